@@ -1,0 +1,74 @@
+"""Multi-objective flexible job-shop scheduling on JAX, a whole population at a time.
+
+>>> import jfjsp
+>>> result = jfjsp.solve(jfjsp.demo(), generations=100)
+>>> result.best.objectives  # doctest: +SKIP
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from ._checker import Verdict, check
+from ._errors import InputError, Notice
+from ._generate import demo, generate
+from ._instance import Instance
+from ._reading import read
+from ._result import Result, Solution
+from ._version import VERSION as __version__
+
+if _TYPE_CHECKING:
+    from . import algorithms, kernels
+    from ._driver import Progress
+    from ._populations import decode, evaluate, random_population
+    from ._solve import solve
+    from .kernels import Population, Schedule, Shop
+
+__all__ = [
+    "InputError",
+    "Instance",
+    "Notice",
+    "Population",
+    "Progress",
+    "Result",
+    "Schedule",
+    "Shop",
+    "Solution",
+    "Verdict",
+    "__version__",
+    "algorithms",
+    "check",
+    "decode",
+    "demo",
+    "evaluate",
+    "generate",
+    "kernels",
+    "random_population",
+    "read",
+    "solve",
+]
+
+# These names need JAX, which takes a second to import. Reading and checking files do without it.
+_LAZY = {
+    "Population": "kernels",
+    "Progress": "_driver",
+    "Schedule": "kernels",
+    "Shop": "kernels",
+    "algorithms": "algorithms",
+    "decode": "_populations",
+    "evaluate": "_populations",
+    "kernels": "kernels",
+    "random_population": "_populations",
+    "solve": "_solve",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'jfjsp' has no attribute {name!r}")
+    module = _import_module(f".{_LAZY[name]}", __name__)
+    globals()[name] = module if name == _LAZY[name] else getattr(module, name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

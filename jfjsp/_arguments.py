@@ -1,0 +1,124 @@
+"""The command line's grammar and help."""
+
+import argparse
+from typing import Any, NoReturn
+
+from ._errors import InputError, unknown
+from ._reading import FORMATS
+from ._version import VERSION
+
+_EXAMPLES = {
+    "solve": [
+        "jfjsp solve demo",
+        "jfjsp solve mk01.fjs --time-limit 15 --out result.json",
+        "jfjsp solve ft06.txt --objectives makespan --target 55 --time-limit 60",
+        "jfjsp solve mk10.fjs --generations 500 --population 1000 --set mutation=0.8",
+    ],
+    "info": ["jfjsp info mk01.fjs --json"],
+    "check": ["jfjsp check mk01.fjs result.json"],
+    "generate": ["jfjsp generate --jobs 20 --machines 10 --operations 5-15 --flexibility 3 --out shop.fjs"],
+}
+
+_STATUS = "exit status: 0 for success, 1 if check finds a fault, 2 for bad input"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # Without abbreviations, a new flag can never break a script.
+        super().__init__(formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
+def parse(words: list[str]) -> argparse.Namespace:
+    parser = _Parser(
+        prog="jfjsp",
+        description="Multi-objective flexible job-shop scheduling on JAX.",
+        epilog=_epilog([line for lines in _EXAMPLES.values() for line in lines[:2]]) + f"\n\n{_STATUS}",
+    )
+    parser.add_argument("--version", action="version", version=f"jfjsp {VERSION}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, summary: str, takes_instance: bool = True) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary, epilog=_epilog(_EXAMPLES[name]))
+        if takes_instance:
+            sub.add_argument("source", metavar="INSTANCE", help="a .fjs or job-shop file, or demo")
+            sub.add_argument("--format", metavar="F", help=f"{' or '.join(FORMATS)} (default: told from the content)")
+        return sub
+
+    _solve_options(command("solve", "search for the best trade-offs, and print them"))
+    command("info", "describe an instance").add_argument("--json", action="store_true", help="print JSON")
+    command("check", "check a result's schedules and values").add_argument("result", metavar="RESULT", help="its JSON")
+    _generate_options(command("generate", "make a random instance in the .fjs layout", takes_instance=False))
+    if words and not words[0].startswith("-") and words[0] not in _EXAMPLES:
+        raise unknown("command", words[0], _EXAMPLES)
+    arguments, others = parser.parse_known_args(words or ["--help"])
+    sub = commands.choices[arguments.command]
+    if others and others[0].startswith("--"):
+        raise unknown(
+            "option",
+            others[0].partition("=")[0],
+            [a.option_strings[-1] for a in sub._actions if a.option_strings],
+        )
+    if others:
+        sub.error(f"unexpected argument {others[0]!r}")
+    return arguments
+
+
+def _epilog(examples: list[str]) -> str:
+    return "examples:\n  " + "\n  ".join(examples)
+
+
+def _solve_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--objectives",
+        metavar="A,B",
+        help="from makespan, total_workload, max_workload (together the default), mean_flow_time "
+        "and total_completion_time",
+    )
+    add("--algorithm", metavar="A", default="auto", help="auto (the default) or nsga2")
+    add("--population", metavar="P", type=int, help="the number of individuals")
+    add("--seed", metavar="K", type=int, default=0, help="the same seed repeats a run (default: 0)")
+    add(
+        "--set",
+        metavar="NAME=VALUE",
+        action="append",
+        default=[],
+        help="a setting of the algorithm, such as mutation=0.8 or traversal=dense; may be repeated",
+    )
+    add("--out", metavar="FILE", help="save the schedules as JSON")
+    add("--quiet", action="store_true", help="show no progress")
+    add = parser.add_argument_group("stop rules", "The first that holds ends the run, as does Ctrl-C.").add_argument
+    add("--time-limit", metavar="S", type=float, help="seconds of wall time, compiling included")
+    add("--generations", metavar="G", type=int, help="a number of generations")
+    add("--patience", metavar="G", type=int, help="a number of generations without progress")
+    add(
+        "--target",
+        metavar="NAME=VALUE,...",
+        help="values that one schedule reaches; a number for a single objective",
+    )
+
+
+def _generate_options(parser: argparse.ArgumentParser) -> None:
+    def span(text: str) -> tuple[int, int]:
+        least, dash, most = text.partition("-")
+        try:
+            return int(least), int(most if dash else least)
+        except ValueError:
+            raise argparse.ArgumentTypeError(f"expected a whole number or a range such as 5-10, not {text!r}") from None
+
+    add = parser.add_argument
+    add("--jobs", metavar="J", type=int, default=10, help="(default: 10)")
+    add("--machines", metavar="M", type=int, default=6, help="(default: 6)")
+    add("--operations", metavar="N|A-B", type=span, help="of each job (default: as many as machines)")
+    add(
+        "--flexibility",
+        metavar="F",
+        type=float,
+        help="the mean number of machines for an operation (default: 2)",
+    )
+    add("--times", metavar="A-B", type=span, default=(1, 20), help="the range of times (default: 1-20)")
+    add("--seed", metavar="K", type=int, default=0, help="(default: 0)")
+    add("--out", metavar="FILE", help="the file to write (default: standard output)")

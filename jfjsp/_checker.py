@@ -1,0 +1,162 @@
+"""The checker: plain NumPy on the instance and the reported times. It shares no code with the decoders."""
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._errors import InputError, show
+from ._files import PathLike
+from ._instance import Instance, as_instance
+from ._result import Result, Solution
+from ._result_file import read_solutions
+
+if TYPE_CHECKING:
+    from .kernels import Schedule
+
+_TOLERANCE = 1e-6
+"""In ticks. It allows for the rounding of decimal times that another program has added up."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What `check` found. It is true if there is no fault."""
+
+    schedules: int
+    """How many were checked."""
+    faults: tuple[str, ...]
+    """A sentence for each, which names the operations."""
+    unverified: tuple[str, ...]
+    """Objectives that the checker can't recompute."""
+
+    def __bool__(self) -> bool:
+        return not self.faults
+
+
+def check(instance: Instance, schedules: "Result | Solution | Schedule | PathLike") -> Verdict:
+    """Check that schedules are feasible for `instance`, and that their objective values are right.
+
+    `schedules` is a result, one of its solutions, the path of a result file, or what `jfjsp.decode` returns.
+    """
+    checker = Checker(as_instance(instance))
+    solutions = checker.solutions(schedules)
+    faults = [f"solution {s}: {fault}" for s, solution in enumerate(solutions) for fault in checker.faults(solution)]
+    names = dict.fromkeys(name for solution in solutions for name in solution.objectives)
+    return Verdict(len(solutions), tuple(faults), tuple(name for name in names if name not in checker.formulas))
+
+
+class Checker:
+    """Arrays here are [N], with the operations job by job, and times are in ticks."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.listing, self.scale = instance, instance._ticks, instance._scale
+        self.first = self.listing.first_operation
+        self.job = np.repeat(np.arange(instance.job_count), self.listing.job_sizes)
+        self.operation = np.arange(instance.operation_count) - self.first[self.job]
+        self.pairs = self.listing.operation * instance.machine_count + self.listing.machine
+        last = self.first + self.listing.job_sizes - 1
+        self.formulas: dict[str, Callable[[np.ndarray, np.ndarray, np.ndarray], Any]] = {
+            "makespan": lambda machine, start, end: end.max(),
+            "total_workload": lambda machine, start, end: (end - start).sum(),
+            "max_workload": lambda machine, start, end: np.bincount(machine, end - start).max().astype(end.dtype),
+            "mean_flow_time": lambda machine, start, end: (end[last] - start[self.first]).sum() / len(last),
+            "total_completion_time": lambda machine, start, end: end[last].sum(),
+        }
+
+    def value(self, objective: str, machine: np.ndarray, start: np.ndarray, end: np.ndarray) -> float:
+        """In the user's units."""
+        return self.instance._in_units(self.formulas[objective](machine, start, end)).item()
+
+    def solutions(self, schedules: Any) -> tuple[Solution, ...]:
+        if isinstance(schedules, Result):
+            return schedules.solutions
+        if isinstance(schedules, Solution):
+            return (schedules,)
+        if isinstance(schedules, str | os.PathLike):
+            return read_solutions(schedules)
+        if getattr(schedules, "_fields", None) != ("machine", "start", "end"):
+            raise InputError(f"expected a result, a solution, a schedule or a path, not {show(schedules)}")
+        arrays = [np.atleast_2d(array) for array in schedules]
+        if any(array.shape != (len(arrays[0]), len(self.job)) for array in arrays) or arrays[0].dtype.kind not in "iu":
+            raise InputError(
+                f"a schedule of this shop has whole machines, starts and ends of {len(self.job)} operations"
+            )
+        return tuple(Solution({}, self.job, self.operation, *rows) for rows in zip(*arrays, strict=True))
+
+    def faults(self, solution: Solution) -> list[str]:
+        """Each stage needs the one before it to have passed."""
+        sizes = self.listing.job_sizes
+        job, operation = solution.job, solution.operation
+        known = (job >= 0) & (job < len(sizes)) & (operation >= 0) & (operation < sizes.take(job, mode="clip"))
+        number = self.first[job[known]] + operation[known]
+        seen = np.bincount(number, minlength=len(self.job))
+        faults = [
+            f"job {j} operation {k} is not in the instance" for j, k in zip(job[~known], operation[~known], strict=True)
+        ]
+        faults += [f"{self._name(i)} is missing" for i in np.flatnonzero(seen == 0)]
+        faults += [f"{self._name(i)} is scheduled {seen[i]} times" for i in np.flatnonzero(seen > 1)]
+        if faults:
+            return faults
+        rows = np.argsort(number, kind="stable")
+        machine = solution.machine[rows].astype(np.int64)
+        start, end = self._ticks(solution.start[rows]), self._ticks(solution.end[rows])
+        faults += self._options(machine, start, end)
+        faults += self._jobs(start, end)
+        faults += self._machines(machine, start, end)
+        return faults or list(self._objectives(solution, machine, start, end))
+
+    def _ticks(self, times: np.ndarray) -> np.ndarray:
+        """A float that is as near to a tick as its type allows stands for that tick."""
+        ticks = times.astype(np.float64) * self.scale
+        precision = 2 * float(np.finfo(times.dtype).eps) if times.dtype.kind == "f" else 0
+        return np.where(np.abs(ticks - np.rint(ticks)) <= precision * np.abs(ticks), np.rint(ticks), ticks)
+
+    def _name(self, operation: Any) -> str:
+        return f"job {self.job[operation]} operation {self.operation[operation]}"
+
+    def _time(self, ticks: Any) -> str:
+        return f"{ticks / self.scale:.15g}"
+
+    def _options(self, machine: np.ndarray, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
+        pair = np.arange(len(machine)) * self.instance.machine_count + machine
+        option = np.searchsorted(self.pairs, pair).clip(max=len(self.pairs) - 1)
+        eligible = (machine >= 0) & (machine < self.instance.machine_count) & (self.pairs[option] == pair)
+        for i in np.flatnonzero(~eligible):
+            yield f"{self._name(i)} is on machine {machine[i]}, which can't do it"
+        for i in np.flatnonzero(eligible & ~(np.abs(end - start - self.listing.time[option]) <= _TOLERANCE)):
+            yield (
+                f"{self._name(i)} runs from {self._time(start[i])} to {self._time(end[i])}, "
+                f"but takes {self._time(self.listing.time[option[i]])} on machine {machine[i]}"
+            )
+
+    def _jobs(self, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
+        ready = np.roll(end, 1)
+        ready[self.first] = self.listing.release
+        for i in np.flatnonzero(start < ready - _TOLERANCE):
+            event = f"{self._name(i - 1)} ends" if self.operation[i] else "its job is released"
+            yield f"{self._name(i)} starts at {self._time(start[i])}, before {event} at {self._time(ready[i])}"
+
+    def _machines(self, machine: np.ndarray, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
+        """An operation of zero time may touch another, but not lie strictly inside it."""
+        line = np.lexsort((end, start + end, machine))
+        before, after = line[:-1], line[1:]
+        clashes = (machine[before] == machine[after]) & (start[after] < end[before] - _TOLERANCE)
+        for m in np.unique(machine[after[clashes]]):
+            latest, *others = sorted(np.flatnonzero(machine == m), key=lambda i: (start[i], end[i]))
+            for i in others:
+                if min(end[latest] - start[i], end[i] - start[latest]) > _TOLERANCE:
+                    one, other = (
+                        f"{self._name(k)} ({self._time(start[k])} to {self._time(end[k])})" for k in (latest, i)
+                    )
+                    yield f"{one} and {other} overlap on machine {m}"
+                latest = i if end[i] > end[latest] else latest
+
+    def _objectives(self, solution: Solution, machine: np.ndarray, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
+        for name, stated in solution.objectives.items():
+            if name in self.formulas:
+                value = self.value(name, machine, start, end)
+                if not math.isclose(stated, value, rel_tol=1e-12, abs_tol=_TOLERANCE):
+                    yield f"{name} is given as {stated:.15g}, but the schedule has {value:.15g}"

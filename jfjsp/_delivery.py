@@ -1,0 +1,45 @@
+"""From the archive to solutions: recomputed exactly on the host, checked, and sorted."""
+
+import numpy as np
+
+from ._checker import Checker
+from ._errors import InputError
+from ._instance import Instance
+from ._objectives import Objectives
+from ._result import Solution
+from ._search import Search
+from ._settings import Setup
+
+
+def deliver(instance: Instance, objectives: Objectives, setup: Setup, search: Search) -> tuple[Solution, ...]:
+    claimed = objectives.in_units(search.front())
+    if not len(claimed):
+        raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
+    schedules, own_values = search.schedules()
+    own, checker = dict(zip(objectives.own, own_values, strict=True)), Checker(instance)
+    solutions = []
+    for row, arrays in enumerate(zip(*schedules, strict=True)):
+        machine, start, end = (array.astype(np.int64) for array in arrays)
+        times = instance._in_units(start), instance._in_units(end)
+        solution = Solution({}, checker.job, checker.operation, machine, *times)
+        for fault in checker.faults(solution)[:1]:
+            if setup.built_in:
+                raise RuntimeError(f"a bug in jfjsp: {setup.name} made an infeasible schedule: {fault}")
+            raise InputError(f"{setup.name} made an invalid individual: {fault}")
+        for name, function in zip(objectives.names, objectives.functions, strict=True):
+            value = own[function][row].item() if function in own else checker.value(name, machine, start, end)
+            solution.objectives[name] = value + 0  # a truth value counts as a number
+        solutions.append(solution)
+    values = np.array([list(solution.objectives.values()) for solution in solutions], np.float64)
+    if setup.built_in and not own and not np.allclose(values, claimed, rtol=1e-6, atol=0):
+        raise RuntimeError(f"a bug in jfjsp: the values that {setup.name} found differ from the checker's")
+    return tuple(solutions[row] for row in _front(values))
+
+
+def _front(values: np.ndarray) -> list[int]:
+    """The distinct non-dominated rows of [A, K] `values`, sorted. Exact values can differ from float32 ones."""
+    kept: list[int] = []
+    for row in np.lexsort(values.T[::-1]).tolist():
+        if not np.all(values[kept] <= values[row], axis=1).any():
+            kept.append(row)
+    return kept

@@ -1,0 +1,121 @@
+"""Reading users' text files, and writing files whole or not at all."""
+
+import codecs
+import contextlib
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from ._errors import InputError, show
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@contextlib.contextmanager
+def _explained(path: PathLike, action: str) -> Iterator[None]:
+    if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
+        raise InputError(f"expected the path of a file, not {show(path)}")
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{path}: can't {action} it: {error.strerror or error}") from None
+
+
+def read_text(path: PathLike, limit: int) -> str:
+    """The text of a file of at most `limit` bytes, with newlines as \\n."""
+    with _explained(path, "read"), open(path, "rb") as file:
+        data = bytearray()
+        size = os.fstat(file.fileno()).st_size
+        while size <= limit and (piece := file.read(1 << 20)):
+            data += piece
+            size = max(size, len(data))
+    if size > limit:
+        raise InputError(f"{path}: the file is larger than {limit >> 20:,} MiB, which is the limit")
+    # Bytes of a legacy code page do no harm in a comment, and anywhere else they fail as a number would.
+    text = data.decode(_encoding(data), errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a")  # DOS's end of file
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{path}, line {line}: this is a binary file, not text")
+    if not text or text.isspace():
+        raise InputError(f"{path}, line 1: the file is empty")
+    return text
+
+
+def _encoding(data: bytearray) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    for encoding, text, zeros in ("utf-16-le", 0, 1), ("utf-16-be", 1, 0):
+        if len(data) >= 8 and all(data[text:8:2]) and not any(data[zeros:8:2]):
+            return encoding
+    return "utf-8-sig"
+
+
+def read_json(path: PathLike, limit: int) -> Any:
+    text = read_text(path, limit)
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}, column {error.colno}: not JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: the JSON is nested too deeply, or holds an absurdly long number") from None
+
+
+def write_text(path: PathLike, pieces: Iterable[str]) -> None:
+    """Replace the file at once, so that a failure leaves the old one."""
+    with _explained(path, "write"):
+        if _is_stream(path):
+            with open(path, "w", encoding="utf-8") as stream:
+                stream.writelines(pieces)
+            return
+        with _draft(path) as (draft, target):
+            with open(draft, "w", encoding="utf-8", newline="\n") as file:
+                file.writelines(pieces)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            os.replace(draft, target)
+
+
+def ensure_writable(path: PathLike) -> None:
+    """Raise now what `write_text` would raise later."""
+    with _explained(path, "write"):
+        if not _is_stream(path):
+            with _draft(path):
+                pass
+
+
+def _is_stream(path: PathLike) -> bool:
+    """Whether this is a device or a pipe, which must be written to and not replaced."""
+    return Path(path).is_char_device() or Path(path).is_fifo()
+
+
+@contextlib.contextmanager
+def _draft(path: PathLike) -> Iterator[tuple[Path, Path]]:
+    """A new, empty file beside the real place of `path`, and that place."""
+    target = Path(os.path.realpath(path))
+    if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
+        raise InputError(f"{path}: can't write it: this is a folder; name a file in it")
+    if not target.parent.is_dir():
+        raise InputError(f"{path}: can't write it: there is no folder {Path(path).parent}")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise InputError(f"{path}: can't write it: the file is read-only")
+    draft = target.with_name(f".jfjsp-{secrets.token_hex(6)}.tmp")
+    draft.touch(exist_ok=False)
+    try:
+        yield draft, target
+    finally:
+        draft.unlink(missing_ok=True)

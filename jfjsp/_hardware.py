@@ -1,0 +1,79 @@
+"""The cores and the memory at hand."""
+
+import contextlib
+import os
+import re
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
+from typing import TypeVar
+
+import jax
+
+from ._errors import InputError
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def platform() -> str:
+    """That of the device on which new arrays are placed."""
+    device = jax.config.jax_default_device
+    return jax.default_backend() if device is None else getattr(device, "platform", device)
+
+
+@cache
+def _pool(workers: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(workers, thread_name_prefix="jfjsp")
+
+
+def on_all_cores(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
+    """Map over threads. A compiled kernel releases the interpreter's lock, so they run side by side."""
+    items, device = list(items), jax.config.jax_default_device
+    if len(items) < 2 or cores() < 2:
+        return list(map(function, items))
+
+    def call(item: T) -> R:
+        with jax.default_device(device):  # JAX keeps this setting by thread
+            return function(item)
+
+    return list(_pool(cores()).map(call, items))
+
+
+def free_memory() -> int | None:
+    """Bytes that new arrays can take, or None if the system doesn't say."""
+    if platform() != "cpu":
+        stats = jax.local_devices(backend=platform())[0].memory_stats() or {}
+        return stats["bytes_limit"] - stats.get("bytes_in_use", 0) if "bytes_limit" in stats else None
+    limits = []
+    with contextlib.suppress(AttributeError, OSError, ValueError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with contextlib.suppress(OSError):
+        limits += [int(kib) << 10 for kib in re.findall(r"MemAvailable:\s*(\d+)", Path("/proc/meminfo").read_text())]
+    for path in _CGROUP_LIMITS:
+        with contextlib.suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text()))
+    return min(limits, default=None)
+
+
+def ensure_room(size: int, bytes_each: int, bytes_fixed: int, most: int) -> None:
+    """Refuse a population of `size` that memory can't hold, or that exceeds `most` on any machine."""
+    free = free_memory()
+    fitting = most if free is None else min(most, max(free - bytes_fixed, 0) // bytes_each)
+    if size <= fitting:
+        return
+    # Round down well, so that the advice still holds when a little more memory is in use.
+    advice = int(fitting * 0.9)
+    advice -= advice % 10 ** max(len(str(advice)) - 2, 0)
+    cause = "has more genes than 32-bit indices can number"
+    if free is not None and size * bytes_each + bytes_fixed > free:
+        cause = f"needs about {(size * bytes_each + bytes_fixed) / 2**30:,.1f} GiB of memory, and {free / 2**30:,.1f} GiB are free"
+    raise InputError(f"a population of {size:,} {cause}; " + (f"{advice} would fit" if advice else "none would fit"))

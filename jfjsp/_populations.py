@@ -1,0 +1,181 @@
+"""Whole populations in the user's terms: checked, in the user's units, and spread over the cores."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from . import _hardware, kernels
+from ._errors import InputError, counted, one_of, show, whole_number
+from ._instance import Instance, as_instance
+from ._objectives import Choice, Objectives, choose_objectives
+from .kernels._decoding import DECODERS
+from .kernels._objectives import DEFAULT
+from .kernels._traversal import TRAVERSALS
+from .kernels._types import Key, Population, Schedule, Shop
+
+_CHUNK_GENES = 1 << 20
+"""Enough that a call's overhead is small beside its work."""
+
+
+def random_population(key: Key, instance: Instance, size: int) -> Population:
+    """`size` valid individuals, with uniformly random machines and orders.
+
+    Raises:
+        InputError: If they don't fit in memory, with the size that would.
+    """
+    instance, size = as_instance(instance), whole_number("size", size, 0, 1 << 62)
+    if not isinstance(key, jax.Array | np.ndarray):
+        raise InputError(f"key must come from jax.random.key(seed), not {show(key)}")
+    _hardware.ensure_room(size, 8 * instance.operation_count, 1 << 27, (1 << 31) - 1)
+    return kernels.random_population(key, instance.shop, size)
+
+
+def evaluate(
+    instance: Instance,
+    population: Population,
+    objectives: Choice = DEFAULT,
+    *,
+    decoder: str = "active",
+    traversal: str = "auto",
+    validate: bool = True,
+) -> Array:
+    """[P, K] the objectives of every individual, in the user's units.
+
+    The values are int32 if the times and the objectives are all whole, else float32. Outside `jit` the work
+    is done in chunks, on every core.
+
+    Args:
+        instance: The shop.
+        population: Two [P, N] integer arrays, of JAX or NumPy.
+        objectives: Names, or functions from (`instance.shop`, one `Schedule` in ticks) to a number.
+        decoder: "active" fills idle gaps; "semi_active" only appends to each machine.
+        traversal: "serial" suits CPUs and "dense" accelerators. They give the same values.
+        validate: Whether to check the genes. Inside `jit` they can't be; see `kernels.is_valid`.
+
+    Raises:
+        InputError: For an invalid population, with the individual and the cause.
+    """
+    chosen = choose_objectives(as_instance(instance), objectives)
+    kernel = partial(_values, objectives=chosen, **_options(decoder, traversal))
+    return _run(kernel, instance, population, validate)
+
+
+def decode(
+    instance: Instance,
+    population: Population,
+    *,
+    decoder: str = "active",
+    traversal: str = "auto",
+    validate: bool = True,
+) -> Schedule:
+    """The schedules of a population as [P, N] arrays, in the user's units. The options are those of `evaluate`."""
+    kernel = partial(_schedules, scale=as_instance(instance)._scale, **_options(decoder, traversal))
+    return _run(kernel, instance, population, validate)
+
+
+def _options(decoder: str, traversal: str) -> dict[str, Any]:
+    return {
+        "decoder": one_of("decoder", decoder, DECODERS),
+        "traversal": one_of("traversal", traversal, TRAVERSALS),
+    }
+
+
+@partial(jax.jit, static_argnames=("objectives", "decoder", "traversal"))
+def _values(shop: Shop, population: Population, objectives: Objectives, decoder: str, traversal: str) -> Array:
+    values = kernels.evaluate(shop, population, objectives.functions, decoder=decoder, traversal=traversal)
+    return values if max(objectives.scales) == 1 else _in_units(values, np.array(objectives.scales))
+
+
+@partial(jax.jit, static_argnames=("scale", "decoder", "traversal"))
+def _schedules(shop: Shop, population: Population, scale: int, decoder: str, traversal: str) -> Schedule:
+    machine, *times = kernels.decode(shop, population, decoder=decoder, traversal=traversal)
+    return Schedule(machine, *(ticks if scale == 1 else _in_units(ticks, scale) for ticks in times))
+
+
+def _in_units(ticks: Array, scale: Any) -> Array:
+    # XLA would multiply by the reciprocal of a constant, and so miss the nearest float.
+    return ticks.astype(jnp.float32) / jax.lax.optimization_barrier(jnp.full(ticks.shape, scale, jnp.float32))
+
+
+def _run(kernel: Callable[[Shop, Population], Any], instance: Instance, population: Any, validate: bool) -> Any:
+    """Apply a jitted kernel to every individual."""
+    population, shop = _as_population(instance, population), instance.shop
+    size = len(population.order)
+    # Under `jit` even a constant becomes a tracer, though the population itself may be concrete.
+    if not size or any(isinstance(array, jax.core.Tracer) for array in (*population, jax.device_put(0))):
+        return kernel(shop, population)
+    if _hardware.platform() != "cpu":  # an accelerator wants it whole, and the kernels work in blocks
+        if validate:
+            _validate(instance, population, 0)
+        return kernel(shop, population)
+    population = Population(*map(np.asarray, population))  # views: on a CPU nothing is copied
+    rows = _chunk_rows(size, instance.operation_count)
+
+    def run_chunk(begin: int) -> Any:
+        count = min(rows, size - begin)
+        chunk = Population(*(genes[begin : begin + count] for genes in population))
+        if count < rows:
+            chunk = Population(*(np.pad(genes, ((0, rows - count), (0, 0)), "edge") for genes in chunk))
+        if validate:
+            _validate(instance, chunk, begin)
+        out = kernel(shop, Population(*(genes.astype(np.int32, copy=False) for genes in chunk)))
+        return jax.tree.map(lambda array: np.asarray(array)[:count], out)
+
+    parts = _hardware.on_all_cores(run_chunk, range(0, size, rows))
+    return jax.device_put(jax.tree.map(lambda *arrays: np.concatenate(arrays), *parts))
+
+
+def _chunk_rows(size: int, operations: int) -> int:
+    """A power of two, so that few shapes are ever compiled; and enough chunks to keep every core busy."""
+    shared = max(size // (2 * _hardware.cores()), min(size, _CHUNK_GENES // 32 // operations))
+    return 1 << max(min(_CHUNK_GENES // operations, shared).bit_length() - 1, 0)
+
+
+def _as_population(instance: Instance, population: Any) -> Population:
+    if not isinstance(population, Population):
+        raise InputError(f"expected a jfjsp.Population(machine, order), not {show(population)}")
+    arrays = []
+    for name, genes in population._asdict().items():
+        try:
+            array = genes if isinstance(genes, jax.Array) else np.asarray(genes)
+        except ValueError:
+            raise InputError(f"population.{name} has rows of different lengths") from None
+        if array.ndim != 2 or array.shape[1] != instance.operation_count:
+            raise InputError(
+                f"population.{name} has the shape {list(array.shape)}, but must be "
+                f"[individuals, {instance.operation_count}], with a column for each operation"
+            )
+        if array.dtype.kind not in "iu":
+            raise InputError(f"population.{name} must hold integers, not {array.dtype}")
+        arrays.append(array)
+    if len(arrays[0]) != len(arrays[1]):
+        raise InputError(f"population.machine has {len(arrays[0])} rows, and population.order has {len(arrays[1])}")
+    return Population(*arrays)  # type: ignore[arg-type]
+
+
+def _validate(instance: Instance, population: Population, offset: int) -> None:
+    # Clip first: a wider integer could wrap around into a valid gene.
+    narrow = (g.clip(-(g.dtype.kind == "i"), 1 << 30) if g.dtype.itemsize > 4 else g for g in population)
+    valid = np.asarray(kernels.is_valid(instance.shop, Population(*narrow)))
+    for row in np.flatnonzero(~valid)[:1]:
+        cause = _fault(instance, *(genes[row].tolist() for genes in population))
+        raise InputError(f"individual {offset + row} of the population is invalid: {cause}")
+
+
+def _fault(instance: Instance, machine: list[int], order: list[int]) -> str:
+    jobs = instance.jobs
+    operations = ((j, k, times) for j, job in enumerate(jobs) for k, times in enumerate(job))
+    for i, (j, k, times) in enumerate(operations):
+        if machine[i] not in times:
+            return f"machine[{i}] is {machine[i]}, but job {j} operation {k} needs one of {show(list(times))}"
+    for i, job in enumerate(order):
+        if not 0 <= job < len(jobs):
+            return f"order[{i}] is {job}, but the jobs are numbered 0 to {len(jobs) - 1}"
+    counts = np.bincount(order, minlength=len(jobs))
+    j = int(np.argmax(counts != instance._ticks.job_sizes))
+    return f"its order names job {j} {counted(int(counts[j]), 'time')}, but that job has {counted(len(jobs[j]), 'operation')}"

@@ -1,0 +1,147 @@
+"""The JSON form of a result, which `docs/results.md` describes."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from . import _limits
+from ._errors import InputError, real_number, show, whole_number
+from ._files import PathLike, read_json, write_text
+from ._instance import Instance
+from ._result import COLUMNS, Result, Solution
+
+VERSION = 1
+INSTANCE_VERSION = 1
+
+_DETAILS = {
+    "lower_bounds": dict,
+    "generations": int,
+    "seconds": int | float,
+    "stopped_by": str,
+    "resumed_from": int,
+    "settings": dict,
+    "versions": dict,
+    "history": list,
+}
+_KINDS = {dict: "an object", list: "a list", str: "text", int: "a whole number", int | float: "a number"}
+
+
+def write_result(result: Result, path: PathLike) -> None:
+    write_text(path, _pieces(result))
+
+
+def _pieces(result: Result) -> Iterator[str]:
+    """A solution at a time, with a line an operation: a large result is never whole in memory."""
+    row = "   {" + ", ".join(f'"{column}": %r' for column in COLUMNS) + "}"
+    yield f'{{"format": "jfjsp-result", "version": {VERSION},\n "best": {result.solutions.index(result.best)},\n'
+    for number, solution in enumerate(result.solutions):
+        rows = zip(*(getattr(solution, column).tolist() for column in COLUMNS), strict=True)
+        yield ",\n" if number else ' "solutions": [\n'
+        yield f'  {{"objectives": {json.dumps(solution.objectives)}, "operations": [\n'
+        yield ",\n".join(map(row.__mod__, rows)) + "]}"
+    yield "]"
+    for key in _DETAILS:
+        yield f',\n "{key}": {json.dumps(getattr(result, key))}'
+    yield f',\n "instance": {json.dumps(_instance_document(result.instance))}}}\n'
+
+
+def _instance_document(instance: Instance) -> dict[str, Any]:
+    def operation(times: dict[int, float]) -> dict[str, Any]:
+        return {"options": [{"machine": machine, "time": time} for machine, time in times.items()]}
+
+    jobs = zip(instance.release, instance.jobs, strict=True)
+    return {
+        "format": "jfjsp-instance",
+        "version": INSTANCE_VERSION,
+        "name": instance.name,
+        "machines": [{}] * instance.machine_count,
+        "jobs": [{"release": release, "operations": list(map(operation, job))} for release, job in jobs],
+    }
+
+
+def read_solutions(path: PathLike) -> tuple[Solution, ...]:
+    """The schedules alone, which is all that another program need write for `check`."""
+    return _solutions(_document(path), path)
+
+
+def read_result(path: PathLike) -> Result:
+    document = _document(path)
+    solutions = _solutions(document, path)
+    best = whole_number(f"{path}, best", _member(document, "best", int, path), 0, len(solutions) - 1)
+    return Result(
+        instance=_instance(_member(document, "instance", dict, path), f"{path}, instance"),
+        solutions=solutions,
+        best=solutions[best],
+        **{key: _member(document, key, kind, path) for key, kind in _DETAILS.items()},
+    )
+
+
+def _member(parent: Any, key: str, kind: Any, place: PathLike) -> Any:
+    if not isinstance(parent, dict):
+        raise InputError(f"{place}: expected an object, not {show(parent)}")
+    if key not in parent:
+        raise InputError(f"{place}: the key {key!r} is missing")
+    if not isinstance(parent[key], kind) or isinstance(parent[key], bool):
+        raise InputError(f"{place}: {key!r} must be {_KINDS[kind]}, not {show(parent[key])}")
+    return parent[key]
+
+
+def _expect_format(document: Any, name: str, version: int, place: PathLike) -> None:
+    if not isinstance(document, dict) or document.get("format") != name:
+        raise InputError(f'{place}: expected a JSON object with "format": "{name}"')
+    found = whole_number(f"{place}: the version", _member(document, "version", int, place), 1)
+    if found > version:
+        raise InputError(f"{place}: format version {show(found)} is newer than this jfjsp reads ({version}); upgrade")
+
+
+def _document(path: PathLike) -> dict[str, Any]:
+    document = read_json(path, _limits.RESULT_BYTES)
+    _expect_format(document, "jfjsp-result", VERSION, path)
+    return document
+
+
+def _solutions(document: dict[str, Any], path: PathLike) -> tuple[Solution, ...]:
+    entries = _member(document, "solutions", list, path)
+    if not entries:
+        raise InputError(f"{path}: the list of solutions is empty")
+    return tuple(_solution(entry, f"{path}, solutions[{number}]") for number, entry in enumerate(entries))
+
+
+def _solution(entry: Any, place: str) -> Solution:
+    objectives, rows = _member(entry, "objectives", dict, place), _member(entry, "operations", list, place)
+    for name, value in objectives.items():
+        real_number(f"{place}.objectives: {show(name)}", value)
+    return Solution(objectives, *(_column(rows, name, f"{place}.operations") for name in COLUMNS))
+
+
+def _column(rows: list[Any], name: str, place: str) -> np.ndarray:
+    """[rows] one key of every row. Looking at them one by one is left for when something is wrong."""
+    is_time = name in ("start", "end")
+    cells = [row.get(name) if isinstance(row, dict) else None for row in rows]
+    if set(map(type, cells)) <= {int, float if is_time else int} and all(abs(cell) <= 1e15 for cell in cells):
+        return np.array(cells, None if cells else np.int64)
+    for number, row in enumerate(rows):
+        cell = _member(row, name, int | float if is_time else int, f"{place}[{number}]")
+        real_number(f"{place}[{number}].{name}", cell, -(10**15), 10**15)
+    raise AssertionError("some row is at fault")
+
+
+def _instance(document: dict[str, Any], place: str) -> Instance:
+    _expect_format(document, "jfjsp-instance", INSTANCE_VERSION, place)
+
+    def members(parent: Any, key: str, place: str) -> Iterator[tuple[Any, str]]:
+        return ((item, f"{place}.{key}[{i}]") for i, item in enumerate(_member(parent, key, list, place)))
+
+    def options(operation: Any, place: str) -> list[tuple[int, float]]:
+        found = members(operation, "options", place)
+        return [(_member(o, "machine", int, at), _member(o, "time", int | float, at)) for o, at in found]
+
+    jobs = [[options(*o) for o in members(job, "operations", at)] for job, at in members(document, "jobs", place)]
+    release = [job.get("release", 0) for job in document["jobs"]]
+    machines = len(_member(document, "machines", list, place))
+    try:
+        return Instance(jobs, machines=machines, release=release, name=document.get("name", ""))
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

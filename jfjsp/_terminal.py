@@ -1,0 +1,65 @@
+"""Text for terminals: numbers, tables and the progress bar."""
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ._errors import counted
+
+if TYPE_CHECKING:
+    from ._driver import Progress
+    from ._stopping import StopRules
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a file's name or content can't steer the terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def number(value: float) -> str:
+    return str(value) if isinstance(value, int) else f"{value:.4f}".rstrip("0").rstrip(".")
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """Right-aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)
+
+
+class ProgressBar:
+    """One line on standard error, redrawn ten times a second. Off a terminal, a new line every two seconds."""
+
+    def __init__(self, rules: "StopRules") -> None:
+        self._rules, self._shown, self._width = rules, -float("inf"), 0
+        self._redraws = sys.stderr.isatty()
+        if self._redraws:
+            self._draw("compiling ...")
+
+    def __call__(self, progress: "Progress") -> None:
+        if progress.seconds - self._shown < (0.1 if self._redraws else max(2, self._shown / 10)):
+            return
+        self._shown = progress.seconds
+        best = ", ".join(f"{printable(name)} {number(value)}" for name, value in progress.best.items())
+        line = f"{progress.seconds:.1f} s, generation {progress.generation:,}: {best}"
+        line += f", {counted(len(progress.front), 'solution')}" if len(progress.best) > 1 else ""
+        if not self._redraws:
+            print(line, file=sys.stderr, flush=True)
+        elif (share := self._rules.share_done(progress.generation, progress.seconds)) is None:
+            self._draw(line)
+        else:
+            self._draw(f"[{'#' * round(16 * share):.<16}] {share:4.0%} {line}")
+
+    def close(self) -> None:
+        if self._redraws:
+            self._draw("")
+            print(end="\r", file=sys.stderr, flush=True)
+
+    def _draw(self, line: str) -> None:
+        try:
+            columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
+        except (OSError, ValueError):
+            columns = 80
+        line = line[: columns - 1]
+        print(f"\r{line:<{min(self._width, columns - 1)}}", end="", file=sys.stderr, flush=True)
+        self._width = len(line)

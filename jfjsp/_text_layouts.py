@@ -1,0 +1,229 @@
+"""The two text layouts. Both begin with the numbers of jobs and machines.
+
+In `.fjs` a job is its number of operations, then for each the number of its machines and a (machine, time)
+pair for each of those. In a job shop each line is a job, with one (machine, time) pair an operation.
+"""
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from . import _limits
+from ._errors import InputError, counted, show
+from ._instance import Instance
+from ._listing import Listing
+
+_LINE = re.compile(r"^[^\S\n]*+(?!#|//)(\S.*)", re.MULTILINE)
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_WHOLE = re.compile(r"[+-]?\d+(\.0*)?", re.ASCII)
+
+
+class Source(NamedTuple):
+    path: str
+    text: str
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """The number and the words of each line that holds more than a comment."""
+        line, position = 1, 0
+        for match in _LINE.finditer(self.text):
+            line, position = line + self.text.count("\n", position, match.start()), match.start()
+            yield line, match[1].partition("#")[0].partition("//")[0].split()
+
+    def at(self, line: int) -> str:
+        return f"{self.path}, line {line}"
+
+    def error(self, line: int, cause: str) -> InputError:
+        return InputError(f"{self.at(line)}: {cause}")
+
+    def whole(self, line: int, word: str, what: str) -> int:
+        if len(word) < 19 and word.isascii() and word.isdigit():
+            return int(word)
+        if not _WHOLE.fullmatch(word):
+            raise self.error(line, f"expected {what}, a whole number, but found {show(word)}")
+        return int(np.clip(float(word), -1e18, 1e18))
+
+
+class Header(NamedTuple):
+    line: int
+    jobs: int
+    machines: int
+    has_flexibility: bool
+    """A third number, the mean number of machines for an operation, marks `.fjs`. Its value is not needed."""
+
+
+def read_header(source: Source) -> Header:
+    line, words = next(source.rows(), (1, []))
+    if not words:
+        raise source.error(line, "the file holds only comments")
+    if len(words) not in (2, 3) or not _NUMBER.fullmatch(words[-1].replace(",", ".")):
+        raise source.error(
+            line,
+            f"expected the numbers of jobs and machines, such as '10 6', but found {show(' '.join(words[:20]))}",
+        )
+    limits = {"jobs": _limits.OPERATIONS, "machines": _limits.MACHINES}
+    counts = [source.whole(line, word, f"the number of {noun}") for word, noun in zip(words, limits, strict=False)]
+    for count, (noun, limit) in zip(counts, limits.items(), strict=True):
+        if count < 1:
+            raise source.error(line, f"the header names {count} {noun}; there must be at least one")
+        if count > limit:
+            raise _limits.too_many(source.at(line), noun, limit)
+    return Header(line, counts[0], counts[1], len(words) == 3)
+
+
+@dataclass
+class Reading:
+    """A file cut into jobs, operations and (machine, time) pairs, which are still words."""
+
+    source: Source
+    header: Header
+    job_sizes: list[int] = field(default_factory=list)
+    option_counts: list[int] = field(default_factory=list)
+    words: list[str] = field(default_factory=list)
+    line_numbers: list[int] = field(default_factory=list)
+    line_begins: list[int] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+
+    def add(self, line: int, words: list[str]) -> None:
+        if not self.line_numbers or self.line_numbers[-1] != line:
+            self.line_numbers.append(line)
+            self.line_begins.append(len(self.words))
+        self.words += words
+        if len(self.words) > 2 * _limits.OPTIONS:
+            raise _limits.too_many(self.source.at(line), "options", _limits.OPTIONS)
+
+    def add_job(self, line: int, size: int) -> None:
+        self.job_sizes.append(size)
+        if len(self.option_counts) + size > _limits.OPERATIONS:
+            raise _limits.too_many(self.source.at(line), "operations", _limits.OPERATIONS)
+
+    def line(self, option: int, word: int = 0) -> int:
+        return self.line_numbers[bisect_right(self.line_begins, 2 * option + word) - 1]
+
+    def machines(self) -> np.ndarray:
+        """[Q] as the file numbers them."""
+        words = self.words[::2]
+        # Few words are distinct, and looking them up is several times faster than parsing each.
+        first = dict(zip(reversed(words), range(len(words) - 1, -1, -1), strict=True))
+        known = {word: self.source.whole(self.line(first[word]), word, "a machine") for word in dict.fromkeys(words)}
+        return np.fromiter(map(known.__getitem__, words), np.int64, len(words))
+
+    def times(self) -> np.ndarray:
+        """[Q]"""
+        words = self.words[1::2]
+        for word in dict.fromkeys(words):
+            if not _NUMBER.fullmatch(word):
+                hint = "; write decimals with a point, and no separator for thousands" if "," in word else ""
+                raise self.source.error(self.line(words.index(word), 1), f"the time {show(word)} is not a number{hint}")
+        return np.array(words, np.float64)
+
+    def listing(self, machine: np.ndarray, base: int, reason: str = "") -> Listing:
+        """`machine` is [Q] and counts from `base`."""
+        count = self.header.machines
+        for option in np.flatnonzero((machine < base) | (machine >= base + count))[:1]:
+            raise self.source.error(
+                self.line(option),
+                f"machine {machine[option]} is out of range: the header names {counted(count, 'machine')}, "
+                f"numbered {base} to {base + count - 1}{reason}",
+            )
+        sizes, counts = np.array(self.job_sizes), np.array(self.option_counts)
+        return Listing(count, sizes, counts, machine - base, self.times(), np.zeros(len(sizes)))
+
+
+def read_fjs(source: Source, header: Header) -> tuple[Reading, Listing]:
+    """A job begins on a new line, and may go on over several."""
+    reading, rows = Reading(source, header), _job_rows(source)
+    line, position = header.line, 0
+    words: list[str] = []
+
+    def take(count: int) -> list[str]:
+        """At least one word, and at most `count`, from one line."""
+        nonlocal line, words, position
+        if position == len(words):
+            (line, words), position = next(rows, (line, [])), 0
+            if not words:
+                raise _cut_short(source, header, line, job, begun=len(reading.job_sizes) > job)
+        taken = words[position : position + count]
+        position += len(taken)
+        return taken
+
+    for job in range(header.jobs):
+        word = take(1)[0]
+        size, first_line = source.whole(line, word, "a job's number of operations"), line
+        if size < 1:
+            raise source.error(line, f"a job has {size} operations; it needs at least one")
+        reading.add_job(line, size)
+        for operation in range(1, size + 1):
+            word = take(1)[0]
+            count = source.whole(line, word, "an operation's number of machines")
+            if count < 1:
+                raise source.error(line, f"operation {operation} of this job has no machine{_since(first_line, line)}")
+            reading.option_counts.append(count)
+            missing = 2 * count
+            while missing:
+                taken = take(missing)
+                reading.add(line, taken)
+                missing -= len(taken)
+        if position < len(words):
+            raise source.error(
+                line,
+                f"{show(' '.join(words[position : position + 20]))} is left over after the job's "
+                f"{counted(size, 'operation')}{_since(first_line, line)}",
+            )
+    _expect_end(source, header, rows)
+    machine = reading.machines()
+    for zero in np.flatnonzero(machine == 0)[:1]:
+        return reading, reading.listing(machine, 0, f" because line {reading.line(zero)} has a machine 0")
+    return reading, reading.listing(machine, 1)
+
+
+def read_job_shop(source: Source, header: Header) -> tuple[Reading, Listing]:
+    reading, rows, line = Reading(source, header), _job_rows(source), header.line
+    if header.has_flexibility:
+        raise source.error(line, "the header of a job shop has two numbers, not three")
+    for job in range(header.jobs):
+        line, words = next(rows, (line, []))
+        if not words:
+            raise _cut_short(source, header, line, job, begun=False)
+        if len(words) % 2:
+            raise source.error(line, f"the line has {len(words)} numbers, so a (machine, time) pair is incomplete")
+        reading.add_job(line, len(words) // 2)
+        reading.option_counts += [1] * (len(words) // 2)
+        reading.add(line, words)
+    _expect_end(source, header, rows)
+    machine = reading.machines()
+    from_one = bool(machine.min() == 1 and machine.max() == header.machines)
+    if from_one:
+        reading.assumptions.append(f"{source.path}: machines run from 1 to {header.machines}; results count from 0")
+    return reading, reading.listing(machine, int(from_one))
+
+
+def _job_rows(source: Source) -> Iterator[tuple[int, list[str]]]:
+    rows = source.rows()
+    next(rows)
+    return rows
+
+
+def _since(first_line: int, line: int) -> str:
+    return "" if first_line == line else f"; the job began on line {first_line}, which may be too short"
+
+
+def _cut_short(source: Source, header: Header, line: int, job: int, *, begun: bool) -> InputError:
+    where = f"in the middle of job {job + 1}" if begun else f"after {counted(job, 'job')}"
+    return source.error(line, f"the file ends {where}, but its header names {header.jobs:,}; is it truncated?")
+
+
+def _expect_end(source: Source, header: Header, rows: Iterator[tuple[int, list[str]]]) -> None:
+    for line, _ in rows:
+        raise source.error(line, f"the file goes on after the {counted(header.jobs, 'job')} that its header names")
+
+
+def fjs_lines(instance: Instance) -> Iterator[str]:
+    """An instance without release dates as `.fjs`, with machines from 1."""
+    yield f"{instance.job_count} {instance.machine_count} {instance.info()['flexibility']:g}\n"
+    for job in instance.jobs:
+        operations = (f"{len(times)} " + " ".join(f"{m + 1} {t}" for m, t in times.items()) for times in job)
+        yield f"{len(job)}  {'  '.join(operations)}\n"

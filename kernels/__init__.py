@@ -1,0 +1,45 @@
+"""Pure functions from arrays to arrays, each over a whole population and usable under `jit` and `vmap`.
+
+Kernels take `instance.shop`, count time in its integer ticks, and trust their input.
+"""
+
+from ._crossover import job_preserving_crossover, order_crossover, two_point_crossover, uniform_crossover
+from ._decoding import decode, reorder
+from ._evaluation import evaluate
+from ._mutation import insert_mutation, invert_mutation, reassign_mutation, swap_mutation
+from ._objectives import makespan, max_workload, mean_flow_time, total_completion_time, total_workload
+from ._population import concatenate, is_valid, random_population, take
+from ._ranking import pareto_rank
+from ._selection import crowding_distance, duplicates, fittest, tournament
+from ._types import Population, Schedule, Shop
+
+__all__ = [
+    "Population",
+    "Schedule",
+    "Shop",
+    "concatenate",
+    "crowding_distance",
+    "decode",
+    "duplicates",
+    "evaluate",
+    "fittest",
+    "insert_mutation",
+    "invert_mutation",
+    "is_valid",
+    "job_preserving_crossover",
+    "makespan",
+    "max_workload",
+    "mean_flow_time",
+    "order_crossover",
+    "pareto_rank",
+    "random_population",
+    "reassign_mutation",
+    "reorder",
+    "swap_mutation",
+    "take",
+    "total_completion_time",
+    "total_workload",
+    "tournament",
+    "two_point_crossover",
+    "uniform_crossover",
+]

@@ -1,0 +1,106 @@
+"""Crossovers. Each makes one valid child of `first[p]` and `second[p]`, for every p.
+
+A pair is crossed with probability `rate`; otherwise its child is `first[p]`. The half of the genes that
+a crossover doesn't treat comes from `first`. The same key with the parents swapped gives the sibling.
+"""
+
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ._draws import chance, coin, draw, row_numbers, two_places
+from ._padding import places, real_operations
+from ._population import as_int32, pick, sequence
+from ._scalar import count_up, get, put
+from ._traversal import choose, one_kernel
+from ._types import Key, Population, Rate, Shop
+
+
+@jax.jit
+def uniform_crossover(key: Key, shop: Shop, first: Population, second: Population, rate: Rate = 1.0) -> Population:
+    """Each operation takes its machine from either parent, with equal chances."""
+    individual = row_numbers(first.machine)
+    swapped = _crossed(key, "uniform", individual, rate) & coin(draw(key, "uniform", individual, places(shop)))
+    return first._replace(machine=jnp.where(swapped, second.machine, first.machine))
+
+
+@jax.jit
+def two_point_crossover(key: Key, shop: Shop, first: Population, second: Population, rate: Rate = 1.0) -> Population:
+    """The operations between two random cuts take their machines from `second`."""
+    individual = row_numbers(first.machine)
+    swapped = _crossed(key, "two point", individual, rate) & _stretch(key, "two point", shop, individual)
+    return first._replace(machine=jnp.where(swapped, second.machine, first.machine))
+
+
+@partial(jax.jit, static_argnames="traversal")
+def job_preserving_crossover(
+    key: Key, shop: Shop, first: Population, second: Population, rate: Rate = 1.0, *, traversal: str = "auto"
+) -> Population:
+    """A random half of the jobs keep their places in `first`; the others fill up in the order of `second`."""
+    first, second = as_int32(shop, first), as_int32(shop, second)
+    individual = row_numbers(first.order)
+    crossed = _crossed(key, "jobs", individual, rate) & real_operations(shop)
+    vacant, moving = (crossed & coin(draw(key, "jobs", individual, parent.order)) for parent in (first, second))
+    return first._replace(order=_refill(first.order, vacant, second.order, moving, traversal))
+
+
+@partial(jax.jit, static_argnames="traversal")
+def order_crossover(
+    key: Key, shop: Shop, first: Population, second: Population, rate: Rate = 1.0, *, traversal: str = "auto"
+) -> Population:
+    """A random stretch of `first` stays; the other operations fill up in the order of `second`."""
+    first, second = as_int32(shop, first), as_int32(shop, second)
+    individual = row_numbers(first.order)
+    crossed = _crossed(key, "stretch", individual, rate) & real_operations(shop)
+    vacant = crossed & ~_stretch(key, "stretch", shop, individual)
+    moving = pick(pick(vacant, sequence(shop, first.order)[1]), sequence(shop, second.order)[0])
+    return first._replace(order=_refill(first.order, vacant, second.order, moving, traversal))
+
+
+def _crossed(key: Key, stream: str, individual: Array, rate: Rate) -> Array:
+    """[P, 1] whether each pair is crossed."""
+    return chance(draw(key, f"{stream} rate", individual), rate)
+
+
+def _stretch(key: Key, stream: str, shop: Shop, individual: Array) -> Array:
+    """[P, N] True between two different cuts."""
+    one, other = two_places(key, stream, individual, shop.operation_count + 1)
+    return (places(shop) >= one) != (places(shop) >= other)
+
+
+def _refill(first: Array, vacant: Array, second: Array, moving: Array, traversal: str) -> Array:
+    """[P, N] `first`, with the `moving` genes of `second` in its `vacant` places, in their order."""
+    return choose(traversal, _refill_serial, _refill_dense, jnp.where(vacant, -1, first), jnp.where(moving, second, -1))
+
+
+def _refill_dense(kept: Array, donors: Array) -> Array:
+    def compact(row: Array) -> Array:
+        target = jnp.where(row >= 0, jnp.cumsum(row >= 0, dtype=jnp.int32) - 1, len(row))
+        return jnp.zeros_like(row).at[target].set(row, mode="drop")
+
+    source = jnp.cumsum(kept < 0, axis=1, dtype=jnp.int32) - 1
+    return jnp.where(kept < 0, pick(jax.vmap(compact)(donors), source), kept)
+
+
+def _refill_serial(kept: Array, donors: Array) -> Array:
+    """Every row has as many donors as vacancies, so the population can be treated as one long row."""
+    if kept.size < 2:
+        return jnp.maximum(kept, donors)
+
+    def merge(count: Array, kept: Array, donors: Array) -> Array:
+        def compact(at: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+            queue, length = state
+            return put(queue, length, get(donors, at)), length + (get(donors, at) >= 0)
+
+        def fill(at: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+            child, used = state
+            gene = get(kept, at)
+            return put(child, at, lax.select(gene < 0, get(queue, used), gene)), used + (gene < 0)
+
+        queue, _ = count_up(count, compact, (jnp.zeros_like(donors), jnp.int32(0)))
+        return count_up(count, fill, (jnp.zeros_like(kept), jnp.int32(0)))[0]
+
+    return one_kernel(merge, np.int32(kept.size), kept.ravel(), donors.ravel()).reshape(kept.shape)

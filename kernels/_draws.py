@@ -1,0 +1,74 @@
+"""Random draws by hashing (key, stream, individual, gene).
+
+A draw depends on nothing else, so padding, blocks and the traversal can't change it. It also costs a
+thirtieth of a draw by `jax.random.fold_in`.
+"""
+
+import zlib
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ._types import Key, Rate
+
+_GOLDEN = np.uint32(0x9E3779B9)
+
+
+def mix(word: Array) -> Array:
+    """A bijection of uint32 in which every bit affects every other: MurmurHash3's finaliser."""
+    word = (word ^ (word >> 16)) * np.uint32(0x85EBCA6B)
+    word = (word ^ (word >> 13)) * np.uint32(0xC2B2AE35)
+    return word ^ (word >> 16)
+
+
+def unsigned(number: Array | int) -> Array:
+    return lax.convert_element_type(number, np.uint32)
+
+
+def draw(key: Key, stream: str, individual: Array, gene: Array | int = 0) -> Array:
+    """Uniform uint32, in the shape that `individual` and `gene` broadcast to.
+
+    `stream` names the purpose of the draw, so that one key serves several.
+    """
+    return _draw(key, np.uint32(zlib.crc32(stream.encode())), unsigned(individual), unsigned(gene))
+
+
+@jax.jit
+def _draw(key: Key, stream: Array, individual: Array, gene: Array) -> Array:
+    # Two words for each individual: with one, some of a million individuals would share their draws.
+    words = jax.random.key_data(key)
+    high = mix(mix(words[0] ^ stream) + mix(words[-1] + _GOLDEN) + individual * _GOLDEN)
+    low = mix(mix(words[-1] ^ stream) + high)
+    return mix(mix(high + gene * _GOLDEN) ^ low)
+
+
+@jax.jit
+def below(word: Array, count: Array | int) -> Array:
+    """Turn a draw into an int32 from 0 to `count` - 1: the high word of their 64-bit product."""
+    factor = unsigned(count)
+    a, b, c, d = word >> 16, word & 0xFFFF, factor >> 16, factor & 0xFFFF
+    middle = a * d + (b * d >> 16)
+    return (a * c + (middle >> 16) + ((middle & 0xFFFF) + b * c >> 16)).astype(jnp.int32)
+
+
+def chance(word: Array, rate: Rate) -> Array:
+    """Turn a draw into True with probability `rate`."""
+    return (word >> 8).astype(jnp.float32) < jnp.asarray(rate, jnp.float32) * (1 << 24)
+
+
+def coin(word: Array) -> Array:
+    return word >> 31 == 1
+
+
+def row_numbers(rows: Array) -> Array:
+    """[P, 1] the individuals of `rows`, ready to broadcast against genes."""
+    return jnp.arange(len(rows), dtype=jnp.int32)[:, None]
+
+
+def two_places(key: Key, stream: str, individual: Array, count: Array) -> tuple[Array, Array]:
+    """Two places below `count`, which differ unless there is only one."""
+    one = below(draw(key, stream, individual, 0), count)
+    other = one + 1 + below(draw(key, stream, individual, 1), count - 1)
+    return one, jnp.where(other < count, other, other - count)

@@ -1,0 +1,51 @@
+"""Decoding and scoring in one pass."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from ._blocks import in_blocks
+from ._decoding import decoding_cells, run_decoder, schedules
+from ._objectives import DEFAULT, FROM_TOTALS, NAMED
+from ._population import as_int32
+from ._types import Objective, Population, Shop
+
+
+def evaluate(
+    shop: Shop,
+    population: Population,
+    objectives: Sequence[str | Objective] = DEFAULT,
+    *,
+    decoder: str = "active",
+    traversal: str = "auto",
+) -> Array:
+    """[P, K] the objectives of a valid population, in ticks: int32 if all are whole, else float32."""
+    for objective in objectives:
+        if not callable(objective) and objective not in NAMED:
+            raise ValueError(f"unknown objective {objective!r}; choose from {', '.join(NAMED)}")
+    functions = tuple(objective if callable(objective) else NAMED[objective] for objective in objectives)
+    return _evaluate(shop, population, functions, decoder, traversal)
+
+
+@partial(jax.jit, static_argnums=(2, 3, 4))
+def _evaluate(
+    shop: Shop, population: Population, objectives: tuple[Objective, ...], decoder: str, traversal: str
+) -> Array:
+    starts = any(objective not in FROM_TOTALS for objective in objectives)
+
+    def block(_: Array, rows: Population) -> Array:
+        decoded = run_decoder(shop, rows, decoder, traversal, starts=starts)
+        columns = [
+            FROM_TOTALS[objective](decoded)
+            if objective in FROM_TOTALS
+            else jax.vmap(partial(objective, shop))(schedules(shop, rows, decoded))
+            for objective in objectives
+        ]
+        whole = not any(jnp.issubdtype(column.dtype, jnp.floating) for column in columns)
+        return jnp.stack([column.astype(jnp.int32 if whole else jnp.float32) for column in columns], axis=1)
+
+    size, cells = len(population.order), decoding_cells(shop, decoder, traversal)
+    return in_blocks(block, as_int32(shop, population), size, cells)

@@ -1,0 +1,68 @@
+"""Padding, which lets shops of similar size share one compilation.
+
+A padding operation takes no time on machine 0, a padding job has no operations, and both genes of a
+padding place are 0. Kernels leave those places alone and give the same output in all the others.
+"""
+
+from dataclasses import replace
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ._types import Shop
+
+
+def size_class(count: int, least: int = 8) -> int:
+    """Round up to one of four sizes a doubling, so that at most a fifth of an axis is padding."""
+    step = max(least, 1 << max((count - 1).bit_length() - 3, 0))
+    return -(-count // step) * step
+
+
+def pad_shop(shop: Shop, *, operations: int, jobs: int, machines: int, options: int, slots: int) -> Shop:
+    """Lengthen the axes of a shop. This runs on the host, so that it compiles nothing."""
+
+    def grow(array: Array, shape: tuple[int, ...], fill: int = 0) -> np.ndarray:
+        widths = [(0, new - old) for new, old in zip(shape, array.shape, strict=True)]
+        return np.pad(np.asarray(array), widths, constant_values=fill)
+
+    time = grow(shop.time, (operations, machines), -1)
+    time[len(shop.job) :, 0] = 0
+    arrays = {
+        "time": time,
+        "eligible": grow(shop.eligible, (operations, options)),
+        "option_count": grow(shop.option_count, (operations,), 1),
+        "job": grow(shop.job, (operations,)),
+        "first": grow(shop.first, (jobs,)),
+        "last": grow(shop.last, (jobs,), -1),
+        "release": grow(shop.release, (jobs,)),
+        "shortest": grow(shop.shortest, (machines,)),
+    }
+    return replace(shop, slots=slots, **jax.device_put(arrays))
+
+
+def pad_to_size_class(shop: Shop) -> Shop:
+    return pad_shop(
+        shop,
+        operations=size_class(len(shop.job), 16),
+        jobs=size_class(len(shop.first)),
+        machines=size_class(len(shop.shortest)),
+        options=size_class(shop.eligible.shape[1]),
+        slots=size_class(shop.slots, 32),
+    )
+
+
+def places(shop: Shop) -> Array:
+    """[N] 0, 1, 2, ...: the operations, and equally the places of an order."""
+    return jnp.arange(len(shop.job), dtype=jnp.int32)
+
+
+def real_operations(shop: Shop) -> Array:
+    """[N] False for padding."""
+    return places(shop) < shop.operation_count
+
+
+def real_jobs(shop: Shop) -> Array:
+    """[J] False for padding."""
+    return jnp.arange(len(shop.first)) < shop.job_count

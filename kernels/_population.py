@@ -1,0 +1,91 @@
+"""Making, checking and picking from populations."""
+
+from functools import partial
+from typing import TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ._blocks import in_blocks
+from ._draws import below, draw, unsigned
+from ._padding import places, real_operations
+from ._types import Key, Population, Shop
+
+T = TypeVar("T")
+
+
+@partial(jax.jit, static_argnames="size")
+def random_population(key: Key, shop: Shop, size: int) -> Population:
+    """`size` valid individuals, with uniformly random machines and orders."""
+    operation, real = places(shop), real_operations(shop)
+    # The job rides in the low bits of its sort key: several times faster than `argsort`, and no ties.
+    job_bits = (np.uint32(1) << (32 - lax.clz(unsigned(shop.job_count)))) - 1
+
+    def block(individuals: Array, _: None) -> Population:
+        individual = individuals[:, None]
+        option = below(draw(key, "machine", individual, operation), shop.option_count)
+        keys = draw(key, "order", individual, operation) & ~job_bits | unsigned(shop.job)
+        shuffled = lax.sort(jnp.where(real, keys, np.uint32(0xFFFFFFFF)), is_stable=False)
+        order = jnp.where(real, shuffled & job_bits, 0).astype(jnp.int32)
+        return Population(shop.eligible[operation, option], order)
+
+    return in_blocks(block, None, size, 8 * len(operation))
+
+
+@jax.jit
+def is_valid(shop: Shop, population: Population) -> Array:
+    """[P] whether every machine is eligible, and the order names each job once for each of its operations."""
+    operation, real = places(shop), real_operations(shop)
+
+    def check(machine: Array, order: Array) -> Array:
+        known = (machine >= 0) & (machine < shop.machine_count) & (order >= 0) & (order < shop.job_count)
+        eligible = shop.time.at[operation, machine].get(mode="clip", wrap_negative_indices=False) >= 0
+        missing = (shop.last + 1 - shop.first).at[order].add(-real.astype(jnp.int32), wrap_negative_indices=False)
+        return jnp.all(known & eligible | ~real) & jnp.all(missing == 0)
+
+    size = len(population.order)
+    return in_blocks(lambda _, rows: jax.vmap(check)(*rows), as_int32(shop, population), size, 8 * len(real))
+
+
+def as_int32(shop: Shop, population: Population) -> Population:
+    """The population as kernels need it, once its shape is known to fit the shop."""
+    machine, order = population
+    if machine.shape != order.shape or machine.shape[1:] != shop.job.shape:
+        raise ValueError(
+            f"a population of this shop has two arrays of shape [P, {len(shop.job)}], "
+            f"not {list(machine.shape)} and {list(order.shape)}"
+        )
+    return Population(jnp.asarray(machine, jnp.int32), jnp.asarray(order, jnp.int32))
+
+
+def take(rows: T, indices: Array) -> T:
+    """The individuals at `indices`, from a population, an array or any tuple of them."""
+    return jax.tree.map(lambda array: jnp.asarray(array).at[indices].get(mode="clip"), rows)
+
+
+def concatenate(*parts: T) -> T:
+    """Join populations, arrays or like tuples of them along the individuals."""
+    return jax.tree.map(lambda *arrays: jnp.concatenate(arrays), *parts)
+
+
+def pick(rows: Array, columns: Array) -> Array:
+    """[P, X] `rows[p, columns[p, x]]`, for columns known to be in range."""
+    return jax.vmap(lambda row, at: row.at[at].get(mode="clip", wrap_negative_indices=False))(rows, columns)
+
+
+def sequence(shop: Shop, order: Array) -> tuple[Array, Array]:
+    """[P, N] twice: the operation at each place of the order, and the place of each operation."""
+    jobs = jnp.where(real_operations(shop), order, len(shop.first))
+    place = argsort_rows(jobs, len(shop.first) + 1)
+    return jax.vmap(lambda at: jnp.zeros_like(at).at[at].set(places(shop), unique_indices=True))(place), place
+
+
+def argsort_rows(keys: Array, bound: int) -> Array:
+    """[P, N] a stable `argsort` along each individual, of keys from 0 to `bound` - 1."""
+    index = lax.broadcasted_iota(jnp.int32, keys.shape, 1)
+    bits = keys.shape[1].bit_length()
+    if bound << bits > 1 << 31:
+        return lax.sort((keys, index), num_keys=2, is_stable=False)[1]
+    return lax.sort(keys << bits | index, is_stable=False) & (1 << bits) - 1

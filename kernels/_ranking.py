@@ -1,0 +1,93 @@
+"""Pareto ranks, in memory linear in the number of points."""
+
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from . import _ranking_serial
+from ._traversal import choose
+
+_BATCH = 256
+"""Points that the dense traversal compares with the whole population in one pass."""
+
+
+@partial(jax.jit, static_argnames="traversal")
+def pareto_rank(values: Array, *, traversal: str = "auto") -> Array:
+    """[P] the front of each row of [P, K] `values`, from 0 for the rows that no other dominates.
+
+    All objectives are minimised, equal rows share a front, and NaN counts as infinity.
+    """
+    if values.ndim != 2 or not values.shape[1]:
+        raise ValueError(f"values must have the shape [points, objectives], not {list(values.shape)}")
+    if len(values) < 2:
+        return jnp.zeros(len(values), jnp.int32)
+    keys = order_keys(values)
+    if keys.shape[1] == 1:
+        rows, index = sort_rows(keys)
+        return unsort(jnp.cumsum(~repeats(rows), dtype=jnp.int32) - 1, index)
+    return choose(traversal, _rank_serial, _rank_dense, keys)
+
+
+def order_keys(values: Array) -> Array:
+    """uint32 that compare as `values` do."""
+    sign = np.uint32(1 << 31)
+    if values.dtype.itemsize > 4:
+        values = jnp.where(jnp.isnan(values), jnp.inf, values) if values.dtype.kind == "f" else values
+        places = jax.vmap(lambda column: jnp.searchsorted(jnp.sort(column), column), 1, 1)(values)
+        return places.astype(jnp.uint32)
+    if jnp.issubdtype(values.dtype, jnp.floating):
+        values = jnp.where(jnp.isnan(values), jnp.inf, jnp.where(values == 0, 0, values)).astype(jnp.float32)
+        bits = lax.bitcast_convert_type(values, jnp.uint32)
+        return jnp.where(bits >= sign, ~bits, bits | sign)
+    if jnp.issubdtype(values.dtype, jnp.signedinteger):
+        return lax.bitcast_convert_type(values.astype(jnp.int32), jnp.uint32) ^ sign
+    return values.astype(jnp.uint32)
+
+
+def sort_rows(keys: Array) -> tuple[Array, Array]:
+    """The rows of [P, K] `keys` in lexicographic order, and [P] where each stood. Ties keep their order."""
+    index = jnp.arange(len(keys), dtype=jnp.int32)
+    *columns, index = lax.sort((*keys.T, index), num_keys=keys.shape[1] + 1, is_stable=False)
+    return jnp.stack(columns, axis=1), index
+
+
+def repeats(rows: Array) -> Array:
+    """[P] whether each of [P, K] `rows` equals the one before it."""
+    return jnp.all(rows == jnp.roll(rows, 1, axis=0), axis=1) & (jnp.arange(len(rows)) > 0)
+
+
+def unsort(column: Array, index: Array) -> Array:
+    """[P] put each element back where `index` says that it stood."""
+    return jnp.zeros_like(column).at[index].set(column, unique_indices=True, wrap_negative_indices=False)
+
+
+def _rank_serial(keys: Array) -> Array:
+    rows, index = sort_rows(keys)
+    return unsort(_ranking_serial.rank_sorted(rows[:, 1:], repeats(rows)), index)
+
+
+def _rank_dense(keys: Array) -> Array:
+    """Peel the dominance graph: a point's rank is final once every point that dominates it is settled."""
+    size, batch = len(keys), min(len(keys), _BATCH)
+
+    def dominated(index: Array) -> Array:
+        """[batch, P] whether the points at `index` dominate each point. An index of P stands for none."""
+        some = keys[index][:, None]
+        return jnp.all(some <= keys, axis=2) & jnp.any(some < keys, axis=2) & (index < size)[:, None]
+
+    def count(total: Array, index: Array) -> tuple[Array, None]:
+        return total + jnp.sum(dominated(index), axis=0, dtype=jnp.int32), None
+
+    def settle(state: tuple[Array, Array]) -> tuple[Array, Array]:
+        waiting, rank = state
+        (index,) = jnp.nonzero(waiting == 0, size=batch, fill_value=size)
+        beaten = dominated(index)
+        rank = jnp.maximum(rank, jnp.max(jnp.where(beaten, rank[index][:, None] + 1, 0), axis=0))
+        return (waiting - jnp.sum(beaten, axis=0, dtype=jnp.int32)).at[index].set(-1, mode="drop"), rank
+
+    zeros = jnp.zeros(size, jnp.int32)
+    waiting, _ = lax.scan(count, zeros, jnp.arange(-(-size // batch) * batch).reshape(-1, batch))
+    return lax.while_loop(lambda state: jnp.any(state[0] == 0), settle, (waiting, zeros))[1]

@@ -1,0 +1,61 @@
+"""Reads and writes of single elements, as serial loops need them.
+
+`x.at[i].set(v)` is a scatter, which XLA can't compile into a loop; a dynamic slice it can. It clamps the
+index of every slice, and drops the clamp where a mask proves it needless. So arrays that hot loops
+index are `roomy`: their length is a power of two, and an index out of range wraps around.
+
+A loop body must not use what it read from an array after it has written that array, or XLA copies the
+whole array at every step. Read it again after the write, or carry the value to the next step.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+T = TypeVar("T")
+Index = Array | int
+
+
+def room(count: int) -> int:
+    """The least power of two, from 2, that holds `count`."""
+    return 1 << (max(count, 2) - 1).bit_length()
+
+
+def roomy(array: Array, fill: int = 0) -> Array:
+    """Pad every axis to a power of two."""
+    return jnp.pad(array, [(0, room(length) - length) for length in array.shape], constant_values=fill)
+
+
+def wrap(index: Index, length: int) -> Array:
+    """An unsigned index, masked if `length` is a power of two."""
+    unsigned = lax.convert_element_type(index, np.uint32)
+    return lax.bitwise_and(unsigned, np.uint32(length - 1)) if length & (length - 1) == 0 else unsigned
+
+
+def get(array: Array, index: Index) -> Array:
+    one = lax.dynamic_slice(array, (wrap(index, len(array)),), (1,), allow_negative_indices=False)
+    return lax.reshape(one, ())
+
+
+def put(array: Array, index: Index, value: Any) -> Array:
+    one = lax.reshape(lax.convert_element_type(value, array.dtype), (1,))
+    return lax.dynamic_update_slice(array, one, (wrap(index, len(array)),), allow_negative_indices=False)
+
+
+def get_run(array: Array, index: Index, length: int) -> Array:
+    """[length] elements from `index` on."""
+    start = lax.convert_element_type(index, np.uint32)
+    return lax.dynamic_slice(array, (start,), (length,), allow_negative_indices=False)
+
+
+def put_run(array: Array, index: Index, values: Array) -> Array:
+    start = lax.convert_element_type(index, np.uint32)
+    return lax.dynamic_update_slice(array, values, (start,), allow_negative_indices=False)
+
+
+def count_up(stop: Array, body: Callable[[Array, T], T], state: T) -> T:
+    """`fori_loop` from 0 with an int32 counter, whether or not the user has turned on 64-bit types."""
+    return lax.fori_loop(np.int32(0), stop, body, state)

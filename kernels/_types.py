@@ -1,0 +1,88 @@
+"""The arrays that kernels take and give.
+
+Shapes use P for individuals, N for operations, J for jobs, M for machines and K for objectives.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import jax
+from jax import Array
+
+Key = Array
+"""A key from `jax.random.key` or `jax.random.PRNGKey`."""
+
+Rate = float | Array
+"""A probability. It may be traced, so that one compilation serves every value."""
+
+NEVER = 1 << 30
+"""Later than any time in a shop, and small enough that adding a duration stays inside int32."""
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False)
+class Shop:
+    """An instance as int32 arrays. Operations are numbered job by job, and times are in ticks.
+
+    The arrays of a padded shop are longer than its three counts say. `instance.shop` is never padded.
+    """
+
+    time: Array
+    """[N, M] each operation's time on each machine, or -1 where the machine can't do it."""
+    eligible: Array
+    """[N, most options] each operation's machines, ascending, in the first `option_count` places."""
+    option_count: Array
+    """[N] how many machines can do each operation."""
+    job: Array
+    """[N] each operation's job."""
+    first: Array
+    """[J] each job's first operation."""
+    last: Array
+    """[J] each job's last operation."""
+    release: Array
+    """[J] the earliest start of each job."""
+    shortest: Array
+    """[M] the shortest time of any operation on each machine: a shorter gap is of no use."""
+    scale: Array
+    """[] ticks in one of the user's time units; 1 where all times are whole."""
+    operation_count: Array
+    """[] the true number of operations."""
+    job_count: Array
+    """[] the true number of jobs."""
+    machine_count: Array
+    """[] the true number of machines."""
+    slots: int = field(metadata={"static": True})
+    """No machine is eligible for more operations than this."""
+
+
+class Population(NamedTuple):
+    """P individuals as two integer arrays."""
+
+    machine: Array
+    """[P, N] the machine, from 0, of each operation."""
+    order: Array
+    """[P, N] job numbers: the k-th appearance of a job stands for its k-th operation."""
+
+
+class Schedule(NamedTuple):
+    """Where and when each operation runs: [N] arrays for one individual, [P, N] for a population."""
+
+    machine: Array
+    start: Array
+    end: Array
+
+
+Objective = Callable[[Shop, Schedule], Array]
+"""A function from a shop and one schedule to a scalar, which is minimised."""
+
+
+class Decoded(NamedTuple):
+    """What a decoder finds. The common objectives need only the two totals."""
+
+    finish: Array
+    """[P, J] the end of each job."""
+    load: Array
+    """[P, M] the processing time on each machine."""
+    start: Array | None
+    """[P, N] the start of each operation, if it was asked for."""
