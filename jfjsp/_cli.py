@@ -1,5 +1,6 @@
 """The commands. Results go to standard output; progress, notes and errors go to standard error."""
 
+import gc
 import json
 import os
 import sys
@@ -11,6 +12,7 @@ from typing import Any
 
 from ._arguments import parse
 from ._checker import check
+from ._compiling import all_compiled_by
 from ._errors import InputError, Notice, counted, show
 from ._files import ensure_writable, write_text
 from ._generate import demo, generate
@@ -21,6 +23,7 @@ from ._terminal import number, printable, table
 from ._text_layouts import fjs_lines
 
 _FAULTS_SHOWN = 50
+_SECONDS_TO_FILL_THE_CACHE = 3
 
 _REASONS = {
     "time_limit": "at the time limit",
@@ -33,15 +36,15 @@ _REASONS = {
 
 def main(words: list[str] | None = None) -> int:
     began = time.monotonic()
+    gc.set_threshold(50_000)  # importing JAX and tracing make many objects and little garbage
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", Notice)
             warnings.showwarning = lambda message, *_, **__: _say(f"note: {message}")
             arguments = parse(sys.argv[1:] if words is None else words)
             arguments.began = began
-            status = {"solve": _solve, "info": _info, "check": _check, "generate": _generate}[arguments.command](
-                arguments
-            )
+            commands = {"solve": _solve, "info": _info, "check": _check, "generate": _generate}
+            status = commands[arguments.command](arguments)
         sys.stdout.flush()
         return status
     except InputError as error:
@@ -132,11 +135,15 @@ def _solve(arguments: Namespace) -> int:
         None,
         not arguments.quiet,
     )
+    limit = arguments.time_limit or result.seconds
     try:
         if out is not None:
             result.save(out)
     finally:  # the front is printed even if the disk has filled up
-        print(_report(result))
+        print(_report(result), flush=True)
+    # A short run may end while its step still compiles. That is worth a little wait, for the next run's cache.
+    if not all_compiled_by(time.monotonic() + _SECONDS_TO_FILL_THE_CACHE - max(result.seconds - limit, 0)):
+        os._exit(0)  # Python would wait for the compiler's thread
     return 0
 
 
@@ -164,7 +171,7 @@ def _keep_compilations() -> None:
     """Turn on JAX's persistent cache, so that only the first run of a size class compiles."""
     import jax
 
-    if jax.config.jax_compilation_cache_dir is None:
+    if jax.config.values["jax_compilation_cache_dir"] is None:
         folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "jfjsp", "compiled")
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)

@@ -19,7 +19,7 @@ def deliver(instance: Instance, objectives: Objectives, setup: Setup, search: Se
     own, checker = dict(zip(objectives.own, own_values, strict=True)), Checker(instance)
     solutions = []
     for row, arrays in enumerate(zip(*schedules, strict=True)):
-        machine, start, end = (array.astype(np.int64) for array in arrays)
+        machine, start, end = (np.asarray(array, np.int64) for array in arrays)
         times = instance._in_units(start), instance._in_units(end)
         solution = Solution({}, checker.job, checker.operation, machine, *times)
         for fault in checker.faults(solution)[:1]:

@@ -51,7 +51,15 @@ def drive(
 ) -> Run:
     """Advance the search until something stops it. `began` is a reading of `time.monotonic`."""
     history: list[dict[str, Any]] = []
+    front: np.ndarray
     changed, changed_at, pace = True, 0, 0.0
+
+    def reason_to_stop() -> str | None:
+        if interrupted.is_set():
+            return "interrupt"
+        outlook = time.monotonic() - began + pace + len(front) * operations * _SECONDS_AN_OPERATION
+        return rules.reason(search.generation, search.generation - changed_at, outlook, front, objectives.names)
+
     while True:
         if changed:
             changed_at, front = search.generation, objectives.in_units(search.front())
@@ -59,21 +67,17 @@ def drive(
             best = dict(zip(objectives.names, front.min(axis=0).tolist(), strict=True)) if len(front) else {}
         progress = Progress(search.generation, time.monotonic() - began, front, dict(best))
         answers = [callback(progress) for callback in callbacks]
-        now = time.monotonic()
-        outlook = now - began + pace + len(front) * operations * _SECONDS_AN_OPERATION
-        reason = rules.reason(search.generation, search.generation - changed_at, outlook, front, objectives.names)
-        reason = "interrupt" if interrupted.is_set() else "callback" if any(answers) else reason
+        reason = "callback" if any(answers) else reason_to_stop()
+        while not reason and not search.ready(0.05):
+            reason = reason_to_stop()
         if changed or reason:
-            row = {
-                "generation": search.generation,
-                "seconds": round(progress.seconds, 4),
-                "solutions": len(front),
-            }
+            row = {"generation": search.generation, "seconds": round(progress.seconds, 4), "solutions": len(front)}
             history.append(row | {"best": best})
         if reason:
             return Run(history, reason)
+        now = time.monotonic()
         changed = search.advance()
-        pace = time.monotonic() - now if search.generation > 1 else 0.0  # the first includes compiling
+        pace = time.monotonic() - now
 
 
 @contextlib.contextmanager

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import jax
 
@@ -24,9 +24,13 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _default_device() -> Any:
+    return jax.config.jax_default_device  # type: ignore[attr-defined]
+
+
 def platform() -> str:
     """That of the device on which new arrays are placed."""
-    device = jax.config.jax_default_device
+    device = _default_device()
     return jax.default_backend() if device is None else getattr(device, "platform", device)
 
 
@@ -37,7 +41,7 @@ def _pool(workers: int) -> ThreadPoolExecutor:
 
 def on_all_cores(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     """Map over threads. A compiled kernel releases the interpreter's lock, so they run side by side."""
-    items, device = list(items), jax.config.jax_default_device
+    items, device = list(items), _default_device()
     if len(items) < 2 or cores() < 2:
         return list(map(function, items))
 
@@ -74,6 +78,6 @@ def ensure_room(size: int, bytes_each: int, bytes_fixed: int, most: int) -> None
     advice = int(fitting * 0.9)
     advice -= advice % 10 ** max(len(str(advice)) - 2, 0)
     cause = "has more genes than 32-bit indices can number"
-    if free is not None and size * bytes_each + bytes_fixed > free:
-        cause = f"needs about {(size * bytes_each + bytes_fixed) / 2**30:,.1f} GiB of memory, and {free / 2**30:,.1f} GiB are free"
+    if free is not None and (needed := size * bytes_each + bytes_fixed) > free:
+        cause = f"needs about {needed / 2**30:,.1f} GiB of memory, and {free / 2**30:,.1f} GiB are free"
     raise InputError(f"a population of {size:,} {cause}; " + (f"{advice} would fit" if advice else "none would fit"))

@@ -141,7 +141,8 @@ class Instance:
         """Equal instances are the same shop, whatever their names."""
         if not isinstance(other, Instance):
             return NotImplemented
-        return self._scale == other._scale and all(map(np.array_equal, self._ticks, other._ticks))
+        pairs: Iterable[tuple[Any, Any]] = zip(self._ticks, other._ticks, strict=True)
+        return self._scale == other._scale and all(np.array_equal(*pair) for pair in pairs)
 
     def __hash__(self) -> int:
         return hash((self.machine_count, self._ticks.time.tobytes()))

@@ -113,14 +113,14 @@ def _run(kernel: Callable[[Shop, Population], Any], instance: Instance, populati
         if validate:
             _validate(instance, population, 0)
         return kernel(shop, population)
-    population = Population(*map(np.asarray, population))  # views: on a CPU nothing is copied
+    population = jax.tree.map(np.asarray, population)  # views: on a CPU nothing is copied
     rows = _chunk_rows(size, instance.operation_count)
 
     def run_chunk(begin: int) -> Any:
         count = min(rows, size - begin)
         chunk = Population(*(genes[begin : begin + count] for genes in population))
         if count < rows:
-            chunk = Population(*(np.pad(genes, ((0, rows - count), (0, 0)), "edge") for genes in chunk))
+            chunk = jax.tree.map(lambda genes: np.pad(genes, ((0, rows - count), (0, 0)), "edge"), chunk)
         if validate:
             _validate(instance, chunk, begin)
         out = kernel(shop, Population(*(genes.astype(np.int32, copy=False) for genes in chunk)))
@@ -178,4 +178,5 @@ def _fault(instance: Instance, machine: list[int], order: list[int]) -> str:
             return f"order[{i}] is {job}, but the jobs are numbered 0 to {len(jobs) - 1}"
     counts = np.bincount(order, minlength=len(jobs))
     j = int(np.argmax(counts != instance._ticks.job_sizes))
-    return f"its order names job {j} {counted(int(counts[j]), 'time')}, but that job has {counted(len(jobs[j]), 'operation')}"
+    named, size = counted(int(counts[j]), "time"), counted(len(jobs[j]), "operation")
+    return f"its order names job {j} {named}, but that job has {size}"

@@ -119,7 +119,7 @@ def _solution(entry: Any, place: str) -> Solution:
 def _column(rows: list[Any], name: str, place: str) -> np.ndarray:
     """[rows] one key of every row. Looking at them one by one is left for when something is wrong."""
     is_time = name in ("start", "end")
-    cells = [row.get(name) if isinstance(row, dict) else None for row in rows]
+    cells: list[Any] = [row.get(name) if isinstance(row, dict) else None for row in rows]
     if set(map(type, cells)) <= {int, float if is_time else int} and all(abs(cell) <= 1e15 for cell in cells):
         return np.array(cells, None if cells else np.int64)
     for number, row in enumerate(rows):

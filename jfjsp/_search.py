@@ -4,10 +4,12 @@ from functools import partial
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from . import _hardware, kernels
+from ._compiling import compile_ahead
 from ._errors import InputError
 from ._instance import Instance
 from ._objectives import Objectives
@@ -16,7 +18,7 @@ from .kernels._archive import Archive, update_archive
 from .kernels._padding import pad_to_size_class, size_class
 from .kernels._types import Objective, Population, Schedule, Shop
 
-_BYTES_A_GENE = 64
+_BYTES_A_GENE = 48
 """The peak of a generation for each gene of the population, with a margin; `benchmarks/run.py` measures it."""
 
 _BYTES_AN_INDIVIDUAL = 512
@@ -24,12 +26,12 @@ _BYTES_AN_INDIVIDUAL = 512
 
 def _key(seed: Array, generation: Array) -> Array:
     """The seed and the generation are the key's two words, so no chain of keys needs keeping."""
-    return jax.random.wrap_key_data(jax.numpy.stack([seed, generation]), impl="threefry2x32")
+    return jax.random.wrap_key_data(jnp.stack([seed, generation]), impl="threefry2x32")
 
 
 @partial(jax.jit, static_argnums=0)
 def _init(program: Program, seed: Array, shop: Shop, leaves: dict[str, Any]) -> Any:
-    return program.init(_key(seed, np.uint32(0)), shop, program.params(leaves))  # type: ignore[arg-type]
+    return program.init(_key(seed, jnp.uint32(0)), shop, program.params(leaves))
 
 
 @partial(jax.jit, static_argnums=0)
@@ -37,7 +39,7 @@ def _step(program: Program, seed: Array, generation: Array, shop: Shop, leaves: 
     return program.step(_key(seed, generation), shop, program.params(leaves), state)
 
 
-_update_archive = jax.jit(update_archive, static_argnums=3, donate_argnums=0)
+_update_archive = jax.jit(update_archive, donate_argnums=0)
 
 
 @partial(jax.jit, static_argnums=(2, 3, 4))
@@ -70,10 +72,25 @@ class Search:
         # Shops of one size class share their compilations, but users' own code never meets padding.
         self._shop = pad_to_size_class(instance.shop) if setup.built_in and not objectives.own else instance.shop
         self._leaves = jax.device_put(setup.leaves)
-        self._state = _init(setup.program, self._seed, self._shop, self._leaves)
-        self._archive = self._empty_archive(1 if len(objectives.names) == 1 else archive_size)
+        first = setup.program, self._seed, self._shop, self._leaves
+        initialising, outline = compile_ahead(_init, *first), _init.eval_shape(*first)
+        self._archive = self._empty_archive(outline, 1 if len(objectives.names) == 1 else archive_size)
+        archiving = compile_ahead(_update_archive, self._archive, outline.population, outline.values)
+        self._stepping = compile_ahead(_step, setup.program, self._seed, self._seed, self._shop, self._leaves, outline)
+        # The archive is decoded in chunks of one shape, so that one compilation serves.
+        self._rows = min(len(self._archive.filled), 16)
+        chunk = jax.tree.map(lambda genes: np.zeros((self._rows, genes.shape[1]), np.int32), self._archive.population)
+        self._decoding = compile_ahead(_decode, self._shop, chunk, objectives.own, self._decoder, self._traversal)
+        initialising.join()
+        self._state = _init(*first)
         self.generation = 0
+        archiving.join()
         self._offer()
+
+    def ready(self, seconds: float) -> bool:
+        """Whether `advance` is compiled, after waiting so long for it."""
+        self._stepping.join(seconds)
+        return not self._stepping.is_alive()
 
     def advance(self) -> bool:
         """Run one generation, and say whether it changed the archive."""
@@ -90,8 +107,8 @@ class Search:
     def schedules(self) -> tuple[Schedule, list[np.ndarray]]:
         """The archive on the host: [A, N] schedules in ticks, and [A] values of each of the user's own objectives."""
         slots = np.flatnonzero(np.asarray(self._archive.filled))
-        genes = Population(*map(np.asarray, self._archive.population))
-        rows = min(len(genes.order), 16)  # a fixed shape, so that the compilation is reused
+        genes, rows = jax.device_get(self._archive.population), self._rows
+        self._decoding.join()
 
         def decode(begin: int) -> Any:
             chunk = Population(*(array[np.resize(slots[begin : begin + rows], rows)] for array in genes))
@@ -106,8 +123,8 @@ class Search:
         """A view would pin the buffer, and the next update could not reuse it."""
         return np.array(array, copy=True)
 
-    def _empty_archive(self, slots: int) -> Archive:
-        population, values = (getattr(self._state, name, None) for name in ("population", "values"))
+    def _empty_archive(self, state: Any, slots: int) -> Archive:
+        population, values = (getattr(state, name, None) for name in ("population", "values"))
         shape = len(self._shop.job), len(self._objectives.names)
         if not isinstance(population, Population) or values is None:
             raise InputError(f"the State of {self._setup.name} needs `population`, a jfjsp.Population, and `values`")
@@ -122,5 +139,5 @@ class Search:
 
     def _offer(self) -> bool:
         state = self._state
-        self._archive, changed = _update_archive(self._archive, state.population, state.values, self._traversal)
+        self._archive, changed = _update_archive(self._archive, state.population, state.values)
         return bool(changed)

@@ -15,7 +15,7 @@ from . import _hardware
 from ._bounds import lower_bounds
 from ._delivery import deliver
 from ._driver import Callback, deferred_interrupt, drive
-from ._errors import InputError, show, whole_number
+from ._errors import InputError, notice, show, whole_number
 from ._instance import Instance, as_instance
 from ._objectives import Choice, Objectives, choose_objectives
 from ._result import Result, compromise
@@ -99,12 +99,9 @@ def solve_since(
         operations = instance.operation_count
         run = drive(search, objectives, rules, callbacks, operations=operations, began=began, interrupted=interrupted)
         solutions = deliver(instance, objectives, setup, search)
-    resolved = {
-        "algorithm": setup.name,
-        "objectives": list(objectives.names),
-        "seed": seed,
-        **rules._asdict(),
-    }
+    if run.stopped_by == "time_limit" and not search.generation:
+        notice("the time limit passed before the first generation; compiling takes some seconds, once for each size")
+    resolved = {"algorithm": setup.name, "objectives": list(objectives.names), "seed": seed, **rules._asdict()}
     return Result(
         instance=instance,
         solutions=solutions,

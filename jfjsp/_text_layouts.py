@@ -136,7 +136,7 @@ class Reading:
 def read_fjs(source: Source, header: Header) -> tuple[Reading, Listing]:
     """A job begins on a new line, and may go on over several."""
     reading, rows = Reading(source, header), _job_rows(source)
-    line, position = header.line, 0
+    line, position, done = header.line, 0, 0
     words: list[str] = []
 
     def take(count: int) -> list[str]:
@@ -145,12 +145,12 @@ def read_fjs(source: Source, header: Header) -> tuple[Reading, Listing]:
         if position == len(words):
             (line, words), position = next(rows, (line, [])), 0
             if not words:
-                raise _cut_short(source, header, line, job, begun=len(reading.job_sizes) > job)
+                raise _cut_short(source, header, line, done, begun=len(reading.job_sizes) > done)
         taken = words[position : position + count]
         position += len(taken)
         return taken
 
-    for job in range(header.jobs):
+    while done < header.jobs:
         word = take(1)[0]
         size, first_line = source.whole(line, word, "a job's number of operations"), line
         if size < 1:
@@ -173,6 +173,7 @@ def read_fjs(source: Source, header: Header) -> tuple[Reading, Listing]:
                 f"{show(' '.join(words[position : position + 20]))} is left over after the job's "
                 f"{counted(size, 'operation')}{_since(first_line, line)}",
             )
+        done += 1
     _expect_end(source, header, rows)
     machine = reading.machines()
     for zero in np.flatnonzero(machine == 0)[:1]:

@@ -6,8 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from ._blocks import in_blocks
-from ._ranking import pareto_rank
-from ._selection import crowding_distance, duplicates, fittest
+from ._selection import crowding_distance, fittest
 from ._types import Population
 
 
@@ -19,33 +18,55 @@ class Archive(NamedTuple):
     filled: Array  # [A]
 
 
-def update_archive(archive: Archive, population: Population, values: Array, traversal: str) -> tuple[Archive, Array]:
+def update_archive(archive: Archive, population: Population, values: Array) -> tuple[Archive, Array]:
     """Offer P individuals with [P, K] `values`. Also give [] whether any was taken.
 
     When more are non-dominated than there are slots, the most crowded go; the best of each objective stay.
     """
-    slots, size = len(archive.filled), len(values)
+    slots = len(archive.filled)
     news = jnp.all(jnp.isfinite(values), axis=1) & ~_covered(archive, values)
-
-    def admit() -> tuple[Array, Array]:
-        candidate = jnp.concatenate([archive.filled, news])
-        worst = jnp.inf if values.dtype.kind == "f" else jnp.iinfo(values.dtype).max
-        joined = jnp.where(candidate[:, None], jnp.concatenate([archive.values, values]), worst)
-        front = candidate & (pareto_rank(joined, traversal=traversal) == 0) & ~duplicates(joined)
-        best = jnp.zeros_like(front).at[jnp.argmin(jnp.where(front[:, None], joined, worst), axis=0)].set(True)
-        level = jnp.where(front, 1 - best, 2)
-        chosen = fittest(level, crowding_distance(joined, ~front), slots)
-        kept = jnp.zeros_like(front).at[chosen].set(True) & front
-        (free,) = jnp.nonzero(~kept[:slots], size=slots, fill_value=slots)
-        return kept[:slots], jnp.where(kept[slots:], free[jnp.cumsum(kept[slots:]) - 1], slots).astype(jnp.int32)
-
-    staying, slot = lax.cond(jnp.any(news), admit, lambda: (archive.filled, jnp.full(size, slots, jnp.int32)))
+    joined = jnp.concatenate([archive.values, values])
+    kept = _sift(joined, jnp.pad(archive.filled, (0, len(values))), jnp.pad(news, (slots, 0)))
+    if values.shape[1] > 1:
+        kept = lax.cond(jnp.sum(kept) > slots, lambda: _thin(joined, kept, slots), lambda: kept)
+    staying, entering = kept[:slots], kept[slots:]
+    free = lax.sort(jnp.where(staying, slots, jnp.arange(slots)), is_stable=False)
+    slot = jnp.where(entering, free[jnp.cumsum(entering) - 1], slots)
 
     def store(old: Array, new: Array | bool) -> Array:
         return old.at[slot].set(new, mode="drop", wrap_negative_indices=False)
 
     genes = Population(*map(store, archive.population, population))
-    return Archive(genes, store(archive.values, values), store(staying, True)), jnp.any(slot < slots)
+    return Archive(genes, store(archive.values, values), store(staying, True)), jnp.any(entering)
+
+
+def _worst(values: Array) -> float:
+    return jnp.inf if values.dtype.kind == "f" else jnp.iinfo(values.dtype).max
+
+
+def _sift(values: Array, kept: Array, waiting: Array) -> Array:
+    """[X] the rows of [X, K] `values` that remain when those `waiting` join those `kept`, which don't cover them.
+
+    The lexicographically least of the waiting rows is never dominated, so there is one pass for each that enters.
+    """
+
+    def enter(state: tuple[Array, Array]) -> tuple[Array, Array]:
+        kept, waiting = state
+        least = waiting
+        for column in values.T:
+            least &= column == jnp.min(jnp.where(least, column, _worst(values)))
+        row = jnp.argmax(least)
+        spared = jnp.any(values < values[row], axis=1)
+        return kept & spared | (jnp.arange(len(kept)) == row), waiting & spared
+
+    return lax.while_loop(lambda state: jnp.any(state[1]), enter, (kept, waiting))[0]
+
+
+def _thin(values: Array, front: Array, slots: int) -> Array:
+    """[X] the `slots` least crowded rows of the `front`, which has more."""
+    best = jnp.argmin(jnp.where(front[:, None], values, _worst(values)), axis=0)
+    level = jnp.where(front, 1, 2).at[best].set(0)
+    return jnp.zeros_like(front).at[fittest(level, crowding_distance(values, ~front), slots)].set(True)
 
 
 def _covered(archive: Archive, values: Array) -> Array:

@@ -14,7 +14,7 @@ from jax import Array, lax
 from ._draws import chance, coin, draw, row_numbers, two_places
 from ._padding import places, real_operations
 from ._population import as_int32, pick, sequence
-from ._scalar import count_up, get, put
+from ._scalar import count_up, get, get_row, put, put_row, put_run, room
 from ._traversal import choose, one_kernel
 from ._types import Key, Population, Rate, Shop
 
@@ -86,21 +86,28 @@ def _refill_dense(kept: Array, donors: Array) -> Array:
 
 
 def _refill_serial(kept: Array, donors: Array) -> Array:
-    """Every row has as many donors as vacancies, so the population can be treated as one long row."""
-    if kept.size < 2:
+    size, length = kept.shape
+    if not size or length < 2:
         return jnp.maximum(kept, donors)
 
     def merge(count: Array, kept: Array, donors: Array) -> Array:
-        def compact(at: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-            queue, length = state
-            return put(queue, length, get(donors, at)), length + (get(donors, at) >= 0)
+        def individual(p: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
+            def compact(at: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+                queue, filled = state
+                return put(queue, filled, get(given, at)), filled + (get(given, at) >= 0)
 
-        def fill(at: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-            child, used = state
-            gene = get(kept, at)
-            return put(child, at, lax.select(gene < 0, get(queue, used), gene)), used + (gene < 0)
+            def fill(at: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+                child, used = state
+                gene = get(staying, at)
+                # Arithmetic, since LLVM turns a choice between a load and a value into a branch that mispredicts.
+                return put(child, at, lax.max(gene, get(queue, used) | -(gene + 1))), used + (gene < 0)
 
-        queue, _ = count_up(count, compact, (jnp.zeros_like(donors), jnp.int32(0)))
-        return count_up(count, fill, (jnp.zeros_like(kept), jnp.int32(0)))[0]
+            children, staying, given, queue, child = state
+            staying, given = put_run(staying, 0, get_row(kept, p)), put_run(given, 0, get_row(donors, p))
+            queue, _ = count_up(length, compact, (queue, jnp.int32(0)))
+            child, _ = count_up(length, fill, (child, jnp.int32(0)))
+            return put_row(children, p, child[:length]), staying, given, queue, child
 
-    return one_kernel(merge, np.int32(kept.size), kept.ravel(), donors.ravel()).reshape(kept.shape)
+        return count_up(count, individual, (jnp.zeros_like(kept), *[jnp.zeros(room(length + 1), jnp.int32)] * 4))[0]
+
+    return one_kernel(merge, np.int32(size), kept, donors)

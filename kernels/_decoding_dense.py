@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from ._objectives import totals
 from ._padding import real_operations
 from ._types import NEVER, Decoded, Population, Shop
 
@@ -61,6 +62,6 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool) ->
         state = shop.first, shop.release, timeline
         (_, finish, _), (operation, start) = lax.scan(place, state, (order, real_operations(shop)))
         start = jnp.zeros_like(start).at[operation].set(start, mode="drop")
-        return Decoded(finish, idle.at[assigned].add(durations), start if starts else None)
+        return Decoded(totals(finish, idle.at[assigned].add(durations)), start if starts else None)
 
     return jax.vmap(individual)(*population)

@@ -10,9 +10,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from ._objectives import totals
 from ._scalar import count_up, get, get_run, put, put_run, room, roomy, wrap
 from ._traversal import one_kernel
-from ._types import Decoded, Population, Shop
+from ._types import Decoded, Population, Shop, Totals
 
 _SMALL_TABLE = 1 << 16
 """A table of times up to this size is worth padding at every call, to spare the clamps."""
@@ -57,12 +58,18 @@ class _Placement(NamedTuple):
 def _next_operation(
     sizes: _Sizes, tables: _Tables, genes: Array, place: Array, latest: Array
 ) -> tuple[Array, Array, Array, Array, Array]:
-    """Advance [J] `latest` by the job at `place`; also give that job, operation, machine and duration."""
+    """Advance [J] `latest` by the job at `place`; also give that job, operation, machine and duration.
+
+    `genes` holds each operation's cell in a padded table of times, and behind those the order.
+    """
     job = get(genes, wrap(place, sizes.operations) + sizes.operations)
     latest = put(latest, job, get(latest, job) + 1)
     operation = wrap(get(latest, job), sizes.operations)
-    machine = wrap(get(genes, operation), sizes.machines)
-    return latest, job, operation, machine, get(tables.time, operation * sizes.stride + machine)
+    cell = get(genes, operation)
+    machine = wrap(cell, sizes.machines)
+    if sizes.stride != sizes.machines:
+        cell = operation * sizes.stride + machine
+    return latest, job, operation, machine, get(tables.time, cell)
 
 
 def _semi_active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tuple[Array, Array, tuple]:
@@ -167,17 +174,18 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool) ->
     blank = _blank_gaps(sizes, shop) if active else roomy(shop.release)
     tables = _Tables(shop.operation_count, time.ravel(), roomy(shop.first) - 1, blank)
     decode_one: Callable = _active if active else _semi_active
-    width = sizes.jobs + sizes.machines + operations * starts
+    width = 4 + operations * starts
 
     def decode_all(count: Array, tables: _Tables, machine: Array, order: Array, scratch: tuple) -> Array:
         def individual(p: Array, state: tuple) -> tuple:
             genes, scratch, out = state
-            genes = put_run(genes, 0, get_run(machine, p * operations, operations))
+            rows = jnp.arange(operations, dtype=jnp.int32) * sizes.machines
+            genes = put_run(genes, 0, rows + get_run(machine, p * operations, operations))
             genes = put_run(genes, sizes.operations, get_run(order, p * operations, operations))
             finish, load, scratch = decode_one(sizes, tables, genes, scratch)
-            out = put_run(put_run(out, p * width, finish), p * width + sizes.jobs, load)
+            out = put_run(out, p * width, jnp.stack(totals(finish, load)))
             if starts:
-                out = put_run(out, p * width + (width - operations), scratch[-1][:operations])
+                out = put_run(out, p * width + 4, scratch[-1][:operations])
             return genes, scratch, out
 
         genes = jnp.zeros(2 * sizes.operations, jnp.int32)
@@ -190,5 +198,4 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool) ->
         scratch = [jnp.tile(last, sizes.gaps), jnp.zeros(4 * sizes.operations, jnp.int32), *scratch]
     flat = population.machine.ravel(), population.order.ravel()
     out = one_kernel(decode_all, np.int32(size), tables, *flat, tuple(scratch)).reshape(size, width)
-    load = out[:, sizes.jobs : sizes.jobs + machines]
-    return Decoded(out[:, :jobs], load, out[:, width - operations :] if starts else None)
+    return Decoded(Totals(*out.T[:4]), out[:, 4:] if starts else None)

@@ -9,7 +9,7 @@ from jax import Array
 
 from ._blocks import in_blocks
 from ._decoding import decoding_cells, run_decoder, schedules
-from ._objectives import DEFAULT, FROM_TOTALS, NAMED
+from ._objectives import DEFAULT, IN_TOTALS, NAMED
 from ._population import as_int32
 from ._types import Objective, Population, Shop
 
@@ -34,13 +34,13 @@ def evaluate(
 def _evaluate(
     shop: Shop, population: Population, objectives: tuple[Objective, ...], decoder: str, traversal: str
 ) -> Array:
-    starts = any(objective not in FROM_TOTALS for objective in objectives)
+    starts = any(objective not in IN_TOTALS for objective in objectives)
 
     def block(_: Array, rows: Population) -> Array:
         decoded = run_decoder(shop, rows, decoder, traversal, starts=starts)
         columns = [
-            FROM_TOTALS[objective](decoded)
-            if objective in FROM_TOTALS
+            getattr(decoded.totals, objective.__name__)
+            if objective in IN_TOTALS
             else jax.vmap(partial(objective, shop))(schedules(shop, rows, decoded))
             for objective in objectives
         ]

@@ -1,12 +1,10 @@
 """The built-in objectives. Each takes a shop and one schedule, and answers in ticks."""
 
-from collections.abc import Callable
-
 import jax.numpy as jnp
 from jax import Array
 
 from ._padding import real_jobs
-from ._types import Decoded, Objective, Schedule, Shop
+from ._types import Objective, Schedule, Shop, Totals
 
 
 def makespan(shop: Shop, schedule: Schedule) -> Array:
@@ -46,10 +44,9 @@ NAMED: dict[str, Objective] = {
 
 DEFAULT = ("makespan", "total_workload", "max_workload")
 
-FROM_TOTALS: dict[Objective, Callable[[Decoded], Array]] = {
-    makespan: lambda decoded: jnp.max(decoded.finish, axis=1),
-    total_workload: lambda decoded: jnp.sum(decoded.load, axis=1, dtype=jnp.int32),
-    max_workload: lambda decoded: jnp.max(decoded.load, axis=1),
-    total_completion_time: lambda decoded: jnp.sum(decoded.finish, axis=1, dtype=jnp.int32),
-}
-"""The same values for a whole population from the decoder's totals, which spares writing schedules out."""
+IN_TOTALS = tuple(NAMED[name] for name in Totals._fields)
+
+
+def totals(finish: Array, load: Array) -> Totals:
+    """One individual's, from [J] the ends of its jobs and [M] the processing time on each machine."""
+    return Totals(jnp.max(finish), jnp.sum(load, dtype=jnp.int32), jnp.max(load), jnp.sum(finish, dtype=jnp.int32))

@@ -43,7 +43,8 @@ class _Trees(NamedTuple):
             found = low_enough & (get(self.y, node) <= y) | passed
             return get(self.link, 2 * node + side) * (low_enough & ~found), bits << 1, found
 
-        return lax.while_loop(lambda walk: walk[0] != 0, descend, (get(self.link, self.root(front)), y, False))[2]
+        start = get(self.link, self.root(front)), y, jnp.bool_(False)
+        return lax.while_loop(lambda walk: walk[0] != 0, descend, start)[2]
 
     def add(self, columns: tuple[Array, ...], front: Array, point: Array) -> "_Trees":
         def arrive(trees: _Trees, slot: Array, depth: Array, y: Array, z: Array) -> _Descent:

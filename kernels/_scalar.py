@@ -56,6 +56,14 @@ def put_run(array: Array, index: Index, values: Array) -> Array:
     return lax.dynamic_update_slice(array, values, (start,), allow_negative_indices=False)
 
 
-def count_up(stop: Array, body: Callable[[Array, T], T], state: T) -> T:
+def get_row(rows: Array, index: Index) -> Array:
+    return lax.dynamic_index_in_dim(rows, wrap(index, len(rows)), keepdims=False, allow_negative_indices=False)
+
+
+def put_row(rows: Array, index: Index, row: Array) -> Array:
+    return lax.dynamic_update_index_in_dim(rows, row, wrap(index, len(rows)), 0, allow_negative_indices=False)
+
+
+def count_up(stop: Index, body: Callable[[Array, T], T], state: T) -> T:
     """`fori_loop` from 0 with an int32 counter, whether or not the user has turned on 64-bit types."""
-    return lax.fori_loop(np.int32(0), stop, body, state)
+    return lax.fori_loop(np.int32(0), jnp.int32(stop), body, state)

@@ -77,12 +77,16 @@ Objective = Callable[[Shop, Schedule], Array]
 """A function from a shop and one schedule to a scalar, which is minimised."""
 
 
-class Decoded(NamedTuple):
-    """What a decoder finds. The common objectives need only the two totals."""
+class Totals(NamedTuple):
+    """[P] each: the objectives that a decoder finds on its way, which spares writing the schedules out."""
 
-    finish: Array
-    """[P, J] the end of each job."""
-    load: Array
-    """[P, M] the processing time on each machine."""
+    makespan: Array
+    total_workload: Array
+    max_workload: Array
+    total_completion_time: Array
+
+
+class Decoded(NamedTuple):
+    totals: Totals
     start: Array | None
     """[P, N] the start of each operation, if it was asked for."""

@@ -1,0 +1,1 @@
+"""What jfjsp is measured against. Nothing in the library imports these."""

@@ -1,0 +1,31 @@
+"""Measure jfjsp beside its peers, on whatever device JAX uses, and print Markdown tables.
+
+JFJSP_DATA=instances python benchmarks/run.py [PART ...]
+"""
+
+import argparse
+
+import speed
+from command_line import command_line
+from growth import growth
+from measuring import instance_path, machine
+
+# The parts that start processes come first: once this one uses a GPU, it holds most of its memory.
+PARTS = {part.__name__: part for part in (command_line, growth, speed.evaluate, speed.generation, speed.ranking)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)} (default: all)")
+    chosen = parser.parse_args().parts or PARTS
+    if unknown := set(chosen) - set(PARTS):
+        parser.error(f"unknown part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
+    instance_path("mk10")
+    for name, part in PARTS.items():
+        if name in chosen:
+            part()
+    print(f"\n{machine()}")
+
+
+if __name__ == "__main__":
+    main()

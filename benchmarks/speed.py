@@ -1,0 +1,89 @@
+"""Kernels beside their peers. Values are compared before anything is timed."""
+
+from functools import partial
+
+import jax
+import moocore
+import numpy as np
+from measuring import heading, instance, race, row, seconds
+from peers import numba_decoders, plain_decoders, pymoo_nsga2
+from peers.tables import tables
+
+import jfjsp
+from jfjsp.algorithms import nsga2
+
+SHOPS = ("mk10", "generated:20")
+
+
+def _plain(shop: jfjsp.Instance, decoder: str) -> pymoo_nsga2.Evaluator:
+    decode = getattr(plain_decoders.Decoder(tables(shop)), decoder)
+    return lambda machines, orders: np.array(list(map(decode, machines.tolist(), orders.tolist())))
+
+
+def _check(shop: jfjsp.Instance, schedules: object) -> None:
+    verdict = jfjsp.check(shop, schedules)
+    assert verdict, verdict.faults[0]
+
+
+def evaluate(size: int = 16_384, sample: int = 256) -> None:
+    columns = "jfjsp", "Numba", "Python", "rate ÷ Numba's", "validating adds", "compiling, s"
+    heading(f"evaluate, {size:,} individuals, ns an operation", "shop", "decoder", *columns)
+    for name in SHOPS:
+        shop = instance(name)
+        population = jfjsp.random_population(jax.random.key(0), shop, size)
+        machines, orders = map(np.asarray, population)
+        for decoder in "active", "semi_active":
+            ours = partial(jfjsp.evaluate, shop, population, decoder=decoder, validate=False)
+            validated = partial(ours, validate=True)
+            numba = partial(numba_decoders.evaluate, tables(shop), machines, orders, decoder)
+            plain = partial(_plain(shop, decoder), machines[:sample], orders[:sample])
+            first = seconds(ours)
+            assert np.array_equal(validated(), numba()) and np.array_equal(ours()[:sample], plain())
+            _check(shop, jfjsp.decode(shop, jfjsp.Population(machines[:sample], orders[:sample]), decoder=decoder))
+            (a, b, c), (d,) = race(ours, numba, validated, rounds=15), race(plain, rounds=3)
+            each = 1e9 / size / shop.operation_count
+            times = f"{a * each:.1f}", f"{b * each:.1f}", f"{d * each * size / sample:.0f}"
+            row([name, decoder, *times, f"{b / a:.2f}", f"{(c - a) * each:.1f}", f"{first - a:.1f}"])
+
+
+def generation(size: int = 1000) -> None:
+    heading(f"a generation of nsga2, {size:,} individuals, ms", "shop", "jfjsp", "pymoo", "ratio", "compiling, s")
+    for name in SHOPS:
+        shop = instance(name)
+        first = jax.device_get(nsga2.init(jax.random.key(0), shop.shop, nsga2.Params(population=size)).population)
+        peer = pymoo_nsga2.set_up(shop, first, _plain(shop, "active"))
+        peer.next()
+        assert np.array_equal(
+            jfjsp.evaluate(shop, jfjsp.Population(*np.hsplit(peer.pop.get("X"), 2))), peer.pop.get("F")
+        )
+        compiling = seconds(partial(jfjsp.solve, shop, algorithm="nsga2", population=size, generations=1))
+        ours, theirs = [], []
+        for seed in range(5):  # whole runs of the driver, so that the archive's cost counts
+            clock: list[jfjsp.Progress] = []
+            result = jfjsp.solve(
+                shop, algorithm="nsga2", population=size, generations=30, seed=seed, callback=clock.append
+            )
+            _check(shop, result)
+            ours.append((clock[-1].seconds - clock[0].seconds) / result.generations)
+            theirs += race(peer.next, rounds=3)
+        a, b = np.median(ours), np.median(theirs)
+        row([name, f"{a * 1e3:.1f}", f"{b * 1e3:.0f}", f"{b / a:.1f}", f"{compiling:.1f}"])
+
+
+def ranking(size: int = 100_000) -> None:
+    heading(
+        f"pareto_rank, {size:,} points, 3 objectives, ms", "points", "fronts", "jfjsp", "moocore", "time ÷ moocore's"
+    )
+    uniform, shop = np.random.default_rng(0).random((size, 3), np.float32), instance("mk10")
+    grid = np.rint(uniform[:, :2] * 1e6)
+    clouds = {
+        "uniform": uniform,
+        "on one plane": np.column_stack([grid, 2e6 - grid.sum(axis=1)]).astype(np.float32),
+        "values of mk10": np.asarray(jfjsp.evaluate(shop, jfjsp.random_population(jax.random.key(0), shop, size))),
+    }
+    for name, points in clouds.items():
+        ours = partial(jfjsp.kernels.pareto_rank, jax.device_put(points))
+        peer = partial(moocore.pareto_rank, points.astype(np.float64))
+        assert np.array_equal(ours(), peer() - peer().min())
+        a, b = race(ours, peer, rounds=5)
+        row([name, int(ours().max()) + 1, f"{a * 1e3:.0f}", f"{b * 1e3:.0f}", f"{a / b:.1f}"])

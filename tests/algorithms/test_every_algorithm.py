@@ -1,0 +1,77 @@
+"""What must hold for each algorithm in the table."""
+
+import dataclasses
+from functools import cache
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from lowering import assert_lowers_for_cuda
+from shops import assert_checked, assert_same, awkward, padded, unpadded
+
+import jfjsp
+from jfjsp import algorithms, kernels
+
+pytestmark = pytest.mark.parametrize("name", algorithms._NAMED)
+
+INSTANCE = jfjsp.generate(7, 5, (4, 6), flexibility=2.5, times=(0, 30), seed=1)
+GENERATIONS = 8
+
+
+def small(name, **changes):
+    return algorithms._NAMED[name].Params(population=10, **changes)
+
+
+@cache
+def runner(name):
+    """A jitted function from (key, shop, params) to the states of a short run, and a list that counts its traces."""
+    algorithm, traces = algorithms._NAMED[name], []
+
+    def run(key, shop, params):
+        def step(state, key):
+            return (algorithm.step(key, shop, params, state),) * 2
+
+        traces.append(None)
+        return jax.lax.scan(step, algorithm.init(key, shop, params), jax.random.split(key, GENERATIONS))[1]
+
+    return jax.jit(run), traces
+
+
+def last(states):
+    return jax.tree.map(lambda array: array[-1], (states.population, states.values))
+
+
+def test_individuals_stay_valid_with_true_values_in_one_compilation(name):
+    run, traces = runner(name)
+    before, params = len(traces), small(name)
+    for seed in range(20):
+        instance = awkward(seed)
+        rates = {f.name: seed / 20 for f in dataclasses.fields(params) if f.metadata.get("range") == (0, 1)}
+        shop = padded(instance)
+        population, values = last(run(jax.random.key(seed), shop, dataclasses.replace(params, **rates)))
+        assert kernels.is_valid(shop, population).all()
+        assert_same(values, kernels.evaluate(shop, population, params.objectives))
+        assert_checked(instance, unpadded(instance, kernels.decode(shop, population)))
+    assert len(traces) - before <= 1
+
+
+def test_it_makes_progress_and_a_seed_repeats(name):
+    run, _ = runner(name)
+    one, again, other = (run(jax.random.key(seed), padded(INSTANCE), small(name)) for seed in (0, 0, 1))
+    assert_same(one, again)
+    assert not np.array_equal(one.population.order, other.population.order)
+    assert one.values[-1].sum() < one.values[0].sum()
+
+
+def test_the_dense_traversal_under_vmap_and_without_padding_gives_the_same(name):
+    run, keys = runner(name)[0], jax.random.split(jax.random.key(0))
+    states = jax.vmap(run, (0, None, None))(keys, INSTANCE.shop, small(name, traversal="dense"))
+    for number, key in enumerate(keys):
+        population, values = last(run(key, padded(INSTANCE), small(name)))
+        found = last(jax.tree.map(lambda array, number=number: jnp.asarray(array)[number], states))
+        assert_same(found, (unpadded(INSTANCE, population), values))
+
+
+def test_it_lowers_for_cuda(name):
+    assert_lowers_for_cuda(lambda key, shop: last(runner(name)[0](key, shop, small(name))), jax.random.key(0), INSTANCE.shop)

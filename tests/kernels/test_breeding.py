@@ -1,0 +1,118 @@
+from collections import Counter
+from functools import partial
+
+import jax
+import numpy as np
+import pytest
+import reference
+from shops import SIZE, assert_same, awkward, cases, individuals, padded, unpadded
+
+import jfjsp
+from jfjsp import kernels
+
+CROSSOVERS = [getattr(kernels, name) for name in kernels.__all__ if name.endswith("_crossover")]
+MUTATIONS = [getattr(kernels, name) for name in kernels.__all__ if name.endswith("_mutation")]
+
+
+def breed(operator, key, shop, rate=1.0):
+    """The parents and the children."""
+    keys = jax.random.split(key, 2 if operator in CROSSOVERS else 1)
+    parents = [kernels.random_population(k, shop, SIZE) for k in keys]
+    return *parents, operator(key, shop, *parents, rate)
+
+
+def families(operator):
+    for instance, shop, key, _ in cases(30):
+        for family in zip(*(individuals(instance, rows) for rows in breed(operator, key, shop)), strict=True):
+            yield instance, *family
+
+
+def changes(one, other):
+    return [i for i in range(len(one)) if one[i] != other[i]]
+
+
+def test_random_individuals_are_valid_and_uniform():
+    for instance, _, _, population in cases():
+        assert all(reference.is_valid(instance, *genes) for genes in individuals(instance, population))
+    instance = jfjsp.Instance([[{0: 1, 1: 1, 2: 1}, (0, 1)], [(0, 1)], [(1, 1)]])
+    population = kernels.random_population(jax.random.key(0), instance.shop, 36_000)
+    counts = Counter(repr(genes) for genes in individuals(instance, population))
+    assert len(counts) == 3 * 12
+    assert all(850 < count < 1150 for count in counts.values())
+
+
+def test_is_valid_equals_the_reference():
+    rng, verdicts = np.random.default_rng(0), []
+    for instance, shop, _, population in cases():
+        genes = np.array(population)
+        genes[rng.integers(2, size=SIZE), range(SIZE), rng.integers(instance.operation_count, size=SIZE)] = (
+            rng.integers(-2, 9, SIZE)
+        )
+        damaged = jfjsp.Population(*genes)
+        expected = [reference.is_valid(instance, *row) for row in individuals(instance, damaged)]
+        assert kernels.is_valid(shop, damaged).tolist() == expected
+        verdicts += expected
+    assert 0 < sum(verdicts) < len(verdicts)
+
+
+@pytest.mark.parametrize("operator", CROSSOVERS + MUTATIONS, ids=lambda operator: operator.__name__)
+class TestEveryOperator:
+    def test_children_are_valid_and_often_new(self, operator):
+        rows = list(families(operator))
+        assert all(reference.is_valid(instance, *child) for instance, *_, child in rows)
+        assert np.mean([first != family[-1] for _, first, *family in rows]) > 0.4
+
+    def test_a_rate_of_zero_changes_nothing(self, operator):
+        first, *_, children = breed(operator, jax.random.key(0), padded(awkward(5)), 0.0)
+        assert_same(children, first)
+
+    def test_padding_changes_nothing(self, operator):
+        instance, key = awkward(5), jax.random.key(0)
+        assert_same(breed(operator, key, instance.shop), unpadded(instance, breed(operator, key, padded(instance))))
+
+
+@pytest.mark.parametrize("crossover", [kernels.job_preserving_crossover, kernels.order_crossover])
+def test_traversals_cross_alike(crossover):
+    for _, shop, key, _ in cases(20):
+        *parents, children = breed(crossover, key, shop, 0.8)
+        assert_same(partial(crossover, traversal="dense")(key, shop, *parents, 0.8), children)
+
+
+def test_machine_crossovers_take_each_gene_from_a_parent():
+    for _, first, second, child in families(kernels.uniform_crossover):
+        assert all(c in pair for c, *pair in zip(child[0], first[0], second[0], strict=True))
+    for _, first, second, child in families(kernels.two_point_crossover):
+        if changed := changes(first[0], child[0]):
+            assert child[0][changed[0] : changed[-1] + 1] == second[0][changed[0] : changed[-1] + 1]
+
+
+def test_job_preserving_crossover_keeps_places_or_order():
+    for _, (_, first), (_, second), (_, child) in families(kernels.job_preserving_crossover):
+        moved = {first[i] for i in changes(first, child)}
+        assert [job for job in child if job in moved] == [job for job in second if job in moved]
+
+
+def test_order_crossover_keeps_a_stretch():
+    def cross(instance, first, second, begin, end):
+        kept = list(reference.operations_in_order(instance, first))[begin:end]
+        rest = [gene for gene in reference.operations_in_order(instance, second) if gene not in kept]
+        return [job for job, _ in rest[:begin] + kept + rest[begin:]]
+
+    for instance, (_, first), (_, second), (_, child) in list(families(kernels.order_crossover))[::6]:
+        cuts = ((a, b) for b in range(len(first) + 1) for a in range(b) if first[a:b] == child[a:b])
+        assert any(cross(instance, first, second, *cut) == child for cut in cuts)
+
+
+def test_each_mutation_makes_its_one_change():
+    for instance, parent, child in families(kernels.reassign_mutation):
+        assert len(changes(parent[0], child[0])) == (instance.info()["options"] > instance.operation_count)
+    for _, parent, child in families(kernels.swap_mutation):
+        assert len(changes(parent[1], child[1])) in (0, 2)
+    for mutation, variants in (
+        (kernels.invert_mutation, lambda old: [old[::-1]]),
+        (kernels.insert_mutation, lambda old: [old[1:] + old[:1], old[-1:] + old[:-1]]),
+    ):
+        for _, (_, parent), (_, child) in families(mutation):
+            if changed := changes(parent, child):
+                stretch = slice(changed[0], changed[-1] + 1)
+                assert child[stretch] in variants(parent[stretch])

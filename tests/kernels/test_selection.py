@@ -1,0 +1,116 @@
+from functools import partial
+
+import jax
+import numpy as np
+import pytest
+import reference
+from lowering import assert_lowers_for_cuda
+from shops import TRAVERSALS, cases
+
+from jfjsp import kernels
+from jfjsp.kernels._archive import Archive, update_archive
+
+
+def clouds(objectives, size=300):
+    """With many ties, with few, and over all of int32."""
+    rng = np.random.default_rng(objectives)
+    for bound in (1, 2, 5, 30, 1000, 1 << 31) * 2:
+        yield rng.integers(-bound, bound, (size, objectives)).astype(np.int32)
+    yield np.repeat(np.arange(size, dtype=np.int32)[::-1, None], objectives, axis=1)
+
+
+@pytest.mark.parametrize("traversal", TRAVERSALS)
+@pytest.mark.parametrize("objectives", [1, 2, 3, 5])
+def test_ranks_equal_the_reference(objectives, traversal):
+    for values in clouds(objectives):
+        assert kernels.pareto_rank(values, traversal=traversal).tolist() == reference.pareto_rank(values).tolist()
+
+
+def test_ranks_of_floats():
+    values = np.random.default_rng(0).choice(np.float32([-np.inf, -1.5, -0.0, 0.0, 1e-3, np.inf, np.nan]), (200, 3))
+    expected = reference.pareto_rank(np.where(np.isnan(values), np.inf, values))
+    assert kernels.pareto_rank(values).tolist() == expected.tolist()
+
+
+def test_ranks_of_few_points():
+    for size in range(3):
+        assert kernels.pareto_rank(np.arange(3 * size).reshape(size, 3)).tolist() == list(range(size))
+
+
+@pytest.mark.parametrize("traversal", TRAVERSALS)
+def test_ranking_needs_no_quadratic_memory(traversal):
+    values = jax.ShapeDtypeStruct((100_000, 3), np.int32)
+    memory = kernels.pareto_rank.lower(values, traversal=traversal).compile().memory_analysis()
+    assert memory.temp_size_in_bytes < 100_000**2 / 20
+
+
+def test_ranking_lowers_for_cuda():
+    assert_lowers_for_cuda(kernels.pareto_rank, next(clouds(3)))
+
+
+def test_crowding_equals_the_reference():
+    for values in clouds(3):
+        for column in values[:, 1], 7:  # and with a constant objective
+            values[:, 1] = column
+            rank = reference.pareto_rank(values)
+            found = kernels.crowding_distance(values, rank)
+            np.testing.assert_allclose(found, reference.crowding_distance(values, rank), rtol=1e-5, equal_nan=False)
+
+
+def test_crowding_is_never_nan():
+    values = np.float32([[1, np.inf], [1, -np.inf], [1, np.nan], [1, 0], [1, 2]])
+    assert not np.isnan(kernels.crowding_distance(values)).any()
+
+
+def test_duplicates_spare_the_first():
+    def expected(rows):
+        rows = rows.tolist()
+        return [row in rows[:i] for i, row in enumerate(rows)]
+
+    for values in clouds(3):
+        assert kernels.duplicates(values).tolist() == expected(values)
+    for *_, population in cases(20):
+        repeated = kernels.take(population, np.array([3, 1, 3, 0, 1, 3, 7]))
+        assert kernels.duplicates(repeated).tolist() == expected(np.hstack(repeated))
+
+
+@pytest.mark.parametrize("size", [1, 2, 3])
+def test_tournaments_favour_rank_and_then_crowding(size):
+    rank, crowding = np.array([1, 0, 1, 2]), np.float32([1, 0, 2, np.inf])
+    winners = kernels.tournament(jax.random.key(0), rank, crowding, count=40_000, size=size)
+    as_bad = np.array([2, 4, 3, 1])
+    expected = (as_bad / 4) ** size - ((as_bad - 1) / 4) ** size
+    np.testing.assert_allclose(np.bincount(winners) / 40_000, expected, atol=0.01)
+
+
+def test_fittest():
+    assert kernels.fittest(np.array([1, 0, 1, 1]), np.float32([1, 0, np.inf, 1]), 3).tolist() == [1, 2, 0]
+
+
+class TestArchive:
+    update = staticmethod(jax.jit(update_archive))
+
+    def fill(self, slots, values):
+        """Offer 20 rows at a time; an individual's one gene is its row."""
+        zeros = partial(np.zeros, dtype=np.int32)
+        archive = Archive(kernels.Population(*zeros((2, slots, 1))), zeros((slots, 3)), np.zeros(slots, bool))
+        for rows in np.arange(len(values), dtype=np.int32).reshape(-1, 20):
+            before = jax.device_get(archive)
+            archive, changed = self.update(archive, kernels.Population(rows[:, None], rows[:, None]), values[rows])
+            assert changed != all(map(np.array_equal, jax.tree.leaves(before), jax.tree.leaves(archive)))
+        rows = np.asarray(archive.population.order)[archive.filled, 0]
+        assert np.array_equal(np.asarray(archive.values)[archive.filled], values[rows])
+        return sorted(rows)
+
+    def test_it_keeps_the_first_of_each_non_dominated_vector(self):
+        for values in clouds(3):
+            firsts = np.unique(values, axis=0, return_index=True)[1]
+            assert self.fill(64, values) == sorted(firsts[reference.pareto_rank(values)[firsts] == 0])
+
+    def test_thinning_keeps_the_best_of_each_objective(self):
+        plane = np.random.default_rng(0).integers(1000, size=(600, 2))
+        values = np.column_stack([plane, -plane.sum(axis=1)]).astype(np.int32)
+        for slots in 3, 64:
+            rows = self.fill(slots, values)
+            assert len(rows) == slots
+            assert np.array_equal(values[rows].min(axis=0), values.min(axis=0))

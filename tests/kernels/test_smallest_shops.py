@@ -1,0 +1,25 @@
+"""XLA can abort the whole process on degenerate shapes and on constants, so these run in processes of their own."""
+
+SCRIPT = """
+import jax, numpy as np, jfjsp
+from jfjsp import kernels
+
+for jobs, size, makespan in ([[(0, 3)]], 1, 3), ([[(0, 3), (1, 4)]], 2, 7), ([[(0, 3)], [(0, 4)]], 1, 7):
+    instance, key = jfjsp.Instance(jobs), jax.random.key(0)
+    shop, parents = instance.shop, jfjsp.random_population(key, instance, size)
+
+    def everything(shop, parents):
+        children = kernels.job_preserving_crossover(key, shop, parents, parents)
+        values = jfjsp.evaluate(instance, children)
+        schedule = kernels.decode(shop, children, decoder="semi_active")
+        return values, schedule, kernels.pareto_rank(kernels.concatenate(values, values + 1))
+
+    for values, schedule, rank in jax.jit(everything)(shop, parents), jax.jit(lambda: everything(shop, parents))():
+        assert values[:, 0].tolist() == [makespan] * size and rank.tolist() == [0] * size + [1] * size
+        assert jfjsp.check(instance, schedule)
+print("done")
+"""
+
+
+def test_under_a_users_jit_with_arguments_and_with_constants(python):
+    assert python("-c", SCRIPT).stdout == "done\n"

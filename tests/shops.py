@@ -1,0 +1,70 @@
+"""Awkward random shops, and the means to run many of them through one compilation."""
+
+import os
+import random
+from pathlib import Path
+
+import jax
+import numpy as np
+import pytest
+
+import jfjsp
+from jfjsp.kernels._padding import pad_shop
+
+TRAVERSALS = ("serial", "dense")
+DECODERS = ("active", "semi_active")
+SIZE = 12
+
+
+def awkward(seed):
+    """Uneven jobs that revisit machines; by the seed also zero times, release dates and unused machines."""
+    rng = random.Random(seed)
+    machines, least, most = rng.randint(1, 5), rng.choice([0, 0, 1, 3]), rng.choice([3, 9, 90])
+
+    def operation():
+        return {m: rng.randint(least, most) for m in rng.sample(range(machines), rng.randint(1, machines))}
+
+    jobs = [[operation() for _ in range(rng.randint(1, 6))] for _ in range(rng.randint(1, 7))]
+    release = [rng.randint(0, 15) for _ in jobs] if seed % 2 else None
+    return jfjsp.Instance(jobs, machines=machines + rng.randint(0, 1), release=release)
+
+
+def padded(instance):
+    return pad_shop(instance.shop, operations=48, jobs=8, machines=7, options=6, slots=48)
+
+
+def cases(count=60):
+    """(instance, its padded shop, a key, a padded population)"""
+    for seed in range(count):
+        instance, key = awkward(seed), jax.random.key(seed)
+        shop = padded(instance)
+        yield instance, shop, key, jfjsp.kernels.random_population(key, shop, SIZE)
+
+
+def unpadded(instance, rows):
+    return jax.tree.map(lambda array: np.asarray(array)[:, : instance.operation_count], rows)
+
+
+def individuals(instance, rows):
+    """A tuple of lists for each individual."""
+    return list(zip(*(array.tolist() for array in unpadded(instance, rows)), strict=True))
+
+
+def assert_same(one, other):
+    jax.tree.map(np.testing.assert_array_equal, one, other)
+
+
+def assert_checked(instance, schedules):
+    assert jfjsp.check(instance, schedules).faults == ()
+
+
+def data_folder():
+    folder = Path(os.environ.get("JFJSP_DATA", ""))
+    if not (folder / "index.tsv").is_file():
+        pytest.skip("JFJSP_DATA names no folder of benchmark instances")
+    return folder
+
+
+def data_table(name):
+    header, *rows = (line.split("\t") for line in (data_folder() / name).read_text().splitlines())
+    return [dict(zip(header, row, strict=True)) for row in rows]
