@@ -74,4 +74,6 @@ def test_the_dense_traversal_under_vmap_and_without_padding_gives_the_same(name)
 
 
 def test_it_lowers_for_cuda(name):
-    assert_lowers_for_cuda(lambda key, shop: last(runner(name)[0](key, shop, small(name))), jax.random.key(0), INSTANCE.shop)
+    assert_lowers_for_cuda(
+        lambda key, shop: last(runner(name)[0](key, shop, small(name))), jax.random.key(0), INSTANCE.shop
+    )

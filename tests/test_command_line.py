@@ -1,0 +1,71 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import jfjsp
+
+
+@pytest.fixture
+def command(python):
+    return lambda line, status=0: python("-m", "jfjsp", *line.split(), status=status)
+
+
+def test_generate_solve_and_check(command, tmp_path):
+    command("generate --jobs 5 --machines 4 --seed 2 --out shop.fjs")
+    assert jfjsp.read(tmp_path / "shop.fjs") == jfjsp.generate(5, 4, seed=2)
+    assert json.loads(command("info shop.fjs --json").stdout)["operations"] == 20
+    assert "passed the checker" in command("solve shop.fjs --generations 5 --out result.json").stdout
+    assert command("check shop.fjs result.json").stdout.startswith("ok")
+    document = json.loads((tmp_path / "result.json").read_text())
+    document["solutions"][0]["operations"][5]["start"] -= 1
+    (tmp_path / "result.json").write_text(json.dumps(document))
+    assert "job 1 operation 1" in command("check shop.fjs result.json", 1).stdout
+
+
+def test_help_and_version(command):
+    assert command("--version").stdout == f"jfjsp {jfjsp.__version__}\n"
+    assert all("examples:" in command(f"{name} --help").stdout for name in ("", "solve", "info", "check", "generate"))
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("solv demo", "did you mean 'solve'"),
+        ("solve demo --time-limt 3", "did you mean '--time-limit'"),
+        ("solve demo --generations many", "invalid int"),
+        ("solve demo --set mutation", "NAME=VALUE"),
+        ("solve demo --set populaton=3", "did you mean 'population'"),
+        ("solve demo --time-limit 1000 --out missing/result.json", "there is no folder"),
+        ("info \x1b[2Jshop.fjs", "\\x1b[2Jshop.fjs: can't read it"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2(command, line, message):
+    done = command(line, 2)
+    assert (done.stdout, done.stderr.count("\n")) == ("", 1)
+    assert message in done.stderr
+
+
+def test_a_terminal_gets_a_bar_and_ctrl_c_gets_the_result(environment, tmp_path):
+    terminal, slave = pytest.importorskip("pty").openpty()
+    words = [sys.executable, "-m", "jfjsp", "solve", "demo", "--time-limit", "300", "--out", "result.json"]
+    with subprocess.Popen(
+        words,
+        stdout=subprocess.PIPE,
+        stderr=slave,
+        env=environment,
+        cwd=tmp_path,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        os.close(slave)
+        shown = b""
+        while shown.count(b"\r[") < 3:
+            shown += os.read(terminal, 1000)
+        process.send_signal(signal.SIGINT)
+        assert b"by Ctrl-C" in process.stdout.read()
+    os.close(terminal)
+    assert process.returncode == 0
+    assert jfjsp.check(jfjsp.demo(), tmp_path / "result.json")

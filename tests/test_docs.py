@@ -1,0 +1,38 @@
+"""Each page's Python examples and `jfjsp` commands run, in order, in an empty folder."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def examples(page):
+    return [block for block in BLOCK.findall(page.read_text()) if block[1] or block[0] in ("python", "console")]
+
+
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+def test_examples_run(page, python, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names, ran = {"__name__": "example"}, 0
+    for language, file, text in examples(page):
+        if file:
+            Path(file).write_text(text)
+        elif language == "python":
+            exec(compile(text, page.name, "exec"), names)
+            ran += 1
+        else:
+            for line in re.findall(r"^\$ (jfjsp .*)", text, re.MULTILINE):
+                python("-m", *shlex.split(line))
+                ran += 1
+    assert ran
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
