@@ -18,7 +18,7 @@ from .kernels._objectives import DEFAULT
 from .kernels._traversal import TRAVERSALS
 from .kernels._types import Key, Population, Schedule, Shop
 
-_CHUNK_GENES = 1 << 20
+_CHUNK_GENES = 1 << 21
 """Enough that a call's overhead is small beside its work."""
 
 
@@ -102,12 +102,17 @@ def _in_units(ticks: Array, scale: Any) -> Array:
     return ticks.astype(jnp.float32) / jax.lax.optimization_barrier(jnp.full(ticks.shape, scale, jnp.float32))
 
 
+@jax.jit
+def _constant() -> Array:
+    return jnp.int32(0)
+
+
 def _run(kernel: Callable[[Shop, Population], Any], instance: Instance, population: Any, validate: bool) -> Any:
     """Apply a jitted kernel to every individual."""
     population, shop = _as_population(instance, population), instance.shop
     size = len(population.order)
     # Under `jit` even a constant becomes a tracer, though the population itself may be concrete.
-    if not size or any(isinstance(array, jax.core.Tracer) for array in (*population, jax.device_put(0))):
+    if not size or any(isinstance(array, jax.core.Tracer) for array in (*population, _constant())):
         return kernel(shop, population)
     if _hardware.platform() != "cpu":  # an accelerator wants it whole, and the kernels work in blocks
         if validate:
@@ -132,7 +137,7 @@ def _run(kernel: Callable[[Shop, Population], Any], instance: Instance, populati
 
 def _chunk_rows(size: int, operations: int) -> int:
     """A power of two, so that few shapes are ever compiled; and enough chunks to keep every core busy."""
-    shared = max(size // (2 * _hardware.cores()), min(size, _CHUNK_GENES // 32 // operations))
+    shared = max(size // _hardware.cores(), min(size, _CHUNK_GENES // 64 // operations))
     return 1 << max(min(_CHUNK_GENES // operations, shared).bit_length() - 1, 0)
 
 

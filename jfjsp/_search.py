@@ -76,15 +76,16 @@ class Search:
         initialising, outline = compile_ahead(_init, *first), _init.eval_shape(*first)
         self._archive = self._empty_archive(outline, 1 if len(objectives.names) == 1 else archive_size)
         archiving = compile_ahead(_update_archive, self._archive, outline.population, outline.values)
-        self._stepping = compile_ahead(_step, setup.program, self._seed, self._seed, self._shop, self._leaves, outline)
         # The archive is decoded in chunks of one shape, so that one compilation serves.
         self._rows = min(len(self._archive.filled), 16)
         chunk = jax.tree.map(lambda genes: np.zeros((self._rows, genes.shape[1]), np.int32), self._archive.population)
         self._decoding = compile_ahead(_decode, self._shop, chunk, objectives.own, self._decoder, self._traversal)
+        # The step comes last: a run whose time is up can deliver without it.
+        archiving.join()
+        self._stepping = compile_ahead(_step, setup.program, self._seed, self._seed, self._shop, self._leaves, outline)
         initialising.join()
         self._state = _init(*first)
         self.generation = 0
-        archiving.join()
         self._offer()
 
     def ready(self, seconds: float) -> bool:
