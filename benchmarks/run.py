@@ -11,7 +11,9 @@ from growth import growth
 from measuring import instance_path, machine
 
 # The parts that start processes come first: once this one uses a GPU, it holds most of its memory.
-PARTS = {part.__name__: part for part in (command_line, growth, speed.evaluate, speed.generation, speed.ranking)}
+PARTS = {
+    part.__name__: part for part in (command_line, growth, speed.evaluate, speed.generation, speed.ranking, speed.tabu)
+}
 
 
 def main() -> None:

@@ -6,11 +6,13 @@ import jax
 import moocore
 import numpy as np
 from measuring import heading, instance, race, row, seconds
-from peers import numba_decoders, plain_decoders, pymoo_nsga2
+from peers import numba_decoders, numba_tabu, plain_decoders, pymoo_nsga2
 from peers.tables import tables
 
 import jfjsp
+from jfjsp import kernels
 from jfjsp.algorithms import nsga2
+from jfjsp.kernels._draws import draw, row_numbers
 
 SHOPS = ("mk10", "generated:20")
 
@@ -82,8 +84,26 @@ def ranking(size: int = 100_000) -> None:
         "values of mk10": np.asarray(jfjsp.evaluate(shop, jfjsp.random_population(jax.random.key(0), shop, size))),
     }
     for name, points in clouds.items():
-        ours = partial(jfjsp.kernels.pareto_rank, jax.device_put(points))
+        ours = partial(kernels.pareto_rank, jax.device_put(points))
         peer = partial(moocore.pareto_rank, points.astype(np.float64))
         assert np.array_equal(ours(), peer() - peer().min())
         a, b = race(ours, peer, rounds=5)
         row([name, int(ours().max()) + 1, f"{a * 1e3:.0f}", f"{b * 1e3:.0f}", f"{a / b:.1f}"])
+
+
+def tabu(steps: int = 10_000, size: int = 2) -> None:
+    heading("a tabu step on one core, µs", "shop", "jfjsp", "Numba", "time ÷ Numba's", "compiling, s")
+    for name in "mk10", "dpp18a", "ta01":
+        shop, key = instance(name), jax.random.key(0)
+        start = kernels.reorder(shop.shop, jfjsp.decode(shop, jfjsp.random_population(key, shop, size)))
+        rows = list(
+            zip(*map(np.asarray, (*start, draw(key, "tabu", row_numbers(start.order), np.arange(2)))), strict=True)
+        )
+        ours = partial(kernels.tabu_search, key, shop.shop, start, steps)
+        search = partial(numba_tabu.search, numba_tabu.lay_out(shop))
+        peer = lambda search=search, rows=rows: [search(*row, steps) for row in rows]  # noqa: E731
+        first = seconds(ours)
+        assert jfjsp.evaluate(shop, ours(), "makespan", decoder="semi_active")[:, 0].tolist() == peer()
+        _check(shop, jfjsp.decode(shop, ours()))
+        a, b = race(ours, peer, rounds=15)
+        row([name, *(f"{time / steps / size * 1e6:.1f}" for time in (a, b)), f"{a / b:.2f}", f"{first - a:.1f}"])

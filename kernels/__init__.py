@@ -3,6 +3,7 @@
 Kernels take `instance.shop`, count time in its integer ticks, and trust their input.
 """
 
+from ._critical import CriticalPaths, critical_paths
 from ._crossover import job_preserving_crossover, order_crossover, two_point_crossover, uniform_crossover
 from ._decoding import decode, reorder
 from ._evaluation import evaluate
@@ -11,13 +12,16 @@ from ._objectives import makespan, max_workload, mean_flow_time, total_completio
 from ._population import concatenate, is_valid, random_population, take
 from ._ranking import pareto_rank
 from ._selection import crowding_distance, duplicates, fittest, tournament
+from ._tabu import tabu_search
 from ._types import Population, Schedule, Shop
 
 __all__ = [
+    "CriticalPaths",
     "Population",
     "Schedule",
     "Shop",
     "concatenate",
+    "critical_paths",
     "crowding_distance",
     "decode",
     "duplicates",
@@ -36,6 +40,7 @@ __all__ = [
     "reassign_mutation",
     "reorder",
     "swap_mutation",
+    "tabu_search",
     "take",
     "total_completion_time",
     "total_workload",

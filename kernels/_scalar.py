@@ -36,6 +36,9 @@ def wrap(index: Index, length: int) -> Array:
 
 
 def get(array: Array, index: Index) -> Array:
+    """One element; or, for a dense traversal, one for each of an array of indices."""
+    if np.ndim(index):
+        return array.at[wrap(index, len(array))].get(mode="clip")
     one = lax.dynamic_slice(array, (wrap(index, len(array)),), (1,), allow_negative_indices=False)
     return lax.reshape(one, ())
 

@@ -1,0 +1,157 @@
+"""The few loops in which the two traversals of the graph kernels differ. Their formulas are written once.
+
+A serial loop runs exactly as long as it must. A dense loop has a static `bound`: it takes every index at
+once, or scans with its idle steps masked. Bodies that change arrays do so by the `write` that they are given.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ._blocks import in_blocks
+from ._scalar import Index, count_up, get_row, put, put_row
+from ._traversal import choose, one_kernel
+
+T = TypeVar("T")
+Write = Callable[[Array, Index, Any], Array]
+
+NONE = np.int32(np.iinfo(np.int32).max)
+"""The key of no candidate."""
+
+
+class Choice(NamedTuple):
+    """The least key so far, and what it stands for. Of equal keys the earlier wins."""
+
+    key: Array
+    what: tuple[Array, ...]
+
+    @classmethod
+    def none(cls, words: int = 1) -> "Choice":
+        return cls(jnp.int32(NONE), (jnp.int32(0),) * words)
+
+    def offer(self, key: Array, *what: Array) -> "Choice":
+        kept = zip(what, self.what, strict=True)
+        return Choice(lax.min(key, self.key), tuple(lax.select(key < self.key, new, old) for new, old in kept))
+
+
+class Serial:
+    @staticmethod
+    def in_turn(count: Index, bound: int, body: Callable[[Array, T, Write], T], state: T) -> T:
+        """Run `body(index, state, write)` for each index below `count`."""
+        return count_up(count, lambda index, state: body(index, state, put), state)
+
+    @staticmethod
+    def at_once(count: Index, bound: int, body: Callable[[Array, T, Write], T], arrays: T) -> T:
+        """The same for a body that reads nothing that an earlier index wrote."""
+        return Serial.in_turn(count, bound, body, arrays)
+
+    @staticmethod
+    def least(count: Index, bound: int, body: Callable[[Array, Choice], Choice], choice: Choice) -> Choice:
+        """Let `body(index, choice)` make its offers for each index below `count`."""
+        return count_up(count, body, choice)
+
+    @staticmethod
+    def repeat(goes_on: Callable[[T], Array], bound: Index, body: Callable[[T], T], state: T) -> T:
+        """A `while` loop that is known to end within `bound` steps."""
+        return lax.while_loop(goes_on, body, state)
+
+    @staticmethod
+    def settle(*numbers: Array) -> tuple[Array, ...]:
+        """The same int32 scalars, of which the first is not negative, read once and for all.
+
+        XLA would fuse a read into each of its uses, and copy the array if one of them follows a write.
+        It can't fuse through a loop, nor know that this one never runs.
+        """
+        return count_up(lax.min(numbers[0], 0), lambda _, numbers: tuple(~n for n in numbers), numbers)
+
+    @staticmethod
+    def split(
+        count: Array, bound: int, item: Callable[[Array], tuple[Array, Array]], out: Array
+    ) -> tuple[Array, Array]:
+        """`item(index)` is a value and whether it goes behind. Those in front fill `out` from 0, the others
+        from its middle, both in order. Also give how many are in front."""
+
+        def deal(index: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+            (out, front), (value, behind) = state, item(index)
+            return put(out, front + behind * (len(out) // 2 + index - 2 * front), value), front + ~behind
+
+        return count_up(count, deal, (out, jnp.int32(0)))
+
+
+def _masked(live: Array, array: Array, at: Index, value: Any) -> Array:
+    return array.at[jnp.where(live, at, len(array))].set(value, mode="drop", wrap_negative_indices=False)
+
+
+class Dense:
+    @staticmethod
+    def in_turn(count: Index, bound: int, body: Callable[[Array, T, Write], T], state: T) -> T:
+        def step(state: T, index: Array) -> tuple[T, None]:
+            return body(index, state, partial(_masked, index < count)), None
+
+        return lax.scan(step, state, jnp.arange(bound, dtype=jnp.int32))[0]
+
+    @staticmethod
+    def at_once(count: Index, bound: int, body: Callable[[Array, T, Write], T], arrays: T) -> T:
+        index = jnp.arange(bound, dtype=jnp.int32)
+        return body(index, arrays, partial(_masked, index < count))
+
+    @staticmethod
+    def least(count: Index, bound: int, body: Callable[[Array, Choice], Choice], choice: Choice) -> Choice:
+        if not bound:
+            return choice
+        index = jnp.arange(bound, dtype=jnp.int32)
+        offers = jax.vmap(body, (0, None))(index, Choice.none(len(choice.what)))
+        keys = jnp.where(index < count, offers.key, NONE)
+        first = jnp.argmin(keys)
+        return choice.offer(keys[first], *(word[first] for word in offers.what))
+
+    @staticmethod
+    def repeat(goes_on: Callable[[T], Array], bound: Index, body: Callable[[T], T], state: T) -> T:
+        def step(_: Array, state: T) -> T:
+            return jax.tree.map(partial(jnp.where, goes_on(state)), body(state), state)
+
+        return lax.fori_loop(0, bound, step, state)
+
+    @staticmethod
+    def settle(*numbers: Array) -> tuple[Array, ...]:
+        return numbers
+
+    @staticmethod
+    def split(
+        count: Array, bound: int, item: Callable[[Array], tuple[Array, Array]], out: Array
+    ) -> tuple[Array, Array]:
+        index = jnp.arange(bound, dtype=jnp.int32)
+        value, behind = item(index)
+        front = jnp.cumsum(~behind & (index < count), dtype=jnp.int32)
+        return _masked(index < count, out, jnp.where(behind, len(out) // 2 + index - front, front - 1), value), front[
+            -1
+        ]
+
+
+Loops = type[Serial] | type[Dense]
+
+
+def for_each_row(
+    traversal: str, work: Callable[[Loops, Any, Any], Array], common: Any, rows: Any, *, width: int, cells: int
+) -> Array:
+    """[P, width] int32 `work(loops, common, row)` for each of P `rows`. A dense one needs about `cells` elements."""
+
+    def serial(common: Any, rows: Any) -> Array:
+        def loop(count: Array, common: Any, rows: Any) -> Array:
+            def one(p: Array, out: Array) -> Array:
+                return put_row(out, p, work(Serial, common, jax.tree.map(lambda array: get_row(array, p), rows)))
+
+            return count_up(count, one, jnp.zeros((size, width), jnp.int32))
+
+        return one_kernel(loop, np.int32(size), common, rows)
+
+    def dense(common: Any, rows: Any) -> Array:
+        return in_blocks(lambda _, part: jax.vmap(partial(work, Dense, common))(part), rows, size, cells)
+
+    size = len(jax.tree.leaves(rows)[0])
+    return choose(traversal if size else "dense", serial, dense, common, rows)
