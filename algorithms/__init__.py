@@ -5,8 +5,8 @@
 
 from types import ModuleType
 
-from . import nsga2
+from . import hga_vnd, memetic, nsga2
 
-__all__ = ["nsga2"]
+__all__ = ["hga_vnd", "memetic", "nsga2"]
 
-_NAMED: dict[str, ModuleType] = {"nsga2": nsga2}
+_NAMED: dict[str, ModuleType] = {"hga_vnd": hga_vnd, "memetic": memetic, "nsga2": nsga2}

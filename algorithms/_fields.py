@@ -18,6 +18,25 @@ def count(default: int, least: int = 1) -> Any:
     return field(default=default, metadata={"static": True, "range": (least, None)})
 
 
+def amount(default: float, least: float = 0) -> Any:
+    """A number that compiles nothing when it changes; it is whole if its default is."""
+    return field(default=default, metadata={"range": (least, None), "leaf": True})
+
+
+def steps(default: int) -> Any:
+    """The length of a loop: a leaf, except that the driver fixes it for the dense traversal."""
+    return field(default=default, metadata={"range": (0, 1 << 30), "leaf": True, "trip_count": True})
+
+
+def by_machine() -> Any:
+    """None, or an [M] array, which the driver pads with the shop."""
+    return field(default=None, metadata={"by_machine": True})
+
+
+def objective_names(default: tuple[str, ...]) -> Any:
+    return field(default=default, metadata={"static": True, "objective_names": True})
+
+
 def switch(default: bool) -> Any:
     return field(default=default, metadata={"static": True})
 
@@ -27,8 +46,8 @@ def choice(*choices: str) -> Any:
     return field(default=choices[0], metadata={"static": True, "choices": choices})
 
 
-def objectives() -> Any:
-    return field(default=DEFAULT, metadata={"static": True})
+def objectives(default: tuple[str, ...] = DEFAULT) -> Any:
+    return field(default=default, metadata={"static": True})
 
 
 def decoder() -> Any:

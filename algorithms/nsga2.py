@@ -10,7 +10,7 @@ from .. import kernels
 from ..kernels._types import Key, Objective, Population, Rate, Shop
 from . import _fields
 
-__all__ = ["Params", "State", "init", "step"]
+__all__ = ["Params", "State", "adopt", "init", "step"]
 
 
 @jax.tree_util.register_dataclass
@@ -37,7 +37,11 @@ class State(NamedTuple):
 
 def init(key: Key, shop: Shop, params: Params) -> State:
     """A random population."""
-    population = kernels.random_population(key, shop, params.population)
+    return adopt(key, shop, params, kernels.random_population(key, shop, params.population))
+
+
+def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
+    """The state of a search that begins with `population`."""
     return _survivors(params, population, _evaluate(shop, params, population))
 
 

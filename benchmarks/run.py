@@ -6,13 +6,14 @@ JFJSP_DATA=instances python benchmarks/run.py [PART ...]
 import argparse
 
 import speed
-from command_line import command_line
+from command_line import command_line, large_shop
 from growth import growth
 from measuring import instance_path, machine
 
 # The parts that start processes come first: once this one uses a GPU, it holds most of its memory.
 PARTS = {
-    part.__name__: part for part in (command_line, growth, speed.evaluate, speed.generation, speed.ranking, speed.tabu)
+    part.__name__: part
+    for part in (command_line, large_shop, growth, speed.evaluate, speed.generation, speed.ranking, speed.tabu)
 }
 
 

@@ -11,7 +11,7 @@ _EXAMPLES = {
     "solve": [
         "jfjsp solve demo",
         "jfjsp solve mk01.fjs --time-limit 15 --out result.json",
-        "jfjsp solve ft06.txt --objectives makespan --target 55 --time-limit 60",
+        "jfjsp solve mk10.fjs --objectives makespan --time-limit 30 --start-from earlier.json",
         "jfjsp solve mk10.fjs --generations 500 --population 1000 --set mutation=0.8",
     ],
     "info": ["jfjsp info mk01.fjs --json"],
@@ -78,7 +78,7 @@ def _solve_options(parser: argparse.ArgumentParser) -> None:
         help="from makespan, total_workload, max_workload (together the default), mean_flow_time "
         "and total_completion_time",
     )
-    add("--algorithm", metavar="A", default="auto", help="auto (the default) or nsga2")
+    add("--algorithm", metavar="A", default="auto", help="auto (the default), memetic, nsga2 or hga_vnd")
     add("--population", metavar="P", type=int, help="the number of individuals")
     add("--seed", metavar="K", type=int, default=0, help="the same seed repeats a run (default: 0)")
     add(
@@ -88,6 +88,7 @@ def _solve_options(parser: argparse.ArgumentParser) -> None:
         default=[],
         help="a setting of the algorithm, such as mutation=0.8 or traversal=dense; may be repeated",
     )
+    add("--start-from", metavar="RESULT", help="begin with the schedules of a result file")
     add("--out", metavar="FILE", help="save the schedules as JSON")
     add("--quiet", action="store_true", help="show no progress")
     add = parser.add_argument_group("stop rules", "The first that holds ends the run, as does Ctrl-C.").add_argument

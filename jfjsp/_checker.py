@@ -100,13 +100,20 @@ class Checker:
         faults += [f"{self._name(i)} is scheduled {seen[i]} times" for i in np.flatnonzero(seen > 1)]
         if faults:
             return faults
-        rows = np.argsort(number, kind="stable")
-        machine = solution.machine[rows].astype(np.int64)
-        start, end = self._ticks(solution.start[rows]), self._ticks(solution.end[rows])
+        machine, start, end = self.in_ticks(solution)
         faults += self._options(machine, start, end)
         faults += self._jobs(start, end)
         faults += self._machines(machine, start, end)
         return faults or list(self._objectives(solution, machine, start, end))
+
+    def in_ticks(self, solution: Solution) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The machines, starts and ends of a solution that has each operation once."""
+        rows = np.argsort(self.first[solution.job] + solution.operation, kind="stable")
+        return (
+            solution.machine[rows].astype(np.int64),
+            self._ticks(solution.start[rows]),
+            self._ticks(solution.end[rows]),
+        )
 
     def _ticks(self, times: np.ndarray) -> np.ndarray:
         """A float that is as near to a tick as its type allows stands for that tick."""

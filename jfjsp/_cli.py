@@ -30,6 +30,7 @@ _REASONS = {
     "generations": "at the last generation",
     "patience": "for lack of progress",
     "target": "at the target",
+    "optimal": "at a proved optimum",
     "interrupt": "by Ctrl-C",
 }
 
@@ -131,6 +132,7 @@ def _solve(arguments: Namespace) -> int:
         arguments.algorithm,
         rules,
         arguments.seed,
+        arguments.start_from,
         settings,
         None,
         not arguments.quiet,
@@ -188,6 +190,7 @@ def _report(result: Result) -> str:
         mark = "best" if solution is result.best and len(result.solutions) > 1 else ""
         rows.append([str(index), *map(number, solution.objectives.values()), mark])
     rows.append(["bound", *(number(result.lower_bounds[name]) for name in result.objectives), ""])
+    rows.append(["gap", *(f"{result.gaps[name]:.2%}" for name in result.objectives), ""])
     return (
         f"{printable(result.instance.name)}: {result.instance._size()}\n"
         f"{result.settings['algorithm']} ran {counted(result.generations, 'generation')} in {result.seconds:.1f} s "

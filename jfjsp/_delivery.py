@@ -1,21 +1,53 @@
 """From the archive to solutions: recomputed exactly on the host, checked, and sorted."""
 
+from collections.abc import Sequence
+from functools import partial
+
+import jax
 import numpy as np
 
 from ._checker import Checker
 from ._errors import InputError
 from ._instance import Instance
 from ._objectives import Objectives
-from ._result import Solution
+from ._result import Solution, compromise
 from ._search import Search
 from ._settings import Setup
+from ._warm_start import Start
+from .kernels import Schedule
 
 
-def deliver(instance: Instance, objectives: Objectives, setup: Setup, search: Search) -> tuple[Solution, ...]:
+def deliver(
+    instance: Instance, objectives: Objectives, setup: Setup, search: Search, start: Start | None
+) -> tuple[Solution, ...]:
     claimed = objectives.in_units(search.front())
     if not len(claimed):
         raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
-    schedules, own_values = search.schedules()
+    solutions = _solutions(instance, objectives, setup, *search.schedules())
+    if setup.built_in and not objectives.own and not np.allclose(_values(solutions), claimed, rtol=1e-6, atol=0):
+        raise RuntimeError(f"a bug in jfjsp: the values that {setup.name} found differ from the checker's")
+    if start is not None and start.schedules is not None:
+        own = [np.asarray(jax.vmap(partial(f, instance.shop))(start.schedules)) for f in objectives.own]
+        solutions += _solutions(instance, objectives, setup, start.schedules, own)
+    return tuple(solutions[row] for row in _front(_values(solutions)))
+
+
+def pick_best(instance: Instance, setup: Setup, solutions: tuple[Solution, ...]) -> Solution:
+    """The first by the algorithm's `priority` if it has one, and else the compromise."""
+    if not (setup.built_in and "priority" in setup.settings):
+        return solutions[compromise(_values(solutions))]
+    checker = Checker(instance)
+
+    def ranking(solution: Solution) -> list[float]:
+        known, times = solution.objectives, checker.in_ticks(solution)
+        return [known[name] if name in known else checker.value(name, *times) for name in setup.settings["priority"]]
+
+    return min(solutions, key=ranking)
+
+
+def _solutions(
+    instance: Instance, objectives: Objectives, setup: Setup, schedules: Schedule, own_values: list[np.ndarray]
+) -> list[Solution]:
     own, checker = dict(zip(objectives.own, own_values, strict=True)), Checker(instance)
     solutions = []
     for row, arrays in enumerate(zip(*schedules, strict=True)):
@@ -30,10 +62,11 @@ def deliver(instance: Instance, objectives: Objectives, setup: Setup, search: Se
             value = own[function][row].item() if function in own else checker.value(name, machine, start, end)
             solution.objectives[name] = value + 0  # a truth value counts as a number
         solutions.append(solution)
-    values = np.array([list(solution.objectives.values()) for solution in solutions], np.float64)
-    if setup.built_in and not own and not np.allclose(values, claimed, rtol=1e-6, atol=0):
-        raise RuntimeError(f"a bug in jfjsp: the values that {setup.name} found differ from the checker's")
-    return tuple(solutions[row] for row in _front(values))
+    return solutions
+
+
+def _values(solutions: Sequence[Solution]) -> np.ndarray:
+    return np.array([list(solution.objectives.values()) for solution in solutions], np.float64)
 
 
 def _front(values: np.ndarray) -> list[int]:

@@ -44,12 +44,16 @@ def drive(
     objectives: Objectives,
     rules: StopRules,
     callbacks: list[Callback],
-    *,
+    bounds: list[float] | None,
     operations: int,
+    *,
     began: float,
     interrupted: threading.Event,
 ) -> Run:
-    """Advance the search until something stops it. `began` is a reading of `time.monotonic`."""
+    """Advance the search until something stops it.
+
+    `bounds` has one for each objective, in the user's units. `began` is a reading of `time.monotonic`.
+    """
     history: list[dict[str, Any]] = []
     front: np.ndarray
     changed, changed_at, pace = True, 0, 0.0
@@ -57,6 +61,8 @@ def drive(
     def reason_to_stop() -> str | None:
         if interrupted.is_set():
             return "interrupt"
+        if bounds is not None and len(front) == 1 and search.is_exact() and front[0].tolist() == bounds:
+            return "optimal"
         outlook = time.monotonic() - began + pace + len(front) * operations * _SECONDS_AN_OPERATION
         return rules.reason(search.generation, search.generation - changed_at, outlook, front, objectives.names)
 

@@ -65,6 +65,11 @@ def evaluate(
     return _run(kernel, instance, population, validate)
 
 
+def evaluate_in_ticks(instance: Instance, population: Population, objectives: Objectives, decoder: str) -> Array:
+    unscaled = objectives._replace(scales=(1,) * len(objectives.scales))
+    return _run(partial(_values, objectives=unscaled, **_options(decoder, "auto")), instance, population, True)
+
+
 def decode(
     instance: Instance,
     population: Population,

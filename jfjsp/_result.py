@@ -54,7 +54,7 @@ class Result:
     generations: int
     seconds: float
     stopped_by: str
-    """The name of the stop rule, or "callback" or "interrupt"."""
+    """The name of the stop rule, or "optimal", "callback" or "interrupt"."""
     resumed_from: int
     versions: dict[str, str]
 
@@ -66,6 +66,12 @@ class Result:
     def values(self) -> np.ndarray:
         """[solutions, objectives]"""
         return np.array([list(solution.objectives.values()) for solution in self.solutions])
+
+    @property
+    def gaps(self) -> dict[str, float]:
+        """By objective, how far its best value is above its lower bound, as a share of that value. 0 is optimal."""
+        least = {name: min(solution.objectives[name] for solution in self.solutions) for name in self.lower_bounds}
+        return {name: max(1 - self.lower_bounds[name] / value, 0.0) if value else 0.0 for name, value in least.items()}
 
     def save(self, path: PathLike) -> None:
         """Write the result as JSON. An older file is replaced whole or not at all."""

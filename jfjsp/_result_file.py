@@ -42,7 +42,7 @@ def _pieces(result: Result) -> Iterator[str]:
         yield f'  {{"objectives": {json.dumps(solution.objectives)}, "operations": [\n'
         yield ",\n".join(map(row.__mod__, rows)) + "]}"
     yield "]"
-    for key in _DETAILS:
+    for key in ("gaps", *_DETAILS):
         yield f',\n "{key}": {json.dumps(getattr(result, key))}'
     yield f',\n "instance": {json.dumps(_instance_document(result.instance))}}}\n'
 

@@ -1,6 +1,9 @@
-"""One search on the device: an algorithm's state and the archive, moved on a generation at a time."""
+"""One search on the device: its islands' states and the archive, moved on a generation at a time."""
 
-from functools import partial
+import dataclasses
+from collections.abc import Callable
+from functools import cache, partial
+from operator import itemgetter
 from typing import Any
 
 import jax
@@ -14,7 +17,9 @@ from ._errors import InputError
 from ._instance import Instance
 from ._objectives import Objectives
 from ._settings import Program, Setup
+from ._warm_start import Start
 from .kernels._archive import Archive, update_archive
+from .kernels._islands import migrate
 from .kernels._padding import pad_to_size_class, size_class
 from .kernels._types import Objective, Population, Schedule, Shop
 
@@ -22,6 +27,9 @@ _BYTES_A_GENE = 48
 """The peak of a generation for each gene of the population, with a margin; `benchmarks/run.py` measures it."""
 
 _BYTES_AN_INDIVIDUAL = 512
+
+_APPETITE = {"hga_vnd": 8, "memetic": 2}
+"""How many times that of `nsga2` an algorithm needs."""
 
 
 def _key(seed: Array, generation: Array) -> Array:
@@ -39,6 +47,12 @@ def _step(program: Program, seed: Array, generation: Array, shop: Shop, leaves: 
     return program.step(_key(seed, generation), shop, program.params(leaves), state)
 
 
+@partial(jax.jit, static_argnums=0)
+def _adopt(program: Program, seed: Array, shop: Shop, leaves: dict[str, Any], population: Population) -> Any:
+    return program.adopt(_key(seed, jnp.uint32(0)), shop, program.params(leaves), population)
+
+
+_migrate = jax.jit(migrate)
 _update_archive = jax.jit(update_archive, donate_argnums=0)
 
 
@@ -50,43 +64,59 @@ def _decode(
     return schedule, [jax.vmap(partial(objective, shop))(schedule) for objective in own]
 
 
-def ensure_room(instance: Instance, setup: Setup, archive_size: int) -> None:
+def ensure_room(instance: Instance, setup: Setup) -> None:
     """Refuse a search that can't fit in memory, before anything is allocated."""
-    genes = size_class(instance.operation_count, 16)
-    fixed = (1 << 28) + 12 * genes * instance.machine_count + 8 * genes * archive_size
+    genes, settings = size_class(instance.operation_count, 16), setup.settings
+    fixed = (1 << 28) + 12 * genes * instance.machine_count + 8 * genes * settings["archive_size"]
     if fixed > (_hardware.free_memory() or fixed):
         raise InputError(
-            f"an archive of {archive_size:,} schedules of this shop doesn't fit in memory; lower archive_size"
+            f"an archive of {settings['archive_size']:,} such schedules doesn't fit in memory; lower archive_size"
         )
-    size = setup.settings.get("population")
-    if isinstance(size, int):
-        _hardware.ensure_room(size, _BYTES_A_GENE * genes + _BYTES_AN_INDIVIDUAL, fixed, (1 << 30) // genes)
+    appetite = _APPETITE.get(setup.name, 1) if setup.built_in else 1
+    each = (_BYTES_A_GENE * appetite * genes + _BYTES_AN_INDIVIDUAL) * settings["islands"]
+    for size in settings.get("population"), settings.get("children"):
+        if isinstance(size, int):
+            _hardware.ensure_room(size, each, fixed, (1 << 30) // genes // appetite)
 
 
 class Search:
-    def __init__(self, instance: Instance, objectives: Objectives, setup: Setup, seed: int, archive_size: int) -> None:
-        self._objectives, self._setup, self._seed = objectives, setup, np.uint32(seed)
-        self._operations = instance.operation_count
-        self._decoder = setup.settings.get("decoder", "active")
-        self._traversal = setup.settings.get("traversal", "auto")
+    """Making one begins to compile it; `begin` then makes the first populations.
+
+    The step takes longest to compile, so it goes first. But a `hurried` run may have to deliver without it.
+    """
+
+    def __init__(self, instance: Instance, objectives: Objectives, setup: Setup, seed: int, *, hurried: bool) -> None:
+        self._objectives, self._setup, self._operations = objectives, setup, instance.operation_count
+        settings = setup.settings
+        self._seeds = [np.uint32((seed + island * 0x9E3779B9) % (1 << 32)) for island in range(settings["islands"])]
+        self._decoder, self._traversal = settings.get("decoder", "active"), settings.get("traversal", "auto")
         # Shops of one size class share their compilations, but users' own code never meets padding.
         self._shop = pad_to_size_class(instance.shop) if setup.built_in and not objectives.own else instance.shop
-        self._leaves = jax.device_put(setup.leaves)
-        first = setup.program, self._seed, self._shop, self._leaves
-        initialising, outline = compile_ahead(_init, *first), _init.eval_shape(*first)
-        self._archive = self._empty_archive(outline, 1 if len(objectives.names) == 1 else archive_size)
-        archiving = compile_ahead(_update_archive, self._archive, outline.population, outline.values)
+        self._leaves = self._on_device(setup.leaves)
+        first = setup.program, self._seeds[0], self._shop, self._leaves
+        outline = _init.eval_shape(*first)
+        self._archive = self._empty_archive(outline, 1 if len(objectives.names) == 1 else settings["archive_size"])
+        self._compile_step = cache(partial(compile_ahead, _step, *first[:2], np.uint32(0), *first[2:], outline))
+        if not hurried:
+            self._compile_step()
+        self._initialising = compile_ahead(_init, *first)
+        self._archiving = compile_ahead(_update_archive, self._archive, outline.population, outline.values)
         # The archive is decoded in chunks of one shape, so that one compilation serves.
         self._rows = min(len(self._archive.filled), 16)
         chunk = jax.tree.map(lambda genes: np.zeros((self._rows, genes.shape[1]), np.int32), self._archive.population)
         self._decoding = compile_ahead(_decode, self._shop, chunk, objectives.own, self._decoder, self._traversal)
-        # The step comes last: a run whose time is up can deliver without it.
-        archiving.join()
-        self._stepping = compile_ahead(_step, setup.program, self._seed, self._seed, self._shop, self._leaves, outline)
-        initialising.join()
-        self._state = _init(*first)
         self.generation = 0
-        self._offer()
+
+    def begin(self, leaves: dict[str, Any], start: Start | None) -> None:
+        """`leaves` are settings that have been found in the meantime."""
+        self._leaves |= self._on_device(leaves)
+        self._initialising.join()
+        self._states = self._on_islands(lambda seed, _: _init(self._setup.program, seed, self._shop, self._leaves))
+        self._archiving.join()
+        self._stepping = self._compile_step()
+        if start is not None:
+            self._start_from(start)
+        self._offer(self._states)
 
     def ready(self, seconds: float) -> bool:
         """Whether `advance` is compiled, after waiting so long for it."""
@@ -97,13 +127,24 @@ class Search:
         """Run one generation, and say whether it changed the archive."""
         self.generation += 1
         generation = np.uint32(self.generation % (1 << 32))
-        self._state = _step(self._setup.program, self._seed, generation, self._shop, self._leaves, self._state)
-        return self._offer()
+        program, settings = self._setup.program, self._setup.settings
+        states = self._on_islands(
+            lambda seed, island: _step(program, seed, generation, self._shop, self._leaves, self._states[island])
+        )
+        self._states, changed = states, self._offer(states)
+        if len(states) > 1 and self.generation % settings["migration"] == 0:
+            count = np.int32(min(settings["migrants"], len(states[0].values) // 2 or 1))
+            self._states = [_migrate(state, states[island - 1], count) for island, state in enumerate(states)]
+        return changed
 
     def front(self) -> np.ndarray:
         """[A, K] the archive's values, as the kernels count them."""
         values, filled = self._host_copy(self._archive.values), self._host_copy(self._archive.filled)
         return values[filled]
+
+    def is_exact(self) -> bool:
+        """Whether the archive's values can prove anything: float32 loses whole ticks from 2²⁴ on."""
+        return self._archive.values.dtype.kind == "i" or bool(np.all(self.front() < 1 << 23))
 
     def schedules(self) -> tuple[Schedule, list[np.ndarray]]:
         """The archive on the host: [A, N] schedules in ticks, and [A] values of each of the user's own objectives."""
@@ -138,7 +179,43 @@ class Search:
         empty = Archive(genes, np.zeros((slots, shape[1]), values.dtype), np.zeros(slots, bool))  # type: ignore[arg-type]
         return jax.device_put(empty, may_alias=False)
 
-    def _offer(self) -> bool:
-        state = self._state
-        self._archive, changed = _update_archive(self._archive, state.population, state.values)
-        return bool(changed)
+    def _on_device(self, leaves: dict[str, Any]) -> dict[str, Any]:
+        def by_machine(numbers: Any) -> np.ndarray:
+            numbers = np.asarray([] if numbers is None else numbers, np.float32)
+            return np.pad(numbers, (0, len(self._shop.shortest) - len(numbers)))
+
+        return jax.device_put({s: by_machine(v) if s in self._setup.by_machine else v for s, v in leaves.items()})
+
+    def _on_islands(self, function: Callable[[np.uint32, int], Any]) -> list[Any]:
+        return _hardware.on_all_cores(
+            lambda island: jax.block_until_ready(function(self._seeds[island], island)), range(len(self._seeds))
+        )
+
+    def _start_from(self, start: Start) -> None:
+        """The archive meets the whole start, and its best replace the first individuals of each island."""
+        size, width = self._states[0].population.order.shape
+        genes = jax.tree.map(lambda rows: np.pad(rows, ((0, 0), (0, width - rows.shape[1]))), start.population)
+        for begin in range(0, len(start.values), size):
+            rows = np.arange(begin, begin + size).clip(max=len(start.values) - 1)
+            self._archive, _ = _update_archive(self._archive, *jax.tree.map(itemgetter(rows), (genes, start.values)))
+
+        def seeded(seed: np.uint32, island: int) -> Any:
+            state, program = self._states[island], self._setup.program
+            population, values = jax.tree.map(
+                lambda given, own: np.concatenate([given[:size], np.asarray(own)[len(given) :]]),
+                (genes, start.values),
+                (state.population, state.values),
+            )
+            if program.adopt is not None:
+                return _adopt(program, seed, self._shop, self._leaves, population)
+            replace = dataclasses.replace if dataclasses.is_dataclass(state) else type(state)._replace
+            return replace(state, **jax.device_put({"population": population, "values": values}))
+
+        self._states = self._on_islands(seeded)
+
+    def _offer(self, states: list[Any]) -> bool:
+        changes = []
+        for state in states:
+            self._archive, changed = _update_archive(self._archive, state.population, state.values)
+            changes.append(changed)
+        return any(map(bool, changes))

@@ -9,9 +9,12 @@ import numpy as np
 
 from . import _hardware, algorithms
 from ._errors import InputError, one_of, real_number, show, unknown, whole_number
-from ._objectives import Objectives
+from ._instance import Instance
+from ._objectives import Objectives, choose_objectives
+from ._sizing import pick_algorithm, suggestions
+from ._stopping import StopRules
+from .kernels._objectives import NAMED
 
-DRIVER_SETTINGS = ("archive_size",)
 _SWITCHES = {
     "true": True,
     "on": True,
@@ -35,6 +38,7 @@ class Program(NamedTuple):
     make_params: Any
     init: Any
     step: Any
+    adopt: Any
     static: tuple[tuple[str, Any], ...]
 
     def params(self, leaves: dict[str, Any]) -> Any:
@@ -48,43 +52,62 @@ class Setup(NamedTuple):
     leaves: dict[str, Any]
     """The rates and arrays, which may change without a new compilation."""
     settings: dict[str, Any]
-    """All of them but the objectives."""
+    """All of them but the objectives, with the driver's own."""
+    by_machine: tuple[str, ...]
+    """The leaves that hold a number for each machine."""
 
 
-def set_up(algorithm: Any, objectives: Objectives, given: dict[str, Any]) -> Setup:
-    name, module = _find(algorithm)
-    fields = _fields(module.Params)
-    takes_objectives = fields.pop("objectives", None) is not None
-    for setting in given:
-        if setting not in fields:
-            raise unknown(f"setting of {name}", setting, [*fields, *DRIVER_SETTINGS])
-    settings = {}
-    for setting, field in fields.items():
-        if setting not in given and field.default is dataclasses.MISSING:
-            raise InputError(f"{name} needs a value for its setting {setting}")
-        settings[setting] = convert(setting, given[setting], field) if setting in given else field.default
-    if settings.get("traversal") == "auto":
-        settings["traversal"] = "serial" if _hardware.platform() == "cpu" else "dense"
-    leaves = {
-        setting: value
-        for setting, value in settings.items()
-        if isinstance(value, float | np.ndarray | jax.Array) and not fields[setting].metadata.get("static")
-    }
-    static = {setting: value for setting, value in settings.items() if setting not in leaves}
-    if takes_objectives:
-        static["objectives"] = objectives.functions
-    program = Program(module.Params, module.init, module.step, tuple(static.items()))
-    return Setup(name, module in algorithms._NAMED.values(), program, leaves, settings)
-
-
-def _find(algorithm: Any) -> tuple[str, Any]:
+def find_algorithm(algorithm: Any, objectives: Objectives) -> tuple[str, Any]:
     if isinstance(algorithm, str):
         name = one_of("algorithm", algorithm, ["auto", *algorithms._NAMED])
-        name = "nsga2" if name == "auto" else name
+        name = pick_algorithm(objectives) if name == "auto" else name
         return name, algorithms._NAMED[name]
     if not all(callable(getattr(algorithm, part, None)) for part in ("Params", "init", "step")):
         raise InputError(f"algorithm must be a name, or an object with Params, init and step, not {show(algorithm)}")
     return getattr(algorithm, "__name__", type(algorithm).__name__).rpartition(".")[2], algorithm
+
+
+def set_up(
+    algorithm: Any, instance: Instance, objectives: Objectives, rules: StopRules, given: dict[str, Any]
+) -> Setup:
+    name, module = find_algorithm(algorithm, objectives)
+    built_in, own = module in algorithms._NAMED.values(), _fields(module.Params)
+    takes_objectives = own.pop("objectives", None) is not None
+    fields = own | _driver_fields(objectives)
+    for setting in given:
+        if setting not in fields:
+            raise unknown(f"setting of {name}", setting, fields)
+    given = (suggestions(name, instance, objectives, rules) if built_in else {}) | given
+    settings = {}
+    for setting, field in fields.items():
+        if setting not in given and field.default is dataclasses.MISSING:
+            raise InputError(f"{name} needs a value for its setting {setting}")
+        settings[setting] = _convert(setting, given.get(setting, field.default), field, instance, objectives)
+    if settings.get("traversal") == "auto":
+        settings["traversal"] = "serial" if _hardware.platform() == "cpu" else "dense"
+    leaves = {s: settings[s] for s, field in own.items() if _is_leaf(settings[s], field, settings.get("traversal"))}
+    static = {setting: settings[setting] for setting in own if setting not in leaves}
+    functions = NAMED | dict(zip(objectives.names, objectives.functions, strict=True))
+    static |= {s: tuple(map(functions.get, static[s])) for s in static if own[s].metadata.get("objective_names")}
+    if takes_objectives:
+        static["objectives"] = objectives.functions
+    program = Program(module.Params, module.init, module.step, getattr(module, "adopt", None), tuple(static.items()))
+    return Setup(name, built_in, program, leaves, settings, tuple(s for s in own if own[s].metadata.get("by_machine")))
+
+
+def _driver_fields(objectives: Objectives) -> dict[str, Field]:
+    return {
+        "archive_size": Field(1000, {"range": (len(objectives.names), None)}),
+        "islands": Field(1, {"range": (1, 1 << 16)}),
+        "migration": Field(20, {"range": (1, None)}),
+        "migrants": Field(1, {"range": (0, None)}),
+    }
+
+
+def _is_leaf(value: Any, field: Field, traversal: str | None) -> bool:
+    if field.metadata.get("static") or (field.metadata.get("trip_count") and traversal == "dense"):
+        return False
+    return isinstance(value, float | np.ndarray | jax.Array) or not {"leaf", "by_machine"}.isdisjoint(field.metadata)
 
 
 def _fields(params: Any) -> dict[str, Field]:
@@ -99,9 +122,19 @@ def _fields(params: Any) -> dict[str, Field]:
     raise InputError("an algorithm's Params must be a dataclass or a named tuple")
 
 
-def convert(name: str, value: Any, field: Field) -> Any:
+def _convert(name: str, value: Any, field: Field, instance: Instance, objectives: Objectives) -> Any:
     """Check a setting against its default's type and its limits. Text, as `--set` gives it, is parsed first."""
     limits = field.metadata.get("range", ())
+    if field.metadata.get("objective_names"):
+        names = tuple(
+            one_of(f"objective in {name}", n, dict.fromkeys([*NAMED, *objectives.names])) for n in _list(name, value)
+        )
+        choose_objectives(instance, [n for n in names if n in NAMED] or "makespan")  # refuses an overflow
+        return names
+    if field.metadata.get("by_machine") and value is not None:
+        if len(numbers := _list(name, value)) != instance.machine_count:
+            raise InputError(f"{name} needs a number for each of {instance.machine_count} machines, not {len(numbers)}")
+        return tuple(real_number(name, _parsed(number, float), 0, 1e6) for number in numbers)
     if "choices" in field.metadata:
         return one_of(name, value, field.metadata["choices"])
     if isinstance(field.default, bool):
@@ -113,6 +146,13 @@ def convert(name: str, value: Any, field: Field) -> Any:
     if isinstance(field.default, float):
         return real_number(name, _parsed(value, float), *limits)
     return tuple(value) if isinstance(value, list) else value
+
+
+def _list(name: str, value: Any) -> list[Any]:
+    items = [item.strip() for item in value.split(",")] if isinstance(value, str) else value
+    if not isinstance(items, list | tuple | np.ndarray) or not len(items):
+        raise InputError(f"{name} must be a list, not {show(value)}")
+    return list(items)
 
 
 def _parsed(value: Any, kind: type) -> Any:

@@ -12,21 +12,24 @@ import jaxlib
 import numpy as np
 
 from . import _hardware
-from ._bounds import lower_bounds
-from ._delivery import deliver
+from ._bounds import Bounds
+from ._delivery import deliver, pick_best
 from ._driver import Callback, deferred_interrupt, drive
 from ._errors import InputError, notice, show, whole_number
+from ._files import PathLike
 from ._instance import Instance, as_instance
 from ._objectives import Choice, Objectives, choose_objectives
-from ._result import Result, compromise
+from ._result import Result, Solution
 from ._search import Search, ensure_room
-from ._settings import Field, convert, set_up
+from ._settings import set_up
 from ._stopping import or_default, stop_rules
 from ._terminal import ProgressBar
 from ._version import VERSION
+from ._warm_start import prepare_start
+from .kernels import Population
 from .kernels._objectives import DEFAULT, NAMED
 
-_ARCHIVE_SIZE = 1000
+_SECONDS_TO_COMPILE = 5
 
 
 def solve(
@@ -39,14 +42,15 @@ def solve(
     patience: int | None = None,
     target: float | Mapping[str, float] | None = None,
     seed: int = 0,
+    start_from: Result | Solution | Population | PathLike | None = None,
     callback: Callback | None = None,
     progress: bool | None = None,
     **settings: Any,
 ) -> Result:
     """Search for the schedules that trade the objectives off best, and check each before returning it.
 
-    The run ends at the first stop rule that holds; with none, a short one is chosen and a `Notice` says so.
-    Ctrl-C ends it too, and the result is returned all the same.
+    The run ends when it has proved itself optimal, or at the first stop rule that holds;
+    with none, a short one is chosen and a `Notice` says so. Ctrl-C ends it too, and the result is returned.
 
     Args:
         instance: The shop.
@@ -57,15 +61,18 @@ def solve(
         patience: Stop after this many generations in a row that add nothing to the archive.
         target: Stop when one schedule reaches these values, given by objective; a number for a single objective.
         seed: With the same settings and number of generations, the same seed gives the same solutions.
+        start_from: A result, a solution, a result file or a population. The outcome is never worse.
         callback: Called with a `Progress` after each generation. Returning True stops the run.
         progress: Whether to show progress on standard error; by default only on a terminal.
-        **settings: Fields of the algorithm's `Params`, such as `population`, and `archive_size`.
+        **settings: Fields of the algorithm's `Params`, such as `population`, and the driver's, such as `islands`.
 
     Raises:
         InputError: For an unknown or impossible setting, before the search starts.
     """
     rules = {"time_limit": time_limit, "generations": generations, "patience": patience, "target": target}
-    return solve_since(time.monotonic(), instance, objectives, algorithm, rules, seed, settings, callback, progress)
+    return solve_since(
+        time.monotonic(), instance, objectives, algorithm, rules, seed, start_from, settings, callback, progress
+    )
 
 
 def solve_since(
@@ -75,6 +82,7 @@ def solve_since(
     algorithm: Any,
     given_rules: dict[str, Any],
     seed: int,
+    start_from: Any,
     settings: dict[str, Any],
     callback: Callback | None,
     progress: bool | None,
@@ -86,29 +94,33 @@ def solve_since(
     seed = whole_number("seed", seed, 0, (1 << 32) - 1)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {show(callback)}")
-    limits = Field(_ARCHIVE_SIZE, {"range": (len(objectives.names), None)})
-    archive_size = convert("archive_size", settings.pop("archive_size", _ARCHIVE_SIZE), limits)
-    setup = set_up(algorithm, objectives, settings)
-    ensure_room(instance, setup, archive_size)
-    rules = or_default(rules)
+    setup = set_up(algorithm, instance, objectives, or_default(rules), settings)
+    ensure_room(instance, setup)
+    start = None if start_from is None else prepare_start(instance, objectives, setup.settings, start_from)
+    rules = or_default(rules, aloud=True)
     callbacks = [callback] if callback else []
     with deferred_interrupt() as interrupted, contextlib.ExitStack() as stack:
         if progress or (progress is None and sys.stderr is not None and sys.stderr.isatty()):
             callbacks.append(stack.enter_context(contextlib.closing(ProgressBar(rules))))
-        search = Search(instance, objectives, setup, seed, archive_size)
+        hurried = rules.time_limit is not None and rules.time_limit < _SECONDS_TO_COMPILE
+        search = Search(instance, objectives, setup, seed, hurried=hurried)
+        bounds = Bounds(instance, objectives.names)
+        found = {"prices": bounds.prices()} if "prices" in setup.by_machine and setup.settings["prices"] is None else {}
+        search.begin(found, start)
+        least = None if objectives.own else list(bounds.in_units.values())
         operations = instance.operation_count
-        run = drive(search, objectives, rules, callbacks, operations=operations, began=began, interrupted=interrupted)
-        solutions = deliver(instance, objectives, setup, search)
+        run = drive(search, objectives, rules, callbacks, least, operations, began=began, interrupted=interrupted)
+        solutions = deliver(instance, objectives, setup, search, start)
     if run.stopped_by == "time_limit" and not search.generation:
         notice("the time limit passed before the first generation; compiling takes some seconds, once for each size")
     resolved = {"algorithm": setup.name, "objectives": list(objectives.names), "seed": seed, **rules._asdict()}
     return Result(
         instance=instance,
         solutions=solutions,
-        best=solutions[compromise(np.array([list(solution.objectives.values()) for solution in solutions]))],
-        lower_bounds=lower_bounds(instance, objectives.names),
+        best=pick_best(instance, setup, solutions),
+        lower_bounds=bounds.in_units,
         history=run.history,
-        settings=resolved | {"archive_size": archive_size} | {n: _plain(v) for n, v in setup.settings.items()},
+        settings=resolved | {name: _plain(value) for name, value in (setup.settings | found).items()},
         generations=search.generation,
         seconds=round(time.monotonic() - began, 4),
         stopped_by=run.stopped_by,

@@ -61,10 +61,10 @@ def stop_rules(names: tuple[str, ...], time_limit: Any, generations: Any, patien
     )
 
 
-def or_default(rules: StopRules) -> StopRules:
+def or_default(rules: StopRules, *, aloud: bool = False) -> StopRules:
     if any(rule is not None for rule in rules):
         return rules
-    notice(
-        f"no stop rule was given, so the search stops after {DEFAULT_GENERATIONS:,} generations or {DEFAULT_SECONDS} s"
-    )
+    if aloud:
+        ending = f"{DEFAULT_GENERATIONS:,} generations or {DEFAULT_SECONDS} s"
+        notice(f"no stop rule was given, so the search stops after {ending}")
     return rules._replace(time_limit=DEFAULT_SECONDS, generations=DEFAULT_GENERATIONS)

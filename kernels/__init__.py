@@ -4,14 +4,21 @@ Kernels take `instance.shop`, count time in its integer ticks, and trust their i
 """
 
 from ._critical import CriticalPaths, critical_paths
-from ._crossover import job_preserving_crossover, order_crossover, two_point_crossover, uniform_crossover
+from ._crossover import (
+    enhanced_order_crossover,
+    job_preserving_crossover,
+    order_crossover,
+    two_point_crossover,
+    uniform_crossover,
+)
 from ._decoding import decode, reorder
+from ._descent import descent
 from ._evaluation import evaluate
-from ._mutation import insert_mutation, invert_mutation, reassign_mutation, swap_mutation
+from ._mutation import allele_mutation, insert_mutation, invert_mutation, reassign_mutation, swap_mutation
 from ._objectives import makespan, max_workload, mean_flow_time, total_completion_time, total_workload
 from ._population import concatenate, is_valid, random_population, take
 from ._ranking import pareto_rank
-from ._selection import crowding_distance, duplicates, fittest, tournament
+from ._selection import crowding_distance, duplicates, fittest, rank_selection, tournament
 from ._tabu import tabu_search
 from ._types import Population, Schedule, Shop
 
@@ -20,11 +27,14 @@ __all__ = [
     "Population",
     "Schedule",
     "Shop",
+    "allele_mutation",
     "concatenate",
     "critical_paths",
     "crowding_distance",
     "decode",
+    "descent",
     "duplicates",
+    "enhanced_order_crossover",
     "evaluate",
     "fittest",
     "insert_mutation",
@@ -37,6 +47,7 @@ __all__ = [
     "order_crossover",
     "pareto_rank",
     "random_population",
+    "rank_selection",
     "reassign_mutation",
     "reorder",
     "swap_mutation",

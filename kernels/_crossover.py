@@ -52,12 +52,21 @@ def order_crossover(
     key: Key, shop: Shop, first: Population, second: Population, rate: Rate = 1.0, *, traversal: str = "auto"
 ) -> Population:
     """A random stretch of `first` stays; the other operations fill up in the order of `second`."""
+    return first._replace(order=enhanced_order_crossover(key, shop, first, second, rate, traversal=traversal).order)
+
+
+@partial(jax.jit, static_argnames="traversal")
+def enhanced_order_crossover(
+    key: Key, shop: Shop, first: Population, second: Population, rate: Rate = 1.0, *, traversal: str = "auto"
+) -> Population:
+    """`order_crossover` in which each operation brings its machine along (Gao et al., 2008)."""
     first, second = as_int32(shop, first), as_int32(shop, second)
     individual = row_numbers(first.order)
     crossed = _crossed(key, "stretch", individual, rate) & real_operations(shop)
     vacant = crossed & ~_stretch(key, "stretch", shop, individual)
-    moving = pick(pick(vacant, sequence(shop, first.order)[1]), sequence(shop, second.order)[0])
-    return first._replace(order=_refill(first.order, vacant, second.order, moving, traversal))
+    replaced = pick(vacant, sequence(shop, first.order)[1])
+    order = _refill(first.order, vacant, second.order, pick(replaced, sequence(shop, second.order)[0]), traversal)
+    return Population(jnp.where(replaced, second.machine, first.machine), order)
 
 
 def _crossed(key: Key, stream: str, individual: Array, rate: Rate) -> Array:

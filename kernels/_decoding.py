@@ -3,15 +3,14 @@
 from functools import partial
 
 import jax
-import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from . import _decoding_dense, _decoding_serial
 from ._blocks import in_blocks
-from ._padding import places, real_operations
-from ._population import as_int32
+from ._padding import places
+from ._population import as_int32, ordered_by
 from ._traversal import choose
-from ._types import NEVER, Decoded, Population, Schedule, Shop
+from ._types import Decoded, Population, Schedule, Shop
 
 DECODERS = ("active", "semi_active")
 
@@ -66,6 +65,4 @@ def reorder(shop: Shop, schedule: Schedule) -> Population:
     active decoder made it.
     """
     # An operation of zero time goes before a longer one that starts with it.
-    start = jnp.where(real_operations(shop), 2 * schedule.start + (schedule.end > schedule.start), 2 * NEVER - 1)
-    jobs = jnp.broadcast_to(shop.job, start.shape)
-    return Population(schedule.machine, lax.sort((start, jobs), num_keys=2, is_stable=False)[1])
+    return ordered_by(shop, schedule.machine, 2 * schedule.start + (schedule.end > schedule.start))

@@ -58,6 +58,16 @@ def chance(word: Array, rate: Rate) -> Array:
     return (word >> 8).astype(jnp.float32) < jnp.asarray(rate, jnp.float32) * (1 << 24)
 
 
+def fraction(word: Array) -> Array:
+    """Turn a draw into a float32 between 0 and 1, and neither."""
+    return ((word >> 9).astype(jnp.float32) + 0.5) / (1 << 23)
+
+
+def log_uniform(key: Key, count: int, least: float, most: float) -> Array:
+    """[count] float32 whose logarithms are uniform."""
+    return least * jnp.float32(most / least) ** fraction(draw(key, "log uniform", jnp.arange(count)))
+
+
 def coin(word: Array) -> Array:
     return word >> 31 == 1
 

@@ -1,4 +1,4 @@
-"""Mutations. Each changes an individual in one way, with probability `rate`, and keeps it valid."""
+"""Mutations, which keep individuals valid. All but the last change one in one way, with probability `rate`."""
 
 import jax
 import jax.numpy as jnp
@@ -18,9 +18,7 @@ def reassign_mutation(key: Key, shop: Shop, population: Population, rate: Rate =
     chosen = below(draw(key, "reassign", individual, 0), flexible[-1])
     # In a shop without any choice this is N, which matches no operation below.
     operation = jnp.sum(flexible <= chosen, axis=1, keepdims=True, dtype=jnp.int32)
-    others = shop.option_count[operation] - 1
-    machine = shop.eligible[operation, below(draw(key, "reassign", individual, 1), others)]
-    machine = jnp.where(machine == pick(population.machine, operation), shop.eligible[operation, others], machine)
+    machine = _another(shop, operation, pick(population.machine, operation), draw(key, "reassign", individual, 1))
     changed = chance(draw(key, "reassign rate", individual), rate) & (places(shop) == operation)
     return population._replace(machine=jnp.where(changed, machine, population.machine))
 
@@ -50,6 +48,26 @@ def invert_mutation(key: Key, shop: Shop, population: Population, rate: Rate = 1
     place = places(shop)
     inside = (place >= jnp.minimum(one, other)) & (place <= jnp.maximum(one, other))
     return population._replace(order=pick(population.order, jnp.where(inside, one + other - place, place)))
+
+
+@jax.jit
+def allele_mutation(key: Key, shop: Shop, population: Population, rate: Rate = 0.05) -> Population:
+    """With probability `rate` *each gene* changes: a machine to another, a place of the order with another's."""
+    individual, place, count = row_numbers(population.order), places(shop), shop.operation_count
+    machine = _another(shop, place, population.machine, draw(key, "allele machine", individual, place))
+    changed = chance(draw(key, "allele machine rate", individual, place), rate)
+    # Mirroring at a random point pairs all places off, so that no two exchanges meet.
+    partner = (below(draw(key, "allele mirror", individual), count) - place) % count
+    swapped = chance(draw(key, "allele order rate", individual, jnp.minimum(place, partner)), rate) & (place < count)
+    order = pick(population.order, jnp.where(swapped, partner, place))
+    return Population(jnp.where(changed, machine, population.machine), order)
+
+
+def _another(shop: Shop, operation: Array, machine: Array, word: Array) -> Array:
+    """A random machine of `operation` that is not `machine`, unless it has no other."""
+    others = shop.option_count[operation] - 1
+    drawn = shop.eligible[operation, below(word, others)]
+    return jnp.where(drawn == machine, shop.eligible[operation, others], drawn)
 
 
 def _ends(key: Key, stream: str, shop: Shop, population: Population, rate: Rate) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ from jax import Array, lax
 from ._blocks import in_blocks
 from ._draws import below, draw, unsigned
 from ._padding import places, real_operations
-from ._types import Key, Population, Shop
+from ._types import NEVER, Key, Population, Shop
 
 T = TypeVar("T")
 
@@ -73,6 +73,12 @@ def concatenate(*parts: T) -> T:
 def pick(rows: Array, columns: Array) -> Array:
     """[P, X] `rows[p, columns[p, x]]`, for columns known to be in range."""
     return jax.vmap(lambda row, at: row.at[at].get(mode="clip", wrap_negative_indices=False))(rows, columns)
+
+
+def ordered_by(shop: Shop, machine: Array, keys: Array) -> Population:
+    """The population whose orders list the operations by [P, N] int32 `keys`."""
+    keys = jnp.where(real_operations(shop), keys, 2 * NEVER - 1)
+    return Population(machine, lax.sort((keys, jnp.broadcast_to(shop.job, keys.shape)), num_keys=2, is_stable=False)[1])
 
 
 def sequence(shop: Shop, order: Array) -> tuple[Array, Array]:

@@ -7,10 +7,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ._draws import below, draw, mix, unsigned
+from ._draws import below, chance, draw, fraction, mix, two_places, unsigned
 from ._population import take
 from ._ranking import order_keys, repeats, sort_rows, unsort
-from ._types import Key, Population
+from ._types import Key, Population, Rate
 
 
 @partial(jax.jit, static_argnames=("count", "size"))
@@ -85,3 +85,28 @@ def fittest(rank: Array, crowding: Array, count: int) -> Array:
     """[count] the best individuals, best first: by low [P] `rank`, then high [P] `crowding`, then position."""
     index = jnp.arange(len(rank), dtype=jnp.int32)
     return lax.sort((rank, -crowding, index), num_keys=3, is_stable=False)[2][:count]
+
+
+@partial(jax.jit, static_argnames="count")
+def rank_selection(key: Key, values: Array, excluded: Array, count: int, elites: Rate, pressure: Rate) -> Array:
+    """[count] different rows of [P, K] `values`, which rank lexicographically; best first.
+
+    The best `elites` × `count` are certain. The others are drawn by a roulette wheel on which a row's share
+    shrinks by the factor e every `count` / `pressure` ranks. Those [P] `excluded` come last of all.
+    """
+    _, index = sort_rows(jnp.column_stack([unsigned(excluded), order_keys(values)]))
+    rank = jnp.arange(len(index), dtype=jnp.int32)
+    # Sorting by weight with Gumbel noise draws without replacement.
+    luck = -jnp.log(-jnp.log(fraction(draw(key, "roulette", rank)))) - rank.astype(jnp.float32) * pressure / count
+    level = jnp.where(excluded[index], 2, rank >= jnp.maximum(elites * count, 1))
+    return index[jnp.sort(fittest(level, luck.astype(jnp.float32), count))]
+
+
+def chosen_at_random(key: Key, rates: Array) -> Array:
+    """[P] True with the probabilities of [P] `rates`."""
+    return chance(draw(key, "chosen", jnp.arange(len(rates))), rates)
+
+
+def two_different(key: Key, size: int, count: int) -> tuple[Array, Array]:
+    """[count] twice: random individuals of `size`, which differ unless there is only one."""
+    return two_places(key, "mates", jnp.arange(count), jnp.int32(size))

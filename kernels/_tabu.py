@@ -51,7 +51,8 @@ def tabu_search(
         steps: It may be traced, but only a Python int fixes the dense traversal's trip count.
         traversal: "serial" and "dense" choose the same moves.
         prices: [M] or [P, M], from 0 to 4: how many ticks of makespan a tick of work on each machine counts
-            for when moves are compared. About 0.3 steers flexible shops away from slow or scarce machines.
+            for when moves are compared. Of equal makespans the cheaper is then kept. About 0.5 steers a
+            flexible shop away from slow or scarce machines.
     """
     fixed = isinstance(steps, int | np.integer) and traversal != "serial"
     return _from_active(key, shop, population, None if fixed else steps, prices, steps if fixed else None, traversal)
@@ -77,7 +78,7 @@ def search_as_ordered(
     rows = genes_of(shop, population), jax.vmap(roomy)(weights), salts
 
     def search(loops: Loops, common: tuple[Layout, Array], row: tuple[Genes, Array, Array]) -> Array:
-        return _search(loops, *common, steps if fixed else common[1], *row)
+        return _search(loops, common[0], common[1], steps if fixed else common[1], *row)
 
     cells = sizes.operations * sizes.options * sizes.slots // 4 + 8 * (sizes.cells + _MEMORY)
     lists = for_each_row(traversal, search, (layout, jnp.int32(steps)), rows, width=2 * sizes.operations, cells=cells)
@@ -92,7 +93,16 @@ class _State(NamedTuple):
     makespan: Array
     final: Array  # a node that ends at the makespan
     record: Array  # the best makespan
+    excess: Array  # the price of all work, less that in the best
     best: Array  # [2 N] its graph, `listed`
+
+    @property
+    def coarse(self) -> Array:
+        """The bits that large times lose, so that keys fit."""
+        return lax.max(16 - lax.clz(self.record), 0)
+
+    def price(self, weights: Array, machine: Array, time: Array) -> Array:
+        return get(weights, machine) * lax.min(time >> self.coarse, 1 << 18)
 
 
 def _search(
@@ -104,17 +114,23 @@ def _search(
     def advance(state: _State) -> _State:
         salt = salt_at(state.step)
         state = state._replace(path=trace(loops, layout, state.graph, state.final, salt, state.path))
-        graph, tabu = _make(loops, layout, state, _choose(loops, layout, state, weights, salt), mix(salt))
-        return appraise(state._replace(step=state.step + 1, graph=graph, tabu=tabu))
+        state = _make(loops, layout, state, _choose(loops, layout, state, weights, salt), weights, mix(salt))
+        return appraise(state._replace(step=state.step + 1))
 
     def appraise(state: _State) -> _State:
         makespan, final = last_to_end(loops, layout, state.graph, salt_at(~state.step))
-        best = listed(loops, layout, state.graph, state.best, layout.operation_count * (makespan < state.record))
-        return state._replace(makespan=makespan, final=final, record=lax.min(makespan, state.record), best=best)
+        better = (makespan < state.record) | (makespan == state.record) & (state.excess < 0)
+        return state._replace(
+            makespan=makespan,
+            final=final,
+            record=lax.min(makespan, state.record),
+            excess=state.excess * ~better,
+            best=listed(loops, layout, state.graph, state.best, layout.operation_count * better),
+        )
 
     zero, best = jnp.int32(0), jnp.zeros(2 * layout.sizes.operations, jnp.int32)
     graph, path, tabu = build(loops, layout, genes), Path.empty(layout.sizes), jnp.zeros(_MEMORY, jnp.int32)
-    start = appraise(_State(zero, graph, path, tabu, zero, zero, jnp.int32(NONE), best))
+    start = appraise(_State(zero, graph, path, tabu, zero, zero, jnp.int32(NONE), zero, best))
     return loops.repeat(lambda state: state.step < steps, bound, advance, start).best
 
 
@@ -136,16 +152,13 @@ class _Sweep(NamedTuple):
 def _choose(loops: Loops, layout: Layout, state: _State, weights: Array, salt: Array) -> Choice:
     """The best move, as a node and either its new slot on its machine, or `~number` of its new option."""
     graph, path, sizes = state.graph, state.path, layout.sizes
-    coarse = lax.max(16 - lax.clz(state.record), 0)  # large times lose bits, so that keys fit
+    coarse, price = state.coarse, partial(state.price, weights)
 
     def key(estimate: Array, extra: Index, until: Array, pair: Array) -> Array:
         fair = lax.min((estimate - state.makespan) >> coarse, 1 << 20) * _TICK + extra
         forbidden = (until > state.step) & (estimate >= state.record)
         noise = ((salt ^ unsigned(pair)) * np.uint32(0x9E3779B1) >> 24).astype(jnp.int32)
         return lax.max(lax.max(fair, -_TABU), _TABU * (2 * forbidden.astype(jnp.int32) - 1)) + noise
-
-    def price(machine: Array, time: Array) -> Array:
-        return get(weights, machine) * lax.min(time >> coarse, 1 << 18)
 
     def reassignments(node: Array, choice: Choice) -> Choice:
         own, others = sizes.row(get(graph.slot, node)), get(layout.option_count, node) - 1
@@ -190,14 +203,16 @@ def _choose(loops: Loops, layout: Layout, state: _State, weights: Array, salt: A
     return loops.least(path.length, sizes.operations, moves, stay)
 
 
-def _make(loops: Loops, layout: Layout, state: _State, choice: Choice, salt: Array) -> tuple[Graph, Array]:
-    """The graph and the tabus after a move."""
+def _make(loops: Loops, layout: Layout, state: _State, choice: Choice, weights: Array, salt: Array) -> _State:
+    """Make the move, and forbid its undoing."""
     graph, (node, where) = state.graph, choice.what
     source, leaves = get(graph.slot, node), where < 0
     machine, time = layout.option(node, ~where)
     target = lax.select(leaves, best_slot(loops, layout, graph, node, machine, mix(salt), leaves), where)
     time = lax.select(leaves, time, get(graph.time, node))
-    node, source, target, time, where = loops.settle(node, source, target, time, where)
+    paid = state.price(weights, layout.sizes.row(source), get(graph.time, node))
+    excess = state.excess + (state.price(weights, machine, time) - paid) * leaves
+    node, source, target, time, where, excess = loops.settle(node, source, target, time, where, excess)
     graph, leaves = move(loops, layout, graph, node, target, time), where < 0
     until = state.step + 3 + below(salt, 8 + (state.path.length >> 1))
 
@@ -207,4 +222,5 @@ def _make(loops: Loops, layout: Layout, state: _State, choice: Choice, salt: Arr
         pair = jnp.where(leaves, _pair(node, ~layout.sizes.row(source)), reversed_pair)
         return write(tabu, pair & _MEMORY - 1, until)
 
-    return graph, loops.at_once(jnp.where(leaves, 1, abs(target - source)), layout.sizes.slots, forbid, state.tabu)
+    tabu = loops.at_once(jnp.where(leaves, 1, abs(target - source)), layout.sizes.slots, forbid, state.tabu)
+    return state._replace(graph=graph, tabu=tabu, excess=excess)

@@ -1,5 +1,8 @@
 """Plain, slow versions of the kernels, written from their definitions."""
 
+import functools
+import itertools
+
 import numpy as np
 
 
@@ -72,3 +75,28 @@ def crowding_distance(values, rank):
                 distance[[line[0], line[-1]]] = np.inf
                 distance[line[1:-1]] += (column[line[2:]] - column[line[:-2]]) / span
     return distance
+
+
+def successors(instance, machine, start, end):
+    """For each operation, the next in its job and the next on its machine."""
+    job = [j for j, operations in enumerate(instance.jobs) for _ in operations]
+    line = sorted(range(len(job)), key=lambda i: (machine[i], start[i], end[i], i))
+    following = [[i + 1] if job[i + 1 : i + 2] == [job[i]] else [] for i in range(len(job))]
+    for a, b in itertools.pairwise(line):
+        following[a] += [b] * (machine[a] == machine[b])
+    return following
+
+
+def tails(successors, start, end):
+    @functools.cache
+    def tail(operation):
+        return max((end[other] - start[other] + tail(other) for other in successors[operation]), default=0)
+
+    return list(map(tail, range(len(start))))
+
+
+def least_makespan(instance):
+    """By trying everything."""
+    orders = set(itertools.permutations(j for j, job in enumerate(instance.jobs) for _ in job))
+    genes = itertools.product(itertools.product(*times(instance)), orders)
+    return min(max(decode(instance, machine, order, "semi_active")[1]) for machine, order in genes)

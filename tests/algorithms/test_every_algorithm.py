@@ -17,10 +17,11 @@ pytestmark = pytest.mark.parametrize("name", algorithms._NAMED)
 
 INSTANCE = jfjsp.generate(7, 5, (4, 6), flexibility=2.5, times=(0, 30), seed=1)
 GENERATIONS = 8
+SHORT = {"hga_vnd": {"steps": 4, "pairs": 2}, "memetic": {"steps": 6, "children": 3}}
 
 
 def small(name, **changes):
-    return algorithms._NAMED[name].Params(population=10, **changes)
+    return algorithms._NAMED[name].Params(population=10, **SHORT.get(name, {}), **changes)
 
 
 @cache

@@ -1,0 +1,85 @@
+"""The hybrid of a genetic algorithm and variable neighbourhood descent of Gao, Sun and Gen (2008)."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from .. import kernels
+from ..kernels._descent import descend_as_ordered
+from ..kernels._evaluation import score
+from ..kernels._selection import chosen_at_random
+from ..kernels._types import Key, Objective, Population, Rate, Shop
+from . import _fields
+
+__all__ = ["Params", "State", "adopt", "init", "step"]
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    objectives: tuple[str | Objective, ...] = _fields.objectives()
+    priority: tuple[str | Objective, ...] = _fields.objective_names(("makespan", "max_workload", "total_workload"))
+    """Individuals compare by the first of these in which they differ."""
+    population: int = _fields.count(300)
+    order_crossover: Rate = _fields.rate(0.4)
+    """Each of these four rates gives that many children for each individual, on average."""
+    uniform_crossover: Rate = _fields.rate(0.4)
+    allele_mutation: Rate = _fields.rate(0.4)
+    immigration: Rate = _fields.rate(0.4)
+    allele: Rate = _fields.rate(0.02)
+    """The chance that a gene of a mutant changes."""
+    elites: Rate = _fields.rate(0.05)
+    """The share of the population that survives for certain."""
+    pressure: Rate = _fields.amount(4.0)
+    """How steeply the roulette wheel favours the best; see `kernels.rank_selection`."""
+    steps: int = _fields.count(100, least=0)
+    """The most operations that the descent tries to move alone, for each individual and generation."""
+    pairs: int = _fields.count(10, least=0)
+    """The most pairs that it tries."""
+    traversal: str = _fields.traversal()
+
+
+class State(NamedTuple):
+    population: Population  # [P, N], best first, ordered by start time
+    values: Array  # [P, K]
+
+
+def init(key: Key, shop: Shop, params: Params) -> State:
+    """A random population."""
+    return adopt(key, shop, params, kernels.random_population(key, shop, params.population))
+
+
+def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
+    """The state of a search that begins with `population`."""
+    return _survivors(key, shop, params, population, jnp.ones(params.population, bool))
+
+
+def step(key: Key, shop: Shop, params: Params, state: State) -> State:
+    """One generation: each operator offers a child for each individual, and its rate decides which are born."""
+    parents, size = state.population, params.population
+    mates = kernels.take(parents, kernels.tournament(key, jnp.zeros(size), size=1))
+    family = kernels.concatenate(
+        kernels.enhanced_order_crossover(key, shop, parents, mates, traversal=params.traversal),
+        kernels.uniform_crossover(key, shop, parents, mates),
+        kernels.allele_mutation(key, shop, parents, params.allele),
+        kernels.random_population(key, shop, size),
+        parents,
+    )
+    rates = params.order_crossover, params.uniform_crossover, params.allele_mutation, params.immigration, 1.0
+    born = chosen_at_random(key, jnp.repeat(jnp.array(rates, jnp.float32), size))
+    family = kernels.reorder(shop, kernels.decode(shop, family, traversal=params.traversal))
+    family = descend_as_ordered(key, shop, family, born, params.steps, params.pairs, params.traversal)
+    return _survivors(key, shop, params, family, born)
+
+
+def _survivors(key: Key, shop: Shop, params: Params, family: Population, born: Array) -> State:
+    schedule = kernels.decode(shop, family, traversal=params.traversal)
+    family = kernels.reorder(shop, schedule)
+    # Reordered, equal schedules have equal genes. The unborn are blanked, so that they can't hide a twin.
+    repeats = kernels.duplicates(family._replace(machine=jnp.where(born[:, None], family.machine, -1)))
+    ranking = score(shop, schedule, params.priority)
+    chosen = kernels.rank_selection(key, ranking, repeats | ~born, params.population, params.elites, params.pressure)
+    return State(kernels.take(family, chosen), score(shop, kernels.take(schedule, chosen), params.objectives))

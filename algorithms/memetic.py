@@ -1,0 +1,90 @@
+"""A memetic search for the makespan: each child gets a long tabu search, and survivors keep their distance."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from .. import kernels
+from ..kernels._draws import log_uniform
+from ..kernels._evaluation import score
+from ..kernels._selection import two_different
+from ..kernels._tabu import search_as_ordered
+from ..kernels._timetables import distant_survivors, priced_population, spread, timetable_crossover
+from ..kernels._types import Key, Objective, Population, Rate, Schedule, Shop
+from . import _fields
+
+__all__ = ["Params", "State", "adopt", "init", "step"]
+
+_THRIFT = 1 / 16, 4
+"""The range of an individual's thrift: how much its tabu search heeds the machines' prices."""
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    objectives: tuple[str | Objective, ...] = _fields.objectives(("makespan",))
+    population: int = _fields.count(6)
+    children: int = _fields.count(1)
+    """Tabu searches a generation."""
+    steps: int = _fields.steps(4000)
+    """The moves of each."""
+    horizon: int = _fields.amount(300, least=1)
+    """The generations in which the least distance between survivors shrinks to nothing. Then it starts again."""
+    diversity: Rate = _fields.amount(0.5)
+    """That distance at first, as a share of the mean distance between the first local optima."""
+    prices: Array | None = _fields.by_machine()
+    """[M] what a tick of work costs on each machine, 1 on average. By default all are 1."""
+    traversal: str = _fields.traversal()
+
+
+class State(NamedTuple):
+    population: Population  # [P, N], best first once all have been searched
+    values: Array  # [P, K]
+    schedule: Schedule  # [P, N]
+    thrift: Array  # [P]
+    generation: Array  # []
+    spread: Array  # [] the mean distance between the first local optima
+
+
+def init(key: Key, shop: Shop, params: Params) -> State:
+    """A population on cheap machines. The first generations search it, a few individuals at a time."""
+    return adopt(key, shop, params, priced_population(key, shop, _prices(shop, params), params.population))
+
+
+def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
+    """The state of a search that begins with `population`."""
+    thrift = log_uniform(key, params.population, *_THRIFT)
+    return State(*_appraised(shop, params, population), thrift, jnp.int32(0), jnp.float32(0))
+
+
+def step(key: Key, shop: Shop, params: Params, state: State) -> State:
+    size, count = params.population, params.children
+    unsearched = jnp.minimum(state.generation, size) * count + jnp.arange(count, dtype=jnp.int32)
+    early = unsearched[0] < size
+    mates = [jnp.where(unsearched < size, unsearched, mate) for mate in two_different(key, size, count)]
+    children = timetable_crossover(key, shop, *(kernels.take(state.schedule, mate) for mate in mates))
+    # Thrift is inherited and mutated, so each shop gets the amount that serves it.
+    thrift = jnp.sqrt(state.thrift[mates[0]] * state.thrift[mates[1]]) * log_uniform(key, count, 1 / 3, 3)
+    thrift = jnp.clip(thrift, _THRIFT[0] / 4, _THRIFT[1] * 2)
+    prices = thrift[:, None] * _prices(shop, params)
+    children = search_as_ordered(key, shop, children, params.steps, prices, params.traversal)
+
+    family = kernels.concatenate((*_appraised(shop, params, children), thrift), state[:4])
+    radius = params.diversity * state.spread * (1 - state.generation % params.horizon / params.horizon)
+    own = jnp.arange(size, dtype=jnp.int32) - unsearched[0]
+    in_place = jnp.where((own >= 0) & (own < count), own, count + jnp.arange(size, dtype=jnp.int32))
+    distant = distant_survivors(shop, family[2], _prices(shop, params), radius, size)
+    survivors = kernels.take(family, jnp.where(early, in_place, distant))
+    return State(*survivors, state.generation + 1, jnp.where(early, spread(shop, survivors[2]), state.spread))
+
+
+def _prices(shop: Shop, params: Params) -> Array:
+    return jnp.ones(len(shop.shortest), jnp.float32) if params.prices is None else params.prices
+
+
+def _appraised(shop: Shop, params: Params, population: Population) -> tuple[Population, Array, Schedule]:
+    schedule = kernels.decode(shop, population, traversal=params.traversal)
+    return population, score(shop, schedule, params.objectives), schedule

@@ -1,0 +1,152 @@
+"""The variable neighbourhood descent of Gao, Sun and Gen (2008).
+
+A try takes a critical operation out of the graph, alone or with one other, recomputes heads and tails, and
+puts each back into an *assignable* interval: one that leaves it on no path as long as the makespan was.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from ._critical import Path, last_to_end, trace
+from ._decoding import decode, reorder
+from ._draws import below, draw, mix, row_numbers, unsigned
+from ._graph import Genes, Graph, Layout, build, genes_of, lay_out, listed, population_of
+from ._loops import Choice, Loops, for_each_row
+from ._moves import best_slot, move, shortest_through
+from ._scalar import get
+from ._types import Key, Population, Shop
+
+
+@partial(jax.jit, static_argnames=("steps", "pairs", "traversal"))
+def descent(
+    key: Key, shop: Shop, population: Population, steps: int = 100, *, pairs: int = 20, traversal: str = "auto"
+) -> Population:
+    """Move one critical operation until none can move, then two operations once. No active makespan gets worse.
+
+    Args:
+        key: Breaks ties, and picks the pairs.
+        shop: `instance.shop`.
+        population: Valid individuals.
+        steps: The most operations to try alone.
+        pairs: The most pairs to try.
+        traversal: "serial" leaves early where "dense" idles; they choose the same moves.
+    """
+    active = reorder(shop, decode(shop, population, traversal=traversal))
+    return descend_as_ordered(key, shop, active, jnp.ones(len(active.order), bool), steps, pairs, traversal)
+
+
+def descend_as_ordered(
+    key: Key, shop: Shop, population: Population, wanted: Array, steps: int, pairs: int, traversal: str
+) -> Population:
+    """`descent` from the semi-active schedules, for the individuals that are [P] `wanted`."""
+    layout = lay_out(shop)
+    salts = draw(key, "descent", row_numbers(population.order))
+    rows = genes_of(shop, population), jnp.column_stack([salts, unsigned(wanted)])
+
+    def descend(loops: Loops, layout: Layout, row: tuple[Genes, Array]) -> Array:
+        genes, (salt, wanted) = row
+        graph = _singly(loops, layout, build(loops, layout, genes), salt, steps, wanted == 1)
+        out = listed(loops, layout, graph, jnp.zeros(width, jnp.int32), layout.operation_count)
+        return _in_pairs(loops, layout, graph, mix(salt), pairs, wanted == 1, out) if pairs else out
+
+    width, cells = 2 * layout.sizes.operations, 16 * layout.sizes.cells
+    return population_of(shop, layout.sizes, for_each_row(traversal, descend, layout, rows, width=width, cells=cells))
+
+
+class _Singly(NamedTuple):
+    step: Array
+    graph: Graph
+    path: Path
+    makespan: Array
+    cursor: Array  # counted from the path's first operation
+    failures: Array  # since the last move
+
+
+def _singly(loops: Loops, layout: Layout, graph: Graph, salt: Array, steps: int, wanted: Array) -> Graph:
+    """Go round the critical path, until a whole round moves nothing."""
+
+    def attempt(state: _Singly) -> _Singly:
+        node = state.path.node(state.path.length - 1 - lax.rem(state.cursor, state.path.length))
+        graph, moved = _relocate(loops, layout, state.graph, (node,), state.makespan, mix(salt + unsigned(state.step)))
+        makespan, final = last_to_end(loops, layout, graph, salt)
+        words, length = trace(loops, layout, graph, final * moved, None, state.path)
+        path = Path(words, lax.select(moved, length, state.path.length))
+        return _Singly(state.step + 1, graph, path, makespan, state.cursor + 1, (state.failures + 1) * ~moved)
+
+    def goes_on(state: _Singly) -> Array:
+        return wanted & (state.step < steps) & (state.failures < state.path.length)
+
+    zero, (makespan, final) = jnp.int32(0), last_to_end(loops, layout, graph, salt)
+    path = trace(loops, layout, graph, final, None, Path.empty(layout.sizes))
+    return loops.repeat(goes_on, steps, attempt, _Singly(zero, graph, path, makespan, zero, zero)).graph
+
+
+def _in_pairs(loops: Loops, layout: Layout, graph: Graph, salt: Array, pairs: int, wanted: Array, out: Array) -> Array:
+    """Try random pairs on copies of the graph, and list the first success in `out`."""
+    makespan, final = last_to_end(loops, layout, graph, salt)
+    path = trace(loops, layout, graph, final, None, Path.empty(layout.sizes))
+
+    def attempt(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        step, _, out = state
+        words = [mix(salt + unsigned(4 * step + number)) for number in range(4)]
+        node = path.node(below(words[0], path.length))
+        # The second makes room: it is on one of the first's machines, close to the first in time.
+        machine, _ = layout.option(node, below(words[1], get(layout.option_count, node)))
+        other = _near(loops, layout, graph, node, machine, words[2])
+        trial, moved = _relocate(loops, layout, graph, (node, other), makespan * (other != 0), words[3])
+        return step + 1, moved, listed(loops, layout, trial, out, layout.operation_count * moved)
+
+    start = jnp.int32(0), jnp.bool_(False), out
+    return loops.repeat(lambda state: wanted & (state[0] < pairs) & ~state[1], pairs, attempt, start)[2]
+
+
+def _near(loops: Loops, layout: Layout, graph: Graph, node: Array, row: Array, salt: Array) -> Array:
+    """A random other node of a row, if possible one that may run while `node` is free to; 0 if there is none."""
+    begin = row * layout.sizes.slots
+
+    def look(number: Array, choice: Choice) -> Choice:
+        other = get(graph.occupant, begin + 1 + number)
+        apart = get(graph.end.node, other) <= get(graph.end.node, node - 1)
+        apart |= get(graph.rest.node, other) <= get(graph.rest.node, node + 1)
+        key = (mix(salt + unsigned(other)) >> 4).astype(jnp.int32) + (apart + 2 * (other == node) << 28)
+        return choice.offer(key, other * (other != node))
+
+    return loops.least(get(graph.last, row) - begin, layout.sizes.slots, look, Choice.none()).what[0]
+
+
+def _relocate(
+    loops: Loops, layout: Layout, graph: Graph, nodes: tuple[Array, ...], makespan: Array, salt: Array
+) -> tuple[Graph, Array]:
+    """Park one or two nodes, then give each its best interval. Also say whether all were assignable.
+
+    One node goes back if it fails. After a failure of two, the graph is of no use.
+    """
+    count, sizes = len(nodes), layout.sizes
+    *nodes_, origin, own_time = loops.settle(*nodes, get(graph.slot, nodes[0]), get(graph.time, nodes[0]))
+
+    def phase(state: tuple[Array, Graph, Array]) -> tuple[Array, Graph, Array]:
+        number, graph, _ = state
+        node, parks = lax.select(number % count == 0, nodes_[0], nodes_[-1]), number < count
+
+        def option(index: Array, choice: Choice) -> Choice:
+            machine, time = layout.option(node, index)
+            return choice.offer(shortest_through(loops, layout, graph, node, machine) + time, machine, time)
+
+        options = get(layout.option_count, node) * ~parks
+        longest, (machine, time) = loops.least(options, sizes.options, option, Choice.none(2))
+        fits = longest < makespan
+        target = best_slot(loops, layout, graph, node, machine, salt, fits)
+        stays = origin if count == 1 else get(graph.slot, node)
+        target = lax.select(parks, (sizes.machines + number) * sizes.slots + 1, lax.select(fits, target, stays))
+        time = lax.select(fits, time, own_time * ~parks)
+        node, target, time, fine = loops.settle(node, target, time, (parks | fits).astype(jnp.int32))
+        return number + 1, move(loops, layout, graph, node, target, time), fine == 1
+
+    def goes_on(state: tuple[Array, Graph, Array]) -> Array:
+        return (state[0] < 2 * count) & state[2]
+
+    return loops.repeat(goes_on, 2 * count, phase, (jnp.int32(0), graph, makespan > 0))[1:]

@@ -1,0 +1,42 @@
+"""Machine prices, which bound the makespan from below and show which machines are scarce."""
+
+import jax
+import jax.numpy as jnp
+import optax
+from jax import Array, lax
+
+from ._scalar import count_up
+from ._types import Shop
+
+
+@jax.jit
+def machine_prices(shop: Shop, idle: Array, steps: Array) -> Array:
+    """[M] float32 prices that sum to 1, and come near to maximising this bound by gradient ascent.
+
+    If machine m must be idle for `idle[m]` ticks, a makespan is at least the price-weighted mean of
+    workload plus idle time; and that is least when each operation takes its cheapest machine.
+    """
+    times = jnp.take_along_axis(shop.time, shop.eligible, 1, mode="clip")
+    listed = jnp.arange(times.shape[1]) < shop.option_count[:, None]
+    used = (jnp.arange(len(idle)) < shop.machine_count) & jnp.any(shop.time >= 0, axis=0)
+    adam = optax.adam(lambda step: 0.1 * (1 - step / steps) ** 2)
+
+    def bound(logits: Array) -> tuple[Array, Array]:
+        prices = jax.nn.softmax(logits, where=used)
+        costs = jnp.where(listed, lax.stop_gradient(prices)[shop.eligible] * times.astype(jnp.float32), jnp.inf)
+        machine, time = (jnp.take_along_axis(a, jnp.argmin(costs, 1)[:, None], 1) for a in (shop.eligible, times))
+        return jnp.sum(prices * idle.at[machine].add(time).astype(jnp.float32)), prices  # exact loads repeat
+
+    def climb(_: Array, state: tuple) -> tuple:
+        logits, moments, record, best = state
+        (value, prices), slope = jax.value_and_grad(bound, has_aux=True)(logits)
+        change, moments = adam.update(-slope, moments)
+        return (
+            logits + change.astype(jnp.float32),
+            moments,
+            lax.max(value, record),
+            lax.select(value > record, prices, best),
+        )
+
+    zeros = jnp.zeros(len(idle), jnp.float32)
+    return count_up(steps, climb, (zeros, adam.init(zeros), jnp.float32(-1), zeros))[3]
