@@ -17,7 +17,7 @@ from jax import Array, lax
 from ._decoding import durations
 from ._loops import Loops, Write
 from ._padding import places, real_jobs, real_operations
-from ._scalar import Index, get, room, roomy
+from ._scalar import Index, get, larger, room, roomy
 from ._types import NEVER, Population, Shop
 
 CHUNK = 32
@@ -153,24 +153,26 @@ def build(loops: Loops, layout: Layout, genes: Genes) -> Graph:
     rows = jnp.arange(room(sizes.machines + SPARE_ROWS), dtype=jnp.int32) * sizes.slots
     end = Reach(layout.release, jnp.where(jnp.arange(sizes.cells) % sizes.slots == 0, cells, NEVER))
     empty = Graph(order, nodes, nodes, nodes, cells, rows, end, Reach(nodes, cells), jnp.tile(order, 2))
-    _, graph = loops.in_turn(layout.operation_count, sizes.operations, add, (layout.before_first, empty))
+    _, graph = loops.in_turn(0, layout.operation_count, sizes.operations, add, (layout.before_first, empty))
     return refresh(loops, layout, graph, jnp.int32(0), layout.operation_count - 1)
 
 
 def refresh(loops: Loops, layout: Layout, graph: Graph, low: Array, high: Array) -> Graph:
     """Recompute the heads and tails that a change between two places of the order can reach."""
 
-    def lengthen(way: int, begin: Array, count: Array) -> Reach:
-        def visit(step: Array, reach: Reach, write: Write) -> Reach:
-            node = get(graph.order, begin + way * step)
+    def lengthen(way: int, begin: Array) -> Reach:
+        def visit(at: Array, reach: Reach, write: Write) -> Reach:
+            node = get(graph.order, at if way > 0 else ~at)
             slot = get(graph.slot, node)
-            longest = lax.max(get(reach.node, node - way), get(reach.slot, slot - way)) + get(graph.time, node)
+            longest = larger(get(reach.node, node - way), get(reach.slot, slot - way)) + get(graph.time, node)
             by_node = write(reach.node, node, longest)
             return Reach(by_node, write(reach.slot, slot, get(by_node, node)))
 
-        return loops.in_turn(count, layout.sizes.operations, visit, graph.behind(way))
+        # Backwards it counts the places' complements up to 0, which spares the loop two operands.
+        stop = layout.operation_count if way > 0 else 0
+        return loops.in_turn(begin, stop, layout.sizes.operations, visit, graph.behind(way))
 
-    return graph._replace(end=lengthen(1, low, layout.operation_count - low), rest=lengthen(-1, high, high + 1))
+    return graph._replace(end=lengthen(1, low), rest=lengthen(-1, ~high))
 
 
 def listed(loops: Loops, layout: Layout, graph: Graph, out: Array, count: Array) -> Array:

@@ -41,14 +41,14 @@ class Choice(NamedTuple):
 
 class Serial:
     @staticmethod
-    def in_turn(count: Index, bound: int, body: Callable[[Array, T, Write], T], state: T) -> T:
-        """Run `body(index, state, write)` for each index below `count`."""
-        return count_up(count, lambda index, state: body(index, state, put), state)
+    def in_turn(begin: Index, stop: Index, bound: int, body: Callable[[Array, T, Write], T], state: T) -> T:
+        """Run `body(index, state, write)` for each index from `begin` to before `stop`."""
+        return lax.fori_loop(jnp.int32(begin), jnp.int32(stop), lambda index, state: body(index, state, put), state)
 
     @staticmethod
     def at_once(count: Index, bound: int, body: Callable[[Array, T, Write], T], arrays: T) -> T:
-        """The same for a body that reads nothing that an earlier index wrote."""
-        return Serial.in_turn(count, bound, body, arrays)
+        """The same from 0, for a body that reads nothing that an earlier index wrote."""
+        return Serial.in_turn(0, count, bound, body, arrays)
 
     @staticmethod
     def least(count: Index, bound: int, body: Callable[[Array, Choice], Choice], choice: Choice) -> Choice:
@@ -89,11 +89,11 @@ def _masked(live: Array, array: Array, at: Index, value: Any) -> Array:
 
 class Dense:
     @staticmethod
-    def in_turn(count: Index, bound: int, body: Callable[[Array, T, Write], T], state: T) -> T:
+    def in_turn(begin: Index, stop: Index, bound: int, body: Callable[[Array, T, Write], T], state: T) -> T:
         def step(state: T, index: Array) -> tuple[T, None]:
-            return body(index, state, partial(_masked, index < count)), None
+            return body(index, state, partial(_masked, index < stop)), None
 
-        return lax.scan(step, state, jnp.arange(bound, dtype=jnp.int32))[0]
+        return lax.scan(step, state, begin + jnp.arange(bound, dtype=jnp.int32))[0]
 
     @staticmethod
     def at_once(count: Index, bound: int, body: Callable[[Array, T, Write], T], arrays: T) -> T:

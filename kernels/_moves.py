@@ -6,7 +6,7 @@ from jax import Array, lax
 from ._draws import below
 from ._graph import CHUNK, Graph, Layout, refresh
 from ._loops import NONE, Choice, Loops, Write
-from ._scalar import get, get_run, put
+from ._scalar import get, get_run, larger, put
 from ._types import NEVER
 
 
@@ -50,8 +50,8 @@ def best_slot(loops: Loops, layout: Layout, graph: Graph, node: Array, row: Arra
         earlier, later = get(graph.occupant, left), get(graph.occupant, left + 1)
         safe = (earlier == 0) | (get(graph.place, earlier) < place) | may_pass(graph, node, left, 1)
         safe &= (later == 0) | (get(graph.place, later) > place) | may_pass(graph, node, left + 1, -1)
-        head = lax.max(get(graph.end.node, node - 1), get(graph.end.slot, left))
-        tail = lax.max(get(graph.rest.node, node + 1), get(graph.rest.slot, left + 1))
+        head = larger(get(graph.end.node, node - 1), get(graph.end.slot, left))
+        tail = larger(get(graph.rest.node, node + 1), get(graph.rest.slot, left + 1))
         return choice.offer(head + tail | NONE * ~safe, left + 1)
 
     return loops.least(count * wanted, layout.sizes.slots, look, Choice.none()).what[0]

@@ -67,6 +67,11 @@ def put_row(rows: Array, index: Index, row: Array) -> Array:
     return lax.dynamic_update_index_in_dim(rows, row, wrap(index, len(rows)), 0, allow_negative_indices=False)
 
 
+def larger(one: Array, other: Array) -> Array:
+    """`max` of two times. In a serial loop LLVM may turn a plain one into a branch, which is often mispredicted."""
+    return one - lax.min(one - other, 0)
+
+
 def count_up(stop: Index, body: Callable[[Array, T], T], state: T) -> T:
     """`fori_loop` from 0 with an int32 counter, whether or not the user has turned on 64-bit types."""
     return lax.fori_loop(np.int32(0), jnp.int32(stop), body, state)

@@ -20,7 +20,7 @@ from ._draws import below, draw, mix, row_numbers, unsigned
 from ._graph import Genes, Graph, Layout, build, genes_of, lay_out, listed, population_of
 from ._loops import NONE, Choice, Loops, Write, for_each_row
 from ._moves import best_slot, may_pass, move, shortest_through
-from ._scalar import Index, get, roomy
+from ._scalar import Index, get, larger, roomy
 from ._types import Key, Population, Shop
 
 _MEMORY = 1 << 12
@@ -183,11 +183,11 @@ def _choose(loops: Loops, layout: Layout, state: _State, weights: Array, salt: A
         def pass_one(sweep: _Sweep) -> _Sweep:
             other = get(graph.occupant, sweep.slot)
             pair = _pair(*(other, node)[::way])
-            reach = lax.max(sweep.reach, get(behind.node, other - way)) + get(graph.time, other)
-            longest = lax.max(sweep.longest, reach + get(ahead.node, other + way))
-            until = lax.max(sweep.until, get(state.tabu, pair))
-            head = lax.max(reach, get(behind.node, node - way)) + get(graph.time, node)
-            estimate = lax.max(longest, head + lax.max(get(ahead.node, node + way), get(ahead.slot, sweep.slot + way)))
+            reach = larger(sweep.reach, get(behind.node, other - way)) + get(graph.time, other)
+            longest = larger(sweep.longest, reach + get(ahead.node, other + way))
+            until = larger(sweep.until, get(state.tabu, pair))
+            head = larger(reach, get(behind.node, node - way)) + get(graph.time, node)
+            estimate = larger(longest, head + larger(get(ahead.node, node + way), get(ahead.slot, sweep.slot + way)))
             counts = inwards | ((sweep.slot - far) * way >= 0)
             offer = lax.max(key(estimate, 0, until, pair), NONE * (2 * (~counts).astype(jnp.int32) - 1))
             return _Sweep(sweep.slot + way, reach, longest, until, sweep.choice.offer(offer, node, sweep.slot))
