@@ -8,11 +8,12 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import kernels
+from ..kernels._construction import dispatched_population, priced_population
 from ..kernels._draws import log_uniform
 from ..kernels._evaluation import score
 from ..kernels._selection import two_different
 from ..kernels._tabu import search_as_ordered
-from ..kernels._timetables import distant_survivors, priced_population, spread, timetable_crossover
+from ..kernels._timetables import distant_survivors, spread, timetable_crossover
 from ..kernels._types import Key, Objective, Population, Rate, Schedule, Shop
 from . import _fields
 
@@ -35,6 +36,8 @@ class Params:
     """The generations in which the least distance between survivors shrinks to nothing. Then it starts again."""
     diversity: Rate = _fields.amount(0.5)
     """That distance at first, as a share of the mean distance between the first local optima."""
+    dispatch: bool = _fields.switch(False)
+    """Whether schedules from a dispatching rule compete for the first population. Large shops need them."""
     prices: Array | None = _fields.by_machine()
     """[M] what a tick of work costs on each machine, 1 on average. By default all are 1."""
     traversal: str = _fields.traversal()
@@ -45,19 +48,29 @@ class State(NamedTuple):
     values: Array  # [P, K]
     schedule: Schedule  # [P, N]
     thrift: Array  # [P]
+    critical: Array  # [P] how many operations are; of equal makespans, the one with fewer is easier to shorten
     generation: Array  # []
     spread: Array  # [] the mean distance between the first local optima
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
     """A population on cheap machines. The first generations search it, a few individuals at a time."""
-    return adopt(key, shop, params, priced_population(key, shop, _prices(shop, params), params.population))
+    population = priced_population(key, shop, _prices(shop, params), params.population)
+    if params.dispatch:
+        thrifts = jnp.array([0, 0.5, 2, 6, 20], jnp.float32)
+        population = kernels.concatenate(
+            population, dispatched_population(shop, thrifts[:, None] * _prices(shop, params))
+        )
+        makespans = kernels.evaluate(shop, population, ["makespan"], traversal=params.traversal)[:, 0]
+        population = kernels.take(population, kernels.fittest(makespans, makespans, params.population))
+    return adopt(key, shop, params, population)
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
     """The state of a search that begins with `population`."""
     thrift = log_uniform(key, params.population, *_THRIFT)
-    return State(*_appraised(shop, params, population), thrift, jnp.int32(0), jnp.float32(0))
+    critical = jnp.full(params.population, shop.operation_count)
+    return State(*_appraised(shop, params, population), thrift, critical, jnp.int32(0), jnp.float32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
@@ -70,15 +83,16 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     thrift = jnp.sqrt(state.thrift[mates[0]] * state.thrift[mates[1]]) * log_uniform(key, count, 1 / 3, 3)
     thrift = jnp.clip(thrift, _THRIFT[0] / 4, _THRIFT[1] * 2)
     prices = thrift[:, None] * _prices(shop, params)
-    children = search_as_ordered(key, shop, children, params.steps, prices, params.traversal)
+    children, critical = search_as_ordered(key, shop, children, params.steps, prices, params.traversal)
 
-    family = kernels.concatenate((*_appraised(shop, params, children), thrift), state[:4])
+    born = State(*_appraised(shop, params, children), thrift, critical, state.generation, state.spread)
+    family = State(*kernels.concatenate(born[:5], state[:5]), *state[5:])
     radius = params.diversity * state.spread * (1 - state.generation % params.horizon / params.horizon)
     own = jnp.arange(size, dtype=jnp.int32) - unsearched[0]
     in_place = jnp.where((own >= 0) & (own < count), own, count + jnp.arange(size, dtype=jnp.int32))
-    distant = distant_survivors(shop, family[2], _prices(shop, params), radius, size)
-    survivors = kernels.take(family, jnp.where(early, in_place, distant))
-    return State(*survivors, state.generation + 1, jnp.where(early, spread(shop, survivors[2]), state.spread))
+    distant = distant_survivors(shop, family.schedule, family.critical, radius, size)
+    state = State(*kernels.take(family[:5], jnp.where(early, in_place, distant)), state.generation + 1, state.spread)
+    return state._replace(spread=jnp.where(early, spread(shop, state.schedule), state.spread))
 
 
 def _prices(shop: Shop, params: Params) -> Array:

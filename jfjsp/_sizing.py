@@ -27,7 +27,8 @@ def pick_algorithm(objectives: Objectives) -> str:
 def suggestions(name: str, instance: Instance, objectives: Objectives, rules: StopRules) -> dict[str, Any]:
     """Defaults for a built-in algorithm, which the user's settings override."""
     if name == "memetic":
-        return _memetic_on_cpu(instance, rules) if _hardware.platform() == "cpu" else _memetic_at_once(instance, rules)
+        sizes = _memetic_on_cpu if _hardware.platform() == "cpu" else _memetic_at_once
+        return sizes(instance, rules) | {"dispatch": instance.operation_count > 800}
     return _hga_vnd(instance, objectives, rules) if name == "hga_vnd" else {}
 
 
@@ -59,7 +60,7 @@ def _memetic_on_cpu(instance: Instance, rules: StopRules) -> dict[str, Any]:
     # Few sizes, so that runs share their compilations.
     population = max(size for size in (1, 2, 4, 6, 8, 12, 16) if size == 1 or 1.5 * size**2.5 <= searches)
     islands = int(np.clip(_hardware.cores(), 2, _MOST_ISLANDS))
-    return {"population": population, "steps": steps, "horizon": max(int(generations), 1), "islands": islands}
+    return {"population": population, "steps": steps, "horizon": max(int(0.9 * generations), 1), "islands": islands}
 
 
 def _memetic_at_once(instance: Instance, rules: StopRules) -> dict[str, Any]:

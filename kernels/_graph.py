@@ -175,14 +175,23 @@ def refresh(loops: Loops, layout: Layout, graph: Graph, low: Array, high: Array)
     return graph._replace(end=lengthen(1, low), rest=lengthen(-1, ~high))
 
 
-def listed(loops: Loops, layout: Layout, graph: Graph, out: Array, count: Array) -> Array:
-    """Write the first `count` nodes of the order into [2 N] `out`, each followed by its slot."""
+def listed(loops: Loops, layout: Layout, graph: Graph, out: Array, count: Array, makespan: Index = -1) -> Array:
+    """Write the first `count` nodes of the order into [2 N] `out`.
+
+    Each is followed by twice its slot, plus 1 if it is on a path as long as `makespan`.
+    """
 
     def note(at: Array, out: Array, write: Write) -> Array:
         node = get(graph.order, at)
-        return write(write(out, 2 * at, node), 2 * at + 1, get(graph.slot, node))
+        critical = get(graph.end.node, node) + get(graph.rest.node, node) - get(graph.time, node) == makespan
+        return write(write(out, 2 * at, node), 2 * at + 1, 2 * get(graph.slot, node) + critical)
 
     return loops.at_once(count, layout.sizes.operations, note, out)
+
+
+def critical_counts(lists: Array) -> Array:
+    """[P] from [P, 2 N] what `listed` wrote."""
+    return jnp.sum(lists[:, 1::2] & 1, axis=1, dtype=jnp.int32)
 
 
 def population_of(shop: Shop, sizes: Sizes, lists: Array) -> Population:
@@ -190,5 +199,5 @@ def population_of(shop: Shop, sizes: Sizes, lists: Array) -> Population:
     node, real = lists[:, ::2], real_operations(shop)
     job = jnp.where(real, by_node(shop, sizes, shop.job)[node], 0)
     operation = jnp.where(real, node - job - 1, places(shop))
-    machine = jnp.where(real, sizes.row(lists[:, 1::2]), 0)
+    machine = jnp.where(real, sizes.row(lists[:, 1::2] >> 1), 0)
     return Population(jax.vmap(lambda at, row: jnp.zeros_like(row).at[at].set(row))(operation, machine), job)

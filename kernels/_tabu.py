@@ -17,7 +17,7 @@ from jax import Array, lax
 from ._critical import Path, last_to_end, trace
 from ._decoding import decode, reorder
 from ._draws import below, draw, mix, row_numbers, unsigned
-from ._graph import Genes, Graph, Layout, build, genes_of, lay_out, listed, population_of
+from ._graph import Genes, Graph, Layout, build, critical_counts, genes_of, lay_out, listed, population_of
 from ._loops import NONE, Choice, Loops, Write, for_each_row
 from ._moves import best_slot, may_pass, move, shortest_through
 from ._scalar import Index, get, larger, roomy
@@ -63,13 +63,13 @@ def _from_active(
     key: Key, shop: Shop, population: Population, steps: Array, prices: Array | None, fixed: int | None, traversal: str
 ) -> Population:
     active = reorder(shop, decode(shop, population, traversal=traversal))
-    return search_as_ordered(key, shop, active, steps if fixed is None else fixed, prices, traversal)
+    return search_as_ordered(key, shop, active, steps if fixed is None else fixed, prices, traversal)[0]
 
 
 def search_as_ordered(
     key: Key, shop: Shop, population: Population, steps: Index, prices: Array | None, traversal: str
-) -> Population:
-    """`tabu_search` from the semi-active schedules."""
+) -> tuple[Population, Array]:
+    """`tabu_search` from the semi-active schedules. Also give [P] how many operations of each are critical."""
     layout, size = lay_out(shop), len(population.order)
     sizes, fixed = layout.sizes, isinstance(steps, int | np.integer)
     weights = jnp.zeros(sizes.machines) if prices is None else jnp.clip(jnp.asarray(prices, jnp.float32), 0, 4)
@@ -82,7 +82,7 @@ def search_as_ordered(
 
     cells = sizes.operations * sizes.options * sizes.slots // 4 + 8 * (sizes.cells + _MEMORY)
     lists = for_each_row(traversal, search, (layout, jnp.int32(steps)), rows, width=2 * sizes.operations, cells=cells)
-    return population_of(shop, sizes, lists)
+    return population_of(shop, sizes, lists), critical_counts(lists)
 
 
 class _State(NamedTuple):
@@ -125,7 +125,7 @@ def _search(
             final=final,
             record=lax.min(makespan, state.record),
             excess=state.excess * ~better,
-            best=listed(loops, layout, state.graph, state.best, layout.operation_count * better),
+            best=listed(loops, layout, state.graph, state.best, layout.operation_count * better, makespan),
         )
 
     zero, best = jnp.int32(0), jnp.zeros(2 * layout.sizes.operations, jnp.int32)
@@ -214,7 +214,7 @@ def _make(loops: Loops, layout: Layout, state: _State, choice: Choice, weights: 
     excess = state.excess + (state.price(weights, machine, time) - paid) * leaves
     node, source, target, time, where, excess = loops.settle(node, source, target, time, where, excess)
     graph, leaves = move(loops, layout, graph, node, target, time), where < 0
-    until = state.step + 3 + below(salt, 8 + (state.path.length >> 1))
+    until = state.step + 3 + below(salt, 10 + (state.path.length >> 2))
 
     def forbid(step: Array, tabu: Array, write: Write) -> Array:
         other = get(graph.occupant, lax.min(source, target + 1) + step)

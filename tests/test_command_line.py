@@ -20,6 +20,8 @@ def test_generate_solve_and_check(command, tmp_path):
     assert json.loads(command("info shop.fjs --json").stdout)["operations"] == 20
     assert "passed the checker" in command("solve shop.fjs --generations 5 --out result.json").stdout
     assert command("check shop.fjs result.json").stdout.startswith("ok")
+    assert "gap" in command("solve shop.fjs --generations 0 --start-from result.json").stdout
+    assert "result.json: solution 0 doesn't fit" in command("solve demo --start-from result.json", 2).stderr
     document = json.loads((tmp_path / "result.json").read_text())
     document["solutions"][0]["operations"][5]["start"] -= 1
     (tmp_path / "result.json").write_text(json.dumps(document))
@@ -52,14 +54,10 @@ def test_bad_input_gets_one_line_and_status_2(command, line, message):
 def test_a_terminal_gets_a_bar_and_ctrl_c_gets_the_result(environment, tmp_path):
     terminal, slave = pytest.importorskip("pty").openpty()
     words = [sys.executable, "-m", "jfjsp", "solve", "demo", "--time-limit", "300", "--out", "result.json"]
-    with subprocess.Popen(
-        words,
-        stdout=subprocess.PIPE,
-        stderr=slave,
-        env=environment,
-        cwd=tmp_path,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a child would inherit an ignored signal
+    process = subprocess.Popen(words, stdout=subprocess.PIPE, stderr=slave, env=environment, cwd=tmp_path)
+    signal.signal(signal.SIGINT, before)
+    with process:
         os.close(slave)
         shown = b""
         while shown.count(b"\r[") < 3:

@@ -175,7 +175,7 @@ def _search(layout: Layout, machine: np.ndarray, jobs: np.ndarray, salts: np.nda
         _, node, target = choice
         source, old, begin = slot[node], row[node], place[node]
         until, hole, opening = (
-            step + 3 + _below(_mix(salt), 8 + (length >> 1)),
+            step + 3 + _below(_mix(salt), 10 + (length >> 2)),
             max(source, target),
             max(source, target),
         )

@@ -1,5 +1,6 @@
 from collections import Counter
 from functools import partial
+from itertools import combinations
 
 import jax
 import numpy as np
@@ -9,6 +10,8 @@ from shops import SIZE, assert_same, awkward, cases, individuals, padded, unpadd
 
 import jfjsp
 from jfjsp import kernels
+from jfjsp.kernels._construction import dispatched_population, priced_population
+from jfjsp.kernels._timetables import timetable_crossover
 
 CROSSOVERS = [getattr(kernels, name) for name in kernels.__all__ if name.endswith("_crossover")]
 MUTATIONS = [getattr(kernels, name) for name in kernels.__all__ if name.endswith("_mutation")]
@@ -79,8 +82,9 @@ def test_traversals_cross_alike(crossover):
 
 
 def test_machine_crossovers_take_each_gene_from_a_parent():
-    for _, first, second, child in families(kernels.uniform_crossover):
-        assert all(c in pair for c, *pair in zip(child[0], first[0], second[0], strict=True))
+    for crossover in kernels.uniform_crossover, kernels.enhanced_order_crossover:
+        for _, first, second, child in families(crossover):
+            assert all(c in pair for c, *pair in zip(child[0], first[0], second[0], strict=True))
     for _, first, second, child in families(kernels.two_point_crossover):
         if changed := changes(first[0], child[0]):
             assert child[0][changed[0] : changed[-1] + 1] == second[0][changed[0] : changed[-1] + 1]
@@ -116,3 +120,27 @@ def test_each_mutation_makes_its_one_change():
             if changed := changes(parent, child):
                 stretch = slice(changed[0], changed[-1] + 1)
                 assert child[stretch] in variants(parent[stretch])
+
+
+def test_the_timetable_crossover_keeps_what_both_parents_agree_on():
+    for instance, shop, key, population in cases(20):
+        parents = (
+            kernels.decode(shop, population),
+            kernels.decode(shop, kernels.take(population, np.arange(SIZE)[::-1])),
+        )
+        children = timetable_crossover(key, shop, *parents)
+        for child, one, other in zip(*(individuals(instance, rows) for rows in (children, *parents)), strict=True):
+            assert reference.is_valid(instance, *child)
+            listed = [operation for _, operation in reference.operations_in_order(instance, child[1])]
+            assert not any(one[1][b] < one[1][a] and other[1][b] < other[1][a] for a, b in combinations(listed, 2))
+
+
+def test_constructed_individuals_are_valid_and_beat_random_ones(monkeypatch):
+    monkeypatch.setattr("jfjsp.kernels._construction._SEATS", 5)
+    dispatched, totals = jax.jit(dispatched_population), np.zeros(3)
+    for _, shop, key, population in cases(30):
+        prices = np.ones((SIZE, 7), np.float32)
+        rivals = population, priced_population(key, shop, prices[0], SIZE), dispatched(shop, prices)
+        assert all(kernels.is_valid(shop, rival).all() for rival in rivals)
+        totals += [kernels.evaluate(shop, rival)[:, 0].mean() for rival in rivals]
+    assert max(totals[1:]) < 0.9 * totals[0]

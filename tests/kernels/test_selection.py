@@ -7,8 +7,10 @@ import reference
 from lowering import assert_lowers_for_cuda
 from shops import TRAVERSALS, cases
 
+import jfjsp
 from jfjsp import kernels
 from jfjsp.kernels._archive import Archive, update_archive
+from jfjsp.kernels._timetables import distant_survivors
 
 
 def clouds(objectives, size=300):
@@ -85,6 +87,23 @@ def test_tournaments_favour_rank_and_then_crowding(size):
 
 def test_fittest():
     assert kernels.fittest(np.array([1, 0, 1, 1]), np.float32([1, 0, np.inf, 1]), 3).tolist() == [1, 2, 0]
+
+
+def test_rank_selection_keeps_the_elites_and_favours_the_better():
+    values, excluded = np.column_stack([np.arange(40)[::-1] // 4, np.arange(40)[::-1]]), np.arange(40) == 38
+    keys = jax.random.split(jax.random.key(0), 500)
+    chosen = np.asarray(jax.vmap(lambda key: kernels.rank_selection(key, values, excluded, 10, 0.2, 2.0))(keys))
+    assert np.all(np.diff(chosen) < 0) and np.all(chosen[:, :2] == [39, 37])
+    shares = np.bincount(chosen.ravel())[[0, 20, 28, 36]] / 500
+    assert np.all(np.diff(shares) > 0) and shares[-1] < 1
+
+
+def test_survivors_keep_their_distance():
+    shop = jfjsp.Instance([[(0, 1)]]).shop
+    start = np.int32([[10], [11], [20], [10], [14]])
+    schedules, cost = kernels.Schedule(0 * start, start, start + 1), np.int32([1, 0, 0, 0, 0])
+    found = [distant_survivors(shop, schedules, cost, np.float32(16 * ticks), 3).tolist() for ticks in (0, 3, 50)]
+    assert found == [[3, 1, 4], [3, 4, 2], [3, 2, 4]]
 
 
 class TestArchive:

@@ -1,0 +1,89 @@
+"""First individuals that are better than random ones."""
+
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from ._decoding import durations
+from ._draws import draw, fraction
+from ._loops import NONE
+from ._padding import places, real_jobs, real_operations
+from ._population import ordered_by
+from ._types import Key, Population, Shop
+
+_SEATS = 256
+"""The most jobs that dispatching looks at in a step, which keeps its time linear in the operations."""
+
+
+@partial(jax.jit, static_argnames="size")
+def priced_population(key: Key, shop: Shop, prices: Array, size: int) -> Population:
+    """`size` sensible individuals. Each operation takes about its cheapest machine at [M] `prices` a tick.
+
+    The orders prefer operations with much work left in their job, by a random factor for each job.
+    """
+    individual, operation = jnp.arange(size, dtype=jnp.int32)[:, None], places(shop)
+    times = jnp.take_along_axis(shop.time, shop.eligible, 1, mode="clip")
+
+    def cheaper(best: tuple[Array, Array], option: Array) -> tuple[tuple[Array, Array], None]:
+        machine = shop.eligible[:, option]
+        luck = 8 + fraction(draw(key, "priced", individual, operation * 1024 + machine))
+        cost = prices[machine].astype(jnp.float32) * times[:, option].astype(jnp.float32) * luck
+        wins = (cost < best[0]) & (option < shop.option_count)
+        return (jnp.where(wins, cost, best[0]), jnp.where(wins, machine, best[1])), None
+
+    none = jnp.full((size, len(operation)), jnp.inf, jnp.float32), jnp.zeros((size, len(operation)), jnp.int32)
+    (_, machine), _ = lax.scan(cheaper, none, jnp.arange(times.shape[1], dtype=jnp.int32))
+    left = _work_left(shop, durations(shop, machine)).astype(jnp.float32)
+    urgency = left * (0.5 + fraction(draw(key, "urgency", individual, shop.job)))
+    return ordered_by(shop, machine, -urgency.astype(jnp.int32))
+
+
+def dispatched_population(shop: Shop, prices: Array) -> Population:
+    """An individual for each row of [P, M] `prices`, by dispatching: the operation that can start first does.
+
+    It takes the machine with the least sum of its end and its time at that machine's price. Of operations that
+    can start at about the same time, the one with the most work left in its job goes first.
+    """
+    times = jnp.take_along_axis(shop.time, shop.eligible, 1, mode="clip")
+    listed = jnp.arange(times.shape[1]) < shop.option_count[:, None]
+    left, jobs = (
+        _work_left(shop, jnp.min(jnp.where(listed, times, NONE), axis=1)),
+        jnp.arange(len(shop.first), dtype=jnp.int32),
+    )
+    queue = lax.sort((~real_jobs(shop), shop.release, -left[shop.first], jobs), num_keys=4, is_stable=False)[3]
+    nowhere, seats = len(shop.job), min(len(jobs), _SEATS)
+
+    def admit(number: Array) -> tuple[Array, Array]:
+        """The first operation of a job in the queue, and its release."""
+        return jnp.where(number < shop.job_count, shop.first[queue[number]], nowhere), shop.release[queue[number]]
+
+    def individual(prices: Array) -> Population:
+        costs = times + jnp.minimum(prices[shop.eligible] * times.astype(jnp.float32), 1 << 27).astype(jnp.int32)
+
+        def dispatch(state: tuple, _: None) -> tuple[tuple, tuple[Array, Array]]:
+            following, ready, free, admitted = state
+            starts = jnp.maximum(ready[:, None], free[shop.eligible[following]])
+            options = jnp.argmin(jnp.where(listed[following], starts + costs[following], NONE), axis=1)
+            start = jnp.take_along_axis(starts, options[:, None], 1)[:, 0]
+            seat = jnp.argmin(jnp.where(following < nowhere, start - (left[following] >> 5), NONE))
+            operation = following[seat]
+            machine, end = shop.eligible[operation, options[seat]], start[seat] + times[operation, options[seat]]
+            finished, newcomer = operation == shop.last[shop.job[operation]], admit(admitted)
+            following = following.at[seat].set(jnp.where(finished, newcomer[0], jnp.minimum(operation + 1, nowhere)))
+            ready = ready.at[seat].set(jnp.where(finished, newcomer[1], end))
+            return (following, ready, free.at[machine].set(end), admitted + finished), (operation, machine)
+
+        state = *admit(jobs[:seats]), jnp.zeros_like(shop.shortest), jnp.int32(seats)
+        _, (operation, machine) = lax.scan(dispatch, state, length=nowhere)
+        order = jnp.where(real_operations(shop), shop.job[operation], 0)
+        return Population(jnp.zeros_like(machine).at[operation].set(machine, mode="drop"), order)
+
+    return jax.vmap(individual)(prices)
+
+
+def _work_left(shop: Shop, time: Array) -> Array:
+    """[..., N] the time of each operation and of those after it in its job."""
+    done = jnp.cumsum(time, axis=-1, dtype=jnp.int32)
+    return done[..., shop.last[shop.job]] - done + time
