@@ -10,6 +10,7 @@ from jax import Array
 from .. import kernels
 from ..kernels._descent import descend_as_ordered
 from ..kernels._evaluation import score
+from ..kernels._population import where
 from ..kernels._selection import chosen_at_random
 from ..kernels._types import Key, Objective, Population, Rate, Shop
 from . import _fields
@@ -70,9 +71,15 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     )
     rates = params.order_crossover, params.uniform_crossover, params.allele_mutation, params.immigration, 1.0
     born = chosen_at_random(key, jnp.repeat(jnp.array(rates, jnp.float32), size))
-    family = kernels.reorder(shop, kernels.decode(shop, family, traversal=params.traversal))
-    family = descend_as_ordered(key, shop, family, born, params.steps, params.pairs, params.traversal)
-    return _survivors(key, shop, params, family, born)
+    schedule = kernels.decode(shop, family, traversal=params.traversal)
+    family = kernels.reorder(shop, schedule)
+    improved = descend_as_ordered(key, shop, family, born, params.steps, params.pairs, params.traversal)
+    if params.priority[0] not in ("makespan", kernels.makespan):  # the descent cares for nothing else
+        harm = kernels.evaluate(shop, improved, params.priority[:1], traversal=params.traversal)
+        improved = where(harm[:, 0] > score(shop, schedule, params.priority[:1])[:, 0], family, improved)
+    # The descent may trade the later priorities for nothing, so the best parent also competes as it was.
+    family = kernels.concatenate(improved, kernels.take(parents, jnp.arange(1)))
+    return _survivors(key, shop, params, family, jnp.append(born, True))
 
 
 def _survivors(key: Key, shop: Shop, params: Params, family: Population, born: Array) -> State:

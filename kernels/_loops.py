@@ -67,7 +67,7 @@ class Serial:
         XLA would fuse a read into each of its uses, and copy the array if one of them follows a write.
         It can't fuse through a loop, nor know that this one never runs.
         """
-        return count_up(lax.min(numbers[0], 0), lambda _, numbers: tuple(~n for n in numbers), numbers)
+        return count_up(jnp.minimum(numbers[0], 0), lambda _, numbers: tuple(~n for n in numbers), numbers)
 
     @staticmethod
     def split(

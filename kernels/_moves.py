@@ -61,7 +61,7 @@ def move(loops: Loops, layout: Layout, graph: Graph, node: Array, target: Array,
     """Give `node` the slot `target` and a new time. Others in its old and its new row make way."""
     sizes, source = layout.sizes, get(graph.slot, node)
     old, new = sizes.row(source), sizes.row(target)
-    leaves, higher = old != new, lax.max(source, target)
+    leaves, higher = old != new, jnp.maximum(source, target)
     hole, opening = (jnp.where(leaves, slot, higher) for slot in (get(graph.last, old), get(graph.last, new) + 1))
     emptied = lax.select(leaves, hole, (old + 1) * sizes.slots - 1)  # or one that is always empty
     node, target, time, source, hole, opening, emptied, old, new = loops.settle(
@@ -120,4 +120,8 @@ def _mend_order(loops: Loops, layout: Layout, graph: Graph, node: Array, target:
     scratch, front = loops.split(count, layout.sizes.operations, item, graph.scratch)
     order, place = loops.at_once(count, layout.sizes.operations, store, (graph.order, graph.place))
     finish = begin + way * (count - 1)
-    return graph._replace(order=order, place=place, scratch=scratch), lax.min(begin, finish), lax.max(begin, finish)
+    return (
+        graph._replace(order=order, place=place, scratch=scratch),
+        jnp.minimum(begin, finish),
+        jnp.maximum(begin, finish),
+    )

@@ -70,6 +70,11 @@ def concatenate(*parts: T) -> T:
     return jax.tree.map(lambda *arrays: jnp.concatenate(arrays), *parts)
 
 
+def where(chosen: Array, some: Population, others: Population) -> Population:
+    """The individuals of `some` where [P] `chosen` holds, and else those of `others`."""
+    return jax.tree.map(partial(jnp.where, chosen[:, None]), some, others)
+
+
 def pick(rows: Array, columns: Array) -> Array:
     """[P, X] `rows[p, columns[p, x]]`, for columns known to be in range."""
     return jax.vmap(lambda row, at: row.at[at].get(mode="clip", wrap_negative_indices=False))(rows, columns)

@@ -69,7 +69,7 @@ def put_row(rows: Array, index: Index, row: Array) -> Array:
 
 def larger(one: Array, other: Array) -> Array:
     """`max` of two times. In a serial loop LLVM may turn a plain one into a branch, which is often mispredicted."""
-    return one - lax.min(one - other, 0)
+    return one - lax.min(one - other, np.int32(0))
 
 
 def count_up(stop: Index, body: Callable[[Array, T], T], state: T) -> T:

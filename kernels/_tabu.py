@@ -99,10 +99,10 @@ class _State(NamedTuple):
     @property
     def coarse(self) -> Array:
         """The bits that large times lose, so that keys fit."""
-        return lax.max(16 - lax.clz(self.record), 0)
+        return jnp.maximum(16 - lax.clz(self.record), 0)
 
     def price(self, weights: Array, machine: Array, time: Array) -> Array:
-        return get(weights, machine) * lax.min(time >> self.coarse, 1 << 18)
+        return get(weights, machine) * jnp.minimum(time >> self.coarse, 1 << 18)
 
 
 def _search(
@@ -123,7 +123,7 @@ def _search(
         return state._replace(
             makespan=makespan,
             final=final,
-            record=lax.min(makespan, state.record),
+            record=jnp.minimum(makespan, state.record),
             excess=state.excess * ~better,
             best=listed(loops, layout, state.graph, state.best, layout.operation_count * better, makespan),
         )
@@ -155,10 +155,10 @@ def _choose(loops: Loops, layout: Layout, state: _State, weights: Array, salt: A
     coarse, price = state.coarse, partial(state.price, weights)
 
     def key(estimate: Array, extra: Index, until: Array, pair: Array) -> Array:
-        fair = lax.min((estimate - state.makespan) >> coarse, 1 << 20) * _TICK + extra
+        fair = jnp.minimum((estimate - state.makespan) >> coarse, 1 << 20) * _TICK + extra
         forbidden = (until > state.step) & (estimate >= state.record)
         noise = ((salt ^ unsigned(pair)) * np.uint32(0x9E3779B1) >> 24).astype(jnp.int32)
-        return lax.max(lax.max(fair, -_TABU), _TABU * (2 * forbidden.astype(jnp.int32) - 1)) + noise
+        return jnp.maximum(jnp.maximum(fair, -_TABU), _TABU * (2 * forbidden.astype(jnp.int32) - 1)) + noise
 
     def reassignments(node: Array, choice: Choice) -> Choice:
         own, others = sizes.row(get(graph.slot, node)), get(layout.option_count, node) - 1
@@ -189,7 +189,7 @@ def _choose(loops: Loops, layout: Layout, state: _State, weights: Array, salt: A
             head = larger(reach, get(behind.node, node - way)) + get(graph.time, node)
             estimate = larger(longest, head + larger(get(ahead.node, node + way), get(ahead.slot, sweep.slot + way)))
             counts = inwards | ((sweep.slot - far) * way >= 0)
-            offer = lax.max(key(estimate, 0, until, pair), NONE * (2 * (~counts).astype(jnp.int32) - 1))
+            offer = jnp.maximum(key(estimate, 0, until, pair), NONE * (2 * (~counts).astype(jnp.int32) - 1))
             return _Sweep(sweep.slot + way, reach, longest, until, sweep.choice.offer(offer, node, sweep.slot))
 
         start = _Sweep(slot + way, get(behind.slot, slot - way), jnp.int32(0), jnp.int32(0), choice)
@@ -217,7 +217,7 @@ def _make(loops: Loops, layout: Layout, state: _State, choice: Choice, weights: 
     until = state.step + 3 + below(salt, 10 + (state.path.length >> 2))
 
     def forbid(step: Array, tabu: Array, write: Write) -> Array:
-        other = get(graph.occupant, lax.min(source, target + 1) + step)
+        other = get(graph.occupant, jnp.minimum(source, target + 1) + step)
         reversed_pair = jnp.where(target > source, _pair(node, other), _pair(other, node))
         pair = jnp.where(leaves, _pair(node, ~layout.sizes.row(source)), reversed_pair)
         return write(tabu, pair & _MEMORY - 1, until)

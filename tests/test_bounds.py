@@ -14,7 +14,7 @@ def few_compilations(monkeypatch):
     def pad(shop):
         operations, machines = (max(1 << (count - 1).bit_length(), 64) for count in shop.time.shape)
         operations = max(operations, 512)
-        return pad_shop(shop, operations=operations, jobs=operations, machines=machines, options=32, slots=1)
+        return pad_shop(shop, operations=operations, jobs=operations, machines=machines, options=64, slots=1)
 
     monkeypatch.setattr("jfjsp._bounds.pad_to_size_class", pad)
 

@@ -68,7 +68,7 @@ def test_sizes_follow_the_budget_the_shop_and_the_device(monkeypatch):
 
 
 def test_gaos_choice_follows_his_priority():
-    result = jfjsp.solve(DEMO, algorithm="hga_vnd", generations=10, population=20, priority="total_workload,makespan")
+    result = jfjsp.solve(DEMO, algorithm="hga_vnd", generations=100, population=20, priority="total_workload,makespan")
     assert_checked(DEMO, result)
     assert list(result.best.objectives.values()) == min(result.values.tolist(), key=lambda row: (row[1], row[0]))
     assert result.best.objectives["total_workload"] == DEMO.info()["min_total"]
