@@ -9,10 +9,12 @@ import argparse
 import csv
 import json
 import os
+import re
 import statistics
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,13 +23,13 @@ from measuring import data_folder, heading, instance, instance_path, row
 import jfjsp
 
 FAMILIES = {
-    "kacem": "KacemHammadiBorne2002",
-    "brandimarte": "Brandimarte1993",
-    "barnes": "ChambersBarnes1996",
-    "dauzere": "DauzerePeresPaulli1994",
-    "hurink": "HurinkJurischThole1994",
+    "kacem": r"kacem(8x8|10x10|15x10)",
+    "brandimarte": r"mk(0\d|10)",
+    "barnes": r"(mt10|setb4|seti5)[cx]\w*",
+    "dauzere": r"dpp\d\da",
+    "hurink": r"(ft|la)\d\d_[erv]data",
 }
-NOT_GAOS = "kacem4x5", "kacem10x7"
+"""The instances of each that Gao et al. ran."""
 SOLVERS = "auto", "hga_vnd", "cp_sat"
 RECORDS = Path(__file__).parent / "records"
 
@@ -51,15 +53,21 @@ def table(name: str, key: str) -> dict[str, dict[str, str]]:
         return {line[key]: line for line in csv.DictReader(file, delimiter="\t")}
 
 
-def perform(run: Run) -> None:
+def perform(run: Run, *, warm: bool) -> None:
     """jfjsp runs as a user would run it: a process each, with a compilation cache that the study fills."""
     run.path.parent.mkdir(parents=True, exist_ok=True)
-    print(f"{run.solver} on {run.name}", file=sys.stderr, flush=True)
+    sys.stderr.write(f"{run.solver} on {run.name}\n")
     if run.solver != "cp_sat":
         options = f"--objectives makespan --algorithm {run.solver} --time-limit {run.seconds} --seed {run.seed} --quiet"
         command = [sys.executable, "-m", "jfjsp", "solve", instance_path(run.name), *options.split(), "--out", run.path]
-        cache = {"XDG_CACHE_HOME": str(run.folder.resolve() / "cache")}
-        subprocess.run(command, env=os.environ | cache, check=True, stdout=subprocess.DEVNULL)
+        cache = run.folder.resolve() / "cache"
+        for _ in range(3 if warm else 1):
+            before = set(cache.rglob("*step*"))
+            subprocess.run(
+                command, env=os.environ | {"XDG_CACHE_HOME": str(cache)}, check=True, stdout=subprocess.DEVNULL
+            )
+            if set(cache.rglob("*step*")) == before and json.loads(run.path.read_text())["generations"]:
+                break
         return
     from peers import cp_sat
 
@@ -119,15 +127,18 @@ def main() -> None:
     add("--seconds", type=float, default=30, help="for each run (default: 30)")
     add("--seeds", type=int, default=1, help="(default: 1)")
     add("--side-by-side", type=int, default=1, metavar="N", help="runs of hga_vnd at a time, a core each")
+    add("--warm", action="store_true", help="repeat a run that had to compile, which can take all of a short budget")
     add("--out", type=Path, required=True, help="the folder for the schedules")
     arguments, index = parser.parse_args(), table("index.tsv", "name")
     names: list[str] = []
     for word in arguments.which:
-        families = FAMILIES.values() if word == "gao" else [FAMILIES.get(word)]
-        members = [name for name, line in index.items() if line["family"] in families and name not in NOT_GAOS]
+        pattern = "|".join(FAMILIES.values()) if word == "gao" else FAMILIES.get(word, "")
+        members = [name for name in index if re.fullmatch(pattern, name)]
         if not members and word not in index:
             parser.error(f"{data_folder() / 'index.tsv'} knows no instance or family {word!r}")
         names += members or [word]
+    for name in names:
+        instance_path(name)  # a missing file ends the study before it begins
     runs = [
         Run(name, solver, arguments.seconds, seed, arguments.out)
         for name in dict.fromkeys(names)
@@ -137,7 +148,7 @@ def main() -> None:
     for solver in arguments.solvers:
         missing = [run for run in runs if run.solver == solver and not run.path.exists()]
         with ThreadPoolExecutor(arguments.side_by_side if solver == "hga_vnd" else 1) as pool:
-            list(pool.map(perform, missing))
+            list(pool.map(partial(perform, warm=arguments.warm), missing))
     report(runs, index, arguments.solvers)
 
 

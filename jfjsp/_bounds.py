@@ -18,7 +18,7 @@ _PRICE_WORK = 100_000_000
 class Bounds:
     """All times are in ticks until `in_units`. The prices begin to compile at once, and are found when needed."""
 
-    def __init__(self, instance: Instance, objectives: Iterable[str]) -> None:
+    def __init__(self, instance: Instance, objectives: Iterable[str], *, priced: bool = True) -> None:
         self._instance, self._objectives, ticks = instance, tuple(objectives), instance._ticks
         self._shortest = instance._shortest_times()
         done = np.cumsum(self._shortest) - self._shortest
@@ -28,7 +28,7 @@ class Bounds:
         self._tails = np.repeat(self._lengths, ticks.job_sizes) - done - self._shortest
         self._used = np.bincount(ticks.machine, minlength=instance.machine_count) > 0
         self._forced = ticks.option_counts[ticks.operation] == 1
-        self._priced = not self._forced.all() and not {"makespan", "max_workload"}.isdisjoint(self._objectives)
+        self._priced = priced and not self._forced.all() and bool({"makespan", "max_workload"} & set(self._objectives))
         if self._priced:
             from .kernels._prices import machine_prices  # optax takes a while to import
 

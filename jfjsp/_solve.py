@@ -104,7 +104,8 @@ def solve_since(
             callbacks.append(stack.enter_context(contextlib.closing(ProgressBar(rules))))
         hurried = rules.time_limit is not None and rules.time_limit < _SECONDS_TO_COMPILE
         search = Search(instance, objectives, setup, seed, hurried=hurried)
-        bounds = Bounds(instance, objectives.names)
+        overdue = rules.time_limit is not None and time.monotonic() - began > rules.time_limit
+        bounds = Bounds(instance, objectives.names, priced=not overdue)
         found = {"prices": bounds.prices()} if "prices" in setup.by_machine and setup.settings["prices"] is None else {}
         search.begin(found, start)
         least = None if objectives.own else list(bounds.in_units.values())

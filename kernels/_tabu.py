@@ -78,7 +78,8 @@ def search_as_ordered(
     rows = genes_of(shop, population), jax.vmap(roomy)(weights), salts
 
     def search(loops: Loops, common: tuple[Layout, Array], row: tuple[Genes, Array, Array]) -> Array:
-        return _search(loops, common[0], common[1], steps if fixed else common[1], *row)
+        (layout, count), (genes, weights, salts) = common, row
+        return _search(loops, layout, count, steps if fixed else count, genes, weights, salts)
 
     cells = sizes.operations * sizes.options * sizes.slots // 4 + 8 * (sizes.cells + _MEMORY)
     lists = for_each_row(traversal, search, (layout, jnp.int32(steps)), rows, width=2 * sizes.operations, cells=cells)

@@ -1,0 +1,16 @@
+from pathlib import Path
+
+from shops import assert_checked, data_folder, data_table
+
+import jfjsp
+from jfjsp._result_file import read_solutions
+
+
+def test_each_record_is_feasible_and_beats_the_best_known_value():
+    index = {row["name"]: row for row in data_table("index.tsv")}
+    records = list((Path(__file__).parent.parent / "benchmarks" / "records").glob("*.json"))
+    assert records
+    for path in records:
+        row = index[path.stem]
+        assert_checked(jfjsp.read(data_folder() / row["file"]), path)
+        assert int(row["lower_bound"]) <= read_solutions(path)[0].end.max() < int(row["best_known"])
