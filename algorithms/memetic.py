@@ -61,8 +61,9 @@ def init(key: Key, shop: Shop, params: Params) -> State:
         population = kernels.concatenate(
             population, dispatched_population(shop, thrifts[:, None] * _prices(shop, params))
         )
-        makespans = kernels.evaluate(shop, population, ["makespan"], traversal=params.traversal)[:, 0]
-        population = kernels.take(population, kernels.fittest(makespans, makespans, params.population))
+        # The search mends an order sooner than it balances the machines, so their load counts too.
+        costs = kernels.evaluate(shop, population, ["makespan", "max_workload"], traversal=params.traversal).sum(axis=1)
+        population = kernels.take(population, kernels.fittest(costs, costs, params.population))
     return adopt(key, shop, params, population)
 
 

@@ -72,12 +72,14 @@ def search_as_ordered(
     """`tabu_search` from the semi-active schedules. Also give [P] how many operations of each are critical."""
     layout, size = lay_out(shop), len(population.order)
     sizes, fixed = layout.sizes, isinstance(steps, int | np.integer)
-    weights = jnp.zeros(sizes.machines) if prices is None else jnp.clip(jnp.asarray(prices, jnp.float32), 0, 4)
-    weights = jnp.broadcast_to(jnp.rint(weights * _TICK).astype(jnp.int32), (size, sizes.machines))
+    weights = None
+    if prices is not None:
+        whole = jnp.rint(jnp.clip(jnp.asarray(prices, jnp.float32), 0, 4) * _TICK).astype(jnp.int32)
+        weights = jax.vmap(roomy)(jnp.broadcast_to(whole, (size, sizes.machines)))
     salts = draw(key, "tabu", row_numbers(population.order), jnp.arange(2))
-    rows = genes_of(shop, population), jax.vmap(roomy)(weights), salts
+    rows = genes_of(shop, population), weights, salts
 
-    def search(loops: Loops, common: tuple[Layout, Array], row: tuple[Genes, Array, Array]) -> Array:
+    def search(loops: Loops, common: tuple[Layout, Array], row: tuple[Genes, Array | None, Array]) -> Array:
         (layout, count), (genes, weights, salts) = common, row
         return _search(loops, layout, count, steps if fixed else count, genes, weights, salts)
 
@@ -102,12 +104,14 @@ class _State(NamedTuple):
         """The bits that large times lose, so that keys fit."""
         return jnp.maximum(16 - lax.clz(self.record), 0)
 
-    def price(self, weights: Array, machine: Array, time: Array) -> Array:
+    def price(self, weights: Array | None, machine: Array, time: Array) -> Array:
+        if weights is None:
+            return jnp.int32(0)
         return get(weights, machine) * jnp.minimum(time >> self.coarse, 1 << 18)
 
 
 def _search(
-    loops: Loops, layout: Layout, steps: Array, bound: Index, genes: Genes, weights: Array, salts: Array
+    loops: Loops, layout: Layout, steps: Array, bound: Index, genes: Genes, weights: Array | None, salts: Array
 ) -> Array:
     def salt_at(step: Array) -> Array:
         return mix(mix(salts[0] + unsigned(step)) ^ salts[1])
@@ -150,7 +154,7 @@ class _Sweep(NamedTuple):
     choice: Choice
 
 
-def _choose(loops: Loops, layout: Layout, state: _State, weights: Array, salt: Array) -> Choice:
+def _choose(loops: Loops, layout: Layout, state: _State, weights: Array | None, salt: Array) -> Choice:
     """The best move, as a node and either its new slot on its machine, or `~number` of its new option."""
     graph, path, sizes = state.graph, state.path, layout.sizes
     coarse, price = state.coarse, partial(state.price, weights)
@@ -204,7 +208,7 @@ def _choose(loops: Loops, layout: Layout, state: _State, weights: Array, salt: A
     return loops.least(path.length, sizes.operations, moves, stay)
 
 
-def _make(loops: Loops, layout: Layout, state: _State, choice: Choice, weights: Array, salt: Array) -> _State:
+def _make(loops: Loops, layout: Layout, state: _State, choice: Choice, weights: Array | None, salt: Array) -> _State:
     """Make the move, and forbid its undoing."""
     graph, (node, where) = state.graph, choice.what
     source, leaves = get(graph.slot, node), where < 0
