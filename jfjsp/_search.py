@@ -53,7 +53,7 @@ def _adopt(program: Program, seed: Array, shop: Shop, leaves: dict[str, Any], po
 
 
 _migrate = jax.jit(migrate)
-_update_archive = jax.jit(update_archive, donate_argnums=0)
+_update_archive = jax.jit(update_archive, static_argnums=3, donate_argnums=0)
 
 
 @partial(jax.jit, static_argnums=(2, 3, 4))
@@ -100,7 +100,8 @@ class Search:
         if not hurried:
             self._compile_step()
         self._initialising = compile_ahead(_init, *first)
-        self._archiving = compile_ahead(_update_archive, self._archive, outline.population, outline.values)
+        offer = outline.population, outline.values, self._may_fill(outline.values.shape[0] * len(self._seeds))
+        self._archiving = compile_ahead(_update_archive, self._archive, *offer)
         # The archive is decoded in chunks of one shape, so that one compilation serves.
         self._rows = min(len(self._archive.filled), 16)
         chunk = jax.tree.map(lambda genes: np.zeros((self._rows, genes.shape[1]), np.int32), self._archive.population)
@@ -197,7 +198,8 @@ class Search:
         genes = jax.tree.map(lambda rows: np.pad(rows, ((0, 0), (0, width - rows.shape[1]))), start.population)
         for begin in range(0, len(start.values), size):
             rows = np.arange(begin, begin + size).clip(max=len(start.values) - 1)
-            self._archive, _ = _update_archive(self._archive, *jax.tree.map(itemgetter(rows), (genes, start.values)))
+            offer = jax.tree.map(itemgetter(rows), (genes, start.values))
+            self._archive, _ = _update_archive(self._archive, *offer, self._may_fill(size))
 
         def seeded(seed: np.uint32, island: int) -> Any:
             state, program = self._states[island], self._setup.program
@@ -213,9 +215,13 @@ class Search:
 
         self._states = self._on_islands(seeded)
 
+    def _may_fill(self, offered: int) -> bool:
+        filled = self._host_copy(self._archive.filled)
+        return len(filled) == 1 or int(filled.sum()) + offered > len(filled)
+
     def _offer(self, states: list[Any]) -> bool:
-        changes = []
+        changes, may_fill = [], self._may_fill(sum(len(state.values) for state in states))
         for state in states:
-            self._archive, changed = _update_archive(self._archive, state.population, state.values)
+            self._archive, changed = _update_archive(self._archive, state.population, state.values, may_fill)
             changes.append(changed)
         return any(map(bool, changes))

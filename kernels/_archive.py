@@ -18,16 +18,19 @@ class Archive(NamedTuple):
     filled: Array  # [A]
 
 
-def update_archive(archive: Archive, population: Population, values: Array) -> tuple[Archive, Array]:
+def update_archive(
+    archive: Archive, population: Population, values: Array, may_fill: bool = True
+) -> tuple[Archive, Array]:
     """Offer P individuals with [P, K] `values`. Also give [] whether any was taken.
 
     When more are non-dominated than there are slots, the most crowded go; the best of each objective stay.
+    A caller who knows that P slots are free can spare compiling that, with `may_fill`.
     """
     slots = len(archive.filled)
     news = jnp.all(jnp.isfinite(values), axis=1) & ~_covered(archive, values)
     joined = jnp.concatenate([archive.values, values])
     kept = _sift(joined, jnp.pad(archive.filled, (0, len(values))), jnp.pad(news, (slots, 0)))
-    if values.shape[1] > 1:
+    if may_fill and values.shape[1] > 1:
         kept = lax.cond(jnp.sum(kept) > slots, lambda: _thin(joined, kept, slots), lambda: kept)
     staying, entering = kept[:slots], kept[slots:]
     free = lax.sort(jnp.where(staying, slots, jnp.arange(slots)), is_stable=False)

@@ -146,6 +146,9 @@ def for_each_row(
             def one(p: Array, out: Array) -> Array:
                 return put_row(out, p, work(Serial, common, jax.tree.map(lambda array: get_row(array, p), rows)))
 
+            # `one_kernel` needs every argument used, whatever `work` reads. This adds 0, which XLA can't know.
+            touched = sum(leaf.ravel()[0].astype(jnp.int32) for leaf in jax.tree.leaves((common, rows)))
+            count += jnp.minimum(count, 0) * touched
             return count_up(count, one, jnp.zeros((size, width), jnp.int32))
 
         return one_kernel(loop, np.int32(size), common, rows)

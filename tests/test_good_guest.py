@@ -29,4 +29,5 @@ def test_importing_starts_and_changes_nothing(python):
 
 def test_64_bit_types_give_the_same_solutions(python):
     expected = jfjsp.solve(jfjsp.demo(), algorithm="nsga2", generations=5).values.tolist()
-    assert python("-W", "error", "-c", SOLVE, JAX_ENABLE_X64="1").stdout == f"{expected}\n" * 2 + "[[22]]\n"
+    shortest = jfjsp.solve(jfjsp.demo(), "makespan", generations=5, population=2, dispatch=True).values.tolist()
+    assert python("-W", "error", "-c", SOLVE, JAX_ENABLE_X64="1").stdout == f"{expected}\n{expected}\n{shortest}\n"

@@ -38,6 +38,12 @@ def test_the_settings_repeat_a_run_in_either_traversal():
     assert solve(**result.settings | {"seed": 4}).solutions != result.solutions
 
 
+def test_a_full_archive_is_thinned():
+    few, all_found = solve(generations=200, population=2, archive_size=4), solve(generations=200, population=2)
+    assert len(few.solutions) <= 4 < len(all_found.solutions)
+    assert few.values.min(axis=0).tolist() == all_found.values.min(axis=0).tolist()
+
+
 def test_stop_rules_combine():
     patient = solve(patience=5, generations=10_000)
     assert (patient.stopped_by, patient.generations) == ("patience", patient.history[-2]["generation"] + 5)

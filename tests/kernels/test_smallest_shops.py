@@ -28,11 +28,12 @@ instance, key = jfjsp.Instance([[(0, 3)]]), jax.random.key(0)
 shop, population = instance.shop, jfjsp.random_population(key, instance, 1)
 search = lambda: kernels.descent(key, shop, kernels.tabu_search(key, shop, population, 3), 3, pairs=1)
 print(jax.jit(lambda: kernels.critical_paths(shop, search()).path)().tolist())
+print(kernels.descent(key, shop, population, 0, pairs=0).order.tolist())
 """
 
 
 def test_local_searches_on_one_constant_operation(python):
-    assert python("-c", SEARCHES).stdout == "[[0]]\n"
+    assert python("-c", SEARCHES).stdout == "[[0]]\n" * 2
 
 
 def test_under_a_users_jit_with_arguments_and_with_constants(python):
