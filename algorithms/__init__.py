@@ -5,8 +5,8 @@
 
 from types import ModuleType
 
-from . import hga_vnd, memetic, nsga2
+from . import ea_hc, hga_vnd, hmoea, ibea, memetic, nsga2, pareto_tabu, spea2
 
-__all__ = ["hga_vnd", "memetic", "nsga2"]
+__all__ = ["ea_hc", "hga_vnd", "hmoea", "ibea", "memetic", "nsga2", "pareto_tabu", "spea2"]
 
-_NAMED: dict[str, ModuleType] = {"hga_vnd": hga_vnd, "memetic": memetic, "nsga2": nsga2}
+_NAMED: dict[str, ModuleType] = {name: globals()[name] for name in __all__}

@@ -18,6 +18,14 @@ def count(default: int, least: int = 1) -> Any:
     return field(default=default, metadata={"static": True, "range": (least, None)})
 
 
+def population(default: int, appetite: int = 1, pair_bytes: int = 0) -> Any:
+    """The number of individuals, with what the driver needs to refuse too many.
+
+    `appetite` is the memory for a gene as a multiple of that in `nsga2`; `pair_bytes` is that for each of P² pairs.
+    """
+    return field(default=default, metadata={"static": True, "range": (1, None), "memory": (appetite, pair_bytes)})
+
+
 def amount(default: float, least: float = 0) -> Any:
     """A number that compiles nothing when it changes; it is whole if its default is."""
     return field(default=default, metadata={"range": (least, None), "leaf": True})
@@ -33,6 +41,11 @@ def by_machine() -> Any:
     return field(default=None, metadata={"by_machine": True})
 
 
+def by_objective(blank: float, *, in_ticks: bool = False, least: float | None = None) -> Any:
+    """None, or a [K] array. The driver passes `blank`s for None, and turns the user's units `in_ticks`."""
+    return field(default=None, metadata={"by_objective": blank, "in_ticks": in_ticks, "range": (least, None)})
+
+
 def objective_names(default: tuple[str, ...]) -> Any:
     return field(default=default, metadata={"static": True, "objective_names": True})
 
@@ -41,8 +54,8 @@ def switch(default: bool) -> Any:
     return field(default=default, metadata={"static": True})
 
 
-def choice(*choices: str) -> Any:
-    """One of several words; the first is the default."""
+def choice(*choices: str | int) -> Any:
+    """One of several words or numbers; the first is the default."""
     return field(default=choices[0], metadata={"static": True, "choices": choices})
 
 

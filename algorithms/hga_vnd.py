@@ -24,7 +24,7 @@ class Params:
     objectives: tuple[str | Objective, ...] = _fields.objectives()
     priority: tuple[str | Objective, ...] = _fields.objective_names(("makespan", "max_workload", "total_workload"))
     """Individuals compare by the first of these in which they differ."""
-    population: int = _fields.count(300)
+    population: int = _fields.population(300, appetite=8)
     order_crossover: Rate = _fields.rate(0.4)
     """Each of these four rates gives that many children for each individual, on average."""
     uniform_crossover: Rate = _fields.rate(0.4)

@@ -27,7 +27,7 @@ _THRIFT = 1 / 16, 4
 @dataclass(frozen=True, kw_only=True)
 class Params:
     objectives: tuple[str | Objective, ...] = _fields.objectives(("makespan",))
-    population: int = _fields.count(6)
+    population: int = _fields.population(6, appetite=2)
     children: int = _fields.count(1)
     """Tabu searches a generation."""
     steps: int = _fields.steps(4000)
@@ -55,12 +55,10 @@ class State(NamedTuple):
 
 def init(key: Key, shop: Shop, params: Params) -> State:
     """A population on cheap machines. The first generations search it, a few individuals at a time."""
-    population = priced_population(key, shop, _prices(shop, params), params.population)
+    prices = _prices(shop, params)
+    population = priced_population(key, shop, prices, params.population)
     if params.dispatch:
-        thrifts = jnp.array([0, 0.5, 2, 6, 20], jnp.float32)
-        population = kernels.concatenate(
-            population, dispatched_population(shop, thrifts[:, None] * _prices(shop, params))
-        )
+        population = kernels.concatenate(population, dispatched_population(shop, prices))
         # The search mends an order sooner than it balances the machines, so their load counts too.
         costs = kernels.evaluate(shop, population, ["makespan", "max_workload"], traversal=params.traversal).sum(axis=1)
         population = kernels.take(population, kernels.fittest(costs, costs, params.population))
@@ -86,8 +84,7 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     prices = thrift[:, None] * _prices(shop, params)
     children, critical = search_as_ordered(key, shop, children, params.steps, prices, params.traversal)
 
-    born = State(*_appraised(shop, params, children), thrift, critical, state.generation, state.spread)
-    family = State(*kernels.concatenate(born[:5], state[:5]), *state[5:])
+    family = State(*kernels.concatenate((*_appraised(shop, params, children), thrift, critical), state[:5]), *state[5:])
     radius = params.diversity * state.spread * (1 - state.generation % params.horizon / params.horizon)
     own = jnp.arange(size, dtype=jnp.int32) - unsearched[0]
     in_place = jnp.where((own >= 0) & (own < count), own, count + jnp.arange(size, dtype=jnp.int32))

@@ -9,6 +9,7 @@ from jax import Array
 from .. import kernels
 from ..kernels._types import Key, Objective, Population, Rate, Shop
 from . import _fields
+from ._breeding import breed, evaluated
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -17,7 +18,7 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @dataclass(frozen=True, kw_only=True)
 class Params:
     objectives: tuple[str | Objective, ...] = _fields.objectives()
-    population: int = _fields.count(100)
+    population: int = _fields.population(100)
     crossover: Rate = _fields.rate(0.9)
     """The chance that a child mixes its parents' machines, and apart from that, their orders."""
     mutation: Rate = _fields.rate(0.5)
@@ -42,26 +43,14 @@ def init(key: Key, shop: Shop, params: Params) -> State:
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
     """The state of a search that begins with `population`."""
-    return _survivors(params, population, _evaluate(shop, params, population))
+    return _survivors(params, *evaluated(shop, params, population))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     """One generation. Kernels draw from streams of their own, so they can share the key."""
-    winners = kernels.tournament(key, state.rank, state.crowding, count=2 * params.population)
-    first, second = (kernels.take(state.population, half) for half in winners.reshape(2, -1))
-    children = kernels.uniform_crossover(key, shop, first, second, params.crossover)
-    children = kernels.job_preserving_crossover(
-        key, shop, children, second, params.crossover, traversal=params.traversal
-    )
-    children = kernels.reassign_mutation(key, shop, children, params.mutation)
-    children = kernels.swap_mutation(key, shop, children, params.mutation)
+    children = breed(key, shop, params, state.population, state.rank, state.crowding)
     # Children come first and so win ties, which lets the search drift across plateaus.
-    family = (children, _evaluate(shop, params, children)), (state.population, state.values)
-    return _survivors(params, *kernels.concatenate(*family))
-
-
-def _evaluate(shop: Shop, params: Params, population: Population) -> Array:
-    return kernels.evaluate(shop, population, params.objectives, decoder=params.decoder, traversal=params.traversal)
+    return _survivors(params, *kernels.concatenate(evaluated(shop, params, children), state[:2]))
 
 
 def _survivors(params: Params, population: Population, values: Array) -> State:

@@ -17,7 +17,7 @@ from ._result import Result, Solution
 from ._version import VERSION as __version__
 
 if _TYPE_CHECKING:
-    from . import algorithms, kernels
+    from . import algorithms, indicators, kernels
     from ._driver import Progress
     from ._populations import decode, evaluate, random_population
     from ._solve import solve
@@ -41,13 +41,14 @@ __all__ = [
     "demo",
     "evaluate",
     "generate",
+    "indicators",
     "kernels",
     "random_population",
     "read",
     "solve",
 ]
 
-# These names need JAX, which takes a second to import. Reading and checking files do without it.
+# These names need JAX or moocore, which take a while to import. Reading and checking files do without them.
 _LAZY = {
     "Population": "kernels",
     "Progress": "_driver",
@@ -56,6 +57,7 @@ _LAZY = {
     "algorithms": "algorithms",
     "decode": "_populations",
     "evaluate": "_populations",
+    "indicators": "indicators",
     "kernels": "kernels",
     "random_population": "_populations",
     "solve": "_solve",

@@ -78,7 +78,12 @@ def _solve_options(parser: argparse.ArgumentParser) -> None:
         help="from makespan, total_workload, max_workload (together the default), mean_flow_time "
         "and total_completion_time",
     )
-    add("--algorithm", metavar="A", default="auto", help="auto (the default), memetic, nsga2 or hga_vnd")
+    add(
+        "--algorithm",
+        metavar="A",
+        default="auto",
+        help="auto (the default), pareto_tabu, memetic, nsga2, spea2, ibea, hmoea, ea_hc or hga_vnd",
+    )
     add("--population", metavar="P", type=int, help="the number of individuals")
     add("--seed", metavar="K", type=int, default=0, help="the same seed repeats a run (default: 0)")
     add(

@@ -1,6 +1,5 @@
 """From the archive to solutions: recomputed exactly on the host, checked, and sorted."""
 
-from collections.abc import Sequence
 from functools import partial
 
 import jax
@@ -10,7 +9,7 @@ from ._checker import Checker
 from ._errors import InputError
 from ._instance import Instance
 from ._objectives import Objectives
-from ._result import Solution, compromise
+from ._result import Solution, nearest_to_ideal, values_of
 from ._search import Search
 from ._settings import Setup
 from ._warm_start import Start
@@ -24,18 +23,19 @@ def deliver(
     if not len(claimed):
         raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
     solutions = _solutions(instance, objectives, setup, *search.schedules())
-    if setup.built_in and not objectives.own and not np.allclose(_values(solutions), claimed, rtol=1e-6, atol=0):
+    if setup.built_in and not objectives.own and not np.allclose(values_of(solutions), claimed, rtol=1e-6, atol=0):
         raise RuntimeError(f"a bug in jfjsp: the values that {setup.name} found differ from the checker's")
     if start is not None and start.schedules is not None:
         own = [np.asarray(jax.vmap(partial(f, instance.shop))(start.schedules)) for f in objectives.own]
         solutions += _solutions(instance, objectives, setup, start.schedules, own)
-    return tuple(solutions[row] for row in _front(_values(solutions)))
+    return tuple(solutions[row] for row in _front(values_of(solutions)))
 
 
 def pick_best(instance: Instance, setup: Setup, solutions: tuple[Solution, ...]) -> Solution:
     """The first by the algorithm's `priority` if it has one, and else the compromise."""
-    if not (setup.built_in and "priority" in setup.settings):
-        return solutions[compromise(_values(solutions))]
+    settings = setup.settings if setup.built_in else {}
+    if "priority" not in settings:
+        return nearest_to_ideal(solutions, **{s: settings[s] for s in ("p", "ideal", "weights") if s in settings})
     checker = Checker(instance)
 
     def ranking(solution: Solution) -> list[float]:
@@ -63,10 +63,6 @@ def _solutions(
             solution.objectives[name] = value + 0  # a truth value counts as a number
         solutions.append(solution)
     return solutions
-
-
-def _values(solutions: Sequence[Solution]) -> np.ndarray:
-    return np.array([list(solution.objectives.values()) for solution in solutions], np.float64)
 
 
 def _front(values: np.ndarray) -> list[int]:

@@ -1,5 +1,6 @@
 """The cores and the memory at hand."""
 
+import bisect
 import contextlib
 import os
 import re
@@ -68,16 +69,20 @@ def free_memory() -> int | None:
     return min(limits, default=None)
 
 
-def ensure_room(size: int, bytes_each: int, bytes_fixed: int, most: int) -> None:
+def ensure_room(size: int, bytes_each: int, bytes_fixed: int, most: int, bytes_a_pair: int = 0) -> None:
     """Refuse a population of `size` that memory can't hold, or that exceeds `most` on any machine."""
     free = free_memory()
-    fitting = most if free is None else min(most, max(free - bytes_fixed, 0) // bytes_each)
+
+    def need(count: int) -> int:
+        return bytes_fixed + count * (bytes_each + count * bytes_a_pair)
+
+    fitting = most if free is None else bisect.bisect_right(range(1, most + 1), free, key=need)
     if size <= fitting:
         return
     # Round down well, so that the advice still holds when a little more memory is in use.
     advice = int(fitting * 0.9)
     advice -= advice % 10 ** max(len(str(advice)) - 2, 0)
-    cause = "has more genes than 32-bit indices can number"
-    if free is not None and (needed := size * bytes_each + bytes_fixed) > free:
+    cause = f"has more {'pairs' if bytes_a_pair else 'genes'} than 32-bit indices can number"
+    if free is not None and (needed := need(size)) > free:
         cause = f"needs about {needed / 2**30:,.1f} GiB of memory, and {free / 2**30:,.1f} GiB are free"
     raise InputError(f"a population of {size:,} {cause}; " + (f"{advice} would fit" if advice else "none would fit"))

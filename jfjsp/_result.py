@@ -1,14 +1,18 @@
 """What a search delivers."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from ._errors import one_of
 from ._files import PathLike
 from ._instance import Instance
+from ._values import by_objective
 
 COLUMNS = ("job", "operation", "machine", "start", "end")
+Numbers = Sequence[float] | Mapping[str, float] | np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,13 +69,26 @@ class Result:
     @property
     def values(self) -> np.ndarray:
         """[solutions, objectives]"""
-        return np.array([list(solution.objectives.values()) for solution in self.solutions])
+        return values_of(self.solutions)
 
     @property
     def gaps(self) -> dict[str, float]:
         """By objective, how far its best value is above its lower bound, as a share of that value. 0 is optimal."""
         least = {name: min(solution.objectives[name] for solution in self.solutions) for name in self.lower_bounds}
         return {name: max(1 - self.lower_bounds[name] / value, 0.0) if value else 0.0 for name, value in least.items()}
+
+    def compromise(
+        self, p: float | str = 1, *, ideal: Numbers | None = None, weights: Numbers | None = None
+    ) -> Solution:
+        """The solution nearest to the ideal point, by the Lp norm of (value - ideal) / |ideal|.
+
+        Args:
+            p: 1, 2, or infinity.
+            ideal: The best value of each objective, in their order or by name. By default, and where a solution
+                beats it, the least among the solutions. Where it is 0, the greatest value is the unit instead.
+            weights: A factor on each objective's distance.
+        """
+        return nearest_to_ideal(self.solutions, p, ideal, weights)
 
     def save(self, path: PathLike) -> None:
         """Write the result as JSON. An older file is replaced whole or not at all."""
@@ -90,11 +107,16 @@ class Result:
         return f"<Result for {self.instance.name!r}: {len(self.solutions)} solutions, best {self.best.objectives}>"
 
 
-def compromise(values: np.ndarray) -> int:
-    """The row of [P, K] `values` with the least sum of relative distances to each objective's best value.
+def values_of(solutions: Sequence[Solution]) -> np.ndarray:
+    """[solutions, objectives]"""
+    return np.array([list(solution.objectives.values()) for solution in solutions])
 
-    Where the best value is 0, the distance is relative to the objective's range instead.
-    """
-    ideal, span = values.min(axis=0), np.ptp(values, axis=0)
-    unit = np.where(ideal != 0, np.abs(ideal), np.where(span > 0, span, 1))
-    return int(np.argmin(((values - ideal) / unit).sum(axis=1)))
+
+def nearest_to_ideal(solutions: Sequence[Solution], p: Any = 1, ideal: Any = None, weights: Any = None) -> Solution:
+    """See `Result.compromise`."""
+    values, names = values_of(solutions).astype(np.float64), tuple(solutions[0].objectives)
+    norm = float(one_of("p", f"{p:g}" if isinstance(p, int | float) else p, ("1", "2", "inf")))
+    best = values.min(axis=0) if ideal is None else np.minimum(values.min(axis=0), by_objective("ideal", ideal, names))
+    unit = np.where(best != 0, np.abs(best), np.where(values.max(axis=0) > 0, values.max(axis=0), 1))
+    factors = np.array(1 if weights is None else by_objective("weights", weights, names, 0))
+    return solutions[int(np.argmin(np.linalg.norm(factors * (values - best) / unit, norm, axis=1)))]

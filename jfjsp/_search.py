@@ -1,7 +1,7 @@
 """One search on the device: its islands' states and the archive, moved on a generation at a time."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache, partial
 from operator import itemgetter
 from typing import Any
@@ -28,8 +28,8 @@ _BYTES_A_GENE = 48
 
 _BYTES_AN_INDIVIDUAL = 512
 
-_APPETITE = {"hga_vnd": 8, "memetic": 2}
-"""How many times that of `nsga2` an algorithm needs."""
+_MOST_PAIRED = 20_000
+"""Individuals whose pairs, with those of their children, 32-bit indices can number."""
 
 
 def _key(seed: Array, generation: Array) -> Array:
@@ -72,11 +72,12 @@ def ensure_room(instance: Instance, setup: Setup) -> None:
         raise InputError(
             f"an archive of {settings['archive_size']:,} such schedules doesn't fit in memory; lower archive_size"
         )
-    appetite = _APPETITE.get(setup.name, 1) if setup.built_in else 1
+    appetite, pair_bytes = next((f.metadata["memory"] for f in setup.fields.values() if "memory" in f.metadata), (1, 0))
     each = (_BYTES_A_GENE * appetite * genes + _BYTES_AN_INDIVIDUAL) * settings["islands"]
-    for size in settings.get("population"), settings.get("children"):
+    most = min((1 << 30) // genes // appetite, _MOST_PAIRED if pair_bytes else 1 << 30)
+    for size in settings.get("population"), settings.get("children"), settings.get("searches"):
         if isinstance(size, int):
-            _hardware.ensure_room(size, each, fixed, (1 << 30) // genes // appetite)
+            _hardware.ensure_room(size, each, fixed, most, pair_bytes * min(settings["islands"], _hardware.cores()))
 
 
 class Search:
@@ -106,11 +107,14 @@ class Search:
         self._rows = min(len(self._archive.filled), 16)
         chunk = jax.tree.map(lambda genes: np.zeros((self._rows, genes.shape[1]), np.int32), self._archive.population)
         self._decoding = compile_ahead(_decode, self._shop, chunk, objectives.own, self._decoder, self._traversal)
-        self.generation = 0
 
     def begin(self, leaves: dict[str, Any], start: Start | None) -> None:
-        """`leaves` are settings that have been found in the meantime."""
+        """`leaves` are settings that have been found in the meantime. A second call begins anew."""
         self._leaves |= self._on_device(leaves)
+        self._archive = self._archive._replace(
+            filled=jax.device_put(np.zeros(len(self._archive.filled), bool), may_alias=False)
+        )
+        self.generation = 0
         self._initialising.join()
         self._states = self._on_islands(lambda seed, _: _init(self._setup.program, seed, self._shop, self._leaves))
         self._archiving.join()
@@ -181,11 +185,17 @@ class Search:
         return jax.device_put(empty, may_alias=False)
 
     def _on_device(self, leaves: dict[str, Any]) -> dict[str, Any]:
-        def by_machine(numbers: Any) -> np.ndarray:
-            numbers = np.asarray([] if numbers is None else numbers, np.float32)
-            return np.pad(numbers, (0, len(self._shop.shortest) - len(numbers)))
+        def array(value: Any, metadata: Mapping[str, Any]) -> Any:
+            """What is missing keeps its place, so that finding it later compiles nothing."""
+            if "by_machine" in metadata:
+                numbers = np.asarray([] if value is None else value, np.float32)
+                return np.pad(numbers, (0, len(self._shop.shortest) - len(numbers)))
+            if "by_objective" in metadata:
+                scales = np.where(metadata["in_ticks"], self._objectives.scales, 1)
+                return (scales * np.asarray(metadata["by_objective"] if value is None else value)).astype(np.float32)
+            return value
 
-        return jax.device_put({s: by_machine(v) if s in self._setup.by_machine else v for s, v in leaves.items()})
+        return jax.device_put({s: array(value, self._setup.fields[s].metadata) for s, value in leaves.items()})
 
     def _on_islands(self, function: Callable[[np.uint32, int], Any]) -> list[Any]:
         return _hardware.on_all_cores(

@@ -13,6 +13,7 @@ from ._instance import Instance
 from ._objectives import Objectives, choose_objectives
 from ._sizing import pick_algorithm, suggestions
 from ._stopping import StopRules
+from ._values import by_objective, listed, parsed
 from .kernels._objectives import NAMED
 
 _SWITCHES = {
@@ -53,8 +54,12 @@ class Setup(NamedTuple):
     """The rates and arrays, which may change without a new compilation."""
     settings: dict[str, Any]
     """All of them but the objectives, with the driver's own."""
-    by_machine: tuple[str, ...]
-    """The leaves that hold a number for each machine."""
+    fields: dict[str, Field]
+    """Those of the algorithm's `Params`."""
+
+    def awaits(self, setting: str) -> bool:
+        """Whether the driver is to find the value of a built-in algorithm's setting."""
+        return self.built_in and setting in self.fields and self.settings[setting] is None
 
 
 def find_algorithm(algorithm: Any, objectives: Objectives) -> tuple[str, Any]:
@@ -73,7 +78,10 @@ def set_up(
     name, module = find_algorithm(algorithm, objectives)
     built_in, own = module in algorithms._NAMED.values(), _fields(module.Params)
     takes_objectives = own.pop("objectives", None) is not None
-    fields = own | _driver_fields(objectives)
+    drivers = _driver_fields(objectives)
+    for setting in own.keys() & drivers.keys():
+        raise InputError(f"the Params of {name} has a field {setting}, which is a setting of the driver; rename it")
+    fields = own | drivers
     for setting in given:
         if setting not in fields:
             raise unknown(f"setting of {name}", setting, fields)
@@ -82,7 +90,9 @@ def set_up(
     for setting, field in fields.items():
         if setting not in given and field.default is dataclasses.MISSING:
             raise InputError(f"{name} needs a value for its setting {setting}")
-        settings[setting] = _convert(setting, given.get(setting, field.default), field, instance, objectives)
+        settings[setting] = value = given.get(setting, field.default)
+        if built_in or setting in given or isinstance(value, list):
+            settings[setting] = _convert(setting, value, field, instance, objectives)
     if settings.get("traversal") == "auto":
         settings["traversal"] = "serial" if _hardware.platform() == "cpu" else "dense"
     leaves = {s: settings[s] for s, field in own.items() if _is_leaf(settings[s], field, settings.get("traversal"))}
@@ -92,7 +102,7 @@ def set_up(
     if takes_objectives:
         static["objectives"] = objectives.functions
     program = Program(module.Params, module.init, module.step, getattr(module, "adopt", None), tuple(static.items()))
-    return Setup(name, built_in, program, leaves, settings, tuple(s for s in own if own[s].metadata.get("by_machine")))
+    return Setup(name, built_in, program, leaves, settings, own)
 
 
 def _driver_fields(objectives: Objectives) -> dict[str, Field]:
@@ -107,7 +117,8 @@ def _driver_fields(objectives: Objectives) -> dict[str, Field]:
 def _is_leaf(value: Any, field: Field, traversal: str | None) -> bool:
     if field.metadata.get("static") or (field.metadata.get("trip_count") and traversal == "dense"):
         return False
-    return isinstance(value, float | np.ndarray | jax.Array) or not {"leaf", "by_machine"}.isdisjoint(field.metadata)
+    marked = not {"leaf", "by_machine", "by_objective"}.isdisjoint(field.metadata)
+    return marked or isinstance(value, float | np.ndarray | jax.Array)
 
 
 def _fields(params: Any) -> dict[str, Field]:
@@ -127,36 +138,25 @@ def _convert(name: str, value: Any, field: Field, instance: Instance, objectives
     limits = field.metadata.get("range", ())
     if field.metadata.get("objective_names"):
         names = tuple(
-            one_of(f"objective in {name}", n, dict.fromkeys([*NAMED, *objectives.names])) for n in _list(name, value)
+            one_of(f"objective in {name}", n, dict.fromkeys([*NAMED, *objectives.names])) for n in listed(name, value)
         )
         choose_objectives(instance, [n for n in names if n in NAMED] or "makespan")  # refuses an overflow
         return names
     if field.metadata.get("by_machine") and value is not None:
-        if len(numbers := _list(name, value)) != instance.machine_count:
+        if len(numbers := listed(name, value)) != instance.machine_count:
             raise InputError(f"{name} needs a number for each of {instance.machine_count} machines, not {len(numbers)}")
-        return tuple(real_number(name, _parsed(number, float), 0, 1e6) for number in numbers)
+        return tuple(real_number(name, parsed(number, float), 0, 1e6) for number in numbers)
+    if "by_objective" in field.metadata and value is not None:
+        return by_objective(name, value, objectives.names, *limits)
     if "choices" in field.metadata:
-        return one_of(name, value, field.metadata["choices"])
+        choices = {str(choice): choice for choice in field.metadata["choices"]}
+        return choices[one_of(name, f"{value:g}" if type(value) in (int, float) else value, choices)]
     if isinstance(field.default, bool):
         if str(value).lower() not in _SWITCHES:
             raise InputError(f"{name} must be true or false, not {show(value)}")
         return _SWITCHES[str(value).lower()]
     if isinstance(field.default, int):
-        return whole_number(name, _parsed(value, int), *limits)
+        return whole_number(name, parsed(value, int), *limits)
     if isinstance(field.default, float):
-        return real_number(name, _parsed(value, float), *limits)
+        return real_number(name, parsed(value, float), *limits)
     return tuple(value) if isinstance(value, list) else value
-
-
-def _list(name: str, value: Any) -> list[Any]:
-    items = [item.strip() for item in value.split(",")] if isinstance(value, str) else value
-    if not isinstance(items, list | tuple | np.ndarray) or not len(items):
-        raise InputError(f"{name} must be a list, not {show(value)}")
-    return list(items)
-
-
-def _parsed(value: Any, kind: type) -> Any:
-    try:
-        return kind(value) if isinstance(value, str) else value
-    except ValueError:
-        return value

@@ -8,49 +8,108 @@ from typing import Any
 import jax
 import numpy as np
 
-from . import _hardware
+from . import _hardware, algorithms
 from ._instance import Instance
 from ._objectives import Objectives
 from ._stopping import StopRules
+from .kernels._objectives import DEFAULT
 
-_GAO = ("makespan", "max_workload", "total_workload")
-_SECONDS_COMPILING = 4
+SECONDS_TO_COMPILE = 4
 _SECONDS_WITHOUT_LIMIT = 60
+_LONGEST_GENERATION = 0.25
+"""Seconds: short enough for a run to end on time, and to heed Ctrl-C."""
 _MOST_ISLANDS = 64
+_DISPATCH_FROM = 800
 
 
 def pick_algorithm(objectives: Objectives) -> str:
     """What "auto" stands for."""
-    return "memetic" if objectives.names == ("makespan",) else "nsga2"
+    if objectives.names == ("makespan",):
+        return "memetic"
+    return "pareto_tabu" if set(objectives.names) & set(DEFAULT) else "nsga2"
 
 
 def suggestions(name: str, instance: Instance, objectives: Objectives, rules: StopRules) -> dict[str, Any]:
     """Defaults for a built-in algorithm, which the user's settings override."""
-    if name == "memetic":
-        sizes = _memetic_on_cpu if _hardware.platform() == "cpu" else _memetic_at_once
-        return sizes(instance, rules) | {"dispatch": instance.operation_count > 800}
-    return _hga_vnd(instance, objectives, rules) if name == "hga_vnd" else {}
+    return _SIZERS[name](instance, objectives, rules) if name in _SIZERS else {}
+
+
+def _smaller_population(
+    default: int, operations_a_second: float, instance: Instance, rules: StopRules
+) -> dict[str, Any]:
+    """A paper's population stays, unless one generation would take much of the time limit."""
+    fitting = max((rules.time_limit or np.inf) / 10, 2) * operations_a_second / instance.operation_count
+    return {"population": _power_of_two(max(fitting, 2))} if fitting < default else {}
+
+
+def _power_of_two(most: float) -> int:
+    """Few sizes, so that runs share their compilations."""
+    return 1 << int(most).bit_length() - 1
 
 
 def _hga_vnd(instance: Instance, objectives: Objectives, rules: StopRules) -> dict[str, Any]:
-    """The paper's settings, unless they ignore the objectives or a generation would outlast the time limit."""
-    suggested: dict[str, Any] = {}
-    if "makespan" not in objectives.names or not set(objectives.names) <= set(_GAO):
-        suggested["priority"] = objectives.names
-    if rules.time_limit and (fitting := max(rules.time_limit / 10, 2) * 1e5 / instance.operation_count) < 300:
-        suggested["population"] = 1 << int(max(fitting, 2)).bit_length() - 1
-    return suggested
+    papers = "makespan" in objectives.names and set(objectives.names) <= set(DEFAULT)
+    priority = {} if papers else {"priority": objectives.names}
+    return priority | _smaller_population(algorithms.hga_vnd.Params.population, 1e5, instance, rules)
+
+
+def _hmoea(instance: Instance, _: Objectives, rules: StopRules) -> dict[str, Any]:
+    return _smaller_population(algorithms.hmoea.Params.population, 1.5e5, instance, rules)
+
+
+def _ea_hc(instance: Instance, _: Objectives, rules: StopRules) -> dict[str, Any]:
+    return _smaller_population(algorithms.ea_hc.Params.population, 2e5, instance, rules)
+
+
+def _step_seconds(instance: Instance) -> float:
+    """Those of a tabu step on one core."""
+    work = 1 + 0.016 * instance.operation_count + 0.002 * len(instance._ticks.time)
+    return work * (1.5e-6 if jax.__version_info__ < (0, 11) else 1e-6)
+
+
+def _islands() -> int:
+    return int(np.clip(_hardware.cores(), 2, _MOST_ISLANDS))
+
+
+def _searches_at_once(instance: Instance, most: int) -> tuple[int, int]:
+    """How many, and their steps. An accelerator takes a step of thousands in the time of one, so it gets short ones."""
+    shop = instance.shop
+    bytes_each = 128 * instance.machine_count * shop.slots + shop.eligible.size * shop.slots + (1 << 18)
+    fitting = (_hardware.free_memory() or 1 << 32) // 2 // bytes_each
+    return _power_of_two(np.clip(fitting, 1, most)), int(np.clip(25_000 // instance.operation_count, 1, 200))
+
+
+def _pareto_tabu(instance: Instance, _: Objectives, rules: StopRules) -> dict[str, Any]:
+    """Islands share their new points after every generation."""
+    operations = instance.operation_count
+    common = {
+        "population": _power_of_two(np.clip(200_000 / operations, 8, 256)),
+        "dispatch": operations > _DISPATCH_FROM,
+    }
+    if _hardware.platform() != "cpu":
+        searches, steps = _searches_at_once(instance, 1024)
+        return common | {"searches": searches, "steps": steps}
+    searches = 1 if operations > _DISPATCH_FROM else 4
+    steps = max(int(min(3 * operations, _LONGEST_GENERATION / 2 / searches / _step_seconds(instance))), 50)
+    return common | {"searches": searches, "steps": steps, "islands": _islands(), "migration": 1, "migrants": 32}
+
+
+def _memetic(instance: Instance, _: Objectives, rules: StopRules) -> dict[str, Any]:
+    dispatch = {"dispatch": instance.operation_count > _DISPATCH_FROM}
+    if _hardware.platform() == "cpu":
+        return dispatch | _memetic_on_cpu(instance, rules)
+    size, steps = _searches_at_once(instance, 2048)
+    return dispatch | {"population": size, "children": size, "steps": steps, "horizon": rules.generations or 50}
 
 
 def _memetic_on_cpu(instance: Instance, rules: StopRules) -> dict[str, Any]:
     """An island a core, each with as many individuals as its share of the steps can bring to converge."""
-    operations, options = instance.operation_count, len(instance._ticks.time)
-    step_seconds = (1 + 0.016 * operations + 0.002 * options) * (1.5e-6 if jax.__version_info__ < (0, 11) else 1e-6)
+    operations, step_seconds = instance.operation_count, _step_seconds(instance)
     limit = rules.time_limit or _SECONDS_WITHOUT_LIMIT
-    seconds = max(limit - _SECONDS_COMPILING, limit / 2)
-    budget = seconds / step_seconds
-    # A generation is short enough for the run to end on time, and to heed Ctrl-C.
-    steps = max(int(min(np.clip(budget / 500, 12 * operations, 60 * operations), 0.25 / step_seconds)), 50)
+    budget = max(limit - SECONDS_TO_COMPILE, limit / 2) / step_seconds
+    steps = max(
+        int(min(np.clip(budget / 500, 12 * operations, 60 * operations), _LONGEST_GENERATION / step_seconds)), 50
+    )
     generations = (
         min(budget / steps, rules.generations or np.inf)
         if rules.time_limit or not rules.generations
@@ -59,15 +118,8 @@ def _memetic_on_cpu(instance: Instance, rules: StopRules) -> dict[str, Any]:
     searches = generations * min(steps / (12 * operations), 1)
     # Few sizes, so that runs share their compilations.
     population = max(size for size in (1, 2, 4, 6, 8, 12, 16) if size == 1 or 1.5 * size**2.5 <= searches)
-    islands = int(np.clip(_hardware.cores(), 2, _MOST_ISLANDS))
-    return {"population": population, "steps": steps, "horizon": max(int(0.9 * generations), 1), "islands": islands}
+    horizon = max(int(0.9 * generations), 1)
+    return {"population": population, "steps": steps, "horizon": horizon, "islands": _islands()}
 
 
-def _memetic_at_once(instance: Instance, rules: StopRules) -> dict[str, Any]:
-    """An accelerator takes a step of thousands of searches in the time of one, so it gets many short ones."""
-    shop = instance.shop
-    bytes_each = 128 * instance.machine_count * shop.slots + shop.eligible.size * shop.slots + (1 << 18)
-    fitting = (_hardware.free_memory() or 1 << 32) // 2 // bytes_each
-    size = 1 << int(np.clip(fitting, 1, 2048)).bit_length() - 1
-    steps = int(np.clip(25_000 // instance.operation_count, 1, 200))
-    return {"population": size, "children": size, "steps": steps, "horizon": rules.generations or 50}
+_SIZERS = {"ea_hc": _ea_hc, "hga_vnd": _hga_vnd, "hmoea": _hmoea, "memetic": _memetic, "pareto_tabu": _pareto_tabu}

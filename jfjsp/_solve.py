@@ -17,19 +17,19 @@ from ._delivery import deliver, pick_best
 from ._driver import Callback, deferred_interrupt, drive
 from ._errors import InputError, notice, show, whole_number
 from ._files import PathLike
+from ._ideal import find_ideal
 from ._instance import Instance, as_instance
 from ._objectives import Choice, Objectives, choose_objectives
 from ._result import Result, Solution
 from ._search import Search, ensure_room
 from ._settings import set_up
+from ._sizing import SECONDS_TO_COMPILE
 from ._stopping import or_default, stop_rules
 from ._terminal import ProgressBar
 from ._version import VERSION
 from ._warm_start import prepare_start
 from .kernels import Population
 from .kernels._objectives import DEFAULT, NAMED
-
-_SECONDS_TO_COMPILE = 5
 
 
 def solve(
@@ -98,18 +98,22 @@ def solve_since(
     ensure_room(instance, setup)
     start = None if start_from is None else prepare_start(instance, objectives, setup.settings, start_from)
     rules = or_default(rules, aloud=True)
-    callbacks = [callback] if callback else []
+    bars: list[Callback] = []
     with deferred_interrupt() as interrupted, contextlib.ExitStack() as stack:
         if progress or (progress is None and sys.stderr is not None and sys.stderr.isatty()):
-            callbacks.append(stack.enter_context(contextlib.closing(ProgressBar(rules))))
-        hurried = rules.time_limit is not None and rules.time_limit < _SECONDS_TO_COMPILE
+            bars.append(stack.enter_context(contextlib.closing(ProgressBar(rules))))
+        hurried = rules.time_limit is not None and rules.time_limit <= SECONDS_TO_COMPILE
         search = Search(instance, objectives, setup, seed, hurried=hurried)
         overdue = rules.time_limit is not None and time.monotonic() - began > rules.time_limit
         bounds = Bounds(instance, objectives.names, priced=not overdue)
-        found = {"prices": bounds.prices()} if "prices" in setup.by_machine and setup.settings["prices"] is None else {}
+        found = {"prices": bounds.prices()} if setup.awaits("prices") else {}
+        if setup.awaits("ideal"):
+            found |= find_ideal(search, objectives, rules, bounds.in_units, bars, began=began, interrupted=interrupted)
+            found["weights"] = setup.settings["weights"]
         search.begin(found, start)
+        setup.settings.update(found)
         least = None if objectives.own else list(bounds.in_units.values())
-        operations = instance.operation_count
+        callbacks, operations = [callback, *bars] if callback else bars, instance.operation_count
         run = drive(search, objectives, rules, callbacks, least, operations, began=began, interrupted=interrupted)
         solutions = deliver(instance, objectives, setup, search, start)
     if run.stopped_by == "time_limit" and not search.generation:
@@ -121,7 +125,7 @@ def solve_since(
         best=pick_best(instance, setup, solutions),
         lower_bounds=bounds.in_units,
         history=run.history,
-        settings=resolved | {name: _plain(value) for name, value in (setup.settings | found).items()},
+        settings=resolved | {name: _plain(value) for name, value in setup.settings.items()},
         generations=search.generation,
         seconds=round(time.monotonic() - began, 4),
         stopped_by=run.stopped_by,

@@ -3,22 +3,26 @@
 Kernels take `instance.shop`, count time in its integer ticks, and trust their input.
 """
 
+from ._climbing import climb
 from ._critical import CriticalPaths, critical_paths
 from ._crossover import (
     enhanced_order_crossover,
     job_preserving_crossover,
     order_crossover,
     two_point_crossover,
+    two_point_order_crossover,
     uniform_crossover,
 )
 from ._decoding import decode, reorder
 from ._descent import descent
+from ._epsilon import ibea_survivors
 from ._evaluation import evaluate
 from ._mutation import allele_mutation, insert_mutation, invert_mutation, reassign_mutation, swap_mutation
 from ._objectives import makespan, max_workload, mean_flow_time, total_completion_time, total_workload
 from ._population import concatenate, is_valid, random_population, take
 from ._ranking import pareto_rank
 from ._selection import crowding_distance, duplicates, fittest, rank_selection, tournament
+from ._strength import spea2_fitness, spea2_survivors
 from ._tabu import tabu_search
 from ._types import Population, Schedule, Shop
 
@@ -28,6 +32,7 @@ __all__ = [
     "Schedule",
     "Shop",
     "allele_mutation",
+    "climb",
     "concatenate",
     "critical_paths",
     "crowding_distance",
@@ -37,6 +42,7 @@ __all__ = [
     "enhanced_order_crossover",
     "evaluate",
     "fittest",
+    "ibea_survivors",
     "insert_mutation",
     "invert_mutation",
     "is_valid",
@@ -50,6 +56,8 @@ __all__ = [
     "rank_selection",
     "reassign_mutation",
     "reorder",
+    "spea2_fitness",
+    "spea2_survivors",
     "swap_mutation",
     "tabu_search",
     "take",
@@ -57,5 +65,6 @@ __all__ = [
     "total_workload",
     "tournament",
     "two_point_crossover",
+    "two_point_order_crossover",
     "uniform_crossover",
 ]

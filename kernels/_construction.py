@@ -9,9 +9,12 @@ from jax import Array, lax
 from ._decoding import durations
 from ._draws import draw, fraction
 from ._loops import NONE
+from ._options import option_times, shortest_times, work_left
 from ._padding import places, real_jobs, real_operations
 from ._population import ordered_by
 from ._types import Key, Population, Shop
+
+_THRIFTS = 0, 0.5, 2, 6, 20
 
 _SEATS = 256
 """The most jobs that dispatching looks at in a step, which keeps its time linear in the operations."""
@@ -19,39 +22,36 @@ _SEATS = 256
 
 @partial(jax.jit, static_argnames="size")
 def priced_population(key: Key, shop: Shop, prices: Array, size: int) -> Population:
-    """`size` sensible individuals. Each operation takes about its cheapest machine at [M] `prices` a tick.
+    """`size` sensible individuals. Each operation takes about its cheapest machine.
 
+    [M] or [size, M] `prices` are for a tick of work.
     The orders prefer operations with much work left in their job, by a random factor for each job.
     """
     individual, operation = jnp.arange(size, dtype=jnp.int32)[:, None], places(shop)
-    times = jnp.take_along_axis(shop.time, shop.eligible, 1, mode="clip")
+    times, listed = option_times(shop)
 
     def cheaper(best: tuple[Array, Array], option: Array) -> tuple[tuple[Array, Array], None]:
         machine = shop.eligible[:, option]
         luck = 8 + fraction(draw(key, "priced", individual, operation * 1024 + machine))
-        cost = prices[machine].astype(jnp.float32) * times[:, option].astype(jnp.float32) * luck
-        wins = (cost < best[0]) & (option < shop.option_count)
+        cost = prices[..., machine].astype(jnp.float32) * times[:, option].astype(jnp.float32) * luck
+        wins = (cost < best[0]) & listed[:, option]
         return (jnp.where(wins, cost, best[0]), jnp.where(wins, machine, best[1])), None
 
     none = jnp.full((size, len(operation)), jnp.inf, jnp.float32), jnp.zeros((size, len(operation)), jnp.int32)
     (_, machine), _ = lax.scan(cheaper, none, jnp.arange(times.shape[1], dtype=jnp.int32))
-    left = _work_left(shop, durations(shop, machine)).astype(jnp.float32)
+    left = work_left(shop, durations(shop, machine)).astype(jnp.float32)
     urgency = left * (0.5 + fraction(draw(key, "urgency", individual, shop.job)))
     return ordered_by(shop, machine, -urgency.astype(jnp.int32))
 
 
 def dispatched_population(shop: Shop, prices: Array) -> Population:
-    """An individual for each row of [P, M] `prices`, by dispatching: the operation that can start first does.
+    """An individual for each of several multiples of [M] `prices`, by dispatching: the first to be ready starts.
 
     It takes the machine with the least sum of its end and its time at that machine's price. Of operations that
     can start at about the same time, the one with the most work left in its job goes first.
     """
-    times = jnp.take_along_axis(shop.time, shop.eligible, 1, mode="clip")
-    listed = jnp.arange(times.shape[1]) < shop.option_count[:, None]
-    left, jobs = (
-        _work_left(shop, jnp.min(jnp.where(listed, times, NONE), axis=1)),
-        jnp.arange(len(shop.first), dtype=jnp.int32),
-    )
+    times, listed = option_times(shop)
+    left, jobs = work_left(shop, shortest_times(shop)), jnp.arange(len(shop.first), dtype=jnp.int32)
     queue = lax.sort((~real_jobs(shop), shop.release, -left[shop.first], jobs), num_keys=4, is_stable=False)[3]
     nowhere, seats = len(shop.job), min(len(jobs), _SEATS)
 
@@ -80,10 +80,4 @@ def dispatched_population(shop: Shop, prices: Array) -> Population:
         order = jnp.where(real_operations(shop), shop.job[operation], 0)
         return Population(jnp.zeros_like(machine).at[operation].set(machine, mode="drop"), order)
 
-    return jax.vmap(individual)(prices)
-
-
-def _work_left(shop: Shop, time: Array) -> Array:
-    """[..., N] the time of each operation and of those after it in its job."""
-    done = jnp.cumsum(time, axis=-1, dtype=jnp.int32)
-    return done[..., shop.last[shop.job]] - done + time
+    return jax.vmap(individual)(jnp.array(_THRIFTS, jnp.float32)[:, None] * prices)

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from ._decoding import decode, reorder
-from ._draws import below, mix, unsigned
+from ._draws import below, mix, noise
 from ._graph import Genes, Graph, Layout, Sizes, build, by_node, genes_of, lay_out, nodes_of
 from ._loops import Choice, Loops, for_each_row
 from ._padding import places, real_operations
@@ -72,7 +71,7 @@ def trace(loops: Loops, layout: Layout, graph: Graph, node: Array, salt: Array |
             words = put(words, 4 * walk.block + word, value)
         in_job = (node - 1) * ((get(graph.end.node, node - 1) == head) & (get(graph.slot, node - 1) != 0))
         on_machine = get(graph.occupant, slot - 1) * (get(graph.end.slot, slot - 1) == head)
-        prefers_job = True if salt is None else (salt ^ unsigned(node)) * np.uint32(0x9E3779B1) >> 31 == 1
+        prefers_job = True if salt is None else noise(salt, node) >= 128
         node = on_machine + (in_job - on_machine) * ((in_job != 0) & (prefers_job | (on_machine == 0)))
         leaves = node != on_machine
         high = walk.high + (get(graph.slot, node) - walk.high) * leaves

@@ -69,6 +69,30 @@ def enhanced_order_crossover(
     return Population(jnp.where(replaced, second.machine, first.machine), order)
 
 
+@jax.jit
+def two_point_order_crossover(
+    key: Key, shop: Shop, first: Population, second: Population, rate: Rate = 1.0
+) -> Population:
+    """Up to one random cut the order is that of `first`. Up to another it takes the earliest operations of
+    `second` that are still missing, and then the rest in the order of `first` (Hartmann, 1998)."""
+    individual, real = row_numbers(first.order), real_operations(shop)
+    one, other = two_places(key, "order cuts", individual, shop.operation_count + 1)
+    low, length = jnp.minimum(one, other), abs(one - other) * _crossed(key, "order cuts", individual, rate)
+    (own, own_place), (given, given_place) = (sequence(shop, parent.order) for parent in (first, second))
+
+    def turn(waiting: Array, operations: Array, place: Array) -> Array:
+        """[P, N] how many of the `waiting` operations an order lists before each."""
+        return pick(jnp.cumsum(pick(waiting, operations), axis=1, dtype=jnp.int32), place) - 1
+
+    missing = real & (own_place >= low)
+    in_second = turn(missing, given, given_place)
+    rest = missing & (in_second >= length)
+    place = jnp.where(missing, low + jnp.where(rest, length + turn(rest, own, own_place), in_second), own_place)
+    return first._replace(
+        order=jax.vmap(lambda at: jnp.zeros_like(at).at[at].set(shop.job, unique_indices=True))(place)
+    )
+
+
 def _crossed(key: Key, stream: str, individual: Array, rate: Rate) -> Array:
     """[P, 1] whether each pair is crossed."""
     return chance(draw(key, f"{stream} rate", individual), rate)

@@ -62,7 +62,6 @@ class _Singly(NamedTuple):
     graph: Graph
     path: Path
     makespan: Array
-    cursor: Array  # counted from the path's first operation
     failures: Array  # since the last move
 
 
@@ -70,19 +69,19 @@ def _singly(loops: Loops, layout: Layout, graph: Graph, salt: Array, steps: int,
     """Go round the critical path, until a whole round moves nothing."""
 
     def attempt(state: _Singly) -> _Singly:
-        node = state.path.node(state.path.length - 1 - lax.rem(state.cursor, state.path.length))
+        node = state.path.node(state.path.length - 1 - lax.rem(state.step, state.path.length))
         graph, moved = _relocate(loops, layout, state.graph, (node,), state.makespan, mix(salt + unsigned(state.step)))
         makespan, final = last_to_end(loops, layout, graph, salt)
         words, length = trace(loops, layout, graph, final * moved, None, state.path)
         path = Path(words, lax.select(moved, length, state.path.length))
-        return _Singly(state.step + 1, graph, path, makespan, state.cursor + 1, (state.failures + 1) * ~moved)
+        return _Singly(state.step + 1, graph, path, makespan, (state.failures + 1) * ~moved)
 
     def goes_on(state: _Singly) -> Array:
         return wanted & (state.step < steps) & (state.failures < state.path.length)
 
     zero, (makespan, final) = jnp.int32(0), last_to_end(loops, layout, graph, salt)
     path = trace(loops, layout, graph, final, None, Path.empty(layout.sizes))
-    return loops.repeat(goes_on, steps, attempt, _Singly(zero, graph, path, makespan, zero, zero)).graph
+    return loops.repeat(goes_on, steps, attempt, _Singly(zero, graph, path, makespan, zero)).graph
 
 
 def _in_pairs(loops: Loops, layout: Layout, graph: Graph, salt: Array, pairs: int, wanted: Array, out: Array) -> Array:

@@ -23,6 +23,11 @@ def mix(word: Array) -> Array:
     return word ^ (word >> 16)
 
 
+def noise(salt: Array, number: Array) -> Array:
+    """An int32 from 0 to 255 that breaks ties. It is cheap enough for the innermost loops."""
+    return ((salt ^ unsigned(number)) * np.uint32(0x9E3779B1) >> 24).astype(jnp.int32)
+
+
 def unsigned(number: Array | int) -> Array:
     return lax.convert_element_type(number, np.uint32)
 
@@ -63,9 +68,9 @@ def fraction(word: Array) -> Array:
     return ((word >> 9).astype(jnp.float32) + 0.5) / (1 << 23)
 
 
-def log_uniform(key: Key, count: int, least: float, most: float) -> Array:
+def log_uniform(key: Key, count: int, least: float, most: float, gene: int = 0) -> Array:
     """[count] float32 whose logarithms are uniform."""
-    return least * jnp.float32(most / least) ** fraction(draw(key, "log uniform", jnp.arange(count)))
+    return least * jnp.float32(most / least) ** fraction(draw(key, "log uniform", jnp.arange(count), gene))
 
 
 def coin(word: Array) -> Array:

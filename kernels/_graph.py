@@ -16,6 +16,7 @@ from jax import Array, lax
 
 from ._decoding import durations
 from ._loops import Loops, Write
+from ._options import option_times
 from ._padding import places, real_jobs, real_operations
 from ._scalar import Index, get, larger, room, roomy
 from ._types import NEVER, Population, Shop
@@ -107,7 +108,7 @@ def lay_out(shop: Shop) -> Layout:
     slots = (shop.slots // CHUNK + 1) * CHUNK + CHUNK // 2
     sizes = Sizes(operations, machines, shop.eligible.shape[1], slots, room(operations + jobs + 2))
     before_first = jnp.where(real_jobs(shop), shop.first + jnp.arange(jobs, dtype=jnp.int32), sizes.nodes - 1)
-    pairs = jnp.stack([shop.eligible, jnp.take_along_axis(shop.time, shop.eligible, 1, mode="clip")], axis=2)
+    pairs = jnp.stack([shop.eligible, option_times(shop)[0]], axis=2)
     return Layout(
         shop.operation_count,
         shop.machine_count,
@@ -175,8 +176,10 @@ def refresh(loops: Loops, layout: Layout, graph: Graph, low: Array, high: Array)
     return graph._replace(end=lengthen(1, low), rest=lengthen(-1, ~high))
 
 
-def listed(loops: Loops, layout: Layout, graph: Graph, out: Array, count: Array, makespan: Index = -1) -> Array:
-    """Write the first `count` nodes of the order into [2 N] `out`.
+def listed(
+    loops: Loops, layout: Layout, graph: Graph, out: Array, count: Array, makespan: Index = -1, begin: Index = 0
+) -> Array:
+    """Write the first `count` nodes of the order into 2 N places of `out`, from `begin` on.
 
     Each is followed by twice its slot, plus 1 if it is on a path as long as `makespan`.
     """
@@ -184,7 +187,7 @@ def listed(loops: Loops, layout: Layout, graph: Graph, out: Array, count: Array,
     def note(at: Array, out: Array, write: Write) -> Array:
         node = get(graph.order, at)
         critical = get(graph.end.node, node) + get(graph.rest.node, node) - get(graph.time, node) == makespan
-        return write(write(out, 2 * at, node), 2 * at + 1, 2 * get(graph.slot, node) + critical)
+        return write(write(out, begin + 2 * at, node), begin + 2 * at + 1, 2 * get(graph.slot, node) + critical)
 
     return loops.at_once(count, layout.sizes.operations, note, out)
 

@@ -14,6 +14,7 @@ import numpy as np
 from jax import Array, lax
 
 from ._blocks import in_blocks
+from ._draws import below
 from ._scalar import Index, count_up, get_row, put, put_row
 from ._traversal import choose, one_kernel
 
@@ -134,6 +135,17 @@ class Dense:
 
 
 Loops = type[Serial] | type[Dense]
+
+
+def cheapest(loops: Loops, count: Array, bound: int, salt: Array, cost: Callable[[Array], Array]) -> Array:
+    """The index below `count` with the least cost. Ties go to the first from a random one on."""
+    turn = below(salt, count)
+
+    def look(number: Array, choice: Choice) -> Choice:
+        index = number + turn - count * (number + turn >= count)
+        return choice.offer(cost(index), index)
+
+    return loops.least(count, bound, look, Choice.none()).what[0]
 
 
 def for_each_row(

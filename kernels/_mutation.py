@@ -35,10 +35,14 @@ def swap_mutation(key: Key, shop: Shop, population: Population, rate: Rate = 1.0
 @jax.jit
 def insert_mutation(key: Key, shop: Shop, population: Population, rate: Rate = 1.0) -> Population:
     """Take one random gene out of the order, and put it in at another place."""
-    old, new = _ends(key, "insert", shop, population, rate)
-    place = places(shop)
+    return population._replace(order=inserted(population.order, *_ends(key, "insert", shop, population, rate)))
+
+
+def inserted(rows: Array, old: Array, new: Array) -> Array:
+    """[P, N] `rows`, in each of which the gene at [P, 1] `old` has moved to `new`."""
+    place = jnp.arange(rows.shape[1], dtype=jnp.int32)
     shift = ((place >= old) & (place < new)).astype(jnp.int32) - ((place > new) & (place <= old))
-    return population._replace(order=pick(population.order, jnp.where(place == new, old, place + shift)))
+    return pick(rows, jnp.where(place == new, old, place + shift))
 
 
 @jax.jit

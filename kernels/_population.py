@@ -70,8 +70,8 @@ def concatenate(*parts: T) -> T:
     return jax.tree.map(lambda *arrays: jnp.concatenate(arrays), *parts)
 
 
-def where(chosen: Array, some: Population, others: Population) -> Population:
-    """The individuals of `some` where [P] `chosen` holds, and else those of `others`."""
+def where(chosen: Array, some: T, others: T) -> T:
+    """The individuals of `some` where [P] `chosen` holds, and else those of `others`. All arrays are [P, X]."""
     return jax.tree.map(partial(jnp.where, chosen[:, None]), some, others)
 
 
@@ -80,10 +80,10 @@ def pick(rows: Array, columns: Array) -> Array:
     return jax.vmap(lambda row, at: row.at[at].get(mode="clip", wrap_negative_indices=False))(rows, columns)
 
 
-def ordered_by(shop: Shop, machine: Array, keys: Array) -> Population:
-    """The population whose orders list the operations by [P, N] int32 `keys`."""
-    keys = jnp.where(real_operations(shop), keys, 2 * NEVER - 1)
-    return Population(machine, lax.sort((keys, jnp.broadcast_to(shop.job, keys.shape)), num_keys=2, is_stable=False)[1])
+def ordered_by(shop: Shop, machine: Array, keys: Array, *ties: Array) -> Population:
+    """The population whose orders list the operations by [P, N] int32 `keys`, then by `ties`, then by job."""
+    columns = jnp.where(real_operations(shop), keys, 2 * NEVER - 1), *ties, jnp.broadcast_to(shop.job, keys.shape)
+    return Population(machine, lax.sort(columns, num_keys=len(columns), is_stable=False)[-1])
 
 
 def sequence(shop: Shop, order: Array) -> tuple[Array, Array]:

@@ -5,6 +5,7 @@ import jax.numpy as jnp
 import optax
 from jax import Array, lax
 
+from ._options import option_times
 from ._scalar import count_up
 from ._types import Shop
 
@@ -16,8 +17,7 @@ def machine_prices(shop: Shop, idle: Array, steps: Array) -> Array:
     If machine m must be idle for `idle[m]` ticks, a makespan is at least the price-weighted mean of
     workload plus idle time; and that is least when each operation takes its cheapest machine.
     """
-    times = jnp.take_along_axis(shop.time, shop.eligible, 1, mode="clip")
-    listed = jnp.arange(times.shape[1]) < shop.option_count[:, None]
+    times, listed = option_times(shop)
     used = (jnp.arange(len(idle)) < shop.machine_count) & jnp.any(shop.time >= 0, axis=0)
     adam = optax.adam(lambda step: 0.1 * (1 - step / steps) ** 2)
 

@@ -1,6 +1,6 @@
 """Pareto ranks, in memory linear in the number of points."""
 
-from functools import partial
+from functools import partial, reduce
 
 import jax
 import jax.numpy as jnp
@@ -9,6 +9,8 @@ from jax import Array, lax
 
 from . import _ranking_serial
 from ._traversal import choose
+
+_FEW = 2048
 
 _BATCH = 256
 """Points that the dense traversal compares with the whole population in one pass."""
@@ -45,6 +47,47 @@ def order_keys(values: Array) -> Array:
     if jnp.issubdtype(values.dtype, jnp.signedinteger):
         return lax.bitcast_convert_type(values.astype(jnp.int32), jnp.uint32) ^ sign
     return values.astype(jnp.uint32)
+
+
+def scaled(values: Array) -> Array:
+    """[P, K] float32: each objective from 0 at its least finite value to 1 at its greatest. NaN counts as infinity."""
+    if values.dtype == jnp.int32:
+        values = (values - jnp.min(values, axis=0)).astype(jnp.uint32)  # exact, even across the whole range
+    halves = jnp.where(jnp.isnan(values), jnp.inf, values.astype(jnp.float32) / 2)  # whose differences are finite
+    finite = jnp.isfinite(halves)
+    low, high = (extreme(halves, 0, where=finite, initial=end) for extreme, end in ((jnp.min, 2e38), (jnp.max, -2e38)))
+    return jnp.clip((halves - low) / jnp.where(high > low, high - low, 1), 0, 1)
+
+
+def dominance(values: Array) -> tuple[Array, Array]:
+    """[P, P] twice: whether row i of [P, K] `values` dominates row j, and whether they are equal."""
+    columns = order_keys(values).T
+    covers = reduce(jnp.logical_and, (column[:, None] <= column for column in columns))
+    equal = reduce(jnp.logical_and, (column[:, None] == column for column in columns))
+    return covers & ~equal, equal
+
+
+def dominates(some: Array, others: Array) -> Array:
+    """[P] whether each row of [P, K] `some` dominates the same row of `others`."""
+    return jnp.all(some <= others, axis=1) & jnp.any(some < others, axis=1)
+
+
+def standings(values: Array, traversal: str) -> tuple[Array, Array]:
+    """[P] twice: a rank that is 0 on the front of [P, K] `values`, and whether a later row is equal.
+
+    Repeats of an earlier row rank behind everything else. Among few rows the rank is the number of dominators,
+    which compiles much faster than `pareto_rank`.
+    """
+    size, index = len(values), jnp.arange(len(values))
+    if size > _FEW:
+        ordered, index = sort_rows(order_keys(values))
+        earlier = repeats(ordered)
+        return pareto_rank(values, traversal=traversal) + size * unsort(earlier, index), unsort(
+            jnp.roll(earlier, -1), index
+        )
+    beats, equal = dominance(values)
+    twins = equal & (index[:, None] < index)
+    return jnp.sum(beats, axis=0, dtype=jnp.int32) + size * jnp.any(twins, axis=0), jnp.any(twins, axis=1)
 
 
 def sort_rows(keys: Array) -> tuple[Array, Array]:

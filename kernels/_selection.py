@@ -50,6 +50,18 @@ def _fingerprint(population: Population, salt: int) -> Array:
     return jnp.sum(mix(mix(place + unsigned(population.machine)) + unsigned(population.order)), 1, jnp.uint32)
 
 
+def assignment_crowding(population: Population) -> Array:
+    """[P] float32: the share of the population whose machines differ from each individual's (Xiong et al., 2012).
+
+    Assignments are told apart by a 64-bit hash.
+    """
+    machines = Population(population.machine, jnp.zeros_like(population.order))
+    hashes, index = sort_rows(jnp.stack([_fingerprint(machines, salt) for salt in (1, 2)], axis=1))
+    group = jnp.cumsum(~repeats(hashes), dtype=jnp.int32) - 1
+    copies = jnp.zeros_like(group).at[group].add(1)[group]
+    return 1 - unsort(copies, index).astype(jnp.float32) / len(index)
+
+
 @jax.jit
 def crowding_distance(values: Array, rank: Array | None = None) -> Array:
     """[P] float32: how far each row of [P, K] `values` is from its neighbours in its front (Deb et al., 2002).

@@ -6,6 +6,7 @@ from jax import Array, lax
 
 from ._draws import below, coin, draw, row_numbers
 from ._loops import NONE
+from ._options import shortest_times
 from ._padding import places
 from ._population import ordered_by
 from ._types import NEVER, Key, Population, Schedule, Shop
@@ -27,13 +28,18 @@ def timetable_crossover(key: Key, shop: Shop, first: Schedule, second: Schedule)
     return ordered_by(shop, jnp.where(from_first, first.machine, second.machine), keys)
 
 
-def _distances(shop: Shop, some: Schedule, others: Schedule) -> Array:
+def _rate(shop: Shop) -> Array:
+    """[] what a tick adds to a distance."""
+    return (
+        16 * shop.operation_count.astype(jnp.float32) / jnp.maximum(shortest_times(shop).sum(), 1).astype(jnp.float32)
+    )
+
+
+def _distances(rate: Array, some: Schedule, others: Schedule) -> Array:
     """[P] int32 how far apart schedules are, whose [P, N] or [N] arrays broadcast.
 
     An operation adds 16 if its start moves by a mean processing time, and 32 if it changes its machine.
     """
-    shortest = jnp.min(jnp.where(shop.time < 0, NEVER, shop.time), axis=1)
-    rate = 16 * shop.operation_count.astype(jnp.float32) / jnp.maximum(jnp.sum(shortest), 1).astype(jnp.float32)
     moved = jnp.minimum(abs(some.start - others.start).astype(jnp.float32) * rate, 1 << 13).astype(jnp.int32)
     return jnp.sum(moved + 32 * (some.machine != others.machine), axis=1, dtype=jnp.int32)
 
@@ -41,7 +47,7 @@ def _distances(shop: Shop, some: Schedule, others: Schedule) -> Array:
 def spread(shop: Shop, schedules: Schedule) -> Array:
     """[] float32 the mean distance between neighbours among [P, N] `schedules`."""
     others = jax.tree.map(lambda rows: jnp.roll(rows, 1, axis=0), schedules)
-    return jnp.mean(_distances(shop, schedules, others).astype(jnp.float32))
+    return jnp.mean(_distances(_rate(shop), schedules, others).astype(jnp.float32))
 
 
 def distant_survivors(shop: Shop, schedules: Schedule, cost: Array, radius: Array, count: int) -> Array:
@@ -50,11 +56,12 @@ def distant_survivors(shop: Shop, schedules: Schedule, cost: Array, radius: Arra
     If none is, the farthest is taken. Ties go to the lower of [P] int32 `cost`, then to the earlier.
     """
     makespan, least = jnp.max(schedules.end, axis=1), jnp.clip(radius, 1, NEVER).astype(jnp.int32)
+    rate = _rate(shop)
 
     def take_one(nearest: Array, _: None) -> tuple[Array, Array]:
         merit = jnp.where(nearest >= least, makespan - NEVER, least - nearest)
         chosen = jnp.argmin(jnp.where(merit == jnp.min(merit), cost, NONE)).astype(jnp.int32)
-        apart = _distances(shop, schedules, jax.tree.map(lambda rows: rows[chosen], schedules))
+        apart = _distances(rate, schedules, jax.tree.map(lambda rows: rows[chosen], schedules))
         return jnp.minimum(nearest, apart).at[chosen].set(-1), chosen
 
     return lax.scan(take_one, jnp.full(len(makespan), NONE, jnp.int32), length=count)[1]

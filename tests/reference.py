@@ -1,6 +1,8 @@
 """Plain, slow versions of the kernels, written from their definitions."""
 
+import contextlib
 import functools
+import graphlib
 import itertools
 
 import numpy as np
@@ -100,3 +102,67 @@ def least_makespan(instance):
     orders = set(itertools.permutations(j for j, job in enumerate(instance.jobs) for _ in job))
     genes = itertools.product(itertools.product(*times(instance)), orders)
     return min(max(decode(instance, machine, order, "semi_active")[1]) for machine, order in genes)
+
+
+def scaled(values):
+    values = np.asarray(values, float)
+    return (values - values.min(axis=0)) / np.where(np.ptp(values, axis=0) > 0, np.ptp(values, axis=0), 1)
+
+
+def distances(values):
+    return np.linalg.norm(scaled(values)[:, None] - scaled(values), axis=2)
+
+
+def spea2_fitness(values):
+    rows = range(len(values))
+    beaten = [[j for j in rows if all(values[i] <= values[j]) and any(values[i] < values[j])] for i in rows]
+    raw = [sum(len(beaten[i]) for i in rows if j in beaten[i]) for j in rows]
+    kth = np.sort(distances(values), axis=1)[:, min(int(len(values) ** 0.5), len(values) - 1)]
+    return np.array(raw), 1 / (kth + 2)
+
+
+def spea2_survivors(values, count):
+    (raw, density), distance = spea2_fitness(values), distances(values)
+    kept = [i for i in range(len(values)) if raw[i] == 0]
+    while len(kept) > count:
+        kept.remove(min(kept, key=lambda i: (sorted(distance[i, kept]), -i)))
+    return kept if len(kept) == count else np.argsort(raw + density, kind="stable")[:count].tolist()
+
+
+def ibea_fitness(values, kept, kappa):
+    epsilon = (scaled(values)[:, None] - scaled(values)).max(axis=2)
+    unit = kappa * (abs(epsilon).max() or 1)
+    return {x: -sum(np.exp(-epsilon[y, x] / unit) for y in kept if y != x) for x in kept}
+
+
+def ibea_survivors(values, count, kappa):
+    """Their fitness, by row."""
+    fitness = ibea_fitness(values, range(len(values)), kappa)
+    while len(fitness) > count:
+        fitness = ibea_fitness(values, set(fitness) - {min(fitness, key=lambda x: (fitness[x], -x))}, kappa)
+    return fitness
+
+
+def loads(instance, machine):
+    load = [0] * instance.machine_count
+    for options, m in zip(times(instance), machine, strict=True):
+        load[m] += options[m]
+    return load
+
+
+def makespans_after_exchanges(instance, machine, order):
+    """The makespan of the semi-active schedule after each exchange of neighbours on a machine that makes no cycle."""
+    time, listed = times(instance), [operation for _, operation in operations_in_order(instance, order)]
+    job, release = np.asarray(instance.shop.job).tolist(), np.asarray(instance.shop.release).tolist()
+    lines = [[i for i in listed if machine[i] == m] for m in set(machine)]
+    for line in lines:
+        for k in range(len(line) - 1):
+            changed = [*line[:k], line[k + 1], line[k], *line[k + 2 :]]
+            before = {i: [i - 1] * (i > 0 and job[i - 1] == job[i]) for i in listed}
+            for a, b in itertools.chain(*(itertools.pairwise(changed if x is line else x) for x in lines)):
+                before[b].append(a)
+            end = {}
+            with contextlib.suppress(graphlib.CycleError):
+                for i in graphlib.TopologicalSorter(before).static_order():
+                    end[i] = max([release[job[i]], *map(end.get, before[i])]) + time[i][machine[i]]
+                yield max(end.values())

@@ -17,7 +17,13 @@ pytestmark = pytest.mark.parametrize("name", algorithms._NAMED)
 
 INSTANCE = jfjsp.generate(7, 5, (4, 6), flexibility=2.5, times=(0, 30), seed=1)
 GENERATIONS = 8
-SHORT = {"hga_vnd": {"steps": 4, "pairs": 2}, "memetic": {"steps": 6, "children": 3}}
+SHORT = {
+    "ea_hc": {"steps": 2, "pairs": 2},
+    "hga_vnd": {"steps": 4, "pairs": 2},
+    "hmoea": {"effort": 2, "interval": 3},
+    "memetic": {"steps": 6, "children": 3},
+    "pareto_tabu": {"steps": 6, "searches": 2},
+}
 
 
 def small(name, **changes):
@@ -78,3 +84,19 @@ def test_it_lowers_for_cuda(name):
     assert_lowers_for_cuda(
         lambda key, shop: last(runner(name)[0](key, shop, small(name))), jax.random.key(0), INSTANCE.shop
     )
+
+
+def first_start(shop, schedule):
+    return schedule.start[0] / 2
+
+
+def test_it_takes_any_objectives(name):
+    algorithm, key, shop = algorithms._NAMED[name], jax.random.key(0), padded(INSTANCE)
+    params = small(name, objectives=("mean_flow_time", "makespan", first_start))
+    population, values = last(runner(name)[0](key, shop, params))
+    assert kernels.is_valid(shop, population).all()
+    np.testing.assert_allclose(values, kernels.evaluate(shop, population, params.objectives), rtol=1e-6)
+    for objectives in ("max_workload",), ("total_completion_time",):
+        params = small(name, objectives=objectives)
+        state = jax.eval_shape(algorithm.step, key, shop, params, jax.eval_shape(algorithm.init, key, shop, params))
+        assert state.values.shape == (10, 1)

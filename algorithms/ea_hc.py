@@ -1,0 +1,91 @@
+"""The evolutionary algorithm with hill climbing of Nagamani, Chandrasekaran and Saravanan.
+
+It seeks one compromise: the schedule nearest to an ideal point. `solve` finds that point by a run for each objective.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from .. import kernels
+from ..kernels._aims import columns_of_points
+from ..kernels._compromise import least_values, relative_distance
+from ..kernels._types import Key, Objective, Population, Rate, Shop
+from . import _fields
+from ._breeding import evaluated
+
+__all__ = ["Params", "State", "adopt", "init", "step"]
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    objectives: tuple[str | Objective, ...] = _fields.objectives()
+    population: int = _fields.population(200, appetite=3)
+    ideal: Array | None = _fields.by_objective(jnp.inf, in_ticks=True)
+    """[K] the best value of each objective. It follows any better value that the search meets."""
+    p: int | str = _fields.choice(1, 2, "inf")
+    """The norm of the relative distances to the ideal point."""
+    weights: Array | None = _fields.by_objective(1, least=0)
+    """[K] factors on those distances. The paper has none."""
+    crossover: Rate = _fields.rate(0.8)
+    """The chance that a child mixes its parents' machines, and apart from that, their orders."""
+    mutation: Rate = _fields.rate(0.1)
+    """The chance that a stretch of a child's order is inverted."""
+    climbing: bool = _fields.switch(True)
+    steps: int = _fields.count(20)
+    """The most exchanges of a climb."""
+    pairs: int = _fields.count(10)
+    """The most that are evaluated for each."""
+    traversal: str = _fields.traversal()
+
+
+class State(NamedTuple):
+    population: Population  # [P, N], best first
+    values: Array  # [P, K]
+    distance: Array  # [P]
+    ideal: Array  # [1, K]
+
+
+def init(key: Key, shop: Shop, params: Params) -> State:
+    """A random population."""
+    return adopt(key, shop, params, kernels.random_population(key, shop, params.population))
+
+
+def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
+    """The state of a search that begins with `population`."""
+    ideal = jnp.full((1, len(params.objectives)), jnp.inf if params.ideal is None else params.ideal, jnp.float32)
+    return _nearest(params, ideal, evaluated(shop, params, population))
+
+
+def step(key: Key, shop: Shop, params: Params, state: State) -> State:
+    """One generation: each individual has a child with a random mate, which takes its place unless it is worse."""
+    parents = state.population
+    mates = kernels.take(parents, kernels.tournament(key, state.distance, size=1))
+    children = kernels.two_point_crossover(key, shop, parents, mates, params.crossover)
+    children = kernels.job_preserving_crossover(
+        key, shop, children, mates, params.crossover, traversal=params.traversal
+    )
+    children = kernels.invert_mutation(key, shop, children, params.mutation)
+    columns = columns_of_points(params.objectives)
+    rivals = [children]
+    if params.climbing and columns[0] is not None:
+        climbed = kernels.climb(shop, children, params.steps, pairs=params.pairs, traversal=params.traversal)
+        # Climbing can't harm the makespan or a workload, but it can harm other objectives.
+        rivals = [climbed] if len(params.objectives) == 3 - columns.count(None) else [climbed, children]
+    family = kernels.concatenate(evaluated(shop, params, kernels.concatenate(*rivals)), state[:2])
+    return _nearest(params, state.ideal, family)
+
+
+def _nearest(params: Params, ideal: Array, family: tuple[Population, Array]) -> State:
+    """Individuals P apart in the family are rivals, of which the first wins a tie."""
+    size, values = params.population, family[1]
+    ideal = jnp.minimum(ideal, least_values(values))
+    weights = jnp.asarray(1 if params.weights is None else params.weights, jnp.float32)
+    distance = relative_distance(values, ideal[0], weights, float(params.p))
+    winners = jnp.argmin(distance.reshape(-1, size), axis=0) * size + jnp.arange(size)
+    chosen = winners[kernels.fittest(distance[winners], distance[winners], size)]
+    return State(*kernels.take((*family, distance), chosen), ideal)

@@ -1,0 +1,58 @@
+"""Adaptive IBEA with the additive epsilon indicator (Zitzler and Künzli, 2004), with the operators of `nsga2`."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+from jax import Array
+
+from .. import kernels
+from ..kernels._types import Key, Objective, Population, Rate, Shop
+from . import _fields
+from ._breeding import breed, evaluated
+
+__all__ = ["Params", "State", "adopt", "init", "step"]
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    objectives: tuple[str | Objective, ...] = _fields.objectives()
+    population: int = _fields.population(100, pair_bytes=48)
+    kappa: Rate = _fields.amount(0.05, least=0.02)
+    """The smaller, the more an individual's fitness depends on its closest rival alone."""
+    crossover: Rate = _fields.rate(0.9)
+    mutation: Rate = _fields.rate(0.5)
+    """Both as in `nsga2`."""
+    distinct: bool = _fields.switch(True)
+    """Whether repeats of an objective vector are the first to go. The paper lets them compete."""
+    decoder: str = _fields.decoder()
+    traversal: str = _fields.traversal()
+
+
+class State(NamedTuple):
+    population: Population  # [P, N], best first
+    values: Array  # [P, K]
+    fitness: Array  # [P], higher is better
+
+
+def init(key: Key, shop: Shop, params: Params) -> State:
+    """A random population."""
+    return adopt(key, shop, params, kernels.random_population(key, shop, params.population))
+
+
+def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
+    """The state of a search that begins with `population`."""
+    return _survivors(params, *evaluated(shop, params, population))
+
+
+def step(key: Key, shop: Shop, params: Params, state: State) -> State:
+    """One generation."""
+    children = breed(key, shop, params, state.population, -state.fitness, None)
+    return _survivors(params, *kernels.concatenate(evaluated(shop, params, children), state[:2]))
+
+
+def _survivors(params: Params, population: Population, values: Array) -> State:
+    repeats = kernels.duplicates(values) if params.distinct else None
+    chosen, fitness = kernels.ibea_survivors(values, params.population, params.kappa, repeats)
+    return State(*kernels.take((population, values), chosen), fitness)

@@ -1,0 +1,110 @@
+"""A search for whole fronts: tabu searches aim at the gaps of the front, each under caps of its own."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from .. import kernels
+from ..kernels._aims import aims, columns_of_points, mates_of, points_of
+from ..kernels._capped import FINDS, capped_search
+from ..kernels._construction import dispatched_population, priced_population
+from ..kernels._ranking import standings
+from ..kernels._timetables import timetable_crossover
+from ..kernels._types import Key, Objective, Population, Rate, Shop
+from . import _fields
+from ._breeding import breed, evaluated
+
+__all__ = ["Params", "State", "adopt", "init", "step"]
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    objectives: tuple[str | Objective, ...] = _fields.objectives()
+    population: int = _fields.population(256, appetite=2)
+    searches: int = _fields.count(4)
+    """Tabu searches a generation."""
+    steps: int = _fields.steps(500)
+    """The moves of each."""
+    mating: Rate = _fields.rate(0.65)
+    """The chance that a search begins between two schedules, and not at one."""
+    interval: int = _fields.amount(4, least=1)
+    """With objectives beyond the makespan and the workloads, every generation breeds, and one in so many searches."""
+    crossover: Rate = _fields.rate(0.9)
+    mutation: Rate = _fields.rate(0.5)
+    """Both are for that breeding, as in `nsga2`."""
+    dispatch: bool = _fields.switch(False)
+    """Whether schedules from a dispatching rule join the first population. Large shops need them."""
+    prices: Array | None = _fields.by_machine()
+    """[M] what a tick of work costs on each machine, 1 on average, for the first population. By default all are 1."""
+    traversal: str = _fields.traversal()
+
+
+class State(NamedTuple):
+    population: Population  # [P, N]: what has just joined the front, then the others, best first
+    values: Array  # [P, K]
+    rank: Array  # [P] 0 on the front
+    crowding: Array  # [P]
+    joined: Array  # [P] the generation in which each joined the front
+    generation: Array  # []
+
+
+def init(key: Key, shop: Shop, params: Params) -> State:
+    """A population that ranges from the fastest machines to balanced loads."""
+    prices = jnp.ones(len(shop.shortest), jnp.float32) if params.prices is None else params.prices
+    blend = jnp.linspace(0, 1, params.population, dtype=jnp.float32)[:, None]
+    population = priced_population(key, shop, 1 + blend * (prices - 1), params.population)
+    if params.dispatch:
+        population = kernels.concatenate(dispatched_population(shop, prices), population)
+    return adopt(key, shop, params, population)
+
+
+def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
+    """The state of a search that begins with `population`."""
+    joined = jnp.zeros(params.population, jnp.int32)
+    return _survivors(params, *evaluated(shop, params, population), joined, jnp.int32(0))
+
+
+def step(key: Key, shop: Shop, params: Params, state: State) -> State:
+    """One generation."""
+    searchable = 3 - columns_of_points(params.objectives).count(None)
+    if searchable == len(params.objectives):
+        children = _searched(key, shop, params, state)
+    else:
+        children = breed(key, shop, params, state.population, state.rank, state.crowding)
+        if searchable:
+            idle = kernels.take(state.population, jnp.zeros(params.searches * (FINDS + 1), jnp.int32))
+            due = state.generation % params.interval == 0
+            found = lax.cond(due, lambda: _searched(key, shop, params, state), lambda: idle)
+            children = kernels.concatenate(found, children)
+    population, values = kernels.concatenate(evaluated(shop, params, children), (state.population, state.values))
+    return _survivors(params, population, values, state.joined, state.generation + 1)
+
+
+def _searched(key: Key, shop: Shop, params: Params, state: State) -> Population:
+    columns, count = columns_of_points(params.objectives), params.searches
+    points, counted = points_of(state.values, columns), tuple(column is not None for column in columns)
+    origins, caps = aims(key, shop, points, state.rank, state.crowding, state.joined, counted, count)
+    mates = mates_of(key, state.values, state.rank, origins, params.mating)
+    parents = kernels.take(state.population, jnp.append(origins, mates))
+    timed = kernels.decode(shop, parents, traversal=params.traversal)
+    starts = timetable_crossover(
+        key, shop, *(kernels.take(timed, half) for half in jnp.arange(2 * count).reshape(2, -1))
+    )
+    return capped_search(key, shop, starts, caps, points, counted, params.steps, params.traversal)
+
+
+def _survivors(params: Params, population: Population, values: Array, joined: Array, generation: Array) -> State:
+    """Children come first and so replace their equals, which lets the search drift across plateaus."""
+    rank, repeated = standings(values, params.traversal)
+    crowding = kernels.crowding_distance(values, rank)
+    children = len(rank) - params.population
+    new = (rank == 0) & ~repeated & (jnp.arange(len(rank)) < children)
+    joined = jnp.where(new, generation, jnp.pad(joined, (children, 0)))
+    chosen = kernels.fittest(rank, crowding, params.population)
+    # New points go first, where migration finds them.
+    chosen = chosen[kernels.fittest(~new[chosen], jnp.zeros(len(chosen)), len(chosen))]
+    return State(*kernels.take((population, values, rank, crowding, joined), chosen), generation)

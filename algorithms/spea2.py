@@ -1,0 +1,60 @@
+"""SPEA2 (Zitzler, Laumanns and Thiele, 2001), with the operators of `nsga2`."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+from jax import Array
+
+from .. import kernels
+from ..kernels._types import Key, Objective, Population, Rate, Shop
+from . import _fields
+from ._breeding import breed, evaluated
+
+__all__ = ["Params", "State", "adopt", "init", "step"]
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    objectives: tuple[str | Objective, ...] = _fields.objectives()
+    population: int = _fields.population(100, pair_bytes=64)
+    """The size of the paper's archive, and of its population of children."""
+    crossover: Rate = _fields.rate(0.9)
+    mutation: Rate = _fields.rate(0.5)
+    """Both as in `nsga2`."""
+    distinct: bool = _fields.switch(True)
+    """Whether repeats of an objective vector rank behind everything else. The paper lets them compete."""
+    decoder: str = _fields.decoder()
+    traversal: str = _fields.traversal()
+
+
+class State(NamedTuple):
+    population: Population  # [P, N], best first
+    values: Array  # [P, K]
+    raw_fitness: Array  # [P]
+    density: Array  # [P]
+
+
+def init(key: Key, shop: Shop, params: Params) -> State:
+    """A random population."""
+    return adopt(key, shop, params, kernels.random_population(key, shop, params.population))
+
+
+def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
+    """The state of a search that begins with `population`."""
+    return _survivors(params, *evaluated(shop, params, population))
+
+
+def step(key: Key, shop: Shop, params: Params, state: State) -> State:
+    """One generation."""
+    children = breed(key, shop, params, state.population, state.raw_fitness, -state.density)
+    return _survivors(params, *kernels.concatenate(evaluated(shop, params, children), state[:2]))
+
+
+def _survivors(params: Params, population: Population, values: Array) -> State:
+    raw, density = kernels.spea2_fitness(values)
+    if params.distinct:
+        raw += (raw.max() + 1) * kernels.duplicates(values)
+    chosen = kernels.spea2_survivors(values, raw, density, params.population)
+    return kernels.take(State(population, values, raw, density), chosen)

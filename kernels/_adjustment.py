@@ -1,0 +1,151 @@
+"""The local search of Xiong et al. (2012), their Algorithm 4.
+
+A round reassigns critical operations of the busiest machine, and then shifts random critical operations. The
+search ends when it dominates its start, and returns to its start after a round that the start dominates.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from ._critical import Path, last_to_end, trace
+from ._decoding import decode, reorder
+from ._draws import below, coin, draw, mix, row_numbers, unsigned
+from ._graph import Genes, Graph, Layout, build, by_node, genes_of, lay_out, listed, population_of
+from ._loops import Loops, Write, cheapest, for_each_row
+from ._moves import best_slot, move
+from ._options import machine_loads
+from ._scalar import get, put, room, roomy
+from ._types import Key, Population, Shop
+
+
+class _Shop(NamedTuple):
+    layout: Layout
+    job: Array  # [nodes]
+    job_count: Array
+
+
+class _Trial(NamedTuple):
+    graph: Graph
+    load: Array  # [M]
+    path: Path
+    makespan: Array
+    final: Array  # a node that ends at the makespan
+
+
+def adjust(
+    key: Key, shop: Shop, population: Population, rounds: Array, most: int, counted: tuple[bool, ...], traversal: str
+) -> Population:
+    """Give each individual [P] `rounds`, but at `most` so many, with as many shifts in each.
+
+    Dominance goes by those of makespan, total workload and largest workload that are `counted`.
+    """
+    layout = lay_out(shop)
+    genes = genes_of(shop, reorder(shop, decode(shop, population, traversal=traversal)))
+    words = jnp.column_stack([draw(key, "adjust", row_numbers(rounds)), unsigned(jnp.minimum(rounds, most))])
+    rows = genes, jax.vmap(roomy)(machine_loads(shop, population.machine)), words
+    common = _Shop(layout, by_node(shop, layout.sizes, shop.job), shop.job_count)
+    width, cells = 2 * layout.sizes.operations, 24 * layout.sizes.cells
+    lists = for_each_row(traversal, partial(_search, most, counted), common, rows, width=width, cells=cells)
+    return population_of(shop, layout.sizes, lists)
+
+
+def _search(most: int, counted: tuple[bool, ...], loops: Loops, shop: _Shop, row: tuple[Genes, Array, Array]) -> Array:
+    layout, (genes, load, words) = shop.layout, row
+    salt, rounds = words[0], words[1].astype(jnp.int32)
+
+    def dominates(one: _Trial, other: _Trial) -> Array:
+        ours, theirs = (jnp.stack([t.makespan, t.load.sum(dtype=jnp.int32), t.load.max()]) for t in (one, other))
+        gain = (theirs - ours) * jnp.array(counted)
+        return jnp.all(gain >= 0) & jnp.any(gain > 0)
+
+    def goes_on(state: tuple[Array, _Trial]) -> Array:
+        return (state[0] < rounds) & ~dominates(state[1], start)
+
+    def one_round(state: tuple[Array, _Trial]) -> tuple[Array, _Trial]:
+        def shift(state: tuple[Array, _Trial]) -> tuple[Array, _Trial]:
+            return state[0] + 1, _shift(loops, layout, state[1], mix(word + unsigned(state[0])))
+
+        word = mix(salt + unsigned(state[0]))
+        _, trial = loops.repeat(goes_on, most, shift, (jnp.int32(0), _reassign(loops, shop, state[1], ~word)))
+        return state[0] + 1, jax.tree.map(partial(jnp.where, dominates(start, trial)), start, trial)
+
+    graph = build(loops, layout, genes)
+    start = _Trial(graph, load, Path.empty(layout.sizes), *last_to_end(loops, layout, graph, salt))
+    _, trial = loops.repeat(goes_on, most, one_round, (jnp.int32(0), start))
+    return listed(loops, layout, trial.graph, jnp.zeros(2 * layout.sizes.operations, jnp.int32), layout.operation_count)
+
+
+def _reassign(loops: Loops, shop: _Shop, trial: _Trial, salt: Array) -> _Trial:
+    """Each critical operation of a busiest machine may go: the likelier, the more of its job are there."""
+    layout, sizes, graph = shop.layout, shop.layout.sizes, trial.graph
+    busiest = cheapest(loops, layout.machine_count, sizes.machines, salt, lambda row: -get(trial.load, row))
+    begin = busiest * sizes.slots + 1
+    length = get(graph.last, busiest) + 1 - begin
+
+    def tally(at: Array, counts: Array, write: Write) -> Array:
+        job = get(shop.job, get(graph.occupant, begin + at))
+        return write(counts, job, get(counts, job) + 1)
+
+    def select(at: Array) -> tuple[Array, Array]:
+        node = get(graph.occupant, begin + at)
+        critical = get(graph.end.node, node) + get(graph.rest.node, node) - get(graph.time, node) == trial.makespan
+        drawn = below(mix(salt + unsigned(node)), layout.operation_count) // shop.job_count < get(
+            counts, get(shop.job, node)
+        )
+        return node, ~(critical & drawn & (get(layout.option_count, node) > 1))
+
+    def relocate(state: tuple[Array, Graph, Array]) -> tuple[Array, Graph, Array]:
+        def other_option(number: Array) -> tuple[Array, Array]:
+            return layout.option(node, number + (layout.option(node, number)[0] >= busiest))
+
+        def cost(number: Array) -> Array:
+            """Ten times the rise of 0.1 × total workload + 0.9 × largest workload."""
+            machine, time = other_option(number)
+            return jnp.minimum(time, 1 << 29) + 9 * jnp.clip(get(load, machine) + time - largest, 0, 1 << 27)
+
+        number, graph, load = state
+        node, word = get(nodes, number), mix(salt - unsigned(number))
+        load = put(load, busiest, get(load, busiest) - get(graph.time, node))
+        largest, others = load.max(), get(layout.option_count, node) - 1
+        machine, time = other_option(cheapest(loops, others, sizes.options - 1, word, cost))
+        target = best_slot(loops, layout, graph, node, machine, mix(word), jnp.bool_(True))
+        node, target, time, machine = loops.settle(node, target, time, machine)
+        return number + 1, move(loops, layout, graph, node, target, time), put(load, machine, get(load, machine) + time)
+
+    counts = loops.in_turn(0, length, sizes.slots, tally, jnp.zeros_like(layout.before_first))
+    nodes, count = loops.split(length, sizes.slots, select, jnp.zeros(2 * room(sizes.slots), jnp.int32))
+    _, moved, load = loops.repeat(
+        lambda state: state[0] < count, sizes.slots, relocate, (jnp.int32(0), graph, trial.load)
+    )
+    return _Trial(moved, load, trial.path, *last_to_end(loops, layout, moved, salt))
+
+
+def _shift(loops: Loops, layout: Layout, trial: _Trial, salt: Array) -> _Trial:
+    """Algorithm 3: an operation of a critical block goes to a place between its machine and its job neighbour.
+
+    The head of a block goes forwards, the rear backwards, and any other either way.
+    """
+    graph, words = trial.graph, [mix(salt + jnp.uint32(number)) for number in range(3)]
+    path = trace(loops, layout, graph, trial.final, salt, trial.path)
+    step = below(words[0], path.length)
+    node = path.node(step)
+    slot = get(graph.slot, node)
+    head, rear = (slot == path.block_edge(step, way) for way in (-1, 1))
+    way = jnp.where(jnp.where(head == rear, coin(words[1]), head), 1, -1).astype(jnp.int32)
+    end = jnp.where(way > 0, layout.operation_count, -1)
+    limit = jnp.where(get(graph.slot, node + way) != 0, get(graph.place, node + way), end)
+    nearest = get(graph.place, get(graph.occupant, slot + way))
+    places = (limit - nearest) * way
+    drawn = lax.select(places > 0, nearest + way * below(words[2], places), get(graph.place, node))
+
+    def passes(target: Array) -> Array:
+        other = get(graph.occupant, target + way)
+        return (other != 0) & ((drawn - get(graph.place, other)) * way >= 0)
+
+    target = loops.repeat(passes, layout.sizes.slots, lambda target: target + way, slot)
+    graph = move(loops, layout, graph, *loops.settle(node, target, get(graph.time, node)))
+    return _Trial(graph, trial.load, path, *last_to_end(loops, layout, graph, salt))

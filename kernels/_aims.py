@@ -1,0 +1,100 @@
+"""Where on a front to search next. Points are [3]: makespan, total workload, largest workload."""
+
+from collections.abc import Sequence
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from ._draws import below, chance, coin, draw, fraction, row_numbers
+from ._objectives import DEFAULT, NAMED
+from ._options import shortest_times
+from ._ranking import scaled
+from ._types import NEVER, Key, Objective, Rate, Shop
+
+_TRIES = 4
+"""The boxes that a search chooses from."""
+_FITTING = 0.7
+"""The head start of a box whose workloads can be met, in a lottery from 0 to 1."""
+_YOUNG, _FAR = 0.6, 0.2
+
+
+def columns_of_points(objectives: Sequence[str | Objective]) -> tuple[int | None, ...]:
+    """For each coordinate of a point, its place among the objectives, if it is one."""
+    functions = [NAMED.get(objective) if isinstance(objective, str) else objective for objective in objectives]
+    return tuple(functions.index(NAMED[name]) if NAMED[name] in functions else None for name in DEFAULT)
+
+
+def points_of(values: Array, columns: tuple[int | None, ...]) -> Array:
+    """[P, 3] int32 from [P, K] `values`, with 0 for what is no objective."""
+    zero = jnp.zeros(len(values), jnp.int32)
+    return jnp.stack([zero if column is None else values[:, column].astype(jnp.int32) for column in columns], axis=1)
+
+
+def open_boxes(key: Key, shop: Shop, known: Array, origins: Array, counted: tuple[bool, ...]) -> Array:
+    """[P, 3] caps beside each of [P, 3] `origins`, under which lies none of the [A, 3] `known` points.
+
+    One random objective must beat the origin. The other two caps, in a random order, rise as far as they can.
+    """
+    individual, axis = row_numbers(origins), jnp.arange(3, dtype=jnp.int32)
+    floor = jnp.stack([jnp.int32(0), shortest_times(shop).sum(dtype=jnp.int32), jnp.int32(0)])
+    luck = (draw(key, "box", individual, axis) >> 8).astype(jnp.int32) + ((origins > floor) << 24)
+    beats = jnp.argmax(jnp.where(jnp.array(counted), luck, -1), axis=1)
+    turn = 1 + coin(draw(key, "box turn", individual[:, 0]))
+
+    def box(origin: Array, beats: Array, turn: Array) -> Array:
+        caps = origin - (axis == beats)
+        for rising in (axis == (beats + turn) % 3), (axis == (beats + 2 * turn) % 3):
+            in_the_way = jnp.all((known <= caps) | rising, axis=1, keepdims=True)
+            caps = jnp.where(rising, jnp.min(jnp.where(in_the_way, known, NEVER), axis=0) - 1, caps)
+        return jnp.where(jnp.array(counted), caps, NEVER - 1)
+
+    return jax.vmap(box)(origins, beats, turn)
+
+
+def aims(
+    key: Key,
+    shop: Shop,
+    points: Array,
+    rank: Array,
+    crowding: Array,
+    joined: Array,
+    counted: tuple[bool, ...],
+    count: int,
+) -> tuple[Array, Array]:
+    """[count] individuals of the front of [P, 3] `points` to search from, and [count, 3] caps beside them.
+
+    Most are among the last that `joined` the front, since it is moving there. The others are lonely ones. Of a few
+    boxes, one is preferred whose workloads some known assignment meets: many of the others are empty.
+    """
+    searches = jnp.arange(count)
+    young = _front_tournament(key, "young", rank, joined, _TRIES * count, 8)
+    lonely = _front_tournament(key, "lonely", rank, crowding, _TRIES * count, 2)
+    origins = jnp.where(jnp.tile(chance(draw(key, "aim", searches), _YOUNG), _TRIES), young, lonely)
+    caps = open_boxes(key, shop, points, points[origins], counted)
+    fits = jnp.any((points[:, 1] <= caps[:, 1:2]) & (points[:, 2] <= jnp.minimum(caps[:, :1], caps[:, 2:])), axis=1)
+    merit = fits * jnp.float32(_FITTING) + fraction(draw(key, "merit", jnp.arange(_TRIES * count)))
+    best = jnp.argmax(merit.reshape(_TRIES, count), axis=0) * count + searches
+    return origins[best], caps[best]
+
+
+def mates_of(key: Key, values: Array, rank: Array, chosen: Array, rate: Rate) -> Array:
+    """For each `chosen` row of [P, K] `values` a mate, with probability `rate`, or else itself.
+
+    Most mates are the nearest of a few random rows. Some come from anywhere on the front.
+    """
+    searches = jnp.arange(len(chosen))
+    drawn = below(draw(key, "near", searches[:, None], jnp.arange(8)), len(values))
+    points = scaled(values)
+    near = drawn[searches, jnp.argmin(jnp.max(abs(points[drawn] - points[chosen, None]), axis=2), axis=1)]
+    far = _front_tournament(key, "far", rank, rank, len(chosen), 1)
+    mates = jnp.where(chance(draw(key, "mate", searches, 0), _FAR), far, near)
+    return jnp.where(chance(draw(key, "mate", searches, 1), rate), mates, chosen)
+
+
+def _front_tournament(key: Key, stream: str, rank: Array, merit: Array, count: int, size: int) -> Array:
+    """[count] individuals of the best [P] `rank`: each has the most [P] `merit` of `size` random ones."""
+    seen = jnp.cumsum(rank == jnp.min(rank), dtype=jnp.int32)
+    drawn = below(draw(key, stream, jnp.arange(count)[:, None], jnp.arange(size)), seen[-1])
+    rivals = jnp.sum(seen <= drawn[..., None], axis=2, dtype=jnp.int32)
+    return rivals[jnp.arange(count), jnp.argmax(merit[rivals], axis=1)]

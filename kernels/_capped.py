@@ -1,0 +1,230 @@
+"""A tabu search for a schedule within caps on the makespan, the total workload and the largest workload.
+
+While the makespan is above its cap, the search moves critical operations; while a workload is, it also reassigns
+operations that could relieve it. A move is charged for the work that it puts above a cap. The weight of each
+cap rises while it is exceeded and falls while it holds, so the search keeps crossing the boundary. It notes
+every point on its way that no known point covers, and when it meets all caps it tightens one.
+
+Points and caps are [3]: makespan, total workload, largest workload.
+"""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ._draws import below, draw, log_uniform, mix, row_numbers
+from ._graph import CHUNK, Genes, Layout, by_node, genes_of, lay_out, listed, population_of
+from ._loops import NONE, Choice, Loops, for_each_row
+from ._neighbourhood import TICK, Change, Judge, Walk, best_on_path, dense_cells, make, reassignments, salt_at
+from ._options import machine_loads, shortest_times
+from ._scalar import Index, get, larger, room
+from ._types import NEVER, Key, Population, Shop
+
+FINDS = 7
+"""The new points that a search keeps. A later one replaces one that it covers, or else each in turn."""
+
+_RELIEVERS = 24
+"""The most operations off the critical path that a step looks at."""
+
+_WEIGHTS = TICK // 16, TICK * 16
+
+
+class _Temper(NamedTuple):
+    """How a search trades work against makespan, in 256ths."""
+
+    weight: Array  # what a tick above a cap counts for at first
+    thrift: Array  # what any tick of work counts for
+    rise: Array  # the share by which a weight grows in a step above its cap
+    fall: Array  # and by which it shrinks in any other
+    slope: Array  # what a tick of makespan below its cap counts for
+
+
+_TEMPERS = (64, 2048), (16, 256), (24, 128), (3, 20), (8, 128)
+"""No one temper suits every shop and every part of a front, so each search draws its own from these ranges."""
+
+
+class _Common(NamedTuple):
+    layout: Layout
+    shortest: Array  # [nodes]
+    known: tuple[Array, ...]  # for each counted objective, [A] its value at the known points
+    steps: Array
+
+
+class _Row(NamedTuple):
+    genes: Genes
+    load: Array  # [M + 1] and behind the machines, the total
+    caps: Array
+    temper: Array
+    salts: Array
+
+
+class _State(NamedTuple):
+    walk: Walk
+    load: Array
+    weight: Array  # like `load`
+    caps: Array
+    least: Array  # the least sum of what was above the caps
+    found: Array  # how many finds there have been
+    finds: tuple[Array, ...]  # like `known`
+    out: Array  # [(FINDS + 1) × 2 N] the finds, `listed`, and the schedule with that least sum
+
+
+def capped_search(
+    key: Key,
+    shop: Shop,
+    population: Population,
+    caps: Array,
+    known: Array,
+    counted: tuple[bool, ...],
+    steps: Index,
+    traversal: str,
+) -> Population:
+    """Search from P semi-active schedules under [P, 3] `caps`, for points beyond the [A, 3] `known` ones.
+
+    Only the `counted` objectives matter. Each search gives FINDS + 1 individuals: its finds, filled up with the
+    schedule that came nearest to its caps.
+    """
+    layout, size = lay_out(shop), len(caps)
+    sizes, fixed = layout.sizes, isinstance(steps, int | np.integer)
+    load = machine_loads(shop, population.machine)
+    load = jnp.pad(load, ((0, 0), (0, room(sizes.machines + 1) - sizes.machines))).at[:, -1].set(load.sum(1, jnp.int32))
+    salts = draw(key, "capped", row_numbers(caps), jnp.arange(2))
+    tempers = jnp.stack([log_uniform(key, size, *span, gene) for gene, span in enumerate(_TEMPERS)], axis=1)
+    rows = _Row(genes_of(shop, population), load, caps, tempers.astype(jnp.int32), salts)
+    columns = jnp.pad(known, ((0, -len(known) % CHUNK), (0, 0)), constant_values=NEVER).T
+    known_columns = tuple(column for column, counts in zip(columns, counted, strict=True) if counts)
+    common = _Common(layout, by_node(shop, sizes, shortest_times(shop)), known_columns, jnp.int32(steps))
+
+    def search(loops: Loops, common: _Common, row: _Row) -> Array:
+        def advance(state: _State) -> _State:
+            return _appraise(loops, common, row, counted, _step(loops, common, row, state))
+
+        walk, finds = (
+            Walk.begin(loops, common.layout, row.genes),
+            (jnp.full(FINDS + 1, NEVER, jnp.int32),) * sum(counted),
+        )
+        weight, blank = jnp.full_like(row.load, row.temper[0]), jnp.zeros(width, jnp.int32)
+        start = _State(walk, row.load, weight, row.caps, jnp.int32(NONE), jnp.int32(0), finds, blank)
+        start, bound = _appraise(loops, common, row, counted, start), steps if fixed else common.steps
+        return loops.repeat(lambda state: state.walk.step < common.steps, bound, advance, start).out
+
+    width = (FINDS + 1) * 2 * sizes.operations
+    lists = for_each_row(traversal, search, common, rows, width=width, cells=dense_cells(sizes) + 2 * width)
+    lists = lists.reshape(size, FINDS + 1, -1)
+    lists = jnp.where(lists[:, :, :1] == 0, lists[:, -1:], lists)
+    return population_of(shop, sizes, lists.reshape(size * (FINDS + 1), -1))
+
+
+def _is_total(load: Array) -> Array:
+    return jnp.arange(len(load)) == len(load) - 1
+
+
+def _excess(load: Array, caps: Array) -> Array:
+    """How far each load is above its cap. No machine can have more than the makespan."""
+    return load - jnp.where(_is_total(load), caps[1], jnp.minimum(caps[0], caps[2]))
+
+
+def _step(loops: Loops, common: _Common, row: _Row, state: _State) -> _State:
+    layout, temper, salt = common.layout, _Temper(*row.temper), salt_at(row.salts, state.walk.step)
+    cap, excess, total = state.caps[0], _excess(state.load, state.caps), len(state.load) - 1
+    walk = state.walk.traced(loops, layout, state.walk.final * (state.walk.makespan > cap), salt)
+
+    def weighted(weight: Array, ticks: Array) -> Array:
+        return weight * jnp.clip(ticks >> walk.coarse, -1 << 16, 1 << 16)
+
+    def penalty(entry: Index, ticks: Array) -> Array:
+        """For adding `ticks` to a load."""
+        before = get(excess, entry)
+        return weighted(get(state.weight, entry), larger(before + ticks, jnp.int32(0)) - larger(before, jnp.int32(0)))
+
+    def charge(old_machine: Array, old_time: Array) -> Callable[[Array, Array], Array]:
+        relief = penalty(old_machine, -old_time)
+        return lambda machine, time: (
+            relief + penalty(machine, time) + penalty(total, time - old_time) + weighted(temper.thrift, time - old_time)
+        )
+
+    def on_path(estimate: Array) -> Array:
+        """Below the cap a shorter path counts for less."""
+        below_cap = larger(cap - estimate, jnp.int32(0))
+        return walk.in_parts(estimate + below_cap - walk.makespan) - weighted(temper.slope, below_cap)
+
+    def off_path(estimate: Array) -> Array:
+        return walk.in_parts(larger(estimate - larger(walk.makespan, cap), jnp.int32(0)))
+
+    choice = best_on_path(loops, layout, walk, Judge(on_path, charge, walk.record, salt))
+    walk, choice = _relieve(loops, common, walk, excess, Judge(off_path, charge, jnp.int32(0), salt), choice)
+    walk, change = make(loops, layout, walk, choice, mix(salt), briefly=True)
+    return state._replace(walk=walk, load=_changed(state.load, change), weight=_adapted(state.weight, excess, temper))
+
+
+def _relieve(
+    loops: Loops, common: _Common, walk: Walk, excess: Array, judge: Judge, choice: Choice
+) -> tuple[Walk, Choice]:
+    """Offer the reassignments of operations that are on an overloaded machine, or too slow for the total."""
+    layout, graph = common.layout, walk.graph
+
+    def screen(at: Array) -> tuple[Array, Array]:
+        node = get(graph.order, at)
+        slow = (excess[-1] > 0) & (get(graph.time, node) > get(common.shortest, node))
+        overloaded = get(excess, layout.sizes.row(get(graph.slot, node))) > 0
+        return node, ~(slow | overloaded & (get(layout.option_count, node) > 1))
+
+    def offer(number: Array, choice: Choice) -> Choice:
+        node = get(nodes, number + turn - count * (number + turn >= count))
+        return reassignments(loops, layout, walk, judge, node, choice)
+
+    looks = layout.operation_count * (jnp.max(excess) > 0)
+    nodes, count = loops.split(looks, layout.sizes.operations, screen, graph.scratch)
+    turn = below(mix(~judge.salt), count)
+    choice = loops.least(jnp.minimum(count, _RELIEVERS), _RELIEVERS, offer, choice)
+    return walk._replace(graph=graph._replace(scratch=nodes)), choice
+
+
+def _changed(load: Array, change: Change) -> Array:
+    entry = jnp.arange(len(load), dtype=jnp.int32)
+    gains, loses = ((entry == machine) | _is_total(load) for machine in (change.machine, change.old_machine))
+    return load + gains * change.time - loses * change.old_time
+
+
+def _adapted(weight: Array, excess: Array, temper: _Temper) -> Array:
+    """When one weight reaches the ceiling all fall, so that their ratios go on changing."""
+    weight += jnp.where(excess > 0, (weight * temper.rise >> 8) + 1, -weight * temper.fall >> 8)
+    return jnp.maximum(jnp.where(jnp.max(weight) > _WEIGHTS[1], weight - (weight >> 2), weight), _WEIGHTS[0])
+
+
+def _appraise(loops: Loops, common: _Common, row: _Row, counted: tuple[bool, ...], state: _State) -> _State:
+    """Note the schedule if it is new, and if it is the nearest yet to the caps."""
+    layout, load, walk = common.layout, state.load, state.walk.measured(loops, common.layout, row.salts)
+    point = jnp.stack([walk.makespan, load[-1], jnp.max(jnp.where(_is_total(load), 0, load))])
+    values = [point[k] for k in range(3) if counted[k]]
+
+    def lead(columns: tuple[Array, ...], way: int) -> Array:
+        """For each point of `columns`, the most by which this one is better; or worse, if `way` is -1."""
+        return reduce(jnp.maximum, ((column - value) * way for column, value in zip(columns, values, strict=True)))
+
+    new = jnp.minimum(jnp.min(lead(common.known, 1)), jnp.min(lead(state.finds, 1))) > 0
+    covered = jnp.min(jnp.where(lead(state.finds, -1) <= 0, jnp.arange(FINDS + 1, dtype=jnp.int32), FINDS))
+    slot = jnp.where(covered < FINDS, covered, state.found % FINDS)
+    above = jnp.maximum(walk.makespan - state.caps[0], 0) + jnp.sum(
+        jnp.maximum(_excess(load, state.caps), 0) >> walk.coarse, dtype=jnp.int32
+    )
+    nearest, met = above <= state.least, jnp.all(point <= state.caps)
+    slot, new, nearest = loops.settle(slot, new.astype(jnp.int32), nearest.astype(jnp.int32))
+    out = state.out
+    for place, wanted in (slot, new), (FINDS, nearest):
+        out = listed(
+            loops, layout, walk.graph, out, layout.operation_count * wanted, begin=place * 2 * layout.sizes.operations
+        )
+    here = (jnp.arange(FINDS + 1) == slot) & (new == 1)
+    return state._replace(
+        walk=walk,
+        caps=jnp.where(met & (jnp.arange(3) == counted.index(True)), point - 1, state.caps),
+        least=jnp.minimum(above, state.least),
+        found=state.found + new,
+        finds=tuple(jnp.where(here, value, column) for column, value in zip(state.finds, values, strict=True)),
+        out=out,
+    )

@@ -1,0 +1,89 @@
+"""Steepest hill climbing on the sequence alone: a neighbour has two adjacent operations of a machine exchanged.
+
+An exchange can shorten the makespan only if the pair is on every critical path, and only if the longest path
+through the pair gets shorter. So those on one path are screened, and the rest are evaluated exactly.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from ._critical import Path, last_to_end, trace
+from ._decoding import decode, reorder
+from ._graph import Genes, Graph, Layout, build, genes_of, lay_out, listed, population_of
+from ._loops import Choice, Loops, for_each_row
+from ._moves import may_pass, move
+from ._scalar import get, larger
+from ._types import Population, Shop
+
+
+@partial(jax.jit, static_argnames=("steps", "pairs", "traversal"))
+def climb(
+    shop: Shop, population: Population, steps: int = 20, *, pairs: int = 10, traversal: str = "auto"
+) -> Population:
+    """Make the exchange of neighbours on a machine that shortens the makespan most, until none does.
+
+    No active makespan gets worse, and the machines stay as they are.
+
+    Args:
+        shop: `instance.shop`.
+        population: Valid individuals.
+        steps: The most exchanges to make.
+        pairs: The most to evaluate for each, of those that might help.
+        traversal: "serial" leaves early where "dense" idles; they choose the same moves.
+    """
+    layout = lay_out(shop)
+    genes = genes_of(shop, reorder(shop, decode(shop, population, traversal=traversal)))
+    width, cells = 2 * layout.sizes.operations, 8 * (pairs + 1) * layout.sizes.cells
+    lists = for_each_row(traversal, partial(_climb, steps, pairs), layout, genes, width=width, cells=cells)
+    return population_of(shop, layout.sizes, lists)
+
+
+class _State(NamedTuple):
+    step: Array
+    graph: Graph
+    path: Path
+    rising: Array
+
+
+def _climb(steps: int, pairs: int, loops: Loops, layout: Layout, genes: Genes) -> Array:
+    def exchanged(graph: Graph, node: Array) -> Graph:
+        node, slot, time = loops.settle(node, get(graph.slot, node), get(graph.time, node))
+        return move(loops, layout, graph, node, slot + 1, time)
+
+    def rise(state: _State) -> _State:
+        def screen(step: Array) -> tuple[Array, Array]:
+            node = path.node(step)
+            slot = get(graph.slot, node)
+            helps = (slot != path.block_edge(step, 1)) & may_pass(graph, node, slot + 1, 1)
+            return node, ~(helps & (_longest_through(graph, node, slot) < makespan))
+
+        def trial(number: Array, choice: Choice) -> Choice:
+            node = get(nodes, number)
+            return choice.offer(last_to_end(loops, layout, exchanged(graph, node), salt)[0], node)
+
+        graph = state.graph
+        makespan, final = last_to_end(loops, layout, graph, salt)
+        path = trace(loops, layout, graph, final, None, state.path)
+        nodes, count = loops.split(path.length, layout.sizes.operations, screen, jnp.zeros_like(graph.scratch))
+        (node,) = loops.least(jnp.minimum(count, pairs), pairs, trial, Choice(makespan, (jnp.int32(0),))).what
+        once = loops.repeat(lambda s: s[0], 1, lambda s: (jnp.bool_(False), exchanged(s[1], node)), (node != 0, graph))
+        return _State(state.step + 1, once[1], path, node != 0)
+
+    salt = jnp.uint32(0)
+    start = _State(jnp.int32(0), build(loops, layout, genes), Path.empty(layout.sizes), jnp.bool_(True))
+    graph = loops.repeat(lambda state: state.rising & (state.step < steps), steps, rise, start).graph
+    return listed(loops, layout, graph, jnp.zeros(2 * layout.sizes.operations, jnp.int32), layout.operation_count)
+
+
+def _longest_through(graph: Graph, node: Array, slot: Array) -> Array:
+    """The longest path through `node` or the next on its machine, once they are exchanged (Taillard, 1994)."""
+    other, end, rest = get(graph.occupant, slot + 1), graph.end, graph.rest
+    first = larger(get(end.slot, slot - 1), get(end.node, other - 1)) + get(graph.time, other)
+    second = larger(first, get(end.node, node - 1)) + get(graph.time, node)
+    return larger(
+        first + get(rest.node, other + 1), second + larger(get(rest.node, node + 1), get(rest.slot, slot + 2))
+    )

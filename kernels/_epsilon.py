@@ -1,0 +1,37 @@
+"""The selection of adaptive IBEA with the additive epsilon indicator (Zitzler and Künzli, 2004)."""
+
+from functools import partial, reduce
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from ._ranking import scaled
+from ._scalar import count_up
+from ._selection import fittest
+from ._types import Rate
+
+
+@partial(jax.jit, static_argnames="count")
+def ibea_survivors(values: Array, count: int, kappa: Rate = 0.05, excluded: Array | None = None) -> tuple[Array, Array]:
+    """[count] twice: the rows of [P, K] `values` that survive, best first, and their float32 fitness.
+
+    With each objective scaled from 0 to 1, let ε(y, x) be the most by which y is worse than x. The fitness of x
+    is the sum of -exp(-ε(y, x) / `kappa`) over all others, and the least fit goes, again and again. Rows that
+    are [P] `excluded` or not finite go first. `kappa` must be 0.02 or more, or float32 overflows. Time and
+    memory are quadratic in P.
+    """
+    index = jnp.arange(len(values), dtype=jnp.int32)
+    exponents = scaled(values).T / jnp.asarray(kappa, jnp.float32)
+    # The exponential of a difference is a product, which spares P² of them.
+    harm = reduce(jnp.minimum, (jnp.exp(-column)[:, None] * jnp.exp(column) for column in exponents))
+    harm = jnp.where(index[:, None] == index, 0, harm)
+    unfit = ~jnp.all(jnp.isfinite(values), axis=1) | (False if excluded is None else excluded)
+
+    def remove(_: Array, loss: Array) -> Array:
+        worst = jnp.max(jnp.where(loss == jnp.max(loss), index, 0))
+        return jnp.where(index == worst, -jnp.inf, loss - harm[worst])
+
+    loss = count_up(len(values) - count, remove, jnp.where(unfit, jnp.inf, jnp.sum(harm, axis=0)))
+    chosen = fittest(loss == -jnp.inf, -loss, count)
+    return chosen, -loss[chosen]

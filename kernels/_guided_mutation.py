@@ -1,0 +1,114 @@
+"""The mutations of Xiong et al. (2012), which look at the loads and the critical operations.
+
+Each changes an individual with probability `rate`, and leaves it alone if it finds nothing to change.
+"""
+
+from collections.abc import Callable
+
+import jax.numpy as jnp
+from jax import Array
+
+from ._decoding import durations
+from ._draws import below, chance, coin, draw, row_numbers, two_places
+from ._mutation import inserted
+from ._options import machine_loads, option_times, shortest_times
+from ._padding import places, real_operations
+from ._population import pick, sequence
+from ._scalar import count_up
+from ._types import Key, Population, Rate, Shop
+
+_Rule = Callable[[Array, Array, Array], Array]
+
+
+def balance_mutation(key: Key, shop: Shop, population: Population, rate: Rate) -> Population:
+    """Assignment_MO1: an operation leaves the busiest machine for one that doesn't become busier than that was."""
+
+    def busiest(machine: Array, _: Array, load: Array) -> Array:
+        return pick(load, machine) == jnp.max(load, axis=1, keepdims=True)
+
+    return _reassign(key, "balance", shop, population, rate, 1, busiest, lambda _, __, fits: fits)
+
+
+def thrift_mutation(key: Key, shop: Shop, population: Population, rate: Rate, count: int) -> Population:
+    """Assignment_MO2: `count` operations go to faster machines, none of which becomes the busiest."""
+
+    def slow(_: Array, time: Array, __: Array) -> Array:
+        return time > shortest_times(shop)
+
+    return _reassign(key, "thrift", shop, population, rate, count, slow, lambda old, new, fits: fits & (new < old))
+
+
+def critical_mutation(
+    key: Key, shop: Shop, population: Population, critical: Array, rate: Rate, count: int
+) -> Population:
+    """Assignment_MO3: `count` of the [P, N] `critical` operations go to machines that are no slower."""
+    return _reassign(
+        key, "critical", shop, population, rate, count, lambda *_: critical, lambda old, new, _: new <= old
+    )
+
+
+def _reassign(
+    key: Key, stream: str, shop: Shop, population: Population, rate: Rate, count: int, may_go: _Rule, may_take: _Rule
+) -> Population:
+    """`count` times, move a random operation that `may_go(machine, time, load)` to a random other option.
+
+    `may_take(old time, new times, fits)` says which will do. One fits if it doesn't raise the largest load.
+    """
+    individual, (times, listed) = row_numbers(population.machine), option_times(shop)
+    mutates = chance(draw(key, f"{stream} rate", individual), rate)
+
+    def once(turn: Array, machine: Array) -> Array:
+        time, load = durations(shop, machine), machine_loads(shop, machine)
+        goes = may_go(machine, time, load) & (shop.option_count > 1)
+        operation = _any_of(goes, draw(key, f"{stream} operation", individual, turn))
+        options, new = shop.eligible[operation[:, 0]], times[operation[:, 0]]
+        fits = pick(load, options) + new <= jnp.max(load, axis=1, keepdims=True)
+        takes = (
+            may_take(pick(time, operation), new, fits) & listed[operation[:, 0]] & (options != pick(machine, operation))
+        )
+        chosen = pick(options, _any_of(takes, draw(key, f"{stream} option", individual, turn)))
+        changes = mutates & jnp.any(takes, axis=1, keepdims=True) & (places(shop) == operation)
+        return jnp.where(changes, chosen, machine)
+
+    return population._replace(machine=count_up(count, once, population.machine))
+
+
+def _any_of(mask: Array, word: Array) -> Array:
+    """[P, 1] a random column in which each row of `mask` holds, or its length if there is none."""
+    seen = jnp.cumsum(mask, axis=1, dtype=jnp.int32)
+    return jnp.sum(seen <= below(word, seen[:, -1:]), axis=1, keepdims=True, dtype=jnp.int32)
+
+
+def unblock_mutation(key: Key, shop: Shop, population: Population, rate: Rate) -> Population:
+    """Sequence_MO1: where a random operation's job neighbour stands between it and its machine neighbour, that
+    job neighbour moves beyond the machine neighbour, as far as its own job allows."""
+    individual, (operations, _) = row_numbers(population.order), sequence(shop, population.order)
+    at = below(draw(key, "unblock place", individual), shop.operation_count)
+    way = jnp.where(coin(draw(key, "unblock way", individual)), 1, -1).astype(jnp.int32)
+    old = _next_alike(shop, population.order, at, way)
+    beyond = _next_alike(shop, pick(population.machine, operations), at, way)
+    room = (_next_alike(shop, population.order, old, way) - beyond) * way
+    moves = ((beyond - old) * way > 0) & (room > 0) & chance(draw(key, "unblock rate", individual), rate)
+    new = beyond + way * below(draw(key, "unblock", individual), room)
+    return population._replace(order=inserted(population.order, old * moves, new * moves))
+
+
+def critical_shift_mutation(key: Key, shop: Shop, population: Population, critical: Array, rate: Rate) -> Population:
+    """Sequence_MO2: the first of the [P, N] `critical` operations in a random stretch of the order moves to a
+    random place between its job neighbours."""
+    individual, place, order = row_numbers(population.order), places(shop), population.order
+    one, other = two_places(key, "critical stretch", individual, shop.operation_count + 1)
+    found = pick(critical, sequence(shop, order)[0]) & ((place >= one) != (place >= other))
+    old = jnp.min(jnp.where(found, place, len(place)), axis=1, keepdims=True)
+    low, high = (_next_alike(shop, order, old, way) for way in (-1, 1))
+    moves = (old < len(place)) & chance(draw(key, "critical shift rate", individual), rate)
+    new = low + 1 + below(draw(key, "critical shift", individual), high - low - 1)
+    return population._replace(order=inserted(order, old * moves, new * moves))
+
+
+def _next_alike(shop: Shop, rows: Array, at: Array, way: Array | int) -> Array:
+    """[P, 1] the next place along `way` at which [P, N] `rows` equal what they are `at`, or else just past the end."""
+    ahead = (places(shop) - at) * way
+    alike = (rows == pick(rows, at)) & (ahead > 0) & real_operations(shop)
+    end = jnp.where(way > 0, shop.operation_count - at, at + 1)
+    return at + way * jnp.min(jnp.where(alike, ahead, end), axis=1, keepdims=True)

@@ -1,0 +1,35 @@
+"""What the operations' options and an assignment say, before anything is scheduled."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from ._decoding import durations
+from ._types import NEVER, Shop
+
+
+def option_times(shop: Shop) -> tuple[Array, Array]:
+    """[N, most options] twice: the time on each machine of `shop.eligible`, and whether that place is in use."""
+    times = jnp.take_along_axis(shop.time, shop.eligible, 1, mode="clip")
+    return times, jnp.arange(times.shape[1]) < shop.option_count[:, None]
+
+
+def shortest_times(shop: Shop) -> Array:
+    """[N] each operation's time on its fastest machine."""
+    times, listed = option_times(shop)
+    return jnp.min(jnp.where(listed, times, NEVER), axis=1)
+
+
+def machine_loads(shop: Shop, machine: Array) -> Array:
+    """[P, M] the processing time on each machine, for [P, N] assignments."""
+
+    def add_up(machine: Array, time: Array) -> Array:
+        return jnp.zeros_like(shop.shortest).at[machine].add(time, wrap_negative_indices=False)
+
+    return jax.vmap(add_up)(machine, durations(shop, machine))
+
+
+def work_left(shop: Shop, time: Array) -> Array:
+    """[..., N] the time of each operation and of those after it in its job."""
+    done = jnp.cumsum(time, axis=-1, dtype=jnp.int32)
+    return done[..., shop.last[shop.job]] - done + time

@@ -1,0 +1,106 @@
+"""The fitness and the environmental selection of SPEA2 (Zitzler, Laumanns and Thiele, 2001).
+
+Both take time and memory quadratic in the number of points. Distances are between `scaled` values.
+"""
+
+import math
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from ._loops import NONE
+from ._ranking import dominance, scaled
+from ._scalar import count_up
+from ._selection import fittest
+
+
+@jax.jit
+def spea2_fitness(values: Array) -> tuple[Array, Array]:
+    """[P] twice, for [P, K] `values`: the int32 raw fitness and the float32 density. Their sum is minimised.
+
+    A row's strength is the number that it dominates, and its raw fitness the sum of its dominators' strengths.
+    Its density is 1 / (2 + the distance to its k-th nearest neighbour), with k the square root of P.
+    """
+    dominates, size = dominance(values)[0], len(values)
+    strength = jnp.sum(dominates, axis=1, dtype=jnp.int32)
+    raw = jnp.sum(jnp.where(dominates, strength[:, None], 0), axis=0, dtype=jnp.int32)
+    nearest = lax.top_k(-_squared_distances(values), min(math.isqrt(size) + 1, size))[0]  # the row itself comes first
+    return raw, 1 / (2 + jnp.sqrt(-jnp.min(nearest, axis=1)))
+
+
+@partial(jax.jit, static_argnames="count")
+def spea2_survivors(values: Array, raw: Array, density: Array, count: int) -> Array:
+    """[count] the fittest rows of [P, K] `values`, best first.
+
+    If more have a raw fitness of 0, the one nearest to another goes, again and again. Ties are broken by the
+    second nearest, the third and so on; of rows that tie throughout, the last goes.
+    """
+    front = raw == 0
+    excess = jnp.sum(front, dtype=jnp.int32) - count
+    kept = lax.cond(excess > 0, lambda: _truncate(_squared_distances(values), front, excess), lambda: front)
+    return fittest(jnp.where(front & ~kept, NONE, raw), -density, count)
+
+
+def _squared_distances(values: Array) -> Array:
+    """[P, P]"""
+    first, *others = ((column[:, None] - column) ** 2 for column in scaled(values).T)
+    return sum(others, first)
+
+
+def _level(row: Array, above: Array | float) -> tuple[Array, Array]:
+    """The least distance of `row` beyond `above`, and minus how often it occurs. The lesser pair is more crowded."""
+    least = jnp.min(jnp.where(row > above, row, jnp.inf))
+    return least, -jnp.sum(row == least, dtype=jnp.int32).astype(jnp.float32)
+
+
+def _outline(row: Array) -> Array:
+    """[5] the first three levels of a row, which decide most comparisons. The first is at distance 0."""
+    near = _level(row, 0.0)
+    return jnp.stack([_level(row, -1.0)[1], *near, *_level(row, near[0])])
+
+
+def _truncate(distance: Array, alive: Array, excess: Array) -> Array:
+    """[P] `alive`, less the `excess` most crowded. The first of equal rows speaks for them all, and goes last."""
+    index = jnp.arange(len(alive), dtype=jnp.int32)
+    speaks = ~jnp.any((distance == 0) & alive & (index < index[:, None]), axis=1)
+
+    def last(mask: Array) -> Array:
+        return jnp.max(jnp.where(mask, index, 0))
+
+    def remove(_: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        def row(point: Array) -> Array:
+            return jnp.where(alive, distance[point], jnp.inf)
+
+        def duel(state: tuple[Array, Array]) -> tuple[Array, Array]:
+            (one, waiting), other = state, last(state[1])
+
+            def deeper(levels: tuple) -> tuple:
+                return _level(row(one), levels[0][0]), _level(row(other), levels[0][0])
+
+            def level(levels: tuple) -> Array:
+                (near, many), (far, few) = levels
+                return (near == far) & (many == few) & (near < jnp.inf)
+
+            (near, many), (far, few) = lax.while_loop(level, deeper, ((outlines[3, one], outlines[4, one]),) * 2)
+            later = last(row(one) == 0) > last(row(other) == 0)
+            stays = jnp.where(near != far, near < far, jnp.where(many != few, many < few, later))
+            return jnp.where(stays, one, other), waiting & (index != other)
+
+        def refresh(state: tuple[Array, Array]) -> tuple[Array, Array]:
+            point = last(state[1])
+            outline = _outline(jnp.where(left, distance[point], jnp.inf))
+            return lax.dynamic_update_index_in_dim(state[0], outline, point, 1), state[1] & (index != point)
+
+        alive, outlines = state
+        tied = alive & speaks
+        for column in outlines:
+            tied &= column == jnp.min(jnp.where(tied, column, jnp.inf))
+        chosen, _ = lax.while_loop(lambda state: jnp.any(state[1]), duel, (last(tied), tied & (index != last(tied))))
+        left = alive & (index != last(row(chosen) == 0))
+        stale = left & speaks & (distance[chosen] <= outlines[3])
+        return left, lax.while_loop(lambda state: jnp.any(state[1]), refresh, (outlines, stale))[0]
+
+    outlines = jax.vmap(_outline, out_axes=1)(jnp.where(alive, distance, jnp.inf))
+    return count_up(excess, remove, (alive, outlines))[0]
