@@ -13,7 +13,16 @@ from measuring import instance_path, machine
 # The parts that start processes come first: once this one uses a GPU, it holds most of its memory.
 PARTS = {
     part.__name__: part
-    for part in (command_line, large_shop, growth, speed.evaluate, speed.generation, speed.ranking, speed.tabu)
+    for part in (
+        command_line,
+        large_shop,
+        growth,
+        speed.evaluate,
+        speed.generation,
+        speed.selection,
+        speed.ranking,
+        speed.tabu,
+    )
 }
 
 

@@ -107,3 +107,24 @@ def tabu(steps: int = 10_000, size: int = 2) -> None:
         _check(shop, jfjsp.decode(shop, ours()))
         a, b = race(ours, peer, rounds=15)
         row([name, *(f"{time / steps / size * 1e6:.1f}" for time in (a, b)), f"{a / b:.2f}", f"{first - a:.1f}"])
+
+
+def selection(size: int = 1000, generations: int = 40) -> None:
+    names = "nsga2", "spea2", "ibea"
+    heading(f"a generation of {size:,} individuals, ms, and ÷ nsga2's", "shop", *names)
+    for name in "mk01", "mk10":
+        shop, times = instance(name), {algorithm: [] for algorithm in names}
+        for seed in range(3):
+            for algorithm, paces in times.items():
+                clock: list[jfjsp.Progress] = []
+                jfjsp.solve(
+                    shop,
+                    algorithm=algorithm,
+                    population=size,
+                    generations=generations,
+                    seed=seed,
+                    callback=clock.append,
+                )
+                paces.append((clock[-1].seconds - clock[1].seconds) / (generations - 1))
+        medians = [np.median(paces) for paces in times.values()]
+        row([name, *(f"{median * 1e3:.1f}, {median / medians[0]:.1f}" for median in medians)])
