@@ -59,13 +59,15 @@ def init(key: Key, shop: Shop, params: Params) -> State:
     population = priced_population(key, shop, 1 + blend * (prices - 1), params.population)
     if params.dispatch:
         population = kernels.concatenate(dispatched_population(shop, prices), population)
+        population = kernels.take(population, jnp.arange(params.population))
     return adopt(key, shop, params, population)
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
     """The state of a search that begins with `population`."""
-    joined = jnp.zeros(params.population, jnp.int32)
-    return _survivors(params, *evaluated(shop, params, population), joined, jnp.int32(0))
+    population, values = evaluated(shop, params, population)
+    rank, zeros = standings(values, params.traversal)[0], jnp.zeros(params.population, jnp.int32)
+    return State(population, values, rank, zeros.astype(jnp.float32), zeros, jnp.int32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
@@ -104,7 +106,6 @@ def _survivors(params: Params, population: Population, values: Array, joined: Ar
     children = len(rank) - params.population
     new = (rank == 0) & ~repeated & (jnp.arange(len(rank)) < children)
     joined = jnp.where(new, generation, jnp.pad(joined, (children, 0)))
-    chosen = kernels.fittest(rank, crowding, params.population)
-    # New points go first, where migration finds them.
-    chosen = chosen[kernels.fittest(~new[chosen], jnp.zeros(len(chosen)), len(chosen))]
+    # New points go first, where migration finds them, unless they would flood the population.
+    chosen = kernels.fittest(rank - (new & (2 * new.sum() <= params.population)), crowding, params.population)
     return State(*kernels.take((population, values, rank, crowding, joined), chosen), generation)

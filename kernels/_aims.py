@@ -67,34 +67,27 @@ def aims(
     Most are among the last that `joined` the front, since it is moving there. The others are lonely ones. Of a few
     boxes, one is preferred whose workloads some known assignment meets: many of the others are empty.
     """
-    searches = jnp.arange(count)
-    young = _front_tournament(key, "young", rank, joined, _TRIES * count, 8)
-    lonely = _front_tournament(key, "lonely", rank, crowding, _TRIES * count, 2)
-    origins = jnp.where(jnp.tile(chance(draw(key, "aim", searches), _YOUNG), _TRIES), young, lonely)
+    tries, size = jnp.arange(_TRIES * count), jnp.arange(8)
+    seen = jnp.cumsum(rank == jnp.min(rank), dtype=jnp.int32)
+    rivals = jnp.sum(seen <= below(draw(key, "rivals", tries[:, None], size), seen[-1])[..., None], 2, jnp.int32)
+    young = chance(draw(key, "aim", tries[:, None] % count), _YOUNG)
+    merit = jnp.where(young, joined[rivals].astype(jnp.float32), jnp.where(size < 2, crowding[rivals], -1))
+    origins = rivals[tries, jnp.argmax(merit, axis=1)]
     caps = open_boxes(key, shop, points, points[origins], counted)
     fits = jnp.any((points[:, 1] <= caps[:, 1:2]) & (points[:, 2] <= jnp.minimum(caps[:, :1], caps[:, 2:])), axis=1)
-    merit = fits * jnp.float32(_FITTING) + fraction(draw(key, "merit", jnp.arange(_TRIES * count)))
-    best = jnp.argmax(merit.reshape(_TRIES, count), axis=0) * count + searches
+    merit = fits * jnp.float32(_FITTING) + fraction(draw(key, "merit", tries))
+    best = jnp.argmax(merit.reshape(_TRIES, count), axis=0) * count + jnp.arange(count)
     return origins[best], caps[best]
 
 
 def mates_of(key: Key, values: Array, rank: Array, chosen: Array, rate: Rate) -> Array:
     """For each `chosen` row of [P, K] `values` a mate, with probability `rate`, or else itself.
 
-    Most mates are the nearest of a few random rows. Some come from anywhere on the front.
+    Most mates are the nearest of a few random rows. Some are the best of them, however far.
     """
     searches = jnp.arange(len(chosen))
     drawn = below(draw(key, "near", searches[:, None], jnp.arange(8)), len(values))
     points = scaled(values)
-    near = drawn[searches, jnp.argmin(jnp.max(abs(points[drawn] - points[chosen, None]), axis=2), axis=1)]
-    far = _front_tournament(key, "far", rank, rank, len(chosen), 1)
-    mates = jnp.where(chance(draw(key, "mate", searches, 0), _FAR), far, near)
-    return jnp.where(chance(draw(key, "mate", searches, 1), rate), mates, chosen)
-
-
-def _front_tournament(key: Key, stream: str, rank: Array, merit: Array, count: int, size: int) -> Array:
-    """[count] individuals of the best [P] `rank`: each has the most [P] `merit` of `size` random ones."""
-    seen = jnp.cumsum(rank == jnp.min(rank), dtype=jnp.int32)
-    drawn = below(draw(key, stream, jnp.arange(count)[:, None], jnp.arange(size)), seen[-1])
-    rivals = jnp.sum(seen <= drawn[..., None], axis=2, dtype=jnp.int32)
-    return rivals[jnp.arange(count), jnp.argmax(merit[rivals], axis=1)]
+    distance = jnp.max(abs(points[drawn] - points[chosen, None]), axis=2)
+    cost = jnp.where(chance(draw(key, "far", searches[:, None]), _FAR), rank[drawn].astype(distance.dtype), distance)
+    return jnp.where(chance(draw(key, "mate", searches), rate), drawn[searches, jnp.argmin(cost, axis=1)], chosen)
