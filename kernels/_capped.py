@@ -101,16 +101,14 @@ def capped_search(
 
     def search(loops: Loops, common: _Common, row: _Row) -> Array:
         def advance(state: _State) -> _State:
-            return _appraise(loops, common, row, counted, _step(loops, common, row, state))
+            """Appraising comes first, so that it is compiled once. The last move is wasted."""
+            return _step(loops, common, row, _appraise(loops, common, row, counted, state))
 
-        walk, finds = (
-            Walk.begin(loops, common.layout, row.genes),
-            (jnp.full(FINDS + 1, NEVER, jnp.int32),) * sum(counted),
-        )
+        walk, none = Walk.begin(loops, common.layout, row.genes), jnp.full(FINDS + 1, NEVER, jnp.int32)
         weight, blank = jnp.full_like(row.load, row.temper[0]), jnp.zeros(width, jnp.int32)
-        start = _State(walk, row.load, weight, row.caps, jnp.int32(NONE), jnp.int32(0), finds, blank)
-        start, bound = _appraise(loops, common, row, counted, start), steps if fixed else common.steps
-        return loops.repeat(lambda state: state.walk.step < common.steps, bound, advance, start).out
+        start = _State(walk, row.load, weight, row.caps, jnp.int32(NONE), jnp.int32(0), (none,) * sum(counted), blank)
+        bound = (steps if fixed else common.steps) + 1
+        return loops.repeat(lambda state: state.walk.step <= common.steps, bound, advance, start).out
 
     width = (FINDS + 1) * 2 * sizes.operations
     lists = for_each_row(traversal, search, common, rows, width=width, cells=dense_cells(sizes) + 2 * width)
