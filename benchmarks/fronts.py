@@ -54,22 +54,40 @@ def perform(run: Run) -> None:
     subprocess.run(command, env=os.environ | cache, check=True)
 
 
-def front(run: Run, shop: Case) -> np.ndarray:
-    if not (verdict := jfjsp.check(shop.instance, run.path)):
-        sys.exit(f"{run.path}: {verdict.faults[0]}")
-    values = np.array(
-        [list(solution["objectives"].values()) for solution in json.loads(run.path.read_text())["solutions"]]
-    )
+def front(path: Path, shop: Case) -> np.ndarray:
+    if not (verdict := jfjsp.check(shop.instance, path)):
+        sys.exit(f"{path}: {verdict.faults[0]}")
+    values = np.array([list(solution["objectives"].values()) for solution in json.loads(path.read_text())["solutions"]])
     if len(shop.proved) and indicators.ndsn(shop.proved, values) < len(shop.proved):
-        sys.exit(f"{run.path} beats a proved point, which shows a bug")
+        sys.exit(f"{path} beats a proved point, which shows a bug")
     return values
 
 
-def report(runs: list[Run], solvers: list[str]) -> None:
+def with_proof(shop: Case, runs: list[Run], seconds: float) -> Case:
+    """CP-SAT adds what the runs have missed. If it proves that there is no more, that front is the proved one."""
+    path = runs[0].folder / "cp_sat" / f"{runs[0].name}.json"
+    if not path.exists() and seconds:
+        from peers import cp_sat_front
+
+        sys.stderr.write(f"cp_sat on {runs[0].name}\n")
+        found = [solution for run in runs for solution in json.loads(run.path.read_text())["solutions"]]
+        points = [tuple(solution["objectives"].values()) for solution in found]
+        document = cp_sat_front.complete(shop.instance, points, seconds)
+        document["solutions"] += dict(zip(points, found, strict=True)).values()
+        path.parent.mkdir(exist_ok=True)
+        path.with_suffix(".tmp").write_text(json.dumps(document))
+        path.with_suffix(".tmp").replace(path)
+    if path.exists() and json.loads(path.read_text())["stopped_by"] == "optimal":
+        return shop._replace(proved=indicators.joint_front(front(path, shop)))
+    return shop
+
+
+def report(runs: list[Run], solvers: list[str], proof_seconds: float) -> None:
     tables: dict[str, list[list[object]]] = {"proved": [], "xiong": [], "volume": []}
     for name in dict.fromkeys(run.name for run in runs):
         shop, own = case(name), [run for run in runs if run.name == name]
-        fronts = [front(run, shop) for run in own]
+        shop = shop if len(shop.proved) else with_proof(shop, own, proof_seconds)
+        fronts = [front(run.path, shop) for run in own]
 
         def means(figures: list[float], style: str, own: list[Run] = own) -> list[str]:
             by_solver = ([f for f, run in zip(figures, own, strict=True) if run.solver == s] for s in solvers)
@@ -111,6 +129,7 @@ def main() -> None:
     add("--seconds", type=float, default=30, help="for each run (default: 30)")
     add("--seeds", type=int, default=1, help="(default: 1)")
     add("--side-by-side", type=int, default=1, metavar="N", help="runs at a time, a core each, of all but auto")
+    add("--prove", type=float, default=0, metavar="SECONDS", help="for CP-SAT, on each shop without proved points")
     add("--no-figures", action="store_true", help="skip the two figures of papers.py")
     add("--out", type=Path, required=True, help="the folder for the schedules and the figures")
     arguments = parser.parse_args()
@@ -127,7 +146,7 @@ def main() -> None:
         missing = [run for run in runs if (run.solver == "auto") == on_all_cores and not run.path.exists()]
         with ThreadPoolExecutor(1 if on_all_cores else arguments.side_by_side) as pool:
             list(pool.map(perform, missing))
-    report(runs, arguments.solvers)
+    report(runs, arguments.solvers, arguments.prove)
     if not arguments.no_figures:
         import papers
 
