@@ -44,8 +44,8 @@ class Params:
     unblock_mutation: Rate = _fields.rate(0.2)
     """This and the next are its Sequence_MO1 and MO2."""
     shift_mutation: Rate = _fields.rate(0.2)
-    moves: int = _fields.count(2)
-    """The operations that a thrift or a critical mutation tries to move."""
+    moves: int = _fields.count(10)
+    """The most operations that a thrift or a critical mutation tries to move."""
     interval: int = _fields.amount(10, least=1)
     """Generations from one local search to the next."""
     effort: int = _fields.count(20, least=0)

@@ -15,7 +15,7 @@ from ._options import machine_loads, option_times, shortest_times
 from ._padding import places, real_operations
 from ._population import pick, sequence
 from ._scalar import count_up
-from ._types import Key, Population, Rate, Shop
+from ._types import NEVER, Key, Population, Rate, Shop
 
 _Rule = Callable[[Array, Array, Array], Array]
 
@@ -30,7 +30,7 @@ def balance_mutation(key: Key, shop: Shop, population: Population, rate: Rate) -
 
 
 def thrift_mutation(key: Key, shop: Shop, population: Population, rate: Rate, count: int) -> Population:
-    """Assignment_MO2: `count` operations go to faster machines, none of which becomes the busiest."""
+    """Assignment_MO2: up to `count` operations go to faster machines, none of which becomes the busiest."""
 
     def slow(_: Array, time: Array, __: Array) -> Array:
         return time > shortest_times(shop)
@@ -41,21 +41,28 @@ def thrift_mutation(key: Key, shop: Shop, population: Population, rate: Rate, co
 def critical_mutation(
     key: Key, shop: Shop, population: Population, critical: Array, rate: Rate, count: int
 ) -> Population:
-    """Assignment_MO3: `count` of the [P, N] `critical` operations go to machines that are no slower."""
-    return _reassign(
-        key, "critical", shop, population, rate, count, lambda *_: critical, lambda old, new, _: new <= old
-    )
+    """Assignment_MO3: up to `count` of the [P, N] `critical` operations go to machines that are no slower."""
+    times, listed = option_times(shop)
+    times = jnp.where(listed, times, NEVER)
+    fastest = jnp.arange(times.shape[1]) == jnp.argmin(times, axis=1, keepdims=True)
+    second_shortest = jnp.min(jnp.where(fastest, NEVER, times), axis=1)
+
+    def free(_: Array, time: Array, __: Array) -> Array:
+        return critical & (time >= second_shortest)
+
+    return _reassign(key, "critical", shop, population, rate, count, free, lambda old, new, _: new <= old)
 
 
 def _reassign(
     key: Key, stream: str, shop: Shop, population: Population, rate: Rate, count: int, may_go: _Rule, may_take: _Rule
 ) -> Population:
-    """`count` times, move a random operation that `may_go(machine, time, load)` to a random other option.
+    """1 to `count` times, move a random operation that `may_go(machine, time, load)` to a random other option.
 
     `may_take(old time, new times, fits)` says which will do. One fits if it doesn't raise the largest load.
     """
     individual, (times, listed) = row_numbers(population.machine), option_times(shop)
     mutates = chance(draw(key, f"{stream} rate", individual), rate)
+    turns = mutates * (1 + below(draw(key, f"{stream} turns", individual), count))
 
     def once(turn: Array, machine: Array) -> Array:
         time, load = durations(shop, machine), machine_loads(shop, machine)
@@ -67,7 +74,7 @@ def _reassign(
             may_take(pick(time, operation), new, fits) & listed[operation[:, 0]] & (options != pick(machine, operation))
         )
         chosen = pick(options, _any_of(takes, draw(key, f"{stream} option", individual, turn)))
-        changes = mutates & jnp.any(takes, axis=1, keepdims=True) & (places(shop) == operation)
+        changes = (turn < turns) & jnp.any(takes, axis=1, keepdims=True) & (places(shop) == operation)
         return jnp.where(changes, chosen, machine)
 
     return population._replace(machine=count_up(count, once, population.machine))
