@@ -99,4 +99,4 @@ def _prices(shop: Shop, params: Params) -> Array:
 
 def _appraised(shop: Shop, params: Params, population: Population) -> tuple[Population, Array, Schedule]:
     schedule = kernels.decode(shop, population, traversal=params.traversal)
-    return population, score(shop, schedule, params.objectives), schedule
+    return population, score(shop, schedule, params.objectives, params.traversal), schedule

@@ -16,7 +16,10 @@ _EXAMPLES = {
     ],
     "info": ["jfjsp info mk01.fjs --json"],
     "check": ["jfjsp check mk01.fjs result.json"],
-    "generate": ["jfjsp generate --jobs 20 --machines 10 --operations 5-15 --flexibility 3 --out shop.fjs"],
+    "generate": [
+        "jfjsp generate --jobs 20 --machines 10 --operations 5-15 --flexibility 3 --out shop.fjs",
+        "jfjsp generate --breaks 2 --setups 4 --due --out shop.json",
+    ],
 }
 
 _STATUS = "exit status: 0 for success, 1 if check finds a fault, 2 for bad input"
@@ -43,14 +46,15 @@ def parse(words: list[str]) -> argparse.Namespace:
     def command(name: str, summary: str, takes_instance: bool = True) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary, epilog=_epilog(_EXAMPLES[name]))
         if takes_instance:
-            sub.add_argument("source", metavar="INSTANCE", help="a .fjs or job-shop file, or demo")
-            sub.add_argument("--format", metavar="F", help=f"{' or '.join(FORMATS)} (default: told from the content)")
+            sub.add_argument("source", metavar="INSTANCE", help="a JSON, .fjs or job-shop file, or demo")
+            sub.add_argument("--no-wait", action="store_true", help="let no job wait between its operations")
+            sub.add_argument("--format", metavar="F", help=f"{', '.join(FORMATS)} (default: told from the content)")
         return sub
 
     _solve_options(command("solve", "search for the best trade-offs, and print them"))
     command("info", "describe an instance").add_argument("--json", action="store_true", help="print JSON")
     command("check", "check a result's schedules and values").add_argument("result", metavar="RESULT", help="its JSON")
-    _generate_options(command("generate", "make a random instance in the .fjs layout", takes_instance=False))
+    _generate_options(command("generate", "make a random instance", takes_instance=False))
     if words and not words[0].startswith("-") and words[0] not in _EXAMPLES:
         raise unknown("command", words[0], _EXAMPLES)
     arguments, others = parser.parse_known_args(words or ["--help"])
@@ -75,8 +79,9 @@ def _solve_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--objectives",
         metavar="A,B",
-        help="from makespan, total_workload, max_workload (together the default), mean_flow_time "
-        "and total_completion_time",
+        help="from makespan, total_workload, max_workload (together the default), mean_flow_time, "
+        "total_completion_time, total_tardiness, max_tardiness, tardy_jobs, peak_inventory, peak_wip "
+        "and makespan_variance",
     )
     add(
         "--algorithm",
@@ -127,4 +132,14 @@ def _generate_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--times", metavar="A-B", type=span, default=(1, 20), help="the range of times (default: 1-20)")
     add("--seed", metavar="K", type=int, default=0, help="(default: 0)")
-    add("--out", metavar="FILE", help="the file to write (default: standard output)")
+    add("--out", metavar="FILE", help="the file to write, as JSON if it ends in .json (default: standard output)")
+    add = parser.add_argument_group(
+        "additions", "The .fjs layout can't hold these, so the output is JSON."
+    ).add_argument
+    add("--release", action="store_true", help="release dates")
+    add("--due", action="store_true", help="due dates")
+    add("--weights", action="store_true", help="job weights")
+    add("--breaks", metavar="N", type=int, default=0, help="unavailable windows for each machine")
+    add("--setups", metavar="F", type=int, default=0, help="setups between this many families")
+    add("--variation", metavar="V", type=float, default=0, help="uncertain times: standard deviation ÷ mean")
+    add("--no-wait", action="store_true", help="let no job wait between its operations")

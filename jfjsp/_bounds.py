@@ -2,11 +2,12 @@
 
 import heapq
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ._compiling import compile_ahead
+from ._formulas import formulas
 from ._instance import Instance
 from .kernels._padding import pad_to_size_class
 
@@ -38,15 +39,24 @@ class Bounds:
     @cached_property
     def in_units(self) -> dict[str, float]:
         """In the user's units, for those of the objectives that have a bound."""
-        earliest_ends = self._instance._ticks.release + self._lengths
+        instance, ticks = self._instance, self._instance._ticks
+        earliest_ends = ticks.release + self._lengths
+        # These only grow with the jobs' ends, so no schedule beats one in which nothing ever waits.
+        unhindered = np.zeros_like(self._heads), self._heads, self._heads + self._shortest
+        by_ends = "total_completion_time", "total_tardiness", "max_tardiness", "tardy_jobs"
+        volume = np.ones_like(self._heads) if ticks.volume is None else ticks.volume
         bounds = {
             "makespan": lambda: max(earliest_ends.max(), self._by_machine(), self._by_prices(self._idle())),
             "total_workload": self._shortest.sum,
             "max_workload": self._largest_workload,
             "mean_flow_time": lambda: self._lengths.sum() / len(self._lengths),
-            "total_completion_time": earliest_ends.sum,
+            **{name: partial(formulas(ticks)[name], *unhindered) for name in by_ends},
+            "makespan_variance": float,
+            "peak_inventory": volume.max,
+            "peak_wip": (volume * (self._shortest > 0)).max,
         }
-        return {name: self._instance._in_units(bounds[name]()).item() for name in self._objectives if name in bounds}
+        named = (name for name in self._objectives if name in bounds)
+        return {name: instance._in_units(bounds[name](), instance._scale_of(name)).item() for name in named}
 
     def prices(self) -> tuple[float, ...]:
         """[M] high for the machines that are scarce, and 1 on average."""

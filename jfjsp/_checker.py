@@ -2,14 +2,17 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._changeovers import Changeovers
 from ._errors import InputError, show
 from ._files import PathLike
+from ._formulas import formulas
 from ._instance import Instance, as_instance
 from ._result import Result, Solution
 from ._result_file import read_solutions
@@ -57,18 +60,12 @@ class Checker:
         self.job = np.repeat(np.arange(instance.job_count), self.listing.job_sizes)
         self.operation = np.arange(instance.operation_count) - self.first[self.job]
         self.pairs = self.listing.operation * instance.machine_count + self.listing.machine
-        last = self.first + self.listing.job_sizes - 1
-        self.formulas: dict[str, Callable[[np.ndarray, np.ndarray, np.ndarray], Any]] = {
-            "makespan": lambda machine, start, end: end.max(),
-            "total_workload": lambda machine, start, end: (end - start).sum(),
-            "max_workload": lambda machine, start, end: np.bincount(machine, end - start).max().astype(end.dtype),
-            "mean_flow_time": lambda machine, start, end: (end[last] - start[self.first]).sum() / len(last),
-            "total_completion_time": lambda machine, start, end: end[last].sum(),
-        }
+        self.formulas = formulas(self.listing)
 
     def value(self, objective: str, machine: np.ndarray, start: np.ndarray, end: np.ndarray) -> float:
         """In the user's units."""
-        return self.instance._in_units(self.formulas[objective](machine, start, end)).item()
+        steps = self.formulas[objective](machine, start, end)
+        return self.instance._in_units(steps, self.instance._scale_of(objective)).item()
 
     def solutions(self, schedules: Any) -> tuple[Solution, ...]:
         if isinstance(schedules, Result):
@@ -104,6 +101,8 @@ class Checker:
         faults += self._options(machine, start, end)
         faults += self._jobs(start, end)
         faults += self._machines(machine, start, end)
+        faults += self._windows(machine, start, end)
+        faults = faults or list(self._setups(machine, start, end))
         return faults or list(self._objectives(solution, machine, start, end))
 
     def in_ticks(self, solution: Solution) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -145,6 +144,8 @@ class Checker:
         for i in np.flatnonzero(start < ready - _TOLERANCE):
             event = f"{self._name(i - 1)} ends" if self.operation[i] else "its job is released"
             yield f"{self._name(i)} starts at {self._time(start[i])}, before {event} at {self._time(ready[i])}"
+        for i in np.flatnonzero((start > ready + _TOLERANCE) & (self.operation > 0) & self.listing.no_wait):
+            yield f"{self._name(i)} waits from {self._time(ready[i])} to {self._time(start[i])}, despite no_wait"
 
     def _machines(self, machine: np.ndarray, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
         """An operation of zero time may touch another, but not lie strictly inside it."""
@@ -160,6 +161,39 @@ class Checker:
                     )
                     yield f"{one} and {other} overlap on machine {m}"
                 latest = i if end[i] > end[latest] else latest
+
+    def _windows(self, machine: np.ndarray, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
+        if self.listing.window is None or self.listing.window_machine is None:
+            return
+        for m in np.unique(self.listing.window_machine):
+            windows = self.listing.window[self.listing.window_machine == m]
+            windows, on = windows[windows[:, 0] < windows[:, 1]], np.flatnonzero(machine == m)
+            windows = windows[np.argsort(windows[:, 0])]
+            begun = np.searchsorted(windows[:, 0], end[on] - _TOLERANCE)
+            reach = np.maximum.accumulate(np.append(-np.inf, windows[:, 1]))[begun]
+            for i, count in zip(*(column[reach > start[on] + _TOLERANCE] for column in (on, begun)), strict=True):
+                begin, until = map(self._time, windows[np.argmax(windows[:count, 1])])
+                yield (
+                    f"{self._name(i)} runs from {self._time(start[i])} to {self._time(end[i])}, "
+                    f"but machine {m} is unavailable from {begin} to {until}"
+                )
+
+    def _setups(self, machine: np.ndarray, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
+        if self.listing.setup is None or self.listing.family is None:
+            return
+        for m, before, after, needed in self._changeovers.missed(machine, start, end):
+            if len(after) > 1:
+                names = ", ".join(map(self._name, after))
+                yield f"{names} take no time at {self._time(start[after[0]])} on machine {m}; no order fits the setups"
+            else:
+                yield (
+                    f"{self._name(after[0])} starts at {self._time(start[after[0]])} on machine {m}, but "
+                    f"{self._name(before)} ends at {self._time(end[before])} and the setup takes {self._time(needed)}"
+                )
+
+    @cached_property
+    def _changeovers(self) -> Changeovers:
+        return Changeovers(self.listing, self.job, _TOLERANCE)
 
     def _objectives(self, solution: Solution, machine: np.ndarray, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
         for name, stated in solution.objectives.items():

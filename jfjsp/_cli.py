@@ -17,6 +17,7 @@ from ._errors import InputError, Notice, counted, show
 from ._files import ensure_writable, write_text
 from ._generate import demo, generate
 from ._instance import Instance
+from ._instance_file import json_lines
 from ._reading import read
 from ._result import Result
 from ._terminal import number, printable, table
@@ -64,14 +65,14 @@ def _say(message: str) -> None:
 
 
 def _instance(arguments: Namespace) -> Instance:
-    if arguments.source == "demo" and not os.path.isfile("demo"):
-        return demo()
-    return read(arguments.source, format=arguments.format)
+    built_in = arguments.source == "demo" and not os.path.isfile("demo")
+    instance = demo() if built_in else read(arguments.source, format=arguments.format)
+    return instance._with_no_wait() if arguments.no_wait else instance
 
 
 def _info(arguments: Namespace) -> int:
     info = _instance(arguments).info()
-    lines = (f"{key:12} {printable(str(value))}" for key, value in info.items())
+    lines = (f"{key:14} {printable(str(value))}" for key, value in info.items())
     print(json.dumps(info) if arguments.json else "\n".join(lines))
     return 0
 
@@ -91,10 +92,15 @@ def _check(arguments: Namespace) -> int:
 
 
 def _generate(arguments: Namespace) -> int:
+    additions = "release", "due", "weights", "breaks", "setups", "variation", "no_wait"
+    added, suffix = [name for name in additions if getattr(arguments, name)], Path(arguments.out or "").suffix.lower()
+    if added and suffix == ".fjs":
+        raise InputError(f"{arguments.out}: .fjs can't hold --{added[0].replace('_', '-')}; end the name with .json")
     if arguments.out is not None:
-        _prepare_output(arguments.out, "an instance in the .fjs layout", (".csv", ".json", ".tsv", ".xlsx"))
-    names = "jobs", "machines", "operations", "flexibility", "times", "seed"
-    lines = fjs_lines(generate(**{name: getattr(arguments, name) for name in names}))
+        _prepare_output(arguments.out, "an instance as .fjs or JSON", (".csv", ".tsv", ".xlsx"))
+    names = "jobs", "machines", "operations", "flexibility", "times", "seed", *additions
+    instance = generate(**{name: getattr(arguments, name) for name in names})
+    lines = json_lines(instance) if added or suffix == ".json" else fjs_lines(instance)
     if arguments.out is None:
         sys.stdout.writelines(lines)
     else:

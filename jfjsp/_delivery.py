@@ -13,11 +13,11 @@ from ._result import Solution, nearest_to_ideal, values_of
 from ._search import Search
 from ._settings import Setup
 from ._warm_start import Start
-from .kernels import Schedule
+from .kernels import Schedule, Shop
 
 
 def deliver(
-    instance: Instance, objectives: Objectives, setup: Setup, search: Search, start: Start | None
+    instance: Instance, shop: Shop, objectives: Objectives, setup: Setup, search: Search, start: Start | None
 ) -> tuple[Solution, ...]:
     claimed = objectives.in_units(search.front())
     if not len(claimed):
@@ -26,7 +26,8 @@ def deliver(
     if setup.built_in and not objectives.own and not np.allclose(values_of(solutions), claimed, rtol=1e-6, atol=0):
         raise RuntimeError(f"a bug in jfjsp: the values that {setup.name} found differ from the checker's")
     if start is not None and start.schedules is not None:
-        own = [np.asarray(jax.vmap(partial(f, instance.shop))(start.schedules)) for f in objectives.own]
+        given = Schedule(*(jax.device_put(np.asarray(array, np.int32)) for array in start.schedules))
+        own = [np.asarray(jax.vmap(partial(f, shop))(given)) for f in objectives.unverified]
         solutions += _solutions(instance, objectives, setup, start.schedules, own)
     return tuple(solutions[row] for row in _front(values_of(solutions)))
 
@@ -48,7 +49,7 @@ def pick_best(instance: Instance, setup: Setup, solutions: tuple[Solution, ...])
 def _solutions(
     instance: Instance, objectives: Objectives, setup: Setup, schedules: Schedule, own_values: list[np.ndarray]
 ) -> list[Solution]:
-    own, checker = dict(zip(objectives.own, own_values, strict=True)), Checker(instance)
+    own, checker = dict(zip(objectives.unverified, own_values, strict=True)), Checker(instance)
     solutions = []
     for row, arrays in enumerate(zip(*schedules, strict=True)):
         machine, start, end = (np.asarray(array, np.int64) for array in arrays)
@@ -58,8 +59,11 @@ def _solutions(
             if setup.built_in:
                 raise RuntimeError(f"a bug in jfjsp: {setup.name} made an infeasible schedule: {fault}")
             raise InputError(f"{setup.name} made an invalid individual: {fault}")
-        for name, function in zip(objectives.names, objectives.functions, strict=True):
-            value = own[function][row].item() if function in own else checker.value(name, machine, start, end)
+        for name, function, scale in zip(*objectives, strict=True):
+            if function in own:
+                value = instance._in_units(own[function][row], scale).item()
+            else:
+                value = checker.value(name, machine, start, end)
             solution.objectives[name] = value + 0  # a truth value counts as a number
         solutions.append(solution)
     return solutions

@@ -45,9 +45,11 @@ def counted(count: int, noun: str) -> str:
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that isn't among the `known`, with the nearest one."""
     names = list(known)
-    nearest = difflib.get_close_matches(str(name).lower().replace("-", "_"), names, n=1, cutoff=0.5)
-    hint = f"did you mean {nearest[0]!r}? The" if nearest else "the"
-    return InputError(f"unknown {kind} {show(name)}; {hint} choices are {', '.join(names)}")
+    plain = {choice.lower().replace("-", "_"): choice for choice in names}
+    nearest = difflib.get_close_matches(str(name).lower().replace("-", "_"), plain, n=1, cutoff=0.5)
+    hint = f"did you mean {plain[nearest[0]]!r}? The" if nearest else "the"
+    choices = ", ".join(names[:30]) + ", ..." * (len(names) > 30)
+    return InputError(f"unknown {kind} {show(name)}; {hint} choices are {choices}")
 
 
 def one_of(kind: str, name: object, known: Iterable[str]) -> str:

@@ -6,11 +6,12 @@ import json
 import os
 import secrets
 import shutil
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ._errors import InputError, show
+from ._errors import InputError, show, whole_number
 
 PathLike = str | os.PathLike[str]
 
@@ -64,9 +65,35 @@ def _encoding(data: bytearray) -> str:
 
 
 def read_json(path: PathLike, limit: int) -> Any:
-    text = read_text(path, limit)
+    return parse_json(read_text(path, limit), path)
+
+
+class _WithRepeat(dict[str, Any]):
+    """An object that names a key twice. Whoever reads it knows its place, and refuses it."""
+
+    repeated_key: str
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(members := dict(pairs)) == len(pairs):
+        return members
+    marked = _WithRepeat(members)
+    marked.repeated_key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+    return marked
+
+
+def expect_format(document: Any, name: str, version: int, place: PathLike) -> None:
+    if not isinstance(document, dict) or document.get("format") != name:
+        raise InputError(f'{place}: expected a JSON object with "format": "{name}"')
+    if "version" not in document:
+        raise InputError(f"{place}: the key 'version' is missing")
+    if (found := whole_number(f"{place}: the version", document["version"], 1)) > version:
+        raise InputError(f"{place}: format version {show(found)} is newer than this jfjsp reads ({version}); upgrade")
+
+
+def parse_json(text: str, path: PathLike) -> Any:
     try:
-        return json.loads(text)
+        return json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}, column {error.colno}: not JSON: {error.msg}") from None
     except (RecursionError, ValueError):

@@ -1,6 +1,8 @@
 """Instances that need no file."""
 
 import random
+from itertools import permutations
+from typing import Any
 
 from . import _limits
 from ._errors import InputError, real_number, show, whole_number
@@ -15,6 +17,13 @@ def generate(
     flexibility: float | None = None,
     times: int | tuple[int, int] = (1, 20),
     seed: int = 0,
+    release: bool = False,
+    due: bool = False,
+    weights: bool = False,
+    breaks: int = 0,
+    setups: int = 0,
+    variation: float = 0,
+    no_wait: bool = False,
 ) -> Instance:
     """A random flexible job shop; the same arguments give the same shop.
 
@@ -25,7 +34,15 @@ def generate(
         flexibility: The mean number of machines that can do an operation, from 1 to `machines`;
             by default 2, or 1 if there is one machine.
         times: The (least, most) of the whole, uniformly drawn times.
-        seed: Picks the shop.
+        seed: Picks the shop. What the following arguments add leaves the rest of it as it is.
+        release: Whether jobs have release dates, in the first quarter of the *span*: the longest job's shortest
+            time, or the least mean workload of a machine if that is more.
+        due: Whether jobs have due dates, which leave them up to one span of slack.
+        weights: Whether jobs have weights, from 1 to 5.
+        breaks: The unavailable windows of each machine. They last one or two mean times, and begin within 1.5 spans.
+        setups: The number of families. Changing from one to another takes up to a mean time.
+        variation: The standard deviation of each time, as a share of it.
+        no_wait: Whether jobs may not wait between their operations.
     """
     jobs = whole_number("jobs", jobs, 1, _limits.OPERATIONS)
     machines = whole_number("machines", machines, 1, _limits.MACHINES)
@@ -47,7 +64,45 @@ def generate(
         return {machine: rng.randint(*durations) for machine in rng.sample(range(machines), count)}
 
     shop = [[operation() for _ in range(size)] for size in sizes]
-    return Instance(shop, machines=machines, name=f"generated_{jobs}x{machines}_seed{seed}")
+    lengths_of_jobs = [sum(min(options.values()) for options in job) for job in shop]
+    span, usual = max(*lengths_of_jobs, sum(lengths_of_jobs) // machines), max(sum(durations) // 2, 1)
+    families, breaks = whole_number("setups", setups, 0), whole_number("breaks", breaks, 0, _limits.WINDOWS)
+    if machines * families**2 > _limits.SETUPS:
+        raise _limits.too_many("generate", "setups", _limits.SETUPS)
+    details, used = _with_details(shop, families, real_number("variation", variation, 0, 100), seed)
+    draw = {part: random.Random(f"{part} {seed}").randint for part in ("release", "due", "weight", "break", "setup")}
+    dates = [draw["release"](0, span // 4) if release else 0 for _ in shop]
+    begins = [sorted(draw["break"](0, span * 3 // 2) for _ in range(breaks)) for _ in range(machines)]
+    return Instance(
+        details,
+        machines=[{"unavailable": [(t, t + draw["break"](usual, 2 * usual)) for t in row]} for row in begins],
+        release=dates,
+        due=[r + length + draw["due"](0, span) for r, length in zip(dates, lengths_of_jobs, strict=True)]
+        if due
+        else None,
+        weight=[draw["weight"](1, 5) for _ in shop] if weights else None,
+        setups=[(m, *pair, draw["setup"](0, usual)) for m in range(machines) for pair in permutations(used, 2)],
+        no_wait=no_wait,
+        name=f"generated_{jobs}x{machines}_seed{seed}",
+    )
+
+
+def _with_details(
+    shop: list[list[dict[int, int]]], families: int, variation: float, seed: int
+) -> tuple[list[list[Any]], list[str]]:
+    """The jobs with a family for each operation and a variance for each time, and the families in use."""
+    if not families and not variation:
+        return shop, []
+    rng = random.Random(f"family {seed}")
+
+    def detailed(times: dict[int, int]) -> dict[str, Any]:
+        options = [
+            {"machine": m, "time": t, "variance": float(f"{(variation * t) ** 2:.12g}")} for m, t in times.items()
+        ]
+        return {"family": f"F{rng.randrange(families)}" if families else None, "options": options}
+
+    jobs = [list(map(detailed, job)) for job in shop]
+    return jobs, sorted({operation["family"] for job in jobs for operation in job} - {None})
 
 
 def _span(name: str, value: int | tuple[int, int], least: int, most: int) -> tuple[int, int]:

@@ -1,28 +1,39 @@
 """The user's description of a shop."""
 
-from collections.abc import Callable, Iterable, Mapping
+import copy
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _limits
-from ._errors import InputError, counted, real_number, show, whole_number
-from ._listing import Listing, to_ticks
+from ._description import Description, Names, text
+from ._errors import InputError, counted, one_of, show
+from ._files import PathLike, write_text
+from ._listing import Listing, Place, to_ticks
 
 if TYPE_CHECKING:
     from .kernels import Shop
 
 
 class Instance:
-    """A flexible job shop.
+    """A flexible job shop. The arguments are the keys of the instance JSON, and take shorthands too.
 
     Args:
-        jobs: A list of jobs, each the list of its operations in order. An operation is a dict from machine
-            to time, a list of (machine, time) pairs, or one such pair. Machines count from 0.
-        machines: The number of machines; by default one more than the highest that is used.
+        jobs: A list of jobs. A job is the list of its operations in order, or a dict with `operations` and any of
+            `name`, `release`, `due` and `weight`. An operation is its options, or a dict with `options` and any of
+            `name`, `family` and `volume`. Options are a dict from machine to time, one (machine, time) pair, or a
+            list of such pairs or of dicts with `machine`, `time` and perhaps `variance`. A machine is given by its
+            number from 0, or by its name.
+        machines: Their number, or a list of names or of dicts with any of `name` and `unavailable`, a list of
+            (from, until) windows. By default there is one more than the highest that is used.
         release: The earliest start of each job; by default 0.
+        due: The due date of each job, or None for a job that is never tardy.
+        weight: The weight of each job; by default 1.
+        setups: Dicts with `machine`, `from`, `to` and `time`, or tuples of those: the least time between
+            consecutive operations of those families on that machine.
+        no_wait: Whether each operation must start just as the one before it in its job ends.
         name: A label for output.
 
     Raises:
@@ -31,29 +42,26 @@ class Instance:
 
     def __init__(
         self,
-        jobs: Iterable[Iterable[Any]],
+        jobs: Iterable[Any],
         *,
-        machines: int | None = None,
+        machines: int | Iterable[Any] | None = None,
         release: Iterable[float] | None = None,
+        due: Iterable[float | None] | None = None,
+        weight: Iterable[float] | None = None,
+        setups: Iterable[Any] | None = None,
+        no_wait: bool = False,
         name: str = "",
     ) -> None:
-        if not isinstance(name, str):
-            raise InputError(f"name must be text, not {show(name)}")
-        listing = _flatten(jobs, machines, release)
-
-        def place(option: int) -> str:
-            operation = listing.operation[option]
-            job = np.searchsorted(listing.first_operation, operation, side="right") - 1
-            return f"jobs[{job}][{operation - listing.first_operation[job]}]"
-
-        self._name = name
-        self._ticks, self._scale = to_ticks(listing, place)
+        self._name, description = text("name", name), Description(strict=False)
+        by_job = {"release": release, "due": due, "weight": weight}
+        listing = description.listing(jobs, machines, setups, no_wait, by_job)
+        self._names, (self._ticks, self._scales) = description.names, to_ticks(listing, description.place)
 
     @classmethod
-    def _from_listing(cls, listing: Listing, place: Callable[[int], str], name: str) -> "Instance":
+    def _from_listing(cls, listing: Listing, place: Place, name: str, names: Names | None = None) -> "Instance":
         instance = cls.__new__(cls)
-        instance._name = name
-        instance._ticks, instance._scale = to_ticks(listing, place)
+        instance._name, instance._names = name, names or Names({}, {}, {}, {})
+        instance._ticks, instance._scales = to_ticks(listing, place)
         return instance
 
     @property
@@ -84,6 +92,61 @@ class Instance:
         """A copy of the jobs' release dates."""
         return self._in_units(self._ticks.release).tolist()
 
+    @property
+    def due(self) -> list[float | None]:
+        """A copy of the jobs' due dates, with None for a job that has none."""
+        dates = [-1] * self.job_count if self._ticks.due is None else self._in_units(self._ticks.due).tolist()
+        return [None if date < 0 else date for date in dates]
+
+    @property
+    def weight(self) -> list[float]:
+        """A copy of the jobs' weights."""
+        weight = self._ticks.weight
+        return [1] * self.job_count if weight is None else self._in_units(weight, self._scales.weight).tolist()
+
+    @property
+    def unavailable(self) -> list[list[list[float]]]:
+        """A copy of each machine's windows, as [from, until]."""
+        windows: list[list[list[float]]] = [[] for _ in range(self.machine_count)]
+        if self._ticks.window_machine is not None:
+            for machine, window in zip(self._ticks.window_machine, self._in_units(self._ticks.window), strict=True):
+                windows[machine].append(window.tolist())
+        return windows
+
+    @property
+    def setups(self) -> list[dict[str, Any]]:
+        """A copy of the setups, each with `machine`, `from`, `to` and `time`."""
+        if self._ticks.setup_key is None:
+            return []
+        rows = zip(self._ticks.setup_key.tolist(), self._in_units(self._ticks.setup).tolist(), strict=True)
+        names = self._names.families
+        return [{"machine": m, "from": names[a], "to": names[b], "time": time} for (m, a, b), time in rows]
+
+    @property
+    def no_wait(self) -> bool:
+        return self._ticks.no_wait
+
+    def to_dict(self) -> dict[str, Any]:
+        """All of the instance, as its JSON has it."""
+        from ._instance_file import to_document
+
+        return to_document(self)
+
+    def save(self, path: PathLike) -> None:
+        """Write the instance as JSON. An older file is replaced whole or not at all."""
+        from ._instance_file import json_lines
+
+        write_text(path, json_lines(self))
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy with some of the constructor's arguments changed, as in `instance.replace(no_wait=True)`."""
+        fields = {key: value for key, value in self.to_dict().items() if key not in ("format", "version")}
+        for key in changes:
+            one_of("argument", key, ("jobs", "machines", "release", "due", "weight", "setups", "no_wait", "name"))
+            for job in fields["jobs"] if key != "name" else ():
+                job.pop(key, None)
+        return Instance(**fields | changes)
+
     def info(self) -> dict[str, Any]:
         """The figures that `jfjsp info` prints."""
         options = len(self._ticks.time)
@@ -95,54 +158,57 @@ class Instance:
             "options": options,
             "flexibility": round(options / self.operation_count, 2),
             "min_total": self._in_units(self._shortest_times().sum()).item(),
+            "release_dates": int(np.count_nonzero(self._ticks.release)),
+            "due_dates": self.job_count - self.due.count(None),
+            "windows": 0 if self._ticks.window is None else len(self._ticks.window),
+            "setups": 0 if self._ticks.setup is None else len(self._ticks.setup),
+            "no_wait": self.no_wait,
         }
 
     @cached_property
     def shop(self) -> "Shop":
         """The arrays that kernels take, with times in ticks: `shop.scale` of them make one time unit."""
-        import jax
+        from ._shop_arrays import shop_of
 
-        from .kernels import Shop
+        return shop_of(self._ticks, self._scale)
 
-        ticks, operation = self._ticks, self._ticks.operation
-        time = np.full((self.operation_count, self.machine_count), -1, np.int32)
-        time[operation, ticks.machine] = ticks.time
-        eligible = np.zeros((self.operation_count, ticks.option_counts.max()), np.int32)
-        eligible[operation, np.arange(len(operation)) - ticks.first_option[operation]] = ticks.machine
-        shortest = np.full(self.machine_count, ticks.time.max())
-        np.minimum.at(shortest, ticks.machine, ticks.time)
-        arrays: dict[str, Any] = {
-            "time": time,
-            "eligible": eligible,
-            "option_count": ticks.option_counts,
-            "job": np.repeat(np.arange(self.job_count), ticks.job_sizes),
-            "first": ticks.first_operation,
-            "last": ticks.first_operation + ticks.job_sizes - 1,
-            "release": ticks.release,
-            "shortest": shortest,
-            "scale": self._scale,
-            "operation_count": self.operation_count,
-            "job_count": self.job_count,
-            "machine_count": self.machine_count,
-        }
-        # The first use may be inside a user's `jit`, whose tracers must not end up in the cache.
-        with jax.ensure_compile_time_eval():
-            arrays = jax.device_put({name: np.asarray(array, np.int32) for name, array in arrays.items()})
-        return Shop(**arrays, slots=int(np.bincount(ticks.machine).max()))
+    @property
+    def _scale(self) -> int:
+        return self._scales.time
+
+    def _with_no_wait(self) -> "Instance":
+        changed = copy.copy(self)
+        changed._ticks = self._ticks._replace(no_wait=True)
+        return changed
 
     def _shortest_times(self) -> np.ndarray:
         """[N] in ticks."""
         return np.minimum.reduceat(self._ticks.time, self._ticks.first_option)
 
-    def _in_units(self, ticks: Any) -> np.ndarray:
-        return np.asarray(ticks) if self._scale == 1 else np.asarray(ticks) / self._scale
+    def _in_units(self, steps: Any, scale: int | None = None) -> np.ndarray:
+        """From ticks, or from steps of another `scale`."""
+        scale = scale or self._scale
+        return np.asarray(steps) if scale == 1 else np.asarray(steps) / scale
+
+    def _scale_of(self, objective: str) -> int:
+        """What a built-in objective's value in whole steps is divided by, to give the user's units."""
+        time, weight, volume = self._scales
+        special = {
+            "total_completion_time": time * weight,
+            "total_tardiness": time * weight,
+            "tardy_jobs": weight,
+            "peak_inventory": volume,
+            "peak_wip": volume,
+            "makespan_variance": time * time,
+        }
+        return special.get(objective, time)
 
     def __eq__(self, other: object) -> bool:
         """Equal instances are the same shop, whatever their names."""
         if not isinstance(other, Instance):
             return NotImplemented
         pairs: Iterable[tuple[Any, Any]] = zip(self._ticks, other._ticks, strict=True)
-        return self._scale == other._scale and all(np.array_equal(*pair) for pair in pairs)
+        return self._scales == other._scales and all(np.array_equal(*pair) for pair in pairs)
 
     def __hash__(self) -> int:
         return hash((self.machine_count, self._ticks.time.tobytes()))
@@ -162,57 +228,3 @@ def as_instance(value: object) -> Instance:
     if not isinstance(value, Instance):
         raise InputError(f"expected a jfjsp.Instance, not {show(value)}; jfjsp.read(path) makes one from a file")
     return value
-
-
-def _flatten(jobs: Any, machines: int | None, release: Any) -> Listing:
-    limit = _limits.MACHINES if machines is None else whole_number("machines", machines, 1, _limits.MACHINES)
-    sizes: list[int] = []
-    counts: list[int] = []
-    machine: list[int] = []
-    time: list[float] = []
-    for j, job in enumerate(_items("jobs", jobs, "job")):
-        operations = _items(f"jobs[{j}]", job, "operation")
-        sizes.append(len(operations))
-        if len(counts) + len(operations) > _limits.OPERATIONS:
-            raise _limits.too_many(f"jobs[{j}]", "operations", _limits.OPERATIONS)
-        for k, operation in enumerate(operations):
-            place = f"jobs[{j}][{k}]"
-            options = _options(place, operation)
-            counts.append(len(options))
-            if len(machine) + len(options) > _limits.OPTIONS:
-                raise _limits.too_many(place, "options", _limits.OPTIONS)
-            machine += [whole_number(f"{place}: the machine", option[0], 0, limit - 1) for option in options]
-            time += [real_number(f"{place}: the time", option[1]) for option in options]
-    dates = [0] * len(sizes) if release is None else _items("release", release, "date")
-    if len(dates) != len(sizes):
-        raise InputError(f"release has {counted(len(dates), 'date')} for {counted(len(sizes), 'job')}")
-    dates = [real_number(f"release[{j}]", date, 0, _limits.HORIZON) for j, date in enumerate(dates)]
-    count = max(machine) + 1 if machines is None else limit
-    return Listing(count, *map(np.array, (sizes, counts, machine, time, dates)))
-
-
-def _is_list(value: object) -> bool:
-    scalar = isinstance(value, str | bytes | Mapping | set | frozenset) or getattr(value, "shape", None) == ()
-    return isinstance(value, Iterable) and not scalar
-
-
-def _items(place: str, value: Any, noun: str) -> list[Any]:
-    if not _is_list(value):
-        raise InputError(f"{place} must be a list of {noun}s, not {show(value)}")
-    items = list(islice(value, _limits.OPERATIONS + 1))
-    if not items:
-        raise InputError(f"{place} has no {noun}")
-    if len(items) > _limits.OPERATIONS:
-        raise _limits.too_many(place, f"{noun}s", _limits.OPERATIONS)
-    return items
-
-
-def _options(place: str, operation: Any) -> list[Any]:
-    """An operation's (machine, time) pairs."""
-    options = _items(place, operation.items() if isinstance(operation, Mapping) else operation, "machine")
-    if not any(map(_is_list, options)):
-        options = [options]
-    pairs = [tuple(option) if _is_list(option) else () for option in options]
-    if any(len(pair) != 2 for pair in pairs):
-        raise InputError(f"{place} must be {{machine: time, ...}} or (machine, time) pairs, not {show(operation)}")
-    return pairs

@@ -6,8 +6,15 @@ OPERATIONS = 100_000
 MACHINES = 1_000
 OPTIONS = 5_000_000
 """Eligible pairs of an operation and a machine."""
+WINDOWS = 10_000
+"""For one machine."""
+SETUPS = 5_000_000
+SETUP_TABLE = 1 << 26
+"""Machines times the square of the families."""
+DRAWN_TIMES = 1 << 27
+"""Operations times the most options of one, times the samples."""
 HORIZON = 1_000_000_000
-"""The latest release plus every operation's longest time, in ticks. No decoded schedule ends later."""
+"""The latest release or window, plus every operation's longest time and setup, in ticks. No schedule ends later."""
 SCALE = 10_000
 """Ticks in a time unit."""
 INSTANCE_BYTES = 64 << 20

@@ -12,7 +12,8 @@ from jax import Array
 from . import _hardware, kernels
 from ._errors import InputError, counted, one_of, show, whole_number
 from ._instance import Instance, as_instance
-from ._objectives import Choice, Objectives, choose_objectives
+from ._objectives import Choice, Objectives, choose_objectives, shop_for
+from ._shop_arrays import SAMPLES
 from .kernels._decoding import DECODERS
 from .kernels._objectives import DEFAULT
 from .kernels._traversal import TRAVERSALS
@@ -43,6 +44,8 @@ def evaluate(
     decoder: str = "active",
     traversal: str = "auto",
     validate: bool = True,
+    samples: int = SAMPLES,
+    sample_seed: int = 0,
 ) -> Array:
     """[P, K] the objectives of every individual, in the user's units.
 
@@ -56,18 +59,22 @@ def evaluate(
         decoder: "active" fills idle gaps; "semi_active" only appends to each machine.
         traversal: "serial" suits CPUs and "dense" accelerators. They give the same values.
         validate: Whether to check the genes. Inside `jit` they can't be; see `kernels.is_valid`.
+        samples: How many sets of times `makespan_variance` draws. Every individual gets the same.
+        sample_seed: Picks them.
 
     Raises:
         InputError: For an invalid population, with the individual and the cause.
     """
     chosen = choose_objectives(as_instance(instance), objectives)
     kernel = partial(_values, objectives=chosen, **_options(decoder, traversal))
-    return _run(kernel, instance, population, validate)
+    return _run(kernel, instance, shop_for(instance, chosen, samples, sample_seed), population, validate)
 
 
-def evaluate_in_ticks(instance: Instance, population: Population, objectives: Objectives, decoder: str) -> Array:
+def evaluate_in_ticks(
+    instance: Instance, shop: Shop, population: Population, objectives: Objectives, decoder: str
+) -> Array:
     unscaled = objectives._replace(scales=(1,) * len(objectives.scales))
-    return _run(partial(_values, objectives=unscaled, **_options(decoder, "auto")), instance, population, True)
+    return _run(partial(_values, objectives=unscaled, **_options(decoder, "auto")), instance, shop, population, True)
 
 
 def decode(
@@ -80,7 +87,7 @@ def decode(
 ) -> Schedule:
     """The schedules of a population as [P, N] arrays, in the user's units. The options are those of `evaluate`."""
     kernel = partial(_schedules, scale=as_instance(instance)._scale, **_options(decoder, traversal))
-    return _run(kernel, instance, population, validate)
+    return _run(kernel, instance, instance.shop, population, validate)
 
 
 def _options(decoder: str, traversal: str) -> dict[str, Any]:
@@ -112,9 +119,11 @@ def _constant() -> Array:
     return jnp.int32(0)
 
 
-def _run(kernel: Callable[[Shop, Population], Any], instance: Instance, population: Any, validate: bool) -> Any:
+def _run(
+    kernel: Callable[[Shop, Population], Any], instance: Instance, shop: Shop, population: Any, validate: bool
+) -> Any:
     """Apply a jitted kernel to every individual."""
-    population, shop = _as_population(instance, population), instance.shop
+    population = _as_population(instance, population)
     size = len(population.order)
     # Under `jit` even a constant becomes a tracer, though the population itself may be concrete.
     if not size or any(isinstance(array, jax.core.Tracer) for array in (*population, _constant())):

@@ -7,33 +7,38 @@ import numpy as np
 
 from . import _limits
 from ._errors import InputError, notice, one_of
-from ._files import PathLike, read_text
+from ._files import PathLike, parse_json, read_text
 from ._instance import Instance
+from ._instance_file import from_document
 from ._listing import Listing
 from ._text_layouts import Header, Reading, Source, read_fjs, read_header, read_job_shop
 
-FORMATS = {"fjs": read_fjs, "jobshop": read_job_shop}
+_LAYOUTS = {"fjs": read_fjs, "jobshop": read_job_shop}
+FORMATS = (*_LAYOUTS, "json")
 
 
 def read(path: PathLike, *, format: str | None = None) -> Instance:
-    """Read a flexible job shop in the `.fjs` layout, or a job shop as lines of (machine, time) pairs.
+    """Read an instance JSON, a flexible job shop in the `.fjs` layout, or a job shop as lines of (machine, time) pairs.
 
     Args:
         path: The file. Its layout is told from its content.
-        format: "fjs" or "jobshop", for a file that fits both.
+        format: "fjs", "jobshop" or "json", for a file that fits more than one.
 
     Raises:
         InputError: With the file, the line and the cause.
     """
     source = Source(str(path), read_text(path, _limits.INSTANCE_BYTES))
+    format = None if format is None else one_of("format", format, FORMATS)
+    if format == "json" or (format is None and source.text.lstrip()[0] in "{["):
+        return from_document(parse_json(source.text, path), str(path), Path(path).stem)
     header = read_header(source)
     if format is not None:
-        reading, listing = FORMATS[one_of("format", format, FORMATS)](source, header)
+        reading, listing = _LAYOUTS[format](source, header)
     elif header.has_flexibility:
         reading, listing = read_fjs(source, header)
     else:
         reading, listing = _either(source, header)
-    instance = Instance._from_listing(listing, lambda q: source.at(reading.line(q, 1)), Path(path).stem)
+    instance = Instance._from_listing(listing, lambda _, q: source.at(reading.line(q, 1)), Path(path).stem)
     for assumption in reading.assumptions:
         notice(assumption)
     return instance
@@ -42,7 +47,7 @@ def read(path: PathLike, *, format: str | None = None) -> Instance:
 def _either(source: Source, header: Header) -> tuple[Reading, Listing]:
     """Read the file both ways. A damaged file of one layout must not pass as the other."""
     fits, errors = {}, {}
-    for name, reader in FORMATS.items():
+    for name, reader in _LAYOUTS.items():
         try:
             fits[name] = reader(source, header)
         except InputError as error:

@@ -8,12 +8,11 @@ import numpy as np
 
 from . import _limits
 from ._errors import InputError, real_number, show, whole_number
-from ._files import PathLike, read_json, write_text
-from ._instance import Instance
+from ._files import PathLike, expect_format, read_json, write_text
+from ._instance_file import from_document
 from ._result import COLUMNS, Result, Solution
 
 VERSION = 1
-INSTANCE_VERSION = 1
 
 _DETAILS = {
     "lower_bounds": dict,
@@ -44,21 +43,7 @@ def _pieces(result: Result) -> Iterator[str]:
     yield "]"
     for key in ("gaps", *_DETAILS):
         yield f',\n "{key}": {json.dumps(getattr(result, key))}'
-    yield f',\n "instance": {json.dumps(_instance_document(result.instance))}}}\n'
-
-
-def _instance_document(instance: Instance) -> dict[str, Any]:
-    def operation(times: dict[int, float]) -> dict[str, Any]:
-        return {"options": [{"machine": machine, "time": time} for machine, time in times.items()]}
-
-    jobs = zip(instance.release, instance.jobs, strict=True)
-    return {
-        "format": "jfjsp-instance",
-        "version": INSTANCE_VERSION,
-        "name": instance.name,
-        "machines": [{}] * instance.machine_count,
-        "jobs": [{"release": release, "operations": list(map(operation, job))} for release, job in jobs],
-    }
+    yield f',\n "instance": {json.dumps(result.instance.to_dict())}}}\n'
 
 
 def read_solutions(path: PathLike) -> tuple[Solution, ...]:
@@ -71,7 +56,7 @@ def read_result(path: PathLike) -> Result:
     solutions = _solutions(document, path)
     best = whole_number(f"{path}, best", _member(document, "best", int, path), 0, len(solutions) - 1)
     return Result(
-        instance=_instance(_member(document, "instance", dict, path), f"{path}, instance"),
+        instance=from_document(_member(document, "instance", dict, path), f"{path}, instance"),
         solutions=solutions,
         best=solutions[best],
         **{key: _member(document, key, kind, path) for key, kind in _DETAILS.items()},
@@ -81,6 +66,8 @@ def read_result(path: PathLike) -> Result:
 def _member(parent: Any, key: str, kind: Any, place: PathLike) -> Any:
     if not isinstance(parent, dict):
         raise InputError(f"{place}: expected an object, not {show(parent)}")
+    if (repeated := getattr(parent, "repeated_key", None)) is not None:
+        raise InputError(f"{place}: the key {show(repeated)} appears twice")
     if key not in parent:
         raise InputError(f"{place}: the key {key!r} is missing")
     if not isinstance(parent[key], kind) or isinstance(parent[key], bool):
@@ -88,17 +75,9 @@ def _member(parent: Any, key: str, kind: Any, place: PathLike) -> Any:
     return parent[key]
 
 
-def _expect_format(document: Any, name: str, version: int, place: PathLike) -> None:
-    if not isinstance(document, dict) or document.get("format") != name:
-        raise InputError(f'{place}: expected a JSON object with "format": "{name}"')
-    found = whole_number(f"{place}: the version", _member(document, "version", int, place), 1)
-    if found > version:
-        raise InputError(f"{place}: format version {show(found)} is newer than this jfjsp reads ({version}); upgrade")
-
-
 def _document(path: PathLike) -> dict[str, Any]:
     document = read_json(path, _limits.RESULT_BYTES)
-    _expect_format(document, "jfjsp-result", VERSION, path)
+    expect_format(document, "jfjsp-result", VERSION, path)
     return document
 
 
@@ -126,22 +105,3 @@ def _column(rows: list[Any], name: str, place: str) -> np.ndarray:
         cell = _member(row, name, int | float if is_time else int, f"{place}[{number}]")
         real_number(f"{place}[{number}].{name}", cell, -(10**15), 10**15)
     raise AssertionError("some row is at fault")
-
-
-def _instance(document: dict[str, Any], place: str) -> Instance:
-    _expect_format(document, "jfjsp-instance", INSTANCE_VERSION, place)
-
-    def members(parent: Any, key: str, place: str) -> Iterator[tuple[Any, str]]:
-        return ((item, f"{place}.{key}[{i}]") for i, item in enumerate(_member(parent, key, list, place)))
-
-    def options(operation: Any, place: str) -> list[tuple[int, float]]:
-        found = members(operation, "options", place)
-        return [(_member(o, "machine", int, at), _member(o, "time", int | float, at)) for o, at in found]
-
-    jobs = [[options(*o) for o in members(job, "operations", at)] for job, at in members(document, "jobs", place)]
-    release = [job.get("release", 0) for job in document["jobs"]]
-    machines = len(_member(document, "machines", list, place))
-    try:
-        return Instance(jobs, machines=machines, release=release, name=document.get("name", ""))
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None

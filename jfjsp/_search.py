@@ -86,13 +86,13 @@ class Search:
     The step takes longest to compile, so it goes first. But a `hurried` run may have to deliver without it.
     """
 
-    def __init__(self, instance: Instance, objectives: Objectives, setup: Setup, seed: int, *, hurried: bool) -> None:
-        self._objectives, self._setup, self._operations = objectives, setup, instance.operation_count
+    def __init__(self, shop: Shop, objectives: Objectives, setup: Setup, seed: int, *, hurried: bool) -> None:
+        self._objectives, self._setup, self._operations = objectives, setup, len(shop.job)
         settings = setup.settings
         self._seeds = [np.uint32((seed + island * 0x9E3779B9) % (1 << 32)) for island in range(settings["islands"])]
         self._decoder, self._traversal = settings.get("decoder", "active"), settings.get("traversal", "auto")
         # Shops of one size class share their compilations, but users' own code never meets padding.
-        self._shop = pad_to_size_class(instance.shop) if setup.built_in and not objectives.own else instance.shop
+        self._shop = pad_to_size_class(shop) if setup.built_in and not objectives.own else shop
         self._leaves = self._on_device(setup.leaves)
         first = setup.program, self._seeds[0], self._shop, self._leaves
         outline = _init.eval_shape(*first)
@@ -106,7 +106,9 @@ class Search:
         # The archive is decoded in chunks of one shape, so that one compilation serves.
         self._rows = min(len(self._archive.filled), 16)
         chunk = jax.tree.map(lambda genes: np.zeros((self._rows, genes.shape[1]), np.int32), self._archive.population)
-        self._decoding = compile_ahead(_decode, self._shop, chunk, objectives.own, self._decoder, self._traversal)
+        self._decoding = compile_ahead(
+            _decode, self._shop, chunk, objectives.unverified, self._decoder, self._traversal
+        )
 
     def begin(self, leaves: dict[str, Any], start: Start | None) -> None:
         """`leaves` are settings that have been found in the meantime. A second call begins anew."""
@@ -152,14 +154,16 @@ class Search:
         return self._archive.values.dtype.kind == "i" or bool(np.all(self.front() < 1 << 23))
 
     def schedules(self) -> tuple[Schedule, list[np.ndarray]]:
-        """The archive on the host: [A, N] schedules in ticks, and [A] values of each of the user's own objectives."""
+        """The archive on the host: [A, N] schedules in ticks, and [A] values of each unverified objective."""
         slots = np.flatnonzero(np.asarray(self._archive.filled))
         genes, rows = jax.device_get(self._archive.population), self._rows
         self._decoding.join()
 
         def decode(begin: int) -> Any:
             chunk = Population(*(array[np.resize(slots[begin : begin + rows], rows)] for array in genes))
-            return jax.device_get(_decode(self._shop, chunk, self._objectives.own, self._decoder, self._traversal))
+            return jax.device_get(
+                _decode(self._shop, chunk, self._objectives.unverified, self._decoder, self._traversal)
+            )
 
         parts = _hardware.on_all_cores(decode, range(0, len(slots), rows))
         schedule, own = jax.tree.map(lambda *arrays: np.concatenate(arrays)[: len(slots)], *parts)

@@ -11,6 +11,7 @@ from . import _hardware, algorithms
 from ._errors import InputError, one_of, real_number, show, unknown, whole_number
 from ._instance import Instance
 from ._objectives import Objectives, choose_objectives
+from ._shop_arrays import SAMPLES
 from ._sizing import pick_algorithm, suggestions
 from ._stopping import StopRules
 from ._values import by_objective, listed, parsed
@@ -62,10 +63,10 @@ class Setup(NamedTuple):
         return self.built_in and setting in self.fields and self.settings[setting] is None
 
 
-def find_algorithm(algorithm: Any, objectives: Objectives) -> tuple[str, Any]:
+def find_algorithm(algorithm: Any, instance: Instance, objectives: Objectives) -> tuple[str, Any]:
     if isinstance(algorithm, str):
         name = one_of("algorithm", algorithm, ["auto", *algorithms._NAMED])
-        name = pick_algorithm(objectives) if name == "auto" else name
+        name = pick_algorithm(instance, objectives) if name == "auto" else name
         return name, algorithms._NAMED[name]
     if not all(callable(getattr(algorithm, part, None)) for part in ("Params", "init", "step")):
         raise InputError(f"algorithm must be a name, or an object with Params, init and step, not {show(algorithm)}")
@@ -75,8 +76,11 @@ def find_algorithm(algorithm: Any, objectives: Objectives) -> tuple[str, Any]:
 def set_up(
     algorithm: Any, instance: Instance, objectives: Objectives, rules: StopRules, given: dict[str, Any]
 ) -> Setup:
-    name, module = find_algorithm(algorithm, objectives)
+    name, module = find_algorithm(algorithm, instance, objectives)
     built_in, own = module in algorithms._NAMED.values(), _fields(module.Params)
+    if built_in and name in algorithms._ON_GRAPHS and (constraints := instance._ticks.constraints):
+        able = ", ".join(other for other in ("auto", *algorithms._NAMED) if other not in algorithms._ON_GRAPHS)
+        raise InputError(f"{name} can't honour the {' and '.join(constraints)} of this instance; these can: {able}")
     takes_objectives = own.pop("objectives", None) is not None
     drivers = _driver_fields(objectives)
     for setting in own.keys() & drivers.keys():
@@ -106,7 +110,11 @@ def set_up(
 
 
 def _driver_fields(objectives: Objectives) -> dict[str, Field]:
-    return {
+    simulation = {
+        "samples": Field(SAMPLES, {"range": (2, None)}),
+        "sample_seed": Field(0, {"range": (0, (1 << 32) - 1)}),
+    }
+    return (simulation if objectives.simulates else {}) | {
         "archive_size": Field(1000, {"range": (len(objectives.names), None)}),
         "islands": Field(1, {"range": (1, 1 << 16)}),
         "migration": Field(20, {"range": (1, None)}),
@@ -140,6 +148,8 @@ def _convert(name: str, value: Any, field: Field, instance: Instance, objectives
         names = tuple(
             one_of(f"objective in {name}", n, dict.fromkeys([*NAMED, *objectives.names])) for n in listed(name, value)
         )
+        if "makespan_variance" in names and not objectives.simulates:
+            raise InputError(f"makespan_variance can be in {name} only if it is one of the objectives")
         choose_objectives(instance, [n for n in names if n in NAMED] or "makespan")  # refuses an overflow
         return names
     if field.metadata.get("by_machine") and value is not None:

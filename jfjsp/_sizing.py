@@ -22,8 +22,10 @@ _MOST_ISLANDS = 64
 _DISPATCH_FROM = 800
 
 
-def pick_algorithm(objectives: Objectives) -> str:
+def pick_algorithm(instance: Instance, objectives: Objectives) -> str:
     """What "auto" stands for."""
+    if instance._ticks.constraints:
+        return "nsga2"
     if objectives.names == ("makespan",):
         return "memetic"
     return "pareto_tabu" if set(objectives.names) & set(DEFAULT) else "nsga2"

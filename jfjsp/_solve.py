@@ -19,10 +19,11 @@ from ._errors import InputError, notice, show, whole_number
 from ._files import PathLike
 from ._ideal import find_ideal
 from ._instance import Instance, as_instance
-from ._objectives import Choice, Objectives, choose_objectives
+from ._objectives import Choice, Objectives, choose_objectives, shop_for
 from ._result import Result, Solution
 from ._search import Search, ensure_room
 from ._settings import set_up
+from ._shop_arrays import SAMPLES
 from ._sizing import SECONDS_TO_COMPILE
 from ._stopping import or_default, stop_rules
 from ._terminal import ProgressBar
@@ -96,14 +97,15 @@ def solve_since(
         raise InputError(f"callback must be a function, not {show(callback)}")
     setup = set_up(algorithm, instance, objectives, or_default(rules), settings)
     ensure_room(instance, setup)
-    start = None if start_from is None else prepare_start(instance, objectives, setup.settings, start_from)
+    shop = shop_for(instance, objectives, setup.settings.get("samples", SAMPLES), setup.settings.get("sample_seed", 0))
+    start = None if start_from is None else prepare_start(instance, shop, objectives, setup.settings, start_from)
     rules = or_default(rules, aloud=True)
     bars: list[Callback] = []
     with deferred_interrupt() as interrupted, contextlib.ExitStack() as stack:
         if progress or (progress is None and sys.stderr is not None and sys.stderr.isatty()):
             bars.append(stack.enter_context(contextlib.closing(ProgressBar(rules))))
         hurried = rules.time_limit is not None and rules.time_limit <= SECONDS_TO_COMPILE
-        search = Search(instance, objectives, setup, seed, hurried=hurried)
+        search = Search(shop, objectives, setup, seed, hurried=hurried)
         overdue = rules.time_limit is not None and time.monotonic() - began > rules.time_limit
         bounds = Bounds(instance, objectives.names, priced=not overdue)
         found = {"prices": bounds.prices()} if setup.awaits("prices") else {}
@@ -115,7 +117,7 @@ def solve_since(
         least = None if objectives.own else list(bounds.in_units.values())
         callbacks, operations = [callback, *bars] if callback else bars, instance.operation_count
         run = drive(search, objectives, rules, callbacks, least, operations, began=began, interrupted=interrupted)
-        solutions = deliver(instance, objectives, setup, search, start)
+        solutions = deliver(instance, shop, objectives, setup, search, start)
     if run.stopped_by == "time_limit" and not search.generation:
         notice("the time limit passed before the first generation; compiling takes some seconds, once for each size")
     resolved = {"algorithm": setup.name, "objectives": list(objectives.names), "seed": seed, **rules._asdict()}

@@ -13,7 +13,7 @@ from ._instance import Instance
 from ._objectives import Objectives
 from ._populations import evaluate_in_ticks
 from ._result import Result, Solution
-from .kernels import Population, Schedule, crowding_distance, fittest, pareto_rank
+from .kernels import Population, Schedule, Shop, crowding_distance, fittest, pareto_rank
 
 
 class Start(NamedTuple):
@@ -25,7 +25,9 @@ class Start(NamedTuple):
     """[S, N] in ticks, if schedules were given. Decoding their genes can give other times."""
 
 
-def prepare_start(instance: Instance, objectives: Objectives, settings: dict[str, Any], given: Any) -> Start:
+def prepare_start(
+    instance: Instance, shop: Shop, objectives: Objectives, settings: dict[str, Any], given: Any
+) -> Start:
     schedules = None
     if isinstance(given, Result | Solution | str | os.PathLike):
         schedules = _schedules(instance, given)
@@ -34,7 +36,7 @@ def prepare_start(instance: Instance, objectives: Objectives, settings: dict[str
     elif not isinstance(given, Population):
         raise InputError(f"start_from must be a result, a solution, a population or a path, not {show(given)}")
     try:
-        values = evaluate_in_ticks(instance, given, objectives, settings.get("decoder", "active"))
+        values = evaluate_in_ticks(instance, shop, given, objectives, settings.get("decoder", "active"))
     except InputError as error:
         raise InputError(f"start_from doesn't fit this instance: {error}") from None
     if not len(values):

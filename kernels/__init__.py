@@ -18,7 +18,19 @@ from ._descent import descent
 from ._epsilon import ibea_survivors
 from ._evaluation import evaluate
 from ._mutation import allele_mutation, insert_mutation, invert_mutation, reassign_mutation, swap_mutation
-from ._objectives import makespan, max_workload, mean_flow_time, total_completion_time, total_workload
+from ._objectives import (
+    makespan,
+    makespan_variance,
+    max_tardiness,
+    max_workload,
+    mean_flow_time,
+    peak_inventory,
+    peak_wip,
+    tardy_jobs,
+    total_completion_time,
+    total_tardiness,
+    total_workload,
+)
 from ._population import concatenate, is_valid, random_population, take
 from ._ranking import pareto_rank
 from ._selection import crowding_distance, duplicates, fittest, rank_selection, tournament
@@ -48,10 +60,14 @@ __all__ = [
     "is_valid",
     "job_preserving_crossover",
     "makespan",
+    "makespan_variance",
+    "max_tardiness",
     "max_workload",
     "mean_flow_time",
     "order_crossover",
     "pareto_rank",
+    "peak_inventory",
+    "peak_wip",
     "random_population",
     "rank_selection",
     "reassign_mutation",
@@ -61,7 +77,9 @@ __all__ = [
     "swap_mutation",
     "tabu_search",
     "take",
+    "tardy_jobs",
     "total_completion_time",
+    "total_tardiness",
     "total_workload",
     "tournament",
     "two_point_crossover",

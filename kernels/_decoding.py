@@ -5,7 +5,7 @@ from functools import partial
 import jax
 from jax import Array
 
-from . import _decoding_dense, _decoding_serial
+from . import _decoding_dense, _decoding_serial, _no_wait
 from ._blocks import in_blocks
 from ._padding import places
 from ._population import as_int32, ordered_by
@@ -20,6 +20,10 @@ def run_decoder(shop: Shop, population: Population, decoder: str, traversal: str
         raise ValueError(f"unknown decoder {decoder!r}; choose from {', '.join(DECODERS)}")
     if not len(population.order):
         traversal = "dense"  # the serial loop can't slice an individual out of none
+    if shop.no_wait_span:
+        return _no_wait.decode(
+            shop, population, durations(shop, population.machine), traversal, active=decoder == "active"
+        )
     serial = partial(_decoding_serial.decode, active=decoder == "active", starts=starts)
     dense = partial(_decoding_dense.decode, active=decoder == "active", starts=starts)
     return choose(traversal, serial, dense, shop, population)
@@ -29,7 +33,9 @@ def decoding_cells(shop: Shop, decoder: str, traversal: str) -> int:
     """About how many array elements decoding one individual takes."""
     operations, machines = shop.time.shape
     dense = traversal == "dense" or (traversal == "auto" and jax.default_backend() != "cpu")
-    return 3 * operations + machines * (2 + shop.slots // 2 * (dense and decoder == "active"))
+    windows, rows = 0 if shop.available is None else shop.available.shape[1], machines * (1 + (shop.setup is not None))
+    gaps = (rows + windows) * (shop.slots // 2) * (dense and decoder == "active")
+    return (16 if shop.no_wait_span else 3) * operations + 2 * machines + gaps
 
 
 def durations(shop: Shop, machine: Array) -> Array:
@@ -47,7 +53,8 @@ def decode(shop: Shop, population: Population, *, decoder: str = "active", trave
     """The schedules of a valid population, as [P, N] arrays in ticks.
 
     Both decoders take the operations in each individual's order. "semi_active" puts an operation behind
-    the last one on its machine; "active" puts it into the machine's earliest idle gap that holds it.
+    the last one on its machine; "active" puts it into the machine's earliest idle gap that holds it. Under
+    no-wait they place whole jobs, in order of first appearance.
     """
 
     def block(_: Array, rows: Population) -> Schedule:

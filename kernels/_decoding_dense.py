@@ -1,50 +1,41 @@
 """The decoders for accelerators: every individual at once, with a fixed amount of work a step."""
 
-from typing import NamedTuple
-
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from ._calendar import Calendar
+from ._gap_lists import Task
+from ._gap_rows import GapRows
 from ._objectives import totals
 from ._padding import real_operations
-from ._types import NEVER, Decoded, Population, Shop
+from ._types import Decoded, Population, Shop
+
+_Ends = tuple[Array, Array]
+"""[M] twice: when each machine's last operation ends, and its family."""
 
 
-class _Gaps(NamedTuple):
-    """[M, slots + 1] twice: when each machine's idle gaps open and close, ascending, then NEVER."""
-
-    opens: Array
-    closes: Array
-
-
-def _append(free: Array, machine: Array, ready: Array, duration: Array) -> tuple[Array, Array]:
-    """Start behind the machine's last operation. `free` is [M]."""
-    start = jnp.maximum(ready, free[machine])
-    return free.at[machine].set(start + duration, mode="drop"), start
+def _append(ends: _Ends, calendar: Calendar, task: Task, ready: Array) -> tuple[_Ends, Array]:
+    """Start behind the machine's last operation."""
+    (free, last), machine = ends, task.machine
+    ready = jnp.maximum(ready, free[machine] + calendar.changeover(machine, last[machine], task.family))
+    start = calendar.all_earliest(machine, ready, task.duration)
+    last = last if calendar.setup is None else last.at[machine].set(task.family, mode="drop")
+    return (free.at[machine].set(start + task.duration, mode="drop"), last), start
 
 
-def _fill(gaps: _Gaps, machine: Array, ready: Array, duration: Array) -> tuple[_Gaps, Array]:
+def _fill(gaps: GapRows, calendar: Calendar, task: Task, ready: Array) -> tuple[GapRows, Array]:
     """Start in the machine's earliest gap that is long enough."""
-    opens, closes = gaps.opens[machine], gaps.closes[machine]
-    earliest = jnp.maximum(opens, ready)
-    start = jnp.min(jnp.where(earliest + duration <= closes, earliest, NEVER))
-
-    def insert(row: Array, time: Array) -> Array:
-        """In a sorted row with `time` added, each place holds the median of `time` and two old neighbours."""
-        return jnp.clip(time, jnp.concatenate([jnp.zeros(1, row.dtype), row[:-1]]), row)
-
-    return _Gaps(
-        gaps.opens.at[machine].set(insert(opens, start + duration), mode="drop"),
-        gaps.closes.at[machine].set(insert(closes, start), mode="drop"),
-    ), start
+    low, high = gaps.starts(calendar, task)
+    starts = calendar.all_earliest(task.machine, jnp.maximum(low, ready), task.duration)
+    gap = jnp.argmax(starts <= high)
+    return gaps.split(task, gap, starts[gap]), starts[gap]
 
 
 def decode(shop: Shop, population: Population, *, active: bool, starts: bool) -> Decoded:
     operations, machines = shop.time.shape
-    idle = jnp.zeros(machines, jnp.int32)
-    endless = jnp.full((machines, shop.slots + 1), NEVER, jnp.int32)
-    timeline = _Gaps(endless.at[:, 0].set(0), endless) if active else idle
+    idle, calendar = jnp.zeros(machines, jnp.int32), Calendar.of(shop)
+    timeline = GapRows.blank(shop) if active else (idle, idle)
 
     def individual(assigned: Array, order: Array) -> Decoded:
         durations = shop.time[jnp.arange(operations), assigned]
@@ -55,7 +46,8 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool) ->
             job = jnp.where(real, job, len(ready))
             operation = jnp.where(real, following[job], operations)
             machine, duration = jnp.where(real, assigned[operation], machines), durations[operation]
-            timeline, start = (_fill if active else _append)(timeline, machine, ready[job], duration)
+            task = Task(machine, duration, calendar.family_of(operation))
+            timeline, start = (_fill if active else _append)(timeline, calendar, task, ready[job])
             ready = ready.at[job].set(start + duration, mode="drop")
             return (following.at[job].add(1, mode="drop"), ready, timeline), (operation, start)
 

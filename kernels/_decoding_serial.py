@@ -6,10 +6,13 @@ Each loop carries few arrays, since JAX 0.10 pays a store for each of them at ev
 from collections.abc import Callable
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from ._calendar import Calendar
+from ._gap_lists import READY, GapLists, Task
 from ._objectives import totals
 from ._scalar import count_up, get, get_run, put, put_run, room, roomy, wrap
 from ._traversal import one_kernel
@@ -18,19 +21,13 @@ from ._types import Decoded, Population, Shop, Totals
 _SMALL_TABLE = 1 << 16
 """A table of times up to this size is worth padding at every call, to spare the clamps."""
 
-_LOOKS = 3
-"""Gaps examined between two branches. The end of the walk is hard to predict, and a miss costs more."""
-
-# The active decoder keeps records of four words in one array. The first three make a gap, and the
-# fourth word of record j is the time at which job j is ready.
-_OPENS, _CLOSES, _EARLIER, _READY = range(4)
-
 
 class _Tables(NamedTuple):
     operations: Array  # [] how many are real
     time: Array  # [N × stride]
     before_first: Array  # [J] one less than each job's first operation
     blank: Array  # what the decoder's state is before the first operation
+    calendar: Calendar
 
 
 class _Sizes(NamedTuple):
@@ -40,19 +37,7 @@ class _Sizes(NamedTuple):
     jobs: int
     machines: int
     stride: int
-    gaps: int
-
-
-class _Placement(NamedTuple):
-    """An operation whose gap has been found. It is written at the next step, which avoids a hidden copy."""
-
-    job: Array
-    gap: Array
-    opens: Array
-    start: Array
-    end: Array
-    earlier: Array
-    link: Array
+    lists: GapLists
 
 
 def _next_operation(
@@ -75,30 +60,28 @@ def _next_operation(
 def _semi_active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tuple[Array, Array, tuple]:
     """Put each operation behind the last one of its job and of its machine."""
 
+    calendar = tables.calendar
+
     def place(at: Array, state: tuple) -> tuple:
-        latest, ready, free, load, *starts = state
+        latest, ready, free, load, last, *starts = state
         latest, job, operation, machine, duration = _next_operation(sizes, tables, genes, at, latest)
-        load = put(load, machine, get(load, machine) + duration)
-        ready = put(ready, job, lax.max(get(ready, job), get(free, machine)) + duration)
+        load, idle = put(load, machine, get(load, machine) + duration), get(free, machine)
+        if last is not None:
+            idle += calendar.changeover(machine, get(last, machine), calendar.family_of(operation))
+        ready = put(ready, job, calendar.earliest(machine, lax.max(get(ready, job), idle), duration) + duration)
         free = put(free, machine, get(ready, job))
-        return latest, ready, free, load, *(put(s, operation, get(ready, job) - duration) for s in starts)
+        last = None if last is None else put(last, machine, calendar.family_of(operation))
+        return latest, ready, free, load, last, *(put(s, operation, get(ready, job) - duration) for s in starts)
 
     idle = jnp.zeros(sizes.machines, jnp.int32)
-    state = tables.before_first, tables.blank, idle, idle, *scratch
-    _, ready, _, load, *starts = count_up(tables.operations, place, state)
+    state = tables.before_first, tables.blank, idle, idle, None if calendar.setup is None else idle, *scratch
+    _, ready, _, load, _, *starts = count_up(tables.operations, place, state)
     return ready, load, tuple(starts)
 
 
 def _active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tuple[Array, Array, tuple]:
-    """Put each operation into the earliest gap of its machine that holds it.
-
-    Each machine has a list of gaps, latest first. Record m is the endless gap of machine m, and keeps
-    the machine's shortest time in place of a close. The gap that the operation at place i leaves before
-    itself is record M + 1 + i; it joins the list only if some operation could fit it.
-    """
-
-    def address(record: Array, word: int) -> Array:
-        return wrap(record, sizes.gaps) * 4 + word
+    """Put each operation into the earliest gap of its machine that holds it."""
+    lists, calendar = sizes.lists, tables.calendar
 
     def prepare(at: Array, state: tuple) -> tuple:
         """Look everything up beforehand, so that a mispredicted walk doesn't wait for a chain of reads."""
@@ -108,71 +91,36 @@ def _active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tup
         load = put(load, machine, get(load, machine) + duration)
         return latest, load, put_run(tasks, wrap(at, sizes.operations) * 4, task)
 
-    def task(at: Array, word: int) -> Array:
-        return get(tasks, wrap(at, sizes.operations) * 4 + word)
-
-    def find(gaps: Array, at: Array) -> _Placement:
-        job, machine, duration = task(at, 0), task(at, 1), task(at, 2)
-        ready = get(gaps, address(job, _READY))
-
-        def look(walk: tuple[Array, Array]) -> tuple[Array, Array]:
-            gap, best = walk
-            for _ in range(_LOOKS):
-                end = lax.max(ready, get(gaps, address(gap, _OPENS))) + duration
-                best = lax.select(end <= get(gaps, address(gap, _CLOSES)), gap, best)
-                gap = get(gaps, address(gap, _EARLIER))
-            return gap, best
-
-        def late_enough(walk: tuple[Array, Array]) -> Array:
-            return get(gaps, address(walk[0], _CLOSES)) >= ready + duration
-
-        _, gap = lax.while_loop(late_enough, look, (get(gaps, address(machine, _EARLIER)), machine))
-        opens, earlier = get(gaps, address(gap, _OPENS)), get(gaps, address(gap, _EARLIER))
-        start = lax.max(ready, opens)
-        useful = start - opens >= get(gaps, address(machine, _CLOSES))
-        link = lax.select(useful, at + (sizes.machines + 1), earlier)
-        return _Placement(job, gap, opens, start, start + duration, earlier, link)
+    def word(at: Array, number: int) -> Array:
+        return get(tasks, wrap(at, sizes.operations) * 4 + number)
 
     def place(at: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        gaps, found, left = state[0], _Placement(*state[1]), at + sizes.machines
-        for record, word, value in (
-            (left, _OPENS, found.opens),
-            (left, _CLOSES, found.start),
-            (left, _EARLIER, found.earlier),
-            (found.gap, _OPENS, found.end),
-            (found.gap, _EARLIER, found.link),
-            (found.job, _READY, found.end),
-        ):
-            gaps = put(gaps, address(record, word), value)
-        return gaps, jnp.stack(find(gaps, at))
+        """Write the last placement, and find the next."""
+        job, found = jax.tree.unflatten(jax.tree.structure(nothing), state[1])
+        gaps = lists.write(lists.split(state[0], at - 1, found), job, READY, found.end)
+        job, task = word(at, 0), Task(word(at, 1), word(at, 2), calendar.family_of(word(at, 3)))
+        found = lists.placement(gaps, at, task, *lists.find(gaps, calendar, task, lists.read(gaps, job, READY)))
+        return gaps, jnp.stack(jax.tree.leaves((job, found)))
 
     def note_start(at: Array, start: Array) -> Array:
-        return put(start, task(at, 3), get(gaps, address(at + (sizes.machines + 1), _CLOSES)))
+        return put(start, word(at, 3), lists.start_of(gaps, at))
 
     gaps, tasks, *starts = scratch
-    idle = jnp.zeros(sizes.machines, jnp.int32)
+    idle, nothing = jnp.zeros(sizes.machines, jnp.int32), (jnp.int32(lists.records - 1), lists.nothing())
     _, load, tasks = count_up(tables.operations, prepare, (tables.before_first, idle, tasks))
-    nothing = jnp.array([sizes.gaps - 1, sizes.machines, 0, 0, 0, 0, 0], jnp.int32)
-    gaps, _ = count_up(tables.operations + 1, place, (put_run(gaps, 0, tables.blank), nothing))
+    state = put_run(gaps, 0, tables.blank), jnp.stack(jax.tree.leaves(nothing))
+    gaps, _ = count_up(tables.operations + 1, place, state)
     starts = [count_up(tables.operations, note_start, start) for start in starts]
-    return gaps[_READY : 4 * sizes.jobs : 4], load, (gaps, tasks, *starts)
-
-
-def _blank_gaps(sizes: _Sizes, shop: Shop) -> Array:
-    """The first records of an empty shop: no machine has a gap but its endless one."""
-    count = max(sizes.jobs, sizes.machines)
-    shortest, release = (jnp.pad(column, (0, count - len(column))) for column in (shop.shortest, shop.release))
-    return jnp.stack([jnp.zeros_like(release), shortest, jnp.full_like(release, sizes.gaps - 1), release], 1).ravel()
+    return gaps[READY : lists.words * sizes.jobs : lists.words], load, (gaps, tasks, *starts)
 
 
 def decode(shop: Shop, population: Population, *, active: bool, starts: bool) -> Decoded:
     size, operations = population.order.shape
     jobs, machines = len(shop.first), len(shop.shortest)
     time = roomy(shop.time) if shop.time.size <= _SMALL_TABLE else shop.time
-    gaps = room(max(room(jobs), room(machines) + operations + 1) + 1)
-    sizes = _Sizes(room(operations), room(jobs), room(machines), time.shape[1], gaps)
-    blank = _blank_gaps(sizes, shop) if active else roomy(shop.release)
-    tables = _Tables(shop.operation_count, time.ravel(), roomy(shop.first) - 1, blank)
+    sizes = _Sizes(room(operations), room(jobs), room(machines), time.shape[1], GapLists.of(shop))
+    blank = sizes.lists.first_records(shop.shortest, shop.release) if active else roomy(shop.release)
+    tables = _Tables(shop.operation_count, time.ravel(), roomy(shop.first) - 1, blank, Calendar.of(shop))
     decode_one: Callable = _active if active else _semi_active
     width = 4 + operations * starts
 
@@ -193,9 +141,7 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool) ->
 
     scratch = [jnp.zeros(sizes.operations, jnp.int32)] * starts
     if active:
-        # The last record ends every list: it closes before anything can end, and leads to itself.
-        last = jnp.array([0, -1, sizes.gaps - 1, 0], jnp.int32)
-        scratch = [jnp.tile(last, sizes.gaps), jnp.zeros(4 * sizes.operations, jnp.int32), *scratch]
+        scratch = [sizes.lists.blank(), jnp.zeros(4 * sizes.operations, jnp.int32), *scratch]
     flat = population.machine.ravel(), population.order.ravel()
     out = one_kernel(decode_all, np.int32(size), tables, *flat, tuple(scratch)).reshape(size, width)
     return Decoded(Totals(*out.T[:4]), out[:, 4:] if starts else None)

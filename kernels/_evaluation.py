@@ -9,8 +9,9 @@ from jax import Array
 
 from ._blocks import in_blocks
 from ._decoding import decoding_cells, run_decoder, schedules
-from ._objectives import DEFAULT, IN_TOTALS, NAMED
+from ._objectives import DEFAULT, NAMED, in_totals
 from ._population import as_int32
+from ._simulation import makespan_variance, variance_by
 from ._types import Objective, Population, Schedule, Shop
 
 
@@ -26,9 +27,14 @@ def evaluate(
     return _evaluate(shop, population, _functions(objectives), decoder, traversal)
 
 
-def score(shop: Shop, schedule: Schedule, objectives: Sequence[str | Objective]) -> Array:
+def score(shop: Shop, schedule: Schedule, objectives: Sequence[str | Objective], traversal: str) -> Array:
     """[P, K] the same from [P, N] schedules."""
-    return _table([jax.vmap(partial(objective, shop))(schedule) for objective in _functions(objectives)])
+    return _table([_column(shop, schedule, objective, traversal) for objective in _functions(objectives)])
+
+
+def _column(shop: Shop, schedule: Schedule, objective: Objective, traversal: str) -> Array:
+    objective = partial(variance_by, traversal) if objective is makespan_variance else objective
+    return jax.vmap(partial(objective, shop))(schedule)
 
 
 def _functions(objectives: Sequence[str | Objective]) -> tuple[Objective, ...]:
@@ -47,17 +53,19 @@ def _table(columns: list[Array]) -> Array:
 def _evaluate(
     shop: Shop, population: Population, objectives: tuple[Objective, ...], decoder: str, traversal: str
 ) -> Array:
-    starts = any(objective not in IN_TOTALS for objective in objectives)
+    starts = any(objective not in in_totals(shop) for objective in objectives)
 
     def block(_: Array, rows: Population) -> Array:
         decoded = run_decoder(shop, rows, decoder, traversal, starts=starts)
         columns = [
             getattr(decoded.totals, objective.__name__)
-            if objective in IN_TOTALS
-            else jax.vmap(partial(objective, shop))(schedules(shop, rows, decoded))
+            if objective in in_totals(shop)
+            else _column(shop, schedules(shop, rows, decoded), objective, traversal)
             for objective in objectives
         ]
         return _table(columns)
 
     size, cells = len(population.order), decoding_cells(shop, decoder, traversal)
+    if makespan_variance in objectives and shop.drawn is not None:
+        cells += 4 * (len(shop.first) + len(shop.shortest)) * shop.drawn.shape[2]
     return in_blocks(block, as_int32(shop, population), size, cells)

@@ -103,6 +103,8 @@ def nodes_of(shop: Shop) -> Array:
 
 
 def lay_out(shop: Shop) -> Layout:
+    if shop.constraints:
+        raise ValueError(f"the critical-path kernels can't honour this shop's {' and '.join(shop.constraints)}")
     (operations, machines), jobs = shop.time.shape, len(shop.first)
     # The extra half keeps rows from beginning at multiples of a large power of two, which share cache sets.
     slots = (shop.slots // CHUNK + 1) * CHUNK + CHUNK // 2

@@ -39,7 +39,18 @@ def pad_shop(shop: Shop, *, operations: int, jobs: int, machines: int, options: 
         "release": grow(shop.release, (jobs,)),
         "shortest": grow(shop.shortest, (machines,)),
     }
-    return replace(shop, slots=slots, **jax.device_put(arrays))
+    for name, length in ("due", jobs), ("weight", jobs), ("volume", operations), ("family", operations):
+        if getattr(shop, name) is not None:
+            arrays[name] = grow(getattr(shop, name), (length,))
+    if shop.drawn is not None:
+        arrays["drawn"] = grow(shop.drawn, (operations, options, shop.drawn.shape[2]))
+    if shop.setup is not None:
+        arrays["setup"] = grow(shop.setup, (machines, *[size_class(shop.setup.shape[1])] * 2))
+    if shop.available is not None:
+        widths = (0, machines - len(shop.available)), (0, max(8 - shop.available.shape[1], 0)), (0, 0)
+        arrays["available"] = np.pad(np.asarray(shop.available), widths, "edge")
+    span = shop.no_wait_span and size_class(shop.no_wait_span)
+    return replace(shop, slots=slots, no_wait_span=span, **jax.device_put(arrays))
 
 
 def pad_to_size_class(shop: Shop) -> Shop:

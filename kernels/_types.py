@@ -54,6 +54,28 @@ class Shop:
     """[] the true number of machines."""
     slots: int = field(metadata={"static": True})
     """No machine is eligible for more operations than this."""
+    due: Array | None = None
+    """[J] with 2³⁰ for a job that has none. This and the following are None in a shop without them."""
+    weight: Array | None = None
+    """[J] in whole steps, like ticks."""
+    volume: Array | None = None
+    """[N] in whole steps."""
+    drawn: Array | None = None
+    """[N, most options, samples] float32 times for the simulation, in the places of `eligible`."""
+    available: Array | None = None
+    """[M, W, 2] when the stretches between a machine's windows open and close. The endless last one fills the row."""
+    family: Array | None = None
+    """[N] from 1, and 0 for none."""
+    setup: Array | None = None
+    """[M, families, families] the least time between consecutive operations, by family before and after."""
+    no_wait_span: int = field(default=0, metadata={"static": True})
+    """0 if jobs may wait. Under no-wait, no job has more operations than this."""
+
+    @property
+    def constraints(self) -> tuple[str, ...]:
+        """Which it has of "unavailable", "setups" and "no_wait"."""
+        present = self.available is not None, self.setup is not None, self.no_wait_span
+        return tuple(name for name, has in zip(("unavailable", "setups", "no_wait"), present, strict=True) if has)
 
 
 class Population(NamedTuple):

@@ -1,5 +1,6 @@
 """Awkward random shops, and the means to run many of them through one compilation."""
 
+import itertools
 import os
 import random
 from pathlib import Path
@@ -68,3 +69,36 @@ def data_folder():
 def data_table(name):
     header, *rows = (line.split("\t") for line in (data_folder() / name).read_text().splitlines())
     return [dict(zip(header, row, strict=True)) for row in rows]
+
+
+MIXES = [mix for size in (1, 2, 3) for mix in itertools.combinations(("unavailable", "setups", "no_wait"), size)]
+
+
+def constrained(seed, mix):
+    """An awkward shop with these constraints, and with due dates, weights, volumes and variances."""
+    rng, document = random.Random(seed), awkward(seed).to_dict()
+    operations = [operation for job in document["jobs"] for operation in job["operations"]]
+    most = max(option["time"] for operation in operations for option in operation["options"]) + 1
+    for job in document["jobs"]:
+        job |= {"due": rng.choice([None, rng.randint(0, 4 * most)]), "weight": rng.randint(0, 4)}
+    for operation in operations:
+        operation |= {"family": rng.choice([None, "a", "b", "c"]), "volume": rng.randint(0, 5)}
+        for option in operation["options"]:
+            option["variance"] = rng.random() * option["time"]
+    document["jobs"][0] |= {"due": 1, "weight": 2}
+    operations[0] |= {"family": "a", "volume": 2, "options": [{"machine": 0, "time": most, "variance": 1}]}
+    machines, families = range(len(document["machines"])), sorted({o["family"] for o in operations} - {None})
+    windows = [
+        [(t, t + rng.randint(0, most)) for t in rng.choices(range(8 * most), k=rng.randint(0, 5))] for _ in machines
+    ]
+    windows[0].append((most, most + 1))
+    setups = [
+        [*key, rng.choice([0, 1, rng.randint(0, 3 * most)])] for key in itertools.product(machines, families, families)
+    ]
+    setups[0][3] = 2
+    return jfjsp.Instance(
+        document["jobs"],
+        machines=[{"unavailable": row if "unavailable" in mix else []} for row in windows],
+        setups=setups if "setups" in mix else None,
+        no_wait="no_wait" in mix,
+    )

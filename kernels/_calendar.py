@@ -1,0 +1,57 @@
+"""Setups and unavailable windows, as loops look them up. What a shop lacks leaves no trace in them."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from ._scalar import Index, get, larger, roomy
+from ._types import NEVER, Shop
+
+
+class Calendar(NamedTuple):
+    family: Array | None  # [N] roomy
+    setup: Array | None  # [M, F, F]
+    available: Array | None  # [M, W, 2]
+
+    @classmethod
+    def of(cls, shop: Shop) -> "Calendar":
+        return cls(None if shop.family is None else roomy(shop.family), shop.setup, shop.available)
+
+    def family_of(self, operation: Index) -> Array:
+        return jnp.int32(0) if self.family is None else get(self.family, operation)
+
+    def changeover(self, machine: Array, before: Array, after: Array) -> Array:
+        """The setup between two families."""
+        if self.setup is None:
+            return jnp.int32(0)
+        families = self.setup.shape[1]
+        return get(self.setup.ravel(), (machine.astype(jnp.int32) * families + before) * families + after)
+
+    def not_before(self, machine: Array, time: Array, duration: Array) -> Array:
+        """`time` if the machine is available from then for `duration`, else a later time at which to try again."""
+        assert self.available is not None
+        width, table = self.available.shape[1], self.available.ravel()
+        stretch = machine.astype(jnp.int32) * width
+        for half in (width >> level for level in range(1, width.bit_length())):
+            stretch += half * (get(table, 2 * (stretch + half) - 1) < time + duration)
+        return larger(time, get(table, 2 * stretch))
+
+    def earliest(self, machine: Array, time: Array, duration: Array) -> Array:
+        """The first start from `time` on that overlaps no window. For serial loops."""
+        if self.available is None:
+            return time
+
+        def advance(times: tuple[Array, Array]) -> tuple[Array, Array]:
+            return times[1], self.not_before(machine, times[1], duration)
+
+        return lax.while_loop(lambda times: times[0] != times[1], advance, (jnp.int32(-1), time))[1]
+
+    def all_earliest(self, machine: Array, times: Array, durations: Array) -> Array:
+        """The same for an array of `times`, whole or not, with a fixed amount of work."""
+        if self.available is None:
+            return times
+        opens, closes = lax.dynamic_index_in_dim(self.available, machine, keepdims=False).T.astype(times.dtype)
+        opens, closes = (column.reshape(-1, *[1] * times.ndim) for column in (opens, closes))
+        starts = jnp.maximum(times, opens)
+        return jnp.min(jnp.where((starts + durations <= closes) | (closes == NEVER), starts, 2 * NEVER - 1), axis=0)

@@ -1,0 +1,139 @@
+"""The idle gaps of every machine, as the serial decoders keep them: linked lists of records in one array.
+
+A machine's list has its latest gap first. Record m is the endless gap of machine m, and keeps the machine's shortest
+time in place of a close. The gap that the i-th operation placed leaves before itself is record M + 1 + i; it joins the
+list only if some operation could fit it. The last record ends every list: it closes before anything can end, and leads
+to itself.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from ._calendar import Calendar
+from ._scalar import Index, get, put, room, wrap
+from ._types import Shop
+
+_LOOKS = 3
+"""Gaps examined between two branches. The end of the walk is hard to predict, and a miss costs more."""
+
+OPENS, CLOSES, EARLIER, READY, BEFORE, AFTER = range(6)
+"""The words of a record. READY of record j is when job j is ready. With setups, two more hold the families around."""
+
+
+class Task(NamedTuple):
+    machine: Array
+    duration: Array
+    family: Array
+    spacing: tuple[Array, Array] | None = None
+    """Under no-wait, the most that the setups before and after it can ask for."""
+
+
+class Placement(NamedTuple):
+    """An operation whose gap has been found. It is written later, which avoids a hidden copy."""
+
+    gap: Array
+    opens: Array
+    start: Array
+    end: Array
+    earlier: Array
+    link: Array
+    families: tuple[Array, ...]
+    """With setups, its own and that before the gap."""
+
+
+class GapLists(NamedTuple):
+    """The static sizes, all powers of two. Methods take the array, `gaps`."""
+
+    machines: int
+    records: int
+    words: int
+
+    @classmethod
+    def of(cls, shop: Shop) -> "GapLists":
+        machines = room(len(shop.shortest))
+        records = room(max(room(len(shop.first)), machines + len(shop.job) + 1) + 1)
+        return cls(machines, records, 4 if shop.setup is None else 8)
+
+    def blank(self) -> Array:
+        return jnp.tile(
+            jnp.zeros(self.words, jnp.int32).at[CLOSES].set(-1).at[EARLIER].set(self.records - 1), self.records
+        )
+
+    def first_records(self, shortest: Array, release: Array) -> Array:
+        """Those of an empty shop: no machine has a gap but its endless one."""
+        count = max(room(len(release)), self.machines)
+        shortest, release = (jnp.pad(column, (0, count - len(column))) for column in (shortest, release))
+        zero, end = jnp.zeros_like(release), jnp.full_like(release, self.records - 1)
+        return jnp.stack([zero, shortest, end, release, *[zero] * (self.words - 4)], 1).ravel()
+
+    def read(self, gaps: Array, record: Index, word: int) -> Array:
+        return get(gaps, wrap(record, self.records) * self.words + word)
+
+    def write(self, gaps: Array, record: Index, word: int, value: Array) -> Array:
+        return put(gaps, wrap(record, self.records) * self.words + word, value)
+
+    def find(self, gaps: Array, calendar: Calendar, task: Task, ready: Array) -> tuple[Array, Array]:
+        """The earliest gap that holds the task from `ready` on, and its start there."""
+        if calendar.available is None:
+            return self._find(gaps, calendar, task, ready)
+
+        def attempt(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+            gap, start = self._find(gaps, calendar, task, state[2])
+            return gap, start, calendar.not_before(task.machine, start, task.duration)
+
+        return lax.while_loop(lambda state: state[1] != state[2], attempt, (task.machine, jnp.int32(-1), ready))[:2]
+
+    def _find(self, gaps: Array, calendar: Calendar, task: Task, ready: Array) -> tuple[Array, Array]:
+        def margin(gap: Array, side: int) -> Array:
+            pair = (self.read(gaps, gap, side), task.family)[:: 1 if side == BEFORE else -1]
+            setup = calendar.changeover(task.machine, *pair)
+            return setup if task.spacing is None else lax.min(setup, task.spacing[side - BEFORE])
+
+        def start_in(gap: Array) -> Array:
+            opens = self.read(gaps, gap, OPENS)
+            return lax.max(ready, opens if calendar.setup is None else opens + margin(gap, BEFORE))
+
+        def look(walk: tuple[Array, Array]) -> tuple[Array, Array]:
+            gap, best = walk
+            for _ in range(_LOOKS if calendar.setup is None else 1):
+                end = start_in(gap) + task.duration
+                end = end if calendar.setup is None else end + margin(gap, AFTER)
+                best = lax.select(end <= self.read(gaps, gap, CLOSES), gap, best)
+                gap = self.read(gaps, gap, EARLIER)
+            return gap, best
+
+        def late_enough(walk: tuple[Array, Array]) -> Array:
+            return self.read(gaps, walk[0], CLOSES) >= ready + task.duration
+
+        _, gap = lax.while_loop(late_enough, look, (self.read(gaps, task.machine, EARLIER), task.machine))
+        return gap, start_in(gap)
+
+    def placement(self, gaps: Array, number: Array, task: Task, gap: Array, start: Array) -> Placement:
+        """For the operation that is placed `number`-th."""
+        opens, earlier = self.read(gaps, gap, OPENS), self.read(gaps, gap, EARLIER)
+        useful = start - opens >= self.read(gaps, task.machine, CLOSES)
+        link = lax.select(useful, number + (self.machines + 1), earlier)
+        families = (task.family, self.read(gaps, gap, BEFORE)) if self.words > 4 else ()
+        return Placement(gap, opens, start, start + task.duration, earlier, link, families)
+
+    def nothing(self) -> Placement:
+        """One that does no harm as the operation before the first."""
+        zero = jnp.int32(0)
+        return Placement(jnp.int32(self.machines), zero, zero, zero, zero, zero, (zero, zero) * (self.words > 4))
+
+    def split(self, gaps: Array, number: Array, found: Placement) -> Array:
+        left = number + (self.machines + 1)
+        words = [(left, OPENS, found.opens), (left, CLOSES, found.start), (left, EARLIER, found.earlier)]
+        words += [(found.gap, OPENS, found.end), (found.gap, EARLIER, found.link)]
+        if found.families:
+            own, before = found.families
+            words += [(left, BEFORE, before), (left, AFTER, own), (found.gap, BEFORE, own)]
+        for record, word, value in words:
+            gaps = self.write(gaps, record, word, value)
+        return gaps
+
+    def start_of(self, gaps: Array, number: Array) -> Array:
+        """That of the operation that was placed `number`-th."""
+        return self.read(gaps, number + (self.machines + 1), CLOSES)

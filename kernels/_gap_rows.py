@@ -1,0 +1,50 @@
+"""The idle gaps of every machine, as the dense decoders keep them: a sorted row for each machine."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from ._calendar import Calendar
+from ._gap_lists import Task
+from ._types import NEVER, Shop
+
+
+class GapRows(NamedTuple):
+    """[M, slots + 1] each. Behind a machine's endless gap, both times are NEVER."""
+
+    opens: Array
+    closes: Array
+    before: Array | None
+    """With setups, this and the next are the families around each gap."""
+    after: Array | None
+
+    @classmethod
+    def blank(cls, shop: Shop) -> "GapRows":
+        endless = jnp.full((len(shop.shortest), shop.slots + 1), NEVER, jnp.int32)
+        none = None if shop.setup is None else jnp.zeros_like(endless)
+        return cls(endless.at[:, 0].set(0), endless, none, none)
+
+    def starts(self, calendar: Calendar, task: Task, *, active: bool = True) -> tuple[Array, Array]:
+        """[slots + 1] twice: the task's earliest and latest start in each gap of its machine, whatever the windows."""
+        opens, closes = self.opens[task.machine], self.closes[task.machine]
+        low, high = opens, jnp.where((opens < NEVER) & (active | (closes == NEVER)), closes - task.duration, -1)
+        if self.before is None or self.after is None:
+            return low, high
+        lead, lag = task.spacing or (NEVER, NEVER)
+        low += jnp.minimum(calendar.changeover(task.machine, self.before[task.machine], task.family), lead)
+        return low, high - jnp.minimum(calendar.changeover(task.machine, task.family, self.after[task.machine]), lag)
+
+    def split(self, task: Task, gap: Array, start: Array) -> "GapRows":
+        """Put the task into a gap. A machine out of range changes nothing."""
+        place = jnp.arange(self.opens.shape[1])
+
+        def insert(rows: Array, at: Array, value: Array) -> Array:
+            row = rows[task.machine]
+            row = jnp.where(place < at, row, jnp.where(place == at, value, jnp.roll(row, 1)))
+            return rows.at[task.machine].set(row, mode="drop")
+
+        times = insert(self.opens, gap + 1, start + task.duration), insert(self.closes, gap, start)
+        if self.before is None or self.after is None:
+            return GapRows(*times, None, None)
+        return GapRows(*times, insert(self.before, gap + 1, task.family), insert(self.after, gap, task.family))

@@ -1,0 +1,87 @@
+"""The makespans of a schedule when its times are uncertain."""
+
+from functools import partial
+
+import jax.numpy as jnp
+from jax import Array, lax
+
+from ._calendar import Calendar
+from ._padding import places, real_operations
+from ._scalar import count_up, get, get_row, put_row, room, roomy
+from ._traversal import choose, one_kernel
+from ._types import NEVER, Schedule, Shop
+
+
+def makespan_variance(shop: Shop, schedule: Schedule) -> Array:
+    """The sample variance of the simulated makespans, as float32."""
+    return variance_by("auto", shop, schedule)
+
+
+def variance_by(traversal: str, shop: Shop, schedule: Schedule) -> Array:
+    makespans = simulated_makespans(shop, schedule, traversal)
+    deviations = makespans - makespans[0]
+    deviations -= _sum(deviations) / len(deviations)
+    # The maximum keeps the squares from fusing with their sum, which would round differently on some devices.
+    return _sum(jnp.maximum(deviations * deviations, 0)) / (len(deviations) - 1)
+
+
+def _sum(numbers: Array) -> Array:
+    """In one order on every device."""
+    numbers = roomy(numbers)
+    while len(numbers) > 1:
+        numbers = numbers[: len(numbers) // 2] + numbers[len(numbers) // 2 :]
+    return numbers[0]
+
+
+def simulated_makespans(shop: Shop, schedule: Schedule, traversal: str) -> Array:
+    """[samples] float32. Machines and their orders stay, and each operation starts as soon as it can.
+
+    One whose drawn time doesn't fit before a window waits until after it. Under no-wait a job is held until its
+    planned start; after that it waits where an overrun leaves it no choice.
+    """
+    if shop.drawn is None:
+        raise ValueError("makespan_variance needs a shop with drawn times; give its options a variance")
+    keys = jnp.where(real_operations(shop), 2 * schedule.start + (schedule.end > schedule.start), 2 * NEVER - 1)
+    line = lax.sort((keys, places(shop)), num_keys=2, is_stable=False)[1]
+    option = jnp.argmax(shop.eligible == schedule.machine[:, None], axis=1).astype(jnp.int32)
+    option += places(shop) * shop.eligible.shape[1]
+    tasks = jnp.column_stack([shop.job, schedule.machine, option, _setups(shop, schedule.machine, keys)])
+    release = schedule.start[shop.first] if shop.no_wait_span else shop.release
+    # Rows for the jobs, then for the machines: when each is free.
+    free = jnp.pad(roomy(release), (0, len(shop.shortest))).astype(jnp.float32)
+    free = jnp.broadcast_to(free[:, None], (len(free), shop.drawn.shape[2]))
+    drawn, jobs = shop.drawn.reshape(-1, shop.drawn.shape[2]), room(len(release))
+    arrays = shop.operation_count, roomy(tasks[line].ravel()), jnp.pad(drawn, ((0, len(drawn) == 1), (0, 0))), free
+    serial = partial(one_kernel, partial(_simulate, jobs, None))
+    free = choose(
+        traversal, serial, partial(_simulate, jobs, len(shop.job)), *arrays, Calendar(None, None, shop.available)
+    )
+    return jnp.max(free[jobs:], axis=0)
+
+
+def _setups(shop: Shop, machine: Array, keys: Array) -> Array:
+    """[N] the setup before each operation, when each machine takes its own by ascending `keys`."""
+    if shop.setup is None or shop.family is None:
+        return jnp.zeros_like(machine)
+    machine, _, line = lax.sort((machine, keys, places(shop)), num_keys=3, is_stable=False)
+    before = jnp.roll(line, 1)
+    applies = (machine == jnp.roll(machine, 1)) & (places(shop) > 0)
+    if shop.no_wait_span:
+        applies &= shop.job[before] != shop.job[line]
+    return jnp.zeros_like(line).at[line].set(shop.setup[machine, shop.family[before], shop.family[line]] * applies)
+
+
+def _simulate(
+    jobs: int, bound: int | None, count: Array, tasks: Array, drawn: Array, free: Array, calendar: Calendar
+) -> Array:
+    """A dense traversal has a `bound` for its steps."""
+
+    def run(at: Array, free: Array) -> Array:
+        job, machine, option, setup = (get(tasks, 4 * at + word) for word in range(4))
+        idle, duration = get_row(free, jobs + machine), get_row(drawn, option)
+        ready = jnp.maximum(get_row(free, job), idle + setup.astype(jnp.float32))
+        end = calendar.all_earliest(machine, ready, duration) + duration
+        free = put_row(free, job, end if bound is None else jnp.where(at < count, end, idle))
+        return put_row(free, jobs + machine, get_row(free, job))
+
+    return count_up(count, run, free) if bound is None else lax.fori_loop(0, bound, run, free)
