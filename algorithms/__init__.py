@@ -5,11 +5,34 @@
 
 from types import ModuleType
 
-from . import ea_hc, hga_vnd, hmoea, ibea, memetic, nsga2, pareto_tabu, spea2
+from . import (
+    annealing,
+    ea_hc,
+    hga_flowshop,
+    hga_vnd,
+    hmoea,
+    ibea,
+    iterated_greedy,
+    job_annealing,
+    memetic,
+    nsga2,
+    pareto_tabu,
+    spea2,
+)
 
-__all__ = ["ea_hc", "hga_vnd", "hmoea", "ibea", "memetic", "nsga2", "pareto_tabu", "spea2"]
+__all__ = [
+    "annealing",
+    "ea_hc",
+    "hga_flowshop",
+    "hga_vnd",
+    "hmoea",
+    "ibea",
+    "iterated_greedy",
+    "job_annealing",
+    "memetic",
+    "nsga2",
+    "pareto_tabu",
+    "spea2",
+]
 
 _NAMED: dict[str, ModuleType] = {name: globals()[name] for name in __all__}
-
-_ON_GRAPHS = frozenset({"ea_hc", "hga_vnd", "hmoea", "memetic", "pareto_tabu"})
-"""These search along critical paths that know nothing of windows, setups and no-wait, so they refuse them."""

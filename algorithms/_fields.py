@@ -13,6 +13,11 @@ def rate(default: float) -> Any:
     return field(default=default, metadata={"range": (0, 1)})
 
 
+def share(default: float) -> Any:
+    """A probability that shapes arrays."""
+    return field(default=default, metadata={"static": True, "range": (0, 1)})
+
+
 def count(default: int, least: int = 1) -> Any:
     """A whole number that shapes arrays or loops."""
     return field(default=default, metadata={"static": True, "range": (least, None)})
@@ -69,3 +74,7 @@ def decoder() -> Any:
 
 def traversal() -> Any:
     return choice(*TRAVERSALS)
+
+
+def encoding() -> Any:
+    return choice("operations", "binary")

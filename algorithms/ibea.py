@@ -9,7 +9,7 @@ from jax import Array
 from .. import kernels
 from ..kernels._types import Key, Objective, Population, Rate, Shop
 from . import _fields
-from ._breeding import breed, evaluated
+from ._breeding import Brood, adopted, family, random_brood
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -26,6 +26,8 @@ class Params:
     """Both as in `nsga2`."""
     distinct: bool = _fields.switch(True)
     """Whether repeats of an objective vector are the first to go. The paper lets them compete."""
+    encoding: str = _fields.encoding()
+    """The binary one is that of Frutos et al. (2013), for job shops. `solve` then takes their rates."""
     decoder: str = _fields.decoder()
     traversal: str = _fields.traversal()
 
@@ -34,25 +36,26 @@ class State(NamedTuple):
     population: Population  # [P, N], best first
     values: Array  # [P, K]
     fitness: Array  # [P], higher is better
+    bits: Array | None = None  # [P, M, words] with the binary encoding
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
     """A random population."""
-    return adopt(key, shop, params, kernels.random_population(key, shop, params.population))
+    return _survivors(params, random_brood(key, shop, params))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
     """The state of a search that begins with `population`."""
-    return _survivors(params, *evaluated(shop, params, population))
+    return _survivors(params, adopted(shop, params, population))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     """One generation."""
-    children = breed(key, shop, params, state.population, -state.fitness, None)
-    return _survivors(params, *kernels.concatenate(evaluated(shop, params, children), state[:2]))
+    return _survivors(params, family(key, shop, params, state, -state.fitness, None))
 
 
-def _survivors(params: Params, population: Population, values: Array) -> State:
+def _survivors(params: Params, brood: Brood) -> State:
+    population, values, bits = brood
     repeats = kernels.duplicates(values) if params.distinct else None
     chosen, fitness = kernels.ibea_survivors(values, params.population, params.kappa, repeats)
-    return State(*kernels.take((population, values), chosen), fitness)
+    return State(*kernels.take((population, values), chosen), fitness, kernels.take(bits, chosen))

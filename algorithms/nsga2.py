@@ -9,7 +9,7 @@ from jax import Array
 from .. import kernels
 from ..kernels._types import Key, Objective, Population, Rate, Shop
 from . import _fields
-from ._breeding import breed, evaluated
+from ._breeding import Brood, adopted, family, random_brood
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -25,6 +25,8 @@ class Params:
     """The chance that a child has an operation reassigned, and apart from that, two places swapped."""
     distinct: bool = _fields.switch(True)
     """Whether repeats of an objective vector rank behind everything else. The paper lets them compete."""
+    encoding: str = _fields.encoding()
+    """The binary one is that of Frutos et al. (2013), for job shops. `solve` then takes their rates."""
     decoder: str = _fields.decoder()
     traversal: str = _fields.traversal()
 
@@ -34,28 +36,30 @@ class State(NamedTuple):
     values: Array  # [P, K]
     rank: Array  # [P]
     crowding: Array  # [P]
+    bits: Array | None = None  # [P, M, words] with the binary encoding
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
     """A random population."""
-    return adopt(key, shop, params, kernels.random_population(key, shop, params.population))
+    return _survivors(params, random_brood(key, shop, params))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
     """The state of a search that begins with `population`."""
-    return _survivors(params, *evaluated(shop, params, population))
+    return _survivors(params, adopted(shop, params, population))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     """One generation. Kernels draw from streams of their own, so they can share the key."""
-    children = breed(key, shop, params, state.population, state.rank, state.crowding)
-    # Children come first and so win ties, which lets the search drift across plateaus.
-    return _survivors(params, *kernels.concatenate(evaluated(shop, params, children), state[:2]))
+    return _survivors(params, family(key, shop, params, state, state.rank, state.crowding))
 
 
-def _survivors(params: Params, population: Population, values: Array) -> State:
+def _survivors(params: Params, brood: Brood) -> State:
+    population, values, bits = brood
     rank = kernels.pareto_rank(values, traversal=params.traversal)
     if params.distinct:
         rank += len(rank) * kernels.duplicates(values)
     crowding = kernels.crowding_distance(values, rank)
-    return kernels.take(State(population, values, rank, crowding), kernels.fittest(rank, crowding, params.population))
+    return kernels.take(
+        State(population, values, rank, crowding, bits), kernels.fittest(rank, crowding, params.population)
+    )

@@ -87,7 +87,8 @@ def _solve_options(parser: argparse.ArgumentParser) -> None:
         "--algorithm",
         metavar="A",
         default="auto",
-        help="auto (the default), pareto_tabu, memetic, nsga2, spea2, ibea, hmoea, ea_hc or hga_vnd",
+        help="auto (the default), which picks from memetic, pareto_tabu, annealing, job_annealing and iterated_greedy; "
+        "or nsga2, spea2, ibea, hmoea, ea_hc, hga_vnd or hga_flowshop",
     )
     add("--population", metavar="P", type=int, help="the number of individuals")
     add("--seed", metavar="K", type=int, default=0, help="the same seed repeats a run (default: 0)")

@@ -19,6 +19,7 @@ from ._objectives import Objectives
 from ._settings import Program, Setup
 from ._warm_start import Start
 from .kernels._archive import Archive, update_archive
+from .kernels._decoding import durations
 from .kernels._islands import migrate
 from .kernels._padding import pad_to_size_class, size_class
 from .kernels._types import Objective, Population, Schedule, Shop
@@ -58,9 +59,13 @@ _update_archive = jax.jit(update_archive, static_argnums=3, donate_argnums=0)
 
 @partial(jax.jit, static_argnums=(2, 3, 4))
 def _decode(
-    shop: Shop, population: Population, own: tuple[Objective, ...], decoder: str, traversal: str
+    shop: Shop, kept: Population, own: tuple[Objective, ...], decoder: str | None, traversal: str
 ) -> tuple[Schedule, list[Array]]:
-    schedule = kernels.decode(shop, population, decoder=decoder, traversal=traversal)
+    """Without a decoder, `kept` has starts in place of orders."""
+    if decoder is None:
+        schedule = Schedule(*kept, kept.order + durations(shop, kept.machine))
+    else:
+        schedule = kernels.decode(shop, kept, decoder=decoder, traversal=traversal)
     return schedule, [jax.vmap(partial(objective, shop))(schedule) for objective in own]
 
 
@@ -96,6 +101,8 @@ class Search:
         self._leaves = self._on_device(setup.leaves)
         first = setup.program, self._seeds[0], self._shop, self._leaves
         outline = _init.eval_shape(*first)
+        if setup.built_in and hasattr(outline, "timetable"):
+            self._decoder = None
         self._archive = self._empty_archive(outline, 1 if len(objectives.names) == 1 else settings["archive_size"])
         self._compile_step = cache(partial(compile_ahead, _step, *first[:2], np.uint32(0), *first[2:], outline))
         if not hurried:
@@ -212,8 +219,9 @@ class Search:
         genes = jax.tree.map(lambda rows: np.pad(rows, ((0, 0), (0, width - rows.shape[1]))), start.population)
         for begin in range(0, len(start.values), size):
             rows = np.arange(begin, begin + size).clip(max=len(start.values) - 1)
-            offer = jax.tree.map(itemgetter(rows), (genes, start.values))
-            self._archive, _ = _update_archive(self._archive, *offer, self._may_fill(size))
+            kept, values = jax.tree.map(itemgetter(rows), (genes, start.values))
+            kept = kept if self._decoder else kept._replace(order=kernels.decode(self._shop, kept).start)
+            self._archive, _ = _update_archive(self._archive, kept, values, self._may_fill(size))
 
         def seeded(seed: np.uint32, island: int) -> Any:
             state, program = self._states[island], self._setup.program
@@ -236,6 +244,7 @@ class Search:
     def _offer(self, states: list[Any]) -> bool:
         changes, may_fill = [], self._may_fill(sum(len(state.values) for state in states))
         for state in states:
-            self._archive, changed = _update_archive(self._archive, state.population, state.values, may_fill)
+            kept = state.population if self._decoder else state.population._replace(order=state.timetable)
+            self._archive, changed = _update_archive(self._archive, kept, state.values, may_fill)
             changes.append(changed)
         return any(map(bool, changes))

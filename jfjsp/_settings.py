@@ -14,6 +14,7 @@ from ._objectives import Objectives, choose_objectives
 from ._shop_arrays import SAMPLES
 from ._sizing import pick_algorithm, suggestions
 from ._stopping import StopRules
+from ._suitability import expect_suitable, expect_suitable_settings
 from ._values import by_objective, listed, parsed
 from .kernels._objectives import NAMED
 
@@ -78,9 +79,8 @@ def set_up(
 ) -> Setup:
     name, module = find_algorithm(algorithm, instance, objectives)
     built_in, own = module in algorithms._NAMED.values(), _fields(module.Params)
-    if built_in and name in algorithms._ON_GRAPHS and (constraints := instance._ticks.constraints):
-        able = ", ".join(other for other in ("auto", *algorithms._NAMED) if other not in algorithms._ON_GRAPHS)
-        raise InputError(f"{name} can't honour the {' and '.join(constraints)} of this instance; these can: {able}")
+    if built_in:
+        expect_suitable(name, instance)
     takes_objectives = own.pop("objectives", None) is not None
     drivers = _driver_fields(objectives)
     for setting in own.keys() & drivers.keys():
@@ -89,7 +89,7 @@ def set_up(
     for setting in given:
         if setting not in fields:
             raise unknown(f"setting of {name}", setting, fields)
-    given = (suggestions(name, instance, objectives, rules) if built_in else {}) | given
+    given = (suggestions(name, instance, objectives, rules, given) if built_in else {}) | given
     settings = {}
     for setting, field in fields.items():
         if setting not in given and field.default is dataclasses.MISSING:
@@ -97,6 +97,8 @@ def set_up(
         settings[setting] = value = given.get(setting, field.default)
         if built_in or setting in given or isinstance(value, list):
             settings[setting] = _convert(setting, value, field, instance, objectives)
+    if built_in:
+        expect_suitable_settings(settings, instance)
     if settings.get("traversal") == "auto":
         settings["traversal"] = "serial" if _hardware.platform() == "cpu" else "dense"
     leaves = {s: settings[s] for s, field in own.items() if _is_leaf(settings[s], field, settings.get("traversal"))}

@@ -12,6 +12,8 @@ from . import _hardware, algorithms
 from ._instance import Instance
 from ._objectives import Objectives
 from ._stopping import StopRules
+from ._suitability import may_mirror, unsuitable
+from .kernels._annealing import ANNEALED
 from .kernels._objectives import DEFAULT
 
 SECONDS_TO_COMPILE = 4
@@ -24,15 +26,22 @@ _DISPATCH_FROM = 800
 
 def pick_algorithm(instance: Instance, objectives: Objectives) -> str:
     """What "auto" stands for."""
-    if instance._ticks.constraints:
-        return "nsga2"
-    if objectives.names == ("makespan",):
-        return "memetic"
-    return "pareto_tabu" if set(objectives.names) & set(DEFAULT) else "nsga2"
+    names = set(objectives.names)
+    if instance.no_wait:
+        return "job_annealing"
+    if names == {"makespan"} and not instance._ticks.constraints:
+        return "memetic" if unsuitable("iterated_greedy", instance) else "iterated_greedy"
+    if names & set(DEFAULT) and not names & set(ANNEALED) - set(DEFAULT) and not instance._ticks.constraints:
+        return "pareto_tabu"
+    return "annealing" if names & set(ANNEALED) else "nsga2"
 
 
-def suggestions(name: str, instance: Instance, objectives: Objectives, rules: StopRules) -> dict[str, Any]:
-    """Defaults for a built-in algorithm, which the user's settings override."""
+def suggestions(
+    name: str, instance: Instance, objectives: Objectives, rules: StopRules, given: dict[str, Any]
+) -> dict[str, Any]:
+    """Defaults for a built-in algorithm, which the `given` settings override."""
+    if isinstance(encoding := given.get("encoding"), str) and encoding == "binary":
+        return {"crossover": 0.85, "mutation": 0.05, "decoder": "semi_active"}
     return _SIZERS[name](instance, objectives, rules) if name in _SIZERS else {}
 
 
@@ -107,8 +116,7 @@ def _memetic(instance: Instance, _: Objectives, rules: StopRules) -> dict[str, A
 def _memetic_on_cpu(instance: Instance, rules: StopRules) -> dict[str, Any]:
     """An island a core, each with as many individuals as its share of the steps can bring to converge."""
     operations, step_seconds = instance.operation_count, _step_seconds(instance)
-    limit = rules.time_limit or _SECONDS_WITHOUT_LIMIT
-    budget = max(limit - SECONDS_TO_COMPILE, limit / 2) / step_seconds
+    budget = _search_seconds(rules) / step_seconds
     steps = max(
         int(min(np.clip(budget / 500, 12 * operations, 60 * operations), _LONGEST_GENERATION / step_seconds)), 50
     )
@@ -124,4 +132,56 @@ def _memetic_on_cpu(instance: Instance, rules: StopRules) -> dict[str, Any]:
     return {"population": population, "steps": steps, "horizon": horizon, "islands": _islands()}
 
 
-_SIZERS = {"ea_hc": _ea_hc, "hga_vnd": _hga_vnd, "hmoea": _hmoea, "memetic": _memetic, "pareto_tabu": _pareto_tabu}
+def _search_seconds(rules: StopRules) -> float:
+    limit = rules.time_limit or _SECONDS_WITHOUT_LIMIT
+    return max(limit - SECONDS_TO_COMPILE, limit / 2)
+
+
+def _horizon(rules: StopRules, generation_seconds: float, coolings: float) -> int:
+    """The generations of each of several coolings, so that a machine slower than the model still ends one."""
+    timed = _search_seconds(rules) / generation_seconds if rules.time_limit or not rules.generations else np.inf
+    return max(int(min(timed, rules.generations or np.inf) / coolings), 1)
+
+
+def _annealing(instance: Instance, objectives: Objectives, rules: StopRules) -> dict[str, Any]:
+    operations, single = instance.operation_count, len(objectives.names) == 1
+    common = {
+        "population": 4 if single else _power_of_two(np.clip(100_000 / operations, 8, 128)),
+        "dispatch": operations > _DISPATCH_FROM,
+    }
+    if _hardware.platform() != "cpu":
+        searches, steps = _searches_at_once(instance, 2048)
+        return common | {"searches": searches, "steps": steps, "horizon": rules.generations or 200}
+    step_seconds, searches = 3e-7 + 1e-8 * operations, 1 if single or operations > _DISPATCH_FROM else 4
+    steps = max(int(min((100 if single else 20) * operations, _LONGEST_GENERATION / 2 / searches / step_seconds)), 50)
+    horizon = _horizon(rules, steps * step_seconds, max(2.2, _search_seconds(rules) / (2e-4 * operations**2)))
+    sharing = {"migration": horizon, "migrants": 1} if single else {"migration": 1, "migrants": 16}
+    return common | sharing | {"searches": searches, "steps": steps, "horizon": horizon, "islands": _islands()}
+
+
+def _job_annealing(instance: Instance, objectives: Objectives, rules: StopRules) -> dict[str, Any]:
+    operations, jobs, mirror = instance.operation_count, instance.job_count, {"mirror": may_mirror(instance)}
+    if _hardware.platform() != "cpu":
+        size, steps = _searches_at_once(instance, 2048)
+        return mirror | {"population": size, "steps": steps}
+    step_seconds = operations * (5e-8 + 1e-8 * jobs + 1e-6 * objectives.simulates)
+    size = _power_of_two(np.clip(1e-3 / step_seconds, 1, 8 if len(objectives.names) == 1 else 32))
+    steps = int(np.clip(_LONGEST_GENERATION / 5 / size / step_seconds, 1, 200))
+    coolings = max(2.2, _search_seconds(rules) / (size * step_seconds * 5 * jobs * operations))
+    horizon = _horizon(rules, size * steps * step_seconds, coolings) if rules.time_limit else 20
+    return mirror | {"population": size, "steps": steps, "horizon": horizon, "islands": _islands(), "migrants": 0}
+
+
+def _iterated_greedy(instance: Instance, _: Objectives, __: StopRules) -> dict[str, Any]:
+    if _hardware.platform() != "cpu":
+        size, steps = _searches_at_once(instance, 2048)
+        return {"population": size, "insertions": 200, "steps": steps}
+    insertions = int(np.clip(_LONGEST_GENERATION / 2 / (4e-9 * instance.operation_count), 50, 20_000))
+    steps = max(int(insertions * 4e-9 * instance.operation_count / _step_seconds(instance)), 50)
+    return {"insertions": insertions, "steps": steps, "islands": _islands(), "migrants": 0}
+
+
+_SIZERS = {
+    sizer.__name__[1:]: sizer
+    for sizer in (_annealing, _ea_hc, _hga_vnd, _hmoea, _iterated_greedy, _job_annealing, _memetic, _pareto_tabu)
+}

@@ -95,11 +95,11 @@ def solve_since(
     seed = whole_number("seed", seed, 0, (1 << 32) - 1)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {show(callback)}")
-    setup = set_up(algorithm, instance, objectives, or_default(rules), settings)
+    setup = set_up(algorithm, instance, objectives, or_default(rules, algorithm), settings)
     ensure_room(instance, setup)
     shop = shop_for(instance, objectives, setup.settings.get("samples", SAMPLES), setup.settings.get("sample_seed", 0))
     start = None if start_from is None else prepare_start(instance, shop, objectives, setup.settings, start_from)
-    rules = or_default(rules, aloud=True)
+    rules = or_default(rules, algorithm, aloud=True)
     bars: list[Callback] = []
     with deferred_interrupt() as interrupted, contextlib.ExitStack() as stack:
         if progress or (progress is None and sys.stderr is not None and sys.stderr.isatty()):

@@ -61,10 +61,13 @@ def stop_rules(names: tuple[str, ...], time_limit: Any, generations: Any, patien
     )
 
 
-def or_default(rules: StopRules, *, aloud: bool = False) -> StopRules:
+def or_default(rules: StopRules, algorithm: Any, *, aloud: bool = False) -> StopRules:
     if any(rule is not None for rule in rules):
         return rules
+    papers = isinstance(algorithm, str) and algorithm == "hga_flowshop"
     if aloud:
-        ending = f"{DEFAULT_GENERATIONS:,} generations or {DEFAULT_SECONDS} s"
+        ending = "1,000 generations" if papers else f"{DEFAULT_GENERATIONS:,} generations or {DEFAULT_SECONDS} s"
         notice(f"no stop rule was given, so the search stops after {ending}")
+    if papers:
+        return rules._replace(generations=1000)
     return rules._replace(time_limit=DEFAULT_SECONDS, generations=DEFAULT_GENERATIONS)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
+from ._loops import Loops, Serial
 from ._scalar import Index, get, larger, roomy
 from ._types import NEVER, Shop
 
@@ -46,6 +47,9 @@ class Calendar(NamedTuple):
             return times[1], self.not_before(machine, times[1], duration)
 
         return lax.while_loop(lambda times: times[0] != times[1], advance, (jnp.int32(-1), time))[1]
+
+    def earliest_by(self, loops: Loops, machine: Array, time: Array, duration: Array) -> Array:
+        return (self.earliest if loops is Serial else self.all_earliest)(machine, time, duration)
 
     def all_earliest(self, machine: Array, times: Array, durations: Array) -> Array:
         """The same for an array of `times`, whole or not, with a fixed amount of work."""

@@ -105,6 +105,11 @@ def nodes_of(shop: Shop) -> Array:
 def lay_out(shop: Shop) -> Layout:
     if shop.constraints:
         raise ValueError(f"the critical-path kernels can't honour this shop's {' and '.join(shop.constraints)}")
+    return layout_of(shop)
+
+
+def layout_of(shop: Shop) -> Layout:
+    """`lay_out` for a caller that heeds the constraints itself."""
     (operations, machines), jobs = shop.time.shape, len(shop.first)
     # The extra half keeps rows from beginning at multiples of a large power of two, which share cache sets.
     slots = (shop.slots // CHUNK + 1) * CHUNK + CHUNK // 2

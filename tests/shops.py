@@ -30,6 +30,12 @@ def awkward(seed):
     return jfjsp.Instance(jobs, machines=machines + rng.randint(0, 1), release=release)
 
 
+def flow_shop(instance):
+    """One with the jobs and some of the times of `instance`, and a route through its machines backwards."""
+    times = itertools.cycle([time for job in instance.jobs for options in job for time in options.values()])
+    return jfjsp.Instance([[(m, next(times)) for m in range(instance.machine_count)[::-1]] for _ in instance.jobs])
+
+
 def padded(instance):
     return pad_shop(instance.shop, operations=48, jobs=8, machines=7, options=6, slots=48)
 

@@ -8,22 +8,38 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from lowering import assert_lowers_for_cuda
-from shops import assert_checked, assert_same, awkward, padded, unpadded
+from shops import MIXES, assert_checked, assert_same, awkward, constrained, flow_shop, padded, unpadded
 
 import jfjsp
 from jfjsp import algorithms, kernels
 
 pytestmark = pytest.mark.parametrize("name", algorithms._NAMED)
 
-INSTANCE = jfjsp.generate(7, 5, (4, 6), flexibility=2.5, times=(0, 30), seed=1)
 GENERATIONS = 8
 SHORT = {
+    "annealing": {"steps": 6, "searches": 2, "horizon": 3},
+    "hga_flowshop": {"neighbours": 2},
+    "iterated_greedy": {"insertions": 3, "steps": 2},
+    "job_annealing": {"steps": 3, "horizon": 3},
     "ea_hc": {"steps": 2, "pairs": 2},
     "hga_vnd": {"steps": 4, "pairs": 2},
     "hmoea": {"effort": 2, "interval": 3},
     "memetic": {"steps": 6, "children": 3},
     "pareto_tabu": {"steps": 6, "searches": 2},
 }
+
+
+def suited(name, instance):
+    """A shop like `instance` that the algorithm takes."""
+    if name in ("hga_flowshop", "iterated_greedy"):
+        return flow_shop(instance)
+    return instance.replace(no_wait=True) if name == "job_annealing" else instance
+
+
+def example(name):
+    if name == "annealing":
+        return constrained(9, MIXES[3])
+    return suited(name, jfjsp.generate(7, 5, (4, 6), flexibility=2.5, times=(0, 30), seed=1))
 
 
 def small(name, **changes):
@@ -45,6 +61,10 @@ def runner(name):
     return jax.jit(run), traces
 
 
+def decoder(params):
+    return getattr(params, "decoder", "active")
+
+
 def last(states):
     return jax.tree.map(lambda array: array[-1], (states.population, states.values))
 
@@ -53,19 +73,19 @@ def test_individuals_stay_valid_with_true_values_in_one_compilation(name):
     run, traces = runner(name)
     before, params = len(traces), small(name)
     for seed in range(20):
-        instance = awkward(seed)
+        instance = constrained(seed, MIXES[3]) if name == "annealing" else suited(name, awkward(seed))
         rates = {f.name: seed / 20 for f in dataclasses.fields(params) if f.metadata.get("range") == (0, 1)}
         shop = padded(instance)
         population, values = last(run(jax.random.key(seed), shop, dataclasses.replace(params, **rates)))
         assert kernels.is_valid(shop, population).all()
-        assert_same(values, kernels.evaluate(shop, population, params.objectives))
+        assert_same(values, kernels.evaluate(shop, population, params.objectives, decoder=decoder(params)))
         assert_checked(instance, unpadded(instance, kernels.decode(shop, population)))
     assert len(traces) - before <= 1
 
 
 def test_it_makes_progress_and_a_seed_repeats(name):
     run, _ = runner(name)
-    one, again, other = (run(jax.random.key(seed), padded(INSTANCE), small(name)) for seed in (0, 0, 1))
+    one, again, other = (run(jax.random.key(seed), padded(example(name)), small(name)) for seed in (0, 0, 1))
     assert_same(one, again)
     assert not np.array_equal(one.population.order, other.population.order)
     assert one.values[-1].sum() < one.values[0].sum()
@@ -73,16 +93,16 @@ def test_it_makes_progress_and_a_seed_repeats(name):
 
 def test_the_dense_traversal_under_vmap_and_without_padding_gives_the_same(name):
     run, keys = runner(name)[0], jax.random.split(jax.random.key(0))
-    states = jax.vmap(run, (0, None, None))(keys, INSTANCE.shop, small(name, traversal="dense"))
+    states = jax.vmap(run, (0, None, None))(keys, example(name).shop, small(name, traversal="dense"))
     for number, key in enumerate(keys):
-        population, values = last(run(key, padded(INSTANCE), small(name)))
+        population, values = last(run(key, padded(example(name)), small(name)))
         found = last(jax.tree.map(lambda array, number=number: jnp.asarray(array)[number], states))
-        assert_same(found, (unpadded(INSTANCE, population), values))
+        assert_same(found, (unpadded(example(name), population), values))
 
 
 def test_it_lowers_for_cuda(name):
     assert_lowers_for_cuda(
-        lambda key, shop: last(runner(name)[0](key, shop, small(name))), jax.random.key(0), INSTANCE.shop
+        lambda key, shop: last(runner(name)[0](key, shop, small(name))), jax.random.key(0), example(name).shop
     )
 
 
@@ -91,11 +111,13 @@ def first_start(shop, schedule):
 
 
 def test_it_takes_any_objectives(name):
-    algorithm, key, shop = algorithms._NAMED[name], jax.random.key(0), padded(INSTANCE)
+    algorithm, key, shop = algorithms._NAMED[name], jax.random.key(0), padded(example(name))
     params = small(name, objectives=("mean_flow_time", "makespan", first_start))
     population, values = last(runner(name)[0](key, shop, params))
     assert kernels.is_valid(shop, population).all()
-    np.testing.assert_allclose(values, kernels.evaluate(shop, population, params.objectives), rtol=1e-6)
+    np.testing.assert_allclose(
+        values, kernels.evaluate(shop, population, params.objectives, decoder=decoder(params)), rtol=1e-6
+    )
     for objectives in ("max_workload",), ("total_completion_time",):
         params = small(name, objectives=objectives)
         state = jax.eval_shape(algorithm.step, key, shop, params, jax.eval_shape(algorithm.init, key, shop, params))

@@ -1,0 +1,110 @@
+"""Simulated annealing along the causes of delay, for shops with windows or setups, and for due dates."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from .. import kernels
+from ..kernels._aims import mates_of
+from ..kernels._annealing import anneal, annealed
+from ..kernels._construction import dispatched_population, priced_population
+from ..kernels._cooling import cooled, front_aims, single_aims
+from ..kernels._draws import log_uniform
+from ..kernels._population import where
+from ..kernels._ranking import standings
+from ..kernels._types import Key, Objective, Population, Rate, Shop
+from . import _fields
+from ._breeding import breed, evaluated
+
+__all__ = ["Params", "State", "adopt", "init", "step"]
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    objectives: tuple[str | Objective, ...] = _fields.objectives()
+    population: int = _fields.population(128, appetite=3)
+    searches: int = _fields.count(4)
+    """Annealing searches a generation."""
+    steps: int = _fields.steps(2000)
+    """The moves that each tries."""
+    hot: Rate = _fields.amount(0.3, least=1e-6)
+    cold: Rate = _fields.amount(0.03, least=1e-6)
+    """The range of temperatures, as shares of what a move typically changes."""
+    horizon: int = _fields.amount(100, least=1)
+    """For a single objective, the generations in which the searches cool. Then they start again from the best."""
+    thrift: Rate = _fields.amount(1.0)
+    """How much processing and setup time steer the search."""
+    crossover: Rate = _fields.rate(0.9)
+    mutation: Rate = _fields.rate(0.5)
+    """With several objectives, every generation also breeds as `nsga2` does, at these rates."""
+    dispatch: bool = _fields.switch(False)
+    """Whether schedules from a dispatching rule join the first population. Large shops need them."""
+    decoder: str = _fields.choice("semi_active")
+    """Filling a gap can lengthen a setup, so the searches' schedules are taken as they are."""
+    traversal: str = _fields.traversal()
+
+
+class State(NamedTuple):
+    population: Population  # [P, N], best first
+    values: Array  # [P, K]
+    rank: Array  # [P]
+    crowding: Array  # [P]
+    searches: Population  # [1, searches, N] where they stand; the first axis keeps them out of migration
+    generation: Array  # []
+
+
+def init(key: Key, shop: Shop, params: Params) -> State:
+    """A population on fast machines."""
+    prices = jnp.ones(len(shop.shortest), jnp.float32)
+    population = priced_population(key, shop, prices, params.population)
+    if params.dispatch:
+        population = kernels.concatenate(dispatched_population(shop, prices), population)
+    return adopt(key, shop, params, population)
+
+
+def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
+    """The state of a search that begins with `population`."""
+    searches = kernels.take(population, jnp.zeros((1, params.searches), jnp.int32))
+    return _survivors(params, *evaluated(shop, params, population), searches, jnp.int32(0))
+
+
+def step(key: Key, shop: Shop, params: Params, state: State) -> State:
+    """One generation."""
+    columns, searches, children = annealed(params.objectives), kernels.take(state.searches, jnp.int32(0)), []
+    if columns:
+        starts, aims = (_cooling if len(params.objectives) == 1 else _aiming)(key, shop, params, state)
+        searches, best = anneal(key, shop, starts, tuple(columns), aims, params.steps, params.traversal)
+        children += [best]
+    if len(params.objectives) > 1 or not columns:
+        children += [searches, breed(key, shop, params, state.population, state.rank, state.crowding)]
+    family = kernels.concatenate(evaluated(shop, params, kernels.concatenate(*children)), state[:2])
+    return _survivors(params, *family, jax.tree.map(lambda rows: rows[None], searches), state.generation + 1)
+
+
+def _cooling(key: Key, shop: Shop, params: Params, state: State) -> tuple:
+    anew = jnp.full(params.searches, state.generation % params.horizon == 0)
+    best = kernels.take(state.population, jnp.zeros(params.searches, jnp.int32))
+    temperature = jnp.full(params.searches, cooled(params.hot, params.cold, state.generation, params.horizon))
+    aims = single_aims(shop, *annealed(params.objectives), temperature, params.thrift)
+    return where(anew, best, kernels.take(state.searches, jnp.int32(0))), aims
+
+
+def _aiming(key: Key, shop: Shop, params: Params, state: State) -> tuple:
+    columns = annealed(params.objectives)
+    origins = kernels.tournament(key, state.rank, state.crowding, count=params.searches, size=4)
+    values = state.values[:, jnp.array(list(columns.values()))]
+    others = values[mates_of(key, state.values, state.rank, origins, 1.0)]
+    temperature = log_uniform(key, params.searches, params.cold, (params.cold * params.hot) ** 0.5)
+    aims = front_aims(key, shop, tuple(columns), values[origins], others, temperature, params.thrift)
+    return kernels.take(state.population, origins), aims
+
+
+def _survivors(params: Params, population: Population, values: Array, searches: Population, generation: Array) -> State:
+    rank = standings(values, params.traversal)[0]
+    crowding = kernels.crowding_distance(values, rank) if values.shape[1] > 1 else jnp.zeros(len(rank), jnp.float32)
+    chosen = kernels.fittest(rank, crowding, params.population)
+    return State(*kernels.take((population, values, rank, crowding), chosen), searches, generation)

@@ -1,0 +1,75 @@
+"""Iterated greedy for the makespan of a flow shop, with a tabu search that lets jobs pass each other."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from .. import kernels
+from ..kernels._evaluation import score
+from ..kernels._insertion import Greedy, begin, iterate, permutation_schedules, stage_times
+from ..kernels._no_wait import job_order
+from ..kernels._population import argsort_rows, where
+from ..kernels._tabu import search_as_ordered
+from ..kernels._types import NEVER, Key, Objective, Population, Rate, Shop
+from . import _fields
+
+__all__ = ["Params", "State", "adopt", "init", "step"]
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    objectives: tuple[str | Objective, ...] = _fields.objectives(("makespan",))
+    population: int = _fields.population(1, appetite=4)
+    """Each individual is a search."""
+    insertions: int = _fields.steps(5000)
+    """Those of each in a generation."""
+    temperature: Rate = _fields.amount(0.04)
+    """For keeping a longer makespan, as a share of the mean processing time."""
+    steps: int = _fields.steps(1000)
+    """The moves of the tabu search that follows them."""
+    traversal: str = _fields.traversal()
+
+
+class State(NamedTuple):
+    population: Population  # [P, N] the best that each search has met
+    values: Array  # [P, K]
+    makespan: Array  # [P, 1]
+    searches: Greedy  # [P, ...]
+    generation: Array  # []
+
+
+def init(key: Key, shop: Shop, params: Params) -> State:
+    """Searches that will insert the longest jobs first."""
+    longest_first = argsort_rows(NEVER - stage_times(shop).sum(axis=0, dtype=jnp.int32)[None], NEVER + 1)
+    order = jnp.repeat(longest_first, params.population, axis=0)
+    searches = begin(shop, order, jnp.zeros(params.population, jnp.int32))
+    return State(*_appraised(shop, params, permutation_schedules(shop, order)), searches, jnp.int32(0))
+
+
+def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
+    """The state of a search that begins with `population`."""
+    searches = begin(shop, job_order(shop, population.order), jnp.full(params.population, shop.job_count - 1))
+    return State(*_appraised(shop, params, population), searches, jnp.int32(0))
+
+
+def step(key: Key, shop: Shop, params: Params, state: State) -> State:
+    """The tabu search begins at a new best order, and else in turn at the kept one and at its own best."""
+    searches = iterate(key, shop, state.searches, params.insertions, params.temperature, params.traversal)
+    record = searches.best_makespan < state.searches.best_makespan
+    orders = permutation_schedules(shop, where(record, searches.best, searches.kept))
+    starts = where(record | (state.generation % 2 == 0), orders, state.population)
+    found = _appraised(shop, params, search_as_ordered(key, shop, starts, params.steps, None, params.traversal)[0])
+    return State(*where(found[2][:, 0] <= state.makespan[:, 0], found, state[:3]), searches, state.generation + 1)
+
+
+def _appraised(shop: Shop, params: Params, population: Population) -> tuple[Population, Array, Array]:
+    schedule = kernels.decode(shop, population, traversal=params.traversal)
+    return (
+        population,
+        score(shop, schedule, params.objectives, params.traversal),
+        schedule.end.max(axis=1, keepdims=True),
+    )

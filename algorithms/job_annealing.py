@@ -1,0 +1,81 @@
+"""Simulated annealing for no-wait shops, on the machines and on the order in which whole jobs are placed."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from ..kernels._construction import priced_population
+from ..kernels._cooling import cooled
+from ..kernels._draws import coin, draw
+from ..kernels._job_moves import Placing, anneal_jobs, placed, random_weights
+from ..kernels._no_wait import job_order
+from ..kernels._population import ordered_by
+from ..kernels._types import Key, Objective, Population, Rate, Shop
+from . import _fields
+
+__all__ = ["Params", "State", "adopt", "init", "step"]
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    objectives: tuple[str | Objective, ...] = _fields.objectives()
+    population: int = _fields.population(16, appetite=3)
+    """Each individual is a search."""
+    steps: int = _fields.steps(100)
+    """The moves that each tries in a generation."""
+    hot: Rate = _fields.amount(0.25, least=1e-6)
+    cold: Rate = _fields.amount(0.05, least=1e-6)
+    """The range of temperatures, as shares of what a move changes on average."""
+    horizon: int = _fields.amount(20, least=1)
+    """The generations in which the searches cool. Then they heat up, and take new weights for the objectives."""
+    mirror: bool = _fields.switch(False)
+    """Whether every other cooling runs backwards in time. That needs a shop without release dates and windows."""
+    traversal: str = _fields.traversal()
+
+
+class State(NamedTuple):
+    population: Population  # [P, N] the best that each search met in the last generation
+    values: Array  # [P, K]
+    timetable: Array  # [P, N] their starts, which decoding the genes need not give
+    current: Placing  # [P, ...] where each search stands
+    weights: Array  # [P, K]
+    unit: Array  # [1, K] how much a move changes each objective
+    backwards: Array  # [] whether the first cooling was
+    generation: Array  # []
+
+
+def init(key: Key, shop: Shop, params: Params) -> State:
+    """A population on fast machines, with long jobs first."""
+    prices = jnp.ones(len(shop.shortest), jnp.float32)
+    return adopt(key, shop, params, priced_population(key, shop, prices, params.population))
+
+
+def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
+    """The state of a search that begins with `population`. Its first generation only descends."""
+    if not shop.no_wait_span:
+        raise ValueError("job_annealing needs a no-wait shop")
+    first = placed(
+        shop, population.machine, job_order(shop, population.order), params.objectives, None, params.traversal
+    )
+    weights, unit = jnp.zeros(first.values.shape, jnp.float32), jnp.zeros((1, len(params.objectives)), jnp.float32)
+    backwards = coin(draw(key, "backwards", jnp.int32(0))).astype(jnp.int32)
+    return State(population, first.values, first.start, first, weights, unit, backwards, jnp.int32(0))
+
+
+def step(key: Key, shop: Shop, params: Params, state: State) -> State:
+    """One generation."""
+    anew = state.generation % params.horizon == 0
+    weights = jnp.where(anew, random_weights(key, *state.weights.shape), state.weights)
+    mirrored = (state.backwards + state.generation // params.horizon) % 2 == 1 if params.mirror else None
+    temperature = cooled(params.hot, params.cold, state.generation, params.horizon) * jnp.maximum(state.unit, 1e-6)
+    current, best, unit = anneal_jobs(
+        key, shop, state.current, params.objectives, weights / temperature, params.steps, mirrored, params.traversal
+    )
+    population = ordered_by(shop, best.machine, best.start)
+    return State(
+        population, best.values, best.start, current, weights, unit[None], state.backwards, state.generation + 1
+    )

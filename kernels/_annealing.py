@@ -1,0 +1,284 @@
+"""Simulated annealing on the order and the machines, under windows and setups, for objectives that grow with the ends.
+
+A move takes an operation, mostly from the chain of causes behind a job that counts, perhaps to another machine, and
+past a few operations of that machine. Those of its own job that it passes come along, so every move is feasible. The
+semi-active schedule is then worked out anew: a window makes any estimate from heads and tails unreliable.
+
+Operations are the nodes of `_graph.py`. An *entry* of the order is a node and its machine in one word.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ._calendar import Calendar
+from ._decoding import durations
+from ._draws import below, draw, mix, noise, row_numbers, unsigned
+from ._graph import Layout, by_node, layout_of, nodes_of
+from ._loops import NONE, Loops, Write, for_each_row
+from ._objectives import NAMED
+from ._options import machine_loads
+from ._padding import places, real_jobs, real_operations
+from ._population import pick, sequence
+from ._scalar import Index, get, larger, put, room, roomy
+from ._types import NEVER, Key, Objective, Population, Shop
+
+ANNEALED = (
+    "makespan",
+    "total_workload",
+    "max_workload",
+    "total_completion_time",
+    "total_tardiness",
+    "max_tardiness",
+    "tardy_jobs",
+)
+"""The objectives that the search can go by."""
+
+_BITS = 10
+"""Those of an entry that hold the machine."""
+_HEAT = 4096
+"""Costs count in these parts of the temperature."""
+_THRESHOLDS = np.rint(-_HEAT * np.log((np.arange(256) + 0.5) / 256)).astype(np.int32)
+_FARTHEST = 6
+"""The most operations of a machine that a move passes."""
+
+
+def annealed(objectives: Sequence[str | Objective]) -> dict[str, int]:
+    """The objectives that the search can go by, with the place of each."""
+    functions = [NAMED.get(objective) if isinstance(objective, str) else objective for objective in objectives]
+    return {name: functions.index(NAMED[name]) for name in ANNEALED if NAMED[name] in functions}
+
+
+class Aims(NamedTuple):
+    """What each of P searches minimises, in units of its temperature."""
+
+    weight: Array  # [P, K] float32, for each step of an objective above its cap
+    cap: Array  # [P, K] int32; below it a step counts for a sixteenth
+    thrift: Array  # [P] float32, for each tick of processing or setup. It steers, and doesn't pick the best.
+
+
+class _Common(NamedTuple):
+    layout: Layout
+    calendar: Calendar  # by node
+    job: Array  # [nodes]
+    final: Array  # [J] each job's last node, and 0 for padding
+    due: Array | None  # [J]
+    weight: Array  # [J] and 0 for padding
+    thresholds: Array
+    steps: Array
+
+
+class _Timed(NamedTuple):
+    """What an order comes to."""
+
+    end: Array  # [nodes]
+    cause: Array  # [nodes] the neighbour that each waited for
+    setups: Array
+
+
+class _State(NamedTuple):
+    step: Array
+    order: Array  # [operations] entries, nearly by start
+    time: Array  # [nodes]
+    load: Array  # [M]
+    timed: _Timed
+    values: tuple[Array, ...]
+    best_order: Array
+    best_values: tuple[Array, ...]
+
+
+def anneal(
+    key: Key, shop: Shop, population: Population, names: tuple[str, ...], aims: Aims, steps: Index, traversal: str
+) -> tuple[Population, Population]:
+    """Try `steps` moves on each individual, for the K objectives that `names` lists.
+
+    Give where each search stands, and the best that it met. Both are to be decoded semi-actively.
+    """
+    layout, fixed = layout_of(shop), isinstance(steps, int | np.integer)
+    sizes, real, width = layout.sizes, real_jobs(shop), room(len(shop.job))
+    calendar = Calendar(None if shop.family is None else by_node(shop, sizes, shop.family), shop.setup, shop.available)
+    common = _Common(
+        layout,
+        calendar,
+        by_node(shop, sizes, shop.job),
+        roomy(jnp.where(real, nodes_of(shop)[shop.last], 0)),
+        None if shop.due is None else roomy(shop.due),
+        roomy(real.astype(jnp.int32) if shop.weight is None else shop.weight),
+        jnp.asarray(_THRESHOLDS),
+        jnp.int32(steps),
+    )
+    operations = sequence(shop, population.order)[0]
+    entries = jnp.where(
+        real_operations(shop), nodes_of(shop)[operations] << _BITS | pick(population.machine, operations), 0
+    )
+    time = jax.vmap(lambda row: by_node(shop, sizes, row))(durations(shop, population.machine))
+    salts = draw(key, "anneal", row_numbers(entries), jnp.arange(2))
+    factors = jnp.column_stack([aims.weight, aims.thrift]) * _HEAT
+    rows = *map(jax.vmap(roomy), (entries, machine_loads(shop, population.machine), factors, aims.cap)), time, salts
+
+    def search(loops: Loops, common: _Common, row: tuple[Array, ...]) -> Array:
+        order, load, factors, caps, time, salts = row
+        blank = _Timed(common.layout.release, jnp.zeros_like(time), jnp.int32(0))
+        unknown = (jnp.int32(0),) * len(names)
+        start = _State(jnp.int32(0), order, time, load, blank, unknown, order, unknown)
+
+        def advance(state: _State) -> _State:
+            return _step(
+                loops, common, names, factors, caps, mix(mix(salts[0] + unsigned(state.step)) ^ salts[1]), state
+            )
+
+        bound = (steps if fixed else common.steps) + 1
+        state = loops.repeat(lambda state: state.step <= common.steps, bound, advance, start)
+        return jnp.concatenate([state.order, state.best_order])
+
+    out = for_each_row(traversal, search, common, rows, width=2 * width, cells=16 * sizes.nodes)
+    return _population(shop, common.job, out[:, :width]), _population(shop, common.job, out[:, width:])
+
+
+def _population(shop: Shop, job_of_node: Array, entries: Array) -> Population:
+    entries, real = entries[:, : len(shop.job)], real_operations(shop)
+    job = jnp.where(real, job_of_node[entries >> _BITS], 0)
+    operation = jnp.where(real, (entries >> _BITS) - job - 1, places(shop))
+    return Population(jax.vmap(lambda at, row: jnp.zeros_like(row).at[at].set(row))(operation, _machine(entries)), job)
+
+
+def _machine(entry: Array) -> Array:
+    return entry & (1 << _BITS) - 1
+
+
+def _step(
+    loops: Loops, common: _Common, names: tuple[str, ...], factors: Array, caps: Array, salt: Array, state: _State
+) -> _State:
+    """Step 0 moves nothing and is accepted, so that the evaluation is compiled once."""
+    layout, first = common.layout, state.step == 0
+    node = _choose(loops, common, names, state, salt)
+    order, time, load = _moved(loops, common, state, node, mix(salt), ~first)
+    timed = _timed(loops, common, order, time, state.timed)
+    values = _values(common, names, timed.end, load)
+
+    def cost(factor: Array, change: Array) -> Array:
+        return jnp.ceil(jnp.clip(factor * change.astype(jnp.float32), -(1 << 26), 1 << 26)).astype(jnp.int32)
+
+    def worse_than(others: tuple[Array, ...]) -> Array:
+        return sum(  # type: ignore[return-value]
+            cost(factors[k], jnp.maximum(new, caps[k]) - jnp.maximum(old, caps[k])) + cost(factors[k] / 16, new - old)
+            for k, (new, old) in enumerate(zip(values, others, strict=True))
+        )
+
+    work = get(time, node) - get(state.time, node) + timed.setups - state.timed.setups
+    accepts = first | (worse_than(state.values) + cost(factors[len(names)], work) <= get(common.thresholds, salt >> 8))
+    record = first | (worse_than(state.best_values) <= 0)
+
+    def start(at: Array) -> Array:
+        return get(timed.end, get(order, at) >> _BITS) - get(time, get(order, at) >> _BITS)
+
+    def tidy(at: Array, kept: Array, write: Write) -> Array:
+        """One round of an odd-even sort by start. It keeps neighbours in the order near in time."""
+        low = at - (at + state.step & 1)
+        swaps = (low >= 0) & (low + 1 < layout.operation_count) & (start(low) > start(low + 1))
+        return write(kept, at, get(order, at + swaps * (2 * (low - at) + 1)))
+
+    def either(flag: Array, new: tuple, old: tuple) -> tuple:
+        return jax.tree.map(lambda one, other: jnp.where(flag, one, other), new, old)
+
+    return _State(
+        state.step + 1,
+        loops.at_once(layout.operation_count * accepts, layout.sizes.operations, tidy, state.order),
+        *either(accepts, (time, load, timed, values), (state.time, state.load, state.timed, state.values)),
+        *either(record, (order, values), (state.best_order, state.best_values)),
+    )
+
+
+def _choose(loops: Loops, common: _Common, names: tuple[str, ...], state: _State, salt: Array) -> Array:
+    """A random node that one of the objectives depends on; now and then any."""
+    ends, jobs = get(state.timed.end, common.final), jnp.arange(len(common.final), dtype=jnp.int32)
+    late = None if common.due is None else (ends - common.due) * (common.final > 0)
+    counts = {
+        "makespan": lambda: ends == ends.max(),
+        "total_completion_time": lambda: common.weight > 0,
+        "max_tardiness": lambda: late == late.max(),  # type: ignore[union-attr]
+        **dict.fromkeys(("total_tardiness", "tardy_jobs"), lambda: late > 0),  # type: ignore[operator]
+    }
+    turn, counted = below(salt << 16, len(names)), jnp.zeros(len(jobs), bool)
+    for k, name in enumerate(names):
+        counted |= name in counts and counts[name]() & (turn == k)
+    luck = jnp.max(jnp.where(counted & (common.final > 0), noise(salt, jobs) << 20 | jobs, -1))
+    final = get(common.final, luck & (1 << 20) - 1) * ((luck >= 0) & (salt & 7 != 0))
+
+    def back(walk: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        node, least, chosen = walk
+        luck = mix(salt + unsigned(node))
+        return get(state.timed.cause, node), lax.min(luck, least), lax.select(luck < least, node, chosen)
+
+    anyone = get(state.order, below(mix(~salt), common.layout.operation_count)) >> _BITS
+    start = final * (state.step > 0), jnp.uint32(0xFFFFFFFF), anyone
+    # A dummy has no option, and ends the chain.
+    return loops.repeat(
+        lambda walk: get(common.layout.option_count, walk[0]) > 0, common.layout.sizes.operations, back, start
+    )[2]
+
+
+def _moved(
+    loops: Loops, common: _Common, state: _State, node: Array, salt: Array, moves: Array
+) -> tuple[Array, Array, Array]:
+    """The order, the times and the loads after a random move of `node`."""
+    layout, order = common.layout, state.order
+    index = jnp.arange(len(order), dtype=jnp.int32)
+    begin = jnp.min(jnp.where(order >> _BITS == node, index, NONE))
+    old, old_time = _machine(get(order, begin)), get(state.time, node)
+    machine, time = layout.option(node, below(salt, get(layout.option_count, node)))
+    machine, time = jnp.where(moves, machine, old), jnp.where(moves, time, old_time)
+    way = (salt & 2).astype(jnp.int32) - 1
+    passes = (
+        jnp.minimum(lax.clz(salt << 12).astype(jnp.int32) + ((machine == old) | (salt & 4 == 0)), _FARTHEST) * moves
+    )
+
+    def onward(walk: tuple[Array, Array]) -> tuple[Array, Array]:
+        distance = (index - begin) * way
+        beyond = (_machine(order) == machine) & (distance > walk[1]) & (index < layout.operation_count)
+        nearest = jnp.min(jnp.where(beyond, distance, NONE))
+        return walk[0] + 1, jnp.where(nearest == NONE, walk[1], nearest)
+
+    count = loops.repeat(lambda walk: walk[0] < passes, _FARTHEST, onward, (jnp.int32(0), jnp.int32(0)))[1] + 1
+
+    def item(step: Array) -> tuple[Array, Array]:
+        entry = get(order, begin + way * step)
+        return entry + (step == 0) * (machine - old), get(common.job, entry >> _BITS) == get(common.job, node)
+
+    def store(step: Array, moved: Array, write: Write) -> Array:
+        return write(moved, begin + way * step, get(dealt, step + (step >= front) * (len(order) - front)))
+
+    dealt, front = loops.split(count, layout.sizes.operations, item, jnp.zeros(2 * len(order), jnp.int32))
+    machines = jnp.arange(len(state.load))
+    load = state.load + (machines == machine) * time - (machines == old) * old_time
+    return loops.at_once(count, layout.sizes.operations, store, order), put(state.time, node, time), load
+
+
+def _timed(loops: Loops, common: _Common, order: Array, time: Array, room_for: _Timed) -> _Timed:
+    layout, calendar = common.layout, common.calendar
+
+    def place(at: Array, state: tuple[_Timed, Array], write: Write) -> tuple[_Timed, Array]:
+        (end, cause, setups), last = state
+        node, machine = get(order, at) >> _BITS, _machine(get(order, at))
+        before, duration = get(last, machine), get(time, node)
+        setup = calendar.changeover(machine, calendar.family_of(before), calendar.family_of(node))
+        ready, idle = get(end, node - 1), get(end, before) + setup
+        cause = write(cause, node, node - 1 + (before - node + 1) * (idle > ready))
+        end = write(end, node, calendar.earliest_by(loops, machine, larger(ready, idle), duration) + duration)
+        return _Timed(end, cause, setups + setup * (at < layout.operation_count)), write(last, machine, node)
+
+    empty = room_for._replace(setups=jnp.int32(0)), jnp.zeros(room(layout.sizes.machines), jnp.int32)
+    return loops.in_turn(0, layout.operation_count, layout.sizes.operations, place, empty)[0]
+
+
+def _values(common: _Common, names: tuple[str, ...], end: Array, load: Array) -> tuple[Array, ...]:
+    ends = get(end, common.final) * (common.final > 0)
+    late = jnp.maximum(ends - (NEVER if common.due is None else common.due), 0)
+    amounts = {"total_completion_time": ends, "total_tardiness": late, "tardy_jobs": jnp.sign(late)}
+    values = {name: jnp.sum(common.weight * amount, dtype=jnp.int32) for name, amount in amounts.items()}
+    values |= {"makespan": ends.max(), "total_workload": load.sum(dtype=jnp.int32), "max_workload": load.max()}
+    return tuple((values | {"max_tardiness": late.max()})[name] for name in names)

@@ -1,0 +1,51 @@
+"""What annealing searches aim at, and how hot they are."""
+
+import jax.numpy as jnp
+from jax import Array
+
+from ._annealing import Aims
+from ._draws import below, draw, fraction, log_uniform
+from ._options import shortest_times
+from ._types import Key, Shop
+
+
+def units(shop: Shop, names: tuple[str, ...]) -> Array:
+    """[K] float32 about how much a move changes each objective."""
+    time = jnp.maximum(shortest_times(shop).sum(), 1).astype(jnp.float32) / shop.operation_count.astype(jnp.float32)
+    jobs = shop.job_count.astype(jnp.float32)
+    weight = jnp.float32(1) if shop.weight is None else jnp.maximum(shop.weight.sum(), 1).astype(jnp.float32) / jobs
+    sums = time * weight * jnp.sqrt(jobs)
+    special = {"total_completion_time": sums, "total_tardiness": sums, "tardy_jobs": 4 * weight}
+    return jnp.stack([special.get(name, time) for name in names])
+
+
+def cooled(hot: Array | float, cold: Array | float, generation: Array, horizon: Array | int) -> Array:
+    """[] float32 a temperature that falls from `hot` to `cold` in `horizon` generations, again and again."""
+    share = (generation % horizon + 1).astype(jnp.float32) / jnp.float32(horizon)
+    return jnp.float32(hot) * jnp.float32(cold / hot) ** share
+
+
+def single_aims(shop: Shop, name: str, temperature: Array, thrift: Array | float) -> Aims:
+    """At [P] temperatures."""
+    weight = 1 / (units(shop, (name,)) * temperature[:, None])
+    return Aims(weight, jnp.zeros(weight.shape, jnp.int32), _thrift(shop, thrift) / temperature)
+
+
+def front_aims(
+    key: Key, shop: Shop, names: tuple[str, ...], own: Array, others: Array, temperature: Array, thrift: Array | float
+) -> Aims:
+    """Improve one random objective of each of [P, K] `own` values, while the others stay under caps.
+
+    A cap is the own value, or as likely that of the row of `others` if it is higher.
+    """
+    search, objective = jnp.arange(len(own))[:, None], jnp.arange(len(names))
+    improves = objective == below(draw(key, "improve", search), len(names))
+    loose = fraction(draw(key, "loose", search, objective)) < 0.5
+    cap = jnp.where(improves, 0, jnp.where(loose, jnp.maximum(own, others), own).astype(jnp.int32))
+    weight = jnp.where(improves, 1, log_uniform(key, len(own), 1, 6, 1)[:, None]) / units(shop, names)
+    return Aims(weight / temperature[:, None], cap, _thrift(shop, thrift) / temperature)
+
+
+def _thrift(shop: Shop, thrift: Array | float) -> Array:
+    """A tick of work counts like that tick shared among the machines."""
+    return jnp.float32(thrift) / (units(shop, ("makespan",))[0] * shop.machine_count.astype(jnp.float32))

@@ -1,0 +1,68 @@
+"""The operators of Ren and Wang (2013) on flow shops, whose genes are a job order for each machine.
+
+An order that lists the first machine's jobs, then the second's and so on is such a set of genes, as it stands. Decoding
+it semi-actively keeps every machine's order.
+"""
+
+import jax.numpy as jnp
+from jax import Array
+
+from ._critical import critical_paths
+from ._draws import below, chance, coin, draw, row_numbers
+from ._padding import places, real_jobs, real_operations
+from ._population import argsort_rows, ordered_by, pick, sequence
+from ._ranking import dominance
+from ._types import Key, Population, Rate, Shop
+
+
+def by_stages(shop: Shop, population: Population) -> Population:
+    """The same machine orders, listed one machine after another."""
+    stage = jnp.broadcast_to(places(shop) - shop.first[shop.job], population.order.shape)
+    return ordered_by(shop, population.machine, stage, sequence(shop, population.order)[1])
+
+
+def stage_crossover(key: Key, shop: Shop, first: Population, second: Population, rate: Rate) -> Population:
+    """The orders of a random set of machines come from `second`. Swapping the parents gives the sibling."""
+    individual = row_numbers(first.order)
+    swapped = coin(draw(key, "stages", individual, places(shop) // shop.job_count))
+    swapped &= chance(draw(key, "stages rate", individual), rate)
+    return first._replace(order=jnp.where(swapped, second.order, first.order))
+
+
+def critical_swap(key: Key, shop: Shop, population: Population, rate: Rate, traversal: str) -> Population:
+    """Exchange two random neighbours on a machine that are neighbours on a critical path too."""
+    individual, order = row_numbers(population.order), population.order
+    paths = critical_paths(shop, population, decoder="semi_active", traversal=traversal)
+    pairs = jnp.cumsum((paths.block[:, 1:] == paths.block[:, :-1]) & (paths.block[:, 1:] >= 0), 1, jnp.int32)
+    count = jnp.max(pairs, axis=1, keepdims=True, initial=0)
+    step = jnp.sum(
+        pairs <= below(draw(key, "critical swap", individual), count), axis=1, keepdims=True, dtype=jnp.int32
+    )
+    one, other = (pick(paths.path, step + k) for k in range(2))
+    swaps = (count > 0) & chance(draw(key, "critical swap rate", individual), rate) & real_operations(shop)
+    here = swaps & (places(shop) // shop.job_count == one - shop.first[shop.job[one]])
+    one, other = shop.job[one], shop.job[other]
+    return population._replace(order=jnp.where(here & ((order == one) | (order == other)), one + other - order, order))
+
+
+def reshuffle(key: Key, shop: Shop, population: Population) -> Population:
+    """One random machine gets a new, random order."""
+    individual, jobs = row_numbers(population.order), jnp.arange(len(shop.first))
+    luck = (draw(key, "reshuffle", individual, jobs) >> 12).astype(jnp.int32)
+    shuffled = argsort_rows(jnp.where(real_jobs(shop), luck, 1 << 20), (1 << 20) + 1)
+    stage, place = jnp.divmod(places(shop), shop.job_count)
+    chosen = stage == below(draw(key, "reshuffled stage", individual), shop.last[0] + 1)
+    return population._replace(order=jnp.where(chosen, shuffled[:, place], population.order))
+
+
+def dominated_counts(values: Array) -> Array:
+    """[P] how many rows of [P, K] `values` each dominates."""
+    return jnp.sum(dominance(values)[0], axis=1, dtype=jnp.int32)
+
+
+def roulette(key: Key, fitness: Array, count: int) -> Array:
+    """[count] individuals, each drawn in proportion to its whole [P] `fitness`; or evenly, if none has any."""
+    total = jnp.cumsum(fitness + (jnp.max(fitness) == 0), dtype=jnp.int32)
+    return jnp.sum(
+        total <= below(draw(key, "roulette", jnp.arange(count)[:, None]), total[-1]), axis=1, dtype=jnp.int32
+    )
