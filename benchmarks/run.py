@@ -18,6 +18,7 @@ PARTS = {
         large_shop,
         growth,
         speed.evaluate,
+        speed.constraints,
         speed.generation,
         speed.selection,
         speed.ranking,

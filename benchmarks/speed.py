@@ -6,7 +6,7 @@ import jax
 import moocore
 import numpy as np
 from measuring import heading, instance, race, row, seconds
-from peers import numba_decoders, numba_tabu, plain_decoders, pymoo_nsga2
+from peers import numba_calendar, numba_decoders, numba_tabu, plain_decoders, pymoo_nsga2
 from peers.tables import tables
 
 import jfjsp
@@ -46,6 +46,20 @@ def evaluate(size: int = 16_384, sample: int = 256) -> None:
             each = 1e9 / size / shop.operation_count
             times = f"{a * each:.1f}", f"{b * each:.1f}", f"{d * each * size / sample:.0f}"
             row([name, decoder, *times, f"{b / a:.2f}", f"{(c - a) * each:.1f}", f"{first - a:.1f}"])
+
+
+def constraints(size: int = 16_384) -> None:
+    heading("evaluate with breaks and setups, ns an operation", "decoder", "jfjsp", "Numba", "rate ÷ Numba's")
+    shop = jfjsp.generate(20, 15, 20, flexibility=3, breaks=3, setups=5)
+    population = jfjsp.random_population(jax.random.key(0), shop, size)
+    inputs = tables(shop), numba_calendar.calendar(shop), *map(np.asarray, population)
+    for decoder in "active", "semi_active":
+        ours = partial(jfjsp.evaluate, shop, population, decoder=decoder, validate=False)
+        numba = partial(numba_calendar.evaluate, *inputs, decoder)
+        assert np.array_equal(ours(), numba())
+        _check(shop, jfjsp.decode(shop, kernels.take(population, np.arange(64)), decoder=decoder))
+        a, b = race(ours, numba, rounds=15)
+        row([decoder, *(f"{time * 1e9 / size / shop.operation_count:.1f}" for time in (a, b)), f"{b / a:.2f}"])
 
 
 def generation(size: int = 1000) -> None:

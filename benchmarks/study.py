@@ -30,6 +30,7 @@ FAMILIES = {
     "hurink": r"(ft|la)\d\d_[erv]data",
 }
 """The instances of each that Gao et al. ran."""
+OTHERS = {"reeves": r"rec\d\d"}
 SOLVERS = "auto", "hga_vnd", "cp_sat"
 RECORDS = Path(__file__).parent / "records"
 
@@ -122,7 +123,7 @@ def report(runs: list[Run], index: dict[str, dict[str, str]], solvers: list[str]
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
-    add("which", nargs="+", help=f"instances, families ({', '.join(FAMILIES)}), or gao for all 181 of those")
+    add("which", nargs="+", help=f"instances, families ({', '.join(FAMILIES)}), gao for all 181 of those, or reeves")
     add("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
     add("--seconds", type=float, default=30, help="for each run (default: 30)")
     add("--seeds", type=int, default=1, help="(default: 1)")
@@ -132,7 +133,7 @@ def main() -> None:
     arguments, index = parser.parse_args(), table("index.tsv", "name")
     names: list[str] = []
     for word in arguments.which:
-        pattern = "|".join(FAMILIES.values()) if word == "gao" else FAMILIES.get(word, "")
+        pattern = "|".join(FAMILIES.values()) if word == "gao" else (FAMILIES | OTHERS).get(word, "")
         members = [name for name in index if re.fullmatch(pattern, name)]
         if not members and word not in index:
             parser.error(f"{data_folder() / 'index.tsv'} knows no instance or family {word!r}")

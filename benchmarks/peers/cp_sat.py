@@ -1,5 +1,6 @@
-"""CP-SAT through PyJobShop, for the makespan."""
+"""CP-SAT through PyJobShop, for the makespan or the total tardiness, with windows and setups. Times must be whole."""
 
+import itertools
 from typing import Any
 
 import pyjobshop
@@ -7,20 +8,30 @@ import pyjobshop
 import jfjsp
 
 
-def solve(instance: jfjsp.Instance, seconds: float, workers: int, seed: int) -> dict[str, Any]:
+def solve(
+    instance: jfjsp.Instance, seconds: float, workers: int, seed: int, objective: str = "makespan"
+) -> dict[str, Any]:
     """A result document that `jfjsp.check` reads. It has no solution if none was found in time."""
     model, labels = pyjobshop.Model(), []
-    machines = [model.add_machine() for _ in range(instance.machine_count)]
-    for j, (operations, release) in enumerate(zip(instance.jobs, instance.release, strict=True)):
-        job, before = model.add_job(release_date=int(release)), None
-        for k, times in enumerate(operations):
+    machines = [model.add_machine(_merged(windows)) for windows in instance.unavailable]
+    candidates: list[list[tuple[Any, str | None]]] = [[] for _ in machines]
+    for j, entry in enumerate(instance.to_dict()["jobs"]):
+        job, before = model.add_job(entry.get("weight", 1), entry["release"], due_date=entry.get("due")), None
+        for k, operation in enumerate(entry["operations"]):
             task = model.add_task(job)
             labels.append({"job": j, "operation": k})
-            for machine, time in times.items():
-                model.add_mode(task, machines[machine], int(time))
+            for option in operation["options"]:
+                model.add_mode(task, machines[option["machine"]], option["time"])
+                candidates[option["machine"]].append((task, operation.get("family")))
             if before is not None:
                 model.add_end_before_start(before, task)
             before = task
+    setups = {(setup["machine"], setup["from"], setup["to"]): setup["time"] for setup in instance.setups}
+    for m, tasks in enumerate(candidates if setups else ()):
+        for (one, before), (other, after) in itertools.permutations(tasks, 2):
+            if time := setups.get((m, before, after)):
+                model.add_setup_time(machines[m], one, other, time)
+    model.set_objective(**{f"weight_{objective}": 1})
     result = model.solve(time_limit=seconds, num_workers=workers, display=False, random_seed=seed)
     solutions = []
     if result.status in (pyjobshop.SolveStatus.OPTIMAL, pyjobshop.SolveStatus.FEASIBLE):
@@ -28,7 +39,7 @@ def solve(instance: jfjsp.Instance, seconds: float, workers: int, seed: int) -> 
             label | {"machine": task.resources[0], "start": task.start, "end": task.end}
             for label, task in zip(labels, result.best.tasks, strict=True)
         ]
-        solutions.append({"objectives": {"makespan": round(result.objective)}, "operations": rows})
+        solutions.append({"objectives": {objective: round(getattr(result.best, objective))}, "operations": rows})
     stopped_by = "optimal" if result.status == pyjobshop.SolveStatus.OPTIMAL else "time_limit"
     return {
         "format": "jfjsp-result",
@@ -37,3 +48,13 @@ def solve(instance: jfjsp.Instance, seconds: float, workers: int, seed: int) -> 
         "stopped_by": stopped_by,
         "workers": workers,
     }
+
+
+def _merged(windows: list[list[float]]) -> list[tuple[float, float]]:
+    """PyJobShop's breaks may not overlap."""
+    merged: list[tuple[float, float]] = []
+    for begin, end in sorted(window for window in windows if window[0] < window[1]):
+        if merged and begin <= merged[-1][1]:
+            begin, end = merged[-1][0], max(end, merged.pop()[1])
+        merged.append((begin, end))
+    return merged
