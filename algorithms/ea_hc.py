@@ -13,6 +13,7 @@ from jax import Array
 from .. import kernels
 from ..kernels._aims import columns_of_points
 from ..kernels._compromise import least_values, relative_distance
+from ..kernels._population import where
 from ..kernels._types import Key, Objective, Population, Rate, Shop
 from . import _fields
 from ._breeding import evaluated
@@ -31,8 +32,11 @@ class Params:
     """The norm of the relative distances to the ideal point."""
     weights: Array | None = _fields.by_objective(1, least=0)
     """[K] factors on those distances. The paper has none."""
-    crossover: Rate = _fields.rate(0.8)
-    """The chance that a child mixes its parents' machines, and apart from that, their orders."""
+    assignment_crossover: Rate = _fields.rate(1.0)
+    sequence_crossover: Rate = _fields.rate(0.3)
+    """The chances that a child mixes its parents' machines, and their orders."""
+    reassignment: Rate = _fields.rate(1.0)
+    """The chance that a child which has kept all its machines has one changed. The paper's is 0."""
     mutation: Rate = _fields.rate(0.1)
     """The chance that a stretch of a child's order is inverted."""
     climbing: bool = _fields.switch(True)
@@ -65,9 +69,11 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     """One generation: each individual has a child with a random mate, which takes its place unless it is worse."""
     parents = state.population
     mates = kernels.take(parents, kernels.tournament(key, state.distance, size=1))
-    children = kernels.two_point_crossover(key, shop, parents, mates, params.crossover)
+    children = kernels.two_point_crossover(key, shop, parents, mates, params.assignment_crossover)
+    unchanged = jnp.all(children.machine == parents.machine, axis=1)
+    children = where(unchanged, kernels.reassign_mutation(key, shop, children, params.reassignment), children)
     children = kernels.job_preserving_crossover(
-        key, shop, children, mates, params.crossover, traversal=params.traversal
+        key, shop, children, mates, params.sequence_crossover, traversal=params.traversal
     )
     children = kernels.invert_mutation(key, shop, children, params.mutation)
     columns = columns_of_points(params.objectives)

@@ -12,7 +12,7 @@ _EXAMPLES = {
         "jfjsp solve demo",
         "jfjsp solve mk01.fjs --time-limit 15 --out result.json",
         "jfjsp solve mk10.fjs --objectives makespan --time-limit 30 --start-from earlier.json",
-        "jfjsp solve mk10.fjs --generations 500 --population 1000 --set mutation=0.8",
+        "jfjsp solve mk10.fjs --algorithm nsga2 --generations 500 --population 1000 --set mutation=0.8",
     ],
     "info": ["jfjsp info mk01.fjs --json"],
     "check": ["jfjsp check mk01.fjs result.json"],
@@ -91,7 +91,7 @@ def _solve_options(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE",
         action="append",
         default=[],
-        help="a setting of the algorithm, such as mutation=0.8 or traversal=dense; may be repeated",
+        help="a setting of the algorithm, such as islands=4 or traversal=dense; may be repeated",
     )
     add("--start-from", metavar="RESULT", help="begin with the schedules of a result file")
     add("--out", metavar="FILE", help="save the schedules as JSON")
