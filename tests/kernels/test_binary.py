@@ -50,7 +50,7 @@ def test_genes_of_84_bits():
     flipped = np.bitwise_count(np.asarray(bits ^ _binary.flip_mutation(KEY, shop, bits, 0.5))).sum(axis=(1, 2))
     assert set(flipped) == {0, 16, 17} and 70 < np.count_nonzero(flipped) < 130
     child = _binary.bit_crossover(KEY, shop, bits[:100], bits[100:], 1.0)
-    one, other = (np.bitwise_count(np.asarray(child ^ parent)).sum() for parent in (bits[:100], bits[100:]))
+    one, other = (np.bitwise_count(np.asarray(child ^ parent)).mean() for parent in (bits[:100], bits[100:]))
     assert not np.any((child ^ bits[:100]) & (child ^ bits[100:])) and one == pytest.approx(other, rel=0.1)
 
 
