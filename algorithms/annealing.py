@@ -31,8 +31,8 @@ class Params:
     """Annealing searches a generation."""
     steps: int = _fields.steps(2000)
     """The moves that each tries."""
-    hot: Rate = _fields.amount(0.3, least=1e-6)
-    cold: Rate = _fields.amount(0.03, least=1e-6)
+    hot: Rate = _fields.amount(0.5, least=1e-6)
+    cold: Rate = _fields.amount(0.06, least=1e-6)
     """The range of temperatures, as shares of what a move typically changes."""
     horizon: int = _fields.amount(100, least=1)
     """For a single objective, the generations in which the searches cool. Then they start again from the best."""

@@ -145,16 +145,18 @@ def _horizon(rules: StopRules, generation_seconds: float, coolings: float) -> in
 
 def _annealing(instance: Instance, objectives: Objectives, rules: StopRules) -> dict[str, Any]:
     operations, single = instance.operation_count, len(objectives.names) == 1
-    common = {
+    common: dict[str, Any] = {
         "population": 4 if single else _power_of_two(np.clip(100_000 / operations, 8, 128)),
         "dispatch": operations > _DISPATCH_FROM,
     }
     if _hardware.platform() != "cpu":
         searches, steps = _searches_at_once(instance, 2048)
         return common | {"searches": searches, "steps": steps, "horizon": rules.generations or 200}
-    step_seconds, searches = 3e-7 + 1e-8 * operations, 1 if single or operations > _DISPATCH_FROM else 4
+    step_seconds, searches = 1e-6 + 1.8e-8 * operations, 1 if single or operations > _DISPATCH_FROM else 4
     steps = max(int(min((100 if single else 20) * operations, _LONGEST_GENERATION / 2 / searches / step_seconds)), 50)
     horizon = _horizon(rules, steps * step_seconds, max(2.2, _search_seconds(rules) / (2e-4 * operations**2)))
+    if not set(objectives.names) & set(DEFAULT):
+        common |= {"hot": 1.5, "cold": 0.1, "thrift": 0.5}
     sharing = {"migration": horizon, "migrants": 1} if single else {"migration": 1, "migrants": 16}
     return common | sharing | {"searches": searches, "steps": steps, "horizon": horizon, "islands": _islands()}
 

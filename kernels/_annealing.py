@@ -19,7 +19,7 @@ from ._calendar import Calendar
 from ._decoding import durations
 from ._draws import below, draw, mix, noise, row_numbers, unsigned
 from ._graph import Layout, by_node, layout_of, nodes_of
-from ._loops import NONE, Loops, Write, for_each_row
+from ._loops import NONE, Loops, Serial, Write, for_each_row
 from ._objectives import NAMED
 from ._options import machine_loads
 from ._padding import places, real_jobs, real_operations
@@ -76,8 +76,13 @@ class _Timed(NamedTuple):
     """What an order comes to."""
 
     end: Array  # [nodes]
-    cause: Array  # [nodes] the neighbour that each waited for
-    setups: Array
+    before: Array  # [nodes] each one's predecessor on its machine
+    setup: Array  # [nodes] and the setup between them
+
+    def cause(self, node: Array) -> Array:
+        """The neighbour that a node waited for."""
+        before = get(self.before, node)
+        return lax.select(get(self.end, before) + get(self.setup, node) > get(self.end, node - 1), before, node - 1)
 
 
 class _State(NamedTuple):
@@ -122,7 +127,7 @@ def anneal(
 
     def search(loops: Loops, common: _Common, row: tuple[Array, ...]) -> Array:
         order, load, factors, caps, time, salts = row
-        blank = _Timed(common.layout.release, jnp.zeros_like(time), jnp.int32(0))
+        blank = _Timed(common.layout.release, jnp.zeros_like(time), jnp.zeros_like(time))
         unknown = (jnp.int32(0),) * len(names)
         start = _State(jnp.int32(0), order, time, load, blank, unknown, order, unknown)
 
@@ -169,7 +174,7 @@ def _step(
             for k, (new, old) in enumerate(zip(values, others, strict=True))
         )
 
-    work = get(time, node) - get(state.time, node) + timed.setups - state.timed.setups
+    work = get(time, node) - get(state.time, node) + jnp.sum(timed.setup - state.timed.setup, dtype=jnp.int32)
     accepts = first | (worse_than(state.values) + cost(factors[len(names)], work) <= get(common.thresholds, salt >> 8))
     record = first | (worse_than(state.best_values) <= 0)
 
@@ -212,7 +217,7 @@ def _choose(loops: Loops, common: _Common, names: tuple[str, ...], state: _State
     def back(walk: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         node, least, chosen = walk
         luck = mix(salt + unsigned(node))
-        return get(state.timed.cause, node), lax.min(luck, least), lax.select(luck < least, node, chosen)
+        return state.timed.cause(node), lax.min(luck, least), lax.select(luck < least, node, chosen)
 
     anyone = get(state.order, below(mix(~salt), common.layout.operation_count)) >> _BITS
     start = final * (state.step > 0), jnp.uint32(0xFFFFFFFF), anyone
@@ -261,17 +266,24 @@ def _moved(
 def _timed(loops: Loops, common: _Common, order: Array, time: Array, room_for: _Timed) -> _Timed:
     layout, calendar = common.layout, common.calendar
 
-    def place(at: Array, state: tuple[_Timed, Array], write: Write) -> tuple[_Timed, Array]:
-        (end, cause, setups), last = state
+    def place(at: Array, state: tuple, write: Write) -> tuple:
+        """Each value is read back from where it was written, and so XLA sees that it need copy nothing."""
+        (end, before, setup), last, stretches = state
         node, machine = get(order, at) >> _BITS, _machine(get(order, at))
-        before, duration = get(last, machine), get(time, node)
-        setup = calendar.changeover(machine, calendar.family_of(before), calendar.family_of(node))
-        ready, idle = get(end, node - 1), get(end, before) + setup
-        cause = write(cause, node, node - 1 + (before - node + 1) * (idle > ready))
-        end = write(end, node, calendar.earliest_by(loops, machine, larger(ready, idle), duration) + duration)
-        return _Timed(end, cause, setups + setup * (at < layout.operation_count)), write(last, machine, node)
+        before, duration = write(before, node, get(last, machine)), get(time, node)
+        other = get(before, node)
+        setup = write(setup, node, calendar.changeover(machine, calendar.family_of(other), calendar.family_of(node)))
+        ready = larger(get(end, node - 1), get(end, other) + get(setup, node))
+        if stretches is None:
+            start = calendar.all_earliest(machine, ready, duration)
+        else:
+            start, stretch = calendar.earliest(get(stretches, machine), machine, ready, duration)
+            stretches = write(stretches, machine, stretch)
+        timed = _Timed(write(end, node, start + duration), before, setup)
+        return timed, write(last, machine, node + (other >> 31)), stretches
 
-    empty = room_for._replace(setups=jnp.int32(0)), jnp.zeros(room(layout.sizes.machines), jnp.int32)
+    none = jnp.zeros(room(layout.sizes.machines), jnp.int32)
+    empty = room_for, none, none if loops is Serial and calendar.available is not None else None
     return loops.in_turn(0, layout.operation_count, layout.sizes.operations, place, empty)[0]
 
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._loops import Loops, Serial
 from ._scalar import Index, get, larger, roomy
 from ._types import NEVER, Shop
 
@@ -38,18 +37,24 @@ class Calendar(NamedTuple):
             stretch += half * (get(table, 2 * (stretch + half) - 1) < time + duration)
         return larger(time, get(table, 2 * stretch))
 
-    def earliest(self, machine: Array, time: Array, duration: Array) -> Array:
-        """The first start from `time` on that overlaps no window. For serial loops."""
+    def earliest(self, stretch: Array, machine: Array, time: Array, duration: Array) -> tuple[Array, Array]:
+        """The first start from `time` on that overlaps no window, and its stretch. For serial loops.
+
+        `stretch` is that of an earlier operation of the machine, counted from 0. It rarely has to advance.
+        """
         if self.available is None:
-            return time
+            return time, stretch
+        table, first = self.available.ravel(), 2 * self.available.shape[1] * machine.astype(jnp.int32)
 
-        def advance(times: tuple[Array, Array]) -> tuple[Array, Array]:
-            return times[1], self.not_before(machine, times[1], duration)
+        def too_late(state: tuple[Array, Array]) -> Array:
+            # The second test ends the loop even for an invalid individual.
+            closes = get(table, first + 2 * state[1] + 1)
+            return (state[0] + duration > closes) & (closes < NEVER)
 
-        return lax.while_loop(lambda times: times[0] != times[1], advance, (jnp.int32(-1), time))[1]
+        def advance(state: tuple[Array, Array]) -> tuple[Array, Array]:
+            return larger(state[0], get(table, first + 2 * state[1] + 2)), state[1] + 1
 
-    def earliest_by(self, loops: Loops, machine: Array, time: Array, duration: Array) -> Array:
-        return (self.earliest if loops is Serial else self.all_earliest)(machine, time, duration)
+        return lax.while_loop(too_late, advance, (time, stretch))
 
     def all_earliest(self, machine: Array, times: Array, durations: Array) -> Array:
         """The same for an array of `times`, whole or not, with a fixed amount of work."""

@@ -63,18 +63,25 @@ def _semi_active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -
     calendar = tables.calendar
 
     def place(at: Array, state: tuple) -> tuple:
-        latest, ready, free, load, last, *starts = state
+        latest, ready, free, load, (last, stretches), *starts = state
         latest, job, operation, machine, duration = _next_operation(sizes, tables, genes, at, latest)
         load, idle = put(load, machine, get(load, machine) + duration), get(free, machine)
         if last is not None:
             idle += calendar.changeover(machine, get(last, machine), calendar.family_of(operation))
-        ready = put(ready, job, calendar.earliest(machine, lax.max(get(ready, job), idle), duration) + duration)
+        start = lax.max(get(ready, job), idle)
+        if stretches is not None:
+            start, stretch = calendar.earliest(get(stretches, machine), machine, start, duration)
+            stretches = put(stretches, machine, stretch)
+        ready = put(ready, job, start + duration)
         free = put(free, machine, get(ready, job))
-        last = None if last is None else put(last, machine, calendar.family_of(operation))
-        return latest, ready, free, load, last, *(put(s, operation, get(ready, job) - duration) for s in starts)
+        if last is not None:  # the shift adds 0, and keeps this write behind the read above
+            last = put(last, machine, calendar.family_of(operation) + (get(ready, job) >> 31))
+        starts = [put(s, operation, get(ready, job) - duration) for s in starts]
+        return latest, ready, free, load, (last, stretches), *starts
 
     idle = jnp.zeros(sizes.machines, jnp.int32)
-    state = tables.before_first, tables.blank, idle, idle, None if calendar.setup is None else idle, *scratch
+    extras = tuple(None if table is None else idle for table in (calendar.setup, calendar.available))
+    state = tables.before_first, tables.blank, idle, idle, extras, *scratch
     _, ready, _, load, _, *starts = count_up(tables.operations, place, state)
     return ready, load, tuple(starts)
 

@@ -29,6 +29,14 @@ SHORT = {
 }
 
 
+@pytest.fixture(autouse=True)
+def quick_compiling():
+    """These runs are tiny, and compiling is nearly all of their time. The other tests use the optimiser."""
+    jax.config.update("jax_disable_most_optimizations", True)
+    yield
+    jax.config.update("jax_disable_most_optimizations", False)
+
+
 def suited(name, instance):
     """A shop like `instance` that the algorithm takes."""
     if name in ("hga_flowshop", "iterated_greedy"):
@@ -38,7 +46,7 @@ def suited(name, instance):
 
 def example(name):
     if name == "annealing":
-        return constrained(9, MIXES[3])
+        return jfjsp.generate(7, 5, (4, 6), flexibility=2.5, times=(0, 30), seed=1, breaks=2, setups=3)
     return suited(name, jfjsp.generate(7, 5, (4, 6), flexibility=2.5, times=(0, 30), seed=1))
 
 
