@@ -89,7 +89,7 @@ def _cooling(key: Key, shop: Shop, params: Params, state: State) -> tuple:
     anew = jnp.full(params.searches, state.generation % params.horizon == 0)
     best = kernels.take(state.population, jnp.zeros(params.searches, jnp.int32))
     temperature = jnp.full(params.searches, cooled(params.hot, params.cold, state.generation, params.horizon))
-    aims = single_aims(shop, *annealed(params.objectives), temperature, params.thrift)
+    aims = single_aims(shop, next(iter(annealed(params.objectives))), temperature, params.thrift)
     return where(anew, best, kernels.take(state.searches, jnp.int32(0))), aims
 
 

@@ -55,8 +55,8 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     size = params.population
     one, other = (kernels.take(state.population, mates) for mates in two_different(key, size, (size + 1) // 2))
     siblings = (stage_crossover(key, shop, *parents, params.crossover) for parents in ((one, other), (other, one)))
-    children = kernels.take(kernels.concatenate(*siblings), jnp.arange(size))
-    children = _searched(key, shop, params, critical_swap(key, shop, children, params.mutation, params.traversal))
+    crossed = kernels.take(kernels.concatenate(*siblings), jnp.arange(size))
+    children = _searched(key, shop, params, critical_swap(key, shop, crossed, params.mutation, params.traversal))
     tentative = kernels.take(children, roulette(key, dominated_counts(children.values), size))
     return _with_elite(params, kernels.concatenate(children, state), tentative)
 

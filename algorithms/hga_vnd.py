@@ -87,6 +87,6 @@ def _survivors(key: Key, shop: Shop, params: Params, family: Population, born: A
     family = kernels.reorder(shop, schedule)
     # Reordered, equal schedules have equal genes. The unborn are blanked, so that they can't hide a twin.
     repeats = kernels.duplicates(family._replace(machine=jnp.where(born[:, None], family.machine, -1)))
-    ranking = score(shop, schedule, params.priority)
+    ranking = score(shop, schedule, params.priority, params.traversal)
     chosen = kernels.rank_selection(key, ranking, repeats | ~born, params.population, params.elites, params.pressure)
     return State(kernels.take(family, chosen), score(shop, kernels.take(schedule, chosen), params.objectives))

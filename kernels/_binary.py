@@ -131,7 +131,7 @@ def following_orders(shop: Shop, orders: Array, traversal: str) -> Population:
             row -= row > get(row, job)
             return at + 1, following + (job_numbers == job), put_row(ahead, on, row), put(order, at, job)
 
-        start = jnp.int32(0), first, ahead, jnp.zeros_like(machine)
+        start: tuple[Array, ...] = jnp.int32(0), first, ahead, jnp.zeros_like(machine)
         return loops.repeat(lambda state: state[0] < count, len(shop.job), take, start)[3]
 
     order = for_each_row(

@@ -81,7 +81,7 @@ def _semi_active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -
 
     idle = jnp.zeros(sizes.machines, jnp.int32)
     extras = tuple(None if table is None else idle for table in (calendar.setup, calendar.available))
-    state = tables.before_first, tables.blank, idle, idle, extras, *scratch
+    state: tuple = tables.before_first, tables.blank, idle, idle, extras, *scratch
     _, ready, _, load, _, *starts = count_up(tables.operations, place, state)
     return ready, load, tuple(starts)
 

@@ -68,7 +68,7 @@ def fraction(word: Array) -> Array:
     return ((word >> 9).astype(jnp.float32) + 0.5) / (1 << 23)
 
 
-def log_uniform(key: Key, count: int, least: float, most: float, gene: int = 0) -> Array:
+def log_uniform(key: Key, count: int, least: Rate, most: Rate, gene: int = 0) -> Array:
     """[count] float32 whose logarithms are uniform."""
     return least * jnp.float32(most / least) ** fraction(draw(key, "log uniform", jnp.arange(count), gene))
 

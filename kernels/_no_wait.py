@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from ._calendar import Calendar
-from ._gap_lists import GapLists, Placement, Task
+from ._gap_lists import GapLists, Task
 from ._gap_rows import GapRows
 from ._loops import Loops, Serial, for_each_row
 from ._objectives import totals
@@ -24,7 +24,7 @@ from ._types import NEVER, Decoded, Population, Shop
 
 
 class _Jobs(NamedTuple):
-    count: Array
+    job_count: Array
     first: Array  # [J]
     size: Array  # [J]
     release: Array  # [J]
@@ -68,8 +68,8 @@ def timetable(shop: Shop, machine: Array, duration: Array, jobs: Array, traversa
     spacing = None if shop.setup is None else _spacing(shop, machine, duration, offset)
     rows = jax.tree.map(jax.vmap(roomy), _Row(jobs, machine, duration, offset, spacing))
     shortest = shop.shortest if active else jnp.full_like(shop.shortest, NEVER)
-    columns = shop.first, shop.last + 1 - shop.first, shop.release, shortest
-    common = _Jobs(shop.job_count, *map(roomy, columns), Calendar.of(shop))
+    first, size, release = map(roomy, (shop.first, shop.last + 1 - shop.first, shop.release))
+    common = _Jobs(shop.job_count, first, size, release, roomy(shortest), Calendar.of(shop))
 
     def work(loops: Loops, common: _Jobs, row: _Row) -> Array:
         if loops is Serial:
@@ -113,16 +113,15 @@ def _serial(lists: GapLists, jobs: _Jobs, row: _Row) -> Array:
 
         def place(operation: Array, gaps: Array) -> Array:
             task, start = row.task(jobs.calendar, operation), begin + get(row.offset, operation)
-            *words, families = lists.placement(gaps, operation, task, get(found, operation), start)
-            settled = Serial.settle(*words, *families)
-            return lists.split(gaps, operation, Placement(*settled[:6], settled[6:]))  # type: ignore[call-arg]
+            words, form = jax.tree.flatten(lists.placement(gaps, operation, task, get(found, operation), start))
+            return lists.split(gaps, operation, jax.tree.unflatten(form, Serial.settle(*words)))
 
         trial = get(jobs.release, job), jnp.int32(0), jnp.int32(0), found
         begin, _, _, found = lax.while_loop(lambda trial: trial[2] < size, try_next, trial)
         return lax.fori_loop(first, first + size, place, gaps), found, put(begins, job, begin)
 
     gaps = put_run(lists.blank(), 0, lists.first_records(jobs.shortest, jobs.release))
-    return count_up(jobs.count, place_job, (gaps, jnp.zeros_like(row.machine), jnp.zeros_like(jobs.first)))[2]
+    return count_up(jobs.job_count, place_job, (gaps, jnp.zeros_like(row.machine), jnp.zeros_like(jobs.first)))[2]
 
 
 def _dense(blank: GapRows, span: int, count: int, jobs: _Jobs, row: _Row, *, active: bool) -> Array:
