@@ -76,7 +76,8 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     improved = descend_as_ordered(key, shop, family, born, params.steps, params.pairs, params.traversal)
     if params.priority[0] not in ("makespan", kernels.makespan):  # the descent cares for nothing else
         harm = kernels.evaluate(shop, improved, params.priority[:1], traversal=params.traversal)
-        improved = where(harm[:, 0] > score(shop, schedule, params.priority[:1])[:, 0], family, improved)
+        before = score(shop, schedule, params.priority[:1], params.traversal)
+        improved = where(harm[:, 0] > before[:, 0], family, improved)
     # The descent may trade the later priorities for nothing, so the best parent also competes as it was.
     family = kernels.concatenate(improved, kernels.take(parents, jnp.arange(1)))
     return _survivors(key, shop, params, family, jnp.append(born, True))
@@ -89,4 +90,6 @@ def _survivors(key: Key, shop: Shop, params: Params, family: Population, born: A
     repeats = kernels.duplicates(family._replace(machine=jnp.where(born[:, None], family.machine, -1)))
     ranking = score(shop, schedule, params.priority, params.traversal)
     chosen = kernels.rank_selection(key, ranking, repeats | ~born, params.population, params.elites, params.pressure)
-    return State(kernels.take(family, chosen), score(shop, kernels.take(schedule, chosen), params.objectives))
+    return State(
+        kernels.take(family, chosen), score(shop, kernels.take(schedule, chosen), params.objectives, params.traversal)
+    )

@@ -12,7 +12,7 @@ from ..kernels._cooling import cooled
 from ..kernels._draws import coin, draw
 from ..kernels._job_moves import Placing, anneal_jobs, placed, random_weights
 from ..kernels._no_wait import job_order
-from ..kernels._population import ordered_by
+from ..kernels._population import argsort_rows, ordered_by
 from ..kernels._types import Key, Objective, Population, Rate, Shop
 from . import _fields
 
@@ -40,7 +40,7 @@ class Params:
 class State(NamedTuple):
     population: Population  # [P, N] the best that each search met in the last generation
     values: Array  # [P, K]
-    timetable: Array  # [P, N] their starts, which decoding the genes need not give
+    timetable: Array  # [P, N] their starts, which the genes of a mirrored search don't decode to
     current: Placing  # [P, ...] where each search stands
     weights: Array  # [P, K]
     unit: Array  # [1, K] how much a move changes each objective
@@ -75,7 +75,7 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     current, best, unit = anneal_jobs(
         key, shop, state.current, params.objectives, weights / temperature, params.steps, mirrored, params.traversal
     )
-    population = ordered_by(shop, best.machine, best.start)
+    population = ordered_by(shop, best.machine, argsort_rows(best.jobs, len(shop.first))[:, shop.job])
     return State(
         population, best.values, best.start, current, weights, unit[None], state.backwards, state.generation + 1
     )

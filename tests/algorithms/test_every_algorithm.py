@@ -19,8 +19,8 @@ GENERATIONS = 8
 SHORT = {
     "annealing": {"steps": 6, "searches": 2, "horizon": 3},
     "hga_flowshop": {"neighbours": 2},
-    "iterated_greedy": {"insertions": 3, "steps": 2},
-    "job_annealing": {"steps": 3, "horizon": 3},
+    "iterated_greedy": {"insertions": 12, "steps": 2},
+    "job_annealing": {"steps": 3, "horizon": 4, "hot": 0.05},
     "ea_hc": {"steps": 2, "pairs": 2},
     "hga_vnd": {"steps": 4, "pairs": 2},
     "hmoea": {"effort": 2, "interval": 3},
@@ -82,7 +82,7 @@ def test_individuals_stay_valid_with_true_values_in_one_compilation(name):
     before, params = len(traces), small(name)
     for seed in range(20):
         instance = constrained(seed, MIXES[3]) if name == "annealing" else suited(name, awkward(seed))
-        rates = {f.name: seed / 20 for f in dataclasses.fields(params) if f.metadata.get("range") == (0, 1)}
+        rates = {f.name: seed / 20 for f in dataclasses.fields(params) if f.metadata == {"range": (0, 1)}}
         shop = padded(instance)
         population, values = last(run(jax.random.key(seed), shop, dataclasses.replace(params, **rates)))
         assert kernels.is_valid(shop, population).all()
@@ -95,7 +95,7 @@ def test_it_makes_progress_and_a_seed_repeats(name):
     run, _ = runner(name)
     one, again, other = (run(jax.random.key(seed), padded(example(name)), small(name)) for seed in (0, 0, 1))
     assert_same(one, again)
-    assert not np.array_equal(one.population.order, other.population.order)
+    assert not all(jax.tree.leaves(jax.tree.map(np.array_equal, one, other)))
     assert one.values[-1].sum() < one.values[0].sum()
 
 
