@@ -33,8 +33,17 @@ def _explained(path: PathLike, action: str) -> Iterator[None]:
         raise InputError(f"{path}: can't {action} it: {error.strerror or error}") from None
 
 
-def read_text(path: PathLike, limit: int) -> str:
-    """The text of a file of at most `limit` bytes, with newlines as \\n."""
+def ending(path: PathLike) -> str:
+    """In lower case, with its point."""
+    with _explained(path, "use"):
+        return Path(path).suffix.lower()
+
+
+def cache_folder(name: str) -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "jfjsp", name)
+
+
+def read_bytes(path: PathLike, limit: int) -> bytes:
     with _explained(path, "read"), open(path, "rb") as file:
         data = bytearray()
         size = os.fstat(file.fileno()).st_size
@@ -43,8 +52,13 @@ def read_text(path: PathLike, limit: int) -> str:
             size = max(size, len(data))
     if size > limit:
         raise InputError(f"{path}: the file is larger than {limit >> 20:,} MiB, which is the limit")
-    # Bytes of a legacy code page do no harm in a comment, and anywhere else they fail as a number would.
-    text = data.decode(_encoding(data), errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+    return bytes(data)
+
+
+def to_text(data: bytes, path: PathLike, encoding: str | None = None) -> str:
+    """With newlines as \\n. What is not Unicode is taken for Windows-1252."""
+    text = data.decode(encoding or unicode_encoding(data) or "cp1252", errors="replace")
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a")  # DOS's end of file
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -54,18 +68,22 @@ def read_text(path: PathLike, limit: int) -> str:
     return text
 
 
-def _encoding(data: bytearray) -> str:
+def unicode_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
     for encoding, text, zeros in ("utf-16-le", 0, 1), ("utf-16-be", 1, 0):
         if len(data) >= 8 and all(data[text:8:2]) and not any(data[zeros:8:2]):
             return encoding
-    return "utf-8-sig"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
 
 
 def read_json(path: PathLike, limit: int) -> Any:
-    return parse_json(read_text(path, limit), path)
+    return parse_json(to_text(read_bytes(path, limit), path), path)
 
 
 class _WithRepeat(dict[str, Any]):
@@ -101,14 +119,18 @@ def parse_json(text: str, path: PathLike) -> Any:
 
 
 def write_text(path: PathLike, pieces: Iterable[str]) -> None:
+    write_bytes(path, (piece.encode(errors="backslashreplace") for piece in pieces))
+
+
+def write_bytes(path: PathLike, pieces: Iterable[bytes]) -> None:
     """Replace the file at once, so that a failure leaves the old one."""
     with _explained(path, "write"):
         if _is_stream(path):
-            with open(path, "w", encoding="utf-8") as stream:
+            with open(path, "wb") as stream:
                 stream.writelines(pieces)
             return
         with _draft(path) as (draft, target):
-            with open(draft, "w", encoding="utf-8", newline="\n") as file:
+            with open(draft, "wb") as file:
                 file.writelines(pieces)
                 file.flush()
                 os.fsync(file.fileno())

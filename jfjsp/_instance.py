@@ -2,19 +2,23 @@
 
 import copy
 from collections.abc import Iterable
+from datetime import date, datetime
 from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ._clock import Clock, clock
 from ._description import Description, Names, text
 from ._errors import InputError, counted, one_of, show
-from ._files import PathLike, write_text
+from ._files import PathLike
 from ._listing import Listing, Place, to_ticks
 
 if TYPE_CHECKING:
     from .kernels import Shop
+
+_ARGUMENTS = "jobs", "machines", "release", "due", "weight", "setups", "no_wait", "name", "time_unit", "start"
 
 
 class Instance:
@@ -35,10 +39,16 @@ class Instance:
             consecutive operations of those families on that machine.
         no_wait: Whether each operation must start just as the one before it in its job ends.
         name: A label for output.
+        time_unit: "seconds", "minutes", "hours", "days" or "weeks", for output.
+        start: The calendar date of time 0, for output. It needs a `time_unit`.
 
     Raises:
         InputError: With the place and the cause.
     """
+
+    _clock = Clock()
+    _benchmark: str | None = None
+    """The name of the benchmark that this is. Only a finished result looks at it."""
 
     def __init__(
         self,
@@ -51,7 +61,10 @@ class Instance:
         setups: Iterable[Any] | None = None,
         no_wait: bool = False,
         name: str = "",
+        time_unit: str | None = None,
+        start: str | date | None = None,
     ) -> None:
+        self._clock = clock(time_unit, start)
         self._name, description = text("name", name), Description(strict=False)
         by_job = {"release": release, "due": due, "weight": weight}
         listing = description.listing(jobs, machines, setups, no_wait, by_job)
@@ -67,6 +80,15 @@ class Instance:
     @property
     def name(self) -> str:
         return self._name
+
+    @property
+    def time_unit(self) -> str | None:
+        """One of "s", "min", "h", "d" and "week"."""
+        return self._clock.unit
+
+    @property
+    def start(self) -> datetime | None:
+        return self._clock.start
 
     @property
     def job_count(self) -> int:
@@ -133,16 +155,19 @@ class Instance:
         return to_document(self)
 
     def save(self, path: PathLike) -> None:
-        """Write the instance as JSON. An older file is replaced whole or not at all."""
-        from ._instance_file import json_lines
+        """Write `.fjs`, `.csv`, `.tsv` or `.xlsx` if the name ends so, and else JSON.
 
-        write_text(path, json_lines(self))
+        A format that can't hold the whole shop is refused. An older file is replaced whole or not at all.
+        """
+        from ._writing.instances import write_instance
+
+        write_instance(self, path)
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some of the constructor's arguments changed, as in `instance.replace(no_wait=True)`."""
         fields = {key: value for key, value in self.to_dict().items() if key not in ("format", "version")}
         for key in changes:
-            one_of("argument", key, ("jobs", "machines", "release", "due", "weight", "setups", "no_wait", "name"))
+            one_of("argument", key, _ARGUMENTS)
             for job in fields["jobs"] if key != "name" else ():
                 job.pop(key, None)
         return Instance(**fields | changes)
@@ -163,7 +188,7 @@ class Instance:
             "windows": 0 if self._ticks.window is None else len(self._ticks.window),
             "setups": 0 if self._ticks.setup is None else len(self._ticks.setup),
             "no_wait": self.no_wait,
-        }
+        } | self._clock.fields()
 
     @cached_property
     def shop(self) -> "Shop":
@@ -178,8 +203,14 @@ class Instance:
 
     def _with_no_wait(self) -> "Instance":
         changed = copy.copy(self)
-        changed._ticks = self._ticks._replace(no_wait=True)
+        changed._ticks, changed._benchmark = self._ticks._replace(no_wait=True), None
         return changed
+
+    def _labels(self, kind: str) -> list[str]:
+        """The name of each of the "jobs", "machines" or "operations", or else its number."""
+        names, sizes = getattr(self._names, kind), self._ticks.job_sizes.tolist()
+        counts = {"jobs": [self.job_count], "machines": [self.machine_count], "operations": sizes}[kind]
+        return [names.get(i) or str(number) for i, number in enumerate(k for count in counts for k in range(count))]
 
     def _shortest_times(self) -> np.ndarray:
         """[N] in ticks."""

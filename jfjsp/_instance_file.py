@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ._clock import clock
 from ._description import Description, record, text
 from ._errors import InputError
 from ._files import expect_format
 from ._instance import Instance
 
 FORMAT, VERSION = "jfjsp-instance", 1
-_KEYS = "format", "version", "name", "no_wait", "machines", "jobs", "setups"
+_KEYS = "format", "version", "name", "time_unit", "start", "no_wait", "machines", "jobs", "setups"
 
 
 def from_document(document: Any, place: str, name: str = "") -> Instance:
@@ -29,9 +30,12 @@ def from_document(document: Any, place: str, name: str = "") -> Instance:
             raise InputError("machines must be a list of machines, not None")
         name, no_wait = text("name", fields.get("name", name)), fields.get("no_wait", False)
         listing = description.listing(fields["jobs"], fields["machines"], fields.get("setups"), no_wait, {})
+        calendar = clock(fields.get("time_unit"), fields.get("start"))
     except InputError as error:
         raise InputError(f"{place}, {error}") from None
-    return Instance._from_listing(listing, description.place, name, description.names)
+    instance = Instance._from_listing(listing, description.place, name, description.names)
+    instance._clock = calendar
+    return instance
 
 
 def to_document(instance: Instance) -> dict[str, Any]:
@@ -71,7 +75,7 @@ def to_document(instance: Instance) -> dict[str, Any]:
     machines = entries(
         instance.machine_count, name=names.machines, unavailable=[w or None for w in instance.unavailable]
     )
-    document = {"format": FORMAT, "version": VERSION, "name": instance.name}
+    document = {"format": FORMAT, "version": VERSION, "name": instance.name} | instance._clock.fields()
     document |= {"no_wait": True} if instance.no_wait else {}
     return (
         document | {"machines": machines, "jobs": jobs} | ({} if ticks.setup is None else {"setups": instance.setups})

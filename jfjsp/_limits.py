@@ -18,6 +18,10 @@ HORIZON = 1_000_000_000
 SCALE = 10_000
 """Ticks in a time unit."""
 INSTANCE_BYTES = 64 << 20
+UNPACKED_BYTES = 512 << 20
+"""Of a workbook."""
+CELLS = 20_000_000
+"""Rows times columns, in all of a file's tables."""
 RESULT_BYTES = 2 << 30
 
 

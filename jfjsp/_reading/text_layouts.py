@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import _limits
-from ._errors import InputError, counted, show
-from ._instance import Instance
-from ._listing import Listing
+from .. import _limits
+from .._errors import InputError, counted, show
+from .._listing import Listing
 
 _LINE = re.compile(r"^[^\S\n]*+(?!#|//)(\S.*)", re.MULTILINE)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -25,10 +24,11 @@ _WHOLE = re.compile(r"[+-]?\d+(\.0*)?", re.ASCII)
 class Source(NamedTuple):
     path: str
     text: str
+    first_line: int = 1
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The number and the words of each line that holds more than a comment."""
-        line, position = 1, 0
+        line, position = self.first_line, 0
         for match in _LINE.finditer(self.text):
             line, position = line + self.text.count("\n", position, match.start()), match.start()
             yield line, match[1].partition("#")[0].partition("//")[0].split()
@@ -46,20 +46,27 @@ class Source(NamedTuple):
             raise self.error(line, f"expected {what}, a whole number, but found {show(word)}")
         return int(np.clip(float(word), -1e18, 1e18))
 
+    def amounts(self, line: int, words: list[str], what: str) -> list[float]:
+        for word in dict.fromkeys(words):
+            if not _NUMBER.fullmatch(word) or not 0 <= float(word) <= _limits.HORIZON:
+                raise self.error(line, f"expected a {what} from 0 to {_limits.HORIZON:,}, but found {show(word)}")
+        return list(map(float, words))
+
 
 class Header(NamedTuple):
     line: int
     jobs: int
     machines: int
-    has_flexibility: bool
-    """A third number, the mean number of machines for an operation, marks `.fjs`. Its value is not needed."""
+    size: int
+    """Its count of numbers. A third, the mean number of machines for an operation, marks `.fjs`. Taillard adds
+    seeds and bounds. None of those is needed."""
 
 
 def read_header(source: Source) -> Header:
-    line, words = next(source.rows(), (1, []))
+    line, words = next(source.rows(), (source.first_line, []))
     if not words:
         raise source.error(line, "the file holds only comments")
-    if len(words) not in (2, 3) or not _NUMBER.fullmatch(words[-1].replace(",", ".")):
+    if not 2 <= len(words) <= 6 or not _NUMBER.fullmatch(words[-1].replace(",", ".")):
         raise source.error(
             line,
             f"expected the numbers of jobs and machines, such as '10 6', but found {show(' '.join(words[:20]))}",
@@ -71,7 +78,7 @@ def read_header(source: Source) -> Header:
             raise source.error(line, f"the header names {count} {noun}; there must be at least one")
         if count > limit:
             raise _limits.too_many(source.at(line), noun, limit)
-    return Header(line, counts[0], counts[1], len(words) == 3)
+    return Header(line, counts[0], counts[1], len(words))
 
 
 @dataclass
@@ -86,6 +93,8 @@ class Reading:
     line_numbers: list[int] = field(default_factory=list)
     line_begins: list[int] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    appendix: list[tuple[int, list[str]]] = field(default_factory=list)
+    """The rows of setup matrices."""
 
     def add(self, line: int, words: list[str]) -> None:
         if not self.line_numbers or self.line_numbers[-1] != line:
@@ -135,7 +144,9 @@ class Reading:
 
 def read_fjs(source: Source, header: Header) -> tuple[Reading, Listing]:
     """A job begins on a new line, and may go on over several."""
-    reading, rows = Reading(source, header), _job_rows(source)
+    reading, rows = Reading(source, header), job_rows(source)
+    if header.size > 3:
+        raise source.error(header.line, f"the header of .fjs has two or three numbers, not {header.size}")
     line, position, done = header.line, 0, 0
     words: list[str] = []
 
@@ -174,7 +185,9 @@ def read_fjs(source: Source, header: Header) -> tuple[Reading, Listing]:
                 f"{counted(size, 'operation')}{_since(first_line, line)}",
             )
         done += 1
-    _expect_end(source, header, rows)
+    reading.appendix = list(rows)
+    if sum(len(words) for _, words in reading.appendix) < max(len(reading.option_counts) ** 2, 2):
+        _expect_end(source, header, iter(reading.appendix))
     machine = reading.machines()
     for zero in np.flatnonzero(machine == 0)[:1]:
         return reading, reading.listing(machine, 0, f" because line {reading.line(zero)} has a machine 0")
@@ -182,13 +195,15 @@ def read_fjs(source: Source, header: Header) -> tuple[Reading, Listing]:
 
 
 def read_job_shop(source: Source, header: Header) -> tuple[Reading, Listing]:
-    reading, rows, line = Reading(source, header), _job_rows(source), header.line
-    if header.has_flexibility:
-        raise source.error(line, "the header of a job shop has two numbers, not three")
+    reading, rows, line = Reading(source, header), job_rows(source), header.line
+    if header.size > 2:
+        raise source.error(line, f"the header of a job shop has two numbers, not {header.size}")
     for job in range(header.jobs):
         line, words = next(rows, (line, []))
         if not words:
             raise _cut_short(source, header, line, job, begun=False)
+        if len(words) > 2 and words[-2:] == ["-1", "-1"]:  # the end of a job, in files whose jobs differ in length
+            del words[-2:]
         if len(words) % 2:
             raise source.error(line, f"the line has {len(words)} numbers, so a (machine, time) pair is incomplete")
         reading.add_job(line, len(words) // 2)
@@ -202,7 +217,7 @@ def read_job_shop(source: Source, header: Header) -> tuple[Reading, Listing]:
     return reading, reading.listing(machine, int(from_one))
 
 
-def _job_rows(source: Source) -> Iterator[tuple[int, list[str]]]:
+def job_rows(source: Source) -> Iterator[tuple[int, list[str]]]:
     rows = source.rows()
     next(rows)
     return rows
@@ -220,11 +235,3 @@ def _cut_short(source: Source, header: Header, line: int, job: int, *, begun: bo
 def _expect_end(source: Source, header: Header, rows: Iterator[tuple[int, list[str]]]) -> None:
     for line, _ in rows:
         raise source.error(line, f"the file goes on after the {counted(header.jobs, 'job')} that its header names")
-
-
-def fjs_lines(instance: Instance) -> Iterator[str]:
-    """An instance without release dates as `.fjs`, with machines from 1."""
-    yield f"{instance.job_count} {instance.machine_count} {instance.info()['flexibility']:g}\n"
-    for job in instance.jobs:
-        operations = (f"{len(times)} " + " ".join(f"{m + 1} {t}" for m, t in times.items()) for times in job)
-        yield f"{len(job)}  {'  '.join(operations)}\n"

@@ -1,0 +1,59 @@
+"""The unit of an instance's times, and the calendar date of time 0."""
+
+from datetime import date, datetime, timedelta
+from typing import Any, NamedTuple
+
+from ._errors import InputError, show, unknown
+
+SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "week": 604_800}
+_SPELLINGS = {
+    "s": "sec secs second seconds sekunden secondes segundos 秒",
+    "min": "mins minute minutes minuten minutos minuti 分 分钟 мин",
+    "h": "hr hrs hour hours stunden heures horas ore 小时 ч",
+    "d": "day days tage jours dias giorni 天",
+    "week": "weeks wk wochen",
+}
+UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
+
+
+class Clock(NamedTuple):
+    unit: str | None = None
+    start: datetime | None = None
+
+    def date(self, time: float) -> datetime:
+        """To the second, for a clock with a start."""
+        assert self.start is not None and self.unit is not None
+        try:
+            return self.start + timedelta(seconds=round(time * SECONDS[self.unit]))
+        except OverflowError:
+            raise InputError(f"{time:,.0f} {self.unit} after the start is past the year 9999; check the unit") from None
+
+    def label(self, name: str) -> str:
+        """A heading for times or for an objective, with its unit if it has one."""
+        power = "²" if name == "makespan_variance" else ""
+        timed = name.endswith(("time", "workload", "tardiness")) or name.startswith("makespan")
+        return f"{name} ({self.unit}{power})" if self.unit and timed else name
+
+    def fields(self) -> dict[str, str]:
+        """As the instance JSON has them."""
+        both = {"time_unit": self.unit, "start": self.start and self.start.isoformat()}
+        return {key: value for key, value in both.items() if value}
+
+
+def unit_named(word: Any) -> str | None:
+    if word is not None and not (isinstance(word, str) and word.strip().lower() in UNITS):
+        raise unknown("time unit", word, ("seconds", "minutes", "hours", "days", "weeks"))
+    return None if word is None else UNITS[word.strip().lower()]
+
+
+def moment(value: Any) -> datetime | None:
+    try:
+        return None if value is None else datetime.fromisoformat(str(value).strip() if isinstance(value, date | str) else "")
+    except ValueError:
+        raise InputError(f"start must be a date such as 2027-01-04 or '2027-01-04 06:00', not {show(value)}") from None
+
+
+def clock(time_unit: Any, start: Any) -> Clock:
+    if start is not None and time_unit is None:
+        raise InputError("a start needs the unit of the times too: add --time-unit (time_unit in Python and JSON)")
+    return Clock(unit_named(time_unit), moment(start))

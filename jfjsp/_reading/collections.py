@@ -1,0 +1,49 @@
+"""Files of numbers with words between them: OR-Library's and Taillard's collections, and titles."""
+
+import re
+from typing import NamedTuple
+
+from .text_layouts import Source
+
+_INSTANCE = re.compile(r"^[^\S\n]*+instance[^\S\n]++(\S++)[^\S\n]*+$", re.MULTILINE | re.IGNORECASE)
+_TAILLARD = re.compile(r"^[^\S\n]*+(?:nb|number) of jobs\W++(?:nb|number) of machines.*", re.MULTILINE | re.IGNORECASE)
+_LABEL = re.compile(r"^[^\S\n]*+(?:(?:processing )?times|machines)[ \t:]*+$", re.MULTILINE | re.IGNORECASE)
+_COUNTS = re.compile(r"^[^\S\n]*+\d++[^\S\n]++\d++(?:[^\S\n]++[\d.,]++){0,4}[^\S\n]*+(?:#.*|//.*)?$", re.MULTILINE)
+_RULE = re.compile(r"^[^\S\n]*+\+\+\+", re.MULTILINE)
+
+
+class Member(NamedTuple):
+    name: str
+    source: Source
+    """From the numbers of jobs and machines on."""
+    is_taillard: bool
+
+
+def is_collection(source: Source) -> bool:
+    return bool(_TAILLARD.search(source.text) or (_INSTANCE.search(source.text) and _COUNTS.search(source.text)))
+
+
+def members(source: Source, stem: str) -> list[Member]:
+    text, found = source.text, list[Member]()
+    marks = list(_INSTANCE.finditer(text)) or list(_TAILLARD.finditer(text))
+    line, position = 1, 0
+    for number, mark in enumerate(marks):
+        end = marks[number + 1].start() if number + 1 < len(marks) else len(text)
+        counts = _COUNTS.search(text, mark.end(), end)
+        begin = counts.start() if counts else mark.start()
+        rule = _RULE.search(text, begin, end)
+        line, position = line + text.count("\n", position, begin), begin
+        body, labels = _LABEL.subn("", text[begin : rule.start() if rule else end])
+        name = mark[1] if mark.re is _INSTANCE else stem if len(marks) == 1 else f"{stem}_{number + 1}"
+        found.append(Member(name, Source(source.path, body, line), mark.re is _TAILLARD or labels > 0))
+    return found
+
+
+def after_title(source: Source) -> Source | None:
+    """The file from its numbers of jobs and machines on, if only a few lines of words come before them."""
+    counts = _COUNTS.search(source.text, 0, 4000)
+    title = source.text[: counts.start()] if counts else ""
+    lines = [words for _, words in Source(source.path, title).rows()]
+    if not counts or len(lines) > 10 or any(all(word.isdecimal() for word in words) for words in lines):
+        return None
+    return Source(source.path, _LABEL.sub("", source.text[counts.start() :]), 1 + title.count("\n"))

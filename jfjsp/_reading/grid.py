@@ -1,0 +1,142 @@
+"""From a sheet's rows to a table: finding its headings, and setting aside the rows that are no data."""
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import pairwise, zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _limits
+from .._errors import InputError, show
+from .cells import is_amount
+from .sheets import Sheet
+from .vocabulary import Meaning, meaning
+
+_ROWS_SEARCHED = 40
+_TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|合计|总计)\W*", re.IGNORECASE)
+
+
+class Table(NamedTuple):
+    sheet: Sheet
+    headings: list[str]
+    """All empty if it has none."""
+    meanings: list[Meaning]
+    numbers: Sequence[int]
+    columns: list[tuple[str, ...]]
+
+    def at(self, row: int, column: int | None = None) -> str:
+        return f"{self.sheet.place}, row {self.numbers[row]}" + ("" if column is None else f", {self.called(column)}")
+
+    def called(self, column: int) -> str:
+        return f"column {show(self.headings[column]) if self.headings[column] else letters(column)}"
+
+    def filled(self) -> list[int]:
+        return [column for column, cells in enumerate(self.columns) if any(cells)]
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        if len(rows) == len(self.numbers):
+            return self
+        columns = [tuple(cells[row] for row in rows) for cells in self.columns]
+        return self._replace(numbers=[self.numbers[row] for row in rows], columns=columns)
+
+    def unused(self, used: Sequence[int]) -> list[str]:
+        """A note on the other columns that hold anything."""
+        others = [self.called(column) for column in self.filled() if column not in used]
+        return [f"{self.sheet.place}: not used: {', '.join(others)}"] if others else []
+
+
+def letters(column: int) -> str:
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
+
+
+def label_key(cell: str) -> str:
+    """What two spellings of one name share."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(cell.casefold().split()))
+
+
+class Labels(NamedTuple):
+    """Distinct names, in order of appearance."""
+
+    names: list[str]
+    number: np.ndarray  # [rows]
+
+
+def labels(cells: Sequence[str], place: str, notes: list[str]) -> Labels:
+    numbers, known, names = dict[str, int](), dict[str, int](), list[str]()
+    for cell in dict.fromkeys(cells):
+        numbers[cell] = known.setdefault(label_key(cell), len(known))
+        if numbers[cell] == len(names):
+            names.append(cell)
+        else:
+            notes.append(f"{place}: {show(cell)} is taken to be {show(names[numbers[cell]])}")
+    return Labels(names, np.fromiter(map(numbers.__getitem__, cells), np.int64, len(cells)))
+
+
+def count_roles(headings: Sequence[str]) -> int:
+    meanings = [meaning(heading) for heading in headings[: _limits.MACHINES + 20]]
+    roles = {m.role for m in meanings if not m.numbered} - {"label", "unknown", "other"}
+    return len(roles) + (sum(m.numbered and m.role in ("machine", "unknown") for m in meanings) > 1)
+
+
+def _may_be_headings(row: list[str]) -> bool:
+    """Numbers may head columns only as those of machines do."""
+    amounts = [cell for cell in row if is_amount(cell)]
+    counting = all(a.isdecimal() and b.isdecimal() and int(a[:9]) + 1 == int(b[:9]) for a, b in pairwise(amounts))
+    return len(set(row) - {""}) > 1 and (not amounts or (len(amounts) > 1 and counting and not is_amount(row[0])))
+
+
+def table_of(sheet: Sheet, notes: list[str], merit: Callable[[list[str]], int] = count_roles) -> Table:
+    """The headings are the row of most `merit`, with its gaps filled from the row above."""
+    rows, top = sheet.rows, sheet.rows[:_ROWS_SEARCHED]
+
+    def completed(number: int) -> list[str]:
+        above = top[number - 1] if number and sheet.numbers[number] - sheet.numbers[number - 1] == 1 else []
+        above = above if len(set(above) - {""}) > 1 and _may_be_headings(above) else []
+        return [cell or over for cell, over in zip_longest(top[number], above, fillvalue="")]
+
+    candidates = {number: completed(number) for number, row in enumerate(top[:-1]) if _may_be_headings(row)}
+    best = max(candidates, key=lambda n: (merit(candidates[n]), len(set(candidates[n]) - {""})), default=None)
+    first = next((number for number, row in enumerate(top) if len(set(row) - {""}) > 1 and row[0][:1] != "#"), 0)
+    if best is not None and not merit(candidates[best]):
+        best = first if first in candidates and not any(map(is_amount, top[first])) else None
+    headings, begin = ([], first) if best is None else (candidates[best], best + 1)
+    for number in range(first, begin - 1):
+        if sum(map(bool, top[number])) >= sum(map(bool, headings)) and any(map(is_amount, top[number])):
+            raise InputError(f"{sheet.place}, row {sheet.numbers[number]}: data above the headings of row {sheet.numbers[begin - 1]}")
+    kept = [number for number in range(begin, len(rows)) if _is_data(sheet, number, rows[begin - 1] if headings else [], notes)]
+    if not kept:
+        raise InputError(f"{sheet.place}: there is no row of data")
+    width = max(len(headings), *(len(rows[number]) for number in kept))
+    if width * len(kept) > _limits.CELLS:
+        raise _limits.too_many(sheet.place, "cells", _limits.CELLS)
+    stated = len(headings or rows[kept[0]])
+    for number in kept if sheet.delimiter and width > stated else ():
+        if any(rows[number][stated:]):
+            raise InputError(
+                f"{sheet.place}, row {sheet.numbers[number]}: it has more than the {stated} cells of the first row; "
+                f"a cell that holds {sheet.delimiter!r} needs quotation marks"
+            )
+    columns = list(zip_longest(*(rows[number] for number in kept), fillvalue=""))
+    columns += [("",) * len(kept)] * (width - len(columns))
+    headings = [" ".join(heading.split()) for heading in headings] + [""] * (width - len(headings))
+    meanings = _with_group_unit(list(map(meaning, headings)), rows[max(begin - 2, 0)] if begin > 1 else [])
+    return Table(sheet, headings, meanings, [sheet.numbers[number] for number in kept], columns)
+
+
+def _is_data(sheet: Sheet, number: int, headings: list[str], notes: list[str]) -> bool:
+    row = sheet.rows[number]
+    first = row[0] or next(filter(None, row))
+    if row == headings or (first[0] == "#" and first[1:2] in " #" and not any(map(is_amount, row))):
+        return False
+    if _TOTAL.fullmatch(first) and all(cell in ("", first) or is_amount(cell) or cell[0] == "#" for cell in row):
+        if "" in row or row.count(first) > 1 or number + 1 == len(sheet.rows):
+            notes.append(f"{sheet.place}, row {sheet.numbers[number]}: skipped as a total")
+            return False
+    return True
+
+
+def _with_group_unit(meanings: list[Meaning], above: list[str]) -> list[Meaning]:
+    """A heading such as "Time (min)" over the machines' columns gives each its unit."""
+    unit = next((m.unit for m in map(meaning, dict.fromkeys(above)) if m.role == "time" and m.unit), None)
+    return [m._replace(unit=m.unit or unit) if m.role in ("machine", "unknown", "time") else m for m in meanings]

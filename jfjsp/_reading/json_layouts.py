@@ -1,0 +1,173 @@
+"""Instances in JSON: ours, ScheduleOpt's, SchedulingLab's and job_shop_lib's."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _limits
+from .._description import record
+from .._errors import InputError, counted, real_number, show, whole_number
+from .._instance import Instance
+from .._instance_file import from_document
+from .._listing import Listing
+from .request import Request
+
+Option = tuple[int, float, str]
+"""A machine, a time and their place."""
+Jobs = list[list[list[Option]]]
+
+_CREDITS = "instance", "family", "family_long", "year", "format", "name", "metadata"
+_MATRICES = "duration_matrix", "machines_matrix", "release_dates_matrix", "due_dates_matrix", "deadlines_matrix"
+
+
+def read_json_instance(document: Any, request: Request) -> Instance:
+    found = _members(document, request)
+    place, name, member = found[request.pick([name for _, name, _ in found])]
+    keys = member.keys() if isinstance(member, dict) else ()
+    if "duration_matrix" in keys:
+        read = _job_shop_lib
+    elif "operations" in keys and "jobs" not in keys or "precedences" in keys:
+        read = _chains
+    elif "data" in keys:
+        read = _records
+    elif "jobs" in keys and isinstance(member["jobs"], list) and isinstance(next(iter(member["jobs"]), 0), list):
+        read = _scheduling_lab
+    else:
+        return from_document(member, place, request.stem)
+    return _instance(place, name, *read(member, place))
+
+
+def _members(document: Any, request: Request) -> list[tuple[str, str, Any]]:
+    """The place, the name and the object of each instance. job_shop_lib has lists and tables of them."""
+    entries = [("", request.stem, document)]
+    if isinstance(document, list) and document and all(isinstance(entry, dict) for entry in document):
+        entries = [(f"[{i}]", f"{request.stem}_{i + 1}", entry) for i, entry in enumerate(document)]
+    elif isinstance(document, dict) and document:
+        if "instance" not in document and all(isinstance(e, dict) and "duration_matrix" in e for e in document.values()):
+            entries = [(show(key), key, entry) for key, entry in document.items()]
+    found = []
+    for place, name, entry in entries:
+        if isinstance(entry, dict) and isinstance(entry.get("instance"), dict):  # a schedule, or a result
+            place, entry = f"{place}.instance".lstrip("."), entry["instance"]
+        own = [entry.get("name"), entry.get("instance")] if isinstance(entry, dict) else []
+        name = next((text for text in own if isinstance(text, str) and text), name)
+        found.append((f"{request.path}, {place}" if place else request.path, name, entry))
+    return found
+
+
+def _list(place: str, value: Any, length: int | None = None) -> list[Any]:
+    if not isinstance(value, list) or not value:
+        raise InputError(f"{place} must be a list that is not empty, not {show(value)}")
+    if length is not None and len(value) != length:
+        raise InputError(f"{place} has {counted(len(value), 'item')}, but duration_matrix has {length} there")
+    return value
+
+
+def _option(place: str, machine: Any, time: Any) -> Option:
+    if type(machine) is type(time) is int and 0 <= machine <= _limits.MACHINES and 0 <= time <= _limits.HORIZON:
+        return machine, time, place
+    machine = whole_number(f"{place}: the machine", machine, 0, _limits.MACHINES)
+    return machine, real_number(f"{place}: the time", time), place
+
+
+def _scheduling_lab(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]:
+    """Jobs are lists of operations, which are lists of options."""
+    document, jobs = record(place, document, (*_CREDITS, "machines", "jobs"), "jobs"), Jobs()
+    for j, job in enumerate(document["jobs"]):
+        jobs.append([])
+        for k, options in enumerate(_list(f"{place}, jobs[{j}]", job)):
+            jobs[j].append([])
+            at = f"{place}, jobs[{j}][{k}]"
+            for o, option in enumerate(_list(at, [options] if isinstance(options, dict) else options)):
+                option = record(f"{at}[{o}]", option, ("machine", "processing"), "machine", "processing")
+                jobs[j][k].append(_option(f"{at}[{o}]", option["machine"], option["processing"]))
+    return jobs, document.get("machines"), {}
+
+
+def _records(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]:
+    """ScheduleOpt's job shops: a record an operation."""
+    document, keys = record(place, document, (*_CREDITS, "machines", "jobs", "data")), ("job", "operation")
+    jobs: dict[int, dict[int, list[Option]]] = {}
+    for number, entry in enumerate(_list(f"{place}, data", document.get("data"))):
+        at = f"{place}, data[{number}]"
+        entry = record(at, entry, (*keys, "machine", "duration", "option"), *keys, "machine", "duration")
+        job, operation = (whole_number(f"{at}.{key}", entry[key], 0) for key in keys)
+        jobs.setdefault(job, {}).setdefault(operation, []).append(_option(at, entry["machine"], entry["duration"]))
+    if document.get("jobs", len(jobs)) != len(jobs):
+        raise InputError(f"{place}: jobs is {show(document['jobs'])}, but data has {counted(len(jobs), 'job')}")
+    for job, steps in jobs.items():
+        if max(steps) - min(steps) >= len(steps):
+            raise InputError(f"{place}, data: job {job} lacks an operation between {min(steps)} and {max(steps)}")
+    return [[jobs[j][k] for k in sorted(jobs[j])] for j in sorted(jobs)], document.get("machines"), {}
+
+
+def _chains(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]:
+    """ScheduleOpt's flexible shops: a record an option, and jobs that only the precedences show."""
+    keys = *_CREDITS, "machines", "jobs", "operations", "precedences"
+    document, needed = record(place, document, keys, "operations", "precedences"), ("operation", "machine", "duration")
+    options: dict[int, list[Option]] = {}
+    for number, entry in enumerate(_list(f"{place}, operations", document["operations"])):
+        at = f"{place}, operations[{number}]"
+        entry = record(at, entry, (*needed, "option", "job"), *needed)
+        operation = whole_number(f"{at}.operation", entry["operation"], 0)
+        options.setdefault(operation, []).append(_option(at, entry["machine"], entry["duration"]))
+    following, preceding = dict[int, int](), dict[int, int]()
+    links = [] if document["precedences"] == [] else _list(f"{place}, precedences", document["precedences"])
+    for number, entry in enumerate(links):
+        at = f"{place}, precedences[{number}]"
+        entry = record(at, entry, ("before", "after", "job"), "before", "after")
+        before, after = (whole_number(f"{at}.{key}", entry[key], 0) for key in ("before", "after"))
+        for one, other, known, side in (before, after, following, "successors"), (after, before, preceding, "predecessors"):
+            if one not in options:
+                raise InputError(f"{at}: there is no operation {one}")
+            if known.setdefault(one, other) != other:
+                raise InputError(
+                    f"{at}: the precedences branch: operation {one} has the {side} {known[one]} and {other}, "
+                    "but a job must be a chain"
+                )
+    jobs = []
+    for first in sorted(options.keys() - preceding.keys()):
+        chain = [first]
+        while chain[-1] in following:
+            chain.append(following[chain[-1]])
+        jobs.append([options.pop(operation) for operation in chain])
+    if options:
+        raise InputError(f"{place}, precedences: operation {min(options)} is on a cycle")
+    return jobs, document.get("machines"), {}
+
+
+def _job_shop_lib(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]:
+    """Matrices with a row a job. An operation may list several machines, with one time."""
+    document = record(place, document, (*_CREDITS, *_MATRICES), *_MATRICES[:2])
+    times = _list(f"{place}, duration_matrix", document["duration_matrix"])
+    rows = {key: _list(f"{place}, {key}", document[key], len(times)) for key in _MATRICES if key in document}
+    jobs, dates = Jobs(), {"release": list[float](), "due": list[float]()}
+    for j, row in enumerate(times):
+        size = len(_list(f"{place}, duration_matrix[{j}]", row))
+        cells = {key: _list(f"{place}, {key}[{j}]", matrix[j], size) for key, matrix in rows.items()}
+        jobs.append([])
+        for k, machines in enumerate(cells["machines_matrix"]):
+            at = f"{place}, matrices[{j}][{k}]"
+            jobs[j].append([_option(at, m, row[k]) for m in _list(at, machines if type(machines) is list else [machines])])
+        if any(cell is not None for cell in cells.get("deadlines_matrix", ())):
+            raise InputError(f"{place}, deadlines_matrix[{j}]: hard deadlines are not supported; give due dates")
+        for field, key, k, blank in ("release", _MATRICES[2], 0, 0), ("due", _MATRICES[3], -1, -1):
+            at = f"{place}, {key}[{j}]"
+            given = [blank if c is None else real_number(at, c, 0, _limits.HORIZON) for c in cells.get(key, [None])]
+            if any(date > given[k] if field == "release" else date not in (blank, given[k]) for date in given):
+                raise InputError(f"{at}: operations have their own {field} dates here, but only a job can have one")
+            dates[field].append(given[k])
+    return jobs, None, {"release": np.array(dates["release"]), "due": np.array(d) if max(d := dates["due"]) >= 0 else None}
+
+
+def _instance(place: str, name: str, jobs: Jobs, machines: Any, dates: dict[str, Any]) -> Instance:
+    operations = [operation for job in jobs for operation in job]
+    if len(operations) > _limits.OPERATIONS:
+        raise _limits.too_many(place, "operations", _limits.OPERATIONS)
+    used, times, places = zip(*(option for operation in operations for option in operation), strict=True)
+    count = whole_number(f"{place}: machines", max(used) + 1 if machines is None else machines, 1, _limits.MACHINES)
+    if max(used) >= count:
+        raise InputError(f"{places[used.index(max(used))]}: machine {max(used)} is out of range: they count from 0")
+    sizes, counts = np.array(list(map(len, jobs))), np.array(list(map(len, operations)))
+    listing = Listing(count, sizes, counts, np.array(used), np.array(times, float), np.zeros(len(jobs)))
+    return Instance._from_listing(listing._replace(**dates), lambda f, i: places[i] if f == "time" else place, name)

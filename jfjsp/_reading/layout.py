@@ -1,0 +1,208 @@
+"""Which column of a table of operations holds what."""
+
+import re
+from collections.abc import Mapping
+from itertools import permutations
+from typing import Any, NamedTuple
+
+from .._errors import InputError, one_of, show, unknown
+from .cells import NOT_ELIGIBLE, is_amount
+from .grid import Table, label_key, letters
+from .request import Request
+from .vocabulary import words_of
+
+DETAILS = "release", "due", "weight", "family", "volume", "variance", "deviation"
+_ROLES = "job", "operation", "step", "machine", "time", "machines", "unit", *DETAILS
+_EXAMPLE = "name the columns with --columns, as in job=A,operation=B,machine=C,time=D or job=A,operation=B,machines=C:F"
+
+
+class Layout(NamedTuple):
+    roles: dict[str, int]
+    machines: list[int]
+    """The columns of a wide table, which has a row an operation. A long one has a row an option."""
+    stated: frozenset[str]
+    """The roles that the user gave a column, or none."""
+
+
+def stated_columns(columns: Any) -> dict[str, str]:
+    """From role to a heading, a letter or a number from 1. A list gives each column's role in turn."""
+    if columns is None:
+        return {}
+    if isinstance(columns, str):
+        items = [item.strip() for item in re.split(r",(?=\s*\w+\s*=)" if "=" in columns else ",", columns)]
+        columns = dict(item.partition("=")[::2] for item in items) if "=" in columns else items
+    if isinstance(columns, list | tuple):
+        columns = {role: f"#{number}" for number, role in enumerate(columns, 1) if role not in ("", "-", None)}
+    if not isinstance(columns, Mapping):
+        raise InputError(f"columns must be a list of roles, or a mapping from role to column, not {show(columns)}")
+    return {
+        one_of("role of a column", str(role).strip().lower(), _ROLES): "" if column is None else str(column).strip()
+        for role, column in columns.items()
+    }
+
+
+def find_layout(table: Table, request: Request) -> Layout:
+    stated = stated_columns(request.columns)
+    machines = _span(table, stated["machines"]) if stated.get("machines") else []
+    roles = {role: _column(table, name) for role, name in stated.items() if name and role != "machines"}
+    if not any(table.headings) and not stated:
+        return Layout(_without_headings(table, request), [], frozenset())
+    free = [c for c, heading in enumerate(table.headings) if heading or any(table.columns[c])]
+    free = [column for column in free if column not in (*roles.values(), *machines)]
+    wide = bool(machines) or (not roles.keys() & {"machine", "time"} and _is_wide(table, free))
+    for role in _ROLES:
+        if role not in stated and not (wide and role in ("machine", "time", "unit", "variance", "deviation")):
+            roles |= _by_heading(table, role, free, request.notes)
+    free = [column for column in free if column not in roles.values()]
+    if wide:
+        machines = machines or _machine_columns(table, free, roles, request.notes)
+        free = [column for column in free if column < min(machines)]
+    layout = Layout(roles, machines, frozenset(stated))
+    _fill_in(table, layout, [c for c in free if any(table.columns[c]) and table.meanings[c].role != "other"], request)
+    request.notes += table.unused([*roles.values(), *machines])
+    return layout
+
+
+def _column(table: Table, name: str) -> int:
+    matches = [column for column, heading in enumerate(table.headings) if label_key(heading) == label_key(name)]
+    if len(matches) > 1:
+        raise InputError(f"{table.sheet.place}: {len(matches)} columns are headed {show(name)}; give its letter")
+    for column in range(len(table.headings)):
+        if not matches and name.upper() in (letters(column), str(column + 1), f"#{column + 1}"):
+            return column
+    if not matches:
+        known = [heading or letters(column) for column, heading in enumerate(table.headings)]
+        raise InputError(f"{table.sheet.place}: {unknown('column', name, known)}")
+    return matches[0]
+
+
+def _span(table: Table, text: str) -> list[int]:
+    """Columns as in "C:F" or "Lathe+Mill"."""
+    ends = [[_column(table, name.strip()) for name in part.split(":")] for part in text.split("+")]
+    return sorted({column for pair in ends for column in range(min(pair), max(pair) + 1)})
+
+
+def _holds_times(table: Table, column: int) -> bool:
+    """Whether most of its cells do, so that a stray word among them is an error and not a reason to skip it."""
+    cells = [cell for cell in dict.fromkeys(table.columns[column][:2000]) if cell not in NOT_ELIGIBLE]
+    return 2 * sum(map(is_amount, cells)) >= len(cells)
+
+
+def _without_headings(table: Table, request: Request) -> dict[str, int]:
+    filled, roles = table.filled(), ["job", "operation", "machine", "time"]
+    jobs, steps = (set(table.columns[filled[k % len(filled)]]) for k in (0, 1))
+    if len(filled) == 3:
+        roles.remove("operation")
+    plausible = len(jobs) < len(table.numbers) or (len(filled) == 4 and len(steps) == 1)
+    if len(filled) != len(roles) or not plausible or not _holds_times(table, filled[-1]):
+        raise InputError(
+            f"{table.at(0)}: this is neither the numbers of jobs and machines that begin a benchmark file, nor a "
+            f"table's headings, such as job, operation, machine and time; add those, or {_EXAMPLE}"
+        )
+    request.notes.append(f"{table.sheet.place}: no headings, so read as {', '.join(roles)}; --columns says otherwise")
+    return dict(zip(roles, filled, strict=True))
+
+
+def _is_wide(table: Table, free: list[int]) -> bool:
+    meanings = {column: table.meanings[column] for column in free}
+    numbered = {m.role for m in meanings.values() if m.numbered}
+    if {"machine", "time"} <= numbered or numbered & {"job", "operation", "step"}:
+        raise InputError(
+            f"{table.sheet.place}: jobs, operations or pairs of a machine and a time stand side by side here; "
+            "a table needs a row for each option, or a row for each operation and a column for each machine"
+        )
+    machine, time = ([c for c, m in meanings.items() if m.role == role and not m.numbered] for role in ("machine", "time"))
+    if (machine and time) or any(not meanings[c].doubt[0] or not _holds_times(table, c) for c in machine + time):
+        return False
+    times = [c for c, m in meanings.items() if m.role in ("machine", "time", "unknown") and _holds_times(table, c)]
+    return "machine" in numbered or len(times) > 1 + (len(machine + time) == 1)
+
+
+def _by_heading(table: Table, role: str, free: list[int], notes: list[str]) -> dict[str, int]:
+    fitting = [c for c in free if table.meanings[c].role == role and not table.meanings[c].numbered]
+    fitting = [column for column in fitting if any(table.columns[column]) or role in DETAILS]
+    if not fitting:
+        return {}
+    least = min(table.meanings[column].doubt for column in fitting)
+    best, *rivals = (column for column in fitting if table.meanings[column].doubt == least)
+    found = {role: best}
+    for rival in rivals:
+        one, other = table.columns[best], table.columns[rival]
+        is_name = [not {"name", "description", "desc"}.isdisjoint(words_of(table.headings[c])) for c in (best, rival)]
+        if role == "operation" and is_name[0] != is_name[1] and not any(table.meanings[c].role == "step" for c in free):
+            found = dict(zip(("step", role), (best, rival)[:: -1 if is_name[0] else 1], strict=True))
+        elif role in ("job", "machine") and len(set(one)) == len(set(other)) == len(set(zip(one, other, strict=True))):
+            found = {role: rival if is_name[1] else best}
+        elif role in ("job", "machine") and is_name[0] != is_name[1]:
+            found = {role: rival if is_name[0] else best}
+        elif one != other:
+            raise InputError(
+                f"{table.sheet.place}: both {table.called(best)} and {table.called(rival)} could be the {role}; "
+                f"choose with --columns {role}={letters(best)} or --columns {role}={letters(rival)}"
+            )
+    if least[0] or (role in DETAILS and least[1]):
+        sense = ", so a larger number counts for more" * (role == "weight")
+        notes.append(f"{table.sheet.place}: {table.called(found[role])} is read as the {role}{sense}")
+    return found
+
+
+def _machine_columns(table: Table, free: list[int], roles: dict[str, int], notes: list[str]) -> list[int]:
+    meanings, place = table.meanings, table.sheet.place
+    numbered = [column for column in free if meanings[column].numbered and meanings[column].role == "machine"]
+    after = min((roles[role] for role in ("job", "operation", "step") if role in roles), default=0)
+    named = [c for c in free if c > after and meanings[c].role in ("machine", "time", "unknown") and _holds_times(table, c)]
+    if len(numbered) > 1:
+        return sorted({*numbered, *(column for column in named if numbered[0] < column < numbered[-1])})
+    if not (columns := sorted({*numbered, *named})):
+        raise InputError(f"{place}: no column holds times; {_EXAMPLE}")
+    if not all(meanings[column].numbered for column in columns):
+        listed = ", ".join(show(table.headings[column]) for column in columns[:20]) + ", ..." * (len(columns) > 20)
+        notes.append(f"{place}: the columns {listed} are read as machines; --columns machines=C:F says otherwise")
+    return columns
+
+
+def _fill_in(table: Table, layout: Layout, free: list[int], request: Request) -> None:
+    """Give the roles that no heading names to the columns that are left, if only one way fits."""
+    roles, place = layout.roles, table.sheet.place
+    free = [column for column in free if table.meanings[column].role not in DETAILS and not _counts_rows(table, column)]
+    has_steps = bool(roles.keys() & {"operation", "step"}) or "operation" in layout.stated
+    if "job" not in roles and {"operation", "step"} <= roles.keys() and not free:
+        roles["job"] = roles.pop("operation")  # as in "Task, Step"
+        request.notes.append(f"{place}: {table.called(roles['job'])} is read as the job")
+    missing = [role for role in (("job",) if layout.machines else ("job", "machine", "time")) if role not in roles]
+    if missing == ["job"] and (not free if has_steps else len(free) == 1 and not table.headings[free[0]]):
+        roles |= {} if has_steps else {"operation": free[0]}  # one label names both
+        return
+    if layout.machines and missing and not has_steps and len(free) == 2:
+        ways = [dict(zip(("job", "operation"), free, strict=True))]
+    else:
+        ways = [dict(zip(missing, way, strict=True)) for way in permutations(free[:12], len(missing))]
+        ways = [way for way in ways if "time" not in way or _holds_times(table, way["time"])]
+    if len(ways) != 1:
+        raise InputError(f"{place}: no heading says which column holds the {' or the '.join(missing)}; {_EXAMPLE}")
+    found = ways[0]
+    if not has_steps and "operation" not in found:
+        found |= _hidden_steps(table, (roles | found)["job"], [c for c in free if c not in found.values()])
+    roles |= found
+    request.notes += [f"{place}: {table.called(column)} is read as the {role}" for role, column in found.items()]
+
+
+def _counts_rows(table: Table, column: int) -> bool:
+    """Whether this is the index that a data frame writes."""
+    cells = table.columns[column]
+    counts = any(all(cell == str(n) for n, cell in enumerate(cells, base)) for base in (0, 1))
+    return counts and table.meanings[column].role == "label"
+
+
+def _hidden_steps(table: Table, job: int, free: list[int]) -> dict[str, int]:
+    """Without a column of operations each row is one. That would be wrong if such a column went unrecognised."""
+    jobs = len(set(table.columns[job]))
+    varying = [c for c in free if len(set(zip(table.columns[job], table.columns[c], strict=True))) > jobs]
+    if len(varying) == 1 and (table.meanings[varying[0]].role in ("job", "label")):
+        return {"operation": varying[0]}
+    if varying:
+        raise InputError(
+            f"{table.sheet.place}: either {table.called(varying[0])} names the operations, or each row is one; "
+            f"choose with --columns operation={letters(varying[0])} or --columns operation="
+        )
+    return {}

@@ -1,0 +1,94 @@
+"""Shops as matrices of times, as Taillard (1993) published them, and the setup matrices that follow a `.fjs` shop."""
+
+import numpy as np
+
+from .. import _limits
+from .._errors import counted
+from .._listing import Listing
+from .text_layouts import Header, Reading, Source, job_rows
+
+Rows = list[tuple[int, list[str]]]
+
+
+def read_taillard(source: Source, header: Header) -> tuple[Reading, Listing]:
+    """A job shop has a row of times for each job, then a row of machines for each. A flow shop has a row a machine."""
+    rows, jobs, machines = _rows(source, header), header.jobs, header.machines
+    if sum(len(words) for _, words in rows) <= 1.5 * jobs * machines:
+        times = _matrix(source, header, rows, machines, jobs)
+        cells = [[(line, words[job]) for line, words in times] for job in range(jobs)]
+        return _shop(source, header, cells, None)
+    both = _matrix(source, header, rows, 2 * jobs, machines)
+    times, routes = both[:jobs], both[jobs:]
+
+    def visits_each_once(words: list[str]) -> bool:
+        return sorted(words) in (sorted(map(str, range(base, base + machines))) for base in (0, 1))
+
+    if not all(visits_each_once(words) for _, words in routes) and all(visits_each_once(words) for _, words in times):
+        times, routes = routes, times
+    for line, words in routes:
+        if not visits_each_once(words):
+            raise source.error(line, f"expected a job's route, with each of the {machines} machines once")
+    return _shop(source, header, [[(line, word) for word in words] for line, words in times], routes)
+
+
+def read_flow_shop(source: Source, header: Header) -> tuple[Reading, Listing]:
+    """A row of times for each job."""
+    times = _matrix(source, header, _rows(source, header), header.jobs, header.machines)
+    return _shop(source, header, [[(line, word) for word in words] for line, words in times], None)
+
+
+def _rows(source: Source, header: Header) -> Rows:
+    if header.jobs * header.machines > _limits.OPERATIONS:
+        raise _limits.too_many(source.at(header.line), "operations", _limits.OPERATIONS)
+    return list(job_rows(source))
+
+
+def _matrix(source: Source, header: Header, rows: Rows, height: int, width: int) -> Rows:
+    """A row may be wrapped over lines, but begins on a new one."""
+    matrix: Rows = []
+    for line, words in rows:
+        if matrix and len(matrix[-1][1]) < width:
+            matrix[-1][1].extend(words)
+        else:
+            matrix.append((line, list(words)))
+        if len(matrix[-1][1]) > width or len(matrix) > height:
+            break
+    for number, (line, words) in enumerate(matrix):
+        if number == height:
+            raise source.error(line, f"the file goes on after the {counted(height, 'row')} that its header calls for")
+        if len(words) != width:
+            raise source.error(line, f"expected a row of {counted(width, 'number')}, but found {len(words)}")
+    if len(matrix) < height:
+        last = rows[-1][0] if rows else header.line
+        raise source.error(last, f"the file ends after {len(matrix)} of {counted(height, 'row')}; is it truncated?")
+    return matrix
+
+
+def _shop(
+    source: Source, header: Header, times: list[list[tuple[int, str]]], routes: Rows | None
+) -> tuple[Reading, Listing]:
+    """`times` has the line and the word of each job's times."""
+    reading = Reading(source, header)
+    for job, cells in enumerate(times):
+        reading.add_job(cells[0][0], len(cells))
+        reading.option_counts += [1] * len(cells)
+        for stage, (line, word) in enumerate(cells):
+            reading.add(line, [routes[job][1][stage] if routes else str(stage), word])
+    machine = reading.machines()
+    return reading, reading.listing(machine, int(machine.min()))
+
+
+def with_setup_matrices(source: Source, header: Header, listing: Listing, rows: Rows) -> Listing:
+    """One matrix for each machine, from the row's operation to the column's. Each operation is its own family."""
+    count = len(listing.option_counts)
+    if header.machines * (count + 1) ** 2 > _limits.SETUP_TABLE:
+        raise _limits.too_many(source.at(rows[0][0]), "cells in the setup matrices", _limits.SETUP_TABLE)
+    rows = _matrix(source, header, rows, header.machines * count, count)
+    parsed = np.array([source.amounts(line, words, "setup time") for line, words in rows])
+    times, eligible = parsed.reshape(header.machines, count, count), np.zeros((header.machines, count), bool)
+    eligible[listing.machine, listing.operation] = True
+    applies = eligible[:, :, None] & eligible[:, None, :] & ~np.eye(count, dtype=bool) & (times > 0)
+    if not applies.any():
+        return listing
+    keys = np.argwhere(applies) + np.array([0, 1, 1])
+    return listing._replace(family=np.arange(1, count + 1), setup_key=keys, setup=times[applies])

@@ -1,0 +1,155 @@
+"""Benchmark files, which are numbers alone: telling which layout one has."""
+
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from .._description import Names
+from .._errors import InputError
+from .._instance import Instance
+from .._listing import Listing
+from .collections import after_title, is_collection, members
+from .matrices import read_flow_shop, read_taillard, with_setup_matrices
+from .request import Request
+from .text_layouts import Header, Reading, Source, read_fjs, read_header, read_job_shop
+
+
+def _read_fjs_and_setups(source: Source, header: Header) -> tuple[Reading, Listing]:
+    reading, listing = read_fjs(source, header)
+    if reading.appendix:
+        listing = with_setup_matrices(source, header, listing, reading.appendix)
+        reading.assumptions.append(
+            f"{source.at(reading.appendix[0][0])}: read as setup times, a matrix for each machine, "
+            "from the row's operation to the column's"
+        )
+    return reading, listing
+
+
+LAYOUTS = {"fjs": _read_fjs_and_setups, "jobshop": read_job_shop, "taillard": read_taillard, "flowshop": read_flow_shop}
+_DESCRIPTIONS = {
+    "fjs": ".fjs",
+    "jobshop": "a job shop of (machine, time) pairs",
+    "taillard": "Taillard's layout, with a row of times for each machine or with the routes after the times",
+    "flowshop": "a flow shop with a row of times for each job",
+}
+
+
+def looks_numeric(source: Source, *, named_table: bool) -> bool:
+    """Whether this is no table. One without a header has rows of one length, which no benchmark of any size has."""
+    if is_collection(source) or (Path(source.path).suffix.lower() == ".fjs" and "," not in source.text):
+        return True
+    if (body := after_title(source)) is None:
+        return False
+    lengths = [len(words) for _, words in islice(body.rows(), 50)]
+    if len(set(lengths)) == 1 and (lengths[0] > 3 or (lengths[0] == 3 and "\t" in body.text[:200])):
+        return lengths[0] == 3 and not named_table
+    return not named_table or next(body.rows()) == next(source.rows())
+
+
+def read_numeric(source: Source, request: Request) -> Instance:
+    name, format = request.stem, request.format
+    if is_collection(source):
+        found = members(source, name)
+        name, source, is_taillard = found[request.pick([member.name for member in found])]
+        format = format or ("taillard" if is_taillard else None)
+    else:
+        request.pick([name])
+        body = after_title(source) or source
+        if body.first_line > next(source.rows(), (body.first_line,))[0]:
+            request.notes.append(f"{body.at(body.first_line)}: the shop begins here; the lines above are skipped")
+        source = body
+    header = read_header(source)
+    format = format or {2: None, 3: "fjs"}.get(header.size, "taillard")
+    reading, listing = LAYOUTS[format](source, header) if format else _any_layout(source, header)
+    request.notes += reading.assumptions
+    families = {} if listing.family is None else {family: str(family) for family in listing.family.tolist()}
+
+    def place(field: str, number: int) -> str:
+        return source.at(reading.appendix[0][0] if field == "setup" else reading.line(number, 1))
+
+    return Instance._from_listing(listing, place, name, Names({}, {}, {}, families))
+
+
+def _any_layout(source: Source, header: Header) -> tuple[Reading, Listing]:
+    """Read the file every way. A damaged file of one layout must not pass as another."""
+    fits, errors = {}, {}
+    shape = {(header.machines, header.jobs), (2 * header.jobs, header.machines), (header.jobs, header.machines)}
+    lengths = [len(words) for _, words in islice(source.rows(), 1, None)]
+    is_matrix = len(set(lengths)) == 1 and (len(lengths), lengths[0]) in shape
+    for name in LAYOUTS if is_matrix else ("fjs", "jobshop"):
+        try:
+            fits[name] = LAYOUTS[name](source, header)
+        except InputError as error:
+            errors[name] = error
+    named_fjs = Path(source.path).suffix.lower() == ".fjs"
+    if "fjs" in fits and (len(fits) == 1 or named_fjs):
+        wrapped = len(fits["fjs"][0].line_numbers) > header.jobs
+        if wrapped and not named_fjs and not _has_fjs_lines(source):
+            fits["fjs"][0].assumptions.append(f"{source.path}: read as .fjs, with jobs that span several lines")
+        return fits["fjs"]
+    if "jobshop" in fits and _full_jobs(fits["jobshop"][1]).all():
+        fits = {name: fits[name] for name in ("fjs", "jobshop") if name in fits}
+    if "flowshop" in fits and header.jobs != header.machines and len(lengths) == header.jobs:
+        fits.pop("taillard", None)  # which would have to wrap its rows
+    if len(fits) > 1:
+        one, other, *_ = fits
+        raise InputError(
+            f"{source.path}: this reads both as {_DESCRIPTIONS[one]} and as {_DESCRIPTIONS[other]}; "
+            f"choose with --format {one} or --format {other} (format= in Python)"
+        )
+    for name in fits.keys() & {"taillard", "flowshop"}:
+        fits[name][0].assumptions.append(f"{source.path}: read as {_DESCRIPTIONS[name]}")
+        return fits[name]
+    if not fits:
+        is_fjs = _has_fjs_lines(source) or (named_fjs and not _has_full_lines(source, header))
+        raise errors["fjs" if is_fjs else "taillard" if is_matrix else "jobshop"]
+    return _whole_job_shop(source, header, *fits["jobshop"], errors["fjs"])
+
+
+def _whole_job_shop(
+    source: Source, header: Header, reading: Reading, listing: Listing, as_fjs: InputError
+) -> tuple[Reading, Listing]:
+    """Nearly any lines of numbers read as (machine, time) pairs, so look for signs of damage."""
+    full, named_fjs = _full_jobs(listing), Path(source.path).suffix.lower() == ".fjs"
+    hint = "if it is a whole job shop of (machine, time) pairs, pass --format jobshop (format= in Python)"
+    if not full.all() and (named_fjs or _has_fjs_lines(source)):
+        raise InputError(f"{as_fjs}; {hint}")
+    if len(full) > 1 and full[:-1].all() and listing.job_sizes[-1] < header.machines:
+        cause = "the last job alone doesn't visit every machine"
+        if len(full) > 3 or not source.text.endswith("\n"):
+            raise source.error(reading.line_numbers[-1], f"{cause}, so the file seems truncated; {hint}")
+        reading.assumptions.append(f"{source.at(reading.line_numbers[-1])}: {cause}; read as it stands")
+    if named_fjs:
+        reading.assumptions.append(f"{source.path}: read as a job shop of (machine, time) pairs, despite its name")
+    return reading, listing
+
+
+def _full_jobs(listing: Listing) -> np.ndarray:
+    """[J] whether each job of a job shop visits every machine once."""
+    job = np.repeat(np.arange(len(listing.job_sizes)), listing.job_sizes)
+    visits = np.unique(job * listing.machine_count + listing.machine) // listing.machine_count
+    return (np.bincount(visits) == listing.machine_count) & (listing.job_sizes == listing.machine_count)
+
+
+def _first_jobs(source: Source) -> list[list[str]]:
+    return [words for _, words in islice(source.rows(), 1, 21)]
+
+
+def _has_full_lines(source: Source, header: Header) -> bool:
+    """Whether most of the first lines have the length of a pair for every machine."""
+    rows = _first_jobs(source)
+    return len(rows) > 2 and 2 * sum(len(words) == 2 * header.machines for words in rows) > len(rows)
+
+
+def _has_fjs_lines(source: Source) -> bool:
+    """Whether at least half of the first lines are each one whole `.fjs` job."""
+
+    def is_job(words: list[str]) -> bool:
+        position, operations = 1, 0
+        while position < len(words) and words[position].isdecimal() and len(words[position]) < 9:
+            position, operations = position + 1 + 2 * int(words[position]), operations + 1
+        return position == len(words) and words[0] == str(operations)
+
+    rows = _first_jobs(source)
+    return 2 * sum(map(is_job, rows)) >= len(rows)

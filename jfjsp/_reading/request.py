@@ -1,0 +1,55 @@
+"""What the user said about a file, and what its reader has to tell in return."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError, counted, show, unknown
+
+
+@dataclass(kw_only=True)
+class Request:
+    """The arguments of `read`."""
+
+    path: str
+    format: str | None
+    instance: str | int | None
+    columns: Any
+    start: datetime | None
+    time_unit: str | None
+    date_order: str | None
+    decimal: str | None
+    encoding: str | None
+    bare_unit: str | None = None
+    """That of numbers which state none, once the table of operations has shown it."""
+    own_workbook: bool = False
+    """Whether `convert` wrote the file, so that nothing about it is a guess."""
+    notes: list[str] = field(default_factory=list)
+    """They are shown only if the reading succeeds."""
+
+    @property
+    def stem(self) -> str:
+        return Path(self.path).stem
+
+    def pick(self, names: Sequence[str]) -> int:
+        """Which of a file's instances is wanted."""
+        if self.instance is None:
+            if len(names) == 1:
+                return 0
+            listed = ", ".join(map(show, names[:8])) + ", ..." * (len(names) > 8)
+            raise InputError(
+                f"{self.path} holds {len(names):,} instances ({listed}); choose with --instance NAME or NUMBER"
+            )
+        wanted = str(self.instance).strip().casefold()
+        matches = [number for number, name in enumerate(names) if name.casefold() == wanted]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise InputError(f"{self.path}: {len(matches)} instances are named {show(wanted)}; give a number from 1")
+        if not (wanted.isdecimal() and len(wanted) < 10):
+            raise InputError(f"{self.path}: {unknown('instance', self.instance, names)}")
+        if not 1 <= int(wanted) <= len(names):
+            raise InputError(f"{self.path} has no instance {wanted}: it holds {counted(len(names), 'instance')}, from 1")
+        return int(wanted) - 1

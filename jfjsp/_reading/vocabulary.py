@@ -1,0 +1,113 @@
+"""What the heading of a column means."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from .._clock import UNITS
+
+# A heading with words of several roles has the first of those roles. Within a role, a bar begins weaker words.
+_ROLES = {
+    "mass": "kg lb lbs",
+    "variance": "variance var varianz 方差",
+    "deviation": "deviation stdev stddev sd sigma",
+    "release": "release released ready arrival earliest freigabe 释放 到达",
+    "due": "due deadline liefertermin termin fallig echeance entrega scadenza 交货 交期 納期 срок | delivery",
+    "weight": "weight gewicht poids peso 权重 | priority prio 优先级",
+    "family": "family familie famille familia",
+    "volume": "volume vol volumen",
+    "other": "setup changeover start end finish completion lead wait waiting queue transport total sum average mean max "
+    "quantity qty count amount size cost price customer comment comments note notes remark remarks status date type "
+    "group option alternative operator worker predecessor successor next previous unnamed menge bemerkung 备注 数量",
+    "time": "time times duration dur pt runtime zeit dauer bearbeitungszeit duree temps tiempo duracion tempo durata "
+    "duracao 时间 时长 工时 時間 время",
+    "unit": "unit units uom",
+    "machine": "machine machines mach mc maschine maquina macchina 设备 机器 機械 станок | resource workcenter center "
+    "centre wc station workstation equipment arbeitsplatz ressource poste recurso",
+    "step": "step sequence seq position pos schritt etape paso",
+    "operation": "operation operations op ops oper opn vorgang arbeitsgang operacion operazione operacao 工序 工程 операция "
+    "| task activity stage process tache tarea",
+    "job": "job jobs trabajo 工件 作业 ジョブ | order wo auftrag ordre commande pedido orden ordine 订单 заказ | lot batch "
+    "| part product item workpiece teil produit",
+}
+_FILLERS = "no nr num number id idx index name description desc code key of the in work production processing proc run "
+_FILLERS += "cycle standard std est estimated planned nummer numero de 号 编号 名称 加工 期"
+_WORDS = {
+    word: (role, rank)
+    for role, ranks in _ROLES.items()
+    for rank, words in enumerate(ranks.split("|"))
+    for word in words.split()
+}
+_KNOWN = _WORDS.keys() | _FILLERS.split() | {unit for unit in UNITS if len(unit) > 2 or not unit.isascii()}
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+
+
+class Meaning(NamedTuple):
+    role: str
+    """A key of the table above; or "label" for a heading such as "Name" or none at all; or "unknown"."""
+    doubt: tuple[bool, int] = (False, 0)
+    """Whether it has words that are not known, and the rank of its word."""
+    unit: str | None = None
+    numbered: bool = False
+    """As "Machine 3" is."""
+
+
+def plain(text: str) -> str:
+    """In lower case, without accents."""
+    decomposed = unicodedata.normalize("NFKD", text.casefold())
+    return unicodedata.normalize("NFC", re.sub("(?<=[a-z])[\u0300-\u036f]+", "", decomposed))
+
+
+def words_of(heading: str) -> list[str]:
+    """`procTime`, `proc_time` and `PROCTIME` have the same two."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", heading[:200])
+    return [part for word in re.findall(r"[^\W\d_]+|\d+", plain(spaced)) for part in _compound(word) or [word]]
+
+
+@lru_cache(1024)
+def _compound(word: str) -> tuple[str, ...]:
+    """The known words that make up this one, if there are any."""
+    if word in _KNOWN:
+        return (word,)
+    for cut in range(min(len(word) - 1, 16), 0, -1):
+        if word[:cut] in _KNOWN and (rest := _compound(word[cut:])):
+            return word[:cut], *rest
+    return ()
+
+
+def without_unit(heading: str) -> tuple[str, str | None]:
+    for bracket in _BRACKETS.finditer(heading := unicodedata.normalize("NFKC", heading)):
+        if (word := plain(bracket[1]).strip(" .").removeprefix("in ")) in UNITS:
+            return (heading[: bracket.start()] + heading[bracket.end() :]).strip(), UNITS[word]
+    return heading, None
+
+
+def meaning(heading: str) -> Meaning:
+    heading, unit = without_unit(heading)
+    words = words_of(_BRACKETS.sub(" ", heading)) + [word for word in words_of(heading) if word in ("kg", "lb", "lbs")]
+    if words and words[-1] in UNITS and (len(words[-1]) > 2 or "time" in words or "duration" in words or "due" in words):
+        unit, words = UNITS[words[-1]], [*words[:-1], "time"]
+    numbered = any(word.isdecimal() for word in words)
+    if numbered and words[0] in ("m", "j", "o"):
+        words[0] = {"m": "machine", "j": "job", "o": "operation"}[words[0]]
+    found = [_WORDS[word] for word in words if word in _WORDS]
+    strange = any(word not in _KNOWN and not word.isdecimal() for word in words)
+    if "setup" in words and {"group", "type", "class"} & set(words):
+        return Meaning("family")
+    if "order" in words and any(role == "operation" for role, _ in found):
+        return Meaning("step")
+    if {"unit", "time"} == {role for role, _ in found} and words[-1] in ("unit", "units"):
+        return Meaning("unit")
+    for role in _ROLES:
+        if ranks := [rank for other, rank in found if other == role]:
+            return Meaning("other" if role == "mass" else role, (strange, min(ranks)), unit, numbered)
+    if words in (["processing"], ["proc"]):
+        return Meaning("time", unit=unit)
+    return Meaning("unknown" if strange or numbered else "label", unit=unit, numbered=numbered)
+
+
+def count_foreign_words(text: str) -> int:
+    """Known words of other scripts, which show a code page."""
+    lower = text.casefold()
+    return sum(word in lower for word in _WORDS if not word.isascii())
