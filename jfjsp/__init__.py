@@ -8,6 +8,7 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from ._catalogue import load
 from ._checker import Verdict, check
 from ._errors import InputError, Notice
 from ._generate import demo, generate
@@ -17,7 +18,7 @@ from ._result import Result, Solution
 from ._version import VERSION as __version__
 
 if _TYPE_CHECKING:
-    from . import algorithms, indicators, kernels
+    from . import algorithms, indicators, kernels, plots
     from ._driver import Progress
     from ._populations import decode, evaluate, random_population
     from ._solve import solve
@@ -43,12 +44,14 @@ __all__ = [
     "generate",
     "indicators",
     "kernels",
+    "load",
+    "plots",
     "random_population",
     "read",
     "solve",
 ]
 
-# These names need JAX or moocore, which take a while to import. Reading and checking files do without them.
+# These names need JAX, Matplotlib or moocore, which take a while to import. Reading and checking files do without them.
 _LAZY = {
     "Population": "kernels",
     "Progress": "_driver",
@@ -59,6 +62,7 @@ _LAZY = {
     "evaluate": "_populations",
     "indicators": "indicators",
     "kernels": "kernels",
+    "plots": "plots",
     "random_population": "_populations",
     "solve": "_solve",
 }

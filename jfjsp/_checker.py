@@ -51,6 +51,10 @@ def check(instance: Instance, schedules: "Result | Solution | Schedule | PathLik
     return Verdict(len(solutions), tuple(faults), tuple(name for name in names if name not in checker.formulas))
 
 
+def _aside(names: dict[int, str], number: Any) -> str:
+    return f" ({show(names[number])})" if names.get(number) else ""
+
+
 class Checker:
     """Arrays here are [N], with the operations job by job, and times are in ticks."""
 
@@ -121,7 +125,11 @@ class Checker:
         return np.where(np.abs(ticks - np.rint(ticks)) <= precision * np.abs(ticks), np.rint(ticks), ticks)
 
     def _name(self, operation: Any) -> str:
-        return f"job {self.job[operation]} operation {self.operation[operation]}"
+        names, job = self.instance._names, self.job[operation]
+        return f"job {job}{_aside(names.jobs, job)} operation {self.operation[operation]}{_aside(names.operations, operation)}"
+
+    def _machine(self, machine: Any) -> str:
+        return f"machine {machine}{_aside(self.instance._names.machines, machine)}"
 
     def _time(self, ticks: Any) -> str:
         return f"{ticks / self.scale:.15g}"
@@ -131,11 +139,11 @@ class Checker:
         option = np.searchsorted(self.pairs, pair).clip(max=len(self.pairs) - 1)
         eligible = (machine >= 0) & (machine < self.instance.machine_count) & (self.pairs[option] == pair)
         for i in np.flatnonzero(~eligible):
-            yield f"{self._name(i)} is on machine {machine[i]}, which can't do it"
+            yield f"{self._name(i)} is on {self._machine(machine[i])}, which can't do it"
         for i in np.flatnonzero(eligible & ~(np.abs(end - start - self.listing.time[option]) <= _TOLERANCE)):
             yield (
                 f"{self._name(i)} runs from {self._time(start[i])} to {self._time(end[i])}, "
-                f"but takes {self._time(self.listing.time[option[i]])} on machine {machine[i]}"
+                f"but takes {self._time(self.listing.time[option[i]])} on {self._machine(machine[i])}"
             )
 
     def _jobs(self, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
@@ -159,7 +167,7 @@ class Checker:
                     one, other = (
                         f"{self._name(k)} ({self._time(start[k])} to {self._time(end[k])})" for k in (latest, i)
                     )
-                    yield f"{one} and {other} overlap on machine {m}"
+                    yield f"{one} and {other} overlap on {self._machine(m)}"
                 latest = i if end[i] > end[latest] else latest
 
     def _windows(self, machine: np.ndarray, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
@@ -175,7 +183,7 @@ class Checker:
                 begin, until = map(self._time, windows[np.argmax(windows[:count, 1])])
                 yield (
                     f"{self._name(i)} runs from {self._time(start[i])} to {self._time(end[i])}, "
-                    f"but machine {m} is unavailable from {begin} to {until}"
+                    f"but {self._machine(m)} is unavailable from {begin} to {until}"
                 )
 
     def _setups(self, machine: np.ndarray, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
@@ -184,10 +192,10 @@ class Checker:
         for m, before, after, needed in self._changeovers.missed(machine, start, end):
             if len(after) > 1:
                 names = ", ".join(map(self._name, after))
-                yield f"{names} take no time at {self._time(start[after[0]])} on machine {m}; no order fits the setups"
+                yield f"{names} take no time at {self._time(start[after[0]])} on {self._machine(m)}; no order fits the setups"
             else:
                 yield (
-                    f"{self._name(after[0])} starts at {self._time(start[after[0]])} on machine {m}, but "
+                    f"{self._name(after[0])} starts at {self._time(start[after[0]])} on {self._machine(m)}, but "
                     f"{self._name(before)} ends at {self._time(end[before])} and the setup takes {self._time(needed)}"
                 )
 

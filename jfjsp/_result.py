@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ._errors import one_of
-from ._files import PathLike
+from ._errors import InputError, one_of, whole_number
+from ._files import PathLike, ending
 from ._instance import Instance
 from ._values import by_objective
 
@@ -61,6 +61,8 @@ class Result:
     """The name of the stop rule, or "optimal", "callback" or "interrupt"."""
     resumed_from: int
     versions: dict[str, str]
+    best_known: dict[str, float] = field(default_factory=dict)
+    """The published makespan of a benchmark that came from `load`. It is looked up after the search."""
 
     @property
     def objectives(self) -> tuple[str, ...]:
@@ -74,8 +76,25 @@ class Result:
     @property
     def gaps(self) -> dict[str, float]:
         """By objective, how far its best value is above its lower bound, as a share of that value. 0 is optimal."""
-        least = {name: min(solution.objectives[name] for solution in self.solutions) for name in self.lower_bounds}
-        return {name: max(1 - self.lower_bounds[name] / value, 0.0) if value else 0.0 for name, value in least.items()}
+        least = self._least()
+        return {name: max(1 - bound / least[name], 0.0) if least[name] else 0.0 for name, bound in self.lower_bounds.items()}
+
+    @property
+    def gaps_to_best_known(self) -> dict[str, float]:
+        """How far the best value is above the best known, as a share of the latter."""
+        return {name: self._least()[name] / value - 1 for name, value in self.best_known.items() if value}
+
+    def _least(self) -> dict[str, float]:
+        return {name: min(solution.objectives[name] for solution in self.solutions) for name in self.objectives}
+
+    def _chosen(self, solution: Solution | int | None) -> Solution:
+        if solution is None:
+            return self.best
+        if not isinstance(solution, Solution):
+            return self.solutions[whole_number("solution", solution, 0, len(self.solutions) - 1)]
+        if solution not in self.solutions:
+            raise InputError("this solution is not one of the result's")
+        return self.solutions[self.solutions.index(solution)]
 
     def compromise(
         self, p: float | str = 1, *, ideal: Numbers | None = None, weights: Numbers | None = None
@@ -90,15 +109,27 @@ class Result:
         """
         return nearest_to_ideal(self.solutions, p, ideal, weights)
 
-    def save(self, path: PathLike) -> None:
-        """Write the result as JSON. An older file is replaced whole or not at all."""
-        from ._result_file import write_result
+    def save(self, path: PathLike, solution: Solution | int | None = None) -> None:
+        """Write a file by the name's ending. An older file is replaced whole or not at all.
 
-        write_result(self, path)
+        Args:
+            path: `.csv`, `.tsv` and `.xlsx` get one schedule, and `.html` the report. Any other gets the whole
+                result as JSON.
+            solution: The schedule for a table, or the one that the report opens with; by default the best.
+        """
+        from ._result_file import write_result
+        from ._writing import report, schedules, sheets
+
+        if ending(path) in sheets.ENDINGS:
+            schedules.write_schedule(self, self._chosen(solution), path)
+        elif ending(path) in (".html", ".htm"):
+            report.write_report(self, self._chosen(solution), path)
+        else:
+            write_result(self, path)
 
     @staticmethod
     def load(path: PathLike) -> "Result":
-        """Read what `save` wrote."""
+        """Read the JSON that `save` wrote."""
         from ._result_file import read_result
 
         return read_result(path)

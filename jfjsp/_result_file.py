@@ -41,7 +41,7 @@ def _pieces(result: Result) -> Iterator[str]:
         yield f'  {{"objectives": {json.dumps(solution.objectives)}, "operations": [\n'
         yield ",\n".join(map(row.__mod__, rows)) + "]}"
     yield "]"
-    for key in ("gaps", *_DETAILS):
+    for key in ("gaps", "best_known", "gaps_to_best_known", *_DETAILS):
         yield f',\n "{key}": {json.dumps(getattr(result, key))}'
     yield f',\n "instance": {json.dumps(result.instance.to_dict())}}}\n'
 
@@ -55,12 +55,32 @@ def read_result(path: PathLike) -> Result:
     document = _document(path)
     solutions = _solutions(document, path)
     best = whole_number(f"{path}, best", _member(document, "best", int, path), 0, len(solutions) - 1)
-    return Result(
+    result = Result(
         instance=from_document(_member(document, "instance", dict, path), f"{path}, instance"),
         solutions=solutions,
         best=solutions[best],
         **{key: _member(document, key, kind, path) for key, kind in _DETAILS.items()},
+        best_known=_member(document, "best_known", dict, path) if "best_known" in document else {},
     )
+    _expect_same_objectives(result, path)
+    return result
+
+
+def _expect_same_objectives(result: Result, path: PathLike) -> None:
+    names = result.objectives
+    for number, solution in enumerate(result.solutions):
+        if tuple(solution.objectives) != names or not names:
+            raise InputError(f"{path}, solutions[{number}]: all solutions need the same objectives, at least one")
+    for key in "lower_bounds", "best_known":
+        for name, value in getattr(result, key).items():
+            if name not in names:
+                raise InputError(f"{path}, {key}: {show(name)} is not an objective of the solutions")
+            real_number(f"{path}, {key}: {show(name)}", value)
+    for number, entry in enumerate(result.history):
+        place = f"{path}, history[{number}]"
+        _member(entry, "generation", int, place)
+        for name in names:
+            real_number(f"{place}.best: {show(name)}", _member(entry, "best", dict, place).get(name))
 
 
 def _member(parent: Any, key: str, kind: Any, place: PathLike) -> Any:

@@ -78,6 +78,12 @@ def read(
     return shop
 
 
+def reread_table(data: bytes, path: PathLike) -> Instance:
+    """What `read` would make of a table, without its notes."""
+    request = Request(path=str(path))
+    return read_tables(sheets_in(data, str(path), request), request)
+
+
 def _read(data: bytes, request: Request) -> Instance:
     path, format = request.path, request.format
     if format == "xlsx" and not is_workbook(data):

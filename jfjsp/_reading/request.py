@@ -14,14 +14,14 @@ class Request:
     """The arguments of `read`."""
 
     path: str
-    format: str | None
-    instance: str | int | None
-    columns: Any
-    start: datetime | None
-    time_unit: str | None
-    date_order: str | None
-    decimal: str | None
-    encoding: str | None
+    format: str | None = None
+    instance: str | int | None = None
+    columns: Any = None
+    start: datetime | None = None
+    time_unit: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
     bare_unit: str | None = None
     """That of numbers which state none, once the table of operations has shown it."""
     own_workbook: bool = False

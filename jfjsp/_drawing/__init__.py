@@ -1,0 +1,1 @@
+"""What `jfjsp.plots` draws with Matplotlib."""

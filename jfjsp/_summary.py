@@ -1,0 +1,48 @@
+"""What the terminal and the report both say of a result."""
+
+from ._errors import counted
+from ._result import Result
+from ._terminal import number, printable, table
+
+_REASONS = {
+    "time_limit": "at the time limit",
+    "generations": "at the last generation",
+    "patience": "for lack of progress",
+    "target": "at the target",
+    "optimal": "at a proved optimum",
+    "interrupt": "on an interrupt",
+}
+
+
+def how_it_ran(result: Result) -> str:
+    return (
+        f"{result.settings.get('algorithm', 'The search')} ran {counted(result.generations, 'generation')} "
+        f"in {result.seconds:.1f} s and stopped {_REASONS.get(result.stopped_by, 'on request')}."
+    )
+
+
+def bound_rows(result: Result) -> list[list[str]]:
+    """A label, and a cell for each objective."""
+    percent = "{:.2%}".format
+    rows = [("bound", result.lower_bounds, number), ("gap", result.gaps, percent)]
+    rows += [("best known", result.best_known, number), ("gap to it", result.gaps_to_best_known, percent)]
+    return [
+        [label, *(style(values[name]) if name in values else "" for name in result.objectives)]  # type: ignore[operator]
+        for label, values, style in rows
+        if values
+    ]
+
+
+def for_terminal(result: Result) -> str:
+    instance = result.instance
+    rows = [["solution", *(printable(instance._clock.label(name)) for name in result.objectives), ""]]
+    for index, solution in enumerate(result.solutions):
+        mark = "best" if solution is result.best and len(result.solutions) > 1 else ""
+        rows.append([str(index), *map(number, solution.objectives.values()), mark])
+    rows += [[*row, ""] for row in bound_rows(result)]
+    span = [instance._clock.date(time.item()) for time in (result.best.start.min(), result.best.end.max()) if instance.start]
+    dates = "\n\nThe best schedule runs from {:%Y-%m-%d %H:%M} to {:%Y-%m-%d %H:%M}.".format(*span) if span else ""
+    return (
+        f"{printable(instance.name)}: {instance._size()}\n{printable(how_it_ran(result))}\n"
+        f"{counted(len(result.solutions), 'schedule')} passed the checker.\n\n{table(rows)}{dates}"
+    )

@@ -1,0 +1,1 @@
+"""Instances and results as other programs' files: `.fjs`, tables and pages."""

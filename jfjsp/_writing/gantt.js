@@ -1,0 +1,113 @@
+"use strict";
+// The Gantt chart of `view.solution` between `view.from` and `view.until`. Only what lies in between is drawn.
+
+const view = { solution: null, horizon: 1, from: 0, until: 1, pinned: -1, current: -1, left: 0, width: 1 };
+const jobColour = (job) => `hsl(${(job * 137.508 + 210) % 360} 62% ${[72, 80, 64][job % 3]}%)`;
+const lastOfJob = new Map(data.job.map((job, i) => [job, i]));
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = "11px system-ui, sans-serif";
+const jobWidths = data.jobs.map((name) => ruler.measureText(name).width);
+
+// Dates are the shop's own, so they are reckoned in UTC, whatever the reader's time zone.
+const origin = data.clock.start && Date.parse(`${data.clock.start}Z`);
+const dateAt = (time) => new Date(origin + Math.round(time * data.clock.seconds) * 1000).toISOString();
+const amount = (time) => shown(time) + (data.clock.unit ? ` ${data.clock.unit}` : "");
+const moment = (time) => (data.clock.start ? dateAt(time).slice(0, 19).replace("T", " ").replace(/:00$/, "") : amount(time));
+
+function timeTicks(count) {
+  const span = view.until - view.from, { start, seconds } = data.clock;
+  if (!start) return multiples(roundStep(span, count), view.from, view.until).map((time) => [time, amount(time)]);
+  const wanted = (span * seconds) / count, offset = origin / 1000;
+  const step = [60, 300, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400].find((length) => length >= wanted) ??
+    86400 * roundStep(wanted / 86400, 1);
+  return multiples(step, offset + view.from * seconds, offset + view.until * seconds)
+    .map((second) => (second - offset) / seconds)
+    .map((time) => [time, dateAt(time).slice(0, step < 86400 ? 16 : 10).replace("T", " ")]);
+}
+
+function describe(i) {
+  const { machine, start, end, setup, critical } = view.solution, job = data.job[i], due = data.due[job];
+  const late = end[lastOfJob.get(job)] - due;
+  return [
+    `Job ${data.jobs[job]}, operation ${data.operations[i]}`,
+    `Machine ${data.machines[machine[i]]}`,
+    `${moment(start[i])} to ${moment(end[i])} (${amount(end[i] - start[i])})`,
+    setup[i] && `Setup before it: ${amount(setup[i])}`,
+    due !== null && `Job due at ${moment(due)}${late > 0 ? `, late by ${amount(late)}` : ""}`,
+    critical.includes(i) && "On the critical path",
+  ].filter(Boolean);
+}
+
+function drawGantt() {
+  const { machine, start, end, setup, critical } = view.solution, box = byId("gantt");
+  const names = data.machines.map((name) => ([...name].length > 26 ? `${[...name].slice(0, 25).join("")}…` : name));
+  const row = Math.max(14, Math.min(34, 600 / names.length)), top = 24, height = top + row * names.length + 2;
+  const width = Math.max(box.clientWidth, 500), left = 14 + most(names.map((name) => ruler.measureText(name).width));
+  Object.assign(view, { left, width: width - left - 8 });
+  const x = (time) => left + (Math.min(Math.max(time, view.from), view.until) - view.from) * view.width / (view.until - view.from);
+  const inView = (from, until) => until >= view.from && from <= view.until;
+  const chart = canvas(document.createDocumentFragment(), width, height), onPath = new Set(critical);
+  const bar = (m, from, until, share, attributes) => svg(chart, "rect", {
+    x: x(from), width: Math.max(x(until) - x(from), 1), y: top + row * (m + 0.5 - share / 2), height: row * share, ...attributes,
+  });
+  const hatch = svg(chart, "pattern", { id: "hatch", width: 6, height: 6, patternUnits: "userSpaceOnUse" });
+  svg(hatch, "path", { d: "M0 6L6 0", stroke: "#8a929e" });
+  for (const [time, label] of timeTicks(view.width / 150)) {
+    svg(chart, "line", { class: "grid", x1: x(time), x2: x(time), y1: 4, y2: height });
+    if (x(time) + ruler.measureText(label).width < width) svg(chart, "text", { x: x(time) + 3, y: 13 }, label);
+  }
+  names.forEach((name, m) => {
+    svg(chart, "text", { x: left - 8, y: top + row * (m + 0.5) + 4, "text-anchor": "end" }, name);
+    for (const [from, until] of data.breaks[m]) if (inView(from, until)) bar(m, from, until, 1, { class: "break" });
+  });
+  data.job.forEach((job, i) => {
+    if (setup[i] && inView(start[i] - setup[i], start[i])) bar(machine[i], start[i] - setup[i], start[i], 0.3, { class: "setup" });
+    if (!inView(start[i], end[i])) return;
+    const classes = `operation${onPath.has(i) ? " critical" : ""}${i === view.current ? " current" : ""}`;
+    bar(machine[i], start[i], end[i], 0.76, { class: classes, fill: jobColour(job), "data-operation": i, "data-job": job });
+    if (x(end[i]) - x(start[i]) < jobWidths[job] + 4) return;
+    const middle = (x(start[i]) + x(end[i])) / 2;
+    svg(chart, "text", { x: middle, y: top + row * (machine[i] + 0.5) + 4, "text-anchor": "middle" }, data.jobs[job]);
+  });
+  data.due.forEach((due, job) => {
+    if (due === null || !inView(due, due)) return;
+    const last = lastOfJob.get(job), d = `M${x(due) - 4} ${top + row * machine[last] - 2}h8l-4 8z`;
+    svg(chart, "path", { class: end[last] > due ? "due missed" : "due", d, fill: jobColour(job), "data-job": job });
+  });
+  box.replaceChildren(chart);
+  const play = view.horizon - (view.until - view.from);
+  Object.assign(byId("pan"), { disabled: play < 1e-9 * view.horizon, value: play > 0 ? (1000 * view.from) / play : 0 });
+  highlight(view.pinned);
+}
+
+function highlight(job) {
+  const box = byId("gantt");
+  for (const element of box.querySelectorAll(".highlighted")) element.classList.remove("highlighted");
+  for (const element of box.querySelectorAll(`[data-job="${job}"]`)) element.classList.add("highlighted");
+  box.classList.toggle("highlighting", job >= 0);
+}
+
+function showSpan(from, span) {
+  span = Math.min(Math.max(span, view.horizon / 1e5), view.horizon);
+  view.from = Math.min(Math.max(from, 0), view.horizon - span);
+  view.until = view.from + span;
+  drawGantt();
+}
+
+function zoom(factor, around = (view.from + view.until) / 2) {
+  showSpan(around - (around - view.from) / factor, (view.until - view.from) / factor);
+}
+
+function drawLegend() {
+  const keys = [
+    ["critical path", true, "rect", { width: 14, height: 11, x: 1, y: 1, fill: "none", stroke: "#000" }],
+    ["break", data.breaks.some((own) => own.length), "rect", { class: "break", width: 16, height: 13 }],
+    ["setup", data.solutions.some((s) => s.setup.length), "rect", { class: "setup", width: 16, height: 5, y: 4 }],
+    ["due", data.due.some((due) => due !== null), "path", { class: "due", d: "M4 3h8l-4 8z", fill: "#fff" }],
+    ["due, missed", data.due.some((due) => due !== null), "path", { class: "due missed", d: "M4 3h8l-4 8z", fill: "#fff" }],
+  ];
+  for (const [label, , tag, attributes] of keys.filter((key) => key[1])) {
+    svg(canvas(byId("legend"), 16, 13), tag, attributes);
+    byId("legend").append(label);
+  }
+}

@@ -1,0 +1,36 @@
+"""What all pages share: one file without links, in which every value is escaped."""
+
+import json
+from collections.abc import Iterable, Sequence
+from html import escape
+from importlib import resources
+from typing import Any
+
+
+def page(title: str, body: str, data: Any = None, scripts: Sequence[str] = ()) -> str:
+    """`body` is markup. The `scripts` are files of this package, and find `data` as JSON in the element #data."""
+
+    def own(name: str) -> str:
+        return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+    stored = json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
+    code = "".join(f"<script>\n{own(name)}</script>\n" for name in scripts)
+    return (
+        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n<link rel="icon" href="data:,">\n'
+        f"<title>{escape(title)}</title>\n<style>\n{own('page.css')}</style>\n</head>\n"
+        f"<body>\n<main>\n<h1>{escape(title)}</h1>\n{body}</main>\n"
+        + (f'<script type="application/json" id="data">{stored}</script>\n{code}' if scripts else "")
+        + "</body>\n</html>\n"
+    )
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]], identifier: str = "") -> str:
+    """The first cell of a row heads it."""
+    head = "".join(f'<th scope="col">{escape(heading)}</th>' for heading in headings)
+    lines = (
+        f'<tr><th scope="row">{escape(str(first))}</th>{"".join(f"<td>{escape(str(cell))}</td>" for cell in rest)}</tr>\n'
+        for first, *rest in rows
+    )
+    named = f' id="{identifier}"' if identifier else ""
+    return f"<table{named}>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{''.join(lines)}</tbody>\n</table>\n"

@@ -1,0 +1,84 @@
+"""A result as one page. Tables are written here, and the scripts beside this file draw the charts."""
+
+import json
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from .._clock import SECONDS
+from .._errors import counted
+from .._files import PathLike, write_text
+from .._result import Result, Solution
+from .._summary import bound_rows, how_it_ran
+from .._terminal import number
+from .._timeline import Timeline
+from .pages import page, table
+
+_CONTROLS = """<div class="controls">
+<button id="zoom-in">Zoom in</button><button id="zoom-out">Zoom out</button><button id="zoom-fit">Show all</button>
+<label>Highlight job <select id="job"><option value="-1">none</option></select></label>
+<label><input type="checkbox" id="critical" checked> Outline the critical path</label>
+</div>
+<div id="gantt" tabindex="0" role="application" aria-label="Gantt chart" aria-describedby="keys"></div>
+<input type="range" id="pan" class="controls" aria-label="Move along the time axis" min="0" max="1000" value="0">
+<p id="legend"></p>
+<p id="details" aria-live="polite"></p>
+<p id="keys" class="hint">Point at a bar for its details, and click it to keep its job highlighted. Drag to move, and
+hold Ctrl while you scroll to zoom. In the chart, the arrow keys go from bar to bar, Enter highlights, +, - and 0 zoom,
+and Escape clears.</p>
+<div id="job-steps"></div>
+<div id="tip" role="tooltip" hidden></div>
+"""
+
+
+def write_report(result: Result, shown: Solution, path: PathLike) -> None:
+    instance, data = result.instance, _data(result, shown)
+    labels, rows = data["objectives"], bound_rows(result)
+    least = ["best found", *map(number, result._least().values())]
+    solutions = (
+        [f"{n}{' (best)' * (s is result.best)}", *map(number, s.objectives.values())]
+        for n, s in enumerate(result.solutions)
+    )
+    settings = [(key, value if isinstance(value, str) else json.dumps(value)) for key, value in result.settings.items()]
+    begins = f" Time 0 is {instance.start.isoformat(' ', 'minutes')}." if instance.start else ""
+    body = (
+        f"<p>{escape(instance._size())}.{begins} {escape(how_it_ran(result))} "
+        f"{counted(len(result.solutions), 'schedule')} passed the checker.</p>\n"
+        f"{table(['', *labels], [least, *rows], 'bounds')}"
+        "<noscript><p>The charts need JavaScript.</p></noscript>\n"
+        '<section><h2>Front</h2><div class="beside"><div id="front-box"><div id="axes" class="controls"></div>'
+        f'<div id="front"></div></div><div class="scrolls">{table(["solution", *labels], solutions, "solutions")}</div>'
+        f'</div></section>\n<section><h2 id="chosen" aria-live="polite">Schedule</h2>\n{_CONTROLS}</section>\n'
+        '<section><h2>Convergence</h2><div id="convergence" class="beside"></div></section>\n'
+        f'<section><h2>Settings</h2><div class="beside">{table(["setting", "value"], settings, "settings")}'
+        f"{table(['made with', 'version'], result.versions.items())}</div></section>\n"
+    )
+    write_text(path, [page(instance.name or "Schedule", body, data, ["charts.js", "gantt.js", "report.js"])])
+
+
+def _data(result: Result, shown: Solution) -> dict[str, Any]:
+    instance, timeline, solutions = result.instance, Timeline(result.instance), []
+    for solution in result.solutions:
+        bars = timeline.of(solution)
+        solutions.append(
+            {
+                "values": list(solution.objectives.values()),
+                **{field: getattr(bars, field).tolist() for field in ("machine", "start", "end")},
+                "setup": bars.setup.tolist() if bars.setup.any() else [],
+                "critical": np.flatnonzero(bars.critical).tolist(),
+            }
+        )
+    start = instance.start and instance._clock.date(0).replace(tzinfo=None).isoformat()
+    return {
+        "objectives": list(map(instance._clock.label, result.objectives)),
+        "bounds": [result.lower_bounds.get(name) for name in result.objectives],
+        "history": [[entry["generation"], *map(entry["best"].get, result.objectives)] for entry in result.history],
+        "shown": result.solutions.index(shown),
+        "clock": {"unit": instance.time_unit, "seconds": SECONDS.get(instance.time_unit or ""), "start": start},
+        **{kind: instance._labels(kind) for kind in ("jobs", "machines", "operations")},
+        "job": bars.job.tolist(),
+        "due": instance.due,
+        "breaks": instance.unavailable,
+        "solutions": solutions,
+    }

@@ -1,0 +1,37 @@
+"""A schedule as a table, with a row an operation."""
+
+from .._files import PathLike, write_bytes
+from .._result import Result, Solution
+from .._timeline import Timeline
+from .sheets import Cell, Rows, table_bytes
+
+
+def write_schedule(result: Result, solution: Solution, path: PathLike) -> None:
+    write_bytes(path, [table_bytes({"Schedule": _operations(result, solution), "Front": _front(result, solution)}, path)])
+
+
+def _operations(result: Result, solution: Solution) -> Rows:
+    instance, line = result.instance, Timeline(result.instance).of(solution)
+    names, steps = instance._names, line.operation.tolist()
+    columns: dict[str, list[Cell]] = {
+        "job": [names.jobs.get(job) or job for job in line.job.tolist()],
+        "operation": [names.operations.get(number) or step for number, step in enumerate(steps)],
+        "machine": [names.machines.get(machine) or machine for machine in line.machine.tolist()],
+        "start": line.start.tolist(),
+        "end": line.end.tolist(),
+        "duration": line.duration.tolist(),
+    }
+    if line.setup.any():
+        columns["setup"] = line.setup.tolist()
+    if instance.time_unit:
+        columns["unit"] = [instance.time_unit] * len(steps)
+    if instance.start:
+        columns["start_date"] = list(map(instance._clock.date, line.start.tolist()))
+        columns["end_date"] = list(map(instance._clock.date, line.end.tolist()))
+    return [list(columns), *zip(*columns.values(), strict=True)]
+
+
+def _front(result: Result, shown: Solution) -> Rows:
+    headings = ["solution", *map(result.instance._clock.label, result.objectives), "scheduled here"]
+    rows = ([n, *s.objectives.values(), "yes" if s is shown else None] for n, s in enumerate(result.solutions))
+    return [headings, *rows]

@@ -1,0 +1,83 @@
+"""Pictures of schedules and fronts. Each function draws on `ax`, or on a new figure, and returns the axes."""
+
+from collections.abc import Sequence as _Sequence
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from ._drawing import charts as _charts
+from ._drawing import gantt as _gantt
+from ._errors import InputError as _InputError
+from ._errors import one_of as _one_of
+from ._errors import show as _show
+from ._instance import Instance as _Instance
+from ._result import Result as _Result
+from ._result import Solution as _Solution
+from ._timeline import Bars as _Bars
+from ._timeline import Timeline as _Timeline
+
+if _TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["convergence", "front", "gantt", "machine_load"]
+
+
+def gantt(
+    source: _Result | _Instance,
+    solution: _Solution | int | None = None,
+    *,
+    ax: "Axes | None" = None,
+    critical_path: bool = True,
+) -> "Axes":
+    """A row for each machine and a colour for each job, with breaks, setups, due dates and a critical path.
+
+    Args:
+        source: A result, or an instance if `solution` is one of its schedules.
+        solution: A solution or its number; by default the result's best.
+        ax: Where to draw.
+        critical_path: Whether to outline the operations that hold up the last one.
+    """
+    instance, bars = _bars(source, solution)
+    return _gantt.draw(_axes(ax, _gantt.size(instance)), instance, bars, critical_path=critical_path)
+
+
+def machine_load(
+    source: _Result | _Instance, solution: _Solution | int | None = None, *, ax: "Axes | None" = None
+) -> "Axes":
+    """Each machine's processing and setup time, beside the makespan. The arguments are those of `gantt`."""
+    instance, bars = _bars(source, solution)
+    return _charts.machine_load(_axes(ax, (8, _gantt.size(instance)[1])), instance, bars)
+
+
+def front(result: _Result, objectives: _Sequence[str] | None = None, *, ax: "Axes | None" = None) -> "Axes":
+    """Two objectives as points, a third as their colour, and more as a line for each solution."""
+    return _charts.front(_axes(ax, _charts.SIZE), _result(result), _chosen(result, objectives))
+
+
+def convergence(result: _Result, objectives: _Sequence[str] | None = None, *, ax: "Axes | None" = None) -> "Axes":
+    """The best value by generation; for several objectives, each from its first value (1) to its last (0)."""
+    return _charts.convergence(_axes(ax, _charts.SIZE), _result(result), _chosen(result, objectives))
+
+
+def _axes(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def _result(value: object) -> _Result:
+    if not isinstance(value, _Result):
+        raise _InputError(f"expected a jfjsp.Result, not {_show(value)}")
+    return value
+
+
+def _chosen(result: _Result, objectives: _Sequence[str] | None) -> list[str]:
+    names = [objectives] if isinstance(objectives, str) else objectives or result.objectives
+    return [_one_of("objective", name, result.objectives) for name in names]
+
+
+def _bars(source: _Result | _Instance, solution: _Solution | int | None) -> tuple[_Instance, _Bars]:
+    if isinstance(source, _Instance) and isinstance(solution, _Solution):
+        return source, _Timeline(source).of(solution)
+    result = _result(source)
+    return result.instance, _Timeline(result.instance).of(result._chosen(solution))
