@@ -1,5 +1,6 @@
 """Benchmarks by name. `_catalogue.json` has their sizes, bounds and checksums; the files themselves are fetched."""
 
+import difflib
 import hashlib
 import json
 import os
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from . import _limits
-from ._errors import InputError, notice, unknown
+from ._errors import InputError, notice, show
 from ._files import cache_folder, read_bytes
 from ._instance import Instance
 from ._reading import read
@@ -60,6 +61,11 @@ def find(name: object) -> Entry | None:
     return entries().get(name.strip().lower()) if isinstance(name, str) else None
 
 
+def unknown_benchmark(name: object) -> str:
+    nearest = "".join(f"did you mean {n}? " for n in difflib.get_close_matches(str(name)[:50].lower(), entries(), n=1))
+    return f"no benchmark is named {show(name)}; {nearest}`jfjsp list` shows them"
+
+
 def load(name: str) -> Instance:
     """A benchmark such as "mk01", "ta41" or "la21_vdata"; `jfjsp list` shows them all.
 
@@ -70,7 +76,7 @@ def load(name: str) -> Instance:
         InputError: If the name is unknown, or the file can't be had. The message says which file to put where.
     """
     if (entry := find(name)) is None:
-        raise InputError(f"{str(unknown('benchmark', name, entries())).partition('choices')[0][:-4]}see jfjsp list")
+        raise InputError(unknown_benchmark(name))
     if entry.path is None:
         rows = _document()["times"][entry.name]
         instance, genuine = Instance([[{m: t for m, t in enumerate(row) if t} for row in job] for job in rows]), True
@@ -108,7 +114,10 @@ def _fetched(entry: Entry) -> Path:
     import pooch
 
     pinned = "https://raw.githubusercontent.com/{repository}/{commit}".format(**source())
-    url, folder = f"{(os.environ.get('JFJSP_MIRROR') or pinned).rstrip('/')}/{quote(str(entry.path))}", cache_folder("instances")
+    url, folder = (
+        f"{(os.environ.get('JFJSP_MIRROR') or pinned).rstrip('/')}/{quote(str(entry.path))}",
+        cache_folder("instances"),
+    )
     logger = pooch.get_logger()
     level = logger.level
     logger.setLevel("WARNING")

@@ -48,7 +48,11 @@ def unit_named(word: Any) -> str | None:
 
 def moment(value: Any) -> datetime | None:
     try:
-        return None if value is None else datetime.fromisoformat(str(value).strip() if isinstance(value, date | str) else "")
+        return (
+            None
+            if value is None
+            else datetime.fromisoformat(str(value).strip() if isinstance(value, date | str) else "")
+        )
     except ValueError:
         raise InputError(f"start must be a date such as 2027-01-04 or '2027-01-04 06:00', not {show(value)}") from None
 

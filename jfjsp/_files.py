@@ -4,6 +4,7 @@ import codecs
 import contextlib
 import json
 import os
+import re
 import secrets
 import shutil
 from collections import Counter
@@ -11,10 +12,16 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from . import _limits
 from ._errors import InputError, show, whole_number
 
 PathLike = str | os.PathLike[str]
 
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_SEARCHED = 1 << 20
+"""Letters in which nesting is counted. Further on, the parser's own limit on recursion serves."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -110,6 +117,9 @@ def expect_format(document: Any, name: str, version: int, place: PathLike) -> No
 
 
 def parse_json(text: str, path: PathLike) -> Any:
+    brackets = np.frombuffer(_STRING.sub("", text[:_SEARCHED]).encode(errors="replace"), np.uint8) | 0x20
+    if np.cumsum((brackets == ord("{")).astype(np.int32) - (brackets == ord("}"))).max(initial=0) > _limits.NESTING:
+        raise InputError(f"{path}: the JSON is nested too deeply; the limit is {_limits.NESTING} levels")
     try:
         return json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:

@@ -22,6 +22,8 @@ UNPACKED_BYTES = 512 << 20
 """Of a workbook."""
 CELLS = 20_000_000
 """Rows times columns, in all of a file's tables."""
+NESTING = 100
+"""Of lists and objects in JSON."""
 RESULT_BYTES = 2 << 30
 
 

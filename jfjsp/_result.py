@@ -77,7 +77,9 @@ class Result:
     def gaps(self) -> dict[str, float]:
         """By objective, how far its best value is above its lower bound, as a share of that value. 0 is optimal."""
         least = self._least()
-        return {name: max(1 - bound / least[name], 0.0) if least[name] else 0.0 for name, bound in self.lower_bounds.items()}
+        return {
+            name: max(1 - bound / least[name], 0.0) if least[name] else 0.0 for name, bound in self.lower_bounds.items()
+        }
 
     @property
     def gaps_to_best_known(self) -> dict[str, float]:

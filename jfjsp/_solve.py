@@ -13,6 +13,7 @@ import numpy as np
 
 from . import _hardware
 from ._bounds import Bounds
+from ._catalogue import best_known
 from ._delivery import deliver, pick_best
 from ._driver import Callback, deferred_interrupt, drive
 from ._errors import InputError, notice, show, whole_number
@@ -133,6 +134,7 @@ def solve_since(
         stopped_by=run.stopped_by,
         resumed_from=0,
         versions=_versions(),
+        best_known=best_known(instance, objectives.names),
     )
 
 

@@ -40,7 +40,9 @@ def for_terminal(result: Result) -> str:
         mark = "best" if solution is result.best and len(result.solutions) > 1 else ""
         rows.append([str(index), *map(number, solution.objectives.values()), mark])
     rows += [[*row, ""] for row in bound_rows(result)]
-    span = [instance._clock.date(time.item()) for time in (result.best.start.min(), result.best.end.max()) if instance.start]
+    span = [
+        instance._clock.date(time.item()) for time in (result.best.start.min(), result.best.end.max()) if instance.start
+    ]
     dates = "\n\nThe best schedule runs from {:%Y-%m-%d %H:%M} to {:%Y-%m-%d %H:%M}.".format(*span) if span else ""
     return (
         f"{printable(instance.name)}: {instance._size()}\n{printable(how_it_ran(result))}\n"

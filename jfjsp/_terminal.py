@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import TYPE_CHECKING
 
 from ._errors import counted
@@ -17,14 +17,19 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
+def say(message: str) -> None:
+    print(printable(f"jfjsp: {message}"), file=sys.stderr)
+
+
 def number(value: float) -> str:
     return str(value) if isinstance(value, int) else f"{value:.4f}".rstrip("0").rstrip(".")
 
 
-def table(rows: Sequence[Sequence[str]]) -> str:
-    """Right-aligned columns."""
+def table(rows: Sequence[Sequence[str]], left: Container[int] = ()) -> str:
+    """Columns are aligned on the right, but for those numbered in `left`."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)
+    styles = [f"{'<' if column in left else '>'}{width}" for column, width in enumerate(widths)]
+    return "\n".join("  ".join(map(format, row, styles)).rstrip() for row in rows)
 
 
 class ProgressBar:

@@ -25,7 +25,9 @@ def front(ax: Axes, result: Result, names: list[str]) -> Axes:
     lettering.title(ax, result.instance)
     if len(names) not in (2, 3):
         return _parallel_axes(ax, values, labels, best)
-    points = ax.scatter(*values.T[:2], 36, values[:, 2] if len(names) == 3 else _BLUE, edgecolors="white", linewidths=0.4)
+    points = ax.scatter(
+        *values.T[:2], 36, values[:, 2] if len(names) == 3 else _BLUE, edgecolors="white", linewidths=0.4
+    )
     if len(names) == 3:
         ax.figure.colorbar(points, ax=ax).set_label(labels[2], **lettering.as_text())
     ring = ax.scatter(*values[best, :2], 170, facecolors="none", edgecolors=_RED, label="best")

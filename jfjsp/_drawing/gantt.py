@@ -65,7 +65,10 @@ def _due_dates(ax: Axes, instance: Instance, bars: Bars, colour: np.ndarray, lat
     """A mark in the job's colour on the row where it ends. A red edge says that the job is late."""
     last = np.cumsum(instance._ticks.job_sizes) - 1
     due, keys = np.array([np.inf if date is None else date for date in instance.due]), []
-    for label, edge, jobs in ("due", "#333333", bars.end[last] <= due), ("due, missed", "#dd0000", bars.end[last] > due):
+    for label, edge, jobs in (
+        ("due", "#333333", bars.end[last] <= due),
+        ("due, missed", "#dd0000", bars.end[last] > due),
+    ):
         if (jobs := jobs & (due <= latest)).any():
             rows, area = bars.machine[last[jobs]] - 0.42, 40 if instance.job_count < 50 else 18
             ax.scatter(due[jobs], rows, area, colour[last[jobs]], marker="v", edgecolors=edge, zorder=4, label=label)

@@ -91,7 +91,9 @@ def _read(data: bytes, request: Request) -> Instance:
     if format in _TABLES or is_workbook(data) or request.columns is not None:
         return read_tables(sheets_in(data, path, request), request)
     source, named_table = Source(path, to_text(data, path)), Path(path).suffix.lower()[1:] in _TABLES
-    if format == "json" or (format is None and re.match(r'\s*[{[]\s*["{[]' if named_table else r"\s*[{[]", source.text)):
+    if format == "json" or (
+        format is None and re.match(r'\s*[{[]\s*["{[]' if named_table else r"\s*[{[]", source.text)
+    ):
         return read_json_instance(parse_json(source.text, path), request)
     if format not in (None, "flowshop") or looks_numeric(source, named_table=named_table):
         return read_numeric(source, request)

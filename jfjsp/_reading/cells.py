@@ -98,7 +98,9 @@ class Quantities:
                         raise CellError(f"is more than {_limits.HORIZON:,}, which is the limit")
             except CellError as error:
                 advice = hint if str(error) == "is not a number" else ""
-                raise InputError(f"{self._table.at(cells.index(cell), column)}: {noun} {show(cell)} {error}{advice}") from None
+                raise InputError(
+                    f"{self._table.at(cells.index(cell), column)}: {noun} {show(cell)} {error}{advice}"
+                ) from None
         return np.fromiter(map(values.__getitem__, cells), float, len(cells))
 
     @staticmethod
@@ -125,7 +127,9 @@ class Quantities:
 
     def _duration(self, cell: str, unit: str | None) -> float:
         if clock := _CLOCK.fullmatch(cell):
-            hours, minutes, seconds = (int(part or 0) for part in (clock[1] or clock[4], clock[2] or clock[5], clock[3]))
+            hours, minutes, seconds = (
+                int(part or 0) for part in (clock[1] or clock[4], clock[2] or clock[5], clock[3])
+            )
             value, own = 3600.0 * hours + 60 * minutes + seconds, "s"
         else:
             value, stated = self._amount(cell, units=True)
@@ -133,7 +137,9 @@ class Quantities:
         if not value or own == (self._unit or ""):
             return value
         if not own or not self._unit:
-            raise CellError(f"has {'a' if own else 'no'} unit, unlike other times; give that of bare numbers with --time-unit")
+            raise CellError(
+                f"has {'a' if own else 'no'} unit, unlike other times; give that of bare numbers with --time-unit"
+            )
         return value * SECONDS[own] / SECONDS[self._unit]
 
     def _since(self, start: datetime | None, cell: str, noun: str) -> float:

@@ -103,8 +103,14 @@ def table_of(sheet: Sheet, notes: list[str], merit: Callable[[list[str]], int] =
     headings, begin = ([], first) if best is None else (candidates[best], best + 1)
     for number in range(first, begin - 1):
         if sum(map(bool, top[number])) >= sum(map(bool, headings)) and any(map(is_amount, top[number])):
-            raise InputError(f"{sheet.place}, row {sheet.numbers[number]}: data above the headings of row {sheet.numbers[begin - 1]}")
-    kept = [number for number in range(begin, len(rows)) if _is_data(sheet, number, rows[begin - 1] if headings else [], notes)]
+            raise InputError(
+                f"{sheet.place}, row {sheet.numbers[number]}: data above the headings of row {sheet.numbers[begin - 1]}"
+            )
+    kept = [
+        number
+        for number in range(begin, len(rows))
+        if _is_data(sheet, number, rows[begin - 1] if headings else [], notes)
+    ]
     if not kept:
         raise InputError(f"{sheet.place}: there is no row of data")
     width = max(len(headings), *(len(rows[number]) for number in kept))

@@ -26,7 +26,7 @@ def read_json_instance(document: Any, request: Request) -> Instance:
     keys = member.keys() if isinstance(member, dict) else ()
     if "duration_matrix" in keys:
         read = _job_shop_lib
-    elif "operations" in keys and "jobs" not in keys or "precedences" in keys:
+    elif ("operations" in keys and "jobs" not in keys) or "precedences" in keys:
         read = _chains
     elif "data" in keys:
         read = _records
@@ -43,7 +43,9 @@ def _members(document: Any, request: Request) -> list[tuple[str, str, Any]]:
     if isinstance(document, list) and document and all(isinstance(entry, dict) for entry in document):
         entries = [(f"[{i}]", f"{request.stem}_{i + 1}", entry) for i, entry in enumerate(document)]
     elif isinstance(document, dict) and document:
-        if "instance" not in document and all(isinstance(e, dict) and "duration_matrix" in e for e in document.values()):
+        if "instance" not in document and all(
+            isinstance(e, dict) and "duration_matrix" in e for e in document.values()
+        ):
             entries = [(show(key), key, entry) for key, entry in document.items()]
     found = []
     for place, name, entry in entries:
@@ -117,7 +119,10 @@ def _chains(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]:
         at = f"{place}, precedences[{number}]"
         entry = record(at, entry, ("before", "after", "job"), "before", "after")
         before, after = (whole_number(f"{at}.{key}", entry[key], 0) for key in ("before", "after"))
-        for one, other, known, side in (before, after, following, "successors"), (after, before, preceding, "predecessors"):
+        for one, other, known, side in (
+            (before, after, following, "successors"),
+            (after, before, preceding, "predecessors"),
+        ):
             if one not in options:
                 raise InputError(f"{at}: there is no operation {one}")
             if known.setdefault(one, other) != other:
@@ -148,7 +153,9 @@ def _job_shop_lib(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]
         jobs.append([])
         for k, machines in enumerate(cells["machines_matrix"]):
             at = f"{place}, matrices[{j}][{k}]"
-            jobs[j].append([_option(at, m, row[k]) for m in _list(at, machines if type(machines) is list else [machines])])
+            jobs[j].append(
+                [_option(at, m, row[k]) for m in _list(at, machines if type(machines) is list else [machines])]
+            )
         if any(cell is not None for cell in cells.get("deadlines_matrix", ())):
             raise InputError(f"{place}, deadlines_matrix[{j}]: hard deadlines are not supported; give due dates")
         for field, key, k, blank in ("release", _MATRICES[2], 0, 0), ("due", _MATRICES[3], -1, -1):
@@ -157,7 +164,11 @@ def _job_shop_lib(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]
             if any(date > given[k] if field == "release" else date not in (blank, given[k]) for date in given):
                 raise InputError(f"{at}: operations have their own {field} dates here, but only a job can have one")
             dates[field].append(given[k])
-    return jobs, None, {"release": np.array(dates["release"]), "due": np.array(d) if max(d := dates["due"]) >= 0 else None}
+    return (
+        jobs,
+        None,
+        {"release": np.array(dates["release"]), "due": np.array(d) if max(d := dates["due"]) >= 0 else None},
+    )
 
 
 def _instance(place: str, name: str, jobs: Jobs, machines: Any, dates: dict[str, Any]) -> Instance:

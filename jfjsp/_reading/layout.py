@@ -111,7 +111,9 @@ def _is_wide(table: Table, free: list[int]) -> bool:
             f"{table.sheet.place}: jobs, operations or pairs of a machine and a time stand side by side here; "
             "a table needs a row for each option, or a row for each operation and a column for each machine"
         )
-    machine, time = ([c for c, m in meanings.items() if m.role == role and not m.numbered] for role in ("machine", "time"))
+    machine, time = (
+        [c for c, m in meanings.items() if m.role == role and not m.numbered] for role in ("machine", "time")
+    )
     if (machine and time) or any(not meanings[c].doubt[0] or not _holds_times(table, c) for c in machine + time):
         return False
     times = [c for c, m in meanings.items() if m.role in ("machine", "time", "unknown") and _holds_times(table, c)]
@@ -150,7 +152,9 @@ def _machine_columns(table: Table, free: list[int], roles: dict[str, int], notes
     meanings, place = table.meanings, table.sheet.place
     numbered = [column for column in free if meanings[column].numbered and meanings[column].role == "machine"]
     after = min((roles[role] for role in ("job", "operation", "step") if role in roles), default=0)
-    named = [c for c in free if c > after and meanings[c].role in ("machine", "time", "unknown") and _holds_times(table, c)]
+    named = [
+        c for c in free if c > after and meanings[c].role in ("machine", "time", "unknown") and _holds_times(table, c)
+    ]
     if len(numbered) > 1:
         return sorted({*numbered, *(column for column in named if numbered[0] < column < numbered[-1])})
     if not (columns := sorted({*numbered, *named})):

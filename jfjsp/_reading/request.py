@@ -51,5 +51,7 @@ class Request:
         if not (wanted.isdecimal() and len(wanted) < 10):
             raise InputError(f"{self.path}: {unknown('instance', self.instance, names)}")
         if not 1 <= int(wanted) <= len(names):
-            raise InputError(f"{self.path} has no instance {wanted}: it holds {counted(len(names), 'instance')}, from 1")
+            raise InputError(
+                f"{self.path} has no instance {wanted}: it holds {counted(len(names), 'instance')}, from 1"
+            )
         return int(wanted) - 1

@@ -39,7 +39,11 @@ def read_routing(table: Table, layout: Layout, request: Request) -> Instance:
     request.bare_unit = bare
     numeric = timed + [roles[role] for role in DETAILS if role in roles and role != "family"]
     quantities, steps = Quantities(table, numeric, request, unit, bare), find_steps(table, layout, request)
-    options = _wide(table, layout, quantities, request) if layout.machines else _long(table, roles, quantities, declared, request)
+    options = (
+        _wide(table, layout, quantities, request)
+        if layout.machines
+        else _long(table, roles, quantities, declared, request)
+    )
     operation, by_row = steps.operation[options.row], steps.operation
     if layout.machines and not roles.keys() & {"operation", "step"} and len(steps.jobs) == len(by_row):
         if request.format == "flowshop":
@@ -63,7 +67,9 @@ def read_routing(table: Table, layout: Layout, request: Request) -> Instance:
     details = by_job(table, roles, quantities, job, len(steps.jobs), request)
     family_names, owner = dict[int, str](), steps.operation[rows[np.unique(operation[order], return_index=True)[1]]]
     if "volume" in roles:
-        volumes = agreed(table, roles["volume"], quantities.numbers(roles["volume"], "volume"), steps.operation, "operation")
+        volumes = agreed(
+            table, roles["volume"], quantities.numbers(roles["volume"], "volume"), steps.operation, "operation"
+        )
         details["volume"] = np.nan_to_num(volumes[owner], nan=1)
     if "family" in roles:
         family_names, details["family"] = _families(table, roles["family"], steps.operation, owner, request)
@@ -75,7 +81,9 @@ def read_routing(table: Table, layout: Layout, request: Request) -> Instance:
             raise InputError(f"{table.at(row, roles[role])}: a time of 0 can't vary, since no time is negative")
     blank = {"due": -1, "weight": 1, "volume": 1, "variance": 0, "family": 0}
     sizes, counts = np.bincount(steps.job), np.bincount(operation)
-    listing = Listing(len(options.machines), sizes, counts, options.machine[order], options.time[order], np.zeros(len(sizes)))
+    listing = Listing(
+        len(options.machines), sizes, counts, options.machine[order], options.time[order], np.zeros(len(sizes))
+    )
     listing = listing._replace(**{f: array for f, array in details.items() if np.any(array != blank.get(f, 0))})  # type: ignore[arg-type]
     within = (np.arange(len(steps.job)) - listing.first_operation[steps.job]).tolist()
     names = Names(_named(options.machines), _named(steps.jobs), _named(steps.names, within), family_names)
@@ -95,7 +103,11 @@ def by_job(
     found = {}
     for role, default in ("release", 0), ("due", -1), ("weight", 1):
         if (column := roles.get(role)) is not None:
-            values = quantities.moments(column, NOUNS[role], request.start) if role in NOUNS else quantities.numbers(column, role)
+            values = (
+                quantities.moments(column, NOUNS[role], request.start)
+                if role in NOUNS
+                else quantities.numbers(column, role)
+            )
             found[role] = np.nan_to_num(agreed(table, column, values, job, "job", count), nan=default)
     return found
 
@@ -135,7 +147,9 @@ def _rows_of_operations(table: Table, layout: Layout, request: Request) -> tuple
         """Whether it has one cell at most, which may be merged over others."""
         return all(not cells[row] or (cells[row] == lead[row] and not is_amount(lead[row])) for cells in keys)
 
-    bare = [row for row in range(begin, count) if is_bare(row)] if "" in keys[0] or not keys[0][-1][:1].isdigit() else []
+    bare = (
+        [row for row in range(begin, count) if is_bare(row)] if "" in keys[0] or not keys[0][-1][:1].isdigit() else []
+    )
     kept = sorted(set(range(begin, count)) - set(bare))
     if not kept:
         raise InputError(f"{table.sheet.place}: no row has a time")
@@ -180,7 +194,9 @@ def _wide(table: Table, layout: Layout, quantities: Quantities, request: Request
     hint = "; leave the cell empty if this machine can't do this operation"
     times = np.stack([quantities.durations(column, "time", NOT_ELIGIBLE, hint) for column in layout.machines], axis=1)
     if np.any(times == 0) and request.format != "flowshop":
-        request.notes.append(f"{table.sheet.place}: a time of 0 is taken to mean that the machine can't do the operation")
+        request.notes.append(
+            f"{table.sheet.place}: a time of 0 is taken to mean that the machine can't do the operation"
+        )
         times[times == 0] = np.nan
     row, machine = np.nonzero(~np.isnan(times))
     return Options(names, row, machine, times[row, machine])
@@ -195,16 +211,24 @@ def _stages(steps: Steps, options: Options) -> tuple[Steps, np.ndarray]:
     return Steps(steps.jobs, job, [""] * len(job), first), np.arange(len(job))
 
 
-def _long(table: Table, roles: dict[str, int], quantities: Quantities, declared: list[str], request: Request) -> Options:
+def _long(
+    table: Table, roles: dict[str, int], quantities: Quantities, declared: list[str], request: Request
+) -> Options:
     cells, place = table.columns[roles["machine"]], table.sheet.place
     for role, hint in ("machine", ""), ("time", "; write - if this machine can't do this operation"):
         if "" in table.columns[roles[role]]:
-            raise InputError(f"{table.at(table.columns[roles[role]].index(''), roles[role])}: the {role} is missing{hint}")
+            raise InputError(
+                f"{table.at(table.columns[roles[role]].index(''), roles[role])}: the {role} is missing{hint}"
+            )
     time, rows = quantities.durations(roles["time"], "time", NOT_ELIGIBLE - {"-1"}), np.arange(len(cells))
     distinct = dict.fromkeys(cells)
     lists = {cell: parts for cell in distinct if len(parts := _SEPARATOR.split(cell)) > 1 and cell not in declared}
     lists = {cell: parts for cell, parts in lists.items() if count_up(parts) or any(part in distinct for part in parts)}
-    lists = {cell: parts for cell, parts in lists.items() if all(parts) and label_key(cell) == " ".join(cell.casefold().split())}
+    lists = {
+        cell: parts
+        for cell, parts in lists.items()
+        if all(parts) and label_key(cell) == " ".join(cell.casefold().split())
+    }
     if lists:
         request.notes.append(f"{place}: {show(next(iter(lists)))} is read as a list of machines to choose from")
         rows = np.repeat(rows, [len(lists.get(cell, (cell,))) for cell in cells])

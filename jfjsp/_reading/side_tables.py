@@ -91,7 +91,9 @@ def with_breaks(instance: Instance, sheet: Sheet, request: Request) -> Instance:
         ends = begins + quantities.durations(roles["time"], "duration", frozenset([""]))
     machines = instance.to_dict()["machines"]
     windows = _complete(table, roles["from"], begins), _complete(table, roles.get("to", roles.get("time", 0)), ends)
-    for row, (on, begin, end) in enumerate(zip(_machines(table, roles.get("machine"), instance, request), *windows, strict=True)):
+    for row, (on, begin, end) in enumerate(
+        zip(_machines(table, roles.get("machine"), instance, request), *windows, strict=True)
+    ):
         if end < begin:
             raise InputError(f"{table.at(row)}: the break ends before it begins")
         for machine in on if end >= 0 else ():
@@ -105,7 +107,9 @@ def with_setups(instance: Instance, sheet: Sheet, request: Request) -> Instance:
     families = {label_key(name): name for name in instance._names.families.values()}
     if not families:
         raise InputError(f"{sheet.place}: setups are between families, but no operation has one; add a column 'family'")
-    table = table_of(sheet, request.notes, lambda row: len(side_roles(row)) + len(families.keys() & map(label_key, row)))
+    table = table_of(
+        sheet, request.notes, lambda row: len(side_roles(row)) + len(families.keys() & map(label_key, row))
+    )
     roles = side_roles(table.headings)
     if {"from", "to", "time"} <= roles.keys():
         before, timed = roles["from"], {roles["time"]: table.columns[roles["to"]]}
@@ -120,7 +124,10 @@ def with_setups(instance: Instance, sheet: Sheet, request: Request) -> Instance:
         if not families.keys() & {label_key(table.headings[column]) for column in timed}:
             raise InputError(f"{sheet.place}: a table of setups needs the headings machine, from, to and time")
         request.notes.append(f"{sheet.place}: read as setup times from the row's family to the column's")
-    quantities, machines = _quantities(table, list(timed), instance, request), _machines(table, roles.get("machine"), instance, request)
+    quantities, machines = (
+        _quantities(table, list(timed), instance, request),
+        _machines(table, roles.get("machine"), instance, request),
+    )
     setups = {(s["machine"], s["from"], s["to"]): s["time"] for s in instance.setups}
     for column, afters in timed.items():
         times = quantities.durations(column, "setup time", NOT_ELIGIBLE & {"", "-", "\u2013", "\u2014"}).tolist()
@@ -128,7 +135,9 @@ def with_setups(instance: Instance, sheet: Sheet, request: Request) -> Instance:
             one, other = (families.setdefault(label_key(name), name) for name in pair)
             for machine in machines[row] if not np.isnan(times[row]) else ():
                 if setups.setdefault((machine, one, other), times[row]) != times[row]:
-                    raise InputError(f"{table.at(row, column)}: the setup from {show(one)} to {show(other)} has another time too")
+                    raise InputError(
+                        f"{table.at(row, column)}: the setup from {show(one)} to {show(other)} has another time too"
+                    )
     request.notes += table.unused(used)
     return _replaced(instance, sheet, setups=[(*key, time) for key, time in setups.items()])
 
@@ -145,7 +154,10 @@ def with_job_details(instance: Instance, sheet: Sheet, request: Request) -> Inst
     changes = {}
     for role, values in by_job(table, roles, quantities, job, instance.job_count, request).items():
         changes[role] = [None if value < 0 else value for value in values.tolist()]
-        if set(getattr(instance, role)) != {{"release": 0, "weight": 1}.get(role)} and getattr(instance, role) != changes[role]:
+        if (
+            set(getattr(instance, role)) != {{"release": 0, "weight": 1}.get(role)}
+            and getattr(instance, role) != changes[role]
+        ):
             raise InputError(f"{sheet.place}, {table.called(roles[role])}: the sheet of operations gives other values")
     request.notes += table.unused(list(roles.values()))
     return _replaced(instance, sheet, **changes)

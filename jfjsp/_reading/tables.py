@@ -35,7 +35,11 @@ def read_tables(sheets: list[Sheet], request: Request) -> Instance:
     main = candidates[request.pick([sheet.name for sheet in candidates])]
     about = _about(kinds["about"][0], request) if kinds["about"] else {}
     stated = {label_key(name) for name in stated_columns(request.columns).values()} - {""}
-    table = table_of(main, request.notes, lambda row: count_roles(row) + 9 * len(stated & {label_key(c) for c in row if not is_amount(c)}))
+    table = table_of(
+        main,
+        request.notes,
+        lambda row: count_roles(row) + 9 * len(stated & {label_key(c) for c in row if not is_amount(c)}),
+    )
     instance = read_routing(table, find_layout(table, request), request)
     for kind, add in ("jobs", with_job_details), ("breaks", with_breaks), ("setups", with_setups):
         for sheet in kinds[kind]:
@@ -72,7 +76,12 @@ def _about(sheet: Sheet, request: Request) -> dict[str, str]:
     """The sheet in which `convert` keeps what no column holds."""
     about = {row[0]: row[1] if len(row) > 1 else "" for row in sheet.rows}
     version = about.get("version", "")
-    expect_format({"format": FORMAT, "version": int(version[:9]) if version.isdecimal() else version}, FORMAT, VERSION, sheet.place)
+    expect_format(
+        {"format": FORMAT, "version": int(version[:9]) if version.isdecimal() else version},
+        FORMAT,
+        VERSION,
+        sheet.place,
+    )
     about["no_wait"] = about.get("no_wait", "false").lower()
     try:
         if about["no_wait"] not in ("true", "false"):

@@ -86,7 +86,11 @@ def without_unit(heading: str) -> tuple[str, str | None]:
 def meaning(heading: str) -> Meaning:
     heading, unit = without_unit(heading)
     words = words_of(_BRACKETS.sub(" ", heading)) + [word for word in words_of(heading) if word in ("kg", "lb", "lbs")]
-    if words and words[-1] in UNITS and (len(words[-1]) > 2 or "time" in words or "duration" in words or "due" in words):
+    if (
+        words
+        and words[-1] in UNITS
+        and (len(words[-1]) > 2 or "time" in words or "duration" in words or "due" in words)
+    ):
         unit, words = UNITS[words[-1]], [*words[:-1], "time"]
     numbered = any(word.isdecimal() for word in words)
     if numbered and words[0] in ("m", "j", "o"):

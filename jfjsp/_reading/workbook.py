@@ -17,7 +17,9 @@ from .._errors import InputError, show
 
 _FILLED = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,8})"[^<>]*+(?<!/)>')
 _FAILED = re.compile(rb'<(?:\w+:)?c ([^<>]*?\bt="e"[^<>]*+)(?<!/)>')
-_UNCOMPUTED = re.compile(rb"<(?:\w+:)?c ([^<>]*+)>\s*+<(?:\w+:)?f\b[^<>]*+>(?:[^<]*+</[^<>]*+>)?+\s*+(?!<(?:\w+:)?v>[^<])")
+_UNCOMPUTED = re.compile(
+    rb"<(?:\w+:)?c ([^<>]*+)>\s*+<(?:\w+:)?f\b[^<>]*+>(?:[^<]*+</[^<>]*+>)?+\s*+(?!<(?:\w+:)?v>[^<])"
+)
 _THREE_DECIMALS = re.compile(r"\d{1,3}\.\d{3}")
 
 
@@ -61,7 +63,9 @@ def _sheet_parts(data: bytes, path: str) -> dict[str, bytes]:
         if damaged := archive.testzip():  # a stated size may be false
             raise zipfile.BadZipFile(f"{show(damaged)} fails its checksum")
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-        targets = {link.get("Id"): link.get("Target", "") for link in links if link.get("Type", "").endswith("/worksheet")}
+        targets = {
+            link.get("Id"): link.get("Target", "") for link in links if link.get("Type", "").endswith("/worksheet")
+        }
         parts = {}
         for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet"):
             link = next((value for key, value in sheet.items() if key.endswith("}id")), None)

@@ -27,14 +27,21 @@ _NOUNS = {
 
 def write_instance(instance: Instance, path: PathLike) -> None:
     kind, has = ending(path), _extras(instance)
-    lost = {".fjs": has, ".csv": (by_sheet := [n for n in has if n in ("breaks", "setups", "no-wait")]), ".tsv": by_sheet}
+    lost = {
+        ".fjs": has,
+        ".csv": (by_sheet := [n for n in has if n in ("breaks", "setups", "no-wait")]),
+        ".tsv": by_sheet,
+    }
     if lost.get(kind):
         raise InputError(f"{path}: {kind} can't hold the shop's {', '.join(lost[kind])}; write .json or .xlsx")
     if kind in ENDINGS:
         write_bytes(path, [_faithful_table(instance, path)])
     else:
         write_text(path, fjs_lines(instance) if kind == ".fjs" else json_lines(instance))
-    labelled = {"names": any(instance._names[:3]) and kind == ".fjs", "time unit": instance.time_unit and kind == ".fjs"}
+    labelled = {
+        "names": any(instance._names[:3]) and kind == ".fjs",
+        "time unit": instance.time_unit and kind == ".fjs",
+    }
     labelled["start date"] = instance.start is not None and kind in lost
     if dropped := [name for name in labelled if labelled[name]]:
         notice(f"{path}: the shop is whole, but {kind} has no place for its {' or '.join(dropped)}")

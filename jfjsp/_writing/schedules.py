@@ -7,7 +7,9 @@ from .sheets import Cell, Rows, table_bytes
 
 
 def write_schedule(result: Result, solution: Solution, path: PathLike) -> None:
-    write_bytes(path, [table_bytes({"Schedule": _operations(result, solution), "Front": _front(result, solution)}, path)])
+    write_bytes(
+        path, [table_bytes({"Schedule": _operations(result, solution), "Front": _front(result, solution)}, path)]
+    )
 
 
 def _operations(result: Result, solution: Solution) -> Rows:

@@ -3,24 +3,43 @@
 import argparse
 from typing import Any, NoReturn
 
-from ._errors import InputError, unknown
-from ._reading import FORMATS
-from ._version import VERSION
+from .._errors import InputError, unknown
+from .._reading import FORMATS
+from .._version import VERSION
+from .._writing.pictures import KINDS
 
 _EXAMPLES = {
     "solve": [
         "jfjsp solve demo",
-        "jfjsp solve mk01.fjs --time-limit 15 --out result.json",
+        "jfjsp solve orders.xlsx --report plan.html --out plan.xlsx",
+        "jfjsp solve mk01 --time-limit 15 --out result.json",
         "jfjsp solve mk10.fjs --objectives makespan --time-limit 30 --start-from earlier.json",
         "jfjsp solve mk10.fjs --algorithm nsga2 --generations 500 --population 1000 --set mutation=0.8",
     ],
     "info": ["jfjsp info mk01.fjs --json"],
     "check": ["jfjsp check mk01.fjs result.json"],
+    "convert": ["jfjsp convert orders.xlsx shop.json"],
+    "list": ["jfjsp list brandimarte"],
+    "report": ["jfjsp report result.json", "jfjsp report result.json --solution 3 --out plan.csv --plot plan.png"],
     "generate": [
         "jfjsp generate --jobs 20 --machines 10 --operations 5-15 --flexibility 3 --out shop.fjs",
         "jfjsp generate --breaks 2 --setups 4 --due --out shop.json",
     ],
 }
+
+READING = {
+    "format": ("F", f"{', '.join(FORMATS)} (default: told from the content)"),
+    "instance": ("NAME", "one of a collection, or a sheet, by name or by number from 1"),
+    "columns": ("ROLE=COLUMN,...", "a table's columns by heading or letter, as in job=Order,time=D or machines=C:F"),
+    "breaks": ("FILE", "a table with the columns machine, from and until"),
+    "setups": ("FILE", "a table with the columns machine, from, to and time"),
+    "start": ("DATE", "the date of time 0, as in 2027-01-04 or '2027-01-04 06:00'"),
+    "time_unit": ("UNIT", "seconds, minutes, hours, days or weeks"),
+    "date_order": ("ORDER", "dmy, mdy or ymd, where the dates don't show it"),
+    "decimal": ("MARK", ". or , where the numbers don't show it"),
+    "encoding": ("NAME", "of a table that is neither UTF-8 nor UTF-16, as in cp1250"),
+}
+"""The arguments of `read`."""
 
 _STATUS = "exit status: 0 for success, 1 if check finds a fault, 2 for bad input"
 
@@ -38,7 +57,8 @@ def parse(words: list[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="jfjsp",
         description="Multi-objective flexible job-shop scheduling on JAX.",
-        epilog=_epilog([line for lines in _EXAMPLES.values() for line in lines[:2]]) + f"\n\n{_STATUS}",
+        epilog=_epilog([line for lines in _EXAMPLES.values() for line in lines[: 1 + (len(lines) > 2)]])
+        + f"\n\n{_STATUS}",
     )
     parser.add_argument("--version", action="version", version=f"jfjsp {VERSION}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
@@ -46,14 +66,25 @@ def parse(words: list[str]) -> argparse.Namespace:
     def command(name: str, summary: str, takes_instance: bool = True) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary, epilog=_epilog(_EXAMPLES[name]))
         if takes_instance:
-            sub.add_argument("source", metavar="INSTANCE", help="a JSON, .fjs or job-shop file, or demo")
+            sub.add_argument("source", metavar="INSTANCE", help="a file, a benchmark's name, or demo")
             sub.add_argument("--no-wait", action="store_true", help="let no job wait between its operations")
-            sub.add_argument("--format", metavar="F", help=f"{', '.join(FORMATS)} (default: told from the content)")
+            group = sub.add_argument_group("reading the instance")
+            for option, (value, text) in READING.items():
+                group.add_argument(f"--{option.replace('_', '-')}", metavar=value, help=text)
         return sub
 
     _solve_options(command("solve", "search for the best trade-offs, and print them"))
     command("info", "describe an instance").add_argument("--json", action="store_true", help="print JSON")
     command("check", "check a result's schedules and values").add_argument("result", metavar="RESULT", help="its JSON")
+    converting = command("convert", "write an instance in another format")
+    converting.add_argument("out", metavar="OUT", help="a name that ends in .json, .fjs, .csv, .tsv or .xlsx")
+    listing = command("list", "show the benchmarks that are known by name", takes_instance=False)
+    listing.add_argument("word", metavar="WORD", nargs="?", default="", help="part of a name, a kind or an author")
+    listing.add_argument("--json", action="store_true", help="print JSON")
+    reporting = command("report", "turn a result into a page (the default), a table or a plot", takes_instance=False)
+    reporting.add_argument("result", metavar="RESULT", help="its JSON")
+    reporting.add_argument("--solution", metavar="K", type=int, help="the schedule to show, from 0 (default: the best)")
+    _output_options(reporting)
     _generate_options(command("generate", "make a random instance", takes_instance=False))
     if words and not words[0].startswith("-") and words[0] not in _EXAMPLES:
         raise unknown("command", words[0], _EXAMPLES)
@@ -100,8 +131,8 @@ def _solve_options(parser: argparse.ArgumentParser) -> None:
         help="a setting of the algorithm, such as islands=4 or traversal=dense; may be repeated",
     )
     add("--start-from", metavar="RESULT", help="begin with the schedules of a result file")
-    add("--out", metavar="FILE", help="save the schedules as JSON")
     add("--quiet", action="store_true", help="show no progress")
+    _output_options(parser)
     add = parser.add_argument_group("stop rules", "The first that holds ends the run, as does Ctrl-C.").add_argument
     add("--time-limit", metavar="S", type=float, help="seconds of wall time, compiling included")
     add("--generations", metavar="G", type=int, help="a number of generations")
@@ -111,6 +142,20 @@ def _solve_options(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE,...",
         help="values that one schedule reaches; a number for a single objective",
     )
+
+
+def _output_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("outputs").add_argument
+    add(
+        "--out",
+        metavar="FILE",
+        action="append",
+        default=[],
+        help="the whole result as .json, or one schedule as .csv, .tsv or .xlsx; may be repeated",
+    )
+    add("--report", metavar="FILE", help="a page with the front and its schedules, which needs no network")
+    add("--plot", metavar="FILE", help="a picture, as .png, .svg, .pdf or .jpg")
+    add("--plot-kind", metavar="KIND", choices=KINDS, help=f"{', '.join(KINDS)} (default: gantt)")
 
 
 def _generate_options(parser: argparse.ArgumentParser) -> None:
@@ -133,7 +178,7 @@ def _generate_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--times", metavar="A-B", type=span, default=(1, 20), help="the range of times (default: 1-20)")
     add("--seed", metavar="K", type=int, default=0, help="(default: 0)")
-    add("--out", metavar="FILE", help="the file to write, as JSON if it ends in .json (default: standard output)")
+    add("--out", metavar="FILE", help="a file in the format of its ending (default: standard output)")
     add = parser.add_argument_group(
         "additions", "The .fjs layout can't hold these, so the output is JSON."
     ).add_argument
