@@ -126,7 +126,8 @@ class Checker:
 
     def _name(self, operation: Any) -> str:
         names, job = self.instance._names, self.job[operation]
-        return f"job {job}{_aside(names.jobs, job)} operation {self.operation[operation]}{_aside(names.operations, operation)}"
+        step = f"{self.operation[operation]}{_aside(names.operations, operation)}"
+        return f"job {job}{_aside(names.jobs, job)} operation {step}"
 
     def _machine(self, machine: Any) -> str:
         return f"machine {machine}{_aside(self.instance._names.machines, machine)}"
@@ -192,7 +193,8 @@ class Checker:
         for m, before, after, needed in self._changeovers.missed(machine, start, end):
             if len(after) > 1:
                 names = ", ".join(map(self._name, after))
-                yield f"{names} take no time at {self._time(start[after[0]])} on {self._machine(m)}; no order fits the setups"
+                instant = self._time(start[after[0]])
+                yield f"{names} take no time at {instant} on {self._machine(m)}; no order fits the setups"
             else:
                 yield (
                     f"{self._name(after[0])} starts at {self._time(start[after[0]])} on {self._machine(m)}, but "

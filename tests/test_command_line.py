@@ -30,7 +30,7 @@ def test_generate_solve_and_check(command, tmp_path):
 
 def test_help_and_version(command):
     assert command("--version").stdout == f"jfjsp {jfjsp.__version__}\n"
-    assert all("examples:" in command(f"{name} --help").stdout for name in ("", "solve", "info", "check", "generate"))
+    assert all("examples:" in command(f"{name} --help").stdout for name in ("", "solve", "info", "report"))
 
 
 @pytest.mark.parametrize(

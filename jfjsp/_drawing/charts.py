@@ -26,11 +26,11 @@ def front(ax: Axes, result: Result, names: list[str]) -> Axes:
     if len(names) not in (2, 3):
         return _parallel_axes(ax, values, labels, best)
     points = ax.scatter(
-        *values.T[:2], 36, values[:, 2] if len(names) == 3 else _BLUE, edgecolors="white", linewidths=0.4
+        values[:, 0], values[:, 1], 36, values[:, 2] if len(names) == 3 else _BLUE, edgecolors="white", linewidths=0.4
     )
     if len(names) == 3:
         ax.figure.colorbar(points, ax=ax).set_label(labels[2], **lettering.as_text())
-    ring = ax.scatter(*values[best, :2], 170, facecolors="none", edgecolors=_RED, label="best")
+    ring = ax.scatter(values[best, 0], values[best, 1], 170, facecolors="none", edgecolors=_RED, label="best")
     ax.set_xlabel(labels[0], **lettering.as_text())
     ax.set_ylabel(labels[1], **lettering.as_text())
     for axis, column in zip((ax.xaxis, ax.yaxis), values.T, strict=False):

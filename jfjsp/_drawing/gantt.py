@@ -15,8 +15,8 @@ from .._timeline import Bars
 from . import lettering
 
 _FONT_SIZE = 7
-_BREAK = {"facecolor": "#eeeeee", "edgecolor": "#999999", "hatch": "////", "linewidth": 0}
-_SETUP = {"facecolor": "#444444", "linewidth": 0}
+_BREAK: dict[str, Any] = {"facecolor": "#eeeeee", "edgecolor": "#999999", "hatch": "////", "linewidth": 0}
+_SETUP: dict[str, Any] = {"facecolor": "#444444", "linewidth": 0}
 
 
 def size(instance: Instance) -> tuple[float, float]:
@@ -31,11 +31,12 @@ def draw(ax: Axes, instance: Instance, bars: Bars, *, critical_path: bool) -> Ax
     colour, thin = colours[bars.job % len(colours)], instance.operation_count > 500
     windows = [(m, *window) for m, own in enumerate(instance.unavailable) for window in own if window[0] < horizon]
     if windows:
-        _boxes(ax, *np.array(windows).T, height=1, label="break", **_BREAK)
-        keys.append(Patch(label="break", **_BREAK))  # type: ignore[arg-type]
+        row, begin, until = np.array(windows).T
+        _boxes(ax, row, begin, until, 1, label="break", **_BREAK)
+        keys.append(Patch(label="break", **_BREAK))
     if (some := bars.setup > 0).any():
         _boxes(ax, bars.machine[some], (bars.start - bars.setup)[some], bars.start[some], 0.3, label="setup", **_SETUP)
-        keys.append(Patch(label="setup", **_SETUP))  # type: ignore[arg-type]
+        keys.append(Patch(label="setup", **_SETUP))
     edge = np.where((bars.duration == 0)[:, None], colour, 1.0)
     spans, width = (bars.machine, bars.start, bars.end), np.where(bars.duration == 0, 1.5, 0.2 if thin else 0.6)
     _boxes(ax, *spans, 0.76, facecolor=colour, edgecolor=edge, linewidth=width, label="operation")
@@ -85,7 +86,9 @@ def _time_axis(ax: Axes, instance: Instance) -> None:
         return
     instance._clock.date(ax.get_xlim()[1])
     origin, days = dates.date2num(instance.start.replace(tzinfo=None)), SECONDS[instance.time_unit] / 86_400
-    calendar = ax.secondary_xaxis(0, functions=(lambda t: origin + days * t, lambda day: (day - origin) / days))
+    calendar = ax.secondary_xaxis(
+        0, functions=(lambda t: origin + days * np.asarray(t), lambda day: (np.asarray(day) - origin) / days)
+    )
     calendar.xaxis.set_major_locator(locator := dates.AutoDateLocator())
     calendar.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     ax.set_xticks([])

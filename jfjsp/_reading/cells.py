@@ -53,7 +53,9 @@ class Quantities:
     Times come out in `unit`. Those that state no unit, in a column that states none, are in `bare`.
     """
 
-    def __init__(self, table: "Table", columns: Iterable[int], request: Request, unit: str | None, bare: str | None):
+    def __init__(
+        self, table: "Table", columns: Iterable[int], request: Request, unit: str | None, bare: str | None
+    ) -> None:
         self._table, self._request, self._unit, self._bare = table, request, unit, bare
         cells = set(map(_tidy, set().union(*(table.columns[column] for column in columns))))
         numbers = [amount[1] for amount in map(_AMOUNT.fullmatch, cells) if amount]

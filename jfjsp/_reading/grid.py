@@ -135,10 +135,10 @@ def _is_data(sheet: Sheet, number: int, headings: list[str], notes: list[str]) -
     first = row[0] or next(filter(None, row))
     if row == headings or (first[0] == "#" and first[1:2] in " #" and not any(map(is_amount, row))):
         return False
-    if _TOTAL.fullmatch(first) and all(cell in ("", first) or is_amount(cell) or cell[0] == "#" for cell in row):
-        if "" in row or row.count(first) > 1 or number + 1 == len(sheet.rows):
-            notes.append(f"{sheet.place}, row {sheet.numbers[number]}: skipped as a total")
-            return False
+    sums = _TOTAL.fullmatch(first) and all(cell in ("", first) or is_amount(cell) or cell[0] == "#" for cell in row)
+    if sums and ("" in row or row.count(first) > 1 or number + 1 == len(sheet.rows)):
+        notes.append(f"{sheet.place}, row {sheet.numbers[number]}: skipped as a total")
+        return False
     return True
 
 

@@ -42,11 +42,9 @@ def _members(document: Any, request: Request) -> list[tuple[str, str, Any]]:
     entries = [("", request.stem, document)]
     if isinstance(document, list) and document and all(isinstance(entry, dict) for entry in document):
         entries = [(f"[{i}]", f"{request.stem}_{i + 1}", entry) for i, entry in enumerate(document)]
-    elif isinstance(document, dict) and document:
-        if "instance" not in document and all(
-            isinstance(e, dict) and "duration_matrix" in e for e in document.values()
-        ):
-            entries = [(show(key), key, entry) for key, entry in document.items()]
+    elif isinstance(document, dict) and document and "instance" not in document:
+        is_table = all(isinstance(entry, dict) and "duration_matrix" in entry for entry in document.values())
+        entries = [(show(key), key, entry) for key, entry in document.items()] if is_table else entries
     found = []
     for place, name, entry in entries:
         if isinstance(entry, dict) and isinstance(entry.get("instance"), dict):  # a schedule, or a result

@@ -42,7 +42,7 @@ def sheets_in(data: bytes, path: str, request: Request) -> list[Sheet]:
     else:
         text = to_text(data, path, _encoding(data, path, request))
         delimiter, skipped = (stated[1], 1) if (stated := re.match(r'"?sep=(.)"?\n', text)) else (_delimiter(text), 0)
-        rows = [[]] * skipped + _split(text, delimiter, path)[skipped:]
+        rows = [list[str]()] * skipped + _split(text, delimiter, path)[skipped:]
         if "'" in text:  # a spreadsheet's mark on text that would pass for a formula
             rows = [[cell[1:] if cell[:1] == "'" and _ESCAPED.match(cell) else cell for cell in row] for row in rows]
         sheets = [_sheet(path, request.stem, rows, delimiter)]

@@ -144,7 +144,7 @@ def with_setups(instance: Instance, sheet: Sheet, request: Request) -> Instance:
 
 def with_job_details(instance: Instance, sheet: Sheet, request: Request) -> Instance:
     table = table_of(sheet, request.notes)
-    roles = {}
+    roles: dict[str, int] = {}
     for role in "job", "release", "due", "weight":
         fitting = [column for column, found in enumerate(table.meanings) if found.role == role]
         roles |= {role: min(fitting, key=lambda column: table.meanings[column].doubt)} if fitting else {}

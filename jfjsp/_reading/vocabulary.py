@@ -17,8 +17,8 @@ _ROLES = {
     "weight": "weight gewicht poids peso 权重 | priority prio 优先级",
     "family": "family familie famille familia",
     "volume": "volume vol volumen",
-    "other": "setup changeover start end finish completion lead wait waiting queue transport total sum average mean max "
-    "quantity qty count amount size cost price customer comment comments note notes remark remarks status date type "
+    "other": "setup changeover start end finish completion lead wait waiting queue transport total sum average mean "
+    "max quantity qty count amount size cost price customer comment comments note notes remark remarks status date type "
     "group option alternative operator worker predecessor successor next previous unnamed menge bemerkung 备注 数量",
     "time": "time times duration dur pt runtime zeit dauer bearbeitungszeit duree temps tiempo duracion tempo durata "
     "duracao 时间 时长 工时 時間 время",
@@ -26,10 +26,10 @@ _ROLES = {
     "machine": "machine machines mach mc maschine maquina macchina 设备 机器 機械 станок | resource workcenter center "
     "centre wc station workstation equipment arbeitsplatz ressource poste recurso",
     "step": "step sequence seq position pos schritt etape paso",
-    "operation": "operation operations op ops oper opn vorgang arbeitsgang operacion operazione operacao 工序 工程 операция "
-    "| task activity stage process tache tarea",
-    "job": "job jobs trabajo 工件 作业 ジョブ | order wo auftrag ordre commande pedido orden ordine 订单 заказ | lot batch "
-    "| part product item workpiece teil produit",
+    "operation": "operation operations op ops oper opn vorgang arbeitsgang operacion operazione operacao "
+    "工序 工程 операция | task activity stage process tache tarea",
+    "job": "job jobs trabajo 工件 作业 ジョブ | order wo auftrag ordre commande pedido orden ordine 订单 заказ "
+    "| lot batch | part product item workpiece teil produit",
 }
 _FILLERS = "no nr num number id idx index name description desc code key of the in work production processing proc run "
 _FILLERS += "cycle standard std est estimated planned nummer numero de 号 编号 名称 加工 期"

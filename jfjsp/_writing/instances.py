@@ -93,12 +93,18 @@ def _substance(document: dict[str, Any]) -> tuple[Any, ...]:
 def _sheets(instance: Instance, document: dict[str, Any]) -> dict[str, Rows]:
     machines, unit = instance._labels("machines"), f" ({instance.time_unit})" if instance.time_unit else ""
     sheets: dict[str, Rows] = {"Operations": _operations(instance, document, unit)}
-    if breaks := [[machines[m], *window] for m, windows in enumerate(instance.unavailable) for window in windows]:
+    breaks: Rows = [[machines[m], *window] for m, windows in enumerate(instance.unavailable) for window in windows]
+    if breaks:
         sheets["Breaks"] = [["machine", f"from{unit}", f"until{unit}"], *breaks]
     if setups := [[machines[s["machine"]], s["from"], s["to"], s["time"]] for s in document.get("setups", ())]:
         sheets["Setups"] = [["machine", "from", "to", f"time{unit}"], *setups]
-    about = {"format": FORMAT, "version": VERSION, "name": instance.name, "no_wait": str(instance.no_wait).lower()}
-    return sheets | {"About": list((about | {"start": document.get("start")}).items())}  # type: ignore[arg-type]
+    about: dict[str, Cell] = {
+        "format": FORMAT,
+        "version": VERSION,
+        "name": instance.name,
+        "no_wait": str(instance.no_wait).lower(),
+    }
+    return sheets | {"About": list((about | {"start": document.get("start")}).items())}
 
 
 def _operations(instance: Instance, document: dict[str, Any], unit: str) -> Rows:

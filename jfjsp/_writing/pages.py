@@ -28,9 +28,7 @@ def page(title: str, body: str, data: Any = None, scripts: Sequence[str] = ()) -
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], identifier: str = "") -> str:
     """The first cell of a row heads it."""
     head = "".join(f'<th scope="col">{escape(heading)}</th>' for heading in headings)
-    lines = (
-        f'<tr><th scope="row">{escape(str(first))}</th>{"".join(f"<td>{escape(str(cell))}</td>" for cell in rest)}</tr>\n'
-        for first, *rest in rows
-    )
+    texts = ([escape(str(cell)) for cell in row] for row in rows)
+    lines = (f'<tr><th scope="row">{first}</th><td>{"</td><td>".join(rest)}</td></tr>\n' for first, *rest in texts)
     named = f' id="{identifier}"' if identifier else ""
     return f"<table{named}>\n<thead><tr>{head}</tr></thead>\n<tbody>\n{''.join(lines)}</tbody>\n</table>\n"

@@ -11,7 +11,7 @@ from shops import MIXES, constrained
 
 import jfjsp
 
-SAMPLE = Path(__file__).parent / "samples" / "instance-1.json"
+SAMPLE = Path(__file__).parent.parent / "samples" / "instance-1.json"
 
 
 def test_version_1_opens_whole():

@@ -1,0 +1,59 @@
+"""Results of random schedules, for tests that need no search."""
+
+import jax
+import numpy as np
+
+import jfjsp
+from jfjsp._checker import Checker
+
+AWKWARD_NAMES = ["=1+1", "<img src=x onerror=window.hit=1>", "</script><b>&amp;", "$\\frac$ 5%", '@a,"b";c', "-Fräse"]
+
+
+def random_result(instance, count=3, objectives=("makespan", "total_workload", "max_workload")):
+    checker = Checker(instance)
+    schedules = jfjsp.decode(instance, jfjsp.random_population(jax.random.key(0), instance, count))
+    solutions = []
+    for machine, start, end in zip(*map(np.asarray, schedules), strict=True):
+        solution = jfjsp.Solution({}, checker.job, checker.operation, machine, start, end)
+        ticks = checker.in_ticks(solution)
+        values = {name: checker.value(name, *(array.astype(int) for array in ticks)) for name in objectives}
+        times = (instance._in_units(array.astype(int)) for array in ticks[1:])
+        solutions.append(jfjsp.Solution(values, checker.job, checker.operation, machine, *times))
+    history = [
+        {"generation": 9 * n, "seconds": n, "solutions": 1, "best": s.objectives} for n, s in enumerate(solutions)
+    ]
+    result = jfjsp.Result(
+        instance=instance,
+        solutions=tuple(solutions),
+        best=solutions[0],
+        lower_bounds=dict.fromkeys(objectives, 1),
+        history=history,
+        settings={"algorithm": "random", "seed": 0},
+        generations=9 * count,
+        seconds=1.0,
+        stopped_by="generations",
+        resumed_from=0,
+        versions={},
+    )
+    assert jfjsp.check(instance, result)
+    return result
+
+
+def named_shop():
+    """Names that a spreadsheet, a page or a plot could take for code; and dates, breaks and setups."""
+    jobs = [
+        {
+            "name": name,
+            "due": 6 + 3 * j,
+            "operations": [
+                {"name": f"+step {k}", "family": "ab"[j % 2], "options": {(j + k) % 3: 2 + k, (j + k + 1) % 3: 2.5}}
+                for k in range(2)
+            ],
+        }
+        for j, name in enumerate(AWKWARD_NAMES)
+    ]
+    machines = [{"name": AWKWARD_NAMES[1], "unavailable": [(4, 6)]}, "=Mill", "$x^$"]
+    setups = [(m, a, b, 1) for m in range(3) for a, b in ("ab", "ba")]
+    return jfjsp.Instance(
+        jobs, machines=machines, setups=setups, name="<i>$^$</i>", time_unit="hours", start="2027-01-04 06:00"
+    )
