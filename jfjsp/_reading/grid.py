@@ -100,6 +100,9 @@ def table_of(sheet: Sheet, notes: list[str], merit: Callable[[list[str]], int] =
     first = next((number for number, row in enumerate(top) if len(set(row) - {""}) > 1 and row[0][:1] != "#"), 0)
     if best is not None and not merit(candidates[best]):
         best = first if first in candidates and not any(map(is_amount, top[first])) else None
+    if best is not None and best + 1 in candidates:  # as "Time" spans the names of the machines below it
+        upper, lower = (set(candidates[number]) - {""} for number in (best, best + 1))
+        best += bool(upper & lower) and len(lower) > len(upper)
     headings, begin = ([], first) if best is None else (candidates[best], best + 1)
     for number in range(first, begin - 1):
         if sum(map(bool, top[number])) >= sum(map(bool, headings)) and any(map(is_amount, top[number])):

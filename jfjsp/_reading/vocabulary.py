@@ -18,8 +18,9 @@ _ROLES = {
     "family": "family familie famille familia",
     "volume": "volume vol volumen",
     "other": "setup changeover start end finish completion lead wait waiting queue transport total sum average mean "
-    "max quantity qty count amount size cost price customer comment comments note notes remark remarks status date type "
-    "group option alternative operator worker predecessor successor next previous unnamed menge bemerkung 备注 数量",
+    "max quantity qty count amount size cost price customer comment comments note notes remark remarks status date "
+    "type group option alternative operator worker predecessor successor next previous unnamed menge bemerkung "
+    "备注 数量",
     "time": "time times duration dur pt runtime zeit dauer bearbeitungszeit duree temps tiempo duracion tempo durata "
     "duracao 时间 时长 工时 時間 время",
     "unit": "unit units uom",

@@ -88,7 +88,7 @@ function drawConvergence() {
     if (!generations.length) return;
     const best = data.history.map((entry) => entry[k + 1]), bound = data.bounds[k];
     const range = bound === null ? best : [...best, bound];
-    const { chart, x, y } = frame(byId("convergence"), 400, 220, generations, range, "generation", name);
+    const { chart, x, y } = frame(byId("convergence"), 390, 220, generations, range, "generation", name);
     const steps = best.map((value, i) => `H${x(generations[i])}V${y(value)}`).join("");
     chart.setAttribute("role", "img");
     chart.setAttribute("aria-label", `${name} went from ${shown(best[0])} to ${shown(best.at(-1))}`);

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from .._errors import InputError, notice, show
 from .._files import PathLike, ending, write_bytes, write_text
 from .._instance import Instance
@@ -71,7 +73,9 @@ def _faithful_table(instance: Instance, path: PathLike) -> bytes:
     document = instance.to_dict()
     data = table_bytes(_sheets(instance, document), path)
     try:
-        same = _substance(reread_table(data, path).to_dict()) == _substance(document)
+        again = reread_table(data, path)
+        variances: list[Any] = [0 if i._ticks.variance is None else i._ticks.variance for i in (again, instance)]
+        same = _substance(again.to_dict()) == _substance(document) and np.allclose(*variances, rtol=1e-14, atol=0)
     except InputError:
         same = False
     if not same:
@@ -80,10 +84,11 @@ def _faithful_table(instance: Instance, path: PathLike) -> bytes:
 
 
 def _substance(document: dict[str, Any]) -> tuple[Any, ...]:
-    """All of an instance but its labels."""
+    """All of an instance but its labels, and its variances, of which a workbook keeps 16 digits."""
 
     def step(operation: dict[str, Any]) -> tuple[Any, ...]:
-        return operation["options"], operation.get("volume", 1), label_key(operation.get("family", ""))
+        options = [(option["machine"], option["time"]) for option in operation["options"]]
+        return options, operation.get("volume", 1), label_key(operation.get("family", ""))
 
     jobs = [(j["release"], j.get("due"), j.get("weight", 1), *map(step, j["operations"])) for j in document["jobs"]]
     setups = {(s["machine"], label_key(s["from"]), label_key(s["to"])): s["time"] for s in document.get("setups", ())}

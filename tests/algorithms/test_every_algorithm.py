@@ -56,7 +56,7 @@ def small(name, **changes):
 
 @cache
 def runner(name):
-    """A jitted function from (key, shop, params) to the states of a short run, and a list that counts its traces."""
+    """A jitted function from (key, shop, params) to a short run's first state and its others, and a list that counts its traces."""
     algorithm, traces = algorithms._NAMED[name], []
 
     def run(key, shop, params):
@@ -64,7 +64,8 @@ def runner(name):
             return (algorithm.step(key, shop, params, state),) * 2
 
         traces.append(None)
-        return jax.lax.scan(step, algorithm.init(key, shop, params), jax.random.split(key, GENERATIONS))[1]
+        first = algorithm.init(key, shop, params)
+        return first, jax.lax.scan(step, first, jax.random.split(key, GENERATIONS))[1]
 
     return jax.jit(run), traces
 
@@ -73,8 +74,8 @@ def decoder(params):
     return getattr(params, "decoder", "active")
 
 
-def last(states):
-    return jax.tree.map(lambda array: array[-1], (states.population, states.values))
+def last(run):
+    return jax.tree.map(lambda array: array[-1], (run[1].population, run[1].values))
 
 
 def test_individuals_stay_valid_with_true_values_in_one_compilation(name):
@@ -93,10 +94,14 @@ def test_individuals_stay_valid_with_true_values_in_one_compilation(name):
 
 def test_it_makes_progress_and_a_seed_repeats(name):
     run, _ = runner(name)
-    one, again, other = (run(jax.random.key(seed), padded(example(name)), small(name)) for seed in (0, 0, 1))
+    (first, one), (_, again), (_, other) = (
+        run(jax.random.key(s), padded(example(name)), small(name)) for s in (0, 0, 1)
+    )
     assert_same(one, again)
     assert not all(jax.tree.leaves(jax.tree.map(np.array_equal, one, other)))
-    assert one.values[-1].sum() < one.values[0].sum()
+    # The last generation of a cooling search need not be its best, and a greedy one may be done after its first.
+    assert one.values.sum(axis=2).min() < first.values.sum(axis=1).min()
+    assert name in ("iterated_greedy", "job_annealing") or one.values[-1].sum() < one.values[0].sum()
 
 
 def test_the_dense_traversal_under_vmap_and_without_padding_gives_the_same(name):

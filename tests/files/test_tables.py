@@ -76,7 +76,7 @@ def test_further_columns_are_used_or_reported(reading):
 
 
 def test_columns_names_what_headings_do_not(reading):
-    text = "a,b,c,d\n" + ROWS
+    text = "a,b,c,d\n" + ROWS.replace("Shaft", "1").replace("Flange", "2")
     with pytest.raises(jfjsp.InputError, match="--columns"):
         reading(text)
     assert reading(text, columns="job=a,operation=b,machine=c,time=d")[0] == SHOP

@@ -13,6 +13,10 @@ import jfjsp
 pytestmark = pytest.mark.filterwarnings("ignore::jfjsp.Notice")
 
 
+def rounded(text):
+    return round(float(text), 9)
+
+
 def again(instance, path):
     instance.save(path)
     return jfjsp.read(path)
@@ -27,7 +31,8 @@ def test_plain_shops_come_back(tmp_path, ending):
 def test_a_workbook_holds_everything(tmp_path):
     for seed, mix in enumerate(MIXES * 4):
         instance = constrained(seed, mix)
-        assert again(instance, tmp_path / "shop.xlsx").to_dict() == instance.to_dict()
+        one, other = (json.dumps(shop.to_dict()) for shop in (instance, again(instance, tmp_path / "shop.xlsx")))
+        assert json.loads(one, parse_float=rounded) == json.loads(other, parse_float=rounded)
     assert again(named_shop(), tmp_path / "shop.xlsx").to_dict() == named_shop().to_dict()
 
 
@@ -38,7 +43,7 @@ def test_a_workbook_of_version_1_opens():
 @pytest.mark.parametrize(
     ("instance", "name", "message"),
     [
-        (awkward(1), "a.fjs", "can't hold the shop's release dates"),
+        (jfjsp.generate(release=True), "a.fjs", "can't hold the shop's release dates"),
         (named_shop(), "a.fjs", "due dates, families, breaks, setups"),
         (named_shop(), "a.csv", "breaks, setups"),
         (jfjsp.demo().replace(no_wait=True), "a.tsv", "no-wait"),

@@ -139,8 +139,8 @@ def test_constructed_individuals_are_valid_and_beat_random_ones(monkeypatch):
     monkeypatch.setattr("jfjsp.kernels._construction._SEATS", 5)
     dispatched, totals = jax.jit(dispatched_population), np.zeros(3)
     for _, shop, key, population in cases(30):
-        prices = np.ones((SIZE, 7), np.float32)
-        rivals = population, priced_population(key, shop, prices[0], SIZE), dispatched(shop, prices)
+        prices = np.ones(7, np.float32)
+        rivals = population, priced_population(key, shop, prices, SIZE), dispatched(shop, prices)
         assert all(kernels.is_valid(shop, rival).all() for rival in rivals)
         totals += [kernels.evaluate(shop, rival)[:, 0].mean() for rival in rivals]
     assert max(totals[1:]) < 0.9 * totals[0]

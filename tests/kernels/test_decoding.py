@@ -13,6 +13,9 @@ from jfjsp import kernels
 from jfjsp.kernels import _blocks
 from jfjsp.kernels._objectives import NAMED
 
+PLAIN = dict(list(NAMED.items())[:5])
+"""The objectives that need no further data."""
+
 both = pytest.mark.parametrize(("decoder", "traversal"), [(d, t) for d in DECODERS for t in TRAVERSALS])
 
 
@@ -28,22 +31,22 @@ def test_schedules_equal_the_reference(decoder, traversal):
 @both
 def test_values_equal_the_reference(decoder, traversal):
     for instance, shop, _, population in cases(30):
-        values = kernels.evaluate(shop, population, list(NAMED), decoder=decoder, traversal=traversal)
+        values = kernels.evaluate(shop, population, list(PLAIN), decoder=decoder, traversal=traversal)
         totals = kernels.evaluate(shop, population, decoder=decoder, traversal=traversal)
         assert totals.dtype == jnp.int32
         assert_same(totals, np.asarray(values)[:, :3])
         for genes, row in zip(individuals(instance, population), values.tolist(), strict=True):
             expected = reference.objectives(instance, genes[0], *reference.decode(instance, *genes, decoder))
-            assert row == pytest.approx([expected[name] for name in NAMED])
+            assert row == pytest.approx([expected[name] for name in PLAIN])
 
 
 def test_objective_functions_equal_the_reference():
-    score = jax.jit(jax.vmap(lambda *arguments: {name: f(*arguments) for name, f in NAMED.items()}, (None, 0)))
+    score = jax.jit(jax.vmap(lambda *arguments: {name: f(*arguments) for name, f in PLAIN.items()}, (None, 0)))
     for instance, shop, _, population in cases(20):
         schedule = kernels.decode(shop, population, traversal="serial")
         values = jax.device_get(score(shop, schedule))
         for p, rows in enumerate(individuals(instance, schedule)):
-            assert {name: values[name][p] for name in NAMED} == pytest.approx(reference.objectives(instance, *rows))
+            assert {name: values[name][p] for name in PLAIN} == pytest.approx(reference.objectives(instance, *rows))
 
 
 @both
@@ -94,7 +97,7 @@ def test_vmap_over_shops():
 @pytest.mark.parametrize("decoder", DECODERS)
 def test_the_accelerator_path(decoder):
     _, shop, _, population = next(cases())
-    evaluate = partial(kernels.evaluate, objectives=list(NAMED), decoder=decoder)
+    evaluate = partial(kernels.evaluate, objectives=list(PLAIN), decoder=decoder)
     assert_lowers_for_cuda(evaluate, shop, population)
     assert_fixed_trip_counts(partial(evaluate, traversal="dense"), shop, population)
     with pytest.raises(AssertionError):  # the test can tell the two apart
