@@ -19,9 +19,10 @@ from ._version import VERSION as __version__
 
 if _TYPE_CHECKING:
     from . import algorithms, indicators, kernels, plots
-    from ._driver import Progress
     from ._populations import decode, evaluate, random_population
+    from ._running.driver import Progress
     from ._solve import solve
+    from ._sweeps.sweeping import sweep
     from .kernels import Population, Schedule, Shop
 
 __all__ = [
@@ -49,12 +50,13 @@ __all__ = [
     "random_population",
     "read",
     "solve",
+    "sweep",
 ]
 
 # These names need JAX, Matplotlib or moocore, which take a while to import. Reading and checking files do without them.
 _LAZY = {
     "Population": "kernels",
-    "Progress": "_driver",
+    "Progress": "_running.driver",
     "Schedule": "kernels",
     "Shop": "kernels",
     "algorithms": "algorithms",
@@ -65,6 +67,7 @@ _LAZY = {
     "plots": "plots",
     "random_population": "_populations",
     "solve": "_solve",
+    "sweep": "_sweeps.sweeping",
 }
 
 

@@ -6,9 +6,9 @@ import sys
 import time
 import warnings
 
-from ._commands import files, solving
+from ._commands import files, solving, studying
 from ._commands.grammar import parse
-from ._errors import InputError, Notice
+from ._errors import InputError, LostProcess, Notice
 from ._terminal import say
 
 _COMMANDS = {
@@ -19,6 +19,9 @@ _COMMANDS = {
     "generate": files.generate,
     "list": files.list_benchmarks,
     "report": files.report,
+    "sweep": studying.sweep,
+    "compare": studying.compare,
+    "doctor": studying.doctor,
 }
 
 
@@ -37,6 +40,9 @@ def main(words: list[str] | None = None) -> int:
     except InputError as error:
         say(f"error: {error}")
         return 2
+    except LostProcess as error:
+        say(f"error: {error}")
+        os._exit(3)  # at its exit, JAX would wait for the dead
     except KeyboardInterrupt:
         say("interrupted")
         return 130

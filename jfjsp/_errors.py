@@ -1,4 +1,4 @@
-"""The one error and the one warning that users see, and the pieces that their messages share."""
+"""The errors and the warning that users see, and the pieces that their messages share."""
 
 import difflib
 import math
@@ -14,6 +14,10 @@ class InputError(ValueError):
     """A file, an instance, a population or a setting can't be used. The message says where, and why."""
 
     __module__ = "jfjsp"
+
+
+class LostProcess(RuntimeError):
+    """Another process of a distributed run has died."""
 
 
 class Notice(UserWarning):

@@ -19,6 +19,7 @@ from ._errors import InputError, show, whole_number
 
 PathLike = str | os.PathLike[str]
 
+DRAFTS = ".jfjsp-{}.tmp"
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _SEARCHED = 1 << 20
 """Letters in which nesting is counted. Further on, the parser's own limit on recursion serves."""
@@ -172,7 +173,7 @@ def _draft(path: PathLike) -> Iterator[tuple[Path, Path]]:
         raise InputError(f"{path}: can't write it: there is no folder {Path(path).parent}")
     if target.exists() and not os.access(target, os.W_OK):
         raise InputError(f"{path}: can't write it: the file is read-only")
-    draft = target.with_name(f".jfjsp-{secrets.token_hex(6)}.tmp")
+    draft = target.with_name(DRAFTS.format(secrets.token_hex(6)))
     draft.touch(exist_ok=False)
     try:
         yield draft, target

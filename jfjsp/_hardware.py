@@ -1,10 +1,10 @@
-"""The cores and the memory at hand."""
+"""The cores, the devices and the memory at hand."""
 
 import bisect
 import contextlib
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
@@ -35,6 +35,20 @@ def platform() -> str:
     return jax.default_backend() if device is None else getattr(device, "platform", device)
 
 
+def traversal() -> str:
+    return "serial" if platform() == "cpu" else "dense"
+
+
+def devices() -> list[Any]:
+    """Those of all processes, unless `jax.default_device` has singled one out."""
+    device = _default_device()
+    return jax.devices(device) if device is None or isinstance(device, str) else [device]
+
+
+def local_devices() -> list[Any]:
+    return [device for device in devices() if device.process_index == jax.process_index()]
+
+
 @cache
 def _pool(workers: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(workers, thread_name_prefix="jfjsp")
@@ -42,21 +56,27 @@ def _pool(workers: int) -> ThreadPoolExecutor:
 
 def on_all_cores(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
     """Map over threads. A compiled kernel releases the interpreter's lock, so they run side by side."""
-    items, device = list(items), _default_device()
+    items = list(items)
     if len(items) < 2 or cores() < 2:
         return list(map(function, items))
+    return list(_pool(cores()).map(on_this_device(function), items))
+
+
+def on_this_device(function: Callable[[T], R]) -> Callable[[T], R]:
+    """For other threads: JAX keeps its default device by thread."""
+    device = _default_device()
 
     def call(item: T) -> R:
-        with jax.default_device(device):  # JAX keeps this setting by thread
+        with jax.default_device(device):
             return function(item)
 
-    return list(_pool(cores()).map(call, items))
+    return call
 
 
 def free_memory() -> int | None:
     """Bytes that new arrays can take, or None if the system doesn't say."""
     if platform() != "cpu":
-        stats = jax.local_devices(backend=platform())[0].memory_stats() or {}
+        stats = local_devices()[0].memory_stats() or {}
         return stats["bytes_limit"] - stats.get("bytes_in_use", 0) if "bytes_limit" in stats else None
     limits = []
     with contextlib.suppress(AttributeError, OSError, ValueError):
@@ -86,3 +106,23 @@ def ensure_room(size: int, bytes_each: int, bytes_fixed: int, most: int, bytes_a
     if free is not None and (needed := need(size)) > free:
         cause = f"needs about {needed / 2**30:,.1f} GiB of memory, and {free / 2**30:,.1f} GiB are free"
     raise InputError(f"a population of {size:,} {cause}; " + (f"{advice} would fit" if advice else "none would fit"))
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    return isinstance(error, MemoryError) or bool(re.search("RESOURCE_EXHAUSTED|Out of memory", str(error)))
+
+
+@contextlib.contextmanager
+def advising_on_memory(size: int | None) -> Iterator[None]:
+    """The estimates can be wrong, and other programs take memory too."""
+    try:
+        yield
+    except (jax.errors.JaxRuntimeError, MemoryError, ValueError) as error:
+        if not is_out_of_memory(error):
+            raise
+        raise InputError(memory_advice(size)) from None
+
+
+def memory_advice(size: int | None) -> str:
+    advice = f"a population of {size // 2:,} in place of {size:,}" if size and size > 1 else "a smaller shop"
+    return f"the device ran out of memory; try {advice}"

@@ -1,6 +1,5 @@
 """Whole populations in the user's terms: checked, in the user's units, and spread over the cores."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -8,6 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
+from jax.sharding import NamedSharding, PartitionSpec
 
 from . import _hardware, kernels
 from ._errors import InputError, counted, one_of, show, whole_number
@@ -54,7 +54,7 @@ def evaluate(
 
     Args:
         instance: The shop.
-        population: Two [P, N] integer arrays, of JAX or NumPy.
+        population: Two [P, N] integer arrays, of JAX or NumPy. If their rows are sharded, so are the values.
         objectives: Names, or functions from (`instance.shop`, one `Schedule` in ticks) to a number.
         decoder: "active" fills idle gaps; "semi_active" only appends to each machine.
         traversal: "serial" suits CPUs and "dense" accelerators. They give the same values.
@@ -119,19 +119,20 @@ def _constant() -> Array:
     return jnp.int32(0)
 
 
-def _run(
-    kernel: Callable[[Shop, Population], Any], instance: Instance, shop: Shop, population: Any, validate: bool
-) -> Any:
+def _run(kernel: "partial[Any]", instance: Instance, shop: Shop, population: Any, validate: bool) -> Any:
     """Apply a jitted kernel to every individual."""
     population = _as_population(instance, population)
     size = len(population.order)
+    if size and (sharding := _sharding_of(population)) is not None:
+        return _run_sharded(kernel, instance, shop, population, validate, sharding)
     # Under `jit` even a constant becomes a tracer, though the population itself may be concrete.
     if not size or any(isinstance(array, jax.core.Tracer) for array in (*population, _constant())):
         return kernel(shop, population)
     if _hardware.platform() != "cpu":  # an accelerator wants it whole, and the kernels work in blocks
-        if validate:
-            _validate(instance, population, 0)
-        return kernel(shop, population)
+        with _hardware.advising_on_memory(size):
+            if validate:
+                _validate(instance, population, 0)
+            return kernel(shop, population)
     population = jax.tree.map(np.asarray, population)  # views: on a CPU nothing is copied
     rows = _chunk_rows(size, instance.operation_count)
 
@@ -147,6 +148,37 @@ def _run(
 
     parts = _hardware.on_all_cores(run_chunk, range(0, size, rows))
     return jax.device_put(jax.tree.map(lambda *arrays: np.concatenate(arrays), *parts))
+
+
+def _sharding_of(population: Population) -> NamedSharding | None:
+    """That of its rows, if they are spread over devices."""
+    for genes in population:
+        sharding = (
+            jax.typeof(genes).sharding if isinstance(genes, jax.core.Tracer) else getattr(genes, "sharding", None)
+        )
+        if isinstance(sharding, NamedSharding) and sharding.mesh.size > 1 and len(sharding.spec) and sharding.spec[0]:
+            return NamedSharding(sharding.mesh, PartitionSpec(sharding.spec[0]))
+    return None
+
+
+@partial(jax.jit, static_argnums=(0, 1, 2))
+def _by_shard(function: Any, options: tuple[Any, ...], rows: NamedSharding, shop: Shop, population: Population) -> Any:
+    kernel, specs = partial(function, **dict(options)), (PartitionSpec(), rows.spec)
+    return jax.shard_map(kernel, mesh=rows.mesh, in_specs=specs, out_specs=rows.spec, check_vma=False)(shop, population)
+
+
+def _run_sharded(
+    kernel: "partial[Any]", instance: Instance, shop: Shop, population: Population, validate: bool, rows: NamedSharding
+) -> Any:
+    """Each device works on its own rows, and keeps their results."""
+    if not any(isinstance(array, jax.core.Tracer) for array in (*population, _constant())):
+        population = jax.device_put(population, rows)
+        if validate and not _by_shard(kernels.is_valid, (), rows, shop, population).all():
+            if not population.order.is_fully_addressable:
+                raise InputError("some individual of the population is invalid; kernels.is_valid tells which")
+            _validate(instance, jax.device_get(population), 0)
+    with _hardware.advising_on_memory(len(population.order)):
+        return _by_shard(kernel.func, tuple(kernel.keywords.items()), rows, shop, population)
 
 
 def _chunk_rows(size: int, operations: int) -> int:

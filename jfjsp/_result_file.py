@@ -54,13 +54,13 @@ def read_solutions(path: PathLike) -> tuple[Solution, ...]:
 def read_result(path: PathLike) -> Result:
     document = _document(path)
     solutions = _solutions(document, path)
-    best = whole_number(f"{path}, best", _member(document, "best", int, path), 0, len(solutions) - 1)
+    best = whole_number(f"{path}, best", member(document, "best", int, path), 0, len(solutions) - 1)
     result = Result(
-        instance=from_document(_member(document, "instance", dict, path), f"{path}, instance"),
+        instance=from_document(member(document, "instance", dict, path), f"{path}, instance"),
         solutions=solutions,
         best=solutions[best],
-        **{key: _member(document, key, kind, path) for key, kind in _DETAILS.items()},
-        best_known=_member(document, "best_known", dict, path) if "best_known" in document else {},
+        **{key: member(document, key, kind, path) for key, kind in _DETAILS.items()},
+        best_known=member(document, "best_known", dict, path) if "best_known" in document else {},
     )
     _expect_same_objectives(result, path)
     return result
@@ -78,12 +78,12 @@ def _expect_same_objectives(result: Result, path: PathLike) -> None:
             real_number(f"{path}, {key}: {show(name)}", value)
     for number, entry in enumerate(result.history):
         place = f"{path}, history[{number}]"
-        _member(entry, "generation", int, place)
+        member(entry, "generation", int, place)
         for name in names:
-            real_number(f"{place}.best: {show(name)}", _member(entry, "best", dict, place).get(name))
+            real_number(f"{place}.best: {show(name)}", member(entry, "best", dict, place).get(name))
 
 
-def _member(parent: Any, key: str, kind: Any, place: PathLike) -> Any:
+def member(parent: Any, key: str, kind: Any, place: PathLike) -> Any:
     if not isinstance(parent, dict):
         raise InputError(f"{place}: expected an object, not {show(parent)}")
     if (repeated := getattr(parent, "repeated_key", None)) is not None:
@@ -102,14 +102,14 @@ def _document(path: PathLike) -> dict[str, Any]:
 
 
 def _solutions(document: dict[str, Any], path: PathLike) -> tuple[Solution, ...]:
-    entries = _member(document, "solutions", list, path)
+    entries = member(document, "solutions", list, path)
     if not entries:
         raise InputError(f"{path}: the list of solutions is empty")
     return tuple(_solution(entry, f"{path}, solutions[{number}]") for number, entry in enumerate(entries))
 
 
 def _solution(entry: Any, place: str) -> Solution:
-    objectives, rows = _member(entry, "objectives", dict, place), _member(entry, "operations", list, place)
+    objectives, rows = member(entry, "objectives", dict, place), member(entry, "operations", list, place)
     for name, value in objectives.items():
         real_number(f"{place}.objectives: {show(name)}", value)
     return Solution(objectives, *(_column(rows, name, f"{place}.operations") for name in COLUMNS))
@@ -122,6 +122,6 @@ def _column(rows: list[Any], name: str, place: str) -> np.ndarray:
     if set(map(type, cells)) <= {int, float if is_time else int} and all(abs(cell) <= 1e15 for cell in cells):
         return np.array(cells, None if cells else np.int64)
     for number, row in enumerate(rows):
-        cell = _member(row, name, int | float if is_time else int, f"{place}[{number}]")
+        cell = member(row, name, int | float if is_time else int, f"{place}[{number}]")
         real_number(f"{place}[{number}].{name}", cell, -(10**15), 10**15)
     raise AssertionError("some row is at fault")

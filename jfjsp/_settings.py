@@ -43,6 +43,7 @@ class Program(NamedTuple):
     step: Any
     adopt: Any
     static: tuple[tuple[str, Any], ...]
+    built_in: bool
 
     def params(self, leaves: dict[str, Any]) -> Any:
         return self.make_params(**dict(self.static), **leaves)
@@ -100,15 +101,20 @@ def set_up(
     if built_in:
         expect_suitable_settings(settings, instance)
     if settings.get("traversal") == "auto":
-        settings["traversal"] = "serial" if _hardware.platform() == "cpu" else "dense"
+        settings["traversal"] = _hardware.traversal()
     leaves = {s: settings[s] for s, field in own.items() if _is_leaf(settings[s], field, settings.get("traversal"))}
     static = {setting: settings[setting] for setting in own if setting not in leaves}
     functions = NAMED | dict(zip(objectives.names, objectives.functions, strict=True))
     static |= {s: tuple(map(functions.get, static[s])) for s in static if own[s].metadata.get("objective_names")}
     if takes_objectives:
         static["objectives"] = objectives.functions
-    program = Program(module.Params, module.init, module.step, getattr(module, "adopt", None), tuple(static.items()))
+    parts = module.Params, module.init, module.step, getattr(module, "adopt", None)
+    program = Program(*parts, tuple(static.items()), built_in)
     return Setup(name, built_in, program, leaves, settings, own)
+
+
+def setting_names(module: Any, objectives: Objectives) -> list[str]:
+    return [name for name in _fields(module.Params) | _driver_fields(objectives) if name != "objectives"]
 
 
 def _driver_fields(objectives: Objectives) -> dict[str, Field]:

@@ -22,6 +22,7 @@ _LONGEST_GENERATION = 0.25
 """Seconds: short enough for a run to end on time, and to heed Ctrl-C."""
 _MOST_ISLANDS = 64
 _DISPATCH_FROM = 800
+_SPREAD = "annealing", "iterated_greedy", "job_annealing", "memetic", "pareto_tabu"
 
 
 def pick_algorithm(instance: Instance, objectives: Objectives) -> str:
@@ -42,7 +43,8 @@ def suggestions(
     """Defaults for a built-in algorithm, which the `given` settings override."""
     if isinstance(encoding := given.get("encoding"), str) and encoding == "binary":
         return {"crossover": 0.85, "mutation": 0.05, "decoder": "semi_active"}
-    return _SIZERS[name](instance, objectives, rules) if name in _SIZERS else {}
+    sized = _SIZERS[name](instance, objectives, rules) if name in _SIZERS else {}
+    return sized | ({"islands": _islands()} if name in _SPREAD else {})
 
 
 def _smaller_population(
@@ -79,6 +81,9 @@ def _step_seconds(instance: Instance) -> float:
 
 
 def _islands() -> int:
+    """One for each device, or for each core of a single CPU device."""
+    if len(devices := _hardware.devices()) > 1 or _hardware.platform() != "cpu":
+        return len(devices)
     return int(np.clip(_hardware.cores(), 2, _MOST_ISLANDS))
 
 
@@ -99,10 +104,10 @@ def _pareto_tabu(instance: Instance, _: Objectives, rules: StopRules) -> dict[st
     }
     if _hardware.platform() != "cpu":
         searches, steps = _searches_at_once(instance, 1024)
-        return common | {"searches": searches, "steps": steps}
+        return common | {"searches": searches, "steps": steps, "migration": 1, "migrants": 32}
     searches = 1 if operations > _DISPATCH_FROM else 4
     steps = max(int(min(3 * operations, _LONGEST_GENERATION / 2 / searches / _step_seconds(instance))), 50)
-    return common | {"searches": searches, "steps": steps, "islands": _islands(), "migration": 1, "migrants": 32}
+    return common | {"searches": searches, "steps": steps, "migration": 1, "migrants": 32}
 
 
 def _memetic(instance: Instance, _: Objectives, rules: StopRules) -> dict[str, Any]:
@@ -129,7 +134,7 @@ def _memetic_on_cpu(instance: Instance, rules: StopRules) -> dict[str, Any]:
     # Few sizes, so that runs share their compilations.
     population = max(size for size in (1, 2, 4, 6, 8, 12, 16) if size == 1 or 1.5 * size**2.5 <= searches)
     horizon = max(int(0.9 * generations), 1)
-    return {"population": population, "steps": steps, "horizon": horizon, "islands": _islands()}
+    return {"population": population, "steps": steps, "horizon": horizon}
 
 
 def _search_seconds(rules: StopRules) -> float:
@@ -158,29 +163,29 @@ def _annealing(instance: Instance, objectives: Objectives, rules: StopRules) -> 
     if not set(objectives.names) & set(DEFAULT):
         common |= {"hot": 1.5, "cold": 0.1, "thrift": 0.5}
     sharing = {"migration": horizon, "migrants": 1} if single else {"migration": 1, "migrants": 16}
-    return common | sharing | {"searches": searches, "steps": steps, "horizon": horizon, "islands": _islands()}
+    return common | sharing | {"searches": searches, "steps": steps, "horizon": horizon}
 
 
 def _job_annealing(instance: Instance, objectives: Objectives, rules: StopRules) -> dict[str, Any]:
     operations, jobs, mirror = instance.operation_count, instance.job_count, {"mirror": may_mirror(instance)}
     if _hardware.platform() != "cpu":
         size, steps = _searches_at_once(instance, 2048)
-        return mirror | {"population": size, "steps": steps}
+        return mirror | {"population": size, "steps": steps, "migrants": 0}
     step_seconds = operations * (5e-8 + 1e-8 * jobs + 1e-6 * objectives.simulates)
     size = _power_of_two(np.clip(1e-3 / step_seconds, 1, 8 if len(objectives.names) == 1 else 32))
     steps = int(np.clip(_LONGEST_GENERATION / 5 / size / step_seconds, 1, 200))
     coolings = max(2.2, _search_seconds(rules) / (size * step_seconds * 5 * jobs * operations))
     horizon = _horizon(rules, size * steps * step_seconds, coolings) if rules.time_limit else 20
-    return mirror | {"population": size, "steps": steps, "horizon": horizon, "islands": _islands(), "migrants": 0}
+    return mirror | {"population": size, "steps": steps, "horizon": horizon, "migrants": 0}
 
 
 def _iterated_greedy(instance: Instance, _: Objectives, __: StopRules) -> dict[str, Any]:
     if _hardware.platform() != "cpu":
         size, steps = _searches_at_once(instance, 2048)
-        return {"population": size, "insertions": 200, "steps": steps}
+        return {"population": size, "insertions": 200, "steps": steps, "migrants": 0}
     insertions = int(np.clip(_LONGEST_GENERATION / 2 / (4e-9 * instance.operation_count), 50, 20_000))
     steps = max(int(insertions * 4e-9 * instance.operation_count / _step_seconds(instance)), 50)
-    return {"insertions": insertions, "steps": steps, "islands": _islands(), "migrants": 0}
+    return {"insertions": insertions, "steps": steps, "migrants": 0}
 
 
 _SIZERS = {

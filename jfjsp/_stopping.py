@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._errors import InputError, notice, one_of, real_number, whole_number
+from ._errors import InputError, one_of, real_number, whole_number
 
 DEFAULT_SECONDS = 10
 DEFAULT_GENERATIONS = 2000
@@ -61,13 +61,9 @@ def stop_rules(names: tuple[str, ...], time_limit: Any, generations: Any, patien
     )
 
 
-def or_default(rules: StopRules, algorithm: Any, *, aloud: bool = False) -> StopRules:
+def or_default(rules: StopRules, algorithm: Any) -> StopRules:
     if any(rule is not None for rule in rules):
         return rules
-    papers = isinstance(algorithm, str) and algorithm == "hga_flowshop"
-    if aloud:
-        ending = "1,000 generations" if papers else f"{DEFAULT_GENERATIONS:,} generations or {DEFAULT_SECONDS} s"
-        notice(f"no stop rule was given, so the search stops after {ending}")
-    if papers:
+    if isinstance(algorithm, str) and algorithm == "hga_flowshop":
         return rules._replace(generations=1000)
     return rules._replace(time_limit=DEFAULT_SECONDS, generations=DEFAULT_GENERATIONS)

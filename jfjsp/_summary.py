@@ -18,6 +18,8 @@ def how_it_ran(result: Result) -> str:
     return (
         f"{result.settings.get('algorithm', 'The search')} ran {counted(result.generations, 'generation')} "
         f"in {result.seconds:.1f} s and stopped {_REASONS.get(result.stopped_by, 'on request')}."
+        + f" It was resumed at generation {result.resumed_from:,}."
+        * bool(result.resumed_from)
     )
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ._errors import counted
 
 if TYPE_CHECKING:
-    from ._driver import Progress
+    from ._running.driver import Progress
     from ._stopping import StopRules
 
 
@@ -32,28 +32,23 @@ def table(rows: Sequence[Sequence[str]], left: Container[int] = ()) -> str:
     return "\n".join("  ".join(map(format, row, styles)).rstrip() for row in rows)
 
 
-class ProgressBar:
-    """One line on standard error, redrawn ten times a second. Off a terminal, a new line every two seconds."""
+class StatusLine:
+    """One line on standard error, redrawn ten times a second. Off a terminal, a new line every two seconds or more."""
 
-    def __init__(self, rules: "StopRules") -> None:
-        self._rules, self._shown, self._width = rules, -float("inf"), 0
-        self._redraws = sys.stderr.isatty()
+    def __init__(self) -> None:
+        self._shown, self._width, self._redraws = -float("inf"), 0, sys.stderr.isatty()
         if self._redraws:
             self._draw("compiling ...")
 
-    def __call__(self, progress: "Progress") -> None:
-        if progress.seconds - self._shown < (0.1 if self._redraws else max(2, self._shown / 10)):
-            return
-        self._shown = progress.seconds
-        best = ", ".join(f"{printable(name)} {number(value)}" for name, value in progress.best.items())
-        line = f"{progress.seconds:.1f} s, generation {progress.generation:,}: {best}"
-        line += f", {counted(len(progress.front), 'solution')}" if len(progress.best) > 1 else ""
+    def is_due(self, seconds: float) -> bool:
+        return seconds - self._shown >= (0.1 if self._redraws else max(2, self._shown / 10))
+
+    def show(self, seconds: float, share: float | None, line: str) -> None:
+        self._shown, line = seconds, f"{seconds:.1f} s, {line}"
         if not self._redraws:
             print(line, file=sys.stderr, flush=True)
-        elif (share := self._rules.share_done(progress.generation, progress.seconds)) is None:
-            self._draw(line)
         else:
-            self._draw(f"[{'#' * round(16 * share):.<16}] {share:4.0%} {line}")
+            self._draw(line if share is None else f"[{'#' * round(16 * share):.<16}] {share:4.0%} {line}")
 
     def close(self) -> None:
         if self._redraws:
@@ -68,3 +63,18 @@ class ProgressBar:
         line = line[: columns - 1]
         print(f"\r{line:<{min(self._width, columns - 1)}}", end="", file=sys.stderr, flush=True)
         self._width = len(line)
+
+
+class ProgressBar(StatusLine):
+    """A callback for a run."""
+
+    def __init__(self, rules: "StopRules") -> None:
+        super().__init__()
+        self._rules = rules
+
+    def __call__(self, progress: "Progress") -> None:
+        if self.is_due(progress.seconds):
+            best = ", ".join(f"{printable(name)} {number(value)}" for name, value in progress.best.items())
+            line = f"generation {progress.generation:,}: {best}"
+            line += f", {counted(len(progress.front), 'solution')}" if len(progress.best) > 1 else ""
+            self.show(progress.seconds, self._rules.share_done(progress.generation, progress.seconds), line)

@@ -18,3 +18,9 @@ def migrate(state: Any, neighbour: Any, count: Array) -> Any:
         return jnp.where((arrival >= 0).reshape(-1, *[1] * (own.ndim - 1)), other[arrival], own)
 
     return jax.tree.map(exchange, state, neighbour)
+
+
+def emigrants(state: Any, count: int) -> Any:
+    """All that `migrate` reads of a neighbour: the first `count` rows of those arrays, and nothing of the others."""
+    size = len(state.values)
+    return jax.tree.map(lambda own: own[:count] if jnp.shape(own)[:1] == (size,) else jnp.zeros(0, jnp.int32), state)

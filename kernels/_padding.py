@@ -53,15 +53,19 @@ def pad_shop(shop: Shop, *, operations: int, jobs: int, machines: int, options: 
     return replace(shop, slots=slots, no_wait_span=span, **jax.device_put(arrays))
 
 
+def size_classes(shop: Shop) -> dict[str, int]:
+    """The arguments of `pad_shop`."""
+    return {
+        "operations": size_class(len(shop.job), 16),
+        "jobs": size_class(len(shop.first)),
+        "machines": size_class(len(shop.shortest)),
+        "options": size_class(shop.eligible.shape[1]),
+        "slots": size_class(shop.slots, 32),
+    }
+
+
 def pad_to_size_class(shop: Shop) -> Shop:
-    return pad_shop(
-        shop,
-        operations=size_class(len(shop.job), 16),
-        jobs=size_class(len(shop.first)),
-        machines=size_class(len(shop.shortest)),
-        options=size_class(shop.eligible.shape[1]),
-        slots=size_class(shop.slots, 32),
-    )
+    return pad_shop(shop, **size_classes(shop))
 
 
 def places(shop: Shop) -> Array:

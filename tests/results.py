@@ -57,3 +57,21 @@ def named_shop():
     return jfjsp.Instance(
         jobs, machines=machines, setups=setups, name="<i>$^$</i>", time_unit="hours", start="2027-01-04 06:00"
     )
+
+
+def stopped_at(generation):
+    return lambda progress: progress.generation == generation
+
+
+def assert_same_run(one, other):
+    def timeless(result):
+        return (
+            [row | {"seconds": 0} for row in result.history],
+            result.generations,
+            result.stopped_by,
+            result.lower_bounds,
+        )
+
+    assert jfjsp.check(one.instance, one)
+    assert (one.solutions, one.best, one.settings) == (other.solutions, other.best, other.settings)
+    assert timeless(one) == timeless(other)

@@ -21,6 +21,9 @@ _EXAMPLES = {
     "convert": ["jfjsp convert orders.xlsx shop.json"],
     "list": ["jfjsp list brandimarte"],
     "report": ["jfjsp report result.json", "jfjsp report result.json --solution 3 --out plan.csv --plot plan.png"],
+    "sweep": ["jfjsp sweep plan.toml --out study", "jfjsp sweep plan.toml --dry-run"],
+    "compare": ["jfjsp compare study"],
+    "doctor": ["jfjsp doctor"],
     "generate": [
         "jfjsp generate --jobs 20 --machines 10 --operations 5-15 --flexibility 3 --out shop.fjs",
         "jfjsp generate --breaks 2 --setups 4 --due --out shop.json",
@@ -41,7 +44,7 @@ READING = {
 }
 """The arguments of `read`."""
 
-_STATUS = "exit status: 0 for success, 1 if check finds a fault, 2 for bad input"
+_STATUS = "exit status: 0 for success, 1 for a fault or a failed run, 2 for bad input, 3 if another process has died"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -86,6 +89,12 @@ def parse(words: list[str]) -> argparse.Namespace:
     reporting.add_argument("--solution", metavar="K", type=int, help="the schedule to show, from 0 (default: the best)")
     _output_options(reporting)
     _generate_options(command("generate", "make a random instance", takes_instance=False))
+    _sweep_options(command("sweep", "run instances × algorithms × seeds × settings", takes_instance=False))
+    add = command("compare", "compare the algorithms of a sweep", takes_instance=False).add_argument
+    add("folder", metavar="DIR", help="the sweep's folder")
+    add("--out", metavar="DIR", help="the folder for the tables, the figures and the page (default: the sweep's)")
+    add("--no-figures", action="store_true", help="draw nothing, which is faster")
+    command("doctor", "name the devices, and test and time the kernels on them", takes_instance=False)
     if words and not words[0].startswith("-") and words[0] not in _EXAMPLES:
         raise unknown("command", words[0], _EXAMPLES)
     arguments, others = parser.parse_known_args(words or ["--help"])
@@ -117,12 +126,11 @@ def _solve_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--algorithm",
         metavar="A",
-        default="auto",
         help="auto (the default), which picks from memetic, pareto_tabu, annealing, job_annealing and iterated_greedy; "
         "or nsga2, spea2, ibea, hmoea, ea_hc, hga_vnd or hga_flowshop",
     )
     add("--population", metavar="P", type=int, help="the number of individuals")
-    add("--seed", metavar="K", type=int, default=0, help="the same seed repeats a run (default: 0)")
+    add("--seed", metavar="K", type=int, help="the same seed repeats a run (default: 0)")
     add(
         "--set",
         metavar="NAME=VALUE",
@@ -131,7 +139,8 @@ def _solve_options(parser: argparse.ArgumentParser) -> None:
         help="a setting of the algorithm, such as islands=4 or traversal=dense; may be repeated",
     )
     add("--start-from", metavar="RESULT", help="begin with the schedules of a result file")
-    add("--quiet", action="store_true", help="show no progress")
+    add("--checkpoint", metavar="DIR", help="save the run in this folder; the same command then resumes it")
+    _running_options(parser)
     _output_options(parser)
     add = parser.add_argument_group("stop rules", "The first that holds ends the run, as does Ctrl-C.").add_argument
     add("--time-limit", metavar="S", type=float, help="seconds of wall time, compiling included")
@@ -142,6 +151,24 @@ def _solve_options(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE,...",
         help="values that one schedule reaches; a number for a single objective",
     )
+
+
+def _sweep_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("plan", metavar="PLAN", help="a TOML file with instances, algorithms, seeds, and generations or time_limit")
+    add("--out", metavar="DIR", help="the folder for the results; the same command does only what it lacks")
+    add("--dry-run", action="store_true", help="check the plan, and print its runs, compilations and memory")
+    _running_options(parser)
+
+
+def _running_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--checkpoint-every", metavar="S", type=float, help="seconds between saves (default: 10)")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    add = parser.add_argument_group("several processes", "Start the same command in each.").add_argument
+    add("--distributed", action="store_true", help="find the others through Slurm, Open MPI or a cloud")
+    add("--coordinator", metavar="HOST:PORT", help="or name the host of process 0, and a free port on it")
+    add("--processes", metavar="N", type=int, help="how many there are")
+    add("--process", metavar="K", type=int, help="which this is, from 0")
 
 
 def _output_options(parser: argparse.ArgumentParser) -> None:

@@ -1,4 +1,4 @@
-"""The commands that search. They import JAX only when their input has passed."""
+"""The command `solve`. It imports JAX only when its files have passed."""
 
 import os
 import time
@@ -7,9 +7,9 @@ from typing import Any
 
 from .._compiling import all_compiled_by
 from .._errors import InputError, show
-from .._files import cache_folder
 from .._summary import for_terminal
 from .paths import inputs_of, instance_of, prepare_results, write_results
+from .runtime import set_up_jax
 
 _SECONDS_TO_FILL_THE_CACHE = 3
 
@@ -24,22 +24,15 @@ def solve(arguments: Namespace) -> int:
         settings["population"] = arguments.population
     rules = {name: getattr(arguments, name) for name in ("time_limit", "generations", "patience")}
     rules["target"] = None if arguments.target is None else _target(arguments.target)
-    _keep_compilations()
-    from .._solve import DEFAULT, solve_since
+    leads = set_up_jax(arguments)
+    from .._solve import solve_since
 
-    objectives = DEFAULT if arguments.objectives is None else [n.strip() for n in arguments.objectives.split(",")]
-    result = solve_since(
-        arguments.began,
-        instance,
-        objectives,
-        arguments.algorithm,
-        rules,
-        arguments.seed,
-        arguments.start_from,
-        settings,
-        None,
-        not arguments.quiet,
-    )
+    objectives = None if arguments.objectives is None else [name.strip() for name in arguments.objectives.split(",")]
+    chosen = objectives, arguments.algorithm, rules, arguments.seed, settings, arguments.start_from
+    saving = {"checkpoint": arguments.checkpoint, "checkpoint_every": arguments.checkpoint_every}
+    result = solve_since(arguments.began, instance, *chosen, progress=not arguments.quiet, **saving)
+    if not leads:
+        return 0
     limit = arguments.time_limit or result.seconds
     try:
         write_results(arguments, result, result.best)
@@ -69,18 +62,3 @@ def _target(text: str) -> float | dict[str, float]:
         return float(text) if goals is None else {name: float(value) for name, value in goals.items()}
     except ValueError:
         raise InputError(f"--target takes a number, or NAME=NUMBER for each objective, not {show(text)}") from None
-
-
-def _keep_compilations() -> None:
-    """Turn on JAX's persistent cache, so that only the first run of a size class compiles."""
-    import jax
-
-    if jax.config.values["jax_compilation_cache_dir"] is None:
-        folder = cache_folder("compiled")
-        try:
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        except OSError:
-            return
-        if os.access(folder, os.W_OK):
-            jax.config.update("jax_compilation_cache_dir", str(folder))
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)

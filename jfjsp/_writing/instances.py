@@ -74,8 +74,8 @@ def _faithful_table(instance: Instance, path: PathLike) -> bytes:
     data = table_bytes(_sheets(instance, document), path)
     try:
         again = reread_table(data, path)
-        variances: list[Any] = [0 if i._ticks.variance is None else i._ticks.variance for i in (again, instance)]
-        same = _substance(again.to_dict()) == _substance(document) and np.allclose(*variances, rtol=1e-14, atol=0)
+        one, other = [0 if i._ticks.variance is None else i._ticks.variance for i in (again, instance)]
+        same = _substance(again.to_dict()) == _substance(document) and np.allclose(one, other, rtol=1e-14, atol=0)
     except InputError:
         same = False
     if not same:

@@ -56,7 +56,7 @@ def small(name, **changes):
 
 @cache
 def runner(name):
-    """A jitted function from (key, shop, params) to a short run's first state and its others, and a list that counts its traces."""
+    """From (key, shop, params) to a short run's first state and its others; and a list that counts the traces."""
     algorithm, traces = algorithms._NAMED[name], []
 
     def run(key, shop, params):

@@ -2,18 +2,20 @@
 
 import dataclasses
 import os
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import jax
 import numpy as np
 
-from ._checker import Checker
-from ._errors import InputError, show
-from ._instance import Instance
-from ._objectives import Objectives
-from ._populations import evaluate_in_ticks
-from ._result import Result, Solution
-from .kernels import Population, Schedule, Shop, crowding_distance, fittest, pareto_rank
+from .._checker import Checker
+from .._errors import InputError, show
+from .._instance import Instance
+from .._populations import evaluate_in_ticks
+from .._result import Result, Solution
+from ..kernels import Population, Schedule, crowding_distance, fittest, pareto_rank
+
+if TYPE_CHECKING:
+    from .task import Task
 
 
 class Start(NamedTuple):
@@ -25,9 +27,8 @@ class Start(NamedTuple):
     """[S, N] in ticks, if schedules were given. Decoding their genes can give other times."""
 
 
-def prepare_start(
-    instance: Instance, shop: Shop, objectives: Objectives, settings: dict[str, Any], given: Any
-) -> Start:
+def prepare_start(task: "Task", given: Any) -> Start:
+    instance, shop, objectives, settings = task.instance, task.shop, task.objectives, task.setup.settings
     schedules = None
     if isinstance(given, Result | Solution | str | os.PathLike):
         schedules = _schedules(instance, given)

@@ -1,28 +1,34 @@
 """From the archive to solutions: recomputed exactly on the host, checked, and sorted."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import TYPE_CHECKING
 
 import jax
 import numpy as np
 
-from ._checker import Checker
-from ._errors import InputError
-from ._instance import Instance
-from ._objectives import Objectives
-from ._result import Solution, nearest_to_ideal, values_of
-from ._search import Search
-from ._settings import Setup
-from ._warm_start import Start
-from .kernels import Schedule, Shop
+from .._checker import Checker
+from .._errors import InputError
+from .._instance import Instance
+from .._objectives import Objectives
+from .._result import Solution, nearest_to_ideal, values_of
+from .._settings import Setup
+from ..kernels import Schedule
+from .warm_start import Start
+
+if TYPE_CHECKING:
+    from .task import Task
 
 
 def deliver(
-    instance: Instance, shop: Shop, objectives: Objectives, setup: Setup, search: Search, start: Start | None
+    task: "Task", front: np.ndarray, decode: Callable[[], tuple[Schedule, list[np.ndarray]]], start: Start | None
 ) -> tuple[Solution, ...]:
-    claimed = objectives.in_units(search.front())
+    """`front` is [A, K] as the kernels count, and `decode` gives its schedules."""
+    instance, shop, objectives, setup = task.instance, task.shop, task.objectives, task.setup
+    claimed = objectives.in_units(front)
     if not len(claimed):
         raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
-    solutions = _solutions(instance, objectives, setup, *search.schedules())
+    solutions = _solutions(instance, objectives, setup, *decode())
     if setup.built_in and not objectives.own and not np.allclose(values_of(solutions), claimed, rtol=1e-6, atol=0):
         raise RuntimeError(f"a bug in jfjsp: the values that {setup.name} found differ from the checker's")
     if start is not None and start.schedules is not None:

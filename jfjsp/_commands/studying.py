@@ -1,0 +1,44 @@
+"""The commands `sweep`, `compare` and `doctor`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from .._errors import InputError, counted
+from .._terminal import printable, say
+from .runtime import keep_compilations, set_up_jax
+
+
+def sweep(arguments: Namespace) -> int:
+    if arguments.out is None and not arguments.dry_run:
+        raise InputError("a sweep needs --out DIR, the folder for its results")
+    leads = set_up_jax(arguments)
+    from .._sweeps import sweeping
+
+    if arguments.dry_run:
+        print(sweeping.dry_run(arguments.plan, arguments.out))
+        return 0
+    options = {"checkpoint_every": arguments.checkpoint_every, "progress": not arguments.quiet}
+    rows = sweeping.sweep(arguments.plan, arguments.out, **options)
+    failed = sum(row["status"] != "done" for row in rows)
+    if leads:
+        trouble = f", {failed:,} failed" * bool(failed)
+        print(printable(f"{counted(len(rows) - failed, 'run')} done{trouble}; see {Path(arguments.out, 'runs.csv')}"))
+    return 1 if failed else 0
+
+
+def compare(arguments: Namespace) -> int:
+    from .._sweeps.comparison import Comparison, read_trials
+    from .._sweeps.publishing import publish
+
+    folder, out = Path(arguments.folder), Path(arguments.out or arguments.folder)
+    comparison = Comparison(*read_trials(folder))
+    print(publish(comparison, folder.resolve().name, out, figures=not arguments.no_figures))
+    say(f"wrote comparison.html, comparison.csv, comparison.tex and tests.csv in {out}")
+    return 0
+
+
+def doctor(_: Namespace) -> int:
+    keep_compilations()
+    from .._doctor import examine
+
+    return 0 if examine(lambda line: print(line, flush=True)) else 1

@@ -1,0 +1,57 @@
+"""What a search takes of a device's memory."""
+
+import jax
+
+from .. import _hardware
+from .._errors import InputError
+from .._instance import Instance
+from .._settings import Setup
+from ..kernels._padding import size_class
+
+OVERHEAD = 1 << 28
+"""Bytes for compiled programs and their scratch space."""
+_BYTES_A_GENE = 48
+"""The peak of a generation for each gene of the population, with a margin; `benchmarks/run.py` measures it."""
+_BYTES_AN_INDIVIDUAL = 512
+_MOST_PAIRED = 20_000
+"""Individuals whose pairs, with those of their children, 32-bit indices can number."""
+
+
+def _appetite(setup: Setup) -> tuple[int, int]:
+    return next((field.metadata["memory"] for field in setup.fields.values() if "memory" in field.metadata), (1, 0))
+
+
+def _sizes(setup: Setup) -> list[int]:
+    sizes = map(setup.settings.get, ("population", "children", "searches"))
+    return [size for size in sizes if isinstance(size, int)]
+
+
+def _fixed(genes: int, machines: int, setup: Setup) -> int:
+    return 12 * genes * machines + 8 * genes * setup.settings["archive_size"]
+
+
+def _each(genes: int, setup: Setup) -> int:
+    return _BYTES_A_GENE * _appetite(setup)[0] * genes + _BYTES_AN_INDIVIDUAL
+
+
+def bytes_of_a_run(genes: int, machines: int, setup: Setup) -> int:
+    """With all of its islands on one device."""
+    size = max(_sizes(setup), default=1)
+    island = size * (_each(genes, setup) + size * _appetite(setup)[1])
+    return _fixed(genes, machines, setup) + setup.settings["islands"] * island
+
+
+def ensure_room(instance: Instance, setup: Setup) -> None:
+    """Refuse a search that can't fit in memory, before anything is allocated."""
+    genes, (appetite, pair_bytes) = size_class(instance.operation_count, 16), _appetite(setup)
+    fixed = OVERHEAD + _fixed(genes, instance.machine_count, setup)
+    if fixed > (_hardware.free_memory() or fixed):
+        raise InputError(
+            f"an archive of {setup.settings['archive_size']:,} such schedules doesn't fit in memory; lower archive_size"
+        )
+    memories = jax.process_count() if _hardware.platform() == "cpu" else len(_hardware.devices())
+    islands = -(-setup.settings["islands"] // memories)
+    most = min((1 << 30) // genes // appetite, _MOST_PAIRED if pair_bytes else 1 << 30)
+    for size in _sizes(setup):
+        pairs = pair_bytes * min(islands, _hardware.cores())
+        _hardware.ensure_room(size, _each(genes, setup) * islands, fixed, most, pairs)

@@ -1,0 +1,84 @@
+"""Islands on one device. On a CPU they run side by side, a thread each."""
+
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import numpy as np
+
+from .. import _hardware
+from .._compiling import compile_ahead
+from ..kernels._archive import Archive
+from ..kernels._islands import migrate
+from ..kernels._types import Shop
+from . import programs
+from .task import Task
+
+_migrate = jax.jit(migrate)
+
+
+class IslandsOnCores:
+    def __init__(self, task: Task, shop: Shop, outline: programs.Snapshot) -> None:
+        self._program, self._shop, self._seeds = task.setup.program, shop, programs.island_seeds(task)
+        self._leaves, self._outline = programs.leaves_of(task, shop), programs.one_island(outline)
+        self._migrants = np.int32(programs.migrants(task, self._outline))
+        self._archive = jax.device_put(outline.archive, may_alias=False)
+        self._states: list[Any] = []
+
+    def compile_step(self) -> threading.Thread:
+        inputs = self._seeds[0], np.uint32(0), self._shop, self._leaves, self._outline
+        return compile_ahead(programs.step, self._program, *inputs)
+
+    def compile_beginning(self) -> list[threading.Thread]:
+        offered = self._outline.population, self._outline.values, self._may_fill()
+        return [
+            compile_ahead(programs.init, self._program, self._seeds[0], self._shop, self._leaves),
+            compile_ahead(programs.offer, self._archive, *offered),
+        ]
+
+    def put(self, leaves: dict[str, Any], states: Any, archive: Archive) -> None:
+        """Without `states`, make the first ones."""
+        self._leaves, self._archive = leaves, jax.device_put(archive, may_alias=False)
+        if states is None:
+            self._on_each(lambda island: programs.init(self._program, self._seeds[island], self._shop, leaves))
+        else:
+            self._on_each(lambda island: jax.device_put(programs.row_of(states, island)))
+
+    def step(self, generation: np.uint32) -> None:
+        inputs = generation, self._shop, self._leaves
+        self._on_each(lambda island: programs.step(self._program, self._seeds[island], *inputs, self._states[island]))
+
+    def offer(self) -> bool:
+        """Show the archive each island in turn, and say whether it took anything."""
+        changes, may_fill = [], self._may_fill()
+        for state in self._states:
+            kept = programs.for_archive(self._program, state)
+            self._archive, changed = programs.offer(self._archive, kept, state.values, may_fill)
+            changes.append(changed)
+        return any(map(bool, changes))
+
+    def migrate(self) -> None:
+        self._states = [_migrate(state, self._states[i - 1], self._migrants) for i, state in enumerate(self._states)]
+
+    def front(self) -> np.ndarray:
+        return _copied(self._archive.values)[_copied(self._archive.filled)]
+
+    def states(self) -> Any:
+        return programs.stacked(self._states)
+
+    def archive(self) -> Archive:
+        return jax.tree.map(_copied, self._archive)
+
+    def _on_each(self, function: Callable[[int], Any]) -> None:
+        islands = range(len(self._seeds))
+        self._states = _hardware.on_all_cores(lambda i: jax.block_until_ready(function(i)), islands)
+
+    def _may_fill(self) -> bool:
+        filled = _copied(self._archive.filled)
+        return len(filled) == 1 or int(filled.sum()) + len(self._seeds) * len(self._outline.values) > len(filled)
+
+
+def _copied(array: jax.Array) -> np.ndarray:
+    """A view would pin the buffer, and the next update could not reuse it."""
+    return np.array(array, copy=True)

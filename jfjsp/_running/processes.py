@@ -1,0 +1,71 @@
+"""Keeping the processes of `jax.distributed` in step. With a single process, all of this does nothing."""
+
+import contextlib
+import hashlib
+import json
+import re
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import jax
+import numpy as np
+from jax.sharding import Mesh, NamedSharding, PartitionSpec
+
+from .._errors import InputError, LostProcess
+
+_LOST = re.compile(r"gloo|nccl|coordination|Connection (reset|closed)|DEADLINE_EXCEEDED|UNAVAILABLE", re.IGNORECASE)
+
+
+@partial(jax.jit, static_argnums=0)
+def _greatest(mesh: Mesh, rows: jax.Array) -> jax.Array:
+    return jax.lax.with_sharding_constraint(rows.max(axis=0), NamedSharding(mesh, PartitionSpec()))
+
+
+class Team:
+    """The processes that own some devices. Each must make the same calls, in the same order."""
+
+    def __init__(self, devices: list[Any]) -> None:
+        firsts = {device.process_index: device for device in reversed(devices)}
+        self._mesh = Mesh([firsts[process] for process in sorted(firsts)], ("processes",))
+        self.size, self.is_plural = len(firsts), len(firsts) > 1
+        self.number = sorted(firsts).index(jax.process_index())
+        self.leads = self.number == 0
+
+    def greatest(self, *numbers: int) -> list[int]:
+        """Of each number, over the processes."""
+        if not self.is_plural:
+            return list(numbers)
+        sharding, own = NamedSharding(self._mesh, PartitionSpec("processes")), np.array([numbers], np.int32)
+        rows = jax.make_array_from_callback((self.size, len(numbers)), sharding, lambda _: own)
+        return np.asarray(_greatest(self._mesh, rows).addressable_data(0)).tolist()
+
+    def expect_same(self, document: Any, complaint: str) -> None:
+        if self.is_plural:
+            digest = int(hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:7], 16)
+            if sum(self.greatest(digest, -digest)):
+                raise InputError(complaint)
+
+    @contextlib.contextmanager
+    def together(self) -> Iterator[None]:
+        """Bad input that one process meets ends them all."""
+        try:
+            yield
+        except InputError:
+            self.greatest(1 + self.number)
+            raise
+        if failed := self.greatest(0)[0]:
+            raise InputError(f"process {failed - 1} has refused its input; its message says why")
+
+
+@contextlib.contextmanager
+def watching_processes() -> Iterator[None]:
+    try:
+        yield
+    except (jax.errors.JaxRuntimeError, ValueError) as error:
+        if jax.process_count() == 1 or isinstance(error, InputError) or not _LOST.search(str(error)):
+            raise
+        raise LostProcess(
+            "another process has died or can't be reached; start them all again, and a sweep or a run with a "
+            "checkpoint goes on where it was"
+        ) from error

@@ -1,0 +1,167 @@
+"""The compiled pieces of a search, and its inputs as arrays. Every way of running an algorithm is made of these."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from .. import _hardware, kernels
+from .._compiling import compile_ahead
+from .._errors import InputError
+from .._settings import Program
+from ..kernels._archive import Archive, update_archive
+from ..kernels._decoding import durations
+from ..kernels._types import Objective, Population, Schedule, Shop
+from .task import Task
+
+
+class Snapshot(NamedTuple):
+    """All of a search between two generations, on the host and free of any device."""
+
+    generation: int
+    states: Any
+    """[I, ...] the algorithm's `State`, with a row an island."""
+    archive: Archive
+
+
+def _key(seed: Array, generation: Array) -> Array:
+    """The seed and the generation are the key's two words, so no chain of keys needs keeping."""
+    return jax.random.wrap_key_data(jnp.stack([seed, generation]), impl="threefry2x32")
+
+
+@partial(jax.jit, static_argnums=0)
+def init(program: Program, seed: Array, shop: Shop, leaves: dict[str, Any]) -> Any:
+    return program.init(_key(seed, jnp.uint32(0)), shop, program.params(leaves))
+
+
+@partial(jax.jit, static_argnums=0)
+def step(program: Program, seed: Array, generation: Array, shop: Shop, leaves: dict[str, Any], state: Any) -> Any:
+    return program.step(_key(seed, generation), shop, program.params(leaves), state)
+
+
+@partial(jax.jit, static_argnums=0)
+def adopt(program: Program, seed: Array, shop: Shop, leaves: dict[str, Any], population: Population) -> Any:
+    return program.adopt(_key(seed, jnp.uint32(0)), shop, program.params(leaves), population)
+
+
+offer = jax.jit(update_archive, static_argnums=3, donate_argnums=0)
+
+
+def each(program: Program, function: Callable[..., Any], *rows: Any) -> Any:
+    """Apply a function to every row: all at once in the dense traversal, and in turn on a CPU."""
+    if len(jax.tree.leaves(rows)[0]) == 1:
+        return jax.tree.map(lambda array: array[None], function(*row_of(rows, 0)))
+    if dict(program.static).get("traversal", _hardware.traversal()) == "dense":
+        return jax.vmap(function)(*rows)
+    return jax.lax.map(lambda row: function(*row), rows)
+
+
+def row_of(rows: Any, number: Any) -> Any:
+    return jax.tree.map(lambda array: array[number], rows)
+
+
+def stacked(rows: list[Any]) -> Any:
+    """On the host."""
+    return jax.tree.map(lambda *arrays: jnp.stack(arrays) if is_key(arrays[0]) else np.stack(arrays), *rows)
+
+
+def is_key(array: Any) -> bool:
+    """Whether a leaf of a user's `State` holds random keys, which NumPy can't."""
+    return jnp.issubdtype(array.dtype, jax.dtypes.prng_key)
+
+
+def keeps_starts(program: Program, state: Any) -> bool:
+    """Whether the archive gets starts in place of orders, since the genes don't decode to the schedule."""
+    return program.built_in and hasattr(state, "timetable")
+
+
+def for_archive(program: Program, state: Any) -> Population:
+    return state.population._replace(order=state.timetable) if keeps_starts(program, state) else state.population
+
+
+def island_seeds(task: Task) -> np.ndarray:
+    """[I]"""
+    return ((task.seed + np.arange(task.setup.settings["islands"]) * 0x9E3779B9) % (1 << 32)).astype(np.uint32)
+
+
+def migrants(task: Task, state: Any) -> int:
+    """`state` is one island's."""
+    return min(task.setup.settings["migrants"], len(state.values) // 2 or 1)
+
+
+def leaves_of(task: Task, shop: Shop) -> dict[str, Any]:
+    """The settings that are arrays, for a `shop` that may be padded."""
+
+    def array(value: Any, metadata: Mapping[str, Any]) -> Any:
+        """What is missing keeps its place, so that finding it later compiles nothing."""
+        if "by_machine" in metadata:
+            numbers = np.asarray([] if value is None else value, np.float32)
+            return np.pad(numbers, (0, len(shop.shortest) - len(numbers)))
+        if "by_objective" in metadata:
+            scales = np.where(metadata["in_ticks"], task.objectives.scales, 1)
+            return (scales * np.asarray(metadata["by_objective"] if value is None else value)).astype(np.float32)
+        return value
+
+    return jax.device_put({s: array(value, task.setup.fields[s].metadata) for s, value in task.setup.leaves.items()})
+
+
+def outline_of(task: Task, shop: Shop) -> Snapshot:
+    """The shapes of the states, and an empty archive."""
+    name, count = task.setup.name, len(task.objectives.names)
+    state = init.eval_shape(task.setup.program, np.uint32(0), shop, leaves_of(task, shop))
+    population, values = (getattr(state, field, None) for field in ("population", "values"))
+    if not isinstance(population, Population) or values is None:
+        raise InputError(f"the State of {name} needs `population`, a jfjsp.Population, and `values`")
+    if values.shape != (len(population.order), count):
+        raise InputError(
+            f"the State of {name} has values of shape {list(values.shape)}, but must have "
+            f"[{len(population.order)}, {count}]: a row an individual and a column an objective"
+        )
+    slots, islands = 1 if count == 1 else task.setup.settings["archive_size"], task.setup.settings["islands"]
+    genes = Population(*np.zeros((2, slots, len(shop.job)), np.int32))
+    empty = Archive(genes, np.zeros((slots, count), values.dtype), np.zeros(slots, bool))  # type: ignore[arg-type]
+    return Snapshot(0, jax.tree.map(lambda leaf: leaf.update(shape=(islands, *leaf.shape)), state), empty)
+
+
+def one_island(outline: Snapshot) -> Any:
+    return jax.tree.map(lambda leaf: leaf.update(shape=leaf.shape[1:]), outline.states)
+
+
+@partial(jax.jit, static_argnums=(2, 3, 4))
+def _decode(
+    shop: Shop, kept: Population, own: tuple[Objective, ...], decoder: str | None, traversal: str
+) -> tuple[Schedule, list[Array]]:
+    """Without a decoder, `kept` has starts in place of orders."""
+    if decoder is None:
+        schedule = Schedule(*kept, kept.order + durations(shop, kept.machine))
+    else:
+        schedule = kernels.decode(shop, kept, decoder=decoder, traversal=traversal)
+    return schedule, [jax.vmap(partial(objective, shop))(schedule) for objective in own]
+
+
+class ArchiveDecoder:
+    """Making one begins to compile it. It works in chunks of one shape, so that one compilation serves."""
+
+    def __init__(self, task: Task, shop: Shop, outline: Snapshot) -> None:
+        settings, self._rows = task.setup.settings, min(len(outline.archive.filled), 16)
+        decoder = None if keeps_starts(task.setup.program, outline.states) else settings.get("decoder", "active")
+        self._options = task.objectives.unverified, decoder, settings.get("traversal", "auto")
+        chunk = row_of(outline.archive.population, slice(self._rows))
+        self._compiling = compile_ahead(_decode, shop, chunk, *self._options)
+
+    def __call__(self, shop: Shop, archive: Archive) -> tuple[Schedule, list[np.ndarray]]:
+        """From an archive on the host: [A, N] schedules in ticks, and [A] values of each unverified objective."""
+        slots, rows = np.flatnonzero(archive.filled), self._rows
+        self._compiling.join()
+
+        def decode(begin: int) -> Any:
+            chunk = row_of(archive.population, np.resize(slots[begin : begin + rows], rows))
+            return jax.device_get(_decode(shop, chunk, *self._options))
+
+        parts = _hardware.on_all_cores(decode, range(0, len(slots), rows))
+        schedule, own = jax.tree.map(lambda *arrays: np.concatenate(arrays)[: len(slots)], *parts)
+        return Schedule(*(array[:, : int(shop.operation_count)] for array in schedule)), own

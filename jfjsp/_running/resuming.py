@@ -1,0 +1,78 @@
+"""Whether a call continues the run in a checkpoint, and with which settings."""
+
+import json
+from typing import Any
+
+from .._errors import InputError, notice, show
+from .._instance import Instance
+from .._instance_file import from_document
+from .._objectives import choose_objectives
+from .._settings import find_algorithm
+from .._stopping import StopRules
+from ..algorithms import _NAMED
+from ..kernels._objectives import NAMED
+from .checkpoint import Saved
+from .task import Task, prepare, versions
+
+_FREE = "traversal", *StopRules._fields
+"""Both traversals give the same solutions, and a run may be made longer."""
+
+
+def resumed_task(
+    saved: Saved,
+    instance: Instance,
+    choice: Any,
+    algorithm: Any,
+    rules: dict[str, Any],
+    seed: Any,
+    given: dict[str, Any],
+) -> tuple[Task, dict[str, Any]]:
+    """What is None or not `given` comes from the checkpoint. Also gives the stop rules that hold from now on."""
+    stored, advice = dict(saved.settings), "use another folder, or delete this one to begin anew"
+    if difference := _difference(from_document(saved.instance, f"{saved.path}, instance"), instance):
+        raise InputError(f"{saved.path} is of another instance: {difference}; {advice}")
+    own_code = [name for name in stored["objectives"] if name not in NAMED and choice is None]
+    for name in own_code + [stored["algorithm"]] * (algorithm is None and stored["algorithm"] not in _NAMED):
+        raise InputError(f"{saved.path} was made with your own {show(name)}; pass it to solve again")
+    choice, algorithm = stored["objectives"] if choice is None else choice, algorithm or stored["algorithm"]
+
+    def expect_stored(now: dict[str, Any]) -> None:
+        now = json.loads(json.dumps(now))
+        others = [f"{s} is {show(stored.get(s))} there and {show(now[s])} here" for s in now if now[s] != stored.get(s)]
+        if others:
+            raise InputError(f"{saved.path} has other settings: {', '.join(others)}; {advice}")
+
+    objectives = choose_objectives(instance, choice)
+    expect_stored({"algorithm": find_algorithm(algorithm, instance, objectives)[0], "objectives": objectives.names})
+    inherited = {s: v for s, v in stored.items() if s not in (*_FREE, "algorithm", "objectives", "seed")}
+    if stored["algorithm"] not in _NAMED:  # JSON may have changed what is no number
+        inherited = {s: value for s, value in inherited.items() if isinstance(value, int | float)}
+    rules = {name: saved.rules.get(name) if value is None else value for name, value in rules.items()}
+    task = prepare(instance, choice, algorithm, rules, stored["seed"] if seed is None else seed, inherited | given)
+    expect_stored({name: value for name, value in task.settings().items() if name not in _FREE})
+    if task.rules.generations is not None and task.rules.generations < saved.generation:
+        raise InputError(
+            f"{saved.path} is at generation {saved.generation:,}, past {task.rules.generations:,}; {advice}"
+        )
+    for name, value in task.rules._asdict().items():
+        if value != stored[name]:
+            notice(f"{name} is now {value}, not {stored[name]}; the other settings stay as the checkpoint has them")
+    for name in "jax", "device":
+        if saved.versions.get(name) != versions()[name]:
+            notice(f"{saved.path} was made with {name} {saved.versions.get(name)}, so the run may go another way")
+    return task, rules
+
+
+def _difference(stored: Instance, instance: Instance) -> str | None:
+    if stored == instance:
+        return None
+    there, here = stored.info(), instance.info()
+    for key in here:
+        if key not in ("name", "time_unit", "start") and there[key] != here[key]:
+            return f"{show(stored.name)} has {key} {there[key]}, and this one {here[key]}"
+    documents = stored.to_dict(), instance.to_dict()
+    for key in "jobs", "machines", "setups":
+        for number, (one, other) in enumerate(zip(*(document.get(key, ()) for document in documents), strict=True)):
+            if one != other:
+                return f"{key}[{number}] differs"
+    return None

@@ -1,0 +1,127 @@
+"""One search: its islands and its archive, moved on a generation at a time."""
+
+import dataclasses
+from functools import cache
+from typing import Any
+
+import jax
+import numpy as np
+
+from .. import kernels
+from ..kernels._archive import Archive
+from ..kernels._padding import pad_to_size_class
+from ..kernels._types import Schedule
+from . import programs
+from .on_cores import IslandsOnCores
+from .on_devices import IslandsOnDevices
+from .processes import Team
+from .programs import Snapshot
+from .task import Task
+from .warm_start import Start
+
+
+class Search:
+    """Making one begins to compile it; `begin` or `resume` then gives it populations.
+
+    The step takes longest to compile, so it goes first. But a `hurried` run may have to deliver without it.
+    """
+
+    def __init__(self, task: Task, devices: list[Any], *, hurried: bool, shop: kernels.Shop | None = None) -> None:
+        """`shop` is the task's, if it has been padded already."""
+        self._task, self.team, islands = task, Team(devices), task.setup.settings["islands"]
+        # Shops of one size class share their compilations, but users' own code never meets padding.
+        padded = task.setup.built_in and not task.objectives.own
+        self._shop = shop or (pad_to_size_class(task.shop) if padded else task.shop)
+        self.outline = programs.outline_of(task, self._shop)
+        devices = devices if self.team.is_plural else devices[:islands]
+        self._islands: IslandsOnCores | IslandsOnDevices
+        if len(devices) > 1:
+            self._islands = IslandsOnDevices(task, self._shop, self.outline, devices)
+        else:
+            self._islands = IslandsOnCores(task, self._shop, self.outline)
+        self._compile_step = cache(self._islands.compile_step)
+        if not hurried:
+            self._compile_step()
+        self._beginning = self._islands.compile_beginning()
+        self._decode = programs.ArchiveDecoder(task, self._shop, self.outline)
+
+    def begin(self, found: dict[str, Any], start: Start | None) -> None:
+        """`found` has the settings that have been found in the meantime. A second call begins anew."""
+        leaves = self._put(found, self.outline._replace(states=None))
+        if start is not None:
+            self._islands.put(leaves, self._seeded_states(start, leaves), self._seeded_archive(start))
+        self._islands.offer()
+
+    def resume(self, found: dict[str, Any], snapshot: Snapshot) -> None:
+        self._put(found, snapshot)
+
+    def ready(self, seconds: float) -> bool:
+        """Whether `advance` is compiled, after waiting so long for it. Several processes wait to the end."""
+        self._stepping.join(None if self.team.is_plural else seconds)
+        return not self._stepping.is_alive()
+
+    def advance(self) -> bool:
+        """Run one generation, and say whether it changed the archive."""
+        settings = self._task.setup.settings
+        self.generation += 1
+        self._islands.step(np.uint32(self.generation % (1 << 32)))
+        changed = self._islands.offer()
+        if settings["islands"] > 1 and self.generation % settings["migration"] == 0:
+            self._islands.migrate()
+        return changed
+
+    def front(self) -> np.ndarray:
+        """[A, K] the archive's values, as the kernels count them."""
+        return self._islands.front()
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.generation, self._islands.states(), self._islands.archive())
+
+    def schedules(self) -> tuple[Schedule, list[np.ndarray]]:
+        return self._decode(self._shop, self._islands.archive())
+
+    def _put(self, found: dict[str, Any], snapshot: Snapshot) -> dict[str, Any]:
+        leaves = programs.leaves_of(self._task.knowing(found), self._shop)
+        for thread in self._beginning:
+            thread.join()
+        self.generation: int = snapshot.generation
+        self._islands.put(leaves, snapshot.states, snapshot.archive)
+        self._stepping = self._compile_step()
+        return leaves
+
+    def _padded_genes(self, start: Start) -> kernels.Population:
+        return jax.tree.map(
+            lambda rows: np.pad(rows, ((0, 0), (0, len(self._shop.job) - rows.shape[1]))), start.population
+        )
+
+    def _seeded_archive(self, start: Start) -> Archive:
+        """It meets the whole start, in pieces of an island's size."""
+        archive, genes = jax.device_put(self.outline.archive, may_alias=False), self._padded_genes(start)
+        size = self.outline.states.values.shape[1]
+        for begin in range(0, len(start.values), size):
+            kept, values = programs.row_of(
+                (genes, start.values), np.arange(begin, begin + size).clip(max=len(start.values) - 1)
+            )
+            if programs.keeps_starts(self._task.setup.program, self.outline.states):
+                kept = kept._replace(order=kernels.decode(self._shop, kept).start)
+            may_fill = len(archive.filled) == 1 or begin + size > len(archive.filled)
+            archive, _ = programs.offer(archive, kept, values, may_fill)
+        return jax.device_get(archive)
+
+    def _seeded_states(self, start: Start, leaves: dict[str, Any]) -> Any:
+        """The start's best replace the first individuals of each island."""
+        program, states, genes = self._task.setup.program, self._islands.states(), self._padded_genes(start)
+
+        def seeded(island: int, seed: np.uint32) -> Any:
+            state = programs.row_of(states, island)
+            population, values = jax.tree.map(
+                lambda given, own: np.concatenate([given[: len(own)], own[len(given) :]], dtype=own.dtype),
+                (genes, start.values),
+                (state.population, state.values),
+            )
+            if program.adopt is not None:
+                return programs.adopt(program, seed, self._shop, leaves, population)
+            replace = dataclasses.replace if dataclasses.is_dataclass(state) else type(state)._replace
+            return replace(state, population=population, values=values)
+
+        return programs.stacked([seeded(*pair) for pair in enumerate(programs.island_seeds(self._task))])

@@ -1,0 +1,38 @@
+"""Ctrl-C and SIGTERM as an event, so that work can end in order."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Iterator
+from typing import Any
+
+
+class Interrupt(threading.Event):
+    terminated = False
+    """Whether SIGTERM set it."""
+
+
+@contextlib.contextmanager
+def deferred_interrupt(*, on_sigterm: bool) -> Iterator[Interrupt]:
+    """A second signal acts as usual. SIGTERM is raised again at the end, since it asks the whole program to stop."""
+    interrupt, before = Interrupt(), dict[int, Any]()
+
+    def note(number: int, _: object) -> None:
+        interrupt.terminated |= number == signal.SIGTERM
+        interrupt.set()
+        signal.signal(number, before[number])
+
+    if threading.current_thread() is threading.main_thread():
+        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            before[signal.SIGINT] = signal.default_int_handler
+        if on_sigterm and signal.getsignal(signal.SIGTERM) not in (None, signal.SIG_IGN):
+            before[signal.SIGTERM] = signal.getsignal(signal.SIGTERM)
+    for number in before:
+        signal.signal(number, note)
+    try:
+        yield interrupt
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+        if interrupt.terminated:
+            signal.raise_signal(signal.SIGTERM)

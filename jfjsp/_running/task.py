@@ -1,0 +1,97 @@
+"""A run with every setting checked and resolved, and the result that it ends in."""
+
+import platform
+from typing import Any, NamedTuple
+
+import jax
+import jaxlib
+import numpy as np
+
+from .. import _hardware
+from .._catalogue import best_known
+from .._errors import InputError, whole_number
+from .._instance import Instance, as_instance
+from .._objectives import Choice, Objectives, choose_objectives, shop_for
+from .._result import Result, Solution
+from .._settings import Setup, set_up
+from .._shop_arrays import SAMPLES
+from .._stopping import StopRules, or_default, stop_rules
+from .._version import VERSION
+from ..kernels._objectives import NAMED
+from ..kernels._types import Shop
+from .delivery import pick_best
+from .memory import ensure_room
+
+
+class Task(NamedTuple):
+    instance: Instance
+    objectives: Objectives
+    rules: StopRules
+    seed: int
+    setup: Setup
+    shop: Shop
+    """Unpadded, with the samples that the objectives need."""
+
+    def settings(self) -> dict[str, Any]:
+        """As JSON holds them, and as `solve` takes them."""
+        own = {name: plain(value) for name, value in self.setup.settings.items()}
+        chosen = {"algorithm": self.setup.name, "objectives": list(self.objectives.names), "seed": self.seed}
+        return chosen | self.rules._asdict() | own
+
+    def knowing(self, found: dict[str, Any]) -> "Task":
+        """With settings that had to be searched for."""
+        leaves, settings = self.setup.leaves | found, self.setup.settings | found
+        return self._replace(setup=self.setup._replace(leaves=leaves, settings=settings))
+
+    def result(self, solutions: tuple[Solution, ...], **details: Any) -> Result:
+        """The `details` are the fields of `Result` that tell how the search went."""
+        return Result(
+            instance=self.instance,
+            solutions=solutions,
+            best=pick_best(self.instance, self.setup, solutions),
+            settings=self.settings(),
+            versions=versions(),
+            best_known=best_known(self.instance, self.objectives.names),
+            **details,
+        )
+
+
+def prepare(
+    instance: Instance, choice: Choice, algorithm: Any, rules: dict[str, Any], seed: int, settings: dict[str, Any]
+) -> Task:
+    objectives = choose_objectives(as_instance(instance), choice)
+    _expect_distinct_names(objectives)
+    resolved = or_default(stop_rules(objectives.names, **rules), algorithm)
+    seed = whole_number("seed", seed, 0, (1 << 32) - 1)
+    setup = set_up(algorithm, instance, objectives, resolved, settings)
+    ensure_room(instance, setup)
+    shop = shop_for(instance, objectives, setup.settings.get("samples", SAMPLES), setup.settings.get("sample_seed", 0))
+    return Task(instance, objectives, resolved, seed, setup, shop)
+
+
+def _expect_distinct_names(objectives: Objectives) -> None:
+    """Results store values by name, and the checker recomputes those that it knows."""
+    for name, function in zip(objectives.names, objectives.functions, strict=True):
+        if objectives.names.count(name) > 1:
+            raise InputError(f"two objectives are named {name}; each needs a name of its own")
+        if NAMED.get(name, function) is not function:
+            raise InputError(f"your objective has the name of the built-in {name}; give it another")
+
+
+def plain(value: Any) -> Any:
+    """A setting as JSON can hold it."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple):
+        return list(map(plain, value))
+    return value if isinstance(value, str | int | float | None) else getattr(value, "__name__", repr(value))
+
+
+def versions() -> dict[str, str]:
+    return {
+        "jfjsp": VERSION,
+        "jax": jax.__version__,
+        "jaxlib": jaxlib.__version__,
+        "numpy": np.__version__,
+        "python": platform.python_version(),
+        "device": _hardware.local_devices()[0].device_kind,
+    }

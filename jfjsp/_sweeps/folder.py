@@ -1,0 +1,89 @@
+"""What a sweep keeps in its folder, and how that is read back."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .. import _limits
+from .._errors import InputError, real_number
+from .._files import expect_format, read_bytes, read_json, write_bytes
+from .._result_file import member
+from .._writing.sheets import table_bytes
+
+if TYPE_CHECKING:
+    from .plan import Plan
+
+FORMAT, VERSION = "jfjsp-sweep", 1
+INDEX, TABLE, RUNS, CHECKPOINTS = "sweep.json", "runs.csv", "runs", "checkpoints"
+
+
+class Outcome(NamedTuple):
+    """What is kept in memory of a result."""
+
+    values: list[list[float]]
+    generations: int
+    seconds: float
+    stopped_by: str
+
+
+class Listed(NamedTuple):
+    """A run, as the index has it."""
+
+    instance: str
+    algorithm: str
+    seed: int
+    grid: dict[str, Any]
+    result: str
+    """Relative to the folder."""
+
+
+def cell(value: Any) -> Any:
+    """A setting as `--set` would take it."""
+    if isinstance(value, list | tuple):
+        return ",".join(map(str, value))
+    return json.dumps(value) if isinstance(value, bool | dict) else value
+
+
+def write_index(folder: Path, plan: "Plan") -> None:
+    runs = (Listed(run.instance, run.algorithm, run.task.seed, run.grid, f"{RUNS}/{run.file}") for run in plan.runs)
+    head = json.dumps({"format": FORMAT, "version": VERSION, "objectives": plan.objectives})[:-1]
+    lines = ",\n".join(f" {json.dumps(run._asdict(), default=float)}" for run in runs)
+    _update(folder / INDEX, f'{head}, "runs": [\n{lines}]}}\n'.encode())
+
+
+def read_index(folder: Path) -> tuple[list[str], list[Listed]]:
+    """The objectives and the runs."""
+    if not (path := folder / INDEX).is_file():
+        raise InputError(f"{folder}: this is no folder of a sweep, since it has no {INDEX}; `jfjsp sweep` makes one")
+    expect_format(document := read_json(path, _limits.RESULT_BYTES), FORMAT, VERSION, path)
+    kinds = dict(zip(Listed._fields, (str, str, int, dict, str), strict=True))
+    runs = [
+        Listed(*(member(run, key, kind, f"{path}, runs[{number}]") for key, kind in kinds.items()))
+        for number, run in enumerate(member(document, "runs", list, path))
+    ]
+    return list(map(str, member(document, "objectives", list, path))), runs
+
+
+def read_outcome(path: Path, objectives: list[str]) -> tuple[Outcome, dict[str, Any]]:
+    """Also the result's whole document. Its schedules passed the checker when they were written."""
+    try:
+        document = json.loads(read_bytes(path, _limits.RESULT_BYTES))
+        expect_format(document, "jfjsp-result", 1, path)
+        values = [[solution["objectives"][name] for name in objectives] for solution in document["solutions"]]
+        real_number(f"{path}: a value", min(map(sum, values)))
+        return Outcome(values, *(document[key] for key in Outcome._fields[1:])), document
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(f"{path}: the result is damaged") from None
+
+
+def write_table(folder: Path, rows: list[dict[str, Any]]) -> None:
+    cells = [list(rows[0]), *([cell(value) for value in row.values()] for row in rows)]
+    _update(folder / TABLE, table_bytes({"runs": cells}, TABLE))
+
+
+def _update(path: Path, content: bytes) -> None:
+    """A file that is right already stays untouched."""
+    if not path.is_file() or read_bytes(path, _limits.RESULT_BYTES) != content:
+        write_bytes(path, [content])

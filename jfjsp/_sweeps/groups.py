@@ -1,0 +1,92 @@
+"""Runs that share their compiled programs, with their shops padded to one size."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from .. import _hardware
+from .._running.memory import OVERHEAD, bytes_of_a_run
+from ..kernels._padding import pad_shop, size_class, size_classes
+from ..kernels._types import Shop
+from .plan import Run
+
+_MOST_GROWTH = 1.75
+"""Of the operations, from the smallest shop of a group to the largest. Padding costs time, and so does compiling."""
+_MOST_TABLE_GROWTH = 6
+"""Likewise of operations times machines."""
+_MOST_INDIVIDUALS = 1 << 18
+"""In a batch on one accelerator. More would fill it no better, and would come to an end later."""
+
+
+class Group(NamedTuple):
+    runs: list[Run]
+    sizes: dict[str, int]
+    """The arguments of `pad_shop`."""
+    batched: bool
+    """Whether whole generations loop on the device. Otherwise the driver of `solve` runs each."""
+
+    @property
+    def bytes_of_a_run(self) -> int:
+        return bytes_of_a_run(self.sizes["operations"], self.sizes["machines"], self.runs[0].task.setup)
+
+    def padded(self, run: Run) -> Shop:
+        return pad_shop(run.task.shop, **self.sizes)
+
+    def width(self, processes: int) -> tuple[int, int]:
+        """The threads of a process, and the runs that each has in hand at a time."""
+        task, devices = self.runs[0].task, len(_hardware.local_devices())
+        fitting = max(((_hardware.free_memory() or 1 << 32) - OVERHEAD) // 2 // self.bytes_of_a_run, 1)
+        if task.rules.time_limit is not None or (not self.batched and (devices > 1 or _hardware.platform() != "cpu")):
+            return 1, 1
+        if _hardware.platform() == "cpu":
+            return (min(_hardware.cores(), fitting), 1) if devices == 1 else (1, devices)
+        settings, each = task.setup.settings, -(-len(self.runs) // (processes * devices))
+        most = min(fitting, max(_MOST_INDIVIDUALS // (settings["population"] * settings["islands"]), 1))
+        return 1, devices * math.ceil(each / math.ceil(each / most))
+
+
+def grouped(runs: list[Run]) -> list[Group]:
+    kin = defaultdict(list)
+    for run in runs:
+        kin[_kind(run)].append(run)
+    return [Group(own, sizes, batched=kind[0]) for kind, family in kin.items() for own, sizes in _by_size(family)]
+
+
+def _kind(run: Run) -> tuple[Any, ...]:
+    """What runs must have in common, besides their size."""
+    task, shop, rules = run.task, run.task.shop, run.task.rules
+    batched = (rules.time_limit, rules.patience, rules.target) == (None,) * 3 and not task.setup.awaits("ideal")
+    drivers = (
+        task.setup.settings.get(name) for name in ("islands", "migration", "migrants", "archive_size", "samples")
+    )
+    present = tuple(value is None for value in vars(shop).values())
+    widths = [shop.no_wait_span, *(0 if array is None else array.shape[1] for array in (shop.available, shop.setup))]
+    return (
+        batched,
+        task.setup.program,
+        *drivers,
+        rules.generations,
+        rules.time_limit,
+        present,
+        *(width and size_class(width) for width in widths),
+    )
+
+
+def _by_size(runs: list[Run]) -> Iterator[tuple[list[Run], dict[str, int]]]:
+    own = {run.instance: size_classes(run.task.shop) for run in runs}
+    classes: list[tuple[dict[str, int], dict[str, int], set[str]]] = []
+    for label in sorted(own, key=lambda label: (own[label]["operations"], own[label]["machines"])):
+        for least, sizes, labels in classes:
+            joint = {axis: max(length, own[label][axis]) for axis, length in sizes.items()}
+            growth = joint["operations"] / least["operations"]
+            near = growth <= _MOST_GROWTH and growth * joint["machines"] / least["machines"] <= _MOST_TABLE_GROWTH
+            # Under a time limit, more padding than `solve` has would cost quality.
+            if own[label] == least or (near and runs[0].task.rules.time_limit is None):
+                sizes.update(joint)
+                labels.add(label)
+                break
+        else:
+            classes.append((own[label], dict(own[label]), {label}))
+    for _, sizes, labels in classes:
+        yield [run for run in runs if run.instance in labels], sizes

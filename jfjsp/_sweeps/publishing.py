@@ -1,0 +1,100 @@
+"""A comparison as a terminal table, CSV, LaTeX, figures and a page."""
+
+import base64
+import io
+import re
+import warnings
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from .._files import write_bytes, write_text
+from .._folders import made
+from .._terminal import number, printable, table
+from .._writing import pages
+from .._writing.sheets import table_bytes
+from .comparison import LEVEL, REFERENCE, Comparison, Test
+
+_TEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}"}
+_TEX |= {">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}", "±": r"$\pm$"}
+_TEX |= {letter: "\\" + letter for letter in "&%$#_{}"}
+
+
+def publish(comparison: Comparison, title: str, folder: Path, *, figures: bool) -> str:
+    """Write the files, and give the text for a terminal."""
+    rows, tests, method = comparison.rows(), comparison.tests(), _method(comparison)
+    summary, significance = _summary(comparison, rows, tests), _significance(tests)
+    columns = ["instance", "better", "worse", "pairs", "p", "corrected_p"]
+    for name, cells in ("comparison", [list(rows[0]), *(list(r.values()) for r in rows)]), ("tests", [columns, *tests]):
+        write_bytes(made(folder) / f"{name}.csv", [table_bytes({name: cells}, f"{name}.csv")])
+    write_text(folder / "comparison.tex", [f"% {method}\n", _latex(summary), "\n", _latex(significance)])
+    body = f'<p>{escape(method)}</p>\n<div class="wide">{pages.table(summary[0], summary[1:], "summary")}</div>\n'
+    for index, instance in enumerate(comparison.trials):
+        least, most = (", ".join(map(number, point.tolist())) for point in comparison.scale(instance))
+        body += f"<section><h2>{escape(instance)}</h2><p>The fronts reach from ({least}) to ({most}).</p>\n"
+        body += (_figure(comparison, instance, index, folder) if figures else "") + "</section>\n"
+    body += f"<section><h2>Tests</h2>{pages.table(significance[0], significance[1:], 'tests')}</section>\n"
+    write_text(folder / "comparison.html", [pages.page(title, body)])
+    return f"{table([list(map(printable, row)) for row in summary], left=(0, 1))}\n\n{method}"
+
+
+def _method(comparison: Comparison) -> str:
+    text = "An objective has the best of the runs, then their mean ± standard deviation. "
+    if len(comparison.objectives) > 1:
+        text += "Each instance's fronts are scaled together to 0 to 1; "
+        text += f"the hypervolume reaches to {REFERENCE}, and R2 counts from 0. "
+    return text + (
+        f"Wins and losses are Wilcoxon signed-rank tests on {comparison.headline}, paired by seed, "
+        f"at {LEVEL} after Holm's correction."
+    )
+
+
+def _summary(comparison: Comparison, rows: list[dict[str, Any]], tests: list[Test]) -> list[list[str]]:
+    def cells(row: dict[str, Any], measure: str) -> list[str]:
+        best, mean, deviation = (row[f"{measure}_{figure}"] for figure in ("best", "mean", "sd"))
+        style = ".3f" if measure not in comparison.objectives or abs(mean) < 10 else ".1f"
+        spread = f"{mean:{style}}" + ("" if deviation is None else f" ± {deviation:{style}}")
+        return [number(best), spread] if measure in comparison.objectives else [spread]
+
+    headings = [text for name in comparison.measures for text in (name, "mean")[: 1 + (name in comparison.objectives)]]
+    lines = [["instance", "algorithm", "runs", *headings, "joint front", "wins", "losses"]]
+    for row in rows:
+        clear = [test for test in tests if test.instance == row["instance"] and test.corrected < LEVEL]
+        score = (sum(getattr(test, side) == row["algorithm"] for test in clear) for side in ("better", "worse"))
+        figures = [text for measure in comparison.measures for text in cells(row, measure)]
+        lines.append([row["instance"], row["algorithm"], str(row["runs"]), *figures])
+        lines[-1] += [f"{row['joint_front_share']:.0%}", *map(str, score)]
+    return lines
+
+
+def _significance(tests: list[Test]) -> list[list[str]]:
+    rows = (
+        [t.instance or "all, by their means", t.better, t.worse, str(t.pairs), f"{t.p:.2g}", f"{t.corrected:.2g}"]
+        for t in tests
+    )
+    return [["instance", "ahead", "behind", "pairs", "p", "corrected p"], *rows]
+
+
+def _latex(rows: list[list[str]]) -> str:
+    """It needs no package."""
+    head, *lines = (
+        " & ".join("".join(_TEX.get(c, c) for c in printable(text)) for text in row) + " \\\\\n" for row in rows
+    )
+    begin = "\\begin{tabular}{ll" + "r" * (len(rows[0]) - 2) + "}\n"
+    return f"{begin}\\hline\n{head}\\hline\n{''.join(lines)}\\hline\n\\end{{tabular}}\n"
+
+
+def _figure(comparison: Comparison, instance: str, index: int, folder: Path) -> str:
+    """Save it as PDF, and give it as markup."""
+    from .._drawing.spread import draw
+
+    figure, files = draw(comparison, instance), {"pdf": io.BytesIO(), "svg": io.BytesIO()}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")
+        for format, file in files.items():
+            figure.savefig(file, format=format)
+            figure.set_layout_engine("none")
+    name = re.sub(r"[^\w.]+", "_", instance, flags=re.ASCII)[:40]
+    write_bytes(made(folder / "figures") / f"{index + 1}-{name}.pdf", [files["pdf"].getvalue()])
+    source = "data:image/svg+xml;base64," + base64.b64encode(files["svg"].getvalue()).decode()
+    return f'<img src="{source}" alt="Box plots and convergence on {escape(instance)}" style="max-width: 100%">\n'

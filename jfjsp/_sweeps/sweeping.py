@@ -1,0 +1,198 @@
+"""`sweep`: from a plan to a folder of results."""
+
+import contextlib
+import sys
+import threading
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .. import _hardware
+from .._errors import InputError, counted, notice, real_number
+from .._files import PathLike, ending
+from .._folders import clear_drafts, held, made
+from .._result import Result
+from .._running.memory import OVERHEAD
+from .._running.processes import Team, watching_processes
+from .._running.signals import deferred_interrupt
+from .._terminal import StatusLine, printable, table
+from .folder import CHECKPOINTS, INDEX, RUNS, TABLE, Outcome, cell, read_index, read_outcome, write_index, write_table
+from .groups import grouped
+from .plan import Plan, Run, read_plan
+from .working import Worker
+
+
+def sweep(
+    plan: PathLike | Mapping[str, Any],
+    out: PathLike,
+    *,
+    checkpoint_every: float | None = None,
+    progress: bool | None = None,
+) -> list[dict[str, Any]]:
+    """Run instances × algorithms × seeds × settings. Each run gives the solutions that `solve` would.
+
+    Only the runs that `out` lacks are done. Ctrl-C and SIGTERM save those under way before they take effect.
+
+    Args:
+        plan: A TOML file, or the same keys as a dict, in which instances may be `Instance`s too.
+        out: The folder for `runs.csv` and for a result file a run.
+        checkpoint_every: The seconds between saves of the runs under way, as in `solve`.
+        progress: Whether to show progress on standard error; by default only on a terminal.
+
+    Returns:
+        The rows of `runs.csv`. That of a run which failed has the cause under "error".
+
+    Raises:
+        InputError: For a fault anywhere in the plan, before the first run.
+    """
+    interval = None if checkpoint_every is None else real_number("checkpoint_every", checkpoint_every, 0)
+    team = Team(_hardware.devices())
+    with watching_processes(), contextlib.ExitStack() as stack:
+        with team.together():
+            checked, folder = read_plan(plan), _folder(out)
+            if team.leads:
+                stack.enter_context(held(folder))
+                _prepare(folder, checked)
+        ledger = _Ledger(checked, folder)
+        team.expect_same([checked.objectives, [run.file for run in ledger.missing(checked.runs)]], _DISAGREEMENT)
+        interrupted = stack.enter_context(deferred_interrupt(on_sigterm=True))
+        if team.leads:
+            write_table(folder, ledger.rows())
+            if ledger.missing(checked.runs) and (progress or (progress is None and sys.stderr and sys.stderr.isatty())):
+                ledger.status = StatusLine()
+        try:
+            for group in grouped(checked.runs):
+                if (missing := ledger.missing(group.runs)) and not team.greatest(interrupted.is_set())[0]:
+                    Worker(group, folder, interval, interrupted, ledger.note).work(missing, team)
+        finally:
+            if ledger.status is not None:
+                ledger.status.close()
+        stopped = team.greatest(interrupted.is_set())[0]
+        ledger.catch_up(team)
+        if team.leads:
+            write_table(folder, ledger.rows())
+        if stopped:
+            left = counted(len(ledger.missing(checked.runs)), "run")
+            notice(f"{folder}: stopped with {left} to go; the same call resumes")
+            raise KeyboardInterrupt
+        return ledger.rows()
+
+
+_DISAGREEMENT = "the processes differ in their plan or in what is done; each needs the same plan and one shared folder"
+
+
+def dry_run(plan: PathLike, out: PathLike | None) -> str:
+    """The runs, the compilations and the memory. Nothing is written."""
+    checked, processes = read_plan(plan), Team(_hardware.devices()).size
+    missing = checked.runs if out is None else _Ledger(checked, _folder(out)).missing(checked.runs)
+    waiting, variants = {run.file for run in missing}, dict[tuple[str, ...], list[int]]()
+    for run in checked.runs:
+        key = run.instance, run.algorithm, *(str(cell(run.grid.get(name, ""))) for name in checked.grid)
+        counts = variants.setdefault(tuple(map(printable, key)), [0, 0])
+        counts[:] = counts[0] + 1, counts[1] + (run.file in waiting)
+    runs = [
+        ["instance", "algorithm", *checked.grid, "runs", "to do"],
+        *([*k, *map(str, n)] for k, n in variants.items()),
+    ]
+    programs = [
+        ["compilation", "algorithm", "instances", "operations", "machines", "to do", "at a time", "memory, MiB"]
+    ]
+    for group in grouped(checked.runs):
+        if count := sum(run.file in waiting for run in group.runs):
+            threads, size = group.width(processes)
+            each = threads * size // (1 if _hardware.platform() == "cpu" else len(_hardware.local_devices()))
+            labels = printable(", ".join(dict.fromkeys(run.instance for run in group.runs)))
+            figures = group.sizes["operations"], group.sizes["machines"], count, threads * size
+            memory = (OVERHEAD + max(each, 1) * group.bytes_of_a_run) >> 20
+            name, labels = group.runs[0].task.setup.name, labels[:57] + "..." * (len(labels) > 57)
+            programs.append([str(len(programs)), name, labels, *map(str, figures), f"{memory:,}"])
+    return (
+        f"{table(runs, left=(0, 1))}\n\n{table(programs, left=(1, 2))}\n\n{counted(len(checked.runs), 'run')}, "
+        f"{len(missing):,} to do, in {counted(len(programs) - 1, 'compilation')}. Memory is an estimate for one device."
+    )
+
+
+def _folder(out: PathLike) -> Path:
+    ending(out)  # refuses what is no path
+    folder = Path(out)
+    if (folder / INDEX).exists():
+        read_index(folder)  # refuses another program's file, and a newer version's
+    elif (folder / TABLE).exists():
+        raise InputError(
+            f"{folder}: it has a {TABLE} but no {INDEX}, so a sweep would overwrite it; use another folder"
+        )
+    return folder
+
+
+def _prepare(folder: Path, plan: Plan) -> None:
+    for place in folder, made(folder / RUNS), made(folder / CHECKPOINTS):
+        clear_drafts(place)
+    write_index(folder, plan)
+    if others := {path.name for path in (folder / RUNS).glob("*.json")} - {run.file for run in plan.runs}:
+        notice(f"{folder / RUNS} has {counted(len(others), 'result')} of another plan; they stay, but don't count")
+
+
+class _Ledger:
+    """How each run stands. Threads report to it."""
+
+    def __init__(self, plan: Plan, folder: Path) -> None:
+        self._plan, self._folder, self._began, self._lock = plan, folder, time.monotonic(), threading.Lock()
+        self._done, self._errors = dict[str, Outcome](), dict[str, str]()
+        self.status: StatusLine | None = None
+        self._read_results()
+
+    def missing(self, runs: list[Run]) -> list[Run]:
+        return [run for run in runs if run.file not in self._done]
+
+    def note(self, run: Run, result: Result | str) -> None:
+        with self._lock:
+            if isinstance(result, str):
+                self._errors[run.file] = result
+                notice(f"{run.algorithm} on {run.instance} with seed {run.task.seed} failed: {result}")
+            else:
+                self._done[run.file] = _least(
+                    Outcome(result.values.tolist(), result.generations, result.seconds, result.stopped_by)
+                )
+            seconds, done, total = time.monotonic() - self._began, len(self._done), len(self._plan.runs)
+            if self.status is not None and (self.status.is_due(seconds) or done == total):
+                failed = f", {len(self._errors):,} failed" * bool(self._errors)
+                self.status.show(seconds, (done + len(self._errors)) / total, f"{done:,} of {total:,} runs{failed}")
+
+    def catch_up(self, team: Team) -> None:
+        """With what the other processes did."""
+        if team.is_plural:
+            self._read_results()
+            failed = team.greatest(*(1 + team.number if run.file in self._errors else 0 for run in self._plan.runs))
+            for run, process in zip(self._plan.runs, failed, strict=True):
+                if process:
+                    self._errors.setdefault(run.file, f"see the messages of process {process - 1}")
+
+    def rows(self) -> list[dict[str, Any]]:
+        return list(map(self._row, self._plan.runs))
+
+    def _read_results(self) -> None:
+        for run in self.missing(self._plan.runs):
+            if (path := self._folder / RUNS / run.file).exists():
+                try:
+                    self._done[run.file] = _least(read_outcome(path, list(self._plan.objectives))[0])
+                except InputError as error:
+                    notice(f"{error}; that run is done again")
+
+    def _row(self, run: Run) -> dict[str, Any]:
+        plan, outcome = self._plan, self._done.get(run.file)
+        row = {"instance": run.instance, "algorithm": run.algorithm, "seed": run.task.seed}
+        row |= {name: run.grid.get(name) for name in plan.grid} | {"result": outcome and f"{RUNS}/{run.file}"}
+        least = [_whole(value) for value in outcome.values[0]] if outcome else [None] * len(plan.objectives)
+        row |= dict(zip(plan.objectives, least, strict=True))
+        row |= {"last_generation": outcome and outcome.generations, "seconds": outcome and outcome.seconds}
+        status = "done" if outcome else "failed" if run.file in self._errors else "waiting"
+        return row | {"status": status, "error": self._errors.get(run.file)}
+
+
+def _least(outcome: Outcome) -> Outcome:
+    return outcome._replace(values=[list(map(min, zip(*outcome.values, strict=True)))])
+
+
+def _whole(value: float) -> float:
+    return int(value) if value % 1 == 0 else value

@@ -1,0 +1,164 @@
+"""Doing the missing runs of a group, and saving each as it ends."""
+
+import contextlib
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from .. import _hardware
+from .._bounds import Bounds
+from .._errors import InputError, notice
+from .._result import Result
+from .._running import programs
+from .._running.checkpoint import Keeper, Pace, Saved, read_checkpoint
+from .._running.driver import Supervision
+from .._running.processes import Team
+from .._running.running import run as run_alone
+from .._running.task import Task
+from .._stopping import StopRules
+from ..kernels._types import Shop
+from .batches import Batches, Member
+from .folder import CHECKPOINTS, RUNS
+from .groups import Group
+from .plan import Run
+
+Listener = Callable[[Run, Result | str], None]
+"""Told of each run's result, or of why it failed."""
+
+
+class Worker:
+    def __init__(
+        self, group: Group, folder: Path, interval: float | None, interrupted: threading.Event, listener: Listener
+    ) -> None:
+        self._group, self._folder, self._interval = group, folder, interval
+        self._interrupted, self._listener, self._lock = interrupted, listener, threading.Lock()
+        self._shops, self._bounds = dict[int, Shop](), dict[str, tuple[Bounds, dict[str, Any]]]()
+        self._batches, self._warm = dict[int, Batches](), False
+
+    def work(self, runs: list[Run], team: Team) -> None:
+        """Processes take batches in turn, and meet after each round, so that they also stop together."""
+        threads, size = self._group.width(team.size)
+        size, threads = (-number for number in team.greatest(-size, -threads))
+        by_start = defaultdict(list)
+        for run in runs:
+            by_start[self._start_of(run)].append(run)
+        team.expect_same(
+            [[run.file for run in own] for own in by_start.values()], "the processes need one shared folder"
+        )
+        batches = [own[begin : begin + size] for own in by_start.values() for begin in range(0, len(own), size)]
+        at_once = team.size * threads * 4 if team.is_plural else len(batches)
+        with ThreadPoolExecutor(threads) as pool:
+            for begin in range(0, len(batches), at_once or 1):
+                mine = batches[begin : begin + at_once][team.number :: team.size]
+                list(pool.map(_hardware.on_this_device(partial(self._attempt, size=size)), mine))
+                if team.greatest(self._interrupted.is_set())[0]:
+                    self._interrupted.set()
+                    return
+
+    def _attempt(self, runs: list[Run], size: int) -> None:
+        """A batch that fails is tried again in halves, which finds both a size that fits and the run at fault."""
+        if self._interrupted.is_set():
+            return
+        try:
+            endings = self._together(runs, size) if self._group.batched else self._alone(runs[0])
+        except Exception as error:
+            if size == 1:
+                return self._listener(runs[0], self._cause(runs[0], error))
+            devices = len(_hardware.local_devices())
+            half = size // 2 - (size // 2 % devices if size // 2 > devices else 0)
+            for begin in range(0, len(runs), half):
+                self._attempt(runs[begin : begin + half], half)
+            return
+        for run, ending in zip(runs, endings, strict=False):
+            try:
+                (result := ending()).save(self._folder / RUNS / run.file)
+                self._checkpoint(run).unlink(missing_ok=True)
+            except Exception as error:
+                self._listener(run, self._cause(run, error))
+            else:
+                self._listener(run, result)
+
+    def _together(self, runs: list[Run], size: int) -> list[Callable[[], Result]]:
+        with self._lock:
+            if size not in self._batches:
+                self._batches[size] = Batches(runs[0].task, self._shop(runs[0]), size)
+            pace, members = Pace(self._interval), []
+            for run in runs:
+                saved, (bounds, found) = self._saved(run), self._known(run)
+                task = _continuing(run.task, saved).knowing(found)
+                members.append(Member(task, self._shop(run), bounds, saved, self._keeper(run, task, pace)))
+        return list(self._batches[size].run(members, pace, self._interrupted))
+
+    def _alone(self, run: Run) -> list[Callable[[], Result]]:
+        devices, saved = _hardware.local_devices(), self._saved(run)
+        with self._lock:
+            shop, task = self._shop(run), _continuing(run.task, saved)
+            if not self._warm:  # or the first run alone would pay for compiling out of its time limit
+                trial = task._replace(rules=StopRules(None, 1, None, None))
+                run_alone(trial, devices, Supervision(time.monotonic(), self._interrupted, None, None, None), shop=shop)
+                self._warm = True
+        began, keeper = (
+            time.monotonic() - (saved.seconds if saved else 0),
+            self._keeper(run, task, Pace(self._interval)),
+        )
+        result = run_alone(
+            task, devices, Supervision(began, self._interrupted, None, None, keeper), saved=saved, shop=shop
+        )
+        return [] if result.stopped_by == "interrupt" else [lambda: result]
+
+    def _shop(self, run: Run) -> Shop:
+        if id(run.task.shop) not in self._shops:
+            self._shops[id(run.task.shop)] = self._group.padded(run)
+        return self._shops[id(run.task.shop)]
+
+    def _known(self, run: Run) -> tuple[Bounds, dict[str, Any]]:
+        """What is found once for an instance."""
+        if run.instance not in self._bounds:
+            self._bounds[run.instance] = Bounds(run.task.instance, run.task.objectives.names), {}
+        bounds, found = self._bounds[run.instance]
+        if not run.task.setup.awaits("prices"):
+            return bounds, {}
+        found["prices"] = found.get("prices") or bounds.prices()
+        return bounds, found
+
+    def _checkpoint(self, run: Run) -> Path:
+        return (self._folder / CHECKPOINTS / run.file).with_suffix(".npz")
+
+    def _keeper(self, run: Run, task: Task, pace: Pace) -> Keeper:
+        return Keeper(self._checkpoint(run), task, task.rules._asdict(), pace)
+
+    def _saved(self, run: Run) -> Saved | None:
+        """A checkpoint that doesn't fit costs only time, so the run begins anew."""
+        try:
+            if (saved := read_checkpoint(self._checkpoint(run))) is not None:
+                saved.snapshot(programs.outline_of(run.task, self._shop(run)))
+                now, found = run.task.settings(), ("traversal", "prices", "ideal")
+                if any(now[name] != saved.settings.get(name) for name in now if name not in found):
+                    raise InputError(f"{saved.path} was sized for another machine")
+            return saved
+        except InputError as error:
+            notice(f"{str(error).partition(';')[0]}; that run begins anew")
+            with contextlib.suppress(OSError):
+                self._checkpoint(run).unlink()
+            return None
+
+    def _start_of(self, run: Run) -> int:
+        saved = self._saved(run) if self._group.batched else None
+        return -1 if saved is None else saved.generation
+
+    @staticmethod
+    def _cause(run: Run, error: Exception) -> str:
+        if _hardware.is_out_of_memory(error):
+            return _hardware.memory_advice(run.task.setup.settings["population"])
+        return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"[:500]
+
+
+def _continuing(task: Task, saved: Saved | None) -> Task:
+    """With the ideal point that the run had found."""
+    ideal = saved.settings.get("ideal") if saved and task.setup.awaits("ideal") else None
+    return task if ideal is None else task.knowing({"ideal": tuple(ideal)})

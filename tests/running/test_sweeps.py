@@ -1,0 +1,201 @@
+import csv
+import shutil
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+from results import assert_same_run
+from scipy import stats
+
+import jfjsp
+from jfjsp import _cli, _hardware
+from jfjsp._sweeps import batches, comparison, groups, sweeping
+from jfjsp._sweeps.plan import read_plan
+
+SHOPS = jfjsp.generate(6, 4, 4).replace(name="=a_<b>"), jfjsp.generate(9, 5, 4, seed=1).replace(name="larger")
+PLAN = {"instances": SHOPS, "algorithms": ["nsga2"], "seeds": 3, "generations": 70, "grid": {"mutation": [0.2, 0.9]}}
+
+
+def assert_equals_solve(folder, rows, **settings):
+    for row in rows:
+        instance, result = (
+            next(s for s in SHOPS if s.name == row["instance"]),
+            jfjsp.Result.load(folder / row["result"]),
+        )
+        own = {name: row[name] for name in ("algorithm", "seed", "mutation") if name in row}
+        assert_same_run(result, jfjsp.solve(instance, **{"generations": 70} | own | settings))
+        assert row["makespan"] == result.values[:, 0].min()
+
+
+def stamps(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.rglob("*.*") if path.name != ".lock"}
+
+
+@pytest.fixture(scope="module")
+def swept(tmp_path_factory):
+    folder, before = tmp_path_factory.mktemp("sweep"), batches._generations._cache_size()
+    rows = jfjsp.sweep(PLAN, folder)
+    assert batches._generations._cache_size() - before <= 1
+    return folder, rows
+
+
+@pytest.fixture
+def folder(swept, tmp_path):
+    return shutil.copytree(swept[0], tmp_path / "study")
+
+
+def test_a_run_gives_what_solve_gives(swept):
+    assert len(swept[1]) == 12
+    assert_equals_solve(*swept)
+    table = list(csv.DictReader((swept[0] / "runs.csv").read_text().splitlines()))
+    assert list(table[0])[:6] == ["instance", "algorithm", "seed", "mutation", "result", "makespan"]
+    assert (table[0]["instance"], [row["result"] for row in table]) == ("'=a_<b>", [row["result"] for row in swept[1]])
+
+
+def test_only_what_is_missing_is_done(folder, swept):
+    before = stamps(folder)
+    assert jfjsp.sweep(PLAN, folder) == swept[1] and stamps(folder) == before
+    gone, damaged = (folder / swept[1][k]["result"] for k in (2, 7))
+    gone.unlink()
+    damaged.write_text(damaged.read_text()[:500])
+    with pytest.warns(jfjsp.Notice, match="damaged; that run is done again"):
+        assert_equals_solve(folder, jfjsp.sweep(PLAN, folder))
+    assert {path for path, stamp in stamps(folder).items() if stamp != before[path]} == {
+        gone,
+        damaged,
+        folder / "runs.csv",
+    }
+
+
+def test_a_changed_plan_gets_new_results(folder, swept):
+    old = {row["result"] for row in swept[1]}
+    assert old < {row["result"] for row in jfjsp.sweep(PLAN | {"seeds": 4}, folder)}
+    edited = jfjsp.Instance(SHOPS[1].jobs[::-1], name="larger")
+    for change in {"generations": 3}, {"instances": [edited]}, {"settings": {"crossover": 0.1}}:
+        assert old.isdisjoint(f"runs/{run.file}" for run in read_plan(PLAN | change).runs)
+    with pytest.warns(jfjsp.Notice, match="16 results of another plan"):
+        assert_equals_solve(folder, jfjsp.sweep(PLAN | {"generations": 3}, folder), generations=3)
+
+
+def test_a_failure_is_recorded_and_the_rest_go_on(tmp_path, monkeypatch):
+    deliver = batches.deliver
+    with monkeypatch.context() as patched, pytest.warns(jfjsp.Notice, match="seed 1 failed"):
+        patched.setattr(batches, "deliver", lambda task, *rest: 1 / (task.seed - 1) and deliver(task, *rest))
+        rows = jfjsp.sweep(PLAN, tmp_path)
+    assert [row["status"] for row in rows] == ["done", "failed", "done"] * 4
+    assert "ZeroDivisionError" in (tmp_path / "runs.csv").read_text()
+    assert {row["status"] for row in jfjsp.sweep(PLAN, tmp_path)} == {"done"}
+
+
+def test_ctrl_c_saves_the_runs_under_way(tmp_path, monkeypatch):
+    adapt, pressed = batches.Batches._adapt, []
+
+    def press(*arguments):
+        adapt(*arguments)
+        pressed.append(None)
+        if len(pressed) == 3:
+            signal.getsignal(signal.SIGINT)(signal.SIGINT, None)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    monkeypatch.setattr(batches.Batches, "_adapt", press)
+    with pytest.raises(KeyboardInterrupt), pytest.warns(jfjsp.Notice, match="to go"):
+        jfjsp.sweep(PLAN, tmp_path)
+    signal.signal(signal.SIGINT, before)
+    rows = jfjsp.sweep(PLAN, tmp_path)
+    assert jfjsp.Result.load(tmp_path / rows[0]["result"]).resumed_from > 0
+    assert_equals_solve(tmp_path, rows)
+    assert not list((tmp_path / "checkpoints").iterdir())
+
+
+def test_an_accelerator_takes_batches_under_vmap_and_halves_those_too_large(tmp_path, monkeypatch):
+    plan, run = PLAN | {"settings": {"traversal": "dense"}}, batches.Batches.run
+    with monkeypatch.context() as patched:
+        patched.setattr(_hardware, "platform", lambda: "gpu")
+        (group,) = groups.grouped(read_plan(plan).runs)
+        patched.setattr(_hardware, "free_memory", lambda: groups.OVERHEAD + 11 * group.bytes_of_a_run)
+        assert group.width(1) == (1, 4)
+
+    def refuse_four(self, *arguments):
+        return run(self, *arguments) if self.size < 4 else np.zeros(1 << 60, np.uint8)
+
+    monkeypatch.setattr(groups.Group, "width", lambda *_: (1, 4))
+    monkeypatch.setattr(batches.Batches, "run", refuse_four)
+    for row in jfjsp.sweep(plan, tmp_path):
+        result = jfjsp.Result.load(tmp_path / row["result"])
+        assert result.solutions == jfjsp.solve(result.instance, **result.settings | {"traversal": "serial"}).solutions
+
+
+def test_other_stop_rules_go_through_the_driver(tmp_path):
+    assert_equals_solve(tmp_path, jfjsp.sweep(PLAN | {"patience": 4}, tmp_path), patience=4)
+    timed = {"instances": SHOPS[:1], "algorithms": "nsga2", "time_limit": 0.3}
+    (row,) = jfjsp.sweep(timed, tmp_path / "timed")
+    assert jfjsp.Result.load(tmp_path / "timed" / row["result"]).stopped_by == "time_limit"
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"sedes": 3}, "did you mean 'seeds'"),
+        ({"instances": ["demo", "mk0"]}, "no benchmark is named 'mk0'"),
+        ({"instances": ["demo", "demo"]}, "two instances are named"),
+        ({"algorithms": ["nsga2", "hga_flowshop"]}, "hga_flowshop on =a_<b>"),
+        ({"seeds": [1, 1]}, "seeds has 1 twice"),
+        ({"grid": {"mutation": [0.5, 2]}}, "mutation must be at most 1"),
+        ({"grid": {"mutaton": [0.5]}}, "did you mean 'mutation'"),
+        ({"grid": {"population": []}}, "empty"),
+        ({"objectives": ["total_tardiness"]}, "needs due dates"),
+        ({"generations": None}, "add generations or time_limit"),
+        ({"version": 2}, "newer"),
+    ],
+)
+def test_the_whole_plan_is_checked_first(tmp_path, change, message):
+    with pytest.raises(jfjsp.InputError, match=f"the plan.*{message}"):
+        jfjsp.sweep(PLAN | change, tmp_path / "study")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_dry_run_writes_nothing(tmp_path):
+    (tmp_path / "plan.toml").write_text(
+        'instances = ["demo"]\nseeds = 4\ngenerations = 5\n[grid]\npopulation = [8, 16]\n'
+    )
+    assert "8 runs, 8 to do, in 2 compilations" in sweeping.dry_run(tmp_path / "plan.toml", tmp_path / "study")
+    assert not (tmp_path / "study").exists()
+
+
+def test_compare(folder, swept, capsys):
+    assert _cli.main(["compare", str(folder)]) == 0
+    assert "nsga2 mutation=0.9" in capsys.readouterr().out
+    fronts = [jfjsp.Result.load(folder / row["result"]).values for row in swept[1][6:]]
+    volumes = np.array([jfjsp.indicators.hypervolume(f, 1.1) for f in jfjsp.indicators.normalise(*fronts)])
+    row = list(csv.DictReader((folder / "comparison.csv").read_text().splitlines()))[3]
+    makespans = [front[:, 0].min() for front in fronts[3:]]
+    found = [float(row[key]) for key in ("makespan_best", "makespan_mean", "makespan_sd", "hypervolume_mean")]
+    assert found == pytest.approx([min(makespans), np.mean(makespans), np.std(makespans, ddof=1), volumes[3:].mean()])
+    test = list(csv.DictReader((folder / "tests.csv").read_text().splitlines()))[1]
+    assert float(test["p"]) == pytest.approx(stats.wilcoxon(volumes[:3], volumes[3:]).pvalue)
+    assert r"=a\_\textless{}b\textgreater{} & nsga2" in (folder / "comparison.tex").read_text()
+    page = (folder / "comparison.html").read_text()
+    assert "=a_&lt;b&gt;" in page and "<b>" not in page
+    assert (page.count("<img"), len(list((folder / "figures").glob("*.pdf")))) == (2, 2)
+
+
+def test_a_clear_lead_is_significant_after_the_correction():
+    def trials(values):
+        return {seed: comparison.Trial(np.array([[value]]), None, None, False) for seed, value in enumerate(values)}
+
+    methods = {"slow": trials(range(20, 30)), "fast": trials(range(10)), "twin": trials(range(10))}
+    tests = comparison.Comparison(["makespan"], {"shop": methods}).tests()
+    assert [(t.better, t.worse, t.corrected) for t in tests] == [
+        ("fast", "slow", pytest.approx(3 / 512)),
+        ("twin", "slow", pytest.approx(3 / 512)),
+        ("fast", "twin", 1),
+    ]
+    assert comparison.holm([0.04, 0.01, 0.03]) == pytest.approx([0.06, 0.03, 0.06])
+
+
+def test_a_sweep_of_version_1_opens_and_counts_as_done(tmp_path):
+    folder = shutil.copytree(Path(__file__).parent.parent / "samples/sweep-1", tmp_path / "study")
+    before = stamps(folder)
+    assert len(jfjsp.sweep(folder / "plan.toml", folder)) == 2 and stamps(folder) == before
+    assert list(comparison.read_trials(folder)[1]["demo"]["nsga2 population=4"]) == [0, 1]
