@@ -76,12 +76,21 @@ def _simulate(
 ) -> Array:
     """A dense traversal has a `bound` for its steps."""
 
-    def run(at: Array, free: Array) -> Array:
-        job, machine, option, setup = (get(tasks, 4 * at + word) for word in range(4))
-        idle, duration = get_row(free, jobs + machine), get_row(drawn, option)
-        ready = jnp.maximum(get_row(free, job), idle + setup.astype(jnp.float32))
-        end = calendar.all_earliest(machine, ready, duration) + duration
-        free = put_row(free, job, end if bound is None else jnp.where(at < count, end, idle))
-        return put_row(free, jobs + machine, get_row(free, job))
+    def written(at: Array, free: Array, end: Array) -> Array:
+        for row in get(tasks, 4 * at), jobs + get(tasks, 4 * at + 1):
+            free = put_row(free, row, end if bound is None else jnp.where(at < count, end, get_row(free, row)))
+        return free
 
-    return count_up(count, run, free) if bound is None else lax.fori_loop(0, bound, run, free)
+    def ending(at: Array, free: Array) -> Array:
+        job, machine, option, setup = (get(tasks, 4 * at + word) for word in range(4))
+        duration = get_row(drawn, option)
+        ready = jnp.maximum(get_row(free, job), get_row(free, jobs + machine) + setup.astype(jnp.float32))
+        return calendar.all_earliest(machine, ready, duration) + duration
+
+    def run(at: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        """An end is written in the step after its own. A write that depended on a read would copy all the rows."""
+        free = written(at, *state)
+        return free, ending(at + 1, free)
+
+    first = free, ending(jnp.int32(0), free)
+    return (count_up(count, run, first) if bound is None else lax.fori_loop(0, bound, run, first))[0]
