@@ -8,7 +8,7 @@ import time
 from functools import partial
 from pathlib import Path
 
-from measuring import heading, instance_path, row, seconds
+from measuring import heading, row, seconds
 from peers import dispatching
 
 import jfjsp
@@ -16,7 +16,7 @@ import jfjsp
 
 def command_line() -> None:
     heading("the command line, seconds", "command", "first time", "again", "import jax", "least makespan")
-    for source, *options in ("demo", "--generations", "10"), (str(instance_path("mk01")), "--time-limit", "15"):
+    for source, *options in ("demo", "--generations", "10"), ("mk01", "--time-limit", "15"):
         with tempfile.TemporaryDirectory() as folder:
             out, environment = Path(folder, "result.json"), os.environ | {"XDG_CACHE_HOME": folder}
             run = partial(subprocess.run, env=environment, check=True, stdout=subprocess.DEVNULL)

@@ -1,17 +1,13 @@
 """The comparison of Frutos et al. (2013), on generated stand-ins for their shops C1 to C4, which are not public.
 
 python benchmarks/frutos.py --runs 30 --out frutos
-
-Running the command again does only what is missing.
 """
 
-import argparse
 import itertools
 import random
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
+import studies
 from measuring import heading, row
 from scipy import stats
 
@@ -21,7 +17,8 @@ from jfjsp import indicators
 SIZES = {"C1": (15, 20, 157, 50), "C2": (20, 20, 242, 50), "C3": (20, 25, 412, 100), "C4": (25, 25, 597, 100)}
 """The paper's jobs, machines, operations and population."""
 OBJECTIVES = "makespan", "mean_flow_time", "makespan_variance"
-METHODS = list(itertools.product(("binary", "operations"), ("nsga2", "spea2", "ibea")))
+ENCODINGS, ALGORITHMS = ("binary", "operations"), ("nsga2", "spea2", "ibea")
+METHODS = list(itertools.product(ENCODINGS, ALGORITHMS))
 
 
 def stand_in(name: str, no_wait: bool) -> jfjsp.Instance:
@@ -32,20 +29,6 @@ def stand_in(name: str, no_wait: bool) -> jfjsp.Instance:
     begins = [rng.sample(range(40 * jobs), 3) for _ in range(machines)]
     windows = [{"unavailable": [(t, t + rng.randint(10, 20)) for t in times]} for times in begins]
     return jfjsp.Instance(shop, machines=windows, no_wait=no_wait, name=f"{name} stand-in" + ", no-wait" * no_wait)
-
-
-def run(name: str, no_wait: bool, method: tuple[str, str], seed: int, arguments: argparse.Namespace) -> np.ndarray:
-    """The front's values. `solve` has checked its schedules."""
-    path = (
-        arguments.out
-        / f"{name}-{'no_wait' if no_wait else 'buffers'}-{'-'.join(method)}-{arguments.generations}-{seed}.txt"
-    )
-    if not path.exists():
-        settings = {"encoding": method[0], "algorithm": method[1], "population": SIZES[name][3], "seed": seed}
-        result = jfjsp.solve(stand_in(name, no_wait), OBJECTIVES, generations=arguments.generations, **settings)
-        np.savetxt(path.with_suffix(".tmp"), result.values, header=f"{result.seconds} s")
-        path.with_suffix(".tmp").replace(path)
-    return np.loadtxt(path, ndmin=2)
 
 
 def p_value(some: np.ndarray, others: np.ndarray) -> float:
@@ -70,25 +53,31 @@ def report(name: str, fronts: dict[tuple[str, str], list[np.ndarray]]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = studies.parser_for(__doc__)
     add = parser.add_argument
     add("--shops", nargs="+", choices=SIZES, default=list(SIZES))
     add("--runs", type=int, default=30, help="(default: 30, as in the paper)")
     add("--generations", type=int, default=1000, help="(default: 1000, as in the paper)")
-    add("--side-by-side", type=int, default=1, metavar="N", help="runs at a time, a core each")
-    add("--out", type=Path, required=True, help="the folder for the fronts")
     arguments = parser.parse_args()
-    arguments.out.mkdir(parents=True, exist_ok=True)
     heading(
         "means of the runs, with each shop's fronts scaled together to 0 to 1: hypervolume up to 1.1, R2 from 0",
         *("shop", "encoding", "algorithm", "hypervolume", "R2", "share of its encoding's joint front", "of all"),
         "p against its encoding's best hypervolume",
     )
-    with ThreadPoolExecutor(arguments.side_by_side) as pool:
-        for name, no_wait in itertools.product(arguments.shops, (False, True)):
-            seeds = range(arguments.runs)
-            work = {(m, seed): pool.submit(run, name, no_wait, m, seed, arguments) for seed in seeds for m in METHODS}
-            report(stand_in(name, no_wait).name, {m: [work[m, seed].result() for seed in seeds] for m in METHODS})
+    for name in arguments.shops:
+        shops = [stand_in(name, no_wait) for no_wait in (False, True)]
+        plan = {
+            "instances": shops,
+            "algorithms": ALGORITHMS,
+            "objectives": OBJECTIVES,
+            "seeds": arguments.runs,
+            "generations": arguments.generations,
+            "settings": {"population": SIZES[name][3]},
+            "grid": {"encoding": ENCODINGS},
+        }
+        fronts = studies.fronts(plan, arguments.out / name)
+        for shop in shops:
+            report(shop.name, {method: fronts[shop.name, *method[::-1]] for method in METHODS})
 
 
 if __name__ == "__main__":

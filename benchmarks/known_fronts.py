@@ -1,11 +1,13 @@
 """Instances with what is known of their fronts, from `fronts.tsv`."""
 
 import csv
+import os
 import sys
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from measuring import data_folder, instance
+from measuring import instance
 
 import jfjsp
 
@@ -21,7 +23,7 @@ class Case(NamedTuple):
 
 def case(name: str) -> Case:
     """A name that ends in "+release" has the release dates of Xiong et al. (2012)."""
-    plain, path = name.removesuffix("+release"), data_folder() / "fronts.tsv"
+    plain, path = name.removesuffix("+release"), Path(os.environ.get("JFJSP_DATA", ""), "fronts.tsv")
     lines = csv.DictReader(path.read_text().splitlines() if path.is_file() else [], delimiter="\t")
     rows = [line for line in lines if line["instance"] == plain and (line["release"] == "-") == (plain == name)]
     shop = instance(plain)

@@ -3,10 +3,8 @@
 import os
 import platform
 import statistics
-import sys
 import time
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Any
 
 import jax
@@ -14,25 +12,12 @@ import jax
 import jfjsp
 
 
-def data_folder() -> Path:
-    if not os.environ.get("JFJSP_DATA"):
-        sys.exit("set JFJSP_DATA to a folder of benchmark instances; docs/benchmarks.md says where to get them")
-    return Path(os.environ["JFJSP_DATA"])
-
-
-def instance_path(name: str) -> Path:
-    for path in (data_folder() / f"{name}{suffix}" for suffix in (".fjs", ".txt")):
-        if path.is_file():
-            return path
-    sys.exit(f"{data_folder()} has no {name}.fjs or {name}.txt")
-
-
 def instance(name: str) -> jfjsp.Instance:
     """A benchmark by its name, or "generated:J" for J jobs of 20 operations on 15 machines."""
     kind, _, jobs = name.partition(":")
     if kind == "generated":
         return jfjsp.generate(int(jobs), 15, 20, flexibility=3)
-    return jfjsp.read(instance_path(name))
+    return jfjsp.load(name)
 
 
 def seconds(work: Callable[[], Any]) -> float:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import studies
 from known_fronts import KACEM, case
 from measuring import heading, row
 
@@ -23,24 +24,15 @@ NAGAMANI = {
 """The paper's population, generations and feasible solutions."""
 
 
-def xiong(_: Path, runs: int = 20) -> None:
-    """Runs are pooled, so those after the pool has every listed point can add none, and are skipped."""
-    heading(
-        f"hmoea, 400 individuals, 200 generations, up to {runs} runs together",
-        "instance",
-        "points",
-        "matched or beaten",
-        "runs",
-    )
-    for name in *(k + ending for k in KACEM for ending in ("", "+release")), "mk01", "mk02", "mk03", "mk08":
-        shop, results, share = case(name), [], 0.0
-        points = shop.xiong if len(shop.xiong) else shop.proved
-        while share < 1 and len(results) < runs:
-            results.append(
-                jfjsp.solve(shop.instance, algorithm="hmoea", population=400, generations=200, seed=len(results))
-            )
-            share = indicators.coverage(indicators.joint_front(*results), points)
-        row([name, len(points), round(share * len(points)), len(results)])
+def xiong(folder: Path, runs: int = 20) -> None:
+    names = *(k + ending for k in KACEM for ending in ("", "+release")), "mk01", "mk02", "mk03", "mk08"
+    shops = {name: case(name) for name in names}
+    plan = {"instances": [shop.instance for shop in shops.values()], "algorithms": ["hmoea"], "seeds": runs}
+    fronts = studies.fronts(plan | {"generations": 200, "settings": {"population": 400}}, folder / "xiong")
+    heading(f"hmoea, 400 individuals, 200 generations, {runs} runs together", "instance", "points", "matched or beaten")
+    for name, shop in shops.items():
+        points, pooled = shop.xiong if len(shop.xiong) else shop.proved, indicators.joint_front(*fronts[name, "hmoea"])
+        row([name, len(points), round(indicators.coverage(pooled, points) * len(points))])
 
 
 def distance(points: Any, ideal: np.ndarray) -> float:
@@ -48,7 +40,7 @@ def distance(points: Any, ideal: np.ndarray) -> float:
     return float((np.array(points) / ideal - 1).sum(axis=1).min())
 
 
-def nagamani(_: Path, runs: int = 10) -> None:
+def nagamani(folder: Path, runs: int = 10) -> None:
     heading(
         f"ea_hc, {runs} runs, relative distance to the ideal point",
         "instance",
@@ -59,15 +51,16 @@ def nagamani(_: Path, runs: int = 10) -> None:
     )
     for name, (population, generations, published) in NAGAMANI.items():
         shop = case(name)
-        ideal, settings = shop.proved.min(axis=0), {"population": population, "generations": generations}
-        results = [jfjsp.solve(shop.instance, algorithm="ea_hc", seed=seed, **settings) for seed in range(runs)]
+        ideal, plan = shop.proved.min(axis=0), {"instances": [shop.instance], "algorithms": ["ea_hc"], "seeds": runs}
+        plan |= {"generations": generations, "settings": {"population": population}}
+        results = map(jfjsp.Result.load, studies.files(plan, folder / f"nagamani-{name}")[name, "ea_hc"])
         found = sorted((distance([v], ideal), v) for v in (list(result.best.objectives.values()) for result in results))
         paper = distance(published, ideal)
         row([name, f"{paper:.3f}", f"{found[0][0]:.3f}", found[0][1], sum(d <= paper + 1e-9 for d, _ in found)])
 
 
 def curve(instance: jfjsp.Instance, measure: Any, runs: int, **settings: Any) -> np.ndarray:
-    """`measure` of the archive in each generation, as a mean over seeds."""
+    """`measure` of the archive in each generation, as a mean over seeds. A sweep keeps no such thing."""
     figures: list[float] = []
     for seed in range(runs):
         jfjsp.solve(instance, seed=seed, callback=lambda progress: figures.append(measure(progress.front)), **settings)

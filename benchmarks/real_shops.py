@@ -1,18 +1,14 @@
 """`auto` on no-wait job shops, and beside CP-SAT on generated shops with breaks, setups, release and due dates.
 
-JFJSP_DATA=instances python benchmarks/real_shops.py no_wait generated --out real
-
-Every schedule is saved and checked. Running the command again does only what is missing.
+python benchmarks/real_shops.py no_wait generated --out real
 """
 
 import argparse
-import json
-import os
-import subprocess
-import sys
-from pathlib import Path
+import math
+from functools import partial
 
-from measuring import heading, instance, row
+import studies
+from measuring import heading, row
 
 import jfjsp
 
@@ -20,39 +16,13 @@ NO_WAIT_OPTIMA = {"ft06": 73, "la01": 971, "la02": 937, "la03": 820, "la04": 887
 """Mascis and Pacciarelli (2002)."""
 
 
-def least(shop: jfjsp.Instance, path: Path, objective: str) -> float:
-    solutions = json.loads(path.read_text())["solutions"]
-    if solutions and not (verdict := jfjsp.check(shop, path)):
-        sys.exit(f"{path}: {verdict.faults[0]}")
-    return min((solution["objectives"][objective] for solution in solutions), default=float("inf"))
-
-
-def ours(shop: jfjsp.Instance, objective: str, seconds: float, folder: Path) -> float:
-    """A process for each run, with a compilation cache that the study fills."""
-    source, path = folder / f"{shop.name}.json", folder / f"{shop.name}-{objective}-auto.json"
-    if not path.exists():
-        shop.save(source)
-        options = f"--objectives {objective} --time-limit {seconds} --quiet".split()
-        command = [sys.executable, "-m", "jfjsp", "solve", source, *options, "--out", path]
-        cache = {"XDG_CACHE_HOME": str(folder.resolve() / "cache")}
-        subprocess.run(command, env=os.environ | cache, check=True, stdout=subprocess.DEVNULL)
-    return least(shop, path, objective)
-
-
-def theirs(shop: jfjsp.Instance, objective: str, seconds: float, folder: Path, workers: int) -> float:
-    from peers import cp_sat
-
-    path = folder / f"{shop.name}-{objective}-cp_sat{workers}.json"
-    if not path.exists():
-        path.with_suffix(".tmp").write_text(json.dumps(cp_sat.solve(shop, seconds, workers, 0, objective)))
-        path.with_suffix(".tmp").replace(path)
-    return least(shop, path, objective)
-
-
 def no_wait(arguments: argparse.Namespace) -> None:
+    instances = [{"source": name, "no_wait": True} for name in NO_WAIT_OPTIMA]
+    plan = {"instances": instances, "algorithms": ["auto"], "objectives": "makespan", "time_limit": 20}
+    fronts = studies.fronts(plan, arguments.out / "no_wait")
     heading("no-wait makespans in 20 s", "instance", "optimum", "auto")
     for name, optimum in NO_WAIT_OPTIMA.items():
-        row([name, optimum, ours(instance(name).replace(no_wait=True), "makespan", 20, arguments.out)])
+        row([name, optimum, fronts[name, "auto"][0].min()])
 
 
 def real_shop(seed: int) -> jfjsp.Instance:
@@ -61,21 +31,26 @@ def real_shop(seed: int) -> jfjsp.Instance:
 
 
 def generated(arguments: argparse.Namespace) -> None:
+    from peers import cp_sat
+
+    shops = list(map(real_shop, range(5)))
     heading("generated shops in 30 s", "objective", "operations", "auto", "CP-SAT")
     for objective in "makespan", "total_tardiness":
-        for shop in map(real_shop, range(5)):
-            run = shop, objective, 30, arguments.out
-            row([objective, shop.operation_count, ours(*run), min(theirs(*run, count) for count in arguments.workers)])
+        plan = {"instances": shops, "algorithms": ["auto"], "objectives": objective, "time_limit": 30}
+        fronts = studies.fronts(plan, folder := arguments.out / objective)
+        for shop in shops:
+            theirs = [math.inf]
+            for workers in arguments.workers:
+                solve = partial(cp_sat.solve, shop, 30, workers, 0, objective)
+                theirs += studies.values(studies.peer(shop, folder / f"cp_sat{workers}/{shop.name}.json", solve)).flat
+            row([objective, shop.operation_count, fronts[shop.name, "auto"][0].min(), min(theirs)])
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (no_wait, generated)}
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parts, parser = {part.__name__: part for part in (no_wait, generated)}, studies.parser_for(__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--workers", nargs="+", type=int, default=[2, 8], help="CP-SAT gets the best (default: 2 8)")
-    parser.add_argument("--out", type=Path, required=True, help="the folder for the schedules")
     arguments = parser.parse_args()
-    arguments.out.mkdir(parents=True, exist_ok=True)
     for part in arguments.parts:
         parts[part](arguments)
 

@@ -1,14 +1,16 @@
 """Measure jfjsp beside its peers, on whatever device JAX uses, and print Markdown tables.
 
-JFJSP_DATA=instances python benchmarks/run.py [PART ...]
+python benchmarks/run.py [PART ...]
 """
 
 import argparse
 
+import files
+import scaling
 import speed
 from command_line import command_line, large_shop
 from growth import growth
-from measuring import instance_path, machine
+from measuring import instance, machine
 
 # The parts that start processes come first: once this one uses a GPU, it holds most of its memory.
 PARTS = {
@@ -17,6 +19,14 @@ PARTS = {
         command_line,
         large_shop,
         growth,
+        scaling.sweep,
+        scaling.more_runs,
+        scaling.devices,
+        scaling.checkpoints,
+        scaling.kills,
+        files.reading,
+        files.starting,
+        files.report,
         speed.evaluate,
         speed.constraints,
         speed.generation,
@@ -33,7 +43,7 @@ def main() -> None:
     chosen = parser.parse_args().parts or PARTS
     if unknown := set(chosen) - set(PARTS):
         parser.error(f"unknown part {unknown.pop()!r}; choose from {', '.join(PARTS)}")
-    instance_path("mk10")
+    instance("mk10")  # a missing file ends the run before it begins
     for name, part in PARTS.items():
         if name in chosen:
             part()

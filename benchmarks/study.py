@@ -1,26 +1,21 @@
 """Makespans on benchmark instances, beside the best known values, Gao et al. (2008) and CP-SAT.
 
-JFJSP_DATA=instances python benchmarks/study.py brandimarte --out study
-
-Every schedule is saved and checked. Running the command again does only what is missing.
+python benchmarks/study.py brandimarte --out study
 """
 
-import argparse
 import csv
 import json
 import os
 import re
 import statistics
-import subprocess
-import sys
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
-from measuring import data_folder, heading, instance, instance_path, row
+import studies
+from measuring import heading, row
 
 import jfjsp
+from jfjsp._catalogue import entries
 
 FAMILIES = {
     "kacem": r"kacem(8x8|10x10|15x10)",
@@ -30,127 +25,75 @@ FAMILIES = {
     "hurink": r"(ft|la)\d\d_[erv]data",
 }
 """The instances of each that Gao et al. ran."""
-OTHERS = {"reeves": r"rec\d\d"}
+GROUPS = FAMILIES | {"gao": "|".join(FAMILIES.values()), "reeves": r"rec\d\d"}
 SOLVERS = "auto", "hga_vnd", "cp_sat"
 RECORDS = Path(__file__).parent / "records"
 
 
-class Run(NamedTuple):
-    name: str
-    solver: str
-    seconds: float
-    seed: int
-    folder: Path
+def cp_sat(instance: jfjsp.Instance, seconds: float, seed: int) -> dict:
+    """The better of 8 and 2 workers."""
+    from peers.cp_sat import solve
 
-    @property
-    def path(self) -> Path:
-        return self.folder / self.solver / f"{self.name}-{self.seconds:g}s-seed{self.seed}.json"
-
-
-def table(name: str, key: str) -> dict[str, dict[str, str]]:
-    if not (data_folder() / name).is_file():
-        return {}
-    with open(data_folder() / name, newline="") as file:
-        return {line[key]: line for line in csv.DictReader(file, delimiter="\t")}
-
-
-def perform(run: Run, *, warm: bool) -> None:
-    """jfjsp runs as a user would run it: a process each, with a compilation cache that the study fills."""
-    run.path.parent.mkdir(parents=True, exist_ok=True)
-    sys.stderr.write(f"{run.solver} on {run.name}\n")
-    if run.solver != "cp_sat":
-        options = f"--objectives makespan --algorithm {run.solver} --time-limit {run.seconds} --seed {run.seed} --quiet"
-        command = [sys.executable, "-m", "jfjsp", "solve", instance_path(run.name), *options.split(), "--out", run.path]
-        cache = run.folder.resolve() / "cache"
-        for _ in range(3 if warm else 1):
-            before = set(cache.rglob("*step*"))
-            subprocess.run(
-                command, env=os.environ | {"XDG_CACHE_HOME": str(cache)}, check=True, stdout=subprocess.DEVNULL
-            )
-            if set(cache.rglob("*step*")) == before and json.loads(run.path.read_text())["generations"]:
-                break
-        return
-    from peers import cp_sat
-
-    documents = [cp_sat.solve(instance(run.name), run.seconds, 8, run.seed)]
+    documents = [solve(instance, seconds, 8, seed)]
     if documents[0]["stopped_by"] != "optimal":
-        documents.append(cp_sat.solve(instance(run.name), run.seconds, 2, run.seed))
-    draft = run.path.with_suffix(".tmp")
-    draft.write_text(json.dumps(min(documents, key=least_makespan)))
-    draft.replace(run.path)
+        documents.append(solve(instance, seconds, 2, seed))
+    return min(documents, key=least_makespan)
 
 
 def least_makespan(document: dict) -> float:
     return min((solution["objectives"]["makespan"] for solution in document["solutions"]), default=float("inf"))
 
 
-def makespan(run: Run, best_known: int) -> float:
-    """A schedule that beats the best known is kept among the records."""
-    value = least_makespan(json.loads(run.path.read_text()))
-    if value < float("inf") and not (verdict := jfjsp.check(instance(run.name), run.path)):
-        sys.exit(f"{run.path}: {verdict.faults[0]}")
-    record = RECORDS / f"{run.name}.json"
-    if value < best_known and (not record.exists() or value < least_makespan(json.loads(record.read_text()))):
-        RECORDS.mkdir(exist_ok=True)
-        document = json.loads(run.path.read_text())
-        kept = {
-            key: document[key] for key in ("format", "version", "solutions", "settings", "versions") if key in document
-        }
-        record.write_text(json.dumps(kept, separators=(",", ":")) + "\n")
-    return value
+def makespan(name: str, path: Path) -> float:
+    """A schedule that beats the best known is kept among the records, unless that is only of permutation schedules."""
+    document, entry, record = json.loads(path.read_text()), entries()[name], RECORDS / f"{name}.json"
+    standing = least_makespan(json.loads(record.read_text())) if record.exists() else entry.best_known
+    if least_makespan(document) < standing and entry.kind != "flow shop":
+        keys = [key for key in ("format", "version", "solutions", "settings", "versions") if key in document]
+        record.write_text(json.dumps({key: document[key] for key in keys}, separators=(",", ":")) + "\n")
+    return least_makespan(document)
 
 
-def report(runs: list[Run], index: dict[str, dict[str, str]], solvers: list[str]) -> None:
-    gao, gaps = table("gao2008.tsv", "instance"), dict[tuple[str, str], list[float]]()
-    heading("makespans, mean over seeds", "instance", "best known", "Gao et al.", *solvers)
-    for name in dict.fromkeys(run.name for run in runs):
-        best, found = int(index[name]["best_known"]), {}
-        if name in gao:
-            found["Gao et al."] = float(gao[name]["makespan"])
-        for solver in solvers:
-            found[solver] = statistics.mean(makespan(r, best) for r in runs if (r.name, r.solver) == (name, solver))
+def gao_makespans() -> dict[str, float]:
+    path = Path(os.environ.get("JFJSP_DATA", ""), "gao2008.tsv")
+    lines = csv.DictReader(path.read_text().splitlines() if path.is_file() else [], delimiter="\t")
+    return {line["instance"]: float(line["makespan"]) for line in lines}
+
+
+def report(files: dict[tuple[str, ...], list[Path]], names: list[str], solvers: list[str]) -> None:
+    gao, gaps, columns = gao_makespans(), dict[tuple[str, str], list[float]](), ("Gao et al.", *solvers)
+    heading("makespans, mean over seeds", "instance", "best known", *columns)
+    for name in names:
+        entry, found = entries()[name], {"Gao et al.": gao[name]} if name in gao else {}
+        found |= {solver: statistics.mean(makespan(name, path) for path in files[name, solver]) for solver in solvers}
         for solver, value in found.items():
-            gaps.setdefault((index[name]["family"], solver), []).append(100 * (value / best - 1))
-        row([name, best, *(f"{found[s]:g}" if s in found else "" for s in ("Gao et al.", *solvers))])
-    heading("mean gap to the best known, %", "family", "instances", "Gao et al.", *solvers)
+            gaps.setdefault((entry.credit, solver), []).append(100 * (value / entry.best_known - 1))
+        row([name, entry.best_known, *(f"{found[s]:g}" if s in found else "" for s in columns)])
+    heading("mean gap to the best known, %", "family", "instances", *columns)
     for family in dict.fromkeys(family for family, _ in gaps):
-        means = (
-            f"{statistics.mean(gaps[family, s]):.2f}" if (family, s) in gaps else "" for s in ("Gao et al.", *solvers)
-        )
+        means = (f"{statistics.mean(gaps[family, s]):.2f}" if (family, s) in gaps else "" for s in columns)
         row([family, len(gaps[family, solvers[0]]), *means])
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = studies.parser_for(__doc__)
     add = parser.add_argument
     add("which", nargs="+", help=f"instances, families ({', '.join(FAMILIES)}), gao for all 181 of those, or reeves")
     add("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
     add("--seconds", type=float, default=30, help="for each run (default: 30)")
     add("--seeds", type=int, default=1, help="(default: 1)")
-    add("--side-by-side", type=int, default=1, metavar="N", help="runs of hga_vnd at a time, a core each")
-    add("--warm", action="store_true", help="repeat a run that had to compile, which can take all of a short budget")
-    add("--out", type=Path, required=True, help="the folder for the schedules")
-    arguments, index = parser.parse_args(), table("index.tsv", "name")
-    names: list[str] = []
-    for word in arguments.which:
-        pattern = "|".join(FAMILIES.values()) if word == "gao" else (FAMILIES | OTHERS).get(word, "")
-        members = [name for name in index if re.fullmatch(pattern, name)]
-        if not members and word not in index:
-            parser.error(f"{data_folder() / 'index.tsv'} knows no instance or family {word!r}")
-        names += members or [word]
-    for name in names:
-        instance_path(name)  # a missing file ends the study before it begins
-    runs = [
-        Run(name, solver, arguments.seconds, seed, arguments.out)
-        for name in dict.fromkeys(names)
-        for solver in arguments.solvers
-        for seed in range(arguments.seeds)
-    ]
-    for solver in arguments.solvers:
-        missing = [run for run in runs if run.solver == solver and not run.path.exists()]
-        with ThreadPoolExecutor(arguments.side_by_side if solver == "hga_vnd" else 1) as pool:
-            list(pool.map(partial(perform, warm=arguments.warm), missing))
-    report(runs, index, arguments.solvers)
+    arguments = parser.parse_args()
+    members = ([n for n in entries() if re.fullmatch(GROUPS.get(word, ""), n)] or [word] for word in arguments.which)
+    names, seconds = list(dict.fromkeys(name for group in members for name in group)), arguments.seconds
+    plan = {"instances": names, "objectives": "makespan", "time_limit": seconds, "seeds": arguments.seeds}
+    files = studies.files(plan | {"algorithms": [s for s in arguments.solvers if s != "cp_sat"]}, arguments.out)
+    for name in names if "cp_sat" in arguments.solvers else ():
+        shop, stem = jfjsp.load(name), arguments.out / "cp_sat" / f"{name}-{seconds:g}s"
+        files[name, "cp_sat"] = [
+            studies.peer(shop, Path(f"{stem}-seed{seed}.json"), partial(cp_sat, shop, seconds, seed))
+            for seed in range(arguments.seeds)
+        ]
+    report(files, names, arguments.solvers)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,6 @@
 """The front that pymoo's NSGA-II finds in a given time, with the Numba decoder and an archive like jfjsp's."""
 
-import json
 import time
-from pathlib import Path
 
 import jax
 import moocore
@@ -17,8 +15,8 @@ from .tables import tables
 _POPULATION = 200
 
 
-def solve(instance: jfjsp.Instance, seconds: float, seed: int, out: str) -> None:
-    """Write a result that `jfjsp.check` reads. Importing and compiling are not counted."""
+def solve(instance: jfjsp.Instance, seconds: float, seed: int) -> dict:
+    """A result that `jfjsp.check` reads. Importing and compiling are not counted."""
     numba.set_num_threads(1)  # a generation is too small to share out
     shop, met = tables(instance), []
 
@@ -44,9 +42,7 @@ def solve(instance: jfjsp.Instance, seconds: float, seed: int, out: str) -> None
         rows = [label | {"machine": m, "start": s, "end": e} for label, m, s, e in zip(labels, *columns, strict=True)]
         objectives = dict(zip(("makespan", "total_workload", "max_workload"), point, strict=True))
         solutions.append({"objectives": objectives, "operations": rows})
-    draft = Path(out).with_suffix(".tmp")
-    draft.write_text(json.dumps({"format": "jfjsp-result", "version": 1, "solutions": solutions}))
-    draft.replace(out)
+    return {"format": "jfjsp-result", "version": 1, "solutions": solutions}
 
 
 def _front(met: list[np.ndarray]) -> np.ndarray:

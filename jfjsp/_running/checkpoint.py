@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
 from .._errors import InputError, notice
@@ -50,7 +51,11 @@ class Saved(NamedTuple):
             array: Any = self.arrays.get(name)
             if array is None or (array.shape, array.dtype) != (stored.shape, stored.dtype):
                 raise InputError(f"{self.path}: its array {name} doesn't fit this algorithm's state")
-            return jax.random.wrap_key_data(array, impl=jax.random.key_impl(like)) if is_key(like) else array
+            return (
+                jax.random.wrap_key_data(array, impl=jax.random.key_impl(jnp.zeros((), like.dtype)))
+                if is_key(like)
+                else array
+            )
 
         empty = outline.archive
         filled, genes = restored("archive/filled", empty.filled), jax.tree.map(np.copy, empty.population)

@@ -1,0 +1,65 @@
+"""Reading large files, starting the command line, and the report of a large shop."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+import warnings
+from functools import partial
+from pathlib import Path
+
+from measuring import heading, race, row
+
+import jfjsp
+
+_SHOW = """async n => {
+  const began = performance.now();
+  document.querySelectorAll("#solutions tbody tr")[n].click();
+  await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
+  return performance.now() - began;
+}"""
+
+
+def reading() -> None:
+    endings = ".fjs", ".json", ".csv", ".xlsx"
+    heading("reading, with three options an operation, seconds", "operations", *endings)
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore", category=jfjsp.Notice):
+        for jobs in 250, 2500:
+            shop, paths = jfjsp.generate(jobs, 50, 20, flexibility=3), [Path(folder, f"shop{e}") for e in endings]
+            for path in paths:
+                shop.save(path)
+                assert jfjsp.read(path) == shop
+            times = race(*(partial(jfjsp.read, path) for path in paths), rounds=3)
+            row([f"{shop.operation_count:,}", *(f"{taken:.2f}" for taken in times)])
+
+
+def starting() -> None:
+    heading(
+        "from start to exit, seconds",
+        "`jfjsp --help`",
+        "`jfjsp info shop.fjs`",
+        "`jfjsp info shop.xlsx`",
+        "`import jax`",
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        for name in "shop.fjs", "shop.xlsx":
+            jfjsp.demo().save(Path(folder, name))
+        lines = [["-m", "jfjsp", *line.split()] for line in ("--help", "info shop.fjs", "info shop.xlsx")]
+        run = partial(subprocess.run, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+        times = race(*(partial(run, [sys.executable, *words]) for words in (*lines, ["-c", "import jax"])), rounds=5)
+        row([f"{taken:.2f}" for taken in times])
+
+
+def report() -> None:
+    from playwright.sync_api import sync_playwright
+
+    heading("the report, 2,000 operations with setups", "solutions", "MB", "showing another, s: median", "slowest")
+    shop = jfjsp.generate(100, 20, due=True, breaks=2, setups=4)
+    objectives = "makespan", "total_workload", "max_workload", "total_tardiness", "mean_flow_time"
+    result = jfjsp.solve(shop, objectives, algorithm="nsga2", generations=50, archive_size=50)
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        result.save(path := Path(folder, "report.html"))
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        page.goto(path.as_uri())
+        times = sorted(page.evaluate(_SHOW, n) / 1e3 for n in range(len(result.solutions)))
+        row([len(times), f"{path.stat().st_size / 1e6:.1f}", f"{times[len(times) // 2]:.2f}", f"{times[-1]:.2f}"])
