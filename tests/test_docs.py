@@ -1,10 +1,13 @@
 """Each page's Python examples and `jfjsp` commands run, in order, in an empty folder."""
 
 import re
+import runpy
 import shlex
 from pathlib import Path
 
 import pytest
+
+import jfjsp
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -36,3 +39,17 @@ def test_examples_run(page, python, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_is_up_to_date():
+    assert runpy.run_path(ROOT / "docs/build_reference.py")["reference"]() == (ROOT / "docs/reference.md").read_text()
+
+
+@pytest.mark.filterwarnings("ignore::jfjsp.Notice")
+def test_the_example_workbook_is_the_example_table(tmp_path):
+    for _, file, text in examples(ROOT / "docs/spreadsheets.md"):
+        (tmp_path / (file or "commands")).write_text(text)
+    sides, start = {name: tmp_path / f"{name}.csv" for name in ("breaks", "setups")}, "2027-01-04 06:00"
+    assert jfjsp.read(ROOT / "docs/orders.xlsx", start=start) == jfjsp.read(
+        tmp_path / "orders.csv", start=start, **sides
+    )
