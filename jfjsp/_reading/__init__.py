@@ -97,6 +97,8 @@ def _read(data: bytes, request: Request) -> Instance:
         return read_json_instance(parse_json(source.text, path), request)
     if format not in (None, "flowshop") or looks_numeric(source, named_table=named_table):
         return read_numeric(source, request)
+    if format is None and Path(path).suffix.lower() == ".json" and "{" in source.text:
+        parse_json(source.text, path)  # says what is wrong with it
     return read_tables(sheets_in(data, path, request), request)
 
 

@@ -25,6 +25,7 @@ _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?(?: ?h)?|(\d{1,9}) ?h ?(
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})(?!\d)")
+_DAY_NUMBER = re.compile(r"4[3-9]\d{3}(?:[.,]\d+)?")  # 2017 to 2036
 _WORDY_DATE = re.compile(r"(?=.*[A-Za-z]{3})(?=.*\d{4}|\d\d?-[A-Za-z]{3}-\d\d)")
 
 
@@ -86,7 +87,20 @@ class Quantities:
                 raise CellError("may be a time of day or a time since the start; write its date too")
             return self._duration(cell, unit)
 
+        self._expect_no_day_numbers(column, start)
         return self._column(column, noun, moment, frozenset(["", "-"]))
+
+    def _expect_no_day_numbers(self, column: int, start: datetime | None) -> None:
+        """A spreadsheet counts days from 1900, and shows that number once a date has lost its format."""
+        table = self._table
+        cells = [cell for cell in table.columns[column] if cell not in ("", "-")]
+        if cells and not table.meanings[column].unit and all(map(_DAY_NUMBER.fullmatch, cells)):
+            cause = (
+                f"{table.at(table.columns[column].index(cells[0]), column)}: {show(cells[0])} may be a date's number"
+            )
+            if start is not None:
+                raise InputError(f"{cause}; format the column as dates, or put its unit in the heading, as in (min)")
+            self._request.notes.append(f"{cause}, but is read as a time")
 
     def _column(
         self, column: int, noun: str, parse: Callable[[str], float], blanks: frozenset[str], hint: str = ""

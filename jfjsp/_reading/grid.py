@@ -1,6 +1,7 @@
 """From a sheet's rows to a table: finding its headings, and setting aside the rows that are no data."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
@@ -52,7 +53,8 @@ def letters(column: int) -> str:
 
 def label_key(cell: str) -> str:
     """What two spellings of one name share."""
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(cell.casefold().split()))
+    text = cell if cell.isascii() else re.sub("[\u00ad\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", cell))
+    return re.sub(r"^(\d+)[.,]0+$|(?<=\w)\.$", r"\1", " ".join(text.casefold().split()))
 
 
 class Labels(NamedTuple):
@@ -70,6 +72,11 @@ def labels(cells: Sequence[str], place: str, notes: list[str]) -> Labels:
             names.append(cell)
         else:
             notes.append(f"{place}: {show(cell)} is taken to be {show(names[numbers[cell]])}")
+    letters_only: dict[str, str] = {}
+    for name in names:
+        core = re.sub(r"<[^<>]*>|\x1b\[[\d;]*m|(?<!\d)[\W_]|[\W_](?!\d)", "", name.casefold())
+        if len(core) > 1 and letters_only.setdefault(core, name) != name:
+            notes.append(f"{place}: {show(letters_only[core])} and {show(name)} look alike, but count as two")
     return Labels(names, np.fromiter(map(numbers.__getitem__, cells), np.int64, len(cells)))
 
 

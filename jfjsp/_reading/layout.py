@@ -117,6 +117,9 @@ def _is_wide(table: Table, free: list[int]) -> bool:
     if (machine and time) or any(not meanings[c].doubt[0] or not _holds_times(table, c) for c in machine + time):
         return False
     times = [c for c, m in meanings.items() if m.role in ("machine", "time", "unknown") and _holds_times(table, c)]
+    between = [c for c in free if times and times[0] < c < times[-1] and c not in times]
+    if "machine" not in numbered and any(meanings[column].role == "unknown" for column in between):
+        return False  # words among the numbers may be the machines of a long table
     return "machine" in numbered or len(times) > 1 + (len(machine + time) == 1)
 
 
@@ -152,9 +155,9 @@ def _machine_columns(table: Table, free: list[int], roles: dict[str, int], notes
     meanings, place = table.meanings, table.sheet.place
     numbered = [column for column in free if meanings[column].numbered and meanings[column].role == "machine"]
     after = min((roles[role] for role in ("job", "operation", "step") if role in roles), default=0)
-    named = [
-        c for c in free if c > after and meanings[c].role in ("machine", "time", "unknown") and _holds_times(table, c)
-    ]
+    named = [c for c in free if meanings[c].role in ("machine", "time", "unknown") and _holds_times(table, c)]
+    if named and named[-1] > after:  # a full column of numbers before the labels is more likely another label
+        named = [c for c in named if c > after or not NOT_ELIGIBLE.isdisjoint(table.columns[c])]
     if len(numbered) > 1:
         return sorted({*numbered, *(column for column in named if numbered[0] < column < numbered[-1])})
     if not (columns := sorted({*numbered, *named})):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import InputError, show
-from .grid import Table, labels
+from .grid import Table, label_key, labels
 from .layout import Layout
 from .request import Request
 
@@ -58,6 +58,9 @@ def find_steps(table: Table, layout: Layout, request: Request) -> Steps:
         order = np.argsort(jobs.number, kind="stable")
         return Steps(jobs.names, jobs.number[order], [""] * rows, np.argsort(order))
     steps = labels(cells, place, notes)
+    numbered = np.array([name[0].isdecimal() for name in steps.names])[steps.number]
+    for row in np.flatnonzero(~numbered)[:1] if numbered.mean() > 0.5 else ():
+        raise InputError(f"{table.at(row, column)}: {show(cells[row])} is no number, unlike the other operations")
     _, first, group, sizes = np.unique(
         jobs.number * len(steps.names) + steps.number, return_index=True, return_inverse=True, return_counts=True
     )
@@ -74,7 +77,7 @@ def find_steps(table: Table, layout: Layout, request: Request) -> Steps:
         _expect_together(table, jobs.number, group, cells)
     names = table.columns[roles["operation"]] if "step" in roles and "operation" in roles else cells
     for row, head in enumerate(first[group].tolist()) if names is not cells and sizes.max() > 1 else ():
-        if names[row] and names[row].casefold() != names[head].casefold():
+        if names[row] and names[row] != names[head] and label_key(names[row]) != label_key(names[head]):
             raise InputError(
                 f"{table.at(row)}: row {table.numbers[head]} has the same job and step, but another operation; "
                 "if they are alternatives, add --columns operation= and else --columns step="

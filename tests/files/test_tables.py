@@ -37,6 +37,8 @@ def cells(text):
         "job,step,machine,time\nS,1,L,1:30\nS,1,M,2:00\nS,2,G,0:15\nF,1,M,3:00\nF,2,L,1:00\n",
         "time,machine,step,job\n1.5,M1,1,S\n1,M1,2,F\n0.25,M3,2,S\n3,M2,1,F\n2,M2,1,S\n",
         ",M1,M2,M3\nO1_1,1.5,2,\nO1_2,,,.25\nO2_1,,3,\nO2_2,1,,\n",
+        LONG.replace("Shaft,20", "\uff33haft.,\uff12\uff10"),
+        "Lathe,Mill,Grinder,Op,Job\n1.5,2,,1,S\n,,0.25,2,S\n,3,,1,F\n1,,,2,F\n",
         {"Sheet1": cells(LONG)},
         {"Read me": [["Week 12"]], "Routing": [["Plan"], [], *cells(WIDE)]},
     ],
@@ -102,6 +104,12 @@ def test_dates_breaks_and_setups(reading, tmp_path):
     assert reading(LONG, breaks=tmp_path / "breaks.csv")[0].unavailable == [[], [[2, 3.5]], []]
 
 
+def test_lookalikes_are_pointed_out(reading):
+    assert "'Mill' and '*Mill*' look alike" in reading(LONG.replace("Mill,3", "*Mill*,3"))[1]
+    with pytest.raises(jfjsp.InputError, match="may be a date's number"):
+        reading("job,op,machine,time,due\nA,1,M,1,46391.5\n", start="2027-01-04", time_unit="min")
+
+
 def test_day_and_month_are_never_guessed(reading):
     text, anchor = "job,op,machine,time,due\nA,1,M,1,02/03/2027\n", {"start": "2027-02-01", "time_unit": "days"}
     with pytest.raises(jfjsp.InputError, match="--date-order"):
@@ -115,6 +123,7 @@ def test_day_and_month_are_never_guessed(reading):
     [
         (LONG.replace("0.25", "n/a"), "row 4, column 'time': time 'n/a' is not a number"),
         (LONG.replace("0.25", "-2"), "row 4.*negative"),
+        (LONG.replace("10,Mill,2", "n/a,Mill,2"), "row 3.*'n/a' is no number"),
         (LONG.replace("Grinder", ""), "row 4.*machine is missing"),
         (LONG.replace("1.5", "1,5"), "row 2"),
         (LONG + "Shaft,10,Mill,9\n", "row 7"),
