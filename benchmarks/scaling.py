@@ -18,9 +18,12 @@ import jfjsp
 
 BRANDIMARTE = [f"mk{number:02}" for number in range(1, 11)]
 _SWEEP = """
-from jfjsp._sweeps.batches import _generations
+compiled = []
+jax.monitoring.register_event_duration_secs_listener(
+    lambda event, _, fun_name="", **__: "backend_compile" in event and compiled.append(fun_name)
+)
 jfjsp.sweep(dict(instances={names}, algorithms="nsga2", seeds={seeds}, generations=200), "study")
-print(_generations._cache_size())
+print(compiled.count("jit(_generations)"))
 """
 _LOOP = """
 for shop in map(jfjsp.load, {names}):

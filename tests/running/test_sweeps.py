@@ -3,6 +3,7 @@ import shutil
 import signal
 from pathlib import Path
 
+import jax
 import numpy as np
 import pytest
 from results import assert_same_run
@@ -34,9 +35,13 @@ def stamps(folder):
 
 @pytest.fixture(scope="module")
 def swept(tmp_path_factory):
-    folder, before = tmp_path_factory.mktemp("sweep"), batches._generations._cache_size()
+    folder, compiled = tmp_path_factory.mktemp("sweep"), []
+    batches._generations.clear_cache()
+    jax.monitoring.register_event_duration_secs_listener(
+        lambda event, _, fun_name="", **__: "backend_compile" in event and compiled.append(fun_name)
+    )
     rows = jfjsp.sweep(PLAN, folder)
-    assert batches._generations._cache_size() - before <= 1
+    assert compiled.count("jit(_generations)") == 1
     return folder, rows
 
 
