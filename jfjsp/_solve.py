@@ -129,7 +129,8 @@ def solve_since(
             if team.leads and (progress or (progress is None and sys.stderr is not None and sys.stderr.isatty())):
                 bar = drawing.enter_context(contextlib.closing(ProgressBar(task.rules)))
             supervision = Supervision(began, interrupted, callback, bar, keeper)
-            result = run(task, _hardware.devices(), supervision, start=start, saved=saved)
+            patient = saved is None and all(rule is None for rule in rules.values())
+            result = run(task, _hardware.devices(), supervision, start=start, saved=saved, patient=patient)
         if keeper is not None and keeper.last_saved is not None and interrupted.terminated:
             notice(f"{checkpoint}: saved at generation {keeper.last_saved:,}; the same call resumes")
         return result
@@ -142,8 +143,8 @@ def _announce(task: Task, rules: dict[str, Any], saved: Saved | None, team: Team
             [task.settings(), task.instance.to_dict(), saved and [saved.generation, saved.stage]],
             "the processes differ in their instance, settings or checkpoint; each needs the same command and files",
         )
-    if all(rule is None for rule in rules.values()):
-        limit = "" if task.rules.time_limit is None else f" or {task.rules.time_limit} s"
+    if saved is None and all(rule is None for rule in rules.values()):
+        limit = "" if task.rules.time_limit is None else f", or {task.rules.time_limit:g} s after compiling"
         notice(f"no stop rule was given, so the search stops after {task.rules.generations:,} generations{limit}")
     if saved is not None and start_from is not None:
         notice(f"{saved.path} holds a run, which goes on with the start that it had")

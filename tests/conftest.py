@@ -1,8 +1,28 @@
 import os
 import subprocess
 import sys
+from importlib.metadata import version
 
 import pytest
+
+
+def pytest_addoption(parser):
+    parser.addoption("--optimised", action="store_true", help="compile as users do, which takes three times as long")
+
+
+def pytest_configure(config):
+    """Most tests are tiny, and compiling is nearly all of their time."""
+    os.environ.setdefault("JFJSP_USERS_FLAGS", os.environ.get("XLA_FLAGS", ""))  # workers inherit what follows
+    if not config.getoption("optimised"):
+        flags = " --xla_backend_optimization_level=0 --xla_llvm_disable_expensive_passes=true"
+        flags += " --xla_cpu_use_fusion_emitters=false" * version("jaxlib").startswith("0.10.")
+        os.environ["XLA_FLAGS"] = os.environ["JFJSP_USERS_FLAGS"] + flags
+
+
+@pytest.fixture
+def optimised(python):
+    """Run the command line with the optimising compiler."""
+    return lambda *words: python("-m", "jfjsp", *words, XLA_FLAGS=os.environ["JFJSP_USERS_FLAGS"])
 
 
 @pytest.fixture(scope="session")

@@ -63,7 +63,7 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_gets_the_result(environment, tmp_path)
         while shown.count(b"\r[") < 3:
             shown += os.read(terminal, 1000)
         process.send_signal(signal.SIGINT)
-        assert b"by Ctrl-C" in process.stdout.read()
+        assert b"on an interrupt" in process.stdout.read()
     os.close(terminal)
     assert process.returncode == 0
     assert jfjsp.check(jfjsp.demo(), tmp_path / "result.json")

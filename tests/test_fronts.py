@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 import pytest
 import reference
-from shops import assert_checked, data_folder, data_table
+from shops import assert_checked, data_table
 
 import jfjsp
 from jfjsp import indicators
@@ -38,9 +38,10 @@ def test_auto_finds_the_true_fronts_of_small_shops():
         assert (result.settings["algorithm"], result.values.tolist()) == ("pareto_tabu", true_front(instance))
 
 
-def test_auto_finds_the_proved_front_of_mk01():
+def test_auto_finds_the_proved_front_of_mk01(optimised, tmp_path):
     rows = [row for row in data_table("fronts.tsv") if (row["instance"], row["source"]) == ("mk01", "exact")]
-    result = solve(jfjsp.read(data_folder() / "mk01.fjs"), generations=600)
+    optimised("solve", "mk01", "--generations", 600, "--out", "result.json")
+    assert_checked(jfjsp.load("mk01"), result := jfjsp.Result.load(tmp_path / "result.json"))
     assert result.values.tolist() == [[int(row[name]) for name in result.objectives] for row in rows]
 
 

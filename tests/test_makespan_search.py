@@ -59,7 +59,7 @@ def test_migrants_replace_the_last_individuals_whole():
 
 def test_sizes_follow_the_budget_the_shop_and_the_device(monkeypatch):
     def sizes(jobs, seconds):
-        return _sizing.suggestions("memetic", jfjsp.generate(jobs, 15), None, StopRules(seconds, None, None, None))
+        return _sizing.suggestions("memetic", jfjsp.generate(jobs, 15), None, StopRules(seconds, None, None, None), {})
 
     assert sizes(20, 600)["population"] > sizes(20, 10)["population"] > sizes(600, 10)["population"] == 1
     monkeypatch.setattr(_hardware, "platform", lambda: "gpu")

@@ -44,9 +44,25 @@ def test_annealing_finds_the_least_tardiness_of_small_shops():
         assert solve(instance, "total_tardiness", generations=20).values.tolist() == [[min(values)]]
 
 
-def test_the_mirror_reaches_a_no_wait_optimum_that_no_order_decodes_to():
+def test_the_mirror_reaches_an_optimum_that_no_order_decodes_to(optimised, tmp_path):
     instance = jfjsp.read(data_folder() / "la01.txt").replace(no_wait=True)
-    assert solve(instance, "makespan", generations=2000, target=971).values.tolist() == [[971]]
+    optimised(
+        *[
+            "solve",
+            "la01",
+            "--no-wait",
+            "--objectives",
+            "makespan",
+            "--generations",
+            "2000",
+            "--target",
+            "971",
+            "--out",
+            "result.json",
+        ]
+    )
+    assert_checked(instance, result := jfjsp.Result.load(tmp_path / "result.json"))
+    assert result.values.tolist() == [[971]]
 
 
 def test_binary_genes_take_the_papers_settings():

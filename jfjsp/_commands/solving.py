@@ -6,7 +6,7 @@ from argparse import Namespace
 from typing import Any
 
 from .._compiling import all_compiled_by
-from .._errors import InputError, show
+from .._errors import InputError, notice, show
 from .._summary import for_terminal
 from .paths import inputs_of, instance_of, prepare_results, write_results
 from .runtime import set_up_jax
@@ -33,6 +33,8 @@ def solve(arguments: Namespace) -> int:
     result = solve_since(arguments.began, instance, *chosen, progress=not arguments.quiet, **saving)
     if not leads:
         return 0
+    if objectives is None and instance.info()["due_dates"] and not any("tard" in name for name in result.objectives):
+        notice("the default objectives ignore the due dates; to heed them, add --objectives makespan,total_tardiness")
     limit = arguments.time_limit or result.seconds
     try:
         write_results(arguments, result, result.best)

@@ -48,7 +48,8 @@ def resumed_task(
     if stored["algorithm"] not in _NAMED:  # JSON may have changed what is no number
         inherited = {s: value for s, value in inherited.items() if isinstance(value, int | float)}
     rules = {name: saved.rules.get(name) if value is None else value for name, value in rules.items()}
-    task = prepare(instance, choice, algorithm, rules, stored["seed"] if seed is None else seed, inherited | given)
+    chosen = rules if any(rule is not None for rule in rules.values()) else {name: stored[name] for name in rules}
+    task = prepare(instance, choice, algorithm, chosen, stored["seed"] if seed is None else seed, inherited | given)
     expect_stored({name: value for name, value in task.settings().items() if name not in _FREE})
     if task.rules.generations is not None and task.rules.generations < saved.generation:
         raise InputError(

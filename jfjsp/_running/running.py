@@ -25,13 +25,19 @@ def run(
     start: Start | None = None,
     saved: Saved | None = None,
     shop: Shop | None = None,
+    patient: bool = False,
 ) -> Result:
-    """`shop` is the task's, if it has been padded already."""
+    """`shop` is the task's, if it has been padded already. A `patient` run adds its compiling to its time limit."""
     objectives, limit, keeper = task.objectives, task.rules.time_limit, supervision.keeper
     with _hardware.advising_on_memory(task.setup.settings.get("population")):
         search = Search(task, devices, hurried=limit is not None and limit <= SECONDS_TO_COMPILE, shop=shop)
-        overdue = limit is not None and supervision.seconds() > limit and saved is None and not search.team.is_plural
-        bounds = Bounds(task.instance, objectives.names, priced=not overdue)
+        overdue = limit is not None and supervision.seconds() > limit
+        priced = not overdue or patient or saved is not None or search.team.is_plural
+        bounds = Bounds(task.instance, objectives.names, priced=priced)
+        if patient and limit is not None:
+            while not (search.ready(0.05) or supervision.interrupted.is_set()):
+                pass
+            task = task._replace(rules=task.rules._replace(time_limit=round(limit + supervision.seconds(), 1)))
         found: dict[str, Any] = {"prices": bounds.prices()} if task.setup.awaits("prices") else {}
         resumes = saved is not None and saved.stage is None
         if task.setup.awaits("ideal") and not resumes:

@@ -57,8 +57,8 @@ class Search:
 
     def ready(self, seconds: float) -> bool:
         """Whether `advance` is compiled, after waiting so long for it. Several processes wait to the end."""
-        self._stepping.join(None if self.team.is_plural else seconds)
-        return not self._stepping.is_alive()
+        self._compile_step().join(None if self.team.is_plural else seconds)
+        return not self._compile_step().is_alive()
 
     def advance(self) -> bool:
         """Run one generation, and say whether it changed the archive."""
@@ -86,7 +86,7 @@ class Search:
             thread.join()
         self.generation: int = snapshot.generation
         self._islands.put(leaves, snapshot.states, snapshot.archive)
-        self._stepping = self._compile_step()
+        self._compile_step()
         return leaves
 
     def _padded_genes(self, start: Start) -> kernels.Population:

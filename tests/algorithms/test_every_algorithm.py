@@ -29,14 +29,6 @@ SHORT = {
 }
 
 
-@pytest.fixture(autouse=True)
-def quick_compiling():
-    """These runs are tiny, and compiling is nearly all of their time. The other tests use the optimiser."""
-    jax.config.update("jax_disable_most_optimizations", True)
-    yield
-    jax.config.update("jax_disable_most_optimizations", False)
-
-
 def suited(name, instance):
     """A shop like `instance` that the algorithm takes."""
     if name in ("hga_flowshop", "iterated_greedy"):

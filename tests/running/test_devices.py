@@ -118,3 +118,7 @@ def test_running_out_of_memory_gives_a_size_to_try():
     with pytest.raises(jfjsp.InputError, match="try a population of 5 in place of 10"):
         jfjsp.solve(SHOP, **SETTINGS, callback=callback)
     assert not _hardware.is_out_of_memory(ValueError("something else"))
+
+
+def test_the_optimised_kernels_pass_the_doctor(optimised):
+    assert optimised("doctor").stdout.endswith("agree with each other and with the checker\n")
