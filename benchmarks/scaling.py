@@ -122,6 +122,8 @@ def kills(count: int = 20) -> None:
         options = {"cwd": folder, "env": os.environ | {"XDG_CACHE_HOME": name}, "stdout": subprocess.DEVNULL}
         for work, line in lines.items():
             whole, killed = folder / f"{work}-whole", folder / f"{work}-killed"
+            for own in whole, killed:
+                own.mkdir()
             command, done = [sys.executable, "-m", "jfjsp", *line.format(killed).split(), "--quiet"], 0
             for _ in range(count):
                 before = _stamps(killed)

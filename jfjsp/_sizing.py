@@ -43,8 +43,7 @@ def suggestions(
     """Defaults for a built-in algorithm, which the `given` settings override."""
     if isinstance(encoding := given.get("encoding"), str) and encoding == "binary":
         return {"crossover": 0.85, "mutation": 0.05, "decoder": "semi_active"}
-    sized = _SIZERS[name](instance, objectives, rules) if name in _SIZERS else {}
-    return sized | ({"islands": _islands()} if name in _SPREAD else {})
+    return (_SIZERS[name](instance, objectives, rules) if name in _SIZERS else {}) | spread(name, _hardware.devices())
 
 
 def _smaller_population(
@@ -80,11 +79,12 @@ def _step_seconds(instance: Instance) -> float:
     return work * (1.5e-6 if jax.__version_info__ < (0, 11) else 1e-6)
 
 
-def _islands() -> int:
-    """One for each device, or for each core of a single CPU device."""
-    if len(devices := _hardware.devices()) > 1 or _hardware.platform() != "cpu":
-        return len(devices)
-    return int(np.clip(_hardware.cores(), 2, _MOST_ISLANDS))
+def spread(name: str, devices: list[Any]) -> dict[str, int]:
+    """An island for each device, or for each core of a single CPU device. A paper's algorithm keeps its one."""
+    if name not in _SPREAD:
+        return {}
+    on_cores = len(devices) == 1 and _hardware.platform() == "cpu"
+    return {"islands": int(np.clip(_hardware.cores(), 2, _MOST_ISLANDS)) if on_cores else len(devices)}
 
 
 def _searches_at_once(instance: Instance, most: int) -> tuple[int, int]:

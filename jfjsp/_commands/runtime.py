@@ -23,10 +23,11 @@ def set_up_jax(arguments: Namespace) -> bool:
     keep_compilations()
     if arguments.distributed or arguments.coordinator is not None:
         jax.config.update("jax_enable_preemption_service", False)  # it would swallow SIGTERM
+        is_local = (arguments.coordinator or "").startswith(("127.", "localhost:"))  # then no other host may join
         try:
             jax.distributed.initialize(
                 *places,
-                coordinator_bind_address=arguments.coordinator,
+                coordinator_bind_address=arguments.coordinator if is_local else None,
                 initialization_timeout=_SECONDS_TO_MEET,
                 heartbeat_timeout_seconds=_SECONDS_TO_MISS,
             )

@@ -12,7 +12,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from .. import _limits
+from .. import _hardware, _limits
 from .._description import record, text
 from .._errors import InputError, notice, one_of, show, unknown, whole_number
 from .._files import PathLike, read_bytes, to_text
@@ -21,6 +21,7 @@ from .._objectives import Objectives, choose_objectives
 from .._reading import read
 from .._running.task import Task, plain, prepare
 from .._settings import find_algorithm, setting_names
+from .._sizing import spread
 from .._sources import open_instance
 from .._stopping import StopRules
 from ..algorithms import _NAMED
@@ -177,11 +178,13 @@ def _known_settings(algorithm: str, instance: Instance, objectives: Objectives) 
 
 
 def _task(label: str, instance: Instance, names: tuple[str, ...], algorithm: str, settings: dict[str, Any]) -> Task:
+    """A run stays within one process."""
     rules = {rule: settings.pop(rule, None) for rule in _RULES}
     try:
         if all(rules[rule] is None for rule in _RULES if rule != "target"):
             raise InputError("nothing would end its runs; add generations or time_limit")
-        return prepare(instance, names, algorithm, rules, 0, settings)
+        name = find_algorithm(algorithm, instance, choose_objectives(instance, names))[0]
+        return prepare(instance, names, algorithm, rules, 0, spread(name, _hardware.local_devices()) | settings)
     except InputError as error:
         raise InputError(f"{algorithm} on {label}: {error}") from None
 

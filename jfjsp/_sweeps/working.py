@@ -5,7 +5,7 @@ import threading
 import time
 from collections import defaultdict
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,6 +27,8 @@ from .folder import CHECKPOINTS, RUNS
 from .groups import Group
 from .plan import Run
 
+_SECONDS_BETWEEN_MEETINGS = 0.5
+
 Listener = Callable[[Run, Result | str], None]
 """Told of each run's result, or of why it failed."""
 
@@ -41,7 +43,7 @@ class Worker:
         self._batches, self._warm = dict[int, Batches](), False
 
     def work(self, runs: list[Run], team: Team) -> None:
-        """Processes take batches in turn, and meet after each round, so that they also stop together."""
+        """Processes take batches in turn."""
         threads, size = self._group.width(team.size)
         size, threads = (-number for number in team.greatest(-size, -threads))
         by_start = defaultdict(list)
@@ -51,14 +53,25 @@ class Worker:
             [[run.file for run in own] for own in by_start.values()], "the processes need one shared folder"
         )
         batches = [own[begin : begin + size] for own in by_start.values() for begin in range(0, len(own), size)]
-        at_once = team.size * threads * 4 if team.is_plural else len(batches)
+        attempt = _hardware.on_this_device(partial(self._attempt, size=size))
         with ThreadPoolExecutor(threads) as pool:
-            for begin in range(0, len(batches), at_once or 1):
-                mine = batches[begin : begin + at_once][team.number :: team.size]
-                list(pool.map(_hardware.on_this_device(partial(self._attempt, size=size)), mine))
-                if team.greatest(self._interrupted.is_set())[0]:
-                    self._interrupted.set()
-                    return
+            futures = [pool.submit(attempt, batch) for batch in batches[team.number :: team.size]]
+            try:
+                self._wait(futures, team)
+            except BaseException:
+                self._interrupted.set()  # or the pool would work on
+                raise
+        for future in futures:
+            future.result()
+
+    def _wait(self, futures: list[Future[None]], team: Team) -> None:
+        """Processes meet often, so that they stop together, and none waits long enough to take another for dead."""
+        busy = True
+        while busy:
+            pending = wait(futures, _SECONDS_BETWEEN_MEETINGS).not_done
+            busy, stopped = map(bool, team.greatest(bool(pending), self._interrupted.is_set()))
+            if stopped:
+                self._interrupted.set()
 
     def _attempt(self, runs: list[Run], size: int) -> None:
         """A batch that fails is tried again in halves, which finds both a size that fits and the run at fault."""

@@ -13,6 +13,7 @@ import jax
 import numpy as np
 import pytest
 from results import assert_same_run, stopped_at
+from shops import flow_shop
 
 import jfjsp
 from jfjsp import kernels
@@ -40,6 +41,26 @@ def test_settings_that_are_not_given_come_from_the_checkpoint(begun, whole):
     assert result.resumed_from == 11
     assert_same_run(result, whole)
     assert_same_run(jfjsp.solve(DEMO, **SETTINGS, checkpoint=begun), whole)
+
+
+@pytest.mark.parametrize("name", jfjsp.algorithms.__all__)
+def test_every_algorithm_resumes_exactly(name, tmp_path, monkeypatch):
+    """From each of several checkpoints of one run. For `ea_hc` some lie in its search for the ideal point."""
+    shop = (
+        flow_shop(DEMO)
+        if name in ("hga_flowshop", "iterated_greedy")
+        else DEMO.replace(no_wait=name == "job_annealing")
+    )
+    settings = {"algorithm": name, "generations": 6, "population": 8, "islands": 2, "migration": 2}
+    settings |= {s: 4 for s in ("steps", "insertions") if hasattr(getattr(jfjsp.algorithms, name).Params, s)}
+    saves = []
+    with monkeypatch.context() as patched:
+        patched.setattr(checkpoint, "write_bytes", lambda _, pieces: saves.extend(pieces))
+        whole = jfjsp.solve(shop, **settings, checkpoint=tmp_path, checkpoint_every=0)
+    assert len(saves) >= 7
+    for data in saves[::3]:
+        (tmp_path / "checkpoint.npz").write_bytes(data)
+        assert_same_run(jfjsp.solve(shop, checkpoint=tmp_path), whole)
 
 
 def test_a_run_can_be_made_longer_and_the_time_spent_counts(begun):

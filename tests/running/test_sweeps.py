@@ -58,6 +58,18 @@ def test_a_run_gives_what_solve_gives(swept):
     assert (table[0]["instance"], [row["result"] for row in table]) == ("'=a_<b>", [row["result"] for row in swept[1]])
 
 
+def test_auto_in_a_sweep_gives_what_solve_gives_and_stops_at_an_optimum(tmp_path):
+    easy = jfjsp.Instance([[{0: 1, 1: 3}]] * 12 + [[{2: 1, 3: 1}] * 5], name="easy")
+    settings = {"population": 2, "steps": 5, "migration": 2}
+    rows = jfjsp.sweep(
+        {"instances": [easy, "demo"], "objectives": "makespan", "generations": 30, "settings": settings}, tmp_path
+    )
+    results = [jfjsp.Result.load(tmp_path / row["result"]) for row in rows]
+    assert [result.stopped_by for result in results] == ["optimal", "generations"]
+    for result in results:
+        assert_same_run(result, jfjsp.solve(result.instance, "makespan", generations=30, **settings))
+
+
 def test_only_what_is_missing_is_done(folder, swept):
     before = stamps(folder)
     assert jfjsp.sweep(PLAN, folder) == swept[1] and stamps(folder) == before
