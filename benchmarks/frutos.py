@@ -64,18 +64,18 @@ def main() -> None:
         *("shop", "encoding", "algorithm", "hypervolume", "R2", "share of its encoding's joint front", "of all"),
         "p against its encoding's best hypervolume",
     )
-    for name in arguments.shops:
-        shops = [stand_in(name, no_wait) for no_wait in (False, True)]
+    for population, names in itertools.groupby(sorted(arguments.shops), lambda name: SIZES[name][3]):
+        shops = [stand_in(name, no_wait) for name in names for no_wait in (False, True)]
         plan = {
             "instances": shops,
             "algorithms": ALGORITHMS,
             "objectives": OBJECTIVES,
             "seeds": arguments.runs,
             "generations": arguments.generations,
-            "settings": {"population": SIZES[name][3]},
+            "settings": {"population": population},
             "grid": {"encoding": ENCODINGS},
         }
-        fronts = studies.fronts(plan, arguments.out / name)
+        fronts = studies.fronts(plan, arguments.out / f"population{population}")
         for shop in shops:
             report(shop.name, {method: fronts[shop.name, *method[::-1]] for method in METHODS})
 
