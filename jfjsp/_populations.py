@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.sharding import NamedSharding, PartitionSpec
+from jax.sharding import AxisType, NamedSharding, PartitionSpec
 
 from . import _hardware, kernels
 from ._errors import InputError, counted, one_of, show, whole_number
@@ -153,11 +153,16 @@ def _run(kernel: "partial[Any]", instance: Instance, shop: Shop, population: Any
 def _sharding_of(population: Population) -> NamedSharding | None:
     """That of its rows, if they are spread over devices."""
     for genes in population:
-        sharding = (
-            jax.typeof(genes).sharding if isinstance(genes, jax.core.Tracer) else getattr(genes, "sharding", None)
-        )
-        if isinstance(sharding, NamedSharding) and sharding.mesh.size > 1 and len(sharding.spec) and sharding.spec[0]:
-            return NamedSharding(sharding.mesh, PartitionSpec(sharding.spec[0]))
+        traced = isinstance(genes, jax.core.Tracer)
+        sharding = jax.typeof(genes).sharding if traced else getattr(genes, "sharding", None)
+        if not isinstance(sharding, NamedSharding) or sharding.mesh.size < 2:
+            continue
+        mesh, axes = sharding.mesh, next(iter(sharding.spec), None)
+        if axes:
+            return NamedSharding(mesh, PartitionSpec(axes))
+        # Inside `jit` automatic axes don't show, and XLA can't split a serial kernel by itself.
+        if traced and AxisType.Manual not in mesh.axis_types and AxisType.Auto in mesh.axis_types:
+            return NamedSharding(mesh, PartitionSpec(None if len(genes) % mesh.size else mesh.axis_names))
     return None
 
 

@@ -20,9 +20,11 @@ def makespan_variance(shop: Shop, schedule: Schedule) -> Array:
 def variance_by(traversal: str, shop: Shop, schedule: Schedule) -> Array:
     makespans = simulated_makespans(shop, schedule, traversal)
     deviations = makespans - makespans[0]
-    deviations -= _sum(deviations) / len(deviations)
+    # XLA would multiply by the reciprocal of a constant here and there, and so round differently.
+    count = lax.optimization_barrier(jnp.float32(len(deviations)))
+    deviations -= _sum(deviations) / count
     # The maximum keeps the squares from fusing with their sum, which would round differently on some devices.
-    return _sum(jnp.maximum(deviations * deviations, 0)) / (len(deviations) - 1)
+    return _sum(jnp.maximum(deviations * deviations, 0)) / (count - 1)
 
 
 def _sum(numbers: Array) -> Array:

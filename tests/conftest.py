@@ -1,22 +1,32 @@
 import os
 import subprocess
 import sys
+import tempfile
 from importlib.metadata import version
 
 import pytest
 
 
 def pytest_addoption(parser):
-    parser.addoption("--optimised", action="store_true", help="compile as users do, which takes three times as long")
+    parser.addoption("--thorough", action="store_true", help="compile as users do, and run the tests marked so too")
 
 
 def pytest_configure(config):
-    """Most tests are tiny, and compiling is nearly all of their time."""
-    os.environ.setdefault("JFJSP_USERS_FLAGS", os.environ.get("XLA_FLAGS", ""))  # workers inherit what follows
-    if not config.getoption("optimised"):
+    """Most tests are tiny, and compiling is nearly all of their time. Workers and children inherit these variables."""
+    if "JFJSP_USERS_FLAGS" in os.environ:
+        return
+    os.environ["JFJSP_USERS_FLAGS"], cache = os.environ.get("XLA_FLAGS", ""), tempfile.TemporaryDirectory()
+    config.add_cleanup(cache.cleanup)
+    os.environ |= {"JAX_COMPILATION_CACHE_DIR": cache.name, "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0.2"}
+    if not config.getoption("thorough"):
         flags = " --xla_backend_optimization_level=0 --xla_llvm_disable_expensive_passes=true"
         flags += " --xla_cpu_use_fusion_emitters=false" * version("jaxlib").startswith("0.10.")
         os.environ["XLA_FLAGS"] = os.environ["JFJSP_USERS_FLAGS"] + flags
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("thorough") and not item.config.getoption("thorough"):
+        pytest.skip("needs --thorough")
 
 
 @pytest.fixture
@@ -27,7 +37,7 @@ def optimised(python):
 
 @pytest.fixture(scope="session")
 def environment(tmp_path_factory):
-    """For child processes: they share a compilation cache, which is not the user's."""
+    """For child processes: their cache is not the user's."""
     return os.environ | {"XDG_CACHE_HOME": str(tmp_path_factory.mktemp("cache"))}
 
 

@@ -12,9 +12,11 @@ from jfjsp.kernels._padding import pad_shop
 @pytest.fixture(autouse=True)
 def few_compilations(monkeypatch):
     def pad(shop):
-        operations, machines = (max(1 << (count - 1).bit_length(), 64) for count in shop.time.shape)
-        operations = max(operations, 512)
-        return pad_shop(shop, operations=operations, jobs=operations, machines=machines, options=64, slots=1)
+        operations, machines, options = (1 << (n - 1).bit_length() for n in (*shop.time.shape, shop.eligible.shape[1]))
+        operations, machines = max(operations, 128), max(machines, 32)
+        return pad_shop(
+            shop, operations=operations, jobs=operations, machines=machines, options=max(options, 8), slots=1
+        )
 
     monkeypatch.setattr("jfjsp._bounds.pad_to_size_class", pad)
 

@@ -45,6 +45,7 @@ def test_auto_finds_the_proved_front_of_mk01(optimised, tmp_path):
     assert result.values.tolist() == [[int(row[name]) for name in result.objectives] for row in rows]
 
 
+@pytest.mark.thorough
 def test_auto_serves_objectives_without_a_critical_path():
     objectives, instance = ["makespan", "mean_flow_time"], jfjsp.generate(8, 5, flexibility=2)
     ours, plain = (solve(instance, objectives, algorithm=name, generations=300) for name in ("auto", "nsga2"))

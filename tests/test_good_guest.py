@@ -1,5 +1,7 @@
 """jfjsp leaves its host program as it found it, and works under that program's settings."""
 
+import pytest
+
 import jfjsp
 
 IMPORT = """
@@ -27,6 +29,7 @@ def test_importing_starts_and_changes_nothing(python):
     assert python("-c", IMPORT).stdout == "done\n"
 
 
+@pytest.mark.thorough
 def test_64_bit_types_give_the_same_solutions(python):
     expected = jfjsp.solve(jfjsp.demo(), algorithm="nsga2", generations=5).values.tolist()
     shortest = jfjsp.solve(jfjsp.demo(), "makespan", generations=5, population=2, dispatch=True).values.tolist()

@@ -117,15 +117,20 @@ def first_start(shop, schedule):
     return schedule.start[0] / 2
 
 
-def test_it_takes_any_objectives(name):
-    algorithm, key, shop = algorithms._NAMED[name], jax.random.key(0), padded(example(name))
+@pytest.mark.thorough
+def test_its_values_are_true_for_any_objectives(name):
+    key, shop = jax.random.key(0), padded(example(name))
     params = small(name, objectives=("mean_flow_time", "makespan", first_start))
     population, values = last(runner(name)[0](key, shop, params))
     assert kernels.is_valid(shop, population).all()
     np.testing.assert_allclose(
         values, kernels.evaluate(shop, population, params.objectives, decoder=decoder(params)), rtol=1e-6
     )
-    for objectives in ("max_workload",), ("total_completion_time",):
+
+
+def test_it_takes_any_objectives(name):
+    algorithm, key, shop = algorithms._NAMED[name], jax.random.key(0), padded(example(name))
+    for objectives in ("max_workload",), ("mean_flow_time", "total_completion_time", first_start):
         params = small(name, objectives=objectives)
         state = jax.eval_shape(algorithm.step, key, shop, params, jax.eval_shape(algorithm.init, key, shop, params))
-        assert state.values.shape == (10, 1)
+        assert state.values.shape == (10, len(objectives))

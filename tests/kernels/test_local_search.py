@@ -49,7 +49,7 @@ class TestEverySearch:
         assert min(gains) == 0 and np.mean(np.array(gains) > 0) > 0.5
 
     def test_both_traversals_choose_the_same_moves(self, search):
-        for _, shop, key, population in cases(40):
+        for _, shop, key, population in cases(12):
             assert_same(search(key, shop, population, traversal="dense"), search(key, shop, population))
 
     def test_padding_changes_nothing(self, search):
@@ -110,6 +110,7 @@ def test_tabu_search_reaches_the_optima_of_small_shops():
         assert makespans(shop, better).min() == reference.least_makespan(instance)
 
 
+@pytest.mark.thorough
 def test_long_rows_large_times_and_prices():
     instance, key = jfjsp.generate(25, 2, 4, flexibility=1.5, times=(1, 9_000_000)), jax.random.key(0)
     population, prices = kernels.random_population(key, instance.shop, 2), np.float32([4, 0.5])

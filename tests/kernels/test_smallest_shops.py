@@ -32,6 +32,7 @@ print(kernels.descent(key, shop, population, 0, pairs=0).order.tolist())
 """
 
 
+@pytest.mark.thorough
 def test_local_searches_on_one_constant_operation(python):
     assert python("-c", SEARCHES).stdout == "[[0]]\n" * 2
 

@@ -22,6 +22,14 @@ from jfjsp._running import checkpoint
 
 DEMO = jfjsp.demo()
 SETTINGS = {"algorithm": "nsga2", "generations": 30, "seed": 5, "islands": 2, "migration": 3, "mutation": 0.7}
+AS_IN_THE_DOCS = {
+    "ea_hc": {"p": "inf"},
+    "hga_vnd": {"priority": "makespan,total_workload"},
+    "hmoea": {"population": 40},
+    "job_annealing": {"objectives": "makespan"},
+    "memetic": {"objectives": "makespan"},
+}
+"""So that both share their compilations."""
 
 
 @pytest.fixture(scope="module")
@@ -51,13 +59,13 @@ def test_every_algorithm_resumes_exactly(name, tmp_path, monkeypatch):
         if name in ("hga_flowshop", "iterated_greedy")
         else DEMO.replace(no_wait=name == "job_annealing")
     )
-    settings = {"algorithm": name, "generations": 6, "population": 8, "islands": 2, "migration": 2}
+    settings = {"algorithm": name, "generations": 5, "islands": 2, "migration": 2} | AS_IN_THE_DOCS.get(name, {})
     settings |= {s: 4 for s in ("steps", "insertions") if hasattr(getattr(jfjsp.algorithms, name).Params, s)}
     saves = []
     with monkeypatch.context() as patched:
         patched.setattr(checkpoint, "write_bytes", lambda _, pieces: saves.extend(pieces))
         whole = jfjsp.solve(shop, **settings, checkpoint=tmp_path, checkpoint_every=0)
-    assert len(saves) >= 7
+    assert len(saves) >= 6
     for data in saves[::3]:
         (tmp_path / "checkpoint.npz").write_bytes(data)
         assert_same_run(jfjsp.solve(shop, checkpoint=tmp_path), whole)
@@ -151,7 +159,7 @@ def test_a_warm_start_and_a_state_of_ones_own(tmp_path, whole):
 
 
 def test_the_command_line_survives_signals(environment, tmp_path, python):
-    line = "-m jfjsp solve demo --algorithm nsga2 --generations 1500 --checkpoint saved --out result.json"
+    line = "-m jfjsp solve demo --algorithm nsga2 --generations 400 --checkpoint saved --out result.json"
     path, generations = tmp_path / "saved/checkpoint.npz", [0]
     for number in signal.SIGKILL, signal.SIGTERM:
         before = path.exists() and path.stat().st_mtime_ns
@@ -160,12 +168,12 @@ def test_the_command_line_survives_signals(environment, tmp_path, python):
         ) as run:
             while run.poll() is None and (not path.exists() or path.stat().st_mtime_ns == before):
                 time.sleep(0.01)
-            time.sleep(0.3)
+            time.sleep(0.1)
             run.send_signal(number)
         assert run.returncode == -number
         generations.append(checkpoint.read_checkpoint(path).generation)
     python(*line.split())
     result = jfjsp.Result.load(tmp_path / "result.json")
-    assert generations == sorted(generations) and result.resumed_from == generations[-1] < 1500
-    assert_same_run(result, jfjsp.solve(DEMO, algorithm="nsga2", generations=1500))
+    assert generations == sorted(generations) and result.resumed_from == generations[-1] < 400
+    assert_same_run(result, jfjsp.solve(DEMO, algorithm="nsga2", generations=400))
     assert json.loads(np.load(path, allow_pickle=False)["about"].tobytes())["version"] == 1

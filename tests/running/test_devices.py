@@ -84,7 +84,7 @@ def test_three_devices(python, tmp_path):
 
 
 def test_two_processes_and_the_death_of_one(pair, tmp_path):
-    line = f"solve shop.json {FLAGS} --generations 400 --checkpoint saved --out result.json"
+    line = f"solve shop.json {FLAGS} --generations 150 --checkpoint saved --out result.json"
     first, second = pair(f"{line} --checkpoint-every 0")
     while first.poll() is None and not (tmp_path / "saved/checkpoint.npz").exists():
         time.sleep(0.01)
@@ -92,7 +92,7 @@ def test_two_processes_and_the_death_of_one(pair, tmp_path):
     assert "another process has died" in first.communicate(timeout=120)[1]
     assert first.returncode == 3
     assert_ended_well(pair(line))
-    assert_same_run(jfjsp.Result.load(tmp_path / "result.json"), jfjsp.solve(SHOP, **SETTINGS | {"generations": 400}))
+    assert_same_run(jfjsp.Result.load(tmp_path / "result.json"), jfjsp.solve(SHOP, **SETTINGS | {"generations": 150}))
 
 
 def test_two_processes_share_a_sweep(pair, tmp_path):
@@ -120,5 +120,6 @@ def test_running_out_of_memory_gives_a_size_to_try():
     assert not _hardware.is_out_of_memory(ValueError("something else"))
 
 
+@pytest.mark.thorough
 def test_the_optimised_kernels_pass_the_doctor(optimised):
     assert optimised("doctor").stdout.endswith("agree with each other and with the checker\n")

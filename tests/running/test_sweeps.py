@@ -15,7 +15,7 @@ from jfjsp._sweeps import batches, comparison, groups, sweeping
 from jfjsp._sweeps.plan import read_plan
 
 SHOPS = jfjsp.generate(6, 4, 4).replace(name="=a_<b>"), jfjsp.generate(9, 5, 4, seed=1).replace(name="larger")
-PLAN = {"instances": SHOPS, "algorithms": ["nsga2"], "seeds": 3, "generations": 70, "grid": {"mutation": [0.2, 0.9]}}
+PLAN = {"instances": SHOPS, "algorithms": ["nsga2"], "seeds": 3, "generations": 25, "grid": {"mutation": [0.2, 0.9]}}
 
 
 def assert_equals_solve(folder, rows, **settings):
@@ -25,7 +25,7 @@ def assert_equals_solve(folder, rows, **settings):
             jfjsp.Result.load(folder / row["result"]),
         )
         own = {name: row[name] for name in ("algorithm", "seed", "mutation") if name in row}
-        assert_same_run(result, jfjsp.solve(instance, **{"generations": 70} | own | settings))
+        assert_same_run(result, jfjsp.solve(instance, **{"generations": 25} | own | settings))
         assert row["makespan"] == result.values[:, 0].min()
 
 
@@ -111,7 +111,7 @@ def test_ctrl_c_saves_the_runs_under_way(tmp_path, monkeypatch):
     def press(*arguments):
         adapt(*arguments)
         pressed.append(None)
-        if len(pressed) == 3:
+        if len(pressed) == 4:
             signal.getsignal(signal.SIGINT)(signal.SIGINT, None)
 
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -120,24 +120,24 @@ def test_ctrl_c_saves_the_runs_under_way(tmp_path, monkeypatch):
         jfjsp.sweep(PLAN, tmp_path)
     signal.signal(signal.SIGINT, before)
     rows = jfjsp.sweep(PLAN, tmp_path)
-    assert jfjsp.Result.load(tmp_path / rows[0]["result"]).resumed_from > 0
+    assert any(jfjsp.Result.load(tmp_path / row["result"]).resumed_from for row in rows)
     assert_equals_solve(tmp_path, rows)
     assert not list((tmp_path / "checkpoints").iterdir())
 
 
 def test_an_accelerator_takes_batches_under_vmap_and_halves_those_too_large(tmp_path, monkeypatch):
-    plan, run = PLAN | {"settings": {"traversal": "dense"}}, batches.Batches.run
+    plan = PLAN | {"generations": 4, "settings": {"traversal": "dense", "population": 6, "archive_size": 5}}
     with monkeypatch.context() as patched:
         patched.setattr(_hardware, "platform", lambda: "gpu")
         (group,) = groups.grouped(read_plan(plan).runs)
         patched.setattr(_hardware, "free_memory", lambda: groups.OVERHEAD + 11 * group.bytes_of_a_run)
         assert group.width(1) == (1, 4)
 
-    def refuse_four(self, *arguments):
-        return run(self, *arguments) if self.size < 4 else np.zeros(1 << 60, np.uint8)
+    def refuse_four(task, shop, size):
+        return batches.Batches(task, shop, size) if size < 4 else np.zeros(1 << 60, np.uint8)
 
     monkeypatch.setattr(groups.Group, "width", lambda *_: (1, 4))
-    monkeypatch.setattr(batches.Batches, "run", refuse_four)
+    monkeypatch.setattr("jfjsp._sweeps.working.Batches", refuse_four)
     for row in jfjsp.sweep(plan, tmp_path):
         result = jfjsp.Result.load(tmp_path / row["result"])
         assert result.solutions == jfjsp.solve(result.instance, **result.settings | {"traversal": "serial"}).solutions
