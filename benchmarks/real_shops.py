@@ -4,7 +4,6 @@ python benchmarks/real_shops.py no_wait generated --out real
 """
 
 import argparse
-import math
 from functools import partial
 
 import studies
@@ -34,16 +33,25 @@ def generated(arguments: argparse.Namespace) -> None:
     from peers import cp_sat
 
     shops = list(map(real_shop, range(5)))
-    heading("generated shops in 30 s", "objective", "operations", "auto", "CP-SAT")
+    heading("generated shops in 30 s", "objective", "operations", "auto", "CP-SAT", "its start")
     for objective in "makespan", "total_tardiness":
         plan = {"instances": shops, "algorithms": ["auto"], "objectives": objective, "time_limit": 30}
         fronts = studies.fronts(plan, folder := arguments.out / objective)
         for shop in shops:
-            theirs = [math.inf]
+            # Without a start, CP-SAT rarely finds any schedule of these shops in time.
+            start, theirs = jfjsp.solve(shop, objective, generations=0, dispatch=True).best, []
             for workers in arguments.workers:
-                solve = partial(cp_sat.solve, shop, 30, workers, 0, objective)
+                solve = partial(cp_sat.solve, shop, 30, workers, 0, objective, start)
                 theirs += studies.values(studies.peer(shop, folder / f"cp_sat{workers}/{shop.name}.json", solve)).flat
-            row([objective, shop.operation_count, fronts[shop.name, "auto"][0].min(), min(theirs)])
+            row(
+                [
+                    objective,
+                    shop.operation_count,
+                    fronts[shop.name, "auto"][0].min(),
+                    min(theirs),
+                    *start.objectives.values(),
+                ]
+            )
 
 
 def main() -> None:

@@ -9,10 +9,15 @@ import jfjsp
 
 
 def solve(
-    instance: jfjsp.Instance, seconds: float, workers: int, seed: int, objective: str = "makespan"
+    instance: jfjsp.Instance,
+    seconds: float,
+    workers: int,
+    seed: int,
+    objective: str = "makespan",
+    start: jfjsp.Solution | None = None,
 ) -> dict[str, Any]:
-    """A result document that `jfjsp.check` reads. It has no solution if none was found in time."""
-    model, labels = pyjobshop.Model(), []
+    """A result document that `jfjsp.check` reads. It has no solution if none was found in time, and no `start`."""
+    model, labels, hints = pyjobshop.Model(), [], []
     machines = [model.add_machine(_merged(windows)) for windows in instance.unavailable]
     candidates: list[list[tuple[Any, str | None]]] = [[] for _ in machines]
     for j, entry in enumerate(instance.to_dict()["jobs"]):
@@ -22,6 +27,10 @@ def solve(
             labels.append({"job": j, "operation": k})
             for option in operation["options"]:
                 model.add_mode(task, machines[option["machine"]], option["time"])
+                if start is not None and (row := start.operations[len(labels) - 1])["machine"] == option["machine"]:
+                    hints.append(
+                        pyjobshop.ScheduledTask(len(model.modes) - 1, [row["machine"]], row["start"], row["end"])
+                    )
                 candidates[option["machine"]].append((task, operation.get("family")))
             if before is not None:
                 model.add_end_before_start(before, task)
@@ -32,14 +41,17 @@ def solve(
             if time := setups.get((m, before, after)):
                 model.add_setup_time(machines[m], one, other, time)
     model.set_objective(**{f"weight_{objective}": 1})
-    result = model.solve(time_limit=seconds, num_workers=workers, display=False, random_seed=seed)
-    solutions = []
+    first = None if start is None else pyjobshop.Solution(model.data(), hints)
+    result = model.solve(
+        time_limit=seconds, num_workers=workers, display=False, random_seed=seed, initial_solution=first
+    )
+    solutions = [] if start is None else [{"objectives": start.objectives, "operations": start.operations}]
     if result.status in (pyjobshop.SolveStatus.OPTIMAL, pyjobshop.SolveStatus.FEASIBLE):
         rows = [
             label | {"machine": task.resources[0], "start": task.start, "end": task.end}
             for label, task in zip(labels, result.best.tasks, strict=True)
         ]
-        solutions.append({"objectives": {objective: round(getattr(result.best, objective))}, "operations": rows})
+        solutions = [{"objectives": {objective: round(getattr(result.best, objective))}, "operations": rows}]
     stopped_by = "optimal" if result.status == pyjobshop.SolveStatus.OPTIMAL else "time_limit"
     return {
         "format": "jfjsp-result",
