@@ -1,5 +1,7 @@
 """XLA can abort the whole process on degenerate shapes and on constants, so these run in processes of their own."""
 
+import pytest
+
 SCRIPT = """
 import jax, numpy as np, jfjsp
 from jfjsp import kernels
