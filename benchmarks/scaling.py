@@ -9,7 +9,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from measuring import heading, row
@@ -39,8 +41,8 @@ if {port}:
 elif jax.config.jax_num_cpu_devices == 1:
     os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 clock = []
-jfjsp.solve(jfjsp.load("mk10"), algorithm="nsga2", population={size}, islands=2, generations=250, callback=clock.append)
-print(2 * {size} * 200 / (clock[250].seconds - clock[50].seconds))
+jfjsp.solve(jfjsp.load("mk10"), algorithm="nsga2", population={size}, islands=2, generations=150, callback=clock.append)
+print(2 * {size} * 120 / (clock[150].seconds - clock[30].seconds))
 """
 
 
@@ -72,17 +74,19 @@ def more_runs() -> None:
         row([seeds, f"{seconds:.1f}", peak])
 
 
-def devices(size: int = 1000) -> None:
+def devices(size: int = 1000, rounds: int = 3) -> None:
     heading(f"two islands of {size:,} on mk10, a core each", "on", "evaluations a second", "ratio")
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    rates = []
-    for label, count, processes in ("one device", 1, 1), ("two devices", 2, 1), ("two processes", 1, 2):
-        with tempfile.TemporaryDirectory() as folder:
-            codes = [_RATE.format(port=port * (processes > 1), process=k, size=size) for k in range(processes)]
-            running = [_python(code, folder, JAX_NUM_CPU_DEVICES=str(count)) for code in codes]
-            rates.append(min(float(process.communicate()[0].split()[-1]) for process in running))
-        row([label, f"{rates[-1]:,.0f}", f"{rates[-1] / rates[0]:.2f}"])
+    cases, rates = {"one device": (1, 1), "two devices": (2, 1), "two processes": (1, 2)}, defaultdict(list)
+    with tempfile.TemporaryDirectory() as folder:
+        cache = {"JAX_COMPILATION_CACHE_DIR": folder, "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0"}
+        for label, (count, processes) in list(cases.items()) * rounds:
+            with socket.create_server(("127.0.0.1", 0)) as free:
+                port = free.getsockname()[1] * (processes > 1)
+            codes = [_RATE.format(port=port, process=k, size=size) for k in range(processes)]
+            running = [_python(code, folder, JAX_NUM_CPU_DEVICES=str(count), **cache) for code in codes]
+            rates[label].append(min(float(process.communicate()[0].split()[-1]) for process in running))
+    for label, own in rates.items():
+        row([label, f"{median(own):,.0f}", f"{median(own) / median(rates['one device']):.2f}"])
 
 
 def checkpoints() -> None:

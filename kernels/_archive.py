@@ -9,6 +9,8 @@ from ._blocks import in_blocks
 from ._selection import crowding_distance, fittest
 from ._types import Population
 
+_SLOTS_AT_ONCE = 64
+
 
 class Archive(NamedTuple):
     """A slots. An entry stays in its slot, so that an update moves only the newcomers' genes."""
@@ -73,12 +75,21 @@ def _thin(values: Array, front: Array, slots: int) -> Array:
 
 
 def _covered(archive: Archive, values: Array) -> Array:
-    """[P] whether some entry is at least as good as each row in every objective."""
+    """[P] whether some entry is at least as good as each row in every objective.
+
+    Slots fill from the first, and most archives stay nearly empty. So it stops after the last entry.
+    """
+    slots = len(archive.filled)
+    width = min(slots, max(_SLOTS_AT_ONCE, slots // 32))
+    used = jnp.max(jnp.where(archive.filled, jnp.arange(1, slots + 1, dtype=jnp.int32), 0))
 
     def block(_: Array, rows: Array) -> Array:
-        covers = archive.filled
-        for entries, column in zip(archive.values.T, rows.T, strict=True):
-            covers &= entries <= column[:, None]
-        return jnp.any(covers, axis=1)
+        def add(part: Array, covered: Array) -> Array:
+            entries, covers = (lax.dynamic_slice_in_dim(array, part * width, width) for array in archive[1:])
+            for own, column in zip(entries.T, rows.T, strict=True):
+                covers &= own <= column[:, None]
+            return covered | jnp.any(covers, axis=1)
 
-    return in_blocks(block, values, len(values), len(archive.filled))
+        return lax.fori_loop(jnp.int32(0), -(-used // width), add, jnp.zeros(len(rows), bool))
+
+    return in_blocks(block, values, len(values), width)

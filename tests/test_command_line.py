@@ -18,9 +18,9 @@ def test_generate_solve_and_check(command, tmp_path):
     command("generate --jobs 5 --machines 4 --seed 2 --out shop.fjs")
     assert jfjsp.read(tmp_path / "shop.fjs") == jfjsp.generate(5, 4, seed=2)
     assert json.loads(command("info shop.fjs --json").stdout)["operations"] == 20
-    assert "passed the checker" in command("solve shop.fjs --generations 5 --out result.json").stdout
+    assert "passed the checker" in command("solve shop.fjs --algorithm nsga2 --generations 5 --out result.json").stdout
     assert command("check shop.fjs result.json").stdout.startswith("ok")
-    assert "gap" in command("solve shop.fjs --generations 0 --start-from result.json").stdout
+    assert "gap" in command("solve shop.fjs --algorithm nsga2 --generations 0 --start-from result.json").stdout
     assert "result.json: solution 0 doesn't fit" in command("solve demo --start-from result.json", 2).stderr
     document = json.loads((tmp_path / "result.json").read_text())
     document["solutions"][0]["operations"][5]["start"] -= 1

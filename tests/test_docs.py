@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import jfjsp
+from jfjsp import _cli
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -19,8 +20,9 @@ def examples(page):
 
 
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
-def test_examples_run(page, python, tmp_path, monkeypatch):
+def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     names, ran = {"__name__": "example"}, 0
     for language, file, text in examples(page):
         if file:
@@ -30,7 +32,7 @@ def test_examples_run(page, python, tmp_path, monkeypatch):
             ran += 1
         else:
             for line in re.findall(r"^\$ (jfjsp .*)", text, re.MULTILINE):
-                python("-m", *shlex.split(line))
+                assert _cli.main(shlex.split(line)[1:]) == 0, line
                 ran += 1
     assert ran
 
