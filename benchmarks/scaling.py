@@ -83,7 +83,8 @@ def devices(size: int = 1000, rounds: int = 3) -> None:
             with socket.create_server(("127.0.0.1", 0)) as free:
                 port = free.getsockname()[1] * (processes > 1)
             codes = [_RATE.format(port=port, process=k, size=size) for k in range(processes)]
-            running = [_python(code, folder, JAX_NUM_CPU_DEVICES=str(count), **cache) for code in codes]
+            variables = {"JAX_NUM_CPU_DEVICES": str(count)} | (cache if processes == 1 else {})
+            running = [_python(code, folder, **variables) for code in codes]
             rates[label].append(min(float(process.communicate()[0].split()[-1]) for process in running))
     for label, own in rates.items():
         row([label, f"{median(own):,.0f}", f"{median(own) / median(rates['one device']):.2f}"])

@@ -31,6 +31,12 @@ class Team:
         self.size, self.is_plural = len(firsts), len(firsts) > 1
         self.number = sorted(firsts).index(jax.process_index())
         self.leads = self.number == 0
+        caches = jax.config.values["jax_enable_compilation_cache"] and jax.config.values["jax_compilation_cache_dir"]
+        if self.is_plural and caches and devices[0].platform == "cpu":
+            raise InputError(
+                "CPU processes can hang when they load their exchanges from JAX's compilation cache, as with JAX "
+                "0.12.1; set JAX_ENABLE_COMPILATION_CACHE=false"
+            )
 
     def greatest(self, *numbers: int) -> list[int]:
         """Of each number, over the processes."""
