@@ -141,11 +141,17 @@ class Description:
             self._read_operation(f"{place}[{k}]", operation)
 
     def _read_operation(self, place: str, operation: Any) -> None:
+        if type(operation) is dict and len(operation) == 1 and self._took_plain(place, operation.get("options")):
+            self._columns["family"].append(0)
+            self._number("volume", place, None)
+            return
         full = self._strict or (isinstance(operation, Mapping) and self._has_keys(operation))
         entry = record(place, operation, _OPERATION, "options") if full else {"options": operation}
         self._name(self.names.operations, len(self._columns["family"]), place, entry)
         self._columns["family"].append(self._family(f"{place}.family", entry["family"]) if "family" in entry else 0)
         self._number("volume", f"{place}.volume", entry.get("volume"))
+        if full and self._took_plain(place, entry["options"]):
+            return
         place += ".options" * full
         options = _items(place, entry["options"], "option") if self._strict else _options(place, entry["options"])
         self._columns["option_counts"].append(len(options))
@@ -153,6 +159,29 @@ class Description:
             raise _limits.too_many(place, "options", _limits.OPTIONS)
         for number, option in enumerate(options):
             self._read_option(place, number, option)
+
+    def _took_plain(self, place: str, options: Any) -> bool:
+        """Take options that are faultless machines and times, several times faster than by checking each field."""
+        if type(options) is not list or not 0 < len(options) <= _limits.OPTIONS - len(self._columns["time"]):
+            return False
+        machines, times, limit = [], [], self._limit
+        for option in options:
+            if type(option) is not dict or len(option) != 2:
+                return False
+            machine, time = option.get("machine"), option.get("time")
+            machine = self._machines.get(machine) if type(machine) is str else machine
+            if type(machine) is not int or not (type(time) is int or type(time) is float):
+                return False
+            if not (0 <= machine < limit and 0 <= time <= _limits.HORIZON):
+                return False
+            machines.append(machine)
+            times.append(float(time))
+        self._columns["option_counts"].append(len(options))
+        self._columns["machine"] += machines
+        self._columns["time"] += times
+        self._columns["variance"] += [0.0] * len(options)
+        self._places["time"] += [f"{place}.options[{number}].time" for number in range(len(options))]
+        return True
 
     def _has_keys(self, operation: Mapping[Any, Any]) -> bool:
         """Whether this is an operation in full, and not {machine: time}."""
