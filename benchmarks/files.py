@@ -56,10 +56,11 @@ def report() -> None:
     heading("the report, 2,000 operations with setups", "solutions", "MB", "showing another, s: median", "slowest")
     shop = jfjsp.generate(100, 20, due=True, breaks=2, setups=4)
     objectives = "makespan", "total_workload", "max_workload", "total_tardiness", "mean_flow_time"
-    result = jfjsp.solve(shop, objectives, algorithm="nsga2", generations=50, archive_size=50)
+    result = jfjsp.solve(shop, objectives, algorithm="nsga2", population=400, generations=10, archive_size=50)
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         result.save(path := Path(folder, "report.html"))
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         page.goto(path.as_uri())
+        page.wait_for_timeout(2000)  # the browser is still starting
         times = sorted(page.evaluate(_SHOW, n) / 1e3 for n in range(len(result.solutions)))
         row([len(times), f"{path.stat().st_size / 1e6:.1f}", f"{times[len(times) // 2]:.2f}", f"{times[-1]:.2f}"])

@@ -3,7 +3,7 @@
 
 const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
-const shown = (value) => value.toLocaleString("en", { maximumFractionDigits: 4 });
+const shown = new Intl.NumberFormat("en", { maximumFractionDigits: 4 }).format;
 const least = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
 const most = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
 

@@ -60,8 +60,11 @@ function drawGantt() {
     svg(chart, "text", { x: left - 8, y: top + row * (m + 0.5) + 4, "text-anchor": "end" }, name);
     for (const [from, until] of data.breaks[m]) if (inView(from, until)) bar(m, from, until, 1, { class: "break" });
   });
+  // One path for all setups spares a large shop thousands of elements.
+  const boxes = setup.map((time, i) => (time && inView(start[i] - time, start[i]) ?
+    `M${x(start[i] - time)} ${top + row * (machine[i] + 0.35)}H${x(start[i])}v${0.3 * row}H${x(start[i] - time)}z` : ""));
+  svg(chart, "path", { class: "setup", d: boxes.join("") });
   data.job.forEach((job, i) => {
-    if (setup[i] && inView(start[i] - setup[i], start[i])) bar(machine[i], start[i] - setup[i], start[i], 0.3, { class: "setup" });
     if (!inView(start[i], end[i])) return;
     const classes = `operation${onPath.has(i) ? " critical" : ""}${i === view.current ? " current" : ""}`;
     bar(machine[i], start[i], end[i], 0.76, { class: classes, fill: jobColour(job), "data-operation": i, "data-job": job });

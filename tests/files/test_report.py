@@ -52,7 +52,7 @@ def test_by_mouse(opened):
     assert_shows(page, result.best)
     page.click('.point[data-solution="2"]')
     assert_shows(page, result.solutions[2])
-    assert page.locator(".break").count() and page.locator(".setup").count() and page.locator(".due").count()
+    assert all(page.locator(f"#gantt .{kind}").first.bounding_box()["width"] for kind in ("break", "setup", "due"))
     page.hover('[data-operation="2"]')
     assert f"Job {AWKWARD_NAMES[1]}, operation +step 0" in page.inner_text("#tip")
     assert f"{result.instance._clock.date(result.solutions[2].start[2]):%Y-%m-%d %H:%M} to" in page.inner_text("#tip")
