@@ -56,7 +56,7 @@ def report() -> None:
     heading("the report, 2,000 operations with setups", "solutions", "MB", "showing another, s: median", "slowest")
     shop = jfjsp.generate(100, 20, due=True, breaks=2, setups=4)
     objectives = "makespan", "total_workload", "max_workload", "total_tardiness", "mean_flow_time"
-    result = jfjsp.solve(shop, objectives, algorithm="nsga2", population=400, generations=10, archive_size=50)
+    result = jfjsp.solve(shop, objectives, algorithm="nsga2", generations=150, archive_size=50)
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         result.save(path := Path(folder, "report.html"))
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
