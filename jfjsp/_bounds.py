@@ -29,6 +29,7 @@ class Bounds:
         self._tails = np.repeat(self._lengths, ticks.job_sizes) - done - self._shortest
         self._used = np.bincount(ticks.machine, minlength=instance.machine_count) > 0
         self._forced = ticks.option_counts[ticks.operation] == 1
+        self._ascents: dict[bytes, np.ndarray] = {}
         self._priced = priced and not self._forced.all() and bool({"makespan", "max_workload"} & set(self._objectives))
         if self._priced:
             from .kernels._prices import machine_prices  # optax takes a while to import
@@ -67,13 +68,13 @@ class Bounds:
         """[M] prices as whole numbers."""
         if not self._priced:
             return self._used.astype(np.int64)
-        self._compiling.join()
-        count, padded = len(self._used), np.zeros(len(self._shop.shortest), np.int32)
-        padded[:count] = idle
-        steps = np.int32(np.clip(_PRICE_WORK // self._shop.eligible.size, 2, _PRICE_STEPS))
-        return np.rint(np.asarray(self._ascent(self._shop, padded, steps), np.float64)[:count] * (1 << 24)).astype(
-            np.int64
-        )
+        if (key := idle.tobytes()) not in self._ascents:
+            self._compiling.join()
+            padded = np.pad(idle, (0, len(self._shop.shortest) - len(idle))).astype(np.int32)
+            steps = np.int32(np.clip(_PRICE_WORK // self._shop.eligible.size, 2, _PRICE_STEPS))
+            prices = np.asarray(self._ascent(self._shop, padded, steps), np.float64)[: len(idle)]
+            self._ascents[key] = np.rint(prices * (1 << 24)).astype(np.int64)
+        return self._ascents[key]
 
     def _idle(self) -> np.ndarray:
         """[M] each machine's least wait before its first operation, plus the least after its last."""

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import hashlib
 import json
 import os
 import re
@@ -31,10 +32,15 @@ _MARKS = (
 )
 
 
-@contextlib.contextmanager
-def _explained(path: PathLike, action: str) -> Iterator[None]:
+def as_path(path: PathLike) -> Path:
     if not isinstance(path, str | os.PathLike) or "\0" in os.fspath(path):
         raise InputError(f"expected the path of a file, not {show(path)}")
+    return Path(path)
+
+
+@contextlib.contextmanager
+def _explained(path: PathLike, action: str) -> Iterator[None]:
+    as_path(path)
     try:
         yield
     except OSError as error:
@@ -43,8 +49,17 @@ def _explained(path: PathLike, action: str) -> Iterator[None]:
 
 def ending(path: PathLike) -> str:
     """In lower case, with its point."""
-    with _explained(path, "use"):
-        return Path(path).suffix.lower()
+    return as_path(path).suffix.lower()
+
+
+def name_part(text: str) -> str:
+    """A user's text as part of a file's name."""
+    return re.sub(r"[^\w.]+", "_", text, flags=re.ASCII)[:40]
+
+
+def digest(document: Any) -> str:
+    """Twelve hexadecimal digits that stand for a JSON document."""
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:12]
 
 
 def cache_folder(name: str) -> Path:

@@ -1,12 +1,11 @@
 """A folder that one process at a time may work in."""
 
 import contextlib
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
 from ._errors import InputError
-from ._files import DRAFTS, PathLike, ending
+from ._files import DRAFTS, PathLike, as_path
 
 
 @contextlib.contextmanager
@@ -14,8 +13,7 @@ def held(folder: PathLike) -> Iterator[Path]:
     """Make the folder and lock it. The system frees the lock when the process ends, however that happens."""
     import filelock
 
-    ending(folder)  # refuses what is no path
-    lock = filelock.FileLock(os.path.join(folder, ".lock"), timeout=0)
+    lock = filelock.FileLock(as_path(folder) / ".lock", timeout=0)
     try:
         made(Path(folder))
         lock.acquire()

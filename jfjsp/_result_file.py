@@ -12,7 +12,7 @@ from ._files import PathLike, expect_format, read_json, write_text
 from ._instance_file import from_document
 from ._result import COLUMNS, Result, Solution
 
-VERSION = 1
+FORMAT, VERSION = "jfjsp-result", 1
 
 _DETAILS = {
     "lower_bounds": dict,
@@ -34,7 +34,7 @@ def write_result(result: Result, path: PathLike) -> None:
 def _pieces(result: Result) -> Iterator[str]:
     """A solution at a time, with a line an operation: a large result is never whole in memory."""
     row = "   {" + ", ".join(f'"{column}": %r' for column in COLUMNS) + "}"
-    yield f'{{"format": "jfjsp-result", "version": {VERSION},\n "best": {result.solutions.index(result.best)},\n'
+    yield f'{{"format": "{FORMAT}", "version": {VERSION},\n "best": {result.solutions.index(result.best)},\n'
     for number, solution in enumerate(result.solutions):
         rows = zip(*(getattr(solution, column).tolist() for column in COLUMNS), strict=True)
         yield ",\n" if number else ' "solutions": [\n'
@@ -97,7 +97,7 @@ def member(parent: Any, key: str, kind: Any, place: PathLike) -> Any:
 
 def _document(path: PathLike) -> dict[str, Any]:
     document = read_json(path, _limits.RESULT_BYTES)
-    expect_format(document, "jfjsp-result", VERSION, path)
+    expect_format(document, FORMAT, VERSION, path)
     return document
 
 

@@ -1,20 +1,19 @@
 """`solve`: from an instance and settings to a result."""
 
 import contextlib
-import sys
 import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from . import _hardware
-from ._errors import InputError, notice, real_number, show
+from ._errors import InputError, notice, show
 from ._files import PathLike
 from ._folders import clear_drafts, held
 from ._instance import Instance, as_instance
 from ._objectives import Choice
 from ._result import Result, Solution
-from ._running.checkpoint import FILE, Keeper, Pace, Saved, read_checkpoint
+from ._running.checkpoint import FILE, Keeper, Pace, Saved, read_checkpoint, saving_interval
 from ._running.driver import Callback, Supervision
 from ._running.processes import Team, watching_processes
 from ._running.resuming import resumed_task
@@ -22,7 +21,7 @@ from ._running.running import run
 from ._running.signals import deferred_interrupt
 from ._running.task import Task, prepare
 from ._running.warm_start import prepare_start
-from ._terminal import ProgressBar
+from ._terminal import ProgressBar, shows_progress
 from .kernels import Population
 from .kernels._objectives import DEFAULT
 
@@ -101,7 +100,7 @@ def solve_since(
         raise InputError(f"callback must be a function, not {show(callback)}")
     if checkpoint_every is not None and checkpoint is None:
         raise InputError("checkpoint_every needs a folder for the checkpoint")
-    pace = Pace(None if checkpoint_every is None else real_number("checkpoint_every", checkpoint_every, 0))
+    pace = Pace(saving_interval(checkpoint_every))
     team, instance, saved, keeper, bar = Team(_hardware.devices()), as_instance(instance), None, None, None
     with watching_processes(), contextlib.ExitStack() as stack:
         with team.together():
@@ -119,31 +118,31 @@ def solve_since(
             else:
                 task, rules = resumed_task(saved, instance, objectives, algorithm, rules, seed, settings)
                 start, began = saved.start(), began - saved.seconds
-        _announce(task, rules, saved, team, start_from)
+        patient = saved is None and all(rule is None for rule in rules.values())
+        _announce(task, saved, team, start_from, no_rule=patient)
         if checkpoint is not None:
             given = {name: getattr(task.rules, name) for name in rules if rules[name] is not None}
             keeper = Keeper(Path(checkpoint, FILE), task, given, pace, writes=team.leads)
             keeper.start = start
         interrupted = stack.enter_context(deferred_interrupt(on_sigterm=checkpoint is not None))
         with contextlib.ExitStack() as drawing:
-            if team.leads and (progress or (progress is None and sys.stderr is not None and sys.stderr.isatty())):
+            if team.leads and shows_progress(progress):
                 bar = drawing.enter_context(contextlib.closing(ProgressBar(task.rules)))
             supervision = Supervision(began, interrupted, callback, bar, keeper)
-            patient = saved is None and all(rule is None for rule in rules.values())
             result = run(task, _hardware.devices(), supervision, start=start, saved=saved, patient=patient)
         if keeper is not None and keeper.last_saved is not None and interrupted.terminated:
             notice(f"{checkpoint}: saved at generation {keeper.last_saved:,}; the same call resumes")
         return result
 
 
-def _announce(task: Task, rules: dict[str, Any], saved: Saved | None, team: Team, start_from: Any) -> None:
+def _announce(task: Task, saved: Saved | None, team: Team, start_from: Any, *, no_rule: bool) -> None:
     """Say what was chosen on the user's behalf, once all processes agree on it."""
     if team.is_plural:
         team.expect_same(
             [task.settings(), task.instance.to_dict(), saved and [saved.generation, saved.stage]],
             "the processes differ in their instance, settings or checkpoint; each needs the same command and files",
         )
-    if saved is None and all(rule is None for rule in rules.values()):
+    if no_rule:
         limit = "" if task.rules.time_limit is None else f", or {task.rules.time_limit:g} s after compiling"
         notice(f"no stop rule was given, so the search stops after {task.rules.generations:,} generations{limit}")
     if saved is not None and start_from is not None:

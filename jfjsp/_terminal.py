@@ -32,6 +32,11 @@ def table(rows: Sequence[Sequence[str]], left: Container[int] = ()) -> str:
     return "\n".join("  ".join(map(format, row, styles)).rstrip() for row in rows)
 
 
+def shows_progress(wanted: bool | None) -> bool:
+    """By default only on a terminal."""
+    return sys.stderr is not None and (sys.stderr.isatty() if wanted is None else bool(wanted))
+
+
 class StatusLine:
     """One line on standard error, redrawn ten times a second. Off a terminal, a new line every two seconds or more."""
 

@@ -98,4 +98,7 @@ def test_refusals(instance, options, message):
 def test_the_command_line(python):
     assert json.loads(python("-m", "jfjsp", "info", "demo", "--no-wait", "--json").stdout)["no_wait"]
     assert len(json.loads(python("-m", "jfjsp", "generate", "--setups", 2).stdout)["setups"]) == 12
-    assert "can't hold --due" in python("-m", "jfjsp", "generate", "--due", "--out", "shop.fjs", status=2).stderr
+    assert (
+        "can't hold the shop's due dates"
+        in python("-m", "jfjsp", "generate", "--due", "--out", "shop.fjs", status=2).stderr
+    )

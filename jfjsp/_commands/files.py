@@ -49,8 +49,6 @@ def convert(arguments: Namespace) -> int:
 def generate(arguments: Namespace) -> int:
     additions = "release", "due", "weights", "breaks", "setups", "variation", "no_wait"
     added, suffix = [name for name in additions if getattr(arguments, name)], ending(arguments.out or "")
-    if added and suffix == ".fjs":
-        raise InputError(f"{arguments.out}: .fjs can't hold --{added[0].replace('_', '-')}; end the name with .json")
     prepare([] if arguments.out is None else [arguments.out], [])
     names = "jobs", "machines", "operations", "flexibility", "times", "seed", *additions
     instance = _generate.generate(**{name: getattr(arguments, name) for name in names})

@@ -7,6 +7,7 @@ import time
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from .._errors import InputError, notice
+from .._errors import InputError, notice, real_number
 from .._files import expect_format, write_bytes
 from ..kernels._archive import Archive
 from ..kernels._types import Population, Schedule
@@ -97,6 +98,10 @@ def read_checkpoint(path: Path) -> Saved | None:
         raise InputError(f"{path}: the checkpoint is damaged; restore a copy, or delete it to begin anew") from None
 
 
+def saving_interval(seconds: Any) -> float | None:
+    return None if seconds is None else real_number("checkpoint_every", seconds, 0)
+
+
 class Pace:
     """When the next save is due."""
 
@@ -143,7 +148,7 @@ class Keeper:
             return
         about = {"format": FORMAT, "version": VERSION, "generation": snapshot.generation, "seconds": float(seconds)}
         about |= {"settings": self.task.settings(), "rules": self._rules, "stage": self.stage, "history": history}
-        about |= {"versions": versions(), "instance": self.task.instance.to_dict()}
+        about |= {"versions": versions(), "instance": self._instance}
         arrays = self._arrays(snapshot) | {"about": np.frombuffer(json.dumps(about).encode(), np.uint8)}
         np.savez(file := io.BytesIO(), allow_pickle=False, **arrays)
         try:
@@ -153,6 +158,10 @@ class Keeper:
             if not self._failing:
                 notice(f"{error}; an earlier checkpoint stays as it is")
             self._failing = True
+
+    @cached_property
+    def _instance(self) -> dict[str, Any]:
+        return self.task.instance.to_dict()
 
     def _arrays(self, snapshot: Snapshot) -> dict[str, Any]:
         genes, values, filled = snapshot.archive

@@ -1,8 +1,6 @@
 """Keeping the processes of `jax.distributed` in step. With a single process, all of this does nothing."""
 
 import contextlib
-import hashlib
-import json
 import re
 from collections.abc import Iterator
 from functools import partial
@@ -13,6 +11,7 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from .._errors import InputError, LostProcess
+from .._files import digest
 
 _LOST = re.compile(r"gloo|nccl|coordination|Connection (reset|closed)|DEADLINE_EXCEEDED|UNAVAILABLE", re.IGNORECASE)
 
@@ -48,8 +47,8 @@ class Team:
 
     def expect_same(self, document: Any, complaint: str) -> None:
         if self.is_plural:
-            digest = int(hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:7], 16)
-            if sum(self.greatest(digest, -digest)):
+            own = int(digest(document)[:7], 16)
+            if sum(self.greatest(own, -own)):
                 raise InputError(complaint)
 
     @contextlib.contextmanager

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .. import _limits
+from .. import _limits, _result_file
 from .._errors import InputError, real_number
 from .._files import expect_format, read_bytes, read_json, write_bytes
 from .._result_file import member
@@ -23,7 +23,6 @@ class Outcome(NamedTuple):
     values: list[list[float]]
     generations: int
     seconds: float
-    stopped_by: str
 
 
 class Listed(NamedTuple):
@@ -68,7 +67,7 @@ def read_outcome(path: Path, objectives: list[str]) -> tuple[Outcome, dict[str, 
     """Also the result's whole document. Its schedules passed the checker when they were written."""
     try:
         document = json.loads(read_bytes(path, _limits.RESULT_BYTES))
-        expect_format(document, "jfjsp-result", 1, path)
+        expect_format(document, _result_file.FORMAT, _result_file.VERSION, path)
         values = [[solution["objectives"][name] for name in objectives] for solution in document["solutions"]]
         real_number(f"{path}: a value", min(map(sum, values)))
         return Outcome(values, *(document[key] for key in Outcome._fields[1:])), document

@@ -1,12 +1,9 @@
 """A plan, checked and spelled out as runs. `docs/sweeps.md` describes its keys."""
 
-import hashlib
 import inspect
 import itertools
-import json
 import math
 import os
-import re
 import tomllib
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -15,7 +12,7 @@ from typing import Any, NamedTuple
 from .. import _hardware, _limits
 from .._description import record, text
 from .._errors import InputError, notice, one_of, show, unknown, whole_number
-from .._files import PathLike, read_bytes, to_text
+from .._files import PathLike, digest, name_part, read_bytes, to_text
 from .._instance import Instance
 from .._objectives import Objectives, choose_objectives
 from .._reading import read
@@ -158,15 +155,15 @@ def _runs(
         if lacking:
             notice(f"the grid's {name} is no setting of {' or '.join(dict.fromkeys(lacking))}, and is left out there")
     for label, instance in instances.items():
-        shop = _digest([instance.to_dict(), instance._benchmark])
+        shop = digest([instance.to_dict(), instance._benchmark])
         for algorithm, settings in fixed.items():
             own = {name: values for name, values in grid.items() if name in known[label, algorithm]}
             for point in (dict(zip(own, values, strict=True)) for values in itertools.product(*own.values())):
                 task = _task(label, instance, names, algorithm, settings | point)
-                said = _digest([shop, label, algorithm, names, {s: _as_json(v) for s, v in (settings | point).items()}])
-                stem = "-".join(re.sub(r"[^\w.]+", "_", part, flags=re.ASCII)[:40] for part in (label, algorithm))
+                said = digest([shop, label, algorithm, names, {s: _as_json(v) for s, v in (settings | point).items()}])
+                stem = f"{name_part(label)}-{algorithm}-{said}"
                 for seed in seeds:
-                    yield Run(label, algorithm, point, f"{stem}-{said}-seed{seed}.json", task._replace(seed=seed))
+                    yield Run(label, algorithm, point, f"{stem}-seed{seed}.json", task._replace(seed=seed))
 
 
 def _as_json(value: Any) -> Any:
@@ -187,7 +184,3 @@ def _task(label: str, instance: Instance, names: tuple[str, ...], algorithm: str
         return prepare(instance, names, algorithm, rules, 0, spread(name, _hardware.local_devices()) | settings)
     except InputError as error:
         raise InputError(f"{algorithm} on {label}: {error}") from None
-
-
-def _digest(document: Any) -> str:
-    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:12]

@@ -2,13 +2,12 @@
 
 import base64
 import io
-import re
 import warnings
 from html import escape
 from pathlib import Path
 from typing import Any
 
-from .._files import write_bytes, write_text
+from .._files import name_part, write_bytes, write_text
 from .._folders import made
 from .._terminal import number, printable, table
 from .._writing import pages
@@ -94,7 +93,6 @@ def _figure(comparison: Comparison, instance: str, index: int, folder: Path) -> 
         for format, file in files.items():
             figure.savefig(file, format=format)
             figure.set_layout_engine("none")
-    name = re.sub(r"[^\w.]+", "_", instance, flags=re.ASCII)[:40]
-    write_bytes(made(folder / "figures") / f"{index + 1}-{name}.pdf", [files["pdf"].getvalue()])
+    write_bytes(made(folder / "figures") / f"{index + 1}-{name_part(instance)}.pdf", [files["pdf"].getvalue()])
     source = "data:image/svg+xml;base64," + base64.b64encode(files["svg"].getvalue()).decode()
     return f'<img src="{source}" alt="Box plots and convergence on {escape(instance)}" style="max-width: 100%">\n'

@@ -1,7 +1,6 @@
 """`sweep`: from a plan to a folder of results."""
 
 import contextlib
-import sys
 import threading
 import time
 from collections.abc import Mapping
@@ -9,14 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from .. import _hardware
-from .._errors import InputError, counted, notice, real_number
-from .._files import PathLike, ending
+from .._errors import InputError, counted, notice
+from .._files import PathLike, as_path
 from .._folders import clear_drafts, held, made
 from .._result import Result
+from .._running.checkpoint import saving_interval
 from .._running.memory import OVERHEAD
 from .._running.processes import Team, watching_processes
 from .._running.signals import deferred_interrupt
-from .._terminal import StatusLine, printable, table
+from .._terminal import StatusLine, printable, shows_progress, table
 from .folder import CHECKPOINTS, INDEX, RUNS, TABLE, Outcome, cell, read_index, read_outcome, write_index, write_table
 from .groups import grouped
 from .plan import Plan, Run, read_plan
@@ -46,7 +46,7 @@ def sweep(
     Raises:
         InputError: For a fault anywhere in the plan, before the first run.
     """
-    interval = None if checkpoint_every is None else real_number("checkpoint_every", checkpoint_every, 0)
+    interval = saving_interval(checkpoint_every)
     team = Team(_hardware.devices())
     with watching_processes(), contextlib.ExitStack() as stack:
         with team.together():
@@ -59,7 +59,7 @@ def sweep(
         interrupted = stack.enter_context(deferred_interrupt(on_sigterm=True))
         if team.leads:
             write_table(folder, ledger.rows())
-            if ledger.missing(checked.runs) and (progress or (progress is None and sys.stderr and sys.stderr.isatty())):
+            if ledger.missing(checked.runs) and shows_progress(progress):
                 ledger.status = StatusLine()
         try:
             for group in grouped(checked.runs):
@@ -114,8 +114,7 @@ def dry_run(plan: PathLike, out: PathLike | None) -> str:
 
 
 def _folder(out: PathLike) -> Path:
-    ending(out)  # refuses what is no path
-    folder = Path(out)
+    folder = as_path(out)
     if (folder / INDEX).exists():
         read_index(folder)  # refuses another program's file, and a newer version's
     elif (folder / TABLE).exists():
@@ -151,9 +150,7 @@ class _Ledger:
                 self._errors[run.file] = result
                 notice(f"{run.algorithm} on {run.instance} with seed {run.task.seed} failed: {result}")
             else:
-                self._done[run.file] = _least(
-                    Outcome(result.values.tolist(), result.generations, result.seconds, result.stopped_by)
-                )
+                self._done[run.file] = _least(Outcome(result.values.tolist(), result.generations, result.seconds))
             seconds, done, total = time.monotonic() - self._began, len(self._done), len(self._plan.runs)
             if self.status is not None and (self.status.is_due(seconds) or done == total):
                 failed = f", {len(self._errors):,} failed" * bool(self._errors)

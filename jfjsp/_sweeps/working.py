@@ -8,7 +8,6 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from .. import _hardware
 from .._bounds import Bounds
@@ -39,8 +38,8 @@ class Worker:
     ) -> None:
         self._group, self._folder, self._interval = group, folder, interval
         self._interrupted, self._listener, self._lock = interrupted, listener, threading.Lock()
-        self._shops, self._bounds = dict[int, Shop](), dict[str, tuple[Bounds, dict[str, Any]]]()
-        self._batches, self._warm = dict[int, Batches](), False
+        self._shops, self._bounds = dict[int, Shop](), dict[str, Bounds]()
+        self._batches, self._saved, self._warm = dict[int, Batches](), dict[str, Saved](), False
 
     def work(self, runs: list[Run], team: Team) -> None:
         """Processes take batches in turn."""
@@ -48,7 +47,9 @@ class Worker:
         size, threads = (-number for number in team.greatest(-size, -threads))
         by_start = defaultdict(list)
         for run in runs:
-            by_start[self._start_of(run)].append(run)
+            if (saved := self._read_checkpoint(run)) is not None:
+                self._saved[run.file] = saved
+            by_start[saved.generation if saved and self._group.batched else -1].append(run)
         team.expect_same(
             [[run.file for run in own] for own in by_start.values()], "the processes need one shared folder"
         )
@@ -91,6 +92,7 @@ class Worker:
             try:
                 (result := ending()).save(self._folder / RUNS / run.file)
                 self._checkpoint(run).unlink(missing_ok=True)
+                self._saved.pop(run.file, None)
             except Exception as error:
                 self._listener(run, self._cause(run, error))
             else:
@@ -102,13 +104,13 @@ class Worker:
                 self._batches[size] = Batches(runs[0].task, self._shop(runs[0]), size)
             pace, members = Pace(self._interval), []
             for run in runs:
-                saved, (bounds, found) = self._saved(run), self._known(run)
-                task = _continuing(run.task, saved).knowing(found)
+                saved, bounds = self._saved.get(run.file), self._bounds_of(run)
+                task = run.task.knowing({"prices": bounds.prices()}) if run.task.setup.awaits("prices") else run.task
                 members.append(Member(task, self._shop(run), bounds, saved, self._keeper(run, task, pace)))
         return list(self._batches[size].run(members, pace, self._interrupted))
 
     def _alone(self, run: Run) -> list[Callable[[], Result]]:
-        devices, saved = _hardware.local_devices(), self._saved(run)
+        devices, saved = _hardware.local_devices(), self._saved.get(run.file)
         with self._lock:
             shop, task = self._shop(run), _continuing(run.task, saved)
             if not self._warm:  # or the first run alone would pay for compiling out of its time limit
@@ -129,15 +131,10 @@ class Worker:
             self._shops[id(run.task.shop)] = self._group.padded(run)
         return self._shops[id(run.task.shop)]
 
-    def _known(self, run: Run) -> tuple[Bounds, dict[str, Any]]:
-        """What is found once for an instance."""
+    def _bounds_of(self, run: Run) -> Bounds:
         if run.instance not in self._bounds:
-            self._bounds[run.instance] = Bounds(run.task.instance, run.task.objectives.names), {}
-        bounds, found = self._bounds[run.instance]
-        if not run.task.setup.awaits("prices"):
-            return bounds, {}
-        found["prices"] = found.get("prices") or bounds.prices()
-        return bounds, found
+            self._bounds[run.instance] = Bounds(run.task.instance, run.task.objectives.names)
+        return self._bounds[run.instance]
 
     def _checkpoint(self, run: Run) -> Path:
         return (self._folder / CHECKPOINTS / run.file).with_suffix(".npz")
@@ -145,7 +142,7 @@ class Worker:
     def _keeper(self, run: Run, task: Task, pace: Pace) -> Keeper:
         return Keeper(self._checkpoint(run), task, task.rules._asdict(), pace)
 
-    def _saved(self, run: Run) -> Saved | None:
+    def _read_checkpoint(self, run: Run) -> Saved | None:
         """A checkpoint that doesn't fit costs only time, so the run begins anew."""
         try:
             if (saved := read_checkpoint(self._checkpoint(run))) is not None:
@@ -159,10 +156,6 @@ class Worker:
             with contextlib.suppress(OSError):
                 self._checkpoint(run).unlink()
             return None
-
-    def _start_of(self, run: Run) -> int:
-        saved = self._saved(run) if self._group.batched else None
-        return -1 if saved is None else saved.generation
 
     @staticmethod
     def _cause(run: Run, error: Exception) -> str:
