@@ -35,14 +35,13 @@ print(0)
 """
 _RATE = """
 import os
-if {port}:
+if jax.config.jax_num_cpu_devices == 1:
     os.sched_setaffinity(0, [sorted(os.sched_getaffinity(0))[{process}]])
+if {port}:
     jax.distributed.initialize("127.0.0.1:{port}", 2, {process}, coordinator_bind_address="127.0.0.1:{port}")
-elif jax.config.jax_num_cpu_devices == 1:
-    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
-clock = []
-jfjsp.solve(jfjsp.load("mk10"), algorithm="nsga2", population={size}, islands=2, generations=150, callback=clock.append)
-print(2 * {size} * 120 / (clock[150].seconds - clock[30].seconds))
+history = jfjsp.solve(jfjsp.load("mk10"), islands={islands}, **{settings}).history
+first, last = next(row for row in history if row["generation"] > 0), history[-1]
+print((last["generation"] - first["generation"]) / (last["seconds"] - first["seconds"]))
 """
 
 
@@ -74,20 +73,29 @@ def more_runs() -> None:
         row([seeds, f"{seconds:.1f}", peak])
 
 
-def devices(size: int = 1000, rounds: int = 3) -> None:
-    heading(f"two islands of {size:,} on mk10, a core each", "on", "evaluations a second", "ratio")
-    cases, rates = {"one device": (1, 1), "two devices": (2, 1), "two processes": (1, 2)}, defaultdict(list)
+def devices(rounds: int = 5) -> None:
+    """Two separate runs of one island exchange nothing, so they show what the machine's two cores can give."""
+    works = {
+        "nsga2, 1,000 individuals": {"algorithm": "nsga2", "population": 1000, "generations": 150},
+        "auto, makespan": {"objectives": "makespan", "population": 6, "steps": 4000, "generations": 80},
+    }
+    cases = {"one device": (1, 1), "two devices": (2, 1), "two processes": (1, 2), "two separate runs": (1, 2)}
+    heading("two islands on mk10, a core each", "work", "on", "generations a second", "ratio", "of the rounds")
     with tempfile.TemporaryDirectory() as folder:
         cache = {"JAX_COMPILATION_CACHE_DIR": folder, "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0"}
-        for label, (count, processes) in list(cases.items()) * rounds:
-            with socket.create_server(("127.0.0.1", 0)) as free:
-                port = free.getsockname()[1] * (processes > 1)
-            codes = [_RATE.format(port=port, process=k, size=size) for k in range(processes)]
-            variables = {"JAX_NUM_CPU_DEVICES": str(count)} | (cache if processes == 1 else {})
-            running = [_python(code, folder, **variables) for code in codes]
-            rates[label].append(min(float(process.communicate()[0].split()[-1]) for process in running))
-    for label, own in rates.items():
-        row([label, f"{median(own):,.0f}", f"{median(own) / median(rates['one device']):.2f}"])
+        for work, settings in works.items():
+            rates = defaultdict(list)
+            for label, (count, processes) in list(cases.items()) * rounds:
+                with socket.create_server(("127.0.0.1", 0)) as free:
+                    port = free.getsockname()[1] * (label == "two processes")
+                fields = {"port": port, "islands": 1 if label == "two separate runs" else 2, "settings": settings}
+                variables = {"JAX_NUM_CPU_DEVICES": str(count)} | ({} if port else cache)
+                running = [_python(_RATE.format(process=k, **fields), folder, **variables) for k in range(processes)]
+                rates[label].append(min(float(process.communicate()[0].split()[-1]) for process in running))
+            for label, own in rates.items():
+                ratios = [rate / alone for rate, alone in zip(own, rates["one device"], strict=True)]
+                spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
+                row([work, label, f"{median(own):.1f}", f"{median(ratios):.2f}", spread])
 
 
 def checkpoints() -> None:

@@ -29,7 +29,7 @@ def update_archive(
     A caller who knows that P slots are free can spare compiling that, with `may_fill`.
     """
     slots = len(archive.filled)
-    news = jnp.all(jnp.isfinite(values), axis=1) & ~_covered(archive, values)
+    news = _news(archive, values)
     joined = jnp.concatenate([archive.values, values])
     kept = _sift(joined, jnp.pad(archive.filled, (0, len(values))), jnp.pad(news, (slots, 0)))
     if may_fill and values.shape[1] > 1:
@@ -43,6 +43,20 @@ def update_archive(
 
     genes = Population(*map(store, archive.population, population))
     return Archive(genes, store(archive.values, values), store(staying, True)), jnp.any(entering)
+
+
+def shortlist(archive: Archive, values: Array, size: int) -> tuple[Array, Array]:
+    """[size] the first rows of [P, K] `values` that could enter, and [] how many could in all.
+
+    If they fit on the list and nothing is thinned, offering these alone gives the same archive.
+    Row 0 fills the rest, which is harmless: it either can't enter, or comes first already.
+    """
+    news = _news(archive, values)
+    return jnp.nonzero(news, size=size, fill_value=0)[0], jnp.sum(news, dtype=jnp.int32)
+
+
+def _news(archive: Archive, values: Array) -> Array:
+    return jnp.all(jnp.isfinite(values), axis=1) & ~_covered(archive, values)
 
 
 def _worst(values: Array) -> float:

@@ -18,6 +18,9 @@ _SECONDS_AN_OPERATION = 2e-6
 
 _REASONS = None, "time_limit", "patience", "generations", "target", "optimal", "interrupt", "callback"
 """Where processes differ, the later one counts."""
+_SEEN_BY_ALL = "patience", "generations", "target"
+_SECONDS_BETWEEN_MEETINGS = 0.2
+"""About how long several processes go on before they compare their other reasons, unless one has a callback."""
 
 
 @dataclass(frozen=True)
@@ -76,16 +79,18 @@ def drive(
     search was resumed. `bounds` has one for each objective, in the user's units.
     """
     changed, keeper, pace = not history, supervision.keeper, 0.0
-    ticks = search.front()
+    ticks, meeting = search.front(), 0
+
+    def rule_that_holds() -> str | None:
+        outlook = supervision.seconds() + pace + len(front) * operations * _SECONDS_AN_OPERATION
+        idle = search.generation - history[-1]["generation"]
+        return rules.reason(search.generation, idle, outlook, front, objectives.names)
 
     def reason_to_stop() -> str | None:
         if supervision.interrupted.is_set():
             return "interrupt"
-        if is_optimal(front, objectives, bounds, whole=ticks.dtype.kind == "i"):
-            return "optimal"
-        outlook = supervision.seconds() + pace + len(front) * operations * _SECONDS_AN_OPERATION
-        idle = search.generation - history[-1]["generation"]
-        return rules.reason(search.generation, idle, outlook, front, objectives.names)
+        proved = is_optimal(front, objectives, bounds, whole=ticks.dtype.kind == "i")
+        return "optimal" if proved else rule_that_holds()
 
     while True:
         front = objectives.in_units(ticks)
@@ -98,13 +103,18 @@ def drive(
         reason = "callback" if any(answers) else reason_to_stop()
         while not reason and not search.ready(0.05):
             reason = reason_to_stop()
-        number, due = search.team.greatest(_REASONS.index(reason), keeper is not None and keeper.is_due())
-        reason = _REASONS[number]
-        if keeper is not None and (due or reason):
-            keeper.save(search.snapshot, history, supervision.seconds(), interrupted=reason == "interrupt")
-        if reason:
-            history += [row] * (history[-1]["generation"] < search.generation)
-            return reason
+        may_be_optimal = changed and len(front) == 1
+        if search.generation >= meeting or may_be_optimal or rule_that_holds() in _SEEN_BY_ALL:
+            may_skip = search.team.is_plural and supervision.callback is None and pace > 0
+            skipped = min(int(_SECONDS_BETWEEN_MEETINGS / pace), 100) if may_skip else 0
+            own = _REASONS.index(reason), keeper is not None and keeper.is_due(), -skipped
+            number, due, least = search.team.greatest(*own)
+            reason, meeting = _REASONS[number], search.generation - least
+            if keeper is not None and (due or reason):
+                keeper.save(search.snapshot, history, supervision.seconds(), interrupted=reason == "interrupt")
+            if reason:
+                history += [row] * (history[-1]["generation"] < search.generation)
+                return reason
         now = time.monotonic()
         changed = search.advance()
         ticks = search.front() if changed else ticks

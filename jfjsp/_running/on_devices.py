@@ -17,7 +17,7 @@ from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from .._compiling import compile_ahead
 from .._settings import Program
-from ..kernels._archive import Archive, update_archive
+from ..kernels._archive import Archive, shortlist, update_archive
 from ..kernels._islands import emigrants, migrate
 from ..kernels._types import Shop
 from . import programs
@@ -26,6 +26,7 @@ from .task import Task
 
 AXIS = "devices"
 SPREAD, WHOLE = PartitionSpec(AXIS), PartitionSpec()
+_LEAST_LISTED = 32
 
 
 def by_device(mesh: Mesh, function: Callable[..., Any], shared: tuple[Any, ...], rows: tuple[Any, ...]) -> Any:
@@ -50,19 +51,39 @@ def _step(mesh: Mesh, program: Program, inputs: tuple[Array, Shop, dict[str, Any
     return by_device(mesh, local, (inputs,), (seeds, states))
 
 
-@partial(jax.jit, static_argnums=(0, 1, 2), donate_argnums=3)
-def _offer(mesh: Mesh, program: Program, islands: int, archives: Archive, states: Any) -> tuple[Archive, Array]:
+@partial(jax.jit, static_argnums=(0, 1, 2, 3), donate_argnums=4)
+def _offer(
+    mesh: Mesh, program: Program, islands: int, listed: int | None, archives: Archive, states: Any
+) -> tuple[Archive, Array]:
+    """Also gives [D, 2] whether the offer was made, and whether the archive took anything.
+
+    Each island offers all its individuals, or only a shortlist of `listed`, which its own device draws up.
+    Shortlists are not offered if that could make a difference.
+    """
+
     def local(archives: Archive, states: Any) -> tuple[Archive, Array]:
-        count, kept = len(states.values), programs.for_archive(program, states)
+        archive, count = row_of(archives, 0), len(states.values)
+        kept, values = programs.for_archive(program, states), states.values
+        if listed is None:
+            values, fits = lax.all_gather(values, AXIS, tiled=True), jnp.bool(True)
+        else:
+            rows, counts = each(program, partial(shortlist, archive, size=listed), values)
+            kept, values = jax.vmap(row_of)((kept, values), rows)
+            # The counts travel as a last row, since an exchange costs more than its bytes.
+            last = jnp.broadcast_to(counts[:, None, None], values[:, :1].shape)
+            values = lax.all_gather(jnp.concatenate([values, last], 1, dtype=values.dtype), AXIS, tiled=True)
+            values, counts = values[:, :-1], values[:islands, -1, 0]
+            room = len(archive.filled) == 1 or archive.filled.sum() + counts.sum() <= len(archive.filled)
+            fits = (counts.max() <= listed) & room
 
-        def offer(archive: Archive, turn: tuple[Array, Array]) -> tuple[Archive, Array]:
-            island, values = turn
+        def offer(island: Array, carry: tuple[Archive, Array]) -> tuple[Archive, Array]:
             is_mine = island // count == lax.axis_index(AXIS)
-            return update_archive(archive, jax.tree.map(lambda genes: genes[island % count] * is_mine, kept), values)
+            genes = jax.tree.map(lambda genes: genes[island % count] * is_mine, kept)
+            archive, changed = update_archive(carry[0], genes, values[island], may_fill=listed is None)
+            return archive, carry[1] | changed
 
-        values = lax.all_gather(states.values, AXIS, tiled=True)[:islands]
-        archive, changes = lax.scan(offer, row_of(archives, 0), (jnp.arange(islands), values))
-        return row_of((archive, changes.any()), None)
+        archive, changed = lax.fori_loop(jnp.int32(0), jnp.int32(islands) * fits, offer, (archive, jnp.bool(False)))
+        return row_of((archive, jnp.stack([fits, changed])), None)
 
     return by_device(mesh, local, (), (archives, states))
 
@@ -100,6 +121,8 @@ class IslandsOnDevices:
         self._spread, self._whole = NamedSharding(self._mesh, SPREAD), NamedSharding(self._mesh, WHOLE)
         self._shop, self._leaves = jax.device_put((shop, programs.leaves_of(task, shop)), self._whole)
         self._seeds, self._archives = self._sharded(seeds), self._archive_for_each(outline.archive)
+        size = outline.states.values.shape[1]
+        self._lists = [max(_LEAST_LISTED, size // 16), None] if size > 4 * _LEAST_LISTED else [None]
         self._states: Any = jax.tree.map(
             lambda leaf: leaf.update(shape=(len(self._islands), *leaf.shape[1:]), sharding=self._spread), outline.states
         )
@@ -111,7 +134,10 @@ class IslandsOnDevices:
     def compile_beginning(self) -> list[threading.Thread]:
         return [
             compile_ahead(_init, self._mesh, self._program, self._shop, self._leaves, self._seeds),
-            compile_ahead(_offer, self._mesh, self._program, self._count, self._archives, self._states),
+            *(
+                compile_ahead(_offer, self._mesh, self._program, self._count, listed, self._archives, self._states)
+                for listed in self._lists
+            ),
         ]
 
     def put(self, leaves: dict[str, Any], states: Any, archive: Archive) -> None:
@@ -128,8 +154,12 @@ class IslandsOnDevices:
     def offer(self) -> bool:
         # A device that waits in a collective for a slower one would be reported as stuck.
         jax.block_until_ready(self._states)
-        self._archives, changed = _offer(self._mesh, self._program, self._count, self._archives, self._states)
-        return bool(_local(changed)[0])
+        for listed in self._lists:
+            self._archives, news = _offer(self._mesh, self._program, self._count, listed, self._archives, self._states)
+            offered, changed = _local(news)[0]
+            if offered:
+                break
+        return bool(changed)
 
     def migrate(self) -> None:
         if self._migrants:

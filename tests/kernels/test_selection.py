@@ -9,7 +9,7 @@ from shops import TRAVERSALS, cases
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp.kernels._archive import Archive, update_archive
+from jfjsp.kernels._archive import Archive, shortlist, update_archive
 from jfjsp.kernels._timetables import distant_survivors
 
 
@@ -125,6 +125,21 @@ class TestArchive:
         for values in clouds(3):
             firsts = np.unique(values, axis=0, return_index=True)[1]
             assert self.fill(64, values) == sorted(firsts[reference.pareto_rank(values)[firsts] == 0])
+
+    def test_a_shortlist_that_fits_gives_the_same_archive(self):
+        zeros, fitted = partial(np.zeros, dtype=np.int32), 0
+        for values in clouds(3):
+            archive = Archive(kernels.Population(*zeros((2, 64, 1))), zeros((64, 3)), np.zeros(64, bool))
+            for rows in np.arange(len(values), dtype=np.int32).reshape(-1, 20):
+                listed, count = jax.jit(shortlist, static_argnums=2)(archive, values[rows], 5)
+                archive, from_list = [
+                    self.update(archive, kernels.Population(own[:, None], own[:, None]), values[own])[0]
+                    for own in (rows, rows[listed])
+                ]
+                if count <= 5:
+                    assert all(jax.tree.leaves(jax.tree.map(np.array_equal, archive, from_list)))
+                    fitted += count > 0
+        assert fitted > 5
 
     def test_thinning_keeps_the_best_of_each_objective(self):
         plane = np.random.default_rng(0).integers(1000, size=(600, 2))

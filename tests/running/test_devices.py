@@ -22,6 +22,8 @@ PLAN += "".join(f"{name} = {value}\n" for name, value in list(SETTINGS.items())[
 ON_THREE_DEVICES = f"""
 import jax, jfjsp, numpy as np
 from jax.sharding import AxisType, NamedSharding, PartitionSpec
+from jfjsp._running import on_devices
+on_devices._LEAST_LISTED = 2  # or islands so small would offer everything
 shop = jfjsp.read("shop.json")
 jfjsp.solve(shop, checkpoint="from_one").save("resumed.json")
 jfjsp.solve(shop, **{SETTINGS}, checkpoint="from_three", callback=lambda progress: progress.generation == 17)
