@@ -2,6 +2,7 @@
 
 import base64
 import io
+import textwrap
 import warnings
 from html import escape
 from pathlib import Path
@@ -22,19 +23,20 @@ _TEX |= {letter: "\\" + letter for letter in "&%$#_{}"}
 def publish(comparison: Comparison, title: str, folder: Path, *, figures: bool) -> str:
     """Write the files, and give the text for a terminal."""
     rows, tests, method = comparison.rows(), comparison.tests(), _method(comparison)
-    summary, significance = _summary(comparison, rows, tests), _significance(tests)
+    summaries, significance = _summaries(comparison, rows, tests), _significance(tests)
     columns = ["instance", "better", "worse", "pairs", "p", "corrected_p"]
     for name, cells in ("comparison", [list(rows[0]), *(list(r.values()) for r in rows)]), ("tests", [columns, *tests]):
         write_bytes(made(folder) / f"{name}.csv", [table_bytes({name: cells}, f"{name}.csv")])
-    write_text(folder / "comparison.tex", [f"% {method}\n", _latex(summary), "\n", _latex(significance)])
-    body = f'<p>{escape(method)}</p>\n<div class="wide">{pages.table(summary[0], summary[1:], "summary")}</div>\n'
+    write_text(folder / "comparison.tex", [f"% {method}\n", "\n".join(map(_latex, (*summaries, significance)))])
+    body = f"<p>{escape(method)}</p>\n" + "".join(map(_markup, summaries))
     for index, instance in enumerate(comparison.trials):
         least, most = (", ".join(map(number, point.tolist())) for point in comparison.scale(instance))
         body += f"<section><h2>{escape(instance)}</h2><p>The fronts reach from ({least}) to ({most}).</p>\n"
         body += (_figure(comparison, instance, index, folder) if figures else "") + "</section>\n"
-    body += f"<section><h2>Tests</h2>{pages.table(significance[0], significance[1:], 'tests')}</section>\n"
+    body += f"<section><h2>Tests</h2>{_markup(significance)}</section>\n"
     write_text(folder / "comparison.html", [pages.page(title, body)])
-    return f"{table([list(map(printable, row)) for row in summary], left=(0, 1))}\n\n{method}"
+    texts = (table([list(map(printable, row)) for row in summary], left=(0, 1)) for summary in summaries)
+    return "\n\n".join([*texts, textwrap.fill(method, 100)])
 
 
 def _method(comparison: Comparison) -> str:
@@ -48,22 +50,29 @@ def _method(comparison: Comparison) -> str:
     )
 
 
-def _summary(comparison: Comparison, rows: list[dict[str, Any]], tests: list[Test]) -> list[list[str]]:
-    def cells(row: dict[str, Any], measure: str) -> list[str]:
-        best, mean, deviation = (row[f"{measure}_{figure}"] for figure in ("best", "mean", "sd"))
-        style = ".3f" if measure not in comparison.objectives or abs(mean) < 10 else ".1f"
-        spread = f"{mean:{style}}" + ("" if deviation is None else f" ± {deviation:{style}}")
-        return [number(best), spread] if measure in comparison.objectives else [spread]
+def _summaries(comparison: Comparison, rows: list[dict[str, Any]], tests: list[Test]) -> list[list[list[str]]]:
+    """With several objectives, what is said of whole fronts has a table of its own."""
 
-    headings = [text for name in comparison.measures for text in (name, "mean")[: 1 + (name in comparison.objectives)]]
-    lines = [["instance", "algorithm", "runs", *headings, "joint front", "wins", "losses"]]
+    def spread(row: dict[str, Any], measure: str) -> str:
+        mean, deviation = row[f"{measure}_mean"], row[f"{measure}_sd"]
+        style = ".3f" if measure not in comparison.objectives or abs(mean) < 10 else ".1f"
+        return f"{mean:{style}}" + ("" if deviation is None else f" ± {deviation:{style}}")
+
+    indicators = comparison.measures[len(comparison.objectives) :]
+    objectives = [["instance", "algorithm", "runs", *(text for n in comparison.objectives for text in (n, "mean"))]]
+    fronts = [["instance", "algorithm", *indicators, "joint front", "wins", "losses"]]
     for row in rows:
         clear = [test for test in tests if test.instance == row["instance"] and test.corrected < LEVEL]
-        score = (sum(getattr(test, side) == row["algorithm"] for test in clear) for side in ("better", "worse"))
-        figures = [text for measure in comparison.measures for text in cells(row, measure)]
-        lines.append([row["instance"], row["algorithm"], str(row["runs"]), *figures])
-        lines[-1] += [f"{row['joint_front_share']:.0%}", *map(str, score)]
-    return lines
+        score = (str(sum(getattr(test, side) == row["algorithm"] for test in clear)) for side in ("better", "worse"))
+        figures = (text for name in comparison.objectives for text in (number(row[f"{name}_best"]), spread(row, name)))
+        label, share = [row["instance"], row["algorithm"]], f"{row['joint_front_share']:.0%}"
+        objectives.append([*label, str(row["runs"]), *figures])
+        fronts.append([*label, *(spread(row, name) for name in indicators), share, *score])
+    return [objectives, fronts] if indicators else [[a + b[-2:] for a, b in zip(objectives, fronts, strict=True)]]
+
+
+def _markup(rows: list[list[str]]) -> str:
+    return f'<div class="wide figures">{pages.table(rows[0], rows[1:])}</div>\n'
 
 
 def _significance(tests: list[Test]) -> list[list[str]]:
