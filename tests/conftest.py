@@ -20,6 +20,7 @@ def pytest_configure(config):
     os.environ |= {"JAX_COMPILATION_CACHE_DIR": cache.name, "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0.2"}
     if not config.getoption("thorough"):
         flags = " --xla_backend_optimization_level=0 --xla_llvm_disable_expensive_passes=true"
+        flags += " --xla_cpu_parallel_codegen_split_count=1"
         flags += " --xla_cpu_use_fusion_emitters=false" * version("jaxlib").startswith("0.10.")
         os.environ["XLA_FLAGS"] = os.environ["JFJSP_USERS_FLAGS"] + flags
 

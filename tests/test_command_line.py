@@ -7,6 +7,7 @@ import sys
 import pytest
 
 import jfjsp
+from jfjsp import _cli
 
 
 @pytest.fixture
@@ -14,18 +15,23 @@ def command(python):
     return lambda line, status=0: python("-m", "jfjsp", *line.split(), status=status)
 
 
-def test_generate_solve_and_check(command, tmp_path):
+def test_generate_solve_and_check(tmp_path, monkeypatch, capsys):
+    def command(line, status=0):
+        assert _cli.main(line.split()) == status
+        return capsys.readouterr()
+
+    monkeypatch.chdir(tmp_path)
     command("generate --jobs 5 --machines 4 --seed 2 --out shop.fjs")
     assert jfjsp.read(tmp_path / "shop.fjs") == jfjsp.generate(5, 4, seed=2)
-    assert json.loads(command("info shop.fjs --json").stdout)["operations"] == 20
-    assert "passed the checker" in command("solve shop.fjs --algorithm nsga2 --generations 5 --out result.json").stdout
-    assert command("check shop.fjs result.json").stdout.startswith("ok")
-    assert "gap" in command("solve shop.fjs --algorithm nsga2 --generations 0 --start-from result.json").stdout
-    assert "result.json: solution 0 doesn't fit" in command("solve demo --start-from result.json", 2).stderr
+    assert json.loads(command("info shop.fjs --json").out)["operations"] == 20
+    assert "passed the checker" in command("solve shop.fjs --algorithm nsga2 --generations 5 --out result.json").out
+    assert command("check shop.fjs result.json").out.startswith("ok")
+    assert "gap" in command("solve shop.fjs --algorithm nsga2 --generations 0 --start-from result.json").out
+    assert "result.json: solution 0 doesn't fit" in command("solve demo --start-from result.json", 2).err
     document = json.loads((tmp_path / "result.json").read_text())
     document["solutions"][0]["operations"][5]["start"] -= 1
     (tmp_path / "result.json").write_text(json.dumps(document))
-    assert "job 1 operation 1" in command("check shop.fjs result.json", 1).stdout
+    assert "job 1 operation 1" in command("check shop.fjs result.json", 1).out
 
 
 def test_help_and_version(command):

@@ -38,6 +38,7 @@ def test_auto_finds_the_true_fronts_of_small_shops():
         assert (result.settings["algorithm"], result.values.tolist()) == ("pareto_tabu", true_front(instance))
 
 
+@pytest.mark.thorough
 def test_auto_finds_the_proved_front_of_mk01(optimised, tmp_path):
     rows = [row for row in data_table("fronts.tsv") if (row["instance"], row["source"]) == ("mk01", "exact")]
     optimised("solve", "mk01", "--generations", 600, "--out", "result.json")
