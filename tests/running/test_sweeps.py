@@ -1,4 +1,5 @@
 import csv
+import itertools
 import shutil
 import signal
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 from results import assert_same_run
 from scipy import stats
+from shops import flow_shop
 
 import jfjsp
 from jfjsp import _cli, _hardware
@@ -70,6 +72,19 @@ def test_auto_in_a_sweep_gives_what_solve_gives_and_stops_at_an_optimum(tmp_path
         assert_same_run(result, jfjsp.solve(result.instance, "makespan", generations=30, **settings))
 
 
+@pytest.mark.thorough
+@pytest.mark.parametrize("name", jfjsp.algorithms.__all__)
+def test_every_algorithm_gives_what_solve_gives_with_other_padding(name, tmp_path):
+    flows = name in ("hga_flowshop", "iterated_greedy")
+    shops = [flow_shop(s) if flows else s.replace(no_wait=name == "job_annealing") for s in SHOPS]
+    shops = [shop.replace(name=str(number)) for number, shop in enumerate(shops)]
+    settings = {"population": 8, "islands": 2, "migration": 3}
+    plan = {"instances": shops, "algorithms": name, "generations": 11, "settings": settings}
+    for shop, row in zip(shops, jfjsp.sweep(plan, tmp_path), strict=True):
+        expected = jfjsp.solve(shop, algorithm=name, generations=11, **settings)
+        assert_same_run(jfjsp.Result.load(tmp_path / row["result"]), expected)
+
+
 def test_only_what_is_missing_is_done(folder, swept):
     before = stamps(folder)
     assert jfjsp.sweep(PLAN, folder) == swept[1] and stamps(folder) == before
@@ -106,16 +121,16 @@ def test_a_failure_is_recorded_and_the_rest_go_on(tmp_path, monkeypatch):
 
 
 def test_ctrl_c_saves_the_runs_under_way(tmp_path, monkeypatch):
-    adapt, pressed = batches.Batches._adapt, []
+    adapt, calls = batches.Batches._adapt, itertools.count(1)
 
     def press(*arguments):
         adapt(*arguments)
-        pressed.append(None)
-        if len(pressed) == 4:
+        if next(calls) == 20:  # on any number of cores, one run has bred and none has ended
             signal.getsignal(signal.SIGINT)(signal.SIGINT, None)
 
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     monkeypatch.setattr(batches.Batches, "_adapt", press)
+    monkeypatch.setattr(batches, "_SECONDS_A_CALL", 0)  # a generation a call
     with pytest.raises(KeyboardInterrupt), pytest.warns(jfjsp.Notice, match="to go"):
         jfjsp.sweep(PLAN, tmp_path)
     signal.signal(signal.SIGINT, before)
