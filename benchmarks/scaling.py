@@ -76,8 +76,8 @@ def more_runs() -> None:
 def devices(rounds: int = 5) -> None:
     """Two separate runs of one island exchange nothing, so they show what the machine's two cores can give."""
     works = {
-        "nsga2, 1,000 individuals": {"algorithm": "nsga2", "population": 1000, "generations": 150},
-        "auto, makespan": {"objectives": "makespan", "population": 6, "steps": 4000, "generations": 80},
+        "nsga2, 1,000 individuals": {"algorithm": "nsga2", "population": 1000, "generations": 600},
+        "auto, makespan": {"objectives": "makespan", "population": 6, "steps": 4000, "generations": 400},
     }
     cases = {"one device": (1, 1), "two devices": (2, 1), "two processes": (1, 2), "two separate runs": (1, 2)}
     heading("two islands on mk10, a core each", "work", "on", "generations a second", "ratio", "of the rounds")

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -28,8 +29,26 @@ def update_archive(
     When more are non-dominated than there are slots, the most crowded go; the best of each objective stay.
     A caller who knows that P slots are free can spare compiling that, with `may_fill`.
     """
+    archive, entering = _updated(archive, population, values, may_fill)
+    return archive, jnp.any(entering)
+
+
+def shortlist(seen: Archive, values: Array, size: int) -> tuple[Archive, Array, Array]:
+    """Offer [P, K] `values` to a copy of an archive whose `population` is None, to find those worth offering to it.
+
+    Also give [size] the first rows that entered, and [] how many did in all. The archive may have taken others since
+    it was copied. If it has thinned none, and the rows fit on the list, offering these alone gives the same archive.
+    Row 0 fills the rest, which is harmless: it either can't enter, or comes first already.
+    """
+    seen, entering = _updated(seen, None, values, may_fill=False)
+    rows = jnp.nonzero(entering, size=size, fill_value=0)[0].astype(jnp.int32)
+    return seen, rows, jnp.sum(entering, dtype=jnp.int32)
+
+
+def _updated(archive: Archive, population: Population | None, values: Array, may_fill: bool) -> tuple[Archive, Array]:
+    """Also give [P] which entered."""
     slots = len(archive.filled)
-    news = _news(archive, values)
+    news = jnp.all(jnp.isfinite(values), axis=1) & ~_covered(archive, values)
     joined = jnp.concatenate([archive.values, values])
     kept = _sift(joined, jnp.pad(archive.filled, (0, len(values))), jnp.pad(news, (slots, 0)))
     if may_fill and values.shape[1] > 1:
@@ -41,22 +60,8 @@ def update_archive(
     def store(old: Array, new: Array | bool) -> Array:
         return old.at[slot].set(new, mode="drop", wrap_negative_indices=False)
 
-    genes = Population(*map(store, archive.population, population))
-    return Archive(genes, store(archive.values, values), store(staying, True)), jnp.any(entering)
-
-
-def shortlist(archive: Archive, values: Array, size: int) -> tuple[Array, Array]:
-    """[size] the first rows of [P, K] `values` that could enter, and [] how many could in all.
-
-    If they fit on the list and nothing is thinned, offering these alone gives the same archive.
-    Row 0 fills the rest, which is harmless: it either can't enter, or comes first already.
-    """
-    news = _news(archive, values)
-    return jnp.nonzero(news, size=size, fill_value=0)[0], jnp.sum(news, dtype=jnp.int32)
-
-
-def _news(archive: Archive, values: Array) -> Array:
-    return jnp.all(jnp.isfinite(values), axis=1) & ~_covered(archive, values)
+    genes = jax.tree.map(store, archive.population, population)
+    return Archive(genes, store(archive.values, values), store(staying, True)), entering
 
 
 def _worst(values: Array) -> float:

@@ -20,7 +20,7 @@ _REASONS = None, "time_limit", "patience", "generations", "target", "optimal", "
 """Where processes differ, the later one counts."""
 _SEEN_BY_ALL = "patience", "generations", "target"
 _SECONDS_BETWEEN_MEETINGS = 0.2
-"""About how long several processes go on before they compare their other reasons, unless one has a callback."""
+"""About how long devices work ahead, and processes go on before they compare their other reasons to stop."""
 
 
 @dataclass(frozen=True)
@@ -78,11 +78,11 @@ def drive(
     `history` gets a row for each generation that changes the archive, and one for the last. It is empty unless the
     search was resumed. `bounds` has one for each objective, in the user's units.
     """
-    changed, keeper, pace = not history, supervision.keeper, 0.0
+    changed, keeper = not history, supervision.keeper
     ticks, meeting = search.front(), 0
 
     def rule_that_holds() -> str | None:
-        outlook = supervision.seconds() + pace + len(front) * operations * _SECONDS_AN_OPERATION
+        outlook = supervision.seconds() + search.pace + len(front) * operations * _SECONDS_AN_OPERATION
         idle = search.generation - history[-1]["generation"]
         return rules.reason(search.generation, idle, outlook, front, objectives.names)
 
@@ -104,9 +104,10 @@ def drive(
         while not reason and not search.ready(0.05):
             reason = reason_to_stop()
         may_be_optimal = changed and len(front) == 1
-        if search.generation >= meeting or may_be_optimal or rule_that_holds() in _SEEN_BY_ALL:
-            may_skip = search.team.is_plural and supervision.callback is None and pace > 0
-            skipped = min(int(_SECONDS_BETWEEN_MEETINGS / pace), 100) if may_skip else 0
+        meets = not search.team.is_plural or search.generation >= meeting
+        if meets or may_be_optimal or rule_that_holds() in _SEEN_BY_ALL:
+            may_skip = search.pace > 0 and not (search.team.is_plural and supervision.callback)
+            skipped = min(int(_SECONDS_BETWEEN_MEETINGS / search.pace), 100) if may_skip else 0
             own = _REASONS.index(reason), keeper is not None and keeper.is_due(), -skipped
             number, due, least = search.team.greatest(*own)
             reason, meeting = _REASONS[number], search.generation - least
@@ -115,7 +116,5 @@ def drive(
             if reason:
                 history += [row] * (history[-1]["generation"] < search.generation)
                 return reason
-        now = time.monotonic()
-        changed = search.advance()
+        changed = search.advance(min(meeting, rules.generations or meeting))
         ticks = search.front() if changed else ticks
-        pace = time.monotonic() - now

@@ -22,7 +22,7 @@ class IslandsOnCores:
     def __init__(self, task: Task, shop: Shop, outline: programs.Snapshot) -> None:
         self._program, self._shop, self._seeds = task.setup.program, shop, programs.island_seeds(task)
         self._leaves, self._outline = programs.leaves_of(task, shop), programs.one_island(outline)
-        self._migrants = np.int32(programs.migrants(task, self._outline))
+        self._task, self._migrants = task, np.int32(programs.migrants(task, self._outline))
         self._archive = jax.device_put(outline.archive, may_alias=False)
         self._states: list[Any] = []
 
@@ -45,9 +45,14 @@ class IslandsOnCores:
         else:
             self._on_each(lambda island: jax.device_put(programs.row_of(states, island)))
 
-    def step(self, generation: np.uint32) -> None:
-        inputs = generation, self._shop, self._leaves
+    def advance(self, generation: int, until: int) -> tuple[bool, int]:
+        """Run a generation. Say whether it changed the archive, and how many were bred: one, whatever `until` is."""
+        inputs = np.uint32(generation % (1 << 32)), self._shop, self._leaves
         self._on_each(lambda island: programs.step(self._program, self._seeds[island], *inputs, self._states[island]))
+        changed, states = self.offer(), self._states
+        if programs.migrates_after(self._task, generation):
+            self._states = [_migrate(state, states[i - 1], self._migrants) for i, state in enumerate(states)]
+        return changed, 1
 
     def offer(self) -> bool:
         """Show the archive each island in turn, and say whether it took anything."""
@@ -57,9 +62,6 @@ class IslandsOnCores:
             self._archive, changed = programs.offer(self._archive, kept, state.values, may_fill)
             changes.append(changed)
         return any(map(bool, changes))
-
-    def migrate(self) -> None:
-        self._states = [_migrate(state, self._states[i - 1], self._migrants) for i, state in enumerate(self._states)]
 
     def front(self) -> np.ndarray:
         return _copied(self._archive.values)[_copied(self._archive.filled)]

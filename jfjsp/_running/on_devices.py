@@ -1,110 +1,43 @@
-"""Islands sharded over several devices, of one process or of many. They give what `on_cores` gives.
+"""Islands on several devices, of one process or of many. They give what `on_cores` gives.
 
-Each of D devices has L islands; copies of the last fill the rows that are left. Every device keeps the whole archive's
-values, but only the genes that its own islands found, and zeros for the others. So a generation moves values alone.
+An exchange waits for the slowest device, and takes milliseconds between processes. Breeding never reads the archive,
+so the devices work a *round* of generations ahead, exchange their shortlists once, and then offer them one by one.
 """
 
 import threading
-from collections.abc import Callable
+from collections import deque
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
-from jax.sharding import Mesh, NamedSharding, PartitionSpec
+from jax import Array
+from jax.sharding import Mesh, NamedSharding
 
 from .._compiling import compile_ahead
-from .._settings import Program
-from ..kernels._archive import Archive, shortlist, update_archive
-from ..kernels._islands import emigrants, migrate
+from ..kernels._archive import Archive
 from ..kernels._types import Shop
-from . import programs
-from .programs import each, row_of
+from . import programs, sharded
+from .sharded import AXIS, SPREAD, WHOLE
 from .task import Task
 
-AXIS = "devices"
-SPREAD, WHOLE = PartitionSpec(AXIS), PartitionSpec()
-_LEAST_LISTED = 32
+_LISTED = 32
+"""The places of a shortlist."""
+_LONGEST_ROUND = 32
+_BYTES_OF_A_ROUND = 1 << 26
+"""On each device, which keeps the states of all its generations."""
 
 
-def by_device(mesh: Mesh, function: Callable[..., Any], shared: tuple[Any, ...], rows: tuple[Any, ...]) -> Any:
-    """`function(*shared, *rows)` on each device, with that device's share of the rows."""
-    specs = (WHOLE,) * len(shared) + (SPREAD,) * len(rows)
-    return jax.shard_map(function, mesh=mesh, in_specs=specs, out_specs=SPREAD, check_vma=False)(*shared, *rows)
+class _Generation(NamedTuple):
+    """One that the archive has yet to see."""
 
-
-@partial(jax.jit, static_argnums=(0, 1))
-def _init(mesh: Mesh, program: Program, shop: Shop, leaves: dict[str, Any], seeds: Array) -> Any:
-    def local(shop: Shop, leaves: dict[str, Any], seeds: Array) -> Any:
-        return each(program, lambda seed: programs.init(program, seed, shop, leaves), seeds)
-
-    return by_device(mesh, local, (shop, leaves), (seeds,))
-
-
-@partial(jax.jit, static_argnums=(0, 1))
-def _step(mesh: Mesh, program: Program, inputs: tuple[Array, Shop, dict[str, Any]], seeds: Array, states: Any) -> Any:
-    def local(inputs: Any, seeds: Array, states: Any) -> Any:
-        return each(program, lambda seed, state: programs.step(program, seed, *inputs, state), seeds, states)
-
-    return by_device(mesh, local, (inputs,), (seeds, states))
-
-
-@partial(jax.jit, static_argnums=(0, 1, 2, 3), donate_argnums=4)
-def _offer(
-    mesh: Mesh, program: Program, islands: int, listed: int | None, archives: Archive, states: Any
-) -> tuple[Archive, Array]:
-    """Also gives [D, 2] whether the offer was made, and whether the archive took anything.
-
-    Each island offers all its individuals, or only a shortlist of `listed`, which its own device draws up.
-    Shortlists are not offered if that could make a difference.
-    """
-
-    def local(archives: Archive, states: Any) -> tuple[Archive, Array]:
-        archive, count = row_of(archives, 0), len(states.values)
-        kept, values = programs.for_archive(program, states), states.values
-        if listed is None:
-            values, fits = lax.all_gather(values, AXIS, tiled=True), jnp.bool(True)
-        else:
-            rows, counts = each(program, partial(shortlist, archive, size=listed), values)
-            kept, values = jax.vmap(row_of)((kept, values), rows)
-            # The counts travel as a last row, since an exchange costs more than its bytes.
-            last = jnp.broadcast_to(counts[:, None, None], values[:, :1].shape)
-            values = lax.all_gather(jnp.concatenate([values, last], 1, dtype=values.dtype), AXIS, tiled=True)
-            values, counts = values[:, :-1], values[:islands, -1, 0]
-            room = len(archive.filled) == 1 or archive.filled.sum() + counts.sum() <= len(archive.filled)
-            fits = (counts.max() <= listed) & room
-
-        def offer(island: Array, carry: tuple[Archive, Array]) -> tuple[Archive, Array]:
-            is_mine = island // count == lax.axis_index(AXIS)
-            genes = jax.tree.map(lambda genes: genes[island % count] * is_mine, kept)
-            archive, changed = update_archive(carry[0], genes, values[island], may_fill=listed is None)
-            return archive, carry[1] | changed
-
-        archive, changed = lax.fori_loop(jnp.int32(0), jnp.int32(islands) * fits, offer, (archive, jnp.bool(False)))
-        return row_of((archive, jnp.stack([fits, changed])), None)
-
-    return by_device(mesh, local, (), (archives, states))
-
-
-@partial(jax.jit, static_argnums=(0, 1, 2))
-def _migrate(mesh: Mesh, islands: int, count: int, states: Any) -> Any:
-    def local(states: Any) -> Any:
-        rows, leaving = len(states.values), jax.vmap(partial(emigrants, count=count))(states)
-        ring = -(-islands // rows)
-        last = jnp.clip(islands - 1 - rows * lax.axis_index(AXIS), 0, rows - 1)
-        arrived = lax.ppermute(row_of(leaving, last), AXIS, [(d, (d + 1) % ring) for d in range(ring)])
-        neighbours = jax.tree.map(lambda first, others: jnp.concatenate([first[None], others[:-1]]), arrived, leaving)
-        return jax.vmap(migrate, (0, 0, None))(states, neighbours, jnp.int32(count))
-
-    return by_device(mesh, local, (), (states,))
-
-
-@partial(jax.jit, static_argnums=(0, 1))
-def _gathered(mesh: Mesh, summed: bool, rows: Any) -> Any:
-    whole = jax.tree.map(lambda array: array.sum(axis=0, dtype=array.dtype), rows) if summed else rows
-    return lax.with_sharding_constraint(whole, NamedSharding(mesh, WHOLE))
+    offered: Any
+    """The states before a migration."""
+    states: Any
+    place: np.uint32
+    """In the lists of its round."""
+    counts: np.ndarray
+    """[I] how many rows of each island could enter."""
 
 
 def _local(array: Array) -> Any:
@@ -113,66 +46,114 @@ def _local(array: Array) -> Any:
     return share if programs.is_key(array) else np.array(share, copy=True)
 
 
+def _for_exchange(arrays: Any) -> Any:
+    """A device that waits in a collective for a slower one would be reported as stuck."""
+    return jax.block_until_ready(arrays)
+
+
 class IslandsOnDevices:
     def __init__(self, task: Task, shop: Shop, outline: programs.Snapshot, devices: list[Any]) -> None:
         seeds, self._program, self._mesh = programs.island_seeds(task), task.setup.program, Mesh(devices, (AXIS,))
-        self._count, self._migrants = len(seeds), programs.migrants(task, programs.one_island(outline))
+        self._task, self._count = task, len(seeds)
+        self._migrants = programs.migrants(task, programs.one_island(outline))
         self._islands = np.arange(-(-len(seeds) // len(devices)) * len(devices)).clip(max=len(seeds) - 1)
         self._spread, self._whole = NamedSharding(self._mesh, SPREAD), NamedSharding(self._mesh, WHOLE)
         self._shop, self._leaves = jax.device_put((shop, programs.leaves_of(task, shop)), self._whole)
         self._seeds, self._archives = self._sharded(seeds), self._archive_for_each(outline.archive)
-        size = outline.states.values.shape[1]
-        self._lists = [max(_LEAST_LISTED, size // 16), None] if size > 4 * _LEAST_LISTED else [None]
         self._states: Any = jax.tree.map(
             lambda leaf: leaf.update(shape=(len(self._islands), *leaf.shape[1:]), sharding=self._spread), outline.states
         )
+        _, size, objectives = outline.states.values.shape
+        self._single, listed = objectives == 1, 1 if objectives == 1 else min(size, _LISTED)
+        held = sum(leaf.size * leaf.dtype.itemsize for leaf in jax.tree.leaves(self._states)) // len(devices)
+        self._longest = int(np.clip(_BYTES_OF_A_ROUND // held, 1, _LONGEST_ROUND))
+        self._lists = self._blank = sharded.Lists(
+            self._sharded(np.zeros((len(seeds), self._longest, listed), np.int32)),
+            self._sharded(np.zeros((len(seeds), self._longest, listed + 1, objectives), outline.states.values.dtype)),
+        )
+        self._waiting, self._length, self._thinned = deque[_Generation](), 1, False
 
     def compile_step(self) -> threading.Thread:
         inputs = np.uint32(0), self._shop, self._leaves
-        return compile_ahead(_step, self._mesh, self._program, inputs, self._seeds, self._states)
+        return compile_ahead(sharded.step, self._mesh, self._program, inputs, self._seeds, self._states)
 
     def compile_beginning(self) -> list[threading.Thread]:
+        mesh, blank, place, states = self._mesh, self._blank, np.uint32(0), self._states
+        exchanged: Any = jax.ShapeDtypeStruct(
+            (mesh.size, *blank.values.shape), blank.values.dtype, sharding=self._spread
+        )
+        offered = mesh, self._program, self._count, place, self._archives, states
         return [
-            compile_ahead(_init, self._mesh, self._program, self._shop, self._leaves, self._seeds),
-            *(
-                compile_ahead(_offer, self._mesh, self._program, self._count, listed, self._archives, self._states)
-                for listed in self._lists
-            ),
+            compile_ahead(sharded.init, mesh, self._program, self._shop, self._leaves, self._seeds),
+            compile_ahead(sharded.shortlist, mesh, self._count, place, self._seen(), blank, states.values),
+            compile_ahead(sharded.exchange, mesh, blank.values),
+            compile_ahead(sharded.offer, *offered, blank._replace(values=exchanged)),
+            *([] if self._single else [compile_ahead(sharded.offer, *offered, None)]),
         ]
 
     def put(self, leaves: dict[str, Any], states: Any, archive: Archive) -> None:
         self._leaves, self._archives = jax.device_put(leaves, self._whole), self._archive_for_each(archive)
+        self._waiting.clear()
         if states is None:
-            self._states = _init(self._mesh, self._program, self._shop, self._leaves, self._seeds)
+            self._states = sharded.init(self._mesh, self._program, self._shop, self._leaves, self._seeds)
         else:
             self._states = jax.tree.map(self._sharded, states)
 
-    def step(self, generation: np.uint32) -> None:
-        inputs = generation, self._shop, self._leaves
-        self._states = _step(self._mesh, self._program, inputs, self._seeds, self._states)
-
     def offer(self) -> bool:
-        # A device that waits in a collective for a slower one would be reported as stuck.
-        jax.block_until_ready(self._states)
-        for listed in self._lists:
-            self._archives, news = _offer(self._mesh, self._program, self._count, listed, self._archives, self._states)
-            offered, changed = _local(news)[0]
-            if offered:
-                break
-        return bool(changed)
+        self._queue([(self._states, self._states)])
+        return self._offer_next()
 
-    def migrate(self) -> None:
-        if self._migrants:
-            self._states = _migrate(self._mesh, self._count, self._migrants, self._states)
+    def advance(self, generation: int, until: int) -> tuple[bool, int]:
+        """Rounds grow by doubling, since the pace of a few generations may mislead."""
+        if self._waiting:
+            return self._offer_next(), 0
+        self._length = max(min(until - generation + 1, 2 * self._length, self._longest), 1)
+        pairs, states = [], self._states
+        for number in range(generation, generation + self._length):
+            inputs = np.uint32(number % (1 << 32)), self._shop, self._leaves
+            offered = states = sharded.step(self._mesh, self._program, inputs, self._seeds, states)
+            if self._migrants and programs.migrates_after(self._task, number):
+                states = sharded.migrate(self._mesh, self._count, self._migrants, _for_exchange(offered))
+            pairs.append((offered, states))
+        self._queue(pairs)
+        return self._offer_next(), self._length
+
+    def _seen(self) -> Archive:
+        return self._archives._replace(population=None)  # type: ignore[arg-type]
+
+    def _queue(self, pairs: list[tuple[Any, Any]]) -> None:
+        """`pairs` has each generation's states, before and after its migration."""
+        seen, lists, places = self._seen(), self._blank, np.arange(len(pairs), dtype=np.uint32)
+        for place, (offered, _) in zip(places, pairs, strict=True):
+            seen, lists = sharded.shortlist(self._mesh, self._count, place, seen, lists, offered.values)
+        self._lists = lists._replace(values=sharded.exchange(self._mesh, _for_exchange(lists.values)))
+        counts = _local(self._lists.values)[0, : self._count, :, -1, 0]
+        self._waiting.extend(_Generation(*pairs[place], place, counts[:, place]) for place in places)
+        self._thinned = False
+
+    def _offer_next(self) -> bool:
+        """Shortlists are not offered if that could make a difference."""
+        offered, self._states, place, counts = self._waiting.popleft()
+        if not (counts.any() or self._thinned):
+            return False
+        filled = _local(self._archives.filled)
+        self._thinned |= not self._single and bool(filled.sum() + counts.sum() > filled.size)
+        lists = None if self._thinned or counts.max() > self._lists.rows.shape[2] else self._lists
+        self._archives, changed = sharded.offer(
+            self._mesh, self._program, self._count, place, self._archives, offered, lists
+        )
+        return bool(_local(changed)[0])
 
     def front(self) -> np.ndarray:
         return _local(self._archives.values)[_local(self._archives.filled)]
 
     def states(self) -> Any:
-        return jax.tree.map(lambda array: _local(array)[: self._count], _gathered(self._mesh, False, self._states))
+        return jax.tree.map(
+            lambda array: _local(array)[: self._count], sharded.gathered(self._mesh, False, self._states)
+        )
 
     def archive(self) -> Archive:
-        genes = jax.tree.map(_local, _gathered(self._mesh, True, self._archives.population))
+        genes = jax.tree.map(_local, sharded.gathered(self._mesh, True, self._archives.population))
         return Archive(genes, _local(self._archives.values)[0], _local(self._archives.filled)[0])
 
     def _sharded(self, rows: Any) -> Array:

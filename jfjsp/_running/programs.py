@@ -93,6 +93,10 @@ def migrants(task: Task, state: Any) -> int:
     return min(task.setup.settings["migrants"], len(state.values) // 2 or 1)
 
 
+def migrates_after(task: Task, generation: int) -> bool:
+    return task.setup.settings["islands"] > 1 and generation % task.setup.settings["migration"] == 0
+
+
 def leaves_of(task: Task, shop: Shop) -> dict[str, Any]:
     """The settings that are arrays, for a `shop` that may be padded."""
 

@@ -1,6 +1,7 @@
 """One search: its islands and its archive, moved on a generation at a time."""
 
 import dataclasses
+import time
 from functools import cache
 from typing import Any
 
@@ -39,6 +40,8 @@ class Search:
             self._islands = IslandsOnDevices(task, self._shop, self.outline, devices)
         else:
             self._islands = IslandsOnCores(task, self._shop, self.outline)
+        self.pace = 0.0
+        """The seconds that a generation took of late."""
         self._compile_step = cache(self._islands.compile_step)
         if not hurried:
             self._compile_step()
@@ -60,14 +63,12 @@ class Search:
         self._compile_step().join(None if self.team.is_plural else seconds)
         return not self._compile_step().is_alive()
 
-    def advance(self) -> bool:
-        """Run one generation, and say whether it changed the archive."""
-        settings = self._task.setup.settings
+    def advance(self, until: int) -> bool:
+        """Run one generation, and say whether it changed the archive. Devices may work ahead, up to `until`."""
         self.generation += 1
-        self._islands.step(np.uint32(self.generation % (1 << 32)))
-        changed = self._islands.offer()
-        if settings["islands"] > 1 and self.generation % settings["migration"] == 0:
-            self._islands.migrate()
+        began = time.monotonic()
+        changed, bred = self._islands.advance(self.generation, until)
+        self.pace = (time.monotonic() - began) / bred if bred else self.pace
         return changed
 
     def front(self) -> np.ndarray:

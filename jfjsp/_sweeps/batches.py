@@ -20,8 +20,8 @@ from .._running import programs
 from .._running.checkpoint import Keeper, Pace, Saved
 from .._running.delivery import deliver
 from .._running.driver import History, history_row, is_optimal
-from .._running.on_devices import AXIS, SPREAD, by_device
 from .._running.programs import Snapshot, each, row_of, stacked
+from .._running.sharded import AXIS, SPREAD, by_device
 from .._running.task import Task
 from .._settings import Program
 from ..kernels._archive import Archive, update_archive

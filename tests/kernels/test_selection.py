@@ -127,11 +127,13 @@ class TestArchive:
             assert self.fill(64, values) == sorted(firsts[reference.pareto_rank(values)[firsts] == 0])
 
     def test_a_shortlist_that_fits_gives_the_same_archive(self):
+        """Two devices take turns, and each has seen only its own rows."""
         zeros, fitted = partial(np.zeros, dtype=np.int32), 0
         for values in clouds(3):
             archive = Archive(kernels.Population(*zeros((2, 64, 1))), zeros((64, 3)), np.zeros(64, bool))
-            for rows in np.arange(len(values), dtype=np.int32).reshape(-1, 20):
-                listed, count = jax.jit(shortlist, static_argnums=2)(archive, values[rows], 5)
+            seen = [archive._replace(population=None)] * 2
+            for turn, rows in enumerate(np.arange(len(values), dtype=np.int32).reshape(-1, 10)):
+                seen[turn % 2], listed, count = jax.jit(shortlist, static_argnums=2)(seen[turn % 2], values[rows], 5)
                 archive, from_list = [
                     self.update(archive, kernels.Population(own[:, None], own[:, None]), values[own])[0]
                     for own in (rows, rows[listed])

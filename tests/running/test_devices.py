@@ -4,6 +4,7 @@ import socket
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import jax
 import pytest
@@ -23,7 +24,7 @@ ON_THREE_DEVICES = f"""
 import jax, jfjsp, numpy as np
 from jax.sharding import AxisType, NamedSharding, PartitionSpec
 from jfjsp._running import on_devices
-on_devices._LEAST_LISTED = 2  # or islands so small would offer everything
+on_devices._LISTED = 2  # so that some lists overflow
 shop = jfjsp.read("shop.json")
 jfjsp.solve(shop, checkpoint="from_one").save("resumed.json")
 jfjsp.solve(shop, **{SETTINGS}, checkpoint="from_three", callback=lambda progress: progress.generation == 17)
@@ -83,6 +84,36 @@ def test_three_devices(python, tmp_path):
     assert_same_run(jfjsp.Result.load(tmp_path / "resumed.json"), whole)
     assert_same_run(jfjsp.solve(SHOP, checkpoint=tmp_path / "from_three"), whole)
     assert_sweep_equals_solve(tmp_path / "study")
+
+
+IN_ROUNDS = """
+import jax, jfjsp
+from jfjsp._running import driver, on_devices
+from results import assert_same_run, stopped_at
+driver._SECONDS_BETWEEN_MEETINGS, on_devices._LISTED = 1e6, 4
+shop = jfjsp.generate(12, 5, 4, seed=3, times=(1, 99))
+for settings in {cases}:
+    for seed, rule in enumerate([dict(generations=70), dict(patience=3), dict(callback=stopped_at(21))]):
+        own = dict(algorithm="nsga2", population=16, migration=5, generations=200, seed=seed) | settings | rule
+        sharded = jfjsp.solve(shop, **own)
+        with jax.default_device(jax.devices()[0]):
+            assert_same_run(sharded, jfjsp.solve(shop, **own))
+"""
+
+
+@pytest.mark.parametrize(
+    "cases",
+    [
+        [{"islands": 3, "archive_size": 24}],
+        pytest.param(
+            [{"islands": 3}, {"islands": 2, "archive_size": 3}, {"islands": 3, "objectives": "mean_flow_time"}],
+            marks=pytest.mark.thorough,
+        ),
+    ],
+)
+def test_working_ahead_changes_nothing_wherever_a_run_stops(python, cases):
+    code = f"import sys; sys.path.append({str(Path(__file__).parent.parent)!r})" + IN_ROUNDS.format(cases=cases)
+    python("-c", code, JAX_NUM_CPU_DEVICES="2")
 
 
 def test_two_processes_and_the_death_of_one(pair, tmp_path):
