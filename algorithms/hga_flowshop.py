@@ -11,7 +11,15 @@ from jax import Array
 from .. import kernels
 from ..kernels._ranking import standings
 from ..kernels._selection import two_different
-from ..kernels._stages import by_stages, critical_swap, dominated_counts, reshuffle, roulette, stage_crossover
+from ..kernels._stages import (
+    as_on_first,
+    by_stages,
+    critical_swap,
+    dominated_counts,
+    reshuffle,
+    roulette,
+    stage_crossover,
+)
 from ..kernels._types import Key, Objective, Population, Rate, Shop
 from . import _fields
 from ._breeding import evaluated
@@ -41,8 +49,9 @@ class State(NamedTuple):
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """Random orders."""
-    return adopt(key, shop, params, kernels.random_population(key, shop, params.population))
+    """Each individual has one random job order on all machines."""
+    staged = by_stages(shop, kernels.random_population(key, shop, params.population))
+    return State(*evaluated(shop, params, as_on_first(shop, staged)))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:

@@ -21,6 +21,12 @@ def by_stages(shop: Shop, population: Population) -> Population:
     return ordered_by(shop, population.machine, stage, sequence(shop, population.order)[1])
 
 
+def as_on_first(shop: Shop, population: Population) -> Population:
+    """Every machine takes the first machine's order."""
+    repeated = population.order[:, places(shop) % shop.job_count]
+    return population._replace(order=jnp.where(real_operations(shop), repeated, population.order))
+
+
 def stage_crossover(key: Key, shop: Shop, first: Population, second: Population, rate: Rate) -> Population:
     """The orders of a random set of machines come from `second`. Swapping the parents gives the sibling."""
     individual = row_numbers(first.order)

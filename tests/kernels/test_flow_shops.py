@@ -59,6 +59,7 @@ def test_rens_operators():
         second = kernels.take(first, np.arange(SIZE)[::-1])
         schedule = kernels.decode(shop, first, decoder="semi_active")
         np.testing.assert_array_equal(schedule, kernels.decode(shop, given, decoder="semi_active"))
+        assert (genes(_stages.as_on_first(shop, first)) == genes(first)[:, :1]).all()
         child = genes(_stages.stage_crossover(key, shop, first, second, 1.0))
         assert ((child == genes(first)).all(axis=2) | (child == genes(second)).all(axis=2)).all()
         shuffled = (genes(_stages.reshuffle(key, shop, first)) != genes(first)).any(axis=2)
