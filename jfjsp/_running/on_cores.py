@@ -47,7 +47,7 @@ class IslandsOnCores:
 
     def advance(self, generation: int, until: int) -> tuple[bool, int]:
         """Run a generation. Say whether it changed the archive, and how many were bred: one, whatever `until` is."""
-        inputs = np.uint32(generation % (1 << 32)), self._shop, self._leaves
+        inputs = programs.wrapped(generation), self._shop, self._leaves
         self._on_each(lambda island: programs.step(self._program, self._seeds[island], *inputs, self._states[island]))
         changed, states = self.offer(), self._states
         if programs.migrates_after(self._task, generation):

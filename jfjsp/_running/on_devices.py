@@ -110,9 +110,9 @@ class IslandsOnDevices:
         self._length = max(min(until - generation + 1, 2 * self._length, self._longest), 1)
         pairs, states = [], self._states
         for number in range(generation, generation + self._length):
-            inputs = np.uint32(number % (1 << 32)), self._shop, self._leaves
+            inputs = programs.wrapped(number), self._shop, self._leaves
             offered = states = sharded.step(self._mesh, self._program, inputs, self._seeds, states)
-            if self._migrants and programs.migrates_after(self._task, number):
+            if programs.migrates_after(self._task, number):
                 states = sharded.migrate(self._mesh, self._count, self._migrants, _for_exchange(offered))
             pairs.append((offered, states))
         self._queue(pairs)

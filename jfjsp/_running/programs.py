@@ -94,7 +94,13 @@ def migrants(task: Task, state: Any) -> int:
 
 
 def migrates_after(task: Task, generation: int) -> bool:
-    return task.setup.settings["islands"] > 1 and generation % task.setup.settings["migration"] == 0
+    settings = task.setup.settings
+    return settings["islands"] > 1 and settings["migrants"] > 0 and generation % settings["migration"] == 0
+
+
+def wrapped(generation: int) -> np.uint32:
+    """As `step` takes it."""
+    return np.uint32(generation % (1 << 32))
 
 
 def leaves_of(task: Task, shop: Shop) -> dict[str, Any]:
