@@ -11,12 +11,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._critical import Path, last_to_end, trace
+from ._critical import Path, empty_path, last_to_end, trace
 from ._decoding import decode, reorder
 from ._draws import below, coin, draw, mix, row_numbers, unsigned
-from ._graph import Genes, Graph, Layout, build, by_node, genes_of, lay_out, listed, population_of
+from ._graph import Genes, Graph, Layout, by_node, genes_of, lay_out, listed, population_of, row_begin
 from ._loops import Loops, Write, cheapest, for_each_row
-from ._moves import best_slot, move
+from ._moves import best_slot, build, move
 from ._options import machine_loads
 from ._scalar import get, put, room, roomy
 from ._types import Key, Population, Shop
@@ -48,7 +48,7 @@ def adjust(
     words = jnp.column_stack([draw(key, "adjust", row_numbers(rounds)), unsigned(jnp.minimum(rounds, most))])
     rows = genes, jax.vmap(roomy)(machine_loads(shop, population.machine)), words
     common = _Shop(layout, by_node(shop, layout.sizes, shop.job), shop.job_count)
-    width, cells = 2 * layout.sizes.operations, 24 * layout.sizes.cells
+    width, cells = 2 * layout.sizes.operations, 3 * layout.sizes.dense_cells
     lists = for_each_row(traversal, partial(_search, most, counted), common, rows, width=width, cells=cells)
     return population_of(shop, layout.sizes, lists)
 
@@ -70,20 +70,20 @@ def _search(most: int, counted: tuple[bool, ...], loops: Loops, shop: _Shop, row
             return state[0] + 1, _shift(loops, layout, state[1], mix(word + unsigned(state[0])))
 
         word = mix(salt + unsigned(state[0]))
-        _, trial = loops.repeat(goes_on, most, shift, (jnp.int32(0), _reassign(loops, shop, state[1], ~word)))
+        _, trial = loops.search(goes_on, most, shift, (jnp.int32(0), _reassign(loops, shop, state[1], ~word)))
         return state[0] + 1, jax.tree.map(partial(jnp.where, dominates(start, trial)), start, trial)
 
     graph = build(loops, layout, genes)
-    start = _Trial(graph, load, Path.empty(layout.sizes), *last_to_end(loops, layout, graph, salt))
-    _, trial = loops.repeat(goes_on, most, one_round, (jnp.int32(0), start))
-    return listed(loops, layout, trial.graph, jnp.zeros(2 * layout.sizes.operations, jnp.int32), layout.operation_count)
+    start = _Trial(graph, load, empty_path(loops, layout.sizes), *last_to_end(loops, layout, graph, salt))
+    _, trial = loops.search(goes_on, most, one_round, (jnp.int32(0), start))
+    return listed(layout, trial.graph, jnp.zeros(2 * layout.sizes.operations, jnp.int32), True)
 
 
 def _reassign(loops: Loops, shop: _Shop, trial: _Trial, salt: Array) -> _Trial:
     """Each critical operation of a busiest machine may go: the likelier, the more of its job are there."""
     layout, sizes, graph = shop.layout, shop.layout.sizes, trial.graph
     busiest = cheapest(loops, layout.machine_count, sizes.machines, salt, lambda row: -get(trial.load, row))
-    begin = busiest * sizes.slots + 1
+    begin = row_begin(layout, graph, busiest) + 1
     length = get(graph.last, busiest) + 1 - begin
 
     def tally(at: Array, counts: Array, write: Write) -> Array:
@@ -118,7 +118,7 @@ def _reassign(loops: Loops, shop: _Shop, trial: _Trial, salt: Array) -> _Trial:
 
     counts = loops.in_turn(0, length, sizes.slots, tally, jnp.zeros_like(layout.before_first))
     nodes, count = loops.split(length, sizes.slots, select, jnp.zeros(2 * room(sizes.slots), jnp.int32))
-    _, moved, load = loops.repeat(
+    _, moved, load = loops.search(
         lambda state: state[0] < count, sizes.slots, relocate, (jnp.int32(0), graph, trial.load)
     )
     return _Trial(moved, load, trial.path, *last_to_end(loops, layout, moved, salt))

@@ -68,8 +68,9 @@ def aims(
     boxes, one is preferred whose workloads some known assignment meets: many of the others are empty.
     """
     tries, size = jnp.arange(_TRIES * count), jnp.arange(8)
-    seen = jnp.cumsum(rank == jnp.min(rank), dtype=jnp.int32)
-    rivals = jnp.sum(seen <= below(draw(key, "rivals", tries[:, None], size), seen[-1])[..., None], 2, jnp.int32)
+    on_front = rank == jnp.min(rank)
+    front = jnp.sort(jnp.where(on_front, jnp.arange(len(rank), dtype=jnp.int32), len(rank)))
+    rivals = front[below(draw(key, "rivals", tries[:, None], size), jnp.sum(on_front, dtype=jnp.int32))]
     young = chance(draw(key, "aim", tries[:, None] % count), _YOUNG)
     merit = jnp.where(young, joined[rivals].astype(jnp.float32), jnp.where(size < 2, crowding[rivals], -1))
     origins = rivals[tries, jnp.argmax(merit, axis=1)]

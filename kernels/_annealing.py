@@ -19,7 +19,8 @@ from ._calendar import Calendar
 from ._decoding import durations
 from ._draws import below, draw, mix, noise, row_numbers, unsigned
 from ._graph import Layout, by_node, layout_of, nodes_of
-from ._loops import NONE, Loops, Serial, Write, for_each_row
+from ._longest_paths import chain, machine_predecessors, semi_active_ends
+from ._loops import NONE, Dense, Loops, Write, for_each_row, least_rows
 from ._objectives import NAMED
 from ._options import machine_loads
 from ._padding import places, real_jobs, real_operations
@@ -137,10 +138,10 @@ def anneal(
             )
 
         bound = (steps if fixed else common.steps) + 1
-        state = loops.repeat(lambda state: state.step <= common.steps, bound, advance, start)
+        state = loops.exactly(lambda state: state.step <= common.steps, bound, advance, start)
         return jnp.concatenate([state.order, state.best_order])
 
-    out = for_each_row(traversal, search, common, rows, width=2 * width, cells=16 * sizes.nodes)
+    out = for_each_row(traversal, search, common, rows, width=2 * width, cells=24 * sizes.nodes)
     return _population(shop, common.job, out[:, :width]), _population(shop, common.job, out[:, width:])
 
 
@@ -220,6 +221,14 @@ def _choose(loops: Loops, common: _Common, names: tuple[str, ...], state: _State
         return state.timed.cause(node), lax.min(luck, least), lax.select(luck < least, node, chosen)
 
     anyone = get(state.order, below(mix(~salt), common.layout.operation_count)) >> _BITS
+    if loops is Dense:
+        nodes = jnp.arange(common.layout.sizes.operations + common.layout.sizes.jobs + 2, dtype=jnp.int32)
+        real = get(common.layout.option_count, nodes) > 0
+        causes = state.timed.cause(nodes) * real
+        visited = chain(causes * get(real, causes), final * (state.step > 0), common.layout.sizes.operations)
+        lucks = lax.bitcast_convert_type(mix(salt + unsigned(visited)) ^ np.uint32(1 << 31), jnp.int32)
+        ((least, chosen),) = least_rows((jnp.where(visited > 0, lucks, NONE), visited))
+        return lax.select(least < NONE, chosen, anyone)
     start = final * (state.step > 0), jnp.uint32(0xFFFFFFFF), anyone
     # A dummy has no option, and ends the chain.
     return loops.repeat(
@@ -265,6 +274,8 @@ def _moved(
 
 def _timed(loops: Loops, common: _Common, order: Array, time: Array, room_for: _Timed) -> _Timed:
     layout, calendar = common.layout, common.calendar
+    if loops is Dense:
+        return _timed_at_once(common, order, time)
 
     def place(at: Array, state: tuple, write: Write) -> tuple:
         """Each value is read back from where it was written, and so XLA sees that it need copy nothing."""
@@ -275,7 +286,7 @@ def _timed(loops: Loops, common: _Common, order: Array, time: Array, room_for: _
         setup = write(setup, node, calendar.changeover(machine, calendar.family_of(other), calendar.family_of(node)))
         ready = larger(get(end, node - 1), get(end, other) + get(setup, node))
         if stretches is None:
-            start = calendar.all_earliest(machine, ready, duration)
+            start = ready
         else:
             start, stretch = calendar.earliest(get(stretches, machine), machine, ready, duration)
             stretches = write(stretches, machine, stretch)
@@ -283,8 +294,24 @@ def _timed(loops: Loops, common: _Common, order: Array, time: Array, room_for: _
         return timed, write(last, machine, node + (other >> 31)), stretches
 
     none = jnp.zeros(room(layout.sizes.machines), jnp.int32)
-    empty = room_for, none, none if loops is Serial and calendar.available is not None else None
+    empty = room_for, none, None if calendar.available is None else none
     return loops.in_turn(0, layout.operation_count, layout.sizes.operations, place, empty)[0]
+
+
+def _timed_at_once(common: _Common, order: Array, time: Array) -> _Timed:
+    layout, calendar, count = common.layout, common.calendar, common.layout.sizes.operations
+    place, node, machine = jnp.arange(count, dtype=jnp.int32), order[:count] >> _BITS, _machine(order[:count])
+    # Padding has node 0, and writes nothing. A first operation waits for the release date at its job's dummy.
+    at = jnp.where(place < layout.operation_count, node, len(time))
+    places = jnp.full_like(time, -1).at[at].set(place, mode="drop", wrap_negative_indices=False)
+    in_job = jnp.where(get(places, node - 1) < 0, count + get(common.job, node), get(places, node - 1))
+    previous = machine_predecessors(machine, layout.sizes.machines)
+    before = jnp.where(previous < 0, 0, get(node, previous))
+    setup = calendar.changeover(machine, calendar.family_of(before), calendar.family_of(node)) + jnp.zeros_like(node)
+    release = get(layout.release, layout.before_first[: layout.sizes.jobs])
+    end = semi_active_ends(calendar, release, in_job, previous, machine, get(time, node), setup)
+    columns = (end, layout.release), (before, 0), (setup, 0)
+    return _Timed(*(jnp.where(places < 0, dummy, get(column, places)) for column, dummy in columns))
 
 
 def _values(common: _Common, names: tuple[str, ...], end: Array, load: Array) -> tuple[Array, ...]:

@@ -1,6 +1,11 @@
-"""Work on a large population a block at a time, so that temporary arrays stay small."""
+"""Work on a large population a block at a time, so that temporary arrays fit the device.
+
+A CPU is fastest with small blocks. An accelerator pays for every kernel that it launches, and a block launches them
+all again, so it gets blocks as large as its memory allows.
+"""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import jax
@@ -8,22 +13,51 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from ._traversal import anywhere
+
 T = TypeVar("T")
 
 BLOCK_CELLS = 1 << 24
-"""Array elements that a block may work on: 64 MiB of int32."""
+"""Array elements that a block may work on in a CPU's memory: 64 MiB of int32."""
+
+_MOST_BYTES = 8 << 30
+"""Those of a block on an accelerator. A larger one would be no faster, and its arrays would outgrow 32-bit indices."""
 
 
-def in_blocks(function: Callable[[Array, Any], T], rows: Any, size: int, cells: int) -> T:
+def accelerator_block_bytes() -> int:
+    """An eighth of the accelerator's memory. A program that is compiled without one at hand assumes a large one."""
+    memory = (jax.local_devices()[0].memory_stats() or {}).get("bytes_limit")
+    return _MOST_BYTES if memory is None or jax.default_backend() == "cpu" else min(memory // 8, _MOST_BYTES)
+
+
+def block_size(size: int, cells: int, traversal: str) -> int:
+    """How many of `size` individuals, which need `cells` array elements each, a block of that traversal takes."""
+    return _even(size, (accelerator_block_bytes() // 4 if traversal == "dense" else BLOCK_CELLS) // cells)
+
+
+def in_blocks(function: Callable[[Array, Any], T], rows: Any, size: int, cells: int, traversal: str = "auto") -> T:
     """Join `function(individuals, rows[individuals])` over blocks of `size` individuals in all.
 
-    `cells` is the number of array elements that one individual needs. The last block overlaps the one
-    before it, so all have one shape.
+    `cells` is the number of array elements that one individual needs. The serial traversal has a CPU's blocks, and
+    the dense one an accelerator's. With "auto" the platform decides, when the call is lowered.
     """
-    block = max(BLOCK_CELLS // cells, 1)
-    if size <= block:
+    serial, dense = (partial(_blockwise, function, size, block_size(size, cells, t)) for t in ("serial", "dense"))
+    if traversal == "auto" and serial.args != dense.args:
+        return lax.platform_dependent(rows, cpu=serial, default=dense)
+    return (dense if traversal == "dense" else serial)(rows)
+
+
+def _even(size: int, most: int) -> int:
+    """The length of the fewest equal blocks, of at `most` so many individuals, that cover `size`."""
+    return size and -(-size // -(-size // max(most, 1)))
+
+
+def _blockwise(function: Callable[[Array, Any], T], size: int, block: int, rows: Any) -> T:
+    """The last block overlaps the one before it, so that all have one shape."""
+    if size == block:
         return function(jnp.arange(size, dtype=jnp.int32), rows)
 
+    @jax.jit  # so that it is traced once
     def run(begin: Array) -> T:
         part = jax.tree.map(lambda array: lax.dynamic_slice_in_dim(array, begin, block), rows)
         return function(begin + jnp.arange(block, dtype=jnp.int32), part)
@@ -34,3 +68,27 @@ def in_blocks(function: Callable[[Array, Any], T], rows: Any, size: int, cells: 
 
     empty = jax.tree.map(lambda s: jnp.zeros((size, *s.shape[1:]), s.dtype), jax.eval_shape(run, np.int32(0)))
     return lax.fori_loop(np.int32(0), np.int32(-(-size // block)), store, empty)
+
+
+def redone(doubtful: Array, exactly: Callable[[Any], Array], rows: Any, results: Array) -> Array:
+    """[P, ...] `results`, in which those of the [P] `doubtful` individuals are replaced by `exactly(their rows)`.
+
+    This is for a rare case of a dense kernel. If none is doubtful it costs one branch, and a few cost one more block.
+    `exactly` must be right for every individual, since others fill up the block.
+    """
+    size = len(doubtful)
+    block = _even(size, max(size // 8, 4096))
+
+    def redo_all(results: Array) -> Array:
+        def redo(results: Array, some: Array) -> tuple[Array, None]:
+            def replaced() -> Array:
+                return results.at[some].set(exactly(jax.tree.map(lambda array: array[some], rows)))
+
+            return lax.cond(anywhere(doubtful[some]), replaced, lambda: results), None
+
+        if block == size:
+            return exactly(rows)
+        doubtful_first = jnp.argsort(~doubtful).astype(jnp.int32)
+        return lax.scan(redo, results, jnp.pad(doubtful_first, (0, -size % block), "edge").reshape(-1, block))[0]
+
+    return lax.cond(anywhere(doubtful), redo_all, lambda results: results, results)

@@ -8,6 +8,8 @@ from jax import Array, lax
 from ._scalar import Index, get, larger, roomy
 from ._types import NEVER, Shop
 
+_FEW_STRETCHES = 8
+
 
 class Calendar(NamedTuple):
     family: Array | None  # [N] roomy
@@ -64,3 +66,13 @@ class Calendar(NamedTuple):
         opens, closes = (column.reshape(-1, *[1] * times.ndim) for column in (opens, closes))
         starts = jnp.maximum(times, opens)
         return jnp.min(jnp.where((starts + durations <= closes) | (closes == NEVER), starts, 2 * NEVER - 1), axis=0)
+
+    def one_earliest(self, machine: Array, time: Array, duration: Array) -> Array:
+        """The same for one time. A few stretches are tried in turn, since a reduction would need its own kernel."""
+        if self.available is None or self.available.shape[1] > _FEW_STRETCHES:
+            return self.all_earliest(machine, time, duration)
+        stretches = lax.dynamic_index_in_dim(self.available, machine, keepdims=False, allow_negative_indices=False)
+        start = jnp.maximum(time, stretches[-1, 0])
+        for opens, closes in stretches[-2::-1]:
+            start = jnp.where(jnp.maximum(time, opens) + duration <= closes, jnp.maximum(time, opens), start)
+        return start

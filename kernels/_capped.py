@@ -17,7 +17,7 @@ import numpy as np
 from jax import Array
 
 from ._draws import below, draw, log_uniform, mix, row_numbers
-from ._graph import CHUNK, Genes, Layout, by_node, genes_of, lay_out, listed, population_of
+from ._graph import CHUNK, Genes, Layout, by_node, genes_of, lay_out, listed, machine_of, population_of, scratch_of
 from ._loops import NONE, Choice, Loops, for_each_row
 from ._neighbourhood import TICK, Change, Judge, Walk, best_on_path, dense_cells, make, reassignments, salt_at
 from ._options import machine_loads, shortest_times
@@ -108,7 +108,7 @@ def capped_search(
         weight, blank = jnp.full_like(row.load, row.temper[0]), jnp.zeros(width, jnp.int32)
         start = _State(walk, row.load, weight, row.caps, jnp.int32(NONE), jnp.int32(0), (none,) * sum(counted), blank)
         bound = (steps if fixed else common.steps) + 1
-        return loops.repeat(lambda state: state.walk.step <= common.steps, bound, advance, start).out
+        return loops.exactly(lambda state: state.walk.step <= common.steps, bound, advance, start).out
 
     width = (FINDS + 1) * 2 * sizes.operations
     lists = for_each_row(traversal, search, common, rows, width=width, cells=dense_cells(sizes) + 2 * width)
@@ -168,7 +168,7 @@ def _relieve(
     def screen(at: Array) -> tuple[Array, Array]:
         node = get(graph.order, at)
         slow = (excess[-1] > 0) & (get(graph.time, node) > get(common.shortest, node))
-        overloaded = get(excess, layout.sizes.row(get(graph.slot, node))) > 0
+        overloaded = get(excess, machine_of(layout, graph, node)) > 0
         return node, ~(slow | overloaded & (get(layout.option_count, node) > 1))
 
     def offer(number: Array, choice: Choice) -> Choice:
@@ -176,10 +176,10 @@ def _relieve(
         return reassignments(loops, layout, walk, judge, node, choice)
 
     looks = layout.operation_count * (jnp.max(excess) > 0)
-    nodes, count = loops.split(looks, layout.sizes.operations, screen, graph.scratch)
+    nodes, count = loops.split(looks, layout.sizes.operations, screen, scratch_of(layout, graph))
     turn = below(mix(~judge.salt), count)
     choice = loops.least(jnp.minimum(count, _RELIEVERS), _RELIEVERS, offer, choice)
-    return walk._replace(graph=graph._replace(scratch=nodes)), choice
+    return walk if graph.scratch is None else walk._replace(graph=graph._replace(scratch=nodes)), choice
 
 
 def _changed(load: Array, change: Change) -> Array:
@@ -214,9 +214,7 @@ def _appraise(loops: Loops, common: _Common, row: _Row, counted: tuple[bool, ...
     slot, new, nearest = loops.settle(slot, new.astype(jnp.int32), nearest.astype(jnp.int32))
     out = state.out
     for place, wanted in (slot, new), (FINDS, nearest):
-        out = listed(
-            loops, layout, walk.graph, out, layout.operation_count * wanted, begin=place * 2 * layout.sizes.operations
-        )
+        out = listed(layout, walk.graph, out, wanted, number=place)
     here = (jnp.arange(FINDS + 1) == slot) & (new == 1)
     return state._replace(
         walk=walk,

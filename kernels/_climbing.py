@@ -11,11 +11,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ._critical import Path, last_to_end, trace
+from ._critical import Path, empty_path, last_to_end, trace
 from ._decoding import decode, reorder
-from ._graph import Genes, Graph, Layout, build, genes_of, lay_out, listed, population_of
+from ._graph import Genes, Graph, Layout, genes_of, lay_out, listed, population_of, scratch_of
 from ._loops import Choice, Loops, for_each_row
-from ._moves import may_pass, move
+from ._moves import build, may_pass, move
 from ._scalar import get, larger
 from ._types import Population, Shop
 
@@ -37,7 +37,7 @@ def climb(
     """
     layout = lay_out(shop)
     genes = genes_of(shop, reorder(shop, decode(shop, population, traversal=traversal)))
-    width, cells = 2 * layout.sizes.operations, 8 * (pairs + 1) * layout.sizes.cells
+    width, cells = 2 * layout.sizes.operations, (pairs + 2) * layout.sizes.dense_cells // 2
     lists = for_each_row(traversal, partial(_climb, steps, pairs), layout, genes, width=width, cells=cells)
     return population_of(shop, layout.sizes, lists)
 
@@ -68,15 +68,17 @@ def _climb(steps: int, pairs: int, loops: Loops, layout: Layout, genes: Genes) -
         graph = state.graph
         makespan, final = last_to_end(loops, layout, graph, salt)
         path = trace(loops, layout, graph, final, None, state.path)
-        nodes, count = loops.split(path.length, layout.sizes.operations, screen, jnp.zeros_like(graph.scratch))
+        nodes, count = loops.split(
+            path.length, layout.sizes.operations, screen, jnp.zeros_like(scratch_of(layout, graph))
+        )
         (node,) = loops.least(jnp.minimum(count, pairs), pairs, trial, Choice(makespan, (jnp.int32(0),))).what
         once = loops.repeat(lambda s: s[0], 1, lambda s: (jnp.bool_(False), exchanged(s[1], node)), (node != 0, graph))
         return _State(state.step + 1, once[1], path, node != 0)
 
     salt = jnp.uint32(0)
-    start = _State(jnp.int32(0), build(loops, layout, genes), Path.empty(layout.sizes), jnp.bool_(True))
-    graph = loops.repeat(lambda state: state.rising & (state.step < steps), steps, rise, start).graph
-    return listed(loops, layout, graph, jnp.zeros(2 * layout.sizes.operations, jnp.int32), layout.operation_count)
+    start = _State(jnp.int32(0), build(loops, layout, genes), empty_path(loops, layout.sizes), jnp.bool_(True))
+    graph = loops.search(lambda state: state.rising & (state.step < steps), steps, rise, start).graph
+    return listed(layout, graph, jnp.zeros(2 * layout.sizes.operations, jnp.int32), True)
 
 
 def _longest_through(graph: Graph, node: Array, slot: Array) -> Array:

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from ._decoding import decode, reorder
 from ._draws import below, mix, noise
-from ._graph import Genes, Graph, Layout, Sizes, build, by_node, genes_of, lay_out, nodes_of
-from ._loops import Choice, Loops, for_each_row
+from ._graph import Genes, Graph, Layout, Sizes, by_node, genes_of, lay_out, nodes_of
+from ._longest_paths import chain
+from ._loops import Choice, Loops, Serial, for_each_row
+from ._moves import build
 from ._padding import places, real_operations
 from ._population import pick
 from ._scalar import get, put, room
@@ -19,23 +21,51 @@ from ._types import Population, Shop
 _NODE, _BLOCK, _LOW, _HIGH = range(4)
 
 
-class Path(NamedTuple):
+class _SerialPath(NamedTuple):
     """A critical path, from its last operation backwards. A block is a run of it on one machine."""
 
     words: Array
     """Records of four. Record i has the i-th node and its block; record b the lowest and highest slot of block b."""
     length: Array
 
-    @classmethod
-    def empty(cls, sizes: Sizes) -> "Path":
-        return cls(jnp.zeros(4 * room(sizes.operations), jnp.int32), jnp.int32(0))
-
     def node(self, step: Array) -> Array:
         return get(self.words, 4 * step + _NODE)
 
+    def block(self, step: Array) -> Array:
+        return get(self.words, 4 * step + _BLOCK)
+
     def block_edge(self, step: Array, way: int) -> Array:
         """The slot at which the block of a step ends, along `way`."""
-        return get(self.words, 4 * get(self.words, 4 * step + _BLOCK) + (_HIGH if way > 0 else _LOW))
+        return get(self.words, 4 * self.block(step) + (_HIGH if way > 0 else _LOW))
+
+
+class _DensePath(NamedTuple):
+    """The same as [N] columns, by step."""
+
+    nodes: Array
+    blocks: Array
+    low: Array
+    high: Array
+    length: Array
+
+    def node(self, step: Array) -> Array:
+        return get(self.nodes, step)
+
+    def block(self, step: Array) -> Array:
+        return get(self.blocks, step)
+
+    def block_edge(self, step: Array, way: int) -> Array:
+        return get(self.high if way > 0 else self.low, step)
+
+
+Path = _SerialPath | _DensePath
+
+
+def empty_path(loops: Loops, sizes: Sizes) -> Path:
+    if loops is Serial:
+        return _SerialPath(jnp.zeros(4 * room(sizes.operations), jnp.int32), jnp.int32(0))
+    column = jnp.zeros(sizes.operations, jnp.int32)
+    return _DensePath(column, column, column, column, jnp.int32(0))
 
 
 def last_to_end(loops: Loops, layout: Layout, graph: Graph, salt: Array) -> tuple[Array, Array]:
@@ -52,33 +82,59 @@ def last_to_end(loops: Loops, layout: Layout, graph: Graph, salt: Array) -> tupl
     return -key, node
 
 
+def trace(loops: Loops, layout: Layout, graph: Graph, node: Array, salt: Array | None, room: Path) -> Path:
+    """Follow tight arcs back from `node`. Where both are tight, `salt` picks one; without it the job's wins.
+
+    The path is empty for node 0. A serial loop writes it over `room`, an earlier path.
+    """
+    if isinstance(room, _SerialPath):
+        return _trace_serial(graph, node, salt, room)
+    return _trace_dense(graph, node, salt)
+
+
+def _cause(graph: Graph, node: Array, salt: Array | None) -> tuple[Array, Array]:
+    """The node before `node` on a critical path, or 0; and whether that arc leaves the block."""
+    slot, head = get(graph.slot, node), get(graph.end.node, node) - get(graph.time, node)
+    in_job = (node - 1) * ((get(graph.end.node, node - 1) == head) & (get(graph.slot, node - 1) != 0))
+    on_machine = get(graph.occupant, slot - 1) * (get(graph.end.slot, slot - 1) == head)
+    prefers_job = True if salt is None else noise(salt, node) >= 128
+    cause = on_machine + (in_job - on_machine) * ((in_job != 0) & (prefers_job | (on_machine == 0)))
+    return cause, cause != on_machine
+
+
 class _Walk(NamedTuple):
-    path: Path
+    path: _SerialPath
     node: Array
     block: Array
     high: Array
 
 
-def trace(loops: Loops, layout: Layout, graph: Graph, node: Array, salt: Array | None, room: Path) -> Path:
-    """Follow tight arcs back from `node`. Where both are tight, `salt` picks one; without it the job's wins."""
-
+def _trace_serial(graph: Graph, node: Array, salt: Array | None, room: _SerialPath) -> _SerialPath:
     def step(walk: _Walk) -> _Walk:
         (words, length), node = walk.path, walk.node
-        slot, head = get(graph.slot, node), get(graph.end.node, node) - get(graph.time, node)
         for record, word, value in (length, _NODE, node), (length, _BLOCK, walk.block):
             words = put(words, 4 * record + word, value)
-        for word, value in (_LOW, slot), (_HIGH, walk.high):
+        for word, value in (_LOW, get(graph.slot, node)), (_HIGH, walk.high):
             words = put(words, 4 * walk.block + word, value)
-        in_job = (node - 1) * ((get(graph.end.node, node - 1) == head) & (get(graph.slot, node - 1) != 0))
-        on_machine = get(graph.occupant, slot - 1) * (get(graph.end.slot, slot - 1) == head)
-        prefers_job = True if salt is None else noise(salt, node) >= 128
-        node = on_machine + (in_job - on_machine) * ((in_job != 0) & (prefers_job | (on_machine == 0)))
-        leaves = node != on_machine
+        node, leaves = _cause(graph, node, salt)
         high = walk.high + (get(graph.slot, node) - walk.high) * leaves
-        return _Walk(Path(words, length + 1), node, walk.block + leaves, high)
+        return _Walk(_SerialPath(words, length + 1), node, walk.block + leaves, high)
 
-    start = _Walk(Path(room.words, jnp.int32(0)), node, jnp.int32(0), get(graph.slot, node))
-    return loops.repeat(lambda walk: walk.node != 0, layout.sizes.operations, step, start).path
+    start = _Walk(_SerialPath(room.words, jnp.int32(0)), node, jnp.int32(0), get(graph.slot, node))
+    return lax.while_loop(lambda walk: walk.node != 0, step, start).path
+
+
+def _trace_dense(graph: Graph, node: Array, salt: Array | None) -> _DensePath:
+    """Within a block the slots fall by one a step, so its edges follow from the steps at which it begins and ends."""
+    step = jnp.arange(len(graph.order), dtype=jnp.int32)
+    nodes = chain(_cause(graph, jnp.arange(len(graph.slot), dtype=jnp.int32), salt)[0], node, len(step))
+    slot = get(graph.slot, nodes)
+    begins = get(slot, step - 1) != slot + 1
+    ends = (get(slot, step + 1) != slot - 1) | (slot == 1) | (step == step[-1])
+    first, last = lax.cummax(jnp.stack([step * begins, (step[-1] - step)[::-1] * ends[::-1]]), axis=1)
+    low, high = slot + step - (step[-1] - last[::-1]), slot + step - first
+    blocks = jnp.cumsum(begins & (step > 0), dtype=jnp.int32)
+    return _DensePath(nodes, blocks, low, high, jnp.sum(nodes != 0, dtype=jnp.int32))
 
 
 class CriticalPaths(NamedTuple):
@@ -102,21 +158,22 @@ def critical_paths(
 ) -> CriticalPaths:
     """Analyse the schedules of a valid population. Where a path can go two ways back, it follows the job."""
     layout = lay_out(shop)
-    sizes, blank = layout.sizes, Path.empty(layout.sizes)
+    sizes, nodes = layout.sizes, len(shop.job) + len(shop.first) + 1
 
     def analyse(loops: Loops, layout: Layout, genes: Genes) -> Array:
         graph = build(loops, layout, genes)
         _, node = last_to_end(loops, layout, graph, mix(jnp.uint32(0)))
-        path = trace(loops, layout, graph, node, None, Path.empty(sizes))
-        return jnp.concatenate([path.length[None], graph.rest.node, path.words])
+        path = trace(loops, layout, graph, node, None, empty_path(loops, sizes))
+        steps = places(shop)
+        return jnp.concatenate([path.length[None], graph.rest.node[:nodes], path.node(steps), path.block(steps)])
 
     schedule = decode(shop, population, decoder=decoder, traversal=traversal)
     genes = genes_of(shop, reorder(shop, schedule))
-    width = 1 + sizes.nodes + len(blank.words)
-    out = for_each_row(traversal, analyse, layout, genes, width=width, cells=4 * sizes.cells + width)
-    length, rest, words = jnp.split(out, [1, 1 + sizes.nodes], axis=1)
+    width = 1 + nodes + 2 * sizes.operations
+    out = for_each_row(traversal, analyse, layout, genes, width=width, cells=sizes.dense_cells + width)
+    length, rest, *path = jnp.split(out, [1, 1 + nodes, width - sizes.operations], axis=1)
     rest, step = rest[:, nodes_of(shop)], length - 1 - places(shop)
-    node, block = (pick(words, 4 * step + word) for word in (_NODE, _BLOCK))
+    node, block = (pick(column, step) for column in path)
     return CriticalPaths(
         head=schedule.start,
         tail=rest - (schedule.end - schedule.start),

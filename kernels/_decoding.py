@@ -1,16 +1,20 @@
 """From genes to schedules, and back."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
 
 import jax
-from jax import Array
+from jax import Array, lax
 
 from . import _decoding_dense, _decoding_serial, _no_wait
-from ._blocks import in_blocks
+from ._blocks import block_size, in_blocks
 from ._padding import places
 from ._population import as_int32, ordered_by
 from ._traversal import choose
 from ._types import Decoded, Population, Schedule, Shop
+
+T = TypeVar("T")
 
 DECODERS = ("active", "semi_active")
 
@@ -25,17 +29,35 @@ def run_decoder(shop: Shop, population: Population, decoder: str, traversal: str
             shop, population, durations(shop, population.machine), traversal, active=decoder == "active"
         )
     serial = partial(_decoding_serial.decode, active=decoder == "active", starts=starts)
-    dense = partial(_decoding_dense.decode, active=decoder == "active", starts=starts)
+
+    def dense(shop: Shop, population: Population) -> Decoded:
+        duration = durations(shop, population.machine)
+        return _decoding_dense.decode(shop, population, duration, active=decoder == "active", starts=starts)
+
     return choose(traversal, serial, dense, shop, population)
 
 
-def decoding_cells(shop: Shop, decoder: str, traversal: str) -> int:
-    """About how many array elements decoding one individual takes."""
-    operations, machines = shop.time.shape
-    dense = traversal == "dense" or (traversal == "auto" and jax.default_backend() != "cpu")
-    windows, rows = 0 if shop.available is None else shop.available.shape[1], machines * (1 + (shop.setup is not None))
-    gaps = (rows + windows) * (shop.slots // 2) * (dense and decoder == "active")
-    return (16 if shop.no_wait_span else 3) * operations + 2 * machines + gaps
+def in_decoding_blocks(
+    work: Callable[[str, Population], T],
+    shop: Shop,
+    population: Population,
+    decoder: str,
+    traversal: str,
+    extra: int = 0,
+) -> T:
+    """Join `work(traversal, rows)` over blocks of a population. Beyond decoding, a row needs `extra` array elements."""
+    (operations, machines), size = shop.time.shape, len(population.order)
+    serial = (16 if shop.no_wait_span else 3) * operations + 2 * machines + extra
+    dense = serial if shop.no_wait_span else _decoding_dense.cells(shop, active=decoder == "active") + extra
+
+    def blockwise(traversal: str, population: Population) -> T:
+        cells = dense if traversal == "dense" else serial
+        return in_blocks(lambda _, rows: work(traversal, rows), population, size, cells, traversal)
+
+    population = as_int32(shop, population)
+    if traversal == "auto" and min(block_size(size, serial, "serial"), block_size(size, dense, "dense")) < size:
+        return lax.platform_dependent(population, cpu=partial(blockwise, "serial"), default=partial(blockwise, "dense"))
+    return blockwise(traversal, population)
 
 
 def durations(shop: Shop, machine: Array) -> Array:
@@ -57,11 +79,10 @@ def decode(shop: Shop, population: Population, *, decoder: str = "active", trave
     no-wait they place whole jobs, in order of first appearance.
     """
 
-    def block(_: Array, rows: Population) -> Schedule:
+    def block(traversal: str, rows: Population) -> Schedule:
         return schedules(shop, rows, run_decoder(shop, rows, decoder, traversal, starts=True))
 
-    size, cells = len(population.order), decoding_cells(shop, decoder, traversal)
-    return in_blocks(block, as_int32(shop, population), size, cells)
+    return in_decoding_blocks(block, shop, population, decoder, traversal)
 
 
 @jax.jit

@@ -1,59 +1,94 @@
-"""The decoders for accelerators: every individual at once, with a fixed amount of work a step."""
+"""The decoders for accelerators: every individual at once, with a fixed amount of work.
+
+Which operation stands at each place of an order, with its machine, its time and its predecessors, doesn't depend on
+the schedule. So all of that is looked up before the loop, which then only has to find the ends.
+"""
+
+from functools import partial
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from ._blocks import in_blocks, redone
 from ._calendar import Calendar
 from ._gap_lists import Task
 from ._gap_rows import GapRows
+from ._latest_gaps import ends_in_latest_gaps, kept_gaps
+from ._longest_paths import machine_predecessors, semi_active_ends
 from ._objectives import totals
-from ._padding import real_operations
+from ._padding import places, real_jobs, real_operations
+from ._population import pick, sequence
 from ._types import Decoded, Population, Shop
 
-_Ends = tuple[Array, Array]
-"""[M] twice: when each machine's last operation ends, and its family."""
+
+class _Queue(NamedTuple):
+    """[N] each, or [P, N]: the operations in the order in which they are placed."""
+
+    machine: Array
+    duration: Array
+    family: Array
+    before: Array
+    """The place of the operation before it in its job, or N + j for the first one of job j."""
 
 
-def _append(ends: _Ends, calendar: Calendar, task: Task, ready: Array) -> tuple[_Ends, Array]:
-    """Start behind the machine's last operation."""
-    (free, last), machine = ends, task.machine
-    ready = jnp.maximum(ready, free[machine] + calendar.changeover(machine, last[machine], task.family))
-    start = calendar.all_earliest(machine, ready, task.duration)
-    last = last if calendar.setup is None else last.at[machine].set(task.family, mode="drop")
-    return (free.at[machine].set(start + task.duration, mode="drop"), last), start
-
-
-def _fill(gaps: GapRows, calendar: Calendar, task: Task, ready: Array) -> tuple[GapRows, Array]:
-    """Start in the machine's earliest gap that is long enough."""
-    low, high = gaps.starts(calendar, task)
-    starts = calendar.all_earliest(task.machine, jnp.maximum(low, ready), task.duration)
-    gap = jnp.argmax(starts <= high)
-    return gaps.split(task, gap, starts[gap]), starts[gap]
-
-
-def decode(shop: Shop, population: Population, *, active: bool, starts: bool) -> Decoded:
+def cells(shop: Shop, *, active: bool) -> int:
+    """About how many array elements one individual takes."""
     operations, machines = shop.time.shape
-    idle, calendar = jnp.zeros(machines, jnp.int32), Calendar.of(shop)
-    timeline = GapRows.blank(shop) if active else (idle, idle)
+    windows = 0 if shop.available is None else shop.available.shape[1]
+    gaps = (machines * (2 if shop.setup is None else 4) + windows) * kept_gaps(shop)
+    return 5 * operations + 2 * machines + active * (operations + gaps)
 
-    def individual(assigned: Array, order: Array) -> Decoded:
-        durations = shop.time[jnp.arange(operations), assigned]
 
-        def place(state: tuple, gene: tuple[Array, Array]) -> tuple[tuple, tuple[Array, Array]]:
-            (following, ready, timeline), (job, real) = state, gene
-            # A padding place gets indices out of range, so its writes are dropped.
-            job = jnp.where(real, job, len(ready))
-            operation = jnp.where(real, following[job], operations)
-            machine, duration = jnp.where(real, assigned[operation], machines), durations[operation]
-            task = Task(machine, duration, calendar.family_of(operation))
-            timeline, start = (_fill if active else _append)(timeline, calendar, task, ready[job])
-            ready = ready.at[job].set(start + duration, mode="drop")
-            return (following.at[job].add(1, mode="drop"), ready, timeline), (operation, start)
+def decode(shop: Shop, population: Population, duration: Array, *, active: bool, starts: bool) -> Decoded:
+    """[P, N] `duration` is that of each operation."""
+    operation, place = sequence(shop, population.order)
+    first = (places(shop) == shop.first[shop.job]) | ~real_operations(shop)
+    before = jnp.where(first[operation], len(shop.job) + population.order, pick(place, operation - 1))
+    family = jnp.zeros_like(operation) if shop.family is None else shop.family[operation]
+    queue = _Queue(pick(population.machine, operation), pick(duration, operation), family, before)
+    ends = _active(shop, queue) if active else jax.vmap(partial(_semi_active, shop))(queue)
+    finish = jnp.where(real_jobs(shop), pick(ends, place[:, shop.last]), 0)
+    load = jax.vmap(lambda on, time: jnp.zeros_like(shop.shortest).at[on].add(time))(population.machine, duration)
+    start = jnp.where(real_operations(shop), pick(ends, place) - duration, 0) if starts else None
+    return Decoded(jax.vmap(totals)(finish, load), start)
 
-        state = shop.first, shop.release, timeline
-        (_, finish, _), (operation, start) = lax.scan(place, state, (order, real_operations(shop)))
-        start = jnp.zeros_like(start).at[operation].set(start, mode="drop")
-        return Decoded(totals(finish, idle.at[assigned].add(durations)), start if starts else None)
 
-    return jax.vmap(individual)(*population)
+def _semi_active(shop: Shop, queue: _Queue) -> Array:
+    """[N] the ends by place, when each operation starts behind the last one of its machine."""
+    calendar, previous = Calendar.of(shop), machine_predecessors(queue.machine, len(shop.shortest))
+    setup = calendar.changeover(queue.machine, jnp.where(previous < 0, 0, queue.family[previous]), queue.family)
+    return semi_active_ends(calendar, shop.release, queue.before, previous, queue.machine, queue.duration, setup)
+
+
+def _active(shop: Shop, queue: _Queue) -> Array:
+    """[P, N] the ends by place, when each operation starts in the earliest gap of its machine that holds it."""
+    ends, doubtful = jax.vmap(partial(ends_in_latest_gaps, shop))(Task(*queue[:3]), queue.before)
+    if doubtful is None:
+        return ends
+
+    def exactly(queue: _Queue) -> Array:
+        windows = 0 if shop.available is None else shop.available.shape[1]
+        wide = (8 * len(shop.shortest) + windows) * (shop.slots + 1) + 8 * len(shop.job)
+        return in_blocks(
+            lambda _, part: jax.vmap(partial(_in_all_gaps, shop))(part), queue, len(queue.before), wide, "dense"
+        )
+
+    return redone(doubtful, exactly, queue, ends)
+
+
+def _in_all_gaps(shop: Shop, queue: _Queue) -> Array:
+    """[N] the same for one individual, with every gap of every machine in the order of time. It costs much more."""
+    calendar = Calendar.of(shop)
+
+    def place(state: tuple[GapRows, Array], step: tuple[Array, _Queue]) -> tuple[tuple[GapRows, Array], None]:
+        (gaps, ends), (at, (machine, duration, family, before)) = state, step
+        task = Task(machine, duration, family)
+        low, high = gaps.starts(calendar, task)
+        starts = calendar.all_earliest(machine, jnp.maximum(low, ends[before]), duration)
+        gap = jnp.argmax(starts <= high)
+        return (gaps.split(task, gap, starts[gap]), ends.at[at].set(starts[gap] + duration)), None
+
+    blank = GapRows.blank(shop), jnp.pad(shop.release, (len(shop.job), 0))
+    return lax.scan(place, blank, (places(shop), queue))[0][1][: len(shop.job)]

@@ -11,12 +11,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._critical import Path, last_to_end, trace
+from ._critical import Path, empty_path, last_to_end, trace
 from ._decoding import decode, reorder
 from ._draws import below, draw, mix, row_numbers, unsigned
-from ._graph import Genes, Graph, Layout, build, genes_of, lay_out, listed, population_of
-from ._loops import Choice, Loops, for_each_row
-from ._moves import best_slot, move, shortest_through
+from ._graph import Genes, Graph, Layout, genes_of, lay_out, listed, population_of, row_begin
+from ._loops import Choice, Loops, Serial, for_each_row
+from ._moves import best_slot, build, move, shortest_through
 from ._scalar import get
 from ._types import Key, Population, Shop
 
@@ -50,10 +50,10 @@ def descend_as_ordered(
     def descend(loops: Loops, layout: Layout, row: tuple[Genes, Array]) -> Array:
         genes, (salt, wanted) = row
         graph = _singly(loops, layout, build(loops, layout, genes), salt, steps, wanted == 1)
-        out = listed(loops, layout, graph, jnp.zeros(width, jnp.int32), layout.operation_count)
+        out = listed(layout, graph, jnp.zeros(width, jnp.int32), True)
         return _in_pairs(loops, layout, graph, mix(salt), pairs, wanted == 1, out) if pairs else out
 
-    width, cells = 2 * layout.sizes.operations, 16 * layout.sizes.cells
+    width, cells = 2 * layout.sizes.operations, 2 * layout.sizes.dense_cells
     return population_of(shop, layout.sizes, for_each_row(traversal, descend, layout, rows, width=width, cells=cells))
 
 
@@ -72,22 +72,23 @@ def _singly(loops: Loops, layout: Layout, graph: Graph, salt: Array, steps: int,
         node = state.path.node(state.path.length - 1 - lax.rem(state.step, state.path.length))
         graph, moved = _relocate(loops, layout, state.graph, (node,), state.makespan, mix(salt + unsigned(state.step)))
         makespan, final = last_to_end(loops, layout, graph, salt)
-        words, length = trace(loops, layout, graph, final * moved, None, state.path)
-        path = Path(words, lax.select(moved, length, state.path.length))
+        # After a failure the path is what it was. A serial loop can then spare tracing it again.
+        path = trace(loops, layout, graph, final * moved if loops is Serial else final, None, state.path)
+        path = path._replace(length=lax.select(moved, path.length, state.path.length))
         return _Singly(state.step + 1, graph, path, makespan, (state.failures + 1) * ~moved)
 
     def goes_on(state: _Singly) -> Array:
         return wanted & (state.step < steps) & (state.failures < state.path.length)
 
     zero, (makespan, final) = jnp.int32(0), last_to_end(loops, layout, graph, salt)
-    path = trace(loops, layout, graph, final, None, Path.empty(layout.sizes))
-    return loops.repeat(goes_on, steps, attempt, _Singly(zero, graph, path, makespan, zero)).graph
+    path = trace(loops, layout, graph, final, None, empty_path(loops, layout.sizes))
+    return loops.search(goes_on, steps, attempt, _Singly(zero, graph, path, makespan, zero)).graph
 
 
 def _in_pairs(loops: Loops, layout: Layout, graph: Graph, salt: Array, pairs: int, wanted: Array, out: Array) -> Array:
     """Try random pairs on copies of the graph, and list the first success in `out`."""
     makespan, final = last_to_end(loops, layout, graph, salt)
-    path = trace(loops, layout, graph, final, None, Path.empty(layout.sizes))
+    path = trace(loops, layout, graph, final, None, empty_path(loops, layout.sizes))
 
     def attempt(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         step, _, out = state
@@ -97,15 +98,15 @@ def _in_pairs(loops: Loops, layout: Layout, graph: Graph, salt: Array, pairs: in
         machine, _ = layout.option(node, below(words[1], get(layout.option_count, node)))
         other = _near(loops, layout, graph, node, machine, words[2])
         trial, moved = _relocate(loops, layout, graph, (node, other), makespan * (other != 0), words[3])
-        return step + 1, moved, listed(loops, layout, trial, out, layout.operation_count * moved)
+        return step + 1, moved, listed(layout, trial, out, moved)
 
     start = jnp.int32(0), jnp.bool_(False), out
-    return loops.repeat(lambda state: wanted & (state[0] < pairs) & ~state[1], pairs, attempt, start)[2]
+    return loops.search(lambda state: wanted & (state[0] < pairs) & ~state[1], pairs, attempt, start)[2]
 
 
 def _near(loops: Loops, layout: Layout, graph: Graph, node: Array, row: Array, salt: Array) -> Array:
     """A random other node of a row, if possible one that may run while `node` is free to; 0 if there is none."""
-    begin = row * layout.sizes.slots
+    begin = row_begin(layout, graph, row)
 
     def look(number: Array, choice: Choice) -> Choice:
         other = get(graph.occupant, begin + 1 + number)
@@ -140,7 +141,9 @@ def _relocate(
         fits = longest < makespan
         target = best_slot(loops, layout, graph, node, machine, salt, fits)
         stays = origin if count == 1 else get(graph.slot, node)
-        target = lax.select(parks, (sizes.machines + number) * sizes.slots + 1, lax.select(fits, target, stays))
+        target = lax.select(
+            parks, row_begin(layout, graph, sizes.machines + number) + 1, lax.select(fits, target, stays)
+        )
         time = lax.select(fits, time, own_time * ~parks)
         node, target, time, fine = loops.settle(node, target, time, (parks | fits).astype(jnp.int32))
         return number + 1, move(loops, layout, graph, node, target, time), fine == 1

@@ -7,10 +7,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ._blocks import in_blocks
-from ._decoding import decoding_cells, run_decoder, schedules
+from ._decoding import in_decoding_blocks, run_decoder, schedules
 from ._objectives import DEFAULT, NAMED, in_totals
-from ._population import as_int32
 from ._simulation import makespan_variance, variance_by
 from ._types import Objective, Population, Schedule, Shop
 
@@ -55,7 +53,7 @@ def _evaluate(
 ) -> Array:
     starts = any(objective not in in_totals(shop) for objective in objectives)
 
-    def block(_: Array, rows: Population) -> Array:
+    def block(traversal: str, rows: Population) -> Array:
         decoded = run_decoder(shop, rows, decoder, traversal, starts=starts)
         columns = [
             getattr(decoded.totals, objective.__name__)
@@ -65,7 +63,6 @@ def _evaluate(
         ]
         return _table(columns)
 
-    size, cells = len(population.order), decoding_cells(shop, decoder, traversal)
-    if makespan_variance in objectives and shop.drawn is not None:
-        cells += 4 * (len(shop.first) + len(shop.shortest)) * shop.drawn.shape[2]
-    return in_blocks(block, as_int32(shop, population), size, cells)
+    samples = shop.drawn.shape[2] if makespan_variance in objectives and shop.drawn is not None else 0
+    simulation = 4 * (len(shop.first) + len(shop.shortest)) * samples
+    return in_decoding_blocks(block, shop, population, decoder, traversal, simulation)

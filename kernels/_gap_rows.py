@@ -27,13 +27,27 @@ class GapRows(NamedTuple):
 
     def starts(self, calendar: Calendar, task: Task, *, active: bool = True) -> tuple[Array, Array]:
         """[slots + 1] twice: the task's earliest and latest start in each gap of its machine, whatever the windows."""
-        opens, closes = self.opens[task.machine], self.closes[task.machine]
+        row = (rows[task.machine] for rows in self if rows is not None)
+        return self.starts_between(calendar, task, *row, active=active)
+
+    @staticmethod
+    def starts_between(
+        calendar: Calendar,
+        task: Task,
+        opens: Array,
+        closes: Array,
+        before: Array | None = None,
+        after: Array | None = None,
+        *,
+        active: bool = True,
+    ) -> tuple[Array, Array]:
+        """The same for any row of gaps."""
         low, high = opens, jnp.where((opens < NEVER) & (active | (closes == NEVER)), closes - task.duration, -1)
-        if self.before is None or self.after is None:
+        if before is None or after is None:
             return low, high
         lead, lag = task.spacing or (NEVER, NEVER)
-        low += jnp.minimum(calendar.changeover(task.machine, self.before[task.machine], task.family), lead)
-        return low, high - jnp.minimum(calendar.changeover(task.machine, task.family, self.after[task.machine]), lag)
+        low += jnp.minimum(calendar.changeover(task.machine, before, task.family), lead)
+        return low, high - jnp.minimum(calendar.changeover(task.machine, task.family, after), lag)
 
     def split(self, task: Task, gap: Array, start: Array) -> "GapRows":
         """Put the task into a gap. A machine out of range changes nothing."""

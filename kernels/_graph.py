@@ -2,7 +2,10 @@
 
 Operations are *nodes*, numbered job by job with a dummy before and after each job: the job neighbours of
 node x are x - 1 and x + 1. Each machine is a row of *slots*, which begins with an empty one: the machine
-neighbours of slot s are s - 1 and s + 1. Node 0 stands for none, and all arrays are `roomy`.
+neighbours of slot s are s - 1 and s + 1. Node 0 stands for none.
+
+The two traversals store the rows differently, and `_graph_serial.py` and `_graph_dense.py` each build and change their
+own. Whatever only reads a graph is written once, and finds the rows by `row_of` and `row_begin`.
 
 Formulas that hold forwards and backwards in time take a direction, `way`, of 1 or -1.
 """
@@ -15,11 +18,10 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from ._decoding import durations
-from ._loops import Loops, Write
 from ._options import option_times
 from ._padding import places, real_jobs, real_operations
-from ._scalar import Index, get, larger, room, roomy
-from ._types import NEVER, Population, Shop
+from ._scalar import Index, count_up, get, put, room, roomy
+from ._types import Population, Shop
 
 CHUNK = 32
 """Slots that one vector operation covers. LLVM unrolls a shorter minimum, and leaves it scalar."""
@@ -33,14 +35,25 @@ class Sizes(NamedTuple):
     machines: int
     options: int
     slots: int
-    """The length of a row."""
-    nodes: int
+    """No row is longer."""
+    jobs: int
+
+    @property
+    def nodes(self) -> int:
+        """The length of the tables by node, which is a power of two."""
+        return room(self.operations + self.jobs + 2)
 
     @property
     def cells(self) -> int:
         return room((self.machines + SPARE_ROWS) * self.slots)
 
+    @property
+    def dense_cells(self) -> int:
+        """About how many array elements a graph takes in the dense traversal, with those that a move needs."""
+        return 24 * (self.operations + self.jobs + self.machines) + 4 * self.slots
+
     def row(self, slot: Array) -> Array:
+        """That of a slot of the serial traversal."""
         return lax.div(slot.astype(jnp.uint32), jnp.uint32(self.slots)).astype(jnp.int32)
 
 
@@ -85,10 +98,11 @@ class Graph(NamedTuple):
     occupant: Array  # [cells] the node in each slot
     last: Array  # [rows] the last slot in use
     end: Reach
-    """Head plus time. A slot behind the last of its row has NEVER."""
+    """Head plus time."""
     rest: Reach
     """Time plus tail."""
-    scratch: Array  # [2 × operations]
+    scratch: Array | None  # [2 × operations] in the serial traversal
+    machine: Array | None = None  # [nodes] in the dense traversal
 
     def behind(self, way: int) -> Reach:
         return self.end if way > 0 else self.rest
@@ -113,7 +127,7 @@ def layout_of(shop: Shop) -> Layout:
     (operations, machines), jobs = shop.time.shape, len(shop.first)
     # The extra half keeps rows from beginning at multiples of a large power of two, which share cache sets.
     slots = (shop.slots // CHUNK + 1) * CHUNK + CHUNK // 2
-    sizes = Sizes(operations, machines, shop.eligible.shape[1], slots, room(operations + jobs + 2))
+    sizes = Sizes(operations, machines, shop.eligible.shape[1], slots, jobs)
     before_first = jnp.where(real_jobs(shop), shop.first + jnp.arange(jobs, dtype=jnp.int32), sizes.nodes - 1)
     pairs = jnp.stack([shop.eligible, option_times(shop)[0]], axis=2)
     return Layout(
@@ -138,65 +152,79 @@ def genes_of(shop: Shop, population: Population) -> Genes:
     return Genes(*(jnp.pad(array, ((0, 0), (0, 1))) for array in arrays))  # no axis of length 1, for `one_kernel`
 
 
-def build(loops: Loops, layout: Layout, genes: Genes) -> Graph:
-    """The graph in which each machine takes its operations as the order lists them."""
-    sizes = layout.sizes
-
-    def add(at: Array, state: tuple[Array, Graph], write: Write) -> tuple[Array, Graph]:
-        (latest, graph), job = state, get(genes.order, at)
-        latest = write(latest, job, get(latest, job) + 1)
-        node = get(latest, job)
-        machine = get(genes.machine, node - job - 1)
-        last = write(graph.last, machine, get(graph.last, machine) + 1)
-        return latest, graph._replace(
-            order=write(graph.order, at, node),
-            place=write(graph.place, node, at),
-            slot=write(graph.slot, node, get(last, machine)),
-            time=write(graph.time, node, get(genes.time, node - job - 1)),
-            occupant=write(graph.occupant, get(last, machine), node),
-            last=last,
-        )
-
-    nodes, cells, order = (jnp.zeros(size, jnp.int32) for size in (sizes.nodes, sizes.cells, room(sizes.operations)))
-    rows = jnp.arange(room(sizes.machines + SPARE_ROWS), dtype=jnp.int32) * sizes.slots
-    end = Reach(layout.release, jnp.where(jnp.arange(sizes.cells) % sizes.slots == 0, cells, NEVER))
-    empty = Graph(order, nodes, nodes, nodes, cells, rows, end, Reach(nodes, cells), jnp.tile(order, 2))
-    _, graph = loops.in_turn(0, layout.operation_count, sizes.operations, add, (layout.before_first, empty))
-    return refresh(loops, layout, graph, jnp.int32(0), layout.operation_count - 1)
+def row_of(layout: Layout, graph: Graph, slot: Array) -> Array:
+    """The row of an occupied slot, or of the empty one with which a row begins."""
+    if graph.machine is None:
+        return layout.sizes.row(slot)
+    return jnp.sum(graph.last < slot[..., None], axis=-1, dtype=jnp.int32)
 
 
-def refresh(loops: Loops, layout: Layout, graph: Graph, low: Array, high: Array) -> Graph:
-    """Recompute the heads and tails that a change between two places of the order can reach."""
+def machine_of(layout: Layout, graph: Graph, node: Array) -> Array:
+    """The row of a node."""
+    return layout.sizes.row(get(graph.slot, node)) if graph.machine is None else get(graph.machine, node)
 
-    def lengthen(way: int, begin: Array) -> Reach:
-        def visit(at: Array, reach: Reach, write: Write) -> Reach:
-            node = get(graph.order, at if way > 0 else ~at)
-            slot = get(graph.slot, node)
-            longest = larger(get(reach.node, node - way), get(reach.slot, slot - way)) + get(graph.time, node)
-            by_node = write(reach.node, node, longest)
-            return Reach(by_node, write(reach.slot, slot, get(by_node, node)))
 
-        # Backwards it counts the places' complements up to 0, which spares the loop two operands.
-        stop = layout.operation_count if way > 0 else 0
-        return loops.in_turn(begin, stop, layout.sizes.operations, visit, graph.behind(way))
+def scratch_of(layout: Layout, graph: Graph) -> Array:
+    """Room for `split` to deal the operations into."""
+    return jnp.zeros(2 * layout.sizes.operations, jnp.int32) if graph.scratch is None else graph.scratch
 
-    return graph._replace(end=lengthen(1, low), rest=lengthen(-1, ~high))
+
+def row_begin(layout: Layout, graph: Graph, row: Index) -> Array:
+    """The empty slot with which a row begins."""
+    if graph.machine is None:
+        return jnp.int32(row * layout.sizes.slots)
+    return jnp.where(row > 0, get(graph.last, row - 1) + 1, 0)
+
+
+def out_of_order(graph: Graph, node: Array, slot: Array) -> tuple[Array, Array]:
+    """When `node` has just moved to `slot`: the machine neighbour that it has yet to pass in the order, and the way.
+
+    If the order is still topological, that neighbour is the node itself.
+    """
+    earlier, later, place = get(graph.occupant, slot - 1), get(graph.occupant, slot + 1), get(graph.place, node)
+    forwards = (earlier != 0) & (get(graph.place, earlier) > place)
+    backwards = (later != 0) & (get(graph.place, later) < place)
+    return lax.select(forwards, earlier, lax.select(backwards, later, node)), 1 - 2 * backwards.astype(jnp.int32)
+
+
+def comes_along(graph: Graph, node: Array, pivot: Array, way: Array, other: Array) -> Array:
+    """Whether `other`, which stands between `node` and `pivot` in the order, passes the pivot with the node.
+
+    Forwards these are the node, its job successor, and all with less ahead of them than the pivot. No arc leaves
+    that set, so the order stays topological. The heads and tails are those from before the move.
+    """
+
+    def ahead(other: Array) -> Array:
+        return jnp.where(way > 0, get(graph.rest.node, other), get(graph.end.node, other))
+
+    return (other == node) | (other == node + way) | (ahead(other) < ahead(pivot))
 
 
 def listed(
-    loops: Loops, layout: Layout, graph: Graph, out: Array, count: Array, makespan: Index = -1, begin: Index = 0
+    layout: Layout, graph: Graph, out: Array, wanted: Array | bool, makespan: Index = -1, number: Index = 0
 ) -> Array:
-    """Write the first `count` nodes of the order into 2 N places of `out`, from `begin` on.
+    """If it is `wanted`, write the order into `out`, as the list of that `number`. A list has 2 N places.
 
-    Each is followed by twice its slot, plus 1 if it is on a path as long as `makespan`.
+    Each node is followed by twice its machine, plus 1 if it is on a path as long as `makespan`.
     """
 
-    def note(at: Array, out: Array, write: Write) -> Array:
-        node = get(graph.order, at)
+    def label(node: Array, machine: Array) -> Array:
         critical = get(graph.end.node, node) + get(graph.rest.node, node) - get(graph.time, node) == makespan
-        return write(write(out, begin + 2 * at, node), begin + 2 * at + 1, 2 * get(graph.slot, node) + critical)
+        return 2 * machine + critical
 
-    return loops.at_once(count, layout.sizes.operations, note, out)
+    def note(at: Array, out: Array) -> Array:
+        node = get(graph.order, at)
+        machine = layout.sizes.row(get(graph.slot, node))
+        return put(put(out, number * width + 2 * at, node), number * width + 2 * at + 1, label(node, machine))
+
+    width = 2 * layout.sizes.operations
+    if graph.machine is None:
+        return count_up(layout.operation_count * wanted, note, out)
+    labels = get(label(jnp.arange(len(graph.machine)), graph.machine), graph.order) * (graph.order != 0)
+    new = jnp.stack([graph.order, labels], axis=1).ravel()
+    if len(out) == width:
+        return jnp.where(wanted, new, out)
+    return out.reshape(-1, width).at[jnp.where(wanted, number, len(out))].set(new, mode="drop").ravel()
 
 
 def critical_counts(lists: Array) -> Array:
@@ -209,5 +237,5 @@ def population_of(shop: Shop, sizes: Sizes, lists: Array) -> Population:
     node, real = lists[:, ::2], real_operations(shop)
     job = jnp.where(real, by_node(shop, sizes, shop.job)[node], 0)
     operation = jnp.where(real, node - job - 1, places(shop))
-    machine = jnp.where(real, sizes.row(lists[:, 1::2] >> 1), 0)
+    machine = jnp.where(real, lists[:, 1::2] >> 1, 0)
     return Population(jax.vmap(lambda at, row: jnp.zeros_like(row).at[at].set(row))(operation, machine), job)

@@ -16,7 +16,7 @@ from jax import Array, lax
 from ._blocks import in_blocks
 from ._draws import below
 from ._scalar import Index, count_up, get_row, put, put_row
-from ._traversal import choose, one_kernel
+from ._traversal import anywhere, batched_alike, choose, one_kernel
 
 T = TypeVar("T")
 Write = Callable[[Array, Index, Any], Array]
@@ -62,6 +62,16 @@ class Serial:
         return lax.while_loop(goes_on, body, state)
 
     @staticmethod
+    def search(goes_on: Callable[[T], Array], bound: Index, body: Callable[[T], T], state: T) -> T:
+        """The same for a costly body. The dense form skips it once all individuals are done."""
+        return lax.while_loop(goes_on, body, state)
+
+    @staticmethod
+    def exactly(goes_on: Callable[[T], Array], count: Index, body: Callable[[T], T], state: T) -> T:
+        """The same for a loop that takes just `count` steps. The dense form then has nothing to mask."""
+        return lax.while_loop(goes_on, body, state)
+
+    @staticmethod
     def settle(*numbers: Array) -> tuple[Array, ...]:
         """The same int32 scalars, of which the first is not negative, read once and for all.
 
@@ -82,6 +92,20 @@ class Serial:
             return put(out, front + behind * (len(out) // 2 + index - 2 * front), value), front + ~behind
 
         return count_up(count, deal, (out, jnp.int32(0)))
+
+
+def least_rows(*tables: tuple[Array, ...]) -> list[tuple[Array, ...]]:
+    """For each table of int32 columns, the entries of the row that is least by the first two. It is one reduction."""
+    leaves, form = jax.tree.flatten(tables)
+
+    def lesser(some: list[Array], others: list[Array]) -> list[Array]:
+        kept = []
+        for one, other in zip(jax.tree.unflatten(form, some), jax.tree.unflatten(form, others), strict=True):
+            wins = (one[0] < other[0]) | (one[0] == other[0]) & (one[1] < other[1])
+            kept += [lax.select(wins, a, b) for a, b in zip(one, other, strict=True)]
+        return kept
+
+    return jax.tree.unflatten(form, lax.reduce(leaves, [NONE] * len(leaves), lesser, (0,)))
 
 
 def _masked(live: Array, array: Array, at: Index, value: Any) -> Array:
@@ -108,15 +132,32 @@ class Dense:
         index = jnp.arange(bound, dtype=jnp.int32)
         offers = jax.vmap(body, (0, None))(index, Choice.none(len(choice.what)))
         keys = jnp.where(index < count, offers.key, NONE)
-        first = jnp.argmin(keys)
-        return choice.offer(keys[first], *(word[first] for word in offers.what))
+        if not choice.what:
+            return choice.offer(jnp.min(keys))
+        ((key, _, *what),) = least_rows((keys, index, *offers.what))
+        return choice.offer(key, *what)
 
     @staticmethod
     def repeat(goes_on: Callable[[T], Array], bound: Index, body: Callable[[T], T], state: T) -> T:
         def step(_: Array, state: T) -> T:
             return jax.tree.map(partial(jnp.where, goes_on(state)), body(state), state)
 
-        return lax.fori_loop(0, bound, step, state)
+        return lax.fori_loop(0, bound, step, batched_alike(state))
+
+    @staticmethod
+    def search(goes_on: Callable[[T], Array], bound: Index, body: Callable[[T], T], state: T) -> T:
+        def step(_: Array, state: T) -> T:
+            def advanced(state: T) -> T:
+                return jax.tree.map(partial(jnp.where, active), body(state), state)
+
+            active = goes_on(state)
+            return lax.cond(~anywhere(active), lambda state: state, advanced, state)
+
+        return lax.fori_loop(0, bound, step, batched_alike(state))
+
+    @staticmethod
+    def exactly(goes_on: Callable[[T], Array], count: Index, body: Callable[[T], T], state: T) -> T:
+        return lax.fori_loop(0, count, lambda _, state: body(state), batched_alike(state))
 
     @staticmethod
     def settle(*numbers: Array) -> tuple[Array, ...]:
@@ -166,7 +207,7 @@ def for_each_row(
         return one_kernel(loop, np.int32(size), common, rows)
 
     def dense(common: Any, rows: Any) -> Array:
-        return in_blocks(lambda _, part: jax.vmap(partial(work, Dense, common))(part), rows, size, cells)
+        return in_blocks(lambda _, part: jax.vmap(partial(work, Dense, common))(part), rows, size, cells, "dense")
 
     size = len(jax.tree.leaves(rows)[0])
     return choose(traversal if size else "dense", serial, dense, common, rows)

@@ -1,13 +1,13 @@
-"""Moving one operation of a graph to another slot, without ever making a cycle."""
+"""Building a graph, and moving one of its operations to another slot without ever making a cycle."""
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
+from . import _graph_dense, _graph_serial
 from ._draws import below
-from ._graph import CHUNK, Graph, Layout, refresh
-from ._loops import NONE, Choice, Loops, Write
-from ._scalar import get, get_run, larger, put
-from ._types import NEVER
+from ._graph import CHUNK, Genes, Graph, Layout, row_begin
+from ._loops import NONE, Choice, Loops, Serial
+from ._scalar import get, get_run, larger
 
 
 def may_pass(graph: Graph, node: Array, slot: Array, way: int) -> Array:
@@ -27,21 +27,25 @@ def shortest_through(loops: Loops, layout: Layout, graph: Graph, node: Array, ro
     Outside the window that `best_slot` keeps to, the sum only grows (Mastrolilli and Gambardella, 2000).
     So a minimum over the whole row will do, and that needs no branch.
     """
-    begin = row * layout.sizes.slots
+    begin, width = row_begin(layout, graph, row), layout.sizes.slots
     ready, tail = get(graph.end.node, node - 1), get(graph.rest.node, node + 1)
 
-    def chunk(number: Array, choice: Choice) -> Choice:
-        at = begin + number * CHUNK
-        heads, tails = get_run(graph.end.slot, at, CHUNK), get_run(graph.rest.slot, at + 1, CHUNK)
-        return choice.offer(jnp.min(jnp.maximum(heads, ready) + jnp.maximum(tails, tail)))
+    def sums(ends: Array, rests: Array, at: Array, length: int) -> Array:
+        return jnp.maximum(get_run(ends, at, length), ready) + jnp.maximum(get_run(rests, at + 1, length), tail)
 
-    chunks = ((get(graph.last, row) - begin) >> (CHUNK.bit_length() - 1)) + 1
-    return loops.least(chunks, layout.sizes.slots // CHUNK, chunk, Choice.none(0)).key
+    def chunk(number: Array, choice: Choice) -> Choice:
+        return choice.offer(jnp.min(sums(graph.end.slot, graph.rest.slot, begin + number * CHUNK, CHUNK)))
+
+    if loops is Serial:
+        chunks = ((get(graph.last, row) - begin) >> (CHUNK.bit_length() - 1)) + 1
+        return loops.least(chunks, width // CHUNK, chunk, Choice.none(0)).key
+    through = sums(jnp.pad(graph.end.slot, (0, width)), jnp.pad(graph.rest.slot, (0, width)), begin, width)
+    return jnp.min(jnp.where(jnp.arange(width) <= get(graph.last, row) - begin, through, NONE))
 
 
 def best_slot(loops: Loops, layout: Layout, graph: Graph, node: Array, row: Array, salt: Array, wanted: Array) -> Array:
     """A slot in another row at which `node` has that least sum, and makes no cycle. `salt` breaks ties."""
-    begin, place = row * layout.sizes.slots, get(graph.place, node)
+    begin, place = row_begin(layout, graph, row), get(graph.place, node)
     count = get(graph.last, row) - begin + 1
     turn = below(salt, count)
 
@@ -57,71 +61,11 @@ def best_slot(loops: Loops, layout: Layout, graph: Graph, node: Array, row: Arra
     return loops.least(count * wanted, layout.sizes.slots, look, Choice.none()).what[0]
 
 
+def build(loops: Loops, layout: Layout, genes: Genes) -> Graph:
+    """The graph in which each machine takes its operations as the order lists them."""
+    return (_graph_serial if loops is Serial else _graph_dense).build(layout, genes)
+
+
 def move(loops: Loops, layout: Layout, graph: Graph, node: Array, target: Array, time: Array) -> Graph:
     """Give `node` the slot `target` and a new time. Others in its old and its new row make way."""
-    sizes, source = layout.sizes, get(graph.slot, node)
-    old, new = sizes.row(source), sizes.row(target)
-    leaves, higher = old != new, jnp.maximum(source, target)
-    hole, opening = (jnp.where(leaves, slot, higher) for slot in (get(graph.last, old), get(graph.last, new) + 1))
-    emptied = lax.select(leaves, hole, (old + 1) * sizes.slots - 1)  # or one that is always empty
-    node, target, time, source, hole, opening, emptied, old, new = loops.settle(
-        node, target, time, source, hole, opening, emptied, old, new
-    )
-    graph = _shift(loops, layout, graph, source, hole - source, 1)
-    graph = _shift(loops, layout, graph, opening, opening - target, -1)
-    last = put(graph.last, old, get(graph.last, old) - 1)
-    graph = graph._replace(
-        slot=put(graph.slot, node, target),
-        time=put(graph.time, node, time),
-        occupant=put(put(graph.occupant, emptied, 0), target, node),
-        last=put(last, new, get(last, new) + 1),
-        end=graph.end._replace(slot=put(graph.end.slot, emptied, NEVER)),
-        rest=graph.rest._replace(slot=put(graph.rest.slot, emptied, 0)),
-    )
-    return refresh(loops, layout, *_mend_order(loops, layout, graph, node, target))
-
-
-def _shift(loops: Loops, layout: Layout, graph: Graph, begin: Array, count: Array, way: int) -> Graph:
-    """Let `count` slots from `begin` on each take the next one's occupant. Their heads are recomputed anyway."""
-
-    def pull(step: Array, arrays: tuple[Array, Array, Array], write: Write) -> tuple[Array, Array, Array]:
-        (occupant, rest, slot), at = arrays, begin + way * step
-        occupant = write(occupant, at, get(occupant, at + way))
-        return occupant, write(rest, at, get(rest, at + way)), write(slot, get(occupant, at), at)
-
-    occupant, rest, slot = loops.at_once(count, layout.sizes.slots, pull, (graph.occupant, graph.rest.slot, graph.slot))
-    return graph._replace(occupant=occupant, slot=slot, rest=graph.rest._replace(slot=rest))
-
-
-def _mend_order(loops: Loops, layout: Layout, graph: Graph, node: Array, target: Array) -> tuple[Graph, Array, Array]:
-    """Make the order topological again, and give the lowest and the highest place that changed.
-
-    If the node's new machine predecessor stands later, then the node, its job successor, and all between
-    with less ahead of them than that predecessor go behind it. No arc leaves that set. Likewise backwards.
-    """
-    earlier, later, begin = get(graph.occupant, target - 1), get(graph.occupant, target + 1), get(graph.place, node)
-    forwards = (earlier != 0) & (get(graph.place, earlier) > begin)
-    backwards = (later != 0) & (get(graph.place, later) < begin)
-    pivot, way = lax.select(forwards, earlier, lax.select(backwards, later, node)), 1 - 2 * backwards.astype(jnp.int32)
-    begin, count, pivot, way = loops.settle(begin, (get(graph.place, pivot) - begin) * way + 1, pivot, way)
-    middle = len(graph.scratch) // 2
-
-    def ahead(other: Array) -> Array:
-        return jnp.where(way > 0, get(graph.rest.node, other), get(graph.end.node, other))
-
-    def item(step: Array) -> tuple[Array, Array]:
-        other = get(graph.order, begin + way * step)
-        return other, (other == node) | (other == node + way) | (ahead(other) < ahead(pivot))
-
-    def store(step: Array, arrays: tuple[Array, Array], write: Write) -> tuple[Array, Array]:
-        other, at = get(scratch, step + (step >= front) * (middle - front)), begin + way * step
-        return write(arrays[0], at, other), write(arrays[1], other, at)
-
-    scratch, front = loops.split(count, layout.sizes.operations, item, graph.scratch)
-    order, place = loops.at_once(count, layout.sizes.operations, store, (graph.order, graph.place))
-    finish = begin + way * (count - 1)
-    return (
-        graph._replace(order=order, place=place, scratch=scratch),
-        jnp.minimum(begin, finish),
-        jnp.maximum(begin, finish),
-    )
+    return (_graph_serial if loops is Serial else _graph_dense).move(layout, graph, node, target, time)

@@ -1,5 +1,6 @@
 """Pareto ranks, in memory linear in the number of points."""
 
+from collections.abc import Callable
 from functools import partial, reduce
 
 import jax
@@ -7,13 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from . import _ranking_serial
+from . import _ranking_dense, _ranking_serial
 from ._traversal import choose
 
 _FEW = 2048
-
-_BATCH = 256
-"""Points that the dense traversal compares with the whole population in one pass."""
 
 
 @partial(jax.jit, static_argnames="traversal")
@@ -26,11 +24,14 @@ def pareto_rank(values: Array, *, traversal: str = "auto") -> Array:
         raise ValueError(f"values must have the shape [points, objectives], not {list(values.shape)}")
     if len(values) < 2:
         return jnp.zeros(len(values), jnp.int32)
-    keys = order_keys(values)
-    if keys.shape[1] == 1:
-        rows, index = sort_rows(keys)
-        return unsort(jnp.cumsum(~repeats(rows), dtype=jnp.int32) - 1, index)
-    return choose(traversal, _rank_serial, _rank_dense, keys)
+    rows, index = sort_rows(order_keys(values))
+    return unsort(_rank_sorted(rows, traversal, _ranking_dense.rank_sorted), index)
+
+
+def _rank_sorted(rows: Array, traversal: str, dense: Callable[[Array, Array], Array]) -> Array:
+    if rows.shape[1] == 1:
+        return jnp.cumsum(~repeats(rows), dtype=jnp.int32) - 1
+    return choose(traversal, _ranking_serial.rank_sorted, dense, rows[:, 1:], repeats(rows))
 
 
 def order_keys(values: Array) -> Array:
@@ -82,9 +83,9 @@ def standings(values: Array, traversal: str) -> tuple[Array, Array]:
     if size > _FEW:
         ordered, index = sort_rows(order_keys(values))
         earlier = repeats(ordered)
-        return pareto_rank(values, traversal=traversal) + size * unsort(earlier, index), unsort(
-            jnp.roll(earlier, -1), index
-        )
+        # The callers spend their time on searches, so the ranking that compiles fastest serves them best.
+        rank = _rank_sorted(ordered, traversal, partial(_ranking_dense.rank_sorted, widest=32))
+        return unsort(rank + size * earlier, index), unsort(jnp.roll(earlier, -1), index)
     beats, equal = dominance(values)
     twins = equal & (index[:, None] < index)
     return jnp.sum(beats, axis=0, dtype=jnp.int32) + size * jnp.any(twins, axis=0), jnp.any(twins, axis=1)
@@ -105,32 +106,3 @@ def repeats(rows: Array) -> Array:
 def unsort(column: Array, index: Array) -> Array:
     """[P] put each element back where `index` says that it stood."""
     return jnp.zeros_like(column).at[index].set(column, unique_indices=True, wrap_negative_indices=False)
-
-
-def _rank_serial(keys: Array) -> Array:
-    rows, index = sort_rows(keys)
-    return unsort(_ranking_serial.rank_sorted(rows[:, 1:], repeats(rows)), index)
-
-
-def _rank_dense(keys: Array) -> Array:
-    """Peel the dominance graph: a point's rank is final once every point that dominates it is settled."""
-    size, batch = len(keys), min(len(keys), _BATCH)
-
-    def dominated(index: Array) -> Array:
-        """[batch, P] whether the points at `index` dominate each point. An index of P stands for none."""
-        some = keys[index][:, None]
-        return jnp.all(some <= keys, axis=2) & jnp.any(some < keys, axis=2) & (index < size)[:, None]
-
-    def count(total: Array, index: Array) -> tuple[Array, None]:
-        return total + jnp.sum(dominated(index), axis=0, dtype=jnp.int32), None
-
-    def settle(state: tuple[Array, Array]) -> tuple[Array, Array]:
-        waiting, rank = state
-        (index,) = jnp.nonzero(waiting == 0, size=batch, fill_value=size)
-        beaten = dominated(index)
-        rank = jnp.maximum(rank, jnp.max(jnp.where(beaten, rank[index][:, None] + 1, 0), axis=0))
-        return (waiting - jnp.sum(beaten, axis=0, dtype=jnp.int32)).at[index].set(-1, mode="drop"), rank
-
-    zeros = jnp.zeros(size, jnp.int32)
-    waiting, _ = lax.scan(count, zeros, jnp.arange(-(-size // batch) * batch).reshape(-1, batch))
-    return lax.while_loop(lambda state: jnp.any(state[0] == 0), settle, (waiting, zeros))[1]

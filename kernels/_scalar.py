@@ -11,9 +11,11 @@ whole array at every step. Read it again after the write, or carry the value to 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
+from jax.custom_batching import custom_vmap
 
 T = TypeVar("T")
 Index = Array | int
@@ -38,9 +40,30 @@ def wrap(index: Index, length: int) -> Array:
 def get(array: Array, index: Index) -> Array:
     """One element; or, for a dense traversal, one for each of an array of indices."""
     if np.ndim(index):
-        return array.at[wrap(index, len(array))].get(mode="clip")
+        return _gather(array, lax.min(wrap(index, len(array)), np.uint32(len(array) - 1)))
     one = lax.dynamic_slice(array, (wrap(index, len(array)),), (1,), allow_negative_indices=False)
     return lax.reshape(one, ())
+
+
+@custom_vmap
+def _gather(array: Array, index: Array) -> Array:
+    """`array[index]` for uint32 indices in range. Under `vmap` it stays a gather from one flat array.
+
+    A batched gather has pairs of indices. XLA's GPU back end writes those to memory, and takes a minute to compile a
+    chain of such gathers.
+    """
+    return array.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+@_gather.def_vmap
+def _gather_in_batch(size: int, batched: list[bool], array: Array, index: Array) -> tuple[Array, bool]:
+    if not batched[0]:
+        return _gather(array, index), True
+    index = index if batched[1] else jnp.broadcast_to(index, (size, *index.shape))
+    if not 0 < array.size < 1 << 31:
+        return jax.vmap(lambda row, at: row.at[at].get(mode="clip"))(array, index), True
+    offsets = lax.broadcasted_iota(np.uint32, index.shape, 0) * np.uint32(array.shape[1])
+    return _gather(array.ravel(), index + offsets), True
 
 
 def put(array: Array, index: Index, value: Any) -> Array:

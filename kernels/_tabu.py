@@ -101,9 +101,9 @@ def _search(
     def appraise(state: _State) -> _State:
         record, walk = state.walk.record, state.walk.measured(loops, layout, salts)
         better = (walk.makespan < record) | (walk.makespan == record) & (state.excess < 0)
-        best = listed(loops, layout, walk.graph, state.best, layout.operation_count * better, walk.makespan)
+        best = listed(layout, walk.graph, state.best, better, walk.makespan)
         return _State(walk, state.excess * ~better, best)
 
     blank = jnp.zeros(2 * layout.sizes.operations, jnp.int32)
     start = appraise(_State(Walk.begin(loops, layout, genes), jnp.int32(0), blank))
-    return loops.repeat(lambda state: state.walk.step < steps, bound, advance, start).best
+    return loops.exactly(lambda state: state.walk.step < steps, bound, advance, start).best

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import jax
 from jax import lax
-from jax.custom_batching import sequential_vmap
+from jax.custom_batching import custom_vmap, sequential_vmap
 from jax.experimental import xla_metadata
 
 T = TypeVar("T")
@@ -40,3 +40,33 @@ def one_kernel(loop: Callable[..., jax.Array], *arrays: Any) -> jax.Array:
     if jax.__version_info__ < (0, 11):
         return xla_metadata.set_xla_metadata(jax.jit(loop)(*arrays), **attributes)
     return xla_metadata.xla_metadata_call(loop, **attributes)(*arrays)  # type: ignore[attr-defined]
+
+
+@custom_vmap
+def anywhere(flags: jax.Array) -> jax.Array:
+    """[] whether any of the `flags` holds, in this call or in any other that `vmap` runs beside it.
+
+    Under `vmap`, a `cond` whose flag differs between the calls computes both of its branches. With this flag it
+    stays a branch. So the branch for True must also be right for the calls whose own flags are all False.
+    """
+    return flags.any()
+
+
+@anywhere.def_vmap
+def _anywhere_in_batch(_: int, __: Any, flags: jax.Array) -> tuple[jax.Array, bool]:
+    return anywhere(flags), False
+
+
+@custom_vmap
+def batched_alike(state: T) -> T:
+    """The first state of a loop, of which `vmap` then batches every array if it batches any.
+
+    Otherwise JAX finds out which are batched by transforming the body again and again, in every nested loop.
+    """
+    return state
+
+
+@batched_alike.def_vmap
+def _all_batched(size: int, batched: list[Any], state: T) -> tuple[T, Any]:
+    state = jax.tree.map(lambda array, has: array if has else lax.broadcast(array, (size,)), state, batched[0])
+    return state, jax.tree.map(lambda _: True, state)

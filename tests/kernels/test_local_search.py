@@ -83,12 +83,10 @@ def test_every_permitted_move_keeps_the_graph_exact_and_without_cycles():
                 fine = (layout.sizes.row(far) == machine) & (far > 0) & _moves.may_pass(graph, node, far, way)
                 slot = jax.numpy.where(fine & (word[3] % 2 == (way > 0)), far, slot)
             graph = _moves.move(loops, layout, graph, node, jax.numpy.where(other, target, slot), time)
-            out = _graph.listed(
-                loops, layout, graph, jax.numpy.zeros(2 * len(shop.job), np.int32), shop.operation_count
-            )
+            out = _graph.listed(layout, graph, jax.numpy.zeros(2 * len(shop.job), np.int32), True)
             return graph, (out, graph.end.node[_graph.nodes_of(shop)], graph.slot[_graph.nodes_of(shop)])
 
-        graph = _graph.build(loops, layout, kernels.take(_graph.genes_of(shop, population), 0))
+        graph = _moves.build(loops, layout, kernels.take(_graph.genes_of(shop, population), 0))
         _, (lists, ends, slots) = jax.lax.scan(step, graph, words)
         return _graph.population_of(shop, layout.sizes, lists), ends, slots
 

@@ -1,0 +1,114 @@
+"""Building and changing a graph on an accelerator, where a move rewrites every array in a few wide kernels.
+
+The cost of such a move is the size of the arrays, so the rows are packed: each begins directly behind the one before
+it, and its empty first slot also ends that one. The slots of all later rows therefore shift when a row changes length.
+
+A dummy has a place too, behind those of the order: N + j for the one before job j, and N + J for none. These are
+where `ends_in_order` keeps the release dates.
+"""
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from ._graph import SPARE_ROWS, Genes, Graph, Layout, Reach, comes_along, out_of_order, row_of
+from ._longest_paths import ends_in_order, sorted_stably
+from ._scalar import get
+
+
+def _indices(length: int) -> Array:
+    return jnp.arange(length, dtype=jnp.int32)
+
+
+def _scattered(array: Array, at: Array, values: Array) -> Array:
+    """Indices out of range write nothing."""
+    return array.at[at].set(values, mode="drop", wrap_negative_indices=False)
+
+
+def build(layout: Layout, genes: Genes) -> Graph:
+    operations, jobs, rows = layout.sizes.operations, layout.sizes.jobs, layout.sizes.machines + SPARE_ROWS
+    index, nodes = _indices(operations), jnp.zeros(operations + jobs + 2, jnp.int32)
+    real = index < layout.operation_count  # of operations, and equally of places
+    place, job = sorted_stably(jnp.where(real, genes.order[:operations], jobs), jobs + 1)
+    node = jnp.where(real, index + job + 1, len(nodes))
+    dummies = _scattered(nodes + operations + jobs, layout.before_first[:jobs], operations + _indices(jobs))
+    order = _scattered(jnp.zeros_like(index), place, node * real)
+    machine, time = (_scattered(nodes, node, column[:operations]) for column in (genes.machine, genes.time))
+    line, row = sorted_stably(jnp.where(real, get(machine, order), rows), rows + 1)
+    slot, queued = index + row + 1, get(order, line)
+    last = jnp.sum(row <= _indices(rows)[:, None], axis=1, dtype=jnp.int32) + _indices(rows)
+    return _timed(
+        layout,
+        order,
+        _scattered(dummies, node, place),
+        _scattered(nodes, queued, slot * real),
+        time,
+        _scattered(jnp.zeros(operations + rows + 1, jnp.int32), slot, queued),
+        last,
+        machine,
+    )
+
+
+def move(layout: Layout, graph: Graph, node: Array, target: Array, time: Array) -> Graph:
+    assert graph.machine is not None
+    source, old, new = get(graph.slot, node), get(graph.machine, node), row_of(layout, graph, target - 1)
+    target -= (new > old).astype(jnp.int32)
+    cell, row, moves = _indices(len(graph.occupant)), _indices(len(graph.last)), _indices(len(graph.slot)) == node
+    taken_from = cell + ((cell >= source) & (cell < target)) - ((cell > target) & (cell <= source))
+    occupant = jnp.where(cell == target, node, get(graph.occupant, taken_from))
+    slot = (
+        graph.slot - ((graph.slot > source) & (graph.slot <= target)) + ((graph.slot >= target) & (graph.slot < source))
+    )
+    order, place = _mended_order(graph._replace(occupant=occupant), node, target)
+    return _timed(
+        layout,
+        order,
+        place,
+        jnp.where(moves, target, slot),
+        jnp.where(moves, time, graph.time),
+        occupant,
+        graph.last - (row >= old) + (row >= new),
+        jnp.where(moves, new, graph.machine),
+    )
+
+
+def _mended_order(graph: Graph, node: Array, slot: Array) -> tuple[Array, Array]:
+    """The order and the places, once the node has passed its new machine neighbour, with those that come along."""
+    (pivot, way), place = out_of_order(graph, node, slot), _indices(len(graph.order))
+    ends = get(graph.place, node), get(graph.place, pivot)
+    low, high = jnp.minimum(*ends), jnp.maximum(*ends)
+    between = (place >= low) & (place <= high)
+    later = between & (comes_along(graph, node, pivot, way, graph.order) == (way > 0))
+    passed = jnp.cumsum(later, dtype=jnp.int32)
+    moved = jnp.where(later, high + passed - passed[-1], place - passed * between)
+    order = jnp.zeros_like(place).at[moved].set(graph.order, unique_indices=True, wrap_negative_indices=False)
+    return order, jnp.where(graph.place < len(place), get(moved, graph.place), graph.place)
+
+
+def _timed(
+    layout: Layout, order: Array, place: Array, slot: Array, time: Array, occupant: Array, last: Array, machine: Array
+) -> Graph:
+    """The graph with its heads and tails. Tails are the heads of the reversed order, so both share one loop."""
+    operations, jobs = layout.sizes.operations, layout.sizes.jobs
+
+    def along(way: int, place: Array) -> Array:
+        return place if way > 0 else jnp.where(place < operations, operations - 1 - place, operations + jobs)
+
+    def arcs(way: int) -> tuple[Array, Array, Array]:
+        nodes = order[::way]
+        neighbour = get(occupant, get(slot, nodes) - way)
+        on_machine = jnp.where(neighbour == 0, operations + jobs, get(place, neighbour))
+        return along(way, get(place, nodes - way)), along(way, on_machine), get(time, nodes)
+
+    def longest(in_job: Array, on_machine: Array, times: Array) -> Array:
+        return ends_in_order(
+            (in_job, on_machine), release, lambda one, other, own: jnp.maximum(one, other) + own, times
+        )
+
+    def reach(way: int, by_place: Array) -> Reach:
+        by_node = get(by_place, along(way, place))
+        return Reach(by_node, get(by_node, occupant) * (occupant != 0))
+
+    release = jnp.pad(get(layout.release, layout.before_first[:jobs]), (0, 1))
+    ends, rests = jax.vmap(longest)(*map(jnp.stack, zip(arcs(1), arcs(-1), strict=True)))
+    return Graph(order, place, slot, time, occupant, last, reach(1, ends), reach(-1, rests), None, machine)

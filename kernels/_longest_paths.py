@@ -1,0 +1,107 @@
+"""Walks along the arcs of a schedule in few, wide steps, for the dense traversal.
+
+An accelerator launches every kernel of a loop's body again in each pass, and a launch takes as long as millions of
+additions. So these functions settle several operations in a pass, or double their reach in each.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+
+from ._calendar import Calendar
+from ._scalar import get, get_row, put_run
+
+_PLACES_A_PASS = 8
+"""With 16, XLA splits a pass into more kernels. That saves little, and takes twice as long to compile."""
+
+
+def ends_in_order(before: tuple[Array, Array], given: Array, end_of: Callable[..., Array], *columns: Any) -> Array:
+    """[N + G] the end of the operation at each place of a topological order, and then the [G] `given` times.
+
+    `before` is [N] twice: the places of each operation's predecessors in its job and on its machine. A place from N
+    on stands for one of the `given` times, such as a release date. An operation ends at `end_of(the end of the one,
+    that of the other, *its entries of the [N, ...] columns)`.
+
+    A pass reads the ends of the predecessors of several places at once. Those that lie within the pass are not known
+    yet, and are filled in by selects, which fuse into one kernel.
+    """
+    count, width = len(before[0]), _PLACES_A_PASS
+    padding = -count % width
+    narrow = np.uint16 if count + padding + len(given) < 1 << 16 else np.uint32
+
+    def by_pass(column: Array) -> Array:
+        return jnp.pad(column, [(padding, 0)] + [(0, 0)] * (column.ndim - 1)).reshape(-1, width, *column.shape[1:])
+
+    def settle(number: Array, ends: Array) -> Array:
+        (places, entries), begin = jax.tree.map(lambda column: get_row(column, number), inputs), number * width
+        known = zip(*(jnp.unstack(get(ends, column)) for column in places), strict=True)
+        inside = zip(*(jnp.unstack(column - begin.astype(narrow)) for column in places), strict=True)
+        settled: list[Array] = []
+        for k, (ready, offsets) in enumerate(zip(known, inside, strict=True)):
+            for earlier, end in enumerate(settled):
+                ready = tuple(
+                    lax.select(lax.eq(at, narrow(earlier)), end, time) for at, time in zip(offsets, ready, strict=True)
+                )
+            settled.append(end_of(*ready, *jax.tree.map(partial(lax.index_in_dim, index=k, keepdims=False), entries)))
+        return put_run(ends, begin, jnp.stack(settled))
+
+    inputs = jax.tree.map(by_pass, ([(column + padding).astype(narrow) for column in before], columns))
+    return lax.fori_loop(
+        np.int32(0), np.int32((count + padding) // width), settle, jnp.pad(given, (count + padding, 0))
+    )[padding:]
+
+
+def sorted_stably(keys: Array, bound: int) -> tuple[Array, Array]:
+    """[N] twice: the places of [N] `keys`, which lie below `bound`, in the order of their keys; and those keys."""
+    place, bits = jnp.arange(len(keys), dtype=jnp.int32), len(keys).bit_length()
+    if bound << bits > 1 << 31:
+        keys, place = lax.sort((keys, place), num_keys=2, is_stable=False)
+        return place, keys
+    packed = lax.sort(keys << bits | place, is_stable=False)
+    return packed & (1 << bits) - 1, packed >> bits
+
+
+def machine_predecessors(machine: Array, machines: int) -> Array:
+    """[N] for each place of an order the last place before it with the same one of [N] `machine`, or -1."""
+    line, machine = sorted_stably(machine, machines)
+    previous = jnp.pad(jnp.where(machine[1:] == machine[:-1], line[:-1], -1), (1, 0), constant_values=-1)
+    return jnp.zeros_like(line).at[line].set(previous, unique_indices=True, wrap_negative_indices=False)
+
+
+def semi_active_ends(
+    calendar: Calendar, release: Array, before: Array, previous: Array, machine: Array, duration: Array, setup: Array
+) -> Array:
+    """[N] the ends of operations that start as soon as their job, their machine, its setup and its windows allow.
+
+    All but `release` are [N], by place. `before` has the place of the job predecessor, or N + g to wait for
+    `release[g]`. `previous` has that of the machine predecessor, or -1.
+    """
+
+    def end_of(job: Array, free: Array, machine: Array | None, duration: Array, setup: Array | None) -> Array:
+        ready = jnp.maximum(job, free if setup is None else free + setup)
+        return (ready if machine is None else calendar.one_earliest(machine, ready, duration)) + duration
+
+    count = len(before)
+    previous = jnp.where(previous < 0, count + len(release), previous)
+    columns = None if calendar.available is None else machine, duration, None if calendar.setup is None else setup
+    return ends_in_order((before, previous), jnp.pad(release, (0, 1)), end_of, *columns)[:count]
+
+
+def chain(following: Array, start: Array, length: int) -> Array:
+    """[length] `start`, `following[start]`, the one that follows that, and so on, in about log(length) kernels."""
+    jumps = [following]
+    while 4 ** len(jumps) < length:
+        jump = jumps[-1]
+        jumps.append(get(jump, get(jump, get(jump, jump))))
+    visited = start[None]
+    for level, jump in reversed(list(enumerate(jumps))):
+        steps = [visited]
+        for _ in range(3):
+            steps.append(get(jump, steps[-1]))
+        visited = jnp.stack(steps, axis=1).ravel()[: -(-length // 4**level)]
+    return visited
