@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from .. import kernels
 from ..kernels import _guided_mutation as guided
@@ -15,6 +15,7 @@ from ..kernels._population import where
 from ..kernels._ranking import dominates
 from ..kernels._rules import assigned_by_rules, sequenced_by_rules
 from ..kernels._selection import assignment_crowding, chosen_at_random
+from ..kernels._traversal import when
 from ..kernels._types import Key, Objective, Population, Rate, Shop
 from . import _fields
 from ._breeding import evaluated
@@ -76,7 +77,7 @@ def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     """One generation, which begins with the local search when that is due."""
     due = (state.generation + 1) % params.interval == 0
-    parents, values = lax.cond(due, lambda: _searched(key, shop, params, state), lambda: state[:2])
+    parents, values = when(due, lambda: _searched(key, shop, params, state), (state.population, state.values))
     winners = kernels.tournament(key, state.rank, state.crowding, count=2 * params.population)
     first, second = (kernels.take(parents, half) for half in winners.reshape(2, -1))
     children = kernels.two_point_crossover(key, shop, first, second, params.assignment_crossover)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from .. import kernels
 from ..kernels._aims import aims, columns_of_points, mates_of, points_of
@@ -13,6 +13,7 @@ from ..kernels._capped import FINDS, capped_search
 from ..kernels._construction import dispatched_population, priced_population
 from ..kernels._ranking import standings
 from ..kernels._timetables import timetable_crossover
+from ..kernels._traversal import when
 from ..kernels._types import Key, Objective, Population, Rate, Shop
 from . import _fields
 from ._breeding import breed, evaluated
@@ -80,7 +81,7 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
         if searchable:
             idle = kernels.take(state.population, jnp.zeros(params.searches * (FINDS + 1), jnp.int32))
             due = state.generation % params.interval == 0
-            found = lax.cond(due, lambda: _searched(key, shop, params, state), lambda: idle)
+            found = when(due, lambda: _searched(key, shop, params, state), idle)
             children = kernels.concatenate(found, children)
     population, values = kernels.concatenate(evaluated(shop, params, children), (state.population, state.values))
     return _survivors(params, population, values, state.joined, state.generation + 1)

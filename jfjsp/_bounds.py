@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from . import _hardware
 from ._compiling import compile_ahead
 from ._formulas import formulas
 from ._instance import Instance
@@ -34,8 +35,10 @@ class Bounds:
         if self._priced:
             from .kernels._prices import machine_prices  # optax takes a while to import
 
-            self._shop, self._ascent = pad_to_size_class(instance.shop), machine_prices
-            self._compiling = compile_ahead(machine_prices, self._shop, np.asarray(self._shop.shortest), np.int32(0))
+            # The ascent is thousands of tiny steps in floats. On the host it is faster, and the same with any device.
+            with _hardware.on_host():
+                self._shop, self._ascent = pad_to_size_class(instance.shop), machine_prices
+                self._compiling = compile_ahead(self._ascent, self._shop, np.asarray(self._shop.shortest), np.int32(0))
 
     @cached_property
     def in_units(self) -> dict[str, float]:
@@ -72,7 +75,8 @@ class Bounds:
             self._compiling.join()
             padded = np.pad(idle, (0, len(self._shop.shortest) - len(idle))).astype(np.int32)
             steps = np.int32(np.clip(_PRICE_WORK // self._shop.eligible.size, 2, _PRICE_STEPS))
-            prices = np.asarray(self._ascent(self._shop, padded, steps), np.float64)[: len(idle)]
+            with _hardware.on_host():
+                prices = np.asarray(self._ascent(self._shop, padded, steps), np.float64)[: len(idle)]
             self._ascents[key] = np.rint(prices * (1 << 24)).astype(np.int64)
         return self._ascents[key]
 

@@ -35,6 +35,19 @@ def platform() -> str:
     return jax.default_backend() if device is None else getattr(device, "platform", device)
 
 
+def host() -> Any:
+    """The CPU device of this process, or None if JAX was told to start without one."""
+    try:
+        return jax.local_devices(backend="cpu")[0]
+    except RuntimeError:
+        return None
+
+
+def on_host() -> contextlib.AbstractContextManager[Any]:
+    """Within this, new arrays and calls go to the host's cores, if JAX has them."""
+    return contextlib.nullcontext() if platform() == "cpu" or host() is None else jax.default_device(host())
+
+
 def traversal() -> str:
     return "serial" if platform() == "cpu" else "dense"
 

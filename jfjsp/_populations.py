@@ -15,6 +15,7 @@ from ._instance import Instance, as_instance
 from ._objectives import Choice, Objectives, choose_objectives, shop_for
 from ._shop_arrays import SAMPLES
 from .kernels._decoding import DECODERS
+from .kernels._division import quotient
 from .kernels._objectives import DEFAULT
 from .kernels._traversal import TRAVERSALS
 from .kernels._types import Key, Population, Schedule, Shop
@@ -100,18 +101,13 @@ def _options(decoder: str, traversal: str) -> dict[str, Any]:
 @partial(jax.jit, static_argnames=("objectives", "decoder", "traversal"))
 def _values(shop: Shop, population: Population, objectives: Objectives, decoder: str, traversal: str) -> Array:
     values = kernels.evaluate(shop, population, objectives.functions, decoder=decoder, traversal=traversal)
-    return values if max(objectives.scales) == 1 else _in_units(values, np.array(objectives.scales))
+    return values if max(objectives.scales) == 1 else quotient(values, jnp.array(objectives.scales, jnp.float32))
 
 
 @partial(jax.jit, static_argnames=("scale", "decoder", "traversal"))
 def _schedules(shop: Shop, population: Population, scale: int, decoder: str, traversal: str) -> Schedule:
     machine, *times = kernels.decode(shop, population, decoder=decoder, traversal=traversal)
-    return Schedule(machine, *(ticks if scale == 1 else _in_units(ticks, scale) for ticks in times))
-
-
-def _in_units(ticks: Array, scale: Any) -> Array:
-    # XLA would multiply by the reciprocal of a constant, and so miss the nearest float.
-    return ticks.astype(jnp.float32) / jax.lax.optimization_barrier(jnp.full(ticks.shape, scale, jnp.float32))
+    return Schedule(machine, *(ticks if scale == 1 else quotient(ticks, jnp.float32(scale)) for ticks in times))
 
 
 @jax.jit

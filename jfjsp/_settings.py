@@ -2,6 +2,8 @@
 
 import dataclasses
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -11,6 +13,8 @@ from . import _hardware, algorithms
 from ._errors import InputError, one_of, real_number, show, unknown, whole_number
 from ._instance import Instance
 from ._objectives import Objectives, choose_objectives
+from ._pace import pace_of
+from ._placement import Batch, host_notice, why_host
 from ._shop_arrays import SAMPLES
 from ._sizing import pick_algorithm, suggestions
 from ._stopping import StopRules
@@ -18,6 +22,7 @@ from ._suitability import expect_suitable, expect_suitable_settings
 from ._values import by_objective, listed, parsed
 from .kernels._objectives import NAMED
 
+_DEVICES = "auto", "cpu", "gpu"
 _SWITCHES = {
     "true": True,
     "on": True,
@@ -59,6 +64,14 @@ class Setup(NamedTuple):
     """All of them but the objectives, with the driver's own."""
     fields: dict[str, Field]
     """Those of the algorithm's `Params`."""
+    on_host: bool
+    """Whether the run leaves an accelerator idle."""
+    remark: str | None = None
+    """What the user should be told about the device."""
+
+    def device(self) -> AbstractContextManager[Any]:
+        """Within this, new arrays and calls go to the device of the run."""
+        return _hardware.on_host() if self.on_host else nullcontext()
 
     def awaits(self, setting: str) -> bool:
         """Whether the driver is to find the value of a built-in algorithm's setting."""
@@ -76,21 +89,65 @@ def find_algorithm(algorithm: Any, instance: Instance, objectives: Objectives) -
 
 
 def set_up(
-    algorithm: Any, instance: Instance, objectives: Objectives, rules: StopRules, given: dict[str, Any]
+    algorithm: Any,
+    instance: Instance,
+    objectives: Objectives,
+    rules: StopRules,
+    given: dict[str, Any],
+    batch: Batch | None = None,
 ) -> Setup:
+    """Choose the device too. A sweep gives the `batch` that the run belongs to."""
     name, module = find_algorithm(algorithm, instance, objectives)
+    batch = batch or Batch(1, len(_hardware.devices()))
+    sized = partial(_sized, name, module, instance, objectives, rules, given, batch.devices)
+    device = "auto" if "device" in _fields(module.Params) else one_of("device", given.get("device", "auto"), _DEVICES)
+    if _hardware.platform() == "cpu":
+        remark = "JAX has no GPU here, so the host's cores do the work; see `jfjsp doctor`" if device == "gpu" else None
+        return sized(wide=False, on_host=False)._replace(remark=remark)
+    traversal = given.get("traversal")
+    if _hardware.host() is None and device == "cpu":
+        raise InputError("device=cpu needs JAX's CPU back end; add cpu to JAX_PLATFORMS")
+    if jax.process_count() > 1 and device == "cpu":
+        raise InputError("device=cpu can't be given to several processes on GPUs; start them with JAX_PLATFORMS=cpu")
+    may_move = _hardware.host() is not None and jax.process_count() == 1 and module in algorithms._NAMED.values()
+    if device == "cpu":
+        return sized(wide=False, on_host=True)
+    if device == "gpu" or traversal == "dense" or not may_move:
+        return sized(wide=True, on_host=False)
+    # A run of so many generations keeps the host's sizes, so that it does the same work on either device.
+    pace = pace_of(name, instance, objectives)
+    accelerated = sized(wide=rules.time_limit is not None or pace.counted_by in given, on_host=False)
+    cause = why_host(pace, accelerated.settings, rules, instance.operation_count, batch)
+    if traversal == "serial":
+        cause = "the serial traversal is made for CPUs"
+    return accelerated if cause is None else sized(wide=False, on_host=True)._replace(remark=host_notice(cause))
+
+
+def _sized(
+    name: str,
+    module: Any,
+    instance: Instance,
+    objectives: Objectives,
+    rules: StopRules,
+    given: dict[str, Any],
+    devices: int,
+    *,
+    wide: bool,
+    on_host: bool,
+) -> Setup:
     built_in, own = module in algorithms._NAMED.values(), _fields(module.Params)
     if built_in:
         expect_suitable(name, instance)
     takes_objectives = own.pop("objectives", None) is not None
-    drivers = _driver_fields(objectives)
+    drivers = _driver_fields(objectives, own)
     for setting in own.keys() & drivers.keys():
         raise InputError(f"the Params of {name} has a field {setting}, which is a setting of the driver; rename it")
     fields = own | drivers
     for setting in given:
         if setting not in fields:
             raise unknown(f"setting of {name}", setting, fields)
-    given = (suggestions(name, instance, objectives, rules, given) if built_in else {}) | given
+    if built_in:
+        given = suggestions(name, instance, objectives, rules, given, wide=wide, devices=devices) | given
     settings = {}
     for setting, field in fields.items():
         if setting not in given and field.default is dataclasses.MISSING:
@@ -100,8 +157,11 @@ def set_up(
             settings[setting] = _convert(setting, value, field, instance, objectives)
     if built_in:
         expect_suitable_settings(settings, instance)
+    on_cpu = on_host or _hardware.platform() == "cpu"
     if settings.get("traversal") == "auto":
-        settings["traversal"] = _hardware.traversal()
+        settings["traversal"] = "serial" if on_cpu else "dense"
+    if "device" in drivers:
+        settings["device"] = "cpu" if on_cpu else "gpu"
     leaves = {s: settings[s] for s, field in own.items() if _is_leaf(settings[s], field, settings.get("traversal"))}
     static = {setting: settings[setting] for setting in own if setting not in leaves}
     functions = NAMED | dict(zip(objectives.names, objectives.functions, strict=True))
@@ -110,14 +170,17 @@ def set_up(
         static["objectives"] = objectives.functions
     parts = module.Params, module.init, module.step, getattr(module, "adopt", None)
     program = Program(*parts, tuple(static.items()), built_in)
-    return Setup(name, built_in, program, leaves, settings, own)
+    return Setup(name, built_in, program, leaves, settings, own, on_host)
 
 
 def setting_names(module: Any, objectives: Objectives) -> list[str]:
-    return [name for name in _fields(module.Params) | _driver_fields(objectives) if name != "objectives"]
+    own = _fields(module.Params)
+    return [name for name in own | _driver_fields(objectives, own) if name != "objectives"]
 
 
-def _driver_fields(objectives: Objectives) -> dict[str, Field]:
+def _driver_fields(objectives: Objectives, own: dict[str, Field]) -> dict[str, Field]:
+    """A user's algorithm may have a `device` of its `own`, which then takes the place of the driver's."""
+    device = {} if "device" in own else {"device": Field("auto", {"choices": _DEVICES})}
     simulation = {
         "samples": Field(SAMPLES, {"range": (2, None)}),
         "sample_seed": Field(0, {"range": (0, (1 << 32) - 1)}),
@@ -127,6 +190,7 @@ def _driver_fields(objectives: Objectives) -> dict[str, Field]:
         "islands": Field(1, {"range": (1, 1 << 16)}),
         "migration": Field(20, {"range": (1, None)}),
         "migrants": Field(1, {"range": (0, None)}),
+        **device,
     }
 
 

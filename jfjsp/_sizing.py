@@ -11,15 +11,19 @@ import numpy as np
 from . import _hardware, algorithms
 from ._instance import Instance
 from ._objectives import Objectives
+from ._pace import pace_of
 from ._stopping import StopRules
 from ._suitability import may_mirror, unsuitable
 from .kernels._annealing import ANNEALED
 from .kernels._objectives import DEFAULT
+from .kernels._padding import size_class
 
 SECONDS_TO_COMPILE = 4
 _SECONDS_WITHOUT_LIMIT = 60
 _LONGEST_GENERATION = 0.25
 """Seconds: short enough for a run to end on time, and to heed Ctrl-C."""
+_WIDE_GENERATION = 0.75
+"""The same on an accelerator, as modelled."""
 _MOST_ISLANDS = 64
 _DISPATCH_FROM = 800
 _SPREAD = "annealing", "iterated_greedy", "job_annealing", "memetic", "pareto_tabu"
@@ -38,12 +42,57 @@ def pick_algorithm(instance: Instance, objectives: Objectives) -> str:
 
 
 def suggestions(
-    name: str, instance: Instance, objectives: Objectives, rules: StopRules, given: dict[str, Any]
+    name: str,
+    instance: Instance,
+    objectives: Objectives,
+    rules: StopRules,
+    given: dict[str, Any],
+    *,
+    wide: bool | None = None,
+    devices: int | None = None,
 ) -> dict[str, Any]:
-    """Defaults for a built-in algorithm, which the `given` settings override."""
+    """Defaults for a built-in algorithm, which the `given` settings override.
+
+    `wide` ones suit an accelerator. By default they are wide if JAX has one, and the run has all of its `devices`.
+    """
     if isinstance(encoding := given.get("encoding"), str) and encoding == "binary":
         return {"crossover": 0.85, "mutation": 0.05, "decoder": "semi_active"}
-    return (_SIZERS[name](instance, objectives, rules) if name in _SIZERS else {}) | spread(name, _hardware.devices())
+    wide = _hardware.platform() != "cpu" if wide is None else wide
+    narrow = _SIZERS[name](instance, objectives, rules) if name in _SIZERS else {}
+    return narrow | (_widened(name, instance, objectives, rules) if wide else {}) | _islands(name, wide, devices)
+
+
+def _islands(name: str, wide: bool, devices: int | None) -> dict[str, int]:
+    """One for each device, or for each core of a single CPU device. A paper's algorithm keeps its one."""
+    if name not in _SPREAD:
+        return {}
+    devices = devices or len(_hardware.devices())
+    on_cores = not wide and (devices == 1 or _hardware.platform() != "cpu")
+    return {"islands": int(np.clip(_hardware.cores(), 2, _MOST_ISLANDS)) if on_cores else devices}
+
+
+def _widened(name: str, instance: Instance, objectives: Objectives, rules: StopRules) -> dict[str, Any]:
+    """An accelerator takes a step of thousands of searches in the time of one, so it gets many short ones."""
+    pace = pace_of(name, instance, objectives)
+    bytes_each = (1024 if pace.in_steps else 512 if pace.width <= 4096 else 64) * instance.operation_count
+    fitting = (_hardware.free_memory() or 1 << 34) / 2 / bytes_each
+    in_time = (_WIDE_GENERATION - pace.launches) / pace.each
+    width = _power_of_two(max(min(pace.width, fitting, in_time), 2))
+    if not pace.in_steps:
+        # Without a time limit, more individuals would only make the run longer.
+        return {"population": width} if rules.time_limit else {}
+    steps = max(int(_WIDE_GENERATION / pace.on_accelerator(width)), 1)
+    seconds = (rules.time_limit or _SECONDS_WITHOUT_LIMIT) - pace.compiling
+    timed = max(int(seconds / _WIDE_GENERATION), 10) if rules.time_limit or not rules.generations else np.inf
+    generations, common = int(min(timed, rules.generations or np.inf)), {pace.counted_by: width, "steps": steps}
+    if name == "memetic":
+        return common | {"population": min(32, width), "horizon": generations}
+    if name == "pareto_tabu":
+        return common | {"steps": min(steps, 2 * size_class(instance.operation_count, 16))}
+    if name == "iterated_greedy":
+        return common | {"insertions": steps}
+    sharing = {"migration": generations} if name == "annealing" and len(objectives.names) == 1 else {}
+    return common | sharing | {"horizon": generations}
 
 
 def _smaller_population(
@@ -79,22 +128,6 @@ def _step_seconds(instance: Instance) -> float:
     return work * (1.5e-6 if jax.__version_info__ < (0, 11) else 1e-6)
 
 
-def spread(name: str, devices: list[Any]) -> dict[str, int]:
-    """An island for each device, or for each core of a single CPU device. A paper's algorithm keeps its one."""
-    if name not in _SPREAD:
-        return {}
-    on_cores = len(devices) == 1 and _hardware.platform() == "cpu"
-    return {"islands": int(np.clip(_hardware.cores(), 2, _MOST_ISLANDS)) if on_cores else len(devices)}
-
-
-def _searches_at_once(instance: Instance, most: int) -> tuple[int, int]:
-    """How many, and their steps. An accelerator takes a step of thousands in the time of one, so it gets short ones."""
-    shop = instance.shop
-    bytes_each = 128 * instance.machine_count * shop.slots + shop.eligible.size * shop.slots + (1 << 18)
-    fitting = (_hardware.free_memory() or 1 << 32) // 2 // bytes_each
-    return _power_of_two(np.clip(fitting, 1, most)), int(np.clip(25_000 // instance.operation_count, 1, 200))
-
-
 def _pareto_tabu(instance: Instance, _: Objectives, rules: StopRules) -> dict[str, Any]:
     """Islands share their new points after every generation."""
     operations = instance.operation_count
@@ -102,23 +135,12 @@ def _pareto_tabu(instance: Instance, _: Objectives, rules: StopRules) -> dict[st
         "population": _power_of_two(np.clip(200_000 / operations, 8, 256)),
         "dispatch": operations > _DISPATCH_FROM,
     }
-    if _hardware.platform() != "cpu":
-        searches, steps = _searches_at_once(instance, 1024)
-        return common | {"searches": searches, "steps": steps, "migration": 1, "migrants": 32}
     searches = 1 if operations > _DISPATCH_FROM else 4
     steps = max(int(min(3 * operations, _LONGEST_GENERATION / 2 / searches / _step_seconds(instance))), 50)
     return common | {"searches": searches, "steps": steps, "migration": 1, "migrants": 32}
 
 
 def _memetic(instance: Instance, _: Objectives, rules: StopRules) -> dict[str, Any]:
-    dispatch = {"dispatch": instance.operation_count > _DISPATCH_FROM}
-    if _hardware.platform() == "cpu":
-        return dispatch | _memetic_on_cpu(instance, rules)
-    size, steps = _searches_at_once(instance, 2048)
-    return dispatch | {"population": size, "children": size, "steps": steps, "horizon": rules.generations or 50}
-
-
-def _memetic_on_cpu(instance: Instance, rules: StopRules) -> dict[str, Any]:
     """An island a core, each with as many individuals as its share of the steps can bring to converge."""
     operations, step_seconds = instance.operation_count, _step_seconds(instance)
     budget = _search_seconds(rules) / step_seconds
@@ -134,7 +156,7 @@ def _memetic_on_cpu(instance: Instance, rules: StopRules) -> dict[str, Any]:
     # Few sizes, so that runs share their compilations.
     population = max(size for size in (1, 2, 4, 6, 8, 12, 16) if size == 1 or 1.5 * size**2.5 <= searches)
     horizon = max(int(0.9 * generations), 1)
-    return {"population": population, "steps": steps, "horizon": horizon}
+    return {"population": population, "steps": steps, "horizon": horizon, "dispatch": operations > _DISPATCH_FROM}
 
 
 def _search_seconds(rules: StopRules) -> float:
@@ -154,9 +176,6 @@ def _annealing(instance: Instance, objectives: Objectives, rules: StopRules) -> 
         "population": 4 if single else _power_of_two(np.clip(100_000 / operations, 8, 128)),
         "dispatch": operations > _DISPATCH_FROM,
     }
-    if _hardware.platform() != "cpu":
-        searches, steps = _searches_at_once(instance, 2048)
-        return common | {"searches": searches, "steps": steps, "horizon": rules.generations or 200}
     step_seconds, searches = 1e-6 + 1.8e-8 * operations, 1 if single or operations > _DISPATCH_FROM else 4
     steps = max(int(min((100 if single else 20) * operations, _LONGEST_GENERATION / 2 / searches / step_seconds)), 50)
     horizon = _horizon(rules, steps * step_seconds, max(2.2, _search_seconds(rules) / (2e-4 * operations**2)))
@@ -168,9 +187,6 @@ def _annealing(instance: Instance, objectives: Objectives, rules: StopRules) -> 
 
 def _job_annealing(instance: Instance, objectives: Objectives, rules: StopRules) -> dict[str, Any]:
     operations, jobs, mirror = instance.operation_count, instance.job_count, {"mirror": may_mirror(instance)}
-    if _hardware.platform() != "cpu":
-        size, steps = _searches_at_once(instance, 2048)
-        return mirror | {"population": size, "steps": steps, "migrants": 0}
     step_seconds = operations * (5e-8 + 1e-8 * jobs + 1e-6 * objectives.simulates)
     size = _power_of_two(np.clip(1e-3 / step_seconds, 1, 8 if len(objectives.names) == 1 else 32))
     steps = int(np.clip(_LONGEST_GENERATION / 5 / size / step_seconds, 1, 200))
@@ -180,9 +196,6 @@ def _job_annealing(instance: Instance, objectives: Objectives, rules: StopRules)
 
 
 def _iterated_greedy(instance: Instance, _: Objectives, __: StopRules) -> dict[str, Any]:
-    if _hardware.platform() != "cpu":
-        size, steps = _searches_at_once(instance, 2048)
-        return {"population": size, "insertions": 200, "steps": steps, "migrants": 0}
     insertions = int(np.clip(_LONGEST_GENERATION / 2 / (4e-9 * instance.operation_count), 50, 20_000))
     steps = max(int(insertions * 4e-9 * instance.operation_count / _step_seconds(instance)), 50)
     return {"insertions": insertions, "steps": steps, "migrants": 0}

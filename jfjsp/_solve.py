@@ -114,9 +114,11 @@ def solve_since(
                     "auto" if algorithm is None else algorithm,
                 )
                 task = prepare(instance, choice, algorithm, rules, 0 if seed is None else seed, settings)
+                stack.enter_context(task.setup.device())
                 start = None if start_from is None else prepare_start(task, start_from)
             else:
                 task, rules = resumed_task(saved, instance, objectives, algorithm, rules, seed, settings)
+                stack.enter_context(task.setup.device())
                 start, began = saved.start(), began - saved.seconds
         patient = saved is None and all(rule is None for rule in rules.values())
         _announce(task, saved, team, start_from, no_rule=patient)
@@ -142,6 +144,8 @@ def _announce(task: Task, saved: Saved | None, team: Team, start_from: Any, *, n
             [task.settings(), task.instance.to_dict(), saved and [saved.generation, saved.stage]],
             "the processes differ in their instance, settings or checkpoint; each needs the same command and files",
         )
+    if task.setup.remark is not None:
+        notice(task.setup.remark)
     if no_rule:
         limit = "" if task.rules.time_limit is None else f", or {task.rules.time_limit:g} s after compiling"
         notice(f"no stop rule was given, so the search stops after {task.rules.generations:,} generations{limit}")

@@ -9,6 +9,8 @@ from ._errors import InputError, one_of, real_number, whole_number
 
 DEFAULT_SECONDS = 10
 DEFAULT_GENERATIONS = 2000
+ROUNDING = 5e-7
+"""The share by which a float32 from any device may lie above the value that it stands for: four steps."""
 
 
 class StopRules(NamedTuple):
@@ -25,12 +27,8 @@ class StopRules(NamedTuple):
         `idle` counts the generations since the archive changed, `seconds` is when the run would be over if
         it went on for one more, and `front` is [A, K] in the user's units.
         """
-        if self.target is not None:
-            # A float32 value may lie a rounding above the target that it stands for.
-            slack = 0 if front.dtype.kind == "i" else 1e-7
-            goals = np.array([self.target.get(name, np.inf) for name in names])
-            if np.any(np.all(front - slack * np.abs(front) <= goals, axis=1)):
-                return "target"
+        if self.may_meet_target(front, names):
+            return "target"
         if self.generations is not None and generation >= self.generations:
             return "generations"
         if self.patience is not None and idle >= self.patience:
@@ -38,6 +36,17 @@ class StopRules(NamedTuple):
         if self.time_limit is not None and seconds >= self.time_limit:
             return "time_limit"
         return None
+
+    def may_meet_target(self, front: np.ndarray, names: tuple[str, ...]) -> bool:
+        """Whether a row of [A, K] `front` does, if values that aren't whole are given the benefit of their rounding."""
+        return self.meets_target(front, names, 0 if front.dtype.kind == "i" else ROUNDING)
+
+    def meets_target(self, front: np.ndarray, names: tuple[str, ...], slack: Any) -> bool:
+        """`slack` is a share of each value: one number, or one for each objective."""
+        if self.target is None:
+            return False
+        goals = np.array([self.target.get(name, np.inf) for name in names])
+        return bool(np.any(np.all(front - slack * np.abs(front) <= goals, axis=1)))
 
     def share_done(self, generation: int, seconds: float) -> float | None:
         """From 0 to 1, or None if no rule says when the run will end."""

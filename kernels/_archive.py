@@ -8,6 +8,7 @@ from jax import Array, lax
 
 from ._blocks import in_blocks
 from ._selection import crowding_distance, fittest
+from ._traversal import when
 from ._types import Population
 
 _SLOTS_AT_ONCE = 64
@@ -52,7 +53,7 @@ def _updated(archive: Archive, population: Population | None, values: Array, may
     joined = jnp.concatenate([archive.values, values])
     kept = _sift(joined, jnp.pad(archive.filled, (0, len(values))), jnp.pad(news, (slots, 0)))
     if may_fill and values.shape[1] > 1:
-        kept = lax.cond(jnp.sum(kept) > slots, lambda: _thin(joined, kept, slots), lambda: kept)
+        kept = when(jnp.sum(kept) > slots, lambda: _thin(joined, kept, slots), kept)
     staying, entering = kept[:slots], kept[slots:]
     free = lax.sort(jnp.where(staying, slots, jnp.arange(slots)), is_stable=False)
     slot = jnp.where(entering, free[jnp.cumsum(entering) - 1], slots)

@@ -41,13 +41,18 @@ def cells(shop: Shop, *, active: bool) -> int:
     return 5 * operations + 2 * machines + active * (operations + gaps)
 
 
-def decode(shop: Shop, population: Population, duration: Array, *, active: bool, starts: bool) -> Decoded:
-    """[P, N] `duration` is that of each operation."""
+def queued(shop: Shop, population: Population, duration: Array) -> tuple[_Queue, Array]:
+    """The operations of each individual in its order, and [P, N] the place of each operation in that order."""
     operation, place = sequence(shop, population.order)
     first = (places(shop) == shop.first[shop.job]) | ~real_operations(shop)
     before = jnp.where(first[operation], len(shop.job) + population.order, pick(place, operation - 1))
     family = jnp.zeros_like(operation) if shop.family is None else shop.family[operation]
-    queue = _Queue(pick(population.machine, operation), pick(duration, operation), family, before)
+    return _Queue(pick(population.machine, operation), pick(duration, operation), family, before), place
+
+
+def decode(shop: Shop, population: Population, duration: Array, *, active: bool, starts: bool) -> Decoded:
+    """[P, N] `duration` is that of each operation."""
+    queue, place = queued(shop, population, duration)
     ends = _active(shop, queue) if active else jax.vmap(partial(_semi_active, shop))(queue)
     finish = jnp.where(real_jobs(shop), pick(ends, place[:, shop.last]), 0)
     load = jax.vmap(lambda on, time: jnp.zeros_like(shop.shortest).at[on].add(time))(population.machine, duration)
@@ -62,9 +67,14 @@ def _semi_active(shop: Shop, queue: _Queue) -> Array:
     return semi_active_ends(calendar, shop.release, queue.before, previous, queue.machine, queue.duration, setup)
 
 
+def in_latest_gaps(shop: Shop, queue: _Queue) -> tuple[Array, Array | None]:
+    """[P, N] the ends by place if only each machine's latest gaps are filled, and [P] where that may not be exact."""
+    return jax.vmap(partial(ends_in_latest_gaps, shop))(Task(*queue[:3]), queue.before)
+
+
 def _active(shop: Shop, queue: _Queue) -> Array:
     """[P, N] the ends by place, when each operation starts in the earliest gap of its machine that holds it."""
-    ends, doubtful = jax.vmap(partial(ends_in_latest_gaps, shop))(Task(*queue[:3]), queue.before)
+    ends, doubtful = in_latest_gaps(shop, queue)
     if doubtful is None:
         return ends
 

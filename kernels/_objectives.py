@@ -3,6 +3,7 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
+from ._division import quotient
 from ._padding import places, real_jobs, real_operations
 from ._simulation import makespan_variance
 from ._types import Objective, Schedule, Shop, Totals
@@ -30,7 +31,7 @@ def mean_flow_time(shop: Shop, schedule: Schedule) -> Array:
     low = jnp.sum(flow & 0x7FFF, dtype=jnp.uint32)
     high = jnp.sum(flow >> 15, dtype=jnp.uint32) + (low >> 15)
     total = high.astype(jnp.float32) * 0x8000 + (low & 0x7FFF).astype(jnp.float32)
-    return total / shop.job_count.astype(jnp.float32)
+    return quotient(total, shop.job_count)
 
 
 def total_completion_time(shop: Shop, schedule: Schedule) -> Array:

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from ._division import quotient
 from ._draws import below, chance, draw, fraction, mix, two_places, unsigned
 from ._population import take
 from ._ranking import order_keys, repeats, sort_rows, unsort
@@ -86,7 +87,7 @@ def crowding_distance(values: Array, rank: Array | None = None) -> Array:
         return (unsigned(high) - unsigned(low) if exact else high - low).astype(jnp.float32)
 
     span = apart(ordered[:, first], ordered[:, last])
-    share = apart(jnp.roll(ordered, 1, axis=1), jnp.roll(ordered, -1, axis=1)) / span
+    share = quotient(apart(jnp.roll(ordered, 1, axis=1), jnp.roll(ordered, -1, axis=1)), span)
     share = jnp.where(span > 0, jnp.where((place == first) | (place == last), jnp.inf, share), 0)
     shares = jax.vmap(unsort)(jnp.where(last - first < 2, jnp.inf, share), index)
     return sum((shares[k] for k in range(1, objectives)), shares[0])  # in one order on every device

@@ -6,6 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from ._calendar import Calendar
+from ._division import quotient
 from ._padding import places, real_operations
 from ._scalar import count_up, get, get_row, put_row, room, roomy
 from ._traversal import choose, one_kernel
@@ -20,11 +21,9 @@ def makespan_variance(shop: Shop, schedule: Schedule) -> Array:
 def variance_by(traversal: str, shop: Shop, schedule: Schedule) -> Array:
     makespans = simulated_makespans(shop, schedule, traversal)
     deviations = makespans - makespans[0]
-    # XLA would multiply by the reciprocal of a constant here and there, and so round differently.
-    count = lax.optimization_barrier(jnp.float32(len(deviations)))
-    deviations -= _sum(deviations) / count
+    deviations -= quotient(_sum(deviations), jnp.float32(len(deviations)))
     # The maximum keeps the squares from fusing with their sum, which would round differently on some devices.
-    return _sum(jnp.maximum(deviations * deviations, 0)) / (count - 1)
+    return quotient(_sum(jnp.maximum(deviations * deviations, 0)), jnp.float32(len(deviations) - 1))
 
 
 def _sum(numbers: Array) -> Array:

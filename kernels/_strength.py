@@ -14,6 +14,7 @@ from ._loops import NONE
 from ._ranking import dominance, scaled
 from ._scalar import count_up
 from ._selection import fittest
+from ._traversal import when
 
 
 @jax.jit
@@ -39,7 +40,7 @@ def spea2_survivors(values: Array, raw: Array, density: Array, count: int) -> Ar
     """
     front = raw == 0
     excess = jnp.sum(front, dtype=jnp.int32) - count
-    kept = lax.cond(excess > 0, lambda: _truncate(_squared_distances(values), front, excess), lambda: front)
+    kept = when(excess > 0, lambda: _truncate(_squared_distances(values), front, excess), front)
     return fittest(jnp.where(front & ~kept, NONE, raw), -density, count)
 
 

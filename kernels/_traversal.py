@@ -57,6 +57,15 @@ def _anywhere_in_batch(_: int, __: Any, flags: jax.Array) -> tuple[jax.Array, bo
     return anywhere(flags), False
 
 
+def when(flag: jax.Array, seldom: Callable[[], T], usual: T) -> T:
+    """`seldom()` if the [] `flag` holds, and else `usual`. Under `vmap` it is computed only if some call needs it."""
+
+    def chosen() -> T:
+        return jax.tree.map(lambda new, old: lax.select(flag, new, old), seldom(), usual)
+
+    return lax.cond(anywhere(flag), chosen, lambda: usual)
+
+
 @custom_vmap
 def batched_alike(state: T) -> T:
     """The first state of a loop, of which `vmap` then batches every array if it batches any.

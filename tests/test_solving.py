@@ -31,6 +31,13 @@ def test_the_front_is_sorted_distinct_and_above_its_bounds():
     assert (result.history[-1]["generation"], result.stopped_by) == (200, "generations")
 
 
+def test_a_target_is_met_by_the_exact_value_and_not_by_its_float32():
+    """The only schedule has a mean flow time of 4,000,000⅓, which a float32 holds as 4,000,000¼."""
+    instance = jfjsp.Instance([[(0, 4_000_000)], [(1, 4_000_000)], [(2, 4_000_001)]])
+    assert solve(instance, "mean_flow_time", target=4_000_000.3, generations=3).stopped_by != "target"
+    assert solve(instance, "mean_flow_time", target=12_000_001 / 3, generations=3).stopped_by == "target"
+
+
 def test_the_settings_repeat_a_run_in_either_traversal():
     result = solve(generations=20, seed=3, mutation=0.7)
     assert solve(**result.settings).solutions == result.solutions

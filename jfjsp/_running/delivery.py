@@ -13,6 +13,7 @@ from .._instance import Instance
 from .._objectives import Objectives
 from .._result import Solution, nearest_to_ideal, values_of
 from .._settings import Setup
+from .._stopping import ROUNDING, StopRules
 from ..kernels import Schedule
 from .warm_start import Start
 
@@ -36,6 +37,14 @@ def deliver(
         own = [np.asarray(jax.vmap(partial(f, shop))(given)) for f in objectives.unverified]
         solutions += _solutions(instance, objectives, setup, start.schedules, own)
     return tuple(solutions[row] for row in _front(values_of(solutions)))
+
+
+def meets_target(task: "Task", rules: StopRules, decode: Callable[[], tuple[Schedule, list[np.ndarray]]]) -> bool:
+    """Whether a schedule of the archive does, by the exact values that would be reported for it."""
+    objectives = task.objectives
+    values = values_of(_solutions(task.instance, objectives, task.setup, *decode()))
+    slack = np.array([ROUNDING if function in objectives.unverified else 1e-14 for function in objectives.functions])
+    return rules.meets_target(values, objectives.names, slack)
 
 
 def pick_best(instance: Instance, setup: Setup, solutions: tuple[Solution, ...]) -> Solution:

@@ -80,11 +80,12 @@ def drive(
     """
     changed, keeper = not history, supervision.keeper
     ticks, meeting = search.front(), 0
+    in_force = _rules_in_force(rules, search, objectives, ticks)
 
     def rule_that_holds() -> str | None:
         outlook = supervision.seconds() + search.pace + len(front) * operations * _SECONDS_AN_OPERATION
         idle = search.generation - history[-1]["generation"]
-        return rules.reason(search.generation, idle, outlook, front, objectives.names)
+        return in_force.reason(search.generation, idle, outlook, front, objectives.names)
 
     def reason_to_stop() -> str | None:
         if supervision.interrupted.is_set():
@@ -116,5 +117,13 @@ def drive(
             if reason:
                 history += [row] * (history[-1]["generation"] < search.generation)
                 return reason
-        changed = search.advance(min(meeting, rules.generations or meeting))
-        ticks = search.front() if changed else ticks
+        if changed := search.advance(min(meeting, rules.generations or meeting)):
+            ticks = search.front()
+            in_force = _rules_in_force(rules, search, objectives, ticks)
+
+
+def _rules_in_force(rules: StopRules, search: Search, objectives: Objectives, ticks: np.ndarray) -> StopRules:
+    """Without the target, if the front only seems to meet it. Floats just say when to ask the checker."""
+    front = objectives.in_units(ticks)
+    seems_met = front.dtype.kind == "f" and rules.may_meet_target(front, objectives.names)
+    return rules._replace(target=None) if seems_met and not search.meets_target(rules) else rules

@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from .. import _hardware
 from .._errors import InputError, notice, show
 from .._instance import Instance
 from .._instance_file import from_document
@@ -14,8 +15,8 @@ from ..kernels._objectives import NAMED
 from .checkpoint import Saved
 from .task import Task, prepare, versions
 
-_FREE = "traversal", *StopRules._fields
-"""Both traversals give the same solutions, and a run may be made longer."""
+_FREE = "traversal", "device", *StopRules._fields
+"""Both traversals give the same solutions, and a run may move to another device or be made longer."""
 
 
 def resumed_task(
@@ -47,6 +48,8 @@ def resumed_task(
     inherited = {s: v for s, v in stored.items() if s not in (*_FREE, "algorithm", "objectives", "seed")}
     if stored["algorithm"] not in _NAMED:  # JSON may have changed what is no number
         inherited = {s: value for s, value in inherited.items() if isinstance(value, int | float)}
+    if stored.get("device") == "cpu" or (stored.get("device") == "gpu" and _hardware.platform() != "cpu"):
+        inherited["device"] = stored["device"]  # the sizes were chosen for it
     rules = {name: saved.rules.get(name) if value is None else value for name, value in rules.items()}
     chosen = rules if any(rule is not None for rule in rules.values()) else {name: stored[name] for name in rules}
     task = prepare(instance, choice, algorithm, chosen, stored["seed"] if seed is None else seed, inherited | given)
@@ -58,8 +61,10 @@ def resumed_task(
     for name, value in task.rules._asdict().items():
         if value != stored[name]:
             notice(f"{name} is now {value}, not {stored[name]}; the other settings stay as the checkpoint has them")
+    with task.setup.device():
+        now = versions()
     for name in "jax", "device":
-        if saved.versions.get(name) != versions()[name]:
+        if saved.versions.get(name) != now[name]:
             notice(f"{saved.path} was made with {name} {saved.versions.get(name)}, so the run may go another way")
     return task, rules
 

@@ -9,10 +9,12 @@ import jax
 import numpy as np
 
 from .. import kernels
+from .._stopping import StopRules
 from ..kernels._archive import Archive
 from ..kernels._padding import pad_to_size_class
 from ..kernels._types import Schedule
 from . import programs
+from .delivery import meets_target
 from .on_cores import IslandsOnCores
 from .on_devices import IslandsOnDevices
 from .processes import Team
@@ -80,6 +82,10 @@ class Search:
 
     def schedules(self) -> tuple[Schedule, list[np.ndarray]]:
         return self._decode(self._shop, self._islands.archive())
+
+    def meets_target(self, rules: StopRules) -> bool:
+        """By the checker's values. This decodes the archive, and all processes must ask at once."""
+        return meets_target(self._task, rules, self.schedules)
 
     def _put(self, found: dict[str, Any], snapshot: Snapshot) -> dict[str, Any]:
         leaves = programs.leaves_of(self._task.knowing(found), self._shop)

@@ -12,6 +12,7 @@ from .._catalogue import best_known
 from .._errors import InputError, whole_number
 from .._instance import Instance, as_instance
 from .._objectives import Choice, Objectives, choose_objectives, shop_for
+from .._placement import Batch
 from .._result import Result, Solution
 from .._settings import Setup, set_up
 from .._shop_arrays import SAMPLES
@@ -57,15 +58,24 @@ class Task(NamedTuple):
 
 
 def prepare(
-    instance: Instance, choice: Choice, algorithm: Any, rules: dict[str, Any], seed: int, settings: dict[str, Any]
+    instance: Instance,
+    choice: Choice,
+    algorithm: Any,
+    rules: dict[str, Any],
+    seed: int,
+    settings: dict[str, Any],
+    batch: Batch | None = None,
 ) -> Task:
     objectives = choose_objectives(as_instance(instance), choice)
     _expect_distinct_names(objectives)
     resolved = or_default(stop_rules(objectives.names, **rules), algorithm)
     seed = whole_number("seed", seed, 0, (1 << 32) - 1)
-    setup = set_up(algorithm, instance, objectives, resolved, settings)
-    ensure_room(instance, setup)
-    shop = shop_for(instance, objectives, setup.settings.get("samples", SAMPLES), setup.settings.get("sample_seed", 0))
+    setup = set_up(algorithm, instance, objectives, resolved, settings, batch)
+    with setup.device():
+        ensure_room(instance, setup)
+        samples = setup.settings.get("samples", SAMPLES), setup.settings.get("sample_seed", 0)
+        shop = shop_for(instance, objectives, *samples)
+        shop = jax.device_put(jax.device_get(shop)) if setup.on_host else shop
     return Task(instance, objectives, resolved, seed, setup, shop)
 
 

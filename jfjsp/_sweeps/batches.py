@@ -73,7 +73,7 @@ def _generations(
 
         def advance(generation: Array, carry: tuple[Any, Archive, Log]) -> tuple[Any, Archive, Log]:
             states, archive, log = carry
-            states = lax.cond(generation > 0, partial(stepped, generation), lambda states: states, states)
+            states = lax.cond(generation == 0, lambda states: states, partial(stepped, generation), states)
             offers = programs.for_archive(program, states), states.values
             archive, changes = lax.scan(lambda archive, offer: update_archive(archive, *offer), archive, offers)
             if len(inputs.seeds) > 1:

@@ -57,9 +57,8 @@ def _kind(run: Run) -> tuple[Any, ...]:
     """What runs must have in common, besides their size."""
     task, shop, rules = run.task, run.task.shop, run.task.rules
     batched = (rules.time_limit, rules.patience, rules.target) == (None,) * 3 and not task.setup.awaits("ideal")
-    drivers = (
-        task.setup.settings.get(name) for name in ("islands", "migration", "migrants", "archive_size", "samples")
-    )
+    shared = "islands", "migration", "migrants", "archive_size", "samples", "device"
+    drivers = map(task.setup.settings.get, shared)
     present = tuple(value is None for value in vars(shop).values())
     widths = [shop.no_wait_span, *(0 if array is None else array.shape[1] for array in (shop.available, shop.setup))]
     return (

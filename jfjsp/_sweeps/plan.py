@@ -15,14 +15,15 @@ from .._errors import InputError, notice, one_of, show, unknown, whole_number
 from .._files import PathLike, digest, name_part, read_bytes, to_text
 from .._instance import Instance
 from .._objectives import Objectives, choose_objectives
+from .._placement import Batch
 from .._reading import read
 from .._running.task import Task, plain, prepare
 from .._settings import find_algorithm, setting_names
-from .._sizing import spread
 from .._sources import open_instance
 from .._stopping import StopRules
 from ..algorithms import _NAMED
 from ..kernels._objectives import DEFAULT, NAMED
+from ..kernels._padding import size_class
 
 VERSION = 1
 _RULES = StopRules._fields
@@ -154,12 +155,14 @@ def _runs(
             raise unknown("setting in the grid", name, dict.fromkeys(itertools.chain(*known.values())))
         if lacking:
             notice(f"the grid's {name} is no setting of {' or '.join(dict.fromkeys(lacking))}, and is left out there")
+    alike = Counter(size_class(instance.operation_count, 16) for instance in instances.values())
     for label, instance in instances.items():
+        together = len(seeds) * alike[size_class(instance.operation_count, 16)]
         shop = digest([instance.to_dict(), instance._benchmark])
         for algorithm, settings in fixed.items():
             own = {name: values for name, values in grid.items() if name in known[label, algorithm]}
             for point in (dict(zip(own, values, strict=True)) for values in itertools.product(*own.values())):
-                task = _task(label, instance, names, algorithm, settings | point)
+                task = _task(label, instance, names, algorithm, settings | point, together)
                 said = digest([shop, label, algorithm, names, {s: _as_json(v) for s, v in (settings | point).items()}])
                 stem = f"{name_part(label)}-{algorithm}-{said}"
                 for seed in seeds:
@@ -174,13 +177,16 @@ def _known_settings(algorithm: str, instance: Instance, objectives: Objectives) 
     return [*setting_names(find_algorithm(algorithm, instance, objectives)[1], objectives), *_RULES]
 
 
-def _task(label: str, instance: Instance, names: tuple[str, ...], algorithm: str, settings: dict[str, Any]) -> Task:
-    """A run stays within one process."""
+def _task(
+    label: str, instance: Instance, names: tuple[str, ...], algorithm: str, settings: dict[str, Any], together: int
+) -> Task:
+    """A run stays within one process. If only its generations end it, `together` runs like it make a batch."""
     rules = {rule: settings.pop(rule, None) for rule in _RULES}
     try:
         if all(rules[rule] is None for rule in _RULES if rule != "target"):
             raise InputError("nothing would end its runs; add generations or time_limit")
-        name = find_algorithm(algorithm, instance, choose_objectives(instance, names))[0]
-        return prepare(instance, names, algorithm, rules, 0, spread(name, _hardware.local_devices()) | settings)
+        batched = all(rules[rule] is None for rule in _RULES if rule != "generations")
+        batch = Batch(together if batched else 1, len(_hardware.local_devices()))
+        return prepare(instance, names, algorithm, rules, 0, settings, batch)
     except InputError as error:
         raise InputError(f"{algorithm} on {label}: {error}") from None

@@ -3,6 +3,7 @@
 import contextlib
 import threading
 import time
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -56,6 +57,7 @@ def sweep(
                 _prepare(folder, checked)
         ledger = _Ledger(checked, folder)
         team.expect_same([checked.objectives, [run.file for run in ledger.missing(checked.runs)]], _DISAGREEMENT)
+        _announce(ledger.missing(checked.runs))
         interrupted = stack.enter_context(deferred_interrupt(on_sigterm=True))
         if team.leads:
             write_table(folder, ledger.rows())
@@ -64,7 +66,8 @@ def sweep(
         try:
             for group in grouped(checked.runs):
                 if (missing := ledger.missing(group.runs)) and not team.greatest(interrupted.is_set())[0]:
-                    Worker(group, folder, interval, interrupted, ledger.note).work(missing, team)
+                    with missing[0].task.setup.device():
+                        Worker(group, folder, interval, interrupted, ledger.note).work(missing, team)
         finally:
             if ledger.status is not None:
                 ledger.status.close()
@@ -79,6 +82,13 @@ def sweep(
         return ledger.rows()
 
 
+def _announce(runs: list[Run]) -> None:
+    """Say once for each cause why runs go to another device than the user may expect."""
+    for remark, count in Counter(run.task.setup.remark for run in runs).items():
+        if remark is not None:
+            notice(f"for {counted(count, 'run')}, {remark}")
+
+
 _DISAGREEMENT = "the processes differ in their plan or in what is done; each needs the same plan and one shared folder"
 
 
@@ -86,6 +96,7 @@ def dry_run(plan: PathLike, out: PathLike | None) -> str:
     """The runs, the compilations and the memory. Nothing is written."""
     checked, processes = read_plan(plan), Team(_hardware.devices()).size
     missing = checked.runs if out is None else _Ledger(checked, _folder(out)).missing(checked.runs)
+    _announce(missing)
     waiting, variants = {run.file for run in missing}, dict[tuple[str, ...], list[int]]()
     for run in checked.runs:
         key = run.instance, run.algorithm, *(str(cell(run.grid.get(name, ""))) for name in checked.grid)
@@ -100,8 +111,9 @@ def dry_run(plan: PathLike, out: PathLike | None) -> str:
     ]
     for group in grouped(checked.runs):
         if count := sum(run.file in waiting for run in group.runs):
-            threads, size = group.width(processes)
-            each = threads * size // (1 if _hardware.platform() == "cpu" else len(_hardware.local_devices()))
+            with group.runs[0].task.setup.device():
+                threads, size = group.width(processes)
+                each = threads * size // (1 if _hardware.platform() == "cpu" else len(_hardware.local_devices()))
             labels = printable(", ".join(dict.fromkeys(run.instance for run in group.runs)))
             figures = group.sizes["operations"], group.sizes["machines"], count, threads * size
             memory = (OVERHEAD + max(each, 1) * group.bytes_of_a_run) >> 20

@@ -147,7 +147,7 @@ class Worker:
         try:
             if (saved := read_checkpoint(self._checkpoint(run))) is not None:
                 saved.snapshot(programs.outline_of(run.task, self._shop(run)))
-                now, found = run.task.settings(), ("traversal", "prices", "ideal")
+                now, found = run.task.settings(), ("traversal", "device", "prices", "ideal")
                 if any(now[name] != saved.settings.get(name) for name in now if name not in found):
                     raise InputError(f"{saved.path} was sized for another machine")
             return saved
