@@ -1,6 +1,7 @@
 """Looking at what a function becomes on an accelerator, without one."""
 
 import jax
+import numpy as np
 from jax.extend.core import ClosedJaxpr, Jaxpr
 
 
@@ -17,7 +18,34 @@ def assert_fixed_trip_counts(function, *arguments):
 
 def _primitives(jaxpr):
     names = {equation.primitive.name for equation in jaxpr.eqns}
-    for inner in jax.tree.leaves([equation.params for equation in jaxpr.eqns]):
-        if isinstance(inner, ClosedJaxpr | Jaxpr):
-            names |= _primitives(getattr(inner, "jaxpr", inner))
-    return names
+    return names.union(*(_primitives(inner) for equation in jaxpr.eqns for inner in _inner(equation)))
+
+
+_UNFUSED = ("scatter", "reduce", "arg", "sort", "cum", "dynamic_update_slice")
+
+
+def executed(function, *arguments):
+    """How many primitives a call runs, with loops unrolled: those that end a GPU kernel, and all.
+
+    Of a conditional it counts the first branch, which is the usual one. It needs no compiler.
+    """
+
+    def count(jaxpr):
+        total = np.zeros(2, int)
+        for equation in jaxpr.eqns:
+            name, inner = equation.primitive.name, _inner(equation)
+            assert name != "while", "a loop that ends on data waits for the host in every pass"
+            if name.startswith(_UNFUSED):
+                total += 1
+            elif inner:
+                total += equation.params.get("length", 1) * count(inner[0])
+            else:
+                total[1] += 1
+        return total
+
+    return tuple(count(jax.make_jaxpr(function)(*arguments).jaxpr).tolist())
+
+
+def _inner(equation):
+    found = jax.tree.leaves(equation.params)
+    return [getattr(inner, "jaxpr", inner) for inner in found if isinstance(inner, ClosedJaxpr | Jaxpr)]

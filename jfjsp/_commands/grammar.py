@@ -23,7 +23,7 @@ _EXAMPLES = {
     "report": ["jfjsp report result.json", "jfjsp report result.json --solution 3 --out plan.csv --plot plan.png"],
     "sweep": ["jfjsp sweep plan.toml --out study", "jfjsp sweep plan.toml --dry-run"],
     "compare": ["jfjsp compare study"],
-    "doctor": ["jfjsp doctor"],
+    "doctor": ["jfjsp doctor", "jfjsp doctor --benchmark"],
     "generate": [
         "jfjsp generate --jobs 20 --machines 10 --operations 5-15 --flexibility 3 --out shop.fjs",
         "jfjsp generate --breaks 2 --setups 4 --due --out shop.json",
@@ -94,7 +94,8 @@ def parse(words: list[str]) -> argparse.Namespace:
     add("folder", metavar="DIR", help="the sweep's folder")
     add("--out", metavar="DIR", help="the folder for the tables, the figures and the page (default: the sweep's)")
     add("--no-figures", action="store_true", help="draw nothing, which is faster")
-    command("doctor", "name the devices, and test and time the kernels on them", takes_instance=False)
+    add = command("doctor", "name the devices, and test the kernels on them", takes_instance=False).add_argument
+    add("--benchmark", action="store_true", help="also time the device beside the host's cores, which takes minutes")
     if words and not words[0].startswith("-") and words[0] not in _EXAMPLES:
         raise unknown("command", words[0], _EXAMPLES)
     arguments, others = parser.parse_known_args(words or ["--help"])

@@ -1,6 +1,7 @@
 """The commands `sweep`, `compare` and `doctor`."""
 
 from argparse import Namespace
+from functools import partial
 from pathlib import Path
 
 from .._errors import InputError, counted
@@ -37,8 +38,12 @@ def compare(arguments: Namespace) -> int:
     return 0
 
 
-def doctor(_: Namespace) -> int:
-    keep_compilations()
+def doctor(arguments: Namespace) -> int:
+    if not arguments.benchmark:  # which times the compiler too
+        keep_compilations()
+    from .._device_benchmark import benchmark
     from .._doctor import examine
 
-    return 0 if examine(lambda line: print(line, flush=True)) else 1
+    show = partial(print, flush=True)
+    healthy = examine(show)
+    return 0 if (not arguments.benchmark or benchmark(show)) and healthy else 1

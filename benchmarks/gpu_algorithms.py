@@ -1,0 +1,166 @@
+"""Every algorithm with the settings that it gets on a GPU: modelled on an H100, and measured on two cores."""
+
+import statistics
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+from gpu_cost import OPEN_PASSES, Cost, cost, h100
+from measuring import heading, instance, row
+
+import jfjsp
+from jfjsp._objectives import choose_objectives
+from jfjsp._pace import pace_of
+from jfjsp._running import programs
+from jfjsp._running.sharded import AXIS
+from jfjsp._running.task import Task, prepare
+from jfjsp._sizing import suggestions
+from jfjsp._stopping import StopRules
+from jfjsp._sweeps import batches
+from jfjsp.algorithms import hmoea
+from jfjsp.kernels._archive import update_archive
+from jfjsp.kernels._objectives import DEFAULT
+from jfjsp.kernels._padding import pad_to_size_class
+
+TIME_LIMIT = 60
+_FEW = 64
+_ON_A_CORE = {"nsga2": 1024, "spea2": 256, "ibea": 256}
+"""Populations with which a CPU is faster than with its defaults."""
+_RULES = dict.fromkeys(StopRules._fields)
+
+
+class Case(NamedTuple):
+    algorithm: str
+    shop: str
+    objectives: tuple[str, ...] = DEFAULT
+
+
+CASES = (
+    Case("nsga2", "mk10"),
+    Case("nsga2", "breaks and setups"),
+    Case("nsga2", "no-wait"),
+    Case("nsga2", "uncertain times", ("makespan", "makespan_variance")),
+    Case("spea2", "mk10"),
+    Case("ibea", "mk10"),
+    Case("memetic", "mk10", ("makespan",)),
+    Case("pareto_tabu", "mk10"),
+    Case("annealing", "breaks and setups", ("makespan",)),
+    Case("annealing", "breaks and setups"),
+    Case("job_annealing", "no-wait", ("makespan",)),
+    Case("iterated_greedy", "rec13", ("makespan",)),
+    Case("hga_flowshop", "rec13", ("makespan", "mean_flow_time")),
+    Case("ea_hc", "mk10"),
+    Case("hmoea", "mk10"),
+    Case("hga_vnd", "mk10"),
+)
+
+
+def shop_named(name: str) -> jfjsp.Instance:
+    """The shops with constraints are generated, and have the size of mk10."""
+    constraints: dict[str, dict[str, Any]] = {
+        "breaks and setups": {"breaks": 3, "setups": 5},
+        "no-wait": {"no_wait": True},
+        "uncertain times": {"variation": 0.2},
+    }
+    return jfjsp.generate(20, 15, 12, flexibility=3, **constraints[name]) if name in constraints else instance(name)
+
+
+def gpu_settings(algorithm: str, shop: jfjsp.Instance, objectives: tuple[str, ...]) -> dict[str, Any]:
+    """Those of a run of a minute on one GPU."""
+    rules = StopRules(**_RULES | {"time_limit": TIME_LIMIT})
+    return suggestions(algorithm, shop, choose_objectives(shop, objectives), rules, {}, wide=True, devices=1)
+
+
+def gpu_task(case: Case, **changes: Any) -> Task:
+    shop = shop_named(case.shop)
+    settings = gpu_settings(case.algorithm, shop, case.objectives) | {"traversal": "dense"} | changes
+    return prepare(shop, case.objectives, case.algorithm, _RULES | {"time_limit": TIME_LIMIT}, 0, settings)
+
+
+def generation_cost(task: Task) -> Cost:
+    """That of a step and of its offer to the archive, on the padded shop, as the driver runs them."""
+    shop, program = pad_to_size_class(task.shop), task.setup.program
+    outline, leaves, seed = programs.outline_of(task, shop), programs.leaves_of(task, shop), np.uint32(0)
+
+    def generation(seed: Any, shop: Any, leaves: Any, state: Any, archive: Any) -> Any:
+        state = programs.step(program, seed, seed, shop, leaves, state)
+        return state, update_archive(archive, programs.for_archive(program, state), state.values)
+
+    def local_search(shop: Any, leaves: Any, state: Any) -> Any:
+        return hmoea._searched(jax.random.key(0), shop, program.params(leaves), state)
+
+    whole = cost(generation, seed, shop, leaves, programs.one_island(outline), outline.archive)
+    if task.setup.name != "hmoea":
+        return whole
+    # The model takes a conditional's usual branch, so the search of every few generations is added here.
+    search, interval = cost(local_search, shop, leaves, programs.one_island(outline)), task.setup.settings["interval"]
+    print(f"<!-- the local search of hmoea takes {search.seconds:.2f} s, modelled -->")
+    return whole._replace(
+        launches=whole.launches + search.launches // interval, seconds=whole.seconds + search.seconds / interval
+    )
+
+
+def _work(task: Task, settings: dict[str, Any]) -> int:
+    """The individuals, or the steps of all searches, in a generation."""
+    pace = pace_of(task.setup.name, task.instance, task.objectives)
+    return pace.rounds(settings) * settings[pace.counted_by] * settings["islands"]
+
+
+def _rate_on_two_cores(task: Task) -> float:
+    """With an island on each core: the median over stretches of ten generations."""
+    clock: list[float] = []
+
+    def enough(progress: jfjsp.Progress) -> bool:
+        clock.append(progress.seconds)
+        return len(clock) > 11 and clock[-1] > clock[1] + 3
+
+    options = {"algorithm": task.setup.name, "objectives": task.objectives.names, "islands": 2}
+    options |= {"population": _ON_A_CORE[task.setup.name]} if task.setup.name in _ON_A_CORE else {}
+    result = jfjsp.solve(task.instance, time_limit=TIME_LIMIT, callback=enough, **options)
+    assert jfjsp.check(task.instance, result)
+    return 10 * _work(task, result.settings) / statistics.median(np.diff(clock[1::10]))
+
+
+def algorithms(only: list[str]) -> None:
+    """A second table has the figures for each algorithm's `Pace`, from a line through two sizes."""
+    columns = "size", "launches", "generation, s", "modelled rate", "two cores", "ratio", "scratch, GiB", "compiling, s"
+    heading("individuals or steps a second, in thousands", "algorithm", "shop", "objectives", *columns)
+    paces = []
+    for case in (case for case in CASES if not only or case.algorithm in only):
+        task, label = gpu_task(case), [case.algorithm, case.shop, len(case.objectives)]
+        settings, pace = task.setup.settings, pace_of(case.algorithm, task.instance, task.objectives)
+        modelled, measured = generation_cost(task), _rate_on_two_cores(task)
+        count, rounds = settings[pace.counted_by], pace.rounds(settings)
+        rate = count * rounds / modelled.seconds
+        rates = f"{rate / 1e3:,.0f}", f"{measured / 1e3:,.1f}", f"{rate / measured:.1f}"
+        cells = f"{modelled.launches:,}", f"{modelled.seconds:.3f}", *rates, f"{modelled.scratch_bytes / 2**30:.1f}"
+        row([*label, f"{count:,}" + f" × {rounds:,}" * pace.in_steps, *cells, f"{modelled.compiling:.0f}"])
+        narrow = generation_cost(gpu_task(case, **{pace.counted_by: _FEW})).seconds / rounds
+        each = (modelled.seconds / rounds - narrow) / (count - _FEW)
+        found = zip((narrow - _FEW * each, each, 2 / measured), pace[:3], strict=True)
+        paces.append([*label, *(f"{1e6 * new:.4g}, {1e6 * estimate:.4g}" for new, estimate in found)])
+    heading("µs a round, as found and as estimated", "algorithm", "shop", "objectives", "launches", "each", "host")
+    for cells in paces:
+        row(cells)
+
+
+def sweep(_: list[str], generations: int = 100) -> None:
+    """The compiled loop of a sweep's batch. Its end is an argument, so the model charges it `OPEN_PASSES` passes."""
+    columns = "launches a generation", "ms a generation", "modelled runs a second", "scratch, GiB", "compiling, s"
+    heading(f"a batch of nsga2 on mk10: 100 individuals, {generations} generations", "runs", *columns)
+    task = gpu_task(Case("nsga2", "mk10"), population=100)
+    shop, mesh = pad_to_size_class(task.shop), jax.sharding.Mesh([h100()], (AXIS,))
+    outline = programs.outline_of(task, shop)
+    inputs = batches.Inputs(programs.island_seeds(task), shop, programs.leaves_of(task, shop))
+    loop = partial(batches._generations, mesh, task.setup.program, (20, 1))
+    for runs in 10, 100, 1000:
+        rows = jax.tree.map(partial(_with_rows, runs), (inputs, outline.states, outline.archive))
+        batch = cost(loop, np.zeros(2, np.uint32), *rows)
+        launches, seconds = batch.launches // OPEN_PASSES, batch.seconds / OPEN_PASSES
+        figures = f"{launches:,}", f"{seconds * 1e3:.1f}", f"{runs / generations / seconds:,.0f}"
+        row([f"{runs:,}", *figures, f"{batch.scratch_bytes / 2**30:.1f}", f"{batch.compiling:.0f}"])
+
+
+def _with_rows(count: int, array: Any) -> jax.ShapeDtypeStruct:
+    return jax.ShapeDtypeStruct((count, *array.shape), array.dtype)

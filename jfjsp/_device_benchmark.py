@@ -1,0 +1,151 @@
+"""`jfjsp doctor --benchmark`: the main kernels, timed on the device and on the host's cores.
+
+`benchmarks/gpu_model.py targets` models the same workloads, so that a measured table can be laid beside the model's.
+"""
+
+import statistics
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from . import _hardware, kernels
+from ._catalogue import load
+from ._checker import check
+from ._errors import InputError, counted, notice
+from ._generate import generate
+from ._instance import Instance
+from .algorithms import nsga2
+from .kernels._types import Population, Shop
+
+TABU_STEPS = 100
+_CHECKED = 8
+"""The individuals of each output whose schedules go to the checker."""
+_SECONDS_A_ROW = 1.0
+
+
+class Workload(NamedTuple):
+    name: str
+    begin: Callable[[int, str, Shop], Any]
+    """The input of `run`, for a size and a traversal."""
+    run: Callable[[str, Shop, Any], Any]
+    size: int
+    """The individuals on an accelerator."""
+    cpu_size: int
+    """Those on a CPU: in all for the dense traversal, and on each core for the serial one."""
+    rounds: int = 1
+    """How often a call counts each individual."""
+
+
+def _population(size: int, _: str, shop: Shop) -> Population:
+    return kernels.random_population(jax.random.key(0), shop, size)
+
+
+def _evaluate(decoder: str, traversal: str, shop: Shop, population: Population) -> jax.Array:
+    return kernels.evaluate(shop, population, decoder=decoder, traversal=traversal)
+
+
+def _search(traversal: str, shop: Shop, population: Population) -> Population:
+    return kernels.tabu_search(jax.random.key(0), shop, population, TABU_STEPS, traversal=traversal)
+
+
+def _first_generation(size: int, traversal: str, shop: Shop) -> nsga2.State:
+    return nsga2.init(jax.random.key(0), shop, nsga2.Params(population=size, traversal=traversal))
+
+
+def _generation(traversal: str, shop: Shop, state: nsga2.State) -> nsga2.State:
+    return nsga2.step(jax.random.key(1), shop, nsga2.Params(population=len(state.rank), traversal=traversal), state)
+
+
+WORKLOADS = (
+    Workload("evaluate, active", _population, partial(_evaluate, "active"), 1 << 20, 8192),
+    Workload("evaluate, active, few", _population, partial(_evaluate, "active"), 4096, 2048),
+    Workload("evaluate, semi-active", _population, partial(_evaluate, "semi_active"), 1 << 20, 8192),
+    Workload("evaluate, semi-active, few", _population, partial(_evaluate, "semi_active"), 4096, 2048),
+    Workload("tabu steps", _population, _search, 16_384, 32, TABU_STEPS),
+    Workload("tabu steps, few searches", _population, _search, 32, 8, TABU_STEPS),
+    Workload("a generation of nsga2", _first_generation, _generation, 65_536, 1024),
+)
+
+
+class _Timing(NamedTuple):
+    rate: float
+    """Individuals or steps a second."""
+    compiling: float
+    scratch: int
+    """Bytes."""
+    output: Any
+
+
+def benchmark(say: Callable[[str], None]) -> bool:
+    """Print a Markdown table, a row at a time. Whether every output was right."""
+    instance, on_cpu, healthy = _shop(), _hardware.platform() == "cpu", True
+    kind, cores = _hardware.local_devices()[0].device_kind, counted(_hardware.cores(), "core")
+    say(f"\n{instance.name}: the dense traversal on {kind}, beside the serial one on the host's {cores}")
+    say("JAX has no accelerator here, so the sizes are a CPU's\n" if on_cpu else "")
+    columns = "work", "size", "device, a second", "host, a second", "ratio", "compiling, s", "scratch, MiB", "verdict"
+    say(f"| {' | '.join(columns)} |\n|{' --- |' * len(columns)}")
+    for workload in WORKLOADS:
+        cells = _row(workload, instance, workload.cpu_size if on_cpu else workload.size)
+        say(f"| {' | '.join(cells)} |")
+        healthy &= cells[-1] == "ok"
+    return healthy
+
+
+def _shop() -> Instance:
+    try:
+        return load("mk10")
+    except InputError as error:
+        notice(f"a generated shop of the same size stands in for mk10, since {error}")
+        return generate(20, 15, 12, flexibility=3)
+
+
+def _row(workload: Workload, instance: Instance, size: int) -> list[str]:
+    """A device with too little memory gets a smaller size."""
+    try:
+        device = _timed(workload, instance, size, "dense", copies=1)
+    except (jax.errors.JaxRuntimeError, MemoryError) as error:
+        if not _hardware.is_out_of_memory(error) or size <= workload.cpu_size:
+            raise
+        return _row(workload, instance, size // 4)
+    with _hardware.on_host():
+        host = _timed(workload, instance, workload.cpu_size, "serial", copies=_hardware.cores())
+        verdict = _verdict(instance, device.output, host.output)
+    figures = f"{device.rate:,.0f}", f"{host.rate:,.0f}", f"{device.rate / host.rate:.2f}"
+    return [workload.name, f"{size:,}", *figures, f"{device.compiling:.1f}", f"{device.scratch >> 20:,}", verdict]
+
+
+def _timed(workload: Workload, instance: Instance, size: int, traversal: str, copies: int) -> _Timing:
+    """The median of the calls that fit a second, and of three at least. `copies` of each call run side by side."""
+    shop = jax.device_put(jax.device_get(instance.shop))
+    first = jax.block_until_ready(jax.jit(partial(workload.begin, size, traversal))(shop))
+    began = time.perf_counter()
+    compiled = jax.jit(partial(workload.run, traversal)).lower(shop, first).compile()
+    compiling, times = time.perf_counter() - began, list[float]()
+    output = jax.tree.map(lambda rows: np.asarray(rows[:_CHECKED]), compiled(shop, first))
+    while len(times) < 3 or sum(times) < _SECONDS_A_ROW:
+        began = time.perf_counter()
+        _hardware.on_all_cores(lambda _: jax.block_until_ready(compiled(shop, first)), range(copies))
+        times.append(time.perf_counter() - began)
+    scratch = getattr(compiled.memory_analysis(), "temp_size_in_bytes", 0)
+    return _Timing(copies * size * workload.rounds / statistics.median(times), compiling, scratch, output)
+
+
+def _verdict(instance: Instance, device: Any, host: Any) -> str:
+    """An individual's draws depend on its number alone, so the first few are the same at any size.
+
+    That doesn't hold for the survivors of a generation, whose values are worked out again instead.
+    """
+    shop = jax.device_get(instance.shop)
+    if isinstance(device, nsga2.State):
+        same = np.array_equal(device.values, kernels.evaluate(shop, device.population, traversal="serial"))
+        device = device.population
+    else:
+        same = all(jax.tree.leaves(jax.tree.map(np.array_equal, device, host)))
+    if isinstance(device, Population):
+        for fault in check(instance, kernels.decode(shop, device, traversal="serial")).faults[:1]:
+            return fault
+    return "ok" if same else "the traversals differ"

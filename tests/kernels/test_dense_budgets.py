@@ -1,0 +1,75 @@
+"""A GPU launches the kernels of a loop's body again in every pass, so each dense loop has a budget.
+
+A failure means that the GPU path has become slower. Price the change with `benchmarks/gpu_model.py` before you raise
+a budget. The budgets lie about a tenth above today's counts.
+"""
+
+from functools import partial
+
+import jax
+import numpy as np
+import pytest
+from lowering import executed
+
+import jfjsp
+from jfjsp import kernels
+from jfjsp.algorithms import annealing, job_annealing, nsga2, pareto_tabu
+
+KEY = jax.random.key(0)
+
+
+def shop_of(**constraints):
+    """Of the size of mk10."""
+    return jfjsp.generate(20, 15, 12, flexibility=3, **constraints).shop
+
+
+def on_population(kernel, size=4096, **constraints):
+    shop = shop_of(**constraints)
+    population = jax.eval_shape(partial(kernels.random_population, KEY, shop, size))
+    return executed(partial(kernel, traversal="dense"), shop, population)
+
+
+def generation(algorithm, constraints=None, runs=None, **settings):
+    shop, params = shop_of(**constraints or {}), algorithm.Params(traversal="dense", **settings)
+    init, step = partial(algorithm.init, KEY, shop, params), partial(algorithm.step, KEY, shop, params)
+    if runs is not None:
+        init, step = jax.vmap(init, axis_size=runs), jax.vmap(step)
+    return executed(step, jax.eval_shape(init))
+
+
+def tabu_steps(size):
+    return on_population(partial(kernels.tabu_search, KEY, steps=100), size)
+
+
+semi_active = partial(kernels.evaluate, decoder="semi_active")
+BUDGETS = {
+    "active": (partial(on_population, kernels.evaluate), 0, 0),
+    "semi-active": (partial(on_population, semi_active), 0, 0),
+    "active with constraints": (partial(on_population, kernels.evaluate, breaks=3, setups=5), 0, 0),
+    "semi-active with constraints": (partial(on_population, semi_active, breaks=3, setups=5), 0, 0),
+    "no-wait": (partial(on_population, kernels.evaluate, no_wait=True), 0, 0),
+    "critical paths": (partial(on_population, kernels.critical_paths), 0, 0),
+    "climb": (partial(on_population, kernels.climb), 0, 0),
+    "descent": (partial(on_population, partial(kernels.descent, KEY)), 0, 0),
+    "100 tabu steps": (partial(tabu_steps, 16_384), 0, 0),
+    "nsga2": (partial(generation, nsga2, population=65_536), 0, 0),
+    "pareto_tabu": (partial(generation, pareto_tabu, searches=2048, steps=100), 0, 0),
+    "annealing": (partial(generation, annealing, {"breaks": 3, "setups": 5}, searches=4096, steps=100), 0, 0),
+    "job_annealing": (partial(generation, job_annealing, {"no_wait": True}, population=4096, steps=10), 0, 0),
+}
+
+
+@pytest.mark.parametrize("name", BUDGETS)
+def test_a_dense_kernel_keeps_to_its_budget(name):
+    work, *budget = BUDGETS[name]
+    counts = work()
+    assert np.all(np.less_equal(counts, budget)), counts
+    assert np.all(np.greater(counts, 0.7 * np.array(budget))), f"lower the budget to suit {counts}"
+
+
+def test_more_searches_take_no_more_steps():
+    assert tabu_steps(32) == tabu_steps(16_384)
+
+
+def test_more_runs_in_a_batch_take_no_more_steps():
+    assert generation(nsga2, runs=10) == generation(nsga2, runs=1000)

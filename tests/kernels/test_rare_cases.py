@@ -1,0 +1,87 @@
+"""The dense kernels are sized for usual schedules. Unusual ones must still give the serial traversal's integers."""
+
+from functools import partial
+
+import jax
+import moocore
+import numpy as np
+import pytest
+from shops import assert_checked, assert_same
+
+import jfjsp
+from jfjsp import kernels
+from jfjsp.kernels import _blocks, _decoding_dense, _ranking_dense
+from jfjsp.kernels._decoding import durations
+from jfjsp.kernels._graph import lay_out
+from jfjsp.kernels._neighbourhood import usual_length
+
+KEY = jax.random.key(0)
+
+
+def doubtful(shop, population):
+    queue = _decoding_dense.queued(shop, population, durations(shop, population.machine))[0]
+    return np.asarray(_decoding_dense.in_latest_gaps(shop, queue)[1])
+
+
+@pytest.mark.parametrize("setups", [None, [[0, "a", "b", 1]]], ids=["plain", "setups"])
+def test_a_machine_with_more_gaps_than_a_row_holds(setups):
+    """The long job leaves 70 gaps on machine 0. Placed after it, the short job belongs in the first of them."""
+    long = [{"options": [{"machine": k % 2, "time": 1 + 4 * (k % 2)}], "family": "a"} for k in range(140)]
+    short = [{"options": [{"machine": 0, "time": 2}], "family": "b"}] * 2
+    instance = jfjsp.Instance([{"operations": long}, {"operations": short}], setups=setups)
+    shop, some = instance.shop, kernels.random_population(KEY, instance.shop, 8)
+    population = some._replace(order=some.order.at[0].set(np.sort(some.order[0])).at[1].set(-np.sort(-some.order[0])))
+    assert doubtful(shop, population)[:2].tolist() == [True, False]
+    expected, dense = kernels.decode(shop, population, traversal="serial"), partial(kernels.decode, traversal="dense")
+    assert expected.start[0, 140] <= 2
+    assert_checked(instance, expected)
+    assert_same(dense(shop, population), expected)
+    if setups is None:  # as in a sweep's batch, where one run has the rare case and another hasn't
+        rows = np.array([[0, 1], [1, 1]])
+        assert_same(jax.vmap(partial(dense, shop))(kernels.take(population, rows)), kernels.take(expected, rows))
+
+
+@pytest.mark.parametrize("count", [0, 3, 4500, 9000])
+def test_only_the_blocks_with_doubtful_individuals_are_redone(count):
+    rows, flags = np.arange(9000, dtype=np.int32), np.random.default_rng(count).permutation(9000) < count
+    results = np.asarray(_blocks.redone(flags, lambda some: some, rows, -np.ones_like(rows)))
+    assert_same(results[flags], rows[flags])
+    assert np.all((results == rows) | (results == -1)) and np.sum(results >= 0) == -(-count // 3000) * 3000
+
+
+def test_a_tabu_search_with_a_path_and_a_machine_of_unusual_length():
+    """Most operations start on one machine, which is then one long critical block."""
+    instance = jfjsp.generate(30, 6, 4, flexibility=6)
+    shop, some = instance.shop, kernels.random_population(KEY, instance.shop, 2)
+    crowded = some._replace(machine=some.machine.at[0].set(np.asarray(shop.eligible)[:, 0]))
+    usual = usual_length(lay_out(shop).sizes)
+    assert np.bincount(crowded.machine[0]).max() > usual
+    assert np.sum(kernels.critical_paths(shop, crowded).path[0] >= 0) > usual
+    assert_same(*(kernels.tabu_search(KEY, shop, crowded, 70, traversal=t) for t in ("serial", "dense")))
+
+
+@pytest.mark.parametrize(("size", "levels"), [(700, 6), (17_000, 1000)])
+def test_dense_ranks_over_several_blocks(size, levels):
+    points = np.random.default_rng(size).integers(levels, size=(size, 3), dtype=np.int32)
+    expected = moocore.pareto_rank(points.astype(float))
+    assert_same(kernels.pareto_rank(points, traversal="dense"), expected - expected.min())
+
+
+@pytest.mark.thorough
+def test_dense_ranks_over_several_stages():
+    points = np.random.default_rng(0).integers(1000, size=(70_000, 2), dtype=np.int32)
+    assert len(points) > (1 << 16) and _ranking_dense._STAGES > 1
+    assert_same(*(kernels.pareto_rank(points, traversal=t) for t in ("serial", "dense")))
+
+
+def test_a_smaller_device_gets_smaller_blocks(monkeypatch):
+    class Device:
+        def __init__(self, gib):
+            self.memory_stats = lambda: {"bytes_limit": gib << 30}
+
+    monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
+    sizes = []
+    for gib in 4, 16, 80, 160:
+        monkeypatch.setattr(jax, "local_devices", lambda gib=gib: [Device(gib)])
+        sizes.append(_blocks.block_size(1 << 22, 2048, "dense"))
+    assert sizes == [1 << 16, 1 << 18, 1 << 20, 1 << 20]

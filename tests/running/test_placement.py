@@ -1,0 +1,81 @@
+"""With a GPU at hand, a run goes where it is faster. The GPU is a stand-in: JAX's back end only says that it is one."""
+
+import warnings
+
+import jax
+import pytest
+
+import jfjsp
+from jfjsp import _hardware
+from jfjsp._placement import Batch
+from jfjsp._running.task import prepare
+from jfjsp._stopping import StopRules
+
+SHOP = jfjsp.generate(20, 15, 12, flexibility=3)
+MINUTE = {"time_limit": 60}
+
+
+@pytest.fixture
+def gpu(monkeypatch):
+    monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
+    monkeypatch.setattr(_hardware, "cores", lambda: 2)
+    monkeypatch.setattr(_hardware, "free_memory", lambda: 60 << 30)
+
+
+def setup_of(algorithm, rules, objectives="makespan", shop=SHOP, batch=None, **settings):
+    rules = dict.fromkeys(StopRules._fields) | rules
+    return prepare(shop, objectives, algorithm, rules, 0, settings, batch).setup
+
+
+def test_a_long_run_gets_thousands_of_short_searches(gpu):
+    setup = setup_of("auto", MINUTE)
+    settings = setup.settings
+    assert (settings["device"], settings["traversal"], settings["islands"], setup.remark) == ("gpu", "dense", 1, None)
+    assert settings["children"] >= 1000 and settings["steps"] < 2000
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "rules", "settings", "cause"),
+    [
+        ("auto", {"time_limit": 10}, {}, "too short"),
+        ("nsga2", {"generations": 1000}, {"population": 100}, "too little work"),
+        ("nsga2", {"generations": 10}, {"population": 50_000}, "too short"),
+        ("auto", MINUTE, {"children": 4096, "steps": 20_000}, "too long"),
+        ("auto", MINUTE, {"traversal": "serial"}, "serial"),
+    ],
+)
+def test_the_host_takes_what_a_gpu_would_be_slower_at(gpu, algorithm, rules, settings, cause):
+    setup = setup_of(algorithm, rules, **settings)
+    assert (setup.settings["device"], setup.settings["traversal"]) == ("cpu", "serial")
+    assert cause in setup.remark and "device=gpu" in setup.remark and "\n" not in setup.remark
+    forced = setup_of(algorithm, rules, device="gpu", **settings)
+    assert (forced.settings["device"], forced.remark) == ("gpu", None)
+
+
+def test_many_small_runs_fill_a_gpu_together(gpu):
+    assert setup_of("nsga2", {"generations": 100}, batch=Batch(1000, 1)).settings["device"] == "gpu"
+    assert setup_of("nsga2", {"generations": 100}, batch=Batch(2, 1)).settings["device"] == "cpu"
+
+
+def test_a_host_with_many_cores_keeps_more(gpu, monkeypatch):
+    monkeypatch.setattr(_hardware, "cores", lambda: 256)
+    assert setup_of("auto", MINUTE).settings["device"] == "cpu"
+
+
+def test_a_small_device_gets_fewer_searches(gpu, monkeypatch):
+    large = setup_of("auto", MINUTE, device="gpu").settings["children"]
+    monkeypatch.setattr(_hardware, "free_memory", lambda: 600 << 20)
+    assert setup_of("auto", MINUTE, device="gpu").settings["children"] < large
+
+
+def test_a_run_on_the_host_is_the_run_without_a_gpu(monkeypatch):
+    options = {"algorithm": "nsga2", "generations": 5, "population": 16}
+    alone = jfjsp.solve(jfjsp.demo(), **options)
+    with pytest.warns(jfjsp.Notice, match="JAX has no GPU here"):
+        assert jfjsp.solve(jfjsp.demo(), device="gpu", **options).solutions == alone.solutions
+    monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
+    with pytest.warns(jfjsp.Notice, match="the host's cores do the work") as said:
+        beside = jfjsp.solve(jfjsp.demo(), **options)
+    assert len(said) == 1 and beside.settings == alone.settings and beside.solutions == alone.solutions
+    with warnings.catch_warnings(action="error"):
+        assert jfjsp.solve(jfjsp.demo(), **beside.settings).solutions == alone.solutions
