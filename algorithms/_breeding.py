@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 from jax import Array
 
 from .. import kernels
-from ..kernels import _binary
-from ..kernels._types import Key, Population, Shop
+from ..kernels._arrays.types import Key, Population, Shop
+from ..kernels._papers import frutos_encoding
 
 
 class Brood(NamedTuple):
@@ -17,12 +17,12 @@ class Brood(NamedTuple):
 
 def random_brood(key: Key, shop: Shop, params: Any) -> Brood:
     if params.encoding == "binary":
-        return _from_bits(shop, params, _binary.random_bits(key, shop, params.population))
+        return _from_bits(shop, params, frutos_encoding.random_bits(key, shop, params.population))
     return adopted(shop, params, kernels.random_population(key, shop, params.population))
 
 
 def adopted(shop: Shop, params: Any, population: Population) -> Brood:
-    bits = _binary.bits_of(shop, population) if params.encoding == "binary" else None
+    bits = frutos_encoding.bits_of(shop, population) if params.encoding == "binary" else None
     return Brood(*evaluated(shop, params, population), bits)
 
 
@@ -30,15 +30,15 @@ def family(key: Key, shop: Shop, params: Any, state: Any, cost: Array, tie_break
     """Children, and then their parents. So children win ties, which lets a search drift across plateaus."""
     if params.encoding == "binary":
         parents = state.bits[kernels.tournament(key, cost, tie_break, count=2 * len(cost)).reshape(2, -1)]
-        bits = _binary.bit_crossover(key, shop, parents[0], parents[1], params.crossover)
-        children = _from_bits(shop, params, _binary.flip_mutation(key, shop, bits, params.mutation))
+        bits = frutos_encoding.bit_crossover(key, shop, parents[0], parents[1], params.crossover)
+        children = _from_bits(shop, params, frutos_encoding.flip_mutation(key, shop, bits, params.mutation))
     else:
         children = adopted(shop, params, breed(key, shop, params, state.population, cost, tie_break))
     return kernels.concatenate(children, Brood(state.population, state.values, state.bits))
 
 
 def _from_bits(shop: Shop, params: Any, bits: Array) -> Brood:
-    population = _binary.following_orders(shop, _binary.job_orders(shop, bits), params.traversal)
+    population = frutos_encoding.following_orders(shop, frutos_encoding.job_orders(shop, bits), params.traversal)
     return Brood(*evaluated(shop, params, population), bits)
 
 

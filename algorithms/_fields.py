@@ -3,9 +3,9 @@
 from dataclasses import field
 from typing import Any
 
-from ..kernels._decoding import DECODERS
+from ..kernels._decoding.decoders import DECODERS
 from ..kernels._objectives import DEFAULT
-from ..kernels._traversal import TRAVERSALS
+from ..kernels._xla.traversal import TRAVERSALS
 
 
 def rate(default: float) -> Any:

@@ -1,14 +1,14 @@
 """How long a generation of each built-in algorithm takes, on an accelerator and on a core of the host.
 
 The figures are fixed and never read from a clock, so that a seed repeats a run. The accelerator's are modelled for an
-H100 and the host's are measured. `benchmarks/gpu_model.py algorithms` prints both beside these estimates.
+H100 and the host's are measured. `python -m benchmarks.gpu algorithms` prints both beside these estimates.
 """
 
 from typing import Any, NamedTuple
 
-from ._instance import Instance
-from ._objectives import Objectives
-from .kernels._padding import size_class
+from .._api.objectives import Objectives
+from .._model.instance import Instance
+from ..kernels._arrays.padding import size_class
 
 _OPERATIONS = 256
 """The size of shop for which the table holds: mk10 with its padding. Times grow in proportion."""

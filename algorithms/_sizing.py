@@ -8,15 +8,16 @@ from typing import Any
 import jax
 import numpy as np
 
-from . import _hardware, algorithms
-from ._instance import Instance
-from ._objectives import Objectives
+from .. import algorithms
+from .._api.objectives import Objectives
+from .._model.instance import Instance
+from .._runtime import hardware
+from .._solver.stop_rules import StopRules
+from ..kernels._arrays.padding import size_class
+from ..kernels._objectives import DEFAULT
+from ..kernels._search.annealing import ANNEALED
 from ._pace import pace_of
-from ._stopping import StopRules
-from ._suitability import may_mirror, unsuitable
-from .kernels._annealing import ANNEALED
-from .kernels._objectives import DEFAULT
-from .kernels._padding import size_class
+from ._traits import may_mirror, unsuitable
 
 SECONDS_TO_COMPILE = 4
 _SECONDS_WITHOUT_LIMIT = 60
@@ -57,7 +58,7 @@ def suggestions(
     """
     if isinstance(encoding := given.get("encoding"), str) and encoding == "binary":
         return {"crossover": 0.85, "mutation": 0.05, "decoder": "semi_active"}
-    wide = _hardware.platform() != "cpu" if wide is None else wide
+    wide = hardware.platform() != "cpu" if wide is None else wide
     narrow = _SIZERS[name](instance, objectives, rules) if name in _SIZERS else {}
     return narrow | (_widened(name, instance, objectives, rules) if wide else {}) | _islands(name, wide, devices)
 
@@ -66,16 +67,16 @@ def _islands(name: str, wide: bool, devices: int | None) -> dict[str, int]:
     """One for each device, or for each core of a single CPU device. A paper's algorithm keeps its one."""
     if name not in _SPREAD:
         return {}
-    devices = devices or len(_hardware.devices())
-    on_cores = not wide and (devices == 1 or _hardware.platform() != "cpu")
-    return {"islands": int(np.clip(_hardware.cores(), 2, _MOST_ISLANDS)) if on_cores else devices}
+    devices = devices or len(hardware.devices())
+    on_cores = not wide and (devices == 1 or hardware.platform() != "cpu")
+    return {"islands": int(np.clip(hardware.cores(), 2, _MOST_ISLANDS)) if on_cores else devices}
 
 
 def _widened(name: str, instance: Instance, objectives: Objectives, rules: StopRules) -> dict[str, Any]:
     """An accelerator takes a step of thousands of searches in the time of one, so it gets many short ones."""
     pace = pace_of(name, instance, objectives)
     bytes_each = (1024 if pace.in_steps else 512 if pace.width <= 4096 else 64) * instance.operation_count
-    fitting = (_hardware.free_memory() or 1 << 34) / 2 / bytes_each
+    fitting = (hardware.free_memory() or 1 << 34) / 2 / bytes_each
     in_time = (_WIDE_GENERATION - pace.launches) / pace.each
     width = _power_of_two(max(min(pace.width, fitting, in_time), 2))
     if not pace.in_steps:

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from . import algorithms
-from ._errors import InputError
-from ._instance import Instance
+from .. import algorithms
+from .._errors import InputError
+from .._model.instance import Instance
 
 _HONOURED = {
     **dict.fromkeys(("nsga2", "spea2", "ibea", "job_annealing"), ("unavailable", "setups", "no_wait")),

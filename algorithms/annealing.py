@@ -8,14 +8,14 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import kernels
-from ..kernels._aims import mates_of
-from ..kernels._annealing import anneal, annealed
-from ..kernels._construction import dispatched_population, priced_population
-from ..kernels._cooling import cooled, front_aims, single_aims
-from ..kernels._draws import log_uniform
-from ..kernels._population import where
-from ..kernels._ranking import standings
-from ..kernels._types import Key, Objective, Population, Rate, Shop
+from ..kernels._arrays.draws import log_uniform
+from ..kernels._arrays.population import where
+from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
+from ..kernels._operators.construction import dispatched_population, priced_population
+from ..kernels._search.annealing import anneal, annealed
+from ..kernels._search.cooling import cooled, front_aims, single_aims
+from ..kernels._search.reference_points import mates_of
+from ..kernels._selection.ranking import standings
 from . import _fields
 from ._breeding import breed, evaluated
 

@@ -11,10 +11,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import kernels
-from ..kernels._aims import columns_of_points
-from ..kernels._compromise import least_values, relative_distance
-from ..kernels._population import where
-from ..kernels._types import Key, Objective, Population, Rate, Shop
+from ..kernels._arrays.population import where
+from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
+from ..kernels._papers.nagamani_compromise import least_values, relative_distance
+from ..kernels._search.reference_points import columns_of_points
 from . import _fields
 from ._breeding import evaluated
 

@@ -9,9 +9,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import kernels
-from ..kernels._ranking import standings
-from ..kernels._selection import two_different
-from ..kernels._stages import (
+from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
+from ..kernels._papers.ren_operators import (
     as_on_first,
     by_stages,
     critical_swap,
@@ -20,7 +19,8 @@ from ..kernels._stages import (
     roulette,
     stage_crossover,
 )
-from ..kernels._types import Key, Objective, Population, Rate, Shop
+from ..kernels._selection.ranking import standings
+from ..kernels._selection.selection import two_different
 from . import _fields
 from ._breeding import evaluated
 

@@ -8,11 +8,11 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import kernels
-from ..kernels._descent import descend_as_ordered
-from ..kernels._evaluation import score
-from ..kernels._population import where
-from ..kernels._selection import chosen_at_random
-from ..kernels._types import Key, Objective, Population, Rate, Shop
+from ..kernels._arrays.population import where
+from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
+from ..kernels._decoding.evaluation import score
+from ..kernels._search.descent import descend_as_ordered
+from ..kernels._selection.selection import chosen_at_random
 from . import _fields
 
 __all__ = ["Params", "State", "adopt", "init", "step"]

@@ -8,15 +8,15 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import kernels
-from ..kernels import _guided_mutation as guided
-from ..kernels._adjustment import adjust
-from ..kernels._aims import columns_of_points
-from ..kernels._population import where
-from ..kernels._ranking import dominates
-from ..kernels._rules import assigned_by_rules, sequenced_by_rules
-from ..kernels._selection import assignment_crowding, chosen_at_random
-from ..kernels._traversal import when
-from ..kernels._types import Key, Objective, Population, Rate, Shop
+from ..kernels._arrays.population import where
+from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
+from ..kernels._papers import xiong_mutation as guided
+from ..kernels._papers.xiong_local_search import adjust
+from ..kernels._papers.xiong_rules import assigned_by_rules, sequenced_by_rules
+from ..kernels._search.reference_points import columns_of_points
+from ..kernels._selection.ranking import dominates
+from ..kernels._selection.selection import assignment_crowding, chosen_at_random
+from ..kernels._xla.traversal import when
 from . import _fields
 from ._breeding import evaluated
 

@@ -8,12 +8,12 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import kernels
-from ..kernels._evaluation import score
-from ..kernels._insertion import Greedy, begin, iterate, permutation_schedules, stage_times
-from ..kernels._no_wait import job_order
-from ..kernels._population import argsort_rows, where
-from ..kernels._tabu import search_as_ordered
-from ..kernels._types import NEVER, Key, Objective, Population, Rate, Shop
+from ..kernels._arrays.population import argsort_rows, where
+from ..kernels._arrays.types import NEVER, Key, Objective, Population, Rate, Shop
+from ..kernels._decoding.evaluation import score
+from ..kernels._decoding.no_wait import job_order
+from ..kernels._search.iterated_greedy import Greedy, begin, iterate, permutation_schedules, stage_times
+from ..kernels._search.tabu import search_as_ordered
 from . import _fields
 
 __all__ = ["Params", "State", "adopt", "init", "step"]

@@ -7,13 +7,13 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..kernels._construction import priced_population
-from ..kernels._cooling import cooled
-from ..kernels._draws import coin, draw
-from ..kernels._job_moves import Placing, anneal_jobs, placed, random_weights
-from ..kernels._no_wait import job_order
-from ..kernels._population import argsort_rows, ordered_by
-from ..kernels._types import Key, Objective, Population, Rate, Shop
+from ..kernels._arrays.draws import coin, draw
+from ..kernels._arrays.population import argsort_rows, ordered_by
+from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
+from ..kernels._decoding.no_wait import job_order
+from ..kernels._operators.construction import priced_population
+from ..kernels._search.cooling import cooled
+from ..kernels._search.job_annealing import Placing, anneal_jobs, placed, random_weights
 from . import _fields
 
 __all__ = ["Params", "State", "adopt", "init", "step"]

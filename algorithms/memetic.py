@@ -8,13 +8,13 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import kernels
-from ..kernels._construction import dispatched_population, priced_population
-from ..kernels._draws import log_uniform
-from ..kernels._evaluation import score
-from ..kernels._selection import two_different
-from ..kernels._tabu import search_as_ordered
-from ..kernels._timetables import distant_survivors, spread, timetable_crossover
-from ..kernels._types import Key, Objective, Population, Rate, Schedule, Shop
+from ..kernels._arrays.draws import log_uniform
+from ..kernels._arrays.types import Key, Objective, Population, Rate, Schedule, Shop
+from ..kernels._decoding.evaluation import score
+from ..kernels._operators.construction import dispatched_population, priced_population
+from ..kernels._operators.timetable_crossover import distant_survivors, spread, timetable_crossover
+from ..kernels._search.tabu import search_as_ordered
+from ..kernels._selection.selection import two_different
 from . import _fields
 
 __all__ = ["Params", "State", "adopt", "init", "step"]

@@ -8,13 +8,13 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import kernels
-from ..kernels._aims import aims, columns_of_points, mates_of, points_of
-from ..kernels._capped import FINDS, capped_search
-from ..kernels._construction import dispatched_population, priced_population
-from ..kernels._ranking import standings
-from ..kernels._timetables import timetable_crossover
-from ..kernels._traversal import when
-from ..kernels._types import Key, Objective, Population, Rate, Shop
+from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
+from ..kernels._operators.construction import dispatched_population, priced_population
+from ..kernels._operators.timetable_crossover import timetable_crossover
+from ..kernels._search.epsilon_constraint import FINDS, capped_search
+from ..kernels._search.reference_points import aims, columns_of_points, mates_of, points_of
+from ..kernels._selection.ranking import standings
+from ..kernels._xla.traversal import when
 from . import _fields
 from ._breeding import breed, evaluated
 

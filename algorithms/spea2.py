@@ -7,7 +7,7 @@ import jax
 from jax import Array
 
 from .. import kernels
-from ..kernels._types import Key, Objective, Population, Rate, Shop
+from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from . import _fields
 from ._breeding import Brood, adopted, family, random_brood
 

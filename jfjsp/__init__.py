@@ -8,21 +8,21 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from ._catalogue import load
-from ._checker import Verdict, check
+from ._api.catalogue import load
+from ._api.generator import demo, generate
 from ._errors import InputError, Notice
-from ._generate import demo, generate
-from ._instance import Instance
-from ._reading import read
-from ._result import Result, Solution
+from ._io.reading import read
+from ._model.checker import Verdict, check
+from ._model.instance import Instance
+from ._model.result import Result, Solution
 from ._version import VERSION as __version__
 
 if _TYPE_CHECKING:
     from . import algorithms, indicators, kernels, plots
-    from ._populations import decode, evaluate, random_population
-    from ._running.driver import Progress
-    from ._solve import solve
-    from ._sweeps.sweeping import sweep
+    from ._api.populations import decode, evaluate, random_population
+    from ._solver.loop import Progress
+    from ._solver.solve import solve
+    from ._sweeps.sweep import sweep
     from .kernels import Population, Schedule, Shop
 
 __all__ = [
@@ -56,18 +56,18 @@ __all__ = [
 # These names need JAX, Matplotlib or moocore, which take a while to import. Reading and checking files do without them.
 _LAZY = {
     "Population": "kernels",
-    "Progress": "_running.driver",
+    "Progress": "_solver.loop",
     "Schedule": "kernels",
     "Shop": "kernels",
     "algorithms": "algorithms",
-    "decode": "_populations",
-    "evaluate": "_populations",
+    "decode": "_api.populations",
+    "evaluate": "_api.populations",
     "indicators": "indicators",
     "kernels": "kernels",
     "plots": "plots",
-    "random_population": "_populations",
-    "solve": "_solve",
-    "sweep": "_sweeps.sweeping",
+    "random_population": "_api.populations",
+    "solve": "_solver.solve",
+    "sweep": "_sweeps.sweep",
 }
 
 

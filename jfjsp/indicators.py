@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._errors import InputError, show
-from ._result import Result
+from ._model.result import Result
 
 __all__ = [
     "additive_epsilon",

@@ -3,16 +3,16 @@
 from collections.abc import Sequence as _Sequence
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from ._drawing import charts as _charts
-from ._drawing import gantt as _gantt
 from ._errors import InputError as _InputError
 from ._errors import one_of as _one_of
 from ._errors import show as _show
-from ._instance import Instance as _Instance
-from ._result import Result as _Result
-from ._result import Solution as _Solution
-from ._timeline import Bars as _Bars
-from ._timeline import Timeline as _Timeline
+from ._model.instance import Instance as _Instance
+from ._model.result import Result as _Result
+from ._model.result import Solution as _Solution
+from ._report.drawing import charts as _charts
+from ._report.drawing import gantt as _gantt
+from ._report.timeline import Bars as _Bars
+from ._report.timeline import Timeline as _Timeline
 
 if _TYPE_CHECKING:
     from matplotlib.axes import Axes

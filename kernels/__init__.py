@@ -3,21 +3,11 @@
 Kernels take `instance.shop`, count time in its integer ticks, and trust their input.
 """
 
-from ._climbing import climb
-from ._critical import CriticalPaths, critical_paths
-from ._crossover import (
-    enhanced_order_crossover,
-    job_preserving_crossover,
-    order_crossover,
-    two_point_crossover,
-    two_point_order_crossover,
-    uniform_crossover,
-)
-from ._decoding import decode, reorder
-from ._descent import descent
-from ._epsilon import ibea_survivors
-from ._evaluation import evaluate
-from ._mutation import allele_mutation, insert_mutation, invert_mutation, reassign_mutation, swap_mutation
+from ._arrays.population import concatenate, is_valid, random_population, take
+from ._arrays.types import Population, Schedule, Shop
+from ._decoding.decoders import decode, reorder
+from ._decoding.evaluation import evaluate
+from ._graph.critical_paths import CriticalPaths, critical_paths
 from ._objectives import (
     makespan,
     makespan_variance,
@@ -31,12 +21,22 @@ from ._objectives import (
     total_tardiness,
     total_workload,
 )
-from ._population import concatenate, is_valid, random_population, take
-from ._ranking import pareto_rank
-from ._selection import crowding_distance, duplicates, fittest, rank_selection, tournament
-from ._strength import spea2_fitness, spea2_survivors
-from ._tabu import tabu_search
-from ._types import Population, Schedule, Shop
+from ._operators.crossover import (
+    enhanced_order_crossover,
+    job_preserving_crossover,
+    order_crossover,
+    two_point_crossover,
+    two_point_order_crossover,
+    uniform_crossover,
+)
+from ._operators.mutation import allele_mutation, insert_mutation, invert_mutation, reassign_mutation, swap_mutation
+from ._search.climbing import climb
+from ._search.descent import descent
+from ._search.tabu import tabu_search
+from ._selection.ibea import ibea_survivors
+from ._selection.ranking import pareto_rank
+from ._selection.selection import crowding_distance, duplicates, fittest, rank_selection, tournament
+from ._selection.spea2 import spea2_fitness, spea2_survivors
 
 __all__ = [
     "CriticalPaths",

@@ -1,6 +1,6 @@
 """Compile the dense traversal for an H100, which needs no GPU, and print Markdown tables of its modelled cost.
 
-python benchmarks/gpu_model.py [PART [NAME ...]]
+python -m benchmarks.gpu [PART [NAME ...]]
 
 It needs `pip install ".[cuda13]"` on Python 3.12 or later. `gpu_cost.py` describes the model. Names pick some of a
 part's shops, kernels or algorithms.
@@ -11,9 +11,9 @@ import os
 
 os.environ.setdefault("JAX_PLATFORMS", "cpu")
 
-import gpu_algorithms
-import gpu_kernels
-from measuring import machine
+from benchmarks.gpu import algorithms as gpu_algorithms
+from benchmarks.gpu import kernels as gpu_kernels
+from benchmarks.measuring import machine
 
 PARTS = {
     "targets": gpu_kernels.targets,

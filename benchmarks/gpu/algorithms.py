@@ -6,22 +6,22 @@ from typing import Any, NamedTuple
 
 import jax
 import numpy as np
-from gpu_cost import OPEN_PASSES, Cost, cost, h100
-from measuring import heading, instance, row
 
 import jfjsp
-from jfjsp._objectives import choose_objectives
-from jfjsp._pace import pace_of
-from jfjsp._running import programs
-from jfjsp._running.sharded import AXIS
-from jfjsp._running.task import Task, prepare
-from jfjsp._sizing import suggestions
-from jfjsp._stopping import StopRules
+from benchmarks.gpu.cost import OPEN_PASSES, Cost, cost, h100
+from benchmarks.measuring import heading, instance, row
+from jfjsp._api.objectives import choose_objectives
+from jfjsp._solver.islands import programs
+from jfjsp._solver.islands.sharded import AXIS
+from jfjsp._solver.stop_rules import StopRules
+from jfjsp._solver.task import Task, prepare
 from jfjsp._sweeps import batches
 from jfjsp.algorithms import hmoea
-from jfjsp.kernels._archive import update_archive
+from jfjsp.algorithms._pace import pace_of
+from jfjsp.algorithms._sizing import suggestions
+from jfjsp.kernels._arrays.padding import pad_to_size_class
 from jfjsp.kernels._objectives import DEFAULT
-from jfjsp.kernels._padding import pad_to_size_class
+from jfjsp.kernels._selection.archive import update_archive
 
 TIME_LIMIT = 60
 _FEW = 64

@@ -1,6 +1,6 @@
 """Run the settings that `auto` gets on a GPU on this CPU, for the generations that the model fits into a minute.
 
-python benchmarks/gpu_replay.py SHOP [--seed S] [--most GENERATIONS]
+python -m benchmarks.gpu.replay SHOP [--seed S] [--most GENERATIONS]
 
 Both traversals give the same integers, so this finds what a GPU would. A whole replay takes one core half an hour.
 """
@@ -8,10 +8,9 @@ Both traversals give the same integers, so this finds what a GPU would. A whole 
 import argparse
 import sys
 
-from gpu_algorithms import TIME_LIMIT, gpu_settings
-from measuring import instance, machine
-
 import jfjsp
+from benchmarks.gpu.algorithms import TIME_LIMIT, gpu_settings
+from benchmarks.measuring import instance, machine
 
 
 def main() -> None:

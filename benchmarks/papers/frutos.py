@@ -1,17 +1,17 @@
 """The comparison of Frutos et al. (2013), on generated stand-ins for their shops C1 to C4, which are not public.
 
-python benchmarks/frutos.py --runs 30 --out frutos
+python -m benchmarks.papers.frutos --runs 30 --out frutos
 """
 
 import itertools
 import random
 
 import numpy as np
-import studies
-from measuring import heading, row
 from scipy import stats
 
 import jfjsp
+from benchmarks import studies
+from benchmarks.measuring import heading, row
 from jfjsp import indicators
 
 SIZES = {"C1": (15, 20, 157, 50), "C2": (20, 20, 242, 50), "C3": (20, 25, 412, 100), "C4": (25, 25, 597, 100)}

@@ -1,12 +1,11 @@
 """Table 1 of Ren and Wang (2013): `hga_flowshop` beside `nsga2` on Reeves' flow shops, at equal evaluations.
 
-python benchmarks/ren.py --out ren
+python -m benchmarks.papers.ren --out ren
 """
 
-import studies
-from measuring import heading, row
-
 import jfjsp
+from benchmarks import studies
+from benchmarks.measuring import heading, row
 from jfjsp import indicators
 
 _MAKESPANS = 1245, 1093, 1228, 1545, 1530, 1402, 1930, 1950, 1902, 2093, 2017, 2008, 2513, 2373, 2287, 3045, 3093, 3262

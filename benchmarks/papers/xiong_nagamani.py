@@ -1,6 +1,6 @@
 """Repeat experiments of Xiong et al. (2012) and of Nagamani et al., with their settings.
 
-JFJSP_DATA=instances python benchmarks/papers.py xiong nagamani figures --out fronts
+JFJSP_DATA=instances python -m benchmarks.papers.xiong_nagamani xiong nagamani figures --out fronts
 """
 
 import argparse
@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import studies
-from known_fronts import KACEM, case
-from measuring import heading, row
 
 import jfjsp
+from benchmarks import studies
+from benchmarks.measuring import heading, row
+from benchmarks.quality.known_fronts import KACEM, case
 from jfjsp import indicators
 
 NAGAMANI = {

@@ -1,6 +1,6 @@
 """Pareto fronts of makespan, total workload and largest workload, beside proved ones and pymoo's NSGA-II.
 
-JFJSP_DATA=instances python benchmarks/fronts.py kacem brandimarte --out fronts
+JFJSP_DATA=instances python -m benchmarks.quality.fronts kacem brandimarte --out fronts
 """
 
 import json
@@ -10,10 +10,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import studies
-from known_fronts import KACEM, Case, case
-from measuring import heading, row
 
+from benchmarks import studies
+from benchmarks.measuring import heading, row
+from benchmarks.quality.known_fronts import KACEM, Case, case
 from jfjsp import indicators
 
 FAMILIES = {
@@ -35,7 +35,7 @@ def with_proof(shop: Case, files: list[Path], path: Path, seconds: float) -> Cas
     """CP-SAT adds what the runs have missed. If it proves that there is no more, that front is the proved one."""
 
     def complete() -> dict:
-        from peers import cp_sat_front
+        from benchmarks.peers import cp_sat_front
 
         found = [solution for file in files for solution in json.loads(file.read_text())["solutions"]]
         points = [tuple(solution["objectives"].values()) for solution in found]
@@ -100,7 +100,7 @@ def main() -> None:
     files = studies.files(plan | {"algorithms": [solver for solver in solvers if solver != "pymoo"]}, out)
     for name, shop in shops.items():
         for seed in range(arguments.seeds) if "pymoo" in solvers else ():
-            from peers import pymoo_front
+            from benchmarks.peers import pymoo_front
 
             solve = partial(pymoo_front.solve, shop.instance, seconds, seed)
             path = studies.peer(shop.instance, out / f"pymoo/{name}-{seconds:g}s-seed{seed}.json", solve)

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from measuring import instance
 
 import jfjsp
+from benchmarks.measuring import instance
 
 KACEM = "kacem4x5", "kacem8x8", "kacem10x7", "kacem10x10", "kacem15x10"
 OBJECTIVES = "makespan", "total_workload", "max_workload"

@@ -1,6 +1,6 @@
 """Makespans on benchmark instances, beside the best known values, Gao et al. (2008) and CP-SAT.
 
-python benchmarks/study.py brandimarte --out study
+python -m benchmarks.quality.makespans brandimarte --out study
 """
 
 import csv
@@ -11,11 +11,10 @@ import statistics
 from functools import partial
 from pathlib import Path
 
-import studies
-from measuring import heading, row
-
 import jfjsp
-from jfjsp._catalogue import entries
+from benchmarks import studies
+from benchmarks.measuring import heading, row
+from jfjsp._api.catalogue import entries
 
 FAMILIES = {
     "kacem": r"kacem(8x8|10x10|15x10)",
@@ -27,12 +26,12 @@ FAMILIES = {
 """The instances of each that Gao et al. ran."""
 GROUPS = FAMILIES | {"gao": "|".join(FAMILIES.values()), "reeves": r"rec\d\d"}
 SOLVERS = "auto", "hga_vnd", "cp_sat"
-RECORDS = Path(__file__).parent / "records"
+RECORDS = Path(__file__).parents[1] / "data/records"
 
 
 def cp_sat(instance: jfjsp.Instance, seconds: float, seed: int) -> dict:
     """The better of 8 and 2 workers."""
-    from peers.cp_sat import solve
+    from benchmarks.peers.cp_sat import solve
 
     documents = [solve(instance, seconds, 8, seed)]
     if documents[0]["stopped_by"] != "optimal":

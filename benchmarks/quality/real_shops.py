@@ -1,15 +1,14 @@
 """`auto` on no-wait job shops, and beside CP-SAT on generated shops with breaks, setups, release and due dates.
 
-python benchmarks/real_shops.py no_wait generated --out real
+python -m benchmarks.quality.real_shops no_wait generated --out real
 """
 
 import argparse
 from functools import partial
 
-import studies
-from measuring import heading, row
-
 import jfjsp
+from benchmarks import studies
+from benchmarks.measuring import heading, row
 
 NO_WAIT_OPTIMA = {"ft06": 73, "la01": 971, "la02": 937, "la03": 820, "la04": 887, "la05": 777}
 """Mascis and Pacciarelli (2002)."""
@@ -30,7 +29,7 @@ def real_shop(seed: int) -> jfjsp.Instance:
 
 
 def generated(arguments: argparse.Namespace) -> None:
-    from peers import cp_sat
+    from benchmarks.peers import cp_sat
 
     shops = list(map(real_shop, range(5)))
     heading("generated shops in 30 s", "objective", "operations", "auto", "CP-SAT", "its start")

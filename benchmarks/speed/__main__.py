@@ -1,16 +1,15 @@
 """Measure jfjsp beside its peers, on whatever device JAX uses, and print Markdown tables.
 
-python benchmarks/run.py [PART ...]
+python -m benchmarks.speed [PART ...]
 """
 
 import argparse
 
-import files
-import scaling
-import speed
-from command_line import command_line, large_shop
-from growth import growth
-from measuring import instance, machine
+from benchmarks.measuring import instance, machine
+from benchmarks.speed import files, scaling
+from benchmarks.speed import kernels as speed
+from benchmarks.speed.command_line import command_line, large_shop
+from benchmarks.speed.growth import growth
 
 # The parts that start processes come first: once this one uses a GPU, it holds most of its memory.
 PARTS = {

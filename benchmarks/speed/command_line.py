@@ -8,10 +8,9 @@ import time
 from functools import partial
 from pathlib import Path
 
-from measuring import heading, row, seconds
-from peers import dispatching
-
 import jfjsp
+from benchmarks.measuring import heading, row, seconds
+from benchmarks.peers import dispatching
 
 
 def command_line() -> None:

@@ -8,9 +8,8 @@ import warnings
 from functools import partial
 from pathlib import Path
 
-from measuring import heading, race, row
-
 import jfjsp
+from benchmarks.measuring import heading, race, row
 
 _SHOW = """async n => {
   const began = performance.now();

@@ -7,9 +7,9 @@ import sys
 from functools import partial
 
 import jax
-from measuring import heading, instance, race, row
 
 import jfjsp
+from benchmarks.measuring import heading, instance, race, row
 
 _CASES = {
     "evaluate": [("mk10", 100_000), ("mk10", 1_000_000), *((f"generated:{jobs}", 10_000) for jobs in (20, 200))],
@@ -23,7 +23,7 @@ def growth() -> None:
     for work, cases in _CASES.items():
         for name, size in cases:
             output = subprocess.run(
-                [sys.executable, __file__, work, name, str(size)], stdout=subprocess.PIPE, check=True
+                [sys.executable, "-m", __spec__.name, work, name, str(size)], stdout=subprocess.PIPE, check=True
             )
             operations, seconds, held, peak = json.loads(output.stdout)
             row([work, name, operations, f"{size:,}", f"{seconds:.3f}", f"{held / 2**20:.0f}", f"{peak / 2**20:.0f}"])

@@ -5,14 +5,14 @@ from functools import partial
 import jax
 import moocore
 import numpy as np
-from measuring import heading, instance, race, row, seconds
-from peers import numba_calendar, numba_decoders, numba_tabu, plain_decoders, pymoo_nsga2
-from peers.tables import tables
 
 import jfjsp
+from benchmarks.measuring import heading, instance, race, row, seconds
+from benchmarks.peers import numba_calendar, numba_decoders, numba_tabu, plain_decoders, pymoo_nsga2
+from benchmarks.peers.tables import tables
 from jfjsp import kernels
 from jfjsp.algorithms import nsga2
-from jfjsp.kernels._draws import draw, row_numbers
+from jfjsp.kernels._arrays.draws import draw, row_numbers
 
 SHOPS = ("mk10", "generated:20")
 

@@ -14,9 +14,8 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from measuring import heading, row
-
 import jfjsp
+from benchmarks.measuring import heading, row
 
 BRANDIMARTE = [f"mk{number:02}" for number in range(1, 11)]
 _SWEEP = """
@@ -99,7 +98,7 @@ def devices(rounds: int = 5) -> None:
 
 
 def checkpoints() -> None:
-    from jfjsp._running.checkpoint import Keeper
+    from jfjsp._solver.checkpoint import Keeper
 
     heading("checkpoints at the default interval", "operations", "individuals", "saves", "MB", "share of the time")
     save, times = Keeper.save, list[float]()

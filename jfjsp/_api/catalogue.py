@@ -1,4 +1,4 @@
-"""Benchmarks by name. `_catalogue.json` has their sizes, bounds and checksums; the files themselves are fetched."""
+"""Benchmarks by name. `catalogue.json` has their sizes, bounds and checksums; the files themselves are fetched."""
 
 import difflib
 import hashlib
@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
-from . import _limits
-from ._errors import InputError, notice, show
-from ._files import cache_folder, read_bytes
-from ._instance import Instance
-from ._reading import read
+from .._errors import InputError, notice, show
+from .._io.reading import read
+from .._model.instance import Instance
+from .._runtime import limits
+from .._runtime.files import cache_folder, read_bytes
 
 _SECONDS_OF_SILENCE = 20
 
@@ -40,7 +40,7 @@ class Entry(NamedTuple):
 
 @cache
 def _document() -> dict[str, Any]:
-    return json.loads(resources.files(__package__).joinpath("_catalogue.json").read_text(encoding="utf-8"))
+    return json.loads(resources.files(__package__).joinpath("catalogue.json").read_text(encoding="utf-8"))
 
 
 def source() -> dict[str, str]:
@@ -95,7 +95,7 @@ def best_known(instance: Instance, objectives: tuple[str, ...]) -> dict[str, flo
 
 
 def _is_genuine(path: Path, entry: Entry) -> bool:
-    return hashlib.sha256(read_bytes(path, _limits.INSTANCE_BYTES)).hexdigest() == entry.sha256
+    return hashlib.sha256(read_bytes(path, limits.INSTANCE_BYTES)).hexdigest() == entry.sha256
 
 
 def _at_hand(entry: Entry) -> Path | None:

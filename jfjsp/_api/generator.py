@@ -4,9 +4,9 @@ import random
 from itertools import permutations
 from typing import Any
 
-from . import _limits
-from ._errors import InputError, real_number, show, whole_number
-from ._instance import Instance
+from .._errors import InputError, real_number, show, whole_number
+from .._model.instance import Instance
+from .._runtime import limits
 
 
 def generate(
@@ -44,18 +44,18 @@ def generate(
         variation: The standard deviation of each time, as a share of it.
         no_wait: Whether jobs may not wait between their operations.
     """
-    jobs = whole_number("jobs", jobs, 1, _limits.OPERATIONS)
-    machines = whole_number("machines", machines, 1, _limits.MACHINES)
-    lengths = _span("operations", machines if operations is None else operations, 1, _limits.OPERATIONS)
-    durations = _span("times", times, 0, _limits.HORIZON)
+    jobs = whole_number("jobs", jobs, 1, limits.OPERATIONS)
+    machines = whole_number("machines", machines, 1, limits.MACHINES)
+    lengths = _span("operations", machines if operations is None else operations, 1, limits.OPERATIONS)
+    durations = _span("times", times, 0, limits.HORIZON)
     meaning = "flexibility, the mean number of machines for an operation,"
     mean = min(2, machines) if flexibility is None else real_number(meaning, flexibility, 1, machines)
     rng = random.Random(whole_number("seed", seed, 0))
     sizes = [rng.randint(*lengths) for _ in range(jobs)]
-    if sum(sizes) > _limits.OPERATIONS:
-        raise _limits.too_many("generate", "operations", _limits.OPERATIONS)
-    if sum(sizes) * mean > _limits.OPTIONS:
-        raise _limits.too_many("generate", "options", _limits.OPTIONS)
+    if sum(sizes) > limits.OPERATIONS:
+        raise limits.too_many("generate", "operations", limits.OPERATIONS)
+    if sum(sizes) * mean > limits.OPTIONS:
+        raise limits.too_many("generate", "options", limits.OPTIONS)
     spread = min(mean - 1, machines - mean)
 
     def operation() -> dict[int, int]:
@@ -66,9 +66,9 @@ def generate(
     shop = [[operation() for _ in range(size)] for size in sizes]
     lengths_of_jobs = [sum(min(options.values()) for options in job) for job in shop]
     span, usual = max(*lengths_of_jobs, sum(lengths_of_jobs) // machines), max(sum(durations) // 2, 1)
-    families, breaks = whole_number("setups", setups, 0), whole_number("breaks", breaks, 0, _limits.WINDOWS)
-    if machines * families**2 > _limits.SETUPS:
-        raise _limits.too_many("generate", "setups", _limits.SETUPS)
+    families, breaks = whole_number("setups", setups, 0), whole_number("breaks", breaks, 0, limits.WINDOWS)
+    if machines * families**2 > limits.SETUPS:
+        raise limits.too_many("generate", "setups", limits.SETUPS)
     details, used = _with_details(shop, families, real_number("variation", variation, 0, 100), seed)
     draw = {part: random.Random(f"{part} {seed}").randint for part in ("release", "due", "weight", "break", "setup")}
     dates = [draw["release"](0, span // 4) if release else 0 for _ in shop]

@@ -7,11 +7,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ._errors import InputError, one_of, show, whole_number
-from ._instance import Instance
-from ._shop_arrays import SAMPLES, with_samples
-from .kernels._objectives import NAMED
-from .kernels._types import Objective, Schedule, Shop
+from .._errors import InputError, one_of, show, whole_number
+from .._model.instance import Instance
+from .._model.shop import SAMPLES, with_samples
+from ..kernels._arrays.types import Objective, Schedule, Shop
+from ..kernels._objectives import NAMED
 
 Choice = str | Objective | Iterable[str | Objective]
 

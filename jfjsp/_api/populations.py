@@ -9,16 +9,17 @@ import numpy as np
 from jax import Array
 from jax.sharding import AxisType, NamedSharding, PartitionSpec
 
-from . import _hardware, kernels
-from ._errors import InputError, counted, one_of, show, whole_number
-from ._instance import Instance, as_instance
-from ._objectives import Choice, Objectives, choose_objectives, shop_for
-from ._shop_arrays import SAMPLES
-from .kernels._decoding import DECODERS
-from .kernels._division import quotient
-from .kernels._objectives import DEFAULT
-from .kernels._traversal import TRAVERSALS
-from .kernels._types import Key, Population, Schedule, Shop
+from .. import kernels
+from .._errors import InputError, counted, one_of, show, whole_number
+from .._model.instance import Instance, as_instance
+from .._model.shop import SAMPLES
+from .._runtime import hardware
+from ..kernels._arrays.types import Key, Population, Schedule, Shop
+from ..kernels._decoding.decoders import DECODERS
+from ..kernels._objectives import DEFAULT
+from ..kernels._xla.division import quotient
+from ..kernels._xla.traversal import TRAVERSALS
+from .objectives import Choice, Objectives, choose_objectives, shop_for
 
 _CHUNK_GENES = 1 << 21
 """Enough that a call's overhead is small beside its work."""
@@ -33,7 +34,7 @@ def random_population(key: Key, instance: Instance, size: int) -> Population:
     instance, size = as_instance(instance), whole_number("size", size, 0, 1 << 62)
     if not isinstance(key, jax.Array | np.ndarray):
         raise InputError(f"key must come from jax.random.key(seed), not {show(key)}")
-    _hardware.ensure_room(size, 8 * instance.operation_count, 1 << 27, (1 << 31) - 1)
+    hardware.ensure_room(size, 8 * instance.operation_count, 1 << 27, (1 << 31) - 1)
     return kernels.random_population(key, instance.shop, size)
 
 
@@ -124,8 +125,8 @@ def _run(kernel: "partial[Any]", instance: Instance, shop: Shop, population: Any
     # Under `jit` even a constant becomes a tracer, though the population itself may be concrete.
     if not size or any(isinstance(array, jax.core.Tracer) for array in (*population, _constant())):
         return kernel(shop, population)
-    if _hardware.platform() != "cpu":  # an accelerator wants it whole, and the kernels work in blocks
-        with _hardware.advising_on_memory(size):
+    if hardware.platform() != "cpu":  # an accelerator wants it whole, and the kernels work in blocks
+        with hardware.advising_on_memory(size):
             if validate:
                 _validate(instance, population, 0)
             return kernel(shop, population)
@@ -142,7 +143,7 @@ def _run(kernel: "partial[Any]", instance: Instance, shop: Shop, population: Any
         out = kernel(shop, Population(*(genes.astype(np.int32, copy=False) for genes in chunk)))
         return jax.tree.map(lambda array: np.asarray(array)[:count], out)
 
-    parts = _hardware.on_all_cores(run_chunk, range(0, size, rows))
+    parts = hardware.on_all_cores(run_chunk, range(0, size, rows))
     return jax.device_put(jax.tree.map(lambda *arrays: np.concatenate(arrays), *parts))
 
 
@@ -178,13 +179,13 @@ def _run_sharded(
             if not population.order.is_fully_addressable:
                 raise InputError("some individual of the population is invalid; kernels.is_valid tells which")
             _validate(instance, jax.device_get(population), 0)
-    with _hardware.advising_on_memory(len(population.order)):
+    with hardware.advising_on_memory(len(population.order)):
         return _by_shard(kernel.func, tuple(kernel.keywords.items()), rows, shop, population)
 
 
 def _chunk_rows(size: int, operations: int) -> int:
     """A power of two, so that few shapes are ever compiled; and enough chunks to keep every core busy."""
-    shared = max(size // _hardware.cores(), min(size, _CHUNK_GENES // 64 // operations))
+    shared = max(size // hardware.cores(), min(size, _CHUNK_GENES // 64 // operations))
     return 1 << max(min(_CHUNK_GENES // operations, shared).bit_length() - 1, 0)
 
 

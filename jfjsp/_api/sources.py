@@ -3,25 +3,25 @@
 import os
 from typing import Any
 
-from . import _catalogue
-from ._clock import clock
-from ._errors import InputError
-from ._generate import demo
-from ._instance import Instance
-from ._reading import read
+from .._errors import InputError
+from .._io.reading import read
+from .._model.clock import clock
+from .._model.instance import Instance
+from . import catalogue
+from .generator import demo
 
 
 def open_instance(word: str, folder: str = "", *, no_wait: bool = False, **options: Any) -> Instance:
     """A file in `folder` comes first. The `options` are those of `read`."""
     path, given = os.path.join(folder, word), {name: value for name, value in options.items() if value is not None}
     is_bare = not {".", "/", os.sep} & set(word)
-    if os.path.isfile(path) or not is_bare or (os.path.exists(path) and word != "demo" and not _catalogue.find(word)):
+    if os.path.isfile(path) or not is_bare or (os.path.exists(path) and word != "demo" and not catalogue.find(word)):
         instance = read(path, **given)
-    elif word != "demo" and not _catalogue.find(word):
-        raise InputError(f"{word}: can't read it: No such file, and {_catalogue.unknown_benchmark(word)}")
+    elif word != "demo" and not catalogue.find(word):
+        raise InputError(f"{word}: can't read it: No such file, and {catalogue.unknown_benchmark(word)}")
     else:
         for name in sorted(given.keys() - {"start", "time_unit"}):
             raise InputError(f"--{name.replace('_', '-')} is for files; `jfjsp convert {word} {word}.json` makes one")
-        instance = demo() if word == "demo" else _catalogue.load(word)
+        instance = demo() if word == "demo" else catalogue.load(word)
         instance._clock = clock(given.get("time_unit"), given.get("start"))
     return instance._with_no_wait() if no_wait else instance

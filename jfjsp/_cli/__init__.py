@@ -1,1 +1,51 @@
-"""The commands. Results go to standard output; progress, notes and errors go to standard error."""
+"""The command line's entry: it picks the command, and turns errors into messages and exit statuses."""
+
+import gc
+import os
+import sys
+import time
+import warnings
+
+from .._errors import InputError, LostProcess, Notice
+from .._runtime.terminal import say
+from . import info, solve, sweep
+from .grammar import parse
+
+_COMMANDS = {
+    "solve": solve.solve,
+    "info": info.info,
+    "check": info.check,
+    "convert": info.convert,
+    "generate": info.generate,
+    "list": info.list_benchmarks,
+    "report": info.report,
+    "sweep": sweep.sweep,
+    "compare": sweep.compare,
+    "doctor": sweep.doctor,
+}
+
+
+def main(words: list[str] | None = None) -> int:
+    began = time.monotonic()
+    gc.set_threshold(50_000)  # importing JAX and tracing make many objects and little garbage
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", Notice)
+            warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
+            arguments = parse(sys.argv[1:] if words is None else words)
+            arguments.began = began
+            status = _COMMANDS[arguments.command](arguments)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        say(f"error: {error}")
+        return 2
+    except LostProcess as error:
+        say(f"error: {error}")
+        os._exit(3)  # at its exit, JAX would wait for the dead
+    except KeyboardInterrupt:
+        say("interrupted")
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
+        return 141

@@ -4,9 +4,9 @@ import argparse
 from typing import Any, NoReturn
 
 from .._errors import InputError, unknown
-from .._reading import FORMATS
+from .._io.reading import FORMATS
 from .._version import VERSION
-from .._writing.pictures import KINDS
+from .pictures import KINDS
 
 _EXAMPLES = {
     "solve": [

@@ -5,13 +5,14 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from .. import _catalogue, _checker, _generate
+from .._api import catalogue, generator
 from .._errors import InputError, counted, one_of, show
-from .._files import ending, write_text
-from .._instance_file import json_lines
-from .._result import Result
-from .._terminal import printable, table
-from .._writing.instances import fjs_lines
+from .._io.tables.writer import fjs_lines
+from .._model import checker
+from .._model.document import json_lines
+from .._model.result import Result
+from .._runtime.files import ending, write_text
+from .._runtime.terminal import printable, table
 from .paths import inputs_of, instance_of, prepare, prepare_results, write_results
 
 _FAULTS_SHOWN = 50
@@ -25,7 +26,7 @@ def info(arguments: Namespace) -> int:
 
 
 def check(arguments: Namespace) -> int:
-    verdict = _checker.check(instance_of(arguments), arguments.result)
+    verdict = checker.check(instance_of(arguments), arguments.result)
     for fault in verdict.faults[:_FAULTS_SHOWN]:
         print(fault)
     if verdict:
@@ -51,7 +52,7 @@ def generate(arguments: Namespace) -> int:
     added, suffix = [name for name in additions if getattr(arguments, name)], ending(arguments.out or "")
     prepare([] if arguments.out is None else [arguments.out], [])
     names = "jobs", "machines", "operations", "flexibility", "times", "seed", *additions
-    instance = _generate.generate(**{name: getattr(arguments, name) for name in names})
+    instance = generator.generate(**{name: getattr(arguments, name) for name in names})
     if arguments.out is None:
         sys.stdout.writelines(json_lines(instance) if added else fjs_lines(instance))
     elif added or suffix in (".json", ".csv", ".tsv", ".xlsx"):
@@ -62,8 +63,8 @@ def generate(arguments: Namespace) -> int:
 
 
 def list_benchmarks(arguments: Namespace) -> int:
-    source, word = _catalogue.source(), arguments.word.casefold()
-    entries = [e for e in _catalogue.entries().values() if word in f"{e.name} {e.kind} {e.credit}".casefold()]
+    source, word = catalogue.source(), arguments.word.casefold()
+    entries = [e for e in catalogue.entries().values() if word in f"{e.name} {e.kind} {e.credit}".casefold()]
     if not entries:
         raise InputError(f"no benchmark has {show(arguments.word)} in its name, kind or credit")
     if arguments.json:
@@ -82,7 +83,7 @@ def list_benchmarks(arguments: Namespace) -> int:
 
 def report(arguments: Namespace) -> int:
     result = Result.load(arguments.result)
-    for fault in _checker.check(result.instance, result).faults[:1]:
+    for fault in checker.check(result.instance, result).faults[:1]:
         raise InputError(f"{arguments.result}: {fault}; `jfjsp check` lists every fault")
     shown = result._chosen(arguments.solution)
     if not arguments.out and arguments.report is None and arguments.plot is None:

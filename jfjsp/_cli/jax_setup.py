@@ -4,7 +4,7 @@ import os
 from argparse import Namespace
 
 from .._errors import InputError, whole_number
-from .._files import cache_folder
+from .._runtime.files import cache_folder
 
 _SECONDS_TO_MEET = 300
 _SECONDS_TO_MISS = 30

@@ -5,14 +5,14 @@ from argparse import Namespace
 from collections.abc import Callable, Iterable
 from functools import partial
 
+from .._api.sources import open_instance
 from .._errors import InputError
-from .._files import ending, ensure_writable
-from .._instance import Instance
-from .._result import Result, Solution
-from .._sources import open_instance
-from .._writing.pictures import expect_picture, write_picture
-from .._writing.report import write_report
+from .._model.instance import Instance
+from .._model.result import Result, Solution
+from .._report.html.report import write_report
+from .._runtime.files import ending, ensure_writable
 from .grammar import READING
+from .pictures import expect_picture, write_picture
 
 
 def instance_of(arguments: Namespace) -> Instance:

@@ -4,8 +4,8 @@ import io
 import warnings
 
 from .._errors import InputError, notice
-from .._files import PathLike, ending, write_bytes
-from .._result import Result, Solution
+from .._model.result import Result, Solution
+from .._runtime.files import PathLike, ending, write_bytes
 
 KINDS = "gantt", "front", "convergence", "load"
 ENDINGS = ".png", ".svg", ".pdf", ".jpg", ".jpeg"
@@ -20,7 +20,7 @@ def write_picture(result: Result, solution: Solution, kind: str, path: PathLike)
     from matplotlib.figure import Figure
 
     from .. import plots
-    from .._drawing import charts, gantt
+    from .._report.drawing import charts, gantt
 
     width, height = gantt.size(result.instance)
     size = {"gantt": (width, height), "load": (8, height)}.get(kind, charts.SIZE)

@@ -5,11 +5,11 @@ import time
 from argparse import Namespace
 from typing import Any
 
-from .._compiling import all_compiled_by
 from .._errors import InputError, notice, show
-from .._summary import for_terminal
+from .._report.summary import for_terminal
+from .._runtime.compiling import all_compiled_by
+from .jax_setup import set_up_jax
 from .paths import inputs_of, instance_of, prepare_results, write_results
-from .runtime import set_up_jax
 
 _SECONDS_TO_FILL_THE_CACHE = 3
 
@@ -25,7 +25,7 @@ def solve(arguments: Namespace) -> int:
     rules = {name: getattr(arguments, name) for name in ("time_limit", "generations", "patience")}
     rules["target"] = None if arguments.target is None else _target(arguments.target)
     leads = set_up_jax(arguments)
-    from .._solve import solve_since
+    from .._solver.solve import solve_since
 
     objectives = None if arguments.objectives is None else [name.strip() for name in arguments.objectives.split(",")]
     chosen = objectives, arguments.algorithm, rules, arguments.seed, settings, arguments.start_from

@@ -5,15 +5,15 @@ from functools import partial
 from pathlib import Path
 
 from .._errors import InputError, counted
-from .._terminal import printable, say
-from .runtime import keep_compilations, set_up_jax
+from .._runtime.terminal import printable, say
+from .jax_setup import keep_compilations, set_up_jax
 
 
 def sweep(arguments: Namespace) -> int:
     if arguments.out is None and not arguments.dry_run:
         raise InputError("a sweep needs --out DIR, the folder for its results")
     leads = set_up_jax(arguments)
-    from .._sweeps import sweeping
+    from .._sweeps import sweep as sweeping
 
     if arguments.dry_run:
         print(sweeping.dry_run(arguments.plan, arguments.out))
@@ -41,8 +41,8 @@ def compare(arguments: Namespace) -> int:
 def doctor(arguments: Namespace) -> int:
     if not arguments.benchmark:  # which times the compiler too
         keep_compilations()
-    from .._device_benchmark import benchmark
-    from .._doctor import examine
+    from .._diagnostics.benchmark import benchmark
+    from .._diagnostics.self_test import examine
 
     show = partial(print, flush=True)
     healthy = examine(show)

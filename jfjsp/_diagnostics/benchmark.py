@@ -1,6 +1,6 @@
 """`jfjsp doctor --benchmark`: the main kernels, timed on the device and on the host's cores.
 
-`benchmarks/gpu_model.py targets` models the same workloads, so that a measured table can be laid beside the model's.
+`python -m benchmarks.gpu targets` models the same workloads, so that a measured table can be laid beside the model's.
 """
 
 import statistics
@@ -12,14 +12,15 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from . import _hardware, kernels
-from ._catalogue import load
-from ._checker import check
-from ._errors import InputError, counted, notice
-from ._generate import generate
-from ._instance import Instance
-from .algorithms import nsga2
-from .kernels._types import Population, Shop
+from .. import kernels
+from .._api.catalogue import load
+from .._api.generator import generate
+from .._errors import InputError, counted, notice
+from .._model.checker import check
+from .._model.instance import Instance
+from .._runtime import hardware
+from ..algorithms import nsga2
+from ..kernels._arrays.types import Population, Shop
 
 TABU_STEPS = 100
 _CHECKED = 8
@@ -82,8 +83,8 @@ class _Timing(NamedTuple):
 
 def benchmark(say: Callable[[str], None]) -> bool:
     """Print a Markdown table, a row at a time. Whether every output was right."""
-    instance, on_cpu, healthy = _shop(), _hardware.platform() == "cpu", True
-    kind, cores = _hardware.local_devices()[0].device_kind, counted(_hardware.cores(), "core")
+    instance, on_cpu, healthy = _shop(), hardware.platform() == "cpu", True
+    kind, cores = hardware.local_devices()[0].device_kind, counted(hardware.cores(), "core")
     say(f"\n{instance.name}: the dense traversal on {kind}, beside the serial one on the host's {cores}")
     say("JAX has no accelerator here, so the sizes are a CPU's\n" if on_cpu else "")
     columns = "work", "size", "device, a second", "host, a second", "ratio", "compiling, s", "scratch, MiB", "verdict"
@@ -108,11 +109,11 @@ def _row(workload: Workload, instance: Instance, size: int) -> list[str]:
     try:
         device = _timed(workload, instance, size, "dense", copies=1)
     except (jax.errors.JaxRuntimeError, MemoryError) as error:
-        if not _hardware.is_out_of_memory(error) or size <= workload.cpu_size:
+        if not hardware.is_out_of_memory(error) or size <= workload.cpu_size:
             raise
         return _row(workload, instance, size // 4)
-    with _hardware.on_host():
-        host = _timed(workload, instance, workload.cpu_size, "serial", copies=_hardware.cores())
+    with hardware.on_host():
+        host = _timed(workload, instance, workload.cpu_size, "serial", copies=hardware.cores())
         verdict = _verdict(instance, device.output, host.output)
     figures = f"{device.rate:,.0f}", f"{host.rate:,.0f}", f"{device.rate / host.rate:.2f}"
     return [workload.name, f"{size:,}", *figures, f"{device.compiling:.1f}", f"{device.scratch >> 20:,}", verdict]
@@ -128,7 +129,7 @@ def _timed(workload: Workload, instance: Instance, size: int, traversal: str, co
     output = jax.tree.map(lambda rows: np.asarray(rows[:_CHECKED]), compiled(shop, first))
     while len(times) < 3 or sum(times) < _SECONDS_A_ROW:
         began = time.perf_counter()
-        _hardware.on_all_cores(lambda _: jax.block_until_ready(compiled(shop, first)), range(copies))
+        hardware.on_all_cores(lambda _: jax.block_until_ready(compiled(shop, first)), range(copies))
         times.append(time.perf_counter() - began)
     scratch = getattr(compiled.memory_analysis(), "temp_size_in_bytes", 0)
     return _Timing(copies * size * workload.rounds / statistics.median(times), compiling, scratch, output)

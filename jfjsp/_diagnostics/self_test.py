@@ -10,16 +10,17 @@ from typing import Any
 import jax
 import numpy as np
 
-from . import _hardware, kernels
-from ._checker import Checker, check
-from ._errors import counted, notice
-from ._generate import generate
-from ._instance import Instance
-from ._running.task import versions
-from ._terminal import table
-from .kernels._objectives import DEFAULT
-from .kernels._traversal import TRAVERSALS
-from .kernels._types import Schedule
+from .. import kernels
+from .._api.generator import generate
+from .._errors import counted, notice
+from .._model.checker import Checker, check
+from .._model.instance import Instance
+from .._runtime import hardware
+from .._runtime.terminal import table
+from .._solver.task import versions
+from ..kernels._arrays.types import Schedule
+from ..kernels._objectives import DEFAULT
+from ..kernels._xla.traversal import TRAVERSALS
 
 _INDIVIDUALS, _SEARCHES, _STEPS = 256, 8, 10
 _SIGNS_OF_A_GPU = "/dev/nvidia[0-9]*", "/proc/driver/nvidia/gpus/*", "/dev/kfd"
@@ -27,14 +28,14 @@ _SIGNS_OF_A_GPU = "/dev/nvidia[0-9]*", "/proc/driver/nvidia/gpus/*", "/dev/kfd"
 
 def examine(say: Callable[[str], None]) -> bool:
     """Whether all is well."""
-    made_with, devices = versions(), _hardware.local_devices()
+    made_with, devices = versions(), hardware.local_devices()
     say("jfjsp {jfjsp}, JAX {jax}, jaxlib {jaxlib}, NumPy {numpy}, Python {python}".format(**made_with))
-    free = _hardware.free_memory()
-    say(counted(_hardware.cores(), "core") + ("" if free is None else f", {free / 2**30:.1f} GiB free on a device"))
+    free = hardware.free_memory()
+    say(counted(hardware.cores(), "core") + ("" if free is None else f", {free / 2**30:.1f} GiB free on a device"))
     for device in devices:
         say(f"device {device.id}: {device.device_kind} ({device.platform})")
-    say(f"traversal in use: {_hardware.traversal()}\n")
-    if _hardware.platform() == "cpu" and (shutil.which("nvidia-smi") or any(map(glob.glob, _SIGNS_OF_A_GPU))):
+    say(f"traversal in use: {hardware.traversal()}\n")
+    if hardware.platform() == "cpu" and (shutil.which("nvidia-smi") or any(map(glob.glob, _SIGNS_OF_A_GPU))):
         notice(
             'this machine seems to have a GPU, but JAX uses the CPU; install "jfjsp[cuda]" for an NVIDIA one, '
             "and see that JAX_PLATFORMS and CUDA_VISIBLE_DEVICES don't hide it"

@@ -6,18 +6,18 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
-from .. import _limits
-from .._clock import clock, moment, unit_named
 from .._errors import InputError, notice, one_of
-from .._files import PathLike, parse_json, read_bytes, to_text
-from .._instance import Instance
-from .json_layouts import read_json_instance
-from .numeric import LAYOUTS, looks_numeric, read_numeric
+from .._model.clock import clock, moment, unit_named
+from .._model.instance import Instance
+from .._runtime import limits
+from .._runtime.files import PathLike, parse_json, read_bytes, to_text
+from .json.instances import read_json_instance
 from .request import Request
-from .sheets import is_workbook, sheets_in
-from .side_tables import with_breaks, with_setups
-from .tables import read_tables
-from .text_layouts import Source
+from .tables.reader import read_tables
+from .tables.sheet_reader import is_workbook, sheets_in
+from .tables.side_tables import with_breaks, with_setups
+from .text.layouts import Source
+from .text.reader import LAYOUTS, looks_numeric, read_numeric
 
 FORMATS = (*LAYOUTS, "json", "csv", "tsv", "xlsx")
 _TABLES = "csv", "tsv", "xlsx"
@@ -55,7 +55,7 @@ def read(
     Raises:
         InputError: With the file, the place and the cause.
     """
-    data = read_bytes(path, _limits.INSTANCE_BYTES)
+    data = read_bytes(path, limits.INSTANCE_BYTES)
     request = Request(
         path=str(path),
         format=None if format is None else one_of("format", format, FORMATS),
@@ -70,7 +70,7 @@ def read(
     shop = _anchored(_read(data, request), request)
     for file, add in (breaks, with_breaks), (setups, with_setups):
         if file is not None:
-            first, *others = sheets_in(read_bytes(file, _limits.INSTANCE_BYTES), str(file), request)
+            first, *others = sheets_in(read_bytes(file, limits.INSTANCE_BYTES), str(file), request)
             request.notes += [f"{sheet.place} is not used" for sheet in others]
             shop = add(shop, first, request)
     for note in dict.fromkeys(request.notes):

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import _limits
-from ._errors import InputError, notice
+from .._errors import InputError, notice
+from .._runtime import limits
 
 
 class Listing(NamedTuple):
@@ -86,16 +86,16 @@ def to_ticks(listing: Listing, place: Place) -> tuple[Listing, Scales]:
     for option in np.flatnonzero(listing.time < 0)[:1]:
         raise InputError(f"{place('time', option)}: the time {listing.time[option]:g} is negative")
     longest = place("time", int(np.argmax(listing.time)))
-    if listing.time.max() > _limits.HORIZON or listing.horizon > _limits.HORIZON:
+    if listing.time.max() > limits.HORIZON or listing.horizon > limits.HORIZON:
         raise _overflow(longest, listing, 1)
     whole, scales, notes = listing, [], list[str]()
     for noun, fields in ("times", _TIMES), ("weights", ("weight",)), ("volumes", ("volume",)):
         whole, scale = _in_steps(whole, noun, fields, place, notes)
         scales.append(scale)
-    if whole.horizon > _limits.HORIZON:
+    if whole.horizon > limits.HORIZON:
         raise _overflow(longest, listing, scales[0])
     for field in "due", "weight", "volume":
-        if (steps := getattr(whole, field)) is not None and steps.max() > _limits.HORIZON:
+        if (steps := getattr(whole, field)) is not None and steps.max() > limits.HORIZON:
             raise InputError(f"{place(field, int(steps.argmax()))}: too large beside the decimals in use; round them")
     whole = _without_repeats(whole, place)
     for note in notes:
@@ -111,20 +111,20 @@ def _in_steps(
     if not given:
         return listing, 1
     numbers = np.concatenate([array.ravel() for array in given.values()]).clip(0)
-    fine = _common_denominator(numbers) or _limits.SCALE
+    fine = _common_denominator(numbers) or limits.SCALE
     common = math.gcd(fine, int(np.gcd.reduce(np.rint(numbers * fine).astype(np.int64))))
     steps = {f: np.where(a < 0, -1, np.rint(a * fine).astype(np.int64) // common) for f, a in given.items()}
     rounded = [(field, at) for field in given for at in np.argwhere(_off_grid(given[field].clip(0), fine))[:1]]
     for field, at in rounded[:1]:
         notes.append(
-            f"{place(field, at[0])}: {noun} have no common denominator up to {_limits.SCALE:,}, so they are rounded "
+            f"{place(field, at[0])}: {noun} have no common denominator up to {limits.SCALE:,}, so they are rounded "
             f"to four decimals: {given[field][*at]:.15g} becomes {steps[field][*at] * common / fine:.15g}"
         )
     return listing._replace(**steps), fine // common  # type: ignore[arg-type]
 
 
 def _overflow(place: str, listing: Listing, scale: int) -> InputError:
-    limit, mend = f"{_limits.HORIZON:,}", "use a larger time unit"
+    limit, mend = f"{limits.HORIZON:,}", "use a larger time unit"
     if scale > 1:
         limit, mend = f"{limit} steps of 1/{scale:,}", "round the times to fewer decimals"
     begin = f"release ({listing.release.max():.15g})"
@@ -146,8 +146,8 @@ def _off_grid(times: np.ndarray, scale: int) -> np.ndarray:
 def _common_denominator(times: np.ndarray) -> int | None:
     scale = 1
     while len(times := times[_off_grid(times, scale)]):
-        finer = math.lcm(scale, Fraction(times[0]).limit_denominator(_limits.SCALE).denominator)
-        if finer == scale or finer > _limits.SCALE:
+        finer = math.lcm(scale, Fraction(times[0]).limit_denominator(limits.SCALE).denominator)
+        if finer == scale or finer > limits.SCALE:
             return None
         scale = finer
     return scale

@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._changeovers import Changeovers
-from ._errors import InputError, show
-from ._files import PathLike
-from ._formulas import formulas
-from ._instance import Instance, as_instance
-from ._result import Result, Solution
-from ._result_file import read_solutions
+from .._errors import InputError, show
+from .._io.json.results import read_solutions
+from .._runtime.files import PathLike
+from .constraints.setups import Changeovers
+from .instance import Instance, as_instance
+from .objectives.declaration import formulas
+from .result import Result, Solution
 
 if TYPE_CHECKING:
-    from .kernels import Schedule
+    from ..kernels import Schedule
 
 _TOLERANCE = 1e-6
 """In ticks. It allows for the rounding of decimal times that another program has added up."""

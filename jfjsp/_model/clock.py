@@ -3,7 +3,7 @@
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
-from ._errors import InputError, show, unknown
+from .._errors import InputError, show, unknown
 
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "week": 604_800}
 _SPELLINGS = {

@@ -1,4 +1,4 @@
-"""The JSON form of an instance, which `docs/instances.md` describes."""
+"""The JSON form of an instance, which `docs/guides/instances.md` describes."""
 
 import json
 from collections.abc import Iterator
@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ._clock import clock
-from ._description import Description, record, text
-from ._errors import InputError
-from ._files import expect_format
-from ._instance import Instance
+from .._errors import InputError
+from .._runtime.files import expect_format
+from .clock import clock
+from .instance import Instance
+from .parser import Description, record, text
 
 FORMAT, VERSION = "jfjsp-instance", 1
 _KEYS = "format", "version", "name", "time_unit", "start", "no_wait", "machines", "jobs", "setups"

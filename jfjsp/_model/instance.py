@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._clock import Clock, clock
-from ._description import Description, Names, text
-from ._errors import InputError, counted, one_of, show
-from ._files import PathLike
-from ._listing import Listing, Place, to_ticks
+from .._errors import InputError, counted, one_of, show
+from .._runtime.files import PathLike
+from .arrays import Listing, Place, to_ticks
+from .clock import Clock, clock
+from .parser import Description, Names, text
 
 if TYPE_CHECKING:
-    from .kernels import Shop
+    from ..kernels import Shop
 
 _ARGUMENTS = "jobs", "machines", "release", "due", "weight", "setups", "no_wait", "name", "time_unit", "start"
 
@@ -150,7 +150,7 @@ class Instance:
 
     def to_dict(self) -> dict[str, Any]:
         """All of the instance, as its JSON has it."""
-        from ._instance_file import to_document
+        from .document import to_document
 
         return to_document(self)
 
@@ -159,7 +159,7 @@ class Instance:
 
         A format that can't hold the whole shop is refused. An older file is replaced whole or not at all.
         """
-        from ._writing.instances import write_instance
+        from .._io.tables.writer import write_instance
 
         write_instance(self, path)
 
@@ -193,7 +193,7 @@ class Instance:
     @cached_property
     def shop(self) -> "Shop":
         """The arrays that kernels take, with times in ticks: `shop.scale` of them make one time unit."""
-        from ._shop_arrays import shop_of
+        from .shop import shop_of
 
         return shop_of(self._ticks, self._scale)
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _limits
-from ._errors import InputError, counted, notice, real_number, show, unknown, whole_number
-from ._listing import Listing
+from .._errors import InputError, counted, notice, real_number, show, unknown, whole_number
+from .._runtime import limits
+from .arrays import Listing
 
 _MACHINE = "name", "unavailable"
 _JOB = "name", "release", "due", "weight", "operations"
@@ -60,7 +60,7 @@ class Description:
         self._places: dict[str, list[str]] = defaultdict(list)
         self._machines: dict[str, int] = {}
         self._families: dict[str, int] = {}
-        self._limit = _limits.MACHINES
+        self._limit = limits.MACHINES
 
     def listing(self, jobs: Any, machines: Any, setups: Any, no_wait: Any, by_job: dict[str, Any]) -> Listing:
         """`by_job` has lists of release dates, due dates or weights."""
@@ -85,7 +85,7 @@ class Description:
         return self._prefix + self._places[field][number]
 
     def _number(self, field: str, place: str, value: Any, least: int | None = 0) -> None:
-        most = None if least is None else _limits.HORIZON
+        most = None if least is None else limits.HORIZON
         self._columns[field].append(
             _BLANK[field] if value is None and field in _BLANK else real_number(place, value, least, most)
         )
@@ -97,9 +97,9 @@ class Description:
 
     def _read_machines(self, machines: Any) -> None:
         if not self._strict and not _is_list(machines):
-            self._limit = whole_number("machines", machines, 1, _limits.MACHINES)
+            self._limit = whole_number("machines", machines, 1, limits.MACHINES)
             return
-        entries = _items("machines", machines, "machine", _limits.MACHINES)
+        entries = _items("machines", machines, "machine", limits.MACHINES)
         self._limit = len(entries)
         for m, entry in enumerate(entries):
             place = f"machines[{m}]"
@@ -107,14 +107,14 @@ class Description:
             self._name(self.names.machines, m, place, entry)
             if (name := entry.get("name")) and (other := self._machines.setdefault(name, m)) != m:
                 raise InputError(f"{place}.name: machines[{other}] is named {show(name)} too")
-            windows = _items(f"{place}.unavailable", entry.get("unavailable", ()), "window", _limits.WINDOWS, 0)
+            windows = _items(f"{place}.unavailable", entry.get("unavailable", ()), "window", limits.WINDOWS, 0)
             for w, window in enumerate(windows):
                 self._read_window(m, f"{place}.unavailable[{w}]", window)
 
     def _read_window(self, machine: int, place: str, window: Any) -> None:
         if not _is_list(window) or len(ends := list(islice(window, 3))) != 2:
             raise InputError(f"{place} must be [from, until], not {show(window)}")
-        begin, end = (real_number(f"{place}[{k}]", time, 0, _limits.HORIZON) for k, time in enumerate(ends))
+        begin, end = (real_number(f"{place}[{k}]", time, 0, limits.HORIZON) for k, time in enumerate(ends))
         if end < begin:
             raise InputError(f"{place}: the window ends at {end:.15g}, before it starts at {begin:.15g}")
         self._columns["window_machine"].append(machine)
@@ -135,8 +135,8 @@ class Description:
         place += ".operations" * full
         operations = _items(place, entry["operations"], "operation")
         self._columns["job_sizes"].append(len(operations))
-        if len(self._columns["family"]) + len(operations) > _limits.OPERATIONS:
-            raise _limits.too_many(place, "operations", _limits.OPERATIONS)
+        if len(self._columns["family"]) + len(operations) > limits.OPERATIONS:
+            raise limits.too_many(place, "operations", limits.OPERATIONS)
         for k, operation in enumerate(operations):
             self._read_operation(f"{place}[{k}]", operation)
 
@@ -155,14 +155,14 @@ class Description:
         place += ".options" * full
         options = _items(place, entry["options"], "option") if self._strict else _options(place, entry["options"])
         self._columns["option_counts"].append(len(options))
-        if len(self._columns["time"]) + len(options) > _limits.OPTIONS:
-            raise _limits.too_many(place, "options", _limits.OPTIONS)
+        if len(self._columns["time"]) + len(options) > limits.OPTIONS:
+            raise limits.too_many(place, "options", limits.OPTIONS)
         for number, option in enumerate(options):
             self._read_option(place, number, option)
 
     def _took_plain(self, place: str, options: Any) -> bool:
         """Take options that are faultless machines and times, several times faster than by checking each field."""
-        if type(options) is not list or not 0 < len(options) <= _limits.OPTIONS - len(self._columns["time"]):
+        if type(options) is not list or not 0 < len(options) <= limits.OPTIONS - len(self._columns["time"]):
             return False
         machines, times, limit = [], [], self._limit
         for option in options:
@@ -172,7 +172,7 @@ class Description:
             machine = self._machines.get(machine) if type(machine) is str else machine
             if type(machine) is not int or not (type(time) is int or type(time) is float):
                 return False
-            if not (0 <= machine < limit and 0 <= time <= _limits.HORIZON):
+            if not (0 <= machine < limit and 0 <= time <= limits.HORIZON):
                 return False
             machines.append(machine)
             times.append(float(time))
@@ -225,7 +225,7 @@ class Description:
 
     def _read_setups(self, setups: Any) -> None:
         used, times, stray = len(self._families), dict[tuple[int, ...], tuple[int, float]](), None
-        for s, entry in enumerate(_items("setups", setups, "setup", _limits.SETUPS, 0)):
+        for s, entry in enumerate(_items("setups", setups, "setup", limits.SETUPS, 0)):
             place = f"setups[{s}]"
             if not self._strict and _is_list(entry) and len(parts := list(islice(entry, 5))) == 4:
                 entry = dict(zip(_SETUP, parts, strict=True))
@@ -233,12 +233,12 @@ class Description:
             families = {side: self._family(f"{place}.{side}", entry[side]) for side in ("from", "to")}
             stray = stray or next((f"{place}.{k}: {show(entry[k])}" for k, f in families.items() if f > used), None)
             key = self._machine(f"{place}.machine", entry["machine"]), *families.values()
-            time = real_number(f"{place}.time", entry["time"], 0, _limits.HORIZON)
+            time = real_number(f"{place}.time", entry["time"], 0, limits.HORIZON)
             first, earlier = times.setdefault(key, (s, time))
             if earlier != time:
                 raise InputError(f"{place}: setups[{first}] has the same machine and families, with another time")
-        if times and self._limit * (used + 1) ** 2 > _limits.SETUP_TABLE:
-            raise _limits.too_many("setups", "combinations of a machine and two families", _limits.SETUP_TABLE)
+        if times and self._limit * (used + 1) ** 2 > limits.SETUP_TABLE:
+            raise limits.too_many("setups", "combinations of a machine and two families", limits.SETUP_TABLE)
         for key, (s, time) in sorted(times.items()):
             self._columns["setup_key"].append(key)
             self._number("setup", f"setups[{s}].time", time)
@@ -253,14 +253,14 @@ def _is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not scalar
 
 
-def _items(place: str, value: Any, noun: str, most: int = _limits.OPERATIONS, least: int = 1) -> list[Any]:
+def _items(place: str, value: Any, noun: str, most: int = limits.OPERATIONS, least: int = 1) -> list[Any]:
     if not _is_list(value):
         raise InputError(f"{place} must be a list of {noun}s, not {show(value)}")
     items = list(islice(value, most + 1))
     if len(items) < least:
         raise InputError(f"{place} has no {noun}")
     if len(items) > most:
-        raise _limits.too_many(place, f"{noun}s", most)
+        raise limits.too_many(place, f"{noun}s", most)
     return items
 
 

@@ -6,11 +6,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from . import _hardware
-from ._compiling import compile_ahead
-from ._formulas import formulas
-from ._instance import Instance
-from .kernels._padding import pad_to_size_class
+from .._runtime import hardware
+from .._runtime.compiling import compile_ahead
+from ..kernels._arrays.padding import pad_to_size_class
+from .instance import Instance
+from .objectives.declaration import formulas
 
 _PRICE_STEPS = 600
 _PRICE_WORK = 100_000_000
@@ -33,10 +33,10 @@ class Bounds:
         self._ascents: dict[bytes, np.ndarray] = {}
         self._priced = priced and not self._forced.all() and bool({"makespan", "max_workload"} & set(self._objectives))
         if self._priced:
-            from .kernels._prices import machine_prices  # optax takes a while to import
+            from ..kernels._operators.multipliers import machine_prices  # optax takes a while to import
 
             # The ascent is thousands of tiny steps in floats. On the host it is faster, and the same with any device.
-            with _hardware.on_host():
+            with hardware.on_host():
                 self._shop, self._ascent = pad_to_size_class(instance.shop), machine_prices
                 self._compiling = compile_ahead(self._ascent, self._shop, np.asarray(self._shop.shortest), np.int32(0))
 
@@ -75,7 +75,7 @@ class Bounds:
             self._compiling.join()
             padded = np.pad(idle, (0, len(self._shop.shortest) - len(idle))).astype(np.int32)
             steps = np.int32(np.clip(_PRICE_WORK // self._shop.eligible.size, 2, _PRICE_STEPS))
-            with _hardware.on_host():
+            with hardware.on_host():
                 prices = np.asarray(self._ascent(self._shop, padded, steps), np.float64)[: len(idle)]
             self._ascents[key] = np.rint(prices * (1 << 24)).astype(np.int64)
         return self._ascents[key]

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ._errors import InputError, one_of, whole_number
-from ._files import PathLike, ending
-from ._instance import Instance
-from ._values import by_objective
+from .._errors import InputError, one_of, whole_number
+from .._runtime.files import PathLike, ending
+from .instance import Instance
+from .values import by_objective
 
 COLUMNS = ("job", "operation", "machine", "start", "end")
 Numbers = Sequence[float] | Mapping[str, float] | np.ndarray
@@ -119,11 +119,13 @@ class Result:
                 result as JSON.
             solution: The schedule for a table, or the one that the report opens with; by default the best.
         """
-        from ._result_file import write_result
-        from ._writing import report, schedules, sheets
+        from .._io.json.results import write_result
+        from .._io.tables import sheet_writer
+        from .._report import schedule_table
+        from .._report.html import report
 
-        if ending(path) in sheets.ENDINGS:
-            schedules.write_schedule(self, self._chosen(solution), path)
+        if ending(path) in sheet_writer.ENDINGS:
+            schedule_table.write_schedule(self, self._chosen(solution), path)
         elif ending(path) in (".html", ".htm"):
             report.write_report(self, self._chosen(solution), path)
         else:
@@ -132,7 +134,7 @@ class Result:
     @staticmethod
     def load(path: PathLike) -> "Result":
         """Read the JSON that `save` wrote."""
-        from ._result_file import read_result
+        from .._io.json.results import read_result
 
         return read_result(path)
 

@@ -6,11 +6,11 @@ from typing import Any
 import jax
 import numpy as np
 
-from . import _limits
-from ._errors import InputError, whole_number
-from ._listing import Listing
-from .kernels._scalar import room
-from .kernels._types import NEVER, Shop
+from .._errors import InputError, whole_number
+from .._runtime import limits
+from ..kernels._arrays.types import NEVER, Shop
+from ..kernels._xla.scalar import room
+from .arrays import Listing
 
 SAMPLES = 100
 
@@ -44,14 +44,14 @@ def shop_of(ticks: Listing, scale: int) -> Shop:
     arrays = _on_device({name: np.asarray(array, np.int32) for name, array in arrays.items() if array is not None})
     slots, longest = int(np.bincount(ticks.machine).max()), int(ticks.job_sizes.max())
     shop = Shop(**arrays, slots=slots, no_wait_span=longest * ticks.no_wait)
-    simulates = ticks.variance is not None and shop.eligible.size * SAMPLES <= _limits.DRAWN_TIMES // 8
+    simulates = ticks.variance is not None and shop.eligible.size * SAMPLES <= limits.DRAWN_TIMES // 8
     return with_samples(shop, ticks, SAMPLES, 0) if simulates else shop
 
 
 def with_samples(shop: Shop, ticks: Listing, samples: int, seed: int) -> Shop:
     """Draw each option's times from the gamma distribution with its mean and its variance."""
     assert ticks.variance is not None
-    samples, fitting = whole_number("samples", samples, 2), _limits.DRAWN_TIMES // shop.eligible.size
+    samples, fitting = whole_number("samples", samples, 2), limits.DRAWN_TIMES // shop.eligible.size
     if samples > fitting:
         raise InputError(f"{samples:,} samples of this shop's times are too many; {fitting:,} would fit")
     # NumPy promises that `RandomState` draws the same in every release.

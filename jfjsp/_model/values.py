@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._errors import InputError, one_of, real_number, show
+from .._errors import InputError, one_of, real_number, show
 
 
 def listed(name: str, value: Any) -> list[Any]:

@@ -1,1 +1,1 @@
-"""Instances and results as other programs' files: `.fjs`, tables and pages."""
+"""Showing a result to people: on the terminal, as a table, as a plot and as a web page."""

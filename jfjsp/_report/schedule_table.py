@@ -1,9 +1,9 @@
 """A schedule as a table, with a row an operation."""
 
-from .._files import PathLike, write_bytes
-from .._result import Result, Solution
-from .._timeline import Timeline
-from .sheets import Cell, Rows, table_bytes
+from .._io.tables.sheet_writer import Cell, Rows, table_bytes
+from .._model.result import Result, Solution
+from .._runtime.files import PathLike, write_bytes
+from .timeline import Timeline
 
 
 def write_schedule(result: Result, solution: Solution, path: PathLike) -> None:

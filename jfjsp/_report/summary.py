@@ -1,8 +1,8 @@
 """What the terminal and the report both say of a result."""
 
-from ._errors import counted
-from ._result import Result
-from ._terminal import number, printable, table
+from .._errors import counted
+from .._model.result import Result
+from .._runtime.terminal import number, printable, table
 
 _REASONS = {
     "time_limit": "at the time limit",

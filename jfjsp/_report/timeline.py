@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ._checker import Checker
-from ._errors import InputError
-from ._instance import Instance
-from ._result import Solution
+from .._errors import InputError
+from .._model.checker import Checker
+from .._model.instance import Instance
+from .._model.result import Solution
 
 
 class Bars(NamedTuple):

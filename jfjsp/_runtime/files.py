@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from . import _limits
-from ._errors import InputError, show, whole_number
+from .._errors import InputError, show, whole_number
+from . import limits
 
 PathLike = str | os.PathLike[str]
 
@@ -134,8 +134,8 @@ def expect_format(document: Any, name: str, version: int, place: PathLike) -> No
 
 def parse_json(text: str, path: PathLike) -> Any:
     brackets = np.frombuffer(_STRING.sub("", text[:_SEARCHED]).encode(errors="replace"), np.uint8) | 0x20
-    if np.cumsum((brackets == ord("{")).astype(np.int32) - (brackets == ord("}"))).max(initial=0) > _limits.NESTING:
-        raise InputError(f"{path}: the JSON is nested too deeply; the limit is {_limits.NESTING} levels")
+    if np.cumsum((brackets == ord("{")).astype(np.int32) - (brackets == ord("}"))).max(initial=0) > limits.NESTING:
+        raise InputError(f"{path}: the JSON is nested too deeply; the limit is {limits.NESTING} levels")
     try:
         return json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:

@@ -4,8 +4,8 @@ import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from ._errors import InputError
-from ._files import DRAFTS, PathLike, as_path
+from .._errors import InputError
+from .files import DRAFTS, PathLike, as_path
 
 
 @contextlib.contextmanager

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import jax
 
-from ._errors import InputError
+from .._errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -11,7 +11,7 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from .._errors import InputError, LostProcess
-from .._files import digest
+from .files import digest
 
 _LOST = re.compile(r"gloo|nccl|coordination|Connection (reset|closed)|DEADLINE_EXCEEDED|UNAVAILABLE", re.IGNORECASE)
 

@@ -5,11 +5,11 @@ import sys
 from collections.abc import Container, Sequence
 from typing import TYPE_CHECKING
 
-from ._errors import counted
+from .._errors import counted
 
 if TYPE_CHECKING:
-    from ._running.driver import Progress
-    from ._stopping import StopRules
+    from .._solver.loop import Progress
+    from .._solver.stop_rules import StopRules
 
 
 def printable(text: str) -> str:

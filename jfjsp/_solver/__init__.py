@@ -1,1 +1,1 @@
-"""One run of an algorithm: its programs, its islands, the loop around them, and its checkpoints."""
+"""`solve`: choosing the settings and the device, running the generation loop, and checking what it found."""

@@ -1,4 +1,4 @@
-"""A run between two generations, as one file: a NumPy `.npz` without pickles. `docs/checkpoints.md` describes it."""
+"""A run between two generations, as one file: a NumPy `.npz` without pickles."""
 
 import contextlib
 import io
@@ -16,10 +16,10 @@ import jax.numpy as jnp
 import numpy as np
 
 from .._errors import InputError, notice, real_number
-from .._files import expect_format, write_bytes
-from ..kernels._archive import Archive
-from ..kernels._types import Population, Schedule
-from .programs import Snapshot, is_key
+from .._runtime.files import expect_format, write_bytes
+from ..kernels._arrays.types import Population, Schedule
+from ..kernels._selection.archive import Archive
+from .islands.programs import Snapshot, is_key
 from .task import Task, versions
 from .warm_start import Start
 

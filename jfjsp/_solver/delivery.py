@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 import jax
 import numpy as np
 
-from .._checker import Checker
+from .._api.objectives import Objectives
 from .._errors import InputError
-from .._instance import Instance
-from .._objectives import Objectives
-from .._result import Solution, nearest_to_ideal, values_of
-from .._settings import Setup
-from .._stopping import ROUNDING, StopRules
+from .._model.checker import Checker
+from .._model.instance import Instance
+from .._model.result import Solution, nearest_to_ideal, values_of
 from ..kernels import Schedule
+from .settings import Setup
+from .stop_rules import ROUNDING, StopRules
 from .warm_start import Start
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .checkpoint import Saved
-from .driver import Supervision, drive
+from .loop import Supervision, drive
 from .search import Search
 from .task import Task
 

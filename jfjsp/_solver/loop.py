@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._objectives import Objectives
-from .._stopping import StopRules
+from .._api.objectives import Objectives
 from .checkpoint import Keeper
 from .search import Search
+from .stop_rules import StopRules
 
 _SECONDS_AN_OPERATION = 2e-6
 """About what it takes to decode, check and write one operation of one solution once the search is over."""

@@ -2,16 +2,16 @@
 
 import jax
 
-from .. import _hardware
 from .._errors import InputError
-from .._instance import Instance
-from .._settings import Setup
-from ..kernels._padding import size_class
+from .._model.instance import Instance
+from .._runtime import hardware
+from ..kernels._arrays.padding import size_class
+from .settings import Setup
 
 OVERHEAD = 1 << 28
 """Bytes for compiled programs and their scratch space."""
 _BYTES_A_GENE = 48
-"""The peak of a generation for each gene of the population, with a margin; `benchmarks/run.py` measures it."""
+"""The peak of a generation for each gene of the population, with a margin; `python -m benchmarks.speed` measures it."""
 _BYTES_AN_INDIVIDUAL = 512
 _MOST_PAIRED = 20_000
 """Individuals whose pairs, with those of their children, 32-bit indices can number."""
@@ -45,13 +45,13 @@ def ensure_room(instance: Instance, setup: Setup) -> None:
     """Refuse a search that can't fit in memory, before anything is allocated."""
     genes, (appetite, pair_bytes) = size_class(instance.operation_count, 16), _appetite(setup)
     fixed = OVERHEAD + _fixed(genes, instance.machine_count, setup)
-    if fixed > (_hardware.free_memory() or fixed):
+    if fixed > (hardware.free_memory() or fixed):
         raise InputError(
             f"an archive of {setup.settings['archive_size']:,} such schedules doesn't fit in memory; lower archive_size"
         )
-    memories = jax.process_count() if _hardware.platform() == "cpu" else len(_hardware.devices())
+    memories = jax.process_count() if hardware.platform() == "cpu" else len(hardware.devices())
     islands = -(-setup.settings["islands"] // memories)
     most = min((1 << 30) // genes // appetite, _MOST_PAIRED if pair_bytes else 1 << 30)
     for size in _sizes(setup):
-        pairs = pair_bytes * min(islands, _hardware.cores())
-        _hardware.ensure_room(size, _each(genes, setup) * islands, fixed, most, pairs)
+        pairs = pair_bytes * min(islands, hardware.cores())
+        hardware.ensure_room(size, _each(genes, setup) * islands, fixed, most, pairs)

@@ -3,10 +3,10 @@
 import math
 from typing import Any, NamedTuple
 
-from . import _hardware
-from ._pace import Pace
-from ._sizing import SECONDS_TO_COMPILE
-from ._stopping import StopRules
+from .._runtime import hardware
+from ..algorithms._pace import Pace
+from ..algorithms._sizing import SECONDS_TO_COMPILE
+from .stop_rules import StopRules
 
 _LEAST_GAIN = 5
 """Over two cores. The model flatters the accelerator, so a smaller gain may be none."""
@@ -27,7 +27,7 @@ def why_host(pace: Pace, settings: dict[str, Any], rules: StopRules, operations:
     count, rounds, devices = settings[pace.counted_by] * islands, pace.rounds(settings), min(batch.devices, islands)
     accelerated = rounds * pace.on_accelerator(count / devices)
     on_one_core = rounds * count * pace.host
-    on_host = on_one_core / _hardware.cores()
+    on_host = on_one_core / hardware.cores()
     if on_one_core / 2 < _LEAST_GAIN * accelerated or on_host < 1.5 * accelerated:
         return "these settings give a GPU too little work at a time"
     if accelerated > max(_LONGEST_GENERATION, on_one_core / islands):

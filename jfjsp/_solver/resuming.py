@@ -3,16 +3,16 @@
 import json
 from typing import Any
 
-from .. import _hardware
+from .._api.objectives import choose_objectives
 from .._errors import InputError, notice, show
-from .._instance import Instance
-from .._instance_file import from_document
-from .._objectives import choose_objectives
-from .._settings import find_algorithm
-from .._stopping import StopRules
+from .._model.document import from_document
+from .._model.instance import Instance
+from .._runtime import hardware
 from ..algorithms import _NAMED
 from ..kernels._objectives import NAMED
 from .checkpoint import Saved
+from .settings import find_algorithm
+from .stop_rules import StopRules
 from .task import Task, prepare, versions
 
 _FREE = "traversal", "device", *StopRules._fields
@@ -48,7 +48,7 @@ def resumed_task(
     inherited = {s: v for s, v in stored.items() if s not in (*_FREE, "algorithm", "objectives", "seed")}
     if stored["algorithm"] not in _NAMED:  # JSON may have changed what is no number
         inherited = {s: value for s, value in inherited.items() if isinstance(value, int | float)}
-    if stored.get("device") == "cpu" or (stored.get("device") == "gpu" and _hardware.platform() != "cpu"):
+    if stored.get("device") == "cpu" or (stored.get("device") == "gpu" and hardware.platform() != "cpu"):
         inherited["device"] = stored["device"]  # the sizes were chosen for it
     rules = {name: saved.rules.get(name) if value is None else value for name, value in rules.items()}
     chosen = rules if any(rule is not None for rule in rules.values()) else {name: stored[name] for name in rules}

@@ -2,16 +2,16 @@
 
 from typing import Any
 
-from .. import _hardware
-from .._bounds import Bounds
 from .._errors import notice
-from .._result import Result
-from .._sizing import SECONDS_TO_COMPILE
-from ..kernels._types import Shop
+from .._model.relaxation import Bounds
+from .._model.result import Result
+from .._runtime import hardware
+from ..algorithms._sizing import SECONDS_TO_COMPILE
+from ..kernels._arrays.types import Shop
 from .checkpoint import Saved
 from .delivery import deliver
-from .driver import Supervision, drive
 from .ideal import find_ideal
+from .loop import Supervision, drive
 from .search import Search
 from .task import Task
 from .warm_start import Start
@@ -29,7 +29,7 @@ def run(
 ) -> Result:
     """`shop` is the task's, if it has been padded already. A `patient` run adds its compiling to its time limit."""
     objectives, limit, keeper = task.objectives, task.rules.time_limit, supervision.keeper
-    with _hardware.advising_on_memory(task.setup.settings.get("population")):
+    with hardware.advising_on_memory(task.setup.settings.get("population")):
         search = Search(task, devices, hurried=limit is not None and limit <= SECONDS_TO_COMPILE, shop=shop)
         overdue = limit is not None and supervision.seconds() > limit
         priced = not overdue or patient or saved is not None or search.team.is_plural

@@ -9,16 +9,16 @@ import jax
 import numpy as np
 
 from .. import kernels
-from .._stopping import StopRules
-from ..kernels._archive import Archive
-from ..kernels._padding import pad_to_size_class
-from ..kernels._types import Schedule
-from . import programs
+from .._runtime.processes import Team
+from ..kernels._arrays.padding import pad_to_size_class
+from ..kernels._arrays.types import Schedule
+from ..kernels._selection.archive import Archive
 from .delivery import meets_target
-from .on_cores import IslandsOnCores
-from .on_devices import IslandsOnDevices
-from .processes import Team
-from .programs import Snapshot
+from .islands import programs
+from .islands.on_cores import IslandsOnCores
+from .islands.on_devices import IslandsOnDevices
+from .islands.programs import Snapshot
+from .stop_rules import StopRules
 from .task import Task
 from .warm_start import Start
 

@@ -9,18 +9,19 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from . import _hardware, algorithms
-from ._errors import InputError, one_of, real_number, show, unknown, whole_number
-from ._instance import Instance
-from ._objectives import Objectives, choose_objectives
-from ._pace import pace_of
-from ._placement import Batch, host_notice, why_host
-from ._shop_arrays import SAMPLES
-from ._sizing import pick_algorithm, suggestions
-from ._stopping import StopRules
-from ._suitability import expect_suitable, expect_suitable_settings
-from ._values import by_objective, listed, parsed
-from .kernels._objectives import NAMED
+from .. import algorithms
+from .._api.objectives import Objectives, choose_objectives
+from .._errors import InputError, one_of, real_number, show, unknown, whole_number
+from .._model.instance import Instance
+from .._model.shop import SAMPLES
+from .._model.values import by_objective, listed, parsed
+from .._runtime import hardware
+from ..algorithms._pace import pace_of
+from ..algorithms._sizing import pick_algorithm, suggestions
+from ..algorithms._traits import expect_suitable, expect_suitable_settings
+from ..kernels._objectives import NAMED
+from .placement import Batch, host_notice, why_host
+from .stop_rules import StopRules
 
 _DEVICES = "auto", "cpu", "gpu"
 _SWITCHES = {
@@ -71,7 +72,7 @@ class Setup(NamedTuple):
 
     def device(self) -> AbstractContextManager[Any]:
         """Within this, new arrays and calls go to the device of the run."""
-        return _hardware.on_host() if self.on_host else nullcontext()
+        return hardware.on_host() if self.on_host else nullcontext()
 
     def awaits(self, setting: str) -> bool:
         """Whether the driver is to find the value of a built-in algorithm's setting."""
@@ -98,18 +99,18 @@ def set_up(
 ) -> Setup:
     """Choose the device too. A sweep gives the `batch` that the run belongs to."""
     name, module = find_algorithm(algorithm, instance, objectives)
-    batch = batch or Batch(1, len(_hardware.devices()))
+    batch = batch or Batch(1, len(hardware.devices()))
     sized = partial(_sized, name, module, instance, objectives, rules, given, batch.devices)
     device = "auto" if "device" in _fields(module.Params) else one_of("device", given.get("device", "auto"), _DEVICES)
-    if _hardware.platform() == "cpu":
+    if hardware.platform() == "cpu":
         remark = "JAX has no GPU here, so the host's cores do the work; see `jfjsp doctor`" if device == "gpu" else None
         return sized(wide=False, on_host=False)._replace(remark=remark)
     traversal = given.get("traversal")
-    if _hardware.host() is None and device == "cpu":
+    if hardware.host() is None and device == "cpu":
         raise InputError("device=cpu needs JAX's CPU back end; add cpu to JAX_PLATFORMS")
     if jax.process_count() > 1 and device == "cpu":
         raise InputError("device=cpu can't be given to several processes on GPUs; start them with JAX_PLATFORMS=cpu")
-    may_move = _hardware.host() is not None and jax.process_count() == 1 and module in algorithms._NAMED.values()
+    may_move = hardware.host() is not None and jax.process_count() == 1 and module in algorithms._NAMED.values()
     if device == "cpu":
         return sized(wide=False, on_host=True)
     if device == "gpu" or traversal == "dense" or not may_move:
@@ -157,7 +158,7 @@ def _sized(
             settings[setting] = _convert(setting, value, field, instance, objectives)
     if built_in:
         expect_suitable_settings(settings, instance)
-    on_cpu = on_host or _hardware.platform() == "cpu"
+    on_cpu = on_host or hardware.platform() == "cpu"
     if settings.get("traversal") == "auto":
         settings["traversal"] = "serial" if on_cpu else "dense"
     if "device" in drivers:

@@ -6,24 +6,24 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from . import _hardware
-from ._errors import InputError, notice, show
-from ._files import PathLike
-from ._folders import clear_drafts, held
-from ._instance import Instance, as_instance
-from ._objectives import Choice
-from ._result import Result, Solution
-from ._running.checkpoint import FILE, Keeper, Pace, Saved, read_checkpoint, saving_interval
-from ._running.driver import Callback, Supervision
-from ._running.processes import Team, watching_processes
-from ._running.resuming import resumed_task
-from ._running.running import run
-from ._running.signals import deferred_interrupt
-from ._running.task import Task, prepare
-from ._running.warm_start import prepare_start
-from ._terminal import ProgressBar, shows_progress
-from .kernels import Population
-from .kernels._objectives import DEFAULT
+from .._api.objectives import Choice
+from .._errors import InputError, notice, show
+from .._model.instance import Instance, as_instance
+from .._model.result import Result, Solution
+from .._runtime import hardware
+from .._runtime.files import PathLike
+from .._runtime.folders import clear_drafts, held
+from .._runtime.processes import Team, watching_processes
+from .._runtime.signals import deferred_interrupt
+from .._runtime.terminal import ProgressBar, shows_progress
+from ..kernels import Population
+from ..kernels._objectives import DEFAULT
+from .checkpoint import FILE, Keeper, Pace, Saved, read_checkpoint, saving_interval
+from .loop import Callback, Supervision
+from .resuming import resumed_task
+from .run import run
+from .task import Task, prepare
+from .warm_start import prepare_start
 
 
 def solve(
@@ -101,7 +101,7 @@ def solve_since(
     if checkpoint_every is not None and checkpoint is None:
         raise InputError("checkpoint_every needs a folder for the checkpoint")
     pace = Pace(saving_interval(checkpoint_every))
-    team, instance, saved, keeper, bar = Team(_hardware.devices()), as_instance(instance), None, None, None
+    team, instance, saved, keeper, bar = Team(hardware.devices()), as_instance(instance), None, None, None
     with watching_processes(), contextlib.ExitStack() as stack:
         with team.together():
             if checkpoint is not None:
@@ -131,7 +131,7 @@ def solve_since(
             if team.leads and shows_progress(progress):
                 bar = drawing.enter_context(contextlib.closing(ProgressBar(task.rules)))
             supervision = Supervision(began, interrupted, callback, bar, keeper)
-            result = run(task, _hardware.devices(), supervision, start=start, saved=saved, patient=patient)
+            result = run(task, hardware.devices(), supervision, start=start, saved=saved, patient=patient)
         if keeper is not None and keeper.last_saved is not None and interrupted.terminated:
             notice(f"{checkpoint}: saved at generation {keeper.last_saved:,}; the same call resumes")
         return result
@@ -151,5 +151,5 @@ def _announce(task: Task, saved: Saved | None, team: Team, start_from: Any, *, n
         notice(f"no stop rule was given, so the search stops after {task.rules.generations:,} generations{limit}")
     if saved is not None and start_from is not None:
         notice(f"{saved.path} holds a run, which goes on with the start that it had")
-    if team.is_plural and task.setup.settings["islands"] < len(_hardware.devices()):
-        notice(f"some devices have no island; set islands={len(_hardware.devices())} to use them all")
+    if team.is_plural and task.setup.settings["islands"] < len(hardware.devices()):
+        notice(f"some devices have no island; set islands={len(hardware.devices())} to use them all")

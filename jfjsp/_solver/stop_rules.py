@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._errors import InputError, one_of, real_number, whole_number
+from .._errors import InputError, one_of, real_number, whole_number
 
 DEFAULT_SECONDS = 10
 DEFAULT_GENERATIONS = 2000

@@ -7,21 +7,21 @@ import jax
 import jaxlib
 import numpy as np
 
-from .. import _hardware
-from .._catalogue import best_known
+from .._api.catalogue import best_known
+from .._api.objectives import Choice, Objectives, choose_objectives, shop_for
 from .._errors import InputError, whole_number
-from .._instance import Instance, as_instance
-from .._objectives import Choice, Objectives, choose_objectives, shop_for
-from .._placement import Batch
-from .._result import Result, Solution
-from .._settings import Setup, set_up
-from .._shop_arrays import SAMPLES
-from .._stopping import StopRules, or_default, stop_rules
+from .._model.instance import Instance, as_instance
+from .._model.result import Result, Solution
+from .._model.shop import SAMPLES
+from .._runtime import hardware
 from .._version import VERSION
+from ..kernels._arrays.types import Shop
 from ..kernels._objectives import NAMED
-from ..kernels._types import Shop
 from .delivery import pick_best
 from .memory import ensure_room
+from .placement import Batch
+from .settings import Setup, set_up
+from .stop_rules import StopRules, or_default, stop_rules
 
 
 class Task(NamedTuple):
@@ -103,5 +103,5 @@ def versions() -> dict[str, str]:
         "jaxlib": jaxlib.__version__,
         "numpy": np.__version__,
         "python": platform.python_version(),
-        "device": _hardware.local_devices()[0].device_kind,
+        "device": hardware.local_devices()[0].device_kind,
     }

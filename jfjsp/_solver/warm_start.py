@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import jax
 import numpy as np
 
-from .._checker import Checker
+from .._api.populations import evaluate_in_ticks
 from .._errors import InputError, show
-from .._instance import Instance
-from .._populations import evaluate_in_ticks
-from .._result import Result, Solution
+from .._model.checker import Checker
+from .._model.instance import Instance
+from .._model.result import Result, Solution
 from ..kernels import Population, Schedule, crowding_distance, fittest, pareto_rank
 
 if TYPE_CHECKING:

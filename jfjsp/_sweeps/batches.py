@@ -12,21 +12,21 @@ import numpy as np
 from jax import Array, lax
 from jax.sharding import Mesh, NamedSharding
 
-from .. import _hardware
-from .._bounds import Bounds
-from .._compiling import compile_ahead
-from .._result import Result
-from .._running import programs
-from .._running.checkpoint import Keeper, Pace, Saved
-from .._running.delivery import deliver
-from .._running.driver import History, history_row, is_optimal
-from .._running.programs import Snapshot, each, row_of, stacked
-from .._running.sharded import AXIS, SPREAD, by_device
-from .._running.task import Task
-from .._settings import Program
-from ..kernels._archive import Archive, update_archive
-from ..kernels._islands import migrate
-from ..kernels._types import Shop
+from .._model.relaxation import Bounds
+from .._model.result import Result
+from .._runtime import hardware
+from .._runtime.compiling import compile_ahead
+from .._solver.checkpoint import Keeper, Pace, Saved
+from .._solver.delivery import deliver
+from .._solver.islands import programs
+from .._solver.islands.programs import Snapshot, each, row_of, stacked
+from .._solver.islands.sharded import AXIS, SPREAD, by_device
+from .._solver.loop import History, history_row, is_optimal
+from .._solver.settings import Program
+from .._solver.task import Task
+from ..kernels._arrays.types import Shop
+from ..kernels._selection.archive import Archive, update_archive
+from ..kernels._selection.migration import migrate
 
 _MOST_AT_ONCE = 64
 """Generations in a call."""
@@ -108,7 +108,7 @@ class Batches:
 
     def __init__(self, task: Task, shop: Shop, size: int) -> None:
         self.size, self.outline, self._program = size, programs.outline_of(task, shop), task.setup.program
-        self._mesh = Mesh(_hardware.local_devices()[:size], (AXIS,))
+        self._mesh = Mesh(hardware.local_devices()[:size], (AXIS,))
         self._sharding, self._at_once = NamedSharding(self._mesh, SPREAD), 1
         interval = min(task.setup.settings["migration"], (1 << 31) - 1)
         migration = interval, programs.migrants(task, programs.one_island(self.outline))

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
-from . import lettering
+from .._report.drawing import lettering
 
 if TYPE_CHECKING:
-    from .._sweeps.comparison import Comparison
+    from .comparison import Comparison
 
 
 def draw(comparison: "Comparison", instance: str) -> Figure:

@@ -4,11 +4,12 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .. import _limits, _result_file
 from .._errors import InputError, real_number
-from .._files import expect_format, read_bytes, read_json, write_bytes
-from .._result_file import member
-from .._writing.sheets import table_bytes
+from .._io.json import results
+from .._io.json.results import member
+from .._io.tables.sheet_writer import table_bytes
+from .._runtime import limits
+from .._runtime.files import expect_format, read_bytes, read_json, write_bytes
 
 if TYPE_CHECKING:
     from .plan import Plan
@@ -54,7 +55,7 @@ def read_index(folder: Path) -> tuple[list[str], list[Listed]]:
     """The objectives and the runs."""
     if not (path := folder / INDEX).is_file():
         raise InputError(f"{folder}: this is no folder of a sweep, since it has no {INDEX}; `jfjsp sweep` makes one")
-    expect_format(document := read_json(path, _limits.RESULT_BYTES), FORMAT, VERSION, path)
+    expect_format(document := read_json(path, limits.RESULT_BYTES), FORMAT, VERSION, path)
     kinds = dict(zip(Listed._fields, (str, str, int, dict, str), strict=True))
     runs = [
         Listed(*(member(run, key, kind, f"{path}, runs[{number}]") for key, kind in kinds.items()))
@@ -66,8 +67,8 @@ def read_index(folder: Path) -> tuple[list[str], list[Listed]]:
 def read_outcome(path: Path, objectives: list[str]) -> tuple[Outcome, dict[str, Any]]:
     """Also the result's whole document. Its schedules passed the checker when they were written."""
     try:
-        document = json.loads(read_bytes(path, _limits.RESULT_BYTES))
-        expect_format(document, _result_file.FORMAT, _result_file.VERSION, path)
+        document = json.loads(read_bytes(path, limits.RESULT_BYTES))
+        expect_format(document, results.FORMAT, results.VERSION, path)
         values = [[solution["objectives"][name] for name in objectives] for solution in document["solutions"]]
         real_number(f"{path}: a value", min(map(sum, values)))
         return Outcome(values, *(document[key] for key in Outcome._fields[1:])), document
@@ -84,5 +85,5 @@ def write_table(folder: Path, rows: list[dict[str, Any]]) -> None:
 
 def _update(path: Path, content: bytes) -> None:
     """A file that is right already stays untouched."""
-    if not path.is_file() or read_bytes(path, _limits.RESULT_BYTES) != content:
+    if not path.is_file() or read_bytes(path, limits.RESULT_BYTES) != content:
         write_bytes(path, [content])

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from .. import _hardware
-from .._running.memory import OVERHEAD, bytes_of_a_run
-from ..kernels._padding import pad_shop, size_class, size_classes
-from ..kernels._types import Shop
+from .._runtime import hardware
+from .._solver.memory import OVERHEAD, bytes_of_a_run
+from ..kernels._arrays.padding import pad_shop, size_class, size_classes
+from ..kernels._arrays.types import Shop
 from .plan import Run
 
 _MOST_GROWTH = 1.75
@@ -35,12 +35,12 @@ class Group(NamedTuple):
 
     def width(self, processes: int) -> tuple[int, int]:
         """The threads of a process, and the runs that each has in hand at a time."""
-        task, devices = self.runs[0].task, len(_hardware.local_devices())
-        fitting = max(((_hardware.free_memory() or 1 << 32) - OVERHEAD) // 2 // self.bytes_of_a_run, 1)
-        if task.rules.time_limit is not None or (not self.batched and (devices > 1 or _hardware.platform() != "cpu")):
+        task, devices = self.runs[0].task, len(hardware.local_devices())
+        fitting = max(((hardware.free_memory() or 1 << 32) - OVERHEAD) // 2 // self.bytes_of_a_run, 1)
+        if task.rules.time_limit is not None or (not self.batched and (devices > 1 or hardware.platform() != "cpu")):
             return 1, 1
-        if _hardware.platform() == "cpu":
-            return (min(_hardware.cores(), fitting), 1) if devices == 1 else (1, devices)
+        if hardware.platform() == "cpu":
+            return (min(hardware.cores(), fitting), 1) if devices == 1 else (1, devices)
         settings, each = task.setup.settings, -(-len(self.runs) // (processes * devices))
         most = min(fitting, max(_MOST_INDIVIDUALS // (settings["population"] * settings["islands"]), 1))
         return 1, devices * math.ceil(each / math.ceil(each / most))

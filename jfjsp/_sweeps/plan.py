@@ -1,4 +1,4 @@
-"""A plan, checked and spelled out as runs. `docs/sweeps.md` describes its keys."""
+"""A plan, checked and spelled out as runs. `docs/guides/sweeps.md` describes its keys."""
 
 import inspect
 import itertools
@@ -9,21 +9,21 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from .. import _hardware, _limits
-from .._description import record, text
+from .._api.objectives import Objectives, choose_objectives
+from .._api.sources import open_instance
 from .._errors import InputError, notice, one_of, show, unknown, whole_number
-from .._files import PathLike, digest, name_part, read_bytes, to_text
-from .._instance import Instance
-from .._objectives import Objectives, choose_objectives
-from .._placement import Batch
-from .._reading import read
-from .._running.task import Task, plain, prepare
-from .._settings import find_algorithm, setting_names
-from .._sources import open_instance
-from .._stopping import StopRules
+from .._io.reading import read
+from .._model.instance import Instance
+from .._model.parser import record, text
+from .._runtime import hardware, limits
+from .._runtime.files import PathLike, digest, name_part, read_bytes, to_text
+from .._solver.placement import Batch
+from .._solver.settings import find_algorithm, setting_names
+from .._solver.stop_rules import StopRules
+from .._solver.task import Task, plain, prepare
 from ..algorithms import _NAMED
+from ..kernels._arrays.padding import size_class
 from ..kernels._objectives import DEFAULT, NAMED
-from ..kernels._padding import size_class
 
 VERSION = 1
 _RULES = StopRules._fields
@@ -52,7 +52,7 @@ def read_plan(source: PathLike | Mapping[str, Any]) -> Plan:
     if isinstance(source, Mapping):
         return _spelled_out(dict(source), "the plan", "")
     try:
-        document = tomllib.loads(to_text(read_bytes(source, _limits.INSTANCE_BYTES), source))
+        document = tomllib.loads(to_text(read_bytes(source, limits.INSTANCE_BYTES), source))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{source}: not TOML: {error}") from None
     return _spelled_out(document, str(source), os.path.dirname(source))
@@ -72,7 +72,7 @@ def _spelled_out(document: dict[str, Any], place: str, folder: str) -> Plan:
         grid = {name: _distinct(f"grid.{name}", values) for name, values in _table(document, "grid").items()}
         instances = _instances(document["instances"], folder)
         if math.prod(map(len, (instances, algorithms, seeds, *grid.values()))) > _MOST_RUNS:
-            raise _limits.too_many("the plan", "runs", _MOST_RUNS)
+            raise limits.too_many("the plan", "runs", _MOST_RUNS)
         for name in sorted(grid.keys() & set().union(*fixed.values())):
             raise InputError(f"{name} is in the grid, and has a fixed value too")
         runs = list(_runs(instances, names, fixed, grid, seeds))
@@ -186,7 +186,7 @@ def _task(
         if all(rules[rule] is None for rule in _RULES if rule != "target"):
             raise InputError("nothing would end its runs; add generations or time_limit")
         batched = all(rules[rule] is None for rule in _RULES if rule != "generations")
-        batch = Batch(together if batched else 1, len(_hardware.local_devices()))
+        batch = Batch(together if batched else 1, len(hardware.local_devices()))
         return prepare(instance, names, algorithm, rules, 0, settings, batch)
     except InputError as error:
         raise InputError(f"{algorithm} on {label}: {error}") from None

@@ -8,11 +8,11 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from .._files import name_part, write_bytes, write_text
-from .._folders import made
-from .._terminal import number, printable, table
-from .._writing import pages
-from .._writing.sheets import table_bytes
+from .._io.tables.sheet_writer import table_bytes
+from .._report.html import pages
+from .._runtime.files import name_part, write_bytes, write_text
+from .._runtime.folders import made
+from .._runtime.terminal import number, printable, table
 from .comparison import LEVEL, REFERENCE, Comparison, Test
 
 _TEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}"}
@@ -94,7 +94,7 @@ def _latex(rows: list[list[str]]) -> str:
 
 def _figure(comparison: Comparison, instance: str, index: int, folder: Path) -> str:
     """Save it as PDF, and give it as markup."""
-    from .._drawing.spread import draw
+    from .figures import draw
 
     figure, files = draw(comparison, instance), {"pdf": io.BytesIO(), "svg": io.BytesIO()}
     with warnings.catch_warnings():

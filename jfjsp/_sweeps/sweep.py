@@ -8,20 +8,20 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .. import _hardware
 from .._errors import InputError, counted, notice
-from .._files import PathLike, as_path
-from .._folders import clear_drafts, held, made
-from .._result import Result
-from .._running.checkpoint import saving_interval
-from .._running.memory import OVERHEAD
-from .._running.processes import Team, watching_processes
-from .._running.signals import deferred_interrupt
-from .._terminal import StatusLine, printable, shows_progress, table
+from .._model.result import Result
+from .._runtime import hardware
+from .._runtime.files import PathLike, as_path
+from .._runtime.folders import clear_drafts, held, made
+from .._runtime.processes import Team, watching_processes
+from .._runtime.signals import deferred_interrupt
+from .._runtime.terminal import StatusLine, printable, shows_progress, table
+from .._solver.checkpoint import saving_interval
+from .._solver.memory import OVERHEAD
 from .folder import CHECKPOINTS, INDEX, RUNS, TABLE, Outcome, cell, read_index, read_outcome, write_index, write_table
 from .groups import grouped
 from .plan import Plan, Run, read_plan
-from .working import Worker
+from .worker import Worker
 
 
 def sweep(
@@ -48,7 +48,7 @@ def sweep(
         InputError: For a fault anywhere in the plan, before the first run.
     """
     interval = saving_interval(checkpoint_every)
-    team = Team(_hardware.devices())
+    team = Team(hardware.devices())
     with watching_processes(), contextlib.ExitStack() as stack:
         with team.together():
             checked, folder = read_plan(plan), _folder(out)
@@ -94,7 +94,7 @@ _DISAGREEMENT = "the processes differ in their plan or in what is done; each nee
 
 def dry_run(plan: PathLike, out: PathLike | None) -> str:
     """The runs, the compilations and the memory. Nothing is written."""
-    checked, processes = read_plan(plan), Team(_hardware.devices()).size
+    checked, processes = read_plan(plan), Team(hardware.devices()).size
     missing = checked.runs if out is None else _Ledger(checked, _folder(out)).missing(checked.runs)
     _announce(missing)
     waiting, variants = {run.file for run in missing}, dict[tuple[str, ...], list[int]]()
@@ -113,7 +113,7 @@ def dry_run(plan: PathLike, out: PathLike | None) -> str:
         if count := sum(run.file in waiting for run in group.runs):
             with group.runs[0].task.setup.device():
                 threads, size = group.width(processes)
-                each = threads * size // (1 if _hardware.platform() == "cpu" else len(_hardware.local_devices()))
+                each = threads * size // (1 if hardware.platform() == "cpu" else len(hardware.local_devices()))
             labels = printable(", ".join(dict.fromkeys(run.instance for run in group.runs)))
             figures = group.sizes["operations"], group.sizes["machines"], count, threads * size
             memory = (OVERHEAD + max(each, 1) * group.bytes_of_a_run) >> 20

@@ -9,18 +9,18 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
 from pathlib import Path
 
-from .. import _hardware
-from .._bounds import Bounds
 from .._errors import InputError, notice
-from .._result import Result
-from .._running import programs
-from .._running.checkpoint import Keeper, Pace, Saved, read_checkpoint
-from .._running.driver import Supervision
-from .._running.processes import Team
-from .._running.running import run as run_alone
-from .._running.task import Task
-from .._stopping import StopRules
-from ..kernels._types import Shop
+from .._model.relaxation import Bounds
+from .._model.result import Result
+from .._runtime import hardware
+from .._runtime.processes import Team
+from .._solver.checkpoint import Keeper, Pace, Saved, read_checkpoint
+from .._solver.islands import programs
+from .._solver.loop import Supervision
+from .._solver.run import run as run_alone
+from .._solver.stop_rules import StopRules
+from .._solver.task import Task
+from ..kernels._arrays.types import Shop
 from .batches import Batches, Member
 from .folder import CHECKPOINTS, RUNS
 from .groups import Group
@@ -54,7 +54,7 @@ class Worker:
             [[run.file for run in own] for own in by_start.values()], "the processes need one shared folder"
         )
         batches = [own[begin : begin + size] for own in by_start.values() for begin in range(0, len(own), size)]
-        attempt = _hardware.on_this_device(partial(self._attempt, size=size))
+        attempt = hardware.on_this_device(partial(self._attempt, size=size))
         with ThreadPoolExecutor(threads) as pool:
             futures = [pool.submit(attempt, batch) for batch in batches[team.number :: team.size]]
             try:
@@ -83,7 +83,7 @@ class Worker:
         except Exception as error:
             if size == 1:
                 return self._listener(runs[0], self._cause(runs[0], error))
-            devices = len(_hardware.local_devices())
+            devices = len(hardware.local_devices())
             half = size // 2 - (size // 2 % devices if size // 2 > devices else 0)
             for begin in range(0, len(runs), half):
                 self._attempt(runs[begin : begin + half], half)
@@ -110,7 +110,7 @@ class Worker:
         return list(self._batches[size].run(members, pace, self._interrupted))
 
     def _alone(self, run: Run) -> list[Callable[[], Result]]:
-        devices, saved = _hardware.local_devices(), self._saved.get(run.file)
+        devices, saved = hardware.local_devices(), self._saved.get(run.file)
         with self._lock:
             shop, task = self._shop(run), _continuing(run.task, saved)
             if not self._warm:  # or the first run alone would pay for compiling out of its time limit
@@ -159,8 +159,8 @@ class Worker:
 
     @staticmethod
     def _cause(run: Run, error: Exception) -> str:
-        if _hardware.is_out_of_memory(error):
-            return _hardware.memory_advice(run.task.setup.settings["population"])
+        if hardware.is_out_of_memory(error):
+            return hardware.memory_advice(run.task.setup.settings["population"])
         return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"[:500]
 
 

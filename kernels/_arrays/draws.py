@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ._types import Key, Rate
+from .types import Key, Rate
 
 _GOLDEN = np.uint32(0x9E3779B9)
 

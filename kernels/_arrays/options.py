@@ -4,8 +4,8 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ._decoding import durations
-from ._types import NEVER, Shop
+from .._decoding.decoders import durations
+from .types import NEVER, Shop
 
 
 def option_times(shop: Shop) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ._types import Shop
+from .types import Shop
 
 
 def size_class(count: int, least: int = 8) -> int:

@@ -8,10 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ._blocks import in_blocks
-from ._draws import below, draw, unsigned
-from ._padding import places, real_operations
-from ._types import NEVER, Key, Population, Shop
+from .._xla.blocks import in_blocks
+from .draws import below, draw, unsigned
+from .padding import places, real_operations
+from .types import NEVER, Key, Population, Shop
 
 T = TypeVar("T")
 

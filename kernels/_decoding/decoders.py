@@ -7,12 +7,12 @@ from typing import TypeVar
 import jax
 from jax import Array, lax
 
-from . import _decoding_dense, _decoding_serial, _no_wait
-from ._blocks import block_size, in_blocks
-from ._padding import places
-from ._population import as_int32, ordered_by
-from ._traversal import choose
-from ._types import Decoded, Population, Schedule, Shop
+from .._arrays.padding import places
+from .._arrays.population import as_int32, ordered_by
+from .._arrays.types import Decoded, Population, Schedule, Shop
+from .._xla.blocks import block_size, in_blocks
+from .._xla.traversal import choose
+from . import dense, no_wait, serial
 
 T = TypeVar("T")
 
@@ -25,16 +25,16 @@ def run_decoder(shop: Shop, population: Population, decoder: str, traversal: str
     if not len(population.order):
         traversal = "dense"  # the serial loop can't slice an individual out of none
     if shop.no_wait_span:
-        return _no_wait.decode(
+        return no_wait.decode(
             shop, population, durations(shop, population.machine), traversal, active=decoder == "active"
         )
-    serial = partial(_decoding_serial.decode, active=decoder == "active", starts=starts)
+    in_turn = partial(serial.decode, active=decoder == "active", starts=starts)
 
-    def dense(shop: Shop, population: Population) -> Decoded:
+    def at_once(shop: Shop, population: Population) -> Decoded:
         duration = durations(shop, population.machine)
-        return _decoding_dense.decode(shop, population, duration, active=decoder == "active", starts=starts)
+        return dense.decode(shop, population, duration, active=decoder == "active", starts=starts)
 
-    return choose(traversal, serial, dense, shop, population)
+    return choose(traversal, in_turn, at_once, shop, population)
 
 
 def in_decoding_blocks(
@@ -47,15 +47,15 @@ def in_decoding_blocks(
 ) -> T:
     """Join `work(traversal, rows)` over blocks of a population. Beyond decoding, a row needs `extra` array elements."""
     (operations, machines), size = shop.time.shape, len(population.order)
-    serial = (16 if shop.no_wait_span else 3) * operations + 2 * machines + extra
-    dense = serial if shop.no_wait_span else _decoding_dense.cells(shop, active=decoder == "active") + extra
+    on_cpu = (16 if shop.no_wait_span else 3) * operations + 2 * machines + extra
+    on_gpu = on_cpu if shop.no_wait_span else dense.cells(shop, active=decoder == "active") + extra
 
     def blockwise(traversal: str, population: Population) -> T:
-        cells = dense if traversal == "dense" else serial
+        cells = on_gpu if traversal == "dense" else on_cpu
         return in_blocks(lambda _, rows: work(traversal, rows), population, size, cells, traversal)
 
     population = as_int32(shop, population)
-    if traversal == "auto" and min(block_size(size, serial, "serial"), block_size(size, dense, "dense")) < size:
+    if traversal == "auto" and min(block_size(size, on_cpu, "serial"), block_size(size, on_gpu, "dense")) < size:
         return lax.platform_dependent(population, cpu=partial(blockwise, "serial"), default=partial(blockwise, "dense"))
     return blockwise(traversal, population)
 

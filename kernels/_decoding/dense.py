@@ -11,16 +11,16 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._blocks import in_blocks, redone
-from ._calendar import Calendar
-from ._gap_lists import Task
-from ._gap_rows import GapRows
-from ._latest_gaps import ends_in_latest_gaps, kept_gaps
-from ._longest_paths import machine_predecessors, semi_active_ends
-from ._objectives import totals
-from ._padding import places, real_jobs, real_operations
-from ._population import pick, sequence
-from ._types import Decoded, Population, Shop
+from .._arrays.padding import places, real_jobs, real_operations
+from .._arrays.population import pick, sequence
+from .._arrays.types import Decoded, Population, Shop
+from .._objectives import totals
+from .._placement.calendar import Calendar
+from .._placement.gap_lists import Task
+from .._placement.gap_rows import GapRows
+from .._placement.latest_gaps import ends_in_latest_gaps, kept_gaps
+from .._placement.longest_paths import machine_predecessors, semi_active_ends
+from .._xla.blocks import in_blocks, redone
 
 
 class _Queue(NamedTuple):

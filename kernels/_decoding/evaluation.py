@@ -7,10 +7,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ._decoding import in_decoding_blocks, run_decoder, schedules
-from ._objectives import DEFAULT, NAMED, in_totals
-from ._simulation import makespan_variance, variance_by
-from ._types import Objective, Population, Schedule, Shop
+from .._arrays.types import Objective, Population, Schedule, Shop
+from .._objectives import DEFAULT, NAMED, in_totals
+from .._objectives.makespan_variance import makespan_variance, variance_by
+from .decoders import in_decoding_blocks, run_decoder, schedules
 
 
 def evaluate(

@@ -12,15 +12,15 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._calendar import Calendar
-from ._gap_lists import GapLists, Task
-from ._gap_rows import GapRows
-from ._loops import Loops, Serial, for_each_row
-from ._objectives import totals
-from ._padding import places, real_jobs, real_operations
-from ._population import argsort_rows
-from ._scalar import count_up, get, put, put_run, room, roomy
-from ._types import NEVER, Decoded, Population, Shop
+from .._arrays.padding import places, real_jobs, real_operations
+from .._arrays.population import argsort_rows
+from .._arrays.types import NEVER, Decoded, Population, Shop
+from .._objectives import totals
+from .._placement.calendar import Calendar
+from .._placement.gap_lists import GapLists, Task
+from .._placement.gap_rows import GapRows
+from .._xla.loops import Loops, Serial, for_each_row
+from .._xla.scalar import count_up, get, put, put_run, room, roomy
 
 
 class _Jobs(NamedTuple):

@@ -11,12 +11,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ._calendar import Calendar
-from ._gap_lists import READY, GapLists, Task
-from ._objectives import totals
-from ._scalar import count_up, get, get_run, put, put_run, room, roomy, wrap
-from ._traversal import one_kernel
-from ._types import Decoded, Population, Shop, Totals
+from .._arrays.types import Decoded, Population, Shop, Totals
+from .._objectives import totals
+from .._placement.calendar import Calendar
+from .._placement.gap_lists import READY, GapLists, Task
+from .._xla.scalar import count_up, get, get_run, put, put_run, room, roomy, wrap
+from .._xla.traversal import one_kernel
 
 _SMALL_TABLE = 1 << 16
 """A table of times up to this size is worth padding at every call, to spare the clamps."""

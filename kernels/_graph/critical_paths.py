@@ -7,16 +7,16 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._decoding import decode, reorder
-from ._draws import below, mix, noise
-from ._graph import Genes, Graph, Layout, Sizes, by_node, genes_of, lay_out, nodes_of
-from ._longest_paths import chain
-from ._loops import Choice, Loops, Serial, for_each_row
-from ._moves import build
-from ._padding import places, real_operations
-from ._population import pick
-from ._scalar import get, put, room
-from ._types import Population, Shop
+from .._arrays.draws import below, mix, noise
+from .._arrays.padding import places, real_operations
+from .._arrays.population import pick
+from .._arrays.types import Population, Shop
+from .._decoding.decoders import decode, reorder
+from .._placement.longest_paths import chain
+from .._xla.loops import Choice, Loops, Serial, for_each_row
+from .._xla.scalar import get, put, room
+from .graph import Genes, Graph, Layout, Sizes, by_node, genes_of, lay_out, nodes_of
+from .moves import build
 
 _NODE, _BLOCK, _LOW, _HIGH = range(4)
 

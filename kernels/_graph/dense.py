@@ -11,9 +11,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ._graph import SPARE_ROWS, Genes, Graph, Layout, Reach, comes_along, out_of_order, row_of
-from ._longest_paths import ends_in_order, sorted_stably
-from ._scalar import get
+from .._placement.longest_paths import ends_in_order, sorted_stably
+from .._xla.scalar import get
+from .graph import SPARE_ROWS, Genes, Graph, Layout, Reach, comes_along, out_of_order, row_of
 
 
 def _indices(length: int) -> Array:

@@ -17,11 +17,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._decoding import durations
-from ._options import option_times
-from ._padding import places, real_jobs, real_operations
-from ._scalar import Index, count_up, get, put, room, roomy
-from ._types import Population, Shop
+from .._arrays.options import option_times
+from .._arrays.padding import places, real_jobs, real_operations
+from .._arrays.types import Population, Shop
+from .._decoding.decoders import durations
+from .._xla.scalar import Index, count_up, get, put, room, roomy
 
 CHUNK = 32
 """Slots that one vector operation covers. LLVM unrolls a shorter minimum, and leaves it scalar."""

@@ -3,11 +3,11 @@
 import jax.numpy as jnp
 from jax import Array
 
-from . import _graph_dense, _graph_serial
-from ._draws import below
-from ._graph import CHUNK, Genes, Graph, Layout, row_begin
-from ._loops import NONE, Choice, Loops, Serial
-from ._scalar import get, get_run, larger
+from .._arrays.draws import below
+from .._xla.loops import NONE, Choice, Loops, Serial
+from .._xla.scalar import get, get_run, larger
+from . import dense, serial
+from .graph import CHUNK, Genes, Graph, Layout, row_begin
 
 
 def may_pass(graph: Graph, node: Array, slot: Array, way: int) -> Array:
@@ -63,9 +63,9 @@ def best_slot(loops: Loops, layout: Layout, graph: Graph, node: Array, row: Arra
 
 def build(loops: Loops, layout: Layout, genes: Genes) -> Graph:
     """The graph in which each machine takes its operations as the order lists them."""
-    return (_graph_serial if loops is Serial else _graph_dense).build(layout, genes)
+    return (serial if loops is Serial else dense).build(layout, genes)
 
 
 def move(loops: Loops, layout: Layout, graph: Graph, node: Array, target: Array, time: Array) -> Graph:
     """Give `node` the slot `target` and a new time. Others in its old and its new row make way."""
-    return (_graph_serial if loops is Serial else _graph_dense).move(layout, graph, node, target, time)
+    return (serial if loops is Serial else dense).move(layout, graph, node, target, time)

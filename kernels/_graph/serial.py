@@ -6,10 +6,10 @@ Every row has the same number of slots. A slot behind the last of its row has NE
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._graph import SPARE_ROWS, Genes, Graph, Layout, Reach, comes_along, out_of_order, scratch_of
-from ._loops import Serial, Write
-from ._scalar import get, larger, put, room
-from ._types import NEVER
+from .._arrays.types import NEVER
+from .._xla.loops import Serial, Write
+from .._xla.scalar import get, larger, put, room
+from .graph import SPARE_ROWS, Genes, Graph, Layout, Reach, comes_along, out_of_order, scratch_of
 
 
 def build(layout: Layout, genes: Genes) -> Graph:

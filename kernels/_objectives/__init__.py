@@ -3,10 +3,10 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._division import quotient
-from ._padding import places, real_jobs, real_operations
-from ._simulation import makespan_variance
-from ._types import Objective, Schedule, Shop, Totals
+from .._arrays.padding import places, real_jobs, real_operations
+from .._arrays.types import Objective, Schedule, Shop, Totals
+from .._xla.division import quotient
+from .makespan_variance import makespan_variance
 
 
 def makespan(shop: Shop, schedule: Schedule) -> Array:

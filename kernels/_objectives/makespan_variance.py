@@ -5,12 +5,12 @@ from functools import partial
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._calendar import Calendar
-from ._division import quotient
-from ._padding import places, real_operations
-from ._scalar import count_up, get, get_row, put_row, room, roomy
-from ._traversal import choose, one_kernel
-from ._types import NEVER, Schedule, Shop
+from .._arrays.padding import places, real_operations
+from .._arrays.types import NEVER, Schedule, Shop
+from .._placement.calendar import Calendar
+from .._xla.division import quotient
+from .._xla.scalar import count_up, get, get_row, put_row, room, roomy
+from .._xla.traversal import choose, one_kernel
 
 
 def makespan_variance(shop: Shop, schedule: Schedule) -> Array:

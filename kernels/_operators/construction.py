@@ -6,13 +6,13 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._decoding import durations
-from ._draws import draw, fraction
-from ._loops import NONE
-from ._options import option_times, shortest_times, work_left
-from ._padding import places, real_jobs, real_operations
-from ._population import ordered_by
-from ._types import Key, Population, Shop
+from .._arrays.draws import draw, fraction
+from .._arrays.options import option_times, shortest_times, work_left
+from .._arrays.padding import places, real_jobs, real_operations
+from .._arrays.population import ordered_by
+from .._arrays.types import Key, Population, Shop
+from .._decoding.decoders import durations
+from .._xla.loops import NONE
 
 _THRIFTS = 0, 0.5, 2, 6, 20
 

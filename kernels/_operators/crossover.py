@@ -11,12 +11,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ._draws import chance, coin, draw, row_numbers, two_places
-from ._padding import places, real_operations
-from ._population import as_int32, pick, sequence
-from ._scalar import count_up, get, get_row, put, put_row, put_run, room
-from ._traversal import choose, one_kernel
-from ._types import Key, Population, Rate, Shop
+from .._arrays.draws import chance, coin, draw, row_numbers, two_places
+from .._arrays.padding import places, real_operations
+from .._arrays.population import as_int32, pick, sequence
+from .._arrays.types import Key, Population, Rate, Shop
+from .._xla.scalar import count_up, get, get_row, put, put_row, put_run, room
+from .._xla.traversal import choose, one_kernel
 
 
 @jax.jit

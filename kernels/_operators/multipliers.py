@@ -5,9 +5,9 @@ import jax.numpy as jnp
 import optax
 from jax import Array, lax
 
-from ._options import option_times
-from ._scalar import count_up
-from ._types import Shop
+from .._arrays.options import option_times
+from .._arrays.types import Shop
+from .._xla.scalar import count_up
 
 
 @jax.jit

@@ -4,10 +4,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ._draws import below, chance, draw, row_numbers, two_places
-from ._padding import places
-from ._population import pick
-from ._types import Key, Population, Rate, Shop
+from .._arrays.draws import below, chance, draw, row_numbers, two_places
+from .._arrays.padding import places
+from .._arrays.population import pick
+from .._arrays.types import Key, Population, Rate, Shop
 
 
 @jax.jit

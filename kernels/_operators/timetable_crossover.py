@@ -4,12 +4,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._draws import below, coin, draw, row_numbers
-from ._loops import NONE
-from ._options import shortest_times
-from ._padding import places
-from ._population import ordered_by
-from ._types import NEVER, Key, Population, Schedule, Shop
+from .._arrays.draws import below, coin, draw, row_numbers
+from .._arrays.options import shortest_times
+from .._arrays.padding import places
+from .._arrays.population import ordered_by
+from .._arrays.types import NEVER, Key, Population, Schedule, Shop
+from .._xla.loops import NONE
 
 
 @jax.jit

@@ -13,12 +13,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._draws import below, chance, draw, unsigned
-from ._loops import NONE, Loops, for_each_row
-from ._padding import real_jobs, real_operations
-from ._population import argsort_rows, sequence
-from ._scalar import get, get_row, put, put_row, room, roomy
-from ._types import Key, Population, Rate, Shop
+from .._arrays.draws import below, chance, draw, unsigned
+from .._arrays.padding import real_jobs, real_operations
+from .._arrays.population import argsort_rows, sequence
+from .._arrays.types import Key, Population, Rate, Shop
+from .._xla.loops import NONE, Loops, for_each_row
+from .._xla.scalar import get, get_row, put, put_row, room, roomy
 
 _WORD = 16
 

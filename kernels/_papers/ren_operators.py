@@ -7,12 +7,12 @@ it semi-actively keeps every machine's order.
 import jax.numpy as jnp
 from jax import Array
 
-from ._critical import critical_paths
-from ._draws import below, chance, coin, draw, row_numbers
-from ._padding import places, real_jobs, real_operations
-from ._population import argsort_rows, ordered_by, pick, sequence
-from ._ranking import dominance
-from ._types import Key, Population, Rate, Shop
+from .._arrays.draws import below, chance, coin, draw, row_numbers
+from .._arrays.padding import places, real_jobs, real_operations
+from .._arrays.population import argsort_rows, ordered_by, pick, sequence
+from .._arrays.types import Key, Population, Rate, Shop
+from .._graph.critical_paths import critical_paths
+from .._selection.ranking import dominance
 
 
 def by_stages(shop: Shop, population: Population) -> Population:

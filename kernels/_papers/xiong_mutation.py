@@ -8,14 +8,14 @@ from collections.abc import Callable
 import jax.numpy as jnp
 from jax import Array
 
-from ._decoding import durations
-from ._draws import below, chance, coin, draw, row_numbers, two_places
-from ._mutation import inserted
-from ._options import machine_loads, option_times, shortest_times
-from ._padding import places, real_operations
-from ._population import pick, sequence
-from ._scalar import count_up
-from ._types import NEVER, Key, Population, Rate, Shop
+from .._arrays.draws import below, chance, coin, draw, row_numbers, two_places
+from .._arrays.options import machine_loads, option_times, shortest_times
+from .._arrays.padding import places, real_operations
+from .._arrays.population import pick, sequence
+from .._arrays.types import NEVER, Key, Population, Rate, Shop
+from .._decoding.decoders import durations
+from .._operators.mutation import inserted
+from .._xla.scalar import count_up
 
 _Rule = Callable[[Array, Array, Array], Array]
 

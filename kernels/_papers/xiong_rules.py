@@ -6,14 +6,14 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._decoding import durations
-from ._draws import draw, fraction, row_numbers
-from ._loops import NONE, Choice, Loops, Write, for_each_row
-from ._options import option_times, work_left
-from ._padding import places, real_jobs, real_operations
-from ._population import ordered_by
-from ._scalar import get, put, room, roomy
-from ._types import Key, Population, Rate, Shop
+from .._arrays.draws import draw, fraction, row_numbers
+from .._arrays.options import option_times, work_left
+from .._arrays.padding import places, real_jobs, real_operations
+from .._arrays.population import ordered_by
+from .._arrays.types import Key, Population, Rate, Shop
+from .._decoding.decoders import durations
+from .._xla.loops import NONE, Choice, Loops, Write, for_each_row
+from .._xla.scalar import get, put, room, roomy
 
 
 class _Table(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._scalar import Index, get, larger, roomy
-from ._types import NEVER, Shop
+from .._arrays.types import NEVER, Shop
+from .._xla.scalar import Index, get, larger, roomy
 
 _FEW_STRETCHES = 8
 

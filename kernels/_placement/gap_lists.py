@@ -11,9 +11,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._calendar import Calendar
-from ._scalar import Index, get, put, room, wrap
-from ._types import Shop
+from .._arrays.types import Shop
+from .._xla.scalar import Index, get, put, room, wrap
+from .calendar import Calendar
 
 _LOOKS = 3
 """Gaps examined between two branches. The end of the walk is hard to predict, and a miss costs more."""

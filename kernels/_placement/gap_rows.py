@@ -5,9 +5,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ._calendar import Calendar
-from ._gap_lists import Task
-from ._types import NEVER, Shop
+from .._arrays.types import NEVER, Shop
+from .calendar import Calendar
+from .gap_lists import Task
 
 
 class GapRows(NamedTuple):

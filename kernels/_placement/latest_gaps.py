@@ -13,19 +13,19 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ._calendar import Calendar
-from ._gap_lists import Task
-from ._gap_rows import GapRows
-from ._loops import NONE, least_rows
-from ._padding import places, real_operations
-from ._scalar import get, get_run
-from ._types import NEVER, Shop
+from .._arrays.padding import places, real_operations
+from .._arrays.types import NEVER, Shop
+from .._xla.loops import NONE, least_rows
+from .._xla.scalar import get, get_run
+from .calendar import Calendar
+from .gap_lists import Task
+from .gap_rows import GapRows
 
 
 def kept_gaps(shop: Shop) -> int:
     """The length of a row. The more jobs there are, the further the slowest lags behind the machines.
 
-    `benchmarks/gpu_model.py rare` counts the doubtful schedules. Setups leave gaps that no operation can use.
+    `python -m benchmarks.gpu rare` counts the doubtful schedules. Setups leave gaps that no operation can use.
     """
     usual = 16 * -(-(len(shop.first) + 80) // 72)
     return min(usual if shop.setup is None else 2 * usual, shop.slots + 1)

@@ -13,8 +13,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ._calendar import Calendar
-from ._scalar import get, get_row, put_run
+from .._xla.scalar import get, get_row, put_run
+from .calendar import Calendar
 
 _PLACES_A_PASS = 8
 """With 16, XLA splits a pass into more kernels. That saves little, and takes twice as long to compile."""

@@ -15,18 +15,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ._calendar import Calendar
-from ._decoding import durations
-from ._draws import below, draw, mix, noise, row_numbers, unsigned
-from ._graph import Layout, by_node, layout_of, nodes_of
-from ._longest_paths import chain, machine_predecessors, semi_active_ends
-from ._loops import NONE, Dense, Loops, Write, for_each_row, least_rows
-from ._objectives import NAMED
-from ._options import machine_loads
-from ._padding import places, real_jobs, real_operations
-from ._population import pick, sequence
-from ._scalar import Index, get, larger, put, room, roomy
-from ._types import NEVER, Key, Objective, Population, Shop
+from .._arrays.draws import below, draw, mix, noise, row_numbers, unsigned
+from .._arrays.options import machine_loads
+from .._arrays.padding import places, real_jobs, real_operations
+from .._arrays.population import pick, sequence
+from .._arrays.types import NEVER, Key, Objective, Population, Shop
+from .._decoding.decoders import durations
+from .._graph.graph import Layout, by_node, layout_of, nodes_of
+from .._objectives import NAMED
+from .._placement.calendar import Calendar
+from .._placement.longest_paths import chain, machine_predecessors, semi_active_ends
+from .._xla.loops import NONE, Dense, Loops, Write, for_each_row, least_rows
+from .._xla.scalar import Index, get, larger, put, room, roomy
 
 ANNEALED = (
     "makespan",

@@ -11,13 +11,13 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ._critical import Path, empty_path, last_to_end, trace
-from ._decoding import decode, reorder
-from ._graph import Genes, Graph, Layout, genes_of, lay_out, listed, population_of, scratch_of
-from ._loops import Choice, Loops, for_each_row
-from ._moves import build, may_pass, move
-from ._scalar import get, larger
-from ._types import Population, Shop
+from .._arrays.types import Population, Shop
+from .._decoding.decoders import decode, reorder
+from .._graph.critical_paths import Path, empty_path, last_to_end, trace
+from .._graph.graph import Genes, Graph, Layout, genes_of, lay_out, listed, population_of, scratch_of
+from .._graph.moves import build, may_pass, move
+from .._xla.loops import Choice, Loops, for_each_row
+from .._xla.scalar import get, larger
 
 
 @partial(jax.jit, static_argnames=("steps", "pairs", "traversal"))

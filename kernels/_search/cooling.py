@@ -3,10 +3,10 @@
 import jax.numpy as jnp
 from jax import Array
 
-from ._annealing import Aims
-from ._draws import below, draw, fraction, log_uniform
-from ._options import shortest_times
-from ._types import Key, Shop
+from .._arrays.draws import below, draw, fraction, log_uniform
+from .._arrays.options import shortest_times
+from .._arrays.types import Key, Shop
+from .annealing import Aims
 
 
 def units(shop: Shop, names: tuple[str, ...]) -> Array:

@@ -11,14 +11,14 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._critical import Path, empty_path, last_to_end, trace
-from ._decoding import decode, reorder
-from ._draws import below, draw, mix, row_numbers, unsigned
-from ._graph import Genes, Graph, Layout, genes_of, lay_out, listed, population_of, row_begin
-from ._loops import Choice, Loops, Serial, for_each_row
-from ._moves import best_slot, build, move, shortest_through
-from ._scalar import get
-from ._types import Key, Population, Shop
+from .._arrays.draws import below, draw, mix, row_numbers, unsigned
+from .._arrays.types import Key, Population, Shop
+from .._decoding.decoders import decode, reorder
+from .._graph.critical_paths import Path, empty_path, last_to_end, trace
+from .._graph.graph import Genes, Graph, Layout, genes_of, lay_out, listed, population_of, row_begin
+from .._graph.moves import best_slot, build, move, shortest_through
+from .._xla.loops import Choice, Loops, Serial, for_each_row
+from .._xla.scalar import get
 
 
 @partial(jax.jit, static_argnames=("steps", "pairs", "traversal"))

@@ -16,13 +16,24 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ._draws import below, draw, log_uniform, mix, row_numbers
-from ._graph import CHUNK, Genes, Layout, by_node, genes_of, lay_out, listed, machine_of, population_of, scratch_of
-from ._loops import NONE, Choice, Loops, for_each_row
-from ._neighbourhood import TICK, Change, Judge, Walk, best_on_path, dense_cells, make, reassignments, salt_at
-from ._options import machine_loads, shortest_times
-from ._scalar import Index, get, larger, room
-from ._types import NEVER, Key, Population, Shop
+from .._arrays.draws import below, draw, log_uniform, mix, row_numbers
+from .._arrays.options import machine_loads, shortest_times
+from .._arrays.types import NEVER, Key, Population, Shop
+from .._graph.graph import (
+    CHUNK,
+    Genes,
+    Layout,
+    by_node,
+    genes_of,
+    lay_out,
+    listed,
+    machine_of,
+    population_of,
+    scratch_of,
+)
+from .._xla.loops import NONE, Choice, Loops, for_each_row
+from .._xla.scalar import Index, get, larger, room
+from .neighbourhood import TICK, Change, Judge, Walk, best_on_path, dense_cells, make, reassignments, salt_at
 
 FINDS = 7
 """The new points that a search keeps. A later one replaces one that it covers, or else each in turn."""

@@ -12,13 +12,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ._decoding import durations
-from ._draws import below, draw, fraction, mix, noise, row_numbers, unsigned
-from ._loops import NONE, Loops, Serial, for_each_row
-from ._padding import places, real_jobs, real_operations
-from ._population import pick
-from ._scalar import Index, count_up, get, get_row, put, put_row, room, roomy
-from ._types import Key, Population, Rate, Shop
+from .._arrays.draws import below, draw, fraction, mix, noise, row_numbers, unsigned
+from .._arrays.padding import places, real_jobs, real_operations
+from .._arrays.population import pick
+from .._arrays.types import Key, Population, Rate, Shop
+from .._decoding.decoders import durations
+from .._xla.loops import NONE, Loops, Serial, for_each_row
+from .._xla.scalar import Index, count_up, get, get_row, put, put_row, room, roomy
 
 _TAKEN_OUT = 4
 

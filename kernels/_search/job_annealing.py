@@ -8,15 +8,15 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ._decoding import durations
-from ._draws import chance, coin, draw, fraction, mix, row_numbers, two_places, unsigned
-from ._evaluation import score
-from ._mutation import inserted, reassign_mutation
-from ._no_wait import timetable
-from ._padding import places, real_operations
-from ._population import pick, where
-from ._scalar import Index
-from ._types import Key, Objective, Population, Schedule, Shop
+from .._arrays.draws import chance, coin, draw, fraction, mix, row_numbers, two_places, unsigned
+from .._arrays.padding import places, real_operations
+from .._arrays.population import pick, where
+from .._arrays.types import Key, Objective, Population, Schedule, Shop
+from .._decoding.decoders import durations
+from .._decoding.evaluation import score
+from .._decoding.no_wait import timetable
+from .._operators.mutation import inserted, reassign_mutation
+from .._xla.scalar import Index
 
 
 class Placing(NamedTuple):

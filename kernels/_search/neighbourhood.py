@@ -18,13 +18,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ._critical import Path, empty_path, last_to_end, trace
-from ._draws import below, mix, noise, unsigned
-from ._graph import Genes, Graph, Layout, Sizes, machine_of, row_of
-from ._loops import NONE, Choice, Dense, Loops, Serial, Write, least_rows
-from ._moves import best_slot, build, may_pass, move, shortest_through
-from ._scalar import Index, get, get_run, larger
-from ._traversal import anywhere, batched_alike
+from .._arrays.draws import below, mix, noise, unsigned
+from .._graph.critical_paths import Path, empty_path, last_to_end, trace
+from .._graph.graph import Genes, Graph, Layout, Sizes, machine_of, row_of
+from .._graph.moves import best_slot, build, may_pass, move, shortest_through
+from .._xla.loops import NONE, Choice, Dense, Loops, Serial, Write, least_rows
+from .._xla.scalar import Index, get, get_run, larger
+from .._xla.traversal import anywhere, batched_alike
 
 TICK = 256
 """A move's key counts in these parts of a tick. Noise of less than a tick breaks ties."""
@@ -47,7 +47,7 @@ def dense_cells(sizes: Sizes) -> int:
 def usual_length(sizes: Sizes) -> int:
     """A length that rows and critical paths seldom reach: both are about as long as a machine's share of the work.
 
-    `benchmarks/gpu_model.py rare` counts the exceptions.
+    `python -m benchmarks.gpu rare` counts the exceptions.
     """
     share = max(sizes.operations // sizes.machines, sizes.operations // sizes.jobs)
     return 16 * -(-max(5 * share // 4 + 16, 64) // 16)

@@ -6,11 +6,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ._draws import below, chance, coin, draw, fraction, row_numbers
-from ._objectives import DEFAULT, NAMED
-from ._options import shortest_times
-from ._ranking import scaled
-from ._types import NEVER, Key, Objective, Rate, Shop
+from .._arrays.draws import below, chance, coin, draw, fraction, row_numbers
+from .._arrays.options import shortest_times
+from .._arrays.types import NEVER, Key, Objective, Rate, Shop
+from .._objectives import DEFAULT, NAMED
+from .._selection.ranking import scaled
 
 _TRIES = 4
 """The boxes that a search chooses from."""

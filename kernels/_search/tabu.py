@@ -9,13 +9,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ._decoding import decode, reorder
-from ._draws import draw, mix, row_numbers
-from ._graph import Genes, Layout, critical_counts, genes_of, lay_out, listed, population_of
-from ._loops import Loops, for_each_row
-from ._neighbourhood import TICK, Judge, Walk, best_on_path, dense_cells, make, salt_at
-from ._scalar import Index, get, roomy
-from ._types import Key, Population, Shop
+from .._arrays.draws import draw, mix, row_numbers
+from .._arrays.types import Key, Population, Shop
+from .._decoding.decoders import decode, reorder
+from .._graph.graph import Genes, Layout, critical_counts, genes_of, lay_out, listed, population_of
+from .._xla.loops import Loops, for_each_row
+from .._xla.scalar import Index, get, roomy
+from .neighbourhood import TICK, Judge, Walk, best_on_path, dense_cells, make, salt_at
 
 
 def tabu_search(

@@ -6,10 +6,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._blocks import in_blocks
-from ._selection import crowding_distance, fittest
-from ._traversal import when
-from ._types import Population
+from .._arrays.types import Population
+from .._xla.blocks import in_blocks
+from .._xla.traversal import when
+from .selection import crowding_distance, fittest
 
 _SLOTS_AT_ONCE = 64
 

@@ -6,10 +6,10 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ._ranking import scaled
-from ._scalar import count_up
-from ._selection import fittest
-from ._types import Rate
+from .._arrays.types import Rate
+from .._xla.scalar import count_up
+from .ranking import scaled
+from .selection import fittest
 
 
 @partial(jax.jit, static_argnames="count")

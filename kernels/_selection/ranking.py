@@ -8,8 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from . import _ranking_dense, _ranking_serial
-from ._traversal import choose
+from .._xla.traversal import choose
+from . import ranking_dense, ranking_serial
 
 _FEW = 2048
 
@@ -25,13 +25,13 @@ def pareto_rank(values: Array, *, traversal: str = "auto") -> Array:
     if len(values) < 2:
         return jnp.zeros(len(values), jnp.int32)
     rows, index = sort_rows(order_keys(values))
-    return unsort(_rank_sorted(rows, traversal, _ranking_dense.rank_sorted), index)
+    return unsort(_rank_sorted(rows, traversal, ranking_dense.rank_sorted), index)
 
 
 def _rank_sorted(rows: Array, traversal: str, dense: Callable[[Array, Array], Array]) -> Array:
     if rows.shape[1] == 1:
         return jnp.cumsum(~repeats(rows), dtype=jnp.int32) - 1
-    return choose(traversal, _ranking_serial.rank_sorted, dense, rows[:, 1:], repeats(rows))
+    return choose(traversal, ranking_serial.rank_sorted, dense, rows[:, 1:], repeats(rows))
 
 
 def order_keys(values: Array) -> Array:
@@ -84,7 +84,7 @@ def standings(values: Array, traversal: str) -> tuple[Array, Array]:
         ordered, index = sort_rows(order_keys(values))
         earlier = repeats(ordered)
         # The callers spend their time on searches, so the ranking that compiles fastest serves them best.
-        rank = _rank_sorted(ordered, traversal, partial(_ranking_dense.rank_sorted, widest=32))
+        rank = _rank_sorted(ordered, traversal, partial(ranking_dense.rank_sorted, widest=32))
         return unsort(rank + size * earlier, index), unsort(jnp.roll(earlier, -1), index)
     beats, equal = dominance(values)
     twins = equal & (index[:, None] < index)

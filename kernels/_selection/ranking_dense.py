@@ -14,8 +14,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ._blocks import in_blocks
-from ._scalar import put_run, room
+from .._xla.blocks import in_blocks
+from .._xla.scalar import put_run, room
 
 _NO_CHAIN = np.int16(-1 << 12)
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._scalar import count_up, get, put, room, roomy
-from ._traversal import one_kernel
+from .._xla.scalar import count_up, get, put, room, roomy
+from .._xla.traversal import one_kernel
 
 
 class _Trees(NamedTuple):

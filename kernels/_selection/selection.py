@@ -7,11 +7,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ._division import quotient
-from ._draws import below, chance, draw, fraction, mix, two_places, unsigned
-from ._population import take
-from ._ranking import order_keys, repeats, sort_rows, unsort
-from ._types import Key, Population, Rate
+from .._arrays.draws import below, chance, draw, fraction, mix, two_places, unsigned
+from .._arrays.population import take
+from .._arrays.types import Key, Population, Rate
+from .._xla.division import quotient
+from .ranking import order_keys, repeats, sort_rows, unsort
 
 
 @partial(jax.jit, static_argnames=("count", "size"))

@@ -10,11 +10,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ._loops import NONE
-from ._ranking import dominance, scaled
-from ._scalar import count_up
-from ._selection import fittest
-from ._traversal import when
+from .._xla.loops import NONE
+from .._xla.scalar import count_up
+from .._xla.traversal import when
+from .ranking import dominance, scaled
+from .selection import fittest
 
 
 @jax.jit

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ._traversal import anywhere
+from .traversal import anywhere
 
 T = TypeVar("T")
 

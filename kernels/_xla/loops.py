@@ -13,10 +13,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ._blocks import in_blocks
-from ._draws import below
-from ._scalar import Index, count_up, get_row, put, put_row
-from ._traversal import anywhere, batched_alike, choose, one_kernel
+from .._arrays.draws import below
+from .blocks import in_blocks
+from .scalar import Index, count_up, get_row, put, put_row
+from .traversal import anywhere, batched_alike, choose, one_kernel
 
 T = TypeVar("T")
 Write = Callable[[Array, Index, Any], Array]

@@ -6,10 +6,10 @@ import pytest
 from shops import assert_checked
 
 import jfjsp
-from jfjsp import _hardware, _sizing
-from jfjsp._stopping import StopRules
-from jfjsp.algorithms import nsga2
-from jfjsp.kernels._islands import migrate
+from jfjsp._runtime import hardware
+from jfjsp._solver.stop_rules import StopRules
+from jfjsp.algorithms import _sizing, nsga2
+from jfjsp.kernels._selection.migration import migrate
 
 DEMO = jfjsp.demo()
 SHORT = {"population": 2, "steps": 1, "islands": 2}
@@ -34,7 +34,7 @@ def test_auto_searches_on_islands_and_shows_its_gap(good):
 
 def test_the_resolved_settings_repeat_a_run_on_one_core(monkeypatch):
     result = solve(generations=9, population=2, steps=3, islands=3, migration=2)
-    monkeypatch.setattr(_hardware, "cores", lambda: 1)
+    monkeypatch.setattr(hardware, "cores", lambda: 1)
     assert solve(**result.settings).solutions == result.solutions
 
 
@@ -62,8 +62,8 @@ def test_sizes_follow_the_budget_the_shop_and_the_device(monkeypatch):
         return _sizing.suggestions("memetic", jfjsp.generate(jobs, 15), None, StopRules(seconds, None, None, None), {})
 
     assert sizes(20, 600)["population"] > sizes(20, 10)["population"] > sizes(600, 10)["population"] == 1
-    monkeypatch.setattr(_hardware, "platform", lambda: "gpu")
-    monkeypatch.setattr(_hardware, "free_memory", lambda: 16 << 30)
+    monkeypatch.setattr(hardware, "platform", lambda: "gpu")
+    monkeypatch.setattr(hardware, "free_memory", lambda: 16 << 30)
     assert sizes(20, 30)["children"] >= 1000
 
 

@@ -6,7 +6,7 @@ import pytest
 from shops import data_table
 
 import jfjsp
-from jfjsp import _catalogue
+from jfjsp._api import catalogue
 
 TEXT = b"2 2 1\n1 1 1 4\n1 1 2 5\n"
 
@@ -26,8 +26,8 @@ def server(monkeypatch, tmp_path):
         def log_message(self, *_):
             pass
 
-    entry = _catalogue.Entry("tiny", "flexible", "-", 2, 2, 2, 4, 4, "a b/tiny.txt", hashlib.sha256(TEXT).hexdigest())
-    monkeypatch.setitem(_catalogue.entries(), "tiny", entry)
+    entry = catalogue.Entry("tiny", "flexible", "-", 2, 2, 2, 4, 4, "a b/tiny.txt", hashlib.sha256(TEXT).hexdigest())
+    monkeypatch.setitem(catalogue.entries(), "tiny", entry)
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.asked, server.status, server.body = [], 200, TEXT
         monkeypatch.delenv("JFJSP_DATA", raising=False)
@@ -70,21 +70,21 @@ def test_a_result_shows_the_best_known_value_of_the_published_shop_alone(server,
     jfjsp.solve(jfjsp.load("tiny"), "makespan", algorithm="nsga2", generations=0).save(tmp_path / "result.json")
     result = jfjsp.Result.load(tmp_path / "result.json")
     assert (result.best_known, result.gaps_to_best_known, server.asked) == ({"makespan": 4}, {"makespan": 0.25}, [])
-    assert _catalogue.best_known(jfjsp.load("tiny").replace(no_wait=True), ("makespan",)) == {}
+    assert catalogue.best_known(jfjsp.load("tiny").replace(no_wait=True), ("makespan",)) == {}
     (tmp_path / "tiny.fjs").write_bytes(TEXT.replace(b"5", b"6"))
     with pytest.warns(jfjsp.Notice, match="differs from the published"):
-        assert _catalogue.best_known(jfjsp.load("tiny"), ("makespan",)) == {}
+        assert catalogue.best_known(jfjsp.load("tiny"), ("makespan",)) == {}
 
 
 def test_names():
-    assert (len(_catalogue.entries()), jfjsp.load("kacem8x8").info()["options"]) == (562, 175)
+    assert (len(catalogue.entries()), jfjsp.load("kacem8x8").info()["options"]) == (562, 175)
     with pytest.raises(jfjsp.InputError, match="did you mean mk01"):
         jfjsp.load("mk01x")
 
 
 def test_the_catalogue_agrees_with_the_index():
     for row in data_table("index.tsv"):
-        entry = _catalogue.entries()[row["name"]]
+        entry = catalogue.entries()[row["name"]]
         assert [str(entry.lower_bound or "-"), str(entry.best_known)] == [row["lower_bound"], row["best_known"]]
         if row["file"] != "-":
             instance = jfjsp.load(row["name"])

@@ -5,7 +5,8 @@ import pytest
 from shops import assert_checked, assert_same
 
 import jfjsp
-from jfjsp import _populations, kernels
+from jfjsp import kernels
+from jfjsp._api import populations
 
 DEMO = jfjsp.demo()
 
@@ -17,7 +18,7 @@ def population():
 
 def test_chunks_numpy_and_jit_all_give_the_kernels_values(population, monkeypatch):
     expected = kernels.evaluate(DEMO.shop, population)
-    monkeypatch.setattr(_populations, "_CHUNK_GENES", 400)
+    monkeypatch.setattr(populations, "_CHUNK_GENES", 400)
     assert_same(jfjsp.evaluate(DEMO, population), expected)
     assert_same(jfjsp.evaluate(DEMO, jfjsp.Population(*np.array(population, np.int64))), expected)
     assert_same(jax.jit(lambda genes: jfjsp.evaluate(DEMO, genes))(population), expected)

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import jfjsp
-from jfjsp import _cli
+from jfjsp._cli import main
 
 
 @pytest.fixture
@@ -17,7 +17,7 @@ def command(python):
 
 def test_generate_solve_and_check(tmp_path, monkeypatch, capsys):
     def command(line, status=0):
-        assert _cli.main(line.split()) == status
+        assert main(line.split()) == status
         return capsys.readouterr()
 
     monkeypatch.chdir(tmp_path)

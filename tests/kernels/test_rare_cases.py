@@ -10,17 +10,19 @@ from shops import assert_checked, assert_same
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp.kernels import _blocks, _decoding_dense, _ranking_dense
-from jfjsp.kernels._decoding import durations
-from jfjsp.kernels._graph import lay_out
-from jfjsp.kernels._neighbourhood import usual_length
+from jfjsp.kernels._decoding import dense
+from jfjsp.kernels._decoding.decoders import durations
+from jfjsp.kernels._graph.graph import lay_out
+from jfjsp.kernels._search.neighbourhood import usual_length
+from jfjsp.kernels._selection import ranking_dense
+from jfjsp.kernels._xla import blocks
 
 KEY = jax.random.key(0)
 
 
 def doubtful(shop, population):
-    queue = _decoding_dense.queued(shop, population, durations(shop, population.machine))[0]
-    return np.asarray(_decoding_dense.in_latest_gaps(shop, queue)[1])
+    queue = dense.queued(shop, population, durations(shop, population.machine))[0]
+    return np.asarray(dense.in_latest_gaps(shop, queue)[1])
 
 
 @pytest.mark.parametrize("setups", [None, [[0, "a", "b", 1]]], ids=["plain", "setups"])
@@ -32,19 +34,19 @@ def test_a_machine_with_more_gaps_than_a_row_holds(setups):
     shop, some = instance.shop, kernels.random_population(KEY, instance.shop, 8)
     population = some._replace(order=some.order.at[0].set(np.sort(some.order[0])).at[1].set(-np.sort(-some.order[0])))
     assert doubtful(shop, population)[:2].tolist() == [True, False]
-    expected, dense = kernels.decode(shop, population, traversal="serial"), partial(kernels.decode, traversal="dense")
+    expected, decode = kernels.decode(shop, population, traversal="serial"), partial(kernels.decode, traversal="dense")
     assert expected.start[0, 140] <= 2
     assert_checked(instance, expected)
-    assert_same(dense(shop, population), expected)
+    assert_same(decode(shop, population), expected)
     if setups is None:  # as in a sweep's batch, where one run has the rare case and another hasn't
         rows = np.array([[0, 1], [1, 1]])
-        assert_same(jax.vmap(partial(dense, shop))(kernels.take(population, rows)), kernels.take(expected, rows))
+        assert_same(jax.vmap(partial(decode, shop))(kernels.take(population, rows)), kernels.take(expected, rows))
 
 
 @pytest.mark.parametrize("count", [0, 3, 4500, 9000])
 def test_only_the_blocks_with_doubtful_individuals_are_redone(count):
     rows, flags = np.arange(9000, dtype=np.int32), np.random.default_rng(count).permutation(9000) < count
-    results = np.asarray(_blocks.redone(flags, lambda some: some, rows, -np.ones_like(rows)))
+    results = np.asarray(blocks.redone(flags, lambda some: some, rows, -np.ones_like(rows)))
     assert_same(results[flags], rows[flags])
     assert np.all((results == rows) | (results == -1)) and np.sum(results >= 0) == -(-count // 3000) * 3000
 
@@ -70,7 +72,7 @@ def test_dense_ranks_over_several_blocks(size, levels):
 @pytest.mark.thorough
 def test_dense_ranks_over_several_stages():
     points = np.random.default_rng(0).integers(1000, size=(70_000, 2), dtype=np.int32)
-    assert len(points) > (1 << 16) and _ranking_dense._STAGES > 1
+    assert len(points) > (1 << 16) and ranking_dense._STAGES > 1
     assert_same(*(kernels.pareto_rank(points, traversal=t) for t in ("serial", "dense")))
 
 
@@ -83,5 +85,5 @@ def test_a_smaller_device_gets_smaller_blocks(monkeypatch):
     sizes = []
     for gib in 4, 16, 80, 160:
         monkeypatch.setattr(jax, "local_devices", lambda gib=gib: [Device(gib)])
-        sizes.append(_blocks.block_size(1 << 22, 2048, "dense"))
+        sizes.append(blocks.block_size(1 << 22, 2048, "dense"))
     assert sizes == [1 << 16, 1 << 18, 1 << 20, 1 << 20]

@@ -5,8 +5,8 @@ import reference
 from shops import awkward, data_folder, data_table
 
 import jfjsp
-from jfjsp._bounds import Bounds, _preemptive
-from jfjsp.kernels._padding import pad_shop
+from jfjsp._model.relaxation import Bounds, _preemptive
+from jfjsp.kernels._arrays.padding import pad_shop
 
 
 @pytest.fixture(autouse=True)
@@ -18,7 +18,7 @@ def few_compilations(monkeypatch):
             shop, operations=operations, jobs=operations, machines=machines, options=max(options, 8), slots=1
         )
 
-    monkeypatch.setattr("jfjsp._bounds.pad_to_size_class", pad)
+    monkeypatch.setattr("jfjsp._model.relaxation.pad_to_size_class", pad)
 
 
 def test_no_bound_exceeds_the_optimum_and_many_meet_it():

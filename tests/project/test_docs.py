@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import jfjsp
-from jfjsp import _cli
+from jfjsp._cli import main
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
@@ -32,7 +32,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
             ran += 1
         else:
             for line in re.findall(r"^\$ (jfjsp .*)", text, re.MULTILINE):
-                assert _cli.main(shlex.split(line)[1:]) == 0, line
+                assert main(shlex.split(line)[1:]) == 0, line
                 ran += 1
     assert ran
 
@@ -49,9 +49,9 @@ def test_the_reference_is_up_to_date():
 
 @pytest.mark.filterwarnings("ignore::jfjsp.Notice")
 def test_the_example_workbook_is_the_example_table(tmp_path):
-    for _, file, text in examples(ROOT / "docs/spreadsheets.md"):
+    for _, file, text in examples(ROOT / "docs/guides/spreadsheets.md"):
         (tmp_path / (file or "commands")).write_text(text)
     sides, start = {name: tmp_path / f"{name}.csv" for name in ("breaks", "setups")}, "2027-01-04 06:00"
-    assert jfjsp.read(ROOT / "docs/orders.xlsx", start=start) == jfjsp.read(
+    assert jfjsp.read(ROOT / "docs/guides/orders.xlsx", start=start) == jfjsp.read(
         tmp_path / "orders.csv", start=start, **sides
     )

@@ -3,12 +3,12 @@ from pathlib import Path
 from shops import assert_checked, data_folder, data_table
 
 import jfjsp
-from jfjsp._result_file import read_solutions
+from jfjsp._io.json.results import read_solutions
 
 
 def test_each_record_is_feasible_and_beats_the_best_known_value():
     index = {row["name"]: row for row in data_table("index.tsv")}
-    records = list((Path(__file__).parent.parent / "benchmarks" / "records").glob("*.json"))
+    records = list((Path(__file__).parents[2] / "benchmarks/data/records").glob("*.json"))
     assert records
     for path in records:
         row = index[path.stem]

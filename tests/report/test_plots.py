@@ -9,7 +9,7 @@ from shops import awkward
 
 import jfjsp
 from jfjsp import plots
-from jfjsp._timeline import Timeline
+from jfjsp._report.timeline import Timeline
 
 OBJECTIVES = "makespan", "total_workload", "max_workload", "total_tardiness"
 

@@ -17,8 +17,8 @@ from shops import flow_shop
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp._folders import held
-from jfjsp._running import checkpoint
+from jfjsp._runtime.folders import held
+from jfjsp._solver import checkpoint
 
 DEMO = jfjsp.demo()
 SETTINGS = {"algorithm": "nsga2", "generations": 30, "seed": 5, "islands": 2, "migration": 3, "mutation": 0.7}

@@ -11,7 +11,8 @@ import pytest
 from results import assert_same_run, stopped_at
 
 import jfjsp
-from jfjsp import _doctor, _hardware
+from jfjsp._diagnostics import self_test
+from jfjsp._runtime import hardware
 
 SHOP = jfjsp.generate(6, 4, 3, seed=3)
 SETTINGS = {"algorithm": "nsga2", "generations": 30, "islands": 5, "migration": 2, "migrants": 3, "population": 10}
@@ -112,7 +113,9 @@ for settings in {cases}:
     ],
 )
 def test_working_ahead_changes_nothing_wherever_a_run_stops(python, cases):
-    code = f"import sys; sys.path.append({str(Path(__file__).parent.parent)!r})" + IN_ROUNDS.format(cases=cases)
+    code = f"import sys; sys.path.append({str(Path(__file__).parents[1] / 'support')!r})" + IN_ROUNDS.format(
+        cases=cases
+    )
     python("-c", code, JAX_NUM_CPU_DEVICES="2")
 
 
@@ -135,12 +138,12 @@ def test_two_processes_share_a_sweep(pair, tmp_path):
 
 def test_the_doctor_checks_both_traversals_and_sees_an_unused_gpu(monkeypatch, tmp_path):
     (tmp_path / "nvidia0").touch()
-    monkeypatch.setattr(_doctor, "_SIGNS_OF_A_GPU", [str(tmp_path / "nvidia*")])
-    lines, work = [], _doctor._work
+    monkeypatch.setattr(self_test, "_SIGNS_OF_A_GPU", [str(tmp_path / "nvidia*")])
+    lines, work = [], self_test._work
     with pytest.warns(jfjsp.Notice, match="JAX uses the CPU"):
-        assert _doctor.examine(lines.append)
-        monkeypatch.setattr(_doctor, "_work", lambda *a: jax.tree.map(lambda x: x + (a[3] == "dense"), work(*a)))
-        assert not _doctor.examine(lines.append)
+        assert self_test.examine(lines.append)
+        monkeypatch.setattr(self_test, "_work", lambda *a: jax.tree.map(lambda x: x + (a[3] == "dense"), work(*a)))
+        assert not self_test.examine(lines.append)
     assert "traversal in use: serial\n" in lines and "the traversals differ" in lines[-2]
 
 
@@ -150,7 +153,7 @@ def test_running_out_of_memory_gives_a_size_to_try():
 
     with pytest.raises(jfjsp.InputError, match="try a population of 5 in place of 10"):
         jfjsp.solve(SHOP, **SETTINGS, callback=callback)
-    assert not _hardware.is_out_of_memory(ValueError("something else"))
+    assert not hardware.is_out_of_memory(ValueError("something else"))
 
 
 @pytest.mark.thorough

@@ -6,10 +6,10 @@ import jax
 import pytest
 
 import jfjsp
-from jfjsp import _hardware
-from jfjsp._placement import Batch
-from jfjsp._running.task import prepare
-from jfjsp._stopping import StopRules
+from jfjsp._runtime import hardware
+from jfjsp._solver.placement import Batch
+from jfjsp._solver.stop_rules import StopRules
+from jfjsp._solver.task import prepare
 
 SHOP = jfjsp.generate(20, 15, 12, flexibility=3)
 MINUTE = {"time_limit": 60}
@@ -18,8 +18,8 @@ MINUTE = {"time_limit": 60}
 @pytest.fixture
 def gpu(monkeypatch):
     monkeypatch.setattr(jax, "default_backend", lambda: "gpu")
-    monkeypatch.setattr(_hardware, "cores", lambda: 2)
-    monkeypatch.setattr(_hardware, "free_memory", lambda: 60 << 30)
+    monkeypatch.setattr(hardware, "cores", lambda: 2)
+    monkeypatch.setattr(hardware, "free_memory", lambda: 60 << 30)
 
 
 def setup_of(algorithm, rules, objectives="makespan", shop=SHOP, batch=None, **settings):
@@ -58,13 +58,13 @@ def test_many_small_runs_fill_a_gpu_together(gpu):
 
 
 def test_a_host_with_many_cores_keeps_more(gpu, monkeypatch):
-    monkeypatch.setattr(_hardware, "cores", lambda: 256)
+    monkeypatch.setattr(hardware, "cores", lambda: 256)
     assert setup_of("auto", MINUTE).settings["device"] == "cpu"
 
 
 def test_a_small_device_gets_fewer_searches(gpu, monkeypatch):
     large = setup_of("auto", MINUTE, device="gpu").settings["children"]
-    monkeypatch.setattr(_hardware, "free_memory", lambda: 600 << 20)
+    monkeypatch.setattr(hardware, "free_memory", lambda: 600 << 20)
     assert setup_of("auto", MINUTE, device="gpu").settings["children"] < large
 
 

@@ -4,7 +4,7 @@ import jax
 import numpy as np
 
 import jfjsp
-from jfjsp._checker import Checker
+from jfjsp._model.checker import Checker
 
 AWKWARD_NAMES = ["=1+1", "<img src=x onerror=window.hit=1>", "</script><b>&amp;", "$\\frac$ 5%", '@a,"b";c', "-Fräse"]
 

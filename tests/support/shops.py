@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import jfjsp
-from jfjsp.kernels._padding import pad_shop
+from jfjsp.kernels._arrays.padding import pad_shop
 
 TRAVERSALS = ("serial", "dense")
 DECODERS = ("active", "semi_active")

@@ -12,8 +12,9 @@ from scipy import stats
 from shops import flow_shop
 
 import jfjsp
-from jfjsp import _cli, _hardware
-from jfjsp._sweeps import batches, comparison, groups, sweeping
+from jfjsp._cli import main
+from jfjsp._runtime import hardware
+from jfjsp._sweeps import batches, comparison, groups, sweep
 from jfjsp._sweeps.plan import read_plan
 
 SHOPS = jfjsp.generate(6, 4, 4).replace(name="=a_<b>"), jfjsp.generate(9, 5, 4, seed=1).replace(name="larger")
@@ -143,16 +144,16 @@ def test_ctrl_c_saves_the_runs_under_way(tmp_path, monkeypatch):
 def test_an_accelerator_takes_batches_under_vmap_and_halves_those_too_large(tmp_path, monkeypatch):
     plan = PLAN | {"generations": 4, "settings": {"traversal": "dense", "population": 6, "archive_size": 5}}
     with monkeypatch.context() as patched:
-        patched.setattr(_hardware, "platform", lambda: "gpu")
+        patched.setattr(hardware, "platform", lambda: "gpu")
         (group,) = groups.grouped(read_plan(plan).runs)
-        patched.setattr(_hardware, "free_memory", lambda: groups.OVERHEAD + 11 * group.bytes_of_a_run)
+        patched.setattr(hardware, "free_memory", lambda: groups.OVERHEAD + 11 * group.bytes_of_a_run)
         assert group.width(1) == (1, 4)
 
     def refuse_four(task, shop, size):
         return batches.Batches(task, shop, size) if size < 4 else np.zeros(1 << 60, np.uint8)
 
     monkeypatch.setattr(groups.Group, "width", lambda *_: (1, 4))
-    monkeypatch.setattr("jfjsp._sweeps.working.Batches", refuse_four)
+    monkeypatch.setattr("jfjsp._sweeps.worker.Batches", refuse_four)
     for row in jfjsp.sweep(plan, tmp_path):
         result = jfjsp.Result.load(tmp_path / row["result"])
         assert result.solutions == jfjsp.solve(result.instance, **result.settings | {"traversal": "serial"}).solutions
@@ -191,12 +192,12 @@ def test_a_dry_run_writes_nothing(tmp_path):
     (tmp_path / "plan.toml").write_text(
         'instances = ["demo"]\nseeds = 4\ngenerations = 5\n[grid]\npopulation = [8, 16]\n'
     )
-    assert "8 runs, 8 to do, in 2 compilations" in sweeping.dry_run(tmp_path / "plan.toml", tmp_path / "study")
+    assert "8 runs, 8 to do, in 2 compilations" in sweep.dry_run(tmp_path / "plan.toml", tmp_path / "study")
     assert not (tmp_path / "study").exists()
 
 
 def test_compare(folder, swept, capsys):
-    assert _cli.main(["compare", str(folder)]) == 0
+    assert main(["compare", str(folder)]) == 0
     assert "nsga2 mutation=0.9" in capsys.readouterr().out
     fronts = [jfjsp.Result.load(folder / row["result"]).values for row in swept[1][6:]]
     volumes = np.array([jfjsp.indicators.hypervolume(f, 1.1) for f in jfjsp.indicators.normalise(*fronts)])

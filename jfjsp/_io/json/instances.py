@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _limits
-from .._description import record
-from .._errors import InputError, counted, real_number, show, whole_number
-from .._instance import Instance
-from .._instance_file import from_document
-from .._listing import Listing
-from .request import Request
+from ..._errors import InputError, counted, real_number, show, whole_number
+from ..._model.arrays import Listing
+from ..._model.document import from_document
+from ..._model.instance import Instance
+from ..._model.parser import record
+from ..._runtime import limits
+from ..request import Request
 
 Option = tuple[int, float, str]
 """A machine, a time and their place."""
@@ -64,9 +64,9 @@ def _list(place: str, value: Any, length: int | None = None) -> list[Any]:
 
 
 def _option(place: str, machine: Any, time: Any) -> Option:
-    if type(machine) is type(time) is int and 0 <= machine <= _limits.MACHINES and 0 <= time <= _limits.HORIZON:
+    if type(machine) is type(time) is int and 0 <= machine <= limits.MACHINES and 0 <= time <= limits.HORIZON:
         return machine, time, place
-    machine = whole_number(f"{place}: the machine", machine, 0, _limits.MACHINES)
+    machine = whole_number(f"{place}: the machine", machine, 0, limits.MACHINES)
     return machine, real_number(f"{place}: the time", time), place
 
 
@@ -158,7 +158,7 @@ def _job_shop_lib(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]
             raise InputError(f"{place}, deadlines_matrix[{j}]: hard deadlines are not supported; give due dates")
         for field, key, k, blank in ("release", _MATRICES[2], 0, 0), ("due", _MATRICES[3], -1, -1):
             at = f"{place}, {key}[{j}]"
-            given = [blank if c is None else real_number(at, c, 0, _limits.HORIZON) for c in cells.get(key, [None])]
+            given = [blank if c is None else real_number(at, c, 0, limits.HORIZON) for c in cells.get(key, [None])]
             if any(date > given[k] if field == "release" else date not in (blank, given[k]) for date in given):
                 raise InputError(f"{at}: operations have their own {field} dates here, but only a job can have one")
             dates[field].append(given[k])
@@ -171,10 +171,10 @@ def _job_shop_lib(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]
 
 def _instance(place: str, name: str, jobs: Jobs, machines: Any, dates: dict[str, Any]) -> Instance:
     operations = [operation for job in jobs for operation in job]
-    if len(operations) > _limits.OPERATIONS:
-        raise _limits.too_many(place, "operations", _limits.OPERATIONS)
+    if len(operations) > limits.OPERATIONS:
+        raise limits.too_many(place, "operations", limits.OPERATIONS)
     used, times, places = zip(*(option for operation in operations for option in operation), strict=True)
-    count = whole_number(f"{place}: machines", max(used) + 1 if machines is None else machines, 1, _limits.MACHINES)
+    count = whole_number(f"{place}: machines", max(used) + 1 if machines is None else machines, 1, limits.MACHINES)
     if max(used) >= count:
         raise InputError(f"{places[used.index(max(used))]}: machine {max(used)} is out of range: they count from 0")
     sizes, counts = np.array(list(map(len, jobs))), np.array(list(map(len, operations)))

@@ -1,4 +1,4 @@
-"""The JSON form of a result, which `docs/results.md` describes."""
+"""The JSON form of a result, which `docs/guides/results.md` describes."""
 
 import json
 from collections.abc import Iterator
@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from . import _limits
-from ._errors import InputError, real_number, show, whole_number
-from ._files import PathLike, expect_format, read_json, write_text
-from ._instance_file import from_document
-from ._result import COLUMNS, Result, Solution
+from ..._errors import InputError, real_number, show, whole_number
+from ..._model.document import from_document
+from ..._model.result import COLUMNS, Result, Solution
+from ..._runtime import limits
+from ..._runtime.files import PathLike, expect_format, read_json, write_text
 
 FORMAT, VERSION = "jfjsp-result", 1
 
@@ -96,7 +96,7 @@ def member(parent: Any, key: str, kind: Any, place: PathLike) -> Any:
 
 
 def _document(path: PathLike) -> dict[str, Any]:
-    document = read_json(path, _limits.RESULT_BYTES)
+    document = read_json(path, limits.RESULT_BYTES)
     expect_format(document, FORMAT, VERSION, path)
     return document
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import _limits
-from .._clock import SECONDS, UNITS
-from .._errors import InputError, show
-from .request import Request
+from ..._errors import InputError, show
+from ..._model.clock import SECONDS, UNITS
+from ..._runtime import limits
+from ..request import Request
 
 if TYPE_CHECKING:
     from .grid import Table
@@ -110,8 +110,8 @@ class Quantities:
             try:
                 if cell not in blanks:
                     values[cell] = parse(_tidy(cell))
-                    if values[cell] > _limits.HORIZON:
-                        raise CellError(f"is more than {_limits.HORIZON:,}, which is the limit")
+                    if values[cell] > limits.HORIZON:
+                        raise CellError(f"is more than {limits.HORIZON:,}, which is the limit")
             except CellError as error:
                 advice = hint if str(error) == "is not a number" else ""
                 raise InputError(

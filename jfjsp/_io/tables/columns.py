@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from itertools import permutations
 from typing import Any, NamedTuple
 
-from .._errors import InputError, one_of, show, unknown
+from ..._errors import InputError, one_of, show, unknown
+from ..request import Request
 from .cells import NOT_ELIGIBLE, is_amount
 from .grid import Table, label_key, letters
-from .request import Request
 from .vocabulary import words_of
 
 DETAILS = "release", "due", "weight", "family", "volume", "variance", "deviation"

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _limits
-from .._errors import InputError, show
+from ..._errors import InputError, show
+from ..._runtime import limits
 from .cells import is_amount
-from .sheets import Sheet
+from .sheet_reader import Sheet
 from .vocabulary import Meaning, meaning
 
 _ROWS_SEARCHED = 40
@@ -81,7 +81,7 @@ def labels(cells: Sequence[str], place: str, notes: list[str]) -> Labels:
 
 
 def count_roles(headings: Sequence[str]) -> int:
-    meanings = [meaning(heading) for heading in headings[: _limits.MACHINES + 20]]
+    meanings = [meaning(heading) for heading in headings[: limits.MACHINES + 20]]
     roles = {m.role for m in meanings if not m.numbered} - {"label", "unknown", "other"}
     return len(roles) + (sum(m.numbered and m.role in ("machine", "unknown") for m in meanings) > 1)
 
@@ -124,8 +124,8 @@ def table_of(sheet: Sheet, notes: list[str], merit: Callable[[list[str]], int] =
     if not kept:
         raise InputError(f"{sheet.place}: there is no row of data")
     width = max(len(headings), *(len(rows[number]) for number in kept))
-    if width * len(kept) > _limits.CELLS:
-        raise _limits.too_many(sheet.place, "cells", _limits.CELLS)
+    if width * len(kept) > limits.CELLS:
+        raise limits.too_many(sheet.place, "cells", limits.CELLS)
     stated = len(headings or rows[kept[0]])
     for number in kept if sheet.delimiter and width > stated else ():
         if any(rows[number][stated:]):

@@ -4,16 +4,16 @@ import contextlib
 import re
 from collections import defaultdict
 
-from .._clock import moment
-from .._errors import InputError, show
-from .._files import expect_format
-from .._instance import Instance
+from ..._errors import InputError, show
+from ..._model.clock import moment
+from ..._model.instance import Instance
+from ..._runtime.files import expect_format
+from ..request import Request
 from .cells import is_amount
+from .columns import find_layout, stated_columns
 from .grid import count_roles, label_key, table_of
-from .layout import find_layout, stated_columns
-from .request import Request
 from .routing import read_routing
-from .sheets import Sheet
+from .sheet_reader import Sheet
 from .side_tables import side_roles, side_table, with_breaks, with_job_details, with_setups
 from .vocabulary import plain
 

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _limits
-from .._clock import SECONDS, UNITS, Clock
-from .._description import Names
-from .._errors import InputError, show
-from .._instance import Instance
-from .._listing import Listing
+from ..._errors import InputError, show
+from ..._model.arrays import Listing
+from ..._model.clock import SECONDS, UNITS, Clock
+from ..._model.instance import Instance
+from ..._model.parser import Names
+from ..._runtime import limits
+from ..request import Request
 from .cells import NOT_ELIGIBLE, Quantities, is_amount, unit_in
+from .columns import DETAILS, Layout
 from .grid import Table, label_key, labels, letters
-from .layout import DETAILS, Layout
-from .request import Request
 from .steps import Steps, count_up, filled_down, find_steps, natural_key
 from .vocabulary import without_unit
 
@@ -56,12 +56,12 @@ def read_routing(table: Table, layout: Layout, request: Request) -> Instance:
     for number in np.flatnonzero(np.bincount(operation, minlength=len(steps.job)) == 0)[:1]:
         raise InputError(f"{table.at(int(np.argmax(by_row == number)))}: no machine can do this operation")
     for noun, count, limit in (
-        ("operations", len(steps.job), _limits.OPERATIONS),
-        ("machines", len(options.machines), _limits.MACHINES),
-        ("options", len(operation), _limits.OPTIONS),
+        ("operations", len(steps.job), limits.OPERATIONS),
+        ("machines", len(options.machines), limits.MACHINES),
+        ("options", len(operation), limits.OPTIONS),
     ):
         if count > limit:
-            raise _limits.too_many(place, noun, limit)
+            raise limits.too_many(place, noun, limit)
     order = np.argsort(operation, kind="stable")
     rows, job = options.row[order], steps.job[steps.operation]
     details = by_job(table, roles, quantities, job, len(steps.jobs), request)

@@ -8,10 +8,10 @@ from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
-from .. import _limits
-from .._errors import InputError, show
-from .._files import to_text, unicode_encoding
-from .request import Request
+from ..._errors import InputError, show
+from ..._runtime import limits
+from ..._runtime.files import to_text, unicode_encoding
+from ..request import Request
 from .vocabulary import count_foreign_words
 
 _CODE_PAGES = "cp1252", "gb18030", "cp1251", "cp932"
@@ -92,8 +92,8 @@ def _reader(text: str, delimiter: str, *, strict: bool) -> "csv._reader":  # typ
 
 
 def _split(text: str, delimiter: str, path: str) -> list[list[str]]:
-    if text.count(delimiter) + text.count("\n") > _limits.CELLS:
-        raise _limits.too_many(path, "cells", _limits.CELLS)
+    if text.count(delimiter) + text.count("\n") > limits.CELLS:
+        raise limits.too_many(path, "cells", limits.CELLS)
     text = re.sub(rf'"[ ]++(?={re.escape(delimiter)}|$)', '"', text, flags=re.MULTILINE) if '" ' in text else text
     rows: list[list[str]] = []
     try:

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 
-from .._errors import InputError, show
-from .._files import PathLike, ending
+from ..._errors import InputError, show
+from ..._runtime.files import PathLike, ending
 
 Cell = str | float | datetime | None
 Rows = Sequence[Sequence[Cell]]

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._errors import InputError, show, unknown
-from .._instance import Instance
+from ..._errors import InputError, show, unknown
+from ..._model.instance import Instance
+from ..request import Request
 from .cells import NOT_ELIGIBLE, Quantities
 from .grid import Table, label_key, table_of
-from .request import Request
 from .routing import by_job
-from .sheets import Sheet
+from .sheet_reader import Sheet
 from .steps import filled_down
 from .vocabulary import meaning, words_of
 

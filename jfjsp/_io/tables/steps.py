@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError, show
+from ..._errors import InputError, show
+from ..request import Request
+from .columns import Layout
 from .grid import Table, label_key, labels
-from .layout import Layout
-from .request import Request
 
 
 class Steps(NamedTuple):

@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from .._clock import UNITS
+from ..._model.clock import UNITS
 
 # A heading with words of several roles has the first of those roles. Within a role, a bar begins weaker words.
 _ROLES = {

@@ -12,8 +12,8 @@ from xml.etree import ElementTree
 
 import python_calamine
 
-from .. import _limits
-from .._errors import InputError, show
+from ..._errors import InputError, show
+from ..._runtime import limits
 
 _FILLED = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,8})"[^<>]*+(?<!/)>')
 _FAILED = re.compile(rb'<(?:\w+:)?c ([^<>]*?\bt="e"[^<>]*+)(?<!/)>')
@@ -33,8 +33,8 @@ def worksheets(data: bytes, path: str) -> list[tuple[str, list[list[str]]]]:
             filled = _FILLED.findall(xml)
             height = max((int(row) for _, row in filled), default=0)
             cells += height * max(map(_column_number, {letters for letters, _ in filled}), default=0)
-        if cells > _limits.CELLS:  # the library would allocate them all
-            raise _limits.too_many(path, "cells between A1 and the last ones that are filled", _limits.CELLS)
+        if cells > limits.CELLS:  # the library would allocate them all
+            raise limits.too_many(path, "cells between A1 and the last ones that are filled", limits.CELLS)
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         for name, xml in parts.items():
             sheets.append((name, _rows(book.get_sheet_by_name(name), xml)))
@@ -58,8 +58,8 @@ def worksheets(data: bytes, path: str) -> list[tuple[str, list[list[str]]]]:
 def _sheet_parts(data: bytes, path: str) -> dict[str, bytes]:
     """The XML of each worksheet, which shows what the library leaves out."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > _limits.UNPACKED_BYTES:
-            raise _limits.too_many(path, "MiB when unpacked", _limits.UNPACKED_BYTES >> 20)
+        if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
+            raise limits.too_many(path, "MiB when unpacked", limits.UNPACKED_BYTES >> 20)
         if damaged := archive.testzip():  # a stated size may be false
             raise zipfile.BadZipFile(f"{show(damaged)} fails its checksum")
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))

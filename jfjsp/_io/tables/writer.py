@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, notice, show
-from .._files import PathLike, ending, write_bytes, write_text
-from .._instance import Instance
-from .._instance_file import json_lines
-from .._reading import reread_table
-from .._reading.grid import label_key, labels
-from .._reading.steps import count_up, natural_key
-from .._reading.tables import FORMAT, VERSION
-from .sheets import ENDINGS, Cell, Rows, table_bytes
+from ..._errors import InputError, notice, show
+from ..._model.document import json_lines
+from ..._model.instance import Instance
+from ..._runtime.files import PathLike, ending, write_bytes, write_text
+from ..reading import reread_table
+from .grid import label_key, labels
+from .reader import FORMAT, VERSION
+from .sheet_writer import ENDINGS, Cell, Rows, table_bytes
+from .steps import count_up, natural_key
 
 _NOUNS = {
     "due": "due dates",

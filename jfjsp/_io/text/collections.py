@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from .text_layouts import Source
+from .layouts import Source
 
 _INSTANCE = re.compile(r"^[^\S\n]*+instance[^\S\n]++(\S++)[^\S\n]*+$", re.MULTILINE | re.IGNORECASE)
 _TAILLARD = re.compile(r"^[^\S\n]*+(?:nb|number) of jobs\W++(?:nb|number) of machines.*", re.MULTILINE | re.IGNORECASE)

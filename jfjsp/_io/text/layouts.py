@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _limits
-from .._errors import InputError, counted, show
-from .._listing import Listing
+from ..._errors import InputError, counted, show
+from ..._model.arrays import Listing
+from ..._runtime import limits
 
 _LINE = re.compile(r"^[^\S\n]*+(?!#|//)(\S.*)", re.MULTILINE)
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -48,8 +48,8 @@ class Source(NamedTuple):
 
     def amounts(self, line: int, words: list[str], what: str) -> list[float]:
         for word in dict.fromkeys(words):
-            if not _NUMBER.fullmatch(word) or not 0 <= float(word) <= _limits.HORIZON:
-                raise self.error(line, f"expected a {what} from 0 to {_limits.HORIZON:,}, but found {show(word)}")
+            if not _NUMBER.fullmatch(word) or not 0 <= float(word) <= limits.HORIZON:
+                raise self.error(line, f"expected a {what} from 0 to {limits.HORIZON:,}, but found {show(word)}")
         return list(map(float, words))
 
 
@@ -71,13 +71,13 @@ def read_header(source: Source) -> Header:
             line,
             f"expected the numbers of jobs and machines, such as '10 6', but found {show(' '.join(words[:20]))}",
         )
-    limits = {"jobs": _limits.OPERATIONS, "machines": _limits.MACHINES}
-    counts = [source.whole(line, word, f"the number of {noun}") for word, noun in zip(words, limits, strict=False)]
-    for count, (noun, limit) in zip(counts, limits.items(), strict=True):
+    most = {"jobs": limits.OPERATIONS, "machines": limits.MACHINES}
+    counts = [source.whole(line, word, f"the number of {noun}") for word, noun in zip(words, most, strict=False)]
+    for count, (noun, limit) in zip(counts, most.items(), strict=True):
         if count < 1:
             raise source.error(line, f"the header names {count} {noun}; there must be at least one")
         if count > limit:
-            raise _limits.too_many(source.at(line), noun, limit)
+            raise limits.too_many(source.at(line), noun, limit)
     return Header(line, counts[0], counts[1], len(words))
 
 
@@ -101,13 +101,13 @@ class Reading:
             self.line_numbers.append(line)
             self.line_begins.append(len(self.words))
         self.words += words
-        if len(self.words) > 2 * _limits.OPTIONS:
-            raise _limits.too_many(self.source.at(line), "options", _limits.OPTIONS)
+        if len(self.words) > 2 * limits.OPTIONS:
+            raise limits.too_many(self.source.at(line), "options", limits.OPTIONS)
 
     def add_job(self, line: int, size: int) -> None:
         self.job_sizes.append(size)
-        if len(self.option_counts) + size > _limits.OPERATIONS:
-            raise _limits.too_many(self.source.at(line), "operations", _limits.OPERATIONS)
+        if len(self.option_counts) + size > limits.OPERATIONS:
+            raise limits.too_many(self.source.at(line), "operations", limits.OPERATIONS)
 
     def line(self, option: int, word: int = 0) -> int:
         return self.line_numbers[bisect_right(self.line_begins, 2 * option + word) - 1]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .. import _limits
-from .._errors import counted
-from .._listing import Listing
-from .text_layouts import Header, Reading, Source, job_rows
+from ..._errors import counted
+from ..._model.arrays import Listing
+from ..._runtime import limits
+from .layouts import Header, Reading, Source, job_rows
 
 Rows = list[tuple[int, list[str]]]
 
@@ -38,8 +38,8 @@ def read_flow_shop(source: Source, header: Header) -> tuple[Reading, Listing]:
 
 
 def _rows(source: Source, header: Header) -> Rows:
-    if header.jobs * header.machines > _limits.OPERATIONS:
-        raise _limits.too_many(source.at(header.line), "operations", _limits.OPERATIONS)
+    if header.jobs * header.machines > limits.OPERATIONS:
+        raise limits.too_many(source.at(header.line), "operations", limits.OPERATIONS)
     return list(job_rows(source))
 
 
@@ -81,8 +81,8 @@ def _shop(
 def with_setup_matrices(source: Source, header: Header, listing: Listing, rows: Rows) -> Listing:
     """One matrix for each machine, from the row's operation to the column's. Each operation is its own family."""
     count = len(listing.option_counts)
-    if header.machines * (count + 1) ** 2 > _limits.SETUP_TABLE:
-        raise _limits.too_many(source.at(rows[0][0]), "cells in the setup matrices", _limits.SETUP_TABLE)
+    if header.machines * (count + 1) ** 2 > limits.SETUP_TABLE:
+        raise limits.too_many(source.at(rows[0][0]), "cells in the setup matrices", limits.SETUP_TABLE)
     rows = _matrix(source, header, rows, header.machines * count, count)
     parsed = np.array([source.amounts(line, words, "setup time") for line, words in rows])
     times, eligible = parsed.reshape(header.machines, count, count), np.zeros((header.machines, count), bool)

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from .._description import Names
-from .._errors import InputError
-from .._instance import Instance
-from .._listing import Listing
+from ..._errors import InputError
+from ..._model.arrays import Listing
+from ..._model.instance import Instance
+from ..._model.parser import Names
+from ..request import Request
 from .collections import after_title, is_collection, members
+from .layouts import Header, Reading, Source, read_fjs, read_header, read_job_shop
 from .matrices import read_flow_shop, read_taillard, with_setup_matrices
-from .request import Request
-from .text_layouts import Header, Reading, Source, read_fjs, read_header, read_job_shop
 
 
 def _read_fjs_and_setups(source: Source, header: Header) -> tuple[Reading, Listing]:

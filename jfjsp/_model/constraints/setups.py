@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ._listing import Listing
+from ..arrays import Listing
 
 _MOST_TRIES = 1_000_000
 """Of partial orders, for one instant. Finding an order is NP-complete."""

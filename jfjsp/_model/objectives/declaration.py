@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._listing import Listing
+from ..arrays import Listing
 
 Formula = Callable[[np.ndarray, np.ndarray, np.ndarray], Any]
 

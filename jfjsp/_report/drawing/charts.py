@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from .._instance import Instance
-from .._result import Result
-from .._terminal import number
-from .._timeline import Bars
+from ..._model.instance import Instance
+from ..._model.result import Result
+from ..._runtime.terminal import number
+from ..timeline import Bars
 from . import lettering
 
 SIZE = 7.5, 5.0

@@ -9,9 +9,9 @@ from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from .._clock import SECONDS
-from .._instance import Instance
-from .._timeline import Bars
+from ..._model.clock import SECONDS
+from ..._model.instance import Instance
+from ..timeline import Bars
 from . import lettering
 
 _FONT_SIZE = 7

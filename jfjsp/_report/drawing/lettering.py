@@ -7,8 +7,8 @@ import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 
-from .._instance import Instance
-from .._terminal import printable
+from ..._model.instance import Instance
+from ..._runtime.terminal import printable
 
 _WIDE_FONTS = "Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "WenQuanYi Zen Hei"
 _MOST_TICKS = 60

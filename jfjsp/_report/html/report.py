@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._clock import SECONDS
-from .._errors import counted
-from .._files import PathLike, write_text
-from .._result import Result, Solution
-from .._summary import bound_rows, how_it_ran
-from .._terminal import number
-from .._timeline import Timeline
+from ..._errors import counted
+from ..._model.clock import SECONDS
+from ..._model.result import Result, Solution
+from ..._runtime.files import PathLike, write_text
+from ..._runtime.terminal import number
+from ..summary import bound_rows, how_it_ran
+from ..timeline import Timeline
 from .pages import page, table
 
 _CONTROLS = """<div class="controls">

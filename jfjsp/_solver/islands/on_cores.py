@@ -7,13 +7,13 @@ from typing import Any
 import jax
 import numpy as np
 
-from .. import _hardware
-from .._compiling import compile_ahead
-from ..kernels._archive import Archive
-from ..kernels._islands import migrate
-from ..kernels._types import Shop
+from ..._runtime import hardware
+from ..._runtime.compiling import compile_ahead
+from ...kernels._arrays.types import Shop
+from ...kernels._selection.archive import Archive
+from ...kernels._selection.migration import migrate
+from ..task import Task
 from . import programs
-from .task import Task
 
 _migrate = jax.jit(migrate)
 
@@ -74,7 +74,7 @@ class IslandsOnCores:
 
     def _on_each(self, function: Callable[[int], Any]) -> None:
         islands = range(len(self._seeds))
-        self._states = _hardware.on_all_cores(lambda i: jax.block_until_ready(function(i)), islands)
+        self._states = hardware.on_all_cores(lambda i: jax.block_until_ready(function(i)), islands)
 
     def _may_fill(self) -> bool:
         filled = _copied(self._archive.filled)

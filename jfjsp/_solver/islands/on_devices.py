@@ -14,12 +14,12 @@ import numpy as np
 from jax import Array
 from jax.sharding import Mesh, NamedSharding
 
-from .._compiling import compile_ahead
-from ..kernels._archive import Archive
-from ..kernels._types import Shop
+from ..._runtime.compiling import compile_ahead
+from ...kernels._arrays.types import Shop
+from ...kernels._selection.archive import Archive
+from ..task import Task
 from . import programs, sharded
 from .sharded import AXIS, SPREAD, WHOLE
-from .task import Task
 
 _LISTED = 32
 """The places of a shortlist."""

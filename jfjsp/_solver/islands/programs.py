@@ -9,14 +9,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .. import _hardware, kernels
-from .._compiling import compile_ahead
-from .._errors import InputError
-from .._settings import Program
-from ..kernels._archive import Archive, update_archive
-from ..kernels._decoding import durations
-from ..kernels._types import Objective, Population, Schedule, Shop
-from .task import Task
+from ... import kernels
+from ..._errors import InputError
+from ..._runtime import hardware
+from ..._runtime.compiling import compile_ahead
+from ...kernels._arrays.types import Objective, Population, Schedule, Shop
+from ...kernels._decoding.decoders import durations
+from ...kernels._selection.archive import Archive, update_archive
+from ..settings import Program
+from ..task import Task
 
 
 class Snapshot(NamedTuple):
@@ -55,7 +56,7 @@ def each(program: Program, function: Callable[..., Any], *rows: Any) -> Any:
     """Apply a function to every row: all at once in the dense traversal, and in turn on a CPU."""
     if len(jax.tree.leaves(rows)[0]) == 1:
         return jax.tree.map(lambda array: array[None], function(*row_of(rows, 0)))
-    if dict(program.static).get("traversal", _hardware.traversal()) == "dense":
+    if dict(program.static).get("traversal", hardware.traversal()) == "dense":
         return jax.vmap(function)(*rows)
     return jax.lax.map(lambda row: function(*row), rows)
 
@@ -172,6 +173,6 @@ class ArchiveDecoder:
             chunk = row_of(archive.population, np.resize(slots[begin : begin + rows], rows))
             return jax.device_get(_decode(shop, chunk, *self._options))
 
-        parts = _hardware.on_all_cores(decode, range(0, len(slots), rows))
+        parts = hardware.on_all_cores(decode, range(0, len(slots), rows))
         schedule, own = jax.tree.map(lambda *arrays: np.concatenate(arrays)[: len(slots)], *parts)
         return Schedule(*(array[:, : int(shop.operation_count)] for array in schedule)), own

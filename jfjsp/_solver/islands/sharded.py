@@ -13,10 +13,11 @@ import jax.numpy as jnp
 from jax import Array, lax
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from .._settings import Program
-from ..kernels import _archive, _islands
-from ..kernels._archive import Archive
-from ..kernels._types import Shop
+from ...kernels._arrays.types import Shop
+from ...kernels._selection import archive as archiving
+from ...kernels._selection import migration
+from ...kernels._selection.archive import Archive, update_archive
+from ..settings import Program
 from . import programs
 from .programs import each, row_of
 
@@ -63,7 +64,7 @@ def shortlist(
     def local(place: Array, seen: Archive, lists: Lists, values: Array) -> tuple[Archive, Lists]:
         def sift(seen: Archive, island: tuple[Array, Array]) -> tuple[Archive, Lists]:
             number, values = island
-            after, rows, count = _archive.shortlist(seen, values, lists.rows.shape[2])
+            after, rows, count = archiving.shortlist(seen, values, lists.rows.shape[2])
             own = Lists(rows, jnp.concatenate([values[rows], jnp.full_like(values[:1], count)]))
             return jax.tree.map(partial(jnp.where, number < islands), after, seen), own
 
@@ -95,7 +96,7 @@ def offer(
         def one(island: Array, carry: tuple[Archive, Array]) -> tuple[Archive, Array]:
             is_mine = island // count == lax.axis_index(AXIS)
             genes = jax.tree.map(lambda genes: genes[island % count] * is_mine, kept)
-            archive, changed = _archive.update_archive(carry[0], genes, values[island], may_fill=lists is None)
+            archive, changed = update_archive(carry[0], genes, values[island], may_fill=lists is None)
             return archive, carry[1] | changed
 
         return row_of(lax.fori_loop(jnp.int32(0), jnp.int32(islands), one, (row_of(archives, 0), False)), None)
@@ -106,12 +107,12 @@ def offer(
 @partial(jax.jit, static_argnums=(0, 1, 2))
 def migrate(mesh: Mesh, islands: int, count: int, states: Any) -> Any:
     def local(states: Any) -> Any:
-        rows, leaving = len(states.values), jax.vmap(partial(_islands.emigrants, count=count))(states)
+        rows, leaving = len(states.values), jax.vmap(partial(migration.emigrants, count=count))(states)
         ring = -(-islands // rows)
         last = jnp.clip(islands - 1 - rows * lax.axis_index(AXIS), 0, rows - 1)
         arrived = _passed_on(row_of(leaving, last), ring)
         neighbours = jax.tree.map(lambda first, others: jnp.concatenate([first[None], others[:-1]]), arrived, leaving)
-        return jax.vmap(_islands.migrate, (0, 0, None))(states, neighbours, jnp.int32(count))
+        return jax.vmap(migration.migrate, (0, 0, None))(states, neighbours, jnp.int32(count))
 
     return by_device(mesh, local, (), (states,))
 

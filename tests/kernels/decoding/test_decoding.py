@@ -10,8 +10,8 @@ from shops import DECODERS, SIZE, TRAVERSALS, assert_checked, assert_same, awkwa
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp.kernels import _blocks
 from jfjsp.kernels._objectives import NAMED
+from jfjsp.kernels._xla import blocks
 
 PLAIN = dict(list(NAMED.items())[:5])
 """The objectives that need no further data."""
@@ -82,7 +82,7 @@ def test_blocks_change_nothing(monkeypatch):
     shop, key = awkward(3).shop, jax.random.key(0)
     population = kernels.random_population(key, shop, 23)
     whole = kernels.evaluate(shop, population)
-    monkeypatch.setattr(_blocks, "BLOCK_CELLS", 20 * len(shop.job))
+    monkeypatch.setattr(blocks, "BLOCK_CELLS", 20 * len(shop.job))
     longer = kernels.random_population(key, shop, 25)  # another shape, so that it is traced again
     assert_same(kernels.take(longer, jnp.arange(23)), population)
     assert_same(kernels.evaluate(shop, longer)[:23], whole)

@@ -10,8 +10,8 @@ from shops import SIZE, assert_same, awkward, cases, individuals, padded, unpadd
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp.kernels._construction import dispatched_population, priced_population
-from jfjsp.kernels._timetables import timetable_crossover
+from jfjsp.kernels._operators.construction import dispatched_population, priced_population
+from jfjsp.kernels._operators.timetable_crossover import timetable_crossover
 
 CROSSOVERS = [getattr(kernels, name) for name in kernels.__all__ if name.endswith("_crossover")]
 MUTATIONS = [getattr(kernels, name) for name in kernels.__all__ if name.endswith("_mutation")]

@@ -11,11 +11,11 @@ from shops import TRAVERSALS, assert_checked, assert_same, padded, unpadded
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp.kernels import _binary
+from jfjsp.kernels._papers import frutos_encoding
 
 KEY = jax.random.key(0)
-job_orders, bits_of = jax.jit(_binary.job_orders), jax.jit(_binary.bits_of)
-following_orders = jax.jit(_binary.following_orders, static_argnums=2)
+job_orders, bits_of = jax.jit(frutos_encoding.job_orders), jax.jit(frutos_encoding.bits_of)
+following_orders = jax.jit(frutos_encoding.following_orders, static_argnums=2)
 
 
 def job_shop(seed):
@@ -43,13 +43,13 @@ def test_the_papers_example():
 
 def test_genes_of_84_bits():
     shop = jfjsp.Instance([[(0, 1), (1, 1)]] * 25).shop
-    bits = _binary.random_bits(KEY, shop, 200)
+    bits = frutos_encoding.random_bits(KEY, shop, 200)
     codes = [number(gene) for gene in np.asarray(bits).reshape(400, -1)]
     assert max(codes).bit_length() == 84 and max(codes) >= math.factorial(25)
     assert job_orders(shop, bits).reshape(400, 25).tolist() == [numbered_order(code, 25) for code in codes]
-    flipped = np.bitwise_count(np.asarray(bits ^ _binary.flip_mutation(KEY, shop, bits, 0.5))).sum(axis=(1, 2))
+    flipped = np.bitwise_count(np.asarray(bits ^ frutos_encoding.flip_mutation(KEY, shop, bits, 0.5))).sum(axis=(1, 2))
     assert set(flipped) == {0, 16, 17} and 70 < np.count_nonzero(flipped) < 130
-    child = _binary.bit_crossover(KEY, shop, bits[:100], bits[100:], 1.0)
+    child = frutos_encoding.bit_crossover(KEY, shop, bits[:100], bits[100:], 1.0)
     one, other = (np.bitwise_count(np.asarray(child ^ parent)).mean() for parent in (bits[:100], bits[100:]))
     assert not np.any((child ^ bits[:100]) & (child ^ bits[100:])) and one == pytest.approx(other, rel=0.1)
 
@@ -57,7 +57,7 @@ def test_genes_of_84_bits():
 def test_orders_are_followed_and_deadlocks_broken():
     for instance in map(job_shop, range(30)):
         shop = padded(instance)
-        orders = job_orders(shop, _binary.random_bits(KEY, shop, 8))
+        orders = job_orders(shop, frutos_encoding.random_bits(KEY, shop, 8))
         serial, dense = (following_orders(shop, orders, traversal) for traversal in TRAVERSALS)
         assert_same(serial, dense)
         assert kernels.is_valid(shop, serial).all()

@@ -11,9 +11,9 @@ from shops import SIZE, assert_checked, cases, individuals, padded, unpadded
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp.kernels import _guided_mutation as guided
-from jfjsp.kernels._adjustment import adjust
-from jfjsp.kernels._rules import assigned_by_rules, sequenced_by_rules
+from jfjsp.kernels._papers import xiong_mutation as guided
+from jfjsp.kernels._papers.xiong_local_search import adjust
+from jfjsp.kernels._papers.xiong_rules import assigned_by_rules, sequenced_by_rules
 
 
 def by_rule(instance, jobs=None):

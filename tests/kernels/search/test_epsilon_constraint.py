@@ -5,8 +5,8 @@ from lowering import assert_fixed_trip_counts
 from shops import SIZE, assert_checked, cases, unpadded
 
 from jfjsp import kernels
-from jfjsp.kernels._aims import open_boxes
-from jfjsp.kernels._capped import FINDS, capped_search
+from jfjsp.kernels._search.epsilon_constraint import FINDS, capped_search
+from jfjsp.kernels._search.reference_points import open_boxes
 
 ALL = (True,) * 3
 

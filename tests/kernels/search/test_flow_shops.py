@@ -7,9 +7,10 @@ import numpy as np
 from shops import SIZE, awkward, flow_shop, padded, unpadded
 
 from jfjsp import kernels
-from jfjsp.kernels import _insertion, _stages
-from jfjsp.kernels._loops import Dense, Serial
-from jfjsp.kernels._scalar import roomy
+from jfjsp.kernels._papers import ren_operators
+from jfjsp.kernels._search import iterated_greedy
+from jfjsp.kernels._xla.loops import Dense, Serial
+from jfjsp.kernels._xla.scalar import roomy
 
 
 def cases(count):
@@ -27,9 +28,9 @@ def makespan(instance, jobs):
 
 
 def test_an_insertion_takes_the_best_place():
-    best_place = jax.jit(_insertion.best_place, static_argnums=0)
+    best_place = jax.jit(iterated_greedy.best_place, static_argnums=0)
     for instance, shop, _ in cases(40):
-        times, order = roomy(_insertion.stage_times(shop)), np.arange(8, dtype=np.int32)
+        times, order = roomy(iterated_greedy.stage_times(shop)), np.arange(8, dtype=np.int32)
         for count, loops in itertools.product(range(instance.job_count), (Serial, Dense)):
             spans = [makespan(instance, [*range(at), count, *range(at, count)]) for at in range(count + 1)]
             place, least = best_place(loops, times, instance.machine_count, order, count, np.uint32(count))
@@ -37,16 +38,16 @@ def test_an_insertion_takes_the_best_place():
 
 
 def test_iterated_greedy_finds_the_best_permutation_of_small_shops():
-    iterate = jax.jit(_insertion.iterate, static_argnums=5)
+    iterate = jax.jit(iterated_greedy.iterate, static_argnums=5)
     for instance, shop, key in cases(20):
-        start = _insertion.begin(shop, np.arange(8, dtype=np.int32)[None], np.zeros(1, np.int32))
+        start = iterated_greedy.begin(shop, np.arange(8, dtype=np.int32)[None], np.zeros(1, np.int32))
         found = iterate(key, shop, start, 2000, 0.04, "serial")
         least = min(makespan(instance, jobs) for jobs in itertools.permutations(range(instance.job_count)))
         assert found.best_makespan == makespan(instance, found.best[0, : instance.job_count].tolist()) == least
 
 
 def test_rens_operators():
-    swap, changes = jax.jit(_stages.critical_swap, static_argnums=4), np.zeros(3, int)
+    swap, changes = jax.jit(ren_operators.critical_swap, static_argnums=4), np.zeros(3, int)
     for instance, shop, key in cases(30):
 
         def genes(population, instance=instance):
@@ -55,14 +56,14 @@ def test_rens_operators():
             return orders
 
         given = kernels.random_population(key, shop, SIZE)
-        first = _stages.by_stages(shop, given)
+        first = ren_operators.by_stages(shop, given)
         second = kernels.take(first, np.arange(SIZE)[::-1])
         schedule = kernels.decode(shop, first, decoder="semi_active")
         np.testing.assert_array_equal(schedule, kernels.decode(shop, given, decoder="semi_active"))
-        assert (genes(_stages.as_on_first(shop, first)) == genes(first)[:, :1]).all()
-        child = genes(_stages.stage_crossover(key, shop, first, second, 1.0))
+        assert (genes(ren_operators.as_on_first(shop, first)) == genes(first)[:, :1]).all()
+        child = genes(ren_operators.stage_crossover(key, shop, first, second, 1.0))
         assert ((child == genes(first)).all(axis=2) | (child == genes(second)).all(axis=2)).all()
-        shuffled = (genes(_stages.reshuffle(key, shop, first)) != genes(first)).any(axis=2)
+        shuffled = (genes(ren_operators.reshuffle(key, shop, first)) != genes(first)).any(axis=2)
         assert shuffled.sum(axis=1).max() <= 1
         swapped = genes(swap(key, shop, first, 1.0, "serial")) != genes(first)
         slack = np.asarray(kernels.critical_paths(shop, first, decoder="semi_active").slack)
@@ -75,9 +76,9 @@ def test_rens_operators():
 
 
 def test_the_roulette_goes_by_dominance_counts():
-    fitness = _stages.dominated_counts(np.int32([[0, 0], [1, 1], [2, 2], [1, 1]]))
+    fitness = ren_operators.dominated_counts(np.int32([[0, 0], [1, 1], [2, 2], [1, 1]]))
     assert fitness.tolist() == [3, 1, 0, 1]
     for weights, shares in (fitness, fitness / 5), (0 * fitness, 0.25):
         np.testing.assert_allclose(
-            np.bincount(_stages.roulette(jax.random.key(0), weights, 9000)) / 9000, shares, atol=0.02
+            np.bincount(ren_operators.roulette(jax.random.key(0), weights, 9000)) / 9000, shares, atol=0.02
         )

@@ -10,7 +10,9 @@ from shops import SIZE, TRAVERSALS, assert_checked, assert_same, awkward, cases,
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp.kernels import _graph, _loops, _moves
+from jfjsp.kernels._graph import moves
+from jfjsp.kernels._graph.graph import genes_of, lay_out, nodes_of, population_of
+from jfjsp.kernels._xla.loops import Serial
 
 SEARCHES = {"tabu": partial(kernels.tabu_search, steps=25), "descent": partial(kernels.descent, steps=12, pairs=4)}
 
@@ -70,25 +72,25 @@ def test_every_permitted_move_keeps_the_graph_exact_and_without_cycles():
 
     @jax.jit
     def wander(shop, population, words):
-        layout, loops = _graph.lay_out(shop), _loops.Serial
+        layout, loops = lay_out(shop), Serial
 
         def step(graph, word):
-            node = _graph.nodes_of(shop)[word[0] % shop.operation_count]
+            node = nodes_of(shop)[word[0] % shop.operation_count]
             machine, time = layout.option(node, word[1] % layout.option_count[node])
             slot, distance = graph.slot[node], 1 + word[2] % 4
             other = layout.sizes.row(slot) != machine
-            target = _moves.best_slot(loops, layout, graph, node, machine, word[2].astype(np.uint32) << 16, other)
+            target = moves.best_slot(loops, layout, graph, node, machine, word[2].astype(np.uint32) << 16, other)
             for way in 1, -1:
                 far = slot + way * distance
-                fine = (layout.sizes.row(far) == machine) & (far > 0) & _moves.may_pass(graph, node, far, way)
+                fine = (layout.sizes.row(far) == machine) & (far > 0) & moves.may_pass(graph, node, far, way)
                 slot = jax.numpy.where(fine & (word[3] % 2 == (way > 0)), far, slot)
-            graph = _moves.move(loops, layout, graph, node, jax.numpy.where(other, target, slot), time)
-            out = _graph.listed(layout, graph, jax.numpy.zeros(2 * len(shop.job), np.int32), True)
-            return graph, (out, graph.end.node[_graph.nodes_of(shop)], graph.slot[_graph.nodes_of(shop)])
+            graph = moves.move(loops, layout, graph, node, jax.numpy.where(other, target, slot), time)
+            out = listed(layout, graph, jax.numpy.zeros(2 * len(shop.job), np.int32), True)
+            return graph, (out, graph.end.node[nodes_of(shop)], graph.slot[nodes_of(shop)])
 
-        graph = _moves.build(loops, layout, kernels.take(_graph.genes_of(shop, population), 0))
+        graph = moves.build(loops, layout, kernels.take(genes_of(shop, population), 0))
         _, (lists, ends, slots) = jax.lax.scan(step, graph, words)
-        return _graph.population_of(shop, layout.sizes, lists), ends, slots
+        return population_of(shop, layout.sizes, lists), ends, slots
 
     for seed, (instance, shop, _, population) in enumerate(cases()):
         words = np.random.default_rng(seed).integers(1 << 16, size=(40, 4), dtype=np.int32)

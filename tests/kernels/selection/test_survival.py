@@ -7,9 +7,9 @@ import reference
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp.kernels import _ranking
-from jfjsp.kernels._compromise import relative_distance
-from jfjsp.kernels._selection import assignment_crowding
+from jfjsp.kernels._papers.nagamani_compromise import relative_distance
+from jfjsp.kernels._selection import ranking
+from jfjsp.kernels._selection.selection import assignment_crowding
 
 
 def lattice(seed, size=40):
@@ -60,8 +60,8 @@ def test_equal_assignments_crowd_each_other():
 
 @pytest.mark.parametrize("few", [0, 100])
 def test_standings_find_the_distinct_front(few, monkeypatch):
-    monkeypatch.setattr(_ranking, "_FEW", few)
-    standings = jax.jit(lambda values: _ranking.standings(values, "auto"))
+    monkeypatch.setattr(ranking, "_FEW", few)
+    standings = jax.jit(lambda values: ranking.standings(values, "auto"))
     for values in map(lattice, range(6)):
         (rank, repeated), rows = standings(values), values.tolist()
         first = np.array([row not in rows[:i] for i, row in enumerate(rows)])

@@ -1,7 +1,7 @@
 import jax
 import numpy as np
 
-from jfjsp.kernels._division import long_division
+from jfjsp.kernels._xla.division import long_division
 
 
 def test_long_division_rounds_as_ieee_754_does():

@@ -1,6 +1,6 @@
-"""The largest input that is accepted. `docs/instances.md` states the same figures."""
+"""The largest input that is accepted. `docs/guides/instances.md` states the same figures."""
 
-from ._errors import InputError
+from .._errors import InputError
 
 OPERATIONS = 100_000
 MACHINES = 1_000

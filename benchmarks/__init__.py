@@ -1,0 +1,1 @@
+"""Benchmarks of speed and quality. Run each from the root of the repository, as `python -m benchmarks.NAME`."""

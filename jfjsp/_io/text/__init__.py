@@ -1,0 +1,1 @@
+"""The text layouts of benchmark files, which hold little but numbers."""

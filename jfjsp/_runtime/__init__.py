@@ -1,0 +1,1 @@
+"""What the library needs from the machine it runs on: devices, threads, signals, files and the terminal."""

@@ -1,0 +1,1 @@
+"""Decoders, which turn genes into schedules. The serial and the dense traversal stand side by side."""

@@ -1,0 +1,1 @@
+"""Operators that make individuals: construction heuristics, crossovers and mutations."""

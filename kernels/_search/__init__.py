@@ -1,0 +1,1 @@
+"""Local searches, each batched over a population: tabu search, descent, hill climbing and annealing."""

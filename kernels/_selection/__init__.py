@@ -1,0 +1,1 @@
+"""Choosing among individuals: Pareto ranks, crowding, mating, survival, the archive and migration."""
