@@ -1,38 +1,24 @@
-"""One module an algorithm, each with `Params`, `State`, `init` and `step`.
+"""The built-in algorithms. Each is a module with `Params`, `State`, `init`, `adopt` and `step`.
 
 `init(key, shop, params)` and `step(key, shop, params, state)` are pure, and work under `jit`, `vmap` and `scan`.
 """
 
-from types import ModuleType
+from types import ModuleType as _ModuleType
 
-from . import (
-    annealing,
-    ea_hc,
-    hga_flowshop,
-    hga_vnd,
-    hmoea,
-    ibea,
-    iterated_greedy,
-    job_annealing,
-    memetic,
-    nsga2,
-    pareto_tabu,
-    spea2,
-)
+# A line here is all that makes an algorithm known to `solve`, to sweeps and to the tests.
+from . import annealing as annealing
+from . import ea_hc as ea_hc
+from . import hga_flowshop as hga_flowshop
+from . import hga_vnd as hga_vnd
+from . import hmoea as hmoea
+from . import ibea as ibea
+from . import iterated_greedy as iterated_greedy
+from . import job_annealing as job_annealing
+from . import memetic as memetic
+from . import nsga2 as nsga2
+from . import pareto_tabu as pareto_tabu
+from . import spea2 as spea2
 
-__all__ = [
-    "annealing",
-    "ea_hc",
-    "hga_flowshop",
-    "hga_vnd",
-    "hmoea",
-    "ibea",
-    "iterated_greedy",
-    "job_annealing",
-    "memetic",
-    "nsga2",
-    "pareto_tabu",
-    "spea2",
-]
+_NAMED: dict[str, _ModuleType] = {name: module for name, module in globals().items() if hasattr(module, "_TRAITS")}
 
-_NAMED: dict[str, ModuleType] = {name: globals()[name] for name in __all__}
+__all__ = list(_NAMED)

@@ -1,5 +1,6 @@
 """The variation that `nsga2`, `spea2` and `ibea` share, and that `auto` uses for objectives it can't search."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from jax import Array
@@ -7,26 +8,30 @@ from jax import Array
 from .. import kernels
 from ..kernels._arrays.types import Key, Population, Shop
 from ..kernels._papers import frutos_encoding
+from ._shop_kinds import why_no_job_shop
+from ._traits import Defaults, Problem
 
 
-class Brood(NamedTuple):
+class Individuals(NamedTuple):
     population: Population  # [P, N]
     values: Array  # [P, K]
     bits: Array | None  # [P, M, words] with the binary encoding
 
 
-def random_brood(key: Key, shop: Shop, params: Any) -> Brood:
+def random_individuals(key: Key, shop: Shop, params: Any) -> Individuals:
     if params.encoding == "binary":
         return _from_bits(shop, params, frutos_encoding.random_bits(key, shop, params.population))
     return adopted(shop, params, kernels.random_population(key, shop, params.population))
 
 
-def adopted(shop: Shop, params: Any, population: Population) -> Brood:
+def adopted(shop: Shop, params: Any, population: Population) -> Individuals:
     bits = frutos_encoding.bits_of(shop, population) if params.encoding == "binary" else None
-    return Brood(*evaluated(shop, params, population), bits)
+    return Individuals(*evaluated(shop, params, population), bits)
 
 
-def family(key: Key, shop: Shop, params: Any, state: Any, cost: Array, tie_break: Array | None) -> Brood:
+def offspring_and_parents(
+    key: Key, shop: Shop, params: Any, state: Any, cost: Array, tie_break: Array | None
+) -> Individuals:
     """Children, and then their parents. So children win ties, which lets a search drift across plateaus."""
     if params.encoding == "binary":
         parents = state.bits[kernels.tournament(key, cost, tie_break, count=2 * len(cost)).reshape(2, -1)]
@@ -34,12 +39,12 @@ def family(key: Key, shop: Shop, params: Any, state: Any, cost: Array, tie_break
         children = _from_bits(shop, params, frutos_encoding.flip_mutation(key, shop, bits, params.mutation))
     else:
         children = adopted(shop, params, breed(key, shop, params, state.population, cost, tie_break))
-    return kernels.concatenate(children, Brood(state.population, state.values, state.bits))
+    return kernels.concatenate(children, Individuals(state.population, state.values, state.bits))
 
 
-def _from_bits(shop: Shop, params: Any, bits: Array) -> Brood:
+def _from_bits(shop: Shop, params: Any, bits: Array) -> Individuals:
     population = frutos_encoding.following_orders(shop, frutos_encoding.job_orders(shop, bits), params.traversal)
-    return Brood(*evaluated(shop, params, population), bits)
+    return Individuals(*evaluated(shop, params, population), bits)
 
 
 def breed(key: Key, shop: Shop, params: Any, parents: Population, cost: Array, tie_break: Array | None) -> Population:
@@ -60,3 +65,18 @@ def evaluated(shop: Shop, params: Any, population: Population) -> tuple[Populati
     return population, kernels.evaluate(
         shop, population, params.objectives, decoder=decoder, traversal=params.traversal
     )
+
+
+def encoding_faults(problem: Problem, settings: Mapping[str, Any]) -> str | None:
+    """The binary encoding is for job shops. This serves as `Traits.faults`."""
+    if settings["encoding"] != "binary":
+        return None
+    if cause := why_no_job_shop(problem.shop):
+        return f"encoding=binary needs a job shop in which no job revisits a machine, but {cause}"
+    return f"encoding=binary takes up to 1,000 jobs, not {problem.jobs:,}" if problem.jobs > 1000 else None
+
+
+def encoding_defaults(given: Mapping[str, Any]) -> Defaults:
+    """The binary encoding comes with the rates of Frutos et al. (2013). This serves as `Traits.fixed_defaults`."""
+    binary = isinstance(encoding := given.get("encoding"), str) and encoding == "binary"
+    return {"crossover": 0.85, "mutation": 0.05, "decoder": "semi_active"} if binary else {}

@@ -4,7 +4,7 @@ from dataclasses import field
 from typing import Any
 
 from ..kernels._decoding.decoders import DECODERS
-from ..kernels._objectives import DEFAULT
+from ..kernels._objectives._registry import DEFAULT
 from ..kernels._xla.traversal import TRAVERSALS
 
 
@@ -23,12 +23,15 @@ def count(default: int, least: int = 1) -> Any:
     return field(default=default, metadata={"static": True, "range": (least, None)})
 
 
-def population(default: int, appetite: int = 1, pair_bytes: int = 0) -> Any:
-    """The number of individuals, with what the driver needs to refuse too many.
+def population(default: int, relative_memory: int = 1, pair_bytes: int = 0) -> Any:
+    """The number of individuals, with what the solver needs to refuse too many.
 
-    `appetite` is the memory for a gene as a multiple of that in `nsga2`; `pair_bytes` is that for each of P² pairs.
+    `relative_memory` is the memory for a gene as a multiple of that in `nsga2`. `pair_bytes` is the memory for each of
+    the P² pairs of individuals, if the algorithm compares them all.
     """
-    return field(default=default, metadata={"static": True, "range": (1, None), "memory": (appetite, pair_bytes)})
+    return field(
+        default=default, metadata={"static": True, "range": (1, None), "memory": (relative_memory, pair_bytes)}
+    )
 
 
 def amount(default: float, least: float = 0) -> Any:

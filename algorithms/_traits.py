@@ -1,66 +1,127 @@
-"""Which instances each built-in algorithm can take. What one can't honour is refused by name, and never ignored."""
+"""What an algorithm declares about itself. The solver goes by these declarations, and never by an algorithm's name."""
 
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from .. import algorithms
-from .._errors import InputError
-from .._model.instance import Instance
+from ..kernels._arrays.constraints import decoded_constraints
+from ..kernels._arrays.types import Shop
 
-_HONOURED = {
-    **dict.fromkeys(("nsga2", "spea2", "ibea", "job_annealing"), ("unavailable", "setups", "no_wait")),
-    "annealing": ("unavailable", "setups"),
-}
-"""The others search along critical paths, which know of release dates only."""
+Defaults = dict[str, Any]
+"""Values for settings. Those that the user gives override them."""
 
 
-def unsuitable(name: str, instance: Instance) -> str | None:
-    """Why the algorithm can't take the instance, if it can't."""
-    if beyond := [key for key in instance._ticks.constraints if key not in _HONOURED.get(name, ())]:
-        return f"can't honour this instance's {' and '.join(map(repr, beyond))}"
-    if name == "job_annealing" and not instance.no_wait:
-        return "is for no-wait shops, and this one lets jobs wait"
-    if name in ("hga_flowshop", "iterated_greedy") and (cause := _why_no_flow_shop(instance)):
-        return f"needs a flow shop, but {cause}"
-    if name == "iterated_greedy" and instance._ticks.release.any():
-        return "can't honour this instance's 'release' dates"
-    return None
+class Problem(NamedTuple):
+    """What an algorithm's suitability and defaults may depend on."""
+
+    shop: Shop
+    """It is not padded."""
+    objectives: tuple[str, ...]
+    simulates: bool = False
+    """Whether an objective simulates uncertain times, which makes every evaluation much dearer."""
+
+    @property
+    def operations(self) -> int:
+        return len(self.shop.job)
+
+    @property
+    def jobs(self) -> int:
+        return len(self.shop.first)
+
+    @property
+    def options(self) -> int:
+        return int(np.sum(np.asarray(self.shop.option_count)))
+
+    @property
+    def has_release_dates(self) -> bool:
+        return bool(np.any(np.asarray(self.shop.release)))
 
 
-def expect_suitable(name: str, instance: Instance) -> None:
-    if cause := unsuitable(name, instance):
-        able = ", ".join(other for other in algorithms._NAMED if not unsuitable(other, instance))
-        raise InputError(f"{name} {cause}; choose from auto, {able}")
+class Budget(NamedTuple):
+    """The stop rules that say how long a run will be."""
+
+    time_limit: float | None
+    generations: int | None
 
 
-def expect_suitable_settings(settings: dict[str, Any], instance: Instance) -> None:
-    if settings.get("encoding") == "binary" and (cause := _why_no_job_shop(instance)):
-        raise InputError(f"encoding=binary needs a job shop in which no job revisits a machine, but {cause}")
-    if settings.get("encoding") == "binary" and instance.job_count > 1000:
-        raise InputError(f"encoding=binary takes up to 1,000 jobs, not {instance.job_count:,}")
-    if settings.get("mirror") and not may_mirror(instance):
-        raise InputError("mirror needs a shop without release dates and unavailable windows")
+class Pace(NamedTuple):
+    """About how long one round takes, in seconds. A round is a generation, or a step if searches take several `steps`.
+
+    These are fixed figures and never read from a clock, so that a seed repeats a run. They hold for mk10, and
+    `python -m benchmarks.gpu algorithms` prints each beside what it finds.
+    """
+
+    launches: float
+    """Modelled on an H100: the time of a round, however few individuals or searches there are."""
+    each: float
+    """Modelled on an H100: the further time for each of them."""
+    host: float
+    """Measured on one fast core: the time for each of them."""
+    width: int
+    """How many of them keep an accelerator busy."""
+    compiling: float
+    """The seconds that compiling for an accelerator takes."""
+    depth: float
+    """The rounds in a row, for each operation, that a run needs. A wide run that gets fewer loses to a narrow one."""
+    counted_by: str = "population"
+    """The setting that says how many there are."""
+    in_steps: bool = False
+
+    def rounds(self, settings: Mapping[str, Any]) -> int:
+        """How many rounds a generation has."""
+        return max(settings["steps"], 1) if self.in_steps else 1
+
+    def on_accelerator(self, count: float) -> float:
+        """The seconds of a round for so many individuals or searches."""
+        return self.launches + count * self.each
 
 
-def may_mirror(instance: Instance) -> bool:
-    return not instance._ticks.release.any() and "unavailable" not in instance._ticks.constraints
+class Wide(NamedTuple):
+    """The sizes that fill an accelerator, as the solver derives them from an algorithm's `Pace`."""
+
+    width: int
+    """The individuals or searches that run side by side."""
+    steps: int
+    """The steps of each search in a generation."""
+    generations: int
+    """How many such generations the run will have."""
 
 
-def _why_no_job_shop(instance: Instance) -> str | None:
-    ticks = instance._ticks
-    job = np.repeat(np.arange(instance.job_count), ticks.job_sizes)
-    for i in np.flatnonzero(ticks.option_counts > 1)[:1]:
-        return f"job {job[i]} operation {i - ticks.first_operation[job[i]]} has a choice of machines"
-    visits, counts = np.unique(job * ticks.machine_count + ticks.machine, return_counts=True)
-    for visit in visits[counts > 1][:1]:
-        return "job {} revisits machine {}".format(*divmod(visit, ticks.machine_count))
-    return None
+class Auto(NamedTuple):
+    """Of the suitable algorithms that want a problem, `auto` picks the one with the lowest `rank`."""
+
+    rank: int
+    wants: Callable[[Problem], bool]
 
 
-def _why_no_flow_shop(instance: Instance) -> str | None:
-    if cause := _why_no_job_shop(instance):
-        return cause
-    routes = np.split(instance._ticks.machine, instance._ticks.first_operation[1:])
-    other = next((j for j, route in enumerate(routes) if not np.array_equal(route, routes[0])), None)
-    return None if other is None else f"job {other} takes another route than job 0"
+@dataclass(frozen=True, kw_only=True)
+class Traits:
+    """Each built-in algorithm has one of these, named `_TRAITS`. Only `pace` is required."""
+
+    pace: Pace
+    honours: tuple[str, ...] | Literal["decoders"] = ()
+    """The constraints that it honours. "decoders" means all that they do, for one that only breeds and decodes."""
+    needs: Callable[[Problem], str | None] = lambda problem: None
+    """Says why it can't take a problem, if it can't, in words that follow its name."""
+    faults: Callable[[Problem, Mapping[str, Any]], str | None] = lambda problem, settings: None
+    """Says why some setting doesn't suit a problem, if one doesn't."""
+    defaults: Callable[[Problem, Budget], Defaults] = lambda problem, budget: {}
+    """Its defaults on a CPU, where they differ from those of its `Params`."""
+    gpu_defaults: Callable[[Problem, Wide], Defaults] = lambda problem, wide: {}
+    """What changes on an accelerator, beyond the sizes in `Wide`, which the solver sets."""
+    fixed_defaults: Callable[[Mapping[str, Any]], Defaults] = lambda given: {}
+    """Defaults that follow from the settings given. If there are any, they take the place of all others."""
+    island_a_core: bool = False
+    """Whether it runs an island on each core or device by default. A paper's algorithm keeps its one population."""
+    generations: int | None = None
+    """How long a run is if no stop rule is given, where a paper says."""
+    auto: Auto | None = None
+
+    def refusal(self, problem: Problem) -> str | None:
+        """Why the algorithm can't take the problem, if it can't."""
+        honoured = decoded_constraints(problem.shop) if self.honours == "decoders" else self.honours
+        if beyond := [name for name in problem.shop.constraints if name not in honoured]:
+            return f"can't honour this instance's {' and '.join(map(repr, beyond))}"
+        return self.needs(problem)

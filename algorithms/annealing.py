@@ -5,19 +5,23 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from .. import kernels
 from ..kernels._arrays.draws import log_uniform
 from ..kernels._arrays.population import where
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
-from ..kernels._operators.construction import dispatched_population, priced_population
-from ..kernels._search.annealing import anneal, annealed
-from ..kernels._search.cooling import cooled, front_aims, single_aims
+from ..kernels._objectives._registry import DEFAULT
+from ..kernels._operators.construction import cheapest_machine_population, dispatched_population
+from ..kernels._search.annealing import ANNEALED, anneal, annealed
+from ..kernels._search.cooling import cooled, front_scalarisation, single_scalarisation
 from ..kernels._search.reference_points import mates_of
 from ..kernels._selection.ranking import standings
 from . import _fields
 from ._breeding import breed, evaluated
+from ._sizing import LARGE_SHOP, LONGEST_GENERATION, cooling_length, power_of_two_below, search_seconds
+from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -26,7 +30,7 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @dataclass(frozen=True, kw_only=True)
 class Params:
     objectives: tuple[str | Objective, ...] = _fields.objectives()
-    population: int = _fields.population(128, appetite=3)
+    population: int = _fields.population(128, relative_memory=3)
     searches: int = _fields.count(4)
     """Annealing searches a generation."""
     steps: int = _fields.steps(2000)
@@ -60,7 +64,7 @@ class State(NamedTuple):
 def init(key: Key, shop: Shop, params: Params) -> State:
     """A population on fast machines."""
     prices = jnp.ones(len(shop.shortest), jnp.float32)
-    population = priced_population(key, shop, prices, params.population)
+    population = cheapest_machine_population(key, shop, prices, params.population)
     if params.dispatch:
         population = kernels.concatenate(dispatched_population(shop, prices), population)
     return adopt(key, shop, params, population)
@@ -76,31 +80,35 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     """One generation."""
     columns, searches, children = annealed(params.objectives), kernels.take(state.searches, jnp.int32(0)), []
     if columns:
-        starts, aims = (_cooling if len(params.objectives) == 1 else _aiming)(key, shop, params, state)
-        searches, best = anneal(key, shop, starts, tuple(columns), aims, params.steps, params.traversal)
+        starts, scalarisation = (_cooling if len(params.objectives) == 1 else _towards_the_front)(
+            key, shop, params, state
+        )
+        searches, best = anneal(key, shop, starts, tuple(columns), scalarisation, params.steps, params.traversal)
         children += [best]
     if len(params.objectives) > 1 or not columns:
         children += [searches, breed(key, shop, params, state.population, state.rank, state.crowding)]
-    family = kernels.concatenate(evaluated(shop, params, kernels.concatenate(*children)), state[:2])
-    return _survivors(params, *family, jax.tree.map(lambda rows: rows[None], searches), state.generation + 1)
+    pool = kernels.concatenate(
+        evaluated(shop, params, kernels.concatenate(*children)), (state.population, state.values)
+    )
+    return _survivors(params, *pool, jax.tree.map(lambda rows: rows[None], searches), state.generation + 1)
 
 
 def _cooling(key: Key, shop: Shop, params: Params, state: State) -> tuple:
     anew = jnp.full(params.searches, state.generation % params.horizon == 0)
     best = kernels.take(state.population, jnp.zeros(params.searches, jnp.int32))
     temperature = jnp.full(params.searches, cooled(params.hot, params.cold, state.generation, params.horizon))
-    aims = single_aims(shop, next(iter(annealed(params.objectives))), temperature, params.thrift)
-    return where(anew, best, kernels.take(state.searches, jnp.int32(0))), aims
+    scalarisation = single_scalarisation(shop, next(iter(annealed(params.objectives))), temperature, params.thrift)
+    return where(anew, best, kernels.take(state.searches, jnp.int32(0))), scalarisation
 
 
-def _aiming(key: Key, shop: Shop, params: Params, state: State) -> tuple:
+def _towards_the_front(key: Key, shop: Shop, params: Params, state: State) -> tuple:
     columns = annealed(params.objectives)
     origins = kernels.tournament(key, state.rank, state.crowding, count=params.searches, size=4)
     values = state.values[:, jnp.array(list(columns.values()))]
     others = values[mates_of(key, state.values, state.rank, origins, 1.0)]
     temperature = log_uniform(key, params.searches, params.cold, (params.cold * params.hot) ** 0.5)
-    aims = front_aims(key, shop, tuple(columns), values[origins], others, temperature, params.thrift)
-    return kernels.take(state.population, origins), aims
+    scalarisation = front_scalarisation(key, shop, tuple(columns), values[origins], others, temperature, params.thrift)
+    return kernels.take(state.population, origins), scalarisation
 
 
 def _survivors(params: Params, population: Population, values: Array, searches: Population, generation: Array) -> State:
@@ -108,3 +116,39 @@ def _survivors(params: Params, population: Population, values: Array, searches: 
     crowding = kernels.crowding_distance(values, rank) if values.shape[1] > 1 else jnp.zeros(len(rank), jnp.float32)
     chosen = kernels.fittest(rank, crowding, params.population)
     return State(*kernels.take((population, values, rank, crowding), chosen), searches, generation)
+
+
+def _defaults(problem: Problem, budget: Budget) -> Defaults:
+    """For one objective, each island cools one long search. For a front, islands share short ones."""
+    operations, single, large = problem.operations, len(problem.objectives) == 1, problem.operations > LARGE_SHOP
+    population = 4 if single else power_of_two_below(np.clip(100_000 / operations, 8, 128))
+    step_seconds, searches = 1e-6 + 1.8e-8 * operations, 1 if single or large else 4
+    steps = max(int(min((100 if single else 20) * operations, LONGEST_GENERATION / 2 / searches / step_seconds)), 50)
+    horizon = cooling_length(budget, steps * step_seconds, max(2.2, search_seconds(budget) / (2e-4 * operations**2)))
+    sizes = {"population": population, "dispatch": large, "searches": searches, "steps": steps, "horizon": horizon}
+    heat = {} if set(problem.objectives) & set(DEFAULT) else {"hot": 1.5, "cold": 0.1, "thrift": 0.5}
+    return sizes | heat | ({"migration": horizon, "migrants": 1} if single else {"migration": 1, "migrants": 16})
+
+
+def _gpu_defaults(problem: Problem, wide: Wide) -> Defaults:
+    """There is time for one cooling."""
+    return {"horizon": wide.generations} | ({"migration": wide.generations} if len(problem.objectives) == 1 else {})
+
+
+_TRAITS = Traits(
+    pace=Pace(
+        launches=0.35e-3,
+        each=0.08e-6,
+        host=5.3e-6,
+        width=4096,
+        compiling=25,
+        depth=2000,
+        counted_by="searches",
+        in_steps=True,
+    ),
+    honours=("unavailable", "setups"),
+    defaults=_defaults,
+    gpu_defaults=_gpu_defaults,
+    island_a_core=True,
+    auto=Auto(5, lambda problem: bool(set(problem.objectives) & set(ANNEALED))),
+)

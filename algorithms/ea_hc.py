@@ -4,6 +4,7 @@ It seeks one compromise: the schedule nearest to an ideal point. `solve` finds t
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -17,6 +18,8 @@ from ..kernels._papers.nagamani_compromise import least_values, relative_distanc
 from ..kernels._search.reference_points import columns_of_points
 from . import _fields
 from ._breeding import evaluated
+from ._sizing import smaller_population
+from ._traits import Pace, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -25,7 +28,7 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @dataclass(frozen=True, kw_only=True)
 class Params:
     objectives: tuple[str | Objective, ...] = _fields.objectives()
-    population: int = _fields.population(200, appetite=3)
+    population: int = _fields.population(200, relative_memory=3)
     ideal: Array | None = _fields.by_objective(jnp.inf, in_ticks=True)
     """[K] the best value of each objective. It follows any better value that the search meets."""
     p: int | str = _fields.choice(1, 2, "inf")
@@ -62,7 +65,7 @@ def init(key: Key, shop: Shop, params: Params) -> State:
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
     """The state of a search that begins with `population`."""
     ideal = jnp.full((1, len(params.objectives)), jnp.inf if params.ideal is None else params.ideal, jnp.float32)
-    return _nearest(params, ideal, evaluated(shop, params, population))
+    return _nearest(params, ideal, *evaluated(shop, params, population))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
@@ -82,16 +85,22 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
         climbed = kernels.climb(shop, children, params.steps, pairs=params.pairs, traversal=params.traversal)
         # Climbing can't harm the makespan or a workload, but it can harm other objectives.
         rivals = [climbed] if len(params.objectives) == 3 - columns.count(None) else [climbed, children]
-    family = kernels.concatenate(evaluated(shop, params, kernels.concatenate(*rivals)), state[:2])
-    return _nearest(params, state.ideal, family)
+    pool = kernels.concatenate(evaluated(shop, params, kernels.concatenate(*rivals)), (state.population, state.values))
+    return _nearest(params, state.ideal, *pool)
 
 
-def _nearest(params: Params, ideal: Array, family: tuple[Population, Array]) -> State:
-    """Individuals P apart in the family are rivals, of which the first wins a tie."""
-    size, values = params.population, family[1]
+def _nearest(params: Params, ideal: Array, population: Population, values: Array) -> State:
+    """Individuals that stand P apart are rivals, of which the first wins a tie."""
+    size = params.population
     ideal = jnp.minimum(ideal, least_values(values))
     weights = jnp.asarray(1 if params.weights is None else params.weights, jnp.float32)
     distance = relative_distance(values, ideal[0], weights, float(params.p))
     winners = jnp.argmin(distance.reshape(-1, size), axis=0) * size + jnp.arange(size)
     chosen = winners[kernels.fittest(distance[winners], distance[winners], size)]
-    return State(*kernels.take((*family, distance), chosen), ideal)
+    return State(*kernels.take((population, values, distance), chosen), ideal)
+
+
+_TRAITS = Traits(
+    pace=Pace(launches=20e-3, each=4e-6, host=300e-6, width=4096, compiling=25, depth=1),
+    defaults=partial(smaller_population, Params.population, 2e5),
+)

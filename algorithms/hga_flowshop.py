@@ -23,6 +23,8 @@ from ..kernels._selection.ranking import standings
 from ..kernels._selection.selection import two_different
 from . import _fields
 from ._breeding import evaluated
+from ._shop_kinds import needs_flow_shop
+from ._traits import Pace, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -31,7 +33,7 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @dataclass(frozen=True, kw_only=True)
 class Params:
     objectives: tuple[str | Objective, ...] = _fields.objectives(("makespan", "peak_inventory"))
-    population: int = _fields.population(100, appetite=4, pair_bytes=24)
+    population: int = _fields.population(100, relative_memory=4, pair_bytes=24)
     crossover: Rate = _fields.rate(0.7)
     mutation: Rate = _fields.rate(0.1)
     local_search: float = _fields.share(0.5)
@@ -82,9 +84,16 @@ def _searched(key: Key, shop: Shop, params: Params, children: Population) -> Sta
     return kernels.take(all_of, jnp.append(best, count * many + jnp.arange(size - count)))
 
 
-def _with_elite(params: Params, family: State, tentative: State) -> State:
+def _with_elite(params: Params, pool: State, tentative: State) -> State:
     """The family's front, or its least crowded part, takes up to half of the places."""
-    size, rank = params.population, standings(family.values, params.traversal)[0]
-    best = kernels.fittest(rank, kernels.crowding_distance(family.values, rank), size)
+    size, rank = params.population, standings(pool.values, params.traversal)[0]
+    best = kernels.fittest(rank, kernels.crowding_distance(pool.values, rank), size)
     elite = (rank[best] == 0) & (jnp.arange(size) <= size // 2)
-    return kernels.take(kernels.concatenate(tentative, family), jnp.where(elite, size + best, jnp.arange(size)))
+    return kernels.take(kernels.concatenate(tentative, pool), jnp.where(elite, size + best, jnp.arange(size)))
+
+
+_TRAITS = Traits(
+    pace=Pace(launches=4e-3, each=0.4e-6, host=90e-6, width=4096, compiling=20, depth=4),
+    needs=needs_flow_shop,
+    generations=1000,
+)

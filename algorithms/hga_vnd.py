@@ -11,9 +11,12 @@ from .. import kernels
 from ..kernels._arrays.population import where
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._decoding.evaluation import score
+from ..kernels._objectives._registry import DEFAULT
 from ..kernels._search.descent import descend_as_ordered
 from ..kernels._selection.selection import chosen_at_random
 from . import _fields
+from ._sizing import smaller_population
+from ._traits import Budget, Defaults, Pace, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -24,7 +27,7 @@ class Params:
     objectives: tuple[str | Objective, ...] = _fields.objectives()
     priority: tuple[str | Objective, ...] = _fields.objective_names(("makespan", "max_workload", "total_workload"))
     """Individuals compare by the first of these in which they differ."""
-    population: int = _fields.population(300, appetite=8)
+    population: int = _fields.population(300, relative_memory=8)
     order_crossover: Rate = _fields.rate(0.4)
     """Each of these four rates gives that many children for each individual, on average."""
     uniform_crossover: Rate = _fields.rate(0.4)
@@ -62,7 +65,7 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     """One generation: each operator offers a child for each individual, and its rate decides which are born."""
     parents, size = state.population, params.population
     mates = kernels.take(parents, kernels.tournament(key, jnp.zeros(size), size=1))
-    family = kernels.concatenate(
+    pool = kernels.concatenate(
         kernels.enhanced_order_crossover(key, shop, parents, mates, traversal=params.traversal),
         kernels.uniform_crossover(key, shop, parents, mates),
         kernels.allele_mutation(key, shop, parents, params.allele),
@@ -70,26 +73,38 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
         parents,
     )
     rates = params.order_crossover, params.uniform_crossover, params.allele_mutation, params.immigration, 1.0
-    born = chosen_at_random(key, jnp.repeat(jnp.array(rates, jnp.float32), size))
-    schedule = kernels.decode(shop, family, traversal=params.traversal)
-    family = kernels.reorder(shop, schedule)
-    improved = descend_as_ordered(key, shop, family, born, params.steps, params.pairs, params.traversal)
+    bred = chosen_at_random(key, jnp.repeat(jnp.array(rates, jnp.float32), size))
+    schedule = kernels.decode(shop, pool, traversal=params.traversal)
+    pool = kernels.reorder(shop, schedule)
+    improved = descend_as_ordered(key, shop, pool, bred, params.steps, params.pairs, params.traversal)
     if params.priority[0] not in ("makespan", kernels.makespan):  # the descent cares for nothing else
         harm = kernels.evaluate(shop, improved, params.priority[:1], traversal=params.traversal)
         before = score(shop, schedule, params.priority[:1], params.traversal)
-        improved = where(harm[:, 0] > before[:, 0], family, improved)
+        improved = where(harm[:, 0] > before[:, 0], pool, improved)
     # The descent may trade the later priorities for nothing, so the best parent also competes as it was.
-    family = kernels.concatenate(improved, kernels.take(parents, jnp.arange(1)))
-    return _survivors(key, shop, params, family, jnp.append(born, True))
+    pool = kernels.concatenate(improved, kernels.take(parents, jnp.arange(1)))
+    return _survivors(key, shop, params, pool, jnp.append(bred, True))
 
 
-def _survivors(key: Key, shop: Shop, params: Params, family: Population, born: Array) -> State:
-    schedule = kernels.decode(shop, family, traversal=params.traversal)
-    family = kernels.reorder(shop, schedule)
+def _survivors(key: Key, shop: Shop, params: Params, pool: Population, bred: Array) -> State:
+    schedule = kernels.decode(shop, pool, traversal=params.traversal)
+    pool = kernels.reorder(shop, schedule)
     # Reordered, equal schedules have equal genes. The unborn are blanked, so that they can't hide a twin.
-    repeats = kernels.duplicates(family._replace(machine=jnp.where(born[:, None], family.machine, -1)))
+    repeats = kernels.duplicates(pool._replace(machine=jnp.where(bred[:, None], pool.machine, -1)))
     ranking = score(shop, schedule, params.priority, params.traversal)
-    chosen = kernels.rank_selection(key, ranking, repeats | ~born, params.population, params.elites, params.pressure)
+    chosen = kernels.rank_selection(key, ranking, repeats | ~bred, params.population, params.elites, params.pressure)
     return State(
-        kernels.take(family, chosen), score(shop, kernels.take(schedule, chosen), params.objectives, params.traversal)
+        kernels.take(pool, chosen), score(shop, kernels.take(schedule, chosen), params.objectives, params.traversal)
     )
+
+
+def _defaults(problem: Problem, budget: Budget) -> Defaults:
+    """With objectives that the paper doesn't have, individuals compare by those in their order."""
+    papers = "makespan" in problem.objectives and set(problem.objectives) <= set(DEFAULT)
+    priority = {} if papers else {"priority": problem.objectives}
+    return priority | smaller_population(Params.population, 1e5, problem, budget)
+
+
+_TRAITS = Traits(
+    pace=Pace(launches=100e-3, each=30e-6, host=2e-3, width=2048, compiling=35, depth=1), defaults=_defaults
+)

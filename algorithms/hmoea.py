@@ -1,6 +1,7 @@
 """The hybrid multi-objective evolutionary approach of Xiong, Tan, Yang, Xing and Chen (2012)."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -11,14 +12,17 @@ from .. import kernels
 from ..kernels._arrays.population import where
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._papers import xiong_mutation as guided
-from ..kernels._papers.xiong_local_search import adjust
+from ..kernels._papers.xiong_local_search import local_search
 from ..kernels._papers.xiong_rules import assigned_by_rules, sequenced_by_rules
 from ..kernels._search.reference_points import columns_of_points
+from ..kernels._selection.crowding import assignment_crowding
 from ..kernels._selection.ranking import dominates
-from ..kernels._selection.selection import assignment_crowding, chosen_at_random
+from ..kernels._selection.selection import chosen_at_random
 from ..kernels._xla.traversal import when
 from . import _fields
 from ._breeding import evaluated
+from ._sizing import smaller_population
+from ._traits import Pace, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -27,7 +31,7 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @dataclass(frozen=True, kw_only=True)
 class Params:
     objectives: tuple[str | Objective, ...] = _fields.objectives()
-    population: int = _fields.population(200, appetite=3)
+    population: int = _fields.population(200, relative_memory=3)
     global_minimum: Rate = _fields.rate(0.1)
     """The share of new assignments made by rule 1. The others are by rule 2."""
     longest_time: Rate = _fields.amount(0.3)
@@ -91,7 +95,7 @@ def _mutated(key: Key, shop: Shop, params: Params, children: Population) -> Popu
     children = guided.critical_shift_mutation(key, shop, children, critical, params.shift_mutation)
     children = guided.critical_mutation(key, shop, children, critical, params.critical_mutation, params.moves)
     children = guided.balance_mutation(key, shop, children, params.balance_mutation)
-    children = guided.thrift_mutation(key, shop, children, params.thrift_mutation, params.moves)
+    children = guided.faster_machine_mutation(key, shop, children, params.thrift_mutation, params.moves)
     immigrates = chosen_at_random(key, jnp.full(params.population, params.immigration, jnp.float32))
     machine = assigned_by_rules(key, shop, immigrates, params.global_minimum, params.traversal)
     children = where(immigrates, children._replace(machine=machine), children)
@@ -101,13 +105,19 @@ def _mutated(key: Key, shop: Shop, params: Params, children: Population) -> Popu
 def _searched(key: Key, shop: Shop, params: Params, state: State) -> tuple[Population, Array]:
     counted = tuple(column is not None for column in columns_of_points(params.objectives))
     rounds = shop.job_count // (state.rank + 1)
-    moved = adjust(key, shop, state.population, rounds, params.effort, counted, params.traversal)
+    moved = local_search(key, shop, state.population, rounds, params.effort, counted, params.traversal)
     # The search knows only the paper's objectives, so the run's own have the last word.
-    found = evaluated(shop, params, moved)
-    return where(dominates(state.values, found[1]), state[:2], found)
+    moved, values = evaluated(shop, params, moved)
+    return where(dominates(state.values, values), (state.population, state.values), (moved, values))
 
 
 def _survivors(params: Params, population: Population, values: Array, generation: Array) -> State:
     rank, crowding = kernels.pareto_rank(values, traversal=params.traversal), assignment_crowding(population)
     chosen = kernels.fittest(rank, crowding, params.population)
     return State(*kernels.take((population, values, rank, crowding), chosen), generation)
+
+
+_TRAITS = Traits(
+    pace=Pace(launches=40e-3, each=4e-6, host=300e-6, width=4096, compiling=35, depth=1),
+    defaults=partial(smaller_population, Params.population, 1.5e5),
+)

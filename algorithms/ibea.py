@@ -9,7 +9,15 @@ from jax import Array
 from .. import kernels
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from . import _fields
-from ._breeding import Brood, adopted, family, random_brood
+from ._breeding import (
+    Individuals,
+    adopted,
+    encoding_defaults,
+    encoding_faults,
+    offspring_and_parents,
+    random_individuals,
+)
+from ._traits import Pace, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -41,7 +49,7 @@ class State(NamedTuple):
 
 def init(key: Key, shop: Shop, params: Params) -> State:
     """A random population."""
-    return _survivors(params, random_brood(key, shop, params))
+    return _survivors(params, random_individuals(key, shop, params))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
@@ -51,11 +59,19 @@ def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     """One generation."""
-    return _survivors(params, family(key, shop, params, state, -state.fitness, None))
+    return _survivors(params, offspring_and_parents(key, shop, params, state, -state.fitness, None))
 
 
-def _survivors(params: Params, brood: Brood) -> State:
-    population, values, bits = brood
+def _survivors(params: Params, pool: Individuals) -> State:
+    population, values, bits = pool
     repeats = kernels.duplicates(values) if params.distinct else None
     chosen, fitness = kernels.ibea_survivors(values, params.population, params.kappa, repeats)
     return State(*kernels.take((population, values), chosen), fitness, kernels.take(bits, chosen))
+
+
+_TRAITS = Traits(
+    pace=Pace(launches=3e-3, each=8e-6, host=25e-6, width=2048, compiling=15, depth=4),
+    honours="decoders",
+    faults=encoding_faults,
+    fixed_defaults=encoding_defaults,
+)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from .. import kernels
@@ -15,6 +16,9 @@ from ..kernels._decoding.no_wait import job_order
 from ..kernels._search.iterated_greedy import Greedy, begin, iterate, permutation_schedules, stage_times
 from ..kernels._search.tabu import search_as_ordered
 from . import _fields
+from ._shop_kinds import needs_flow_shop
+from ._sizing import LONGEST_GENERATION, tabu_step_seconds
+from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -23,7 +27,7 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @dataclass(frozen=True, kw_only=True)
 class Params:
     objectives: tuple[str | Objective, ...] = _fields.objectives(("makespan",))
-    population: int = _fields.population(1, appetite=4)
+    population: int = _fields.population(1, relative_memory=4)
     """Each individual is a search."""
     insertions: int = _fields.steps(5000)
     """Those of each in a generation."""
@@ -47,13 +51,13 @@ def init(key: Key, shop: Shop, params: Params) -> State:
     longest_first = argsort_rows(NEVER - stage_times(shop).sum(axis=0, dtype=jnp.int32)[None], NEVER + 1)
     order = jnp.repeat(longest_first, params.population, axis=0)
     searches = begin(shop, order, jnp.zeros(params.population, jnp.int32))
-    return State(*_appraised(shop, params, permutation_schedules(shop, order)), searches, jnp.int32(0))
+    return State(*_decoded(shop, params, permutation_schedules(shop, order)), searches, jnp.int32(0))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
     """The state of a search that begins with `population`."""
     searches = begin(shop, job_order(shop, population.order), jnp.full(params.population, shop.job_count - 1))
-    return State(*_appraised(shop, params, population), searches, jnp.int32(0))
+    return State(*_decoded(shop, params, population), searches, jnp.int32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
@@ -62,14 +66,39 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     record = searches.best_makespan < state.searches.best_makespan
     orders = permutation_schedules(shop, where(record, searches.best, searches.kept))
     starts = where(record | (state.generation % 2 == 0), orders, state.population)
-    found = _appraised(shop, params, search_as_ordered(key, shop, starts, params.steps, None, params.traversal)[0])
-    return State(*where(found[2][:, 0] <= state.makespan[:, 0], found, state[:3]), searches, state.generation + 1)
+    found, _ = search_as_ordered(key, shop, starts, params.steps, None, params.traversal)
+    found, values, makespan = _decoded(shop, params, found)
+    better = makespan[:, 0] <= state.makespan[:, 0]
+    best = where(better, (found, values, makespan), (state.population, state.values, state.makespan))
+    return State(*best, searches, state.generation + 1)
 
 
-def _appraised(shop: Shop, params: Params, population: Population) -> tuple[Population, Array, Array]:
+def _decoded(shop: Shop, params: Params, population: Population) -> tuple[Population, Array, Array]:
     schedule = kernels.decode(shop, population, traversal=params.traversal)
     return (
         population,
         score(shop, schedule, params.objectives, params.traversal),
         schedule.end.max(axis=1, keepdims=True),
     )
+
+
+def _needs(problem: Problem) -> str | None:
+    dates = "can't honour this instance's 'release' dates" if problem.has_release_dates else None
+    return needs_flow_shop(problem) or dates
+
+
+def _defaults(problem: Problem, budget: Budget) -> Defaults:
+    """The insertions and the tabu search take half of a generation each."""
+    insertions = int(np.clip(LONGEST_GENERATION / 2 / (4e-9 * problem.operations), 50, 20_000))
+    steps = max(int(insertions * 4e-9 * problem.operations / tabu_step_seconds(problem)), 50)
+    return {"insertions": insertions, "steps": steps, "migrants": 0}
+
+
+_TRAITS = Traits(
+    pace=Pace(launches=0.7e-3, each=0.13e-6, host=20e-6, width=2048, compiling=25, depth=100, in_steps=True),
+    needs=_needs,
+    defaults=_defaults,
+    gpu_defaults=lambda problem, wide: {"insertions": wide.steps},
+    island_a_core=True,
+    auto=Auto(2, lambda problem: set(problem.objectives) == {"makespan"}),
+)

@@ -1,20 +1,24 @@
 """Simulated annealing for no-wait shops, on the machines and on the order in which whole jobs are placed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from ..kernels._arrays.draws import coin, draw
 from ..kernels._arrays.population import argsort_rows, ordered_by
-from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
+from ..kernels._arrays.types import BUILT_IN, Key, Objective, Population, Rate, Shop
 from ..kernels._decoding.no_wait import job_order
-from ..kernels._operators.construction import priced_population
+from ..kernels._operators.construction import cheapest_machine_population
 from ..kernels._search.cooling import cooled
 from ..kernels._search.job_annealing import Placing, anneal_jobs, placed, random_weights
 from . import _fields
+from ._sizing import LONGEST_GENERATION, cooling_length, power_of_two_below, search_seconds
+from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -23,7 +27,7 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @dataclass(frozen=True, kw_only=True)
 class Params:
     objectives: tuple[str | Objective, ...] = _fields.objectives()
-    population: int = _fields.population(16, appetite=3)
+    population: int = _fields.population(16, relative_memory=3)
     """Each individual is a search."""
     steps: int = _fields.steps(100)
     """The moves that each tries in a generation."""
@@ -51,7 +55,7 @@ class State(NamedTuple):
 def init(key: Key, shop: Shop, params: Params) -> State:
     """A population on fast machines, with long jobs first."""
     prices = jnp.ones(len(shop.shortest), jnp.float32)
-    return adopt(key, shop, params, priced_population(key, shop, prices, params.population))
+    return adopt(key, shop, params, cheapest_machine_population(key, shop, prices, params.population))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
@@ -79,3 +83,38 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     return State(
         population, best.values, best.start, current, weights, unit[None], state.backwards, state.generation + 1
     )
+
+
+def _may_mirror(problem: Problem) -> bool:
+    return not problem.has_release_dates and "unavailable" not in problem.shop.constraints
+
+
+def _needs(problem: Problem) -> str | None:
+    return None if problem.shop.no_wait_span else "is for no-wait shops, and this one lets jobs wait"
+
+
+def _faults(problem: Problem, settings: Mapping[str, Any]) -> str | None:
+    unsuited = settings["mirror"] and not _may_mirror(problem)
+    return "mirror needs a shop without release dates and unavailable windows" if unsuited else None
+
+
+def _defaults(problem: Problem, budget: Budget) -> Defaults:
+    operations, jobs = problem.operations, problem.jobs
+    step_seconds = operations * (5e-8 + 1e-8 * jobs + 1e-6 * problem.simulates)
+    size = power_of_two_below(np.clip(1e-3 / step_seconds, 1, 8 if len(problem.objectives) == 1 else 32))
+    steps = int(np.clip(LONGEST_GENERATION / 5 / size / step_seconds, 1, 200))
+    coolings = max(2.2, search_seconds(budget) / (size * step_seconds * 5 * jobs * operations))
+    horizon = cooling_length(budget, size * steps * step_seconds, coolings) if budget.time_limit else 20
+    return {"mirror": _may_mirror(problem), "population": size, "steps": steps, "horizon": horizon, "migrants": 0}
+
+
+_TRAITS = Traits(
+    pace=Pace(launches=5e-3, each=0.7e-6, host=35e-6, width=4096, compiling=15, depth=100, in_steps=True),
+    honours=BUILT_IN,
+    needs=_needs,
+    faults=_faults,
+    defaults=_defaults,
+    gpu_defaults=lambda problem, wide: {"horizon": wide.generations},
+    island_a_core=True,
+    auto=Auto(1, lambda problem: True),
+)

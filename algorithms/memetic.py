@@ -5,21 +5,25 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from .. import kernels
 from ..kernels._arrays.draws import log_uniform
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Schedule, Shop
 from ..kernels._decoding.evaluation import score
-from ..kernels._operators.construction import dispatched_population, priced_population
-from ..kernels._operators.timetable_crossover import distant_survivors, spread, timetable_crossover
+from ..kernels._operators.construction import cheapest_machine_population, dispatched_population
+from ..kernels._operators.timetable_crossover import timetable_crossover
 from ..kernels._search.tabu import search_as_ordered
+from ..kernels._selection.diversity import distant_survivors, spread
 from ..kernels._selection.selection import two_different
 from . import _fields
+from ._sizing import LARGE_SHOP, LONGEST_GENERATION, search_seconds, tabu_step_seconds
+from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
-_THRIFT = 1 / 16, 4
+_WORK_WEIGHTS = 1 / 16, 4
 """The range of an individual's thrift: how much its tabu search heeds the machines' prices."""
 
 
@@ -27,7 +31,7 @@ _THRIFT = 1 / 16, 4
 @dataclass(frozen=True, kw_only=True)
 class Params:
     objectives: tuple[str | Objective, ...] = _fields.objectives(("makespan",))
-    population: int = _fields.population(6, appetite=2)
+    population: int = _fields.population(6, relative_memory=2)
     children: int = _fields.count(1)
     """Tabu searches a generation."""
     steps: int = _fields.steps(4000)
@@ -53,10 +57,20 @@ class State(NamedTuple):
     spread: Array  # [] the mean distance between the first local optima
 
 
+class _Individuals(NamedTuple):
+    """The fields of `State` that have a row for each individual."""
+
+    population: Population
+    values: Array
+    schedule: Schedule
+    thrift: Array
+    critical: Array
+
+
 def init(key: Key, shop: Shop, params: Params) -> State:
     """A population on cheap machines. The first generations search it, a few individuals at a time."""
     prices = _prices(shop, params)
-    population = priced_population(key, shop, prices, params.population)
+    population = cheapest_machine_population(key, shop, prices, params.population)
     if params.dispatch:
         population = kernels.concatenate(population, dispatched_population(shop, prices))
         # The search mends an order sooner than it balances the machines, so their load counts too.
@@ -67,12 +81,13 @@ def init(key: Key, shop: Shop, params: Params) -> State:
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
     """The state of a search that begins with `population`."""
-    thrift = log_uniform(key, params.population, *_THRIFT)
+    thrift = log_uniform(key, params.population, *_WORK_WEIGHTS)
     critical = jnp.full(params.population, shop.operation_count)
-    return State(*_appraised(shop, params, population), thrift, critical, jnp.int32(0), jnp.float32(0))
+    return State(*_decoded(shop, params, population), thrift, critical, jnp.int32(0), jnp.float32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
+    """One generation. The first few search the first population, and the others breed."""
     size, count = params.population, params.children
     unsearched = jnp.minimum(state.generation, size) * count + jnp.arange(count, dtype=jnp.int32)
     early = unsearched[0] < size
@@ -80,16 +95,17 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     children = timetable_crossover(key, shop, *(kernels.take(state.schedule, mate) for mate in mates))
     # Thrift is inherited and mutated, so each shop gets the amount that serves it.
     thrift = jnp.sqrt(state.thrift[mates[0]] * state.thrift[mates[1]]) * log_uniform(key, count, 1 / 3, 3)
-    thrift = jnp.clip(thrift, _THRIFT[0] / 4, _THRIFT[1] * 2)
+    thrift = jnp.clip(thrift, _WORK_WEIGHTS[0] / 4, _WORK_WEIGHTS[1] * 2)
     prices = thrift[:, None] * _prices(shop, params)
     children, critical = search_as_ordered(key, shop, children, params.steps, prices, params.traversal)
 
-    family = State(*kernels.concatenate((*_appraised(shop, params, children), thrift, critical), state[:5]), *state[5:])
+    parents = _Individuals(state.population, state.values, state.schedule, state.thrift, state.critical)
+    pool = kernels.concatenate(_Individuals(*_decoded(shop, params, children), thrift, critical), parents)
     radius = params.diversity * state.spread * (1 - state.generation % params.horizon / params.horizon)
     own = jnp.arange(size, dtype=jnp.int32) - unsearched[0]
     in_place = jnp.where((own >= 0) & (own < count), own, count + jnp.arange(size, dtype=jnp.int32))
-    distant = distant_survivors(shop, family.schedule, family.critical, radius, size)
-    state = State(*kernels.take(family[:5], jnp.where(early, in_place, distant)), state.generation + 1, state.spread)
+    distant = distant_survivors(shop, pool.schedule, pool.critical, radius, size)
+    state = State(*kernels.take(pool, jnp.where(early, in_place, distant)), state.generation + 1, state.spread)
     return state._replace(spread=jnp.where(early, spread(shop, state.schedule), state.spread))
 
 
@@ -97,6 +113,44 @@ def _prices(shop: Shop, params: Params) -> Array:
     return jnp.ones(len(shop.shortest), jnp.float32) if params.prices is None else params.prices
 
 
-def _appraised(shop: Shop, params: Params, population: Population) -> tuple[Population, Array, Schedule]:
+def _decoded(shop: Shop, params: Params, population: Population) -> tuple[Population, Array, Schedule]:
     schedule = kernels.decode(shop, population, traversal=params.traversal)
     return population, score(shop, schedule, params.objectives, params.traversal), schedule
+
+
+def _defaults(problem: Problem, budget: Budget) -> Defaults:
+    """Each island gets as many individuals as its share of the steps can bring to converge."""
+    operations, step_seconds = problem.operations, tabu_step_seconds(problem)
+    all_steps = search_seconds(budget) / step_seconds
+    wanted = np.clip(all_steps / 500, 12 * operations, 60 * operations)
+    steps = max(int(min(wanted, LONGEST_GENERATION / step_seconds)), 50)
+    timed = all_steps / steps if budget.time_limit or not budget.generations else np.inf
+    generations = min(timed, budget.generations or np.inf)
+    searches = generations * min(steps / (12 * operations), 1)
+    # Few sizes, so that runs share their compilations.
+    population = max(size for size in (1, 2, 4, 6, 8, 12, 16) if size == 1 or 1.5 * size**2.5 <= searches)
+    horizon = max(int(0.9 * generations), 1)
+    return {"population": population, "steps": steps, "horizon": horizon, "dispatch": operations > LARGE_SHOP}
+
+
+def _gpu_defaults(problem: Problem, wide: Wide) -> Defaults:
+    """Few survivors for thousands of children, so that the run converges in its few generations."""
+    return {"population": min(32, wide.width), "horizon": wide.generations}
+
+
+_TRAITS = Traits(
+    pace=Pace(
+        launches=0.40e-3,
+        each=0.11e-6,
+        host=6.3e-6,
+        width=2048,
+        compiling=25,
+        depth=50,
+        counted_by="children",
+        in_steps=True,
+    ),
+    defaults=_defaults,
+    gpu_defaults=_gpu_defaults,
+    island_a_core=True,
+    auto=Auto(3, lambda problem: set(problem.objectives) == {"makespan"}),
+)

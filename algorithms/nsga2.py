@@ -9,7 +9,15 @@ from jax import Array
 from .. import kernels
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from . import _fields
-from ._breeding import Brood, adopted, family, random_brood
+from ._breeding import (
+    Individuals,
+    adopted,
+    encoding_defaults,
+    encoding_faults,
+    offspring_and_parents,
+    random_individuals,
+)
+from ._traits import Auto, Pace, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -41,7 +49,7 @@ class State(NamedTuple):
 
 def init(key: Key, shop: Shop, params: Params) -> State:
     """A random population."""
-    return _survivors(params, random_brood(key, shop, params))
+    return _survivors(params, random_individuals(key, shop, params))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
@@ -51,11 +59,11 @@ def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     """One generation. Kernels draw from streams of their own, so they can share the key."""
-    return _survivors(params, family(key, shop, params, state, state.rank, state.crowding))
+    return _survivors(params, offspring_and_parents(key, shop, params, state, state.rank, state.crowding))
 
 
-def _survivors(params: Params, brood: Brood) -> State:
-    population, values, bits = brood
+def _survivors(params: Params, pool: Individuals) -> State:
+    population, values, bits = pool
     rank = kernels.pareto_rank(values, traversal=params.traversal)
     if params.distinct:
         rank += len(rank) * kernels.duplicates(values)
@@ -63,3 +71,12 @@ def _survivors(params: Params, brood: Brood) -> State:
     return kernels.take(
         State(population, values, rank, crowding, bits), kernels.fittest(rank, crowding, params.population)
     )
+
+
+_TRAITS = Traits(
+    pace=Pace(launches=3e-3, each=0.21e-6, host=12e-6, width=32_768, compiling=15, depth=4),
+    honours="decoders",
+    faults=encoding_faults,
+    fixed_defaults=encoding_defaults,
+    auto=Auto(6, lambda problem: True),
+)

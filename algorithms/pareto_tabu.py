@@ -5,18 +5,24 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from .. import kernels
+from ..kernels._arrays.padding import size_class
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
-from ..kernels._operators.construction import dispatched_population, priced_population
+from ..kernels._objectives._registry import DEFAULT
+from ..kernels._operators.construction import cheapest_machine_population, dispatched_population
 from ..kernels._operators.timetable_crossover import timetable_crossover
-from ..kernels._search.epsilon_constraint import FINDS, capped_search
-from ..kernels._search.reference_points import aims, columns_of_points, mates_of, points_of
+from ..kernels._search.annealing import ANNEALED
+from ..kernels._search.epsilon_constraint import FINDS, epsilon_constraint_search
+from ..kernels._search.reference_points import columns_of_points, mates_of, points_of, search_regions
 from ..kernels._selection.ranking import standings
 from ..kernels._xla.traversal import when
 from . import _fields
 from ._breeding import breed, evaluated
+from ._sizing import LARGE_SHOP, LONGEST_GENERATION, power_of_two_below, tabu_step_seconds
+from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -25,7 +31,7 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @dataclass(frozen=True, kw_only=True)
 class Params:
     objectives: tuple[str | Objective, ...] = _fields.objectives()
-    population: int = _fields.population(256, appetite=2)
+    population: int = _fields.population(256, relative_memory=2)
     searches: int = _fields.count(4)
     """Tabu searches a generation."""
     steps: int = _fields.steps(500)
@@ -57,7 +63,7 @@ def init(key: Key, shop: Shop, params: Params) -> State:
     """A population that ranges from the fastest machines to balanced loads."""
     prices = jnp.ones(len(shop.shortest), jnp.float32) if params.prices is None else params.prices
     blend = jnp.linspace(0, 1, params.population, dtype=jnp.float32)[:, None]
-    population = priced_population(key, shop, 1 + blend * (prices - 1), params.population)
+    population = cheapest_machine_population(key, shop, 1 + blend * (prices - 1), params.population)
     if params.dispatch:
         population = kernels.concatenate(dispatched_population(shop, prices), population)
         population = kernels.take(population, jnp.arange(params.population))
@@ -90,14 +96,14 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
 def _searched(key: Key, shop: Shop, params: Params, state: State) -> Population:
     columns, count = columns_of_points(params.objectives), params.searches
     points, counted = points_of(state.values, columns), tuple(column is not None for column in columns)
-    origins, caps = aims(key, shop, points, state.rank, state.crowding, state.joined, counted, count)
+    origins, epsilons = search_regions(key, shop, points, state.rank, state.crowding, state.joined, counted, count)
     mates = mates_of(key, state.values, state.rank, origins, params.mating)
     parents = kernels.take(state.population, jnp.append(origins, mates))
     timed = kernels.decode(shop, parents, traversal=params.traversal)
     starts = timetable_crossover(
         key, shop, *(kernels.take(timed, half) for half in jnp.arange(2 * count).reshape(2, -1))
     )
-    return capped_search(key, shop, starts, caps, points, counted, params.steps, params.traversal)
+    return epsilon_constraint_search(key, shop, starts, epsilons, points, counted, params.steps, params.traversal)
 
 
 def _survivors(params: Params, population: Population, values: Array, joined: Array, generation: Array) -> State:
@@ -110,3 +116,39 @@ def _survivors(params: Params, population: Population, values: Array, joined: Ar
     # New points go first, where migration finds them, unless they would flood the population.
     chosen = kernels.fittest(rank - (new & (2 * new.sum() <= params.population)), crowding, params.population)
     return State(*kernels.take((population, values, rank, crowding, joined), chosen), generation)
+
+
+def _defaults(problem: Problem, budget: Budget) -> Defaults:
+    """Islands share their new points after every generation."""
+    operations, large = problem.operations, problem.operations > LARGE_SHOP
+    population, searches = power_of_two_below(np.clip(200_000 / operations, 8, 256)), 1 if large else 4
+    steps = max(int(min(3 * operations, LONGEST_GENERATION / 2 / searches / tabu_step_seconds(problem))), 50)
+    sizes = {"population": population, "dispatch": large, "searches": searches, "steps": steps}
+    return sizes | {"migration": 1, "migrants": 32}
+
+
+def _gpu_defaults(problem: Problem, wide: Wide) -> Defaults:
+    return {"steps": min(wide.steps, 2 * size_class(problem.operations, 16))}
+
+
+def _is_wanted(problem: Problem) -> bool:
+    """It can steer by some objective, and `annealing` could steer by no more."""
+    return bool(steered := set(problem.objectives) & set(ANNEALED)) and steered <= set(DEFAULT)
+
+
+_TRAITS = Traits(
+    pace=Pace(
+        launches=0.45e-3,
+        each=0.13e-6,
+        host=7e-6,
+        width=2048,
+        compiling=35,
+        depth=100,
+        counted_by="searches",
+        in_steps=True,
+    ),
+    defaults=_defaults,
+    gpu_defaults=_gpu_defaults,
+    island_a_core=True,
+    auto=Auto(4, _is_wanted),
+)

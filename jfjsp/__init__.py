@@ -9,18 +9,19 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from ._api.catalogue import load
+from ._api.checking import Verdict, check
 from ._api.generator import demo, generate
+from ._api.instance import Instance
+from ._api.reading import read
+from ._api.result import Result
 from ._errors import InputError, Notice
-from ._io.reading import read
-from ._model.checker import Verdict, check
-from ._model.instance import Instance
-from ._model.result import Result, Solution
+from ._model.result import Solution
 from ._version import VERSION as __version__
 
 if _TYPE_CHECKING:
     from . import algorithms, indicators, kernels, plots
     from ._api.populations import decode, evaluate, random_population
-    from ._solver.loop import Progress
+    from ._solver.progress import Progress
     from ._solver.solve import solve
     from ._sweeps.sweep import sweep
     from .kernels import Population, Schedule, Shop
@@ -56,7 +57,7 @@ __all__ = [
 # These names need JAX, Matplotlib or moocore, which take a while to import. Reading and checking files do without them.
 _LAZY = {
     "Population": "kernels",
-    "Progress": "_solver.loop",
+    "Progress": "_solver.progress",
     "Schedule": "kernels",
     "Shop": "kernels",
     "algorithms": "algorithms",

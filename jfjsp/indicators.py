@@ -12,8 +12,8 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._api.result import Result
 from ._errors import InputError, show
-from ._model.result import Result
 
 __all__ = [
     "additive_epsilon",

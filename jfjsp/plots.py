@@ -3,11 +3,11 @@
 from collections.abc import Sequence as _Sequence
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from ._api.instance import Instance as _Instance
+from ._api.result import Result as _Result
 from ._errors import InputError as _InputError
 from ._errors import one_of as _one_of
 from ._errors import show as _show
-from ._model.instance import Instance as _Instance
-from ._model.result import Result as _Result
 from ._model.result import Solution as _Solution
 from ._report.drawing import charts as _charts
 from ._report.drawing import gantt as _gantt

@@ -8,19 +8,8 @@ from ._arrays.types import Population, Schedule, Shop
 from ._decoding.decoders import decode, reorder
 from ._decoding.evaluation import evaluate
 from ._graph.critical_paths import CriticalPaths, critical_paths
-from ._objectives import (
-    makespan,
-    makespan_variance,
-    max_tardiness,
-    max_workload,
-    mean_flow_time,
-    peak_inventory,
-    peak_wip,
-    tardy_jobs,
-    total_completion_time,
-    total_tardiness,
-    total_workload,
-)
+from ._objectives import *  # noqa: F403
+from ._objectives._registry import NAMED as _OBJECTIVES
 from ._operators.crossover import (
     enhanced_order_crossover,
     job_preserving_crossover,
@@ -33,9 +22,10 @@ from ._operators.mutation import allele_mutation, insert_mutation, invert_mutati
 from ._search.climbing import climb
 from ._search.descent import descent
 from ._search.tabu import tabu_search
+from ._selection.crowding import crowding_distance, duplicates
 from ._selection.ibea import ibea_survivors
 from ._selection.ranking import pareto_rank
-from ._selection.selection import crowding_distance, duplicates, fittest, rank_selection, tournament
+from ._selection.selection import fittest, rank_selection, tournament
 from ._selection.spea2 import spea2_fitness, spea2_survivors
 
 __all__ = [
@@ -59,15 +49,8 @@ __all__ = [
     "invert_mutation",
     "is_valid",
     "job_preserving_crossover",
-    "makespan",
-    "makespan_variance",
-    "max_tardiness",
-    "max_workload",
-    "mean_flow_time",
     "order_crossover",
     "pareto_rank",
-    "peak_inventory",
-    "peak_wip",
     "random_population",
     "rank_selection",
     "reassign_mutation",
@@ -77,12 +60,9 @@ __all__ = [
     "swap_mutation",
     "tabu_search",
     "take",
-    "tardy_jobs",
-    "total_completion_time",
-    "total_tardiness",
-    "total_workload",
     "tournament",
     "two_point_crossover",
     "two_point_order_crossover",
     "uniform_crossover",
 ]
+__all__ += list(_OBJECTIVES)

@@ -11,16 +11,17 @@ import jfjsp
 from benchmarks.gpu.cost import OPEN_PASSES, Cost, cost, h100
 from benchmarks.measuring import heading, instance, row
 from jfjsp._api.objectives import choose_objectives
-from jfjsp._solver.islands import programs
+from jfjsp._solver.choosing import problem_of
+from jfjsp._solver.islands import in_batches, programs
+from jfjsp._solver.islands.generation import Migration
 from jfjsp._solver.islands.sharded import AXIS
+from jfjsp._solver.sizing import defaults_for, pace_for
 from jfjsp._solver.stop_rules import StopRules
 from jfjsp._solver.task import Task, prepare
-from jfjsp._sweeps import batches
-from jfjsp.algorithms import hmoea
-from jfjsp.algorithms._pace import pace_of
-from jfjsp.algorithms._sizing import suggestions
+from jfjsp.algorithms import _NAMED, hmoea
+from jfjsp.algorithms._traits import Budget, Pace
 from jfjsp.kernels._arrays.padding import pad_to_size_class
-from jfjsp.kernels._objectives import DEFAULT
+from jfjsp.kernels._objectives._registry import DEFAULT
 from jfjsp.kernels._selection.archive import update_archive
 
 TIME_LIMIT = 60
@@ -68,8 +69,12 @@ def shop_named(name: str) -> jfjsp.Instance:
 
 def gpu_settings(algorithm: str, shop: jfjsp.Instance, objectives: tuple[str, ...]) -> dict[str, Any]:
     """Those of a run of a minute on one GPU."""
-    rules = StopRules(**_RULES | {"time_limit": TIME_LIMIT})
-    return suggestions(algorithm, shop, choose_objectives(shop, objectives), rules, {}, wide=True, devices=1)
+    problem, budget = problem_of(shop, choose_objectives(shop, objectives)), Budget(TIME_LIMIT, None)
+    return defaults_for(_NAMED[algorithm]._TRAITS, problem, budget, {}, wide=True, devices=1)
+
+
+def _pace(task: Task) -> Pace:
+    return pace_for(_NAMED[task.settings.algorithm]._TRAITS, problem_of(task.instance, task.objectives))
 
 
 def gpu_task(case: Case, **changes: Any) -> Task:
@@ -80,7 +85,7 @@ def gpu_task(case: Case, **changes: Any) -> Task:
 
 def generation_cost(task: Task) -> Cost:
     """That of a step and of its offer to the archive, on the padded shop, as the driver runs them."""
-    shop, program = pad_to_size_class(task.shop), task.setup.program
+    shop, program = pad_to_size_class(task.shop), task.settings.program
     outline, leaves, seed = programs.outline_of(task, shop), programs.leaves_of(task, shop), np.uint32(0)
 
     def generation(seed: Any, shop: Any, leaves: Any, state: Any, archive: Any) -> Any:
@@ -91,10 +96,10 @@ def generation_cost(task: Task) -> Cost:
         return hmoea._searched(jax.random.key(0), shop, program.params(leaves), state)
 
     whole = cost(generation, seed, shop, leaves, programs.one_island(outline), outline.archive)
-    if task.setup.name != "hmoea":
+    if task.settings.algorithm != "hmoea":
         return whole
     # The model takes a conditional's usual branch, so the search of every few generations is added here.
-    search, interval = cost(local_search, shop, leaves, programs.one_island(outline)), task.setup.settings["interval"]
+    search, interval = cost(local_search, shop, leaves, programs.one_island(outline)), task.settings["interval"]
     print(f"<!-- the local search of hmoea takes {search.seconds:.2f} s, modelled -->")
     return whole._replace(
         launches=whole.launches + search.launches // interval, seconds=whole.seconds + search.seconds / interval
@@ -103,7 +108,7 @@ def generation_cost(task: Task) -> Cost:
 
 def _work(task: Task, settings: dict[str, Any]) -> int:
     """The individuals, or the steps of all searches, in a generation."""
-    pace = pace_of(task.setup.name, task.instance, task.objectives)
+    pace = _pace(task)
     return pace.rounds(settings) * settings[pace.counted_by] * settings["islands"]
 
 
@@ -115,8 +120,8 @@ def _rate_on_two_cores(task: Task) -> float:
         clock.append(progress.seconds)
         return len(clock) > 11 and clock[-1] > clock[1] + 3
 
-    options = {"algorithm": task.setup.name, "objectives": task.objectives.names, "islands": 2}
-    options |= {"population": _ON_A_CORE[task.setup.name]} if task.setup.name in _ON_A_CORE else {}
+    options = {"algorithm": task.settings.algorithm, "objectives": task.objectives.names, "islands": 2}
+    options |= {"population": _ON_A_CORE[task.settings.algorithm]} if task.settings.algorithm in _ON_A_CORE else {}
     result = jfjsp.solve(task.instance, time_limit=TIME_LIMIT, callback=enough, **options)
     assert jfjsp.check(task.instance, result)
     return 10 * _work(task, result.settings) / statistics.median(np.diff(clock[1::10]))
@@ -129,7 +134,7 @@ def algorithms(only: list[str]) -> None:
     paces = []
     for case in (case for case in CASES if not only or case.algorithm in only):
         task, label = gpu_task(case), [case.algorithm, case.shop, len(case.objectives)]
-        settings, pace = task.setup.settings, pace_of(case.algorithm, task.instance, task.objectives)
+        settings, pace = task.settings.values, _pace(task)
         modelled, measured = generation_cost(task), _rate_on_two_cores(task)
         count, rounds = settings[pace.counted_by], pace.rounds(settings)
         rate = count * rounds / modelled.seconds
@@ -138,7 +143,7 @@ def algorithms(only: list[str]) -> None:
         row([*label, f"{count:,}" + f" × {rounds:,}" * pace.in_steps, *cells, f"{modelled.compiling:.0f}"])
         narrow = generation_cost(gpu_task(case, **{pace.counted_by: _FEW})).seconds / rounds
         each = (modelled.seconds / rounds - narrow) / (count - _FEW)
-        found = zip((narrow - _FEW * each, each, 2 / measured), pace[:3], strict=True)
+        found = zip((narrow - _FEW * each, each, 2 / measured), (pace.launches, pace.each, pace.host), strict=True)
         paces.append([*label, *(f"{1e6 * new:.4g}, {1e6 * estimate:.4g}" for new, estimate in found)])
     heading("µs a round, as found and as estimated", "algorithm", "shop", "objectives", "launches", "each", "host")
     for cells in paces:
@@ -152,8 +157,8 @@ def sweep(_: list[str], generations: int = 100) -> None:
     task = gpu_task(Case("nsga2", "mk10"), population=100)
     shop, mesh = pad_to_size_class(task.shop), jax.sharding.Mesh([h100()], (AXIS,))
     outline = programs.outline_of(task, shop)
-    inputs = batches.Inputs(programs.island_seeds(task), shop, programs.leaves_of(task, shop))
-    loop = partial(batches._generations, mesh, task.setup.program, (20, 1))
+    inputs = in_batches.Inputs(programs.island_seeds(task), shop, programs.leaves_of(task, shop))
+    loop = partial(in_batches.generations, mesh, task.settings.program, Migration.of(task, 100))
     for runs in 10, 100, 1000:
         rows = jax.tree.map(partial(_with_rows, runs), (inputs, outline.states, outline.archive))
         batch = cost(loop, np.zeros(2, np.uint32), *rows)

@@ -12,9 +12,9 @@ from benchmarks.gpu.cost import Cost, cost
 from benchmarks.measuring import heading, instance, row
 from jfjsp import kernels
 from jfjsp._diagnostics.benchmark import TABU_STEPS, WORKLOADS, Workload
+from jfjsp.kernels._arrays.options import durations
 from jfjsp.kernels._decoding import dense
-from jfjsp.kernels._decoding.decoders import durations
-from jfjsp.kernels._graph.graph import lay_out
+from jfjsp.kernels._graph.graph import node_tables
 from jfjsp.kernels._search.neighbourhood import usual_length
 
 _COLUMNS = "launches", "ms", "modelled, millions a second", "scratch, GiB", "compiling, s"
@@ -135,7 +135,7 @@ def rare(shops: list[str], size: int = 512) -> None:
 
 def _rare_cases(shop: kernels.Shop, population: kernels.Population) -> tuple[int, int, int]:
     queue = dense.queued(shop, population, durations(shop, population.machine))[0]
-    doubtful, usual = jax.jit(dense.in_latest_gaps)(shop, queue)[1], usual_length(lay_out(shop).sizes)
+    doubtful, usual = jax.jit(dense.in_latest_gaps)(shop, queue)[1], usual_length(node_tables(shop).sizes)
     paths = (kernels.critical_paths(shop, population).path >= 0).sum(axis=1)
     rows = np.array([np.bincount(machines).max() for machines in np.asarray(population.machine)])
     return 0 if doubtful is None else int(doubtful.sum()), int((paths > usual).sum()), int((rows >= usual).sum())

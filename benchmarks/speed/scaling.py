@@ -98,24 +98,24 @@ def devices(rounds: int = 5) -> None:
 
 
 def checkpoints() -> None:
-    from jfjsp._solver.checkpoint import Keeper
+    from jfjsp._solver import loop
 
     heading("checkpoints at the default interval", "operations", "individuals", "saves", "MB", "share of the time")
-    save, times = Keeper.save, list[float]()
+    save, times = loop._save, list[float]()
 
     def timed(*arguments: Any, **options: Any) -> None:
         began = time.perf_counter()
         save(*arguments, **options)
         times.append(time.perf_counter() - began)
 
-    Keeper.save = timed
+    loop._save = timed
     for shop, size in (jfjsp.load("mk10"), 100), (jfjsp.generate(200, 15, 20), 1000):
         with tempfile.TemporaryDirectory() as folder:
             times.clear()
             result = jfjsp.solve(shop, algorithm="nsga2", population=size, time_limit=35, checkpoint=folder)
             megabytes = Path(folder, "checkpoint.npz").stat().st_size / 1e6
         row([shop.operation_count, size, len(times), f"{megabytes:.1f}", f"{sum(times) / result.seconds:.2%}"])
-    Keeper.save = save
+    loop._save = save
 
 
 def kills(count: int = 20) -> None:

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from .._errors import InputError, notice, show
-from .._io.reading import read
-from .._model.instance import Instance
 from .._runtime import limits
 from .._runtime.files import cache_folder, read_bytes
+from .instance import Instance
+from .reading import read
 
 _SECONDS_OF_SILENCE = 20
 

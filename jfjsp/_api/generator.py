@@ -5,8 +5,8 @@ from itertools import permutations
 from typing import Any
 
 from .._errors import InputError, real_number, show, whole_number
-from .._model.instance import Instance
 from .._runtime import limits
+from .instance import Instance
 
 
 def generate(

@@ -11,14 +11,15 @@ from jax.sharding import AxisType, NamedSharding, PartitionSpec
 
 from .. import kernels
 from .._errors import InputError, counted, one_of, show, whole_number
-from .._model.instance import Instance, as_instance
 from .._model.shop import SAMPLES
 from .._runtime import hardware
+from ..kernels._arrays.constraints import decoded_constraints
 from ..kernels._arrays.types import Key, Population, Schedule, Shop
 from ..kernels._decoding.decoders import DECODERS
-from ..kernels._objectives import DEFAULT
+from ..kernels._objectives._registry import DEFAULT
 from ..kernels._xla.division import quotient
 from ..kernels._xla.traversal import TRAVERSALS
+from .instance import Instance, as_instance
 from .objectives import Choice, Objectives, choose_objectives, shop_for
 
 _CHUNK_GENES = 1 << 21
@@ -118,6 +119,8 @@ def _constant() -> Array:
 
 def _run(kernel: "partial[Any]", instance: Instance, shop: Shop, population: Any, validate: bool) -> Any:
     """Apply a jitted kernel to every individual."""
+    if beyond := [name for name in shop.constraints if name not in decoded_constraints(shop)]:
+        raise InputError(f"the decoders can't honour this instance's {' and '.join(map(repr, beyond))}")
     population = _as_population(instance, population)
     size = len(population.order)
     if size and (sharding := _sharding_of(population)) is not None:

@@ -4,11 +4,11 @@ import os
 from typing import Any
 
 from .._errors import InputError
-from .._io.reading import read
 from .._model.clock import clock
-from .._model.instance import Instance
 from . import catalogue
 from .generator import demo
+from .instance import Instance
+from .reading import read
 
 
 def open_instance(word: str, folder: str = "", *, no_wait: bool = False, **options: Any) -> Instance:

@@ -1,4 +1,4 @@
-"""The command line's entry: it picks the command, and turns errors into messages and exit statuses."""
+"""The command line. Each command has a module, and `main` turns their errors into messages and exit statuses."""
 
 import gc
 import os
@@ -8,21 +8,7 @@ import warnings
 
 from .._errors import InputError, LostProcess, Notice
 from .._runtime.terminal import say
-from . import info, solve, sweep
-from .grammar import parse
-
-_COMMANDS = {
-    "solve": solve.solve,
-    "info": info.info,
-    "check": info.check,
-    "convert": info.convert,
-    "generate": info.generate,
-    "list": info.list_benchmarks,
-    "report": info.report,
-    "sweep": sweep.sweep,
-    "compare": sweep.compare,
-    "doctor": sweep.doctor,
-}
+from .parsing import COMMANDS, parse
 
 
 def main(words: list[str] | None = None) -> int:
@@ -34,7 +20,7 @@ def main(words: list[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
             arguments = parse(sys.argv[1:] if words is None else words)
             arguments.began = began
-            status = _COMMANDS[arguments.command](arguments)
+            status = COMMANDS[arguments.command].run(arguments)
         sys.stdout.flush()
         return status
     except InputError as error:

@@ -37,7 +37,7 @@ def set_up_jax(arguments: Namespace) -> bool:
                 f"can't join the other processes: {str(error).splitlines()[0].rstrip('.')}; {advice}"
             ) from None
         if jax.process_count() > 1 and jax.default_backend() == "cpu":
-            jax.config.update("jax_enable_compilation_cache", False)  # see `Team`
+            jax.config.update("jax_enable_compilation_cache", False)  # see `ProcessGroup`
     return jax.process_index() == 0
 
 

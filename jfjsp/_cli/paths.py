@@ -5,10 +5,11 @@ from argparse import Namespace
 from collections.abc import Callable, Iterable
 from functools import partial
 
+from .._api.instance import Instance
+from .._api.result import Result
 from .._api.sources import open_instance
 from .._errors import InputError
-from .._model.instance import Instance
-from .._model.result import Result, Solution
+from .._model.result import Solution
 from .._report.html.report import write_report
 from .._runtime.files import ending, ensure_writable
 from .grammar import READING

@@ -3,8 +3,9 @@
 import io
 import warnings
 
+from .._api.result import Result
 from .._errors import InputError, notice
-from .._model.result import Result, Solution
+from .._model.result import Solution
 from .._runtime.files import PathLike, ending, write_bytes
 
 KINDS = "gantt", "front", "convergence", "load"

@@ -1,18 +1,29 @@
-"""The commands `sweep`, `compare` and `doctor`."""
+"""The command `jfjsp sweep`."""
 
-from argparse import Namespace
-from functools import partial
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from .._errors import InputError, counted
-from .._runtime.terminal import printable, say
-from .jax_setup import keep_compilations, set_up_jax
+from .._runtime.terminal import printable
+from .grammar import add_running
+from .jax_setup import set_up_jax
+
+SUMMARY = "run instances × algorithms × seeds × settings"
+EXAMPLES = ["jfjsp sweep plan.toml --out study", "jfjsp sweep plan.toml --dry-run"]
 
 
-def sweep(arguments: Namespace) -> int:
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("plan", metavar="PLAN", help="a TOML file with instances, algorithms, seeds, and generations or time_limit")
+    add("--out", metavar="DIR", help="the folder for the results; the same command does only what it lacks")
+    add("--dry-run", action="store_true", help="check the plan, and print its runs, compilations and memory")
+    add_running(parser)
+
+
+def run(arguments: Namespace) -> int:
     if arguments.out is None and not arguments.dry_run:
         raise InputError("a sweep needs --out DIR, the folder for its results")
-    leads = set_up_jax(arguments)
+    is_first = set_up_jax(arguments)
     from .._sweeps import sweep as sweeping
 
     if arguments.dry_run:
@@ -21,29 +32,7 @@ def sweep(arguments: Namespace) -> int:
     options = {"checkpoint_every": arguments.checkpoint_every, "progress": not arguments.quiet}
     rows = sweeping.sweep(arguments.plan, arguments.out, **options)
     failed = sum(row["status"] != "done" for row in rows)
-    if leads:
+    if is_first:
         trouble = f", {failed:,} failed" * bool(failed)
         print(printable(f"{counted(len(rows) - failed, 'run')} done{trouble}; see {Path(arguments.out, 'runs.csv')}"))
     return 1 if failed else 0
-
-
-def compare(arguments: Namespace) -> int:
-    from .._sweeps.comparison import Comparison, read_trials
-    from .._sweeps.publishing import publish
-
-    folder, out = Path(arguments.folder), Path(arguments.out or arguments.folder)
-    comparison = Comparison(*read_trials(folder))
-    print(publish(comparison, folder.resolve().name, out, figures=not arguments.no_figures))
-    say(f"wrote comparison.html, comparison.csv, comparison.tex and tests.csv in {out}")
-    return 0
-
-
-def doctor(arguments: Namespace) -> int:
-    if not arguments.benchmark:  # which times the compiler too
-        keep_compilations()
-    from .._diagnostics.benchmark import benchmark
-    from .._diagnostics.self_test import examine
-
-    show = partial(print, flush=True)
-    healthy = examine(show)
-    return 0 if (not arguments.benchmark or benchmark(show)) and healthy else 1

@@ -14,10 +14,10 @@ import numpy as np
 
 from .. import kernels
 from .._api.catalogue import load
+from .._api.checking import check
 from .._api.generator import generate
+from .._api.instance import Instance
 from .._errors import InputError, counted, notice
-from .._model.checker import check
-from .._model.instance import Instance
 from .._runtime import hardware
 from ..algorithms import nsga2
 from ..kernels._arrays.types import Population, Shop

@@ -11,15 +11,17 @@ import jax
 import numpy as np
 
 from .. import kernels
+from .._api.checking import check
 from .._api.generator import generate
+from .._api.instance import Instance
 from .._errors import counted, notice
-from .._model.checker import Checker, check
-from .._model.instance import Instance
+from .._model.arrays import ExactSchedule
+from .._model.checker import Checker
 from .._runtime import hardware
 from .._runtime.terminal import table
 from .._solver.task import versions
 from ..kernels._arrays.types import Schedule
-from ..kernels._objectives import DEFAULT
+from ..kernels._objectives._registry import DEFAULT
 from ..kernels._xla.traversal import TRAVERSALS
 
 _INDIVIDUALS, _SEARCHES, _STEPS = 256, 8, 10
@@ -88,5 +90,5 @@ def _fault(instance: Instance, schedules: Any, values: np.ndarray) -> str | None
     for fault in check(instance, schedules).faults[:1]:
         return fault
     checker = Checker(instance)
-    exact = [[checker.value(name, *rows) for name in DEFAULT] for rows in zip(*schedules, strict=True)]
+    exact = [[checker.value(name, ExactSchedule(*rows)) for name in DEFAULT] for rows in zip(*schedules, strict=True)]
     return None if np.array_equal(exact, values) else "the values differ from the checker's"

@@ -28,11 +28,9 @@ class Clock(NamedTuple):
         except OverflowError:
             raise InputError(f"{time:,.0f} {self.unit} after the start is past the year 9999; check the unit") from None
 
-    def label(self, name: str) -> str:
-        """A heading for times or for an objective, with its unit if it has one."""
-        power = "²" if name == "makespan_variance" else ""
-        timed = name.endswith(("time", "workload", "tardiness")) or name.startswith("makespan")
-        return f"{name} ({self.unit}{power})" if self.unit and timed else name
+    def label(self, name: str, power: int = 1) -> str:
+        """A heading for values that have this power of time in their unit."""
+        return f"{name} ({self.unit}{'²' * (power == 2)})" if self.unit and power else name
 
     def fields(self) -> dict[str, str]:
         """As the instance JSON has them."""

@@ -1,44 +1,57 @@
 """The JSON form of an instance, which `docs/guides/instances.md` describes."""
 
-import json
-from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
+from .._errors import InputError, one_of
 from .._runtime.files import expect_format
 from .clock import clock
-from .instance import Instance
-from .parser import Description, record, text
+from .constraints import keys_of
+from .fields import record, text
+from .instance import InstanceData
+from .parser import InstanceParser
 
 FORMAT, VERSION = "jfjsp-instance", 1
-_KEYS = "format", "version", "name", "time_unit", "start", "no_wait", "machines", "jobs", "setups"
+_LABELS = "name", "time_unit", "start"
 
 
-def from_document(document: Any, place: str, name: str = "") -> Instance:
+def from_document(document: Any, place: str, name: str = "") -> InstanceData:
     """`place` begins every message. `name` serves if the document has none."""
     if isinstance(document, dict):  # a newer version may have keys that this one doesn't know
         expect_format({"format": FORMAT, "version": VERSION} | document, FORMAT, VERSION, place)
-    fields, description = (
-        record(place, document, _KEYS, "machines", "jobs"),
-        Description(strict=True, prefix=f"{place}, "),
-    )
+    keys = "format", "version", *_LABELS, "machines", "jobs", *keys_of("instance")
+    fields, parser = record(place, document, keys, "machines", "jobs"), InstanceParser(strict=True, prefix=f"{place}, ")
     try:
         if fields["machines"] is None:
             raise InputError("machines must be a list of machines, not None")
-        name, no_wait = text("name", fields.get("name", name)), fields.get("no_wait", False)
-        listing = description.listing(fields["jobs"], fields["machines"], fields.get("setups"), no_wait, {})
+        name, (arrays, constraints) = text("name", fields.get("name", name)), parser.parse(fields)
         calendar = clock(fields.get("time_unit"), fields.get("start"))
     except InputError as error:
         raise InputError(f"{place}, {error}") from None
-    instance = Instance._from_listing(listing, description.place, name, description.names)
-    instance._clock = calendar
-    return instance
+    return InstanceData(arrays, parser.place, name, parser.names, constraints, calendar)
 
 
-def to_document(instance: Instance) -> dict[str, Any]:
+def from_arguments(fields: dict[str, Any]) -> InstanceData:
+    """From the arguments of `jfjsp.Instance`, which are the document's keys with Python's shorthands."""
+    calendar, name = clock(fields.get("time_unit"), fields.get("start")), text("name", fields.get("name", ""))
+    parser = InstanceParser(strict=False)
+    arrays, constraints = parser.parse(fields)
+    return InstanceData(arrays, parser.place, name, parser.names, constraints, calendar)
+
+
+def replaced(instance: InstanceData, changes: dict[str, Any]) -> InstanceData:
+    """A copy with some of those arguments changed."""
+    fields = to_document(instance)
+    for key in changes:
+        one_of("argument", key, ("jobs", "machines", "release", "due", "weight", *keys_of("instance"), *_LABELS))
+        for job in fields["jobs"] if key != "name" else ():
+            job.pop(key, None)
+    return from_arguments(fields | changes)
+
+
+def to_document(instance: InstanceData) -> dict[str, Any]:
     """Optional keys appear only where the instance has them."""
     ticks, names = instance._ticks, instance._names
 
@@ -49,6 +62,9 @@ def to_document(instance: Instance) -> dict[str, Any]:
                 if value is not None:
                     rows[number][key] = value
         return rows
+
+    def constraints_of(owner: str) -> dict[str, dict[int, Any]]:
+        return {key: instance._written(key) for key in keys_of(owner)}
 
     def groups(rows: list[dict[str, Any]], sizes: np.ndarray) -> list[Any]:
         following = iter(rows)
@@ -62,6 +78,7 @@ def to_document(instance: Instance) -> dict[str, Any]:
         name=names.operations,
         family=None if ticks.family is None else list(map(names.families.get, ticks.family.tolist())),
         volume=None if ticks.volume is None else instance._in_units(ticks.volume, instance._scales.volume).tolist(),
+        **constraints_of("operation"),
         options=groups(options, ticks.option_counts),
     )
     jobs = entries(
@@ -70,21 +87,13 @@ def to_document(instance: Instance) -> dict[str, Any]:
         release=instance.release,
         due=instance.due,
         weight=None if ticks.weight is None else instance.weight,
+        **constraints_of("job"),
         operations=groups(operations, ticks.job_sizes),
     )
-    machines = entries(
-        instance.machine_count, name=names.machines, unavailable=[w or None for w in instance.unavailable]
-    )
+    machines = entries(instance.machine_count, name=names.machines, **constraints_of("machine"))
+    (constraints,) = entries(1, **constraints_of("instance"))
+    short = {
+        key: value for key, value in constraints.items() if not isinstance(value, list)
+    }  # they go before the lists
     document = {"format": FORMAT, "version": VERSION, "name": instance.name} | instance._clock.fields()
-    document |= {"no_wait": True} if instance.no_wait else {}
-    return (
-        document | {"machines": machines, "jobs": jobs} | ({} if ticks.setup is None else {"setups": instance.setups})
-    )
-
-
-def json_lines(instance: Instance) -> Iterator[str]:
-    """A line for each machine, job and setup."""
-    for number, (key, value) in enumerate(to_document(instance).items()):
-        rows = ",\n".join(f"  {json.dumps(item)}" for item in value) if isinstance(value, list) else None
-        yield (",\n " if number else "{") + f'"{key}": ' + (json.dumps(value) if rows is None else f"[\n{rows}]")
-    yield "}\n"
+    return document | short | {"machines": machines, "jobs": jobs} | constraints

@@ -1,81 +1,43 @@
 """The user's description of a shop."""
 
 import copy
-from collections.abc import Iterable
-from datetime import date, datetime
-from functools import cached_property
+from collections.abc import Iterable, Sequence
+from datetime import datetime
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 import numpy as np
 
-from .._errors import InputError, counted, one_of, show
-from .._runtime.files import PathLike
-from .arrays import Listing, Place, to_ticks
-from .clock import Clock, clock
-from .parser import Description, Names, text
-
-if TYPE_CHECKING:
-    from ..kernels import Shop
-
-_ARGUMENTS = "jobs", "machines", "release", "due", "weight", "setups", "no_wait", "name", "time_unit", "start"
+from .._errors import counted
+from .arrays import InstanceArrays, Names, Place
+from .clock import Clock
+from .constraints.declaration import Constraint
+from .constraints.no_wait import NoWait
+from .scaling import horizon, to_ticks
 
 
-class Instance:
-    """A flexible job shop. The arguments are the keys of the instance JSON, and take shorthands too.
+class InstanceData:
+    """An instance that has been checked, with its numbers in whole steps. `jfjsp.Instance` is its public form.
 
-    Args:
-        jobs: A list of jobs. A job is the list of its operations in order, or a dict with `operations` and any of
-            `name`, `release`, `due` and `weight`. An operation is its options, or a dict with `options` and any of
-            `name`, `family` and `volume`. Options are a dict from machine to time, one (machine, time) pair, or a
-            list of such pairs or of dicts with `machine`, `time` and perhaps `variance`. A machine is given by its
-            number from 0, or by its name.
-        machines: Their number, or a list of names or of dicts with any of `name` and `unavailable`, a list of
-            (from, until) windows. By default there is one more than the highest that is used.
-        release: The earliest start of each job; by default 0.
-        due: The due date of each job, or None for a job that is never tardy.
-        weight: The weight of each job; by default 1.
-        setups: Dicts with `machine`, `from`, `to` and `time`, or tuples of those: the least time between
-            consecutive operations of those families on that machine.
-        no_wait: Whether each operation must start just as the one before it in its job ends.
-        name: A label for output.
-        time_unit: "seconds", "minutes", "hours", "days" or "weeks", for output.
-        start: The calendar date of time 0, for output. It needs a `time_unit`.
-
-    Raises:
-        InputError: With the place and the cause.
+    The attributes that begin with an underscore are hidden from users, but shared within the library.
     """
 
-    _clock = Clock()
     _benchmark: str | None = None
     """The name of the benchmark that this is. Only a finished result looks at it."""
 
     def __init__(
         self,
-        jobs: Iterable[Any],
-        *,
-        machines: int | Iterable[Any] | None = None,
-        release: Iterable[float] | None = None,
-        due: Iterable[float | None] | None = None,
-        weight: Iterable[float] | None = None,
-        setups: Iterable[Any] | None = None,
-        no_wait: bool = False,
-        name: str = "",
-        time_unit: str | None = None,
-        start: str | date | None = None,
+        arrays: InstanceArrays,
+        place: Place,
+        name: str,
+        names: Names | None = None,
+        constraints: Sequence[Constraint] = (),
+        clock: Clock | None = None,
     ) -> None:
-        self._clock = clock(time_unit, start)
-        self._name, description = text("name", name), Description(strict=False)
-        by_job = {"release": release, "due": due, "weight": weight}
-        listing = description.listing(jobs, machines, setups, no_wait, by_job)
-        self._names, (self._ticks, self._scales) = description.names, to_ticks(listing, description.place)
-
-    @classmethod
-    def _from_listing(cls, listing: Listing, place: Place, name: str, names: Names | None = None) -> "Instance":
-        instance = cls.__new__(cls)
-        instance._name, instance._names = name, names or Names({}, {}, {}, {})
-        instance._ticks, instance._scales = to_ticks(listing, place)
-        return instance
+        """The `arrays` and the `constraints` are in the user's units."""
+        self._name, self._names, self._clock = name, names or Names({}, {}, {}, {}), clock or Clock()
+        self._ticks, in_ticks, self._scales = to_ticks(arrays, constraints, place)
+        self._constraints = {constraint.key: constraint for constraint in in_ticks}
 
     @property
     def name(self) -> str:
@@ -129,48 +91,17 @@ class Instance:
     @property
     def unavailable(self) -> list[list[list[float]]]:
         """A copy of each machine's windows, as [from, until]."""
-        windows: list[list[list[float]]] = [[] for _ in range(self.machine_count)]
-        if self._ticks.window_machine is not None:
-            for machine, window in zip(self._ticks.window_machine, self._in_units(self._ticks.window), strict=True):
-                windows[machine].append(window.tolist())
-        return windows
+        windows = self._written("unavailable")
+        return [windows.get(machine, []) for machine in range(self.machine_count)]
 
     @property
     def setups(self) -> list[dict[str, Any]]:
         """A copy of the setups, each with `machine`, `from`, `to` and `time`."""
-        if self._ticks.setup_key is None:
-            return []
-        rows = zip(self._ticks.setup_key.tolist(), self._in_units(self._ticks.setup).tolist(), strict=True)
-        names = self._names.families
-        return [{"machine": m, "from": names[a], "to": names[b], "time": time} for (m, a, b), time in rows]
+        return self._written("setups").get(0, [])
 
     @property
     def no_wait(self) -> bool:
-        return self._ticks.no_wait
-
-    def to_dict(self) -> dict[str, Any]:
-        """All of the instance, as its JSON has it."""
-        from .document import to_document
-
-        return to_document(self)
-
-    def save(self, path: PathLike) -> None:
-        """Write `.fjs`, `.csv`, `.tsv` or `.xlsx` if the name ends so, and else JSON.
-
-        A format that can't hold the whole shop is refused. An older file is replaced whole or not at all.
-        """
-        from .._io.tables.writer import write_instance
-
-        write_instance(self, path)
-
-    def replace(self, **changes: Any) -> "Instance":
-        """A copy with some of the constructor's arguments changed, as in `instance.replace(no_wait=True)`."""
-        fields = {key: value for key, value in self.to_dict().items() if key not in ("format", "version")}
-        for key in changes:
-            one_of("argument", key, _ARGUMENTS)
-            for job in fields["jobs"] if key != "name" else ():
-                job.pop(key, None)
-        return Instance(**fields | changes)
+        return "no_wait" in self._constraints
 
     def info(self) -> dict[str, Any]:
         """The figures that `jfjsp info` prints."""
@@ -185,25 +116,32 @@ class Instance:
             "min_total": self._in_units(self._shortest_times().sum()).item(),
             "release_dates": int(np.count_nonzero(self._ticks.release)),
             "due_dates": self.job_count - self.due.count(None),
-            "windows": 0 if self._ticks.window is None else len(self._ticks.window),
-            "setups": 0 if self._ticks.setup is None else len(self._ticks.setup),
+            "windows": sum(map(len, self.unavailable)),
+            "setups": len(self._constraints["setups"].times) if "setups" in self._constraints else 0,
             "no_wait": self.no_wait,
         } | self._clock.fields()
 
-    @cached_property
-    def shop(self) -> "Shop":
-        """The arrays that kernels take, with times in ticks: `shop.scale` of them make one time unit."""
-        from .shop import shop_of
+    @property
+    def _binding(self) -> list[Constraint]:
+        """The constraints that can rule out a schedule."""
+        return [constraint for constraint in self._constraints.values() if constraint.binds]
 
-        return shop_of(self._ticks, self._scale)
+    @property
+    def _horizon(self) -> float:
+        return horizon(self._ticks, list(self._constraints.values()))
+
+    def _written(self, key: str) -> dict[int, Any]:
+        """What a constraint writes into the JSON; nothing if the instance lacks it."""
+        constraint = self._constraints.get(key)
+        return {} if constraint is None else constraint.write(self._in_units(constraint.times).tolist(), self._names)
 
     @property
     def _scale(self) -> int:
         return self._scales.time
 
-    def _with_no_wait(self) -> "Instance":
+    def _with_no_wait(self) -> Self:
         changed = copy.copy(self)
-        changed._ticks, changed._benchmark = self._ticks._replace(no_wait=True), None
+        changed._constraints, changed._benchmark = self._constraints | {"no_wait": NoWait()}, None
         return changed
 
     def _labels(self, kind: str) -> list[str]:
@@ -221,31 +159,16 @@ class Instance:
         scale = scale or self._scale
         return np.asarray(steps) if scale == 1 else np.asarray(steps) / scale
 
-    def _scale_of(self, objective: str) -> int:
-        """What a built-in objective's value in whole steps is divided by, to give the user's units."""
-        time, weight, volume = self._scales
-        special = {
-            "total_completion_time": time * weight,
-            "total_tardiness": time * weight,
-            "tardy_jobs": weight,
-            "peak_inventory": volume,
-            "peak_wip": volume,
-            "makespan_variance": time * time,
-        }
-        return special.get(objective, time)
-
     def __eq__(self, other: object) -> bool:
         """Equal instances are the same shop, whatever their names."""
-        if not isinstance(other, Instance):
+        if not isinstance(other, InstanceData):
             return NotImplemented
         pairs: Iterable[tuple[Any, Any]] = zip(self._ticks, other._ticks, strict=True)
-        return self._scales == other._scales and all(np.array_equal(*pair) for pair in pairs)
+        same = (self._scales, self._constraints) == (other._scales, other._constraints)
+        return same and all(np.array_equal(*pair) for pair in pairs)
 
     def __hash__(self) -> int:
         return hash((self.machine_count, self._ticks.time.tobytes()))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "shop"}
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {self._size()}>"
@@ -253,9 +176,3 @@ class Instance:
     def _size(self) -> str:
         counts = {"job": self.job_count, "machine": self.machine_count, "operation": self.operation_count}
         return ", ".join(counted(count, noun) for noun, count in counts.items())
-
-
-def as_instance(value: object) -> Instance:
-    if not isinstance(value, Instance):
-        raise InputError(f"expected a jfjsp.Instance, not {show(value)}; jfjsp.read(path) makes one from a file")
-    return value

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError, one_of, whole_number
-from .._runtime.files import PathLike, ending
-from .instance import Instance
+from .instance import InstanceData
 from .values import by_objective
 
 COLUMNS = ("job", "operation", "machine", "start", "end")
@@ -41,10 +40,10 @@ class Solution:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result:
-    """The non-dominated schedules that a search found, and how it went."""
+class ResultData:
+    """The fields of a result, and what follows from them. `jfjsp.Result` is its public form."""
 
-    instance: Instance
+    instance: InstanceData
     solutions: tuple[Solution, ...]
     """Mutually non-dominated, and sorted by their objectives."""
     best: Solution
@@ -110,33 +109,6 @@ class Result:
             weights: A factor on each objective's distance.
         """
         return nearest_to_ideal(self.solutions, p, ideal, weights)
-
-    def save(self, path: PathLike, solution: Solution | int | None = None) -> None:
-        """Write a file by the name's ending. An older file is replaced whole or not at all.
-
-        Args:
-            path: `.csv`, `.tsv` and `.xlsx` get one schedule, and `.html` the report. Any other gets the whole
-                result as JSON.
-            solution: The schedule for a table, or the one that the report opens with; by default the best.
-        """
-        from .._io.json.results import write_result
-        from .._io.tables import sheet_writer
-        from .._report import schedule_table
-        from .._report.html import report
-
-        if ending(path) in sheet_writer.ENDINGS:
-            schedule_table.write_schedule(self, self._chosen(solution), path)
-        elif ending(path) in (".html", ".htm"):
-            report.write_report(self, self._chosen(solution), path)
-        else:
-            write_result(self, path)
-
-    @staticmethod
-    def load(path: PathLike) -> "Result":
-        """Read the JSON that `save` wrote."""
-        from .._io.json.results import read_result
-
-        return read_result(path)
 
     def __repr__(self) -> str:
         return f"<Result for {self.instance.name!r}: {len(self.solutions)} solutions, best {self.best.objectives}>"

@@ -1,18 +1,19 @@
 """A schedule as a table, with a row an operation."""
 
 from .._io.tables.sheet_writer import Cell, Rows, table_bytes
-from .._model.result import Result, Solution
+from .._model.objectives import heading
+from .._model.result import ResultData, Solution
 from .._runtime.files import PathLike, write_bytes
 from .timeline import Timeline
 
 
-def write_schedule(result: Result, solution: Solution, path: PathLike) -> None:
+def write_schedule(result: ResultData, solution: Solution, path: PathLike) -> None:
     write_bytes(
         path, [table_bytes({"Schedule": _operations(result, solution), "Front": _front(result, solution)}, path)]
     )
 
 
-def _operations(result: Result, solution: Solution) -> Rows:
+def _operations(result: ResultData, solution: Solution) -> Rows:
     instance, line = result.instance, Timeline(result.instance).of(solution)
     names, steps = instance._names, line.operation.tolist()
     columns: dict[str, list[Cell]] = {
@@ -33,7 +34,7 @@ def _operations(result: Result, solution: Solution) -> Rows:
     return [list(columns), *zip(*columns.values(), strict=True)]
 
 
-def _front(result: Result, shown: Solution) -> Rows:
-    headings = ["solution", *map(result.instance._clock.label, result.objectives), "scheduled here"]
+def _front(result: ResultData, shown: Solution) -> Rows:
+    headings = ["solution", *(heading(result.instance, name) for name in result.objectives), "scheduled here"]
     rows = ([n, *s.objectives.values(), "yes" if s is shown else None] for n, s in enumerate(result.solutions))
     return [headings, *rows]

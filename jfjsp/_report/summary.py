@@ -1,7 +1,8 @@
 """What the terminal and the report both say of a result."""
 
 from .._errors import counted
-from .._model.result import Result
+from .._model.objectives import heading
+from .._model.result import ResultData
 from .._runtime.terminal import number, printable, table
 
 _REASONS = {
@@ -14,7 +15,7 @@ _REASONS = {
 }
 
 
-def how_it_ran(result: Result) -> str:
+def how_it_ran(result: ResultData) -> str:
     return (
         f"{result.settings.get('algorithm', 'The search')} ran {counted(result.generations, 'generation')} "
         f"in {result.seconds:.1f} s and stopped {_REASONS.get(result.stopped_by, 'on request')}."
@@ -23,7 +24,7 @@ def how_it_ran(result: Result) -> str:
     )
 
 
-def bound_rows(result: Result) -> list[list[str]]:
+def bound_rows(result: ResultData) -> list[list[str]]:
     """A label, and a cell for each objective."""
     percent = "{:.2%}".format
     rows = [("bound", result.lower_bounds, number), ("gap", result.gaps, percent)]
@@ -35,9 +36,9 @@ def bound_rows(result: Result) -> list[list[str]]:
     ]
 
 
-def for_terminal(result: Result) -> str:
+def for_terminal(result: ResultData) -> str:
     instance = result.instance
-    rows = [["solution", *(printable(instance._clock.label(name)) for name in result.objectives), ""]]
+    rows = [["solution", *(printable(heading(instance, name)) for name in result.objectives), ""]]
     for index, solution in enumerate(result.solutions):
         mark = "best" if solution is result.best and len(result.solutions) > 1 else ""
         rows.append([str(index), *map(number, solution.objectives.values()), mark])

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._errors import InputError
 from .._model.checker import Checker
-from .._model.instance import Instance
+from .._model.constraints.setups import Setups
+from .._model.instance import InstanceData
 from .._model.result import Solution
 
 
@@ -26,10 +27,9 @@ class Bars(NamedTuple):
 
 
 class Timeline:
-    def __init__(self, instance: Instance) -> None:
-        self._instance, self._checker, ticks = instance, Checker(instance), instance._ticks
-        keys = [] if ticks.setup_key is None else map(tuple, ticks.setup_key.tolist())
-        self._setups = dict(zip(keys, [] if ticks.setup is None else ticks.setup.tolist(), strict=True))
+    def __init__(self, instance: InstanceData) -> None:
+        self._instance, self._checker, setups = instance, Checker(instance), instance._constraints.get("setups")
+        self._setups = setups.by_families if isinstance(setups, Setups) else {}
 
     def of(self, solution: Solution) -> Bars:
         if faults := self._checker.faults(solution):
@@ -58,7 +58,7 @@ class Timeline:
         critical, current = np.zeros(len(before), bool), int(np.argmax(end))
         while current >= 0 and not critical[current]:
             critical[current], release = True, ticks.release[job[current]]
-            if ticks.no_wait:  # a job moves as one, so any of its operations may be what is held up
+            if self._instance.no_wait:  # a job moves as one, so any of its operations may be what is held up
                 own = current - step[current] + np.arange(ticks.job_sizes[job[current]])
                 play = np.where((before[own] < 0) | (job[before[own]] == job[current]), np.inf, start[own] - free[own])
                 held = own[np.argmin(play)] if play.min() < start[own[0]] - release else own[0]

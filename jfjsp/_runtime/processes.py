@@ -21,17 +21,17 @@ def _greatest(mesh: Mesh, rows: jax.Array) -> jax.Array:
     return jax.lax.with_sharding_constraint(rows.max(axis=0), NamedSharding(mesh, PartitionSpec()))
 
 
-class Team:
+class ProcessGroup:
     """The processes that own some devices. Each must make the same calls, in the same order."""
 
     def __init__(self, devices: list[Any]) -> None:
         firsts = {device.process_index: device for device in reversed(devices)}
         self._mesh = Mesh([firsts[process] for process in sorted(firsts)], ("processes",))
-        self.size, self.is_plural = len(firsts), len(firsts) > 1
+        self.size, self.several = len(firsts), len(firsts) > 1
         self.number = sorted(firsts).index(jax.process_index())
-        self.leads = self.number == 0
+        self.is_first = self.number == 0
         caches = jax.config.values["jax_enable_compilation_cache"] and jax.config.values["jax_compilation_cache_dir"]
-        if self.is_plural and caches and devices[0].platform == "cpu":
+        if self.several and caches and devices[0].platform == "cpu":
             raise InputError(
                 "CPU processes can hang when they load their exchanges from JAX's compilation cache, as with JAX "
                 "0.12.1; set JAX_ENABLE_COMPILATION_CACHE=false"
@@ -39,14 +39,14 @@ class Team:
 
     def greatest(self, *numbers: int) -> list[int]:
         """Of each number, over the processes."""
-        if not self.is_plural:
+        if not self.several:
             return list(numbers)
         sharding, own = NamedSharding(self._mesh, PartitionSpec("processes")), np.array([numbers], np.int32)
         rows = jax.make_array_from_callback((self.size, len(numbers)), sharding, lambda _: own)
         return np.asarray(_greatest(self._mesh, rows).addressable_data(0)).tolist()
 
     def expect_same(self, document: Any, complaint: str) -> None:
-        if self.is_plural:
+        if self.several:
             own = int(digest(document)[:7], 16)
             if sum(self.greatest(own, -own)):
                 raise InputError(complaint)

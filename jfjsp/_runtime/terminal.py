@@ -3,13 +3,6 @@
 import os
 import sys
 from collections.abc import Container, Sequence
-from typing import TYPE_CHECKING
-
-from .._errors import counted
-
-if TYPE_CHECKING:
-    from .._solver.loop import Progress
-    from .._solver.stop_rules import StopRules
 
 
 def printable(text: str) -> str:
@@ -68,18 +61,3 @@ class StatusLine:
         line = line[: columns - 1]
         print(f"\r{line:<{min(self._width, columns - 1)}}", end="", file=sys.stderr, flush=True)
         self._width = len(line)
-
-
-class ProgressBar(StatusLine):
-    """A callback for a run."""
-
-    def __init__(self, rules: "StopRules") -> None:
-        super().__init__()
-        self._rules = rules
-
-    def __call__(self, progress: "Progress") -> None:
-        if self.is_due(progress.seconds):
-            best = ", ".join(f"{printable(name)} {number(value)}" for name, value in progress.best.items())
-            line = f"generation {progress.generation:,}: {best}"
-            line += f", {counted(len(progress.front), 'solution')}" if len(progress.best) > 1 else ""
-            self.show(progress.seconds, self._rules.share_done(progress.generation, progress.seconds), line)

@@ -6,7 +6,7 @@ import json
 import time
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -31,7 +31,7 @@ _WORK_FOR_A_SAVE = 50
 _KINDS = {"generation": int, "seconds": float, "settings": dict, "rules": dict, "history": list, "instance": dict}
 
 
-class Saved(NamedTuple):
+class Checkpoint(NamedTuple):
     path: Path
     generation: int
     seconds: float
@@ -77,7 +77,7 @@ def _name(path: Any) -> str:
     return "state/" + jax.tree_util.keystr(path, simple=True, separator="/")
 
 
-def read_checkpoint(path: Path) -> Saved | None:
+def read_checkpoint(path: Path) -> Checkpoint | None:
     try:
         with np.load(path, allow_pickle=False) as file:
             if file.zip.testzip() is not None:
@@ -87,7 +87,7 @@ def read_checkpoint(path: Path) -> Saved | None:
         expect_format(about, FORMAT, VERSION, path)
         if not all(isinstance(about[key], kind) for key, kind in _KINDS.items()):
             raise ValueError("a field has the wrong type")
-        return Saved(path, **{key: about[key] for key in (*_KINDS, "versions", "stage")}, arrays=arrays)
+        return Checkpoint(path, **{key: about[key] for key in (*_KINDS, "versions", "stage")}, arrays=arrays)
     except FileNotFoundError:
         return None
     except InputError:
@@ -102,11 +102,14 @@ def saving_interval(seconds: Any) -> float | None:
     return None if seconds is None else real_number("checkpoint_every", seconds, 0)
 
 
-class Pace:
-    """When the next save is due."""
+class SaveTimer:
+    """Says when the next save is due."""
 
-    def __init__(self, interval: float | None) -> None:
-        self._interval = interval
+    def __init__(self, interval: float | None, *, at_end: bool = False) -> None:
+        """Without an `interval` it follows the cost of a save. `at_end` asks for a save when the run is over, too."""
+        self._interval, self.at_end = interval, at_end
+        self.closed = False
+        """What a run does after an interrupt only serves to return some result, so that is never saved."""
         self._next = time.monotonic() + (_SECONDS_APART if interval is None else interval)
 
     def is_due(self) -> bool:
@@ -120,34 +123,27 @@ class Pace:
         self._next = time.monotonic() + (usual if self._interval is None else self._interval)
 
 
-class Keeper:
+class CheckpointWriter:
     """Saves one run. Where there are several processes, all gather the state and one `writes`."""
 
-    def __init__(self, path: Path, task: Task, rules: dict[str, Any], pace: Pace, *, writes: bool = True) -> None:
-        self.path, self.task, self._rules, self._pace, self._writes = path, task, rules, pace, writes
+    def __init__(self, path: Path, task: Task, rules: dict[str, Any], *, writes: bool = True) -> None:
+        self.path, self.task, self._rules, self._writes = path, task, rules, writes
         self.start: Start | None = None
         self.stage: dict[str, Any] | None = None
         self.last_saved: int | None = None
-        self._closed = self._failing = False
-
-    def is_due(self) -> bool:
-        return self._pace.is_due()
-
-    def save(
-        self, snapshot: Callable[[], Snapshot], history: list[dict[str, Any]], seconds: float, *, interrupted: bool
-    ) -> None:
-        """What a run does after an interrupt is only to deliver something, so it is never saved."""
-        if not self._closed:
-            with self._pace.saving():
-                self.write(snapshot(), history, seconds)
-        self._closed |= interrupted
+        self._failing = False
 
     def write(self, snapshot: Snapshot, history: list[dict[str, Any]], seconds: float) -> None:
         """A failure is told, and doesn't end the run."""
         if not self._writes:
             return
         about = {"format": FORMAT, "version": VERSION, "generation": snapshot.generation, "seconds": float(seconds)}
-        about |= {"settings": self.task.settings(), "rules": self._rules, "stage": self.stage, "history": history}
+        about |= {
+            "settings": self.task.stored_settings(),
+            "rules": self._rules,
+            "stage": self.stage,
+            "history": history,
+        }
         about |= {"versions": versions(), "instance": self._instance}
         arrays = self._arrays(snapshot) | {"about": np.frombuffer(json.dumps(about).encode(), np.uint8)}
         np.savez(file := io.BytesIO(), allow_pickle=False, **arrays)

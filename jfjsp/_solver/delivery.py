@@ -2,67 +2,81 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Any
 
 import jax
 import numpy as np
 
+from .._api.catalogue import best_known
+from .._api.instance import Instance
 from .._api.objectives import Objectives
+from .._api.result import Result
 from .._errors import InputError
+from .._model.arrays import ExactSchedule
 from .._model.checker import Checker
-from .._model.instance import Instance
 from .._model.result import Solution, nearest_to_ideal, values_of
 from ..kernels import Schedule
-from .settings import Setup
+from .settings import Settings
 from .stop_rules import ROUNDING, StopRules
+from .task import Task, versions
 from .warm_start import Start
 
-if TYPE_CHECKING:
-    from .task import Task
+
+def result_of(task: Task, solutions: tuple[Solution, ...], **details: Any) -> Result:
+    """The `details` are the fields of `Result` that tell how the search went."""
+    return Result(
+        instance=task.instance,
+        solutions=solutions,
+        best=_best(task.instance, task.settings, solutions),
+        settings=task.stored_settings(),
+        versions=versions(),
+        best_known=best_known(task.instance, task.objectives.names),
+        **details,
+    )
 
 
-def deliver(
-    task: "Task", front: np.ndarray, decode: Callable[[], tuple[Schedule, list[np.ndarray]]], start: Start | None
+def checked_solutions(
+    task: Task, front: np.ndarray, decode: Callable[[], tuple[Schedule, list[np.ndarray]]], start: Start | None
 ) -> tuple[Solution, ...]:
     """`front` is [A, K] as the kernels count, and `decode` gives its schedules."""
-    instance, shop, objectives, setup = task.instance, task.shop, task.objectives, task.setup
+    instance, shop, objectives, settings = task.instance, task.shop, task.objectives, task.settings
     claimed = objectives.in_units(front)
     if not len(claimed):
         raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
-    solutions = _solutions(instance, objectives, setup, *decode())
-    if setup.built_in and not objectives.own and not np.allclose(values_of(solutions), claimed, rtol=1e-6, atol=0):
-        raise RuntimeError(f"a bug in jfjsp: the values that {setup.name} found differ from the checker's")
+    solutions = _solutions(instance, objectives, settings, *decode())
+    if settings.built_in and not objectives.own and not np.allclose(values_of(solutions), claimed, rtol=1e-6, atol=0):
+        raise RuntimeError(f"a bug in jfjsp: the values that {settings.algorithm} found differ from the checker's")
     if start is not None and start.schedules is not None:
         given = Schedule(*(jax.device_put(np.asarray(array, np.int32)) for array in start.schedules))
         own = [np.asarray(jax.vmap(partial(f, shop))(given)) for f in objectives.unverified]
-        solutions += _solutions(instance, objectives, setup, start.schedules, own)
+        solutions += _solutions(instance, objectives, settings, start.schedules, own)
     return tuple(solutions[row] for row in _front(values_of(solutions)))
 
 
-def meets_target(task: "Task", rules: StopRules, decode: Callable[[], tuple[Schedule, list[np.ndarray]]]) -> bool:
+def meets_target(task: Task, rules: StopRules, decode: Callable[[], tuple[Schedule, list[np.ndarray]]]) -> bool:
     """Whether a schedule of the archive does, by the exact values that would be reported for it."""
     objectives = task.objectives
-    values = values_of(_solutions(task.instance, objectives, task.setup, *decode()))
+    values = values_of(_solutions(task.instance, objectives, task.settings, *decode()))
     slack = np.array([ROUNDING if function in objectives.unverified else 1e-14 for function in objectives.functions])
     return rules.meets_target(values, objectives.names, slack)
 
 
-def pick_best(instance: Instance, setup: Setup, solutions: tuple[Solution, ...]) -> Solution:
+def _best(instance: Instance, settings: Settings, solutions: tuple[Solution, ...]) -> Solution:
     """The first by the algorithm's `priority` if it has one, and else the compromise."""
-    settings = setup.settings if setup.built_in else {}
-    if "priority" not in settings:
-        return nearest_to_ideal(solutions, **{s: settings[s] for s in ("p", "ideal", "weights") if s in settings})
+    own = settings.values if settings.built_in else {}
+    if "priority" not in own:
+        return nearest_to_ideal(solutions, **{name: own[name] for name in ("p", "ideal", "weights") if name in own})
     checker = Checker(instance)
 
     def ranking(solution: Solution) -> list[float]:
         known, times = solution.objectives, checker.in_ticks(solution)
-        return [known[name] if name in known else checker.value(name, *times) for name in setup.settings["priority"]]
+        return [known[name] if name in known else checker.value(name, times) for name in settings["priority"]]
 
     return min(solutions, key=ranking)
 
 
 def _solutions(
-    instance: Instance, objectives: Objectives, setup: Setup, schedules: Schedule, own_values: list[np.ndarray]
+    instance: Instance, objectives: Objectives, settings: Settings, schedules: Schedule, own_values: list[np.ndarray]
 ) -> list[Solution]:
     own, checker = dict(zip(objectives.unverified, own_values, strict=True)), Checker(instance)
     solutions = []
@@ -71,14 +85,14 @@ def _solutions(
         times = instance._in_units(start), instance._in_units(end)
         solution = Solution({}, checker.job, checker.operation, machine, *times)
         for fault in checker.faults(solution)[:1]:
-            if setup.built_in:
-                raise RuntimeError(f"a bug in jfjsp: {setup.name} made an infeasible schedule: {fault}")
-            raise InputError(f"{setup.name} made an invalid individual: {fault}")
+            if settings.built_in:
+                raise RuntimeError(f"a bug in jfjsp: {settings.algorithm} made an infeasible schedule: {fault}")
+            raise InputError(f"{settings.algorithm} made an invalid individual: {fault}")
         for name, function, scale in zip(*objectives, strict=True):
             if function in own:
                 value = instance._in_units(own[function][row], scale).item()
             else:
-                value = checker.value(name, machine, start, end)
+                value = checker.value(name, ExactSchedule(machine, start, end))
             solution.objectives[name] = value + 0  # a truth value counts as a number
         solutions.append(solution)
     return solutions

@@ -4,17 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from .checkpoint import Saved
+from .checkpoint import Checkpoint, CheckpointWriter
 from .loop import Supervision, drive
 from .search import Search
 from .task import Task
+from .watch import Watch
 
 _GENERATIONS = 500
 """For each run, if no stop rule would end it."""
 
 
 def find_ideal(
-    search: Search, task: Task, bounds: dict[str, float], supervision: Supervision, saved: Saved | None
+    search: Search,
+    task: Task,
+    bounds: dict[str, float],
+    supervision: Supervision,
+    writer: CheckpointWriter | None,
+    saved: Checkpoint | None,
 ) -> dict[str, Any]:
     """The setting `ideal`: the least values that these runs meet. Each leaves the archive to the next `begin` to clear.
 
@@ -34,13 +40,14 @@ def find_ideal(
             history = list(saved.history)
         else:
             search.begin(weights, None)
-        if supervision.keeper is not None:
-            supervision.keeper.stage = {"objective": number, "ideal": [None if np.isnan(v) else v for v in ideal]}
+        if writer is not None:
+            writer.stage = {"objective": number, "ideal": [None if np.isnan(v) else v for v in ideal]}
         while not (search.ready(0.05) or supervision.interrupted.is_set() or supervision.seconds() > (limit or np.inf)):
             pass
         now, name = supervision.seconds(), names[number]
         share = None if limit is None else now + (limit - now) / (len(names) + 1 - number)
         own = rules._replace(time_limit=share, target={name: bounds[name]} if name in bounds else None)
-        drive(search, task.objectives, own, supervision, history)
+        watch = Watch(task._replace(rules=own), history, writer=writer, meets_target=search.meets_target)
+        drive(search, [watch], supervision)
         ideal = np.fmin.reduce(np.vstack([ideal, task.objectives.in_units(search.front())]))
     return {"ideal": tuple(ideal.tolist())} if np.isfinite(ideal).all() else {}

@@ -2,11 +2,11 @@
 
 import jax
 
+from .._api.instance import Instance
 from .._errors import InputError
-from .._model.instance import Instance
 from .._runtime import hardware
 from ..kernels._arrays.padding import size_class
-from .settings import Setup
+from .settings import Settings
 
 OVERHEAD = 1 << 28
 """Bytes for compiled programs and their scratch space."""
@@ -17,41 +17,41 @@ _MOST_PAIRED = 20_000
 """Individuals whose pairs, with those of their children, 32-bit indices can number."""
 
 
-def _appetite(setup: Setup) -> tuple[int, int]:
-    return next((field.metadata["memory"] for field in setup.fields.values() if "memory" in field.metadata), (1, 0))
+def _declared_memory(settings: Settings) -> tuple[int, int]:
+    return next((field.metadata["memory"] for field in settings.fields.values() if "memory" in field.metadata), (1, 0))
 
 
-def _sizes(setup: Setup) -> list[int]:
-    sizes = map(setup.settings.get, ("population", "children", "searches"))
+def _sizes(settings: Settings) -> list[int]:
+    sizes = map(settings.get, ("population", "children", "searches"))
     return [size for size in sizes if isinstance(size, int)]
 
 
-def _fixed(genes: int, machines: int, setup: Setup) -> int:
-    return 12 * genes * machines + 8 * genes * setup.settings["archive_size"]
+def _fixed(genes: int, machines: int, settings: Settings) -> int:
+    return 12 * genes * machines + 8 * genes * settings["archive_size"]
 
 
-def _each(genes: int, setup: Setup) -> int:
-    return _BYTES_A_GENE * _appetite(setup)[0] * genes + _BYTES_AN_INDIVIDUAL
+def _each(genes: int, settings: Settings) -> int:
+    return _BYTES_A_GENE * _declared_memory(settings)[0] * genes + _BYTES_AN_INDIVIDUAL
 
 
-def bytes_of_a_run(genes: int, machines: int, setup: Setup) -> int:
+def bytes_of_a_run(genes: int, machines: int, settings: Settings) -> int:
     """With all of its islands on one device."""
-    size = max(_sizes(setup), default=1)
-    island = size * (_each(genes, setup) + size * _appetite(setup)[1])
-    return _fixed(genes, machines, setup) + setup.settings["islands"] * island
+    size = max(_sizes(settings), default=1)
+    island = size * (_each(genes, settings) + size * _declared_memory(settings)[1])
+    return _fixed(genes, machines, settings) + settings["islands"] * island
 
 
-def ensure_room(instance: Instance, setup: Setup) -> None:
+def ensure_room(instance: Instance, settings: Settings) -> None:
     """Refuse a search that can't fit in memory, before anything is allocated."""
-    genes, (appetite, pair_bytes) = size_class(instance.operation_count, 16), _appetite(setup)
-    fixed = OVERHEAD + _fixed(genes, instance.machine_count, setup)
+    genes, (relative_memory, pair_bytes) = size_class(instance.operation_count, 16), _declared_memory(settings)
+    fixed = OVERHEAD + _fixed(genes, instance.machine_count, settings)
     if fixed > (hardware.free_memory() or fixed):
         raise InputError(
-            f"an archive of {setup.settings['archive_size']:,} such schedules doesn't fit in memory; lower archive_size"
+            f"an archive of {settings['archive_size']:,} such schedules doesn't fit in memory; lower archive_size"
         )
     memories = jax.process_count() if hardware.platform() == "cpu" else len(hardware.devices())
-    islands = -(-setup.settings["islands"] // memories)
-    most = min((1 << 30) // genes // appetite, _MOST_PAIRED if pair_bytes else 1 << 30)
-    for size in _sizes(setup):
+    islands = -(-settings["islands"] // memories)
+    most = min((1 << 30) // genes // relative_memory, _MOST_PAIRED if pair_bytes else 1 << 30)
+    for size in _sizes(settings):
         pairs = pair_bytes * min(islands, hardware.cores())
-        hardware.ensure_room(size, _each(genes, setup) * islands, fixed, most, pairs)
+        hardware.ensure_room(size, _each(genes, settings) * islands, fixed, most, pairs)

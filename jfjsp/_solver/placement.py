@@ -3,9 +3,12 @@
 import math
 from typing import Any, NamedTuple
 
+import jax
+
+from .._errors import InputError
 from .._runtime import hardware
-from ..algorithms._pace import Pace
 from ..algorithms._sizing import SECONDS_TO_COMPILE
+from ..algorithms._traits import Pace
 from .stop_rules import StopRules
 
 _LEAST_GAIN = 5
@@ -14,15 +17,17 @@ _LONGEST_GENERATION = 2
 """Seconds. Time limits and Ctrl-C wait for the end of a generation."""
 
 
-class Batch(NamedTuple):
+class BatchSize(NamedTuple):
     """The runs that would go to the accelerators together."""
 
     runs: int
     devices: int
 
 
-def why_host(pace: Pace, settings: dict[str, Any], rules: StopRules, operations: int, batch: Batch) -> str | None:
+def why_host(pace: Pace, settings: dict[str, Any], rules: StopRules, operations: int, batch: BatchSize) -> str | None:
     """Why the accelerator would not pay for these settings, or None if it would."""
+    if settings["traversal"] == "serial":
+        return "the serial traversal is made for CPUs"
     islands = settings["islands"] * batch.runs
     count, rounds, devices = settings[pace.counted_by] * islands, pace.rounds(settings), min(batch.devices, islands)
     accelerated = rounds * pace.on_accelerator(count / devices)
@@ -41,3 +46,15 @@ def why_host(pace: Pace, settings: dict[str, Any], rules: StopRules, operations:
 
 def host_notice(cause: str) -> str:
     return f"{cause}, so the host's cores do the work; the setting device=gpu overrides that"
+
+
+def may_use_host() -> bool:
+    """Processes on GPUs must all stay there, since they exchange their arrays through them."""
+    return hardware.host() is not None and jax.process_count() == 1
+
+
+def expect_host() -> None:
+    if hardware.host() is None:
+        raise InputError("device=cpu needs JAX's CPU back end; add cpu to JAX_PLATFORMS")
+    if jax.process_count() > 1:
+        raise InputError("device=cpu can't be given to several processes on GPUs; start them with JAX_PLATFORMS=cpu")

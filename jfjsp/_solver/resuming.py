@@ -3,15 +3,16 @@
 import json
 from typing import Any
 
+from .._api.instance import Instance
 from .._api.objectives import choose_objectives
 from .._errors import InputError, notice, show
+from .._model.constraints import keys_of
 from .._model.document import from_document
-from .._model.instance import Instance
 from .._runtime import hardware
 from ..algorithms import _NAMED
-from ..kernels._objectives import NAMED
-from .checkpoint import Saved
-from .settings import find_algorithm
+from ..kernels._objectives._registry import NAMED
+from .checkpoint import Checkpoint
+from .choosing import find_algorithm, problem_of
 from .stop_rules import StopRules
 from .task import Task, prepare, versions
 
@@ -20,7 +21,7 @@ _FREE = "traversal", "device", *StopRules._fields
 
 
 def resumed_task(
-    saved: Saved,
+    saved: Checkpoint,
     instance: Instance,
     choice: Any,
     algorithm: Any,
@@ -30,7 +31,7 @@ def resumed_task(
 ) -> tuple[Task, dict[str, Any]]:
     """What is None or not `given` comes from the checkpoint. Also gives the stop rules that hold from now on."""
     stored, advice = dict(saved.settings), "use another folder, or delete this one to begin anew"
-    if difference := _difference(from_document(saved.instance, f"{saved.path}, instance"), instance):
+    if difference := _difference(Instance._of(from_document(saved.instance, f"{saved.path}, instance")), instance):
         raise InputError(f"{saved.path} is of another instance: {difference}; {advice}")
     own_code = [name for name in stored["objectives"] if name not in NAMED and choice is None]
     for name in own_code + [stored["algorithm"]] * (algorithm is None and stored["algorithm"] not in _NAMED):
@@ -44,7 +45,9 @@ def resumed_task(
             raise InputError(f"{saved.path} has other settings: {', '.join(others)}; {advice}")
 
     objectives = choose_objectives(instance, choice)
-    expect_stored({"algorithm": find_algorithm(algorithm, instance, objectives)[0], "objectives": objectives.names})
+    expect_stored(
+        {"algorithm": find_algorithm(algorithm, problem_of(instance, objectives)).name, "objectives": objectives.names}
+    )
     inherited = {s: v for s, v in stored.items() if s not in (*_FREE, "algorithm", "objectives", "seed")}
     if stored["algorithm"] not in _NAMED:  # JSON may have changed what is no number
         inherited = {s: value for s, value in inherited.items() if isinstance(value, int | float)}
@@ -53,7 +56,7 @@ def resumed_task(
     rules = {name: saved.rules.get(name) if value is None else value for name, value in rules.items()}
     chosen = rules if any(rule is not None for rule in rules.values()) else {name: stored[name] for name in rules}
     task = prepare(instance, choice, algorithm, chosen, stored["seed"] if seed is None else seed, inherited | given)
-    expect_stored({name: value for name, value in task.settings().items() if name not in _FREE})
+    expect_stored({name: value for name, value in task.stored_settings().items() if name not in _FREE})
     if task.rules.generations is not None and task.rules.generations < saved.generation:
         raise InputError(
             f"{saved.path} is at generation {saved.generation:,}, past {task.rules.generations:,}; {advice}"
@@ -61,7 +64,7 @@ def resumed_task(
     for name, value in task.rules._asdict().items():
         if value != stored[name]:
             notice(f"{name} is now {value}, not {stored[name]}; the other settings stay as the checkpoint has them")
-    with task.setup.device():
+    with task.settings.device():
         now = versions()
     for name in "jax", "device":
         if saved.versions.get(name) != now[name]:
@@ -76,9 +79,11 @@ def _difference(stored: Instance, instance: Instance) -> str | None:
     for key in here:
         if key not in ("name", "time_unit", "start") and there[key] != here[key]:
             return f"{show(stored.name)} has {key} {there[key]}, and this one {here[key]}"
-    documents = stored.to_dict(), instance.to_dict()
-    for key in "jobs", "machines", "setups":
-        for number, (one, other) in enumerate(zip(*(document.get(key, ()) for document in documents), strict=True)):
-            if one != other:
-                return f"{key}[{number}] differs"
+    one, other = stored.to_dict(), instance.to_dict()
+    for key in "jobs", "machines", *keys_of("instance"):
+        ours, theirs = one.get(key), other.get(key)
+        if isinstance(ours, list) and isinstance(theirs, list) and len(ours) == len(theirs) and ours != theirs:
+            return f"{key}[{next(number for number, entry in enumerate(ours) if entry != theirs[number])}] differs"
+        if ours != theirs:
+            return f"its {key} differs"
     return None

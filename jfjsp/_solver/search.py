@@ -9,7 +9,7 @@ import jax
 import numpy as np
 
 from .. import kernels
-from .._runtime.processes import Team
+from .._runtime.processes import ProcessGroup
 from ..kernels._arrays.padding import pad_to_size_class
 from ..kernels._arrays.types import Schedule
 from ..kernels._selection.archive import Archive
@@ -18,6 +18,7 @@ from .islands import programs
 from .islands.on_cores import IslandsOnCores
 from .islands.on_devices import IslandsOnDevices
 from .islands.programs import Snapshot
+from .progress import Change
 from .stop_rules import StopRules
 from .task import Task
 from .warm_start import Start
@@ -31,12 +32,12 @@ class Search:
 
     def __init__(self, task: Task, devices: list[Any], *, hurried: bool, shop: kernels.Shop | None = None) -> None:
         """`shop` is the task's, if it has been padded already."""
-        self._task, self.team, islands = task, Team(devices), task.setup.settings["islands"]
+        self._task, self.processes, islands = task, ProcessGroup(devices), task.settings["islands"]
         # Shops of one size class share their compilations, but users' own code never meets padding.
-        padded = task.setup.built_in and not task.objectives.own
+        padded = task.settings.built_in and not task.objectives.own
         self._shop = shop or (pad_to_size_class(task.shop) if padded else task.shop)
         self.outline = programs.outline_of(task, self._shop)
-        devices = devices if self.team.is_plural else devices[:islands]
+        devices = devices if self.processes.several else devices[:islands]
         self._islands: IslandsOnCores | IslandsOnDevices
         if len(devices) > 1:
             self._islands = IslandsOnDevices(task, self._shop, self.outline, devices)
@@ -55,30 +56,32 @@ class Search:
         leaves = self._put(found, self.outline._replace(states=None))
         if start is not None:
             self._islands.put(leaves, self._seeded_states(start, leaves), self._seeded_archive(start))
-        self._islands.offer()
+        self._islands.begin()
+        self._report(changed=True)
 
     def resume(self, found: dict[str, Any], snapshot: Snapshot) -> None:
         self._put(found, snapshot)
+        self._report(changed=True)
 
     def ready(self, seconds: float) -> bool:
         """Whether `advance` is compiled, after waiting so long for it. Several processes wait to the end."""
-        self._compile_step().join(None if self.team.is_plural else seconds)
+        self._compile_step().join(None if self.processes.several else seconds)
         return not self._compile_step().is_alive()
 
-    def advance(self, until: int) -> bool:
-        """Run one generation, and say whether it changed the archive. Devices may work ahead, up to `until`."""
+    def advance(self, until: int) -> None:
+        """Run one generation. Devices may work ahead, up to `until`."""
         self.generation += 1
         began = time.monotonic()
         changed, bred = self._islands.advance(self.generation, until)
         self.pace = (time.monotonic() - began) / bred if bred else self.pace
-        return changed
+        self._report(changed=changed)
 
     def front(self) -> np.ndarray:
         """[A, K] the archive's values, as the kernels count them."""
         return self._islands.front()
 
-    def snapshot(self) -> Snapshot:
-        return Snapshot(self.generation, self._islands.states(), self._islands.archive())
+    def snapshots(self) -> list[Snapshot]:
+        return [Snapshot(self.generation, self._islands.states(), self._islands.archive())]
 
     def schedules(self) -> tuple[Schedule, list[np.ndarray]]:
         return self._decode(self._shop, self._islands.archive())
@@ -86,6 +89,12 @@ class Search:
     def meets_target(self, rules: StopRules) -> bool:
         """By the checker's values. This decodes the archive, and all processes must ask at once."""
         return meets_target(self._task, rules, self.schedules)
+
+    def _report(self, *, changed: bool) -> None:
+        self.changes: list[list[Change]] = [[]]
+        if changed:
+            front = self.front()
+            self.changes[0].append(Change(self.generation, time.monotonic(), len(front), front))
 
     def _put(self, found: dict[str, Any], snapshot: Snapshot) -> dict[str, Any]:
         leaves = programs.leaves_of(self._task.knowing(found), self._shop)
@@ -109,7 +118,7 @@ class Search:
             kept, values = programs.row_of(
                 (genes, start.values), np.arange(begin, begin + size).clip(max=len(start.values) - 1)
             )
-            if programs.keeps_starts(self._task.setup.program, self.outline.states):
+            if programs.keeps_starts(self._task.settings.program, self.outline.states):
                 kept = kept._replace(order=kernels.decode(self._shop, kept).start)
             may_fill = len(archive.filled) == 1 or begin + size > len(archive.filled)
             archive, _ = programs.offer(archive, kept, values, may_fill)
@@ -117,7 +126,7 @@ class Search:
 
     def _seeded_states(self, start: Start, leaves: dict[str, Any]) -> Any:
         """The start's best replace the first individuals of each island."""
-        program, states, genes = self._task.setup.program, self._islands.states(), self._padded_genes(start)
+        program, states, genes = self._task.settings.program, self._islands.states(), self._padded_genes(start)
 
         def seeded(island: int, seed: np.uint32) -> Any:
             state = programs.row_of(states, island)

@@ -6,20 +6,23 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from .._api.instance import Instance, as_instance
 from .._api.objectives import Choice
+from .._api.result import Result
 from .._errors import InputError, notice, show
-from .._model.instance import Instance, as_instance
-from .._model.result import Result, Solution
+from .._model.result import Solution
 from .._runtime import hardware
 from .._runtime.files import PathLike
 from .._runtime.folders import clear_drafts, held
-from .._runtime.processes import Team, watching_processes
+from .._runtime.processes import ProcessGroup, watching_processes
 from .._runtime.signals import deferred_interrupt
-from .._runtime.terminal import ProgressBar, shows_progress
+from .._runtime.terminal import shows_progress
 from ..kernels import Population
-from ..kernels._objectives import DEFAULT
-from .checkpoint import FILE, Keeper, Pace, Saved, read_checkpoint, saving_interval
-from .loop import Callback, Supervision
+from ..kernels._objectives._registry import DEFAULT
+from .checkpoint import FILE, Checkpoint, CheckpointWriter, SaveTimer, read_checkpoint, saving_interval
+from .loop import Supervision
+from .progress import Callback
+from .progress_bar import ProgressBar
 from .resuming import resumed_task
 from .run import run
 from .task import Task, prepare
@@ -100,12 +103,12 @@ def solve_since(
         raise InputError(f"callback must be a function, not {show(callback)}")
     if checkpoint_every is not None and checkpoint is None:
         raise InputError("checkpoint_every needs a folder for the checkpoint")
-    pace = Pace(saving_interval(checkpoint_every))
-    team, instance, saved, keeper, bar = Team(hardware.devices()), as_instance(instance), None, None, None
+    timer = None if checkpoint is None else SaveTimer(saving_interval(checkpoint_every), at_end=True)
+    processes, instance, saved, writer, bar = ProcessGroup(hardware.devices()), as_instance(instance), None, None, None
     with watching_processes(), contextlib.ExitStack() as stack:
-        with team.together():
+        with processes.together():
             if checkpoint is not None:
-                if team.leads:
+                if processes.is_first:
                     clear_drafts(stack.enter_context(held(checkpoint)))
                 saved = read_checkpoint(Path(checkpoint, FILE))
             if saved is None:
@@ -114,42 +117,44 @@ def solve_since(
                     "auto" if algorithm is None else algorithm,
                 )
                 task = prepare(instance, choice, algorithm, rules, 0 if seed is None else seed, settings)
-                stack.enter_context(task.setup.device())
+                stack.enter_context(task.settings.device())
                 start = None if start_from is None else prepare_start(task, start_from)
             else:
                 task, rules = resumed_task(saved, instance, objectives, algorithm, rules, seed, settings)
-                stack.enter_context(task.setup.device())
+                stack.enter_context(task.settings.device())
                 start, began = saved.start(), began - saved.seconds
         patient = saved is None and all(rule is None for rule in rules.values())
-        _announce(task, saved, team, start_from, no_rule=patient)
+        _announce(task, saved, processes, start_from, no_rule=patient)
         if checkpoint is not None:
             given = {name: getattr(task.rules, name) for name in rules if rules[name] is not None}
-            keeper = Keeper(Path(checkpoint, FILE), task, given, pace, writes=team.leads)
-            keeper.start = start
+            writer = CheckpointWriter(Path(checkpoint, FILE), task, given, writes=processes.is_first)
+            writer.start = start
         interrupted = stack.enter_context(deferred_interrupt(on_sigterm=checkpoint is not None))
         with contextlib.ExitStack() as drawing:
-            if team.leads and shows_progress(progress):
+            if processes.is_first and shows_progress(progress):
                 bar = drawing.enter_context(contextlib.closing(ProgressBar(task.rules)))
-            supervision = Supervision(began, interrupted, callback, bar, keeper)
-            result = run(task, hardware.devices(), supervision, start=start, saved=saved, patient=patient)
-        if keeper is not None and keeper.last_saved is not None and interrupted.terminated:
-            notice(f"{checkpoint}: saved at generation {keeper.last_saved:,}; the same call resumes")
+            supervision = Supervision(began, interrupted, timer, callback, bar)
+            result = run(
+                task, hardware.devices(), supervision, writer=writer, start=start, saved=saved, patient=patient
+            )
+        if writer is not None and writer.last_saved is not None and interrupted.terminated:
+            notice(f"{checkpoint}: saved at generation {writer.last_saved:,}; the same call resumes")
         return result
 
 
-def _announce(task: Task, saved: Saved | None, team: Team, start_from: Any, *, no_rule: bool) -> None:
+def _announce(task: Task, saved: Checkpoint | None, processes: ProcessGroup, start_from: Any, *, no_rule: bool) -> None:
     """Say what was chosen on the user's behalf, once all processes agree on it."""
-    if team.is_plural:
-        team.expect_same(
-            [task.settings(), task.instance.to_dict(), saved and [saved.generation, saved.stage]],
+    if processes.several:
+        processes.expect_same(
+            [task.stored_settings(), task.instance.to_dict(), saved and [saved.generation, saved.stage]],
             "the processes differ in their instance, settings or checkpoint; each needs the same command and files",
         )
-    if task.setup.remark is not None:
-        notice(task.setup.remark)
+    if task.settings.remark is not None:
+        notice(task.settings.remark)
     if no_rule:
         limit = "" if task.rules.time_limit is None else f", or {task.rules.time_limit:g} s after compiling"
         notice(f"no stop rule was given, so the search stops after {task.rules.generations:,} generations{limit}")
     if saved is not None and start_from is not None:
         notice(f"{saved.path} holds a run, which goes on with the start that it had")
-    if team.is_plural and task.setup.settings["islands"] < len(hardware.devices()):
+    if processes.several and task.settings["islands"] < len(hardware.devices()):
         notice(f"some devices have no island; set islands={len(hardware.devices())} to use them all")

@@ -70,9 +70,10 @@ def stop_rules(names: tuple[str, ...], time_limit: Any, generations: Any, patien
     )
 
 
-def or_default(rules: StopRules, algorithm: Any) -> StopRules:
+def or_default(rules: StopRules, generations: int | None) -> StopRules:
+    """A short run if no rule was given, or one of the `generations` that the algorithm declares."""
     if any(rule is not None for rule in rules):
         return rules
-    if isinstance(algorithm, str) and algorithm == "hga_flowshop":
-        return rules._replace(generations=1000)
+    if generations is not None:
+        return rules._replace(generations=generations)
     return rules._replace(time_limit=DEFAULT_SECONDS, generations=DEFAULT_GENERATIONS)

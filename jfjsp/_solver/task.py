@@ -1,26 +1,25 @@
 """A run with every setting checked and resolved, and the result that it ends in."""
 
 import platform
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import jax
 import jaxlib
 import numpy as np
 
-from .._api.catalogue import best_known
+from .._api.instance import Instance, as_instance
 from .._api.objectives import Choice, Objectives, choose_objectives, shop_for
 from .._errors import InputError, whole_number
-from .._model.instance import Instance, as_instance
-from .._model.result import Result, Solution
 from .._model.shop import SAMPLES
 from .._runtime import hardware
 from .._version import VERSION
 from ..kernels._arrays.types import Shop
-from ..kernels._objectives import NAMED
-from .delivery import pick_best
+from ..kernels._objectives._registry import NAMED
+from .choosing import find_algorithm, problem_of
 from .memory import ensure_room
-from .placement import Batch
-from .settings import Setup, set_up
+from .placement import BatchSize
+from .settings import Settings, resolve_settings
 from .stop_rules import StopRules, or_default, stop_rules
 
 
@@ -29,32 +28,20 @@ class Task(NamedTuple):
     objectives: Objectives
     rules: StopRules
     seed: int
-    setup: Setup
+    settings: Settings
     shop: Shop
     """Unpadded, with the samples that the objectives need."""
 
-    def settings(self) -> dict[str, Any]:
+    def stored_settings(self) -> dict[str, Any]:
         """As JSON holds them, and as `solve` takes them."""
-        own = {name: plain(value) for name, value in self.setup.settings.items()}
-        chosen = {"algorithm": self.setup.name, "objectives": list(self.objectives.names), "seed": self.seed}
+        own = {name: plain(value) for name, value in self.settings.values.items()}
+        chosen = {"algorithm": self.settings.algorithm, "objectives": list(self.objectives.names), "seed": self.seed}
         return chosen | self.rules._asdict() | own
 
     def knowing(self, found: dict[str, Any]) -> "Task":
         """With settings that had to be searched for."""
-        leaves, settings = self.setup.leaves | found, self.setup.settings | found
-        return self._replace(setup=self.setup._replace(leaves=leaves, settings=settings))
-
-    def result(self, solutions: tuple[Solution, ...], **details: Any) -> Result:
-        """The `details` are the fields of `Result` that tell how the search went."""
-        return Result(
-            instance=self.instance,
-            solutions=solutions,
-            best=pick_best(self.instance, self.setup, solutions),
-            settings=self.settings(),
-            versions=versions(),
-            best_known=best_known(self.instance, self.objectives.names),
-            **details,
-        )
+        leaves, values = self.settings.leaves | found, self.settings.values | found
+        return self._replace(settings=replace(self.settings, leaves=leaves, values=values))
 
 
 def prepare(
@@ -63,20 +50,21 @@ def prepare(
     algorithm: Any,
     rules: dict[str, Any],
     seed: int,
-    settings: dict[str, Any],
-    batch: Batch | None = None,
+    given: dict[str, Any],
+    batch: BatchSize | None = None,
 ) -> Task:
     objectives = choose_objectives(as_instance(instance), choice)
     _expect_distinct_names(objectives)
-    resolved = or_default(stop_rules(objectives.names, **rules), algorithm)
+    found = find_algorithm(algorithm, problem_of(instance, objectives))
+    resolved = or_default(stop_rules(objectives.names, **rules), found.traits.generations if found.traits else None)
     seed = whole_number("seed", seed, 0, (1 << 32) - 1)
-    setup = set_up(algorithm, instance, objectives, resolved, settings, batch)
-    with setup.device():
-        ensure_room(instance, setup)
-        samples = setup.settings.get("samples", SAMPLES), setup.settings.get("sample_seed", 0)
+    settings = resolve_settings(found, instance, objectives, resolved, given, batch)
+    with settings.device():
+        ensure_room(instance, settings)
+        samples = settings.get("samples", SAMPLES), settings.get("sample_seed", 0)
         shop = shop_for(instance, objectives, *samples)
-        shop = jax.device_put(jax.device_get(shop)) if setup.on_host else shop
-    return Task(instance, objectives, resolved, seed, setup, shop)
+        shop = jax.device_put(jax.device_get(shop)) if settings.on_host else shop
+    return Task(instance, objectives, resolved, seed, settings, shop)
 
 
 def _expect_distinct_names(objectives: Objectives) -> None:

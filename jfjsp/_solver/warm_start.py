@@ -2,20 +2,20 @@
 
 import dataclasses
 import os
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
+from .._api.checking import solutions_in
+from .._api.instance import Instance
 from .._api.populations import evaluate_in_ticks
+from .._api.result import Result
 from .._errors import InputError, show
 from .._model.checker import Checker
-from .._model.instance import Instance
-from .._model.result import Result, Solution
+from .._model.result import Solution
 from ..kernels import Population, Schedule, crowding_distance, fittest, pareto_rank
-
-if TYPE_CHECKING:
-    from .task import Task
+from .task import Task
 
 
 class Start(NamedTuple):
@@ -27,8 +27,8 @@ class Start(NamedTuple):
     """[S, N] in ticks, if schedules were given. Decoding their genes can give other times."""
 
 
-def prepare_start(task: "Task", given: Any) -> Start:
-    instance, shop, objectives, settings = task.instance, task.shop, task.objectives, task.setup.settings
+def prepare_start(task: Task, given: Any) -> Start:
+    instance, shop, objectives, settings = task.instance, task.shop, task.objectives, task.settings
     schedules = None
     if isinstance(given, Result | Solution | str | os.PathLike):
         schedules = _schedules(instance, given)
@@ -51,7 +51,7 @@ def prepare_start(task: "Task", given: Any) -> Start:
 def _schedules(instance: Instance, given: Any) -> Schedule:
     checker, rows = Checker(instance), []
     source = given if isinstance(given, str | os.PathLike) else "start_from"
-    for number, solution in enumerate(checker.solutions(given)):
+    for number, solution in enumerate(solutions_in(checker, given)):
         for fault in checker.faults(dataclasses.replace(solution, objectives={}))[:1]:
             raise InputError(f"{source}: solution {number} doesn't fit this instance: {fault}")
         rows.append(checker.in_ticks(solution))

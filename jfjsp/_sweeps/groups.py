@@ -28,12 +28,12 @@ class Group(NamedTuple):
 
     @property
     def bytes_of_a_run(self) -> int:
-        return bytes_of_a_run(self.sizes["operations"], self.sizes["machines"], self.runs[0].task.setup)
+        return bytes_of_a_run(self.sizes["operations"], self.sizes["machines"], self.runs[0].task.settings)
 
     def padded(self, run: Run) -> Shop:
         return pad_shop(run.task.shop, **self.sizes)
 
-    def width(self, processes: int) -> tuple[int, int]:
+    def width(self, process_count: int) -> tuple[int, int]:
         """The threads of a process, and the runs that each has in hand at a time."""
         task, devices = self.runs[0].task, len(hardware.local_devices())
         fitting = max(((hardware.free_memory() or 1 << 32) - OVERHEAD) // 2 // self.bytes_of_a_run, 1)
@@ -41,7 +41,7 @@ class Group(NamedTuple):
             return 1, 1
         if hardware.platform() == "cpu":
             return (min(hardware.cores(), fitting), 1) if devices == 1 else (1, devices)
-        settings, each = task.setup.settings, -(-len(self.runs) // (processes * devices))
+        settings, each = task.settings, -(-len(self.runs) // (process_count * devices))
         most = min(fitting, max(_MOST_INDIVIDUALS // (settings["population"] * settings["islands"]), 1))
         return 1, devices * math.ceil(each / math.ceil(each / most))
 
@@ -56,18 +56,19 @@ def grouped(runs: list[Run]) -> list[Group]:
 def _kind(run: Run) -> tuple[Any, ...]:
     """What runs must have in common, besides their size."""
     task, shop, rules = run.task, run.task.shop, run.task.rules
-    batched = (rules.time_limit, rules.patience, rules.target) == (None,) * 3 and not task.setup.awaits("ideal")
+    batched = (rules.time_limit, rules.patience, rules.target) == (None,) * 3 and not task.settings.awaits("ideal")
     shared = "islands", "migration", "migrants", "archive_size", "samples", "device"
-    drivers = map(task.setup.settings.get, shared)
+    drivers = map(task.settings.get, shared)
     present = tuple(value is None for value in vars(shop).values())
     widths = [shop.no_wait_span, *(0 if array is None else array.shape[1] for array in (shop.available, shop.setup))]
     return (
         batched,
-        task.setup.program,
+        task.settings.program,
         *drivers,
         rules.generations,
         rules.time_limit,
         present,
+        shop._further and run.instance,  # their arrays may have axes that padding doesn't know
         *(width and size_class(width) for width in widths),
     )
 

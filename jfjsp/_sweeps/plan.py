@@ -9,21 +9,22 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from .._api.instance import Instance
 from .._api.objectives import Objectives, choose_objectives
+from .._api.reading import read
 from .._api.sources import open_instance
 from .._errors import InputError, notice, one_of, show, unknown, whole_number
-from .._io.reading import read
-from .._model.instance import Instance
-from .._model.parser import record, text
+from .._model.fields import record, text
 from .._runtime import hardware, limits
 from .._runtime.files import PathLike, digest, name_part, read_bytes, to_text
-from .._solver.placement import Batch
-from .._solver.settings import find_algorithm, setting_names
+from .._solver.choosing import find_algorithm, problem_of
+from .._solver.fields import setting_names
+from .._solver.placement import BatchSize
 from .._solver.stop_rules import StopRules
 from .._solver.task import Task, plain, prepare
 from ..algorithms import _NAMED
 from ..kernels._arrays.padding import size_class
-from ..kernels._objectives import DEFAULT, NAMED
+from ..kernels._objectives._registry import DEFAULT, NAMED
 
 VERSION = 1
 _RULES = StopRules._fields
@@ -174,7 +175,7 @@ def _as_json(value: Any) -> Any:
 
 
 def _known_settings(algorithm: str, instance: Instance, objectives: Objectives) -> list[str]:
-    return [*setting_names(find_algorithm(algorithm, instance, objectives)[1], objectives), *_RULES]
+    return [*setting_names(find_algorithm(algorithm, problem_of(instance, objectives)).module, objectives), *_RULES]
 
 
 def _task(
@@ -186,7 +187,7 @@ def _task(
         if all(rules[rule] is None for rule in _RULES if rule != "target"):
             raise InputError("nothing would end its runs; add generations or time_limit")
         batched = all(rules[rule] is None for rule in _RULES if rule != "generations")
-        batch = Batch(together if batched else 1, len(hardware.local_devices()))
+        batch = BatchSize(together if batched else 1, len(hardware.local_devices()))
         return prepare(instance, names, algorithm, rules, 0, settings, batch)
     except InputError as error:
         raise InputError(f"{algorithm} on {label}: {error}") from None

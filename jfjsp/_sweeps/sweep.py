@@ -8,12 +8,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from .._api.result import Result
 from .._errors import InputError, counted, notice
-from .._model.result import Result
 from .._runtime import hardware
 from .._runtime.files import PathLike, as_path
 from .._runtime.folders import clear_drafts, held, made
-from .._runtime.processes import Team, watching_processes
+from .._runtime.processes import ProcessGroup, watching_processes
 from .._runtime.signals import deferred_interrupt
 from .._runtime.terminal import StatusLine, printable, shows_progress, table
 from .._solver.checkpoint import saving_interval
@@ -48,43 +48,43 @@ def sweep(
         InputError: For a fault anywhere in the plan, before the first run.
     """
     interval = saving_interval(checkpoint_every)
-    team = Team(hardware.devices())
+    processes = ProcessGroup(hardware.devices())
     with watching_processes(), contextlib.ExitStack() as stack:
-        with team.together():
+        with processes.together():
             checked, folder = read_plan(plan), _folder(out)
-            if team.leads:
+            if processes.is_first:
                 stack.enter_context(held(folder))
                 _prepare(folder, checked)
-        ledger = _Ledger(checked, folder)
-        team.expect_same([checked.objectives, [run.file for run in ledger.missing(checked.runs)]], _DISAGREEMENT)
-        _announce(ledger.missing(checked.runs))
+        status = _RunStatus(checked, folder)
+        processes.expect_same([checked.objectives, [run.file for run in status.missing(checked.runs)]], _DISAGREEMENT)
+        _announce(status.missing(checked.runs))
         interrupted = stack.enter_context(deferred_interrupt(on_sigterm=True))
-        if team.leads:
-            write_table(folder, ledger.rows())
-            if ledger.missing(checked.runs) and shows_progress(progress):
-                ledger.status = StatusLine()
+        if processes.is_first:
+            write_table(folder, status.rows())
+            if status.missing(checked.runs) and shows_progress(progress):
+                status.line = StatusLine()
         try:
             for group in grouped(checked.runs):
-                if (missing := ledger.missing(group.runs)) and not team.greatest(interrupted.is_set())[0]:
-                    with missing[0].task.setup.device():
-                        Worker(group, folder, interval, interrupted, ledger.note).work(missing, team)
+                if (missing := status.missing(group.runs)) and not processes.greatest(interrupted.is_set())[0]:
+                    with missing[0].task.settings.device():
+                        Worker(group, folder, interval, interrupted, status.note).work(missing, processes)
         finally:
-            if ledger.status is not None:
-                ledger.status.close()
-        stopped = team.greatest(interrupted.is_set())[0]
-        ledger.catch_up(team)
-        if team.leads:
-            write_table(folder, ledger.rows())
+            if status.line is not None:
+                status.line.close()
+        stopped = processes.greatest(interrupted.is_set())[0]
+        status.catch_up(processes)
+        if processes.is_first:
+            write_table(folder, status.rows())
         if stopped:
-            left = counted(len(ledger.missing(checked.runs)), "run")
+            left = counted(len(status.missing(checked.runs)), "run")
             notice(f"{folder}: stopped with {left} to go; the same call resumes")
             raise KeyboardInterrupt
-        return ledger.rows()
+        return status.rows()
 
 
 def _announce(runs: list[Run]) -> None:
     """Say once for each cause why runs go to another device than the user may expect."""
-    for remark, count in Counter(run.task.setup.remark for run in runs).items():
+    for remark, count in Counter(run.task.settings.remark for run in runs).items():
         if remark is not None:
             notice(f"for {counted(count, 'run')}, {remark}")
 
@@ -94,8 +94,8 @@ _DISAGREEMENT = "the processes differ in their plan or in what is done; each nee
 
 def dry_run(plan: PathLike, out: PathLike | None) -> str:
     """The runs, the compilations and the memory. Nothing is written."""
-    checked, processes = read_plan(plan), Team(hardware.devices()).size
-    missing = checked.runs if out is None else _Ledger(checked, _folder(out)).missing(checked.runs)
+    checked, process_count = read_plan(plan), ProcessGroup(hardware.devices()).size
+    missing = checked.runs if out is None else _RunStatus(checked, _folder(out)).missing(checked.runs)
     _announce(missing)
     waiting, variants = {run.file for run in missing}, dict[tuple[str, ...], list[int]]()
     for run in checked.runs:
@@ -111,13 +111,13 @@ def dry_run(plan: PathLike, out: PathLike | None) -> str:
     ]
     for group in grouped(checked.runs):
         if count := sum(run.file in waiting for run in group.runs):
-            with group.runs[0].task.setup.device():
-                threads, size = group.width(processes)
+            with group.runs[0].task.settings.device():
+                threads, size = group.width(process_count)
                 each = threads * size // (1 if hardware.platform() == "cpu" else len(hardware.local_devices()))
             labels = printable(", ".join(dict.fromkeys(run.instance for run in group.runs)))
             figures = group.sizes["operations"], group.sizes["machines"], count, threads * size
             memory = (OVERHEAD + max(each, 1) * group.bytes_of_a_run) >> 20
-            name, labels = group.runs[0].task.setup.name, labels[:57] + "..." * (len(labels) > 57)
+            name, labels = group.runs[0].task.settings.algorithm, labels[:57] + "..." * (len(labels) > 57)
             programs.append([str(len(programs)), name, labels, *map(str, figures), f"{memory:,}"])
     return (
         f"{table(runs, left=(0, 1))}\n\n{table(programs, left=(1, 2))}\n\n{counted(len(checked.runs), 'run')}, "
@@ -144,13 +144,13 @@ def _prepare(folder: Path, plan: Plan) -> None:
         notice(f"{folder / RUNS} has {counted(len(others), 'result')} of another plan; they stay, but don't count")
 
 
-class _Ledger:
+class _RunStatus:
     """How each run stands. Threads report to it."""
 
     def __init__(self, plan: Plan, folder: Path) -> None:
         self._plan, self._folder, self._began, self._lock = plan, folder, time.monotonic(), threading.Lock()
         self._done, self._errors = dict[str, Outcome](), dict[str, str]()
-        self.status: StatusLine | None = None
+        self.line: StatusLine | None = None
         self._read_results()
 
     def missing(self, runs: list[Run]) -> list[Run]:
@@ -164,15 +164,17 @@ class _Ledger:
             else:
                 self._done[run.file] = _least(Outcome(result.values.tolist(), result.generations, result.seconds))
             seconds, done, total = time.monotonic() - self._began, len(self._done), len(self._plan.runs)
-            if self.status is not None and (self.status.is_due(seconds) or done == total):
+            if self.line is not None and (self.line.is_due(seconds) or done == total):
                 failed = f", {len(self._errors):,} failed" * bool(self._errors)
-                self.status.show(seconds, (done + len(self._errors)) / total, f"{done:,} of {total:,} runs{failed}")
+                self.line.show(seconds, (done + len(self._errors)) / total, f"{done:,} of {total:,} runs{failed}")
 
-    def catch_up(self, team: Team) -> None:
+    def catch_up(self, processes: ProcessGroup) -> None:
         """With what the other processes did."""
-        if team.is_plural:
+        if processes.several:
             self._read_results()
-            failed = team.greatest(*(1 + team.number if run.file in self._errors else 0 for run in self._plan.runs))
+            failed = processes.greatest(
+                *(1 + processes.number if run.file in self._errors else 0 for run in self._plan.runs)
+            )
             for run, process in zip(self._plan.runs, failed, strict=True):
                 if process:
                     self._errors.setdefault(run.file, f"see the messages of process {process - 1}")

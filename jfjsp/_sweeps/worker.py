@@ -9,12 +9,12 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import partial
 from pathlib import Path
 
+from .._api.result import Result
 from .._errors import InputError, notice
-from .._model.relaxation import Bounds
-from .._model.result import Result
 from .._runtime import hardware
-from .._runtime.processes import Team
-from .._solver.checkpoint import Keeper, Pace, Saved, read_checkpoint
+from .._runtime.processes import ProcessGroup
+from .._solver.bounds import Bounds
+from .._solver.checkpoint import Checkpoint, CheckpointWriter, SaveTimer, read_checkpoint
 from .._solver.islands import programs
 from .._solver.loop import Supervision
 from .._solver.run import run as run_alone
@@ -39,38 +39,38 @@ class Worker:
         self._group, self._folder, self._interval = group, folder, interval
         self._interrupted, self._listener, self._lock = interrupted, listener, threading.Lock()
         self._shops, self._bounds = dict[int, Shop](), dict[str, Bounds]()
-        self._batches, self._saved, self._warm = dict[int, Batches](), dict[str, Saved](), False
+        self._batches, self._saved, self._warm = dict[int, Batches](), dict[str, Checkpoint](), False
 
-    def work(self, runs: list[Run], team: Team) -> None:
+    def work(self, runs: list[Run], processes: ProcessGroup) -> None:
         """Processes take batches in turn."""
-        threads, size = self._group.width(team.size)
-        size, threads = (-number for number in team.greatest(-size, -threads))
+        threads, size = self._group.width(processes.size)
+        size, threads = (-number for number in processes.greatest(-size, -threads))
         by_start = defaultdict(list)
         for run in runs:
             if (saved := self._read_checkpoint(run)) is not None:
                 self._saved[run.file] = saved
             by_start[saved.generation if saved and self._group.batched else -1].append(run)
-        team.expect_same(
+        processes.expect_same(
             [[run.file for run in own] for own in by_start.values()], "the processes need one shared folder"
         )
         batches = [own[begin : begin + size] for own in by_start.values() for begin in range(0, len(own), size)]
         attempt = hardware.on_this_device(partial(self._attempt, size=size))
         with ThreadPoolExecutor(threads) as pool:
-            futures = [pool.submit(attempt, batch) for batch in batches[team.number :: team.size]]
+            futures = [pool.submit(attempt, batch) for batch in batches[processes.number :: processes.size]]
             try:
-                self._wait(futures, team)
+                self._wait(futures, processes)
             except BaseException:
                 self._interrupted.set()  # or the pool would work on
                 raise
         for future in futures:
             future.result()
 
-    def _wait(self, futures: list[Future[None]], team: Team) -> None:
+    def _wait(self, futures: list[Future[None]], processes: ProcessGroup) -> None:
         """Processes meet often, so that they stop together, and none waits long enough to take another for dead."""
         busy = True
         while busy:
             pending = wait(futures, _SECONDS_BETWEEN_MEETINGS).not_done
-            busy, stopped = map(bool, team.greatest(bool(pending), self._interrupted.is_set()))
+            busy, stopped = map(bool, processes.greatest(bool(pending), self._interrupted.is_set()))
             if stopped:
                 self._interrupted.set()
 
@@ -102,12 +102,16 @@ class Worker:
         with self._lock:
             if size not in self._batches:
                 self._batches[size] = Batches(runs[0].task, self._shop(runs[0]), size)
-            pace, members = Pace(self._interval), []
+            members = []
             for run in runs:
                 saved, bounds = self._saved.get(run.file), self._bounds_of(run)
-                task = run.task.knowing({"prices": bounds.prices()}) if run.task.setup.awaits("prices") else run.task
-                members.append(Member(task, self._shop(run), bounds, saved, self._keeper(run, task, pace)))
-        return list(self._batches[size].run(members, pace, self._interrupted))
+                task = (
+                    run.task.knowing({"prices": bounds.multipliers()})
+                    if run.task.settings.awaits("prices")
+                    else run.task
+                )
+                members.append(Member(task, self._shop(run), bounds, saved, self._writer(run, task)))
+        return self._batches[size].run(members, SaveTimer(self._interval), self._interrupted)
 
     def _alone(self, run: Run) -> list[Callable[[], Result]]:
         devices, saved = hardware.local_devices(), self._saved.get(run.file)
@@ -115,15 +119,11 @@ class Worker:
             shop, task = self._shop(run), _continuing(run.task, saved)
             if not self._warm:  # or the first run alone would pay for compiling out of its time limit
                 trial = task._replace(rules=StopRules(None, 1, None, None))
-                run_alone(trial, devices, Supervision(time.monotonic(), self._interrupted, None, None, None), shop=shop)
+                run_alone(trial, devices, Supervision(time.monotonic(), self._interrupted), shop=shop)
                 self._warm = True
-        began, keeper = (
-            time.monotonic() - (saved.seconds if saved else 0),
-            self._keeper(run, task, Pace(self._interval)),
-        )
-        result = run_alone(
-            task, devices, Supervision(began, self._interrupted, None, None, keeper), saved=saved, shop=shop
-        )
+        began = time.monotonic() - (saved.seconds if saved else 0)
+        supervision = Supervision(began, self._interrupted, SaveTimer(self._interval))
+        result = run_alone(task, devices, supervision, writer=self._writer(run, task), saved=saved, shop=shop)
         return [] if result.stopped_by == "interrupt" else [lambda: result]
 
     def _shop(self, run: Run) -> Shop:
@@ -139,15 +139,15 @@ class Worker:
     def _checkpoint(self, run: Run) -> Path:
         return (self._folder / CHECKPOINTS / run.file).with_suffix(".npz")
 
-    def _keeper(self, run: Run, task: Task, pace: Pace) -> Keeper:
-        return Keeper(self._checkpoint(run), task, task.rules._asdict(), pace)
+    def _writer(self, run: Run, task: Task) -> CheckpointWriter:
+        return CheckpointWriter(self._checkpoint(run), task, task.rules._asdict())
 
-    def _read_checkpoint(self, run: Run) -> Saved | None:
+    def _read_checkpoint(self, run: Run) -> Checkpoint | None:
         """A checkpoint that doesn't fit costs only time, so the run begins anew."""
         try:
             if (saved := read_checkpoint(self._checkpoint(run))) is not None:
                 saved.snapshot(programs.outline_of(run.task, self._shop(run)))
-                now, found = run.task.settings(), ("traversal", "device", "prices", "ideal")
+                now, found = run.task.stored_settings(), ("traversal", "device", "prices", "ideal")
                 if any(now[name] != saved.settings.get(name) for name in now if name not in found):
                     raise InputError(f"{saved.path} was sized for another machine")
             return saved
@@ -160,11 +160,11 @@ class Worker:
     @staticmethod
     def _cause(run: Run, error: Exception) -> str:
         if hardware.is_out_of_memory(error):
-            return hardware.memory_advice(run.task.setup.settings["population"])
+            return hardware.memory_advice(run.task.settings["population"])
         return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"[:500]
 
 
-def _continuing(task: Task, saved: Saved | None) -> Task:
+def _continuing(task: Task, saved: Checkpoint | None) -> Task:
     """With the ideal point that the run had found."""
-    ideal = saved.settings.get("ideal") if saved and task.setup.awaits("ideal") else None
+    ideal = saved.settings.get("ideal") if saved and task.settings.awaits("ideal") else None
     return task if ideal is None else task.knowing({"ideal": tuple(ideal)})

@@ -4,7 +4,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from .._decoding.decoders import durations
+from .padding import places
 from .types import NEVER, Shop
 
 
@@ -33,3 +33,8 @@ def work_left(shop: Shop, time: Array) -> Array:
     """[..., N] the time of each operation and of those after it in its job."""
     done = jnp.cumsum(time, axis=-1, dtype=jnp.int32)
     return done[..., shop.last[shop.job]] - done + time
+
+
+def durations(shop: Shop, machine: Array) -> Array:
+    """[..., N] the time of each operation on its machine."""
+    return shop.time.at[places(shop), machine].get(mode="clip", wrap_negative_indices=False)

@@ -5,6 +5,7 @@ padding place are 0. Kernels leave those places alone and give the same output i
 """
 
 from dataclasses import replace
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -29,7 +30,7 @@ def pad_shop(shop: Shop, *, operations: int, jobs: int, machines: int, options: 
 
     time = grow(shop.time, (operations, machines), -1)
     time[len(shop.job) :, 0] = 0
-    arrays = {
+    arrays: dict[str, Any] = {
         "time": time,
         "eligible": grow(shop.eligible, (operations, options)),
         "option_count": grow(shop.option_count, (operations,), 1),
@@ -49,6 +50,10 @@ def pad_shop(shop: Shop, *, operations: int, jobs: int, machines: int, options: 
     if shop.available is not None:
         widths = (0, machines - len(shop.available)), (0, max(8 - shop.available.shape[1], 0)), (0, 0)
         arrays["available"] = np.pad(np.asarray(shop.available), widths, "edge")
+    if shop._further is not None:
+        arrays["_further"] = {
+            name: own and own.padded(operations, jobs, machines) for name, own in shop._further.items()
+        }
     span = shop.no_wait_span and size_class(shop.no_wait_span)
     return replace(shop, slots=slots, no_wait_span=span, **jax.device_put(arrays))
 

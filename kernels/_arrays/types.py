@@ -5,7 +5,7 @@ Shapes use P for individuals, N for operations, J for jobs, M for machines and K
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, Self
 
 import jax
 from jax import Array
@@ -16,8 +16,27 @@ Key = Array
 Rate = float | Array
 """A probability. It may be traced, so that one compilation serves every value."""
 
+BUILT_IN = "unavailable", "setups", "no_wait"
+"""The constraints that have fields of their own in `Shop`, and code of their own in the decoders."""
+
 NEVER = 1 << 30
 """Later than any time in a shop, and small enough that adding a duration stays inside int32."""
+
+
+class FurtherConstraint(Protocol):
+    """The kernel of a constraint that isn't built into the decoders: a named tuple of int32 arrays, with these methods.
+
+    It can make an operation wait for its job. A constraint that needs more must be built into both traversals.
+    """
+
+    def waits(self, shop: "Shop", machine: Array) -> Array:
+        """[P, N] the least time from the end of each operation's job predecessor, or its job's release, to its start.
+
+        [P, N] `machine` has each operation's machine. A padding operation must not wait.
+        """
+
+    def padded(self, operations: int, jobs: int, machines: int) -> Self:
+        """The same with its axes grown to these lengths, as NumPy arrays."""
 
 
 @jax.tree_util.register_dataclass
@@ -70,12 +89,14 @@ class Shop:
     """[M, families, families] the least time between consecutive operations, by family before and after."""
     no_wait_span: int = field(default=0, metadata={"static": True})
     """0 if jobs may wait. Under no-wait, no job has more operations than this."""
+    _further: dict[str, FurtherConstraint | None] | None = None
+    """The kernels of any other constraints, by name."""
 
     @property
     def constraints(self) -> tuple[str, ...]:
-        """Which it has of "unavailable", "setups" and "no_wait"."""
+        """The names of its constraints, such as "unavailable", "setups" and "no_wait"."""
         present = self.available is not None, self.setup is not None, self.no_wait_span
-        return tuple(name for name, has in zip(("unavailable", "setups", "no_wait"), present, strict=True) if has)
+        return (*(name for name, has in zip(BUILT_IN, present, strict=True) if has), *(self._further or ()))
 
 
 class Population(NamedTuple):

@@ -5,9 +5,10 @@ from functools import partial
 from typing import TypeVar
 
 import jax
-from jax import Array, lax
+from jax import lax
 
-from .._arrays.padding import places
+from .._arrays.constraints import decoded_constraints, expect_only
+from .._arrays.options import durations
 from .._arrays.population import as_int32, ordered_by
 from .._arrays.types import Decoded, Population, Schedule, Shop
 from .._xla.blocks import block_size, in_blocks
@@ -22,6 +23,7 @@ DECODERS = ("active", "semi_active")
 def run_decoder(shop: Shop, population: Population, decoder: str, traversal: str, *, starts: bool) -> Decoded:
     if decoder not in DECODERS:
         raise ValueError(f"unknown decoder {decoder!r}; choose from {', '.join(DECODERS)}")
+    expect_only(shop, decoded_constraints(shop), "the decoders")
     if not len(population.order):
         traversal = "dense"  # the serial loop can't slice an individual out of none
     if shop.no_wait_span:
@@ -58,11 +60,6 @@ def in_decoding_blocks(
     if traversal == "auto" and min(block_size(size, on_cpu, "serial"), block_size(size, on_gpu, "dense")) < size:
         return lax.platform_dependent(population, cpu=partial(blockwise, "serial"), default=partial(blockwise, "dense"))
     return blockwise(traversal, population)
-
-
-def durations(shop: Shop, machine: Array) -> Array:
-    """[..., N] the time of each operation on its machine."""
-    return shop.time.at[places(shop), machine].get(mode="clip", wrap_negative_indices=False)
 
 
 def schedules(shop: Shop, population: Population, decoded: Decoded) -> Schedule:

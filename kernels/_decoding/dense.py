@@ -11,10 +11,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from .._arrays.constraints import least_waits
 from .._arrays.padding import places, real_jobs, real_operations
 from .._arrays.population import pick, sequence
 from .._arrays.types import Decoded, Population, Shop
-from .._objectives import totals
+from .._objectives._registry import totals
 from .._placement.calendar import Calendar
 from .._placement.gap_lists import Task
 from .._placement.gap_rows import GapRows
@@ -31,6 +32,8 @@ class _Queue(NamedTuple):
     family: Array
     before: Array
     """The place of the operation before it in its job, or N + j for the first one of job j."""
+    wait: Array | None
+    """The least time from that operation's end, if a further constraint asks for one."""
 
 
 def cells(shop: Shop, *, active: bool) -> int:
@@ -47,7 +50,9 @@ def queued(shop: Shop, population: Population, duration: Array) -> tuple[_Queue,
     first = (places(shop) == shop.first[shop.job]) | ~real_operations(shop)
     before = jnp.where(first[operation], len(shop.job) + population.order, pick(place, operation - 1))
     family = jnp.zeros_like(operation) if shop.family is None else shop.family[operation]
-    return _Queue(pick(population.machine, operation), pick(duration, operation), family, before), place
+    waits = least_waits(shop, population.machine)
+    wait = None if waits is None else pick(waits, operation)
+    return _Queue(pick(population.machine, operation), pick(duration, operation), family, before, wait), place
 
 
 def decode(shop: Shop, population: Population, duration: Array, *, active: bool, starts: bool) -> Decoded:
@@ -64,12 +69,16 @@ def _semi_active(shop: Shop, queue: _Queue) -> Array:
     """[N] the ends by place, when each operation starts behind the last one of its machine."""
     calendar, previous = Calendar.of(shop), machine_predecessors(queue.machine, len(shop.shortest))
     setup = calendar.changeover(queue.machine, jnp.where(previous < 0, 0, queue.family[previous]), queue.family)
-    return semi_active_ends(calendar, shop.release, queue.before, previous, queue.machine, queue.duration, setup)
+    return semi_active_ends(
+        calendar, shop.release, queue.before, previous, queue.machine, queue.duration, setup, queue.wait
+    )
 
 
 def in_latest_gaps(shop: Shop, queue: _Queue) -> tuple[Array, Array | None]:
     """[P, N] the ends by place if only each machine's latest gaps are filled, and [P] where that may not be exact."""
-    return jax.vmap(partial(ends_in_latest_gaps, shop))(Task(*queue[:3]), queue.before)
+    return jax.vmap(partial(ends_in_latest_gaps, shop))(
+        Task(queue.machine, queue.duration, queue.family), queue.before, queue.wait
+    )
 
 
 def _active(shop: Shop, queue: _Queue) -> Array:
@@ -93,10 +102,11 @@ def _in_all_gaps(shop: Shop, queue: _Queue) -> Array:
     calendar = Calendar.of(shop)
 
     def place(state: tuple[GapRows, Array], step: tuple[Array, _Queue]) -> tuple[tuple[GapRows, Array], None]:
-        (gaps, ends), (at, (machine, duration, family, before)) = state, step
+        (gaps, ends), (at, (machine, duration, family, before, wait)) = state, step
         task = Task(machine, duration, family)
         low, high = gaps.starts(calendar, task)
-        starts = calendar.all_earliest(machine, jnp.maximum(low, ends[before]), duration)
+        ready = ends[before] if wait is None else ends[before] + wait
+        starts = calendar.all_earliest(machine, jnp.maximum(low, ready), duration)
         gap = jnp.argmax(starts <= high)
         return (gaps.split(task, gap, starts[gap]), ends.at[at].set(starts[gap] + duration)), None
 

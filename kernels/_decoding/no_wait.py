@@ -12,15 +12,16 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from .._arrays.constraints import expect_only
 from .._arrays.padding import places, real_jobs, real_operations
 from .._arrays.population import argsort_rows
-from .._arrays.types import NEVER, Decoded, Population, Shop
-from .._objectives import totals
+from .._arrays.types import BUILT_IN, NEVER, Decoded, Population, Shop
+from .._objectives._registry import totals
 from .._placement.calendar import Calendar
 from .._placement.gap_lists import GapLists, Task
 from .._placement.gap_rows import GapRows
 from .._xla.loops import Loops, Serial, for_each_row
-from .._xla.scalar import count_up, get, put, put_run, room, roomy
+from .._xla.scalar import count_up, get, next_power_of_two, pad_to_power_of_two, put, put_run
 
 
 class _Jobs(NamedTuple):
@@ -63,13 +64,14 @@ def decode(shop: Shop, population: Population, duration: Array, traversal: str, 
 
 def timetable(shop: Shop, machine: Array, duration: Array, jobs: Array, traversal: str, *, active: bool) -> Array:
     """[P, N] the starts, when the [P, J] `jobs` are placed in turn."""
+    expect_only(shop, BUILT_IN, "the no-wait decoder")
     done = jnp.cumsum(duration, axis=1, dtype=jnp.int32) - duration
     offset = done - done[:, shop.first[shop.job]]
     spacing = None if shop.setup is None else _spacing(shop, machine, duration, offset)
-    rows = jax.tree.map(jax.vmap(roomy), _Row(jobs, machine, duration, offset, spacing))
+    rows = jax.tree.map(jax.vmap(pad_to_power_of_two), _Row(jobs, machine, duration, offset, spacing))
     shortest = shop.shortest if active else jnp.full_like(shop.shortest, NEVER)
-    first, size, release = map(roomy, (shop.first, shop.last + 1 - shop.first, shop.release))
-    common = _Jobs(shop.job_count, first, size, release, roomy(shortest), Calendar.of(shop))
+    first, size, release = map(pad_to_power_of_two, (shop.first, shop.last + 1 - shop.first, shop.release))
+    common = _Jobs(shop.job_count, first, size, release, pad_to_power_of_two(shortest), Calendar.of(shop))
 
     def work(loops: Loops, common: _Jobs, row: _Row) -> Array:
         if loops is Serial:
@@ -78,7 +80,7 @@ def timetable(shop: Shop, machine: Array, duration: Array, jobs: Array, traversa
 
     windows = 0 if shop.available is None else shop.available.shape[1]
     cells = (4 * len(shop.shortest) + 12 * shop.no_wait_span) * (shop.slots + 1 + windows) + 8 * len(shop.job)
-    begin = for_each_row(traversal, work, common, rows, width=room(len(shop.first)), cells=cells)
+    begin = for_each_row(traversal, work, common, rows, width=next_power_of_two(len(shop.first)), cells=cells)
     return jnp.where(real_operations(shop), begin[:, shop.job] + offset, 0)
 
 
@@ -86,8 +88,8 @@ def _spacing(shop: Shop, machine: Array, duration: Array, offset: Array) -> tupl
     """[P, N] twice: the caps on the setups. One of zero time may stand on either side of what it touches."""
 
     def look(distance: Array, caps: tuple[Array, Array]) -> tuple[Array, Array]:
-        def cap(way: int, times: Array) -> Array:
-            other = places(shop) + way * distance
+        def cap(direction: int, times: Array) -> Array:
+            other = places(shop) + direction * distance
             mine = (other >= shop.first[shop.job]) & (other <= shop.last[shop.job]) & (machine[:, other] == machine)
             return jnp.where(mine, abs(times[:, other] - times) + (duration[:, other] == 0), NEVER)
 

@@ -11,11 +11,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from .._arrays.constraints import least_waits
 from .._arrays.types import Decoded, Population, Shop, Totals
-from .._objectives import totals
+from .._objectives._registry import totals
 from .._placement.calendar import Calendar
 from .._placement.gap_lists import READY, GapLists, Task
-from .._xla.scalar import count_up, get, get_run, put, put_run, room, roomy, wrap
+from .._xla.scalar import count_up, get, get_run, next_power_of_two, pad_to_power_of_two, put, put_run, wrap
 from .._xla.traversal import one_kernel
 
 _SMALL_TABLE = 1 << 16
@@ -38,6 +39,8 @@ class _Sizes(NamedTuple):
     machines: int
     stride: int
     lists: GapLists
+    waits: bool
+    """Whether a further constraint makes operations wait."""
 
 
 def _next_operation(
@@ -45,7 +48,7 @@ def _next_operation(
 ) -> tuple[Array, Array, Array, Array, Array]:
     """Advance [J] `latest` by the job at `place`; also give that job, operation, machine and duration.
 
-    `genes` holds each operation's cell in a padded table of times, and behind those the order.
+    `genes` holds each operation's cell in a padded table of times, behind those the order, and then any waits.
     """
     job = get(genes, wrap(place, sizes.operations) + sizes.operations)
     latest = put(latest, job, get(latest, job) + 1)
@@ -55,6 +58,11 @@ def _next_operation(
     if sizes.stride != sizes.machines:
         cell = operation * sizes.stride + machine
     return latest, job, operation, machine, get(tables.time, cell)
+
+
+def _after_waiting(sizes: _Sizes, genes: Array, operation: Array, ready: Array) -> Array:
+    """When the operation may start, if its job is `ready` at that time."""
+    return ready + get(genes, wrap(operation, sizes.operations) + 2 * sizes.operations) if sizes.waits else ready
 
 
 def _semi_active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tuple[Array, Array, tuple]:
@@ -68,7 +76,7 @@ def _semi_active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -
         load, idle = put(load, machine, get(load, machine) + duration), get(free, machine)
         if last is not None:
             idle += calendar.changeover(machine, get(last, machine), calendar.family_of(operation))
-        start = lax.max(get(ready, job), idle)
+        start = lax.max(_after_waiting(sizes, genes, operation, get(ready, job)), idle)
         if stretches is not None:
             start, stretch = calendar.earliest(get(stretches, machine), machine, start, duration)
             stretches = put(stretches, machine, stretch)
@@ -106,7 +114,8 @@ def _active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tup
         job, found = jax.tree.unflatten(jax.tree.structure(nothing), state[1])
         gaps = lists.write(lists.split(state[0], at - 1, found), job, READY, found.end)
         job, task = word(at, 0), Task(word(at, 1), word(at, 2), calendar.family_of(word(at, 3)))
-        found = lists.placement(gaps, at, task, *lists.find(gaps, calendar, task, lists.read(gaps, job, READY)))
+        ready = _after_waiting(sizes, genes, word(at, 3), lists.read(gaps, job, READY))
+        found = lists.placement(gaps, at, task, *lists.find(gaps, calendar, task, ready))
         return gaps, jnp.stack(jax.tree.leaves((job, found)))
 
     def note_start(at: Array, start: Array) -> Array:
@@ -124,31 +133,42 @@ def _active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tup
 def decode(shop: Shop, population: Population, *, active: bool, starts: bool) -> Decoded:
     size, operations = population.order.shape
     jobs, machines = len(shop.first), len(shop.shortest)
-    time = roomy(shop.time) if shop.time.size <= _SMALL_TABLE else shop.time
-    sizes = _Sizes(room(operations), room(jobs), room(machines), time.shape[1], GapLists.of(shop))
-    blank = sizes.lists.first_records(shop.shortest, shop.release) if active else roomy(shop.release)
-    tables = _Tables(shop.operation_count, time.ravel(), roomy(shop.first) - 1, blank, Calendar.of(shop))
+    time = pad_to_power_of_two(shop.time) if shop.time.size <= _SMALL_TABLE else shop.time
+    waits = least_waits(shop, population.machine)
+    sizes = _Sizes(
+        next_power_of_two(operations),
+        next_power_of_two(jobs),
+        next_power_of_two(machines),
+        time.shape[1],
+        GapLists.of(shop),
+        waits is not None,
+    )
+    blank = sizes.lists.first_records(shop.shortest, shop.release) if active else pad_to_power_of_two(shop.release)
+    tables = _Tables(shop.operation_count, time.ravel(), pad_to_power_of_two(shop.first) - 1, blank, Calendar.of(shop))
     decode_one: Callable = _active if active else _semi_active
     width = 4 + operations * starts
 
-    def decode_all(count: Array, tables: _Tables, machine: Array, order: Array, scratch: tuple) -> Array:
+    def decode_all(count: Array, tables: _Tables, machine: Array, order: Array, scratch: tuple, *waits: Array) -> Array:
         def individual(p: Array, state: tuple) -> tuple:
             genes, scratch, out = state
             rows = jnp.arange(operations, dtype=jnp.int32) * sizes.machines
             genes = put_run(genes, 0, rows + get_run(machine, p * operations, operations))
             genes = put_run(genes, sizes.operations, get_run(order, p * operations, operations))
+            for wait in waits:
+                genes = put_run(genes, 2 * sizes.operations, get_run(wait, p * operations, operations))
             finish, load, scratch = decode_one(sizes, tables, genes, scratch)
             out = put_run(out, p * width, jnp.stack(totals(finish, load)))
             if starts:
                 out = put_run(out, p * width + 4, scratch[-1][:operations])
             return genes, scratch, out
 
-        genes = jnp.zeros(2 * sizes.operations, jnp.int32)
+        genes = jnp.zeros((4 if waits else 2) * sizes.operations, jnp.int32)
         return count_up(count, individual, (genes, scratch, jnp.zeros(size * width, jnp.int32)))[-1]
 
     scratch = [jnp.zeros(sizes.operations, jnp.int32)] * starts
     if active:
         scratch = [sizes.lists.blank(), jnp.zeros(4 * sizes.operations, jnp.int32), *scratch]
     flat = population.machine.ravel(), population.order.ravel()
-    out = one_kernel(decode_all, np.int32(size), tables, *flat, tuple(scratch)).reshape(size, width)
+    further = [] if waits is None else [waits.ravel()]
+    out = one_kernel(decode_all, np.int32(size), tables, *flat, tuple(scratch), *further).reshape(size, width)
     return Decoded(Totals(*out.T[:4]), out[:, 4:] if starts else None)

@@ -13,9 +13,9 @@ from .._arrays.population import pick
 from .._arrays.types import Population, Shop
 from .._decoding.decoders import decode, reorder
 from .._placement.longest_paths import chain
-from .._xla.loops import Choice, Loops, Serial, for_each_row
-from .._xla.scalar import get, put, room
-from .graph import Genes, Graph, Layout, Sizes, by_node, genes_of, lay_out, nodes_of
+from .._xla.loops import BestCandidate, Loops, Serial, for_each_row
+from .._xla.scalar import get, next_power_of_two, put
+from .graph import Genes, Graph, NodeTables, Sizes, by_node, genes_of, node_tables, nodes_of
 from .moves import build
 
 _NODE, _BLOCK, _LOW, _HIGH = range(4)
@@ -34,9 +34,9 @@ class _SerialPath(NamedTuple):
     def block(self, step: Array) -> Array:
         return get(self.words, 4 * step + _BLOCK)
 
-    def block_edge(self, step: Array, way: int) -> Array:
-        """The slot at which the block of a step ends, along `way`."""
-        return get(self.words, 4 * self.block(step) + (_HIGH if way > 0 else _LOW))
+    def block_edge(self, step: Array, direction: int) -> Array:
+        """The slot at which the block of a step ends, along `direction`."""
+        return get(self.words, 4 * self.block(step) + (_HIGH if direction > 0 else _LOW))
 
 
 class _DensePath(NamedTuple):
@@ -54,8 +54,8 @@ class _DensePath(NamedTuple):
     def block(self, step: Array) -> Array:
         return get(self.blocks, step)
 
-    def block_edge(self, step: Array, way: int) -> Array:
-        return get(self.high if way > 0 else self.low, step)
+    def block_edge(self, step: Array, direction: int) -> Array:
+        return get(self.high if direction > 0 else self.low, step)
 
 
 Path = _SerialPath | _DensePath
@@ -63,32 +63,34 @@ Path = _SerialPath | _DensePath
 
 def empty_path(loops: Loops, sizes: Sizes) -> Path:
     if loops is Serial:
-        return _SerialPath(jnp.zeros(4 * room(sizes.operations), jnp.int32), jnp.int32(0))
+        return _SerialPath(jnp.zeros(4 * next_power_of_two(sizes.operations), jnp.int32), jnp.int32(0))
     column = jnp.zeros(sizes.operations, jnp.int32)
     return _DensePath(column, column, column, column, jnp.int32(0))
 
 
-def last_to_end(loops: Loops, layout: Layout, graph: Graph, salt: Array) -> tuple[Array, Array]:
+def last_to_end(loops: Loops, tables: NodeTables, graph: Graph, salt: Array) -> tuple[Array, Array]:
     """The makespan, and a node that ends then. `salt` breaks ties."""
-    count = layout.machine_count
+    count = tables.machine_count
     turn = below(salt, count)
 
-    def look(number: Array, choice: Choice) -> Choice:
+    def look(number: Array, choice: BestCandidate) -> BestCandidate:
         slot = get(graph.last, number + turn - count * (number + turn >= count))
         node = get(graph.occupant, slot)
         return choice.offer((node == 0) - get(graph.end.slot, slot), node)
 
-    key, (node,) = loops.least(count, layout.sizes.machines, look, Choice.none())
+    key, (node,) = loops.least(count, tables.sizes.machines, look, BestCandidate.none())
     return -key, node
 
 
-def trace(loops: Loops, layout: Layout, graph: Graph, node: Array, salt: Array | None, room: Path) -> Path:
+def trace(
+    loops: Loops, tables: NodeTables, graph: Graph, node: Array, salt: Array | None, next_power_of_two: Path
+) -> Path:
     """Follow tight arcs back from `node`. Where both are tight, `salt` picks one; without it the job's wins.
 
-    The path is empty for node 0. A serial loop writes it over `room`, an earlier path.
+    The path is empty for node 0. A serial loop writes it over `next_power_of_two`, an earlier path.
     """
-    if isinstance(room, _SerialPath):
-        return _trace_serial(graph, node, salt, room)
+    if isinstance(next_power_of_two, _SerialPath):
+        return _trace_serial(graph, node, salt, next_power_of_two)
     return _trace_dense(graph, node, salt)
 
 
@@ -109,7 +111,7 @@ class _Walk(NamedTuple):
     high: Array
 
 
-def _trace_serial(graph: Graph, node: Array, salt: Array | None, room: _SerialPath) -> _SerialPath:
+def _trace_serial(graph: Graph, node: Array, salt: Array | None, next_power_of_two: _SerialPath) -> _SerialPath:
     def step(walk: _Walk) -> _Walk:
         (words, length), node = walk.path, walk.node
         for record, word, value in (length, _NODE, node), (length, _BLOCK, walk.block):
@@ -120,7 +122,7 @@ def _trace_serial(graph: Graph, node: Array, salt: Array | None, room: _SerialPa
         high = walk.high + (get(graph.slot, node) - walk.high) * leaves
         return _Walk(_SerialPath(words, length + 1), node, walk.block + leaves, high)
 
-    start = _Walk(_SerialPath(room.words, jnp.int32(0)), node, jnp.int32(0), get(graph.slot, node))
+    start = _Walk(_SerialPath(next_power_of_two.words, jnp.int32(0)), node, jnp.int32(0), get(graph.slot, node))
     return lax.while_loop(lambda walk: walk.node != 0, step, start).path
 
 
@@ -157,20 +159,20 @@ def critical_paths(
     shop: Shop, population: Population, *, decoder: str = "active", traversal: str = "auto"
 ) -> CriticalPaths:
     """Analyse the schedules of a valid population. Where a path can go two ways back, it follows the job."""
-    layout = lay_out(shop)
-    sizes, nodes = layout.sizes, len(shop.job) + len(shop.first) + 1
+    tables = node_tables(shop)
+    sizes, nodes = tables.sizes, len(shop.job) + len(shop.first) + 1
 
-    def analyse(loops: Loops, layout: Layout, genes: Genes) -> Array:
-        graph = build(loops, layout, genes)
-        _, node = last_to_end(loops, layout, graph, mix(jnp.uint32(0)))
-        path = trace(loops, layout, graph, node, None, empty_path(loops, sizes))
+    def analyse(loops: Loops, tables: NodeTables, genes: Genes) -> Array:
+        graph = build(loops, tables, genes)
+        _, node = last_to_end(loops, tables, graph, mix(jnp.uint32(0)))
+        path = trace(loops, tables, graph, node, None, empty_path(loops, sizes))
         steps = places(shop)
         return jnp.concatenate([path.length[None], graph.rest.node[:nodes], path.node(steps), path.block(steps)])
 
     schedule = decode(shop, population, decoder=decoder, traversal=traversal)
     genes = genes_of(shop, reorder(shop, schedule))
     width = 1 + nodes + 2 * sizes.operations
-    out = for_each_row(traversal, analyse, layout, genes, width=width, cells=sizes.dense_cells + width)
+    out = for_each_row(traversal, analyse, tables, genes, width=width, cells=sizes.dense_cells + width)
     length, rest, *path = jnp.split(out, [1, 1 + nodes, width - sizes.operations], axis=1)
     rest, step = rest[:, nodes_of(shop)], length - 1 - places(shop)
     node, block = (pick(column, step) for column in path)

@@ -13,7 +13,7 @@ from jax import Array
 
 from .._placement.longest_paths import ends_in_order, sorted_stably
 from .._xla.scalar import get
-from .graph import SPARE_ROWS, Genes, Graph, Layout, Reach, comes_along, out_of_order, row_of
+from .graph import SPARE_ROWS, Genes, Graph, NodeTables, PathLengths, comes_along, out_of_order, row_of
 
 
 def _indices(length: int) -> Array:
@@ -25,20 +25,20 @@ def _scattered(array: Array, at: Array, values: Array) -> Array:
     return array.at[at].set(values, mode="drop", wrap_negative_indices=False)
 
 
-def build(layout: Layout, genes: Genes) -> Graph:
-    operations, jobs, rows = layout.sizes.operations, layout.sizes.jobs, layout.sizes.machines + SPARE_ROWS
+def build(tables: NodeTables, genes: Genes) -> Graph:
+    operations, jobs, rows = tables.sizes.operations, tables.sizes.jobs, tables.sizes.machines + SPARE_ROWS
     index, nodes = _indices(operations), jnp.zeros(operations + jobs + 2, jnp.int32)
-    real = index < layout.operation_count  # of operations, and equally of places
+    real = index < tables.operation_count  # of operations, and equally of places
     place, job = sorted_stably(jnp.where(real, genes.order[:operations], jobs), jobs + 1)
     node = jnp.where(real, index + job + 1, len(nodes))
-    dummies = _scattered(nodes + operations + jobs, layout.before_first[:jobs], operations + _indices(jobs))
+    dummies = _scattered(nodes + operations + jobs, tables.before_first[:jobs], operations + _indices(jobs))
     order = _scattered(jnp.zeros_like(index), place, node * real)
     machine, time = (_scattered(nodes, node, column[:operations]) for column in (genes.machine, genes.time))
     line, row = sorted_stably(jnp.where(real, get(machine, order), rows), rows + 1)
     slot, queued = index + row + 1, get(order, line)
     last = jnp.sum(row <= _indices(rows)[:, None], axis=1, dtype=jnp.int32) + _indices(rows)
     return _timed(
-        layout,
+        tables,
         order,
         _scattered(dummies, node, place),
         _scattered(nodes, queued, slot * real),
@@ -49,9 +49,9 @@ def build(layout: Layout, genes: Genes) -> Graph:
     )
 
 
-def move(layout: Layout, graph: Graph, node: Array, target: Array, time: Array) -> Graph:
+def move(tables: NodeTables, graph: Graph, node: Array, target: Array, time: Array) -> Graph:
     assert graph.machine is not None
-    source, old, new = get(graph.slot, node), get(graph.machine, node), row_of(layout, graph, target - 1)
+    source, old, new = get(graph.slot, node), get(graph.machine, node), row_of(tables, graph, target - 1)
     target -= (new > old).astype(jnp.int32)
     cell, row, moves = _indices(len(graph.occupant)), _indices(len(graph.last)), _indices(len(graph.slot)) == node
     taken_from = cell + ((cell >= source) & (cell < target)) - ((cell > target) & (cell <= source))
@@ -61,7 +61,7 @@ def move(layout: Layout, graph: Graph, node: Array, target: Array, time: Array) 
     )
     order, place = _mended_order(graph._replace(occupant=occupant), node, target)
     return _timed(
-        layout,
+        tables,
         order,
         place,
         jnp.where(moves, target, slot),
@@ -74,11 +74,11 @@ def move(layout: Layout, graph: Graph, node: Array, target: Array, time: Array) 
 
 def _mended_order(graph: Graph, node: Array, slot: Array) -> tuple[Array, Array]:
     """The order and the places, once the node has passed its new machine neighbour, with those that come along."""
-    (pivot, way), place = out_of_order(graph, node, slot), _indices(len(graph.order))
+    (pivot, direction), place = out_of_order(graph, node, slot), _indices(len(graph.order))
     ends = get(graph.place, node), get(graph.place, pivot)
     low, high = jnp.minimum(*ends), jnp.maximum(*ends)
     between = (place >= low) & (place <= high)
-    later = between & (comes_along(graph, node, pivot, way, graph.order) == (way > 0))
+    later = between & (comes_along(graph, node, pivot, direction, graph.order) == (direction > 0))
     passed = jnp.cumsum(later, dtype=jnp.int32)
     moved = jnp.where(later, high + passed - passed[-1], place - passed * between)
     order = jnp.zeros_like(place).at[moved].set(graph.order, unique_indices=True, wrap_negative_indices=False)
@@ -86,29 +86,36 @@ def _mended_order(graph: Graph, node: Array, slot: Array) -> tuple[Array, Array]
 
 
 def _timed(
-    layout: Layout, order: Array, place: Array, slot: Array, time: Array, occupant: Array, last: Array, machine: Array
+    tables: NodeTables,
+    order: Array,
+    place: Array,
+    slot: Array,
+    time: Array,
+    occupant: Array,
+    last: Array,
+    machine: Array,
 ) -> Graph:
     """The graph with its heads and tails. Tails are the heads of the reversed order, so both share one loop."""
-    operations, jobs = layout.sizes.operations, layout.sizes.jobs
+    operations, jobs = tables.sizes.operations, tables.sizes.jobs
 
-    def along(way: int, place: Array) -> Array:
-        return place if way > 0 else jnp.where(place < operations, operations - 1 - place, operations + jobs)
+    def along(direction: int, place: Array) -> Array:
+        return place if direction > 0 else jnp.where(place < operations, operations - 1 - place, operations + jobs)
 
-    def arcs(way: int) -> tuple[Array, Array, Array]:
-        nodes = order[::way]
-        neighbour = get(occupant, get(slot, nodes) - way)
+    def arcs(direction: int) -> tuple[Array, Array, Array]:
+        nodes = order[::direction]
+        neighbour = get(occupant, get(slot, nodes) - direction)
         on_machine = jnp.where(neighbour == 0, operations + jobs, get(place, neighbour))
-        return along(way, get(place, nodes - way)), along(way, on_machine), get(time, nodes)
+        return along(direction, get(place, nodes - direction)), along(direction, on_machine), get(time, nodes)
 
     def longest(in_job: Array, on_machine: Array, times: Array) -> Array:
         return ends_in_order(
             (in_job, on_machine), release, lambda one, other, own: jnp.maximum(one, other) + own, times
         )
 
-    def reach(way: int, by_place: Array) -> Reach:
-        by_node = get(by_place, along(way, place))
-        return Reach(by_node, get(by_node, occupant) * (occupant != 0))
+    def reach(direction: int, by_place: Array) -> PathLengths:
+        by_node = get(by_place, along(direction, place))
+        return PathLengths(by_node, get(by_node, occupant) * (occupant != 0))
 
-    release = jnp.pad(get(layout.release, layout.before_first[:jobs]), (0, 1))
+    release = jnp.pad(get(tables.release, tables.before_first[:jobs]), (0, 1))
     ends, rests = jax.vmap(longest)(*map(jnp.stack, zip(arcs(1), arcs(-1), strict=True)))
     return Graph(order, place, slot, time, occupant, last, reach(1, ends), reach(-1, rests), None, machine)

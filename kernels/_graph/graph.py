@@ -7,7 +7,7 @@ neighbours of slot s are s - 1 and s + 1. Node 0 stands for none.
 The two traversals store the rows differently, and `_graph_serial.py` and `_graph_dense.py` each build and change their
 own. Whatever only reads a graph is written once, and finds the rows by `row_of` and `row_begin`.
 
-Formulas that hold forwards and backwards in time take a direction, `way`, of 1 or -1.
+Formulas that hold forwards and backwards in time take a direction, `direction`, of 1 or -1.
 """
 
 from dataclasses import dataclass, field
@@ -17,11 +17,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from .._arrays.options import option_times
+from .._arrays.constraints import expect_only
+from .._arrays.options import durations, option_times
 from .._arrays.padding import places, real_jobs, real_operations
 from .._arrays.types import Population, Shop
-from .._decoding.decoders import durations
-from .._xla.scalar import Index, count_up, get, put, room, roomy
+from .._xla.scalar import Index, count_up, get, next_power_of_two, pad_to_power_of_two, put
 
 CHUNK = 32
 """Slots that one vector operation covers. LLVM unrolls a shorter minimum, and leaves it scalar."""
@@ -41,11 +41,11 @@ class Sizes(NamedTuple):
     @property
     def nodes(self) -> int:
         """The length of the tables by node, which is a power of two."""
-        return room(self.operations + self.jobs + 2)
+        return next_power_of_two(self.operations + self.jobs + 2)
 
     @property
     def cells(self) -> int:
-        return room((self.machines + SPARE_ROWS) * self.slots)
+        return next_power_of_two((self.machines + SPARE_ROWS) * self.slots)
 
     @property
     def dense_cells(self) -> int:
@@ -59,7 +59,7 @@ class Sizes(NamedTuple):
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
-class Layout:
+class NodeTables:
     """A shop by nodes."""
 
     operation_count: Array
@@ -83,7 +83,7 @@ class Genes(NamedTuple):
     time: Array
 
 
-class Reach(NamedTuple):
+class PathLengths(NamedTuple):
     """The longest path in one direction up to each node, with the node's own time, and the same by slot."""
 
     node: Array  # [nodes]
@@ -97,18 +97,18 @@ class Graph(NamedTuple):
     time: Array  # [nodes]
     occupant: Array  # [cells] the node in each slot
     last: Array  # [rows] the last slot in use
-    end: Reach
+    end: PathLengths
     """Head plus time."""
-    rest: Reach
+    rest: PathLengths
     """Time plus tail."""
     scratch: Array | None  # [2 × operations] in the serial traversal
     machine: Array | None = None  # [nodes] in the dense traversal
 
-    def behind(self, way: int) -> Reach:
-        return self.end if way > 0 else self.rest
+    def behind(self, direction: int) -> PathLengths:
+        return self.end if direction > 0 else self.rest
 
-    def ahead(self, way: int) -> Reach:
-        return self.behind(-way)
+    def ahead(self, direction: int) -> PathLengths:
+        return self.behind(-direction)
 
 
 def nodes_of(shop: Shop) -> Array:
@@ -116,27 +116,26 @@ def nodes_of(shop: Shop) -> Array:
     return places(shop) + jnp.where(real_operations(shop), shop.job, len(shop.first)) + 1
 
 
-def lay_out(shop: Shop) -> Layout:
-    if shop.constraints:
-        raise ValueError(f"the critical-path kernels can't honour this shop's {' and '.join(shop.constraints)}")
-    return layout_of(shop)
+def node_tables(shop: Shop) -> NodeTables:
+    expect_only(shop, (), "the critical-path kernels")
+    return node_tables_of_any(shop)
 
 
-def layout_of(shop: Shop) -> Layout:
-    """`lay_out` for a caller that heeds the constraints itself."""
+def node_tables_of_any(shop: Shop) -> NodeTables:
+    """`node_tables` for a caller that heeds the constraints itself."""
     (operations, machines), jobs = shop.time.shape, len(shop.first)
     # The extra half keeps rows from beginning at multiples of a large power of two, which share cache sets.
     slots = (shop.slots // CHUNK + 1) * CHUNK + CHUNK // 2
     sizes = Sizes(operations, machines, shop.eligible.shape[1], slots, jobs)
     before_first = jnp.where(real_jobs(shop), shop.first + jnp.arange(jobs, dtype=jnp.int32), sizes.nodes - 1)
     pairs = jnp.stack([shop.eligible, option_times(shop)[0]], axis=2)
-    return Layout(
+    return NodeTables(
         shop.operation_count,
         shop.machine_count,
-        roomy(before_first),
+        pad_to_power_of_two(before_first),
         jnp.zeros(sizes.nodes, jnp.int32).at[before_first].set(shop.release),
         by_node(shop, sizes, shop.option_count),
-        roomy(by_node(shop, sizes, pairs).ravel()),
+        pad_to_power_of_two(by_node(shop, sizes, pairs).ravel()),
         sizes,
     )
 
@@ -152,27 +151,27 @@ def genes_of(shop: Shop, population: Population) -> Genes:
     return Genes(*(jnp.pad(array, ((0, 0), (0, 1))) for array in arrays))  # no axis of length 1, for `one_kernel`
 
 
-def row_of(layout: Layout, graph: Graph, slot: Array) -> Array:
+def row_of(tables: NodeTables, graph: Graph, slot: Array) -> Array:
     """The row of an occupied slot, or of the empty one with which a row begins."""
     if graph.machine is None:
-        return layout.sizes.row(slot)
+        return tables.sizes.row(slot)
     return jnp.sum(graph.last < slot[..., None], axis=-1, dtype=jnp.int32)
 
 
-def machine_of(layout: Layout, graph: Graph, node: Array) -> Array:
+def machine_of(tables: NodeTables, graph: Graph, node: Array) -> Array:
     """The row of a node."""
-    return layout.sizes.row(get(graph.slot, node)) if graph.machine is None else get(graph.machine, node)
+    return tables.sizes.row(get(graph.slot, node)) if graph.machine is None else get(graph.machine, node)
 
 
-def scratch_of(layout: Layout, graph: Graph) -> Array:
+def scratch_of(tables: NodeTables, graph: Graph) -> Array:
     """Room for `split` to deal the operations into."""
-    return jnp.zeros(2 * layout.sizes.operations, jnp.int32) if graph.scratch is None else graph.scratch
+    return jnp.zeros(2 * tables.sizes.operations, jnp.int32) if graph.scratch is None else graph.scratch
 
 
-def row_begin(layout: Layout, graph: Graph, row: Index) -> Array:
+def row_begin(tables: NodeTables, graph: Graph, row: Index) -> Array:
     """The empty slot with which a row begins."""
     if graph.machine is None:
-        return jnp.int32(row * layout.sizes.slots)
+        return jnp.int32(row * tables.sizes.slots)
     return jnp.where(row > 0, get(graph.last, row - 1) + 1, 0)
 
 
@@ -187,7 +186,7 @@ def out_of_order(graph: Graph, node: Array, slot: Array) -> tuple[Array, Array]:
     return lax.select(forwards, earlier, lax.select(backwards, later, node)), 1 - 2 * backwards.astype(jnp.int32)
 
 
-def comes_along(graph: Graph, node: Array, pivot: Array, way: Array, other: Array) -> Array:
+def comes_along(graph: Graph, node: Array, pivot: Array, direction: Array, other: Array) -> Array:
     """Whether `other`, which stands between `node` and `pivot` in the order, passes the pivot with the node.
 
     Forwards these are the node, its job successor, and all with less ahead of them than the pivot. No arc leaves
@@ -195,13 +194,13 @@ def comes_along(graph: Graph, node: Array, pivot: Array, way: Array, other: Arra
     """
 
     def ahead(other: Array) -> Array:
-        return jnp.where(way > 0, get(graph.rest.node, other), get(graph.end.node, other))
+        return jnp.where(direction > 0, get(graph.rest.node, other), get(graph.end.node, other))
 
-    return (other == node) | (other == node + way) | (ahead(other) < ahead(pivot))
+    return (other == node) | (other == node + direction) | (ahead(other) < ahead(pivot))
 
 
-def listed(
-    layout: Layout, graph: Graph, out: Array, wanted: Array | bool, makespan: Index = -1, number: Index = 0
+def write_order(
+    tables: NodeTables, graph: Graph, out: Array, wanted: Array | bool, makespan: Index = -1, number: Index = 0
 ) -> Array:
     """If it is `wanted`, write the order into `out`, as the list of that `number`. A list has 2 N places.
 
@@ -214,12 +213,12 @@ def listed(
 
     def note(at: Array, out: Array) -> Array:
         node = get(graph.order, at)
-        machine = layout.sizes.row(get(graph.slot, node))
+        machine = tables.sizes.row(get(graph.slot, node))
         return put(put(out, number * width + 2 * at, node), number * width + 2 * at + 1, label(node, machine))
 
-    width = 2 * layout.sizes.operations
+    width = 2 * tables.sizes.operations
     if graph.machine is None:
-        return count_up(layout.operation_count * wanted, note, out)
+        return count_up(tables.operation_count * wanted, note, out)
     labels = get(label(jnp.arange(len(graph.machine)), graph.machine), graph.order) * (graph.order != 0)
     new = jnp.stack([graph.order, labels], axis=1).ravel()
     if len(out) == width:
@@ -228,12 +227,12 @@ def listed(
 
 
 def critical_counts(lists: Array) -> Array:
-    """[P] from [P, 2 N] what `listed` wrote."""
+    """[P] from [P, 2 N] what `write_order` wrote."""
     return jnp.sum(lists[:, 1::2] & 1, axis=1, dtype=jnp.int32)
 
 
 def population_of(shop: Shop, sizes: Sizes, lists: Array) -> Population:
-    """From [P, 2 N] what `listed` wrote."""
+    """From [P, 2 N] what `write_order` wrote."""
     node, real = lists[:, ::2], real_operations(shop)
     job = jnp.where(real, by_node(shop, sizes, shop.job)[node], 0)
     operation = jnp.where(real, node - job - 1, places(shop))

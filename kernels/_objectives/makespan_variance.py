@@ -5,11 +5,12 @@ from functools import partial
 import jax.numpy as jnp
 from jax import Array, lax
 
+from .._arrays.constraints import expect_only
 from .._arrays.padding import places, real_operations
-from .._arrays.types import NEVER, Schedule, Shop
+from .._arrays.types import BUILT_IN, NEVER, Schedule, Shop
 from .._placement.calendar import Calendar
 from .._xla.division import quotient
-from .._xla.scalar import count_up, get, get_row, put_row, room, roomy
+from .._xla.scalar import count_up, get, get_row, next_power_of_two, pad_to_power_of_two, put_row
 from .._xla.traversal import choose, one_kernel
 
 
@@ -28,7 +29,7 @@ def variance_by(traversal: str, shop: Shop, schedule: Schedule) -> Array:
 
 def _sum(numbers: Array) -> Array:
     """In one order on every device."""
-    numbers = roomy(numbers)
+    numbers = pad_to_power_of_two(numbers)
     while len(numbers) > 1:
         numbers = numbers[: len(numbers) // 2] + numbers[len(numbers) // 2 :]
     return numbers[0]
@@ -40,6 +41,7 @@ def simulated_makespans(shop: Shop, schedule: Schedule, traversal: str) -> Array
     One whose drawn time doesn't fit before a window waits until after it. Under no-wait a job is held until its
     planned start; after that it waits where an overrun leaves it no choice.
     """
+    expect_only(shop, BUILT_IN, "makespan_variance")
     if shop.drawn is None:
         raise ValueError("makespan_variance needs a shop with drawn times; give its options a variance")
     keys = jnp.where(real_operations(shop), 2 * schedule.start + (schedule.end > schedule.start), 2 * NEVER - 1)
@@ -49,10 +51,15 @@ def simulated_makespans(shop: Shop, schedule: Schedule, traversal: str) -> Array
     tasks = jnp.column_stack([shop.job, schedule.machine, option, _setups(shop, schedule.machine, keys)])
     release = schedule.start[shop.first] if shop.no_wait_span else shop.release
     # Rows for the jobs, then for the machines: when each is free.
-    free = jnp.pad(roomy(release), (0, len(shop.shortest))).astype(jnp.float32)
+    free = jnp.pad(pad_to_power_of_two(release), (0, len(shop.shortest))).astype(jnp.float32)
     free = jnp.broadcast_to(free[:, None], (len(free), shop.drawn.shape[2]))
-    drawn, jobs = shop.drawn.reshape(-1, shop.drawn.shape[2]), room(len(release))
-    arrays = shop.operation_count, roomy(tasks[line].ravel()), jnp.pad(drawn, ((0, len(drawn) == 1), (0, 0))), free
+    drawn, jobs = shop.drawn.reshape(-1, shop.drawn.shape[2]), next_power_of_two(len(release))
+    arrays = (
+        shop.operation_count,
+        pad_to_power_of_two(tasks[line].ravel()),
+        jnp.pad(drawn, ((0, len(drawn) == 1), (0, 0))),
+        free,
+    )
     serial = partial(one_kernel, partial(_simulate, jobs, None))
     free = choose(
         traversal, serial, partial(_simulate, jobs, len(shop.job)), *arrays, Calendar(None, None, shop.available)

@@ -7,24 +7,23 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .._arrays.draws import draw, fraction
-from .._arrays.options import option_times, shortest_times, work_left
+from .._arrays.options import durations, option_times, shortest_times, work_left
 from .._arrays.padding import places, real_jobs, real_operations
 from .._arrays.population import ordered_by
 from .._arrays.types import Key, Population, Shop
-from .._decoding.decoders import durations
 from .._xla.loops import NONE
 
-_THRIFTS = 0, 0.5, 2, 6, 20
+_WORK_WEIGHTS = 0, 0.5, 2, 6, 20
 
-_SEATS = 256
+_ACTIVE_JOBS = 256
 """The most jobs that dispatching looks at in a step, which keeps its time linear in the operations."""
 
 
 @partial(jax.jit, static_argnames="size")
-def priced_population(key: Key, shop: Shop, prices: Array, size: int) -> Population:
+def cheapest_machine_population(key: Key, shop: Shop, multipliers: Array, size: int) -> Population:
     """`size` sensible individuals. Each operation takes about its cheapest machine.
 
-    [M] or [size, M] `prices` are for a tick of work.
+    [M] or [size, M] `multipliers` are for a tick of work.
     The orders prefer operations with much work left in their job, by a random factor for each job.
     """
     individual, operation = jnp.arange(size, dtype=jnp.int32)[:, None], places(shop)
@@ -32,8 +31,8 @@ def priced_population(key: Key, shop: Shop, prices: Array, size: int) -> Populat
 
     def cheaper(best: tuple[Array, Array], option: Array) -> tuple[tuple[Array, Array], None]:
         machine = shop.eligible[:, option]
-        luck = 8 + fraction(draw(key, "priced", individual, operation * 1024 + machine))
-        cost = prices[..., machine].astype(jnp.float32) * times[:, option].astype(jnp.float32) * luck
+        jitter = 8 + fraction(draw(key, "priced", individual, operation * 1024 + machine))
+        cost = multipliers[..., machine].astype(jnp.float32) * times[:, option].astype(jnp.float32) * jitter
         wins = (cost < best[0]) & listed[:, option]
         return (jnp.where(wins, cost, best[0]), jnp.where(wins, machine, best[1])), None
 
@@ -44,8 +43,8 @@ def priced_population(key: Key, shop: Shop, prices: Array, size: int) -> Populat
     return ordered_by(shop, machine, -urgency.astype(jnp.int32))
 
 
-def dispatched_population(shop: Shop, prices: Array) -> Population:
-    """An individual for each of several multiples of [M] `prices`, by dispatching: the first to be ready starts.
+def dispatched_population(shop: Shop, multipliers: Array) -> Population:
+    """An individual for each of several multiples of [M] `multipliers`, by dispatching: the first to be ready starts.
 
     It takes the machine with the least sum of its end and its time at that machine's price. Of operations that
     can start at about the same time, the one with the most work left in its job goes first.
@@ -53,31 +52,31 @@ def dispatched_population(shop: Shop, prices: Array) -> Population:
     times, listed = option_times(shop)
     left, jobs = work_left(shop, shortest_times(shop)), jnp.arange(len(shop.first), dtype=jnp.int32)
     queue = lax.sort((~real_jobs(shop), shop.release, -left[shop.first], jobs), num_keys=4, is_stable=False)[3]
-    nowhere, seats = len(shop.job), min(len(jobs), _SEATS)
+    nowhere, active_jobs = len(shop.job), min(len(jobs), _ACTIVE_JOBS)
 
     def admit(number: Array) -> tuple[Array, Array]:
         """The first operation of a job in the queue, and its release."""
         return jnp.where(number < shop.job_count, shop.first[queue[number]], nowhere), shop.release[queue[number]]
 
-    def individual(prices: Array) -> Population:
-        costs = times + jnp.minimum(prices[shop.eligible] * times.astype(jnp.float32), 1 << 27).astype(jnp.int32)
+    def individual(multipliers: Array) -> Population:
+        costs = times + jnp.minimum(multipliers[shop.eligible] * times.astype(jnp.float32), 1 << 27).astype(jnp.int32)
 
         def dispatch(state: tuple, _: None) -> tuple[tuple, tuple[Array, Array]]:
             following, ready, free, admitted = state
             starts = jnp.maximum(ready[:, None], free[shop.eligible[following]])
             options = jnp.argmin(jnp.where(listed[following], starts + costs[following], NONE), axis=1)
             start = jnp.take_along_axis(starts, options[:, None], 1)[:, 0]
-            seat = jnp.argmin(jnp.where(following < nowhere, start - (left[following] >> 5), NONE))
-            operation = following[seat]
-            machine, end = shop.eligible[operation, options[seat]], start[seat] + times[operation, options[seat]]
+            chosen = jnp.argmin(jnp.where(following < nowhere, start - (left[following] >> 5), NONE))
+            operation = following[chosen]
+            machine, end = shop.eligible[operation, options[chosen]], start[chosen] + times[operation, options[chosen]]
             finished, newcomer = operation == shop.last[shop.job[operation]], admit(admitted)
-            following = following.at[seat].set(jnp.where(finished, newcomer[0], jnp.minimum(operation + 1, nowhere)))
-            ready = ready.at[seat].set(jnp.where(finished, newcomer[1], end))
+            following = following.at[chosen].set(jnp.where(finished, newcomer[0], jnp.minimum(operation + 1, nowhere)))
+            ready = ready.at[chosen].set(jnp.where(finished, newcomer[1], end))
             return (following, ready, free.at[machine].set(end), admitted + finished), (operation, machine)
 
-        state = *admit(jobs[:seats]), jnp.zeros_like(shop.shortest), jnp.int32(seats)
+        state = *admit(jobs[:active_jobs]), jnp.zeros_like(shop.shortest), jnp.int32(active_jobs)
         _, (operation, machine) = lax.scan(dispatch, state, length=nowhere)
         order = jnp.where(real_operations(shop), shop.job[operation], 0)
         return Population(jnp.zeros_like(machine).at[operation].set(machine, mode="drop"), order)
 
-    return jax.vmap(individual)(jnp.array(_THRIFTS, jnp.float32)[:, None] * prices)
+    return jax.vmap(individual)(jnp.array(_WORK_WEIGHTS, jnp.float32)[:, None] * multipliers)

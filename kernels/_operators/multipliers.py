@@ -11,7 +11,7 @@ from .._xla.scalar import count_up
 
 
 @jax.jit
-def machine_prices(shop: Shop, idle: Array, steps: Array) -> Array:
+def lagrange_multipliers(shop: Shop, idle: Array, steps: Array) -> Array:
     """[M] float32 prices that sum to 1, and come near to maximising this bound by gradient ascent.
 
     If machine m must be idle for `idle[m]` ticks, a makespan is at least the price-weighted mean of
@@ -22,20 +22,20 @@ def machine_prices(shop: Shop, idle: Array, steps: Array) -> Array:
     adam = optax.adam(lambda step: 0.1 * (1 - step / steps) ** 2)
 
     def bound(logits: Array) -> tuple[Array, Array]:
-        prices = jax.nn.softmax(logits, where=used)
-        costs = jnp.where(listed, lax.stop_gradient(prices)[shop.eligible] * times.astype(jnp.float32), jnp.inf)
+        multipliers = jax.nn.softmax(logits, where=used)
+        costs = jnp.where(listed, lax.stop_gradient(multipliers)[shop.eligible] * times.astype(jnp.float32), jnp.inf)
         machine, time = (jnp.take_along_axis(a, jnp.argmin(costs, 1)[:, None], 1) for a in (shop.eligible, times))
-        return jnp.sum(prices * idle.at[machine].add(time).astype(jnp.float32)), prices  # exact loads repeat
+        return jnp.sum(multipliers * idle.at[machine].add(time).astype(jnp.float32)), multipliers  # exact loads repeat
 
     def climb(_: Array, state: tuple) -> tuple:
         logits, moments, record, best = state
-        (value, prices), slope = jax.value_and_grad(bound, has_aux=True)(logits)
+        (value, multipliers), slope = jax.value_and_grad(bound, has_aux=True)(logits)
         change, moments = adam.update(-slope, moments)
         return (
             logits + change.astype(jnp.float32),
             moments,
             lax.max(value, record),
-            lax.select(value > record, prices, best),
+            lax.select(value > record, multipliers, best),
         )
 
     zeros = jnp.zeros(len(idle), jnp.float32)

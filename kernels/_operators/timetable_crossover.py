@@ -2,14 +2,11 @@
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
 
 from .._arrays.draws import below, coin, draw, row_numbers
-from .._arrays.options import shortest_times
 from .._arrays.padding import places
 from .._arrays.population import ordered_by
-from .._arrays.types import NEVER, Key, Population, Schedule, Shop
-from .._xla.loops import NONE
+from .._arrays.types import Key, Population, Schedule, Shop
 
 
 @jax.jit
@@ -26,42 +23,3 @@ def timetable_crossover(key: Key, shop: Shop, first: Schedule, second: Schedule)
     keys = jnp.where(blends, first.start + second.start, jnp.where(early, first.start, cut + second.start))
     from_first = jnp.where(blends, coin(draw(key, "timetable", individual, places(shop))), early)
     return ordered_by(shop, jnp.where(from_first, first.machine, second.machine), keys)
-
-
-def _rate(shop: Shop) -> Array:
-    """[] what a tick adds to a distance."""
-    return (
-        16 * shop.operation_count.astype(jnp.float32) / jnp.maximum(shortest_times(shop).sum(), 1).astype(jnp.float32)
-    )
-
-
-def _distances(rate: Array, some: Schedule, others: Schedule) -> Array:
-    """[P] int32 how far apart schedules are, whose [P, N] or [N] arrays broadcast.
-
-    An operation adds 16 if its start moves by a mean processing time, and 32 if it changes its machine.
-    """
-    moved = jnp.minimum(abs(some.start - others.start).astype(jnp.float32) * rate, 1 << 13).astype(jnp.int32)
-    return jnp.sum(moved + 32 * (some.machine != others.machine), axis=1, dtype=jnp.int32)
-
-
-def spread(shop: Shop, schedules: Schedule) -> Array:
-    """[] float32 the mean distance between neighbours among [P, N] `schedules`."""
-    others = jax.tree.map(lambda rows: jnp.roll(rows, 1, axis=0), schedules)
-    return jnp.mean(_distances(_rate(shop), schedules, others).astype(jnp.float32))
-
-
-def distant_survivors(shop: Shop, schedules: Schedule, cost: Array, radius: Array, count: int) -> Array:
-    """[count] of [P, N] `schedules`: again and again the shortest that is `radius` away from all taken so far.
-
-    If none is, the farthest is taken. Ties go to the lower of [P] int32 `cost`, then to the earlier.
-    """
-    makespan, least = jnp.max(schedules.end, axis=1), jnp.clip(radius, 1, NEVER).astype(jnp.int32)
-    rate = _rate(shop)
-
-    def take_one(nearest: Array, _: None) -> tuple[Array, Array]:
-        merit = jnp.where(nearest >= least, makespan - NEVER, least - nearest)
-        chosen = jnp.argmin(jnp.where(merit == jnp.min(merit), cost, NONE)).astype(jnp.int32)
-        apart = _distances(rate, schedules, jax.tree.map(lambda rows: rows[chosen], schedules))
-        return jnp.minimum(nearest, apart).at[chosen].set(-1), chosen
-
-    return lax.scan(take_one, jnp.full(len(makespan), NONE, jnp.int32), length=count)[1]

@@ -18,7 +18,7 @@ from .._arrays.padding import real_jobs, real_operations
 from .._arrays.population import argsort_rows, sequence
 from .._arrays.types import Key, Population, Rate, Shop
 from .._xla.loops import NONE, Loops, for_each_row
-from .._xla.scalar import get, get_row, put, put_row, room, roomy
+from .._xla.scalar import get, get_row, next_power_of_two, pad_to_power_of_two, put, put_row
 
 _WORD = 16
 
@@ -115,8 +115,13 @@ def following_orders(shop: Shop, orders: Array, traversal: str) -> Population:
     def ahead_of_each(order: Array, visits: Array) -> Array:
         return jnp.zeros_like(order).at[order].set(jnp.cumsum(visits[order], dtype=jnp.int32) - visits[order])
 
-    ahead = jax.vmap(lambda rows: roomy(jax.vmap(ahead_of_each)(rows, visits)))(orders)
-    common = shop.operation_count, roomy(machine), roomy(shop.first), roomy(shop.last, -1)
+    ahead = jax.vmap(lambda rows: pad_to_power_of_two(jax.vmap(ahead_of_each)(rows, visits)))(orders)
+    common = (
+        shop.operation_count,
+        pad_to_power_of_two(machine),
+        pad_to_power_of_two(shop.first),
+        pad_to_power_of_two(shop.last, -1),
+    )
 
     def merge(loops: Loops, common: tuple[Array, ...], ahead: Array) -> Array:
         count, machine, first, last = common
@@ -135,6 +140,6 @@ def following_orders(shop: Shop, orders: Array, traversal: str) -> Population:
         return loops.repeat(lambda state: state[0] < count, len(shop.job), take, start)[3]
 
     order = for_each_row(
-        traversal, merge, common, ahead, width=room(len(machine)), cells=4 * ahead[0].size + len(machine)
+        traversal, merge, common, ahead, width=next_power_of_two(len(machine)), cells=4 * ahead[0].size + len(machine)
     )
     return Population(jnp.broadcast_to(machine, (size, len(machine))), order[:, : len(machine)])

@@ -54,8 +54,8 @@ def critical_swap(key: Key, shop: Shop, population: Population, rate: Rate, trav
 def reshuffle(key: Key, shop: Shop, population: Population) -> Population:
     """One random machine gets a new, random order."""
     individual, jobs = row_numbers(population.order), jnp.arange(len(shop.first))
-    luck = (draw(key, "reshuffle", individual, jobs) >> 12).astype(jnp.int32)
-    shuffled = argsort_rows(jnp.where(real_jobs(shop), luck, 1 << 20), (1 << 20) + 1)
+    random_keys = (draw(key, "reshuffle", individual, jobs) >> 12).astype(jnp.int32)
+    shuffled = argsort_rows(jnp.where(real_jobs(shop), random_keys, 1 << 20), (1 << 20) + 1)
     stage, place = jnp.divmod(places(shop), shop.job_count)
     chosen = stage == below(draw(key, "reshuffled stage", individual), shop.last[0] + 1)
     return population._replace(order=jnp.where(chosen, shuffled[:, place], population.order))

@@ -4,6 +4,7 @@ A round reassigns critical operations of the busiest machine, and then shifts ra
 search ends when it dominates its start, and returns to its start after a round that the start dominates.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -16,14 +17,24 @@ from .._arrays.options import machine_loads
 from .._arrays.types import Key, Population, Shop
 from .._decoding.decoders import decode, reorder
 from .._graph.critical_paths import Path, empty_path, last_to_end, trace
-from .._graph.graph import Genes, Graph, Layout, by_node, genes_of, lay_out, listed, population_of, row_begin
+from .._graph.graph import (
+    Genes,
+    Graph,
+    NodeTables,
+    by_node,
+    genes_of,
+    node_tables,
+    population_of,
+    row_begin,
+    write_order,
+)
 from .._graph.moves import best_slot, build, move
-from .._xla.loops import Loops, Write, cheapest, for_each_row
-from .._xla.scalar import get, put, room, roomy
+from .._xla.loops import BestCandidate, Loops, Write, for_each_row
+from .._xla.scalar import get, next_power_of_two, pad_to_power_of_two, put
 
 
 class _Shop(NamedTuple):
-    layout: Layout
+    tables: NodeTables
     job: Array  # [nodes]
     job_count: Array
 
@@ -36,25 +47,25 @@ class _Trial(NamedTuple):
     final: Array  # a node that ends at the makespan
 
 
-def adjust(
+def local_search(
     key: Key, shop: Shop, population: Population, rounds: Array, most: int, counted: tuple[bool, ...], traversal: str
 ) -> Population:
     """Give each individual [P] `rounds`, but at `most` so many, with as many shifts in each.
 
     Dominance goes by those of makespan, total workload and largest workload that are `counted`.
     """
-    layout = lay_out(shop)
+    tables = node_tables(shop)
     genes = genes_of(shop, reorder(shop, decode(shop, population, traversal=traversal)))
     words = jnp.column_stack([draw(key, "adjust", row_numbers(rounds)), unsigned(jnp.minimum(rounds, most))])
-    rows = genes, jax.vmap(roomy)(machine_loads(shop, population.machine)), words
-    common = _Shop(layout, by_node(shop, layout.sizes, shop.job), shop.job_count)
-    width, cells = 2 * layout.sizes.operations, 3 * layout.sizes.dense_cells
+    rows = genes, jax.vmap(pad_to_power_of_two)(machine_loads(shop, population.machine)), words
+    common = _Shop(tables, by_node(shop, tables.sizes, shop.job), shop.job_count)
+    width, cells = 2 * tables.sizes.operations, 3 * tables.sizes.dense_cells
     lists = for_each_row(traversal, partial(_search, most, counted), common, rows, width=width, cells=cells)
-    return population_of(shop, layout.sizes, lists)
+    return population_of(shop, tables.sizes, lists)
 
 
 def _search(most: int, counted: tuple[bool, ...], loops: Loops, shop: _Shop, row: tuple[Genes, Array, Array]) -> Array:
-    layout, (genes, load, words) = shop.layout, row
+    tables, (genes, load, words) = shop.tables, row
     salt, rounds = words[0], words[1].astype(jnp.int32)
 
     def dominates(one: _Trial, other: _Trial) -> Array:
@@ -67,23 +78,23 @@ def _search(most: int, counted: tuple[bool, ...], loops: Loops, shop: _Shop, row
 
     def one_round(state: tuple[Array, _Trial]) -> tuple[Array, _Trial]:
         def shift(state: tuple[Array, _Trial]) -> tuple[Array, _Trial]:
-            return state[0] + 1, _shift(loops, layout, state[1], mix(word + unsigned(state[0])))
+            return state[0] + 1, _shift(loops, tables, state[1], mix(word + unsigned(state[0])))
 
         word = mix(salt + unsigned(state[0]))
         _, trial = loops.search(goes_on, most, shift, (jnp.int32(0), _reassign(loops, shop, state[1], ~word)))
         return state[0] + 1, jax.tree.map(partial(jnp.where, dominates(start, trial)), start, trial)
 
-    graph = build(loops, layout, genes)
-    start = _Trial(graph, load, empty_path(loops, layout.sizes), *last_to_end(loops, layout, graph, salt))
+    graph = build(loops, tables, genes)
+    start = _Trial(graph, load, empty_path(loops, tables.sizes), *last_to_end(loops, tables, graph, salt))
     _, trial = loops.search(goes_on, most, one_round, (jnp.int32(0), start))
-    return listed(layout, trial.graph, jnp.zeros(2 * layout.sizes.operations, jnp.int32), True)
+    return write_order(tables, trial.graph, jnp.zeros(2 * tables.sizes.operations, jnp.int32), True)
 
 
 def _reassign(loops: Loops, shop: _Shop, trial: _Trial, salt: Array) -> _Trial:
     """Each critical operation of a busiest machine may go: the likelier, the more of its job are there."""
-    layout, sizes, graph = shop.layout, shop.layout.sizes, trial.graph
-    busiest = cheapest(loops, layout.machine_count, sizes.machines, salt, lambda row: -get(trial.load, row))
-    begin = row_begin(layout, graph, busiest) + 1
+    tables, sizes, graph = shop.tables, shop.tables.sizes, trial.graph
+    busiest = _cheapest(loops, tables.machine_count, sizes.machines, salt, lambda row: -get(trial.load, row))
+    begin = row_begin(tables, graph, busiest) + 1
     length = get(graph.last, busiest) + 1 - begin
 
     def tally(at: Array, counts: Array, write: Write) -> Array:
@@ -93,14 +104,14 @@ def _reassign(loops: Loops, shop: _Shop, trial: _Trial, salt: Array) -> _Trial:
     def select(at: Array) -> tuple[Array, Array]:
         node = get(graph.occupant, begin + at)
         critical = get(graph.end.node, node) + get(graph.rest.node, node) - get(graph.time, node) == trial.makespan
-        drawn = below(mix(salt + unsigned(node)), layout.operation_count) // shop.job_count < get(
+        drawn = below(mix(salt + unsigned(node)), tables.operation_count) // shop.job_count < get(
             counts, get(shop.job, node)
         )
-        return node, ~(critical & drawn & (get(layout.option_count, node) > 1))
+        return node, ~(critical & drawn & (get(tables.option_count, node) > 1))
 
     def relocate(state: tuple[Array, Graph, Array]) -> tuple[Array, Graph, Array]:
         def other_option(number: Array) -> tuple[Array, Array]:
-            return layout.option(node, number + (layout.option(node, number)[0] >= busiest))
+            return tables.option(node, number + (tables.option(node, number)[0] >= busiest))
 
         def cost(number: Array) -> Array:
             """Ten times the rise of 0.1 × total workload + 0.9 × largest workload."""
@@ -110,42 +121,53 @@ def _reassign(loops: Loops, shop: _Shop, trial: _Trial, salt: Array) -> _Trial:
         number, graph, load = state
         node, word = get(nodes, number), mix(salt - unsigned(number))
         load = put(load, busiest, get(load, busiest) - get(graph.time, node))
-        largest, others = load.max(), get(layout.option_count, node) - 1
-        machine, time = other_option(cheapest(loops, others, sizes.options - 1, word, cost))
-        target = best_slot(loops, layout, graph, node, machine, mix(word), jnp.bool_(True))
+        largest, others = load.max(), get(tables.option_count, node) - 1
+        machine, time = other_option(_cheapest(loops, others, sizes.options - 1, word, cost))
+        target = best_slot(loops, tables, graph, node, machine, mix(word), jnp.bool_(True))
         node, target, time, machine = loops.settle(node, target, time, machine)
-        return number + 1, move(loops, layout, graph, node, target, time), put(load, machine, get(load, machine) + time)
+        return number + 1, move(loops, tables, graph, node, target, time), put(load, machine, get(load, machine) + time)
 
-    counts = loops.in_turn(0, length, sizes.slots, tally, jnp.zeros_like(layout.before_first))
-    nodes, count = loops.split(length, sizes.slots, select, jnp.zeros(2 * room(sizes.slots), jnp.int32))
+    counts = loops.in_turn(0, length, sizes.slots, tally, jnp.zeros_like(tables.before_first))
+    nodes, count = loops.split(length, sizes.slots, select, jnp.zeros(2 * next_power_of_two(sizes.slots), jnp.int32))
     _, moved, load = loops.search(
         lambda state: state[0] < count, sizes.slots, relocate, (jnp.int32(0), graph, trial.load)
     )
-    return _Trial(moved, load, trial.path, *last_to_end(loops, layout, moved, salt))
+    return _Trial(moved, load, trial.path, *last_to_end(loops, tables, moved, salt))
 
 
-def _shift(loops: Loops, layout: Layout, trial: _Trial, salt: Array) -> _Trial:
+def _shift(loops: Loops, tables: NodeTables, trial: _Trial, salt: Array) -> _Trial:
     """Algorithm 3: an operation of a critical block goes to a place between its machine and its job neighbour.
 
     The head of a block goes forwards, the rear backwards, and any other either way.
     """
     graph, words = trial.graph, [mix(salt + jnp.uint32(number)) for number in range(3)]
-    path = trace(loops, layout, graph, trial.final, salt, trial.path)
+    path = trace(loops, tables, graph, trial.final, salt, trial.path)
     step = below(words[0], path.length)
     node = path.node(step)
     slot = get(graph.slot, node)
-    head, rear = (slot == path.block_edge(step, way) for way in (-1, 1))
-    way = jnp.where(jnp.where(head == rear, coin(words[1]), head), 1, -1).astype(jnp.int32)
-    end = jnp.where(way > 0, layout.operation_count, -1)
-    limit = jnp.where(get(graph.slot, node + way) != 0, get(graph.place, node + way), end)
-    nearest = get(graph.place, get(graph.occupant, slot + way))
-    places = (limit - nearest) * way
-    drawn = lax.select(places > 0, nearest + way * below(words[2], places), get(graph.place, node))
+    head, rear = (slot == path.block_edge(step, direction) for direction in (-1, 1))
+    direction = jnp.where(jnp.where(head == rear, coin(words[1]), head), 1, -1).astype(jnp.int32)
+    end = jnp.where(direction > 0, tables.operation_count, -1)
+    limit = jnp.where(get(graph.slot, node + direction) != 0, get(graph.place, node + direction), end)
+    nearest = get(graph.place, get(graph.occupant, slot + direction))
+    places = (limit - nearest) * direction
+    drawn = lax.select(places > 0, nearest + direction * below(words[2], places), get(graph.place, node))
 
     def passes(target: Array) -> Array:
-        other = get(graph.occupant, target + way)
-        return (other != 0) & ((drawn - get(graph.place, other)) * way >= 0)
+        other = get(graph.occupant, target + direction)
+        return (other != 0) & ((drawn - get(graph.place, other)) * direction >= 0)
 
-    target = loops.repeat(passes, layout.sizes.slots, lambda target: target + way, slot)
-    graph = move(loops, layout, graph, *loops.settle(node, target, get(graph.time, node)))
-    return _Trial(graph, trial.load, path, *last_to_end(loops, layout, graph, salt))
+    target = loops.repeat(passes, tables.sizes.slots, lambda target: target + direction, slot)
+    graph = move(loops, tables, graph, *loops.settle(node, target, get(graph.time, node)))
+    return _Trial(graph, trial.load, path, *last_to_end(loops, tables, graph, salt))
+
+
+def _cheapest(loops: Loops, count: Array, bound: int, salt: Array, cost: Callable[[Array], Array]) -> Array:
+    """The index below `count` with the least cost. Ties go to the first from a random one on."""
+    turn = below(salt, count)
+
+    def look(number: Array, choice: BestCandidate) -> BestCandidate:
+        index = number + turn - count * (number + turn >= count)
+        return choice.offer(cost(index), index)
+
+    return loops.least(count, bound, look, BestCandidate.none()).what[0]

@@ -9,11 +9,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from .._arrays.draws import below, chance, coin, draw, row_numbers, two_places
-from .._arrays.options import machine_loads, option_times, shortest_times
+from .._arrays.options import durations, machine_loads, option_times, shortest_times
 from .._arrays.padding import places, real_operations
 from .._arrays.population import pick, sequence
 from .._arrays.types import NEVER, Key, Population, Rate, Shop
-from .._decoding.decoders import durations
 from .._operators.mutation import inserted
 from .._xla.scalar import count_up
 
@@ -29,7 +28,7 @@ def balance_mutation(key: Key, shop: Shop, population: Population, rate: Rate) -
     return _reassign(key, "balance", shop, population, rate, 1, busiest, lambda _, __, fits: fits)
 
 
-def thrift_mutation(key: Key, shop: Shop, population: Population, rate: Rate, count: int) -> Population:
+def faster_machine_mutation(key: Key, shop: Shop, population: Population, rate: Rate, count: int) -> Population:
     """Assignment_MO2: up to `count` operations go to faster machines, none of which becomes the busiest."""
 
     def slow(_: Array, time: Array, __: Array) -> Array:
@@ -91,12 +90,12 @@ def unblock_mutation(key: Key, shop: Shop, population: Population, rate: Rate) -
     job neighbour moves beyond the machine neighbour, as far as its own job allows."""
     individual, (operations, _) = row_numbers(population.order), sequence(shop, population.order)
     at = below(draw(key, "unblock place", individual), shop.operation_count)
-    way = jnp.where(coin(draw(key, "unblock way", individual)), 1, -1).astype(jnp.int32)
-    old = _next_alike(shop, population.order, at, way)
-    beyond = _next_alike(shop, pick(population.machine, operations), at, way)
-    room = (_next_alike(shop, population.order, old, way) - beyond) * way
-    moves = ((beyond - old) * way > 0) & (room > 0) & chance(draw(key, "unblock rate", individual), rate)
-    new = beyond + way * below(draw(key, "unblock", individual), room)
+    direction = jnp.where(coin(draw(key, "unblock way", individual)), 1, -1).astype(jnp.int32)
+    old = _next_alike(shop, population.order, at, direction)
+    beyond = _next_alike(shop, pick(population.machine, operations), at, direction)
+    choices = (_next_alike(shop, population.order, old, direction) - beyond) * direction
+    moves = ((beyond - old) * direction > 0) & (choices > 0) & chance(draw(key, "unblock rate", individual), rate)
+    new = beyond + direction * below(draw(key, "unblock", individual), choices)
     return population._replace(order=inserted(population.order, old * moves, new * moves))
 
 
@@ -107,15 +106,18 @@ def critical_shift_mutation(key: Key, shop: Shop, population: Population, critic
     one, other = two_places(key, "critical stretch", individual, shop.operation_count + 1)
     found = pick(critical, sequence(shop, order)[0]) & ((place >= one) != (place >= other))
     old = jnp.min(jnp.where(found, place, len(place)), axis=1, keepdims=True)
-    low, high = (_next_alike(shop, order, old, way) for way in (-1, 1))
+    low, high = (_next_alike(shop, order, old, direction) for direction in (-1, 1))
     moves = (old < len(place)) & chance(draw(key, "critical shift rate", individual), rate)
     new = low + 1 + below(draw(key, "critical shift", individual), high - low - 1)
     return population._replace(order=inserted(order, old * moves, new * moves))
 
 
-def _next_alike(shop: Shop, rows: Array, at: Array, way: Array | int) -> Array:
-    """[P, 1] the next place along `way` at which [P, N] `rows` equal what they are `at`, or else just past the end."""
-    ahead = (places(shop) - at) * way
+def _next_alike(shop: Shop, rows: Array, at: Array, direction: Array | int) -> Array:
+    """[P, 1] the next place in a `direction` at which [P, N] `rows` have the value that they have `at`.
+
+    If there is none, it is the place just past the end.
+    """
+    ahead = (places(shop) - at) * direction
     alike = (rows == pick(rows, at)) & (ahead > 0) & real_operations(shop)
-    end = jnp.where(way > 0, shop.operation_count - at, at + 1)
-    return at + way * jnp.min(jnp.where(alike, ahead, end), axis=1, keepdims=True)
+    end = jnp.where(direction > 0, shop.operation_count - at, at + 1)
+    return at + direction * jnp.min(jnp.where(alike, ahead, end), axis=1, keepdims=True)

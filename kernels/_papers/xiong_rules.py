@@ -7,13 +7,12 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .._arrays.draws import draw, fraction, row_numbers
-from .._arrays.options import option_times, work_left
+from .._arrays.options import durations, option_times, work_left
 from .._arrays.padding import places, real_jobs, real_operations
 from .._arrays.population import ordered_by
 from .._arrays.types import Key, Population, Rate, Shop
-from .._decoding.decoders import durations
-from .._xla.loops import NONE, Choice, Loops, Write, for_each_row
-from .._xla.scalar import get, put, room, roomy
+from .._xla.loops import NONE, BestCandidate, Loops, Write, for_each_row
+from .._xla.scalar import get, next_power_of_two, pad_to_power_of_two, put
 
 
 class _Table(NamedTuple):
@@ -46,10 +45,13 @@ def assigned_by_rules(key: Key, shop: Shop, wanted: Array, share: Rate, traversa
     def shuffled(stream: str, real: Array) -> Array:
         index = jnp.arange(len(real), dtype=jnp.int32)
         keys = jnp.broadcast_arrays(~real, draw(key, stream, individual, index), index)
-        return jax.vmap(roomy)(lax.sort(keys, num_keys=3, is_stable=False)[2])
+        return jax.vmap(pad_to_power_of_two)(lax.sort(keys, num_keys=3, is_stable=False)[2])
 
     def assign(loops: Loops, table: _Table, turns: _Turns) -> Array:
-        state = jnp.full(room(operations), -1, jnp.int32), jnp.zeros(room(machines), jnp.int32)
+        state = (
+            jnp.full(next_power_of_two(operations), -1, jnp.int32),
+            jnp.zeros(next_power_of_two(machines), jnp.int32),
+        )
         state = _least_first(loops, shop, table, turns, state)
         return jnp.maximum(_job_by_job(loops, shop, table, turns, state)[0][:operations], 0)
 
@@ -69,7 +71,7 @@ def _table(key: Key, shop: Shop) -> _Table:
     keys = jnp.broadcast_arrays(machine, times, draw(key, "rule ties", jnp.int32(0), operation), operation)
     queue = lax.sort([column.ravel() for column in keys], num_keys=4, is_stable=False)[3]
     begins = jnp.cumsum(jnp.zeros(machines + 1, jnp.int32).at[machine + 1].add(1, mode="drop"), dtype=jnp.int32)
-    arrays = jnp.pad(shop.time.ravel(), (0, 1)), *map(roomy, (shop.first, shop.last, queue, begins))
+    arrays = jnp.pad(shop.time.ravel(), (0, 1)), *map(pad_to_power_of_two, (shop.first, shop.last, queue, begins))
     return _Table(shop.operation_count, shop.machine_count, *arrays)
 
 
@@ -80,14 +82,14 @@ def _least_first(
     machines = len(shop.shortest)
 
     def place(_: Array, state: tuple[Array, Array, Array], write: Write) -> tuple[Array, Array, Array]:
-        def look(number: Array, choice: Choice) -> Choice:
+        def look(number: Array, choice: BestCandidate) -> BestCandidate:
             machine = get(turns.machines, number)
             operation = get(table.queue, get(heads, machine))
             cost = get(load, machine) + get(table.time, operation * machines + machine)
             return choice.offer(jnp.where(get(heads, machine) < get(table.begins, machine + 1), cost, NONE), machine)
 
         assigned, load, heads = state
-        cost, (machine,) = loops.least(table.machine_count, machines, look, Choice.none())
+        cost, (machine,) = loops.least(table.machine_count, machines, look, BestCandidate.none())
         operation = get(table.queue, get(heads, machine))
         before = get(assigned, operation)
         operation, cost, before = loops.settle(operation, jnp.where(before < 0, cost, get(load, machine)), before)
@@ -106,7 +108,7 @@ def _job_by_job(
     operations, machines = shop.time.shape
 
     def place(state: tuple[Array, ...]) -> tuple[Array, ...]:
-        def look(number: Array, choice: Choice) -> Choice:
+        def look(number: Array, choice: BestCandidate) -> BestCandidate:
             machine = get(turns.machines, number)
             time = get(table.time, operation * machines + machine)
             return choice.offer(jnp.where(time < 0, NONE, get(load, machine) + time), machine)
@@ -114,7 +116,7 @@ def _job_by_job(
         assigned, load, done, turn, step = state
         job = get(turns.jobs, turn)
         operation = get(table.first, job) + step
-        cost, (machine,) = loops.least(table.machine_count, machines, look, Choice.none())
+        cost, (machine,) = loops.least(table.machine_count, machines, look, BestCandidate.none())
         ends = operation == get(table.last, job)
         return put(assigned, operation, machine), put(load, machine, cost), done + 1, turn + ends, (step + 1) * ~ends
 

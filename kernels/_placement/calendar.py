@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .._arrays.types import NEVER, Shop
-from .._xla.scalar import Index, get, larger, roomy
+from .._xla.scalar import Index, get, larger, pad_to_power_of_two
 
 _FEW_STRETCHES = 8
 
@@ -18,7 +18,7 @@ class Calendar(NamedTuple):
 
     @classmethod
     def of(cls, shop: Shop) -> "Calendar":
-        return cls(None if shop.family is None else roomy(shop.family), shop.setup, shop.available)
+        return cls(None if shop.family is None else pad_to_power_of_two(shop.family), shop.setup, shop.available)
 
     def family_of(self, operation: Index) -> Array:
         return jnp.int32(0) if self.family is None else get(self.family, operation)

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .._arrays.types import Shop
-from .._xla.scalar import Index, get, put, room, wrap
+from .._xla.scalar import Index, get, next_power_of_two, put, wrap
 from .calendar import Calendar
 
 _LOOKS = 3
@@ -52,8 +52,8 @@ class GapLists(NamedTuple):
 
     @classmethod
     def of(cls, shop: Shop) -> "GapLists":
-        machines = room(len(shop.shortest))
-        records = room(max(room(len(shop.first)), machines + len(shop.job) + 1) + 1)
+        machines = next_power_of_two(len(shop.shortest))
+        records = next_power_of_two(max(next_power_of_two(len(shop.first)), machines + len(shop.job) + 1) + 1)
         return cls(machines, records, 4 if shop.setup is None else 8)
 
     def blank(self) -> Array:
@@ -63,7 +63,7 @@ class GapLists(NamedTuple):
 
     def first_records(self, shortest: Array, release: Array) -> Array:
         """Those of an empty shop: no machine has a gap but its endless one."""
-        count = max(room(len(release)), self.machines)
+        count = max(next_power_of_two(len(release)), self.machines)
         shortest, release = (jnp.pad(column, (0, count - len(column))) for column in (shortest, release))
         zero, end = jnp.zeros_like(release), jnp.full_like(release, self.records - 1)
         return jnp.stack([zero, shortest, end, release, *[zero] * (self.words - 4)], 1).ravel()

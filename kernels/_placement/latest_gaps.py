@@ -31,10 +31,11 @@ def kept_gaps(shop: Shop) -> int:
     return min(usual if shop.setup is None else 2 * usual, shop.slots + 1)
 
 
-def ends_in_latest_gaps(shop: Shop, tasks: Task, before: Array) -> tuple[Array, Array | None]:
+def ends_in_latest_gaps(shop: Shop, tasks: Task, before: Array, waits: Array | None) -> tuple[Array, Array | None]:
     """[N] the ends of `tasks`, which are placed in turn, and [] whether they are doubtful: None if they can't be.
 
-    [N] `before` has the place of each one's job predecessor, or N + j for the first operation of job j.
+    [N] `before` has the place of each one's job predecessor, or N + j for the first operation of job j. Each
+    starts no sooner than its [N] `waits` after that.
     """
     (operations, machines), calendar, width = shop.time.shape, Calendar.of(shop), kept_gaps(shop)
     fields = 2 if shop.setup is None else 4
@@ -48,9 +49,10 @@ def ends_in_latest_gaps(shop: Shop, tasks: Task, before: Array) -> tuple[Array, 
         [jnp.tile(empty.ravel(), machines), jnp.full(machines + operations, -1), shop.release], dtype=jnp.int32
     )
 
-    def place(state: Array, step: tuple[Array, Task, Array, Array]) -> tuple[Array, None]:
-        (at, task, before, least_gap), slot = step, jnp.arange(width, dtype=jnp.int32)
+    def place(state: Array, step: tuple[Array, Task, Array, Array, Array | None]) -> tuple[Array, None]:
+        (at, task, before, least_gap, wait), slot = step, jnp.arange(width, dtype=jnp.int32)
         row, ready = task.machine * fields * width, get(state, ends_at + before)
+        ready = ready if wait is None else ready + wait
         gaps = [get_run(state, row + field * width, width) for field in range(fields)]
         (opens, closes, *families), shortest = gaps, get(shop.shortest, task.machine)
         low, high = GapRows.starts_between(calendar, task, *gaps)
@@ -73,7 +75,7 @@ def ends_in_latest_gaps(shop: Shop, tasks: Task, before: Array) -> tuple[Array, 
         return state.at[index].set(values, mode="drop", unique_indices=True, wrap_negative_indices=False), None
 
     least_gaps = jnp.where(real_operations(shop), tasks.duration, NONE)  # padding casts no doubt
-    state = lax.scan(place, blank, (places(shop), tasks, before, least_gaps), unroll=2)[0]
+    state = lax.scan(place, blank, (places(shop), tasks, before, least_gaps, waits), unroll=2)[0]
     doubtful = jnp.any(state[drops_at:ends_at] == NEVER) if width <= shop.slots else None
     if shop.setup is not None:
         # Rows in no order can't tell which of several gaps at one instant is first, and their setups differ.

@@ -74,22 +74,31 @@ def machine_predecessors(machine: Array, machines: int) -> Array:
 
 
 def semi_active_ends(
-    calendar: Calendar, release: Array, before: Array, previous: Array, machine: Array, duration: Array, setup: Array
+    calendar: Calendar,
+    release: Array,
+    before: Array,
+    previous: Array,
+    machine: Array,
+    duration: Array,
+    setup: Array,
+    waits: Array | None = None,
 ) -> Array:
     """[N] the ends of operations that start as soon as their job, their machine, its setup and its windows allow.
 
     All but `release` are [N], by place. `before` has the place of the job predecessor, or N + g to wait for
-    `release[g]`. `previous` has that of the machine predecessor, or -1.
+    `release[g]`. `previous` has that of the machine predecessor, or -1. `waits` are added to the job's.
     """
 
-    def end_of(job: Array, free: Array, machine: Array | None, duration: Array, setup: Array | None) -> Array:
-        ready = jnp.maximum(job, free if setup is None else free + setup)
+    def end_of(
+        job: Array, free: Array, machine: Array | None, duration: Array, setup: Array | None, wait: Array | None
+    ) -> Array:
+        ready = jnp.maximum(job if wait is None else job + wait, free if setup is None else free + setup)
         return (ready if machine is None else calendar.one_earliest(machine, ready, duration)) + duration
 
     count = len(before)
     previous = jnp.where(previous < 0, count + len(release), previous)
     columns = None if calendar.available is None else machine, duration, None if calendar.setup is None else setup
-    return ends_in_order((before, previous), jnp.pad(release, (0, 1)), end_of, *columns)[:count]
+    return ends_in_order((before, previous), jnp.pad(release, (0, 1)), end_of, *columns, waits)[:count]
 
 
 def chain(following: Array, start: Array, length: int) -> Array:

@@ -15,18 +15,18 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from .._arrays.constraints import expect_only
 from .._arrays.draws import below, draw, mix, noise, row_numbers, unsigned
-from .._arrays.options import machine_loads
+from .._arrays.options import durations, machine_loads
 from .._arrays.padding import places, real_jobs, real_operations
 from .._arrays.population import pick, sequence
 from .._arrays.types import NEVER, Key, Objective, Population, Shop
-from .._decoding.decoders import durations
-from .._graph.graph import Layout, by_node, layout_of, nodes_of
-from .._objectives import NAMED
+from .._graph.graph import NodeTables, by_node, node_tables_of_any, nodes_of
+from .._objectives._registry import places_of
 from .._placement.calendar import Calendar
 from .._placement.longest_paths import chain, machine_predecessors, semi_active_ends
 from .._xla.loops import NONE, Dense, Loops, Write, for_each_row, least_rows
-from .._xla.scalar import Index, get, larger, put, room, roomy
+from .._xla.scalar import Index, get, larger, next_power_of_two, pad_to_power_of_two, put
 
 ANNEALED = (
     "makespan",
@@ -41,29 +41,28 @@ ANNEALED = (
 
 _BITS = 10
 """Those of an entry that hold the machine."""
-_HEAT = 4096
+_PARTS = 4096
 """Costs count in these parts of the temperature."""
-_THRESHOLDS = np.rint(-_HEAT * np.log((np.arange(256) + 0.5) / 256)).astype(np.int32)
+_THRESHOLDS = np.rint(-_PARTS * np.log((np.arange(256) + 0.5) / 256)).astype(np.int32)
 _FARTHEST = 6
 """The most operations of a machine that a move passes."""
 
 
 def annealed(objectives: Sequence[str | Objective]) -> dict[str, int]:
     """The objectives that the search can go by, with the place of each."""
-    functions = [NAMED.get(objective) if isinstance(objective, str) else objective for objective in objectives]
-    return {name: functions.index(NAMED[name]) for name in ANNEALED if NAMED[name] in functions}
+    return places_of(ANNEALED, objectives)
 
 
-class Aims(NamedTuple):
+class Scalarisation(NamedTuple):
     """What each of P searches minimises, in units of its temperature."""
 
     weight: Array  # [P, K] float32, for each step of an objective above its cap
-    cap: Array  # [P, K] int32; below it a step counts for a sixteenth
-    thrift: Array  # [P] float32, for each tick of processing or setup. It steers, and doesn't pick the best.
+    epsilon: Array  # [P, K] int32; below it a step counts for a sixteenth
+    work_weight: Array  # [P] float32, for each tick of processing or setup. It steers, and doesn't pick the best.
 
 
 class _Common(NamedTuple):
-    layout: Layout
+    tables: NodeTables
     calendar: Calendar  # by node
     job: Array  # [nodes]
     final: Array  # [J] each job's last node, and 0 for padding
@@ -98,22 +97,29 @@ class _State(NamedTuple):
 
 
 def anneal(
-    key: Key, shop: Shop, population: Population, names: tuple[str, ...], aims: Aims, steps: Index, traversal: str
+    key: Key,
+    shop: Shop,
+    population: Population,
+    names: tuple[str, ...],
+    scalarisation: Scalarisation,
+    steps: Index,
+    traversal: str,
 ) -> tuple[Population, Population]:
     """Try `steps` moves on each individual, for the K objectives that `names` lists.
 
     Give where each search stands, and the best that it met. Both are to be decoded semi-actively.
     """
-    layout, fixed = layout_of(shop), isinstance(steps, int | np.integer)
-    sizes, real, width = layout.sizes, real_jobs(shop), room(len(shop.job))
+    expect_only(shop, ("unavailable", "setups"), "annealing")
+    tables, fixed = node_tables_of_any(shop), isinstance(steps, int | np.integer)
+    sizes, real, width = tables.sizes, real_jobs(shop), next_power_of_two(len(shop.job))
     calendar = Calendar(None if shop.family is None else by_node(shop, sizes, shop.family), shop.setup, shop.available)
     common = _Common(
-        layout,
+        tables,
         calendar,
         by_node(shop, sizes, shop.job),
-        roomy(jnp.where(real, nodes_of(shop)[shop.last], 0)),
-        None if shop.due is None else roomy(shop.due),
-        roomy(real.astype(jnp.int32) if shop.weight is None else shop.weight),
+        pad_to_power_of_two(jnp.where(real, nodes_of(shop)[shop.last], 0)),
+        None if shop.due is None else pad_to_power_of_two(shop.due),
+        pad_to_power_of_two(real.astype(jnp.int32) if shop.weight is None else shop.weight),
         jnp.asarray(_THRESHOLDS),
         jnp.int32(steps),
     )
@@ -123,18 +129,25 @@ def anneal(
     )
     time = jax.vmap(lambda row: by_node(shop, sizes, row))(durations(shop, population.machine))
     salts = draw(key, "anneal", row_numbers(entries), jnp.arange(2))
-    factors = jnp.column_stack([aims.weight, aims.thrift]) * _HEAT
-    rows = *map(jax.vmap(roomy), (entries, machine_loads(shop, population.machine), factors, aims.cap)), time, salts
+    factors = jnp.column_stack([scalarisation.weight, scalarisation.work_weight]) * _PARTS
+    rows = (
+        *map(
+            jax.vmap(pad_to_power_of_two),
+            (entries, machine_loads(shop, population.machine), factors, scalarisation.epsilon),
+        ),
+        time,
+        salts,
+    )
 
     def search(loops: Loops, common: _Common, row: tuple[Array, ...]) -> Array:
-        order, load, factors, caps, time, salts = row
-        blank = _Timed(common.layout.release, jnp.zeros_like(time), jnp.zeros_like(time))
+        order, load, factors, epsilons, time, salts = row
+        blank = _Timed(common.tables.release, jnp.zeros_like(time), jnp.zeros_like(time))
         unknown = (jnp.int32(0),) * len(names)
         start = _State(jnp.int32(0), order, time, load, blank, unknown, order, unknown)
 
         def advance(state: _State) -> _State:
             return _step(
-                loops, common, names, factors, caps, mix(mix(salts[0] + unsigned(state.step)) ^ salts[1]), state
+                loops, common, names, factors, epsilons, mix(mix(salts[0] + unsigned(state.step)) ^ salts[1]), state
             )
 
         bound = (steps if fixed else common.steps) + 1
@@ -157,10 +170,10 @@ def _machine(entry: Array) -> Array:
 
 
 def _step(
-    loops: Loops, common: _Common, names: tuple[str, ...], factors: Array, caps: Array, salt: Array, state: _State
+    loops: Loops, common: _Common, names: tuple[str, ...], factors: Array, epsilons: Array, salt: Array, state: _State
 ) -> _State:
     """Step 0 moves nothing and is accepted, so that the evaluation is compiled once."""
-    layout, first = common.layout, state.step == 0
+    tables, first = common.tables, state.step == 0
     node = _choose(loops, common, names, state, salt)
     order, time, load = _moved(loops, common, state, node, mix(salt), ~first)
     timed = _timed(loops, common, order, time, state.timed)
@@ -171,7 +184,8 @@ def _step(
 
     def worse_than(others: tuple[Array, ...]) -> Array:
         return sum(  # type: ignore[return-value]
-            cost(factors[k], jnp.maximum(new, caps[k]) - jnp.maximum(old, caps[k])) + cost(factors[k] / 16, new - old)
+            cost(factors[k], jnp.maximum(new, epsilons[k]) - jnp.maximum(old, epsilons[k]))
+            + cost(factors[k] / 16, new - old)
             for k, (new, old) in enumerate(zip(values, others, strict=True))
         )
 
@@ -185,7 +199,7 @@ def _step(
     def tidy(at: Array, kept: Array, write: Write) -> Array:
         """One round of an odd-even sort by start. It keeps neighbours in the order near in time."""
         low = at - (at + state.step & 1)
-        swaps = (low >= 0) & (low + 1 < layout.operation_count) & (start(low) > start(low + 1))
+        swaps = (low >= 0) & (low + 1 < tables.operation_count) & (start(low) > start(low + 1))
         return write(kept, at, get(order, at + swaps * (2 * (low - at) + 1)))
 
     def either(flag: Array, new: tuple, old: tuple) -> tuple:
@@ -193,7 +207,7 @@ def _step(
 
     return _State(
         state.step + 1,
-        loops.at_once(layout.operation_count * accepts, layout.sizes.operations, tidy, state.order),
+        loops.at_once(tables.operation_count * accepts, tables.sizes.operations, tidy, state.order),
         *either(accepts, (time, load, timed, values), (state.time, state.load, state.timed, state.values)),
         *either(record, (order, values), (state.best_order, state.best_values)),
     )
@@ -212,27 +226,27 @@ def _choose(loops: Loops, common: _Common, names: tuple[str, ...], state: _State
     turn, counted = below(salt << 16, len(names)), jnp.zeros(len(jobs), bool)
     for k, name in enumerate(names):
         counted |= name in counts and counts[name]() & (turn == k)
-    luck = jnp.max(jnp.where(counted & (common.final > 0), noise(salt, jobs) << 20 | jobs, -1))
-    final = get(common.final, luck & (1 << 20) - 1) * ((luck >= 0) & (salt & 7 != 0))
+    tie_break = jnp.max(jnp.where(counted & (common.final > 0), noise(salt, jobs) << 20 | jobs, -1))
+    final = get(common.final, tie_break & (1 << 20) - 1) * ((tie_break >= 0) & (salt & 7 != 0))
 
     def back(walk: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         node, least, chosen = walk
-        luck = mix(salt + unsigned(node))
-        return state.timed.cause(node), lax.min(luck, least), lax.select(luck < least, node, chosen)
+        tie_break = mix(salt + unsigned(node))
+        return state.timed.cause(node), lax.min(tie_break, least), lax.select(tie_break < least, node, chosen)
 
-    anyone = get(state.order, below(mix(~salt), common.layout.operation_count)) >> _BITS
+    anyone = get(state.order, below(mix(~salt), common.tables.operation_count)) >> _BITS
     if loops is Dense:
-        nodes = jnp.arange(common.layout.sizes.operations + common.layout.sizes.jobs + 2, dtype=jnp.int32)
-        real = get(common.layout.option_count, nodes) > 0
+        nodes = jnp.arange(common.tables.sizes.operations + common.tables.sizes.jobs + 2, dtype=jnp.int32)
+        real = get(common.tables.option_count, nodes) > 0
         causes = state.timed.cause(nodes) * real
-        visited = chain(causes * get(real, causes), final * (state.step > 0), common.layout.sizes.operations)
-        lucks = lax.bitcast_convert_type(mix(salt + unsigned(visited)) ^ np.uint32(1 << 31), jnp.int32)
-        ((least, chosen),) = least_rows((jnp.where(visited > 0, lucks, NONE), visited))
+        visited = chain(causes * get(real, causes), final * (state.step > 0), common.tables.sizes.operations)
+        tie_breaks = lax.bitcast_convert_type(mix(salt + unsigned(visited)) ^ np.uint32(1 << 31), jnp.int32)
+        ((least, chosen),) = least_rows((jnp.where(visited > 0, tie_breaks, NONE), visited))
         return lax.select(least < NONE, chosen, anyone)
     start = final * (state.step > 0), jnp.uint32(0xFFFFFFFF), anyone
     # A dummy has no option, and ends the chain.
     return loops.repeat(
-        lambda walk: get(common.layout.option_count, walk[0]) > 0, common.layout.sizes.operations, back, start
+        lambda walk: get(common.tables.option_count, walk[0]) > 0, common.tables.sizes.operations, back, start
     )[2]
 
 
@@ -240,40 +254,40 @@ def _moved(
     loops: Loops, common: _Common, state: _State, node: Array, salt: Array, moves: Array
 ) -> tuple[Array, Array, Array]:
     """The order, the times and the loads after a random move of `node`."""
-    layout, order = common.layout, state.order
+    tables, order = common.tables, state.order
     index = jnp.arange(len(order), dtype=jnp.int32)
     begin = jnp.min(jnp.where(order >> _BITS == node, index, NONE))
     old, old_time = _machine(get(order, begin)), get(state.time, node)
-    machine, time = layout.option(node, below(salt, get(layout.option_count, node)))
+    machine, time = tables.option(node, below(salt, get(tables.option_count, node)))
     machine, time = jnp.where(moves, machine, old), jnp.where(moves, time, old_time)
-    way = (salt & 2).astype(jnp.int32) - 1
+    direction = (salt & 2).astype(jnp.int32) - 1
     passes = (
         jnp.minimum(lax.clz(salt << 12).astype(jnp.int32) + ((machine == old) | (salt & 4 == 0)), _FARTHEST) * moves
     )
 
     def onward(walk: tuple[Array, Array]) -> tuple[Array, Array]:
-        distance = (index - begin) * way
-        beyond = (_machine(order) == machine) & (distance > walk[1]) & (index < layout.operation_count)
+        distance = (index - begin) * direction
+        beyond = (_machine(order) == machine) & (distance > walk[1]) & (index < tables.operation_count)
         nearest = jnp.min(jnp.where(beyond, distance, NONE))
         return walk[0] + 1, jnp.where(nearest == NONE, walk[1], nearest)
 
     count = loops.repeat(lambda walk: walk[0] < passes, _FARTHEST, onward, (jnp.int32(0), jnp.int32(0)))[1] + 1
 
     def item(step: Array) -> tuple[Array, Array]:
-        entry = get(order, begin + way * step)
+        entry = get(order, begin + direction * step)
         return entry + (step == 0) * (machine - old), get(common.job, entry >> _BITS) == get(common.job, node)
 
     def store(step: Array, moved: Array, write: Write) -> Array:
-        return write(moved, begin + way * step, get(dealt, step + (step >= front) * (len(order) - front)))
+        return write(moved, begin + direction * step, get(dealt, step + (step >= front) * (len(order) - front)))
 
-    dealt, front = loops.split(count, layout.sizes.operations, item, jnp.zeros(2 * len(order), jnp.int32))
+    dealt, front = loops.split(count, tables.sizes.operations, item, jnp.zeros(2 * len(order), jnp.int32))
     machines = jnp.arange(len(state.load))
     load = state.load + (machines == machine) * time - (machines == old) * old_time
-    return loops.at_once(count, layout.sizes.operations, store, order), put(state.time, node, time), load
+    return loops.at_once(count, tables.sizes.operations, store, order), put(state.time, node, time), load
 
 
-def _timed(loops: Loops, common: _Common, order: Array, time: Array, room_for: _Timed) -> _Timed:
-    layout, calendar = common.layout, common.calendar
+def _timed(loops: Loops, common: _Common, order: Array, time: Array, buffers: _Timed) -> _Timed:
+    tables, calendar = common.tables, common.calendar
     if loops is Dense:
         return _timed_at_once(common, order, time)
 
@@ -293,24 +307,24 @@ def _timed(loops: Loops, common: _Common, order: Array, time: Array, room_for: _
         timed = _Timed(write(end, node, start + duration), before, setup)
         return timed, write(last, machine, node + (other >> 31)), stretches
 
-    none = jnp.zeros(room(layout.sizes.machines), jnp.int32)
-    empty = room_for, none, None if calendar.available is None else none
-    return loops.in_turn(0, layout.operation_count, layout.sizes.operations, place, empty)[0]
+    none = jnp.zeros(next_power_of_two(tables.sizes.machines), jnp.int32)
+    empty = buffers, none, None if calendar.available is None else none
+    return loops.in_turn(0, tables.operation_count, tables.sizes.operations, place, empty)[0]
 
 
 def _timed_at_once(common: _Common, order: Array, time: Array) -> _Timed:
-    layout, calendar, count = common.layout, common.calendar, common.layout.sizes.operations
+    tables, calendar, count = common.tables, common.calendar, common.tables.sizes.operations
     place, node, machine = jnp.arange(count, dtype=jnp.int32), order[:count] >> _BITS, _machine(order[:count])
     # Padding has node 0, and writes nothing. A first operation waits for the release date at its job's dummy.
-    at = jnp.where(place < layout.operation_count, node, len(time))
+    at = jnp.where(place < tables.operation_count, node, len(time))
     places = jnp.full_like(time, -1).at[at].set(place, mode="drop", wrap_negative_indices=False)
     in_job = jnp.where(get(places, node - 1) < 0, count + get(common.job, node), get(places, node - 1))
-    previous = machine_predecessors(machine, layout.sizes.machines)
+    previous = machine_predecessors(machine, tables.sizes.machines)
     before = jnp.where(previous < 0, 0, get(node, previous))
     setup = calendar.changeover(machine, calendar.family_of(before), calendar.family_of(node)) + jnp.zeros_like(node)
-    release = get(layout.release, layout.before_first[: layout.sizes.jobs])
+    release = get(tables.release, tables.before_first[: tables.sizes.jobs])
     end = semi_active_ends(calendar, release, in_job, previous, machine, get(time, node), setup)
-    columns = (end, layout.release), (before, 0), (setup, 0)
+    columns = (end, tables.release), (before, 0), (setup, 0)
     return _Timed(*(jnp.where(places < 0, dummy, get(column, places)) for column, dummy in columns))
 
 

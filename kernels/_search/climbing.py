@@ -14,9 +14,9 @@ from jax import Array
 from .._arrays.types import Population, Shop
 from .._decoding.decoders import decode, reorder
 from .._graph.critical_paths import Path, empty_path, last_to_end, trace
-from .._graph.graph import Genes, Graph, Layout, genes_of, lay_out, listed, population_of, scratch_of
+from .._graph.graph import Genes, Graph, NodeTables, genes_of, node_tables, population_of, scratch_of, write_order
 from .._graph.moves import build, may_pass, move
-from .._xla.loops import Choice, Loops, for_each_row
+from .._xla.loops import BestCandidate, Loops, for_each_row
 from .._xla.scalar import get, larger
 
 
@@ -35,11 +35,11 @@ def climb(
         pairs: The most to evaluate for each, of those that might help.
         traversal: "serial" leaves early where "dense" idles; they choose the same moves.
     """
-    layout = lay_out(shop)
+    tables = node_tables(shop)
     genes = genes_of(shop, reorder(shop, decode(shop, population, traversal=traversal)))
-    width, cells = 2 * layout.sizes.operations, (pairs + 2) * layout.sizes.dense_cells // 2
-    lists = for_each_row(traversal, partial(_climb, steps, pairs), layout, genes, width=width, cells=cells)
-    return population_of(shop, layout.sizes, lists)
+    width, cells = 2 * tables.sizes.operations, (pairs + 2) * tables.sizes.dense_cells // 2
+    lists = for_each_row(traversal, partial(_climb, steps, pairs), tables, genes, width=width, cells=cells)
+    return population_of(shop, tables.sizes, lists)
 
 
 class _State(NamedTuple):
@@ -49,10 +49,10 @@ class _State(NamedTuple):
     rising: Array
 
 
-def _climb(steps: int, pairs: int, loops: Loops, layout: Layout, genes: Genes) -> Array:
+def _climb(steps: int, pairs: int, loops: Loops, tables: NodeTables, genes: Genes) -> Array:
     def exchanged(graph: Graph, node: Array) -> Graph:
         node, slot, time = loops.settle(node, get(graph.slot, node), get(graph.time, node))
-        return move(loops, layout, graph, node, slot + 1, time)
+        return move(loops, tables, graph, node, slot + 1, time)
 
     def rise(state: _State) -> _State:
         def screen(step: Array) -> tuple[Array, Array]:
@@ -61,24 +61,24 @@ def _climb(steps: int, pairs: int, loops: Loops, layout: Layout, genes: Genes) -
             helps = (slot != path.block_edge(step, 1)) & may_pass(graph, node, slot + 1, 1)
             return node, ~(helps & (_longest_through(graph, node, slot) < makespan))
 
-        def trial(number: Array, choice: Choice) -> Choice:
+        def trial(number: Array, choice: BestCandidate) -> BestCandidate:
             node = get(nodes, number)
-            return choice.offer(last_to_end(loops, layout, exchanged(graph, node), salt)[0], node)
+            return choice.offer(last_to_end(loops, tables, exchanged(graph, node), salt)[0], node)
 
         graph = state.graph
-        makespan, final = last_to_end(loops, layout, graph, salt)
-        path = trace(loops, layout, graph, final, None, state.path)
+        makespan, final = last_to_end(loops, tables, graph, salt)
+        path = trace(loops, tables, graph, final, None, state.path)
         nodes, count = loops.split(
-            path.length, layout.sizes.operations, screen, jnp.zeros_like(scratch_of(layout, graph))
+            path.length, tables.sizes.operations, screen, jnp.zeros_like(scratch_of(tables, graph))
         )
-        (node,) = loops.least(jnp.minimum(count, pairs), pairs, trial, Choice(makespan, (jnp.int32(0),))).what
+        (node,) = loops.least(jnp.minimum(count, pairs), pairs, trial, BestCandidate(makespan, (jnp.int32(0),))).what
         once = loops.repeat(lambda s: s[0], 1, lambda s: (jnp.bool_(False), exchanged(s[1], node)), (node != 0, graph))
         return _State(state.step + 1, once[1], path, node != 0)
 
     salt = jnp.uint32(0)
-    start = _State(jnp.int32(0), build(loops, layout, genes), empty_path(loops, layout.sizes), jnp.bool_(True))
+    start = _State(jnp.int32(0), build(loops, tables, genes), empty_path(loops, tables.sizes), jnp.bool_(True))
     graph = loops.search(lambda state: state.rising & (state.step < steps), steps, rise, start).graph
-    return listed(layout, graph, jnp.zeros(2 * layout.sizes.operations, jnp.int32), True)
+    return write_order(tables, graph, jnp.zeros(2 * tables.sizes.operations, jnp.int32), True)
 
 
 def _longest_through(graph: Graph, node: Array, slot: Array) -> Array:

@@ -6,7 +6,7 @@ from jax import Array
 from .._arrays.draws import below, draw, fraction, log_uniform
 from .._arrays.options import shortest_times
 from .._arrays.types import Key, Shop
-from .annealing import Aims
+from .annealing import Scalarisation
 
 
 def units(shop: Shop, names: tuple[str, ...]) -> Array:
@@ -25,15 +25,21 @@ def cooled(hot: Array | float, cold: Array | float, generation: Array, horizon: 
     return jnp.float32(hot) * jnp.float32(cold / hot) ** share
 
 
-def single_aims(shop: Shop, name: str, temperature: Array, thrift: Array | float) -> Aims:
+def single_scalarisation(shop: Shop, name: str, temperature: Array, work_weight: Array | float) -> Scalarisation:
     """At [P] temperatures."""
     weight = 1 / (units(shop, (name,)) * temperature[:, None])
-    return Aims(weight, jnp.zeros(weight.shape, jnp.int32), _thrift(shop, thrift) / temperature)
+    return Scalarisation(weight, jnp.zeros(weight.shape, jnp.int32), _work_weight(shop, work_weight) / temperature)
 
 
-def front_aims(
-    key: Key, shop: Shop, names: tuple[str, ...], own: Array, others: Array, temperature: Array, thrift: Array | float
-) -> Aims:
+def front_scalarisation(
+    key: Key,
+    shop: Shop,
+    names: tuple[str, ...],
+    own: Array,
+    others: Array,
+    temperature: Array,
+    work_weight: Array | float,
+) -> Scalarisation:
     """Improve one random objective of each of [P, K] `own` values, while the others stay under caps.
 
     A cap is the own value, or as likely that of the row of `others` if it is higher.
@@ -41,11 +47,11 @@ def front_aims(
     search, objective = jnp.arange(len(own))[:, None], jnp.arange(len(names))
     improves = objective == below(draw(key, "improve", search), len(names))
     loose = fraction(draw(key, "loose", search, objective)) < 0.5
-    cap = jnp.where(improves, 0, jnp.where(loose, jnp.maximum(own, others), own).astype(jnp.int32))
+    epsilon = jnp.where(improves, 0, jnp.where(loose, jnp.maximum(own, others), own).astype(jnp.int32))
     weight = jnp.where(improves, 1, log_uniform(key, len(own), 1, 6, 1)[:, None]) / units(shop, names)
-    return Aims(weight / temperature[:, None], cap, _thrift(shop, thrift) / temperature)
+    return Scalarisation(weight / temperature[:, None], epsilon, _work_weight(shop, work_weight) / temperature)
 
 
-def _thrift(shop: Shop, thrift: Array | float) -> Array:
+def _work_weight(shop: Shop, work_weight: Array | float) -> Array:
     """A tick of work counts like that tick shared among the machines."""
-    return jnp.float32(thrift) / (units(shop, ("makespan",))[0] * shop.machine_count.astype(jnp.float32))
+    return jnp.float32(work_weight) / (units(shop, ("makespan",))[0] * shop.machine_count.astype(jnp.float32))

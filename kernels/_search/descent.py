@@ -15,9 +15,9 @@ from .._arrays.draws import below, draw, mix, row_numbers, unsigned
 from .._arrays.types import Key, Population, Shop
 from .._decoding.decoders import decode, reorder
 from .._graph.critical_paths import Path, empty_path, last_to_end, trace
-from .._graph.graph import Genes, Graph, Layout, genes_of, lay_out, listed, population_of, row_begin
+from .._graph.graph import Genes, Graph, NodeTables, genes_of, node_tables, population_of, row_begin, write_order
 from .._graph.moves import best_slot, build, move, shortest_through
-from .._xla.loops import Choice, Loops, Serial, for_each_row
+from .._xla.loops import BestCandidate, Loops, Serial, for_each_row
 from .._xla.scalar import get
 
 
@@ -43,18 +43,18 @@ def descend_as_ordered(
     key: Key, shop: Shop, population: Population, wanted: Array, steps: int, pairs: int, traversal: str
 ) -> Population:
     """`descent` from the semi-active schedules, for the individuals that are [P] `wanted`."""
-    layout = lay_out(shop)
+    tables = node_tables(shop)
     salts = draw(key, "descent", row_numbers(population.order))
     rows = genes_of(shop, population), jnp.column_stack([salts, unsigned(wanted)])
 
-    def descend(loops: Loops, layout: Layout, row: tuple[Genes, Array]) -> Array:
+    def descend(loops: Loops, tables: NodeTables, row: tuple[Genes, Array]) -> Array:
         genes, (salt, wanted) = row
-        graph = _singly(loops, layout, build(loops, layout, genes), salt, steps, wanted == 1)
-        out = listed(layout, graph, jnp.zeros(width, jnp.int32), True)
-        return _in_pairs(loops, layout, graph, mix(salt), pairs, wanted == 1, out) if pairs else out
+        graph = _singly(loops, tables, build(loops, tables, genes), salt, steps, wanted == 1)
+        out = write_order(tables, graph, jnp.zeros(width, jnp.int32), True)
+        return _in_pairs(loops, tables, graph, mix(salt), pairs, wanted == 1, out) if pairs else out
 
-    width, cells = 2 * layout.sizes.operations, 2 * layout.sizes.dense_cells
-    return population_of(shop, layout.sizes, for_each_row(traversal, descend, layout, rows, width=width, cells=cells))
+    width, cells = 2 * tables.sizes.operations, 2 * tables.sizes.dense_cells
+    return population_of(shop, tables.sizes, for_each_row(traversal, descend, tables, rows, width=width, cells=cells))
 
 
 class _Singly(NamedTuple):
@@ -65,88 +65,90 @@ class _Singly(NamedTuple):
     failures: Array  # since the last move
 
 
-def _singly(loops: Loops, layout: Layout, graph: Graph, salt: Array, steps: int, wanted: Array) -> Graph:
+def _singly(loops: Loops, tables: NodeTables, graph: Graph, salt: Array, steps: int, wanted: Array) -> Graph:
     """Go round the critical path, until a whole round moves nothing."""
 
     def attempt(state: _Singly) -> _Singly:
         node = state.path.node(state.path.length - 1 - lax.rem(state.step, state.path.length))
-        graph, moved = _relocate(loops, layout, state.graph, (node,), state.makespan, mix(salt + unsigned(state.step)))
-        makespan, final = last_to_end(loops, layout, graph, salt)
+        graph, moved = _relocate(loops, tables, state.graph, (node,), state.makespan, mix(salt + unsigned(state.step)))
+        makespan, final = last_to_end(loops, tables, graph, salt)
         # After a failure the path is what it was. A serial loop can then spare tracing it again.
-        path = trace(loops, layout, graph, final * moved if loops is Serial else final, None, state.path)
+        path = trace(loops, tables, graph, final * moved if loops is Serial else final, None, state.path)
         path = path._replace(length=lax.select(moved, path.length, state.path.length))
         return _Singly(state.step + 1, graph, path, makespan, (state.failures + 1) * ~moved)
 
     def goes_on(state: _Singly) -> Array:
         return wanted & (state.step < steps) & (state.failures < state.path.length)
 
-    zero, (makespan, final) = jnp.int32(0), last_to_end(loops, layout, graph, salt)
-    path = trace(loops, layout, graph, final, None, empty_path(loops, layout.sizes))
+    zero, (makespan, final) = jnp.int32(0), last_to_end(loops, tables, graph, salt)
+    path = trace(loops, tables, graph, final, None, empty_path(loops, tables.sizes))
     return loops.search(goes_on, steps, attempt, _Singly(zero, graph, path, makespan, zero)).graph
 
 
-def _in_pairs(loops: Loops, layout: Layout, graph: Graph, salt: Array, pairs: int, wanted: Array, out: Array) -> Array:
+def _in_pairs(
+    loops: Loops, tables: NodeTables, graph: Graph, salt: Array, pairs: int, wanted: Array, out: Array
+) -> Array:
     """Try random pairs on copies of the graph, and list the first success in `out`."""
-    makespan, final = last_to_end(loops, layout, graph, salt)
-    path = trace(loops, layout, graph, final, None, empty_path(loops, layout.sizes))
+    makespan, final = last_to_end(loops, tables, graph, salt)
+    path = trace(loops, tables, graph, final, None, empty_path(loops, tables.sizes))
 
     def attempt(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         step, _, out = state
         words = [mix(salt + unsigned(4 * step + number)) for number in range(4)]
         node = path.node(below(words[0], path.length))
         # The second makes room: it is on one of the first's machines, close to the first in time.
-        machine, _ = layout.option(node, below(words[1], get(layout.option_count, node)))
-        other = _near(loops, layout, graph, node, machine, words[2])
-        trial, moved = _relocate(loops, layout, graph, (node, other), makespan * (other != 0), words[3])
-        return step + 1, moved, listed(layout, trial, out, moved)
+        machine, _ = tables.option(node, below(words[1], get(tables.option_count, node)))
+        other = _near(loops, tables, graph, node, machine, words[2])
+        trial, moved = _relocate(loops, tables, graph, (node, other), makespan * (other != 0), words[3])
+        return step + 1, moved, write_order(tables, trial, out, moved)
 
     start = jnp.int32(0), jnp.bool_(False), out
     return loops.search(lambda state: wanted & (state[0] < pairs) & ~state[1], pairs, attempt, start)[2]
 
 
-def _near(loops: Loops, layout: Layout, graph: Graph, node: Array, row: Array, salt: Array) -> Array:
+def _near(loops: Loops, tables: NodeTables, graph: Graph, node: Array, row: Array, salt: Array) -> Array:
     """A random other node of a row, if possible one that may run while `node` is free to; 0 if there is none."""
-    begin = row_begin(layout, graph, row)
+    begin = row_begin(tables, graph, row)
 
-    def look(number: Array, choice: Choice) -> Choice:
+    def look(number: Array, choice: BestCandidate) -> BestCandidate:
         other = get(graph.occupant, begin + 1 + number)
         apart = get(graph.end.node, other) <= get(graph.end.node, node - 1)
         apart |= get(graph.rest.node, other) <= get(graph.rest.node, node + 1)
         key = (mix(salt + unsigned(other)) >> 4).astype(jnp.int32) + (apart + 2 * (other == node) << 28)
         return choice.offer(key, other * (other != node))
 
-    return loops.least(get(graph.last, row) - begin, layout.sizes.slots, look, Choice.none()).what[0]
+    return loops.least(get(graph.last, row) - begin, tables.sizes.slots, look, BestCandidate.none()).what[0]
 
 
 def _relocate(
-    loops: Loops, layout: Layout, graph: Graph, nodes: tuple[Array, ...], makespan: Array, salt: Array
+    loops: Loops, tables: NodeTables, graph: Graph, nodes: tuple[Array, ...], makespan: Array, salt: Array
 ) -> tuple[Graph, Array]:
     """Park one or two nodes, then give each its best interval. Also say whether all were assignable.
 
     One node goes back if it fails. After a failure of two, the graph is of no use.
     """
-    count, sizes = len(nodes), layout.sizes
+    count, sizes = len(nodes), tables.sizes
     *nodes_, origin, own_time = loops.settle(*nodes, get(graph.slot, nodes[0]), get(graph.time, nodes[0]))
 
     def phase(state: tuple[Array, Graph, Array]) -> tuple[Array, Graph, Array]:
         number, graph, _ = state
         node, parks = lax.select(number % count == 0, nodes_[0], nodes_[-1]), number < count
 
-        def option(index: Array, choice: Choice) -> Choice:
-            machine, time = layout.option(node, index)
-            return choice.offer(shortest_through(loops, layout, graph, node, machine) + time, machine, time)
+        def option(index: Array, choice: BestCandidate) -> BestCandidate:
+            machine, time = tables.option(node, index)
+            return choice.offer(shortest_through(loops, tables, graph, node, machine) + time, machine, time)
 
-        options = get(layout.option_count, node) * ~parks
-        longest, (machine, time) = loops.least(options, sizes.options, option, Choice.none(2))
+        options = get(tables.option_count, node) * ~parks
+        longest, (machine, time) = loops.least(options, sizes.options, option, BestCandidate.none(2))
         fits = longest < makespan
-        target = best_slot(loops, layout, graph, node, machine, salt, fits)
+        target = best_slot(loops, tables, graph, node, machine, salt, fits)
         stays = origin if count == 1 else get(graph.slot, node)
         target = lax.select(
-            parks, row_begin(layout, graph, sizes.machines + number) + 1, lax.select(fits, target, stays)
+            parks, row_begin(tables, graph, sizes.machines + number) + 1, lax.select(fits, target, stays)
         )
         time = lax.select(fits, time, own_time * ~parks)
         node, target, time, fine = loops.settle(node, target, time, (parks | fits).astype(jnp.int32))
-        return number + 1, move(loops, layout, graph, node, target, time), fine == 1
+        return number + 1, move(loops, tables, graph, node, target, time), fine == 1
 
     def goes_on(state: tuple[Array, Graph, Array]) -> Array:
         return (state[0] < 2 * count) & state[2]

@@ -22,44 +22,44 @@ from .._arrays.types import NEVER, Key, Population, Shop
 from .._graph.graph import (
     CHUNK,
     Genes,
-    Layout,
+    NodeTables,
     by_node,
     genes_of,
-    lay_out,
-    listed,
     machine_of,
+    node_tables,
     population_of,
     scratch_of,
+    write_order,
 )
-from .._xla.loops import NONE, Choice, Loops, for_each_row
-from .._xla.scalar import Index, get, larger, room
-from .neighbourhood import TICK, Change, Judge, Walk, best_on_path, dense_cells, make, reassignments, salt_at
+from .._xla.loops import NONE, BestCandidate, Loops, for_each_row
+from .._xla.scalar import Index, get, larger, next_power_of_two
+from .neighbourhood import TICK, Change, MoveCosts, TabuState, best_on_path, dense_cells, make, reassignments, salt_at
 
 FINDS = 7
 """The new points that a search keeps. A later one replaces one that it covers, or else each in turn."""
 
-_RELIEVERS = 24
+_OFF_PATH_CANDIDATES = 24
 """The most operations off the critical path that a step looks at."""
 
 _WEIGHTS = TICK // 16, TICK * 16
 
 
-class _Temper(NamedTuple):
+class _Penalties(NamedTuple):
     """How a search trades work against makespan, in 256ths."""
 
     weight: Array  # what a tick above a cap counts for at first
-    thrift: Array  # what any tick of work counts for
+    work_weight: Array  # what any tick of work counts for
     rise: Array  # the share by which a weight grows in a step above its cap
     fall: Array  # and by which it shrinks in any other
     slope: Array  # what a tick of makespan below its cap counts for
 
 
-_TEMPERS = (64, 2048), (16, 256), (24, 128), (3, 20), (8, 128)
+_PENALTY_RANGES = (64, 2048), (16, 256), (24, 128), (3, 20), (8, 128)
 """No one temper suits every shop and every part of a front, so each search draws its own from these ranges."""
 
 
 class _Common(NamedTuple):
-    layout: Layout
+    tables: NodeTables
     shortest: Array  # [nodes]
     known: tuple[Array, ...]  # for each counted objective, [A] its value at the known points
     steps: Array
@@ -68,58 +68,64 @@ class _Common(NamedTuple):
 class _Row(NamedTuple):
     genes: Genes
     load: Array  # [M + 1] and behind the machines, the total
-    caps: Array
-    temper: Array
+    epsilons: Array
+    penalties: Array
     salts: Array
 
 
 class _State(NamedTuple):
-    walk: Walk
+    current: TabuState
     load: Array
     weight: Array  # like `load`
-    caps: Array
+    epsilons: Array
     least: Array  # the least sum of what was above the caps
     found: Array  # how many finds there have been
     finds: tuple[Array, ...]  # like `known`
-    out: Array  # [(FINDS + 1) × 2 N] the finds, `listed`, and the schedule with that least sum
+    out: Array  # [(FINDS + 1) × 2 N] the finds, `write_order`, and the schedule with that least sum
 
 
-def capped_search(
+def epsilon_constraint_search(
     key: Key,
     shop: Shop,
     population: Population,
-    caps: Array,
+    epsilons: Array,
     known: Array,
     counted: tuple[bool, ...],
     steps: Index,
     traversal: str,
 ) -> Population:
-    """Search from P semi-active schedules under [P, 3] `caps`, for points beyond the [A, 3] `known` ones.
+    """Search from P semi-active schedules under [P, 3] `epsilons`, for points beyond the [A, 3] `known` ones.
 
     Only the `counted` objectives matter. Each search gives FINDS + 1 individuals: its finds, filled up with the
     schedule that came nearest to its caps.
     """
-    layout, size = lay_out(shop), len(caps)
-    sizes, fixed = layout.sizes, isinstance(steps, int | np.integer)
+    tables, size = node_tables(shop), len(epsilons)
+    sizes, fixed = tables.sizes, isinstance(steps, int | np.integer)
     load = machine_loads(shop, population.machine)
-    load = jnp.pad(load, ((0, 0), (0, room(sizes.machines + 1) - sizes.machines))).at[:, -1].set(load.sum(1, jnp.int32))
-    salts = draw(key, "capped", row_numbers(caps), jnp.arange(2))
-    tempers = jnp.stack([log_uniform(key, size, *span, gene) for gene, span in enumerate(_TEMPERS)], axis=1)
-    rows = _Row(genes_of(shop, population), load, caps, tempers.astype(jnp.int32), salts)
+    load = (
+        jnp.pad(load, ((0, 0), (0, next_power_of_two(sizes.machines + 1) - sizes.machines)))
+        .at[:, -1]
+        .set(load.sum(1, jnp.int32))
+    )
+    salts = draw(key, "capped", row_numbers(epsilons), jnp.arange(2))
+    penalties = jnp.stack([log_uniform(key, size, *span, gene) for gene, span in enumerate(_PENALTY_RANGES)], axis=1)
+    rows = _Row(genes_of(shop, population), load, epsilons, penalties.astype(jnp.int32), salts)
     columns = jnp.pad(known, ((0, -len(known) % CHUNK), (0, 0)), constant_values=NEVER).T
     known_columns = tuple(column for column, counts in zip(columns, counted, strict=True) if counts)
-    common = _Common(layout, by_node(shop, sizes, shortest_times(shop)), known_columns, jnp.int32(steps))
+    common = _Common(tables, by_node(shop, sizes, shortest_times(shop)), known_columns, jnp.int32(steps))
 
     def search(loops: Loops, common: _Common, row: _Row) -> Array:
         def advance(state: _State) -> _State:
             """Appraising comes first, so that it is compiled once. The last move is wasted."""
-            return _step(loops, common, row, _appraise(loops, common, row, counted, state))
+            return _step(loops, common, row, _record(loops, common, row, counted, state))
 
-        walk, none = Walk.begin(loops, common.layout, row.genes), jnp.full(FINDS + 1, NEVER, jnp.int32)
-        weight, blank = jnp.full_like(row.load, row.temper[0]), jnp.zeros(width, jnp.int32)
-        start = _State(walk, row.load, weight, row.caps, jnp.int32(NONE), jnp.int32(0), (none,) * sum(counted), blank)
+        current, none = TabuState.begin(loops, common.tables, row.genes), jnp.full(FINDS + 1, NEVER, jnp.int32)
+        weight, blank = jnp.full_like(row.load, row.penalties[0]), jnp.zeros(width, jnp.int32)
+        start = _State(
+            current, row.load, weight, row.epsilons, jnp.int32(NONE), jnp.int32(0), (none,) * sum(counted), blank
+        )
         bound = (steps if fixed else common.steps) + 1
-        return loops.exactly(lambda state: state.walk.step <= common.steps, bound, advance, start).out
+        return loops.exactly(lambda state: state.current.step <= common.steps, bound, advance, start).out
 
     width = (FINDS + 1) * 2 * sizes.operations
     lists = for_each_row(traversal, search, common, rows, width=width, cells=dense_cells(sizes) + 2 * width)
@@ -132,18 +138,18 @@ def _is_total(load: Array) -> Array:
     return jnp.arange(len(load)) == len(load) - 1
 
 
-def _excess(load: Array, caps: Array) -> Array:
+def _excess(load: Array, epsilons: Array) -> Array:
     """How far each load is above its cap. No machine can have more than the makespan."""
-    return load - jnp.where(_is_total(load), caps[1], jnp.minimum(caps[0], caps[2]))
+    return load - jnp.where(_is_total(load), epsilons[1], jnp.minimum(epsilons[0], epsilons[2]))
 
 
 def _step(loops: Loops, common: _Common, row: _Row, state: _State) -> _State:
-    layout, temper, salt = common.layout, _Temper(*row.temper), salt_at(row.salts, state.walk.step)
-    cap, excess, total = state.caps[0], _excess(state.load, state.caps), len(state.load) - 1
-    walk = state.walk.traced(loops, layout, state.walk.final * (state.walk.makespan > cap), salt)
+    tables, penalties, salt = common.tables, _Penalties(*row.penalties), salt_at(row.salts, state.current.step)
+    epsilon, excess, total = state.epsilons[0], _excess(state.load, state.epsilons), len(state.load) - 1
+    current = state.current.traced(loops, tables, state.current.final * (state.current.makespan > epsilon), salt)
 
     def weighted(weight: Array, ticks: Array) -> Array:
-        return weight * jnp.clip(ticks >> walk.coarse, -1 << 16, 1 << 16)
+        return weight * jnp.clip(ticks >> current.coarse, -1 << 16, 1 << 16)
 
     def penalty(entry: Index, ticks: Array) -> Array:
         """For adding `ticks` to a load."""
@@ -153,44 +159,51 @@ def _step(loops: Loops, common: _Common, row: _Row, state: _State) -> _State:
     def charge(old_machine: Array, old_time: Array) -> Callable[[Array, Array], Array]:
         relief = penalty(old_machine, -old_time)
         return lambda machine, time: (
-            relief + penalty(machine, time) + penalty(total, time - old_time) + weighted(temper.thrift, time - old_time)
+            relief
+            + penalty(machine, time)
+            + penalty(total, time - old_time)
+            + weighted(penalties.work_weight, time - old_time)
         )
 
     def on_path(estimate: Array) -> Array:
         """Below the cap a shorter path counts for less."""
-        below_cap = larger(cap - estimate, jnp.int32(0))
-        return walk.in_parts(estimate + below_cap - walk.makespan) - weighted(temper.slope, below_cap)
+        below_epsilon = larger(epsilon - estimate, jnp.int32(0))
+        return current.in_parts(estimate + below_epsilon - current.makespan) - weighted(penalties.slope, below_epsilon)
 
     def off_path(estimate: Array) -> Array:
-        return walk.in_parts(larger(estimate - larger(walk.makespan, cap), jnp.int32(0)))
+        return current.in_parts(larger(estimate - larger(current.makespan, epsilon), jnp.int32(0)))
 
-    choice = best_on_path(loops, layout, walk, Judge(on_path, charge, walk.record, salt))
-    walk, choice = _relieve(loops, common, walk, excess, Judge(off_path, charge, jnp.int32(0), salt), choice)
-    walk, change = make(loops, layout, walk, choice, mix(salt), briefly=True)
-    return state._replace(walk=walk, load=_changed(state.load, change), weight=_adapted(state.weight, excess, temper))
+    choice = best_on_path(loops, tables, current, MoveCosts(on_path, charge, current.record, salt))
+    current, choice = _workload_moves(
+        loops, common, current, excess, MoveCosts(off_path, charge, jnp.int32(0), salt), choice
+    )
+    current, change = make(loops, tables, current, choice, mix(salt), briefly=True)
+    return state._replace(
+        current=current, load=_changed(state.load, change), weight=_adapted(state.weight, excess, penalties)
+    )
 
 
-def _relieve(
-    loops: Loops, common: _Common, walk: Walk, excess: Array, judge: Judge, choice: Choice
-) -> tuple[Walk, Choice]:
+def _workload_moves(
+    loops: Loops, common: _Common, current: TabuState, excess: Array, costs: MoveCosts, choice: BestCandidate
+) -> tuple[TabuState, BestCandidate]:
     """Offer the reassignments of operations that are on an overloaded machine, or too slow for the total."""
-    layout, graph = common.layout, walk.graph
+    tables, graph = common.tables, current.graph
 
     def screen(at: Array) -> tuple[Array, Array]:
         node = get(graph.order, at)
         slow = (excess[-1] > 0) & (get(graph.time, node) > get(common.shortest, node))
-        overloaded = get(excess, machine_of(layout, graph, node)) > 0
-        return node, ~(slow | overloaded & (get(layout.option_count, node) > 1))
+        overloaded = get(excess, machine_of(tables, graph, node)) > 0
+        return node, ~(slow | overloaded & (get(tables.option_count, node) > 1))
 
-    def offer(number: Array, choice: Choice) -> Choice:
+    def offer(number: Array, choice: BestCandidate) -> BestCandidate:
         node = get(nodes, number + turn - count * (number + turn >= count))
-        return reassignments(loops, layout, walk, judge, node, choice)
+        return reassignments(loops, tables, current, costs, node, choice)
 
-    looks = layout.operation_count * (jnp.max(excess) > 0)
-    nodes, count = loops.split(looks, layout.sizes.operations, screen, scratch_of(layout, graph))
-    turn = below(mix(~judge.salt), count)
-    choice = loops.least(jnp.minimum(count, _RELIEVERS), _RELIEVERS, offer, choice)
-    return walk if graph.scratch is None else walk._replace(graph=graph._replace(scratch=nodes)), choice
+    looks = tables.operation_count * (jnp.max(excess) > 0)
+    nodes, count = loops.split(looks, tables.sizes.operations, screen, scratch_of(tables, graph))
+    turn = below(mix(~costs.salt), count)
+    choice = loops.least(jnp.minimum(count, _OFF_PATH_CANDIDATES), _OFF_PATH_CANDIDATES, offer, choice)
+    return current if graph.scratch is None else current._replace(graph=graph._replace(scratch=nodes)), choice
 
 
 def _changed(load: Array, change: Change) -> Array:
@@ -199,37 +212,39 @@ def _changed(load: Array, change: Change) -> Array:
     return load + gains * change.time - loses * change.old_time
 
 
-def _adapted(weight: Array, excess: Array, temper: _Temper) -> Array:
+def _adapted(weight: Array, excess: Array, penalties: _Penalties) -> Array:
     """When one weight reaches the ceiling all fall, so that their ratios go on changing."""
-    weight += jnp.where(excess > 0, (weight * temper.rise >> 8) + 1, -weight * temper.fall >> 8)
+    weight += jnp.where(excess > 0, (weight * penalties.rise >> 8) + 1, -weight * penalties.fall >> 8)
     return jnp.maximum(jnp.where(jnp.max(weight) > _WEIGHTS[1], weight - (weight >> 2), weight), _WEIGHTS[0])
 
 
-def _appraise(loops: Loops, common: _Common, row: _Row, counted: tuple[bool, ...], state: _State) -> _State:
+def _record(loops: Loops, common: _Common, row: _Row, counted: tuple[bool, ...], state: _State) -> _State:
     """Note the schedule if it is new, and if it is the nearest yet to the caps."""
-    layout, load, walk = common.layout, state.load, state.walk.measured(loops, common.layout, row.salts)
-    point = jnp.stack([walk.makespan, load[-1], jnp.max(jnp.where(_is_total(load), 0, load))])
+    tables, load, current = common.tables, state.load, state.current.measured(loops, common.tables, row.salts)
+    point = jnp.stack([current.makespan, load[-1], jnp.max(jnp.where(_is_total(load), 0, load))])
     values = [point[k] for k in range(3) if counted[k]]
 
-    def lead(columns: tuple[Array, ...], way: int) -> Array:
-        """For each point of `columns`, the most by which this one is better; or worse, if `way` is -1."""
-        return reduce(jnp.maximum, ((column - value) * way for column, value in zip(columns, values, strict=True)))
+    def lead(columns: tuple[Array, ...], direction: int) -> Array:
+        """For each point of `columns`, the most by which this one is better; or worse, if `direction` is -1."""
+        return reduce(
+            jnp.maximum, ((column - value) * direction for column, value in zip(columns, values, strict=True))
+        )
 
     new = jnp.minimum(jnp.min(lead(common.known, 1)), jnp.min(lead(state.finds, 1))) > 0
     covered = jnp.min(jnp.where(lead(state.finds, -1) <= 0, jnp.arange(FINDS + 1, dtype=jnp.int32), FINDS))
     slot = jnp.where(covered < FINDS, covered, state.found % FINDS)
-    above = jnp.maximum(walk.makespan - state.caps[0], 0) + jnp.sum(
-        jnp.maximum(_excess(load, state.caps), 0) >> walk.coarse, dtype=jnp.int32
+    above = jnp.maximum(current.makespan - state.epsilons[0], 0) + jnp.sum(
+        jnp.maximum(_excess(load, state.epsilons), 0) >> current.coarse, dtype=jnp.int32
     )
-    nearest, met = above <= state.least, jnp.all(point <= state.caps)
+    nearest, met = above <= state.least, jnp.all(point <= state.epsilons)
     slot, new, nearest = loops.settle(slot, new.astype(jnp.int32), nearest.astype(jnp.int32))
     out = state.out
     for place, wanted in (slot, new), (FINDS, nearest):
-        out = listed(layout, walk.graph, out, wanted, number=place)
+        out = write_order(tables, current.graph, out, wanted, number=place)
     here = (jnp.arange(FINDS + 1) == slot) & (new == 1)
     return state._replace(
-        walk=walk,
-        caps=jnp.where(met & (jnp.arange(3) == counted.index(True)), point - 1, state.caps),
+        current=current,
+        epsilons=jnp.where(met & (jnp.arange(3) == counted.index(True)), point - 1, state.epsilons),
         least=jnp.minimum(above, state.least),
         found=state.found + new,
         finds=tuple(jnp.where(here, value, column) for column, value in zip(state.finds, values, strict=True)),

@@ -12,13 +12,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from .._arrays.constraints import expect_only
 from .._arrays.draws import below, draw, fraction, mix, noise, row_numbers, unsigned
+from .._arrays.options import durations
 from .._arrays.padding import places, real_jobs, real_operations
 from .._arrays.population import pick
 from .._arrays.types import Key, Population, Rate, Shop
-from .._decoding.decoders import durations
 from .._xla.loops import NONE, Loops, Serial, for_each_row
-from .._xla.scalar import Index, count_up, get, get_row, put, put_row, room, roomy
+from .._xla.scalar import Index, count_up, get, get_row, next_power_of_two, pad_to_power_of_two, put, put_row
 
 _TAKEN_OUT = 4
 
@@ -37,6 +38,14 @@ class Greedy(NamedTuple):
     kept_makespan: Array
     best_makespan: Array
 
+    @property
+    def orders(self) -> tuple[Array, ...]:
+        return self.order, self.kept, self.best
+
+    @property
+    def numbers(self) -> tuple[Array, ...]:
+        return self.placed, self.idle, self.makespan, self.kept_makespan, self.best_makespan
+
 
 class _Common(NamedTuple):
     times: Array  # [stages, J], both roomy
@@ -54,7 +63,7 @@ def stage_times(shop: Shop) -> Array:
 
 def begin(shop: Shop, order: Array, placed: Array) -> Greedy:
     """From [P, J] `order`, of whose jobs the first [P] `placed` are in."""
-    order, none = jax.vmap(roomy)(order), jnp.full(len(order), NONE)
+    order, none = jax.vmap(pad_to_power_of_two)(order), jnp.full(len(order), NONE)
     return Greedy(order, order, order, placed, jnp.zeros_like(none), none, none, none)
 
 
@@ -66,13 +75,14 @@ def permutation_schedules(shop: Shop, order: Array) -> Population:
 
 def iterate(key: Key, shop: Shop, searches: Greedy, steps: Index, temperature: Rate, traversal: str) -> Greedy:
     """Make `steps` insertions. `temperature` is a share of the mean processing time."""
-    times, fixed, width = stage_times(shop), isinstance(steps, int | np.integer), room(len(shop.first))
+    expect_only(shop, (), "iterated greedy")
+    times, fixed, width = stage_times(shop), isinstance(steps, int | np.integer), next_power_of_two(len(shop.first))
     heat = jnp.float32(temperature) * times.sum().astype(jnp.float32) / shop.operation_count.astype(jnp.float32)
     thresholds = (-jnp.log(fraction(jnp.arange(256, dtype=jnp.uint32) << 24 | 1 << 23)) * heat).astype(jnp.int32)
-    common = _Common(roomy(times), shop.job_count, shop.last[0] + 1, thresholds, jnp.int32(steps))
+    common = _Common(pad_to_power_of_two(times), shop.job_count, shop.last[0] + 1, thresholds, jnp.int32(steps))
     rows = (
-        searches[:3],
-        jnp.column_stack(searches[3:]),
+        searches.orders,
+        jnp.column_stack(searches.numbers),
         draw(key, "insertion", row_numbers(searches.order), jnp.arange(2)),
     )
 
@@ -84,7 +94,7 @@ def iterate(key: Key, shop: Shop, searches: Greedy, steps: Index, temperature: R
         orders, numbers, salts = row
         start = jnp.int32(0), Greedy(*orders, *numbers)
         _, state = loops.repeat(lambda state: state[0] < common.steps, steps if fixed else common.steps, advance, start)
-        return jnp.concatenate([*state[:3], jnp.stack(state[3:])])
+        return jnp.concatenate([*state.orders, jnp.stack(state.numbers)])
 
     out = for_each_row(traversal, search, common, rows, width=3 * width + 5, cells=8 * common.times.size)
     return Greedy(*jnp.split(out[:, : 3 * width], 3, axis=1), *out[:, 3 * width :].T)
@@ -144,21 +154,21 @@ def best_place(
     """
     at, zeros = jnp.arange(len(order), dtype=jnp.int32), jnp.zeros_like(order)
 
-    def following(before: Array, stage: Array, way: int) -> Array:
+    def following(before: Array, stage: Array, direction: int) -> Array:
         """One stage's heads from those of the stage before it; or its tails, from those of the stage after it."""
         if loops is Serial:
 
             def visit(number: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-                place = number if way > 0 else count - 1 - number
+                place = number if direction > 0 else count - 1 - number
                 time = get(times.ravel(), stage * len(order) + get(order, place))
-                reach = lax.max(state[1], get(before, place + (way > 0))) + time
-                return put(state[0], place + (way > 0), reach), reach
+                reach = lax.max(state[1], get(before, place + (direction > 0))) + time
+                return put(state[0], place + (direction > 0), reach), reach
 
             return count_up(count, visit, (zeros, jnp.int32(0)))[0]
         time = jnp.where(at < count, get(get_row(times, stage), order), 0)
-        time = jnp.roll(time, 1) if way > 0 else time
-        total = lax.cumsum(time, reverse=way < 0)
-        return total + lax.cummax(before - total + time, reverse=way < 0)
+        time = jnp.roll(time, 1) if direction > 0 else time
+        total = lax.cumsum(time, reverse=direction < 0)
+        return total + lax.cummax(before - total + time, reverse=direction < 0)
 
     def backwards(number: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
         stage = bound - 1 - number

@@ -9,10 +9,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from .._arrays.draws import chance, coin, draw, fraction, mix, row_numbers, two_places, unsigned
+from .._arrays.options import durations
 from .._arrays.padding import places, real_operations
 from .._arrays.population import pick, where
 from .._arrays.types import Key, Objective, Population, Schedule, Shop
-from .._decoding.decoders import durations
 from .._decoding.evaluation import score
 from .._decoding.no_wait import timetable
 from .._operators.mutation import inserted, reassign_mutation

@@ -9,20 +9,19 @@ from jax import Array
 from .._arrays.draws import below, chance, coin, draw, fraction, row_numbers
 from .._arrays.options import shortest_times
 from .._arrays.types import NEVER, Key, Objective, Rate, Shop
-from .._objectives import DEFAULT, NAMED
+from .._objectives._registry import DEFAULT, places_of
 from .._selection.ranking import scaled
 
 _TRIES = 4
 """The boxes that a search chooses from."""
-_FITTING = 0.7
+_HEAD_START = 0.7
 """The head start of a box whose workloads can be met, in a lottery from 0 to 1."""
-_YOUNG, _FAR = 0.6, 0.2
+_RECENT, _FAR = 0.6, 0.2
 
 
 def columns_of_points(objectives: Sequence[str | Objective]) -> tuple[int | None, ...]:
     """For each coordinate of a point, its place among the objectives, if it is one."""
-    functions = [NAMED.get(objective) if isinstance(objective, str) else objective for objective in objectives]
-    return tuple(functions.index(NAMED[name]) if NAMED[name] in functions else None for name in DEFAULT)
+    return tuple(map(places_of(DEFAULT, objectives).get, DEFAULT))
 
 
 def points_of(values: Array, columns: tuple[int | None, ...]) -> Array:
@@ -31,28 +30,28 @@ def points_of(values: Array, columns: tuple[int | None, ...]) -> Array:
     return jnp.stack([zero if column is None else values[:, column].astype(jnp.int32) for column in columns], axis=1)
 
 
-def open_boxes(key: Key, shop: Shop, known: Array, origins: Array, counted: tuple[bool, ...]) -> Array:
+def epsilon_bounds(key: Key, shop: Shop, known: Array, origins: Array, counted: tuple[bool, ...]) -> Array:
     """[P, 3] caps beside each of [P, 3] `origins`, under which lies none of the [A, 3] `known` points.
 
     One random objective must beat the origin. The other two caps, in a random order, rise as far as they can.
     """
     individual, axis = row_numbers(origins), jnp.arange(3, dtype=jnp.int32)
     floor = jnp.stack([jnp.int32(0), shortest_times(shop).sum(dtype=jnp.int32), jnp.int32(0)])
-    luck = (draw(key, "box", individual, axis) >> 8).astype(jnp.int32) + ((origins > floor) << 24)
-    beats = jnp.argmax(jnp.where(jnp.array(counted), luck, -1), axis=1)
+    tie_break = (draw(key, "box", individual, axis) >> 8).astype(jnp.int32) + ((origins > floor) << 24)
+    beats = jnp.argmax(jnp.where(jnp.array(counted), tie_break, -1), axis=1)
     turn = 1 + coin(draw(key, "box turn", individual[:, 0]))
 
     def box(origin: Array, beats: Array, turn: Array) -> Array:
-        caps = origin - (axis == beats)
+        epsilons = origin - (axis == beats)
         for rising in (axis == (beats + turn) % 3), (axis == (beats + 2 * turn) % 3):
-            in_the_way = jnp.all((known <= caps) | rising, axis=1, keepdims=True)
-            caps = jnp.where(rising, jnp.min(jnp.where(in_the_way, known, NEVER), axis=0) - 1, caps)
-        return jnp.where(jnp.array(counted), caps, NEVER - 1)
+            in_the_way = jnp.all((known <= epsilons) | rising, axis=1, keepdims=True)
+            epsilons = jnp.where(rising, jnp.min(jnp.where(in_the_way, known, NEVER), axis=0) - 1, epsilons)
+        return jnp.where(jnp.array(counted), epsilons, NEVER - 1)
 
     return jax.vmap(box)(origins, beats, turn)
 
 
-def aims(
+def search_regions(
     key: Key,
     shop: Shop,
     points: Array,
@@ -71,14 +70,16 @@ def aims(
     on_front = rank == jnp.min(rank)
     front = jnp.sort(jnp.where(on_front, jnp.arange(len(rank), dtype=jnp.int32), len(rank)))
     rivals = front[below(draw(key, "rivals", tries[:, None], size), jnp.sum(on_front, dtype=jnp.int32))]
-    young = chance(draw(key, "aim", tries[:, None] % count), _YOUNG)
-    merit = jnp.where(young, joined[rivals].astype(jnp.float32), jnp.where(size < 2, crowding[rivals], -1))
+    recent = chance(draw(key, "aim", tries[:, None] % count), _RECENT)
+    merit = jnp.where(recent, joined[rivals].astype(jnp.float32), jnp.where(size < 2, crowding[rivals], -1))
     origins = rivals[tries, jnp.argmax(merit, axis=1)]
-    caps = open_boxes(key, shop, points, points[origins], counted)
-    fits = jnp.any((points[:, 1] <= caps[:, 1:2]) & (points[:, 2] <= jnp.minimum(caps[:, :1], caps[:, 2:])), axis=1)
-    merit = fits * jnp.float32(_FITTING) + fraction(draw(key, "merit", tries))
+    epsilons = epsilon_bounds(key, shop, points, points[origins], counted)
+    fits = jnp.any(
+        (points[:, 1] <= epsilons[:, 1:2]) & (points[:, 2] <= jnp.minimum(epsilons[:, :1], epsilons[:, 2:])), axis=1
+    )
+    merit = fits * jnp.float32(_HEAD_START) + fraction(draw(key, "merit", tries))
     best = jnp.argmax(merit.reshape(_TRIES, count), axis=0) * count + jnp.arange(count)
-    return origins[best], caps[best]
+    return origins[best], epsilons[best]
 
 
 def mates_of(key: Key, values: Array, rank: Array, chosen: Array, rate: Rate) -> Array:

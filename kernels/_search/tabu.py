@@ -12,10 +12,10 @@ from jax import Array
 from .._arrays.draws import draw, mix, row_numbers
 from .._arrays.types import Key, Population, Shop
 from .._decoding.decoders import decode, reorder
-from .._graph.graph import Genes, Layout, critical_counts, genes_of, lay_out, listed, population_of
+from .._graph.graph import Genes, NodeTables, critical_counts, genes_of, node_tables, population_of, write_order
 from .._xla.loops import Loops, for_each_row
-from .._xla.scalar import Index, get, roomy
-from .neighbourhood import TICK, Judge, Walk, best_on_path, dense_cells, make, salt_at
+from .._xla.scalar import Index, get, pad_to_power_of_two
+from .neighbourhood import TICK, MoveCosts, TabuState, best_on_path, dense_cells, make, salt_at
 
 
 def tabu_search(
@@ -55,55 +55,56 @@ def search_as_ordered(
     key: Key, shop: Shop, population: Population, steps: Index, prices: Array | None, traversal: str
 ) -> tuple[Population, Array]:
     """`tabu_search` from the semi-active schedules. Also give [P] how many operations of each are critical."""
-    layout, size = lay_out(shop), len(population.order)
-    sizes, fixed = layout.sizes, isinstance(steps, int | np.integer)
+    tables, size = node_tables(shop), len(population.order)
+    sizes, fixed = tables.sizes, isinstance(steps, int | np.integer)
     weights = None
     if prices is not None:
         whole = jnp.rint(jnp.clip(jnp.asarray(prices, jnp.float32), 0, 4) * TICK).astype(jnp.int32)
-        weights = jax.vmap(roomy)(jnp.broadcast_to(whole, (size, sizes.machines)))
+        weights = jax.vmap(pad_to_power_of_two)(jnp.broadcast_to(whole, (size, sizes.machines)))
     salts = draw(key, "tabu", row_numbers(population.order), jnp.arange(2))
     rows = genes_of(shop, population), weights, salts
 
-    def search(loops: Loops, common: tuple[Layout, Array], row: tuple[Genes, Array | None, Array]) -> Array:
-        (layout, count), (genes, weights, salts) = common, row
-        return _search(loops, layout, count, steps if fixed else count, genes, weights, salts)
+    def search(loops: Loops, common: tuple[NodeTables, Array], row: tuple[Genes, Array | None, Array]) -> Array:
+        (tables, count), (genes, weights, salts) = common, row
+        return _search(loops, tables, count, steps if fixed else count, genes, weights, salts)
 
-    common = layout, jnp.int32(steps)
+    common = tables, jnp.int32(steps)
     lists = for_each_row(traversal, search, common, rows, width=2 * sizes.operations, cells=dense_cells(sizes))
     return population_of(shop, sizes, lists), critical_counts(lists)
 
 
 class _State(NamedTuple):
-    walk: Walk
+    current: TabuState
     excess: Array  # the price of all work, less that in the best
-    best: Array  # [2 N] its graph, `listed`
+    best: Array  # [2 N] its graph, `write_order`
 
 
 def _search(
-    loops: Loops, layout: Layout, steps: Array, bound: Index, genes: Genes, weights: Array | None, salts: Array
+    loops: Loops, tables: NodeTables, steps: Array, bound: Index, genes: Genes, weights: Array | None, salts: Array
 ) -> Array:
     def advance(state: _State) -> _State:
         def price(machine: Array, time: Array) -> Array:
             if weights is None:
                 return jnp.int32(0)
-            return get(weights, machine) * jnp.minimum(time >> walk.coarse, 1 << 18)
+            return get(weights, machine) * jnp.minimum(time >> current.coarse, 1 << 18)
 
         def charge(old_machine: Array, old_time: Array) -> Callable[[Array, Array], Array]:
             paid = price(old_machine, old_time)
             return lambda machine, time: price(machine, time) - paid
 
-        salt = salt_at(salts, state.walk.step)
-        walk = state.walk.traced(loops, layout, state.walk.final, salt)
-        judge = Judge(lambda estimate: walk.in_parts(estimate - walk.makespan), charge, walk.record, salt)
-        moved, change = make(loops, layout, walk, best_on_path(loops, layout, walk, judge), mix(salt))
-        return appraise(_State(moved, state.excess + charge(*change[:2])(*change[2:]), state.best))
+        salt = salt_at(salts, state.current.step)
+        current = state.current.traced(loops, tables, state.current.final, salt)
+        costs = MoveCosts(lambda estimate: current.in_parts(estimate - current.makespan), charge, current.record, salt)
+        moved, change = make(loops, tables, current, best_on_path(loops, tables, current, costs), mix(salt))
+        added = charge(change.old_machine, change.old_time)(change.machine, change.time)
+        return keep_best(_State(moved, state.excess + added, state.best))
 
-    def appraise(state: _State) -> _State:
-        record, walk = state.walk.record, state.walk.measured(loops, layout, salts)
-        better = (walk.makespan < record) | (walk.makespan == record) & (state.excess < 0)
-        best = listed(layout, walk.graph, state.best, better, walk.makespan)
-        return _State(walk, state.excess * ~better, best)
+    def keep_best(state: _State) -> _State:
+        record, current = state.current.record, state.current.measured(loops, tables, salts)
+        better = (current.makespan < record) | (current.makespan == record) & (state.excess < 0)
+        best = write_order(tables, current.graph, state.best, better, current.makespan)
+        return _State(current, state.excess * ~better, best)
 
-    blank = jnp.zeros(2 * layout.sizes.operations, jnp.int32)
-    start = appraise(_State(Walk.begin(loops, layout, genes), jnp.int32(0), blank))
-    return loops.exactly(lambda state: state.walk.step < steps, bound, advance, start).best
+    blank = jnp.zeros(2 * tables.sizes.operations, jnp.int32)
+    start = keep_best(_State(TabuState.begin(loops, tables, genes), jnp.int32(0), blank))
+    return loops.exactly(lambda state: state.current.step < steps, bound, advance, start).best

@@ -9,7 +9,8 @@ from jax import Array, lax
 from .._arrays.types import Population
 from .._xla.blocks import in_blocks
 from .._xla.traversal import when
-from .selection import crowding_distance, fittest
+from .crowding import crowding_distance
+from .selection import fittest
 
 _SLOTS_AT_ONCE = 64
 
@@ -105,7 +106,9 @@ def _covered(archive: Archive, values: Array) -> Array:
 
     def block(_: Array, rows: Array) -> Array:
         def add(part: Array, covered: Array) -> Array:
-            entries, covers = (lax.dynamic_slice_in_dim(array, part * width, width) for array in archive[1:])
+            entries, covers = (
+                lax.dynamic_slice_in_dim(array, part * width, width) for array in (archive.values, archive.filled)
+            )
             for own, column in zip(entries.T, rows.T, strict=True):
                 covers &= own <= column[:, None]
             return covered | jnp.any(covers, axis=1)

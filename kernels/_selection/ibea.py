@@ -24,14 +24,14 @@ def ibea_survivors(values: Array, count: int, kappa: Rate = 0.05, excluded: Arra
     index = jnp.arange(len(values), dtype=jnp.int32)
     exponents = scaled(values).T / jnp.asarray(kappa, jnp.float32)
     # The exponential of a difference is a product, which spares P² of them.
-    harm = reduce(jnp.minimum, (jnp.exp(-column)[:, None] * jnp.exp(column) for column in exponents))
-    harm = jnp.where(index[:, None] == index, 0, harm)
+    loss_to = reduce(jnp.minimum, (jnp.exp(-column)[:, None] * jnp.exp(column) for column in exponents))
+    loss_to = jnp.where(index[:, None] == index, 0, loss_to)
     unfit = ~jnp.all(jnp.isfinite(values), axis=1) | (False if excluded is None else excluded)
 
     def remove(_: Array, loss: Array) -> Array:
         worst = jnp.max(jnp.where(loss == jnp.max(loss), index, 0))
-        return jnp.where(index == worst, -jnp.inf, loss - harm[worst])
+        return jnp.where(index == worst, -jnp.inf, loss - loss_to[worst])
 
-    loss = count_up(len(values) - count, remove, jnp.where(unfit, jnp.inf, jnp.sum(harm, axis=0)))
+    loss = count_up(len(values) - count, remove, jnp.where(unfit, jnp.inf, jnp.sum(loss_to, axis=0)))
     chosen = fittest(loss == -jnp.inf, -loss, count)
     return chosen, -loss[chosen]

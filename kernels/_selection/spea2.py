@@ -56,7 +56,7 @@ def _level(row: Array, above: Array | float) -> tuple[Array, Array]:
     return least, -jnp.sum(row == least, dtype=jnp.int32).astype(jnp.float32)
 
 
-def _outline(row: Array) -> Array:
+def _nearest_levels(row: Array) -> Array:
     """[5] the first three levels of a row, which decide most comparisons. The first is at distance 0."""
     near = _level(row, 0.0)
     return jnp.stack([_level(row, -1.0)[1], *near, *_level(row, near[0])])
@@ -65,7 +65,7 @@ def _outline(row: Array) -> Array:
 def _truncate(distance: Array, alive: Array, excess: Array) -> Array:
     """[P] `alive`, less the `excess` most crowded. The first of equal rows speaks for them all, and goes last."""
     index = jnp.arange(len(alive), dtype=jnp.int32)
-    speaks = ~jnp.any((distance == 0) & alive & (index < index[:, None]), axis=1)
+    represents = ~jnp.any((distance == 0) & alive & (index < index[:, None]), axis=1)
 
     def last(mask: Array) -> Array:
         return jnp.max(jnp.where(mask, index, 0))
@@ -74,7 +74,7 @@ def _truncate(distance: Array, alive: Array, excess: Array) -> Array:
         def row(point: Array) -> Array:
             return jnp.where(alive, distance[point], jnp.inf)
 
-        def duel(state: tuple[Array, Array]) -> tuple[Array, Array]:
+        def compare(state: tuple[Array, Array]) -> tuple[Array, Array]:
             (one, waiting), other = state, last(state[1])
 
             def deeper(levels: tuple) -> tuple:
@@ -84,24 +84,24 @@ def _truncate(distance: Array, alive: Array, excess: Array) -> Array:
                 (near, many), (far, few) = levels
                 return (near == far) & (many == few) & (near < jnp.inf)
 
-            (near, many), (far, few) = lax.while_loop(level, deeper, ((outlines[3, one], outlines[4, one]),) * 2)
+            (near, many), (far, few) = lax.while_loop(level, deeper, ((levels_of[3, one], levels_of[4, one]),) * 2)
             later = last(row(one) == 0) > last(row(other) == 0)
             stays = jnp.where(near != far, near < far, jnp.where(many != few, many < few, later))
             return jnp.where(stays, one, other), waiting & (index != other)
 
         def refresh(state: tuple[Array, Array]) -> tuple[Array, Array]:
             point = last(state[1])
-            outline = _outline(jnp.where(left, distance[point], jnp.inf))
-            return lax.dynamic_update_index_in_dim(state[0], outline, point, 1), state[1] & (index != point)
+            nearest = _nearest_levels(jnp.where(left, distance[point], jnp.inf))
+            return lax.dynamic_update_index_in_dim(state[0], nearest, point, 1), state[1] & (index != point)
 
-        alive, outlines = state
-        tied = alive & speaks
-        for column in outlines:
+        alive, levels_of = state
+        tied = alive & represents
+        for column in levels_of:
             tied &= column == jnp.min(jnp.where(tied, column, jnp.inf))
-        chosen, _ = lax.while_loop(lambda state: jnp.any(state[1]), duel, (last(tied), tied & (index != last(tied))))
+        chosen, _ = lax.while_loop(lambda state: jnp.any(state[1]), compare, (last(tied), tied & (index != last(tied))))
         left = alive & (index != last(row(chosen) == 0))
-        stale = left & speaks & (distance[chosen] <= outlines[3])
-        return left, lax.while_loop(lambda state: jnp.any(state[1]), refresh, (outlines, stale))[0]
+        stale = left & represents & (distance[chosen] <= levels_of[3])
+        return left, lax.while_loop(lambda state: jnp.any(state[1]), refresh, (levels_of, stale))[0]
 
-    outlines = jax.vmap(_outline, out_axes=1)(jnp.where(alive, distance, jnp.inf))
-    return count_up(excess, remove, (alive, outlines))[0]
+    levels_of = jax.vmap(_nearest_levels, out_axes=1)(jnp.where(alive, distance, jnp.inf))
+    return count_up(excess, remove, (alive, levels_of))[0]

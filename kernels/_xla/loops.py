@@ -13,7 +13,6 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from .._arrays.draws import below
 from .blocks import in_blocks
 from .scalar import Index, count_up, get_row, put, put_row
 from .traversal import anywhere, batched_alike, choose, one_kernel
@@ -25,19 +24,19 @@ NONE = np.int32(np.iinfo(np.int32).max)
 """The key of no candidate."""
 
 
-class Choice(NamedTuple):
+class BestCandidate(NamedTuple):
     """The least key so far, and what it stands for. Of equal keys the earlier wins."""
 
     key: Array
     what: tuple[Array, ...]
 
     @classmethod
-    def none(cls, words: int = 1) -> "Choice":
+    def none(cls, words: int = 1) -> "BestCandidate":
         return cls(jnp.int32(NONE), (jnp.int32(0),) * words)
 
-    def offer(self, key: Array, *what: Array) -> "Choice":
+    def offer(self, key: Array, *what: Array) -> "BestCandidate":
         kept = zip(what, self.what, strict=True)
-        return Choice(lax.min(key, self.key), tuple(lax.select(key < self.key, new, old) for new, old in kept))
+        return BestCandidate(lax.min(key, self.key), tuple(lax.select(key < self.key, new, old) for new, old in kept))
 
 
 class Serial:
@@ -52,7 +51,9 @@ class Serial:
         return Serial.in_turn(0, count, bound, body, arrays)
 
     @staticmethod
-    def least(count: Index, bound: int, body: Callable[[Array, Choice], Choice], choice: Choice) -> Choice:
+    def least(
+        count: Index, bound: int, body: Callable[[Array, BestCandidate], BestCandidate], choice: BestCandidate
+    ) -> BestCandidate:
         """Let `body(index, choice)` make its offers for each index below `count`."""
         return count_up(count, body, choice)
 
@@ -126,11 +127,13 @@ class Dense:
         return body(index, arrays, partial(_masked, index < count))
 
     @staticmethod
-    def least(count: Index, bound: int, body: Callable[[Array, Choice], Choice], choice: Choice) -> Choice:
+    def least(
+        count: Index, bound: int, body: Callable[[Array, BestCandidate], BestCandidate], choice: BestCandidate
+    ) -> BestCandidate:
         if not bound:
             return choice
         index = jnp.arange(bound, dtype=jnp.int32)
-        offers = jax.vmap(body, (0, None))(index, Choice.none(len(choice.what)))
+        offers = jax.vmap(body, (0, None))(index, BestCandidate.none(len(choice.what)))
         keys = jnp.where(index < count, offers.key, NONE)
         if not choice.what:
             return choice.offer(jnp.min(keys))
@@ -176,17 +179,6 @@ class Dense:
 
 
 Loops = type[Serial] | type[Dense]
-
-
-def cheapest(loops: Loops, count: Array, bound: int, salt: Array, cost: Callable[[Array], Array]) -> Array:
-    """The index below `count` with the least cost. Ties go to the first from a random one on."""
-    turn = below(salt, count)
-
-    def look(number: Array, choice: Choice) -> Choice:
-        index = number + turn - count * (number + turn >= count)
-        return choice.offer(cost(index), index)
-
-    return loops.least(count, bound, look, Choice.none()).what[0]
 
 
 def for_each_row(

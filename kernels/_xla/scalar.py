@@ -2,7 +2,7 @@
 
 `x.at[i].set(v)` is a scatter, which XLA can't compile into a loop; a dynamic slice it can. It clamps the
 index of every slice, and drops the clamp where a mask proves it needless. So arrays that hot loops
-index are `roomy`: their length is a power of two, and an index out of range wraps around.
+index are `pad_to_power_of_two`: their length is a power of two, and an index out of range wraps around.
 
 A loop body must not use what it read from an array after it has written that array, or XLA copies the
 whole array at every step. Read it again after the write, or carry the value to the next step.
@@ -21,14 +21,14 @@ T = TypeVar("T")
 Index = Array | int
 
 
-def room(count: int) -> int:
+def next_power_of_two(count: int) -> int:
     """The least power of two, from 2, that holds `count`."""
     return 1 << (max(count, 2) - 1).bit_length()
 
 
-def roomy(array: Array, fill: int = 0) -> Array:
+def pad_to_power_of_two(array: Array, fill: int = 0) -> Array:
     """Pad every axis to a power of two."""
-    return jnp.pad(array, [(0, room(length) - length) for length in array.shape], constant_values=fill)
+    return jnp.pad(array, [(0, next_power_of_two(length) - length) for length in array.shape], constant_values=fill)
 
 
 def wrap(index: Index, length: int) -> Array:

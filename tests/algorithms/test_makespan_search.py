@@ -7,8 +7,9 @@ from shops import assert_checked
 
 import jfjsp
 from jfjsp._runtime import hardware
-from jfjsp._solver.stop_rules import StopRules
-from jfjsp.algorithms import _sizing, nsga2
+from jfjsp._solver.sizing import defaults_for
+from jfjsp.algorithms import nsga2
+from jfjsp.algorithms._traits import Budget, Problem
 from jfjsp.kernels._selection.migration import migrate
 
 DEMO = jfjsp.demo()
@@ -59,7 +60,14 @@ def test_migrants_replace_the_last_individuals_whole():
 
 def test_sizes_follow_the_budget_the_shop_and_the_device(monkeypatch):
     def sizes(jobs, seconds):
-        return _sizing.suggestions("memetic", jfjsp.generate(jobs, 15), None, StopRules(seconds, None, None, None), {})
+        return defaults_for(
+            jfjsp.algorithms.memetic._TRAITS,
+            Problem(jfjsp.generate(jobs, 15).shop, ("makespan",)),
+            Budget(seconds, None),
+            {},
+            wide=hardware.platform() != "cpu",
+            devices=1,
+        )
 
     assert sizes(20, 600)["population"] > sizes(20, 10)["population"] > sizes(600, 10)["population"] == 1
     monkeypatch.setattr(hardware, "platform", lambda: "gpu")

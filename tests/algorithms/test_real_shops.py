@@ -9,7 +9,7 @@ from constrained_reference import Rules
 from shops import MIXES, assert_checked, awkward, constrained, data_folder, flow_shop
 
 import jfjsp
-from jfjsp.kernels._objectives import NAMED
+from jfjsp.kernels._objectives._registry import NAMED
 
 
 def solve(instance, *arguments, **options):

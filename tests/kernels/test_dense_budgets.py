@@ -4,7 +4,7 @@ A failure means that the GPU path has become slower. Price the change with `pyth
 a budget. The budgets lie about a tenth above today's counts.
 """
 
-from functools import partial
+from functools import cache, partial
 
 import jax
 import numpy as np
@@ -37,26 +37,32 @@ def generation(algorithm, constraints=None, runs=None, **settings):
     return executed(step, jax.eval_shape(init))
 
 
+@cache
 def tabu_steps(size):
     return on_population(partial(kernels.tabu_search, KEY, steps=100), size)
 
 
 semi_active = partial(kernels.evaluate, decoder="semi_active")
 BUDGETS = {
-    "active": (partial(on_population, kernels.evaluate), 0, 0),
-    "semi-active": (partial(on_population, semi_active), 0, 0),
-    "active with constraints": (partial(on_population, kernels.evaluate, breaks=3, setups=5), 0, 0),
-    "semi-active with constraints": (partial(on_population, semi_active, breaks=3, setups=5), 0, 0),
-    "no-wait": (partial(on_population, kernels.evaluate, no_wait=True), 0, 0),
-    "critical paths": (partial(on_population, kernels.critical_paths), 0, 0),
-    "climb": (partial(on_population, kernels.climb), 0, 0),
-    "descent": (partial(on_population, partial(kernels.descent, KEY)), 0, 0),
-    "100 tabu steps": (partial(tabu_steps, 16_384), 0, 0),
-    "nsga2": (partial(generation, nsga2, population=65_536), 0, 0),
-    "pareto_tabu": (partial(generation, pareto_tabu, searches=2048, steps=100), 0, 0),
-    "annealing": (partial(generation, annealing, {"breaks": 3, "setups": 5}, searches=4096, steps=100), 0, 0),
-    "job_annealing": (partial(generation, job_annealing, {"no_wait": True}, population=4096, steps=10), 0, 0),
+    "active": (partial(on_population, kernels.evaluate), 540, 25_000),
+    "semi-active": (partial(on_population, semi_active), 43, 6600),
+    "active with constraints": (partial(on_population, kernels.evaluate, breaks=3, setups=5), 800, 46_000),
+    "semi-active with constraints": (partial(on_population, semi_active, breaks=3, setups=5), 43, 20_000),
+    "no-wait": (partial(on_population, kernels.evaluate, no_wait=True), 670, 19_000),
+    "critical paths": (partial(on_population, kernels.critical_paths), 590, 33_000),
+    "climb": (partial(on_population, kernels.climb), 2200, 350_000),
+    "descent": (partial(on_population, partial(kernels.descent, KEY)), 12_000, 2_200_000),
+    "100 tabu steps": (partial(tabu_steps, 16_384), 6000, 1_700_000),
+    "nsga2": (partial(generation, nsga2, population=65_536), 5600, 110_000),
+    "pareto_tabu": (partial(generation, pareto_tabu, searches=2048, steps=100), 10_000, 2_000_000),
+    "annealing": (
+        partial(generation, annealing, {"breaks": 3, "setups": 5}, searches=4096, steps=100),
+        7400,
+        2_200_000,
+    ),
+    "job_annealing": (partial(generation, job_annealing, {"no_wait": True}, population=4096, steps=10), 7400, 220_000),
 }
+"""The work, and the most primitives that it may run: those that end a kernel, and all."""
 
 
 @pytest.mark.parametrize("name", BUDGETS)

@@ -10,9 +10,9 @@ from shops import assert_checked, assert_same
 
 import jfjsp
 from jfjsp import kernels
+from jfjsp.kernels._arrays.options import durations
 from jfjsp.kernels._decoding import dense
-from jfjsp.kernels._decoding.decoders import durations
-from jfjsp.kernels._graph.graph import lay_out
+from jfjsp.kernels._graph.graph import node_tables
 from jfjsp.kernels._search.neighbourhood import usual_length
 from jfjsp.kernels._selection import ranking_dense
 from jfjsp.kernels._xla import blocks
@@ -46,7 +46,7 @@ def test_a_machine_with_more_gaps_than_a_row_holds(setups):
 @pytest.mark.parametrize("count", [0, 3, 4500, 9000])
 def test_only_the_blocks_with_doubtful_individuals_are_redone(count):
     rows, flags = np.arange(9000, dtype=np.int32), np.random.default_rng(count).permutation(9000) < count
-    results = np.asarray(blocks.redone(flags, lambda some: some, rows, -np.ones_like(rows)))
+    results = np.asarray(jax.jit(blocks.redone, static_argnums=1)(flags, abs, rows, -np.ones_like(rows)))
     assert_same(results[flags], rows[flags])
     assert np.all((results == rows) | (results == -1)) and np.sum(results >= 0) == -(-count // 3000) * 3000
 
@@ -56,7 +56,7 @@ def test_a_tabu_search_with_a_path_and_a_machine_of_unusual_length():
     instance = jfjsp.generate(30, 6, 4, flexibility=6)
     shop, some = instance.shop, kernels.random_population(KEY, instance.shop, 2)
     crowded = some._replace(machine=some.machine.at[0].set(np.asarray(shop.eligible)[:, 0]))
-    usual = usual_length(lay_out(shop).sizes)
+    usual = usual_length(node_tables(shop).sizes)
     assert np.bincount(crowded.machine[0]).max() > usual
     assert np.sum(kernels.critical_paths(shop, crowded).path[0] >= 0) > usual
     assert_same(*(kernels.tabu_search(KEY, shop, crowded, 70, traversal=t) for t in ("serial", "dense")))

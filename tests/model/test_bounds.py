@@ -5,7 +5,8 @@ import reference
 from shops import awkward, data_folder, data_table
 
 import jfjsp
-from jfjsp._model.relaxation import Bounds, _preemptive
+from jfjsp._model.relaxation import _preemptive
+from jfjsp._solver.bounds import Bounds
 from jfjsp.kernels._arrays.padding import pad_shop
 
 
@@ -18,7 +19,7 @@ def few_compilations(monkeypatch):
             shop, operations=operations, jobs=operations, machines=machines, options=max(options, 8), slots=1
         )
 
-    monkeypatch.setattr("jfjsp._model.relaxation.pad_to_size_class", pad)
+    monkeypatch.setattr("jfjsp._solver.bounds.pad_to_size_class", pad)
 
 
 def test_no_bound_exceeds_the_optimum_and_many_meet_it():
@@ -45,7 +46,7 @@ def test_prices_see_what_equal_shares_miss():
     """Half of the shortest times is 6, but the fast machine must take 9 of the 12 operations."""
     bounds = Bounds(jfjsp.Instance([[{0: 0.1, 1: 0.3}]] * 12), ["makespan", "max_workload"])
     assert bounds.in_units == {"makespan": 0.9, "max_workload": 0.9}
-    assert bounds.prices() == pytest.approx((1.5, 0.5), abs=0.01)
+    assert bounds.multipliers() == pytest.approx((1.5, 0.5), abs=0.01)
 
 
 def test_one_machine_with_interruptions():

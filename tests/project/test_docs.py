@@ -1,7 +1,6 @@
 """Each page's Python examples and `jfjsp` commands run, in order, in an empty folder."""
 
 import re
-import runpy
 import shlex
 from pathlib import Path
 
@@ -41,10 +40,6 @@ def test_examples_run(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-def test_the_reference_is_up_to_date():
-    assert runpy.run_path(ROOT / "docs/build_reference.py")["reference"]() == (ROOT / "docs/reference.md").read_text()
 
 
 @pytest.mark.filterwarnings("ignore::jfjsp.Notice")

@@ -24,7 +24,7 @@ PLAN += "".join(f"{name} = {value}\n" for name, value in list(SETTINGS.items())[
 ON_THREE_DEVICES = f"""
 import jax, jfjsp, numpy as np
 from jax.sharding import AxisType, NamedSharding, PartitionSpec
-from jfjsp._running import on_devices
+from jfjsp._solver.islands import on_devices
 on_devices._LISTED = 2  # so that some lists overflow
 shop = jfjsp.read("shop.json")
 jfjsp.solve(shop, checkpoint="from_one").save("resumed.json")
@@ -89,9 +89,10 @@ def test_three_devices(python, tmp_path):
 
 IN_ROUNDS = """
 import jax, jfjsp
-from jfjsp._running import driver, on_devices
+from jfjsp._solver import loop
+from jfjsp._solver.islands import on_devices
 from results import assert_same_run, stopped_at
-driver._SECONDS_BETWEEN_MEETINGS, on_devices._LISTED = 1e6, 4
+loop._SECONDS_BETWEEN_MEETINGS, on_devices._LISTED = 1e6, 4
 shop = jfjsp.generate(12, 5, 4, seed=3, times=(1, 99))
 for settings in {cases}:
     for seed, rule in enumerate([dict(generations=70), dict(patience=3), dict(callback=stopped_at(21))]):

@@ -7,7 +7,7 @@ import pytest
 
 import jfjsp
 from jfjsp._runtime import hardware
-from jfjsp._solver.placement import Batch
+from jfjsp._solver.placement import BatchSize
 from jfjsp._solver.stop_rules import StopRules
 from jfjsp._solver.task import prepare
 
@@ -22,15 +22,19 @@ def gpu(monkeypatch):
     monkeypatch.setattr(hardware, "free_memory", lambda: 60 << 30)
 
 
-def setup_of(algorithm, rules, objectives="makespan", shop=SHOP, batch=None, **settings):
+def settings_of(algorithm, rules, objectives="makespan", shop=SHOP, batch=None, **settings):
     rules = dict.fromkeys(StopRules._fields) | rules
-    return prepare(shop, objectives, algorithm, rules, 0, settings, batch).setup
+    return prepare(shop, objectives, algorithm, rules, 0, settings, batch).settings
 
 
 def test_a_long_run_gets_thousands_of_short_searches(gpu):
-    setup = setup_of("auto", MINUTE)
-    settings = setup.settings
-    assert (settings["device"], settings["traversal"], settings["islands"], setup.remark) == ("gpu", "dense", 1, None)
+    settings = settings_of("auto", MINUTE)
+    assert (settings["device"], settings["traversal"], settings["islands"], settings.remark) == (
+        "gpu",
+        "dense",
+        1,
+        None,
+    )
     assert settings["children"] >= 1000 and settings["steps"] < 2000
 
 
@@ -40,32 +44,32 @@ def test_a_long_run_gets_thousands_of_short_searches(gpu):
         ("auto", {"time_limit": 10}, {}, "too short"),
         ("nsga2", {"generations": 1000}, {"population": 100}, "too little work"),
         ("nsga2", {"generations": 10}, {"population": 50_000}, "too short"),
-        ("auto", MINUTE, {"children": 4096, "steps": 20_000}, "too long"),
+        ("auto", MINUTE, {"islands": 2048, "children": 1, "steps": 20_000}, "too long"),
         ("auto", MINUTE, {"traversal": "serial"}, "serial"),
     ],
 )
 def test_the_host_takes_what_a_gpu_would_be_slower_at(gpu, algorithm, rules, settings, cause):
-    setup = setup_of(algorithm, rules, **settings)
-    assert (setup.settings["device"], setup.settings["traversal"]) == ("cpu", "serial")
-    assert cause in setup.remark and "device=gpu" in setup.remark and "\n" not in setup.remark
-    forced = setup_of(algorithm, rules, device="gpu", **settings)
-    assert (forced.settings["device"], forced.remark) == ("gpu", None)
+    chosen = settings_of(algorithm, rules, **settings)
+    assert (chosen["device"], chosen["traversal"]) == ("cpu", "serial")
+    assert cause in chosen.remark and "device=gpu" in chosen.remark and "\n" not in chosen.remark
+    forced = settings_of(algorithm, rules, device="gpu", **settings)
+    assert (forced["device"], forced.remark) == ("gpu", None)
 
 
 def test_many_small_runs_fill_a_gpu_together(gpu):
-    assert setup_of("nsga2", {"generations": 100}, batch=Batch(1000, 1)).settings["device"] == "gpu"
-    assert setup_of("nsga2", {"generations": 100}, batch=Batch(2, 1)).settings["device"] == "cpu"
+    assert settings_of("nsga2", {"generations": 100}, batch=BatchSize(1000, 1))["device"] == "gpu"
+    assert settings_of("nsga2", {"generations": 100}, batch=BatchSize(2, 1))["device"] == "cpu"
 
 
 def test_a_host_with_many_cores_keeps_more(gpu, monkeypatch):
     monkeypatch.setattr(hardware, "cores", lambda: 256)
-    assert setup_of("auto", MINUTE).settings["device"] == "cpu"
+    assert settings_of("auto", MINUTE)["device"] == "cpu"
 
 
 def test_a_small_device_gets_fewer_searches(gpu, monkeypatch):
-    large = setup_of("auto", MINUTE, device="gpu").settings["children"]
+    large = settings_of("auto", MINUTE, device="gpu")["children"]
     monkeypatch.setattr(hardware, "free_memory", lambda: 600 << 20)
-    assert setup_of("auto", MINUTE, device="gpu").settings["children"] < large
+    assert settings_of("auto", MINUTE, device="gpu")["children"] < large
 
 
 def test_a_run_on_the_host_is_the_run_without_a_gpu(monkeypatch):

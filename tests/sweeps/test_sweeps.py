@@ -112,9 +112,11 @@ def test_a_changed_plan_gets_new_results(folder, swept):
 
 
 def test_a_failure_is_recorded_and_the_rest_go_on(tmp_path, monkeypatch):
-    deliver = batches.deliver
+    checked_solutions = batches.checked_solutions
     with monkeypatch.context() as patched, pytest.warns(jfjsp.Notice, match="seed 1 failed"):
-        patched.setattr(batches, "deliver", lambda task, *rest: 1 / (task.seed - 1) and deliver(task, *rest))
+        patched.setattr(
+            batches, "checked_solutions", lambda task, *rest: 1 / (task.seed - 1) and checked_solutions(task, *rest)
+        )
         rows = jfjsp.sweep(PLAN, tmp_path)
     assert [row["status"] for row in rows] == ["done", "failed", "done"] * 4
     assert "ZeroDivisionError" in (tmp_path / "runs.csv").read_text()
@@ -122,16 +124,15 @@ def test_a_failure_is_recorded_and_the_rest_go_on(tmp_path, monkeypatch):
 
 
 def test_ctrl_c_saves_the_runs_under_way(tmp_path, monkeypatch):
-    adapt, calls = batches.Batches._adapt, itertools.count(1)
+    advance, calls = batches.Batch.advance, itertools.count(1)
 
-    def press(*arguments):
-        adapt(*arguments)
-        if next(calls) == 20:  # on any number of cores, one run has bred and none has ended
+    def press(batch, until):
+        advance(batch, batch.generation + 1)
+        if next(calls) == 2:
             signal.getsignal(signal.SIGINT)(signal.SIGINT, None)
 
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    monkeypatch.setattr(batches.Batches, "_adapt", press)
-    monkeypatch.setattr(batches, "_SECONDS_A_CALL", 0)  # a generation a call
+    monkeypatch.setattr(batches.Batch, "advance", press)
     with pytest.raises(KeyboardInterrupt), pytest.warns(jfjsp.Notice, match="to go"):
         jfjsp.sweep(PLAN, tmp_path)
     signal.signal(signal.SIGINT, before)
@@ -159,7 +160,7 @@ def test_an_accelerator_takes_batches_under_vmap_and_halves_those_too_large(tmp_
         assert result.solutions == jfjsp.solve(result.instance, **result.settings | {"traversal": "serial"}).solutions
 
 
-def test_other_stop_rules_go_through_the_driver(tmp_path):
+def test_other_stop_rules_run_one_at_a_time(tmp_path):
     assert_equals_solve(tmp_path, jfjsp.sweep(PLAN | {"patience": 4}, tmp_path), patience=4)
     timed = {"instances": SHOPS[:1], "algorithms": "nsga2", "time_limit": 0.3}
     (row,) = jfjsp.sweep(timed, tmp_path / "timed")

@@ -1,14 +1,16 @@
 """Instances in JSON: ours, ScheduleOpt's, SchedulingLab's and job_shop_lib's."""
 
+import json
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ..._errors import InputError, counted, real_number, show, whole_number
-from ..._model.arrays import Listing
-from ..._model.document import from_document
-from ..._model.instance import Instance
-from ..._model.parser import record
+from ..._model.arrays import InstanceArrays
+from ..._model.document import from_document, to_document
+from ..._model.fields import record
+from ..._model.instance import InstanceData
 from ..._runtime import limits
 from ..request import Request
 
@@ -20,7 +22,7 @@ _CREDITS = "instance", "family", "family_long", "year", "format", "name", "metad
 _MATRICES = "duration_matrix", "machines_matrix", "release_dates_matrix", "due_dates_matrix", "deadlines_matrix"
 
 
-def read_json_instance(document: Any, request: Request) -> Instance:
+def read_json_instance(document: Any, request: Request) -> InstanceData:
     found = _members(document, request)
     place, name, member = found[request.pick([name for _, name, _ in found])]
     keys = member.keys() if isinstance(member, dict) else ()
@@ -169,7 +171,7 @@ def _job_shop_lib(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]
     )
 
 
-def _instance(place: str, name: str, jobs: Jobs, machines: Any, dates: dict[str, Any]) -> Instance:
+def _instance(place: str, name: str, jobs: Jobs, machines: Any, dates: dict[str, Any]) -> InstanceData:
     operations = [operation for job in jobs for operation in job]
     if len(operations) > limits.OPERATIONS:
         raise limits.too_many(place, "operations", limits.OPERATIONS)
@@ -178,5 +180,13 @@ def _instance(place: str, name: str, jobs: Jobs, machines: Any, dates: dict[str,
     if max(used) >= count:
         raise InputError(f"{places[used.index(max(used))]}: machine {max(used)} is out of range: they count from 0")
     sizes, counts = np.array(list(map(len, jobs))), np.array(list(map(len, operations)))
-    listing = Listing(count, sizes, counts, np.array(used), np.array(times, float), np.zeros(len(jobs)))
-    return Instance._from_listing(listing._replace(**dates), lambda f, i: places[i] if f == "time" else place, name)
+    arrays = InstanceArrays(count, sizes, counts, np.array(used), np.array(times, float), np.zeros(len(jobs)))
+    return InstanceData(arrays._replace(**dates), lambda f, i: places[i] if f == "time" else place, name)
+
+
+def json_lines(instance: InstanceData) -> Iterator[str]:
+    """A line for each machine, job and setup."""
+    for number, (key, value) in enumerate(to_document(instance).items()):
+        rows = ",\n".join(f"  {json.dumps(item)}" for item in value) if isinstance(value, list) else None
+        yield (",\n " if number else "{") + f'"{key}": ' + (json.dumps(value) if rows is None else f"[\n{rows}]")
+    yield "}\n"

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..._errors import InputError, real_number, show, whole_number
-from ..._model.document import from_document
-from ..._model.result import COLUMNS, Result, Solution
+from ..._model.document import from_document, to_document
+from ..._model.result import COLUMNS, ResultData, Solution
 from ..._runtime import limits
 from ..._runtime.files import PathLike, expect_format, read_json, write_text
 
@@ -27,11 +27,11 @@ _DETAILS = {
 _KINDS = {dict: "an object", list: "a list", str: "text", int: "a whole number", int | float: "a number"}
 
 
-def write_result(result: Result, path: PathLike) -> None:
+def write_result(result: ResultData, path: PathLike) -> None:
     write_text(path, _pieces(result))
 
 
-def _pieces(result: Result) -> Iterator[str]:
+def _pieces(result: ResultData) -> Iterator[str]:
     """A solution at a time, with a line an operation: a large result is never whole in memory."""
     row = "   {" + ", ".join(f'"{column}": %r' for column in COLUMNS) + "}"
     yield f'{{"format": "{FORMAT}", "version": {VERSION},\n "best": {result.solutions.index(result.best)},\n'
@@ -43,7 +43,7 @@ def _pieces(result: Result) -> Iterator[str]:
     yield "]"
     for key in ("gaps", "best_known", "gaps_to_best_known", *_DETAILS):
         yield f',\n "{key}": {json.dumps(getattr(result, key))}'
-    yield f',\n "instance": {json.dumps(result.instance.to_dict())}}}\n'
+    yield f',\n "instance": {json.dumps(to_document(result.instance))}}}\n'
 
 
 def read_solutions(path: PathLike) -> tuple[Solution, ...]:
@@ -51,11 +51,11 @@ def read_solutions(path: PathLike) -> tuple[Solution, ...]:
     return _solutions(_document(path), path)
 
 
-def read_result(path: PathLike) -> Result:
+def read_result(path: PathLike) -> ResultData:
     document = _document(path)
     solutions = _solutions(document, path)
     best = whole_number(f"{path}, best", member(document, "best", int, path), 0, len(solutions) - 1)
-    result = Result(
+    result = ResultData(
         instance=from_document(member(document, "instance", dict, path), f"{path}, instance"),
         solutions=solutions,
         best=solutions[best],
@@ -66,7 +66,7 @@ def read_result(path: PathLike) -> Result:
     return result
 
 
-def _expect_same_objectives(result: Result, path: PathLike) -> None:
+def _expect_same_objectives(result: ResultData, path: PathLike) -> None:
     names = result.objectives
     for number, solution in enumerate(result.solutions):
         if tuple(solution.objectives) != names or not names:

@@ -6,7 +6,7 @@ from collections import defaultdict
 
 from ..._errors import InputError, show
 from ..._model.clock import moment
-from ..._model.instance import Instance
+from ..._model.instance import InstanceData
 from ..._runtime.files import expect_format
 from ..request import Request
 from .cells import is_amount
@@ -25,7 +25,7 @@ _NAMES = {
 }
 
 
-def read_tables(sheets: list[Sheet], request: Request) -> Instance:
+def read_tables(sheets: list[Sheet], request: Request) -> InstanceData:
     kinds = defaultdict(list)
     for sheet in sheets:
         kinds[_kind(sheet, request) if len(sheets) > 1 else "operations"].append(sheet)

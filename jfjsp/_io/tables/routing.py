@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._errors import InputError, show
-from ..._model.arrays import Listing
+from ..._model.arrays import InstanceArrays, Names
 from ..._model.clock import SECONDS, UNITS, Clock
-from ..._model.instance import Instance
-from ..._model.parser import Names
+from ..._model.instance import InstanceData
 from ..._runtime import limits
 from ..request import Request
-from .cells import NOT_ELIGIBLE, Quantities, is_amount, unit_in
+from .cells import NOT_ELIGIBLE, is_amount, unit_in
 from .columns import DETAILS, Layout
 from .grid import Table, label_key, labels, letters
+from .quantities import Quantities
 from .steps import Steps, count_up, filled_down, find_steps, natural_key
 from .vocabulary import without_unit
 
@@ -30,7 +30,7 @@ class Options(NamedTuple):
     time: np.ndarray  # [Q]
 
 
-def read_routing(table: Table, layout: Layout, request: Request) -> Instance:
+def read_routing(table: Table, layout: Layout, request: Request) -> InstanceData:
     roles, place = layout.roles, table.sheet.place
     table, declared = _rows_of_operations(table, layout, request)
     timed = layout.machines or [roles["time"]]
@@ -81,17 +81,17 @@ def read_routing(table: Table, layout: Layout, request: Request) -> Instance:
             raise InputError(f"{table.at(row, roles[role])}: a time of 0 can't vary, since no time is negative")
     blank = {"due": -1, "weight": 1, "volume": 1, "variance": 0, "family": 0}
     sizes, counts = np.bincount(steps.job), np.bincount(operation)
-    listing = Listing(
+    arrays = InstanceArrays(
         len(options.machines), sizes, counts, options.machine[order], options.time[order], np.zeros(len(sizes))
     )
-    listing = listing._replace(**{f: array for f, array in details.items() if np.any(array != blank.get(f, 0))})  # type: ignore[arg-type]
-    within = (np.arange(len(steps.job)) - listing.first_operation[steps.job]).tolist()
+    arrays = arrays._replace(**{f: array for f, array in details.items() if np.any(array != blank.get(f, 0))})  # type: ignore[arg-type]
+    within = (np.arange(len(steps.job)) - arrays.first_operation[steps.job]).tolist()
     names = Names(_named(options.machines), _named(steps.jobs), _named(steps.names, within), family_names)
 
     def cell(field: str, number: int) -> str:
         return table.at(rows[number]) if field == "time" else f"{place}, {table.called(roles[field])}"
 
-    instance = Instance._from_listing(listing, cell, request.stem, names)
+    instance = InstanceData(arrays, cell, request.stem, names)
     instance._clock = Clock(unit, request.start if unit else None)
     return instance
 

@@ -5,10 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ..._errors import InputError, show, unknown
-from ..._model.instance import Instance
+from ..._model.document import replaced, to_document
+from ..._model.instance import InstanceData
 from ..request import Request
-from .cells import NOT_ELIGIBLE, Quantities
+from .cells import NOT_ELIGIBLE
 from .grid import Table, label_key, table_of
+from .quantities import Quantities
 from .routing import by_job
 from .sheet_reader import Sheet
 from .steps import filled_down
@@ -37,7 +39,7 @@ def side_table(sheet: Sheet, notes: list[str]) -> Table:
     return table_of(sheet, notes, lambda headings: len(side_roles(headings)))
 
 
-def _quantities(table: Table, columns: Sequence[int], instance: Instance, request: Request) -> Quantities:
+def _quantities(table: Table, columns: Sequence[int], instance: InstanceData, request: Request) -> Quantities:
     return Quantities(table, columns, request, instance.time_unit, request.bare_unit or instance.time_unit)
 
 
@@ -52,7 +54,7 @@ def _finder(table: Table, column: int, noun: str, names: Sequence[str]) -> Calla
     return find
 
 
-def _machines(table: Table, column: int | None, instance: Instance, request: Request) -> list[Sequence[int]]:
+def _machines(table: Table, column: int | None, instance: InstanceData, request: Request) -> list[Sequence[int]]:
     """Those that each row is about."""
     names, every = instance._labels("machines"), range(instance.machine_count)
     if column is None:
@@ -73,7 +75,7 @@ def _complete(table: Table, column: int, values: np.ndarray) -> list[float]:
     return values.tolist()
 
 
-def with_breaks(instance: Instance, sheet: Sheet, request: Request) -> Instance:
+def with_breaks(instance: InstanceData, sheet: Sheet, request: Request) -> InstanceData:
     table = side_table(sheet, request.notes)
     roles = side_roles(table.headings)
     if "from" not in roles or not roles.keys() & {"to", "time"}:
@@ -89,7 +91,7 @@ def with_breaks(instance: Instance, sheet: Sheet, request: Request) -> Instance:
         ends = quantities.moments(roles["to"], "time", instance.start, clip=False)
     else:
         ends = begins + quantities.durations(roles["time"], "duration", frozenset([""]))
-    machines = instance.to_dict()["machines"]
+    machines = to_document(instance)["machines"]
     windows = _complete(table, roles["from"], begins), _complete(table, roles.get("to", roles.get("time", 0)), ends)
     for row, (on, begin, end) in enumerate(
         zip(_machines(table, roles.get("machine"), instance, request), *windows, strict=True)
@@ -102,7 +104,7 @@ def with_breaks(instance: Instance, sheet: Sheet, request: Request) -> Instance:
     return _replaced(instance, sheet, machines=machines)
 
 
-def with_setups(instance: Instance, sheet: Sheet, request: Request) -> Instance:
+def with_setups(instance: InstanceData, sheet: Sheet, request: Request) -> InstanceData:
     """A row for each setup, or a matrix from the row's family to the column's."""
     families = {label_key(name): name for name in instance._names.families.values()}
     if not families:
@@ -142,7 +144,7 @@ def with_setups(instance: Instance, sheet: Sheet, request: Request) -> Instance:
     return _replaced(instance, sheet, setups=[(*key, time) for key, time in setups.items()])
 
 
-def with_job_details(instance: Instance, sheet: Sheet, request: Request) -> Instance:
+def with_job_details(instance: InstanceData, sheet: Sheet, request: Request) -> InstanceData:
     table = table_of(sheet, request.notes)
     roles: dict[str, int] = {}
     for role in "job", "release", "due", "weight":
@@ -163,8 +165,8 @@ def with_job_details(instance: Instance, sheet: Sheet, request: Request) -> Inst
     return _replaced(instance, sheet, **changes)
 
 
-def _replaced(instance: Instance, sheet: Sheet, **changes: object) -> Instance:
+def _replaced(instance: InstanceData, sheet: Sheet, **changes: object) -> InstanceData:
     try:
-        return instance.replace(**changes)
+        return replaced(instance, changes)
     except InputError as error:
         raise InputError(f"{sheet.place}: {error}") from None

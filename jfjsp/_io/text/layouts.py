@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._errors import InputError, counted, show
-from ..._model.arrays import Listing
+from ..._model.arrays import InstanceArrays
+from ..._model.constraints.declaration import Constraint
 from ..._runtime import limits
 
 _LINE = re.compile(r"^[^\S\n]*+(?!#|//)(\S.*)", re.MULTILINE)
@@ -93,6 +94,7 @@ class Reading:
     line_numbers: list[int] = field(default_factory=list)
     line_begins: list[int] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    constraints: list[Constraint] = field(default_factory=list)
     appendix: list[tuple[int, list[str]]] = field(default_factory=list)
     """The rows of setup matrices."""
 
@@ -129,7 +131,7 @@ class Reading:
                 raise self.source.error(self.line(words.index(word), 1), f"the time {show(word)} is not a number{hint}")
         return np.array(words, np.float64)
 
-    def listing(self, machine: np.ndarray, base: int, reason: str = "") -> Listing:
+    def arrays(self, machine: np.ndarray, base: int, reason: str = "") -> InstanceArrays:
         """`machine` is [Q] and counts from `base`."""
         count = self.header.machines
         for option in np.flatnonzero((machine < base) | (machine >= base + count))[:1]:
@@ -139,10 +141,10 @@ class Reading:
                 f"numbered {base} to {base + count - 1}{reason}",
             )
         sizes, counts = np.array(self.job_sizes), np.array(self.option_counts)
-        return Listing(count, sizes, counts, machine - base, self.times(), np.zeros(len(sizes)))
+        return InstanceArrays(count, sizes, counts, machine - base, self.times(), np.zeros(len(sizes)))
 
 
-def read_fjs(source: Source, header: Header) -> tuple[Reading, Listing]:
+def read_fjs(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
     """A job begins on a new line, and may go on over several."""
     reading, rows = Reading(source, header), job_rows(source)
     if header.size > 3:
@@ -190,11 +192,11 @@ def read_fjs(source: Source, header: Header) -> tuple[Reading, Listing]:
         _expect_end(source, header, iter(reading.appendix))
     machine = reading.machines()
     for zero in np.flatnonzero(machine == 0)[:1]:
-        return reading, reading.listing(machine, 0, f" because line {reading.line(zero)} has a machine 0")
-    return reading, reading.listing(machine, 1)
+        return reading, reading.arrays(machine, 0, f" because line {reading.line(zero)} has a machine 0")
+    return reading, reading.arrays(machine, 1)
 
 
-def read_job_shop(source: Source, header: Header) -> tuple[Reading, Listing]:
+def read_job_shop(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
     reading, rows, line = Reading(source, header), job_rows(source), header.line
     if header.size > 2:
         raise source.error(line, f"the header of a job shop has two numbers, not {header.size}")
@@ -214,7 +216,7 @@ def read_job_shop(source: Source, header: Header) -> tuple[Reading, Listing]:
     from_one = bool(machine.min() == 1 and machine.max() == header.machines)
     if from_one:
         reading.assumptions.append(f"{source.path}: machines run from 1 to {header.machines}; results count from 0")
-    return reading, reading.listing(machine, int(from_one))
+    return reading, reading.arrays(machine, int(from_one))
 
 
 def job_rows(source: Source) -> Iterator[tuple[int, list[str]]]:

@@ -3,14 +3,15 @@
 import numpy as np
 
 from ..._errors import counted
-from ..._model.arrays import Listing
+from ..._model.arrays import InstanceArrays
+from ..._model.constraints.setups import Setups
 from ..._runtime import limits
 from .layouts import Header, Reading, Source, job_rows
 
 Rows = list[tuple[int, list[str]]]
 
 
-def read_taillard(source: Source, header: Header) -> tuple[Reading, Listing]:
+def read_taillard(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
     """A job shop has a row of times for each job, then a row of machines for each. A flow shop has a row a machine."""
     rows, jobs, machines = _rows(source, header), header.jobs, header.machines
     if sum(len(words) for _, words in rows) <= 1.5 * jobs * machines:
@@ -31,7 +32,7 @@ def read_taillard(source: Source, header: Header) -> tuple[Reading, Listing]:
     return _shop(source, header, [[(line, word) for word in words] for line, words in times], routes)
 
 
-def read_flow_shop(source: Source, header: Header) -> tuple[Reading, Listing]:
+def read_flow_shop(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
     """A row of times for each job."""
     times = _matrix(source, header, _rows(source, header), header.jobs, header.machines)
     return _shop(source, header, [[(line, word) for word in words] for line, words in times], None)
@@ -66,7 +67,7 @@ def _matrix(source: Source, header: Header, rows: Rows, height: int, width: int)
 
 def _shop(
     source: Source, header: Header, times: list[list[tuple[int, str]]], routes: Rows | None
-) -> tuple[Reading, Listing]:
+) -> tuple[Reading, InstanceArrays]:
     """`times` has the line and the word of each job's times."""
     reading = Reading(source, header)
     for job, cells in enumerate(times):
@@ -75,20 +76,21 @@ def _shop(
         for stage, (line, word) in enumerate(cells):
             reading.add(line, [routes[job][1][stage] if routes else str(stage), word])
     machine = reading.machines()
-    return reading, reading.listing(machine, int(machine.min()))
+    return reading, reading.arrays(machine, int(machine.min()))
 
 
-def with_setup_matrices(source: Source, header: Header, listing: Listing, rows: Rows) -> Listing:
+def with_setup_matrices(source: Source, header: Header, arrays: InstanceArrays, reading: Reading) -> InstanceArrays:
     """One matrix for each machine, from the row's operation to the column's. Each operation is its own family."""
-    count = len(listing.option_counts)
+    count, rows = len(arrays.option_counts), reading.appendix
     if header.machines * (count + 1) ** 2 > limits.SETUP_TABLE:
         raise limits.too_many(source.at(rows[0][0]), "cells in the setup matrices", limits.SETUP_TABLE)
     rows = _matrix(source, header, rows, header.machines * count, count)
     parsed = np.array([source.amounts(line, words, "setup time") for line, words in rows])
     times, eligible = parsed.reshape(header.machines, count, count), np.zeros((header.machines, count), bool)
-    eligible[listing.machine, listing.operation] = True
+    eligible[arrays.machine, arrays.operation] = True
     applies = eligible[:, :, None] & eligible[:, None, :] & ~np.eye(count, dtype=bool) & (times > 0)
     if not applies.any():
-        return listing
+        return arrays
     keys = np.argwhere(applies) + np.array([0, 1, 1])
-    return listing._replace(family=np.arange(1, count + 1), setup_key=keys, setup=times[applies])
+    reading.constraints = [Setups(times[applies], keys)]
+    return arrays._replace(family=np.arange(1, count + 1))

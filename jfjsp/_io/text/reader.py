@@ -6,24 +6,23 @@ from pathlib import Path
 import numpy as np
 
 from ..._errors import InputError
-from ..._model.arrays import Listing
-from ..._model.instance import Instance
-from ..._model.parser import Names
+from ..._model.arrays import InstanceArrays, Names
+from ..._model.instance import InstanceData
 from ..request import Request
 from .collections import after_title, is_collection, members
 from .layouts import Header, Reading, Source, read_fjs, read_header, read_job_shop
 from .matrices import read_flow_shop, read_taillard, with_setup_matrices
 
 
-def _read_fjs_and_setups(source: Source, header: Header) -> tuple[Reading, Listing]:
-    reading, listing = read_fjs(source, header)
+def _read_fjs_and_setups(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
+    reading, arrays = read_fjs(source, header)
     if reading.appendix:
-        listing = with_setup_matrices(source, header, listing, reading.appendix)
+        arrays = with_setup_matrices(source, header, arrays, reading)
         reading.assumptions.append(
             f"{source.at(reading.appendix[0][0])}: read as setup times, a matrix for each machine, "
             "from the row's operation to the column's"
         )
-    return reading, listing
+    return reading, arrays
 
 
 LAYOUTS = {"fjs": _read_fjs_and_setups, "jobshop": read_job_shop, "taillard": read_taillard, "flowshop": read_flow_shop}
@@ -47,7 +46,7 @@ def looks_numeric(source: Source, *, named_table: bool) -> bool:
     return not named_table or next(body.rows()) == next(source.rows())
 
 
-def read_numeric(source: Source, request: Request) -> Instance:
+def read_numeric(source: Source, request: Request) -> InstanceData:
     name, format = request.stem, request.format
     if is_collection(source):
         found = members(source, name)
@@ -61,17 +60,17 @@ def read_numeric(source: Source, request: Request) -> Instance:
         source = body
     header = read_header(source)
     format = format or {2: None, 3: "fjs"}.get(header.size, "taillard")
-    reading, listing = LAYOUTS[format](source, header) if format else _any_layout(source, header)
+    reading, arrays = LAYOUTS[format](source, header) if format else _any_layout(source, header)
     request.notes += reading.assumptions
-    families = {} if listing.family is None else {family: str(family) for family in listing.family.tolist()}
+    families = {} if arrays.family is None else {family: str(family) for family in arrays.family.tolist()}
 
     def place(field: str, number: int) -> str:
-        return source.at(reading.appendix[0][0] if field == "setup" else reading.line(number, 1))
+        return source.at(reading.appendix[0][0] if field == "setups" else reading.line(number, 1))
 
-    return Instance._from_listing(listing, place, name, Names({}, {}, {}, families))
+    return InstanceData(arrays, place, name, Names({}, {}, {}, families), reading.constraints)
 
 
-def _any_layout(source: Source, header: Header) -> tuple[Reading, Listing]:
+def _any_layout(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
     """Read the file every way. A damaged file of one layout must not pass as another."""
     fits, errors = {}, {}
     shape = {(header.machines, header.jobs), (2 * header.jobs, header.machines), (header.jobs, header.machines)}
@@ -108,28 +107,28 @@ def _any_layout(source: Source, header: Header) -> tuple[Reading, Listing]:
 
 
 def _whole_job_shop(
-    source: Source, header: Header, reading: Reading, listing: Listing, as_fjs: InputError
-) -> tuple[Reading, Listing]:
+    source: Source, header: Header, reading: Reading, arrays: InstanceArrays, as_fjs: InputError
+) -> tuple[Reading, InstanceArrays]:
     """Nearly any lines of numbers read as (machine, time) pairs, so look for signs of damage."""
-    full, named_fjs = _full_jobs(listing), Path(source.path).suffix.lower() == ".fjs"
+    full, named_fjs = _full_jobs(arrays), Path(source.path).suffix.lower() == ".fjs"
     hint = "if it is a whole job shop of (machine, time) pairs, pass --format jobshop (format= in Python)"
     if not full.all() and (named_fjs or _has_fjs_lines(source)):
         raise InputError(f"{as_fjs}; {hint}")
-    if len(full) > 1 and full[:-1].all() and listing.job_sizes[-1] < header.machines:
+    if len(full) > 1 and full[:-1].all() and arrays.job_sizes[-1] < header.machines:
         cause = "the last job alone doesn't visit every machine"
         if len(full) > 3 or not source.text.endswith("\n"):
             raise source.error(reading.line_numbers[-1], f"{cause}, so the file seems truncated; {hint}")
         reading.assumptions.append(f"{source.at(reading.line_numbers[-1])}: {cause}; read as it stands")
     if named_fjs:
         reading.assumptions.append(f"{source.path}: read as a job shop of (machine, time) pairs, despite its name")
-    return reading, listing
+    return reading, arrays
 
 
-def _full_jobs(listing: Listing) -> np.ndarray:
+def _full_jobs(arrays: InstanceArrays) -> np.ndarray:
     """[J] whether each job of a job shop visits every machine once."""
-    job = np.repeat(np.arange(len(listing.job_sizes)), listing.job_sizes)
-    visits = np.unique(job * listing.machine_count + listing.machine) // listing.machine_count
-    return (np.bincount(visits) == listing.machine_count) & (listing.job_sizes == listing.machine_count)
+    job = np.repeat(np.arange(len(arrays.job_sizes)), arrays.job_sizes)
+    visits = np.unique(job * arrays.machine_count + arrays.machine) // arrays.machine_count
+    return (np.bincount(visits) == arrays.machine_count) & (arrays.job_sizes == arrays.machine_count)
 
 
 def _first_jobs(source: Source) -> list[list[str]]:

@@ -1,1 +1,18 @@
-"""x"""
+"""The constraints beyond jobs, machines and release dates. Each has a module, and its name in the list below.
+
+`CONTRIBUTING.md` says how to add one.
+"""
+
+from importlib import import_module
+
+from .declaration import Constraint
+
+_MODULES = "unavailable", "setups", "no_wait"
+
+CONSTRAINTS: dict[str, type[Constraint]] = {name: import_module(f".{name}", __name__).CONSTRAINT for name in _MODULES}
+"""By their keys in the instance JSON, which are also the names of their modules."""
+
+
+def keys_of(owner: str) -> tuple[str, ...]:
+    """The keys that constraints add to the JSON of an "instance", a "machine", a "job" or an "operation"."""
+    return tuple(key for key, constraint in CONSTRAINTS.items() if constraint.owner == owner)

@@ -1,30 +1,112 @@
-"""The checker's test of setups. Operations of zero time that share an instant may come in any order that fits."""
+"""Sequence-dependent setups: the least time between consecutive operations on a machine, by their families."""
 
 from collections import Counter
 from collections.abc import Iterator
-from itertools import pairwise
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice, pairwise
+from typing import Any, Self
 
 import numpy as np
 
-from ..arrays import Listing
+from ..._errors import InputError, notice, real_number, show
+from ..._runtime import limits
+from ..arrays import ExactSchedule, InstanceArrays, Names
+from ..fields import is_list, items_of, record
+from ..wording import TOLERANCE
+from .declaration import Constraint, Delay, Entry, Inspected, Source
 
+_KEYS = "machine", "from", "to", "time"
 _MOST_TRIES = 1_000_000
 """Of partial orders, for one instant. Finding an order is NP-complete."""
 
 
-class Changeovers:
-    def __init__(self, listing: Listing, job: np.ndarray, tolerance: float) -> None:
-        assert listing.setup_key is not None and listing.setup is not None and listing.family is not None
-        self._times = dict(zip(map(tuple, listing.setup_key.tolist()), listing.setup.tolist(), strict=True))
-        self._family, self._job = listing.family.tolist(), job.tolist() if listing.no_wait else None
-        self._tolerance = tolerance
+@dataclass(frozen=True, eq=False)
+class Setups(Constraint):
+    """`times` is [S], with the time of each setup."""
+
+    key, owner, noun = "setups", "instance", "setups"
+    assumes_no_overlaps = True
+
+    between: np.ndarray  # [S, 3] a machine, the family before and the family after
+
+    @classmethod
+    def read(cls, entries: list[Entry], source: Source) -> Self | None:
+        used, times, stray = len(source.families), dict[tuple[int, ...], tuple[int, float]](), None
+        for s, entry in enumerate(items_of("setups", entries[0].value, "setup", limits.SETUPS, 0)):
+            place = f"setups[{s}]"
+            if not source.strict and is_list(entry) and len(parts := list(islice(entry, 5))) == 4:
+                entry = dict(zip(_KEYS, parts, strict=True))
+            entry = record(place, entry, _KEYS, *_KEYS)
+            families = {side: source.family(f"{place}.{side}", entry[side]) for side in ("from", "to")}
+            stray = stray or next((f"{place}.{k}: {show(entry[k])}" for k, f in families.items() if f > used), None)
+            between = source.machine(f"{place}.machine", entry["machine"]), *families.values()
+            time = real_number(f"{place}.time", entry["time"], 0, limits.HORIZON)
+            first, earlier = times.setdefault(between, (s, time))
+            if earlier != time:
+                raise InputError(f"{place}: setups[{first}] has the same machine and families, with another time")
+        if not times:
+            return None
+        if source.machine_count * (used + 1) ** 2 > limits.SETUP_TABLE:
+            raise limits.too_many("setups", "combinations of a machine and two families", limits.SETUP_TABLE)
+        if stray:
+            notice(f"{source.prefix}{stray} is the family of no operation, so its setups never apply")
+        rows = sorted(times)
+        source.places[cls.key] += [f"setups[{times[row][0]}].time" for row in rows]
+        return cls(np.array([times[row][1] for row in rows]), np.array(rows))
+
+    def write(self, times: list[Any], names: Names) -> dict[int, Any]:
+        rows, family = zip(self.between.tolist(), times, strict=True), names.families
+        return {0: [{"machine": m, "from": family[a], "to": family[b], "time": time} for (m, a, b), time in rows]}
+
+    @cached_property
+    def by_families(self) -> dict[tuple[int, ...], int]:
+        """The time for each (machine, family before, family after) that has one."""
+        return dict(zip(map(tuple, self.between.tolist()), self.times.tolist(), strict=True))
+
+    def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
+        arrays, say = instance.arrays, instance.say
+        if arrays.family is None:
+            return
+        check = _SetupCheck(self.by_families, arrays.family, arrays.job if "no_wait" in instance.constraints else None)
+        for m, before, after, needed in check.missed(*schedule):
+            instant = say.time(schedule.start[after[0]])
+            if len(after) > 1:
+                names = ", ".join(map(say.operation, after))
+                yield f"{names} take no time at {instant} on {say.machine(m)}; no order fits the setups"
+            else:
+                yield (
+                    f"{say.operation(after[0])} starts at {instant} on {say.machine(m)}, but {say.operation(before)} "
+                    f"ends at {say.time(schedule.end[before])} and the setup takes {say.time(needed)}"
+                )
+
+    def delay(self) -> Delay:
+        return Delay("longest setup", each=float(self.times.max()))
+
+    def shop_fields(self, arrays: InstanceArrays) -> dict[str, Any]:
+        family = np.zeros(len(arrays.option_counts), np.int32) if arrays.family is None else arrays.family
+        table = np.zeros((arrays.machine_count, family.max() + 1, family.max() + 1), np.int32)
+        used = self.between[:, 1:].max(axis=1) <= family.max()
+        table[*self.between[used].T] = self.times[used]
+        return {"family": family, "setup": table}
+
+
+class _SetupCheck:
+    """Finds the setups that a schedule leaves no time for.
+
+    Operations of zero time that share an instant may come in any order, so an order that fits has to be searched for.
+    """
+
+    def __init__(self, times: dict[tuple[int, ...], int], family: np.ndarray, job: np.ndarray | None) -> None:
+        """`job` is given under no-wait, where no setup applies between two operations of one job."""
+        self._times, self._family, self._job = times, family.tolist(), None if job is None else job.tolist()
 
     def missed(
         self, machine: np.ndarray, start: np.ndarray, end: np.ndarray
     ) -> Iterator[tuple[int, int, list[int], int]]:
         """For a schedule without overlaps: the machine, the operation before, those at fault, and the setup."""
         line = np.lexsort((end, start + end, machine))
-        together = (np.diff(machine[line]) == 0) & (end[line[1:]] - start[line[:-1]] <= self._tolerance)
+        together = (np.diff(machine[line]) == 0) & (end[line[1:]] - start[line[:-1]] <= TOLERANCE)
         edges = [0, *(np.flatnonzero(~together) + 1).tolist(), len(line)]
         operations, machines, starts, ends = (array.tolist() for array in (line, machine, start, end))
         lasts: list[int] = []
@@ -32,7 +114,7 @@ class Changeovers:
             group, m = operations[begin:stop], machines[operations[begin]]
             firsts = group
             if lasts and machines[lasts[0]] == m:
-                idle = starts[group[0]] - ends[lasts[0]] + self._tolerance
+                idle = starts[group[0]] - ends[lasts[0]] + TOLERANCE
                 firsts = [i for i in group if any(self._setup(m, last, i) <= idle for last in lasts)]
             endings = firsts if len(group) == 1 else self._endings(m, group, firsts)
             if not endings:
@@ -67,3 +149,6 @@ class Changeovers:
             seen |= fresh
             waiting += fresh
         return endings
+
+
+CONSTRAINT = Setups

@@ -1,47 +1,90 @@
-"""The objectives as the checker computes them: exactly, in plain NumPy, from [N] machines, starts and ends."""
+"""What an objective declares about itself, apart from its kernel."""
 
+import math
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-import numpy as np
+from ..arrays import ExactSchedule
+from ..instance import InstanceData
+from ..relaxation import Relaxation
 
-from ..arrays import Listing
-
-Formula = Callable[[np.ndarray, np.ndarray, np.ndarray], Any]
-
-
-def formulas(listing: Listing) -> dict[str, Formula]:
-    """Each answers in the listing's whole steps."""
-    first, last = listing.first_operation, listing.first_operation + listing.job_sizes - 1
-    weight = np.ones_like(first) if listing.weight is None else listing.weight
-    volume = np.ones_like(listing.option_counts) if listing.volume is None else listing.volume
-    due = np.full_like(first, -1) if listing.due is None else listing.due
-
-    def tardiness(end: np.ndarray) -> np.ndarray:
-        return np.maximum(end[last] - due, 0) * (due >= 0)
-
-    def peak_wip(_: np.ndarray, start: np.ndarray, end: np.ndarray) -> Any:
-        until = np.roll(start, -1)
-        until[last] = end[last]
-        return np.cumsum(_by_instant(np.append(start, until), np.append(volume, -volume))).max()
-
-    return {
-        "makespan": lambda machine, start, end: end.max(),
-        "total_workload": lambda machine, start, end: (end - start).sum(),
-        "max_workload": lambda machine, start, end: np.bincount(machine, end - start).max().astype(end.dtype),
-        "mean_flow_time": lambda machine, start, end: (end[last] - start[first]).sum() / len(last),
-        "total_completion_time": lambda machine, start, end: weight @ end[last],
-        "total_tardiness": lambda machine, start, end: weight @ tardiness(end),
-        "max_tardiness": lambda machine, start, end: tardiness(end).max(),
-        "tardy_jobs": lambda machine, start, end: weight @ (tardiness(end) > 0),
-        "peak_inventory": lambda machine, start, end: _by_instant(start, volume).max(),
-        "peak_wip": peak_wip,
-    }
+Formula = Callable[[InstanceData, ExactSchedule], Any]
 
 
-def _by_instant(times: np.ndarray, amounts: np.ndarray) -> np.ndarray:
-    """The sum of the amounts at each distinct time, earliest first."""
-    instants, instant = np.unique(times, return_inverse=True)
-    sums = np.zeros(len(instants), np.int64)
-    np.add.at(sums, instant, amounts)
-    return sums
+class Unit(NamedTuple):
+    """The powers of time, job weight and volume in an objective's unit."""
+
+    time: int = 0
+    weight: int = 0
+    volume: int = 0
+
+
+class Data(NamedTuple):
+    """Optional data of an instance, without which an objective means nothing."""
+
+    present: Callable[[InstanceData], bool]
+    complaint: str
+    """It follows "this objective needs"."""
+
+
+DUE_DATES = Data(
+    lambda instance: instance._ticks.due is not None, 'due dates, and no job has one; add "due" to the jobs'
+)
+VARIANCES = Data(
+    lambda instance: instance._ticks.variance is not None,
+    'uncertain times, and no time varies; add "variance" to the options',
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ObjectiveDefinition:
+    """All values here are in whole steps, such as ticks, and `unit` says how those become the user's units."""
+
+    formula: Formula | None
+    """The checker's: exact, in plain NumPy, and sharing no code with the kernel. None if only a kernel can tell."""
+    unit: Unit
+    regular: bool
+    """Whether it depends on the jobs' ends alone, and never falls when one of them gets later.
+
+    No schedule then beats the one in which nothing ever waits, which gives a lower bound.
+    """
+    bound: Callable[[Relaxation], Any] | None = None
+    """A value that no schedule can beat. A regular objective needs none. Without either, the bound is 0."""
+    uses_multipliers: bool = False
+    """Whether `bound` asks for a Lagrangian bound, whose kernel then compiles ahead of time."""
+    needs: Data | None = None
+    greatest: Callable[[InstanceData], float] | None = None
+    """The most that it can reach, if that may overflow 32 bits."""
+    instead: str | None = None
+    """An objective to suggest if it would."""
+    simulates: bool = False
+    """Whether its kernel needs drawn times in the shop."""
+    honours: tuple[str, ...] | None = None
+    """The constraints that it knows, if it does more than read a schedule. It refuses others by name."""
+
+    def scale(self, instance: InstanceData) -> int:
+        """What a value in whole steps is divided by, to give the user's units."""
+        return math.prod(scale**power for scale, power in zip(instance._scales, self.unit, strict=True))
+
+    def in_units(self, instance: InstanceData, steps: Any) -> float:
+        return instance._in_units(steps, self.scale(instance)).item()
+
+    def lower_bound(self, instance: InstanceData, relaxation: Relaxation) -> float:
+        """In the user's units."""
+        bounds = [self.formula(instance, relaxation.earliest)] if self.regular and self.formula else []
+        bounds += [self.bound(relaxation)] if self.bound else []
+        return self.in_units(instance, max(bounds, default=0.0))
+
+    def refusal(self, instance: InstanceData) -> str | None:
+        """Why the instance can't have this objective, if it can't. It follows the objective's name."""
+        if self.needs is not None and not self.needs.present(instance):
+            return f"needs {self.needs.complaint}"
+        if beyond := [c.key for c in instance._binding if self.honours is not None and c.key not in self.honours]:
+            return f"can't honour this instance's {' and '.join(map(repr, beyond))}"
+        if self.greatest is not None and (most := self.greatest(instance)) >= 1 << 31:
+            return (
+                f"could overflow: it may reach {most:,.0f} of its smallest steps, and the limit is {(1 << 31) - 1:,}; "
+                "use larger units or fewer decimals" + (f", or {self.instead}" if self.instead else "")
+            )
+        return None

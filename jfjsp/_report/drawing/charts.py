@@ -5,8 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from ..._model.instance import Instance
-from ..._model.result import Result
+from ..._model.instance import InstanceData
+from ..._model.objectives import heading
+from ..._model.result import ResultData
 from ..._runtime.terminal import number
 from ..timeline import Bars
 from . import lettering
@@ -15,11 +16,11 @@ SIZE = 7.5, 5.0
 _BLUE, _RED = "#3b6fb6", "#c62828"
 
 
-def _label(result: Result, name: str) -> str:
-    return lettering.short(result.instance._clock.label(name), 40)
+def _label(result: ResultData, name: str) -> str:
+    return lettering.short(heading(result.instance, name), 40)
 
 
-def front(ax: Axes, result: Result, names: list[str]) -> Axes:
+def front(ax: Axes, result: ResultData, names: list[str]) -> Axes:
     values = result.values[:, [result.objectives.index(name) for name in names]].astype(float)
     labels, best = [_label(result, name) for name in names], result.solutions.index(result.best)
     lettering.title(ax, result.instance)
@@ -54,7 +55,7 @@ def _parallel_axes(ax: Axes, values: np.ndarray, labels: list[str], best: int) -
     return ax
 
 
-def convergence(ax: Axes, result: Result, names: list[str]) -> Axes:
+def convergence(ax: Axes, result: ResultData, names: list[str]) -> Axes:
     generations, lines = [entry["generation"] for entry in result.history], []
     for name in names if generations else ():
         best = np.array([entry["best"][name] for entry in result.history], float)
@@ -74,7 +75,7 @@ def convergence(ax: Axes, result: Result, names: list[str]) -> Axes:
     return ax
 
 
-def machine_load(ax: Axes, instance: Instance, bars: Bars) -> Axes:
+def machine_load(ax: Axes, instance: InstanceData, bars: Bars) -> Axes:
     rows = np.arange(instance.machine_count)
     work, setups = (np.bincount(bars.machine, times, len(rows)) for times in (bars.duration, bars.setup))
     keys: list[object] = [ax.barh(rows, work, color=_BLUE, label="processing")]

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ..._model.clock import SECONDS
-from ..._model.instance import Instance
+from ..._model.instance import InstanceData
 from ..timeline import Bars
 from . import lettering
 
@@ -19,13 +19,13 @@ _BREAK: dict[str, Any] = {"facecolor": "#eeeeee", "edgecolor": "#999999", "hatch
 _SETUP: dict[str, Any] = {"facecolor": "#444444", "linewidth": 0}
 
 
-def size(instance: Instance) -> tuple[float, float]:
+def size(instance: InstanceData) -> tuple[float, float]:
     """In inches."""
     in_a_row = instance.operation_count / instance.machine_count
     return min(max(11, in_a_row / 5), 22), min(1.6 + 0.36 * instance.machine_count, 16)
 
 
-def draw(ax: Axes, instance: Instance, bars: Bars, *, critical_path: bool) -> Axes:
+def draw(ax: Axes, instance: InstanceData, bars: Bars, *, critical_path: bool) -> Axes:
     horizon, keys = float(bars.end.max()) or 1.0, list[Any]()
     colours = 0.25 + 0.75 * np.array(colormaps["tab20"].colors)[np.r_[0:14:2, 16, 18, 1:14:2, 17, 19]]  # type: ignore[attr-defined]
     colour, thin = colours[bars.job % len(colours)], instance.operation_count > 500
@@ -62,7 +62,7 @@ def _boxes(ax: Axes, row: np.ndarray, left: np.ndarray, right: np.ndarray, heigh
     ax.add_collection(PolyCollection(corners, **style), autolim=False)  # type: ignore[arg-type]
 
 
-def _due_dates(ax: Axes, instance: Instance, bars: Bars, colour: np.ndarray, latest: float) -> list[Line2D]:
+def _due_dates(ax: Axes, instance: InstanceData, bars: Bars, colour: np.ndarray, latest: float) -> list[Line2D]:
     """A mark in the job's colour on the row where it ends. A red edge says that the job is late."""
     last = np.cumsum(instance._ticks.job_sizes) - 1
     due, keys = np.array([np.inf if date is None else date for date in instance.due]), []
@@ -77,7 +77,7 @@ def _due_dates(ax: Axes, instance: Instance, bars: Bars, colour: np.ndarray, lat
     return keys
 
 
-def _time_axis(ax: Axes, instance: Instance) -> None:
+def _time_axis(ax: Axes, instance: InstanceData) -> None:
     """The data stay in the user's units, and a second axis shows them as dates."""
     ax.set_axisbelow(True)
     if instance.start is None or instance.time_unit is None:
@@ -94,7 +94,7 @@ def _time_axis(ax: Axes, instance: Instance) -> None:
     ax.set_xticks([])
 
 
-def _name_bars(ax: Axes, instance: Instance, bars: Bars) -> None:
+def _name_bars(ax: Axes, instance: InstanceData, bars: Bars) -> None:
     """Only where the job's name fits."""
     box, names = ax.get_window_extent(), [lettering.short(name, 20) for name in instance._labels("jobs")]
     points = 72 / ax.figure.dpi

@@ -7,7 +7,7 @@ import matplotlib as mpl
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 
-from ..._model.instance import Instance
+from ..._model.instance import InstanceData
 from ..._runtime.terminal import printable
 
 _WIDE_FONTS = "Noto Sans CJK SC", "Noto Sans CJK JP", "Microsoft YaHei", "PingFang SC", "WenQuanYi Zen Hei"
@@ -30,7 +30,7 @@ def short(name: str, most: int = 28) -> str:
     return name if len(name) <= most else name[: most - 1] + "…"
 
 
-def label_machines(ax: Axes, instance: Instance) -> None:
+def label_machines(ax: Axes, instance: InstanceData) -> None:
     """From the top down. Of very many, only some are named."""
     count = instance.machine_count
     rows, names = range(0, count, -(-count // _MOST_TICKS)), instance._labels("machines")
@@ -45,5 +45,5 @@ def legend(ax: Axes, handles: list[Any]) -> None:
         box.borderaxespad = 0
 
 
-def title(ax: Axes, instance: Instance) -> None:
+def title(ax: Axes, instance: InstanceData) -> None:
     ax.set_title(short(instance.name), loc="left", **as_text())

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..._errors import counted
 from ..._model.clock import SECONDS
-from ..._model.result import Result, Solution
+from ..._model.objectives import heading
+from ..._model.result import ResultData, Solution
 from ..._runtime.files import PathLike, write_text
 from ..._runtime.terminal import number
 from ..summary import bound_rows, how_it_ran
@@ -32,7 +33,7 @@ and Escape clears.</p>
 """
 
 
-def write_report(result: Result, shown: Solution, path: PathLike) -> None:
+def write_report(result: ResultData, shown: Solution, path: PathLike) -> None:
     instance, data = result.instance, _data(result, shown)
     labels, rows = data["objectives"], bound_rows(result)
     least = ["best found", *map(number, result._least().values())]
@@ -57,7 +58,7 @@ def write_report(result: Result, shown: Solution, path: PathLike) -> None:
     write_text(path, [page(instance.name or "Schedule", body, data, ["charts.js", "gantt.js", "report.js"])])
 
 
-def _data(result: Result, shown: Solution) -> dict[str, Any]:
+def _data(result: ResultData, shown: Solution) -> dict[str, Any]:
     instance, timeline, solutions = result.instance, Timeline(result.instance), []
     for solution in result.solutions:
         bars = timeline.of(solution)
@@ -71,7 +72,7 @@ def _data(result: Result, shown: Solution) -> dict[str, Any]:
         )
     start = instance.start and instance._clock.date(0).replace(tzinfo=None).isoformat()
     return {
-        "objectives": list(map(instance._clock.label, result.objectives)),
+        "objectives": [heading(instance, name) for name in result.objectives],
         "bounds": [result.lower_bounds.get(name) for name in result.objectives],
         "history": [[entry["generation"], *map(entry["best"].get, result.objectives)] for entry in result.history],
         "shown": result.solutions.index(shown),

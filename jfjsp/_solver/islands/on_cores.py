@@ -14,15 +14,16 @@ from ...kernels._selection.archive import Archive
 from ...kernels._selection.migration import migrate
 from ..task import Task
 from . import programs
+from .generation import Migration, run_generation
 
 _migrate = jax.jit(migrate)
 
 
 class IslandsOnCores:
     def __init__(self, task: Task, shop: Shop, outline: programs.Snapshot) -> None:
-        self._program, self._shop, self._seeds = task.setup.program, shop, programs.island_seeds(task)
+        self._program, self._shop, self._seeds = task.settings.program, shop, programs.island_seeds(task)
         self._leaves, self._outline = programs.leaves_of(task, shop), programs.one_island(outline)
-        self._task, self._migrants = task, np.int32(programs.migrants(task, self._outline))
+        self._migration = Migration.of(task, len(self._outline.values))
         self._archive = jax.device_put(outline.archive, may_alias=False)
         self._states: list[Any] = []
 
@@ -41,27 +42,35 @@ class IslandsOnCores:
         """Without `states`, make the first ones."""
         self._leaves, self._archive = leaves, jax.device_put(archive, may_alias=False)
         if states is None:
-            self._on_each(lambda island: programs.init(self._program, self._seeds[island], self._shop, leaves))
+            self._states = self._on_each(lambda i: programs.init(self._program, self._seeds[i], self._shop, leaves))
         else:
-            self._on_each(lambda island: jax.device_put(programs.row_of(states, island)))
+            self._states = self._on_each(lambda i: jax.device_put(programs.row_of(states, i)))
+
+    def begin(self) -> None:
+        """Offer the first populations."""
+        self.offer(self._states)
 
     def advance(self, generation: int, until: int) -> tuple[bool, int]:
         """Run a generation. Say whether it changed the archive, and how many were bred: one, whatever `until` is."""
-        inputs = programs.wrapped(generation), self._shop, self._leaves
-        self._on_each(lambda island: programs.step(self._program, self._seeds[island], *inputs, self._states[island]))
-        changed, states = self.offer(), self._states
-        if programs.migrates_after(self._task, generation):
-            self._states = [_migrate(state, states[i - 1], self._migrants) for i, state in enumerate(states)]
+        self._states, changed = run_generation(self, self._migration, generation, self._states)
         return changed, 1
 
-    def offer(self) -> bool:
-        """Show the archive each island in turn, and say whether it took anything."""
+    def breed(self, generation: int, states: list[Any]) -> list[Any]:
+        inputs = programs.wrapped(generation), self._shop, self._leaves
+        return self._on_each(lambda i: programs.step(self._program, self._seeds[i], *inputs, states[i]))
+
+    def offer(self, states: list[Any]) -> bool:
+        """Say whether the archive took anything."""
         changes, may_fill = [], self._may_fill()
-        for state in self._states:
+        for state in states:
             kept = programs.for_archive(self._program, state)
             self._archive, changed = programs.offer(self._archive, kept, state.values, may_fill)
             changes.append(changed)
         return any(map(bool, changes))
+
+    def migrate(self, due: bool, states: list[Any]) -> list[Any]:
+        count = np.int32(self._migration.migrants)
+        return [_migrate(state, states[i - 1], count) for i, state in enumerate(states)] if due else states
 
     def front(self) -> np.ndarray:
         return _copied(self._archive.values)[_copied(self._archive.filled)]
@@ -72,9 +81,8 @@ class IslandsOnCores:
     def archive(self) -> Archive:
         return jax.tree.map(_copied, self._archive)
 
-    def _on_each(self, function: Callable[[int], Any]) -> None:
-        islands = range(len(self._seeds))
-        self._states = hardware.on_all_cores(lambda i: jax.block_until_ready(function(i)), islands)
+    def _on_each(self, function: Callable[[int], Any]) -> list[Any]:
+        return hardware.on_all_cores(lambda i: jax.block_until_ready(function(i)), range(len(self._seeds)))
 
     def _may_fill(self) -> bool:
         filled = _copied(self._archive.filled)

@@ -19,6 +19,7 @@ from ...kernels._arrays.types import Shop
 from ...kernels._selection.archive import Archive
 from ..task import Task
 from . import programs, sharded
+from .generation import Migration, run_generation
 from .sharded import AXIS, SPREAD, WHOLE
 
 _LISTED = 32
@@ -53,9 +54,8 @@ def _for_exchange(arrays: Any) -> Any:
 
 class IslandsOnDevices:
     def __init__(self, task: Task, shop: Shop, outline: programs.Snapshot, devices: list[Any]) -> None:
-        seeds, self._program, self._mesh = programs.island_seeds(task), task.setup.program, Mesh(devices, (AXIS,))
-        self._task, self._count = task, len(seeds)
-        self._migrants = programs.migrants(task, programs.one_island(outline))
+        seeds, self._program, self._mesh = programs.island_seeds(task), task.settings.program, Mesh(devices, (AXIS,))
+        self._count, self._migration = len(seeds), Migration.of(task, outline.states.values.shape[1])
         self._islands = np.arange(-(-len(seeds) // len(devices)) * len(devices)).clip(max=len(seeds) - 1)
         self._spread, self._whole = NamedSharding(self._mesh, SPREAD), NamedSharding(self._mesh, WHOLE)
         self._shop, self._leaves = jax.device_put((shop, programs.leaves_of(task, shop)), self._whole)
@@ -99,24 +99,35 @@ class IslandsOnDevices:
         else:
             self._states = jax.tree.map(self._sharded, states)
 
-    def offer(self) -> bool:
+    def begin(self) -> None:
+        """Offer the first populations."""
         self._queue([(self._states, self._states)])
-        return self._offer_next()
+        self._offer_next()
 
     def advance(self, generation: int, until: int) -> tuple[bool, int]:
-        """Rounds grow by doubling, since the pace of a few generations may mislead."""
+        """As in `on_cores`, but a round breeds ahead up to `until`. Rounds double, since a first pace may mislead."""
         if self._waiting:
             return self._offer_next(), 0
         self._length = max(min(until - generation + 1, 2 * self._length, self._longest), 1)
         pairs, states = [], self._states
         for number in range(generation, generation + self._length):
-            inputs = programs.wrapped(number), self._shop, self._leaves
-            offered = states = sharded.step(self._mesh, self._program, inputs, self._seeds, states)
-            if programs.migrates_after(self._task, number):
-                states = sharded.migrate(self._mesh, self._count, self._migrants, _for_exchange(offered))
+            states, offered = run_generation(self, self._migration, number, states)
             pairs.append((offered, states))
         self._queue(pairs)
         return self._offer_next(), self._length
+
+    def breed(self, generation: int, states: Any) -> Any:
+        inputs = programs.wrapped(generation), self._shop, self._leaves
+        return sharded.step(self._mesh, self._program, inputs, self._seeds, states)
+
+    def offer(self, states: Any) -> Any:
+        """The archive sees them only at the end of the round, so they are given back to be kept until then."""
+        return states
+
+    def migrate(self, due: bool, states: Any) -> Any:
+        if not due:
+            return states
+        return sharded.migrate(self._mesh, self._count, self._migration.migrants, _for_exchange(states))
 
     def _seen(self) -> Archive:
         return self._archives._replace(population=None)  # type: ignore[arg-type]

@@ -13,8 +13,8 @@ from ... import kernels
 from ..._errors import InputError
 from ..._runtime import hardware
 from ..._runtime.compiling import compile_ahead
+from ...kernels._arrays.options import durations
 from ...kernels._arrays.types import Objective, Population, Schedule, Shop
-from ...kernels._decoding.decoders import durations
 from ...kernels._selection.archive import Archive, update_archive
 from ..settings import Program
 from ..task import Task
@@ -86,17 +86,7 @@ def for_archive(program: Program, state: Any) -> Population:
 
 def island_seeds(task: Task) -> np.ndarray:
     """[I]"""
-    return ((task.seed + np.arange(task.setup.settings["islands"]) * 0x9E3779B9) % (1 << 32)).astype(np.uint32)
-
-
-def migrants(task: Task, state: Any) -> int:
-    """`state` is one island's."""
-    return min(task.setup.settings["migrants"], len(state.values) // 2 or 1)
-
-
-def migrates_after(task: Task, generation: int) -> bool:
-    settings = task.setup.settings
-    return settings["islands"] > 1 and settings["migrants"] > 0 and generation % settings["migration"] == 0
+    return ((task.seed + np.arange(task.settings["islands"]) * 0x9E3779B9) % (1 << 32)).astype(np.uint32)
 
 
 def wrapped(generation: int) -> np.uint32:
@@ -117,13 +107,15 @@ def leaves_of(task: Task, shop: Shop) -> dict[str, Any]:
             return (scales * np.asarray(metadata["by_objective"] if value is None else value)).astype(np.float32)
         return value
 
-    return jax.device_put({s: array(value, task.setup.fields[s].metadata) for s, value in task.setup.leaves.items()})
+    return jax.device_put(
+        {s: array(value, task.settings.fields[s].metadata) for s, value in task.settings.leaves.items()}
+    )
 
 
 def outline_of(task: Task, shop: Shop) -> Snapshot:
     """The shapes of the states, and an empty archive."""
-    name, count = task.setup.name, len(task.objectives.names)
-    state = init.eval_shape(task.setup.program, np.uint32(0), shop, leaves_of(task, shop))
+    name, count = task.settings.algorithm, len(task.objectives.names)
+    state = init.eval_shape(task.settings.program, np.uint32(0), shop, leaves_of(task, shop))
     population, values = (getattr(state, field, None) for field in ("population", "values"))
     if not isinstance(population, Population) or values is None:
         raise InputError(f"the State of {name} needs `population`, a jfjsp.Population, and `values`")
@@ -132,7 +124,7 @@ def outline_of(task: Task, shop: Shop) -> Snapshot:
             f"the State of {name} has values of shape {list(values.shape)}, but must have "
             f"[{len(population.order)}, {count}]: a row an individual and a column an objective"
         )
-    slots, islands = 1 if count == 1 else task.setup.settings["archive_size"], task.setup.settings["islands"]
+    slots, islands = 1 if count == 1 else task.settings["archive_size"], task.settings["islands"]
     genes = Population(*np.zeros((2, slots, len(shop.job)), np.int32))
     empty = Archive(genes, np.zeros((slots, count), values.dtype), np.zeros(slots, bool))  # type: ignore[arg-type]
     return Snapshot(0, jax.tree.map(lambda leaf: leaf.update(shape=(islands, *leaf.shape)), state), empty)
@@ -158,8 +150,8 @@ class ArchiveDecoder:
     """Making one begins to compile it. It works in chunks of one shape, so that one compilation serves."""
 
     def __init__(self, task: Task, shop: Shop, outline: Snapshot) -> None:
-        settings, self._rows = task.setup.settings, min(len(outline.archive.filled), 16)
-        decoder = None if keeps_starts(task.setup.program, outline.states) else settings.get("decoder", "active")
+        settings, self._rows = task.settings, min(len(outline.archive.filled), 16)
+        decoder = None if keeps_starts(task.settings.program, outline.states) else settings.get("decoder", "active")
         self._options = task.objectives.unverified, decoder, settings.get("traversal", "auto")
         chunk = row_of(outline.archive.population, slice(self._rows))
         self._compiling = compile_ahead(_decode, shop, chunk, *self._options)

@@ -10,10 +10,10 @@ from shops import DECODERS, SIZE, TRAVERSALS, assert_checked, assert_same, awkwa
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp.kernels._objectives import NAMED
+from jfjsp.kernels._objectives._registry import DEFAULT, NAMED
 from jfjsp.kernels._xla import blocks
 
-PLAIN = dict(list(NAMED.items())[:5])
+PLAIN = {name: NAMED[name] for name in (*DEFAULT, "mean_flow_time", "total_completion_time")}
 """The objectives that need no further data."""
 
 both = pytest.mark.parametrize(("decoder", "traversal"), [(d, t) for d in DECODERS for t in TRAVERSALS])

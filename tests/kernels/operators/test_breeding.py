@@ -10,7 +10,7 @@ from shops import SIZE, assert_same, awkward, cases, individuals, padded, unpadd
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp.kernels._operators.construction import dispatched_population, priced_population
+from jfjsp.kernels._operators.construction import cheapest_machine_population, dispatched_population
 from jfjsp.kernels._operators.timetable_crossover import timetable_crossover
 
 CROSSOVERS = [getattr(kernels, name) for name in kernels.__all__ if name.endswith("_crossover")]
@@ -140,7 +140,7 @@ def test_constructed_individuals_are_valid_and_beat_random_ones(monkeypatch):
     dispatched, totals = jax.jit(dispatched_population), np.zeros(3)
     for _, shop, key, population in cases(30):
         prices = np.ones(7, np.float32)
-        rivals = population, priced_population(key, shop, prices, SIZE), dispatched(shop, prices)
+        rivals = population, cheapest_machine_population(key, shop, prices, SIZE), dispatched(shop, prices)
         assert all(kernels.is_valid(shop, rival).all() for rival in rivals)
         totals += [kernels.evaluate(shop, rival)[:, 0].mean() for rival in rivals]
     assert max(totals[1:]) < 0.9 * totals[0]

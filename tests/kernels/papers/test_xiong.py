@@ -12,7 +12,7 @@ from shops import SIZE, assert_checked, cases, individuals, padded, unpadded
 import jfjsp
 from jfjsp import kernels
 from jfjsp.kernels._papers import xiong_mutation as guided
-from jfjsp.kernels._papers.xiong_local_search import adjust
+from jfjsp.kernels._papers.xiong_local_search import local_search
 from jfjsp.kernels._papers.xiong_rules import assigned_by_rules, sequenced_by_rules
 
 
@@ -78,7 +78,7 @@ def mutants(key, shop, population, rate):
     critical = kernels.critical_paths(shop, population).slack == 0
     return critical, {
         "balance": guided.balance_mutation(key, shop, population, rate),
-        "thrift": guided.thrift_mutation(key, shop, population, rate, 2),
+        "thrift": guided.faster_machine_mutation(key, shop, population, rate, 2),
         "critical": guided.critical_mutation(key, shop, population, critical, rate, 2),
         "unblock": guided.unblock_mutation(key, shop, population, rate),
         "shift": guided.critical_shift_mutation(key, shop, population, critical, rate),
@@ -112,7 +112,7 @@ def test_each_mutation_keeps_its_promise():
 
 
 def test_the_local_search_often_dominates_its_start_and_is_never_dominated():
-    search, wins = jax.jit(partial(adjust, most=5, counted=(True,) * 3, traversal="auto")), []
+    search, wins = jax.jit(partial(local_search, most=5, counted=(True,) * 3, traversal="auto")), []
     rounds = np.arange(SIZE, dtype=np.int32)
     for instance, shop, key, population in cases():
         moved = search(key, shop, population, rounds)
@@ -122,5 +122,5 @@ def test_the_local_search_often_dominates_its_start_and_is_never_dominated():
         wins.append((gain >= 0).all(axis=1) & gain.any(axis=1))
     assert np.mean(wins, axis=0)[5:].mean() > max(np.mean(wins, axis=0)[1], 0.4)
     assert_fixed_trip_counts(
-        partial(adjust, most=2, counted=(True,) * 3, traversal="dense"), key, shop, population, rounds
+        partial(local_search, most=2, counted=(True,) * 3, traversal="dense"), key, shop, population, rounds
     )

@@ -5,14 +5,14 @@ from lowering import assert_fixed_trip_counts
 from shops import SIZE, assert_checked, cases, unpadded
 
 from jfjsp import kernels
-from jfjsp.kernels._search.epsilon_constraint import FINDS, capped_search
-from jfjsp.kernels._search.reference_points import open_boxes
+from jfjsp.kernels._search.epsilon_constraint import FINDS, epsilon_constraint_search
+from jfjsp.kernels._search.reference_points import epsilon_bounds
 
 ALL = (True,) * 3
 
 
 def test_a_box_holds_no_known_point_and_cannot_grow():
-    boxes = jax.jit(open_boxes, static_argnums=4)
+    boxes = jax.jit(epsilon_bounds, static_argnums=4)
     for _, shop, key, population in cases(20):
         known = np.asarray(kernels.evaluate(shop, population))
         for caps in np.asarray(boxes(key, shop, known, known, ALL))[reference.pareto_rank(known) == 0]:
@@ -23,8 +23,8 @@ def test_a_box_holds_no_known_point_and_cannot_grow():
 def test_the_finds_are_valid_and_new():
     def search(key, shop, population, traversal="auto"):
         known = kernels.evaluate(shop, population, decoder="semi_active", traversal=traversal)
-        caps = open_boxes(key, shop, known, known, ALL)
-        return known, capped_search(key, shop, population, caps, known, ALL, 30, traversal)
+        caps = epsilon_bounds(key, shop, known, known, ALL)
+        return known, epsilon_constraint_search(key, shop, population, caps, known, ALL, 30, traversal)
 
     jitted, news = jax.jit(search), 0
     for instance, shop, key, population in cases(100):

@@ -10,7 +10,7 @@ from jfjsp import kernels
 from jfjsp.kernels._papers import ren_operators
 from jfjsp.kernels._search import iterated_greedy
 from jfjsp.kernels._xla.loops import Dense, Serial
-from jfjsp.kernels._xla.scalar import roomy
+from jfjsp.kernels._xla.scalar import pad_to_power_of_two
 
 
 def cases(count):
@@ -30,7 +30,7 @@ def makespan(instance, jobs):
 def test_an_insertion_takes_the_best_place():
     best_place = jax.jit(iterated_greedy.best_place, static_argnums=0)
     for instance, shop, _ in cases(40):
-        times, order = roomy(iterated_greedy.stage_times(shop)), np.arange(8, dtype=np.int32)
+        times, order = pad_to_power_of_two(iterated_greedy.stage_times(shop)), np.arange(8, dtype=np.int32)
         for count, loops in itertools.product(range(instance.job_count), (Serial, Dense)):
             spans = [makespan(instance, [*range(at), count, *range(at, count)]) for at in range(count + 1)]
             place, least = best_place(loops, times, instance.machine_count, order, count, np.uint32(count))

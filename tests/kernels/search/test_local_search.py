@@ -11,7 +11,7 @@ from shops import SIZE, TRAVERSALS, assert_checked, assert_same, awkward, cases,
 import jfjsp
 from jfjsp import kernels
 from jfjsp.kernels._graph import moves
-from jfjsp.kernels._graph.graph import genes_of, lay_out, nodes_of, population_of
+from jfjsp.kernels._graph.graph import genes_of, node_tables, nodes_of, population_of, write_order
 from jfjsp.kernels._xla.loops import Serial
 
 SEARCHES = {"tabu": partial(kernels.tabu_search, steps=25), "descent": partial(kernels.descent, steps=12, pairs=4)}
@@ -72,25 +72,25 @@ def test_every_permitted_move_keeps_the_graph_exact_and_without_cycles():
 
     @jax.jit
     def wander(shop, population, words):
-        layout, loops = lay_out(shop), Serial
+        tables, loops = node_tables(shop), Serial
 
         def step(graph, word):
             node = nodes_of(shop)[word[0] % shop.operation_count]
-            machine, time = layout.option(node, word[1] % layout.option_count[node])
+            machine, time = tables.option(node, word[1] % tables.option_count[node])
             slot, distance = graph.slot[node], 1 + word[2] % 4
-            other = layout.sizes.row(slot) != machine
-            target = moves.best_slot(loops, layout, graph, node, machine, word[2].astype(np.uint32) << 16, other)
+            other = tables.sizes.row(slot) != machine
+            target = moves.best_slot(loops, tables, graph, node, machine, word[2].astype(np.uint32) << 16, other)
             for way in 1, -1:
                 far = slot + way * distance
-                fine = (layout.sizes.row(far) == machine) & (far > 0) & moves.may_pass(graph, node, far, way)
+                fine = (tables.sizes.row(far) == machine) & (far > 0) & moves.may_pass(graph, node, far, way)
                 slot = jax.numpy.where(fine & (word[3] % 2 == (way > 0)), far, slot)
-            graph = moves.move(loops, layout, graph, node, jax.numpy.where(other, target, slot), time)
-            out = listed(layout, graph, jax.numpy.zeros(2 * len(shop.job), np.int32), True)
+            graph = moves.move(loops, tables, graph, node, jax.numpy.where(other, target, slot), time)
+            out = write_order(tables, graph, jax.numpy.zeros(2 * len(shop.job), np.int32), True)
             return graph, (out, graph.end.node[nodes_of(shop)], graph.slot[nodes_of(shop)])
 
-        graph = moves.build(loops, layout, kernels.take(genes_of(shop, population), 0))
+        graph = moves.build(loops, tables, kernels.take(genes_of(shop, population), 0))
         _, (lists, ends, slots) = jax.lax.scan(step, graph, words)
-        return population_of(shop, layout.sizes, lists), ends, slots
+        return population_of(shop, tables.sizes, lists), ends, slots
 
     for seed, (instance, shop, _, population) in enumerate(cases()):
         words = np.random.default_rng(seed).integers(1 << 16, size=(40, 4), dtype=np.int32)

@@ -9,8 +9,8 @@ from shops import TRAVERSALS, cases
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp.kernels._operators.timetable_crossover import distant_survivors
 from jfjsp.kernels._selection.archive import Archive, shortlist, update_archive
+from jfjsp.kernels._selection.diversity import distant_survivors
 
 
 def clouds(objectives, size=300):

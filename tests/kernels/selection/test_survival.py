@@ -9,7 +9,7 @@ import jfjsp
 from jfjsp import kernels
 from jfjsp.kernels._papers.nagamani_compromise import relative_distance
 from jfjsp.kernels._selection import ranking
-from jfjsp.kernels._selection.selection import assignment_crowding
+from jfjsp.kernels._selection.crowding import assignment_crowding
 
 
 def lattice(seed, size=40):

@@ -1,0 +1,27 @@
+"""Whether a shop is a job shop or a flow shop, which some algorithms and encodings need. This runs on the host."""
+
+import numpy as np
+
+from ..kernels._arrays.types import Shop
+from ._traits import Problem
+
+
+def why_no_job_shop(shop: Shop) -> str | None:
+    """In a job shop every operation has one machine, and no job visits a machine twice."""
+    job, first, machine = np.asarray(shop.job), np.asarray(shop.first), np.asarray(shop.eligible)[:, 0]
+    for i in np.flatnonzero(np.asarray(shop.option_count) > 1)[:1]:
+        return f"job {job[i]} operation {i - first[job[i]]} has a choice of machines"
+    visits, counts = np.unique(np.column_stack([job, machine]), axis=0, return_counts=True)
+    for visitor, visited in visits[counts > 1][:1]:
+        return f"job {visitor} revisits machine {visited}"
+    return None
+
+
+def needs_flow_shop(problem: Problem) -> str | None:
+    """A flow shop is a job shop in which all jobs take the same route. This serves as `Traits.needs`."""
+    routes = np.split(np.asarray(problem.shop.eligible)[:, 0], np.asarray(problem.shop.first)[1:])
+    others = (
+        f"job {j} takes another route than job 0" for j, r in enumerate(routes) if not np.array_equal(r, routes[0])
+    )
+    cause = why_no_job_shop(problem.shop) or next(others, None)
+    return cause and f"needs a flow shop, but {cause}"

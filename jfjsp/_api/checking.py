@@ -1,0 +1,63 @@
+"""`check`: the independent checker, for schedules in any of the forms that users have them."""
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._errors import InputError, show
+from .._io.json.results import read_solutions
+from .._model.checker import Checker
+from .._model.result import Solution
+from .._runtime.files import PathLike
+from .instance import Instance, as_instance
+from .result import Result
+
+if TYPE_CHECKING:
+    from ..kernels import Schedule
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What `check` found. It is true if there is no fault."""
+
+    schedules: int
+    """How many were checked."""
+    faults: tuple[str, ...]
+    """A sentence for each, which names the operations."""
+    unverified: tuple[str, ...]
+    """Objectives that the checker can't recompute."""
+
+    def __bool__(self) -> bool:
+        return not self.faults
+
+
+def check(instance: Instance, schedules: "Result | Solution | Schedule | PathLike") -> Verdict:
+    """Check that schedules are feasible for `instance`, and that their objective values are right.
+
+    `schedules` is a result, one of its solutions, the path of a result file, or what `jfjsp.decode` returns.
+    """
+    checker = Checker(as_instance(instance))
+    solutions = solutions_in(checker, schedules)
+    faults = [f"solution {s}: {fault}" for s, solution in enumerate(solutions) for fault in checker.faults(solution)]
+    names = dict.fromkeys(name for solution in solutions for name in solution.objectives)
+    return Verdict(len(solutions), tuple(faults), tuple(name for name in names if not checker.can_compute(name)))
+
+
+def solutions_in(checker: Checker, schedules: Any) -> tuple[Solution, ...]:
+    """From any of the things that `check` takes."""
+    if isinstance(schedules, Result):
+        return schedules.solutions
+    if isinstance(schedules, Solution):
+        return (schedules,)
+    if isinstance(schedules, str | os.PathLike):
+        return read_solutions(schedules)
+    if getattr(schedules, "_fields", None) != ("machine", "start", "end"):
+        raise InputError(f"expected a result, a solution, a schedule or a path, not {show(schedules)}")
+    arrays = [np.atleast_2d(array) for array in schedules]
+    if any(array.shape != (len(arrays[0]), len(checker.job)) for array in arrays) or arrays[0].dtype.kind not in "iu":
+        raise InputError(
+            f"a schedule of this shop has whole machines, starts and ends of {len(checker.job)} operations"
+        )
+    return tuple(Solution({}, checker.job, checker.operation, *rows) for rows in zip(*arrays, strict=True))

@@ -1,0 +1,101 @@
+"""`Instance`: the model's data, with a constructor for Python, files to save to, and the arrays for kernels."""
+
+from collections.abc import Iterable
+from datetime import date
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+from .._errors import InputError, show
+from .._io.writing import write_instance
+from .._model.constraints import keys_of
+from .._model.document import from_arguments, replaced, to_document
+from .._model.instance import InstanceData
+from .._runtime.files import PathLike
+
+if TYPE_CHECKING:
+    from ..kernels import Shop
+
+
+class Instance(InstanceData):
+    """A flexible job shop. The arguments are the keys of the instance JSON, and take shorthands too.
+
+    Args:
+        jobs: A list of jobs. A job is the list of its operations in order, or a dict with `operations` and any of
+            `name`, `release`, `due` and `weight`. An operation is its options, or a dict with `options` and any of
+            `name`, `family` and `volume`. Options are a dict from machine to time, one (machine, time) pair, or a
+            list of such pairs or of dicts with `machine`, `time` and perhaps `variance`. A machine is given by its
+            number from 0, or by its name.
+        machines: Their number, or a list of names or of dicts with any of `name` and `unavailable`, a list of
+            (from, until) windows. By default there is one more than the highest that is used.
+        release: The earliest start of each job; by default 0.
+        due: The due date of each job, or None for a job that is never tardy.
+        weight: The weight of each job; by default 1.
+        setups: Dicts with `machine`, `from`, `to` and `time`, or tuples of those: the least time between
+            consecutive operations of those families on that machine.
+        no_wait: Whether each operation must start just as the one before it in its job ends.
+        name: A label for output.
+        time_unit: "seconds", "minutes", "hours", "days" or "weeks", for output.
+        start: The calendar date of time 0, for output. It needs a `time_unit`.
+        **constraints: The other keys that the instance JSON has, if any.
+
+    Raises:
+        InputError: With the place and the cause.
+    """
+
+    def __init__(
+        self,
+        jobs: Iterable[Any],
+        *,
+        machines: int | Iterable[Any] | None = None,
+        release: Iterable[float] | None = None,
+        due: Iterable[float | None] | None = None,
+        weight: Iterable[float] | None = None,
+        setups: Iterable[Any] | None = None,
+        no_wait: bool = False,
+        name: str = "",
+        time_unit: str | None = None,
+        start: str | date | None = None,
+        **constraints: Any,
+    ) -> None:
+        for key in constraints.keys() - keys_of("instance"):
+            raise TypeError(f"Instance() got an unexpected keyword argument {key!r}")
+        fields = {"jobs": jobs, "machines": machines, "release": release, "due": due, "weight": weight}
+        labels = {"name": name, "time_unit": time_unit, "start": start}
+        vars(self).update(vars(from_arguments(fields | labels | {"setups": setups, "no_wait": no_wait} | constraints)))
+
+    @classmethod
+    def _of(cls, data: InstanceData) -> Self:
+        instance = cls.__new__(cls)
+        vars(instance).update(vars(data))
+        return instance
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole instance, as its JSON has it."""
+        return to_document(self)
+
+    def save(self, path: PathLike) -> None:
+        """Write `.fjs`, `.csv`, `.tsv` or `.xlsx` if the name ends so, and else JSON.
+
+        A format that can't hold the whole shop is refused. An older file is replaced whole or not at all.
+        """
+        write_instance(self, path)
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy with some of the constructor's arguments changed, as in `instance.replace(no_wait=True)`."""
+        return Instance._of(replaced(self, changes))
+
+    @cached_property
+    def shop(self) -> "Shop":
+        """The arrays that kernels take, with times in ticks: `shop.scale` of them make one time unit."""
+        from .._model.shop import shop_of  # which imports JAX
+
+        return shop_of(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "shop"}
+
+
+def as_instance(value: object) -> Instance:
+    if not isinstance(value, Instance):
+        raise InputError(f"expected a jfjsp.Instance, not {show(value)}; jfjsp.read(path) makes one from a file")
+    return value

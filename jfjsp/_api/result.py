@@ -1,0 +1,40 @@
+"""`Result`: the model's data, with the files that it can be saved to."""
+
+from dataclasses import dataclass
+
+from .._io.json.results import read_result, write_result
+from .._io.tables.sheet_writer import ENDINGS
+from .._model.result import ResultData, Solution
+from .._report.html.report import write_report
+from .._report.schedule_table import write_schedule
+from .._runtime.files import PathLike, ending
+from .instance import Instance
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Result(ResultData):
+    """The non-dominated schedules that a search found, and how it went."""
+
+    instance: Instance
+    """The shop that was solved."""
+
+    def save(self, path: PathLike, solution: Solution | int | None = None) -> None:
+        """Write a file by the name's ending. An older file is replaced whole or not at all.
+
+        Args:
+            path: `.csv`, `.tsv` and `.xlsx` get one schedule, and `.html` the report. Any other gets the whole
+                result as JSON.
+            solution: The schedule for a table, or the one that the report opens with; by default the best.
+        """
+        if ending(path) in ENDINGS:
+            write_schedule(self, self._chosen(solution), path)
+        elif ending(path) in (".html", ".htm"):
+            write_report(self, self._chosen(solution), path)
+        else:
+            write_result(self, path)
+
+    @staticmethod
+    def load(path: PathLike) -> "Result":
+        """Read the JSON that `save` wrote."""
+        fields = vars(read_result(path))
+        return Result(instance=Instance._of(fields.pop("instance")), **fields)

@@ -1,0 +1,40 @@
+"""From an instance to a file. Each format declares what it can hold, and anything else is refused by name."""
+
+from .._errors import InputError, notice
+from .._model.instance import InstanceData
+from .._runtime.files import PathLike, ending, write_bytes, write_text
+from .json.instances import json_lines
+from .tables.sheet_writer import ENDINGS
+from .tables.writer import table_of_instance
+from .text.writer import fjs_lines
+
+_NOUNS = {
+    "release": "release dates",
+    "due": "due dates",
+    "weight": "weights",
+    "volume": "volumes",
+    "variance": "variances",
+    "family": "families",
+}
+_HOLDS = {".fjs": (), ".csv": (*_NOUNS,), ".tsv": (*_NOUNS,), ".xlsx": (*_NOUNS, "unavailable", "setups", "no_wait")}
+"""The optional fields and the constraints that each format has a place for. JSON has one for all."""
+_LABELS = {".fjs": (), ".csv": ("names", "time unit"), ".tsv": ("names", "time unit")}
+"""The labels that a format has a place for, if not for all. A plan doesn't depend on them, so losing one is a note."""
+
+
+def write_instance(instance: InstanceData, path: PathLike) -> None:
+    """The ending of the path picks the format. An unknown one means JSON."""
+    kind = ending(path)
+    nouns = {field: _NOUNS[field] for field in instance._ticks.optional_fields}
+    nouns |= {key: constraint.noun for key, constraint in instance._constraints.items()}
+    if lost := [noun for key, noun in nouns.items() if key not in _HOLDS.get(kind, nouns)]:
+        others = ".json" + " or .xlsx" * (nouns.keys() <= set(_HOLDS[".xlsx"]))
+        raise InputError(f"{path}: {kind} can't hold the shop's {', '.join(lost)}; write {others}")
+    if kind in ENDINGS:
+        write_bytes(path, [table_of_instance(instance, path)])
+    else:
+        write_text(path, fjs_lines(instance) if kind == ".fjs" else json_lines(instance))
+    names = instance._names.machines or instance._names.jobs or instance._names.operations
+    labels = {"names": names, "time unit": instance.time_unit, "start date": instance.start}
+    if dropped := [label for label, value in labels.items() if value and label not in _LABELS.get(kind, labels)]:
+        notice(f"{path}: the shop is whole, but {kind} has no place for its {' or '.join(dropped)}")

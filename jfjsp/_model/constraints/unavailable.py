@@ -1,0 +1,91 @@
+"""Breaks: windows of time in which a machine can't work. No operation may overlap one."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Self
+
+import numpy as np
+
+from ..._errors import InputError, real_number, show
+from ..._runtime import limits
+from ..arrays import ExactSchedule, InstanceArrays, Names
+from ..fields import is_list, items_of
+from ..wording import TOLERANCE
+from .declaration import Constraint, Delay, Entry, Inspected, Source
+
+
+@dataclass(frozen=True, eq=False)
+class Unavailable(Constraint):
+    """`times` is [W, 2]: when each window begins and ends, in the order in which they were given."""
+
+    key, owner, noun = "unavailable", "machine", "breaks"
+
+    machine: np.ndarray  # [W]
+
+    @classmethod
+    def read(cls, entries: list[Entry], source: Source) -> Self | None:
+        machines, windows = [], []
+        for machine, place, value in entries:
+            for number, window in enumerate(items_of(place, value, "window", limits.WINDOWS, 0)):
+                machines.append(machine)
+                windows.append(_window(f"{place}[{number}]", window))
+                source.places[cls.key].append(f"{place}[{number}]")
+        return cls(np.array(windows), np.array(machines)) if windows else None
+
+    def write(self, times: list[Any], names: Names) -> dict[int, Any]:
+        windows = defaultdict(list)
+        for machine, window in zip(self.machine.tolist(), times, strict=True):
+            windows[machine].append(window)
+        return dict(windows)
+
+    def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
+        (machine, start, end), say = schedule, instance.say
+        for m in np.unique(self.machine):
+            windows = self.times[self.machine == m]
+            windows, on = windows[windows[:, 0] < windows[:, 1]], np.flatnonzero(machine == m)
+            windows = windows[np.argsort(windows[:, 0])]
+            begun = np.searchsorted(windows[:, 0], end[on] - TOLERANCE)
+            reach = np.maximum.accumulate(np.append(-np.inf, windows[:, 1]))[begun]
+            for i, count in zip(*(column[reach > start[on] + TOLERANCE] for column in (on, begun)), strict=True):
+                begin, until = map(say.time, windows[np.argmax(windows[:count, 1])])
+                yield (
+                    f"{say.operation(i)} runs from {say.time(start[i])} to {say.time(end[i])}, "
+                    f"but {say.machine(m)} is unavailable from {begin} to {until}"
+                )
+
+    @property
+    def binds(self) -> bool:
+        return bool(np.diff(self.times).any())
+
+    def delay(self) -> Delay:
+        return Delay("end of a window", until=self.times.max())
+
+    def shop_fields(self, arrays: InstanceArrays) -> dict[str, Any]:
+        """The stretches between the windows. Windows that touch leave one of no length, which a time of 0 fits."""
+        from ...kernels._arrays.types import NEVER
+        from ...kernels._xla.scalar import next_power_of_two
+
+        stretches = [[[0, NEVER]] for _ in range(arrays.machine_count)]
+        for machine, (begin, end) in sorted(zip(self.machine.tolist(), self.times.tolist(), strict=True)):
+            last = stretches[machine][-1]
+            if begin < last[0]:
+                last[0] = max(last[0], end)
+            elif begin < end:
+                last[1] = begin
+                stretches[machine].append([end, NEVER])
+        width = next_power_of_two(max(map(len, stretches)))
+        return {"available": np.array([row + row[-1:] * (width - len(row)) for row in stretches])}
+
+
+def _window(place: str, window: Any) -> tuple[float, float]:
+    if not is_list(window) or len(ends := list(islice(window, 3))) != 2:
+        raise InputError(f"{place} must be [from, until], not {show(window)}")
+    begin, end = (real_number(f"{place}[{k}]", time, 0, limits.HORIZON) for k, time in enumerate(ends))
+    if end < begin:
+        raise InputError(f"{place}: the window ends at {end:.15g}, before it starts at {begin:.15g}")
+    return begin, end
+
+
+CONSTRAINT = Unavailable

@@ -1,0 +1,12 @@
+"""The variance of the makespan under uncertain times. It comes from a simulation, so the checker can't verify it."""
+
+from .declaration import VARIANCES, ObjectiveDefinition, Unit
+
+OBJECTIVE = ObjectiveDefinition(
+    formula=None,
+    unit=Unit(time=2),
+    regular=False,
+    needs=VARIANCES,
+    simulates=True,
+    honours=("unavailable", "setups", "no_wait"),
+)

@@ -1,0 +1,20 @@
+"""The total workload: the sum of all processing times."""
+
+from typing import Any
+
+from ..arrays import ExactSchedule
+from ..instance import InstanceData
+from ..relaxation import Relaxation
+from .declaration import ObjectiveDefinition, Unit
+
+
+def formula(instance: InstanceData, schedule: ExactSchedule) -> Any:
+    return (schedule.end - schedule.start).sum()
+
+
+def bound(relaxation: Relaxation) -> Any:
+    """Every operation on its fastest machine."""
+    return relaxation.shortest.sum()
+
+
+OBJECTIVE = ObjectiveDefinition(formula=formula, unit=Unit(time=1), regular=False, bound=bound)

@@ -1,0 +1,29 @@
+"""How the checker's messages name operations, machines and times."""
+
+from typing import Any
+
+from .._errors import show
+from .arrays import InstanceArrays, Names
+
+TOLERANCE = 1e-6
+"""In ticks. It allows for the rounding of decimal times that another program has added up."""
+
+
+class Wording:
+    def __init__(self, arrays: InstanceArrays, names: Names, scale: int) -> None:
+        self._names, self._scale, self._job, self._first = names, scale, arrays.job, arrays.first_operation
+
+    def operation(self, number: Any) -> str:
+        job = self._job[number]
+        step = f"{number - self._first[job]}{_aside(self._names.operations, number)}"
+        return f"job {job}{_aside(self._names.jobs, job)} operation {step}"
+
+    def machine(self, number: Any) -> str:
+        return f"machine {number}{_aside(self._names.machines, number)}"
+
+    def time(self, ticks: Any) -> str:
+        return f"{ticks / self._scale:.15g}"
+
+
+def _aside(names: dict[int, str], number: Any) -> str:
+    return f" ({show(names[number])})" if names.get(number) else ""

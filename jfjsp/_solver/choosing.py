@@ -1,0 +1,50 @@
+"""Finding the algorithm that a user named, or the one that `auto` stands for."""
+
+from typing import Any, NamedTuple
+
+from .._api.instance import Instance
+from .._api.objectives import Objectives
+from .._errors import InputError, one_of, show
+from ..algorithms import _NAMED
+from ..algorithms._traits import Problem, Traits
+
+
+class Algorithm(NamedTuple):
+    name: str
+    module: Any
+    """It has `Params`, `init` and `step`."""
+    traits: Traits | None
+    """What a built-in algorithm declares about itself. A user's own has none."""
+
+
+def problem_of(instance: Instance, objectives: Objectives) -> Problem:
+    return Problem(instance.shop, objectives.names, objectives.simulates)
+
+
+def find_algorithm(choice: Any, problem: Problem) -> Algorithm:
+    """`choice` is a name, a built-in algorithm's module, or a user's own algorithm."""
+    if isinstance(choice, str):
+        name = _auto(problem) if one_of("algorithm", choice, ["auto", *_NAMED]) == "auto" else choice
+        return Algorithm(name, _NAMED[name], _NAMED[name]._TRAITS)
+    if not all(callable(getattr(choice, part, None)) for part in ("Params", "init", "step")):
+        raise InputError(f"algorithm must be a name, or an object with Params, init and step, not {show(choice)}")
+    name = getattr(choice, "__name__", type(choice).__name__).rpartition(".")[2]
+    return Algorithm(name, choice, choice._TRAITS if choice in _NAMED.values() else None)
+
+
+def expect_suitable(algorithm: Algorithm, problem: Problem) -> None:
+    """Refuse a problem that a built-in algorithm can't take, and name those that can."""
+    if algorithm.traits is not None and (cause := algorithm.traits.refusal(problem)):
+        able = ", ".join(_suitable(problem))
+        raise InputError(f"{algorithm.name} {cause}; " + (f"choose from auto, {able}" if able else "no algorithm can"))
+
+
+def _suitable(problem: Problem) -> dict[str, Traits]:
+    return {name: module._TRAITS for name, module in _NAMED.items() if not module._TRAITS.refusal(problem)}
+
+
+def _auto(problem: Problem) -> str:
+    offers = [(own.auto.rank, name) for name, own in _suitable(problem).items() if own.auto and own.auto.wants(problem)]
+    if not offers:
+        raise InputError(f"no algorithm can honour this instance's {' and '.join(map(repr, problem.shop.constraints))}")
+    return min(offers)[1]

@@ -1,0 +1,41 @@
+"""One generation of a search. Cores, devices and batches all run this, and differ only in how they take each step."""
+
+from typing import Any, NamedTuple, Protocol, Self
+
+from ..task import Task
+
+
+class Migration(NamedTuple):
+    """Islands form a ring, in which each sends its first individuals to the next."""
+
+    interval: int
+    migrants: int
+    """It is 0 if there is only one island."""
+
+    @classmethod
+    def of(cls, task: Task, size: int) -> Self:
+        """For islands of `size` individuals, of which at most half are replaced."""
+        migrants = min(task.settings["migrants"], size // 2 or 1) if task.settings["islands"] > 1 else 0
+        return cls(min(task.settings["migration"], (1 << 31) - 1), migrants)
+
+
+class Islands(Protocol):
+    """A way to run the islands of one search. It chooses the form in which it holds their `states`."""
+
+    def breed(self, generation: Any, states: Any) -> Any:
+        """Take the algorithm's step on every island."""
+
+    def offer(self, states: Any) -> Any:
+        """Show every island's population to the archive, in the order of the islands."""
+
+    def migrate(self, due: Any, states: Any) -> Any:
+        """Move the migrants if that is `due`."""
+
+
+def run_generation(islands: Islands, migration: Migration, generation: Any, states: Any) -> tuple[Any, Any]:
+    """Give the new states, and what `islands.offer` gave. `generation` may be traced."""
+    states = islands.breed(generation, states)
+    offered = islands.offer(states)
+    if migration.migrants:
+        states = islands.migrate((generation > 0) & (generation % migration.interval == 0), states)
+    return states, offered

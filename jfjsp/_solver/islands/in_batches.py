@@ -1,0 +1,102 @@
+"""Whole runs side by side, as a sweep runs them: under `vmap`, sharded over the devices, many generations a call.
+
+Each run gives just what it would give alone.
+"""
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+from jax.sharding import Mesh
+
+from ...kernels._arrays.types import Shop
+from ...kernels._selection.archive import Archive, update_archive
+from ...kernels._selection.migration import migrate
+from ..settings import Program
+from . import programs
+from .generation import Migration, run_generation
+from .programs import each
+from .sharded import by_device
+
+LONGEST_CALL = 64
+"""The most generations in a call."""
+
+
+class Inputs(NamedTuple):
+    seeds: Array  # [I]
+    shop: Shop
+    leaves: dict[str, Any]
+
+
+class Log(NamedTuple):
+    """[G] rows, about the archive after each generation of a call."""
+
+    changed: Array
+    solutions: Array
+    best: Array  # [G, K]
+
+
+@partial(jax.jit, static_argnums=(0, 1))
+def first_states(mesh: Mesh, program: Program, inputs: Inputs) -> Any:
+    def one_run(inputs: Inputs) -> Any:
+        return each(program, lambda seed: programs.init(program, seed, inputs.shop, inputs.leaves), inputs.seeds)
+
+    return by_device(mesh, partial(each, program, one_run), (), (inputs,))
+
+
+class _OneRun(NamedTuple):
+    """The islands of one run of a batch, while its generation is traced."""
+
+    program: Program
+    inputs: Inputs
+    archive: Archive
+    migrants: int
+
+    def breed(self, generation: Array, states: Any) -> Any:
+        """Generation 0 only offers the first states."""
+        program, (seeds, shop, leaves) = self.program, self.inputs
+
+        def stepped(states: Any) -> Any:
+            return each(
+                program, lambda seed, s: programs.step(program, seed, generation, shop, leaves, s), seeds, states
+            )
+
+        return lax.cond(generation == 0, lambda states: states, stepped, states)
+
+    def offer(self, states: Any) -> tuple[Archive, Array]:
+        """The new archive, and [I] whether each island changed it."""
+        offers = programs.for_archive(self.program, states), states.values
+        return lax.scan(lambda archive, offer: update_archive(archive, *offer), self.archive, offers)
+
+    def migrate(self, due: Array, states: Any) -> Any:
+        def migrated(states: Any) -> Any:
+            neighbours = jax.tree.map(lambda rows: jnp.roll(rows, 1, axis=0), states)
+            return jax.vmap(migrate, (0, 0, None))(states, neighbours, jnp.int32(self.migrants))
+
+        return lax.cond(due, migrated, lambda states: states, states)
+
+
+@partial(jax.jit, static_argnums=(0, 1, 2))
+def generations(
+    mesh: Mesh, program: Program, migration: Migration, span: Array, inputs: Inputs, states: Any, archive: Archive
+) -> tuple[Any, Archive, Log]:
+    """Run the generations from `span[0]` to before `span[1]`. All other arrays have a row for each run."""
+
+    def one_run(span: Array, inputs: Inputs, states: Any, archive: Archive) -> tuple[Any, Archive, Log]:
+        def advance(generation: Array, carry: tuple[Any, Archive, Log]) -> tuple[Any, Archive, Log]:
+            states, archive, log = carry
+            islands = _OneRun(program, inputs, archive, migration.migrants)
+            states, (archive, changes) = run_generation(islands, migration, generation, states)
+            best = jnp.where(archive.filled[:, None], archive.values, archive.values.max(axis=0)).min(axis=0)
+            row = Log(changes.any(), archive.filled.sum(dtype=jnp.int32), best)
+            return states, archive, jax.tree.map(lambda rows, cell: rows.at[generation - span[0]].set(cell), log, row)
+
+        counts = jnp.zeros(LONGEST_CALL, jnp.int32)
+        log = Log(counts > 0, counts, jnp.zeros((LONGEST_CALL, archive.values.shape[1]), archive.values.dtype))
+        return lax.fori_loop(span[0], span[1], advance, (states, archive, log))
+
+    return by_device(
+        mesh, lambda span, *rows: each(program, partial(one_run, span), *rows), (span,), (inputs, states, archive)
+    )

@@ -1,0 +1,21 @@
+"""The progress bar of a run."""
+
+from .._errors import counted
+from .._runtime.terminal import StatusLine, number, printable
+from .progress import Progress
+from .stop_rules import StopRules
+
+
+class ProgressBar(StatusLine):
+    """A callback for a run."""
+
+    def __init__(self, rules: StopRules) -> None:
+        super().__init__()
+        self._rules = rules
+
+    def __call__(self, progress: Progress) -> None:
+        if self.is_due(progress.seconds):
+            best = ", ".join(f"{printable(name)} {number(value)}" for name, value in progress.best.items())
+            line = f"generation {progress.generation:,}: {best}"
+            line += f", {counted(len(progress.front), 'solution')}" if len(progress.best) > 1 else ""
+            self.show(progress.seconds, self._rules.share_done(progress.generation, progress.seconds), line)
