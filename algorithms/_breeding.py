@@ -13,6 +13,8 @@ from ._traits import Defaults, Problem
 
 
 class Individuals(NamedTuple):
+    """A population with its values, and with its bits if the encoding is binary."""
+
     population: Population  # [P, N]
     values: Array  # [P, K]
     bits: Array | None  # [P, M, words] with the binary encoding
@@ -32,7 +34,9 @@ def adopted(shop: Shop, params: Any, population: Population) -> Individuals:
 def offspring_and_parents(
     key: Key, shop: Shop, params: Any, state: Any, cost: Array, tie_break: Array | None
 ) -> Individuals:
-    """Children, and then their parents. So children win ties, which lets a search drift across plateaus."""
+    """Breed, and give the offspring followed by their parents. So offspring win ties, and a search can cross
+    plateaus.
+    """
     if params.encoding == "binary":
         parents = state.bits[kernels.tournament(key, cost, tie_break, count=2 * len(cost)).reshape(2, -1)]
         bits = frutos_encoding.bit_crossover(key, shop, parents[0], parents[1], params.crossover)

@@ -1,4 +1,8 @@
-"""Fields of an algorithm's `Params`, with the limits that users' settings are checked against."""
+"""The kinds of field that an algorithm's `Params` can have, with the limits that users' settings are checked against.
+
+A *static* field shapes arrays or loops, so changing it compiles the algorithm again. Any other is a *leaf* of the
+pytree, which is traced.
+"""
 
 from dataclasses import field
 from typing import Any
@@ -40,17 +44,17 @@ def amount(default: float, least: float = 0) -> Any:
 
 
 def steps(default: int) -> Any:
-    """The length of a loop: a leaf, except that the driver fixes it for the dense traversal."""
+    """The length of a loop: a leaf, except that the solver fixes it for the dense traversal."""
     return field(default=default, metadata={"range": (0, 1 << 30), "leaf": True, "trip_count": True})
 
 
 def by_machine() -> Any:
-    """None, or an [M] array, which the driver pads with the shop."""
+    """None, or an [M] array, which the solver pads with the shop."""
     return field(default=None, metadata={"by_machine": True})
 
 
 def by_objective(blank: float, *, in_ticks: bool = False, least: float | None = None) -> Any:
-    """None, or a [K] array. The driver passes `blank`s for None, and turns the user's units `in_ticks`."""
+    """None, or a [K] array. The solver passes `blank`s for None, and turns the user's units `in_ticks`."""
     return field(default=None, metadata={"by_objective": blank, "in_ticks": in_ticks, "range": (least, None)})
 
 

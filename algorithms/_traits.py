@@ -58,7 +58,7 @@ class Pace(NamedTuple):
     each: float
     """Modelled on an H100: the further time for each of them."""
     host: float
-    """Measured on one fast core: the time for each of them."""
+    """On one core: the time for each of them. It is that of a fast core, so that a GPU is chosen only if it gains."""
     width: int
     """How many of them keep an accelerator busy."""
     compiling: float

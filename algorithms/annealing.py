@@ -137,9 +137,9 @@ def _gpu_defaults(problem: Problem, wide: Wide) -> Defaults:
 
 _TRAITS = Traits(
     pace=Pace(
-        launches=0.35e-3,
-        each=0.08e-6,
-        host=5.3e-6,
+        launches=0.57e-3,
+        each=0.025e-6,
+        host=5e-6,
         width=4096,
         compiling=25,
         depth=2000,

@@ -85,7 +85,7 @@ def _searched(key: Key, shop: Shop, params: Params, children: Population) -> Sta
 
 
 def _with_elite(params: Params, pool: State, tentative: State) -> State:
-    """The family's front, or its least crowded part, takes up to half of the places."""
+    """The pool's front, or its least crowded part, takes up to half of the places."""
     size, rank = params.population, standings(pool.values, params.traversal)[0]
     best = kernels.fittest(rank, kernels.crowding_distance(pool.values, rank), size)
     elite = (rank[best] == 0) & (jnp.arange(size) <= size // 2)
@@ -93,7 +93,7 @@ def _with_elite(params: Params, pool: State, tentative: State) -> State:
 
 
 _TRAITS = Traits(
-    pace=Pace(launches=4e-3, each=0.4e-6, host=90e-6, width=4096, compiling=20, depth=4),
+    pace=Pace(launches=2.3e-3, each=0.8e-6, host=90e-6, width=4096, compiling=20, depth=4),
     needs=needs_flow_shop,
     generations=1000,
 )

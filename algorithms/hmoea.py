@@ -118,6 +118,6 @@ def _survivors(params: Params, population: Population, values: Array, generation
 
 
 _TRAITS = Traits(
-    pace=Pace(launches=40e-3, each=4e-6, host=300e-6, width=4096, compiling=35, depth=1),
+    pace=Pace(launches=235e-3, each=9e-6, host=250e-6, width=4096, compiling=35, depth=1),
     defaults=partial(smaller_population, Params.population, 1.5e5),
 )

@@ -1,4 +1,8 @@
-"""A memetic search for the makespan: each child gets a long tabu search, and survivors keep their distance."""
+"""A memetic algorithm for the makespan: each child gets a long tabu search, and survivors keep their distance.
+
+`prices` are the machines' Lagrange multipliers, and an individual's `thrift` is the weight that its tabu search gives
+them.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -24,7 +28,7 @@ from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
 _WORK_WEIGHTS = 1 / 16, 4
-"""The range of an individual's thrift: how much its tabu search heeds the machines' prices."""
+"""The range of `thrift` in the first population."""
 
 
 @jax.tree_util.register_dataclass
@@ -43,7 +47,7 @@ class Params:
     dispatch: bool = _fields.switch(False)
     """Whether schedules from a dispatching rule compete for the first population. Large shops need them."""
     prices: Array | None = _fields.by_machine()
-    """[M] what a tick of work costs on each machine, 1 on average. By default all are 1."""
+    """[M] Lagrange multipliers: what a tick of work costs on each machine, 1 on average. By default all are 1."""
     traversal: str = _fields.traversal()
 
 
@@ -51,7 +55,7 @@ class State(NamedTuple):
     population: Population  # [P, N], best first once all have been searched
     values: Array  # [P, K]
     schedule: Schedule  # [P, N]
-    thrift: Array  # [P]
+    thrift: Array  # [P] the weight of the machines' multipliers in each one's tabu search
     critical: Array  # [P] how many operations are; of equal makespans, the one with fewer is easier to shorten
     generation: Array  # []
     spread: Array  # [] the mean distance between the first local optima

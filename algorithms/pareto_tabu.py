@@ -1,4 +1,4 @@
-"""A search for whole fronts: tabu searches aim at the gaps of the front, each under caps of its own."""
+"""A search for whole fronts: tabu searches look into the gaps of the front, each by the ε-constraint method."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -138,9 +138,9 @@ def _is_wanted(problem: Problem) -> bool:
 
 _TRAITS = Traits(
     pace=Pace(
-        launches=0.45e-3,
-        each=0.13e-6,
-        host=7e-6,
+        launches=0.54e-3,
+        each=0.11e-6,
+        host=9e-6,
         width=2048,
         compiling=35,
         depth=100,

@@ -46,7 +46,7 @@ def check(instance: Instance, schedules: "Result | Solution | Schedule | PathLik
 
 
 def solutions_in(checker: Checker, schedules: Any) -> tuple[Solution, ...]:
-    """From any of the things that `check` takes."""
+    """The solutions in any of the things that `check` takes."""
     if isinstance(schedules, Result):
         return schedules.solutions
     if isinstance(schedules, Solution):

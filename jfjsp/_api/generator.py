@@ -1,4 +1,4 @@
-"""Instances that need no file."""
+"""Instances that need no file: random shops, and the small demo."""
 
 import random
 from itertools import permutations

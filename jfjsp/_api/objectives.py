@@ -19,6 +19,8 @@ Choice = str | Objective | Iterable[str | Objective]
 
 
 class Objectives(NamedTuple):
+    """The objectives of a run, in the user's order."""
+
     names: tuple[str, ...]
     functions: tuple[Objective, ...]
     scales: tuple[int, ...]
@@ -26,17 +28,18 @@ class Objectives(NamedTuple):
 
     @property
     def own(self) -> tuple[Objective, ...]:
+        """The user's own functions among them."""
         return tuple(function for function in self.functions if function not in NAMED.values())
 
     @property
     def definitions(self) -> dict[str, ObjectiveDefinition]:
-        """Those of the built-in ones, by name."""
+        """What the built-in objectives among them declare, by name."""
         pairs = zip(self.names, self.functions, strict=True)
         return {name: OBJECTIVES[name] for name, function in pairs if NAMED.get(name) is function}
 
     @property
     def unverified(self) -> tuple[Objective, ...]:
-        """Those that the checker can't compute."""
+        """The objectives that the checker can't compute."""
         checked = [NAMED[name] for name, definition in self.definitions.items() if definition.formula is not None]
         return tuple(function for function in self.functions if function not in checked)
 

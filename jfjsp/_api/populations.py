@@ -1,4 +1,4 @@
-"""Whole populations in the user's terms: checked, in the user's units, and spread over the cores."""
+"""`evaluate`, `decode` and `random_population`: the kernels, with checked input, the user's units and all cores."""
 
 from functools import partial
 from typing import Any
@@ -151,7 +151,7 @@ def _run(kernel: "partial[Any]", instance: Instance, shop: Shop, population: Any
 
 
 def _sharding_of(population: Population) -> NamedSharding | None:
-    """That of its rows, if they are spread over devices."""
+    """How the population's rows are spread over devices, or None if they are on one."""
     for genes in population:
         traced = isinstance(genes, jax.core.Tracer)
         sharding = jax.typeof(genes).sharding if traced else getattr(genes, "sharding", None)

@@ -29,7 +29,7 @@ _SIGNS_OF_A_GPU = "/dev/nvidia[0-9]*", "/proc/driver/nvidia/gpus/*", "/dev/kfd"
 
 
 def examine(say: Callable[[str], None]) -> bool:
-    """Whether all is well."""
+    """Describe the machine and test the kernels on each device. Say whether all is well."""
     made_with, devices = versions(), hardware.local_devices()
     say("jfjsp {jfjsp}, JAX {jax}, jaxlib {jaxlib}, NumPy {numpy}, Python {python}".format(**made_with))
     free = hardware.free_memory()

@@ -1,4 +1,4 @@
-"""What the user said about a file, and what its reader has to tell in return."""
+"""The options with which a file is read, and the notes that its reader collects for the user."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

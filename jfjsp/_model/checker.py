@@ -34,7 +34,9 @@ class Checker:
         return definition.in_units(self.instance, definition.formula(self.instance, schedule))
 
     def faults(self, solution: Solution) -> list[str]:
-        """Each stage needs the one before it to have passed."""
+        """A sentence for each fault of a solution. A check that would make no sense after an earlier fault is left
+        out.
+        """
         sizes = self.arrays.job_sizes
         job, operation = solution.job, solution.operation
         known = (job >= 0) & (job < len(sizes)) & (operation >= 0) & (operation < sizes.take(job, mode="clip"))

@@ -21,7 +21,7 @@ class Clock(NamedTuple):
     start: datetime | None = None
 
     def date(self, time: float) -> datetime:
-        """To the second, for a clock with a start."""
+        """The calendar date of a time, to the second. The clock must have a start."""
         assert self.start is not None and self.unit is not None
         try:
             return self.start + timedelta(seconds=round(time * SECONDS[self.unit]))
@@ -33,7 +33,7 @@ class Clock(NamedTuple):
         return f"{name} ({self.unit}{'²' * (power == 2)})" if self.unit and power else name
 
     def fields(self) -> dict[str, str]:
-        """As the instance JSON has them."""
+        """The unit and the start, as the instance JSON has them."""
         both = {"time_unit": self.unit, "start": self.start and self.start.isoformat()}
         return {key: value for key, value in both.items() if value}
 

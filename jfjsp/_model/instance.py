@@ -1,4 +1,4 @@
-"""The user's description of a shop."""
+"""An instance once it has been checked: its arrays in whole steps, its constraints, its names and its clock."""
 
 import copy
 from collections.abc import Iterable, Sequence
@@ -41,6 +41,7 @@ class InstanceData:
 
     @property
     def name(self) -> str:
+        """A label for output."""
         return self._name
 
     @property
@@ -50,18 +51,22 @@ class InstanceData:
 
     @property
     def start(self) -> datetime | None:
+        """The calendar date of time 0, if there is one."""
         return self._clock.start
 
     @property
     def job_count(self) -> int:
+        """The number of jobs."""
         return len(self._ticks.job_sizes)
 
     @property
     def machine_count(self) -> int:
+        """The number of machines."""
         return self._ticks.machine_count
 
     @property
     def operation_count(self) -> int:
+        """The number of operations in all jobs."""
         return len(self._ticks.option_counts)
 
     @property
@@ -101,6 +106,7 @@ class InstanceData:
 
     @property
     def no_wait(self) -> bool:
+        """Whether each operation must start just as the one before it in its job ends."""
         return "no_wait" in self._constraints
 
     def info(self) -> dict[str, Any]:
@@ -155,7 +161,7 @@ class InstanceData:
         return np.minimum.reduceat(self._ticks.time, self._ticks.first_option)
 
     def _in_units(self, steps: Any, scale: int | None = None) -> np.ndarray:
-        """From ticks, or from steps of another `scale`."""
+        """Turn ticks, or the steps of another `scale`, into the user's units."""
         scale = scale or self._scale
         return np.asarray(steps) if scale == 1 else np.asarray(steps) / scale
 

@@ -1,4 +1,4 @@
-"""From the nested lists and dicts that describe a shop, in Python or in JSON, to a listing."""
+"""Parsing the nested lists and dicts that describe a shop, in Python or in JSON, into flat arrays and constraints."""
 
 from collections import defaultdict
 from collections.abc import Mapping

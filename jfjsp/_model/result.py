@@ -1,4 +1,4 @@
-"""What a search delivers."""
+"""Solutions and results: the schedules that a search found, and how to choose among them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -65,11 +65,12 @@ class ResultData:
 
     @property
     def objectives(self) -> tuple[str, ...]:
+        """The names of the objectives, in the order of the columns of `values`."""
         return tuple(self.best.objectives)
 
     @property
     def values(self) -> np.ndarray:
-        """[solutions, objectives]"""
+        """[solutions, objectives] the objective values, in the user's units."""
         return values_of(self.solutions)
 
     @property

@@ -1,4 +1,4 @@
-"""From a listing in ticks to the `Shop` that kernels take."""
+"""Building the `Shop`, the JAX arrays that kernels take, from an instance. This is the model's one import of JAX."""
 
 from dataclasses import replace
 from typing import Any

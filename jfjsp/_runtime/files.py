@@ -48,7 +48,7 @@ def _explained(path: PathLike, action: str) -> Iterator[None]:
 
 
 def ending(path: PathLike) -> str:
-    """In lower case, with its point."""
+    """The ending of a file's name, in lower case and with its point."""
     return as_path(path).suffix.lower()
 
 

@@ -21,7 +21,7 @@ _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.lim
 
 
 def cores() -> int:
-    """Those that this process may use."""
+    """How many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -30,7 +30,7 @@ def _default_device() -> Any:
 
 
 def platform() -> str:
-    """That of the device on which new arrays are placed."""
+    """The platform, such as "cpu" or "gpu", of the device on which new arrays are placed."""
     device = _default_device()
     return jax.default_backend() if device is None else getattr(device, "platform", device)
 
@@ -53,7 +53,7 @@ def traversal() -> str:
 
 
 def devices() -> list[Any]:
-    """Those of all processes, unless `jax.default_device` has singled one out."""
+    """The devices of all processes, unless `jax.default_device` has singled one out."""
     device = _default_device()
     return jax.devices(device) if device is None or isinstance(device, str) else [device]
 
@@ -76,7 +76,7 @@ def on_all_cores(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
 
 
 def on_this_device(function: Callable[[T], R]) -> Callable[[T], R]:
-    """For other threads: JAX keeps its default device by thread."""
+    """Wrap a function so that another thread runs it on this thread's device. JAX keeps a default device by thread."""
     device = _default_device()
 
     def call(item: T) -> R:

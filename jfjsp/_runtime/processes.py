@@ -38,7 +38,7 @@ class ProcessGroup:
             )
 
     def greatest(self, *numbers: int) -> list[int]:
-        """Of each number, over the processes."""
+        """The greatest value that any process has for each of the numbers."""
         if not self.several:
             return list(numbers)
         sharding, own = NamedSharding(self._mesh, PartitionSpec("processes")), np.array([numbers], np.int32)

@@ -1,4 +1,4 @@
-"""Text for terminals: numbers, tables and the progress bar."""
+"""Text for terminals: numbers, tables, and a status line that is redrawn."""
 
 import os
 import sys
@@ -26,7 +26,7 @@ def table(rows: Sequence[Sequence[str]], left: Container[int] = ()) -> str:
 
 
 def shows_progress(wanted: bool | None) -> bool:
-    """By default only on a terminal."""
+    """Whether to show progress. Unless the user says, it is shown only on a terminal."""
     return sys.stderr is not None and (sys.stderr.isatty() if wanted is None else bool(wanted))
 
 

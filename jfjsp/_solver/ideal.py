@@ -1,4 +1,4 @@
-"""The ideal point, from a run for each objective before the run that counts."""
+"""Finding the ideal point for an algorithm that aims at one, by a run for each objective before the main run."""
 
 from typing import Any
 

@@ -35,7 +35,7 @@ def _each(genes: int, settings: Settings) -> int:
 
 
 def bytes_of_a_run(genes: int, machines: int, settings: Settings) -> int:
-    """With all of its islands on one device."""
+    """The memory that a run needs if all of its islands are on one device."""
     size = max(_sizes(settings), default=1)
     island = size * (_each(genes, settings) + size * _declared_memory(settings)[1])
     return _fixed(genes, machines, settings) + settings["islands"] * island

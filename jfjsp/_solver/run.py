@@ -1,4 +1,4 @@
-"""A task from its first population, or its checkpoint, to its result."""
+"""Running one task, from its first population or its checkpoint to its result."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""One search: its islands and its archive, moved on a generation at a time."""
+"""A `Search` holds the islands and the archive of one run, on cores or on devices. The generation loop advances it."""
 
 import dataclasses
 import time
@@ -111,7 +111,7 @@ class Search:
         )
 
     def _seeded_archive(self, start: Start) -> Archive:
-        """It meets the whole start, in pieces of an island's size."""
+        """An archive that has been offered every individual of the warm start, an island's worth at a time."""
         archive, genes = jax.device_put(self.outline.archive, may_alias=False), self._padded_genes(start)
         size = self.outline.states.values.shape[1]
         for begin in range(0, len(start.values), size):

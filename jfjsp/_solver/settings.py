@@ -1,4 +1,4 @@
-"""Finding the algorithm that a user named, and filling in its `Params`."""
+"""Resolving a run's settings: the device, the algorithm's defaults for it, and the values that the user gave."""
 
 import dataclasses
 from contextlib import AbstractContextManager, nullcontext

@@ -68,7 +68,7 @@ def solve(
         checkpoint_every: The seconds between saves. By default 10, or more if saving would take over 2% of the time.
         callback: Called with a `Progress` after each generation. Returning True stops the run.
         progress: Whether to show progress on standard error; by default only on a terminal.
-        **settings: Fields of the algorithm's `Params`, such as `population`, and the driver's, such as `islands`.
+        **settings: Fields of the algorithm's `Params`, such as `population`, and the solver's, such as `islands`.
 
     Raises:
         InputError: For an unknown or impossible setting, before the search starts.

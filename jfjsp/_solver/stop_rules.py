@@ -49,7 +49,7 @@ class StopRules(NamedTuple):
         return bool(np.any(np.all(front - slack * np.abs(front) <= goals, axis=1)))
 
     def share_done(self, generation: int, seconds: float) -> float | None:
-        """From 0 to 1, or None if no rule says when the run will end."""
+        """How much of the run is done, from 0 to 1. It is None if no rule says when the run will end."""
         shares = [done / limit for done, limit in ((generation, self.generations), (seconds, self.time_limit)) if limit]
         return min(max(shares), 1) if shares else None
 

@@ -1,4 +1,4 @@
-"""A run with every setting checked and resolved, and the result that it ends in."""
+"""A `Task` is a run before it begins: the instance, the objectives, the stop rules and all settings, checked."""
 
 import platform
 from dataclasses import replace
@@ -33,13 +33,13 @@ class Task(NamedTuple):
     """Unpadded, with the samples that the objectives need."""
 
     def stored_settings(self) -> dict[str, Any]:
-        """As JSON holds them, and as `solve` takes them."""
+        """All settings in the form in which a result stores them, and in which `solve` takes them again."""
         own = {name: plain(value) for name, value in self.settings.values.items()}
         chosen = {"algorithm": self.settings.algorithm, "objectives": list(self.objectives.names), "seed": self.seed}
         return chosen | self.rules._asdict() | own
 
     def knowing(self, found: dict[str, Any]) -> "Task":
-        """With settings that had to be searched for."""
+        """The same task with the settings that had to be `found` first, such as the ideal point."""
         leaves, values = self.settings.leaves | found, self.settings.values | found
         return self._replace(settings=replace(self.settings, leaves=leaves, values=values))
 

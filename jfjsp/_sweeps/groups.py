@@ -24,7 +24,7 @@ class Group(NamedTuple):
     sizes: dict[str, int]
     """The arguments of `pad_shop`."""
     batched: bool
-    """Whether whole generations loop on the device. Otherwise the driver of `solve` runs each."""
+    """Whether whole generations loop on the device. Otherwise each run is a `Search` of its own."""
 
     @property
     def bytes_of_a_run(self) -> int:
@@ -58,13 +58,13 @@ def _kind(run: Run) -> tuple[Any, ...]:
     task, shop, rules = run.task, run.task.shop, run.task.rules
     batched = (rules.time_limit, rules.patience, rules.target) == (None,) * 3 and not task.settings.awaits("ideal")
     shared = "islands", "migration", "migrants", "archive_size", "samples", "device"
-    drivers = map(task.settings.get, shared)
+    solvers = map(task.settings.get, shared)
     present = tuple(value is None for value in vars(shop).values())
     widths = [shop.no_wait_span, *(0 if array is None else array.shape[1] for array in (shop.available, shop.setup))]
     return (
         batched,
         task.settings.program,
-        *drivers,
+        *solvers,
         rules.generations,
         rules.time_limit,
         present,

@@ -105,7 +105,7 @@ def _seeds(seeds: Any) -> list[int]:
 
 
 def _fixed_settings(document: dict[str, Any], algorithms: list[str]) -> dict[str, dict[str, Any]]:
-    """By algorithm, with the stop rules."""
+    """The fixed settings of each algorithm, with its stop rules."""
     settings = _table(document, "settings")
     own = {name: table for name, table in settings.items() if isinstance(table, Mapping) and name != "target"}
     for name in own:

@@ -84,7 +84,7 @@ def _significance(tests: list[Test]) -> list[list[str]]:
 
 
 def _latex(rows: list[list[str]]) -> str:
-    """It needs no package."""
+    """The comparison as a LaTeX table that needs no package."""
     head, *lines = (
         " & ".join("".join(_TEX.get(c, c) for c in printable(text)) for text in row) + " \\\\\n" for row in rows
     )

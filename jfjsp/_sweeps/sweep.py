@@ -36,7 +36,7 @@ def sweep(
     Only the runs that `out` lacks are done. Ctrl-C and SIGTERM save those under way before they take effect.
 
     Args:
-        plan: A TOML file, or the same keys as a dict, in which instances may be `Instance`s too.
+        plan: A TOML file, or the same keys as a dict, in which an instance may also be an `Instance`.
         out: The folder for `runs.csv` and for a result file a run.
         checkpoint_every: The seconds between saves of the runs under way, as in `solve`.
         progress: Whether to show progress on standard error; by default only on a terminal.
@@ -169,7 +169,7 @@ class _RunStatus:
                 self.line.show(seconds, (done + len(self._errors)) / total, f"{done:,} of {total:,} runs{failed}")
 
     def catch_up(self, processes: ProcessGroup) -> None:
-        """With what the other processes did."""
+        """Learn which runs the other processes have finished, and which of theirs failed."""
         if processes.several:
             self._read_results()
             failed = processes.greatest(

@@ -165,6 +165,6 @@ class Worker:
 
 
 def _continuing(task: Task, saved: Checkpoint | None) -> Task:
-    """With the ideal point that the run had found."""
+    """The task, with the ideal point that its saved run had found."""
     ideal = saved.settings.get("ideal") if saved and task.settings.awaits("ideal") else None
     return task if ideal is None else task.knowing({"ideal": tuple(ideal)})

@@ -17,14 +17,16 @@ _GOLDEN = np.uint32(0x9E3779B9)
 
 
 def mix(word: Array) -> Array:
-    """A bijection of uint32 in which every bit affects every other: MurmurHash3's finaliser."""
+    """Scramble a uint32 so that every bit affects every other. It is MurmurHash3's finaliser, and a bijection."""
     word = (word ^ (word >> 16)) * np.uint32(0x85EBCA6B)
     word = (word ^ (word >> 13)) * np.uint32(0xC2B2AE35)
     return word ^ (word >> 16)
 
 
 def noise(salt: Array, number: Array) -> Array:
-    """An int32 from 0 to 255 that breaks ties. It is cheap enough for the innermost loops."""
+    """A number from 0 to 255 that breaks ties. `salt` is a random word, and the result is cheap enough for inner
+    loops.
+    """
     return ((salt ^ unsigned(number)) * np.uint32(0x9E3779B1) >> 24).astype(jnp.int32)
 
 
@@ -74,6 +76,7 @@ def log_uniform(key: Key, count: int, least: Rate, most: Rate, gene: int = 0) ->
 
 
 def coin(word: Array) -> Array:
+    """Turn a draw into True or False, with equal chances."""
     return word >> 31 == 1
 
 

@@ -1,4 +1,4 @@
-"""What the operations' options and an assignment say, before anything is scheduled."""
+"""What follows from the operations' options and from an assignment of machines, before anything is scheduled."""
 
 import jax
 import jax.numpy as jnp

@@ -1,4 +1,4 @@
-"""Making, checking and picking from populations."""
+"""Making random populations, checking them, and picking individuals and genes from them."""
 
 from functools import partial
 from typing import TypeVar

@@ -1,4 +1,4 @@
-"""From genes to schedules, and back."""
+"""From genes to schedules, and back. This picks the decoder for a shop, and splits a large population into blocks."""
 
 from collections.abc import Callable
 from functools import partial
@@ -21,6 +21,7 @@ DECODERS = ("active", "semi_active")
 
 
 def run_decoder(shop: Shop, population: Population, decoder: str, traversal: str, *, starts: bool) -> Decoded:
+    """Decode one block of individuals. The [P, N] `starts` are only written out if they are asked for."""
     if decoder not in DECODERS:
         raise ValueError(f"unknown decoder {decoder!r}; choose from {', '.join(DECODERS)}")
     expect_only(shop, decoded_constraints(shop), "the decoders")

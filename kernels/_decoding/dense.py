@@ -98,7 +98,7 @@ def _active(shop: Shop, queue: _Queue) -> Array:
 
 
 def _in_all_gaps(shop: Shop, queue: _Queue) -> Array:
-    """[N] the same for one individual, with every gap of every machine in the order of time. It costs much more."""
+    """[N] the ends of one individual, found with every gap of every machine. It is exact, and costs much more."""
     calendar = Calendar.of(shop)
 
     def place(state: tuple[GapRows, Array], step: tuple[Array, _Queue]) -> tuple[tuple[GapRows, Array], None]:

@@ -1,4 +1,4 @@
-"""Decoding and scoring in one pass."""
+"""The objective values of a population. The commonest come straight from the decoder, without writing schedules out."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -26,7 +26,7 @@ def evaluate(
 
 
 def score(shop: Shop, schedule: Schedule, objectives: Sequence[str | Objective], traversal: str) -> Array:
-    """[P, K] the same from [P, N] schedules."""
+    """[P, K] the objectives of [P, N] schedules that have been decoded already."""
     return _table([_column(shop, schedule, objective, traversal) for objective in _functions(objectives)])
 
 

@@ -2,7 +2,7 @@
 
 No setup applies between two operations of one job. So a setup before an operation asks for no more than the time
 since its job's last start on that machine: any longer, and that other operation stands in between. Likewise after it.
-With those caps, whether an operation fits doesn't depend on where the rest of its job goes.
+With those limits, whether an operation fits doesn't depend on where the rest of its job goes.
 """
 
 from functools import partial
@@ -21,7 +21,7 @@ from .._placement.calendar import Calendar
 from .._placement.gap_lists import GapLists, Task
 from .._placement.gap_rows import GapRows
 from .._xla.loops import Loops, Serial, for_each_row
-from .._xla.scalar import count_up, get, next_power_of_two, pad_to_power_of_two, put, put_run
+from .._xla.scalar import buffer, count_up, get, pad_to_power_of_two, put, put_run
 
 
 class _Jobs(NamedTuple):
@@ -80,20 +80,23 @@ def timetable(shop: Shop, machine: Array, duration: Array, jobs: Array, traversa
 
     windows = 0 if shop.available is None else shop.available.shape[1]
     cells = (4 * len(shop.shortest) + 12 * shop.no_wait_span) * (shop.slots + 1 + windows) + 8 * len(shop.job)
-    begin = for_each_row(traversal, work, common, rows, width=next_power_of_two(len(shop.first)), cells=cells)
+    begin = for_each_row(traversal, work, common, rows, width=buffer(len(shop.first)), cells=cells)
     return jnp.where(real_operations(shop), begin[:, shop.job] + offset, 0)
 
 
 def _spacing(shop: Shop, machine: Array, duration: Array, offset: Array) -> tuple[Array, Array]:
-    """[P, N] twice: the caps on the setups. One of zero time may stand on either side of what it touches."""
+    """[P, N] twice: the most that the setups before and after each operation can ask for, as the module explains.
 
-    def look(distance: Array, caps: tuple[Array, Array]) -> tuple[Array, Array]:
-        def cap(direction: int, times: Array) -> Array:
+    An operation of zero time may stand on either side of what it touches.
+    """
+
+    def look(distance: Array, limits: tuple[Array, Array]) -> tuple[Array, Array]:
+        def limit(direction: int, times: Array) -> Array:
             other = places(shop) + direction * distance
             mine = (other >= shop.first[shop.job]) & (other <= shop.last[shop.job]) & (machine[:, other] == machine)
             return jnp.where(mine, abs(times[:, other] - times) + (duration[:, other] == 0), NEVER)
 
-        return jnp.minimum(caps[0], cap(-1, offset)), jnp.minimum(caps[1], cap(1, offset + duration))
+        return jnp.minimum(limits[0], limit(-1, offset)), jnp.minimum(limits[1], limit(1, offset + duration))
 
     none = jnp.full_like(offset, NEVER)
     return lax.fori_loop(1, shop.no_wait_span, look, (none, none))

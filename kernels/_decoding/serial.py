@@ -16,7 +16,7 @@ from .._arrays.types import Decoded, Population, Shop, Totals
 from .._objectives._registry import totals
 from .._placement.calendar import Calendar
 from .._placement.gap_lists import READY, GapLists, Task
-from .._xla.scalar import count_up, get, get_run, next_power_of_two, pad_to_power_of_two, put, put_run, wrap
+from .._xla.scalar import buffer, count_up, get, get_run, pad_to_power_of_two, put, put_run, wrap
 from .._xla.traversal import one_kernel
 
 _SMALL_TABLE = 1 << 16
@@ -131,14 +131,15 @@ def _active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tup
 
 
 def decode(shop: Shop, population: Population, *, active: bool, starts: bool) -> Decoded:
+    """Decode P individuals one after another, in a loop that XLA compiles as a single function."""
     size, operations = population.order.shape
     jobs, machines = len(shop.first), len(shop.shortest)
     time = pad_to_power_of_two(shop.time) if shop.time.size <= _SMALL_TABLE else shop.time
     waits = least_waits(shop, population.machine)
     sizes = _Sizes(
-        next_power_of_two(operations),
-        next_power_of_two(jobs),
-        next_power_of_two(machines),
+        buffer(operations),
+        buffer(jobs),
+        buffer(machines),
         time.shape[1],
         GapLists.of(shop),
         waits is not None,

@@ -1,4 +1,7 @@
-"""Heads, tails and a critical path."""
+"""Heads, tails and critical paths. A critical path is a chain of operations, without slack, that sets the makespan.
+
+A *block* is a run of such a path on one machine. Only moves at the edges of blocks can shorten the path.
+"""
 
 from functools import partial
 from typing import NamedTuple
@@ -14,7 +17,7 @@ from .._arrays.types import Population, Shop
 from .._decoding.decoders import decode, reorder
 from .._placement.longest_paths import chain
 from .._xla.loops import BestCandidate, Loops, Serial, for_each_row
-from .._xla.scalar import get, next_power_of_two, put
+from .._xla.scalar import buffer, get, put
 from .graph import Genes, Graph, NodeTables, Sizes, by_node, genes_of, node_tables, nodes_of
 from .moves import build
 
@@ -40,7 +43,7 @@ class _SerialPath(NamedTuple):
 
 
 class _DensePath(NamedTuple):
-    """The same as [N] columns, by step."""
+    """A critical path for the dense traversal, as [N] columns with a row for each step back from its last operation."""
 
     nodes: Array
     blocks: Array
@@ -63,7 +66,7 @@ Path = _SerialPath | _DensePath
 
 def empty_path(loops: Loops, sizes: Sizes) -> Path:
     if loops is Serial:
-        return _SerialPath(jnp.zeros(4 * next_power_of_two(sizes.operations), jnp.int32), jnp.int32(0))
+        return _SerialPath(jnp.zeros(4 * buffer(sizes.operations), jnp.int32), jnp.int32(0))
     column = jnp.zeros(sizes.operations, jnp.int32)
     return _DensePath(column, column, column, column, jnp.int32(0))
 
@@ -82,15 +85,13 @@ def last_to_end(loops: Loops, tables: NodeTables, graph: Graph, salt: Array) -> 
     return -key, node
 
 
-def trace(
-    loops: Loops, tables: NodeTables, graph: Graph, node: Array, salt: Array | None, next_power_of_two: Path
-) -> Path:
+def trace(loops: Loops, tables: NodeTables, graph: Graph, node: Array, salt: Array | None, buffer: Path) -> Path:
     """Follow tight arcs back from `node`. Where both are tight, `salt` picks one; without it the job's wins.
 
-    The path is empty for node 0. A serial loop writes it over `next_power_of_two`, an earlier path.
+    The path is empty for node 0. A serial loop writes it over `buffer`, an earlier path.
     """
-    if isinstance(next_power_of_two, _SerialPath):
-        return _trace_serial(graph, node, salt, next_power_of_two)
+    if isinstance(buffer, _SerialPath):
+        return _trace_serial(graph, node, salt, buffer)
     return _trace_dense(graph, node, salt)
 
 
@@ -111,7 +112,7 @@ class _Walk(NamedTuple):
     high: Array
 
 
-def _trace_serial(graph: Graph, node: Array, salt: Array | None, next_power_of_two: _SerialPath) -> _SerialPath:
+def _trace_serial(graph: Graph, node: Array, salt: Array | None, buffer: _SerialPath) -> _SerialPath:
     def step(walk: _Walk) -> _Walk:
         (words, length), node = walk.path, walk.node
         for record, word, value in (length, _NODE, node), (length, _BLOCK, walk.block):
@@ -122,7 +123,7 @@ def _trace_serial(graph: Graph, node: Array, salt: Array | None, next_power_of_t
         high = walk.high + (get(graph.slot, node) - walk.high) * leaves
         return _Walk(_SerialPath(words, length + 1), node, walk.block + leaves, high)
 
-    start = _Walk(_SerialPath(next_power_of_two.words, jnp.int32(0)), node, jnp.int32(0), get(graph.slot, node))
+    start = _Walk(_SerialPath(buffer.words, jnp.int32(0)), node, jnp.int32(0), get(graph.slot, node))
     return lax.while_loop(lambda walk: walk.node != 0, step, start).path
 
 
@@ -140,7 +141,7 @@ def _trace_dense(graph: Graph, node: Array, salt: Array | None) -> _DensePath:
 
 
 class CriticalPaths(NamedTuple):
-    """[P, N] each, in ticks."""
+    """The analysis of P schedules. Each array is [P, N], and times are in ticks."""
 
     head: Array
     """Each operation's earliest start."""

@@ -1,13 +1,15 @@
-"""One schedule as a graph, whose arcs join neighbours in a job and neighbours on a machine.
+"""One schedule as a disjunctive graph, whose arcs join neighbours in a job and neighbours on a machine.
 
-Operations are *nodes*, numbered job by job with a dummy before and after each job: the job neighbours of
-node x are x - 1 and x + 1. Each machine is a row of *slots*, which begins with an empty one: the machine
-neighbours of slot s are s - 1 and s + 1. Node 0 stands for none.
+The *head* of an operation is the longest path to its start, and its *tail* the longest path from its end.
 
-The two traversals store the rows differently, and `_graph_serial.py` and `_graph_dense.py` each build and change their
-own. Whatever only reads a graph is written once, and finds the rows by `row_of` and `row_begin`.
+Operations are *nodes*, numbered job by job with a dummy before and after each job. So the job neighbours of node x are
+x - 1 and x + 1. Each machine is a row of *slots* that begins with an empty one, so the machine neighbours of slot s are
+s - 1 and s + 1. Node 0 stands for none.
 
-Formulas that hold forwards and backwards in time take a direction, `direction`, of 1 or -1.
+The two traversals store the rows differently, and `serial.py` and `dense.py` each build and change their own. Whatever
+only reads a graph is written once, and finds the rows by `row_of` and `row_begin`.
+
+Formulas that hold both forwards and backwards in time take a `direction`, which is 1 or -1.
 """
 
 from dataclasses import dataclass, field
@@ -21,7 +23,7 @@ from .._arrays.constraints import expect_only
 from .._arrays.options import durations, option_times
 from .._arrays.padding import places, real_jobs, real_operations
 from .._arrays.types import Population, Shop
-from .._xla.scalar import Index, count_up, get, next_power_of_two, pad_to_power_of_two, put
+from .._xla.scalar import Index, buffer, count_up, get, pad_to_power_of_two, put
 
 CHUNK = 32
 """Slots that one vector operation covers. LLVM unrolls a shorter minimum, and leaves it scalar."""
@@ -41,11 +43,11 @@ class Sizes(NamedTuple):
     @property
     def nodes(self) -> int:
         """The length of the tables by node, which is a power of two."""
-        return next_power_of_two(self.operations + self.jobs + 2)
+        return buffer(self.operations + self.jobs + 2)
 
     @property
     def cells(self) -> int:
-        return next_power_of_two((self.machines + SPARE_ROWS) * self.slots)
+        return buffer((self.machines + SPARE_ROWS) * self.slots)
 
     @property
     def dense_cells(self) -> int:
@@ -53,14 +55,14 @@ class Sizes(NamedTuple):
         return 24 * (self.operations + self.jobs + self.machines) + 4 * self.slots
 
     def row(self, slot: Array) -> Array:
-        """That of a slot of the serial traversal."""
+        """The row in which a slot lies, in the serial traversal."""
         return lax.div(slot.astype(jnp.uint32), jnp.uint32(self.slots)).astype(jnp.int32)
 
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
 class NodeTables:
-    """A shop by nodes."""
+    """The shop's data, indexed by the nodes of the graph."""
 
     operation_count: Array
     machine_count: Array
@@ -117,6 +119,7 @@ def nodes_of(shop: Shop) -> Array:
 
 
 def node_tables(shop: Shop) -> NodeTables:
+    """The tables for the critical-path kernels, whose heads and tails know of no constraint but release dates."""
     expect_only(shop, (), "the critical-path kernels")
     return node_tables_of_any(shop)
 
@@ -164,7 +167,7 @@ def machine_of(tables: NodeTables, graph: Graph, node: Array) -> Array:
 
 
 def scratch_of(tables: NodeTables, graph: Graph) -> Array:
-    """Room for `split` to deal the operations into."""
+    """A buffer that `split` can partition the operations into."""
     return jnp.zeros(2 * tables.sizes.operations, jnp.int32) if graph.scratch is None else graph.scratch
 
 
@@ -176,7 +179,8 @@ def row_begin(tables: NodeTables, graph: Graph, row: Index) -> Array:
 
 
 def out_of_order(graph: Graph, node: Array, slot: Array) -> tuple[Array, Array]:
-    """When `node` has just moved to `slot`: the machine neighbour that it has yet to pass in the order, and the way.
+    """Once `node` has moved to `slot`: the machine neighbour that it has yet to pass in the order, and in which
+    direction.
 
     If the order is still topological, that neighbour is the node itself.
     """
@@ -202,9 +206,10 @@ def comes_along(graph: Graph, node: Array, pivot: Array, direction: Array, other
 def write_order(
     tables: NodeTables, graph: Graph, out: Array, wanted: Array | bool, makespan: Index = -1, number: Index = 0
 ) -> Array:
-    """If it is `wanted`, write the order into `out`, as the list of that `number`. A list has 2 N places.
+    """If it is `wanted`, write the graph's order into `out`, which has room for several. `number` says at which place.
 
-    Each node is followed by twice its machine, plus 1 if it is on a path as long as `makespan`.
+    An order takes 2 N entries. Each node is followed by twice its machine, plus 1 if it lies on a path as long as
+    `makespan`.
     """
 
     def label(node: Array, machine: Array) -> Array:
@@ -227,12 +232,12 @@ def write_order(
 
 
 def critical_counts(lists: Array) -> Array:
-    """[P] from [P, 2 N] what `write_order` wrote."""
+    """[P] how many operations are critical, from [P, 2 N] what `write_order` wrote."""
     return jnp.sum(lists[:, 1::2] & 1, axis=1, dtype=jnp.int32)
 
 
 def population_of(shop: Shop, sizes: Sizes, lists: Array) -> Population:
-    """From [P, 2 N] what `write_order` wrote."""
+    """The individuals that [P, 2 N] outputs of `write_order` stand for."""
     node, real = lists[:, ::2], real_operations(shop)
     job = jnp.where(real, by_node(shop, sizes, shop.job)[node], 0)
     operation = jnp.where(real, node - job - 1, places(shop))

@@ -8,7 +8,7 @@ from jax import Array, lax
 
 from .._arrays.types import NEVER
 from .._xla.loops import Serial, Write
-from .._xla.scalar import get, larger, next_power_of_two, put
+from .._xla.scalar import buffer, get, larger, put
 from .graph import SPARE_ROWS, Genes, Graph, NodeTables, PathLengths, comes_along, out_of_order, scratch_of
 
 
@@ -31,10 +31,8 @@ def build(tables: NodeTables, genes: Genes) -> Graph:
             last=last,
         )
 
-    nodes, cells, order = (
-        jnp.zeros(size, jnp.int32) for size in (sizes.nodes, sizes.cells, next_power_of_two(sizes.operations))
-    )
-    rows = jnp.arange(next_power_of_two(sizes.machines + SPARE_ROWS), dtype=jnp.int32) * sizes.slots
+    nodes, cells, order = (jnp.zeros(size, jnp.int32) for size in (sizes.nodes, sizes.cells, buffer(sizes.operations)))
+    rows = jnp.arange(buffer(sizes.machines + SPARE_ROWS), dtype=jnp.int32) * sizes.slots
     end = PathLengths(tables.release, jnp.where(jnp.arange(sizes.cells) % sizes.slots == 0, cells, NEVER))
     empty = Graph(order, nodes, nodes, nodes, cells, rows, end, PathLengths(nodes, cells), jnp.tile(order, 2))
     _, graph = Serial.in_turn(0, tables.operation_count, sizes.operations, add, (tables.before_first, empty))

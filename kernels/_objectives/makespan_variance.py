@@ -1,4 +1,4 @@
-"""The makespans of a schedule when its times are uncertain."""
+"""The variance of a schedule's makespan when its times are uncertain, by simulation (Frutos et al., 2013)."""
 
 from functools import partial
 
@@ -10,7 +10,7 @@ from .._arrays.padding import places, real_operations
 from .._arrays.types import BUILT_IN, NEVER, Schedule, Shop
 from .._placement.calendar import Calendar
 from .._xla.division import quotient
-from .._xla.scalar import count_up, get, get_row, next_power_of_two, pad_to_power_of_two, put_row
+from .._xla.scalar import buffer, count_up, get, get_row, pad_to_power_of_two, put_row
 from .._xla.traversal import choose, one_kernel
 
 
@@ -20,6 +20,7 @@ def makespan_variance(shop: Shop, schedule: Schedule) -> Array:
 
 
 def variance_by(traversal: str, shop: Shop, schedule: Schedule) -> Array:
+    """`makespan_variance` in a chosen traversal."""
     makespans = simulated_makespans(shop, schedule, traversal)
     deviations = makespans - makespans[0]
     deviations -= quotient(_sum(deviations), jnp.float32(len(deviations)))
@@ -28,7 +29,7 @@ def variance_by(traversal: str, shop: Shop, schedule: Schedule) -> Array:
 
 
 def _sum(numbers: Array) -> Array:
-    """In one order on every device."""
+    """Add pairwise, so that every device rounds in the same order."""
     numbers = pad_to_power_of_two(numbers)
     while len(numbers) > 1:
         numbers = numbers[: len(numbers) // 2] + numbers[len(numbers) // 2 :]
@@ -53,7 +54,7 @@ def simulated_makespans(shop: Shop, schedule: Schedule, traversal: str) -> Array
     # Rows for the jobs, then for the machines: when each is free.
     free = jnp.pad(pad_to_power_of_two(release), (0, len(shop.shortest))).astype(jnp.float32)
     free = jnp.broadcast_to(free[:, None], (len(free), shop.drawn.shape[2]))
-    drawn, jobs = shop.drawn.reshape(-1, shop.drawn.shape[2]), next_power_of_two(len(release))
+    drawn, jobs = shop.drawn.reshape(-1, shop.drawn.shape[2]), buffer(len(release))
     arrays = (
         shop.operation_count,
         pad_to_power_of_two(tasks[line].ravel()),
@@ -82,7 +83,10 @@ def _setups(shop: Shop, machine: Array, keys: Array) -> Array:
 def _simulate(
     jobs: int, bound: int | None, count: Array, tasks: Array, drawn: Array, free: Array, calendar: Calendar
 ) -> Array:
-    """A dense traversal has a `bound` for its steps."""
+    """Run all samples through the `count` tasks at once, and give when each job and machine is `free` afterwards.
+
+    The dense traversal gives a static `bound` for the steps.
+    """
 
     def written(at: Array, free: Array, end: Array) -> Array:
         for row in get(tasks, 4 * at), jobs + get(tasks, 4 * at + 1):

@@ -1,4 +1,7 @@
-"""First individuals that are better than random ones."""
+"""Construction heuristics, which give a search first individuals that are much better than random ones.
+
+Both weigh the time on each machine by that machine's Lagrange multiplier, so that scarce machines are spared.
+"""
 
 from functools import partial
 
@@ -21,10 +24,10 @@ _ACTIVE_JOBS = 256
 
 @partial(jax.jit, static_argnames="size")
 def cheapest_machine_population(key: Key, shop: Shop, multipliers: Array, size: int) -> Population:
-    """`size` sensible individuals. Each operation takes about its cheapest machine.
+    """`size` individuals in which each operation takes about the machine with the least multiplier × time.
 
-    [M] or [size, M] `multipliers` are for a tick of work.
-    The orders prefer operations with much work left in their job, by a random factor for each job.
+    The `multipliers` are [M] or [size, M]. The orders follow the rule "most work remaining", with a random factor for
+    each job.
     """
     individual, operation = jnp.arange(size, dtype=jnp.int32)[:, None], places(shop)
     times, listed = option_times(shop)
@@ -44,10 +47,10 @@ def cheapest_machine_population(key: Key, shop: Shop, multipliers: Array, size: 
 
 
 def dispatched_population(shop: Shop, multipliers: Array) -> Population:
-    """An individual for each of several multiples of [M] `multipliers`, by dispatching: the first to be ready starts.
+    """A few individuals made by a dispatching rule, one for each of several multiples of the [M] `multipliers`.
 
-    It takes the machine with the least sum of its end and its time at that machine's price. Of operations that
-    can start at about the same time, the one with the most work left in its job goes first.
+    The operation that can start first goes next, and of those that can start at about the same time, the one with the
+    most work remaining in its job. It takes the machine with the least sum of its end and multiplier × time.
     """
     times, listed = option_times(shop)
     left, jobs = work_left(shop, shortest_times(shop)), jnp.arange(len(shop.first), dtype=jnp.int32)

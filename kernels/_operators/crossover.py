@@ -15,7 +15,7 @@ from .._arrays.draws import chance, coin, draw, row_numbers, two_places
 from .._arrays.padding import places, real_operations
 from .._arrays.population import as_int32, pick, sequence
 from .._arrays.types import Key, Population, Rate, Shop
-from .._xla.scalar import count_up, get, get_row, next_power_of_two, put, put_row, put_run
+from .._xla.scalar import buffer, count_up, get, get_row, put, put_row, put_run
 from .._xla.traversal import choose, one_kernel
 
 
@@ -141,8 +141,6 @@ def _refill_serial(kept: Array, donors: Array) -> Array:
             child, _ = count_up(length, fill, (child, jnp.int32(0)))
             return put_row(children, p, child[:length]), staying, given, queue, child
 
-        return count_up(
-            count, individual, (jnp.zeros_like(kept), *[jnp.zeros(next_power_of_two(length + 1), jnp.int32)] * 4)
-        )[0]
+        return count_up(count, individual, (jnp.zeros_like(kept), *[jnp.zeros(buffer(length + 1), jnp.int32)] * 4))[0]
 
     return one_kernel(merge, np.int32(size), kept, donors)

@@ -1,4 +1,7 @@
-"""Machine prices, which bound the makespan from below and show which machines are scarce."""
+"""Lagrange multipliers for the machines' capacities. They bound the makespan from below, and show scarce machines.
+
+The public setting that holds them is called `prices`, since each is what a tick of work costs on its machine.
+"""
 
 import jax
 import jax.numpy as jnp
@@ -12,10 +15,10 @@ from .._xla.scalar import count_up
 
 @jax.jit
 def lagrange_multipliers(shop: Shop, idle: Array, steps: Array) -> Array:
-    """[M] float32 prices that sum to 1, and come near to maximising this bound by gradient ascent.
+    """[M] float32 multipliers that sum to 1, and come near to maximising the following bound, by gradient ascent.
 
-    If machine m must be idle for `idle[m]` ticks, a makespan is at least the price-weighted mean of
-    workload plus idle time; and that is least when each operation takes its cheapest machine.
+    If machine m must be idle for `idle[m]` ticks, then the makespan is at least any weighted mean of the machines'
+    workload plus idle time. That mean is least when each operation takes the machine with the least weight × time.
     """
     times, listed = option_times(shop)
     used = (jnp.arange(len(idle)) < shop.machine_count) & jnp.any(shop.time >= 0, axis=0)

@@ -1,4 +1,7 @@
-"""Mutations, which keep individuals valid. All but the last change one in one way, with probability `rate`."""
+"""Mutations, which keep individuals valid.
+
+Each changes an individual once with probability `rate`, except `allele_mutation`, whose rate is for each gene.
+"""
 
 import jax
 import jax.numpy as jnp

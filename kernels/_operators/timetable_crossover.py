@@ -1,4 +1,4 @@
-"""Kernels that work on start times, which say more about a schedule than its order does."""
+"""A crossover of schedules by their start times, which say more about a schedule than its order of genes does."""
 
 import jax
 import jax.numpy as jnp

@@ -18,13 +18,13 @@ from .._arrays.padding import real_jobs, real_operations
 from .._arrays.population import argsort_rows, sequence
 from .._arrays.types import Key, Population, Rate, Shop
 from .._xla.loops import NONE, Loops, for_each_row
-from .._xla.scalar import get, get_row, next_power_of_two, pad_to_power_of_two, put, put_row
+from .._xla.scalar import buffer, get, get_row, pad_to_power_of_two, put, put_row
 
 _WORD = 16
 
 
 def _length(shop: Shop) -> Array:
-    """[] the bits of a gene."""
+    """[] the number of bits in a machine's gene."""
     factorials = itertools.accumulate(range(1, len(shop.first) + 1), operator.mul)
     return jnp.array([(count - 1).bit_length() for count in factorials], jnp.int32)[shop.job_count - 1]
 
@@ -140,6 +140,6 @@ def following_orders(shop: Shop, orders: Array, traversal: str) -> Population:
         return loops.repeat(lambda state: state[0] < count, len(shop.job), take, start)[3]
 
     order = for_each_row(
-        traversal, merge, common, ahead, width=next_power_of_two(len(machine)), cells=4 * ahead[0].size + len(machine)
+        traversal, merge, common, ahead, width=buffer(len(machine)), cells=4 * ahead[0].size + len(machine)
     )
     return Population(jnp.broadcast_to(machine, (size, len(machine))), order[:, : len(machine)])

@@ -1,4 +1,7 @@
-"""The global criterion of compromise programming. `Result.compromise` applies the same rule on the host."""
+"""The distance to an ideal point, by which Nagamani et al. rank schedules: compromise programming's global criterion.
+
+`Result.compromise` applies the same rule on the host.
+"""
 
 import jax.numpy as jnp
 from jax import Array

@@ -30,7 +30,7 @@ from .._graph.graph import (
 )
 from .._graph.moves import best_slot, build, move
 from .._xla.loops import BestCandidate, Loops, Write, for_each_row
-from .._xla.scalar import get, next_power_of_two, pad_to_power_of_two, put
+from .._xla.scalar import buffer, get, pad_to_power_of_two, put
 
 
 class _Shop(NamedTuple):
@@ -128,7 +128,7 @@ def _reassign(loops: Loops, shop: _Shop, trial: _Trial, salt: Array) -> _Trial:
         return number + 1, move(loops, tables, graph, node, target, time), put(load, machine, get(load, machine) + time)
 
     counts = loops.in_turn(0, length, sizes.slots, tally, jnp.zeros_like(tables.before_first))
-    nodes, count = loops.split(length, sizes.slots, select, jnp.zeros(2 * next_power_of_two(sizes.slots), jnp.int32))
+    nodes, count = loops.split(length, sizes.slots, select, jnp.zeros(2 * buffer(sizes.slots), jnp.int32))
     _, moved, load = loops.search(
         lambda state: state[0] < count, sizes.slots, relocate, (jnp.int32(0), graph, trial.load)
     )

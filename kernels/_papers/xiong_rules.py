@@ -12,7 +12,7 @@ from .._arrays.padding import places, real_jobs, real_operations
 from .._arrays.population import ordered_by
 from .._arrays.types import Key, Population, Rate, Shop
 from .._xla.loops import NONE, BestCandidate, Loops, Write, for_each_row
-from .._xla.scalar import get, next_power_of_two, pad_to_power_of_two, put
+from .._xla.scalar import buffer, get, pad_to_power_of_two, put
 
 
 class _Table(NamedTuple):
@@ -49,8 +49,8 @@ def assigned_by_rules(key: Key, shop: Shop, wanted: Array, share: Rate, traversa
 
     def assign(loops: Loops, table: _Table, turns: _Turns) -> Array:
         state = (
-            jnp.full(next_power_of_two(operations), -1, jnp.int32),
-            jnp.zeros(next_power_of_two(machines), jnp.int32),
+            jnp.full(buffer(operations), -1, jnp.int32),
+            jnp.zeros(buffer(machines), jnp.int32),
         )
         state = _least_first(loops, shop, table, turns, state)
         return jnp.maximum(_job_by_job(loops, shop, table, turns, state)[0][:operations], 0)
@@ -104,7 +104,9 @@ def _least_first(
 def _job_by_job(
     loops: Loops, shop: Shop, table: _Table, turns: _Turns, state: tuple[Array, Array]
 ) -> tuple[Array, Array]:
-    """Rule 2."""
+    """Rule 2. The jobs take their turns in a random order, and each operation takes the least loaded of its
+    machines.
+    """
     operations, machines = shop.time.shape
 
     def place(state: tuple[Array, ...]) -> tuple[Array, ...]:

@@ -1,4 +1,8 @@
-"""Setups and unavailable windows, as loops look them up. What a shop lacks leaves no trace in them."""
+"""When a machine lets an operation start: lookups of setups and breaks, as the decoders' loops need them.
+
+A shop without setups or breaks has None in their place, and the methods then add no code. A *stretch* is the time
+between two breaks of a machine.
+"""
 
 from typing import NamedTuple
 
@@ -12,7 +16,7 @@ _FEW_STRETCHES = 8
 
 
 class Calendar(NamedTuple):
-    family: Array | None  # [N] roomy
+    family: Array | None  # [N] padded to a power of two
     setup: Array | None  # [M, F, F]
     available: Array | None  # [M, W, 2]
 
@@ -59,7 +63,7 @@ class Calendar(NamedTuple):
         return lax.while_loop(too_late, advance, (time, stretch))
 
     def all_earliest(self, machine: Array, times: Array, durations: Array) -> Array:
-        """The same for an array of `times`, whole or not, with a fixed amount of work."""
+        """For each of an array of `times`, whole or not, the first start that overlaps no break. The work is fixed."""
         if self.available is None:
             return times
         opens, closes = lax.dynamic_index_in_dim(self.available, machine, keepdims=False).T.astype(times.dtype)
@@ -68,7 +72,9 @@ class Calendar(NamedTuple):
         return jnp.min(jnp.where((starts + durations <= closes) | (closes == NEVER), starts, 2 * NEVER - 1), axis=0)
 
     def one_earliest(self, machine: Array, time: Array, duration: Array) -> Array:
-        """The same for one time. A few stretches are tried in turn, since a reduction would need its own kernel."""
+        """`all_earliest` for a single time. A few stretches are tried in turn, since a reduction needs its own
+        kernel.
+        """
         if self.available is None or self.available.shape[1] > _FEW_STRETCHES:
             return self.all_earliest(machine, time, duration)
         stretches = lax.dynamic_index_in_dim(self.available, machine, keepdims=False, allow_negative_indices=False)

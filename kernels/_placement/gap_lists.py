@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .._arrays.types import Shop
-from .._xla.scalar import Index, get, next_power_of_two, put, wrap
+from .._xla.scalar import Index, buffer, get, put, wrap
 from .calendar import Calendar
 
 _LOOKS = 3
@@ -23,6 +23,8 @@ OPENS, CLOSES, EARLIER, READY, BEFORE, AFTER = range(6)
 
 
 class Task(NamedTuple):
+    """An operation that is about to be placed: its machine, its time there, and its setup family."""
+
     machine: Array
     duration: Array
     family: Array
@@ -52,8 +54,8 @@ class GapLists(NamedTuple):
 
     @classmethod
     def of(cls, shop: Shop) -> "GapLists":
-        machines = next_power_of_two(len(shop.shortest))
-        records = next_power_of_two(max(next_power_of_two(len(shop.first)), machines + len(shop.job) + 1) + 1)
+        machines = buffer(len(shop.shortest))
+        records = buffer(max(buffer(len(shop.first)), machines + len(shop.job) + 1) + 1)
         return cls(machines, records, 4 if shop.setup is None else 8)
 
     def blank(self) -> Array:
@@ -62,8 +64,8 @@ class GapLists(NamedTuple):
         )
 
     def first_records(self, shortest: Array, release: Array) -> Array:
-        """Those of an empty shop: no machine has a gap but its endless one."""
-        count = max(next_power_of_two(len(release)), self.machines)
+        """The records of an empty shop, in which each machine has only its endless gap."""
+        count = max(buffer(len(release)), self.machines)
         shortest, release = (jnp.pad(column, (0, count - len(column))) for column in (shortest, release))
         zero, end = jnp.zeros_like(release), jnp.full_like(release, self.records - 1)
         return jnp.stack([zero, shortest, end, release, *[zero] * (self.words - 4)], 1).ravel()
@@ -111,7 +113,7 @@ class GapLists(NamedTuple):
         return gap, start_in(gap)
 
     def placement(self, gaps: Array, number: Array, task: Task, gap: Array, start: Array) -> Placement:
-        """For the operation that is placed `number`-th."""
+        """What has to be written when the `number`-th operation of the order takes a `gap` from `start` on."""
         opens, earlier = self.read(gaps, gap, OPENS), self.read(gaps, gap, EARLIER)
         useful = start - opens >= self.read(gaps, task.machine, CLOSES)
         link = lax.select(useful, number + (self.machines + 1), earlier)
@@ -119,11 +121,12 @@ class GapLists(NamedTuple):
         return Placement(gap, opens, start, start + task.duration, earlier, link, families)
 
     def nothing(self) -> Placement:
-        """One that does no harm as the operation before the first."""
+        """A placement that changes nothing. It stands in for the operation before the first."""
         zero = jnp.int32(0)
         return Placement(jnp.int32(self.machines), zero, zero, zero, zero, zero, (zero, zero) * (self.words > 4))
 
     def split(self, gaps: Array, number: Array, found: Placement) -> Array:
+        """Write a placement: its gap now opens when the operation ends, and a new record holds the part before it."""
         left = number + (self.machines + 1)
         words = [(left, OPENS, found.opens), (left, CLOSES, found.start), (left, EARLIER, found.earlier)]
         words += [(found.gap, OPENS, found.end), (found.gap, EARLIER, found.link)]
@@ -135,5 +138,5 @@ class GapLists(NamedTuple):
         return gaps
 
     def start_of(self, gaps: Array, number: Array) -> Array:
-        """That of the operation that was placed `number`-th."""
+        """The start of the operation that was placed `number`-th."""
         return self.read(gaps, number + (self.machines + 1), CLOSES)

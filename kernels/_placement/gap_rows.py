@@ -1,4 +1,6 @@
-"""The idle gaps of every machine, as the dense decoders keep them: a sorted row for each machine."""
+"""All idle gaps of every machine, as a row in the order of time. The dense decoders use these where they must be
+exact.
+"""
 
 from typing import NamedTuple
 
@@ -41,7 +43,7 @@ class GapRows(NamedTuple):
         *,
         active: bool = True,
     ) -> tuple[Array, Array]:
-        """The same for any row of gaps."""
+        """The task's earliest and latest start in each gap of any row, allowing for the setups on both sides."""
         low, high = opens, jnp.where((opens < NEVER) & (active | (closes == NEVER)), closes - task.duration, -1)
         if before is None or after is None:
             return low, high

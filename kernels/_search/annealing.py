@@ -4,7 +4,7 @@ A move takes an operation, mostly from the chain of causes behind a job that cou
 past a few operations of that machine. Those of its own job that it passes come along, so every move is feasible. The
 semi-active schedule is then worked out anew: a window makes any estimate from heads and tails unreliable.
 
-Operations are the nodes of `_graph.py`. An *entry* of the order is a node and its machine in one word.
+Operations are the nodes of `_graph/graph.py`. An *entry* of the order is a node and its machine in one word.
 """
 
 from collections.abc import Sequence
@@ -26,7 +26,7 @@ from .._objectives._registry import places_of
 from .._placement.calendar import Calendar
 from .._placement.longest_paths import chain, machine_predecessors, semi_active_ends
 from .._xla.loops import NONE, Dense, Loops, Write, for_each_row, least_rows
-from .._xla.scalar import Index, get, larger, next_power_of_two, pad_to_power_of_two, put
+from .._xla.scalar import Index, buffer, get, larger, pad_to_power_of_two, put
 
 ANNEALED = (
     "makespan",
@@ -54,9 +54,9 @@ def annealed(objectives: Sequence[str | Objective]) -> dict[str, int]:
 
 
 class Scalarisation(NamedTuple):
-    """What each of P searches minimises, in units of its temperature."""
+    """The cost that each of P searches minimises, in units of its temperature."""
 
-    weight: Array  # [P, K] float32, for each step of an objective above its cap
+    weight: Array  # [P, K] float32, for each step of an objective above its epsilon
     epsilon: Array  # [P, K] int32; below it a step counts for a sixteenth
     work_weight: Array  # [P] float32, for each tick of processing or setup. It steers, and doesn't pick the best.
 
@@ -73,7 +73,7 @@ class _Common(NamedTuple):
 
 
 class _Timed(NamedTuple):
-    """What an order comes to."""
+    """The semi-active schedule of an order."""
 
     end: Array  # [nodes]
     before: Array  # [nodes] each one's predecessor on its machine
@@ -111,7 +111,7 @@ def anneal(
     """
     expect_only(shop, ("unavailable", "setups"), "annealing")
     tables, fixed = node_tables_of_any(shop), isinstance(steps, int | np.integer)
-    sizes, real, width = tables.sizes, real_jobs(shop), next_power_of_two(len(shop.job))
+    sizes, real, width = tables.sizes, real_jobs(shop), buffer(len(shop.job))
     calendar = Calendar(None if shop.family is None else by_node(shop, sizes, shop.family), shop.setup, shop.available)
     common = _Common(
         tables,
@@ -172,7 +172,9 @@ def _machine(entry: Array) -> Array:
 def _step(
     loops: Loops, common: _Common, names: tuple[str, ...], factors: Array, epsilons: Array, salt: Array, state: _State
 ) -> _State:
-    """Step 0 moves nothing and is accepted, so that the evaluation is compiled once."""
+    """Try one move, and accept it by the Metropolis rule. Step 0 only evaluates, so that evaluating is compiled
+    once.
+    """
     tables, first = common.tables, state.step == 0
     node = _choose(loops, common, names, state, salt)
     order, time, load = _moved(loops, common, state, node, mix(salt), ~first)
@@ -287,6 +289,7 @@ def _moved(
 
 
 def _timed(loops: Loops, common: _Common, order: Array, time: Array, buffers: _Timed) -> _Timed:
+    """Work out the semi-active schedule of an order. The serial traversal writes it into the `buffers`."""
     tables, calendar = common.tables, common.calendar
     if loops is Dense:
         return _timed_at_once(common, order, time)
@@ -307,7 +310,7 @@ def _timed(loops: Loops, common: _Common, order: Array, time: Array, buffers: _T
         timed = _Timed(write(end, node, start + duration), before, setup)
         return timed, write(last, machine, node + (other >> 31)), stretches
 
-    none = jnp.zeros(next_power_of_two(tables.sizes.machines), jnp.int32)
+    none = jnp.zeros(buffer(tables.sizes.machines), jnp.int32)
     empty = buffers, none, None if calendar.available is None else none
     return loops.in_turn(0, tables.operation_count, tables.sizes.operations, place, empty)[0]
 
@@ -329,6 +332,7 @@ def _timed_at_once(common: _Common, order: Array, time: Array) -> _Timed:
 
 
 def _values(common: _Common, names: tuple[str, ...], end: Array, load: Array) -> tuple[Array, ...]:
+    """The objectives that `names` lists, from the nodes' ends and the machines' loads."""
     ends = get(end, common.final) * (common.final > 0)
     late = jnp.maximum(ends - (NEVER if common.due is None else common.due), 0)
     amounts = {"total_completion_time": ends, "total_tardiness": late, "tardy_jobs": jnp.sign(late)}

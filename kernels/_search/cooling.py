@@ -1,4 +1,4 @@
-"""What annealing searches aim at, and how hot they are."""
+"""The temperatures of the annealing searches, and the weights by which they turn several objectives into one cost."""
 
 import jax.numpy as jnp
 from jax import Array
@@ -26,7 +26,7 @@ def cooled(hot: Array | float, cold: Array | float, generation: Array, horizon: 
 
 
 def single_scalarisation(shop: Shop, name: str, temperature: Array, work_weight: Array | float) -> Scalarisation:
-    """At [P] temperatures."""
+    """The cost for P searches of one objective, at [P] temperatures."""
     weight = 1 / (units(shop, (name,)) * temperature[:, None])
     return Scalarisation(weight, jnp.zeros(weight.shape, jnp.int32), _work_weight(shop, work_weight) / temperature)
 
@@ -40,9 +40,10 @@ def front_scalarisation(
     temperature: Array,
     work_weight: Array | float,
 ) -> Scalarisation:
-    """Improve one random objective of each of [P, K] `own` values, while the others stay under caps.
+    """Costs by the ε-constraint method: improve one random objective of each of [P, K] `own` values, and bound the
+    others.
 
-    A cap is the own value, or as likely that of the row of `others` if it is higher.
+    A bound is the point's own value or, as likely, that in the same row of `others` if it is higher.
     """
     search, objective = jnp.arange(len(own))[:, None], jnp.arange(len(names))
     improves = objective == below(draw(key, "improve", search), len(names))
@@ -53,5 +54,5 @@ def front_scalarisation(
 
 
 def _work_weight(shop: Shop, work_weight: Array | float) -> Array:
-    """A tick of work counts like that tick shared among the machines."""
+    """What a tick of work costs: as much as that tick of makespan, shared among all machines."""
     return jnp.float32(work_weight) / (units(shop, ("makespan",))[0] * shop.machine_count.astype(jnp.float32))

@@ -1,11 +1,13 @@
-"""A tabu search for a schedule within caps on the makespan, the total workload and the largest workload.
+"""The ε-constraint method as a tabu search: it seeks a schedule within upper bounds on three objectives.
 
-While the makespan is above its cap, the search moves critical operations; while a workload is, it also reassigns
-operations that could relieve it. A move is charged for the work that it puts above a cap. The weight of each
-cap rises while it is exceeded and falls while it holds, so the search keeps crossing the boundary. It notes
-every point on its way that no known point covers, and when it meets all caps it tightens one.
+The objectives are the makespan, the total workload and the largest workload. A *point* is [3] their values, and the
+*epsilons* are [3] their bounds.
 
-Points and caps are [3]: makespan, total workload, largest workload.
+While the makespan is above its bound, the search moves critical operations. While a workload is, it also reassigns
+operations that could lower it. A move pays a penalty for the work that it puts above a bound. Each penalty rises while
+its bound is exceeded and falls while it holds, so the search keeps crossing the boundary; this is known as strategic
+oscillation. The search records every point on its way that no known point covers. When it meets all bounds, it tightens
+one.
 """
 
 from collections.abc import Callable
@@ -32,7 +34,7 @@ from .._graph.graph import (
     write_order,
 )
 from .._xla.loops import NONE, BestCandidate, Loops, for_each_row
-from .._xla.scalar import Index, get, larger, next_power_of_two
+from .._xla.scalar import Index, buffer, get, larger
 from .neighbourhood import TICK, Change, MoveCosts, TabuState, best_on_path, dense_cells, make, reassignments, salt_at
 
 FINDS = 7
@@ -45,17 +47,17 @@ _WEIGHTS = TICK // 16, TICK * 16
 
 
 class _Penalties(NamedTuple):
-    """How a search trades work against makespan, in 256ths."""
+    """How a search trades work against the makespan, in 256ths."""
 
-    weight: Array  # what a tick above a cap counts for at first
+    weight: Array  # what a tick above a bound counts for at first
     work_weight: Array  # what any tick of work counts for
-    rise: Array  # the share by which a weight grows in a step above its cap
+    rise: Array  # the share by which a weight grows in a step above its bound
     fall: Array  # and by which it shrinks in any other
-    slope: Array  # what a tick of makespan below its cap counts for
+    slope: Array  # what a tick of makespan below its bound counts for
 
 
 _PENALTY_RANGES = (64, 2048), (16, 256), (24, 128), (3, 20), (8, 128)
-"""No one temper suits every shop and every part of a front, so each search draws its own from these ranges."""
+"""No one setting suits every shop and every part of a front, so each search draws its own from these ranges."""
 
 
 class _Common(NamedTuple):
@@ -78,7 +80,7 @@ class _State(NamedTuple):
     load: Array
     weight: Array  # like `load`
     epsilons: Array
-    least: Array  # the least sum of what was above the caps
+    least: Array  # the least sum of what was above the bounds
     found: Array  # how many finds there have been
     finds: tuple[Array, ...]  # like `known`
     out: Array  # [(FINDS + 1) × 2 N] the finds, `write_order`, and the schedule with that least sum
@@ -94,18 +96,16 @@ def epsilon_constraint_search(
     steps: Index,
     traversal: str,
 ) -> Population:
-    """Search from P semi-active schedules under [P, 3] `epsilons`, for points beyond the [A, 3] `known` ones.
+    """Search from P semi-active schedules within [P, 3] `epsilons`, for points beyond the [A, 3] `known` ones.
 
-    Only the `counted` objectives matter. Each search gives FINDS + 1 individuals: its finds, filled up with the
-    schedule that came nearest to its caps.
+    Only the `counted` objectives matter. Each search gives FINDS + 1 individuals: the new points that it found, filled
+    up with the schedule that came nearest to its bounds.
     """
     tables, size = node_tables(shop), len(epsilons)
     sizes, fixed = tables.sizes, isinstance(steps, int | np.integer)
     load = machine_loads(shop, population.machine)
     load = (
-        jnp.pad(load, ((0, 0), (0, next_power_of_two(sizes.machines + 1) - sizes.machines)))
-        .at[:, -1]
-        .set(load.sum(1, jnp.int32))
+        jnp.pad(load, ((0, 0), (0, buffer(sizes.machines + 1) - sizes.machines))).at[:, -1].set(load.sum(1, jnp.int32))
     )
     salts = draw(key, "capped", row_numbers(epsilons), jnp.arange(2))
     penalties = jnp.stack([log_uniform(key, size, *span, gene) for gene, span in enumerate(_PENALTY_RANGES)], axis=1)
@@ -116,7 +116,7 @@ def epsilon_constraint_search(
 
     def search(loops: Loops, common: _Common, row: _Row) -> Array:
         def advance(state: _State) -> _State:
-            """Appraising comes first, so that it is compiled once. The last move is wasted."""
+            """Recording comes first, so that it is compiled once. The last move is wasted."""
             return _step(loops, common, row, _record(loops, common, row, counted, state))
 
         current, none = TabuState.begin(loops, common.tables, row.genes), jnp.full(FINDS + 1, NEVER, jnp.int32)
@@ -139,11 +139,12 @@ def _is_total(load: Array) -> Array:
 
 
 def _excess(load: Array, epsilons: Array) -> Array:
-    """How far each load is above its cap. No machine can have more than the makespan."""
+    """How far each load is above its bound. The makespan's bound holds for a machine's load too."""
     return load - jnp.where(_is_total(load), epsilons[1], jnp.minimum(epsilons[0], epsilons[2]))
 
 
 def _step(loops: Loops, common: _Common, row: _Row, state: _State) -> _State:
+    """Make one move, and adapt the penalties."""
     tables, penalties, salt = common.tables, _Penalties(*row.penalties), salt_at(row.salts, state.current.step)
     epsilon, excess, total = state.epsilons[0], _excess(state.load, state.epsilons), len(state.load) - 1
     current = state.current.traced(loops, tables, state.current.final * (state.current.makespan > epsilon), salt)
@@ -166,7 +167,7 @@ def _step(loops: Loops, common: _Common, row: _Row, state: _State) -> _State:
         )
 
     def on_path(estimate: Array) -> Array:
-        """Below the cap a shorter path counts for less."""
+        """Below the bound a shorter path counts for less."""
         below_epsilon = larger(epsilon - estimate, jnp.int32(0))
         return current.in_parts(estimate + below_epsilon - current.makespan) - weighted(penalties.slope, below_epsilon)
 
@@ -213,13 +214,13 @@ def _changed(load: Array, change: Change) -> Array:
 
 
 def _adapted(weight: Array, excess: Array, penalties: _Penalties) -> Array:
-    """When one weight reaches the ceiling all fall, so that their ratios go on changing."""
+    """The penalties after a step. When one reaches the ceiling all fall, so that their ratios can go on changing."""
     weight += jnp.where(excess > 0, (weight * penalties.rise >> 8) + 1, -weight * penalties.fall >> 8)
     return jnp.maximum(jnp.where(jnp.max(weight) > _WEIGHTS[1], weight - (weight >> 2), weight), _WEIGHTS[0])
 
 
 def _record(loops: Loops, common: _Common, row: _Row, counted: tuple[bool, ...], state: _State) -> _State:
-    """Note the schedule if it is new, and if it is the nearest yet to the caps."""
+    """Keep the schedule if its point is new, and also if it is the nearest yet to the bounds."""
     tables, load, current = common.tables, state.load, state.current.measured(loops, common.tables, row.salts)
     point = jnp.stack([current.makespan, load[-1], jnp.max(jnp.where(_is_total(load), 0, load))])
     values = [point[k] for k in range(3) if counted[k]]

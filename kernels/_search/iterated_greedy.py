@@ -19,13 +19,13 @@ from .._arrays.padding import places, real_jobs, real_operations
 from .._arrays.population import pick
 from .._arrays.types import Key, Population, Rate, Shop
 from .._xla.loops import NONE, Loops, Serial, for_each_row
-from .._xla.scalar import Index, count_up, get, get_row, next_power_of_two, pad_to_power_of_two, put, put_row
+from .._xla.scalar import Index, buffer, count_up, get, get_row, pad_to_power_of_two, put, put_row
 
 _TAKEN_OUT = 4
 
 
 class Greedy(NamedTuple):
-    """Where P searches stand. Orders are [P, roomy J], and the rest is [P]."""
+    """Where P searches stand. The orders are [P, J] padded to a power of two, and the other fields are [P]."""
 
     order: Array
     """Its first `placed` jobs are in, and the others wait in turn."""
@@ -48,7 +48,7 @@ class Greedy(NamedTuple):
 
 
 class _Common(NamedTuple):
-    times: Array  # [stages, J], both roomy
+    times: Array  # [stages, J], both padded to a power of two
     jobs: Array
     stages: Array
     thresholds: Array  # [256] how much longer a makespan may be and still be kept, at random
@@ -62,7 +62,7 @@ def stage_times(shop: Shop) -> Array:
 
 
 def begin(shop: Shop, order: Array, placed: Array) -> Greedy:
-    """From [P, J] `order`, of whose jobs the first [P] `placed` are in."""
+    """Searches that start from [P, J] `order`, of whose jobs the first [P] `placed` have been inserted already."""
     order, none = jax.vmap(pad_to_power_of_two)(order), jnp.full(len(order), NONE)
     return Greedy(order, order, order, placed, jnp.zeros_like(none), none, none, none)
 
@@ -76,7 +76,7 @@ def permutation_schedules(shop: Shop, order: Array) -> Population:
 def iterate(key: Key, shop: Shop, searches: Greedy, steps: Index, temperature: Rate, traversal: str) -> Greedy:
     """Make `steps` insertions. `temperature` is a share of the mean processing time."""
     expect_only(shop, (), "iterated greedy")
-    times, fixed, width = stage_times(shop), isinstance(steps, int | np.integer), next_power_of_two(len(shop.first))
+    times, fixed, width = stage_times(shop), isinstance(steps, int | np.integer), buffer(len(shop.first))
     heat = jnp.float32(temperature) * times.sum().astype(jnp.float32) / shop.operation_count.astype(jnp.float32)
     thresholds = (-jnp.log(fraction(jnp.arange(256, dtype=jnp.uint32) << 24 | 1 << 23)) * heat).astype(jnp.int32)
     common = _Common(pad_to_power_of_two(times), shop.job_count, shop.last[0] + 1, thresholds, jnp.int32(steps))
@@ -106,6 +106,7 @@ def _shifted(order: Array, old: Array, new: Array) -> Array:
 
 
 def _taken_out(loops: Loops, common: _Common, state: Greedy, salt: Array) -> Greedy:
+    """The destruction step: take the next job out if all are in, or several random ones at a local optimum."""
     whole, ends = state.placed == common.jobs, state.idle >= common.jobs
     keeps = ends & (state.makespan - get(common.thresholds, salt >> 8) <= state.kept_makespan)
     kept, kept_makespan = (
@@ -132,6 +133,7 @@ def _taken_out(loops: Loops, common: _Common, state: Greedy, salt: Array) -> Gre
 
 
 def _inserted(loops: Loops, common: _Common, state: Greedy, salt: Array) -> Greedy:
+    """The construction step: insert the first waiting job at its best place."""
     place, makespan = best_place(loops, common.times, common.stages, state.order, state.placed, salt)
     order, whole = _shifted(state.order, state.placed, place), state.placed + 1 == common.jobs
     record = whole & (makespan <= state.best_makespan)

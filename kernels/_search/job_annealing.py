@@ -1,4 +1,7 @@
-"""Searching a no-wait shop by the order in which whole jobs are placed, forwards or in the time-mirrored shop."""
+"""Simulated annealing for no-wait shops, on the machines and on the order in which whole jobs are placed.
+
+Placing every job as early as it can go misses some optima, so a search may also run in the time-mirrored shop.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +23,7 @@ from .._xla.scalar import Index
 
 
 class Placing(NamedTuple):
-    """P individuals, with what they come to."""
+    """P individuals with their schedules and values."""
 
     machine: Array  # [P, N]
     jobs: Array  # [P, J] in the order in which they are placed
@@ -36,8 +39,11 @@ def placed(
     mirrored: Array | None,
     traversal: str,
 ) -> Placing:
-    """If [] `mirrored`, time runs backwards: each job is placed as late as it can be. That needs a shop without
-    release dates and windows, and reaches schedules that no order gives forwards."""
+    """Place the [P, J] `jobs` in turn on the [P, N] machines, and evaluate the schedules.
+
+    If [] `mirrored` holds, time runs backwards, and each job is placed as late as it can be. That needs a shop without
+    release dates and breaks.
+    """
     duration = durations(shop, machine)
     if mirrored is None:
         start = timetable(shop, machine, duration, jobs, traversal, active=True)

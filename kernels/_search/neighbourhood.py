@@ -54,12 +54,12 @@ def usual_length(sizes: Sizes) -> int:
 
 
 def salt_at(salts: Array, step: Array) -> Array:
-    """The random word of a step, from the [2] of a search."""
+    """The random word of a step, from the search's own [2] random words."""
     return mix(mix(salts[0] + unsigned(step)) ^ salts[1])
 
 
 class TabuState(NamedTuple):
-    """Where a search stands."""
+    """Where a tabu search stands."""
 
     step: Array
     graph: Graph
@@ -71,13 +71,14 @@ class TabuState(NamedTuple):
 
     @classmethod
     def begin(cls, loops: Loops, tables: NodeTables, genes: Genes) -> "TabuState":
-        """It has yet to be `measured`."""
+        """The state before the first step. It has no makespan until `measured` is called."""
         zero, tabu = jnp.int32(0), jnp.zeros(_MEMORY, jnp.int32)
         return cls(
             zero, build(loops, tables, genes), empty_path(loops, tables.sizes), tabu, zero, zero, jnp.int32(NONE)
         )
 
     def measured(self, loops: Loops, tables: NodeTables, salts: Array) -> "TabuState":
+        """With the graph's makespan, a node that ends then, and the best makespan so far."""
         makespan, final = last_to_end(loops, tables, self.graph, salt_at(salts, ~self.step))
         return self._replace(makespan=makespan, final=final, record=jnp.minimum(makespan, self.record))
 
@@ -87,15 +88,16 @@ class TabuState(NamedTuple):
 
     @property
     def coarse(self) -> Array:
-        """The bits that large times lose, so that keys fit."""
+        """By how many bits large times are shifted down, so that the keys of moves fit into int32."""
         return jnp.maximum(16 - lax.clz(self.record), 0)
 
     def in_parts(self, ticks: Array) -> Array:
+        """A time as a move's key counts it."""
         return jnp.minimum(ticks >> self.coarse, 1 << 20) * TICK
 
 
 class MoveCosts(NamedTuple):
-    """What a search holds against a move, in parts of a tick."""
+    """What a search counts against a move, in parts of a tick. The move with the least key is made."""
 
     delay: Callable[[Array], Array]
     """For the longest path through the operation afterwards."""
@@ -182,7 +184,7 @@ class _Shifts(NamedTuple):
 def _shifts(
     loops: Loops, current: TabuState, costs: MoveCosts, step: Array, direction: int, choice: BestCandidate
 ) -> _Shifts:
-    """Those of the operation at a step of the path."""
+    """The moves in one direction of the operation at a `step` of the critical path."""
     graph, path, most = current.graph, current.path, larger if loops is Serial else jnp.maximum
     node, behind, ahead = path.node(step), graph.behind(direction), graph.ahead(direction)
     slot, near, far = get(graph.slot, node), path.block_edge(step, -direction), path.block_edge(step, direction)
@@ -209,7 +211,7 @@ def _shifts(
 
 
 def best_on_path(loops: Loops, tables: NodeTables, current: TabuState, costs: MoveCosts) -> BestCandidate:
-    """The best move of an operation on the walk's path. If there is none, one that changes nothing."""
+    """The best move of an operation on the current critical path. If there is none, a move that changes nothing."""
     stay = BestCandidate(jnp.int32(NONE), (current.final, get(current.graph.slot, current.final)))
     return (_best_serial if loops is Serial else _best_dense)(tables, current, costs, stay)
 
@@ -231,10 +233,10 @@ def _best_serial(tables: NodeTables, current: TabuState, costs: MoveCosts, choic
 
 
 def _best_dense(tables: NodeTables, current: TabuState, costs: MoveCosts, stay: BestCandidate) -> BestCandidate:
-    """The work of a dense kernel is that for the longest path, row and sweep that there could be.
+    """`best_on_path` for an accelerator, whose work is that for the longest path, row and sweep that there could be.
 
-    So the moves are first scored as if all had usual lengths. Only if some search has a longer one are they scored
-    again in full, a piece of the path at a time.
+    So the moves are first scored as if all of those had usual lengths. Only if some search has a longer one are they
+    scored again in full, a piece of the path at a time.
     """
     sizes, length = tables.sizes, current.path.length
     steps, slots = (min(usual_length(sizes), most) for most in (sizes.operations, sizes.slots))

@@ -1,4 +1,8 @@
-"""Where on a front to search next. Points are [3]: makespan, total workload, largest workload."""
+"""Where on a front the ε-constraint searches should look next.
+
+Each search starts from a *reference point* of the front, and gets bounds beside it within which no point is known yet.
+Points are [3]: the makespan, the total workload and the largest workload.
+"""
 
 from collections.abc import Sequence
 
@@ -13,9 +17,9 @@ from .._objectives._registry import DEFAULT, places_of
 from .._selection.ranking import scaled
 
 _TRIES = 4
-"""The boxes that a search chooses from."""
+"""The candidate bounds that a search chooses from."""
 _HEAD_START = 0.7
-"""The head start of a box whose workloads can be met, in a lottery from 0 to 1."""
+"""The head start of bounds whose workloads can be met, in a lottery from 0 to 1."""
 _RECENT, _FAR = 0.6, 0.2
 
 
@@ -31,9 +35,9 @@ def points_of(values: Array, columns: tuple[int | None, ...]) -> Array:
 
 
 def epsilon_bounds(key: Key, shop: Shop, known: Array, origins: Array, counted: tuple[bool, ...]) -> Array:
-    """[P, 3] caps beside each of [P, 3] `origins`, under which lies none of the [A, 3] `known` points.
+    """[P, 3] upper bounds beside each of [P, 3] `origins`, within which lies none of the [A, 3] `known` points.
 
-    One random objective must beat the origin. The other two caps, in a random order, rise as far as they can.
+    One random objective must beat the origin. The other two bounds, in a random order, rise as far as they can.
     """
     individual, axis = row_numbers(origins), jnp.arange(3, dtype=jnp.int32)
     floor = jnp.stack([jnp.int32(0), shortest_times(shop).sum(dtype=jnp.int32), jnp.int32(0)])
@@ -61,10 +65,11 @@ def search_regions(
     counted: tuple[bool, ...],
     count: int,
 ) -> tuple[Array, Array]:
-    """[count] individuals of the front of [P, 3] `points` to search from, and [count, 3] caps beside them.
+    """[count] reference points, as individuals on the front of [P, 3] `points`, and [count, 3] bounds beside them.
 
-    Most are among the last that `joined` the front, since it is moving there. The others are lonely ones. Of a few
-    boxes, one is preferred whose workloads some known assignment meets: many of the others are empty.
+    Most are among the last that `joined` the front, since the front is moving there. The others lie where it is thin.
+    Of a few candidate bounds, one is preferred whose workloads some known assignment meets, because many others hold no
+    schedule at all.
     """
     tries, size = jnp.arange(_TRIES * count), jnp.arange(8)
     on_front = rank == jnp.min(rank)

@@ -1,4 +1,8 @@
-"""Tabu search for the makespan, on the operations of one random critical path a step."""
+"""Tabu search for the makespan. Each step makes the best allowed move of an operation on one random critical path.
+
+The moves and what is tabu are in `neighbourhood.py`. With Lagrange multipliers for the machines, a move also pays for
+the work that it adds, which steers a flexible shop away from slow or scarce machines.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -82,6 +86,8 @@ class _State(NamedTuple):
 def _search(
     loops: Loops, tables: NodeTables, steps: Array, bound: Index, genes: Genes, weights: Array | None, salts: Array
 ) -> Array:
+    """One individual's search. It gives the best graph that it met, as `write_order` writes it."""
+
     def advance(state: _State) -> _State:
         def price(machine: Array, time: Array) -> Array:
             if weights is None:

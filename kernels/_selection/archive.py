@@ -48,7 +48,7 @@ def shortlist(seen: Archive, values: Array, size: int) -> tuple[Archive, Array, 
 
 
 def _updated(archive: Archive, population: Population | None, values: Array, may_fill: bool) -> tuple[Archive, Array]:
-    """Also give [P] which entered."""
+    """Offer P individuals to the archive, and also give [P] which of them entered."""
     slots = len(archive.filled)
     news = jnp.all(jnp.isfinite(values), axis=1) & ~_covered(archive, values)
     joined = jnp.concatenate([archive.values, values])

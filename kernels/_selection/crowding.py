@@ -1,15 +1,15 @@
-"""x"""
+"""How crowded individuals are: duplicates, NSGA-II's crowding distance, and the crowding of machine assignments."""
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
-from .._arrays.draws import unsigned
+from .._arrays.draws import mix, unsigned
 from .._arrays.population import take
 from .._arrays.types import Population
 from .._xla.division import quotient
 from .ranking import order_keys, repeats, sort_rows, unsort
-from .selection import _fingerprint
 
 
 @jax.jit
@@ -65,3 +65,9 @@ def crowding_distance(values: Array, rank: Array | None = None) -> Array:
     share = jnp.where(span > 0, jnp.where((place == first) | (place == last), jnp.inf, share), 0)
     shares = jax.vmap(unsort)(jnp.where(last - first < 2, jnp.inf, share), index)
     return sum((shares[k] for k in range(1, objectives)), shares[0])  # in one order on every device
+
+
+def _fingerprint(population: Population, salt: int) -> Array:
+    """[P] a hash of each individual's genes."""
+    place = mix(jnp.arange(population.order.shape[1], dtype=jnp.uint32) * 4 + np.uint32(salt))
+    return jnp.sum(mix(mix(place + unsigned(population.machine)) + unsigned(population.order)), 1, jnp.uint32)

@@ -1,4 +1,8 @@
-"""x"""
+"""Survivor selection that keeps schedules at a distance from each other, for the memetic search.
+
+The distance between two schedules sums how far their operations' starts and machines differ. The search shrinks the
+least distance over its run, so that it explores first and converges last.
+"""
 
 import jax
 import jax.numpy as jnp
@@ -10,7 +14,7 @@ from .._xla.loops import NONE
 
 
 def _rate(shop: Shop) -> Array:
-    """[] what a tick adds to a distance."""
+    """[] how much a tick's difference in a start adds to a distance."""
     return (
         16 * shop.operation_count.astype(jnp.float32) / jnp.maximum(shortest_times(shop).sum(), 1).astype(jnp.float32)
     )

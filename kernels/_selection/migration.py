@@ -1,4 +1,4 @@
-"""Migration between the states of two islands."""
+"""Migration in the island model: a few individuals of one population replace the last ones of another."""
 
 from typing import Any
 

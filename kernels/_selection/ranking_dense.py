@@ -15,7 +15,7 @@ import numpy as np
 from jax import Array, lax
 
 from .._xla.blocks import in_blocks
-from .._xla.scalar import next_power_of_two, put_run
+from .._xla.scalar import buffer, put_run
 
 _NO_CHAIN = np.int16(-1 << 12)
 
@@ -33,7 +33,7 @@ def rank_sorted(rest: Array, repeated: Array, *, widest: int = 256) -> Array:
     """
     size = len(rest)
     # Chains cost the square of the width for each point, and every pass costs its launches.
-    width = min(next_power_of_two(size), int(np.clip(next_power_of_two(size) // 128, _PART, widest)))
+    width = min(buffer(size), int(np.clip(buffer(size) // 128, _PART, widest)))
     count = -(-size // width)
     columns = [jnp.pad(column, (0, -size % width)).reshape(count, width) for column in rest.T]
     counts = jnp.pad(~repeated, (0, -size % width)).reshape(count, width)  # whether it can dominate

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from .._xla.scalar import count_up, get, next_power_of_two, pad_to_power_of_two, put
+from .._xla.scalar import buffer, count_up, get, pad_to_power_of_two, put
 from .._xla.traversal import one_kernel
 
 
@@ -26,7 +26,7 @@ class _Trees(NamedTuple):
 
     @classmethod
     def empty(cls, size: int) -> "_Trees":
-        nodes = jnp.zeros(next_power_of_two(size + 1), jnp.uint32)
+        nodes = jnp.zeros(buffer(size + 1), jnp.uint32)
         return cls(nodes, nodes, jnp.zeros(4 * len(nodes), jnp.uint32))
 
     def root(self, front: Array) -> Array:
@@ -88,7 +88,7 @@ class _Lists(NamedTuple):
 
     @classmethod
     def empty(cls, size: int) -> "_Lists":
-        return cls(*[jnp.full(next_power_of_two(size + 1), -1, jnp.int32)] * 2)
+        return cls(*[jnp.full(buffer(size + 1), -1, jnp.int32)] * 2)
 
     def dominates(self, columns: tuple[Array, ...], front: Array, point: Array) -> Array:
         def goes_on(member: Array) -> Array:
@@ -130,5 +130,5 @@ def rank_sorted(rest: Array, repeated: Array) -> Array:
         return count_up(count, visit, (kind.empty(size), jnp.int32(0), jnp.zeros_like(distinct)))[2]
 
     group = jnp.cumsum(~repeated, dtype=jnp.int32) - 1
-    distinct = jnp.zeros(next_power_of_two(size), jnp.int32).at[group].max(jnp.arange(size, dtype=jnp.int32))
+    distinct = jnp.zeros(buffer(size), jnp.int32).at[group].max(jnp.arange(size, dtype=jnp.int32))
     return one_kernel(sweep, group[-1] + 1, tuple(map(pad_to_power_of_two, columns)), distinct)[group]

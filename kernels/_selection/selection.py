@@ -1,14 +1,13 @@
-"""Choosing among individuals: tournaments, duplicates and crowding."""
+"""Choosing parents and survivors: tournaments, truncation and rank-based roulette."""
 
 from functools import partial
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array, lax
 
-from .._arrays.draws import below, chance, draw, fraction, mix, two_places, unsigned
-from .._arrays.types import Key, Population, Rate
+from .._arrays.draws import below, chance, draw, fraction, two_places, unsigned
+from .._arrays.types import Key, Rate
 from .ranking import order_keys, sort_rows
 
 
@@ -28,12 +27,6 @@ def tournament(
             wins |= (rank[rival] == rank[winner]) & (crowding[rival] > crowding[winner])
         winner = jnp.where(wins, rival, winner)
     return winner
-
-
-def _fingerprint(population: Population, salt: int) -> Array:
-    """[P] a hash of each individual's genes."""
-    place = mix(jnp.arange(population.order.shape[1], dtype=jnp.uint32) * 4 + np.uint32(salt))
-    return jnp.sum(mix(mix(place + unsigned(population.machine)) + unsigned(population.order)), 1, jnp.uint32)
 
 
 @partial(jax.jit, static_argnames="count")

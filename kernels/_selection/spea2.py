@@ -57,13 +57,19 @@ def _level(row: Array, above: Array | float) -> tuple[Array, Array]:
 
 
 def _nearest_levels(row: Array) -> Array:
-    """[5] the first three levels of a row, which decide most comparisons. The first is at distance 0."""
+    """[5] the three least distances of a row with how often each occurs, which decide most comparisons.
+
+    The least is always 0, so only its count is given.
+    """
     near = _level(row, 0.0)
     return jnp.stack([_level(row, -1.0)[1], *near, *_level(row, near[0])])
 
 
 def _truncate(distance: Array, alive: Array, excess: Array) -> Array:
-    """[P] `alive`, less the `excess` most crowded. The first of equal rows speaks for them all, and goes last."""
+    """[P] `alive`, less the `excess` most crowded rows: SPEA2's truncation, from the [P, P] squared `distance`.
+
+    Of equal rows the first represents them all, and is the last to go.
+    """
     index = jnp.arange(len(alive), dtype=jnp.int32)
     represents = ~jnp.any((distance == 0) & alive & (index < index[:, None]), axis=1)
 

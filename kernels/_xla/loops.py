@@ -1,7 +1,9 @@
-"""The few loops in which the two traversals of the graph kernels differ. Their formulas are written once.
+"""The loops in which the two traversals differ, so that the formulas of the local searches need be written only once.
 
-A serial loop runs exactly as long as it must. A dense loop has a static `bound`: it takes every index at
-once, or scans with its idle steps masked. Bodies that change arrays do so by the `write` that they are given.
+A search takes `Serial` or `Dense` as its argument `loops`. A serial loop runs exactly as long as it must, which suits a
+CPU. A dense loop always runs to a static `bound`: it takes every index at once, or masks its idle steps. That suits a
+GPU, where a loop that ends on data waits for the host in every pass. A body changes arrays through the `write` that it
+is given, which the dense form masks.
 """
 
 from collections.abc import Callable
@@ -25,7 +27,7 @@ NONE = np.int32(np.iinfo(np.int32).max)
 
 
 class BestCandidate(NamedTuple):
-    """The least key so far, and what it stands for. Of equal keys the earlier wins."""
+    """The candidate with the least key so far, and the numbers that describe it. Of equal keys the earlier wins."""
 
     key: Array
     what: tuple[Array, ...]
@@ -40,6 +42,8 @@ class BestCandidate(NamedTuple):
 
 
 class Serial:
+    """Loops for a CPU, which works on one individual at a time."""
+
     @staticmethod
     def in_turn(begin: Index, stop: Index, bound: int, body: Callable[[Array, T, Write], T], state: T) -> T:
         """Run `body(index, state, write)` for each index from `begin` to before `stop`."""
@@ -47,7 +51,7 @@ class Serial:
 
     @staticmethod
     def at_once(count: Index, bound: int, body: Callable[[Array, T, Write], T], arrays: T) -> T:
-        """The same from 0, for a body that reads nothing that an earlier index wrote."""
+        """Like `in_turn` from 0, for a body that reads nothing that an earlier index wrote."""
         return Serial.in_turn(0, count, bound, body, arrays)
 
     @staticmethod
@@ -64,20 +68,20 @@ class Serial:
 
     @staticmethod
     def search(goes_on: Callable[[T], Array], bound: Index, body: Callable[[T], T], state: T) -> T:
-        """The same for a costly body. The dense form skips it once all individuals are done."""
+        """Like `repeat`, for a costly body. The dense form skips the body once all individuals are done."""
         return lax.while_loop(goes_on, body, state)
 
     @staticmethod
     def exactly(goes_on: Callable[[T], Array], count: Index, body: Callable[[T], T], state: T) -> T:
-        """The same for a loop that takes just `count` steps. The dense form then has nothing to mask."""
+        """Like `repeat`, for a loop that takes exactly `count` steps. The dense form then has nothing to mask."""
         return lax.while_loop(goes_on, body, state)
 
     @staticmethod
     def settle(*numbers: Array) -> tuple[Array, ...]:
-        """The same int32 scalars, of which the first is not negative, read once and for all.
+        """Give the same int32 scalars back, but make XLA read them now. The first must not be negative.
 
-        XLA would fuse a read into each of its uses, and copy the array if one of them follows a write.
-        It can't fuse through a loop, nor know that this one never runs.
+        XLA would otherwise fuse a read into each of its uses, and copy the whole array if one of those follows a write.
+        It can't fuse through a loop, and it can't know that this loop never runs.
         """
         return count_up(jnp.minimum(numbers[0], 0), lambda _, numbers: tuple(~n for n in numbers), numbers)
 
@@ -85,8 +89,10 @@ class Serial:
     def split(
         count: Array, bound: int, item: Callable[[Array], tuple[Array, Array]], out: Array
     ) -> tuple[Array, Array]:
-        """`item(index)` is a value and whether it goes behind. Those in front fill `out` from 0, the others
-        from its middle, both in order. Also give how many are in front."""
+        """A stable partition of `count` items. `item(index)` gives a value and whether it belongs behind.
+
+        Those in front fill `out` from 0, and the others from its middle. The result is `out` and how many are in front.
+        """
 
         def deal(index: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
             (out, front), (value, behind) = state, item(index)
@@ -114,6 +120,8 @@ def _masked(live: Array, array: Array, at: Index, value: Any) -> Array:
 
 
 class Dense:
+    """The loops of `Serial` for an accelerator, with trip counts that don't depend on data. They run under `vmap`."""
+
     @staticmethod
     def in_turn(begin: Index, stop: Index, bound: int, body: Callable[[Array, T, Write], T], state: T) -> T:
         def step(state: T, index: Array) -> tuple[T, None]:
@@ -184,7 +192,12 @@ Loops = type[Serial] | type[Dense]
 def for_each_row(
     traversal: str, work: Callable[[Loops, Any, Any], Array], common: Any, rows: Any, *, width: int, cells: int
 ) -> Array:
-    """[P, width] int32 `work(loops, common, row)` for each of P `rows`. A dense one needs about `cells` elements."""
+    """Run `work(loops, common, row)` for each of P `rows` in the chosen traversal, and give its [P, width] int32
+    results.
+
+    The serial traversal compiles all of it as one function. The dense one runs it under `vmap`, in blocks that fit the
+    device if a row needs about `cells` array elements.
+    """
 
     def serial(common: Any, rows: Any) -> Array:
         def loop(count: Array, common: Any, rows: Any) -> Array:

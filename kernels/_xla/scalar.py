@@ -1,11 +1,11 @@
-"""Reads and writes of single elements, as serial loops need them.
+"""Reads and writes of single elements, in the forms that XLA can compile into a tight loop.
 
-`x.at[i].set(v)` is a scatter, which XLA can't compile into a loop; a dynamic slice it can. It clamps the
-index of every slice, and drops the clamp where a mask proves it needless. So arrays that hot loops
-index are `pad_to_power_of_two`: their length is a power of two, and an index out of range wraps around.
+`x.at[i].set(v)` is a scatter, which XLA can't keep inside a compiled loop, whereas it can keep a dynamic slice. It
+clamps the index of every slice, unless a mask proves that needless. So the arrays that hot loops index are padded to a
+power of two, and an index out of range wraps around.
 
-A loop body must not use what it read from an array after it has written that array, or XLA copies the
-whole array at every step. Read it again after the write, or carry the value to the next step.
+A loop body must not use what it read from an array after it has written to that array. If it does, XLA copies the whole
+array at every step. Read the value again after the write, or carry it to the next step.
 """
 
 from collections.abc import Callable
@@ -21,24 +21,24 @@ T = TypeVar("T")
 Index = Array | int
 
 
-def next_power_of_two(count: int) -> int:
+def buffer(count: int) -> int:
     """The least power of two, from 2, that holds `count`."""
     return 1 << (max(count, 2) - 1).bit_length()
 
 
 def pad_to_power_of_two(array: Array, fill: int = 0) -> Array:
     """Pad every axis to a power of two."""
-    return jnp.pad(array, [(0, next_power_of_two(length) - length) for length in array.shape], constant_values=fill)
+    return jnp.pad(array, [(0, buffer(length) - length) for length in array.shape], constant_values=fill)
 
 
 def wrap(index: Index, length: int) -> Array:
-    """An unsigned index, masked if `length` is a power of two."""
+    """The index as an unsigned number. If `length` is a power of two it is masked, which spares XLA's clamp."""
     unsigned = lax.convert_element_type(index, np.uint32)
     return lax.bitwise_and(unsigned, np.uint32(length - 1)) if length & (length - 1) == 0 else unsigned
 
 
 def get(array: Array, index: Index) -> Array:
-    """One element; or, for a dense traversal, one for each of an array of indices."""
+    """`array[index]` of a flat array: one element, or in the dense traversal one for each of an array of indices."""
     if np.ndim(index):
         return _gather(array, lax.min(wrap(index, len(array)), np.uint32(len(array) - 1)))
     one = lax.dynamic_slice(array, (wrap(index, len(array)),), (1,), allow_negative_indices=False)
@@ -67,6 +67,7 @@ def _gather_in_batch(size: int, batched: list[bool], array: Array, index: Array)
 
 
 def put(array: Array, index: Index, value: Any) -> Array:
+    """A copy of a flat array with one element changed. In a loop, XLA makes the change in place."""
     one = lax.reshape(lax.convert_element_type(value, array.dtype), (1,))
     return lax.dynamic_update_slice(array, one, (wrap(index, len(array)),), allow_negative_indices=False)
 
@@ -91,7 +92,9 @@ def put_row(rows: Array, index: Index, row: Array) -> Array:
 
 
 def larger(one: Array, other: Array) -> Array:
-    """`max` of two times. In a serial loop LLVM may turn a plain one into a branch, which is often mispredicted."""
+    """The later of two times. In a serial loop LLVM may turn a plain `max` into a branch, which is often
+    mispredicted.
+    """
     return one - lax.min(one - other, np.int32(0))
 
 

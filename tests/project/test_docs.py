@@ -1,16 +1,19 @@
 """Each page's Python examples and `jfjsp` commands run, in order, in an empty folder."""
 
+import json
 import re
 import shlex
 from pathlib import Path
 
+import matplotlib
 import pytest
+from matplotlib import pyplot
 
 import jfjsp
 from jfjsp._cli import main
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -36,6 +39,29 @@ def test_examples_run(page, tmp_path, monkeypatch):
     assert ran
 
 
+@pytest.mark.parametrize("notebook", sorted((ROOT / "docs/notebooks").glob("*.ipynb")), ids=lambda path: path.name)
+def test_notebooks_run(notebook):
+    matplotlib.use("agg")
+    cells = [cell for cell in json.loads(notebook.read_text())["cells"] if cell["cell_type"] == "code"]
+    names = {"__name__": "notebook"}
+    for cell in cells:
+        exec(compile("".join(cell["source"]), notebook.name, "exec"), names)
+    assert pyplot.get_fignums()
+    pyplot.close("all")
+
+
+@pytest.mark.quick
+def test_the_reference_has_every_public_name():
+    listed = set(re.findall(r":: jfjsp\.(\w+)", "".join(page.read_text() for page in PAGES)))
+    assert set(jfjsp.__all__) - listed == {"__version__", "Population", "Schedule", "Shop"}  # those are in `kernels`
+
+
+@pytest.mark.quick
+def test_the_citation_has_this_version():
+    assert f"\nversion: {jfjsp.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+@pytest.mark.quick
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())

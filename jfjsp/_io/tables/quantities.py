@@ -2,9 +2,8 @@
 
 import math
 import re
-import time
 from collections.abc import Callable, Iterable
-from datetime import datetime
+from datetime import datetime, time
 
 import numpy as np
 

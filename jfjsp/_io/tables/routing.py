@@ -174,7 +174,7 @@ def _with_row_units(table: Table, time: int, unit: int) -> Table:
 
 
 def _units(table: Table, timed: list[int], request: Request) -> tuple[str | None, str | None]:
-    """That of the instance, and that of bare numbers."""
+    """The time unit of the instance, and the unit of numbers that state none."""
     headed = {unit for column in timed if (unit := table.meanings[column].unit)}
     bare = next(iter(headed)) if len(headed) == 1 else request.time_unit
     if unit := request.time_unit or min(headed, key=SECONDS.__getitem__, default=None):

@@ -55,7 +55,7 @@ def _finder(table: Table, column: int, noun: str, names: Sequence[str]) -> Calla
 
 
 def _machines(table: Table, column: int | None, instance: InstanceData, request: Request) -> list[Sequence[int]]:
-    """Those that each row is about."""
+    """The machines that each row of the table is about."""
     names, every = instance._labels("machines"), range(instance.machine_count)
     if column is None:
         request.notes.append(f"{table.sheet.place}: no column names a machine, so each row holds for all")
@@ -105,7 +105,7 @@ def with_breaks(instance: InstanceData, sheet: Sheet, request: Request) -> Insta
 
 
 def with_setups(instance: InstanceData, sheet: Sheet, request: Request) -> InstanceData:
-    """A row for each setup, or a matrix from the row's family to the column's."""
+    """Add the setups of a sheet, which has a row for each, or is a matrix from the row's family to the column's."""
     families = {label_key(name): name for name in instance._names.families.values()}
     if not families:
         raise InputError(f"{sheet.place}: setups are between families, but no operation has one; add a column 'family'")

@@ -55,7 +55,7 @@ class Meaning(NamedTuple):
 
 
 def plain(text: str) -> str:
-    """In lower case, without accents."""
+    """The text in lower case and without accents."""
     decomposed = unicodedata.normalize("NFKD", text.casefold())
     return unicodedata.normalize("NFC", re.sub("(?<=[a-z])[\u0300-\u036f]+", "", decomposed))
 

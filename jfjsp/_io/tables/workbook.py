@@ -101,7 +101,7 @@ def _rows(sheet: Any, xml: bytes) -> list[list[str]]:
 
 
 def _text(cell: Any) -> str:
-    """In a form that has one reading."""
+    """A cell's value as text that has only one reading."""
     if isinstance(cell, str):
         return cell.strip()
     if isinstance(cell, datetime):

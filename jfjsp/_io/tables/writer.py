@@ -1,4 +1,4 @@
-"""An instance as JSON, `.fjs` or a table. A format that can't hold the shop is refused."""
+"""Writing an instance as a table, with a row for each option, and further sheets for breaks and setups."""
 
 from collections import Counter
 from typing import Any
@@ -67,7 +67,7 @@ def _sheets(instance: InstanceData, document: dict[str, Any]) -> dict[str, Rows]
 
 
 def _operations(instance: InstanceData, document: dict[str, Any], unit: str) -> Rows:
-    """A row an option."""
+    """The sheet of operations, which has a row for each option."""
     machines = instance._labels("machines")
     keys = ["job", "step", *["operation"] * bool(instance._names.operations), "machine", "time"]
     keys += instance._ticks.optional_fields

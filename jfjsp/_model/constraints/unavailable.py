@@ -65,7 +65,7 @@ class Unavailable(Constraint):
     def shop_fields(self, arrays: InstanceArrays) -> dict[str, Any]:
         """The stretches between the windows. Windows that touch leave one of no length, which a time of 0 fits."""
         from ...kernels._arrays.types import NEVER
-        from ...kernels._xla.scalar import next_power_of_two
+        from ...kernels._xla.scalar import buffer
 
         stretches = [[[0, NEVER]] for _ in range(arrays.machine_count)]
         for machine, (begin, end) in sorted(zip(self.machine.tolist(), self.times.tolist(), strict=True)):
@@ -75,7 +75,7 @@ class Unavailable(Constraint):
             elif begin < end:
                 last[1] = begin
                 stretches[machine].append([end, NEVER])
-        width = next_power_of_two(max(map(len, stretches)))
+        width = buffer(max(map(len, stretches)))
         return {"available": np.array([row + row[-1:] * (width - len(row)) for row in stretches])}
 
 

@@ -20,7 +20,7 @@ _SETUP: dict[str, Any] = {"facecolor": "#444444", "linewidth": 0}
 
 
 def size(instance: InstanceData) -> tuple[float, float]:
-    """In inches."""
+    """The width and the height of the chart, in inches."""
     in_a_row = instance.operation_count / instance.machine_count
     return min(max(11, in_a_row / 5), 22), min(1.6 + 0.36 * instance.machine_count, 16)
 
@@ -95,7 +95,7 @@ def _time_axis(ax: Axes, instance: InstanceData) -> None:
 
 
 def _name_bars(ax: Axes, instance: InstanceData, bars: Bars) -> None:
-    """Only where the job's name fits."""
+    """Write the job's name on each bar that is wide enough for it."""
     box, names = ax.get_window_extent(), [lettering.short(name, 20) for name in instance._labels("jobs")]
     points = 72 / ax.figure.dpi
     if box.height * points / instance.machine_count < 1.2 * _FONT_SIZE:

@@ -20,6 +20,8 @@ _migrate = jax.jit(migrate)
 
 
 class IslandsOnCores:
+    """Each island's state is a pytree of its own, and a thread steps it."""
+
     def __init__(self, task: Task, shop: Shop, outline: programs.Snapshot) -> None:
         self._program, self._shop, self._seeds = task.settings.program, shop, programs.island_seeds(task)
         self._leaves, self._outline = programs.leaves_of(task, shop), programs.one_island(outline)
@@ -39,7 +41,7 @@ class IslandsOnCores:
         ]
 
     def put(self, leaves: dict[str, Any], states: Any, archive: Archive) -> None:
-        """Without `states`, make the first ones."""
+        """Take these states and this archive. Without `states`, make the first populations."""
         self._leaves, self._archive = leaves, jax.device_put(archive, may_alias=False)
         if states is None:
             self._states = self._on_each(lambda i: programs.init(self._program, self._seeds[i], self._shop, leaves))

@@ -30,7 +30,7 @@ _BYTES_OF_A_ROUND = 1 << 26
 
 
 class _Generation(NamedTuple):
-    """One that the archive has yet to see."""
+    """A generation that has been bred, and that the archive has yet to see."""
 
     offered: Any
     """The states before a migration."""
@@ -53,6 +53,8 @@ def _for_exchange(arrays: Any) -> Any:
 
 
 class IslandsOnDevices:
+    """The islands' states are one pytree, whose first axis is sharded over the devices."""
+
     def __init__(self, task: Task, shop: Shop, outline: programs.Snapshot, devices: list[Any]) -> None:
         seeds, self._program, self._mesh = programs.island_seeds(task), task.settings.program, Mesh(devices, (AXIS,))
         self._count, self._migration = len(seeds), Migration.of(task, outline.states.values.shape[1])
@@ -168,7 +170,7 @@ class IslandsOnDevices:
         return Archive(genes, _local(self._archives.values)[0], _local(self._archives.filled)[0])
 
     def _sharded(self, rows: Any) -> Array:
-        """From [I, ...] on the host."""
+        """Spread [I, ...] rows, which are on the host, over the devices."""
 
         def share(index: Any) -> Any:
             return rows[self._islands[index[0]]]

@@ -66,7 +66,7 @@ def row_of(rows: Any, number: Any) -> Any:
 
 
 def stacked(rows: list[Any]) -> Any:
-    """On the host."""
+    """Stack equal pytrees along a new first axis, on the host."""
     return jax.tree.map(lambda *arrays: jnp.stack(arrays) if is_key(arrays[0]) else np.stack(arrays), *rows)
 
 
@@ -90,7 +90,7 @@ def island_seeds(task: Task) -> np.ndarray:
 
 
 def wrapped(generation: int) -> np.uint32:
-    """As `step` takes it."""
+    """A generation's number as the uint32 that `step` takes."""
     return np.uint32(generation % (1 << 32))
 
 
