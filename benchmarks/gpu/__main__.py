@@ -2,7 +2,7 @@
 
 python -m benchmarks.gpu [PART [NAME ...]]
 
-It needs `pip install ".[cuda13]"` on Python 3.12 or later. `gpu_cost.py` describes the model. Names pick some of a
+It needs `pip install ".[cuda13]"` on Python 3.12 or later. `cost.py` describes the model. Names pick some of a
 part's shops, kernels or algorithms.
 """
 

@@ -89,7 +89,7 @@ class TestIdealPoint:
 
 
 def test_any_result_offers_the_compromise(request):
-    sample = jfjsp.Result.load(request.path.parent / "samples" / "result-1.json")
+    sample = jfjsp.Result.load(request.path.parents[1] / "samples" / "result-1.json")
 
     def choice(rows, *arguments, **options):
         solutions = tuple(

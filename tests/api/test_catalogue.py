@@ -8,6 +8,8 @@ from shops import data_table
 import jfjsp
 from jfjsp._api import catalogue
 
+pytestmark = pytest.mark.quick
+
 TEXT = b"2 2 1\n1 1 1 4\n1 1 2 5\n"
 
 

@@ -6,6 +6,8 @@ import pytest
 import jfjsp
 from jfjsp import indicators
 
+pytestmark = pytest.mark.quick
+
 A, B = [[1, 5], [2, 3], [6, 1]], [[2, 3], [3, 2], [7, 1], [7, 1]]
 
 

@@ -8,6 +8,8 @@ import jfjsp
 from jfjsp import kernels
 from jfjsp._api import populations
 
+pytestmark = pytest.mark.quick
+
 DEMO = jfjsp.demo()
 
 

@@ -11,6 +11,8 @@ from shops import MIXES, constrained
 
 import jfjsp
 
+pytestmark = pytest.mark.quick
+
 SAMPLE = Path(__file__).parent.parent / "samples" / "instance-1.json"
 
 

@@ -9,6 +9,8 @@ import pytest
 
 import jfjsp
 
+pytestmark = pytest.mark.quick
+
 JOB_SHOP = jfjsp.Instance([[(0, 3), (1, 4), (2, 2)], [(2, 5), (0, 6), (1, 1)]])
 FLOW_SHOP = jfjsp.Instance([[(0, 5), (1, 8)], [(0, 6), (1, 9)], [(0, 7), (1, 4)]])
 STEPS = [

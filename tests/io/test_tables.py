@@ -7,6 +7,8 @@ import pytest
 
 import jfjsp
 
+pytestmark = pytest.mark.quick
+
 SHOP = jfjsp.Instance([[{0: 1.5, 1: 2}, {2: 0.25}], [{1: 3}, {0: 1}]])
 ROWS = "Shaft,10,Lathe,1.5\nShaft,10,Mill,2\nShaft,20,Grinder,0.25\nFlange,10,Mill,3\nFlange,20,Lathe,1\n"
 LONG = "job,operation,machine,time\n" + ROWS
@@ -144,7 +146,7 @@ def test_bad_tables(reading, content, message):
 def test_limits(reading, monkeypatch):
     with pytest.raises(jfjsp.InputError, match="nested too deeply; the limit is 100"):
         reading("[" * 101 + "]" * 101, "shop.json")
-    monkeypatch.setattr(jfjsp._limits, "UNPACKED_BYTES", 1 << 20)
+    monkeypatch.setattr("jfjsp._runtime.limits.UNPACKED_BYTES", 1 << 20)
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", " " * (2 << 20))
     with pytest.raises(jfjsp.InputError, match="1 MiB when unpacked"):

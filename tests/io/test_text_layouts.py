@@ -7,6 +7,8 @@ from shops import data_folder, data_table
 import jfjsp
 from jfjsp._io.text.writer import fjs_lines
 
+pytestmark = pytest.mark.quick
+
 FJS = "2 3 1.5\n2  2 1 4 3 5  1 2 6\n1  1 3 2.5\n"
 FJS_JOBS = [[{0: 4, 2: 5}, {1: 6}], [{2: 2.5}]]
 JOB_SHOP = "2 2\n0 3 1 4\n1 5 0 6\n"

@@ -10,7 +10,7 @@ from shops import MIXES, awkward, constrained
 
 import jfjsp
 
-pytestmark = pytest.mark.filterwarnings("ignore::jfjsp.Notice")
+pytestmark = [pytest.mark.quick, pytest.mark.filterwarnings("ignore::jfjsp.Notice")]
 
 
 def rounded(text):

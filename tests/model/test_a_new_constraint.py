@@ -15,6 +15,8 @@ from jfjsp._errors import real_number
 from jfjsp._model.constraints import CONSTRAINTS
 from jfjsp._model.constraints.declaration import Constraint, Delay
 
+pytestmark = pytest.mark.quick
+
 KEY = jax.random.key(0)
 
 

@@ -6,6 +6,8 @@ import pytest
 
 import jfjsp
 
+pytestmark = pytest.mark.quick
+
 
 def test_every_way_to_write_an_operation():
     instance = jfjsp.Instance([[{1: 2, 0: 3}, [(0, 4), (2, 5)], (1, 6)], np.array([[0, 7]])], machines=4)

@@ -12,6 +12,8 @@ from jfjsp._model.objectives import OBJECTIVES, heading
 from jfjsp._model.relaxation import Relaxation
 from jfjsp.kernels._objectives._registry import NAMED
 
+pytestmark = pytest.mark.quick
+
 EXACT = [name for name, definition in OBJECTIVES.items() if definition.formula is not None]
 SHOP = jfjsp.generate(5, 3, release=True, due=True, weights=True)
 

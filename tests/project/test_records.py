@@ -1,9 +1,12 @@
 from pathlib import Path
 
+import pytest
 from shops import assert_checked, data_folder, data_table
 
 import jfjsp
 from jfjsp._io.json.results import read_solutions
+
+pytestmark = pytest.mark.quick
 
 
 def test_each_record_is_feasible_and_beats_the_best_known_value():

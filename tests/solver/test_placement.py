@@ -11,6 +11,8 @@ from jfjsp._solver.placement import BatchSize
 from jfjsp._solver.stop_rules import StopRules
 from jfjsp._solver.task import prepare
 
+pytestmark = pytest.mark.quick
+
 SHOP = jfjsp.generate(20, 15, 12, flexibility=3)
 MINUTE = {"time_limit": 60}
 

@@ -10,6 +10,8 @@ from shops import assert_checked
 import jfjsp
 from jfjsp import kernels
 
+pytestmark = pytest.mark.quick
+
 DEMO = jfjsp.demo()
 
 

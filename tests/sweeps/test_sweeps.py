@@ -14,6 +14,7 @@ from shops import flow_shop
 import jfjsp
 from jfjsp._cli import main
 from jfjsp._runtime import hardware
+from jfjsp._solver.islands import in_batches
 from jfjsp._sweeps import batches, comparison, groups, sweep
 from jfjsp._sweeps.plan import read_plan
 
@@ -39,12 +40,12 @@ def stamps(folder):
 @pytest.fixture(scope="module")
 def swept(tmp_path_factory):
     folder, compiled = tmp_path_factory.mktemp("sweep"), []
-    batches._generations.clear_cache()
+    in_batches.generations.clear_cache()
     jax.monitoring.register_event_duration_secs_listener(
         lambda event, _, fun_name="", **__: "backend_compile" in event and compiled.append(fun_name)
     )
     rows = jfjsp.sweep(PLAN, folder)
-    assert compiled.count("jit(_generations)") == 1
+    assert compiled.count("jit(generations)") == 1
     return folder, rows
 
 

@@ -13,6 +13,8 @@ from jfjsp import kernels
 from jfjsp.kernels._objectives._registry import DEFAULT, NAMED
 from jfjsp.kernels._xla import blocks
 
+pytestmark = pytest.mark.quick
+
 PLAIN = {name: NAMED[name] for name in (*DEFAULT, "mean_flow_time", "total_completion_time")}
 """The objectives that need no further data."""
 

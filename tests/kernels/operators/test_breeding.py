@@ -13,6 +13,8 @@ from jfjsp import kernels
 from jfjsp.kernels._operators.construction import cheapest_machine_population, dispatched_population
 from jfjsp.kernels._operators.timetable_crossover import timetable_crossover
 
+pytestmark = pytest.mark.quick
+
 CROSSOVERS = [getattr(kernels, name) for name in kernels.__all__ if name.endswith("_crossover")]
 MUTATIONS = [getattr(kernels, name) for name in kernels.__all__ if name.endswith("_mutation")]
 
@@ -136,7 +138,7 @@ def test_the_timetable_crossover_keeps_what_both_parents_agree_on():
 
 
 def test_constructed_individuals_are_valid_and_beat_random_ones(monkeypatch):
-    monkeypatch.setattr("jfjsp.kernels._construction._SEATS", 5)
+    monkeypatch.setattr("jfjsp.kernels._operators.construction._ACTIVE_JOBS", 5)
     dispatched, totals = jax.jit(dispatched_population), np.zeros(3)
     for _, shop, key, population in cases(30):
         prices = np.ones(7, np.float32)

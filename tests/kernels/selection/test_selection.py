@@ -12,6 +12,8 @@ from jfjsp import kernels
 from jfjsp.kernels._selection.archive import Archive, shortlist, update_archive
 from jfjsp.kernels._selection.diversity import distant_survivors
 
+pytestmark = pytest.mark.quick
+
 
 def clouds(objectives, size=300):
     """With many ties, with few, and over all of int32."""

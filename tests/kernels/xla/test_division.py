@@ -1,7 +1,10 @@
 import jax
 import numpy as np
+import pytest
 
 from jfjsp.kernels._xla.division import long_division
+
+pytestmark = pytest.mark.quick
 
 
 def test_long_division_rounds_as_ieee_754_does():
