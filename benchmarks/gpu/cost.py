@@ -11,6 +11,7 @@ import re
 import time
 from collections import Counter
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 import jax
@@ -66,6 +67,7 @@ class _Instruction(NamedTuple):
 _Computation = dict[str, _Instruction]
 
 
+@cache
 def h100() -> Any:
     """A device that programs can be compiled for, but not run on."""
     return topologies.get_topology_desc(platform="cuda", target_config=_H100, topology="1x1x1").devices[0]

@@ -51,7 +51,7 @@ def growth(shops: list[str]) -> None:
     """Sizes shrink as shops grow, so that each call has the work that it has on mk10."""
     workloads = [workload for workload in WORKLOADS if "few" not in workload.name]
     heading("modelled ns an operation (scratch, GiB)", "shop", "operations", *(work.name for work in workloads))
-    for name in shops or ["mk10", "mk15", "dpp18a", "ta01", "generated:30", "generated:60", "generated:120"]:
+    for name in shops or ["mk10", "dpp18a", "ta01", "generated:30", "generated:60", "generated:120"]:
         shop, cells = instance(name), []
         for workload in workloads:
             size = workload.size // max(shop.operation_count // 240, 1)
@@ -126,7 +126,7 @@ def rare(shops: list[str], size: int = 512) -> None:
     """Measured on a CPU. The model leaves these cases out, and each one makes a GPU do a step again in full."""
     columns = "more gaps than are kept", "a long critical path", "a long machine"
     heading(f"schedules of {size} that are rare cases: random, and after 1,000 tabu steps", "shop", *columns)
-    for name in shops or ["mk10", "mk15", "dpp18a", "mt10xyz", "ta01", "ta41", "generated:20", "generated:120"]:
+    for name in shops or ["mk10", "dpp18a", "mt10xyz", "ta01", "ta41", "generated:20", "generated:120"]:
         shop = instance(name).shop
         random = kernels.random_population(_KEY, shop, size)
         counts = (_rare_cases(shop, some) for some in (random, kernels.tabu_search(_KEY, shop, random, 1000)))
