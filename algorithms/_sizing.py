@@ -13,6 +13,12 @@ LONGEST_GENERATION = 0.25
 """Seconds on a CPU: short enough for a run to end on time, and to heed Ctrl-C."""
 LARGE_SHOP = 800
 """From this many operations on, a search should begin with the schedules of a dispatching rule."""
+_COARSE_CLASSES = 128, 256, 448
+
+
+def coarse_class(operations: int) -> int | None:
+    """The operations that a small shop is padded to if padding costs little, or None for a larger shop."""
+    return next((size for size in _COARSE_CLASSES if operations <= size), None)
 
 
 def power_of_two_below(most: float) -> int:
@@ -26,9 +32,9 @@ def search_seconds(budget: Budget) -> float:
     return max(limit - SECONDS_TO_COMPILE, limit / 2)
 
 
-def tabu_step_seconds(problem: Problem) -> float:
+def tabu_step_seconds(operations: int, options: int) -> float:
     """The time of a step of the tabu search on one core."""
-    work = 1 + 0.016 * problem.operations + 0.002 * problem.options
+    work = 1 + 0.016 * operations + 0.002 * options
     return work * (1.5e-6 if jax.__version_info__ < (0, 11) else 1e-6)
 
 

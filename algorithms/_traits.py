@@ -117,6 +117,10 @@ class Traits:
     """Whether it runs an island on each core or device by default. A paper's algorithm keeps its one population."""
     generations: int | None = None
     """How long a run is if no stop rule is given, where a paper says."""
+    cycle: str | None = None
+    """The setting that gives the generations of a cooling. A search may find nothing new for that long."""
+    skips_padding: Callable[[Problem], bool] = lambda problem: False
+    """Whether its loops on a CPU end at the true counts, so that it can have coarse size classes."""
     auto: Auto | None = None
 
     def refusal(self, problem: Problem) -> str | None:

@@ -150,5 +150,6 @@ _TRAITS = Traits(
     defaults=_defaults,
     gpu_defaults=_gpu_defaults,
     island_a_core=True,
+    cycle="horizon",
     auto=Auto(5, lambda problem: bool(set(problem.objectives) & set(ANNEALED))),
 )

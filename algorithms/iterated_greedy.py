@@ -90,7 +90,9 @@ def _needs(problem: Problem) -> str | None:
 def _defaults(problem: Problem, budget: Budget) -> Defaults:
     """The insertions and the tabu search take half of a generation each."""
     insertions = int(np.clip(LONGEST_GENERATION / 2 / (4e-9 * problem.operations), 50, 20_000))
-    steps = max(int(insertions * 4e-9 * problem.operations / tabu_step_seconds(problem)), 50)
+    steps = max(
+        int(insertions * 4e-9 * problem.operations / tabu_step_seconds(problem.operations, problem.options)), 50
+    )
     return {"insertions": insertions, "steps": steps, "migrants": 0}
 
 

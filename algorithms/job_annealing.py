@@ -116,5 +116,6 @@ _TRAITS = Traits(
     defaults=_defaults,
     gpu_defaults=lambda problem, wide: {"horizon": wide.generations},
     island_a_core=True,
+    cycle="horizon",
     auto=Auto(1, lambda problem: True),
 )

@@ -22,7 +22,7 @@ from ..kernels._search.tabu import search_as_ordered
 from ..kernels._selection.diversity import distant_survivors, spread
 from ..kernels._selection.selection import two_different
 from . import _fields
-from ._sizing import LARGE_SHOP, LONGEST_GENERATION, search_seconds, tabu_step_seconds
+from ._sizing import LARGE_SHOP, LONGEST_GENERATION, coarse_class, search_seconds, tabu_step_seconds
 from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
@@ -124,17 +124,25 @@ def _decoded(shop: Shop, params: Params, population: Population) -> tuple[Popula
 
 def _defaults(problem: Problem, budget: Budget) -> Defaults:
     """Each island gets as many individuals as its share of the steps can bring to converge."""
-    operations, step_seconds = problem.operations, tabu_step_seconds(problem)
+    operations, coarse = problem.operations, coarse_class(problem.operations)
+    steps, generations, searches = _share_out(operations, problem.options, budget)
+    # There are few sizes, and one for all shops of a coarse class, so that runs share their compilations.
+    if coarse:
+        searches = _share_out(3 * coarse // 4, 2 * coarse, budget)[2]
+    population = max(size for size in (1, 2, 4, 6, 8, 12, 16) if size == 1 or 1.5 * size**2.5 <= searches)
+    horizon = max(int(0.9 * generations), 1)
+    return {"population": population, "steps": steps, "horizon": horizon, "dispatch": operations > LARGE_SHOP}
+
+
+def _share_out(operations: int, options: int, budget: Budget) -> tuple[int, float, float]:
+    """The steps of a search, the generations of the run, and how many searches of full length those are worth."""
+    step_seconds = tabu_step_seconds(operations, options)
     all_steps = search_seconds(budget) / step_seconds
     wanted = np.clip(all_steps / 500, 12 * operations, 60 * operations)
     steps = max(int(min(wanted, LONGEST_GENERATION / step_seconds)), 50)
     timed = all_steps / steps if budget.time_limit or not budget.generations else np.inf
     generations = min(timed, budget.generations or np.inf)
-    searches = generations * min(steps / (12 * operations), 1)
-    # Few sizes, so that runs share their compilations.
-    population = max(size for size in (1, 2, 4, 6, 8, 12, 16) if size == 1 or 1.5 * size**2.5 <= searches)
-    horizon = max(int(0.9 * generations), 1)
-    return {"population": population, "steps": steps, "horizon": horizon, "dispatch": operations > LARGE_SHOP}
+    return steps, generations, generations * min(steps / (12 * operations), 1)
 
 
 def _gpu_defaults(problem: Problem, wide: Wide) -> Defaults:
@@ -156,5 +164,6 @@ _TRAITS = Traits(
     defaults=_defaults,
     gpu_defaults=_gpu_defaults,
     island_a_core=True,
+    skips_padding=lambda problem: True,
     auto=Auto(3, lambda problem: set(problem.objectives) == {"makespan"}),
 )

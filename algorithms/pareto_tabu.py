@@ -122,7 +122,9 @@ def _defaults(problem: Problem, budget: Budget) -> Defaults:
     """Islands share their new points after every generation."""
     operations, large = problem.operations, problem.operations > LARGE_SHOP
     population, searches = power_of_two_below(np.clip(200_000 / operations, 8, 256)), 1 if large else 4
-    steps = max(int(min(3 * operations, LONGEST_GENERATION / 2 / searches / tabu_step_seconds(problem))), 50)
+    steps = max(
+        int(min(3 * operations, LONGEST_GENERATION / 2 / searches / tabu_step_seconds(operations, problem.options))), 50
+    )
     sizes = {"population": population, "dispatch": large, "searches": searches, "steps": steps}
     return sizes | {"migration": 1, "migrants": 32}
 
@@ -150,5 +152,6 @@ _TRAITS = Traits(
     defaults=_defaults,
     gpu_defaults=_gpu_defaults,
     island_a_core=True,
+    skips_padding=lambda problem: set(problem.objectives) <= set(DEFAULT),
     auto=Auto(4, _is_wanted),
 )

@@ -16,6 +16,7 @@ from ._api.reading import read
 from ._api.result import Result
 from ._errors import InputError, Notice
 from ._model.result import Solution
+from ._runtime.cache import use_cache
 from ._version import VERSION as __version__
 
 if _TYPE_CHECKING:
@@ -52,6 +53,7 @@ __all__ = [
     "read",
     "solve",
     "sweep",
+    "use_cache",
 ]
 
 # These names need JAX, Matplotlib or moocore, which take a while to import. Reading and checking files do without them.

@@ -1,5 +1,5 @@
 """Lets `python -m jfjsp` run the command line."""
 
-from ._cli import main
+from ._cli import main_and_exit
 
-raise SystemExit(main())
+main_and_exit()

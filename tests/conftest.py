@@ -30,6 +30,14 @@ def pytest_runtest_setup(item):
         pytest.skip("needs --thorough")
 
 
+@pytest.fixture(autouse=True)
+def no_cache_left_on():
+    """A test that calls the command line in this process turns jfjsp's cache on, and JAX's off."""
+    yield
+    if "jfjsp" in sys.modules and sys.modules["jfjsp"].use_cache(False) is None and "jax" in sys.modules:
+        sys.modules["jax"].config.update("jax_enable_compilation_cache", True)
+
+
 @pytest.fixture
 def optimised(python):
     """Run the command line with the optimising compiler."""

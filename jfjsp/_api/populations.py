@@ -14,8 +14,10 @@ from .._errors import InputError, counted, one_of, show, whole_number
 from .._model.shop import SAMPLES
 from .._runtime import hardware
 from ..kernels._arrays.constraints import decoded_constraints
+from ..kernels._arrays.population import worst_unless
 from ..kernels._arrays.types import Key, Population, Schedule, Shop
-from ..kernels._decoding.decoders import DECODERS
+from ..kernels._decoding.decoders import DECODERS, decode_checked
+from ..kernels._decoding.evaluation import evaluate_checked
 from ..kernels._objectives._registry import DEFAULT
 from ..kernels._xla.division import quotient
 from ..kernels._xla.traversal import TRAVERSALS
@@ -61,7 +63,8 @@ def evaluate(
         objectives: Names, or functions from (`instance.shop`, one `Schedule` in ticks) to a number.
         decoder: "active" fills idle gaps; "semi_active" only appends to each machine.
         traversal: "serial" suits CPUs and "dense" accelerators. They give the same values.
-        validate: Whether to check the genes. Inside `jit` they can't be; see `kernels.is_valid`.
+        validate: Whether to check the genes. Inside `jit` no error can be raised, so an invalid individual gets the
+            greatest value of the values' type, and can't win. Without the check its values mean nothing.
         samples: How many sets of times `makespan_variance` draws. Every individual gets the same.
         sample_seed: Picks them.
 
@@ -69,15 +72,15 @@ def evaluate(
         InputError: For an invalid population, with the individual and the cause.
     """
     chosen = choose_objectives(as_instance(instance), objectives)
-    kernel = partial(_values, objectives=chosen, **_options(decoder, traversal))
-    return _run(kernel, instance, shop_for(instance, chosen, samples, sample_seed), population, validate)
+    kernel = partial(_values, objectives=chosen, **_options(decoder, traversal, validate))
+    return _run(kernel, instance, shop_for(instance, chosen, samples, sample_seed), population)
 
 
 def evaluate_in_ticks(
     instance: Instance, shop: Shop, population: Population, objectives: Objectives, decoder: str
 ) -> Array:
     unscaled = objectives._replace(scales=(1,) * len(objectives.scales))
-    return _run(partial(_values, objectives=unscaled, **_options(decoder, "auto")), instance, shop, population, True)
+    return _run(partial(_values, objectives=unscaled, **_options(decoder, "auto", True)), instance, shop, population)
 
 
 def decode(
@@ -89,27 +92,44 @@ def decode(
     validate: bool = True,
 ) -> Schedule:
     """The schedules of a population as [P, N] arrays, in the user's units. The options are those of `evaluate`."""
-    kernel = partial(_schedules, scale=as_instance(instance)._scale, **_options(decoder, traversal))
-    return _run(kernel, instance, instance.shop, population, validate)
+    kernel = partial(_schedules, scale=as_instance(instance)._scale, **_options(decoder, traversal, validate))
+    return _run(kernel, instance, instance.shop, population)
 
 
-def _options(decoder: str, traversal: str) -> dict[str, Any]:
+def _options(decoder: str, traversal: str, validate: bool) -> dict[str, Any]:
     return {
+        "validate": bool(validate),
         "decoder": one_of("decoder", decoder, DECODERS),
         "traversal": one_of("traversal", traversal, TRAVERSALS),
     }
 
 
-@partial(jax.jit, static_argnames=("objectives", "decoder", "traversal"))
-def _values(shop: Shop, population: Population, objectives: Objectives, decoder: str, traversal: str) -> Array:
-    values = kernels.evaluate(shop, population, objectives.functions, decoder=decoder, traversal=traversal)
-    return values if max(objectives.scales) == 1 else quotient(values, jnp.array(objectives.scales, jnp.float32))
+@partial(jax.jit, static_argnames=("objectives", "decoder", "traversal", "validate"))
+def _values(
+    shop: Shop, population: Population, objectives: Objectives, decoder: str, traversal: str, validate: bool
+) -> tuple[Array, Array | None]:
+    """The values, and [P] which individuals are valid if that is asked."""
+    if validate:
+        values, valid = evaluate_checked(shop, population, objectives.functions, decoder, traversal)
+    else:
+        values, valid = (
+            kernels.evaluate(shop, population, objectives.functions, decoder=decoder, traversal=traversal),
+            None,
+        )
+    values = values if max(objectives.scales) == 1 else quotient(values, jnp.array(objectives.scales, jnp.float32))
+    return values if valid is None else worst_unless(valid, values), valid
 
 
-@partial(jax.jit, static_argnames=("scale", "decoder", "traversal"))
-def _schedules(shop: Shop, population: Population, scale: int, decoder: str, traversal: str) -> Schedule:
-    machine, *times = kernels.decode(shop, population, decoder=decoder, traversal=traversal)
-    return Schedule(machine, *(ticks if scale == 1 else quotient(ticks, jnp.float32(scale)) for ticks in times))
+@partial(jax.jit, static_argnames=("scale", "decoder", "traversal", "validate"))
+def _schedules(
+    shop: Shop, population: Population, scale: int, decoder: str, traversal: str, validate: bool
+) -> tuple[Schedule, Array | None]:
+    if validate:
+        (machine, *times), valid = decode_checked(shop, population, decoder, traversal)
+    else:
+        (machine, *times), valid = kernels.decode(shop, population, decoder=decoder, traversal=traversal), None
+    times = [ticks if scale == 1 else quotient(ticks, jnp.float32(scale)) for ticks in times]
+    return Schedule(machine, *(own if valid is None else worst_unless(valid, own) for own in times)), valid
 
 
 @jax.jit
@@ -117,37 +137,53 @@ def _constant() -> Array:
     return jnp.int32(0)
 
 
-def _run(kernel: "partial[Any]", instance: Instance, shop: Shop, population: Any, validate: bool) -> Any:
-    """Apply a jitted kernel to every individual."""
+def _run(kernel: "partial[Any]", instance: Instance, shop: Shop, population: Any) -> Any:
+    """Apply `_values` or `_schedules` to every individual. Outside `jit`, raise an error for an invalid one."""
     if beyond := [name for name in shop.constraints if name not in decoded_constraints(shop)]:
         raise InputError(f"the decoders can't honour this instance's {' and '.join(map(repr, beyond))}")
     population = _as_population(instance, population)
     size = len(population.order)
-    if size and (sharding := _sharding_of(population)) is not None:
-        return _run_sharded(kernel, instance, shop, population, validate, sharding)
     # Under `jit` even a constant becomes a tracer, though the population itself may be concrete.
-    if not size or any(isinstance(array, jax.core.Tracer) for array in (*population, _constant())):
-        return kernel(shop, population)
-    if hardware.platform() != "cpu":  # an accelerator wants it whole, and the kernels work in blocks
+    traced = any(isinstance(array, jax.core.Tracer) for array in (*population, _constant()))
+    if size and (rows := _sharding_of(population)) is not None:
+        # Each device works on its own rows, and keeps their results.
+        population = population if traced else jax.device_put(population, rows)
         with hardware.advising_on_memory(size):
-            if validate:
-                _validate(instance, population, 0)
-            return kernel(shop, population)
-    population = jax.tree.map(np.asarray, population)  # views: on a CPU nothing is copied
-    rows = _chunk_rows(size, instance.operation_count)
+            out, valid = _by_shard(kernel.func, tuple(kernel.keywords.items()), rows, shop, _narrowed(population))
+    elif traced or not size or hardware.platform() != "cpu":  # an accelerator wants it whole
+        with hardware.advising_on_memory(size):
+            out, valid = kernel(shop, _narrowed(population))
+    else:
+        out, valid = _on_all_cores(kernel, shop, jax.tree.map(np.asarray, population))  # views: nothing is copied
+    if not traced and valid is not None and not valid.all():
+        if not getattr(population.order, "is_fully_addressable", True):
+            raise InputError("some individual of the population is invalid; kernels.is_valid tells which")
+        row = int(np.argmin(np.asarray(valid)))
+        cause = _fault(instance, *(np.asarray(genes)[row].tolist() for genes in population))
+        raise InputError(f"individual {row} of the population is invalid: {cause}")
+    return out
+
+
+def _on_all_cores(kernel: "partial[Any]", shop: Shop, population: Population) -> tuple[Any, Any]:
+    size, operations = population.order.shape
+    rows = _chunk_rows(size, operations)
 
     def run_chunk(begin: int) -> Any:
         count = min(rows, size - begin)
         chunk = Population(*(genes[begin : begin + count] for genes in population))
         if count < rows:
             chunk = jax.tree.map(lambda genes: np.pad(genes, ((0, rows - count), (0, 0)), "edge"), chunk)
-        if validate:
-            _validate(instance, chunk, begin)
-        out = kernel(shop, Population(*(genes.astype(np.int32, copy=False) for genes in chunk)))
+        out = kernel(shop, Population(*(genes.astype(np.int32, copy=False) for genes in _narrowed(chunk))))
         return jax.tree.map(lambda array: np.asarray(array)[:count], out)
 
     parts = hardware.on_all_cores(run_chunk, range(0, size, rows))
-    return jax.device_put(jax.tree.map(lambda *arrays: np.concatenate(arrays), *parts))
+    out, valid = jax.tree.map(lambda *arrays: np.concatenate(arrays), *parts)
+    return jax.device_put(out), valid
+
+
+def _narrowed(population: Population) -> Population:
+    """A gene of 64 bits could wrap around into a valid one of 32, so it is clipped first."""
+    return Population(*(g.clip(-(g.dtype.kind == "i"), 1 << 30) if g.dtype.itemsize > 4 else g for g in population))
 
 
 def _sharding_of(population: Population) -> NamedSharding | None:
@@ -170,20 +206,6 @@ def _sharding_of(population: Population) -> NamedSharding | None:
 def _by_shard(function: Any, options: tuple[Any, ...], rows: NamedSharding, shop: Shop, population: Population) -> Any:
     kernel, specs = partial(function, **dict(options)), (PartitionSpec(), rows.spec)
     return jax.shard_map(kernel, mesh=rows.mesh, in_specs=specs, out_specs=rows.spec, check_vma=False)(shop, population)
-
-
-def _run_sharded(
-    kernel: "partial[Any]", instance: Instance, shop: Shop, population: Population, validate: bool, rows: NamedSharding
-) -> Any:
-    """Each device works on its own rows, and keeps their results."""
-    if not any(isinstance(array, jax.core.Tracer) for array in (*population, _constant())):
-        population = jax.device_put(population, rows)
-        if validate and not _by_shard(kernels.is_valid, (), rows, shop, population).all():
-            if not population.order.is_fully_addressable:
-                raise InputError("some individual of the population is invalid; kernels.is_valid tells which")
-            _validate(instance, jax.device_get(population), 0)
-    with hardware.advising_on_memory(len(population.order)):
-        return _by_shard(kernel.func, tuple(kernel.keywords.items()), rows, shop, population)
 
 
 def _chunk_rows(size: int, operations: int) -> int:
@@ -212,15 +234,6 @@ def _as_population(instance: Instance, population: Any) -> Population:
     if len(arrays[0]) != len(arrays[1]):
         raise InputError(f"population.machine has {len(arrays[0])} rows, and population.order has {len(arrays[1])}")
     return Population(*arrays)  # type: ignore[arg-type]
-
-
-def _validate(instance: Instance, population: Population, offset: int) -> None:
-    # Clip first: a wider integer could wrap around into a valid gene.
-    narrow = (g.clip(-(g.dtype.kind == "i"), 1 << 30) if g.dtype.itemsize > 4 else g for g in population)
-    valid = np.asarray(kernels.is_valid(instance.shop, Population(*narrow)))
-    for row in np.flatnonzero(~valid)[:1]:
-        cause = _fault(instance, *(genes[row].tolist() for genes in population))
-        raise InputError(f"individual {offset + row} of the population is invalid: {cause}")
 
 
 def _fault(instance: Instance, machine: list[int], order: list[int]) -> str:

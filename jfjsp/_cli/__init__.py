@@ -5,6 +5,7 @@ import os
 import sys
 import time
 import warnings
+from typing import NoReturn
 
 from .._errors import InputError, LostProcess, Notice
 from .._runtime.terminal import say
@@ -35,3 +36,12 @@ def main(words: list[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
         return 141
+
+
+def main_and_exit() -> NoReturn:
+    """The program `jfjsp`. A run that ended while XLA was still compiling must not wait for that, as Python would."""
+    status, compiling = main(), sys.modules.get("jfjsp._runtime.compiling")
+    if compiling is not None and compiling.is_compiling():
+        sys.stderr.flush()
+        os._exit(status)
+    raise SystemExit(status)

@@ -3,8 +3,6 @@
 from argparse import ArgumentParser, Namespace
 from functools import partial
 
-from .jax_setup import keep_compilations
-
 SUMMARY = "name the devices, and test the kernels on them"
 EXAMPLES = ["jfjsp doctor", "jfjsp doctor --benchmark"]
 
@@ -16,8 +14,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    if not arguments.benchmark:  # which times the compiler too
-        keep_compilations()
     from .._diagnostics.benchmark import benchmark
     from .._diagnostics.self_test import examine
 

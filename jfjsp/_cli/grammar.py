@@ -22,6 +22,10 @@ READING = {
 
 def add_instance(parser: ArgumentParser) -> None:
     parser.add_argument("source", metavar="INSTANCE", help="a file, a benchmark's name, or demo")
+    add_reading(parser)
+
+
+def add_reading(parser: ArgumentParser) -> None:
     parser.add_argument("--no-wait", action="store_true", help="let no job wait between its operations")
     group = parser.add_argument_group("reading the instance")
     for option, (value, text) in READING.items():

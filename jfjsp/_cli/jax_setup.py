@@ -1,10 +1,9 @@
 """What the command line, unlike the library, may set in JAX: its cache, and its place among several processes."""
 
-import os
 from argparse import Namespace
 
 from .._errors import InputError, whole_number
-from .._runtime.files import cache_folder
+from .._runtime.cache import use_cache
 
 _SECONDS_TO_MEET = 300
 _SECONDS_TO_MISS = 30
@@ -36,21 +35,15 @@ def set_up_jax(arguments: Namespace) -> bool:
             raise InputError(
                 f"can't join the other processes: {str(error).splitlines()[0].rstrip('.')}; {advice}"
             ) from None
-        if jax.process_count() > 1 and jax.default_backend() == "cpu":
-            jax.config.update("jax_enable_compilation_cache", False)  # see `ProcessGroup`
     return jax.process_index() == 0
 
 
 def keep_compilations() -> None:
-    """Turn on JAX's persistent cache, so that only the first run of a size class compiles."""
+    """Use jfjsp's cache, so that only the first run of a size class compiles.
+
+    JAX's own is turned off. It never replaces a damaged entry, and CPU processes hang with it; see `ProcessGroup`.
+    """
     import jax
 
-    if jax.config.values["jax_compilation_cache_dir"] is None:
-        folder = cache_folder("compiled")
-        try:
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        except OSError:
-            return
-        if os.access(folder, os.W_OK):
-            jax.config.update("jax_compilation_cache_dir", str(folder))
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+    jax.config.update("jax_enable_compilation_cache", False)
+    use_cache()

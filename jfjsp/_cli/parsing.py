@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 
 from .._errors import InputError, unknown
 from .._version import VERSION
-from . import check, compare, convert, doctor, generate, info, list_benchmarks, report, solve, sweep
+from . import check, compare, convert, doctor, generate, info, list_benchmarks, report, solve, sweep, warm
 
 COMMANDS = {
     "solve": solve,
@@ -17,6 +17,7 @@ COMMANDS = {
     "generate": generate,
     "sweep": sweep,
     "compare": compare,
+    "warm": warm,
     "doctor": doctor,
 }
 """Each module has `SUMMARY`, `EXAMPLES`, `add_arguments` and `run`, which gives the exit status."""

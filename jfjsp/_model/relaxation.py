@@ -1,22 +1,19 @@
 """Easier problems than the instance, whose optima are lower bounds. Every bound is computed in exact arithmetic."""
 
 import heapq
-from collections.abc import Callable
 
 import numpy as np
 
 from .arrays import ExactSchedule
 from .instance import InstanceData
-
-Ascent = Callable[[np.ndarray], np.ndarray]
-"""Finds [M] whole Lagrange multipliers for the machines, given [M] the time for which each must be idle."""
+from .multipliers import STEPS, lagrange_multipliers
 
 
 class Relaxation:
     """What is known of any schedule if no operation ever waits for a machine. Times are in ticks."""
 
-    def __init__(self, instance: InstanceData, ascent: Ascent | None = None) -> None:
-        """Without an `ascent`, all multipliers are equal. Any multipliers give a valid bound."""
+    def __init__(self, instance: InstanceData, steps: int = STEPS) -> None:
+        """More `steps` find better multipliers. Any multipliers give a valid bound."""
         self.arrays = ticks = instance._ticks
         self.shortest = instance._shortest_times()
         """[N] each operation's time on its fastest machine."""
@@ -26,9 +23,10 @@ class Relaxation:
         done -= np.repeat(done[ticks.first_operation], ticks.job_sizes)
         self._heads = np.repeat(ticks.release, ticks.job_sizes) + done
         self._tails = np.repeat(self.lengths, ticks.job_sizes) - done - self.shortest
-        self._used = np.bincount(ticks.machine, minlength=instance.machine_count) > 0
+        self.used = np.bincount(ticks.machine, minlength=instance.machine_count) > 0
+        """[M] whether any operation can run on each machine."""
         self._forced = ticks.option_counts[ticks.operation] == 1
-        self._ascent = ascent or (lambda _: self._used.astype(np.int64))
+        self._steps, self._found = steps, dict[bytes, np.ndarray]()
 
     @property
     def earliest(self) -> ExactSchedule:
@@ -38,14 +36,14 @@ class Relaxation:
     def multipliers(self) -> tuple[float, ...]:
         """[M] those that bound the makespan. They are high for scarce machines, and 1 on average."""
         whole = self._ascent(self.idle())
-        return tuple(np.round(whole * (self._used.sum() / whole.sum()), 4).tolist())
+        return tuple(np.round(whole * (self.used.sum() / whole.sum()), 4).tolist())
 
     def idle(self) -> np.ndarray:
         """[M] each machine's least wait before its first operation, plus the least after its last."""
-        ticks, waits = self.arrays, np.full((2, len(self._used)), 1 << 62)
+        ticks, waits = self.arrays, np.full((2, len(self.used)), 1 << 62)
         for wait, times in zip(waits, (self._heads, self._tails), strict=True):
             np.minimum.at(wait, ticks.machine, times[ticks.operation])
-        return np.sum(waits * self._used, axis=0)
+        return np.sum(waits * self.used, axis=0)
 
     def lagrangian_bound(self, idle: np.ndarray) -> int:
         """A bound on the largest sum of a machine's workload and its [M] `idle` time.
@@ -58,7 +56,12 @@ class Relaxation:
             cheapest = np.minimum.reduceat(multipliers[ticks.machine] * ticks.time, ticks.first_option)
             return -(-int(cheapest.sum() + multipliers @ idle) // int(multipliers.sum()))
 
-        return max(mean(self._ascent(idle)), mean(self._used.astype(np.int64)))
+        return max(mean(self._ascent(idle)), mean(self.used.astype(np.int64)))
+
+    def _ascent(self, idle: np.ndarray) -> np.ndarray:
+        if (key := idle.tobytes()) not in self._found:
+            self._found[key] = lagrange_multipliers(self.arrays, idle, self._steps)
+        return self._found[key]
 
     def forced_workload(self) -> int:
         """The largest workload of operations that have no choice of machine."""

@@ -1,29 +1,137 @@
-"""Compiling on other threads, so that the programs of a search compile side by side and a run can end on time."""
+"""Compiling on other threads, so that the programs of a search compile side by side and a run can end on time.
+
+With the cache in use, a program that is found there is neither traced nor compiled.
+"""
 
 import contextlib
+import pickle
 import threading
-import time
-from typing import Any
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from functools import partial
+from typing import Any, TypeVar
 
-_NAME = "jfjsp-compile"
+import jax
+
+from ..kernels._xla.releases import compiler_options, is_tested_release
+from . import cache, hardware
+from .fingerprints import fingerprint
+
+T = TypeVar("T")
+
+_THREAD = "jfjsp-compile"
+_compilations: dict[tuple[Any, str], "Compilation"] = {}
+"""Those of this process, by the cache's folder and their name."""
+_MOST_IN_MEMORY = 256
+_turns = threading.BoundedSemaphore(max(hardware.cores(), 2))
+"""With more compilations at a time than cores, the longest would end later, and a run waits for that one."""
 
 
-def compile_ahead(function: Any, *arguments: Any) -> threading.Thread:
-    """Begin to compile a jitted function. Once the thread ends, a call with like arguments finds it compiled."""
-    lowered = function.lower(*arguments)
+class Compilation:
+    """A jitted function with its static arguments, on its way to being compiled. It is called with the arrays alone."""
 
-    def work() -> None:
-        with contextlib.suppress(Exception):  # the call itself will raise it, in the caller's thread
-            lowered.compile()
+    def __init__(self, program: Future[Callable[..., Any]]) -> None:
+        self._program = program
 
-    thread = threading.Thread(target=work, name=_NAME)
-    thread.start()
-    return thread
+    def wait(self, seconds: float | None = None) -> bool:
+        """Whether it is compiled, after waiting so long for that."""
+        return self._program.done() or bool(wait([self._program], seconds).done)
+
+    def __call__(self, *arrays: Any) -> Any:
+        return self._program.result()(*arrays)
 
 
-def all_compiled_by(deadline: float) -> bool:
-    """Wait for what is still compiling, until `deadline` at most: a reading of `time.monotonic`."""
-    threads = [thread for thread in threading.enumerate() if thread.name == _NAME]
-    for thread in threads:
-        thread.join(max(deadline - time.monotonic(), 0))
-    return not any(thread.is_alive() for thread in threads)
+def compile_ahead(function: Any, static: tuple[Any, ...], *arrays: Any) -> Compilation:
+    """Trace a jitted function whose `static` arguments come first, and begin to compile it for arrays like these."""
+    through_jit, options = partial(function, *static), compiler_options(hardware.platform())
+    name, keeps = _name(function, static, arrays), can_store()
+    if name is not None and (known := _compilations.get((cache.folder_in_use(), name))):
+        return known
+
+    def compiled() -> Callable[..., Any]:
+        try:
+            with _turns:
+                program = lowered.compile(options if name else None)
+        except Exception:
+            return through_jit  # the call will raise the error again, where it can be handled
+        if name is None:
+            return through_jit  # a user's step may change the shapes of its state, and `jit` then compiles again
+        if keeps:
+            _store(name, program)
+        return program
+
+    if name is not None and keeps and (program := _loaded(name, arrays)) is not None:
+        future = Future[Callable[..., Any]]()
+        future.set_result(program)
+    else:
+        lowered = function.lower(*static, *arrays)
+        future = in_background(compiled)
+    if name is not None:
+        if len(_compilations) >= _MOST_IN_MEMORY:
+            _compilations.pop(next(iter(_compilations)), None)
+        _compilations[cache.folder_in_use(), name] = Compilation(future)
+    return Compilation(future)
+
+
+def call(function: Any, static: tuple[Any, ...], *arrays: Any) -> Any:
+    """Call a jitted function through the cache. It is for calls outside the generation loop."""
+    return compile_ahead(function, static, *arrays)(*arrays)
+
+
+def result_shapes(function: Any, static: tuple[Any, ...], *arrays: Any) -> Any:
+    """The shapes of what a jitted function gives. The cache keeps them too, since finding them means tracing it."""
+    if not can_store() or (name := _name(function, static, arrays)) is None:
+        return function.eval_shape(*static, *arrays)
+    if (stored := cache.fetch(f"{name}-shapes")) is None:
+        leaves, structure = jax.tree.flatten(function.eval_shape(*static, *arrays))
+        stored = pickle.dumps((structure, [(leaf.shape, leaf.dtype) for leaf in leaves]))
+        cache.store(f"{name}-shapes", stored)
+    structure, shapes = pickle.loads(stored)
+    return jax.tree.unflatten(structure, [jax.ShapeDtypeStruct(*shape) for shape in shapes])
+
+
+def in_background(work: Callable[[], T]) -> Future[T]:
+    """Do the work on a thread of its own. Python waits for it before it exits, since XLA can't be stopped."""
+    future = Future[T]()
+
+    def run(_: None) -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=hardware.on_this_device(run), args=(None,), name=_THREAD).start()
+    return future
+
+
+def is_compiling() -> bool:
+    return any(thread.name == _THREAD for thread in threading.enumerate())
+
+
+def can_store() -> bool:
+    """Stored programs are an experimental part of JAX, and those of several processes can't be loaded."""
+    return cache.folder_in_use() is not None and is_tested_release() and jax.process_count() == 1
+
+
+def _name(function: Any, static: tuple[Any, ...], arrays: tuple[Any, ...]) -> str | None:
+    return fingerprint(function, static, arrays) if is_tested_release() and jax.process_count() == 1 else None
+
+
+def _store(name: str, program: Any) -> None:
+    from jax.experimental import serialize_executable
+
+    with contextlib.suppress(Exception):  # not every back end can
+        cache.store(name, pickle.dumps(serialize_executable.serialize(program)))
+
+
+def _loaded(name: str, arrays: tuple[Any, ...]) -> Callable[..., Any] | None:
+    from jax.experimental import serialize_executable
+
+    shardings = (getattr(leaf, "sharding", None) for leaf in jax.tree.leaves(arrays))
+    mesh = next((own.mesh for own in shardings if isinstance(own, jax.sharding.NamedSharding)), None)
+    devices = hardware.local_devices()[:1] if mesh is None else list(mesh.devices.flat)  # type: ignore[union-attr]
+    if (stored := cache.fetch(name)) is not None:
+        with contextlib.suppress(Exception):  # it is then compiled and replaced
+            executable, takes, gives = pickle.loads(stored)
+            return serialize_executable.deserialize_and_load(executable, takes, gives, devices[0].client, devices)
+    return None

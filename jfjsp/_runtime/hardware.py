@@ -76,11 +76,11 @@ def on_all_cores(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
 
 
 def on_this_device(function: Callable[[T], R]) -> Callable[[T], R]:
-    """Wrap a function so that another thread runs it on this thread's device. JAX keeps a default device by thread."""
-    device = _default_device()
+    """Wrap a function so that another thread runs it on this thread's device. JAX keeps its settings by thread."""
+    device, wide = _default_device(), jax.config.values["jax_enable_x64"]
 
     def call(item: T) -> R:
-        with jax.default_device(device):
+        with jax.default_device(device), jax.enable_x64(wide):
             return function(item)
 
     return call

@@ -46,6 +46,12 @@ class Checkpoint(NamedTuple):
     """Where the search for the ideal point stands, while that lasts."""
     arrays: dict[str, np.ndarray]
 
+    @property
+    def padded_operations(self) -> int | None:
+        """The length of its genes. A resumed run keeps it, since size classes differ by device and release."""
+        genes = self.arrays.get("archive/order")
+        return genes.shape[1] if genes is not None and genes.ndim == 2 else None
+
     def snapshot(self, outline: Snapshot) -> Snapshot:
         def restored(name: str, like: Any) -> Any:
             stored = jax.eval_shape(jax.random.key_data, like) if is_key(like) else like

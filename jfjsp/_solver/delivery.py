@@ -15,11 +15,10 @@ from .._errors import InputError
 from .._model.arrays import ExactSchedule
 from .._model.checker import Checker
 from .._model.result import Solution, nearest_to_ideal, values_of
-from ..kernels import Schedule
+from ..kernels._arrays.types import Objective, Schedule, Shop
 from .settings import Settings
 from .stop_rules import ROUNDING, StopRules
 from .task import Task, versions
-from .warm_start import Start
 
 
 def result_of(task: Task, solutions: tuple[Solution, ...], **details: Any) -> Result:
@@ -36,21 +35,35 @@ def result_of(task: Task, solutions: tuple[Solution, ...], **details: Any) -> Re
 
 
 def checked_solutions(
-    task: Task, front: np.ndarray, decode: Callable[[], tuple[Schedule, list[np.ndarray]]], start: Start | None
+    task: Task, front: np.ndarray, decode: Callable[[], tuple[Schedule, list[np.ndarray]]]
 ) -> tuple[Solution, ...]:
     """`front` is [A, K] as the kernels count, and `decode` gives its schedules."""
-    instance, shop, objectives, settings = task.instance, task.shop, task.objectives, task.settings
+    instance, objectives, settings = task.instance, task.objectives, task.settings
     claimed = objectives.in_units(front)
     if not len(claimed):
         raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
     solutions = _solutions(instance, objectives, settings, *decode())
     if settings.built_in and not objectives.own and not np.allclose(values_of(solutions), claimed, rtol=1e-6, atol=0):
         raise RuntimeError(f"a bug in jfjsp: the values that {settings.algorithm} found differ from the checker's")
-    if start is not None and start.schedules is not None:
-        given = Schedule(*(jax.device_put(np.asarray(array, np.int32)) for array in start.schedules))
-        own = [np.asarray(jax.vmap(partial(f, shop))(given)) for f in objectives.unverified]
-        solutions += _solutions(instance, objectives, settings, start.schedules, own)
+    return with_schedules(task, tuple(solutions), [])
+
+
+def with_schedules(task: Task, solutions: tuple[Solution, ...], others: list[Schedule]) -> tuple[Solution, ...]:
+    """The front of the `solutions` and of other [S, N] schedules in ticks, such as those of a warm start."""
+    objectives = task.objectives
+    for schedules in others:
+        given = Schedule(*(jax.device_put(np.asarray(array, np.int32)) for array in schedules))
+        own = [np.asarray(_values_of(function, task.shop, given)) for function in objectives.unverified]
+        found = _solutions(task.instance, objectives, task.settings, schedules, own)
+        solutions += tuple(one for one in found if np.isfinite(list(one.objectives.values())).all())
+    if not solutions:
+        raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
     return tuple(solutions[row] for row in _front(values_of(solutions)))
+
+
+@partial(jax.jit, static_argnums=0)
+def _values_of(objective: Objective, shop: Shop, schedules: Schedule) -> jax.Array:
+    return jax.vmap(partial(objective, shop))(schedules)
 
 
 def meets_target(task: Task, rules: StopRules, decode: Callable[[], tuple[Schedule, list[np.ndarray]]]) -> bool:

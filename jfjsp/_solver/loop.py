@@ -12,6 +12,7 @@ from .._runtime.processes import ProcessGroup
 from .checkpoint import SaveTimer
 from .islands.programs import Snapshot
 from .progress import Callback, Change, Progress
+from .progress_bar import ProgressBar
 from .watch import Watch
 
 _REASONS = None, "time_limit", "patience", "generations", "target", "optimal", "interrupt", "callback"
@@ -50,7 +51,7 @@ class Supervision(NamedTuple):
     interrupted: threading.Event
     timer: SaveTimer | None = None
     callback: Callback | None = None
-    bar: Callback | None = None
+    bar: ProgressBar | None = None
 
     def seconds(self) -> float:
         return time.monotonic() - self.began
@@ -77,6 +78,8 @@ def drive(runner: Runner, watches: list[Watch], supervision: Supervision) -> lis
         reasons: list[Any] = ["callback"] if any(answers) else own_reasons()
         while not all(reasons) and not runner.ready(0.05):
             reasons = own_reasons()
+            if supervision.bar is not None:
+                supervision.bar.waiting(supervision.seconds())
         may_be_optimal = bool(runner.changes[0]) and first.solutions == 1
         meets = not processes.several or runner.generation >= meeting
         if meets or may_be_optimal or rule_that_holds(first) in _SEEN_BY_ALL:

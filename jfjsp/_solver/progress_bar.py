@@ -9,9 +9,13 @@ from .stop_rules import StopRules
 class ProgressBar(StatusLine):
     """A callback for a run."""
 
-    def __init__(self, rules: StopRules) -> None:
+    def __init__(self, rules: StopRules, algorithm: str) -> None:
         super().__init__()
-        self._rules = rules
+        self._rules, self._algorithm = rules, algorithm
+
+    def waiting(self, seconds: float) -> None:
+        if self.is_due(seconds):
+            self.show(seconds, None, f"compiling {printable(self._algorithm)}")
 
     def __call__(self, progress: Progress) -> None:
         if self.is_due(progress.seconds):

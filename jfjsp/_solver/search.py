@@ -2,15 +2,14 @@
 
 import dataclasses
 import time
-from functools import cache
 from typing import Any
 
 import jax
 import numpy as np
 
 from .. import kernels
+from .._runtime.compiling import call
 from .._runtime.processes import ProcessGroup
-from ..kernels._arrays.padding import pad_to_size_class
 from ..kernels._arrays.types import Schedule
 from ..kernels._selection.archive import Archive
 from .delivery import meets_target
@@ -25,17 +24,12 @@ from .warm_start import Start
 
 
 class Search:
-    """Making one begins to compile it; `begin` or `resume` then gives it populations.
+    """Making one begins to compile it; `begin` or `resume` then gives it populations."""
 
-    The step takes longest to compile, so it goes first. But a `hurried` run may have to deliver without it.
-    """
-
-    def __init__(self, task: Task, devices: list[Any], *, hurried: bool, shop: kernels.Shop | None = None) -> None:
-        """`shop` is the task's, if it has been padded already."""
+    def __init__(self, task: Task, devices: list[Any], shop: kernels.Shop) -> None:
+        """`shop` is the task's, padded."""
         self._task, self.processes, islands = task, ProcessGroup(devices), task.settings["islands"]
-        # Shops of one size class share their compilations, but users' own code never meets padding.
-        padded = task.settings.built_in and not task.objectives.own
-        self._shop = shop or (pad_to_size_class(task.shop) if padded else task.shop)
+        self._shop = shop
         self.outline = programs.outline_of(task, self._shop)
         devices = devices if self.processes.several else devices[:islands]
         self._islands: IslandsOnCores | IslandsOnDevices
@@ -45,10 +39,6 @@ class Search:
             self._islands = IslandsOnCores(task, self._shop, self.outline)
         self.pace = 0.0
         """The seconds that a generation took of late."""
-        self._compile_step = cache(self._islands.compile_step)
-        if not hurried:
-            self._compile_step()
-        self._beginning = self._islands.compile_beginning()
         self._decode = programs.ArchiveDecoder(task, self._shop, self.outline)
 
     def begin(self, found: dict[str, Any], start: Start | None) -> None:
@@ -65,8 +55,8 @@ class Search:
 
     def ready(self, seconds: float) -> bool:
         """Whether `advance` is compiled, after waiting so long for it. Several processes wait to the end."""
-        self._compile_step().join(None if self.processes.several else seconds)
-        return not self._compile_step().is_alive()
+        waiting = [own for own in (*self._islands.needed(), self._decode.compilation) if not own.wait(0)]
+        return all(own.wait(None if self.processes.several else seconds) for own in waiting)
 
     def advance(self, until: int) -> None:
         """Run one generation. Devices may work ahead, up to `until`."""
@@ -98,11 +88,9 @@ class Search:
 
     def _put(self, found: dict[str, Any], snapshot: Snapshot) -> dict[str, Any]:
         leaves = programs.leaves_of(self._task.knowing(found), self._shop)
-        for thread in self._beginning:
-            thread.join()
+        self._decode.compilation.wait()
         self.generation: int = snapshot.generation
         self._islands.put(leaves, snapshot.states, snapshot.archive)
-        self._compile_step()
         return leaves
 
     def _padded_genes(self, start: Start) -> kernels.Population:
@@ -120,8 +108,8 @@ class Search:
             )
             if programs.keeps_starts(self._task.settings.program, self.outline.states):
                 kept = kept._replace(order=kernels.decode(self._shop, kept).start)
-            may_fill = len(archive.filled) == 1 or begin + size > len(archive.filled)
-            archive, _ = programs.offer(archive, kept, values, may_fill)
+            may_fill = values.shape[1] > 1 and begin + size > len(archive.filled)
+            archive, _ = call(programs.offer, (may_fill,), archive, kept, values)
         return jax.device_get(archive)
 
     def _seeded_states(self, start: Start, leaves: dict[str, Any]) -> Any:
@@ -136,7 +124,7 @@ class Search:
                 (state.population, state.values),
             )
             if program.adopt is not None:
-                return programs.adopt(program, seed, self._shop, leaves, population)
+                return call(programs.adopt, (program,), seed, self._shop, leaves, population)
             replace = dataclasses.replace if dataclasses.is_dataclass(state) else type(state)._replace
             return replace(state, population=population, values=values)
 

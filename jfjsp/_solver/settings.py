@@ -9,7 +9,7 @@ from .._api.instance import Instance
 from .._api.objectives import Objectives
 from .._errors import InputError, one_of, unknown
 from .._runtime import hardware
-from ..algorithms._traits import Budget
+from ..algorithms._traits import Budget, Traits
 from ..kernels._objectives._registry import NAMED
 from .choosing import Algorithm, expect_suitable, problem_of
 from .fields import DEVICES, Field, converted, fields_of, is_leaf, solver_fields
@@ -46,6 +46,7 @@ class Settings:
     """The fields of the algorithm's `Params`."""
     on_host: bool
     """Whether the run leaves an accelerator idle."""
+    traits: Traits | None
     remark: str | None = None
     """What the user should be told about the device."""
 
@@ -134,4 +135,6 @@ def _checked(
     if takes_objectives:
         static["objectives"] = objectives.functions
     parts = module.Params, module.init, module.step, getattr(module, "adopt", None)
-    return Settings(name, Program(*parts, tuple(static.items()), traits is not None), values, leaves, own, on_host)
+    return Settings(
+        name, Program(*parts, tuple(static.items()), traits is not None), values, leaves, own, on_host, traits
+    )

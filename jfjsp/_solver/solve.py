@@ -20,13 +20,14 @@ from .._runtime.terminal import shows_progress
 from ..kernels import Population
 from ..kernels._objectives._registry import DEFAULT
 from .checkpoint import FILE, Checkpoint, CheckpointWriter, SaveTimer, read_checkpoint, saving_interval
+from .first_schedules import FirstSchedules
 from .loop import Supervision
 from .progress import Callback
 from .progress_bar import ProgressBar
 from .resuming import resumed_task
-from .run import run
+from .run import Beginning, run
 from .task import Task, prepare
-from .warm_start import prepare_start
+from .warm_start import checked_start
 
 
 def solve(
@@ -56,7 +57,8 @@ def solve(
         objectives: Names, or functions from (`instance.shop`, one `Schedule` in ticks) to a number.
             By default the makespan, the total workload and the largest workload.
         algorithm: A name, or an object with `Params`, `init` and `step`. By default "auto".
-        time_limit: Stop after this many seconds, compiling included.
+        time_limit: Stop after this many seconds, compiling included. If the search hasn't begun by then, the result
+            has schedules from dispatching rules. `use_cache` spares later processes the compiling.
         generations: Stop after this many generations.
         patience: Stop after this many generations in a row that add nothing to the archive.
         target: Stop when one schedule reaches these values, given by objective; a number for a single objective.
@@ -97,8 +99,9 @@ def solve_since(
     checkpoint_every: float | None,
     progress: bool | None,
     callback: Callback | None = None,
+    first: FirstSchedules | None = None,
 ) -> Result:
-    """`solve`, with the clock started at `began`, a reading of `time.monotonic`."""
+    """`solve`, with the clock started at `began`, a reading of `time.monotonic`. The caller may have the `first`."""
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {show(callback)}")
     if checkpoint_every is not None and checkpoint is None:
@@ -118,7 +121,7 @@ def solve_since(
                 )
                 task = prepare(instance, choice, algorithm, rules, 0 if seed is None else seed, settings)
                 stack.enter_context(task.settings.device())
-                start = None if start_from is None else prepare_start(task, start_from)
+                start = None if start_from is None else checked_start(task, start_from)
             else:
                 task, rules = resumed_task(saved, instance, objectives, algorithm, rules, seed, settings)
                 stack.enter_context(task.settings.device())
@@ -128,15 +131,15 @@ def solve_since(
         if checkpoint is not None:
             given = {name: getattr(task.rules, name) for name in rules if rules[name] is not None}
             writer = CheckpointWriter(Path(checkpoint, FILE), task, given, writes=processes.is_first)
-            writer.start = start
+        first = first or FirstSchedules(instance, task.objectives.names)
         interrupted = stack.enter_context(deferred_interrupt(on_sigterm=checkpoint is not None))
         with contextlib.ExitStack() as drawing:
             if processes.is_first and shows_progress(progress):
-                bar = drawing.enter_context(contextlib.closing(ProgressBar(task.rules)))
+                first.show(resumes=saved is not None)
+                bar = drawing.enter_context(contextlib.closing(ProgressBar(task.rules, task.settings.algorithm)))
             supervision = Supervision(began, interrupted, timer, callback, bar)
-            result = run(
-                task, hardware.devices(), supervision, writer=writer, start=start, saved=saved, patient=patient
-            )
+            beginning = Beginning(start, saved, first, keeps_first=algorithm == "auto", patient=patient)
+            result = run(task, hardware.devices(), supervision, beginning, writer)
         if writer is not None and writer.last_saved is not None and interrupted.terminated:
             notice(f"{checkpoint}: saved at generation {writer.last_saved:,}; the same call resumes")
         return result
@@ -153,7 +156,8 @@ def _announce(task: Task, saved: Checkpoint | None, processes: ProcessGroup, sta
         notice(task.settings.remark)
     if no_rule:
         limit = "" if task.rules.time_limit is None else f", or {task.rules.time_limit:g} s after compiling"
-        notice(f"no stop rule was given, so the search stops after {task.rules.generations:,} generations{limit}")
+        idle = "" if task.rules.patience is None else f", or when {task.rules.patience:,} in a row find nothing new"
+        notice(f"no stop rule was given, so the search stops after {task.rules.generations:,} generations{limit}{idle}")
     if saved is not None and start_from is not None:
         notice(f"{saved.path} holds a run, which goes on with the start that it had")
     if processes.several and task.settings["islands"] < len(hardware.devices()):

@@ -9,6 +9,8 @@ from .._errors import InputError, one_of, real_number, whole_number
 
 DEFAULT_SECONDS = 10
 DEFAULT_GENERATIONS = 2000
+_SMALL_SHOP = 100
+"""Operations. Up to this size, a run without stop rules ends when its front has stopped changing."""
 ROUNDING = 5e-7
 """The share by which a float32 from any device may lie above the value that it stands for: four steps."""
 
@@ -77,3 +79,10 @@ def or_default(rules: StopRules, generations: int | None) -> StopRules:
     if generations is not None:
         return rules._replace(generations=generations)
     return rules._replace(time_limit=DEFAULT_SECONDS, generations=DEFAULT_GENERATIONS)
+
+
+def default_patience(rules: StopRules, operations: int, cycle: int) -> StopRules:
+    """For the default rules of a small shop. An annealing must get through a whole `cycle` of cooling after a find."""
+    if operations > _SMALL_SHOP or rules.time_limit is None:
+        return rules
+    return rules._replace(patience=max(200, 10 * operations, 2 * cycle))

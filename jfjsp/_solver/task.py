@@ -20,7 +20,7 @@ from .choosing import find_algorithm, problem_of
 from .memory import ensure_room
 from .placement import BatchSize
 from .settings import Settings, resolve_settings
-from .stop_rules import StopRules, or_default, stop_rules
+from .stop_rules import StopRules, default_patience, or_default, stop_rules
 
 
 class Task(NamedTuple):
@@ -59,6 +59,9 @@ def prepare(
     resolved = or_default(stop_rules(objectives.names, **rules), found.traits.generations if found.traits else None)
     seed = whole_number("seed", seed, 0, (1 << 32) - 1)
     settings = resolve_settings(found, instance, objectives, resolved, given, batch)
+    if found.traits and all(rule is None for rule in rules.values()):
+        cycle = settings[found.traits.cycle] if found.traits.cycle else 0
+        resolved = default_patience(resolved, instance.operation_count, cycle)
     with settings.device():
         ensure_room(instance, settings)
         samples = settings.get("samples", SAMPLES), settings.get("sample_seed", 0)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -14,7 +15,9 @@ from .._api.result import Result
 from .._errors import InputError, show
 from .._model.checker import Checker
 from .._model.result import Solution
-from ..kernels import Population, Schedule, crowding_distance, fittest, pareto_rank
+from .._runtime.compiling import call
+from ..kernels import Population, Schedule, Shop, crowding_distance, evaluate, fittest, pareto_rank
+from ..kernels._arrays.types import Objective
 from .task import Task
 
 
@@ -27,25 +30,45 @@ class Start(NamedTuple):
     """[S, N] in ticks, if schedules were given. Decoding their genes can give other times."""
 
 
-def prepare_start(task: Task, given: Any) -> Start:
-    instance, shop, objectives, settings = task.instance, task.shop, task.objectives, task.settings
-    schedules = None
+def checked_start(task: Task, given: Any) -> Start | Schedule:
+    """Refuse what doesn't fit the instance. Schedules need nothing compiled for that, and `start_of` takes them on."""
     if isinstance(given, Result | Solution | str | os.PathLike):
-        schedules = _schedules(instance, given)
-        order = np.lexsort((schedules.end, schedules.start))
-        given = Population(schedules.machine, jax.device_put(Checker(instance).job[order]))
-    elif not isinstance(given, Population):
+        return _schedules(task.instance, given)
+    if not isinstance(given, Population):
         raise InputError(f"start_from must be a result, a solution, a population or a path, not {show(given)}")
     try:
-        values = evaluate_in_ticks(instance, shop, given, objectives, settings.get("decoder", "active"))
+        values = evaluate_in_ticks(
+            task.instance, task.shop, given, task.objectives, task.settings.get("decoder", "active")
+        )
     except InputError as error:
         raise InputError(f"start_from doesn't fit this instance: {error}") from None
     if not len(values):
         raise InputError("start_from has no individual")
-    rank = pareto_rank(values)
-    best_first = np.asarray(fittest(rank, crowding_distance(values, rank), len(rank)))
-    population = jax.tree.map(lambda genes: np.asarray(genes, np.int32)[best_first], given)
+    return _sorted(given, values, None)
+
+
+def start_of(task: Task, schedules: Schedule) -> Start:
+    jobs = task.instance._ticks.job[np.lexsort((schedules.end, schedules.start))]
+    population = jax.tree.map(lambda genes: np.asarray(genes, np.int32), Population(schedules.machine, jobs))  # type: ignore[arg-type]
+    options = task.objectives.functions, task.settings.get("decoder", "active")
+    return _sorted(population, call(_values, options, task.shop, population), schedules)
+
+
+def _sorted(population: Population, values: Any, schedules: Schedule | None) -> Start:
+    best_first = np.asarray(call(_best_first, (), values)) if len(values) > 1 else np.zeros(1, int)
+    population = jax.tree.map(lambda genes: np.asarray(genes, np.int32)[best_first], population)
     return Start(population, np.asarray(values)[best_first], schedules)
+
+
+@partial(jax.jit, static_argnums=(0, 1))
+def _values(objectives: tuple[Objective, ...], decoder: str, shop: Shop, population: Population) -> jax.Array:
+    return evaluate(shop, population, objectives, decoder=decoder)
+
+
+@jax.jit
+def _best_first(values: jax.Array) -> jax.Array:
+    rank = pareto_rank(values)
+    return fittest(rank, crowding_distance(values, rank), len(rank))
 
 
 def _schedules(instance: Instance, given: Any) -> Schedule:

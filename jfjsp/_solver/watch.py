@@ -9,7 +9,7 @@ from .progress import Change, History
 from .stop_rules import StopRules
 from .task import Task
 
-_SECONDS_AN_OPERATION = 2e-6
+SECONDS_AN_OPERATION = 2e-6
 """About what it takes to decode, check and write one operation of one solution once the search is over."""
 
 
@@ -53,7 +53,7 @@ class Watch:
 
     def rule_that_holds(self, generation: int, seconds: float) -> str | None:
         """`seconds` is what the run's clock will read after one more generation."""
-        ending = self.solutions * self._task.instance.operation_count * _SECONDS_AN_OPERATION
+        ending = self.solutions * self._task.instance.operation_count * SECONDS_AN_OPERATION
         idle = generation - self.history[-1]["generation"]
         return self._in_force.reason(generation, idle, seconds + ending, self.front, self._task.objectives.names)
 

@@ -51,17 +51,15 @@ class Batches:
         self._sharding = NamedSharding(mesh, SPREAD)
         self.pace, self.length = 0.0, 1
         """The seconds that a generation took of late, and how many the last call ran."""
-        self.first_states = partial(in_batches.first_states, mesh, program)
-        self.generations = partial(in_batches.generations, mesh, program, migration)
         inputs, archive = self.inputs([(task, shop)] * size), self.placed([self.outline.archive] * size)
         states = jax.tree.map(
             lambda leaf: leaf.update(shape=(size, *leaf.shape), sharding=self._sharding), self.outline.states
         )
         span = np.zeros(2, np.uint32)
-        self._compiling = [
-            compile_ahead(in_batches.generations, mesh, program, migration, span, inputs, states, archive),
-            compile_ahead(in_batches.first_states, mesh, program, inputs),
-        ]
+        self.generations = compile_ahead(
+            in_batches.generations, (mesh, program, migration), span, inputs, states, archive
+        )
+        self.first_states = compile_ahead(in_batches.first_states, (mesh, program), inputs)
         self._decode = programs.ArchiveDecoder(task, shop, self.outline)
 
     def run(self, members: list[Member], timer: SaveTimer, interrupted: threading.Event) -> list[Callable[[], Result]]:
@@ -69,8 +67,8 @@ class Batches:
 
         If the members were resumed, it was all at one generation.
         """
-        for thread in self._compiling:
-            thread.join()
+        self.first_states.wait()
+        self.generations.wait()
         saved = members[0].saved
         supervision = Supervision(time.monotonic() - (saved.seconds if saved else 0), interrupted, timer)
         watches = [
@@ -97,7 +95,7 @@ class Batches:
         front, decode = archive.values[archive.filled], partial(self._decode, member.shop, archive)
         return result_of(
             member.task,
-            checked_solutions(member.task, np.asarray(front), decode, None),
+            checked_solutions(member.task, np.asarray(front), decode),
             lower_bounds=member.bounds.in_units,
             history=watch.history,
             generations=watch.history[-1]["generation"],

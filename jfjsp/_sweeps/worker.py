@@ -17,6 +17,7 @@ from .._solver.bounds import Bounds
 from .._solver.checkpoint import Checkpoint, CheckpointWriter, SaveTimer, read_checkpoint
 from .._solver.islands import programs
 from .._solver.loop import Supervision
+from .._solver.run import Beginning
 from .._solver.run import run as run_alone
 from .._solver.stop_rules import StopRules
 from .._solver.task import Task
@@ -119,11 +120,11 @@ class Worker:
             shop, task = self._shop(run), _continuing(run.task, saved)
             if not self._warm:  # or the first run alone would pay for compiling out of its time limit
                 trial = task._replace(rules=StopRules(None, 1, None, None))
-                run_alone(trial, devices, Supervision(time.monotonic(), self._interrupted), shop=shop)
+                run_alone(trial, devices, Supervision(time.monotonic(), self._interrupted), Beginning(), shop=shop)
                 self._warm = True
         began = time.monotonic() - (saved.seconds if saved else 0)
         supervision = Supervision(began, self._interrupted, SaveTimer(self._interval))
-        result = run_alone(task, devices, supervision, writer=self._writer(run, task), saved=saved, shop=shop)
+        result = run_alone(task, devices, supervision, Beginning(saved=saved), self._writer(run, task), shop)
         return [] if result.stopped_by == "interrupt" else [lambda: result]
 
     def _shop(self, run: Run) -> Shop:

@@ -49,6 +49,20 @@ def is_valid(shop: Shop, population: Population) -> Array:
     return in_blocks(lambda _, rows: jax.vmap(check)(*rows), as_int32(shop, population), size, 8 * len(real))
 
 
+def made_valid(shop: Shop, population: Population) -> tuple[Population, Array]:
+    """The population with a plain individual in place of each invalid one, and [P] which were valid.
+
+    This goes before loops that end on data, which wild genes could keep going for ever.
+    """
+    population, valid = as_int32(shop, population), is_valid(shop, population)
+    return where(valid, population, Population(shop.eligible[None, :, 0], shop.job[None])), valid
+
+
+def worst_unless(valid: Array, rows: Array) -> Array:
+    """[P, X] `rows`, with the greatest value of their type for the individuals that are not [P] `valid`."""
+    return jnp.where(valid[:, None], rows, jnp.inf if rows.dtype.kind == "f" else jnp.iinfo(rows.dtype).max)
+
+
 def as_int32(shop: Shop, population: Population) -> Population:
     """The population as kernels need it, once its shape is known to fit the shop."""
     machine, order = population

@@ -133,3 +133,5 @@ class Decoded(NamedTuple):
     totals: Totals
     start: Array | None
     """[P, N] the start of each operation, if it was asked for."""
+    valid: Array | None = None
+    """[P] whether each individual is, if that was asked for. The other figures of an invalid one mean nothing."""

@@ -5,11 +5,11 @@ from functools import partial
 from typing import TypeVar
 
 import jax
-from jax import lax
+from jax import Array, lax
 
 from .._arrays.constraints import decoded_constraints, expect_only
 from .._arrays.options import durations
-from .._arrays.population import as_int32, ordered_by
+from .._arrays.population import as_int32, is_valid, made_valid, ordered_by
 from .._arrays.types import Decoded, Population, Schedule, Shop
 from .._xla.blocks import block_size, in_blocks
 from .._xla.traversal import choose
@@ -20,22 +20,25 @@ T = TypeVar("T")
 DECODERS = ("active", "semi_active")
 
 
-def run_decoder(shop: Shop, population: Population, decoder: str, traversal: str, *, starts: bool) -> Decoded:
-    """Decode one block of individuals. The [P, N] `starts` are only written out if they are asked for."""
+def run_decoder(
+    shop: Shop, population: Population, decoder: str, traversal: str, *, starts: bool, checks: bool = False
+) -> Decoded:
+    """Decode one block of individuals. Their `starts` and the `checks` of their genes come only on demand."""
     if decoder not in DECODERS:
         raise ValueError(f"unknown decoder {decoder!r}; choose from {', '.join(DECODERS)}")
     expect_only(shop, decoded_constraints(shop), "the decoders")
     if not len(population.order):
         traversal = "dense"  # the serial loop can't slice an individual out of none
+    active = decoder == "active"
     if shop.no_wait_span:
-        return no_wait.decode(
-            shop, population, durations(shop, population.machine), traversal, active=decoder == "active"
-        )
-    in_turn = partial(serial.decode, active=decoder == "active", starts=starts)
+        population, valid = made_valid(shop, population)
+        decoded = no_wait.decode(shop, population, durations(shop, population.machine), traversal, active=active)
+        return decoded._replace(valid=valid if checks else None)
+    in_turn = partial(serial.decode, active=active, starts=starts, checks=checks)
 
     def at_once(shop: Shop, population: Population) -> Decoded:
-        duration = durations(shop, population.machine)
-        return dense.decode(shop, population, duration, active=decoder == "active", starts=starts)
+        decoded = dense.decode(shop, population, durations(shop, population.machine), active=active, starts=starts)
+        return decoded._replace(valid=is_valid(shop, population) if checks else None)
 
     return choose(traversal, in_turn, at_once, shop, population)
 
@@ -79,6 +82,17 @@ def decode(shop: Shop, population: Population, *, decoder: str = "active", trave
 
     def block(traversal: str, rows: Population) -> Schedule:
         return schedules(shop, rows, run_decoder(shop, rows, decoder, traversal, starts=True))
+
+    return in_decoding_blocks(block, shop, population, decoder, traversal)
+
+
+def decode_checked(shop: Shop, population: Population, decoder: str, traversal: str) -> tuple[Schedule, Array]:
+    """`decode` for any integers, and [P] which individuals are valid. The times of the others mean nothing."""
+
+    def block(traversal: str, rows: Population) -> tuple[Schedule, Array]:
+        decoded = run_decoder(shop, rows, decoder, traversal, starts=True, checks=True)
+        assert decoded.valid is not None
+        return schedules(shop, rows, decoded), decoded.valid
 
     return in_decoding_blocks(block, shop, population, decoder, traversal)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -22,7 +23,14 @@ def evaluate(
     traversal: str = "auto",
 ) -> Array:
     """[P, K] the objectives of a valid population, in ticks: int32 if all are whole, else float32."""
-    return _evaluate(shop, population, _functions(objectives), decoder, traversal)
+    return _evaluate(shop, population, _functions(objectives), decoder, traversal, False)[0]
+
+
+def evaluate_checked(
+    shop: Shop, population: Population, objectives: Sequence[str | Objective], decoder: str, traversal: str
+) -> tuple[Array, Array]:
+    """`evaluate` for any integers, and [P] which individuals are valid. The values of the others mean nothing."""
+    return _evaluate(shop, population, _functions(objectives), decoder, traversal, True)
 
 
 def score(shop: Shop, schedule: Schedule, objectives: Sequence[str | Objective], traversal: str) -> Array:
@@ -47,21 +55,21 @@ def _table(columns: list[Array]) -> Array:
     return jnp.stack([column.astype(jnp.int32 if whole else jnp.float32) for column in columns], axis=1)
 
 
-@partial(jax.jit, static_argnums=(2, 3, 4))
+@partial(jax.jit, static_argnums=(2, 3, 4, 5))
 def _evaluate(
-    shop: Shop, population: Population, objectives: tuple[Objective, ...], decoder: str, traversal: str
-) -> Array:
+    shop: Shop, population: Population, objectives: tuple[Objective, ...], decoder: str, traversal: str, checks: bool
+) -> tuple[Array, Any]:
     starts = any(objective not in in_totals(shop) for objective in objectives)
 
-    def block(traversal: str, rows: Population) -> Array:
-        decoded = run_decoder(shop, rows, decoder, traversal, starts=starts)
+    def block(traversal: str, rows: Population) -> tuple[Array, Array | None]:
+        decoded = run_decoder(shop, rows, decoder, traversal, starts=starts, checks=checks)
         columns = [
             getattr(decoded.totals, objective.__name__)
             if objective in in_totals(shop)
             else _column(shop, schedules(shop, rows, decoded), objective, traversal)
             for objective in objectives
         ]
-        return _table(columns)
+        return _table(columns), decoded.valid
 
     samples = shop.drawn.shape[2] if makespan_variance in objectives and shop.drawn is not None else 0
     simulation = 4 * (len(shop.first) + len(shop.shortest)) * samples

@@ -12,21 +12,28 @@ import numpy as np
 from jax import Array, lax
 
 from .._arrays.constraints import least_waits
+from .._arrays.draws import unsigned
 from .._arrays.types import Decoded, Population, Shop, Totals
 from .._objectives._registry import totals
 from .._placement.calendar import Calendar
 from .._placement.gap_lists import READY, GapLists, Task
-from .._xla.scalar import buffer, count_up, get, get_run, pad_to_power_of_two, put, put_run, wrap
+from .._xla.scalar import after, buffer, count_up, count_up_by, get, get_run, pad_to_power_of_two, put, put_run, wrap
 from .._xla.traversal import one_kernel
 
 _SMALL_TABLE = 1 << 16
 """A table of times up to this size is worth padding at every call, to spare the clamps."""
+_WORDS = len(Totals._fields) + 1
+"""Of an individual's output, before its starts: the totals, and whether it is valid."""
+_SIGN = np.int32(-1 << 31)
+_MANY, _UNROLL = 1024, 8
+"""From so many individuals on, loops take several operations in a pass. For fewer, that only makes compiling slower."""
 
 
 class _Tables(NamedTuple):
     operations: Array  # [] how many are real
     time: Array  # [N × stride]
     before_first: Array  # [J] one less than each job's first operation
+    last: Array | None  # [J] with checks, each job's last operation, or `before_first` for a job that has none
     blank: Array  # what the decoder's state is before the first operation
     calendar: Calendar
 
@@ -41,23 +48,49 @@ class _Sizes(NamedTuple):
     lists: GapLists
     waits: bool
     """Whether a further constraint makes operations wait."""
+    checks: bool
+    """Whether the genes are checked on the way."""
+    unroll: int
+
+    def after(self, written: Array, value: Array) -> Array:
+        """Only the writes of an unrolled loop need to be put in order."""
+        return value if self.unroll == 1 else after(written, value)
+
+
+class _Tally(NamedTuple):
+    """What the decoders count as they read an order."""
+
+    latest: Array  # [J] each job's latest operation
+    load: Array  # [M] with checks, negative once a gene was at fault
+
+    @classmethod
+    def begin(cls, sizes: _Sizes, tables: _Tables) -> "_Tally":
+        return cls(tables.before_first, jnp.zeros(sizes.machines, jnp.int32))
+
+    def is_valid(self, tables: _Tables) -> Array:
+        """[] 1 or 0, once the whole order has been read."""
+        if tables.last is None:
+            return jnp.int32(1)
+        return (jnp.minimum(jnp.min(self.load), jnp.min(-abs(self.latest - tables.last))) >= 0).astype(jnp.int32)
 
 
 def _next_operation(
-    sizes: _Sizes, tables: _Tables, genes: Array, place: Array, latest: Array
-) -> tuple[Array, Array, Array, Array, Array]:
-    """Advance [J] `latest` by the job at `place`; also give that job, operation, machine and duration.
+    sizes: _Sizes, tables: _Tables, genes: Array, place: Array, tally: _Tally, written: Array
+) -> tuple[_Tally, Array, Array, Array, Array]:
+    """Count the gene at a `place` of the order. Also give its job, operation, machine and duration.
 
-    `genes` holds each operation's cell in a padded table of times, behind those the order, and then any waits.
+    `genes` holds each operation's machine, behind those the order, and then any waits.
+    `written` is the array that the step before wrote last.
     """
     job = get(genes, wrap(place, sizes.operations) + sizes.operations)
-    latest = put(latest, job, get(latest, job) + 1)
+    latest = put(tally.latest, job, sizes.after(written, get(tally.latest, job) + 1))
     operation = wrap(get(latest, job), sizes.operations)
-    cell = get(genes, operation)
-    machine = wrap(cell, sizes.machines)
-    if sizes.stride != sizes.machines:
-        cell = operation * sizes.stride + machine
-    return latest, job, operation, machine, get(tables.time, cell)
+    gene = get(genes, operation)
+    machine = wrap(gene, sizes.machines)
+    duration = get(tables.time, operation * sizes.stride + machine)
+    load = get(tally.load, machine) + duration
+    load = put(tally.load, machine, load | (gene | duration) & _SIGN if sizes.checks else load)
+    return _Tally(latest, load), job, operation, machine, duration
 
 
 def _after_waiting(sizes: _Sizes, genes: Array, operation: Array, ready: Array) -> Array:
@@ -65,46 +98,52 @@ def _after_waiting(sizes: _Sizes, genes: Array, operation: Array, ready: Array) 
     return ready + get(genes, wrap(operation, sizes.operations) + 2 * sizes.operations) if sizes.waits else ready
 
 
-def _semi_active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tuple[Array, Array, tuple]:
+def _semi_active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tuple[Array, _Tally, tuple]:
     """Put each operation behind the last one of its job and of its machine."""
 
     calendar = tables.calendar
 
     def place(at: Array, state: tuple) -> tuple:
-        latest, ready, free, load, (last, stretches), *starts = state
-        latest, job, operation, machine, duration = _next_operation(sizes, tables, genes, at, latest)
-        load, idle = put(load, machine, get(load, machine) + duration), get(free, machine)
+        tally, ready, free, (last, stretches), *starts = state
+        tally, job, operation, machine, duration = _next_operation(sizes, tables, genes, at, tally, free)
+        idle = get(free, machine)
         if last is not None:
             idle += calendar.changeover(machine, get(last, machine), calendar.family_of(operation))
         start = lax.max(_after_waiting(sizes, genes, operation, get(ready, job)), idle)
         if stretches is not None:
             start, stretch = calendar.earliest(get(stretches, machine), machine, start, duration)
             stretches = put(stretches, machine, stretch)
-        ready = put(ready, job, start + duration)
+        ready = put(ready, job, sizes.after(tally.load, start + duration))
         free = put(free, machine, get(ready, job))
-        if last is not None:  # the shift adds 0, and keeps this write behind the read above
-            last = put(last, machine, calendar.family_of(operation) + (get(ready, job) >> 31))
+        if last is not None:
+            last = put(last, machine, after(ready, calendar.family_of(operation)))
         starts = [put(s, operation, get(ready, job) - duration) for s in starts]
-        return latest, ready, free, load, (last, stretches), *starts
+        return tally, ready, free, (last, stretches), *starts
 
     idle = jnp.zeros(sizes.machines, jnp.int32)
     extras = tuple(None if table is None else idle for table in (calendar.setup, calendar.available))
-    state: tuple = tables.before_first, tables.blank, idle, idle, extras, *scratch
-    _, ready, _, load, _, *starts = count_up(tables.operations, place, state)
-    return ready, load, tuple(starts)
+    state: tuple = _Tally.begin(sizes, tables), tables.blank, idle, extras, *scratch
+    tally, ready, _, _, *starts = count_up_by(sizes.unroll, tables.operations, place, state)
+    return ready, tally, tuple(starts)
 
 
-def _active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tuple[Array, Array, tuple]:
-    """Put each operation into the earliest gap of its machine that holds it."""
+def _active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tuple[Array, _Tally, tuple]:
+    """Put each operation into the earliest gap of its machine that holds it.
+
+    Times are kept from 0 to NEVER, since an invalid individual could otherwise make the walk along a list endless.
+    """
     lists, calendar = sizes.lists, tables.calendar
 
-    def prepare(at: Array, state: tuple) -> tuple:
+    def prepare(at: Array, state: tuple[_Tally, Array]) -> tuple[_Tally, Array]:
         """Look everything up beforehand, so that a mispredicted walk doesn't wait for a chain of reads."""
-        latest, load, tasks = state
-        latest, job, operation, machine, duration = _next_operation(sizes, tables, genes, at, latest)
-        task = jnp.stack([job, machine.astype(jnp.int32), duration, operation.astype(jnp.int32)])
-        load = put(load, machine, get(load, machine) + duration)
-        return latest, load, put_run(tasks, wrap(at, sizes.operations) * 4, task)
+        tally, job, operation, machine, duration = _next_operation(sizes, tables, genes, at, *state)
+        task = [
+            lists.address(wrap(job, sizes.jobs)),
+            machine.astype(jnp.int32),
+            sizes.after(tally.load, lax.max(duration, np.int32(0))),
+        ]
+        task += [operation.astype(jnp.int32)] * bool(starts or sizes.waits or calendar.family is not None)
+        return tally, put_run(state[1], wrap(at, sizes.operations) * 4, jnp.stack(task))
 
     def word(at: Array, number: int) -> Array:
         return get(tasks, wrap(at, sizes.operations) * 4 + number)
@@ -122,45 +161,47 @@ def _active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tup
         return put(start, word(at, 3), lists.start_of(gaps, at))
 
     gaps, tasks, *starts = scratch
-    idle, nothing = jnp.zeros(sizes.machines, jnp.int32), (jnp.int32(lists.records - 1), lists.nothing())
-    _, load, tasks = count_up(tables.operations, prepare, (tables.before_first, idle, tasks))
+    nothing = jnp.int32(lists.last), lists.nothing()
+    tally, tasks = count_up_by(sizes.unroll, tables.operations, prepare, (_Tally.begin(sizes, tables), tasks))
     state = put_run(gaps, 0, tables.blank), jnp.stack(jax.tree.leaves(nothing))
     gaps, _ = count_up(tables.operations + 1, place, state)
     starts = [count_up(tables.operations, note_start, start) for start in starts]
-    return gaps[READY : lists.words * sizes.jobs : lists.words], load, (gaps, tasks, *starts)
+    return gaps[READY : lists.words * sizes.jobs : lists.words], tally, (gaps, tasks, *starts)
 
 
-def decode(shop: Shop, population: Population, *, active: bool, starts: bool) -> Decoded:
+def decode(shop: Shop, population: Population, *, active: bool, starts: bool, checks: bool) -> Decoded:
     """Decode P individuals one after another, in a loop that XLA compiles as a single function."""
     size, operations = population.order.shape
     jobs, machines = len(shop.first), len(shop.shortest)
     time = pad_to_power_of_two(shop.time) if shop.time.size <= _SMALL_TABLE else shop.time
-    waits = least_waits(shop, population.machine)
-    sizes = _Sizes(
-        buffer(operations),
-        buffer(jobs),
-        buffer(machines),
-        time.shape[1],
-        GapLists.of(shop),
-        waits is not None,
-    )
-    blank = sizes.lists.first_records(shop.shortest, shop.release) if active else pad_to_power_of_two(shop.release)
-    tables = _Tables(shop.operation_count, time.ravel(), pad_to_power_of_two(shop.first) - 1, blank, Calendar.of(shop))
+    waits, lists = least_waits(shop, population.machine), GapLists.of(shop)
+    is_simple = active or not (starts or shop.setup is not None or shop.available is not None)
+    unroll = _UNROLL if size >= _MANY and is_simple else 1
+    lengths = buffer(operations), buffer(jobs), buffer(machines), time.shape[1]
+    sizes = _Sizes(*lengths, lists, waits is not None, checks, unroll)
+    blank = lists.first_records(shop.shortest, shop.release) if active else pad_to_power_of_two(shop.release)
+    last = pad_to_power_of_two(shop.last, -1) if sizes.checks else None
+    before_first = pad_to_power_of_two(shop.first) - 1
+    tables = _Tables(shop.operation_count, time.ravel(), before_first, last, blank, Calendar.of(shop))
     decode_one: Callable = _active if active else _semi_active
-    width = 4 + operations * starts
+    width = _WORDS + operations * starts
 
     def decode_all(count: Array, tables: _Tables, machine: Array, order: Array, scratch: tuple, *waits: Array) -> Array:
         def individual(p: Array, state: tuple) -> tuple:
             genes, scratch, out = state
-            rows = jnp.arange(operations, dtype=jnp.int32) * sizes.machines
-            genes = put_run(genes, 0, rows + get_run(machine, p * operations, operations))
-            genes = put_run(genes, sizes.operations, get_run(order, p * operations, operations))
+            own_machine, own_order = (get_run(rows, p * operations, operations) for rows in (machine, order))
+            if sizes.checks:
+                # A gene out of range makes a machine negative, since a reduction of its own would cost more.
+                is_padding = jnp.arange(operations) >= tables.operations
+                in_range = (unsigned(own_machine) < machines) & ((unsigned(own_order) < jobs) | is_padding)
+                own_machine = jnp.where(in_range, own_machine, -1)
+            genes = put_run(put_run(genes, 0, own_machine), sizes.operations, own_order)
             for wait in waits:
                 genes = put_run(genes, 2 * sizes.operations, get_run(wait, p * operations, operations))
-            finish, load, scratch = decode_one(sizes, tables, genes, scratch)
-            out = put_run(out, p * width, jnp.stack(totals(finish, load)))
+            finish, tally, scratch = decode_one(sizes, tables, genes, scratch)
+            out = put_run(out, p * width, jnp.stack([*totals(finish, tally.load), tally.is_valid(tables)]))
             if starts:
-                out = put_run(out, p * width + 4, scratch[-1][:operations])
+                out = put_run(out, p * width + _WORDS, scratch[-1][:operations])
             return genes, scratch, out
 
         genes = jnp.zeros((4 if waits else 2) * sizes.operations, jnp.int32)
@@ -168,8 +209,9 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool) ->
 
     scratch = [jnp.zeros(sizes.operations, jnp.int32)] * starts
     if active:
-        scratch = [sizes.lists.blank(), jnp.zeros(4 * sizes.operations, jnp.int32), *scratch]
+        scratch = [lists.blank(), jnp.zeros(4 * sizes.operations, jnp.int32), *scratch]
     flat = population.machine.ravel(), population.order.ravel()
     further = [] if waits is None else [waits.ravel()]
     out = one_kernel(decode_all, np.int32(size), tables, *flat, tuple(scratch), *further).reshape(size, width)
-    return Decoded(Totals(*out.T[:4]), out[:, 4:] if starts else None)
+    valid = out[:, _WORDS - 1] == 1 if checks else None
+    return Decoded(Totals(*out.T[: _WORDS - 1]), out[:, _WORDS:] if starts else None, valid)

@@ -101,3 +101,39 @@ def larger(one: Array, other: Array) -> Array:
 def count_up(stop: Index, body: Callable[[Array, T], T], state: T) -> T:
     """`fori_loop` from 0 with an int32 counter, whether or not the user has turned on 64-bit types."""
     return lax.fori_loop(np.int32(0), jnp.int32(stop), body, state)
+
+
+def count_up_by(stride: int, stop: Index, body: Callable[[Array, T], T], state: T) -> T:
+    """`count_up` with `stride`, a power of two, steps in each pass. XLA stores a loop's state to memory in every pass.
+
+    The body's first write must come `after` its last, or XLA copies the arrays.
+    """
+    if stride == 1:
+        return count_up(stop, body, state)
+
+    def several(number: Array, state: T) -> T:
+        number *= stride
+        for step in range(stride):
+            state = body(number | step, state)
+        return state
+
+    stop = jnp.int32(stop)
+    return lax.fori_loop(stop & -stride, stop, body, count_up(stop >> stride.bit_length() - 1, several, state))
+
+
+def after(array: Array, value: Array) -> Array:
+    """`value`, which XLA now takes to depend on the int32 `array`. So a write of it follows the one that made `array`.
+
+    It costs nothing, since LLVM sees that it adds 0.
+    """
+    return value + (get(array, 0) << 1 & 1)
+
+
+def if_less(one: Array, other: Array, then: Array, otherwise: Array, zero: Array) -> Array:
+    """A choice by two times that stays free of branches, since they would often be mispredicted.
+
+    On JAX 0.10 LLVM makes a branch of any form of `select`, unless it can't know that `zero` is 0.
+    """
+    if jax.__version_info__ >= (0, 11):
+        return lax.select(one < other, then, otherwise)
+    return otherwise + ((then - otherwise) & (((one - other) >> 31) + zero))

@@ -6,7 +6,8 @@ from typing import Any, TypeVar
 import jax
 from jax import lax
 from jax.custom_batching import custom_vmap, sequential_vmap
-from jax.experimental import xla_metadata
+
+from .releases import is_tested_release
 
 T = TypeVar("T")
 
@@ -34,7 +35,13 @@ def one_kernel(loop: Callable[..., jax.Array], *arrays: Any) -> jax.Array:
     - every argument is used: return one array, and index no axis of length 1;
     - the result comes straight from a loop that XLA can't remove: take its trip count as an argument;
     - the loop holds no sort and no scatter.
+
+    A release that hasn't been tested could abort for other reasons, so it doesn't get the attribute.
     """
+    if not is_tested_release():
+        return loop(*arrays)
+    from jax.experimental import xla_metadata
+
     arrays = lax.optimization_barrier(arrays)
     attributes = {"xla_cpu_small_call": "true", "inlineable": "false"}
     if jax.__version_info__ < (0, 11):

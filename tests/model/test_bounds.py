@@ -7,19 +7,8 @@ from shops import awkward, data_folder, data_table
 import jfjsp
 from jfjsp._model.relaxation import _preemptive
 from jfjsp._solver.bounds import Bounds
-from jfjsp.kernels._arrays.padding import pad_shop
 
-
-@pytest.fixture(autouse=True)
-def few_compilations(monkeypatch):
-    def pad(shop):
-        operations, machines, options = (1 << (n - 1).bit_length() for n in (*shop.time.shape, shop.eligible.shape[1]))
-        operations, machines = max(operations, 128), max(machines, 32)
-        return pad_shop(
-            shop, operations=operations, jobs=operations, machines=machines, options=max(options, 8), slots=1
-        )
-
-    monkeypatch.setattr("jfjsp._solver.bounds.pad_to_size_class", pad)
+pytestmark = pytest.mark.quick
 
 
 def test_no_bound_exceeds_the_optimum_and_many_meet_it():

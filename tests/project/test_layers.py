@@ -21,6 +21,7 @@ LAYERS = [
     "_api",
     "_report",
     "_io",
+    "_dispatching",
     "_model",
     "_runtime",
     "_errors",

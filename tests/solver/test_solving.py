@@ -59,7 +59,7 @@ def test_stop_rules_combine():
     reached = solve(target={"total_workload": 66}, generations=10_000)
     assert reached.stopped_by == "target"
     assert reached.history[-2]["best"]["total_workload"] > 66 >= reached.history[-1]["best"]["total_workload"]
-    with pytest.warns(jfjsp.Notice, match="before the first generation"):
+    with pytest.warns(jfjsp.Notice, match="so it had not begun"):
         assert solve(time_limit=1e-6, patience=10**6).stopped_by == "time_limit"
 
 

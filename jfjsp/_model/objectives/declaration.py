@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ..arrays import ExactSchedule
 from ..instance import InstanceData
 from ..relaxation import Relaxation
 
+Rule = Literal["most work remaining", "least work remaining", "earliest due date"]
 Formula = Callable[[InstanceData, ExactSchedule], Any]
 
 
@@ -52,7 +53,9 @@ class ObjectiveDefinition:
     bound: Callable[[Relaxation], Any] | None = None
     """A value that no schedule can beat. A regular objective needs none. Without either, the bound is 0."""
     uses_multipliers: bool = False
-    """Whether `bound` asks for a Lagrangian bound, whose kernel then compiles ahead of time."""
+    """Whether it gains by even loads, so that searches should spare the machines with high Lagrange multipliers."""
+    dispatching_rule: Rule = "most work remaining"
+    """The priority rule that suits it best. The first schedules of a run follow it."""
     needs: Data | None = None
     greatest: Callable[[InstanceData], float] | None = None
     """The most that it can reach, if that may overflow 32 bits."""

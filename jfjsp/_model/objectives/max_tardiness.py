@@ -12,4 +12,6 @@ def formula(instance: InstanceData, schedule: ExactSchedule) -> Any:
     return tardiness(instance._ticks, schedule.end).max()
 
 
-OBJECTIVE = ObjectiveDefinition(formula=formula, unit=Unit(time=1), regular=True, needs=DUE_DATES)
+OBJECTIVE = ObjectiveDefinition(
+    formula=formula, unit=Unit(time=1), regular=True, needs=DUE_DATES, dispatching_rule="earliest due date"
+)

@@ -18,4 +18,6 @@ def bound(relaxation: Relaxation) -> Any:
     return relaxation.lengths.sum() / len(relaxation.lengths)
 
 
-OBJECTIVE = ObjectiveDefinition(formula=formula, unit=Unit(time=1), regular=False, bound=bound)
+OBJECTIVE = ObjectiveDefinition(
+    formula=formula, unit=Unit(time=1), regular=False, bound=bound, dispatching_rule="least work remaining"
+)

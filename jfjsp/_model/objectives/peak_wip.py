@@ -23,4 +23,11 @@ def bound(relaxation: Relaxation) -> Any:
     return (relaxation.arrays.volumes * (relaxation.shortest > 0)).max()
 
 
-OBJECTIVE = ObjectiveDefinition(formula=formula, unit=Unit(volume=1), regular=False, bound=bound, greatest=total_volume)
+OBJECTIVE = ObjectiveDefinition(
+    formula=formula,
+    unit=Unit(volume=1),
+    regular=False,
+    bound=bound,
+    greatest=total_volume,
+    dispatching_rule="least work remaining",
+)

@@ -16,4 +16,11 @@ def greatest(instance: InstanceData) -> float:
     return instance._ticks.weights @ [due is not None for due in instance.due]
 
 
-OBJECTIVE = ObjectiveDefinition(formula=formula, unit=Unit(weight=1), regular=True, needs=DUE_DATES, greatest=greatest)
+OBJECTIVE = ObjectiveDefinition(
+    formula=formula,
+    unit=Unit(weight=1),
+    regular=True,
+    needs=DUE_DATES,
+    greatest=greatest,
+    dispatching_rule="earliest due date",
+)

@@ -16,5 +16,10 @@ def greatest(instance: InstanceData) -> float:
 
 
 OBJECTIVE = ObjectiveDefinition(
-    formula=formula, unit=Unit(time=1, weight=1), regular=True, greatest=greatest, instead="mean_flow_time"
+    formula=formula,
+    unit=Unit(time=1, weight=1),
+    regular=True,
+    greatest=greatest,
+    instead="mean_flow_time",
+    dispatching_rule="least work remaining",
 )

@@ -17,5 +17,10 @@ def greatest(instance: InstanceData) -> float:
 
 
 OBJECTIVE = ObjectiveDefinition(
-    formula=formula, unit=Unit(time=1, weight=1), regular=True, needs=DUE_DATES, greatest=greatest
+    formula=formula,
+    unit=Unit(time=1, weight=1),
+    regular=True,
+    needs=DUE_DATES,
+    greatest=greatest,
+    dispatching_rule="earliest due date",
 )

@@ -1,6 +1,5 @@
 """Islands on one device. On a CPU they run side by side, a thread each."""
 
-import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -8,19 +7,16 @@ import jax
 import numpy as np
 
 from ..._runtime import hardware
-from ..._runtime.compiling import compile_ahead
+from ..._runtime.compiling import Compilation, compile_ahead
 from ...kernels._arrays.types import Shop
 from ...kernels._selection.archive import Archive
-from ...kernels._selection.migration import migrate
 from ..task import Task
 from . import programs
 from .generation import Migration, run_generation
 
-_migrate = jax.jit(migrate)
-
 
 class IslandsOnCores:
-    """Each island's state is a pytree of its own, and a thread steps it."""
+    """Each island's state is a pytree of its own, and a thread steps it. Making this begins to compile it."""
 
     def __init__(self, task: Task, shop: Shop, outline: programs.Snapshot) -> None:
         self._program, self._shop, self._seeds = task.settings.program, shop, programs.island_seeds(task)
@@ -28,23 +24,25 @@ class IslandsOnCores:
         self._migration = Migration.of(task, len(self._outline.values))
         self._archive = jax.device_put(outline.archive, may_alias=False)
         self._states: list[Any] = []
+        inputs, program = (self._shop, self._leaves), (self._program,)
+        # `init` has been traced already, so it compiles while the step is traced.
+        self._init = compile_ahead(programs.init, program, self._seeds[0], *inputs)
+        self._step = compile_ahead(programs.step, program, self._seeds[0], np.uint32(0), *inputs, self._outline)
+        self._offers: dict[bool, Compilation] = {}
+        self._offering()
+        self._migrants = np.int32(self._migration.migrants)
+        if self._migrants:
+            self._migrate = compile_ahead(programs.migrate, (), self._outline, self._outline, self._migrants)
 
-    def compile_step(self) -> threading.Thread:
-        inputs = self._seeds[0], np.uint32(0), self._shop, self._leaves, self._outline
-        return compile_ahead(programs.step, self._program, *inputs)
-
-    def compile_beginning(self) -> list[threading.Thread]:
-        offered = self._outline.population, self._outline.values, self._may_fill()
-        return [
-            compile_ahead(programs.init, self._program, self._seeds[0], self._shop, self._leaves),
-            compile_ahead(programs.offer, self._archive, *offered),
-        ]
+    def needed(self) -> list[Compilation]:
+        """The programs that the next generation may call."""
+        return [self._step, self._offering(), *([self._migrate] if self._migrants else [])]
 
     def put(self, leaves: dict[str, Any], states: Any, archive: Archive) -> None:
         """Take these states and this archive. Without `states`, make the first populations."""
         self._leaves, self._archive = leaves, jax.device_put(archive, may_alias=False)
         if states is None:
-            self._states = self._on_each(lambda i: programs.init(self._program, self._seeds[i], self._shop, leaves))
+            self._states = self._on_each(lambda i: self._init(self._seeds[i], self._shop, leaves))
         else:
             self._states = self._on_each(lambda i: jax.device_put(programs.row_of(states, i)))
 
@@ -59,20 +57,19 @@ class IslandsOnCores:
 
     def breed(self, generation: int, states: list[Any]) -> list[Any]:
         inputs = programs.wrapped(generation), self._shop, self._leaves
-        return self._on_each(lambda i: programs.step(self._program, self._seeds[i], *inputs, states[i]))
+        return self._on_each(lambda i: self._step(self._seeds[i], *inputs, states[i]))
 
     def offer(self, states: list[Any]) -> bool:
         """Say whether the archive took anything."""
-        changes, may_fill = [], self._may_fill()
+        changes, offer = [], self._offering()
         for state in states:
             kept = programs.for_archive(self._program, state)
-            self._archive, changed = programs.offer(self._archive, kept, state.values, may_fill)
+            self._archive, changed = offer(self._archive, kept, state.values)
             changes.append(changed)
         return any(map(bool, changes))
 
     def migrate(self, due: bool, states: list[Any]) -> list[Any]:
-        count = np.int32(self._migration.migrants)
-        return [_migrate(state, states[i - 1], count) for i, state in enumerate(states)] if due else states
+        return [self._migrate(own, states[i - 1], self._migrants) for i, own in enumerate(states)] if due else states
 
     def front(self) -> np.ndarray:
         return _copied(self._archive.values)[_copied(self._archive.filled)]
@@ -86,9 +83,14 @@ class IslandsOnCores:
     def _on_each(self, function: Callable[[int], Any]) -> list[Any]:
         return hardware.on_all_cores(lambda i: jax.block_until_ready(function(i)), range(len(self._seeds)))
 
-    def _may_fill(self) -> bool:
-        filled = _copied(self._archive.filled)
-        return len(filled) == 1 or int(filled.sum()) + len(self._seeds) * len(self._outline.values) > len(filled)
+    def _offering(self) -> Compilation:
+        """Thinning the archive takes long to compile, so that waits until the archive could overflow."""
+        filled, (size, objectives) = _copied(self._archive.filled), self._outline.values.shape
+        may_fill = objectives > 1 and int(filled.sum()) + len(self._seeds) * size > len(filled)
+        if may_fill not in self._offers:
+            offered = self._archive, self._outline.population, self._outline.values
+            self._offers[may_fill] = compile_ahead(programs.offer, (may_fill,), *offered)
+        return self._offers[may_fill]
 
 
 def _copied(array: jax.Array) -> np.ndarray:

@@ -4,7 +4,6 @@ An exchange waits for the slowest device, and takes milliseconds between process
 so the devices work a *round* of generations ahead, exchange their shortlists once, and then offer them one by one.
 """
 
-import threading
 from collections import deque
 from functools import partial
 from typing import Any, NamedTuple
@@ -14,7 +13,7 @@ import numpy as np
 from jax import Array
 from jax.sharding import Mesh, NamedSharding
 
-from ..._runtime.compiling import compile_ahead
+from ..._runtime.compiling import Compilation, call, compile_ahead
 from ...kernels._arrays.types import Shop
 from ...kernels._selection.archive import Archive
 from ..task import Task
@@ -74,30 +73,39 @@ class IslandsOnDevices:
             self._sharded(np.zeros((len(seeds), self._longest, listed + 1, objectives), outline.states.values.dtype)),
         )
         self._waiting, self._length, self._thinned = deque[_Generation](), 1, False
+        self._compile()
 
-    def compile_step(self) -> threading.Thread:
-        inputs = np.uint32(0), self._shop, self._leaves
-        return compile_ahead(sharded.step, self._mesh, self._program, inputs, self._seeds, self._states)
-
-    def compile_beginning(self) -> list[threading.Thread]:
-        mesh, blank, place, states = self._mesh, self._blank, np.uint32(0), self._states
+    def _compile(self) -> None:
+        """The step takes longest, so it goes first."""
+        mesh, blank, zero, states = self._mesh, self._blank, np.uint32(0), self._states
+        inputs, own = (self._shop, self._leaves), (mesh, self._program)
         exchanged: Any = jax.ShapeDtypeStruct(
             (mesh.size, *blank.values.shape), blank.values.dtype, sharding=self._spread
         )
-        offered = mesh, self._program, self._count, place, self._archives, states
-        return [
-            compile_ahead(sharded.init, mesh, self._program, self._shop, self._leaves, self._seeds),
-            compile_ahead(sharded.shortlist, mesh, self._count, place, self._seen(), blank, states.values),
-            compile_ahead(sharded.exchange, mesh, blank.values),
-            compile_ahead(sharded.offer, *offered, blank._replace(values=exchanged)),
-            *([] if self._single else [compile_ahead(sharded.offer, *offered, None)]),
-        ]
+        self._step = compile_ahead(sharded.step, own, (zero, *inputs), self._seeds, states)
+        self._init = compile_ahead(sharded.init, own, *inputs, self._seeds)
+        self._shortlist = compile_ahead(
+            sharded.shortlist, (mesh, self._count), zero, self._seen(), blank, states.values
+        )
+        self._exchange = compile_ahead(sharded.exchange, (mesh,), blank.values)
+        offer = partial(compile_ahead, sharded.offer, (*own, self._count), zero, self._archives, states)
+        self._offer_lists = offer(blank._replace(values=exchanged))
+        self._offer_all = self._offer_lists if self._single else offer(None)
+        gathering = compile_ahead(sharded.gathered, (mesh, True), self._archives.population)
+        self._needed = [self._step, self._offer_all, gathering]
+        if self._migration.migrants:
+            self._migrate = compile_ahead(sharded.migrate, (mesh, self._count, self._migration.migrants), states)
+            self._needed.append(self._migrate)
+
+    def needed(self) -> list[Compilation]:
+        """The programs that the next generation or the end of the run may call."""
+        return self._needed
 
     def put(self, leaves: dict[str, Any], states: Any, archive: Archive) -> None:
         self._leaves, self._archives = jax.device_put(leaves, self._whole), self._archive_for_each(archive)
         self._waiting.clear()
         if states is None:
-            self._states = sharded.init(self._mesh, self._program, self._shop, self._leaves, self._seeds)
+            self._states = self._init(self._shop, self._leaves, self._seeds)
         else:
             self._states = jax.tree.map(self._sharded, states)
 
@@ -120,7 +128,7 @@ class IslandsOnDevices:
 
     def breed(self, generation: int, states: Any) -> Any:
         inputs = programs.wrapped(generation), self._shop, self._leaves
-        return sharded.step(self._mesh, self._program, inputs, self._seeds, states)
+        return self._step(inputs, self._seeds, states)
 
     def offer(self, states: Any) -> Any:
         """The archive sees them only at the end of the round, so they are given back to be kept until then."""
@@ -129,7 +137,7 @@ class IslandsOnDevices:
     def migrate(self, due: bool, states: Any) -> Any:
         if not due:
             return states
-        return sharded.migrate(self._mesh, self._count, self._migration.migrants, _for_exchange(states))
+        return self._migrate(_for_exchange(states))
 
     def _seen(self) -> Archive:
         return self._archives._replace(population=None)  # type: ignore[arg-type]
@@ -138,8 +146,8 @@ class IslandsOnDevices:
         """`pairs` has each generation's states, before and after its migration."""
         seen, lists, places = self._seen(), self._blank, np.arange(len(pairs), dtype=np.uint32)
         for place, (offered, _) in zip(places, pairs, strict=True):
-            seen, lists = sharded.shortlist(self._mesh, self._count, place, seen, lists, offered.values)
-        self._lists = lists._replace(values=sharded.exchange(self._mesh, _for_exchange(lists.values)))
+            seen, lists = self._shortlist(place, seen, lists, offered.values)
+        self._lists = lists._replace(values=self._exchange(_for_exchange(lists.values)))
         counts = _local(self._lists.values)[0, : self._count, :, -1, 0]
         self._waiting.extend(_Generation(*pairs[place], place, counts[:, place]) for place in places)
         self._thinned = False
@@ -152,9 +160,8 @@ class IslandsOnDevices:
         filled = _local(self._archives.filled)
         self._thinned |= not self._single and bool(filled.sum() + counts.sum() > filled.size)
         lists = None if self._thinned or counts.max() > self._lists.rows.shape[2] else self._lists
-        self._archives, changed = sharded.offer(
-            self._mesh, self._program, self._count, place, self._archives, offered, lists
-        )
+        offer = self._offer_all if lists is None else self._offer_lists
+        self._archives, changed = offer(place, self._archives, offered, lists)
         return bool(_local(changed)[0])
 
     def front(self) -> np.ndarray:
@@ -162,11 +169,11 @@ class IslandsOnDevices:
 
     def states(self) -> Any:
         return jax.tree.map(
-            lambda array: _local(array)[: self._count], sharded.gathered(self._mesh, False, self._states)
+            lambda array: _local(array)[: self._count], call(sharded.gathered, (self._mesh, False), self._states)
         )
 
     def archive(self) -> Archive:
-        genes = jax.tree.map(_local, sharded.gathered(self._mesh, True, self._archives.population))
+        genes = jax.tree.map(_local, call(sharded.gathered, (self._mesh, True), self._archives.population))
         return Archive(genes, _local(self._archives.values)[0], _local(self._archives.filled)[0])
 
     def _sharded(self, rows: Any) -> Array:

@@ -12,9 +12,10 @@ from jax import Array
 from ... import kernels
 from ..._errors import InputError
 from ..._runtime import hardware
-from ..._runtime.compiling import compile_ahead
+from ..._runtime.compiling import compile_ahead, result_shapes
 from ...kernels._arrays.options import durations
 from ...kernels._arrays.types import Objective, Population, Schedule, Shop
+from ...kernels._selection import migration
 from ...kernels._selection.archive import Archive, update_archive
 from ..settings import Program
 from ..task import Task
@@ -49,7 +50,14 @@ def adopt(program: Program, seed: Array, shop: Shop, leaves: dict[str, Any], pop
     return program.adopt(_key(seed, jnp.uint32(0)), shop, program.params(leaves), population)
 
 
-offer = jax.jit(update_archive, static_argnums=3, donate_argnums=0)
+@partial(jax.jit, static_argnums=0, donate_argnums=1)
+def offer(may_fill: bool, archive: Archive, population: Population, values: Array) -> tuple[Archive, Array]:
+    return update_archive(archive, population, values, may_fill)
+
+
+@jax.jit
+def migrate(state: Any, neighbour: Any, count: Array) -> Any:
+    return migration.migrate(state, neighbour, count)
 
 
 def each(program: Program, function: Callable[..., Any], *rows: Any) -> Any:
@@ -115,7 +123,7 @@ def leaves_of(task: Task, shop: Shop) -> dict[str, Any]:
 def outline_of(task: Task, shop: Shop) -> Snapshot:
     """The shapes of the states, and an empty archive."""
     name, count = task.settings.algorithm, len(task.objectives.names)
-    state = init.eval_shape(task.settings.program, np.uint32(0), shop, leaves_of(task, shop))
+    state = result_shapes(init, (task.settings.program,), np.uint32(0), shop, leaves_of(task, shop))
     population, values = (getattr(state, field, None) for field in ("population", "values"))
     if not isinstance(population, Population) or values is None:
         raise InputError(f"the State of {name} needs `population`, a jfjsp.Population, and `values`")
@@ -134,9 +142,9 @@ def one_island(outline: Snapshot) -> Any:
     return jax.tree.map(lambda leaf: leaf.update(shape=leaf.shape[1:]), outline.states)
 
 
-@partial(jax.jit, static_argnums=(2, 3, 4))
+@partial(jax.jit, static_argnums=(0, 1, 2))
 def _decode(
-    shop: Shop, kept: Population, own: tuple[Objective, ...], decoder: str | None, traversal: str
+    own: tuple[Objective, ...], decoder: str | None, traversal: str, shop: Shop, kept: Population
 ) -> tuple[Schedule, list[Array]]:
     """Without a decoder, `kept` has starts in place of orders."""
     if decoder is None:
@@ -152,18 +160,17 @@ class ArchiveDecoder:
     def __init__(self, task: Task, shop: Shop, outline: Snapshot) -> None:
         settings, self._rows = task.settings, min(len(outline.archive.filled), 16)
         decoder = None if keeps_starts(task.settings.program, outline.states) else settings.get("decoder", "active")
-        self._options = task.objectives.unverified, decoder, settings.get("traversal", "auto")
+        options = task.objectives.unverified, decoder, settings.get("traversal", "auto")
         chunk = row_of(outline.archive.population, slice(self._rows))
-        self._compiling = compile_ahead(_decode, shop, chunk, *self._options)
+        self.compilation = compile_ahead(_decode, options, shop, chunk)
 
     def __call__(self, shop: Shop, archive: Archive) -> tuple[Schedule, list[np.ndarray]]:
         """From an archive on the host: [A, N] schedules in ticks, and [A] values of each unverified objective."""
         slots, rows = np.flatnonzero(archive.filled), self._rows
-        self._compiling.join()
 
         def decode(begin: int) -> Any:
             chunk = row_of(archive.population, np.resize(slots[begin : begin + rows], rows))
-            return jax.device_get(_decode(shop, chunk, *self._options))
+            return jax.device_get(self.compilation(shop, chunk))
 
         parts = hardware.on_all_cores(decode, range(0, len(slots), rows))
         schedule, own = jax.tree.map(lambda *arrays: np.concatenate(arrays)[: len(slots)], *parts)

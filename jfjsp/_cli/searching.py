@@ -1,0 +1,89 @@
+"""The arguments that say which search to run. `solve` and `warm` share them, and they are read without JAX."""
+
+import pkgutil
+from argparse import ArgumentParser, Namespace
+from importlib.util import find_spec
+from typing import Any, NamedTuple
+
+from .._errors import InputError, show
+from .._model.objectives import OBJECTIVES
+
+DEFAULT_OBJECTIVES = "makespan", "total_workload", "max_workload"
+
+
+class Wanted(NamedTuple):
+    objectives: list[str] | None
+    algorithm: str | None
+    rules: dict[str, Any]
+    settings: dict[str, Any]
+
+
+def add_search(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--objectives", metavar="A,B", help=f"any of {', '.join(OBJECTIVES)} (default: {','.join(DEFAULT_OBJECTIVES)})")
+    add("--algorithm", metavar="A", help=f"auto, the default, picks one that suits; or {', '.join(_algorithms())}")
+    add("--population", metavar="P", type=int, help="the number of individuals on each island")
+    add(
+        "--set",
+        metavar="NAME=VALUE",
+        action="append",
+        default=[],
+        help="a setting, such as mutation=0.8, islands=4 or device=cpu; may be repeated",
+    )
+
+
+def add_stop_rules(parser: ArgumentParser, description: str) -> None:
+    add = parser.add_argument_group("stop rules", description).add_argument
+    add("--time-limit", metavar="S", type=float, help="seconds of wall time, compiling included")
+    add("--generations", metavar="G", type=int, help="a number of generations")
+    add("--patience", metavar="G", type=int, help="a number of generations in a row that find no new solution")
+    add(
+        "--target",
+        metavar="NAME=VALUE,...",
+        help="values that one schedule reaches; a number for a single objective",
+    )
+
+
+def _algorithms() -> list[str]:
+    """Their names are those of their modules, which are listed here without importing JAX."""
+    folders = getattr(find_spec("jfjsp.algorithms"), "submodule_search_locations", [])
+    return [module.name for module in pkgutil.iter_modules(folders) if not module.name.startswith("_")]
+
+
+def wanted_by(arguments: Namespace) -> Wanted:
+    settings: dict[str, Any] = _assignments("--set", arguments.set)
+    if arguments.population is not None:
+        if "population" in settings:
+            raise InputError("the population is given twice, by --population and by --set")
+        settings["population"] = arguments.population
+    rules = {name: getattr(arguments, name) for name in ("time_limit", "generations", "patience")}
+    rules["target"] = None if arguments.target is None else _target(arguments.target)
+    objectives = None if arguments.objectives is None else [name.strip() for name in arguments.objectives.split(",")]
+    return Wanted(objectives, arguments.algorithm, rules, settings)
+
+
+def is_plain(wanted: Wanted) -> bool:
+    """Whether it names only what is known, and has no setting that would take JAX to check."""
+    return (
+        set(wanted.objectives or ()) <= OBJECTIVES.keys() and wanted.algorithm in (None, "auto") and not wanted.settings
+    )
+
+
+def _assignments(flag: str, texts: list[str]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for text in texts:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not equals or not name:
+            raise InputError(f"{flag} takes NAME=VALUE, not {show(text)}")
+        if name in found:
+            raise InputError(f"{flag} gives {show(name)} twice")
+        found[name] = value
+    return found
+
+
+def _target(text: str) -> float | dict[str, float]:
+    goals = _assignments("--target", text.split(",")) if "=" in text else None
+    try:
+        return float(text) if goals is None else {name: float(value) for name, value in goals.items()}
+    except ValueError:
+        raise InputError(f"--target takes a number, or NAME=NUMBER for each objective, not {show(text)}") from None

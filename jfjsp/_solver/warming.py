@@ -1,0 +1,15 @@
+"""Filling the cache ahead of time with all that a run would compile."""
+
+from .._runtime import hardware
+from .search import Search
+from .size_classes import padded_shop
+from .task import Task
+
+
+def warm(task: Task) -> None:
+    """It returns once the programs have been stored."""
+    with task.settings.device(), hardware.advising_on_memory(task.settings.get("population")):
+        search = Search(task, hardware.devices(), padded_shop(task))
+        search.begin({}, None)
+        while not search.ready(0.1):
+            pass
