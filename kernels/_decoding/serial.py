@@ -79,17 +79,17 @@ def _next_operation(
 ) -> tuple[_Tally, Array, Array, Array, Array]:
     """Count the gene at a `place` of the order. Also give its job, operation, machine and duration.
 
-    `genes` holds each operation's machine, behind those the order, and then any waits.
+    `genes` holds each operation's cell in a padded table of times, behind those the order, and then any waits.
     `written` is the array that the step before wrote last.
     """
     job = get(genes, wrap(place, sizes.operations) + sizes.operations)
     latest = put(tally.latest, job, sizes.after(written, get(tally.latest, job) + 1))
     operation = wrap(get(latest, job), sizes.operations)
-    gene = get(genes, operation)
-    machine = wrap(gene, sizes.machines)
-    duration = get(tables.time, operation * sizes.stride + machine)
+    cell = get(genes, operation)
+    machine = wrap(cell, sizes.machines)
+    duration = get(tables.time, cell if sizes.stride == sizes.machines else operation * sizes.stride + machine)
     load = get(tally.load, machine) + duration
-    load = put(tally.load, machine, load | (gene | duration) & _SIGN if sizes.checks else load)
+    load = put(tally.load, machine, load | (cell | duration) & _SIGN if sizes.checks else load)
     return _Tally(latest, load), job, operation, machine, duration
 
 
@@ -190,12 +190,13 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool, ch
         def individual(p: Array, state: tuple) -> tuple:
             genes, scratch, out = state
             own_machine, own_order = (get_run(rows, p * operations, operations) for rows in (machine, order))
+            cells = jnp.arange(operations, dtype=jnp.int32) * sizes.machines + own_machine
             if sizes.checks:
-                # A gene out of range makes a machine negative, since a reduction of its own would cost more.
+                # A gene out of range makes a cell negative, since a reduction of its own would cost more.
                 is_padding = jnp.arange(operations) >= tables.operations
                 in_range = (unsigned(own_machine) < machines) & ((unsigned(own_order) < jobs) | is_padding)
-                own_machine = jnp.where(in_range, own_machine, -1)
-            genes = put_run(put_run(genes, 0, own_machine), sizes.operations, own_order)
+                cells = jnp.where(in_range, cells, -1)
+            genes = put_run(put_run(genes, 0, cells), sizes.operations, own_order)
             for wait in waits:
                 genes = put_run(genes, 2 * sizes.operations, get_run(wait, p * operations, operations))
             finish, tally, scratch = decode_one(sizes, tables, genes, scratch)

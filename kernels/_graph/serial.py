@@ -39,24 +39,31 @@ def build(tables: NodeTables, genes: Genes) -> Graph:
     return _refresh(tables, graph, jnp.int32(0), tables.operation_count - 1)
 
 
-def _refresh(tables: NodeTables, graph: Graph, low: Array, high: Array) -> Graph:
+def _refresh(tables: NodeTables, graph: Graph, low: Array, high: Array, unroll: int = 1) -> Graph:
     """Recompute the heads and tails that a change between two places of the order can reach."""
+    last = tables.operation_count - 1
 
     def lengthen(direction: int, begin: Array) -> PathLengths:
-        def visit(at: Array, reach: PathLengths, write: Write) -> PathLengths:
-            node = get(graph.order, at if direction > 0 else ~at)
+        def visit(at: Array, reach: PathLengths) -> PathLengths:
+            node = get(graph.order, at)
             slot = get(graph.slot, node)
-            longest = larger(get(reach.node, node - direction), get(reach.slot, slot - direction)) + get(
-                graph.time, node
-            )
-            by_node = write(reach.node, node, longest)
-            return PathLengths(by_node, write(reach.slot, slot, get(by_node, node)))
+            longest = larger(get(reach.node, node - direction), get(reach.slot, slot - direction))
+            by_node = put(reach.node, node, longest + get(graph.time, node))
+            return PathLengths(by_node, put(reach.slot, slot, get(by_node, node)))
 
-        # Backwards it counts the places' complements up to 0, which spares the loop two operands.
-        stop = tables.operation_count if direction > 0 else 0
-        return Serial.in_turn(begin, stop, tables.sizes.operations, visit, graph.behind(direction))
+        def several(state: tuple[Array, PathLengths]) -> tuple[Array, PathLengths]:
+            """A pass that would overshoot the order's end visits that place again, which changes nothing."""
+            at, reach = state[0], visit(*state)
+            for step in range(1, unroll):
+                reach = visit(lax.min(at + step, last) if direction > 0 else lax.max(at - step, jnp.int32(0)), reach)
+            return at + direction * unroll, reach
 
-    return graph._replace(end=lengthen(1, low), rest=lengthen(-1, ~high))
+        def goes_on(state: tuple[Array, PathLengths]) -> Array:
+            return state[0] <= last if direction > 0 else state[0] >= 0
+
+        return lax.while_loop(goes_on, several, (begin, graph.behind(direction)))[1]
+
+    return graph._replace(end=lengthen(1, low), rest=lengthen(-1, high))
 
 
 def move(tables: NodeTables, graph: Graph, node: Array, target: Array, time: Array) -> Graph:
@@ -80,7 +87,7 @@ def move(tables: NodeTables, graph: Graph, node: Array, target: Array, time: Arr
         end=graph.end._replace(slot=put(graph.end.slot, emptied, NEVER)),
         rest=graph.rest._replace(slot=put(graph.rest.slot, emptied, 0)),
     )
-    return _refresh(tables, *_mend_order(tables, graph, node, target))
+    return _refresh(tables, *_mend_order(tables, graph, node, target), unroll=4)
 
 
 def _shift(tables: NodeTables, graph: Graph, begin: Array, count: Array, direction: int) -> Graph:
