@@ -7,22 +7,78 @@ import tempfile
 import time
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
+
+import jax
+import numpy as np
 
 import jfjsp
-from benchmarks.measuring import heading, row, seconds
+from benchmarks.measuring import heading, instance, row, seconds
+from jfjsp._solver.bounds import Bounds
+from jfjsp._solver.search import Search
+from jfjsp._solver.size_classes import padded_shop
+from jfjsp._solver.stop_rules import StopRules
+from jfjsp._solver.task import prepare
+from jfjsp.kernels._arrays.padding import pad_to_size_class
+from jfjsp.kernels._objectives._registry import DEFAULT
 from benchmarks.peers import dispatching
 
 
-def command_line() -> None:
-    heading("the command line, seconds", "command", "first time", "again", "import jax", "least makespan")
-    for source, *options in ("demo", "--generations", "10"), ("mk01", "--time-limit", "15"):
-        with tempfile.TemporaryDirectory() as folder:
-            out, environment = Path(folder, "result.json"), os.environ | {"XDG_CACHE_HOME": folder}
-            run = partial(subprocess.run, env=environment, check=True, stdout=subprocess.DEVNULL)
-            solve = partial(run, [sys.executable, "-m", "jfjsp", "solve", source, *options, "--quiet", "--out", out])
-            cold, makespan = seconds(solve), jfjsp.Result.load(out).values[:, 0].min()
-            times = cold, seconds(solve), seconds(partial(run, [sys.executable, "-c", "import jax"]))
-        row([f"`solve {Path(source).name} {' '.join(options)}`", *(f"{taken:.1f}" for taken in times), makespan])
+_COMMANDS = "mk01 --generations 10", "demo", "mk10 --objectives makespan --time-limit 2"
+
+
+class _Run(NamedTuple):
+    first_line: float
+    seconds: float
+    makespan: float
+
+
+def _solve(program: list[str], command: str, folder: str) -> _Run:
+    out, environment = Path(folder, "result.json"), os.environ | {"XDG_CACHE_HOME": folder}
+    words = [*program, "solve", *command.split(), "--out", str(out)]
+    began = time.perf_counter()
+    with subprocess.Popen(words, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        assert process.stdout is not None
+        process.stdout.readline()
+        first_line = time.perf_counter() - began
+        process.stdout.read()
+    taken, result = time.perf_counter() - began, jfjsp.Result.load(out)
+    assert process.returncode == 0 and jfjsp.check(result.instance, result)
+    return _Run(first_line, taken, result.values[:, 0].min())
+
+
+def _cold_and_warm(program: list[str], command: str) -> list[_Run]:
+    with tempfile.TemporaryDirectory() as folder:
+        cold = _solve(program, command, folder)
+        if "--time-limit" in command:  # the compiling goes on in the background
+            time.sleep(10)
+        return [cold, _solve(program, command, folder)]
+
+
+def command_line(rounds: int = 3) -> None:
+    """`JFJSP_BASELINE` may name the `jfjsp` program of another installation, which then takes turns with this one."""
+    programs = [[sys.executable, "-m", "jfjsp"], *([path] for path in [os.environ.get("JFJSP_BASELINE")] if path)]
+    columns = "first line, s", "end, s", "least makespan", *["baseline's end, s", "ratio"] * (len(programs) - 1)
+    heading("the command line", "command", "cache", *columns)
+    for command in _COMMANDS:
+        runs = [[_cold_and_warm(program, command) for program in programs] for _ in range(rounds)]
+        for cache, (own, *others) in zip(("empty", "filled"), np.median(runs, axis=0).swapaxes(0, 1), strict=True):
+            compared = [cell for other in others for cell in (f"{other[1]:.1f}", f"{own[1] / other[1]:.2f}")]
+            row([f"`solve {command}`", cache, f"{own[0]:.1f}", f"{own[1]:.1f}", f"{own[2]:g}", *compared])
+
+
+def padding() -> None:
+    """What the coarse size classes cost, beside four classes for each doubling."""
+    heading("a generation of the default search on one core, ms", "shop", "coarse", "fine", "ratio")
+    rules = dict.fromkeys(StopRules._fields) | {"generations": 100}
+    for name in "mk01", "mk07", "mt10x", "mk03", "seti5xyz", "dpp07a":  # the smallest of each class lose the most
+        task = prepare(instance(name), DEFAULT, "auto", rules, 0, {"islands": 1})
+        searches = [Search(task, jax.devices()[:1], shop) for shop in (padded_shop(task), pad_to_size_class(task.shop))]
+        for search in searches:
+            search.begin({"prices": Bounds(task.instance, DEFAULT).multipliers()}, None)
+            search.ready(600)
+        times = np.array([[seconds(partial(search.advance, 0)) for search in searches] for _ in range(200)])
+        row([name, *(f"{taken * 1e3:.2f}" for taken in np.median(times, axis=0)), f"{np.median(np.divide(*times.T)):.2f}"])
 
 
 def large_shop(limit: int = 60) -> None:

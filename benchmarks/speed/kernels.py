@@ -45,7 +45,7 @@ def evaluate(size: int = 16_384, sample: int = 256) -> None:
             (a, b, c), (d,) = race(ours, numba, validated, rounds=15), race(plain, rounds=3)
             each = 1e9 / size / shop.operation_count
             times = f"{a * each:.1f}", f"{b * each:.1f}", f"{d * each * size / sample:.0f}"
-            row([name, decoder, *times, f"{b / a:.2f}", f"{(c - a) * each:.1f}", f"{first - a:.1f}"])
+            row([name, decoder, *times, f"{b / a:.2f}", f"{c / a - 1:.0%}", f"{first - a:.1f}"])
 
 
 def constraints(size: int = 16_384) -> None:
