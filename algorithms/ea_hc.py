@@ -101,6 +101,6 @@ def _nearest(params: Params, ideal: Array, population: Population, values: Array
 
 
 _TRAITS = Traits(
-    pace=Pace(launches=20e-3, each=3e-6, host=85e-6, width=4096, compiling=25, depth=1),
+    pace=Pace(launches=20e-3, each=3e-6, host=100e-6, width=4096, compiling=25, depth=1),
     defaults=partial(smaller_population, Params.population, 2e5),
 )

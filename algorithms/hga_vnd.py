@@ -106,5 +106,5 @@ def _defaults(problem: Problem, budget: Budget) -> Defaults:
 
 
 _TRAITS = Traits(
-    pace=Pace(launches=90e-3, each=38e-6, host=900e-6, width=2048, compiling=35, depth=1), defaults=_defaults
+    pace=Pace(launches=90e-3, each=38e-6, host=660e-6, width=2048, compiling=35, depth=1), defaults=_defaults
 )

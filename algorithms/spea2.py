@@ -72,7 +72,7 @@ def _survivors(params: Params, pool: Individuals) -> State:
 
 
 _TRAITS = Traits(
-    pace=Pace(launches=4e-3, each=0.2e-6, host=35e-6, width=4096, compiling=25, depth=4),
+    pace=Pace(launches=4e-3, each=0.2e-6, host=28e-6, width=4096, compiling=25, depth=4),
     honours="decoders",
     faults=encoding_faults,
     fixed_defaults=encoding_defaults,

@@ -1,6 +1,7 @@
 """Pure functions from arrays to arrays, each over a whole population and usable under `jit` and `vmap`.
 
-Kernels take `instance.shop`, count time in its integer ticks, and trust their input.
+Kernels take `instance.shop`, count time in its integer ticks, and trust their input. What they give for an invalid
+individual means nothing, but no integers make them hang or crash.
 """
 
 from ._arrays.population import concatenate, is_valid, random_population, take

@@ -61,7 +61,7 @@ def python(environment, tmp_path):
             cwd=tmp_path,
             capture_output=True,
             text=True,
-            timeout=600,
+            timeout=300,
         )
         assert done.returncode == status, done.stderr
         return done

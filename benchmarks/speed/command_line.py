@@ -14,6 +14,7 @@ import numpy as np
 
 import jfjsp
 from benchmarks.measuring import heading, instance, row, seconds
+from benchmarks.peers import dispatching
 from jfjsp._solver.bounds import Bounds
 from jfjsp._solver.search import Search
 from jfjsp._solver.size_classes import padded_shop
@@ -21,8 +22,6 @@ from jfjsp._solver.stop_rules import StopRules
 from jfjsp._solver.task import prepare
 from jfjsp.kernels._arrays.padding import pad_to_size_class
 from jfjsp.kernels._objectives._registry import DEFAULT
-from benchmarks.peers import dispatching
-
 
 _COMMANDS = "mk01 --generations 10", "demo", "mk10 --objectives makespan --time-limit 2"
 
@@ -78,7 +77,13 @@ def padding() -> None:
             search.begin({"prices": Bounds(task.instance, DEFAULT).multipliers()}, None)
             search.ready(600)
         times = np.array([[seconds(partial(search.advance, 0)) for search in searches] for _ in range(200)])
-        row([name, *(f"{taken * 1e3:.2f}" for taken in np.median(times, axis=0)), f"{np.median(np.divide(*times.T)):.2f}"])
+        row(
+            [
+                name,
+                *(f"{taken * 1e3:.2f}" for taken in np.median(times, axis=0)),
+                f"{np.median(np.divide(*times.T)):.2f}",
+            ]
+        )
 
 
 def large_shop(limit: int = 60) -> None:

@@ -1,6 +1,6 @@
 """`Instance`: the model's data, with a constructor for Python, files to save to, and the arrays for kernels."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
@@ -62,6 +62,9 @@ class Instance(InstanceData):
         fields = {"jobs": jobs, "machines": machines, "release": release, "due": due, "weight": weight}
         labels = {"name": name, "time_unit": time_unit, "start": start}
         vars(self).update(vars(from_arguments(fields | labels | {"setups": setups, "no_wait": no_wait} | constraints)))
+
+    _explanation: Sequence[str] = ()
+    """How the sheets and columns of its file were understood."""
 
     @classmethod
     def _of(cls, data: InstanceData) -> Self:

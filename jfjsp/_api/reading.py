@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from typing import Any
 
-from .._errors import one_of
+from .._errors import InputError, one_of, whole_number
 from .._io.reading import FORMATS, read_instance
-from .._io.request import Request
+from .._io.request import CHOICES, Request
 from .._model.clock import moment, unit_named
-from .._runtime.files import PathLike
+from .._runtime.files import PathLike, as_path
 from .instance import Instance
 
 
@@ -24,8 +25,21 @@ def read(
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    orders: PathLike | None = None,
+    routings: PathLike | None = None,
+    skip_sheet: str | Sequence[str] | None = None,
+    heading_row: int | None = None,
+    time_per: str | None = None,
+    machine_lists: str | bool | None = None,
+    repeated_rows: str | None = None,
+    zero_time: str | None = None,
+    colon: str | None = None,
+    priority: str | None = None,
+    due_day: str | None = None,
 ) -> Instance:
     """Read a shop from a benchmark file, JSON, CSV, TSV or xlsx. Whatever is assumed is told in a `Notice`.
+
+    A table that reads two ways is refused, and the error names the argument that settles it.
 
     Args:
         path: The file. Its format is told from its content.
@@ -39,10 +53,33 @@ def read(
         date_order: "dmy", "mdy" or "ymd", where the dates don't show it.
         decimal: "." or ",", where the numbers don't show it.
         encoding: That of a table which is neither UTF-8 nor UTF-16.
+        orders: A table of orders, for the routings in `path`.
+        routings: A table with each part's routing, for the orders in `path`.
+        skip_sheet: The name of a sheet to leave out, or several.
+        heading_row: The row that holds a table's headings, from 1, or 0 if it has none.
+        time_per: "piece" or "lot": what a time is for, in a table with quantities.
+        machine_lists: Whether a cell such as "Saw, large" lists several machines.
+        repeated_rows: "visits" or "drop": what becomes of a row that repeats a job, a step and a machine.
+        zero_time: "unable" or "instant": what a time of 0 says of the machine.
+        colon: "h:mm" or "m:ss": what a time such as 2:30 is.
+        priority: "high-first" or "low-first": whether a large or a small priority is the more urgent.
+        due_day: "start" or "end": when on its day a due date without a time of day falls.
 
     Raises:
         InputError: With the file, the place and the cause.
     """
+    if routings is not None:
+        if orders is not None:
+            raise InputError("give orders or routings, not both: the file itself is the other of the two")
+        path, orders = routings, path
+    lists = ("yes" if machine_lists else "no") if isinstance(machine_lists, bool) else machine_lists
+    given = date_order, decimal, time_per, lists, repeated_rows, zero_time, colon, priority, due_day
+    choices: dict[str, Any] = {
+        name: one_of(f"value of {name}:", value, known)
+        for (name, known), value in zip(CHOICES.items(), given, strict=True)
+        if value is not None
+    }
+    skipped = skip_sheet if isinstance(skip_sheet, list | tuple) else [] if skip_sheet is None else [skip_sheet]
     request = Request(
         path=str(path),
         format=None if format is None else one_of("format", format, FORMATS),
@@ -50,8 +87,12 @@ def read(
         columns=columns,
         start=moment(start),
         time_unit=unit_named(time_unit),
-        date_order=None if date_order is None else one_of("date order", date_order, ("dmy", "mdy", "ymd")),
-        decimal=None if decimal is None else one_of("decimal mark", decimal, (".", ",")),
         encoding=encoding,
+        orders=None if orders is None else str(as_path(orders)),
+        skip_sheets=tuple(map(str, skipped)),
+        heading_row=None if heading_row is None else whole_number("heading_row", heading_row, 0),
+        **choices,
     )
-    return Instance._of(read_instance(path, request, breaks, setups))
+    shop = Instance._of(read_instance(path, request, breaks, setups))
+    shop._explanation = request.explanation
+    return shop

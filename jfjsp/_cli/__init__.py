@@ -1,6 +1,7 @@
 """The command line. Each command has a module, and `main` turns their errors into messages and exit statuses."""
 
 import gc
+import io
 import os
 import sys
 import time
@@ -15,6 +16,11 @@ from .parsing import COMMANDS, parse
 def main(words: list[str] | None = None) -> int:
     began = time.monotonic()
     gc.set_threshold(50_000)  # importing JAX and tracing make many objects and little garbage
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(
+            stream, io.TextIOWrapper
+        ):  # a pipe on Windows has cp1252, which lacks most of the world's letters
+            stream.reconfigure(errors="backslashreplace")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", Notice)

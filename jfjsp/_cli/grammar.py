@@ -1,6 +1,7 @@
 """The arguments that several commands share."""
 
 from argparse import ArgumentParser
+from typing import Any
 
 from .._io.reading import FORMATS
 from .pictures import KINDS
@@ -16,8 +17,20 @@ READING = {
     "date_order": ("ORDER", "dmy, mdy or ymd, where the dates don't show it"),
     "decimal": ("MARK", ". or , where the numbers don't show it"),
     "encoding": ("NAME", "of a table that is neither UTF-8 nor UTF-16, as in cp1250"),
+    "orders": ("FILE", "a table with the columns order, part, quantity and due, for the routings in INSTANCE"),
+    "routings": ("FILE", "a table with each part's steps, for the orders in INSTANCE"),
+    "skip_sheet": ("NAME", "a sheet to leave out; may be repeated"),
+    "heading_row": ("N", "the row that holds the headings, or 0 for none"),
+    "time_per": ("WHAT", "piece or lot: what a time is for, in a table with quantities"),
+    "machine_lists": ("yes|no", "whether a cell such as 'Saw, large' lists several machines"),
+    "repeated_rows": ("HOW", "visits or drop: what becomes of a row that repeats a job, a step and a machine"),
+    "zero_time": ("SENSE", "unable or instant: what a time of 0 says of the machine"),
+    "colon": ("FORM", "h:mm or m:ss: what a time such as 2:30 is"),
+    "priority": ("ORDER", "high-first or low-first: whether a large or a small priority is the more urgent"),
+    "due_day": ("WHEN", "start or end: when on its day a due date without a time of day falls"),
 }
 """The arguments of `read`."""
+_KINDS: dict[str, Any] = {"skip_sheet": {"action": "append"}, "heading_row": {"type": int}}
 
 
 def add_instance(parser: ArgumentParser) -> None:
@@ -29,7 +42,7 @@ def add_reading(parser: ArgumentParser) -> None:
     parser.add_argument("--no-wait", action="store_true", help="let no job wait between its operations")
     group = parser.add_argument_group("reading the instance")
     for option, (value, text) in READING.items():
-        group.add_argument(f"--{option.replace('_', '-')}", metavar=value, help=text)
+        group.add_argument(f"--{option.replace('_', '-')}", metavar=value, help=text, **_KINDS.get(option, {}))
 
 
 def add_running(parser: ArgumentParser) -> None:

@@ -3,21 +3,26 @@
 import json
 from argparse import ArgumentParser, Namespace
 
+from .._report.first_jobs import first_jobs
 from .._runtime.terminal import printable
 from .grammar import add_instance
 from .paths import instance_of
 
 SUMMARY = "describe an instance"
-EXAMPLES = ["jfjsp info mk01.fjs --json"]
+EXAMPLES = ["jfjsp info mk01.fjs --json", "jfjsp info orders.xlsx --explain"]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_instance(parser)
-    parser.add_argument("--json", action="store_true", help="print JSON")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--json", action="store_true", help="print JSON")
+    add("--explain", action="store_true", help="also show how each sheet and column was understood, and the first jobs")
 
 
 def run(arguments: Namespace) -> int:
-    figures = instance_of(arguments).info()
-    lines = (f"{key:14} {printable(str(value))}" for key, value in figures.items())
-    print(json.dumps(figures) if arguments.json else "\n".join(lines))
+    instance = instance_of(arguments)
+    lines = [f"{key:14} {value}" for key, value in instance.info().items()]
+    if arguments.explain:
+        lines += [*[""] * bool(instance._explanation), *instance._explanation, "", *first_jobs(instance)]
+    print(json.dumps(instance.info()) if arguments.json else "\n".join(map(printable, lines)))
     return 0

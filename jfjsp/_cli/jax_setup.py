@@ -1,8 +1,11 @@
 """What the command line, unlike the library, may set in JAX: its cache, and its place among several processes."""
 
+import os
+import re
 from argparse import Namespace
+from collections.abc import Mapping
 
-from .._errors import InputError, whole_number
+from .._errors import InputError, notice, whole_number
 from .._runtime.cache import use_cache
 
 _SECONDS_TO_MEET = 300
@@ -35,7 +38,26 @@ def set_up_jax(arguments: Namespace) -> bool:
             raise InputError(
                 f"can't join the other processes: {str(error).splitlines()[0].rstrip('.')}; {advice}"
             ) from None
+        if jax.default_backend() == "gpu" and (remark := idle_gpus(os.environ, jax.local_device_count())):
+            notice(remark)
     return jax.process_index() == 0
+
+
+def idle_gpus(environment: Mapping[str, str], own: int) -> str | None:
+    """A warning if Slurm gave this node more GPUs than its tasks take, at `own` each. Only its first task warns."""
+    gpus, tasks = environment.get("SLURM_GPUS_ON_NODE", ""), []
+    listed = environment.get("SLURM_STEP_TASKS_PER_NODE") or environment.get("SLURM_TASKS_PER_NODE", "")
+    for count, nodes in re.findall(r"(\d+)(?:\(x(\d+)\))?", listed):  # as in 4(x2),3
+        tasks += [int(count)] * int(nodes or 1)
+    node = int(environment.get("SLURM_NODEID", 0))
+    if not gpus.isdecimal() or node >= len(tasks) or environment.get("SLURM_LOCALID", "0") != "0":
+        return None
+    if (idle := int(gpus) - tasks[node] * own) <= 0:
+        return None
+    return (
+        f"{idle} of this node's {gpus} GPUs stay idle, since under Slurm JAX gives each process one GPU; "
+        f"start a task for each, with --ntasks-per-node={gpus}"
+    )
 
 
 def keep_compilations() -> None:

@@ -1,9 +1,14 @@
 """The files that a command reads and writes."""
 
+import contextlib
 import os
+import secrets
+import tempfile
+import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable
 from functools import partial
+from pathlib import Path
 
 from .._api.instance import Instance
 from .._api.result import Result
@@ -15,13 +20,16 @@ from .._runtime.files import ending, ensure_writable
 from .grammar import READING
 from .pictures import expect_picture, write_picture
 
+Writer = Callable[[str], None]
+
 
 def instance_of(arguments: Namespace) -> Instance:
     return open_instance(arguments.source, **{name: getattr(arguments, name) for name in ("no_wait", *READING)})
 
 
 def inputs_of(arguments: Namespace) -> list[str]:
-    return [path for path in (arguments.source, arguments.breaks, arguments.setups) if path is not None]
+    paths = arguments.source, arguments.breaks, arguments.setups, arguments.orders, arguments.routings
+    return [path for path in paths if path is not None]
 
 
 def prepare(outputs: list[str], inputs: Iterable[str]) -> None:
@@ -47,17 +55,34 @@ def prepare_results(arguments: Namespace, inputs: Iterable[str]) -> None:
 
 
 def write_results(arguments: Namespace, result: Result, shown: Solution) -> None:
-    """One that fails doesn't cost the others."""
-    writers: list[Callable[[], None]] = [partial(result.save, path, shown) for path in arguments.out]
+    """One that fails doesn't cost the others, and is kept under another name. Failing that, the whole result is."""
+    writers: dict[str, Writer] = {path: partial(result.save, solution=shown) for path in arguments.out}
     if arguments.report is not None:
-        writers.append(partial(write_report, result, shown, arguments.report))
+        writers[arguments.report] = partial(write_report, result, shown)
     if arguments.plot is not None:
-        writers.append(partial(write_picture, result, shown, arguments.plot_kind or "gantt", arguments.plot))
+        writers[arguments.plot] = partial(write_picture, result, shown, arguments.plot_kind or "gantt")
     errors = []
-    for write in writers:
+    for path, write in writers.items():
         try:
-            write()
-        except InputError as error:
-            errors.append(str(error))
+            write(path)
+        except Exception as error:  # whatever it is, the search must not have been in vain
+            cause = error if isinstance(error, InputError) else f"{path}: can't write it: {error!r}"
+            if other := _kept_elsewhere(Path(path), write):
+                errors.append(f"{cause}; it is saved as {other} instead")
+            elif other := _kept_elsewhere(Path(path).with_suffix(".json"), result.save):
+                errors.append(f"{cause}; the result is saved as {other}, which `jfjsp report` turns into any output")
+            else:
+                errors.append(f"{cause}; no other folder could take it either")
     if errors:
         raise InputError("; ".join(errors))
+
+
+def _kept_elsewhere(path: Path, write: Writer) -> Path | None:
+    """Write to a new file beside `path`, or in the working, the home or the temporary folder."""
+    name = f"{path.stem[:100]}-{time.strftime('%H%M%S')}-{secrets.token_hex(2)}{path.suffix}"
+    beside = [] if path.is_char_device() or path.is_fifo() else [str(path.parent)]
+    for folder in *beside, os.curdir, os.path.expanduser("~"), tempfile.gettempdir():
+        with contextlib.suppress(Exception):
+            write(str(other := Path(folder, name).absolute()))
+            return other
+    return None

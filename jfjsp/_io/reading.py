@@ -12,10 +12,11 @@ from .._runtime.files import PathLike, parse_json, read_bytes, to_text
 from .json.instances import read_json_instance
 from .request import Request
 from .tables.reader import read_tables
-from .tables.sheet_reader import is_workbook, sheets_in
+from .tables.sheet_reader import Sheet, is_workbook, sheets_in
 from .tables.side_tables import with_breaks, with_setups
 from .text.layouts import Source
 from .text.reader import LAYOUTS, looks_numeric, read_numeric
+from .text.unread import foreign_format
 
 FORMATS = (*LAYOUTS, "json", "csv", "tsv", "xlsx")
 _TABLES = "csv", "tsv", "xlsx"
@@ -27,25 +28,34 @@ def read_instance(path: PathLike, request: Request, breaks: PathLike | None, set
     shop = _anchored(_read(data, request), request)
     for file, add in (breaks, with_breaks), (setups, with_setups):
         if file is not None:
-            first, *others = sheets_in(read_bytes(file, limits.INSTANCE_BYTES), str(file), request)
-            request.notes += [f"{sheet.place} is not used" for sheet in others]
-            shop = add(shop, first, request)
+            shop = add(shop, _first_sheet(file, request), request)
     for note in dict.fromkeys(request.notes):
         notice(note)
     return shop
 
 
+def _first_sheet(file: PathLike, request: Request) -> Sheet:
+    first, *others = sheets_in(read_bytes(file, limits.INSTANCE_BYTES), str(file), request)
+    request.notes += [f"{sheet.place} is not used" for sheet in others]
+    return first
+
+
 def _read(data: bytes, request: Request) -> InstanceData:
     path, format = request.path, request.format
+    if request.orders is not None:
+        return read_tables(sheets_in(data, path, request), request, _first_sheet(request.orders, request))
     if format == "xlsx" and not is_workbook(data):
         raise InputError(f"{path}: this is not an xlsx workbook")
-    if format in _TABLES or is_workbook(data) or request.columns is not None:
+    if format in _TABLES or is_workbook(data) or request.columns is not None or request.heading_row is not None:
         return read_tables(sheets_in(data, path, request), request)
     source, named_table = Source(path, to_text(data, path)), Path(path).suffix.lower()[1:] in _TABLES
     if format == "json" or (
         format is None and re.match(r'\s*[{[]\s*["{[]' if named_table else r"\s*[{[]", source.text)
     ):
+        request.explanation.append(f"{path}: JSON")
         return read_json_instance(parse_json(source.text, path), request)
+    if format is None and (cause := foreign_format(source)):
+        raise source.error(1, cause)
     if format not in (None, "flowshop") or looks_numeric(source, named_table=named_table):
         return read_numeric(source, request)
     if format is None and Path(path).suffix.lower() == ".json" and "{" in source.text:

@@ -8,6 +8,19 @@ from typing import Any
 
 from .._errors import InputError, counted, show, unknown
 
+CHOICES = {
+    "date_order": ("dmy", "mdy", "ymd"),
+    "decimal": (".", ","),
+    "time_per": ("piece", "lot"),
+    "machine_lists": ("yes", "no"),
+    "repeated_rows": ("visits", "drop"),
+    "zero_time": ("unable", "instant"),
+    "colon": ("h:mm", "m:ss"),
+    "priority": ("high-first", "low-first"),
+    "due_day": ("start", "end"),
+}
+"""The options that settle what a table leaves open, with their values."""
+
 
 @dataclass(kw_only=True)
 class Request:
@@ -22,12 +35,24 @@ class Request:
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    orders: str | None = None
+    heading_row: int | None = None
+    skip_sheets: tuple[str, ...] = ()
+    time_per: str | None = None
+    machine_lists: str | None = None
+    repeated_rows: str | None = None
+    zero_time: str | None = None
+    colon: str | None = None
+    priority: str | None = None
+    due_day: str | None = None
     bare_unit: str | None = None
     """That of numbers which state none, once the table of operations has shown it."""
     own_workbook: bool = False
     """Whether `convert` wrote the file, so that nothing about it is a guess."""
     notes: list[str] = field(default_factory=list)
     """They are shown only if the reading succeeds."""
+    explanation: list[str] = field(default_factory=list)
+    """How each sheet and each column was understood."""
 
     @property
     def stem(self) -> str:

@@ -44,7 +44,9 @@ def _explained(path: PathLike, action: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{path}: can't {action} it: {error.strerror or error}") from None
+        is_locked = os.name == "nt" and isinstance(error, PermissionError)
+        advice = "; if another program has it open, close it there" * is_locked
+        raise InputError(f"{path}: can't {action} it: {error.strerror or error}{advice}") from None
 
 
 def ending(path: PathLike) -> str:
@@ -169,8 +171,9 @@ def ensure_writable(path: PathLike) -> None:
     """Raise now what `write_text` would raise later."""
     with _explained(path, "write"):
         if not _is_stream(path):
-            with _draft(path):
-                pass
+            with _draft(path) as (_, target):
+                if target.exists():
+                    open(target, "ab").close()  # Windows refuses this while Excel has the file open
 
 
 def _is_stream(path: PathLike) -> bool:

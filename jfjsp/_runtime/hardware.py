@@ -13,16 +13,18 @@ from typing import Any, TypeVar
 import jax
 
 from .._errors import InputError
+from . import cgroups
 
 T = TypeVar("T")
 R = TypeVar("R")
 
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_cpu_quota = cache(cgroups.cpu_quota)
 
 
 def cores() -> int:
     """How many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(count, _cpu_quota() or count)
 
 
 def _default_device() -> Any:
@@ -96,9 +98,8 @@ def free_memory() -> int | None:
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
     with contextlib.suppress(OSError):
         limits += [int(kib) << 10 for kib in re.findall(r"MemAvailable:\s*(\d+)", Path("/proc/meminfo").read_text())]
-    for path in _CGROUP_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
+    if (allowed := cgroups.free_memory()) is not None:
+        limits.append(allowed)
     return min(limits, default=None)
 
 

@@ -10,7 +10,7 @@ WINDOWS = 10_000
 """For one machine."""
 SETUPS = 5_000_000
 SETUP_TABLE = 1 << 26
-"""Machines times the square of the families."""
+"""Machines times the square of the families that have a setup."""
 DRAWN_TIMES = 1 << 27
 """Operations times the most options of one, times the samples."""
 HORIZON = 1_000_000_000

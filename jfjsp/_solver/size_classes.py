@@ -18,7 +18,10 @@ def padded_shop(task: Task, operations: int | None = None) -> Shop:
     problem = problem_of(task.instance, task.objectives)
     coarse = coarse_class(problem.operations)
     if coarse and settings.get("traversal") == "serial" and settings.traits.skips_padding(problem):
-        sizes = {"operations": coarse, "slots": coarse} | {axis: max(sizes[axis], _LEAST[axis]) for axis in _LEAST}
+        own = {"jobs": len(shop.first), "machines": len(shop.shortest), "options": shop.eligible.shape[1]}
+        sizes |= {"operations": coarse, "slots": coarse} | {
+            axis: _LEAST[axis] for axis in own if own[axis] <= _LEAST[axis]
+        }
     if operations is not None and operations >= problem.operations:
         sizes["operations"] = operations
     return pad_shop(shop, **sizes)

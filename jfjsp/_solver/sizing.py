@@ -15,7 +15,7 @@ _WIDE_GENERATION = 0.75
 _MOST_ISLANDS = 64
 _PACED_OPERATIONS = 256
 """The size of shop for which a `Pace` holds: mk10 with its padding."""
-_NO_WAIT, _SIMULATION = (2.5e-3, 0.95e-6, 20e-6), (4e-3, 0.4e-6, 90e-6)
+_NO_WAIT, _SIMULATION = (2.5e-3, 0.95e-6, 20e-6), (4e-3, 0.4e-6, 27e-6)
 """What these add to the `launches`, `each` and `host` of an algorithm that decodes its individuals in every round."""
 
 

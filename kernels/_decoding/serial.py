@@ -88,9 +88,11 @@ def _next_operation(
     cell = get(genes, operation)
     machine = wrap(cell, sizes.machines)
     duration = get(tables.time, cell if sizes.stride == sizes.machines else operation * sizes.stride + machine)
-    load = get(tally.load, machine) + duration
-    load = put(tally.load, machine, load | (cell | duration) & _SIGN if sizes.checks else load)
-    return _Tally(latest, load), job, operation, machine, duration
+    if sizes.checks:
+        load = (get(tally.load, machine) + lax.max(duration, np.int32(0))) | (cell | duration) & _SIGN
+    else:
+        load = get(tally.load, machine) + duration
+    return _Tally(latest, put(tally.load, machine, load)), job, operation, machine, duration
 
 
 def _after_waiting(sizes: _Sizes, genes: Array, operation: Array, ready: Array) -> Array:

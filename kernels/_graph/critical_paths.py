@@ -12,7 +12,7 @@ from jax import Array, lax
 
 from .._arrays.draws import below, mix, noise
 from .._arrays.padding import places, real_operations
-from .._arrays.population import pick
+from .._arrays.population import made_valid, pick
 from .._arrays.types import Population, Shop
 from .._decoding.decoders import decode, reorder
 from .._placement.longest_paths import chain
@@ -170,7 +170,7 @@ def critical_paths(
         steps = places(shop)
         return jnp.concatenate([path.length[None], graph.rest.node[:nodes], path.node(steps), path.block(steps)])
 
-    schedule = decode(shop, population, decoder=decoder, traversal=traversal)
+    schedule = decode(shop, made_valid(shop, population)[0], decoder=decoder, traversal=traversal)
     genes = genes_of(shop, reorder(shop, schedule))
     width = 1 + nodes + 2 * sizes.operations
     out = for_each_row(traversal, analyse, tables, genes, width=width, cells=sizes.dense_cells + width)

@@ -11,6 +11,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from .._arrays.population import as_int32, made_valid, where
 from .._arrays.types import Population, Shop
 from .._decoding.decoders import decode, reorder
 from .._graph.critical_paths import Path, empty_path, last_to_end, trace
@@ -30,16 +31,16 @@ def climb(
 
     Args:
         shop: `instance.shop`.
-        population: Valid individuals.
+        population: An invalid individual comes back as it is.
         steps: The most exchanges to make.
         pairs: The most to evaluate for each, of those that might help.
         traversal: "serial" leaves early where "dense" idles; they choose the same moves.
     """
-    tables = node_tables(shop)
-    genes = genes_of(shop, reorder(shop, decode(shop, population, traversal=traversal)))
+    tables, (safe, valid) = node_tables(shop), made_valid(shop, population)
+    genes = genes_of(shop, reorder(shop, decode(shop, safe, traversal=traversal)))
     width, cells = 2 * tables.sizes.operations, (pairs + 2) * tables.sizes.dense_cells // 2
     lists = for_each_row(traversal, partial(_climb, steps, pairs), tables, genes, width=width, cells=cells)
-    return population_of(shop, tables.sizes, lists)
+    return where(valid, population_of(shop, tables.sizes, lists), as_int32(shop, population))
 
 
 class _State(NamedTuple):

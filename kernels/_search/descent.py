@@ -12,6 +12,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .._arrays.draws import below, draw, mix, row_numbers, unsigned
+from .._arrays.population import as_int32, made_valid, where
 from .._arrays.types import Key, Population, Shop
 from .._decoding.decoders import decode, reorder
 from .._graph.critical_paths import Path, empty_path, last_to_end, trace
@@ -30,13 +31,15 @@ def descent(
     Args:
         key: Breaks ties, and picks the pairs.
         shop: `instance.shop`.
-        population: Valid individuals.
+        population: An invalid individual comes back as it is.
         steps: The most operations to try alone.
         pairs: The most pairs to try.
         traversal: "serial" leaves early where "dense" idles; they choose the same moves.
     """
-    active = reorder(shop, decode(shop, population, traversal=traversal))
-    return descend_as_ordered(key, shop, active, jnp.ones(len(active.order), bool), steps, pairs, traversal)
+    safe, valid = made_valid(shop, population)
+    active = reorder(shop, decode(shop, safe, traversal=traversal))
+    found = descend_as_ordered(key, shop, active, valid, steps, pairs, traversal)
+    return where(valid, found, as_int32(shop, population))
 
 
 def descend_as_ordered(

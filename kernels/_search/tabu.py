@@ -14,6 +14,7 @@ import numpy as np
 from jax import Array
 
 from .._arrays.draws import draw, mix, row_numbers
+from .._arrays.population import as_int32, made_valid, where
 from .._arrays.types import Key, Population, Shop
 from .._decoding.decoders import decode, reorder
 from .._graph.graph import Genes, NodeTables, critical_counts, genes_of, node_tables, population_of, write_order
@@ -36,7 +37,7 @@ def tabu_search(
     Args:
         key: Breaks ties.
         shop: `instance.shop`.
-        population: Valid individuals.
+        population: An invalid individual comes back as it is.
         steps: It may be traced, but only a Python int fixes the dense traversal's trip count.
         traversal: "serial" and "dense" choose the same moves.
         prices: [M] or [P, M], from 0 to 4: how many ticks of makespan a tick of work on each machine counts
@@ -51,8 +52,10 @@ def tabu_search(
 def _from_active(
     key: Key, shop: Shop, population: Population, steps: Array, prices: Array | None, fixed: int | None, traversal: str
 ) -> Population:
-    active = reorder(shop, decode(shop, population, traversal=traversal))
-    return search_as_ordered(key, shop, active, steps if fixed is None else fixed, prices, traversal)[0]
+    safe, valid = made_valid(shop, population)
+    active = reorder(shop, decode(shop, safe, traversal=traversal))
+    found, _ = search_as_ordered(key, shop, active, steps if fixed is None else fixed, prices, traversal)
+    return where(valid, found, as_int32(shop, population))
 
 
 def search_as_ordered(

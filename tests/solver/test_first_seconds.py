@@ -109,7 +109,9 @@ def test_a_checkpoint_with_other_padding_goes_on_as_if_never_stopped(tmp_path, m
     instance, options = jfjsp.generate(6, 4, 5, flexibility=2, seed=3), {"steps": 20, "horizon": 5, "population": 4}
     with monkeypatch.context() as patched:
         patched.setattr(run, "padded_shop", lambda task, _: pad_to_size_class(task.shop))
-        jfjsp.solve(instance, ["makespan", "mean_flow_time"], algorithm="memetic", generations=3, checkpoint=tmp_path, **options)
+        jfjsp.solve(
+            instance, ["makespan", "mean_flow_time"], algorithm="memetic", generations=3, checkpoint=tmp_path, **options
+        )
     with pytest.warns(jfjsp.Notice, match="generations is now 8"):
         resumed = jfjsp.solve(instance, generations=8, checkpoint=tmp_path)
     whole = jfjsp.solve(instance, ["makespan", "mean_flow_time"], algorithm="memetic", generations=8, **options)

@@ -9,7 +9,11 @@ NOT_ELIGIBLE = frozenset(["", "-", "--", "---", "\u2013", "\u2014", "\u2212", "x
     spelling(word) for word in ("inf", "infinity") for spelling in (str.lower, str.title, str.upper)
 }
 AMOUNT = re.compile(r"([+-]?(?:\d[\d.,' \u2019]*|[.,]\d+)(?<! )(?:[eE][+-]?\d{1,3})?) ?([^\W\d_]*)\.?")
-CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d))?(?: ?h)?|(\d{1,9}) ?h ?([0-5]?\d) ?(?:m|min)?")
+CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,6})?))?(?: ?h)?|(\d{1,9}) ?h ?([0-5]?\d) ?(?:m|min)?")
+
+
+class CellError(Exception):
+    """What is wrong with a cell, to follow its text in a message."""
 
 
 def tidy(cell: str) -> str:

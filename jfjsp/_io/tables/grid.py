@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._errors import InputError, show
+from ..._errors import InputError, counted, show
 from ..._runtime import limits
 from .cells import is_amount
 from .sheet_reader import Sheet
@@ -36,10 +36,24 @@ class Table(NamedTuple):
         return [column for column, cells in enumerate(self.columns) if any(cells)]
 
     def only(self, rows: Sequence[int]) -> "Table":
-        if len(rows) == len(self.numbers):
+        if len(rows) == len(self.numbers) and list(rows) == list(range(len(rows))):
             return self
         columns = [tuple(cells[row] for row in rows) for cells in self.columns]
         return self._replace(numbers=[self.numbers[row] for row in rows], columns=columns)
+
+    def with_column(self, column: int, cells: Iterable[str]) -> "Table":
+        return self._replace(columns=[*self.columns[:column], tuple(cells), *self.columns[column + 1 :]])
+
+    def explained(self, kind: str, roles: Mapping[str, int], machines: Sequence[int] = ()) -> list[str]:
+        """Lines that say what the table and each of its columns was taken for."""
+        taken = {column: role for role, column in roles.items()} | dict.fromkeys(machines, "times of a machine")
+        lines = [f"{self.sheet.place}: {kind}, in rows {min(self.numbers)} to {max(self.numbers)}"]
+        for column in sorted({*self.filled(), *taken}):
+            unit, pieces = self.meanings[column].unit, self.meanings[column].pieces
+            details = [f"in {unit}"] * bool(unit) + [f"for {counted(pieces or 0, 'piece')}"] * bool(pieces)
+            sense = ", ".join([taken[column], *details]) if column in taken else "not used"
+            lines.append(f"  {letters(column)} {show(self.headings[column])}: {sense}")
+        return lines
 
     def unused(self, used: Sequence[int]) -> list[str]:
         """A note on the other columns that hold anything."""
@@ -93,8 +107,11 @@ def _may_be_headings(row: list[str]) -> bool:
     return len(set(row) - {""}) > 1 and (not amounts or (len(amounts) > 1 and counting and not is_amount(row[0])))
 
 
-def table_of(sheet: Sheet, notes: list[str], merit: Callable[[list[str]], int] = count_roles) -> Table:
-    """The headings are the row of most `merit`, with its gaps filled from the row above."""
+def _heading_row(sheet: Sheet, merit: Callable[[list[str]], int]) -> tuple[list[str], int]:
+    """The headings, or none, and the index of the first row of data.
+
+    They are the row of most `merit`, with its gaps filled from the row above.
+    """
     rows, top = sheet.rows, sheet.rows[:_ROWS_SEARCHED]
 
     def completed(number: int) -> list[str]:
@@ -102,7 +119,12 @@ def table_of(sheet: Sheet, notes: list[str], merit: Callable[[list[str]], int] =
         above = above if len(set(above) - {""}) > 1 and _may_be_headings(above) else []
         return [cell or over for cell, over in zip_longest(top[number], above, fillvalue="")]
 
-    candidates = {number: completed(number) for number, row in enumerate(top[:-1]) if _may_be_headings(row)}
+    candidates = {number: completed(number) for number, row in enumerate(top) if _may_be_headings(row)}
+    last = len(top) - 1
+    if last in candidates and (len(candidates) > 1 or merit(candidates[last]) < 2 or len(rows) > len(top)):
+        del candidates[last]  # only a table without any data has its headings there
+    doubtful = [number for number in candidates if _may_be_job(top[number])]
+    candidates = {number: row for number, row in candidates.items() if number not in doubtful}
     best = max(candidates, key=lambda n: (merit(candidates[n]), len(set(candidates[n]) - {""})), default=None)
     first = next((number for number, row in enumerate(top) if len(set(row) - {""}) > 1 and row[0][:1] != "#"), 0)
     if best is not None and not merit(candidates[best]):
@@ -110,19 +132,46 @@ def table_of(sheet: Sheet, notes: list[str], merit: Callable[[list[str]], int] =
     if best is not None and best + 1 in candidates:  # as "Time" spans the names of the machines below it
         upper, lower = (set(candidates[number]) - {""} for number in (best, best + 1))
         best += bool(upper & lower) and len(lower) > len(upper)
+    if best is None and first in doubtful and next(filter(is_amount, top[first])) in ("0", "1"):
+        raise InputError(
+            f"{sheet.place}, row {sheet.numbers[first]}: this may be a job with its times, or headings that number "
+            f"the machines; choose with --heading-row 0 or --heading-row {sheet.numbers[first]}"
+        )
     headings, begin = ([], first) if best is None else (candidates[best], best + 1)
     for number in range(first, begin - 1):
         if sum(map(bool, top[number])) >= sum(map(bool, headings)) and any(map(is_amount, top[number])):
             raise InputError(
                 f"{sheet.place}, row {sheet.numbers[number]}: data above the headings of row {sheet.numbers[begin - 1]}"
             )
+    return headings, begin
+
+
+def _may_be_job(row: list[str]) -> bool:
+    """Whether a row is like "Shaft, 3, 4, 5", and not like the headings "Job, 1, 2, 3"."""
+    words = [meaning(cell) for cell in row if not is_amount(cell)]
+    is_headed = any(word.role != "unknown" and not word.numbered and not word.doubt[0] for word in words[:2])
+    return len(words) < len(row) and not is_headed
+
+
+def table_of(
+    sheet: Sheet, notes: list[str], merit: Callable[[list[str]], int] = count_roles, heading_row: int | None = None
+) -> Table:
+    """The user may have stated the `heading_row`, as the sheet numbers it, or 0 for none."""
+    rows = sheet.rows
+    if heading_row is None:
+        headings, begin = _heading_row(sheet, merit)
+    elif heading_row in (0, *sheet.numbers):
+        begin = sheet.numbers.index(heading_row) + 1 if heading_row else 0
+        headings = rows[begin - 1] if begin else []
+    else:
+        raise InputError(f"{sheet.place}: --heading-row names row {heading_row}, which is empty")
     kept = [
         number
         for number in range(begin, len(rows))
         if _is_data(sheet, number, rows[begin - 1] if headings else [], notes)
     ]
     if not kept:
-        raise InputError(f"{sheet.place}: there is no row of data")
+        raise InputError(f"{sheet.place}: there is no row of data" + " below the headings" * bool(headings))
     width = max(len(headings), *(len(rows[number]) for number in kept))
     if width * len(kept) > limits.CELLS:
         raise limits.too_many(sheet.place, "cells", limits.CELLS)

@@ -4,18 +4,20 @@ import contextlib
 import re
 from collections import defaultdict
 
-from ..._errors import InputError, show
+from ..._errors import InputError, show, unknown
 from ..._model.clock import moment
 from ..._model.instance import InstanceData
 from ..._runtime.files import expect_format
 from ..request import Request
 from .cells import is_amount
 from .columns import find_layout, stated_columns
-from .grid import count_roles, label_key, table_of
+from .grid import Table, count_roles, label_key, table_of
+from .orders import job_table
 from .routing import read_routing
+from .sheet_pairs import as_one_table, paired
 from .sheet_reader import Sheet
 from .side_tables import side_roles, side_table, with_breaks, with_job_details, with_setups
-from .vocabulary import plain
+from .vocabulary import meaning, plain, words_of
 
 FORMAT, VERSION = "jfjsp-workbook", 1
 _NAMES = {
@@ -23,42 +25,113 @@ _NAMES = {
     "breaks": r"break|maintenance|down ?time|unavailab|outage|pause|wartung|holiday|维护",
     "unused": r"shift|availab|calendar|opening|working",  # these list when machines do work
 }
+_UNPLANNED = {
+    _NAMES["unused"]: "working hours",
+    r"transport|travel|transfer|distance": "times between machines",
+    r"preced|predec|depend|\bbom\b|bill of|assembly": "links between operations or jobs",
+}
 
 
-def read_tables(sheets: list[Sheet], request: Request) -> InstanceData:
-    kinds = defaultdict(list)
-    for sheet in sheets:
+def read_tables(sheets: list[Sheet], request: Request, orders: Sheet | None = None) -> InstanceData:
+    """`orders` come from another file."""
+    sheets, kinds = _without_skipped(sheets, request), defaultdict(list)
+    pair = paired(sheets) if request.instance is None else None
+    for sheet in (sheet for sheet in sheets if not pair or sheet not in pair):
         kinds[_kind(sheet, request) if len(sheets) > 1 else "operations"].append(sheet)
-    candidates = kinds["operations"] or kinds["unused"] or sheets
-    if not kinds["operations"] and request.instance is None:
-        candidates = candidates[:1]
-    main = candidates[request.pick([sheet.name for sheet in candidates])]
     about = _about(kinds["about"][0], request) if kinds["about"] else {}
-    stated = {label_key(name) for name in stated_columns(request.columns).values()} - {""}
-    table = table_of(
-        main,
-        request.notes,
-        lambda row: count_roles(row) + 9 * len(stated & {label_key(c) for c in row if not is_amount(c)}),
-    )
-    instance = read_routing(table, find_layout(table, request), request)
-    for kind, add in ("jobs", with_job_details), ("breaks", with_breaks), ("setups", with_setups):
+    if pair and not kinds["operations"]:
+        table = as_one_table(*pair)
+        request.notes.append(
+            f"{pair[0].place} is read as each job's machines, and sheet {show(pair[1].name)} as its times"
+        )
+    else:
+        kinds["unused"] += pair or ()
+        table = _table_of_operations(
+            kinds["operations"] or (kinds["unused"] or sheets), bool(kinds["operations"]), request
+        )
+    for sheet in (sheet for sheet in kinds["unused"] if sheet is not table.sheet):
+        _leave_out(sheet, request)
+    layout = find_layout(table, request)
+    known = set(map(label_key, table.columns[layout.roles["job"]])) if "job" in layout.roles else set()
+    jobs = [job_table(sheet, known, request.notes) for sheet in kinds["jobs"] + ([orders] if orders else [])]
+    ordered = [own for own in jobs if own.lists_orders]
+    for own in ordered[1:] if known else ordered:
+        cause = (
+            "another sheet lists orders too"
+            if known
+            else "the operations have no column of parts to match these orders"
+        )
+        raise InputError(
+            f"{own.table.sheet.place}: {cause}; to plan without it, add --skip-sheet {show(own.table.sheet.name)}"
+        )
+    instance = read_routing(table, layout, next(iter(ordered), None), request)
+    for own in jobs:
+        instance = instance if own.lists_orders else with_job_details(instance, own, request)
+        request.notes += own.table.unused(list(own.roles.values()))
+        roles = {"part" if role == "job" and own.lists_orders else role: column for role, column in own.roles.items()}
+        request.explanation += own.table.explained("orders" if own.lists_orders else "jobs", roles)
+    for kind, add in ("breaks", with_breaks), ("setups", with_setups):
         for sheet in kinds[kind]:
             instance = add(instance, sheet, request)
-    request.notes += [f"{sheet.place} is not used" for sheet in kinds["unused"] if sheet is not main]
     instance._name = about.get("name", instance.name)
     return instance._with_no_wait() if about.get("no_wait") == "true" else instance
+
+
+def _without_skipped(sheets: list[Sheet], request: Request) -> list[Sheet]:
+    names = {label_key(sheet.name): sheet.name for sheet in sheets}
+    for name in (name for name in request.skip_sheets if label_key(name) not in names):
+        raise InputError(f"{request.path}: --skip-sheet names an {unknown('sheet', name, names.values())}")
+    skipped = set(map(label_key, request.skip_sheets))
+    request.explanation += [f"{sheet.place}: skipped" for sheet in sheets if label_key(sheet.name) in skipped]
+    if skipped == names.keys():
+        raise InputError(f"{request.path}: --skip-sheet leaves no sheet")
+    return [sheet for sheet in sheets if label_key(sheet.name) not in skipped]
+
+
+def _table_of_operations(candidates: list[Sheet], are_likely: bool, request: Request) -> Table:
+    if not are_likely and request.instance is None:
+        candidates = candidates[:1]
+    main = candidates[request.pick([sheet.name for sheet in candidates])]
+    stated = {label_key(name) for name in stated_columns(request.columns).values()} - {""}
+
+    def merit(row: list[str]) -> int:
+        return count_roles(row) + 9 * len(stated & {label_key(cell) for cell in row if not is_amount(cell)})
+
+    return table_of(main, request.notes, merit, request.heading_row)
+
+
+def _leave_out(sheet: Sheet, request: Request) -> None:
+    """A sheet that is not understood is refused if it seems to bear on the plan."""
+    top, cause = [cell for row in sheet.rows[:5] for cell in row[:50]], None
+    roles, words = {meaning(cell).role for cell in top}, {word for cell in top for word in words_of(cell)}
+    if len(sheet.rows) > 1 and any(re.search(r"\d", cell) for row in sheet.rows[1:50] for cell in row):
+        cause = next((cause for pattern, cause in _UNPLANNED.items() if re.search(pattern, plain(sheet.name))), None)
+        if "machine" in roles and words & {"count", "qty", "quantity", "capacity", "efficiency", "speed", "available"}:
+            cause = cause or "the machines' numbers, speeds or hours"
+    if len(sheet.rows) > 1 and "predecessor" in roles:
+        cause = "links between operations or jobs"
+    if cause:
+        raise InputError(
+            f"{sheet.place} seems to hold {cause}, which can't be read from a sheet but could change the plan; "
+            f"to plan without it, add --skip-sheet {show(sheet.name)}"
+        )
+    request.notes.append(f"{sheet.place} is not used")
+    request.explanation.append(f"{sheet.place}: not used")
 
 
 def _kind(sheet: Sheet, request: Request) -> str:
     if sheet.rows[0][:2] == ["format", FORMAT]:
         return "about"
     named = next((kind for kind, words in _NAMES.items() if re.search(words, plain(sheet.name))), None)
+    is_aside = re.search(r"stock|inventor|\bbom\b|bill of|material|lager|history|archive", plain(sheet.name))
     with contextlib.suppress(InputError):
         meanings = table_of(sheet, []).meanings
-        roles = {meaning.role for meaning in meanings}
-        if roles & {"job", "operation", "step"} and (roles & {"machine", "time"} or roles >= {"operation", "unknown"}):
+        roles = {own.role for own in meanings}
+        if roles & {"job", "operation", "step"} and (
+            roles & {"machine", "time", "rate"} or roles >= {"operation", "unknown"}
+        ):
             return "operations"
-        if not named and "job" in roles and roles & {"release", "due", "weight"}:
+        if not named and "job" in roles and roles & {"release", "due", "weight", "quantity"} and not is_aside:
             return "jobs"
     if named:
         return named if len(sheet.rows) > 1 else "unused"

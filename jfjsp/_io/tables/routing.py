@@ -1,49 +1,56 @@
 """A table of operations, long or wide, as an instance."""
 
-import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from ..._errors import InputError, show
+from ..._errors import InputError
 from ..._model.arrays import InstanceArrays, Names
 from ..._model.clock import SECONDS, UNITS, Clock
 from ..._model.instance import InstanceData
 from ..._runtime import limits
 from ..request import Request
-from .cells import NOT_ELIGIBLE, is_amount, unit_in
+from .cells import NOT_ELIGIBLE, is_amount
 from .columns import DETAILS, Layout
-from .grid import Table, label_key, labels, letters
+from .durations import units_of
+from .grid import Table, labels
+from .job_details import agreed, by_job
+from .leftovers import expect_chains, expect_harmless
+from .options import Options, long_options, wide_options, with_one_machine_a_row
+from .orders import JobTable, joined
+from .parts import filled_within, with_a_job_for_each_part
 from .quantities import Quantities
-from .steps import Steps, count_up, filled_down, find_steps, natural_key
-from .vocabulary import without_unit
-
-NOUNS = {"release": "release date", "due": "due date"}
-_SEPARATOR = re.compile(r"\s*[,;|/]\s*")
+from .steps import Steps, filled_down, find_steps
 
 
-class Options(NamedTuple):
-    machines: list[str]
-    row: np.ndarray  # [Q]
-    machine: np.ndarray  # [Q]
-    time: np.ndarray  # [Q]
-
-
-def read_routing(table: Table, layout: Layout, request: Request) -> InstanceData:
-    roles, place = layout.roles, table.sheet.place
+def read_routing(table: Table, layout: Layout, orders: JobTable | None, request: Request) -> InstanceData:
+    """With `orders`, the table's jobs are the parts that can be ordered."""
+    roles, place, lots = layout.roles, table.sheet.place, None
     table, declared = _rows_of_operations(table, layout, request)
-    timed = layout.machines or [roles["time"]]
-    table = _with_row_units(table, roles["time"], roles["unit"]) if "unit" in roles else table
-    unit, bare = _units(table, timed, request)
-    request.bare_unit = bare
-    numeric = timed + [roles[role] for role in DETAILS if role in roles and role != "family"]
-    quantities, steps = Quantities(table, numeric, request, unit, bare), find_steps(table, layout, request)
-    options = (
-        _wide(table, layout, quantities, request)
-        if layout.machines
-        else _long(table, roles, quantities, declared, request)
-    )
+    if orders is None:
+        table = with_a_job_for_each_part(table, layout, request)
+    expect_harmless(table, layout)
+    request.notes += table.unused([*roles.values(), *layout.machines, *layout.ignored])
+    request.explanation += table.explained("operations" if orders is None else "routings", roles, layout.machines)
+    if orders is not None:
+        table, ordered, lots = joined(orders, table, layout, request)
+    steps, origin = None, np.arange(len(table.numbers))
+    if not layout.machines:
+        # Without a column of steps, the machines of one row are the options of one operation.
+        steps = None if roles.keys() & {"operation", "step"} else find_steps(table, layout, request)
+        table, origin = with_one_machine_a_row(table, layout, declared, request)
+    steps = find_steps(table, layout, request) if steps is None else steps._replace(operation=steps.operation[origin])
+    expect_chains(table, layout, steps)
+    for role in ("time", "setup") if "unit" in roles and "rate" not in roles else ():
+        table = _with_row_units(table, roles[role], roles["unit"]) if role in roles else table
+    unit, request.bare_unit = units_of(table, layout, request)
+    numeric = [roles[role] for role in (*DETAILS, "setup", "quantity") if role in roles and role != "family"]
+    quantities = Quantities(table, layout.timed + numeric, request, unit, bare := request.bare_unit)
+    lots = _lots(table, layout, quantities, steps, None if lots is None else lots[origin])
+    if layout.machines:
+        options = wide_options(table, layout, quantities, lots, request)
+    else:
+        options = long_options(table, layout, quantities, lots, declared, request)
     operation, by_row = steps.operation[options.row], steps.operation
     if layout.machines and not roles.keys() & {"operation", "step"} and len(steps.jobs) == len(by_row):
         if request.format == "flowshop":
@@ -65,6 +72,15 @@ def read_routing(table: Table, layout: Layout, request: Request) -> InstanceData
     order = np.argsort(operation, kind="stable")
     rows, job = options.row[order], steps.job[steps.operation]
     details = by_job(table, roles, quantities, job, len(steps.jobs), request)
+    if orders is not None:
+        own = Quantities(
+            orders.table, [c for role, c in orders.roles.items() if role in DETAILS], request, unit, bare or unit
+        )
+        rows_of_jobs = np.unique(job, return_index=True)[1]
+        for role, values in by_job(*orders, own, np.arange(len(orders.table.numbers)), 0, request).items():
+            if role in details:
+                raise InputError(f"{place}, {table.called(roles[role])}: the orders have this too; keep one of them")
+            details[role] = values[ordered[origin[rows_of_jobs]]]
     family_names, owner = dict[int, str](), steps.operation[rows[np.unique(operation[order], return_index=True)[1]]]
     if "volume" in roles:
         volumes = agreed(
@@ -74,8 +90,11 @@ def read_routing(table: Table, layout: Layout, request: Request) -> InstanceData
     if "family" in roles:
         family_names, details["family"] = _families(table, roles["family"], steps.operation, owner, request)
     for role in roles.keys() & {"variance", "deviation"}:
-        own = table.meanings[roles[role]].unit or bare
-        factor, spread = SECONDS[own] / SECONDS[unit] if own and unit else 1, quantities.numbers(roles[role], role)
+        stated = table.meanings[roles[role]].unit or bare
+        factor, spread = (
+            SECONDS[stated] / SECONDS[unit] if stated and unit else 1,
+            quantities.numbers(roles[role], role),
+        )
         details["variance"] = np.nan_to_num(spread ** (1 + (role == "deviation")))[rows] * factor**2
         for row in rows[(details["variance"] > 0) & (options.time[order] == 0)][:1]:
             raise InputError(f"{table.at(row, roles[role])}: a time of 0 can't vary, since no time is negative")
@@ -96,35 +115,24 @@ def read_routing(table: Table, layout: Layout, request: Request) -> InstanceData
     return instance
 
 
-def by_job(
-    table: Table, roles: dict[str, int], quantities: Quantities, job: np.ndarray, count: int, request: Request
-) -> dict[str, np.ndarray]:
-    """[J] release dates, due dates and weights, from [rows] the `job` of each row."""
-    found = {}
-    for role, default in ("release", 0), ("due", -1), ("weight", 1):
-        if (column := roles.get(role)) is not None:
-            values = (
-                quantities.moments(column, NOUNS[role], request.start)
-                if role in NOUNS
-                else quantities.numbers(column, role)
-            )
-            found[role] = np.nan_to_num(agreed(table, column, values, job, "job", count), nan=default)
-    return found
-
-
-def agreed(table: Table, column: int, values: np.ndarray, owner: np.ndarray, noun: str, count: int = 0) -> np.ndarray:
-    """The one value that the rows of each owner give, or NaN."""
-    rows = np.flatnonzero(~np.isnan(values))
-    first, found = np.zeros(count or owner.max() + 1, int), np.full(count or owner.max() + 1, np.nan)
-    owners, where = np.unique(owner[rows], return_index=True)
-    first[owners], found[owners] = rows[where], values[rows[where]]
-    for row in rows[values[rows] != found[owner[rows]]][:1]:
-        cells, other = table.columns[column], first[owner[row]]
+def _lots(
+    table: Table, layout: Layout, quantities: Quantities, steps: Steps, ordered: np.ndarray | None
+) -> np.ndarray | None:
+    """[rows] the quantities, from the table or as they were `ordered`. An empty cell repeats its job's last."""
+    if (column := layout.roles.get("quantity")) is None:
+        return ordered
+    if ordered is not None:
         raise InputError(
-            f"{table.at(row, column)}: {show(cells[row])} differs from {show(cells[other])} in row "
-            f"{table.numbers[other]}, which is the same {noun}; give it once, or the same each time"
+            f"{table.sheet.place}, {table.called(column)}: the orders have quantities too; to use those, "
+            "add --columns quantity="
         )
-    return found
+    filled = table.with_column(column, filled_within(steps.job[steps.operation].tolist(), table.columns[column]))
+    lots = quantities.of(filled).numbers(column, "quantity")
+    for row in np.flatnonzero(np.isnan(lots))[:1]:
+        raise InputError(
+            f"{table.at(row, column)}: the quantity is missing; to do without any, add --columns quantity="
+        )
+    return lots
 
 
 def _named(names: Sequence[str], numbers: Sequence[int] | None = None) -> dict[int, str]:
@@ -136,7 +144,7 @@ def _named(names: Sequence[str], numbers: Sequence[int] | None = None) -> dict[i
 def _rows_of_operations(table: Table, layout: Layout, request: Request) -> tuple[Table, list[str]]:
     """Set aside the first rows if they only declare machines, headings of jobs, and notes under the table."""
     roles, count = layout.roles, len(table.numbers)
-    timed = layout.machines or [roles["time"]]
+    timed = layout.timed
     others = [table.columns[c] for role, c in roles.items() if role != "machine"] + [table.columns[c] for c in timed]
     begin = next((row for row in range(count) if any(cells[row] for cells in others)), count)
     declared = list(filter(None, table.columns[roles["machine"]][:begin])) if "machine" in roles else []
@@ -173,35 +181,6 @@ def _with_row_units(table: Table, time: int, unit: int) -> Table:
     return table._replace(columns=columns)
 
 
-def _units(table: Table, timed: list[int], request: Request) -> tuple[str | None, str | None]:
-    """The time unit of the instance, and the unit of numbers that state none."""
-    headed = {unit for column in timed if (unit := table.meanings[column].unit)}
-    bare = next(iter(headed)) if len(headed) == 1 else request.time_unit
-    if unit := request.time_unit or min(headed, key=SECONDS.__getitem__, default=None):
-        return unit, bare
-    cells = set().union(*(table.columns[column] for column in timed))
-    unit = min(filter(None, map(unit_in, cells)), key=SECONDS.__getitem__, default=None)
-    if any(":" in cell for cell in cells):
-        request.notes.append(f"{table.sheet.place}: 1:30 means 1 h 30 min; times count in {unit}, or in --time-unit")
-    return unit, None
-
-
-def _wide(table: Table, layout: Layout, quantities: Quantities, request: Request) -> Options:
-    names = [without_unit(table.headings[column])[0] or letters(column) for column in layout.machines]
-    keys = list(map(label_key, names))
-    for name in (name for name, key in zip(names, keys, strict=True) if keys.count(key) > 1):
-        raise InputError(f"{table.sheet.place}: two columns are headed {show(name)}; each machine needs its own name")
-    hint = "; leave the cell empty if this machine can't do this operation"
-    times = np.stack([quantities.durations(column, "time", NOT_ELIGIBLE, hint) for column in layout.machines], axis=1)
-    if np.any(times == 0) and request.format != "flowshop":
-        request.notes.append(
-            f"{table.sheet.place}: a time of 0 is taken to mean that the machine can't do the operation"
-        )
-        times[times == 0] = np.nan
-    row, machine = np.nonzero(~np.isnan(times))
-    return Options(names, row, machine, times[row, machine])
-
-
 def _stages(steps: Steps, options: Options) -> tuple[Steps, np.ndarray]:
     """In a flow shop each time is an operation. A row stands for its first."""
     job = steps.operation[options.row]
@@ -209,37 +188,6 @@ def _stages(steps: Steps, options: Options) -> tuple[Steps, np.ndarray]:
     if len(np.unique(job)) < len(steps.jobs):
         return steps, job  # a job without a time, which the caller refuses
     return Steps(steps.jobs, job, [""] * len(job), first), np.arange(len(job))
-
-
-def _long(
-    table: Table, roles: dict[str, int], quantities: Quantities, declared: list[str], request: Request
-) -> Options:
-    cells, place = table.columns[roles["machine"]], table.sheet.place
-    for role, hint in ("machine", ""), ("time", "; write - if this machine can't do this operation"):
-        if "" in table.columns[roles[role]]:
-            raise InputError(
-                f"{table.at(table.columns[roles[role]].index(''), roles[role])}: the {role} is missing{hint}"
-            )
-    time, rows = quantities.durations(roles["time"], "time", NOT_ELIGIBLE - {"-1"}), np.arange(len(cells))
-    distinct = dict.fromkeys(cells)
-    lists = {cell: parts for cell in distinct if len(parts := _SEPARATOR.split(cell)) > 1 and cell not in declared}
-    lists = {cell: parts for cell, parts in lists.items() if count_up(parts) or any(part in distinct for part in parts)}
-    lists = {
-        cell: parts
-        for cell, parts in lists.items()
-        if all(parts) and label_key(cell) == " ".join(cell.casefold().split())
-    }
-    if lists:
-        request.notes.append(f"{place}: {show(next(iter(lists)))} is read as a list of machines to choose from")
-        rows = np.repeat(rows, [len(lists.get(cell, (cell,))) for cell in cells])
-        cells = tuple(part for cell in cells for part in lists.get(cell, (cell,)))
-    names, machine = labels([*declared, *cells], place, request.notes)
-    machine = machine[len(declared) :]
-    if not declared and count_up(names):
-        order = sorted(range(len(names)), key=lambda number: natural_key(names[number]))
-        names, machine = [names[number] for number in order], np.argsort(order)[machine]
-    able = ~np.isnan(time[rows])
-    return Options(names, rows[able], machine[able], time[rows[able]])
 
 
 def _families(

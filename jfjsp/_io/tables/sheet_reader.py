@@ -6,13 +6,16 @@ import io
 import re
 from collections import Counter
 from itertools import islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from ..._errors import InputError, show
+from ..._errors import InputError, counted, show
 from ..._runtime import limits
 from ..._runtime.files import to_text, unicode_encoding
 from ..request import Request
 from .vocabulary import count_foreign_words
+
+if TYPE_CHECKING:
+    from .workbook import Worksheet
 
 _CODE_PAGES = "cp1252", "gb18030", "cp1251", "cp932"
 _ESCAPED = re.compile(r"'+[=+\-@]")
@@ -38,7 +41,7 @@ def sheets_in(data: bytes, path: str, request: Request) -> list[Sheet]:
     if is_workbook(data):
         from .workbook import worksheets
 
-        sheets = [_sheet(f"{path}, sheet {show(name)}", name, rows, "") for name, rows in worksheets(data, path)]
+        sheets = _visible(worksheets(data, path), path, request)
     else:
         text = to_text(data, path, _encoding(data, path, request))
         delimiter, skipped = (stated[1], 1) if (stated := re.match(r'"?sep=(.)"?\n', text)) else (_delimiter(text), 0)
@@ -49,6 +52,27 @@ def sheets_in(data: bytes, path: str, request: Request) -> list[Sheet]:
     if not any(sheet.rows for sheet in sheets):
         raise InputError(f"{path}: every cell is empty")
     return [sheet for sheet in sheets if sheet.rows]
+
+
+def _visible(parts: "list[Worksheet]", path: str, request: Request) -> list[Sheet]:
+    """A hidden sheet is not what the user sees, so it is left out unless --instance names it."""
+    sheets, wanted = [], str(request.instance).strip().casefold()
+    for part in parts:
+        sheet = _sheet(f"{path}, sheet {show(part.name)}", part.name, part.rows, "")
+        if part.hidden and part.name.casefold() != wanted:
+            left_out = [f"{sheet.place} is hidden, so it is not used; unhide it to use it"] * bool(sheet.rows)
+            request.notes += left_out
+            request.explanation += left_out
+            continue
+        if hidden := sorted(part.hidden_rows.intersection(sheet.numbers)):
+            count = counted(len(hidden), "hidden or filtered row")
+            request.notes.append(f"{sheet.place}: it has {count}, from row {hidden[0]}; all rows are read")
+        sheets.append(sheet)
+    if not any(sheet.rows for sheet in sheets) and (names := [part.name for part in parts if part.hidden]):
+        raise InputError(
+            f"{path}: every visible cell is empty; to read a hidden sheet, add --instance {show(names[0])}"
+        )
+    return sheets
 
 
 def _sheet(place: str, name: str, rows: list[list[str]], delimiter: str) -> Sheet:

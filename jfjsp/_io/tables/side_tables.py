@@ -10,8 +10,9 @@ from ..._model.instance import InstanceData
 from ..request import Request
 from .cells import NOT_ELIGIBLE
 from .grid import Table, label_key, table_of
+from .job_details import by_job
+from .orders import JobTable
 from .quantities import Quantities
-from .routing import by_job
 from .sheet_reader import Sheet
 from .steps import filled_down
 from .vocabulary import meaning, words_of
@@ -28,7 +29,7 @@ def side_roles(headings: Sequence[str]) -> dict[str, int]:
     roles: dict[str, int] = {}
     for column, heading in enumerate(headings):
         words, role = set(words_of(heading)), meaning(heading).role
-        role = "time" if words & {"setup", "changeover"} and role == "other" else role
+        role = "time" if role == "setup" else role
         role = next((side for side, known in _SIDES.items() if words & known), role)
         if role in ("from", "to", "machine", "time"):
             roles.setdefault(role, column)
@@ -101,6 +102,7 @@ def with_breaks(instance: InstanceData, sheet: Sheet, request: Request) -> Insta
         for machine in on if end >= 0 else ():
             machines[machine].setdefault("unavailable", []).append([max(begin, 0), end])
     request.notes += table.unused(list(roles.values()))
+    request.explanation += table.explained("breaks", roles)
     return _replaced(instance, sheet, machines=machines)
 
 
@@ -141,15 +143,14 @@ def with_setups(instance: InstanceData, sheet: Sheet, request: Request) -> Insta
                         f"{table.at(row, column)}: the setup from {show(one)} to {show(other)} has another time too"
                     )
     request.notes += table.unused(used)
+    request.explanation += table.explained(
+        "setups", {f"to {table.headings[c]}": c for c in timed} | roles | {"from": before}
+    )
     return _replaced(instance, sheet, setups=[(*key, time) for key, time in setups.items()])
 
 
-def with_job_details(instance: InstanceData, sheet: Sheet, request: Request) -> InstanceData:
-    table = table_of(sheet, request.notes)
-    roles: dict[str, int] = {}
-    for role in "job", "release", "due", "weight":
-        fitting = [column for column, found in enumerate(table.meanings) if found.role == role]
-        roles |= {role: min(fitting, key=lambda column: table.meanings[column].doubt)} if fitting else {}
+def with_job_details(instance: InstanceData, jobs: JobTable, request: Request) -> InstanceData:
+    (table, roles), sheet = jobs, jobs.table.sheet
     find = _finder(table, roles["job"], "job", instance._labels("jobs"))
     job = np.array([find(row, cell) for row, cell in enumerate(table.columns[roles["job"]])])
     quantities = _quantities(table, [column for role, column in roles.items() if role != "job"], instance, request)
@@ -161,7 +162,6 @@ def with_job_details(instance: InstanceData, sheet: Sheet, request: Request) -> 
             and getattr(instance, role) != changes[role]
         ):
             raise InputError(f"{sheet.place}, {table.called(roles[role])}: the sheet of operations gives other values")
-    request.notes += table.unused(list(roles.values()))
     return _replaced(instance, sheet, **changes)
 
 

@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 import python_calamine
@@ -20,11 +20,20 @@ _FAILED = re.compile(rb'<(?:\w+:)?c ([^<>]*?\bt="e"[^<>]*+)(?<!/)>')
 _UNCOMPUTED = re.compile(
     rb"<(?:\w+:)?c ([^<>]*+)>\s*+<(?:\w+:)?f\b[^<>]*+>(?:[^<]*+</[^<>]*+>)?+\s*+(?!<(?:\w+:)?v>[^<])"
 )
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row(?=[^<>]*?\bhidden="(?:1|true)")[^<>]*?\br="(\d{1,8})"')
 _THREE_DECIMALS = re.compile(r"\d{1,3}\.\d{3}")
 
 
-def worksheets(data: bytes, path: str) -> list[tuple[str, list[list[str]]]]:
-    """The name and the rows of each. Merged cells repeat their value."""
+class Worksheet(NamedTuple):
+    name: str
+    rows: list[list[str]]
+    hidden: bool
+    hidden_rows: set[int]
+    """Their numbers, from 1."""
+
+
+def worksheets(data: bytes, path: str) -> list[Worksheet]:
+    """Merged cells repeat their value."""
     if not data.startswith(b"PK"):
         raise InputError(f"{path}: this is an .xls or encrypted workbook; save it as .xlsx without a password")
     try:
@@ -36,8 +45,10 @@ def worksheets(data: bytes, path: str) -> list[tuple[str, list[list[str]]]]:
         if cells > limits.CELLS:  # the library would allocate them all
             raise limits.too_many(path, "cells between A1 and the last ones that are filled", limits.CELLS)
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        hidden = {own.name for own in book.sheets_metadata if own.visible != python_calamine.SheetVisibleEnum.Visible}
         for name, xml in parts.items():
-            sheets.append((name, _rows(book.get_sheet_by_name(name), xml)))
+            unseen = set(map(int, _HIDDEN_ROW.findall(xml))) if b"hidden=" in xml else set()
+            sheets.append(Worksheet(name, _rows(book.get_sheet_by_name(name), xml), name in hidden, unseen))
         return sheets
     except InputError:
         raise
@@ -104,12 +115,17 @@ def _text(cell: Any) -> str:
     """A cell's value as text that has only one reading."""
     if isinstance(cell, str):
         return cell.strip()
+    if isinstance(cell, date) and cell.year < 1905:  # a day or more, in a format for times of day
+        moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+        # Excel counts from one of two days, and takes 1900 for a leap year.
+        leap_day = timedelta(days=moment >= datetime(1900, 3, 1))
+        cell = moment - (datetime(1904, 1, 1) if cell.year == 1904 else datetime(1899, 12, 31) - leap_day)
     if isinstance(cell, datetime):
         return (cell + timedelta(milliseconds=500)).isoformat(" ", "seconds")
     if isinstance(cell, time):
         cell = datetime.combine(date.min, cell) - datetime.min
     if isinstance(cell, timedelta):
-        minutes, seconds = divmod(round(cell.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+        minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".rstrip("0").rstrip(".")
     text = str(cell).removesuffix(".0")
     return text + "0" * bool(_THREE_DECIMALS.fullmatch(text))

@@ -11,6 +11,7 @@ from ..._model.instance import InstanceData
 from ..._runtime.files import PathLike
 from ..request import Request
 from .grid import label_key, labels
+from .machine_lists import may_be_list
 from .reader import FORMAT, VERSION, read_tables
 from .sheet_reader import sheets_in
 from .sheet_writer import Cell, Rows, table_bytes
@@ -87,4 +88,4 @@ def _shown_by_use(machines: list[str], used: list[str]) -> bool:
     """Whether the reader would find just these machines, in this order, without rows that declare them."""
     found = labels(used, "", []).names
     found = sorted(found, key=natural_key) if count_up(found) else found
-    return found == machines and not any(mark in name for name in machines for mark in ",;|/")
+    return found == machines and not any(map(may_be_list, machines))

@@ -33,9 +33,9 @@ def members(source: Source, stem: str) -> list[Member]:
         begin = counts.start() if counts else mark.start()
         rule = _RULE.search(text, begin, end)
         line, position = line + text.count("\n", position, begin), begin
-        body, labels = _LABEL.subn("", text[begin : rule.start() if rule else end])
+        own = _without_labels(Source(source.path, text[begin : rule.start() if rule else end], line))
         name = mark[1] if mark.re is _INSTANCE else stem if len(marks) == 1 else f"{stem}_{number + 1}"
-        found.append(Member(name, Source(source.path, body, line), mark.re is _TAILLARD or labels > 0))
+        found.append(Member(name, own, mark.re is _TAILLARD or own.routes_first is not None))
     return found
 
 
@@ -46,4 +46,12 @@ def after_title(source: Source) -> Source | None:
     lines = [words for _, words in Source(source.path, title).rows()]
     if not counts or len(lines) > 10 or any(all(word.isdecimal() for word in words) for words in lines):
         return None
-    return Source(source.path, _LABEL.sub("", source.text[counts.start() :]), 1 + title.count("\n"))
+    return _without_labels(Source(source.path, source.text[counts.start() :], 1 + title.count("\n")))
+
+
+def _without_labels(source: Source) -> Source:
+    """Note what the labels Times and Machines say, and blank them."""
+    if not (label := _LABEL.search(source.text)):
+        return source
+    is_on_top = sum(1 for _ in Source(source.path, source.text[: label.start()]).rows()) <= 1
+    return source._replace(text=_LABEL.sub("", source.text), routes_first=("machines" in label[0].lower()) == is_on_top)

@@ -26,6 +26,8 @@ class Source(NamedTuple):
     path: str
     text: str
     first_line: int = 1
+    routes_first: bool | None = None
+    """Whether a label says that the block of machines comes before that of times, if there is any label."""
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The number and the words of each line that holds more than a comment."""
@@ -188,7 +190,8 @@ def read_fjs(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
             )
         done += 1
     reading.appendix = list(rows)
-    if sum(len(words) for _, words in reading.appendix) < max(len(reading.option_counts) ** 2, 2):
+    numbers = sum(len(words) for _, words in reading.appendix)
+    if numbers < max(min(len(reading.option_counts) ** 2, header.machines * header.jobs**2), 2):
         _expect_end(source, header, iter(reading.appendix))
     machine = reading.machines()
     for zero in np.flatnonzero(machine == 0)[:1]:

@@ -24,12 +24,19 @@ def read_taillard(source: Source, header: Header) -> tuple[Reading, InstanceArra
     def visits_each_once(words: list[str]) -> bool:
         return sorted(words) in (sorted(map(str, range(base, base + machines))) for base in (0, 1))
 
-    if not all(visits_each_once(words) for _, words in routes) and all(visits_each_once(words) for _, words in times):
+    could_be_routes = [all(visits_each_once(words) for _, words in block) for block in (times, routes)]
+    if source.routes_first or (source.routes_first is None and could_be_routes == [True, False]):
         times, routes = routes, times
     for line, words in routes:
         if not visits_each_once(words):
             raise source.error(line, f"expected a job's route, with each of the {machines} machines once")
-    return _shop(source, header, [[(line, word) for word in words] for line, words in times], routes)
+    reading, arrays = _shop(source, header, [[(line, word) for word in words] for line, words in times], routes)
+    if source.routes_first is None and all(could_be_routes):
+        reading.assumptions.append(
+            f"{source.path}: both blocks could be routes, and the first is read as the times, as Taillard has it; "
+            "a line with Times or Machines above each block says otherwise"
+        )
+    return reading, arrays
 
 
 def read_flow_shop(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
@@ -79,18 +86,26 @@ def _shop(
     return reading, reading.arrays(machine, int(machine.min()))
 
 
+def is_by_job(header: Header, reading: Reading) -> bool:
+    """Whether the setup matrices have a row for each job, as in SDST-HUdata (Oddi et al., 2011)."""
+    numbers = sum(len(words) for _, words in reading.appendix)
+    return header.jobs < len(reading.option_counts) and numbers <= header.machines * header.jobs * (header.jobs + 1)
+
+
 def with_setup_matrices(source: Source, header: Header, arrays: InstanceArrays, reading: Reading) -> InstanceArrays:
-    """One matrix for each machine, from the row's operation to the column's. Each operation is its own family."""
-    count, rows = len(arrays.option_counts), reading.appendix
+    """One matrix for each machine, from the row to the column. Each job, or each operation, is a family of its own."""
+    family = arrays.job if is_by_job(header, reading) else np.arange(len(arrays.option_counts))
+    count, rows = int(family[-1]) + 1, reading.appendix
     if header.machines * (count + 1) ** 2 > limits.SETUP_TABLE:
         raise limits.too_many(source.at(rows[0][0]), "cells in the setup matrices", limits.SETUP_TABLE)
     rows = _matrix(source, header, rows, header.machines * count, count)
     parsed = np.array([source.amounts(line, words, "setup time") for line, words in rows])
-    times, eligible = parsed.reshape(header.machines, count, count), np.zeros((header.machines, count), bool)
-    eligible[arrays.machine, arrays.operation] = True
-    applies = eligible[:, :, None] & eligible[:, None, :] & ~np.eye(count, dtype=bool) & (times > 0)
+    times, visits = parsed.reshape(header.machines, count, count), np.zeros((header.machines, count), np.int64)
+    np.add.at(visits, (arrays.machine, family[arrays.operation]), 1)
+    # A family can follow itself only if two of its operations can take the machine.
+    applies = (visits[:, :, None] > 0) & (visits[:, None, :] > np.eye(count)) & (times > 0)
     if not applies.any():
         return arrays
     keys = np.argwhere(applies) + np.array([0, 1, 1])
     reading.constraints = [Setups(times[applies], keys)]
-    return arrays._replace(family=np.arange(1, count + 1))
+    return arrays._replace(family=family + 1)

@@ -11,7 +11,8 @@ from ..._model.instance import InstanceData
 from ..request import Request
 from .collections import after_title, is_collection, members
 from .layouts import Header, Reading, Source, read_fjs, read_header, read_job_shop
-from .matrices import read_flow_shop, read_taillard, with_setup_matrices
+from .matrices import is_by_job, read_flow_shop, read_taillard, with_setup_matrices
+from .unread import unread_layout
 
 
 def _read_fjs_and_setups(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
@@ -20,7 +21,7 @@ def _read_fjs_and_setups(source: Source, header: Header) -> tuple[Reading, Insta
         arrays = with_setup_matrices(source, header, arrays, reading)
         reading.assumptions.append(
             f"{source.at(reading.appendix[0][0])}: read as setup times, a matrix for each machine, "
-            "from the row's operation to the column's"
+            f"from the row's {'job' if is_by_job(header, reading) else 'operation'} to the column's"
         )
     return reading, arrays
 
@@ -58,9 +59,13 @@ def read_numeric(source: Source, request: Request) -> InstanceData:
         if body.first_line > next(source.rows(), (body.first_line,))[0]:
             request.notes.append(f"{body.at(body.first_line)}: the shop begins here; the lines above are skipped")
         source = body
-    header = read_header(source)
-    format = format or {2: None, 3: "fjs"}.get(header.size, "taillard")
-    reading, arrays = LAYOUTS[format](source, header) if format else _any_layout(source, header)
+    try:
+        reading, arrays = _read_layout(source, format)
+    except InputError:
+        if cause := unread_layout(source):
+            raise source.error(next(source.rows())[0], cause) from None
+        raise
+    request.explanation.append(f"{source.path}: a benchmark file of numbers")
     request.notes += reading.assumptions
     families = {} if arrays.family is None else {family: str(family) for family in arrays.family.tolist()}
 
@@ -68,6 +73,20 @@ def read_numeric(source: Source, request: Request) -> InstanceData:
         return source.at(reading.appendix[0][0] if field == "setups" else reading.line(number, 1))
 
     return InstanceData(arrays, place, name, Names({}, {}, {}, families), reading.constraints)
+
+
+def _read_layout(source: Source, format: str | None) -> tuple[Reading, InstanceArrays]:
+    try:
+        header = read_header(source)
+        format = format or {2: None, 3: "fjs"}.get(header.size, "taillard")
+        return LAYOUTS[format](source, header) if format else _any_layout(source, header)
+    except InputError:
+        lengths = [len(words) for _, words in source.rows()] if format == "flowshop" else []
+        if len(set(lengths)) != 1:
+            raise
+    # A bare table has no line with the numbers of jobs and machines, so it gets one.
+    source = Source(source.path, f"{len(lengths)} {lengths[0]}\n{source.text}", source.first_line - 1)
+    return read_flow_shop(source, read_header(source))
 
 
 def _any_layout(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:

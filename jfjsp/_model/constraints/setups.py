@@ -17,6 +17,8 @@ from ..wording import TOLERANCE
 from .declaration import Constraint, Delay, Entry, Inspected, Source
 
 _KEYS = "machine", "from", "to", "time"
+_SMALL_TABLE = 1 << 16
+"""If the kernels' table would have more cells, families without any setup count as none there."""
 _MOST_TRIES = 1_000_000
 """Of partial orders, for one instant. Finding an order is NP-complete."""
 
@@ -47,8 +49,11 @@ class Setups(Constraint):
                 raise InputError(f"{place}: setups[{first}] has the same machine and families, with another time")
         if not times:
             return None
-        if source.machine_count * (used + 1) ** 2 > limits.SETUP_TABLE:
-            raise limits.too_many("setups", "combinations of a machine and two families", limits.SETUP_TABLE)
+        listed = {family for _, *pair in times for family in pair if family <= used}
+        if source.machine_count * (len(listed) + 1) ** 2 > limits.SETUP_TABLE:
+            raise limits.too_many(
+                "setups", "combinations of a machine and two families with setups", limits.SETUP_TABLE
+            )
         if stray:
             notice(f"{source.prefix}{stray} is the family of no operation, so its setups never apply")
         rows = sorted(times)
@@ -85,9 +90,15 @@ class Setups(Constraint):
 
     def shop_fields(self, arrays: InstanceArrays) -> dict[str, Any]:
         family = np.zeros(len(arrays.option_counts), np.int32) if arrays.family is None else arrays.family
-        table = np.zeros((arrays.machine_count, family.max() + 1, family.max() + 1), np.int32)
         used = self.between[:, 1:].max(axis=1) <= family.max()
-        table[*self.between[used].T] = self.times[used]
+        machine, pairs = self.between[used, 0], self.between[used, 1:]
+        if arrays.machine_count * (int(family.max()) + 1) ** 2 > _SMALL_TABLE:
+            listed = np.unique(pairs)
+            numbers = np.zeros(family.max() + 1, np.int32)
+            numbers[listed] = np.arange(1, len(listed) + 1)
+            family, pairs = numbers[family], numbers[pairs]
+        table = np.zeros((arrays.machine_count, family.max() + 1, family.max() + 1), np.int32)
+        table[machine, *pairs.T] = self.times[used]
         return {"family": family, "setup": table}
 
 
