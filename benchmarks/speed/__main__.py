@@ -8,7 +8,7 @@ import argparse
 from benchmarks.measuring import instance, machine
 from benchmarks.speed import files, scaling
 from benchmarks.speed import kernels as speed
-from benchmarks.speed.command_line import command_line, large_shop
+from benchmarks.speed.command_line import command_line, large_shop, padding
 from benchmarks.speed.growth import growth
 
 # The parts that start processes come first: once this one uses a GPU, it holds most of its memory.
@@ -16,6 +16,7 @@ PARTS = {
     part.__name__: part
     for part in (
         command_line,
+        padding,
         large_shop,
         growth,
         scaling.sweep,

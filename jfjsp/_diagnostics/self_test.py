@@ -22,6 +22,7 @@ from .._runtime.terminal import table
 from .._solver.task import versions
 from ..kernels._arrays.types import Schedule
 from ..kernels._objectives._registry import DEFAULT
+from ..kernels._xla.releases import is_tested_release
 from ..kernels._xla.traversal import TRAVERSALS
 
 _INDIVIDUALS, _SEARCHES, _STEPS = 256, 8, 10
@@ -37,6 +38,8 @@ def examine(say: Callable[[str], None]) -> bool:
     for device in devices:
         say(f"device {device.id}: {device.device_kind} ({device.platform})")
     say(f"traversal in use: {hardware.traversal()}\n")
+    if not is_tested_release():
+        notice("jfjsp is untested with this release of JAX, so its CPU kernels run slower and nothing is cached")
     if hardware.platform() == "cpu" and (shutil.which("nvidia-smi") or any(map(glob.glob, _SIGNS_OF_A_GPU))):
         notice(
             'this machine seems to have a GPU, but JAX uses the CPU; install "jfjsp[cuda]" for an NVIDIA one, '

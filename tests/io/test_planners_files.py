@@ -36,6 +36,8 @@ def names(instance, kind):
         ("Job 1,3,4,5\nJob 2,6,2,7\n", {"format": "flowshop"}, [[3, 4, 5], [6, 2, 7]]),
         ("Shaft,1,2\nFlange,6,2\n", {"format": "flowshop", "heading_row": 0}, [[1, 2], [6, 2]]),
         ("Job,1,2\nFlange,6,2\nPin,3,3\n", {"format": "flowshop"}, [[6, 2], [3, 3]]),
+        (",Lathe,Speed lathe\nA,3,4\nB,5,7\n", {"format": "flowshop"}, [[3, 4], [5, 7]]),
+        ("Job,Step,Machine,Time/min,Previous owner,Item\nA,1,S,3,x,1\nA,2,S,4,x,2\n", {"time_unit": "s"}, [[180, 240]]),
         ("3,4,5\n6,2,7\n", {"format": "flowshop"}, [[3, 4, 5], [6, 2, 7]]),
         ("3 4 5 1\n6 2 7 1\n", {"format": "flowshop"}, [[3, 4, 5, 1], [6, 2, 7, 1]]),
         ("Order,Part,Step,Machine,Time\nA,x,1,S,5\nA,x,2,M,8\nA,y,1,D,7\nB,x,1,S,4\n", {}, [[5, 8], [7], [4]]),
@@ -115,6 +117,9 @@ def test_the_times_are_right(reading, content, options, expected):
         ("Order,Part,Quantity,Due\nA,x,3,9\n", "--routings"),
         (HEAD, "no row of data below the headings"),
         (HEAD + ",1,S,3\n,2,M,4\n", "'Job': the column is empty"),
+        ("Order,Part,Step,Machine,Time\nA,x,1,,3\n", "'Machine': the column is empty"),
+        ("Order,Part,Step,Time\nA,x,1,3\n", "which column holds the machine"),
+        ({"A": rows("Order,Part,Qty"), "B": rows("Part,Step,Machine,Time\nx,1,S,3")}, "no order below the headings"),
         ("Step,Machine,Time\n1,S,3\n2,M,4\n", "no heading names a column of jobs"),
         (
             {"A": rows(HEAD + "A,1,S,3"), "Shifts": rows("Day,From,To\nMon,6,14")},

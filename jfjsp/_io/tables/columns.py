@@ -107,10 +107,13 @@ def find_layout(table: Table, request: Request) -> Layout:
         machines = machines or _machine_columns(table, free, roles, request.notes)
         free = [column for column in free if column < min(machines)]
     layout = Layout(roles, machines, frozenset(stated), frozenset(ignored))
-    for column in (
-        c for c in free if "job" not in roles and table.meanings[c].role == "job" and not any(table.columns[c])
-    ):
-        raise InputError(f"{table.sheet.place}, {table.called(column)}: the column is empty, so no row has a job")
+    for column in (column for column in free if not any(table.columns[column]) and not table.meanings[column].numbered):
+        if (role := table.meanings[column].role) in ("job", "machine", "time")[
+            : 1 if wide else 3
+        ] and role not in roles:
+            raise InputError(
+                f"{table.sheet.place}, {table.called(column)}: the column is empty, so no row has a {role}"
+            )
     _fill_in(
         table, layout, [c for c in free if any(table.columns[c]) and table.meanings[c].role not in _NO_LABELS], request
     )
@@ -287,7 +290,10 @@ def _may_be_attribute(table: Table, column: int, columns: list[int], job: int | 
         bool(jobs) and len(cells) - 3 >= len(set(jobs)) == len(set(zip(jobs, cells, strict=True))) and len({*cells}) > 1
     )
     padded = any(re.fullmatch(r"0\d+", cell) for cell in cells)
-    return outsized or repeats or padded or not _ATTRIBUTES.isdisjoint(words_of(table.headings[column]))
+    words = words_of(re.sub(r"\(.*", "", table.headings[column])) or [""]
+    # Drawing is also a stage of a flow shop, which has a row for each job.
+    is_named = words[-1] in _ATTRIBUTES and (words != ["drawing"] or len(set(jobs)) < len(jobs))
+    return outsized or repeats or padded or is_named
 
 
 def _fill_in(table: Table, layout: Layout, free: list[int], request: Request) -> None:
@@ -300,12 +306,14 @@ def _fill_in(table: Table, layout: Layout, free: list[int], request: Request) ->
         request.notes.append(f"{place}: {table.called(roles['job'])} is read as the job")
     missing = [role for role in (("job",) if layout.machines else ("job", "machine", "time")) if role not in roles]
     if missing == ["job"] and (not free if has_steps else len(free) == 1 and not table.headings[free[0]]):
-        roles |= {} if has_steps else {"operation": free[0]}  # one label names both
+        is_flow_shop = request.format == "flowshop" and layout.machines
+        roles |= {} if has_steps else {"job" if is_flow_shop else "operation": free[0]}  # or one label names both
         return
     if layout.machines and missing and not has_steps and len(free) == 2:
         ways = [dict(zip(("job", "operation"), free, strict=True))]
     else:
         ways = [dict(zip(missing, way, strict=True)) for way in permutations(free[:12], len(missing))]
+        ways = [way for way in ways if all(table.meanings[c].role != "job" or role == "job" for role, c in way.items())]
         ways = [way for way in ways if "time" not in way or holds_times(table, way["time"])]
     if len(ways) != 1:
         if {"machine", "time"} <= set(missing) and "job" in roles and roles.keys() & {"quantity", "due"}:

@@ -54,7 +54,13 @@ def expect_harmless(table: Table, layout: Layout) -> None:
 def _effect(table: Table, layout: Layout, column: int) -> str | None:
     """What a column seems to hold, and the remedy, if that could change the plan."""
     words, role, cells = set(words_of(table.headings[column])), table.meanings[column].role, table.columns[column]
-    if not any(re.search("[1-9]", cell) for cell in set(cells)) or words & {"cost", "price"}:
+    if not any(re.search("[1-9]", cell) for cell in set(cells)) or words & {
+        "cost",
+        "price",
+        "weight",
+        "kg",
+        "temperature",
+    }:
         return None
     is_amounts = holds_times(table, column)
     if is_amounts and words & _WAITS:

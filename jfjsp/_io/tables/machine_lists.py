@@ -11,7 +11,7 @@ from .steps import count_up
 
 _BRACKETED = re.compile(r"\[(.*)\]|\{(.*)\}|\(([^()]*[,;|][^()]*)\)", re.DOTALL)
 _OR = re.compile(r",?\s+(?:or|oder|ou|或|или)\s+|(?<=\w)或(?=\w)", re.IGNORECASE)
-_MARKS = re.compile(r"\s*[,;|/、\uff0c\n]\s*")
+_MARKS = re.compile(r"\s*[,;|/、\uff0c]\s*")
 _AND = re.compile(r"\s*[&+]\s*|\s+(?:and|und|et)\s+", re.IGNORECASE)
 _RANGE = re.compile(r"([^\W\d]+) ?\d+ ?(?:-|\u2013|\.\.|to) ?\1 ?\d+", re.IGNORECASE)
 _ANY = "any", "all", "*", "any machine", "all machines"
@@ -21,6 +21,7 @@ def split_list(cell: str) -> list[str]:
     """The items of a cell, at every mark that could part them."""
     inner = next(filter(None, found.groups()), "") if (found := _BRACKETED.fullmatch(cell)) else cell
     items = [item.strip(" '\"") for part in _OR.split(inner) for item in _MARKS.split(part)]
+    items = [line.strip() for line in items[0].split("\n")] if len(items) == 1 else items
     return items[:-1] if len(items) > 1 and not items[-1] and (found or len(items) > 2) else items
 
 
@@ -53,10 +54,10 @@ def machine_lists(table: Table, column: int, declared: Collection[str], request:
             continue
         is_bracketed, wanted = bool(_BRACKETED.fullmatch(cell)), request.machine_lists == "yes"
         if len(items) > 1:
-            alike = len({item.split()[0].casefold() for item in items}) == 1
+            alike = len({label_key(item).partition(" ")[0] for item in items}) == 1
             if wanted or is_bracketed or _OR.search(cell) or alike or any(are_machines(items, 2)):
                 lists[cell] = items
-            elif re.search("[,;|\n]", cell):
+            elif re.search("[,;|]", cell):
                 raise refuse(cell, "may be one machine or a list of machines")
             else:
                 request.notes.append(f"{table.sheet.place}: {show(cell)} is read as one machine; see --machine-lists")

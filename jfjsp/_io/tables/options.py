@@ -59,14 +59,18 @@ def _times_of(table: Table, row: int, column: int, count: int, request: Request)
     """A list of machines may have one time for all, or a list of times."""
     cell = table.columns[column][row]
     items = split_list(cell)
-    items = items[0].split() if len(items) == 1 and not is_amount(items[0]) else items
+    items = items[0].split() if len(items) == 1 < count and not is_amount(items[0]) else items
     is_number = is_amount(cell) and ", " not in cell
     if is_number and len(items) == count > 1 and table.sheet.delimiter != ";" and request.decimal is None:
         raise InputError(
             f"{table.at(row, column)}: {show(cell)} may be one time with decimals, or a time for each machine; "
             "choose with --decimal , or --decimal ."
         )
-    is_list = len(items) == count and (not is_number or (request.decimal == "." and count > 1))
+    is_list = (
+        len(items) == count
+        and (count > 1 or cell[0] in "[{")
+        and (not is_number or (request.decimal == "." and count > 1))
+    )
     return items if is_list else [cell] * count
 
 

@@ -9,6 +9,7 @@ from ..request import Request
 from .columns import Layout
 from .grid import Table, label_key, letters
 from .steps import count_up, filled_down, natural_key
+from .vocabulary import words_of
 
 
 def with_a_job_for_each_part(table: Table, layout: Layout, request: Request) -> Table:
@@ -74,6 +75,12 @@ def _column_of_parts(table: Table, layout: Layout, orders: list[str]) -> int | N
             shared or not count_up(list(filter(None, set(steps)))) or any(map(_interleaved, split.values()))
         ):
             return column
+        if (
+            "item" in words_of(table.headings[column])
+            and not shared
+            and all(len(own) == 1 for o in split.values() for own in o)
+        ):
+            continue  # it numbers the lines of an order
         # A column that follows the machines, such as their department, tells alternatives apart.
         machines = table.columns[roles["machine"]] if "machine" in roles else parts
         by_machine = "machine" in roles and len(set(zip(machines, parts, strict=True))) == len(set(machines))

@@ -108,6 +108,10 @@ def _leave_out(sheet: Sheet, request: Request) -> None:
         cause = next((cause for pattern, cause in _UNPLANNED.items() if re.search(pattern, plain(sheet.name))), None)
         if "machine" in roles and words & {"count", "qty", "quantity", "capacity", "efficiency", "speed", "available"}:
             cause = cause or "the machines' numbers, speeds or hours"
+    if len(sheet.rows) == 1 and roles >= {"job", "quantity"}:
+        raise InputError(
+            f"{sheet.place}: there is no order below the headings; to do without, add --skip-sheet {show(sheet.name)}"
+        )
     if len(sheet.rows) > 1 and "predecessor" in roles:
         cause = "links between operations or jobs"
     if cause:

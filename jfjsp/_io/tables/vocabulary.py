@@ -126,6 +126,10 @@ def meaning(heading: str) -> Meaning:
     count = next((int(word[:9]) for word in below[:1] if word.isdecimal()), None)
     is_time = bool(unit_above) or any(_WORDS.get(w, ("",))[0] in ("time", "setup") or w == "run" for w in above)
     if below and below[0] in UNITS:
+        if is_time and not unit_above and not _RATES.keys() & above:  # as in "Time/min"
+            return found._replace(unit=UNITS[below[0]])
+        if found.role in ("release", "due"):
+            return found._replace(unit=UNITS[below[0]])
         return Meaning("other") if unit_above else Meaning("rate", unit=UNITS[below[0]])
     if is_time and (count or _PIECES.intersection(below) or _LOTS.intersection(below)):
         role = found.role if found.role in ("setup", "other") else "time"
@@ -139,8 +143,14 @@ def meaning(heading: str) -> Meaning:
     if found.role == "time":
         each = {"each", "cycle", "stuckzeit", "单件", "piece"}.intersection(words) or words[0] == "unit"
         return found._replace(pieces=1 if each else 0 if _LOTS.intersection(words[:1]) else None)
-    if found.role in ("unknown", "machine", "label") and (rates := _RATES.keys() & words):
+    if (
+        found.role in ("unknown", "machine", "label")
+        and (rates := _RATES.keys() & words)
+        and {*words} - rates <= _KNOWN
+    ):
         return Meaning("rate", (True, 1), _RATES[rates.pop()])
+    if found.role in ("predecessor", "successor") and all(found.doubt):
+        return Meaning("other")  # as "Previous owner" is
     if ("size" in words and _LOTS.intersection(words)) or words in (["pieces"], ["pcs"], ["stuck"]):
         return Meaning("quantity")
     return Meaning("other") if found.role == "quantity" and {"machine", "machines"} & set(words) else found
