@@ -34,6 +34,7 @@ class _Run(NamedTuple):
 
 def _solve(program: list[str], command: str, folder: str) -> _Run:
     out, environment = Path(folder, "result.json"), os.environ | {"XDG_CACHE_HOME": folder}
+    environment.pop("PYTHONPATH", None)  # it could put this release in the baseline's place
     words = [*program, "solve", *command.split(), "--out", str(out)]
     began = time.perf_counter()
     with subprocess.Popen(words, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
@@ -70,13 +71,13 @@ def padding() -> None:
     """What the coarse size classes cost, beside four classes for each doubling."""
     heading("a generation of the default search on one core, ms", "shop", "coarse", "fine", "ratio")
     rules = dict.fromkeys(StopRules._fields) | {"generations": 100}
-    for name in "mk01", "mk07", "mt10x", "mk03", "seti5xyz", "dpp07a":  # the smallest of each class lose the most
+    for name in "mk01", "mk02", "mk03", "mk06", "setb4x", "dpp07a":  # the smallest of each class lose the most
         task = prepare(instance(name), DEFAULT, "auto", rules, 0, {"islands": 1})
         searches = [Search(task, jax.devices()[:1], shop) for shop in (padded_shop(task), pad_to_size_class(task.shop))]
         for search in searches:
             search.begin({"prices": Bounds(task.instance, DEFAULT).multipliers()}, None)
             search.ready(600)
-        times = np.array([[seconds(partial(search.advance, 0)) for search in searches] for _ in range(200)])
+        times = np.array([[seconds(partial(search.advance, 0)) for search in searches] for _ in range(300)])
         row(
             [
                 name,
