@@ -1,5 +1,6 @@
 """The command line. Each command has a module, and `main` turns their errors into messages and exit statuses."""
 
+import contextlib
 import gc
 import io
 import os
@@ -45,9 +46,15 @@ def main(words: list[str] | None = None) -> int:
 
 
 def main_and_exit() -> NoReturn:
-    """The program `jfjsp`. A run that ended while XLA was still compiling must not wait for that, as Python would."""
-    status, compiling = main(), sys.modules.get("jfjsp._runtime.compiling")
-    if compiling is not None and compiling.is_compiling():
-        sys.stderr.flush()
-        os._exit(status)
-    raise SystemExit(status)
+    """The program `jfjsp`.
+
+    Python would wait for what XLA is still compiling, and take a third of a second to dismantle JAX. All files have been
+    closed by now, so only processes that have joined others need to leave in the orderly way.
+    """
+    status, jax = main(), sys.modules.get("jax")
+    if jax is None or jax.distributed.is_initialized():
+        raise SystemExit(status)
+    for stream in sys.stdout, sys.stderr:
+        with contextlib.suppress(OSError, AttributeError):
+            stream.flush()
+    os._exit(status)
