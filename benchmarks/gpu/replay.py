@@ -2,7 +2,7 @@
 
 python -m benchmarks.gpu.replay SHOP [--seed S] [--most GENERATIONS]
 
-Both traversals give the same integers, so this finds what a GPU would. A whole replay takes one core half an hour.
+Both traversals give the same integers, so this finds what a GPU would. A whole replay takes one core about eight minutes.
 """
 
 import argparse

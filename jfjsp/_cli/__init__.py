@@ -16,7 +16,7 @@ from .parsing import COMMANDS, parse
 
 def main(words: list[str] | None = None) -> int:
     began = time.monotonic()
-    gc.set_threshold(50_000)  # importing JAX and tracing make many objects and little garbage
+    gc.set_threshold(200_000)  # importing JAX and tracing make many objects and little garbage
     for stream in sys.stdout, sys.stderr:
         if isinstance(
             stream, io.TextIOWrapper
@@ -48,8 +48,8 @@ def main(words: list[str] | None = None) -> int:
 def main_and_exit() -> NoReturn:
     """The program `jfjsp`.
 
-    Python would wait for what XLA is still compiling, and take a third of a second to dismantle JAX. All files have been
-    closed by now, so only processes that have joined others need to leave in the orderly way.
+    Python would wait for what XLA is still compiling, and take a third of a second to dismantle JAX. All files have
+    been closed by now, so only processes that have joined others need to leave in the orderly way.
     """
     status, jax = main(), sys.modules.get("jax")
     if jax is None or jax.distributed.is_initialized():

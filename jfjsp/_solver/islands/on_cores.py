@@ -25,14 +25,14 @@ class IslandsOnCores:
         self._archive = jax.device_put(outline.archive, may_alias=False)
         self._states: list[Any] = []
         inputs, program = (self._shop, self._leaves), (self._program,)
-        # `init` has been traced already, so it compiles while the step is traced.
+        # The small programs go first, and compile on another core while the step is traced.
         self._init = compile_ahead(programs.init, program, self._seeds[0], *inputs)
-        self._step = compile_ahead(programs.step, program, self._seeds[0], np.uint32(0), *inputs, self._outline)
         self._offers: dict[bool, Compilation] = {}
         self._offering()
         self._migrants = np.int32(self._migration.migrants)
         if self._migrants:
             self._migrate = compile_ahead(programs.migrate, (), self._outline, self._outline, self._migrants)
+        self._step = compile_ahead(programs.step, program, self._seeds[0], np.uint32(0), *inputs, self._outline)
 
     def needed(self) -> list[Compilation]:
         """The programs that the next generation may call."""
