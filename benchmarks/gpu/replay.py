@@ -2,7 +2,8 @@
 
 python -m benchmarks.gpu.replay SHOP [--seed S] [--most GENERATIONS]
 
-Both traversals give the same integers, so this finds what a GPU would. A whole replay takes one core about eight minutes.
+Both traversals give the same integers, so this finds what a GPU would. A whole replay takes one core about eight
+minutes.
 """
 
 import argparse
