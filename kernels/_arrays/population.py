@@ -37,6 +37,12 @@ def random_population(key: Key, shop: Shop, size: int) -> Population:
 @jax.jit
 def is_valid(shop: Shop, population: Population) -> Array:
     """[P] whether every machine is eligible, and the order names each job once for each of its operations."""
+    size = len(population.order)
+    return in_blocks(lambda _, rows: validity(shop, rows), as_int32(shop, population), size, 8 * len(shop.job))
+
+
+def validity(shop: Shop, population: Population) -> Array:
+    """`is_valid` all at once, for a caller whose own work takes more memory than this."""
     operation, real = places(shop), real_operations(shop)
 
     def check(machine: Array, order: Array) -> Array:
@@ -45,8 +51,7 @@ def is_valid(shop: Shop, population: Population) -> Array:
         missing = (shop.last + 1 - shop.first).at[order].add(-real.astype(jnp.int32), wrap_negative_indices=False)
         return jnp.all(known & eligible | ~real) & jnp.all(missing == 0)
 
-    size = len(population.order)
-    return in_blocks(lambda _, rows: jax.vmap(check)(*rows), as_int32(shop, population), size, 8 * len(real))
+    return jax.vmap(check)(*population)
 
 
 def made_valid(shop: Shop, population: Population) -> tuple[Population, Array]:
@@ -54,7 +59,8 @@ def made_valid(shop: Shop, population: Population) -> tuple[Population, Array]:
 
     This goes before loops that end on data, which wild genes could keep going for ever.
     """
-    population, valid = as_int32(shop, population), is_valid(shop, population)
+    population = as_int32(shop, population)
+    valid = validity(shop, population)
     return where(valid, population, Population(shop.eligible[None, :, 0], shop.job[None])), valid
 
 

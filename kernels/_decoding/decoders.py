@@ -9,7 +9,7 @@ from jax import Array, lax
 
 from .._arrays.constraints import decoded_constraints, expect_only
 from .._arrays.options import durations
-from .._arrays.population import as_int32, is_valid, made_valid, ordered_by
+from .._arrays.population import as_int32, made_valid, ordered_by, validity
 from .._arrays.types import Decoded, Population, Schedule, Shop
 from .._xla.blocks import block_size, in_blocks
 from .._xla.traversal import choose
@@ -38,7 +38,7 @@ def run_decoder(
 
     def at_once(shop: Shop, population: Population) -> Decoded:
         decoded = dense.decode(shop, population, durations(shop, population.machine), active=active, starts=starts)
-        return decoded._replace(valid=is_valid(shop, population) if checks else None)
+        return decoded._replace(valid=validity(shop, population) if checks else None)
 
     return choose(traversal, in_turn, at_once, shop, population)
 
