@@ -2,6 +2,7 @@
 
 import signal
 import threading
+from functools import partial
 
 import pytest
 from shops import data_folder, data_table
@@ -54,17 +55,13 @@ def test_a_warm_start_and_your_own_objective_are_delivered_too(endless_compiling
 @pytest.mark.quick
 def test_ctrl_c_while_compiling_delivers_the_first_schedules(monkeypatch):
     over, before = threading.Event(), signal.signal(signal.SIGINT, signal.default_int_handler)
-    monkeypatch.setattr(run, "Search", lambda *_: (signal.getsignal(signal.SIGINT)(signal.SIGINT, None), over.wait()))
-    monkeypatch.setattr(signal, "signal", lambda *given, change=signal.signal: _in_main_thread(change, *given))
+    press = partial(signal.pthread_kill, threading.main_thread().ident, signal.SIGINT)
+    monkeypatch.setattr(run, "Search", lambda *_: press() or over.wait())
     with pytest.warns(jfjsp.Notice, match="interrupted while the search was compiling"):
         result = jfjsp.solve(jfjsp.demo(), generations=5)
     over.set()
     signal.signal(signal.SIGINT, before)
     assert result.stopped_by == "interrupt" and jfjsp.check(jfjsp.demo(), result)
-
-
-def _in_main_thread(change, *given):
-    return change(*given) if threading.current_thread() is threading.main_thread() else None
 
 
 @pytest.mark.quick

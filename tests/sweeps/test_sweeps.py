@@ -2,6 +2,7 @@ import csv
 import itertools
 import shutil
 import signal
+import threading
 from pathlib import Path
 
 import jax
@@ -125,13 +126,16 @@ def test_a_failure_is_recorded_and_the_rest_go_on(tmp_path, monkeypatch):
 
 
 def test_ctrl_c_saves_the_runs_under_way(tmp_path, monkeypatch):
-    advance, calls = batches.Batch.advance, itertools.count(1)
+    run, advance, calls, events = batches.Batches.run, batches.Batch.advance, itertools.count(1), []
 
     def press(batch, until):
+        """The batch waits until the main thread has seen the signal."""
         advance(batch, batch.generation + 1)
         if next(calls) == 2:
-            signal.getsignal(signal.SIGINT)(signal.SIGINT, None)
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            assert events[0].wait(60)
 
+    monkeypatch.setattr(batches.Batches, "run", lambda *given: events.append(given[-1]) or run(*given))
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     monkeypatch.setattr(batches.Batch, "advance", press)
     with pytest.raises(KeyboardInterrupt), pytest.warns(jfjsp.Notice, match="to go"):
