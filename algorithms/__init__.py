@@ -15,8 +15,10 @@ from . import ibea as ibea
 from . import iterated_greedy as iterated_greedy
 from . import job_annealing as job_annealing
 from . import memetic as memetic
+from . import memetic_annealing as memetic_annealing
 from . import nsga2 as nsga2
 from . import pareto_tabu as pareto_tabu
+from . import smoothed_annealing as smoothed_annealing
 from . import spea2 as spea2
 
 _NAMED: dict[str, _ModuleType] = {name: module for name, module in globals().items() if hasattr(module, "_TRAITS")}

@@ -6,11 +6,24 @@ from ..kernels._arrays.types import Shop
 from ._traits import Problem
 
 
-def why_no_job_shop(shop: Shop) -> str | None:
-    """In a job shop every operation has one machine, and no job visits a machine twice."""
-    job, first, machine = np.asarray(shop.job), np.asarray(shop.first), np.asarray(shop.eligible)[:, 0]
+def _choice_of_machines(shop: Shop) -> str | None:
+    job, first = np.asarray(shop.job), np.asarray(shop.first)
     for i in np.flatnonzero(np.asarray(shop.option_count) > 1)[:1]:
         return f"job {job[i]} operation {i - first[job[i]]} has a choice of machines"
+    return None
+
+
+def needs_one_machine_each(problem: Problem) -> str | None:
+    """This serves as `Traits.needs`."""
+    cause = _choice_of_machines(problem.shop)
+    return cause and f"needs one machine for each operation, but {cause}"
+
+
+def why_no_job_shop(shop: Shop) -> str | None:
+    """In a job shop every operation has one machine, and no job visits a machine twice."""
+    job, machine = np.asarray(shop.job), np.asarray(shop.eligible)[:, 0]
+    if cause := _choice_of_machines(shop):
+        return cause
     visits, counts = np.unique(np.column_stack([job, machine]), axis=0, return_counts=True)
     for visitor, visited in visits[counts > 1][:1]:
         return f"job {visitor} revisits machine {visited}"

@@ -38,6 +38,11 @@ def tabu_step_seconds(operations: int, options: int) -> float:
     return work * (1.5e-6 if jax.__version_info__ < (0, 11) else 1e-6)
 
 
+def annealing_step_seconds(problem: Problem) -> float:
+    """The time of a step of the annealer on one core. Each constraint adds to that for an operation."""
+    return 0.25e-6 + problem.operations * (4.5e-9 + 1.5e-9 * len(problem.shop.constraints))
+
+
 def cooling_length(budget: Budget, generation_seconds: float, coolings: float) -> int:
     """The generations of each of several coolings. With several, a slower machine still gets to the end of one."""
     timed = search_seconds(budget) / generation_seconds if budget.time_limit or not budget.generations else np.inf

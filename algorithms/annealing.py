@@ -14,13 +14,21 @@ from ..kernels._arrays.population import where
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._objectives._registry import DEFAULT
 from ..kernels._operators.construction import cheapest_machine_population, dispatched_population
-from ..kernels._search.annealing import ANNEALED, anneal, annealed
+from ..kernels._search.annealed_objectives import ANNEALED, annealed
+from ..kernels._search.annealing import HONOURED, anneal
 from ..kernels._search.cooling import cooled, front_scalarisation, single_scalarisation
 from ..kernels._search.reference_points import mates_of
 from ..kernels._selection.ranking import standings
 from . import _fields
 from ._breeding import breed, evaluated
-from ._sizing import LARGE_SHOP, LONGEST_GENERATION, cooling_length, power_of_two_below, search_seconds
+from ._sizing import (
+    LARGE_SHOP,
+    LONGEST_GENERATION,
+    annealing_step_seconds,
+    cooling_length,
+    power_of_two_below,
+    search_seconds,
+)
 from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
@@ -122,7 +130,7 @@ def _defaults(problem: Problem, budget: Budget) -> Defaults:
     """For one objective, each island cools one long search. For a front, islands share short ones."""
     operations, single, large = problem.operations, len(problem.objectives) == 1, problem.operations > LARGE_SHOP
     population = 4 if single else power_of_two_below(np.clip(100_000 / operations, 8, 128))
-    step_seconds, searches = 1e-6 + 1.8e-8 * operations, 1 if single or large else 4
+    step_seconds, searches = annealing_step_seconds(problem), 1 if single or large else 4
     steps = max(int(min((100 if single else 20) * operations, LONGEST_GENERATION / 2 / searches / step_seconds)), 50)
     horizon = cooling_length(budget, steps * step_seconds, max(2.2, search_seconds(budget) / (2e-4 * operations**2)))
     sizes = {"population": population, "dispatch": large, "searches": searches, "steps": steps, "horizon": horizon}
@@ -146,10 +154,10 @@ _TRAITS = Traits(
         counted_by="searches",
         in_steps=True,
     ),
-    honours=("unavailable", "setups"),
+    honours=HONOURED,
     defaults=_defaults,
     gpu_defaults=_gpu_defaults,
     island_a_core=True,
     cycle="horizon",
-    auto=Auto(5, lambda problem: bool(set(problem.objectives) & set(ANNEALED))),
+    auto=Auto(7, lambda problem: bool(set(problem.objectives) & set(ANNEALED))),
 )

@@ -108,7 +108,7 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     radius = params.diversity * state.spread * (1 - state.generation % params.horizon / params.horizon)
     own = jnp.arange(size, dtype=jnp.int32) - unsearched[0]
     in_place = jnp.where((own >= 0) & (own < count), own, count + jnp.arange(size, dtype=jnp.int32))
-    distant = distant_survivors(shop, pool.schedule, pool.critical, radius, size)
+    distant = distant_survivors(shop, pool.schedule, pool.schedule.end.max(axis=1), pool.critical, radius, size)
     state = State(*kernels.take(pool, jnp.where(early, in_place, distant)), state.generation + 1, state.spread)
     return state._replace(spread=jnp.where(early, spread(shop, state.schedule), state.spread))
 
@@ -165,5 +165,5 @@ _TRAITS = Traits(
     gpu_defaults=_gpu_defaults,
     island_a_core=True,
     skips_padding=lambda problem: True,
-    auto=Auto(3, lambda problem: set(problem.objectives) == {"makespan"}),
+    auto=Auto(4, lambda problem: set(problem.objectives) == {"makespan"}),
 )

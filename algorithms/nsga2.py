@@ -78,5 +78,5 @@ _TRAITS = Traits(
     honours="decoders",
     faults=encoding_faults,
     fixed_defaults=encoding_defaults,
-    auto=Auto(6, lambda problem: True),
+    auto=Auto(8, lambda problem: True),
 )

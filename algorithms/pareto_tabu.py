@@ -14,7 +14,7 @@ from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._objectives._registry import DEFAULT
 from ..kernels._operators.construction import cheapest_machine_population, dispatched_population
 from ..kernels._operators.timetable_crossover import timetable_crossover
-from ..kernels._search.annealing import ANNEALED
+from ..kernels._search.annealed_objectives import ANNEALED
 from ..kernels._search.epsilon_constraint import FINDS, epsilon_constraint_search
 from ..kernels._search.reference_points import columns_of_points, mates_of, points_of, search_regions
 from ..kernels._selection.ranking import standings
@@ -153,5 +153,5 @@ _TRAITS = Traits(
     gpu_defaults=_gpu_defaults,
     island_a_core=True,
     skips_padding=lambda problem: set(problem.objectives) <= set(DEFAULT),
-    auto=Auto(4, _is_wanted),
+    auto=Auto(5, _is_wanted),
 )

@@ -17,6 +17,7 @@ from ._api.result import Result
 from ._errors import InputError, Notice
 from ._model.result import Solution
 from ._runtime.cache import use_cache
+from ._solver.replan import replan
 from ._version import VERSION as __version__
 
 if _TYPE_CHECKING:
@@ -51,6 +52,7 @@ __all__ = [
     "plots",
     "random_population",
     "read",
+    "replan",
     "solve",
     "sweep",
     "use_cache",

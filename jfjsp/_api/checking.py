@@ -51,6 +51,8 @@ def solutions_in(checker: Checker, schedules: Any) -> tuple[Solution, ...]:
         return schedules.solutions
     if isinstance(schedules, Solution):
         return (schedules,)
+    if are_solutions(schedules):
+        return tuple(schedules)
     if isinstance(schedules, str | os.PathLike):
         return read_solutions(schedules)
     if getattr(schedules, "_fields", None) != ("machine", "start", "end"):
@@ -61,3 +63,7 @@ def solutions_in(checker: Checker, schedules: Any) -> tuple[Solution, ...]:
             f"a schedule of this shop has whole machines, starts and ends of {len(checker.job)} operations"
         )
     return tuple(Solution({}, checker.job, checker.operation, *rows) for rows in zip(*arrays, strict=True))
+
+
+def are_solutions(value: Any) -> bool:
+    return type(value) in (list, tuple) and len(value) > 0 and all(isinstance(own, Solution) for own in value)

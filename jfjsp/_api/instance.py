@@ -21,12 +21,14 @@ class Instance(InstanceData):
 
     Args:
         jobs: A list of jobs. A job is the list of its operations in order, or a dict with `operations` and any of
-            `name`, `release`, `due` and `weight`. An operation is its options, or a dict with `options` and any of
-            `name`, `family` and `volume`. Options are a dict from machine to time, one (machine, time) pair, or a
-            list of such pairs or of dicts with `machine`, `time` and perhaps `variance`. A machine is given by its
+            `name`, `release`, `due`, `weight` and `after`. An operation is its options, or a dict with `options` and
+            any of `name`, `family`, `volume`, `lag`, `resumable`, `fixed` and `planned_start`.
+            Options are a dict from machine to time, one (machine, time) pair, or a
+            list of such pairs or of dicts with `machine`, `time` and perhaps `variance`, `cost` and `energy`.
+            A machine is given by its
             number from 0, or by its name.
-        machines: Their number, or a list of names or of dicts with any of `name` and `unavailable`, a list of
-            (from, until) windows. By default there is one more than the highest that is used.
+        machines: Their number, or a list of names or of dicts with any of `name`, `shifts`, `idle_power` and
+            `unavailable`, a list of (from, until) windows. By default there is one more than the highest that is used.
         release: The earliest start of each job; by default 0.
         due: The due date of each job, or None for a job that is never tardy.
         weight: The weight of each job; by default 1.
@@ -35,8 +37,8 @@ class Instance(InstanceData):
         no_wait: Whether each operation must start just as the one before it in its job ends.
         name: A label for output.
         time_unit: "seconds", "minutes", "hours", "days" or "weeks", for output.
-        start: The calendar date of time 0, for output. It needs a `time_unit`.
-        **constraints: The other keys that the instance JSON has, if any.
+        start: The calendar date of time 0, for shifts and for output. It needs a `time_unit`.
+        **constraints: The other keys of the instance JSON: `shifts`, `holidays`, `resumable`, `transport` and `now`.
 
     Raises:
         InputError: With the place and the cause.

@@ -8,6 +8,7 @@ from .._errors import InputError, one_of, whole_number
 from .._io.reading import FORMATS, read_instance
 from .._io.request import CHOICES, Request
 from .._model.clock import moment, unit_named
+from .._model.fields import switch
 from .._runtime.files import PathLike, as_path
 from .instance import Instance
 
@@ -36,6 +37,10 @@ def read(
     colon: str | None = None,
     priority: str | None = None,
     due_day: str | None = None,
+    shifts: PathLike | None = None,
+    holidays: PathLike | None = None,
+    transport: PathLike | None = None,
+    resumable: bool = False,
 ) -> Instance:
     """Read a shop from a benchmark file, JSON, CSV, TSV or xlsx. Whatever is assumed is told in a `Notice`.
 
@@ -43,7 +48,7 @@ def read(
 
     Args:
         path: The file. Its format is told from its content.
-        format: "fjs", "jobshop", "taillard", "flowshop", "json", "csv", "tsv" or "xlsx", where several fit.
+        format: "fjs", "jobshop", "taillard", "flowshop", "arcs", "json", "csv", "tsv" or "xlsx", where several fit.
         instance: One of a collection, or a sheet of a workbook, by name or by number from 1.
         columns: A table's columns, as in `{"job": "Order", "time": "D"}`, or the meaning of each in turn.
         breaks: A table of machines' unavailable windows.
@@ -64,6 +69,10 @@ def read(
         colon: "h:mm" or "m:ss": what a time such as 2:30 is.
         priority: "high-first" or "low-first": whether a large or a small priority is the more urgent.
         due_day: "start" or "end": when on its day a due date without a time of day falls.
+        shifts: A table of weekly working hours.
+        holidays: A table of dates on which no shift begins.
+        transport: A table of transport times between machines.
+        resumable: Whether operations may pause while their machine is unavailable, unless they say otherwise.
 
     Raises:
         InputError: With the file, the place and the cause.
@@ -91,8 +100,10 @@ def read(
         orders=None if orders is None else str(as_path(orders)),
         skip_sheets=tuple(map(str, skipped)),
         heading_row=None if heading_row is None else whole_number("heading_row", heading_row, 0),
+        resumable=switch("resumable", resumable),
         **choices,
     )
-    shop = Instance._of(read_instance(path, request, breaks, setups))
+    tables = {"breaks": breaks, "setups": setups, "shifts": shifts, "holidays": holidays, "transport": transport}
+    shop = Instance._of(read_instance(path, request, tables))
     shop._explanation = request.explanation
     return shop

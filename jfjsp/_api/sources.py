@@ -20,8 +20,9 @@ def open_instance(word: str, folder: str = "", *, no_wait: bool = False, **optio
     elif word != "demo" and not catalogue.find(word):
         raise InputError(f"{word}: can't read it: No such file, and {catalogue.unknown_benchmark(word)}")
     else:
-        for name in sorted(given.keys() - {"start", "time_unit"}):
+        for name in sorted(given.keys() - {"start", "time_unit", "resumable"}):
             raise InputError(f"--{name.replace('_', '-')} is for files; `jfjsp convert {word} {word}.json` makes one")
         instance = demo() if word == "demo" else catalogue.load(word)
         instance._clock = clock(given.get("time_unit"), given.get("start"))
+        instance = instance.replace(resumable=True) if given.get("resumable") else instance
     return instance._with_no_wait() if no_wait else instance

@@ -12,6 +12,10 @@ READING = {
     "columns": ("ROLE=COLUMN,...", "a table's columns by heading or letter, as in job=Order,time=D or machines=C:F"),
     "breaks": ("FILE", "a table with the columns machine, from and until"),
     "setups": ("FILE", "a table with the columns machine, from, to and time"),
+    "shifts": ("FILE", "a table with the columns days, from, until and perhaps machine"),
+    "holidays": ("FILE", "a table of dates on which no shift begins"),
+    "transport": ("FILE", "a table with the columns from, to and time"),
+    "resumable": (None, "let operations pause while their machine is unavailable"),
     "start": ("DATE", "the date of time 0, as in 2027-01-04 or '2027-01-04 06:00'"),
     "time_unit": ("UNIT", "seconds, minutes, hours, days or weeks"),
     "date_order": ("ORDER", "dmy, mdy or ymd, where the dates don't show it"),
@@ -30,7 +34,13 @@ READING = {
     "due_day": ("WHEN", "start or end: when on its day a due date without a time of day falls"),
 }
 """The arguments of `read`."""
-_KINDS: dict[str, Any] = {"skip_sheet": {"action": "append"}, "heading_row": {"type": int}}
+_KINDS: dict[str, Any] = {
+    "skip_sheet": {"action": "append"},
+    "heading_row": {"type": int},
+    "resumable": {"action": "store_const", "const": True},
+}
+FILES = "breaks", "setups", "shifts", "holidays", "transport", "orders", "routings"
+"""Those of them that name further inputs."""
 
 
 def add_instance(parser: ArgumentParser) -> None:
@@ -38,11 +48,12 @@ def add_instance(parser: ArgumentParser) -> None:
     add_reading(parser)
 
 
-def add_reading(parser: ArgumentParser) -> None:
+def add_reading(parser: ArgumentParser, *left_out: str) -> None:
     parser.add_argument("--no-wait", action="store_true", help="let no job wait between its operations")
     group = parser.add_argument_group("reading the instance")
     for option, (value, text) in READING.items():
-        group.add_argument(f"--{option.replace('_', '-')}", metavar=value, help=text, **_KINDS.get(option, {}))
+        if option not in left_out:
+            group.add_argument(f"--{option.replace('_', '-')}", metavar=value, help=text, **_KINDS.get(option, {}))
 
 
 def add_running(parser: ArgumentParser) -> None:

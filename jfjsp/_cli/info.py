@@ -3,6 +3,8 @@
 import json
 from argparse import ArgumentParser, Namespace
 
+from .._errors import notice
+from .._model.misgivings import misgivings
 from .._report.first_jobs import first_jobs
 from .._runtime.terminal import printable
 from .grammar import add_instance
@@ -21,6 +23,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     instance = instance_of(arguments)
+    for misgiving in misgivings(instance):
+        notice(misgiving)
     lines = [f"{key:14} {value}" for key, value in instance.info().items()]
     if arguments.explain:
         lines += [*[""] * bool(instance._explanation), *instance._explanation, "", *first_jobs(instance)]

@@ -5,10 +5,11 @@ from typing import Any, NoReturn
 
 from .._errors import InputError, unknown
 from .._version import VERSION
-from . import check, compare, convert, doctor, generate, info, list_benchmarks, report, solve, sweep, warm
+from . import check, compare, convert, doctor, generate, info, list_benchmarks, replan, report, solve, sweep, warm
 
 COMMANDS = {
     "solve": solve,
+    "replan": replan,
     "info": info,
     "check": check,
     "convert": convert,

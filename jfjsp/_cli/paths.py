@@ -17,7 +17,7 @@ from .._errors import InputError
 from .._model.result import Solution
 from .._report.html.report import write_report
 from .._runtime.files import ending, ensure_writable
-from .grammar import READING
+from .grammar import FILES, READING
 from .pictures import expect_picture, write_picture
 
 Writer = Callable[[str], None]
@@ -28,7 +28,7 @@ def instance_of(arguments: Namespace) -> Instance:
 
 
 def inputs_of(arguments: Namespace) -> list[str]:
-    paths = arguments.source, arguments.breaks, arguments.setups, arguments.orders, arguments.routings
+    paths = arguments.source, *(getattr(arguments, name) for name in FILES)
     return [path for path in paths if path is not None]
 
 

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
+from .._api.instance import Instance
 from .._errors import notice
 from .._model.objectives import OBJECTIVES
 from .._model.objectives.declaration import DUE_DATES
@@ -26,6 +27,10 @@ EXAMPLES = [
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_instance(parser)
+    add_solving(parser)
+
+
+def add_solving(parser: ArgumentParser) -> None:
     add_search(parser)
     add = parser.add_argument
     add("--seed", metavar="K", type=int, help="the same seed repeats a run (default: 0)")
@@ -40,6 +45,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     instance = instance_of(arguments)
     prepare_results(arguments, inputs_of(arguments))
+    return search(arguments, instance)
+
+
+def search(arguments: Namespace, instance: Instance) -> int:
     objectives, algorithm, rules, settings = wanted = wanted_by(arguments)
     names, first = tuple(objectives or DEFAULT_OBJECTIVES), None
     is_alone = not arguments.distributed and arguments.coordinator is None

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, insort
 
-from .floor import Floor
+from .floor import Charges, Floor
 
 _JOBS_BACK = 12
 """A job is not tried before the start of the one placed so many jobs earlier, which keeps the time linear."""
@@ -11,7 +11,9 @@ _Busy = list[tuple[int, int, int, int]]
 """A machine's operations in order: their ends, their starts, when they were placed, and their families."""
 
 
-def dispatch(floor: Floor, priority: list[float], prices: list[float]) -> tuple[list[int], list[int], list[int]]:
+def dispatch(
+    floor: Floor, priority: list[float], prices: list[float], charges: Charges
+) -> tuple[list[int], list[int], list[int]]:
     """As in `queues.py`. A job has the `priority` of its first operation, and its machines are chosen by their load."""
     machine, start, end = ([0] * len(priority) for _ in range(3))
     busy: list[_Busy] = [[] for _ in range(floor.machine_count)]
@@ -20,13 +22,16 @@ def dispatch(floor: Floor, priority: list[float], prices: list[float]) -> tuple[
     for job, release in sorted(jobs, key=lambda pair: (pair[1], priority[pair[0][0]])):
         steps, offset = [], 0
         for operation in job:
-            on, time = min(floor.options[operation], key=lambda o: load[o[0]] / 4 + (1 + prices[o[0]]) * o[1])
+            extra = charges[operation] if charges else {}
+            on, time = min(
+                floor.options[operation], key=lambda o: load[o[0]] / 4 + (1 + prices[o[0]]) * o[1] + extra.get(o[0], 0)
+            )
             steps.append((on, offset, time, floor.family[operation]))
             load[on], offset = load[on] + time, offset + time
         begin, fitting, k = max(release, begins[-_JOBS_BACK]), 0, 0
         while fitting < len(steps):
             on, offset, time, family = steps[k]
-            allowed = floor.between_breaks(on, _in_a_gap(floor, on, busy[on], begin + offset, time, family), time)
+            allowed = floor.fit(job[k], on, _in_a_gap(floor, on, busy[on], begin + offset, time, family), time)[0]
             if allowed > begin + offset:
                 begin, fitting = allowed - offset, 0
             else:

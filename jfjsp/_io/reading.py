@@ -2,32 +2,39 @@
 
 import copy
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from .._errors import InputError, notice
 from .._model.clock import clock
+from .._model.constraints.declaration import INSTANCE
+from .._model.document import replaced
 from .._model.instance import InstanceData
 from .._runtime import limits
 from .._runtime.files import PathLike, parse_json, read_bytes, to_text
 from .json.instances import read_json_instance
 from .request import Request
-from .tables.reader import read_tables
+from .tables.reader import SIDE_TABLES, read_tables
 from .tables.sheet_reader import Sheet, is_workbook, sheets_in
-from .tables.side_tables import with_breaks, with_setups
 from .text.layouts import Source
 from .text.reader import LAYOUTS, looks_numeric, read_numeric
 from .text.unread import foreign_format
 
-FORMATS = (*LAYOUTS, "json", "csv", "tsv", "xlsx")
+FORMATS = (*LAYOUTS, "arcs", "json", "csv", "tsv", "xlsx")
 _TABLES = "csv", "tsv", "xlsx"
 
 
-def read_instance(path: PathLike, request: Request, breaks: PathLike | None, setups: PathLike | None) -> InstanceData:
-    """Read a file, add the tables of `breaks` and `setups`, and tell the user what was assumed."""
-    data = read_bytes(path, limits.INSTANCE_BYTES)
-    shop = _anchored(_read(data, request), request)
-    for file, add in (breaks, with_breaks), (setups, with_setups):
-        if file is not None:
+def read_instance(path: PathLike, request: Request, tables: Mapping[str, PathLike | None]) -> InstanceData:
+    """Read a file, and add the `tables` of breaks, shifts and so on."""
+    return with_tables(_anchored(_read(read_bytes(path, limits.INSTANCE_BYTES), request), request), request, tables)
+
+
+def with_tables(shop: InstanceData, request: Request, tables: Mapping[str, PathLike | None]) -> InstanceData:
+    """Add these, by their kinds in `SIDE_TABLES`, and tell the user what was assumed."""
+    if request.resumable and not shop._written("resumable").get(INSTANCE):
+        shop = replaced(shop, {"resumable": True})
+    for kind, add in SIDE_TABLES.items():
+        if (file := tables.get(kind)) is not None:
             shop = add(shop, _first_sheet(file, request), request)
     for note in dict.fromkeys(request.notes):
         notice(note)

@@ -45,6 +45,7 @@ class Request:
     colon: str | None = None
     priority: str | None = None
     due_day: str | None = None
+    resumable: bool = False
     bare_unit: str | None = None
     """That of numbers which state none, once the table of operations has shown it."""
     own_workbook: bool = False

@@ -15,8 +15,13 @@ _NOUNS = {
     "volume": "volumes",
     "variance": "variances",
     "family": "families",
+    "cost": "costs",
+    "energy": "energies",
+    "planned_start": "earlier starts",
 }
-_HOLDS = {".fjs": (), ".csv": (*_NOUNS,), ".tsv": (*_NOUNS,), ".xlsx": (*_NOUNS, "unavailable", "setups", "no_wait")}
+_COLUMNS = *_NOUNS, "after", "lag", "fixed"
+_SHEETS = "idle_power", "unavailable", "setups", "no_wait", "shifts", "holidays", "resumable", "transport", "now"
+_HOLDS = {".fjs": (), ".csv": _COLUMNS, ".tsv": _COLUMNS, ".xlsx": (*_COLUMNS, *_SHEETS)}
 """The optional fields and the constraints that each format has a place for. JSON has one for all."""
 _LABELS = {".fjs": (), ".csv": ("names", "time unit"), ".tsv": ("names", "time unit")}
 """The labels that a format has a place for, if not for all. A plan doesn't depend on them, so losing one is a note."""
@@ -25,7 +30,7 @@ _LABELS = {".fjs": (), ".csv": ("names", "time unit"), ".tsv": ("names", "time u
 def write_instance(instance: InstanceData, path: PathLike) -> None:
     """The ending of the path picks the format. An unknown one means JSON."""
     kind = ending(path)
-    nouns = {field: _NOUNS[field] for field in instance._ticks.optional_fields}
+    nouns = {field: (_NOUNS | {"idle_power": "idle power"})[field] for field in instance._ticks.optional_fields}
     nouns |= {key: constraint.noun for key, constraint in instance._constraints.items()}
     if lost := [noun for key, noun in nouns.items() if key not in _HOLDS.get(kind, nouns)]:
         others = ".json" + " or .xlsx" * (nouns.keys() <= set(_HOLDS[".xlsx"]))

@@ -23,6 +23,10 @@ class InstanceArrays(NamedTuple):
     volume: np.ndarray | None = None  # [N]
     variance: np.ndarray | None = None  # [Q] always in the user's units
     family: np.ndarray | None = None  # [N] the setup family, from 1, and 0 for none
+    cost: np.ndarray | None = None  # [Q]
+    energy: np.ndarray | None = None  # [Q]
+    idle_power: np.ndarray | None = None  # [M] in whole steps, it is the energy for one tick
+    planned_start: np.ndarray | None = None  # [N] in an earlier plan, and -1 for an operation that it lacked
 
     @property
     def operation(self) -> np.ndarray:
@@ -59,12 +63,24 @@ class InstanceArrays(NamedTuple):
         """[N] with 1 for every operation if the instance has no volumes."""
         return np.ones_like(self.option_counts) if self.volume is None else self.volume
 
+    def option_on(self, machine: np.ndarray) -> np.ndarray:
+        """[N] each operation's option on its [N] `machine`, or -1. The options must be in order of their machines."""
+        pairs, wanted = self.operation * self.machine_count + self.machine, np.arange(len(machine)) * self.machine_count
+        option = np.searchsorted(pairs, wanted + machine).clip(max=len(pairs) - 1)
+        return np.where(
+            (machine >= 0) & (machine < self.machine_count) & (pairs[option] == wanted + machine), option, -1
+        )
+
     @property
     def optional_fields(self) -> list[str]:
         """The names of the fields that an instance can do without, and that this one has."""
         return ["release"] * bool(self.release.any()) + [
             f for f in self._field_defaults if getattr(self, f) is not None
         ]
+
+
+NEWER_FIELDS = "cost", "energy", "idle_power", "planned_start"
+"""Those that came with version 2 of the instance JSON."""
 
 
 class Names(NamedTuple):
@@ -82,6 +98,8 @@ class Scales(NamedTuple):
     time: int
     weight: int
     volume: int
+    cost: int
+    energy: int
 
 
 class ExactSchedule(NamedTuple):

@@ -7,10 +7,13 @@ import numpy as np
 
 from .arrays import ExactSchedule
 from .constraints.declaration import Inspected
+from .constraints.resumable import pausing
+from .constraints.shifts import Shifts, checked_until
 from .instance import InstanceData
 from .objectives import OBJECTIVES
 from .result import Solution
 from .wording import TOLERANCE, Wording
+from .working_hours import closed_windows
 
 
 class Checker:
@@ -20,7 +23,6 @@ class Checker:
         self.instance, self.arrays, self.scale = instance, instance._ticks, instance._scale
         self.first, self.job = self.arrays.first_operation, self.arrays.job
         self.operation = np.arange(instance.operation_count) - self.first[self.job]
-        self._pairs = self.arrays.operation * instance.machine_count + self.arrays.machine
         self._say = Wording(self.arrays, instance._names, self.scale)
 
     @staticmethod
@@ -72,16 +74,42 @@ class Checker:
         return np.where(np.abs(ticks - np.rint(ticks)) <= precision * np.abs(ticks), np.rint(ticks), ticks)
 
     def _options(self, machine: np.ndarray, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
-        pair = np.arange(len(machine)) * self.instance.machine_count + machine
-        option = np.searchsorted(self._pairs, pair).clip(max=len(self._pairs) - 1)
-        eligible = (machine >= 0) & (machine < self.instance.machine_count) & (self._pairs[option] == pair)
-        for i in np.flatnonzero(~eligible):
-            yield f"{self._say.operation(i)} is on {self._say.machine(machine[i])}, which can't do it"
-        for i in np.flatnonzero(eligible & ~(np.abs(end - start - self.arrays.time[option]) <= TOLERANCE)):
+        option, say = self.arrays.option_on(machine), self._say
+        for i in np.flatnonzero(option < 0):
+            yield f"{say.operation(i)} is on {say.machine(machine[i])}, which can't do it"
+        time, paused = self.arrays.time[option], np.zeros(len(machine))
+        may_pause = pausing(self.arrays, self.instance._constraints) & (option >= 0)
+        for m in np.unique(machine[may_pause]):
+            on = np.flatnonzero(may_pause & (machine == m))
+            paused[on], misplaced = self._pauses(m, start[on], end[on])
+            for i in on[misplaced]:
+                yield (
+                    f"{say.operation(i)} runs from {say.time(start[i])} to {say.time(end[i])}, but must start and "
+                    f"end while {say.machine(m)} is available"
+                )
+        for i in np.flatnonzero((option >= 0) & ~(np.abs(end - start - paused - time) <= TOLERANCE)):
             yield (
-                f"{self._say.operation(i)} runs from {self._say.time(start[i])} to {self._say.time(end[i])}, "
-                f"but takes {self._say.time(self.arrays.time[option[i]])} on {self._say.machine(machine[i])}"
+                f"{say.operation(i)} runs from {say.time(start[i])} to {say.time(end[i])}"
+                + f" and pauses for {say.time(paused[i])}" * bool(paused[i])
+                + f", but takes {say.time(time[i])} on {say.machine(machine[i])}"
             )
+
+    def _pauses(self, machine: int, start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For resumable operations of one machine: how long each pauses, and whether it starts or ends in a pause."""
+        shifts = self.instance._constraints.get("shifts")
+        until = checked_until(shifts.week, end) if isinstance(shifts, Shifts) else 0
+        if not len(windows := closed_windows(self.instance._constraints, machine, until)):
+            return np.zeros(len(start)), np.zeros(len(start), bool)
+        total = np.append(0, np.repeat(np.cumsum(np.diff(windows)), 2)[:-1])
+
+        def closed(time: np.ndarray) -> np.ndarray:
+            return np.interp(time, windows.ravel(), total)
+
+        step = 1e-3  # of a tick
+        at_start, at_end = closed(start + step) - closed(start) > step / 2, closed(end) - closed(end - step) > step / 2
+        # An operation of zero time may stand at either edge of a window.
+        inside = at_start & at_end & ~np.isin(np.rint(start), windows)
+        return closed(end) - closed(start), np.where(end - start > step, at_start | at_end, inside)
 
     def _jobs(self, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
         ready = np.roll(end, 1)

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import Any
 
+import numpy as np
+
 from .._errors import InputError, show, unknown
 from .._runtime import limits
 
@@ -45,3 +47,9 @@ def items_of(place: str, value: Any, noun: str, most: int = limits.OPERATIONS, l
     if len(items) > most:
         raise limits.too_many(place, f"{noun}s", most)
     return items
+
+
+def switch(place: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{place} must be true or false, not {show(value)}")
+    return bool(value)

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Iterable, Sequence
 from datetime import datetime
+from functools import cached_property
 from itertools import islice
 from typing import Any, Self
 
@@ -11,9 +12,13 @@ import numpy as np
 from .._errors import counted
 from .arrays import InstanceArrays, Names, Place
 from .clock import Clock
-from .constraints.declaration import Constraint
+from .constraints.declaration import INSTANCE, Constraint, Inspected, SideConstraint, binding
 from .constraints.no_wait import NoWait
+from .constraints.resumable import pausing
+from .fixed_plan import FixedPlan, fixed_plan
 from .scaling import horizon, to_ticks
+from .timing import Timing
+from .wording import Wording
 
 
 class InstanceData:
@@ -38,6 +43,32 @@ class InstanceData:
         self._name, self._names, self._clock = name, names or Names({}, {}, {}, {}), clock or Clock()
         self._ticks, in_ticks, self._scales = to_ticks(arrays, constraints, place)
         self._constraints = {constraint.key: constraint for constraint in in_ticks}
+        self._expect_sound(place)
+
+    def _expect_sound(self, place: Place) -> None:
+        """Refuse constraints that can't hold together."""
+        for constraint in self._constraints.values():
+            constraint.expect_sound(self._inspected, place)
+        if "shifts" in self._constraints:
+            self._timing.expect_shifts_to_suffice(place, horizon(self._ticks, list(self._constraints.values())))
+        if "fixed" in self._constraints:
+            self._fixed_plan = fixed_plan(self._timing, place)
+
+    @property
+    def _inspected(self) -> Inspected:
+        return Inspected(self._ticks, self._constraints, Wording(self._ticks, self._names, self._scale))
+
+    @cached_property
+    def _timing(self) -> Timing:
+        return Timing(self._inspected)
+
+    @cached_property
+    def _fixed_plan(self) -> FixedPlan:
+        return FixedPlan(self._timing)
+
+    @property
+    def _has_side_constraints(self) -> bool:
+        return any(isinstance(constraint, SideConstraint) for constraint in self._binding)
 
     @property
     def name(self) -> str:
@@ -102,7 +133,7 @@ class InstanceData:
     @property
     def setups(self) -> list[dict[str, Any]]:
         """A copy of the setups, each with `machine`, `from`, `to` and `time`."""
-        return self._written("setups").get(0, [])
+        return self._written("setups").get(INSTANCE, [])
 
     @property
     def no_wait(self) -> bool:
@@ -112,29 +143,46 @@ class InstanceData:
     def info(self) -> dict[str, Any]:
         """The figures that `jfjsp info` prints."""
         options = len(self._ticks.time)
-        return {
-            "name": self.name,
-            "jobs": self.job_count,
-            "machines": self.machine_count,
-            "operations": self.operation_count,
-            "options": options,
-            "flexibility": round(options / self.operation_count, 2),
-            "min_total": self._in_units(self._shortest_times().sum()).item(),
-            "release_dates": int(np.count_nonzero(self._ticks.release)),
-            "due_dates": self.job_count - self.due.count(None),
-            "windows": sum(map(len, self.unavailable)),
-            "setups": len(self._constraints["setups"].times) if "setups" in self._constraints else 0,
-            "no_wait": self.no_wait,
-        } | self._clock.fields()
+        return (
+            {
+                "name": self.name,
+                "jobs": self.job_count,
+                "machines": self.machine_count,
+                "operations": self.operation_count,
+                "options": options,
+                "flexibility": round(options / self.operation_count, 2),
+                "min_total": self._in_units(self._shortest_times().sum()).item(),
+                "release_dates": int(np.count_nonzero(self._ticks.release)),
+                "due_dates": self.job_count - self.due.count(None),
+                "windows": sum(map(len, self.unavailable)),
+                "setups": len(self._constraints["setups"].times) if "setups" in self._constraints else 0,
+                "no_wait": self.no_wait,
+            }
+            | self._newer_figures()
+            | self._clock.fields()
+        )
+
+    def _newer_figures(self) -> dict[str, Any]:
+        """Those that only some shops have."""
+        written = {key: self._written(key) for key in self._constraints}
+        counts = {
+            key: sum(map(len, written.get(key, {}).values())) for key in ("shifts", "holidays", "after", "transport")
+        }
+        counts |= {key: len(written.get(key, ())) for key in ("lag", "fixed")}
+        counts["resumable"] = int(pausing(self._ticks, self._constraints).sum())
+        counts |= {key: int(np.count_nonzero(getattr(self._ticks, key))) for key in ("cost", "energy", "idle_power")}
+        return {key: count for key, count in counts.items() if count}
 
     @property
     def _binding(self) -> list[Constraint]:
         """The constraints that can rule out a schedule."""
-        return [constraint for constraint in self._constraints.values() if constraint.binds]
+        return binding(self._constraints)
 
     @property
     def _horizon(self) -> float:
-        return horizon(self._ticks, list(self._constraints.values()))
+        """When all operations would end, one after another. Waits for shifts can exceed it, so kernels saturate."""
+        plain = horizon(self._ticks, list(self._constraints.values()))
+        return plain / self._timing.weekly_share() if "shifts" in self._constraints else plain
 
     def _written(self, key: str) -> dict[int, Any]:
         """What a constraint writes into the JSON; nothing if the instance lacks it."""
@@ -148,6 +196,7 @@ class InstanceData:
     def _with_no_wait(self) -> Self:
         changed = copy.copy(self)
         changed._constraints, changed._benchmark = self._constraints | {"no_wait": NoWait()}, None
+        NoWait().expect_sound(changed._inspected, lambda field, number: field)
         return changed
 
     def _labels(self, kind: str) -> list[str]:

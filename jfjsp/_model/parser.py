@@ -9,30 +9,36 @@ import numpy as np
 from .._errors import InputError, counted, real_number, show, unknown, whole_number
 from .._runtime import limits
 from .arrays import InstanceArrays, Names
+from .clock import Clock
 from .constraints import CONSTRAINTS, keys_of
-from .constraints.declaration import Constraint, Entry
+from .constraints.declaration import INSTANCE, Constraint, Entry
 from .fields import is_list, items_of, record, text
 
 _KEYS = {
-    "machine": ("name",),
+    "machine": ("name", "idle_power"),
     "job": ("name", "release", "due", "weight", "operations"),
-    "operation": ("name", "family", "volume", "options"),
+    "operation": ("name", "family", "volume", "planned_start", "options"),
 }
 """Constraints add their own."""
-_OPTION = "machine", "time", "variance"
+_OPTION = "machine", "time", "variance", "cost", "energy"
 _BLANK = {"due": -1, "weight": 1, "volume": 1, "variance": 0, "family": 0}
-"""An array that holds nothing but this value is left out."""
+_SPARSE = {"cost": 0, "energy": 0, "idle_power": 0, "planned_start": -1}
+"""An array that holds nothing but this value is left out. Few shops have the sparse ones, so only the values given
+are collected.
+"""
 
 
 class InstanceParser:
     """Reads the fields of an `Instance`. A `strict` one takes the JSON's form only, without Python's shorthands."""
 
-    def __init__(self, *, strict: bool, prefix: str = "") -> None:
+    def __init__(self, *, strict: bool, clock: Clock, prefix: str = "") -> None:
+        self.clock, self._sparse = clock, {field: dict[int, tuple[float, str]]() for field in _SPARSE}
         self.strict, self.prefix, self.machine_count = strict, prefix, limits.MACHINES
         self.names, self.families = Names({}, {}, {}, {}), dict[str, int]()
         self.places: dict[str, list[str]] = defaultdict(list)
         self._columns: dict[str, list[Any]] = defaultdict(list)
         self._machines: dict[str, int] = {}
+        self._jobs: dict[str, list[int]] = {}
         self._constraint_keys = {owner: keys_of(owner) for owner in ("instance", *_KEYS)}
         self._keys = {owner: own + keys_of(owner) for owner, own in _KEYS.items()}
         self._entries: dict[str, list[Entry]] = defaultdict(list)
@@ -48,15 +54,25 @@ class InstanceParser:
             self._read_job(j, job, lists)
         if fields.get("machines") is None:
             self.machine_count = max(self._columns["machine"]) + 1
-        self._collect("instance", 0, "", fields)
+        self._collect("instance", INSTANCE, "", fields)
         constraints = [kind.read(self._entries[key], self) for key, kind in CONSTRAINTS.items() if self._entries[key]]
         self.names.families.update({number: name for name, number in self.families.items()})
         arrays = {field: np.array(column) for field, column in self._columns.items()}
         arrays = {f: array for f, array in arrays.items() if f not in _BLANK or np.any(array != _BLANK[f])}
+        counts = {"idle_power": self.machine_count, "planned_start": len(self._columns["family"])}
+        for field, values in self._sparse.items():
+            if any(value != _SPARSE[field] for value, _ in values.values()):
+                arrays[field] = np.full(counts.get(field, len(arrays["time"])), _SPARSE[field], float)
+                arrays[field][list(values)] = [value for value, _ in values.values()]
         return InstanceArrays(self.machine_count, **arrays), [found for found in constraints if found is not None]
 
     def place(self, field: str, number: int) -> str:
-        return self.prefix + self.places[field][number]
+        return self.prefix + (self._sparse[field][number][1] if field in _SPARSE else self.places[field][number])
+
+    def _sparse_numbers(self, number: int, place: str, entry: Mapping[str, Any]) -> None:
+        for field in entry.keys() & _SPARSE:
+            at = f"{place}.{field}"
+            self._sparse[field][number] = real_number(at, entry[field], 0, limits.HORIZON), at
 
     def _collect(self, owner: str, number: int, place: str, entry: Mapping[str, Any]) -> None:
         """Set aside the values that belong to constraints, which read them once all names are known."""
@@ -90,11 +106,14 @@ class InstanceParser:
             if (name := entry.get("name")) and (other := self._machines.setdefault(name, m)) != m:
                 raise InputError(f"{place}.name: machines[{other}] is named {show(name)} too")
             self._collect("machine", m, place, entry)
+            self._sparse_numbers(m, place, entry)
 
     def _read_job(self, j: int, job: Any, lists: dict[str, list[Any]]) -> None:
         place, full = f"jobs[{j}]", self.strict or isinstance(job, Mapping)
         entry = record(place, job, self._keys["job"], "operations") if full else {"operations": job}
         self._name(self.names.jobs, j, place, entry)
+        if j in self.names.jobs:
+            self._jobs.setdefault(self.names.jobs[j], []).append(j)
         self._collect("job", j, place, entry)
         for key, default in ("release", 0), ("due", None), ("weight", 1):
             if key in lists and key in entry:
@@ -120,6 +139,7 @@ class InstanceParser:
         entry = record(place, operation, self._keys["operation"], "options") if full else {"options": operation}
         self._name(self.names.operations, len(self._columns["family"]), place, entry)
         self._collect("operation", len(self._columns["family"]), place, entry)
+        self._sparse_numbers(len(self._columns["family"]), place, entry)
         self._columns["family"].append(self.family(f"{place}.family", entry["family"]) if "family" in entry else 0)
         self._number("volume", f"{place}.volume", entry.get("volume"))
         if full and self._took_plain(place, entry["options"]):
@@ -167,6 +187,7 @@ class InstanceParser:
         else:
             place = f"{place}[{number}]"
             option = record(place, option, _OPTION, "machine", "time")
+            self._sparse_numbers(len(self._columns["time"]), place, option)
             machine, time, machine_place, time_place = (
                 option["machine"],
                 option["time"],
@@ -190,6 +211,17 @@ class InstanceParser:
         if self._machines:
             raise InputError(f"{place}: {unknown('machine', value, self._machines)}")
         raise InputError(f"{place} is {show(value)}, but no machine has a name; give its number, or name the machines")
+
+    def job(self, place: str, value: Any) -> int:
+        if not isinstance(value, str):
+            return whole_number(place, value, 0, len(self._columns["job_sizes"]) - 1)
+        if len(found := self._jobs.get(value, [])) == 1:
+            return found[0]
+        if found:
+            raise InputError(f"{place}: {len(found)} jobs are named {show(value)}; give the number of one, from 0")
+        if self._jobs:
+            raise InputError(f"{place}: {unknown('job', value, self._jobs)}")
+        raise InputError(f"{place} is {show(value)}, but no job has a name; give its number, or name the jobs")
 
     def family(self, place: str, value: Any) -> int:
         name = str(value) if isinstance(value, int | np.integer) and not isinstance(value, bool) else text(place, value)

@@ -23,6 +23,9 @@ class Relaxation:
         done -= np.repeat(done[ticks.first_operation], ticks.job_sizes)
         self._heads = np.repeat(ticks.release, ticks.job_sizes) + done
         self._tails = np.repeat(self.lengths, ticks.job_sizes) - done - self.shortest
+        self._ends = self._heads + self.shortest
+        if instance._has_side_constraints:
+            self._heads, self._ends, self._tails = _along_precedences(instance, self.shortest.tolist())
         self.used = np.bincount(ticks.machine, minlength=instance.machine_count) > 0
         """[M] whether any operation can run on each machine."""
         self._forced = ticks.option_counts[ticks.operation] == 1
@@ -31,7 +34,12 @@ class Relaxation:
     @property
     def earliest(self) -> ExactSchedule:
         """Every operation as early as its job allows. Only its times mean anything."""
-        return ExactSchedule(np.zeros_like(self._heads), self._heads, self._heads + self.shortest)
+        return ExactSchedule(np.zeros_like(self._heads), self._heads, self._ends)
+
+    @property
+    def remaining(self) -> np.ndarray:
+        """[N] the least time from each operation's start to the end of all that waits for it."""
+        return self.shortest + self._tails
 
     def multipliers(self) -> tuple[float, ...]:
         """[M] those that bound the makespan. They are high for scarce machines, and 1 on average."""
@@ -72,6 +80,22 @@ class Relaxation:
         operation, machine = self.arrays.operation[self._forced], self.arrays.machine[self._forced]
         rows = np.column_stack([self._heads, self.shortest, self._tails])[operation]
         return max((_preemptive(rows[machine == m].tolist()) for m in np.unique(machine)), default=0)
+
+
+def _along_precedences(instance: InstanceData, shortest: list[int]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """[N] each: the earliest starts, the earliest ends, and the tails. Transport is taken to need no time."""
+    timing, plan = instance._timing, instance._fixed_plan
+    starts, ends, tails, placed = list(plan.start), list(plan.end), [0] * len(shortest), set(plan.placed)
+    for operation in timing.in_order:
+        if starts[operation] < 0 or operation in placed:
+            waits = (ends[before] + timing.lag[operation] for before in timing.predecessors[operation])
+            ready = max(timing.release[operation], timing.now, *waits)
+            fits = (timing.fit(operation, on, ready, duration) for on, duration in timing.options[operation])
+            starts[operation], ends[operation] = map(min, zip(*fits, strict=True))
+    for operation in reversed(timing.in_order):
+        following = (timing.lag[own] + shortest[own] + tails[own] for own in timing.successors[operation])
+        tails[operation] = max(following, default=0)
+    return np.array(starts), np.array(ends), np.array(tails)
 
 
 def _preemptive(operations: list[list[int]]) -> int:

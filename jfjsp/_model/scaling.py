@@ -13,14 +13,14 @@ import numpy as np
 
 from .._errors import InputError, notice
 from .._runtime import limits
-from .arrays import InstanceArrays, Place, Scales
+from .arrays import NEWER_FIELDS, InstanceArrays, Place, Scales
 from .constraints.declaration import Constraint
 
-_TIMES = "time", "release", "due"
+_TIMES = "time", "release", "due", "planned_start"
 
 
 def horizon(arrays: InstanceArrays, constraints: Sequence[Constraint]) -> float:
-    """No schedule without needless idle time ends later than this."""
+    """No schedule without needless idle time ends later than this, unless it has to wait for shifts."""
     delays = [constraint.delay() for constraint in constraints]
     begin = max([arrays.release.max(), *(delay.until for delay in delays)])
     waits = sum(delay.each for delay in delays) * len(arrays.option_counts)
@@ -43,17 +43,22 @@ def to_ticks(
     times, time_scale = _in_steps("times", given(*_TIMES) | {c.key: c.times for c in constraints}, place, notes)
     weights, weight_scale = _in_steps("weights", given("weight"), place, notes)
     volumes, volume_scale = _in_steps("volumes", given("volume"), place, notes)
+    costs, cost_scale = _in_steps("costs", given("cost"), place, notes)
+    energies, energy_scale = _in_steps("energies", given("energy", "idle_power"), place, notes)
+    if "idle_power" in energies:  # a tick of it must be a whole step
+        energy_scale *= time_scale
+        energies |= {"energy": energies["energy"] * time_scale} if "energy" in energies else {}
     in_ticks = [replace(constraint, times=times.pop(constraint.key)) for constraint in constraints]
-    whole = arrays._replace(**times | weights | volumes)  # type: ignore[arg-type]
+    whole = arrays._replace(**times | weights | volumes | costs | energies)  # type: ignore[arg-type]
     if horizon(whole, in_ticks) > limits.HORIZON:
         raise _overflow(longest, arrays, constraints, time_scale)
-    for field in "due", "weight", "volume":
+    for field in "due", "weight", "volume", *NEWER_FIELDS:
         if (steps := getattr(whole, field)) is not None and steps.max() > limits.HORIZON:
             raise InputError(f"{place(field, int(steps.argmax()))}: too large beside the decimals in use; round them")
     whole = _without_repeats(whole, place)
     for note in notes:
         notice(note)
-    return whole, in_ticks, Scales(time_scale, weight_scale, volume_scale)
+    return whole, in_ticks, Scales(time_scale, weight_scale, volume_scale, cost_scale, energy_scale)
 
 
 def _in_steps(
@@ -111,10 +116,10 @@ def _without_repeats(arrays: InstanceArrays, place: Place) -> InstanceArrays:
     index = np.argsort(operation * arrays.machine_count + arrays.machine, kind="stable")
     repeated = np.append(False, (np.diff(operation) == 0) & (np.diff(arrays.machine[index]) == 0))
     kept = {"machine": arrays.machine[index[~repeated]], "option_counts": np.bincount(operation[~repeated])}
-    for field in "time", "variance":
+    for field in "time", "variance", "cost", "energy":
         if (numbers := getattr(arrays, field)) is not None:
             for option in index[repeated & (numbers[index] != np.roll(numbers[index], 1))][:1]:
-                cause = f"an operation lists one machine twice, with different {field}s"
+                cause = f"an operation lists one machine twice, with different {field.replace('y', 'ie')}s"
                 raise InputError(f"{place('time', option)}: {cause}")
             kept[field] = numbers[index[~repeated]]
     return arrays._replace(**kept)  # type: ignore[arg-type]

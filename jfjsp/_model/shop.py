@@ -18,14 +18,26 @@ SAMPLES = 100
 def shop_of(instance: InstanceData) -> Shop:
     ticks, scale = instance._ticks, instance._scale
     operation, operations, jobs = ticks.operation, len(ticks.option_counts), len(ticks.job_sizes)
-    time = np.full((operations, ticks.machine_count), -1, np.int32)
-    time[operation, ticks.machine] = ticks.time
+
+    def by_machine(amounts: np.ndarray | None, blank: int) -> np.ndarray | None:
+        if amounts is None:
+            return None
+        table = np.full((operations, ticks.machine_count), blank, np.int32)
+        table[operation, ticks.machine] = amounts
+        return table
+
+    offered = ticks
+    if instance._has_side_constraints:
+        from .side_constraints import allowed_options, side_constraints  # which imports SciPy
+
+        allowed = allowed_options(instance)
+        offered = ticks._replace(machine=ticks.machine[allowed], option_counts=np.bincount(operation[allowed]))
     shortest = np.full(ticks.machine_count, ticks.time.max())
     np.minimum.at(shortest, ticks.machine, ticks.time)
     arrays: dict[str, Any] = {
-        "time": time,
-        "eligible": _by_option(ticks, ticks.machine),
-        "option_count": ticks.option_counts,
+        "time": by_machine(ticks.time, -1),
+        "eligible": _by_option(offered, offered.machine),
+        "option_count": offered.option_counts,
         "job": ticks.job,
         "first": ticks.first_operation,
         "last": ticks.last_operation,
@@ -38,6 +50,10 @@ def shop_of(instance: InstanceData) -> Shop:
         "due": None if ticks.due is None else np.where(ticks.due < 0, NEVER, ticks.due),
         "weight": ticks.weight,
         "volume": ticks.volume,
+        "cost": by_machine(ticks.cost, 0),
+        "energy": by_machine(ticks.energy, 0),
+        "idle_power": ticks.idle_power,
+        "planned_start": ticks.planned_start,
     }
     arrays = {name: np.asarray(array, np.int32) for name, array in arrays.items() if array is not None}
     static: dict[str, Any] = {"slots": int(np.bincount(ticks.machine).max())}
@@ -49,8 +65,13 @@ def shop_of(instance: InstanceData) -> Shop:
                 arrays[name] = value.astype(np.int32)
             else:
                 static[name] = value
+    if instance._has_side_constraints:
+        side = side_constraints(instance, arrays.get("family"))
+        arrays["_side"] = jax.tree.map(lambda array: np.asarray(array, np.int32), side)
     shop = Shop(**_on_device(arrays), **static)
-    simulates = ticks.variance is not None and shop.eligible.size * SAMPLES <= limits.DRAWN_TIMES // 8
+    simulates = (
+        ticks.variance is not None and offered is ticks and shop.eligible.size * SAMPLES <= limits.DRAWN_TIMES // 8
+    )
     return with_samples(shop, ticks, SAMPLES, 0) if simulates else shop
 
 

@@ -16,7 +16,10 @@ class Wording:
     def operation(self, number: Any) -> str:
         job = self._job[number]
         step = f"{number - self._first[job]}{_aside(self._names.operations, number)}"
-        return f"job {job}{_aside(self._names.jobs, job)} operation {step}"
+        return f"{self.job(job)} operation {step}"
+
+    def job(self, number: Any) -> str:
+        return f"job {number}{_aside(self._names.jobs, number)}"
 
     def machine(self, number: Any) -> str:
         return f"machine {number}{_aside(self._names.machines, number)}"

@@ -19,10 +19,14 @@ def first_jobs(instance: InstanceData) -> list[str]:
         details = [f"released at {moment(job['release'])}"] if job["release"] else []
         details += [f"due at {moment(job['due'])}"] if "due" in job else []
         details += [f"weight {number(job['weight'])}"] if "weight" in job else []
+        details += (
+            [f"after {' and '.join(instance._labels('jobs')[k] for k in job['after'])}"] if "after" in job else []
+        )
         lines.append(", ".join([f"job {name}", *details]))
         for count, step in enumerate(job["operations"][:_STEPS], 1):
             options = [f"{number(own['time'])}{unit} on machine {machines[own['machine']]}" for own in step["options"]]
             family = f"; family {step['family']}" if "family" in step else ""
+            family += f"; lag {number(step['lag'])}{unit}" if "lag" in step else ""
             more = ", or ..." * (len(options) > _MACHINES)
             lines.append(f"  step {step.get('name', count)}: {', or '.join(options[:_MACHINES])}{more}{family}")
         lines += ["  ..."] * (len(job["operations"]) > _STEPS)

@@ -26,6 +26,12 @@ def _operations(result: ResultData, solution: Solution) -> Rows:
     }
     if line.setup.any():
         columns["setup"] = line.setup.tolist()
+    if len(line.pauses):
+        columns["pause"] = (line.end - line.start - line.duration).round(9).tolist()
+    if fixed := instance._written("fixed"):
+        columns["fixed"] = ["yes" if number in fixed else None for number in range(len(steps))]
+    if (planned := instance._ticks.planned_start) is not None:
+        columns["earlier_start"] = [None if time < 0 else time for time in instance._in_units(planned).tolist()]
     if instance.time_unit:
         columns["unit"] = [instance.time_unit] * len(steps)
     if instance.start:

@@ -2,7 +2,7 @@
 
 import contextlib
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from .._api.instance import Instance, as_instance
 from .._api.objectives import Choice
 from .._api.result import Result
 from .._errors import InputError, notice, show
+from .._model.misgivings import misgivings
 from .._model.result import Solution
 from .._runtime import hardware
 from .._runtime.files import PathLike
@@ -40,7 +41,7 @@ def solve(
     patience: int | None = None,
     target: float | Mapping[str, float] | None = None,
     seed: int | None = None,
-    start_from: Result | Solution | Population | PathLike | None = None,
+    start_from: Result | Solution | Sequence[Solution] | Population | PathLike | None = None,
     checkpoint: PathLike | None = None,
     checkpoint_every: float | None = None,
     callback: Callback | None = None,
@@ -64,7 +65,7 @@ def solve(
         target: Stop when one schedule reaches these values, given by objective; a number for a single objective.
         seed: With the same settings and number of generations, the same seed gives the same solutions.
             By default 0.
-        start_from: A result, a solution, a result file or a population. The outcome is never worse.
+        start_from: A result, some solutions, a result file or a population. The outcome is never worse.
         checkpoint: A folder in which the run is saved, also on Ctrl-C and SIGTERM. If it holds a run, that goes on,
             with its own settings for all that are not given.
         checkpoint_every: The seconds between saves. By default 10, or more if saving would take over 2% of the time.
@@ -152,6 +153,8 @@ def _announce(task: Task, saved: Checkpoint | None, processes: ProcessGroup, sta
             [task.stored_settings(), task.instance.to_dict(), saved and [saved.generation, saved.stage]],
             "the processes differ in their instance, settings or checkpoint; each needs the same command and files",
         )
+    for misgiving in misgivings(task.instance):
+        notice(misgiving)
     if task.settings.remark is not None:
         notice(task.settings.remark)
     if no_rule:

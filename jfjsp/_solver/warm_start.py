@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from .._api.checking import solutions_in
+from .._api.checking import are_solutions, solutions_in
 from .._api.instance import Instance
 from .._api.populations import evaluate_in_ticks
 from .._api.result import Result
@@ -32,7 +32,7 @@ class Start(NamedTuple):
 
 def checked_start(task: Task, given: Any) -> Start | Schedule:
     """Refuse what doesn't fit the instance. Schedules need nothing compiled for that, and `start_of` takes them on."""
-    if isinstance(given, Result | Solution | str | os.PathLike):
+    if isinstance(given, Result | Solution | str | os.PathLike) or are_solutions(given):
         return _schedules(task.instance, given)
     if not isinstance(given, Population):
         raise InputError(f"start_from must be a result, a solution, a population or a path, not {show(given)}")

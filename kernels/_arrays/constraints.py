@@ -5,7 +5,7 @@ from collections.abc import Collection
 import jax.numpy as jnp
 from jax import Array
 
-from .types import BUILT_IN, Shop
+from .types import BUILT_IN, SIDE, Shop
 
 
 def expect_only(shop: Shop, honoured: Collection[str], kernel: str) -> None:
@@ -15,9 +15,9 @@ def expect_only(shop: Shop, honoured: Collection[str], kernel: str) -> None:
 
 
 def decoded_constraints(shop: Shop) -> tuple[str, ...]:
-    """Those that the decoders honour in this shop. Under no-wait no operation can be made to wait."""
-    further = {} if shop.no_wait_span else shop._further or {}
-    return (*BUILT_IN, *(name for name, kernel in further.items() if kernel is not None))
+    """Those that the decoders honour in this shop. Further ones go with neither no-wait nor side constraints."""
+    further = {} if shop.no_wait_span or shop._side else shop._further or {}
+    return (*BUILT_IN, *SIDE, *(name for name, kernel in further.items() if kernel is not None))
 
 
 def least_waits(shop: Shop, machine: Array) -> Array | None:

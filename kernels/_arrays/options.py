@@ -38,3 +38,13 @@ def work_left(shop: Shop, time: Array) -> Array:
 def durations(shop: Shop, machine: Array) -> Array:
     """[..., N] the time of each operation on its machine."""
     return shop.time.at[places(shop), machine].get(mode="clip", wrap_negative_indices=False)
+
+
+def on_machines(table: Array, machine: Array) -> Array:
+    """[..., N] each operation's entry of an [N, M] `table` for its machine."""
+    return table.at[jnp.arange(len(table)), machine].get(mode="clip", wrap_negative_indices=False)
+
+
+def allowed_machines(shop: Shop, machine: Array) -> Array:
+    """[..., N] the machines that these genes stand for."""
+    return machine if shop._side is None or shop._side.machine is None else on_machines(shop._side.machine, machine)

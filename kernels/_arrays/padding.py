@@ -43,6 +43,13 @@ def pad_shop(shop: Shop, *, operations: int, jobs: int, machines: int, options: 
     for name, length in ("due", jobs), ("weight", jobs), ("volume", operations), ("family", operations):
         if getattr(shop, name) is not None:
             arrays[name] = grow(getattr(shop, name), (length,))
+    for name, shape in ("cost", time.shape), ("energy", time.shape), ("idle_power", (machines,)):
+        if getattr(shop, name) is not None:
+            arrays[name] = grow(getattr(shop, name), shape)
+    if shop.planned_start is not None:
+        arrays["planned_start"] = grow(shop.planned_start, (operations,), -1)
+    if shop._side is not None:
+        arrays["_side"] = shop._side.padded(operations, jobs, machines)
     if shop.drawn is not None:
         arrays["drawn"] = grow(shop.drawn, (operations, options, shop.drawn.shape[2]))
     if shop.setup is not None:

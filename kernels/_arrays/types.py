@@ -10,6 +10,8 @@ from typing import NamedTuple, Protocol, Self
 import jax
 from jax import Array
 
+from .side_constraints import SideConstraints
+
 Key = Array
 """A key from `jax.random.key` or `jax.random.PRNGKey`."""
 
@@ -18,6 +20,9 @@ Rate = float | Array
 
 BUILT_IN = "unavailable", "setups", "no_wait"
 """The constraints that have fields of their own in `Shop`, and code of their own in the decoders."""
+
+SIDE = "shifts", "resumable", "after", "lag", "transport", "fixed", "now"
+"""The constraints that come in `SideConstraints`."""
 
 NEVER = 1 << 30
 """Later than any time in a shop, and small enough that adding a duration stays inside int32."""
@@ -91,12 +96,22 @@ class Shop:
     """0 if jobs may wait. Under no-wait, no job has more operations than this."""
     _further: dict[str, FurtherConstraint | None] | None = None
     """The kernels of any other constraints, by name."""
+    _side: SideConstraints | None = None
+    cost: Array | None = None
+    """[N, M] in whole steps, like `time`."""
+    energy: Array | None = None
+    """[N, M] in whole steps."""
+    idle_power: Array | None = None
+    """[M] in those steps for each tick."""
+    planned_start: Array | None = None
+    """[N] in an earlier plan, and -1 for an operation that it lacked."""
 
     @property
     def constraints(self) -> tuple[str, ...]:
         """The names of its constraints, such as "unavailable", "setups" and "no_wait"."""
         present = self.available is not None, self.setup is not None, self.no_wait_span
-        return (*(name for name, has in zip(BUILT_IN, present, strict=True) if has), *(self._further or ()))
+        built_in = (name for name, has in zip(BUILT_IN, present, strict=True) if has)
+        return (*built_in, *(self._side.names if self._side else ()), *(self._further or ()))
 
 
 class Population(NamedTuple):
@@ -135,3 +150,5 @@ class Decoded(NamedTuple):
     """[P, N] the start of each operation, if it was asked for."""
     valid: Array | None = None
     """[P] whether each individual is, if that was asked for. The other figures of an invalid one mean nothing."""
+    schedule: Schedule | None = None
+    """With side constraints this stands in for `start`, since the genes give neither ends nor machines."""

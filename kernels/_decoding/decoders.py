@@ -13,7 +13,7 @@ from .._arrays.population import as_int32, made_valid, ordered_by, validity
 from .._arrays.types import Decoded, Population, Schedule, Shop
 from .._xla.blocks import block_size, in_blocks
 from .._xla.traversal import choose
-from . import dense, no_wait, serial
+from . import dense, no_wait, serial, side_dense, side_serial
 
 T = TypeVar("T")
 
@@ -34,6 +34,9 @@ def run_decoder(
         population, valid = made_valid(shop, population)
         decoded = no_wait.decode(shop, population, durations(shop, population.machine), traversal, active=active)
         return decoded._replace(valid=valid if checks else None)
+    if shop._side is not None:
+        forms = (partial(own.decode, active=active, starts=starts, checks=checks) for own in (side_serial, side_dense))
+        return choose(traversal, *forms, shop, population)  # type: ignore[call-arg,arg-type]
     in_turn = partial(serial.decode, active=active, starts=starts, checks=checks)
 
     def at_once(shop: Shop, population: Population) -> Decoded:
@@ -55,6 +58,8 @@ def in_decoding_blocks(
     (operations, machines), size = shop.time.shape, len(population.order)
     on_cpu = (16 if shop.no_wait_span else 3) * operations + 2 * machines + extra
     on_gpu = on_cpu if shop.no_wait_span else dense.cells(shop, active=decoder == "active") + extra
+    if shop._side is not None:
+        on_cpu, on_gpu = on_cpu + 2 * operations, on_gpu + side_dense.cells(shop, active=decoder == "active")
 
     def blockwise(traversal: str, population: Population) -> T:
         cells = on_gpu if traversal == "dense" else on_cpu
@@ -67,6 +72,8 @@ def in_decoding_blocks(
 
 
 def schedules(shop: Shop, population: Population, decoded: Decoded) -> Schedule:
+    if decoded.schedule is not None:
+        return decoded.schedule
     assert decoded.start is not None
     return Schedule(population.machine, decoded.start, decoded.start + durations(shop, population.machine))
 
@@ -77,7 +84,8 @@ def decode(shop: Shop, population: Population, *, decoder: str = "active", trave
 
     Both decoders take the operations in each individual's order. "semi_active" puts an operation behind
     the last one on its machine; "active" puts it into the machine's earliest idle gap that holds it. Under
-    no-wait they place whole jobs, in order of first appearance.
+    no-wait they place whole jobs, in order of first appearance. A job that is listed before one that it must wait for
+    is deferred. A fixed operation stands where it is, and one that fits no shift of its machine takes its first other.
     """
 
     def block(traversal: str, rows: Population) -> Schedule:

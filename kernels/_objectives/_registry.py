@@ -22,7 +22,7 @@ def places_of(names: Sequence[str], objectives: Sequence[str | Objective]) -> di
 
 def in_totals(shop: Shop) -> tuple[Objective, ...]:
     """The objectives that a decoder's `Totals` hold."""
-    return tuple(NAMED[name] for name in Totals._fields[: 4 if shop.weight is None else 3])
+    return tuple(NAMED[name] for name in Totals._fields[: 4 if shop.weight is None and shop._side is None else 3])
 
 
 def totals(finish: Array, load: Array) -> Totals:

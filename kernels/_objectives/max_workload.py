@@ -4,8 +4,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from .._arrays.types import Schedule, Shop
+from ._terms import work
 
 
 def max_workload(shop: Shop, schedule: Schedule) -> Array:
     """The processing time of the busiest machine."""
-    return jnp.max(jnp.zeros_like(shop.shortest).at[schedule.machine].add(schedule.end - schedule.start))
+    return jnp.max(jnp.zeros_like(shop.shortest).at[schedule.machine].add(work(shop, schedule)))

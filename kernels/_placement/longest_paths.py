@@ -20,17 +20,19 @@ _PLACES_A_PASS = 8
 """With 16, XLA splits a pass into more kernels. That saves little, and takes twice as long to compile."""
 
 
-def ends_in_order(before: tuple[Array, Array], given: Array, end_of: Callable[..., Array], *columns: Any) -> Array:
+def ends_in_order(
+    before: tuple[Array, ...], given: Array, end_of: Callable[..., Array], *columns: Any, width: int = _PLACES_A_PASS
+) -> Array:
     """[N + G] the end of the operation at each place of a topological order, and then the [G] `given` times.
 
-    `before` is [N] twice: the places of each operation's predecessors in its job and on its machine. A place from N
-    on stands for one of the `given` times, such as a release date. An operation ends at `end_of(the end of the one,
-    that of the other, *its entries of the [N, ...] columns)`.
+    `before` is [N] each: the places of each operation's predecessors, as in its job and on its machine. A place from N
+    on stands for one of the `given` times, such as a release date. An operation ends at `end_of(*the ends of
+    those, *its entries of the [N, ...] columns)`.
 
-    A pass reads the ends of the predecessors of several places at once. Those that lie within the pass are not known
+    A pass reads the ends of the predecessors of `width` places at once. Those that lie within the pass are not known
     yet, and are filled in by selects, which fuse into one kernel.
     """
-    count, width = len(before[0]), _PLACES_A_PASS
+    count = len(before[0])
     padding = -count % width
     narrow = np.uint16 if count + padding + len(given) < 1 << 16 else np.uint32
 

@@ -16,7 +16,23 @@ def units(shop: Shop, names: tuple[str, ...]) -> Array:
     weight = jnp.float32(1) if shop.weight is None else jnp.maximum(shop.weight.sum(), 1).astype(jnp.float32) / jobs
     sums = time * weight * jnp.sqrt(jobs)
     special = {"total_completion_time": sums, "total_tardiness": sums, "tardy_jobs": 4 * weight}
+    special["start_deviation"] = time * jnp.sqrt(shop.operation_count.astype(jnp.float32))
+    for name, table in ("total_cost", shop.cost), ("total_energy", shop.energy):
+        special[name] = 0.5 * _mean_entry(shop, table) if name in names else time
+    if shop.idle_power is not None:
+        special["total_energy"] += time * shop.idle_power.sum() / shop.machine_count
+    if shop.setup is not None:
+        special["total_setup_time"] = jnp.maximum(shop.setup.sum(dtype=jnp.float32), 1) / jnp.maximum(
+            (shop.setup > 0).sum(), 1
+        )
     return jnp.stack([special.get(name, time) for name in names])
+
+
+def _mean_entry(shop: Shop, table: Array | None) -> Array:
+    """[] float32 of an [N, M] table of the options, and at least 1."""
+    if table is None:
+        return jnp.float32(1)
+    return jnp.maximum(table.sum(dtype=jnp.float32) / jnp.maximum((table > 0).sum(), 1), 1)
 
 
 def cooled(hot: Array | float, cold: Array | float, generation: Array, horizon: Array | int) -> Array:

@@ -35,18 +35,18 @@ def spread(shop: Shop, schedules: Schedule) -> Array:
     return jnp.mean(_distances(_rate(shop), schedules, others).astype(jnp.float32))
 
 
-def distant_survivors(shop: Shop, schedules: Schedule, cost: Array, radius: Array, count: int) -> Array:
-    """[count] of [P, N] `schedules`: again and again the shortest that is `radius` away from all taken so far.
+def distant_survivors(shop: Shop, schedules: Schedule, value: Array, cost: Array, radius: Array, count: int) -> Array:
+    """[count] of [P, N] `schedules`: again and again the one with the least [P] `value` that is `radius` away from all
+    taken so far.
 
     If none is, the farthest is taken. Ties go to the lower of [P] int32 `cost`, then to the earlier.
     """
-    makespan, least = jnp.max(schedules.end, axis=1), jnp.clip(radius, 1, NEVER).astype(jnp.int32)
-    rate = _rate(shop)
+    least, rate = jnp.clip(radius, 1, NEVER).astype(jnp.int32), _rate(shop)
 
     def take_one(nearest: Array, _: None) -> tuple[Array, Array]:
-        merit = jnp.where(nearest >= least, makespan - NEVER, least - nearest)
+        merit = jnp.where(nearest >= least, value - NONE, least - nearest)
         chosen = jnp.argmin(jnp.where(merit == jnp.min(merit), cost, NONE)).astype(jnp.int32)
         apart = _distances(rate, schedules, jax.tree.map(lambda rows: rows[chosen], schedules))
         return jnp.minimum(nearest, apart).at[chosen].set(-1), chosen
 
-    return lax.scan(take_one, jnp.full(len(makespan), NONE, jnp.int32), length=count)[1]
+    return lax.scan(take_one, jnp.full(len(value), NONE, jnp.int32), length=count)[1]

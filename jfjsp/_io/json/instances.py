@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from ..._errors import InputError, counted, real_number, show, whole_number
-from ..._model.arrays import InstanceArrays
+from ..._model.arrays import InstanceArrays, Names
 from ..._model.document import from_document, to_document
 from ..._model.fields import record
 from ..._model.instance import InstanceData
 from ..._runtime import limits
+from ..precedence_graphs import chains_of, circle_in
 from ..request import Request
 
 Option = tuple[int, float, str]
@@ -35,8 +36,21 @@ def read_json_instance(document: Any, request: Request) -> InstanceData:
     elif "jobs" in keys and isinstance(member["jobs"], list) and isinstance(next(iter(member["jobs"]), 0), list):
         read = _scheduling_lab
     else:
-        return from_document(member, place, request.stem)
+        return from_document(_with_options(member, request), place, request.stem)
     return _instance(place, name, *read(member, place))
+
+
+def _with_options(document: Any, request: Request) -> Any:
+    """Shifts need these before they can be read."""
+    if not isinstance(document, dict) or getattr(document, "repeated_key", None) is not None:
+        return document
+    unit = document.get("time_unit", request.time_unit)
+    clock = {"time_unit": request.time_unit, "start": request.start if unit else None}
+    return (
+        {key: value for key, value in clock.items() if value}
+        | document
+        | ({"resumable": True} if request.resumable else {})
+    )
 
 
 def _members(document: Any, request: Request) -> list[tuple[str, str, Any]]:
@@ -104,7 +118,7 @@ def _records(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]:
 
 
 def _chains(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]:
-    """ScheduleOpt's flexible shops: a record an option, and jobs that only the precedences show."""
+    """ScheduleOpt's flexible shops: a record an option, and jobs that only the precedences show. Those may branch."""
     keys = *_CREDITS, "machines", "jobs", "operations", "precedences"
     document, needed = record(place, document, keys, "operations", "precedences"), ("operation", "machine", "duration")
     options: dict[int, list[Option]] = {}
@@ -113,32 +127,23 @@ def _chains(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]:
         entry = record(at, entry, (*needed, "option", "job"), *needed)
         operation = whole_number(f"{at}.operation", entry["operation"], 0)
         options.setdefault(operation, []).append(_option(at, entry["machine"], entry["duration"]))
-    following, preceding = dict[int, int](), dict[int, int]()
-    links = [] if document["precedences"] == [] else _list(f"{place}, precedences", document["precedences"])
+    arcs, links = (
+        set(),
+        [] if document["precedences"] == [] else _list(f"{place}, precedences", document["precedences"]),
+    )
     for number, entry in enumerate(links):
         at = f"{place}, precedences[{number}]"
         entry = record(at, entry, ("before", "after", "job"), "before", "after")
         before, after = (whole_number(f"{at}.{key}", entry[key], 0) for key in ("before", "after"))
-        for one, other, known, side in (
-            (before, after, following, "successors"),
-            (after, before, preceding, "predecessors"),
-        ):
-            if one not in options:
-                raise InputError(f"{at}: there is no operation {one}")
-            if known.setdefault(one, other) != other:
-                raise InputError(
-                    f"{at}: the precedences branch: operation {one} has the {side} {known[one]} and {other}, "
-                    "but a job must be a chain"
-                )
-    jobs = []
-    for first in sorted(options.keys() - preceding.keys()):
-        chain = [first]
-        while chain[-1] in following:
-            chain.append(following[chain[-1]])
-        jobs.append([options.pop(operation) for operation in chain])
-    if options:
-        raise InputError(f"{place}, precedences: operation {min(options)} is on a cycle")
-    return jobs, document.get("machines"), {}
+        for operation in {before, after} - options.keys():
+            raise InputError(f"{at}: there is no operation {operation}")
+        arcs.add((before, after))
+    if circle := circle_in(sorted(arcs)):
+        raise InputError(f"{place}, precedences: operation {min(circle)} is on a cycle")
+    chains, branches = chains_of(sorted(options), arcs)
+    names = dict(enumerate(str(operation) for chain in chains for operation in chain)) if branches else {}
+    jobs = [[options[operation] for operation in chain] for chain in chains]
+    return jobs, document.get("machines"), {"names": Names({}, {}, names, {}), "constraints": branches}
 
 
 def _job_shop_lib(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]:
@@ -171,7 +176,7 @@ def _job_shop_lib(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]
     )
 
 
-def _instance(place: str, name: str, jobs: Jobs, machines: Any, dates: dict[str, Any]) -> InstanceData:
+def _instance(place: str, name: str, jobs: Jobs, machines: Any, details: dict[str, Any]) -> InstanceData:
     operations = [operation for job in jobs for operation in job]
     if len(operations) > limits.OPERATIONS:
         raise limits.too_many(place, "operations", limits.OPERATIONS)
@@ -181,7 +186,8 @@ def _instance(place: str, name: str, jobs: Jobs, machines: Any, dates: dict[str,
         raise InputError(f"{places[used.index(max(used))]}: machine {max(used)} is out of range: they count from 0")
     sizes, counts = np.array(list(map(len, jobs))), np.array(list(map(len, operations)))
     arrays = InstanceArrays(count, sizes, counts, np.array(used), np.array(times, float), np.zeros(len(jobs)))
-    return InstanceData(arrays._replace(**dates), lambda f, i: places[i] if f == "time" else place, name)
+    others = {key: details.pop(key) for key in ("names", "constraints") if key in details}
+    return InstanceData(arrays._replace(**details), lambda f, i: places[i] if f == "time" else place, name, **others)
 
 
 def json_lines(instance: InstanceData) -> Iterator[str]:

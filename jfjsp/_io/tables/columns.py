@@ -14,9 +14,22 @@ from .vocabulary import meaning, words_of
 
 DETAILS = "release", "due", "weight", "family", "volume", "variance", "deviation"
 _FOR_TIMES = "quantity", "setup", "rate"
-_HEADED = "job", "operation", "step", "machine", "time", "unit", *DETAILS, *_FOR_TIMES, "predecessor", "successor"
+FURTHER = "lag", "resumable", "fixed", "planned", "cost", "energy"
+_HEADED = (
+    "job",
+    "operation",
+    "step",
+    "machine",
+    "time",
+    "unit",
+    *DETAILS,
+    *_FOR_TIMES,
+    "predecessor",
+    "successor",
+    *FURTHER,
+)
 _ROLES = *_HEADED, "part", "machines", "ignore"
-_NO_LABELS = "other", *_FOR_TIMES, "predecessor", "successor"
+_NO_LABELS = "other", *_FOR_TIMES, "predecessor", "successor", *FURTHER
 """A column with such a heading never stands in for a role that no heading names."""
 _ATTRIBUTES = frozenset(
     [

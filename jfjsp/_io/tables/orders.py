@@ -36,7 +36,7 @@ def job_table(sheet: Sheet, known: set[str], notes: list[str]) -> JobTable:
         fitting = [column for column, found in enumerate(table.meanings) if found.role == role]
         return sorted(fitting, key=lambda column: table.meanings[column].doubt)
 
-    for role in "release", "due", "weight":
+    for role in "release", "due", "weight", "predecessor":
         roles.update(zip([role], by_doubt(role), strict=False))
     counts = [column for column in by_doubt("unit") if holds_times(table, column)]  # "Units" over numbers
     if amounts := [column for column in by_doubt("quantity") + counts if any(table.columns[column])]:

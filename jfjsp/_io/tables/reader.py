@@ -7,29 +7,39 @@ from collections import defaultdict
 from ..._errors import InputError, show, unknown
 from ..._model.clock import moment
 from ..._model.instance import InstanceData
+from ..._model.values import parsed
 from ..._runtime.files import expect_format
 from ..request import Request
+from .calendar_tables import lists_dates, with_holidays, with_shifts
 from .cells import is_amount
 from .columns import find_layout, stated_columns
 from .grid import Table, count_roles, label_key, table_of
+from .machine_tables import lists_idle_power, with_idle_power, with_transport
 from .orders import job_table
 from .routing import read_routing
 from .sheet_pairs import as_one_table, paired
 from .sheet_reader import Sheet
-from .side_tables import side_roles, side_table, with_breaks, with_job_details, with_setups
+from .side_tables import changed_by, side_roles, side_table, with_breaks, with_job_details, with_setups
 from .vocabulary import meaning, plain, words_of
 
-FORMAT, VERSION = "jfjsp-workbook", 1
+FORMAT, VERSION = "jfjsp-workbook", 2
 _NAMES = {
     "setups": r"set-?up|change-?over|rustzeit|换型",
     "breaks": r"break|maintenance|down ?time|unavailab|outage|pause|wartung|holiday|维护",
-    "unused": r"shift|availab|calendar|opening|working",  # these list when machines do work
+    "shifts": r"shift|availab|calendar|opening|working",
+    "transport": r"transport|travel|transfer|distance",
 }
-_UNPLANNED = {
-    _NAMES["unused"]: "working hours",
-    r"transport|travel|transfer|distance": "times between machines",
-    r"preced|predec|depend|\bbom\b|bill of|assembly": "links between operations or jobs",
+_STEPS = "operation", "step", "successor"
+_LINKS = r"preced|predec|depend|\bbom\b|bill of|assembly"
+SIDE_TABLES = {
+    "breaks": with_breaks,
+    "setups": with_setups,
+    "shifts": with_shifts,
+    "holidays": with_holidays,
+    "transport": with_transport,
+    "idle power": with_idle_power,
 }
+"""In the order in which they are added."""
 
 
 def read_tables(sheets: list[Sheet], request: Request, orders: Sheet | None = None) -> InstanceData:
@@ -70,9 +80,13 @@ def read_tables(sheets: list[Sheet], request: Request, orders: Sheet | None = No
         request.notes += own.table.unused(list(own.roles.values()))
         roles = {"part" if role == "job" and own.lists_orders else role: column for role, column in own.roles.items()}
         request.explanation += own.table.explained("orders" if own.lists_orders else "jobs", roles)
-    for kind, add in ("breaks", with_breaks), ("setups", with_setups):
+    if request.resumable or about.get("resumable") == "true":
+        instance = changed_by(instance, table.sheet, resumable=True)
+    for kind, add in SIDE_TABLES.items():
         for sheet in kinds[kind]:
             instance = add(instance, sheet, request)
+    if about.get("now"):
+        instance = changed_by(instance, kinds["about"][0], now=parsed(about["now"], float))
     instance._name = about.get("name", instance.name)
     return instance._with_no_wait() if about.get("no_wait") == "true" else instance
 
@@ -105,7 +119,7 @@ def _leave_out(sheet: Sheet, request: Request) -> None:
     top, cause = [cell for row in sheet.rows[:5] for cell in row[:50]], None
     roles, words = {meaning(cell).role for cell in top}, {word for cell in top for word in words_of(cell)}
     if len(sheet.rows) > 1 and any(re.search(r"\d", cell) for row in sheet.rows[1:50] for cell in row):
-        cause = next((cause for pattern, cause in _UNPLANNED.items() if re.search(pattern, plain(sheet.name))), None)
+        cause = "links between operations or jobs" if re.search(_LINKS, plain(sheet.name)) else None
         if "machine" in roles and words & {"count", "qty", "quantity", "capacity", "efficiency", "speed", "available"}:
             cause = cause or "the machines' numbers, speeds or hours"
     if len(sheet.rows) == 1 and roles >= {"job", "quantity"}:
@@ -135,8 +149,19 @@ def _kind(sheet: Sheet, request: Request) -> str:
             roles & {"machine", "time", "rate"} or roles >= {"operation", "unknown"}
         ):
             return "operations"
-        if not named and "job" in roles and roles & {"release", "due", "weight", "quantity"} and not is_aside:
+        if (
+            named in (None, "transport")
+            and "job" in roles
+            and roles & {"release", "due", "weight", "quantity", *["predecessor"] * roles.isdisjoint(_STEPS)}
+            and not is_aside
+        ):
             return "jobs"
+    if lists_idle_power(sheet):
+        return "idle power"
+    if named == "breaks" and "holiday" in plain(sheet.name) and lists_dates(sheet):
+        return "holidays" if any(re.search(r"\d", cell) for row in sheet.rows for cell in row) else "unused"
+    if named in ("shifts", "transport") and not any(re.search(r"\d", cell) for row in sheet.rows[1:50] for cell in row):
+        return "unused"
     if named:
         return named if len(sheet.rows) > 1 else "unused"
     with contextlib.suppress(InputError):

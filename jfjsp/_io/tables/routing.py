@@ -4,18 +4,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._errors import InputError
+from ..._errors import InputError, show
 from ..._model.arrays import InstanceArrays, Names
 from ..._model.clock import SECONDS, UNITS, Clock
+from ..._model.document import from_arguments, to_document
 from ..._model.instance import InstanceData
 from ..._runtime import limits
+from ..precedence_graphs import circle_in
 from ..request import Request
 from .cells import NOT_ELIGIBLE, is_amount
-from .columns import DETAILS, Layout
+from .columns import DETAILS, FURTHER, Layout
 from .durations import units_of
-from .grid import Table, labels
+from .further_columns import add_further_columns, without_doubtful_amounts
+from .grid import Table, label_key, labels
 from .job_details import agreed, by_job
-from .leftovers import expect_chains, expect_harmless
+from .leftovers import expect_harmless
+from .links import awaited_jobs, graph_of, split_into_chains
 from .options import Options, long_options, wide_options, with_one_machine_a_row
 from .orders import JobTable, joined
 from .parts import filled_within, with_a_job_for_each_part
@@ -29,6 +33,7 @@ def read_routing(table: Table, layout: Layout, orders: JobTable | None, request:
     table, declared = _rows_of_operations(table, layout, request)
     if orders is None:
         table = with_a_job_for_each_part(table, layout, request)
+    without_doubtful_amounts(table, layout, "quantity" in {*roles, *(orders.roles if orders else ())})
     expect_harmless(table, layout)
     request.notes += table.unused([*roles.values(), *layout.machines, *layout.ignored])
     request.explanation += table.explained("operations" if orders is None else "routings", roles, layout.machines)
@@ -40,11 +45,15 @@ def read_routing(table: Table, layout: Layout, orders: JobTable | None, request:
         steps = None if roles.keys() & {"operation", "step"} else find_steps(table, layout, request)
         table, origin = with_one_machine_a_row(table, layout, declared, request)
     steps = find_steps(table, layout, request) if steps is None else steps._replace(operation=steps.operation[origin])
-    expect_chains(table, layout, steps)
+    graph = graph_of(table, layout, steps)
     for role in ("time", "setup") if "unit" in roles and "rate" not in roles else ():
         table = _with_row_units(table, roles[role], roles["unit"]) if role in roles else table
     unit, request.bare_unit = units_of(table, layout, request)
-    numeric = [roles[role] for role in (*DETAILS, "setup", "quantity") if role in roles and role != "family"]
+    numeric = [
+        roles[role]
+        for role in (*DETAILS, *FURTHER, "setup", "quantity")
+        if role in roles and role not in ("family", "resumable")
+    ]
     quantities = Quantities(table, layout.timed + numeric, request, unit, bare := request.bare_unit)
     lots = _lots(table, layout, quantities, steps, None if lots is None else lots[origin])
     if layout.machines:
@@ -112,7 +121,36 @@ def read_routing(table: Table, layout: Layout, orders: JobTable | None, request:
 
     instance = InstanceData(arrays, cell, request.stem, names)
     instance._clock = Clock(unit, request.start if unit else None)
-    return instance
+    has_links = orders is not None and "predecessor" in orders.roles
+    if graph is None and not has_links and roles.keys().isdisjoint(FURTHER):
+        return instance
+    document = to_document(instance)
+    add_further_columns(document, table, layout, quantities, (options.row, operation, options.machine), lots, request)
+    if orders is not None and has_links:
+        between = _arcs_of_orders(orders, ordered[origin[rows_of_jobs]].tolist(), steps.jobs)
+        chained = {(k, k + 1) for k in np.flatnonzero(np.diff(steps.job) == 0).tolist()}
+        graph = (graph or chained) | {
+            (int(arrays.last_operation[a]), int(arrays.first_operation[b])) for a, b in between
+        }
+        if circle := circle_in(sorted(graph)):
+            waiting = ", ".join(dict.fromkeys(show(steps.jobs[steps.job[own]]) for own in circle))
+            raise InputError(f"{orders.table.sheet.place}: these orders wait for each other in a circle: {waiting}")
+    if graph is not None:
+        split_into_chains(document, graph, place, request)
+    try:
+        return from_arguments(document)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _arcs_of_orders(orders: JobTable, rows: list[int], names: list[str]) -> list[tuple[int, int]]:
+    """Pairs of a job and one that waits for it. Each job has its row of the orders, and its name."""
+    known: dict[str, list[int]] = {}
+    for job, (row, name) in enumerate(zip(rows, names, strict=True)):
+        for label in {name, orders.table.columns[orders.roles.get("order", orders.roles["job"])][row]}:
+            known.setdefault(label_key(label), []).append(job)
+    awaited = (awaited_jobs(orders.table, orders.roles["predecessor"], row, known) for row in rows)
+    return [(before, job) for job, own in enumerate(awaited) for before in own if before != job]
 
 
 def _lots(

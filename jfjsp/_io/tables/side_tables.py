@@ -11,6 +11,7 @@ from ..request import Request
 from .cells import NOT_ELIGIBLE
 from .grid import Table, label_key, table_of
 from .job_details import by_job
+from .links import awaited_jobs
 from .orders import JobTable
 from .quantities import Quantities
 from .sheet_reader import Sheet
@@ -40,11 +41,11 @@ def side_table(sheet: Sheet, notes: list[str]) -> Table:
     return table_of(sheet, notes, lambda headings: len(side_roles(headings)))
 
 
-def _quantities(table: Table, columns: Sequence[int], instance: InstanceData, request: Request) -> Quantities:
+def quantities_for(table: Table, columns: Sequence[int], instance: InstanceData, request: Request) -> Quantities:
     return Quantities(table, columns, request, instance.time_unit, request.bare_unit or instance.time_unit)
 
 
-def _finder(table: Table, column: int, noun: str, names: Sequence[str]) -> Callable[[int, str], int]:
+def finder(table: Table, column: int, noun: str, names: Sequence[str]) -> Callable[[int, str], int]:
     numbers = {label_key(name): number for number, name in enumerate(names)}
 
     def find(row: int, cell: str) -> int:
@@ -55,7 +56,7 @@ def _finder(table: Table, column: int, noun: str, names: Sequence[str]) -> Calla
     return find
 
 
-def _machines(table: Table, column: int | None, instance: InstanceData, request: Request) -> list[Sequence[int]]:
+def machines_of_rows(table: Table, column: int | None, instance: InstanceData, request: Request) -> list[Sequence[int]]:
     """The machines that each row of the table is about."""
     names, every = instance._labels("machines"), range(instance.machine_count)
     if column is None:
@@ -63,14 +64,14 @@ def _machines(table: Table, column: int | None, instance: InstanceData, request:
         return [every] * len(table.numbers)
     if not instance._names.machines and not request.own_workbook:
         request.notes.append(f"{table.sheet.place}: the machines have no names, and count from 0 here")
-    find, keys = _finder(table, column, "machine", names), set(map(label_key, names))
+    find, keys = finder(table, column, "machine", names), set(map(label_key, names))
     return [
         every if cell.lower() in _EVERY and label_key(cell) not in keys else [find(row, cell)]
         for row, cell in enumerate(filled_down(table, column, "machine"))
     ]
 
 
-def _complete(table: Table, column: int, values: np.ndarray) -> list[float]:
+def complete(table: Table, column: int, values: np.ndarray) -> list[float]:
     for row in np.flatnonzero(np.isnan(values))[:1]:
         raise InputError(f"{table.at(row, column)}: the cell is empty")
     return values.tolist()
@@ -86,16 +87,18 @@ def with_breaks(instance: InstanceData, sheet: Sheet, request: Request) -> Insta
     sides = [column for column, heading in enumerate(table.headings) if side_roles([heading]).keys() & _SIDES.keys()]
     if len(sides) > len(roles.keys() & _SIDES.keys()):
         raise InputError(f"{sheet.place}: several columns could begin or end a break; keep each date and time in one")
-    quantities = _quantities(table, [column for role, column in roles.items() if role != "machine"], instance, request)
+    quantities = quantities_for(
+        table, [column for role, column in roles.items() if role != "machine"], instance, request
+    )
     begins = quantities.moments(roles["from"], "time", instance.start, clip=False)
     if "to" in roles:
         ends = quantities.moments(roles["to"], "time", instance.start, clip=False)
     else:
         ends = begins + quantities.durations(roles["time"], "duration", frozenset([""]))
     machines = to_document(instance)["machines"]
-    windows = _complete(table, roles["from"], begins), _complete(table, roles.get("to", roles.get("time", 0)), ends)
+    windows = complete(table, roles["from"], begins), complete(table, roles.get("to", roles.get("time", 0)), ends)
     for row, (on, begin, end) in enumerate(
-        zip(_machines(table, roles.get("machine"), instance, request), *windows, strict=True)
+        zip(machines_of_rows(table, roles.get("machine"), instance, request), *windows, strict=True)
     ):
         if end < begin:
             raise InputError(f"{table.at(row)}: the break ends before it begins")
@@ -103,7 +106,7 @@ def with_breaks(instance: InstanceData, sheet: Sheet, request: Request) -> Insta
             machines[machine].setdefault("unavailable", []).append([max(begin, 0), end])
     request.notes += table.unused(list(roles.values()))
     request.explanation += table.explained("breaks", roles)
-    return _replaced(instance, sheet, machines=machines)
+    return changed_by(instance, sheet, machines=machines)
 
 
 def with_setups(instance: InstanceData, sheet: Sheet, request: Request) -> InstanceData:
@@ -129,8 +132,8 @@ def with_setups(instance: InstanceData, sheet: Sheet, request: Request) -> Insta
             raise InputError(f"{sheet.place}: a table of setups needs the headings machine, from, to and time")
         request.notes.append(f"{sheet.place}: read as setup times from the row's family to the column's")
     quantities, machines = (
-        _quantities(table, list(timed), instance, request),
-        _machines(table, roles.get("machine"), instance, request),
+        quantities_for(table, list(timed), instance, request),
+        machines_of_rows(table, roles.get("machine"), instance, request),
     )
     setups = {(s["machine"], s["from"], s["to"]): s["time"] for s in instance.setups}
     for column, afters in timed.items():
@@ -146,14 +149,16 @@ def with_setups(instance: InstanceData, sheet: Sheet, request: Request) -> Insta
     request.explanation += table.explained(
         "setups", {f"to {table.headings[c]}": c for c in timed} | roles | {"from": before}
     )
-    return _replaced(instance, sheet, setups=[(*key, time) for key, time in setups.items()])
+    return changed_by(instance, sheet, setups=[(*key, time) for key, time in setups.items()])
 
 
 def with_job_details(instance: InstanceData, jobs: JobTable, request: Request) -> InstanceData:
     (table, roles), sheet = jobs, jobs.table.sheet
-    find = _finder(table, roles["job"], "job", instance._labels("jobs"))
+    find = finder(table, roles["job"], "job", instance._labels("jobs"))
     job = np.array([find(row, cell) for row, cell in enumerate(table.columns[roles["job"]])])
-    quantities = _quantities(table, [column for role, column in roles.items() if role != "job"], instance, request)
+    quantities = quantities_for(
+        table, [column for role, column in roles.items() if role not in ("job", "predecessor")], instance, request
+    )
     changes = {}
     for role, values in by_job(table, roles, quantities, job, instance.job_count, request).items():
         changes[role] = [None if value < 0 else value for value in values.tolist()]
@@ -162,10 +167,19 @@ def with_job_details(instance: InstanceData, jobs: JobTable, request: Request) -
             and getattr(instance, role) != changes[role]
         ):
             raise InputError(f"{sheet.place}, {table.called(roles[role])}: the sheet of operations gives other values")
-    return _replaced(instance, sheet, **changes)
+    instance = changed_by(instance, sheet, **changes)
+    if "predecessor" not in roles:
+        return instance
+    listed, known = (
+        to_document(instance)["jobs"],
+        {label_key(name): [j] for j, name in enumerate(instance._labels("jobs"))},
+    )
+    for row, own in enumerate(job.tolist()):
+        listed[own].setdefault("after", []).extend(awaited_jobs(table, roles["predecessor"], row, known))
+    return changed_by(instance, sheet, jobs=listed)
 
 
-def _replaced(instance: InstanceData, sheet: Sheet, **changes: object) -> InstanceData:
+def changed_by(instance: InstanceData, sheet: Sheet, **changes: object) -> InstanceData:
     try:
         return replaced(instance, changes)
     except InputError as error:

@@ -39,6 +39,15 @@ _ROLES = {
     "| lot batch | part product item workpiece teil produit "
     "artikel article articulo sku component 零件 产品",
 }
+_WHOLE_HEADINGS = {
+    "predecessor": "after, after job, after jobs, after order, after orders, waits for, wait for",
+    "lag": "lag, time lag, lag time, minimum lag, min lag",
+    "resumable": "resumable, can pause, may pause, interruptible",
+    "fixed": "fixed start, fixed at",
+    "planned": "earlier start",
+    "cost": "cost, costs",
+    "energy": "energy",
+}
 _FILLERS = "no nr num number id idx index name description desc code key of the in work production processing proc run "
 _FILLERS += "cycle standard std est estimated planned nummer numero de until till "
 _FILLERS += "号 编号 名称 加工 期 单件"
@@ -73,7 +82,7 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 class Meaning(NamedTuple):
     role: str
-    """A key of the table above; or "rate"; or "label" for a heading such as "Name" or none at all; or "unknown"."""
+    """A key of the tables above; or "rate"; or "label" for a heading such as "Name" or none at all; or "unknown"."""
     doubt: tuple[bool, int] = (False, 0)
     """Whether it has words that are not known, and the rank of its word."""
     unit: str | None = None
@@ -115,6 +124,8 @@ def without_unit(heading: str) -> tuple[str, str | None]:
 
 def meaning(heading: str) -> Meaning:
     words = words_of(re.sub(r"set[ -]up", "setup", heading.replace("/", " per "), flags=re.IGNORECASE))
+    if whole := _by_whole_heading(heading):
+        return whole
     found = _by_words(re.sub(r"set[ -]up", "setup", heading, flags=re.IGNORECASE))
     if found.role == "money" or re.search("[$€£¥]", heading):
         return Meaning("other")
@@ -154,6 +165,20 @@ def meaning(heading: str) -> Meaning:
     if ("size" in words and _LOTS.intersection(words)) or words in (["pieces"], ["pcs"], ["stuck"]):
         return Meaning("quantity")
     return Meaning("other") if found.role == "quantity" and {"machine", "machines"} & set(words) else found
+
+
+def _by_whole_heading(heading: str) -> Meaning | None:
+    """These words say too little to be trusted among others."""
+    heading, unit = without_unit(heading)
+    words = words_of(
+        re.sub(r"(?i)[(\[]\s*(?:[$€£¥]|eur|usd|gbp|chf|[km]?(?:wh?|j))\s*[)\]]", " ", heading).replace("/", " per ")
+    )
+    if words and words[-1] in UNITS and _PER.isdisjoint(words):
+        unit, words = UNITS[words[-1]], words[:-1]
+    each = words[-2:-1] == ["per"] and words[-1] in _PIECES
+    phrase = " ".join(words[:-2] if each else words)
+    role = next((role for role, phrases in _WHOLE_HEADINGS.items() if phrase in phrases.split(", ")), None)
+    return None if role is None else Meaning(role, unit=unit, pieces=1 if each else None)
 
 
 def _by_words(heading: str) -> Meaning:

@@ -1,4 +1,4 @@
-"""Writing an instance as a table, with a row for each option, and further sheets for breaks and setups."""
+"""Writing an instance as a table, with a row for each option, and further sheets for its constraints."""
 
 from collections import Counter
 from typing import Any
@@ -6,16 +6,20 @@ from typing import Any
 import numpy as np
 
 from ..._errors import InputError, show
+from ..._model.constraints.declaration import INSTANCE
 from ..._model.document import to_document
 from ..._model.instance import InstanceData
 from ..._runtime.files import PathLike
 from ..request import Request
 from .grid import label_key, labels
 from .machine_lists import may_be_list
-from .reader import FORMAT, VERSION, read_tables
+from .reader import FORMAT, read_tables
 from .sheet_reader import sheets_in
 from .sheet_writer import Cell, Rows, table_bytes
 from .steps import count_up, natural_key
+
+_HEADINGS = {"after": "after jobs", "fixed": "fixed start", "planned_start": "earlier start"}
+_TIMES = "time", "release", "due", "lag", "fixed", "planned_start"
 
 
 def table_of_instance(instance: InstanceData, path: PathLike) -> bytes:
@@ -42,12 +46,26 @@ def _substance(document: dict[str, Any]) -> tuple[Any, ...]:
     """All of an instance but its labels, and its variances, of which a workbook keeps 16 digits."""
 
     def step(operation: dict[str, Any]) -> tuple[Any, ...]:
-        options = [(option["machine"], option["time"]) for option in operation["options"]]
-        return options, operation.get("volume", 1), label_key(operation.get("family", ""))
+        options = [
+            [option.get(key) for key in ("machine", "time", "cost", "energy")] for option in operation["options"]
+        ]
+        others = map(operation.get, ("lag", "resumable", "fixed", "planned_start"))
+        return options, operation.get("volume", 1), label_key(operation.get("family", "")), *others
 
-    jobs = [(j["release"], j.get("due"), j.get("weight", 1), *map(step, j["operations"])) for j in document["jobs"]]
+    jobs = [
+        (j["release"], j.get("due"), j.get("weight", 1), j.get("after"), *map(step, j["operations"]))
+        for j in document["jobs"]
+    ]
     setups = {(s["machine"], label_key(s["from"]), label_key(s["to"])): s["time"] for s in document.get("setups", ())}
-    return jobs, [machine.get("unavailable") for machine in document["machines"]], setups, document.get("no_wait")
+    machines = [
+        [machine.get(key) for key in ("unavailable", "shifts", "idle_power")] for machine in document["machines"]
+    ]
+    return (
+        jobs,
+        machines,
+        setups,
+        *map(document.get, ("no_wait", "shifts", "holidays", "resumable", "transport", "now")),
+    )
 
 
 def _sheets(instance: InstanceData, document: dict[str, Any]) -> dict[str, Rows]:
@@ -58,28 +76,50 @@ def _sheets(instance: InstanceData, document: dict[str, Any]) -> dict[str, Rows]
         sheets["Breaks"] = [["machine", f"from{unit}", f"until{unit}"], *breaks]
     if setups := [[machines[s["machine"]], s["from"], s["to"], s["time"]] for s in document.get("setups", ())]:
         sheets["Setups"] = [["machine", "from", "to", f"time{unit}"], *setups]
+    owners = [(None, document), *zip(machines, document["machines"], strict=True)]
+    if shifts := [[name, *row] for name, own in owners if "shifts" in own for row in _shift_rows(own["shifts"])]:
+        sheets["Shifts"] = [["machine", "days", "from", "until"], *shifts]
+    if "holidays" in document:
+        sheets["Holidays"] = [["date"], *([day] for day in document["holidays"])]
+    if trips := [[machines[t["from"]], machines[t["to"]], t["time"]] for t in document.get("transport", ())]:
+        sheets["Transport"] = [["from", "to", f"time{unit}"], *trips]
+    if powers := [[name, own["idle_power"]] for name, own in owners if "idle_power" in own]:
+        sheets["Machines"] = [["machine", "idle power"], *powers]
     about: dict[str, Cell] = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": document["version"],
         "name": instance.name,
         "no_wait": str(instance.no_wait).lower(),
     }
+    about |= {key: str(document[key]).lower() for key in ("resumable", "now") if key in document}
     return sheets | {"About": list((about | {"start": document.get("start")}).items())}
+
+
+def _shift_rows(shifts: list[dict[str, Any]]) -> list[list[Cell]]:
+    return [[", ".join(shift["days"]), shift["from"], shift["until"]] for shift in shifts] or [["always", None, None]]
 
 
 def _operations(instance: InstanceData, document: dict[str, Any], unit: str) -> Rows:
     """The sheet of operations, which has a row for each option."""
     machines = instance._labels("machines")
     keys = ["job", "step", *["operation"] * bool(instance._names.operations), "machine", "time"]
-    keys += instance._ticks.optional_fields
-    rows = []
+    keys += [field for field in instance._ticks.optional_fields if field != "idle_power"]
+    keys += [key for key in ("after", "lag", "resumable", "fixed") if instance._written(key).keys() - {INSTANCE}]
+    rows, jobs = [], instance._labels("jobs")
     for name, job in zip(instance._labels("jobs"), document["jobs"], strict=True):
         for step, operation in enumerate(job["operations"]):
             shared = job | operation | {"job": name, "step": step, "operation": operation.get("name")}
-            rows += [shared | option | {"machine": machines[option["machine"]]} for option in operation["options"]]
+            shared["after"] = None if step else ", ".join(jobs[other] for other in job.get("after", ()))
+            shared["resumable"], fixed = (
+                {True: "yes", False: "no"}.get(shared.get("resumable")),
+                shared.get("fixed", {}),
+            )
+            for option in operation["options"]:
+                start = fixed["start"] if fixed.get("machine") == option["machine"] else None
+                rows.append(shared | option | {"machine": machines[option["machine"]], "fixed": start})
     if not _shown_by_use(machines, [row["machine"] for row in rows]):
         rows = [{"machine": name} for name in machines] + rows
-    headings: list[Cell] = [key + unit * (key in ("time", "release", "due")) for key in keys]
+    headings: list[Cell] = [_HEADINGS.get(key, key) + unit * (key in _TIMES) for key in keys]
     headings[1] = "step" if "operation" in keys else "operation"
     return [headings, *([row.get(key) for key in keys] for row in rows)]
 

@@ -9,6 +9,7 @@ from ..._errors import InputError
 from ..._model.arrays import InstanceArrays, Names
 from ..._model.instance import InstanceData
 from ..request import Request
+from .arcs import has_arcs, read_arcs
 from .collections import after_title, is_collection, members
 from .layouts import Header, Reading, Source, read_fjs, read_header, read_job_shop
 from .matrices import is_by_job, read_flow_shop, read_taillard, with_setup_matrices
@@ -59,6 +60,9 @@ def read_numeric(source: Source, request: Request) -> InstanceData:
         if body.first_line > next(source.rows(), (body.first_line,))[0]:
             request.notes.append(f"{body.at(body.first_line)}: the shop begins here; the lines above are skipped")
         source = body
+    if format == "arcs" or (format is None and has_arcs(source)):
+        request.explanation.append(f"{source.path}: a benchmark file of operations that are linked by arcs")
+        return read_arcs(source, name)
     try:
         reading, arrays = _read_layout(source, format)
     except InputError:

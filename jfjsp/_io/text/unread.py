@@ -33,13 +33,10 @@ def unread_layout(source: Source) -> str | None:
     header, *rows = lines
     first, second = map(int, header[:2])
     jobs, rest = rows[:first], rows[first:]
-    arcs, steps = rows[:second], rows[second:]
     kind = None
-    if len(header) == 3 and len(steps) == first and {*map(len, arcs)} == {2} and all(_is_nested(s, 1) for s in steps):
-        kind = "a shop whose operations are linked by arcs, as in the DAFJS and YFJS sets of Birgin et al. (2014)"
-    elif len(jobs) < first:
+    if len(jobs) < first:
         return None
-    elif not rest and all(_is_nested(job, 3) for job in jobs) and not any(_is_nested(job, 2) for job in jobs):
+    if not rest and all(_is_nested(job, 3) for job in jobs) and not any(_is_nested(job, 2) for job in jobs):
         kind = "a flexible job shop in which each operation also needs a worker"
     elif rest and (all(_is_nested(job, 2) for job in jobs) or {*map(len, jobs)} == {2 * second}):
         kind = _appendix(first, second, rest)

@@ -7,7 +7,19 @@ from importlib import import_module
 
 from .declaration import Constraint
 
-_MODULES = "unavailable", "setups", "no_wait"
+_MODULES = (
+    "unavailable",
+    "setups",
+    "no_wait",
+    "shifts",
+    "holidays",
+    "resumable",
+    "after",
+    "lag",
+    "transport",
+    "fixed",
+    "now",
+)
 
 CONSTRAINTS: dict[str, type[Constraint]] = {name: import_module(f".{name}", __name__).CONSTRAINT for name in _MODULES}
 """By their keys in the instance JSON, which are also the names of their modules."""
@@ -15,4 +27,6 @@ CONSTRAINTS: dict[str, type[Constraint]] = {name: import_module(f".{name}", __na
 
 def keys_of(owner: str) -> tuple[str, ...]:
     """The keys that constraints add to the JSON of an "instance", a "machine", a "job" or an "operation"."""
-    return tuple(key for key, constraint in CONSTRAINTS.items() if constraint.owner == owner)
+    return tuple(
+        key for key, kind in CONSTRAINTS.items() if owner == kind.owner or (owner == "instance" and kind.has_default)
+    )

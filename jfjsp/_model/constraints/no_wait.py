@@ -1,32 +1,32 @@
 """No-wait: each operation starts just as the one before it in its job ends."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from ..._errors import InputError, show
-from ..arrays import ExactSchedule, InstanceArrays, Names
+from ..._errors import InputError
+from ..arrays import ExactSchedule, InstanceArrays, Names, Place
+from ..fields import switch
 from ..wording import TOLERANCE
-from .declaration import Constraint, Entry, Inspected, Source
+from .declaration import INSTANCE, Constraint, Entry, Inspected, SideConstraint, Source, binding, no_times
 
 
 @dataclass(frozen=True, eq=False)
 class NoWait(Constraint):
     key, owner, noun = "no_wait", "instance", "no-wait"
+    version = 1
 
-    times: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
+    times: np.ndarray = no_times()
 
     @classmethod
     def read(cls, entries: list[Entry], source: Source) -> Self | None:
         ((_, place, value),) = entries
-        if not isinstance(value, bool | np.bool_):
-            raise InputError(f"{place} must be true or false, not {show(value)}")
-        return cls() if value else None
+        return cls() if switch(place, value) else None
 
     def write(self, times: list[Any], names: Names) -> dict[int, Any]:
-        return {0: True}
+        return {INSTANCE: True}
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
         (_, start, end), job, say = schedule, instance.arrays.job, instance.say
@@ -36,6 +36,10 @@ class NoWait(Constraint):
     @property
     def binds(self) -> bool:
         return True
+
+    def expect_sound(self, instance: Inspected, place: Place) -> None:
+        if others := [own.key for own in binding(instance.constraints) if isinstance(own, SideConstraint)]:
+            raise InputError(f"no_wait can't be combined with {' or '.join(map(repr, others))}; leave one of them out")
 
     def shop_fields(self, arrays: InstanceArrays) -> dict[str, Any]:
         return {"no_wait_span": int(arrays.job_sizes.max())}

@@ -14,7 +14,7 @@ from ..._runtime import limits
 from ..arrays import ExactSchedule, InstanceArrays, Names
 from ..fields import is_list, items_of, record
 from ..wording import TOLERANCE
-from .declaration import Constraint, Delay, Entry, Inspected, Source
+from .declaration import INSTANCE, Constraint, Delay, Entry, Inspected, Source
 
 _KEYS = "machine", "from", "to", "time"
 _SMALL_TABLE = 1 << 16
@@ -28,7 +28,7 @@ class Setups(Constraint):
     """`times` is [S], with the time of each setup."""
 
     key, owner, noun = "setups", "instance", "setups"
-    assumes_no_overlaps = True
+    version, assumes_no_overlaps = 1, True
 
     between: np.ndarray  # [S, 3] a machine, the family before and the family after
 
@@ -62,7 +62,9 @@ class Setups(Constraint):
 
     def write(self, times: list[Any], names: Names) -> dict[int, Any]:
         rows, family = zip(self.between.tolist(), times, strict=True), names.families
-        return {0: [{"machine": m, "from": family[a], "to": family[b], "time": time} for (m, a, b), time in rows]}
+        return {
+            INSTANCE: [{"machine": m, "from": family[a], "to": family[b], "time": time} for (m, a, b), time in rows]
+        }
 
     @cached_property
     def by_families(self) -> dict[tuple[int, ...], int]:

@@ -1,4 +1,4 @@
-"""Breaks: windows of time in which a machine can't work. No operation may overlap one."""
+"""Breaks: windows of time in which a machine can't work. Only a resumable operation may span one."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ from ..arrays import ExactSchedule, InstanceArrays, Names
 from ..fields import is_list, items_of
 from ..wording import TOLERANCE
 from .declaration import Constraint, Delay, Entry, Inspected, Source
+from .resumable import pausing
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,7 @@ class Unavailable(Constraint):
     """`times` is [W, 2]: when each window begins and ends, in the order in which they were given."""
 
     key, owner, noun = "unavailable", "machine", "breaks"
+    version = 1
 
     machine: np.ndarray  # [W]
 
@@ -41,10 +43,10 @@ class Unavailable(Constraint):
         return dict(windows)
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
-        (machine, start, end), say = schedule, instance.say
+        (machine, start, end), say, may_pause = schedule, instance.say, pausing(instance.arrays, instance.constraints)
         for m in np.unique(self.machine):
             windows = self.times[self.machine == m]
-            windows, on = windows[windows[:, 0] < windows[:, 1]], np.flatnonzero(machine == m)
+            windows, on = windows[windows[:, 0] < windows[:, 1]], np.flatnonzero((machine == m) & ~may_pause)
             windows = windows[np.argsort(windows[:, 0])]
             begun = np.searchsorted(windows[:, 0], end[on] - TOLERANCE)
             reach = np.maximum.accumulate(np.append(-np.inf, windows[:, 1]))[begun]

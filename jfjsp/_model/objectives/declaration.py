@@ -9,16 +9,18 @@ from ..arrays import ExactSchedule
 from ..instance import InstanceData
 from ..relaxation import Relaxation
 
-Rule = Literal["most work remaining", "least work remaining", "earliest due date"]
+Rule = Literal["most work remaining", "least work remaining", "earliest due date", "earlier plan"]
 Formula = Callable[[InstanceData, ExactSchedule], Any]
 
 
 class Unit(NamedTuple):
-    """The powers of time, job weight and volume in an objective's unit."""
+    """The powers of time, job weight, volume, cost and energy in an objective's unit."""
 
     time: int = 0
     weight: int = 0
     volume: int = 0
+    cost: int = 0
+    energy: int = 0
 
 
 class Data(NamedTuple):
@@ -56,6 +58,8 @@ class ObjectiveDefinition:
     """Whether it gains by even loads, so that searches should spare the machines with high Lagrange multipliers."""
     dispatching_rule: Rule = "most work remaining"
     """The priority rule that suits it best. The first schedules of a run follow it."""
+    charges: str | None = None
+    """The field of the options that it sums, if any. Dispatching then heeds that when it chooses machines."""
     needs: Data | None = None
     greatest: Callable[[InstanceData], float] | None = None
     """The most that it can reach, if that may overflow 32 bits."""

@@ -8,10 +8,11 @@ from ..arrays import ExactSchedule
 from ..instance import InstanceData
 from ..relaxation import Relaxation
 from .declaration import ObjectiveDefinition, Unit
+from .terms import work
 
 
 def formula(instance: InstanceData, schedule: ExactSchedule) -> Any:
-    return np.bincount(schedule.machine, schedule.end - schedule.start).max().astype(schedule.end.dtype)
+    return np.bincount(schedule.machine, work(instance, schedule)).max().astype(schedule.end.dtype)
 
 
 def bound(relaxation: Relaxation) -> Any:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import InstanceArrays
+from ..arrays import ExactSchedule, InstanceArrays
 from ..instance import InstanceData
 
 
@@ -27,3 +27,20 @@ def by_instant(times: np.ndarray, amounts: np.ndarray) -> np.ndarray:
     sums = np.zeros(len(instants), np.int64)
     np.add.at(sums, instant, amounts)
     return sums
+
+
+def work(instance: InstanceData, schedule: ExactSchedule) -> np.ndarray:
+    """[N] the time of each operation, without its pauses."""
+    if "resumable" not in instance._constraints:
+        return schedule.end - schedule.start
+    return chosen(instance._ticks, instance._ticks.time, schedule)
+
+
+def chosen(arrays: InstanceArrays, amounts: np.ndarray | None, schedule: ExactSchedule) -> np.ndarray:
+    """[N] the [Q] `amounts` of the options that the schedule uses. None stands for zeros."""
+    return np.zeros(len(schedule.machine), np.int64) if amounts is None else amounts[arrays.option_on(schedule.machine)]
+
+
+def extreme_total(arrays: InstanceArrays, amounts: np.ndarray | None, extreme: np.ufunc) -> int:
+    """The sum of each operation's least, or greatest, of the [Q] `amounts`."""
+    return 0 if amounts is None else int(extreme.reduceat(amounts, arrays.first_option).sum())

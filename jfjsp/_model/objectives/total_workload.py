@@ -6,10 +6,11 @@ from ..arrays import ExactSchedule
 from ..instance import InstanceData
 from ..relaxation import Relaxation
 from .declaration import ObjectiveDefinition, Unit
+from .terms import work
 
 
 def formula(instance: InstanceData, schedule: ExactSchedule) -> Any:
-    return (schedule.end - schedule.start).sum()
+    return work(instance, schedule).sum()
 
 
 def bound(relaxation: Relaxation) -> Any:

@@ -11,11 +11,12 @@ from matplotlib.patches import Patch
 
 from ..._model.clock import SECONDS
 from ..._model.instance import InstanceData
-from ..timeline import Bars
+from ..timeline import Bars, Timeline
 from . import lettering
 
 _FONT_SIZE = 7
 _BREAK: dict[str, Any] = {"facecolor": "#eeeeee", "edgecolor": "#999999", "hatch": "////", "linewidth": 0}
+_FIXED: dict[str, Any] = {"facecolor": "#0050c8", "linewidth": 0}
 _SETUP: dict[str, Any] = {"facecolor": "#444444", "linewidth": 0}
 
 
@@ -29,7 +30,8 @@ def draw(ax: Axes, instance: InstanceData, bars: Bars, *, critical_path: bool) -
     horizon, keys = float(bars.end.max()) or 1.0, list[Any]()
     colours = 0.25 + 0.75 * np.array(colormaps["tab20"].colors)[np.r_[0:14:2, 16, 18, 1:14:2, 17, 19]]  # type: ignore[attr-defined]
     colour, thin = colours[bars.job % len(colours)], instance.operation_count > 500
-    windows = [(m, *window) for m, own in enumerate(instance.unavailable) for window in own if window[0] < horizon]
+    timeline = Timeline(instance)
+    windows = [(m, *window) for m, own in enumerate(timeline.closed(1.16 * horizon)) for window in own.tolist()]
     if windows:
         row, begin, until = np.array(windows).T
         _boxes(ax, row, begin, until, 1, label="break", **_BREAK)
@@ -40,6 +42,16 @@ def draw(ax: Axes, instance: InstanceData, bars: Bars, *, critical_path: bool) -
     edge = np.where((bars.duration == 0)[:, None], colour, 1.0)
     spans, width = (bars.machine, bars.start, bars.end), np.where(bars.duration == 0, 1.5, 0.2 if thin else 0.6)
     _boxes(ax, *spans, 0.76, facecolor=colour, edgecolor=edge, linewidth=width, label="operation")
+    if len(bars.pauses):
+        paused, (begin, until) = bars.pauses[:, 0].astype(int), bars.pauses[:, 1:].T
+        _boxes(ax, bars.machine[paused], begin, until, 0.8, **_BREAK)
+        _boxes(ax, bars.machine[paused], begin, until, 0.16, facecolor=colour[paused], linewidth=0, label="pause")
+        keys.append(Line2D([], [], color="#8fa9c4", linewidth=3, label="pause"))
+    if fixed := timeline.fixed():
+        _boxes(ax, bars.machine[fixed] + 0.32, bars.start[fixed], bars.end[fixed], 0.12, label="fixed", **_FIXED)
+        keys.append(Patch(label="fixed", **_FIXED))
+    if (now := timeline.now()) is not None:
+        keys.append(ax.axvline(now, color="#0050c8", linestyle="--", linewidth=1.2, label="now"))
     if critical_path:
         outline: dict[str, Any] = {"facecolor": "none", "edgecolor": "black", "linewidth": 0.7 if thin else 1.3}
         machine, start, end = (array[bars.critical] for array in spans)
@@ -101,8 +113,10 @@ def _name_bars(ax: Axes, instance: InstanceData, bars: Bars) -> None:
     if box.height * points / instance.machine_count < 1.2 * _FONT_SIZE:
         return
     letters = np.array([len(name) + sum(ord(letter) > 0x2E7F for letter in name) for name in names])
-    room, style = bars.duration / ax.get_xlim()[1] * box.width * points, lettering.as_text()
+    until = bars.end.astype(float)  # a name goes before the first pause
+    np.minimum.at(until, bars.pauses[:, 0].astype(int), bars.pauses[:, 1])
+    room, style = (until - bars.start) / ax.get_xlim()[1] * box.width * points, lettering.as_text()
     for i in np.flatnonzero(room > 0.64 * _FONT_SIZE * letters[bars.job] + 2):
-        middle, name = (bars.start[i] + bars.end[i]) / 2, names[bars.job[i]]
+        middle, name = (bars.start[i] + until[i]) / 2, names[bars.job[i]]
         text = ax.text(middle, bars.machine[i], name, ha="center", va="center", size=_FONT_SIZE, clip_on=True, **style)
         text.set_in_layout(False)

@@ -26,12 +26,17 @@ function timeTicks(count) {
 }
 
 function describe(i) {
-  const { machine, start, end, setup, critical } = view.solution, job = data.job[i], due = data.due[job];
+  const { machine, start, end, setup, critical, pauses } = view.solution, job = data.job[i], due = data.due[job];
+  const paused = pauses.reduce((sum, [own, from, until]) => sum + (own === i ? until - from : 0), 0);
   const late = end[lastOfJob.get(job)] - due;
   return [
     `Job ${data.jobs[job]}, operation ${data.operations[i]}`,
     `Machine ${data.machines[machine[i]]}`,
-    `${moment(start[i])} to ${moment(end[i])} (${amount(end[i] - start[i])})`,
+    `${moment(start[i])} to ${moment(end[i])} (${amount(end[i] - start[i] - paused)})`,
+    paused && `It pauses for ${amount(paused)}`,
+    data.fixed.includes(i) && "Fixed",
+    data.planned[i] >= 0 && data.planned[i] !== start[i] && `The earlier plan had it at ${moment(data.planned[i])}`,
+    data.after[job] && `Its job waits for ${data.after[job].map((other) => data.jobs[other]).join(", ")}`,
     setup[i] && `Setup before it: ${amount(setup[i])}`,
     due !== null && `Job due at ${moment(due)}${late > 0 ? `, late by ${amount(late)}` : ""}`,
     critical.includes(i) && "On the critical path",
@@ -39,7 +44,7 @@ function describe(i) {
 }
 
 function drawGantt() {
-  const { machine, start, end, setup, critical } = view.solution, box = byId("gantt");
+  const { machine, start, end, setup, critical, pauses } = view.solution, box = byId("gantt");
   const names = data.machines.map((name) => ([...name].length > 26 ? `${[...name].slice(0, 25).join("")}…` : name));
   const row = Math.max(14, Math.min(34, 600 / names.length)), top = 24, height = top + row * names.length + 2;
   const width = Math.max(box.clientWidth, 500), left = 14 + most(names.map((name) => ruler.measureText(name).width));
@@ -72,6 +77,13 @@ function drawGantt() {
     const middle = (x(start[i]) + x(end[i])) / 2;
     svg(chart, "text", { x: middle, y: top + row * (machine[i] + 0.5) + 4, "text-anchor": "middle" }, data.jobs[job]);
   });
+  for (const [i, from, until] of pauses) if (inView(from, until)) bar(machine[i], from, until, 0.8, { class: "pause" });
+  const strips = data.fixed.filter((i) => inView(start[i], end[i]))
+    .map((i) => `M${x(start[i])} ${top + row * (machine[i] + 0.78)}H${x(end[i])}v${0.1 * row}H${x(start[i])}z`);
+  svg(chart, "path", { class: "fixed", d: strips.join("") });
+  if (data.now !== null && inView(data.now, data.now)) {
+    svg(chart, "line", { class: "now", x1: x(data.now), x2: x(data.now), y1: 16, y2: height });
+  }
   data.due.forEach((due, job) => {
     if (due === null || !inView(due, due)) return;
     const last = lastOfJob.get(job), d = `M${x(due) - 4} ${top + row * machine[last] - 2}h8l-4 8z`;
@@ -106,6 +118,9 @@ function drawLegend() {
     ["critical path", true, "rect", { width: 14, height: 11, x: 1, y: 1, fill: "none", stroke: "#000" }],
     ["break", data.breaks.some((own) => own.length), "rect", { class: "break", width: 16, height: 13 }],
     ["setup", data.solutions.some((s) => s.setup.length), "rect", { class: "setup", width: 16, height: 5, y: 4 }],
+    ["pause", data.solutions.some((s) => s.pauses.length), "rect", { fill: jobColour(0), opacity: 0.3, width: 16, height: 13 }],
+    ["fixed", data.fixed.length, "rect", { class: "fixed", width: 16, height: 3, y: 9 }],
+    ["now", data.now !== null, "line", { class: "now", x1: 8, x2: 8, y1: 0, y2: 13 }],
     ["due", data.due.some((due) => due !== null), "path", { class: "due", d: "M4 3h8l-4 8z", fill: "#fff" }],
     ["due, missed", data.due.some((due) => due !== null), "path", { class: "due missed", d: "M4 3h8l-4 8z", fill: "#fff" }],
   ];

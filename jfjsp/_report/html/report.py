@@ -68,8 +68,10 @@ def _data(result: ResultData, shown: Solution) -> dict[str, Any]:
                 **{field: getattr(bars, field).tolist() for field in ("machine", "start", "end")},
                 "setup": bars.setup.tolist() if bars.setup.any() else [],
                 "critical": np.flatnonzero(bars.critical).tolist(),
+                "pauses": bars.pauses.tolist(),
             }
         )
+    planned = instance._ticks.planned_start
     start = instance.start and instance._clock.date(0).replace(tzinfo=None).isoformat()
     return {
         "objectives": [heading(instance, name) for name in result.objectives],
@@ -80,6 +82,10 @@ def _data(result: ResultData, shown: Solution) -> dict[str, Any]:
         **{kind: instance._labels(kind) for kind in ("jobs", "machines", "operations")},
         "job": bars.job.tolist(),
         "due": instance.due,
-        "breaks": instance.unavailable,
+        "breaks": [own.tolist() for own in timeline.closed(1.2 * max(own.end.max() for own in result.solutions))],
+        "fixed": timeline.fixed(),
+        "now": timeline.now(),
+        "planned": [] if planned is None else instance._in_units(planned).tolist(),
+        "after": instance._written("after"),
         "solutions": solutions,
     }

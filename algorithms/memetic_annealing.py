@@ -1,0 +1,152 @@
+"""A memetic algorithm for one regular objective, such as the total tardiness, under any constraint but no-wait.
+
+Each child is annealed along the critical paths of the jobs that count, and survivors keep their distance.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from .. import kernels
+from ..kernels._arrays.types import Key, Objective, Population, Rate, Schedule, Shop
+from ..kernels._decoding.evaluation import score
+from ..kernels._operators.construction import cheapest_machine_population
+from ..kernels._operators.timetable_crossover import job_crossover
+from ..kernels._search.annealed_objectives import REGULAR, annealed
+from ..kernels._search.annealing import HONOURED, anneal
+from ..kernels._search.cooling import single_scalarisation
+from ..kernels._selection.diversity import distant_survivors, spread
+from ..kernels._selection.selection import two_different
+from . import _fields
+from ._sizing import LONGEST_GENERATION, annealing_step_seconds, search_seconds
+from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
+
+__all__ = ["Params", "State", "adopt", "init", "step"]
+
+_MOST_OPERATIONS = 450
+"""In a larger shop there is time for few children, and `auto` prefers one long cooling."""
+_FIRST_HEAT = 2.5
+"""How much hotter the first population's searches begin."""
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, kw_only=True)
+class Params:
+    objectives: tuple[str | Objective, ...] = _fields.objectives(("makespan",))
+    """The search goes by the first that it can."""
+    population: int = _fields.population(12, relative_memory=3)
+    children: int = _fields.count(1)
+    """Annealing searches a generation."""
+    steps: int = _fields.steps(20_000)
+    """The moves that each tries."""
+    hot: Rate = _fields.amount(0.07, least=1e-6)
+    cold: Rate = _fields.amount(0.017, least=1e-6)
+    """The range of temperatures in each search, as shares of what a move typically changes."""
+    thrift: Rate = _fields.amount(1.5)
+    """How much processing and setup time steer the search."""
+    shift: Rate = _fields.rate(0.4)
+    """The chance that one job of a child is moved as a whole."""
+    horizon: int = _fields.amount(300, least=1)
+    """The generations in which the least distance between survivors shrinks to nothing. Then it starts again."""
+    diversity: Rate = _fields.amount(0.6)
+    """That distance at first, as a share of the mean distance between the first local optima."""
+    decoder: str = _fields.choice("semi_active")
+    """Filling a gap can lengthen a setup, so the searches' schedules are taken as they are."""
+    traversal: str = _fields.traversal()
+
+
+class State(NamedTuple):
+    population: Population  # [P, N], best first once all have been searched
+    values: Array  # [P, K]
+    schedule: Schedule  # [P, N]
+    generation: Array  # []
+    spread: Array  # [] the mean distance between the first local optima
+
+
+def init(key: Key, shop: Shop, params: Params) -> State:
+    """A population on fast machines. The first generations search it, a few individuals at a time."""
+    fast = cheapest_machine_population(key, shop, jnp.ones(len(shop.shortest), jnp.float32), params.population)
+    return adopt(key, shop, params, fast)
+
+
+def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
+    """The state of a search that begins with `population`."""
+    return State(*_decoded(shop, params, population), jnp.int32(0), jnp.float32(0))
+
+
+def step(key: Key, shop: Shop, params: Params, state: State) -> State:
+    """One generation. The first few search the first population, and the others breed."""
+    size, count = params.population, params.children
+    name, column = next(iter(annealed(params.objectives).items()), ("makespan", 0))
+    unsearched = jnp.minimum(state.generation, size) * count + jnp.arange(count, dtype=jnp.int32)
+    mates = [jnp.where(unsearched < size, unsearched, mate) for mate in two_different(key, size, count)]
+    early = unsearched[0] < size
+    children = job_crossover(key, shop, *(kernels.take(state.schedule, mate) for mate in mates), params.shift * ~early)  # type: ignore[call-arg,arg-type]
+    children = kernels.reorder(shop, kernels.decode(shop, children, traversal=params.traversal))
+    cost = single_scalarisation(shop, name, jnp.full(count, params.cold, jnp.float32), params.thrift)
+    heat = params.hot / params.cold * jnp.where(early, _FIRST_HEAT, 1)
+    _, children = anneal(key, shop, children, (name,), cost, params.steps, params.traversal, heat)
+
+    pool = kernels.concatenate(_decoded(shop, params, children), (state.population, state.values, state.schedule))
+    radius = params.diversity * state.spread * (1 - state.generation % params.horizon / params.horizon)
+    own = jnp.arange(size, dtype=jnp.int32) - unsearched[0]
+    in_place = jnp.where((own >= 0) & (own < count), own, count + jnp.arange(size, dtype=jnp.int32))
+    value = pool[1][:, column].astype(jnp.int32)
+    distant = distant_survivors(shop, pool[2], value, jnp.zeros_like(value), radius, size)
+    state = State(*kernels.take(pool, jnp.where(early, in_place, distant)), state.generation + 1, state.spread)
+    return state._replace(spread=jnp.where(early, spread(shop, state.schedule), state.spread))
+
+
+def _decoded(shop: Shop, params: Params, population: Population) -> tuple[Population, Array, Schedule]:
+    schedule = kernels.decode(shop, population, decoder=params.decoder, traversal=params.traversal)
+    return population, score(shop, schedule, params.objectives, params.traversal), schedule
+
+
+def _defaults(problem: Problem, budget: Budget) -> Defaults:
+    """Each island gets as many individuals as its share of the steps can bring to converge."""
+    step_seconds = annealing_step_seconds(problem)
+    all_steps = search_seconds(budget) / step_seconds
+    wanted = np.clip(all_steps / 1000, 60 * problem.operations, 300 * problem.operations)
+    steps = max(int(min(wanted, LONGEST_GENERATION / step_seconds)), 50)
+    timed = all_steps / steps if budget.time_limit or not budget.generations else np.inf
+    generations = min(timed, budget.generations or np.inf)
+    population = max(size for size in (1, 2, 4, 8, 12, 16, 24, 32) if size == 1 or 3 * size**2 <= generations)
+    heat = {} if problem.objectives[0] == "makespan" else {"hot": 0.3, "cold": 0.08, "thrift": 0.5}
+    return {
+        "population": population,
+        "steps": steps,
+        "horizon": max(int(0.85 * generations), 1),
+        "migration": 50,
+    } | heat
+
+
+def _gpu_defaults(problem: Problem, wide: Wide) -> Defaults:
+    """Few survivors for thousands of children, so that the run converges in its few generations."""
+    return {"population": min(32, wide.width), "horizon": wide.generations}
+
+
+def _is_wanted(problem: Problem) -> bool:
+    return len(problem.objectives) == 1 and problem.objectives[0] in REGULAR and problem.operations <= _MOST_OPERATIONS
+
+
+_TRAITS = Traits(
+    pace=Pace(
+        launches=0.57e-3,
+        each=0.025e-6,
+        host=1.5e-6,
+        width=4096,
+        compiling=30,
+        depth=2000,
+        counted_by="children",
+        in_steps=True,
+    ),
+    honours=HONOURED,
+    defaults=_defaults,
+    gpu_defaults=_gpu_defaults,
+    island_a_core=True,
+    auto=Auto(6, _is_wanted),
+)

@@ -1,0 +1,58 @@
+"""Fixed operations: each runs on just one machine, from just one time. `fixed_plan.py` sees that they fit together."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ..._errors import real_number
+from ..._runtime import limits
+from ..arrays import ExactSchedule, Names
+from ..fields import record
+from ..wording import TOLERANCE
+from .declaration import Delay, Entry, Inspected, SideConstraint, Source
+
+_KEYS = "machine", "start"
+
+
+@dataclass(frozen=True, eq=False)
+class Fixed(SideConstraint):
+    """`times` is [F], with the starts."""
+
+    key, owner, noun = "fixed", "operation", "fixed operations"
+
+    operation: np.ndarray  # [F]
+    machine: np.ndarray  # [F]
+
+    @classmethod
+    def read(cls, entries: list[Entry], source: Source) -> Self | None:
+        rows = []
+        for operation, place, value in entries:
+            value = record(place, value, _KEYS, *_KEYS)
+            start = real_number(f"{place}.start", value["start"], 0, limits.HORIZON)
+            rows.append((start, operation, source.machine(f"{place}.machine", value["machine"])))
+            source.places[cls.key].append(place)
+        return cls(*map(np.array, zip(*rows, strict=True)))
+
+    def write(self, times: list[Any], names: Names) -> dict[int, Any]:
+        rows = zip(self.operation.tolist(), self.machine.tolist(), times, strict=True)
+        return {operation: {"machine": machine, "start": start} for operation, machine, start in rows}
+
+    def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
+        say, machine, start = instance.say, schedule.machine[self.operation], schedule.start[self.operation]
+        for k in np.flatnonzero((machine != self.machine) | (abs(start - self.times) > TOLERANCE)):
+            yield (
+                f"{say.operation(self.operation[k])} starts at {say.time(start[k])} on {say.machine(machine[k])}, "
+                f"but is fixed at {say.time(self.times[k])} on {say.machine(self.machine[k])}"
+            )
+
+    @property
+    def binds(self) -> bool:
+        return True
+
+    def delay(self) -> Delay:
+        return Delay("fixed start", until=self.times.max())
+
+
+CONSTRAINT = Fixed

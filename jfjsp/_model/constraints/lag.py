@@ -1,0 +1,59 @@
+"""Time lags: the least time from the end of an operation's predecessor to its own start, as for cooling."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ..._errors import real_number
+from ..._runtime import limits
+from ..arrays import ExactSchedule, InstanceArrays, Names
+from ..wording import TOLERANCE
+from .after import precedences
+from .declaration import Constraint, Delay, Entry, Inspected, SideConstraint, Source
+
+
+@dataclass(frozen=True, eq=False)
+class Lag(SideConstraint):
+    """`times` is [L]."""
+
+    key, owner, noun = "lag", "operation", "lags"
+
+    operation: np.ndarray  # [L]
+
+    @classmethod
+    def read(cls, entries: list[Entry], source: Source) -> Self | None:
+        entries = [entry for entry in entries if real_number(entry.place, entry.value, 0, limits.HORIZON)]
+        source.places[cls.key] += [entry.place for entry in entries]
+        times, operations = [float(entry.value) for entry in entries], [entry.number for entry in entries]
+        return cls(np.array(times), np.array(operations)) if entries else None
+
+    def write(self, times: list[Any], names: Names) -> dict[int, Any]:
+        return dict(zip(self.operation.tolist(), times, strict=True))
+
+    def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
+        (before, after), say = precedences(instance.arrays, instance.constraints), instance.say
+        waited, needed = (
+            schedule.start[after] - schedule.end[before],
+            lags(instance.arrays, instance.constraints)[after],
+        )
+        for k in np.flatnonzero((waited > -TOLERANCE) & (waited < needed - TOLERANCE)):
+            yield (
+                f"{say.operation(after[k])} starts {say.time(waited[k])} after {say.operation(before[k])} ends, "
+                f"but its lag is {say.time(needed[k])}"
+            )
+
+    def delay(self) -> Delay:
+        return Delay("longest lag", each=float(self.times.max()))
+
+
+def lags(arrays: InstanceArrays, constraints: Mapping[str, Constraint]) -> np.ndarray:
+    """[N] with 0 for an operation that has none."""
+    own, times = constraints.get("lag"), np.zeros(len(arrays.option_counts), np.int64)
+    if isinstance(own, Lag):
+        times[own.operation] = own.times
+    return times
+
+
+CONSTRAINT = Lag

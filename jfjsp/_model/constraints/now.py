@@ -1,0 +1,42 @@
+"""The present moment of a plan that is under way: only fixed operations start before it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ..._errors import real_number
+from ..._runtime import limits
+from ..arrays import ExactSchedule, Names
+from ..wording import TOLERANCE
+from .declaration import INSTANCE, Delay, Entry, Inspected, SideConstraint, Source
+from .fixed import Fixed
+
+
+@dataclass(frozen=True, eq=False)
+class Now(SideConstraint):
+    """`times` is [1]."""
+
+    key, owner, noun = "now", "instance", "present moment"
+
+    @classmethod
+    def read(cls, entries: list[Entry], source: Source) -> Self | None:
+        ((_, place, value),) = entries
+        source.places[cls.key].append(place)
+        return cls(np.array([now])) if (now := real_number(place, value, 0, limits.HORIZON)) else None
+
+    def write(self, times: list[Any], names: Names) -> dict[int, Any]:
+        return {INSTANCE: times[0]}
+
+    def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
+        say, fixed = instance.say, instance.constraints.get("fixed")
+        early = np.flatnonzero(schedule.start < self.times[0] - TOLERANCE)
+        for i in np.setdiff1d(early, fixed.operation) if isinstance(fixed, Fixed) else early:
+            yield f"{say.operation(i)} starts at {say.time(schedule.start[i])}, but it is now {say.time(self.times[0])}"
+
+    def delay(self) -> Delay:
+        return Delay("present moment", until=self.times[0])
+
+
+CONSTRAINT = Now

@@ -1,0 +1,159 @@
+"""Shifts: the weekly hours in which a machine works. They repeat without end."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import time
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ..._errors import InputError, show, unknown
+from ..arrays import ExactSchedule, Names
+from ..clock import SECONDS, Clock
+from ..fields import items_of, record
+from ..wording import TOLERANCE
+from .declaration import INSTANCE, Entry, Inspected, SideConstraint, Source
+from .holidays import Holidays
+from .resumable import pausing
+
+_FULL_NAMES = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
+DAYS = tuple(name[:3].title() for name in _FULL_NAMES)
+_DAY, _WEEK = SECONDS["d"], SECONDS["week"]
+_KEYS = "days", "from", "until"
+_MOST = 200
+
+
+class Shift(NamedTuple):
+    owner: int
+    """A machine, or `INSTANCE`."""
+    days: int
+    """A bit for each, with the lowest for Monday."""
+    begin: int
+    end: int
+    """In seconds from midnight, like `begin`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shifts(SideConstraint):
+    """`times` is [S, 3], for each shift on each of its days: its first beginning from time 0 on, its length, a week."""
+
+    key, owner, noun = "shifts", "machine", "shifts"
+    has_default = True
+
+    owners: np.ndarray  # [S]
+    dates: np.ndarray  # [S] of those beginnings, as `date.toordinal` counts
+    given: tuple[Shift, ...]
+    always: tuple[int, ...]
+    """The machines whose own list is empty."""
+
+    @classmethod
+    def read(cls, entries: list[Entry], source: Source) -> Self | None:
+        given, places = list[Shift](), list[str]()
+        for owner, place, value in entries:
+            for k, shift in enumerate(items_of(place, value, "shift", _MOST, 0)):
+                given.append(_shift(owner, f"{place}[{k}]", shift))
+                places.append(f"{place}[{k}]")
+        if not given:
+            return None
+        if source.clock.start is None:
+            raise InputError(
+                f"{places[0]}: shifts need the date of time 0 and the unit of the times; give start and time_unit"
+            )
+        rows = [(k, *row) for k, shift in enumerate(given) for row in _first_occurrences(shift, source.clock)]
+        numbers, dates, *times = map(np.array, zip(*rows, strict=True))
+        source.places[cls.key] += [places[k] for k in numbers]
+        always = tuple(sorted({entry.number for entry in entries} - {INSTANCE, *(shift.owner for shift in given)}))
+        return cls(np.column_stack(times), np.array([given[k].owner for k in numbers]), dates, tuple(given), always)
+
+    def write(self, times: list[Any], names: Names) -> dict[int, Any]:
+        lists: dict[int, Any] = {machine: [] for machine in self.always}
+        for owner, days, begin, end in self.given:
+            named = [name for k, name in enumerate(DAYS) if days >> k & 1]
+            lists.setdefault(owner, []).append({"days": named, "from": _clock_face(begin), "until": _clock_face(end)})
+        return lists
+
+    @property
+    def week(self) -> int:
+        return int(self.times[0, 2])
+
+    def of(self, machine: int) -> np.ndarray:
+        """The rows that hold for a machine. With none, it always works."""
+        own = self.owners == machine
+        return np.flatnonzero(own if own.any() or machine in self.always else self.owners == INSTANCE)
+
+    def off_duty(self, machine: int, holidays: Any, until: float) -> np.ndarray:
+        """[W, 2] the times between a machine's shifts that begin before `until`. `holidays` may be None."""
+        if not len(rows := self.of(machine)):
+            return np.zeros((0, 2), np.int64)
+        days_off = holidays.days if isinstance(holidays, Holidays) else ()
+        weeks = np.arange(-1, int(until) // self.week + 2)[:, None]
+        held = ~np.isin(self.dates[rows] + 7 * weeks, days_off)
+        begins = (self.times[rows, 0] + self.week * weeks)[held]
+        ends = (begins + np.broadcast_to(self.times[rows, 1], held.shape)[held])[np.argsort(begins)]
+        covered = np.maximum.accumulate(np.append(0, ends))
+        windows = np.column_stack([covered, np.append(np.sort(begins), len(weeks) * self.week)])
+        return windows[(windows[:, 0] < windows[:, 1]) & (windows[:, 0] < until)]
+
+    def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
+        (machine, start, end), say = schedule, instance.say
+        whole = ~pausing(instance.arrays, instance.constraints) & (machine < instance.arrays.machine_count)
+        for m in np.unique(machine[whole]):
+            on = np.flatnonzero(whole & (machine == m))
+            windows = self.off_duty(m, instance.constraints.get("holidays"), checked_until(self.week, end[on]))
+            following = np.searchsorted(windows[:, 1], start[on] + TOLERANCE)
+            for i, k in zip(on[following < len(windows)], following[following < len(windows)], strict=True):
+                if windows[k, 0] < end[i] - TOLERANCE or windows[k, 0] == 0:
+                    yield (
+                        f"{say.operation(i)} runs from {say.time(start[i])} to {say.time(end[i])}, but "
+                        f"{say.machine(m)} has no shift from {say.time(windows[k, 0])} to {say.time(windows[k, 1])}"
+                    )
+
+
+def checked_until(week: int, ends: np.ndarray) -> float:
+    """How far the checker lists shifts for these `ends`. A wild end mustn't fill the memory."""
+    return min(float(ends.max(initial=0)) + 1, 50_000 * week)
+
+
+def days_named(word: str) -> list[int]:
+    """The day, from 0 for Monday, whose English name begins with this word in lower case; or none."""
+    return [k for k, name in enumerate(_FULL_NAMES) if len(word) > 1 and name.startswith(word)]
+
+
+def _shift(owner: int, place: str, value: Any) -> Shift:
+    fields = record(place, value, _KEYS, *_KEYS)
+    days = 0
+    for day in items_of(f"{place}.days", fields["days"], "day", 7):
+        if not (found := days_named(day.strip().lower() if isinstance(day, str) else "")):
+            raise InputError(f"{place}.days: {unknown('day', day, DAYS)}")
+        days |= 1 << found[0]
+    begin, end = (_time_of_day(f"{place}.{key}", fields[key]) for key in ("from", "until"))
+    if begin == _DAY:
+        raise InputError(f"{place}.from must be before 24:00; give 00:00 on the next day")
+    return Shift(owner, days, begin, end)
+
+
+def _time_of_day(place: str, value: Any) -> int:
+    """In seconds."""
+    parts = isinstance(value, str | time) and re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d))?", str(value).strip())
+    if not parts or (seconds := 3600 * int(parts[1]) + 60 * int(parts[2]) + int(parts[3] or 0)) > _DAY:
+        raise InputError(f"{place} must be a time of day such as '06:00', not {show(value)}")
+    return seconds
+
+
+def _clock_face(seconds: int) -> str:
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}" + f":{seconds % 60:02}" * bool(seconds % 60)
+
+
+def _first_occurrences(shift: Shift, clock: Clock) -> Iterator[tuple[int, float, float, float]]:
+    """For each of its days: the date, and then a row of `Shifts.times`."""
+    assert clock.start is not None and clock.unit is not None
+    start, unit = clock.start, SECONDS[clock.unit]
+    since_midnight = 3600 * start.hour + 60 * start.minute + start.second
+    length = shift.end - shift.begin + _DAY * (shift.end <= shift.begin)
+    for day in (day for day in range(7) if shift.days >> day & 1):
+        begin = ((day - start.weekday()) * _DAY + shift.begin - since_midnight) % _WEEK
+        yield start.toordinal() + (since_midnight + begin) // _DAY, begin / unit, length / unit, _WEEK / unit
+
+
+CONSTRAINT = Shifts

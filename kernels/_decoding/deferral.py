@@ -1,0 +1,87 @@
+"""Making an order respect assembly. Genes that come before a job that they must wait for are deferred.
+
+A job's *gate* is the last place of any job that it waits for, directly or not. Its genes before the gate move to just
+behind it, and those of several jobs follow `Assembly.in_order` there. An order that needs no such move stays as it is.
+"""
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from .._arrays.padding import places, real_operations
+from .._arrays.types import Shop
+from .._xla.loops import Loops, Serial, for_each_row
+from .._xla.scalar import count_up, get, pad_to_power_of_two, put
+
+
+def deferred(shop: Shop, order: Array, traversal: str) -> Array:
+    """[P, N] the same for a population. It is `order` itself in a shop without assembly."""
+    if shop._side is None or shop._side.assembly is None:
+        return order
+
+    def work(loops: Loops, common: tuple[Array, ...], order: Array) -> Array:
+        if loops is Serial:
+            return deferred_in_turn(common, order)
+        return pad_to_power_of_two(deferred_at_once(shop, order[: len(shop.job)]))
+
+    rows = jax.vmap(pad_to_power_of_two)(order)
+    moved = for_each_row(traversal, work, deferral_tables(shop), rows, width=rows.shape[1], cells=8 * len(shop.job))
+    return jnp.where(real_operations(shop), moved[:, : len(shop.job)], 0)
+
+
+def deferred_at_once(shop: Shop, order: Array) -> Array:
+    """[N] for one individual, by sorting."""
+    assert shop._side is not None and shop._side.assembly is not None
+    (awaited, in_order, *_), place, real = shop._side.assembly, places(shop), real_operations(shop)
+    last = jnp.full_like(shop.first, -1).at[order].max(jnp.where(real, place, -1), wrap_negative_indices=False)
+
+    def spread(_: Array, gate: Array) -> Array:
+        return jnp.max(jnp.where(awaited < 0, -1, get(jnp.maximum(gate, last), awaited)), axis=1)
+
+    gate = get(lax.fori_loop(0, shop._side.depth, spread, jnp.full_like(last, -1)), order)
+    keys = jnp.where(real, jnp.where(place < gate, 2 * gate + 1, 2 * place), 2 * len(place))
+    rank, bits = get(jnp.argsort(in_order).astype(jnp.int32), order), len(in_order).bit_length()
+    if (2 * len(place) + 1) << bits < 1 << 31:
+        return get(in_order, lax.sort(keys << bits | rank, is_stable=False) & (1 << bits) - 1) * real
+    return get(in_order, lax.sort((keys, rank), num_keys=2, is_stable=False)[1]) * real
+
+
+def deferral_tables(shop: Shop) -> tuple[Array, ...]:
+    """What `deferred_in_turn` needs: the counts of operations and of jobs, the jobs in order, and whom they await."""
+    assert shop._side is not None and shop._side.assembly is not None
+    awaited, in_order, *_ = shop._side.assembly
+    lists = pad_to_power_of_two(jnp.pad(awaited, ((0, 0), (0, 1)), constant_values=-1), -1)
+    return shop.operation_count, shop.job_count, pad_to_power_of_two(in_order), lists
+
+
+def deferred_in_turn(tables: tuple[Array, ...], order: Array) -> Array:
+    """For one individual, by counting. The length of its `order` is a power of two."""
+    operations, jobs, in_order, awaited = tables
+    lists, width, blank = awaited.ravel(), awaited.shape[1], jnp.zeros_like(in_order)
+    last = count_up(operations, lambda place, last: put(last, get(order, place), place), blank)
+
+    def find_gate(number: Array, gate: Array) -> Array:
+        def look(state: tuple[Array, Array]) -> tuple[Array, Array]:
+            other = get(lists, state[0])
+            return state[0] + 1, lax.max(state[1], lax.max(get(gate, other), get(last, other)))
+
+        job = get(in_order, number)
+        return put(gate, job, lax.while_loop(lambda own: get(lists, own[0]) >= 0, look, (job * width, jnp.int32(0)))[1])
+
+    def deal(place: Array, state: tuple[Array, Array, Array, Array]) -> tuple[Array, Array, Array, Array]:
+        """`room` counts the genes that wait at each gate. Once a place is passed, it says where those go."""
+        (cursor, out, room, held), job = state, get(order, place)
+        waits = (place < get(gate, job)).astype(jnp.int32)
+        room = put(room, get(gate, job), get(room, get(gate, job)) + waits)
+        following, behind = Serial.settle(cursor + 1 - waits + get(room, place), cursor + 1 - waits)
+        return following, put(out, cursor, job), put(room, place, behind), put(held, job, get(held, job) + waits)
+
+    def release(number: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        (out, room), job = state, get(in_order, number)
+        room = put(room, get(gate, job), get(room, get(gate, job)) + get(held, job))
+        stop = get(room, get(gate, job))
+        return lax.fori_loop(stop - get(held, job), stop, lambda place, out: put(out, place, job), out), room
+
+    gate, empty = count_up(jobs, find_gate, blank), jnp.zeros_like(order)
+    _, out, room, held = count_up(operations, deal, (jnp.int32(0), empty, empty, blank))
+    return count_up(jobs, release, (out, room))[0]
