@@ -40,7 +40,8 @@ def tabu_step_seconds(operations: int, options: int) -> float:
 
 def annealing_step_seconds(problem: Problem) -> float:
     """The time of a step of the annealer on one core. Each constraint adds to that for an operation."""
-    return 0.25e-6 + problem.operations * (4.5e-9 + 1.5e-9 * len(problem.shop.constraints))
+    work = 0.3 + problem.operations * (0.0045 + 0.0022 * len(problem.shop.constraints))
+    return work * (1.5e-6 if jax.__version_info__ < (0, 11) else 1e-6)
 
 
 def cooling_length(budget: Budget, generation_seconds: float, coolings: float) -> int:

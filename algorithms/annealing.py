@@ -1,4 +1,4 @@
-"""Simulated annealing along the causes of delay, for shops with windows or setups, and for due dates."""
+"""Simulated annealing along the causes of delay, for large shops with constraints or due dates, and for fronts."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from ..kernels._arrays.population import where
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._objectives._registry import DEFAULT
 from ..kernels._operators.construction import cheapest_machine_population, dispatched_population
+from ..kernels._operators.due_date_construction import earliest_due_population
 from ..kernels._search.annealed_objectives import ANNEALED, annealed
 from ..kernels._search.annealing import HONOURED, anneal
 from ..kernels._search.cooling import cooled, front_scalarisation, single_scalarisation
@@ -75,6 +76,8 @@ def init(key: Key, shop: Shop, params: Params) -> State:
     population = cheapest_machine_population(key, shop, prices, params.population)
     if params.dispatch:
         population = kernels.concatenate(dispatched_population(shop, prices), population)
+        if shop._side is not None or set(annealed(params.objectives)) - set(DEFAULT):
+            population = kernels.concatenate(earliest_due_population(shop, params.traversal), population)
     return adopt(key, shop, params, population)
 
 
@@ -132,9 +135,21 @@ def _defaults(problem: Problem, budget: Budget) -> Defaults:
     population = 4 if single else power_of_two_below(np.clip(100_000 / operations, 8, 128))
     step_seconds, searches = annealing_step_seconds(problem), 1 if single or large else 4
     steps = max(int(min((100 if single else 20) * operations, LONGEST_GENERATION / 2 / searches / step_seconds)), 50)
-    horizon = cooling_length(budget, steps * step_seconds, max(2.2, search_seconds(budget) / (2e-4 * operations**2)))
-    sizes = {"population": population, "dispatch": large, "searches": searches, "steps": steps, "horizon": horizon}
-    heat = {} if set(problem.objectives) & set(DEFAULT) else {"hot": 1.5, "cold": 0.1, "thrift": 0.5}
+    horizon = cooling_length(budget, steps * step_seconds, max(1.3, search_seconds(budget) / (2e-4 * operations**2)))
+    sizes = {
+        "population": population,
+        "dispatch": operations > LARGE_SHOP // 2,
+        "searches": searches,
+        "steps": steps,
+        "horizon": horizon,
+    }
+    heat = (
+        {"hot": 0.12, "cold": 0.015}
+        if problem.objectives == ("makespan",)
+        else {"hot": 0.3, "cold": 0.015}
+        if single
+        else {}
+    )
     return sizes | heat | ({"migration": horizon, "migrants": 1} if single else {"migration": 1, "migrants": 16})
 
 

@@ -48,7 +48,7 @@ class Params:
     """The range of temperatures in each search, as shares of what a move typically changes."""
     thrift: Rate = _fields.amount(1.5)
     """How much processing and setup time steer the search."""
-    shift: Rate = _fields.rate(0.4)
+    shift: Rate = _fields.rate(0.6)
     """The chance that one job of a child is moved as a whole."""
     horizon: int = _fields.amount(300, least=1)
     """The generations in which the least distance between survivors shrinks to nothing. Then it starts again."""
@@ -86,7 +86,8 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     mates = [jnp.where(unsearched < size, unsearched, mate) for mate in two_different(key, size, count)]
     early = unsearched[0] < size
     children = job_crossover(key, shop, *(kernels.take(state.schedule, mate) for mate in mates), params.shift * ~early)  # type: ignore[call-arg,arg-type]
-    children = kernels.reorder(shop, kernels.decode(shop, children, traversal=params.traversal))
+    if name != "makespan":  # for that, the search does better with the gaps left open
+        children = kernels.reorder(shop, kernels.decode(shop, children, traversal=params.traversal))
     cost = single_scalarisation(shop, name, jnp.full(count, params.cold, jnp.float32), params.thrift)
     heat = params.hot / params.cold * jnp.where(early, _FIRST_HEAT, 1)
     _, children = anneal(key, shop, children, (name,), cost, params.steps, params.traversal, heat)

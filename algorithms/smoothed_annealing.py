@@ -22,7 +22,7 @@ from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
-_LEAST_OPERATIONS = 1200
+_LEAST_OPERATIONS = 4000
 """From here on `auto` prefers this to the tabu search."""
 
 
@@ -58,7 +58,7 @@ def init(key: Key, shop: Shop, params: Params) -> State:
     """The best of the constructive starts."""
     dispatched = dispatched_population(shop, jnp.ones(len(shop.shortest), jnp.float32))
     starts = kernels.concatenate(relaxed_timetable(shop, jnp.int32(params.relaxations)), dispatched)
-    return adopt(key, shop, params, kernels.take(starts, jnp.arange(max(params.population, 2))))
+    return adopt(key, shop, params, kernels.take(starts, jnp.arange(max(params.population, len(starts.order)))))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:

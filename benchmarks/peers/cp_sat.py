@@ -1,4 +1,7 @@
-"""CP-SAT through PyJobShop, for the makespan or the total tardiness, with windows and setups. Times must be whole."""
+"""CP-SAT through PyJobShop, for the makespan or the total tardiness, and whole times.
+
+It knows windows, shifts, resumable operations, setups and assembly.
+"""
 
 import itertools
 from typing import Any
@@ -6,6 +9,7 @@ from typing import Any
 import pyjobshop
 
 import jfjsp
+from jfjsp._model.working_hours import closed_windows
 
 
 def solve(
@@ -18,26 +22,39 @@ def solve(
 ) -> dict[str, Any]:
     """A result document that `jfjsp.check` reads. It has no solution if none was found in time, and no `start`."""
     model, labels, hints = pyjobshop.Model(), [], []
-    machines = [model.add_machine(_merged(windows)) for windows in instance.unavailable]
+    document, tasks = instance.to_dict(), []
+    # Shifts are listed for half as long again as the start takes, and then the machines stop for good.
+    until = int(1.5 * start.end.max()) if start is not None and "shifts" in instance.shop.constraints else 0
+    closed = (closed_windows(instance._constraints, m, until).tolist() for m in range(instance.machine_count))
+    machines = [model.add_machine(_merged(windows)) for windows in closed]
     candidates: list[list[tuple[Any, str | None]]] = [[] for _ in machines]
-    for j, entry in enumerate(instance.to_dict()["jobs"]):
-        job, before = model.add_job(entry.get("weight", 1), entry["release"], due_date=entry.get("due")), None
+    for j, entry in enumerate(document["jobs"]):
+        due = entry.get("due", 1 << 30 if objective == "total_tardiness" else None)
+        job, before = model.add_job(entry.get("weight", 1), entry["release"], due_date=due), None
         for k, operation in enumerate(entry["operations"]):
-            task = model.add_task(job)
+            pauses = operation.get("resumable", document.get("resumable", False))
+            tasks.append(task := model.add_task(job, allow_breaks=pauses, **({"latest_end": until} if until else {})))
             labels.append({"job": j, "operation": k})
             for option in operation["options"]:
                 model.add_mode(task, machines[option["machine"]], option["time"])
                 if start is not None and (row := start.operations[len(labels) - 1])["machine"] == option["machine"]:
+                    paused = row["end"] - row["start"] - option["time"]
                     hints.append(
-                        pyjobshop.ScheduledTask(len(model.modes) - 1, [row["machine"]], row["start"], row["end"])
+                        pyjobshop.ScheduledTask(
+                            len(model.modes) - 1, [row["machine"]], row["start"], row["end"], breaks=paused
+                        )
                     )
                 candidates[option["machine"]].append((task, operation.get("family")))
             if before is not None:
                 model.add_end_before_start(before, task)
             before = task
+    firsts = [0, *itertools.accumulate(len(entry["operations"]) for entry in document["jobs"])]
+    for j, entry in enumerate(document["jobs"]):
+        for other in entry.get("after", ()):
+            model.add_end_before_start(tasks[firsts[other + 1] - 1], tasks[firsts[j]])
     setups = {(setup["machine"], setup["from"], setup["to"]): setup["time"] for setup in instance.setups}
-    for m, tasks in enumerate(candidates if setups else ()):
-        for (one, before), (other, after) in itertools.permutations(tasks, 2):
+    for m, able in enumerate(candidates if setups else ()):
+        for (one, before), (other, after) in itertools.permutations(able, 2):
             if time := setups.get((m, before, after)):
                 model.add_setup_time(machines[m], one, other, time)
     model.set_objective(**{f"weight_{objective}": 1})
@@ -51,7 +68,9 @@ def solve(
             label | {"machine": task.resources[0], "start": task.start, "end": task.end}
             for label, task in zip(labels, result.best.tasks, strict=True)
         ]
-        solutions = [{"objectives": {objective: round(getattr(result.best, objective))}, "operations": rows}]
+        value = round(result.objective)
+        if not solutions or value <= solutions[0]["objectives"][objective]:
+            solutions = [{"objectives": {objective: value}, "operations": rows}]
     stopped_by = "optimal" if result.status == pyjobshop.SolveStatus.OPTIMAL else "time_limit"
     return {
         "format": "jfjsp-result",

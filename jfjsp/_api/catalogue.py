@@ -24,11 +24,12 @@ class Entry(NamedTuple):
     name: str
     kind: str
     credit: str
-    jobs: int
-    machines: int
-    operations: int
+    jobs: int | None
+    machines: int | None
+    operations: int | None
     lower_bound: int | None
-    best_known: int
+    best_known: int | None
+    """The source gives no figures for the shops with assembly, so most of those have none here."""
     path: str | None
     """In the source's repository."""
     sha256: str | None
@@ -82,7 +83,7 @@ def load(name: str) -> Instance:
         instance, genuine = Instance([[{m: t for m, t in enumerate(row) if t} for row in job] for job in rows]), True
     else:
         path = _at_hand(entry) or _fetched(entry)
-        instance = read(path, format="fjs" if entry.kind == "flexible" else "jobshop")
+        instance = read(path, format={"flexible": "fjs", "assembly": "arcs"}.get(entry.kind, "jobshop"))
         if not (genuine := _is_genuine(path, entry)):
             notice(f"{path} differs from the published {entry.name}, so no best known value is shown")
     instance._name, instance._benchmark = entry.name, entry.name if genuine else None
@@ -91,7 +92,7 @@ def load(name: str) -> Instance:
 
 def best_known(instance: Instance, objectives: tuple[str, ...]) -> dict[str, float]:
     entry = find(instance._benchmark) if instance._benchmark and "makespan" in objectives else None
-    return {} if entry is None else {"makespan": entry.best_known}
+    return {} if entry is None or entry.best_known is None else {"makespan": entry.best_known}
 
 
 def _is_genuine(path: Path, entry: Entry) -> bool:
@@ -103,7 +104,7 @@ def _at_hand(entry: Entry) -> Path | None:
     if folder := os.environ.get("JFJSP_DATA"):
         if not os.path.isdir(folder):
             notice(f"JFJSP_DATA names {folder}, which is no folder")
-        for name in entry.file, f"{entry.name}.txt", str(entry.path):
+        for name in entry.file, f"{entry.name}.txt", Path(str(entry.path)).name, str(entry.path):
             if os.path.isfile(path := Path(folder, name)):
                 return path
     cached = cache_folder("instances") / entry.file

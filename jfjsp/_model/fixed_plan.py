@@ -72,9 +72,11 @@ def fixed_plan(timing: Timing, place: Place) -> FixedPlan:
     for operation in (own for own in places if not deadlines.keys() & timing.predecessors[own]):
         if (ready := timing.ready(operation, plan.machine[operation], plan.machine, plan.end)) > plan.start[operation]:
             raise InputError(f"{places[operation]}: {_too_early(timing, plan, operation, ready)}")
-    generator, blamed = random.Random(0), -1
+    generator, blamed, planned = random.Random(0), -1, timing.arrays.planned_start
     for attempt in range(max(_MOST_PLACEMENTS // (len(deadlines) + len(places)), 2) if deadlines else 0):
-        if (blamed := _place_predecessors(timing, plan, deadlines, generator, min(attempt / 20, 1))) < 0:
+        # An earlier plan has an order that worked.
+        urgency = deadlines if planned is None or attempt % 2 else {own: int(planned[own]) for own in deadlines}
+        if (blamed := _place_predecessors(timing, plan, urgency, generator, attempt % 21 / 20)) < 0:
             break
     if blamed >= 0:
         raise InputError(

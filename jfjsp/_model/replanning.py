@@ -28,12 +28,14 @@ def replanned(
     document: dict[str, Any] = _on_the_same_clock(old, changed) | {"now": now}
     plan, steps = _matched(old, solution, document), [own for job in document["jobs"] for own in job["operations"]]
     begun = {number: own for number, own in enumerate(plan) if own is not None and own.start < now}
-    for number, (step, own) in enumerate(zip(steps, plan, strict=True)):
+    for step, own in zip(steps, plan, strict=True):
         step["planned_start"] = own and own.start
-        if number in begun:
-            step.pop("fixed", None)
     _keep_the_past(changed, document, steps, begun, now)
-    for number in _still_standing(from_arguments(document), begun):
+    fixed = [step.pop("fixed", None) for step in steps]  # they may only hold once the past is fixed too
+    standing = _still_standing(from_arguments(document), begun)
+    for number, (step, own) in enumerate(zip(steps, fixed, strict=True)):
+        step["fixed"] = None if number in begun else own
+    for number in standing:
         steps[number]["fixed"] = {"machine": begun[number].machine, "start": begun[number].start}
     return from_arguments(document), [-1 if own is None else own.machine for own in plan]
 
@@ -106,12 +108,7 @@ def _keep_the_past(
 
 def _still_standing(instance: InstanceData, begun: dict[int, Planned]) -> list[int]:
     """The operations that have begun, and can stay as they are. The others are done again, and a notice says so."""
-    timing, say, starts, fixed = (
-        instance._timing,
-        instance._inspected.say,
-        instance._ticks.planned_start,
-        instance._fixed_plan,
-    )
+    timing, say, starts = instance._timing, instance._inspected.say, instance._ticks.planned_start
     machine, end, last, lost = [-1] * instance.operation_count, [-1] * instance.operation_count, dict[int, int](), []
     rank = {operation: number for number, operation in enumerate(timing.in_order)}
     for number in sorted(begun, key=lambda own: (begun[own].start, begun[own].end, rank[own])):
@@ -122,12 +119,7 @@ def _still_standing(instance: InstanceData, begun: dict[int, Planned]) -> list[i
             continue
         free = end[before] + timing.setup(on, before, number) if before >= 0 else 0
         span = timing.fit(number, on, max(start, free, timing.ready(number, on, machine, end)), duration)
-        in_the_way = [
-            own
-            for own in fixed.lines[on]
-            if own.operation not in fixed.placed and own.start < span[1] and start < own.end
-        ]
-        if span[0] > start or in_the_way:
+        if span[0] > start:
             lost.append(number)
         else:
             machine[number], end[number], last[on] = on, span[1], number

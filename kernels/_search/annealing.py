@@ -18,7 +18,7 @@ from .._arrays.types import SIDE, Key, Population, Shop
 from .._decoding.deferral import deferred
 from .._placement.timing import Timing
 from .._xla.loops import Loops, Serial, for_each_row
-from .._xla.scalar import Index, get, pad_to_power_of_two
+from .._xla.scalar import Index, count_up, get, pad_to_power_of_two
 from .annealed_objectives import Goals
 from .annealing_moves import Move, MoveTables, moved, proposed
 from .timed_order import Assignment, Times, assignments, blank_times, population_of, tidied, timed
@@ -27,6 +27,8 @@ T = TypeVar("T")
 
 HONOURED = "unavailable", "setups", *SIDE
 
+_ROUNDS = 4
+"""Those of sorting the order after a move."""
 _PARTS = 4096
 """Costs count in these parts of the temperature."""
 _THRESHOLDS = np.rint(-_PARTS * np.log((np.arange(256) + 0.5) / 256)).astype(np.int32)
@@ -150,12 +152,15 @@ def _step(loops: Loops, common: _Common, names: tuple[str, ...], machines: int, 
     threshold = get(common.thresholds, salt >> 8) * _heat(own, state.step, common.steps) >> 8
     accepts = is_first | (worse_than(old.values) + cost(own.factors[len(names)], work) <= threshold)
     is_best = is_first | (worse_than(state.best_values) <= 0)
-    accepts, is_best = loops.settle(accepts.astype(jnp.int32), is_best.astype(jnp.int32))
-    best = _either(is_best > 0, (assignment.order, new.values), (state.best_order, state.best_values))
-    now = _either(accepts > 0, new, old)
-    order, middle = tidied(now.assignment.order, now.times.middle, state.step)
-    now = now._replace(assignment=now.assignment._replace(order=order), times=now.times._replace(middle=middle))
-    return _State(state.step + 1, cursor, now, *best, None if state.scratch is None else scratch)
+
+    def accepted() -> tuple[_Solution, tuple[Array, tuple[Array, ...]]]:
+        order, middle = count_up(_ROUNDS, lambda k, rows: tidied(*rows, k), (assignment.order, times.middle))
+        now = new._replace(assignment=assignment._replace(order=order), times=times._replace(middle=middle))
+        return now, _either(is_best, (order, new.values), kept[1])
+
+    kept = old, (state.best_order, state.best_values)
+    now, best = lax.cond(accepts, accepted, lambda: kept) if loops is Serial else _either(accepts, accepted(), kept)
+    return _State(state.step + 1, cursor, now, best[0], best[1], None if state.scratch is None else scratch)
 
 
 def _heat(own: _Own, step: Array, steps: Array) -> Array:

@@ -14,9 +14,10 @@ from jax import Array, lax
 from .._arrays.draws import below, mix, unsigned
 from .._arrays.options import option_times
 from .._arrays.types import Shop
+from .._graph.graph import CHUNK
 from .._placement.timing import Timing
 from .._xla.loops import NONE, Loops, Serial, Write
-from .._xla.scalar import get, pad_to_power_of_two, put
+from .._xla.scalar import get, get_run, pad_to_power_of_two, put
 from .timed_order import Assignment, Times, cause, machine_of, operation_of
 
 _HOPS = 8
@@ -103,7 +104,9 @@ def proposed(
     operation = lax.select(~leaves & ~anywhere & (direction > 0), before, operation)
     old, number = get(now.machine, operation), below(word << 8, get(tables.option_count, operation) - 1)
     machine, time = tables.option(operation, number + (tables.option(operation, number)[0] >= old))
-    passes = jnp.minimum(lax.clz(mix(other)).astype(jnp.int32) + ~leaves, _FARTHEST) * ~timing.is_fixed(operation)
+    # Each further operation is passed with a chance of 3 in 4, and of 1 in 2 on a new machine.
+    coins = mix(other) & lax.select(leaves, ~jnp.uint32(0), mix(other + 1))
+    passes = jnp.minimum(lax.clz(coins).astype(jnp.int32) + ~leaves, _FARTHEST) * ~timing.is_fixed(operation)
     machine, time = lax.select(leaves, machine, old), lax.select(leaves, time, get(now.time, operation))
     return Move(operation, machine, time, direction, passes), cursor
 
@@ -113,7 +116,7 @@ def moved(
 ) -> tuple[Assignment, Array, Array]:
     """The assignment after a move, the first place that changes, and the [2 N] `scratch` again."""
     (operation, machine, time, direction, _), order = move, now.order
-    begin = jnp.min(jnp.where(operation_of(order) == operation, jnp.arange(len(order), dtype=jnp.int32), NONE))
+    begin = _place_of(loops, order, operation)
     count, change = _distance(loops, tables, order, move, begin) + 1, machine - get(now.machine, operation)
 
     def item(step: Array) -> tuple[Array, Array]:
@@ -127,6 +130,23 @@ def moved(
     new = loops.at_once(count, len(order) - 2, store, order)
     first = jnp.minimum(begin, begin + direction * (count - 1))
     return Assignment(new, put(now.machine, operation, machine), put(now.time, operation, time)), first, dealt
+
+
+def _place_of(loops: Loops, order: Array, operation: Array) -> Array:
+    """A CPU looks through a chunk at a time, since XLA would leave a longer reduction scalar."""
+
+    def among(begin: Array, length: int) -> Array:
+        there = operation_of(get_run(order, begin, length)) == operation
+        return jnp.min(jnp.where(there, begin + jnp.arange(length, dtype=jnp.int32), NONE))
+
+    if loops is not Serial or len(order) <= CHUNK:
+        return among(jnp.int32(0), len(order))
+    last, first = len(order) - CHUNK, (jnp.int32(0), jnp.int32(NONE))
+    return lax.while_loop(
+        lambda own: (own[1] == NONE) & (own[0] < len(order)),
+        lambda own: (own[0] + CHUNK, among(jnp.minimum(own[0], last), CHUNK)),
+        first,
+    )[1]
 
 
 def _distance(loops: Loops, tables: MoveTables, order: Array, move: Move, begin: Array) -> Array:

@@ -69,7 +69,7 @@ def population_of(shop: Shop, orders: Array) -> Population:
 
 def blank_times(timing: Timing, assignment: Assignment) -> Times:
     """What `timed` begins with. The empty places at both ends never move."""
-    zeros, middle = jnp.zeros_like(assignment.time), put(jnp.full_like(assignment.order, NONE), 0, -1)
+    zeros, middle = jnp.zeros_like(assignment.time), put(jnp.full_like(assignment.order, NONE), 0, 0)
     optional = (None if table is None else zeros for table in (timing.calendar.setup, timing.pauses))
     return Times(middle, zeros, zeros + timing.none, *optional)
 
@@ -123,7 +123,7 @@ def _timed_at_once(timing: Timing, machines: int, count: Array, assignment: Assi
     def by_operation(column: Array, blank: int = 0) -> Array:
         return get(jnp.append(column, blank), place)
 
-    middle = jnp.pad(jnp.where(real, 2 * end - steps.work.duration, NONE), 1, constant_values=((-1, NONE),))
+    middle = jnp.pad(jnp.where(real, 2 * end - steps.work.duration, NONE), 1, constant_values=((0, NONE),))
     optional = (
         None if table is None else by_operation(own)
         for table, own in ((timing.calendar.setup, setup), (timing.pauses, start))
@@ -141,10 +141,12 @@ def cause(loops: Loops, timing: Timing, assignment: Assignment, times: Times, op
 
 def tidied(order: Array, middle: Array, parity: Array) -> tuple[Array, Array]:
     """One round of an odd-even sort by `middle`. It keeps neighbours in the order near in time, and changes no arc."""
-    is_lower = (jnp.arange(len(order) - 2, dtype=jnp.int32) + parity) & 1 == 0
-    rises, falls = is_lower & (middle[1:-1] > middle[2:]), ~is_lower & (middle[:-2] > middle[1:-1])
+    # Masks keep this to vector instructions, where LLVM would turn selects into branches.
+    is_lower = (jnp.arange(len(order) - 2, dtype=jnp.int32) + parity & 1) - 1
+    rises, falls = (middle[2:] - middle[1:-1]) >> 31 & is_lower, (middle[1:-1] - middle[:-2]) >> 31 & ~is_lower
 
     def exchanged(row: Array) -> Array:
-        return put_run(row, 1, jnp.where(rises, row[2:], jnp.where(falls, row[:-2], row[1:-1])))
+        own = row[1:-1]
+        return put_run(row, 1, own ^ (own ^ row[2:]) & rises ^ (own ^ row[:-2]) & falls)
 
     return exchanged(order), exchanged(middle)

@@ -25,6 +25,8 @@ SHORT = {
     "hga_vnd": {"steps": 4, "pairs": 2},
     "hmoea": {"effort": 2, "interval": 3},
     "memetic": {"steps": 6, "children": 3},
+    "memetic_annealing": {"steps": 20, "children": 3},
+    "smoothed_annealing": {"steps": 1, "searches": 2, "horizon": 6, "relaxations": 5},
     "pareto_tabu": {"steps": 6, "searches": 2},
 }
 
@@ -33,11 +35,15 @@ def suited(name, instance):
     """A shop like `instance` that the algorithm takes."""
     if name in ("hga_flowshop", "iterated_greedy"):
         return flow_shop(instance)
+    if name == "smoothed_annealing":
+        return instance.replace(
+            jobs=[[min(options.items()) for options in job] for job in instance.jobs], release=instance.release
+        )
     return instance.replace(no_wait=True) if name == "job_annealing" else instance
 
 
 def example(name):
-    if name == "annealing":
+    if name in ("annealing", "memetic_annealing"):
         return jfjsp.generate(7, 5, (4, 6), flexibility=2.5, times=(0, 30), seed=1, breaks=2, setups=3)
     return suited(name, jfjsp.generate(7, 5, (4, 6), flexibility=2.5, times=(0, 30), seed=1))
 
@@ -74,7 +80,9 @@ def test_individuals_stay_valid_with_true_values_in_one_compilation(name):
     run, traces = runner(name)
     before, params = len(traces), small(name)
     for seed in range(20):
-        instance = constrained(seed, MIXES[3]) if name == "annealing" else suited(name, awkward(seed))
+        instance = (
+            constrained(seed, MIXES[3]) if name in ("annealing", "memetic_annealing") else suited(name, awkward(seed))
+        )
         rates = {f.name: seed / 20 for f in dataclasses.fields(params) if f.metadata == {"range": (0, 1)}}
         shop = padded(instance)
         population, values = last(run(jax.random.key(seed), shop, dataclasses.replace(params, **rates)))

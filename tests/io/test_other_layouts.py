@@ -64,9 +64,9 @@ def test_setup_matrices_after_fjs(reading):
     assert "read as setup times" in notes
 
 
-def test_precedences_that_branch_are_refused(reading):
-    with pytest.raises(jfjsp.InputError, match=r"precedences\[1\].*branch"):
-        reading(SAMPLES["chains"].replace('"before": 1', '"before": 0'), "shop.json")
+def test_precedences_may_branch(reading):
+    instance = reading(SAMPLES["chains"].replace('"before": 1', '"before": 0'), "shop.json")[0]
+    assert instance.info()["after"] == 2
 
 
 def test_damaged_files_are_read_or_refused(reading):

@@ -84,7 +84,7 @@ def names(instance, kind):
             {},
             [[26, 48]],
         ),
-        ({"A": rows(HEAD + "A,1,S,3"), "Shifts": rows("Day,From,To\nMon,6,14")}, {"skip_sheet": "shifts"}, [[3]]),
+        ({"A": rows(HEAD + "A,1,S,3"), "Shifts": rows("Name,From,To\nEarly,6,14")}, {"skip_sheet": "shifts"}, [[3]]),
     ],
     ids=lambda value: ascii(value)[:60] if isinstance(value, str) else "",
 )
@@ -109,8 +109,6 @@ def test_the_times_are_right(reading, content, options, expected):
         ("Order,Step,Machine,Quantity,Time\nA,1,S,20,2\n", "--time-per piece"),
         ("Order,Step,Machine,Amount,Time per piece\nA,1,S,20,2\n", "quantity=D"),
         ("Order,Step,Machine,Pieces per hour\nA,1,S,20\n", "is a rate, not a time"),
-        ("Job,Task,Machine,Time,Predecessor\nT,Top,S,3,\nT,Legs,L,4,\nT,Glue,B,2,Top;Legs\n", "row 3.*predecessor="),
-        ("Job,Step,Machine,Time,Predecessor\nT,1,S,3,\nU,1,L,4,T\n", "row 3.*wait for others"),
         ("Job,Step,Machine,Time,Cooling time\nA,1,S,3,9\n", "between operations.*ignore=E"),
         ("Job,Step,Machine,Time,Start\nA,1,S,3,9\n", "release=E"),
         ("Job,Step,Machine,Minutes\nA,1,S,2:30\n", "--colon"),
@@ -122,7 +120,7 @@ def test_the_times_are_right(reading, content, options, expected):
         ({"A": rows("Order,Part,Qty"), "B": rows("Part,Step,Machine,Time\nx,1,S,3")}, "no order below the headings"),
         ("Step,Machine,Time\n1,S,3\n2,M,4\n", "no heading names a column of jobs"),
         (
-            {"A": rows(HEAD + "A,1,S,3"), "Shifts": rows("Day,From,To\nMon,6,14")},
+            {"A": rows(HEAD + "A,1,S,3"), "Shifts": rows("Name,From,To\nEarly,6,14")},
             "working hours.*--skip-sheet 'Shifts'",
         ),
         ({"A": rows(HEAD + "A,1,S,3"), "B": rows("Machine,Count\nS,2")}, "--skip-sheet 'B'"),
@@ -277,7 +275,6 @@ def test_setup_matrices_by_job(reading):
 @pytest.mark.parametrize(
     ("text", "kind"),
     [
-        ("3 2 2\n0 2\n1 2\n1 0 5\n2 0 3 1 4\n1 1 2\n", "linked by arcs"),
         ("2 2 2\n1 2 1 2 1 5 2 6 2 1 1 7\n1 1 2 1 2 4\n", "needs a worker"),
         ("3 2\n0 1 1 2\n1 3 0 4\n0 2 1 2\n0 5\n5 0\n", "transport times"),
         ("3 2\n0 1 1 2\n1 3 0 4\n0 2 1 2\n10 20 30\n", "numbers for each job"),

@@ -15,7 +15,22 @@ from jfjsp.kernels._objectives._registry import NAMED
 pytestmark = pytest.mark.quick
 
 EXACT = [name for name, definition in OBJECTIVES.items() if definition.formula is not None]
-SHOP = jfjsp.generate(5, 3, release=True, due=True, weights=True)
+
+
+def shop(factor):
+    """With all the data that any objective needs, and every time multiplied by the `factor`."""
+    document = jfjsp.generate(5, 3, release=True, due=True, weights=True, setups=2).to_dict()
+    for job in document["jobs"]:
+        job |= {"release": factor * job["release"], "due": factor * job["due"]}
+        for operation in job["operations"]:
+            operation["planned_start"] = 40 * factor
+            for option in operation["options"]:
+                option |= {"time": factor * option["time"], "cost": 21 - option["time"], "energy": option["time"] / 2}
+    setups = [setup | {"time": factor * setup["time"]} for setup in document["setups"]]
+    return jfjsp.Instance(document["jobs"], machines=[{"idle_power": 1.5 / factor}] * 3, setups=setups)
+
+
+SHOP = shop(1)
 
 
 @pytest.fixture(scope="module")
@@ -35,18 +50,15 @@ def test_each_has_a_kernel_and_a_declaration():
 @pytest.mark.parametrize("name", EXACT)
 def test_the_kernel_equals_the_formula_and_is_above_the_bound(name, schedules):
     exact = values(SHOP, name, schedules)
-    assert jax.jit(jax.vmap(NAMED[name], (None, 0)))(SHOP.shop, schedules).tolist() == pytest.approx(exact)
+    assert jax.jit(jax.vmap(NAMED[name], (None, 0)))(SHOP.shop, schedules).tolist() == pytest.approx(
+        exact * OBJECTIVES[name].scale(SHOP)
+    )
     assert exact.min() >= OBJECTIVES[name].lower_bound(SHOP, Relaxation(SHOP))
 
 
 @pytest.mark.parametrize("name", EXACT)
 def test_the_unit_says_how_the_value_follows_the_times(name, schedules):
-    document = SHOP.to_dict()
-    for job in document["jobs"]:
-        job |= {"release": 3 * job["release"], "due": 3 * job["due"]}
-        for option in (option for operation in job["operations"] for option in operation["options"]):
-            option["time"] *= 3
-    slower = jfjsp.Instance(document["jobs"], machines=SHOP.machine_count)
+    slower = shop(3)
     stretched = schedules.machine, 3 * schedules.start, 3 * schedules.end
     assert values(slower, name, stretched) == pytest.approx(
         values(SHOP, name, schedules) * 3 ** OBJECTIVES[name].unit.time

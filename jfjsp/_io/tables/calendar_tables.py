@@ -113,7 +113,7 @@ def with_holidays(instance: InstanceData, sheet: Sheet, request: Request) -> Ins
     _expect_clock(instance, sheet, "holidays")
     assert instance.start is not None and instance.time_unit is not None
     has_heading = not any(re.search(r"\d.*\d.*\d", cell) for cell in sheet.rows[0])
-    table = table_of(sheet, request.notes, heading_row=None if has_heading else 0)
+    table = table_of(sheet, request.notes, heading_row=sheet.numbers[0] if has_heading else 0)
     column = next((c for c in table.filled() if re.search(r"\d+\D.*\d\d", table.columns[c][0])), None)
     if column is None or "machine" in side_roles(table.headings):
         raise InputError(f"{sheet.place}: a table of holidays is a column of dates, which hold for all machines")

@@ -11,7 +11,7 @@ from ..._errors import InputError, show, unknown
 from ..precedence_graphs import chains_of, circle_in
 from ..request import Request
 from .cells import NOT_ELIGIBLE
-from .columns import Layout
+from .columns import DETAILS, FURTHER, Layout
 from .grid import Table, label_key
 from .machine_lists import split_list
 from .steps import Steps
@@ -42,7 +42,9 @@ def graph_of(table: Table, layout: Layout, steps: Steps) -> Arcs | None:
             continue
         remedy = f"to plan each job's steps in their order all the same, add --columns {role}="
         machines = layout.roles.get("machine", -1)  # they name a step only within a chain
-        namings = list(_namings(table, layout, column, machines)) or [[set() for _ in table.numbers]]
+        others = [layout.roles[own] for own in (*DETAILS, *FURTHER) if own in layout.roles]
+        by_steps = [] if _names_jobs(table, column, steps) else list(_namings(table, layout, column, machines, *others))
+        namings = by_steps or [[set() for _ in table.numbers]]
         readings = [_arcs(table, column, names, steps, direction) for names in namings]
         found = {frozenset(reading) for reading in readings if isinstance(reading, set)}
         place = table.called(column)
@@ -75,7 +77,6 @@ def _arcs(table: Table, column: int, names: list[set[str]], steps: Steps, direct
             called[job[operation], name].add(operation)  # type: ignore[index]
     edges = dict(list(zip(job, range(len(job)), strict=True))[::-direction])  # each job's last step, or its first
     jobs, arcs = {_key(name): edges[number] for number, name in enumerate(steps.jobs)}, Arcs()
-    names_jobs = _names_jobs(table, column, steps)
     reached = set[tuple[int, int]]()
     for row in np.argsort(-direction * steps.operation, kind="stable").tolist():
         operation, cell = int(steps.operation[row]), cells[row]
@@ -83,7 +84,7 @@ def _arcs(table: Table, column: int, names: list[set[str]], steps: Steps, direct
             continue
         for item in [cell] if _key(cell) in called or _key(cell) in jobs else split_list(cell):
             meant = called.get((job[operation], _key(item))) or called.get(_key(item), set())  # type: ignore[call-overload]
-            if _key(item) in jobs and job[jobs[_key(item)]] != job[operation] and (not meant or names_jobs):
+            if _key(item) in jobs and job[jobs[_key(item)]] != job[operation] and not meant:
                 meant = {jobs[_key(item)]}
             if len(meant) != 1:
                 return row, f"{show(item)} names " + ("several steps" if meant else "no step and no job")
@@ -141,7 +142,7 @@ def _namings(table: Table, layout: Layout, *others: int) -> Iterator[list[set[st
     for column in table.filled():
         if column not in (*others, *layout.timed, layout.roles.get("job")):
             cells = zip(jobs, table.columns[column], strict=True)
-            yield [{_key(cell), _key(f"{job} {cell}")} for job, cell in cells]
+            yield [{_key(cell), _key(f"{job} {cell}")} if cell else set() for job, cell in cells]
 
 
 def _key(cell: str) -> str:

@@ -23,6 +23,7 @@ class NoWait(Constraint):
     @classmethod
     def read(cls, entries: list[Entry], source: Source) -> Self | None:
         ((_, place, value),) = entries
+        source.places[cls.key].append(place)
         return cls() if switch(place, value) else None
 
     def write(self, times: list[Any], names: Names) -> dict[int, Any]:
@@ -39,7 +40,9 @@ class NoWait(Constraint):
 
     def expect_sound(self, instance: Inspected, place: Place) -> None:
         if others := [own.key for own in binding(instance.constraints) if isinstance(own, SideConstraint)]:
-            raise InputError(f"no_wait can't be combined with {' or '.join(map(repr, others))}; leave one of them out")
+            raise InputError(
+                f"{place(self.key, 0)} can't be combined with {' or '.join(map(repr, others))}; leave one of them out"
+            )
 
     def shop_fields(self, arrays: InstanceArrays) -> dict[str, Any]:
         return {"no_wait_span": int(arrays.job_sizes.max())}

@@ -104,7 +104,10 @@ def test_survivors_keep_their_distance():
     shop = jfjsp.Instance([[(0, 1)]]).shop
     start = np.int32([[10], [11], [20], [10], [14]])
     schedules, cost = jax.device_put(kernels.Schedule(0 * start, start, start + 1)), np.int32([1, 0, 0, 0, 0])
-    found = [distant_survivors(shop, schedules, cost, np.float32(16 * ticks), 3).tolist() for ticks in (0, 3, 50)]
+    found = [
+        distant_survivors(shop, schedules, schedules.end.max(axis=1), cost, np.float32(16 * ticks), 3).tolist()
+        for ticks in (0, 3, 50)
+    ]
     assert found == [[3, 1, 4], [3, 4, 2], [3, 2, 4]]
 
 

@@ -1,0 +1,57 @@
+"""A constructive start for objectives that follow the jobs' ends, under any constraint that the decoders honour."""
+
+import jax
+import jax.numpy as jnp
+from jax import Array, lax
+
+from .._arrays.options import option_times, shortest_times, work_left
+from .._arrays.padding import real_operations
+from .._arrays.population import ordered_by, sequence
+from .._arrays.types import NEVER, Population, Shop
+from .._decoding.decoders import decode, reorder
+
+_RULES = (0, 0, 1), (0, 0.5, 3), (2, 0, 3), (2, 0.5, 1), (5, 0.25, 2), (1, 1, 6)
+"""For each: how much earlier an operation is due for each tick of work after it; the power of the job's weight that
+divides its allowance; and what a tick of work counts for beside a tick of a machine's load.
+"""
+
+
+def earliest_due_population(shop: Shop, traversal: str) -> Population:
+    """A few individuals in which the operations fill gaps by their due dates, each on a machine with little load yet.
+
+    A part is due when the job that waits for it should start. Without due dates, short jobs come first.
+    """
+    time, (times, listed) = shortest_times(shop), option_times(shop)
+    left = work_left(shop, time).astype(jnp.float32)
+    length, release = left[shop.first], shop.release.astype(jnp.float32)
+    weight = jnp.ones_like(length) if shop.weight is None else jnp.maximum(shop.weight / shop.weight.max(), 0.01)
+    due = release + length if shop.due is None else shop.due.astype(jnp.float32)
+
+    def keys_of(lead: Array, power: Array) -> Array:
+        own = release + (due - release) / weight**power
+        if shop._side is not None and shop._side.assembly is not None:
+            awaited = jnp.where(shop._side.assembly.awaited < 0, len(own), shop._side.assembly.awaited)
+            own = lax.fori_loop(
+                0,
+                shop._side.depth,
+                lambda _, own: own.at[awaited].min((own - lead * length - 1)[:, None], mode="drop"),
+                own,
+            )
+        return jnp.clip(own[shop.job] - lead * (left - time), -NEVER, NEVER).astype(jnp.int32)
+
+    def machines_of(operations: Array, price: Array) -> Array:
+        def choose(load: Array, operation: Array) -> tuple[Array, Array]:
+            costs = load[shop.eligible[operation]] + price * times[operation]
+            option = jnp.argmin(jnp.where(listed[operation], costs, jnp.inf))
+            return load.at[shop.eligible[operation, option]].add(times[operation, option]), shop.eligible[
+                operation, option
+            ]
+
+        chosen = lax.scan(choose, jnp.zeros_like(shop.shortest), operations)[1]
+        return jnp.zeros_like(chosen).at[operations].set(chosen) * real_operations(shop)
+
+    lead, power, price = jnp.array(_RULES, jnp.float32).T
+    keys = jax.vmap(keys_of)(lead, power)
+    order = ordered_by(shop, keys, keys).order
+    population = Population(jax.vmap(machines_of)(sequence(shop, order)[0], price), order)
+    return reorder(shop, decode(shop, population, traversal=traversal))
