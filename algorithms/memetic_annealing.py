@@ -43,8 +43,8 @@ class Params:
     """Annealing searches a generation."""
     steps: int = _fields.steps(20_000)
     """The moves that each tries."""
-    hot: Rate = _fields.amount(0.07, least=1e-6)
-    cold: Rate = _fields.amount(0.017, least=1e-6)
+    hot: Rate = _fields.amount(0.08, least=1e-6)
+    cold: Rate = _fields.amount(0.018, least=1e-6)
     """The range of temperatures in each search, as shares of what a move typically changes."""
     thrift: Rate = _fields.amount(1.5)
     """How much processing and setup time steer the search."""
@@ -110,13 +110,18 @@ def _decoded(shop: Shop, params: Params, population: Population) -> tuple[Popula
 def _defaults(problem: Problem, budget: Budget) -> Defaults:
     """Each island gets as many individuals as its share of the steps can bring to converge."""
     step_seconds = annealing_step_seconds(problem)
-    all_steps = search_seconds(budget) / step_seconds
-    wanted = np.clip(all_steps / 1000, 60 * problem.operations, 300 * problem.operations)
+    all_steps, is_makespan = search_seconds(budget) / step_seconds, problem.objectives[0] == "makespan"
+    # Where every job counts, the jobs must find their order, which takes the longer the more there are.
+    wanted = (
+        min(300 if is_makespan else 15 * problem.jobs, max(all_steps / 150 / problem.operations, 60))
+        * problem.operations
+    )
     steps = max(int(min(wanted, LONGEST_GENERATION / step_seconds)), 50)
     timed = all_steps / steps if budget.time_limit or not budget.generations else np.inf
     generations = min(timed, budget.generations or np.inf)
-    population = max(size for size in (1, 2, 4, 8, 12, 16, 24, 32) if size == 1 or 3 * size**2 <= generations)
-    heat = {} if problem.objectives[0] == "makespan" else {"hot": 0.3, "cold": 0.08, "thrift": 0.5}
+    population = max(size for size in (1, 2, 4, 6, 8, 12, 16, 24) if size == 1 or 4 * size**2 <= generations)
+    heat = {} if is_makespan else {"hot": 0.35, "cold": 0.07, "thrift": 0.5}
+    heat |= {"hot": 0.1, "cold": 0.02, "thrift": 3.0} if is_makespan and problem.shop.setup is not None else {}
     return {
         "population": population,
         "steps": steps,

@@ -59,3 +59,25 @@ def heading(title: str, *columns: str) -> None:
 
 def row(cells: Sequence[object]) -> None:
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+SIDE_CONSTRAINTS = "shifts", "shifts, resumable", "after", "lag, transport", "fixed, now"
+
+
+def with_side_constraints(names: str, **others: Any) -> jfjsp.Instance:
+    """A generated shop of the size of mk10, with times in hours. Two shifts leave the nights and weekends free."""
+    document = jfjsp.generate(20, 15, 12, flexibility=3, times=(1, 12), **others).to_dict()
+    jobs, fields = document["jobs"], {key: document.get(key) for key in ("machines", "setups")}
+    if "shifts" in names:
+        shifts = [{"days": ["Mon", "Tue", "Wed", "Thu", "Fri"], "from": "06:00", "until": "22:00"}]
+        fields |= {"shifts": shifts, "time_unit": "h", "start": "2027-01-04T06:00", "resumable": "resumable" in names}
+    if "transport" in names:
+        fields["transport"] = [(a, b, 1 + (a + b) % 3) for a in range(15) for b in range(15) if a != b]
+    taken = set()
+    for j, job in enumerate(jobs):
+        job["after"] = [j - 2, j - 1] if "after" in names and j % 3 == 2 else []
+        job["operations"][1]["lag"], machine = 2 * ("lag" in names), job["operations"][0]["options"][0]["machine"]
+        if "fixed" in names and not job["after"] and machine not in taken:
+            job["operations"][0]["fixed"], fields["now"] = {"machine": machine, "start": 0}, 1
+            taken.add(machine)
+    return jfjsp.Instance(jobs, **fields)

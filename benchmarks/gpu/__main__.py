@@ -19,6 +19,7 @@ PARTS = {
     "targets": gpu_kernels.targets,
     "growth": gpu_kernels.growth,
     "kernels": gpu_kernels.every_kernel,
+    "side": gpu_kernels.side,
     "rare": gpu_kernels.rare,
     "algorithms": gpu_algorithms.algorithms,
     "sweep": gpu_algorithms.sweep,

@@ -9,7 +9,7 @@ import numpy as np
 
 import jfjsp
 from benchmarks.gpu.cost import OPEN_PASSES, Cost, cost, h100
-from benchmarks.measuring import heading, instance, row
+from benchmarks.measuring import heading, instance, row, with_side_constraints
 from jfjsp._api.objectives import choose_objectives
 from jfjsp._solver.choosing import problem_of
 from jfjsp._solver.islands import in_batches, programs
@@ -48,6 +48,10 @@ CASES = (
     Case("pareto_tabu", "mk10"),
     Case("annealing", "breaks and setups", ("makespan",)),
     Case("annealing", "breaks and setups"),
+    Case("memetic_annealing", "due dates", ("total_tardiness",)),
+    Case("memetic_annealing", "factory", ("total_tardiness",)),
+    Case("nsga2", "factory"),
+    Case("smoothed_annealing", "ta01", ("makespan",)),
     Case("job_annealing", "no-wait", ("makespan",)),
     Case("iterated_greedy", "rec13", ("makespan",)),
     Case("hga_flowshop", "rec13", ("makespan", "mean_flow_time")),
@@ -59,8 +63,11 @@ CASES = (
 
 def shop_named(name: str) -> jfjsp.Instance:
     """The shops with constraints are generated, and have the size of mk10."""
+    if name == "factory":
+        return with_side_constraints("shifts, resumable, after", setups=5, due=True)
     constraints: dict[str, dict[str, Any]] = {
         "breaks and setups": {"breaks": 3, "setups": 5},
+        "due dates": {"due": True},
         "no-wait": {"no_wait": True},
         "uncertain times": {"variation": 0.2},
     }

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.gpu.algorithms import shop_named
 from benchmarks.gpu.cost import Cost, cost
-from benchmarks.measuring import heading, instance, row
+from benchmarks.measuring import SIDE_CONSTRAINTS, heading, instance, row, with_side_constraints
 from jfjsp import kernels
 from jfjsp._diagnostics.benchmark import TABU_STEPS, WORKLOADS, Workload
 from jfjsp.kernels._arrays.options import durations
@@ -59,6 +59,21 @@ def growth(shops: list[str]) -> None:
             each = found.seconds / size / workload.rounds / shop.operation_count
             cells.append(f"{each * 1e9:.2f} ({found.scratch_bytes / 2**30:.1f})")
         row([name, f"{shop.operation_count:,}", *cells])
+
+
+def side(only: list[str], size: int = 1 << 18) -> None:
+    """`evaluate` with side constraints, beside the same shop without them."""
+    heading(f"{size:,} individuals: modelled time as a multiple (launches)", "constraints", "active", "semi-active")
+
+    def costs(names: str) -> list[Cost]:
+        shop = with_side_constraints(names).shop
+        population = jax.eval_shape(partial(kernels.random_population, _KEY, shop, size))
+        return [cost(partial(kernels.evaluate, decoder=own), shop, population) for own in ("active", "semi_active")]
+
+    plain = costs("")
+    for names in only or [*SIDE_CONSTRAINTS, ", ".join(SIDE_CONSTRAINTS[1:])]:
+        pairs = zip(costs(names), plain, strict=True)
+        row([names, *(f"{own.seconds / base.seconds:.1f} ({own.launches:,})" for own, base in pairs)])
 
 
 def every_kernel(only: list[str]) -> None:

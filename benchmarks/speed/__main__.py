@@ -29,6 +29,7 @@ PARTS = {
         files.report,
         speed.evaluate,
         speed.constraints,
+        speed.side_constraints,
         speed.generation,
         speed.selection,
         speed.ranking,

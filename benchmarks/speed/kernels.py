@@ -7,7 +7,7 @@ import moocore
 import numpy as np
 
 import jfjsp
-from benchmarks.measuring import heading, instance, race, row, seconds
+from benchmarks.measuring import SIDE_CONSTRAINTS, heading, instance, race, row, seconds, with_side_constraints
 from benchmarks.peers import numba_calendar, numba_decoders, numba_tabu, plain_decoders, pymoo_nsga2
 from benchmarks.peers.tables import tables
 from jfjsp import kernels
@@ -60,6 +60,20 @@ def constraints(size: int = 16_384) -> None:
         _check(shop, jfjsp.decode(shop, kernels.take(population, np.arange(64)), decoder=decoder))
         a, b = race(ours, numba, rounds=15)
         row([decoder, *(f"{time * 1e9 / size / shop.operation_count:.1f}" for time in (a, b)), f"{b / a:.2f}"])
+
+
+def side_constraints(size: int = 16_384) -> None:
+    heading("evaluate, as a multiple of the time for the same shop without", "constraints", "active", "semi-active")
+    plain = with_side_constraints("")
+    population = jfjsp.random_population(jax.random.key(0), plain, size)
+    for names in *SIDE_CONSTRAINTS, ", ".join(SIDE_CONSTRAINTS[1:]):
+        shop, cells = with_side_constraints(names), []
+        for decoder in "active", "semi_active":
+            _check(shop, jfjsp.decode(shop, kernels.take(population, np.arange(64)), decoder=decoder))
+            works = [partial(jfjsp.evaluate, own, population, decoder=decoder) for own in (shop, plain)]
+            a, b = race(*works, rounds=7)
+            cells.append(f"{a / b:.1f}")
+        row([names, *cells])
 
 
 def generation(size: int = 1000) -> None:

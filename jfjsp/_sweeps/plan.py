@@ -130,7 +130,7 @@ def _instances(entries: Any, folder: str) -> dict[str, Instance]:
             word = text(place, os.fspath(word) if isinstance(word, os.PathLike) else word)
             if not isinstance(options.get("no_wait", False), bool):
                 raise InputError(f"{place}.no_wait must be true or false, not {show(options['no_wait'])}")
-            for key in options.keys() & {"breaks", "setups", "orders", "routings"}:
+            for key in options.keys() & {"breaks", "setups", "shifts", "holidays", "transport", "orders", "routings"}:
                 options[key] = os.path.join(folder, text(f"{place}.{key}", options[key]))
             instance = open_instance(word, folder, **options)
             label = label or instance.name or word

@@ -11,7 +11,7 @@ from jax import Array, lax
 from .._arrays.padding import places, real_operations
 from .._arrays.types import Shop
 from .._xla.loops import Loops, Serial, for_each_row
-from .._xla.scalar import count_up, get, pad_to_power_of_two, put
+from .._xla.scalar import count_up, count_up_by, get, pad_to_power_of_two, put
 
 
 def deferred(shop: Shop, order: Array, traversal: str) -> Array:
@@ -58,7 +58,7 @@ def deferred_in_turn(tables: tuple[Array, ...], order: Array) -> Array:
     """For one individual, by counting. The length of its `order` is a power of two."""
     operations, jobs, in_order, awaited = tables
     lists, width, blank = awaited.ravel(), awaited.shape[1], jnp.zeros_like(in_order)
-    last = count_up(operations, lambda place, last: put(last, get(order, place), place), blank)
+    last = count_up_by(4, operations, lambda place, last: put(last, get(order, place), place), blank)
 
     def find_gate(number: Array, gate: Array) -> Array:
         def look(state: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -68,13 +68,13 @@ def deferred_in_turn(tables: tuple[Array, ...], order: Array) -> Array:
         job = get(in_order, number)
         return put(gate, job, lax.while_loop(lambda own: get(lists, own[0]) >= 0, look, (job * width, jnp.int32(0)))[1])
 
-    def deal(place: Array, state: tuple[Array, Array, Array, Array]) -> tuple[Array, Array, Array, Array]:
-        """`room` counts the genes that wait at each gate. Once a place is passed, it says where those go."""
-        (cursor, out, room, held), job = state, get(order, place)
+    def deal(place: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
+        """`waiting` counts the genes at each gate, and `room` says where they go. A deferred gene is overwritten."""
+        (cursor, out, waiting, room, held), job = state, get(order, place)
         waits = (place < get(gate, job)).astype(jnp.int32)
-        room = put(room, get(gate, job), get(room, get(gate, job)) + waits)
-        following, behind = Serial.settle(cursor + 1 - waits + get(room, place), cursor + 1 - waits)
-        return following, put(out, cursor, job), put(room, place, behind), put(held, job, get(held, job) + waits)
+        waiting, behind = put(waiting, get(gate, job), get(waiting, get(gate, job)) + waits), cursor + 1 - waits
+        held = put(held, job, get(held, job) + waits)
+        return behind + get(waiting, place), put(out, cursor, job), waiting, put(room, place, behind), held
 
     def release(number: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
         (out, room), job = state, get(in_order, number)
@@ -83,5 +83,6 @@ def deferred_in_turn(tables: tuple[Array, ...], order: Array) -> Array:
         return lax.fori_loop(stop - get(held, job), stop, lambda place, out: put(out, place, job), out), room
 
     gate, empty = count_up(jobs, find_gate, blank), jnp.zeros_like(order)
-    _, out, room, held = count_up(operations, deal, (jnp.int32(0), empty, empty, blank))
+    state: tuple[Array, ...] = jnp.int32(0), empty, empty, empty, blank
+    _, out, _, room, held = count_up(operations, deal, state)
     return count_up(jobs, release, (out, room))[0]

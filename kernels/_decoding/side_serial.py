@@ -1,7 +1,7 @@
 """The decoders for shops with side constraints, on CPUs. A fixed operation stands where it is, whatever its genes."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -16,7 +16,7 @@ from .._objectives._registry import totals
 from .._placement.gap_lists import AFTER, CLOSES, GapLists, Task
 from .._placement.timing import Timing, Work
 from .._xla.loops import Loops, Serial, for_each_row
-from .._xla.scalar import buffer, count_up, get, pad_to_power_of_two, put, put_run, wrap
+from .._xla.scalar import after, buffer, count_up, count_up_by, get, pad_to_power_of_two, put, put_run, wrap
 from .deferral import deferral_tables, deferred_in_turn
 
 _WORDS = len(Totals._fields) + 1
@@ -51,10 +51,10 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool, ch
         by_row = jnp.pad(jnp.clip(on, 0, machines - 1), (0, len(timing.before) - count), constant_values=machines)
         order = pad_to_power_of_two(order & len(first) - 1)
         order = order if tables.deferral is None else deferred_in_turn(tables.deferral, order)
-        start, end, load, is_valid = _decode_one(tables, lists, machines, by_row, order)
+        start, end, load, is_valid = _decode_one(tables, lists, machines, by_row, order, starts)
         is_valid &= jnp.all(in_range | (jnp.arange(count) >= tables.operations)) if checks else True
         words = jnp.stack([*totals(get(end, tables.final), load), is_valid.astype(jnp.int32)])
-        return jnp.concatenate([words, *[start[:count], end[:count]] * starts])
+        return jnp.concatenate([words, *([start[:count], end[:count]] if starts else [])])
 
     rows = jax.tree.map(partial(jnp.pad, pad_width=((0, 0), (0, count == 1))), population._replace(machine=machine))
     out = for_each_row("serial", work, tables, rows, width=_WORDS + 2 * count * starts, cells=0)
@@ -67,15 +67,15 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool, ch
 
 
 def _decode_one(
-    tables: _Tables, lists: GapLists | None, machines: int, machine: Array, order: Array
-) -> tuple[Array, Array, Array, Array]:
+    tables: _Tables, lists: GapLists | None, machines: int, machine: Array, order: Array, wants_starts: bool
+) -> tuple[Any, Array, Array, Array]:
     """[rows] the starts and the ends, [M] the loads, and whether the genes were valid."""
     timing, calendar = tables.timing, tables.timing.calendar
 
     def look_up(at: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         """Find the operation at each place, and its time. A load is negative once a machine was not eligible."""
         (following, load, steps), job = state, get(order, at)
-        following = put(following, job, get(following, job) + 1)
+        following = put(following, job, after(steps, get(following, job) + 1))
         operation = lax.min(get(following, job) - 1, np.int32(timing.none - 1))
         on = get(machine, operation)
         duration = get(tables.time, operation * machines + on)
@@ -83,7 +83,9 @@ def _decode_one(
         return (
             following,
             load,
-            put_run(steps, wrap(at, len(order)) * 2, jnp.stack([operation, lax.max(duration, np.int32(0))])),
+            put_run(
+                steps, wrap(at, len(order)) * 2, jnp.stack([operation, after(load, lax.max(duration, np.int32(0)))])
+            ),
         )
 
     def step(at: Array) -> tuple[Array, Work]:
@@ -93,14 +95,18 @@ def _decode_one(
     def bounded(operation: Array, start: Array, end: Array) -> tuple[Array, ...]:
         return tuple(jnp.clip(time, 0, NEVER) for time in timing.unless_fixed(operation, start, end))
 
-    def append(at: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+    def append(at: Array, state: tuple[Array | None, Array, Array]) -> tuple[Array | None, Array, Array]:
+        """Each value is read back from where it was written, and so XLA sees that it need copy nothing."""
         (starts, ends, latest), (operation, work) = state, step(at)
         ready, last = timing.ready(Serial, operation, work.machine, machine, ends)[0], get(latest, work.machine)
-        times = timing.place(Serial, work, ready, get(ends, last), calendar.family_of(last))
-        start, end, last = Serial.settle(
-            *bounded(operation, *times), jnp.where(timing.is_fixed(operation), last, operation)
+        start, end = timing.unless_fixed(
+            operation, *timing.place(Serial, work, ready, get(ends, last), calendar.family_of(last))
         )
-        return put(starts, operation, start), put(ends, operation, end), put(latest, work.machine, last)
+        ends = put(ends, operation, end if timing.hours is None and timing.fixed is None else end & NEVER - 1)
+        if starts is not None:
+            starts = put(starts, operation, get(ends, operation) - work.duration if timing.pauses is None else start)
+        row = work.machine if timing.fixed is None else jnp.where(timing.is_fixed(operation), machines, work.machine)
+        return starts, ends, put(latest, row, after(ends, operation))
 
     def fill_gap(at: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         assert lists is not None
@@ -116,10 +122,14 @@ def _decode_one(
         return put(starts, operation, found.start), put(ends, operation, found.end), lists.split(gaps, at, found)
 
     blank = tables.first, jnp.zeros(buffer(machines), jnp.int32), jnp.zeros(2 * len(order), jnp.int32)
-    following, load, steps = count_up(tables.operations, look_up, blank)
+    following, load, steps = count_up_by(4, tables.operations, look_up, blank)
     times = jnp.zeros_like(machine)
     if lists is None:
-        start, end, _ = count_up(tables.operations, append, (times, times, jnp.full_like(load, timing.none)))
+        start, end, _ = count_up(
+            tables.operations,
+            append,
+            (times if wants_starts else None, times, jnp.full(buffer(machines + 1), timing.none, jnp.int32)),
+        )
     else:
         gaps = put_run(lists.blank(), 0, lists.first_records(tables.shortest, tables.shortest))
         start, end, _ = count_up(tables.operations, fill_gap, (times, times, gaps))

@@ -56,7 +56,9 @@ def fit_by_walking(
         return (closes - larger(time, _at(hours.opens, machine, place)) < needed) & (closes < NEVER)
 
     bucket = lax.min(time >> get(index[0], machine), np.int32(index[1].shape[1] - 1))
-    place = lax.while_loop(too_short, lambda place: place + 1, _at(index[1], machine, bucket))
+    place = _at(index[1], machine, bucket)
+    # Whether a walk takes a first step is hard to predict, so that one is taken without a branch.
+    place = lax.while_loop(too_short, lambda place: place + 1, place + too_short(place))
     start = larger(time, _at(hours.opens, machine, place))
     if pauses is None:
         return start + skipped, start + skipped + duration

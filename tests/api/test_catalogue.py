@@ -79,7 +79,7 @@ def test_a_result_shows_the_best_known_value_of_the_published_shop_alone(server,
 
 
 def test_names():
-    assert (len(catalogue.entries()), jfjsp.load("kacem8x8").info()["options"]) == (562, 175)
+    assert (len(catalogue.entries()), jfjsp.load("kacem8x8").info()["options"]) == (612, 175)
     with pytest.raises(jfjsp.InputError, match="did you mean mk01"):
         jfjsp.load("mk01x")
 

@@ -13,14 +13,19 @@ from lowering import executed
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp.algorithms import annealing, job_annealing, nsga2, pareto_tabu
+from jfjsp.algorithms import annealing, job_annealing, memetic_annealing, nsga2, pareto_tabu
 
 KEY = jax.random.key(0)
 
 
-def shop_of(**constraints):
+def shop_of(side=False, **constraints):
     """Of the size of mk10."""
-    return jfjsp.generate(20, 15, 12, flexibility=3, **constraints).shop
+    instance = jfjsp.generate(20, 15, 12, flexibility=3, **constraints)
+    if not side:
+        return instance.shop
+    jobs = [{"operations": job, "after": [j - 2, j - 1] * (j % 3 == 2)} for j, job in enumerate(instance.jobs)]
+    shifts = [{"days": ["Mon", "Tue"], "from": "06:00", "until": "22:00"}]
+    return instance.replace(jobs=jobs, shifts=shifts, resumable=True, time_unit="h", start="2027-01-04").shop
 
 
 def on_population(kernel, size=4096, **constraints):
@@ -60,6 +65,9 @@ BUDGETS = {
         7400,
         2_200_000,
     ),
+    "active with side constraints": (partial(on_population, kernels.evaluate, side=True), 1, 1),
+    "semi-active with side constraints": (partial(on_population, semi_active, side=True), 1, 1),
+    "memetic_annealing": (partial(generation, memetic_annealing, {"side": True}, children=4096, steps=100), 1, 1),
     "job_annealing": (partial(generation, job_annealing, {"no_wait": True}, population=4096, steps=10), 7400, 220_000),
 }
 """The work, and the most primitives that it may run: those that end a kernel, and all."""

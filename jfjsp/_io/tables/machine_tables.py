@@ -28,11 +28,11 @@ def with_transport(instance: InstanceData, sheet: Sheet, request: Request) -> In
     ]
     if {"from", "to"} <= roles.keys() and roles["from"] != roles["to"] and timed:
         before, ends = roles["from"], {timed[-1]: table.columns[roles["to"]]}
-        used = [before, roles["to"], timed[-1]]
+        used = {"from": before, "to": roles["to"], "time": timed[-1]}
     else:
         before, *others = table.filled()
         ends = {column: (table.headings[column],) * len(table.numbers) for column in others}
-        used = [before, *others]
+        used = {"from": before} | {f"to {table.headings[column]}": column for column in others}
         if is_distance or not keys & {label_key(table.headings[column]) for column in others}:
             raise InputError(
                 f"{sheet.place} seems to hold times between machines, and a table of transport needs the headings "
@@ -55,8 +55,8 @@ def with_transport(instance: InstanceData, sheet: Sheet, request: Request) -> In
                 )
     if not request.own_workbook and not any((other, one) in trips for one, other in trips if one != other):
         request.notes.append(f"{sheet.place}: no trip is listed both ways; a way back that isn't listed takes no time")
-    request.notes += table.unused(used)
-    request.explanation += table.explained("transport", {"from": before} | {f"to {table.headings[c]}": c for c in ends})
+    request.notes += table.unused(list(used.values()))
+    request.explanation += table.explained("transport", used)
     return changed_by(instance, sheet, transport=[(*pair, time) for pair, time in trips.items()])
 
 
