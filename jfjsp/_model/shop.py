@@ -69,9 +69,7 @@ def shop_of(instance: InstanceData) -> Shop:
         side = side_constraints(instance, arrays.get("family"))
         arrays["_side"] = jax.tree.map(lambda array: np.asarray(array, np.int32), side)
     shop = Shop(**_on_device(arrays), **static)
-    simulates = (
-        ticks.variance is not None and offered is ticks and shop.eligible.size * SAMPLES <= limits.DRAWN_TIMES // 8
-    )
+    simulates = ticks.variance is not None and shop.eligible.size * SAMPLES <= limits.DRAWN_TIMES // 8
     return with_samples(shop, ticks, SAMPLES, 0) if simulates else shop
 
 
@@ -87,7 +85,11 @@ def with_samples(shop: Shop, ticks: InstanceArrays, samples: int, seed: int) -> 
     mean = ticks.time[varies, None]
     spread = np.maximum(ticks.variance[varies, None] * int(shop.scale) ** 2 / mean, 1e-20)
     drawn[varies] = generator.gamma(mean / spread, spread, (len(mean), samples))
-    return replace(shop, drawn=_on_device(_by_option(ticks, drawn)))
+    table, eligible = _by_option(ticks, drawn), np.asarray(shop.eligible)
+    if shop._side is not None and shop._side.machine is not None:  # `eligible` then lacks some options
+        option = np.argmax(_by_option(ticks, ticks.machine)[:, None] == eligible[:, :, None], axis=2)
+        table = np.take_along_axis(table, option[:, :, None], axis=1)
+    return replace(shop, drawn=_on_device(table))
 
 
 def _on_device(arrays: Any) -> Any:

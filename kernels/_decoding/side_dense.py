@@ -74,15 +74,16 @@ def _in_latest_gaps(shop: Shop, timing: Timing, steps: Steps) -> tuple[Array, Ar
 
     def place(state: Array, row: tuple[Array, Steps]) -> tuple[Array, None]:
         (at, step), task = row, Task(*row[1].work[:3])
-        ready = jnp.maximum(step.earliest, jnp.max(get(state, rows.size + count + step.before) + step.wait))
+        ready = step.ready(lambda before: get(state, rows.size + count + before))
         is_free = ~timing.is_fixed(step.operation) & (at < shop.operation_count)
-        fit = partial(_in_gaps, timing, step, ready)
-        start, end, writes = rows.place(state, task, ready, jnp.where(is_free, task.duration, NONE), fit)
+        fit, least_gap = partial(_in_gaps, timing, step, ready), jnp.where(is_free, task.duration, NONE)
+        pauses = timing.pauses is not None  # only then must the ends go through the reduction too
+        start, end, writes = rows.place(state, task, ready, least_gap, lambda *row: fit(*row)[: 1 + pauses])
         start, end = timing.unless_fixed(step.operation, start, end)
         writes = [(wanted & is_free, index, value) for wanted, index, value in writes]
         return rows.written(state, [*writes, (True, rows.size + at, start), (True, rows.size + count + at, end)]), None
 
-    state = lax.scan(place, rows.blank(jnp.zeros(2 * count + 1, jnp.int32)), (places(shop), steps))[0]
+    state = lax.scan(place, rows.blank(jnp.zeros(2 * count + 1, jnp.int32)), (places(shop), steps), unroll=2)[0]
     return state[rows.size : -1], rows.doubtful(state, steps.work.duration)
 
 
@@ -91,7 +92,7 @@ def _in_all_gaps(shop: Shop, timing: Timing, steps: Steps) -> Array:
 
     def place(state: tuple[GapRows, Array], row: tuple[Array, Steps]) -> tuple[tuple[GapRows, Array], Array]:
         (gaps, ends), (at, step), task = state, row, Task(*row[1].work[:3])
-        ready = jnp.maximum(step.earliest, jnp.max(ends[step.before] + step.wait))
+        ready = step.ready(partial(get, ends))
         starts, own_ends = _in_gaps(timing, step, ready, *gaps.starts(timing.calendar, task))
         gap = jnp.argmin(starts)
         start, end = timing.unless_fixed(step.operation, starts[gap], own_ends[gap])

@@ -2,8 +2,8 @@
 
 Dispatching rules do badly there, since any delay of a job is final. This looks for a timetable as short as the lower
 bound instead. Making one feasible for the jobs alone, or for the machines alone, is easy: push its operations apart.
-The Douglas-Rachford iteration (Lions and Mercier, 1979; Elser, Rankenburg and Thibault, 2007) alternates reflections
-about the two. It seldom satisfies both, but the mean of its timetables gives a good order.
+The Douglas-Rachford iteration alternates reflections about the two.
+It seldom satisfies both, but the mean of its timetables gives a good order.
 """
 
 import jax.numpy as jnp

@@ -1,5 +1,7 @@
 """One individual's operations in the order in which they are placed, and their semi-active times, for accelerators."""
 
+from collections.abc import Callable
+from functools import partial, reduce
 from typing import NamedTuple
 
 import jax
@@ -24,6 +26,13 @@ class Steps(NamedTuple):
     """[N, A] the places of its predecessors, and N for none."""
     wait: Array
     """[N, A] the least time from the end of each."""
+
+    def ready(self, end_at: Callable[[Array], Array]) -> Array:
+        """When its job lets one operation start. A reduction would need a kernel of its own, so a short one is unrolled."""
+        if len(self.before) > _FEW_PREDECESSORS:
+            return jnp.maximum(self.earliest, jnp.max(end_at(self.before) + self.wait))
+        arrivals = (end_at(before) + wait for before, wait in zip(self.before, self.wait, strict=True))
+        return reduce(jnp.maximum, arrivals, self.earliest)
 
 
 def steps_of(timing: Timing, operation: Array, machine: Array, duration: Array) -> tuple[Steps, Array]:
@@ -55,7 +64,7 @@ def semi_active_times(timing: Timing, steps: Steps, machines: int) -> tuple[Arra
         return times(jax.tree.reduce(jnp.maximum, arrivals), free, step, family)[1]  # type: ignore[arg-type]
 
     def from_ends(ends: Array, step: Steps, previous: Array, family: Array) -> tuple[Array, Array]:
-        return times(jnp.max(get(ends, step.before) + step.wait), get(ends, previous), step, family)
+        return times(step.ready(partial(get, ends)), get(ends, previous), step, family)
 
     def in_turn(ends: Array, row: tuple[Array, Steps, Array, Array]) -> tuple[Array, None]:
         return ends.at[row[0]].set(from_ends(ends, *row[1:])[1]), None

@@ -33,6 +33,23 @@ print(jax.jit(lambda: kernels.critical_paths(shop, search()).path)().tolist())
 print(kernels.descent(key, shop, population, 0, pairs=0).order.tolist())
 """
 
+SIDE = """
+import jax, jfjsp
+
+shifts = [{"days": ["Mon"], "from": "06:00", "until": "08:00"}]
+calendar = {"shifts": shifts, "time_unit": "h", "start": "2027-01-04", "resumable": True}
+one = jfjsp.Instance([[{"options": {0: 3}, "fixed": {"machine": 0, "start": 6}}]], **calendar)
+for instance, algorithm in (one, "memetic_annealing"), (jfjsp.Instance([[(0, 3)]]), "smoothed_annealing"):
+    module, key = getattr(jfjsp.algorithms, algorithm), jax.random.key(0)
+    params = module.Params(population=1, steps=3)
+    print(module.step(key, instance.shop, params, module.init(key, instance.shop, params)).values.item())
+"""
+
+
+@pytest.mark.thorough
+def test_annealers_on_one_operation(python):
+    assert python("-c", SIDE).stdout == "175\n3\n"
+
 
 @pytest.mark.thorough
 def test_local_searches_on_one_constant_operation(python):

@@ -41,7 +41,7 @@ def label_machines(ax: Axes, instance: InstanceData) -> None:
 def legend(ax: Axes, handles: list[Any]) -> None:
     """Above the right end of the axes, where it hides nothing."""
     if handles:
-        box = ax.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, fontsize=8)
+        box = ax.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=8, frameon=False, fontsize=8)
         box.borderaxespad = 0
 
 

@@ -1,5 +1,6 @@
 """Decoders, objectives and the annealer under shifts, pauses, assembly, lags, transport and fixed operations."""
 
+import dataclasses
 import random
 from functools import partial
 
@@ -16,6 +17,7 @@ from jfjsp._model.arrays import ExactSchedule
 from jfjsp._model.checker import Checker
 from jfjsp._model.objectives import OBJECTIVES
 from jfjsp.kernels._arrays.padding import pad_shop
+from jfjsp.kernels._objectives.makespan_variance import simulated_makespans
 from jfjsp.kernels._search.annealing import anneal
 from jfjsp.kernels._search.cooling import single_scalarisation
 
@@ -128,3 +130,28 @@ def test_a_sum_that_would_overflow_saturates():
     assert kernels.evaluate(instance.shop, population, ["makespan", "total_completion_time"]).tolist() == [
         [19 * 10_080 + 9001, 2**31 - 1]
     ]
+
+
+@pytest.mark.parametrize("seed", seeds(2, 10))
+def test_the_simulation_gives_the_schedule_of_the_drawn_times(seed):
+    """The first sample has the planned times. The second has every one an hour shorter, which is a shop of its own."""
+    features = [name for name in mix(seed) if name != "fixed"]
+    instance = factory(seed, features, least=2)
+    jobs = instance.to_dict()["jobs"]
+    for option in (option for job in jobs for step in job["operations"] for option in step["options"]):
+        option["time"] -= 1
+    population = jfjsp.random_population(KEY, instance, 12)
+    planned, shorter = (
+        jfjsp.decode(own, population, decoder="semi_active") for own in (instance, instance.replace(jobs=jobs))
+    )
+    times = jnp.take_along_axis(instance.shop.time, instance.shop.eligible, 1).astype(jnp.float32)
+    shop = dataclasses.replace(instance.shop, drawn=jnp.stack([times, times - 1], axis=2))
+    simulated = jax.jit(jax.vmap(lambda own: simulated_makespans(shop, own, "auto")))(planned)
+    assert simulated.T.tolist() == [planned.end.max(axis=1).tolist(), shorter.end.max(axis=1).tolist()]
+
+
+def test_drawn_times_follow_the_machines_that_are_left():
+    options = [{"machine": 0, "time": 5}, {"machine": 1, "time": 9, "variance": 4}]
+    instance = jfjsp.Instance([[{"options": options, "fixed": {"machine": 1, "start": 3}}]])
+    values = jfjsp.evaluate(instance, jfjsp.random_population(KEY, instance, 1), "makespan_variance", samples=4000)
+    assert values[0, 0] == pytest.approx(4, rel=0.1)
