@@ -160,8 +160,8 @@ def _gpu_defaults(problem: Problem, wide: Wide) -> Defaults:
 
 _TRAITS = Traits(
     pace=Pace(
-        launches=0.57e-3,
-        each=0.025e-6,
+        launches=0.67e-3,
+        each=0.045e-6,
         host=3.5e-6,
         width=4096,
         compiling=25,

@@ -95,8 +95,8 @@ def _defaults(problem: Problem, budget: Budget) -> Defaults:
 
 _TRAITS = Traits(
     pace=Pace(
-        launches=30e-3,
-        each=0.5e-6,
+        launches=40e-3,
+        each=2.4e-6,
         host=30e-6,
         width=256,
         compiling=25,

@@ -17,6 +17,8 @@ _PACED_OPERATIONS = 256
 """The size of shop for which a `Pace` holds: mk10 with its padding."""
 _NO_WAIT, _SIMULATION = (2.5e-3, 0.95e-6, 20e-6), (4e-3, 0.4e-6, 27e-6)
 """What these add to the `launches`, `each` and `host` of an algorithm that decodes its individuals in every round."""
+_PAUSING = (4e-3, 0.45e-6, 8e-6), (2.2e-3, 0.08e-6, 4e-6)
+"""What resumable operations add to them, for such an algorithm and for a step of a search."""
 
 
 def defaults_for(
@@ -38,6 +40,7 @@ def pace_for(traits: Traits, problem: Problem) -> Pace:
     times = np.array([pace.launches, pace.each, pace.host])
     times += np.multiply(_NO_WAIT, bool(problem.shop.no_wait_span) and not pace.in_steps)
     times += np.multiply(_SIMULATION, problem.simulates and (not pace.in_steps or bool(problem.shop.no_wait_span)))
+    times += np.multiply(_PAUSING[pace.in_steps], "resumable" in problem.shop.constraints)
     launches, each, host = (times * [max(share, (1 + share) / 2), share, share]).tolist()
     return pace._replace(launches=launches, each=each, host=host)
 

@@ -28,7 +28,7 @@ class Steps(NamedTuple):
     """[N, A] the least time from the end of each."""
 
     def ready(self, end_at: Callable[[Array], Array]) -> Array:
-        """When its job lets one operation start. A reduction would need a kernel of its own, so a short one is unrolled."""
+        """When its job lets one operation start. A short reduction is unrolled, which saves it a kernel."""
         if len(self.before) > _FEW_PREDECESSORS:
             return jnp.maximum(self.earliest, jnp.max(end_at(self.before) + self.wait))
         arrivals = (end_at(before) + wait for before, wait in zip(self.before, self.wait, strict=True))

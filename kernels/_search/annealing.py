@@ -18,7 +18,7 @@ from .._arrays.types import SIDE, Key, Population, Shop
 from .._decoding.deferral import deferred
 from .._placement.timing import Timing
 from .._xla.loops import Loops, Serial, for_each_row
-from .._xla.scalar import Index, count_up, get, pad_to_power_of_two
+from .._xla.scalar import Index, get, pad_to_power_of_two
 from .annealed_objectives import Goals
 from .annealing_moves import Move, MoveTables, moved, proposed
 from .timed_order import Assignment, Times, assignments, blank_times, population_of, tidied, timed
@@ -154,7 +154,8 @@ def _step(loops: Loops, common: _Common, names: tuple[str, ...], machines: int, 
     is_best = is_first | (worse_than(state.best_values) <= 0)
 
     def accepted() -> tuple[_Solution, tuple[Array, tuple[Array, ...]]]:
-        order, middle = count_up(_ROUNDS, lambda k, rows: tidied(*rows, k), (assignment.order, times.middle))
+        rounds = jnp.arange(_ROUNDS, dtype=jnp.int32)
+        order, middle = lax.scan(lambda rows, k: (tidied(*rows, k), None), (assignment.order, times.middle), rounds)[0]
         now = new._replace(assignment=assignment._replace(order=order), times=times._replace(middle=middle))
         return now, _either(is_best, (order, new.values), kept[1])
 

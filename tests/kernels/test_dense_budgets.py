@@ -62,12 +62,16 @@ BUDGETS = {
     "pareto_tabu": (partial(generation, pareto_tabu, searches=2048, steps=100), 10_000, 2_000_000),
     "annealing": (
         partial(generation, annealing, {"breaks": 3, "setups": 5}, searches=4096, steps=100),
-        7400,
-        2_200_000,
+        7200,
+        2_550_000,
     ),
-    "active with side constraints": (partial(on_population, kernels.evaluate, side=True), 1, 1),
-    "semi-active with side constraints": (partial(on_population, semi_active, side=True), 1, 1),
-    "memetic_annealing": (partial(generation, memetic_annealing, {"side": True}, children=4096, steps=100), 1, 1),
+    "active with side constraints": (partial(on_population, kernels.evaluate, side=True), 540, 88_000),
+    "semi-active with side constraints": (partial(on_population, semi_active, side=True), 150, 74_000),
+    "memetic_annealing": (
+        partial(generation, memetic_annealing, {"side": True}, children=4096, steps=100),
+        18_000,
+        7_800_000,
+    ),
     "job_annealing": (partial(generation, job_annealing, {"no_wait": True}, population=4096, steps=10), 7400, 220_000),
 }
 """The work, and the most primitives that it may run: those that end a kernel, and all."""
