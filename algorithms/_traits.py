@@ -94,6 +94,11 @@ class Auto(NamedTuple):
 
     rank: int
     wants: Callable[[Problem], bool]
+    yields: bool = False
+    """Whether the next in rank takes a run that is given a setting which only that one has.
+
+    Programs and checkpoints pass the settings of the algorithm that `auto` chose when they were written.
+    """
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -154,5 +154,5 @@ _TRAITS = Traits(
     defaults=_defaults,
     gpu_defaults=_gpu_defaults,
     island_a_core=True,
-    auto=Auto(6, _is_wanted),
+    auto=Auto(6, _is_wanted, yields=True),
 )

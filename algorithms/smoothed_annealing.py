@@ -109,5 +109,7 @@ _TRAITS = Traits(
     gpu_defaults=lambda problem, wide: {"horizon": wide.generations, "migration": wide.generations},
     island_a_core=True,
     cycle="horizon",
-    auto=Auto(3, lambda problem: problem.objectives == ("makespan",) and problem.operations >= _LEAST_OPERATIONS),
+    auto=Auto(
+        3, lambda problem: problem.objectives == ("makespan",) and problem.operations >= _LEAST_OPERATIONS, yields=True
+    ),
 )

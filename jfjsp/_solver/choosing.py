@@ -1,5 +1,7 @@
 """Finding the algorithm that a user named, or the one that `auto` stands for."""
 
+from collections.abc import Collection
+from dataclasses import fields
 from typing import Any, NamedTuple
 
 from .._api.instance import Instance
@@ -21,10 +23,10 @@ def problem_of(instance: Instance, objectives: Objectives) -> Problem:
     return Problem(instance.shop, objectives.names, objectives.simulates)
 
 
-def find_algorithm(choice: Any, problem: Problem) -> Algorithm:
-    """`choice` is a name, a built-in algorithm's module, or a user's own algorithm."""
+def find_algorithm(choice: Any, problem: Problem, settings: Collection[str] = ()) -> Algorithm:
+    """`choice` is a name, a built-in algorithm's module, or a user's own algorithm. `settings` are those given."""
     if isinstance(choice, str):
-        name = _auto(problem) if one_of("algorithm", choice, ["auto", *_NAMED]) == "auto" else choice
+        name = _auto(problem, settings) if one_of("algorithm", choice, ["auto", *_NAMED]) == "auto" else choice
         return Algorithm(name, _NAMED[name], _NAMED[name]._TRAITS)
     if not all(callable(getattr(choice, part, None)) for part in ("Params", "init", "step")):
         raise InputError(f"algorithm must be a name, or an object with Params, init and step, not {show(choice)}")
@@ -43,8 +45,17 @@ def _suitable(problem: Problem) -> dict[str, Traits]:
     return {name: module._TRAITS for name, module in _NAMED.items() if not module._TRAITS.refusal(problem)}
 
 
-def _auto(problem: Problem) -> str:
-    offers = [(own.auto.rank, name) for name, own in _suitable(problem).items() if own.auto and own.auto.wants(problem)]
+def _auto(problem: Problem, settings: Collection[str]) -> str:
+    offers = sorted(
+        (own.auto.rank, own.auto.yields, name)
+        for name, own in _suitable(problem).items()
+        if own.auto and own.auto.wants(problem)
+    )
     if not offers:
         raise InputError(f"no algorithm can honour this instance's {' and '.join(map(repr, problem.shop.constraints))}")
-    return min(offers)[1]
+    (_, yields, first), (*_, second) = (offers * 2)[:2]
+    return second if yields and (_own_settings(second) - _own_settings(first)).intersection(settings) else first
+
+
+def _own_settings(name: str) -> set[str]:
+    return {field.name for field in fields(_NAMED[name].Params)}

@@ -45,9 +45,8 @@ def resumed_task(
             raise InputError(f"{saved.path} has other settings: {', '.join(others)}; {advice}")
 
     objectives = choose_objectives(instance, choice)
-    expect_stored(
-        {"algorithm": find_algorithm(algorithm, problem_of(instance, objectives)).name, "objectives": objectives.names}
-    )
+    found = find_algorithm(algorithm, problem_of(instance, objectives), stored)
+    expect_stored({"algorithm": found.name, "objectives": objectives.names})
     inherited = {s: v for s, v in stored.items() if s not in (*_FREE, "algorithm", "objectives", "seed")}
     if stored["algorithm"] not in _NAMED:  # JSON may have changed what is no number
         inherited = {s: value for s, value in inherited.items() if isinstance(value, int | float)}

@@ -55,7 +55,7 @@ def prepare(
 ) -> Task:
     objectives = choose_objectives(as_instance(instance), choice)
     _expect_distinct_names(objectives)
-    found = find_algorithm(algorithm, problem_of(instance, objectives))
+    found = find_algorithm(algorithm, problem_of(instance, objectives), given)
     resolved = or_default(stop_rules(objectives.names, **rules), found.traits.generations if found.traits else None)
     seed = whole_number("seed", seed, 0, (1 << 32) - 1)
     settings = resolve_settings(found, instance, objectives, resolved, given, batch)

@@ -149,7 +149,9 @@ def _runs(
 ) -> Iterator[Run]:
     """A setting of the grid is left out for an algorithm that lacks it, as long as another has it."""
     objectives = {label: choose_objectives(instance, names) for label, instance in instances.items()}
-    known = {(i, a): _known_settings(a, instances[i], objectives[i]) for i in instances for a in fixed}
+    known = {
+        (i, a): _known_settings(a, instances[i], objectives[i], [*fixed[a], *grid]) for i in instances for a in fixed
+    }
     for name in grid:
         lacking = [algorithm for (_, algorithm), settings in known.items() if name not in settings]
         if len(lacking) == len(known):
@@ -174,8 +176,9 @@ def _as_json(value: Any) -> Any:
     return {name: plain(goal) for name, goal in value.items()} if isinstance(value, Mapping) else plain(value)
 
 
-def _known_settings(algorithm: str, instance: Instance, objectives: Objectives) -> list[str]:
-    return [*setting_names(find_algorithm(algorithm, problem_of(instance, objectives)).module, objectives), *_RULES]
+def _known_settings(algorithm: str, instance: Instance, objectives: Objectives, given: list[str]) -> list[str]:
+    found = find_algorithm(algorithm, problem_of(instance, objectives), given)
+    return [*setting_names(found.module, objectives), *_RULES]
 
 
 def _task(

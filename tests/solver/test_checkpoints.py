@@ -135,6 +135,14 @@ def test_version_1_opens(tmp_path):
     assert (result.resumed_from, result.generations, bool(jfjsp.check(DEMO, result))) == (10, 30, True)
 
 
+@pytest.mark.filterwarnings("ignore::jfjsp.Notice")
+def test_auto_goes_on_with_the_algorithm_that_it_chose_in_the_first_release(tmp_path):
+    shutil.copy(Path(__file__).parent.parent / "samples/checkpoint-1-annealing.npz", tmp_path / "checkpoint.npz")
+    result = jfjsp.solve(DEMO, algorithm="auto", generations=4, searches=1, checkpoint=tmp_path)
+    assert (result.settings["algorithm"], result.resumed_from, result.generations) == ("annealing", 2, 4)
+    assert jfjsp.check(DEMO, result)
+
+
 def test_a_warm_start_and_a_state_of_ones_own(tmp_path, whole):
     class Params(NamedTuple):
         objectives: tuple
