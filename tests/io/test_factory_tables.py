@@ -127,6 +127,7 @@ def test_columns_of_lags_pauses_and_costs(read):
         (STEPS, {"shifts": "Days,From,Until\nMon,6,8\n", "start": "2027-01-04"}, "longest shift has 2.*--resumable"),
         ({"Steps": STEPS, "Shifts": "Name,Hours\nEarly,8"}, {}, "working hours.*--skip-sheet 'Shifts'"),
         ({"Steps": STEPS, "Distances": "From,To,Metres\nSaw,Mill,80"}, {}, "--skip-sheet 'Distances'"),
+        (STEPS, {"transport": "From,To,Time\nSaw,Mill,\nMill,Saw,1\n"}, "row 2.*transport time is missing"),
         (STEPS, {"transport": "From,To,Time\nSaw,Drill,1\n"}, "row 2.*unknown machine 'Drill'"),
         ("3 2 2\n0 1\n1 0\n1 0 5\n1 0 3\n1 1 2\n", {"name": "shop.txt"}, "line .: the arcs form a circle"),
         ("3 2 2\n0 2\n1 3\n1 0 5\n1 0 3\n1 1 2\n", {"name": "shop.txt"}, "line 3: there is no operation 3"),

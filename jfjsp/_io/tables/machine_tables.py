@@ -46,6 +46,8 @@ def with_transport(instance: InstanceData, sheet: Sheet, request: Request) -> In
             finder(table, before, "machine", names),
         )
         for row, (one, other) in enumerate(zip(filled_down(table, before, "machine"), targets, strict=True)):
+            if "time" in used and np.isnan(times[row]) and label_key(one) != label_key(other):
+                raise InputError(f"{table.at(row, column)}: the transport time is missing; write 0 if there is none")
             if (
                 not np.isnan(times[row])
                 and trips.setdefault((find(row, one), find(row, other)), times[row]) != times[row]
