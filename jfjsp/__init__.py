@@ -23,6 +23,7 @@ from ._version import VERSION as __version__
 if _TYPE_CHECKING:
     from . import algorithms, indicators, kernels, plots
     from ._api.populations import decode, evaluate, random_population
+    from ._api.stacking import stack
     from ._solver.progress import Progress
     from ._solver.solve import solve
     from ._sweeps.sweep import sweep
@@ -54,6 +55,7 @@ __all__ = [
     "read",
     "replan",
     "solve",
+    "stack",
     "sweep",
     "use_cache",
 ]
@@ -72,6 +74,7 @@ _LAZY = {
     "plots": "plots",
     "random_population": "_api.populations",
     "solve": "_solver.solve",
+    "stack": "_api.stacking",
     "sweep": "_sweeps.sweep",
 }
 

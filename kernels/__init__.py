@@ -5,6 +5,7 @@ individual means nothing, but no integers make them hang or crash.
 """
 
 from ._arrays.population import concatenate, is_valid, random_population, take
+from ._arrays.random_keys import from_keys, to_keys
 from ._arrays.types import Population, Schedule, Shop
 from ._decoding.decoders import decode, reorder
 from ._decoding.evaluation import evaluate
@@ -45,6 +46,7 @@ __all__ = [
     "enhanced_order_crossover",
     "evaluate",
     "fittest",
+    "from_keys",
     "ibea_survivors",
     "insert_mutation",
     "invert_mutation",
@@ -61,6 +63,7 @@ __all__ = [
     "swap_mutation",
     "tabu_search",
     "take",
+    "to_keys",
     "tournament",
     "two_point_crossover",
     "two_point_order_crossover",

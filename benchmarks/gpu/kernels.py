@@ -109,6 +109,8 @@ def _calls() -> dict[str, tuple[int, str, Callable[..., Any]]]:
         "evaluate, peak_wip": (many, "mk10", lambda _, s, a, *__: k.evaluate(s, a, ["peak_wip", "mean_flow_time"])),
         "evaluate, variance": (some, "uncertain times", lambda _, s, a, *__: k.evaluate(s, a, ["makespan_variance"])),
         "random_population": (many, "mk10", lambda key, s, *_: k.random_population(key, s, many)),
+        "from_keys": (many, "mk10", lambda _, s, a, *__: k.from_keys(s, jax.numpy.hstack(a) / 7)),
+        "to_keys": (many, "mk10", lambda _, s, a, *__: k.to_keys(s, a)),
         "is_valid": (many, "mk10", lambda _, s, a, *__: k.is_valid(s, a)),
         "reorder": (many, "mk10", lambda _, s, *rest: k.reorder(s, rest[3])),
         "duplicates": (many, "mk10", lambda _, s, a, *__: k.duplicates(a)),

@@ -106,7 +106,9 @@ def test_it_makes_progress_and_a_seed_repeats(name):
         assert one.values[-1].sum() < one.values[0].sum()
 
 
-def test_the_dense_traversal_under_vmap_and_without_padding_gives_the_same(name):
+def test_the_dense_traversal_under_vmap_and_without_padding_gives_the_same(name, request):
+    if name in ("annealing", "ea_hc", "hga_vnd", "hmoea") and not request.config.getoption("thorough"):
+        pytest.skip("needs --thorough; its kernels have such tests of their own")
     run, keys = runner(name)[0], jax.random.split(jax.random.key(0))
     states = jax.vmap(run, (0, None, None))(keys, example(name).shop, small(name, traversal="dense"))
     for number, key in enumerate(keys):

@@ -11,6 +11,10 @@ from shops import MIXES, assert_checked, awkward, constrained, data_folder, flow
 import jfjsp
 from jfjsp.kernels._objectives._registry import NAMED
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*after the last listed window")
+OBJECTIVES = [name for name in NAMED if name not in ("total_cost", "total_energy", "start_deviation")]
+"""Those whose data these shops have."""
+
 
 def solve(instance, *arguments, **options):
     result = jfjsp.solve(instance, *arguments, **options)
@@ -24,12 +28,12 @@ def test_auto_takes_every_objective_in_the_users_units(mix, name, tmp_path):
     whole = constrained(9, mix)
     instance = whole.replace(weight=[w / 4 for w in whole.weight], release=[r + 0.5 for r in whole.release])
     options = {"generations": 3, "samples": 10, "archive_size": 20, "population": 8}
-    result = solve(instance, list(NAMED), **options)
+    result = solve(instance, OBJECTIVES, **options)
     assert result.settings["algorithm"] == name
     assert jfjsp.check(instance, result).unverified == ("makespan_variance",)
     result.save(tmp_path / "result.json")
     assert jfjsp.Result.load(tmp_path / "result.json") == result
-    later = solve(instance, list(NAMED), start_from=result, seed=1, **options)
+    later = solve(instance, OBJECTIVES, start_from=result, seed=1, **options)
     assert (later.values.min(axis=0) <= result.values.min(axis=0)).all()
 
 

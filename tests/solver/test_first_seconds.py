@@ -29,6 +29,7 @@ def endless_compiling(monkeypatch):
 
 
 @pytest.mark.quick
+@pytest.mark.filterwarnings("ignore:.*after the last listed window")
 @pytest.mark.parametrize("constraints", [{}, {"breaks": 2, "setups": 3}, {"no_wait": True, "setups": 2}], ids=str)
 def test_a_time_limit_holds_whatever_is_compiling(endless_compiling, constraints, tmp_path):
     instance = jfjsp.generate(8, 5, 4, flexibility=2, **constraints)

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -127,12 +127,12 @@ def split_into_chains(document: dict[str, Any], arcs: Arcs, place: str, request:
     document["jobs"] = chained
 
 
-def awaited_jobs(table: Table, column: int, row: int, known: dict[str, list[int]]) -> list[int]:
+def awaited_jobs(table: Table, column: int, row: int, known: dict[str, list[int]], names: Sequence[str]) -> list[int]:
     """Those that a cell of a table of jobs names. `known` has the jobs that each label's key stands for."""
     cell = table.columns[column][row]
     items = [cell] if label_key(cell) in known else [] if cell.lower() in _NONE else split_list(cell)
     for item in (item for item in items if label_key(item) not in known):
-        raise InputError(f"{table.at(row, column)}: {unknown('job', item, known)}")
+        raise InputError(f"{table.at(row, column)}: {unknown('job', item, names)}")
     return [job for item in items for job in known[label_key(item)]]
 
 

@@ -149,7 +149,7 @@ def _arcs_of_orders(orders: JobTable, rows: list[int], names: list[str]) -> list
     for job, (row, name) in enumerate(zip(rows, names, strict=True)):
         for label in {name, orders.table.columns[orders.roles.get("order", orders.roles["job"])][row]}:
             known.setdefault(label_key(label), []).append(job)
-    awaited = (awaited_jobs(orders.table, orders.roles["predecessor"], row, known) for row in rows)
+    awaited = (awaited_jobs(orders.table, orders.roles["predecessor"], row, known, names) for row in rows)
     return [(before, job) for job, own in enumerate(awaited) for before in own if before != job]
 
 

@@ -170,12 +170,10 @@ def with_job_details(instance: InstanceData, jobs: JobTable, request: Request) -
     instance = changed_by(instance, sheet, **changes)
     if "predecessor" not in roles:
         return instance
-    listed, known = (
-        to_document(instance)["jobs"],
-        {label_key(name): [j] for j, name in enumerate(instance._labels("jobs"))},
-    )
+    listed, names = to_document(instance)["jobs"], instance._labels("jobs")
+    known = {label_key(name): [j] for j, name in enumerate(names)}
     for row, own in enumerate(job.tolist()):
-        listed[own].setdefault("after", []).extend(awaited_jobs(table, roles["predecessor"], row, known))
+        listed[own].setdefault("after", []).extend(awaited_jobs(table, roles["predecessor"], row, known, names))
     return changed_by(instance, sheet, jobs=listed)
 
 
