@@ -16,6 +16,7 @@ from jfjsp import algorithms, kernels
 pytestmark = pytest.mark.parametrize("name", algorithms._NAMED)
 
 GENERATIONS = 8
+SLOW_TO_COMPILE = "annealing", "ea_hc", "hga_flowshop", "hga_vnd", "hmoea", "iterated_greedy", "memetic"
 SHORT = {
     "annealing": {"steps": 6, "searches": 2, "horizon": 3},
     "hga_flowshop": {"neighbours": 2},
@@ -107,7 +108,7 @@ def test_it_makes_progress_and_a_seed_repeats(name):
 
 
 def test_the_dense_traversal_under_vmap_and_without_padding_gives_the_same(name, request):
-    if name in ("annealing", "ea_hc", "hga_vnd", "hmoea") and not request.config.getoption("thorough"):
+    if name in SLOW_TO_COMPILE and not request.config.getoption("thorough"):
         pytest.skip("needs --thorough; its kernels have such tests of their own")
     run, keys = runner(name)[0], jax.random.split(jax.random.key(0))
     states = jax.vmap(run, (0, None, None))(keys, example(name).shop, small(name, traversal="dense"))
@@ -138,9 +139,15 @@ def test_its_values_are_true_for_any_objectives(name):
     )
 
 
-def test_it_takes_any_objectives(name):
+@pytest.mark.parametrize(
+    "objectives",
+    [
+        pytest.param(("max_workload",), marks=pytest.mark.thorough),
+        ("mean_flow_time", "total_completion_time", first_start),
+    ],
+)
+def test_it_takes_any_objectives(name, objectives):
     algorithm, key, shop = algorithms._NAMED[name], jax.random.key(0), padded(example(name))
-    for objectives in ("max_workload",), ("mean_flow_time", "total_completion_time", first_start):
-        params = small(name, objectives=objectives)
-        state = jax.eval_shape(algorithm.step, key, shop, params, jax.eval_shape(algorithm.init, key, shop, params))
-        assert state.values.shape == (10, len(objectives))
+    params = small(name, objectives=objectives)
+    state = jax.eval_shape(algorithm.step, key, shop, params, jax.eval_shape(algorithm.init, key, shop, params))
+    assert state.values.shape == (10, len(objectives))

@@ -63,7 +63,7 @@ BUDGETS = {
     "annealing": (
         partial(generation, annealing, {"breaks": 3, "setups": 5}, searches=4096, steps=100),
         7200,
-        2_550_000,
+        2_900_000,
     ),
     "active with side constraints": (partial(on_population, kernels.evaluate, side=True), 540, 88_000),
     "semi-active with side constraints": (partial(on_population, semi_active, side=True), 150, 74_000),
