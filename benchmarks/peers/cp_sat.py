@@ -68,7 +68,13 @@ def solve(
             label | {"machine": task.resources[0], "start": task.start, "end": task.end}
             for label, task in zip(labels, result.best.tasks, strict=True)
         ]
-        value = round(result.objective)
+        # Short of the optimum, CP-SAT's own value may be above that of its schedule.
+        ends = [result.best.tasks[first - 1].end for first in firsts[1:]]
+        late = (
+            entry.get("weight", 1) * max(end - entry.get("due", end), 0)
+            for entry, end in zip(document["jobs"], ends, strict=True)
+        )
+        value = max(ends) if objective == "makespan" else sum(late)
         if not solutions or value <= solutions[0]["objectives"][objective]:
             solutions = [{"objectives": {objective: value}, "operations": rows}]
     stopped_by = "optimal" if result.status == pyjobshop.SolveStatus.OPTIMAL else "time_limit"

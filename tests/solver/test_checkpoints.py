@@ -60,7 +60,7 @@ def test_every_algorithm_resumes_exactly(name, tmp_path, monkeypatch):
         else DEMO.replace(no_wait=name == "job_annealing")
     )
     if name == "smoothed_annealing":
-        shop = jfjsp.generate(6, 4, flexibility=1)
+        shop = jfjsp.generate(10, 10, flexibility=1)
     settings = {"algorithm": name, "generations": 5, "islands": 2, "migration": 2} | AS_IN_THE_DOCS.get(name, {})
     settings |= {s: 4 for s in ("steps", "insertions") if hasattr(getattr(jfjsp.algorithms, name).Params, s)}
     saves = []
