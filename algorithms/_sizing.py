@@ -32,16 +32,21 @@ def search_seconds(budget: Budget) -> float:
     return max(limit - SECONDS_TO_COMPILE, limit / 2)
 
 
+def _seconds(work: float) -> float:
+    """`work` is in microseconds on JAX 0.11 and later. The loops of earlier releases are slower."""
+    return work * (1.5e-6 if jax.__version_info__ < (0, 11) else 1e-6)
+
+
 def tabu_step_seconds(operations: int, options: int) -> float:
     """The time of a step of the tabu search on one core."""
     work = 1 + 0.016 * operations + 0.002 * options
-    return work * (1.5e-6 if jax.__version_info__ < (0, 11) else 1e-6)
+    return _seconds(work)
 
 
 def annealing_step_seconds(problem: Problem) -> float:
     """The time of a step of the annealer on one core. Each constraint adds to that for an operation."""
     work = 0.3 + problem.operations * (0.0045 + 0.0022 * len(problem.shop.constraints))
-    return work * (1.5e-6 if jax.__version_info__ < (0, 11) else 1e-6)
+    return _seconds(work)
 
 
 def cooling_length(budget: Budget, generation_seconds: float, coolings: float) -> int:

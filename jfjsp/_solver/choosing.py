@@ -1,7 +1,6 @@
 """Finding the algorithm that a user named, or the one that `auto` stands for."""
 
 from collections.abc import Collection
-from dataclasses import fields
 from typing import Any, NamedTuple
 
 from .._api.instance import Instance
@@ -9,6 +8,7 @@ from .._api.objectives import Objectives
 from .._errors import InputError, one_of, show
 from ..algorithms import _NAMED
 from ..algorithms._traits import Problem, Traits
+from .fields import fields_of
 
 
 class Algorithm(NamedTuple):
@@ -53,9 +53,9 @@ def _auto(problem: Problem, settings: Collection[str]) -> str:
     )
     if not offers:
         raise InputError(f"no algorithm can honour this instance's {' and '.join(map(repr, problem.shop.constraints))}")
-    (_, yields, first), (*_, second) = (offers * 2)[:2]
-    return second if yields and (_own_settings(second) - _own_settings(first)).intersection(settings) else first
-
-
-def _own_settings(name: str) -> set[str]:
-    return {field.name for field in fields(_NAMED[name].Params)}
+    _, yields, first = offers[0]
+    if not yields or len(offers) == 1:
+        return first
+    second = offers[1][2]
+    only_its_own = fields_of(_NAMED[second].Params).keys() - fields_of(_NAMED[first].Params).keys()
+    return second if only_its_own.intersection(settings) else first
