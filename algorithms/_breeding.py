@@ -9,7 +9,10 @@ from .. import kernels
 from ..kernels._arrays.types import Key, Population, Shop
 from ..kernels._papers import frutos_encoding
 from ._shop_kinds import why_no_job_shop
-from ._traits import Defaults, Problem
+from ._traits import Defaults, Paper, Problem
+
+_BINARY = {"crossover": 0.85, "mutation": 0.05, "decoder": "semi_active"}
+FRUTOS = Paper(_BINARY | {"encoding": "binary", "distinct": False}, generations=1000)
 
 
 class Individuals(NamedTuple):
@@ -76,11 +79,12 @@ def encoding_faults(problem: Problem, settings: Mapping[str, Any]) -> str | None
     if settings["encoding"] != "binary":
         return None
     if cause := why_no_job_shop(problem.shop):
-        return f"encoding=binary needs a job shop in which no job revisits a machine, but {cause}"
+        origin = ", which preset=paper sets," * (settings["preset"] == "paper")
+        return f"encoding=binary{origin} needs a job shop in which no job revisits a machine, but {cause}"
     return f"encoding=binary takes up to 1,000 jobs, not {problem.jobs:,}" if problem.jobs > 1000 else None
 
 
 def encoding_defaults(given: Mapping[str, Any]) -> Defaults:
     """The binary encoding comes with the rates of Frutos et al. (2013). This serves as `Traits.fixed_defaults`."""
     binary = isinstance(encoding := given.get("encoding"), str) and encoding == "binary"
-    return {"crossover": 0.85, "mutation": 0.05, "decoder": "semi_active"} if binary else {}
+    return dict(_BINARY) if binary else {}

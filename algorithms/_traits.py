@@ -50,7 +50,7 @@ class Pace(NamedTuple):
     """About how long one round takes, in seconds. A round is a generation, or a step if searches take several `steps`.
 
     These are fixed figures and never read from a clock, so that a seed repeats a run. They hold for mk10, and
-    `python -m benchmarks.gpu algorithms` prints each beside what it finds.
+    `python -m benchmarks gpu_paces` prints each beside what it finds.
     """
 
     launches: float
@@ -101,6 +101,15 @@ class Auto(NamedTuple):
     """
 
 
+class Paper(NamedTuple):
+    """What `preset="paper"` stands for."""
+
+    settings: Defaults
+    """Those in which the paper differs from the defaults of `Params`."""
+    generations: int
+    """How long a run is if no stop rule is given."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Traits:
     """Each built-in algorithm has one of these, named `_TRAITS`. Only `pace` is required."""
@@ -122,6 +131,8 @@ class Traits:
     """Whether it runs an island on each core or device by default. A paper's algorithm keeps its one population."""
     generations: int | None = None
     """How long a run is if no stop rule is given, where a paper says."""
+    paper: Paper | None = None
+    """With this it has the setting `preset`."""
     cycle: str | None = None
     """The setting that gives the generations of a cooling. A search may find nothing new for that long."""
     skips_padding: Callable[[Problem], bool] = lambda problem: False

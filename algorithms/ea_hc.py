@@ -15,11 +15,12 @@ from .. import kernels
 from ..kernels._arrays.population import where
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._papers.nagamani_compromise import least_values, relative_distance
+from ..kernels._search.climbing import climbed
 from ..kernels._search.reference_points import columns_of_points
 from . import _fields
 from ._breeding import evaluated
 from ._sizing import smaller_population
-from ._traits import Pace, Traits
+from ._traits import Pace, Paper, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -30,7 +31,9 @@ class Params:
     objectives: tuple[str | Objective, ...] = _fields.objectives()
     population: int = _fields.population(200, relative_memory=3)
     ideal: Array | None = _fields.by_objective(jnp.inf, in_ticks=True)
-    """[K] the best value of each objective. It follows any better value that the search meets."""
+    """[K] the best value of each objective."""
+    moving_ideal: bool = _fields.switch(True)
+    """Whether a given ideal point follows any better value that the search meets. The paper's stays."""
     p: int | str = _fields.choice(1, 2, "inf")
     """The norm of the relative distances to the ideal point."""
     weights: Array | None = _fields.by_objective(1, least=0)
@@ -47,6 +50,8 @@ class Params:
     """The most exchanges of a climb."""
     pairs: int = _fields.count(10)
     """The most that are evaluated for each."""
+    complete: bool = _fields.switch(False)
+    """Whether a climb ignores those two caps, as in the paper."""
     traversal: str = _fields.traversal()
 
 
@@ -64,8 +69,7 @@ def init(key: Key, shop: Shop, params: Params) -> State:
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
     """The state of a search that begins with `population`."""
-    ideal = jnp.full((1, len(params.objectives)), jnp.inf if params.ideal is None else params.ideal, jnp.float32)
-    return _nearest(params, ideal, *evaluated(shop, params, population))
+    return _nearest(params, _given_ideal(params), *evaluated(shop, params, population))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
@@ -82,17 +86,24 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     columns = columns_of_points(params.objectives)
     rivals = [children]
     if params.climbing and columns[0] is not None:
-        climbed = kernels.climb(shop, children, params.steps, pairs=params.pairs, traversal=params.traversal)
+        steps, pairs = (None, None) if params.complete else (params.steps, params.pairs)
+        better = climbed(shop, children, steps, pairs, params.traversal)
         # Climbing can't harm the makespan or a workload, but it can harm other objectives.
-        rivals = [climbed] if len(params.objectives) == 3 - columns.count(None) else [climbed, children]
+        rivals = [better] if len(params.objectives) == 3 - columns.count(None) else [better, children]
     pool = kernels.concatenate(evaluated(shop, params, kernels.concatenate(*rivals)), (state.population, state.values))
     return _nearest(params, state.ideal, *pool)
+
+
+def _given_ideal(params: Params) -> Array:
+    """[1, K], infinite where none is given."""
+    return jnp.full((1, len(params.objectives)), jnp.inf if params.ideal is None else params.ideal, jnp.float32)
 
 
 def _nearest(params: Params, ideal: Array, population: Population, values: Array) -> State:
     """Individuals that stand P apart are rivals, of which the first wins a tie."""
     size = params.population
-    ideal = jnp.minimum(ideal, least_values(values))
+    moves = params.moving_ideal | jnp.isinf(_given_ideal(params))
+    ideal = jnp.where(moves, jnp.minimum(ideal, least_values(values)), ideal)
     weights = jnp.asarray(1 if params.weights is None else params.weights, jnp.float32)
     distance = relative_distance(values, ideal[0], weights, float(params.p))
     winners = jnp.argmin(distance.reshape(-1, size), axis=0) * size + jnp.arange(size)
@@ -103,4 +114,5 @@ def _nearest(params: Params, ideal: Array, population: Population, values: Array
 _TRAITS = Traits(
     pace=Pace(launches=20e-3, each=3e-6, host=100e-6, width=4096, compiling=25, depth=1),
     defaults=partial(smaller_population, Params.population, 2e5),
+    paper=Paper({"reassignment": 0.0, "moving_ideal": False, "complete": True}, generations=500),
 )

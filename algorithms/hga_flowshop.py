@@ -11,20 +11,20 @@ from jax import Array
 from .. import kernels
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._papers.ren_operators import (
-    as_on_first,
     by_stages,
     critical_swap,
     dominated_counts,
+    random_orders,
     reshuffle,
     roulette,
     stage_crossover,
 )
 from ..kernels._selection.ranking import standings
-from ..kernels._selection.selection import two_different
+from ..kernels._selection.selection import chosen_at_random, two_different
 from . import _fields
 from ._breeding import evaluated
 from ._shop_kinds import needs_flow_shop
-from ._traits import Pace, Traits
+from ._traits import Pace, Paper, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -38,8 +38,12 @@ class Params:
     mutation: Rate = _fields.rate(0.1)
     local_search: float = _fields.share(0.5)
     """The share of the children that get it."""
+    drawn: bool = _fields.switch(False)
+    """Whether that share is a chance for each child, as in the paper. All then have their neighbours evaluated."""
     neighbours: int = _fields.count(10)
     """How many it makes of each."""
+    first_orders: str = _fields.choice("same", "independent")
+    """Whether an individual of the first population has the same random job order on all machines."""
     decoder: str = _fields.choice("semi_active")
     """Filling gaps would override the machines' orders."""
     traversal: str = _fields.traversal()
@@ -51,9 +55,8 @@ class State(NamedTuple):
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """Each individual has one random job order on all machines."""
-    staged = by_stages(shop, kernels.random_population(key, shop, params.population))
-    return State(*evaluated(shop, params, as_on_first(shop, staged)))
+    """A random population."""
+    return State(*evaluated(shop, params, random_orders(key, shop, params.population, params.first_orders == "same")))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
@@ -73,15 +76,19 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
 
 
 def _searched(key: Key, shop: Shop, params: Params, children: Population) -> State:
-    """Children are in random order, so the first ones are those that give way to their best neighbour."""
+    """Children are in random order, so without a draw the first ones give way to their best neighbour."""
     size, many = params.population, params.neighbours
-    count = math.ceil(params.local_search * size)
+    count = size if params.drawn else math.ceil(params.local_search * size)
+    unsearched = 0 if params.drawn else count
     neighbours = reshuffle(key, shop, kernels.take(children, jnp.repeat(jnp.arange(count), many)))
-    others = kernels.take(children, jnp.arange(count, size))
+    others = kernels.take(children, jnp.arange(unsearched, size))
     all_of = State(*evaluated(shop, params, kernels.concatenate(neighbours, others)))
     values = all_of.values[: count * many].reshape(count, many, len(params.objectives))
     best = jnp.arange(count) * many + jnp.argmax(jax.vmap(dominated_counts)(values), axis=1)
-    return kernels.take(all_of, jnp.append(best, count * many + jnp.arange(size - count)))
+    own = count * many + jnp.arange(size - unsearched)
+    if params.drawn:
+        return kernels.take(all_of, jnp.where(chosen_at_random(key, jnp.full(size, params.local_search)), best, own))
+    return kernels.take(all_of, jnp.append(best, own))
 
 
 def _with_elite(params: Params, pool: State, tentative: State) -> State:
@@ -96,4 +103,5 @@ _TRAITS = Traits(
     pace=Pace(launches=2.3e-3, each=0.8e-6, host=90e-6, width=4096, compiling=20, depth=4),
     needs=needs_flow_shop,
     generations=1000,
+    paper=Paper({"drawn": True, "first_orders": "independent"}, generations=1000),
 )

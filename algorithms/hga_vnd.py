@@ -12,11 +12,12 @@ from ..kernels._arrays.population import where
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._decoding.evaluation import score
 from ..kernels._objectives._registry import DEFAULT
+from ..kernels._papers.gao_descent import complete_descent
 from ..kernels._search.descent import descend_as_ordered
 from ..kernels._selection.selection import chosen_at_random
 from . import _fields
 from ._sizing import smaller_population
-from ._traits import Budget, Defaults, Pace, Problem, Traits
+from ._traits import Budget, Defaults, Pace, Paper, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -43,6 +44,10 @@ class Params:
     """The most operations that the descent tries to move alone, for each individual and generation."""
     pairs: int = _fields.count(10, least=0)
     """The most pairs that it tries."""
+    complete: bool = _fields.switch(False)
+    """Whether the descent ignores those two caps and tries every pair, as in the paper."""
+    keeps_best: bool = _fields.switch(True)
+    """Whether the best parent also competes as it was before the descent. In the paper it doesn't."""
     traversal: str = _fields.traversal()
 
 
@@ -76,14 +81,17 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     bred = chosen_at_random(key, jnp.repeat(jnp.array(rates, jnp.float32), size))
     schedule = kernels.decode(shop, pool, traversal=params.traversal)
     pool = kernels.reorder(shop, schedule)
-    improved = descend_as_ordered(key, shop, pool, bred, params.steps, params.pairs, params.traversal)
+    if params.complete:
+        improved = complete_descent(key, shop, pool, bred, params.traversal)
+    else:
+        improved = descend_as_ordered(key, shop, pool, bred, params.steps, params.pairs, params.traversal)
     if params.priority[0] not in ("makespan", kernels.makespan):  # the descent cares for nothing else
         harm = kernels.evaluate(shop, improved, params.priority[:1], traversal=params.traversal)
         before = score(shop, schedule, params.priority[:1], params.traversal)
         improved = where(harm[:, 0] > before[:, 0], pool, improved)
-    # The descent may trade the later priorities for nothing, so the best parent also competes as it was.
+    # The descent may trade the later priorities for nothing, so the best parent may also compete as it was.
     pool = kernels.concatenate(improved, kernels.take(parents, jnp.arange(1)))
-    return _survivors(key, shop, params, pool, jnp.append(bred, True))
+    return _survivors(key, shop, params, pool, jnp.append(bred, params.keeps_best))
 
 
 def _survivors(key: Key, shop: Shop, params: Params, pool: Population, bred: Array) -> State:
@@ -106,5 +114,7 @@ def _defaults(problem: Problem, budget: Budget) -> Defaults:
 
 
 _TRAITS = Traits(
-    pace=Pace(launches=90e-3, each=38e-6, host=660e-6, width=2048, compiling=35, depth=1), defaults=_defaults
+    pace=Pace(launches=90e-3, each=38e-6, host=660e-6, width=2048, compiling=35, depth=1),
+    defaults=_defaults,
+    paper=Paper({"complete": True, "keeps_best": False}, generations=200),
 )

@@ -12,6 +12,7 @@ from .. import kernels
 from ..kernels._arrays.population import where
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._papers import xiong_mutation as guided
+from ..kernels._papers.xiong_decoded_search import decoded_search
 from ..kernels._papers.xiong_local_search import local_search
 from ..kernels._papers.xiong_rules import assigned_by_rules, sequenced_by_rules
 from ..kernels._search.reference_points import columns_of_points
@@ -22,7 +23,7 @@ from ..kernels._xla.traversal import when
 from . import _fields
 from ._breeding import evaluated
 from ._sizing import smaller_population
-from ._traits import Pace, Traits
+from ._traits import Pace, Paper, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -55,6 +56,8 @@ class Params:
     """Generations from one local search to the next."""
     effort: int = _fields.count(20, least=0)
     """The most rounds of a local search, and shifts in a round. The paper's are the number of jobs ÷ the rank."""
+    complete: bool = _fields.switch(False)
+    """Whether each neighbour and mutant is decoded, and the local search ignores that cap, as in the paper."""
     traversal: str = _fields.traversal()
 
 
@@ -91,9 +94,13 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
 
 
 def _mutated(key: Key, shop: Shop, params: Params, children: Population) -> Population:
-    critical = kernels.critical_paths(shop, children, traversal=params.traversal).slack == 0
-    children = guided.critical_shift_mutation(key, shop, children, critical, params.shift_mutation)
-    children = guided.critical_mutation(key, shop, children, critical, params.critical_mutation, params.moves)
+    def critical(children: Population) -> Array:
+        return kernels.critical_paths(shop, children, traversal=params.traversal).slack == 0
+
+    found = critical(children)
+    children = guided.critical_shift_mutation(key, shop, children, found, params.shift_mutation)
+    found = critical(children) if params.complete else found
+    children = guided.critical_mutation(key, shop, children, found, params.critical_mutation, params.moves)
     children = guided.balance_mutation(key, shop, children, params.balance_mutation)
     children = guided.faster_machine_mutation(key, shop, children, params.thrift_mutation, params.moves)
     immigrates = chosen_at_random(key, jnp.full(params.population, params.immigration, jnp.float32))
@@ -105,7 +112,10 @@ def _mutated(key: Key, shop: Shop, params: Params, children: Population) -> Popu
 def _searched(key: Key, shop: Shop, params: Params, state: State) -> tuple[Population, Array]:
     counted = tuple(column is not None for column in columns_of_points(params.objectives))
     rounds = shop.job_count // (state.rank + 1)
-    moved = local_search(key, shop, state.population, rounds, params.effort, counted, params.traversal)
+    if params.complete:
+        moved = decoded_search(key, shop, state.population, rounds, counted, params.traversal)
+    else:
+        moved = local_search(key, shop, state.population, rounds, params.effort, counted, params.traversal)
     # The search knows only the paper's objectives, so the run's own have the last word.
     moved, values = evaluated(shop, params, moved)
     return where(dominates(state.values, values), (state.population, state.values), (moved, values))
@@ -120,4 +130,5 @@ def _survivors(params: Params, population: Population, values: Array, generation
 _TRAITS = Traits(
     pace=Pace(launches=235e-3, each=9e-6, host=250e-6, width=4096, compiling=35, depth=1),
     defaults=partial(smaller_population, Params.population, 1.5e5),
+    paper=Paper({"complete": True}, generations=200),
 )

@@ -10,6 +10,7 @@ from .. import kernels
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from . import _fields
 from ._breeding import (
+    FRUTOS,
     Individuals,
     adopted,
     encoding_defaults,
@@ -74,4 +75,5 @@ _TRAITS = Traits(
     honours="decoders",
     faults=encoding_faults,
     fixed_defaults=encoding_defaults,
+    paper=FRUTOS,
 )

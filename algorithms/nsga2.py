@@ -10,6 +10,7 @@ from .. import kernels
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from . import _fields
 from ._breeding import (
+    FRUTOS,
     Individuals,
     adopted,
     encoding_defaults,
@@ -78,5 +79,6 @@ _TRAITS = Traits(
     honours="decoders",
     faults=encoding_faults,
     fixed_defaults=encoding_defaults,
+    paper=FRUTOS,
     auto=Auto(8, lambda problem: True),
 )

@@ -13,9 +13,11 @@ from .._errors import InputError, one_of, real_number, show, whole_number
 from .._model.objectives import OBJECTIVES
 from .._model.shop import SAMPLES
 from .._model.values import by_objective, listed, parsed
+from ..algorithms._traits import Paper, Traits
 from ..kernels._objectives._registry import NAMED
 
 DEVICES = "auto", "cpu", "gpu"
+PRESETS = "default", "paper"
 _SWITCHES = {
     "true": True,
     "on": True,
@@ -33,25 +35,33 @@ class Field(NamedTuple):
     metadata: Mapping[str, Any]
 
 
-def setting_names(module: Any, objectives: Objectives) -> list[str]:
+def setting_names(module: Any, traits: Traits | None, objectives: Objectives) -> list[str]:
     own = fields_of(module.Params)
-    return [name for name in own | solver_fields(objectives, own) if name != "objectives"]
+    return [name for name in own | solver_fields(objectives, own, traits) if name != "objectives"]
 
 
-def solver_fields(objectives: Objectives, own: dict[str, Field]) -> dict[str, Field]:
+def solver_fields(objectives: Objectives, own: dict[str, Field], traits: Traits | None) -> dict[str, Field]:
     """A user's algorithm may have a `device` of its `own`, which then takes the place of the solver's."""
     device = {} if "device" in own else {"device": Field("auto", {"choices": DEVICES})}
     simulation = {
         "samples": Field(SAMPLES, {"range": (2, None)}),
         "sample_seed": Field(0, {"range": (0, (1 << 32) - 1)}),
     }
+    preset = {"preset": Field(PRESETS[0], {"choices": PRESETS})} if traits and traits.paper else {}
     return (simulation if objectives.simulates else {}) | {
+        **preset,
         "archive_size": Field(1000, {"range": (len(objectives.names), None)}),
         "islands": Field(1, {"range": (1, 1 << 16)}),
         "migration": Field(20, {"range": (1, None)}),
         "migrants": Field(1, {"range": (0, None)}),
         **device,
     }
+
+
+def chosen_paper(traits: Traits | None, given: Mapping[str, Any]) -> Paper | None:
+    """What the algorithm's paper says, if the `given` settings ask for it."""
+    preset = given.get("preset")
+    return traits.paper if traits and isinstance(preset, str) and preset == "paper" else None
 
 
 def is_leaf(value: Any, field: Field, traversal: str | None) -> bool:

@@ -55,6 +55,7 @@ def resumed_task(
     rules = {name: saved.rules.get(name) if value is None else value for name, value in rules.items()}
     chosen = rules if any(rule is not None for rule in rules.values()) else {name: stored[name] for name in rules}
     task = prepare(instance, choice, algorithm, chosen, stored["seed"] if seed is None else seed, inherited | given)
+    stored = task.completed(stored)
     expect_stored({name: value for name, value in task.stored_settings().items() if name not in _FREE})
     if task.rules.generations is not None and task.rules.generations < saved.generation:
         raise InputError(

@@ -9,6 +9,7 @@ from .._api.instance import Instance
 from .._api.objectives import Objectives
 from .._errors import InputError, one_of, unknown
 from .._runtime import hardware
+from ..algorithms import _NAMED
 from ..algorithms._traits import Budget, Traits
 from ..kernels._objectives._registry import NAMED
 from .choosing import Algorithm, expect_suitable, problem_of
@@ -108,11 +109,14 @@ def _checked(
 ) -> Settings:
     (name, module, traits), own = algorithm, fields_of(algorithm.module.Params)
     takes_objectives = own.pop("objectives", None) is not None
-    solvers = solver_fields(objectives, own)
+    solvers = solver_fields(objectives, own, traits)
     for setting in own.keys() & solvers.keys():
         raise InputError(f"the Params of {name} has a field {setting}, which is a setting of the solver; rename it")
     fields, values = own | solvers, {}
     for setting in given:
+        if setting == "preset" and setting not in fields and traits:
+            papers = ", ".join(other for other, module in _NAMED.items() if module._TRAITS.paper)
+            raise InputError(f"{name} follows no paper, so it has no preset; choose an algorithm from {papers}")
         if setting not in fields:
             raise unknown(f"setting of {name}", setting, fields)
     for setting, field in fields.items():

@@ -9,6 +9,7 @@ from .._runtime import hardware
 from ..algorithms._sizing import SECONDS_WITHOUT_LIMIT, power_of_two_below
 from ..algorithms._traits import Budget, Defaults, Pace, Problem, Traits, Wide
 from ..kernels._arrays.padding import size_class
+from .fields import chosen_paper
 
 _WIDE_GENERATION = 0.75
 """The modelled seconds of a generation on an accelerator: short enough to end on time, and to heed Ctrl-C."""
@@ -25,6 +26,10 @@ def defaults_for(
     traits: Traits, problem: Problem, budget: Budget, given: Mapping[str, Any], *, wide: bool, devices: int
 ) -> Defaults:
     """The `given` settings will override these. `wide` ones suit an accelerator, of which the run has `devices`."""
+    if paper := chosen_paper(traits, given):
+        # Its sizes hold on any device and for any budget.
+        fitted = traits.defaults(problem, Budget(None, paper.generations))
+        return {name: value for name, value in fitted.items() if name != "population"} | paper.settings
     if fixed := traits.fixed_defaults(given):
         return fixed
     chosen = traits.defaults(problem, budget) | (_widened(traits, problem, budget) if wide else {})

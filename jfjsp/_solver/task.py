@@ -17,6 +17,7 @@ from .._version import VERSION
 from ..kernels._arrays.types import Shop
 from ..kernels._objectives._registry import NAMED
 from .choosing import find_algorithm, problem_of
+from .fields import PRESETS, chosen_paper
 from .memory import ensure_room
 from .placement import BatchSize
 from .settings import Settings, resolve_settings
@@ -38,6 +39,15 @@ class Task(NamedTuple):
         chosen = {"algorithm": self.settings.algorithm, "objectives": list(self.objectives.names), "seed": self.seed}
         return chosen | self.rules._asdict() | own
 
+    def completed(self, stored: dict[str, Any]) -> dict[str, Any]:
+        """A checkpoint's settings, with the defaults of those that were added to the algorithm after it was written.
+
+        This is sound because the default of a new setting is always what the algorithm did before.
+        """
+        fields = self.settings.fields if self.settings.built_in else {}
+        preset = {"preset": PRESETS[0]} if self.settings.traits and self.settings.traits.paper else {}
+        return {name: plain(field.default) for name, field in fields.items()} | preset | stored
+
     def knowing(self, found: dict[str, Any]) -> "Task":
         """The same task with the settings that had to be `found` first, such as the ideal point."""
         leaves, values = self.settings.leaves | found, self.settings.values | found
@@ -56,7 +66,8 @@ def prepare(
     objectives = choose_objectives(as_instance(instance), choice)
     _expect_distinct_names(objectives)
     found = find_algorithm(algorithm, problem_of(instance, objectives), given)
-    resolved = or_default(stop_rules(objectives.names, **rules), found.traits.generations if found.traits else None)
+    declared = chosen_paper(found.traits, given) or found.traits
+    resolved = or_default(stop_rules(objectives.names, **rules), declared.generations if declared else None)
     seed = whole_number("seed", seed, 0, (1 << 32) - 1)
     settings = resolve_settings(found, instance, objectives, resolved, given, batch)
     if found.traits and all(rule is None for rule in rules.values()):

@@ -178,7 +178,7 @@ def _as_json(value: Any) -> Any:
 
 def _known_settings(algorithm: str, instance: Instance, objectives: Objectives, given: list[str]) -> list[str]:
     found = find_algorithm(algorithm, problem_of(instance, objectives), given)
-    return [*setting_names(found.module, objectives), *_RULES]
+    return [*setting_names(found.module, found.traits, objectives), *_RULES]
 
 
 def _task(

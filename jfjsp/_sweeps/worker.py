@@ -149,7 +149,8 @@ class Worker:
             if (saved := read_checkpoint(self._checkpoint(run))) is not None:
                 saved.snapshot(programs.outline_of(run.task, self._shop(run)))
                 now, found = run.task.stored_settings(), ("traversal", "device", "prices", "ideal")
-                if any(now[name] != saved.settings.get(name) for name in now if name not in found):
+                stored = run.task.completed(saved.settings)
+                if any(now[name] != stored.get(name) for name in now if name not in found):
                     raise InputError(f"{saved.path} was sized for another machine")
             return saved
         except InputError as error:

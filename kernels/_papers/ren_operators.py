@@ -9,7 +9,7 @@ from jax import Array
 
 from .._arrays.draws import below, chance, coin, draw, row_numbers
 from .._arrays.padding import places, real_jobs, real_operations
-from .._arrays.population import argsort_rows, ordered_by, pick, sequence
+from .._arrays.population import argsort_rows, ordered_by, pick, random_population, sequence
 from .._arrays.types import Key, Population, Rate, Shop
 from .._graph.critical_paths import critical_paths
 from .._selection.ranking import dominance
@@ -21,10 +21,15 @@ def by_stages(shop: Shop, population: Population) -> Population:
     return ordered_by(shop, population.machine, stage, sequence(shop, population.order)[1])
 
 
-def as_on_first(shop: Shop, population: Population) -> Population:
-    """Every machine takes the first machine's order."""
-    repeated = population.order[:, places(shop) % shop.job_count]
-    return population._replace(order=jnp.where(real_operations(shop), repeated, population.order))
+def random_orders(key: Key, shop: Shop, size: int, same: bool) -> Population:
+    """`size` individuals with a uniformly random job order on each machine, which may be the `same` on all."""
+    population = random_population(key, shop, size)
+    if not same:
+        stage = jnp.broadcast_to(places(shop) - shop.first[shop.job], population.order.shape)
+        keys = draw(key, "machine orders", row_numbers(stage), places(shop)) >> 1
+        return ordered_by(shop, population.machine, stage, keys.astype(jnp.int32))
+    order = by_stages(shop, population).order
+    return population._replace(order=jnp.where(real_operations(shop), order[:, places(shop) % shop.job_count], order))
 
 
 def stage_crossover(key: Key, shop: Shop, first: Population, second: Population, rate: Rate) -> Population:

@@ -66,20 +66,20 @@ def _reassign(
     def once(turn: Array, machine: Array) -> Array:
         time, load = durations(shop, machine), machine_loads(shop, machine)
         goes = may_go(machine, time, load) & (shop.option_count > 1)
-        operation = _any_of(goes, draw(key, f"{stream} operation", individual, turn))
+        operation = any_of(goes, draw(key, f"{stream} operation", individual, turn))
         options, new = shop.eligible[operation[:, 0]], times[operation[:, 0]]
         fits = pick(load, options) + new <= jnp.max(load, axis=1, keepdims=True)
         takes = (
             may_take(pick(time, operation), new, fits) & listed[operation[:, 0]] & (options != pick(machine, operation))
         )
-        chosen = pick(options, _any_of(takes, draw(key, f"{stream} option", individual, turn)))
+        chosen = pick(options, any_of(takes, draw(key, f"{stream} option", individual, turn)))
         changes = (turn < turns) & jnp.any(takes, axis=1, keepdims=True) & (places(shop) == operation)
         return jnp.where(changes, chosen, machine)
 
     return population._replace(machine=count_up(count, once, population.machine))
 
 
-def _any_of(mask: Array, word: Array) -> Array:
+def any_of(mask: Array, word: Array) -> Array:
     """[P, 1] a random column in which each row of `mask` holds, or its length if there is none."""
     seen = jnp.cumsum(mask, axis=1, dtype=jnp.int32)
     return jnp.sum(seen <= below(word, seen[:, -1:]), axis=1, keepdims=True, dtype=jnp.int32)
@@ -91,9 +91,9 @@ def unblock_mutation(key: Key, shop: Shop, population: Population, rate: Rate) -
     individual, (operations, _) = row_numbers(population.order), sequence(shop, population.order)
     at = below(draw(key, "unblock place", individual), shop.operation_count)
     direction = jnp.where(coin(draw(key, "unblock way", individual)), 1, -1).astype(jnp.int32)
-    old = _next_alike(shop, population.order, at, direction)
-    beyond = _next_alike(shop, pick(population.machine, operations), at, direction)
-    choices = (_next_alike(shop, population.order, old, direction) - beyond) * direction
+    old = next_alike(shop, population.order, at, direction)
+    beyond = next_alike(shop, pick(population.machine, operations), at, direction)
+    choices = (next_alike(shop, population.order, old, direction) - beyond) * direction
     moves = ((beyond - old) * direction > 0) & (choices > 0) & chance(draw(key, "unblock rate", individual), rate)
     new = beyond + direction * below(draw(key, "unblock", individual), choices)
     return population._replace(order=inserted(population.order, old * moves, new * moves))
@@ -106,13 +106,13 @@ def critical_shift_mutation(key: Key, shop: Shop, population: Population, critic
     one, other = two_places(key, "critical stretch", individual, shop.operation_count + 1)
     found = pick(critical, sequence(shop, order)[0]) & ((place >= one) != (place >= other))
     old = jnp.min(jnp.where(found, place, len(place)), axis=1, keepdims=True)
-    low, high = (_next_alike(shop, order, old, direction) for direction in (-1, 1))
+    low, high = (next_alike(shop, order, old, direction) for direction in (-1, 1))
     moves = (old < len(place)) & chance(draw(key, "critical shift rate", individual), rate)
     new = low + 1 + below(draw(key, "critical shift", individual), high - low - 1)
     return population._replace(order=inserted(order, old * moves, new * moves))
 
 
-def _next_alike(shop: Shop, rows: Array, at: Array, direction: Array | int) -> Array:
+def next_alike(shop: Shop, rows: Array, at: Array, direction: Array | int) -> Array:
     """[P, 1] the next place in a `direction` at which [P, N] `rows` have the value that they have `at`.
 
     If there is none, it is the place just past the end.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from .._arrays.population import as_int32, made_valid, where
 from .._arrays.types import Population, Shop
@@ -36,11 +36,18 @@ def climb(
         pairs: The most to evaluate for each, of those that might help.
         traversal: "serial" leaves early where "dense" idles; they choose the same moves.
     """
-    tables, (safe, valid) = node_tables(shop), made_valid(shop, population)
-    genes = genes_of(shop, reorder(shop, decode(shop, safe, traversal=traversal)))
+    safe, valid = made_valid(shop, population)
+    return where(valid, climbed(shop, safe, steps, pairs, traversal), as_int32(shop, population))
+
+
+def climbed(shop: Shop, population: Population, steps: int | None, pairs: int | None, traversal: str) -> Population:
+    """`climb` for a valid population. None is no cap; the trip count then depends on the data in both traversals."""
+    tables = node_tables(shop)
+    pairs = tables.sizes.operations if pairs is None else pairs
+    genes = genes_of(shop, reorder(shop, decode(shop, population, traversal=traversal)))
     width, cells = 2 * tables.sizes.operations, (pairs + 2) * tables.sizes.dense_cells // 2
     lists = for_each_row(traversal, partial(_climb, steps, pairs), tables, genes, width=width, cells=cells)
-    return where(valid, population_of(shop, tables.sizes, lists), as_int32(shop, population))
+    return population_of(shop, tables.sizes, lists)
 
 
 class _State(NamedTuple):
@@ -50,7 +57,7 @@ class _State(NamedTuple):
     rising: Array
 
 
-def _climb(steps: int, pairs: int, loops: Loops, tables: NodeTables, genes: Genes) -> Array:
+def _climb(steps: int | None, pairs: int, loops: Loops, tables: NodeTables, genes: Genes) -> Array:
     def exchanged(graph: Graph, node: Array) -> Graph:
         node, slot, time = loops.settle(node, get(graph.slot, node), get(graph.time, node))
         return move(loops, tables, graph, node, slot + 1, time)
@@ -78,7 +85,10 @@ def _climb(steps: int, pairs: int, loops: Loops, tables: NodeTables, genes: Gene
 
     salt = jnp.uint32(0)
     start = _State(jnp.int32(0), build(loops, tables, genes), empty_path(loops, tables.sizes), jnp.bool_(True))
-    graph = loops.search(lambda state: state.rising & (state.step < steps), steps, rise, start).graph
+    if steps is None:
+        graph = lax.while_loop(lambda state: state.rising, rise, start).graph
+    else:
+        graph = loops.search(lambda state: state.rising & (state.step < steps), steps, rise, start).graph
     return write_order(tables, graph, jnp.zeros(2 * tables.sizes.operations, jnp.int32), True)
 
 

@@ -73,7 +73,7 @@ def _singly(loops: Loops, tables: NodeTables, graph: Graph, salt: Array, steps: 
 
     def attempt(state: _Singly) -> _Singly:
         node = state.path.node(state.path.length - 1 - lax.rem(state.step, state.path.length))
-        graph, moved = _relocate(loops, tables, state.graph, (node,), state.makespan, mix(salt + unsigned(state.step)))
+        graph, moved = relocate(loops, tables, state.graph, (node,), state.makespan, mix(salt + unsigned(state.step)))
         makespan, final = last_to_end(loops, tables, graph, salt)
         # After a failure the path is what it was. A serial loop can then spare tracing it again.
         path = trace(loops, tables, graph, final * moved if loops is Serial else final, None, state.path)
@@ -102,7 +102,7 @@ def _in_pairs(
         # The second makes room: it is on one of the first's machines, close to the first in time.
         machine, _ = tables.option(node, below(words[1], get(tables.option_count, node)))
         other = _near(loops, tables, graph, node, machine, words[2])
-        trial, moved = _relocate(loops, tables, graph, (node, other), makespan * (other != 0), words[3])
+        trial, moved = relocate(loops, tables, graph, (node, other), makespan * (other != 0), words[3])
         return step + 1, moved, write_order(tables, trial, out, moved)
 
     start = jnp.int32(0), jnp.bool_(False), out
@@ -123,7 +123,7 @@ def _near(loops: Loops, tables: NodeTables, graph: Graph, node: Array, row: Arra
     return loops.least(get(graph.last, row) - begin, tables.sizes.slots, look, BestCandidate.none()).what[0]
 
 
-def _relocate(
+def relocate(
     loops: Loops, tables: NodeTables, graph: Graph, nodes: tuple[Array, ...], makespan: Array, salt: Array
 ) -> tuple[Graph, Array]:
     """Park one or two nodes, then give each its best interval. Also say whether all were assignable.
@@ -136,13 +136,7 @@ def _relocate(
     def phase(state: tuple[Array, Graph, Array]) -> tuple[Array, Graph, Array]:
         number, graph, _ = state
         node, parks = lax.select(number % count == 0, nodes_[0], nodes_[-1]), number < count
-
-        def option(index: Array, choice: BestCandidate) -> BestCandidate:
-            machine, time = tables.option(node, index)
-            return choice.offer(shortest_through(loops, tables, graph, node, machine) + time, machine, time)
-
-        options = get(tables.option_count, node) * ~parks
-        longest, (machine, time) = loops.least(options, sizes.options, option, BestCandidate.none(2))
+        longest, machine, time = best_option(loops, tables, graph, node, ~parks)
         fits = longest < makespan
         target = best_slot(loops, tables, graph, node, machine, salt, fits)
         stays = origin if count == 1 else get(graph.slot, node)
@@ -157,3 +151,17 @@ def _relocate(
         return (state[0] < 2 * count) & state[2]
 
     return loops.repeat(goes_on, 2 * count, phase, (jnp.int32(0), graph, makespan > 0))[1:]
+
+
+def best_option(
+    loops: Loops, tables: NodeTables, graph: Graph, node: Array, wanted: Array
+) -> tuple[Array, Array, Array]:
+    """The least that the longest path through a parked `node` can be, with the machine and the time that give it."""
+
+    def option(index: Array, choice: BestCandidate) -> BestCandidate:
+        machine, time = tables.option(node, index)
+        return choice.offer(shortest_through(loops, tables, graph, node, machine) + time, machine, time)
+
+    options = get(tables.option_count, node) * wanted
+    longest, (machine, time) = loops.least(options, tables.sizes.options, option, BestCandidate.none(2))
+    return longest, machine, time

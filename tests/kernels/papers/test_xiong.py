@@ -12,6 +12,7 @@ from shops import SIZE, assert_checked, cases, individuals, padded, unpadded
 import jfjsp
 from jfjsp import kernels
 from jfjsp.kernels._papers import xiong_mutation as guided
+from jfjsp.kernels._papers.xiong_decoded_search import decoded_search
 from jfjsp.kernels._papers.xiong_local_search import local_search
 from jfjsp.kernels._papers.xiong_rules import assigned_by_rules, sequenced_by_rules
 
@@ -124,3 +125,15 @@ def test_the_local_search_often_dominates_its_start_and_is_never_dominated():
     assert_fixed_trip_counts(
         partial(local_search, most=2, counted=(True,) * 3, traversal="dense"), key, shop, population, rounds
     )
+
+
+def test_so_does_the_search_that_decodes_every_neighbour():
+    search, wins = jax.jit(partial(decoded_search, counted=(True,) * 3, traversal="auto")), []
+    for instance, shop, key, population in cases(30):
+        moved = search(key, shop, population, np.arange(SIZE, dtype=np.int32) // 2)
+        assert kernels.is_valid(shop, moved).all()
+        assert_checked(instance, unpadded(instance, kernels.decode(shop, moved)))
+        gain = np.asarray(kernels.evaluate(shop, population) - kernels.evaluate(shop, moved))
+        assert not gain[:2].any() and not ((gain <= 0).all(axis=1) & gain.any(axis=1)).any()
+        wins.append((gain >= 0).all(axis=1) & gain.any(axis=1))
+    assert np.mean(wins, axis=0)[8:].mean() > max(np.mean(wins, axis=0)[2:4].mean(), 0.4)
