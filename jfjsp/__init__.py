@@ -21,7 +21,7 @@ from ._solver.replan import replan
 from ._version import VERSION as __version__
 
 if _TYPE_CHECKING:
-    from . import algorithms, indicators, kernels, plots
+    from . import algorithms, indicators, interop, kernels, plots
     from ._api.populations import decode, evaluate, random_population
     from ._api.stacking import stack
     from ._solver.progress import Progress
@@ -48,6 +48,7 @@ __all__ = [
     "evaluate",
     "generate",
     "indicators",
+    "interop",
     "kernels",
     "load",
     "plots",
@@ -70,6 +71,7 @@ _LAZY = {
     "decode": "_api.populations",
     "evaluate": "_api.populations",
     "indicators": "indicators",
+    "interop": "interop",
     "kernels": "kernels",
     "plots": "plots",
     "random_population": "_api.populations",

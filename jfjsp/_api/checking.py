@@ -8,6 +8,7 @@ import numpy as np
 
 from .._errors import InputError, show
 from .._io.json.results import read_solutions
+from .._io.tables.plans import is_plan, read_plan
 from .._model.checker import Checker
 from .._model.result import Solution
 from .._runtime.files import PathLike
@@ -15,6 +16,8 @@ from .instance import Instance, as_instance
 from .result import Result
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from ..kernels import Schedule
 
 
@@ -33,10 +36,11 @@ class Verdict:
         return not self.faults
 
 
-def check(instance: Instance, schedules: "Result | Solution | Schedule | PathLike") -> Verdict:
+def check(instance: Instance, schedules: "Result | Solution | Schedule | PathLike | DataFrame") -> Verdict:
     """Check that schedules are feasible for `instance`, and that their objective values are right.
 
-    `schedules` is a result, one of its solutions, the path of a result file, or what `jfjsp.decode` returns.
+    `schedules` is a result, one of its solutions, the path of a result file, or what `jfjsp.decode` returns. It may
+    also be the table of one schedule, edited or not: a `.csv`, `.tsv` or `.xlsx` file, or a data frame.
     """
     checker = Checker(as_instance(instance))
     solutions = solutions_in(checker, schedules)
@@ -53,6 +57,8 @@ def solutions_in(checker: Checker, schedules: Any) -> tuple[Solution, ...]:
         return (schedules,)
     if are_solutions(schedules):
         return tuple(schedules)
+    if is_plan(schedules):
+        return (read_plan(checker.instance, schedules),)
     if isinstance(schedules, str | os.PathLike):
         return read_solutions(schedules)
     if getattr(schedules, "_fields", None) != ("machine", "start", "end"):

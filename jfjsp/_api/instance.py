@@ -10,6 +10,7 @@ from .._io.writing import write_instance
 from .._model.constraints import keys_of
 from .._model.document import from_arguments, replaced, to_document
 from .._model.instance import InstanceData
+from .._report.html.notebook import instance_summary
 from .._runtime.files import PathLike
 
 if TYPE_CHECKING:
@@ -95,6 +96,9 @@ class Instance(InstanceData):
         from .._model.shop import shop_of  # which imports JAX
 
         return shop_of(self)
+
+    def _repr_html_(self) -> str:
+        return instance_summary(self)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "shop"}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError, one_of, whole_number
 from .._io.reading import FORMATS, read_instance
@@ -10,24 +10,28 @@ from .._io.request import CHOICES, Request
 from .._model.clock import moment, unit_named
 from .._model.fields import switch
 from .._runtime.files import PathLike, as_path
+from .._runtime.optional import is_frame
 from .instance import Instance
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 def read(
-    path: PathLike,
+    path: "PathLike | DataFrame",
     *,
     format: str | None = None,
     instance: str | int | None = None,
     columns: str | Sequence[str] | Mapping[str, str | int] | None = None,
-    breaks: PathLike | None = None,
-    setups: PathLike | None = None,
+    breaks: "PathLike | DataFrame | None" = None,
+    setups: "PathLike | DataFrame | None" = None,
     start: str | date | None = None,
     time_unit: str | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    orders: PathLike | None = None,
-    routings: PathLike | None = None,
+    orders: "PathLike | DataFrame | None" = None,
+    routings: "PathLike | DataFrame | None" = None,
     skip_sheet: str | Sequence[str] | None = None,
     heading_row: int | None = None,
     time_per: str | None = None,
@@ -37,14 +41,15 @@ def read(
     colon: str | None = None,
     priority: str | None = None,
     due_day: str | None = None,
-    shifts: PathLike | None = None,
-    holidays: PathLike | None = None,
-    transport: PathLike | None = None,
+    shifts: "PathLike | DataFrame | None" = None,
+    holidays: "PathLike | DataFrame | None" = None,
+    transport: "PathLike | DataFrame | None" = None,
     resumable: bool = False,
 ) -> Instance:
-    """Read a shop from a benchmark file, JSON, CSV, TSV or xlsx. Whatever is assumed is told in a `Notice`.
+    """Read a shop from a benchmark file, JSON, CSV, TSV, xlsx or a pandas data frame.
 
-    A table that reads two ways is refused, and the error names the argument that settles it.
+    Whatever is assumed is told in a `Notice`. A table that reads two ways is refused, and the error names the argument
+    that settles it. Each argument that takes a table takes a data frame too.
 
     Args:
         path: The file. Its format is told from its content.
@@ -90,14 +95,14 @@ def read(
     }
     skipped = skip_sheet if isinstance(skip_sheet, list | tuple) else [] if skip_sheet is None else [skip_sheet]
     request = Request(
-        path=str(path),
+        path="data frame" if is_frame(path) else str(path),
         format=None if format is None else one_of("format", format, FORMATS),
         instance=instance,
         columns=columns,
         start=moment(start),
         time_unit=unit_named(time_unit),
         encoding=encoding,
-        orders=None if orders is None else str(as_path(orders)),
+        orders=orders if orders is None or is_frame(orders) else str(as_path(orders)),
         skip_sheets=tuple(map(str, skipped)),
         heading_row=None if heading_row is None else whole_number("heading_row", heading_row, 0),
         resumable=switch("resumable", resumable),

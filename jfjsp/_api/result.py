@@ -1,14 +1,20 @@
 """`Result`: the model's data, with the files that it can be saved to."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from .._io.json.results import read_result, write_result
 from .._io.tables.sheet_writer import ENDINGS
 from .._model.result import ResultData, Solution
+from .._report.html.notebook import result_summary
 from .._report.html.report import write_report
-from .._report.schedule_table import write_schedule
+from .._report.schedule_table import operation_rows, write_schedule
 from .._runtime.files import PathLike, ending
+from .._runtime.optional import optional
 from .instance import Instance
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -32,6 +38,22 @@ class Result(ResultData):
             write_report(self, self._chosen(solution), path)
         else:
             write_result(self, path)
+
+    def to_frame(self, solution: Solution | int | None = None) -> "DataFrame":
+        """A pandas data frame with a row for each solution and a column for each objective.
+
+        Args:
+            solution: With one of the solutions, or its number, the frame has a row for each operation of that
+                schedule instead. Its columns are those of the CSV file, and `check` and `start_from` take it.
+        """
+        pandas = optional("pandas")
+        if solution is None:
+            return pandas.DataFrame([own.objectives for own in self.solutions]).rename_axis("solution")
+        headings, *rows = operation_rows(self, self._chosen(solution))
+        return pandas.DataFrame(rows, columns=headings)
+
+    def _repr_html_(self) -> str:
+        return result_summary(self)
 
     @staticmethod
     def load(path: PathLike) -> "Result":

@@ -9,13 +9,13 @@ from .grammar import add_instance
 from .paths import instance_of
 
 SUMMARY = "check a result's schedules and values"
-EXAMPLES = ["jfjsp check mk01.fjs result.json"]
+EXAMPLES = ["jfjsp check mk01.fjs result.json", "jfjsp check orders.xlsx plan.xlsx"]
 _FAULTS_SHOWN = 50
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_instance(parser)
-    parser.add_argument("result", metavar="RESULT", help="the JSON file of a result")
+    parser.add_argument("result", metavar="RESULT", help="the JSON file of a result, or a plan in CSV or xlsx")
 
 
 def run(arguments: Namespace) -> int:

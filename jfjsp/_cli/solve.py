@@ -34,7 +34,11 @@ def add_solving(parser: ArgumentParser) -> None:
     add_search(parser)
     add = parser.add_argument
     add("--seed", metavar="K", type=int, help="the same seed repeats a run (default: 0)")
-    add("--start-from", metavar="RESULT", help="begin with the schedules of a result file")
+    add(
+        "--start-from",
+        metavar="RESULT",
+        help="begin with the schedules of a result file, or with a plan in CSV or xlsx",
+    )
     add("--checkpoint", metavar="DIR", help="save the run in this folder; the same command then resumes it")
     add("--no-background", action="store_true", help="leave no process behind to finish compiling for the next run")
     add_running(parser)

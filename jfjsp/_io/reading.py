@@ -4,6 +4,7 @@ import copy
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from .._errors import InputError, notice
 from .._model.clock import clock
@@ -11,9 +12,11 @@ from .._model.constraints.declaration import INSTANCE
 from .._model.document import replaced
 from .._model.instance import InstanceData
 from .._runtime import limits
-from .._runtime.files import PathLike, parse_json, read_bytes, to_text
+from .._runtime.files import parse_json, read_bytes, to_text
+from .._runtime.optional import is_frame
 from .json.instances import read_json_instance
-from .request import Request
+from .request import Request, TableSource
+from .tables.frames import frame_sheet, has_headings_of_its_own
 from .tables.reader import SIDE_TABLES, read_tables
 from .tables.sheet_reader import Sheet, is_workbook, sheets_in
 from .text.layouts import Source
@@ -24,24 +27,36 @@ FORMATS = (*LAYOUTS, "arcs", "json", "csv", "tsv", "xlsx")
 _TABLES = "csv", "tsv", "xlsx"
 
 
-def read_instance(path: PathLike, request: Request, tables: Mapping[str, PathLike | None]) -> InstanceData:
-    """Read a file, and add the `tables` of breaks, shifts and so on."""
-    return with_tables(_anchored(_read(read_bytes(path, limits.INSTANCE_BYTES), request), request), request, tables)
+def read_instance(path: TableSource, request: Request, tables: Mapping[str, TableSource | None]) -> InstanceData:
+    """Read a file or a data frame, and add the `tables` of breaks, shifts and so on."""
+    shop = _read_frame(path, request) if is_frame(path) else _read(read_bytes(path, limits.INSTANCE_BYTES), request)
+    return with_tables(_anchored(shop, request), request, tables)
 
 
-def with_tables(shop: InstanceData, request: Request, tables: Mapping[str, PathLike | None]) -> InstanceData:
+def with_tables(shop: InstanceData, request: Request, tables: Mapping[str, TableSource | None]) -> InstanceData:
     """Add these, by their kinds in `SIDE_TABLES`, and tell the user what was assumed."""
     if request.resumable and not shop._written("resumable").get(INSTANCE):
         shop = replaced(shop, {"resumable": True})
     for kind, add in SIDE_TABLES.items():
         if (file := tables.get(kind)) is not None:
-            shop = add(shop, _first_sheet(file, request), request)
+            shop = add(shop, _first_sheet(file, kind, request), request)
     for note in dict.fromkeys(request.notes):
         notice(note)
     return shop
 
 
-def _first_sheet(file: PathLike, request: Request) -> Sheet:
+def _read_frame(frame: Any, request: Request) -> InstanceData:
+    if request.format is not None:
+        raise InputError("a data frame has no format; leave that argument out")
+    if request.heading_row is None:
+        request.heading_row = int(has_headings_of_its_own(frame))
+    orders = None if request.orders is None else _first_sheet(request.orders, "orders", request)
+    return read_tables([frame_sheet(frame)], request, orders)
+
+
+def _first_sheet(file: TableSource, kind: str, request: Request) -> Sheet:
+    if is_frame(file):
+        return frame_sheet(file, f"the data frame of {kind}")
     first, *others = sheets_in(read_bytes(file, limits.INSTANCE_BYTES), str(file), request)
     request.notes += [f"{sheet.place} is not used" for sheet in others]
     return first
@@ -50,7 +65,7 @@ def _first_sheet(file: PathLike, request: Request) -> Sheet:
 def _read(data: bytes, request: Request) -> InstanceData:
     path, format = request.path, request.format
     if request.orders is not None:
-        return read_tables(sheets_in(data, path, request), request, _first_sheet(request.orders, request))
+        return read_tables(sheets_in(data, path, request), request, _first_sheet(request.orders, "orders", request))
     if format == "xlsx" and not is_workbook(data):
         raise InputError(f"{path}: this is not an xlsx workbook")
     if format in _TABLES or is_workbook(data) or request.columns is not None or request.heading_row is not None:

@@ -8,6 +8,9 @@ from typing import Any
 
 from .._errors import InputError, counted, show, unknown
 
+TableSource = Any
+"""The path of a file, or a pandas data frame."""
+
 CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
     "decimal": (".", ","),
@@ -35,7 +38,7 @@ class Request:
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
-    orders: str | None = None
+    orders: TableSource | None = None
     heading_row: int | None = None
     skip_sheets: tuple[str, ...] = ()
     time_per: str | None = None

@@ -2,13 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._errors import InputError, one_of, whole_number
+from .._runtime.optional import optional
 from .instance import InstanceData
 from .values import by_objective
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 COLUMNS = ("job", "operation", "machine", "start", "end")
 Numbers = Sequence[float] | Mapping[str, float] | np.ndarray
@@ -31,6 +35,10 @@ class Solution:
         """The rows as dicts, as in a result file."""
         rows = zip(*(getattr(self, column).tolist() for column in COLUMNS), strict=True)
         return [dict(zip(COLUMNS, row, strict=True)) for row in rows]
+
+    def to_frame(self) -> "DataFrame":
+        """The rows as a pandas data frame. `Result.to_frame(solution)` has the names and the dates too."""
+        return optional("pandas").DataFrame({column: getattr(self, column) for column in COLUMNS})
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Solution):

@@ -9,11 +9,11 @@ from .timeline import Timeline
 
 def write_schedule(result: ResultData, solution: Solution, path: PathLike) -> None:
     write_bytes(
-        path, [table_bytes({"Schedule": _operations(result, solution), "Front": _front(result, solution)}, path)]
+        path, [table_bytes({"Schedule": operation_rows(result, solution), "Front": _front(result, solution)}, path)]
     )
 
 
-def _operations(result: ResultData, solution: Solution) -> Rows:
+def operation_rows(result: ResultData, solution: Solution) -> Rows:
     instance, line = result.instance, Timeline(result.instance).of(solution)
     names, steps = instance._names, line.operation.tolist()
     columns: dict[str, list[Cell]] = {

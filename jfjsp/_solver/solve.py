@@ -65,7 +65,8 @@ def solve(
         target: Stop when one schedule reaches these values, given by objective; a number for a single objective.
         seed: With the same settings and number of generations, the same seed gives the same solutions.
             By default 0.
-        start_from: A result, some solutions, a result file or a population. The outcome is never worse.
+        start_from: A result, some solutions, a result file, the table of a schedule as `check` takes it, or a
+            population. The outcome is never worse.
         checkpoint: A folder in which the run is saved, also on Ctrl-C and SIGTERM. If it holds a run, that goes on,
             with its own settings for all that are not given.
         checkpoint_every: The seconds between saves. By default 10, or more if saving would take over 2% of the time.

@@ -16,6 +16,7 @@ from .._errors import InputError, show
 from .._model.checker import Checker
 from .._model.result import Solution
 from .._runtime.compiling import call
+from .._runtime.optional import is_frame
 from ..kernels import Population, Schedule, Shop, crowding_distance, evaluate, fittest, pareto_rank
 from ..kernels._arrays.types import Objective
 from .task import Task
@@ -32,7 +33,7 @@ class Start(NamedTuple):
 
 def checked_start(task: Task, given: Any) -> Start | Schedule:
     """Refuse what doesn't fit the instance. Schedules need nothing compiled for that, and `start_of` takes them on."""
-    if isinstance(given, Result | Solution | str | os.PathLike) or are_solutions(given):
+    if isinstance(given, Result | Solution | str | os.PathLike) or are_solutions(given) or is_frame(given):
         return _schedules(task.instance, given)
     if not isinstance(given, Population):
         raise InputError(f"start_from must be a result, a solution, a population or a path, not {show(given)}")

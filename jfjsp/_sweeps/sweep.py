@@ -6,13 +6,14 @@ import time
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._api.result import Result
 from .._errors import InputError, counted, notice
 from .._runtime import hardware
 from .._runtime.files import PathLike, as_path
 from .._runtime.folders import clear_drafts, held, made
+from .._runtime.optional import optional
 from .._runtime.processes import ProcessGroup, watching_processes
 from .._runtime.signals import deferred_interrupt
 from .._runtime.terminal import StatusLine, printable, shows_progress, table
@@ -23,6 +24,17 @@ from .groups import grouped
 from .plan import Plan, Run, read_plan
 from .worker import Worker
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Runs(list[dict[str, Any]]):
+    """The rows of a sweep's `runs.csv`."""
+
+    def to_frame(self) -> "DataFrame":
+        """The same as a pandas data frame."""
+        return optional("pandas").DataFrame(list(self))
+
 
 def sweep(
     plan: PathLike | Mapping[str, Any],
@@ -30,7 +42,7 @@ def sweep(
     *,
     checkpoint_every: float | None = None,
     progress: bool | None = None,
-) -> list[dict[str, Any]]:
+) -> Runs:
     """Run instances × algorithms × seeds × settings. Each run gives the solutions that `solve` would.
 
     Only the runs that `out` lacks are done. Ctrl-C and SIGTERM save those under way before they take effect.
@@ -42,7 +54,8 @@ def sweep(
         progress: Whether to show progress on standard error; by default only on a terminal.
 
     Returns:
-        The rows of `runs.csv`. That of a run which failed has the cause under "error".
+        The rows of `runs.csv`, as a list of dicts whose `to_frame()` makes a pandas data frame of them. The row of a
+        run which failed has the cause under "error".
 
     Raises:
         InputError: For a fault anywhere in the plan, before the first run.
@@ -79,7 +92,7 @@ def sweep(
             left = counted(len(status.missing(checked.runs)), "run")
             notice(f"{folder}: stopped with {left} to go; the same call resumes")
             raise KeyboardInterrupt
-        return status.rows()
+        return Runs(status.rows())
 
 
 def _announce(runs: list[Run]) -> None:

@@ -16,6 +16,8 @@ LAYERS = [
     "_diagnostics",
     "_sweeps",
     "_solver",
+    "interop",
+    "_interop",
     "plots",
     "indicators",
     "_api",

@@ -48,7 +48,7 @@ def sheets_in(data: bytes, path: str, request: Request) -> list[Sheet]:
         rows = [list[str]()] * skipped + _split(text, delimiter, path)[skipped:]
         if "'" in text:  # a spreadsheet's mark on text that would pass for a formula
             rows = [[cell[1:] if cell[:1] == "'" and _ESCAPED.match(cell) else cell for cell in row] for row in rows]
-        sheets = [_sheet(path, request.stem, rows, delimiter)]
+        sheets = [sheet_of(path, request.stem, rows, delimiter)]
     if not any(sheet.rows for sheet in sheets):
         raise InputError(f"{path}: every cell is empty")
     return [sheet for sheet in sheets if sheet.rows]
@@ -58,7 +58,7 @@ def _visible(parts: "list[Worksheet]", path: str, request: Request) -> list[Shee
     """A hidden sheet is not what the user sees, so it is left out unless --instance names it."""
     sheets, wanted = [], str(request.instance).strip().casefold()
     for part in parts:
-        sheet = _sheet(f"{path}, sheet {show(part.name)}", part.name, part.rows, "")
+        sheet = sheet_of(f"{path}, sheet {show(part.name)}", part.name, part.rows, "")
         if part.hidden and part.name.casefold() != wanted:
             left_out = [f"{sheet.place} is hidden, so it is not used; unhide it to use it"] * bool(sheet.rows)
             request.notes += left_out
@@ -75,7 +75,7 @@ def _visible(parts: "list[Worksheet]", path: str, request: Request) -> list[Shee
     return sheets
 
 
-def _sheet(place: str, name: str, rows: list[list[str]], delimiter: str) -> Sheet:
+def sheet_of(place: str, name: str, rows: list[list[str]], delimiter: str) -> Sheet:
     numbers = [number for number, row in enumerate(rows, 1) if any(row)]
     return Sheet(place, name, numbers, [rows[number - 1] for number in numbers], delimiter)
 

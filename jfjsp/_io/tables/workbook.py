@@ -5,7 +5,6 @@ import posixpath
 import re
 import zipfile
 import zlib
-from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
@@ -14,6 +13,7 @@ import python_calamine
 
 from ..._errors import InputError, show
 from ..._runtime import limits
+from .cells import cell_text
 
 _FILLED = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,8})"[^<>]*+(?<!/)>')
 _FAILED = re.compile(rb'<(?:\w+:)?c ([^<>]*?\bt="e"[^<>]*+)(?<!/)>')
@@ -21,7 +21,6 @@ _UNCOMPUTED = re.compile(
     rb"<(?:\w+:)?c ([^<>]*+)>\s*+<(?:\w+:)?f\b[^<>]*+>(?:[^<]*+</[^<>]*+>)?+\s*+(?!<(?:\w+:)?v>[^<])"
 )
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row(?=[^<>]*?\bhidden="(?:1|true)")[^<>]*?\br="(\d{1,8})"')
-_THREE_DECIMALS = re.compile(r"\d{1,3}\.\d{3}")
 
 
 class Worksheet(NamedTuple):
@@ -90,7 +89,7 @@ def _column_number(letters: bytes) -> int:
 
 
 def _rows(sheet: Any, xml: bytes) -> list[list[str]]:
-    text_of = lru_cache(1 << 16, typed=True)(_text)
+    text_of = lru_cache(1 << 16, typed=True)(cell_text)
     rows = [list(map(text_of, row)) for row in sheet.to_python(skip_empty_area=False)]
 
     def put(row: int, column: int, text: str) -> None:
@@ -109,23 +108,3 @@ def _rows(sheet: Any, xml: bytes) -> list[list[str]]:
         for row in rows[top : bottom + 1]:
             row[left : right + 1] = [value] * len(row[left : right + 1])
     return rows
-
-
-def _text(cell: Any) -> str:
-    """A cell's value as text that has only one reading."""
-    if isinstance(cell, str):
-        return cell.strip()
-    if isinstance(cell, date) and cell.year < 1905:  # a day or more, in a format for times of day
-        moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
-        # Excel counts from one of two days, and takes 1900 for a leap year.
-        leap_day = timedelta(days=moment >= datetime(1900, 3, 1))
-        cell = moment - (datetime(1904, 1, 1) if cell.year == 1904 else datetime(1899, 12, 31) - leap_day)
-    if isinstance(cell, datetime):
-        return (cell + timedelta(milliseconds=500)).isoformat(" ", "seconds")
-    if isinstance(cell, time):
-        cell = datetime.combine(date.min, cell) - datetime.min
-    if isinstance(cell, timedelta):
-        minutes, seconds = divmod(round(cell.total_seconds(), 3), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".rstrip("0").rstrip(".")
-    text = str(cell).removesuffix(".0")
-    return text + "0" * bool(_THREE_DECIMALS.fullmatch(text))

@@ -1,0 +1,148 @@
+"""The shop of PyJobShop's `ProblemData`, whose tasks may have any graph of precedences."""
+
+import dataclasses
+import itertools
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+import pyjobshop
+
+from .._api.instance import Instance
+from .._errors import InputError
+from .conversions import expect_instance_of
+from .to_pyjobshop import NEVER_DUE
+
+_HELD = "end_before_start", "end_at_start", "setup_times"
+_UNHELD = {"earliest_end": 0, "latest_end": pyjobshop.MAX_VALUE, "allow_idle": False, "optional": False}
+"""Fields of a task, with the values at which they say nothing."""
+
+
+class Chains(NamedTuple):
+    tasks: list[list[int]]
+    """For each of jfjsp's jobs, its tasks in order."""
+    before: dict[int, dict[int, int]]
+    """For each task, its predecessors with their delays."""
+
+
+def data_of(data: Any) -> pyjobshop.ProblemData:
+    data = data.data() if isinstance(data, pyjobshop.Model) else data
+    expect_instance_of(data, pyjobshop.ProblemData, "PyJobShop")
+    return data
+
+
+def chains_of(data: pyjobshop.ProblemData) -> Chains:
+    """A task continues a chain if it and its predecessor belong to one job, and have only each other."""
+    before, after = defaultdict[int, dict[int, int]](dict), defaultdict[int, set[int]](set)
+    for one, other, delay in [*data.constraints.end_before_start, *data.constraints.end_at_start]:
+        before[other][one] = max(delay, before[other].get(one, delay))
+        after[one].add(other)
+    following = {
+        one: other
+        for one, (other, *more) in after.items()
+        if not more and len(before[other]) == 1 and data.tasks[one].job == data.tasks[other].job
+    }
+    chains = [[task] for task in sorted(set(range(data.num_tasks)) - set(following.values()))]
+    for chain in chains:
+        while chain[-1] in following:
+            chain.append(following[chain[-1]])
+    if sum(map(len, chains)) < data.num_tasks:
+        raise InputError("the tasks' precedences form a circle")
+    chains.sort(key=lambda chain: data.num_jobs if (job := data.tasks[chain[0]].job) is None else job)
+    return Chains(chains, before)
+
+
+def instance_of(data: Any) -> Instance:
+    data = data_of(data)
+    _refuse_what_we_lack(data)
+    chains = chains_of(data)
+    free = {task.earliest_start for task in data.tasks if task.earliest_start != task.latest_start}
+    now = min(free, default=0)
+    number = {task: j for j, chain in enumerate(chains.tasks) for task in chain}
+    awaited = {(data.tasks[task].job, own) for task in number for own in chains.before[task]}
+    finals = defaultdict[Any, list[int]](list)
+    for chain in (own for own in chains.tasks if (data.tasks[own[-1]].job, own[-1]) not in awaited):
+        finals[data.tasks[chain[-1]].job].append(chain[-1])
+    with_setups = {task for _, *pair, _ in data.constraints.setup_times for task in pair}
+    jobs = []
+    for chain in chains.tasks:
+        operations = [_operation(data, task, chains.before[task], task in with_setups) for task in chain]
+        fields = {"operations": operations, "after": sorted(number[own] for own in chains.before[chain[0]])}
+        jobs.append(fields | _job_details(data, chain, finals, now))
+    return Instance(
+        jobs,
+        machines=[{"name": own.name or None, "unavailable": own.breaks} for own in data.resources],
+        setups=[(machine, f"task {a}", f"task {b}", time) for machine, a, b, time in data.constraints.setup_times],
+        no_wait=_is_no_wait(data, chains),
+        now=now,
+    )
+
+
+def _refused(place: str, what: str) -> InputError:
+    return InputError(f"{place}: jfjsp can't hold {what}")
+
+
+def _refuse_what_we_lack(data: pyjobshop.ProblemData) -> None:
+    for name in (field.name for field in dataclasses.fields(data.constraints) if field.name not in _HELD):
+        if getattr(data.constraints, name):
+            raise _refused("the constraints", name)
+    for number, resource in enumerate(data.resources):
+        if not isinstance(resource, pyjobshop.Machine) or resource.no_idle:
+            kind = type(resource).__name__
+            raise _refused(f"resource {number}", "no_idle" if kind == "Machine" else f"a {kind} resource")
+    for number in (number for number, job in enumerate(data.jobs) if job.deadline < pyjobshop.MAX_VALUE):
+        raise _refused(f"job {number}", "a deadline")
+    for number, task in enumerate(data.tasks):
+        for name in (name for name, blank in _UNHELD.items() if getattr(task, name) != blank):
+            raise _refused(f"task {number}", name)
+    for number in (number for number, mode in enumerate(data.modes) if len(mode.resources) != 1):
+        raise _refused(f"mode {number}", "a mode that takes no resource, or several at once")
+
+
+def _operation(data: pyjobshop.ProblemData, number: int, before: dict[int, int], has_setups: bool) -> dict[str, Any]:
+    task, modes, place = data.tasks[number], [data.modes[own] for own in data.task2modes(number)], f"task {number}"
+    options = {mode.resources[0]: mode.duration for mode in modes}
+    if len(options) < len(modes):
+        raise _refused(place, "two modes on one machine")
+    if len(delays := set(before.values())) > 1 or min(delays, default=0) < 0:
+        raise _refused(place, "a negative delay, or a delay that depends on the predecessor")
+    fields = {
+        "options": options,
+        "name": task.name or None,
+        "lag": max(delays, default=0),
+        "resumable": task.allow_breaks or None,
+    }
+    if task.latest_start < pyjobshop.MAX_VALUE:
+        if task.latest_start != task.earliest_start or len(options) > 1:
+            raise _refused(place, "a latest_start, unless it fixes the start of a task with one mode")
+        fields["fixed"] = {"machine": modes[0].resources[0], "start": task.latest_start}
+    return fields | {"family": place if has_setups else None}
+
+
+def _job_details(
+    data: pyjobshop.ProblemData, chain: list[int], finals: dict[Any, list[int]], now: int
+) -> dict[str, Any]:
+    """A job that has become several keeps its due date and its weight in the one that ends it."""
+    owner, release = data.tasks[chain[0]].job, 0
+    for number in chain:
+        task = data.tasks[number]
+        release = max(release, 0 if owner is None else data.jobs[owner].release_date)
+        if task.earliest_start > max(release, now) and task.earliest_start != task.latest_start:
+            if number != chain[0]:
+                raise _refused(f"task {number}", "an earliest_start in the middle of a job")
+            release = task.earliest_start
+    if owner is None:
+        return {"release": release}
+    job, is_last = data.jobs[owner], chain[-1] in finals[owner]
+    due = None if job.due_date is None or job.due_date >= NEVER_DUE else job.due_date
+    if len(finals[owner]) > 1 and due is not None:
+        raise _refused(f"job {owner}", "a due_date for a job that has several last tasks")
+    ending = {"name": job.name or None, "due": due, "weight": job.weight} if is_last else {"weight": 0}
+    return {"release": release} | ending
+
+
+def _is_no_wait(data: pyjobshop.ProblemData, chains: Chains) -> bool:
+    tight = {tuple(link) for link in data.constraints.end_at_start}
+    links = {(one, other, 0) for chain in chains.tasks for one, other in itertools.pairwise(chain)}
+    if tight and tight != links:
+        raise _refused("the constraints", "end_at_start, unless it joins all the tasks of every job without delay")
+    return bool(tight)
