@@ -1,10 +1,12 @@
-"""Instances, timing and tables, as every benchmark needs them."""
+"""Instances and timing, as every benchmark needs them."""
 
 import os
 import platform
+import re
 import statistics
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import jax
@@ -13,11 +15,19 @@ import jfjsp
 
 
 def instance(name: str) -> jfjsp.Instance:
-    """A benchmark by its name, or "generated:J" for J jobs of 20 operations on 15 machines."""
-    kind, _, jobs = name.partition(":")
+    """A benchmark by its name, "demo", or a generated shop.
+
+    "generated:J" has J jobs of 20 operations on 15 machines, with 3 options each. "random:J:M:F" has J jobs of 8 to 14
+    operations on M machines, with F options on average, and a seed that follows from its size.
+    """
+    kind, *sizes = name.split(":")
     if kind == "generated":
-        return jfjsp.generate(int(jobs), 15, 20, flexibility=3)
-    return jfjsp.load(name)
+        return jfjsp.generate(int(sizes[0]), 15, 20, flexibility=3)
+    if kind == "random":
+        jobs, machines, flexibility = int(sizes[0]), int(sizes[1]), float(sizes[2])
+        shop = jfjsp.generate(jobs, machines, (8, 14), flexibility=flexibility, times=(1, 99), seed=jobs * machines)
+        return shop.replace(name=name)
+    return jfjsp.demo() if name == "demo" else jfjsp.load(name)
 
 
 def seconds(work: Callable[[], Any]) -> float:
@@ -44,24 +54,14 @@ def race(*works: Callable[[], Any], rounds: int = 9, burst: float = 0.1) -> list
 
 def machine() -> str:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return (
-        f"jfjsp {jfjsp.__version__}, JAX {jax.__version__}, Python {platform.python_version()}, "
-        f"{jax.devices()[0].device_kind}, {cores} cores"
-    )
+    about = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
+    processor = next(iter(re.findall(r"model name\s*: (.*)", about)), platform.machine())
+    device = "" if jax.default_backend() == "cpu" else f" and {jax.devices()[0].device_kind}"
+    return f"JAX {jax.__version__} on {cores} core{'s' * (cores != 1)} of {processor}{device}"
 
 
-def heading(title: str, *columns: str) -> None:
-    """Begin a Markdown table."""
-    print(f"\n## {title}\n")
-    row(columns)
-    row(["---"] * len(columns))
-
-
-def row(cells: Sequence[object]) -> None:
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
-
-
-SIDE_CONSTRAINTS = "shifts", "shifts, resumable", "after", "lag, transport", "fixed, now"
+SIDE_MIXES = ["shifts", "shifts, resumable", "after", "lag, transport", "fixed, now"]
+SIDE_MIXES.append(", ".join(SIDE_MIXES[1:]))
 
 
 def with_side_constraints(names: str, **others: Any) -> jfjsp.Instance:

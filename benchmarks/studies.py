@@ -1,56 +1,152 @@
-"""What the studies share. Each is a plan for `jfjsp.sweep`, so its folder also serves `jfjsp compare`."""
+"""A study is a list of runs, and the tables that are made of their results.
 
-import argparse
+Results are kept as JSON lines, one for each run, so a study that is started again does only what is missing. Every
+run checks its schedules before it reports anything.
+"""
+
+import csv
 import json
+import statistics
 import sys
+import tempfile
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
+import jax
 
 import jfjsp
+from benchmarks.measuring import machine
 
-Fronts = dict[tuple[Any, ...], list[np.ndarray]]
+STORED = Path(__file__).parent / "results"
+"""The results from which the manual's tables are written."""
 
-
-def parser_for(description: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        description=description,
-        epilog="Every schedule is saved and checked. Running the command again does only what is missing.",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
-    parser.add_argument("--out", type=Path, required=True, help="the folder for the results")
-    return parser
+Row = dict[str, Any]
+"""The result of a run: its labels, its figures, and the `machine`."""
+Table = list[Sequence[object]]
+"""The headings, and then the rows."""
+Rows = Iterator[Sequence[object]]
 
 
-def files(plan: dict[str, Any], folder: Path) -> dict[tuple[Any, ...], list[Path]]:
-    """Run the plan. By instance, algorithm and the grid's settings, give a result file for each seed."""
-    found = defaultdict(list)
-    for row in jfjsp.sweep(plan, folder, progress=True) if plan["algorithms"] else ():
+class Scale(NamedTuple):
+    """How much a study does. A budget that is None doesn't apply to it."""
+
+    instances: Sequence[str] = ()
+    seeds: int = 1
+    seconds: float | None = None
+    generations: int | None = None
+    size: int | None = None
+
+    @property
+    def budget(self) -> Row:
+        return {name: value for name in ("seconds", "generations", "size") if (value := getattr(self, name))}
+
+    def cases(self) -> Iterator[tuple[str, int]]:
+        """(instance, seed), a seed at a time, so that a study that is cut short has every instance."""
+        return ((name, seed) for seed in range(self.seeds) for name in self.instances)
+
+
+class Run(NamedTuple):
+    labels: Row
+    measure: Callable[[], Row]
+
+
+class Study(NamedTuple):
+    runs: Callable[[Scale], Iterable[Run]]
+    tables: Callable[[list[Row]], dict[str, Table]]
+    full: Scale
+    quick: Scale
+    """Just enough to show that it works, on shops that need no download."""
+
+
+def single_table(part: Callable[..., Rows], **quick: Any) -> Study:
+    """The study of a function that yields the headings and then the rows. It runs once for each release of JAX.
+
+    `quick` has the function's arguments for the quick mode.
+    """
+
+    def runs(scale: Scale) -> list[Run]:
+        def measure() -> Row:
+            return {"cells": [list(map(str, row)) for row in part(**(quick if scale.size else {}))]}
+
+        return [Run({"jax": jax.__version__}, measure)]
+
+    def tables(rows: list[Row]) -> dict[str, Table]:
+        labelled = [
+            ["JAX", *rows[0]["cells"][0]],
+            *([row["jax"], *cells] for row in rows for cells in row["cells"][1:]),
+        ]
+        return {"": labelled if len(rows) > 1 else rows[0]["cells"]}
+
+    return Study(runs, tables, Scale(), Scale(size=1))
+
+
+def row_by_row(headings: Sequence[str], cells_of: Callable[[str], Sequence[object]], names: Sequence[str]) -> Study:
+    """The study of a table whose rows each stand alone, and are worked out once. The quick mode does the first."""
+
+    def runs(scale: Scale) -> Iterator[Run]:
+        for name in scale.instances:
+            yield Run({"instance": name}, lambda name=name: {"cells": list(map(str, cells_of(name)))})
+
+    return Study(runs, lambda rows: {"": [headings, *(row["cells"] for row in rows)]}, Scale(names), Scale(names[:1]))
+
+
+def results(name: str, scale: Scale, folder: Path) -> list[Row]:
+    """The rows in a folder that belong to this scale, in the order of its instances."""
+    path = folder / f"{name}.jsonl"
+    rows = map(json.loads, path.read_text().splitlines()) if path.exists() else ()
+    places = {None: 0} | {instance: place for place, instance in enumerate(scale.instances)}
+    own = (row for row in rows if row["budget"] == scale.budget and row.get("instance") in places)
+    return sorted(own, key=lambda row: places[row.get("instance")])
+
+
+def run_missing(name: str, study: Study, scale: Scale, folder: Path, only: Row) -> None:
+    """`only` keeps to the runs whose labels have these values, as text."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for labels, measure in study.runs(scale):
+        wanted = all(str(labels.get(label)) == value for label, value in only.items())
+        if wanted and not any(labels.items() <= row.items() for row in results(name, scale, folder)):
+            print(name, *labels.values(), file=sys.stderr)
+            row = labels | {"budget": scale.budget} | measure() | {"machine": machine()}
+            with (folder / f"{name}.jsonl").open("a") as file:
+                file.write(json.dumps(row, separators=(",", ":")) + "\n")
+
+
+def grouped(rows: Iterable[Row], *labels: str) -> dict[Any, list[Row]]:
+    """The rows by the value of one label, or by the tuple of several."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row[labels[0]] if len(labels) == 1 else tuple(row[label] for label in labels)].append(row)
+    return dict(groups)
+
+
+def spread(numbers: Iterable[float], style: str = "g", middle: Callable[..., float] = statistics.mean) -> str:
+    """The mean, and the range if the numbers differ. It is empty if there are none."""
+    if not (numbers := list(numbers)):
+        return ""
+    centre = round(middle(numbers), 1) if style == "g" else middle(numbers)
+    low, high = format(min(numbers), style), format(max(numbers), style)
+    return format(centre, style) + f" ({low} to {high})" * (low != high)
+
+
+def reference_values(file: str) -> list[dict[str, str]]:
+    """The lines of a table in `data/`."""
+    return list(csv.DictReader((Path(__file__).parent / "data" / file).read_text().splitlines(), delimiter="\t"))
+
+
+def checked(shop: jfjsp.Instance, schedules: Any) -> Any:
+    """The same schedules, or an exit with the first fault."""
+    if not (verdict := jfjsp.check(shop, schedules)):
+        sys.exit(f"a schedule of {shop.name} is wrong: {verdict.faults[0]}")
+    return schedules
+
+
+def compiled_first(shop: jfjsp.Instance, objectives: Any, algorithm: str, seconds: Any, seed: int) -> jfjsp.Result:
+    """A run with default settings whose clock starts after compiling, as that of a sweep does."""
+    plan = {"instances": [shop], "algorithms": [algorithm], "objectives": objectives, "seeds": [seed]}
+    with tempfile.TemporaryDirectory() as folder:
+        (row,) = jfjsp.sweep(plan | {"time_limit": seconds}, folder, progress=False)
         if row["error"]:
-            sys.exit(f"{row['algorithm']} on {row['instance']}: {row['error']}")
-        found[*map(row.get, ("instance", "algorithm", *plan.get("grid", ())))].append(folder / row["result"])
-    return dict(found)
-
-
-def fronts(plan: dict[str, Any], folder: Path) -> Fronts:
-    return {key: list(map(values, paths)) for key, paths in files(plan, folder).items()}
-
-
-def values(path: Path) -> np.ndarray:
-    """[solutions, objectives]"""
-    return np.array([list(solution["objectives"].values()) for solution in json.loads(path.read_text())["solutions"]])
-
-
-def peer(instance: jfjsp.Instance, path: Path, solve: Callable[[], dict[str, Any]]) -> Path:
-    """Another program's result, which is kept and checked."""
-    if not path.exists():
-        sys.stderr.write(f"{path}\n")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.with_suffix(".tmp").write_text(json.dumps(solve()))
-        path.with_suffix(".tmp").replace(path)
-    if len(values(path)) and not (verdict := jfjsp.check(instance, path)):
-        sys.exit(f"{path}: {verdict.faults[0]}")
-    return path
+            sys.exit(f"{algorithm} on {shop.name}: {row['error']}")
+        return checked(shop, jfjsp.Result.load(Path(folder, row["result"])))

@@ -9,7 +9,8 @@ import numpy as np
 
 import jfjsp
 from benchmarks.gpu.cost import OPEN_PASSES, Cost, cost, h100
-from benchmarks.measuring import heading, instance, row, with_side_constraints
+from benchmarks.measuring import instance, with_side_constraints
+from benchmarks.studies import row_by_row
 from jfjsp._api.objectives import choose_objectives
 from jfjsp._solver.choosing import problem_of
 from jfjsp._solver.islands import in_batches, programs
@@ -107,7 +108,6 @@ def generation_cost(task: Task) -> Cost:
         return whole
     # The model takes a conditional's usual branch, so the search of every few generations is added here.
     search, interval = cost(local_search, shop, leaves, programs.one_island(outline)), task.settings["interval"]
-    print(f"<!-- the local search of hmoea takes {search.seconds:.2f} s, modelled -->")
     return whole._replace(
         launches=whole.launches + search.launches // interval, seconds=whole.seconds + search.seconds / interval
     )
@@ -134,45 +134,54 @@ def _rate_on_two_cores(task: Task) -> float:
     return 10 * _work(task, result.settings) / statistics.median(np.diff(clock[1::10]))
 
 
-def algorithms(only: list[str]) -> None:
-    """A second table has the figures for each algorithm's `Pace`, from a line through two sizes."""
-    columns = "size", "launches", "generation, s", "modelled rate", "two cores", "ratio", "scratch, GiB", "compiling, s"
-    heading("individuals or steps a second, in thousands", "algorithm", "shop", "objectives", *columns)
-    paces = []
-    for case in (case for case in CASES if not only or case.algorithm in only):
-        task, label = gpu_task(case), [case.algorithm, case.shop, len(case.objectives)]
-        settings, pace = task.settings.values, _pace(task)
-        modelled, measured = generation_cost(task), _rate_on_two_cores(task)
-        count, rounds = settings[pace.counted_by], pace.rounds(settings)
-        rate = count * rounds / modelled.seconds
-        rates = f"{rate / 1e3:,.0f}", f"{measured / 1e3:,.1f}", f"{rate / measured:.1f}"
-        cells = f"{modelled.launches:,}", f"{modelled.seconds:.3f}", *rates, f"{modelled.scratch_bytes / 2**30:.1f}"
-        row([*label, f"{count:,}" + f" × {rounds:,}" * pace.in_steps, *cells, f"{modelled.compiling:.0f}"])
-        narrow = generation_cost(gpu_task(case, **{pace.counted_by: _FEW})).seconds / rounds
-        each = (modelled.seconds / rounds - narrow) / (count - _FEW)
-        found = zip((narrow - _FEW * each, each, 2 / measured), (pace.launches, pace.each, pace.host), strict=True)
-        paces.append([*label, *(f"{1e6 * new:.4g}, {1e6 * estimate:.4g}" for new, estimate in found)])
-    heading("µs a round, as found and as estimated", "algorithm", "shop", "objectives", "launches", "each", "host")
-    for cells in paces:
-        row(cells)
+_BY_NAME = {f"{case.algorithm}, {case.shop}, {len(case.objectives)}": case for case in CASES}
 
 
-def sweep(_: list[str], generations: int = 100) -> None:
+def _algorithm(name: str) -> list[object]:
+    """Rates are thousands of individuals or steps a second."""
+    task = gpu_task(_BY_NAME[name])
+    settings, pace = task.settings.values, _pace(task)
+    modelled, measured = generation_cost(task), _rate_on_two_cores(task)
+    count, rounds = settings[pace.counted_by], pace.rounds(settings)
+    rate = count * rounds / modelled.seconds
+    rates = f"{rate / 1e3:,.0f}", f"{measured / 1e3:,.1f}", f"{rate / measured:.1f}"
+    size = f"{count:,}" + f" × {rounds:,}" * pace.in_steps
+    return [name, size, f"{modelled.seconds:.3f}", *rates, f"{modelled.compiling:.0f}"]
+
+
+def _paces(name: str) -> list[object]:
+    """The figures of an algorithm's `Pace` in microseconds: from a line through two sizes, and as it declares them."""
+    task = gpu_task(case := _BY_NAME[name])
+    pace = _pace(task)
+    count, rounds = task.settings[pace.counted_by], pace.rounds(task.settings.values)
+    wide, narrow = (generation_cost(own).seconds / rounds for own in (task, gpu_task(case, **{pace.counted_by: _FEW})))
+    each = (wide - narrow) / (count - _FEW)
+    found = narrow - _FEW * each, each, 2 / _rate_on_two_cores(task)
+    return [name, *(f"{1e6 * new:.4g}, {1e6 * old:.4g}" for new, old in zip(found, pace[:3], strict=True))]
+
+
+def _sweep(runs: str, generations: int = 100) -> list[object]:
     """The compiled loop of a sweep's batch. Its end is an argument, so the model charges it `OPEN_PASSES` passes."""
-    columns = "launches a generation", "ms a generation", "modelled runs a second", "scratch, GiB", "compiling, s"
-    heading(f"a batch of nsga2 on mk10: 100 individuals, {generations} generations", "runs", *columns)
     task = gpu_task(Case("nsga2", "mk10"), population=100)
     shop, mesh = pad_to_size_class(task.shop), jax.sharding.Mesh([h100()], (AXIS,))
     outline = programs.outline_of(task, shop)
     inputs = in_batches.Inputs(programs.island_seeds(task), shop, programs.leaves_of(task, shop))
     loop = partial(in_batches.generations, mesh, task.settings.program, Migration.of(task, 100))
-    for runs in 10, 100, 1000:
-        rows = jax.tree.map(partial(_with_rows, runs), (inputs, outline.states, outline.archive))
-        batch = cost(loop, np.zeros(2, np.uint32), *rows)
-        launches, seconds = batch.launches // OPEN_PASSES, batch.seconds / OPEN_PASSES
-        figures = f"{launches:,}", f"{seconds * 1e3:.1f}", f"{runs / generations / seconds:,.0f}"
-        row([f"{runs:,}", *figures, f"{batch.scratch_bytes / 2**30:.1f}", f"{batch.compiling:.0f}"])
+    rows = jax.tree.map(partial(_with_rows, int(runs)), (inputs, outline.states, outline.archive))
+    batch = cost(loop, np.zeros(2, np.uint32), *rows)
+    launches, seconds = batch.launches // OPEN_PASSES, batch.seconds / OPEN_PASSES
+    return [runs, f"{launches:,}", f"{int(runs) / generations / seconds:,.0f}", f"{batch.scratch_bytes / 2**30:.1f}"]
 
 
 def _with_rows(count: int, array: Any) -> jax.ShapeDtypeStruct:
     return jax.ShapeDtypeStruct((count, *array.shape), array.dtype)
+
+
+_CASE, _RATES = "algorithm, shop, objectives", ("modelled rate", "two cores", "ratio")
+STUDIES = {
+    "gpu_algorithms": row_by_row((_CASE, "size", "a generation, s", *_RATES, "compiling, s"), _algorithm, [*_BY_NAME]),
+    "gpu_paces": row_by_row((_CASE, "launches", "each", "host"), _paces, [*_BY_NAME]),
+    "gpu_sweep": row_by_row(
+        ("runs", "launches a generation", "modelled runs a second", "scratch, GiB"), _sweep, ["10", "100", "1000"]
+    ),
+}

@@ -1,7 +1,7 @@
 """The dense kernels, modelled on an H100, and how often their rare cases occur."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import jax
@@ -9,12 +9,16 @@ import numpy as np
 
 from benchmarks.gpu.algorithms import shop_named
 from benchmarks.gpu.cost import Cost, cost
-from benchmarks.measuring import SIDE_CONSTRAINTS, heading, instance, row, with_side_constraints
+from benchmarks.measuring import SIDE_MIXES, instance, with_side_constraints
+from benchmarks.studies import row_by_row
 from jfjsp import kernels
-from jfjsp._diagnostics.benchmark import TABU_STEPS, WORKLOADS, Workload
+from jfjsp._diagnostics.benchmark import WORKLOADS, Workload
 from jfjsp.kernels._arrays.options import durations
 from jfjsp.kernels._decoding import dense
 from jfjsp.kernels._graph.graph import node_tables
+from jfjsp.kernels._papers.gao_descent import complete_descent
+from jfjsp.kernels._papers.xiong_decoded_search import decoded_search
+from jfjsp.kernels._search.climbing import climbed
 from jfjsp.kernels._search.neighbourhood import usual_length
 
 _COLUMNS = "launches", "ms", "modelled, millions a second", "scratch, GiB", "compiling, s"
@@ -36,53 +40,44 @@ def _workload_cost(workload: Workload, shop: kernels.Shop) -> Cost:
     return cost(partial(workload.run, "dense"), shop, first)
 
 
-def targets(shops: list[str]) -> None:
-    """The workloads of `jfjsp doctor --benchmark`."""
-    for name in shops or ["mk10"]:
-        shop = instance(name)
-        title = f"{name}, {shop.operation_count:,} operations; a call of the tabu search takes {TABU_STEPS} steps"
-        heading(title, "work", "size", *_COLUMNS)
-        for workload in WORKLOADS:
-            found = _workload_cost(workload, shop.shop)
-            row([workload.name, f"{workload.size:,}", *_cells(found, workload.size * workload.rounds)])
+def _main_kernel(label: str) -> list[object]:
+    """The workloads of `jfjsp doctor --benchmark`, on mk10."""
+    workload = next(own for own in WORKLOADS if own.name == label)
+    found = _workload_cost(workload, instance("mk10").shop)
+    return [workload.name, f"{workload.size:,}", *_cells(found, workload.size * workload.rounds)]
 
 
-def growth(shops: list[str]) -> None:
-    """Sizes shrink as shops grow, so that each call has the work that it has on mk10."""
-    workloads = [workload for workload in WORKLOADS if "few" not in workload.name]
-    heading("modelled ns an operation (scratch, GiB)", "shop", "operations", *(work.name for work in workloads))
-    for name in shops or ["mk10", "dpp18a", "ta01", "generated:30", "generated:60", "generated:120"]:
-        shop, cells = instance(name), []
-        for workload in workloads:
-            size = workload.size // max(shop.operation_count // 240, 1)
-            found = _workload_cost(workload._replace(size=size), shop.shop)
-            each = found.seconds / size / workload.rounds / shop.operation_count
-            cells.append(f"{each * 1e9:.2f} ({found.scratch_bytes / 2**30:.1f})")
-        row([name, f"{shop.operation_count:,}", *cells])
+_WIDE = [workload for workload in WORKLOADS if "few" not in workload.name]
 
 
-def side(only: list[str], size: int = 1 << 18) -> None:
-    """`evaluate` with side constraints, beside the same shop without them."""
-    heading(f"{size:,} individuals: modelled time as a multiple (launches)", "constraints", "active", "semi-active")
-
-    def costs(names: str) -> list[Cost]:
-        shop = with_side_constraints(names).shop
-        population = jax.eval_shape(partial(kernels.random_population, _KEY, shop, size))
-        return [cost(partial(kernels.evaluate, decoder=own), shop, population) for own in ("active", "semi_active")]
-
-    plain = costs("")
-    for names in only or [*SIDE_CONSTRAINTS, ", ".join(SIDE_CONSTRAINTS[1:])]:
-        pairs = zip(costs(names), plain, strict=True)
-        row([names, *(f"{own.seconds / base.seconds:.1f} ({own.launches:,})" for own, base in pairs)])
+def _growth(name: str) -> list[object]:
+    """Nanoseconds an operation, and the scratch in GiB. Sizes shrink as shops grow, so each call has mk10's work."""
+    shop, cells = instance(name), []
+    for workload in _WIDE:
+        size = workload.size // max(shop.operation_count // 240, 1)
+        found = _workload_cost(workload._replace(size=size), shop.shop)
+        each = found.seconds / size / workload.rounds / shop.operation_count
+        cells.append(f"{each * 1e9:.2f} ({found.scratch_bytes / 2**30:.1f})")
+    return [name, f"{shop.operation_count:,}", *cells]
 
 
-def every_kernel(only: list[str]) -> None:
-    heading("a call of each kernel, for mk10 or a shop of its size", "kernel", "individuals", *_COLUMNS)
-    for name, (size, shop_name, call) in _CALLS.items():
-        if not only or name.split(",")[0] in only:
-            shop = shop_named(shop_name).shop
-            found = cost(call, _KEY, shop, *jax.eval_shape(partial(_inputs, size), shop))
-            row([name, f"{size:,}", *_cells(found, size)])
+@cache
+def _evaluating(names: str, size: int = 1 << 18) -> list[Cost]:
+    shop = with_side_constraints(names).shop
+    population = jax.eval_shape(partial(kernels.random_population, _KEY, shop, size))
+    return [cost(partial(kernels.evaluate, decoder=own), shop, population) for own in ("active", "semi_active")]
+
+
+def _side(names: str) -> list[object]:
+    """The time as a multiple of that for the same shop without these constraints, and the launches."""
+    pairs = zip(_evaluating(names), _evaluating(""), strict=True)
+    return [names, *(f"{own.seconds / base.seconds:.1f} ({own.launches:,})" for own, base in pairs)]
+
+
+def _kernel(name: str) -> list[object]:
+    size, shop_name, call = _CALLS[name]
+    shop = shop_named(shop_name).shop
+    return [name, f"{size:,}", *_cells(cost(call, _KEY, shop, *jax.eval_shape(partial(_inputs, size), shop)), size)]
 
 
 _KEY = jax.random.key(0)
@@ -124,6 +119,17 @@ def _calls() -> dict[str, tuple[int, str, Callable[..., Any]]]:
         "critical_paths": (some, "mk10", lambda _, s, a, *__: k.critical_paths(s, a)),
         "climb, 20 steps": (some, "mk10", lambda _, s, a, *__: k.climb(s, a, 20)),
         "descent, 100 steps": (few, "mk10", lambda key, s, a, *_: k.descent(key, s, a, 100)),
+        "Gao's whole descent": (
+            few,
+            "mk10",
+            lambda key, s, a, *_: complete_descent(key, s, a, a.order[:, 0] >= 0, "auto"),
+        ),
+        "Xiong's decoded search": (
+            some,
+            "mk10",
+            lambda key, s, a, *_: decoded_search(key, s, a, a.order[:, 0], (True,) * 3, "auto"),
+        ),
+        "climb without caps": (few, "mk10", lambda _, s, a, *__: climbed(s, a, None, None, "auto")),
         "tabu_search, 100 steps": (some, "mk10", lambda key, s, a, *_: k.tabu_search(key, s, a, 100)),
     }
 
@@ -139,15 +145,12 @@ def _spea2(values: jax.Array) -> jax.Array:
 _CALLS = _calls()
 
 
-def rare(shops: list[str], size: int = 512) -> None:
-    """Measured on a CPU. The model leaves these cases out, and each one makes a GPU do a step again in full."""
-    columns = "more gaps than are kept", "a long critical path", "a long machine"
-    heading(f"schedules of {size} that are rare cases: random, and after 1,000 tabu steps", "shop", *columns)
-    for name in shops or ["mk10", "dpp18a", "mt10xyz", "ta01", "ta41", "generated:20", "generated:120"]:
-        shop = instance(name).shop
-        random = kernels.random_population(_KEY, shop, size)
-        counts = (_rare_cases(shop, some) for some in (random, kernels.tabu_search(_KEY, shop, random, 1000)))
-        row([name, *(f"{before}, {after}" for before, after in zip(*counts, strict=True))])
+def _rare(name: str, size: int = 512) -> list[object]:
+    """Of so many random schedules, and after 1,000 tabu steps. This is counted on a CPU; the model leaves it out."""
+    shop = instance(name).shop
+    random = kernels.random_population(_KEY, shop, size)
+    counts = (_rare_cases(shop, some) for some in (random, kernels.tabu_search(_KEY, shop, random, 1000)))
+    return [name, *(f"{before}, {after}" for before, after in zip(*counts, strict=True))]
 
 
 def _rare_cases(shop: kernels.Shop, population: kernels.Population) -> tuple[int, int, int]:
@@ -156,3 +159,14 @@ def _rare_cases(shop: kernels.Shop, population: kernels.Population) -> tuple[int
     paths = (kernels.critical_paths(shop, population).path >= 0).sum(axis=1)
     rows = np.array([np.bincount(machines).max() for machines in np.asarray(population.machine)])
     return 0 if doubtful is None else int(doubtful.sum()), int((paths > usual).sum()), int((rows >= usual).sum())
+
+
+_SHOPS = "ta01", "mk10", "dpp18a", "generated:60", "generated:120"
+_RARE = "more gaps than are kept", "a long critical path", "a long machine"
+STUDIES = {
+    "gpu_main": row_by_row(("work", "size", *_COLUMNS), _main_kernel, [own.name for own in WORKLOADS]),
+    "gpu_growth": row_by_row(("shop", "operations", *(own.name for own in _WIDE)), _growth, _SHOPS),
+    "gpu_side": row_by_row(("constraints", "active", "semi-active"), _side, SIDE_MIXES),
+    "gpu_kernels": row_by_row(("kernel", "individuals", *_COLUMNS), _kernel, list(_CALLS)),
+    "gpu_rare": row_by_row(("shop", *_RARE), _rare, ["generated:20", "mk10", "dpp18a", "mt10xyz", "ta01", "ta41"]),
+}

@@ -1,37 +1,21 @@
-"""Run the settings that `auto` gets on a GPU on this CPU, for the generations that the model fits into a minute.
+"""The settings that `auto` gets on a GPU, run on this CPU for the generations that the model fits into a minute.
 
-python -m benchmarks.gpu.replay SHOP [--seed S] [--most GENERATIONS]
-
-Both traversals give the same integers, so this finds what a GPU would. A whole replay takes one core about eight
-minutes.
+Both traversals give the same integers, so this finds what a GPU would. A replay takes one core about eight minutes.
 """
 
-import argparse
-import sys
-
 import jfjsp
-from benchmarks.gpu.algorithms import TIME_LIMIT, gpu_settings
-from benchmarks.measuring import instance, machine
+from benchmarks.gpu.algorithms import gpu_settings
+from benchmarks.measuring import instance
+from benchmarks.quality.records import best_known, keep_if_record
+from benchmarks.studies import checked, row_by_row
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("shop")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--most", type=int, default=sys.maxsize, help="stop after so many generations")
-    arguments = parser.parse_args()
-    shop = instance(arguments.shop)
+def _replay(name: str) -> list[object]:
+    shop = instance(name)
     settings = gpu_settings("memetic", shop, ("makespan",))
-    print(f"{settings}: {settings['horizon']} generations fit into {TIME_LIMIT} s, compiling included", flush=True)
-
-    def show(progress: jfjsp.Progress) -> None:
-        print(f"generation {progress.generation}: {progress.best['makespan']} ({progress.seconds:.0f} s)", flush=True)
-
-    generations = min(settings["horizon"], arguments.most)
-    result = jfjsp.solve(shop, "makespan", generations=generations, seed=arguments.seed, callback=show, **settings)
-    assert result.settings["algorithm"] == "memetic" and jfjsp.check(shop, result)
-    print(f"{result.best.objectives['makespan']} after {result.generations} generations\n{machine()}")
+    result = checked(shop, jfjsp.solve(shop, "makespan", generations=settings["horizon"], **settings))
+    assert result.settings["algorithm"] == "memetic"
+    return [name, result.generations, keep_if_record(name, result)["makespan"], best_known(name)]
 
 
-if __name__ == "__main__":
-    main()
+STUDIES = {"gpu_replay": row_by_row(("shop", "generations", "makespan", "best known"), _replay, ["mk10", "dpp18a"])}

@@ -1,54 +1,113 @@
-"""Table 1 of Ren and Wang (2013): `hga_flowshop` beside `nsga2` on Reeves' flow shops, at equal evaluations.
+"""Table 1 of Ren and Wang (2013), with every method given the same first population and as many evaluations.
 
-python -m benchmarks.papers.ren --out ren
+A generation of the hybrid evaluates 100 children and on average 500 neighbours, so the others get six for each.
 """
 
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import jax
+import numpy as np
+
 import jfjsp
-from benchmarks import studies
-from benchmarks.measuring import heading, row
-from jfjsp import indicators
+from benchmarks.papers.last_population import last_front
+from benchmarks.studies import Row, Run, Scale, Study, Table, grouped
+from jfjsp import indicators, kernels
+from jfjsp._api.catalogue import entries
+from jfjsp.algorithms import hga_flowshop, nsga2
+from jfjsp.algorithms._breeding import adopted
+from jfjsp.kernels._papers.ren_operators import critical_swap, random_orders, stage_crossover
 
 _MAKESPANS = 1245, 1093, 1228, 1545, 1530, 1402, 1930, 1950, 1902, 2093, 2017, 2008, 2513, 2373, 2287, 3045, 3093, 3262
 IDEAL_MAKESPAN = {f"rec{2 * k + 1:02}": value for k, value in enumerate((*_MAKESPANS, 4951, 5087, 4960))}
 """The table's f1*. Its f2* is the number of jobs."""
-ALGORITHMS = {"nsga2": 5.5, "hga_flowshop": 1}
-"""Generations for each of the hybrid's, which evaluates 50 children and 10 neighbours of each of the other 50."""
+_OBJECTIVES = "makespan", "peak_inventory"
+_STARTS = "independent", "same"
 
 
 def with_volumes(name: str) -> jfjsp.Instance:
-    """A job's volume is its number, from 1."""
-    jobs = [[{"options": times, "volume": j + 1} for times in job] for j, job in enumerate(jfjsp.load(name).jobs)]
-    return jfjsp.Instance(jobs, name=name)
-
-
-def main() -> None:
-    parser = studies.parser_for(__doc__)
-    add = parser.add_argument
-    add("--shops", nargs="+", choices=IDEAL_MAKESPAN, default=list(IDEAL_MAKESPAN), metavar="NAME")
-    add("--runs", type=int, default=10, help="whose fronts are pooled (default: 10, as in the paper)")
-    add("--generations", type=int, default=1000, help="of hga_flowshop (default: 1000)")
-    arguments = parser.parse_args()
-    shops = list(map(with_volumes, arguments.shops))
-    lengths = {name: {"generations": round(arguments.generations * factor)} for name, factor in ALGORITHMS.items()}
-    plan = {
-        "instances": shops,
-        "algorithms": list(ALGORITHMS),
-        "objectives": ["makespan", "peak_inventory"],
-        "seeds": arguments.runs,
-        "settings": {"population": 100, "crossover": 0.7, "mutation": 0.1} | lengths,
-    }
-    runs = studies.fronts(plan, arguments.out)
-    heading(
-        "each cell has nsga2, then hga_flowshop; unscaled", "instance", "f1*", "least makespan", "NDSN", "NDSAD", "SM"
+    """A job's volume is its number, from 1. "tiny" is a flow shop that needs no file."""
+    times = (
+        [[{m: 1 + (3 * j + 5 * m) % 7} for m in range(3)] for j in range(5)]
+        if name == "tiny"
+        else jfjsp.load(name).jobs
     )
-    for shop in shops:
-        fronts = [indicators.joint_front(*runs[shop.name, algorithm]) for algorithm in ALGORITHMS]
-        ideal = IDEAL_MAKESPAN[shop.name], shop.job_count
-        figures = [
-            (f[:, 0].min(), indicators.ndsn(f, *fronts), indicators.ndsad(f, ideal), indicators.sm(f)) for f in fronts
-        ]
-        row([shop.name, ideal[0], *(f"{round(a, 1):g}, {round(b, 1):g}" for a, b in zip(*figures, strict=True))])
+    return jfjsp.Instance(
+        [[{"options": own, "volume": j + 1} for own in job] for j, job in enumerate(times)], name=name
+    )
 
 
-if __name__ == "__main__":
-    main()
+def _init(same: bool, key: jax.Array, shop: jfjsp.Shop, params: nsga2.Params) -> nsga2.State:
+    """The first population of the hybrid."""
+    return nsga2.adopt(key, shop, params, random_orders(key, shop, params.population, same))
+
+
+def _survivors(shop: jfjsp.Shop, params: nsga2.Params, state: nsga2.State, children: jfjsp.Population) -> nsga2.State:
+    offspring = adopted(shop, params, children)
+    return nsga2._survivors(params, kernels.concatenate(offspring, type(offspring)(*state[:2], None)))
+
+
+def _with_papers_operators(key: jax.Array, shop: jfjsp.Shop, params: nsga2.Params, state: nsga2.State) -> nsga2.State:
+    winners = kernels.tournament(key, state.rank, state.crowding, count=2 * params.population).reshape(2, -1)
+    children = stage_crossover(key, shop, *(kernels.take(state.population, half) for half in winners), params.crossover)
+    return _survivors(shop, params, state, critical_swap(key, shop, children, params.mutation, params.traversal))
+
+
+def _sampling(same: bool, key: jax.Array, shop: jfjsp.Shop, params: nsga2.Params, state: nsga2.State) -> nsga2.State:
+    """The survivors only keep the front; nothing is bred from them."""
+    return _survivors(shop, params, state, random_orders(key, shop, params.population, same))
+
+
+def _methods(start: str) -> dict[str, tuple[str, int, dict[str, Any]]]:
+    """By name: the algorithm, its generations for each of the hybrid's, and its settings."""
+    init, sample = partial(_init, start == "same"), partial(_sampling, start == "same")
+    papers = {"crossover": 0.7, "mutation": 0.1, "decoder": "semi_active"}
+    return {
+        "hga_flowshop": ("hga_flowshop", 1, {"preset": "paper", "first_orders": start}),
+        "NSGA-II, the paper's operators": (
+            "nsga2",
+            6,
+            papers | {"distinct": False, "loop": (init, _with_papers_operators)},
+        ),
+        "random sampling": ("nsga2", 6, papers | {"loop": (init, sample)}),
+        "nsga2, its own operators": ("nsga2", 6, papers | {"loop": (init, nsga2.step)}),
+    }
+
+
+def _runs(scale: Scale) -> Iterator[Run]:
+    methods = {start: _methods(start) for start in _STARTS}
+    for name, seed in scale.cases():
+        for start, own in methods.items():
+            for method, (algorithm, factor, settings) in own.items():
+                run = partial(last_front, with_volumes(name), _OBJECTIVES, algorithm, factor * scale.generations, seed)
+                labels = {"instance": name, "start": start, "method": method, "seed": seed}
+                yield Run(labels, partial(run, population=scale.size or hga_flowshop.Params.population, **settings))
+
+
+def _tables(rows: list[Row]) -> dict[str, Table]:
+    methods = list(_methods("same"))
+    means: Table = [["Instance", "First orders", "Runs", *methods]]
+    papers: Table = [["Instance", "First orders", "NDSN (more is better)", "NDSAD", "SM"]]
+    for (name, start), own in grouped(rows, "instance", "start").items():
+        fronts = [[row["front"] for row in own if row["method"] == method] for method in methods]
+        if not all(fronts):
+            continue
+        points = np.vstack([row["front"] for row in own])
+        ends = {"ideal": points.min(axis=0), "nadir": points.max(axis=0)}
+        volumes = ([indicators.hypervolume(f, 1.1) for f in indicators.normalise(*runs, **ends)] for runs in fronts)
+        makespans = ([np.min(front, axis=0)[0] for front in runs] for runs in fronts)
+        cells = (
+            f"{np.mean(m):.0f}, {np.mean(v):.2f} ± {np.std(v):.2f}" for m, v in zip(makespans, volumes, strict=True)
+        )
+        means.append([name, start, len(fronts[-1]), *cells])
+        pooled = [indicators.joint_front(*runs) for runs in fronts[:2]]
+        ideal = IDEAL_MAKESPAN.get(name, 0), _JOBS.get(name, 5)
+        figures = [(indicators.ndsn(f, *pooled), indicators.ndsad(f, ideal), indicators.sm(f)) for f in pooled]
+        papers.append([name, start, *(f"{a:.0f}, {b:.0f}" for a, b in zip(*figures, strict=True))])
+    return {"means": means, "indicators": papers}
+
+
+_JOBS = {name: entries()[name].jobs for name in IDEAL_MAKESPAN}
+_QUICK = Scale(["tiny"], 1, generations=1, size=8)
+STUDIES = {"ren": Study(_runs, _tables, Scale(list(IDEAL_MAKESPAN), 10, generations=200), _QUICK)}

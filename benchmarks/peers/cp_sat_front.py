@@ -7,6 +7,7 @@ or finds a point in it, which splits the boxes further.
 import time
 from typing import Any
 
+import numpy as np
 from ortools.sat.python import cp_model
 
 import jfjsp
@@ -15,8 +16,8 @@ Point = tuple[int, ...]
 OBJECTIVES = "makespan", "total_workload", "max_workload"
 
 
-def complete(instance: jfjsp.Instance, known: list[Point], seconds: float) -> dict[str, Any]:
-    """A result document with the schedules beyond `known`. It is `stopped_by` "optimal" if there are no more."""
+def complete(instance: jfjsp.Instance, known: list[Point], seconds: float) -> tuple[list[jfjsp.Solution], bool]:
+    """The schedules beyond `known`, and whether it is proved that there are no more."""
     deadline, solutions, empty = time.monotonic() + seconds, [], list[Point]()
     horizon = int(max(instance.release) + sum(max(times.values()) for job in instance.jobs for times in job))
     boxes = {(horizon,) * 3}
@@ -29,12 +30,11 @@ def complete(instance: jfjsp.Instance, known: list[Point], seconds: float) -> di
             status, solution = _search(instance, caps, max(deadline - time.monotonic(), 0.01))
         if solution:
             solutions.append(solution)
-            boxes = _split(boxes, tuple(solution["objectives"].values()))
+            boxes = _split(boxes, tuple(solution.objectives.values()))
         elif status == cp_model.INFEASIBLE:
             boxes.remove(caps)
             empty.append(caps)
-    stopped_by = "time_limit" if boxes else "optimal"
-    return {"format": "jfjsp-result", "version": 1, "solutions": solutions, "stopped_by": stopped_by}
+    return solutions, not boxes
 
 
 def _within(point: Point, caps: Point) -> bool:
@@ -48,7 +48,7 @@ def _split(boxes: set[Point], point: Point) -> set[Point]:
     return boxes - hit | {part for part in parts if not any(part != caps and _within(part, caps) for caps in others)}
 
 
-def _search(instance: jfjsp.Instance, caps: Point, seconds: float) -> tuple[Any, dict[str, Any] | None]:
+def _search(instance: jfjsp.Instance, caps: Point, seconds: float) -> tuple[Any, jfjsp.Solution | None]:
     """Any schedule within the caps."""
     model, rows = cp_model.CpModel(), []
     intervals, loads = ([[] for _ in range(instance.machine_count)] for _ in range(2))
@@ -73,11 +73,9 @@ def _search(instance: jfjsp.Instance, caps: Point, seconds: float) -> tuple[Any,
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, 4
     if (status := solver.solve(model)) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return status, None
-    operations = [
-        {"job": j, "operation": k, "start": solver.value(start), "end": solver.value(end)}
-        | {"machine": next(m for m in on if solver.value(on[m]))}
-        for j, k, start, end, on in rows
-    ]
+    columns = np.array(
+        [(j, k, next(m for m in on if solver.value(on[m])), *map(solver.value, times)) for j, k, *times, on in rows]
+    ).T
     work = [sum(map(solver.value, load)) for load in loads]
-    values = max(operation["end"] for operation in operations), sum(work), max(work)
-    return status, {"objectives": dict(zip(OBJECTIVES, values, strict=True)), "operations": operations}
+    values = int(columns[-1].max()), sum(work), max(work)
+    return status, jfjsp.Solution(dict(zip(OBJECTIVES, values, strict=True)), *columns)

@@ -1,8 +1,13 @@
 """The decoders in plain Python. Each gives the makespan, the total workload and the largest workload."""
 
 from bisect import bisect_left
+from collections.abc import Callable
 
-from .tables import Tables
+import numpy as np
+
+import jfjsp
+
+from .tables import Tables, tables
 
 Values = tuple[int, int, int]
 _NEVER = 1 << 40
@@ -48,3 +53,9 @@ class Decoder:
                 closes.insert(gap, start)
             load[m] += duration
         return max(ready), sum(load), max(load)
+
+
+def evaluator(instance: jfjsp.Instance, decoder: str) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+    """From [P, N] machines and orders to [P, 3] values."""
+    decode = getattr(Decoder(tables(instance)), decoder)
+    return lambda machines, orders: np.array(list(map(decode, machines.tolist(), orders.tolist())))

@@ -15,8 +15,8 @@ from .tables import tables
 _POPULATION = 200
 
 
-def solve(instance: jfjsp.Instance, seconds: float, seed: int) -> dict:
-    """A result that `jfjsp.check` reads. Importing and compiling are not counted."""
+def solve(instance: jfjsp.Instance, seconds: float, seed: int) -> list[jfjsp.Solution]:
+    """Importing and compiling are not counted."""
     numba.set_num_threads(1)  # a generation is too small to share out
     shop, met = tables(instance), []
 
@@ -34,15 +34,12 @@ def solve(instance: jfjsp.Instance, seconds: float, seed: int) -> dict:
     while time.monotonic() < deadline:
         algorithm.next()
     values, *genes = np.hsplit(_front(met), [3, 3 + instance.operation_count])
-    labels = [{"job": j, "operation": k} for j, job in enumerate(instance.jobs) for k in range(len(job))]
-    solutions = []
-    for point, *columns in zip(
-        values.tolist(), *(a.tolist() for a in jfjsp.decode(instance, jfjsp.Population(*genes))), strict=True
-    ):
-        rows = [label | {"machine": m, "start": s, "end": e} for label, m, s, e in zip(labels, *columns, strict=True)]
-        objectives = dict(zip(("makespan", "total_workload", "max_workload"), point, strict=True))
-        solutions.append({"objectives": objectives, "operations": rows})
-    return {"format": "jfjsp-result", "version": 1, "solutions": solutions}
+    labels = np.array([(j, k) for j, job in enumerate(instance.jobs) for k in range(len(job))]).T
+    schedules = jax.device_get(jfjsp.decode(instance, jfjsp.Population(*genes)))
+    return [
+        jfjsp.Solution(dict(zip(("makespan", "total_workload", "max_workload"), point, strict=True)), *labels, *columns)
+        for point, *columns in zip(values.tolist(), *schedules, strict=True)
+    ]
 
 
 def _front(met: list[np.ndarray]) -> np.ndarray:

@@ -1,22 +1,21 @@
-"""`auto` beyond the plain makespan: due dates, assembly, setups, 10,000 operations, and generated factories.
+"""`auto` beyond the plain makespan: due dates, assembly, setups, 10,000 operations, factories and no-wait.
 
-python -m benchmarks.quality.beyond tardiness assembly setups large factories --out beyond
-
-The files of the assembly, setup and large shops are looked for in `JFJSP_DATA` and in its folder `beyond`.
+The seconds include compiling. The files of the setup and the large shops are not in the catalogue: they are looked
+for in `JFJSP_DATA` and in its folder `beyond`.
 """
 
-import argparse
 import os
 import statistics
 import sys
 import time
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 import jfjsp
-from benchmarks import studies
-from benchmarks.measuring import heading, row
+from benchmarks.measuring import instance
 from benchmarks.quality.factories import factory
+from benchmarks.studies import Row, Run, Scale, Study, Table, checked, grouped, spread
 from jfjsp._dispatching.dispatcher import Dispatcher
 from jfjsp._model.checker import Checker
 
@@ -26,16 +25,29 @@ BEST_KNOWN = {
     | {"DAFJS07": 505, "DAFJS11": 658, "DAFJS19": 512, "DAFJS21": None, "DAFJS30": None},
     "setups": {"oddla07": 902, "oddla12": 1062},
     "large": {"tai_100_100_6": 77895, "dct-long-100-10000-1": 600000},
+    "no_wait": {"ft06": 73, "la01": 971, "la02": 937, "la03": 820, "la04": 887, "la05": 777},
 }
 """From the literature; `docs/benchmarks/real_shops.md` names the sources. Without one, CP-SAT's value stands in."""
-FACTORIES = 500, 600, 750, 900, 1000, 1200, 1400, 1600, 1800, 2000
-"""Their operations. Each has its place here for a seed."""
+_TUNED_ON = {
+    "la21",
+    "la31",
+    "la38",
+    "DAFJS07",
+    "DAFJS19",
+    "DAFJS21",
+    "YFJS19",
+    *BEST_KNOWN["setups"],
+    *BEST_KNOWN["large"],
+}
+_FACTORIES = [
+    f"factory_{size}_{seed}" for seed, size in enumerate((500, 600, 750, 900, 1000, 1200, 1400, 1600, 1800, 2000))
+]
 
 
 def with_due_dates(name: str) -> jfjsp.Instance:
     """As Singer and Pinedo (1998) give them, with a factor of 1.3."""
-    shop = jfjsp.load(name)
-    due = [sum(time for options in job for time in options.values()) * 13 // 10 for job in shop.jobs]
+    shop = instance(name)
+    due = [sum(min(options.values()) for options in job) * 13 // 10 for job in shop.jobs]
     return shop.replace(
         due=due, weight=[4 if 5 * j < len(due) else 2 if 5 * j < 4 * len(due) else 1 for j in range(len(due))]
     )
@@ -45,78 +57,83 @@ def _from_file(name: str) -> jfjsp.Instance:
     folder = Path(os.environ.get("JFJSP_DATA", "."))
     for path in (path for path in (folder / f"{name}.txt", folder / "beyond" / f"{name}.txt") if path.is_file()):
         return jfjsp.read(path)
-    sys.exit(f"{name}.txt is not in {folder}; name its folder in JFJSP_DATA")
+    if name in BEST_KNOWN["setups"] | BEST_KNOWN["large"]:
+        sys.exit(f"{name}.txt is not in {folder}; docs/benchmarks/real_shops.md says where to get it")
+    return instance(name)
 
 
-def _ours(shop: jfjsp.Instance, objective: str, seed: int, arguments: argparse.Namespace) -> float:
-    path = arguments.out / f"{shop.name}-{arguments.seconds:g}s-seed{seed}.json"
-    if not path.exists():
-        jfjsp.solve(shop, objective, time_limit=arguments.seconds, seed=seed).save(path)
-    return studies.values(path).min()
+def _factory(name: str) -> jfjsp.Instance:
+    return factory(*map(int, name.split("_")[1:]))
 
 
-def _cp_sat(shop: jfjsp.Instance, objective: str, start: jfjsp.Solution | None, arguments: argparse.Namespace) -> float:
+def _auto(shop: jfjsp.Instance, objective: str, seconds: float, seed: int) -> Row:
+    result = checked(shop, jfjsp.solve(shop, objective, time_limit=seconds, seed=seed))
+    return {"value": result.best.objectives[objective]}
+
+
+def _cp_sat(shop: jfjsp.Instance, objective: str, seconds: float, seed: int) -> Row:
+    """With shifts it starts from the best schedule that dispatching rules find in a twelfth of the time."""
     from benchmarks.peers import cp_sat
 
-    solve = partial(cp_sat.solve, shop, arguments.seconds, 8, 0, objective, start)
-    return studies.values(
-        studies.peer(shop, arguments.out / f"{shop.name}-{arguments.seconds:g}s-cp_sat.json", solve)
-    ).min()
-
-
-def published(part: str, arguments: argparse.Namespace) -> None:
-    objective, gaps = "total_tardiness" if part == "tardiness" else "makespan", []
-    heading(f"{part}, {arguments.seconds:g} s", "instance", "best known", "auto, by seed", "mean gap")
-    for name, known in BEST_KNOWN[part].items():
-        shop = with_due_dates(name) if part == "tardiness" else _from_file(name)
-        found = [_ours(shop, objective, seed, arguments) for seed in range(arguments.seeds)]
-        reference = known or _cp_sat(shop, objective, None, arguments)
-        gaps.append(statistics.mean(map(float, found)) / reference - 1)
-        row([name, known or f"CP-SAT: {reference}", ", ".join(map(str, found)), f"{gaps[-1]:.2%}"])
-    row(["mean", "", "", f"{statistics.mean(gaps):.2%}"])
-
-
-def _dispatched(shop: jfjsp.Instance, objective: str) -> jfjsp.Solution:
-    """The best schedule of 5 s of dispatching rules, plain and then with noise."""
+    if "shifts" not in shop.shop.constraints:
+        found, _ = cp_sat.solve(shop, seconds, 8, seed, objective)
+        return {"value": found.objectives[objective] if found else float("inf")}
     dispatcher, checker = Dispatcher(shop, [objective]), Checker(shop)
-    dispatcher.improve(time.monotonic() + 5)
+    dispatcher.improve(time.monotonic() + seconds / 12)
     (((value,), schedule),) = dispatcher.front.items()
-    solution = jfjsp.Solution({objective: value}, checker.job, checker.operation, *schedule)
-    assert jfjsp.check(shop, solution)
-    return solution
+    start = checked(shop, jfjsp.Solution({objective: value}, checker.job, checker.operation, *schedule))
+    found, _ = cp_sat.solve(shop, seconds, 8, seed, objective, start)
+    return {"value": min(found.objectives[objective], value) if found else value, "rule": value}
 
 
-def factories(arguments: argparse.Namespace) -> None:
-    heading(
-        f"factories, total tardiness in {arguments.seconds:g} s", "operations", "auto, by seed", "CP-SAT", "best rule"
-    )
-    for seed, size in enumerate(FACTORIES):
-        shop, objective = factory(size, seed), "total_tardiness"
-        found, start = (
-            [_ours(shop, objective, own, arguments) for own in range(arguments.seeds)],
-            _dispatched(shop, objective),
-        )
-        theirs = _cp_sat(shop, objective, start, arguments)
-        row(
-            [
-                shop.operation_count,
-                ", ".join(f"{value:,}" for value in found),
-                f"{theirs:,}",
-                f"{start.objectives[objective]:,}",
-            ]
-        )
+def _runs(kind: str, make: Callable[[str], jfjsp.Instance], objective: str, scale: Scale) -> Iterator[Run]:
+    for name, seed in scale.cases():
+        solvers = {"auto": _auto} | ({} if BEST_KNOWN.get(kind, {}).get(name) or seed else {"cp_sat": _cp_sat})
+        for solver, solve in solvers.items():
+            labels = {"instance": name, "solver": solver, "seed": seed}
+            yield Run(
+                labels, lambda solve=solve, name=name, seed=seed: solve(make(name), objective, scale.seconds, seed)
+            )
 
 
-def main() -> None:
-    parser = studies.parser_for(__doc__)
-    parser.add_argument("parts", nargs="+", choices=[*BEST_KNOWN, "factories"])
-    parser.add_argument("--seconds", type=float, default=60, help="for each run, compiling included (default: 60)")
-    parser.add_argument("--seeds", type=int, default=1)
-    arguments = parser.parse_args()
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    for part in arguments.parts:
-        factories(arguments) if part == "factories" else published(part, arguments)
+def _values(rows: list[Row], solver: str, figure: str = "value") -> list[float]:
+    return [row[figure] for row in rows if row["solver"] == solver]
 
 
-if __name__ == "__main__":
-    main()
+def _gaps(kind: str, rows: list[Row]) -> dict[str, Table]:
+    table: Table = [["Instance", "Best known", "Seeds", "`auto`", "Gap"]]
+    for name, own in grouped(rows, "instance").items():
+        known, found = BEST_KNOWN[kind].get(name), _values(own, "auto")
+        reference = known or min(_values(own, "cp_sat"), default=float("nan"))
+        gap = f"{statistics.mean(found) / reference - 1:.1%}" if found and reference else ""
+        shown = known or f"CP-SAT has {reference}"
+        table.append([name + "\\*" * (name in _TUNED_ON), shown, len(found), spread(found), gap])
+    return {"": table}
+
+
+def _factories(rows: list[Row]) -> dict[str, Table]:
+    table: Table = [["Factory", "Seeds", "`auto`", "CP-SAT", "Best dispatching rule"]]
+    for name, own in grouped(rows, "instance").items():
+        found = _values(own, "auto"), _values(own, "cp_sat"), _values(own, "cp_sat", "rule")
+        table.append([name, len(found[0]), *(spread(values, ",.0f") for values in found)])
+    return {"": table}
+
+
+def _study(kind: str, make: Callable[[str], jfjsp.Instance], objective: str = "makespan", seconds: int = 60) -> Study:
+    scales = Scale(list(BEST_KNOWN[kind]), 3, seconds), Scale(["kacem8x8"], 1, 0.3)
+    return Study(partial(_runs, kind, make, objective), partial(_gaps, kind), *scales)
+
+
+STUDIES = {
+    "tardiness": _study("tardiness", with_due_dates, "total_tardiness"),
+    "assembly": _study("assembly", _from_file),
+    "setups": _study("setups", _from_file),
+    "large": _study("large", _from_file),
+    "no_wait": _study("no_wait", lambda name: instance(name).replace(no_wait=True), seconds=20),
+    "factories": Study(
+        partial(_runs, "factories", _factory, "total_tardiness"),
+        _factories,
+        Scale(_FACTORIES, 3, 60),
+        Scale(["factory_30_0"], 1, 0.3),
+    ),
+}

@@ -1,119 +1,91 @@
-"""Pareto fronts of makespan, total workload and largest workload, beside proved ones and pymoo's NSGA-II.
+"""Pareto fronts of makespan, total workload and largest workload, beside proved ones and pymoo's NSGA-II."""
 
-JFJSP_DATA=instances python -m benchmarks.quality.fronts kacem brandimarte --out fronts
-"""
-
-import json
-import statistics
-import sys
+from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
-from benchmarks import studies
-from benchmarks.measuring import heading, row
-from benchmarks.quality.known_fronts import KACEM, Case, case
+from benchmarks.quality.known_fronts import BOTH_KACEMS, OBJECTIVES, known, shop_named, unless_impossible
+from benchmarks.studies import Row, Run, Scale, Study, Table, checked, compiled_first, grouped, spread
 from jfjsp import indicators
 
-FAMILIES = {
-    "kacem": [name + ending for name in KACEM for ending in ("", "+release")],
-    "brandimarte": [f"mk{number:02}" for number in range(1, 11)],
-}
-SOLVERS = "auto", "nsga2", "spea2", "ibea", "hmoea", "ea_hc", "hga_vnd", "pymoo"
-REFERENCE = 1.1
+_SOLVERS = "auto", "nsga2", "spea2", "ibea", "hmoea", "pymoo"
 
 
-def front(path: Path, shop: Case) -> np.ndarray:
-    values = studies.values(path)
-    if len(shop.proved) and indicators.ndsn(shop.proved, values) < len(shop.proved):
-        sys.exit(f"{path} beats a proved point, which shows a bug")
-    return values
+def _front(name: str, solver: str, seconds: float, seed: int) -> Row:
+    shop = shop_named(name)
+    if solver == "pymoo":
+        from benchmarks.peers import pymoo_front
+
+        solutions = checked(shop, pymoo_front.solve(shop, seconds, seed))
+    else:
+        solutions = compiled_first(shop, OBJECTIVES, solver, seconds, seed).solutions
+    return {"front": unless_impossible(name, np.array([list(own.objectives.values()) for own in solutions]))}
 
 
-def with_proof(shop: Case, files: list[Path], path: Path, seconds: float) -> Case:
-    """CP-SAT adds what the runs have missed. If it proves that there is no more, that front is the proved one."""
-
-    def complete() -> dict:
-        from benchmarks.peers import cp_sat_front
-
-        found = [solution for file in files for solution in json.loads(file.read_text())["solutions"]]
-        points = [tuple(solution["objectives"].values()) for solution in found]
-        document = cp_sat_front.complete(shop.instance, points, seconds)
-        document["solutions"] += dict(zip(points, found, strict=True)).values()
-        return document
-
-    if seconds and json.loads(studies.peer(shop.instance, path, complete).read_text())["stopped_by"] == "optimal":
-        return shop._replace(proved=indicators.joint_front(front(path, shop)))
-    return shop
+def _runs(solvers: tuple[str, ...], scale: Scale) -> Iterator[Run]:
+    for name, seed in scale.cases():
+        for solver in solvers:
+            labels = {"instance": name, "solver": solver, "seed": seed}
+            yield Run(labels, partial(_front, name, solver, scale.seconds, seed))
 
 
-def report(files: dict[tuple[str, ...], list[Path]], shops: dict[str, Case], solvers: list[str]) -> None:
-    tables: dict[str, list[list[object]]] = {"proved": [], "xiong": [], "volume": []}
-    for name, shop in shops.items():
-        fronts = [front(path, shop) for solver in solvers for path in files[name, solver]]
-
-        def means(figures: list[float], style: str) -> list[str]:
-            return [format(statistics.mean(own), style) for own in np.reshape(figures, (len(solvers), -1)).tolist()]
-
-        for table, points in ("proved", shop.proved), ("xiong", shop.xiong):
-            if len(points):
-                tables[table].append(
-                    [name, len(points), *means([indicators.coverage(f, points) for f in fronts], ".0%")]
-                )
-        joint = indicators.joint_front(*fronts)
-        ideal, nadir = joint.min(axis=0), joint.max(axis=0)
+def _hypervolumes(rows: list[Row]) -> dict[str, Table]:
+    """Up to 1.1, with the ideal of an instance's joint front at 0 and its nadir at 1."""
+    solvers = [solver for solver in _SOLVERS if solver in grouped(rows, "solver")]
+    table: Table = [["Instance", "Ideal", "Nadir", "Seeds", *(f"`{solver}`" for solver in solvers)]]
+    for name, own in grouped(rows, "instance").items():
+        joint = indicators.joint_front(*(row["front"] for row in own))
+        ends = {"ideal": joint.min(axis=0), "nadir": joint.max(axis=0)}
         volumes = [
-            indicators.hypervolume(f, REFERENCE) for f in indicators.normalise(*fronts, ideal=ideal, nadir=nadir)
+            [indicators.hypervolume(*indicators.normalise(row["front"], **ends), 1.1) for row in runs]
+            for runs in (grouped(own, "solver").get(solver, []) for solver in solvers)
         ]
-        scale = (", ".join(f"{value:g}" for value in point) for point in (ideal, nadir))
-        tables["volume"].append([name, *scale, *means(volumes, ".3f")])
-    titles = {
-        "proved": ("share of the proved points, mean over seeds", "points"),
-        "xiong": ("share of Xiong et al.'s points matched or beaten", "points"),
-        "volume": (
-            f"hypervolume up to {REFERENCE}, with the joint front's ideal at 0 and nadir at 1",
-            "ideal",
-            "nadir",
-        ),
-    }
-    for table, (title, *columns) in titles.items():
-        if tables[table]:
-            heading(title, "instance", *columns, *solvers)
-            for cells in tables[table]:
-                row(cells)
+        points = (", ".join(f"{value:g}" for value in point) for point in ends.values())
+        table.append([name, *points, len(volumes[0]), *(spread(own, ".3f") for own in volumes)])
+    return {"": table}
 
 
-def main() -> None:
-    parser = studies.parser_for(__doc__)
-    add = parser.add_argument
-    add("which", nargs="+", help=f"instances, or families ({', '.join(FAMILIES)})")
-    add("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
-    add("--seconds", type=float, default=30, help="for each run (default: 30)")
-    add("--seeds", type=int, default=1, help="(default: 1)")
-    add("--prove", type=float, default=0, metavar="SECONDS", help="for CP-SAT, on each shop without proved points")
-    add("--no-figures", action="store_true", help="skip the two figures of papers.py")
-    arguments = parser.parse_args()
-    shops = {name: case(name) for word in arguments.which for name in FAMILIES.get(word, [word])}
-    solvers, seconds, out = arguments.solvers, arguments.seconds, arguments.out
-    plan = {"instances": [shop.instance for shop in shops.values()], "time_limit": seconds, "seeds": arguments.seeds}
-    files = studies.files(plan | {"algorithms": [solver for solver in solvers if solver != "pymoo"]}, out)
-    for name, shop in shops.items():
-        for seed in range(arguments.seeds) if "pymoo" in solvers else ():
-            from benchmarks.peers import pymoo_front
-
-            solve = partial(pymoo_front.solve, shop.instance, seconds, seed)
-            path = studies.peer(shop.instance, out / f"pymoo/{name}-{seconds:g}s-seed{seed}.json", solve)
-            files.setdefault((name, "pymoo"), []).append(path)
-        if not len(shop.proved):
-            own = [path for solver in solvers for path in files[name, solver]]
-            shops[name] = with_proof(shop, own, out / f"cp_sat/{name}.json", arguments.prove)
-    report(files, shops, solvers)
-    if not arguments.no_figures:
-        import papers
-
-        papers.figures(arguments.out)
+def _shares(rows: list[Row]) -> dict[str, Table]:
+    table: Table = [["Instance", "Seeds", "Proved points", "Found", "Xiong's points", "Matched or beaten"]]
+    for name, own in grouped(rows, "instance").items():
+        points = known(name)
+        found, matched = (
+            spread(round(indicators.coverage(row["front"], some) * len(some)) for row in own if len(some))
+            for some in (points.proved, points.xiong)
+        )
+        table.append([name, len(own), points.count, found, len(points.xiong) or "", matched])
+    return {"": table}
 
 
-if __name__ == "__main__":
-    main()
+def _completed(name: str, seconds: float, seed: int) -> Row:
+    from benchmarks.peers import cp_sat_front
+
+    shop, found = shop_named(name), _front(name, "auto", seconds, seed)["front"]
+    further, whole = cp_sat_front.complete(shop, list(map(tuple, found)), 12 * seconds)
+    further = [list(own.objectives.values()) for own in (checked(shop, further) if further else ())]
+    return {"front": found, "further": further, "whole": whole}
+
+
+def _proofs(rows: list[Row]) -> dict[str, Table]:
+    table: Table = [["Instance", "Points known", "Proved to be the whole front", "Found by `auto`"]]
+    for row in rows:
+        joint = indicators.joint_front(row["front"] + row["further"])
+        found = round(indicators.coverage(row["front"], joint) * len(joint))
+        table.append([row["instance"], len(joint), "yes" if row["whole"] else "no", found])
+    return {"": table}
+
+
+def _proof_runs(scale: Scale) -> Iterator[Run]:
+    """CP-SAT gets twelve times the seconds to add what `auto` has missed, and to prove that there is no more."""
+    for name, seed in scale.cases():
+        yield Run({"instance": name, "seed": seed}, partial(_completed, name, scale.seconds, seed))
+
+
+_BRANDIMARTE, _QUICK = [f"mk{number:02}" for number in range(1, 11)], Scale(["kacem8x8"], 1, 0.3)
+_PROVED = *BOTH_KACEMS, "mk01", "mk02", "mk03", "mk08"
+STUDIES = {
+    "fronts": Study(partial(_runs, _SOLVERS), _hypervolumes, Scale(_BRANDIMARTE, 3, 10), _QUICK),
+    "proved_points": Study(partial(_runs, ("auto",)), _shares, Scale(_PROVED, 3, 5), _QUICK),
+    "proofs": Study(_proof_runs, _proofs, Scale(["mk03", "mk04", "mk05", "mk07", "fattahi15"], 1, 10), _QUICK),
+}

@@ -1,41 +1,55 @@
-"""Instances with what is known of their fronts, from `fronts.tsv`."""
+"""Instances with what is known of their fronts of makespan, total workload and largest workload."""
 
-import csv
-import os
-import sys
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 import jfjsp
 from benchmarks.measuring import instance
+from benchmarks.studies import reference_values
 
 KACEM = "kacem4x5", "kacem8x8", "kacem10x7", "kacem10x10", "kacem15x10"
+BOTH_KACEMS = [name + ending for name in KACEM for ending in ("", "+release")]
+"""A name that ends in "+release" has the release dates of Xiong et al. (2012)."""
 OBJECTIVES = "makespan", "total_workload", "max_workload"
 
 
-class Case(NamedTuple):
-    instance: jfjsp.Instance
+class Known(NamedTuple):
     proved: np.ndarray  # [points, 3]
+    whole: bool
+    """Whether the front is proved to have no other point."""
     xiong: np.ndarray  # [points, 3]
 
+    @property
+    def count(self) -> str:
+        """Of the proved points."""
+        return f"{len(self.proved)}{'' if self.whole else ', partial'}" if len(self.proved) else ""
 
-def case(name: str) -> Case:
-    """A name that ends in "+release" has the release dates of Xiong et al. (2012)."""
-    plain, path = name.removesuffix("+release"), Path(os.environ.get("JFJSP_DATA", ""), "fronts.tsv")
-    lines = csv.DictReader(path.read_text().splitlines() if path.is_file() else [], delimiter="\t")
-    rows = [line for line in lines if line["instance"] == plain and (line["release"] == "-") == (plain == name)]
-    shop = instance(plain)
-    if plain != name:
-        if not rows:
-            sys.exit(f"{path} has no release dates for {plain}")
-        release = list(map(int, rows[0]["release"].split(",")))
-        shop = jfjsp.Instance(shop.jobs, machines=shop.machine_count, release=release, name=name)
 
-    def points(papers: bool) -> np.ndarray:
-        return np.array(
-            [[int(line[o]) for o in OBJECTIVES] for line in rows if (line["source"] == "xiong2012") == papers]
-        )
+def _lines(name: str) -> list[dict[str, str]]:
+    plain = name.removesuffix("+release")
+    lines = (line for line in reference_values("fronts.tsv") if line["instance"] == plain)
+    return [line for line in lines if (line["release"] == "-") == (plain == name)]
 
-    return Case(shop, points(False), points(True))
+
+def known(name: str) -> Known:
+    def points(*sources: str) -> np.ndarray:
+        return np.array([[int(line[o]) for o in OBJECTIVES] for line in _lines(name) if line["source"] in sources])
+
+    return Known(points("exact", "optimal_points"), len(points("exact")) > 0, points("xiong2012"))
+
+
+def shop_named(name: str) -> jfjsp.Instance:
+    shop = instance(name.removesuffix("+release"))
+    if not name.endswith("+release"):
+        return shop
+    return shop.replace(release=list(map(int, _lines(name)[0]["release"].split(","))), name=name)
+
+
+def unless_impossible(name: str, values: np.ndarray) -> list[list[int]]:
+    """The [points, 3] values as a list. One that beats a proved point would show a bug."""
+    proved = known(name).proved
+    assert not len(proved) or jfjsp.indicators.ndsn(proved, values) == len(proved), (
+        f"a proved point of {name} is beaten"
+    )
+    return values.tolist()

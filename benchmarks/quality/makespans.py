@@ -1,99 +1,86 @@
-"""Makespans on benchmark instances, beside the best known values, Gao et al. (2008) and CP-SAT.
+"""The makespans of `auto` beside CP-SAT's and the best known, with the same seconds on the same cores."""
 
-python -m benchmarks.quality.makespans brandimarte --out study
-"""
-
-import csv
-import json
-import os
-import re
 import statistics
+from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
-import jfjsp
-from benchmarks import studies
-from benchmarks.measuring import heading, row
+from benchmarks.measuring import instance
+from benchmarks.quality.records import best_known, keep_if_record
+from benchmarks.studies import Row, Run, Scale, Study, Table, compiled_first, grouped, reference_values, spread
 from jfjsp._api.catalogue import entries
 
-FAMILIES = {
-    "kacem": r"kacem(8x8|10x10|15x10)",
-    "brandimarte": r"mk(0\d|10)",
-    "barnes": r"(mt10|setb4|seti5)[cx]\w*",
-    "dauzere": r"dpp\d\da",
-    "hurink": r"(ft|la)\d\d_[erv]data",
+HELD_OUT = (
+    *("mk13", "mk15"),
+    *("random:15:12:1.2", "random:20:10:2", "random:20:15:4", "random:40:20:3"),
+    *("orb01", "abz8", "ta22", "ta12"),
+)
+"""None of these was at hand when the search was tuned. The last four are job shops."""
+FAMILIES = [line["instance"] for line in reference_values("gao2008.tsv")]
+"""Brandimarte's first ten, Barnes' 21 and Dauzère-Pérès' 18. Some were used for tuning."""
+
+
+def _auto(name: str, seconds: float, seed: int) -> Row:
+    return keep_if_record(name, compiled_first(instance(name), "makespan", "auto", seconds, seed))
+
+
+def _cp_sat(workers: int, name: str, seconds: float, seed: int) -> Row:
+    from benchmarks.peers import cp_sat
+
+    found, optimal = cp_sat.solve(instance(name), seconds, workers, seed)
+    return {"makespan": found and found.objectives["makespan"], "optimal": optimal}
+
+
+_SOLVERS = {"auto": _auto, "cp_sat_8": partial(_cp_sat, 8), "cp_sat_2": partial(_cp_sat, 2)}
+
+
+def _runs(solvers: list[str], scale: Scale) -> Iterator[Run]:
+    for name, seed in scale.cases():
+        for solver in solvers:
+            labels = {"instance": name, "solver": solver, "seed": seed}
+            yield Run(labels, partial(_SOLVERS[solver], name, scale.seconds, seed))
+
+
+def _makespans(rows: list[Row], solver: str) -> list[float]:
+    """One for each seed. CP-SAT has the better of its runs, and infinity if they found nothing."""
+    own = grouped((row for row in rows if row["solver"].startswith(solver)), "seed")
+    return [min(row["makespan"] or float("inf") for row in runs) for runs in own.values()]
+
+
+def _by_instance(rows: list[Row]) -> dict[str, Table]:
+    table: Table = [["Instance", "Best known", "Seeds", "`auto`", "CP-SAT", "`auto` beside CP-SAT"]]
+    for name, own in grouped(rows, "instance").items():
+        ours, theirs = _makespans(own, "auto"), _makespans(own, "cp_sat")
+        beside = f"{statistics.mean(ours) / statistics.mean(theirs) - 1:+.1%}" if ours and theirs else ""
+        table.append([name, best_known(name) or "", len(ours), spread(ours), spread(theirs), beside])
+    return {"": table}
+
+
+def _by_family(rows: list[Row]) -> dict[str, Table]:
+    def gaps(rows: list[Row], solver: str) -> str:
+        """The mean over the instances, for each seed."""
+        by_seed = grouped((row for row in rows if row["solver"].startswith(solver)), "seed").values()
+        return spread(map(mean_gap, by_seed), ".2f")
+
+    table: Table = [["Family", "Instances", "Seeds", "`auto`", "CP-SAT", "`auto` better, level, worse"]]
+    for family, own in grouped((row | {"by": entries()[row["instance"]].credit} for row in rows), "by").items():
+        pairs = [(_makespans(runs, "auto"), _makespans(runs, "cp_sat")) for runs in grouped(own, "instance").values()]
+        leads = [statistics.mean(theirs) - statistics.mean(ours) for ours, theirs in pairs if ours and theirs]
+        counts = f"{sum(d > 0 for d in leads)}, {leads.count(0)}, {sum(d < 0 for d in leads)}" if leads else ""
+        table.append([family, len(pairs), len(grouped(own, "seed")), gaps(own, "auto"), gaps(own, "cp_sat"), counts])
+    return {"": table}
+
+
+def mean_gap(rows: list[Row]) -> float:
+    """To the best known makespans, in percent."""
+    return statistics.mean(100 * ((row["makespan"] or float("inf")) / best_known(row["instance"]) - 1) for row in rows)
+
+
+_REEVES = [f"rec{number:02}" for number in range(1, 42, 2)]
+_HURINK = [name for name in entries() if name[:2] in ("ft", "la") and name.endswith(("edata", "rdata", "vdata"))]
+_QUICK = Scale(["kacem8x8"], 1, 0.3)
+STUDIES = {
+    "makespans": Study(partial(_runs, list(_SOLVERS)), _by_instance, Scale(HELD_OUT, 3, 10), _QUICK),
+    "families": Study(partial(_runs, ["auto", "cp_sat_8"]), _by_family, Scale(FAMILIES, 3, 10), _QUICK),
+    "hurink": Study(partial(_runs, ["auto"]), _by_family, Scale(_HURINK, 1, 10), _QUICK),
+    "reeves": Study(partial(_runs, ["auto"]), _by_instance, Scale(_REEVES, 1, 10), _QUICK),
 }
-"""The instances of each that Gao et al. ran."""
-GROUPS = FAMILIES | {"gao": "|".join(FAMILIES.values()), "reeves": r"rec\d\d"}
-SOLVERS = "auto", "hga_vnd", "cp_sat"
-RECORDS = Path(__file__).parents[1] / "data/records"
-
-
-def cp_sat(instance: jfjsp.Instance, seconds: float, seed: int) -> dict:
-    """The better of 8 and 2 workers."""
-    from benchmarks.peers.cp_sat import solve
-
-    documents = [solve(instance, seconds, 8, seed)]
-    if documents[0]["stopped_by"] != "optimal":
-        documents.append(solve(instance, seconds, 2, seed))
-    return min(documents, key=least_makespan)
-
-
-def least_makespan(document: dict) -> float:
-    return min((solution["objectives"]["makespan"] for solution in document["solutions"]), default=float("inf"))
-
-
-def makespan(name: str, path: Path) -> float:
-    """A schedule that beats the best known is kept among the records, unless that is only of permutation schedules."""
-    document, entry, record = json.loads(path.read_text()), entries()[name], RECORDS / f"{name}.json"
-    standing = least_makespan(json.loads(record.read_text())) if record.exists() else entry.best_known
-    if least_makespan(document) < standing and entry.kind != "flow shop":
-        keys = [key for key in ("format", "version", "solutions", "settings", "versions") if key in document]
-        record.write_text(json.dumps({key: document[key] for key in keys}, separators=(",", ":")) + "\n")
-    return least_makespan(document)
-
-
-def gao_makespans() -> dict[str, float]:
-    path = Path(os.environ.get("JFJSP_DATA", ""), "gao2008.tsv")
-    lines = csv.DictReader(path.read_text().splitlines() if path.is_file() else [], delimiter="\t")
-    return {line["instance"]: float(line["makespan"]) for line in lines}
-
-
-def report(files: dict[tuple[str, ...], list[Path]], names: list[str], solvers: list[str]) -> None:
-    gao, gaps, columns = gao_makespans(), dict[tuple[str, str], list[float]](), ("Gao et al.", *solvers)
-    heading("makespans, mean over seeds", "instance", "best known", *columns)
-    for name in names:
-        entry, found = entries()[name], {"Gao et al.": gao[name]} if name in gao else {}
-        found |= {solver: statistics.mean(makespan(name, path) for path in files[name, solver]) for solver in solvers}
-        for solver, value in found.items():
-            gaps.setdefault((entry.credit, solver), []).append(100 * (value / entry.best_known - 1))
-        row([name, entry.best_known, *(f"{found[s]:g}" if s in found else "" for s in columns)])
-    heading("mean gap to the best known, %", "family", "instances", *columns)
-    for family in dict.fromkeys(family for family, _ in gaps):
-        means = (f"{statistics.mean(gaps[family, s]):.2f}" if (family, s) in gaps else "" for s in columns)
-        row([family, len(gaps[family, solvers[0]]), *means])
-
-
-def main() -> None:
-    parser = studies.parser_for(__doc__)
-    add = parser.add_argument
-    add("which", nargs="+", help=f"instances, families ({', '.join(FAMILIES)}), gao for all 181 of those, or reeves")
-    add("--solvers", nargs="+", choices=SOLVERS, default=list(SOLVERS))
-    add("--seconds", type=float, default=30, help="for each run (default: 30)")
-    add("--seeds", type=int, default=1, help="(default: 1)")
-    arguments = parser.parse_args()
-    members = ([n for n in entries() if re.fullmatch(GROUPS.get(word, ""), n)] or [word] for word in arguments.which)
-    names, seconds = list(dict.fromkeys(name for group in members for name in group)), arguments.seconds
-    plan = {"instances": names, "objectives": "makespan", "time_limit": seconds, "seeds": arguments.seeds}
-    files = studies.files(plan | {"algorithms": [s for s in arguments.solvers if s != "cp_sat"]}, arguments.out)
-    for name in names if "cp_sat" in arguments.solvers else ():
-        shop, stem = jfjsp.load(name), arguments.out / "cp_sat" / f"{name}-{seconds:g}s"
-        files[name, "cp_sat"] = [
-            studies.peer(shop, Path(f"{stem}-seed{seed}.json"), partial(cp_sat, shop, seconds, seed))
-            for seed in range(arguments.seeds)
-        ]
-    report(files, names, arguments.solvers)
-
-
-if __name__ == "__main__":
-    main()

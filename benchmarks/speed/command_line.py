@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -13,8 +14,9 @@ import jax
 import numpy as np
 
 import jfjsp
-from benchmarks.measuring import heading, instance, row, seconds
+from benchmarks.measuring import instance, seconds
 from benchmarks.peers import dispatching
+from benchmarks.studies import Rows, single_table
 from jfjsp._solver.bounds import Bounds
 from jfjsp._solver.search import Search
 from jfjsp._solver.size_classes import padded_shop
@@ -55,41 +57,42 @@ def _cold_and_warm(program: list[str], command: str) -> list[_Run]:
         return [cold, _solve(program, command, folder)]
 
 
-def command_line(rounds: int = 3) -> None:
+def command_line(rounds: int = 3, commands: Sequence[str] = _COMMANDS) -> Rows:
     """`JFJSP_BASELINE` may name the `jfjsp` program of another installation, which then takes turns with this one."""
     programs = [[sys.executable, "-m", "jfjsp"], *([path] for path in [os.environ.get("JFJSP_BASELINE")] if path)]
     columns = "first line, s", "end, s", "least makespan", *["baseline's end, s", "ratio"] * (len(programs) - 1)
-    heading("the command line", "command", "cache", *columns)
-    for command in _COMMANDS:
+    yield ["command", "cache", *columns]
+    for command in commands:
         runs = [[_cold_and_warm(program, command) for program in programs] for _ in range(rounds)]
         for cache, (own, *others) in zip(("empty", "filled"), np.median(runs, axis=0).swapaxes(0, 1), strict=True):
             compared = [cell for other in others for cell in (f"{other[1]:.1f}", f"{own[1] / other[1]:.2f}")]
-            row([f"`solve {command}`", cache, f"{own[0]:.1f}", f"{own[1]:.1f}", f"{own[2]:g}", *compared])
+            yield [f"`solve {command}`", cache, f"{own[0]:.1f}", f"{own[1]:.1f}", f"{own[2]:g}", *compared]
 
 
-def padding() -> None:
-    """What the coarse size classes cost, beside four classes for each doubling."""
-    heading("a generation of the default search on one core, ms", "shop", "coarse", "fine", "ratio")
+def padding(shops: Sequence[str] = ("mk01", "mk02", "mk03", "mk06", "setb4x", "dpp07a")) -> Rows:
+    """Milliseconds for a generation with the coarse size classes, beside four classes for each doubling.
+
+    These shops are the smallest of their classes, and so lose the most.
+    """
+    yield ["shop", "coarse", "fine", "ratio"]
     rules = dict.fromkeys(StopRules._fields) | {"generations": 100}
-    for name in "mk01", "mk02", "mk03", "mk06", "setb4x", "dpp07a":  # the smallest of each class lose the most
+    for name in shops:
         task = prepare(instance(name), DEFAULT, "auto", rules, 0, {"islands": 1})
         searches = [Search(task, jax.devices()[:1], shop) for shop in (padded_shop(task), pad_to_size_class(task.shop))]
         for search in searches:
             search.begin({"prices": Bounds(task.instance, DEFAULT).multipliers()}, None)
             search.ready(600)
         times = np.array([[seconds(partial(search.advance, 0)) for search in searches] for _ in range(300)])
-        row(
-            [
-                name,
-                *(f"{taken * 1e3:.2f}" for taken in np.median(times, axis=0)),
-                f"{np.median(np.divide(*times.T)):.2f}",
-            ]
-        )
+        yield [
+            name,
+            *(f"{taken * 1e3:.2f}" for taken in np.median(times, axis=0)),
+            f"{np.median(np.divide(*times.T)):.2f}",
+        ]
 
 
-def large_shop(limit: int = 60) -> None:
-    heading(f"10,000 operations, {limit} s", "shop", "seconds", "peak, MiB", "bound", "auto", *dispatching.RULES)
-    for jobs, machines, operations in (500, 50, 20), (100, 100, 100):
+def large_shop(limit: int = 60, sizes: Sequence[tuple[int, ...]] = ((500, 50, 20), (100, 100, 100))) -> Rows:
+    yield ["shop", "seconds", "peak, MiB", "bound", "auto", *dispatching.RULES]
+    for jobs, machines, operations in sizes:
         with tempfile.TemporaryDirectory() as folder:
             path, out = Path(folder, "shop.fjs"), Path(folder, "result.json")
             environment, command = os.environ | {"XDG_CACHE_HOME": folder}, [sys.executable, "-m", "jfjsp"]
@@ -102,4 +105,11 @@ def large_shop(limit: int = 60) -> None:
         schedules = [dispatching.dispatch(result.instance, rule) for rule in dispatching.RULES]
         assert all(jfjsp.check(result.instance, checked) for checked in (result, *schedules))
         makespans = result.lower_bounds["makespan"], result.values.min(), *(s.end.max() for s in schedules)
-        row([f"{jobs} jobs, {machines} machines", f"{taken:.1f}", peak, *makespans])
+        yield [f"{jobs} jobs, {machines} machines", f"{taken:.1f}", peak, *makespans]
+
+
+STUDIES = {
+    "command_line": single_table(command_line, rounds=1, commands=["demo --generations 1"]),
+    "padding": single_table(padding, shops=["demo"]),
+    "large_shop": single_table(large_shop, limit=1, sizes=[(5, 5, 5)]),
+}

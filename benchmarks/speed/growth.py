@@ -9,7 +9,8 @@ from functools import partial
 import jax
 
 import jfjsp
-from benchmarks.measuring import heading, instance, race, row
+from benchmarks.measuring import instance, race
+from benchmarks.studies import Rows, single_table
 
 _CASES = {
     "evaluate": [("mk10", 100_000), ("mk10", 1_000_000), *((f"generated:{jobs}", 10_000) for jobs in (20, 200))],
@@ -18,15 +19,15 @@ _CASES = {
 }
 
 
-def growth() -> None:
-    heading("growth", "work", "shop", "operations", "individuals", "seconds", "population, MiB", "peak, MiB")
-    for work, cases in _CASES.items():
+def growth(plan: dict[str, list[tuple[str, int]]] = _CASES) -> Rows:
+    yield ["work", "shop", "operations", "individuals", "seconds", "population, MiB", "peak, MiB"]
+    for work, cases in plan.items():
         for name, size in cases:
             output = subprocess.run(
                 [sys.executable, "-m", __spec__.name, work, name, str(size)], stdout=subprocess.PIPE, check=True
             )
             operations, seconds, held, peak = json.loads(output.stdout)
-            row([work, name, operations, f"{size:,}", f"{seconds:.3f}", f"{held / 2**20:.0f}", f"{peak / 2**20:.0f}"])
+            yield [work, name, operations, f"{size:,}", f"{seconds:.3f}", f"{held / 2**20:.0f}", f"{peak / 2**20:.0f}"]
 
 
 def _peak() -> int:
@@ -52,6 +53,8 @@ def _measure(work: str, name: str, size: int) -> tuple[int, float, int, int]:
         (seconds,), held = race(partial(jfjsp.kernels.pareto_rank, values), rounds=3), 0
     return shop.operation_count, seconds, held, _peak()
 
+
+STUDIES = {"growth": single_table(growth, plan={"evaluate": [("demo", 64)]})}
 
 if __name__ == "__main__":
     print(json.dumps(_measure(sys.argv[1], sys.argv[2], int(sys.argv[3]))))

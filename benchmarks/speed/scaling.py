@@ -15,7 +15,8 @@ from statistics import median
 from typing import Any
 
 import jfjsp
-from benchmarks.measuring import heading, row
+from benchmarks.measuring import instance
+from benchmarks.studies import Rows, single_table
 
 BRANDIMARTE = [f"mk{number:02}" for number in range(1, 11)]
 _SWEEP = """
@@ -38,7 +39,7 @@ if jax.config.jax_num_cpu_devices == 1:
     os.sched_setaffinity(0, [sorted(os.sched_getaffinity(0))[{process}]])
 if {port}:
     jax.distributed.initialize("127.0.0.1:{port}", 2, {process}, coordinator_bind_address="127.0.0.1:{port}")
-history = jfjsp.solve(jfjsp.load("mk10"), islands={islands}, **{settings}).history
+history = jfjsp.solve(jfjsp.load("{name}"), islands={islands}, **{settings}).history
 first, last = next(row for row in history if row["generation"] > 0), history[-1]
 print((last["generation"] - first["generation"]) / (last["seconds"] - first["seconds"]))
 """
@@ -57,29 +58,28 @@ def _measured(code: str) -> tuple[float, int, int]:
         return time.perf_counter() - began, peak, int(process.communicate()[0])
 
 
-def sweep() -> None:
-    heading("mk01 to mk10 × 30 seeds of nsga2", "sweep, s", "its loops compiled", "a loop over solve, s", "ratio")
-    (ours, _, compiled), (loop, _, _) = (
-        _measured(code.format(names=BRANDIMARTE, seeds=30)) for code in (_SWEEP, _LOOP)
-    )
-    row([f"{ours:.0f}", compiled, f"{loop:.0f}", f"{loop / ours:.1f}"])
+def sweep(names: list[str] = BRANDIMARTE, seeds: int = 10) -> Rows:
+    """`nsga2` with 100 individuals and 200 generations."""
+    yield ["sweep, s", "its loops compiled", "a loop over solve, s", "ratio"]
+    (ours, _, compiled), (loop, _, _) = (_measured(code.format(names=names, seeds=seeds)) for code in (_SWEEP, _LOOP))
+    yield [f"{ours:.0f}", compiled, f"{loop:.0f}", f"{loop / ours:.1f}"]
 
 
-def more_runs() -> None:
-    heading("a sweep of mk01", "runs", "seconds", "peak, MiB")
-    for seeds in 1, 100, 1000:
-        seconds, peak, _ = _measured(_SWEEP.format(names=["mk01"], seeds=seeds))
-        row([seeds, f"{seconds:.1f}", peak])
+def more_runs(name: str = "mk01", counts: tuple[int, ...] = (1, 100, 1000)) -> Rows:
+    yield ["runs", "seconds", "peak, MiB"]
+    for seeds in counts:
+        seconds, peak, _ = _measured(_SWEEP.format(names=[name], seeds=seeds))
+        yield [seeds, f"{seconds:.1f}", peak]
 
 
-def devices(rounds: int = 5) -> None:
+def devices(rounds: int = 5, name: str = "mk10", share: float = 1) -> Rows:
     """Two separate runs of one island exchange nothing, so they show what the machine's two cores can give."""
     works = {
-        "nsga2, 1,000 individuals": {"algorithm": "nsga2", "population": 1000, "generations": 600},
-        "auto, makespan": {"objectives": "makespan", "population": 6, "steps": 4000, "generations": 400},
+        "nsga2, 1,000 individuals": {"algorithm": "nsga2", "population": 1000, "generations": int(600 * share)},
+        "auto, makespan": {"objectives": "makespan", "population": 6, "steps": 4000, "generations": int(400 * share)},
     }
     cases = {"one device": (1, 1), "two devices": (2, 1), "two processes": (1, 2), "two separate runs": (1, 2)}
-    heading("two islands on mk10, a core each", "work", "on", "generations a second", "ratio", "of the rounds")
+    yield ["work", "on", "generations a second", "ratio", "of the rounds"]
     with tempfile.TemporaryDirectory() as folder:
         cache = {"JAX_COMPILATION_CACHE_DIR": folder, "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": "0"}
         for work, settings in works.items():
@@ -87,20 +87,27 @@ def devices(rounds: int = 5) -> None:
             for label, (count, processes) in list(cases.items()) * rounds:
                 with socket.create_server(("127.0.0.1", 0)) as free:
                     port = free.getsockname()[1] * (label == "two processes")
-                fields = {"port": port, "islands": 1 if label == "two separate runs" else 2, "settings": settings}
+                fields = {
+                    "name": name,
+                    "port": port,
+                    "islands": 1 if label == "two separate runs" else 2,
+                    "settings": settings,
+                }
                 variables = {"JAX_NUM_CPU_DEVICES": str(count)} | ({} if port else cache)
                 running = [_python(_RATE.format(process=k, **fields), folder, **variables) for k in range(processes)]
                 rates[label].append(min(float(process.communicate()[0].split()[-1]) for process in running))
             for label, own in rates.items():
                 ratios = [rate / alone for rate, alone in zip(own, rates["one device"], strict=True)]
                 spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
-                row([work, label, f"{median(own):.1f}", f"{median(ratios):.2f}", spread])
+                yield [work, label, f"{median(own):.1f}", f"{median(ratios):.2f}", spread]
 
 
-def checkpoints() -> None:
+def checkpoints(
+    seconds: float = 35, cases: tuple[tuple[str, int], ...] = (("mk10", 100), ("generated:200", 1000))
+) -> Rows:
     from jfjsp._solver import loop
 
-    heading("checkpoints at the default interval", "operations", "individuals", "saves", "MB", "share of the time")
+    yield ["operations", "individuals", "saves", "MB", "share of the time"]
     save, times = loop._save, list[float]()
 
     def timed(*arguments: Any, **options: Any) -> None:
@@ -109,29 +116,30 @@ def checkpoints() -> None:
         times.append(time.perf_counter() - began)
 
     loop._save = timed
-    for shop, size in (jfjsp.load("mk10"), 100), (jfjsp.generate(200, 15, 20), 1000):
+    for shop, size in ((instance(name), size) for name, size in cases):
         with tempfile.TemporaryDirectory() as folder:
             times.clear()
-            result = jfjsp.solve(shop, algorithm="nsga2", population=size, time_limit=35, checkpoint=folder)
+            result = jfjsp.solve(shop, algorithm="nsga2", population=size, time_limit=seconds, checkpoint=folder)
             megabytes = Path(folder, "checkpoint.npz").stat().st_size / 1e6
-        row([shop.operation_count, size, len(times), f"{megabytes:.1f}", f"{sum(times) / result.seconds:.2%}"])
+        yield [shop.operation_count, size, len(times), f"{megabytes:.1f}", f"{sum(times) / result.seconds:.2%}"]
     loop._save = save
 
 
-def kills(count: int = 20) -> None:
+def kills(count: int = 20, name: str = "mk01", generations: int = 3000) -> Rows:
     """A run is killed again and again. Each moment is a random one within a second of the process's first save."""
-    heading("SIGKILL at random moments", "work", "kills", "the same as without")
+    yield ["work", "kills", "the same as without"]
     rng = random.Random(0)
     lines = {
-        "solve": "solve mk01 --algorithm nsga2 --generations 30000 --checkpoint {0} --out {0}/result.json",
+        "solve": f"solve {name} --algorithm nsga2 --generations {10 * generations} "
+        "--checkpoint {0} --out {0}/result.json",
         "sweep": "sweep plan.toml --out {0}",
     }
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+    with tempfile.TemporaryDirectory() as temporary:
+        folder = Path(temporary)
         (folder / "plan.toml").write_text(
-            'instances = ["mk01"]\nalgorithms = ["nsga2"]\nseeds = 20\ngenerations = 3000\n'
+            f'instances = ["{name}"]\nalgorithms = ["nsga2"]\nseeds = 20\ngenerations = {generations}\n'
         )
-        options = {"cwd": folder, "env": os.environ | {"XDG_CACHE_HOME": name}, "stdout": subprocess.DEVNULL}
+        options = {"cwd": folder, "env": os.environ | {"XDG_CACHE_HOME": temporary}, "stdout": subprocess.DEVNULL}
         for work, line in lines.items():
             whole, killed = folder / f"{work}-whole", folder / f"{work}-killed"
             for own in whole, killed:
@@ -147,7 +155,7 @@ def kills(count: int = 20) -> None:
                 done += process.returncode == -signal.SIGKILL
             for words in command, [sys.executable, "-m", "jfjsp", *line.format(whole).split(), "--quiet"]:
                 subprocess.run(words, check=True, **options)
-            row([work, done, _solutions(killed) == _solutions(whole) != []])
+            yield [work, done, _solutions(killed) == _solutions(whole) != []]
 
 
 def _stamps(folder: Path) -> int:
@@ -160,3 +168,12 @@ def _stamps(folder: Path) -> int:
 
 def _solutions(folder: Path) -> list[Any]:
     return [json.loads(path.read_text()).get("solutions") for path in sorted(folder.rglob("*.json"))]
+
+
+STUDIES = {
+    "sweep": single_table(sweep, names=["kacem8x8"], seeds=2),
+    "more_runs": single_table(more_runs, name="kacem8x8", counts=(2,)),
+    "devices": single_table(devices, rounds=1, name="kacem8x8", share=0.02),
+    "checkpoints": single_table(checkpoints, seconds=10, cases=(("demo", 16),)),
+    "kills": single_table(kills, count=1, name="kacem8x8", generations=100),
+}

@@ -1,6 +1,6 @@
 """`jfjsp doctor --benchmark`: the main kernels, timed on the device and on the host's cores.
 
-`python -m benchmarks.gpu targets` models the same workloads, so that a measured table can be laid beside the model's.
+`python -m benchmarks gpu_main` models the same workloads, so that a measured table can be laid beside the model's.
 """
 
 import statistics

@@ -11,7 +11,7 @@ from .settings import Settings
 OVERHEAD = 1 << 28
 """Bytes for compiled programs and their scratch space."""
 _BYTES_A_GENE = 48
-"""The peak of a generation for each gene of the population, with a margin; `python -m benchmarks.speed` measures it."""
+"""The peak of a generation for each gene of the population, with a margin; the study `growth` measures it."""
 _BYTES_AN_INDIVIDUAL = 512
 _MOST_PAIRED = 20_000
 """Individuals whose pairs, with those of their children, 32-bit indices can number."""

@@ -28,7 +28,7 @@ from .gap_rows import GapRows
 def kept_gaps(shop: Shop) -> int:
     """The length of a row. The more jobs there are, the further the slowest lags behind the machines.
 
-    `python -m benchmarks.gpu rare` counts the doubtful schedules. Setups and shifts leave useless gaps.
+    `python -m benchmarks gpu_rare` counts the doubtful schedules. Setups and shifts leave useless gaps.
     """
     usual = 16 * -(-(len(shop.first) + 80) // 72)
     return min(usual if shop.setup is None and not (shop._side and shop._side.hours) else 2 * usual, shop.slots + 1)

@@ -47,7 +47,7 @@ def dense_cells(sizes: Sizes) -> int:
 def usual_length(sizes: Sizes) -> int:
     """A length that rows and critical paths seldom reach: both are about as long as a machine's share of the work.
 
-    `python -m benchmarks.gpu rare` counts the exceptions.
+    `python -m benchmarks gpu_rare` counts the exceptions.
     """
     share = max(sizes.operations // sizes.machines, sizes.operations // sizes.jobs)
     return 16 * -(-max(5 * share // 4 + 16, 64) // 16)

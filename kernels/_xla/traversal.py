@@ -28,7 +28,7 @@ def choose(traversal: str, serial: Callable[..., T], dense: Callable[..., T], *a
 def one_kernel(loop: Callable[..., jax.Array], *arrays: Any) -> jax.Array:
     """Have XLA's CPU back end compile `loop(*arrays)` as one function.
 
-    Otherwise it dispatches each operation of a large loop by itself, which `python -m benchmarks.speed` shows
+    Otherwise it dispatches each operation of a large loop by itself, which `python -m benchmarks speed` shows
     as a loss of several times. The attribute is internal to XLA, and JAX 0.10 aborts or fails unless:
 
     - the arguments are not constants, hence the barrier;

@@ -16,7 +16,10 @@ from jfjsp import algorithms, kernels
 pytestmark = pytest.mark.parametrize("name", algorithms._NAMED)
 
 GENERATIONS = 8
-SLOW_TO_COMPILE = "annealing", "ea_hc", "hga_flowshop", "hga_vnd", "hmoea", "iterated_greedy", "memetic"
+SLOW_TO_COMPILE = (
+    *("annealing", "ea_hc", "hga_flowshop", "hga_vnd", "hmoea", "iterated_greedy", "memetic", "memetic_annealing"),
+    "pareto_tabu",
+)
 SHORT = {
     "annealing": {"steps": 6, "searches": 2, "horizon": 3},
     "hga_flowshop": {"neighbours": 2},

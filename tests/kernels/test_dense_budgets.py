@@ -1,6 +1,6 @@
 """A GPU launches the kernels of a loop's body again in every pass, so each dense loop has a budget.
 
-A failure means that the GPU path has become slower. Price the change with `python -m benchmarks.gpu` before you raise
+A failure means that the GPU path has become slower. Price the change with `python -m benchmarks gpu` before you raise
 a budget. The budgets lie about a tenth above today's counts.
 """
 

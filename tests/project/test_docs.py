@@ -30,6 +30,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
         if file:
             Path(file).write_text(text)
         elif language == "python":
+            for package in re.findall(r"^(?:from|import) (evosax|job_shop_lib)", text, re.MULTILINE):
+                pytest.importorskip(package)
             exec(compile(text, page.name, "exec"), names)
             ran += 1
         else:

@@ -88,6 +88,11 @@ def test_every_algorithm_gives_what_solve_gives_with_other_padding(name, tmp_pat
         assert_same_run(jfjsp.Result.load(tmp_path / row["result"]), expected)
 
 
+def test_the_rows_make_a_data_frame(swept):
+    pytest.importorskip("pandas")
+    assert swept[1].to_frame().to_dict("records") == swept[1]
+
+
 def test_only_what_is_missing_is_done(folder, swept):
     before = stamps(folder)
     assert jfjsp.sweep(PLAN, folder) == swept[1] and stamps(folder) == before

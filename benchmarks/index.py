@@ -1,0 +1,23 @@
+"""The studies by name. Each module has a dict `STUDIES`, and imports its peers only when it runs."""
+
+from importlib import import_module
+
+from benchmarks.studies import Study
+
+_MODULES = {
+    "quality": ("makespans", "records", "fronts", "beyond"),
+    "papers": ("gao", "xiong", "nagamani", "frutos", "ren"),
+    # Those that start processes come first: once this one uses a GPU, it holds most of its memory.
+    "speed": ("command_line", "growth", "scaling", "files", "kernels", "generations"),
+    "gpu": ("kernels", "algorithms", "replay"),
+}
+
+GROUPS: dict[str, dict[str, Study]] = {
+    group: {
+        name: study
+        for module in modules
+        for name, study in import_module(f"benchmarks.{group}.{module}").STUDIES.items()
+    }
+    for group, modules in _MODULES.items()
+}
+STUDIES = {name: study for group in GROUPS.values() for name, study in group.items()}

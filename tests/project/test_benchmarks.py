@@ -1,0 +1,56 @@
+"""Each study runs in its quick mode, with no data folder, and the manual's tables are those of the stored results."""
+
+import sys
+from pathlib import Path
+
+import pytest
+
+sys.path.insert(0, str(Path(__file__).parents[2]))
+
+from benchmarks import pages
+from benchmarks.__main__ import main
+from benchmarks.index import GROUPS, STUDIES
+from benchmarks.studies import STORED
+
+SLOW = {
+    *("command_line", "padding", "large_shop", "growth", "sweep", "more_runs", "devices", "checkpoints", "kills"),
+    *("starting", "report", "constraints", "side_constraints", "tabu", "selection"),
+}
+"""These start processes, or compile a large peer."""
+SOME = {
+    "fronts": "solver=pymoo",
+    "frutos": "method=nsga2",
+    "frutos_changes": "method=none",
+    "xiong": "preset=paper",
+    "ren": "start=independent",
+    "evaluate": "decoder=active",
+}
+"""Without --thorough these keep to some of their runs, each of which is compiled."""
+ON_A_CPU = [name for name in STUDIES if name not in GROUPS["gpu"]]
+
+
+@pytest.mark.filterwarnings("ignore::jfjsp.Notice")
+@pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.thorough] * (n in SLOW)) for n in ON_A_CPU])
+def test_a_study_runs_and_then_has_nothing_left_to_do(name, tmp_path, capsys, monkeypatch, request):
+    monkeypatch.delenv("JFJSP_DATA", raising=False)
+    monkeypatch.setenv("JFJSP_MIRROR", "nowhere")
+    only = ["--only", SOME[name]] if name in SOME and not request.config.getoption("thorough") else []
+    main(words := [name, "--quick", "--out", str(tmp_path), *only])
+    first = capsys.readouterr()
+    assert name in first.err and sum(line.startswith("| ") for line in first.out.splitlines()) > 2
+    main(words)
+    assert capsys.readouterr() == (first.out, "")
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize(
+    "page", [page for page in pages.PAGES if "<!-- table:" in page.read_text()], ids=lambda p: p.name
+)
+def test_the_tables_are_those_of_the_stored_results(page):
+    assert pages.rewritten(page.read_text()) == page.read_text(), "run python -m benchmarks --write-docs"
+
+
+@pytest.mark.quick
+def test_every_stored_result_has_a_table():
+    shown = {place[1] for page in pages.PAGES for place in pages.PLACE.findall(page.read_text())}
+    assert shown == {path.stem for path in STORED.iterdir()}
