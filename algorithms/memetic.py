@@ -19,8 +19,7 @@ from ..kernels._decoding.evaluation import score
 from ..kernels._operators.construction import cheapest_machine_population, dispatched_population
 from ..kernels._operators.timetable_crossover import timetable_crossover
 from ..kernels._search.tabu import search_as_ordered
-from ..kernels._selection.diversity import distant_survivors, spread
-from ..kernels._selection.selection import two_different
+from ..kernels._selection.diversity import Turn, distant_survivors, spread
 from . import _fields
 from ._sizing import LARGE_SHOP, LONGEST_GENERATION, coarse_class, search_seconds, tabu_step_seconds
 from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
@@ -93,9 +92,7 @@ def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     """One generation. The first few search the first population, and the others breed."""
     size, count = params.population, params.children
-    unsearched = jnp.minimum(state.generation, size) * count + jnp.arange(count, dtype=jnp.int32)
-    early = unsearched[0] < size
-    mates = [jnp.where(unsearched < size, unsearched, mate) for mate in two_different(key, size, count)]
+    mates, early, in_place = Turn.of(key, state.generation, size, count)
     children = timetable_crossover(key, shop, *(kernels.take(state.schedule, mate) for mate in mates))
     # Thrift is inherited and mutated, so each shop gets the amount that serves it.
     thrift = jnp.sqrt(state.thrift[mates[0]] * state.thrift[mates[1]]) * log_uniform(key, count, 1 / 3, 3)
@@ -106,8 +103,6 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     parents = _Individuals(state.population, state.values, state.schedule, state.thrift, state.critical)
     pool = kernels.concatenate(_Individuals(*_decoded(shop, params, children), thrift, critical), parents)
     radius = params.diversity * state.spread * (1 - state.generation % params.horizon / params.horizon)
-    own = jnp.arange(size, dtype=jnp.int32) - unsearched[0]
-    in_place = jnp.where((own >= 0) & (own < count), own, count + jnp.arange(size, dtype=jnp.int32))
     distant = distant_survivors(shop, pool.schedule, pool.schedule.end.max(axis=1), pool.critical, radius, size)
     state = State(*kernels.take(pool, jnp.where(early, in_place, distant)), state.generation + 1, state.spread)
     return state._replace(spread=jnp.where(early, spread(shop, state.schedule), state.spread))

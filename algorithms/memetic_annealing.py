@@ -19,8 +19,7 @@ from ..kernels._operators.timetable_crossover import job_crossover
 from ..kernels._search.annealed_objectives import REGULAR, annealed
 from ..kernels._search.annealing import HONOURED, anneal
 from ..kernels._search.cooling import single_scalarisation
-from ..kernels._selection.diversity import distant_survivors, spread
-from ..kernels._selection.selection import two_different
+from ..kernels._selection.diversity import Turn, distant_survivors, spread
 from . import _fields
 from ._sizing import LONGEST_GENERATION, annealing_step_seconds, search_seconds
 from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
@@ -82,9 +81,7 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     """One generation. The first few search the first population, and the others breed."""
     size, count = params.population, params.children
     name, column = next(iter(annealed(params.objectives).items()), ("makespan", 0))
-    unsearched = jnp.minimum(state.generation, size) * count + jnp.arange(count, dtype=jnp.int32)
-    mates = [jnp.where(unsearched < size, unsearched, mate) for mate in two_different(key, size, count)]
-    early = unsearched[0] < size
+    mates, early, in_place = Turn.of(key, state.generation, size, count)
     children = job_crossover(key, shop, *(kernels.take(state.schedule, mate) for mate in mates), params.shift * ~early)  # type: ignore[call-arg,arg-type]
     if name != "makespan":  # for that, the search does better with the gaps left open
         children = kernels.reorder(shop, kernels.decode(shop, children, traversal=params.traversal))
@@ -94,8 +91,6 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
 
     pool = kernels.concatenate(_decoded(shop, params, children), (state.population, state.values, state.schedule))
     radius = params.diversity * state.spread * (1 - state.generation % params.horizon / params.horizon)
-    own = jnp.arange(size, dtype=jnp.int32) - unsearched[0]
-    in_place = jnp.where((own >= 0) & (own < count), own, count + jnp.arange(size, dtype=jnp.int32))
     value = pool[1][:, column].astype(jnp.int32)
     distant = distant_survivors(shop, pool[2], value, jnp.zeros_like(value), radius, size)
     state = State(*kernels.take(pool, jnp.where(early, in_place, distant)), state.generation + 1, state.spread)

@@ -2,11 +2,16 @@
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array, lax
 
+from .draws import unsigned
 from .padding import places, real_operations
 from .population import as_int32, sequence
 from .types import Population, Shop
+
+_KEY_BITS = 23
+"""Those of a float32's fraction."""
 
 
 @jax.jit
@@ -15,6 +20,7 @@ def from_keys(shop: Shop, keys: Array) -> Population:
 
     The first N choose the machines: the range from 0 to 1 is shared equally among an operation's options, and a key
     beyond it is reflected back. The last N belong to the operations too, and sorting them gives the order of the jobs.
+    With J jobs, two of those count as equal if they differ by less than about J × 2⁻²³ of their size.
     """
     count = len(shop.job)
     if keys.ndim != 2 or keys.shape[1] != 2 * count:
@@ -23,8 +29,24 @@ def from_keys(shop: Shop, keys: Array) -> Population:
     share = jnp.abs(keys[:, :count]) % 2
     option = (jnp.minimum(share, 2 - share) * shop.option_count).astype(jnp.int32)
     machine = shop.eligible[places(shop), jnp.minimum(option, shop.option_count - 1)]
-    columns = jnp.where(real_operations(shop), keys[:, count:], jnp.inf), jnp.broadcast_to(shop.job, machine.shape)
-    return Population(machine, lax.sort(columns, num_keys=2, is_stable=False)[1])
+    return Population(machine, _jobs_sorted_by(shop, keys[:, count:]))
+
+
+def _jobs_sorted_by(shop: Shop, keys: Array) -> Array:
+    """[P, N] the operations' jobs in the order of [P, N] float32 `keys`, and then of the jobs.
+
+    The job takes the place of its key's last bits, since XLA sorts one array of integers several times as fast as
+    two. A very large shop can't spare those bits.
+    """
+    word = lax.bitcast_convert_type(jnp.where(jnp.abs(keys) < 1e-30, 0, keys), jnp.uint32)
+    word = jnp.where(word >> 31 == 1, ~word, word | np.uint32(1 << 31))  # these compare as the floats do
+    job_bits, operation_bits = (32 - lax.clz(unsigned(count)) for count in (shop.job_count, shop.operation_count))
+    spared = ((np.uint32(1) << job_bits) - 1) * (job_bits + operation_bits <= _KEY_BITS)
+    real = real_operations(shop)
+    word = jnp.where(real, word & ~spared, np.uint32(0xFFFFFFFF))
+    if len(shop.first).bit_length() + len(shop.job).bit_length() > _KEY_BITS:
+        return lax.sort((word, jnp.broadcast_to(shop.job, word.shape)), num_keys=2, is_stable=False)[1]
+    return jnp.where(real, lax.sort(word | unsigned(shop.job), is_stable=False) & spared, 0).astype(jnp.int32)
 
 
 @jax.jit

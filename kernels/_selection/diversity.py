@@ -4,13 +4,16 @@ The distance between two schedules sums how far their operations' starts and mac
 least distance over its run, so that it explores first and converges last.
 """
 
+from typing import NamedTuple
+
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
 from .._arrays.options import shortest_times
-from .._arrays.types import NEVER, Schedule, Shop
+from .._arrays.types import NEVER, Key, Schedule, Shop
 from .._xla.loops import NONE
+from .selection import two_different
 
 
 def _rate(shop: Shop) -> Array:
@@ -50,3 +53,22 @@ def distant_survivors(shop: Shop, schedules: Schedule, value: Array, cost: Array
         return jnp.minimum(nearest, apart).at[chosen].set(-1), chosen
 
     return lax.scan(take_one, jnp.full(len(value), NONE, jnp.int32), length=count)[1]
+
+
+class Turn(NamedTuple):
+    """Who breeds in a generation of a memetic search, with C children and P individuals.
+
+    The first few generations search the first population, C at a time: each of those is its own mate.
+    """
+
+    mates: tuple[Array, Array]  # [C] each
+    early: Array  # [] whether this is one of those generations
+    in_place: Array  # [P] the survivors then, among the children followed by the population
+
+    @classmethod
+    def of(cls, key: Key, generation: Array, size: int, count: int) -> "Turn":
+        unsearched = jnp.minimum(generation, size) * count + jnp.arange(count, dtype=jnp.int32)
+        one, other = (jnp.where(unsearched < size, unsearched, mate) for mate in two_different(key, size, count))
+        own = jnp.arange(size, dtype=jnp.int32) - unsearched[0]
+        in_place = jnp.where((own >= 0) & (own < count), own, count + jnp.arange(size, dtype=jnp.int32))
+        return cls((one, other), unsearched[0] < size, in_place)

@@ -37,3 +37,10 @@ def test_any_keys_are_valid_and_a_population_comes_back():
 def test_keys_of_another_shape_are_refused():
     with pytest.raises(ValueError, match=r"shape \[P, 40\], not \[3, 20\]"):
         kernels.from_keys(jfjsp.demo().shop, np.zeros((3, 20)))
+
+
+@pytest.mark.parametrize(("jobs", "length"), [(1000, 8), (5000, 2)])
+def test_a_population_of_a_large_shop_comes_back(jobs, length):
+    shop = jfjsp.Instance([[{0: 1}] * length] * jobs).shop
+    population = kernels.random_population(jax.random.key(0), shop, 2)
+    assert_same(kernels.from_keys(shop, kernels.to_keys(shop, population)), population)

@@ -100,7 +100,7 @@ class _Labels:
 
     @staticmethod
     def _spellings(name: str) -> tuple[str, ...]:
-        return name.strip(), label_key(name), label_key(name).lstrip("0") or name[:1]
+        return name.strip(), label_key(name), label_key(name).lstrip("'0") or name[:1]
 
     def matches(self, cell: str) -> list[int]:
         return next((self._places[own] for own in enumerate(self._spellings(cell)) if own in self._places), [])
