@@ -64,7 +64,7 @@ def _growth(name: str) -> list[object]:
 @cache
 def _evaluating(names: str, size: int = 1 << 18) -> list[Cost]:
     shop = with_side_constraints(names).shop
-    population = jax.eval_shape(partial(kernels.random_population, _KEY, shop, size))
+    population = jax.eval_shape(partial(kernels.random_population, _key(), shop, size))
     return [cost(partial(kernels.evaluate, decoder=own), shop, population) for own in ("active", "semi_active")]
 
 
@@ -77,14 +77,16 @@ def _side(names: str) -> list[object]:
 def _kernel(name: str) -> list[object]:
     size, shop_name, call = _CALLS[name]
     shop = shop_named(shop_name).shop
-    return [name, f"{size:,}", *_cells(cost(call, _KEY, shop, *jax.eval_shape(partial(_inputs, size), shop)), size)]
+    return [name, f"{size:,}", *_cells(cost(call, _key(), shop, *jax.eval_shape(partial(_inputs, size), shop)), size)]
 
 
-_KEY = jax.random.key(0)
+def _key() -> jax.Array:
+    """Made on use, so that importing this starts no back end."""
+    return jax.random.key(0)
 
 
 def _inputs(size: int, shop: kernels.Shop) -> tuple[Any, ...]:
-    population = kernels.random_population(_KEY, shop, size)
+    population = kernels.random_population(_key(), shop, size)
     return population, population, kernels.evaluate(shop, population), kernels.decode(shop, population)
 
 
@@ -148,8 +150,8 @@ _CALLS = _calls()
 def _rare(name: str, size: int = 512) -> list[object]:
     """Of so many random schedules, and after 1,000 tabu steps. This is counted on a CPU; the model leaves it out."""
     shop = instance(name).shop
-    random = kernels.random_population(_KEY, shop, size)
-    counts = (_rare_cases(shop, some) for some in (random, kernels.tabu_search(_KEY, shop, random, 1000)))
+    random = kernels.random_population(_key(), shop, size)
+    counts = (_rare_cases(shop, some) for some in (random, kernels.tabu_search(_key(), shop, random, 1000)))
     return [name, *(f"{before}, {after}" for before, after in zip(*counts, strict=True))]
 
 
