@@ -55,7 +55,7 @@ def _p_value(some: np.ndarray, others: np.ndarray) -> str:
     if some is others or min(len(some), len(others)) < 2:
         return ""
     test = stats.permutation_test((some, others), lambda a, b, axis: a.mean(axis) - b.mean(axis), rng=0)
-    return f"{test.pvalue:.3f}"
+    return f"{test.pvalue:.3f}" if test.pvalue >= 0.001 else "below 0.001"
 
 
 def _tables(heading: str, rows: list[Row]) -> dict[str, Table]:

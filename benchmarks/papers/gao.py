@@ -42,8 +42,11 @@ def _runs(scale: Scale) -> Iterator[Run]:
 
 def _tables(rows: list[Row]) -> dict[str, Table]:
     families: Table = [["Family", "Population", "Instances", "Runs", "The paper", "`hga_vnd`", "Reached"]]
-    instances: Table = [["Instance", "Population", "The paper", "`hga_vnd`", "Generations", "Seconds for each"]]
+    instances: Table = [
+        ["Instance", "Population", "The paper", "`hga_vnd`", "With a tenth", "Generations", "Seconds for each"]
+    ]
     rows = [row | {"by": entries()[row["instance"]].credit} for row in rows if row["instance"] in _PAPER]
+    small = grouped((row for row in rows if row["population"] == "tenth"), "instance")
     for (family, size), own in grouped(rows, "by", "population").items():
         best = [min(runs, key=lambda row: row["makespan"]) for runs in grouped(own, "instance").values()]
         papers = [_PAPER[row["instance"]] | {"instance": row["instance"]} for row in best]
@@ -53,7 +56,8 @@ def _tables(rows: list[Row]) -> dict[str, Table]:
             [family, {"tenth": "a tenth", "paper": "the paper's"}[size], len(best), len(own), *gaps, reached]
         )
         for ours, theirs in zip(best, papers, strict=True) if size == "paper" else ():
-            found = ours["makespan"], ours["generations"], f"{ours['seconds_a_generation']:.1f}"
+            tenth = min((row["makespan"] for row in small.get(ours["instance"], ())), default="")
+            found = ours["makespan"], tenth, ours["generations"], f"{ours['seconds_a_generation']:.1f}"
             instances.append([ours["instance"], theirs["population"], theirs["makespan"], *found])
     return {"families": families, "instances": instances}
 

@@ -53,7 +53,7 @@ class _Mutation(Mutation):
 
     def _do(self, shop: _Shop, genes: np.ndarray, *_: Any, **__: Any) -> np.ndarray:
         genes, rng, operations = genes.copy(), shop.rng, shop.n_var // 2
-        rows = np.flatnonzero(rng.random(len(genes)) < _DEFAULTS.mutation)
+        rows = np.flatnonzero(rng.random(len(genes)) < _DEFAULTS.mutation * np.any(shop.option_count > 1))
         operation = rng.choice(np.flatnonzero(shop.option_count > 1), len(rows))
         others = shop.option_count[operation] - 1
         machine = shop.eligible[operation, rng.integers(others)]

@@ -30,7 +30,19 @@ def _cp_sat(workers: int, name: str, seconds: float, seed: int) -> Row:
     return {"makespan": found and found.objectives["makespan"], "optimal": optimal}
 
 
-_SOLVERS = {"auto": _auto, "cp_sat_8": partial(_cp_sat, 8), "cp_sat_2": partial(_cp_sat, 2)}
+def _cp_sat_direct(name: str, seconds: float, seed: int) -> Row:
+    from benchmarks.peers import cp_sat_direct
+
+    found, optimal = cp_sat_direct.solve(instance(name), seconds, 2, seed)
+    return {"makespan": found.objectives["makespan"], "optimal": optimal}
+
+
+_SOLVERS = {
+    "auto": _auto,
+    "cp_sat_direct": _cp_sat_direct,
+    "cp_sat_8": partial(_cp_sat, 8),
+    "cp_sat_2": partial(_cp_sat, 2),
+}
 
 
 def _runs(solvers: list[str], scale: Scale) -> Iterator[Run]:
@@ -80,7 +92,7 @@ _HURINK = [name for name in entries() if name[:2] in ("ft", "la") and name.endsw
 _QUICK = Scale(["kacem8x8"], 1, 0.3)
 STUDIES = {
     "makespans": Study(partial(_runs, list(_SOLVERS)), _by_instance, Scale(HELD_OUT, 3, 10), _QUICK),
-    "families": Study(partial(_runs, ["auto", "cp_sat_8"]), _by_family, Scale(FAMILIES, 3, 10), _QUICK),
+    "families": Study(partial(_runs, ["auto", "cp_sat_direct"]), _by_family, Scale(FAMILIES, 3, 10), _QUICK),
     "hurink": Study(partial(_runs, ["auto"]), _by_family, Scale(_HURINK, 1, 10), _QUICK),
     "reeves": Study(partial(_runs, ["auto"]), _by_instance, Scale(_REEVES, 1, 10), _QUICK),
 }

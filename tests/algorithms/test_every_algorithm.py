@@ -20,6 +20,8 @@ SLOW_TO_COMPILE = (
     *("annealing", "ea_hc", "hga_flowshop", "hga_vnd", "hmoea", "iterated_greedy", "memetic", "memetic_annealing"),
     "pareto_tabu",
 )
+HYBRIDS = "ea_hc", "hga_flowshop", "hga_vnd", "hmoea"
+ANNEALERS = "annealing", "memetic_annealing"
 SHORT = {
     "annealing": {"steps": 6, "searches": 2, "horizon": 3},
     "hga_flowshop": {"neighbours": 2},
@@ -47,7 +49,7 @@ def suited(name, instance):
 
 
 def example(name):
-    if name in ("annealing", "memetic_annealing"):
+    if name in ANNEALERS:
         return jfjsp.generate(7, 5, (4, 6), flexibility=2.5, times=(0, 30), seed=1, breaks=2, setups=3)
     return suited(name, jfjsp.generate(7, 5, (4, 6), flexibility=2.5, times=(0, 30), seed=1))
 
@@ -72,6 +74,11 @@ def runner(name):
     return jax.jit(run), traces
 
 
+def skip_unless_thorough(request, slow):
+    if slow and not request.config.getoption("thorough"):
+        pytest.skip("needs --thorough; its kernels have such tests of their own")
+
+
 def decoder(params):
     return getattr(params, "decoder", "active")
 
@@ -84,9 +91,7 @@ def test_individuals_stay_valid_with_true_values_in_one_compilation(name):
     run, traces = runner(name)
     before, params = len(traces), small(name)
     for seed in range(20):
-        instance = (
-            constrained(seed, MIXES[3]) if name in ("annealing", "memetic_annealing") else suited(name, awkward(seed))
-        )
+        instance = constrained(seed, MIXES[3]) if name in ANNEALERS else suited(name, awkward(seed))
         rates = {f.name: seed / 20 for f in dataclasses.fields(params) if f.metadata == {"range": (0, 1)}}
         shop = padded(instance)
         population, values = last(run(jax.random.key(seed), shop, dataclasses.replace(params, **rates)))
@@ -111,8 +116,7 @@ def test_it_makes_progress_and_a_seed_repeats(name):
 
 
 def test_the_dense_traversal_under_vmap_and_without_padding_gives_the_same(name, request):
-    if name in SLOW_TO_COMPILE and not request.config.getoption("thorough"):
-        pytest.skip("needs --thorough; its kernels have such tests of their own")
+    skip_unless_thorough(request, name in SLOW_TO_COMPILE)
     run, keys = runner(name)[0], jax.random.split(jax.random.key(0))
     states = jax.vmap(run, (0, None, None))(keys, example(name).shop, small(name, traversal="dense"))
     for number, key in enumerate(keys):
@@ -121,7 +125,20 @@ def test_the_dense_traversal_under_vmap_and_without_padding_gives_the_same(name,
         assert_same(found, (unpadded(example(name), population), values))
 
 
-def test_it_lowers_for_cuda(name):
+@pytest.mark.thorough
+def test_each_shop_of_a_stack_gives_what_it_gives_alone(name):
+    run, keys = runner(name)[0], jax.random.split(jax.random.key(0))
+    other = jfjsp.generate(
+        9, 6, (3, 7), flexibility=3, seed=2, **({"breaks": 3, "setups": 4} if name in ANNEALERS else {})
+    )
+    instances = [example(name), suited(name, other)]
+    together = jax.vmap(lambda key, shop: last(run(key, shop, small(name))))(keys, jfjsp.stack(instances))
+    population, values = kernels.take(together, 0)
+    assert_same((unpadded(instances[0], population), values), last(run(keys[0], instances[0].shop, small(name))))
+
+
+def test_it_lowers_for_cuda(name, request):
+    skip_unless_thorough(request, name in HYBRIDS)
     assert_lowers_for_cuda(
         lambda key, shop: last(runner(name)[0](key, shop, small(name))), jax.random.key(0), example(name).shop
     )
@@ -149,7 +166,8 @@ def test_its_values_are_true_for_any_objectives(name):
         ("mean_flow_time", "total_completion_time", first_start),
     ],
 )
-def test_it_takes_any_objectives(name, objectives):
+def test_it_takes_any_objectives(name, objectives, request):
+    skip_unless_thorough(request, name in (*HYBRIDS, "iterated_greedy", "memetic"))
     algorithm, key, shop = algorithms._NAMED[name], jax.random.key(0), padded(example(name))
     params = small(name, objectives=objectives)
     state = jax.eval_shape(algorithm.step, key, shop, params, jax.eval_shape(algorithm.init, key, shop, params))

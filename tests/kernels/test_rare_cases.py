@@ -51,6 +51,7 @@ def test_only_the_blocks_with_doubtful_individuals_are_redone(count):
     assert np.all((results == rows) | (results == -1)) and np.sum(results >= 0) == -(-count // 3000) * 3000
 
 
+@pytest.mark.thorough
 def test_a_tabu_search_with_a_path_and_a_machine_of_unusual_length():
     """Most operations start on one machine, which is then one long critical block."""
     instance = jfjsp.generate(30, 6, 4, flexibility=6)
@@ -62,7 +63,7 @@ def test_a_tabu_search_with_a_path_and_a_machine_of_unusual_length():
     assert_same(*(kernels.tabu_search(KEY, shop, crowded, 70, traversal=t) for t in ("serial", "dense")))
 
 
-@pytest.mark.parametrize(("size", "levels"), [(700, 6), (17_000, 1000)])
+@pytest.mark.parametrize(("size", "levels"), [(700, 6), pytest.param(17_000, 1000, marks=pytest.mark.thorough)])
 def test_dense_ranks_over_several_blocks(size, levels):
     points = np.random.default_rng(size).integers(levels, size=(size, 3), dtype=np.int32)
     expected = moocore.pareto_rank(points.astype(float))

@@ -100,6 +100,7 @@ def test_a_warm_run_traces_nothing_and_a_damaged_cache_heals(python, tmp_path):
     assert [solve(), solve()] == [[front, " True\n"], [front, " False\n"]]
 
 
+@pytest.mark.thorough
 def test_the_background_process_compiles_what_the_run_needs(python, tmp_path):
     stored = jfjsp.solve(jfjsp.demo(), algorithm="nsga2", population=8, generations=3).settings
     (tmp_path / "order").write_bytes(pickle.dumps((jfjsp.demo(), stored)))

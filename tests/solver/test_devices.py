@@ -132,11 +132,13 @@ def test_two_processes_and_the_death_of_one(pair, tmp_path):
     assert_same_run(jfjsp.Result.load(tmp_path / "result.json"), jfjsp.solve(SHOP, **SETTINGS | {"generations": 150}))
 
 
+@pytest.mark.thorough
 def test_two_processes_share_a_sweep(pair, tmp_path):
     assert_ended_well(pair("sweep plan.toml --out study"))
     assert_sweep_equals_solve(tmp_path / "study")
 
 
+@pytest.mark.thorough
 def test_the_doctor_checks_both_traversals_and_sees_an_unused_gpu(monkeypatch, tmp_path):
     (tmp_path / "nvidia0").touch()
     monkeypatch.setattr(self_test, "_SIGNS_OF_A_GPU", [str(tmp_path / "nvidia*")])
