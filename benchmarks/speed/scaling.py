@@ -93,7 +93,9 @@ def devices(rounds: int = 5, name: str = "mk10", share: float = 1) -> Rows:
                     "islands": 1 if label == "two separate runs" else 2,
                     "settings": settings,
                 }
-                variables = {"JAX_NUM_CPU_DEVICES": str(count)} | ({} if port else cache)
+                variables = {"JAX_NUM_CPU_DEVICES": str(count)} | (
+                    {"JAX_ENABLE_COMPILATION_CACHE": "false"} if port else cache
+                )
                 running = [_python(_RATE.format(process=k, **fields), folder, **variables) for k in range(processes)]
                 rates[label].append(min(float(process.communicate()[0].split()[-1]) for process in running))
             for label, own in rates.items():
