@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import jfjsp
-from benchmarks.quality.known_fronts import BOTH_KACEMS, known, shop_named, unless_impossible
+from benchmarks.quality.known_fronts import BOTH_KACEMS, known, reached, shop_named, unless_impossible
 from benchmarks.studies import Row, Run, Scale, Study, Table, checked, grouped
 from jfjsp import indicators
 
@@ -24,10 +24,7 @@ def _tables(rows: list[Row]) -> dict[str, Table]:
     table: Table = [["Instance", "Preset", "Runs", "Proved points", "Found", "Xiong's points", "Matched or beaten"]]
     for (name, preset), own in grouped(rows, "instance", "preset").items():
         points, pooled = known(name), indicators.joint_front(*(row["front"] for row in own))
-        found, matched = (
-            round(indicators.coverage(pooled, some) * len(some)) if len(some) else ""
-            for some in (points.proved, points.xiong)
-        )
+        found, matched = (reached(pooled, some) if len(some) else "" for some in (points.proved, points.xiong))
         table.append([name, preset, len(own), points.count, found, len(points.xiong) or "", matched])
     return {"": table}
 

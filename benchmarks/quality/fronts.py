@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.quality.known_fronts import BOTH_KACEMS, OBJECTIVES, known, shop_named, unless_impossible
+from benchmarks.quality.known_fronts import BOTH_KACEMS, OBJECTIVES, known, reached, shop_named, unless_impossible
 from benchmarks.studies import Row, Run, Scale, Study, Table, checked, compiled_first, grouped, spread
 from jfjsp import indicators
 
@@ -51,8 +51,7 @@ def _shares(rows: list[Row]) -> dict[str, Table]:
     for name, own in grouped(rows, "instance").items():
         points = known(name)
         found, matched = (
-            spread(round(indicators.coverage(row["front"], some) * len(some)) for row in own if len(some))
-            for some in (points.proved, points.xiong)
+            spread(reached(row["front"], some) for row in own if len(some)) for some in (points.proved, points.xiong)
         )
         table.append([name, len(own), points.count, found, len(points.xiong) or "", matched])
     return {"": table}
@@ -71,7 +70,7 @@ def _proofs(rows: list[Row]) -> dict[str, Table]:
     table: Table = [["Instance", "Points known", "Proved to be the whole front", "Found by `auto`"]]
     for row in rows:
         joint = indicators.joint_front(row["front"] + row["further"])
-        found = round(indicators.coverage(row["front"], joint) * len(joint))
+        found = reached(row["front"], joint)
         table.append([row["instance"], len(joint), "yes" if row["whole"] else "no", found])
     return {"": table}
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import jfjsp
 from benchmarks.measuring import instance
@@ -53,3 +54,8 @@ def unless_impossible(name: str, values: np.ndarray) -> list[list[int]]:
         f"a proved point of {name} is beaten"
     )
     return values.tolist()
+
+
+def reached(front: ArrayLike, points: np.ndarray) -> int:
+    """How many of the `points` the front matches or beats."""
+    return round(jfjsp.indicators.coverage(front, points) * len(points))

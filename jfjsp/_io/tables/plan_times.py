@@ -70,10 +70,9 @@ class PlanTimes:
         if not readings:
             raise errors[0]
         agreements = [np.sum(np.abs(dates - numbers) < slack) for dates in readings]
-        for row in np.flatnonzero(np.abs(readings[0] - readings[-1]) > 0)[
-            : int(agreements[0] == agreements[-1])
-        ].tolist():
-            place = self._table.at(row, self._column[heading])
+        differing = np.flatnonzero(np.abs(readings[0] - readings[-1]) > 0).tolist()
+        if differing and agreements[0] == agreements[-1]:
+            place = self._table.at(differing[0], self._column[heading])
             raise InputError(f"{place}: which is the day and which the month? Write dates as 2027-01-04 16:30")
         return readings[int(np.argmax(agreements))]
 

@@ -149,7 +149,6 @@ def _tell_of_ignored_edits(
     for row in np.flatnonzero(np.abs(extra_work) > 1e-3)[:1].tolist():
         notice(f"{table.at(row, column['duration'])} is not the shop's time on that machine; the shop's counts")
     fixed, marks = instance._written("fixed"), table.columns[column["fixed"]] if "fixed" in column else ()
-    for row in [row for row, mark in enumerate(marks) if (mark.lower() not in ("", "no")) != (number[row] in fixed)][
-        :1
-    ]:
-        notice(f"{table.at(row, column['fixed'])} is not used; fix or free an operation in the shop's own file")
+    changed = [row for row, mark in enumerate(marks) if (mark.lower() not in ("", "no")) != (number[row] in fixed)]
+    if changed:
+        notice(f"{table.at(changed[0], column['fixed'])} is not used; fix or free an operation in the shop's own file")
