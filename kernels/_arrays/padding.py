@@ -9,9 +9,9 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
+from .growing import grow
 from .types import Shop
 
 
@@ -23,40 +23,29 @@ def size_class(count: int, least: int = 8) -> int:
 
 def pad_shop(shop: Shop, *, operations: int, jobs: int, machines: int, options: int, slots: int) -> Shop:
     """Lengthen the axes of a shop. This runs on the host, so that it compiles nothing."""
-
-    def grow(array: Array, shape: tuple[int, ...], fill: int = 0) -> np.ndarray:
-        widths = [(0, new - old) for new, old in zip(shape, array.shape, strict=True)]
-        return np.pad(np.asarray(array), widths, constant_values=fill)
-
-    time = grow(shop.time, (operations, machines), -1)
+    time = grow(shop.time, operations, machines, fill=-1)
     time[len(shop.job) :, 0] = 0
     arrays: dict[str, Any] = {
         "time": time,
-        "eligible": grow(shop.eligible, (operations, options)),
-        "option_count": grow(shop.option_count, (operations,), 1),
-        "job": grow(shop.job, (operations,)),
-        "first": grow(shop.first, (jobs,)),
-        "last": grow(shop.last, (jobs,), -1),
-        "release": grow(shop.release, (jobs,)),
-        "shortest": grow(shop.shortest, (machines,)),
+        "eligible": grow(shop.eligible, operations, options),
+        "option_count": grow(shop.option_count, operations, fill=1),
+        "last": grow(shop.last, jobs, fill=-1),
+        "planned_start": grow(shop.planned_start, operations, fill=-1),
+        "drawn": grow(shop.drawn, operations, options),
     }
-    for name, length in ("due", jobs), ("weight", jobs), ("volume", operations), ("family", operations):
-        if getattr(shop, name) is not None:
-            arrays[name] = grow(getattr(shop, name), (length,))
-    for name, shape in ("cost", time.shape), ("energy", time.shape), ("idle_power", (machines,)):
-        if getattr(shop, name) is not None:
-            arrays[name] = grow(getattr(shop, name), shape)
-    if shop.planned_start is not None:
-        arrays["planned_start"] = grow(shop.planned_start, (operations,), -1)
+    for names, lengths in (
+        (("job", "volume", "family"), [operations]),
+        (("first", "release", "due", "weight"), [jobs]),
+        (("shortest", "idle_power"), [machines]),
+        (("cost", "energy"), [operations, machines]),
+    ):
+        arrays |= {name: grow(getattr(shop, name), *lengths) for name in names}
     if shop._side is not None:
         arrays["_side"] = shop._side.padded(operations, jobs, machines)
-    if shop.drawn is not None:
-        arrays["drawn"] = grow(shop.drawn, (operations, options, shop.drawn.shape[2]))
     if shop.setup is not None:
-        arrays["setup"] = grow(shop.setup, (machines, *[size_class(shop.setup.shape[1])] * 2))
+        arrays["setup"] = grow(shop.setup, machines, *[size_class(shop.setup.shape[1])] * 2)
     if shop.available is not None:
-        widths = (0, machines - len(shop.available)), (0, max(8 - shop.available.shape[1], 0)), (0, 0)
-        arrays["available"] = np.pad(np.asarray(shop.available), widths, "edge")
+        arrays["available"] = grow(shop.available, machines, max(shop.available.shape[1], 8), fill=None)
     if shop._further is not None:
         arrays["_further"] = {
             name: own and own.padded(operations, jobs, machines) for name, own in shop._further.items()

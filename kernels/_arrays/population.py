@@ -19,19 +19,25 @@ T = TypeVar("T")
 @partial(jax.jit, static_argnames="size")
 def random_population(key: Key, shop: Shop, size: int) -> Population:
     """`size` valid individuals, with uniformly random machines and orders."""
-    operation, real = places(shop), real_operations(shop)
-    # The job rides in the low bits of its sort key: several times faster than `argsort`, and no ties.
-    job_bits = (np.uint32(1) << (32 - lax.clz(unsigned(shop.job_count)))) - 1
+    operation = places(shop)
 
     def block(individuals: Array, _: None) -> Population:
         individual = individuals[:, None]
         option = below(draw(key, "machine", individual, operation), shop.option_count)
-        keys = draw(key, "order", individual, operation) & ~job_bits | unsigned(shop.job)
-        shuffled = lax.sort(jnp.where(real, keys, np.uint32(0xFFFFFFFF)), is_stable=False)
-        order = jnp.where(real, shuffled & job_bits, 0).astype(jnp.int32)
+        order = jobs_sorted_by(shop, draw(key, "order", individual, operation))
         return Population(shop.eligible[operation, option], order)
 
     return in_blocks(block, None, size, 8 * len(operation))
+
+
+def jobs_sorted_by(shop: Shop, words: Array) -> Array:
+    """[P, N] the operations' jobs in the order of their [P, N] uint32 `words`, and then of the jobs.
+
+    The job takes the place of its word's last bits, since XLA sorts one array several times as fast as two.
+    """
+    real, job_bits = real_operations(shop), (np.uint32(1) << (32 - lax.clz(unsigned(shop.job_count)))) - 1
+    packed = jnp.where(real, words & ~job_bits | unsigned(shop.job), np.uint32(0xFFFFFFFF))
+    return jnp.where(real, lax.sort(packed, is_stable=False) & job_bits, 0).astype(jnp.int32)
 
 
 @jax.jit

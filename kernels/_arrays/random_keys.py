@@ -7,7 +7,7 @@ from jax import Array, lax
 
 from .draws import unsigned
 from .padding import places, real_operations
-from .population import as_int32, sequence
+from .population import as_int32, jobs_sorted_by, sequence
 from .types import Population, Shop
 
 _KEY_BITS = 23
@@ -29,24 +29,20 @@ def from_keys(shop: Shop, keys: Array) -> Population:
     share = jnp.abs(keys[:, :count]) % 2
     option = (jnp.minimum(share, 2 - share) * shop.option_count).astype(jnp.int32)
     machine = shop.eligible[places(shop), jnp.minimum(option, shop.option_count - 1)]
-    return Population(machine, _jobs_sorted_by(shop, keys[:, count:]))
+    return Population(machine, _order(shop, keys[:, count:]))
 
 
-def _jobs_sorted_by(shop: Shop, keys: Array) -> Array:
-    """[P, N] the operations' jobs in the order of [P, N] float32 `keys`, and then of the jobs.
-
-    The job takes the place of its key's last bits, since XLA sorts one array of integers several times as fast as
-    two. A very large shop can't spare those bits.
-    """
+def _order(shop: Shop, keys: Array) -> Array:
+    """[P, N] the operations' jobs in the order of [P, N] float32 `keys`, and then of the jobs."""
     word = lax.bitcast_convert_type(jnp.where(jnp.abs(keys) < 1e-30, 0, keys), jnp.uint32)
     word = jnp.where(word >> 31 == 1, ~word, word | np.uint32(1 << 31))  # these compare as the floats do
+    if len(shop.first).bit_length() + len(shop.job).bit_length() <= _KEY_BITS:
+        return jobs_sorted_by(shop, word)
+    # A very large shop can't spare a key's last bits. One that is only padded so far ignores them, as it does alone.
     job_bits, operation_bits = (32 - lax.clz(unsigned(count)) for count in (shop.job_count, shop.operation_count))
-    spared = ((np.uint32(1) << job_bits) - 1) * (job_bits + operation_bits <= _KEY_BITS)
-    real = real_operations(shop)
-    word = jnp.where(real, word & ~spared, np.uint32(0xFFFFFFFF))
-    if len(shop.first).bit_length() + len(shop.job).bit_length() > _KEY_BITS:
-        return lax.sort((word, jnp.broadcast_to(shop.job, word.shape)), num_keys=2, is_stable=False)[1]
-    return jnp.where(real, lax.sort(word | unsigned(shop.job), is_stable=False) & spared, 0).astype(jnp.int32)
+    ignored = ((np.uint32(1) << job_bits) - 1) * (job_bits + operation_bits <= _KEY_BITS)
+    word = jnp.where(real_operations(shop), word & ~ignored, np.uint32(0xFFFFFFFF))
+    return lax.sort((word, jnp.broadcast_to(shop.job, word.shape)), num_keys=2, is_stable=False)[1]
 
 
 @jax.jit

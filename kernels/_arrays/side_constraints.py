@@ -5,11 +5,13 @@ arrays are int32. A *stretch* is a time in which a machine can work without a br
 """
 
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import numpy as np
 from jax import Array
+
+from .growing import grow
 
 
 class Weeks(NamedTuple):
@@ -83,16 +85,6 @@ class SideConstraints:
 
     def padded(self, operations: int, jobs: int, machines: int) -> "SideConstraints":
         """The same with its axes grown to these lengths, as NumPy arrays."""
-
-        def grow(array: Any, *shape: int, fill: int | None = 0) -> Any:
-            """With None to `fill` it, the last row is repeated."""
-            if array is None:
-                return None
-            widths = [
-                (0, new - old) for new, old in zip((*shape, *array.shape[len(shape) :]), array.shape, strict=True)
-            ]
-            return np.pad(array, widths, "edge") if fill is None else np.pad(array, widths, constant_values=fill)
-
         own = jax.tree.map(np.asarray, self)
         assembly, fixed = own.assembly, own.fixed
         if assembly is not None:

@@ -9,61 +9,33 @@ from functools import partial
 import jax.numpy as jnp
 from jax import Array, lax
 
-from .._arrays.draws import draw, mix, row_numbers, unsigned
+from .._arrays.draws import mix, unsigned
 from .._arrays.types import NEVER, Key, Population, Shop
-from .._graph.critical_paths import Path, empty_path, last_to_end, trace
-from .._graph.graph import (
-    Genes,
-    Graph,
-    NodeTables,
-    genes_of,
-    machine_of,
-    node_tables,
-    population_of,
-    row_begin,
-    write_order,
-)
-from .._graph.moves import best_slot, build, move
-from .._search.descent import best_option, relocate
-from .._xla.loops import Loops, Serial, Write, for_each_row
+from .._graph.critical_paths import Path
+from .._graph.graph import Graph, NodeTables, machine_of, row_begin, write_order
+from .._graph.moves import best_slot, move
+from .._search.descent import best_option, descend_each, listed, starting_at, try_alone
+from .._xla.loops import Loops, Write
 from .._xla.scalar import get
 
 
 def complete_descent(key: Key, shop: Shop, population: Population, wanted: Array, traversal: str) -> Population:
     """Improve the semi-active schedules of the individuals that are [P] `wanted`."""
-    tables = node_tables(shop)
-    salts = draw(key, "descent", row_numbers(population.order))
-    rows = genes_of(shop, population), jnp.column_stack([salts, unsigned(wanted)])
-
-    def descend(loops: Loops, tables: NodeTables, row: tuple[Genes, Array]) -> Array:
-        genes, (salt, wanted) = row
-        graph, path, makespan = _one_at_a_time(loops, tables, build(loops, tables, genes), salt, wanted == 1)
-        out = write_order(tables, graph, jnp.zeros(width, jnp.int32), True)
-        return _first_pair(loops, tables, graph, path._replace(length=path.length * (wanted == 1)), makespan, salt, out)
-
-    width, cells = 2 * tables.sizes.operations, 3 * tables.sizes.dense_cells
-    return population_of(shop, tables.sizes, for_each_row(traversal, descend, tables, rows, width=width, cells=cells))
+    return descend_each(key, shop, population, wanted, _descend, traversal, graphs=3)
 
 
-def _one_at_a_time(
-    loops: Loops, tables: NodeTables, graph: Graph, salt: Array, wanted: Array
-) -> tuple[Graph, Path, Array]:
-    """Figure 7, again and again: move the first operation of the critical path that can move.
+def _descend(loops: Loops, tables: NodeTables, graph: Graph, salt: Array, wanted: Array) -> Array:
+    """Figure 7, again and again: move the first operation of the critical path that can move. Then Figure 8, once.
 
-    Each move breaks a critical path and makes none, so this ends. It gives the last path and the makespan too.
+    Each move of Figure 7 breaks a critical path and makes none, so the loop ends.
     """
-
-    def attempt(state: tuple[Array, Graph, Path, Array]) -> tuple[Array, Graph, Path, Array]:
-        failures, graph, path, makespan = state
-        graph, moved = relocate(loops, tables, graph, (path.node(path.length - 1 - failures),), makespan, salt)
-        makespan, final = last_to_end(loops, tables, graph, salt)
-        # After a failure the path is what it was. A serial loop can then spare tracing it again.
-        new = trace(loops, tables, graph, final * moved if loops is Serial else final, None, path)
-        return (failures + 1) * ~moved, graph, new._replace(length=lax.select(moved, new.length, path.length)), makespan
-
-    makespan, final = last_to_end(loops, tables, graph, salt)
-    start = jnp.int32(0), graph, trace(loops, tables, graph, final, None, empty_path(loops, tables.sizes)), makespan
-    return lax.while_loop(lambda state: wanted & (state[0] < state[2].length), attempt, start)[1:]
+    graph, path, makespan, _ = lax.while_loop(
+        lambda state: wanted & (state.failures < state.path.length),
+        lambda state: try_alone(loops, tables, state, state.failures, salt, salt),
+        starting_at(loops, tables, graph, salt),
+    )
+    path = path._replace(length=path.length * wanted)
+    return _first_pair(loops, tables, graph, path, makespan, salt, listed(tables, graph))
 
 
 def _first_pair(

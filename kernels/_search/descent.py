@@ -4,6 +4,7 @@ A try takes a critical operation out of the graph, alone or with one other, reco
 puts each back into an *assignable* interval: one that leaves it on no path as long as the makespan was.
 """
 
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -20,6 +21,9 @@ from .._graph.graph import Genes, Graph, NodeTables, genes_of, node_tables, popu
 from .._graph.moves import best_slot, build, move, shortest_through
 from .._xla.loops import BestCandidate, Loops, Serial, for_each_row
 from .._xla.scalar import get
+
+_Descend = Callable[[Loops, NodeTables, Graph, Array, Array], Array]
+"""From a graph, a random word and whether it is wanted, to the improved graph as `listed` gives it."""
 
 
 @partial(jax.jit, static_argnames=("steps", "pairs", "traversal"))
@@ -46,54 +50,83 @@ def descend_as_ordered(
     key: Key, shop: Shop, population: Population, wanted: Array, steps: int, pairs: int, traversal: str
 ) -> Population:
     """`descent` from the semi-active schedules, for the individuals that are [P] `wanted`."""
+
+    def descend(loops: Loops, tables: NodeTables, graph: Graph, salt: Array, wanted: Array) -> Array:
+        graph = _singly(loops, tables, graph, salt, steps, wanted)
+        out = listed(tables, graph)
+        return _in_pairs(loops, tables, graph, mix(salt), pairs, wanted, out) if pairs else out
+
+    return descend_each(key, shop, population, wanted, descend, traversal, graphs=2)
+
+
+def descend_each(
+    key: Key, shop: Shop, population: Population, wanted: Array, descend: _Descend, traversal: str, graphs: int
+) -> Population:
+    """Call `descend` on the graph of each individual. It needs the memory of so many `graphs` at once."""
     tables = node_tables(shop)
     salts = draw(key, "descent", row_numbers(population.order))
     rows = genes_of(shop, population), jnp.column_stack([salts, unsigned(wanted)])
 
-    def descend(loops: Loops, tables: NodeTables, row: tuple[Genes, Array]) -> Array:
+    def one(loops: Loops, tables: NodeTables, row: tuple[Genes, Array]) -> Array:
         genes, (salt, wanted) = row
-        graph = _singly(loops, tables, build(loops, tables, genes), salt, steps, wanted == 1)
-        out = write_order(tables, graph, jnp.zeros(width, jnp.int32), True)
-        return _in_pairs(loops, tables, graph, mix(salt), pairs, wanted == 1, out) if pairs else out
+        return descend(loops, tables, build(loops, tables, genes), salt, wanted == 1)
 
-    width, cells = 2 * tables.sizes.operations, 2 * tables.sizes.dense_cells
-    return population_of(shop, tables.sizes, for_each_row(traversal, descend, tables, rows, width=width, cells=cells))
+    width, cells = 2 * tables.sizes.operations, graphs * tables.sizes.dense_cells
+    return population_of(shop, tables.sizes, for_each_row(traversal, one, tables, rows, width=width, cells=cells))
 
 
-class _Singly(NamedTuple):
-    step: Array
+def listed(tables: NodeTables, graph: Graph) -> Array:
+    """[2N] a graph in the form that `descend_each` expects back."""
+    return write_order(tables, graph, jnp.zeros(2 * tables.sizes.operations, jnp.int32), True)
+
+
+class Descending(NamedTuple):
     graph: Graph
     path: Path
+    """One of its critical paths."""
     makespan: Array
-    failures: Array  # since the last move
+    failures: Array
+    """The tries since the last move."""
+
+
+def starting_at(loops: Loops, tables: NodeTables, graph: Graph, salt: Array) -> Descending:
+    """`salt` chooses among the critical paths."""
+    makespan, final = last_to_end(loops, tables, graph, salt)
+    path = trace(loops, tables, graph, final, None, empty_path(loops, tables.sizes))
+    return Descending(graph, path, makespan, jnp.int32(0))
+
+
+def try_alone(loops: Loops, tables: NodeTables, state: Descending, place: Array, salt: Array, tie: Array) -> Descending:
+    """Move the operation at a `place` of the path, if it can move. `tie` chooses among equally good intervals."""
+    node = state.path.node(state.path.length - 1 - place)
+    graph, moved = _relocate(loops, tables, state.graph, (node,), state.makespan, tie)
+    makespan, final = last_to_end(loops, tables, graph, salt)
+    # After a failure the path is what it was. A serial loop can then spare tracing it again.
+    path = trace(loops, tables, graph, final * moved if loops is Serial else final, None, state.path)
+    path = path._replace(length=lax.select(moved, path.length, state.path.length))
+    return Descending(graph, path, makespan, (state.failures + 1) * ~moved)
 
 
 def _singly(loops: Loops, tables: NodeTables, graph: Graph, salt: Array, steps: int, wanted: Array) -> Graph:
     """Go round the critical path, until a whole round moves nothing."""
 
-    def attempt(state: _Singly) -> _Singly:
-        node = state.path.node(state.path.length - 1 - lax.rem(state.step, state.path.length))
-        graph, moved = relocate(loops, tables, state.graph, (node,), state.makespan, mix(salt + unsigned(state.step)))
-        makespan, final = last_to_end(loops, tables, graph, salt)
-        # After a failure the path is what it was. A serial loop can then spare tracing it again.
-        path = trace(loops, tables, graph, final * moved if loops is Serial else final, None, state.path)
-        path = path._replace(length=lax.select(moved, path.length, state.path.length))
-        return _Singly(state.step + 1, graph, path, makespan, (state.failures + 1) * ~moved)
+    def attempt(both: tuple[Array, Descending]) -> tuple[Array, Descending]:
+        step, state = both
+        place = lax.rem(step, state.path.length)
+        return step + 1, try_alone(loops, tables, state, place, salt, mix(salt + unsigned(step)))
 
-    def goes_on(state: _Singly) -> Array:
-        return wanted & (state.step < steps) & (state.failures < state.path.length)
+    def goes_on(both: tuple[Array, Descending]) -> Array:
+        step, state = both
+        return wanted & (step < steps) & (state.failures < state.path.length)
 
-    zero, (makespan, final) = jnp.int32(0), last_to_end(loops, tables, graph, salt)
-    path = trace(loops, tables, graph, final, None, empty_path(loops, tables.sizes))
-    return loops.search(goes_on, steps, attempt, _Singly(zero, graph, path, makespan, zero)).graph
+    return loops.search(goes_on, steps, attempt, (jnp.int32(0), starting_at(loops, tables, graph, salt)))[1].graph
 
 
 def _in_pairs(
     loops: Loops, tables: NodeTables, graph: Graph, salt: Array, pairs: int, wanted: Array, out: Array
 ) -> Array:
     """Try random pairs on copies of the graph, and list the first success in `out`."""
-    makespan, final = last_to_end(loops, tables, graph, salt)
-    path = trace(loops, tables, graph, final, None, empty_path(loops, tables.sizes))
+    _, path, makespan, _ = starting_at(loops, tables, graph, salt)
 
     def attempt(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         step, _, out = state
@@ -102,7 +135,7 @@ def _in_pairs(
         # The second makes room: it is on one of the first's machines, close to the first in time.
         machine, _ = tables.option(node, below(words[1], get(tables.option_count, node)))
         other = _near(loops, tables, graph, node, machine, words[2])
-        trial, moved = relocate(loops, tables, graph, (node, other), makespan * (other != 0), words[3])
+        trial, moved = _relocate(loops, tables, graph, (node, other), makespan * (other != 0), words[3])
         return step + 1, moved, write_order(tables, trial, out, moved)
 
     start = jnp.int32(0), jnp.bool_(False), out
@@ -123,7 +156,7 @@ def _near(loops: Loops, tables: NodeTables, graph: Graph, node: Array, row: Arra
     return loops.least(get(graph.last, row) - begin, tables.sizes.slots, look, BestCandidate.none()).what[0]
 
 
-def relocate(
+def _relocate(
     loops: Loops, tables: NodeTables, graph: Graph, nodes: tuple[Array, ...], makespan: Array, salt: Array
 ) -> tuple[Graph, Array]:
     """Park one or two nodes, then give each its best interval. Also say whether all were assignable.

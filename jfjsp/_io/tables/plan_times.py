@@ -1,4 +1,8 @@
-"""The starts and ends in the table of a schedule, which has them as numbers, as dates, or as both."""
+"""The starts and ends in the table of a schedule, which has them as numbers, as dates, or as both.
+
+`Quantities`, which reads a shop's times, doesn't suit these. A negative start is a fault for the checker to name. And
+no option says how a plan's numbers and dates are written, so what reads two ways is settled by the rows or refused.
+"""
 
 import re
 from datetime import datetime
