@@ -87,12 +87,14 @@ def mean_gap(rows: list[Row]) -> float:
     return statistics.mean(100 * ((row["makespan"] or float("inf")) / best_known(row["instance"]) - 1) for row in rows)
 
 
+_BARNES = [name for name in FAMILIES if name.startswith(("mt", "set"))]
 _REEVES = [f"rec{number:02}" for number in range(1, 42, 2)]
 _HURINK = [name for name in entries() if name[:2] in ("ft", "la") and name.endswith(("edata", "rdata", "vdata"))]
 _QUICK = Scale(["kacem8x8"], 1, 0.3)
 STUDIES = {
     "makespans": Study(partial(_runs, list(_SOLVERS)), _by_instance, Scale(HELD_OUT, 3, 10), _QUICK),
     "families": Study(partial(_runs, ["auto", "cp_sat_direct"]), _by_family, Scale(FAMILIES, 3, 10), _QUICK),
+    "barnes": Study(partial(_runs, ["auto", "cp_sat_8"]), _by_family, Scale(_BARNES, 3, 30), _QUICK),
     "hurink": Study(partial(_runs, ["auto"]), _by_family, Scale(_HURINK, 1, 10), _QUICK),
     "reeves": Study(partial(_runs, ["auto"]), _by_instance, Scale(_REEVES, 1, 10), _QUICK),
 }
