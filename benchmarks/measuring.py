@@ -12,6 +12,7 @@ from typing import Any
 import jax
 
 import jfjsp
+from jfjsp._runtime.files import cache_folder
 
 
 def instance(name: str) -> jfjsp.Instance:
@@ -50,6 +51,16 @@ def race(*works: Callable[[], Any], rounds: int = 9, burst: float = 0.1) -> list
                 times.append(seconds(work))
             medians.append(statistics.median(times))
     return [statistics.median(medians) for medians in turns]
+
+
+def with_cache_in(folder: str) -> dict[str, str]:
+    """The environment for a process that keeps what it compiles in `folder`, but finds the instances at hand."""
+    link, instances = Path(folder, "jfjsp", "instances"), cache_folder("instances")
+    if instances.exists() and not link.exists():
+        link.parent.mkdir(exist_ok=True)
+        link.symlink_to(instances)
+    own = {name: value for name, value in os.environ.items() if name != "JAX_COMPILATION_CACHE_DIR"}
+    return own | {"XDG_CACHE_HOME": folder}
 
 
 def machine() -> str:

@@ -177,11 +177,11 @@ def _with_rows(count: int, array: Any) -> jax.ShapeDtypeStruct:
     return jax.ShapeDtypeStruct((count, *array.shape), array.dtype)
 
 
-_CASE, _RATES = "algorithm, shop, objectives", ("modelled rate", "two cores", "ratio")
+_CASE, _RATES = "Algorithm, shop, objectives", ("Modelled rate", "Two cores", "Ratio")
 STUDIES = {
-    "gpu_algorithms": row_by_row((_CASE, "size", "a generation, s", *_RATES, "compiling, s"), _algorithm, [*_BY_NAME]),
+    "gpu_algorithms": row_by_row((_CASE, "Size", "A generation, s", *_RATES, "Compiling, s"), _algorithm, [*_BY_NAME]),
     "gpu_paces": row_by_row((_CASE, "launches", "each", "host"), _paces, [*_BY_NAME]),
     "gpu_sweep": row_by_row(
-        ("runs", "launches a generation", "modelled runs a second", "scratch, GiB"), _sweep, ["10", "100", "1000"]
+        ("Runs", "Launches a generation", "Modelled runs a second", "Scratch, GiB"), _sweep, ["10", "100", "1000"]
     ),
 }

@@ -21,18 +21,12 @@ from jfjsp.kernels._papers.xiong_decoded_search import decoded_search
 from jfjsp.kernels._search.climbing import climbed
 from jfjsp.kernels._search.neighbourhood import usual_length
 
-_COLUMNS = "launches", "ms", "modelled, millions a second", "scratch, GiB", "compiling, s"
+_COLUMNS = "Launches", "Modelled ms", "Scratch, GiB", "Compiling, s"
 
 
-def _cells(found: Cost, work: int) -> list[str]:
-    rate, scratch = work / found.seconds / 1e6, found.scratch_bytes / 2**30
-    return [
-        f"{found.launches:,}",
-        f"{found.seconds * 1e3:.2f}",
-        f"{rate:.3g}",
-        f"{scratch:.1f}",
-        f"{found.compiling:.0f}",
-    ]
+def _cells(found: Cost) -> list[str]:
+    scratch = found.scratch_bytes / 2**30
+    return [f"{found.launches:,}", f"{found.seconds * 1e3:.2f}", f"{scratch:.1f}", f"{found.compiling:.0f}"]
 
 
 def _workload_cost(workload: Workload, shop: kernels.Shop) -> Cost:
@@ -44,7 +38,8 @@ def _main_kernel(label: str) -> list[object]:
     """The workloads of `jfjsp doctor --benchmark`, on mk10."""
     workload = next(own for own in WORKLOADS if own.name == label)
     found = _workload_cost(workload, instance("mk10").shop)
-    return [workload.name, f"{workload.size:,}", *_cells(found, workload.size * workload.rounds)]
+    rate = workload.size * workload.rounds / found.seconds / 1e6
+    return [workload.name, f"{workload.size:,}", f"{rate:.3g}", *_cells(found)]
 
 
 _WIDE = [workload for workload in WORKLOADS if "few" not in workload.name]
@@ -77,7 +72,7 @@ def _side(names: str) -> list[object]:
 def _kernel(name: str) -> list[object]:
     size, shop_name, call = _CALLS[name]
     shop = shop_named(shop_name).shop
-    return [name, f"{size:,}", *_cells(cost(call, _key(), shop, *jax.eval_shape(partial(_inputs, size), shop)), size)]
+    return [name, f"{size:,}", *_cells(cost(call, _key(), shop, *jax.eval_shape(partial(_inputs, size), shop)))]
 
 
 def _key() -> jax.Array:
@@ -164,11 +159,13 @@ def _rare_cases(shop: kernels.Shop, population: kernels.Population) -> tuple[int
 
 
 _SHOPS = "ta01", "mk10", "dpp18a", "generated:60", "generated:120"
-_RARE = "more gaps than are kept", "a long critical path", "a long machine"
+_RARE = "More gaps than are kept", "A long critical path", "A long machine"
 STUDIES = {
-    "gpu_main": row_by_row(("work", "size", *_COLUMNS), _main_kernel, [own.name for own in WORKLOADS]),
-    "gpu_growth": row_by_row(("shop", "operations", *(own.name for own in _WIDE)), _growth, _SHOPS),
-    "gpu_side": row_by_row(("constraints", "active", "semi-active"), _side, SIDE_MIXES),
-    "gpu_kernels": row_by_row(("kernel", "individuals", *_COLUMNS), _kernel, list(_CALLS)),
-    "gpu_rare": row_by_row(("shop", *_RARE), _rare, ["generated:20", "mk10", "dpp18a", "mt10xyz", "ta01", "ta41"]),
+    "gpu_main": row_by_row(
+        ("Work", "Size", "Modelled, millions a second", *_COLUMNS), _main_kernel, [own.name for own in WORKLOADS]
+    ),
+    "gpu_growth": row_by_row(("Shop", "Operations", *(own.name for own in _WIDE)), _growth, _SHOPS),
+    "gpu_side": row_by_row(("Constraints", "Active", "Semi-active"), _side, SIDE_MIXES),
+    "gpu_kernels": row_by_row(("Kernel", "Individuals", *_COLUMNS), _kernel, list(_CALLS)),
+    "gpu_rare": row_by_row(("Shop", *_RARE), _rare, ["generated:20", "mk10", "dpp18a", "mt10xyz", "ta01", "ta41"]),
 }

@@ -18,4 +18,4 @@ def _replay(name: str) -> list[object]:
     return [name, result.generations, keep_if_record(name, result)["makespan"], best_known(name)]
 
 
-STUDIES = {"gpu_replay": row_by_row(("shop", "generations", "makespan", "best known"), _replay, ["mk10", "dpp18a"])}
+STUDIES = {"gpu_replay": row_by_row(("Shop", "Generations", "Makespan", "Best known"), _replay, ["mk10", "dpp18a"])}

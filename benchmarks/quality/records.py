@@ -15,6 +15,8 @@ _OPEN = (
     *("mk10", "mk13"),
     *(f"dpp{number:02}a" for number in (5, 6, 7, 10, 11, 12, 13, 16, 17, 18)),
     *(f"behnke{number}" for number in (15, 20, 40, 60)),
+    *(f"la{number}_rdata" for number in (21, 22, 23, 24, 25, 26, 28, 29, 30)),
+    "ta41",
 )
 
 

@@ -14,7 +14,7 @@ import jax
 import numpy as np
 
 import jfjsp
-from benchmarks.measuring import instance, seconds
+from benchmarks.measuring import instance, seconds, with_cache_in
 from benchmarks.peers import dispatching
 from benchmarks.studies import Rows, single_table
 from jfjsp._solver.bounds import Bounds
@@ -35,7 +35,7 @@ class _Run(NamedTuple):
 
 
 def _solve(program: list[str], command: str, folder: str) -> _Run:
-    out, environment = Path(folder, "result.json"), os.environ | {"XDG_CACHE_HOME": folder}
+    out, environment = Path(folder, "result.json"), with_cache_in(folder)
     environment.pop("PYTHONPATH", None)  # it could put this release in the baseline's place
     words = [*program, "solve", *command.split(), "--out", str(out)]
     began = time.perf_counter()
@@ -63,6 +63,7 @@ def command_line(rounds: int = 3, commands: Sequence[str] = _COMMANDS) -> Rows:
     columns = "first line, s", "end, s", "least makespan", *["baseline's end, s", "ratio"] * (len(programs) - 1)
     yield ["command", "cache", *columns]
     for command in commands:
+        instance(command.split()[0])  # a download would count as time
         runs = [[_cold_and_warm(program, command) for program in programs] for _ in range(rounds)]
         for cache, (own, *others) in zip(("empty", "filled"), np.median(runs, axis=0).swapaxes(0, 1), strict=True):
             compared = [cell for other in others for cell in (f"{other[1]:.1f}", f"{own[1] / other[1]:.2f}")]
@@ -95,7 +96,7 @@ def large_shop(limit: int = 60, sizes: Sequence[tuple[int, ...]] = ((500, 50, 20
     for jobs, machines, operations in sizes:
         with tempfile.TemporaryDirectory() as folder:
             path, out = Path(folder, "shop.fjs"), Path(folder, "result.json")
-            environment, command = os.environ | {"XDG_CACHE_HOME": folder}, [sys.executable, "-m", "jfjsp"]
+            environment, command = with_cache_in(folder), [sys.executable, "-m", "jfjsp"]
             size = f"--jobs {jobs} --machines {machines} --operations {operations} --flexibility 3"
             subprocess.run([*command, "generate", *size.split(), "--out", path], check=True)
             solve = [*command, "solve", path, *f"--objectives makespan --time-limit {limit} --quiet --out".split(), out]

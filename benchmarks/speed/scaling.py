@@ -15,7 +15,7 @@ from statistics import median
 from typing import Any
 
 import jfjsp
-from benchmarks.measuring import instance
+from benchmarks.measuring import instance, with_cache_in
 from benchmarks.studies import Rows, single_table
 
 BRANDIMARTE = [f"mk{number:02}" for number in range(1, 11)]
@@ -25,7 +25,7 @@ jax.monitoring.register_event_duration_secs_listener(
     lambda event, _, fun_name="", **__: "backend_compile" in event and compiled.append(fun_name)
 )
 jfjsp.sweep(dict(instances={names}, algorithms="nsga2", seeds={seeds}, generations=200), "study")
-print(compiled.count("jit(_generations)"))
+print(compiled.count("jit(generations)"))
 """
 _LOOP = """
 for shop in map(jfjsp.load, {names}):
@@ -47,11 +47,11 @@ print((last["generation"] - first["generation"]) / (last["seconds"] - first["sec
 
 def _python(code: str, folder: str, **variables: str) -> "subprocess.Popen[bytes]":
     command = [sys.executable, "-c", f"import jax, jfjsp\n{code}"]
-    return subprocess.Popen(command, cwd=folder, env=os.environ | variables, stdout=subprocess.PIPE)
+    return subprocess.Popen(command, cwd=folder, env=with_cache_in(folder) | variables, stdout=subprocess.PIPE)
 
 
 def _measured(code: str) -> tuple[float, int, int]:
-    """Seconds, the peak in MiB, and what it printed."""
+    """Seconds, the peak in MiB, and what it printed. It begins with nothing compiled."""
     with tempfile.TemporaryDirectory() as folder:
         began, process = time.perf_counter(), _python(code, folder)
         peak = os.wait4(process.pid, 0)[2].ru_maxrss >> (20 if sys.platform == "darwin" else 10)
@@ -62,6 +62,7 @@ def sweep(names: list[str] = BRANDIMARTE, seeds: int = 10) -> Rows:
     """`nsga2` with 100 individuals and 200 generations."""
     yield ["sweep, s", "its loops compiled", "a loop over solve, s", "ratio"]
     (ours, _, compiled), (loop, _, _) = (_measured(code.format(names=names, seeds=seeds)) for code in (_SWEEP, _LOOP))
+    assert compiled, "the loop of a sweep has another name than the one that is counted"
     yield [f"{ours:.0f}", compiled, f"{loop:.0f}", f"{loop / ours:.1f}"]
 
 
@@ -141,7 +142,7 @@ def kills(count: int = 20, name: str = "mk01", generations: int = 3000) -> Rows:
         (folder / "plan.toml").write_text(
             f'instances = ["{name}"]\nalgorithms = ["nsga2"]\nseeds = 20\ngenerations = {generations}\n'
         )
-        options = {"cwd": folder, "env": os.environ | {"XDG_CACHE_HOME": temporary}, "stdout": subprocess.DEVNULL}
+        options = {"cwd": folder, "env": with_cache_in(temporary), "stdout": subprocess.DEVNULL}
         for work, line in lines.items():
             whole, killed = folder / f"{work}-whole", folder / f"{work}-killed"
             for own in whole, killed:
