@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Iterator
 from functools import partial
+from operator import eq, gt, lt
 
 from benchmarks.measuring import instance
 from benchmarks.quality.records import best_known, keep_if_record
@@ -69,9 +70,10 @@ def _by_instance(rows: list[Row]) -> dict[str, Table]:
 
 def _by_family(rows: list[Row]) -> dict[str, Table]:
     def gaps(rows: list[Row], solver: str) -> str:
-        """The mean over the instances, for each seed."""
-        by_seed = grouped((row for row in rows if row["solver"].startswith(solver)), "seed").values()
-        return spread(map(mean_gap, by_seed), ".2f")
+        """The mean over the instances, for each seed. CP-SAT has the best of its runs."""
+        cases = grouped((row for row in rows if row["solver"].startswith(solver)), "instance", "seed").values()
+        best = (runs[0] | {"makespan": _makespans(runs, solver)[0]} for runs in cases)
+        return spread(map(mean_gap, grouped(best, "seed").values()), ".2f")
 
     table: Table = [["Family", "Instances", "Seeds", "`auto`", "CP-SAT", "`auto` better, level, worse"]]
     for family, own in grouped((row | {"by": entries()[row["instance"]].credit} for row in rows), "by").items():
@@ -79,6 +81,15 @@ def _by_family(rows: list[Row]) -> dict[str, Table]:
         leads = [statistics.mean(theirs) - statistics.mean(ours) for ours, theirs in pairs if ours and theirs]
         counts = f"{sum(d > 0 for d in leads)}, {leads.count(0)}, {sum(d < 0 for d in leads)}" if leads else ""
         table.append([family, len(pairs), len(grouped(own, "seed")), gaps(own, "auto"), gaps(own, "cp_sat"), counts])
+    return {"": table}
+
+
+def _beside_best_known(rows: list[Row]) -> dict[str, Table]:
+    table: Table = [["Instances", "Seeds", "Mean gap, %", "Below, level, above", "Largest gap, %"]]
+    gaps = {name: mean_gap(own) for name, own in grouped(rows, "instance").items()}
+    counts = ", ".join(str(sum(compare(gap, 0) for gap in gaps.values())) for compare in (lt, eq, gt))
+    worst, seeds = max(gaps, key=gaps.__getitem__), grouped(rows, "seed").values()
+    table.append([len(gaps), len(seeds), spread(map(mean_gap, seeds), ".2f"), counts, f"{gaps[worst]:.2f} ({worst})"])
     return {"": table}
 
 
@@ -94,7 +105,7 @@ _QUICK = Scale(["kacem8x8"], 1, 0.3)
 STUDIES = {
     "makespans": Study(partial(_runs, list(_SOLVERS)), _by_instance, Scale(HELD_OUT, 3, 10), _QUICK),
     "families": Study(partial(_runs, ["auto", "cp_sat_direct"]), _by_family, Scale(FAMILIES, 3, 10), _QUICK),
-    "barnes": Study(partial(_runs, ["auto", "cp_sat_8"]), _by_family, Scale(_BARNES, 3, 30), _QUICK),
-    "hurink": Study(partial(_runs, ["auto"]), _by_family, Scale(_HURINK, 1, 10), _QUICK),
-    "reeves": Study(partial(_runs, ["auto"]), _by_instance, Scale(_REEVES, 1, 10), _QUICK),
+    "barnes": Study(partial(_runs, list(_SOLVERS)), _by_family, Scale(_BARNES, 3, 30), _QUICK),
+    "hurink": Study(partial(_runs, ["auto"]), _beside_best_known, Scale(_HURINK, 1, 10), _QUICK),
+    "reeves": Study(partial(_runs, ["auto"]), _beside_best_known, Scale(_REEVES, 1, 10), _QUICK),
 }

@@ -73,7 +73,7 @@ def more_runs(name: str = "mk01", counts: tuple[int, ...] = (1, 100, 1000)) -> R
         yield [seeds, f"{seconds:.1f}", peak]
 
 
-def devices(rounds: int = 5, name: str = "mk10", share: float = 1) -> Rows:
+def devices(rounds: int = 3, name: str = "mk10", share: float = 1) -> Rows:
     """Two separate runs of one island exchange nothing, so they show what the machine's two cores can give."""
     works = {
         "nsga2, 1,000 individuals": {"algorithm": "nsga2", "population": 1000, "generations": int(600 * share)},
