@@ -15,8 +15,8 @@ from .. import kernels
 from ..kernels._arrays.population import where
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._papers.nagamani_compromise import least_values, relative_distance
-from ..kernels._search.climbing import climbed
-from ..kernels._search.reference_points import columns_of_points
+from ..kernels._search.critical_path.climbing import climbed
+from ..kernels._search.critical_path.reference_points import columns_of_points
 from . import _fields
 from ._breeding import evaluated
 from ._sizing import smaller_population

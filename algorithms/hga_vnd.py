@@ -13,7 +13,7 @@ from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._decoding.evaluation import score
 from ..kernels._objectives._registry import DEFAULT
 from ..kernels._papers.gao_descent import complete_descent
-from ..kernels._search.descent import descend_as_ordered
+from ..kernels._search.critical_path.descent import descend_as_ordered
 from ..kernels._selection.selection import chosen_at_random
 from . import _fields
 from ._sizing import smaller_population

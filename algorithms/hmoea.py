@@ -15,7 +15,7 @@ from ..kernels._papers import xiong_mutation as guided
 from ..kernels._papers.xiong_decoded_search import decoded_search
 from ..kernels._papers.xiong_local_search import local_search
 from ..kernels._papers.xiong_rules import assigned_by_rules, sequenced_by_rules
-from ..kernels._search.reference_points import columns_of_points
+from ..kernels._search.critical_path.reference_points import columns_of_points
 from ..kernels._selection.crowding import assignment_crowding
 from ..kernels._selection.ranking import dominates
 from ..kernels._selection.selection import chosen_at_random

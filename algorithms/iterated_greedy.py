@@ -13,8 +13,8 @@ from ..kernels._arrays.population import argsort_rows, where
 from ..kernels._arrays.types import NEVER, Key, Objective, Population, Rate, Shop
 from ..kernels._decoding.evaluation import score
 from ..kernels._decoding.no_wait import job_order
-from ..kernels._search.iterated_greedy import Greedy, begin, iterate, permutation_schedules, stage_times
-from ..kernels._search.tabu import search_as_ordered
+from ..kernels._search.critical_path.tabu import search_as_ordered
+from ..kernels._search.special_shops.iterated_greedy import Greedy, begin, iterate, permutation_schedules, stage_times
 from . import _fields
 from ._shop_kinds import needs_flow_shop
 from ._sizing import LONGEST_GENERATION, tabu_step_seconds

@@ -14,8 +14,8 @@ from ..kernels._arrays.population import argsort_rows, ordered_by
 from ..kernels._arrays.types import BUILT_IN, Key, Objective, Population, Rate, Shop
 from ..kernels._decoding.no_wait import job_order
 from ..kernels._operators.construction import cheapest_machine_population
-from ..kernels._search.cooling import cooled
-from ..kernels._search.job_annealing import Placing, anneal_jobs, placed, random_weights
+from ..kernels._search.annealing.cooling import cooled
+from ..kernels._search.special_shops.job_annealing import Placing, anneal_jobs, placed, random_weights
 from . import _fields
 from ._sizing import LONGEST_GENERATION, cooling_length, power_of_two_below, search_seconds
 from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits

@@ -18,7 +18,7 @@ from ..kernels._arrays.types import Key, Objective, Population, Rate, Schedule, 
 from ..kernels._decoding.evaluation import score
 from ..kernels._operators.construction import cheapest_machine_population, dispatched_population
 from ..kernels._operators.timetable_crossover import timetable_crossover
-from ..kernels._search.tabu import search_as_ordered
+from ..kernels._search.critical_path.tabu import search_as_ordered
 from ..kernels._selection.diversity import Turn, distant_survivors, spread
 from . import _fields
 from ._sizing import LARGE_SHOP, LONGEST_GENERATION, coarse_class, search_seconds, tabu_step_seconds

@@ -14,9 +14,9 @@ from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._objectives._registry import DEFAULT
 from ..kernels._operators.construction import cheapest_machine_population, dispatched_population
 from ..kernels._operators.timetable_crossover import timetable_crossover
-from ..kernels._search.annealed_objectives import ANNEALED
-from ..kernels._search.epsilon_constraint import FINDS, epsilon_constraint_search
-from ..kernels._search.reference_points import columns_of_points, mates_of, points_of, search_regions
+from ..kernels._search.annealing.objectives import ANNEALED
+from ..kernels._search.critical_path.epsilon_constraint import FINDS, epsilon_constraint_search
+from ..kernels._search.critical_path.reference_points import columns_of_points, mates_of, points_of, search_regions
 from ..kernels._selection.ranking import standings
 from ..kernels._xla.traversal import when
 from . import _fields

@@ -12,8 +12,8 @@ from ..kernels._arrays.population import where
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._operators.construction import dispatched_population
 from ..kernels._operators.relaxed_timetable import relaxed_timetable
-from ..kernels._search.cooling import cooled
-from ..kernels._search.smoothed_paths import smoothed_annealing
+from ..kernels._search.annealing.cooling import cooled
+from ..kernels._search.special_shops.smoothed_paths import smoothed_annealing
 from . import _fields
 from ._breeding import evaluated
 from ._shop_kinds import needs_one_machine_each

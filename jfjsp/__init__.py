@@ -24,7 +24,7 @@ if _TYPE_CHECKING:
     from . import algorithms, indicators, interop, kernels, plots
     from ._api.populations import decode, evaluate, random_population
     from ._api.stacking import stack
-    from ._solver.progress import Progress
+    from ._solver.running.progress import Progress
     from ._solver.solve import solve
     from ._sweeps.sweep import sweep
     from .kernels import Population, Schedule, Shop
@@ -64,7 +64,7 @@ __all__ = [
 # These names need JAX, Matplotlib or moocore, which take a while to import. Reading and checking files do without them.
 _LAZY = {
     "Population": "kernels",
-    "Progress": "_solver.progress",
+    "Progress": "_solver.running.progress",
     "Schedule": "kernels",
     "Shop": "kernels",
     "algorithms": "algorithms",

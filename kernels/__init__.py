@@ -21,9 +21,9 @@ from ._operators.crossover import (
     uniform_crossover,
 )
 from ._operators.mutation import allele_mutation, insert_mutation, invert_mutation, reassign_mutation, swap_mutation
-from ._search.climbing import climb
-from ._search.descent import descent
-from ._search.tabu import tabu_search
+from ._search.critical_path.climbing import climb
+from ._search.critical_path.descent import descent
+from ._search.critical_path.tabu import tabu_search
 from ._selection.crowding import crowding_distance, duplicates
 from ._selection.ibea import ibea_survivors
 from ._selection.ranking import pareto_rank

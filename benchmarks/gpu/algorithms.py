@@ -15,13 +15,13 @@ from benchmarks.gpu.cost import OPEN_PASSES, Cost, cost
 from benchmarks.measuring import instance, with_side_constraints
 from benchmarks.studies import Row, Run, Scale, Study, Table, row_by_row
 from jfjsp._api.objectives import choose_objectives
-from jfjsp._solver.choosing import problem_of
 from jfjsp._solver.islands import in_batches, programs
 from jfjsp._solver.islands.generation import Migration
 from jfjsp._solver.islands.sharded import AXIS
-from jfjsp._solver.sizing import defaults_for, pace_for
-from jfjsp._solver.stop_rules import StopRules
-from jfjsp._solver.task import Task, prepare
+from jfjsp._solver.settings.choosing import problem_of
+from jfjsp._solver.settings.sizing import defaults_for, pace_for
+from jfjsp._solver.settings.stop_rules import StopRules
+from jfjsp._solver.settings.task import Task, prepare
 from jfjsp.algorithms import _NAMED, hmoea
 from jfjsp.algorithms._traits import Budget, Pace
 from jfjsp.kernels._arrays.padding import pad_to_size_class

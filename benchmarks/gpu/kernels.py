@@ -14,7 +14,7 @@ from jfjsp import kernels
 from jfjsp._diagnostics.benchmark import WORKLOADS, Workload
 from jfjsp.kernels._papers.gao_descent import complete_descent
 from jfjsp.kernels._papers.xiong_decoded_search import decoded_search
-from jfjsp.kernels._search.climbing import climbed
+from jfjsp.kernels._search.critical_path.climbing import climbed
 
 _COLUMNS = "Launches", "Sorts", "Modelled ms", "Scratch, GiB", "Compiling, s"
 

@@ -19,13 +19,13 @@ from benchmarks.studies import row_by_row
 from jfjsp import kernels
 from jfjsp._diagnostics.benchmark import TABU_STEPS
 from jfjsp.kernels._arrays.draws import draw, mix, row_numbers
-from jfjsp.kernels._decoding import dense
+from jfjsp.kernels._decoding.fast import passes
 from jfjsp.kernels._graph.graph import Genes, NodeTables, genes_of, node_tables, row_begin
-from jfjsp.kernels._placement import latest_gaps
-from jfjsp.kernels._search import neighbourhood
-from jfjsp.kernels._search.neighbourhood import MoveCosts, TabuState, best_on_path, make, salt_at
-from jfjsp.kernels._search.tabu import search_as_ordered
-from jfjsp.kernels._search.usual_lengths import usual_limits
+from jfjsp.kernels._placement.gaps import latest
+from jfjsp.kernels._search.critical_path import neighbourhood
+from jfjsp.kernels._search.critical_path.neighbourhood import MoveCosts, TabuState, best_on_path, make, salt_at
+from jfjsp.kernels._search.critical_path.tabu import search_as_ordered
+from jfjsp.kernels._search.critical_path.usual_lengths import usual_limits
 from jfjsp.kernels._xla.blocks import block_size, redo_block_size
 from jfjsp.kernels._xla.loops import BestCandidate, Loops, for_each_row
 from jfjsp.kernels._xla.scalar import count_up, get, put
@@ -99,8 +99,8 @@ def _searches(name: str) -> list[object]:
     usual, rare, block = program.usual(), cache(program.rare), redo_block_size(size, neighbourhood.REDONE_TOGETHER)
     # The loops of the rare branch are over blocks of searches, over pieces of the path, and along the machines.
     stride = neighbourhood._SLOTS_A_RARE_PASS
-    passes = np.stack([-(-unusual // block), -(-met.path.max(axis=0) // steps), met.sweep.max(axis=0) // stride + 1], 1)
-    shares = [rare(tuple(counts)).seconds / usual.seconds - 1 if counts[0] else 0 for counts in passes.tolist()]
+    trips = np.stack([-(-unusual // block), -(-met.path.max(axis=0) // steps), met.sweep.max(axis=0) // stride + 1], 1)
+    shares = [rare(tuple(counts)).seconds / usual.seconds - 1 if counts[0] else 0 for counts in trips.tolist()]
     counts = *(kind.sum() for kind in kinds), unusual.max(), np.count_nonzero(unusual)
     return [name, *(f"{count:,}" for count in (size, *counts)), f"{max(shares):.0%}", f"{np.mean(shares):.1%}"]
 
@@ -112,21 +112,21 @@ def _schedules(name: str) -> list[object]:
 
     def doubtful(number: Array) -> Array:
         population = kernels.random_population(jax.random.key(number), shop, _IN_CACHE)
-        flags = dense.in_latest_gaps(shop, dense.queued(shop, population)[0])[1]
+        flags = passes.in_latest_gaps(shop, passes.queued(shop, population)[0])[1]
         return jnp.zeros(_IN_CACHE, bool) if flags is None else flags
 
     flags = np.asarray(lax.map(doubtful, jnp.arange(-(-size // _IN_CACHE)))).ravel()[:size]
     population = jax.eval_shape(partial(kernels.random_population, jax.random.key(0), shop, size))
     program = Program(compiled_for_h100(partial(kernels.evaluate, traversal="dense"), shop, population).as_text())
-    block = block_size(size, dense.cells(shop, active=True), "dense")
-    redone = redo_block_size(block, latest_gaps.REDONE_TOGETHER)
+    block = block_size(size, passes.cells(shop, active=True), "dense")
+    redone = redo_block_size(block, latest.REDONE_TOGETHER)
 
     def share(count: int) -> float:
         """What so many doubtful schedules add to the time of their block."""
         return program.rare([-(-count // redone)]).seconds / program.usual().seconds - 1 if count else 0
 
     shares = [share(int(flags[begin : begin + block].sum())) for begin in range(0, size, block)]
-    return [name, f"{size:,}", latest_gaps.kept_gaps(shop), flags.sum(), f"{share(1):.0%}", f"{np.mean(shares):.1%}"]
+    return [name, f"{size:,}", latest.kept_gaps(shop), flags.sum(), f"{share(1):.0%}", f"{np.mean(shares):.1%}"]
 
 
 _UNUSUAL = "Long paths", "Full machines", "Long sweeps", "Most in one step", "Steps with any"

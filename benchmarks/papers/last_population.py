@@ -9,7 +9,7 @@ import numpy as np
 import jfjsp
 from benchmarks.studies import Row, checked
 from jfjsp import indicators, kernels
-from jfjsp._solver.task import prepare
+from jfjsp._solver.settings.task import prepare
 
 
 def last_front(

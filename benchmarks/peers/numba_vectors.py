@@ -1,7 +1,7 @@
 """The active decoder in Numba by jfjsp's own method: rows of 16-bit gaps that vector instructions search and split.
 
 Numba has no vector types, so the step is written in LLVM's instructions, as it would be with intrinsics in C.
-`kernels/_placement/gap_vectors.py` explains the rows. Those that a row can't settle go to `numba_decoders`.
+`kernels/_placement/gaps/vectors.py` explains the rows. Those that a row can't settle go to `numba_decoders`.
 """
 
 import numba

@@ -17,11 +17,11 @@ import jfjsp
 from benchmarks.measuring import instance, seconds, with_cache_in
 from benchmarks.peers import dispatching
 from benchmarks.studies import Rows, single_table
-from jfjsp._solver.bounds import Bounds
-from jfjsp._solver.search import Search
-from jfjsp._solver.size_classes import padded_shop
-from jfjsp._solver.stop_rules import StopRules
-from jfjsp._solver.task import prepare
+from jfjsp._solver.running.bounds import Bounds
+from jfjsp._solver.running.search import Search
+from jfjsp._solver.settings.size_classes import padded_shop
+from jfjsp._solver.settings.stop_rules import StopRules
+from jfjsp._solver.settings.task import prepare
 from jfjsp.kernels._arrays.padding import pad_to_size_class
 from jfjsp.kernels._objectives._registry import DEFAULT
 

@@ -108,7 +108,7 @@ def devices(rounds: int = 3, name: str = "mk10", share: float = 1) -> Rows:
 def checkpoints(
     seconds: float = 35, cases: tuple[tuple[str, int], ...] = (("mk10", 100), ("generated:200", 1000))
 ) -> Rows:
-    from jfjsp._solver import loop
+    from jfjsp._solver.running import loop
 
     yield ["operations", "individuals", "saves", "MB", "share of the time"]
     save, times = loop._save, list[float]()

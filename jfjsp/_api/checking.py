@@ -8,7 +8,7 @@ import numpy as np
 
 from .._errors import InputError, show
 from .._io.json.results import read_solutions
-from .._io.tables.plans import is_plan, read_plan
+from .._io.tables.plans.reader import is_plan, read_plan
 from .._model.checker import Checker
 from .._model.result import Solution
 from .._runtime.files import PathLike

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 from .._errors import InputError, show
 from .._io.writing import write_instance
 from .._model.constraints import keys_of
-from .._model.document import from_arguments, replaced, to_document
 from .._model.instance import InstanceData
+from .._model.parsing.document import from_arguments, replaced, to_document
 from .._report.html.notebook import instance_summary
 from .._runtime.files import PathLike
 

@@ -8,7 +8,7 @@ from .._errors import InputError, one_of, whole_number
 from .._io.reading import FORMATS, read_instance
 from .._io.request import CHOICES, Request
 from .._model.clock import moment, unit_named
-from .._model.fields import switch
+from .._model.parsing.fields import switch
 from .._runtime.files import PathLike, as_path
 from .._runtime.optional import is_frame
 from .instance import Instance

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from .._io.json.results import read_result, write_result
-from .._io.tables.sheet_writer import ENDINGS
+from .._io.tables.cells.sheet_writer import ENDINGS
 from .._model.result import ResultData, Solution
 from .._report.html.notebook import result_summary
 from .._report.html.report import write_report

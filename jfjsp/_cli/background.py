@@ -48,8 +48,8 @@ def main() -> None:
         return
     with contextlib.suppress(filelock.Timeout), filelock.FileLock(folder / _LOCK, timeout=0):
         keep_compilations()
-        from .._solver.stop_rules import StopRules
-        from .._solver.task import prepare
+        from .._solver.settings.stop_rules import StopRules
+        from .._solver.settings.task import prepare
         from .._solver.warming import warm
 
         rules = {name: stored.pop(name) for name in StopRules._fields}

@@ -5,7 +5,20 @@ from typing import Any, NoReturn
 
 from .._errors import InputError, unknown
 from .._version import VERSION
-from . import check, compare, convert, doctor, generate, info, list_benchmarks, replan, report, solve, sweep, warm
+from .commands import (
+    check,
+    compare,
+    convert,
+    doctor,
+    generate,
+    info,
+    list_benchmarks,
+    replan,
+    report,
+    solve,
+    sweep,
+    warm,
+)
 
 COMMANDS = {
     "solve": solve,

@@ -20,7 +20,7 @@ from .._model.arrays import ExactSchedule
 from .._model.checker import Checker
 from .._runtime import hardware
 from .._runtime.terminal import table
-from .._solver.task import versions
+from .._solver.settings.task import versions
 from ..kernels._arrays.types import Schedule
 from ..kernels._objectives._registry import DEFAULT
 from ..kernels._xla.releases import is_excluded_release, is_tested_release

@@ -9,12 +9,12 @@ from typing import get_args
 import numpy as np
 
 from .._model.arrays import ExactSchedule
+from .._model.bounds.relaxation import Relaxation
 from .._model.checker import Checker
 from .._model.constraints.after import job_arcs, jobs_in_order
 from .._model.instance import InstanceData
 from .._model.objectives import OBJECTIVES
 from .._model.objectives.declaration import Rule
-from .._model.relaxation import Relaxation
 from . import no_wait, queues
 from .floor import HONOURED, Charges, Floor
 

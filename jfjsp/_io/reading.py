@@ -9,16 +9,16 @@ from typing import Any
 from .._errors import InputError, notice
 from .._model.clock import clock
 from .._model.constraints.declaration import INSTANCE
-from .._model.document import replaced
 from .._model.instance import InstanceData
+from .._model.parsing.document import replaced
 from .._runtime import limits
 from .._runtime.files import parse_json, read_bytes, to_text
 from .._runtime.optional import is_frame
 from .json.instances import read_json_instance
 from .request import Request, TableSource
-from .tables.frames import frame_sheet, has_headings_of_its_own
+from .tables.cells.frames import frame_sheet, has_headings_of_its_own
+from .tables.cells.sheet_reader import Sheet, is_workbook, sheets_in
 from .tables.reader import SIDE_TABLES, read_tables
-from .tables.sheet_reader import Sheet, is_workbook, sheets_in
 from .text.layouts import Source
 from .text.reader import LAYOUTS, looks_numeric, read_numeric
 from .text.unread import foreign_format

@@ -4,7 +4,7 @@ from .._errors import InputError, notice
 from .._model.instance import InstanceData
 from .._runtime.files import PathLike, ending, write_bytes, write_text
 from .json.instances import json_lines
-from .tables.sheet_writer import ENDINGS
+from .tables.cells.sheet_writer import ENDINGS
 from .tables.writer import table_of_instance
 from .text.writer import fjs_lines
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from .._errors import InputError
 from .arrays import Place
 from .constraints.fixed import Fixed
-from .timing import Timing
+from .start_rules import Timing
 
 _MOST_PLACEMENTS = 50_000
 """Over all tries to place the predecessors."""

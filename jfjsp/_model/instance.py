@@ -17,7 +17,7 @@ from .constraints.no_wait import NoWait
 from .constraints.resumable import pausing
 from .fixed_plan import FixedPlan, fixed_plan
 from .scaling import horizon, to_ticks
-from .timing import Timing
+from .start_rules import Timing
 from .wording import Wording
 
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from .._errors import InputError, counted, notice
 from .checker import Checker
-from .document import from_arguments, to_document
 from .instance import InstanceData
+from .parsing.document import from_arguments, to_document
 from .result import Solution
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from .._errors import InputError, one_of, whole_number
 from .._runtime.optional import optional
 from .instance import InstanceData
-from .values import by_objective
+from .parsing.values import by_objective
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -1,8 +1,8 @@
 """The first jobs of an instance in words, so that a planner can check them against the file."""
 
 from .._errors import counted
-from .._model.document import to_document
 from .._model.instance import InstanceData
+from .._model.parsing.document import to_document
 from .._runtime.terminal import number
 
 _JOBS, _STEPS, _MACHINES = 3, 12, 8

@@ -1,6 +1,6 @@
 """A schedule as a table, with a row an operation."""
 
-from .._io.tables.sheet_writer import Cell, Rows, table_bytes
+from .._io.tables.cells.sheet_writer import Cell, Rows, table_bytes
 from .._model.objectives import heading
 from .._model.result import ResultData, Solution
 from .._runtime.files import PathLike, write_bytes

@@ -11,9 +11,9 @@ from .._errors import InputError, real_number, show
 from .._model.checker import Checker
 from .._model.clock import SECONDS, moment
 from .._model.objectives import OBJECTIVES
+from .._model.parsing.values import parsed
 from .._model.replanning import replanned
 from .._model.result import Solution
-from .._model.values import parsed
 from .._runtime import limits
 from .._runtime.files import PathLike
 

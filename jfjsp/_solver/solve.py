@@ -20,15 +20,15 @@ from .._runtime.signals import deferred_interrupt
 from .._runtime.terminal import shows_progress
 from ..kernels import Population
 from ..kernels._objectives._registry import DEFAULT
-from .checkpoint import FILE, Checkpoint, CheckpointWriter, SaveTimer, read_checkpoint, saving_interval
-from .first_schedules import FirstSchedules
-from .loop import Supervision
-from .progress import Callback
-from .progress_bar import ProgressBar
-from .resuming import resumed_task
-from .run import Beginning, run
-from .task import Task, prepare
-from .warm_start import checked_start
+from .running.first_schedules import FirstSchedules
+from .running.loop import Supervision
+from .running.progress import Callback
+from .running.progress_bar import ProgressBar
+from .running.run import Beginning, run
+from .running.warm_start import checked_start
+from .saving.checkpoint import FILE, Checkpoint, CheckpointWriter, SaveTimer, read_checkpoint, saving_interval
+from .saving.resuming import resumed_task
+from .settings.task import Task, prepare
 
 
 def solve(

@@ -1,9 +1,9 @@
 """Filling the cache ahead of time with all that a run would compile."""
 
 from .._runtime import hardware
-from .search import Search
-from .size_classes import padded_shop
-from .task import Task
+from .running.search import Search
+from .settings.size_classes import padded_shop
+from .settings.task import Task
 
 
 def warm(task: Task) -> None:

@@ -15,17 +15,17 @@ from .._api.result import Result
 from .._runtime import hardware
 from .._runtime.compiling import compile_ahead
 from .._runtime.processes import ProcessGroup
-from .._solver.bounds import Bounds
-from .._solver.checkpoint import Checkpoint, CheckpointWriter, SaveTimer
-from .._solver.delivery import checked_solutions, result_of
 from .._solver.islands import in_batches, programs
 from .._solver.islands.generation import Migration
 from .._solver.islands.programs import Snapshot, row_of, stacked
 from .._solver.islands.sharded import AXIS, SPREAD
-from .._solver.loop import Supervision, drive
-from .._solver.progress import Change
-from .._solver.task import Task
-from .._solver.watch import Watch
+from .._solver.running.bounds import Bounds
+from .._solver.running.delivery import checked_solutions, result_of
+from .._solver.running.loop import Supervision, drive
+from .._solver.running.progress import Change
+from .._solver.running.watch import Watch
+from .._solver.saving.checkpoint import Checkpoint, CheckpointWriter, SaveTimer
+from .._solver.settings.task import Task
 from ..kernels._arrays.types import Shop
 from ..kernels._selection.archive import Archive
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .._errors import InputError, real_number
 from .._io.json import results
 from .._io.json.results import member
-from .._io.tables.sheet_writer import table_bytes
+from .._io.tables.cells.sheet_writer import table_bytes
 from .._runtime import limits
 from .._runtime.files import expect_format, read_bytes, read_json, write_bytes
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from .._runtime import hardware
-from .._solver.memory import OVERHEAD, bytes_of_a_run
+from .._solver.settings.memory import OVERHEAD, bytes_of_a_run
 from ..kernels._arrays.padding import pad_shop, size_class, size_classes
 from ..kernels._arrays.types import Shop
 from .plan import Run

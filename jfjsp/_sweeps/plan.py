@@ -14,14 +14,14 @@ from .._api.objectives import Objectives, choose_objectives
 from .._api.reading import read
 from .._api.sources import open_instance
 from .._errors import InputError, notice, one_of, show, unknown, whole_number
-from .._model.fields import record, text
+from .._model.parsing.fields import record, text
 from .._runtime import hardware, limits
 from .._runtime.files import PathLike, digest, name_part, read_bytes, to_text
-from .._solver.choosing import find_algorithm, problem_of
-from .._solver.fields import setting_names
-from .._solver.placement import BatchSize
-from .._solver.stop_rules import StopRules
-from .._solver.task import Task, plain, prepare
+from .._solver.settings.choosing import find_algorithm, problem_of
+from .._solver.settings.device_choice import BatchSize
+from .._solver.settings.fields import setting_names
+from .._solver.settings.stop_rules import StopRules
+from .._solver.settings.task import Task, plain, prepare
 from ..algorithms import _NAMED
 from ..kernels._arrays.padding import size_class
 from ..kernels._objectives._registry import DEFAULT, NAMED

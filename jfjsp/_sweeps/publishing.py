@@ -8,7 +8,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from .._io.tables.sheet_writer import table_bytes
+from .._io.tables.cells.sheet_writer import table_bytes
 from .._report.html import pages
 from .._runtime.files import name_part, write_bytes, write_text
 from .._runtime.folders import made

@@ -17,8 +17,8 @@ from .._runtime.optional import optional
 from .._runtime.processes import ProcessGroup, watching_processes
 from .._runtime.signals import deferred_interrupt
 from .._runtime.terminal import StatusLine, printable, shows_progress, table
-from .._solver.checkpoint import saving_interval
-from .._solver.memory import OVERHEAD
+from .._solver.saving.checkpoint import saving_interval
+from .._solver.settings.memory import OVERHEAD
 from .folder import CHECKPOINTS, INDEX, RUNS, TABLE, Outcome, cell, read_index, read_outcome, write_index, write_table
 from .groups import grouped
 from .plan import Plan, Run, read_plan

@@ -13,14 +13,14 @@ from .._api.result import Result
 from .._errors import InputError, notice
 from .._runtime import hardware
 from .._runtime.processes import ProcessGroup
-from .._solver.bounds import Bounds
-from .._solver.checkpoint import Checkpoint, CheckpointWriter, SaveTimer, read_checkpoint
 from .._solver.islands import programs
-from .._solver.loop import Supervision
-from .._solver.run import Beginning
-from .._solver.run import run as run_alone
-from .._solver.stop_rules import StopRules
-from .._solver.task import Task
+from .._solver.running.bounds import Bounds
+from .._solver.running.loop import Supervision
+from .._solver.running.run import Beginning
+from .._solver.running.run import run as run_alone
+from .._solver.saving.checkpoint import Checkpoint, CheckpointWriter, SaveTimer, read_checkpoint
+from .._solver.settings.stop_rules import StopRules
+from .._solver.settings.task import Task
 from ..kernels._arrays.types import Shop
 from .batches import Batches, Member
 from .folder import CHECKPOINTS, RUNS

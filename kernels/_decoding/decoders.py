@@ -13,7 +13,11 @@ from .._arrays.population import as_int32, made_valid, ordered_by, validity
 from .._arrays.types import Decoded, Population, Schedule, Shop
 from .._xla.blocks import block_size, in_blocks
 from .._xla.traversal import choose
-from . import dense, no_wait, serial, side_dense, side_serial
+from . import dense as side_dense
+from . import no_wait
+from . import serial as side_serial
+from .fast import passes as dense
+from .fast import walk as serial
 
 T = TypeVar("T")
 

@@ -1,121 +1,105 @@
-"""The decoders for accelerators: every individual at once, with a fixed amount of work.
-
-Which operation stands at each place of an order, with its machine, its time and its predecessors, doesn't depend on
-the schedule. So all of that is looked up before the loop, which then only has to find the ends.
-"""
+"""The decoders for shops with side constraints, on accelerators. They give the integers of `side_serial.py`."""
 
 from functools import partial
-from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from .._arrays.constraints import least_waits
+from .._arrays.options import allowed_machines, durations
 from .._arrays.padding import places, real_jobs, real_operations
-from .._arrays.types import Decoded, Population, Shop
+from .._arrays.population import pick, sequence, validity
+from .._arrays.types import Decoded, Population, Schedule, Shop
 from .._objectives._registry import totals
-from .._placement.calendar import Calendar
-from .._placement.gap_lists import Task
-from .._placement.gap_rows import GapRows
-from .._placement.latest_gaps import REDONE_TOGETHER, ends_in_latest_gaps, kept_gaps
-from .._placement.longest_paths import machine_predecessors, scattered, semi_active_ends, sorted_stably
+from .._placement.by_place import Steps, semi_active_times, steps_of
+from .._placement.gaps.latest import REDONE_TOGETHER, LatestGaps, kept_gaps
+from .._placement.gaps.lists import Task
+from .._placement.gaps.rows import GapRows
+from .._placement.step import Timing
 from .._xla.blocks import in_blocks, redone
+from .._xla.loops import NONE, Dense
 from .._xla.scalar import get
-
-
-class _Queue(NamedTuple):
-    """[N] each, or [P, N]: the operations in the order in which they are placed."""
-
-    machine: Array
-    duration: Array
-    family: Array
-    before: Array
-    """The place of the operation before it in its job, or N + j for the first one of job j."""
-    wait: Array | None
-    """The least time from that operation's end, if a further constraint asks for one."""
+from .deferral import deferred_at_once
 
 
 def cells(shop: Shop, *, active: bool) -> int:
-    """About how many array elements one individual takes."""
-    operations, machines = shop.time.shape
-    windows = 0 if shop.available is None else shop.available.shape[1]
-    gaps = (machines * (2 if shop.setup is None else 4) + windows) * kept_gaps(shop)
-    return 5 * operations + 2 * machines + active * (operations + gaps)
+    """About how many array elements one individual takes, beyond those of a shop without side constraints."""
+    assert shop._side is not None
+    fan_in = 1 if shop._side.assembly is None else shop._side.assembly.awaited.shape[1]
+    gaps = 1 if shop._side.fixed is None else shop._side.fixed.gaps.shape[1]
+    return (6 + 3 * fan_in) * len(shop.job) + 4 * gaps * (kept_gaps(shop) if active else len(shop.job))
 
 
-def queued(shop: Shop, population: Population) -> tuple[_Queue, Array]:
-    """The operations of each individual in its order, and [P, N] the place of each operation in that order."""
-    (count, machines), jobs, real = shop.time.shape, len(shop.first), real_operations(shop)
-    first = (places(shop) == shop.first[shop.job]) | ~real
-    awaited = jnp.where(first, count + shop.job, 0)
-
-    def one(genes: Population, waits: Array | None) -> tuple[_Queue, Array]:
-        place = sorted_stably(jnp.where(real, genes.order, jobs), jobs + 1)[0]
-        operation = scattered(place, places(shop), count)
-        machine = jnp.clip(get(genes.machine, operation), 0, machines - 1)
-        before = jnp.where(get(first, operation), get(awaited, operation), get(place, operation - 1))
-        duration = get(shop.time.ravel(), operation * machines + machine)
-        family = jnp.zeros_like(operation) if shop.family is None else get(shop.family, operation)
-        return _Queue(machine, duration, family, before, None if waits is None else get(waits, operation)), place
-
-    return jax.vmap(one)(population, least_waits(shop, population.machine))
-
-
-def decode(shop: Shop, population: Population, *, active: bool, starts: bool) -> Decoded:
-    def decoded(queue: _Queue, place: Array, ends: Array) -> Decoded:
-        finish = jnp.where(real_jobs(shop), get(ends, get(place, shop.last)), 0)
-        load = jnp.zeros_like(shop.shortest).at[queue.machine].add(queue.duration, wrap_negative_indices=False)
-        start = jnp.where(real_operations(shop), get(ends - queue.duration, place), 0) if starts else None
-        return Decoded(totals(finish, load), start)
-
-    queue, place = queued(shop, population)
-    ends = _active(shop, queue) if active else jax.vmap(partial(_semi_active, shop))(queue)
-    return jax.vmap(decoded)(queue, place, ends)
+def decode(shop: Shop, population: Population, *, active: bool, starts: bool, checks: bool) -> Decoded:
+    assert shop._side is not None
+    machines, timing, real = len(shop.shortest), Timing.of(shop), real_operations(shop)
+    machine, order = allowed_machines(shop, population.machine), population.order
+    order = order if shop._side.assembly is None else jax.vmap(partial(deferred_at_once, shop))(order)
+    duration, (operation, place) = durations(shop, machine), sequence(shop, order)
+    by_row = jnp.pad(machine, ((0, 0), (0, 1)), constant_values=machines), jnp.pad(duration, ((0, 0), (0, 1)))
+    steps = jax.vmap(partial(steps_of, timing))(operation, *by_row)[0]
+    if active:
+        times = jnp.split(_active(shop, timing, steps), 2, axis=1)
+    else:
+        times = jax.vmap(lambda own: semi_active_times(timing, own, machines))(steps)[:2]  # type: ignore[assignment]
+    finish = jnp.where(real_jobs(shop), pick(times[1], place[:, shop.last]), 0)
+    load = jax.vmap(lambda on, time: jnp.zeros_like(shop.shortest).at[on].add(time))(machine, duration)
+    schedule = Schedule(machine, *(pick(column, place) * real for column in times)) if starts else None
+    return Decoded(jax.vmap(totals)(finish, load), None, validity(shop, population) if checks else None, schedule)
 
 
-def _semi_active(shop: Shop, queue: _Queue) -> Array:
-    """[N] the ends by place, when each operation starts behind the last one of its machine."""
-    calendar, previous = Calendar.of(shop), machine_predecessors(queue.machine, len(shop.shortest))
-    setup = calendar.changeover(queue.machine, jnp.where(previous < 0, 0, queue.family[previous]), queue.family)
-    return semi_active_ends(
-        calendar, shop.release, queue.before, previous, queue.machine, queue.duration, setup, queue.wait
-    )
+def _in_gaps(timing: Timing, step: Steps, ready: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    """The start in each gap of a row, or NONE if it doesn't fit, and the end. `low` and `high` heed no calendar."""
+    zero = jnp.int32(0)
+    starts, ends = jax.vmap(lambda time: timing.place(Dense, step.work, time, zero, zero))(jnp.maximum(low, ready))
+    return jnp.where((low <= high) & (ends - step.work.duration <= high), starts, NONE), ends
 
 
-def in_latest_gaps(shop: Shop, queue: _Queue) -> tuple[Array, Array | None]:
-    """[P, N] the ends by place if only each machine's latest gaps are filled, and [P] where that may not be exact."""
-    return ends_in_latest_gaps(shop, Task(queue.machine, queue.duration, queue.family), queue.before, queue.wait)
-
-
-def _active(shop: Shop, queue: _Queue) -> Array:
-    """[P, N] the ends by place, when each operation starts in the earliest gap of its machine that holds it."""
-    ends, doubtful = in_latest_gaps(shop, queue)
+def _active(shop: Shop, timing: Timing, steps: Steps) -> Array:
+    """[P, 2 N] the starts and then the ends, by place."""
+    times, doubtful = jax.vmap(partial(_in_latest_gaps, shop, timing))(steps)
     if doubtful is None:
-        return ends
+        return times
 
-    def exactly(queue: _Queue) -> Array:
-        windows = 0 if shop.available is None else shop.available.shape[1]
-        wide = (8 * len(shop.shortest) + windows) * (shop.slots + 1) + 8 * len(shop.job)
-        return in_blocks(
-            lambda _, part: jax.vmap(partial(_in_all_gaps, shop))(part), queue, len(queue.before), wide, "dense"
-        )
+    def exactly(steps: Steps) -> Array:
+        wide = (8 * len(shop.shortest) + 8) * (shop.slots + 1) + cells(shop, active=False)
+        one = partial(_in_all_gaps, shop, timing)
+        return in_blocks(lambda _, part: jax.vmap(one)(part), steps, len(steps.operation), wide, "dense")
 
-    return redone(doubtful, exactly, queue, ends, REDONE_TOGETHER)
+    return redone(doubtful, exactly, steps, times, REDONE_TOGETHER)
 
 
-def _in_all_gaps(shop: Shop, queue: _Queue) -> Array:
-    """[N] the ends of one individual, found with every gap of every machine. It is exact, and costs much more."""
-    calendar = Calendar.of(shop)
+def _in_latest_gaps(shop: Shop, timing: Timing, steps: Steps) -> tuple[Array, Array | None]:
+    count, rows = len(shop.job), LatestGaps.of(shop)
 
-    def place(state: tuple[GapRows, Array], step: tuple[Array, _Queue]) -> tuple[tuple[GapRows, Array], None]:
-        (gaps, ends), (at, (machine, duration, family, before, wait)) = state, step
-        task = Task(machine, duration, family)
-        low, high = gaps.starts(calendar, task)
-        ready = ends[before] if wait is None else ends[before] + wait
-        starts = calendar.all_earliest(machine, jnp.maximum(low, ready), duration)
-        gap = jnp.argmax(starts <= high)
-        return (gaps.split(task, gap, starts[gap]), ends.at[at].set(starts[gap] + duration)), None
+    def place(state: Array, row: tuple[Array, Steps]) -> tuple[Array, None]:
+        (at, step), task = row, Task(*row[1].work[:3])
+        ready = step.ready(lambda before: get(state, rows.size + count + before))
+        is_free = ~timing.is_fixed(step.operation) & (at < shop.operation_count)
+        fit = partial(_in_gaps, timing, step, ready)
+        pauses = timing.pauses is not None  # only then must the ends go through the reduction too
+        start, end, writes = rows.place(state, task, ready, lambda *row: fit(*row)[: 1 + pauses])
+        start, end = timing.unless_fixed(step.operation, start, end)
+        writes = [(wanted & is_free, index, value) for wanted, index, value in writes]
+        return rows.written(state, [*writes, (True, rows.size + at, start), (True, rows.size + count + at, end)]), None
 
-    blank = GapRows.blank(shop), jnp.pad(shop.release, (len(shop.job), 0))
-    return lax.scan(place, blank, (places(shop), queue))[0][1][: len(shop.job)]
+    state = lax.scan(place, rows.blank(2 * count + 1), (places(shop), steps), unroll=2)[0]
+    times = state[rows.size : rows.size + 2 * count]
+    return times, rows.doubtful(times[count:], steps.work.duration)
+
+
+def _in_all_gaps(shop: Shop, timing: Timing, steps: Steps) -> Array:
+    """The same with every gap of every machine. It is exact, and costs much more."""
+
+    def place(state: tuple[GapRows, Array], row: tuple[Array, Steps]) -> tuple[tuple[GapRows, Array], Array]:
+        (gaps, ends), (at, step), task = state, row, Task(*row[1].work[:3])
+        ready = step.ready(partial(get, ends))
+        starts, own_ends = _in_gaps(timing, step, ready, *gaps.starts(timing.calendar, task))
+        gap = jnp.argmin(starts)
+        start, end = timing.unless_fixed(step.operation, starts[gap], own_ends[gap])
+        task = Task(jnp.where(timing.is_fixed(step.operation), len(gaps.opens), task.machine), end - start, task.family)
+        return (gaps.split(task, gap, start), ends.at[at].set(end)), start
+
+    blank = GapRows.blank(shop), jnp.zeros(len(shop.job) + 1, jnp.int32)
+    (_, ends), starts = lax.scan(place, blank, (places(shop), steps))
+    return jnp.concatenate([starts, ends[:-1]])

@@ -18,8 +18,8 @@ from .._arrays.population import argsort_rows
 from .._arrays.types import BUILT_IN, NEVER, Decoded, Population, Shop
 from .._objectives._registry import totals
 from .._placement.calendar import Calendar
-from .._placement.gap_lists import GapLists, Task
-from .._placement.gap_rows import GapRows
+from .._placement.gaps.lists import GapLists, Task
+from .._placement.gaps.rows import GapRows
 from .._xla.loops import Loops, Serial, for_each_row
 from .._xla.scalar import buffer, count_up, get, pad_to_power_of_two, put, put_run
 

@@ -14,7 +14,7 @@ from .._arrays.types import NEVER, Key, Population, Shop
 from .._graph.critical_paths import Path
 from .._graph.graph import Graph, NodeTables, machine_of, row_begin, write_order
 from .._graph.moves import best_slot, move
-from .._search.descent import best_option, descend_each, listed, starting_at, try_alone
+from .._search.critical_path.descent import best_option, descend_each, listed, starting_at, try_alone
 from .._xla.loops import Loops, Write
 from .._xla.scalar import get
 

@@ -11,7 +11,7 @@ from jax import Array, lax
 from .._xla.loops import Dense
 from .._xla.scalar import get
 from .longest_paths import ends_in_order, machine_predecessors
-from .timing import Timing, Work
+from .step import Timing, Work
 
 _FEW_PREDECESSORS = 4
 

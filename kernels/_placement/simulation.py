@@ -11,7 +11,7 @@ from .._arrays.padding import places, real_operations
 from .._arrays.side_constraints import Weeks, WorkingHours
 from .._arrays.types import NEVER, Schedule, Shop
 from .._xla.scalar import get
-from .timing import Timing
+from .step import Timing
 
 
 def makespans_with_side_constraints(shop: Shop, schedule: Schedule, drawn: Array, setup: Array) -> Array:

@@ -7,7 +7,7 @@ from shops import assert_checked
 
 import jfjsp
 from jfjsp._runtime import hardware
-from jfjsp._solver.sizing import defaults_for
+from jfjsp._solver.settings.sizing import defaults_for
 from jfjsp.algorithms import nsga2
 from jfjsp.algorithms._traits import Budget, Problem
 from jfjsp.kernels._selection.migration import migrate

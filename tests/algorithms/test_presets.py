@@ -11,7 +11,7 @@ from shops import assert_same, flow_shop
 
 import jfjsp
 from jfjsp import algorithms
-from jfjsp._solver.task import prepare
+from jfjsp._solver.settings.task import prepare
 
 PAPERS = [name for name, module in algorithms._NAMED.items() if module._TRAITS.paper]
 SHOP = flow_shop(jfjsp.generate(4, 3, 3))

@@ -1,15 +1,15 @@
 """Data frames, and what a notebook shows."""
 
 from html.parser import HTMLParser
-from pathlib import Path
 
 import numpy as np
 import pytest
+from folders import SAMPLES
 
 import jfjsp
 
 pytestmark = pytest.mark.quick
-SAMPLE = Path(__file__).parents[1] / "samples/result-1.json"
+SAMPLE = SAMPLES / "result-1.json"
 
 
 @pytest.fixture

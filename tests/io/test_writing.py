@@ -1,10 +1,10 @@
 import csv
 import json
 from datetime import datetime
-from pathlib import Path
 
 import openpyxl
 import pytest
+from folders import SAMPLES
 from results import AWKWARD_NAMES, named_shop, random_result
 from shops import MIXES, awkward, constrained
 
@@ -37,7 +37,7 @@ def test_a_workbook_holds_everything(tmp_path):
 
 
 def test_a_workbook_of_version_1_opens():
-    assert jfjsp.read(Path(__file__).parent.parent / "samples/workbook-1.xlsx").to_dict() == named_shop().to_dict()
+    assert jfjsp.read(SAMPLES / "workbook-1.xlsx").to_dict() == named_shop().to_dict()
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,10 @@ from shops import assert_checked, assert_same
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp.kernels._decoding import dense
+from jfjsp.kernels._decoding.fast import passes
 from jfjsp.kernels._graph.graph import node_tables
-from jfjsp.kernels._search import neighbourhood
-from jfjsp.kernels._search.usual_lengths import usual_length
+from jfjsp.kernels._search.critical_path import neighbourhood
+from jfjsp.kernels._search.critical_path.usual_lengths import usual_length
 from jfjsp.kernels._selection import ranking_dense
 from jfjsp.kernels._xla import blocks
 
@@ -21,8 +21,8 @@ KEY = jax.random.key(0)
 
 
 def doubtful(shop, population):
-    queue = dense.queued(shop, population)[0]
-    return np.asarray(dense.in_latest_gaps(shop, queue)[1])
+    queue = passes.queued(shop, population)[0]
+    return np.asarray(passes.in_latest_gaps(shop, queue)[1])
 
 
 @pytest.mark.parametrize("setups", [None, [[0, "a", "b", 1]]], ids=["plain", "setups"])

@@ -1,10 +1,10 @@
 import dataclasses
 import json
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
+from folders import SAMPLES
 
 import jfjsp
 
@@ -12,7 +12,7 @@ pytestmark = pytest.mark.quick
 
 SHOP = jfjsp.Instance([[{0: 3, 1: 4}, (1, 2)], [(0, 5), (1, 0)]], release=[0, 1])
 GOOD = [(0, 0, 0, 0, 3), (0, 1, 1, 7, 9), (1, 0, 0, 3, 8), (1, 1, 1, 9, 9)]
-SAMPLE = Path(__file__).parents[1] / "samples" / "result-1.json"
+SAMPLE = SAMPLES / "result-1.json"
 
 
 def faults(rows, **objectives):

@@ -3,11 +3,11 @@ import itertools
 import shutil
 import signal
 import threading
-from pathlib import Path
 
 import jax
 import numpy as np
 import pytest
+from folders import SAMPLES
 from results import assert_same_run
 from scipy import stats
 from shops import flow_shop
@@ -239,7 +239,7 @@ def test_a_clear_lead_is_significant_after_the_correction():
 
 
 def test_a_sweep_of_version_1_opens_and_counts_as_done(tmp_path):
-    folder = shutil.copytree(Path(__file__).parent.parent / "samples/sweep-1", tmp_path / "study")
+    folder = shutil.copytree(SAMPLES / "sweep-1", tmp_path / "study")
     before = stamps(folder)
     assert len(jfjsp.sweep(folder / "plan.toml", folder)) == 2 and stamps(folder) == before
     assert list(comparison.read_trials(folder)[1]["demo"]["nsga2 population=4"]) == [0, 1]

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..._errors import InputError, counted, real_number, show, whole_number
 from ..._model.arrays import InstanceArrays, Names
-from ..._model.document import from_document, to_document
-from ..._model.fields import record
 from ..._model.instance import InstanceData
+from ..._model.parsing.document import from_document, to_document
+from ..._model.parsing.fields import record
 from ..._runtime import limits
 from ..precedence_graphs import chains_of, circle_in
 from ..request import Request

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._errors import InputError, real_number, show, whole_number
-from ..._model.document import from_document, to_document
+from ..._model.parsing.document import from_document, to_document
 from ..._model.result import COLUMNS, ResultData, Solution
 from ..._runtime import limits
 from ..._runtime.files import PathLike, expect_format, read_json, write_text

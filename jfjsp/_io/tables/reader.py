@@ -7,20 +7,20 @@ from collections import defaultdict
 from ..._errors import InputError, show, unknown
 from ..._model.clock import moment
 from ..._model.instance import InstanceData
-from ..._model.values import parsed
+from ..._model.parsing.values import parsed
 from ..._runtime.files import expect_format
 from ..request import Request
-from .calendar_tables import lists_dates, with_holidays, with_shifts
-from .cells import is_amount
-from .columns import find_layout, stated_columns
-from .grid import Table, count_roles, label_key, table_of
-from .machine_tables import lists_idle_power, with_idle_power, with_transport
-from .orders import job_table
-from .routing import read_routing
-from .sheet_pairs import as_one_table, paired
-from .sheet_reader import Sheet
-from .side_tables import changed_by, side_roles, side_table, with_breaks, with_job_details, with_setups
-from .vocabulary import meaning, plain, words_of
+from .cells.grid import Table, count_roles, label_key, table_of
+from .cells.patterns import is_amount
+from .cells.sheet_reader import Sheet
+from .cells.vocabulary import meaning, plain, words_of
+from .operations.columns import find_layout, stated_columns
+from .operations.orders import job_table
+from .operations.routing import read_routing
+from .operations.sheet_pairs import as_one_table, paired
+from .sheets.calendar_tables import lists_dates, with_holidays, with_shifts
+from .sheets.machine_tables import lists_idle_power, with_idle_power, with_transport
+from .sheets.side_tables import changed_by, side_roles, side_table, with_breaks, with_job_details, with_setups
 
 FORMAT, VERSION = "jfjsp-workbook", 2
 _NAMES = {

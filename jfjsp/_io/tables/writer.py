@@ -7,16 +7,16 @@ import numpy as np
 
 from ..._errors import InputError, show
 from ..._model.constraints.declaration import INSTANCE
-from ..._model.document import to_document
 from ..._model.instance import InstanceData
+from ..._model.parsing.document import to_document
 from ..._runtime.files import PathLike
 from ..request import Request
-from .grid import label_key, labels
-from .machine_lists import may_be_list
+from .cells.grid import label_key, labels
+from .cells.sheet_reader import sheets_in
+from .cells.sheet_writer import Cell, Rows, table_bytes
+from .operations.machine_lists import may_be_list
+from .operations.steps import count_up, natural_key
 from .reader import FORMAT, read_tables
-from .sheet_reader import sheets_in
-from .sheet_writer import Cell, Rows, table_bytes
-from .steps import count_up, natural_key
 
 _HEADINGS = {"after": "after jobs", "fixed": "fixed start", "planned_start": "earlier start"}
 _TIMES = "time", "release", "due", "lag", "fixed", "planned_start"

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._errors import InputError
 from ..arrays import ExactSchedule, InstanceArrays, Names, Place
-from ..fields import items_of
+from ..parsing.fields import items_of
 from ..wording import TOLERANCE
 from .declaration import Constraint, Entry, Inspected, SideConstraint, Source, no_times
 

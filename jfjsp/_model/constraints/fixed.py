@@ -9,7 +9,7 @@ import numpy as np
 from ..._errors import real_number
 from ..._runtime import limits
 from ..arrays import ExactSchedule, Names
-from ..fields import record
+from ..parsing.fields import record
 from ..wording import TOLERANCE
 from .declaration import Delay, Entry, Inspected, SideConstraint, Source
 

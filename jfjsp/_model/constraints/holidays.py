@@ -10,7 +10,7 @@ import numpy as np
 from ..._errors import InputError, show
 from ..._runtime import limits
 from ..arrays import ExactSchedule, Names
-from ..fields import items_of
+from ..parsing.fields import items_of
 from .declaration import INSTANCE, Entry, Inspected, SideConstraint, Source, no_times
 
 

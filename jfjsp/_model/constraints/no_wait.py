@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._errors import InputError
 from ..arrays import ExactSchedule, InstanceArrays, Names, Place
-from ..fields import switch
+from ..parsing.fields import switch
 from ..wording import TOLERANCE
 from .declaration import INSTANCE, Constraint, Entry, Inspected, SideConstraint, Source, binding, no_times
 

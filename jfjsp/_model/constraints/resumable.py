@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..arrays import ExactSchedule, InstanceArrays, Names
-from ..fields import switch
+from ..parsing.fields import switch
 from .declaration import INSTANCE, Constraint, Entry, Inspected, SideConstraint, Source, no_times
 
 

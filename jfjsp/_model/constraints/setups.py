@@ -12,7 +12,7 @@ import numpy as np
 from ..._errors import InputError, notice, real_number, show
 from ..._runtime import limits
 from ..arrays import ExactSchedule, InstanceArrays, Names
-from ..fields import is_list, items_of, record
+from ..parsing.fields import is_list, items_of, record
 from ..wording import TOLERANCE
 from .declaration import INSTANCE, Constraint, Delay, Entry, Inspected, Source
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..._errors import InputError, show, unknown
 from ..arrays import ExactSchedule, Names
 from ..clock import SECONDS, Clock
-from ..fields import items_of, record
+from ..parsing.fields import items_of, record
 from ..wording import TOLERANCE
 from .declaration import INSTANCE, Entry, Inspected, SideConstraint, Source
 from .holidays import Holidays

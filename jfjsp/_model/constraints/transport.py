@@ -10,7 +10,7 @@ import numpy as np
 from ..._errors import InputError, real_number
 from ..._runtime import limits
 from ..arrays import ExactSchedule, InstanceArrays, Names
-from ..fields import is_list, items_of, record
+from ..parsing.fields import is_list, items_of, record
 from ..wording import TOLERANCE
 from .after import precedences
 from .declaration import INSTANCE, Constraint, Delay, Entry, Inspected, SideConstraint, Source

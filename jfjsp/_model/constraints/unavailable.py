@@ -11,7 +11,7 @@ import numpy as np
 from ..._errors import InputError, real_number, show
 from ..._runtime import limits
 from ..arrays import ExactSchedule, InstanceArrays, Names
-from ..fields import is_list, items_of
+from ..parsing.fields import is_list, items_of
 from ..wording import TOLERANCE
 from .declaration import Constraint, Delay, Entry, Inspected, Source
 from .resumable import pausing

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from ..arrays import ExactSchedule
+from ..bounds.relaxation import Relaxation
 from ..instance import InstanceData
-from ..relaxation import Relaxation
 
 Rule = Literal["most work remaining", "least work remaining", "earliest due date", "earlier plan"]
 Formula = Callable[[InstanceData, ExactSchedule], Any]

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import ExactSchedule
+from ..bounds.relaxation import Relaxation
 from ..instance import InstanceData
-from ..relaxation import Relaxation
 from .declaration import ObjectiveDefinition, Unit
 from .terms import by_instant, total_volume
 

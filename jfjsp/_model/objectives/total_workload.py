@@ -3,8 +3,8 @@
 from typing import Any
 
 from ..arrays import ExactSchedule
+from ..bounds.relaxation import Relaxation
 from ..instance import InstanceData
-from ..relaxation import Relaxation
 from .declaration import ObjectiveDefinition, Unit
 from .terms import work
 

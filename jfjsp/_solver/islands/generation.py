@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple, Protocol, Self
 
-from ..task import Task
+from ..settings.task import Task
 
 
 class Migration(NamedTuple):

@@ -14,7 +14,7 @@ from jax.sharding import Mesh
 from ...kernels._arrays.types import Shop
 from ...kernels._selection.archive import Archive, update_archive
 from ...kernels._selection.migration import migrate
-from ..settings import Program
+from ..settings.resolving import Program
 from . import programs
 from .generation import Migration, run_generation
 from .programs import each

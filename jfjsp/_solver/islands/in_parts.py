@@ -21,7 +21,7 @@ from ..._runtime.compiling import compile_ahead, result_shapes
 from ...algorithms._traits import Parts
 from ...kernels._arrays.population import take_joined
 from ...kernels._arrays.types import Population, Shop
-from ..settings import Program, Settings
+from ..settings.resolving import Program, Settings
 from . import programs
 
 _LEAST_ROWS, _LEAST_GENES = 256, 100_000

@@ -10,7 +10,7 @@ from ..._runtime import hardware
 from ..._runtime.compiling import Compilation, compile_ahead
 from ...kernels._arrays.types import Shop
 from ...kernels._selection.archive import Archive
-from ..task import Task
+from ..settings.task import Task
 from . import programs
 from .generation import Migration, run_generation
 from .in_parts import StepInParts, part_count

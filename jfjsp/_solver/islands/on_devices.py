@@ -16,7 +16,7 @@ from jax.sharding import Mesh, NamedSharding
 from ..._runtime.compiling import Compilation, call, compile_ahead
 from ...kernels._arrays.types import Shop
 from ...kernels._selection.archive import Archive
-from ..task import Task
+from ..settings.task import Task
 from . import programs, sharded
 from .generation import Migration, run_generation
 from .sharded import AXIS, SPREAD, WHOLE

@@ -18,8 +18,8 @@ from ...kernels._arrays.types import Objective, Population, Schedule, Shop
 from ...kernels._selection import migration
 from ...kernels._selection.archive import Archive, update_archive, update_archive_if_room
 from ...kernels._xla.effort import compiling_quickly
-from ..settings import Program
-from ..task import Task
+from ..settings.resolving import Program
+from ..settings.task import Task
 
 _MANY_GENES = 180_000
 """For a smaller population the kernels' fastest forms save a millisecond a generation, and take seconds to compile."""

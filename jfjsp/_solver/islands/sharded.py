@@ -17,7 +17,7 @@ from ...kernels._arrays.types import Shop
 from ...kernels._selection import archive as archiving
 from ...kernels._selection import migration
 from ...kernels._selection.archive import Archive, update_archive
-from ..settings import Program
+from ..settings.resolving import Program
 from . import programs
 from .programs import each, row_of
 

@@ -18,8 +18,8 @@ from jfjsp._model.checker import Checker
 from jfjsp._model.objectives import OBJECTIVES
 from jfjsp.kernels._arrays.padding import pad_shop
 from jfjsp.kernels._objectives.makespan_variance import simulated_makespans
-from jfjsp.kernels._search.annealing import anneal
-from jfjsp.kernels._search.cooling import single_scalarisation
+from jfjsp.kernels._search.annealing.cooling import single_scalarisation
+from jfjsp.kernels._search.annealing.search import anneal
 
 KEY = jax.random.key(0)
 EXACT = [name for name, own in OBJECTIVES.items() if own.formula is not None]

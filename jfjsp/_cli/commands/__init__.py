@@ -1,0 +1,1 @@
+"""The commands of the command line, with a module for each."""

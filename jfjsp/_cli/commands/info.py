@@ -1,0 +1,32 @@
+"""The command `jfjsp info`."""
+
+import json
+from argparse import ArgumentParser, Namespace
+
+from ..._errors import notice
+from ..._model.misgivings import misgivings
+from ..._report.first_jobs import first_jobs
+from ..._runtime.terminal import printable
+from ..grammar import add_instance
+from ..paths import instance_of
+
+SUMMARY = "describe an instance"
+EXAMPLES = ["jfjsp info mk01.fjs --json", "jfjsp info orders.xlsx --explain"]
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_instance(parser)
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--json", action="store_true", help="print JSON")
+    add("--explain", action="store_true", help="also show how each sheet and column was understood, and the first jobs")
+
+
+def run(arguments: Namespace) -> int:
+    instance = instance_of(arguments)
+    for misgiving in misgivings(instance):
+        notice(misgiving)
+    lines = [f"{key:14} {value}" for key, value in instance.info().items()]
+    if arguments.explain:
+        lines += [*[""] * bool(instance._explanation), *instance._explanation, "", *first_jobs(instance)]
+    print(json.dumps(instance.info()) if arguments.json else "\n".join(map(printable, lines)))
+    return 0

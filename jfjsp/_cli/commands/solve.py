@@ -1,0 +1,83 @@
+"""The command `jfjsp solve`. It imports JAX only when its files have passed."""
+
+from argparse import ArgumentParser, Namespace
+
+from ..._api.instance import Instance
+from ..._errors import notice
+from ..._model.objectives import OBJECTIVES
+from ..._model.objectives.declaration import DUE_DATES
+from ..._report.summary import for_terminal
+from ..._solver.running.first_schedules import FirstSchedules
+from ..._solver.settings.stop_rules import stop_rules
+from ..background import finish_compiling
+from ..grammar import add_instance, add_outputs, add_running
+from ..jax_setup import set_up_jax
+from ..paths import inputs_of, instance_of, prepare_results, write_results
+from ..searching import DEFAULT_OBJECTIVES, add_search, add_stop_rules, is_plain, wanted_by
+
+SUMMARY = "search for the best trade-offs, and print them"
+EXAMPLES = [
+    "jfjsp solve demo",
+    "jfjsp solve orders.xlsx --report plan.html --out plan.xlsx",
+    "jfjsp solve mk01 --time-limit 15 --out result.json",
+    "jfjsp solve mk10.fjs --objectives makespan --time-limit 30 --start-from earlier.json",
+    "jfjsp solve mk10.fjs --algorithm nsga2 --generations 500 --population 1000 --set mutation=0.8",
+]
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_instance(parser)
+    add_solving(parser)
+
+
+def add_solving(parser: ArgumentParser) -> None:
+    add_search(parser)
+    add = parser.add_argument
+    add("--seed", metavar="K", type=int, help="the same seed repeats a run (default: 0)")
+    add(
+        "--start-from",
+        metavar="RESULT",
+        help="begin with the schedules of a result file, or with a plan in CSV or xlsx",
+    )
+    add("--checkpoint", metavar="DIR", help="save the run in this folder; the same command then resumes it")
+    add("--no-background", action="store_true", help="leave no process behind to finish compiling for the next run")
+    add_running(parser)
+    add_outputs(parser)
+    add_stop_rules(parser, "The first that holds ends the run, as does Ctrl-C.")
+
+
+def run(arguments: Namespace) -> int:
+    instance = instance_of(arguments)
+    prepare_results(arguments, inputs_of(arguments))
+    return search(arguments, instance)
+
+
+def search(arguments: Namespace, instance: Instance) -> int:
+    objectives, algorithm, rules, settings = wanted = wanted_by(arguments)
+    names, first = tuple(objectives or DEFAULT_OBJECTIVES), None
+    is_alone = not arguments.distributed and arguments.coordinator is None
+    # Importing JAX takes most of a second, so a run that seems sound shows its first schedules before that.
+    begins_anew = arguments.checkpoint is None and arguments.start_from is None
+    if is_alone and begins_anew and not arguments.quiet and is_plain(wanted):
+        stop_rules(names, **rules)
+        if not any(OBJECTIVES[name].refusal(instance) for name in names):
+            (first := FirstSchedules(instance, names)).show()
+    is_first = set_up_jax(arguments)
+    from ..._runtime.compiling import is_compiling
+    from ..._solver.solve import solve_since
+
+    chosen = objectives, algorithm, rules, arguments.seed, settings, arguments.start_from
+    saving = {"checkpoint": arguments.checkpoint, "checkpoint_every": arguments.checkpoint_every}
+    result = solve_since(arguments.began, instance, *chosen, progress=not arguments.quiet, first=first, **saving)
+    if not is_first:
+        return 0
+    heeded = any(OBJECTIVES[name].needs is DUE_DATES for name in result.objectives)
+    if objectives is None and instance.info()["due_dates"] and not heeded:
+        notice("the default objectives ignore the due dates; to heed them, add --objectives makespan,total_tardiness")
+    if result.stopped_by == "time_limit" and is_compiling() and is_alone and not arguments.no_background:
+        finish_compiling(instance, result.settings)
+    try:
+        write_results(arguments, result, result.best)
+    finally:  # the front is printed even if the disk has filled up
+        print(for_terminal(result), flush=True)
+    return 0

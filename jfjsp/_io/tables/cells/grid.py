@@ -1,0 +1,207 @@
+"""From a sheet's rows to a table: finding its headings, and setting aside the rows that are no data."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise, zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from ...._errors import InputError, counted, show
+from ...._runtime import limits
+from .patterns import is_amount
+from .sheet_reader import Sheet
+from .vocabulary import Meaning, meaning
+
+_ROWS_SEARCHED = 40
+_TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|合计|总计)\W*", re.IGNORECASE)
+
+
+class Table(NamedTuple):
+    sheet: Sheet
+    headings: list[str]
+    """All empty if it has none."""
+    meanings: list[Meaning]
+    numbers: Sequence[int]
+    columns: list[tuple[str, ...]]
+
+    def at(self, row: int, column: int | None = None) -> str:
+        return f"{self.sheet.place}, row {self.numbers[row]}" + ("" if column is None else f", {self.called(column)}")
+
+    def called(self, column: int) -> str:
+        return f"column {show(self.headings[column]) if self.headings[column] else letters(column)}"
+
+    def filled(self) -> list[int]:
+        return [column for column, cells in enumerate(self.columns) if any(cells)]
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        if len(rows) == len(self.numbers) and list(rows) == list(range(len(rows))):
+            return self
+        columns = [tuple(cells[row] for row in rows) for cells in self.columns]
+        return self._replace(numbers=[self.numbers[row] for row in rows], columns=columns)
+
+    def with_column(self, column: int, cells: Iterable[str]) -> "Table":
+        return self._replace(columns=[*self.columns[:column], tuple(cells), *self.columns[column + 1 :]])
+
+    def explained(self, kind: str, roles: Mapping[str, int], machines: Sequence[int] = ()) -> list[str]:
+        """Lines that say what the table and each of its columns was taken for."""
+        taken = {column: role for role, column in roles.items()} | dict.fromkeys(machines, "times of a machine")
+        lines = [f"{self.sheet.place}: {kind}, in rows {min(self.numbers)} to {max(self.numbers)}"]
+        for column in sorted({*self.filled(), *taken}):
+            unit, pieces = self.meanings[column].unit, self.meanings[column].pieces
+            details = [f"in {unit}"] * bool(unit) + [f"for {counted(pieces or 0, 'piece')}"] * bool(pieces)
+            sense = ", ".join([taken[column], *details]) if column in taken else "not used"
+            lines.append(f"  {letters(column)} {show(self.headings[column])}: {sense}")
+        return lines
+
+    def unused(self, used: Sequence[int]) -> list[str]:
+        """A note on the other columns that hold anything."""
+        others = [self.called(column) for column in self.filled() if column not in used]
+        return [f"{self.sheet.place}: not used: {', '.join(others)}"] if others else []
+
+
+def letters(column: int) -> str:
+    return (letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
+
+
+def label_key(cell: str) -> str:
+    """What two spellings of one name share."""
+    text = cell if cell.isascii() else re.sub("[\u00ad\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", cell))
+    return re.sub(r"^(\d+)[.,]0+$|(?<=\w)\.$", r"\1", " ".join(text.casefold().split()))
+
+
+class Labels(NamedTuple):
+    """Distinct names, in order of appearance."""
+
+    names: list[str]
+    number: np.ndarray  # [rows]
+
+
+def labels(cells: Sequence[str], place: str, notes: list[str]) -> Labels:
+    numbers, known, names = dict[str, int](), dict[str, int](), list[str]()
+    for cell in dict.fromkeys(cells):
+        numbers[cell] = known.setdefault(label_key(cell), len(known))
+        if numbers[cell] == len(names):
+            names.append(cell)
+        else:
+            notes.append(f"{place}: {show(cell)} is taken to be {show(names[numbers[cell]])}")
+    letters_only: dict[str, str] = {}
+    for name in names:
+        core = re.sub(r"<[^<>]*>|\x1b\[[\d;]*m|(?<!\d)[\W_]|[\W_](?!\d)", "", name.casefold())
+        if len(core) > 1 and letters_only.setdefault(core, name) != name:
+            notes.append(f"{place}: {show(letters_only[core])} and {show(name)} look alike, but count as two")
+    return Labels(names, np.fromiter(map(numbers.__getitem__, cells), np.int64, len(cells)))
+
+
+def count_roles(headings: Sequence[str]) -> int:
+    meanings = [meaning(heading) for heading in headings[: limits.MACHINES + 20]]
+    roles = {m.role for m in meanings if not m.numbered} - {"label", "unknown", "other"}
+    return len(roles) + (sum(m.numbered and m.role in ("machine", "unknown") for m in meanings) > 1)
+
+
+def _may_be_headings(row: list[str]) -> bool:
+    """Numbers may head columns only as those of machines do."""
+    amounts = [cell for cell in row if is_amount(cell)]
+    counting = all(a.isdecimal() and b.isdecimal() and int(a[:9]) + 1 == int(b[:9]) for a, b in pairwise(amounts))
+    return len(set(row) - {""}) > 1 and (not amounts or (len(amounts) > 1 and counting and not is_amount(row[0])))
+
+
+def _heading_row(sheet: Sheet, merit: Callable[[list[str]], int]) -> tuple[list[str], int]:
+    """The headings, or none, and the index of the first row of data.
+
+    They are the row of most `merit`, with its gaps filled from the row above.
+    """
+    rows, top = sheet.rows, sheet.rows[:_ROWS_SEARCHED]
+
+    def completed(number: int) -> list[str]:
+        above = top[number - 1] if number and sheet.numbers[number] - sheet.numbers[number - 1] == 1 else []
+        above = above if len(set(above) - {""}) > 1 and _may_be_headings(above) else []
+        return [cell or over for cell, over in zip_longest(top[number], above, fillvalue="")]
+
+    candidates = {number: completed(number) for number, row in enumerate(top) if _may_be_headings(row)}
+    last = len(top) - 1
+    if last in candidates and (len(candidates) > 1 or merit(candidates[last]) < 2 or len(rows) > len(top)):
+        del candidates[last]  # only a table without any data has its headings there
+    doubtful = [number for number in candidates if _may_be_job(top[number])]
+    candidates = {number: row for number, row in candidates.items() if number not in doubtful}
+    best = max(candidates, key=lambda n: (merit(candidates[n]), len(set(candidates[n]) - {""})), default=None)
+    first = next((number for number, row in enumerate(top) if len(set(row) - {""}) > 1 and row[0][:1] != "#"), 0)
+    if best is not None and not merit(candidates[best]):
+        best = first if first in candidates and not any(map(is_amount, top[first])) else None
+    if best is not None and best + 1 in candidates:  # as "Time" spans the names of the machines below it
+        upper, lower = (set(candidates[number]) - {""} for number in (best, best + 1))
+        best += bool(upper & lower) and len(lower) > len(upper)
+    if best is None and first in doubtful and next(filter(is_amount, top[first])) in ("0", "1"):
+        raise InputError(
+            f"{sheet.place}, row {sheet.numbers[first]}: this may be a job with its times, or headings that number "
+            f"the machines; choose with --heading-row 0 or --heading-row {sheet.numbers[first]}"
+        )
+    headings, begin = ([], first) if best is None else (candidates[best], best + 1)
+    for number in range(first, begin - 1):
+        if sum(map(bool, top[number])) >= sum(map(bool, headings)) and any(map(is_amount, top[number])):
+            raise InputError(
+                f"{sheet.place}, row {sheet.numbers[number]}: data above the headings of row {sheet.numbers[begin - 1]}"
+            )
+    return headings, begin
+
+
+def _may_be_job(row: list[str]) -> bool:
+    """Whether a row is like "Shaft, 3, 4, 5", and not like the headings "Job, 1, 2, 3"."""
+    words = [meaning(cell) for cell in row if not is_amount(cell)]
+    is_headed = any(word.role != "unknown" and not word.numbered and not word.doubt[0] for word in words[:2])
+    return len(words) < len(row) and not is_headed
+
+
+def table_of(
+    sheet: Sheet, notes: list[str], merit: Callable[[list[str]], int] = count_roles, heading_row: int | None = None
+) -> Table:
+    """The user may have stated the `heading_row`, as the sheet numbers it, or 0 for none."""
+    rows = sheet.rows
+    if heading_row is None:
+        headings, begin = _heading_row(sheet, merit)
+    elif heading_row in (0, *sheet.numbers):
+        begin = sheet.numbers.index(heading_row) + 1 if heading_row else 0
+        headings = rows[begin - 1] if begin else []
+    else:
+        raise InputError(f"{sheet.place}: --heading-row names row {heading_row}, which is empty")
+    kept = [
+        number
+        for number in range(begin, len(rows))
+        if _is_data(sheet, number, rows[begin - 1] if headings else [], notes)
+    ]
+    if not kept:
+        raise InputError(f"{sheet.place}: there is no row of data" + " below the headings" * bool(headings))
+    width = max(len(headings), *(len(rows[number]) for number in kept))
+    if width * len(kept) > limits.CELLS:
+        raise limits.too_many(sheet.place, "cells", limits.CELLS)
+    stated = len(headings or rows[kept[0]])
+    for number in kept if sheet.delimiter and width > stated else ():
+        if any(rows[number][stated:]):
+            raise InputError(
+                f"{sheet.place}, row {sheet.numbers[number]}: it has more than the {stated} cells of the first row; "
+                f"a cell that holds {sheet.delimiter!r} needs quotation marks"
+            )
+    columns = list(zip_longest(*(rows[number] for number in kept), fillvalue=""))
+    columns += [("",) * len(kept)] * (width - len(columns))
+    headings = [" ".join(heading.split()) for heading in headings] + [""] * (width - len(headings))
+    meanings = _with_group_unit(list(map(meaning, headings)), rows[max(begin - 2, 0)] if begin > 1 else [])
+    return Table(sheet, headings, meanings, [sheet.numbers[number] for number in kept], columns)
+
+
+def _is_data(sheet: Sheet, number: int, headings: list[str], notes: list[str]) -> bool:
+    row = sheet.rows[number]
+    first = row[0] or next(filter(None, row))
+    if row == headings or (first[0] == "#" and first[1:2] in " #" and not any(map(is_amount, row))):
+        return False
+    sums = _TOTAL.fullmatch(first) and all(cell in ("", first) or is_amount(cell) or cell[0] == "#" for cell in row)
+    if sums and ("" in row or row.count(first) > 1 or number + 1 == len(sheet.rows)):
+        notes.append(f"{sheet.place}, row {sheet.numbers[number]}: skipped as a total")
+        return False
+    return True
+
+
+def _with_group_unit(meanings: list[Meaning], above: list[str]) -> list[Meaning]:
+    """A heading such as "Time (min)" over the machines' columns gives each its unit."""
+    unit = next((m.unit for m in map(meaning, dict.fromkeys(above)) if m.role == "time" and m.unit), None)
+    return [m._replace(unit=m.unit or unit) if m.role in ("machine", "unknown", "time") else m for m in meanings]

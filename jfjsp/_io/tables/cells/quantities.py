@@ -1,0 +1,181 @@
+"""Reading the columns of a table as numbers, durations or dates, in the forms in which people type them."""
+
+import copy
+import math
+import re
+from collections.abc import Callable, Iterable
+from datetime import datetime, time, timedelta
+
+import numpy as np
+
+from ...._errors import InputError, show
+from ...._model.clock import SECONDS, UNITS
+from ...._runtime import limits
+from ...request import Request
+from .dates import NUMERIC_DATE, parse_date
+from .grid import Table
+from .patterns import AMOUNT, CLOCK, CellError, is_amount, tidy
+
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_DAY_NUMBER = re.compile(r"4[3-9]\d{3}(?:[.,]\d+)?")  # 2017 to 2036
+_PIECES, _NOTHING = re.compile(r" ?(?:pcs?|pieces?|ea|units?|stk|stück|x)\.?$", re.IGNORECASE), re.compile("$")
+_WORDY_DATE = re.compile(r"(?=.*[A-Za-z]{3})(?=.*\d{4}|\d\d?-[A-Za-z]{3}-\d\d)")
+
+
+class Quantities:
+    """Reads some columns of a table, which together show its decimal mark and its order of day and month.
+
+    Times come out in `unit`. Those that state no unit, in a column that states none, are in `bare`.
+    """
+
+    def __init__(
+        self, table: Table, columns: Iterable[int], request: Request, unit: str | None, bare: str | None
+    ) -> None:
+        self._table, self._request, self.unit, self._bare = table, request, unit, bare
+        cells = set(map(tidy, set().union(*(table.columns[column] for column in columns))))
+        numbers = [amount[1] for amount in map(AMOUNT.fullmatch, cells) if amount]
+        marks = {self._mark_shown(number) for number in numbers if not _EITHER_WAY.fullmatch(number)} - {None}
+        usual = "." if table.sheet.delimiter != ";" and not any("," in number for number in numbers) else None
+        self._decimal = request.decimal or (marks.pop() if len(marks) == 1 else None if marks else usual)
+        dates = [(int(d[1]), int(d[3])) for d in map(NUMERIC_DATE.match, cells) if d and len(d[1]) < 3]
+        orders = {order for pair in dates for order, part in zip(("dmy", "mdy"), pair, strict=True) if part > 12}
+        self._order = request.date_order or (orders.pop() if len(orders) == 1 else None)
+
+    def of(self, table: Table) -> "Quantities":
+        """The same way of reading, for a table with other cells."""
+        other = copy.copy(self)
+        other._table = table
+        return other
+
+    def numbers(self, column: int, noun: str, blanks: frozenset[str] = frozenset(["", "-"])) -> np.ndarray:
+        """[rows] with NaN for the `blanks`. A quantity may be followed by a word for pieces."""
+        pieces = _PIECES if noun == "quantity" else _NOTHING
+        return self._column(column, noun, lambda cell: self._amount(pieces.sub("", cell), units=False)[0], blanks)
+
+    def durations(self, column: int, noun: str, blanks: frozenset[str], hint: str = "") -> np.ndarray:
+        """[rows] with NaN for the `blanks`."""
+        unit = self._table.meanings[column].unit
+        return self._column(
+            column, noun, lambda cell: self._duration(cell, unit, self._colon(column, cell)), blanks, hint
+        )
+
+    def moments(self, column: int, noun: str, start: datetime | None, *, clip: bool = True) -> np.ndarray:
+        """[rows] times or calendar dates, as times since the start, and at least 0 if `clip`. An empty cell is NaN."""
+        unit = self._table.meanings[column].unit
+
+        def moment(cell: str) -> float:
+            if NUMERIC_DATE.match(cell) or (_WORDY_DATE.match(cell) and not is_amount(cell)):
+                return max(self._since(start, cell, noun), 0 if clip else -math.inf)
+            if start is not None and start.time() != time() and ":" in cell and CLOCK.fullmatch(cell):
+                raise CellError("may be a time of day or a time since the start; write its date too")
+            return self._duration(cell, unit)
+
+        self._expect_no_day_numbers(column, start)
+        return self._column(column, noun, moment, frozenset(["", "-"]))
+
+    def _colon(self, column: int, cell: str) -> str:
+        """What the two parts of a duration such as 2:30 are."""
+        if not re.fullmatch(r"\d+:\d\d", cell):
+            return "h:mm"
+        table, heading = self._table, self._table.headings[column].lower()
+        stated = "h:mm" if re.search(r"h:m", heading) else "m:ss" if re.search(r"m(in)?:s", heading) else None
+        if found := self._request.colon or stated or ("h:mm" if table.meanings[column].unit == "h" else None):
+            return found
+        if table.meanings[column].unit in ("min", "s"):
+            raise CellError(
+                "may be hours and minutes, or minutes and seconds; choose with --colon h:mm or --colon m:ss"
+            )
+        self._request.notes.append(
+            f"{table.sheet.place}: 1:30 means 1 h 30 min; if it is minutes and seconds, add --colon m:ss"
+        )
+        return "h:mm"
+
+    def _expect_no_day_numbers(self, column: int, start: datetime | None) -> None:
+        """A spreadsheet counts days from 1900, and shows that number once a date has lost its format."""
+        table = self._table
+        cells = [cell for cell in table.columns[column] if cell not in ("", "-")]
+        if cells and not table.meanings[column].unit and all(map(_DAY_NUMBER.fullmatch, cells)):
+            cause = (
+                f"{table.at(table.columns[column].index(cells[0]), column)}: {show(cells[0])} may be a date's number"
+            )
+            if start is not None:
+                raise InputError(f"{cause}; format the column as dates, or put its unit in the heading, as in (min)")
+            self._request.notes.append(f"{cause}, but is read as a time")
+
+    def _column(
+        self, column: int, noun: str, parse: Callable[[str], float], blanks: frozenset[str], hint: str = ""
+    ) -> np.ndarray:
+        cells, values = self._table.columns[column], dict.fromkeys(blanks, math.nan)
+        for cell in dict.fromkeys(cells):
+            try:
+                if cell not in blanks:
+                    values[cell] = parse(tidy(cell))
+                    if values[cell] > limits.HORIZON:
+                        raise CellError(f"is more than {limits.HORIZON:,}, which is the limit")
+            except CellError as error:
+                advice = hint if str(error) == "is not a number" else ""
+                raise InputError(
+                    f"{self._table.at(cells.index(cell), column)}: {noun} {show(cell)} {error}{advice}"
+                ) from None
+        return np.fromiter(map(values.__getitem__, cells), float, len(cells))
+
+    @staticmethod
+    def _mark_shown(number: str) -> str | None:
+        marks = re.findall("[.,]", number)
+        return None if not marks else marks[-1] if marks.count(marks[-1]) == 1 else ".,"[marks[-1] == "."]
+
+    def _amount(self, cell: str, *, units: bool) -> tuple[float, str | None]:
+        amount = AMOUNT.fullmatch(cell)
+        if not amount or (amount[2] and not (units and amount[2].lower() in UNITS)):
+            raise CellError("is not a number")
+        number = amount[1]
+        if (either := _EITHER_WAY.fullmatch(number)) and self._decimal is None:
+            raise CellError("may have decimals or thousands; say which mark is decimal with --decimal . or --decimal ,")
+        if (grouped := _GROUPED.fullmatch(number)) and not (either and either[1] == self._decimal):
+            number = number.replace(grouped[1], "")
+        try:
+            value = float(number.replace(",", "."))
+        except ValueError:
+            raise CellError("is not a number") from None
+        if value < 0:
+            raise CellError("is negative")
+        return value, UNITS.get(amount[2].lower())
+
+    def _duration(self, cell: str, unit: str | None, colon: str = "h:mm") -> float:
+        if clock := CLOCK.fullmatch(cell):
+            parts = clock[1] or clock[4], clock[2] or clock[5], (clock[3] or "0").replace(",", ".")
+            hours, minutes, seconds = map(float, parts)
+            value, own = (3600 * hours + 60 * minutes + seconds) / (60 if colon == "m:ss" else 1), "s"
+        else:
+            value, stated = self._amount(cell, units=True)
+            own = stated or unit or self._bare or ""
+        if not value or own == (self.unit or ""):
+            return value
+        if not own or not self.unit:
+            raise CellError(
+                f"has {'a' if own else 'no'} unit, unlike other times; give that of bare numbers with --time-unit"
+            )
+        return value * SECONDS[own] / SECONDS[self.unit]
+
+    def _since(self, start: datetime | None, cell: str, noun: str) -> float:
+        if start is None or self.unit is None:
+            flags = ["--start DATE (when the schedule begins)"] * (start is None)
+            flags += ["--time-unit UNIT (that of the processing times)"] * (self.unit is None)
+            raise CellError(f"is a calendar date; add {' and '.join(flags)}")
+        request, place = self._request, self._table.sheet.place
+        date, notes = parse_date(cell, self._order, request.date_order, start), request.notes
+        if self._order is None and re.match(r"\d\d?\. ?\d", cell):
+            notes.append(f"{place}: dates are read as day.month.year")
+        if date.tzinfo and not start.tzinfo:
+            raise CellError("has a time zone, so the start needs one too, as in --start 2027-01-04T06:00+01:00")
+        if not re.search(r":|\d ?[ap]m", cell, re.IGNORECASE) and noun != "release date":
+            if noun == "due date" and request.due_day == "end":
+                date += timedelta(days=1)
+            elif noun != "due date" or request.due_day is None:
+                hint = "; --due-day end makes it the end of that day" * (noun == "due date")
+                notes.append(f"{place}: a date without a time of day stands for 00:00, when that day begins{hint}")
+        seconds = ((date if date.tzinfo else date.replace(tzinfo=start.tzinfo)) - start).total_seconds()
+        if seconds < 0 and noun == "due date":
+            notes.append(f"{place}: due dates before the start count as due at the start")
+        return seconds / SECONDS[self.unit]

@@ -1,0 +1,110 @@
+"""An xlsx workbook's cells as text."""
+
+import io
+import posixpath
+import re
+import zipfile
+import zlib
+from functools import lru_cache
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
+
+import python_calamine
+
+from ...._errors import InputError, show
+from ...._runtime import limits
+from .patterns import cell_text
+
+_FILLED = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,8})"[^<>]*+(?<!/)>')
+_FAILED = re.compile(rb'<(?:\w+:)?c ([^<>]*?\bt="e"[^<>]*+)(?<!/)>')
+_UNCOMPUTED = re.compile(
+    rb"<(?:\w+:)?c ([^<>]*+)>\s*+<(?:\w+:)?f\b[^<>]*+>(?:[^<]*+</[^<>]*+>)?+\s*+(?!<(?:\w+:)?v>[^<])"
+)
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row(?=[^<>]*?\bhidden="(?:1|true)")[^<>]*?\br="(\d{1,8})"')
+
+
+class Worksheet(NamedTuple):
+    name: str
+    rows: list[list[str]]
+    hidden: bool
+    hidden_rows: set[int]
+    """Their numbers, from 1."""
+
+
+def worksheets(data: bytes, path: str) -> list[Worksheet]:
+    """Merged cells repeat their value."""
+    if not data.startswith(b"PK"):
+        raise InputError(f"{path}: this is an .xls or encrypted workbook; save it as .xlsx without a password")
+    try:
+        parts, cells, sheets = _sheet_parts(data, path), 0, []
+        for xml in parts.values():
+            filled = _FILLED.findall(xml)
+            height = max((int(row) for _, row in filled), default=0)
+            cells += height * max(map(_column_number, {letters for letters, _ in filled}), default=0)
+        if cells > limits.CELLS:  # the library would allocate them all
+            raise limits.too_many(path, "cells between A1 and the last ones that are filled", limits.CELLS)
+        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        hidden = {own.name for own in book.sheets_metadata if own.visible != python_calamine.SheetVisibleEnum.Visible}
+        for name, xml in parts.items():
+            unseen = set(map(int, _HIDDEN_ROW.findall(xml))) if b"hidden=" in xml else set()
+            sheets.append(Worksheet(name, _rows(book.get_sheet_by_name(name), xml), name in hidden, unseen))
+        return sheets
+    except InputError:
+        raise
+    except KeyError as error:
+        raise InputError(f"{path}: this is no xlsx workbook, since it lacks a part ({show(error.args[0])})") from None
+    except (
+        python_calamine.CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        ElementTree.ParseError,
+        EOFError,
+        RuntimeError,
+        ValueError,
+    ) as error:
+        raise InputError(f"{path}: the workbook is damaged: {error}") from None
+
+
+def _sheet_parts(data: bytes, path: str) -> dict[str, bytes]:
+    """The XML of each worksheet, which shows what the library leaves out."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
+            raise limits.too_many(path, "MiB when unpacked", limits.UNPACKED_BYTES >> 20)
+        if damaged := archive.testzip():  # a stated size may be false
+            raise zipfile.BadZipFile(f"{show(damaged)} fails its checksum")
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        targets = {
+            link.get("Id"): link.get("Target", "") for link in links if link.get("Type", "").endswith("/worksheet")
+        }
+        parts = {}
+        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet"):
+            link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+            if link in targets:
+                parts[sheet.get("name", "")] = archive.read(posixpath.join("/xl", targets[link])[1:])
+        return parts
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _rows(sheet: Any, xml: bytes) -> list[list[str]]:
+    text_of = lru_cache(1 << 16, typed=True)(cell_text)
+    rows = [list(map(text_of, row)) for row in sheet.to_python(skip_empty_area=False)]
+
+    def put(row: int, column: int, text: str) -> None:
+        rows.extend([] for _ in range(row + 1 - len(rows)))
+        rows[row] += [""] * (column + 1 - len(rows[row]))
+        rows[row][column] = text
+
+    # These would pass for empty cells.
+    for pattern, sign, text in (_FAILED, b't="e"', "#ERROR"), (_UNCOMPUTED, b"f>", "#FORMULA without a saved value"):
+        for attributes in pattern.findall(xml) if sign in xml else ():
+            reference = re.search(rb'\br="([A-Z]{1,3})(\d{1,8})"', attributes)
+            if reference and b't="str"' not in attributes:
+                put(int(reference[2]) - 1, _column_number(reference[1]) - 1, text)
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        value = rows[top][left] if top < len(rows) and left < len(rows[top]) else ""
+        for row in rows[top : bottom + 1]:
+            row[left : right + 1] = [value] * len(row[left : right + 1])
+    return rows

@@ -1,0 +1,118 @@
+"""Orders in one table and each part's routing in another. Joined, they give a job for each order."""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from ...._errors import InputError, show, unknown
+from ...request import Request
+from ..cells.grid import Table, label_key, table_of
+from ..cells.quantities import Quantities
+from ..cells.sheet_reader import Sheet
+from .columns import Layout, holds_times
+from .parts import filled_within
+from .steps import filled_down
+
+
+class JobTable(NamedTuple):
+    """A table with a row for each job or order."""
+
+    table: Table
+    roles: dict[str, int]
+    """`job` is the column whose cells the table of operations knows. `order` names the rows, if another column does."""
+
+    @property
+    def lists_orders(self) -> bool:
+        """Whether it says what is to be made, and doesn't only add dates to the jobs of another table."""
+        return bool(self.roles.keys() & {"order", "quantity"})
+
+
+def job_table(sheet: Sheet, known: set[str], notes: list[str]) -> JobTable:
+    """`known` has the keys of the labels in the job column of the operations."""
+    table, roles = table_of(sheet, notes), dict[str, int]()
+
+    def by_doubt(role: str) -> list[int]:
+        fitting = [column for column, found in enumerate(table.meanings) if found.role == role]
+        return sorted(fitting, key=lambda column: table.meanings[column].doubt)
+
+    for role in "release", "due", "weight", "predecessor":
+        roles.update(zip([role], by_doubt(role), strict=False))
+    counts = [column for column in by_doubt("unit") if holds_times(table, column)]  # "Units" over numbers
+    if amounts := [column for column in by_doubt("quantity") + counts if any(table.columns[column])]:
+        roles["quantity"] = amounts[0]
+    named = by_doubt("job")
+    labelled = [column for column in (*named, *by_doubt("unknown"), *by_doubt("label")) if any(table.columns[column])]
+    if not labelled:
+        raise InputError(f"{sheet.place}: no column names the orders or their parts; head one with Order or Part")
+    roles["job"] = max(
+        labelled, key=lambda c: sum(label_key(cell) in known for cell in table.columns[c]) * (1 + (c in named))
+    )
+    parts = table.columns[roles["job"]]
+    # An order stands above a part, so its heading has the lower rank.
+    above = [c for c in named if c in labelled and table.meanings[c].doubt[1] < table.meanings[roles["job"]].doubt[1]]
+    above = above if roles["job"] in named else [column for column in named if column in labelled]
+    if above and ("quantity" in roles or len(set(parts)) < len(parts) or table.meanings[roles["job"]].doubt[1] > 2):
+        roles["order"] = above[0]
+    return JobTable(table, roles)
+
+
+class Joined(NamedTuple):
+    table: Table
+    """The routing of each order in turn, with the order's name as its job."""
+    order: np.ndarray
+    """[rows] the row of the orders that each belongs to."""
+    lots: np.ndarray | None
+    """[rows] the quantity."""
+
+
+def joined(orders: JobTable, routings: Table, layout: Layout, request: Request) -> Joined:
+    (table, roles), place = orders, orders.table.sheet.place
+    routes, spelt = defaultdict(list), dict[str, str]()
+    for row, part in enumerate(filled_down(routings, layout.roles["job"], "job")):
+        routes[label_key(part)].append(row)
+        spelt.setdefault(label_key(part), part)
+    parts = table.columns[roles["job"]]
+    for row in (row for row, part in enumerate(parts) if label_key(part) not in routes):
+        cause = unknown("part", parts[row], spelt.values()) if parts[row] else "the part is missing"
+        raise InputError(f"{table.at(row, roles['job'])}: {cause}")
+    lots = None
+    if "quantity" in roles:
+        lots = Quantities(table, [roles["quantity"]], request, None, None).numbers(roles["quantity"], "quantity")
+        for row in np.flatnonzero(np.isnan(lots))[:1]:
+            raise InputError(f"{table.at(row, roles['quantity'])}: the quantity is missing")
+        request.notes += [
+            f"{table.at(row)}: skipped, since its quantity is 0" for row in np.flatnonzero(lots == 0).tolist()
+        ]
+    wanted = [row for row in range(len(parts)) if lots is None or lots[row]]
+    if not wanted:
+        raise InputError(f"{place}: every quantity is 0, so there is nothing to plan")
+    if idle := [spelt[part] for part in spelt.keys() - set(map(label_key, parts))]:
+        if routings.meanings[layout.roles["job"]].doubt[1] < 2 and "order" not in roles:
+            raise InputError(
+                f"{place}: {show(min(idle))} has operations, but no row here; add one, with its quantity or 0"
+            )
+        request.notes.append(
+            f"{place}: nobody ordered {', '.join(map(show, sorted(idle)[:5]))}" + ", ..." * (len(idle) > 5)
+        )
+    order = np.repeat(wanted, [len(routes[label_key(parts[row])]) for row in wanted])
+    rows, names = [row for own in wanted for row in routes[label_key(parts[own])]], _names(orders)
+    whole = routings.only(rows).with_column(layout.roles["job"], (names[own] for own in order.tolist()))
+    return Joined(whole, order, None if lots is None else lots[order])
+
+
+def _names(orders: JobTable) -> list[str]:
+    """The order's own name, with its part if it has several rows, and with a number if even those repeat."""
+    table, parts = orders.table, orders.table.columns[orders.roles["job"]]
+    names = list(parts)
+    if "order" in orders.roles:
+        own = filled_within([""] * len(parts), table.columns[orders.roles["order"]])
+        rows = Counter(map(label_key, own))
+        names = [
+            name if name and rows[label_key(name)] == 1 else f"{name} {part}".strip()
+            for name, part in zip(own, parts, strict=True)
+        ]
+    counts = Counter(map(label_key, names))
+    return [
+        name + f" (row {row})" * (counts[label_key(name)] > 1) for name, row in zip(names, table.numbers, strict=True)
+    ]

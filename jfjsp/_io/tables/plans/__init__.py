@@ -1,0 +1,1 @@
+"""Reading the table of a schedule, which a planner may have edited."""

@@ -1,0 +1,154 @@
+"""Reading back the table of a schedule that `Result.save` wrote, after a planner has edited it.
+
+Rows and columns may be in any order, and columns of notes are skipped. Whether the schedule is feasible is for the
+checker to say.
+"""
+
+import os
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from ...._errors import InputError, notice, show, unknown
+from ...._model.clock import UNITS
+from ...._model.instance import InstanceData
+from ...._model.result import Solution
+from ...._runtime import limits
+from ...._runtime.files import ending, read_bytes
+from ...._runtime.optional import is_frame
+from ...request import Request, TableSource
+from ..cells.frames import frame_sheet
+from ..cells.grid import Table, label_key
+from ..cells.sheet_reader import Sheet, sheets_in
+from ..cells.sheet_writer import ENDINGS
+from .times import PlanTimes
+
+_NEEDED = "job", "operation", "machine"
+_KNOWN = *_NEEDED, "start", "end", "start_date", "end_date", "duration", "unit", "fixed"
+
+
+def is_plan(source: Any) -> bool:
+    """Whether this is a data frame, or the path of a table."""
+    return is_frame(source) or (isinstance(source, str | os.PathLike) and ending(source) in ENDINGS)
+
+
+def read_plan(instance: InstanceData, source: TableSource) -> Solution:
+    """The schedule, with no objectives."""
+    if is_frame(source):
+        sheets = [frame_sheet(source)]
+    else:
+        sheets = sheets_in(read_bytes(source, limits.INSTANCE_BYTES), str(source), Request(path=str(source)))
+    table, column = _plan_among(sheets)
+    for row, unit in enumerate(table.columns[column["unit"]] if "unit" in column else ()):
+        if unit and UNITS.get(unit.lower()) != instance.time_unit:
+            own = instance.time_unit or "no unit"
+            raise InputError(f"{table.at(row, column['unit'])}: {show(unit)}, but the shop's times have {own}")
+    job, machine = (_numbers(table, column[kind], kind, instance._labels(f"{kind}s")) for kind in ("job", "machine"))
+    times = PlanTimes(table, column, instance)
+    start, end = times.ticks("start"), times.ticks("end")
+    for row in np.flatnonzero(np.isnan(start))[:1].tolist():
+        raise InputError(f"{table.at(row)}: the operation has no start")
+    step = _steps(table, column["operation"], instance, job, start)
+    number = instance._ticks.first_operation[job] + step
+    options = [instance._timing.options[own] for own in number]
+    work = np.array([dict(own).get(on, np.nan) for own, on in zip(options, machine.tolist(), strict=True)])
+    for row in np.flatnonzero(np.isnan(end)).tolist():
+        end[row] = _end(instance, int(number[row]), int(machine[row]), start[row], np.nan_to_num(work[row]))
+    _tell_of_ignored_edits(table, column, instance, number, times.numbers("duration") - work)
+    return Solution({}, job, step, machine, start / instance._scale, end / instance._scale)
+
+
+def _plan_among(sheets: list[Sheet]) -> tuple[Table, dict[str, int]]:
+    """The one table with the headings of a schedule, and its known columns. Of several, the sheet "Schedule" wins."""
+    found = [plan for sheet in sheets if (plan := _plan_in(sheet))]
+    found = [plan for plan in found if plan[0].sheet.name == "Schedule"] or found
+    if not found:
+        raise InputError(f"{sheets[0].place}: no row has the headings of a schedule: job, operation, machine and start")
+    if len(found) > 1:
+        places = f"{found[0][0].sheet.place} and sheet {show(found[1][0].sheet.name)}"
+        raise InputError(f"{places} both hold a schedule; name the one to use 'Schedule'")
+    return found[0]
+
+
+def _plan_in(sheet: Sheet) -> tuple[Table, dict[str, int]] | None:
+    for place, headings in enumerate(sheet.rows[:40]):
+        keys = [label_key(heading).replace(" ", "_") for heading in headings]
+        if not set(_NEEDED) <= set(keys) or {"start", "start_date"}.isdisjoint(keys):
+            continue
+        for key in (key for key in _KNOWN if keys.count(key) > 1):
+            raise InputError(f"{sheet.place}, row {sheet.numbers[place]}: two columns are headed {key}; rename one")
+        column, width = {key: keys.index(key) for key in _KNOWN if key in keys}, len(headings)
+        rows = zip(sheet.numbers[place + 1 :], sheet.rows[place + 1 :], strict=True)
+        padded = ((number, (row + [""] * width)[:width]) for number, row in rows)
+        # A row with at most one of the three is a note or a total. The checker reports any operation that is missing.
+        kept = {number: row for number, row in padded if sum(bool(row[column[key]]) for key in _NEEDED) > 1}
+        if not kept:
+            raise InputError(f"{sheet.place}: there is no operation below the headings")
+        return Table(sheet, headings, [], list(kept), list(zip(*kept.values(), strict=True))), column
+    return None
+
+
+class _Labels:
+    """Finds names as they were written, or else as a planner or a spreadsheet may have respelled them."""
+
+    def __init__(self, names: list[str]) -> None:
+        self.names, self._places = names, defaultdict[tuple[int, str], list[int]](list)
+        for number, name in enumerate(names):
+            for spelling in enumerate(self._spellings(name)):
+                self._places[spelling].append(number)
+
+    @staticmethod
+    def _spellings(name: str) -> tuple[str, ...]:
+        return name.strip(), label_key(name), label_key(name).lstrip("'0") or name[:1]
+
+    def matches(self, cell: str) -> list[int]:
+        return next((self._places[own] for own in enumerate(self._spellings(cell)) if own in self._places), [])
+
+
+def _numbers(table: Table, column: int, kind: str, names: list[str]) -> np.ndarray:
+    """[rows] the job or the machine."""
+    labels, numbers = _Labels(names), []
+    for row, cell in enumerate(table.columns[column]):
+        if not (matches := labels.matches(cell)):
+            raise InputError(f"{table.at(row, column)}: {unknown(kind, cell, names)}")
+        if len(matches) > 1:
+            raise InputError(f"{table.at(row, column)}: {len(matches)} {kind}s are named {show(cell)}; rename them")
+        numbers += matches
+    return np.array(numbers)
+
+
+def _steps(table: Table, column: int, instance: InstanceData, job: np.ndarray, start: np.ndarray) -> np.ndarray:
+    """[rows] the place in its job. Where a job has several operations of one name, their starts give the order."""
+    names, ticks = instance._labels("operations"), instance._ticks
+    labels = [
+        _Labels(names[first : last + 1])
+        for first, last in zip(ticks.first_operation, ticks.last_operation, strict=True)
+    ]
+    steps, seen = np.zeros(len(job), int), defaultdict[tuple[int, int], int](int)
+    for row in np.argsort(start, kind="stable").tolist():
+        cell, own = table.columns[column][row], labels[job[row]]
+        if not (matches := own.matches(cell)):
+            raise InputError(f"{table.at(row, column)}: {unknown('operation of this job', cell, own.names)}")
+        steps[row] = matches[min(seen[job[row], matches[0]], len(matches) - 1)]
+        seen[job[row], matches[0]] += 1
+    return steps
+
+
+def _end(instance: InstanceData, operation: int, machine: int, start: float, work: float) -> float:
+    """For a row without one: when its work is done, with the pauses that it may make."""
+    if not instance._timing.pauses[operation] or start % 1:
+        return start + work
+    return instance._timing.fit(operation, machine, int(start), int(work))[1]
+
+
+def _tell_of_ignored_edits(
+    table: Table, column: dict[str, int], instance: InstanceData, number: np.ndarray, extra_work: np.ndarray
+) -> None:
+    """Times and fixed operations belong to the shop, so a schedule can't change them."""
+    for row in np.flatnonzero(np.abs(extra_work) > 1e-3)[:1].tolist():
+        notice(f"{table.at(row, column['duration'])} is not the shop's time on that machine; the shop's counts")
+    fixed, marks = instance._written("fixed"), table.columns[column["fixed"]] if "fixed" in column else ()
+    changed = [row for row, mark in enumerate(marks) if (mark.lower() not in ("", "no")) != (number[row] in fixed)]
+    if changed:
+        notice(f"{table.at(changed[0], column['fixed'])} is not used; fix or free an operation in the shop's own file")

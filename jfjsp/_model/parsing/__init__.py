@@ -1,0 +1,1 @@
+"""From nested lists and dicts, in Python or in JSON, to an instance's arrays, and back."""

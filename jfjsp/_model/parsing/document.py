@@ -1,0 +1,123 @@
+"""The JSON form of an instance, which `docs/guides/instances.md` describes."""
+
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ..._errors import InputError, one_of
+from ..._runtime.files import expect_format
+from ..arrays import NEWER_FIELDS
+from ..clock import clock
+from ..constraints import keys_of
+from ..constraints.declaration import INSTANCE
+from ..instance import InstanceData
+from .fields import record, text
+from .parser import InstanceParser
+
+FORMAT, VERSION = "jfjsp-instance", 2
+_LABELS = "name", "time_unit", "start"
+
+
+def from_document(document: Any, place: str, name: str = "") -> InstanceData:
+    """`place` begins every message. `name` serves if the document has none."""
+    if isinstance(document, dict):  # a newer version may have keys that this one doesn't know
+        expect_format({"format": FORMAT, "version": VERSION} | document, FORMAT, VERSION, place)
+    keys = "format", "version", *_LABELS, "machines", "jobs", *keys_of("instance")
+    fields = record(place, document, keys, "machines", "jobs")
+    try:
+        if fields["machines"] is None:
+            raise InputError("machines must be a list of machines, not None")
+        calendar = clock(fields.get("time_unit"), fields.get("start"))
+        parser = InstanceParser(strict=True, clock=calendar, prefix=f"{place}, ")
+        name, (arrays, constraints) = text("name", fields.get("name", name)), parser.parse(fields)
+    except InputError as error:
+        raise InputError(f"{place}, {error}") from None
+    return InstanceData(arrays, parser.place, name, parser.names, constraints, calendar)
+
+
+def from_arguments(fields: dict[str, Any]) -> InstanceData:
+    """From the arguments of `jfjsp.Instance`, which are the document's keys with Python's shorthands."""
+    calendar, name = clock(fields.get("time_unit"), fields.get("start")), text("name", fields.get("name", ""))
+    parser = InstanceParser(strict=False, clock=calendar)
+    arrays, constraints = parser.parse(fields)
+    return InstanceData(arrays, parser.place, name, parser.names, constraints, calendar)
+
+
+def replaced(instance: InstanceData, changes: dict[str, Any]) -> InstanceData:
+    """A copy with some of those arguments changed."""
+    fields = to_document(instance)
+    for key in changes:
+        one_of("argument", key, ("jobs", "machines", "release", "due", "weight", *keys_of("instance"), *_LABELS))
+        for job in fields["jobs"] if key in ("release", "due", "weight") else ():
+            job.pop(key, None)
+    return from_arguments(fields | changes)
+
+
+def version_of(instance: InstanceData) -> int:
+    """The lowest that can hold the instance, so that older releases read all that they can."""
+    newer = set(NEWER_FIELDS) & set(instance._ticks.optional_fields)
+    return max([2 if newer else 1, *(constraint.version for constraint in instance._constraints.values())])
+
+
+def to_document(instance: InstanceData) -> dict[str, Any]:
+    """Optional keys appear only where the instance has them."""
+    ticks, names, scales = instance._ticks, instance._names, instance._scales
+
+    def entries(count: int, **columns: dict[int, Any] | list[Any] | None) -> list[dict[str, Any]]:
+        rows: list[dict[str, Any]] = [{} for _ in range(count)]
+        for key, column in columns.items():
+            for number, value in column.items() if isinstance(column, dict) else enumerate(column or ()):
+                if value is not None:
+                    rows[number][key] = value
+        return rows
+
+    def constraints_of(owner: str) -> dict[str, dict[int, Any]]:
+        return {key: {n: v for n, v in instance._written(key).items() if n != INSTANCE} for key in keys_of(owner)}
+
+    def amounts(steps: np.ndarray | None, scale: int, blank: int = 0) -> list[Any] | None:
+        if steps is None:
+            return None
+        pairs = zip(steps.tolist(), instance._in_units(steps, scale).tolist(), strict=True)
+        return [None if whole == blank else value for whole, value in pairs]
+
+    def groups(rows: list[dict[str, Any]], sizes: np.ndarray) -> list[Any]:
+        following = iter(rows)
+        return [list(islice(following, size)) for size in sizes.tolist()]
+
+    variance = None if ticks.variance is None else [number or None for number in ticks.variance.tolist()]
+    times = instance._in_units(ticks.time).tolist()
+    options = entries(
+        len(times),
+        machine=ticks.machine.tolist(),
+        time=times,
+        variance=variance,
+        cost=amounts(ticks.cost, scales.cost),
+        energy=amounts(ticks.energy, scales.energy),
+    )
+    operations = entries(
+        instance.operation_count,
+        name=names.operations,
+        family=None if ticks.family is None else list(map(names.families.get, ticks.family.tolist())),
+        volume=None if ticks.volume is None else instance._in_units(ticks.volume, instance._scales.volume).tolist(),
+        planned_start=amounts(ticks.planned_start, scales.time, -1),
+        **constraints_of("operation"),
+        options=groups(options, ticks.option_counts),
+    )
+    jobs = entries(
+        instance.job_count,
+        name=names.jobs,
+        release=instance.release,
+        due=instance.due,
+        weight=None if ticks.weight is None else instance.weight,
+        **constraints_of("job"),
+        operations=groups(operations, ticks.job_sizes),
+    )
+    idle_power = amounts(ticks.idle_power, scales.energy // scales.time)
+    machines = entries(instance.machine_count, name=names.machines, idle_power=idle_power, **constraints_of("machine"))
+    constraints = {key: own[INSTANCE] for key in keys_of("instance") if INSTANCE in (own := instance._written(key))}
+    short = {
+        key: value for key, value in constraints.items() if not isinstance(value, list)
+    }  # they go before the lists
+    document = {"format": FORMAT, "version": version_of(instance), "name": instance.name} | instance._clock.fields()
+    return document | short | {"machines": machines, "jobs": jobs} | constraints

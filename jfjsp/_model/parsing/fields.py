@@ -1,0 +1,55 @@
+"""Checks on the nested lists and dicts of a Python call or a JSON file. Each error names the place."""
+
+from collections.abc import Iterable, Mapping
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ..._errors import InputError, show, unknown
+from ..._runtime import limits
+
+
+def record(place: str, value: Any, keys: tuple[str, ...], *required: str) -> Mapping[str, Any]:
+    """A mapping with known keys. One whose value is None counts as absent."""
+    if not isinstance(value, dict | Mapping):
+        raise InputError(f"{place} must be an object with {' and '.join(required or keys)}, not {show(value)}")
+    if (repeated := getattr(value, "repeated_key", None)) is not None:
+        raise InputError(f"{place}: the key {show(repeated)} appears twice")
+    for key in value:
+        if key not in keys:
+            raise InputError(f"{place}: {unknown('key', key, keys)}")
+    for key in required:
+        if key not in value:
+            raise InputError(f"{place}: the key {key!r} is missing")
+    return {key: item for key, item in value.items() if item is not None or key in required}
+
+
+def text(place: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{place} must be text, not {show(value)}")
+    return value
+
+
+def is_list(value: object) -> bool:
+    if isinstance(value, list | tuple):
+        return True
+    scalar = isinstance(value, str | bytes | Mapping | set | frozenset) or getattr(value, "shape", None) == ()
+    return isinstance(value, Iterable) and not scalar
+
+
+def items_of(place: str, value: Any, noun: str, most: int = limits.OPERATIONS, least: int = 1) -> list[Any]:
+    if not is_list(value):
+        raise InputError(f"{place} must be a list of {noun}s, not {show(value)}")
+    items = list(islice(value, most + 1))
+    if len(items) < least:
+        raise InputError(f"{place} has no {noun}")
+    if len(items) > most:
+        raise limits.too_many(place, f"{noun}s", most)
+    return items
+
+
+def switch(place: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{place} must be true or false, not {show(value)}")
+    return bool(value)

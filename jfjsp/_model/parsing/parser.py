@@ -1,0 +1,246 @@
+"""Parsing the nested lists and dicts that describe a shop, in Python or in JSON, into flat arrays and constraints."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..._errors import InputError, counted, real_number, show, unknown, whole_number
+from ..._runtime import limits
+from ..arrays import InstanceArrays, Names
+from ..clock import Clock
+from ..constraints import CONSTRAINTS, keys_of
+from ..constraints.declaration import INSTANCE, Constraint, Entry
+from .fields import is_list, items_of, record, text
+
+_KEYS = {
+    "machine": ("name", "idle_power"),
+    "job": ("name", "release", "due", "weight", "operations"),
+    "operation": ("name", "family", "volume", "planned_start", "options"),
+}
+"""Constraints add their own."""
+_OPTION = "machine", "time", "variance", "cost", "energy"
+_BLANK = {"due": -1, "weight": 1, "volume": 1, "variance": 0, "family": 0}
+_SPARSE = {"cost": 0, "energy": 0, "idle_power": 0, "planned_start": -1}
+"""An array that holds nothing but this value is left out. Few shops have the sparse ones, so only the values given
+are collected.
+"""
+
+
+class InstanceParser:
+    """Reads the fields of an `Instance`. A `strict` one takes the JSON's form only, without Python's shorthands."""
+
+    def __init__(self, *, strict: bool, clock: Clock, prefix: str = "") -> None:
+        self.clock, self._sparse = clock, {field: dict[int, tuple[float, str]]() for field in _SPARSE}
+        self.strict, self.prefix, self.machine_count = strict, prefix, limits.MACHINES
+        self.names, self.families = Names({}, {}, {}, {}), dict[str, int]()
+        self.places: dict[str, list[str]] = defaultdict(list)
+        self._columns: dict[str, list[Any]] = defaultdict(list)
+        self._machines: dict[str, int] = {}
+        self._jobs: dict[str, list[int]] = {}
+        self._constraint_keys = {owner: keys_of(owner) for owner in ("instance", *_KEYS)}
+        self._keys = {owner: own + keys_of(owner) for owner, own in _KEYS.items()}
+        self._entries: dict[str, list[Entry]] = defaultdict(list)
+
+    def parse(self, fields: Mapping[str, Any]) -> tuple[InstanceArrays, list[Constraint]]:
+        """`fields` has `jobs`, and perhaps `machines`, constraints' keys, and lists by job as `Instance` takes them."""
+        if fields.get("machines") is not None:
+            self._read_machines(fields["machines"])
+        jobs = items_of("jobs", fields["jobs"], "job")
+        given = [key for key in ("release", "due", "weight") if fields.get(key) is not None]
+        lists = {key: _by_job(key, fields[key], len(jobs)) for key in given}
+        for j, job in enumerate(jobs):
+            self._read_job(j, job, lists)
+        if fields.get("machines") is None:
+            self.machine_count = max(self._columns["machine"]) + 1
+        self._collect("instance", INSTANCE, "", fields)
+        constraints = [kind.read(self._entries[key], self) for key, kind in CONSTRAINTS.items() if self._entries[key]]
+        self.names.families.update({number: name for name, number in self.families.items()})
+        arrays = {field: np.array(column) for field, column in self._columns.items()}
+        arrays = {f: array for f, array in arrays.items() if f not in _BLANK or np.any(array != _BLANK[f])}
+        counts = {"idle_power": self.machine_count, "planned_start": len(self._columns["family"])}
+        for field, values in self._sparse.items():
+            if any(value != _SPARSE[field] for value, _ in values.values()):
+                arrays[field] = np.full(counts.get(field, len(arrays["time"])), _SPARSE[field], float)
+                arrays[field][list(values)] = [value for value, _ in values.values()]
+        return InstanceArrays(self.machine_count, **arrays), [found for found in constraints if found is not None]
+
+    def place(self, field: str, number: int) -> str:
+        return self.prefix + (self._sparse[field][number][1] if field in _SPARSE else self.places[field][number])
+
+    def _sparse_numbers(self, number: int, place: str, entry: Mapping[str, Any]) -> None:
+        for field in entry.keys() & _SPARSE:
+            at = f"{place}.{field}"
+            self._sparse[field][number] = real_number(at, entry[field], 0, limits.HORIZON), at
+
+    def _collect(self, owner: str, number: int, place: str, entry: Mapping[str, Any]) -> None:
+        """Set aside the values that belong to constraints, which read them once all names are known."""
+        for key in self._constraint_keys[owner]:
+            if entry.get(key) is not None:
+                self._entries[key].append(Entry(number, f"{place}.{key}" if place else key, entry[key]))
+
+    def _number(self, field: str, place: str, value: Any, least: int | None = 0) -> None:
+        most = None if least is None else limits.HORIZON
+        self._columns[field].append(
+            _BLANK[field] if value is None and field in _BLANK else real_number(place, value, least, most)
+        )
+        self.places[field].append(place)
+
+    def _name(self, names: dict[int, str], number: int, place: str, entry: Mapping[str, Any]) -> None:
+        if name := text(f"{place}.name", entry.get("name", "")):
+            names[number] = name
+
+    def _read_machines(self, machines: Any) -> None:
+        if not self.strict and not is_list(machines):
+            self.machine_count = whole_number("machines", machines, 1, limits.MACHINES)
+            return
+        entries = items_of("machines", machines, "machine", limits.MACHINES)
+        self.machine_count = len(entries)
+        for m, entry in enumerate(entries):
+            place = f"machines[{m}]"
+            entry = record(
+                place, {"name": entry} if isinstance(entry, str) and not self.strict else entry, self._keys["machine"]
+            )
+            self._name(self.names.machines, m, place, entry)
+            if (name := entry.get("name")) and (other := self._machines.setdefault(name, m)) != m:
+                raise InputError(f"{place}.name: machines[{other}] is named {show(name)} too")
+            self._collect("machine", m, place, entry)
+            self._sparse_numbers(m, place, entry)
+
+    def _read_job(self, j: int, job: Any, lists: dict[str, list[Any]]) -> None:
+        place, full = f"jobs[{j}]", self.strict or isinstance(job, Mapping)
+        entry = record(place, job, self._keys["job"], "operations") if full else {"operations": job}
+        self._name(self.names.jobs, j, place, entry)
+        if j in self.names.jobs:
+            self._jobs.setdefault(self.names.jobs[j], []).append(j)
+        self._collect("job", j, place, entry)
+        for key, default in ("release", 0), ("due", None), ("weight", 1):
+            if key in lists and key in entry:
+                raise InputError(f"{place}.{key} is given by the list {key} too")
+            if key in lists:
+                self._number(key, f"{key}[{j}]", lists[key][j])
+            else:
+                self._number(key, f"{place}.{key}", entry.get(key, default))
+        place += ".operations" * full
+        operations = items_of(place, entry["operations"], "operation")
+        self._columns["job_sizes"].append(len(operations))
+        if len(self._columns["family"]) + len(operations) > limits.OPERATIONS:
+            raise limits.too_many(place, "operations", limits.OPERATIONS)
+        for k, operation in enumerate(operations):
+            self._read_operation(f"{place}[{k}]", operation)
+
+    def _read_operation(self, place: str, operation: Any) -> None:
+        if type(operation) is dict and len(operation) == 1 and self._took_plain(place, operation.get("options")):
+            self._columns["family"].append(0)
+            self._number("volume", place, None)
+            return
+        full = self.strict or (isinstance(operation, Mapping) and self._has_keys(operation))
+        entry = record(place, operation, self._keys["operation"], "options") if full else {"options": operation}
+        self._name(self.names.operations, len(self._columns["family"]), place, entry)
+        self._collect("operation", len(self._columns["family"]), place, entry)
+        self._sparse_numbers(len(self._columns["family"]), place, entry)
+        self._columns["family"].append(self.family(f"{place}.family", entry["family"]) if "family" in entry else 0)
+        self._number("volume", f"{place}.volume", entry.get("volume"))
+        if full and self._took_plain(place, entry["options"]):
+            return
+        place += ".options" * full
+        options = items_of(place, entry["options"], "option") if self.strict else _options(place, entry["options"])
+        self._columns["option_counts"].append(len(options))
+        if len(self._columns["time"]) + len(options) > limits.OPTIONS:
+            raise limits.too_many(place, "options", limits.OPTIONS)
+        for number, option in enumerate(options):
+            self._read_option(place, number, option)
+
+    def _took_plain(self, place: str, options: Any) -> bool:
+        """Take options that are faultless machines and times, several times faster than by checking each field."""
+        if type(options) is not list or not 0 < len(options) <= limits.OPTIONS - len(self._columns["time"]):
+            return False
+        machines, times, limit = [], [], self.machine_count
+        for option in options:
+            if type(option) is not dict or len(option) != 2:
+                return False
+            machine, time = option.get("machine"), option.get("time")
+            machine = self._machines.get(machine) if type(machine) is str else machine
+            if type(machine) is not int or not (type(time) is int or type(time) is float):
+                return False
+            if not (0 <= machine < limit and 0 <= time <= limits.HORIZON):
+                return False
+            machines.append(machine)
+            times.append(float(time))
+        self._columns["option_counts"].append(len(options))
+        self._columns["machine"] += machines
+        self._columns["time"] += times
+        self._columns["variance"] += [0.0] * len(options)
+        self.places["time"] += [f"{place}.options[{number}].time" for number in range(len(options))]
+        return True
+
+    def _has_keys(self, operation: Mapping[Any, Any]) -> bool:
+        """Whether this is an operation in full, and not {machine: time}."""
+        words = [key for key in operation if isinstance(key, str) and key not in self._machines]
+        return any(word in self._keys["operation"] or is_list(operation[word]) for word in words)
+
+    def _read_option(self, place: str, number: int, option: Any) -> None:
+        if isinstance(option, tuple) and not self.strict:
+            (machine, time), variance = option, 0.0
+            machine_place, time_place = f"{place}: the machine", f"{place}: the time"
+        else:
+            place = f"{place}[{number}]"
+            option = record(place, option, _OPTION, "machine", "time")
+            self._sparse_numbers(len(self._columns["time"]), place, option)
+            machine, time, machine_place, time_place = (
+                option["machine"],
+                option["time"],
+                f"{place}.machine",
+                f"{place}.time",
+            )
+            variance = real_number(f"{place}.variance", option["variance"], 0, 10**18) if "variance" in option else 0.0
+            if variance and time == 0:
+                raise InputError(f"{place}.variance: a time of 0 can't vary, since no time is negative")
+            place = time_place
+        self._columns["machine"].append(self.machine(machine_place, machine))
+        self._columns["time"].append(real_number(time_place, time))
+        self._columns["variance"].append(variance)
+        self.places["time"].append(place)
+
+    def machine(self, place: str, value: Any) -> int:
+        if not isinstance(value, str):
+            return whole_number(place, value, 0, self.machine_count - 1)
+        if value in self._machines:
+            return self._machines[value]
+        if self._machines:
+            raise InputError(f"{place}: {unknown('machine', value, self._machines)}")
+        raise InputError(f"{place} is {show(value)}, but no machine has a name; give its number, or name the machines")
+
+    def job(self, place: str, value: Any) -> int:
+        if not isinstance(value, str):
+            return whole_number(place, value, 0, len(self._columns["job_sizes"]) - 1)
+        if len(found := self._jobs.get(value, [])) == 1:
+            return found[0]
+        if found:
+            raise InputError(f"{place}: {len(found)} jobs are named {show(value)}; give the number of one, from 0")
+        if self._jobs:
+            raise InputError(f"{place}: {unknown('job', value, self._jobs)}")
+        raise InputError(f"{place} is {show(value)}, but no job has a name; give its number, or name the jobs")
+
+    def family(self, place: str, value: Any) -> int:
+        name = str(value) if isinstance(value, int | np.integer) and not isinstance(value, bool) else text(place, value)
+        return self.families.setdefault(name, len(self.families) + 1)
+
+
+def _by_job(key: str, values: Any, jobs: int) -> list[Any]:
+    noun = "weight" if key == "weight" else "date"
+    if len(items := items_of(key, values, noun)) != jobs:
+        raise InputError(f"{key} has {counted(len(items), noun)} for {counted(jobs, 'job')}")
+    return items
+
+
+def _options(place: str, operation: Any) -> list[Any]:
+    """An operation's options, each a (machine, time) tuple or a mapping."""
+    options = items_of(place, operation.items() if isinstance(operation, Mapping) else operation, "machine")
+    if not any(is_list(option) or isinstance(option, Mapping) for option in options):
+        options = [options]
+    options = [o if isinstance(o, dict | Mapping) else tuple(o) if is_list(o) else () for o in options]
+    if any(isinstance(option, tuple) and len(option) != 2 for option in options):
+        raise InputError(f"{place} must be {{machine: time, ...}} or (machine, time) pairs, not {show(operation)}")
+    return options

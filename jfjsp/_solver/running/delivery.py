@@ -1,0 +1,120 @@
+"""From the archive to solutions: recomputed exactly on the host, checked, and sorted."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import jax
+import numpy as np
+
+from ..._api.catalogue import best_known
+from ..._api.instance import Instance
+from ..._api.objectives import Objectives
+from ..._api.result import Result
+from ..._errors import InputError
+from ..._model.arrays import ExactSchedule
+from ..._model.checker import Checker
+from ..._model.result import Solution, nearest_to_ideal, values_of
+from ...kernels._arrays.types import Objective, Schedule, Shop
+from ..settings.resolving import Settings
+from ..settings.stop_rules import ROUNDING, StopRules
+from ..settings.task import Task, versions
+
+
+def result_of(task: Task, solutions: tuple[Solution, ...], **details: Any) -> Result:
+    """The `details` are the fields of `Result` that tell how the search went."""
+    return Result(
+        instance=task.instance,
+        solutions=solutions,
+        best=_best(task.instance, task.settings, solutions),
+        settings=task.stored_settings(),
+        versions=versions(),
+        best_known=best_known(task.instance, task.objectives.names),
+        **details,
+    )
+
+
+def checked_solutions(
+    task: Task, front: np.ndarray, decode: Callable[[], tuple[Schedule, list[np.ndarray]]]
+) -> tuple[Solution, ...]:
+    """`front` is [A, K] as the kernels count, and `decode` gives its schedules."""
+    instance, objectives, settings = task.instance, task.objectives, task.settings
+    claimed = objectives.in_units(front)
+    if not len(claimed):
+        raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
+    solutions = _solutions(instance, objectives, settings, *decode())
+    if settings.built_in and not objectives.own and not np.allclose(values_of(solutions), claimed, rtol=1e-6, atol=0):
+        raise RuntimeError(f"a bug in jfjsp: the values that {settings.algorithm} found differ from the checker's")
+    return with_schedules(task, tuple(solutions), [])
+
+
+def with_schedules(task: Task, solutions: tuple[Solution, ...], others: list[Schedule]) -> tuple[Solution, ...]:
+    """The front of the `solutions` and of other [S, N] schedules in ticks, such as those of a warm start."""
+    objectives = task.objectives
+    for schedules in others:
+        given = Schedule(*(jax.device_put(np.asarray(array, np.int32)) for array in schedules))
+        own = [np.asarray(_values_of(function, task.shop, given)) for function in objectives.unverified]
+        found = _solutions(task.instance, objectives, task.settings, schedules, own)
+        solutions += tuple(one for one in found if np.isfinite(list(one.objectives.values())).all())
+    if not solutions:
+        raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
+    return tuple(solutions[row] for row in _front(values_of(solutions)))
+
+
+@partial(jax.jit, static_argnums=0)
+def _values_of(objective: Objective, shop: Shop, schedules: Schedule) -> jax.Array:
+    return jax.vmap(partial(objective, shop))(schedules)
+
+
+def meets_target(task: Task, rules: StopRules, decode: Callable[[], tuple[Schedule, list[np.ndarray]]]) -> bool:
+    """Whether a schedule of the archive does, by the exact values that would be reported for it."""
+    objectives = task.objectives
+    values = values_of(_solutions(task.instance, objectives, task.settings, *decode()))
+    slack = np.array([ROUNDING if function in objectives.unverified else 1e-14 for function in objectives.functions])
+    return rules.meets_target(values, objectives.names, slack)
+
+
+def _best(instance: Instance, settings: Settings, solutions: tuple[Solution, ...]) -> Solution:
+    """The first by the algorithm's `priority` if it has one, and else the compromise."""
+    own = settings.values if settings.built_in else {}
+    if "priority" not in own:
+        return nearest_to_ideal(solutions, **{name: own[name] for name in ("p", "ideal", "weights") if name in own})
+    checker = Checker(instance)
+
+    def ranking(solution: Solution) -> list[float]:
+        known, times = solution.objectives, checker.in_ticks(solution)
+        return [known[name] if name in known else checker.value(name, times) for name in settings["priority"]]
+
+    return min(solutions, key=ranking)
+
+
+def _solutions(
+    instance: Instance, objectives: Objectives, settings: Settings, schedules: Schedule, own_values: list[np.ndarray]
+) -> list[Solution]:
+    own, checker = dict(zip(objectives.unverified, own_values, strict=True)), Checker(instance)
+    solutions = []
+    for row, arrays in enumerate(zip(*schedules, strict=True)):
+        machine, start, end = (np.asarray(array, np.int64) for array in arrays)
+        times = instance._in_units(start), instance._in_units(end)
+        solution = Solution({}, checker.job, checker.operation, machine, *times)
+        for fault in checker.faults(solution)[:1]:
+            if settings.built_in:
+                raise RuntimeError(f"a bug in jfjsp: {settings.algorithm} made an infeasible schedule: {fault}")
+            raise InputError(f"{settings.algorithm} made an invalid individual: {fault}")
+        for name, function, scale in zip(*objectives, strict=True):
+            if function in own:
+                value = instance._in_units(own[function][row], scale).item()
+            else:
+                value = checker.value(name, ExactSchedule(machine, start, end))
+            solution.objectives[name] = value + 0  # a truth value counts as a number
+        solutions.append(solution)
+    return solutions
+
+
+def _front(values: np.ndarray) -> list[int]:
+    """The distinct non-dominated rows of [A, K] `values`, sorted. Exact values can differ from float32 ones."""
+    kept: list[int] = []
+    for row in np.lexsort(values.T[::-1]).tolist():
+        if not np.all(values[kept] <= values[row], axis=1).any():
+            kept.append(row)
+    return kept

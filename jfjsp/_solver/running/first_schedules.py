@@ -1,0 +1,36 @@
+"""What a run has before its search begins: schedules from dispatching rules. This module does without JAX."""
+
+import sys
+from collections.abc import Sequence
+
+from ..._dispatching.dispatcher import Dispatcher, can_dispatch
+from ..._errors import counted
+from ..._model.instance import InstanceData
+from ..._runtime.terminal import number, printable
+
+
+class FirstSchedules:
+    """They are dispatched when they are first asked for, so a run that never needs them doesn't pay for them."""
+
+    def __init__(self, instance: InstanceData, objectives: Sequence[str]) -> None:
+        self._instance, self._objectives = instance, objectives
+        self._dispatcher: Dispatcher | None = None
+        self._shown = False
+        self.possible = can_dispatch(instance)
+
+    @property
+    def dispatcher(self) -> Dispatcher:
+        self._dispatcher = self._dispatcher or Dispatcher(self._instance, self._objectives)
+        return self._dispatcher
+
+    def show(self, *, resumes: bool = False) -> None:
+        """Print the shop and the best values on standard error, once. A run that `resumes` has better ones."""
+        if self._shown:
+            return
+        self._shown = True
+        print(printable(f"{self._instance.name}: {self._instance._size()}"), file=sys.stderr, flush=True)
+        if self.possible and not resumes:
+            best = ", ".join(f"{name} {number(value)}" for name, value in self.dispatcher.least().items())
+            first = counted(len(self.dispatcher.front), "first schedule")
+            print(f"{first} by dispatching rules: {best}", file=sys.stderr)
+        print("compiling the search, or loading it from the cache", file=sys.stderr, flush=True)

@@ -1,0 +1,159 @@
+"""Running one task, from its first population or its checkpoint to its result."""
+
+import time
+from concurrent.futures import Future, wait
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._api.result import Result
+from ..._errors import notice
+from ..._model.result import Solution, values_of
+from ..._runtime import hardware
+from ..._runtime.compiling import in_background
+from ..._runtime.processes import ProcessGroup
+from ...kernels._arrays.types import Schedule, Shop
+from ..saving.checkpoint import Checkpoint, CheckpointWriter
+from ..settings.size_classes import padded_shop
+from ..settings.task import Task
+from .bounds import Bounds
+from .delivery import checked_solutions, result_of, with_schedules
+from .first_schedules import FirstSchedules
+from .ideal import find_ideal
+from .loop import Supervision, drive
+from .progress import History
+from .search import Search
+from .warm_start import Start, start_of
+from .watch import SECONDS_AN_OPERATION, Watch
+
+_SECONDS_TO_DISPATCH = 0.6
+"""If the search isn't ready so long before the time limit, the rest goes to dispatching, which slows tracing down."""
+
+
+class Beginning(NamedTuple):
+    """What a run begins with."""
+
+    start: Start | Schedule | None = None
+    """A warm start."""
+    saved: Checkpoint | None = None
+    first: FirstSchedules | None = None
+    """They are delivered if the run must end before its search has begun."""
+    keeps_first: bool = False
+    """Whether they also join the front of a search that was cut short. They don't if the user chose an algorithm."""
+    patient: bool = False
+    """Whether compiling is added to the time limit."""
+
+
+def run(
+    task: Task,
+    devices: list[Any],
+    supervision: Supervision,
+    beginning: Beginning,
+    writer: CheckpointWriter | None = None,
+    shop: Shop | None = None,
+) -> Result:
+    """`shop` is the task's, if it has been padded already."""
+    saved, bounds, first = beginning.saved, Bounds(task.instance, task.objectives.names), beginning.first
+    given = beginning.start.schedules if isinstance(beginning.start, Start) else beginning.start
+    others = [] if given is None else [given]
+    # Several processes would not give up at one moment, and a resumed run has more to deliver than first schedules.
+    if first is not None and (not first.possible or saved is not None or ProcessGroup(devices).several):
+        first = None
+    found: dict[str, Any] = {"prices": bounds.multipliers()} if task.settings.awaits("prices") else {}
+    resumes = saved is not None and saved.stage is None
+    seeks_ideal = task.settings.awaits("ideal") and not resumes
+
+    def set_up() -> tuple[Search, Start | None]:
+        search = Search(task, devices, shop or padded_shop(task, saved.padded_operations if saved else None))
+        start = start_of(task, beginning.start) if isinstance(beginning.start, Schedule) else beginning.start
+        if saved is not None and resumes:
+            search.resume(found, saved.snapshot(search.outline))
+        else:
+            search.begin(found, start)
+        return search, start
+
+    with hardware.advising_on_memory(task.settings.get("population")):
+        if first is None:
+            search, start = set_up()
+        elif reason := _reason_to_give_up(ready := in_background(set_up), task, supervision, beginning):
+            _tell_of_no_search(reason)
+            solutions = with_schedules(task, (), [*others, _dispatched(first)])
+            return _result(task.knowing(found), solutions, bounds, [], supervision, reason, saved)
+        else:
+            search, start = ready.result()
+        if writer is not None:
+            writer.start = start
+        if beginning.patient and task.rules.time_limit is not None:
+            while not (search.ready(0.05) or supervision.interrupted.is_set()):
+                pass
+            limit = round(task.rules.time_limit + supervision.seconds(), 1)
+            task = task._replace(rules=task.rules._replace(time_limit=limit))
+        if seeks_ideal:
+            found |= find_ideal(search, task, bounds.in_units, supervision._replace(callback=None), writer, saved)
+            search.begin(found, start)
+        task, history = task.knowing(found), list(saved.history) if saved and resumes else []
+        if writer is not None:
+            writer.task, writer.stage = task, None
+        watch = Watch(task, history, bounds=bounds.in_units, writer=writer, meets_target=search.meets_target)
+        (reason,) = drive(search, [watch], supervision)
+        if reason == "time_limit" and not search.generation:
+            _tell_of_no_search(reason)
+        if first and reason in ("time_limit", "interrupt") and (beginning.keeps_first or not search.generation):
+            others.append(_dispatched(first))
+        solutions = with_schedules(task, checked_solutions(task, search.front(), search.schedules), others)
+    return _result(task, solutions, bounds, history, supervision, reason, saved, search.generation)
+
+
+def _reason_to_give_up(ready: Future[Any], task: Task, supervision: Supervision, beginning: Beginning) -> str | None:
+    """Wait for the first population. Give the reason why the run must end without it, if it must."""
+    ending = 5 * task.instance.operation_count * SECONDS_AN_OPERATION
+    limit = np.inf if beginning.patient or task.rules.time_limit is None else task.rules.time_limit - ending
+    while not wait([ready], 0.02).done:
+        if supervision.interrupted.is_set():
+            return "interrupt"
+        if (left := limit - supervision.seconds()) <= 0:
+            return "time_limit"
+        if supervision.bar is not None:
+            supervision.bar.waiting(supervision.seconds())
+        if left < _SECONDS_TO_DISPATCH and beginning.first is not None:
+            beginning.first.dispatcher.improve(time.monotonic() + min(left, 0.2))
+    return None
+
+
+def _tell_of_no_search(reason: str) -> None:
+    event = "the time limit passed" if reason == "time_limit" else "the run was interrupted"
+    notice(f"{event} while the search was compiling, so it had not begun; these are only first schedules")
+
+
+def _dispatched(first: FirstSchedules) -> Schedule:
+    return Schedule(*np.stack(list(first.dispatcher.front.values()), axis=1))
+
+
+def _result(
+    task: Task,
+    solutions: tuple[Solution, ...],
+    bounds: Bounds,
+    history: History,
+    supervision: Supervision,
+    reason: str,
+    saved: Checkpoint | None,
+    generations: int = 0,
+) -> Result:
+    """The history ends with what is delivered, also if some of that didn't come from the search."""
+    least, lower_bounds = values_of(solutions).min(axis=0).tolist(), bounds.in_units
+    seconds = round(supervision.seconds(), 4)
+    last = {"solutions": len(solutions), "best": dict(zip(task.objectives.names, least, strict=True))}
+    if not history:
+        history = [{"generation": 0, "seconds": seconds} | last]
+    elif not np.allclose(list(history[-1]["best"].values()), least, rtol=1e-6):
+        history = [*history[:-1], history[-1] | last]
+    return result_of(
+        task,
+        solutions,
+        lower_bounds=lower_bounds,
+        history=history,
+        generations=generations,
+        seconds=seconds,
+        stopped_by=reason,
+        resumed_from=saved.generation if saved else 0,
+    )

@@ -1,0 +1,131 @@
+"""A `Search` holds the islands and the archive of one run, on cores or on devices. The generation loop advances it."""
+
+import dataclasses
+import time
+from typing import Any
+
+import jax
+import numpy as np
+
+from ... import kernels
+from ..._runtime.compiling import call
+from ..._runtime.processes import ProcessGroup
+from ...kernels._arrays.types import Schedule
+from ...kernels._selection.archive import Archive
+from ..islands import programs
+from ..islands.on_cores import IslandsOnCores
+from ..islands.on_devices import IslandsOnDevices
+from ..islands.programs import Snapshot
+from ..settings.stop_rules import StopRules
+from ..settings.task import Task
+from .delivery import meets_target
+from .progress import Change
+from .warm_start import Start
+
+
+class Search:
+    """Making one begins to compile it; `begin` or `resume` then gives it populations."""
+
+    def __init__(self, task: Task, devices: list[Any], shop: kernels.Shop) -> None:
+        """`shop` is the task's, padded."""
+        self._task, self.processes, islands = task, ProcessGroup(devices), task.settings["islands"]
+        self._shop = shop
+        self.outline = programs.outline_of(task, self._shop)
+        devices = devices if self.processes.several else devices[:islands]
+        self._islands: IslandsOnCores | IslandsOnDevices
+        if len(devices) > 1:
+            self._islands = IslandsOnDevices(task, self._shop, self.outline, devices)
+        else:
+            self._islands = IslandsOnCores(task, self._shop, self.outline)
+        self.pace = 0.0
+        """The seconds that a generation took of late."""
+        self._decode = programs.ArchiveDecoder(task, self._shop, self.outline)
+
+    def begin(self, found: dict[str, Any], start: Start | None) -> None:
+        """`found` has the settings that have been found in the meantime. A second call begins anew."""
+        leaves = self._put(found, self.outline._replace(states=None))
+        if start is not None:
+            self._islands.put(leaves, self._seeded_states(start, leaves), self._seeded_archive(start))
+        self._islands.begin()
+        self._report(changed=True)
+
+    def resume(self, found: dict[str, Any], snapshot: Snapshot) -> None:
+        self._put(found, snapshot)
+        self._report(changed=True)
+
+    def ready(self, seconds: float) -> bool:
+        """Whether `advance` is compiled, after waiting so long for it. Several processes wait to the end."""
+        waiting = [own for own in (*self._islands.needed(), self._decode.compilation) if not own.wait(0)]
+        return all(own.wait(None if self.processes.several else seconds) for own in waiting)
+
+    def advance(self, until: int) -> None:
+        """Run one generation. Devices may work ahead, up to `until`."""
+        self.generation += 1
+        began = time.monotonic()
+        changed, bred = self._islands.advance(self.generation, until)
+        self.pace = (time.monotonic() - began) / bred if bred else self.pace
+        self._report(changed=changed)
+
+    def front(self) -> np.ndarray:
+        """[A, K] the archive's values, as the kernels count them."""
+        return self._islands.front()
+
+    def snapshots(self) -> list[Snapshot]:
+        return [Snapshot(self.generation, self._islands.states(), self._islands.archive())]
+
+    def schedules(self) -> tuple[Schedule, list[np.ndarray]]:
+        return self._decode(self._shop, self._islands.archive())
+
+    def meets_target(self, rules: StopRules) -> bool:
+        """By the checker's values. This decodes the archive, and all processes must ask at once."""
+        return meets_target(self._task, rules, self.schedules)
+
+    def _report(self, *, changed: bool) -> None:
+        self.changes: list[list[Change]] = [[]]
+        if changed:
+            front = self.front()
+            self.changes[0].append(Change(self.generation, time.monotonic(), len(front), front))
+
+    def _put(self, found: dict[str, Any], snapshot: Snapshot) -> dict[str, Any]:
+        leaves = programs.leaves_of(self._task.knowing(found), self._shop)
+        self._decode.compilation.wait()
+        self.generation: int = snapshot.generation
+        self._islands.put(leaves, snapshot.states, snapshot.archive)
+        return leaves
+
+    def _padded_genes(self, start: Start) -> kernels.Population:
+        return jax.tree.map(
+            lambda rows: np.pad(rows, ((0, 0), (0, len(self._shop.job) - rows.shape[1]))), start.population
+        )
+
+    def _seeded_archive(self, start: Start) -> Archive:
+        """An archive that has been offered every individual of the warm start, an island's worth at a time."""
+        archive, genes = jax.device_put(self.outline.archive, may_alias=False), self._padded_genes(start)
+        size = self.outline.states.values.shape[1]
+        for begin in range(0, len(start.values), size):
+            kept, values = programs.row_of(
+                (genes, start.values), np.arange(begin, begin + size).clip(max=len(start.values) - 1)
+            )
+            if programs.keeps_starts(self._task.settings.program, self.outline.states):
+                kept = kept._replace(order=kernels.decode(self._shop, kept).start)
+            may_fill = values.shape[1] > 1 and begin + size > len(archive.filled)
+            archive, _ = call(programs.offer, (may_fill,), archive, kept, values)
+        return jax.device_get(archive)
+
+    def _seeded_states(self, start: Start, leaves: dict[str, Any]) -> Any:
+        """The start's best replace the first individuals of each island."""
+        program, states, genes = self._task.settings.program, self._islands.states(), self._padded_genes(start)
+
+        def seeded(island: int, seed: np.uint32) -> Any:
+            state = programs.row_of(states, island)
+            population, values = jax.tree.map(
+                lambda given, own: np.concatenate([given[: len(own)], own[len(given) :]], dtype=own.dtype),
+                (genes, start.values),
+                (state.population, state.values),
+            )
+            if program.adopt is not None:
+                return call(programs.adopt, (program,), seed, self._shop, leaves, population)
+            replace = dataclasses.replace if dataclasses.is_dataclass(state) else type(state)._replace
+            return replace(state, population=population, values=values)
+
+        return programs.stacked([seeded(*pair) for pair in enumerate(programs.island_seeds(self._task))])

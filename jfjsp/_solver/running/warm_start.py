@@ -1,0 +1,83 @@
+"""Schedules or a population that a search begins with."""
+
+import dataclasses
+import os
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from ..._api.checking import are_solutions, solutions_in
+from ..._api.instance import Instance
+from ..._api.populations import evaluate_in_ticks
+from ..._api.result import Result
+from ..._errors import InputError, show
+from ..._model.checker import Checker
+from ..._model.result import Solution
+from ..._runtime.compiling import call
+from ..._runtime.optional import is_frame
+from ...kernels import Population, Schedule, Shop, crowding_distance, evaluate, fittest, pareto_rank
+from ...kernels._arrays.types import Objective
+from ..settings.task import Task
+
+
+class Start(NamedTuple):
+    population: Population
+    """[S, N] on the host, best first."""
+    values: np.ndarray
+    """[S, K] as the kernels count them."""
+    schedules: Schedule | None
+    """[S, N] in ticks, if schedules were given. Decoding their genes can give other times."""
+
+
+def checked_start(task: Task, given: Any) -> Start | Schedule:
+    """Refuse what doesn't fit the instance. Schedules need nothing compiled for that, and `start_of` takes them on."""
+    if isinstance(given, Result | Solution | str | os.PathLike) or are_solutions(given) or is_frame(given):
+        return _schedules(task.instance, given)
+    if not isinstance(given, Population):
+        raise InputError(f"start_from must be a result, a solution, a population or a path, not {show(given)}")
+    try:
+        values = evaluate_in_ticks(
+            task.instance, task.shop, given, task.objectives, task.settings.get("decoder", "active")
+        )
+    except InputError as error:
+        raise InputError(f"start_from doesn't fit this instance: {error}") from None
+    if not len(values):
+        raise InputError("start_from has no individual")
+    return _sorted(given, values, None)
+
+
+def start_of(task: Task, schedules: Schedule) -> Start:
+    jobs = task.instance._ticks.job[np.lexsort((schedules.end, schedules.start))]
+    population = jax.tree.map(lambda genes: np.asarray(genes, np.int32), Population(schedules.machine, jobs))  # type: ignore[arg-type]
+    options = task.objectives.functions, task.settings.get("decoder", "active")
+    return _sorted(population, call(_values, options, task.shop, population), schedules)
+
+
+def _sorted(population: Population, values: Any, schedules: Schedule | None) -> Start:
+    best_first = np.asarray(call(_best_first, (), values)) if len(values) > 1 else np.zeros(1, int)
+    population = jax.tree.map(lambda genes: np.asarray(genes, np.int32)[best_first], population)
+    return Start(population, np.asarray(values)[best_first], schedules)
+
+
+@partial(jax.jit, static_argnums=(0, 1))
+def _values(objectives: tuple[Objective, ...], decoder: str, shop: Shop, population: Population) -> jax.Array:
+    return evaluate(shop, population, objectives, decoder=decoder)
+
+
+@jax.jit
+def _best_first(values: jax.Array) -> jax.Array:
+    rank = pareto_rank(values)
+    return fittest(rank, crowding_distance(values, rank), len(rank))
+
+
+def _schedules(instance: Instance, given: Any) -> Schedule:
+    checker, rows = Checker(instance), []
+    source = given if isinstance(given, str | os.PathLike) else "start_from"
+    for number, solution in enumerate(solutions_in(checker, given)):
+        for fault in checker.faults(dataclasses.replace(solution, objectives={}))[:1]:
+            raise InputError(f"{source}: solution {number} doesn't fit this instance: {fault}")
+        rows.append(checker.in_ticks(solution))
+    # Times between ticks move to the tick before, which keeps a schedule feasible.
+    return Schedule(*np.floor(np.stack(rows, axis=1) + 1e-4).astype(np.int64))

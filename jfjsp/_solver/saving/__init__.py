@@ -1,0 +1,1 @@
+"""Saving a run as a checkpoint, and resuming it."""

@@ -1,0 +1,177 @@
+"""A run between two generations, as one file: a NumPy `.npz` without pickles."""
+
+import contextlib
+import io
+import json
+import time
+import zipfile
+import zlib
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ..._errors import InputError, notice, real_number
+from ..._runtime.files import expect_format, write_bytes
+from ...kernels._arrays.types import Population, Schedule
+from ...kernels._selection.archive import Archive
+from ..islands.programs import Snapshot, is_key
+from ..running.warm_start import Start
+from ..settings.task import Task, versions
+
+FORMAT, VERSION = "jfjsp-checkpoint", 1
+FILE = "checkpoint.npz"
+_SECONDS_APART = 10
+_WORK_FOR_A_SAVE = 50
+"""By default saves are at least so many times as far apart as one takes."""
+_KINDS = {"generation": int, "seconds": float, "settings": dict, "rules": dict, "history": list, "instance": dict}
+
+
+class Checkpoint(NamedTuple):
+    path: Path
+    generation: int
+    seconds: float
+    settings: dict[str, Any]
+    """As a result has them."""
+    rules: dict[str, Any]
+    """The stop rules that the user gave."""
+    history: list[dict[str, Any]]
+    instance: dict[str, Any]
+    versions: dict[str, str]
+    stage: dict[str, Any] | None
+    """Where the search for the ideal point stands, while that lasts."""
+    arrays: dict[str, np.ndarray]
+
+    @property
+    def padded_operations(self) -> int | None:
+        """The length of its genes. A resumed run keeps it, since size classes differ by device and release."""
+        genes = self.arrays.get("archive/order")
+        return genes.shape[1] if genes is not None and genes.ndim == 2 else None
+
+    def snapshot(self, outline: Snapshot) -> Snapshot:
+        def restored(name: str, like: Any) -> Any:
+            stored = jax.eval_shape(jax.random.key_data, like) if is_key(like) else like
+            array: Any = self.arrays.get(name)
+            if array is None or (array.shape, array.dtype) != (stored.shape, stored.dtype):
+                raise InputError(f"{self.path}: its array {name} doesn't fit this algorithm's state")
+            return (
+                jax.random.wrap_key_data(array, impl=jax.random.key_impl(jnp.zeros((), like.dtype)))
+                if is_key(like)
+                else array
+            )
+
+        empty = outline.archive
+        filled, genes = restored("archive/filled", empty.filled), jax.tree.map(np.copy, empty.population)
+        for name, array in genes._asdict().items():
+            array[filled] = restored(f"archive/{name}", array[filled])
+        states = jax.tree.map_with_path(lambda path, like: restored(_name(path), like), outline.states)
+        return Snapshot(self.generation, states, Archive(genes, restored("archive/values", empty.values), filled))
+
+    def start(self) -> Start | None:
+        if "start/values" not in self.arrays:
+            return None
+        genes = Population(*(self.arrays[f"start/{name}"] for name in Population._fields))  # type: ignore[arg-type]
+        schedules = self.arrays.get("start/schedules")
+        return Start(genes, self.arrays["start/values"], None if schedules is None else Schedule(*schedules))
+
+
+def _name(path: Any) -> str:
+    return "state/" + jax.tree_util.keystr(path, simple=True, separator="/")
+
+
+def read_checkpoint(path: Path) -> Checkpoint | None:
+    try:
+        with np.load(path, allow_pickle=False) as file:
+            if file.zip.testzip() is not None:
+                raise ValueError("a checksum fails")
+            arrays = dict(file)
+        about = json.loads(arrays.pop("about").tobytes())
+        expect_format(about, FORMAT, VERSION, path)
+        if not all(isinstance(about[key], kind) for key, kind in _KINDS.items()):
+            raise ValueError("a field has the wrong type")
+        return Checkpoint(path, **{key: about[key] for key in (*_KINDS, "versions", "stage")}, arrays=arrays)
+    except FileNotFoundError:
+        return None
+    except InputError:
+        raise
+    except PermissionError as error:
+        raise InputError(f"{path}: can't read it: {error.strerror}") from None
+    except (OSError, ValueError, KeyError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
+        raise InputError(f"{path}: the checkpoint is damaged; restore a copy, or delete it to begin anew") from None
+
+
+def saving_interval(seconds: Any) -> float | None:
+    return None if seconds is None else real_number("checkpoint_every", seconds, 0)
+
+
+class SaveTimer:
+    """Says when the next save is due."""
+
+    def __init__(self, interval: float | None, *, at_end: bool = False) -> None:
+        """Without an `interval` it follows the cost of a save. `at_end` asks for a save when the run is over, too."""
+        self._interval, self.at_end = interval, at_end
+        self.closed = False
+        """What a run does after an interrupt only serves to return some result, so that is never saved."""
+        self._next = time.monotonic() + (_SECONDS_APART if interval is None else interval)
+
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._next
+
+    @contextlib.contextmanager
+    def saving(self) -> Iterator[None]:
+        began = time.monotonic()
+        yield
+        usual = max(_SECONDS_APART, _WORK_FOR_A_SAVE * (time.monotonic() - began))
+        self._next = time.monotonic() + (usual if self._interval is None else self._interval)
+
+
+class CheckpointWriter:
+    """Saves one run. Where there are several processes, all gather the state and one `writes`."""
+
+    def __init__(self, path: Path, task: Task, rules: dict[str, Any], *, writes: bool = True) -> None:
+        self.path, self.task, self._rules, self._writes = path, task, rules, writes
+        self.start: Start | None = None
+        self.stage: dict[str, Any] | None = None
+        self.last_saved: int | None = None
+        self._failing = False
+
+    def write(self, snapshot: Snapshot, history: list[dict[str, Any]], seconds: float) -> None:
+        """A failure is told, and doesn't end the run."""
+        if not self._writes:
+            return
+        about = {"format": FORMAT, "version": VERSION, "generation": snapshot.generation, "seconds": float(seconds)}
+        about |= {
+            "settings": self.task.stored_settings(),
+            "rules": self._rules,
+            "stage": self.stage,
+            "history": history,
+        }
+        about |= {"versions": versions(), "instance": self._instance}
+        arrays = self._arrays(snapshot) | {"about": np.frombuffer(json.dumps(about).encode(), np.uint8)}
+        np.savez(file := io.BytesIO(), allow_pickle=False, **arrays)
+        try:
+            write_bytes(self.path, [file.getvalue()])
+            self.last_saved, self._failing = snapshot.generation, False
+        except InputError as error:
+            if not self._failing:
+                notice(f"{error}; an earlier checkpoint stays as it is")
+            self._failing = True
+
+    @cached_property
+    def _instance(self) -> dict[str, Any]:
+        return self.task.instance.to_dict()
+
+    def _arrays(self, snapshot: Snapshot) -> dict[str, Any]:
+        genes, values, filled = snapshot.archive
+        leaves = jax.tree.leaves_with_path(snapshot.states)
+        arrays = {_name(path): jax.random.key_data(leaf) if is_key(leaf) else leaf for path, leaf in leaves}
+        arrays |= {f"archive/{name}": rows[filled] for name, rows in genes._asdict().items()}
+        arrays |= {"archive/values": values, "archive/filled": filled}
+        if self.start is not None:
+            parts = self.start.population._asdict() | {"values": self.start.values, "schedules": self.start.schedules}
+            arrays |= {f"start/{name}": np.asarray(part) for name, part in parts.items() if part is not None}
+        return arrays

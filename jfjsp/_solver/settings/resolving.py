@@ -1,0 +1,144 @@
+"""Resolving a run's settings: the device, the algorithm's defaults for it, and the values that the user gave."""
+
+import dataclasses
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from ..._api.instance import Instance
+from ..._api.objectives import Objectives
+from ..._errors import InputError, one_of, unknown
+from ..._runtime import hardware
+from ...algorithms import _NAMED
+from ...algorithms._traits import Budget, Traits
+from ...kernels._objectives._registry import NAMED
+from .choosing import Algorithm, expect_suitable, problem_of
+from .device_choice import BatchSize, expect_host, host_notice, may_use_host, why_host
+from .fields import DEVICES, Field, converted, fields_of, is_leaf, solver_fields
+from .sizing import defaults_for, pace_for
+from .stop_rules import StopRules
+
+
+class Program(NamedTuple):
+    """An algorithm with those of its settings that a compilation depends on."""
+
+    make_params: Any
+    init: Any
+    step: Any
+    adopt: Any
+    static: tuple[tuple[str, Any], ...]
+    built_in: bool
+
+    def params(self, leaves: dict[str, Any]) -> Any:
+        return self.make_params(**dict(self.static), **leaves)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Every setting of a run, as it was resolved. `settings["islands"]` gives one."""
+
+    algorithm: str
+    program: Program
+    values: dict[str, Any]
+    """All settings but the objectives: the algorithm's, and the solver's own."""
+    leaves: dict[str, Any]
+    """Those of them that are rates and arrays, which may change without a new compilation."""
+    fields: dict[str, Field]
+    """The fields of the algorithm's `Params`."""
+    on_host: bool
+    """Whether the run leaves an accelerator idle."""
+    traits: Traits | None
+    remark: str | None = None
+    """What the user should be told about the device."""
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values[name]
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self.values.get(name, default)
+
+    @property
+    def built_in(self) -> bool:
+        return self.program.built_in
+
+    def device(self) -> AbstractContextManager[Any]:
+        """Within this, new arrays and calls go to the device of the run."""
+        return hardware.on_host() if self.on_host else nullcontext()
+
+    def awaits(self, name: str) -> bool:
+        """Whether the solver has yet to find the value of a built-in algorithm's setting, such as `prices`."""
+        return self.built_in and name in self.fields and self.values[name] is None
+
+
+def resolve_settings(
+    algorithm: Algorithm,
+    instance: Instance,
+    objectives: Objectives,
+    rules: StopRules,
+    given: dict[str, Any],
+    batch: BatchSize | None = None,
+) -> Settings:
+    """Choose the device, fill in the defaults for it, and check all. A sweep gives the `batch` that the run is in."""
+    problem, batch = problem_of(instance, objectives), batch or BatchSize(1, len(hardware.devices()))
+    expect_suitable(algorithm, problem)
+    budget, traits = Budget(rules.time_limit, rules.generations), algorithm.traits
+
+    def sized(*, wide: bool, on_host: bool, remark: str | None = None) -> Settings:
+        chosen = defaults_for(traits, problem, budget, given, wide=wide, devices=batch.devices) if traits else {}
+        return replace(_checked(algorithm, instance, objectives, chosen | given, on_host=on_host), remark=remark)
+
+    has_own = "device" in fields_of(algorithm.module.Params)
+    device = "auto" if has_own else one_of("device", given.get("device", "auto"), DEVICES)
+    if hardware.platform() == "cpu":
+        remark = "JAX has no GPU here, so the host's cores do the work; see `jfjsp doctor`" if device == "gpu" else None
+        return sized(wide=False, on_host=False, remark=remark)
+    if device == "cpu":
+        expect_host()
+        return sized(wide=False, on_host=True)
+    if device == "gpu" or given.get("traversal") == "dense" or traits is None or not may_use_host():
+        return sized(wide=True, on_host=False)
+    # A run of so many generations keeps the host's sizes, so that it does the same work on either device.
+    pace = pace_for(traits, problem)
+    accelerated = sized(wide=rules.time_limit is not None or pace.counted_by in given, on_host=False)
+    cause = why_host(pace, accelerated.values, rules, problem.operations, batch)
+    return accelerated if cause is None else sized(wide=False, on_host=True, remark=host_notice(cause))
+
+
+def _checked(
+    algorithm: Algorithm, instance: Instance, objectives: Objectives, given: dict[str, Any], *, on_host: bool
+) -> Settings:
+    (name, module, traits), own = algorithm, fields_of(algorithm.module.Params)
+    takes_objectives = own.pop("objectives", None) is not None
+    solvers = solver_fields(objectives, own, traits)
+    for setting in own.keys() & solvers.keys():
+        raise InputError(f"the Params of {name} has a field {setting}, which is a setting of the solver; rename it")
+    fields, values = own | solvers, {}
+    for setting in given:
+        if setting == "preset" and setting not in fields and traits:
+            papers = ", ".join(other for other, module in _NAMED.items() if module._TRAITS.paper)
+            raise InputError(f"{name} follows no paper, so it has no preset; choose an algorithm from {papers}")
+        if setting not in fields:
+            raise unknown(f"setting of {name}", setting, fields)
+    for setting, field in fields.items():
+        if setting not in given and field.default is dataclasses.MISSING:
+            raise InputError(f"{name} needs a value for its setting {setting}")
+        values[setting] = value = given.get(setting, field.default)
+        if traits or setting in given or isinstance(value, list):
+            values[setting] = converted(setting, value, field, instance, objectives)
+    if traits and (fault := traits.faults(problem_of(instance, objectives), values)):
+        raise InputError(fault)
+    on_cpu = on_host or hardware.platform() == "cpu"
+    if values.get("traversal") == "auto":
+        values["traversal"] = "serial" if on_cpu else "dense"
+    if "device" in solvers:
+        values["device"] = "cpu" if on_cpu else "gpu"
+    leaves = {s: values[s] for s, field in own.items() if is_leaf(values[s], field, values.get("traversal"))}
+    static = {setting: values[setting] for setting in own if setting not in leaves}
+    functions = NAMED | dict(zip(objectives.names, objectives.functions, strict=True))
+    static |= {s: tuple(map(functions.get, static[s])) for s in static if own[s].metadata.get("objective_names")}
+    if takes_objectives:
+        static["objectives"] = objectives.functions
+    parts = module.Params, module.init, module.step, getattr(module, "adopt", None)
+    return Settings(
+        name, Program(*parts, tuple(static.items()), traits is not None), values, leaves, own, on_host, traits
+    )

@@ -1,0 +1,88 @@
+"""Stop rules. A run ends at the first that holds."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._errors import InputError, one_of, real_number, whole_number
+
+DEFAULT_SECONDS = 10
+DEFAULT_GENERATIONS = 2000
+_SMALL_SHOP = 100
+"""Operations. Up to this size, a run without stop rules ends when its front has stopped changing."""
+ROUNDING = 5e-7
+"""The share by which a float32 from any device may lie above the value that it stands for: four steps."""
+
+
+class StopRules(NamedTuple):
+    time_limit: float | None
+    generations: int | None
+    patience: int | None
+    target: dict[str, float] | None
+
+    def reason(
+        self, generation: int, idle: int, seconds: float, front: np.ndarray, names: tuple[str, ...]
+    ) -> str | None:
+        """The name of a rule that holds, if any.
+
+        `idle` counts the generations since the archive changed, `seconds` is when the run would be over if
+        it went on for one more, and `front` is [A, K] in the user's units.
+        """
+        if self.may_meet_target(front, names):
+            return "target"
+        if self.generations is not None and generation >= self.generations:
+            return "generations"
+        if self.patience is not None and idle >= self.patience:
+            return "patience"
+        if self.time_limit is not None and seconds >= self.time_limit:
+            return "time_limit"
+        return None
+
+    def may_meet_target(self, front: np.ndarray, names: tuple[str, ...]) -> bool:
+        """Whether a row of [A, K] `front` does, if values that aren't whole are given the benefit of their rounding."""
+        return self.meets_target(front, names, 0 if front.dtype.kind == "i" else ROUNDING)
+
+    def meets_target(self, front: np.ndarray, names: tuple[str, ...], slack: Any) -> bool:
+        """`slack` is a share of each value: one number, or one for each objective."""
+        if self.target is None:
+            return False
+        goals = np.array([self.target.get(name, np.inf) for name in names])
+        return bool(np.any(np.all(front - slack * np.abs(front) <= goals, axis=1)))
+
+    def share_done(self, generation: int, seconds: float) -> float | None:
+        """How much of the run is done, from 0 to 1. It is None if no rule says when the run will end."""
+        shares = [done / limit for done, limit in ((generation, self.generations), (seconds, self.time_limit)) if limit]
+        return min(max(shares), 1) if shares else None
+
+
+def stop_rules(names: tuple[str, ...], time_limit: Any, generations: Any, patience: Any, target: Any) -> StopRules:
+    if time_limit is not None and (time_limit := real_number("time_limit", time_limit)) <= 0:
+        raise InputError(f"time_limit must be more than 0 seconds, not {time_limit:g}")
+    if target is not None:
+        if not isinstance(target, Mapping) and len(names) > 1:
+            raise InputError(f"with several objectives, say which one the target is for, as in {names[0]}={target}")
+        goals = target if isinstance(target, Mapping) else {names[0]: target}
+        target = {one_of("objective of this run", n, names): real_number("target", v) for n, v in goals.items()}
+    return StopRules(
+        time_limit,
+        None if generations is None else whole_number("generations", generations, 0),
+        None if patience is None else whole_number("patience", patience, 1),
+        target or None,
+    )
+
+
+def or_default(rules: StopRules, generations: int | None) -> StopRules:
+    """A short run if no rule was given, or one of the `generations` that the algorithm declares."""
+    if any(rule is not None for rule in rules):
+        return rules
+    if generations is not None:
+        return rules._replace(generations=generations)
+    return rules._replace(time_limit=DEFAULT_SECONDS, generations=DEFAULT_GENERATIONS)
+
+
+def default_patience(rules: StopRules, operations: int, cycle: int) -> StopRules:
+    """For the default rules of a small shop. An annealing must get through a whole `cycle` of cooling after a find."""
+    if operations > _SMALL_SHOP or rules.time_limit is None:
+        return rules
+    return rules._replace(patience=max(200, 10 * operations, 2 * cycle))

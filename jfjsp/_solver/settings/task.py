@@ -1,0 +1,109 @@
+"""A `Task` is a run before it begins: the instance, the objectives, the stop rules and all settings, checked."""
+
+import platform
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import jax
+import jaxlib
+import numpy as np
+
+from ..._api.instance import Instance, as_instance
+from ..._api.objectives import Choice, Objectives, choose_objectives, shop_for
+from ..._errors import InputError, whole_number
+from ..._model.shop import SAMPLES
+from ..._runtime import hardware
+from ..._version import VERSION
+from ...kernels._arrays.types import Shop
+from ...kernels._objectives._registry import NAMED
+from .choosing import find_algorithm, problem_of
+from .device_choice import BatchSize
+from .fields import PRESETS, chosen_paper
+from .memory import ensure_room
+from .resolving import Settings, resolve_settings
+from .stop_rules import StopRules, default_patience, or_default, stop_rules
+
+
+class Task(NamedTuple):
+    instance: Instance
+    objectives: Objectives
+    rules: StopRules
+    seed: int
+    settings: Settings
+    shop: Shop
+    """Unpadded, with the samples that the objectives need."""
+
+    def stored_settings(self) -> dict[str, Any]:
+        """All settings in the form in which a result stores them, and in which `solve` takes them again."""
+        own = {name: plain(value) for name, value in self.settings.values.items()}
+        chosen = {"algorithm": self.settings.algorithm, "objectives": list(self.objectives.names), "seed": self.seed}
+        return chosen | self.rules._asdict() | own
+
+    def completed(self, stored: dict[str, Any]) -> dict[str, Any]:
+        """A checkpoint's settings, with the defaults of those that were added to the algorithm after it was written.
+
+        This is sound because the default of a new setting is always what the algorithm did before.
+        """
+        fields = self.settings.fields if self.settings.built_in else {}
+        preset = {"preset": PRESETS[0]} if self.settings.traits and self.settings.traits.paper else {}
+        return {name: plain(field.default) for name, field in fields.items()} | preset | stored
+
+    def knowing(self, found: dict[str, Any]) -> "Task":
+        """The same task with the settings that had to be `found` first, such as the ideal point."""
+        leaves, values = self.settings.leaves | found, self.settings.values | found
+        return self._replace(settings=replace(self.settings, leaves=leaves, values=values))
+
+
+def prepare(
+    instance: Instance,
+    choice: Choice,
+    algorithm: Any,
+    rules: dict[str, Any],
+    seed: int,
+    given: dict[str, Any],
+    batch: BatchSize | None = None,
+) -> Task:
+    objectives = choose_objectives(as_instance(instance), choice)
+    _expect_distinct_names(objectives)
+    found = find_algorithm(algorithm, problem_of(instance, objectives), given)
+    declared = chosen_paper(found.traits, given) or found.traits
+    resolved = or_default(stop_rules(objectives.names, **rules), declared.generations if declared else None)
+    seed = whole_number("seed", seed, 0, (1 << 32) - 1)
+    settings = resolve_settings(found, instance, objectives, resolved, given, batch)
+    if found.traits and all(rule is None for rule in rules.values()):
+        cycle = settings[found.traits.cycle] if found.traits.cycle else 0
+        resolved = default_patience(resolved, instance.operation_count, cycle)
+    with settings.device():
+        ensure_room(instance, settings)
+        samples = settings.get("samples", SAMPLES), settings.get("sample_seed", 0)
+        shop = shop_for(instance, objectives, *samples)
+        shop = jax.device_put(jax.device_get(shop)) if settings.on_host else shop
+    return Task(instance, objectives, resolved, seed, settings, shop)
+
+
+def _expect_distinct_names(objectives: Objectives) -> None:
+    """Results store values by name, and the checker recomputes those that it knows."""
+    for name, function in zip(objectives.names, objectives.functions, strict=True):
+        if objectives.names.count(name) > 1:
+            raise InputError(f"two objectives are named {name}; each needs a name of its own")
+        if NAMED.get(name, function) is not function:
+            raise InputError(f"your objective has the name of the built-in {name}; give it another")
+
+
+def plain(value: Any) -> Any:
+    """A setting as JSON can hold it."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple):
+        return list(map(plain, value))
+    return value if isinstance(value, str | int | float | None) else getattr(value, "__name__", repr(value))
+
+
+def versions() -> dict[str, str]:
+    return {
+        "jfjsp": VERSION,
+        "jax": jax.__version__,
+        "jaxlib": jaxlib.__version__,
+        "numpy": np.__version__,
+        "python": platform.python_version(),
+        "device": hardware.local_devices()[0].device_kind,
+    }

@@ -1,0 +1,1 @@
+"""Simulated annealing for any regular objective, under every constraint but no-wait."""

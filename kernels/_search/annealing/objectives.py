@@ -1,0 +1,152 @@
+"""The objectives that the annealer can go by: their values for its schedules, and which jobs count for each.
+
+Beside fixed operations the total setup time is only nearly right. It steers, and is never reported.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from ..._arrays.draws import below, noise
+from ..._arrays.padding import real_jobs
+from ..._arrays.types import NEVER, Objective, Shop
+from ..._objectives._registry import places_of
+from ..._objectives._terms import saturating_sum
+from ..._placement.step import Timing
+from ..._xla.scalar import get, pad_to_power_of_two
+from .timed_order import Assignment, Times
+
+REGULAR = "makespan", "total_completion_time", "total_tardiness", "max_tardiness", "tardy_jobs"
+"""Those that follow from the jobs' ends, so that only critical operations can improve them."""
+ANNEALED = (
+    *REGULAR,
+    "total_workload",
+    "max_workload",
+    "total_cost",
+    "total_energy",
+    "total_setup_time",
+    "start_deviation",
+)
+
+
+def annealed(objectives: Sequence[str | Objective]) -> dict[str, int]:
+    """The objectives that the search can go by, with the place of each."""
+    return places_of(ANNEALED, objectives)
+
+
+class Goals(NamedTuple):
+    """What the objectives need of the shop. What none of them needs is None."""
+
+    operations: Array  # [] how many are real
+    final: Array  # [J] each job's last operation, and none for padding
+    weight: Array  # [J] and 0 for padding
+    due: Array | None  # [J]
+    cost: Array | None  # [N, M]
+    energy: Array | None  # [N, M]
+    idle: tuple[Array, Array, Array] | None  # [M + 1] the power, and when the fixed operations begin and end
+    planned_start: Array | None  # [N]
+
+    @classmethod
+    def of(cls, shop: Shop, names: tuple[str, ...]) -> "Goals":
+        def table(name: str, column: Array | None) -> Array | None:
+            return None if column is None or name not in names else jnp.pad(column, (0, 1))
+
+        real, idle = real_jobs(shop), None
+        if (power := table("total_energy", shop.idle_power)) is not None:
+            first, last, fixed = (
+                jnp.full_like(power, NEVER),
+                jnp.zeros_like(power),
+                shop._side.fixed if shop._side else None,
+            )
+            if fixed is not None:
+                on = jnp.where(fixed.end < 0, len(power), shop.eligible[:, 0])
+                first, last = first.at[on].min(fixed.start, mode="drop"), last.at[on].max(fixed.end, mode="drop")
+            idle = power, first, last
+        return cls(
+            shop.operation_count,
+            pad_to_power_of_two(jnp.where(real, shop.last, len(shop.job)), len(shop.job)),
+            pad_to_power_of_two(real.astype(jnp.int32) if shop.weight is None else shop.weight),
+            None if shop.due is None else pad_to_power_of_two(shop.due),
+            table("total_cost", shop.cost),
+            table("total_energy", shop.energy),
+            idle,
+            table("start_deviation", shop.planned_start),
+        )
+
+    def values(
+        self, names: tuple[str, ...], timing: Timing, now: Assignment, times: Times, load: Array
+    ) -> tuple[Array, ...]:
+        """[M] `load` is the processing time on each machine."""
+        ends, count = get(times.end, self.final), timing.none
+        rows = jnp.arange(count, dtype=jnp.int32)
+        late = jnp.maximum(ends - (ends if self.due is None else self.due), 0)
+        start = (times.end - now.time if times.start is None else times.start)[:count]
+
+        def total(amounts: Array, factors: Array) -> Array:
+            return (
+                jnp.sum(amounts * factors, dtype=jnp.int32)
+                if timing.hours is None
+                else saturating_sum(amounts, factors)
+            )
+
+        def charged(table: Array | None) -> Array:
+            return (
+                jnp.int32(0)
+                if table is None
+                else get(table.ravel(), rows * table.shape[1] + now.machine[:count]).sum(dtype=jnp.int32)
+            )
+
+        def energy() -> Array:
+            if self.idle is None:
+                return charged(self.energy)
+            # A machine's span is the sum of the steps from one end to the next, beyond that of its fixed operations.
+            power, first, last = (get(column, now.machine[:count]) for column in self.idle)
+            before, is_first = times.before[:count], times.before[:count] == count
+            since = jnp.where(
+                is_first,
+                jnp.minimum(start, first) + jnp.maximum(last - first, 0),
+                jnp.maximum(get(times.end, before), last),
+            )
+            steps = (jnp.maximum(times.end[:count], last) - since) * ~timing.is_fixed(rows) * (rows < self.operations)
+            spans = jnp.append(steps, jnp.maximum(self.idle[2] - self.idle[1], 0))
+            drawn = saturating_sum(
+                jnp.append(spans, charged(self.energy)), jnp.concatenate([power, self.idle[0], jnp.ones(1, jnp.int32)])
+            )
+            return drawn - jnp.sum(power * now.time[:count], dtype=jnp.int32)
+
+        def deviation() -> Array:
+            assert self.planned_start is not None
+            return saturating_sum(abs(start - self.planned_start[:-1]) * (self.planned_start[:-1] >= 0))
+
+        formulas = {
+            "makespan": ends.max,
+            "total_completion_time": lambda: total(ends, self.weight),
+            "total_tardiness": lambda: total(late, self.weight),
+            "max_tardiness": late.max,
+            "tardy_jobs": lambda: total(jnp.sign(late), self.weight),
+            "total_workload": lambda: load.sum(dtype=jnp.int32),
+            "max_workload": load.max,
+            "total_cost": lambda: charged(self.cost),
+            "total_energy": energy,
+            "total_setup_time": lambda: jnp.int32(0) if times.setup is None else times.setup.sum(dtype=jnp.int32),
+            "start_deviation": deviation,
+        }
+        return tuple(formulas[name]() for name in names)  # type: ignore[operator]
+
+    def counting_job(self, names: tuple[str, ...], none: int, end: Array, salt: Array) -> Array:
+        """The last operation of a random job that a random one of the objectives depends on, or none."""
+        ends, jobs, real = get(end, self.final), jnp.arange(len(self.final), dtype=jnp.int32), self.final != none
+        late = (ends - (0 if self.due is None else self.due)) * real
+        counts = {
+            "makespan": lambda: ends == ends.max(),
+            "total_completion_time": lambda: self.weight > 0,
+            "max_tardiness": lambda: late == late.max(),
+            **dict.fromkeys(("total_tardiness", "tardy_jobs"), lambda: late > 0),
+        }
+        turn, counted = below(salt << 16, len(names)), jnp.zeros(len(jobs), bool)
+        for k, name in enumerate(names):
+            counted |= name in counts and counts[name]() & (turn == k)
+        drawn = jnp.max(jnp.where(counted & real, noise(salt, jobs) << 20 | jobs, -1))
+        return jnp.where(drawn < 0, none, get(self.final, drawn & (1 << 20) - 1))

@@ -1,0 +1,1 @@
+"""Searches that move critical operations by their heads and tails: tabu search, descent and hill climbing."""

@@ -1,0 +1,1 @@
+"""Searches for one kind of shop each: flow shops, no-wait shops and very large job shops."""
