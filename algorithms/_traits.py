@@ -1,12 +1,11 @@
 """What an algorithm declares about itself. The solver goes by these declarations, and never by an algorithm's name."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..kernels._arrays.constraints import decoded_constraints
 from ..kernels._arrays.types import Shop
 
 Defaults = dict[str, Any]
@@ -126,8 +125,8 @@ class Traits:
     """Each built-in algorithm has one of these, named `_TRAITS`. Only `pace` is required."""
 
     pace: Pace
-    honours: tuple[str, ...] | Literal["decoders"] = ()
-    """The constraints that it honours. "decoders" means all that they do, for one that only breeds and decodes."""
+    honours: Container[str] = ()
+    """The constraints that it honours. One that only breeds and decodes has `AllBut()`."""
     needs: Callable[[Problem], str | None] = lambda problem: None
     """Says why it can't take a problem, if it can't, in words that follow its name."""
     faults: Callable[[Problem, Mapping[str, Any]], str | None] = lambda problem, settings: None
@@ -153,7 +152,6 @@ class Traits:
 
     def refusal(self, problem: Problem) -> str | None:
         """Why the algorithm can't take the problem, if it can't."""
-        honoured = decoded_constraints(problem.shop) if self.honours == "decoders" else self.honours
-        if beyond := [name for name in problem.shop.constraints if name not in honoured]:
+        if beyond := [name for name in problem.shop.constraints if name not in self.honours]:
             return f"can't honour this instance's {' and '.join(map(repr, beyond))}"
         return self.needs(problem)

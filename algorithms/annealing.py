@@ -15,9 +15,10 @@ from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._objectives._registry import DEFAULT
 from ..kernels._operators.construction import cheapest_machine_population, dispatched_population
 from ..kernels._operators.due_date_construction import earliest_due_population
+from ..kernels._placement.step import HONOURED
 from ..kernels._search.annealing.cooling import cooled, front_scalarisation, single_scalarisation
 from ..kernels._search.annealing.objectives import ANNEALED, annealed
-from ..kernels._search.annealing.search import HONOURED, anneal
+from ..kernels._search.annealing.search import anneal
 from ..kernels._search.critical_path.reference_points import mates_of
 from ..kernels._selection.ranking import standings
 from . import _fields

@@ -7,6 +7,7 @@ import jax
 from jax import Array
 
 from .. import kernels
+from ..kernels._arrays.constraints import AllBut
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from . import _fields
 from ._breeding import (
@@ -81,7 +82,7 @@ def _survivors(params: Params, *pool: Candidates) -> State:
 
 _TRAITS = Traits(
     pace=Pace(launches=3.8e-3, each=7.6e-6, host=12e-6, width=2048, compiling=15, depth=4),
-    honours="decoders",
+    honours=AllBut(),
     faults=encoding_faults,
     fixed_defaults=encoding_defaults,
     paper=FRUTOS,

@@ -11,7 +11,7 @@ from jax import Array
 
 from ..kernels._arrays.draws import coin, draw
 from ..kernels._arrays.population import argsort_rows, ordered_by
-from ..kernels._arrays.types import BUILT_IN, Key, Objective, Population, Rate, Shop
+from ..kernels._arrays.types import IN_FIELDS, Key, Objective, Population, Rate, Shop
 from ..kernels._decoding.no_wait import job_order
 from ..kernels._operators.construction import cheapest_machine_population
 from ..kernels._search.annealing.cooling import cooled
@@ -110,7 +110,7 @@ def _defaults(problem: Problem, budget: Budget) -> Defaults:
 
 _TRAITS = Traits(
     pace=Pace(launches=4.9e-3, each=0.31e-6, host=21e-6, width=4096, compiling=15, depth=100, in_steps=True),
-    honours=BUILT_IN,
+    honours=IN_FIELDS,
     needs=_needs,
     faults=_faults,
     defaults=_defaults,

@@ -16,9 +16,10 @@ from ..kernels._arrays.types import Key, Objective, Population, Rate, Schedule, 
 from ..kernels._decoding.evaluation import score
 from ..kernels._operators.construction import cheapest_machine_population
 from ..kernels._operators.timetable_crossover import job_crossover
+from ..kernels._placement.step import HONOURED
 from ..kernels._search.annealing.cooling import single_scalarisation
 from ..kernels._search.annealing.objectives import REGULAR, annealed
-from ..kernels._search.annealing.search import HONOURED, anneal
+from ..kernels._search.annealing.search import anneal
 from ..kernels._selection.diversity import Turn, distant_survivors, spread
 from . import _fields
 from ._sizing import LONGEST_GENERATION, annealing_step_seconds, search_seconds

@@ -7,6 +7,7 @@ import jax
 from jax import Array
 
 from .. import kernels
+from ..kernels._arrays.constraints import AllBut
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from . import _fields
 from ._breeding import (
@@ -84,7 +85,7 @@ def _survivors(params: Params, *pool: Candidates) -> State:
 
 _TRAITS = Traits(
     pace=Pace(launches=3.9e-3, each=0.16e-6, host=6.5e-6, width=32_768, compiling=15, depth=4),
-    honours="decoders",
+    honours=AllBut(),
     faults=encoding_faults,
     fixed_defaults=encoding_defaults,
     paper=FRUTOS,

@@ -13,7 +13,6 @@ from .. import kernels
 from .._errors import InputError, counted, one_of, show, whole_number
 from .._model.shop import SAMPLES
 from .._runtime import hardware
-from ..kernels._arrays.constraints import decoded_constraints
 from ..kernels._arrays.population import worst_unless
 from ..kernels._arrays.types import Key, Population, Schedule, Shop
 from ..kernels._decoding.decoders import DECODERS, decode_checked
@@ -139,8 +138,6 @@ def _constant() -> Array:
 
 def _run(kernel: "partial[Any]", instance: Instance, shop: Shop, population: Any) -> Any:
     """Apply `_values` or `_schedules` to every individual. Outside `jit`, raise an error for an invalid one."""
-    if beyond := [name for name in shop.constraints if name not in decoded_constraints(shop)]:
-        raise InputError(f"the decoders can't honour this instance's {' and '.join(map(repr, beyond))}")
     population = _as_population(instance, population)
     size = len(population.order)
     # Under `jit` even a constant becomes a tracer, though the population itself may be concrete.

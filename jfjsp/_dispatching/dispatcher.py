@@ -12,11 +12,12 @@ from .._model.arrays import ExactSchedule
 from .._model.bounds.relaxation import Relaxation
 from .._model.checker import Checker
 from .._model.constraints.after import job_arcs, jobs_in_order
+from .._model.constraints.declaration import beyond_start_rules
 from .._model.instance import InstanceData
 from .._model.objectives import OBJECTIVES
 from .._model.objectives.declaration import Rule
 from . import no_wait, queues
-from .floor import HONOURED, Charges, Floor
+from .floor import Charges, Floor
 
 _WORK_WEIGHTS = 2, 0.5, 6, 1e6, 0, 20
 """What a tick of work counts for when a machine is chosen, beside a tick of waiting. The largest ignores the queues."""
@@ -26,7 +27,8 @@ _MOST_KEPT = 20
 
 
 def can_dispatch(instance: InstanceData) -> bool:
-    return all(constraint.key in HONOURED for constraint in instance._binding)
+    """Return whether the rules know all of the shop's constraints. If not, a run waits for its first population."""
+    return not beyond_start_rules(instance._constraints)
 
 
 class Dispatcher:

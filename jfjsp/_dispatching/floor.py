@@ -4,10 +4,6 @@ from itertools import pairwise
 
 from .._model.instance import InstanceData
 
-HONOURED = "unavailable", "setups", "no_wait", "shifts", "resumable", "after", "lag", "transport", "fixed", "now"
-"""A shop with any other constraint is not dispatched, and its run waits for the first population."""
-
-
 Charges = list[dict[int, float]] | None
 """For each operation, how many ticks its cost or its energy on each machine counts for."""
 

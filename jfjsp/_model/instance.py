@@ -12,7 +12,7 @@ import numpy as np
 from .._errors import counted
 from .arrays import InstanceArrays, Names, Place
 from .clock import Clock
-from .constraints.declaration import INSTANCE, Constraint, Inspected, SideConstraint, binding
+from .constraints.declaration import INSTANCE, Constraint, Inspected, binding, side_keys
 from .constraints.no_wait import NoWait
 from .constraints.resumable import pausing
 from .fixed_plan import FixedPlan, fixed_plan
@@ -39,7 +39,7 @@ class InstanceData:
         constraints: Sequence[Constraint] = (),
         clock: Clock | None = None,
     ) -> None:
-        """The `arrays` and the `constraints` are in the user's units."""
+        """Check the `arrays` and the `constraints`, which are in the user's units, and turn them into ticks."""
         self._name, self._names, self._clock = name, names or Names({}, {}, {}, {}), clock or Clock()
         self._ticks, in_ticks, self._scales = to_ticks(arrays, constraints, place)
         self._constraints = {constraint.key: constraint for constraint in in_ticks}
@@ -68,7 +68,7 @@ class InstanceData:
 
     @property
     def _has_side_constraints(self) -> bool:
-        return any(isinstance(constraint, SideConstraint) for constraint in self._binding)
+        return bool(side_keys(self._constraints))
 
     @property
     def name(self) -> str:
@@ -77,7 +77,7 @@ class InstanceData:
 
     @property
     def time_unit(self) -> str | None:
-        """One of "s", "min", "h", "d" and "week"."""
+        """The unit of the times, or None. It is one of "s", "min", "h", "d" and "week"."""
         return self._clock.unit
 
     @property
@@ -141,7 +141,11 @@ class InstanceData:
         return "no_wait" in self._constraints
 
     def info(self) -> dict[str, Any]:
-        """The figures that `jfjsp info` prints."""
+        """Describe the instance.
+
+        Returns:
+            The figures that `jfjsp info` prints, by name.
+        """
         options = len(self._ticks.time)
         return (
             {
@@ -158,12 +162,12 @@ class InstanceData:
                 "setups": len(self._constraints["setups"].times) if "setups" in self._constraints else 0,
                 "no_wait": self.no_wait,
             }
-            | self._newer_figures()
+            | self._optional_figures()
             | self._clock.fields()
         )
 
-    def _newer_figures(self) -> dict[str, Any]:
-        """Those that only some shops have."""
+    def _optional_figures(self) -> dict[str, Any]:
+        """Return the figures that only some shops have."""
         written = {key: self._written(key) for key in self._constraints}
         counts = {
             key: sum(map(len, written.get(key, {}).values())) for key in ("shifts", "holidays", "after", "transport")
@@ -185,7 +189,7 @@ class InstanceData:
         return plain / self._timing.weekly_share() if "shifts" in self._constraints else plain
 
     def _written(self, key: str) -> dict[int, Any]:
-        """What a constraint writes into the JSON; nothing if the instance lacks it."""
+        """Return what a constraint writes into the JSON, or nothing if the instance lacks it."""
         constraint = self._constraints.get(key)
         return {} if constraint is None else constraint.write(self._in_units(constraint.times).tolist(), self._names)
 
@@ -200,13 +204,13 @@ class InstanceData:
         return changed
 
     def _labels(self, kind: str) -> list[str]:
-        """The name of each of the "jobs", "machines" or "operations", or else its number."""
+        """Return the name of each of the "jobs", "machines" or "operations", or else its number."""
         names, sizes = getattr(self._names, kind), self._ticks.job_sizes.tolist()
         counts = {"jobs": [self.job_count], "machines": [self.machine_count], "operations": sizes}[kind]
         return [names.get(i) or str(number) for i, number in enumerate(k for count in counts for k in range(count))]
 
     def _shortest_times(self) -> np.ndarray:
-        """[N] in ticks."""
+        """Return each operation's shortest time in ticks, [N]."""
         return np.minimum.reduceat(self._ticks.time, self._ticks.first_option)
 
     def _in_units(self, steps: Any, scale: int | None = None) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Building the `Shop`, the JAX arrays that kernels take, from an instance. This is the model's one import of JAX."""
+"""Building the `Shop`, the JAX arrays that kernels take, from an instance. The model needs JAX only for this."""
 
 from dataclasses import replace
 from typing import Any
@@ -10,7 +10,9 @@ from .._errors import InputError, whole_number
 from .._runtime import hardware, limits
 from ..kernels._arrays.types import NEVER, Shop
 from .arrays import InstanceArrays
+from .constraints.declaration import InShopFields
 from .instance import InstanceData
+from .side_constraints import allowed_options, side_constraints
 
 SAMPLES = 100
 
@@ -28,8 +30,6 @@ def shop_of(instance: InstanceData) -> Shop:
 
     offered = ticks
     if instance._has_side_constraints:
-        from .side_constraints import allowed_options, side_constraints  # which imports SciPy
-
         allowed = allowed_options(instance)
         offered = ticks._replace(machine=ticks.machine[allowed], option_counts=np.bincount(operation[allowed]))
     shortest = np.full(ticks.machine_count, ticks.time.max())
@@ -58,10 +58,8 @@ def shop_of(instance: InstanceData) -> Shop:
     arrays = {name: np.asarray(array, np.int32) for name, array in arrays.items() if array is not None}
     static: dict[str, Any] = {"slots": int(np.bincount(ticks.machine).max())}
     for constraint in instance._binding:
-        for name, value in constraint.shop_fields(ticks).items():
-            if isinstance(value, dict):
-                arrays[name] = arrays.get(name, {}) | jax.tree.map(lambda array: np.asarray(array, np.int32), value)
-            elif isinstance(value, np.ndarray):
+        for name, value in constraint.shop_fields(ticks).items() if isinstance(constraint, InShopFields) else ():
+            if isinstance(value, np.ndarray):
                 arrays[name] = value.astype(np.int32)
             else:
                 static[name] = value
@@ -100,10 +98,8 @@ def _on_device(arrays: Any) -> Any:
 
 
 def _by_option(ticks: InstanceArrays, rows: np.ndarray) -> np.ndarray:
-    """[N, most options, ...] from [Q, ...]."""
-    table, operation = (
-        np.zeros((len(ticks.option_counts), ticks.option_counts.max(), *rows.shape[1:]), rows.dtype),
-        ticks.operation,
-    )
+    """Spread [Q, ...] rows by option over a table of [N, most options, ...]."""
+    operation = ticks.operation
+    table = np.zeros((len(ticks.option_counts), ticks.option_counts.max(), *rows.shape[1:]), rows.dtype)
     table[operation, np.arange(len(operation)) - ticks.first_option[operation]] = rows
     return table

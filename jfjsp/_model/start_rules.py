@@ -1,6 +1,7 @@
 """When an operation can run, by all constraints but the other operations on its machine. Times are in ticks.
 
-Dispatching, lower bounds and replanning go by this. The checker does not.
+This is the host's counterpart of the kernels' placement step, in plain Python. Dispatching, lower bounds and replanning
+go by it. The checker does not.
 """
 
 from functools import cached_property
@@ -13,7 +14,6 @@ from .._runtime import limits
 from .arrays import Place
 from .constraints.after import job_arcs, jobs_in_order, precedences
 from .constraints.declaration import Inspected
-from .constraints.lag import lags
 from .constraints.resumable import pausing
 from .constraints.setups import Setups
 from .constraints.transport import trips
@@ -29,13 +29,15 @@ class Timing:
         self.arrays, self.constraints, self.say = arrays, constraints, _ = instance
         count, setups = len(arrays.option_counts), constraints.get("setups")
         self.hours = [Stretches(constraints, machine) for machine in range(arrays.machine_count)]
-        """By machine."""
+        """The stretches in which each machine works."""
         self.pauses: list[bool] = pausing(arrays, constraints).tolist()
-        self.lag: list[int] = lags(arrays, constraints).tolist()
+        waits = sum((constraint.waits(arrays) for constraint in constraints.values()), np.zeros(count, np.int64))
+        self.lag: list[int] = np.asarray(waits).tolist()
+        """The least time from the end of each operation's predecessors, beside any transport."""
         self.trips: list[list[int]] | None = trips(arrays, constraints).tolist() if "transport" in constraints else None
         self.family: list[int] = [0] * count if arrays.family is None else arrays.family.tolist()
         self.setups = setups.by_families if isinstance(setups, Setups) else {}
-        """By machine, family before and family after."""
+        """The setup times, by machine, family before and family after."""
         self.now = int(constraints["now"].times[0]) if "now" in constraints else 0
         release = np.zeros(count, np.int64)
         release[arrays.first_operation] = arrays.release
@@ -47,7 +49,7 @@ class Timing:
             self.successors[before].append(after)
         longest = np.array([hours.longest for hours in self.hours])
         self.usable: np.ndarray = (arrays.time <= longest[arrays.machine]) | np.array(self.pauses)[arrays.operation]
-        """[Q] whether each option fits into a shift."""
+        """Whether each option fits into a shift, [Q]."""
 
     @cached_property
     def options(self) -> list[list[tuple[int, int]]]:
@@ -65,42 +67,43 @@ class Timing:
         return [operation for job in jobs for operation in range(first[job], last[job] + 1)]
 
     def ready(self, operation: int, on: int, machine: Numbers, end: Numbers) -> int:
-        """When its job lets an operation start `on` a machine, given its predecessors' `machine` and `end`."""
+        """Return when its job lets an operation start `on` a machine, given the predecessors' `machine` and `end`."""
         time = self.release[operation]
         for before in self.predecessors[operation]:
             time = max(time, self.arrival(operation, on, before, machine, end))
         return time
 
     def arrival(self, operation: int, on: int, before: int, machine: Numbers, end: Numbers) -> int:
-        """The same for one of its predecessors."""
+        """Return when the one predecessor `before` lets an operation start `on` a machine."""
         return end[before] + self.lag[operation] + (self.trips[machine[before]][on] if self.trips else 0)
 
     def fit(self, operation: int, on: int, time: int, duration: int) -> tuple[int, int]:
-        """Its earliest start from `time` on within a machine's working hours, and its end."""
+        """Return an operation's earliest start from `time` on within a machine's working hours, and its end."""
         hours = self.hours[on]
         return hours.fit(time, duration, self.pauses[operation]) if hours.opens[-1] else (time, time + duration)
 
     def setup(self, on: int, before: int, after: int) -> int:
-        """The time between two operations of a machine. `before` may be -1 for none."""
+        """Return the setup between two operations of a machine. `before` may be -1 for none."""
         return self.setups.get((on, self.family[before], self.family[after]), 0) if before >= 0 else 0
 
     def expect_shifts_to_suffice(self, place: Place, horizon: float) -> None:
-        """Every operation must fit a shift, and no schedule may overflow. `horizon` is that without the shifts."""
+        """Refuse an operation that fits no shift, and times that may overflow. `horizon` leaves out the shifts."""
         arrays, say = self.arrays, self.say
         for operation in np.flatnonzero(~np.logical_or.reduceat(self.usable, arrays.first_option))[:1]:
             option = arrays.first_option[operation]
-            machine, others = arrays.machine[option], ", and no other machine has room for it either"
+            machine = arrays.machine[option]
+            others = ", and no other machine has room for it either" if arrays.option_counts[operation] > 1 else ""
             raise InputError(
                 f"{place('time', option)}: {say.operation(operation)} takes {say.time(arrays.time[option])} on "
                 f"{say.machine(machine)}, whose longest shift has {say.time(self.hours[machine].longest)}"
-                f"{others * int(arrays.option_counts[operation] > 1)}; let it pause between shifts with "
+                f"{others}; let it pause between shifts with "
                 '"resumable": true or --resumable, or lengthen the shifts'
             )
         waits, pauses = np.zeros(len(arrays.time), np.int64), np.array(self.pauses)[arrays.operation]
         for machine, hours in enumerate(self.hours):
             for may_pause in (False, True) if hours.repeats else ():
-                if (own := (arrays.machine == machine) & (pauses == may_pause)).any():
-                    waits[own] = hours.longest_wait(int(arrays.time[own].max()), may_pause)
+                if (options := (arrays.machine == machine) & (pauses == may_pause)).any():
+                    waits[options] = hours.longest_wait(int(arrays.time[options].max()), may_pause)
         irregular = max(hours.opens[-1] for hours in self.hours)
         if horizon + irregular + np.maximum.reduceat(waits, arrays.first_option).sum() > min(limits.HORIZON, ENDLESS):
             raise InputError(
@@ -109,5 +112,5 @@ class Timing:
             )
 
     def weekly_share(self) -> float:
-        """The least share of a week that any machine works."""
+        """Return the least share of a week that any machine works."""
         return min(hours.weekly_work / hours.week for hours in self.hours)

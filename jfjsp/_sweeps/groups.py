@@ -68,7 +68,7 @@ def _kind(run: Run) -> tuple[Any, ...]:
         rules.generations,
         rules.time_limit,
         present,
-        (shop._further or shop._side) and run.instance,  # their arrays may have axes that padding doesn't know
+        shop._side and run.instance,  # their arrays may have axes that padding doesn't know
         *(width and size_class(width) for width in widths),
     )
 

@@ -1,17 +1,18 @@
-"""Lengthening one array on the host, of which padding a shop is made."""
+"""Lengthening one array, of which padding a shop is made."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 
-def grow(array: Any, *lengths: int, fill: int | None = 0) -> Any:
-    """A NumPy array whose first axes have these `lengths`. None stays None.
+def grow(array: Any, lengths: Sequence[int], fill: int | None = 0, pad: Any = np.pad) -> Any:
+    """Return the array with its first axes padded to these `lengths`. None stays None.
 
-    With None to `fill` it, the last row is repeated.
+    If `fill` is None, the last row is repeated. The work is done on the host, unless `pad` is `jax.numpy.pad`.
     """
     if array is None:
         return None
-    array = np.asarray(array)
-    widths = [(0, new - old) for new, old in zip((*lengths, *array.shape[len(lengths) :]), array.shape, strict=True)]
-    return np.pad(array, widths, "edge") if fill is None else np.pad(array, widths, constant_values=fill)
+    shape = np.shape(array)
+    widths = [(0, new - old) for new, old in zip((*lengths, *shape[len(lengths) :]), shape, strict=True)]
+    return pad(array, widths, "edge") if fill is None else pad(array, widths, constant_values=fill)

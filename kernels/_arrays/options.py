@@ -9,19 +9,19 @@ from .types import NEVER, Shop
 
 
 def option_times(shop: Shop) -> tuple[Array, Array]:
-    """[N, most options] twice: the time on each machine of `shop.eligible`, and whether that place is in use."""
+    """Return the time on each machine of `shop.eligible`, and whether that place is in use, [N, most options] each."""
     times = jnp.take_along_axis(shop.time, shop.eligible, 1, mode="clip")
     return times, jnp.arange(times.shape[1]) < shop.option_count[:, None]
 
 
 def shortest_times(shop: Shop) -> Array:
-    """[N] each operation's time on its fastest machine."""
+    """Return each operation's time on its fastest machine, [N]."""
     times, listed = option_times(shop)
     return jnp.min(jnp.where(listed, times, NEVER), axis=1)
 
 
 def machine_loads(shop: Shop, machine: Array) -> Array:
-    """[P, M] the processing time on each machine, for [P, N] assignments."""
+    """Return the processing time on each machine, [P, M], for the [P, N] `machine` of each operation."""
 
     def add_up(machine: Array, time: Array) -> Array:
         return jnp.zeros_like(shop.shortest).at[machine].add(time, wrap_negative_indices=False)
@@ -30,21 +30,21 @@ def machine_loads(shop: Shop, machine: Array) -> Array:
 
 
 def work_left(shop: Shop, time: Array) -> Array:
-    """[..., N] the time of each operation and of those after it in its job."""
+    """Add to the `time` of each operation that of those after it in its job, [..., N]."""
     done = jnp.cumsum(time, axis=-1, dtype=jnp.int32)
     return done[..., shop.last[shop.job]] - done + time
 
 
 def durations(shop: Shop, machine: Array) -> Array:
-    """[..., N] the time of each operation on its machine."""
+    """Return the time of each operation on its machine, [..., N]."""
     return shop.time.at[places(shop), machine].get(mode="clip", wrap_negative_indices=False)
 
 
 def on_machines(table: Array, machine: Array) -> Array:
-    """[..., N] each operation's entry of an [N, M] `table` for its machine."""
+    """Return each operation's entry of an [N, M] `table` for its machine, [..., N]."""
     return table.at[jnp.arange(len(table)), machine].get(mode="clip", wrap_negative_indices=False)
 
 
 def allowed_machines(shop: Shop, machine: Array) -> Array:
-    """[..., N] the machines that these genes stand for."""
+    """Return the machines that these genes stand for, [..., N]. A fixed operation or a short shift may change one."""
     return machine if shop._side is None or shop._side.machine is None else on_machines(shop._side.machine, machine)

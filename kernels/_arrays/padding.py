@@ -23,15 +23,15 @@ def size_class(count: int, least: int = 8) -> int:
 
 def pad_shop(shop: Shop, *, operations: int, jobs: int, machines: int, options: int, slots: int) -> Shop:
     """Lengthen the axes of a shop. This runs on the host, so that it compiles nothing."""
-    time = grow(shop.time, operations, machines, fill=-1)
+    time = grow(shop.time, [operations, machines], fill=-1)
     time[len(shop.job) :, 0] = 0
     arrays: dict[str, Any] = {
         "time": time,
-        "eligible": grow(shop.eligible, operations, options),
-        "option_count": grow(shop.option_count, operations, fill=1),
-        "last": grow(shop.last, jobs, fill=-1),
-        "planned_start": grow(shop.planned_start, operations, fill=-1),
-        "drawn": grow(shop.drawn, operations, options),
+        "eligible": grow(shop.eligible, [operations, options]),
+        "option_count": grow(shop.option_count, [operations], fill=1),
+        "last": grow(shop.last, [jobs], fill=-1),
+        "planned_start": grow(shop.planned_start, [operations], fill=-1),
+        "drawn": grow(shop.drawn, [operations, options]),
     }
     for names, lengths in (
         (("job", "volume", "family"), [operations]),
@@ -39,23 +39,20 @@ def pad_shop(shop: Shop, *, operations: int, jobs: int, machines: int, options: 
         (("shortest", "idle_power"), [machines]),
         (("cost", "energy"), [operations, machines]),
     ):
-        arrays |= {name: grow(getattr(shop, name), *lengths) for name in names}
+        arrays |= {name: grow(getattr(shop, name), lengths) for name in names}
     if shop._side is not None:
-        arrays["_side"] = shop._side.padded(operations, jobs, machines)
+        arrays["_side"] = shop._side.padded({"operations": operations, "jobs": jobs, "machines": machines})
     if shop.setup is not None:
-        arrays["setup"] = grow(shop.setup, machines, *[size_class(shop.setup.shape[1])] * 2)
+        families = size_class(shop.setup.shape[1])
+        arrays["setup"] = grow(shop.setup, [machines, families, families])
     if shop.available is not None:
-        arrays["available"] = grow(shop.available, machines, max(shop.available.shape[1], 8), fill=None)
-    if shop._further is not None:
-        arrays["_further"] = {
-            name: own and own.padded(operations, jobs, machines) for name, own in shop._further.items()
-        }
+        arrays["available"] = grow(shop.available, [machines, max(shop.available.shape[1], 8)], fill=None)
     span = shop.no_wait_span and size_class(shop.no_wait_span)
     return replace(shop, slots=slots, no_wait_span=span, **jax.device_put(arrays))
 
 
 def size_classes(shop: Shop) -> dict[str, int]:
-    """The arguments of `pad_shop`."""
+    """Return the arguments for `pad_shop` that put the shop into its size class."""
     return {
         "operations": size_class(len(shop.job), 16),
         "jobs": size_class(len(shop.first)),
@@ -70,15 +67,15 @@ def pad_to_size_class(shop: Shop) -> Shop:
 
 
 def places(shop: Shop) -> Array:
-    """[N] 0, 1, 2, ...: the operations, and equally the places of an order."""
+    """Return 0, 1, 2 and so on, [N]. These are the operations, and equally the places of an order."""
     return jnp.arange(len(shop.job), dtype=jnp.int32)
 
 
 def real_operations(shop: Shop) -> Array:
-    """[N] False for padding."""
+    """Return which operations are not padding, [N]."""
     return places(shop) < shop.operation_count
 
 
 def real_jobs(shop: Shop) -> Array:
-    """[J] False for padding."""
+    """Return which jobs are not padding, [J]."""
     return jnp.arange(len(shop.first)) < shop.job_count

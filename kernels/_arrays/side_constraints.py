@@ -1,106 +1,125 @@
-"""The arrays of the side constraints: shifts, resumable and fixed operations, assembly, lags and transport.
+"""The form in which kernels get the side constraints, which are all but breaks, setups and no-wait.
 
-They work in any mix, so they come together. A part that a shop lacks is None, and adds no code to any kernel. All
-arrays are int32. A *stretch* is a time in which a machine can work without a break.
+Each is a frozen dataclass of int32 arrays, registered as a pytree, and `Shop._side` holds them by key. The placement
+step asks every `JobConstraint` and every `TimeConstraint` that a shop has, so they work in any mix. One that a shop
+lacks adds no code to any kernel.
 """
 
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field, fields, replace
+from functools import partial
+from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from .._xla.loops import Loops
 from .growing import grow
 
-
-class Weeks(NamedTuple):
-    """[M] each. From some time on, every week of a machine with shifts is alike."""
-
-    begin: Array
-    """That time. It is NEVER for a machine without shifts."""
-    done: Array
-    """The working time before it."""
-    length: Array
-    work: Array
-    stretches: Array
-    """Like the two before it, of one week."""
+Axis = Literal["operations", "jobs", "machines"]
 
 
-class WorkingHours(NamedTuple):
-    """[M, W] each, with the stretches in order, and three of the weeks that are alike. An endless one fills the row."""
+def along(*axes: Axis, fill: int | None = 0, default: Any = MISSING) -> Any:
+    """Declare a field whose first axes run over the operations, the jobs or the machines, so that it can be padded.
 
-    opens: Array
-    closes: Array
-    done: Array | None = None
-    """The working time before each stretch."""
-    longer: Array | None = None
-    """The place of the next stretch that is longer."""
-    weeks: Weeks | None = None
+    Padding has the value `fill`. If that is None, the last row is repeated.
+    """
+    return field(default=default, metadata={"axes": axes, "fill": fill})
 
 
-class Assembly(NamedTuple):
-    """By job."""
+class Work(NamedTuple):
+    """An operation on the machine that was chosen for it."""
 
-    awaited: Array
-    """[J, A] the jobs that each waits for, and then -1."""
-    in_order: Array
-    """[J] each job behind those that it waits for."""
-    downstream: Array
-    """[J, words] first the number of the job's assembly. Then bits: its own, and those of all jobs that wait for it."""
-    upstream: Array
-    """[J, words] the same, with the bits of all jobs that it waits for."""
+    operation: Array
+    machine: Array
+    duration: Array
+    family: Array
+    """The operation's setup family, or 0."""
+    pauses: Array | None
+    """1 if the operation is resumable. It is None in a shop where none is."""
 
 
-class FixedOperations(NamedTuple):
+class Span(NamedTuple):
+    """When an operation starts and ends."""
+
     start: Array
     end: Array
-    """[N] each, and -1 for a free operation."""
-    gaps: Array
-    """[M, G, 4] the times between a machine's fixed operations: when each opens and closes, and the families around."""
+
+
+@dataclass(frozen=True, eq=False)
+class SideConstraint:
+    """The arrays of one constraint. A static field must be an upper bound, since `stack` takes the largest."""
+
+    def padded(self, lengths: Mapping[Axis, int], pad: Any = np.pad) -> Self:
+        """Lengthen the axes that the fields declare with `along`. By default this runs on the host."""
+        grown = {}
+        for declared in fields(self):
+            if "axes" in declared.metadata:
+                sizes = [lengths[axis] for axis in declared.metadata["axes"]]
+                lengthen = partial(grow, lengths=sizes, fill=declared.metadata["fill"], pad=pad)
+                grown[declared.name] = jax.tree.map(lengthen, getattr(self, declared.name))
+        return replace(self, **grown)
+
+    def for_loops(self, lengths: Mapping[Axis, int]) -> Self:
+        """Return the form that the placement step calls. The `lengths` are powers of two, with a row to spare."""
+        return self.padded(lengths, jnp.pad)
+
+
+class JobConstraint(SideConstraint):
+    """A constraint that delays the moment at which an operation is ready, whatever else has been placed."""
+
+    def earliest(self) -> Array | int:
+        """Return the time before which each free operation can't start, as [N] or as one time for all."""
+        return 0
+
+    def wait(self, operation: Array, machine: Array, source: Array) -> Array | int:
+        """Return the least time from a predecessor's end on the machine `source` to the operation's start on `machine`.
+
+        The arguments are scalars, or arrays that broadcast. The waits of all constraints add up.
+        """
+        return 0
+
+
+class TimeConstraint(SideConstraint):
+    """A constraint that rules out some times for an operation, such as those outside shifts or while a tool is taken.
+
+    It may keep a *state*: arrays that record what has been placed so far.
+    """
+
+    def fit(self, loops: Loops, state: Any, work: Work, span: Span) -> Span:
+        """Return `span` if the work may run then, and else the first later span in which it may. All are scalars."""
+        raise NotImplementedError
+
+    def blank(self) -> Any:
+        """Return the state before any operation is placed. It is None for a constraint that keeps none."""
+        return None
+
+    def record(self, state: Any, work: Work, span: Span) -> Any:
+        """Return the state once the work has been placed in this span."""
+        return state
+
+
+Kind = TypeVar("Kind", bound=SideConstraint)
 
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, eq=False)
 class SideConstraints:
-    names: tuple[str, ...] = field(metadata={"static": True})
-    now: Array
-    """[] no free operation starts sooner."""
-    lag: Array | None = None
-    """[N] and 0 for an operation without predecessors."""
-    transport: Array | None = None
-    """[M, M]"""
-    hours: WorkingHours | None = None
-    """With the machines' unavailable windows too."""
-    pauses: Array | None = None
-    """[N] 1 for a resumable operation."""
-    assembly: Assembly | None = None
-    fixed: FixedOperations | None = None
-    machine: Array | None = None
-    """[N, M] the machine that a gene stands for. It is another if the operation is fixed, or fits no shift there."""
-    hops: int = field(default=0, metadata={"static": True})
-    """So many steps along `hours.longer` lead from any stretch to one that holds any operation."""
-    depth: int = field(default=0, metadata={"static": True})
-    """No chain of jobs that wait for each other has more links."""
+    """All side constraints of a shop."""
 
-    def padded(self, operations: int, jobs: int, machines: int) -> "SideConstraints":
-        """The same with its axes grown to these lengths, as NumPy arrays."""
-        own = jax.tree.map(np.asarray, self)
-        assembly, fixed = own.assembly, own.fixed
-        if assembly is not None:
-            in_order = np.append(assembly.in_order, np.arange(len(assembly.in_order), jobs, dtype=np.int32))
-            marks = (grow(bits, jobs, fill=-1) for bits in (assembly.downstream, assembly.upstream))
-            assembly = Assembly(grow(assembly.awaited, jobs, fill=-1), in_order, *marks)  # type: ignore[arg-type]
-        if fixed is not None:
-            times = (grow(column, operations, fill=-1) for column in (fixed.start, fixed.end))
-            fixed = FixedOperations(*times, gaps=grow(fixed.gaps, machines, fill=None))  # type: ignore[misc]
-        return replace(
-            own,
-            lag=grow(own.lag, operations),
-            transport=grow(own.transport, machines, machines),
-            hours=jax.tree.map(lambda rows: grow(rows, machines, fill=None), own.hours),
-            pauses=grow(own.pauses, operations),
-            assembly=assembly,
-            fixed=fixed,
-            machine=grow(own.machine, operations, machines),
-        )
+    names: tuple[str, ...] = field(metadata={"static": True})
+    """The keys of the instance that they stand for. Shifts and breaks share one entry of `kernels`."""
+    kernels: dict[str, SideConstraint]
+    machine: Array | None = None
+    """The machine that each gene stands for, [N, M]. It is another if the operation is fixed or fits no shift there."""
+
+    def of_kind(self, kind: type[Kind]) -> tuple[Kind, ...]:
+        """Return the constraints of this class, in the order of their keys."""
+        return tuple(kernel for _, kernel in sorted(self.kernels.items()) if isinstance(kernel, kind))
+
+    def padded(self, lengths: Mapping[Axis, int]) -> "SideConstraints":
+        """Lengthen the axes of all arrays, on the host."""
+        kernels = {key: kernel.padded(lengths) for key, kernel in self.kernels.items()}
+        return replace(self, kernels=kernels, machine=grow(self.machine, [lengths["operations"], lengths["machines"]]))

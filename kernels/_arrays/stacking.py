@@ -1,24 +1,28 @@
 """Many shops as one, with a leading axis for `vmap`. This runs on the host."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import jax
 import numpy as np
 
+from .growing import grow
 from .padding import pad_shop, size_classes
+from .side_constraints import SideConstraint
 from .types import NEVER, Shop
-
-_FILLS = {"setup": 0, "awaited": -1, "downstream": 0, "upstream": 0}
-"""What lengthens these arrays' further axes. The others are rows of times whose last entry may repeat."""
 
 
 def padded_alike(shops: Sequence[Shop]) -> list[Shop]:
-    """Pad them to one size. Where only some have due dates, weights or a helper table, the others get neutral ones."""
-    own = list(map(size_classes, shops))
-    sizes = {axis: max(one[axis] for one in own) for axis in own[0]}
+    """Pad shops to one size. One that lacks another's due dates, weights or table of machines gets neutral ones."""
+    classes = list(map(size_classes, shops))
+    sizes = {axis: max(lengths[axis] for lengths in classes) for axis in classes[0]}
     sides = [shop._side for shop in shops if shop._side is not None]
+
+    def with_common_bounds(key: str, kernel: SideConstraint) -> SideConstraint:
+        alike = [side.kernels[key] for side in sides if key in side.kernels]
+        static = [declared.name for declared in fields(kernel) if declared.metadata.get("static")]
+        return replace(kernel, **{name: max(getattr(other, name) for other in alike) for name in static})
 
     def filled(shop: Shop) -> Shop:
         jobs, side = shop.first.shape, shop._side
@@ -29,11 +33,10 @@ def padded_alike(shops: Sequence[Shop]) -> list[Shop]:
             if getattr(shop, name) is None and any(getattr(other, name) is not None for other in shops)
         }
         if side is not None:
-            side = replace(side, hops=max(one.hops for one in sides), depth=max(one.depth for one in sides))
-            if side.machine is None and any(one.machine is not None for one in sides):
-                side = replace(side, machine=_columns(shop.time.shape))
-            if side.hours is not None and side.hours.longer is None and side.hops:
-                side = replace(side, hours=side.hours._replace(longer=_columns(side.hours.opens.shape)))
+            side = replace(side, kernels={key: with_common_bounds(key, kernel) for key, kernel in side.kernels.items()})
+            if side.machine is None and any(other.machine is not None for other in sides):
+                unchanged: Any = np.broadcast_to(np.arange(len(shop.shortest), dtype=np.int32), shop.time.shape)
+                side = replace(side, machine=unchanged)
         span = shop.no_wait_span and max(other.no_wait_span for other in shops)
         return replace(shop, _side=side, no_wait_span=span, **changes)
 
@@ -41,28 +44,22 @@ def padded_alike(shops: Sequence[Shop]) -> list[Shop]:
 
 
 def array_names(shop: Shop) -> set[str]:
-    """Those that it has. Shops can be stacked if these and their constraints are the same."""
-    return {_name(path) for path, _ in jax.tree.leaves_with_path(shop)}
+    """Return the names of the shop's arrays. Shops can be stacked if these and their constraints are the same."""
+    return {jax.tree_util.keystr(path).rpartition(".")[2] for path, _ in jax.tree.leaves_with_path(shop)}
 
 
 def stacked(shops: Sequence[Shop]) -> Shop:
-    """From shops that are `padded_alike`."""
+    """Stack shops that are `padded_alike`.
+
+    A further axis is lengthened with the fill that its side constraint declares. Otherwise it is a row of times, whose
+    last entry may repeat.
+    """
+    fills = {".setup": 0}
+    for key, kernel in shops[0]._side.kernels.items() if shops[0]._side else ():
+        fills |= {f"._side.kernels[{key!r}].{field.name}": field.metadata.get("fill", 0) for field in fields(kernel)}
 
     def joined(path: tuple[Any, ...], *arrays: Any) -> np.ndarray:
-        shape, fill = np.max([array.shape for array in arrays], axis=0), _FILLS.get(_name(path))
-        mode: dict[str, Any] = {"mode": "edge"} if fill is None else {"constant_values": fill}
-        grown = (
-            np.pad(array, [(0, more) for more in shape - array.shape], **mode) if array.ndim else array
-            for array in map(np.asarray, arrays)
-        )
-        return np.stack(list(grown))
+        shape, fill = np.max([array.shape for array in arrays], axis=0), fills.get(jax.tree_util.keystr(path))
+        return np.stack([grow(array, shape, fill) if array.ndim else array for array in arrays])
 
     return jax.device_put(jax.tree.map_with_path(joined, *shops))
-
-
-def _name(path: tuple[Any, ...]) -> str:
-    return jax.tree_util.keystr(path).rpartition(".")[2]
-
-
-def _columns(shape: tuple[int, ...]) -> Any:
-    return np.broadcast_to(np.arange(shape[1], dtype=np.int32), shape)

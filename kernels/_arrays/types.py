@@ -5,7 +5,7 @@ Shapes use P for individuals, N for operations, J for jobs, M for machines and K
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple
 
 import jax
 from jax import Array
@@ -18,30 +18,11 @@ Key = Array
 Rate = float | Array
 """A probability. It may be traced, so that one compilation serves every value."""
 
-BUILT_IN = "unavailable", "setups", "no_wait"
-"""The constraints that have fields of their own in `Shop`, and code of their own in the decoders."""
-
-SIDE = "shifts", "resumable", "after", "lag", "transport", "fixed", "now"
-"""The constraints that come in `SideConstraints`."""
+IN_FIELDS = "unavailable", "setups", "no_wait"
+"""The constraints that have public fields in `Shop`. All others are side constraints."""
 
 NEVER = 1 << 30
 """Later than any time in a shop, and small enough that adding a duration stays inside int32."""
-
-
-class FurtherConstraint(Protocol):
-    """The kernel of a constraint that isn't built into the decoders: a named tuple of int32 arrays, with these methods.
-
-    It can make an operation wait for its job. A constraint that needs more must be built into both traversals.
-    """
-
-    def waits(self, shop: "Shop", machine: Array) -> Array:
-        """[P, N] the least time from the end of each operation's job predecessor, or its job's release, to its start.
-
-        [P, N] `machine` has each operation's machine. A padding operation must not wait.
-        """
-
-    def padded(self, operations: int, jobs: int, machines: int) -> Self:
-        """The same with its axes grown to these lengths, as NumPy arrays."""
 
 
 @jax.tree_util.register_dataclass
@@ -53,74 +34,75 @@ class Shop:
     """
 
     time: Array
-    """[N, M] each operation's time on each machine, or -1 where the machine can't do it."""
+    """Each operation's time on each machine, or -1 where the machine can't do it, [N, M]."""
     eligible: Array
-    """[N, most options] each operation's machines, ascending, in the first `option_count` places."""
+    """Each operation's machines in ascending order, in the first `option_count` places, [N, most options]."""
     option_count: Array
-    """[N] how many machines can do each operation."""
+    """How many machines can do each operation, [N]."""
     job: Array
-    """[N] each operation's job."""
+    """Each operation's job, [N]."""
     first: Array
-    """[J] each job's first operation."""
+    """Each job's first operation, [J]."""
     last: Array
-    """[J] each job's last operation."""
+    """Each job's last operation, [J]."""
     release: Array
-    """[J] the earliest start of each job."""
+    """The earliest start of each job, [J]."""
     shortest: Array
-    """[M] the shortest time of any operation on each machine: a shorter gap is of no use."""
+    """The shortest time of any operation on each machine, [M]. A shorter gap is of no use."""
     scale: Array
-    """[] ticks in one of the user's time units; 1 where all times are whole."""
+    """The ticks in one of the user's time units, as a scalar. It is 1 where all times are whole."""
     operation_count: Array
-    """[] the true number of operations."""
+    """The true number of operations, as a scalar."""
     job_count: Array
-    """[] the true number of jobs."""
+    """The true number of jobs, as a scalar."""
     machine_count: Array
-    """[] the true number of machines."""
+    """The true number of machines, as a scalar."""
     slots: int = field(metadata={"static": True})
     """No machine is eligible for more operations than this."""
     due: Array | None = None
-    """[J] with 2³⁰ for a job that has none. This and the following are None in a shop without them."""
+    """Each job's due date, or 2³⁰ if it has none, [J]. It is None in a shop without due dates."""
     weight: Array | None = None
-    """[J] in whole steps, like ticks."""
+    """Each job's weight, scaled to whole numbers, [J]. It is None in a shop without weights."""
     volume: Array | None = None
-    """[N] in whole steps."""
+    """Each operation's volume, scaled to whole numbers, [N]. It is None in a shop without volumes."""
     drawn: Array | None = None
-    """[N, most options, samples] float32 times for the simulation, in the places of `eligible`."""
+    """Sampled float32 times in the places of `eligible`, [N, most options, samples], or None without variances."""
     available: Array | None = None
-    """[M, W, 2] when the stretches between a machine's windows open and close. The endless last one fills the row."""
+    """When each stretch between a machine's breaks opens and closes, [M, W, 2], or None without breaks.
+
+    The last stretch is endless, and fills the rest of its row.
+    """
     family: Array | None = None
-    """[N] from 1, and 0 for none."""
+    """Each operation's setup family, from 1, or 0 for none, [N]. It is None in a shop without setups."""
     setup: Array | None = None
-    """[M, families, families] the least time between consecutive operations, by family before and after."""
+    """The setup on each machine, by the family before and the family after, [M, F, F], or None without setups."""
     no_wait_span: int = field(default=0, metadata={"static": True})
     """0 if jobs may wait. Under no-wait, no job has more operations than this."""
-    _further: dict[str, FurtherConstraint | None] | None = None
-    """The kernels of any other constraints, by name."""
     _side: SideConstraints | None = None
     cost: Array | None = None
-    """[N, M] in whole steps, like `time`."""
+    """Each operation's cost on each machine, scaled to whole numbers, [N, M], or None without costs."""
     energy: Array | None = None
-    """[N, M] in whole steps."""
+    """Each operation's energy on each machine, scaled to whole numbers, [N, M], or None without energies."""
     idle_power: Array | None = None
-    """[M] in those steps for each tick."""
+    """The energy that each idle machine takes in a tick, in the scale of `energy`, [M], or None."""
     planned_start: Array | None = None
-    """[N] in an earlier plan, and -1 for an operation that it lacked."""
+    """Each operation's start in an earlier plan, or -1 if that lacked it, [N]. It is None without such a plan."""
 
     @property
     def constraints(self) -> tuple[str, ...]:
-        """The names of its constraints, such as "unavailable", "setups" and "no_wait"."""
+        """The names of the shop's constraints, such as "unavailable", "setups" and "no_wait"."""
         present = self.available is not None, self.setup is not None, self.no_wait_span
-        built_in = (name for name, has in zip(BUILT_IN, present, strict=True) if has)
-        return (*built_in, *(self._side.names if self._side else ()), *(self._further or ()))
+        in_fields = (name for name, has in zip(IN_FIELDS, present, strict=True) if has)
+        return (*in_fields, *(self._side.names if self._side else ()))
 
 
 class Population(NamedTuple):
     """P individuals as two integer arrays."""
 
     machine: Array
-    """[P, N] the machine, from 0, of each operation."""
+    """The machine of each operation, from 0, [P, N]."""
     order: Array
-    """[P, N] job numbers: the k-th appearance of a job stands for its k-th operation."""
+    """Job numbers, [P, N]. The k-th appearance of a job stands for its k-th operation."""
 
 
 class Schedule(NamedTuple):
@@ -136,7 +118,7 @@ Objective = Callable[[Shop, Schedule], Array]
 
 
 class Totals(NamedTuple):
-    """[P] each: the objectives that a decoder finds on its way, which spares writing the schedules out."""
+    """The objectives that a decoder finds without writing the schedules out, [P] each."""
 
     makespan: Array
     total_workload: Array
@@ -145,10 +127,12 @@ class Totals(NamedTuple):
 
 
 class Decoded(NamedTuple):
+    """What a decoder returns for P individuals."""
+
     totals: Totals
     start: Array | None
-    """[P, N] the start of each operation, if it was asked for."""
+    """The start of each operation, [P, N], if it was asked for."""
     valid: Array | None = None
-    """[P] whether each individual is, if that was asked for. The other figures of an invalid one mean nothing."""
+    """Whether each individual is valid, [P], if that was asked for. The figures of an invalid one mean nothing."""
     schedule: Schedule | None = None
-    """With side constraints this stands in for `start`, since the genes give neither ends nor machines."""
+    """The general decoders return this in place of `start`, since their genes give neither ends nor machines."""

@@ -7,17 +7,13 @@ from typing import TypeVar
 import jax
 from jax import Array, lax
 
-from .._arrays.constraints import decoded_constraints, expect_only
 from .._arrays.options import durations
-from .._arrays.population import as_int32, made_valid, ordered_by, validity
+from .._arrays.population import as_int32, made_valid, ordered_by
 from .._arrays.types import Decoded, Population, Schedule, Shop
 from .._xla.blocks import block_size, in_blocks
 from .._xla.traversal import choose
-from . import dense as side_dense
-from . import no_wait
-from . import serial as side_serial
-from .fast import passes as dense
-from .fast import walk as serial
+from . import dense, no_wait, serial
+from .fast import passes, walk
 
 T = TypeVar("T")
 
@@ -30,7 +26,6 @@ def run_decoder(
     """Decode one block of individuals. Their `starts` and the `checks` of their genes come only on demand."""
     if decoder not in DECODERS:
         raise ValueError(f"unknown decoder {decoder!r}; choose from {', '.join(DECODERS)}")
-    expect_only(shop, decoded_constraints(shop), "the decoders")
     if not len(population.order):
         traversal = "dense"  # the serial loop can't slice an individual out of none
     active = decoder == "active"
@@ -38,16 +33,14 @@ def run_decoder(
         population, valid = made_valid(shop, population)
         decoded = no_wait.decode(shop, population, durations(shop, population.machine), traversal, active=active)
         return decoded._replace(valid=valid if checks else None)
-    if shop._side is not None:
-        forms = (partial(own.decode, active=active, starts=starts, checks=checks) for own in (side_serial, side_dense))
-        return choose(traversal, *forms, shop, population)  # type: ignore[call-arg,arg-type]
-    in_turn = partial(serial.decode, active=active, starts=starts, checks=checks)
+    in_turn, at_once = (walk, passes) if has_fast_path(shop) else (serial, dense)
+    wanted = {"active": active, "starts": starts, "checks": checks}
+    return choose(traversal, partial(in_turn.decode, **wanted), partial(at_once.decode, **wanted), shop, population)
 
-    def at_once(shop: Shop, population: Population) -> Decoded:
-        decoded = dense.decode(shop, population, active=active, starts=starts)
-        return decoded._replace(valid=validity(shop, population) if checks else None)
 
-    return choose(traversal, in_turn, at_once, shop, population)
+def has_fast_path(shop: Shop) -> bool:
+    """Return whether the decoders of `fast/` take this shop: it has at most release dates, breaks and setups."""
+    return set(shop.constraints) <= {"unavailable", "setups"}
 
 
 def in_decoding_blocks(
@@ -65,9 +58,9 @@ def in_decoding_blocks(
     """
     (operations, machines), size = shop.time.shape, len(population.order)
     on_cpu = (16 if shop.no_wait_span else 3) * operations + 2 * machines + extra
-    on_gpu = on_cpu if shop.no_wait_span else dense.cells(shop, active=decoder == "active") + extra
+    on_gpu = on_cpu if shop.no_wait_span else passes.cells(shop, active=decoder == "active") + extra
     if shop._side is not None:
-        on_cpu, on_gpu = on_cpu + 2 * operations, on_gpu + side_dense.cells(shop, active=decoder == "active")
+        on_cpu, on_gpu = on_cpu + 2 * operations, on_gpu + dense.cells(shop, active=decoder == "active")
 
     if not (starts or shop.constraints):
         on_cpu = 8 + operations // 64  # a block would only be copied, so it is as large as 32-bit indices allow
@@ -91,12 +84,21 @@ def schedules(shop: Shop, population: Population, decoded: Decoded) -> Schedule:
 
 @partial(jax.jit, static_argnames=("decoder", "traversal"))
 def decode(shop: Shop, population: Population, *, decoder: str = "active", traversal: str = "auto") -> Schedule:
-    """The schedules of a valid population, as [P, N] arrays in ticks.
+    """Decode a valid population into schedules.
 
     Both decoders take the operations in each individual's order. "semi_active" puts an operation behind
     the last one on its machine; "active" puts it into the machine's earliest idle gap that holds it. Under
     no-wait they place whole jobs, in order of first appearance. A job that is listed before one that it must wait for
     is deferred. A fixed operation stands where it is, and one that fits no shift of its machine takes its first other.
+
+    Args:
+        shop: The shop, padded or not.
+        population: P individuals, as two [P, N] arrays.
+        decoder: "active" or "semi_active".
+        traversal: "auto", "serial" or "dense". All give the same schedules.
+
+    Returns:
+        The machine, the start and the end of every operation, as [P, N] int32 arrays. Times are in ticks.
     """
 
     def block(traversal: str, rows: Population) -> Schedule:
@@ -106,7 +108,7 @@ def decode(shop: Shop, population: Population, *, decoder: str = "active", trave
 
 
 def decode_checked(shop: Shop, population: Population, decoder: str, traversal: str) -> tuple[Schedule, Array]:
-    """`decode` for any integers, and [P] which individuals are valid. The times of the others mean nothing."""
+    """Decode any integers, and also return which individuals are valid, [P]. The times of others mean nothing."""
 
     def block(traversal: str, rows: Population) -> tuple[Schedule, Array]:
         decoded = run_decoder(shop, rows, decoder, traversal, starts=True, checks=True)
@@ -118,10 +120,17 @@ def decode_checked(shop: Shop, population: Population, decoder: str, traversal: 
 
 @jax.jit
 def reorder(shop: Shop, schedule: Schedule) -> Population:
-    """The population that lists the operations of [P, N] `schedule` by start time (Gao et al., 2008).
+    """Encode schedules as individuals that list the operations by start time (Gao et al., 2008).
 
-    Either decoder turns it back into a schedule in which nothing starts later: the same schedule, if the
-    active decoder made it.
+    Either decoder turns such an individual back into a schedule in which nothing starts later. That is the same
+    schedule, if the active decoder made it.
+
+    Args:
+        shop: The shop of the schedules.
+        schedule: P schedules, as three [P, N] arrays in ticks.
+
+    Returns:
+        A population of P individuals.
     """
     # An operation of zero time goes before a longer one that starts with it.
     return ordered_by(shop, schedule.machine, 2 * schedule.start + (schedule.end > schedule.start))

@@ -8,15 +8,17 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from .._arrays.constraints import side_constraint
 from .._arrays.padding import places, real_operations
 from .._arrays.types import Shop
+from .._placement.precedence import Assembly
 from .._xla.loops import Loops, Serial, for_each_row
 from .._xla.scalar import count_up, count_up_by, get, pad_to_power_of_two, put
 
 
 def deferred(shop: Shop, order: Array, traversal: str) -> Array:
-    """[P, N] the same for a population. It is `order` itself in a shop without assembly."""
-    if shop._side is None or shop._side.assembly is None:
+    """Return the [P, N] `order` with its early genes deferred. It is `order` itself in a shop without assembly."""
+    if side_constraint(shop, Assembly) is None:
         return order
 
     def work(loops: Loops, common: tuple[Array, ...], order: Array) -> Array:
@@ -30,15 +32,17 @@ def deferred(shop: Shop, order: Array, traversal: str) -> Array:
 
 
 def deferred_at_once(shop: Shop, order: Array) -> Array:
-    """[N] for one individual, by sorting."""
-    assert shop._side is not None and shop._side.assembly is not None
-    (awaited, in_order, *_), place, real = shop._side.assembly, places(shop), real_operations(shop)
+    """Defer the early genes of one [N] `order`, by sorting."""
+    if (assembly := side_constraint(shop, Assembly)) is None:
+        return order
+    awaited, in_order = assembly.awaited, assembly.in_order
+    place, real = places(shop), real_operations(shop)
     last = jnp.full_like(shop.first, -1).at[order].max(jnp.where(real, place, -1), wrap_negative_indices=False)
 
     def spread(_: Array, gate: Array) -> Array:
         return jnp.max(jnp.where(awaited < 0, -1, get(jnp.maximum(gate, last), awaited)), axis=1)
 
-    gate = get(lax.fori_loop(0, shop._side.depth, spread, jnp.full_like(last, -1)), order)
+    gate = get(lax.fori_loop(0, assembly.depth, spread, jnp.full_like(last, -1)), order)
     keys = jnp.where(real, jnp.where(place < gate, 2 * gate + 1, 2 * place), 2 * len(place))
     rank, bits = get(jnp.argsort(in_order).astype(jnp.int32), order), len(in_order).bit_length()
     if (2 * len(place) + 1) << bits < 1 << 31:
@@ -46,16 +50,16 @@ def deferred_at_once(shop: Shop, order: Array) -> Array:
     return get(in_order, lax.sort((keys, rank), num_keys=2, is_stable=False)[1]) * real
 
 
-def deferral_tables(shop: Shop) -> tuple[Array, ...]:
-    """What `deferred_in_turn` needs: the counts of operations and of jobs, the jobs in order, and whom they await."""
-    assert shop._side is not None and shop._side.assembly is not None
-    awaited, in_order, *_ = shop._side.assembly
-    lists = pad_to_power_of_two(jnp.pad(awaited, ((0, 0), (0, 1)), constant_values=-1), -1)
-    return shop.operation_count, shop.job_count, pad_to_power_of_two(in_order), lists
+def deferral_tables(shop: Shop) -> tuple[Array, ...] | None:
+    """Return the counts of operations and of jobs, the jobs in order, and whom they await; or None without assembly."""
+    if (assembly := side_constraint(shop, Assembly)) is None:
+        return None
+    lists = pad_to_power_of_two(jnp.pad(assembly.awaited, ((0, 0), (0, 1)), constant_values=-1), -1)
+    return shop.operation_count, shop.job_count, pad_to_power_of_two(assembly.in_order), lists
 
 
 def deferred_in_turn(tables: tuple[Array, ...], order: Array) -> Array:
-    """For one individual, by counting. The length of its `order` is a power of two."""
+    """Defer the early genes of one `order`, whose length is a power of two, by counting."""
     operations, jobs, in_order, awaited = tables
     lists, width, blank = awaited.ravel(), awaited.shape[1], jnp.zeros_like(in_order)
     last = count_up_by(4, operations, lambda place, last: put(last, get(order, place), place), blank)
@@ -66,7 +70,8 @@ def deferred_in_turn(tables: tuple[Array, ...], order: Array) -> Array:
             return state[0] + 1, lax.max(state[1], lax.max(get(gate, other), get(last, other)))
 
         job = get(in_order, number)
-        return put(gate, job, lax.while_loop(lambda own: get(lists, own[0]) >= 0, look, (job * width, jnp.int32(0)))[1])
+        _, latest = lax.while_loop(lambda walk: get(lists, walk[0]) >= 0, look, (job * width, jnp.int32(0)))
+        return put(gate, job, latest)
 
     def deal(place: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
         """`waiting` counts the genes at each gate, and `room` says where they go. A deferred gene is overwritten."""

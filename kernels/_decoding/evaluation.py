@@ -22,19 +22,30 @@ def evaluate(
     decoder: str = "active",
     traversal: str = "auto",
 ) -> Array:
-    """[P, K] the objectives of a valid population, in ticks: int32 if all are whole, else float32."""
+    """Decode a valid population, and score its schedules.
+
+    Args:
+        shop: The shop, padded or not.
+        population: P individuals, as two [P, N] arrays.
+        objectives: K names of built-in objectives, or functions from a shop and one schedule to a scalar.
+        decoder: "active" fills idle gaps, and "semi_active" only appends.
+        traversal: "auto", "serial" or "dense". All give the same values.
+
+    Returns:
+        The values in ticks, [P, K]. They are int32 if all are whole, and else float32.
+    """
     return _evaluate(shop, population, _functions(objectives), decoder, traversal, False)[0]
 
 
 def evaluate_checked(
     shop: Shop, population: Population, objectives: Sequence[str | Objective], decoder: str, traversal: str
 ) -> tuple[Array, Array]:
-    """`evaluate` for any integers, and [P] which individuals are valid. The values of the others mean nothing."""
+    """Evaluate any integers, and also return which individuals are valid, [P]. The values of others mean nothing."""
     return _evaluate(shop, population, _functions(objectives), decoder, traversal, True)
 
 
 def score(shop: Shop, schedule: Schedule, objectives: Sequence[str | Objective], traversal: str) -> Array:
-    """[P, K] the objectives of [P, N] schedules that have been decoded already."""
+    """Return the objectives, [P, K], of [P, N] schedules that have been decoded already."""
     return _table([_column(shop, schedule, objective, traversal) for objective in _functions(objectives)])
 
 

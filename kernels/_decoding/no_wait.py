@@ -15,7 +15,7 @@ from jax import Array, lax
 from .._arrays.constraints import expect_only
 from .._arrays.padding import places, real_jobs, real_operations
 from .._arrays.population import argsort_rows
-from .._arrays.types import BUILT_IN, NEVER, Decoded, Population, Shop
+from .._arrays.types import IN_FIELDS, NEVER, Decoded, Population, Shop
 from .._objectives._registry import totals
 from .._placement.calendar import Calendar
 from .._placement.gaps.lists import GapLists, Task
@@ -48,14 +48,14 @@ class _Row(NamedTuple):
 
 
 def job_order(shop: Shop, order: Array) -> Array:
-    """[P, J] the jobs by their first appearance in [P, N] `order`, and then the padding."""
+    """Return the jobs by their first appearance in the [P, N] `order`, and then the padding, [P, J]."""
     place = jnp.where(real_operations(shop), places(shop), len(shop.job))
     firsts = jax.vmap(lambda row: jnp.full_like(shop.first, len(place)).at[row].min(place))(order)
     return argsort_rows(firsts, len(place) + 1)
 
 
 def decode(shop: Shop, population: Population, duration: Array, traversal: str, *, active: bool) -> Decoded:
-    """[P, N] `duration` is that of each operation."""
+    """Decode a valid population, whose operations take the [P, N] `duration`."""
     start = timetable(shop, population.machine, duration, job_order(shop, population.order), traversal, active=active)
     finish = jnp.where(real_jobs(shop), (start + duration)[:, shop.last], 0)
     load = jax.vmap(lambda on, time: jnp.zeros_like(shop.shortest).at[on].add(time))(population.machine, duration)
@@ -63,8 +63,8 @@ def decode(shop: Shop, population: Population, duration: Array, traversal: str, 
 
 
 def timetable(shop: Shop, machine: Array, duration: Array, jobs: Array, traversal: str, *, active: bool) -> Array:
-    """[P, N] the starts, when the [P, J] `jobs` are placed in turn."""
-    expect_only(shop, BUILT_IN, "the no-wait decoder")
+    """Return the starts, [P, N], when the [P, J] `jobs` are placed in turn."""
+    expect_only(shop, IN_FIELDS, "the no-wait decoder")
     done = jnp.cumsum(duration, axis=1, dtype=jnp.int32) - duration
     offset = done - done[:, shop.first[shop.job]]
     spacing = None if shop.setup is None else _spacing(shop, machine, duration, offset)
@@ -85,7 +85,7 @@ def timetable(shop: Shop, machine: Array, duration: Array, jobs: Array, traversa
 
 
 def _spacing(shop: Shop, machine: Array, duration: Array, offset: Array) -> tuple[Array, Array]:
-    """[P, N] twice: the most that the setups before and after each operation can ask for, as the module explains.
+    """Return the most that the setups before and after each operation can ask for, [P, N] each.
 
     An operation of zero time may stand on either side of what it touches.
     """
@@ -153,6 +153,6 @@ def _dense(blank: GapRows, span: int, count: int, jobs: _Jobs, row: _Row, *, act
             (k < k[:, None]) & (tasks.machine == tasks.machine[:, None]) & (gap <= gap[:, None]), 1, jnp.int32
         )
         tasks = tasks._replace(machine=jnp.where(real, tasks.machine, len(gaps.opens)))
-        return lax.scan(lambda gaps, one: (gaps.split(*one), None), gaps, (tasks, gap, start[:, 0]))[0], begin
+        return lax.scan(lambda gaps, booking: (gaps.split(*booking), None), gaps, (tasks, gap, start[:, 0]))[0], begin
 
     return jnp.zeros_like(jobs.first).at[row.jobs[:count]].set(lax.scan(place_job, blank, row.jobs[:count])[1])

@@ -38,6 +38,6 @@ def saturating_sum(amounts: Array, factors: Array | int = 1) -> Array:
 
 def work(shop: Shop, schedule: Schedule) -> Array:
     """[N] the time of each operation, without its pauses."""
-    if shop._side is None or shop._side.pauses is None:
+    if "resumable" not in shop.constraints:
         return schedule.end - schedule.start
     return durations(shop, schedule.machine)

@@ -7,9 +7,9 @@ from jax import Array, lax
 
 from .._arrays.constraints import expect_only
 from .._arrays.padding import places, real_operations
-from .._arrays.types import BUILT_IN, NEVER, SIDE, Schedule, Shop
+from .._arrays.types import NEVER, Schedule, Shop
 from .._placement.calendar import Calendar
-from .._placement.simulation import makespans_with_side_constraints
+from .._placement.simulation import makespans_with_side_constraints, simulated_constraints
 from .._xla.division import quotient
 from .._xla.scalar import buffer, count_up, get, get_row, pad_to_power_of_two, put_row
 from .._xla.traversal import choose, one_kernel
@@ -43,7 +43,7 @@ def simulated_makespans(shop: Shop, schedule: Schedule, traversal: str) -> Array
     One whose drawn time doesn't fit before a window waits until after it. Under no-wait a job is held until its
     planned start; after that it waits where an overrun leaves it no choice.
     """
-    expect_only(shop, (*BUILT_IN, *SIDE), "makespan_variance")
+    expect_only(shop, simulated_constraints(shop), "makespan_variance")
     if shop.drawn is None:
         raise ValueError("makespan_variance needs a shop with drawn times; give its options a variance")
     keys = jnp.where(real_operations(shop), 2 * schedule.start + (schedule.end > schedule.start), 2 * NEVER - 1)

@@ -4,11 +4,13 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from .._arrays.constraints import side_constraint
 from .._arrays.options import option_times, shortest_times, work_left
 from .._arrays.padding import real_operations
 from .._arrays.population import ordered_by, sequence
 from .._arrays.types import NEVER, Population, Shop
 from .._decoding.decoders import decode, reorder
+from .._placement.precedence import Assembly
 
 _RULES = (0, 0, 1), (0, 0.5, 3), (2, 0, 3), (2, 0.5, 1), (5, 0.25, 2), (1, 1, 6)
 """For each: how much earlier an operation is due for each tick of work after it; the power of the job's weight that
@@ -29,11 +31,11 @@ def earliest_due_population(shop: Shop, traversal: str) -> Population:
 
     def keys_of(lead: Array, power: Array) -> Array:
         own = release + (due - release) / weight**power
-        if shop._side is not None and shop._side.assembly is not None:
-            awaited = jnp.where(shop._side.assembly.awaited < 0, len(own), shop._side.assembly.awaited)
+        if assembly := side_constraint(shop, Assembly):
+            awaited = jnp.where(assembly.awaited < 0, len(own), assembly.awaited)
             own = lax.fori_loop(
                 0,
-                shop._side.depth,
+                assembly.depth,
                 lambda _, own: own.at[awaited].min((own - lead * length - 1)[:, None], mode="drop"),
                 own,
             )

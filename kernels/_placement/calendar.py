@@ -28,14 +28,14 @@ class Calendar(NamedTuple):
         return jnp.int32(0) if self.family is None else get(self.family, operation)
 
     def changeover(self, machine: Array, before: Array, after: Array) -> Array:
-        """The setup between two families."""
+        """Return the setup between two families on a machine."""
         if self.setup is None:
             return jnp.int32(0)
         families = self.setup.shape[1]
         return get(self.setup.ravel(), (machine.astype(jnp.int32) * families + before) * families + after)
 
     def not_before(self, machine: Array, time: Array, duration: Array) -> Array:
-        """`time` if the machine is available from then for `duration`, else a later time at which to try again."""
+        """Return `time` if the machine is available from then for `duration`, and else a later time to try."""
         assert self.available is not None
         width, table = self.available.shape[1], self.available.ravel()
         stretch = machine.astype(jnp.int32) * width
@@ -44,7 +44,7 @@ class Calendar(NamedTuple):
         return larger(time, get(table, 2 * stretch))
 
     def earliest(self, stretch: Array, machine: Array, time: Array, duration: Array) -> tuple[Array, Array]:
-        """The first start from `time` on that overlaps no window, and its stretch. For serial loops.
+        """Return the first start from `time` on that overlaps no break, and its stretch, in a serial loop.
 
         `stretch` is that of an earlier operation of the machine, counted from 0. It rarely has to advance.
         """
@@ -63,7 +63,7 @@ class Calendar(NamedTuple):
         return lax.while_loop(too_late, advance, (time, stretch))
 
     def all_earliest(self, machine: Array, times: Array, durations: Array) -> Array:
-        """For each of an array of `times`, whole or not, the first start that overlaps no break. The work is fixed."""
+        """Return for each of an array of `times`, whole or not, the first start that overlaps no break."""
         if self.available is None:
             return times
         opens, closes = lax.dynamic_index_in_dim(self.available, machine, keepdims=False).T.astype(times.dtype)
@@ -72,8 +72,9 @@ class Calendar(NamedTuple):
         return jnp.min(jnp.where((starts + durations <= closes) | (closes == NEVER), starts, 2 * NEVER - 1), axis=0)
 
     def one_earliest(self, machine: Array, time: Array, duration: Array) -> Array:
-        """`all_earliest` for a single time. A few stretches are tried in turn, since a reduction needs its own
-        kernel.
+        """Return the first start from one `time` on that overlaps no break, with a fixed amount of work.
+
+        A few stretches are tried in turn, since a reduction would need a kernel to itself.
         """
         if self.available is None or self.available.shape[1] > _FEW_STRETCHES:
             return self.all_earliest(machine, time, duration)

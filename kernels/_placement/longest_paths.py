@@ -17,18 +17,18 @@ from .._xla.scalar import get, get_row, put_run
 from .calendar import Calendar
 
 _PLACES_A_PASS = 8
-"""With 16, XLA splits a pass into more kernels. That saves little, and takes twice as long to compile."""
+"""The operations that a pass settles. With 16, XLA splits it up, gains little and compiles for twice as long."""
 
 
 def narrowest(bound: int) -> np.dtype:
-    """The smallest unsigned type for numbers below `bound`. A dense kernel's time mostly goes to moving its bytes."""
+    """Return the smallest unsigned type for numbers below `bound`. A dense kernel mostly waits for its bytes."""
     return np.min_scalar_type(max(bound - 1, 0))
 
 
 def ends_in_order(
     before: tuple[Array, ...], given: Array, end_of: Callable[..., Array], *columns: Any, width: int = _PLACES_A_PASS
 ) -> Array:
-    """[N + G] the end of the operation at each place of a topological order, and then the [G] `given` times.
+    """Return the end of the operation at each place of a topological order, and then the `given` times, [N + G].
 
     `before` is [N] each: the places of each operation's predecessors, as in its job and on its machine. A place from N
     on stands for one of the `given` times, such as a release date. An operation ends at `end_of(*the ends of
@@ -64,7 +64,7 @@ def ends_in_order(
 
 
 def sorted_stably(keys: Array, bound: int) -> tuple[Array, Array]:
-    """[N] twice: the places of [N] `keys`, which lie below `bound`, in the order of their keys; and those keys."""
+    """Sort [N] `keys`, which lie below `bound`. Return their places in sorted order, and the sorted keys."""
     place, bits = jnp.arange(len(keys), dtype=jnp.int32), len(keys).bit_length()
     if bound << bits > 1 << 31:
         keys, place = lax.sort((keys, place), num_keys=2, is_stable=False)
@@ -75,14 +75,14 @@ def sorted_stably(keys: Array, bound: int) -> tuple[Array, Array]:
 
 
 def scattered(places: Array, values: Array, bound: int) -> Array:
-    """[N] the `values`, which lie below `bound`, each at its one of the `places`. Those are a permutation."""
+    """Move each of [N] `values`, which lie below `bound`, to its entry of `places`, which is a permutation."""
     narrow = values.astype(np.uint16 if bound <= 1 << 16 else np.int32)
     moved = jnp.zeros_like(narrow).at[places].set(narrow, unique_indices=True, wrap_negative_indices=False)
     return moved.astype(jnp.int32)
 
 
 def machine_predecessors(machine: Array, machines: int) -> Array:
-    """[N] for each place of an order the last place before it with the same one of [N] `machine`, or -1."""
+    """Return for each place of an order the last place before it that has the same `machine`, or -1, [N]."""
     line, machine = sorted_stably(machine, machines)
     previous = jnp.pad(jnp.where(machine[1:] == machine[:-1], line[:-1], -1), (1, 0), constant_values=-1)
     return scattered(line, previous + 1, len(line) + 1) - 1
@@ -96,28 +96,25 @@ def semi_active_ends(
     machine: Array,
     duration: Array,
     setup: Array,
-    waits: Array | None = None,
 ) -> Array:
-    """[N] the ends of operations that start as soon as their job, their machine, its setup and its windows allow.
+    """Return the ends of operations that start as soon as their job, their machine, setups and breaks allow, [N].
 
     All but `release` are [N], by place. `before` has the place of the job predecessor, or N + g to wait for
-    `release[g]`. `previous` has that of the machine predecessor, or -1. `waits` are added to the job's.
+    `release[g]`. `previous` has that of the machine predecessor, or -1.
     """
 
-    def end_of(
-        job: Array, free: Array, machine: Array | None, duration: Array, setup: Array | None, wait: Array | None
-    ) -> Array:
-        ready = jnp.maximum(job if wait is None else job + wait, free if setup is None else free + setup)
+    def end_of(job: Array, free: Array, machine: Array | None, duration: Array, setup: Array | None) -> Array:
+        ready = jnp.maximum(job, free if setup is None else free + setup)
         return (ready if machine is None else calendar.one_earliest(machine, ready, duration)) + duration
 
     count = len(before)
     previous = jnp.where(previous < 0, count + len(release), previous)
     columns = None if calendar.available is None else machine, duration, None if calendar.setup is None else setup
-    return ends_in_order((before, previous), jnp.pad(release, (0, 1)), end_of, *columns, waits)[:count]
+    return ends_in_order((before, previous), jnp.pad(release, (0, 1)), end_of, *columns)[:count]
 
 
 def chain(following: Array, start: Array, length: int) -> Array:
-    """[length] `start`, `following[start]`, the one that follows that, and so on, in about log(length) kernels."""
+    """Follow `following` from `start` on, and return the [length] entries met. It takes about log(length) kernels."""
     jumps = [following]
     while 4 ** len(jumps) < length:
         jump = jumps[-1]

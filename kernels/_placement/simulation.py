@@ -7,32 +7,35 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from .._arrays.constraints import AllBut, side_constraint
 from .._arrays.padding import places, real_operations
-from .._arrays.side_constraints import Weeks, WorkingHours
+from .._arrays.side_constraints import Span, TimeConstraint
 from .._arrays.types import NEVER, Schedule, Shop
 from .._xla.scalar import get
-from .step import Timing
+from .precedence import Assembly
+from .step import Rules
+from .working_hours import Weeks, WorkingHours
 
 
 def makespans_with_side_constraints(shop: Shop, schedule: Schedule, drawn: Array, setup: Array) -> Array:
-    """[samples] from [N, samples] the times on the schedule's machines, and [N] the setup before each operation."""
-    timing, (count, machines), real = Timing.of(shop), shop.time.shape, real_operations(shop)
-    assembly = shop._side.assembly if shop._side else None
+    """Return the makespan of each sample, from the `drawn` times, [N, samples], and each operation's `setup`, [N]."""
+    rules, assembly = Rules.of(shop), side_constraint(shop, Assembly)
+    (count, machines), real = shop.time.shape, real_operations(shop)
+    hours, precedence = next(iter(rules.time_constraints), None), rules.precedence
+    assert hours is None or isinstance(hours, WorkingHours)
     rank = shop.job if assembly is None else jnp.argsort(assembly.in_order).astype(jnp.int32)[shop.job]
     keys = jnp.where(real, 2 * schedule.start + (schedule.end > schedule.start), 2 * NEVER - 1)
     machine = jnp.append(schedule.machine, machines)
 
     def run(state: tuple[Array, Array], operation: Array) -> tuple[tuple[Array, Array], None]:
-        (ends, free), on, before = state, machine[operation], timing.predecessors(operation)
-        waits = timing.wait(operation, on, before, machine) * (before != timing.none)
-        earliest = timing.unless_fixed(operation, get(timing.earliest, operation), operation)[0]
-        ready = jnp.maximum(jnp.max(ends[before] + waits[:, None], axis=0), free[on] + setup[operation])
-        ready, pauses = jnp.maximum(ready, earliest), False if timing.pauses is None else timing.pauses[operation] > 0
-        end = (
-            ready + drawn[operation]
-            if timing.hours is None
-            else _end(timing.hours, on, ready, drawn[operation], pauses)
-        )
+        ends, free = state
+        on, before = machine[operation], precedence.predecessors(operation)
+        arrival = jnp.max(ends[before] + precedence.wait(operation, on, before, machine)[:, None], axis=0)
+        earliest = get(precedence.earliest, operation)
+        earliest = rules.unless_fixed(operation, Span(earliest, earliest)).start
+        ready = jnp.maximum(jnp.maximum(arrival, free[on] + setup[operation]), earliest)
+        pauses = False if rules.resumable is None else rules.resumable.flag[operation] > 0
+        end = ready + drawn[operation] if hours is None else _end(hours, on, ready, drawn[operation], pauses)
         return (ends.at[operation].set(end * real[operation]), free.at[on].set(end)), None
 
     blank = tuple(jnp.zeros((rows, drawn.shape[1]), jnp.float32) for rows in (count + 1, machines))
@@ -40,9 +43,17 @@ def makespans_with_side_constraints(shop: Shop, schedule: Schedule, drawn: Array
     return jnp.max(lax.scan(run, blank, line)[0][0], axis=0)  # type: ignore[arg-type]
 
 
+def simulated_constraints(shop: Shop) -> AllBut:
+    """Return the constraints that can be simulated. Of the time constraints, only working hours take floats."""
+    kernels = shop._side.kernels.items() if shop._side else ()
+    timed = (key for key, kernel in kernels if isinstance(kernel, TimeConstraint) and type(kernel) is not WorkingHours)
+    return AllBut(tuple(timed))
+
+
 def _end(hours: WorkingHours, machine: Array, ready: Array, duration: Array, pauses: Array | bool) -> Array:
-    """An operation whose drawn time fits no shift pauses, even if it isn't resumable."""
-    opens, closes, done, _, weeks = jax.tree.map(lambda rows: rows[machine].astype(jnp.float32), hours)
+    """Return each sample's end. An operation whose drawn time fits no shift pauses, even if it isn't resumable."""
+    tables = hours.opens, hours.closes, hours.done, hours.weeks
+    opens, closes, done, weeks = jax.tree.map(lambda rows: rows[machine].astype(jnp.float32), tables)
     weeks = weeks or Weeks(*jnp.array([NEVER, NEVER, 1, 1, 0], jnp.float32))
     beyond = jnp.maximum(ready - weeks.begin, 0)
     skipped = beyond - lax.rem(beyond, weeks.length)

@@ -1,185 +1,174 @@
-"""When an operation can run, by every constraint but no-wait. The annealer and the side constraints' decoders use this.
+"""The placement step: from what has been placed so far and the next operation, to its times and what is then placed.
 
-Tables by operation have room for one more, `none`, which stands for no operation. It ends at time 0, on no machine.
+This is the one statement of where an operation may start, under every constraint but no-wait. The general decoders and
+the annealer are loops over `place`. They differ in their `Timelines`, which say where on its machine an operation may
+go: behind the last one, or into an idle gap.
 """
 
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple, Protocol
 
 import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
-from .._arrays.padding import places, real_operations
-from .._arrays.side_constraints import FixedOperations, SideConstraints, WorkingHours
+from .._arrays.constraints import AllBut, side_constraint, side_constraints
+from .._arrays.side_constraints import Axis, Span, TimeConstraint, Work
 from .._arrays.types import NEVER, Shop
 from .._xla.loops import Loops, Serial
-from .._xla.scalar import buffer, get, larger, pad_to_power_of_two
+from .._xla.scalar import buffer, get, larger
 from .calendar import Calendar
-from .working_hours import bucket_index, fit_by_bisecting, fit_by_walking
+from .fixed import FixedOperations
+from .precedence import KnownArcs, ListedArcs, Precedence
+from .working_hours import Resumable, WorkingHours
 
+HONOURED = AllBut(("no_wait",))
+"""The constraints that the step honours. No-wait places whole jobs, so it has a decoder to itself."""
 
-class Work(NamedTuple):
-    """An operation on a machine."""
-
-    machine: Array
-    duration: Array
-    family: Array
-    pauses: Array | None
+Fit = Callable[..., Span]
+"""`Rules.fit` for one operation. It takes `ready`, and perhaps `free` and `family`."""
 
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True)
-class Timing:
-    earliest: Array  # [rows] by release dates and the present moment
-    before: Array  # [rows] the first of each operation's predecessors, or none
-    further: Array | None  # [rows] where its other predecessors are listed in `awaited`, or 0
-    awaited: Array | None  # lists of operations, each of which ends with none
-    lag: Array | None  # [rows]
-    transport: Array | None  # [M + 1, M + 1] or larger
-    calendar: Calendar
-    hours: WorkingHours | None
-    index: tuple[Array, Array] | None  # as `bucket_index` gives it
-    pauses: Array | None  # [rows]
+class Rules:
+    """A shop's constraints, as tables that loops can index. A constraint that the shop lacks is None or left out."""
+
+    precedence: Precedence
+    setups: Calendar  # its families are [rows], and it has no breaks
+    time_constraints: tuple[TimeConstraint, ...]
+    resumable: Resumable | None
     fixed: FixedOperations | None
-    none: int = field(metadata={"static": True})
-    fan_in: int = field(metadata={"static": True})
-    """No operation has more predecessors."""
-    hops: int = field(metadata={"static": True})
 
     @classmethod
-    def of(cls, shop: Shop) -> "Timing":
-        side, none = shop._side or SideConstraints((), jnp.int32(0)), len(shop.job)
-
-        def by_row(column: Any, fill: int = 0) -> Any:
-            return None if column is None else jnp.pad(column, (0, buffer(none + 1) - none), constant_values=fill)
-
-        real = real_operations(shop)
-        first = (places(shop) == shop.first[shop.job]) & real
-        before, further, awaited, fan_in = jnp.where(first | ~real, none, places(shop) - 1), None, None, 1
-        if side.assembly is not None:
-            lasts, fan_in = side.assembly.awaited, side.assembly.awaited.shape[1]
-            lasts = jnp.where(lasts < 0, none, shop.last[lasts])
-            before = jnp.where(first, lasts[shop.job, 0], before)
-            if fan_in > 1:
-                lists = jnp.pad(lasts[:, 1:], ((1, 0), (0, 1)), constant_values=none).ravel()
-                further, awaited = first * (shop.job + 1) * fan_in, pad_to_power_of_two(lists, none)
-        hours = side.hours
-        if hours is None and shop.available is not None:
-            hours = WorkingHours(shop.available[..., 0], shop.available[..., 1])
-        hours, fixed = jax.tree.map(_with_rows_for_a_power_of_two, hours), side.fixed
+    def of(cls, shop: Shop) -> "Rules":
+        operations, machines = shop.time.shape
+        rows = buffer(operations + 1)
+        lengths: dict[Axis, int] = {
+            "operations": rows,
+            "jobs": buffer(len(shop.first)),
+            "machines": buffer(machines + 1),
+        }
+        family = None if shop.family is None else jnp.pad(shop.family, (0, rows - operations))
+        time_constraints = side_constraints(shop, TimeConstraint)
+        if shop.available is not None and side_constraint(shop, WorkingHours) is None:
+            time_constraints += (WorkingHours.between_breaks(shop.available),)
+        resumable, fixed = side_constraint(shop, Resumable), side_constraint(shop, FixedOperations)
         return cls(
-            by_row(jnp.maximum(shop.release[shop.job] * first, side.now * real)),
-            by_row(before, none),
-            by_row(further),
-            awaited,
-            by_row(side.lag),
-            None if side.transport is None else pad_to_power_of_two(jnp.pad(side.transport, (0, 1))),
-            Calendar(by_row(shop.family), shop.setup, None if side.hours else shop.available),
-            hours,
-            hours and bucket_index(hours),
-            by_row(side.pauses),
-            fixed
-            and FixedOperations(
-                by_row(fixed.start, -1), by_row(fixed.end, -1), _with_rows_for_a_power_of_two(fixed.gaps)
-            ),
-            none,
-            fan_in,
-            side.hops,
+            Precedence.of(shop, lengths),
+            Calendar(family, shop.setup, None),
+            tuple(constraint.for_loops(lengths) for constraint in time_constraints),
+            resumable and resumable.for_loops(lengths),
+            fixed and fixed.for_loops(lengths),
         )
 
+    @property
+    def none(self) -> int:
+        """The row that stands for no operation, which is N. It ends at time 0."""
+        return self.precedence.none
+
+    @property
+    def rows(self) -> int:
+        """The length of a table by operation."""
+        return len(self.precedence.first)
+
+    @property
+    def may_postpone(self) -> bool:
+        """Whether an operation may have to wait although its job and its machine are ready."""
+        return bool(self.time_constraints) or self.fixed is not None
+
     def work(self, operation: Array, machine: Array, duration: Array) -> Work:
-        family = jnp.zeros_like(operation) + self.calendar.family_of(operation)
-        return Work(machine, duration, family, None if self.pauses is None else get(self.pauses, operation))
-
-    def predecessors(self, operation: Array) -> Array:
-        """[..., fan_in] with none for those that it lacks. This is for the dense traversal."""
-        first = get(self.before, operation)[..., None]
-        if self.further is None or self.awaited is None:
-            return first
-        others = get(self.further, operation)[..., None] + jnp.arange(self.fan_in - 1, dtype=jnp.int32)
-        return jnp.concatenate([first, get(self.awaited, others)], axis=-1)
-
-    def wait(self, operation: Array, on: Array, before: Array, machine: Array) -> Array:
-        """The least time from a predecessor's end to an operation's start `on` a machine. `machine` is [rows]."""
-        time = jnp.zeros_like(before) if self.lag is None else get(self.lag, operation)
-        if self.transport is not None:
-            time += get(self.transport.ravel(), get(machine, before) * len(self.transport) + on)
-        return time
-
-    def ready(self, loops: Loops, operation: Array, on: Array, machine: Array, end: Array) -> tuple[Array, Array]:
-        """When its job lets an operation start `on` a machine, and the predecessor that comes last."""
-
-        def arrival(before: Array) -> Array:
-            return get(end, before) + self.wait(operation, on, before, machine)
-
-        def look(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-            (at, time, last), before = state, get(awaited, state[0])
-            return at + 1, larger(time, arrival(before)), lax.select(arrival(before) > time, before, last)
-
-        last = get(self.before, operation)
-        time = arrival(last)
-        if self.further is not None and loops is not Serial:
-            every = self.predecessors(operation)
-            time, last = jnp.max(arrival(every)), every[jnp.argmax(arrival(every))]
-        elif self.further is not None and self.awaited is not None:
-            awaited, start = self.awaited, (get(self.further, operation), time, last)
-            _, time, last = lax.while_loop(lambda state: get(awaited, state[0]) != self.none, look, start)
-        return lax.max(time, get(self.earliest, operation)), last
-
-    def in_hours(self, loops: Loops, work: Work, time: Array) -> tuple[Array, Array]:
-        """The earliest start from `time` on within the machine's working hours, and the end."""
-        if self.hours is None or self.index is None:
-            return time, time + work.duration
-        if loops is Serial:
-            return fit_by_walking(self.hours, self.index, work.machine, time, work.duration, work.pauses)
-        if self.hours.longer is None:
-            start = self.calendar.one_earliest(work.machine, time, work.duration)
-            return start, start + work.duration
-        return fit_by_bisecting(self.hours, self.hops, work.machine, time, work.duration, work.pauses)
-
-    def place(self, loops: Loops, work: Work, ready: Array, free: Array, family: Array) -> tuple[Array, Array]:
-        """The start and the end of a free operation, behind the last free one of its machine and around the fixed.
-
-        That last one ends at `free`, and has this `family`. Both are 0 if there is none.
-        """
-        behind = free + self.calendar.changeover(work.machine, family, work.family)
-        if self.fixed is None:
-            return self.in_hours(loops, work, (larger if loops is Serial else jnp.maximum)(ready, behind))
-        gaps, count = self.fixed.gaps.ravel(), self.fixed.gaps.shape[1]
-
-        def word(gap: Array, number: int) -> Array:
-            return get(gaps, (work.machine * count + gap) * 4 + number)
-
-        def in_gap(gap: Array) -> tuple[Array, Array, Array]:
-            opens = word(gap, 0)
-            opened = opens + self.calendar.changeover(work.machine, word(gap, 2), work.family)
-            time = jnp.maximum(ready, jnp.maximum(behind * (free >= opens), opened * (free <= opens)))
-            start, end = self.in_hours(loops, work, time)
-            leaves = end + self.calendar.changeover(work.machine, work.family, word(gap, 3))
-            return start, end, (leaves <= word(gap, 1)) | (word(gap, 1) == NEVER)
-
-        if count == 1:
-            return in_gap(jnp.int32(0))[:2]
-        if loops is Serial:
-            soonest = jnp.minimum(larger(ready, free), NEVER)
-            first = lax.while_loop(lambda gap: word(gap, 1) < soonest, lambda gap: gap + 1, jnp.int32(0))
-            trial = first, ready, ready, jnp.bool(False)
-            return lax.while_loop(lambda own: ~own[3], lambda own: (own[0] + 1, *in_gap(own[0])), trial)[1:3]
-        starts, ends, fits = jax.vmap(in_gap)(jnp.arange(count, dtype=jnp.int32))
-        return jnp.min(jnp.where(fits, starts, 2 * NEVER - 1)), jnp.min(jnp.where(fits, ends, 2 * NEVER - 1))
+        """Look up what else the step needs to know of an operation."""
+        family = jnp.zeros_like(operation) + self.setups.family_of(operation)
+        pauses = None if self.resumable is None else get(self.resumable.flag, operation)
+        return Work(operation, machine, duration, family, pauses)
 
     def is_fixed(self, operation: Array) -> Array:
-        return jnp.zeros(jnp.shape(operation), bool) if self.fixed is None else get(self.fixed.end, operation) >= 0
+        return jnp.zeros(jnp.shape(operation), bool) if self.fixed is None else self.fixed.has(operation)
 
-    def unless_fixed(self, operation: Array, start: Array, end: Array) -> tuple[Array, Array]:
-        """These times, or those at which the operation is fixed."""
-        if self.fixed is None:
-            return start, end
-        own = get(self.fixed.start, operation), get(self.fixed.end, operation)
-        return jnp.where(own[1] >= 0, own[0], start), jnp.where(own[1] >= 0, own[1], end)
+    def unless_fixed(self, operation: Array, span: Span) -> Span:
+        """Return `span`, or the span in which the operation is fixed."""
+        return span if self.fixed is None else self.fixed.overriding(operation, span)
+
+    def blank_states(self) -> tuple[Any, ...]:
+        """Return the states of the time constraints before any operation is placed."""
+        return tuple(constraint.blank() for constraint in self.time_constraints)
+
+    def recorded(self, states: tuple[Any, ...], work: Work, span: Span) -> tuple[Any, ...]:
+        """Return the states of the time constraints once the work stands in this span."""
+        pairs = zip(self.time_constraints, states, strict=True)
+        return tuple(constraint.record(state, work, span) for constraint, state in pairs)
+
+    def fit(
+        self, loops: Loops, states: tuple[Any, ...], work: Work, ready: Array, free: Any = None, family: Any = None
+    ) -> Span:
+        """Return the earliest span from `ready` on that the time constraints and the fixed operations allow.
+
+        If the operation follows a free one on its machine, that one ends at `free` and has this setup `family`.
+        """
+        allowed = partial(self._allowed_from, loops, states, work)
+        if free is None:
+            free = set_up = jnp.int32(0)
+        else:
+            set_up = free + self.setups.changeover(work.machine, family, work.family)
+        if self.fixed is not None:
+            return self.fixed.first_gap(loops, self.setups, work, (ready, free, set_up), allowed)
+        return allowed((larger if loops is Serial else jnp.maximum)(ready, set_up))
+
+    def _allowed_from(self, loops: Loops, states: tuple[Any, ...], work: Work, time: Array) -> Span:
+        """Let the time constraints postpone the work in turn, until none does."""
+
+        def ask_all(span: Span) -> tuple[Span, Array]:
+            begin = span.start
+            for constraint, state in zip(self.time_constraints, states, strict=True):
+                span = constraint.fit(loops, state, work, span)
+            return span, (span.start > begin) & (span.start < NEVER)
+
+        span = ask_all(Span(time, time + work.duration))[0]
+        if len(self.time_constraints) < 2:
+            return span
+        # There is always a second round, since the first may have lengthened the span by its pauses.
+        return lax.while_loop(lambda trial: trial[1], lambda trial: ask_all(trial[0]), (span, span.start < NEVER))[0]
 
 
-def _with_rows_for_a_power_of_two(rows: Array) -> Array:
-    """Any machine gene then finds a row that ends a walk."""
-    return jnp.pad(rows, [(0, buffer(len(rows)) - len(rows))] + [(0, 0)] * (rows.ndim - 1), "edge")
+class Turn(NamedTuple):
+    """The operation that is placed next."""
+
+    place: Array
+    """Its place in the order."""
+    row: Array
+    """Where the timelines keep its times: at its number in the serial traversal, and at its place in the dense one."""
+    work: Work
+    arcs: ListedArcs | KnownArcs
+
+
+class Timelines(Protocol):
+    """A way to store what the machines do. The object has only sizes and tables, and the arrays are its `store`."""
+
+    def end_of(self, store: Any, row: Array) -> Array:
+        """Return when an operation that has been placed ends."""
+
+    def find(self, store: Any, turn: Turn, ready: Array, fit: Fit) -> tuple[Span, Any]:
+        """Return the operation's earliest span from `ready` on, and where on its machine that is."""
+
+    def book(self, store: Any, turn: Turn, span: Span, where: Any) -> Any:
+        """Return the store with the operation in it. A fixed one gets its times, but takes no room on its machine."""
+
+
+class Placed(NamedTuple):
+    """What has been placed so far."""
+
+    store: Any
+    """The arrays of the timelines."""
+    states: tuple[Any, ...]
+    """The state of each time constraint."""
+
+
+def place(loops: Loops, rules: Rules, timelines: Timelines, placed: Placed, turn: Turn) -> Placed:
+    """Place one operation as early as it can start. All of its predecessors must have been placed."""
+    ready = turn.arcs.ready(partial(timelines.end_of, placed.store))
+    span, where = timelines.find(placed.store, turn, ready, partial(rules.fit, loops, placed.states, turn.work))
+    span = rules.unless_fixed(turn.work.operation, span)
+    return Placed(timelines.book(placed.store, turn, span, where), rules.recorded(placed.states, turn.work, span))

@@ -1,28 +1,87 @@
-"""When an operation can start and end within a machine's stretches, which may repeat every week without end.
+"""When an operation can start and end within its machine's working hours, which may repeat every week without end.
 
-A time in a late week is folded back into the weeks that are listed, and the answer is moved out again. Both forms take
-scalars, and give the same integers. The serial one walks from a stretch that it looks up, and the dense one bisects.
+A *stretch* is a time in which a machine can work without a break. A time in a late week is folded back into the weeks
+that are listed, and the answer is moved out again. The serial traversal walks from a stretch that it looks up, and the
+dense one bisects. Both give the same integers.
 """
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, Self
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from .._arrays.side_constraints import Weeks, WorkingHours
+from .._arrays.side_constraints import Axis, SideConstraint, Span, TimeConstraint, Work, along
 from .._arrays.types import NEVER
+from .._xla.loops import Loops, Serial
 from .._xla.scalar import get, larger
+from .calendar import Calendar
 
-_BUCKETS = 4
-"""For each stretch of a row."""
+_BUCKETS_A_STRETCH = 4
 
 
-def bucket_index(hours: WorkingHours) -> tuple[Array, Array]:
-    """[M] by how many bits a time is shifted to give its bucket, and [M, buckets] their first open stretches."""
-    count = _BUCKETS * hours.opens.shape[1]
-    shift = jnp.maximum(32 - lax.clz(hours.opens[:, -1]) - (count.bit_length() - 1), 0)
-    begins = jnp.arange(count, dtype=jnp.int32) << shift[:, None]
-    return shift, jax.vmap(jnp.searchsorted)(hours.closes, begins).astype(jnp.int32)
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False)
+class Resumable(SideConstraint):
+    """Which operations may pause outside their machine's working hours."""
+
+    flag: Array = along("operations")
+
+
+class Weeks(NamedTuple):
+    """The weeks of each machine with shifts, which are all alike from some time on. Every field is [M]."""
+
+    begin: Array
+    """When the weeks begin to be alike, or NEVER for a machine without shifts."""
+    done: Array
+    """The working time before `begin`."""
+    length: Array
+    """The ticks in a week."""
+    work: Array
+    """The working time in a week."""
+    stretches: Array
+    """The number of stretches in a week."""
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False)
+class WorkingHours(TimeConstraint):
+    """Each machine's stretches in order, up to three of the weeks that are alike. An endless one fills the row."""
+
+    opens: Array = along("machines", fill=None)  # [M, W]
+    closes: Array = along("machines", fill=None)  # [M, W]
+    done: Array | None = along("machines", fill=None, default=None)
+    """The working time before each stretch, [M, W]."""
+    longer: Array | None = along("machines", fill=None, default=None)
+    """The place of the next stretch that is longer than each, [M, W]."""
+    weeks: Weeks | None = along("machines", fill=None, default=None)
+    hops: int = field(default=0, metadata={"static": True})
+    """The most steps along `longer` that lead from any stretch to one that holds any operation."""
+    available: Array | None = None
+    """`Shop.available`, in a shop that has breaks and no side constraint. It then stands in for `done` and `longer`."""
+    buckets: tuple[Array, Array] | None = None
+    """For each machine, the bits by which a time is shifted to give its bucket, and each bucket's first stretch."""
+
+    @classmethod
+    def between_breaks(cls, available: Array) -> Self:
+        return cls(available[..., 0], available[..., 1], available=available)
+
+    def for_loops(self, lengths: Mapping[Axis, int]) -> Self:
+        hours = super().for_loops(lengths)
+        count = _BUCKETS_A_STRETCH * hours.opens.shape[1]
+        shift = jnp.maximum(32 - lax.clz(hours.opens[:, -1]) - (count.bit_length() - 1), 0)
+        begins = jnp.arange(count, dtype=jnp.int32) << shift[:, None]
+        return replace(hours, buckets=(shift, jax.vmap(jnp.searchsorted)(hours.closes, begins).astype(jnp.int32)))
+
+    def fit(self, loops: Loops, state: Any, work: Work, span: Span) -> Span:
+        if loops is not Serial and self.available is not None:
+            start = Calendar(None, None, self.available).one_earliest(work.machine, span.start, work.duration)
+            return Span(start, start + work.duration)
+        search = _by_walking if loops is Serial else _by_bisecting
+        return Span(*search(self, work.machine, span.start, work.duration, work.pauses))
 
 
 def _at(rows: Array | None, machine: Array, place: Array) -> Array:
@@ -31,7 +90,7 @@ def _at(rows: Array | None, machine: Array, place: Array) -> Array:
 
 
 def _folded(hours: WorkingHours, machine: Array, time: Array) -> tuple[Weeks | None, Array]:
-    """The machine's weeks, and how much earlier the same moment comes in the first of those that are alike."""
+    """Return the machine's weeks, and how much earlier the same moment comes in the first of those that are alike."""
     if hours.weeks is None:
         return None, jnp.int32(0)
     weeks = Weeks(*(get(column, machine) for column in hours.weeks))
@@ -40,14 +99,16 @@ def _folded(hours: WorkingHours, machine: Array, time: Array) -> tuple[Weeks | N
 
 
 def _needed(duration: Array, pauses: Array | None) -> Array:
-    """The time that must be left in the stretch in which an operation starts."""
+    """Return the time that must be left in the stretch in which an operation starts."""
     return duration if pauses is None else jnp.where(pauses > 0, jnp.minimum(duration, 1), duration)
 
 
-def fit_by_walking(
-    hours: WorkingHours, index: tuple[Array, Array], machine: Array, time: Array, duration: Array, pauses: Array | None
+def _by_walking(
+    hours: WorkingHours, machine: Array, time: Array, duration: Array, pauses: Array | None
 ) -> tuple[Array, Array]:
-    """The earliest start from `time` on, and the end. `pauses` is 1 for a resumable operation."""
+    """Return the earliest start from `time` on, and the end, in loops that run as long as they must."""
+    assert hours.buckets is not None
+    shift, firsts = hours.buckets
     (weeks, skipped), needed = _folded(hours, machine, time), _needed(duration, pauses)
     time -= skipped
 
@@ -55,8 +116,8 @@ def fit_by_walking(
         closes = _at(hours.closes, machine, place)
         return (closes - larger(time, _at(hours.opens, machine, place)) < needed) & (closes < NEVER)
 
-    bucket = lax.min(time >> get(index[0], machine), np.int32(index[1].shape[1] - 1))
-    place = _at(index[1], machine, bucket)
+    bucket = lax.min(time >> get(shift, machine), np.int32(firsts.shape[1] - 1))
+    place = _at(firsts, machine, bucket)
     # Whether a walk takes a first step is hard to predict, so that one is taken without a branch.
     place = lax.while_loop(too_short, lambda place: place + 1, place + too_short(place))
     start = larger(time, _at(hours.opens, machine, place))
@@ -79,7 +140,7 @@ def fit_by_walking(
 
 
 def _first_reaching(rows: Array | None, machine: Array, value: Array) -> Array:
-    """The first place in a machine's ascending row that has at least `value`, or else the last."""
+    """Return the first place in a machine's ascending row that has at least `value`, or else the last."""
     assert rows is not None
     place = jnp.zeros_like(value)
     for half in (rows.shape[1] >> level for level in range(1, rows.shape[1].bit_length())):
@@ -87,10 +148,10 @@ def _first_reaching(rows: Array | None, machine: Array, value: Array) -> Array:
     return place
 
 
-def fit_by_bisecting(
-    hours: WorkingHours, hops: int, machine: Array, time: Array, duration: Array, pauses: Array | None
+def _by_bisecting(
+    hours: WorkingHours, machine: Array, time: Array, duration: Array, pauses: Array | None
 ) -> tuple[Array, Array]:
-    """As `fit_by_walking`, with a fixed amount of work."""
+    """Return the earliest start from `time` on, and the end, with a fixed amount of work."""
     (weeks, skipped), needed = _folded(hours, machine, time), _needed(duration, pauses)
     time -= skipped
 
@@ -98,7 +159,8 @@ def fit_by_bisecting(
         is_short = _at(hours.closes, machine, place) - _at(hours.opens, machine, place) < needed
         return jnp.where(is_short, _at(hours.longer, machine, place), place)
 
-    place = lax.fori_loop(0, hops, hop, _first_reaching(hours.closes, machine, time + needed), unroll=hops <= 4)
+    place = _first_reaching(hours.closes, machine, time + needed)
+    place = lax.fori_loop(0, hours.hops, hop, place, unroll=hours.hops <= 4)
     opens = _at(hours.opens, machine, place)
     start = jnp.maximum(time, opens)
     if pauses is None:

@@ -22,11 +22,11 @@ _MODULES = (
 )
 
 CONSTRAINTS: dict[str, type[Constraint]] = {name: import_module(f".{name}", __name__).CONSTRAINT for name in _MODULES}
-"""By their keys in the instance JSON, which are also the names of their modules."""
+"""The constraints by their keys in the instance JSON, which are also the names of their modules."""
 
 
 def keys_of(owner: str) -> tuple[str, ...]:
-    """The keys that constraints add to the JSON of an "instance", a "machine", a "job" or an "operation"."""
+    """Return the keys that constraints add to the JSON of an "instance", a "machine", a "job" or an "operation"."""
     return tuple(
         key for key, kind in CONSTRAINTS.items() if owner == kind.owner or (owner == "instance" and kind.has_default)
     )

@@ -19,7 +19,7 @@ class Entry(NamedTuple):
     """A value that the user gave for a constraint's key."""
 
     number: int
-    """That of the machine, the job or the operation that has the key. Else it is `INSTANCE`."""
+    """The number of the machine, the job or the operation that has the key, or else `INSTANCE`."""
     place: str
     value: Any
 
@@ -38,13 +38,13 @@ class Source(Protocol):
     """A constraint lists the place of each row of its `times` here, under its key."""
 
     def machine(self, place: str, value: Any) -> int:
-        """The number of a machine that is given by number or by name."""
+        """Return the number of a machine that is given by number or by name."""
 
     def job(self, place: str, value: Any) -> int:
-        """The number of a job that is given by number or by name."""
+        """Return the number of a job that is given by number or by name."""
 
     def family(self, place: str, value: Any) -> int:
-        """The number of a setup family. A name that is new gets the next one."""
+        """Return the number of a setup family. A name that is new gets the next one."""
 
 
 class Delay(NamedTuple):
@@ -52,9 +52,9 @@ class Delay(NamedTuple):
 
     noun: str = ""
     until: float = 0
-    """It may hold up all work until this time."""
+    """The time until which the constraint may hold up all work."""
     each: float = 0
-    """It may make each operation wait for this long."""
+    """The longest that the constraint may make each operation wait."""
 
 
 class Inspected(NamedTuple):
@@ -67,25 +67,27 @@ class Inspected(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Constraint(ABC):
-    """The data of one constraint of one instance. A subclass adds its own arrays as further fields."""
+    """The data of one constraint of one instance. A subclass adds its arrays as further fields."""
 
     key: ClassVar[str]
-    """Its key in the instance JSON, which is also its name in `Shop.constraints` and in messages."""
+    """The constraint's key in the instance JSON, which is also its name in `Shop.constraints` and in messages."""
     owner: ClassVar[Literal["instance", "machine", "job", "operation"]]
-    """The object of the JSON that has that key."""
+    """The object of the JSON that has the key."""
     has_default: ClassVar[bool] = False
     """Whether the instance may have the key too, with the value for all owners that lack it."""
     version: ClassVar[int] = 2
     """The first version of the instance JSON that has the key."""
     binds_beside: ClassVar[tuple[str, ...]] = ()
-    """If any are named, it has no effect without one of these constraints."""
+    """The constraints without any of which this one has no effect, if there are such."""
     noun: ClassVar[str]
-    """What a planner calls it."""
+    """What a planner calls the constraint."""
     assumes_no_overlaps: ClassVar[bool] = False
     """Whether `faults` may only be asked about a schedule in which nothing else is wrong."""
+    in_start_rules: ClassVar[bool] = False
+    """Whether `StartRules` knows the constraint. Dispatching, fixed operations and the simulation need that."""
 
     times: np.ndarray
-    """All of its times. `read` gives them in the user's units, and the instance then turns them into ticks."""
+    """All of the constraint's times. `read` gives them in the user's units, and the instance turns them into ticks."""
 
     @classmethod
     @abstractmethod
@@ -94,51 +96,71 @@ class Constraint(ABC):
 
     @abstractmethod
     def write(self, times: list[Any], names: Names) -> dict[int, Any]:
-        """The JSON value of the key for each owner that has one, by number. `times` are in the user's units."""
+        """Return the key's JSON value for each owner that has one, by number. `times` are in the user's units."""
 
     @abstractmethod
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
-        """A sentence for each way in which the schedule breaks the constraint. This must not use a kernel."""
+        """Yield a sentence for each way in which the schedule breaks the constraint. This must not use a kernel."""
 
     @property
     def binds(self) -> bool:
-        """Whether it can rule out a schedule. One that can't is kept for writing, and algorithms never see it."""
+        """Whether the constraint can rule out a schedule. If not, it is only kept for writing."""
         return bool(self.times.any())
 
     def expect_sound(self, instance: Inspected, place: Place) -> None:
-        """Raise an `InputError` if it can't hold in this instance, whose times are in ticks by now."""
+        """Raise an `InputError` if the constraint can't hold in this instance, whose times are in ticks."""
         return
 
     def delay(self) -> Delay:
         return Delay()
 
-    def kernel(self, arrays: InstanceArrays) -> Any:
-        """A `FurtherConstraint` of `kernels/_arrays/types.py`. Without one, the decoders refuse the shop."""
-        return None
+    def waits(self, arrays: InstanceArrays) -> np.ndarray | int:
+        """Return the least time from each operation's predecessors to its start, [N], as `StartRules` needs it."""
+        return 0
 
-    def shop_fields(self, arrays: InstanceArrays) -> dict[str, Any]:
-        """Its fields of `Shop`. Only a constraint that is built into the decoders has fields of its own."""
-        return {"_further": {self.key: self.kernel(arrays)}}
+    @abstractmethod
+    def kernel(self, arrays: InstanceArrays) -> Any:
+        """Return the NumPy arrays for the placement step, as a `SideConstraint` of `kernels/_arrays/`.
+
+        It is None for a constraint that reaches the kernels within the arrays of another.
+        """
 
     def __eq__(self, other: object) -> bool:
-        same = (np.array_equal(getattr(self, own.name), getattr(other, own.name)) for own in fields(self))
+        names = (declared.name for declared in fields(self))
+        same = (np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
         return type(self) is type(other) and all(same)
 
 
 @dataclass(frozen=True, eq=False)
-class SideConstraint(Constraint):
-    """One that the kernels get within `SideConstraints`. `side_constraints.py` builds those for all at once."""
+class InShopFields(Constraint):
+    """A constraint that has public fields in `Shop`, which the fast paths read too. All others are side constraints."""
 
+    version, in_start_rules = 1, True
+
+    @abstractmethod
     def shop_fields(self, arrays: InstanceArrays) -> dict[str, Any]:
-        return {}
+        """Return the values of its fields, by name."""
+
+    def kernel(self, arrays: InstanceArrays) -> None:
+        return None
 
 
 def binding(constraints: Mapping[str, Constraint]) -> list[Constraint]:
-    """Those that can rule out a schedule."""
-    keys = {key for key, own in constraints.items() if own.binds}
-    return [own for key, own in constraints.items() if key in keys and keys & {*(own.binds_beside or keys)}]
+    """Return the constraints that can rule out a schedule."""
+    keys = {key for key, constraint in constraints.items() if constraint.binds}
+    return [c for key, c in constraints.items() if key in keys and keys & {*(c.binds_beside or keys)}]
+
+
+def side_keys(constraints: Mapping[str, Constraint]) -> list[str]:
+    """Return the keys of the side constraints that can rule out a schedule."""
+    return [constraint.key for constraint in binding(constraints) if not isinstance(constraint, InShopFields)]
+
+
+def beyond_start_rules(constraints: Mapping[str, Constraint]) -> list[str]:
+    """Return the keys of the constraints that can rule out a schedule, and that `StartRules` doesn't know."""
+    return [constraint.key for constraint in binding(constraints) if not constraint.in_start_rules]
 
 
 def no_times() -> Any:
-    """The field `times` of a constraint that has none."""
+    """Declare the field `times` of a constraint that has none."""
     return field(default_factory=lambda: np.zeros(0, np.int64), kw_only=True)

@@ -6,21 +6,22 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._errors import real_number
+from ..._errors import InputError, real_number
 from ..._runtime import limits
-from ..arrays import ExactSchedule, Names
+from ..arrays import ExactSchedule, InstanceArrays, Names, Place
 from ..parsing.fields import record
 from ..wording import TOLERANCE
-from .declaration import Delay, Entry, Inspected, SideConstraint, Source
+from .declaration import Constraint, Delay, Entry, Inspected, Source, beyond_start_rules
 
 _KEYS = "machine", "start"
 
 
 @dataclass(frozen=True, eq=False)
-class Fixed(SideConstraint):
-    """`times` is [F], with the starts."""
+class Fixed(Constraint):
+    """The F fixed operations. `times` has their starts."""
 
     key, owner, noun = "fixed", "operation", "fixed operations"
+    in_start_rules = True
 
     operation: np.ndarray  # [F]
     machine: np.ndarray  # [F]
@@ -53,6 +54,13 @@ class Fixed(SideConstraint):
 
     def delay(self) -> Delay:
         return Delay("fixed start", until=self.times.max())
+
+    def expect_sound(self, instance: Inspected, place: Place) -> None:
+        if others := beyond_start_rules(instance.constraints):
+            raise InputError(f"{place(self.key, 0)}: fixed operations can't be combined with {others[0]!r}")
+
+    def kernel(self, arrays: InstanceArrays) -> None:
+        """The kernels get the whole fixed plan, which `side_constraints.py` builds."""
 
 
 CONSTRAINT = Fixed

@@ -9,20 +9,21 @@ import numpy as np
 
 from ..._errors import InputError, show
 from ..._runtime import limits
-from ..arrays import ExactSchedule, Names
+from ..arrays import ExactSchedule, InstanceArrays, Names
 from ..parsing.fields import items_of
-from .declaration import INSTANCE, Entry, Inspected, SideConstraint, Source, no_times
+from .declaration import INSTANCE, Constraint, Entry, Inspected, Source, no_times
 
 
 @dataclass(frozen=True, eq=False)
-class Holidays(SideConstraint):
-    """The shifts look these up, so they don't bind by themselves."""
+class Holidays(Constraint):
+    """The holidays. The shifts look them up, so they don't bind by themselves."""
 
     key, owner, noun = "holidays", "instance", "holidays"
+    in_start_rules = True
 
     times: np.ndarray = no_times()
     days: tuple[int, ...] = ()
-    """As `date.toordinal` counts, ascending."""
+    """The dates in ascending order, as `date.toordinal` counts them."""
 
     @classmethod
     def read(cls, entries: list[Entry], source: Source) -> Self | None:
@@ -35,6 +36,9 @@ class Holidays(SideConstraint):
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
         return iter(())
+
+    def kernel(self, arrays: InstanceArrays) -> None:
+        """Holidays reach the kernels within the working hours."""
 
 
 def _day(place: str, value: Any) -> int:

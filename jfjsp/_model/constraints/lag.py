@@ -1,4 +1,4 @@
-"""Time lags: the least time from the end of an operation's predecessor to its own start, as for cooling."""
+"""Time lags: the least time from the end of an operation's predecessor to its start, as for cooling."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -11,14 +11,15 @@ from ..._runtime import limits
 from ..arrays import ExactSchedule, InstanceArrays, Names
 from ..wording import TOLERANCE
 from .after import precedences
-from .declaration import Constraint, Delay, Entry, Inspected, SideConstraint, Source
+from .declaration import Constraint, Delay, Entry, Inspected, Source
 
 
 @dataclass(frozen=True, eq=False)
-class Lag(SideConstraint):
-    """`times` is [L]."""
+class Lag(Constraint):
+    """The L operations that have a lag. `times` has the lags."""
 
     key, owner, noun = "lag", "operation", "lags"
+    in_start_rules = True
 
     operation: np.ndarray  # [L]
 
@@ -47,13 +48,21 @@ class Lag(SideConstraint):
     def delay(self) -> Delay:
         return Delay("longest lag", each=float(self.times.max()))
 
+    def waits(self, arrays: InstanceArrays) -> Any:
+        times = np.zeros(len(arrays.option_counts), np.int64)
+        times[self.operation] = self.times
+        return times
+
+    def kernel(self, arrays: InstanceArrays) -> Any:
+        from ...kernels._placement import precedence
+
+        return precedence.Lag(self.waits(arrays))
+
 
 def lags(arrays: InstanceArrays, constraints: Mapping[str, Constraint]) -> np.ndarray:
-    """[N] with 0 for an operation that has none."""
-    own, times = constraints.get("lag"), np.zeros(len(arrays.option_counts), np.int64)
-    if isinstance(own, Lag):
-        times[own.operation] = own.times
-    return times
+    """Return each operation's lag, or 0 if it has none, [N]."""
+    lag = constraints.get("lag")
+    return lag.waits(arrays) if isinstance(lag, Lag) else np.zeros(len(arrays.option_counts), np.int64)
 
 
 CONSTRAINT = Lag

@@ -10,13 +10,12 @@ from ..._errors import InputError
 from ..arrays import ExactSchedule, InstanceArrays, Names, Place
 from ..parsing.fields import switch
 from ..wording import TOLERANCE
-from .declaration import INSTANCE, Constraint, Entry, Inspected, SideConstraint, Source, binding, no_times
+from .declaration import INSTANCE, Entry, InShopFields, Inspected, Source, no_times, side_keys
 
 
 @dataclass(frozen=True, eq=False)
-class NoWait(Constraint):
+class NoWait(InShopFields):
     key, owner, noun = "no_wait", "instance", "no-wait"
-    version = 1
 
     times: np.ndarray = no_times()
 
@@ -39,7 +38,7 @@ class NoWait(Constraint):
         return True
 
     def expect_sound(self, instance: Inspected, place: Place) -> None:
-        if others := [own.key for own in binding(instance.constraints) if isinstance(own, SideConstraint)]:
+        if others := side_keys(instance.constraints):
             raise InputError(
                 f"{place(self.key, 0)} can't be combined with {' or '.join(map(repr, others))}; leave one of them out"
             )

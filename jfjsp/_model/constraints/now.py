@@ -8,17 +8,18 @@ import numpy as np
 
 from ..._errors import real_number
 from ..._runtime import limits
-from ..arrays import ExactSchedule, Names
+from ..arrays import ExactSchedule, InstanceArrays, Names
 from ..wording import TOLERANCE
-from .declaration import INSTANCE, Delay, Entry, Inspected, SideConstraint, Source
+from .declaration import INSTANCE, Constraint, Delay, Entry, Inspected, Source
 from .fixed import Fixed
 
 
 @dataclass(frozen=True, eq=False)
-class Now(SideConstraint):
-    """`times` is [1]."""
+class Now(Constraint):
+    """The present moment, which is the one entry of `times`."""
 
     key, owner, noun = "now", "instance", "present moment"
+    in_start_rules = True
 
     @classmethod
     def read(cls, entries: list[Entry], source: Source) -> Self | None:
@@ -37,6 +38,11 @@ class Now(SideConstraint):
 
     def delay(self) -> Delay:
         return Delay("present moment", until=self.times[0])
+
+    def kernel(self, arrays: InstanceArrays) -> Any:
+        from ...kernels._placement import precedence
+
+        return precedence.Now(self.times[0])
 
 
 CONSTRAINT = Now

@@ -14,21 +14,21 @@ from ..._runtime import limits
 from ..arrays import ExactSchedule, InstanceArrays, Names
 from ..parsing.fields import is_list, items_of, record
 from ..wording import TOLERANCE
-from .declaration import INSTANCE, Constraint, Delay, Entry, Inspected, Source
+from .declaration import INSTANCE, Delay, Entry, InShopFields, Inspected, Source
 
 _KEYS = "machine", "from", "to", "time"
 _SMALL_TABLE = 1 << 16
-"""If the kernels' table would have more cells, families without any setup count as none there."""
+"""The most cells in the kernels' table, before families without any setup count as none there."""
 _MOST_TRIES = 1_000_000
-"""Of partial orders, for one instant. Finding an order is NP-complete."""
+"""The most partial orders that are tried for one instant. Finding an order is NP-complete."""
 
 
 @dataclass(frozen=True, eq=False)
-class Setups(Constraint):
-    """`times` is [S], with the time of each setup."""
+class Setups(InShopFields):
+    """The S setups. `times` has how long each takes."""
 
     key, owner, noun = "setups", "instance", "setups"
-    version, assumes_no_overlaps = 1, True
+    assumes_no_overlaps = True
 
     between: np.ndarray  # [S, 3] a machine, the family before and the family after
 
@@ -117,7 +117,7 @@ class _SetupCheck:
     def missed(
         self, machine: np.ndarray, start: np.ndarray, end: np.ndarray
     ) -> Iterator[tuple[int, int, list[int], int]]:
-        """For a schedule without overlaps: the machine, the operation before, those at fault, and the setup."""
+        """Yield the machine, the operation before, those at fault and the setup, in a schedule without overlaps."""
         line = np.lexsort((end, start + end, machine))
         together = (np.diff(machine[line]) == 0) & (end[line[1:]] - start[line[:-1]] <= TOLERANCE)
         edges = [0, *(np.flatnonzero(~together) + 1).tolist(), len(line)]
@@ -141,7 +141,7 @@ class _SetupCheck:
         return self._times.get((machine, self._family[before], self._family[after]), 0)
 
     def _endings(self, machine: int, group: list[int], firsts: list[int]) -> list[int]:
-        """The operations that can end an order of the `group` that needs no setup and begins with one of `firsts`."""
+        """Return who can end an order of the `group` that needs no setup and begins with one of `firsts`."""
         kind = {i: (self._family[i], self._job and self._job[i]) for i in group}
         models = list({kind[i]: i for i in group}.values())
         sizes, kinds = Counter(kind.values()), range(len(models))

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ..._errors import InputError, show, unknown
-from ..arrays import ExactSchedule, Names
+from ..arrays import ExactSchedule, InstanceArrays, Names
 from ..clock import SECONDS, Clock
 from ..parsing.fields import items_of, record
 from ..wording import TOLERANCE
-from .declaration import INSTANCE, Entry, Inspected, SideConstraint, Source
+from .declaration import INSTANCE, Constraint, Entry, Inspected, Source
 from .holidays import Holidays
 from .resumable import pausing
 
@@ -26,26 +26,26 @@ _MOST = 200
 
 class Shift(NamedTuple):
     owner: int
-    """A machine, or `INSTANCE`."""
+    """The machine that has the shift, or `INSTANCE`."""
     days: int
-    """A bit for each, with the lowest for Monday."""
-    begin: int
-    end: int
-    """In seconds from midnight, like `begin`."""
+    """A bit for each day of the week, with the lowest for Monday."""
+    begin: int  # in seconds from midnight
+    end: int  # in seconds from midnight
 
 
 @dataclass(frozen=True, eq=False)
-class Shifts(SideConstraint):
-    """`times` is [S, 3], for each shift on each of its days: its first beginning from time 0 on, its length, a week."""
+class Shifts(Constraint):
+    """The shifts. `times` has a row for each shift on each of its days: its first beginning, its length and a week."""
 
     key, owner, noun = "shifts", "machine", "shifts"
+    in_start_rules = True
     has_default = True
 
     owners: np.ndarray  # [S]
     dates: np.ndarray  # [S] of those beginnings, as `date.toordinal` counts
     given: tuple[Shift, ...]
     always: tuple[int, ...]
-    """The machines whose own list is empty."""
+    """The machines that were given an empty list, and so always work."""
 
     @classmethod
     def read(cls, entries: list[Entry], source: Source) -> Self | None:
@@ -78,12 +78,12 @@ class Shifts(SideConstraint):
         return int(self.times[0, 2])
 
     def of(self, machine: int) -> np.ndarray:
-        """The rows that hold for a machine. With none, it always works."""
-        own = self.owners == machine
-        return np.flatnonzero(own if own.any() or machine in self.always else self.owners == INSTANCE)
+        """Return the rows of `times` that hold for a machine. With none, it always works."""
+        stated = self.owners == machine
+        return np.flatnonzero(stated if stated.any() or machine in self.always else self.owners == INSTANCE)
 
     def off_duty(self, machine: int, holidays: Any, until: float) -> np.ndarray:
-        """[W, 2] the times between a machine's shifts that begin before `until`. `holidays` may be None."""
+        """Return the times between a machine's shifts that begin before `until`, [W, 2]. `holidays` may be None."""
         if not len(rows := self.of(machine)):
             return np.zeros((0, 2), np.int64)
         days_off = holidays.days if isinstance(holidays, Holidays) else ()
@@ -109,14 +109,17 @@ class Shifts(SideConstraint):
                         f"{say.machine(m)} has no shift from {say.time(windows[k, 0])} to {say.time(windows[k, 1])}"
                     )
 
+    def kernel(self, arrays: InstanceArrays) -> None:
+        """Shifts reach the kernels within the working hours, which `side_constraints.py` builds with the breaks."""
+
 
 def checked_until(week: int, ends: np.ndarray) -> float:
-    """How far the checker lists shifts for these `ends`. A wild end mustn't fill the memory."""
+    """Return how far the checker lists shifts for these `ends`. A wild end mustn't fill the memory."""
     return min(float(ends.max(initial=0)) + 1, 50_000 * week)
 
 
 def days_named(word: str) -> list[int]:
-    """The day, from 0 for Monday, whose English name begins with this word in lower case; or none."""
+    """Return the days, from 0 for Monday, whose English names begin with this word in lower case."""
     return [k for k, name in enumerate(_FULL_NAMES) if len(word) > 1 and name.startswith(word)]
 
 
@@ -134,7 +137,7 @@ def _shift(owner: int, place: str, value: Any) -> Shift:
 
 
 def _time_of_day(place: str, value: Any) -> int:
-    """In seconds."""
+    """Return the seconds from midnight."""
     parts = isinstance(value, str | time) and re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d))?", str(value).strip())
     if not parts or (seconds := 3600 * int(parts[1]) + 60 * int(parts[2]) + int(parts[3] or 0)) > _DAY:
         raise InputError(f"{place} must be a time of day such as '06:00', not {show(value)}")
@@ -142,11 +145,11 @@ def _time_of_day(place: str, value: Any) -> int:
 
 
 def _clock_face(seconds: int) -> str:
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}" + f":{seconds % 60:02}" * bool(seconds % 60)
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}" + (f":{seconds % 60:02}" if seconds % 60 else "")
 
 
 def _first_occurrences(shift: Shift, clock: Clock) -> Iterator[tuple[int, float, float, float]]:
-    """For each of its days: the date, and then a row of `Shifts.times`."""
+    """Yield for each of the shift's days the date, and then a row of `Shifts.times`."""
     assert clock.start is not None and clock.unit is not None
     start, unit = clock.start, SECONDS[clock.unit]
     since_midnight = 3600 * start.hour + 60 * start.minute + start.second

@@ -13,17 +13,18 @@ from ..arrays import ExactSchedule, InstanceArrays, Names
 from ..parsing.fields import is_list, items_of, record
 from ..wording import TOLERANCE
 from .after import precedences
-from .declaration import INSTANCE, Constraint, Delay, Entry, Inspected, SideConstraint, Source
+from .declaration import INSTANCE, Constraint, Delay, Entry, Inspected, Source
 from .lag import lags
 
 _KEYS = "from", "to", "time"
 
 
 @dataclass(frozen=True, eq=False)
-class Transport(SideConstraint):
-    """`times` is [T]."""
+class Transport(Constraint):
+    """The T trips between machines. `times` has how long each takes."""
 
     key, owner, noun = "transport", "instance", "transport times"
+    in_start_rules = True
 
     between: np.ndarray  # [T, 2] machines
 
@@ -59,18 +60,23 @@ class Transport(SideConstraint):
             yield (
                 f"{say.operation(after[k])} starts {say.time(waited[k])} after {say.operation(before[k])} ends, but "
                 f"the transport from {say.machine(machine[before[k]])} to {say.machine(machine[after[k]])} takes "
-                f"{say.time(trip[k])}" + f", beside a lag of {say.time(lag[k])}" * bool(lag[k])
+                f"{say.time(trip[k])}" + (f", beside a lag of {say.time(lag[k])}" if lag[k] else "")
             )
 
     def delay(self) -> Delay:
         return Delay("longest transport", each=float(self.times.max()))
 
+    def kernel(self, arrays: InstanceArrays) -> Any:
+        from ...kernels._placement import precedence
 
-def trips(arrays: InstanceArrays, constraints: Mapping[str, Constraint]) -> np.ndarray:
-    """[M, M] the time from the row's machine to the column's."""
-    own, times = constraints.get("transport"), np.zeros((arrays.machine_count,) * 2, np.int64)
-    if isinstance(own, Transport):
-        times[*own.between.T] = own.times
+        return precedence.Transport(trips(arrays, {self.key: self}))
+
+
+def trips(arrays: InstanceArrays, constraints: Mapping[str, Constraint]) -> Any:
+    """Return the time from the row's machine to the column's, [M, M]."""
+    times = np.zeros((arrays.machine_count,) * 2, np.int64)
+    if isinstance(transport := constraints.get("transport"), Transport):
+        times[*transport.between.T] = transport.times
     return times
 
 

@@ -13,16 +13,15 @@ from ..._runtime import limits
 from ..arrays import ExactSchedule, InstanceArrays, Names
 from ..parsing.fields import is_list, items_of
 from ..wording import TOLERANCE
-from .declaration import Constraint, Delay, Entry, Inspected, Source
+from .declaration import Delay, Entry, InShopFields, Inspected, Source
 from .resumable import pausing
 
 
 @dataclass(frozen=True, eq=False)
-class Unavailable(Constraint):
-    """`times` is [W, 2]: when each window begins and ends, in the order in which they were given."""
+class Unavailable(InShopFields):
+    """The W breaks, in the order in which they were given. `times` has when each begins and ends, [W, 2]."""
 
     key, owner, noun = "unavailable", "machine", "breaks"
-    version = 1
 
     machine: np.ndarray  # [W]
 
@@ -65,7 +64,7 @@ class Unavailable(Constraint):
         return Delay("end of a window", until=self.times.max())
 
     def shop_fields(self, arrays: InstanceArrays) -> dict[str, Any]:
-        """The stretches between the windows. Windows that touch leave one of no length, which a time of 0 fits."""
+        """Return the stretches between the breaks. Breaks that touch leave one of no length, which a time of 0 fits."""
         from ...kernels._arrays.types import NEVER
         from ...kernels._xla.scalar import buffer
 

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from ..arrays import ExactSchedule
 from ..bounds.relaxation import Relaxation
+from ..constraints.declaration import beyond_start_rules
 from ..instance import InstanceData
 
 Rule = Literal["most work remaining", "least work remaining", "earliest due date", "earlier plan"]
@@ -67,8 +68,6 @@ class ObjectiveDefinition:
     """An objective to suggest if it would."""
     simulates: bool = False
     """Whether its kernel needs drawn times in the shop."""
-    honours: tuple[str, ...] | None = None
-    """The constraints that it knows, if it does more than read a schedule. It refuses others by name."""
 
     def scale(self, instance: InstanceData) -> int:
         """What a value in whole steps is divided by, to give the user's units."""
@@ -87,7 +86,7 @@ class ObjectiveDefinition:
         """Why the instance can't have this objective, if it can't. It follows the objective's name."""
         if self.needs is not None and not self.needs.present(instance):
             return f"needs {self.needs.complaint}"
-        if beyond := [c.key for c in instance._binding if self.honours is not None and c.key not in self.honours]:
+        if self.simulates and (beyond := beyond_start_rules(instance._constraints)):
             return f"can't honour this instance's {' and '.join(map(repr, beyond))}"
         if self.greatest is not None and (most := self.greatest(instance)) >= 1 << 31:
             return (

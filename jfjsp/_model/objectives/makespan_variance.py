@@ -8,5 +8,4 @@ OBJECTIVE = ObjectiveDefinition(
     regular=False,
     needs=VARIANCES,
     simulates=True,
-    honours=("unavailable", "setups", "no_wait", "shifts", "resumable", "after", "lag", "transport", "fixed", "now"),
 )

@@ -14,7 +14,7 @@ from ..._xla.scalar import get
 
 _BITS = 32
 _FEW_WORDS = 4
-"""Up to so many are all read, which is faster than a gather of the right one."""
+"""The most words of eligibility bits that are all read, which is faster than a gather of the right one."""
 _FOLDS = 8
 
 
@@ -35,13 +35,13 @@ class GeneRules(NamedTuple):
         return cls(eligible, real_operations(shop).astype(jnp.int32), shop.last, shop.job_count)
 
     def are_kept(self, machine: Array, order: Array, latest: Array) -> Array:
-        """[] 1 if the [N] genes are valid, and else 0.
+        """Return 1 if the [N] genes are valid, and else 0.
 
         `latest` begins with each job's latest operation once the whole order has been read.
         """
         (words, operations), machine = self.eligible.shape, unsigned(machine)
         if words <= _FEW_WORDS:
-            word = reduce(jnp.bitwise_or, (own * (machine // _BITS == k) for k, own in enumerate(self.eligible)))
+            word = reduce(jnp.bitwise_or, (bits * (machine // _BITS == k) for k, bits in enumerate(self.eligible)))
         else:
             index = lax.min(machine // _BITS, np.uint32(words)) * operations + np.arange(operations, dtype=np.uint32)
             word = get(self.eligible.ravel(), index) * (machine < words * _BITS)

@@ -2,7 +2,7 @@
 
 It takes shops with no constraint but release dates. It *settles* a valid individual that ends by `LATEST`, unless an
 operation might have fitted a gap that its machine's row has lost, or another of its group has an invalid order.
-`serial.decode` decodes the others.
+`walk.decode` decodes the others.
 
 A *group* of four individuals takes turns, so that a step never waits for the row that the step before it wrote. The
 loops treat a group as one individual of a shop with four times the jobs, machines and operations.

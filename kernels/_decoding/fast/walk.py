@@ -1,4 +1,4 @@
-"""The decoders for CPUs: one individual at a time, in cache, doing only the work needed.
+"""The fast decoders for CPUs, for shops with at most release dates, breaks and setups. They walk lists of gaps.
 
 Each loop carries few arrays, since JAX 0.10 pays a store for each of them at every step.
 """
@@ -11,7 +11,6 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from ..._arrays.constraints import least_waits
 from ..._arrays.types import Decoded, Population, Shop, Totals
 from ..._objectives._registry import totals
 from ..._placement.calendar import Calendar
@@ -25,9 +24,9 @@ from .gene_rules import GeneRules
 _SMALL_TABLE = 1 << 16
 """A table of times up to this size is worth padding at every call, to spare the clamps."""
 _WORDS = len(Totals._fields) + 1
-"""Of an individual's output, before its starts: the totals, and whether it is valid."""
+"""The words in an individual's output before its starts: the totals, and whether it is valid."""
 _MANY = 1024
-"""From so many individuals on, loops take several operations in a pass. For fewer, that only makes compiling slower."""
+"""The fewest individuals for which loops take several operations in a pass. That makes compiling slower."""
 
 
 class _Tables(NamedTuple):
@@ -46,8 +45,6 @@ class _Sizes(NamedTuple):
     machines: int
     stride: int
     lists: GapLists
-    waits: bool
-    """Whether a further constraint makes operations wait."""
     unroll: int
 
     def after(self, written: Array, value: Array) -> Array:
@@ -71,7 +68,7 @@ def _next_operation(
 ) -> tuple[_Tally, Array, Array, Array, Array]:
     """Count the gene at a `place` of the order. Also give its job, operation, machine and duration.
 
-    `genes` holds each operation's cell in a padded table of times, behind those the order, and then any waits.
+    `genes` holds each operation's cell in a padded table of times, and behind those the order.
     `written` is the array that the step before wrote last.
     """
     job = get(genes, wrap(place, sizes.operations) + sizes.operations)
@@ -82,11 +79,6 @@ def _next_operation(
     duration = get(tables.time, cell if sizes.stride == sizes.machines else operation * sizes.stride + machine)
     load = put(tally.load, machine, get(tally.load, machine) + duration)
     return _Tally(latest, load), job, operation, machine, duration
-
-
-def _after_waiting(sizes: _Sizes, genes: Array, operation: Array, ready: Array) -> Array:
-    """When the operation may start, if its job is `ready` at that time."""
-    return ready + get(genes, wrap(operation, sizes.operations) + 2 * sizes.operations) if sizes.waits else ready
 
 
 def _semi_active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tuple[Array, _Tally, tuple]:
@@ -100,7 +92,7 @@ def _semi_active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -
         idle = get(free, machine)
         if last is not None:
             idle += calendar.changeover(machine, get(last, machine), calendar.family_of(operation))
-        start = lax.max(_after_waiting(sizes, genes, operation, get(ready, job)), idle)
+        start = lax.max(get(ready, job), idle)
         if stretches is not None:
             start, stretch = calendar.earliest(get(stretches, machine), machine, start, duration)
             stretches = put(stretches, machine, stretch)
@@ -133,7 +125,8 @@ def _active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tup
             machine.astype(jnp.int32),
             sizes.after(tally.load, lax.max(duration, np.int32(0))),
         ]
-        task += [operation.astype(jnp.int32)] * bool(starts or sizes.waits or calendar.family is not None)
+        if starts or calendar.family is not None:
+            task.append(operation.astype(jnp.int32))
         return tally, put_run(state[1], wrap(at, sizes.operations) * 4, jnp.stack(task))
 
     def word(at: Array, number: int) -> Array:
@@ -144,7 +137,7 @@ def _active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tup
         job, found = jax.tree.unflatten(jax.tree.structure(nothing), state[1])
         gaps = lists.write(lists.split(state[0], at - 1, found), job, READY, found.end)
         job, task = word(at, 0), Task(word(at, 1), word(at, 2), calendar.family_of(word(at, 3)))
-        ready = _after_waiting(sizes, genes, word(at, 3), lists.read(gaps, job, READY))
+        ready = lists.read(gaps, job, READY)
         found = lists.placement(gaps, at, task, *lists.find(gaps, calendar, task, ready))
         return gaps, jnp.stack(jax.tree.leaves((job, found)))
 
@@ -163,18 +156,18 @@ def _active(sizes: _Sizes, tables: _Tables, genes: Array, scratch: tuple) -> tup
 def decode(shop: Shop, population: Population, *, active: bool, starts: bool, checks: bool) -> Decoded:
     """Decode P individuals one after another, in a loop that XLA compiles as a single function.
 
-    Where the vectorised fast path suits, it goes first, and this loop takes only those that it left unsettled.
+    Where `tiles.py` suits, it goes first, and this loop takes only those that it left unsettled.
     """
     size, operations = population.order.shape
     jobs, machines = len(shop.first), len(shop.shortest)
     time = pad_to_power_of_two(shop.time) if shop.time.size <= _SMALL_TABLE else shop.time
-    waits, lists = least_waits(shop, population.machine), GapLists.of(shop)
+    lists = GapLists.of(shop)
     rules = GeneRules.of(shop) if checks else None
     fast = tiles.Tables.of(shop) if active and tiles.suits(shop, size) else None
     is_simple = active or not (starts or shop.setup is not None or shop.available is not None)
     unroll = (4 if active else 8) if is_simple and is_worth_compiling(size, _MANY) else 1
     lengths = buffer(operations), buffer(jobs), buffer(machines), time.shape[1]
-    sizes = _Sizes(*lengths, lists, waits is not None, unroll)
+    sizes = _Sizes(*lengths, lists, unroll)
     blank = lists.first_records(shop.shortest, shop.release) if active else pad_to_power_of_two(shop.release)
     before_first = pad_to_power_of_two(shop.first) - 1
     tables = _Tables(shop.operation_count, time.ravel(), before_first, blank, Calendar.of(shop))
@@ -189,7 +182,6 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool, ch
         machine: Array,
         order: Array,
         scratch: tuple,
-        *waits: Array,
     ) -> Array:
         def next_unsettled(p: Array, out: Array) -> Array:
             def is_settled(p: Array) -> Array:
@@ -199,13 +191,11 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool, ch
 
         def individual(state: tuple) -> tuple:
             p, genes, scratch, out = state
-            own_machine, own_order = (get_run(rows, p * operations, operations) for rows in (machine, order))
-            cells = jnp.arange(operations, dtype=jnp.int32) * sizes.machines + own_machine
-            genes = put_run(put_run(genes, 0, cells), sizes.operations, own_order)
-            for wait in waits:
-                genes = put_run(genes, 2 * sizes.operations, get_run(wait, p * operations, operations))
+            machine_genes, order_genes = (get_run(rows, p * operations, operations) for rows in (machine, order))
+            cells = jnp.arange(operations, dtype=jnp.int32) * sizes.machines + machine_genes
+            genes = put_run(put_run(genes, 0, cells), sizes.operations, order_genes)
             finish, tally, scratch = decode_one(sizes, tables, genes, scratch)
-            valid = jnp.int32(1) if rules is None else rules.are_kept(own_machine, own_order, tally.latest)
+            valid = jnp.int32(1) if rules is None else rules.are_kept(machine_genes, order_genes, tally.latest)
             out = put_run(out, p * width, jnp.stack([*totals(finish[:jobs], tally.load[:machines]), valid]))
             if starts:
                 out = put_run(out, p * width + _WORDS, scratch[-1][:operations])
@@ -214,17 +204,14 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool, ch
         out = jnp.zeros(size * width, jnp.int32)
         if fast is not None:
             out = tiles.settle(tiles.Sizes.of(shop), fast, count, machine, order, out, starts)
-        genes = jnp.zeros((4 if waits else 2) * sizes.operations, jnp.int32)
+        genes = jnp.zeros(2 * sizes.operations, jnp.int32)
         state = next_unsettled(jnp.int32(0), out), genes, scratch, out
         return lax.while_loop(lambda state: state[0] < count, individual, state)[-1]
 
-    scratch = [jnp.zeros(sizes.operations, jnp.int32)] * starts
+    scratch = [jnp.zeros(sizes.operations, jnp.int32)] if starts else []
     if active:
         scratch = [lists.blank(), jnp.zeros(4 * sizes.operations, jnp.int32), *scratch]
     flat = population.machine.ravel(), population.order.ravel()
-    further = [] if waits is None else [waits.ravel()]
-    out = one_kernel(decode_all, np.int32(size), tables, rules, fast, *flat, tuple(scratch), *further).reshape(
-        size, width
-    )
+    out = one_kernel(decode_all, np.int32(size), tables, rules, fast, *flat, tuple(scratch)).reshape(size, width)
     valid = out[:, _WORDS - 1] == 1 if checks else None
     return Decoded(Totals(*out.T[: _WORDS - 1]), out[:, _WORDS:] if starts else None, valid)

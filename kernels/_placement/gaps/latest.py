@@ -10,49 +10,46 @@ A GPU moves memory in sectors of 32 bytes, so each field of a row fills whole se
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import Array, lax
+from jax import Array
 
+from ..._arrays.constraints import side_constraints
 from ..._arrays.padding import real_operations
+from ..._arrays.side_constraints import TimeConstraint
 from ..._arrays.types import NEVER, Shop
-from ..._xla.loops import NONE, least_rows
-from ..._xla.scalar import get, get_run, put_run
+from ..._xla.loops import least_rows
+from ..._xla.scalar import get, get_run
 from ..calendar import Calendar
-from ..longest_paths import narrowest
 from .lists import Task
 from .rows import GapRows
 
 DOUBT = -1
-"""Stands in place of the end of an operation that might have fitted a gap that was dropped."""
+"""The mark that stands in place of the end of an operation that might have fitted a gap that was dropped."""
 
 REDONE_TOGETHER = 4096
-"""So many doubtful schedules are worked out again in about the time of one."""
+"""The number of doubtful schedules that are worked out again in about the time of one."""
 
 _UNUSED = -1
 """The closing time in a slot that has never held a gap."""
 
 _WORDS_A_SECTOR = 8
 
-_PLACES_A_PASS = 4
-"""They share the kernels that count the passes and store the ends. More would compile for longer."""
-
 
 def kept_gaps(shop: Shop) -> int:
-    """The length of a row. The more jobs there are, the further the slowest lags behind the machines.
+    """Return the length of a row. The more jobs there are, the further the slowest lags behind the machines.
 
     `python -m benchmarks gpu_rare_schedules` counts the doubtful schedules. Setups and shifts leave useless gaps.
     """
     usual = 16 * -(-(len(shop.first) + 80) // 72)
-    return min(usual if shop.setup is None and not (shop._side and shop._side.hours) else 2 * usual, shop.slots + 1)
+    is_plain = shop.setup is None and not side_constraints(shop, TimeConstraint)
+    return min(usual if is_plain else 2 * usual, shop.slots + 1)
 
 
 Writes = list[tuple[Array | bool, Array, Array]]
-"""For each, whether it is wanted, its index in the state, and its value."""
+"""Changes to the state. Each has whether it is wanted, its index and its value."""
 
 
 class LatestGaps(NamedTuple):
@@ -78,7 +75,7 @@ class LatestGaps(NamedTuple):
         return self.width <= self.shop.slots
 
     def blank(self, further: int = 0) -> Array:
-        """The state of idle machines, followed by at least so many `further` zeros."""
+        """Return the state of idle machines, followed by at least so many `further` zeros."""
         empty = np.zeros((self.fields, self.width), np.int32)
         empty[1] = [NEVER, *[_UNUSED] * (self.width - 1)]
         rows = jnp.tile(empty.ravel(), len(self.shop.shortest))
@@ -87,7 +84,7 @@ class LatestGaps(NamedTuple):
     def place(
         self, state: Array, task: Task, ready: Array, fit: Callable[[Array, Array], tuple[Array, ...]]
     ) -> tuple[Array, Array, Writes]:
-        """The task's start, its end or `DOUBT`, and what changes in the state.
+        """Return the task's start, its end or `DOUBT`, and what changes in the state.
 
         `fit` takes the earliest and the latest start in each gap. It gives the start in each or NONE, and may add ends.
         """
@@ -115,7 +112,7 @@ class LatestGaps(NamedTuple):
         return state.at[index].set(values, mode="drop", unique_indices=True, wrap_negative_indices=False)
 
     def doubtful(self, ends: Array, durations: Array) -> Array | None:
-        """[...] from the [..., N] `ends` and `durations` by place. It is None if no schedule can be doubtful."""
+        """Return which schedules are doubtful, from their [..., N] ends and durations; or None if none can be."""
         if self.shop.setup is None and not self.may_drop:
             return None
         doubts = ends == DOUBT
@@ -123,55 +120,3 @@ class LatestGaps(NamedTuple):
             # Rows in no order can't tell which of several gaps at one instant is first, and their setups differ.
             doubts |= durations == 0
         return jnp.any(doubts & real_operations(self.shop), axis=-1)
-
-
-def ends_in_latest_gaps(shop: Shop, tasks: Task, before: Array, waits: Array | None) -> tuple[Array, Array | None]:
-    """[P, N] the ends of [P, N] `tasks`, which are placed in turn, and [P] which are doubtful: None if none can be.
-
-    [P, N] `before` has the place of each one's job predecessor, or N + j for the first operation of job j. Each
-    starts no sooner than its [P, N] `waits` after that.
-
-    Whatever the loop reads by place is stored place by place, so that neighbouring individuals share their sectors.
-    Those arrays are flat, since XLA would otherwise choose their layout.
-    """
-    (size, count), calendar, rows = before.shape, Calendar.of(shop), LatestGaps.of(shop)
-    padded = count + -count % _PLACES_A_PASS  # the further places come last, so they disturb no other
-
-    def by_place(column: Array) -> Array:
-        return jnp.pad(column, ((0, 0), (0, padded - count))).T.ravel()
-
-    @jax.jit  # so that it is traced once
-    @jax.vmap
-    def place(state: Array, task: Task, ready: Array) -> tuple[Array, Array]:
-        def fit(low: Array, high: Array) -> tuple[Array]:
-            starts = calendar.all_earliest(task.machine, jnp.maximum(low, ready), task.duration)
-            return (jnp.where(starts <= high, starts, NONE),)
-
-        _, end, writes = rows.place(state, task, ready, fit)
-        return rows.written(state, writes), end
-
-    def settle(number: Array, carried: tuple[Array, Array]) -> tuple[Array, Array]:
-        def at(k: int, column: Array) -> Array:
-            return get_run(column, (begin + k) * size, size).astype(jnp.int32)
-
-        (state, ends), begin, settled = carried, number * _PLACES_A_PASS, list[Array]()
-        for k in range(_PLACES_A_PASS):
-            task, wait, predecessor = jax.tree.map(partial(at, k), columns)
-            ready = get(ends, predecessor * size + jnp.arange(size, dtype=jnp.int32))
-            for earlier, end in enumerate(settled):
-                ready = jnp.where(predecessor == begin + earlier, end, ready)
-            state, end = place(state, task, ready if wait is None else ready + wait)
-            settled.append(end)
-        return state, put_run(ends, begin * size, jnp.concatenate(settled))
-
-    if not size:
-        return tasks.duration, None
-    predecessors = jnp.where(before < count, before, before + padded - count).astype(
-        narrowest(padded + len(shop.first))
-    )
-    machines = tasks.machine.astype(narrowest(len(shop.shortest)))
-    columns = jax.tree.map(by_place, (tasks._replace(machine=machines), waits, predecessors))
-    blank = lax.broadcast(rows.blank(), (size,)), jnp.repeat(jnp.pad(shop.release, (padded, 0)), size)
-    ends = lax.fori_loop(np.int32(0), np.int32(padded // _PLACES_A_PASS), settle, blank)[1]
-    ends = ends[: count * size].reshape(count, size).T
-    return ends, rows.doubtful(ends, tasks.duration)

@@ -43,11 +43,11 @@ class Placement(NamedTuple):
     earlier: Array
     link: Array
     families: tuple[Array, ...]
-    """With setups, its own and that before the gap."""
+    """With setups, the operation's family and the family before the gap."""
 
 
 class GapLists(NamedTuple):
-    """The static sizes, all powers of two. Methods take the array, `gaps`."""
+    """The static sizes of the lists, which are all powers of two. The methods take the array as `gaps`."""
 
     machines: int
     records: int
@@ -68,7 +68,7 @@ class GapLists(NamedTuple):
         return jnp.tile(jnp.zeros(self.words, jnp.int32).at[CLOSES].set(-1).at[EARLIER].set(self.last), self.records)
 
     def first_records(self, shortest: Array, release: Array) -> Array:
-        """The records of an empty shop, in which each machine has only its endless gap."""
+        """Return the records of an empty shop, in which each machine has only its endless gap."""
         count = max(buffer(len(release)), self.machines)
         shortest, release = (jnp.pad(column, (0, count - len(column))) for column in (shortest, release))
         zero, end = jnp.zeros_like(release), jnp.full_like(release, self.last)
@@ -84,7 +84,7 @@ class GapLists(NamedTuple):
         return put(gaps, (address & self.last) + word, value)
 
     def find(self, gaps: Array, calendar: Calendar, task: Task, ready: Array) -> tuple[Array, Array]:
-        """The earliest gap that holds the task from `ready` on, and its start there."""
+        """Return the earliest gap that holds the task from `ready` on, and its start there."""
         if calendar.available is None:
             return self._find(gaps, calendar, task, ready)
 
@@ -121,7 +121,7 @@ class GapLists(NamedTuple):
         return gap, start_in(gap)
 
     def placement(self, gaps: Array, number: Array, task: Task, gap: Array, start: Array) -> Placement:
-        """What has to be written when the `number`-th operation of the order takes a `gap` from `start` on."""
+        """Return what has to be written when the `number`-th operation takes a `gap` from `start` on."""
         opens, earlier = self.read(gaps, gap, OPENS), self.read(gaps, gap, EARLIER)
         shortest = self.read(gaps, self.address(task.machine), CLOSES)
         link = if_less(start - opens, shortest, earlier, self._left_by(number), self.read(gaps, self.last, OPENS))
@@ -129,9 +129,10 @@ class GapLists(NamedTuple):
         return Placement(gap, opens, start, lax.min(start + task.duration, np.int32(NEVER)), earlier, link, families)
 
     def nothing(self) -> Placement:
-        """A placement that changes nothing. It stands in for the operation before the first."""
+        """Return a placement that changes nothing. It stands in for the operation before the first."""
         zero = jnp.int32(0)
-        return Placement(self.address(self.machines), zero, zero, zero, zero, zero, (zero, zero) * (self.words > 4))
+        families = (zero, zero) if self.words > 4 else ()
+        return Placement(self.address(self.machines), zero, zero, zero, zero, zero, families)
 
     def split(self, gaps: Array, number: Array, found: Placement) -> Array:
         """Write a placement: its gap now opens when the operation ends, and a new record holds the part before it."""
@@ -139,16 +140,16 @@ class GapLists(NamedTuple):
         words = [(left, OPENS, found.opens), (left, CLOSES, found.start), (left, EARLIER, found.earlier)]
         words += [(found.gap, OPENS, found.end), (found.gap, EARLIER, found.link)]
         if found.families:
-            own, before = found.families
-            words += [(left, BEFORE, before), (left, AFTER, own), (found.gap, BEFORE, own)]
+            family, before = found.families
+            words += [(left, BEFORE, before), (left, AFTER, family), (found.gap, BEFORE, family)]
         for address, word, value in words:
             gaps = self.write(gaps, address, word, value)
         return gaps
 
     def start_of(self, gaps: Array, number: Array) -> Array:
-        """The start of the operation that was placed `number`-th."""
+        """Return the start of the operation that was placed `number`-th."""
         return self.read(gaps, self._left_by(number), CLOSES)
 
     def _left_by(self, number: Array) -> Array:
-        """The address of the gap before the operation that was placed `number`-th."""
+        """Return the address of the gap before the operation that was placed `number`-th."""
         return self.address(number + (self.machines + 1))

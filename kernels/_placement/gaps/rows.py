@@ -1,6 +1,4 @@
-"""All idle gaps of every machine, as a row in the order of time. The dense decoders use these where they must be
-exact.
-"""
+"""All idle gaps of every machine, as a row in the order of time, for dense decoders that must be exact."""
 
 from typing import NamedTuple
 
@@ -13,13 +11,12 @@ from .lists import Task
 
 
 class GapRows(NamedTuple):
-    """[M, slots + 1] each. Behind a machine's endless gap, both times are NEVER."""
+    """The gaps, as [M, slots + 1] arrays. Behind a machine's endless gap, both times are NEVER."""
 
     opens: Array
     closes: Array
-    before: Array | None
-    """With setups, this and the next are the families around each gap."""
-    after: Array | None
+    before: Array | None  # with setups, the family before each gap
+    after: Array | None  # with setups, the family after each gap
 
     @classmethod
     def blank(cls, shop: Shop) -> "GapRows":
@@ -28,7 +25,7 @@ class GapRows(NamedTuple):
         return cls(endless.at[:, 0].set(0), endless, none, none)
 
     def starts(self, calendar: Calendar, task: Task, *, active: bool = True) -> tuple[Array, Array]:
-        """[slots + 1] twice: the task's earliest and latest start in each gap of its machine, whatever the windows."""
+        """Return the task's earliest and latest start in each gap of its machine, whatever the breaks."""
         row = (rows[task.machine] for rows in self if rows is not None)
         return self.starts_between(calendar, task, *row, active=active)
 
@@ -43,7 +40,7 @@ class GapRows(NamedTuple):
         *,
         active: bool = True,
     ) -> tuple[Array, Array]:
-        """The task's earliest and latest start in each gap of any row, allowing for the setups on both sides."""
+        """Return the task's earliest and latest start in each gap of any row, with the setups on both sides."""
         low, high = opens, jnp.where((opens < NEVER) & (active | (closes == NEVER)), closes - task.duration, -1)
         if before is None or after is None:
             return low, high

@@ -20,14 +20,14 @@ LATEST = 0x7FFF
 
 
 def empty_rows(count: int) -> np.ndarray:
-    """[count × ROW] the rows of machines that have only their endless gap."""
+    """Return the rows of `count` machines that have only their endless gap, [count × ROW]."""
     row = np.zeros(ROW, np.uint16)
     row[[0, _HALF]] = LATEST
     return np.tile(row, count)
 
 
 def place(rows: Array, row: Array, ready: Array, duration: Array, shortest: Array) -> tuple[Array, Array]:
-    """Put an operation into the earliest gap that holds it. Give [ROW] the machine's new row, and [] the end.
+    """Put an operation into the earliest gap that holds it. Return the machine's new row, [ROW], and the end.
 
     The machine's row begins at index `row`, which is not 0, of the flat array `rows`. The operation starts no earlier
     than `ready`. If it leaves a gap before itself that is shorter than `shortest`, that gap is not kept.
@@ -43,7 +43,7 @@ def place(rows: Array, row: Array, ready: Array, duration: Array, shortest: Arra
 
 
 def _earliest_fit(rows: Array, row: Array, ready: Array, duration: Array) -> Array:
-    """[] when the row's earliest gap opens that holds an operation from `ready` on, or 0xFFFF if none does."""
+    """Return when the row's earliest gap opens that holds an operation from `ready` on, or 0xFFFF if none does."""
     opens, closes = get_run(rows, row + 1, _HALF), get_run(rows, row + _HALF, _HALF)
     zeros = hidden_zeros(opens)
     too_short = below(closes - jnp.maximum(opens, ready), duration | zeros)
@@ -51,10 +51,10 @@ def _earliest_fit(rows: Array, row: Array, ready: Array, duration: Array) -> Arr
 
 
 def _split(rows: Array, row: Array, opens: Array, ready: Array, duration: Array, shortest: Array) -> Array:
-    """[ROW] a machine's row once an operation stands in the gap that `opens` at that time.
+    """Return a machine's row once an operation stands in the gap that `opens` at that time.
 
     Two gaps come of one when the operation's end is inserted among the opening times, and its start among the closing
-    times. To insert x into a descending row, each place takes the median of x, its own value and its left neighbour's.
+    times. To insert x into a descending row, each place takes the median of x, its value and its left neighbour's.
     If the earlier of the two gaps is too short, the end replaces `opens` and nothing else changes.
     """
     old, left = get_run(rows, row, ROW), get_run(rows, row - 1, ROW)

@@ -10,7 +10,7 @@ from .search import Scalarisation
 
 
 def units(shop: Shop, names: tuple[str, ...]) -> Array:
-    """[K] float32 about how much a move changes each objective."""
+    """Estimate how much a move changes each objective, as [K] float32."""
     time = jnp.maximum(shortest_times(shop).sum(), 1).astype(jnp.float32) / shop.operation_count.astype(jnp.float32)
     jobs = shop.job_count.astype(jnp.float32)
     weight = jnp.float32(1) if shop.weight is None else jnp.maximum(shop.weight.sum(), 1).astype(jnp.float32) / jobs
@@ -29,20 +29,20 @@ def units(shop: Shop, names: tuple[str, ...]) -> Array:
 
 
 def _mean_entry(shop: Shop, table: Array | None) -> Array:
-    """[] float32 of an [N, M] table of the options, and at least 1."""
+    """Return the mean of the positive entries of an [N, M] table, as a float32 of at least 1."""
     if table is None:
         return jnp.float32(1)
     return jnp.maximum(table.sum(dtype=jnp.float32) / jnp.maximum((table > 0).sum(), 1), 1)
 
 
 def cooled(hot: Array | float, cold: Array | float, generation: Array, horizon: Array | int) -> Array:
-    """[] float32 a temperature that falls from `hot` to `cold` in `horizon` generations, again and again."""
+    """Return a float32 temperature that falls from `hot` to `cold` in `horizon` generations, again and again."""
     share = (generation % horizon + 1).astype(jnp.float32) / jnp.float32(horizon)
     return jnp.float32(hot) * jnp.float32(cold / hot) ** share
 
 
 def single_scalarisation(shop: Shop, name: str, temperature: Array, work_weight: Array | float) -> Scalarisation:
-    """The cost for P searches of one objective, at [P] temperatures."""
+    """Return the cost for P searches of one objective, at [P] temperatures."""
     weight = 1 / (units(shop, (name,)) * temperature[:, None])
     return Scalarisation(weight, jnp.zeros(weight.shape, jnp.int32), _work_weight(shop, work_weight) / temperature)
 
@@ -51,24 +51,24 @@ def front_scalarisation(
     key: Key,
     shop: Shop,
     names: tuple[str, ...],
-    own: Array,
+    values: Array,
     others: Array,
     temperature: Array,
     work_weight: Array | float,
 ) -> Scalarisation:
-    """Costs by the ε-constraint method: improve one random objective of each of [P, K] `own` values, and bound the
-    others.
+    """Return costs by the ε-constraint method: improve one random objective of each point, and bound the others.
 
-    A bound is the point's own value or, as likely, that in the same row of `others` if it is higher.
+    `values` has the P points, [P, K]. A bound is the point's value or, as likely, that in the same row of `others` if
+    it is higher.
     """
-    search, objective = jnp.arange(len(own))[:, None], jnp.arange(len(names))
+    search, objective = jnp.arange(len(values))[:, None], jnp.arange(len(names))
     improves = objective == below(draw(key, "improve", search), len(names))
     loose = fraction(draw(key, "loose", search, objective)) < 0.5
-    epsilon = jnp.where(improves, 0, jnp.where(loose, jnp.maximum(own, others), own).astype(jnp.int32))
-    weight = jnp.where(improves, 1, log_uniform(key, len(own), 1, 6, 1)[:, None]) / units(shop, names)
+    epsilon = jnp.where(improves, 0, jnp.where(loose, jnp.maximum(values, others), values).astype(jnp.int32))
+    weight = jnp.where(improves, 1, log_uniform(key, len(values), 1, 6, 1)[:, None]) / units(shop, names)
     return Scalarisation(weight / temperature[:, None], epsilon, _work_weight(shop, work_weight) / temperature)
 
 
 def _work_weight(shop: Shop, work_weight: Array | float) -> Array:
-    """What a tick of work costs: as much as that tick of makespan, shared among all machines."""
+    """Return what a tick of work costs: as much as that tick of makespan, shared among all machines."""
     return jnp.float32(work_weight) / (units(shop, ("makespan",))[0] * shop.machine_count.astype(jnp.float32))

@@ -1,4 +1,4 @@
-"""The annealer's moves. Every one keeps the order feasible, under any constraint that `Timing` knows.
+"""The annealer's moves. Every one keeps the order feasible, under any constraint of the placement step.
 
 A cursor walks back along the critical path of a job that counts, such as a late one, and then along that of another
 (Mati, Dauzère-Pérès and Lahlou, 2011; Bierwirth and Kuhpfahl, 2017). A move gives the operation at the cursor another
@@ -11,11 +11,13 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
+from ..._arrays.constraints import side_constraint
 from ..._arrays.draws import below, mix, unsigned
 from ..._arrays.options import option_times
 from ..._arrays.types import Shop
 from ..._graph.graph import CHUNK
-from ..._placement.step import Timing
+from ..._placement.precedence import Assembly
+from ..._placement.step import Rules
 from ..._xla.loops import NONE, Loops, Serial, Write
 from ..._xla.scalar import get, get_run, pad_to_power_of_two, put
 from .timed_order import Assignment, Times, cause, machine_of, operation_of
@@ -24,8 +26,10 @@ _HOPS = 8
 """The most steps that the cursor takes for one move."""
 _FARTHEST = 12
 """The most operations of a machine that a move passes."""
-_ANYWHERE, _REASSIGNS = 40, 100
-"""Out of 256: the moves of any operation, critical or not, and the chance that one with a choice changes machine."""
+_ANYWHERE = 40
+"""The moves, out of 256, that take any operation, critical or not."""
+_REASSIGNS = 100
+"""The chance, out of 256, that an operation with a choice changes its machine."""
 
 
 class MoveTables(NamedTuple):
@@ -36,11 +40,11 @@ class MoveTables(NamedTuple):
     kin: Array | None  # [2, J, words] `Assembly.upstream` and `Assembly.downstream`
 
     @classmethod
-    def of(cls, shop: Shop, timing: Timing) -> "MoveTables":
+    def of(cls, shop: Shop, rules: Rules) -> "MoveTables":
         def by_row(column: Array) -> Array:
-            return jnp.pad(column, [(0, len(timing.before) - len(column))] + [(0, 0)] * (column.ndim - 1))
+            return jnp.pad(column, [(0, rules.rows - len(column))] + [(0, 0)] * (column.ndim - 1))
 
-        assembly = shop._side.assembly if shop._side else None
+        assembly = side_constraint(shop, Assembly)
         kin = None if assembly is None else jnp.stack([assembly.upstream, assembly.downstream])
         options = pad_to_power_of_two(by_row(jnp.stack([shop.eligible, option_times(shop)[0]], axis=2)))
         return cls(shop.operation_count, by_row(shop.job), by_row(shop.option_count), options, kin)
@@ -50,15 +54,15 @@ class MoveTables(NamedTuple):
         return get(self.options.ravel(), at), get(self.options.ravel(), at + 1)
 
     def comes_along(self, operation: Array, other: Array, direction: Array) -> Array:
-        """Whether `other` must not be passed. In a very large assembly it may hold for a few more than it has to."""
+        """Return whether `other` must not be passed. In a very large assembly, that holds for a few too many."""
         jobs = get(self.job, operation), get(self.job, other)
         if self.kin is None:
             return jobs[0] == jobs[1]
         table, (_, count, words) = self.kin.ravel(), self.kin.shape
-        own, theirs = (((direction > 0) * count + job) * words for job in jobs)
-        related = get(table, own) == get(table, theirs)
+        row, other_row = (((direction > 0) * count + job) * words for job in jobs)
+        related = get(table, row) == get(table, other_row)
         for word in range(1, words):
-            related &= get(table, theirs + word) & ~get(table, own + word) == 0
+            related &= get(table, other_row + word) & ~get(table, row + word) == 0
         return related
 
 
@@ -69,12 +73,12 @@ class Move(NamedTuple):
     direction: Array
     """1 for later, and -1 for earlier."""
     passes: Array
-    """How many operations of that machine."""
+    """How many operations of `machine` it passes."""
 
 
 def proposed(
     loops: Loops,
-    timing: Timing,
+    rules: Rules,
     tables: MoveTables,
     now: Assignment,
     times: Times,
@@ -82,22 +86,22 @@ def proposed(
     final: Array,
     salt: Array,
 ) -> tuple[Move, Array]:
-    """A random move, and the cursor after it. At the end of its path the cursor goes on from `final`, or none."""
+    """Return a random move, and the cursor after it. At the end of its path the cursor goes on from `final`."""
 
     def reassigns(operation: Array, word: Array) -> Array:
         return (word & 255 < _REASSIGNS) & (get(tables.option_count, operation) > 1)
 
     def hop(walk: tuple[Array, ...]) -> tuple[Array, ...]:
-        operation, word = lax.select(walk[1] == timing.none, final, walk[1]), mix(salt + unsigned(walk[0] + 1))
-        following, on_machine = cause(loops, timing, now, times, operation)
+        operation, word = lax.select(walk[1] == rules.none, final, walk[1]), mix(salt + unsigned(walk[0] + 1))
+        following, on_machine = cause(loops, rules, now, times, operation)
         found = reassigns(operation, word) | on_machine & (word >> 31 == 0)
-        return walk[0] + 1, following, jnp.where(found, operation, timing.none), word
+        return walk[0] + 1, following, jnp.where(found, operation, rules.none), word
 
-    start: tuple[Array, ...] = jnp.int32(0), cursor, jnp.int32(timing.none), salt
+    start: tuple[Array, ...] = jnp.int32(0), cursor, jnp.int32(rules.none), salt
     _, cursor, critical, word = loops.repeat(
-        lambda walk: (walk[0] < _HOPS) & (walk[2] == timing.none), _HOPS, hop, start
+        lambda walk: (walk[0] < _HOPS) & (walk[2] == rules.none), _HOPS, hop, start
     )
-    anywhere, other = (critical == timing.none) | (salt >> 24 < _ANYWHERE), mix(~salt)
+    anywhere, other = (critical == rules.none) | (salt >> 24 < _ANYWHERE), mix(~salt)
     operation = lax.select(anywhere, below(other, tables.operations), critical)
     leaves, direction = reassigns(operation, lax.select(anywhere, other, word)), (other >> 8 & 2).astype(jnp.int32) - 1
     before = get(times.before, operation)
@@ -106,7 +110,7 @@ def proposed(
     machine, time = tables.option(operation, number + (tables.option(operation, number)[0] >= old))
     # Each further operation is passed with a chance of 3 in 4, and of 1 in 2 on a new machine.
     coins = mix(other) & lax.select(leaves, ~jnp.uint32(0), mix(other + 1))
-    passes = jnp.minimum(lax.clz(coins).astype(jnp.int32) + ~leaves, _FARTHEST) * ~timing.is_fixed(operation)
+    passes = jnp.minimum(lax.clz(coins).astype(jnp.int32) + ~leaves, _FARTHEST) * ~rules.is_fixed(operation)
     machine, time = lax.select(leaves, machine, old), lax.select(leaves, time, get(now.time, operation))
     return Move(operation, machine, time, direction, passes), cursor
 
@@ -114,7 +118,7 @@ def proposed(
 def moved(
     loops: Loops, tables: MoveTables, now: Assignment, move: Move, scratch: Array
 ) -> tuple[Assignment, Array, Array]:
-    """The assignment after a move, the first place that changes, and the [2 N] `scratch` again."""
+    """Return the assignment after a move, the first place that changes, and the [2 N] `scratch` again."""
     (operation, machine, time, direction, _), order = move, now.order
     begin = _place_of(loops, order, operation)
     count, change = _distance(loops, tables, order, move, begin) + 1, machine - get(now.machine, operation)
@@ -133,7 +137,7 @@ def moved(
 
 
 def _place_of(loops: Loops, order: Array, operation: Array) -> Array:
-    """A CPU looks through a chunk at a time, since XLA would leave a longer reduction scalar."""
+    """Find an operation in the order. A CPU takes a chunk at a time, since XLA vectorises no longer reduction."""
 
     def among(begin: Array, length: int) -> Array:
         there = operation_of(get_run(order, begin, length)) == operation
@@ -141,16 +145,16 @@ def _place_of(loops: Loops, order: Array, operation: Array) -> Array:
 
     if loops is not Serial or len(order) <= CHUNK:
         return among(jnp.int32(0), len(order))
-    last, first = len(order) - CHUNK, (jnp.int32(0), jnp.int32(NONE))
-    return lax.while_loop(
-        lambda own: (own[1] == NONE) & (own[0] < len(order)),
-        lambda own: (own[0] + CHUNK, among(jnp.minimum(own[0], last), CHUNK)),
-        first,
-    )[1]
+
+    def look(walk: tuple[Array, Array]) -> tuple[Array, Array]:
+        return walk[0] + CHUNK, among(jnp.minimum(walk[0], len(order) - CHUNK), CHUNK)
+
+    begin = jnp.int32(0), jnp.int32(NONE)
+    return lax.while_loop(lambda walk: (walk[1] == NONE) & (walk[0] < len(order)), look, begin)[1]
 
 
 def _distance(loops: Loops, tables: MoveTables, order: Array, move: Move, begin: Array) -> Array:
-    """From the place `begin` to that of the last operation to be passed. It is 0 if there is none."""
+    """Return how far the last operation to be passed is from the place `begin`, or 0 if there is none."""
     if loops is not Serial:
         distance = jnp.arange(1, len(order), dtype=jnp.int32)
         place = begin + move.direction * distance

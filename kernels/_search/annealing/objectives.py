@@ -9,17 +9,19 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from ..._arrays.constraints import side_constraint
 from ..._arrays.draws import below, noise
 from ..._arrays.padding import real_jobs
 from ..._arrays.types import NEVER, Objective, Shop
 from ..._objectives._registry import places_of
 from ..._objectives._terms import saturating_sum
-from ..._placement.step import Timing
+from ..._placement.fixed import FixedOperations
+from ..._placement.step import Rules
 from ..._xla.scalar import get, pad_to_power_of_two
 from .timed_order import Assignment, Times
 
 REGULAR = "makespan", "total_completion_time", "total_tardiness", "max_tardiness", "tardy_jobs"
-"""Those that follow from the jobs' ends, so that only critical operations can improve them."""
+"""The objectives that follow from the jobs' ends, so that only critical operations can improve them."""
 ANNEALED = (
     *REGULAR,
     "total_workload",
@@ -32,7 +34,7 @@ ANNEALED = (
 
 
 def annealed(objectives: Sequence[str | Objective]) -> dict[str, int]:
-    """The objectives that the search can go by, with the place of each."""
+    """Return the objectives that the search can go by, with the place of each."""
     return places_of(ANNEALED, objectives)
 
 
@@ -55,12 +57,8 @@ class Goals(NamedTuple):
 
         real, idle = real_jobs(shop), None
         if (power := table("total_energy", shop.idle_power)) is not None:
-            first, last, fixed = (
-                jnp.full_like(power, NEVER),
-                jnp.zeros_like(power),
-                shop._side.fixed if shop._side else None,
-            )
-            if fixed is not None:
+            first, last = jnp.full_like(power, NEVER), jnp.zeros_like(power)
+            if fixed := side_constraint(shop, FixedOperations):
                 on = jnp.where(fixed.end < 0, len(power), shop.eligible[:, 0])
                 first, last = first.at[on].min(fixed.start, mode="drop"), last.at[on].max(fixed.end, mode="drop")
             idle = power, first, last
@@ -76,10 +74,10 @@ class Goals(NamedTuple):
         )
 
     def values(
-        self, names: tuple[str, ...], timing: Timing, now: Assignment, times: Times, load: Array
+        self, names: tuple[str, ...], rules: Rules, now: Assignment, times: Times, load: Array
     ) -> tuple[Array, ...]:
-        """[M] `load` is the processing time on each machine."""
-        ends, count = get(times.end, self.final), timing.none
+        """Return the value of each objective in `names`. `load` is the processing time on each machine, [M]."""
+        ends, count = get(times.end, self.final), rules.none
         rows = jnp.arange(count, dtype=jnp.int32)
         late = jnp.maximum(ends - (ends if self.due is None else self.due), 0)
         start = (times.end - now.time if times.start is None else times.start)[:count]
@@ -87,7 +85,7 @@ class Goals(NamedTuple):
         def total(amounts: Array, factors: Array) -> Array:
             return (
                 jnp.sum(amounts * factors, dtype=jnp.int32)
-                if timing.hours is None
+                if not rules.time_constraints
                 else saturating_sum(amounts, factors)
             )
 
@@ -109,7 +107,7 @@ class Goals(NamedTuple):
                 jnp.minimum(start, first) + jnp.maximum(last - first, 0),
                 jnp.maximum(get(times.end, before), last),
             )
-            steps = (jnp.maximum(times.end[:count], last) - since) * ~timing.is_fixed(rows) * (rows < self.operations)
+            steps = (jnp.maximum(times.end[:count], last) - since) * ~rules.is_fixed(rows) * (rows < self.operations)
             spans = jnp.append(steps, jnp.maximum(self.idle[2] - self.idle[1], 0))
             drawn = saturating_sum(
                 jnp.append(spans, charged(self.energy)), jnp.concatenate([power, self.idle[0], jnp.ones(1, jnp.int32)])
@@ -136,7 +134,7 @@ class Goals(NamedTuple):
         return tuple(formulas[name]() for name in names)  # type: ignore[operator]
 
     def counting_job(self, names: tuple[str, ...], none: int, end: Array, salt: Array) -> Array:
-        """The last operation of a random job that a random one of the objectives depends on, or none."""
+        """Return the last operation of a random job that a random one of the objectives depends on, or none."""
         ends, jobs, real = get(end, self.final), jnp.arange(len(self.final), dtype=jnp.int32), self.final != none
         late = (ends - (0 if self.due is None else self.due)) * real
         counts = {

@@ -1,9 +1,10 @@
 """Simulated annealing along critical paths, for any regular objective and under every constraint but no-wait.
 
 After each move the semi-active schedule is worked out exactly, from the first place that changed. Breaks and shifts
-make any estimate from heads and tails unreliable. The moves are in `annealing_moves.py`.
+make any estimate from heads and tails unreliable. The moves are in `moves.py`.
 """
 
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import jax
@@ -14,9 +15,9 @@ from jax import Array, lax
 from ..._arrays.constraints import expect_only
 from ..._arrays.draws import draw, mix, row_numbers, unsigned
 from ..._arrays.options import machine_loads
-from ..._arrays.types import SIDE, Key, Population, Shop
+from ..._arrays.types import Key, Population, Shop
 from ..._decoding.deferral import deferred
-from ..._placement.step import Timing
+from ..._placement.step import HONOURED, Rules
 from ..._xla.loops import Loops, Serial, for_each_row
 from ..._xla.scalar import Index, get, pad_to_power_of_two
 from .moves import Move, MoveTables, moved, proposed
@@ -25,12 +26,10 @@ from .timed_order import Assignment, Times, assignments, blank_times, population
 
 T = TypeVar("T")
 
-HONOURED = "unavailable", "setups", *SIDE
-
+# Rounds of odd-even sorting that keep the order sorted by time after a move.
 _ROUNDS = 4
-"""Those of sorting the order after a move."""
+# Costs are whole numbers, of which this many make one unit of the temperature.
 _PARTS = 4096
-"""Costs count in these parts of the temperature."""
 _THRESHOLDS = np.rint(-_PARTS * np.log((np.arange(256) + 0.5) / 256)).astype(np.int32)
 
 
@@ -43,14 +42,14 @@ class Scalarisation(NamedTuple):
 
 
 class _Common(NamedTuple):
-    timing: Timing
+    rules: Rules
     tables: MoveTables
     goals: Goals
     thresholds: Array
     steps: Array
 
 
-class _Own(NamedTuple):
+class _Settings(NamedTuple):
     """What differs between the searches, and stays the same during each."""
 
     factors: Array  # [K + 1] the weights, and that of work, in parts
@@ -90,67 +89,75 @@ def anneal(
     Give where each search stands, and the best that it met. Both are to be decoded semi-actively.
     """
     expect_only(shop, HONOURED, "annealing")
-    timing, is_fixed, (count, machines) = Timing.of(shop), isinstance(steps, int | np.integer), shop.time.shape
+    rules = Rules.of(shop)
+    count, machines = shop.time.shape
     common = _Common(
-        timing, MoveTables.of(shop, timing), Goals.of(shop, names), jnp.asarray(_THRESHOLDS), jnp.int32(steps)
+        rules, MoveTables.of(shop, rules), Goals.of(shop, names), jnp.asarray(_THRESHOLDS), jnp.int32(steps)
     )
-    first = assignments(shop, timing, population._replace(order=deferred(shop, population.order, traversal)))
+    first = assignments(shop, rules, population._replace(order=deferred(shop, population.order, traversal)))
     salts = draw(key, "anneal", row_numbers(first.order), jnp.arange(2))
     extra = unsigned(jnp.rint(256 * (jnp.clip(jnp.asarray(heat, jnp.float32), 1, 64) - 1)))
     factors = jnp.column_stack([scalarisation.weight, scalarisation.work_weight]) * _PARTS
-    own = _Own(factors, scalarisation.epsilon, jnp.column_stack([salts, jnp.broadcast_to(extra, len(salts))]))
-    rows = first, *jax.tree.map(jax.vmap(pad_to_power_of_two), (machine_loads(shop, first.machine[:, :count]), own))
+    settings = _Settings(factors, scalarisation.epsilon, jnp.column_stack([salts, jnp.broadcast_to(extra, len(salts))]))
+    rows = (
+        first,
+        *jax.tree.map(jax.vmap(pad_to_power_of_two), (machine_loads(shop, first.machine[:, :count]), settings)),
+    )
 
-    def search(loops: Loops, common: _Common, row: tuple[Assignment, Array, _Own]) -> Array:
-        (assignment, load, own), unknown = row, (jnp.int32(0),) * len(names)
-        now = _Solution(assignment, blank_times(common.timing, assignment), load, unknown)
+    def search(loops: Loops, common: _Common, row: tuple[Assignment, Array, _Settings]) -> Array:
+        (assignment, load, settings), unknown = row, (jnp.int32(0),) * len(names)
+        now = _Solution(assignment, blank_times(common.rules, assignment), load, unknown)
         scratch = jnp.zeros(2 * count, jnp.int32) if loops is Serial else None
         start = _State(jnp.int32(0), jnp.int32(count), now, assignment.order, unknown, scratch)
-        bound = (steps if is_fixed else common.steps) + 1
+        bound = (steps if isinstance(steps, int | np.integer) else common.steps) + 1
         state = loops.exactly(
             lambda state: state.step <= common.steps,
             bound,
-            lambda state: _step(loops, common, names, machines, own, state),
+            lambda state: _step(loops, common, names, machines, settings, state),
             start,
         )
         return jnp.concatenate([state.now.assignment.order, state.best_order])
 
-    cells = (32 + 4 * timing.fan_in) * len(timing.before)
+    cells = (32 + 4 * rules.precedence.most) * rules.rows
     out = for_each_row(traversal, search, common, rows, width=2 * (count + 2), cells=cells)
     return population_of(shop, out[:, : count + 2]), population_of(shop, out[:, count + 2 :])
 
 
-def _step(loops: Loops, common: _Common, names: tuple[str, ...], machines: int, own: _Own, state: _State) -> _State:
+def _step(
+    loops: Loops, common: _Common, names: tuple[str, ...], machines: int, settings: _Settings, state: _State
+) -> _State:
     """Try one move, and accept it by the Metropolis rule. Step 0 only evaluates, which is so compiled once."""
-    (timing, tables, goals, *_), old, is_first = common, state.now, state.step == 0
-    salt = mix(mix(own.words[0] + unsigned(state.step)) ^ own.words[1])
-    final = goals.counting_job(names, timing.none, old.times.end, mix(salt))
-    move, cursor = proposed(loops, timing, tables, old.assignment, old.times, state.cursor, final, salt)
+    (rules, tables, goals, *_), old, is_first = common, state.now, state.step == 0
+    salt = mix(mix(settings.words[0] + unsigned(state.step)) ^ settings.words[1])
+    final = goals.counting_job(names, rules.none, old.times.end, mix(salt))
+    move, cursor = proposed(loops, rules, tables, old.assignment, old.times, state.cursor, final, salt)
     machine, time = get(old.assignment.machine, move.operation), get(old.assignment.time, move.operation)
     move = _either(is_first, move._replace(machine=machine, time=time, passes=jnp.int32(0)), move)
     *parts, machine, time = loops.settle(*move, machine, time)
-    move, scratch = Move(*parts), jnp.zeros(2 * timing.none, jnp.int32) if state.scratch is None else state.scratch
+    move, scratch = Move(*parts), jnp.zeros(2 * rules.none, jnp.int32) if state.scratch is None else state.scratch
     assignment, first, scratch = moved(loops, tables, old.assignment, move, scratch)
-    times = timed(loops, timing, machines, tables.operations, assignment, old.times, jnp.where(is_first, 1, first))
+    times = timed(loops, rules, machines, tables.operations, assignment, old.times, jnp.where(is_first, 1, first))
     row = jnp.arange(len(old.load))
     load = old.load + (row == move.machine) * move.time - (row == machine) * time
-    new = _Solution(assignment, times, load, goals.values(names, timing, assignment, times, load))
+    new = _Solution(assignment, times, load, goals.values(names, rules, assignment, times, load))
 
     def cost(factor: Array, change: Array) -> Array:
         return jnp.ceil(jnp.clip(factor * change.astype(jnp.float32), -(1 << 26), 1 << 26)).astype(jnp.int32)
 
     def worse_than(others: tuple[Array, ...]) -> Array:
         return sum(  # type: ignore[return-value]
-            cost(own.factors[k], jnp.maximum(value, own.epsilons[k]) - jnp.maximum(other, own.epsilons[k]))
-            + cost(own.factors[k] / 16, value - other)
+            cost(
+                settings.factors[k], jnp.maximum(value, settings.epsilons[k]) - jnp.maximum(other, settings.epsilons[k])
+            )
+            + cost(settings.factors[k] / 16, value - other)
             for k, (value, other) in enumerate(zip(new.values, others, strict=True))
         )
 
     work = move.time - time
     if times.setup is not None and old.times.setup is not None:
         work += jnp.sum(times.setup - old.times.setup, dtype=jnp.int32)
-    threshold = get(common.thresholds, salt >> 8) * _heat(own, state.step, common.steps) >> 8
-    accepts = is_first | (worse_than(old.values) + cost(own.factors[len(names)], work) <= threshold)
+    threshold = get(common.thresholds, salt >> 8) * _heat(settings, state.step, common.steps) >> 8
+    accepts = is_first | (worse_than(old.values) + cost(settings.factors[len(names)], work) <= threshold)
     is_best = is_first | (worse_than(state.best_values) <= 0)
 
     def accepted() -> tuple[_Solution, tuple[Array, tuple[Array, ...]]]:
@@ -164,13 +171,13 @@ def _step(loops: Loops, common: _Common, names: tuple[str, ...], machines: int, 
     return _State(state.step + 1, cursor, now, best[0], best[1], None if state.scratch is None else scratch)
 
 
-def _heat(own: _Own, step: Array, steps: Array) -> Array:
-    """In 256ths of the last temperature. It falls along a parabola, which whole numbers give on every device."""
+def _heat(settings: _Settings, step: Array, steps: Array) -> Array:
+    """Return the temperature in 256ths of the last. It falls along a parabola, which is exact on every device."""
     left = jnp.minimum(
         lax.div((steps - step) << (steps < 1 << 22) * 8, jnp.maximum(steps >> (steps >= 1 << 22) * 8, 1)), 256
     )
-    return 256 + (own.words[2].astype(jnp.int32) * left * left >> 16)
+    return 256 + (settings.words[2].astype(jnp.int32) * left * left >> 16)
 
 
 def _either(flag: Array, new: T, old: T) -> T:
-    return jax.tree.map(lambda one, other: jnp.where(flag, one, other), new, old)
+    return jax.tree.map(partial(jnp.where, flag), new, old)

@@ -1,30 +1,51 @@
-"""A made-up constraint, added as `CONTRIBUTING.md` says. Whatever hasn't declared support for it refuses it by name."""
+"""Two made-up constraints, added as `CONTRIBUTING.md` says, and nothing else.
+
+The general decoders and the annealer honour them in any mix. Whatever else builds schedules refuses them by name.
+"""
 
 import pickle
+import random
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import pytest
-from shops import DECODERS, assert_checked, assert_same
+from factories import FEATURES, factory
+from shops import DECODERS, TRAVERSALS, assert_checked, assert_same
 
 import jfjsp
 from jfjsp import algorithms, kernels
 from jfjsp._errors import real_number
 from jfjsp._model.constraints import CONSTRAINTS
-from jfjsp._model.constraints.declaration import Constraint, Delay
-
-pytestmark = pytest.mark.quick
+from jfjsp._model.constraints.after import precedences
+from jfjsp._model.constraints.declaration import Constraint, Delay, no_times
+from jfjsp.kernels._arrays.side_constraints import JobConstraint, Span, TimeConstraint, along
+from jfjsp.kernels._search.annealing.cooling import single_scalarisation
+from jfjsp.kernels._search.annealing.search import anneal
+from jfjsp.kernels._xla.scalar import get, put
 
 KEY = jax.random.key(0)
+GENERAL = "annealing", "ibea", "memetic_annealing", "nsga2", "spea2"
+FREE = [name for name in FEATURES if name != "fixed"]
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False)
+class WarmingKernel(JobConstraint):
+    time: jax.Array = along("operations")
+
+    def wait(self, operation, machine, source):
+        return get(self.time, operation)
 
 
 @dataclass(frozen=True, eq=False)
 class Warming(Constraint):
-    """An operation must warm up for some time after the one before it in its job. This one has no kernel."""
+    """An operation must warm up for some time after its predecessors have ended."""
 
     key, owner, noun = "warming", "operation", "warming times"
+    in_start_rules = True
 
     operation: np.ndarray
 
@@ -38,117 +59,185 @@ class Warming(Constraint):
         return dict(zip(self.operation.tolist(), times, strict=True))
 
     def faults(self, instance, schedule):
-        ready = np.roll(schedule.end, 1)
-        ready[instance.arrays.first_operation] = instance.arrays.release
-        for i in self.operation[schedule.start[self.operation] < ready[self.operation] + self.times]:
-            yield f"{instance.say.operation(i)} starts cold"
+        before, after = precedences(instance.arrays, instance.constraints)
+        for operation in after[schedule.start[after] < schedule.end[before] + self.waits(instance.arrays)[after]]:
+            yield f"{instance.say.operation(operation)} starts cold"
 
     def delay(self):
         return Delay("longest warming", each=self.times.max())
 
+    def waits(self, arrays):
+        return np.bincount(self.operation, self.times, len(arrays.option_counts)).astype(int)
 
-class Waits(NamedTuple):
-    times: jax.Array  # [N]
-
-    def waits(self, shop, machine):
-        return self.times
-
-    def padded(self, operations, jobs, machines):
-        return Waits(np.pad(self.times, (0, operations - len(self.times))))
-
-
-class WarmingWithKernel(Warming):
     def kernel(self, arrays):
-        return Waits(np.bincount(self.operation, self.times, len(arrays.option_counts)))
+        return WarmingKernel(self.waits(arrays))
 
 
-def warmed(**options):
-    document = jfjsp.generate(4, 3, 3, flexibility=1.5, **options).to_dict()
-    for number, job in enumerate(document["jobs"]):
-        job["operations"][number % 3]["warming"] = 2.5 + number
-    return jfjsp.Instance(document["jobs"], machines=document["machines"], setups=document.get("setups"))
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False)
+class CraneKernel(TimeConstraint):
+    """The state says when the crane is free. Its first entry takes the operations that need none."""
+
+    needs: jax.Array = along("operations")
+
+    def blank(self):
+        return jnp.zeros(2, jnp.int32)
+
+    def fit(self, loops, state, work, span):
+        delay = jnp.maximum(get(state, 1) - span.start, 0) * get(self.needs, work.operation)
+        return Span(span.start + delay, span.end + delay)
+
+    def record(self, state, work, span):
+        return put(state, get(self.needs, work.operation), span.end)
 
 
-@pytest.fixture
-def without_kernel(monkeypatch):
+@dataclass(frozen=True, eq=False)
+class Crane(Constraint):
+    """Some operations hold the shop's one crane from their start to their end. Only the kernels know of it."""
+
+    key, owner, noun = "crane", "operation", "crane"
+    binds = True
+
+    times: np.ndarray = no_times()
+    operations: tuple = ()
+
+    @classmethod
+    def read(cls, entries, source):
+        return cls(operations=tuple(entry.number for entry in entries))
+
+    def write(self, times, names):
+        return dict.fromkeys(self.operations, True)
+
+    def faults(self, instance, schedule):
+        line = np.array(sorted(self.operations, key=lambda i: (schedule.start[i], schedule.end[i])))
+        for operation in line[1:][schedule.start[line[1:]] < schedule.end[line[:-1]]]:
+            yield f"{instance.say.operation(operation)} lacks the crane"
+
+    def kernel(self, arrays):
+        return CraneKernel(np.isin(np.arange(len(arrays.option_counts)), self.operations))
+
+
+@pytest.fixture(autouse=True)
+def their_lines(monkeypatch):
     monkeypatch.setitem(CONSTRAINTS, "warming", Warming)
-    return warmed()
+    monkeypatch.setitem(CONSTRAINTS, "crane", Crane)
 
 
-@pytest.fixture
-def with_kernel(monkeypatch):
-    monkeypatch.setitem(CONSTRAINTS, "warming", WarmingWithKernel)
-    return warmed()
+def with_keys(instance, *keys, warming=2):
+    """About half of the operations that aren't fixed get each key."""
+    jobs, rng = instance.to_dict()["jobs"], random.Random(0)
+    for operation in (operation for job in jobs for operation in job["operations"] if "fixed" not in operation):
+        operation |= {key: warming if key == "warming" else True for key in keys if rng.random() < 0.5}
+    return instance.replace(jobs=jobs)
 
 
-def test_without_its_line_the_key_is_unknown():
+def plain(**options):
+    return jfjsp.generate(4, 3, 3, flexibility=1.5, **options)
+
+
+@pytest.mark.quick
+def test_without_its_line_the_key_is_unknown(monkeypatch):
+    monkeypatch.delitem(CONSTRAINTS, "warming")
     with pytest.raises(jfjsp.InputError, match="unknown key 'warming'"):
-        warmed()
+        with_keys(plain(), "warming")
 
 
-def test_it_is_read_scaled_written_and_checked(without_kernel, tmp_path):
-    instance, plain = without_kernel, jfjsp.generate(4, 3, 3, flexibility=1.5)
+@pytest.mark.quick
+def test_it_is_read_scaled_written_and_checked(tmp_path):
+    instance = with_keys(plain(), "warming", "crane", warming=2.5)
     instance.save(tmp_path / "shop.json")
-    assert jfjsp.read(tmp_path / "shop.json") == instance == pickle.loads(pickle.dumps(instance)) != plain
-    assert instance.to_dict()["jobs"][1]["operations"][1]["warming"] == 3.5 and instance.shop.scale == 2
-    cold = jfjsp.decode(plain, jfjsp.random_population(KEY, plain, 1))
-    assert "starts cold" in jfjsp.check(instance, cold).faults[0]
+    assert jfjsp.read(tmp_path / "shop.json") == instance == pickle.loads(pickle.dumps(instance)) != plain()
+    assert '"warming": 2.5' in (tmp_path / "shop.json").read_text() and instance.shop.scale == 2
+    faults = " ".join(jfjsp.check(instance, jfjsp.decode(plain(), jfjsp.random_population(KEY, plain(), 5))).faults)
+    assert "starts cold" in faults and "lacks the crane" in faults
     for time, cause in (-1, r"jobs\[0\]\[0\]\.warming must be at least 0"), (2e9, "the longest warming"):
         with pytest.raises(jfjsp.InputError, match=cause):
             jfjsp.Instance([[{"options": {0: 1}, "warming": time}]])
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("ending", [".fjs", ".csv", ".tsv", ".xlsx"])
-def test_other_formats_refuse_it(with_kernel, tmp_path, ending):
+def test_other_formats_refuse_it(tmp_path, ending):
     with pytest.raises(jfjsp.InputError, match=r"can't hold the shop's warming times; write \.json$"):
-        with_kernel.save(tmp_path / f"shop{ending}")
+        with_keys(plain(), "warming").save(tmp_path / f"shop{ending}")
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("name", ["auto", *algorithms.__all__])
-def test_without_a_kernel_every_algorithm_refuses_it(without_kernel, name):
-    with pytest.raises(jfjsp.InputError, match="honour this instance's 'warming'"):
-        jfjsp.solve(without_kernel, algorithm=name, generations=1)
+@pytest.mark.quick
+@pytest.mark.parametrize("name", sorted(set(algorithms.__all__) - set(GENERAL)))
+def test_algorithms_with_other_loops_refuse_it(name):
+    with pytest.raises(jfjsp.InputError, match=f"'warming'; choose from auto, {', '.join(GENERAL)}"):
+        jfjsp.solve(with_keys(plain(), "warming"), algorithm=name, generations=1)
 
 
-def test_without_a_kernel_the_decoders_refuse_it(without_kernel):
-    population = jfjsp.random_population(KEY, without_kernel, 2)
-    for function in jfjsp.evaluate, jfjsp.decode:
-        with pytest.raises(jfjsp.InputError, match="'warming'"):
-            function(without_kernel, population)
-    with pytest.raises(ValueError, match="the decoders can't honour this shop's warming"):
-        kernels.evaluate(without_kernel.shop, population)
-
-
-@pytest.mark.parametrize("name", sorted(set(algorithms.__all__) - {"nsga2", "spea2", "ibea"}))
-def test_algorithms_that_do_more_than_decode_refuse_it(with_kernel, name):
-    with pytest.raises(jfjsp.InputError, match="'warming'; choose from auto, ibea, nsga2, spea2"):
-        jfjsp.solve(with_kernel, algorithm=name, generations=1)
-
-
-def test_kernels_that_do_more_than_decode_refuse_it(with_kernel):
-    shop, population = with_kernel.shop, jfjsp.random_population(KEY, with_kernel, 2)
+@pytest.mark.quick
+def test_kernels_with_other_loops_refuse_it():
+    instance = with_keys(plain(), "warming")
+    population = jfjsp.random_population(KEY, instance, 2)
     for kernel, *key in (kernels.tabu_search, KEY), (kernels.descent, KEY), (kernels.climb,), (kernels.critical_paths,):
         with pytest.raises(ValueError, match="warming"):
-            kernel(*key, shop, population)
-    for instance, objective in (
-        (warmed(variation=0.1), "makespan_variance"),
-        (with_kernel.replace(no_wait=True), "makespan"),
-    ):
-        with pytest.raises(jfjsp.InputError, match="'warming'"):
-            jfjsp.evaluate(instance, population, objective)
+            kernel(*key, instance.shop, population)
+    with pytest.raises(jfjsp.InputError, match="no_wait can't be combined with 'warming'"):
+        instance.replace(no_wait=True)
+
+
+@pytest.mark.quick
+def test_what_needs_the_start_rules_refuses_a_constraint_that_they_lack():
+    instance = with_keys(plain(variation=0.1), "crane")
+    population = jfjsp.random_population(KEY, instance, 2)
+    with pytest.raises(jfjsp.InputError, match="'crane'"):
+        jfjsp.evaluate(instance, population, "makespan_variance")
+    with pytest.raises(ValueError, match="makespan_variance can't honour this shop's crane"):
+        kernels.evaluate(instance.shop, population, ["makespan_variance"])
+    with pytest.raises(jfjsp.InputError, match="fixed operations can't be combined with 'crane'"):
+        with_keys(factory(0), "crane")
 
 
 @pytest.mark.parametrize("decoder", DECODERS)
-def test_with_a_kernel_both_traversals_honour_it(with_kernel, decoder):
-    instance = warmed(breaks=1, setups=2)
+def test_a_warming_gives_the_schedules_of_an_equal_lag_beside_every_other_constraint(decoder):
+    warmed = with_keys(factory(1, jobs=8), "warming")
+    jobs = warmed.to_dict()["jobs"]
+    for operation in (operation for job in jobs for operation in job["operations"]):
+        operation["lag"] = operation.get("lag", 0) + operation.pop("warming", 0)
+    population = jfjsp.random_population(KEY, warmed, 20)
+    assert {"warming", "shifts", "after", "fixed"} <= set(warmed.shop.constraints)
+    expected = jfjsp.decode(warmed.replace(jobs=jobs), population, decoder=decoder)
+    assert_same(jfjsp.decode(warmed, population, decoder=decoder), expected)
+
+
+@pytest.mark.parametrize("decoder", DECODERS)
+@pytest.mark.parametrize("mix", [FREE, pytest.param([], marks=pytest.mark.thorough)], ids=["with all", "alone"])
+def test_both_traversals_honour_both(mix, decoder):
+    without = factory(0, mix, jobs=8)
+    instance = with_keys(without, "warming", "crane")
+    assert {*mix, "warming", "crane"} == set(instance.shop.constraints)
     population = jfjsp.random_population(KEY, instance, 20)
-    serial, dense = (jfjsp.decode(instance, population, decoder=decoder, traversal=t) for t in ("serial", "dense"))
+    serial, dense = (jfjsp.decode(instance, population, decoder=decoder, traversal=way) for way in TRAVERSALS)
     assert_checked(instance, serial)
     assert_same(serial, dense)
 
 
-def test_with_a_kernel_auto_solves_it(with_kernel):
-    result = jfjsp.solve(with_kernel, "total_completion_time", generations=5, population=8)
-    assert result.settings["algorithm"] == "nsga2"
-    assert_checked(with_kernel, result)
+def test_the_annealer_honours_both_alike_in_both_traversals():
+    """A CPU restarts in the middle of the order, and an accelerator at its beginning."""
+    instance = with_keys(factory(0, ["shifts", "after"], jobs=8), "warming", "crane")
+    shop, name = instance.shop, "total_tardiness"
+    population = jfjsp.random_population(KEY, instance, 8)
+    search = partial(anneal, names=(name,), scalarisation=single_scalarisation(shop, name, jnp.full(8, 0.05), 0.5))
+    serial, dense = (jax.jit(partial(search, steps=150, traversal=way))(KEY, shop, population) for way in TRAVERSALS)
+    assert_same(serial, dense)
+    before, after = (kernels.evaluate(shop, rows, [name], decoder="semi_active") for rows in (population, serial[1]))
+    assert np.all(after <= before) and after.sum() < before.sum()
+
+
+def test_a_stack_gives_each_shop_its_values():
+    instances = [with_keys(jfjsp.generate(jobs, 3, 3), "warming", "crane") for jobs in (4, 7)]
+    shops = jfjsp.stack(instances)
+    stacked = jax.vmap(lambda shop: kernels.evaluate(shop, kernels.random_population(KEY, shop, 5)))(shops)
+    assert_same(stacked, np.array([jfjsp.evaluate(shop, jfjsp.random_population(KEY, shop, 5)) for shop in instances]))
+
+
+def test_auto_solves_a_shop_with_both_beside_shifts_and_assembly():
+    instance = with_keys(factory(0, ["shifts", "after"], jobs=8), "warming", "crane")
+    result = jfjsp.solve(instance, "total_tardiness", generations=3, population=8, steps=50)
+    assert result.settings["algorithm"] == "memetic_annealing"
+    assert_checked(instance, result)
