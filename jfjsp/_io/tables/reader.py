@@ -14,10 +14,11 @@ from .cells.grid import Table, count_roles, label_key, table_of
 from .cells.patterns import is_amount
 from .cells.sheet_reader import Sheet
 from .cells.vocabulary import meaning, plain, words_of
-from .operations.columns import find_layout, stated_columns
+from .operations.columns import find_layout
 from .operations.orders import job_table
 from .operations.routing import read_routing
 from .operations.sheet_pairs import as_one_table, paired
+from .operations.stated_columns import stated_columns
 from .sheets.calendar_tables import lists_dates, with_holidays, with_shifts
 from .sheets.machine_tables import lists_idle_power, with_idle_power, with_transport
 from .sheets.side_tables import changed_by, side_roles, side_table, with_breaks, with_job_details, with_setups

@@ -9,7 +9,7 @@ from ..cells.grid import Table, letters
 from ..cells.patterns import NOT_ELIGIBLE, unit_in
 from ..cells.quantities import Quantities
 from ..cells.vocabulary import words_of
-from .columns import Layout
+from .layout import Layout
 
 
 def units_of(table: Table, layout: Layout, request: Request) -> tuple[str | None, str | None]:

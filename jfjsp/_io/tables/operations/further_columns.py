@@ -9,8 +9,8 @@ from ...request import Request
 from ..cells.grid import Table
 from ..cells.patterns import is_amount
 from ..cells.quantities import Quantities
-from .columns import FURTHER, Layout
 from .job_details import agreed
+from .layout import FURTHER, Layout
 
 _SWITCHES = dict.fromkeys(["yes", "y", "true", "1", "x", "ja"], 1) | dict.fromkeys(["no", "n", "false", "0", "nein"], 0)
 _BLANKS = frozenset(["", "-"])

@@ -5,7 +5,7 @@ import re
 from ...._errors import InputError
 from ..cells.grid import Table, letters
 from ..cells.vocabulary import words_of
-from .columns import Layout, holds_times
+from .layout import Layout, holds_times
 
 _WAITS = frozenset(
     [

@@ -13,7 +13,7 @@ from ...request import Request
 from ..cells.grid import Table, label_key
 from ..cells.patterns import NOT_ELIGIBLE
 from ..cells.vocabulary import words_of
-from .columns import DETAILS, FURTHER, Layout
+from .layout import DETAILS, FURTHER, Layout
 from .machine_lists import split_list
 from .steps import Steps
 

@@ -10,8 +10,8 @@ from ..cells.grid import Table, label_key, labels, letters
 from ..cells.patterns import is_amount
 from ..cells.quantities import Quantities
 from ..cells.vocabulary import without_unit
-from .columns import Layout
 from .durations import run_times, with_setup
+from .layout import Layout
 from .machine_lists import machine_lists, split_list
 from .steps import count_up, natural_key
 

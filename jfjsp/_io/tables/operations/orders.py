@@ -10,7 +10,7 @@ from ...request import Request
 from ..cells.grid import Table, label_key, table_of
 from ..cells.quantities import Quantities
 from ..cells.sheet_reader import Sheet
-from .columns import Layout, holds_times
+from .layout import Layout, holds_times
 from .parts import filled_within
 from .steps import filled_down
 

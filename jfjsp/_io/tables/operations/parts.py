@@ -8,7 +8,7 @@ from ...._errors import InputError, show
 from ...request import Request
 from ..cells.grid import Table, label_key, letters
 from ..cells.vocabulary import words_of
-from .columns import Layout
+from .layout import Layout
 from .steps import count_up, filled_down, natural_key
 
 

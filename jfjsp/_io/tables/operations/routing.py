@@ -15,10 +15,10 @@ from ...request import Request
 from ..cells.grid import Table, label_key, labels
 from ..cells.patterns import NOT_ELIGIBLE, is_amount
 from ..cells.quantities import Quantities
-from .columns import DETAILS, FURTHER, Layout
 from .durations import units_of
 from .further_columns import add_further_columns, without_doubtful_amounts
 from .job_details import agreed, by_job
+from .layout import DETAILS, FURTHER, Layout
 from .leftovers import expect_harmless
 from .links import awaited_jobs, graph_of, split_into_chains
 from .options import Options, long_options, wide_options, with_one_machine_a_row

@@ -10,7 +10,7 @@ import numpy as np
 from ...._errors import InputError, show
 from ...request import Request
 from ..cells.grid import Table, label_key, labels
-from .columns import Layout
+from .layout import Layout
 
 
 class Steps(NamedTuple):
