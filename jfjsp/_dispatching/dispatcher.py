@@ -18,10 +18,10 @@ from .._model.objectives.declaration import Rule
 from . import no_wait, queues
 from .floor import HONOURED, Charges, Floor
 
+# What a tick of work counts for when a machine is chosen, beside a tick of waiting. The largest ignores the queues.
 _WORK_WEIGHTS = 2, 0.5, 6, 1e6, 0, 20
-"""What a tick of work counts for when a machine is chosen, beside a tick of waiting. The largest ignores the queues."""
+# The number of operations that are dispatched before the first schedules are shown, unless one schedule has more.
 _FIRST_OPERATIONS = 8000
-"""How many are dispatched before the first schedules are shown, unless a single schedule has more."""
 _MOST_KEPT = 20
 
 
@@ -30,14 +30,19 @@ def can_dispatch(instance: InstanceData) -> bool:
 
 
 class Dispatcher:
-    """Making one dispatches the first few schedules. They are the same in every run."""
+    """The best schedules that dispatching rules have found for one shop.
+
+    The constructor dispatches the first few schedules, which are the same in every run.
+    """
 
     def __init__(self, instance: InstanceData, objectives: Iterable[str]) -> None:
-        """Objectives that the checker can't compute are left out. If none is left, the makespan stands in."""
+        """Keep the `objectives` that the checker can compute. If none is left, the makespan stands in."""
         self.objectives = [name for name in objectives if Checker.can_compute(name)] or ["makespan"]
         self.front: dict[tuple[float, ...], ExactSchedule] = {}
         """The non-dominated schedules, by their values in the user's units."""
-        self._instance, self._floor, self._relaxation = instance, Floor(instance), Relaxation(instance, steps=60)
+        self._instance = instance
+        self._floor = Floor(instance)
+        self._relaxation = Relaxation(instance, steps=60)
         self._checker, self._rules = Checker(instance), self._every_rule()
         for rule in islice(self._rules, int(np.clip(_FIRST_OPERATIONS // instance.operation_count, 1, 36))):
             self._try(*rule)
@@ -48,23 +53,26 @@ class Dispatcher:
             self._try(*next(self._rules))
 
     def least(self) -> dict[str, float]:
-        """The least value of each objective."""
+        """Return the least value of each objective."""
         return dict(zip(self.objectives, map(min, zip(*self.front, strict=True)), strict=True))
 
     def _try(self, priority: np.ndarray, prices: np.ndarray, charges: Charges) -> None:
-        began, dispatch = time.monotonic(), (no_wait if self._floor.no_wait else queues).dispatch
-        schedule = ExactSchedule(
-            *np.array(dispatch(self._floor, priority.tolist(), prices.tolist(), charges), np.int64)
-        )
+        """Dispatch one schedule, and keep it if no other is as good in every objective."""
+        began = time.monotonic()
+        dispatch = (no_wait if self._floor.no_wait else queues).dispatch
+        columns = dispatch(self._floor, priority.tolist(), prices.tolist(), charges)
+        schedule = ExactSchedule(*np.array(columns, np.int64))
         values = tuple(self._checker.value(name, schedule) for name in self.objectives)
-        if not any(_covers(other, values) for other in self.front):
-            self.front = {other: own for other, own in self.front.items() if not _covers(values, other)}
+        if not any(_covers(kept, values) for kept in self.front):
+            self.front = {
+                kept: kept_schedule for kept, kept_schedule in self.front.items() if not _covers(values, kept)
+            }
             if len(self.front) < _MOST_KEPT or not _covers(tuple(self.least().values()), values):
                 self.front[values] = schedule
         self._seconds = time.monotonic() - began
 
     def _every_rule(self) -> Iterator[tuple[np.ndarray, np.ndarray, Charges]]:
-        """[N] priorities, [M] prices and charges, without end: first as the rules give them, and then with noise."""
+        """Yield priorities [N], prices [M] and charges without end: first as the rules give them, then with noise."""
         arrays, generator = self._relaxation.arrays, np.random.default_rng(0)
         suited = list(dict.fromkeys(OBJECTIVES[name].dispatching_rule for name in self.objectives))
         others = [rule for rule in get_args(Rule) if rule not in (*suited, "earlier plan") and arrays.due is not None]
@@ -73,11 +81,12 @@ class Dispatcher:
             for name in self.objectives
             if (field := OBJECTIVES[name].charges) and getattr(arrays, field) is not None
         ]
-        multipliers, mean_time = np.array(self._relaxation.multipliers()), self._relaxation.shortest.mean()
+        multipliers = np.array(self._relaxation.multipliers())
+        mean_time = self._relaxation.shortest.mean()
         for turn in count():
             noise = min(turn / 4, 1) * generator.random()
             for weight in _WORK_WEIGHTS:
-                for rule in suited + others * (turn % 3 == 1):
+                for rule in suited + others if turn % 3 == 1 else suited:
                     shift = generator.normal(0, 2 * noise * mean_time, len(arrays.job_sizes))[arrays.job]
                     prices = multipliers * np.exp(generator.normal(0, 0.1 * noise, len(multipliers)))
                     priority = self._priority(rule, turn) + shift
@@ -86,13 +95,13 @@ class Dispatcher:
                     yield priority, weight * (prices if weight < 1e6 or turn % 2 else prices**0), None
 
     def _charges(self, amounts: np.ndarray, ticks: float) -> Charges:
-        """The mean of the [Q] `amounts` counts for so many `ticks`."""
+        """Scale the options' costs or energies, [Q], so that their mean counts as this many `ticks`."""
         arrays = self._relaxation.arrays
         pairs = zip(arrays.machine.tolist(), (amounts * (ticks / max(amounts.mean(), 1e-9))).tolist(), strict=True)
         return [dict(islice(pairs, count)) for count in arrays.option_counts.tolist()]
 
     def _priority(self, rule: Rule, turn: int) -> np.ndarray:
-        """[N] in ticks, and low for what is urgent."""
+        """Return each operation's priority under a rule, [N]. It is in ticks, and low for what is urgent."""
         arrays, relaxation = self._relaxation.arrays, self._relaxation
         remaining, (due, weights) = relaxation.remaining, self._inherited
         importance = (np.maximum(weights, 1e-3) / max(weights.mean(), 1e-3))[arrays.job]
@@ -103,24 +112,27 @@ class Dispatcher:
         if rule == "least work remaining" or arrays.due is None:
             return remaining / importance
         due, done = due[arrays.job], np.cumsum(relaxation.shortest)
-        # The job's due date, that date by weight, and the operation's own: the job's less the work after it.
+        # In turn: the job's due date, that date by weight, and that date less the work after the operation.
         return (due * 1.0, due / importance**0.5, due - (done[arrays.last_operation][arrays.job] - done))[turn % 3]
 
     @cached_property
     def _inherited(self) -> tuple[np.ndarray, np.ndarray]:
-        """[J] due dates and weights, with those that a part has from the jobs that wait for it."""
+        """Each job's due date and weight, [J] each. A part inherits them from a more urgent job that waits for it."""
         arrays, arcs = self._relaxation.arrays, job_arcs(self._instance._constraints)
         due = (
             np.full(len(arrays.job_sizes), 1 << 31)
             if arrays.due is None
             else np.where(arrays.due < 0, 1 << 31, arrays.due)
         )
-        weights, rank = arrays.weights.copy(), np.argsort(jobs_in_order(len(due), arcs))
+        weights = arrays.weights.copy()
+        rank = np.argsort(jobs_in_order(len(due), arcs))
         for before, job in arcs[np.argsort(-rank[arcs[:, 1]])].tolist():
             if due[job] - self._relaxation.lengths[job] < due[before]:
-                due[before], weights[before] = due[job] - self._relaxation.lengths[job], weights[job]
+                due[before] = due[job] - self._relaxation.lengths[job]
+                weights[before] = weights[job]
         return due, weights
 
 
-def _covers(one: tuple[float, ...], other: tuple[float, ...]) -> bool:
-    return all(a <= b for a, b in zip(one, other, strict=True))
+def _covers(values: tuple[float, ...], rival: tuple[float, ...]) -> bool:
+    """Check whether `values` are at least as good as the `rival` in every objective."""
+    return all(a <= b for a, b in zip(values, rival, strict=True))

@@ -5,7 +5,7 @@ from itertools import pairwise
 from .._model.instance import InstanceData
 
 HONOURED = "unavailable", "setups", "no_wait", "shifts", "resumable", "after", "lag", "transport", "fixed", "now"
-"""A shop with any other constraint is not dispatched, and its run waits for the first population."""
+"""The constraints that dispatching honours. With any other, a run waits for its first population."""
 
 
 Charges = list[dict[int, float]] | None
@@ -13,14 +13,18 @@ Charges = list[dict[int, float]] | None
 
 
 class Floor:
+    """The shop as the dispatching rules see it."""
+
     def __init__(self, instance: InstanceData) -> None:
-        arrays, self.timing, self.fixed = instance._ticks, instance._timing, instance._fixed_plan
+        arrays = instance._ticks
+        self.timing, self.fixed = instance._timing, instance._fixed_plan
         self.machine_count, self.no_wait = arrays.machine_count, instance.no_wait
         self.options, self.family, self.setups = self.timing.options, self.timing.family, self.timing.setups
         self.jobs = [range(*span) for span in pairwise([*arrays.first_operation.tolist(), len(self.options)])]
         """Each job's operations."""
         self.release: list[int] = arrays.release.tolist()
         self.fit = self.fixed.first_fit if any(self.fixed.lines) else self.timing.fit
-        """From an operation, a machine, a time and a duration: the first start that breaks and fixed operations
-        allow, and the end.
+        """A function from an operation, a machine, a time and a duration to the earliest start and its end.
+
+        It allows for breaks and fixed operations.
         """

@@ -8,8 +8,8 @@ import numpy as np
 from .._model.constraints.after import After
 
 
-def circle_in(arcs: Iterable[tuple[int, int]]) -> list[int]:
-    """Operations that wait for each other, with the first repeated at the end. It is empty if there are none."""
+def find_cycle(arcs: Iterable[tuple[int, int]]) -> list[int]:
+    """Find a cycle of operations, with the first repeated at the end. The list is empty if there is no cycle."""
     graph = TopologicalSorter[int]()
     for before, after in arcs:
         graph.add(after, before)
@@ -23,9 +23,10 @@ def circle_in(arcs: Iterable[tuple[int, int]]) -> list[int]:
 def chains_of(
     operations: list[int], arcs: set[tuple[int, int]], joinable: set[tuple[int, int]] | None = None
 ) -> tuple[list[list[int]], list[After]]:
-    """The longest chains that no other arc enters or leaves midway, and the constraint for the other arcs if any.
+    """Cut a graph into the longest chains that no other arc enters or leaves midway.
 
-    The `arcs` must have no circle. If any are named `joinable`, only those may lie within a chain.
+    Return the chains, and a list with the constraint for the remaining arcs, if there are any. The `arcs` must have no
+    cycle. If `joinable` is given, only those arcs may lie within a chain.
     """
     successors, predecessors = dict[int, list[int]](), dict[int, list[int]]()
     for before, after in arcs:

@@ -16,7 +16,7 @@ from .._runtime.files import parse_json, read_bytes, to_text
 from .._runtime.optional import is_frame
 from .json.instances import read_json_instance
 from .request import Request, TableSource
-from .tables.cells.frames import frame_sheet, has_headings_of_its_own
+from .tables.cells.frames import frame_has_headings, frame_sheet
 from .tables.cells.sheet_reader import Sheet, is_workbook, sheets_in
 from .tables.reader import SIDE_TABLES, read_tables
 from .text.layouts import Source
@@ -34,7 +34,7 @@ def read_instance(path: TableSource, request: Request, tables: Mapping[str, Tabl
 
 
 def with_tables(shop: InstanceData, request: Request, tables: Mapping[str, TableSource | None]) -> InstanceData:
-    """Add these, by their kinds in `SIDE_TABLES`, and tell the user what was assumed."""
+    """Add the `tables`, whose keys are those of `SIDE_TABLES`, and tell the user what was assumed."""
     if request.resumable and not shop._written("resumable").get(INSTANCE):
         shop = replaced(shop, {"resumable": True})
     for kind, add in SIDE_TABLES.items():
@@ -49,7 +49,7 @@ def _read_frame(frame: Any, request: Request) -> InstanceData:
     if request.format is not None:
         raise InputError("a data frame has no format; leave that argument out")
     if request.heading_row is None:
-        request.heading_row = int(has_headings_of_its_own(frame))
+        request.heading_row = int(frame_has_headings(frame))
     orders = None if request.orders is None else _first_sheet(request.orders, "orders", request)
     return read_tables([frame_sheet(frame)], request, orders)
 
@@ -63,6 +63,7 @@ def _first_sheet(file: TableSource, kind: str, request: Request) -> Sheet:
 
 
 def _read(data: bytes, request: Request) -> InstanceData:
+    """Tell a file's format from the options, its name and its content, and read it."""
     path, format = request.path, request.format
     if request.orders is not None:
         return read_tables(sheets_in(data, path, request), request, _first_sheet(request.orders, "orders", request))
@@ -70,7 +71,8 @@ def _read(data: bytes, request: Request) -> InstanceData:
         raise InputError(f"{path}: this is not an xlsx workbook")
     if format in _TABLES or is_workbook(data) or request.columns is not None or request.heading_row is not None:
         return read_tables(sheets_in(data, path, request), request)
-    source, named_table = Source(path, to_text(data, path)), Path(path).suffix.lower()[1:] in _TABLES
+    source = Source(path, to_text(data, path))
+    named_table = Path(path).suffix.lower()[1:] in _TABLES
     if format == "json" or (
         format is None and re.match(r'\s*[{[]\s*["{[]' if named_table else r"\s*[{[]", source.text)
     ):
@@ -86,10 +88,13 @@ def _read(data: bytes, request: Request) -> InstanceData:
 
 
 def _anchored(instance: InstanceData, request: Request) -> InstanceData:
-    """With the unit and the start that the user gave. A table's reader has converted its times already."""
-    own, changed = instance._clock, copy.copy(instance)
-    for flag, given, present in ("--time-unit", request.time_unit, own.unit), ("--start", request.start, own.start):
+    """Give an instance the user's time unit and start. A table's reader has converted its times already."""
+    stored, changed = instance._clock, copy.copy(instance)
+    for flag, given, present in (
+        ("--time-unit", request.time_unit, stored.unit),
+        ("--start", request.start, stored.start),
+    ):
         if given and present and given != present:
             raise InputError(f"{request.path}: {flag} gives {given}, but the file has {present}")
-    changed._clock = clock(request.time_unit or own.unit, request.start or own.start)
+    changed._clock = clock(request.time_unit or stored.unit, request.start or stored.start)
     return changed

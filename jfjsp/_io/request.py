@@ -27,7 +27,7 @@ CHOICES = {
 
 @dataclass(kw_only=True)
 class Request:
-    """The arguments of `read`."""
+    """The arguments of `jfjsp.read`, and what the readers learn along the way."""
 
     path: str
     format: str | None = None
@@ -50,24 +50,24 @@ class Request:
     due_day: str | None = None
     resumable: bool = False
     bare_unit: str | None = None
-    """That of numbers which state none, once the table of operations has shown it."""
-    own_workbook: bool = False
-    """Whether `convert` wrote the file, so that nothing about it is a guess."""
+    """The unit of numbers that state none, once the table of operations has shown it."""
+    written_by_jfjsp: bool = False
+    """Whether jfjsp wrote the workbook, so that nothing about it is a guess."""
     notes: list[str] = field(default_factory=list)
-    """They are shown only if the reading succeeds."""
+    """The notices for the user, which are shown only if the reading succeeds."""
     explanation: list[str] = field(default_factory=list)
-    """How each sheet and each column was understood."""
+    """Lines that say how each sheet and each column was understood."""
 
     @property
     def stem(self) -> str:
         return Path(self.path).stem
 
     def pick(self, names: Sequence[str]) -> int:
-        """Which of a file's instances is wanted."""
+        """Return the index of the wanted instance among the `names` of those in a file."""
         if self.instance is None:
             if len(names) == 1:
                 return 0
-            listed = ", ".join(map(show, names[:8])) + ", ..." * (len(names) > 8)
+            listed = ", ".join(map(show, names[:8])) + (", ..." if len(names) > 8 else "")
             raise InputError(
                 f"{self.path} holds {len(names):,} instances ({listed}); choose with --instance NAME or NUMBER"
             )

@@ -21,19 +21,19 @@ _NOUNS = {
 }
 _COLUMNS = *_NOUNS, "after", "lag", "fixed"
 _SHEETS = "idle_power", "unavailable", "setups", "no_wait", "shifts", "holidays", "resumable", "transport", "now"
+# The optional fields and the constraints that each format has a place for. JSON has a place for all.
 _HOLDS = {".fjs": (), ".csv": _COLUMNS, ".tsv": _COLUMNS, ".xlsx": (*_COLUMNS, *_SHEETS)}
-"""The optional fields and the constraints that each format has a place for. JSON has one for all."""
+# The labels that a format keeps, if not all. A plan doesn't depend on labels, so losing one is only a notice.
 _LABELS = {".fjs": (), ".csv": ("names", "time unit"), ".tsv": ("names", "time unit")}
-"""The labels that a format has a place for, if not for all. A plan doesn't depend on them, so losing one is a note."""
 
 
 def write_instance(instance: InstanceData, path: PathLike) -> None:
-    """The ending of the path picks the format. An unknown one means JSON."""
+    """Write an instance in the format that the path's ending names. An unknown ending means JSON."""
     kind = ending(path)
     nouns = {field: (_NOUNS | {"idle_power": "idle power"})[field] for field in instance._ticks.optional_fields}
     nouns |= {key: constraint.noun for key, constraint in instance._constraints.items()}
     if lost := [noun for key, noun in nouns.items() if key not in _HOLDS.get(kind, nouns)]:
-        others = ".json" + " or .xlsx" * (nouns.keys() <= set(_HOLDS[".xlsx"]))
+        others = ".json or .xlsx" if nouns.keys() <= set(_HOLDS[".xlsx"]) else ".json"
         raise InputError(f"{path}: {kind} can't hold the shop's {', '.join(lost)}; write {others}")
     if kind in ENDINGS:
         write_bytes(path, [table_of_instance(instance, path)])

@@ -13,59 +13,60 @@ class InstanceArrays(NamedTuple):
     """
 
     machine_count: int
-    job_sizes: np.ndarray  # [J] the operations of each job
-    option_counts: np.ndarray  # [N] the options of each operation
-    machine: np.ndarray  # [Q] from 0
-    time: np.ndarray  # [Q]
-    release: np.ndarray  # [J]
-    due: np.ndarray | None = None  # [J] and -1 for a job without one
-    weight: np.ndarray | None = None  # [J]
-    volume: np.ndarray | None = None  # [N]
-    variance: np.ndarray | None = None  # [Q] always in the user's units
+    job_sizes: np.ndarray  # [J] the number of operations of each job
+    option_counts: np.ndarray  # [N] the number of options of each operation
+    machine: np.ndarray  # [Q] each option's machine, from 0
+    time: np.ndarray  # [Q] each option's processing time
+    release: np.ndarray  # [J] each job's release date
+    due: np.ndarray | None = None  # [J] each job's due date, or -1 for none
+    weight: np.ndarray | None = None  # [J] each job's weight
+    volume: np.ndarray | None = None  # [N] each operation's volume
+    variance: np.ndarray | None = None  # [Q] the variance of each option's time, always in the user's units
     family: np.ndarray | None = None  # [N] the setup family, from 1, and 0 for none
-    cost: np.ndarray | None = None  # [Q]
-    energy: np.ndarray | None = None  # [Q]
-    idle_power: np.ndarray | None = None  # [M] in whole steps, it is the energy for one tick
-    planned_start: np.ndarray | None = None  # [N] in an earlier plan, and -1 for an operation that it lacked
+    cost: np.ndarray | None = None  # [Q] each option's cost
+    energy: np.ndarray | None = None  # [Q] each option's energy
+    idle_power: np.ndarray | None = None  # [M] each machine's energy for an idle unit of time, or tick once scaled
+    planned_start: np.ndarray | None = None  # [N] each operation's start in an earlier plan, or -1 for none
 
     @property
     def operation(self) -> np.ndarray:
-        """[Q] the operation of each option."""
+        """The operation of each option, [Q]."""
         return np.repeat(np.arange(len(self.option_counts)), self.option_counts)
 
     @property
     def job(self) -> np.ndarray:
-        """[N] the job of each operation."""
+        """The job of each operation, [N]."""
         return np.repeat(np.arange(len(self.job_sizes)), self.job_sizes)
 
     @property
     def first_option(self) -> np.ndarray:
-        """[N] where each operation's options begin."""
+        """The index of each operation's first option, [N]."""
         return np.cumsum(self.option_counts) - self.option_counts
 
     @property
     def first_operation(self) -> np.ndarray:
-        """[J] each job's first operation."""
+        """Each job's first operation, [J]."""
         return np.cumsum(self.job_sizes) - self.job_sizes
 
     @property
     def last_operation(self) -> np.ndarray:
-        """[J] each job's last operation."""
+        """Each job's last operation, [J]."""
         return np.cumsum(self.job_sizes) - 1
 
     @property
     def weights(self) -> np.ndarray:
-        """[J] with 1 for every job if the instance has no weights."""
+        """Each job's weight, [J], which is 1 if the instance has no weights."""
         return np.ones_like(self.job_sizes) if self.weight is None else self.weight
 
     @property
     def volumes(self) -> np.ndarray:
-        """[N] with 1 for every operation if the instance has no volumes."""
+        """Each operation's volume, [N], which is 1 if the instance has no volumes."""
         return np.ones_like(self.option_counts) if self.volume is None else self.volume
 
     def option_on(self, machine: np.ndarray) -> np.ndarray:
-        """[N] each operation's option on its [N] `machine`, or -1. The options must be in order of their machines."""
-        pairs, wanted = self.operation * self.machine_count + self.machine, np.arange(len(machine)) * self.machine_count
+        """Find each operation's option on its `machine`, [N], or -1. The options must be in order of their machines."""
+        pairs = self.operation * self.machine_count + self.machine
+        wanted = np.arange(len(machine)) * self.machine_count
         option = np.searchsorted(pairs, wanted + machine).clip(max=len(pairs) - 1)
         return np.where(
             (machine >= 0) & (machine < self.machine_count) & (pairs[option] == wanted + machine), option, -1
@@ -74,13 +75,14 @@ class InstanceArrays(NamedTuple):
     @property
     def optional_fields(self) -> list[str]:
         """The names of the fields that an instance can do without, and that this one has."""
-        return ["release"] * bool(self.release.any()) + [
-            f for f in self._field_defaults if getattr(self, f) is not None
-        ]
+        fields = [field for field in self._field_defaults if getattr(self, field) is not None]
+        return ["release", *fields] if self.release.any() else fields
 
 
+DEFAULTS = {"due": -1, "weight": 1, "volume": 1, "variance": 0, "family": 0}
+"""The value of each field where the user gives none. An array that holds nothing else is left out."""
 NEWER_FIELDS = "cost", "energy", "idle_power", "planned_start"
-"""Those that came with version 2 of the instance JSON."""
+"""The fields that came with version 2 of the instance JSON."""
 
 
 class Names(NamedTuple):
@@ -111,4 +113,4 @@ class ExactSchedule(NamedTuple):
 
 
 Place = Callable[[str, int], str]
-"""Says where the user wrote a number, from the name of its field (or its constraint) and its row there."""
+"""A function that says where the user wrote a number, from the name of its field or constraint and its row."""

@@ -17,7 +17,7 @@ from .working_hours import closed_windows
 
 
 class Checker:
-    """Checks solutions of one instance. Arrays here are [N], with the operations job by job, and times are in ticks."""
+    """A checker of one instance's solutions. Its arrays are [N], with the operations job by job and times in ticks."""
 
     def __init__(self, instance: InstanceData) -> None:
         self.instance, self.arrays, self.scale = instance, instance._ticks, instance._scale
@@ -30,15 +30,13 @@ class Checker:
         return objective in OBJECTIVES and OBJECTIVES[objective].formula is not None
 
     def value(self, objective: str, schedule: ExactSchedule) -> float:
-        """The exact value of an objective that it `can_compute`, in the user's units."""
+        """Compute the exact value of an objective in the user's units. `can_compute` must hold for the objective."""
         definition = OBJECTIVES[objective]
         assert definition.formula is not None
         return definition.in_units(self.instance, definition.formula(self.instance, schedule))
 
     def faults(self, solution: Solution) -> list[str]:
-        """A sentence for each fault of a solution. A check that would make no sense after an earlier fault is left
-        out.
-        """
+        """List a sentence for each fault of a solution. Checks that an earlier fault makes pointless are skipped."""
         sizes = self.arrays.job_sizes
         job, operation = solution.job, solution.operation
         known = (job >= 0) & (job < len(sizes)) & (operation >= 0) & (operation < sizes.take(job, mode="clip"))
@@ -59,7 +57,7 @@ class Checker:
         return faults or list(self._objectives(solution, schedule))
 
     def in_ticks(self, solution: Solution) -> ExactSchedule:
-        """The machines, starts and ends of a solution that has each operation once."""
+        """Convert a solution that has each operation once to its machines, starts and ends in ticks."""
         rows = np.argsort(self.first[solution.job] + solution.operation, kind="stable")
         return ExactSchedule(
             solution.machine[rows].astype(np.int64),
@@ -68,34 +66,35 @@ class Checker:
         )
 
     def _ticks(self, times: np.ndarray) -> np.ndarray:
-        """A float that is as near to a tick as its type allows stands for that tick."""
+        """Convert times to ticks. A float that is as near to a tick as its type allows stands for that tick."""
         ticks = times.astype(np.float64) * self.scale
         precision = 2 * float(np.finfo(times.dtype).eps) if times.dtype.kind == "f" else 0
         return np.where(np.abs(ticks - np.rint(ticks)) <= precision * np.abs(ticks), np.rint(ticks), ticks)
 
     def _options(self, machine: np.ndarray, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
+        """Yield a fault for each operation that is on a wrong machine, or doesn't take its time there."""
         option, say = self.arrays.option_on(machine), self._say
         for i in np.flatnonzero(option < 0):
             yield f"{say.operation(i)} is on {say.machine(machine[i])}, which can't do it"
         time, paused = self.arrays.time[option], np.zeros(len(machine))
         may_pause = pausing(self.arrays, self.instance._constraints) & (option >= 0)
         for m in np.unique(machine[may_pause]):
-            on = np.flatnonzero(may_pause & (machine == m))
-            paused[on], misplaced = self._pauses(m, start[on], end[on])
-            for i in on[misplaced]:
+            operations = np.flatnonzero(may_pause & (machine == m))
+            paused[operations], misplaced = self._pauses(m, start[operations], end[operations])
+            for i in operations[misplaced]:
                 yield (
                     f"{say.operation(i)} runs from {say.time(start[i])} to {say.time(end[i])}, but must start and "
                     f"end while {say.machine(m)} is available"
                 )
         for i in np.flatnonzero((option >= 0) & ~(np.abs(end - start - paused - time) <= TOLERANCE)):
+            pause = f" and pauses for {say.time(paused[i])}" if paused[i] else ""
             yield (
-                f"{say.operation(i)} runs from {say.time(start[i])} to {say.time(end[i])}"
-                + f" and pauses for {say.time(paused[i])}" * bool(paused[i])
-                + f", but takes {say.time(time[i])} on {say.machine(machine[i])}"
+                f"{say.operation(i)} runs from {say.time(start[i])} to {say.time(end[i])}{pause}, "
+                f"but takes {say.time(time[i])} on {say.machine(machine[i])}"
             )
 
     def _pauses(self, machine: int, start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For resumable operations of one machine: how long each pauses, and whether it starts or ends in a pause."""
+        """Return how long each of a machine's resumable operations pauses, and whether it starts or ends in a pause."""
         shifts = self.instance._constraints.get("shifts")
         until = checked_until(shifts.week, end) if isinstance(shifts, Shifts) else 0
         if not len(windows := closed_windows(self.instance._constraints, machine, until)):
@@ -106,12 +105,14 @@ class Checker:
             return np.interp(time, windows.ravel(), total)
 
         step = 1e-3  # of a tick
-        at_start, at_end = closed(start + step) - closed(start) > step / 2, closed(end) - closed(end - step) > step / 2
+        at_start = closed(start + step) - closed(start) > step / 2
+        at_end = closed(end) - closed(end - step) > step / 2
         # An operation of zero time may stand at either edge of a window.
         inside = at_start & at_end & ~np.isin(np.rint(start), windows)
         return closed(end) - closed(start), np.where(end - start > step, at_start | at_end, inside)
 
     def _jobs(self, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
+        """Yield a fault for each operation that starts before its job is released or its predecessor ends."""
         ready = np.roll(end, 1)
         ready[self.first] = self.arrays.release
         for i in np.flatnonzero(start < ready - TOLERANCE):
@@ -120,7 +121,7 @@ class Checker:
             yield f"{self._say.operation(i)} starts at {begins}, before {event} at {allowed}"
 
     def _machines(self, machine: np.ndarray, start: np.ndarray, end: np.ndarray) -> Iterator[str]:
-        """An operation of zero time may touch another, but not lie strictly inside it."""
+        """Yield a fault for each overlap. An operation of zero time may touch another, but not lie inside it."""
         line = np.lexsort((end, start + end, machine))
         before, after = line[:-1], line[1:]
         clashes = (machine[before] == machine[after]) & (start[after] < end[before] - TOLERANCE)
@@ -128,11 +129,11 @@ class Checker:
             latest, *others = sorted(np.flatnonzero(machine == m), key=lambda i: (start[i], end[i]))
             for i in others:
                 if min(end[latest] - start[i], end[i] - start[latest]) > TOLERANCE:
-                    one, other = (
+                    earlier, later = (
                         f"{self._say.operation(k)} ({self._say.time(start[k])} to {self._say.time(end[k])})"
                         for k in (latest, i)
                     )
-                    yield f"{one} and {other} overlap on {self._say.machine(m)}"
+                    yield f"{earlier} and {later} overlap on {self._say.machine(m)}"
                 latest = i if end[i] > end[latest] else latest
 
     def _objectives(self, solution: Solution, schedule: ExactSchedule) -> Iterator[str]:

@@ -10,18 +10,23 @@ from .instance import InstanceData
 
 
 def misgivings(instance: InstanceData) -> Iterator[str]:
-    keys, arrays, say = {own.key for own in instance._binding}, instance._ticks, instance._inspected.say
+    """Yield a notice for each thing in an instance that is allowed, but probably not meant."""
+    keys = {constraint.key for constraint in instance._binding}
+    arrays = instance._ticks
+    say = instance._inspected.say
 
     def and_others(operations: np.ndarray | list[int]) -> str:
-        return say.operation(operations[0]) + f" and {counted(len(operations) - 1, 'other')}" * (len(operations) > 1)
+        first = say.operation(operations[0])
+        return f"{first} and {counted(len(operations) - 1, 'other')}" if len(operations) > 1 else first
 
     if "unavailable" in keys:
         timing = instance._timing
         # A machine without windows, or with shifts that go on, has room for anything.
-        room = np.array([np.inf if own.repeats or not own.opens[-1] else max(own.lengths[:-1]) for own in timing.hours])
-        fits = (arrays.time <= room[arrays.machine]) | np.array(timing.pauses)[arrays.operation] & (
-            room[arrays.machine] > 0
+        room = np.array(
+            [np.inf if hours.repeats or not hours.opens[-1] else max(hours.lengths[:-1]) for hours in timing.hours]
         )
+        may_pause = np.array(timing.pauses)[arrays.operation]
+        fits = (arrays.time <= room[arrays.machine]) | (may_pause & (room[arrays.machine] > 0))
         late = np.flatnonzero(~np.logical_or.reduceat(fits, arrays.first_option))
         if len(late := late[np.array(instance._fixed_plan.start)[late] < 0]):
             yield (
@@ -32,6 +37,7 @@ def misgivings(instance: InstanceData) -> Iterator[str]:
         yield f"{and_others(placed)} must precede a fixed operation, so a rule places that and the search leaves it"
     if "holidays" in instance._constraints and "shifts" not in keys:
         yield "the holidays have no effect, since they only cancel shifts and the shop has none"
-    lagging = [own for own in instance._written("lag").keys() - {INSTANCE} if not instance._timing.predecessors[own]]
+    with_lag = instance._written("lag").keys() - {INSTANCE}
+    lagging = [operation for operation in with_lag if not instance._timing.predecessors[operation]]
     if lagging:
         yield f"the lag of {and_others(sorted(lagging))} has no effect, since no operation comes before it"

@@ -20,24 +20,38 @@ Numbers = Sequence[float] | Mapping[str, float] | np.ndarray
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """One schedule, as [N] arrays with a row an operation. Numbers count from 0; times are in the user's units."""
+    """One schedule, as arrays with a row for each of the N operations.
+
+    Jobs, operations and machines count from 0, and times are in the user's units.
+
+    Args:
+        objectives: The value of each objective, by name.
+        job: The job of each operation, [N].
+        operation: The place of each operation within its job, [N].
+        machine: The machine of each operation, [N].
+        start: The start of each operation, [N].
+        end: The end of each operation, [N].
+    """
 
     objectives: dict[str, float]
     job: np.ndarray = field(repr=False)
     operation: np.ndarray = field(repr=False)
-    """The place of each operation within its job."""
     machine: np.ndarray = field(repr=False)
     start: np.ndarray = field(repr=False)
     end: np.ndarray = field(repr=False)
 
     @property
     def operations(self) -> list[dict[str, float]]:
-        """The rows as dicts, as in a result file."""
+        """The schedule as a dict for each operation, as in a result file."""
         rows = zip(*(getattr(self, column).tolist() for column in COLUMNS), strict=True)
         return [dict(zip(COLUMNS, row, strict=True)) for row in rows]
 
     def to_frame(self) -> "DataFrame":
-        """The rows as a pandas data frame. `Result.to_frame(solution)` has the names and the dates too."""
+        """Convert the schedule to a table. `Result.to_frame(solution)` has the names and the dates too.
+
+        Returns:
+            A pandas data frame with a row for each operation, and the columns job, operation, machine, start and end.
+        """
         return optional("pandas").DataFrame({column: getattr(self, column) for column in COLUMNS})
 
     def __eq__(self, other: object) -> bool:
@@ -52,22 +66,27 @@ class ResultData:
     """The fields of a result, and what follows from them. `jfjsp.Result` is its public form."""
 
     instance: InstanceData
+    """The instance that was solved."""
     solutions: tuple[Solution, ...]
-    """Mutually non-dominated, and sorted by their objectives."""
+    """The schedules found, which are mutually non-dominated and sorted by their objectives."""
     best: Solution
-    """The algorithm's own choice among the solutions."""
+    """The solution that the algorithm chose among `solutions`."""
     lower_bounds: dict[str, float]
-    """By objective, a value that no schedule can beat."""
+    """A value that no schedule can beat, for each objective by name."""
     history: list[dict[str, Any]]
-    """The first and the last generation, and each that changed the archive."""
+    """A record of the first and the last generation, and of each that changed the archive."""
     settings: dict[str, Any]
     """Every setting as it was resolved: `solve(instance, **settings)` runs the search again."""
     generations: int
+    """The number of generations that the search has run."""
     seconds: float
+    """The duration of the run, in seconds."""
     stopped_by: str
     """The name of the stop rule, or "optimal", "callback" or "interrupt"."""
     resumed_from: int
+    """The generation of the checkpoint from which the run went on, or 0."""
     versions: dict[str, str]
+    """The versions of jfjsp, its libraries and Python, and the kind of device, in the run that made the result."""
     best_known: dict[str, float] = field(default_factory=dict)
     """The published makespan of a benchmark that came from `load`. It is looked up after the search."""
 
@@ -78,12 +97,12 @@ class ResultData:
 
     @property
     def values(self) -> np.ndarray:
-        """[solutions, objectives] the objective values, in the user's units."""
+        """The objective values in the user's units, [solutions, objectives]."""
         return values_of(self.solutions)
 
     @property
     def gaps(self) -> dict[str, float]:
-        """By objective, how far its best value is above its lower bound, as a share of that value. 0 is optimal."""
+        """How far each objective's best value is above its lower bound, as a share of that value. 0 is optimal."""
         least = self._least()
         return {
             name: max(1 - bound / least[name], 0.0) if least[name] else 0.0 for name, bound in self.lower_bounds.items()
@@ -109,13 +128,16 @@ class ResultData:
     def compromise(
         self, p: float | str = 1, *, ideal: Numbers | None = None, weights: Numbers | None = None
     ) -> Solution:
-        """The solution nearest to the ideal point, by the Lp norm of (value - ideal) / |ideal|.
+        """Choose the solution nearest to the ideal point, by the Lp norm of (value - ideal) / |ideal|.
 
         Args:
-            p: 1, 2, or infinity.
+            p: The order of the norm: 1, 2, or infinity.
             ideal: The best value of each objective, in their order or by name. By default, and where a solution
                 beats it, the least among the solutions. Where it is 0, the greatest value is the unit instead.
-            weights: A factor on each objective's distance.
+            weights: A factor on each objective's distance, in their order or by name.
+
+        Returns:
+            One of `solutions`.
         """
         return nearest_to_ideal(self.solutions, p, ideal, weights)
 
@@ -124,13 +146,14 @@ class ResultData:
 
 
 def values_of(solutions: Sequence[Solution]) -> np.ndarray:
-    """[solutions, objectives]"""
+    """Stack the objective values of some solutions, [solutions, objectives]."""
     return np.array([list(solution.objectives.values()) for solution in solutions])
 
 
 def nearest_to_ideal(solutions: Sequence[Solution], p: Any = 1, ideal: Any = None, weights: Any = None) -> Solution:
-    """See `Result.compromise`."""
-    values, names = values_of(solutions).astype(np.float64), tuple(solutions[0].objectives)
+    """Choose the solution nearest to the ideal point, with the arguments of `Result.compromise`."""
+    values = values_of(solutions).astype(np.float64)
+    names = tuple(solutions[0].objectives)
     norm = float(one_of("p", f"{p:g}" if isinstance(p, int | float) else p, ("1", "2", "inf")))
     best = values.min(axis=0) if ideal is None else np.minimum(values.min(axis=0), by_objective("ideal", ideal, names))
     unit = np.where(best != 0, np.abs(best), np.where(values.max(axis=0) > 0, values.max(axis=0), 1))

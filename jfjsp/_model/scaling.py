@@ -20,7 +20,7 @@ _TIMES = "time", "release", "due", "planned_start"
 
 
 def horizon(arrays: InstanceArrays, constraints: Sequence[Constraint]) -> float:
-    """No schedule without needless idle time ends later than this, unless it has to wait for shifts."""
+    """Return a time by which every schedule without needless idle time ends, unless it has to wait for shifts."""
     delays = [constraint.delay() for constraint in constraints]
     begin = max([arrays.release.max(), *(delay.until for delay in delays)])
     waits = sum(delay.each for delay in delays) * len(arrays.option_counts)
@@ -30,10 +30,14 @@ def horizon(arrays: InstanceArrays, constraints: Sequence[Constraint]) -> float:
 def to_ticks(
     arrays: InstanceArrays, constraints: Sequence[Constraint], place: Place
 ) -> tuple[InstanceArrays, list[Constraint], Scales]:
-    """The same in whole numbers, with each operation's machines in ascending order."""
+    """Scale the arrays and the constraints to whole numbers, and return them with the scales.
+
+    Each operation's machines come out in ascending order.
+    """
     for option in np.flatnonzero(arrays.time < 0)[:1]:
         raise InputError(f"{place('time', option)}: the time {arrays.time[option]:g} is negative")
-    longest, notes = place("time", int(np.argmax(arrays.time))), list[str]()
+    longest = place("time", int(np.argmax(arrays.time)))
+    notes = list[str]()
     if arrays.time.max() > limits.HORIZON or horizon(arrays, constraints) > limits.HORIZON:
         raise _overflow(longest, arrays, constraints, 1)
 
@@ -64,7 +68,7 @@ def to_ticks(
 def _in_steps(
     noun: str, given: dict[str, np.ndarray], place: Place, notes: list[str]
 ) -> tuple[dict[str, np.ndarray], int]:
-    """Multiply some arrays by their common denominator, and give that too. A negative number means none, and is -1."""
+    """Return some arrays times their common denominator, and that denominator. Negative numbers become -1 for none."""
     if not given:
         return {}, 1
     numbers = np.concatenate([array.ravel() for array in given.values()]).clip(0)
@@ -95,12 +99,13 @@ def _overflow(place: str, arrays: InstanceArrays, constraints: Sequence[Constrai
 
 
 def _off_grid(times: np.ndarray, scale: int) -> np.ndarray:
-    """Whether each time misses a whole number of ticks by more than the rounding of floats explains."""
+    """Check for each time whether it misses a whole tick by more than the rounding of floats explains."""
     scaled = times * scale
     return np.abs(scaled - np.rint(scaled)) > 1e-15 * scaled
 
 
 def _common_denominator(times: np.ndarray) -> int | None:
+    """Find the least factor that makes all times whole, or None if it would exceed the limit."""
     scale = 1
     while len(times := times[_off_grid(times, scale)]):
         finer = math.lcm(scale, Fraction(times[0]).limit_denominator(limits.SCALE).denominator)
@@ -111,7 +116,7 @@ def _common_denominator(times: np.ndarray) -> int | None:
 
 
 def _without_repeats(arrays: InstanceArrays, place: Place) -> InstanceArrays:
-    """A machine may be listed twice for an operation, but only with one time."""
+    """Sort each operation's options by machine, and drop repeats. A repeat with other numbers is refused."""
     operation = arrays.operation
     index = np.argsort(operation * arrays.machine_count + arrays.machine, kind="stable")
     repeated = np.append(False, (np.diff(operation) == 0) & (np.diff(arrays.machine[index]) == 0))

@@ -6,10 +6,12 @@ from .._errors import show
 from .arrays import InstanceArrays, Names
 
 TOLERANCE = 1e-6
-"""In ticks. It allows for the rounding of decimal times that another program has added up."""
+"""The checker's tolerance in ticks, which allows for the rounding of decimal times that another program added up."""
 
 
 class Wording:
+    """A writer of phrases such as "job 2 ('Shaft') operation 0", from numbers and ticks."""
+
     def __init__(self, arrays: InstanceArrays, names: Names, scale: int) -> None:
         self._names, self._scale, self._job, self._first = names, scale, arrays.job, arrays.first_operation
 

@@ -21,11 +21,14 @@ _MOST_STRETCHES = 4 * limits.WINDOWS
 
 
 def closed_windows(constraints: Mapping[str, Constraint], machine: int, until: float) -> np.ndarray:
-    """[W, 2] when a machine can't work, in order and without overlaps. Those between shifts are listed up to `until`.
+    """List the windows in which a machine can't work, [W, 2], in order and without overlaps.
 
-    Windows that only touch stay apart, since an operation of zero time may stand between them.
+    The windows between shifts are listed up to `until`. Windows that only touch stay apart, since an operation of zero
+    time may stand between them.
     """
-    shifts, breaks, parts = constraints.get("shifts"), constraints.get("unavailable"), [np.zeros((0, 2), np.int64)]
+    shifts = constraints.get("shifts")
+    breaks = constraints.get("unavailable")
+    parts = [np.zeros((0, 2), np.int64)]
     if isinstance(shifts, Shifts):
         parts.append(shifts.off_duty(machine, constraints.get("holidays"), until))
     if isinstance(breaks, Unavailable):
@@ -39,10 +42,12 @@ def closed_windows(constraints: Mapping[str, Constraint], machine: int, until: f
 
 
 class Stretches:
-    """Those of one machine. If it has shifts, each week from `repeats_from` on is alike, and three are listed."""
+    """The stretches of one machine. With shifts, all weeks from `repeats_from` on are alike, and three are listed."""
 
     def __init__(self, constraints: Mapping[str, Constraint], machine: int) -> None:
-        shifts, self.week, self.repeats_from = constraints.get("shifts"), 1, ENDLESS
+        shifts = constraints.get("shifts")
+        self.week = 1
+        self.repeats_from = ENDLESS
         has_shifts = isinstance(shifts, Shifts) and len(shifts.of(machine)) > 0
         listed_until = _irregular_until(constraints, machine) if has_shifts else 0
         if isinstance(shifts, Shifts) and has_shifts:
@@ -66,20 +71,21 @@ class Stretches:
             self.work_by(self.repeats_from + self.week) - self.done_before_repeating if self.repeats else 1
         )
         self.a_week = sum(0 < begin - self.repeats_from <= self.week for begin in self.opens)
-        """How many stretches a week has."""
+        """The number of stretches in a repeating week."""
         regular = self.lengths[bisect_left(self.opens, self.repeats_from) : -1]
         self.longest = max(regular) if self.repeats else ENDLESS
-        """The longest stretch that comes again and again."""
+        """The length of the longest stretch that recurs every week."""
 
     def work_by(self, time: int) -> int:
-        """The working time before a `time` within the listed weeks."""
+        """Return the working time before a `time` within the listed weeks."""
         number = bisect_right(self.opens, time) - 1
         return 0 if number < 0 else self.done[number] + min(time - self.opens[number], self.lengths[number])
 
     def fit(self, time: int, duration: int, pauses: bool) -> tuple[int, int]:
-        """The earliest start from `time` on, and the end. Without pauses the duration must not exceed `longest`."""
+        """Return the earliest start from `time` on, and the end. Without `pauses`, `longest` limits the duration."""
         skipped = max(time - self.repeats_from, 0) // self.week * self.week
-        time, needed = time - skipped, min(duration, 1) if pauses else duration
+        time = time - skipped
+        needed = min(duration, 1) if pauses else duration
         number = bisect_left(self.closes, time + needed)
         while self.lengths[number] < needed:
             number += 1
@@ -93,13 +99,11 @@ class Stretches:
         return start + skipped, self.opens[number] + work - self.done[number] + weeks * self.week + skipped
 
     def longest_wait(self, duration: int, pauses: bool) -> int:
-        """In the repeating weeks, no operation of at most this duration loses more time to the hours off."""
+        """Bound the time that an operation of at most this duration loses to the hours off, in the repeating weeks."""
         if not self.repeats:
             return 0
-        begin, duration = (
-            bisect_left(self.opens, self.repeats_from),
-            duration if pauses else min(duration, self.longest),
-        )
+        begin = bisect_left(self.opens, self.repeats_from)
+        duration = duration if pauses else min(duration, self.longest)
         closes = [close for close in self.closes[begin:-1] if close < self.repeats_from + 2 * self.week]
         # It loses the most if it just fails to end within a stretch, or if it comes just as one closes.
         times = [max(close - early, 0) for close in closes for early in (0, 1, max(duration - 1, 0), -1)]
@@ -107,7 +111,7 @@ class Stretches:
 
 
 def _irregular_until(constraints: Mapping[str, Constraint], machine: int) -> int:
-    """A time by which all holidays and all of the machine's windows are over. It is at least one tick."""
+    """Return a time by which all holidays and all of the machine's windows are over. It is at least one tick."""
     shifts, holidays, breaks = (constraints.get(key) for key in ("shifts", "holidays", "unavailable"))
     assert isinstance(shifts, Shifts)
     ends = [0, *(breaks.times[breaks.machine == machine, 1].tolist() if isinstance(breaks, Unavailable) else ())]

@@ -33,14 +33,14 @@ def test_the_rules_follow_the_objectives():
     instance = instance.replace(due=np.random.default_rng(0).integers(20, 200, 40).tolist())
     checker, names = Checker(instance), ["makespan", "total_completion_time", "max_tardiness", "total_workload"]
     schedules = [next(iter(Dispatcher(instance, [name]).front.values())) for name in names]
-    for name, own in zip(names, schedules, strict=True):
-        assert checker.value(name, own) == min(checker.value(name, other) for other in schedules)
+    for name, best in zip(names, schedules, strict=True):
+        assert checker.value(name, best) == min(checker.value(name, schedule) for schedule in schedules)
 
 
 def test_the_first_schedules_repeat_and_more_time_loses_none():
     instance = jfjsp.generate(12, 6, 8, flexibility=2.5)
-    one, other = (Dispatcher(instance, ["makespan", "total_workload"]) for _ in range(2))
-    assert list(one.front) == list(other.front)
-    other.improve(time.monotonic() + 0.1)
-    assert_feasible(instance, other)
-    assert all(other.least()[name] <= value for name, value in one.least().items())
+    first, improved = (Dispatcher(instance, ["makespan", "total_workload"]) for _ in range(2))
+    assert list(first.front) == list(improved.front)
+    improved.improve(time.monotonic() + 0.1)
+    assert_feasible(instance, improved)
+    assert all(improved.least()[name] <= value for name, value in first.least().items())

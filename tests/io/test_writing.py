@@ -31,8 +31,10 @@ def test_plain_shops_come_back(tmp_path, ending):
 def test_a_workbook_holds_everything(tmp_path):
     for seed, mix in enumerate(MIXES * 4):
         instance = constrained(seed, mix)
-        one, other = (json.dumps(shop.to_dict()) for shop in (instance, again(instance, tmp_path / "shop.xlsx")))
-        assert json.loads(one, parse_float=rounded) == json.loads(other, parse_float=rounded)
+        written, read_back = (
+            json.dumps(shop.to_dict()) for shop in (instance, again(instance, tmp_path / "shop.xlsx"))
+        )
+        assert json.loads(written, parse_float=rounded) == json.loads(read_back, parse_float=rounded)
     assert again(named_shop(), tmp_path / "shop.xlsx").to_dict() == named_shop().to_dict()
 
 

@@ -12,11 +12,11 @@ from ..._model.instance import InstanceData
 from ..._model.parsing.document import from_document, to_document
 from ..._model.parsing.fields import record
 from ..._runtime import limits
-from ..precedence_graphs import chains_of, circle_in
+from ..precedence_graphs import chains_of, find_cycle
 from ..request import Request
 
 Option = tuple[int, float, str]
-"""A machine, a time and their place."""
+"""A machine, its time, and their place in the file."""
 Jobs = list[list[list[Option]]]
 
 _CREDITS = "instance", "family", "family_long", "year", "format", "name", "metadata"
@@ -24,6 +24,7 @@ _MATRICES = "duration_matrix", "machines_matrix", "release_dates_matrix", "due_d
 
 
 def read_json_instance(document: Any, request: Request) -> InstanceData:
+    """Read the wanted instance of a JSON document, whose keys show which program wrote it."""
     found = _members(document, request)
     place, name, member = found[request.pick([name for _, name, _ in found])]
     keys = member.keys() if isinstance(member, dict) else ()
@@ -41,7 +42,7 @@ def read_json_instance(document: Any, request: Request) -> InstanceData:
 
 
 def _with_options(document: Any, request: Request) -> Any:
-    """Shifts need these before they can be read."""
+    """Add the user's time unit, start and `resumable` to a document. Its shifts can't be read without the first two."""
     if not isinstance(document, dict) or getattr(document, "repeated_key", None) is not None:
         return document
     unit = document.get("time_unit", request.time_unit)
@@ -54,7 +55,7 @@ def _with_options(document: Any, request: Request) -> Any:
 
 
 def _members(document: Any, request: Request) -> list[tuple[str, str, Any]]:
-    """The place, the name and the object of each instance. job_shop_lib has lists and tables of them."""
+    """List the place, the name and the object of each instance. job_shop_lib has lists and tables of them."""
     entries = [("", request.stem, document)]
     if isinstance(document, list) and document and all(isinstance(entry, dict) for entry in document):
         entries = [(f"[{i}]", f"{request.stem}_{i + 1}", entry) for i, entry in enumerate(document)]
@@ -65,8 +66,8 @@ def _members(document: Any, request: Request) -> list[tuple[str, str, Any]]:
     for place, name, entry in entries:
         if isinstance(entry, dict) and isinstance(entry.get("instance"), dict):  # a schedule, or a result
             place, entry = f"{place}.instance".lstrip("."), entry["instance"]
-        own = [entry.get("name"), entry.get("instance")] if isinstance(entry, dict) else []
-        name = next((text for text in own if isinstance(text, str) and text), name)
+        candidates = [entry.get("name"), entry.get("instance")] if isinstance(entry, dict) else []
+        name = next((text for text in candidates if isinstance(text, str) and text), name)
         found.append((f"{request.path}, {place}" if place else request.path, name, entry))
     return found
 
@@ -87,8 +88,9 @@ def _option(place: str, machine: Any, time: Any) -> Option:
 
 
 def _scheduling_lab(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]:
-    """Jobs are lists of operations, which are lists of options."""
-    document, jobs = record(place, document, (*_CREDITS, "machines", "jobs"), "jobs"), Jobs()
+    """Read SchedulingLab's form, in which jobs are lists of operations, which are lists of options."""
+    document = record(place, document, (*_CREDITS, "machines", "jobs"), "jobs")
+    jobs = Jobs()
     for j, job in enumerate(document["jobs"]):
         jobs.append([])
         for k, options in enumerate(_list(f"{place}, jobs[{j}]", job)):
@@ -101,8 +103,9 @@ def _scheduling_lab(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any
 
 
 def _records(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]:
-    """ScheduleOpt's job shops: a record an operation."""
-    document, keys = record(place, document, (*_CREDITS, "machines", "jobs", "data")), ("job", "operation")
+    """Read ScheduleOpt's job shops, which have a record for each operation."""
+    document = record(place, document, (*_CREDITS, "machines", "jobs", "data"))
+    keys = ("job", "operation")
     jobs: dict[int, dict[int, list[Option]]] = {}
     for number, entry in enumerate(_list(f"{place}, data", document.get("data"))):
         at = f"{place}, data[{number}]"
@@ -118,19 +121,18 @@ def _records(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]:
 
 
 def _chains(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]:
-    """ScheduleOpt's flexible shops: a record an option, and jobs that only the precedences show. Those may branch."""
+    """Read ScheduleOpt's flexible shops, which have a record for each option. Precedences give the jobs."""
     keys = *_CREDITS, "machines", "jobs", "operations", "precedences"
-    document, needed = record(place, document, keys, "operations", "precedences"), ("operation", "machine", "duration")
+    document = record(place, document, keys, "operations", "precedences")
+    needed = ("operation", "machine", "duration")
     options: dict[int, list[Option]] = {}
     for number, entry in enumerate(_list(f"{place}, operations", document["operations"])):
         at = f"{place}, operations[{number}]"
         entry = record(at, entry, (*needed, "option", "job"), *needed)
         operation = whole_number(f"{at}.operation", entry["operation"], 0)
         options.setdefault(operation, []).append(_option(at, entry["machine"], entry["duration"]))
-    arcs, links = (
-        set(),
-        [] if document["precedences"] == [] else _list(f"{place}, precedences", document["precedences"]),
-    )
+    arcs = set()
+    links = [] if document["precedences"] == [] else _list(f"{place}, precedences", document["precedences"])
     for number, entry in enumerate(links):
         at = f"{place}, precedences[{number}]"
         entry = record(at, entry, ("before", "after", "job"), "before", "after")
@@ -138,8 +140,8 @@ def _chains(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]:
         for operation in {before, after} - options.keys():
             raise InputError(f"{at}: there is no operation {operation}")
         arcs.add((before, after))
-    if circle := circle_in(sorted(arcs)):
-        raise InputError(f"{place}, precedences: operation {min(circle)} is on a cycle")
+    if cycle := find_cycle(sorted(arcs)):
+        raise InputError(f"{place}, precedences: operation {min(cycle)} is on a cycle")
     chains, branches = chains_of(sorted(options), arcs)
     names = dict(enumerate(str(operation) for chain in chains for operation in chain)) if branches else {}
     jobs = [[options[operation] for operation in chain] for chain in chains]
@@ -147,11 +149,12 @@ def _chains(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]:
 
 
 def _job_shop_lib(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]:
-    """Matrices with a row a job. An operation may list several machines, with one time."""
+    """Read job_shop_lib's matrices, with a row for each job. An operation may list several machines, with one time."""
     document = record(place, document, (*_CREDITS, *_MATRICES), *_MATRICES[:2])
     times = _list(f"{place}, duration_matrix", document["duration_matrix"])
     rows = {key: _list(f"{place}, {key}", document[key], len(times)) for key in _MATRICES if key in document}
-    jobs, dates = Jobs(), {"release": list[float](), "due": list[float]()}
+    jobs = Jobs()
+    dates = {"release": list[float](), "due": list[float]()}
     for j, row in enumerate(times):
         size = len(_list(f"{place}, duration_matrix[{j}]", row))
         cells = {key: _list(f"{place}, {key}[{j}]", matrix[j], size) for key, matrix in rows.items()}
@@ -169,11 +172,8 @@ def _job_shop_lib(document: Any, place: str) -> tuple[Jobs, Any, dict[str, Any]]
             if any(date > given[k] if field == "release" else date not in (blank, given[k]) for date in given):
                 raise InputError(f"{at}: operations have their own {field} dates here, but only a job can have one")
             dates[field].append(given[k])
-    return (
-        jobs,
-        None,
-        {"release": np.array(dates["release"]), "due": np.array(d) if max(d := dates["due"]) >= 0 else None},
-    )
+    due = np.array(dates["due"]) if max(dates["due"]) >= 0 else None
+    return jobs, None, {"release": np.array(dates["release"]), "due": due}
 
 
 def _instance(place: str, name: str, jobs: Jobs, machines: Any, details: dict[str, Any]) -> InstanceData:
@@ -191,7 +191,7 @@ def _instance(place: str, name: str, jobs: Jobs, machines: Any, details: dict[st
 
 
 def json_lines(instance: InstanceData) -> Iterator[str]:
-    """A line for each machine, job and setup."""
+    """Yield the text of an instance's JSON, with a line for each machine, job and setup."""
     for number, (key, value) in enumerate(to_document(instance).items()):
         rows = ",\n".join(f"  {json.dumps(item)}" for item in value) if isinstance(value, list) else None
         yield (",\n " if number else "{") + f'"{key}": ' + (json.dumps(value) if rows is None else f"[\n{rows}]")

@@ -32,7 +32,7 @@ def write_result(result: ResultData, path: PathLike) -> None:
 
 
 def _pieces(result: ResultData) -> Iterator[str]:
-    """A solution at a time, with a line an operation: a large result is never whole in memory."""
+    """Yield a result's JSON a solution at a time, so that the text of a large result is never whole in memory."""
     row = "   {" + ", ".join(f'"{column}": %r' for column in COLUMNS) + "}"
     yield f'{{"format": "{FORMAT}", "version": {VERSION},\n "best": {result.solutions.index(result.best)},\n'
     for number, solution in enumerate(result.solutions):
@@ -47,7 +47,7 @@ def _pieces(result: ResultData) -> Iterator[str]:
 
 
 def read_solutions(path: PathLike) -> tuple[Solution, ...]:
-    """The schedules alone, which is all that another program need write for `check`."""
+    """Read only the schedules of a result file, which are all that another program need write for `check`."""
     return _solutions(_document(path), path)
 
 
@@ -84,6 +84,7 @@ def _expect_same_objectives(result: ResultData, path: PathLike) -> None:
 
 
 def member(parent: Any, key: str, kind: Any, place: PathLike) -> Any:
+    """Return the value of a JSON object's key, which must be present and of this `kind`."""
     if not isinstance(parent, dict):
         raise InputError(f"{place}: expected an object, not {show(parent)}")
     if (repeated := getattr(parent, "repeated_key", None)) is not None:
@@ -116,7 +117,7 @@ def _solution(entry: Any, place: str) -> Solution:
 
 
 def _column(rows: list[Any], name: str, place: str) -> np.ndarray:
-    """[rows] one key of every row. Looking at them one by one is left for when something is wrong."""
+    """Collect one key of every row, [rows]. The rows are checked one by one only if something is wrong."""
     is_time = name in ("start", "end")
     cells: list[Any] = [row.get(name) if isinstance(row, dict) else None for row in rows]
     if set(map(type, cells)) <= {int, float if is_time else int} and all(abs(cell) <= 1e15 for cell in cells):

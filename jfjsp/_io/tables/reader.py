@@ -17,7 +17,7 @@ from .cells.vocabulary import meaning, plain, words_of
 from .operations.columns import find_layout
 from .operations.orders import job_table
 from .operations.routing import read_routing
-from .operations.sheet_pairs import as_one_table, paired
+from .operations.sheet_pairs import as_one_table, find_sheet_pair
 from .operations.stated_columns import stated_columns
 from .sheets.calendar_tables import lists_dates, with_holidays, with_shifts
 from .sheets.machine_tables import lists_idle_power, with_idle_power, with_transport
@@ -40,13 +40,14 @@ SIDE_TABLES = {
     "transport": with_transport,
     "idle power": with_idle_power,
 }
-"""In the order in which they are added."""
+"""The function that adds each kind of further table to an instance, in the order in which they are added."""
 
 
 def read_tables(sheets: list[Sheet], request: Request, orders: Sheet | None = None) -> InstanceData:
-    """`orders` come from another file."""
-    sheets, kinds = _without_skipped(sheets, request), defaultdict(list)
-    pair = paired(sheets) if request.instance is None else None
+    """Build an instance from the sheets of a file, and perhaps a sheet of `orders` from another file."""
+    sheets = _without_skipped(sheets, request)
+    kinds = defaultdict(list)
+    pair = find_sheet_pair(sheets) if request.instance is None else None
     for sheet in (sheet for sheet in sheets if not pair or sheet not in pair):
         kinds[_kind(sheet, request) if len(sheets) > 1 else "operations"].append(sheet)
     about = _about(kinds["about"][0], request) if kinds["about"] else {}
@@ -65,22 +66,23 @@ def read_tables(sheets: list[Sheet], request: Request, orders: Sheet | None = No
     layout = find_layout(table, request)
     known = set(map(label_key, table.columns[layout.roles["job"]])) if "job" in layout.roles else set()
     jobs = [job_table(sheet, known, request.notes) for sheet in kinds["jobs"] + ([orders] if orders else [])]
-    ordered = [own for own in jobs if own.lists_orders]
-    for own in ordered[1:] if known else ordered:
+    ordered = [listing for listing in jobs if listing.lists_orders]
+    for listing in ordered[1:] if known else ordered:
         cause = (
             "another sheet lists orders too"
             if known
             else "the operations have no column of parts to match these orders"
         )
-        raise InputError(
-            f"{own.table.sheet.place}: {cause}; to plan without it, add --skip-sheet {show(own.table.sheet.name)}"
-        )
+        sheet = listing.table.sheet
+        raise InputError(f"{sheet.place}: {cause}; to plan without it, add --skip-sheet {show(sheet.name)}")
     instance = read_routing(table, layout, next(iter(ordered), None), request)
-    for own in jobs:
-        instance = instance if own.lists_orders else with_job_details(instance, own, request)
-        request.notes += own.table.unused(list(own.roles.values()))
-        roles = {"part" if role == "job" and own.lists_orders else role: column for role, column in own.roles.items()}
-        request.explanation += own.table.explained("orders" if own.lists_orders else "jobs", roles)
+    for listing in jobs:
+        instance = instance if listing.lists_orders else with_job_details(instance, listing, request)
+        request.notes += listing.table.unused(list(listing.roles.values()))
+        roles = {
+            "part" if role == "job" and listing.lists_orders else role: column for role, column in listing.roles.items()
+        }
+        request.explanation += listing.table.explained("orders" if listing.lists_orders else "jobs", roles)
     if request.resumable or about.get("resumable") == "true":
         instance = changed_by(instance, table.sheet, resumable=True)
     for kind, add in SIDE_TABLES.items():
@@ -116,10 +118,11 @@ def _table_of_operations(candidates: list[Sheet], are_likely: bool, request: Req
 
 
 def _leave_out(sheet: Sheet, request: Request) -> None:
-    """A sheet that is not understood is refused if it seems to bear on the plan."""
+    """Note that a sheet is not used, or refuse it if it seems to bear on the plan."""
     top, cause = [cell for row in sheet.rows[:5] for cell in row[:50]], None
-    roles, words = {meaning(cell).role for cell in top}, {word for cell in top for word in words_of(cell)}
-    if len(sheet.rows) > 1 and any(re.search(r"\d", cell) for row in sheet.rows[1:50] for cell in row):
+    roles = {meaning(cell).role for cell in top}
+    words = {word for cell in top for word in words_of(cell)}
+    if len(sheet.rows) > 1 and _has_digits(sheet.rows[1:50]):
         cause = "links between operations or jobs" if re.search(_LINKS, plain(sheet.name)) else None
         if "machine" in roles and words & {"count", "qty", "quantity", "capacity", "efficiency", "speed", "available"}:
             cause = cause or "the machines' numbers, speeds or hours"
@@ -139,29 +142,27 @@ def _leave_out(sheet: Sheet, request: Request) -> None:
 
 
 def _kind(sheet: Sheet, request: Request) -> str:
+    """Tell what a sheet holds, from its name and its headings: "operations", "jobs", "shifts", "unused" and so on."""
     if sheet.rows[0][:2] == ["format", FORMAT]:
         return "about"
     named = next((kind for kind, words in _NAMES.items() if re.search(words, plain(sheet.name))), None)
     is_aside = re.search(r"stock|inventor|\bbom\b|bill of|material|lager|history|archive", plain(sheet.name))
     with contextlib.suppress(InputError):
         meanings = table_of(sheet, []).meanings
-        roles = {own.role for own in meanings}
+        roles = {heading.role for heading in meanings}
         if roles & {"job", "operation", "step"} and (
             roles & {"machine", "time", "rate"} or roles >= {"operation", "unknown"}
         ):
             return "operations"
-        if (
-            named in (None, "transport")
-            and "job" in roles
-            and roles & {"release", "due", "weight", "quantity", *["predecessor"] * roles.isdisjoint(_STEPS)}
-            and not is_aside
-        ):
+        has_links = "predecessor" in roles and roles.isdisjoint(_STEPS)
+        has_details = has_links or roles & {"release", "due", "weight", "quantity"}
+        if named in (None, "transport") and "job" in roles and has_details and not is_aside:
             return "jobs"
     if lists_idle_power(sheet):
         return "idle power"
     if named == "breaks" and "holiday" in plain(sheet.name) and lists_dates(sheet):
-        return "holidays" if any(re.search(r"\d", cell) for row in sheet.rows for cell in row) else "unused"
-    if named in ("shifts", "transport") and not any(re.search(r"\d", cell) for row in sheet.rows[1:50] for cell in row):
+        return "holidays" if _has_digits(sheet.rows) else "unused"
+    if named in ("shifts", "transport") and not _has_digits(sheet.rows[1:50]):
         return "unused"
     if named:
         return named if len(sheet.rows) > 1 else "unused"
@@ -175,8 +176,12 @@ def _kind(sheet: Sheet, request: Request) -> str:
     return "unused"
 
 
+def _has_digits(rows: list[list[str]]) -> bool:
+    return any(re.search(r"\d", cell) for row in rows for cell in row)
+
+
 def _about(sheet: Sheet, request: Request) -> dict[str, str]:
-    """The sheet in which `convert` keeps what no column holds."""
+    """Read the sheet "About", in which a workbook that jfjsp wrote keeps what no column holds."""
     about = {row[0]: row[1] if len(row) > 1 else "" for row in sheet.rows}
     version = about.get("version", "")
     expect_format(
@@ -192,5 +197,5 @@ def _about(sheet: Sheet, request: Request) -> dict[str, str]:
         request.start = request.start or moment(about.get("start") or None)
     except InputError as error:
         raise InputError(f"{sheet.place}: {error}") from None
-    request.own_workbook = True
+    request.written_by_jfjsp = True
     return about

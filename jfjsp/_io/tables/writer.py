@@ -15,7 +15,7 @@ from .cells.grid import label_key, labels
 from .cells.sheet_reader import sheets_in
 from .cells.sheet_writer import Cell, Rows, table_bytes
 from .operations.machine_lists import may_be_list
-from .operations.steps import count_up, natural_key
+from .operations.steps import is_numbered_series, natural_key
 from .reader import FORMAT, read_tables
 
 _HEADINGS = {"after": "after jobs", "fixed": "fixed start", "planned_start": "earlier start"}
@@ -23,7 +23,7 @@ _TIMES = "time", "release", "due", "lag", "fixed", "planned_start"
 
 
 def table_of_instance(instance: InstanceData, path: PathLike) -> bytes:
-    """A table knows jobs and machines by their names alone, so it is read back before it is trusted."""
+    """Encode an instance as a table. A table knows jobs and machines only by name, so it is read back as a check."""
     for kind in "jobs", "machines":
         for name, count in Counter(map(label_key, instance._labels(kind))).most_common(1):
             if count > 1:
@@ -33,8 +33,10 @@ def table_of_instance(instance: InstanceData, path: PathLike) -> bytes:
     try:
         request = Request(path=str(path))
         again = read_tables(sheets_in(data, str(path), request), request)
-        one, other = [0 if i._ticks.variance is None else i._ticks.variance for i in (again, instance)]
-        same = _substance(to_document(again)) == _substance(document) and np.allclose(one, other, rtol=1e-14, atol=0)
+        variances = [0 if shop._ticks.variance is None else shop._ticks.variance for shop in (again, instance)]
+        same = _substance(to_document(again)) == _substance(document) and np.allclose(
+            variances[0], variances[1], rtol=1e-14, atol=0
+        )
     except InputError:
         same = False
     if not same:
@@ -43,7 +45,7 @@ def table_of_instance(instance: InstanceData, path: PathLike) -> bytes:
 
 
 def _substance(document: dict[str, Any]) -> tuple[Any, ...]:
-    """All of an instance but its labels, and its variances, of which a workbook keeps 16 digits."""
+    """Extract what must survive writing: all but the labels, and the variances, of which a workbook keeps 16 digits."""
 
     def step(operation: dict[str, Any]) -> tuple[Any, ...]:
         options = [
@@ -69,7 +71,8 @@ def _substance(document: dict[str, Any]) -> tuple[Any, ...]:
 
 
 def _sheets(instance: InstanceData, document: dict[str, Any]) -> dict[str, Rows]:
-    machines, unit = instance._labels("machines"), f" ({instance.time_unit})" if instance.time_unit else ""
+    machines = instance._labels("machines")
+    unit = f" ({instance.time_unit})" if instance.time_unit else ""
     sheets: dict[str, Rows] = {"Operations": _operations(instance, document, unit)}
     breaks: Rows = [[machines[m], *window] for m, windows in enumerate(instance.unavailable) for window in windows]
     if breaks:
@@ -77,13 +80,13 @@ def _sheets(instance: InstanceData, document: dict[str, Any]) -> dict[str, Rows]
     if setups := [[machines[s["machine"]], s["from"], s["to"], s["time"]] for s in document.get("setups", ())]:
         sheets["Setups"] = [["machine", "from", "to", f"time{unit}"], *setups]
     owners = [(None, document), *zip(machines, document["machines"], strict=True)]
-    if shifts := [[name, *row] for name, own in owners if "shifts" in own for row in _shift_rows(own["shifts"])]:
+    if shifts := [[name, *row] for name, owner in owners if "shifts" in owner for row in _shift_rows(owner["shifts"])]:
         sheets["Shifts"] = [["machine", "days", "from", "until"], *shifts]
     if "holidays" in document:
         sheets["Holidays"] = [["date"], *([day] for day in document["holidays"])]
     if trips := [[machines[t["from"]], machines[t["to"]], t["time"]] for t in document.get("transport", ())]:
         sheets["Transport"] = [["from", "to", f"time{unit}"], *trips]
-    if powers := [[name, own["idle_power"]] for name, own in owners if "idle_power" in own]:
+    if powers := [[name, owner["idle_power"]] for name, owner in owners if "idle_power" in owner]:
         sheets["Machines"] = [["machine", "idle power"], *powers]
     about: dict[str, Cell] = {
         "format": FORMAT,
@@ -100,32 +103,30 @@ def _shift_rows(shifts: list[dict[str, Any]]) -> list[list[Cell]]:
 
 
 def _operations(instance: InstanceData, document: dict[str, Any], unit: str) -> Rows:
-    """The sheet of operations, which has a row for each option."""
+    """Build the sheet of operations, which has a row for each option."""
     machines = instance._labels("machines")
-    keys = ["job", "step", *["operation"] * bool(instance._names.operations), "machine", "time"]
+    keys = ["job", "step", *(["operation"] if instance._names.operations else []), "machine", "time"]
     keys += [field for field in instance._ticks.optional_fields if field != "idle_power"]
     keys += [key for key in ("after", "lag", "resumable", "fixed") if instance._written(key).keys() - {INSTANCE}]
     rows, jobs = [], instance._labels("jobs")
-    for name, job in zip(instance._labels("jobs"), document["jobs"], strict=True):
+    for name, job in zip(jobs, document["jobs"], strict=True):
         for step, operation in enumerate(job["operations"]):
             shared = job | operation | {"job": name, "step": step, "operation": operation.get("name")}
-            shared["after"] = None if step else ", ".join(jobs[other] for other in job.get("after", ()))
-            shared["resumable"], fixed = (
-                {True: "yes", False: "no"}.get(shared.get("resumable")),
-                shared.get("fixed", {}),
-            )
+            shared["after"] = None if step else ", ".join(jobs[before] for before in job.get("after", ()))
+            shared["resumable"] = {True: "yes", False: "no"}.get(shared.get("resumable"))
+            fixed = shared.get("fixed", {})
             for option in operation["options"]:
                 start = fixed["start"] if fixed.get("machine") == option["machine"] else None
                 rows.append(shared | option | {"machine": machines[option["machine"]], "fixed": start})
     if not _shown_by_use(machines, [row["machine"] for row in rows]):
         rows = [{"machine": name} for name in machines] + rows
-    headings: list[Cell] = [_HEADINGS.get(key, key) + unit * (key in _TIMES) for key in keys]
+    headings: list[Cell] = [_HEADINGS.get(key, key) + (unit if key in _TIMES else "") for key in keys]
     headings[1] = "step" if "operation" in keys else "operation"
     return [headings, *([row.get(key) for key in keys] for row in rows)]
 
 
 def _shown_by_use(machines: list[str], used: list[str]) -> bool:
-    """Whether the reader would find just these machines, in this order, without rows that declare them."""
+    """Check whether the reader would find just these machines, in this order, without rows that declare them."""
     found = labels(used, "", []).names
-    found = sorted(found, key=natural_key) if count_up(found) else found
+    found = sorted(found, key=natural_key) if is_numbered_series(found) else found
     return found == machines and not any(map(may_be_list, machines))

@@ -12,12 +12,12 @@ from ..._errors import counted
 from ..._model.arrays import InstanceArrays, Names
 from ..._model.instance import InstanceData
 from ..._runtime import limits
-from ..precedence_graphs import chains_of, circle_in
+from ..precedence_graphs import chains_of, find_cycle
 from .layouts import Source
 
 
 def has_arcs(source: Source) -> bool:
-    """No job of another layout is a line of just two numbers, after a header of three."""
+    """Check for this layout. In no other does a line of just two numbers follow a header of three."""
     header, *rows = [words for _, words in islice(source.rows(), 3)] or [[]]
     if len(header) != 3 or not all(word.isdecimal() and len(word) < 9 for word in header) or not rows:
         return False
@@ -26,7 +26,7 @@ def has_arcs(source: Source) -> bool:
 
 
 def read_arcs(source: Source, name: str) -> InstanceData:
-    """Each operation is named by its number in the file, since the jobs are made of chains of them."""
+    """Read a file of arcs. Each operation is named by its number in the file, since the jobs are made of chains."""
     (line, header), *rows = [*source.rows()] or [(source.first_line, [])]
     if len(header) != 3:
         raise source.error(line, "expected the numbers of operations, arcs and machines, such as '26 26 5'")
@@ -53,8 +53,8 @@ def read_arcs(source: Source, name: str) -> InstanceData:
         if len(words) != 2:
             raise source.error(line, f"an arc is two operations, but this line has {counted(len(words), 'number')}")
         arcs[number(line, words[0], "operation", count), number(line, words[1], "operation", count)] = line
-    if circle := circle_in(arcs):
-        raise source.error(arcs[circle[0], circle[1]], f"the arcs form a circle: {' to '.join(map(str, circle[:20]))}")
+    if cycle := find_cycle(arcs):
+        raise source.error(arcs[cycle[0], cycle[1]], f"the arcs form a circle: {' to '.join(map(str, cycle[:20]))}")
     for line, (size, *words) in rows[links:]:
         if not words or 2 * source.whole(line, size, "the number of options") != len(words):
             raise source.error(line, f"expected {size} pairs of a machine and a time, and at least one")
@@ -67,10 +67,10 @@ def read_arcs(source: Source, name: str) -> InstanceData:
         )
     chains, after = chains_of(list(range(count)), set(arcs))
     operations = [operation for chain in chains for operation in chain]
-    machine, time, lines = map(np.array, zip(*(option for own in operations for option in options[own]), strict=True))
-    sizes, counts = np.array(list(map(len, chains))), np.array([len(options[own]) for own in operations])
-    arrays, names = (
-        InstanceArrays(machines, sizes, counts, machine, time, np.zeros(len(sizes))),
-        dict(enumerate(map(str, operations))),
+    machine, time, lines = map(
+        np.array, zip(*(option for operation in operations for option in options[operation]), strict=True)
     )
+    sizes, counts = np.array(list(map(len, chains))), np.array([len(options[operation]) for operation in operations])
+    arrays = InstanceArrays(machines, sizes, counts, machine, time, np.zeros(len(sizes)))
+    names = dict(enumerate(map(str, operations)))
     return InstanceData(arrays, lambda _, option: source.at(lines[option]), name, Names({}, {}, names, {}), after)

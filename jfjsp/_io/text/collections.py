@@ -13,9 +13,11 @@ _RULE = re.compile(r"^[^\S\n]*+\+\+\+", re.MULTILINE)
 
 
 class Member(NamedTuple):
+    """One instance of a collection."""
+
     name: str
     source: Source
-    """From the numbers of jobs and machines on."""
+    """The instance's text, which begins with its numbers of jobs and machines."""
     is_taillard: bool
 
 
@@ -24,6 +26,7 @@ def is_collection(source: Source) -> bool:
 
 
 def members(source: Source, stem: str) -> list[Member]:
+    """Split a collection into its instances. Those without a name are named after the file's `stem`."""
     text, found = source.text, list[Member]()
     marks = list(_INSTANCE.finditer(text)) or list(_TAILLARD.finditer(text))
     line, position = 1, 0
@@ -33,14 +36,14 @@ def members(source: Source, stem: str) -> list[Member]:
         begin = counts.start() if counts else mark.start()
         rule = _RULE.search(text, begin, end)
         line, position = line + text.count("\n", position, begin), begin
-        own = _without_labels(Source(source.path, text[begin : rule.start() if rule else end], line))
+        body = _without_labels(Source(source.path, text[begin : rule.start() if rule else end], line))
         name = mark[1] if mark.re is _INSTANCE else stem if len(marks) == 1 else f"{stem}_{number + 1}"
-        found.append(Member(name, own, mark.re is _TAILLARD or own.routes_first is not None))
+        found.append(Member(name, body, mark.re is _TAILLARD or body.routes_first is not None))
     return found
 
 
 def after_title(source: Source) -> Source | None:
-    """The file from its numbers of jobs and machines on, if only a few lines of words come before them."""
+    """Return the file from its numbers of jobs and machines on, if only a few lines of words come before them."""
     counts = _COUNTS.search(source.text, 0, 4000)
     title = source.text[: counts.start()] if counts else ""
     lines = [words for _, words in Source(source.path, title).rows()]

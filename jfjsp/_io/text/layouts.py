@@ -8,6 +8,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -23,17 +24,24 @@ _WHOLE = re.compile(r"[+-]?\d+(\.0*)?", re.ASCII)
 
 
 class Source(NamedTuple):
+    """The text of a file, or of one instance in it."""
+
     path: str
     text: str
     first_line: int = 1
     routes_first: bool | None = None
-    """Whether a label says that the block of machines comes before that of times, if there is any label."""
+    """Whether a label puts the block of machines before the block of times. It is None without labels."""
+
+    @property
+    def named_fjs(self) -> bool:
+        return Path(self.path).suffix.lower() == ".fjs"
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """The number and the words of each line that holds more than a comment."""
+        """Yield the number and the words of each line that holds more than a comment."""
         line, position = self.first_line, 0
         for match in _LINE.finditer(self.text):
-            line, position = line + self.text.count("\n", position, match.start()), match.start()
+            line = line + self.text.count("\n", position, match.start())
+            position = match.start()
             yield line, match[1].partition("#")[0].partition("//")[0].split()
 
     def at(self, line: int) -> str:
@@ -57,12 +65,17 @@ class Source(NamedTuple):
 
 
 class Header(NamedTuple):
+    """The line that gives the numbers of jobs and machines."""
+
     line: int
     jobs: int
     machines: int
     size: int
-    """Its count of numbers. A third, the mean number of machines for an operation, marks `.fjs`. Taillard adds
-    seeds and bounds. None of those is needed."""
+    """How many numbers the line has.
+
+    A third, the mean number of machines for an operation, marks `.fjs`. Taillard adds seeds and bounds. None of those
+    is needed.
+    """
 
 
 def read_header(source: Source) -> Header:
@@ -114,10 +127,11 @@ class Reading:
             raise limits.too_many(self.source.at(line), "operations", limits.OPERATIONS)
 
     def line(self, option: int, word: int = 0) -> int:
+        """Return the line of an option's machine, or of its time if `word` is 1."""
         return self.line_numbers[bisect_right(self.line_begins, 2 * option + word) - 1]
 
     def machines(self) -> np.ndarray:
-        """[Q] as the file numbers them."""
+        """Parse the machine of each option, [Q], as the file numbers it."""
         words = self.words[::2]
         # Few words are distinct, and looking them up is several times faster than parsing each.
         first = dict(zip(reversed(words), range(len(words) - 1, -1, -1), strict=True))
@@ -125,7 +139,7 @@ class Reading:
         return np.fromiter(map(known.__getitem__, words), np.int64, len(words))
 
     def times(self) -> np.ndarray:
-        """[Q]"""
+        """Parse the time of each option, [Q]."""
         words = self.words[1::2]
         for word in dict.fromkeys(words):
             if not _NUMBER.fullmatch(word):
@@ -134,7 +148,7 @@ class Reading:
         return np.array(words, np.float64)
 
     def arrays(self, machine: np.ndarray, base: int, reason: str = "") -> InstanceArrays:
-        """`machine` is [Q] and counts from `base`."""
+        """Build the instance's arrays, given each option's `machine`, [Q], which counts from `base`."""
         count = self.header.machines
         for option in np.flatnonzero((machine < base) | (machine >= base + count))[:1]:
             raise self.source.error(
@@ -147,7 +161,7 @@ class Reading:
 
 
 def read_fjs(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
-    """A job begins on a new line, and may go on over several."""
+    """Read the `.fjs` layout, in which a job begins on a new line and may go on over several."""
     reading, rows = Reading(source, header), job_rows(source)
     if header.size > 3:
         raise source.error(header.line, f"the header of .fjs has two or three numbers, not {header.size}")
@@ -155,7 +169,7 @@ def read_fjs(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
     words: list[str] = []
 
     def take(count: int) -> list[str]:
-        """At least one word, and at most `count`, from one line."""
+        """Take the next words: at least one and at most `count`, all from one line."""
         nonlocal line, words, position
         if position == len(words):
             (line, words), position = next(rows, (line, [])), 0
@@ -167,7 +181,8 @@ def read_fjs(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
 
     while done < header.jobs:
         word = take(1)[0]
-        size, first_line = source.whole(line, word, "a job's number of operations"), line
+        size = source.whole(line, word, "a job's number of operations")
+        first_line = line
         if size < 1:
             raise source.error(line, f"a job has {size} operations; it needs at least one")
         reading.add_job(line, size)
@@ -200,7 +215,9 @@ def read_fjs(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
 
 
 def read_job_shop(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
-    reading, rows, line = Reading(source, header), job_rows(source), header.line
+    reading = Reading(source, header)
+    rows = job_rows(source)
+    line = header.line
     if header.size > 2:
         raise source.error(line, f"the header of a job shop has two numbers, not {header.size}")
     for job in range(header.jobs):
@@ -223,6 +240,7 @@ def read_job_shop(source: Source, header: Header) -> tuple[Reading, InstanceArra
 
 
 def job_rows(source: Source) -> Iterator[tuple[int, list[str]]]:
+    """Return the rows after the header."""
     rows = source.rows()
     next(rows)
     return rows

@@ -12,8 +12,14 @@ Rows = list[tuple[int, list[str]]]
 
 
 def read_taillard(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
-    """A job shop has a row of times for each job, then a row of machines for each. A flow shop has a row a machine."""
-    rows, jobs, machines = _rows(source, header), header.jobs, header.machines
+    """Read Taillard's layout of a job shop or a flow shop.
+
+    A job shop has a row of times for each job, and then a row of machines for each. A flow shop has a row of times for
+    each machine.
+    """
+    rows = _rows(source, header)
+    jobs = header.jobs
+    machines = header.machines
     if sum(len(words) for _, words in rows) <= 1.5 * jobs * machines:
         times = _matrix(source, header, rows, machines, jobs)
         cells = [[(line, words[job]) for line, words in times] for job in range(jobs)]
@@ -40,7 +46,7 @@ def read_taillard(source: Source, header: Header) -> tuple[Reading, InstanceArra
 
 
 def read_flow_shop(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
-    """A row of times for each job."""
+    """Read a flow shop with a row of times for each job."""
     times = _matrix(source, header, _rows(source, header), header.jobs, header.machines)
     return _shop(source, header, [[(line, word) for word in words] for line, words in times], None)
 
@@ -52,7 +58,7 @@ def _rows(source: Source, header: Header) -> Rows:
 
 
 def _matrix(source: Source, header: Header, rows: Rows, height: int, width: int) -> Rows:
-    """A row may be wrapped over lines, but begins on a new one."""
+    """Join lines into a matrix of this size. A row may be wrapped over lines, but begins on a new one."""
     matrix: Rows = []
     for line, words in rows:
         if matrix and len(matrix[-1][1]) < width:
@@ -75,7 +81,7 @@ def _matrix(source: Source, header: Header, rows: Rows, height: int, width: int)
 def _shop(
     source: Source, header: Header, times: list[list[tuple[int, str]]], routes: Rows | None
 ) -> tuple[Reading, InstanceArrays]:
-    """`times` has the line and the word of each job's times."""
+    """Build a shop from the line and the word of each job's `times`. Without `routes` it is a flow shop."""
     reading = Reading(source, header)
     for job, cells in enumerate(times):
         reading.add_job(cells[0][0], len(cells))
@@ -87,20 +93,21 @@ def _shop(
 
 
 def is_by_job(header: Header, reading: Reading) -> bool:
-    """Whether the setup matrices have a row for each job, as in SDST-HUdata (Oddi et al., 2011)."""
+    """Check whether the setup matrices have a row for each job, as in SDST-HUdata (Oddi et al., 2011)."""
     numbers = sum(len(words) for _, words in reading.appendix)
     return header.jobs < len(reading.option_counts) and numbers <= header.machines * header.jobs * (header.jobs + 1)
 
 
 def with_setup_matrices(source: Source, header: Header, arrays: InstanceArrays, reading: Reading) -> InstanceArrays:
-    """One matrix for each machine, from the row to the column. Each job, or each operation, is a family of its own."""
+    """Read a setup matrix for each machine, from the row to the column. Each job, or each operation, is a family."""
     family = arrays.job if is_by_job(header, reading) else np.arange(len(arrays.option_counts))
     count, rows = int(family[-1]) + 1, reading.appendix
     if header.machines * (count + 1) ** 2 > limits.SETUP_TABLE:
         raise limits.too_many(source.at(rows[0][0]), "cells in the setup matrices", limits.SETUP_TABLE)
     rows = _matrix(source, header, rows, header.machines * count, count)
     parsed = np.array([source.amounts(line, words, "setup time") for line, words in rows])
-    times, visits = parsed.reshape(header.machines, count, count), np.zeros((header.machines, count), np.int64)
+    times = parsed.reshape(header.machines, count, count)
+    visits = np.zeros((header.machines, count), np.int64)
     np.add.at(visits, (arrays.machine, family[arrays.operation]), 1)
     # A family can follow itself only if two of its operations can take the machine.
     applies = (visits[:, :, None] > 0) & (visits[:, None, :] > np.eye(count)) & (times > 0)

@@ -1,7 +1,6 @@
 """Benchmark files, which are numbers alone: telling which layout one has."""
 
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 
@@ -37,8 +36,12 @@ _DESCRIPTIONS = {
 
 
 def looks_numeric(source: Source, *, named_table: bool) -> bool:
-    """Whether this is no table. One without a header has rows of one length, which no benchmark of any size has."""
-    if is_collection(source) or (Path(source.path).suffix.lower() == ".fjs" and "," not in source.text):
+    """Check whether a file is a benchmark and not a table.
+
+    A table without headings has rows of one length, which no benchmark of any size has. `named_table` says that the
+    file's ending is that of a table.
+    """
+    if is_collection(source) or (source.named_fjs and "," not in source.text):
         return True
     if (body := after_title(source)) is None:
         return False
@@ -49,6 +52,7 @@ def looks_numeric(source: Source, *, named_table: bool) -> bool:
 
 
 def read_numeric(source: Source, request: Request) -> InstanceData:
+    """Read a benchmark file, or the wanted instance of a collection."""
     name, format = request.stem, request.format
     if is_collection(source):
         found = members(source, name)
@@ -104,10 +108,9 @@ def _any_layout(source: Source, header: Header) -> tuple[Reading, InstanceArrays
             fits[name] = LAYOUTS[name](source, header)
         except InputError as error:
             errors[name] = error
-    named_fjs = Path(source.path).suffix.lower() == ".fjs"
-    if "fjs" in fits and (len(fits) == 1 or named_fjs):
+    if "fjs" in fits and (len(fits) == 1 or source.named_fjs):
         wrapped = len(fits["fjs"][0].line_numbers) > header.jobs
-        if wrapped and not named_fjs and not _has_fjs_lines(source):
+        if wrapped and not source.named_fjs and not _has_fjs_lines(source):
             fits["fjs"][0].assumptions.append(f"{source.path}: read as .fjs, with jobs that span several lines")
         return fits["fjs"]
     if "jobshop" in fits and _full_jobs(fits["jobshop"][1]).all():
@@ -115,16 +118,16 @@ def _any_layout(source: Source, header: Header) -> tuple[Reading, InstanceArrays
     if "flowshop" in fits and header.jobs != header.machines and len(lengths) == header.jobs:
         fits.pop("taillard", None)  # which would have to wrap its rows
     if len(fits) > 1:
-        one, other, *_ = fits
+        first, second, *_ = fits
         raise InputError(
-            f"{source.path}: this reads both as {_DESCRIPTIONS[one]} and as {_DESCRIPTIONS[other]}; "
-            f"choose with --format {one} or --format {other} (format= in Python)"
+            f"{source.path}: this reads both as {_DESCRIPTIONS[first]} and as {_DESCRIPTIONS[second]}; "
+            f"choose with --format {first} or --format {second} (format= in Python)"
         )
     for name in fits.keys() & {"taillard", "flowshop"}:
         fits[name][0].assumptions.append(f"{source.path}: read as {_DESCRIPTIONS[name]}")
         return fits[name]
     if not fits:
-        is_fjs = _has_fjs_lines(source) or (named_fjs and not _has_full_lines(source, header))
+        is_fjs = _has_fjs_lines(source) or (source.named_fjs and not _has_full_lines(source, header))
         raise errors["fjs" if is_fjs else "taillard" if is_matrix else "jobshop"]
     return _whole_job_shop(source, header, *fits["jobshop"], errors["fjs"])
 
@@ -132,23 +135,23 @@ def _any_layout(source: Source, header: Header) -> tuple[Reading, InstanceArrays
 def _whole_job_shop(
     source: Source, header: Header, reading: Reading, arrays: InstanceArrays, as_fjs: InputError
 ) -> tuple[Reading, InstanceArrays]:
-    """Nearly any lines of numbers read as (machine, time) pairs, so look for signs of damage."""
-    full, named_fjs = _full_jobs(arrays), Path(source.path).suffix.lower() == ".fjs"
+    """Accept a job shop unless it shows signs of damage. Nearly any numbers read as (machine, time) pairs."""
+    full = _full_jobs(arrays)
     hint = "if it is a whole job shop of (machine, time) pairs, pass --format jobshop (format= in Python)"
-    if not full.all() and (named_fjs or _has_fjs_lines(source)):
+    if not full.all() and (source.named_fjs or _has_fjs_lines(source)):
         raise InputError(f"{as_fjs}; {hint}")
     if len(full) > 1 and full[:-1].all() and arrays.job_sizes[-1] < header.machines:
         cause = "the last job alone doesn't visit every machine"
         if len(full) > 3 or not source.text.endswith("\n"):
             raise source.error(reading.line_numbers[-1], f"{cause}, so the file seems truncated; {hint}")
         reading.assumptions.append(f"{source.at(reading.line_numbers[-1])}: {cause}; read as it stands")
-    if named_fjs:
+    if source.named_fjs:
         reading.assumptions.append(f"{source.path}: read as a job shop of (machine, time) pairs, despite its name")
     return reading, arrays
 
 
 def _full_jobs(arrays: InstanceArrays) -> np.ndarray:
-    """[J] whether each job of a job shop visits every machine once."""
+    """Check for each job of a job shop whether it visits every machine once, [J]."""
     job = np.repeat(np.arange(len(arrays.job_sizes)), arrays.job_sizes)
     visits = np.unique(job * arrays.machine_count + arrays.machine) // arrays.machine_count
     return (np.bincount(visits) == arrays.machine_count) & (arrays.job_sizes == arrays.machine_count)
@@ -159,18 +162,19 @@ def _first_jobs(source: Source) -> list[list[str]]:
 
 
 def _has_full_lines(source: Source, header: Header) -> bool:
-    """Whether most of the first lines have the length of a pair for every machine."""
+    """Check whether most of the first lines are as long as a pair for every machine."""
     rows = _first_jobs(source)
     return len(rows) > 2 and 2 * sum(len(words) == 2 * header.machines for words in rows) > len(rows)
 
 
 def _has_fjs_lines(source: Source) -> bool:
-    """Whether at least half of the first lines are each one whole `.fjs` job."""
+    """Check whether at least half of the first lines are each one whole `.fjs` job."""
 
     def is_job(words: list[str]) -> bool:
         position, operations = 1, 0
         while position < len(words) and words[position].isdecimal() and len(words[position]) < 9:
-            position, operations = position + 1 + 2 * int(words[position]), operations + 1
+            position = position + 1 + 2 * int(words[position])
+            operations = operations + 1
         return position == len(words) and words[0] == str(operations)
 
     rows = _first_jobs(source)

@@ -18,13 +18,13 @@ _MOST_LINES = 20_000
 
 
 def foreign_format(source: Source) -> str | None:
-    """Why a file with words in it is refused, if its kind is known."""
+    """Say why a file with words in it is refused, if its kind is known."""
     kinds = (kind for pattern, kind in _FOREIGN.items() if re.search(pattern, source.text[:5000], re.MULTILINE))
     return next((f"this seems to be {kind}, {_REMEDY}" for kind in kinds), None)
 
 
 def unread_layout(source: Source) -> str | None:
-    """Why a file of numbers that no layout fits is refused, if its kind is known."""
+    """Say why a file of numbers that no layout fits is refused, if its kind is known."""
     lines = [words for _, words in islice(source.rows(), _MOST_LINES)]
     if len(lines) > 1 and len({len(words) for words in lines}) == 1 and len(lines[0]) > 2:
         return "this seems to be a bare table of times; if it is a flow shop with a row a job, add --format flowshop"
@@ -46,7 +46,7 @@ def unread_layout(source: Source) -> str | None:
 
 
 def _appendix(jobs: int, machines: int, rows: list[list[str]]) -> str | None:
-    """What the rows after a whole shop seem to be."""
+    """Say what the rows after a whole shop seem to be."""
     widths = {len(words) for words in rows}
     if widths == {len(rows)} and len(rows) - machines in (0, 1, 2):
         return "a shop followed by a matrix of transport times between its machines"
@@ -58,7 +58,7 @@ def _appendix(jobs: int, machines: int, rows: list[list[str]]) -> str | None:
 
 
 def _is_nested(words: list[str], depth: int) -> bool:
-    """Whether a line is counted lists, so many deep, of pairs of numbers. A job of `.fjs` is two deep."""
+    """Check whether a line is counted lists of pairs, nested to this `depth`. A job of `.fjs` has depth 2."""
 
     def end_of(position: int, depth: int) -> int:
         if position >= len(words) or not words[position].isdecimal() or not 0 < int(words[position][:9]) <= len(words):

@@ -8,12 +8,12 @@ import numpy as np
 from ..arrays import InstanceArrays
 
 STEPS = 600
+# The limit on options × steps, which keeps the ascent well under a second in the largest shops.
 _MOST_WORK = 30_000_000
-"""Options times steps, which keeps the ascent well under a second in the largest shops."""
 
 
 def lagrange_multipliers(arrays: InstanceArrays, idle: np.ndarray, steps: int = STEPS) -> np.ndarray:
-    """[M] whole multipliers that come near to maximising the following bound.
+    """Find a whole multiplier for each machine, [M], that nearly maximises a lower bound on the makespan.
 
     If machine m must be idle for `idle[m]` ticks, then the makespan is at least any weighted mean of the machines'
     workload plus idle time. That mean is least when each operation takes the machine with the least weight × time.
@@ -22,9 +22,13 @@ def lagrange_multipliers(arrays: InstanceArrays, idle: np.ndarray, steps: int = 
     used = np.bincount(arrays.machine, minlength=arrays.machine_count) > 0
     if arrays.option_counts.max() == 1:
         return used.astype(np.int64)
-    operation, first, time = arrays.operation, arrays.first_option, arrays.time.astype(np.float64)
+    operation = arrays.operation
+    first = arrays.first_option
+    time = arrays.time.astype(np.float64)
     steps = int(np.clip(_MOST_WORK // len(time), 2, steps))
-    logits, record, best = np.where(used, 0, -np.inf), -1.0, used / used.sum()
+    logits = np.where(used, 0, -np.inf)
+    record = -1.0
+    best = used / used.sum()
     mean, square = np.zeros((2, len(used)))
     for step in range(steps):
         weights = np.exp(logits - logits.max())
@@ -36,7 +40,8 @@ def lagrange_multipliers(arrays: InstanceArrays, idle: np.ndarray, steps: int = 
         if (bound := weights @ busy) > record:
             record, best = bound, weights
         slope = weights * (busy - bound)
-        mean, square = 0.9 * mean + 0.1 * slope, 0.999 * square + 0.001 * slope**2
+        mean = 0.9 * mean + 0.1 * slope
+        square = 0.999 * square + 0.001 * slope**2
         direction = mean / (1 - 0.9 ** (step + 1)) / (np.sqrt(square / (1 - 0.999 ** (step + 1))) + 1e-8)
         logits += 0.1 * (1 - step / steps) ** 2 * direction
     return np.rint(best * (1 << 24)).astype(np.int64)

@@ -13,12 +13,12 @@ class Relaxation:
     """What is known of any schedule if no operation ever waits for a machine. Times are in ticks."""
 
     def __init__(self, instance: InstanceData, steps: int = STEPS) -> None:
-        """More `steps` find better multipliers. Any multipliers give a valid bound."""
+        """Relax an instance. More `steps` find better multipliers, but any multipliers give a valid bound."""
         self.arrays = ticks = instance._ticks
         self.shortest = instance._shortest_times()
-        """[N] each operation's time on its fastest machine."""
+        """Each operation's time on its fastest machine, [N]."""
         self.lengths = np.add.reduceat(self.shortest, ticks.first_operation)
-        """[J] the sum of those for each job."""
+        """The sum of each job's shortest times, [J]."""
         done = np.cumsum(self.shortest) - self.shortest
         done -= np.repeat(done[ticks.first_operation], ticks.job_sizes)
         self._heads = np.repeat(ticks.release, ticks.job_sizes) + done
@@ -27,34 +27,34 @@ class Relaxation:
         if instance._has_side_constraints:
             self._heads, self._ends, self._tails = _along_precedences(instance, self.shortest.tolist())
         self.used = np.bincount(ticks.machine, minlength=instance.machine_count) > 0
-        """[M] whether any operation can run on each machine."""
+        """Whether any operation can run on each machine, [M]."""
         self._forced = ticks.option_counts[ticks.operation] == 1
         self._steps, self._found = steps, dict[bytes, np.ndarray]()
 
     @property
     def earliest(self) -> ExactSchedule:
-        """Every operation as early as its job allows. Only its times mean anything."""
+        """The schedule with every operation as early as its job allows. Its machines mean nothing."""
         return ExactSchedule(np.zeros_like(self._heads), self._heads, self._ends)
 
     @property
     def remaining(self) -> np.ndarray:
-        """[N] the least time from each operation's start to the end of all that waits for it."""
+        """The least time from each operation's start to the end of all that waits for it, [N]."""
         return self.shortest + self._tails
 
     def multipliers(self) -> tuple[float, ...]:
-        """[M] those that bound the makespan. They are high for scarce machines, and 1 on average."""
+        """Return the multipliers that bound the makespan, [M]. They are high for scarce machines, and 1 on average."""
         whole = self._ascent(self.idle())
         return tuple(np.round(whole * (self.used.sum() / whole.sum()), 4).tolist())
 
     def idle(self) -> np.ndarray:
-        """[M] each machine's least wait before its first operation, plus the least after its last."""
+        """Return each machine's least wait before its first operation plus the least after its last, [M]."""
         ticks, waits = self.arrays, np.full((2, len(self.used)), 1 << 62)
         for wait, times in zip(waits, (self._heads, self._tails), strict=True):
             np.minimum.at(wait, ticks.machine, times[ticks.operation])
         return np.sum(waits * self.used, axis=0)
 
     def lagrangian_bound(self, idle: np.ndarray) -> int:
-        """A bound on the largest sum of a machine's workload and its [M] `idle` time.
+        """Bound from below the largest sum of a machine's workload and its `idle` time, [M].
 
         The largest is at least any weighted mean, and that is least when each operation takes its cheapest machine.
         """
@@ -72,35 +72,41 @@ class Relaxation:
         return self._found[key]
 
     def forced_workload(self) -> int:
-        """The largest workload of operations that have no choice of machine."""
+        """Return the largest workload that a machine has from operations with no choice of machine."""
         return int(np.bincount(self.arrays.machine[self._forced], self.arrays.time[self._forced], 1).max())
 
     def one_machine_bound(self) -> int:
-        """A bound on the makespan, from each machine's operations that have no other, if they could be interrupted."""
+        """Bound the makespan by the operations that have only one machine, as if they could be interrupted."""
         operation, machine = self.arrays.operation[self._forced], self.arrays.machine[self._forced]
         rows = np.column_stack([self._heads, self.shortest, self._tails])[operation]
         return max((_preemptive(rows[machine == m].tolist()) for m in np.unique(machine)), default=0)
 
 
 def _along_precedences(instance: InstanceData, shortest: list[int]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """[N] each: the earliest starts, the earliest ends, and the tails. Transport is taken to need no time."""
+    """Return the earliest starts, the earliest ends and the tails, [N] each. Transport is taken to need no time."""
     timing, plan = instance._timing, instance._fixed_plan
-    starts, ends, tails, placed = list(plan.start), list(plan.end), [0] * len(shortest), set(plan.placed)
+    starts = list(plan.start)
+    ends = list(plan.end)
+    tails = [0] * len(shortest)
+    placed = set(plan.placed)
     for operation in timing.in_order:
         if starts[operation] < 0 or operation in placed:
             waits = (ends[before] + timing.lag[operation] for before in timing.predecessors[operation])
             ready = max(timing.release[operation], timing.now, *waits)
-            fits = (timing.fit(operation, on, ready, duration) for on, duration in timing.options[operation])
+            fits = (timing.fit(operation, machine, ready, duration) for machine, duration in timing.options[operation])
             starts[operation], ends[operation] = map(min, zip(*fits, strict=True))
     for operation in reversed(timing.in_order):
-        following = (timing.lag[own] + shortest[own] + tails[own] for own in timing.successors[operation])
+        following = (timing.lag[after] + shortest[after] + tails[after] for after in timing.successors[operation])
         tails[operation] = max(following, default=0)
     return np.array(starts), np.array(ends), np.array(tails)
 
 
 def _preemptive(operations: list[list[int]]) -> int:
-    """The least makespan of (head, time, tail) on one machine with interruptions: longest tail first."""
-    coming, waiting, now, makespan = sorted(operations, reverse=True), list[tuple[int, int]](), 0, 0
+    """Return the least makespan of (head, time, tail) rows on one machine with interruptions: longest tail first."""
+    coming = sorted(operations, reverse=True)
+    waiting = list[tuple[int, int]]()
+    now = 0
+    makespan = 0
     while coming or waiting:
         now = now if waiting else max(now, coming[-1][0])
         while coming and coming[-1][0] <= now:

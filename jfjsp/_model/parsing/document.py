@@ -20,7 +20,7 @@ _LABELS = "name", "time_unit", "start"
 
 
 def from_document(document: Any, place: str, name: str = "") -> InstanceData:
-    """`place` begins every message. `name` serves if the document has none."""
+    """Build an instance from its JSON. `place` begins every message, and `name` serves if the document has none."""
     if isinstance(document, dict):  # a newer version may have keys that this one doesn't know
         expect_format({"format": FORMAT, "version": VERSION} | document, FORMAT, VERSION, place)
     keys = "format", "version", *_LABELS, "machines", "jobs", *keys_of("instance")
@@ -30,22 +30,24 @@ def from_document(document: Any, place: str, name: str = "") -> InstanceData:
             raise InputError("machines must be a list of machines, not None")
         calendar = clock(fields.get("time_unit"), fields.get("start"))
         parser = InstanceParser(strict=True, clock=calendar, prefix=f"{place}, ")
-        name, (arrays, constraints) = text("name", fields.get("name", name)), parser.parse(fields)
+        name = text("name", fields.get("name", name))
+        arrays, constraints = parser.parse(fields)
     except InputError as error:
         raise InputError(f"{place}, {error}") from None
     return InstanceData(arrays, parser.place, name, parser.names, constraints, calendar)
 
 
 def from_arguments(fields: dict[str, Any]) -> InstanceData:
-    """From the arguments of `jfjsp.Instance`, which are the document's keys with Python's shorthands."""
-    calendar, name = clock(fields.get("time_unit"), fields.get("start")), text("name", fields.get("name", ""))
+    """Build an instance from the arguments of `jfjsp.Instance`: the JSON's keys, with Python's shorthands."""
+    calendar = clock(fields.get("time_unit"), fields.get("start"))
+    name = text("name", fields.get("name", ""))
     parser = InstanceParser(strict=False, clock=calendar)
     arrays, constraints = parser.parse(fields)
     return InstanceData(arrays, parser.place, name, parser.names, constraints, calendar)
 
 
 def replaced(instance: InstanceData, changes: dict[str, Any]) -> InstanceData:
-    """A copy with some of those arguments changed."""
+    """Return a copy of an instance with some of the arguments of `jfjsp.Instance` changed."""
     fields = to_document(instance)
     for key in changes:
         one_of("argument", key, ("jobs", "machines", "release", "due", "weight", *keys_of("instance"), *_LABELS))
@@ -55,13 +57,13 @@ def replaced(instance: InstanceData, changes: dict[str, Any]) -> InstanceData:
 
 
 def version_of(instance: InstanceData) -> int:
-    """The lowest that can hold the instance, so that older releases read all that they can."""
+    """Return the lowest version of the JSON that can hold an instance, so that older releases read all they can."""
     newer = set(NEWER_FIELDS) & set(instance._ticks.optional_fields)
     return max([2 if newer else 1, *(constraint.version for constraint in instance._constraints.values())])
 
 
 def to_document(instance: InstanceData) -> dict[str, Any]:
-    """Optional keys appear only where the instance has them."""
+    """Convert an instance to its JSON. Optional keys appear only where the instance has them."""
     ticks, names, scales = instance._ticks, instance._names, instance._scales
 
     def entries(count: int, **columns: dict[int, Any] | list[Any] | None) -> list[dict[str, Any]]:
@@ -115,9 +117,10 @@ def to_document(instance: InstanceData) -> dict[str, Any]:
     )
     idle_power = amounts(ticks.idle_power, scales.energy // scales.time)
     machines = entries(instance.machine_count, name=names.machines, idle_power=idle_power, **constraints_of("machine"))
-    constraints = {key: own[INSTANCE] for key in keys_of("instance") if INSTANCE in (own := instance._written(key))}
-    short = {
-        key: value for key, value in constraints.items() if not isinstance(value, list)
-    }  # they go before the lists
+    constraints = {
+        key: values[INSTANCE] for key in keys_of("instance") if INSTANCE in (values := instance._written(key))
+    }
+    # Single values go before the long lists.
+    short = {key: value for key, value in constraints.items() if not isinstance(value, list)}
     document = {"format": FORMAT, "version": version_of(instance), "name": instance.name} | instance._clock.fields()
     return document | short | {"machines": machines, "jobs": jobs} | constraints

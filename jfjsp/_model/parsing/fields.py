@@ -11,7 +11,7 @@ from ..._runtime import limits
 
 
 def record(place: str, value: Any, keys: tuple[str, ...], *required: str) -> Mapping[str, Any]:
-    """A mapping with known keys. One whose value is None counts as absent."""
+    """Check that a value is a mapping with only these `keys`, and return it without optional keys that are None."""
     if not isinstance(value, dict | Mapping):
         raise InputError(f"{place} must be an object with {' and '.join(required or keys)}, not {show(value)}")
     if (repeated := getattr(value, "repeated_key", None)) is not None:
@@ -32,6 +32,7 @@ def text(place: str, value: Any) -> str:
 
 
 def is_list(value: object) -> bool:
+    """Check whether a value is a sequence of items, such as a list, an array or a generator."""
     if isinstance(value, list | tuple):
         return True
     scalar = isinstance(value, str | bytes | Mapping | set | frozenset) or getattr(value, "shape", None) == ()
@@ -39,6 +40,7 @@ def is_list(value: object) -> bool:
 
 
 def items_of(place: str, value: Any, noun: str, most: int = limits.OPERATIONS, least: int = 1) -> list[Any]:
+    """Return the items of a list, of which there must be from `least` to `most`."""
     if not is_list(value):
         raise InputError(f"{place} must be a list of {noun}s, not {show(value)}")
     items = list(islice(value, most + 1))

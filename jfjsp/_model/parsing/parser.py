@@ -8,43 +8,42 @@ import numpy as np
 
 from ..._errors import InputError, counted, real_number, show, unknown, whole_number
 from ..._runtime import limits
-from ..arrays import InstanceArrays, Names
+from ..arrays import DEFAULTS, InstanceArrays, Names
 from ..clock import Clock
 from ..constraints import CONSTRAINTS, keys_of
 from ..constraints.declaration import INSTANCE, Constraint, Entry
 from .fields import is_list, items_of, record, text
 
+# The keys of each object of the JSON, beside those that constraints add.
 _KEYS = {
     "machine": ("name", "idle_power"),
     "job": ("name", "release", "due", "weight", "operations"),
     "operation": ("name", "family", "volume", "planned_start", "options"),
 }
-"""Constraints add their own."""
 _OPTION = "machine", "time", "variance", "cost", "energy"
-_BLANK = {"due": -1, "weight": 1, "volume": 1, "variance": 0, "family": 0}
+# The defaults of the fields that few shops have. Only the values that are given are collected for these.
 _SPARSE = {"cost": 0, "energy": 0, "idle_power": 0, "planned_start": -1}
-"""An array that holds nothing but this value is left out. Few shops have the sparse ones, so only the values given
-are collected.
-"""
 
 
 class InstanceParser:
-    """Reads the fields of an `Instance`. A `strict` one takes the JSON's form only, without Python's shorthands."""
+    """A parser for the fields of one `Instance`. A `strict` one takes the JSON's form only, without shorthands."""
 
     def __init__(self, *, strict: bool, clock: Clock, prefix: str = "") -> None:
-        self.clock, self._sparse = clock, {field: dict[int, tuple[float, str]]() for field in _SPARSE}
+        self.clock = clock
+        self._sparse = {field: dict[int, tuple[float, str]]() for field in _SPARSE}
         self.strict, self.prefix, self.machine_count = strict, prefix, limits.MACHINES
-        self.names, self.families = Names({}, {}, {}, {}), dict[str, int]()
+        self.names = Names({}, {}, {}, {})
+        self.families = dict[str, int]()
         self.places: dict[str, list[str]] = defaultdict(list)
         self._columns: dict[str, list[Any]] = defaultdict(list)
         self._machines: dict[str, int] = {}
         self._jobs: dict[str, list[int]] = {}
         self._constraint_keys = {owner: keys_of(owner) for owner in ("instance", *_KEYS)}
-        self._keys = {owner: own + keys_of(owner) for owner, own in _KEYS.items()}
+        self._keys = {owner: keys + keys_of(owner) for owner, keys in _KEYS.items()}
         self._entries: dict[str, list[Entry]] = defaultdict(list)
 
     def parse(self, fields: Mapping[str, Any]) -> tuple[InstanceArrays, list[Constraint]]:
-        """`fields` has `jobs`, and perhaps `machines`, constraints' keys, and lists by job as `Instance` takes them."""
+        """Parse `jobs`, and any of `machines`, constraints' keys and lists by job, into arrays and constraints."""
         if fields.get("machines") is not None:
             self._read_machines(fields["machines"])
         jobs = items_of("jobs", fields["jobs"], "job")
@@ -58,7 +57,7 @@ class InstanceParser:
         constraints = [kind.read(self._entries[key], self) for key, kind in CONSTRAINTS.items() if self._entries[key]]
         self.names.families.update({number: name for name, number in self.families.items()})
         arrays = {field: np.array(column) for field, column in self._columns.items()}
-        arrays = {f: array for f, array in arrays.items() if f not in _BLANK or np.any(array != _BLANK[f])}
+        arrays = {f: array for f, array in arrays.items() if f not in DEFAULTS or np.any(array != DEFAULTS[f])}
         counts = {"idle_power": self.machine_count, "planned_start": len(self._columns["family"])}
         for field, values in self._sparse.items():
             if any(value != _SPARSE[field] for value, _ in values.values()):
@@ -67,6 +66,7 @@ class InstanceParser:
         return InstanceArrays(self.machine_count, **arrays), [found for found in constraints if found is not None]
 
     def place(self, field: str, number: int) -> str:
+        """Say where the user wrote the value in this row of a field."""
         return self.prefix + (self._sparse[field][number][1] if field in _SPARSE else self.places[field][number])
 
     def _sparse_numbers(self, number: int, place: str, entry: Mapping[str, Any]) -> None:
@@ -83,7 +83,7 @@ class InstanceParser:
     def _number(self, field: str, place: str, value: Any, least: int | None = 0) -> None:
         most = None if least is None else limits.HORIZON
         self._columns[field].append(
-            _BLANK[field] if value is None and field in _BLANK else real_number(place, value, least, most)
+            DEFAULTS[field] if value is None and field in DEFAULTS else real_number(place, value, least, most)
         )
         self.places[field].append(place)
 
@@ -103,8 +103,8 @@ class InstanceParser:
                 place, {"name": entry} if isinstance(entry, str) and not self.strict else entry, self._keys["machine"]
             )
             self._name(self.names.machines, m, place, entry)
-            if (name := entry.get("name")) and (other := self._machines.setdefault(name, m)) != m:
-                raise InputError(f"{place}.name: machines[{other}] is named {show(name)} too")
+            if (name := entry.get("name")) and (first := self._machines.setdefault(name, m)) != m:
+                raise InputError(f"{place}.name: machines[{first}] is named {show(name)} too")
             self._collect("machine", m, place, entry)
             self._sparse_numbers(m, place, entry)
 
@@ -122,7 +122,8 @@ class InstanceParser:
                 self._number(key, f"{key}[{j}]", lists[key][j])
             else:
                 self._number(key, f"{place}.{key}", entry.get(key, default))
-        place += ".operations" * full
+        if full:
+            place += ".operations"
         operations = items_of(place, entry["operations"], "operation")
         self._columns["job_sizes"].append(len(operations))
         if len(self._columns["family"]) + len(operations) > limits.OPERATIONS:
@@ -144,7 +145,8 @@ class InstanceParser:
         self._number("volume", f"{place}.volume", entry.get("volume"))
         if full and self._took_plain(place, entry["options"]):
             return
-        place += ".options" * full
+        if full:
+            place += ".options"
         options = items_of(place, entry["options"], "option") if self.strict else _options(place, entry["options"])
         self._columns["option_counts"].append(len(options))
         if len(self._columns["time"]) + len(options) > limits.OPTIONS:
@@ -176,7 +178,7 @@ class InstanceParser:
         return True
 
     def _has_keys(self, operation: Mapping[Any, Any]) -> bool:
-        """Whether this is an operation in full, and not {machine: time}."""
+        """Check whether an operation is written in full, with keys, and not as {machine: time}."""
         words = [key for key in operation if isinstance(key, str) and key not in self._machines]
         return any(word in self._keys["operation"] or is_list(operation[word]) for word in words)
 
@@ -188,12 +190,8 @@ class InstanceParser:
             place = f"{place}[{number}]"
             option = record(place, option, _OPTION, "machine", "time")
             self._sparse_numbers(len(self._columns["time"]), place, option)
-            machine, time, machine_place, time_place = (
-                option["machine"],
-                option["time"],
-                f"{place}.machine",
-                f"{place}.time",
-            )
+            machine, time = option["machine"], option["time"]
+            machine_place, time_place = f"{place}.machine", f"{place}.time"
             variance = real_number(f"{place}.variance", option["variance"], 0, 10**18) if "variance" in option else 0.0
             if variance and time == 0:
                 raise InputError(f"{place}.variance: a time of 0 can't vary, since no time is negative")
@@ -236,7 +234,7 @@ def _by_job(key: str, values: Any, jobs: int) -> list[Any]:
 
 
 def _options(place: str, operation: Any) -> list[Any]:
-    """An operation's options, each a (machine, time) tuple or a mapping."""
+    """List an operation's options, each as a (machine, time) tuple or a mapping."""
     options = items_of(place, operation.items() if isinstance(operation, Mapping) else operation, "machine")
     if not any(is_list(option) or isinstance(option, Mapping) for option in options):
         options = [options]

@@ -9,6 +9,7 @@ from ..._errors import InputError, one_of, real_number, show
 
 
 def listed(name: str, value: Any) -> list[Any]:
+    """Return a list, from a list, an array or text with commas. `name` is the setting's, for an error."""
     items = [item.strip() for item in value.split(",")] if isinstance(value, str) else value
     items = items.tolist() if hasattr(items, "tolist") else items
     if not isinstance(items, list | tuple) or not items:
@@ -17,6 +18,7 @@ def listed(name: str, value: Any) -> list[Any]:
 
 
 def parsed(value: Any, kind: type) -> Any:
+    """Convert text to this `kind` if possible. Anything else is returned as it is, for the caller to check."""
     try:
         return kind(value) if isinstance(value, str) else value
     except ValueError:
@@ -24,7 +26,7 @@ def parsed(value: Any, kind: type) -> Any:
 
 
 def by_objective(name: str, value: Any, objectives: tuple[str, ...], *limits: float | None) -> tuple[float, ...]:
-    """A number for each objective, from a list in their order or from a mapping by name."""
+    """Return a number for each objective, from a list in their order or from a mapping by name."""
     if isinstance(value, Mapping):
         value = {one_of(f"objective in {name}", objective, objectives): number for objective, number in value.items()}
         numbers = [value[objective] for objective in objectives if objective in value]

@@ -11,17 +11,21 @@ _SPAN = re.compile(
     r"(?<![\dT:])\d\d?:\d\d(?: ?[ap]m)? ?(?:[-\u2013\u2014]|to|bis) ?(\d\d?)(?::(\d\d))?(?: ?[ap]m)?$", re.I
 )
 _NAMED_OFFSET = re.compile(r"\(?\b(?:UTC|GMT) ?([+-]) ?(\d\d?)(?::?(\d\d))?\)?$", re.IGNORECASE)
+# Time zones by their hours ahead of UTC. CST, IST and BST are missing, since each stands for several zones.
 _ZONES = {
     -10: "HST", -9: "AKST", -8: "PST AKDT", -7: "MST PDT", -6: "MDT", -5: "EST CDT", -4: "EDT", 0: "UTC GMT Z WET",
     1: "CET MEZ WEST", 2: "CEST MESZ EET SAST", 3: "EEST MSK", 8: "HKT SGT AWST", 9: "JST KST", 10: "AEST", 11: "AEDT",
     12: "NZST", 13: "NZDT",
 }  # fmt: skip
-"""Hours ahead of UTC. CST, IST and BST are missing, since each stands for several zones."""
 _HOURS = {name: hours for hours, names in _ZONES.items() for name in names.split()}
 
 
 def parse_date(cell: str, shown_order: str | None, given_order: str | None, start: datetime) -> datetime:
-    """The table may have `shown` the order of day and month, and the user may have `given` it."""
+    """Parse a cell as a whole date, or raise `CellError`.
+
+    `shown_order` is the order of day and month that the table's other dates show, and `given_order` is the user's. The
+    time zone of the schedule's `start` tells an offset such as 14:00-05:00 from a range of times.
+    """
     from dateutil import parser
 
     span, offset = _SPAN.search(cell), start.utcoffset()
@@ -37,18 +41,18 @@ def parse_date(cell: str, shown_order: str | None, given_order: str | None, star
         if order is None:
             raise CellError("doesn't show which is the day and which the month; add --date-order dmy or mdy")
         named = dict(zip(order, map(int, (first, second, third)), strict=True))
-        year = named["y"] + 2000 * (named["y"] < 100)
+        year = named["y"] + 2000 if named["y"] < 100 else named["y"]
         cell = f"{year:04}-{named['m']:02}-{named['d']:02}{cell[parts.end() :]}"
         if not 1 <= named["m"] <= 12:
             raise CellError(f"has no month {named['m']}, in the order {order}")
     try:  # a part that the text lacks would come from the default
         defaults = (datetime(2000 + 4 * n, 1 + 2 * n, 1 + n) for n in (0, 1))
-        one, other = (parser.parse(cell, default=default, tzinfos=_zone) for default in defaults)
+        date, with_other_default = (parser.parse(cell, default=default, tzinfos=_zone) for default in defaults)
     except (ValueError, OverflowError):
         raise CellError("is not a date; write it as 2027-01-04 16:30") from None
-    if one != other:
+    if date != with_other_default:
         raise CellError("is not a whole date; write it as 2027-01-04 16:30")
-    return one
+    return date
 
 
 def _zone(name: str | None, seconds: int | None) -> Any:

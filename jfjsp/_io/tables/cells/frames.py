@@ -9,26 +9,32 @@ from .sheet_reader import Sheet, sheet_of
 
 
 def frame_sheet(frame: Any, what: str = "the data frame") -> Sheet:
-    """Its column names are row 1, unless they are only pandas' own numbers. A named or text index is a column."""
+    """Convert a data frame to a sheet.
+
+    Its column names become row 1, unless pandas merely numbered them. A named or text index becomes a column.
+    """
     if frame.size > limits.CELLS:
         raise limits.too_many(what, "cells", limits.CELLS)
     if frame.empty:
         raise InputError(f"{what} is empty")
-    index, has_headings = frame.index, has_headings_of_its_own(frame)
+    index, has_headings = frame.index, frame_has_headings(frame)
     keeps_index = any(name is not None for name in index.names) or index.dtype.kind not in "iu"
-    levels = [index.get_level_values(level).to_series() for level in range(index.nlevels * keeps_index)]
+    levels = [index.get_level_values(level).to_series() for level in range(index.nlevels)] if keeps_index else []
     # Of several levels of column names, as a pivot table has them, the last tells the columns apart.
-    names = [next((own for own in name[::-1] if own != ""), "") if type(name) is tuple else name for name in frame]
+    names = [next((part for part in name[::-1] if part != ""), "") if type(name) is tuple else name for name in frame]
     headings = ["" if name is None else cell_text(name) for name in [*index.names[: len(levels)], *names]]
     columns = [*levels, *(frame.iloc[:, number] for number in range(frame.shape[1]))]
-    rows = [headings] * has_headings + list(map(list, zip(*map(_texts, columns), strict=True)))
-    sheet = sheet_of(what + " (whose headings are row 1)" * has_headings, "", rows, "")
+    rows = list(map(list, zip(*map(_texts, columns), strict=True)))
+    if has_headings:
+        sheet = sheet_of(f"{what} (whose headings are row 1)", "", [headings, *rows], "")
+    else:
+        sheet = sheet_of(what, "", rows, "")
     if not sheet.rows:
         raise InputError(f"{what}: every cell is empty")
     return sheet
 
 
-def has_headings_of_its_own(frame: Any) -> bool:
+def frame_has_headings(frame: Any) -> bool:
     return type(frame.columns).__name__ != "RangeIndex" or any(name is not None for name in frame.index.names)
 
 

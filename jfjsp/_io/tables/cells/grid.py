@@ -19,23 +19,30 @@ _TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|合计|总计)\
 
 
 class Table(NamedTuple):
+    """The data of a sheet, as columns under their headings."""
+
     sheet: Sheet
     headings: list[str]
-    """All empty if it has none."""
+    """The heading of each column. All are empty if the table has no row of headings."""
     meanings: list[Meaning]
     numbers: Sequence[int]
+    """The number of each row of data, as a spreadsheet shows it."""
     columns: list[tuple[str, ...]]
 
     def at(self, row: int, column: int | None = None) -> str:
+        """Name a row, or a cell, for a message."""
         return f"{self.sheet.place}, row {self.numbers[row]}" + ("" if column is None else f", {self.called(column)}")
 
     def called(self, column: int) -> str:
+        """Name a column for a message, by its heading or else by its letter."""
         return f"column {show(self.headings[column]) if self.headings[column] else letters(column)}"
 
     def filled(self) -> list[int]:
+        """List the columns that hold anything."""
         return [column for column, cells in enumerate(self.columns) if any(cells)]
 
     def only(self, rows: Sequence[int]) -> "Table":
+        """Return the table with only these rows, in this order."""
         if len(rows) == len(self.numbers) and list(rows) == list(range(len(rows))):
             return self
         columns = [tuple(cells[row] for row in rows) for cells in self.columns]
@@ -45,41 +52,49 @@ class Table(NamedTuple):
         return self._replace(columns=[*self.columns[:column], tuple(cells), *self.columns[column + 1 :]])
 
     def explained(self, kind: str, roles: Mapping[str, int], machines: Sequence[int] = ()) -> list[str]:
-        """Lines that say what the table and each of its columns was taken for."""
+        """Describe what the table and each of its columns was taken for, in lines for `--explain`."""
         taken = {column: role for role, column in roles.items()} | dict.fromkeys(machines, "times of a machine")
         lines = [f"{self.sheet.place}: {kind}, in rows {min(self.numbers)} to {max(self.numbers)}"]
         for column in sorted({*self.filled(), *taken}):
             unit, pieces = self.meanings[column].unit, self.meanings[column].pieces
-            details = [f"in {unit}"] * bool(unit) + [f"for {counted(pieces or 0, 'piece')}"] * bool(pieces)
+            details = [f"in {unit}"] if unit else []
+            if pieces:
+                details.append(f"for {counted(pieces, 'piece')}")
             sense = ", ".join([taken[column], *details]) if column in taken else "not used"
             lines.append(f"  {letters(column)} {show(self.headings[column])}: {sense}")
         return lines
 
     def unused(self, used: Sequence[int]) -> list[str]:
-        """A note on the other columns that hold anything."""
+        """Return a note on the columns that hold anything and are not `used`, if there are any."""
         others = [self.called(column) for column in self.filled() if column not in used]
         return [f"{self.sheet.place}: not used: {', '.join(others)}"] if others else []
 
 
 def letters(column: int) -> str:
+    """Return the letters by which a spreadsheet names a column, with A for 0."""
     return (letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
 
 
 def label_key(cell: str) -> str:
-    """What two spellings of one name share."""
+    """Reduce a name to a key that ignores case, spacing, invisible characters and a final dot or .0."""
     text = cell if cell.isascii() else re.sub("[\u00ad\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", cell))
     return re.sub(r"^(\d+)[.,]0+$|(?<=\w)\.$", r"\1", " ".join(text.casefold().split()))
 
 
 class Labels(NamedTuple):
-    """Distinct names, in order of appearance."""
+    """The distinct names in a column."""
 
     names: list[str]
-    number: np.ndarray  # [rows]
+    """The names, in order of appearance."""
+    number: np.ndarray
+    """The index in `names` of each cell, [rows]."""
 
 
 def labels(cells: Sequence[str], place: str, notes: list[str]) -> Labels:
-    numbers, known, names = dict[str, int](), dict[str, int](), list[str]()
+    """Number the distinct names among the cells, with a note on each pair that is merged or looks alike."""
+    numbers = dict[str, int]()
+    known = dict[str, int]()
+    names = list[str]()
     for cell in dict.fromkeys(cells):
         numbers[cell] = known.setdefault(label_key(cell), len(known))
         if numbers[cell] == len(names):
@@ -95,22 +110,23 @@ def labels(cells: Sequence[str], place: str, notes: list[str]) -> Labels:
 
 
 def count_roles(headings: Sequence[str]) -> int:
+    """Count the distinct roles that a row would name if it were the headings."""
     meanings = [meaning(heading) for heading in headings[: limits.MACHINES + 20]]
     roles = {m.role for m in meanings if not m.numbered} - {"label", "unknown", "other"}
     return len(roles) + (sum(m.numbered and m.role in ("machine", "unknown") for m in meanings) > 1)
 
 
 def _may_be_headings(row: list[str]) -> bool:
-    """Numbers may head columns only as those of machines do."""
+    """Check whether a row could be the headings. Numbers may head columns only if they count up, as machines do."""
     amounts = [cell for cell in row if is_amount(cell)]
     counting = all(a.isdecimal() and b.isdecimal() and int(a[:9]) + 1 == int(b[:9]) for a, b in pairwise(amounts))
     return len(set(row) - {""}) > 1 and (not amounts or (len(amounts) > 1 and counting and not is_amount(row[0])))
 
 
 def _heading_row(sheet: Sheet, merit: Callable[[list[str]], int]) -> tuple[list[str], int]:
-    """The headings, or none, and the index of the first row of data.
+    """Return the headings, which may be none, and the index of the first row of data.
 
-    They are the row of most `merit`, with its gaps filled from the row above.
+    The headings are the row of most `merit`, with its gaps filled from the row above.
     """
     rows, top = sheet.rows, sheet.rows[:_ROWS_SEARCHED]
 
@@ -147,7 +163,7 @@ def _heading_row(sheet: Sheet, merit: Callable[[list[str]], int]) -> tuple[list[
 
 
 def _may_be_job(row: list[str]) -> bool:
-    """Whether a row is like "Shaft, 3, 4, 5", and not like the headings "Job, 1, 2, 3"."""
+    """Check whether a row is like "Shaft, 3, 4, 5", and not like the headings "Job, 1, 2, 3"."""
     words = [meaning(cell) for cell in row if not is_amount(cell)]
     is_headed = any(word.role != "unknown" and not word.numbered and not word.doubt[0] for word in words[:2])
     return len(words) < len(row) and not is_headed
@@ -156,7 +172,11 @@ def _may_be_job(row: list[str]) -> bool:
 def table_of(
     sheet: Sheet, notes: list[str], merit: Callable[[list[str]], int] = count_roles, heading_row: int | None = None
 ) -> Table:
-    """The user may have stated the `heading_row`, as the sheet numbers it, or 0 for none."""
+    """Split a sheet into headings and columns of data.
+
+    `heading_row` is the row of the headings as the sheet numbers it, or 0 for none. If it is None, the row with the
+    highest `merit` is taken.
+    """
     rows = sheet.rows
     if heading_row is None:
         headings, begin = _heading_row(sheet, merit)
@@ -171,7 +191,8 @@ def table_of(
         if _is_data(sheet, number, rows[begin - 1] if headings else [], notes)
     ]
     if not kept:
-        raise InputError(f"{sheet.place}: there is no row of data" + " below the headings" * bool(headings))
+        where = " below the headings" if headings else ""
+        raise InputError(f"{sheet.place}: there is no row of data{where}")
     width = max(len(headings), *(len(rows[number]) for number in kept))
     if width * len(kept) > limits.CELLS:
         raise limits.too_many(sheet.place, "cells", limits.CELLS)
@@ -190,6 +211,7 @@ def table_of(
 
 
 def _is_data(sheet: Sheet, number: int, headings: list[str], notes: list[str]) -> bool:
+    """Check that a row is no comment, total or repetition of the headings."""
     row = sheet.rows[number]
     first = row[0] or next(filter(None, row))
     if row == headings or (first[0] == "#" and first[1:2] in " #" and not any(map(is_amount, row))):
@@ -202,6 +224,6 @@ def _is_data(sheet: Sheet, number: int, headings: list[str], notes: list[str]) -
 
 
 def _with_group_unit(meanings: list[Meaning], above: list[str]) -> list[Meaning]:
-    """A heading such as "Time (min)" over the machines' columns gives each its unit."""
+    """Give each machine's column the unit of a heading above them all, such as "Time (min)"."""
     unit = next((m.unit for m in map(meaning, dict.fromkeys(above)) if m.role == "time" and m.unit), None)
     return [m._replace(unit=m.unit or unit) if m.role in ("machine", "unknown", "time") else m for m in meanings]

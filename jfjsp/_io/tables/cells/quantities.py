@@ -14,19 +14,19 @@ from ...._runtime import limits
 from ...request import Request
 from .dates import NUMERIC_DATE, parse_date
 from .grid import Table
-from .patterns import AMOUNT, CLOCK, CellError, is_amount, tidy
+from .patterns import AMOUNT, BLANKS, CLOCK, CellError, is_amount, tidy
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _DAY_NUMBER = re.compile(r"4[3-9]\d{3}(?:[.,]\d+)?")  # 2017 to 2036
-_PIECES, _NOTHING = re.compile(r" ?(?:pcs?|pieces?|ea|units?|stk|stück|x)\.?$", re.IGNORECASE), re.compile("$")
+_PIECES = re.compile(r" ?(?:pcs?|pieces?|ea|units?|stk|stück|x)\.?$", re.IGNORECASE)
 _WORDY_DATE = re.compile(r"(?=.*[A-Za-z]{3})(?=.*\d{4}|\d\d?-[A-Za-z]{3}-\d\d)")
 
 
 class Quantities:
-    """Reads some columns of a table, which together show its decimal mark and its order of day and month.
+    """A reader for some columns of a table, which together show its decimal mark and its order of day and month.
 
-    Times come out in `unit`. Those that state no unit, in a column that states none, are in `bare`.
+    Times come out in `unit`. A time whose cell and column state no unit is taken to be in `bare`.
     """
 
     def __init__(
@@ -43,25 +43,31 @@ class Quantities:
         self._order = request.date_order or (orders.pop() if len(orders) == 1 else None)
 
     def of(self, table: Table) -> "Quantities":
-        """The same way of reading, for a table with other cells."""
-        other = copy.copy(self)
-        other._table = table
-        return other
+        """Return a reader with the same conventions for a table with other cells."""
+        reader = copy.copy(self)
+        reader._table = table
+        return reader
 
-    def numbers(self, column: int, noun: str, blanks: frozenset[str] = frozenset(["", "-"])) -> np.ndarray:
-        """[rows] with NaN for the `blanks`. A quantity may be followed by a word for pieces."""
-        pieces = _PIECES if noun == "quantity" else _NOTHING
-        return self._column(column, noun, lambda cell: self._amount(pieces.sub("", cell), units=False)[0], blanks)
+    def numbers(self, column: int, noun: str, blanks: frozenset[str] = BLANKS) -> np.ndarray:
+        """Read a column as numbers, [rows], with NaN for the `blanks`. A quantity may end in a word for pieces."""
+
+        def number(cell: str) -> float:
+            return self._amount(_PIECES.sub("", cell) if noun == "quantity" else cell, units=False)[0]
+
+        return self._column(column, noun, number, blanks)
 
     def durations(self, column: int, noun: str, blanks: frozenset[str], hint: str = "") -> np.ndarray:
-        """[rows] with NaN for the `blanks`."""
+        """Read a column as durations, [rows], with NaN for the `blanks`. `hint` ends the error for a non-number."""
         unit = self._table.meanings[column].unit
         return self._column(
             column, noun, lambda cell: self._duration(cell, unit, self._colon(column, cell)), blanks, hint
         )
 
     def moments(self, column: int, noun: str, start: datetime | None, *, clip: bool = True) -> np.ndarray:
-        """[rows] times or calendar dates, as times since the start, and at least 0 if `clip`. An empty cell is NaN."""
+        """Read a column of times or calendar dates as times since the `start`, [rows], with NaN for an empty cell.
+
+        If `clip` is set, a date before the start becomes 0.
+        """
         unit = self._table.meanings[column].unit
 
         def moment(cell: str) -> float:
@@ -72,10 +78,10 @@ class Quantities:
             return self._duration(cell, unit)
 
         self._expect_no_day_numbers(column, start)
-        return self._column(column, noun, moment, frozenset(["", "-"]))
+        return self._column(column, noun, moment, BLANKS)
 
     def _colon(self, column: int, cell: str) -> str:
-        """What the two parts of a duration such as 2:30 are."""
+        """Decide whether a duration such as 2:30 is "h:mm" or "m:ss"."""
         if not re.fullmatch(r"\d+:\d\d", cell):
             return "h:mm"
         table, heading = self._table, self._table.headings[column].lower()
@@ -92,9 +98,9 @@ class Quantities:
         return "h:mm"
 
     def _expect_no_day_numbers(self, column: int, start: datetime | None) -> None:
-        """A spreadsheet counts days from 1900, and shows that number once a date has lost its format."""
+        """Object to dates that have lost their format, which a spreadsheet then shows as days since 1900."""
         table = self._table
-        cells = [cell for cell in table.columns[column] if cell not in ("", "-")]
+        cells = [cell for cell in table.columns[column] if cell not in BLANKS]
         if cells and not table.meanings[column].unit and all(map(_DAY_NUMBER.fullmatch, cells)):
             cause = (
                 f"{table.at(table.columns[column].index(cells[0]), column)}: {show(cells[0])} may be a date's number"
@@ -106,6 +112,7 @@ class Quantities:
     def _column(
         self, column: int, noun: str, parse: Callable[[str], float], blanks: frozenset[str], hint: str = ""
     ) -> np.ndarray:
+        """Parse each distinct cell of a column once, and name the place of any error."""
         cells, values = self._table.columns[column], dict.fromkeys(blanks, math.nan)
         for cell in dict.fromkeys(cells):
             try:
@@ -122,10 +129,12 @@ class Quantities:
 
     @staticmethod
     def _mark_shown(number: str) -> str | None:
+        """Return the decimal mark that a number shows. A repeated mark groups thousands, so the other is decimal."""
         marks = re.findall("[.,]", number)
         return None if not marks else marks[-1] if marks.count(marks[-1]) == 1 else ".,"[marks[-1] == "."]
 
     def _amount(self, cell: str, *, units: bool) -> tuple[float, str | None]:
+        """Parse a cell as a number and, if `units` are allowed, its unit of time."""
         amount = AMOUNT.fullmatch(cell)
         if not amount or (amount[2] and not (units and amount[2].lower() in UNITS)):
             raise CellError("is not a number")
@@ -146,25 +155,29 @@ class Quantities:
         if clock := CLOCK.fullmatch(cell):
             parts = clock[1] or clock[4], clock[2] or clock[5], (clock[3] or "0").replace(",", ".")
             hours, minutes, seconds = map(float, parts)
-            value, own = (3600 * hours + 60 * minutes + seconds) / (60 if colon == "m:ss" else 1), "s"
+            value = (3600 * hours + 60 * minutes + seconds) / (60 if colon == "m:ss" else 1)
+            cell_unit = "s"
         else:
             value, stated = self._amount(cell, units=True)
-            own = stated or unit or self._bare or ""
-        if not value or own == (self.unit or ""):
+            cell_unit = stated or unit or self._bare or ""
+        if not value or cell_unit == (self.unit or ""):
             return value
-        if not own or not self.unit:
+        if not cell_unit or not self.unit:
             raise CellError(
-                f"has {'a' if own else 'no'} unit, unlike other times; give that of bare numbers with --time-unit"
+                f"has {'a' if cell_unit else 'no'} unit, unlike other times; give that of bare numbers with --time-unit"
             )
-        return value * SECONDS[own] / SECONDS[self.unit]
+        return value * SECONDS[cell_unit] / SECONDS[self.unit]
 
     def _since(self, start: datetime | None, cell: str, noun: str) -> float:
+        """Convert a calendar date to the time since the `start`."""
         if start is None or self.unit is None:
-            flags = ["--start DATE (when the schedule begins)"] * (start is None)
-            flags += ["--time-unit UNIT (that of the processing times)"] * (self.unit is None)
+            flags = ["--start DATE (when the schedule begins)"] if start is None else []
+            if self.unit is None:
+                flags.append("--time-unit UNIT (that of the processing times)")
             raise CellError(f"is a calendar date; add {' and '.join(flags)}")
         request, place = self._request, self._table.sheet.place
-        date, notes = parse_date(cell, self._order, request.date_order, start), request.notes
+        date = parse_date(cell, self._order, request.date_order, start)
+        notes = request.notes
         if self._order is None and re.match(r"\d\d?\. ?\d", cell):
             notes.append(f"{place}: dates are read as day.month.year")
         if date.tzinfo and not start.tzinfo:
@@ -173,7 +186,7 @@ class Quantities:
             if noun == "due date" and request.due_day == "end":
                 date += timedelta(days=1)
             elif noun != "due date" or request.due_day is None:
-                hint = "; --due-day end makes it the end of that day" * (noun == "due date")
+                hint = "; --due-day end makes it the end of that day" if noun == "due date" else ""
                 notes.append(f"{place}: a date without a time of day stands for 00:00, when that day begins{hint}")
         seconds = ((date if date.tzinfo else date.replace(tzinfo=start.tzinfo)) - start).total_seconds()
         if seconds < 0 and noun == "due date":

@@ -22,14 +22,17 @@ _ESCAPED = re.compile(r"'+[=+\-@]")
 
 
 class Sheet(NamedTuple):
+    """A worksheet, a CSV file or a data frame as rows of text."""
+
     place: str
+    """The file and the sheet, as messages name them."""
     name: str
     numbers: list[int]
-    """Of the rows, as a spreadsheet shows them."""
+    """The number of each row, as a spreadsheet shows it."""
     rows: list[list[str]]
-    """Those that hold anything, without stray spaces."""
+    """The rows that aren't empty, without stray spaces."""
     delimiter: str
-    """Empty for a workbook."""
+    """The character between cells. It is empty for a workbook."""
 
 
 def is_workbook(data: bytes) -> bool:
@@ -37,14 +40,15 @@ def is_workbook(data: bytes) -> bool:
 
 
 def sheets_in(data: bytes, path: str, request: Request) -> list[Sheet]:
-    """At least one, and none empty."""
+    """Read the sheets of a file that aren't empty. A file without any is refused."""
     if is_workbook(data):
         from .workbook import worksheets
 
         sheets = _visible(worksheets(data, path), path, request)
     else:
         text = to_text(data, path, _encoding(data, path, request))
-        delimiter, skipped = (stated[1], 1) if (stated := re.match(r'"?sep=(.)"?\n', text)) else (_delimiter(text), 0)
+        stated = re.match(r'"?sep=(.)"?\n', text)
+        delimiter, skipped = (stated[1], 1) if stated else (_delimiter(text), 0)
         rows = [list[str]()] * skipped + _split(text, delimiter, path)[skipped:]
         if "'" in text:  # a spreadsheet's mark on text that would pass for a formula
             rows = [[cell[1:] if cell[:1] == "'" and _ESCAPED.match(cell) else cell for cell in row] for row in rows]
@@ -54,21 +58,23 @@ def sheets_in(data: bytes, path: str, request: Request) -> list[Sheet]:
     return [sheet for sheet in sheets if sheet.rows]
 
 
-def _visible(parts: "list[Worksheet]", path: str, request: Request) -> list[Sheet]:
-    """A hidden sheet is not what the user sees, so it is left out unless --instance names it."""
+def _visible(worksheets: "list[Worksheet]", path: str, request: Request) -> list[Sheet]:
+    """Return the sheets that the user sees. A hidden sheet is left out unless --instance names it."""
     sheets, wanted = [], str(request.instance).strip().casefold()
-    for part in parts:
-        sheet = sheet_of(f"{path}, sheet {show(part.name)}", part.name, part.rows, "")
-        if part.hidden and part.name.casefold() != wanted:
-            left_out = [f"{sheet.place} is hidden, so it is not used; unhide it to use it"] * bool(sheet.rows)
+    for worksheet in worksheets:
+        sheet = sheet_of(f"{path}, sheet {show(worksheet.name)}", worksheet.name, worksheet.rows, "")
+        if worksheet.hidden and worksheet.name.casefold() != wanted:
+            left_out = [f"{sheet.place} is hidden, so it is not used; unhide it to use it"] if sheet.rows else []
             request.notes += left_out
             request.explanation += left_out
             continue
-        if hidden := sorted(part.hidden_rows.intersection(sheet.numbers)):
+        if hidden := sorted(worksheet.hidden_rows.intersection(sheet.numbers)):
             count = counted(len(hidden), "hidden or filtered row")
             request.notes.append(f"{sheet.place}: it has {count}, from row {hidden[0]}; all rows are read")
         sheets.append(sheet)
-    if not any(sheet.rows for sheet in sheets) and (names := [part.name for part in parts if part.hidden]):
+    if not any(sheet.rows for sheet in sheets) and (
+        names := [worksheet.name for worksheet in worksheets if worksheet.hidden]
+    ):
         raise InputError(
             f"{path}: every visible cell is empty; to read a hidden sheet, add --instance {show(names[0])}"
         )
@@ -76,11 +82,13 @@ def _visible(parts: "list[Worksheet]", path: str, request: Request) -> list[Shee
 
 
 def sheet_of(place: str, name: str, rows: list[list[str]], delimiter: str) -> Sheet:
+    """Make a sheet of the rows that aren't empty."""
     numbers = [number for number, row in enumerate(rows, 1) if any(row)]
     return Sheet(place, name, numbers, [rows[number - 1] for number in numbers], delimiter)
 
 
 def _encoding(data: bytes, path: str, request: Request) -> str:
+    """Return the encoding that the user named, or else the one that fits the bytes best."""
     if request.encoding is not None:
         try:
             data.decode(request.encoding)
@@ -100,7 +108,10 @@ def _encoding(data: bytes, path: str, request: Request) -> str:
 
 
 def _delimiter(text: str) -> str:
-    """The one that cuts most of the first rows alike. Commas and spaces are in numbers and names too, so come last."""
+    """Find the delimiter that splits most of the first rows into several cells.
+
+    Commas and spaces also occur in numbers and names, so they count for less.
+    """
 
     def merit(delimiter: str) -> float:
         lines = [line for line in text[:100_000].split("\n", 200)[:200] if line.strip() and line[0] != "#"]

@@ -11,13 +11,14 @@ from ...._runtime.files import PathLike, ending
 Cell = str | float | datetime | None
 Rows = Sequence[Sequence[Cell]]
 ENDINGS = ".csv", ".tsv", ".xlsx"
-_MOST_ROWS, _MOST_LETTERS = 1_048_576, 32_767  # of a worksheet, and of a cell
+_MOST_ROWS = 1_048_576  # in a worksheet
+_MOST_LETTERS = 32_767  # in a cell
 _FORMULA = re.compile(r"'*[=+\-@]")
 _SEPARATORS = re.compile(r'[,;\t"\r\n]')
 
 
 def table_bytes(sheets: Mapping[str, Rows], path: PathLike) -> bytes:
-    """In the format that the path's ending names. Text holds the first sheet alone."""
+    """Encode sheets in the format that the path's ending names. CSV and TSV hold only the first sheet."""
     if ending(path) == ".xlsx":
         return _workbook(sheets, path)
     delimiter = "\t" if ending(path) == ".tsv" else ","
@@ -27,9 +28,12 @@ def table_bytes(sheets: Mapping[str, Rows], path: PathLike) -> bytes:
 
 
 def _field(cell: Cell) -> str:
+    """Format a cell for CSV. Text that a spreadsheet would take for a formula gets a leading apostrophe."""
     if not isinstance(cell, str):
         return "" if cell is None else str(cell).removesuffix(".0")
-    text = "'" * bool(_FORMULA.match(cell.strip())) + cell.strip()
+    text = cell.strip()
+    if _FORMULA.match(text):
+        text = "'" + text
     return '"' + text.replace('"', '""') + '"' if _SEPARATORS.search(text) else text
 
 
@@ -60,9 +64,9 @@ def _workbook(sheets: Mapping[str, Rows], path: PathLike) -> bytes:
 
 
 def _plain(text: str) -> str:
-    """XlsxWriter copies what looks like its own rich text into the file as markup. A space stops that."""
+    """Make text safe for XlsxWriter, which copies what looks like rich text as markup unless a space follows it."""
     text = text.encode(errors="backslashreplace").decode()
-    return text + " " * (text.startswith("<r>") and text.endswith("</r>"))
+    return text + " " if text.startswith("<r>") and text.endswith("</r>") else text
 
 
 def _width(cells: Iterable[Cell]) -> int:

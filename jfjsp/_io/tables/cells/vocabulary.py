@@ -81,32 +81,35 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
 class Meaning(NamedTuple):
+    """What a heading says about its column."""
+
     role: str
-    """A key of the tables above; or "rate"; or "label" for a heading such as "Name" or none at all; or "unknown"."""
+    """A key of `_ROLES` or `_WHOLE_HEADINGS`, "rate", "label" (for "Name" or no heading at all), or "unknown"."""
     doubt: tuple[bool, int] = (False, 0)
-    """Whether it has words that are not known, and the rank of its word."""
+    """Whether the heading has unknown words, and the rank of its known word within the role. Less is surer."""
     unit: str | None = None
+    """The unit of time that the heading states."""
     numbered: bool = False
-    """As "Machine 3" is."""
+    """Whether the heading has a number, as "Machine 3" has."""
     pieces: int | None = None
-    """For how many pieces a time is, with 0 for the whole lot. It is None if the heading doesn't say."""
+    """The number of pieces that a time is for: 0 for the whole lot, and None if the heading doesn't say."""
 
 
 def plain(text: str) -> str:
-    """The text in lower case and without accents."""
+    """Return the text in lower case and without accents."""
     decomposed = unicodedata.normalize("NFKD", text.casefold())
     return unicodedata.normalize("NFC", re.sub("(?<=[a-z])[\u0300-\u036f]+", "", decomposed))
 
 
 def words_of(heading: str) -> list[str]:
-    """`procTime`, `proc_time` and `PROCTIME` have the same two."""
+    """Split a heading into plain words. `procTime`, `proc_time` and `PROCTIME` give the same two."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", heading[:200])
     return [part for word in re.findall(r"[^\W\d_]+|\d+", plain(spaced)) for part in _compound(word) or [word]]
 
 
 @lru_cache(1024)
 def _compound(word: str) -> tuple[str, ...]:
-    """The known words that make up this one, if there are any."""
+    """Split a word into known words. The result is empty if that can't be done."""
     if word in _KNOWN:
         return (word,)
     for cut in range(min(len(word) - 1, 16), 0, -1):
@@ -116,6 +119,7 @@ def _compound(word: str) -> tuple[str, ...]:
 
 
 def without_unit(heading: str) -> tuple[str, str | None]:
+    """Split a heading such as "Lathe (min)" into the rest of its text and its unit of time."""
     for bracket in _BRACKETS.finditer(heading := unicodedata.normalize("NFKC", heading)):
         if (word := plain(bracket[1]).strip(" .").removeprefix("in ")) in UNITS:
             return (heading[: bracket.start()] + heading[bracket.end() :]).strip(), UNITS[word]
@@ -123,6 +127,7 @@ def without_unit(heading: str) -> tuple[str, str | None]:
 
 
 def meaning(heading: str) -> Meaning:
+    """Work out a column's role, unit and number of pieces from its heading."""
     words = words_of(re.sub(r"set[ -]up", "setup", heading.replace("/", " per "), flags=re.IGNORECASE))
     if whole := _by_whole_heading(heading):
         return whole
@@ -168,7 +173,7 @@ def meaning(heading: str) -> Meaning:
 
 
 def _by_whole_heading(heading: str) -> Meaning | None:
-    """These words say too little to be trusted among others."""
+    """Match the headings that count only as a whole, since their words say too little among others."""
     heading, unit = without_unit(heading)
     words = words_of(
         re.sub(r"(?i)[(\[]\s*(?:[$€£¥]|eur|usd|gbp|chf|[km]?(?:wh?|j))\s*[)\]]", " ", heading).replace("/", " per ")
@@ -182,6 +187,7 @@ def _by_whole_heading(heading: str) -> Meaning | None:
 
 
 def _by_words(heading: str) -> Meaning:
+    """Give a heading the first role in `_ROLES` of which it has a word."""
     heading, unit = without_unit(heading)
     words = words_of(_BRACKETS.sub(" ", heading)) + [word for word in words_of(heading) if word in ("kg", "lb", "lbs")]
     if (
@@ -202,7 +208,7 @@ def _by_words(heading: str) -> Meaning:
     if {"unit", "time"} == {role for role, _ in found} and words[-1] in ("unit", "units"):
         return Meaning("unit")
     for role in _ROLES:
-        if ranks := [rank for other, rank in found if other == role]:
+        if ranks := [rank for word_role, rank in found if word_role == role]:
             return Meaning("other" if role == "mass" else role, (strange, min(ranks)), unit, numbered)
     if words in (["processing"], ["proc"]):
         return Meaning("time", unit=unit)
@@ -210,6 +216,6 @@ def _by_words(heading: str) -> Meaning:
 
 
 def count_foreign_words(text: str) -> int:
-    """Known words of other scripts, which show a code page."""
+    """Count the known words of other scripts in a text. They show that its code page is right."""
     lower = text.casefold()
     return sum(word in lower for word in _WORDS if not word.isascii())

@@ -28,11 +28,11 @@ class Worksheet(NamedTuple):
     rows: list[list[str]]
     hidden: bool
     hidden_rows: set[int]
-    """Their numbers, from 1."""
+    """The numbers of the hidden rows, from 1."""
 
 
 def worksheets(data: bytes, path: str) -> list[Worksheet]:
-    """Merged cells repeat their value."""
+    """Read every worksheet of a workbook. Merged cells repeat their value."""
     if not data.startswith(b"PK"):
         raise InputError(f"{path}: this is an .xls or encrypted workbook; save it as .xlsx without a password")
     try:
@@ -44,10 +44,12 @@ def worksheets(data: bytes, path: str) -> list[Worksheet]:
         if cells > limits.CELLS:  # the library would allocate them all
             raise limits.too_many(path, "cells between A1 and the last ones that are filled", limits.CELLS)
         book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        hidden = {own.name for own in book.sheets_metadata if own.visible != python_calamine.SheetVisibleEnum.Visible}
+        hidden = {
+            sheet.name for sheet in book.sheets_metadata if sheet.visible != python_calamine.SheetVisibleEnum.Visible
+        }
         for name, xml in parts.items():
-            unseen = set(map(int, _HIDDEN_ROW.findall(xml))) if b"hidden=" in xml else set()
-            sheets.append(Worksheet(name, _rows(book.get_sheet_by_name(name), xml), name in hidden, unseen))
+            hidden_rows = set(map(int, _HIDDEN_ROW.findall(xml))) if b"hidden=" in xml else set()
+            sheets.append(Worksheet(name, _rows(book.get_sheet_by_name(name), xml), name in hidden, hidden_rows))
         return sheets
     except InputError:
         raise
@@ -66,7 +68,7 @@ def worksheets(data: bytes, path: str) -> list[Worksheet]:
 
 
 def _sheet_parts(data: bytes, path: str) -> dict[str, bytes]:
-    """The XML of each worksheet, which shows what the library leaves out."""
+    """Return the XML of each worksheet by name. It shows errors and hidden rows, which calamine leaves out."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.UNPACKED_BYTES:
             raise limits.too_many(path, "MiB when unpacked", limits.UNPACKED_BYTES >> 20)
@@ -97,7 +99,7 @@ def _rows(sheet: Any, xml: bytes) -> list[list[str]]:
         rows[row] += [""] * (column + 1 - len(rows[row]))
         rows[row][column] = text
 
-    # These would pass for empty cells.
+    # Errors, and formulas without a saved value, would pass for empty cells.
     for pattern, sign, text in (_FAILED, b't="e"', "#ERROR"), (_UNCOMPUTED, b"f>", "#FORMULA without a saved value"):
         for attributes in pattern.findall(xml) if sign in xml else ():
             reference = re.search(rb'\br="([A-Z]{1,3})(\d{1,8})"', attributes)

@@ -11,11 +11,12 @@ from .machine_columns import find_machine_columns, is_wide
 from .stated_columns import named_column, named_columns, stated_columns
 from .unnamed_columns import infer_missing_roles, layout_without_headings
 
+# A column whose heading has one of these roles never stands in for a role that no heading names.
 _NO_LABELS = "other", *TIME_TERMS, "predecessor", "successor", *FURTHER
-"""A column with such a heading never stands in for a role that no heading names."""
 
 
 def find_layout(table: Table, request: Request) -> Layout:
+    """Give the columns their roles: first as the user states them, then by their headings, and last by their cells."""
     stated = stated_columns(request.columns)
     machines, ignored = (
         named_columns(table, stated[role]) if stated.get(role) else [] for role in ("machines", "ignore")
@@ -41,9 +42,8 @@ def find_layout(table: Table, request: Request) -> Layout:
         free = [column for column in free if column < min(machines)]
     layout = Layout(roles, machines, frozenset(stated), frozenset(ignored))
     for column in (column for column in free if not any(table.columns[column]) and not table.meanings[column].numbered):
-        if (role := table.meanings[column].role) in ("job", "machine", "time")[
-            : 1 if wide else 3
-        ] and role not in roles:
+        role = table.meanings[column].role
+        if role in (("job",) if wide else ("job", "machine", "time")) and role not in roles:
             raise InputError(
                 f"{table.sheet.place}, {table.called(column)}: the column is empty, so no row has a {role}"
             )
@@ -54,7 +54,10 @@ def find_layout(table: Table, request: Request) -> Layout:
 
 
 def _candidates(table: Table, role: str, free: list[int]) -> list[int]:
-    """A time for one piece wins over a plain one if there is a quantity to go with it, and else loses."""
+    """List the `free` columns that could have a role.
+
+    A time for one piece wins over a plain time if there is a quantity to go with it, and else loses.
+    """
     if role in TIME_TERMS:
         headed = [column for column in free if table.meanings[column].role == role]
         return [
@@ -68,7 +71,7 @@ def _candidates(table: Table, role: str, free: list[int]) -> list[int]:
 
 
 def _settle_time(table: Table, roles: dict[str, int], stated: dict[str, str], free: list[int]) -> None:
-    """Without a column of times, a rate or a total time stands in its place. A rate beside times is left over."""
+    """Let a rate or a total time stand in for a missing column of times. A rate beside times is not used."""
     if "rate" in roles and ("time" not in roles or "rate" in stated):
         roles["time"] = roles["rate"]
         return
@@ -84,6 +87,7 @@ def _settle_time(table: Table, roles: dict[str, int], stated: dict[str, str], fr
 
 
 def _by_heading(table: Table, role: str, free: list[int], notes: list[str]) -> dict[str, int]:
+    """Pick the column whose heading names a role most surely. Two that fit equally well and differ are refused."""
     fitting = [c for c in free if table.meanings[c].role == role and not table.meanings[c].numbered]
     fitting = [column for column in fitting if any(table.columns[column]) or role in DETAILS]
     if not fitting:
@@ -92,15 +96,17 @@ def _by_heading(table: Table, role: str, free: list[int], notes: list[str]) -> d
     best, *rivals = (column for column in fitting if table.meanings[column].doubt == least)
     found = {role: best}
     for rival in rivals:
-        one, other = table.columns[best], table.columns[rival]
+        cells, rival_cells = table.columns[best], table.columns[rival]
         is_name = [not {"name", "description", "desc"}.isdisjoint(words_of(table.headings[c])) for c in (best, rival)]
         if role == "operation" and is_name[0] != is_name[1] and not any(table.meanings[c].role == "step" for c in free):
-            found = dict(zip(("step", role), (best, rival)[:: -1 if is_name[0] else 1], strict=True))
-        elif role in ("job", "machine") and len(set(one)) == len(set(other)) == len(set(zip(one, other, strict=True))):
+            found = {"step": rival, role: best} if is_name[0] else {"step": best, role: rival}
+        elif role in ("job", "machine") and len(set(cells)) == len(set(rival_cells)) == len(
+            set(zip(cells, rival_cells, strict=True))
+        ):
             found = {role: rival if is_name[1] else best}
         elif role in ("job", "machine") and is_name[0] != is_name[1]:
             found = {role: rival if is_name[0] else best}
-        elif one != other:
+        elif cells != rival_cells:
             raise InputError(
                 f"{table.sheet.place}: both {table.called(best)} and {table.called(rival)} could be the {role}; "
                 f"choose with --columns {role}={letters(best)} or --columns {role}={letters(rival)}"

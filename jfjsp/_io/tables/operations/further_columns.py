@@ -7,30 +7,24 @@ import numpy as np
 from ...._errors import InputError, show
 from ...request import Request
 from ..cells.grid import Table
-from ..cells.patterns import is_amount
+from ..cells.patterns import BLANKS, is_amount
 from ..cells.quantities import Quantities
-from .job_details import agreed
+from .job_details import agreed_values
 from .layout import FURTHER, Layout
 
 _SWITCHES = dict.fromkeys(["yes", "y", "true", "1", "x", "ja"], 1) | dict.fromkeys(["no", "n", "false", "0", "nein"], 0)
-_BLANKS = frozenset(["", "-"])
 
 
-def without_doubtful_amounts(table: Table, layout: Layout, has_lots: bool) -> None:
-    """Leave out a column of costs or energies that isn't plain numbers, or that may be for a piece or for a lot.
+def drop_doubtful_amounts(table: Table, layout: Layout, has_lots: bool) -> None:
+    """Drop from the layout a column of costs or energies that isn't plain numbers, or may be for a piece or a lot.
 
-    It changes no plan unless its objective is chosen, and that is then refused for want of it.
+    Such a column changes no plan unless its objective is chosen, and the objective is then refused for want of data.
     """
     for role in {"cost", "energy"} & layout.roles.keys() - layout.stated:
         column = layout.roles[role]
         is_clear = not has_lots or table.meanings[column].pieces == 1
-        if not (
-            is_clear
-            and all(
-                cell in _BLANKS or (is_amount(cell) and cell[0].isdigit() and cell[-1].isdigit())
-                for cell in set(table.columns[column])
-            )
-        ):
+        cells = set(table.columns[column]) - BLANKS
+        if not (is_clear and all(is_amount(cell) and cell[0].isdigit() and cell[-1].isdigit() for cell in cells)):
             del layout.roles[role]
 
 
@@ -43,7 +37,10 @@ def add_further_columns(
     lots: np.ndarray | None,
     request: Request,
 ) -> None:
-    """Change an instance's JSON. `options` is [Q] each: a row of the table, its operation and its machine."""
+    """Add the values of the `FURTHER` columns to an instance's JSON, in place.
+
+    `options` has each option's row of the table, its operation and its machine, [Q] each.
+    """
     (rows, operation, machine), roles = options, layout.roles
     steps = [step for job in document["jobs"] for step in job["operations"]]
     for role in (role for role in FURTHER if role in roles):
@@ -52,36 +49,36 @@ def add_further_columns(
             amounts = quantities.numbers(column, role) * (
                 lots if lots is not None and table.meanings[column].pieces else 1
             )
-            for own, on, amount in zip(
+            for number, option_machine, amount in zip(
                 operation.tolist(), machine.tolist(), np.nan_to_num(amounts[rows]).tolist(), strict=True
             ):
-                next(option for option in steps[own]["options"] if option["machine"] == on)[role] = amount
+                next(option for option in steps[number]["options"] if option["machine"] == option_machine)[role] = (
+                    amount
+                )
             continue
         if role == "resumable":
             values = _switches(table, column)
+        elif role == "lag":
+            values = quantities.durations(column, role, BLANKS)
         else:
-            values = (
-                quantities.durations(column, role, _BLANKS)
-                if role == "lag"
-                else quantities.moments(column, "start", request.start)
-            )
-        given = agreed(table.only(rows.tolist()), column, values[rows], operation, "operation")
-        for own in np.flatnonzero(~np.isnan(given)).tolist():
+            values = quantities.moments(column, "start", request.start)
+        given = agreed_values(table.only(rows.tolist()), column, values[rows], operation, "operation")
+        for number in np.flatnonzero(~np.isnan(given)).tolist():
             if role == "fixed":
-                if len(on := np.flatnonzero((operation == own) & ~np.isnan(values[rows]))) > 1:
+                if len(fixed_options := np.flatnonzero((operation == number) & ~np.isnan(values[rows]))) > 1:
                     raise InputError(
-                        f"{table.at(rows[on[1]], column)}: give a fixed start only in the row of one machine"
+                        f"{table.at(rows[fixed_options[1]], column)}: give a fixed start only in the row of one machine"
                     )
-                steps[own][role] = {"machine": int(machine[on[0]]), "start": given[own]}
+                steps[number][role] = {"machine": int(machine[fixed_options[0]]), "start": given[number]}
             else:
-                steps[own]["planned_start" if role == "planned" else role] = (
-                    bool(given[own]) if role == "resumable" else given[own]
+                steps[number]["planned_start" if role == "planned" else role] = (
+                    bool(given[number]) if role == "resumable" else given[number]
                 )
 
 
 def _switches(table: Table, column: int) -> np.ndarray:
-    """[rows] 1 or 0, and NaN for an empty cell."""
+    """Read a column of yes and no as 1 and 0, [rows], with NaN for an empty cell."""
     cells = [cell.lower() for cell in table.columns[column]]
-    for row in (row for row, cell in enumerate(cells) if cell not in _SWITCHES and cell not in _BLANKS):
+    for row in (row for row, cell in enumerate(cells) if cell not in _SWITCHES and cell not in BLANKS):
         raise InputError(f"{table.at(row, column)}: expected yes or no, not {show(table.columns[column][row])}")
     return np.array([_SWITCHES.get(cell, np.nan) for cell in cells], float)

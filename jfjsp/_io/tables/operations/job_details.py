@@ -13,7 +13,7 @@ _NOUNS = {"release": "release date", "due": "due date"}
 def by_job(
     table: Table, roles: dict[str, int], quantities: Quantities, job: np.ndarray, count: int, request: Request
 ) -> dict[str, np.ndarray]:
-    """[J] release dates, due dates and weights, from [rows] the `job` of each row."""
+    """Return the release dates, due dates and weights that the table has, [J] each. `job` is each row's job."""
     found = {}
     for role, default in ("release", 0), ("due", -1), ("weight", 1):
         if (column := roles.get(role)) is not None:
@@ -22,12 +22,12 @@ def by_job(
                 if role in _NOUNS
                 else _weights(table, column, quantities, request)
             )
-            found[role] = np.nan_to_num(agreed(table, column, values, job, "job", count), nan=default)
+            found[role] = np.nan_to_num(agreed_values(table, column, values, job, "job", count), nan=default)
     return found
 
 
 def _weights(table: Table, column: int, quantities: Quantities, request: Request) -> np.ndarray:
-    """[rows] A priority may run either way. If 1 comes first, the weights are the priorities in reverse."""
+    """Read a column of weights or priorities, [rows]. If priority 1 comes first, the priorities are reversed."""
     numbers = quantities.numbers(column, "weight")
     if request.priority == "low-first" and not np.isnan(numbers).all():
         return np.nanmax(numbers) + 1 - numbers
@@ -39,16 +39,22 @@ def _weights(table: Table, column: int, quantities: Quantities, request: Request
     return numbers
 
 
-def agreed(table: Table, column: int, values: np.ndarray, owner: np.ndarray, noun: str, count: int = 0) -> np.ndarray:
-    """The one value that the rows of each owner give, or NaN."""
+def agreed_values(
+    table: Table, column: int, values: np.ndarray, owner: np.ndarray, noun: str, count: int = 0
+) -> np.ndarray:
+    """Return the value that the rows of each job or operation give, or NaN. Rows that disagree are refused.
+
+    `owner` has each row's job or operation, and `noun` says which of the two. `count` is their number, if known.
+    """
     rows = np.flatnonzero(~np.isnan(values))
-    first, found = np.zeros(count or owner.max() + 1, int), np.full(count or owner.max() + 1, np.nan)
+    first = np.zeros(count or owner.max() + 1, int)
+    found = np.full(count or owner.max() + 1, np.nan)
     owners, where = np.unique(owner[rows], return_index=True)
     first[owners], found[owners] = rows[where], values[rows[where]]
     for row in rows[values[rows] != found[owner[rows]]][:1]:
-        cells, other = table.columns[column], first[owner[row]]
+        cells, first_row = table.columns[column], first[owner[row]]
         raise InputError(
-            f"{table.at(row, column)}: {show(cells[row])} differs from {show(cells[other])} in row "
-            f"{table.numbers[other]}, which is the same {noun}; give it once, or the same each time"
+            f"{table.at(row, column)}: {show(cells[row])} differs from {show(cells[first_row])} in row "
+            f"{table.numbers[first_row]}, which is the same {noun}; give it once, or the same each time"
         )
     return found

@@ -6,8 +6,11 @@ from ..cells.grid import Table
 from ..cells.patterns import NOT_ELIGIBLE, is_amount
 
 DETAILS = "release", "due", "weight", "family", "volume", "variance", "deviation"
+"""The roles of the columns that describe a job, an operation or an option further."""
 TIME_TERMS = "quantity", "setup", "rate"
+"""The roles of the columns that enter into an option's time."""
 FURTHER = "lag", "resumable", "fixed", "planned", "cost", "energy"
+"""The roles of the columns that are added to the instance's JSON once its arrays are made."""
 HEADING_ROLES = (
     "job",
     "operation",
@@ -21,17 +24,24 @@ HEADING_ROLES = (
     "successor",
     *FURTHER,
 )
+"""The roles that a heading can name, in the order in which they are looked for."""
 COLUMNS_ADVICE = (
     "name the columns with --columns, as in job=A,operation=B,machine=C,time=D or job=A,operation=B,machines=C:F"
 )
 
 
 class Layout(NamedTuple):
+    """The roles of the columns of a table of operations.
+
+    A *long* table has a row for each option. A *wide* one has a row for each operation and a column for each machine.
+    """
+
     roles: dict[str, int]
+    """The column of each role."""
     machines: list[int]
-    """The columns of a wide table, which has a row an operation. A long one has a row an option."""
+    """The machines' columns in a wide table. A long table has none."""
     stated: frozenset[str]
-    """The roles that the user gave a column, or none."""
+    """The roles for which the user named a column, or said that there is none."""
     ignored: frozenset[int] = frozenset()
     """The columns that the user set aside."""
 
@@ -40,8 +50,13 @@ class Layout(NamedTuple):
         """The columns that hold the times, or the rates, of which every operation has one."""
         return self.machines or [self.roles["time"]]
 
+    @property
+    def used(self) -> list[int]:
+        """The columns that have a role, or that the user set aside."""
+        return [*self.roles.values(), *self.machines, *self.ignored]
+
 
 def holds_times(table: Table, column: int) -> bool:
-    """Whether most of its cells do, so that a stray word among them is an error and not a reason to skip it."""
+    """Check whether a column holds times. Half of its cells suffice, so that a stray word is reported as an error."""
     cells = [cell for cell in dict.fromkeys(table.columns[column][:2000]) if cell not in NOT_ELIGIBLE]
     return 2 * sum(map(is_amount, cells)) >= len(cells)

@@ -34,9 +34,8 @@ _WAITS = frozenset(
 
 
 def expect_harmless(table: Table, layout: Layout) -> None:
-    """A note will do for the other columns that are not used."""
-    used = {*layout.roles.values(), *layout.machines, *layout.ignored}
-    for column in (column for column in table.filled() if column not in used):
+    """Refuse an unused column that could change the plan. Other unused columns only get a note."""
+    for column in (column for column in table.filled() if column not in layout.used):
         if table.meanings[column].role not in layout.stated and (cause := _effect(table, layout, column)):
             raise InputError(
                 f"{table.sheet.place}: {table.called(column)} {cause}, or plan without it by "
@@ -45,15 +44,12 @@ def expect_harmless(table: Table, layout: Layout) -> None:
 
 
 def _effect(table: Table, layout: Layout, column: int) -> str | None:
-    """What a column seems to hold, and the remedy, if that could change the plan."""
-    words, role, cells = set(words_of(table.headings[column])), table.meanings[column].role, table.columns[column]
-    if not any(re.search("[1-9]", cell) for cell in set(cells)) or words & {
-        "cost",
-        "price",
-        "weight",
-        "kg",
-        "temperature",
-    }:
+    """Say what a column seems to hold, and the remedy, if it could change the plan."""
+    words = set(words_of(table.headings[column]))
+    role = table.meanings[column].role
+    cells = table.columns[column]
+    has_numbers = any(re.search("[1-9]", cell) for cell in set(cells))
+    if not has_numbers or words & {"cost", "price", "weight", "kg", "temperature"}:
         return None
     is_amounts = holds_times(table, column)
     if is_amounts and words & _WAITS:

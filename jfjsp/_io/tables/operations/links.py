@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...._errors import InputError, show, unknown
-from ...precedence_graphs import chains_of, circle_in
+from ...precedence_graphs import chains_of, find_cycle
 from ...request import Request
 from ..cells.grid import Table, label_key
 from ..cells.patterns import NOT_ELIGIBLE
@@ -18,13 +18,13 @@ from .machine_lists import split_list
 from .steps import Steps
 
 Arcs = set[tuple[int, int]]
-"""Between operations."""
+"""Precedences, as pairs of an operation and an operation that waits for it."""
 
 _NONE = NOT_ELIGIBLE | {"0", "none", "n/a", "na", "nil", "null", "start", "end", "[]"}
 
 
 def graph_of(table: Table, layout: Layout, steps: Steps) -> Arcs | None:
-    """All precedences, if the table has any that the order of its steps doesn't give.
+    """Return all precedences, or None if the order of the steps already gives them all.
 
     A job whose rows name any of its own steps has just the arcs named. In other jobs the steps keep their order.
     """
@@ -32,17 +32,15 @@ def graph_of(table: Table, layout: Layout, steps: Steps) -> Arcs | None:
     for role, direction in ("predecessor", -1), ("successor", 1):
         if (column := layout.roles.get(role)) is None:
             continue
-        cells, namings = (
-            table.columns[column],
-            list(_namings(table, layout, column)) or [[set() for _ in table.numbers]],
-        )
+        cells = table.columns[column]
+        namings = list(_namings(table, layout, column)) or [[set() for _ in table.numbers]]
         if any(_first_fault(cells, names, steps, direction) is None for names in namings) and not _names_jobs(
             table, column, steps
         ):
             continue
         remedy = f"to plan each job's steps in their order all the same, add --columns {role}="
         machines = layout.roles.get("machine", -1)  # they name a step only within a chain
-        others = [layout.roles[own] for own in (*DETAILS, *FURTHER) if own in layout.roles]
+        others = [layout.roles[detail] for detail in (*DETAILS, *FURTHER) if detail in layout.roles]
         by_steps = [] if _names_jobs(table, column, steps) else list(_namings(table, layout, column, machines, *others))
         namings = by_steps or [[set() for _ in table.numbers]]
         readings = [_arcs(table, column, names, steps, direction) for names in namings]
@@ -60,8 +58,8 @@ def graph_of(table: Table, layout: Layout, steps: Steps) -> Arcs | None:
         return None
     branched = {job[before] for before, after in arcs if job[before] == job[after]}
     arcs |= {(k, k + 1) for k in range(len(job) - 1) if job[k] == job[k + 1] and job[k] not in branched}
-    if circle := circle_in(sorted(arcs)):
-        rows = [table.numbers[int(np.argmax(steps.operation == own))] for own in circle[:-1]]
+    if cycle := find_cycle(sorted(arcs)):
+        rows = [table.numbers[int(np.argmax(steps.operation == operation))] for operation in cycle[:-1]]
         raise InputError(
             f"{table.sheet.place}, {place}: the rows {', '.join(map(str, rows[:20]))} wait for each other in a circle"
         )
@@ -69,14 +67,20 @@ def graph_of(table: Table, layout: Layout, steps: Steps) -> Arcs | None:
 
 
 def _arcs(table: Table, column: int, names: list[set[str]], steps: Steps, direction: int) -> Arcs | tuple[int, str]:
-    """The arcs if the cells mean steps by these `names`, or whole jobs. Else the first row at fault, and the cause."""
-    job, called, cells = steps.job.tolist(), defaultdict(set), table.columns[column]
-    for operation, own in zip(steps.operation.tolist(), names, strict=True):
-        for name in own:
+    """Read a column's cells as steps with these `names`, or as whole jobs, and return the arcs.
+
+    If that fails, return the first row at fault and the cause. `direction` is -1 for predecessors and 1 for successors.
+    """
+    job = steps.job.tolist()
+    called = defaultdict(set)
+    cells = table.columns[column]
+    for operation, row_names in zip(steps.operation.tolist(), names, strict=True):
+        for name in row_names:
             called[name].add(operation)
             called[job[operation], name].add(operation)  # type: ignore[index]
     edges = dict(list(zip(job, range(len(job)), strict=True))[::-direction])  # each job's last step, or its first
-    jobs, arcs = {_key(name): edges[number] for number, name in enumerate(steps.jobs)}, Arcs()
+    jobs = {_key(name): edges[number] for number, name in enumerate(steps.jobs)}
+    arcs = Arcs()
     reached = set[tuple[int, int]]()
     for row in np.argsort(-direction * steps.operation, kind="stable").tolist():
         operation, cell = int(steps.operation[row]), cells[row]
@@ -88,47 +92,50 @@ def _arcs(table: Table, column: int, names: list[set[str]], steps: Steps, direct
                 meant = {jobs[_key(item)]}
             if len(meant) != 1:
                 return row, f"{show(item)} names " + ("several steps" if meant else "no step and no job")
-            other = min(meant)
+            linked = min(meant)
             # A job that is named in every row of another is meant once.
-            if job[other] == job[operation] or (other, job[operation]) not in reached:
-                arcs.add((operation, other)[::direction])  # type: ignore[arg-type]
-            reached.add((other, job[operation]))
+            if job[linked] == job[operation] or (linked, job[operation]) not in reached:
+                arcs.add((operation, linked)[::direction])  # type: ignore[arg-type]
+            reached.add((linked, job[operation]))
     return arcs
 
 
 def _names_jobs(table: Table, column: int, steps: Steps) -> bool:
-    """Whether the heading speaks of jobs and every cell can mean some. That decides where steps have such names too."""
-    jobs, words = set(map(_key, steps.jobs)), words_of(table.headings[column])
+    """Check whether a column links jobs and not steps: its heading speaks of jobs, and every cell can name some."""
+    jobs = set(map(_key, steps.jobs))
+    words = words_of(table.headings[column])
     cells = {cell for cell in table.columns[column] if cell.lower() not in _NONE or _key(cell) in jobs}
     is_headed = not {"job", "jobs", "order", "orders"}.isdisjoint(words) and not {"operation", "op", "step"} & {*words}
     return is_headed and all(_key(cell) in jobs or {*map(_key, split_list(cell))} <= jobs for cell in cells)
 
 
 def split_into_chains(document: dict[str, Any], arcs: Arcs, place: str, request: Request) -> None:
-    """Change an instance's JSON, so that its jobs are chains with `after`."""
+    """Split the jobs of an instance's JSON into chains of operations that `after` links, in place."""
     jobs = document["jobs"]
     steps = [(number, step) for number, job in enumerate(jobs) for step in job["operations"]]
     within = {(before, after) for before, after in arcs if steps[before][0] == steps[after][0]}
     chains, after = chains_of(list(range(len(steps))), arcs, within)
-    pieces, continued, chained = np.bincount([steps[chain[0]][0] for chain in chains]), {a for a, _ in within}, []
+    pieces = np.bincount([steps[chain[0]][0] for chain in chains])
+    continued = {a for a, _ in within}
+    chained = []
     for chain in chains:
         number, first = steps[chain[0]]
-        own = jobs[number] | {"operations": [steps[operation][1] for operation in chain]}
+        branch = jobs[number] | {"operations": [steps[operation][1] for operation in chain]}
         if pieces[number] > 1:
             step = first.get("name", jobs[number]["operations"].index(first))
-            own["name"] = f"{own.get('name', number)} / {step}"
+            branch["name"] = f"{branch.get('name', number)} / {step}"
             request.notes.append(
                 f"{place}: some jobs branch, so each branch is a job that is named after its first step"
             )
         # Only the end of a job can be late, or count towards the total completion time.
-        chained.append(own | {"due": None, "weight": 0} if chain[-1] in continued else own)
+        chained.append(branch | {"due": None, "weight": 0} if chain[-1] in continued else branch)
     for before, job in after[0].arcs.tolist() if after else ():
         chained[job].setdefault("after", []).append(before)
     document["jobs"] = chained
 
 
 def awaited_jobs(table: Table, column: int, row: int, known: dict[str, list[int]], names: Sequence[str]) -> list[int]:
-    """Those that a cell of a table of jobs names. `known` has the jobs that each label's key stands for."""
+    """List the jobs that a cell of a table of jobs names. `known` has the jobs that each label's key stands for."""
     cell = table.columns[column][row]
     items = [cell] if label_key(cell) in known else [] if cell.lower() in _NONE else split_list(cell)
     for item in (item for item in items if label_key(item) not in known):
@@ -136,11 +143,11 @@ def awaited_jobs(table: Table, column: int, row: int, known: dict[str, list[int]
     return [job for item in items for job in known[label_key(item)]]
 
 
-def _namings(table: Table, layout: Layout, *others: int) -> Iterator[list[set[str]]]:
-    """For each column but the `others` that links could refer to, the names by which each row may be meant."""
+def _namings(table: Table, layout: Layout, *excluded: int) -> Iterator[list[set[str]]]:
+    """Yield the names by which a link may mean each row, for each column that isn't `excluded`."""
     jobs = table.columns[layout.roles["job"]] if "job" in layout.roles else [""] * len(table.numbers)
     for column in table.filled():
-        if column not in (*others, *layout.timed, layout.roles.get("job")):
+        if column not in (*excluded, *layout.timed, layout.roles.get("job")):
             cells = zip(jobs, table.columns[column], strict=True)
             yield [{_key(cell), _key(f"{job} {cell}")} if cell else set() for job, cell in cells]
 
@@ -150,12 +157,12 @@ def _key(cell: str) -> str:
 
 
 def _first_fault(links: tuple[str, ...], names: list[set[str]], steps: Steps, direction: int) -> int | None:
-    """The first row whose links lack its neighbour in the job, or name anything but steps on that side."""
+    """Find the first row whose links omit its neighbour in the job, or name anything but steps on that side."""
     called: list[set[str]] = [set() for _ in steps.job]
     given: list[set[str]] = [set() for _ in steps.job]
     known = set().union(*names)
-    for operation, own, cell in zip(steps.operation.tolist(), names, links, strict=True):
-        called[operation] |= own
+    for operation, row_names, cell in zip(steps.operation.tolist(), names, links, strict=True):
+        called[operation] |= row_names
         if cell.lower() not in _NONE or (cell == "0" and direction < 0 and operation and "0" in called[operation - 1]):
             given[operation] |= {_key(cell)} if _key(cell) in known else {*map(_key, split_list(cell))}
     job, faulty = steps.job.tolist(), np.zeros(len(called), bool)

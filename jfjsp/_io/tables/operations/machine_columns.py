@@ -9,6 +9,7 @@ from ..cells.patterns import NOT_ELIGIBLE
 from ..cells.vocabulary import words_of
 from .layout import COLUMNS_ADVICE, holds_times
 
+# Words that head a column of numbers which are seldom times.
 _ATTRIBUTES = frozenset(
     [
         "drawing",
@@ -41,10 +42,10 @@ _ATTRIBUTES = frozenset(
         "account",
     ]
 )
-"""Words that head a column of numbers which seldom are times."""
 
 
 def is_wide(table: Table, free: list[int]) -> bool:
+    """Check whether the `free` columns, which have no role yet, include a column of times for each machine."""
     meanings = {column: table.meanings[column] for column in free}
     numbered = {m.role for m in meanings.values() if m.numbered}
     if {"machine", "time"} <= numbered or numbered & {"job", "operation", "step"}:
@@ -65,6 +66,7 @@ def is_wide(table: Table, free: list[int]) -> bool:
 
 
 def find_machine_columns(table: Table, free: list[int], roles: dict[str, int], notes: list[str]) -> list[int]:
+    """Pick the machines' columns among the `free` ones. A column that may hold other numbers is refused."""
     meanings, place = table.meanings, table.sheet.place
     numbered = [column for column in free if meanings[column].numbered and meanings[column].role == "machine"]
     after = min((roles[role] for role in ("job", "operation", "step") if role in roles), default=0)
@@ -79,21 +81,23 @@ def find_machine_columns(table: Table, free: list[int], roles: dict[str, int], n
     ]
     if doubtful:
         every, others = ("+".join(map(letters, some)) for some in (columns, sorted({*columns} - {*doubtful})))
+        choices = f"--columns machines={others} or " if others else ""
         raise InputError(
             f"{place}: {table.called(doubtful[0])} may hold a machine's times, or not; name the machines with "
-            + f"--columns machines={others} or " * bool(others)
-            + f"--columns machines={every}"
+            f"{choices}--columns machines={every}"
         )
     if len(numbered) > 1:
         return columns
     if not all(meanings[column].numbered for column in columns):
-        listed = ", ".join(show(table.headings[column]) for column in columns[:20]) + ", ..." * (len(columns) > 20)
+        listed = ", ".join(show(table.headings[column]) for column in columns[:20]) + (
+            ", ..." if len(columns) > 20 else ""
+        )
         notes.append(f"{place}: the columns {listed} are read as machines; --columns machines=C:F says otherwise")
     return columns
 
 
 def _may_be_attribute(table: Table, column: int, columns: list[int], job: int | None) -> bool:
-    """Whether a column of numbers looks like a property of the job, such as its drawing, more than like times."""
+    """Check whether a column of numbers looks more like a property of the job, such as its drawing, than like times."""
     cells = table.columns[column]
     if not NOT_ELIGIBLE.isdisjoint(cells) or table.meanings[column].role != "unknown":
         return False

@@ -7,7 +7,7 @@ from collections.abc import Collection
 from ...._errors import InputError, show
 from ...request import Request
 from ..cells.grid import Table, label_key
-from .steps import count_up
+from .steps import is_numbered_series
 
 _BRACKETED = re.compile(r"\[(.*)\]|\{(.*)\}|\(([^()]*[,;|][^()]*)\)", re.DOTALL)
 _OR = re.compile(r",?\s+(?:or|oder|ou|或|или)\s+|(?<=\w)或(?=\w)", re.IGNORECASE)
@@ -18,7 +18,7 @@ _ANY = "any", "all", "*", "any machine", "all machines"
 
 
 def split_list(cell: str) -> list[str]:
-    """The items of a cell, at every mark that could part them."""
+    """Split a cell into items, at every mark that could part them."""
     inner = next(filter(None, found.groups()), "") if (found := _BRACKETED.fullmatch(cell)) else cell
     items = [item.strip(" '\"") for part in _OR.split(inner) for item in _MARKS.split(part)]
     items = [line.strip() for line in items[0].split("\n")] if len(items) == 1 else items
@@ -26,14 +26,14 @@ def split_list(cell: str) -> list[str]:
 
 
 def may_be_list(name: str) -> bool:
-    """Whether a machine's name could be taken for several, so that a table must declare it."""
+    """Check whether a machine's name could be taken for several, so that a table must declare it."""
     marked = _AND.search(name) or _RANGE.fullmatch(name) or name.lower() in _ANY
-    return split_list(name) != [name] or bool(marked) or (" " in name and count_up(name.split()))
+    return split_list(name) != [name] or bool(marked) or (" " in name and is_numbered_series(name.split()))
 
 
 def machine_lists(table: Table, column: int, declared: Collection[str], request: Request) -> dict[str, list[str]]:
-    """The machines of each cell that lists some. One that could also be a single machine's name is refused."""
-    if request.own_workbook or request.machine_lists == "no":
+    """Map each cell that lists machines to those machines. One that could also be a single name is refused."""
+    if request.written_by_jfjsp or request.machine_lists == "no":
         return {}
     cells = [cell for cell in dict.fromkeys(table.columns[column]) if cell not in declared]
     split = {cell: split_list(cell) for cell in cells}
@@ -41,7 +41,7 @@ def machine_lists(table: Table, column: int, declared: Collection[str], request:
     lists: dict[str, list[str]] = {}
 
     def are_machines(items: list[str], least: int) -> list[bool]:
-        return [count_up(items) or named[label_key(item)] >= least for item in items]
+        return [is_numbered_series(items) or named[label_key(item)] >= least for item in items]
 
     def refuse(
         cell: str, doubt: str, remedy: str = "choose with --machine-lists yes or --machine-lists no"
@@ -52,7 +52,8 @@ def machine_lists(table: Table, column: int, declared: Collection[str], request:
     for cell, items in split.items():
         if not all(items) or label_key(cell) != " ".join(cell.casefold().split()):
             continue
-        is_bracketed, wanted = bool(_BRACKETED.fullmatch(cell)), request.machine_lists == "yes"
+        is_bracketed = bool(_BRACKETED.fullmatch(cell))
+        wanted = request.machine_lists == "yes"
         if len(items) > 1:
             alike = len({label_key(item).partition(" ")[0] for item in items}) == 1
             if wanted or is_bracketed or _OR.search(cell) or alike or any(are_machines(items, 2)):
@@ -66,7 +67,7 @@ def machine_lists(table: Table, column: int, declared: Collection[str], request:
         elif _RANGE.fullmatch(cell):
             raise refuse(cell, "may be a range of machines", as_name)
         elif len(words := items[0].split()) > 1 and all(are_machines(words, 1)):
-            if not (wanted or is_bracketed or count_up(words)):
+            if not (wanted or is_bracketed or is_numbered_series(words)):
                 raise refuse(cell, "may be one machine or a list of machines")
             lists[cell] = words
         elif is_bracketed:

@@ -13,19 +13,26 @@ from ..cells.vocabulary import without_unit
 from .durations import run_times, with_setup
 from .layout import Layout
 from .machine_lists import machine_lists, split_list
-from .steps import count_up, natural_key
+from .steps import is_numbered_series, natural_key
 
 
 class Options(NamedTuple):
+    """The Q options of a table."""
+
     machines: list[str]
-    row: np.ndarray  # [Q]
-    machine: np.ndarray  # [Q]
-    time: np.ndarray  # [Q]
+    """The name of each machine."""
+    row: np.ndarray
+    """The row of the table that gives each option, [Q]."""
+    machine: np.ndarray
+    """The machine of each option, [Q]."""
+    time: np.ndarray
+    """The time of each option, [Q]."""
 
 
 def wide_options(
     table: Table, layout: Layout, quantities: Quantities, lots: np.ndarray | None, request: Request
 ) -> Options:
+    """Read the options of a table that has a column for each machine."""
     names = [without_unit(table.headings[column])[0] or letters(column) for column in layout.machines]
     names = names if any(table.headings) else list(map(str, range(len(names))))
     keys = list(map(label_key, names))
@@ -40,7 +47,7 @@ def wide_options(
 def with_one_machine_a_row(
     table: Table, layout: Layout, declared: list[str], request: Request
 ) -> tuple[Table, np.ndarray]:
-    """A long table with a row for each machine of a list, and the row that each of them came from."""
+    """Give each machine of a list a row. Return the new table, and the old row that each row came from."""
     machine, time = layout.roles["machine"], layout.roles["time"]
     for role, hint in ("machine", ""), ("time", "; write - if this machine can't do this operation"):
         if "" in (cells := table.columns[layout.roles[role]]):
@@ -49,14 +56,14 @@ def with_one_machine_a_row(
     if not (lists := machine_lists(table, machine, declared, request)):
         return table, rows
     machines = [lists.get(cell, [cell]) for cell in table.columns[machine]]
-    times = [_times_of(table, row, time, len(own), request) for row, own in enumerate(machines)]
+    times = [_times_of(table, row, time, len(names), request) for row, names in enumerate(machines)]
     rows = np.repeat(rows, list(map(len, machines)))
-    table = table.only(rows.tolist()).with_column(machine, (name for own in machines for name in own))
-    return table.with_column(time, (cell for own in times for cell in own)), rows
+    table = table.only(rows.tolist()).with_column(machine, (name for names in machines for name in names))
+    return table.with_column(time, (cell for row_times in times for cell in row_times)), rows
 
 
 def _times_of(table: Table, row: int, column: int, count: int, request: Request) -> list[str]:
-    """A list of machines may have one time for all, or a list of times."""
+    """Return a time for each of the `count` machines of a row, whose cell has one time for all or a list of times."""
     cell = table.columns[column][row]
     items = split_list(cell)
     items = items[0].split() if len(items) == 1 < count and not is_amount(items[0]) else items
@@ -77,13 +84,14 @@ def _times_of(table: Table, row: int, column: int, count: int, request: Request)
 def long_options(
     table: Table, layout: Layout, quantities: Quantities, lots: np.ndarray | None, declared: list[str], request: Request
 ) -> Options:
-    """The table has one machine a row."""
+    """Read the options of a table that has one machine in each row."""
     time = run_times(table, layout, layout.roles["time"], quantities, lots, request)
     time = with_setup(table, layout, quantities, time[:, None], request)[:, 0]
     names, machine = labels([*declared, *table.columns[layout.roles["machine"]]], table.sheet.place, request.notes)
     machine = machine[len(declared) :]
-    if not declared and count_up(names):
+    if not declared and is_numbered_series(names):
         order = sorted(range(len(names)), key=lambda number: natural_key(names[number]))
-        names, machine = [names[number] for number in order], np.argsort(order)[machine]
+        names = [names[number] for number in order]
+        machine = np.argsort(order)[machine]
     able = np.flatnonzero(~np.isnan(time))
     return Options(names, able, machine[able], time[able])

@@ -20,16 +20,16 @@ class JobTable(NamedTuple):
 
     table: Table
     roles: dict[str, int]
-    """`job` is the column whose cells the table of operations knows. `order` names the rows, if another column does."""
+    """The column of each role. "job" has the names that the operations know, and "order" any other names of rows."""
 
     @property
     def lists_orders(self) -> bool:
-        """Whether it says what is to be made, and doesn't only add dates to the jobs of another table."""
+        """Whether the table says what is to be made, and doesn't only add dates to the jobs of another table."""
         return bool(self.roles.keys() & {"order", "quantity"})
 
 
 def job_table(sheet: Sheet, known: set[str], notes: list[str]) -> JobTable:
-    """`known` has the keys of the labels in the job column of the operations."""
+    """Read a sheet of jobs or orders. `known` has the keys of the labels in the job column of the operations."""
     table, roles = table_of(sheet, notes), dict[str, int]()
 
     def by_doubt(role: str) -> list[int]:
@@ -46,7 +46,7 @@ def job_table(sheet: Sheet, known: set[str], notes: list[str]) -> JobTable:
     if not labelled:
         raise InputError(f"{sheet.place}: no column names the orders or their parts; head one with Order or Part")
     roles["job"] = max(
-        labelled, key=lambda c: sum(label_key(cell) in known for cell in table.columns[c]) * (1 + (c in named))
+        labelled, key=lambda c: sum(label_key(cell) in known for cell in table.columns[c]) * (2 if c in named else 1)
     )
     parts = table.columns[roles["job"]]
     # An order stands above a part, so its heading has the lower rank.
@@ -58,15 +58,18 @@ def job_table(sheet: Sheet, known: set[str], notes: list[str]) -> JobTable:
 
 
 class Joined(NamedTuple):
+    """The table of operations that orders and routings give together."""
+
     table: Table
     """The routing of each order in turn, with the order's name as its job."""
     order: np.ndarray
-    """[rows] the row of the orders that each belongs to."""
+    """The row of the orders that each row belongs to, [rows]."""
     lots: np.ndarray | None
-    """[rows] the quantity."""
+    """The quantity of each row, [rows], if the orders have quantities."""
 
 
-def joined(orders: JobTable, routings: Table, layout: Layout, request: Request) -> Joined:
+def join_orders(orders: JobTable, routings: Table, layout: Layout, request: Request) -> Joined:
+    """Repeat each part's routing for every order of that part."""
     (table, roles), place = orders, orders.table.sheet.place
     routes, spelt = defaultdict(list), dict[str, str]()
     for row, part in enumerate(filled_down(routings, layout.roles["job"], "job")):
@@ -93,26 +96,28 @@ def joined(orders: JobTable, routings: Table, layout: Layout, request: Request) 
                 f"{place}: {show(min(idle))} has operations, but no row here; add one, with its quantity or 0"
             )
         request.notes.append(
-            f"{place}: nobody ordered {', '.join(map(show, sorted(idle)[:5]))}" + ", ..." * (len(idle) > 5)
+            f"{place}: nobody ordered {', '.join(map(show, sorted(idle)[:5]))}" + (", ..." if len(idle) > 5 else "")
         )
     order = np.repeat(wanted, [len(routes[label_key(parts[row])]) for row in wanted])
-    rows, names = [row for own in wanted for row in routes[label_key(parts[own])]], _names(orders)
-    whole = routings.only(rows).with_column(layout.roles["job"], (names[own] for own in order.tolist()))
+    rows = [row for order_row in wanted for row in routes[label_key(parts[order_row])]]
+    names = _names(orders)
+    whole = routings.only(rows).with_column(layout.roles["job"], (names[order_row] for order_row in order.tolist()))
     return Joined(whole, order, None if lots is None else lots[order])
 
 
 def _names(orders: JobTable) -> list[str]:
-    """The order's own name, with its part if it has several rows, and with a number if even those repeat."""
+    """Name each row's job after its order. The part is added if the order has several rows, and then the row number."""
     table, parts = orders.table, orders.table.columns[orders.roles["job"]]
     names = list(parts)
     if "order" in orders.roles:
-        own = filled_within([""] * len(parts), table.columns[orders.roles["order"]])
-        rows = Counter(map(label_key, own))
+        order_names = filled_within([""] * len(parts), table.columns[orders.roles["order"]])
+        rows = Counter(map(label_key, order_names))
         names = [
             name if name and rows[label_key(name)] == 1 else f"{name} {part}".strip()
-            for name, part in zip(own, parts, strict=True)
+            for name, part in zip(order_names, parts, strict=True)
         ]
     counts = Counter(map(label_key, names))
     return [
-        name + f" (row {row})" * (counts[label_key(name)] > 1) for name, row in zip(names, table.numbers, strict=True)
+        f"{name} (row {row})" if counts[label_key(name)] > 1 else name
+        for name, row in zip(names, table.numbers, strict=True)
     ]

@@ -9,11 +9,11 @@ from ...request import Request
 from ..cells.grid import Table, label_key, letters
 from ..cells.vocabulary import words_of
 from .layout import Layout
-from .steps import count_up, filled_down, natural_key
+from .steps import filled_down, is_numbered_series, natural_key
 
 
 def with_a_job_for_each_part(table: Table, layout: Layout, request: Request) -> Table:
-    """If a column tells the parts of an order apart, the job's name becomes that of the order and the part."""
+    """Name each job after its order and its part, if a column tells the parts of an order apart."""
     roles = layout.roles
     if "job" not in roles:
         return table
@@ -41,7 +41,7 @@ def with_a_job_for_each_part(table: Table, layout: Layout, request: Request) -> 
 
 
 def filled_within(orders: Sequence[Hashable], cells: Sequence[str]) -> list[str]:
-    """An empty cell repeats the last one of its order."""
+    """Fill each empty cell with the last one of the same order."""
     latest: dict[Hashable, str] = {}
     filled = []
     for order, cell in zip(orders, cells, strict=True):
@@ -51,15 +51,14 @@ def filled_within(orders: Sequence[Hashable], cells: Sequence[str]) -> list[str]
 
 
 def _column_of_parts(table: Table, layout: Layout, orders: list[str]) -> int | None:
-    roles, used = layout.roles, {*layout.roles.values(), *layout.machines, *layout.ignored}
+    """Find an unused column that tells the parts of an order apart. One that only may do so is refused."""
+    roles, used = layout.roles, layout.used
     step = roles.get("step", roles.get("operation"))
     steps = filled_within(orders, table.columns[step]) if step is not None else None
     free = [c for c in table.filled() if c not in used and table.meanings[c].role in ("job", "unknown", "label")]
     for column in sorted(free, key=lambda column: (table.meanings[column].role != "job", table.meanings[column].doubt)):
-        parts, is_headed = (
-            list(map(label_key, filled_within(orders, table.columns[column]))),
-            table.meanings[column].role == "job",
-        )
+        parts = list(map(label_key, filled_within(orders, table.columns[column])))
+        is_headed = table.meanings[column].role == "job"
         if len(set(zip(orders, parts, strict=True))) == len(set(orders)):
             continue
         if steps is None:
@@ -69,22 +68,24 @@ def _column_of_parts(table: Table, layout: Layout, orders: list[str]) -> int | N
         routes: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
         for order, part, name in zip(orders, parts, steps, strict=True):
             routes[order][part].add(name)
-        split = {order: list(own.values()) for order, own in routes.items() if len(own) > 1}
-        shared = [order for order, own in split.items() if sum(map(len, own)) > len(set().union(*own))]
+        split = {order: list(by_part.values()) for order, by_part in routes.items() if len(by_part) > 1}
+        shared = [order for order, sets in split.items() if sum(map(len, sets)) > len(set().union(*sets))]
         if is_headed and (
-            shared or not count_up(list(filter(None, set(steps)))) or any(map(_interleaved, split.values()))
+            shared or not is_numbered_series(list(filter(None, set(steps)))) or any(map(_interleaved, split.values()))
         ):
             return column
         if (
             "item" in words_of(table.headings[column])
             and not shared
-            and all(len(own) == 1 for o in split.values() for own in o)
+            and all(len(route) == 1 for sets in split.values() for route in sets)
         ):
             continue  # it numbers the lines of an order
         # A column that follows the machines, such as their department, tells alternatives apart.
         machines = table.columns[roles["machine"]] if "machine" in roles else parts
         by_machine = "machine" in roles and len(set(zip(machines, parts, strict=True))) == len(set(machines))
-        whole_routes = [order for order in shared if sum(len(own) > 1 for own in split[order]) > 1 and not by_machine]
+        whole_routes = [
+            order for order in shared if sum(len(route) > 1 for route in split[order]) > 1 and not by_machine
+        ]
         if is_headed or (whole_routes and _in_blocks(orders, parts)):
             order = show((whole_routes or [*split])[0])
             raise InputError(
@@ -95,12 +96,12 @@ def _column_of_parts(table: Table, layout: Layout, orders: list[str]) -> int | N
 
 
 def _interleaved(routes: list[set[str]]) -> bool:
-    """Whether the numbers of the parts' steps overlap, so that they can't be one route with a part at each stage."""
+    """Check whether the parts' step numbers overlap, so that they can't be one route with a part at each stage."""
     spans = sorted((min(map(natural_key, route)), max(map(natural_key, route))) for route in routes)
     return any(later[0] < earlier[1] for earlier, later in pairwise(spans))
 
 
 def _in_blocks(orders: Sequence[str], parts: Sequence[str]) -> bool:
-    """Whether the rows of each part stand together."""
+    """Check whether the rows of each part stand together."""
     pairs = list(zip(orders, parts, strict=True))
-    return 1 + sum(one != other for one, other in pairwise(pairs)) == len(set(pairs))
+    return 1 + sum(above != below for above, below in pairwise(pairs)) == len(set(pairs))

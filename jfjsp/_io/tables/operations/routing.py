@@ -5,47 +5,53 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...._errors import InputError, show
-from ...._model.arrays import InstanceArrays, Names
+from ...._model.arrays import DEFAULTS, InstanceArrays, Names
 from ...._model.clock import SECONDS, UNITS, Clock
 from ...._model.instance import InstanceData
 from ...._model.parsing.document import from_arguments, to_document
 from ...._runtime import limits
-from ...precedence_graphs import circle_in
+from ...precedence_graphs import find_cycle
 from ...request import Request
 from ..cells.grid import Table, label_key, labels
 from ..cells.patterns import NOT_ELIGIBLE, is_amount
 from ..cells.quantities import Quantities
 from .durations import units_of
-from .further_columns import add_further_columns, without_doubtful_amounts
-from .job_details import agreed, by_job
+from .further_columns import add_further_columns, drop_doubtful_amounts
+from .job_details import agreed_values, by_job
 from .layout import DETAILS, FURTHER, Layout
 from .leftovers import expect_harmless
 from .links import awaited_jobs, graph_of, split_into_chains
 from .options import Options, long_options, wide_options, with_one_machine_a_row
-from .orders import JobTable, joined
+from .orders import JobTable, join_orders
 from .parts import filled_within, with_a_job_for_each_part
 from .steps import Steps, filled_down, find_steps
 
 
 def read_routing(table: Table, layout: Layout, orders: JobTable | None, request: Request) -> InstanceData:
-    """With `orders`, the table's jobs are the parts that can be ordered."""
-    roles, place, lots = layout.roles, table.sheet.place, None
+    """Build an instance from a table of operations. With `orders`, the table's jobs are the parts to be ordered."""
+    roles, place = layout.roles, table.sheet.place
+    lots = None
+
+    # Settle which rows and columns count, and group the rows into jobs and operations.
     table, declared = _rows_of_operations(table, layout, request)
     if orders is None:
         table = with_a_job_for_each_part(table, layout, request)
-    without_doubtful_amounts(table, layout, "quantity" in {*roles, *(orders.roles if orders else ())})
+    drop_doubtful_amounts(table, layout, "quantity" in {*roles, *(orders.roles if orders else ())})
     expect_harmless(table, layout)
-    request.notes += table.unused([*roles.values(), *layout.machines, *layout.ignored])
+    request.notes += table.unused(layout.used)
     request.explanation += table.explained("operations" if orders is None else "routings", roles, layout.machines)
     if orders is not None:
-        table, ordered, lots = joined(orders, table, layout, request)
-    steps, origin = None, np.arange(len(table.numbers))
+        table, ordered, lots = join_orders(orders, table, layout, request)
+    steps = None
+    origin = np.arange(len(table.numbers))  # the row that each row came from, once lists of machines are split
     if not layout.machines:
         # Without a column of steps, the machines of one row are the options of one operation.
         steps = None if roles.keys() & {"operation", "step"} else find_steps(table, layout, request)
         table, origin = with_one_machine_a_row(table, layout, declared, request)
     steps = find_steps(table, layout, request) if steps is None else steps._replace(operation=steps.operation[origin])
     graph = graph_of(table, layout, steps)
+
+    # Read the options and their times.
     for role in ("time", "setup") if "unit" in roles and "rate" not in roles else ():
         table = _with_row_units(table, roles[role], roles["unit"]) if role in roles else table
     unit, request.bare_unit = units_of(table, layout, request)
@@ -71,48 +77,41 @@ def read_routing(table: Table, layout: Layout, orders: JobTable | None, request:
             )
     for number in np.flatnonzero(np.bincount(operation, minlength=len(steps.job)) == 0)[:1]:
         raise InputError(f"{table.at(int(np.argmax(by_row == number)))}: no machine can do this operation")
-    for noun, count, limit in (
-        ("operations", len(steps.job), limits.OPERATIONS),
-        ("machines", len(options.machines), limits.MACHINES),
-        ("options", len(operation), limits.OPTIONS),
-    ):
-        if count > limit:
-            raise limits.too_many(place, noun, limit)
+    _expect_within_limits(place, len(steps.job), options)
+
+    # Read what else the columns say of jobs, operations and options, and build the instance.
     order = np.argsort(operation, kind="stable")
     rows, job = options.row[order], steps.job[steps.operation]
     details = by_job(table, roles, quantities, job, len(steps.jobs), request)
     if orders is not None:
-        own = Quantities(
+        order_quantities = Quantities(
             orders.table, [c for role, c in orders.roles.items() if role in DETAILS], request, unit, bare or unit
         )
+        order_details = by_job(*orders, order_quantities, np.arange(len(orders.table.numbers)), 0, request)
         rows_of_jobs = np.unique(job, return_index=True)[1]
-        for role, values in by_job(*orders, own, np.arange(len(orders.table.numbers)), 0, request).items():
+        for role, values in order_details.items():
             if role in details:
                 raise InputError(f"{place}, {table.called(roles[role])}: the orders have this too; keep one of them")
             details[role] = values[ordered[origin[rows_of_jobs]]]
-    family_names, owner = dict[int, str](), steps.operation[rows[np.unique(operation[order], return_index=True)[1]]]
+    family_names = dict[int, str]()
+    # The table's operation behind each of the instance's. They differ only in a flow shop, where a row has several.
+    table_operation = steps.operation[rows[np.unique(operation[order], return_index=True)[1]]]
     if "volume" in roles:
-        volumes = agreed(
+        volumes = agreed_values(
             table, roles["volume"], quantities.numbers(roles["volume"], "volume"), steps.operation, "operation"
         )
-        details["volume"] = np.nan_to_num(volumes[owner], nan=1)
+        details["volume"] = np.nan_to_num(volumes[table_operation], nan=1)
     if "family" in roles:
-        family_names, details["family"] = _families(table, roles["family"], steps.operation, owner, request)
+        family_names, details["family"] = _families(table, roles["family"], steps.operation, table_operation, request)
     for role in roles.keys() & {"variance", "deviation"}:
-        stated = table.meanings[roles[role]].unit or bare
-        factor, spread = (
-            SECONDS[stated] / SECONDS[unit] if stated and unit else 1,
-            quantities.numbers(roles[role], role),
-        )
-        details["variance"] = np.nan_to_num(spread ** (1 + (role == "deviation")))[rows] * factor**2
+        details["variance"] = _variances(table, roles[role], role, quantities, bare)[rows]
         for row in rows[(details["variance"] > 0) & (options.time[order] == 0)][:1]:
             raise InputError(f"{table.at(row, roles[role])}: a time of 0 can't vary, since no time is negative")
-    blank = {"due": -1, "weight": 1, "volume": 1, "variance": 0, "family": 0}
     sizes, counts = np.bincount(steps.job), np.bincount(operation)
     arrays = InstanceArrays(
         len(options.machines), sizes, counts, options.machine[order], options.time[order], np.zeros(len(sizes))
     )
-    arrays = arrays._replace(**{f: array for f, array in details.items() if np.any(array != blank.get(f, 0))})  # type: ignore[arg-type]
+    arrays = arrays._replace(**{f: array for f, array in details.items() if np.any(array != DEFAULTS.get(f, 0))})  # type: ignore[arg-type]
     within = (np.arange(len(steps.job)) - arrays.first_operation[steps.job]).tolist()
     names = Names(_named(options.machines), _named(steps.jobs), _named(steps.names, within), family_names)
 
@@ -121,6 +120,8 @@ def read_routing(table: Table, layout: Layout, orders: JobTable | None, request:
 
     instance = InstanceData(arrays, cell, request.stem, names)
     instance._clock = Clock(unit, request.start if unit else None)
+
+    # Links and further columns are added by way of the instance's JSON.
     has_links = orders is not None and "predecessor" in orders.roles
     if graph is None and not has_links and roles.keys().isdisjoint(FURTHER):
         return instance
@@ -132,8 +133,8 @@ def read_routing(table: Table, layout: Layout, orders: JobTable | None, request:
         graph = (graph or chained) | {
             (int(arrays.last_operation[a]), int(arrays.first_operation[b])) for a, b in between
         }
-        if circle := circle_in(sorted(graph)):
-            waiting = ", ".join(dict.fromkeys(show(steps.jobs[steps.job[own]]) for own in circle))
+        if cycle := find_cycle(sorted(graph)):
+            waiting = ", ".join(dict.fromkeys(show(steps.jobs[steps.job[number]]) for number in cycle))
             raise InputError(f"{orders.table.sheet.place}: these orders wait for each other in a circle: {waiting}")
     if graph is not None:
         split_into_chains(document, graph, place, request)
@@ -143,20 +144,38 @@ def read_routing(table: Table, layout: Layout, orders: JobTable | None, request:
         raise InputError(f"{place}: {error}") from None
 
 
+def _expect_within_limits(place: str, operations: int, options: Options) -> None:
+    for noun, count, limit in (
+        ("operations", operations, limits.OPERATIONS),
+        ("machines", len(options.machines), limits.MACHINES),
+        ("options", len(options.row), limits.OPTIONS),
+    ):
+        if count > limit:
+            raise limits.too_many(place, noun, limit)
+
+
+def _variances(table: Table, column: int, role: str, quantities: Quantities, bare_unit: str | None) -> np.ndarray:
+    """Read a column of variances or standard deviations as variances in the instance's unit, [rows]."""
+    stated = table.meanings[column].unit or bare_unit
+    factor = SECONDS[stated] / SECONDS[quantities.unit] if stated and quantities.unit else 1
+    spread = quantities.numbers(column, role)
+    return np.nan_to_num(spread**2 if role == "deviation" else spread) * factor**2
+
+
 def _arcs_of_orders(orders: JobTable, rows: list[int], names: list[str]) -> list[tuple[int, int]]:
-    """Pairs of a job and one that waits for it. Each job has its row of the orders, and its name."""
+    """List the pairs of a job and a job that waits for it. `rows` has each job's row of the orders."""
     known: dict[str, list[int]] = {}
     for job, (row, name) in enumerate(zip(rows, names, strict=True)):
         for label in {name, orders.table.columns[orders.roles.get("order", orders.roles["job"])][row]}:
             known.setdefault(label_key(label), []).append(job)
     awaited = (awaited_jobs(orders.table, orders.roles["predecessor"], row, known, names) for row in rows)
-    return [(before, job) for job, own in enumerate(awaited) for before in own if before != job]
+    return [(before, job) for job, predecessors in enumerate(awaited) for before in predecessors if before != job]
 
 
 def _lots(
     table: Table, layout: Layout, quantities: Quantities, steps: Steps, ordered: np.ndarray | None
 ) -> np.ndarray | None:
-    """[rows] the quantities, from the table or as they were `ordered`. An empty cell repeats its job's last."""
+    """Return each row's quantity, from the table or as `ordered`, [rows]. An empty cell repeats its job's last."""
     if (column := layout.roles.get("quantity")) is None:
         return ordered
     if ordered is not None:
@@ -174,13 +193,16 @@ def _lots(
 
 
 def _named(names: Sequence[str], numbers: Sequence[int] | None = None) -> dict[int, str]:
-    """Labels that only count from 0 are no names."""
+    """Map numbers to names. Labels that only count from 0, or repeat the `numbers`, are not kept as names."""
     counting = all(name == str(number) for name, number in zip(names, numbers or range(len(names)), strict=True))
     return {} if counting else {number: name for number, name in enumerate(names) if name}
 
 
 def _rows_of_operations(table: Table, layout: Layout, request: Request) -> tuple[Table, list[str]]:
-    """Set aside the first rows if they only declare machines, headings of jobs, and notes under the table."""
+    """Return the rows that hold operations, and the machines that rows above them declare.
+
+    Rows that only head a job, and notes under the table, are dropped.
+    """
     roles, count = layout.roles, len(table.numbers)
     timed = layout.timed
     others = [table.columns[c] for role, c in roles.items() if role != "machine"] + [table.columns[c] for c in timed]
@@ -190,7 +212,7 @@ def _rows_of_operations(table: Table, layout: Layout, request: Request) -> tuple
     lead = table.columns[table.filled()[0]]
 
     def is_bare(row: int) -> bool:
-        """Whether it has one cell at most, which may be merged over others."""
+        """Check whether a row has no operation: at most one cell, which may be merged over others."""
         return all(not cells[row] or (cells[row] == lead[row] and not is_amount(lead[row])) for cells in keys)
 
     bare = (
@@ -212,6 +234,7 @@ def _rows_of_operations(table: Table, layout: Layout, request: Request) -> tuple
 
 
 def _with_row_units(table: Table, time: int, unit: int) -> Table:
+    """Append each row's cell of the `unit` column to its cell of the `time` column."""
     columns = list(table.columns)
     if set(map(str.lower, columns[unit])) & UNITS.keys():
         pairs = zip(columns[time], columns[unit], strict=True)
@@ -220,7 +243,7 @@ def _with_row_units(table: Table, time: int, unit: int) -> Table:
 
 
 def _stages(steps: Steps, options: Options) -> tuple[Steps, np.ndarray]:
-    """In a flow shop each time is an operation. A row stands for its first."""
+    """Make each time of a flow shop an operation. Return the new steps, and the operation of each option, [Q]."""
     job = steps.operation[options.row]
     first = np.searchsorted(job, np.arange(len(steps.jobs))).clip(max=len(job) - 1)
     if len(np.unique(job)) < len(steps.jobs):
@@ -229,11 +252,13 @@ def _stages(steps: Steps, options: Options) -> tuple[Steps, np.ndarray]:
 
 
 def _families(
-    table: Table, column: int, operation: np.ndarray, owner: np.ndarray, request: Request
+    table: Table, column: int, operation: np.ndarray, table_operation: np.ndarray, request: Request
 ) -> tuple[dict[int, str], np.ndarray]:
-    """Their names, and [N] numbers from 1 in the order of the operations."""
+    """Return the names of the setup families by number, and each operation's family, [N], from 1 and 0 for none."""
     names, number = labels(["", *table.columns[column]], table.sheet.place, request.notes)
-    family = agreed(table, column, np.where(number[1:] > 0, number[1:], np.nan), operation, "operation")[owner]
+    family = agreed_values(table, column, np.where(number[1:] > 0, number[1:], np.nan), operation, "operation")[
+        table_operation
+    ]
     given = np.nan_to_num(family).astype(int).tolist()
     renumbered = {old: new for new, old in enumerate(dict.fromkeys([0, *given]))}
     return {new: names[old] for old, new in renumbered.items() if new}, np.array([renumbered[old] for old in given])

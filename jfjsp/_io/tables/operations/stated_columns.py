@@ -12,7 +12,7 @@ _ROLES = *HEADING_ROLES, "part", "machines", "ignore"
 
 
 def stated_columns(columns: Any) -> dict[str, str]:
-    """From role to a heading, a letter or a number from 1. A list gives each column's role in turn."""
+    """Map each role in `--columns` to a heading, a letter or a number from 1. A list gives each column's role."""
     if columns is None:
         return {}
     if isinstance(columns, str):
@@ -29,6 +29,7 @@ def stated_columns(columns: Any) -> dict[str, str]:
 
 
 def named_column(table: Table, name: str) -> int:
+    """Find a column by its heading, its letter or its number from 1."""
     matches = [column for column, heading in enumerate(table.headings) if label_key(heading) == label_key(name)]
     if len(matches) > 1:
         raise InputError(f"{table.sheet.place}: {len(matches)} columns are headed {show(name)}; give its letter")
@@ -42,6 +43,6 @@ def named_column(table: Table, name: str) -> int:
 
 
 def named_columns(table: Table, text: str) -> list[int]:
-    """Columns as in "C:F" or "Lathe+Mill"."""
+    """Find the columns of a range such as "C:F", or of a list such as "Lathe+Mill"."""
     ends = [[named_column(table, name.strip()) for name in part.split(":")] for part in text.split("+")]
     return sorted({column for pair in ends for column in range(min(pair), max(pair) + 1)})

@@ -14,26 +14,31 @@ from .layout import Layout
 
 
 class Steps(NamedTuple):
-    """Operations are numbered job by job."""
+    """The jobs and the N operations of a table. Operations are numbered job by job."""
 
     jobs: list[str]
-    job: np.ndarray  # [N]
-    names: list[str]  # [N] empty where the table gives none
-    operation: np.ndarray  # [rows]
+    """The name of each job."""
+    job: np.ndarray
+    """The job of each operation, [N]."""
+    names: list[str]
+    """The name of each operation, [N]. It is empty where the table gives none."""
+    operation: np.ndarray
+    """The operation of each row, [rows]."""
 
 
 def natural_key(label: str) -> tuple[int, ...]:
+    """Return the numbers in a label, by which "M2" sorts before "M10"."""
     return tuple(int(digits[:18]) for digits in re.findall(r"\d+", label))
 
 
-def count_up(names: Sequence[str]) -> bool:
-    """Whether all names are the same letters around numbers, as "M2" and "M10" are."""
+def is_numbered_series(names: Sequence[str]) -> bool:
+    """Check whether all names are the same letters around numbers, as "M2" and "M10" are."""
     stems = {re.sub(r"[\W\d_]", "", name.casefold()) for name in names}
     return len(stems) == 1 and all(map(natural_key, names))
 
 
 def filled_down(table: Table, column: int, noun: str, jobs: Sequence[str] | None = None) -> list[str]:
-    """An empty cell repeats the one above it, within one of the `jobs`."""
+    """Fill each empty cell of a column with the one above it, which must be of the same job if `jobs` are given."""
     cells = list(table.columns[column])
     for row in (row for row, cell in enumerate(cells) if not cell) if "" in cells else ():
         if not row or (jobs is not None and jobs[row] != jobs[row - 1]):
@@ -43,7 +48,11 @@ def filled_down(table: Table, column: int, noun: str, jobs: Sequence[str] | None
 
 
 def find_steps(table: Table, layout: Layout, request: Request) -> Steps:
-    place, notes, roles, rows = table.sheet.place, request.notes, layout.roles, len(table.numbers)
+    """Group the rows into jobs and operations. Steps are ordered by their numbers, or else by their rows."""
+    place = table.sheet.place
+    notes = request.notes
+    roles = layout.roles
+    rows = len(table.numbers)
     column = roles.get("step", roles.get("operation"))
     if "job" in roles:
         job_cells = filled_down(table, roles["job"], "job")
@@ -63,7 +72,9 @@ def find_steps(table: Table, layout: Layout, request: Request) -> Steps:
     numbered = np.array([name[0].isdecimal() for name in steps.names])[steps.number]
     for row in np.flatnonzero(~numbered)[:1] if numbered.mean() > 0.5 else ():
         raise InputError(f"{table.at(row, column)}: {show(cells[row])} is no number, unlike the other operations")
-    visit = _visits(table, layout, jobs.number * len(steps.names) + steps.number, count_up(steps.names), request)
+    visit = _visits(
+        table, layout, jobs.number * len(steps.names) + steps.number, is_numbered_series(steps.names), request
+    )
     _, first, group, sizes = np.unique(
         (jobs.number * len(steps.names) + steps.number) * (visit.max() + 1) + visit,
         return_index=True,
@@ -71,7 +82,7 @@ def find_steps(table: Table, layout: Layout, request: Request) -> Steps:
         return_counts=True,
     )
     order = in_rows = np.lexsort((first, jobs.number[first]))
-    if count_up(steps.names):
+    if is_numbered_series(steps.names):
         keys = _sort_keys(steps.names)
         rank = np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
         order = np.lexsort((visit[first], rank[steps.number[first]], jobs.number[first]))
@@ -91,36 +102,39 @@ def find_steps(table: Table, layout: Layout, request: Request) -> Steps:
 
 
 def _visits(table: Table, layout: Layout, step: np.ndarray, is_numbered: bool, request: Request) -> np.ndarray:
-    """[rows] which visit of its [rows] `step` each row is, from 0. A machine that comes again may be a second visit."""
+    """Number each row's visit to its `step` from 0, [rows]. A machine that comes again may begin a second visit."""
     cells = table.columns[layout.roles["machine"]] if "machine" in layout.roles else [""] * len(step)
     machine = labels(cells, "", []).number
     _, first, group = np.unique(step * (machine.max() + 1) + machine, return_index=True, return_inverse=True)
-    visit, repeated = np.zeros(len(step), np.int64), np.flatnonzero(first[group] != np.arange(len(step)))
+    visit = np.zeros(len(step), np.int64)
+    repeated = np.flatnonzero(first[group] != np.arange(len(step)))
     if request.repeated_rows is None and len(repeated):
         raise InputError(
             f"{table.at(repeated[0])}: row {table.numbers[first[group[repeated[0]]]]} has the same job and operation"
-            + " and machine" * ("machine" in layout.roles)
+            + (" and machine" if "machine" in layout.roles else "")
             + ", which may be a second visit or a copy; choose with --repeated-rows visits or --repeated-rows drop"
         )
     if request.repeated_rows == "visits":
-        visits, machines, before = Counter[int](), defaultdict[int, set[int]](set), -1
-        for row, (own, on) in enumerate(zip(step.tolist(), machine.tolist(), strict=True)):
-            if on in machines[own] or (machines[own] and own != before and not is_numbered):
-                visits[own], machines[own] = visits[own] + 1, set()
-            machines[own].add(on)
-            visit[row], before = visits[own], own
+        visits = Counter[int]()
+        machines = defaultdict[int, set[int]](set)
+        before = -1
+        for row, (row_step, row_machine) in enumerate(zip(step.tolist(), machine.tolist(), strict=True)):
+            if row_machine in machines[row_step] or (machines[row_step] and row_step != before and not is_numbered):
+                visits[row_step], machines[row_step] = visits[row_step] + 1, set()
+            machines[row_step].add(row_machine)
+            visit[row], before = visits[row_step], row_step
     return visit
 
 
 def _sort_keys(names: list[str]) -> list[tuple[float, ...]]:
-    """Step 1.5 lies between 1 and 2, but 1.10 follows 1.9."""
+    """Return a key for each step's name, by which 1.5 lies between 1 and 2, but 1.10 follows 1.9."""
     keys: list[tuple[float, ...]] = list(map(natural_key, names))
     decimal = all(re.fullmatch(r"\d+([.,]\d+)?", name) for name in names) and any(len(key) == 1 for key in keys)
     return [(float(name.replace(",", ".")),) for name in names] if decimal else keys
 
 
 def _expect_together(table: Table, job: np.ndarray, group: np.ndarray, cells: Sequence[str]) -> None:
-    """Only the order of the rows orders named operations, so a name that comes back has two readings."""
+    """Refuse a named operation whose rows stand apart within its job, since it may be one operation or two."""
     rows = np.argsort(job, kind="stable")
     begins = rows[np.append(True, np.diff(group[rows]) != 0)]
     for row in np.delete(begins, np.unique(group[begins], return_index=True)[1])[:1]:
@@ -131,8 +145,9 @@ def _expect_together(table: Table, job: np.ndarray, group: np.ndarray, cells: Se
 
 
 def _split_labels(table: Table, column: int) -> tuple[list[str], list[str]]:
-    """Labels such as O2_1, J2-Op1, Shaft/10, or O21 and j0201 in a table that counts up."""
-    cells, jobs = filled_down(table, column, "operation"), dict[str, str]()
+    """Return each row's job and operation from labels such as O2_1, J2-Op1, Shaft/10, O21 or j0201."""
+    cells = filled_down(table, column, "operation")
+    jobs = dict[str, str]()
     job, step = 0, 0
     for cell in dict.fromkeys(cells):
         numbers = re.findall(r"\d+", cell)
@@ -155,13 +170,15 @@ def _split_labels(table: Table, column: int) -> tuple[list[str], list[str]]:
 
 
 def _packed(cells: list[str]) -> list[str] | None:
-    """The jobs of labels such as j0102, if some number of last digits counts each job's operations from 0 or 1."""
+    """Return the jobs of labels such as j0102, if their last digits count each job's operations from 0 or 1."""
     for width in 2, 3, 1:
         found = {cell: re.fullmatch(rf"(\D*\d+)(\d{{{width}}})", cell) for cell in cells}
         steps = defaultdict(list)
         for parts in filter(None, found.values()):
             steps[parts[1]].append(int(parts[2]))
-        counts = [[*range(base, base + len(own))] == sorted(own) for base in (0, 1) for own in steps.values()]
+        counts = [
+            [*range(base, base + len(numbers))] == sorted(numbers) for base in (0, 1) for numbers in steps.values()
+        ]
         if all(found.values()) and len(steps) > 1 and (all(counts[: len(steps)]) or all(counts[len(steps) :])):
             return [cell[:-width] for cell in cells]
     return None

@@ -10,6 +10,7 @@ from .layout import COLUMNS_ADVICE, DETAILS, Layout, holds_times
 
 
 def layout_without_headings(table: Table, request: Request) -> Layout:
+    """Read a table without headings as job, operation, machine and time, or as a flow shop if that is asked for."""
     filled, roles = table.filled(), ["job", "operation", "machine", "time"]
     named = not holds_times(table, filled[0])
     is_matrix = len(filled) > named and all(holds_times(table, column) for column in filled[named:])
@@ -23,11 +24,10 @@ def layout_without_headings(table: Table, request: Request) -> Layout:
         roles.remove("operation")
     plausible = len(jobs) < len(table.numbers) or (len(filled) == 4 and len(steps) == 1)
     if len(filled) != len(roles) or not plausible or not holds_times(table, filled[-1]):
+        hint = "; for a flow shop with a row of times for each job, add --format flowshop" if is_matrix else ""
         raise InputError(
             f"{table.at(0)}: this is neither the numbers of jobs and machines that begin a benchmark file, nor a "
-            f"table's headings, such as job, operation, machine and time; add those, or {COLUMNS_ADVICE}"
-            + "; for a flow shop with a row of times for each job, add --format flowshop"
-            * is_matrix
+            f"table's headings, such as job, operation, machine and time; add those, or {COLUMNS_ADVICE}{hint}"
         )
     request.notes.append(f"{table.sheet.place}: no headings, so read as {', '.join(roles)}; --columns says otherwise")
     return Layout(dict(zip(roles, filled, strict=True)), [], frozenset())
@@ -55,9 +55,8 @@ def infer_missing_roles(table: Table, layout: Layout, free: list[int], request: 
     if len(ways) != 1:
         if {"machine", "time"} <= set(missing) and "job" in roles and roles.keys() & {"quantity", "due"}:
             raise InputError(f"{place}: this seems to list orders, without machines or times; add --routings FILE")
-        raise InputError(
-            f"{place}: no heading says which column holds the {' or the '.join(missing)}; {COLUMNS_ADVICE}"
-        )
+        nouns = " or the ".join(missing)
+        raise InputError(f"{place}: no heading says which column holds the {nouns}; {COLUMNS_ADVICE}")
     found = ways[0]
     if not has_steps and "operation" not in found:
         found |= _unrecognised_steps(table, (roles | found)["job"], [c for c in free if c not in found.values()])
@@ -66,14 +65,14 @@ def infer_missing_roles(table: Table, layout: Layout, free: list[int], request: 
 
 
 def _counts_rows(table: Table, column: int) -> bool:
-    """Whether this is the index that a data frame writes."""
+    """Check whether a column is the index that a data frame writes."""
     cells = table.columns[column]
     counts = any(all(cell == str(n) for n, cell in enumerate(cells, base)) for base in (0, 1))
     return counts and table.meanings[column].role == "label"
 
 
 def _unrecognised_steps(table: Table, job: int, free: list[int]) -> dict[str, int]:
-    """Without a column of operations each row is one. That would be wrong if such a column went unrecognised."""
+    """Look for a column of operations that no heading names, before each row is taken to be an operation."""
     jobs = len(set(table.columns[job]))
     varying = [c for c in free if len(set(zip(table.columns[job], table.columns[c], strict=True))) > jobs]
     if len(varying) == 1 and table.meanings[varying[0]].role == "label":

@@ -29,12 +29,12 @@ _KNOWN = *_NEEDED, "start", "end", "start_date", "end_date", "duration", "unit",
 
 
 def is_plan(source: Any) -> bool:
-    """Whether this is a data frame, or the path of a table."""
+    """Check whether a source is a data frame, or the path of a table."""
     return is_frame(source) or (isinstance(source, str | os.PathLike) and ending(source) in ENDINGS)
 
 
 def read_plan(instance: InstanceData, source: TableSource) -> Solution:
-    """The schedule, with no objectives."""
+    """Read a schedule of the instance from a table. The solution has no objective values."""
     if is_frame(source):
         sheets = [frame_sheet(source)]
     else:
@@ -42,8 +42,8 @@ def read_plan(instance: InstanceData, source: TableSource) -> Solution:
     table, column = _plan_among(sheets)
     for row, unit in enumerate(table.columns[column["unit"]] if "unit" in column else ()):
         if unit and UNITS.get(unit.lower()) != instance.time_unit:
-            own = instance.time_unit or "no unit"
-            raise InputError(f"{table.at(row, column['unit'])}: {show(unit)}, but the shop's times have {own}")
+            expected = instance.time_unit or "no unit"
+            raise InputError(f"{table.at(row, column['unit'])}: {show(unit)}, but the shop's times have {expected}")
     job, machine = (_numbers(table, column[kind], kind, instance._labels(f"{kind}s")) for kind in ("job", "machine"))
     times = PlanTimes(table, column, instance)
     start, end = times.ticks("start"), times.ticks("end")
@@ -51,8 +51,8 @@ def read_plan(instance: InstanceData, source: TableSource) -> Solution:
         raise InputError(f"{table.at(row)}: the operation has no start")
     step = _steps(table, column["operation"], instance, job, start)
     number = instance._ticks.first_operation[job] + step
-    options = [instance._timing.options[own] for own in number]
-    work = np.array([dict(own).get(on, np.nan) for own, on in zip(options, machine.tolist(), strict=True)])
+    options = [instance._timing.options[operation] for operation in number]
+    work = np.array([dict(pairs).get(chosen, np.nan) for pairs, chosen in zip(options, machine.tolist(), strict=True)])
     for row in np.flatnonzero(np.isnan(end)).tolist():
         end[row] = _end(instance, int(number[row]), int(machine[row]), start[row], np.nan_to_num(work[row]))
     _tell_of_ignored_edits(table, column, instance, number, times.numbers("duration") - work)
@@ -60,7 +60,7 @@ def read_plan(instance: InstanceData, source: TableSource) -> Solution:
 
 
 def _plan_among(sheets: list[Sheet]) -> tuple[Table, dict[str, int]]:
-    """The one table with the headings of a schedule, and its known columns. Of several, the sheet "Schedule" wins."""
+    """Find the table with a schedule's headings, and its columns by name. Of several, the sheet "Schedule" wins."""
     found = [plan for sheet in sheets if (plan := _plan_in(sheet))]
     found = [plan for plan in found if plan[0].sheet.name == "Schedule"] or found
     if not found:
@@ -78,7 +78,8 @@ def _plan_in(sheet: Sheet) -> tuple[Table, dict[str, int]] | None:
             continue
         for key in (key for key in _KNOWN if keys.count(key) > 1):
             raise InputError(f"{sheet.place}, row {sheet.numbers[place]}: two columns are headed {key}; rename one")
-        column, width = {key: keys.index(key) for key in _KNOWN if key in keys}, len(headings)
+        column = {key: keys.index(key) for key in _KNOWN if key in keys}
+        width = len(headings)
         rows = zip(sheet.numbers[place + 1 :], sheet.rows[place + 1 :], strict=True)
         padded = ((number, (row + [""] * width)[:width]) for number, row in rows)
         # A row with at most one of the three is a note or a total. The checker reports any operation that is missing.
@@ -90,10 +91,11 @@ def _plan_in(sheet: Sheet) -> tuple[Table, dict[str, int]] | None:
 
 
 class _Labels:
-    """Finds names as they were written, or else as a planner or a spreadsheet may have respelled them."""
+    """An index that finds names as they were written, or as a planner or a spreadsheet may have respelled them."""
 
     def __init__(self, names: list[str]) -> None:
-        self.names, self._places = names, defaultdict[tuple[int, str], list[int]](list)
+        self.names = names
+        self._places = defaultdict[tuple[int, str], list[int]](list)
         for number, name in enumerate(names):
             for spelling in enumerate(self._spellings(name)):
                 self._places[spelling].append(number)
@@ -103,11 +105,11 @@ class _Labels:
         return name.strip(), label_key(name), label_key(name).lstrip("'0") or name[:1]
 
     def matches(self, cell: str) -> list[int]:
-        return next((self._places[own] for own in enumerate(self._spellings(cell)) if own in self._places), [])
+        return next((self._places[key] for key in enumerate(self._spellings(cell)) if key in self._places), [])
 
 
 def _numbers(table: Table, column: int, kind: str, names: list[str]) -> np.ndarray:
-    """[rows] the job or the machine."""
+    """Return the number of each row's job or machine, [rows]."""
     labels, numbers = _Labels(names), []
     for row, cell in enumerate(table.columns[column]):
         if not (matches := labels.matches(cell)):
@@ -119,24 +121,25 @@ def _numbers(table: Table, column: int, kind: str, names: list[str]) -> np.ndarr
 
 
 def _steps(table: Table, column: int, instance: InstanceData, job: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """[rows] the place in its job. Where a job has several operations of one name, their starts give the order."""
+    """Return each row's place in its job, [rows]. Operations of one job with the same name go by their starts."""
     names, ticks = instance._labels("operations"), instance._ticks
     labels = [
         _Labels(names[first : last + 1])
         for first, last in zip(ticks.first_operation, ticks.last_operation, strict=True)
     ]
-    steps, seen = np.zeros(len(job), int), defaultdict[tuple[int, int], int](int)
+    steps = np.zeros(len(job), int)
+    seen = defaultdict[tuple[int, int], int](int)
     for row in np.argsort(start, kind="stable").tolist():
-        cell, own = table.columns[column][row], labels[job[row]]
-        if not (matches := own.matches(cell)):
-            raise InputError(f"{table.at(row, column)}: {unknown('operation of this job', cell, own.names)}")
+        cell, job_labels = table.columns[column][row], labels[job[row]]
+        if not (matches := job_labels.matches(cell)):
+            raise InputError(f"{table.at(row, column)}: {unknown('operation of this job', cell, job_labels.names)}")
         steps[row] = matches[min(seen[job[row], matches[0]], len(matches) - 1)]
         seen[job[row], matches[0]] += 1
     return steps
 
 
 def _end(instance: InstanceData, operation: int, machine: int, start: float, work: float) -> float:
-    """For a row without one: when its work is done, with the pauses that it may make."""
+    """Compute the end for a row that gives none: when its work is done, with the pauses that it may make."""
     if not instance._timing.pauses[operation] or start % 1:
         return start + work
     return instance._timing.fit(operation, machine, int(start), int(work))[1]
@@ -145,10 +148,11 @@ def _end(instance: InstanceData, operation: int, machine: int, start: float, wor
 def _tell_of_ignored_edits(
     table: Table, column: dict[str, int], instance: InstanceData, number: np.ndarray, extra_work: np.ndarray
 ) -> None:
-    """Times and fixed operations belong to the shop, so a schedule can't change them."""
+    """Give notice of edited durations and fixed marks. Those belong to the shop, so a schedule can't change them."""
     for row in np.flatnonzero(np.abs(extra_work) > 1e-3)[:1].tolist():
         notice(f"{table.at(row, column['duration'])} is not the shop's time on that machine; the shop's counts")
-    fixed, marks = instance._written("fixed"), table.columns[column["fixed"]] if "fixed" in column else ()
+    fixed = instance._written("fixed")
+    marks = table.columns[column["fixed"]] if "fixed" in column else ()
     changed = [row for row, mark in enumerate(marks) if (mark.lower() not in ("", "no")) != (number[row] in fixed)]
     if changed:
         notice(f"{table.at(changed[0], column['fixed'])} is not used; fix or free an operation in the shop's own file")

@@ -1,6 +1,6 @@
 """The starts and ends in the table of a schedule, which has them as numbers, as dates, or as both.
 
-`Quantities`, which reads a shop's times, doesn't suit these. A negative start is a fault for the checker to name. And
+`Quantities`, which reads a shop's times, doesn't suit them. A negative start is a fault for the checker to name. And
 no option says how a plan's numbers and dates are written, so what reads two ways is settled by the rows or refused.
 """
 
@@ -19,14 +19,14 @@ from ..cells.patterns import CellError, tidy
 
 
 class PlanTimes:
-    """All arrays are [rows] floats in ticks, with NaN for an empty cell."""
+    """A reader for the times of a schedule's table. It gives [rows] floats in ticks, with NaN for an empty cell."""
 
     def __init__(self, table: Table, column: dict[str, int], instance: InstanceData) -> None:
         self._table, self._column, self._instance = table, column, instance
         self._ticks_a_second = instance._scale / SECONDS[instance.time_unit or "s"]
 
     def ticks(self, name: str) -> np.ndarray:
-        """The "start" or the "end". Where a row has it as a number and as a date, the two must agree."""
+        """Read each row's "start" or "end". Where a row has it as a number and as a date, the two must agree."""
         numbers, heading = self.numbers(name), f"{name}_date"
         if not any(cells := self._cells(heading)):
             return numbers
@@ -41,7 +41,7 @@ class PlanTimes:
         return np.where(np.isnan(numbers), _snapped(dates, self._ticks_a_second), numbers)
 
     def numbers(self, heading: str) -> np.ndarray:
-        """A spreadsheet may have rounded their last digits."""
+        """Read a column of numbers. One that is nearly a whole tick is rounded, since a spreadsheet may cut digits."""
         numbers = [self._number(cell, row, heading) for row, cell in enumerate(self._cells(heading))]
         return _snapped(np.array(numbers) * self._instance._scale, 1e-3)
 
@@ -53,7 +53,8 @@ class PlanTimes:
     def _number(self, cell: str, row: int, heading: str) -> float:
         if not cell:
             return np.nan
-        text, place = tidy(cell), self._table.at(row, self._column[heading])
+        text = tidy(cell)
+        place = self._table.at(row, self._column[heading])
         grouping = r"\." if self._table.sheet.delimiter == ";" else ","
         if re.fullmatch(rf"[1-9]\d?\d?{grouping}\d\d\d", text):
             raise InputError(f"{place}: {show(cell)} reads two ways; write it without a mark for thousands")
@@ -64,7 +65,7 @@ class PlanTimes:
         return number
 
     def _dates(self, heading: str, numbers: np.ndarray, slack: np.ndarray) -> np.ndarray:
-        """If day and month could be either way round, the way that agrees with more of the `numbers` is meant."""
+        """Read a column of dates, with day and month in the order that agrees with more of the `numbers`."""
         readings, errors = [], []
         for order in "dmy", "mdy":
             try:
@@ -81,7 +82,9 @@ class PlanTimes:
         return readings[int(np.argmax(agreements))]
 
     def _date(self, row: int, heading: str, order: str) -> float:
-        cell, place, start = self._cells(heading)[row], self._table.at(row, self._column[heading]), self._instance.start
+        cell = self._cells(heading)[row]
+        place = self._table.at(row, self._column[heading])
+        start = self._instance.start
         if not cell:
             return np.nan
         if start is None:
@@ -99,4 +102,5 @@ class PlanTimes:
 
 
 def _snapped(ticks: np.ndarray, within: float) -> np.ndarray:
+    """Round the times that lie `within` this distance of a whole tick."""
     return np.where(np.abs(ticks - np.rint(ticks)) <= within, np.rint(ticks), ticks)

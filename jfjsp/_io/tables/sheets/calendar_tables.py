@@ -16,7 +16,7 @@ from ..cells.grid import Table, label_key, table_of
 from ..cells.sheet_reader import Sheet
 from ..cells.vocabulary import plain, words_of
 from ..operations.machine_lists import split_list
-from .side_tables import changed_by, complete, finder, quantities_for, side_roles
+from .side_tables import changed_by, expect_filled, name_finder, quantities_for, side_roles
 
 _GROUPS = {"daily": "mon-sun", "all": "mon-sun", "every day": "mon-sun", "weekdays": "mon-fri", "weekend": "sat-sun"}
 _ALWAYS = "always", "24/7"
@@ -28,19 +28,18 @@ def _shift_roles(headings: Any) -> dict[str, int]:
         for column, heading in enumerate(headings)
         if {"day", "days", "weekday", "weekdays"} & {*words_of(heading)}
     ]
-    return side_roles(["" if k in days[:1] else own for k, own in enumerate(headings)]) | dict(
-        zip(["days"], days, strict=False)
-    )
+    roles = side_roles(["" if column in days[:1] else heading for column, heading in enumerate(headings)])
+    return roles | {"days": days[0]} if days else roles
 
 
 def _expect_clock(instance: InstanceData, sheet: Sheet, noun: str) -> None:
     if instance.start is None:
-        flags = "--start DATE" + " and --time-unit UNIT" * (instance.time_unit is None)
+        flags = "--start DATE and --time-unit UNIT" if instance.time_unit is None else "--start DATE"
         raise InputError(f"{sheet.place}: {noun} need the date on which the schedule begins; add {flags}")
 
 
 def with_shifts(instance: InstanceData, sheet: Sheet, request: Request) -> InstanceData:
-    """A row without a machine holds for all machines that have no row of their own."""
+    """Add a sheet of shifts to an instance. A row without a machine holds for the machines that no row names."""
     table = table_of(sheet, request.notes, lambda headings: len(_shift_roles(headings)))
     roles = {role: column for role, column in _shift_roles(table.headings).items() if role != "time"}
     if not {"days", "from", "to"} <= roles.keys():
@@ -54,20 +53,23 @@ def with_shifts(instance: InstanceData, sheet: Sheet, request: Request) -> Insta
                 f"{sheet.place}: {table.called(column)} would change the hours; give each stretch of work a row"
             )
     _expect_clock(instance, sheet, "shifts")
-    names, lists = instance._labels("machines"), defaultdict[int, list[Any]](list)
-    find, keys = finder(table, roles.get("machine", 0), "machine", names), set(map(label_key, names))
+    names = instance._labels("machines")
+    lists = defaultdict[int, list[Any]](list)
+    find = name_finder(table, roles.get("machine", 0), "machine", names)
+    keys = set(map(label_key, names))
     for row in range(len(table.numbers)):
         cell = table.columns[roles["machine"]][row] if "machine" in roles else ""
         listed = [cell] if label_key(cell) in keys else [] if cell.lower() in ("", "all", "*") else split_list(cell)
         shifts = [] if table.columns[roles["days"]][row].lower() in _ALWAYS else [_shift(table, roles, row)]
         for owner in [find(row, name) for name in listed] or [INSTANCE]:
             lists[owner] += shifts
-    if "machine" in roles and INSTANCE in lists and len(lists) > 1 and not request.own_workbook:
+    if "machine" in roles and INSTANCE in lists and len(lists) > 1 and not request.written_by_jfjsp:
         request.notes.append(
             f"{sheet.place}: a row without a machine holds for the machines that have no row of their own"
         )
     machines = [
-        own | ({"shifts": lists[m]} if m in lists else {}) for m, own in enumerate(to_document(instance)["machines"])
+        machine | ({"shifts": lists[m]} if m in lists else {})
+        for m, machine in enumerate(to_document(instance)["machines"])
     ]
     request.notes += table.unused(list(roles.values()))
     request.explanation += table.explained("shifts", roles)
@@ -99,17 +101,17 @@ def _time_of_day(table: Table, row: int, column: int) -> str:
         or (parts[1] == "24" and int((parts[2] or "0") + (parts[3] or "")))
     ):
         raise InputError(f"{table.at(row, column)}: expected a time of day such as 06:00, not {show(cell)}")
-    hour = int(parts[1]) % 12 + 12 * (parts[4] == "pm") if parts[4] else int(parts[1])
+    hour = int(parts[1]) % 12 + (12 if parts[4] == "pm" else 0) if parts[4] else int(parts[1])
     return f"{hour:02}:{parts[2] or '00'}:{parts[3] or '00'}"
 
 
 def lists_dates(sheet: Sheet) -> bool:
-    """Whether a sheet that is named for holidays has single dates, and not windows with two ends."""
+    """Check whether a sheet that is named for holidays has single dates, and not windows with two ends."""
     return not any("from" in side_roles(row) and len(side_roles(row)) > 1 for row in sheet.rows[:5])
 
 
 def with_holidays(instance: InstanceData, sheet: Sheet, request: Request) -> InstanceData:
-    """The dates are in the first column that has any. In a shop without shifts, each is a break of a whole day."""
+    """Add a sheet's first column of dates as holidays. In a shop without shifts, each is a break of a whole day."""
     _expect_clock(instance, sheet, "holidays")
     assert instance.start is not None and instance.time_unit is not None
     has_heading = not any(re.search(r"\d.*\d.*\d", cell) for cell in sheet.rows[0])
@@ -123,15 +125,15 @@ def with_holidays(instance: InstanceData, sheet: Sheet, request: Request) -> Ins
     request.explanation += table.explained("holidays", {"date": column})
     days = [
         instance.start.replace(tzinfo=None) + timedelta(seconds=round(time * unit))
-        for time in complete(table, column, times)
+        for time in expect_filled(table, column, times)
     ]
-    if "shifts" in instance._constraints or request.own_workbook:
+    if "shifts" in instance._constraints or request.written_by_jfjsp:
         return changed_by(instance, sheet, holidays=days)
     request.notes.append(f"{sheet.place}: there are no shifts, so each holiday is a break of 24 hours for all machines")
-    windows, machines = (
-        [[max(t, 0), t + SECONDS["d"] / unit] for t in times.tolist() if t * unit > -SECONDS["d"]],
-        to_document(instance)["machines"],
-    )
+    windows = [[max(t, 0), t + SECONDS["d"] / unit] for t in times.tolist() if t * unit > -SECONDS["d"]]
+    machines = to_document(instance)["machines"]
     return changed_by(
-        instance, sheet, machines=[own | {"unavailable": own.get("unavailable", []) + windows} for own in machines]
+        instance,
+        sheet,
+        machines=[machine | {"unavailable": machine.get("unavailable", []) + windows} for machine in machines],
     )

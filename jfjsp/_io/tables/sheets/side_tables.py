@@ -9,7 +9,7 @@ from ...._model.instance import InstanceData
 from ...._model.parsing.document import replaced, to_document
 from ...request import Request
 from ..cells.grid import Table, label_key, table_of
-from ..cells.patterns import NOT_ELIGIBLE
+from ..cells.patterns import BLANKS
 from ..cells.quantities import Quantities
 from ..cells.sheet_reader import Sheet
 from ..cells.vocabulary import meaning, words_of
@@ -26,7 +26,7 @@ _EVERY = "all", "*"
 
 
 def side_roles(headings: Sequence[str]) -> dict[str, int]:
-    """The first column for each of from, to, machine and time."""
+    """Find the first column for each of the roles from, to, machine and time."""
     roles: dict[str, int] = {}
     for column, heading in enumerate(headings):
         words, role = set(words_of(heading)), meaning(heading).role
@@ -45,7 +45,8 @@ def quantities_for(table: Table, columns: Sequence[int], instance: InstanceData,
     return Quantities(table, columns, request, instance.time_unit, request.bare_unit or instance.time_unit)
 
 
-def finder(table: Table, column: int, noun: str, names: Sequence[str]) -> Callable[[int, str], int]:
+def name_finder(table: Table, column: int, noun: str, names: Sequence[str]) -> Callable[[int, str], int]:
+    """Make a function from a row and a name in it to that name's number. It refuses an unknown name."""
     numbers = {label_key(name): number for number, name in enumerate(names)}
 
     def find(row: int, cell: str) -> int:
@@ -57,27 +58,31 @@ def finder(table: Table, column: int, noun: str, names: Sequence[str]) -> Callab
 
 
 def machines_of_rows(table: Table, column: int | None, instance: InstanceData, request: Request) -> list[Sequence[int]]:
-    """The machines that each row of the table is about."""
-    names, every = instance._labels("machines"), range(instance.machine_count)
+    """List the machines that each row of the table is about."""
+    names = instance._labels("machines")
+    every = range(instance.machine_count)
     if column is None:
         request.notes.append(f"{table.sheet.place}: no column names a machine, so each row holds for all")
         return [every] * len(table.numbers)
-    if not instance._names.machines and not request.own_workbook:
+    if not instance._names.machines and not request.written_by_jfjsp:
         request.notes.append(f"{table.sheet.place}: the machines have no names, and count from 0 here")
-    find, keys = finder(table, column, "machine", names), set(map(label_key, names))
+    find = name_finder(table, column, "machine", names)
+    keys = set(map(label_key, names))
     return [
         every if cell.lower() in _EVERY and label_key(cell) not in keys else [find(row, cell)]
         for row, cell in enumerate(filled_down(table, column, "machine"))
     ]
 
 
-def complete(table: Table, column: int, values: np.ndarray) -> list[float]:
+def expect_filled(table: Table, column: int, values: np.ndarray) -> list[float]:
+    """Return a column's values as a list, and refuse an empty cell."""
     for row in np.flatnonzero(np.isnan(values))[:1]:
         raise InputError(f"{table.at(row, column)}: the cell is empty")
     return values.tolist()
 
 
 def with_breaks(instance: InstanceData, sheet: Sheet, request: Request) -> InstanceData:
+    """Add a sheet's windows in which machines are unavailable."""
     table = side_table(sheet, request.notes)
     roles = side_roles(table.headings)
     if "from" not in roles or not roles.keys() & {"to", "time"}:
@@ -96,13 +101,16 @@ def with_breaks(instance: InstanceData, sheet: Sheet, request: Request) -> Insta
     else:
         ends = begins + quantities.durations(roles["time"], "duration", frozenset([""]))
     machines = to_document(instance)["machines"]
-    windows = complete(table, roles["from"], begins), complete(table, roles.get("to", roles.get("time", 0)), ends)
-    for row, (on, begin, end) in enumerate(
+    windows = (
+        expect_filled(table, roles["from"], begins),
+        expect_filled(table, roles.get("to", roles.get("time", 0)), ends),
+    )
+    for row, (numbers, begin, end) in enumerate(
         zip(machines_of_rows(table, roles.get("machine"), instance, request), *windows, strict=True)
     ):
         if end < begin:
             raise InputError(f"{table.at(row)}: the break ends before it begins")
-        for machine in on if end >= 0 else ():
+        for machine in numbers if end >= 0 else ():
             machines[machine].setdefault("unavailable", []).append([max(begin, 0), end])
     request.notes += table.unused(list(roles.values()))
     request.explanation += table.explained("breaks", roles)
@@ -131,20 +139,17 @@ def with_setups(instance: InstanceData, sheet: Sheet, request: Request) -> Insta
         if not families.keys() & {label_key(table.headings[column]) for column in timed}:
             raise InputError(f"{sheet.place}: a table of setups needs the headings machine, from, to and time")
         request.notes.append(f"{sheet.place}: read as setup times from the row's family to the column's")
-    quantities, machines = (
-        quantities_for(table, list(timed), instance, request),
-        machines_of_rows(table, roles.get("machine"), instance, request),
-    )
+    quantities = quantities_for(table, list(timed), instance, request)
+    machines = machines_of_rows(table, roles.get("machine"), instance, request)
     setups = {(s["machine"], s["from"], s["to"]): s["time"] for s in instance.setups}
     for column, afters in timed.items():
-        times = quantities.durations(column, "setup time", NOT_ELIGIBLE & {"", "-", "\u2013", "\u2014"}).tolist()
+        times = quantities.durations(column, "setup time", BLANKS | {"\u2013", "\u2014"}).tolist()
         for row, pair in enumerate(zip(filled_down(table, before, "family"), afters, strict=True)):
-            one, other = (families.setdefault(label_key(name), name) for name in pair)
+            from_family, to_family = (families.setdefault(label_key(name), name) for name in pair)
             for machine in machines[row] if not np.isnan(times[row]) else ():
-                if setups.setdefault((machine, one, other), times[row]) != times[row]:
-                    raise InputError(
-                        f"{table.at(row, column)}: the setup from {show(one)} to {show(other)} has another time too"
-                    )
+                if setups.setdefault((machine, from_family, to_family), times[row]) != times[row]:
+                    setup = f"the setup from {show(from_family)} to {show(to_family)}"
+                    raise InputError(f"{table.at(row, column)}: {setup} has another time too")
     request.notes += table.unused(used)
     request.explanation += table.explained(
         "setups", {f"to {table.headings[c]}": c for c in timed} | roles | {"from": before}
@@ -153,8 +158,9 @@ def with_setups(instance: InstanceData, sheet: Sheet, request: Request) -> Insta
 
 
 def with_job_details(instance: InstanceData, jobs: JobTable, request: Request) -> InstanceData:
+    """Add the dates, weights and predecessors of a table of jobs."""
     (table, roles), sheet = jobs, jobs.table.sheet
-    find = finder(table, roles["job"], "job", instance._labels("jobs"))
+    find = name_finder(table, roles["job"], "job", instance._labels("jobs"))
     job = np.array([find(row, cell) for row, cell in enumerate(table.columns[roles["job"]])])
     quantities = quantities_for(
         table, [column for role, column in roles.items() if role not in ("job", "predecessor")], instance, request
@@ -170,14 +176,16 @@ def with_job_details(instance: InstanceData, jobs: JobTable, request: Request) -
     instance = changed_by(instance, sheet, **changes)
     if "predecessor" not in roles:
         return instance
-    listed, names = to_document(instance)["jobs"], instance._labels("jobs")
+    listed = to_document(instance)["jobs"]
+    names = instance._labels("jobs")
     known = {label_key(name): [j] for j, name in enumerate(names)}
-    for row, own in enumerate(job.tolist()):
-        listed[own].setdefault("after", []).extend(awaited_jobs(table, roles["predecessor"], row, known, names))
+    for row, number in enumerate(job.tolist()):
+        listed[number].setdefault("after", []).extend(awaited_jobs(table, roles["predecessor"], row, known, names))
     return changed_by(instance, sheet, jobs=listed)
 
 
 def changed_by(instance: InstanceData, sheet: Sheet, **changes: object) -> InstanceData:
+    """Return the instance with some arguments changed. An error names the sheet that they came from."""
     try:
         return replaced(instance, changes)
     except InputError as error:

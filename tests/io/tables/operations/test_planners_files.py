@@ -26,7 +26,7 @@ def times(instance):
 
 
 def names(instance, kind):
-    return [own["name"] for own in instance.to_dict()[kind]]
+    return [entry["name"] for entry in instance.to_dict()[kind]]
 
 
 @pytest.mark.parametrize(
@@ -148,10 +148,8 @@ def test_lists_of_long_names_and_of_times(reading):
         ["Lathe A", "Lathe B", "CNC 1", "Wash/Dry"],
     )
     assert reading('Job,Machine,Time\nA,"M1, M2",5\nA,M1,3\n')[0].jobs == [[{0: 5, 1: 5}, {0: 3}]]
-    assert [reading(f'{HEAD}A,1,"Saw, large",2\n', machine_lists=own)[0].machine_count for own in (True, False)] == [
-        2,
-        1,
-    ]
+    text = f'{HEAD}A,1,"Saw, large",2\n'
+    assert [reading(text, machine_lists=is_list)[0].machine_count for is_list in (True, False)] == [2, 1]
 
 
 @pytest.mark.parametrize("ending", ["csv", "xlsx"])
@@ -231,8 +229,8 @@ def test_each_assumption_is_told_with_its_option(reading):
         flag in notes for flag in ("--colon m:ss", "--priority low-first", "--due-day end", "--zero-time unable")
     )
     settled = {"colon": "h:mm", "priority": "low-first", "due_day": "start", "zero_time": "instant", "time_unit": "h"}
-    other, notes = reading(text, **UTC, **settled)
-    assert (instance.weight, other.weight, notes) == ([1, 3], [3, 1], "")
+    stated, notes = reading(text, **UTC, **settled)
+    assert (instance.weight, stated.weight, notes) == ([1, 3], [3, 1], "")
 
 
 def test_a_hidden_sheet_is_left_out(reading, tmp_path):
