@@ -62,3 +62,12 @@ def test_generate():
     assert instance.info()["flexibility"] == pytest.approx(3.5, abs=0.15)
     with pytest.raises(jfjsp.InputError, match="flexibility"):
         jfjsp.generate(2, 3, flexibility=4)
+
+
+def test_thousands_of_families_with_a_few_changeovers():
+    jobs = [[{"options": {number % 10: 2}, "family": f"f{number}"}] for number in range(3000)]
+    instance = jfjsp.Instance(jobs, setups=[(0, "f2980", "f2990", 7), (1, "f1", "f11", 5)])
+    genes = jfjsp.Population([[number % 10 for number in range(3000)]], [list(range(3000))])
+    schedules = jfjsp.decode(instance, genes, decoder="semi_active")
+    assert instance.shop.setup.shape == (10, 5, 5) and jfjsp.check(instance, schedules)
+    assert schedules.end[0, -10:-7].tolist() == [607, 605, 600]

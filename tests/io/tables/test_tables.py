@@ -1,17 +1,14 @@
 import io
 import random
 import zipfile
-from datetime import datetime, time
 
 import pytest
+from table_samples import LONG, ROWS, SHOP
 
 import jfjsp
 
 pytestmark = pytest.mark.quick
 
-SHOP = jfjsp.Instance([[{0: 1.5, 1: 2}, {2: 0.25}], [{1: 3}, {0: 1}]])
-ROWS = "Shaft,10,Lathe,1.5\nShaft,10,Mill,2\nShaft,20,Grinder,0.25\nFlange,10,Mill,3\nFlange,20,Lathe,1\n"
-LONG = "job,operation,machine,time\n" + ROWS
 WIDE = "Job,Op,Lathe,Mill,Grinder\nShaft,10,1.5,2,-\n,20,,x,0.25\nFlange,10,inf,3,\n,20,1,0,\n"
 
 
@@ -50,20 +47,6 @@ def test_one_table_saved_many_ways(reading, content):
     assert reading(content)[0] == SHOP
 
 
-def test_merged_cells_and_times_of_day_in_a_workbook(reading):
-    rows = [
-        ["Job", "Step", "Time", None, None],
-        [None, None, "Lathe", "Mill", "Grinder"],
-        ["Shaft", 1, time(1, 30), time(2), None],
-        [None, 2, None, None, time(0, 15)],
-        ["Flange", 1, None, time(3), None],
-        [None, 2, time(1), None, None],
-    ]
-    instance, _ = reading({"A": rows}, merged=["A1:A2", "B1:B2", "C1:E1", "A3:A4", "A5:A6"])
-    assert (instance, instance.time_unit) == (SHOP, "h")
-    assert [machine["name"] for machine in instance.to_dict()["machines"]] == ["Lathe", "Mill", "Grinder"]
-
-
 def test_further_columns_are_used_or_reported(reading):
     instance, notes = reading(
         "job,op,machine,time,release,due date,weight,family,variance,volume,customer\n"
@@ -85,39 +68,6 @@ def test_columns_names_what_headings_do_not(reading):
         reading(text)
     assert reading(text, columns="job=a,operation=b,machine=c,time=d")[0] == SHOP
     assert reading(text, columns=["job", "operation", "machine", "time"])[0] == SHOP
-
-
-def test_dates_breaks_and_setups(reading, tmp_path):
-    sheets = {
-        "Orders": [
-            ["Order", "Step", "Machine", "Minutes", "Family", "Due"],
-            ["A", 1, "Saw", 30, "oak", datetime(2027, 1, 4, 8)],
-            ["B", 1, "Saw", 90, "pine", "05.01.2027 06:00"],
-        ],
-        "Maintenance": [["Machine", "From", "Until"], ["saw", "2027-01-04 07:00", "2027-01-04 07:30"]],
-        "Changeovers": [["Machine", "From", "To", "Time"], ["Saw", "oak", "pine", 15]],
-    }
-    with pytest.raises(jfjsp.InputError, match=r"row 2, column 'Due'.*--start"):
-        reading(sheets)
-    instance, _ = reading(sheets, start="2027-01-04 06:00", time_unit="hours")
-    assert (instance.jobs, instance.due, instance.unavailable) == ([[{0: 0.5}], [{0: 1.5}]], [2, 24], [[[1, 1.5]]])
-    assert instance.setups == [{"machine": 0, "from": "oak", "to": "pine", "time": 0.25}]
-    (tmp_path / "breaks.csv").write_text("machine;start;end\nMill;2;3,5\n")
-    assert reading(LONG, breaks=tmp_path / "breaks.csv")[0].unavailable == [[], [[2, 3.5]], []]
-
-
-def test_lookalikes_are_pointed_out(reading):
-    assert "'Mill' and '*Mill*' look alike" in reading(LONG.replace("Mill,3", "*Mill*,3"))[1]
-    with pytest.raises(jfjsp.InputError, match="may be a date's number"):
-        reading("job,op,machine,time,due\nA,1,M,1,46391.5\n", start="2027-01-04", time_unit="min")
-
-
-def test_day_and_month_are_never_guessed(reading):
-    text, anchor = "job,op,machine,time,due\nA,1,M,1,02/03/2027\n", {"start": "2027-02-01", "time_unit": "days"}
-    with pytest.raises(jfjsp.InputError, match="--date-order"):
-        reading(text, **anchor)
-    assert [reading(text, date_order=order, **anchor)[0].due for order in ("mdy", "dmy")] == [[2], [29]]
-    assert reading(text + "B,1,M,1,13/03/2027\n", **anchor)[0].due == [29, 40]
 
 
 @pytest.mark.parametrize(

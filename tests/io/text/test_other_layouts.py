@@ -97,3 +97,38 @@ def test_files_from_other_programs():
         info = jfjsp.read(folder / row["file"], instance=None if row["instance"] == "-" else row["instance"]).info()
         keys = "jobs", "machines", "operations", "options", "min_total"
         assert [info[key] for key in keys] == [float(row[key]) for key in keys], row["file"]
+
+
+def test_labels_say_which_block_has_the_times(reading):
+    first, second = "1 2\n2 1\n", "2 1\n2 1\n"
+    expected = [[{1: 1}, {0: 2}], [{1: 2}, {0: 1}]]
+    assert reading(f"2 2 0 0\nTimes\n{first}Machines\n{second}", "shop.txt")[0].jobs == expected
+    assert reading(f"2 2 0 0\nMachines\n{second}Times\n{first}", "shop.txt")[0].jobs == expected
+    assert "both blocks could be routes" in reading(f"2 2 0 0\n{first}{second}", "shop.txt")[1]
+
+
+def test_setup_matrices_by_job(reading):
+    instance, _ = reading("2 2 1\n2 1 1 4 1 2 5\n2 1 2 3 1 1 6\n0 2\n1 0\n0 7\n3 0\n", "shop.fjs")
+    assert [tuple(setup.values()) for setup in instance.setups] == [
+        (0, "1", "2", 2),
+        (0, "2", "1", 1),
+        (1, "1", "2", 7),
+        (1, "2", "1", 3),
+    ]
+    assert instance.shop.family.tolist() == [1, 1, 2, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("2 2 2\n1 2 1 2 1 5 2 6 2 1 1 7\n1 1 2 1 2 4\n", "needs a worker"),
+        ("3 2\n0 1 1 2\n1 3 0 4\n0 2 1 2\n0 5\n5 0\n", "transport times"),
+        ("3 2\n0 1 1 2\n1 3 0 4\n0 2 1 2\n10 20 30\n", "numbers for each job"),
+        ("3 2\n0 1 1 2 9\n1 3 0 4 9\n0 2 1 2 8\n", "further numbers for each job"),
+        ("n_jobs = 3;\nduration = [|1, 2|];\n", "MiniZinc"),
+        ("13 4 5\n6 2 7\n4 4 1\n", "bare table.*--format flowshop"),
+    ],
+)
+def test_another_layout_is_refused_by_what_it_seems_to_be(reading, text, kind):
+    with pytest.raises(jfjsp.InputError, match=f"shop.txt, line 1: this seems to be .*{kind}"):
+        reading(text, "shop.txt")

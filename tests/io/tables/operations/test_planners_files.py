@@ -1,32 +1,13 @@
 """Tables as planners type them. Each is read right, or refused with the option that settles it."""
 
-import io
 from datetime import datetime, time, timedelta
 
-import openpyxl
 import pytest
+from table_samples import HEAD, UTC, rows, times
 
 import jfjsp
-from jfjsp._cli import main
 
 pytestmark = pytest.mark.quick
-
-HEAD = "Job,Step,Machine,Time\n"
-UTC = {"start": "2027-01-04T06:00Z"}
-
-
-def rows(text):
-    return [
-        [float(c) if c.replace(".", "").isdigit() else c or None for c in line.split(",")] for line in text.split("\n")
-    ]
-
-
-def times(instance):
-    return [[min(options.values()) for options in job] for job in instance.jobs]
-
-
-def names(instance, kind):
-    return [entry["name"] for entry in instance.to_dict()[kind]]
 
 
 @pytest.mark.parametrize(
@@ -133,56 +114,6 @@ def test_what_reads_two_ways_is_refused_with_the_remedy(reading, content, messag
 
 
 @pytest.mark.parametrize(
-    "cell",
-    ["[M1, M2]", "['M1', 'M2']", "{M1;M2}", "(M1, M2)", "M1 M2", "[M1 M2]", "M1 or M2", "M1/M2", "M1\nM2", "any"],
-)
-def test_a_list_makes_no_machine_of_its_own(reading, cell):
-    instance, _ = reading(f'{HEAD}A,1,"{cell}",5\nA,2,[M2],3\nB,1,M1,4\n')
-    assert (instance.jobs, names(instance, "machines")) == ([[{0: 5, 1: 5}, {1: 3}], [{0: 4}]], ["M1", "M2"])
-
-
-def test_lists_of_long_names_and_of_times(reading):
-    instance, _ = reading(f'{HEAD}A,1,"Lathe A, Lathe B","5, 7"\nA,2,CNC 1,3\nB,1,Wash/Dry,4\n')
-    assert (instance.jobs[0][0], names(instance, "machines")) == (
-        {0: 5, 1: 7},
-        ["Lathe A", "Lathe B", "CNC 1", "Wash/Dry"],
-    )
-    assert reading('Job,Machine,Time\nA,"M1, M2",5\nA,M1,3\n')[0].jobs == [[{0: 5, 1: 5}, {0: 3}]]
-    text = f'{HEAD}A,1,"Saw, large",2\n'
-    assert [reading(text, machine_lists=is_list)[0].machine_count for is_list in (True, False)] == [2, 1]
-
-
-@pytest.mark.parametrize("ending", ["csv", "xlsx"])
-def test_names_that_look_like_lists_survive_writing(tmp_path, ending):
-    instance = jfjsp.Instance([[{0: 1, 1: 2}, {2: 0}]], machines=[{"name": name} for name in ("M1 M2", "[3]", "any")])
-    instance.save(tmp_path / f"shop.{ending}")
-    with pytest.warns(jfjsp.Notice, match="time of 0") if ending == "csv" else io.StringIO():
-        assert names(jfjsp.read(tmp_path / f"shop.{ending}"), "machines") == ["M1 M2", "[3]", "any"]
-
-
-ORDERS = "Order,Part,Quantity,Due\nSO-1,Shaft,10,200\nSO-2,Shaft,4,300\nSO-2,Flange,6,150"
-ROUTINGS = "Part,Step,Machine,Setup (min),Minutes per piece\n"
-ROUTINGS += "Shaft,10,Lathe,20,3\n,20,Mill,10,2\nFlange,10,Mill,15,4\nCap,10,Saw,5,1"
-
-
-def test_orders_and_routings_apart(reading, tmp_path):
-    (tmp_path / "orders.csv").write_text(ORDERS)
-    (tmp_path / "routings.csv").write_text(ROUTINGS)
-    instance, notes = reading({"Orders": rows(ORDERS), "Routings": rows(ROUTINGS)})
-    assert (times(instance), instance.due) == ([[50, 30], [32, 18], [39]], [200, 300, 150])
-    assert names(instance, "jobs") == ["SO-1", "SO-2 Shaft", "SO-2 Flange"] and "nobody ordered 'Cap'" in notes
-    assert reading(ORDERS, routings=tmp_path / "routings.csv")[0] == instance
-    assert reading(ROUTINGS, orders=tmp_path / "orders.csv")[0] == instance
-    with pytest.raises(jfjsp.InputError, match="'Orders', row 5, column 'Part': unknown part 'Shat'; did you mean"):
-        reading({"Orders": rows(ORDERS + "\nSO-3,Shat,1,9"), "Routings": rows(ROUTINGS)})
-
-
-def test_quantities_on_a_sheet_of_jobs(reading):
-    sheets = {"Steps": rows("Job,Step,Machine,Time per piece\nA,1,S,2\nB,1,S,3"), "Jobs": rows("Job,Qty\nA,5\nB,2")}
-    assert times(reading(sheets)[0]) == [[10], [6]]
-
-
-@pytest.mark.parametrize(
     ("routes", "lengths"),
     [
         (",Op1,Op2\nJ1,1,2\nJ2,2,1", ",Op1,Op2\nJ1,5,7\nJ2,4,1"),
@@ -196,32 +127,6 @@ def test_machines_on_one_sheet_and_times_on_another(reading, routes, lengths):
     assert instance.jobs == [[{0: 5}, {1: 7}], [{1: 4}, {0: 1}]]
 
 
-@pytest.mark.parametrize(
-    ("heading", "cell", "options", "expected"),
-    [
-        ("Days until due", "2", {}, 48),
-        ("Due in weeks", "1", {}, 168),
-        ("Due", "2027-01-04 14:00 UTC+1", UTC, 7),
-        ("Due", "2027-01-04 14:00 GMT-03:30", UTC, 11.5),
-        ("Due", "2027-01-04 14:00 EST", UTC, 13),
-        ("Due", "2027-01-04T10:00-12:00", UTC, 16),
-        ("Due", "2027-01-04 14:00-05:00", {"start": "2027-01-04T06:00-05:00"}, 8),
-        ("Due", "2027-01-05", UTC, 18),
-        ("Due", "2027-01-05", UTC | {"due_day": "end"}, 42),
-        ("Due", "2027-01-05 10:00-12:00", UTC, "range of times"),
-        ("Due", "2027-01-05 10:00 CST", UTC, "stands for several"),
-        ("Due", "2027-01-05 10:00 EST", {"start": "2027-01-04"}, "start needs one too"),
-    ],
-)
-def test_due_dates(reading, heading, cell, options, expected):
-    text = f"Job,Step,Machine,Hours,{heading}\nA,1,Saw,5,{cell}\n"
-    if isinstance(expected, str):
-        with pytest.raises(jfjsp.InputError, match=expected):
-            reading(text, **options)
-    else:
-        assert reading(text, **options)[0].due == [expected]
-
-
 def test_each_assumption_is_told_with_its_option(reading):
     text = "Job,Step,Machine,Time,Priority,Due\nA,1,S,2:30,1,2027-01-05\nB,1,S,0,3,\n"
     instance, notes = reading(text, **UTC)
@@ -231,65 +136,3 @@ def test_each_assumption_is_told_with_its_option(reading):
     settled = {"colon": "h:mm", "priority": "low-first", "due_day": "start", "zero_time": "instant", "time_unit": "h"}
     stated, notes = reading(text, **UTC, **settled)
     assert (instance.weight, stated.weight, notes) == ([1, 3], [3, 1], "")
-
-
-def test_a_hidden_sheet_is_left_out(reading, tmp_path):
-    reading({"Plan": rows(HEAD + "A,1,S,5\nB,1,S,4"), "Breaks": rows("Machine,From,Until\nS,0,9")})
-    book = openpyxl.load_workbook(tmp_path / "shop.xlsx")
-    book["Breaks"].sheet_state, book["Plan"].row_dimensions[3].hidden = "hidden", True
-    book.save(file := io.BytesIO())
-    instance, notes = reading(file.getvalue(), "shop.xlsx")
-    assert instance.unavailable == [[]] and "'Breaks' is hidden" in notes and "1 hidden or filtered row" in notes
-
-
-def test_explain_shows_the_columns_and_the_first_jobs(reading, tmp_path, capsys):
-    reading({"Orders": rows(ORDERS), "Routings": rows(ROUTINGS), "Read me": [["hello"]]})
-    assert main(["info", str(tmp_path / "shop.xlsx"), "--explain"]) == 0
-    shown = capsys.readouterr().out
-    for line in "'Read me': not used", "'Minutes per piece': time, in min, for 1 piece", "C 'Quantity': quantity":
-        assert line in shown
-    assert "job SO-1, due at 200 min\n  step 10: 50 min on machine Lathe" in shown
-
-
-def test_labels_say_which_block_has_the_times(reading):
-    first, second = "1 2\n2 1\n", "2 1\n2 1\n"
-    expected = [[{1: 1}, {0: 2}], [{1: 2}, {0: 1}]]
-    assert reading(f"2 2 0 0\nTimes\n{first}Machines\n{second}", "shop.txt")[0].jobs == expected
-    assert reading(f"2 2 0 0\nMachines\n{second}Times\n{first}", "shop.txt")[0].jobs == expected
-    assert "both blocks could be routes" in reading(f"2 2 0 0\n{first}{second}", "shop.txt")[1]
-
-
-def test_setup_matrices_by_job(reading):
-    instance, _ = reading("2 2 1\n2 1 1 4 1 2 5\n2 1 2 3 1 1 6\n0 2\n1 0\n0 7\n3 0\n", "shop.fjs")
-    assert [tuple(setup.values()) for setup in instance.setups] == [
-        (0, "1", "2", 2),
-        (0, "2", "1", 1),
-        (1, "1", "2", 7),
-        (1, "2", "1", 3),
-    ]
-    assert instance.shop.family.tolist() == [1, 1, 2, 2]
-
-
-@pytest.mark.parametrize(
-    ("text", "kind"),
-    [
-        ("2 2 2\n1 2 1 2 1 5 2 6 2 1 1 7\n1 1 2 1 2 4\n", "needs a worker"),
-        ("3 2\n0 1 1 2\n1 3 0 4\n0 2 1 2\n0 5\n5 0\n", "transport times"),
-        ("3 2\n0 1 1 2\n1 3 0 4\n0 2 1 2\n10 20 30\n", "numbers for each job"),
-        ("3 2\n0 1 1 2 9\n1 3 0 4 9\n0 2 1 2 8\n", "further numbers for each job"),
-        ("n_jobs = 3;\nduration = [|1, 2|];\n", "MiniZinc"),
-        ("13 4 5\n6 2 7\n4 4 1\n", "bare table.*--format flowshop"),
-    ],
-)
-def test_another_layout_is_refused_by_what_it_seems_to_be(reading, text, kind):
-    with pytest.raises(jfjsp.InputError, match=f"shop.txt, line 1: this seems to be .*{kind}"):
-        reading(text, "shop.txt")
-
-
-def test_thousands_of_families_with_a_few_changeovers():
-    jobs = [[{"options": {number % 10: 2}, "family": f"f{number}"}] for number in range(3000)]
-    instance = jfjsp.Instance(jobs, setups=[(0, "f2980", "f2990", 7), (1, "f1", "f11", 5)])
-    genes = jfjsp.Population([[number % 10 for number in range(3000)]], [list(range(3000))])
-    schedules = jfjsp.decode(instance, genes, decoder="semi_active")
-    assert instance.shop.setup.shape == (10, 5, 5) and jfjsp.check(instance, schedules)
-    assert schedules.end[0, -10:-7].tolist() == [607, 605, 600]

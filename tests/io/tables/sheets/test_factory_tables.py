@@ -1,85 +1,13 @@
-"""Tables and benchmark files with assembly, shifts, holidays, transport, lags and costs."""
+"""Tables with breaks, setups, shifts, holidays, transport, lags and costs."""
 
-import warnings
-from datetime import date, time
+from datetime import date, datetime, time
 
-import openpyxl
 import pytest
-from shops import data_folder
+from table_samples import LONG, STEPS
 
 import jfjsp
 
 pytestmark = pytest.mark.quick
-
-STEPS = "Job,Step,Machine,Time (h)\nA,1,Saw,2\nA,2,Mill,3\nB,1,Mill,1\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    """From the text of a table, or a workbook's rows by sheet; and the texts of further tables. It gives the JSON."""
-
-    def read(content, name="shop.csv", **options):
-        if isinstance(content, str):
-            (tmp_path / name).write_text(content)
-        else:
-            book, name = openpyxl.Workbook(), "shop.xlsx"
-            book.remove(book.active)
-            for title, rows in content.items():
-                sheet = book.create_sheet(title)
-                for row in [line.split(",") for line in rows.splitlines()] if isinstance(rows, str) else rows:
-                    sheet.append(row)
-            book.save(tmp_path / name)
-        for key in options.keys() & {"shifts", "holidays", "transport", "orders"}:
-            (tmp_path / f"{key}.csv").write_text(options[key])
-            options[key] = tmp_path / f"{key}.csv"
-        with warnings.catch_warnings(action="ignore", category=jfjsp.Notice):
-            return jfjsp.read(tmp_path / name, **options).to_dict()
-
-    return read
-
-
-def links(document):
-    names = [job.get("name", j) for j, job in enumerate(document["jobs"])]
-    return {name: [names[k] for k in job.get("after", ())] for name, job in zip(names, document["jobs"], strict=True)}
-
-
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        ("Job,Step,Machine,Time,Predecessor\nT,1,S,3,\nU,1,L,4,T\nU,2,S,1,\n", {"T": [], "U": ["T"]}),
-        (
-            "Job,Step,Machine,Time,After\nT,1,S,3,\nV,1,S,3,\nU,1,L,4,T;V\nU,2,S,1,T;V\n",
-            {"T": [], "V": [], "U": ["T", "V"]},
-        ),
-        ("Job,Step,Machine,Time,After job\n1,1,S,3,\n1,2,S,3,\n2,1,L,4,1\n2,2,S,1,1\n", {"1": [], "2": ["1"]}),
-        ("Job,Step,Machine,Time,Successor\nT,1,S,3,U\nU,1,L,4,\nU,2,S,1,\n", {"T": [], "U": ["T"]}),
-        (
-            "Job,Step,Machine,Time,After\nT,1,S,3,\nU,1,L,4,\nU,2,S,1,T\n",
-            {"T": [], "U / 1": [], "U / 2": ["T", "U / 1"]},
-        ),
-        ("Job,Task,Machine,Time,Depends on\nT,Cut,S,3,\nT,Sand,S,1,Cut\nU,Glue,L,4,Sand\n", {"T": [], "U": ["T"]}),
-    ],
-)
-def test_a_column_links_jobs(read, text, expected):
-    assert links(read(text)) == expected
-
-
-def test_a_job_that_branches_is_due_once(read):
-    document = read(
-        "Job,Task,Machine,Time,Predecessor,Due\nT,Top,S,3,,9\nT,Legs,L,4,,\nT,Glue,B,2,Top;Legs,\nT,Oil,B,2,Glue,\n"
-    )
-    assert links(document) == {"T / Top": [], "T / Legs": [], "T / Glue": ["T / Top", "T / Legs"]}
-    assert [(job.get("due"), job["weight"]) for job in document["jobs"]] == [(None, 0), (None, 0), (9, 1)]
-
-
-def test_orders_wait_for_orders(read):
-    orders = "Order,Part,Quantity,Waits for\nS1,A,2,\nS2,A,1,\nS3,B,1,S1; S2\n"
-    assert links(read(STEPS.replace("Job", "Part"), orders=orders, time_per="lot")) == {
-        "S1": [],
-        "S2": [],
-        "S3": ["S1", "S2"],
-    }
-    assert links(read({"Steps": STEPS, "Jobs": "Job,After\nA,\nB,A"})) == {"A": [], "B": ["A"]}
 
 
 def test_sheets_of_shifts_holidays_and_transport(read):
@@ -140,15 +68,20 @@ def test_faults_are_named(read, content, options, cause):
         read(content, **options)
 
 
-def test_operations_that_are_linked_by_arcs_become_chains(read):
-    document = read("# a Y\n4 3 2\n0 2\n1 2\n2 3\n1 0 5\n2 0 3 1 4\n1 1 2\n1 0 1\n", "shop.txt")
-    assert links(document) == {0: [], 1: [], 2: [0, 1]}
-    assert [[step["name"] for step in job["operations"]] for job in document["jobs"]] == [["0"], ["1"], ["2", "3"]]
-
-
-def test_the_published_files_agree(monkeypatch):
-    folder = data_folder() / "beyond"
-    if not folder.is_dir():
-        pytest.skip("JFJSP_DATA has no folder beyond")
-    monkeypatch.setenv("JFJSP_DATA", str(folder))
-    assert jfjsp.load("dafjs01") == jfjsp.read(folder / "dafjs01.json") and jfjsp.load("yfjs17").operation_count == 289
+def test_dates_breaks_and_setups(reading, tmp_path):
+    sheets = {
+        "Orders": [
+            ["Order", "Step", "Machine", "Minutes", "Family", "Due"],
+            ["A", 1, "Saw", 30, "oak", datetime(2027, 1, 4, 8)],
+            ["B", 1, "Saw", 90, "pine", "05.01.2027 06:00"],
+        ],
+        "Maintenance": [["Machine", "From", "Until"], ["saw", "2027-01-04 07:00", "2027-01-04 07:30"]],
+        "Changeovers": [["Machine", "From", "To", "Time"], ["Saw", "oak", "pine", 15]],
+    }
+    with pytest.raises(jfjsp.InputError, match=r"row 2, column 'Due'.*--start"):
+        reading(sheets)
+    instance, _ = reading(sheets, start="2027-01-04 06:00", time_unit="hours")
+    assert (instance.jobs, instance.due, instance.unavailable) == ([[{0: 0.5}], [{0: 1.5}]], [2, 24], [[[1, 1.5]]])
+    assert instance.setups == [{"machine": 0, "from": "oak", "to": "pine", "time": 0.25}]
+    (tmp_path / "breaks.csv").write_text("machine;start;end\nMill;2;3,5\n")
+    assert reading(LONG, breaks=tmp_path / "breaks.csv")[0].unavailable == [[], [[2, 3.5]], []]
