@@ -1,0 +1,62 @@
+"""The roles that the columns of a table of operations can have, and the record of which column has which."""
+
+from typing import NamedTuple
+
+from ..cells.grid import Table
+from ..cells.patterns import NOT_ELIGIBLE, is_amount
+
+DETAILS = "release", "due", "weight", "family", "volume", "variance", "deviation"
+"""The roles of the columns that describe a job, an operation or an option further."""
+TIME_TERMS = "quantity", "setup", "rate"
+"""The roles of the columns that enter into an option's time."""
+FURTHER = "lag", "resumable", "fixed", "planned", "cost", "energy"
+"""The roles of the columns that are added to the instance's JSON once its arrays are made."""
+HEADING_ROLES = (
+    "job",
+    "operation",
+    "step",
+    "machine",
+    "time",
+    "unit",
+    *DETAILS,
+    *TIME_TERMS,
+    "predecessor",
+    "successor",
+    *FURTHER,
+)
+"""The roles that a heading can name, in the order in which they are looked for."""
+COLUMNS_ADVICE = (
+    "name the columns with --columns, as in job=A,operation=B,machine=C,time=D or job=A,operation=B,machines=C:F"
+)
+
+
+class Layout(NamedTuple):
+    """The roles of the columns of a table of operations.
+
+    A *long* table has a row for each option. A *wide* one has a row for each operation and a column for each machine.
+    """
+
+    roles: dict[str, int]
+    """The column of each role."""
+    machines: list[int]
+    """The machines' columns in a wide table. A long table has none."""
+    stated: frozenset[str]
+    """The roles for which the user named a column, or said that there is none."""
+    ignored: frozenset[int] = frozenset()
+    """The columns that the user set aside."""
+
+    @property
+    def timed(self) -> list[int]:
+        """The columns that hold the times, or the rates, of which every operation has one."""
+        return self.machines or [self.roles["time"]]
+
+    @property
+    def used(self) -> list[int]:
+        """The columns that have a role, or that the user set aside."""
+        return [*self.roles.values(), *self.machines, *self.ignored]
+
+
+def holds_times(table: Table, column: int) -> bool:
+    """Check whether a column holds times. Half of its cells suffice, so that a stray word is reported as an error."""
+    cells = [cell for cell in dict.fromkeys(table.columns[column][:2000]) if cell not in NOT_ELIGIBLE]
+    return 2 * sum(map(is_amount, cells)) >= len(cells)
