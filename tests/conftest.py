@@ -21,7 +21,8 @@ def pytest_configure(config):
     if not config.getoption("thorough"):
         flags = " --xla_backend_optimization_level=0 --xla_llvm_disable_expensive_passes=true"
         flags += " --xla_cpu_parallel_codegen_split_count=1"
-        flags += " --xla_cpu_use_fusion_emitters=false" * version("jaxlib").startswith("0.10.")
+        if version("jaxlib").startswith("0.10."):
+            flags += " --xla_cpu_use_fusion_emitters=false"
         os.environ["XLA_FLAGS"] = os.environ["JFJSP_USERS_FLAGS"] + flags
 
 

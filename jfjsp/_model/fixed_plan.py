@@ -14,19 +14,22 @@ from .constraints.fixed import Fixed
 from .start_rules import Timing
 
 _MOST_PLACEMENTS = 50_000
-"""Over all tries to place the predecessors."""
+"""The most operations that are placed, over all tries to place the predecessors."""
 
 
 class Booking(NamedTuple):
     start: int
     end: int
     rank: int
-    """Of bookings at one instant, the lower comes first."""
+    """The order among bookings at one instant, lowest first."""
     operation: int
 
 
 class FixedPlan:
-    """`machine`, `start` and `end` are by operation, with -1 for a free one. `lines` has each machine's bookings."""
+    """The operations that no search moves.
+
+    `machine`, `start` and `end` are by operation, with -1 for a free one. `lines` has each machine's bookings.
+    """
 
     def __init__(self, timing: Timing) -> None:
         self._timing = timing
@@ -40,7 +43,7 @@ class FixedPlan:
         insort(self.lines[on], Booking(start, end, rank, operation))
 
     def first_fit(self, operation: int, on: int, time: int, duration: int) -> tuple[int, int]:
-        """The earliest start from `time` on, and the end, between the machine's bookings and with both setups."""
+        """Return the earliest start from `time` on, and the end, between the machine's bookings and with both setups."""
         timing, line = self._timing, self.lines[on]
         for number in range(bisect_left(line, (time,)), len(line) + 1):
             after = line[number - 1].end + timing.setup(on, line[number - 1].operation, operation) if number else 0
@@ -52,7 +55,7 @@ class FixedPlan:
         return start, end
 
     def room(self, booking: Booking) -> int:
-        """The time until which the machine is free before a booking.
+        """Return the time until which the machine is free before a booking.
 
         With setups nothing may share the instant of a booking of zero time, since their order would be in doubt.
         """
@@ -60,7 +63,7 @@ class FixedPlan:
 
 
 def fixed_plan(timing: Timing, place: Place) -> FixedPlan:
-    """Raise an `InputError` that names the operations if they can't all stand where they are fixed."""
+    """Place the fixed operations and their predecessors. If they don't fit, raise an `InputError` that names them."""
     plan, fixed = FixedPlan(timing), timing.constraints.get("fixed")
     if not isinstance(fixed, Fixed):
         return plan
@@ -69,13 +72,19 @@ def fixed_plan(timing: Timing, place: Place) -> FixedPlan:
         plan.book(operation, on, start, _end_of(timing, operation, on, start, places[operation]))
     _expect_no_collision(timing, plan, places)
     deadlines = _deadlines(timing, plan)
-    for operation in (own for own in places if not deadlines.keys() & timing.predecessors[own]):
+    for operation in places:
+        if deadlines.keys() & timing.predecessors[operation]:
+            continue
         if (ready := timing.ready(operation, plan.machine[operation], plan.machine, plan.end)) > plan.start[operation]:
             raise InputError(f"{places[operation]}: {_too_early(timing, plan, operation, ready)}")
     generator, blamed, planned = random.Random(0), -1, timing.arrays.planned_start
     for attempt in range(max(_MOST_PLACEMENTS // (len(deadlines) + len(places)), 2) if deadlines else 0):
         # An earlier plan has an order that worked.
-        urgency = deadlines if planned is None or attempt % 2 else {own: int(planned[own]) for own in deadlines}
+        urgency = (
+            deadlines
+            if planned is None or attempt % 2
+            else {operation: int(planned[operation]) for operation in deadlines}
+        )
         if (blamed := _place_predecessors(timing, plan, urgency, generator, attempt % 21 / 20)) < 0:
             break
     if blamed >= 0:
@@ -111,8 +120,7 @@ def _expect_no_collision(timing: Timing, plan: FixedPlan, places: dict[int, str]
                     f"{places[booking.operation]}: fixed operations collide on {say.machine(on)}: "
                     f"{say.operation(booking.operation)} starts at {say.time(booking.start)}, but "
                     f"{say.operation(before.operation)} runs from {say.time(before.start)} to {say.time(before.end)}"
-                    + f", and the setup between them takes {say.time(setup)}"
-                    * (before.end <= booking.start)
+                    + (f", and the setup between them takes {say.time(setup)}" if before.end <= booking.start else "")
                 )
 
 
@@ -127,11 +135,11 @@ def _too_early(timing: Timing, plan: FixedPlan, operation: int, ready: int) -> s
 
 
 def _deadlines(timing: Timing, plan: FixedPlan) -> dict[int, int]:
-    """The free operations that come before a fixed one, with about the latest start of each."""
+    """Return the free operations that come before a fixed one, with about the latest start of each."""
     latest = {operation: start for operation, start in enumerate(plan.start) if start >= 0}
     deadlines = {}
     for operation in reversed(timing.in_order):
-        ends = [latest[own] - timing.lag[own] for own in timing.successors[operation] if own in latest]
+        ends = [latest[later] - timing.lag[later] for later in timing.successors[operation] if later in latest]
         if ends and operation not in latest:
             latest[operation] = deadlines[operation] = min(ends) - min(time for _, time in timing.options[operation])
     return deadlines
@@ -140,13 +148,13 @@ def _deadlines(timing: Timing, plan: FixedPlan) -> dict[int, int]:
 def _place_predecessors(
     timing: Timing, plan: FixedPlan, deadlines: dict[int, int], generator: random.Random, noise: float
 ) -> int:
-    """Book the most urgent first, each where it ends first. Give a fixed operation that this fails, or -1."""
+    """Book the most urgent first, each where it ends first. Return a fixed operation that then is late, or -1."""
     for operation in plan.placed:
         line = plan.lines[plan.machine[operation]]
         line[:] = [booking for booking in line if booking.operation != operation]
     span, keys = max(deadlines.values()) - min(deadlines.values()) + 1, dict[int, float]()
-    for operation in (own for own in timing.in_order if own in deadlines):
-        before = [keys[own] for own in timing.predecessors[operation] if own in keys]
+    for operation in filter(deadlines.__contains__, timing.in_order):
+        before = [keys[earlier] for earlier in timing.predecessors[operation] if earlier in keys]
         keys[operation] = max([deadlines[operation] + noise * span * generator.gauss(), *before])
     plan.placed = sorted(keys, key=keys.__getitem__)
     for rank, operation in enumerate(plan.placed):
@@ -156,8 +164,8 @@ def _place_predecessors(
             fits.append((*plan.first_fit(operation, on, ready, duration)[::-1], on))
         end, start, on = generator.choice(fits) if generator.random() < noise / 3 else min(fits)
         plan.book(operation, on, start, end, rank + 1)
-    followers = {own for operation in plan.placed for own in timing.successors[operation]} - keys.keys()
-    for operation in sorted(own for own in followers if plan.start[own] >= 0):
+    followers = {later for operation in plan.placed for later in timing.successors[operation]} - keys.keys()
+    for operation in sorted(later for later in followers if plan.start[later] >= 0):
         if timing.ready(operation, plan.machine[operation], plan.machine, plan.end) > plan.start[operation]:
             return operation
     return -1

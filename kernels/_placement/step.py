@@ -137,9 +137,9 @@ class Turn(NamedTuple):
     """The operation that is placed next."""
 
     place: Array
-    """Its place in the order."""
+    """The operation's place in the order."""
     row: Array
-    """Where the timelines keep its times: at its number in the serial traversal, and at its place in the dense one."""
+    """The index of the operation's times in the timelines: its number on a CPU, and its place on an accelerator."""
     work: Work
     arcs: ListedArcs | KnownArcs
 

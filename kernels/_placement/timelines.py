@@ -28,7 +28,7 @@ class Appended(NamedTuple):
     """The store of `Appending`. All but `last` have an entry for each row of a `Turn`."""
 
     start: Array | None
-    """It is None if nobody wants the starts."""
+    """The starts, or None if nobody wants them."""
     end: Array
     last: Array | None
     """The row of the last free operation on each machine. A spare entry at the end takes the fixed operations."""
@@ -56,7 +56,7 @@ class Appending(NamedTuple):
         return fit(ready, get(store.end, before), family), before
 
     def book(self, store: Appended, turn: Turn, span: Span, where: Array) -> Appended:
-        """Each write is made to depend on the one before it, so that XLA sees that it need copy nothing."""
+        """Store the times. Each write depends on the one before it, so that XLA sees that it need copy nothing."""
         (start, end, last, before), rules, (_, row, work, _) = store, self.rules, turn
         # The mask keeps the walks through shifts and fixed operations finite for invalid genes.
         end = put(end, row, span.end & NEVER - 1 if rules.may_postpone else span.end)

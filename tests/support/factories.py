@@ -21,12 +21,12 @@ def factory(seed, mix=FEATURES, jobs=5, least=1, anywhere=False):
             {"machine": m, "time": rng.randint(least, 6), "cost": rng.randint(1, 9), "energy": rng.randint(0, 9)}
             for m in rng.sample(machines, rng.randint(1, 3))
         ]
-        own = {"options": options, "family": rng.choice("abc"), "planned_start": rng.randint(0, 60)}
+        fields = {"options": options, "family": rng.choice("abc"), "planned_start": rng.randint(0, 60)}
         if "resumable" in mix and rng.random() < 0.6:
-            own["resumable"], options[0]["time"] = True, rng.choice([options[0]["time"], 11, 11, 70])
+            fields["resumable"], options[0]["time"] = True, rng.choice([options[0]["time"], 11, 11, 70])
         elif "shifts" in mix and len(options) > 1 and rng.random() < 0.2:
             options[0]["time"] = 30
-        return own | {"lag": rng.randint(0, 5) * ("lag" in mix)}
+        return fields | {"lag": rng.randint(0, 5) * ("lag" in mix)}
 
     def shifts():
         hours = [
@@ -57,18 +57,18 @@ def factory(seed, mix=FEATURES, jobs=5, least=1, anywhere=False):
     if "transport" in mix:
         fields["transport"] = [(*pair, rng.randint(1, 4)) for pair in itertools.permutations(machines, 2)]
     if "setups" in mix:
-        used = sorted({own["family"] for job in fields["jobs"] for own in job["operations"]})
+        used = sorted({operation["family"] for job in fields["jobs"] for operation in job["operations"]})
         fields["setups"] = [(*key, rng.randint(1, 2)) for key in itertools.product(machines, used, used)]
     now = rng.randint(5, 30)
     if "fixed" in mix:
         rules = Rules(jfjsp.Instance(**fields))
         order = rng.sample(rules.job, len(rules.job))
-        machine, start, _ = rules.decode([rng.choice(list(own)) for own in rules.times], order, "semi_active")
+        machine, start, _ = rules.decode([rng.choice(list(times)) for times in rules.times], order, "semi_active")
         cut = sorted(start)[len(start) // 3]
         now = min(now, cut)
-        for i, own in enumerate(own for job in fields["jobs"] for own in job["operations"]):
+        for i, operation in enumerate(operation for job in fields["jobs"] for operation in job["operations"]):
             if start[i] < now * ("now" in mix) or (rng.random() < 0.25 if anywhere else start[i] <= cut):
-                own["fixed"] = {"machine": machine[i], "start": start[i]}
+                operation["fixed"] = {"machine": machine[i], "start": start[i]}
     with warnings.catch_warnings(action="ignore", category=jfjsp.Notice):
         return jfjsp.Instance(**fields, now=now * ("now" in mix))
 
@@ -80,7 +80,7 @@ class Rules:
         self.document = document = instance.to_dict()
         self.jobs, self.times = document["jobs"], [times for job in instance.jobs for times in job]
         self.job = [j for j, job in enumerate(self.jobs) for _ in job["operations"]]
-        self.operations = [own for job in self.jobs for own in job["operations"]]
+        self.operations = [operation for job in self.jobs for operation in job["operations"]]
         self.setups = {(s["machine"], s["from"], s["to"]): s["time"] for s in document.get("setups", ())}
         self.trips = {(t["from"], t["to"]): t["time"] for t in document.get("transport", ())}
         self._works = {}
@@ -146,7 +146,7 @@ class Rules:
     def decode(self, genes, order, decoder):
         """The machines, the starts and the ends, by trying one hour after another."""
         machine = [m if m in self.machines(i) else self.machines(i)[0] for i, m in enumerate(genes)]
-        fixed = {i: own["fixed"]["start"] for i, own in enumerate(self.operations) if "fixed" in own}
+        fixed = {i: operation["fixed"]["start"] for i, operation in enumerate(self.operations) if "fixed" in operation}
         spans = {i: (start, self.end(i, machine[i], start)) for i, start in fixed.items()}
         left = [self.of_job(j) for j in range(len(self.jobs))]
 

@@ -42,7 +42,7 @@ def optimum(instance, objective, horizon):
     for j, job in enumerate(rules.jobs):
         model.add(makespan >= spans[rules.of_job(j)[-1]][1])
         model.add(late[j] >= spans[rules.of_job(j)[-1]][1] - job["due"])
-    weighted = sum(job.get("weight", 1) * own for job, own in zip(rules.jobs, late, strict=True))
+    weighted = sum(job.get("weight", 1) * lateness for job, lateness in zip(rules.jobs, late, strict=True))
     model.minimize({"makespan": makespan, "total_tardiness": weighted, "total_setup_time": sum(setups)}[objective])
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1

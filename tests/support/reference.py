@@ -85,7 +85,7 @@ def successors(instance, machine, start, end):
     line = sorted(range(len(job)), key=lambda i: (machine[i], start[i], end[i], i))
     following = [[i + 1] if job[i + 1 : i + 2] == [job[i]] else [] for i in range(len(job))]
     for a, b in itertools.pairwise(line):
-        following[a] += [b] * (machine[a] == machine[b])
+        following[a] += [b] if machine[a] == machine[b] else []
     return following
 
 
@@ -158,7 +158,7 @@ def makespans_after_exchanges(instance, machine, order):
     for line in lines:
         for k in range(len(line) - 1):
             changed = [*line[:k], line[k + 1], line[k], *line[k + 2 :]]
-            before = {i: [i - 1] * (i > 0 and job[i - 1] == job[i]) for i in listed}
+            before = {i: [i - 1] if i > 0 and job[i - 1] == job[i] else [] for i in listed}
             for a, b in itertools.chain(*(itertools.pairwise(changed if x is line else x) for x in lines)):
                 before[b].append(a)
             end = {}

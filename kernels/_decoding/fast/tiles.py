@@ -25,7 +25,7 @@ from ..._xla.vectors import HIGHEST, hidden_zeros
 
 _GROUP = 4
 _FEWEST = 256
-"""For fewer individuals the fast path is not worth compiling."""
+"""The fewest individuals for which the fast path is worth compiling."""
 _PATIENCE = 16
 """The fast path gives up once it has left a third of the individuals unsettled, and this many more."""
 
@@ -106,7 +106,7 @@ class _Scratch(NamedTuple):
 
 
 def suits(shop: Shop, size: int) -> bool:
-    """Whether the fast path is worth trying on `size` individuals of this shop, and its words hold the indices."""
+    """Return whether the fast path is worth trying on `size` individuals of this shop, and its words hold the indices."""
     sizes = Sizes.of(shop)
     fits_tasks = max(_GROUP * sizes.operations, sizes.group_jobs, ROW * sizes.group_machines) <= 1 << 16
     fits_cells = (shop.time.size + 1) * sizes.group_machines < 1 << 32
@@ -136,7 +136,9 @@ def _list_tasks(sizes: Sizes, tables: Tables, scratch: _Scratch) -> tuple[Array,
             cell = get(scratch.genes, wrap(operation, sizes.group_operations))
             duration = get(tables.time, cell >> sizes.machine_bits)
             load = put(load, cell, get(load, cell) + duration)
-            words = [job, cell * ROW, after(load, duration), *[operation] * (scratch.start is not None)]
+            words = [job, cell * ROW, after(load, duration)]
+            if scratch.start is not None:
+                words.append(operation)
             task = jnp.stack([word.astype(np.uint16) for word in words])
             tasks = put_run(tasks, place * (_GROUP * _TASK) + (member + 1) * _TASK, task)
         return tasks, load, latest
@@ -175,7 +177,7 @@ def _place_tasks(sizes: Sizes, tables: Tables, tasks: Array, start: Array | None
 
 
 def settle(sizes: Sizes, tables: Tables, count: Array, machine: Array, order: Array, out: Array, starts: bool) -> Array:
-    """Decode as many as it can of `count` individuals, at least four, whose genes are the flat `machine` and `order`.
+    """Decode as many as possible of `count` individuals, at least four, whose genes are the flat `machine` and `order`.
 
     Each has its share of the flat int32 array `out`: its totals, a flag that is 0 beforehand, and with `starts` its N
     starts. This returns `out` with the flag set to 1, and the rest filled in, for those that it has settled.

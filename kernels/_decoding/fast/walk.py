@@ -48,7 +48,7 @@ class _Sizes(NamedTuple):
     unroll: int
 
     def after(self, written: Array, value: Array) -> Array:
-        """Only the writes of an unrolled loop need to be put in order."""
+        """Make a write of `value` follow the one that made `written`. Only an unrolled loop needs that."""
         return value if self.unroll == 1 else after(written, value)
 
 

@@ -22,7 +22,7 @@ from jfjsp.kernels._search.annealing.cooling import single_scalarisation
 from jfjsp.kernels._search.annealing.search import anneal
 
 KEY = jax.random.key(0)
-EXACT = [name for name, own in OBJECTIVES.items() if own.formula is not None]
+EXACT = [name for name, objective in OBJECTIVES.items() if objective.formula is not None]
 
 
 def mix(seed):
@@ -45,12 +45,14 @@ def test_both_traversals_give_the_reference_schedules(seed, decoder):
     instance = factory(seed, mix(seed))
     (shop, population), rules = padded(instance), Rules(instance)
     # Any eligible machine is a valid gene, even one that the operation can't take.
-    genes = [[random.Random(f"{p} {i}").choice(list(own)) for i, own in enumerate(rules.times)] for p in range(12)]
+    genes = [[random.Random(f"{p} {i}").choice(list(times)) for i, times in enumerate(rules.times)] for p in range(12)]
     population = population._replace(machine=population.machine.at[:, : len(rules.job)].set(np.array(genes)))
-    serial, dense = (kernels.decode(shop, population, decoder=decoder, traversal=own) for own in TRAVERSALS)
+    serial, dense = (kernels.decode(shop, population, decoder=decoder, traversal=way) for way in TRAVERSALS)
     assert_same(serial, dense)
     assert_checked(instance, unpadded(instance, serial))
-    assert individuals(instance, serial) == [rules.decode(*own, decoder) for own in individuals(instance, population)]
+    assert individuals(instance, serial) == [
+        rules.decode(*genes, decoder) for genes in individuals(instance, population)
+    ]
 
 
 @pytest.mark.parametrize("decoder", DECODERS)
@@ -77,7 +79,7 @@ def test_a_wide_assembly_and_more_gaps_than_are_kept():
     instance = jfjsp.Instance([last, *parts][::-1], transport=[(0, 1, 1)])
     population = jfjsp.random_population(KEY, instance, 4)
     for decoder in DECODERS:
-        serial, dense = (jfjsp.decode(instance, population, decoder=decoder, traversal=own) for own in TRAVERSALS)
+        serial, dense = (jfjsp.decode(instance, population, decoder=decoder, traversal=way) for way in TRAVERSALS)
         assert_same(serial, dense)
         assert_checked(instance, serial)
 
@@ -111,13 +113,13 @@ def test_the_annealer_improves_alike_in_both_traversals(seed, name):
     shop, population = padded(instance)
     cost = single_scalarisation(shop, name, jnp.full(12, 0.05), 0.5)
     serial, dense = (
-        jax.jit(partial(anneal, names=(name,), steps=200, traversal=own, heat=4))(
+        jax.jit(partial(anneal, names=(name,), steps=200, traversal=way, heat=4))(
             KEY, shop, population, scalarisation=cost
         )
-        for own in TRAVERSALS
+        for way in TRAVERSALS
     )
     assert_same(serial, dense)
-    before, after = (kernels.evaluate(shop, own, [name], decoder="semi_active") for own in (population, serial[1]))
+    before, after = (kernels.evaluate(shop, rows, [name], decoder="semi_active") for rows in (population, serial[1]))
     assert kernels.is_valid(shop, serial[1]).all() and np.all(after <= before) and after.sum() < before.sum()
 
 
@@ -142,11 +144,11 @@ def test_the_simulation_gives_the_schedule_of_the_drawn_times(seed):
         option["time"] -= 1
     population = jfjsp.random_population(KEY, instance, 12)
     planned, shorter = (
-        jfjsp.decode(own, population, decoder="semi_active") for own in (instance, instance.replace(jobs=jobs))
+        jfjsp.decode(shop, population, decoder="semi_active") for shop in (instance, instance.replace(jobs=jobs))
     )
     times = jnp.take_along_axis(instance.shop.time, instance.shop.eligible, 1).astype(jnp.float32)
     shop = dataclasses.replace(instance.shop, drawn=jnp.stack([times, times - 1], axis=2))
-    simulated = jax.jit(jax.vmap(lambda own: simulated_makespans(shop, own, "auto")))(planned)
+    simulated = jax.jit(jax.vmap(lambda schedule: simulated_makespans(shop, schedule, "auto")))(planned)
     assert simulated.T.tolist() == [planned.end.max(axis=1).tolist(), shorter.end.max(axis=1).tolist()]
 
 

@@ -153,7 +153,7 @@ def test_the_checker_agrees_with_the_calendar_hour_by_hour(seed):
 def test_dispatched_schedules_are_feasible_and_above_the_bounds(seed):
     mix = random.Random(seed).sample(FEATURES, 1 + seed % 9)
     instance = factory(seed, mix, jobs=8, least=int(seed % 2 or "fixed" in mix), anywhere=seed % 3 == 0)
-    names = [name for name, own in OBJECTIVES.items() if own.formula and not own.refusal(instance)]
+    names = [name for name, objective in OBJECTIVES.items() if objective.formula and not objective.refusal(instance)]
     dispatcher, relaxation = Dispatcher(instance, names), Relaxation(instance)
     assert_checked(instance, schedule(*np.stack(list(dispatcher.front.values()), axis=1)))
     assert all(

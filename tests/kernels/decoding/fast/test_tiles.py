@@ -109,7 +109,7 @@ def test_an_invalid_individual_is_noticed_and_harms_no_other(is_padded):
     assert_same(found.valid, valid)
     assert settled(shop, wild)[valid].mean() > 0.8
     expected = decode(shop, kernels.take(wild, np.where(valid, np.arange(size), valid.argmax())))
-    assert_same(*(np.stack(own.totals, 1)[valid] for own in (found, expected)))
+    assert_same(*(np.stack(decoded.totals, 1)[valid] for decoded in (found, expected)))
     starts = found.start[valid], at_once(shop, kernels.take(wild, np.flatnonzero(valid))).start
     assert_same(*unpadded(instance, starts))
 
