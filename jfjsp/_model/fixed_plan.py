@@ -43,7 +43,7 @@ class FixedPlan:
         insort(self.lines[on], Booking(start, end, rank, operation))
 
     def first_fit(self, operation: int, on: int, time: int, duration: int) -> tuple[int, int]:
-        """Return the earliest start from `time` on, and the end, between the machine's bookings and with both setups."""
+        """Return the earliest start from `time` on, and the end, between the machine's bookings with both setups."""
         timing, line = self._timing, self.lines[on]
         for number in range(bisect_left(line, (time,)), len(line) + 1):
             after = line[number - 1].end + timing.setup(on, line[number - 1].operation, operation) if number else 0

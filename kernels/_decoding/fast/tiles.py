@@ -106,8 +106,9 @@ class _Scratch(NamedTuple):
 
 
 def suits(shop: Shop, size: int) -> bool:
-    """Return whether the fast path is worth trying on `size` individuals of this shop, and its words hold the indices."""
+    """Return whether the fast path takes this shop, and is worth trying on `size` individuals."""
     sizes = Sizes.of(shop)
+    # The indices must fit the words of the tasks and of the cells.
     fits_tasks = max(_GROUP * sizes.operations, sizes.group_jobs, ROW * sizes.group_machines) <= 1 << 16
     fits_cells = (shop.time.size + 1) * sizes.group_machines < 1 << 32
     return is_worth_compiling(size, _FEWEST) and not shop.constraints and fits_tasks and fits_cells
