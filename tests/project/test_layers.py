@@ -1,8 +1,12 @@
-"""Imports run downwards through the layers, and never in a circle. Those in functions and for types count too."""
+"""The layout of the source: imports run downwards and never in a circle, folders are small, and tests mirror them.
+
+Imports in functions and for types count too.
+"""
 
 import ast
 import graphlib
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -118,3 +122,17 @@ def test_every_module_says_what_it_is_for():
 def test_the_wheel_lists_every_package():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
     assert set(listed) == {f"jfjsp.{module}".rstrip(".") for module, path in FILES.items() if path.stem == "__init__"}
+
+
+def test_a_folder_can_be_taken_in_at_a_glance():
+    sizes = Counter(path.parent for path in FILES.values() if path.stem != "__init__")
+    assert {folder: size for folder, size in sizes.items() if size > 22} == {}
+
+
+def test_each_folder_of_tests_mirrors_a_folder_of_the_source():
+    packages = [module.split(".") for module, path in FILES.items() if path.stem == "__init__"]
+    mirrored = {Path(*(part.lstrip("_") for part in package)) for package in packages}
+    folders = {path.parent.relative_to(ROOT / "tests") for path in (ROOT / "tests").glob("*/**/*.py")}
+    assert {
+        folder for folder in folders - mirrored if folder.parts[0] not in ("project", "samples", "support")
+    } == set()
