@@ -27,15 +27,16 @@ class Notice(UserWarning):
 
 
 def notice(message: str) -> None:
-    """Warn from the first frame outside this package."""
-    frame, level, package = sys._getframe(), 1, os.path.dirname(__file__) + os.sep
+    """Give a `Notice` as a warning, attributed to the first caller outside this package."""
+    package = os.path.dirname(__file__) + os.sep
+    frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, Notice, stacklevel=level)
 
 
 def show(value: object) -> str:
-    """A user's value, short and printable, for a message."""
+    """Return a user's value as short, printable text for a message."""
     if isinstance(value, int) and value.bit_length() > 120:
         return "a number of over 35 digits"
     text = repr(value.item() if getattr(value, "shape", None) == () else value)  # type: ignore[attr-defined]
@@ -43,26 +44,29 @@ def show(value: object) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count with its noun in the singular or the plural, as in "1,200 jobs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a name that isn't among the `known`, with the nearest one."""
+    """Return the error for a name that isn't among the `known` names. It suggests the nearest one."""
     names = list(known)
     plain = {choice.lower().replace("-", "_"): choice for choice in names}
     nearest = difflib.get_close_matches(str(name).lower().replace("-", "_"), plain, n=1, cutoff=0.5)
     hint = f"did you mean {plain[nearest[0]]!r}? The" if nearest else "the"
-    choices = ", ".join(names[:30]) + ", ..." * (len(names) > 30)
+    choices = ", ".join(names[:30]) + (", ..." if len(names) > 30 else "")
     return InputError(f"unknown {kind} {show(name)}; {hint} choices are {choices}")
 
 
 def one_of(kind: str, name: object, known: Iterable[str]) -> str:
+    """Return `name` if it is among the `known` names, and else raise an `InputError`."""
     if not isinstance(name, str) or name not in known:
         raise unknown(kind, name, known)
     return name
 
 
 def whole_number(name: str, value: Any, least: float | None = None, most: float | None = None) -> int:
+    """Return `value` as an int, or raise an `InputError` if it is no whole number within the bounds."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise InputError(f"{name} must be a whole number, not {show(value)}")
     _within(name, value, least, most)
@@ -70,6 +74,7 @@ def whole_number(name: str, value: Any, least: float | None = None, most: float 
 
 
 def real_number(name: str, value: Any, least: float | None = None, most: float | None = None) -> float:
+    """Return `value` as a float, or raise an `InputError` if it is no finite number within the bounds."""
     try:
         number = math.nan if isinstance(value, bool | str | bytes) else float(value)
     except (TypeError, ValueError, OverflowError):

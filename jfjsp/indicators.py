@@ -1,7 +1,7 @@
 """Indicators of the quality of fronts. All objectives are minimised.
 
-A front is a `Result`, or an array with a row a point and a column an objective. No indicator scales the objectives or
-picks a reference point by itself: `normalise` puts fronts on a common scale first.
+A front is a `Result`, or an array [S, K] with a row for each of S points and a column for each of K objectives. No
+indicator scales the objectives or picks a reference point by itself: `normalise` puts fronts on a common scale first.
 """
 
 import itertools
@@ -35,10 +35,15 @@ _WEIGHT_VECTORS = 500
 
 
 def normalise(*fronts: _Front, ideal: ArrayLike | None = None, nadir: ArrayLike | None = None) -> list[np.ndarray]:
-    """The fronts, with each objective scaled to 0 at `ideal` and 1 at `nadir`.
+    """Scale each objective of the fronts to 0 at `ideal` and 1 at `nadir`, or only shift it if the two are equal.
 
-    These default to the least and the greatest values of all the fronts together. Where the two are equal, the
-    objective is only shifted.
+    Args:
+        *fronts: One or more fronts, each [S, K].
+        ideal: One number, or one for each objective, [K]; by default the least values of all the fronts together.
+        nadir: One number, or one for each objective, [K]; by default the greatest values of all the fronts together.
+
+    Returns:
+        The scaled points of each front, [S, K].
     """
     arrays = _fronts(*fronts)
     points = np.vstack(arrays)
@@ -50,22 +55,34 @@ def normalise(*fronts: _Front, ideal: ArrayLike | None = None, nadir: ArrayLike 
 
 
 def hypervolume(front: _Front, reference: ArrayLike) -> float:
-    """The volume that the front dominates, up to the `reference` point. Higher is better.
+    """Measure the volume that a front dominates, up to a reference point.
 
-    On normalised fronts, a reference of 1.1 is usual.
+    Args:
+        front: The points, [S, K].
+        reference: One number, or one for each objective, [K]. On normalised fronts, 1.1 is usual.
+
+    Returns:
+        The volume. Higher is better.
     """
     (points,) = _fronts(front)
     return float(_moocore().hypervolume(points, ref=_point("reference", reference, points)))
 
 
 def r2(front: _Front, ideal: ArrayLike, weights: ArrayLike | None = None) -> float:
-    """The mean, over weight vectors, of the front's least weighted Chebyshev distance to `ideal`. Lower is better.
+    """Compute R2: the mean, over weight vectors, of the front's least weighted Chebyshev distance to `ideal`.
 
-    `weights` has a row a vector. By default they cover all that sum to 1: exactly for two objectives, and else by
-    the finest even grid of at most 500 vectors.
+    Args:
+        front: The points, [S, K].
+        ideal: One number, or one for each objective, [K]. No point may beat it in any objective.
+        weights: The weight vectors, [W, K]. By default they cover all that sum to 1: exactly for two objectives, and
+            else by the finest even grid of at most 500 vectors.
+
+    Returns:
+        The mean distance. Lower is better.
     """
     (points,) = _fronts(front)
-    best, count = _point("ideal", ideal, points), points.shape[1]
+    best = _point("ideal", ideal, points)
+    count = points.shape[1]
     if np.any(points < best):
         raise InputError(
             f"the ideal {best.tolist()} is beaten by the front, which reaches {points.min(axis=0).tolist()}"
@@ -77,60 +94,127 @@ def r2(front: _Front, ideal: ArrayLike, weights: ArrayLike | None = None) -> flo
 
 
 def additive_epsilon(front: _Front, reference: _Front) -> float:
-    """The least amount to take off all values of the front so that it covers the `reference`. Lower is better."""
+    """Find the least amount to take off all values of a front so that it covers a reference front.
+
+    Args:
+        front: The points, [S, K].
+        reference: The points to match or beat, [R, K].
+
+    Returns:
+        The amount. Lower is better.
+    """
     points, others = _fronts(front, reference)
-    return float(
-        points.min() - others.min() if points.shape[1] == 1 else _moocore().epsilon_additive(points, ref=others)
-    )
+    if points.shape[1] == 1:
+        return float(points.min() - others.min())
+    return float(_moocore().epsilon_additive(points, ref=others))
 
 
 def igd_plus(front: _Front, reference: _Front) -> float:
-    """The mean distance from a point of the `reference` front to what the front dominates. Lower is better."""
+    """Compute IGD+: the mean distance from a point of a reference front to the region that a front dominates.
+
+    Args:
+        front: The points, [S, K].
+        reference: The points to measure from, [R, K].
+
+    Returns:
+        The mean distance. Lower is better.
+    """
     points, others = _fronts(front, reference)
-    return float(
-        np.maximum(points.min() - others, 0).mean() if points.shape[1] == 1 else _moocore().igd_plus(points, ref=others)
-    )
+    if points.shape[1] == 1:
+        return float(np.maximum(points.min() - others, 0).mean())
+    return float(_moocore().igd_plus(points, ref=others))
 
 
 def coverage(front: _Front, other: _Front) -> float:
-    """The share of the points of `other` that the front matches or beats (Zitzler and Thiele, 1999)."""
+    """Find the share of another front's points that a front matches or beats (Zitzler and Thiele, 1999).
+
+    Args:
+        front: The points, [S, K].
+        other: The points to match or beat, [R, K].
+
+    Returns:
+        The share, from 0 to 1.
+    """
     points, others = _fronts(front, other)
     return float(np.mean([np.all(points <= point, axis=1).any() for point in others]))
 
 
 def joint_front(*fronts: _Front) -> np.ndarray:
-    """The distinct non-dominated points of all the fronts together, sorted."""
+    """Find the non-dominated points of several fronts together.
+
+    Args:
+        *fronts: One or more fronts, each [S, K].
+
+    Returns:
+        The distinct non-dominated points, sorted, with a row for each.
+    """
     points = np.unique(np.vstack(_fronts(*fronts)), axis=0)
     return points[:1] if points.shape[1] == 1 else points[_moocore().is_nondominated(points)]
 
 
 def joint_shares(*fronts: _Front) -> list[float]:
-    """For each front, the share of the `joint_front` that it holds. A point counts for every front that has it."""
+    """Find the share of the `joint_front` that each front holds. A point counts for every front that has it.
+
+    Args:
+        *fronts: One or more fronts, each [S, K].
+
+    Returns:
+        A share from 0 to 1 for each front.
+    """
     joint = joint_front(*fronts)
     return [coverage(front, joint) for front in fronts]
 
 
 def mean_ideal_distance(front: _Front, ideal: ArrayLike = 0) -> float:
-    """The mean Euclidean distance of the points from `ideal` (Xiong et al., 2012). Lower is better."""
+    """Compute the mean Euclidean distance of a front's points from `ideal` (Xiong et al., 2012).
+
+    Args:
+        front: The points, [S, K].
+        ideal: One number, or one for each objective, [K].
+
+    Returns:
+        The mean distance. Lower is better.
+    """
     (points,) = _fronts(front)
     return float(np.linalg.norm(points - _point("ideal", ideal, points), axis=1).mean())
 
 
 def ndsn(front: _Front, *others: _Front) -> int:
-    """How many distinct points of the front no point of any front dominates (Ren and Wang, 2013). Higher is better."""
+    """Count the distinct points of a front that no point of any front dominates (Ren and Wang, 2013).
+
+    Args:
+        front: The points, [S, K].
+        *others: The fronts that it competes with.
+
+    Returns:
+        The count. Higher is better.
+    """
     joint = joint_front(front, *others)
     return round(coverage(front, joint) * len(joint))
 
 
 def ndsad(front: _Front, ideal: ArrayLike) -> float:
-    """Ren and Wang's (2013) name for `mean_ideal_distance`, from the best known value of each objective."""
+    """Compute `mean_ideal_distance`, under the name that Ren and Wang (2013) give it.
+
+    Args:
+        front: The points, [S, K].
+        ideal: The best known value of each objective, [K].
+
+    Returns:
+        The mean distance. Lower is better.
+    """
     return mean_ideal_distance(front, ideal)
 
 
 def sm(front: _Front) -> float:
-    """Spacing: the sample standard deviation of each point's Manhattan distance to its nearest neighbour.
+    """Measure how evenly a front's points are spaced (Schott, 1995; Ren and Wang, 2013).
 
-    It is 0 for an even spread, and for a single point (Schott, 1995; Ren and Wang, 2013).
+    Args:
+        front: The points, [S, K].
+
+    Returns:
+        The sample standard deviation of each point's Manhattan distance to its nearest neighbour. It is 0 for an even
+        spread, and for a single point.
     """
     (points,) = _fronts(front)
     if len(points) < 2:
@@ -149,7 +233,7 @@ def _numbers(name: str, value: Any) -> np.ndarray:
 
 
 def _fronts(*fronts: _Front, second: str = "another front") -> list[np.ndarray]:
-    """[points, K] arrays of one K."""
+    """Check that fronts have the same objectives, and return each as an array [points, K]."""
     if not fronts:
         raise InputError("at least one front is needed")
     names = list(dict.fromkeys(front.objectives for front in fronts if isinstance(front, Result)))
@@ -169,7 +253,7 @@ def _fronts(*fronts: _Front, second: str = "another front") -> list[np.ndarray]:
 
 
 def _point(name: str, value: ArrayLike, points: np.ndarray) -> np.ndarray:
-    """[K] from one number, or from one for each objective."""
+    """Return a point [K], given one number or one for each objective."""
     point, count = _numbers(name, value), points.shape[1]
     if point.shape not in ((), (count,)):
         raise InputError(
@@ -179,14 +263,14 @@ def _point(name: str, value: ArrayLike, points: np.ndarray) -> np.ndarray:
 
 
 def _grid(count: int) -> np.ndarray:
-    """[vectors, count] all whose weights are multiples of one step, and sum to 1."""
+    """Return all vectors of `count` weights that are multiples of one step and sum to 1, [vectors, count]."""
     steps = max(s for s in range(1, _WEIGHT_VECTORS) if s == 1 or math.comb(s + count - 1, s) <= _WEIGHT_VECTORS)
     cuts = itertools.combinations_with_replacement(range(steps + 1), count - 1)
     return np.array([np.diff([0, *cut, steps]) for cut in cuts]) / steps
 
 
 def _moocore() -> ModuleType:
-    """It is imported on use, so that the indicators which don't need it also work where it is missing."""
+    """Import moocore on use, so that the indicators which don't need it also work where it is missing."""
     import moocore
 
     return moocore

@@ -31,34 +31,36 @@ __all__ = [
 
 
 def _using(package: str, module: str) -> Any:
+    """Import a module of `_interop`, after checking that the `package` which it needs is installed."""
     optional(package)
     return import_module(f"._interop.{module}", __package__)
 
 
 def pymoo_problem(instance: Instance, objectives: "Choice | None" = None, *, decoder: str = "active") -> Any:
-    """A vectorised pymoo `Problem` over the 2N real keys of `kernels.from_keys`, between 0 and 1.
-
-    Its values are those of `jfjsp.evaluate`. Its method `population(X)` gives the `Population` that rows of keys
-    stand for, and `solutions(X)` their schedules as a list of `Solution`.
+    """Wrap a shop as a vectorised pymoo `Problem`, whose values are those of `jfjsp.evaluate`.
 
     Args:
-        instance: The shop.
-        objectives: As for `solve`; by default the makespan, the total workload and the largest workload.
+        instance: The shop, with N operations.
+        objectives: Names or functions; by default the makespan, the total workload and the largest workload.
         decoder: "active" or "semi_active".
+
+    Returns:
+        A problem over the 2N real keys of `kernels.from_keys`, between 0 and 1. For keys X of the shape [P, 2N], its
+        method `population(X)` gives their `Population`, and `solutions(X)` their schedules as a list of `Solution`.
     """
     return _using("pymoo", "with_pymoo").ShopProblem(as_instance(instance), objectives, decoder)
 
 
 def pymoo_operators(instance: Instance, *, crossover: float = 0.9, mutation: float = 0.5) -> Any:
-    """The operators of `nsga2` for the keys of `pymoo_problem`, as in `NSGA2(**pymoo_operators(instance))`.
+    """Wrap the operators of `nsga2` for the keys of `pymoo_problem`, as in `NSGA2(**pymoo_operators(instance))`.
 
     Args:
         instance: The shop.
-        crossover: The chance that a child mixes its parents' machines, and apart from that, their orders.
-        mutation: The chance that it has an operation reassigned, and apart from that, two places swapped.
+        crossover: The chance that a child mixes its parents' machines, and independently that it mixes their orders.
+        mutation: The chance that a child has an operation reassigned, and independently that two places are swapped.
 
     Returns:
-        A named tuple of pymoo's `sampling`, `crossover` and `mutation`, which `**` takes too.
+        A named tuple of pymoo's `sampling`, `crossover` and `mutation`, which can also be unpacked with `**`.
     """
     return _using("pymoo", "with_pymoo").operators(as_instance(instance), crossover, mutation)
 
@@ -66,7 +68,7 @@ def pymoo_operators(instance: Instance, *, crossover: float = 0.9, mutation: flo
 def to_pyjobshop(
     instance: Instance, objective: str = "makespan", *, until: int | None = None, leave_out: Collection[str] = ()
 ) -> Any:
-    """The shop as PyJobShop's `ProblemData`. Its tasks are the operations, job by job.
+    """Convert a shop to PyJobShop's `ProblemData`.
 
     Args:
         instance: A shop with whole times and weights, and without transport.
@@ -74,54 +76,98 @@ def to_pyjobshop(
         until: A time by which all work must end. A shop with shifts needs it, since those become a list of breaks.
         leave_out: Any of "cost", "energy", "idle_power", "planned_start", "variance" and "volume". They constrain
             nothing, but PyJobShop has no place for them, so a shop that has one is refused unless it is named here.
+
+    Returns:
+        The `ProblemData`. Its tasks are the operations, job by job.
     """
     return _using("pyjobshop", "to_pyjobshop").problem_data(as_instance(instance), objective, until, leave_out)
 
 
 def from_pyjobshop(data: Any) -> Instance:
-    """The shop of a PyJobShop `ProblemData` or `Model`. The objective is no part of it.
+    """Convert a PyJobShop problem to a shop, without its objective.
 
-    Each chain of tasks becomes a job, so a job whose tasks branch becomes several, joined by `after`.
+    Args:
+        data: A `ProblemData` or a `Model`.
+
+    Returns:
+        The shop. Each chain of tasks becomes a job, so a job whose tasks branch becomes several, joined by `after`.
     """
     return _using("pyjobshop", "from_pyjobshop").instance_of(data)
 
 
 def solution_to_pyjobshop(solution: Solution, data: Any) -> Any:
-    """A PyJobShop `Solution`, such as its `solve` takes for `initial_solution`.
+    """Convert a schedule to PyJobShop's form.
 
     Args:
         solution: A schedule of the shop.
         data: What `to_pyjobshop` made of the shop, or what `from_pyjobshop` made it from.
+
+    Returns:
+        A PyJobShop `Solution`, such as its `solve` takes for `initial_solution`.
     """
     return _using("pyjobshop", "pyjobshop_solutions").to_theirs(solution, data)
 
 
 def solution_from_pyjobshop(solution: Any, data: Any) -> Solution:
-    """PyJobShop's `Result` or `Solution` of `data`, for `check` and `start_from`. Its objective is the makespan."""
+    """Convert a PyJobShop schedule to one that `check` and `start_from` take.
+
+    Args:
+        solution: PyJobShop's `Result` or `Solution`.
+        data: The `ProblemData` or `Model` that it solves.
+
+    Returns:
+        The schedule, with the makespan as its objective.
+    """
     return _using("pyjobshop", "pyjobshop_solutions").to_ours(solution, data)
 
 
 def to_job_shop_lib(instance: Instance, *, leave_out: Collection[str] = ()) -> Any:
-    """The shop as job_shop_lib's `JobShopInstance`.
+    """Convert a shop to job_shop_lib's form.
 
     Args:
         instance: A shop with whole times, in which an operation takes the same time on each of its machines. It may
             have release dates and due dates, but no other constraint.
-        leave_out: As for `to_pyjobshop`, and "weight".
+        leave_out: Any of "cost", "energy", "idle_power", "planned_start", "variance", "volume" and "weight". A shop
+            that has one is refused unless it is named here.
+
+    Returns:
+        A `JobShopInstance`.
     """
     return _using("job_shop_lib", "with_job_shop_lib").to_theirs(as_instance(instance), leave_out)
 
 
 def from_job_shop_lib(instance: Any) -> Instance:
-    """The shop of a `JobShopInstance`."""
+    """Convert a job_shop_lib problem to a shop.
+
+    Args:
+        instance: A `JobShopInstance`.
+
+    Returns:
+        The shop, with its release dates and due dates.
+    """
     return _using("job_shop_lib", "with_job_shop_lib").to_ours(instance)
 
 
 def solution_to_job_shop_lib(solution: Solution, instance: Any) -> Any:
-    """A job_shop_lib `Schedule` of the `JobShopInstance`."""
+    """Convert a schedule to job_shop_lib's form.
+
+    Args:
+        solution: A schedule of the shop.
+        instance: The shop, as a `JobShopInstance`.
+
+    Returns:
+        A job_shop_lib `Schedule`.
+    """
     return _using("job_shop_lib", "with_job_shop_lib").schedule_to_theirs(solution, instance)
 
 
 def solution_from_job_shop_lib(schedule: Any) -> Solution:
-    """A complete job_shop_lib `Schedule`, for `check` and `start_from`. Its objective is the makespan."""
+    """Convert a job_shop_lib schedule to one that `check` and `start_from` take.
+
+    Args:
+        schedule: A complete job_shop_lib `Schedule`.
+
+    Returns:
+        The schedule, with the makespan as its objective.
+    """
     return _using("job_shop_lib", "with_job_shop_lib").schedule_to_ours(schedule)

@@ -27,13 +27,16 @@ def gantt(
     ax: "Axes | None" = None,
     critical_path: bool = True,
 ) -> "Axes":
-    """A row for each machine and a colour for each job, with breaks, setups, due dates and a critical path.
+    """Draw a Gantt chart, with a row for each machine, a colour for each job, and breaks, setups and due dates.
 
     Args:
         source: A result, or an instance if `solution` is one of its schedules.
         solution: A solution or its number; by default the result's best.
-        ax: Where to draw.
+        ax: The axes to draw on; by default those of a new figure.
         critical_path: Whether to outline the operations that hold up the last one.
+
+    Returns:
+        The axes.
     """
     instance, bars = _bars(source, solution)
     return _gantt.draw(_axes(ax, _gantt.size(instance)), instance, bars, critical_path=critical_path)
@@ -42,18 +45,45 @@ def gantt(
 def machine_load(
     source: _Result | _Instance, solution: _Solution | int | None = None, *, ax: "Axes | None" = None
 ) -> "Axes":
-    """Each machine's processing and setup time, beside the makespan. The arguments are those of `gantt`."""
+    """Draw each machine's processing and setup time as a bar, beside the makespan.
+
+    Args:
+        source: A result, or an instance if `solution` is one of its schedules.
+        solution: A solution or its number; by default the result's best.
+        ax: The axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes.
+    """
     instance, bars = _bars(source, solution)
     return _charts.machine_load(_axes(ax, (8, _gantt.size(instance)[1])), instance, bars)
 
 
 def front(result: _Result, objectives: _Sequence[str] | None = None, *, ax: "Axes | None" = None) -> "Axes":
-    """Two objectives as points, a third as their colour, and more as a line for each solution."""
+    """Draw a result's front: two objectives as points, a third as their colour, and more as a line for each solution.
+
+    Args:
+        result: The result of a search.
+        objectives: The names of the objectives to draw; by default all of the result's.
+        ax: The axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes.
+    """
     return _charts.front(_axes(ax, _charts.SIZE), _result(result), _chosen(result, objectives))
 
 
 def convergence(result: _Result, objectives: _Sequence[str] | None = None, *, ax: "Axes | None" = None) -> "Axes":
-    """The best value by generation; for several objectives, each from its first value (1) to its last (0)."""
+    """Draw the best value by generation. Each of several objectives runs from its first value (1) to its last (0).
+
+    Args:
+        result: The result of a search.
+        objectives: The names of the objectives to draw; by default all of the result's.
+        ax: The axes to draw on; by default those of a new figure.
+
+    Returns:
+        The axes.
+    """
     return _charts.convergence(_axes(ax, _charts.SIZE), _result(result), _chosen(result, objectives))
 
 

@@ -26,21 +26,26 @@ class Verdict:
     """What `check` found. It is true if there is no fault."""
 
     schedules: int
-    """How many were checked."""
+    """The number of schedules that were checked."""
     faults: tuple[str, ...]
-    """A sentence for each, which names the operations."""
+    """A sentence for each fault, which names the operations."""
     unverified: tuple[str, ...]
-    """Objectives that the checker can't recompute."""
+    """The names of the objectives that the checker can't recompute."""
 
     def __bool__(self) -> bool:
         return not self.faults
 
 
 def check(instance: Instance, schedules: "Result | Solution | Schedule | PathLike | DataFrame") -> Verdict:
-    """Check that schedules are feasible for `instance`, and that their objective values are right.
+    """Check that schedules are feasible, and that their objective values are right.
 
-    `schedules` is a result, one of its solutions, the path of a result file, or what `jfjsp.decode` returns. It may
-    also be the table of one schedule, edited or not: a `.csv`, `.tsv` or `.xlsx` file, or a data frame.
+    Args:
+        instance: The shop.
+        schedules: A result, one of its solutions, the path of a result file, or what `jfjsp.decode` returns. It may
+            also be the table of one schedule, edited or not: a `.csv`, `.tsv` or `.xlsx` file, or a data frame.
+
+    Returns:
+        The verdict, which lists the faults and is true if there are none.
     """
     checker = Checker(as_instance(instance))
     solutions = solutions_in(checker, schedules)
@@ -50,7 +55,7 @@ def check(instance: Instance, schedules: "Result | Solution | Schedule | PathLik
 
 
 def solutions_in(checker: Checker, schedules: Any) -> tuple[Solution, ...]:
-    """The solutions in any of the things that `check` takes."""
+    """Return the solutions in any of the forms that `check` takes."""
     if isinstance(schedules, Result):
         return schedules.solutions
     if isinstance(schedules, Solution):
@@ -72,4 +77,4 @@ def solutions_in(checker: Checker, schedules: Any) -> tuple[Solution, ...]:
 
 
 def are_solutions(value: Any) -> bool:
-    return type(value) in (list, tuple) and len(value) > 0 and all(isinstance(own, Solution) for own in value)
+    return type(value) in (list, tuple) and len(value) > 0 and all(isinstance(entry, Solution) for entry in value)

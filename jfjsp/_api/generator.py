@@ -25,12 +25,12 @@ def generate(
     variation: float = 0,
     no_wait: bool = False,
 ) -> Instance:
-    """A random flexible job shop; the same arguments give the same shop.
+    """Generate a random flexible job shop.
 
     Args:
         jobs: The number of jobs.
         machines: The number of machines.
-        operations: The operations of a job, or their (least, most); by default as many as machines.
+        operations: The number of operations in a job, or its (least, most); by default as many as machines.
         flexibility: The mean number of machines that can do an operation, from 1 to `machines`;
             by default 2, or 1 if there is one machine.
         times: The (least, most) of the whole, uniformly drawn times.
@@ -39,10 +39,13 @@ def generate(
             time, or the least mean workload of a machine if that is more.
         due: Whether jobs have due dates, which leave them up to one span of slack.
         weights: Whether jobs have weights, from 1 to 5.
-        breaks: The unavailable windows of each machine. They last one or two mean times, and begin within 1.5 spans.
+        breaks: The number of breaks of each machine. They last one or two mean times, and begin within 1.5 spans.
         setups: The number of families. Changing from one to another takes up to a mean time.
         variation: The standard deviation of each time, as a share of it.
         no_wait: Whether jobs may not wait between their operations.
+
+    Returns:
+        The shop. The same arguments always give the same one.
     """
     jobs = whole_number("jobs", jobs, 1, limits.OPERATIONS)
     machines = whole_number("machines", machines, 1, limits.MACHINES)
@@ -65,23 +68,24 @@ def generate(
 
     shop = [[operation() for _ in range(size)] for size in sizes]
     lengths_of_jobs = [sum(min(options.values()) for options in job) for job in shop]
-    span, usual = max(*lengths_of_jobs, sum(lengths_of_jobs) // machines), max(sum(durations) // 2, 1)
-    families, breaks = whole_number("setups", setups, 0), whole_number("breaks", breaks, 0, limits.WINDOWS)
+    span = max(*lengths_of_jobs, sum(lengths_of_jobs) // machines)
+    mean_time = max(sum(durations) // 2, 1)
+    families = whole_number("setups", setups, 0)
+    breaks = whole_number("breaks", breaks, 0, limits.WINDOWS)
     if machines * families**2 > limits.SETUPS:
         raise limits.too_many("generate", "setups", limits.SETUPS)
     details, used = _with_details(shop, families, real_number("variation", variation, 0, 100), seed)
     draw = {part: random.Random(f"{part} {seed}").randint for part in ("release", "due", "weight", "break", "setup")}
     dates = [draw["release"](0, span // 4) if release else 0 for _ in shop]
     begins = [sorted(draw["break"](0, span * 3 // 2) for _ in range(breaks)) for _ in range(machines)]
+    earliest_ends = [date + length for date, length in zip(dates, lengths_of_jobs, strict=True)]
     return Instance(
         details,
-        machines=[{"unavailable": [(t, t + draw["break"](usual, 2 * usual)) for t in row]} for row in begins],
+        machines=[{"unavailable": [(t, t + draw["break"](mean_time, 2 * mean_time)) for t in row]} for row in begins],
         release=dates,
-        due=[r + length + draw["due"](0, span) for r, length in zip(dates, lengths_of_jobs, strict=True)]
-        if due
-        else None,
+        due=[end + draw["due"](0, span) for end in earliest_ends] if due else None,
         weight=[draw["weight"](1, 5) for _ in shop] if weights else None,
-        setups=[(m, *pair, draw["setup"](0, usual)) for m in range(machines) for pair in permutations(used, 2)],
+        setups=[(m, *pair, draw["setup"](0, mean_time)) for m in range(machines) for pair in permutations(used, 2)],
         no_wait=no_wait,
         name=f"generated_{jobs}x{machines}_seed{seed}",
     )
@@ -90,7 +94,7 @@ def generate(
 def _with_details(
     shop: list[list[dict[int, int]]], families: int, variation: float, seed: int
 ) -> tuple[list[list[Any]], list[str]]:
-    """The jobs with a family for each operation and a variance for each time, and the families in use."""
+    """Give each operation a family and each time a variance. Return the jobs, and the families in use."""
     if not families and not variation:
         return shop, []
     rng = random.Random(f"family {seed}")
@@ -106,6 +110,7 @@ def _with_details(
 
 
 def _span(name: str, value: int | tuple[int, int], least: int, most: int) -> tuple[int, int]:
+    """Check one whole number or a (least, most) pair, and return it as a pair."""
     ends = value if isinstance(value, tuple | list) and len(value) == 2 else (value, value)
     low, high = (whole_number(name, end, least, most) for end in ends)
     if low > high:
@@ -114,7 +119,11 @@ def _span(name: str, value: int | tuple[int, int], least: int, most: int) -> tup
 
 
 def demo() -> Instance:
-    """A small shop whose fast machines are too few, so that its objectives conflict."""
+    """Build a small shop whose fast machines are too few, so that its objectives conflict.
+
+    Returns:
+        A shop of 6 jobs, 4 machines and 20 operations.
+    """
     jobs = [
         [{0: 3, 1: 5}, {2: 4, 3: 7}, {0: 2, 3: 4}],
         [{1: 4}, {0: 3, 2: 5, 3: 6}, {2: 3, 3: 4}, {0: 4, 1: 6}],

@@ -24,11 +24,10 @@ class Instance(InstanceData):
         jobs: A list of jobs. A job is the list of its operations in order, or a dict with `operations` and any of
             `name`, `release`, `due`, `weight` and `after`. An operation is its options, or a dict with `options` and
             any of `name`, `family`, `volume`, `lag`, `resumable`, `fixed` and `planned_start`.
-            Options are a dict from machine to time, one (machine, time) pair, or a
-            list of such pairs or of dicts with `machine`, `time` and perhaps `variance`, `cost` and `energy`.
-            A machine is given by its
-            number from 0, or by its name.
-        machines: Their number, or a list of names or of dicts with any of `name`, `shifts`, `idle_power` and
+            Options are a dict from machine to time, one (machine, time) pair, or a list of such pairs or of dicts
+            with `machine`, `time` and perhaps `variance`, `cost` and `energy`. A machine is given by its number
+            from 0, or by its name.
+        machines: A count, or a list of names or of dicts with any of `name`, `shifts`, `idle_power` and
             `unavailable`, a list of (from, until) windows. By default there is one more than the highest that is used.
         release: The earliest start of each job; by default 0.
         due: The due date of each job, or None for a job that is never tardy.
@@ -42,7 +41,7 @@ class Instance(InstanceData):
         **constraints: The other keys of the instance JSON: `shifts`, `holidays`, `resumable`, `transport` and `now`.
 
     Raises:
-        InputError: With the place and the cause.
+        InputError: If the arguments describe no valid shop. The message has the place and the cause.
     """
 
     def __init__(
@@ -67,7 +66,7 @@ class Instance(InstanceData):
         vars(self).update(vars(from_arguments(fields | labels | {"setups": setups, "no_wait": no_wait} | constraints)))
 
     _explanation: Sequence[str] = ()
-    """How the sheets and columns of its file were understood."""
+    """Lines that say how the sheets and columns of the instance's file were understood."""
 
     @classmethod
     def _of(cls, data: InstanceData) -> Self:
@@ -76,18 +75,33 @@ class Instance(InstanceData):
         return instance
 
     def to_dict(self) -> dict[str, Any]:
-        """The whole instance, as its JSON has it."""
+        """Convert the whole instance to plain lists and dicts.
+
+        Returns:
+            The document that `save` writes as JSON.
+        """
         return to_document(self)
 
     def save(self, path: PathLike) -> None:
-        """Write `.fjs`, `.csv`, `.tsv` or `.xlsx` if the name ends so, and else JSON.
+        """Write the instance to a file. An older file is replaced whole or not at all.
 
-        A format that can't hold the whole shop is refused. An older file is replaced whole or not at all.
+        Args:
+            path: A name that ends in `.fjs`, `.csv`, `.tsv` or `.xlsx` gets that format, and any other gets JSON.
+
+        Raises:
+            InputError: If the format can't hold the whole shop.
         """
         write_instance(self, path)
 
     def replace(self, **changes: Any) -> "Instance":
-        """A copy with some of the constructor's arguments changed, as in `instance.replace(no_wait=True)`."""
+        """Copy the instance with some changes, as in `instance.replace(no_wait=True)`.
+
+        Args:
+            **changes: New values for any of the constructor's arguments.
+
+        Returns:
+            The changed copy.
+        """
         return Instance._of(replaced(self, changes))
 
     @cached_property
@@ -105,6 +119,7 @@ class Instance(InstanceData):
 
 
 def as_instance(value: object) -> Instance:
+    """Return `value` if it is an `Instance`, and else raise an `InputError`."""
     if not isinstance(value, Instance):
         raise InputError(f"expected a jfjsp.Instance, not {show(value)}; jfjsp.read(path) makes one from a file")
     return value

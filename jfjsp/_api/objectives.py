@@ -27,13 +27,13 @@ class Objectives(NamedTuple):
     """What each kernel's value is divided by to give the user's units."""
 
     @property
-    def own(self) -> tuple[Objective, ...]:
-        """The user's own functions among them."""
+    def custom(self) -> tuple[Objective, ...]:
+        """The functions that the user wrote, as opposed to the built-in objectives."""
         return tuple(function for function in self.functions if function not in NAMED.values())
 
     @property
     def definitions(self) -> dict[str, ObjectiveDefinition]:
-        """What the built-in objectives among them declare, by name."""
+        """The definition of each built-in objective of the run, by name."""
         pairs = zip(self.names, self.functions, strict=True)
         return {name: OBJECTIVES[name] for name, function in pairs if NAMED.get(name) is function}
 
@@ -45,21 +45,23 @@ class Objectives(NamedTuple):
 
     @property
     def simulates(self) -> bool:
+        """Whether any objective simulates uncertain times."""
         return any(definition.simulates for definition in self.definitions.values())
 
     def in_units(self, values: np.ndarray) -> np.ndarray:
-        """[..., K] from the kernels' values, on the host."""
+        """Convert the kernels' values, [..., K], to the user's units, on the host."""
         return values if max(self.scales) == 1 else values.astype(np.float64) / self.scales
 
 
 def choose_objectives(instance: Instance, choice: Choice) -> Objectives:
+    """Look up the objectives that a user named, and refuse those that don't suit the instance."""
     entries: Any = [choice] if isinstance(choice, str) or callable(choice) else choice
     if not isinstance(entries, Iterable) or isinstance(entries, set | frozenset) or not (entries := list(entries)):
         raise InputError(f"objectives must be a list of one or more names or functions, not {show(choice)}")
-    functions = tuple(e if callable(e) else NAMED[one_of("objective", e, NAMED)] for e in entries)
+    functions = tuple(entry if callable(entry) else NAMED[one_of("objective", entry, NAMED)] for entry in entries)
     scales = tuple(OBJECTIVES[f.__name__].scale(instance) if f in NAMED.values() else 1 for f in functions)
     objectives = Objectives(tuple(map(_name, functions)), functions, scales)
-    for function in objectives.own:
+    for function in objectives.custom:
         _expect_scalar(instance, function)
     for name, definition in objectives.definitions.items():
         if cause := definition.refusal(instance):
@@ -68,11 +70,9 @@ def choose_objectives(instance: Instance, choice: Choice) -> Objectives:
 
 
 def shop_for(instance: Instance, objectives: Objectives, samples: Any, sample_seed: Any) -> Shop:
-    """The instance's shop, with these samples if an objective simulates."""
-    samples, sample_seed = (
-        whole_number("samples", samples, 2),
-        whole_number("sample_seed", sample_seed, 0, (1 << 32) - 1),
-    )
+    """Return the instance's shop, with `samples` sets of drawn times if an objective simulates."""
+    samples = whole_number("samples", samples, 2)
+    sample_seed = whole_number("sample_seed", sample_seed, 0, (1 << 32) - 1)
     if not objectives.simulates or ((samples, sample_seed) == (SAMPLES, 0) and instance.shop.drawn is not None):
         return instance.shop
     return with_samples(instance.shop, instance._ticks, samples, sample_seed)

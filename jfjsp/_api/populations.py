@@ -25,16 +25,25 @@ from .instance import Instance, as_instance
 from .objectives import Choice, Objectives, choose_objectives, shop_for
 
 _CHUNK_GENES = 1 << 21
-"""Enough that a call's overhead is small beside its work."""
+"""The most genes in one call on a CPU: enough that the call's overhead is small beside its work."""
 
 
 def random_population(key: Key, instance: Instance, size: int) -> Population:
-    """`size` valid individuals, with uniformly random machines and orders.
+    """Draw valid individuals with uniformly random machines and orders.
+
+    Args:
+        key: A random key from `jax.random.key(seed)`.
+        instance: The shop, with N operations.
+        size: The number of individuals, P.
+
+    Returns:
+        A population of two integer arrays, [P, N].
 
     Raises:
-        InputError: If they don't fit in memory, with the size that would.
+        InputError: If the population doesn't fit in memory. The message names a size that would.
     """
-    instance, size = as_instance(instance), whole_number("size", size, 0, 1 << 62)
+    instance = as_instance(instance)
+    size = whole_number("size", size, 0, 1 << 62)
     if not isinstance(key, jax.Array | np.ndarray):
         raise InputError(f"key must come from jax.random.key(seed), not {show(key)}")
     hardware.ensure_room(size, 8 * instance.operation_count, 1 << 27, (1 << 31) - 1)
@@ -52,21 +61,22 @@ def evaluate(
     samples: int = SAMPLES,
     sample_seed: int = 0,
 ) -> Array:
-    """[P, K] the objectives of every individual, in the user's units.
-
-    The values are int32 if the times and the objectives are all whole, else float32. Outside `jit` the work
-    is done in chunks, on every core.
+    """Compute the objectives of every individual. Outside `jit` the work is done in chunks, on every core.
 
     Args:
-        instance: The shop.
+        instance: The shop, with N operations.
         population: Two [P, N] integer arrays, of JAX or NumPy. If their rows are sharded, so are the values.
-        objectives: Names, or functions from (`instance.shop`, one `Schedule` in ticks) to a number.
+        objectives: K names, or functions from (`instance.shop`, one `Schedule` in ticks) to a number.
         decoder: "active" fills idle gaps; "semi_active" only appends to each machine.
         traversal: "serial" suits CPUs and "dense" accelerators. They give the same values.
         validate: Whether to check the genes. Inside `jit` no error can be raised, so an invalid individual gets the
             greatest value of the values' type, and can't win. Without the check its values mean nothing.
         samples: How many sets of times `makespan_variance` draws. Every individual gets the same.
-        sample_seed: Picks them.
+        sample_seed: The seed from which those times are drawn.
+
+    Returns:
+        The values in the user's units, [P, K]. They are int32 if the times and the objectives are all whole, and
+        else float32.
 
     Raises:
         InputError: For an invalid population, with the individual and the cause.
@@ -79,6 +89,7 @@ def evaluate(
 def evaluate_in_ticks(
     instance: Instance, shop: Shop, population: Population, objectives: Objectives, decoder: str
 ) -> Array:
+    """Compute the objectives of every individual, [P, K], without converting them to the user's units."""
     unscaled = objectives._replace(scales=(1,) * len(objectives.scales))
     return _run(partial(_values, objectives=unscaled, **_options(decoder, "auto", True)), instance, shop, population)
 
@@ -91,7 +102,22 @@ def decode(
     traversal: str = "auto",
     validate: bool = True,
 ) -> Schedule:
-    """The schedules of a population as [P, N] arrays, in the user's units. The options are those of `evaluate`."""
+    """Build the schedule of every individual.
+
+    Args:
+        instance: The shop, with N operations.
+        population: Two [P, N] integer arrays, of JAX or NumPy. If their rows are sharded, so are the schedules.
+        decoder: "active" fills idle gaps; "semi_active" only appends to each machine.
+        traversal: "serial" suits CPUs and "dense" accelerators. They give the same schedules.
+        validate: Whether to check the genes. Inside `jit` no error can be raised, so the starts and ends of an invalid
+            individual get the greatest value of their type. Without the check its schedule means nothing.
+
+    Returns:
+        The machine, the start and the end of each operation, each [P, N]. Times are in the user's units.
+
+    Raises:
+        InputError: For an invalid population, with the individual and the cause.
+    """
     kernel = partial(_schedules, scale=as_instance(instance)._scale, **_options(decoder, traversal, validate))
     return _run(kernel, instance, instance.shop, population)
 
@@ -108,14 +134,12 @@ def _options(decoder: str, traversal: str, validate: bool) -> dict[str, Any]:
 def _values(
     shop: Shop, population: Population, objectives: Objectives, decoder: str, traversal: str, validate: bool
 ) -> tuple[Array, Array | None]:
-    """The values, and [P] which individuals are valid if that is asked."""
+    """Return the values, [P, K], and with `validate` also which individuals are valid, [P]."""
     if validate:
         values, valid = evaluate_checked(shop, population, objectives.functions, decoder, traversal)
     else:
-        values, valid = (
-            kernels.evaluate(shop, population, objectives.functions, decoder=decoder, traversal=traversal),
-            None,
-        )
+        values = kernels.evaluate(shop, population, objectives.functions, decoder=decoder, traversal=traversal)
+        valid = None
     values = values if max(objectives.scales) == 1 else quotient(values, jnp.array(objectives.scales, jnp.float32))
     return values if valid is None else worst_unless(valid, values), valid
 
@@ -124,12 +148,14 @@ def _values(
 def _schedules(
     shop: Shop, population: Population, scale: int, decoder: str, traversal: str, validate: bool
 ) -> tuple[Schedule, Array | None]:
+    """Return the schedules, [P, N], and with `validate` also which individuals are valid, [P]."""
     if validate:
         (machine, *times), valid = decode_checked(shop, population, decoder, traversal)
     else:
-        (machine, *times), valid = kernels.decode(shop, population, decoder=decoder, traversal=traversal), None
+        machine, *times = kernels.decode(shop, population, decoder=decoder, traversal=traversal)
+        valid = None
     times = [ticks if scale == 1 else quotient(ticks, jnp.float32(scale)) for ticks in times]
-    return Schedule(machine, *(own if valid is None else worst_unless(valid, own) for own in times)), valid
+    return Schedule(machine, *(time if valid is None else worst_unless(valid, time) for time in times)), valid
 
 
 @jax.jit
@@ -165,6 +191,7 @@ def _run(kernel: "partial[Any]", instance: Instance, shop: Shop, population: Any
 
 
 def _on_all_cores(kernel: "partial[Any]", shop: Shop, population: Population) -> tuple[Any, Any]:
+    """Run a kernel on chunks of the population side by side, and join their outputs."""
     size, operations = population.order.shape
     rows = _chunk_rows(size, operations)
 
@@ -182,12 +209,16 @@ def _on_all_cores(kernel: "partial[Any]", shop: Shop, population: Population) ->
 
 
 def _narrowed(population: Population) -> Population:
-    """A gene of 64 bits could wrap around into a valid one of 32, so it is clipped first."""
-    return Population(*(g.clip(-(g.dtype.kind == "i"), 1 << 30) if g.dtype.itemsize > 4 else g for g in population))
+    """Clip genes of 64 bits, which could otherwise wrap around into valid genes of 32."""
+
+    def clipped(genes: Array) -> Array:
+        return genes.clip(-1 if genes.dtype.kind == "i" else 0, 1 << 30)
+
+    return Population(*(clipped(genes) if genes.dtype.itemsize > 4 else genes for genes in population))
 
 
 def _sharding_of(population: Population) -> NamedSharding | None:
-    """How the population's rows are spread over devices, or None if they are on one."""
+    """Return how the population's rows are spread over devices, or None if they are on one."""
     for genes in population:
         traced = isinstance(genes, jax.core.Tracer)
         sharding = jax.typeof(genes).sharding if traced else getattr(genes, "sharding", None)
@@ -204,17 +235,19 @@ def _sharding_of(population: Population) -> NamedSharding | None:
 
 @partial(jax.jit, static_argnums=(0, 1, 2))
 def _by_shard(function: Any, options: tuple[Any, ...], rows: NamedSharding, shop: Shop, population: Population) -> Any:
-    kernel, specs = partial(function, **dict(options)), (PartitionSpec(), rows.spec)
+    kernel = partial(function, **dict(options))
+    specs = PartitionSpec(), rows.spec
     return jax.shard_map(kernel, mesh=rows.mesh, in_specs=specs, out_specs=rows.spec, check_vma=False)(shop, population)
 
 
 def _chunk_rows(size: int, operations: int) -> int:
-    """A power of two, so that few shapes are ever compiled; and enough chunks to keep every core busy."""
+    """Choose the rows of a chunk: few enough to keep every core busy, and a power of two, so few shapes compile."""
     shared = max(size // hardware.cores(), min(size, _CHUNK_GENES // 64 // operations))
     return 1 << max(min(_CHUNK_GENES // operations, shared).bit_length() - 1, 0)
 
 
 def _as_population(instance: Instance, population: Any) -> Population:
+    """Check the type and the shapes of a user's population, and return it with arrays for its genes."""
     if not isinstance(population, Population):
         raise InputError(f"expected a jfjsp.Population(machine, order), not {show(population)}")
     arrays = []
@@ -237,6 +270,7 @@ def _as_population(instance: Instance, population: Any) -> Population:
 
 
 def _fault(instance: Instance, machine: list[int], order: list[int]) -> str:
+    """Say in words why an individual is invalid."""
     jobs = instance.jobs
     operations = ((j, k, times) for j, job in enumerate(jobs) for k, times in enumerate(job))
     for i, (j, k, times) in enumerate(operations):

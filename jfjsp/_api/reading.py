@@ -54,7 +54,7 @@ def read(
     Args:
         path: The file. Its format is told from its content.
         format: "fjs", "jobshop", "taillard", "flowshop", "arcs", "json", "csv", "tsv" or "xlsx", where several fit.
-        instance: One of a collection, or a sheet of a workbook, by name or by number from 1.
+        instance: The shop to read from a collection, or the sheet of a workbook, by name or by number from 1.
         columns: A table's columns, as in `{"job": "Order", "time": "D"}`, or the meaning of each in turn.
         breaks: A table of machines' unavailable windows.
         setups: A table of setup times.
@@ -62,7 +62,7 @@ def read(
         time_unit: "seconds", "minutes", "hours", "days" or "weeks". Times with another unit are converted.
         date_order: "dmy", "mdy" or "ymd", where the dates don't show it.
         decimal: "." or ",", where the numbers don't show it.
-        encoding: That of a table which is neither UTF-8 nor UTF-16.
+        encoding: The text encoding of a table which is neither UTF-8 nor UTF-16.
         orders: A table of orders, for the routings in `path`.
         routings: A table with each part's routing, for the orders in `path`.
         skip_sheet: The name of a sheet to leave out, or several.
@@ -79,8 +79,11 @@ def read(
         transport: A table of transport times between machines.
         resumable: Whether operations may pause while their machine is unavailable, unless they say otherwise.
 
+    Returns:
+        The shop.
+
     Raises:
-        InputError: With the file, the place and the cause.
+        InputError: If a file can't be read or understood. The message has the file, the place and the cause.
     """
     if routings is not None:
         if orders is not None:

@@ -25,7 +25,7 @@ class Result(ResultData):
     """The shop that was solved."""
 
     def save(self, path: PathLike, solution: Solution | int | None = None) -> None:
-        """Write a file by the name's ending. An older file is replaced whole or not at all.
+        """Write a file in the format that its name's ending asks for. An older file is replaced whole or not at all.
 
         Args:
             path: `.csv`, `.tsv` and `.xlsx` get one schedule, and `.html` the report. Any other gets the whole
@@ -40,15 +40,18 @@ class Result(ResultData):
             write_result(self, path)
 
     def to_frame(self, solution: Solution | int | None = None) -> "DataFrame":
-        """A pandas data frame with a row for each solution and a column for each objective.
+        """Convert the front, or one of its schedules, to a pandas data frame.
 
         Args:
-            solution: With one of the solutions, or its number, the frame has a row for each operation of that
-                schedule instead. Its columns are those of the CSV file, and `check` and `start_from` take it.
+            solution: A solution or its number, to get that schedule in place of the front.
+
+        Returns:
+            A frame with a row for each solution and a column for each objective. With `solution`, it has a row for
+            each operation and the columns of the CSV file, and `check` and `start_from` take it.
         """
         pandas = optional("pandas")
         if solution is None:
-            return pandas.DataFrame([own.objectives for own in self.solutions]).rename_axis("solution")
+            return pandas.DataFrame([member.objectives for member in self.solutions]).rename_axis("solution")
         headings, *rows = operation_rows(self, self._chosen(solution))
         return pandas.DataFrame(rows, columns=headings)
 
@@ -57,6 +60,13 @@ class Result(ResultData):
 
     @staticmethod
     def load(path: PathLike) -> "Result":
-        """Read the JSON that `save` wrote."""
+        """Read a result that `save` wrote as JSON.
+
+        Args:
+            path: The file.
+
+        Returns:
+            The result, with its instance.
+        """
         fields = vars(read_result(path))
         return Result(instance=Instance._of(fields.pop("instance")), **fields)

@@ -12,8 +12,12 @@ from .reading import read
 
 
 def open_instance(word: str, folder: str = "", *, no_wait: bool = False, **options: Any) -> Instance:
-    """A file in `folder` comes first. The `options` are those of `read`."""
-    path, given = os.path.join(folder, word), {name: value for name, value in options.items() if value is not None}
+    """Open the file, the benchmark or the demo that `word` names. A file in `folder` comes first.
+
+    The `options` are passed to `read`.
+    """
+    path = os.path.join(folder, word)
+    given = {name: value for name, value in options.items() if value is not None}
     is_bare = not {".", "/", os.sep} & set(word)
     if os.path.isfile(path) or not is_bare or (os.path.exists(path) and word != "demo" and not catalogue.find(word)):
         instance = read(path, **given)

@@ -9,13 +9,17 @@ from .instance import Instance, as_instance
 
 
 def stack(instances: Iterable[Instance]) -> Shop:
-    """One padded `Shop` with a leading axis, over which `jax.vmap` runs the kernels and the algorithms.
+    """Stack several shops into one, over which `jax.vmap` runs the kernels and the algorithms.
 
-    Each shop gives the values that it gives alone, in its own ticks. The instances may differ in size, and in whether
-    they have due dates and weights.
+    Args:
+        instances: The shops. They may differ in size, and in whether they have due dates and weights.
+
+    Returns:
+        One padded `Shop`, whose arrays have a leading axis with an entry for each instance. Each entry gives the
+        values that its shop gives alone, in that shop's ticks.
 
     Raises:
-        InputError: If one has a constraint or other data that another lacks.
+        InputError: If an instance has a constraint or other data that another lacks.
     """
     if isinstance(instances, Instance | str) or not isinstance(instances, Iterable):
         raise InputError(f"stack takes a list of instances, not {show(instances)}")
@@ -23,9 +27,9 @@ def stack(instances: Iterable[Instance]) -> Shop:
         raise InputError("stack needs at least one instance")
     shops = padded_alike([instance.shop for instance in listed])
     for features in [set(shop.constraints) for shop in shops], list(map(array_names, shops)):
-        for number, own in enumerate(features):
-            if odd := sorted(own ^ features[0]):
-                has, lacks = (number, 0) if odd[0] in own else (0, number)
-                name = "variation" if odd[0] == "drawn" else odd[0]
+        for number, present in enumerate(features):
+            if differing := sorted(present ^ features[0]):
+                has, lacks = (number, 0) if differing[0] in present else (0, number)
+                name = "variation" if differing[0] == "drawn" else differing[0]
                 raise InputError(f"instance {has} has {name!r} and instance {lacks} doesn't; stack them apart")
     return stacked(shops)

@@ -16,12 +16,12 @@ from .parsing import COMMANDS, parse
 
 
 def main(words: list[str] | None = None) -> int:
+    """Run the command in `words`, by default the program's arguments, and return its exit status."""
     began = time.monotonic()
     gc.set_threshold(200_000)  # importing JAX and tracing make many objects and little garbage
     for stream in sys.stdout, sys.stderr:
-        if isinstance(
-            stream, io.TextIOWrapper
-        ):  # a pipe on Windows has cp1252, which lacks most of the world's letters
+        # A pipe on Windows has cp1252, which lacks most of the world's letters.
+        if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     shorten_plugin_errors()
     try:
@@ -48,12 +48,13 @@ def main(words: list[str] | None = None) -> int:
 
 
 def main_and_exit() -> NoReturn:
-    """The program `jfjsp`.
+    """Run the command line, and end the process at once. This is the program `jfjsp`.
 
     Python would wait for what XLA is still compiling, and take a third of a second to dismantle JAX. All files have
     been closed by now, so only processes that have joined others need to leave in the orderly way.
     """
-    status, jax = main(), sys.modules.get("jax")
+    status = main()
+    jax = sys.modules.get("jax")
     if jax is None or jax.distributed.is_initialized():
         raise SystemExit(status)
     for stream in sys.stdout, sys.stderr:

@@ -20,7 +20,7 @@ _LOCK = "background.lock"
 
 
 def finish_compiling(instance: Instance, settings: dict[str, Any]) -> None:
-    """Start the process, for a run with these stored settings. One that is at work already is not joined by another."""
+    """Start a process that compiles a run with these stored settings. It ends at once if another is at work."""
     from .._runtime.compiling import can_store
     from ..kernels._xla.blocks import accelerator_block_bytes
 
@@ -41,6 +41,7 @@ def finish_compiling(instance: Instance, settings: dict[str, Any]) -> None:
 
 
 def main() -> None:
+    """Compile the run that standard input describes. The background process runs this."""
     import filelock
 
     instance, stored = pickle.load(sys.stdin.buffer)

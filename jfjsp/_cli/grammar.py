@@ -33,14 +33,14 @@ READING = {
     "priority": ("ORDER", "high-first or low-first: whether a large or a small priority is the more urgent"),
     "due_day": ("WHEN", "start or end: when on its day a due date without a time of day falls"),
 }
-"""The arguments of `read`."""
+"""The flag for each argument of `read`: the name of its value, and its help."""
 _KINDS: dict[str, Any] = {
     "skip_sheet": {"action": "append"},
     "heading_row": {"type": int},
     "resumable": {"action": "store_const", "const": True},
 }
 FILES = "breaks", "setups", "shifts", "holidays", "transport", "orders", "routings"
-"""Those of them that name further inputs."""
+"""The arguments of `read` that name further input files."""
 
 
 def add_instance(parser: ArgumentParser) -> None:

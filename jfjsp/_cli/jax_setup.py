@@ -17,7 +17,7 @@ _SECONDS_TO_MISS = 30
 
 
 def set_up_jax(arguments: Namespace) -> bool:
-    """Say whether this is the process that prints and writes."""
+    """Start JAX and join any other processes. Return whether this is the process that prints and writes."""
     places = arguments.coordinator, arguments.processes, arguments.process
     if any(value is not None for value in places):
         if None in places or not arguments.coordinator.rpartition(":")[2].isdecimal():
@@ -38,7 +38,7 @@ def set_up_jax(arguments: Namespace) -> bool:
 
 
 def _join(coordinator: str | None, processes: int, process: int) -> None:
-    """Start `jax.distributed`. Without a coordinator, JAX finds all three in the cluster's environment."""
+    """Start `jax.distributed`. Without a coordinator, JAX finds all three arguments in the cluster's environment."""
     import jax
 
     listens_at = None
@@ -73,27 +73,28 @@ def _join(coordinator: str | None, processes: int, process: int) -> None:
 
 
 def shorten_plugin_errors() -> None:
-    """JAX logs a traceback for a plugin that fails, such as CUDA's without its libraries. Make it a line."""
+    """Cut to one line the traceback that JAX logs for a failed plugin, such as CUDA's without its libraries."""
     logging.getLogger("jax._src.xla_bridge").addFilter(_as_a_note)
 
 
 def _as_a_note(record: logging.LogRecord) -> bool:
-    """Whether JAX may log the record. One with an exception becomes a note."""
+    """Print a record that has an exception as a note, and return whether JAX should still log the record."""
     if record.exc_info:
         say(f"note: {record.getMessage()}: {' '.join(str(record.exc_info[1]).split())}")
     return not record.exc_info
 
 
-def idle_gpus(environment: Mapping[str, str], own: int) -> str | None:
-    """A warning if Slurm gave this node more GPUs than its tasks take, at `own` each. Only its first task warns."""
-    gpus, tasks = environment.get("SLURM_GPUS_ON_NODE", ""), []
+def idle_gpus(environment: Mapping[str, str], gpus_per_task: int) -> str | None:
+    """Return a warning if Slurm gave this node more GPUs than its tasks take. Only the node's first task gets it."""
+    gpus = environment.get("SLURM_GPUS_ON_NODE", "")
+    tasks = []  # the count on each node
     listed = environment.get("SLURM_STEP_TASKS_PER_NODE") or environment.get("SLURM_TASKS_PER_NODE", "")
     for count, nodes in re.findall(r"(\d+)(?:\(x(\d+)\))?", listed):  # as in 4(x2),3
         tasks += [int(count)] * int(nodes or 1)
     node = int(environment.get("SLURM_NODEID", 0))
     if not gpus.isdecimal() or node >= len(tasks) or environment.get("SLURM_LOCALID", "0") != "0":
         return None
-    if (idle := int(gpus) - tasks[node] * own) <= 0:
+    if (idle := int(gpus) - tasks[node] * gpus_per_task) <= 0:
         return None
     return (
         f"{idle} of this node's {gpus} GPUs stay idle, since under Slurm JAX gives each process one GPU; "
@@ -104,7 +105,7 @@ def idle_gpus(environment: Mapping[str, str], own: int) -> str | None:
 def keep_compilations() -> None:
     """Use jfjsp's cache, so that only the first run of a size class compiles.
 
-    JAX's own is turned off. It never replaces a damaged entry, and CPU processes hang with it; see `ProcessGroup`.
+    JAX's cache is turned off. It never replaces a damaged entry, and CPU processes hang with it; see `ProcessGroup`.
     """
     import jax
 

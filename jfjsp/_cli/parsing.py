@@ -34,7 +34,7 @@ COMMANDS = {
     "warm": warm,
     "doctor": doctor,
 }
-"""Each module has `SUMMARY`, `EXAMPLES`, `add_arguments` and `run`, which gives the exit status."""
+"""The module of each command. It has `SUMMARY`, `EXAMPLES`, `add_arguments`, and `run`, which gives the exit status."""
 
 _STATUS = "exit status: 0 for success, 1 for a fault or a failed run, 2 for bad input, 3 if another process is missing"
 
@@ -49,14 +49,16 @@ class _Parser(argparse.ArgumentParser):
 
 
 def parse(words: list[str]) -> argparse.Namespace:
-    examples = [line for own in COMMANDS.values() for line in own.EXAMPLES[: 1 + (len(own.EXAMPLES) > 2)]]
+    examples = [
+        line for module in COMMANDS.values() for line in module.EXAMPLES[: 2 if len(module.EXAMPLES) > 2 else 1]
+    ]
     description = "Multi-objective flexible job-shop scheduling on JAX."
     parser = _Parser(prog="jfjsp", description=description, epilog=f"{_epilog(examples)}\n\n{_STATUS}")
     parser.add_argument("--version", action="version", version=f"jfjsp {VERSION}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, own in COMMANDS.items():
-        own.add_arguments(
-            commands.add_parser(name, help=own.SUMMARY, description=own.SUMMARY, epilog=_epilog(own.EXAMPLES))
+    for name, module in COMMANDS.items():
+        module.add_arguments(
+            commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY, epilog=_epilog(module.EXAMPLES))
         )
     if words and not words[0].startswith("-") and words[0] not in COMMANDS:
         raise unknown("command", words[0], COMMANDS)

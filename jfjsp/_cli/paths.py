@@ -33,17 +33,18 @@ def inputs_of(arguments: Namespace) -> list[str]:
 
 
 def prepare(outputs: list[str], inputs: Iterable[str]) -> None:
-    """Refuse now what would fail, or destroy an input, after the work."""
+    """Refuse, before the work, any output that can't be written or that would overwrite an input."""
     places = [os.path.realpath(path) for path in outputs]
     for path, place in zip(outputs, places, strict=True):
         ensure_writable(path)
         if places.count(place) > 1:
             raise InputError(f"{path}: two outputs have this name")
-        if os.path.isfile(path) and any(os.path.isfile(own) and os.path.samefile(path, own) for own in inputs):
+        if os.path.isfile(path) and any(os.path.isfile(source) and os.path.samefile(path, source) for source in inputs):
             raise InputError(f"{path}: writing this would overwrite the input")
 
 
 def prepare_results(arguments: Namespace, inputs: Iterable[str]) -> None:
+    """Refuse, before the work, any fault in --out, --report, --plot and --plot-kind."""
     for path in arguments.out:
         if ending(path) in (".fjs", ".xls", ".ods", ".png", ".svg", ".pdf"):
             raise InputError(f"{path}: --out writes .json, .csv, .tsv, .xlsx or .html; --plot saves a picture")
@@ -55,7 +56,10 @@ def prepare_results(arguments: Namespace, inputs: Iterable[str]) -> None:
 
 
 def write_results(arguments: Namespace, result: Result, shown: Solution) -> None:
-    """One that fails doesn't cost the others, and is kept under another name. Failing that, the whole result is."""
+    """Write every output, even if some fail.
+
+    An output that fails is saved under another name. If that fails too, the whole result is saved as JSON.
+    """
     writers: dict[str, Writer] = {path: partial(result.save, solution=shown) for path in arguments.out}
     if arguments.report is not None:
         writers[arguments.report] = partial(write_report, result, shown)
@@ -67,22 +71,22 @@ def write_results(arguments: Namespace, result: Result, shown: Solution) -> None
             write(path)
         except Exception as error:  # whatever it is, the search must not have been in vain
             cause = error if isinstance(error, InputError) else f"{path}: can't write it: {error!r}"
-            if other := _kept_elsewhere(Path(path), write):
-                errors.append(f"{cause}; it is saved as {other} instead")
-            elif other := _kept_elsewhere(Path(path).with_suffix(".json"), result.save):
-                errors.append(f"{cause}; the result is saved as {other}, which `jfjsp report` turns into any output")
+            if spare := _kept_elsewhere(Path(path), write):
+                errors.append(f"{cause}; it is saved as {spare} instead")
+            elif spare := _kept_elsewhere(Path(path).with_suffix(".json"), result.save):
+                errors.append(f"{cause}; the result is saved as {spare}, which `jfjsp report` turns into any output")
             else:
-                errors.append(f"{cause}; no other folder could take it either")
+                errors.append(f"{cause}; no spare folder could take it either")
     if errors:
         raise InputError("; ".join(errors))
 
 
 def _kept_elsewhere(path: Path, write: Writer) -> Path | None:
-    """Write to a new file beside `path`, or in the working, the home or the temporary folder."""
+    """Write to a new file beside `path`, or in the working, the home or the temporary folder. Return its path."""
     name = f"{path.stem[:100]}-{time.strftime('%H%M%S')}-{secrets.token_hex(2)}{path.suffix}"
     beside = [] if path.is_char_device() or path.is_fifo() else [str(path.parent)]
     for folder in *beside, os.curdir, os.path.expanduser("~"), tempfile.gettempdir():
         with contextlib.suppress(Exception):
-            write(str(other := Path(folder, name).absolute()))
-            return other
+            write(str(spare := Path(folder, name).absolute()))
+            return spare
     return None

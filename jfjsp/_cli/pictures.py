@@ -25,7 +25,8 @@ def write_picture(result: Result, solution: Solution, kind: str, path: PathLike)
 
     width, height = gantt.size(result.instance)
     size = {"gantt": (width, height), "load": (8, height)}.get(kind, charts.SIZE)
-    figure, file = Figure(size, layout="constrained"), io.BytesIO()
+    figure = Figure(size, layout="constrained")
+    file = io.BytesIO()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         if kind in ("gantt", "load"):

@@ -14,12 +14,12 @@ from .._errors import InputError, LostProcess, notice, show
 _GREETING, _ALL_HERE, _ABSENT, _REFUSED = "jfjsp roll call", "all here", "absent", "refused"
 _SECONDS_TO_ANSWER = 5
 _SECONDS_IN_SILENCE = 10
-"""A process that has waited so long says for whom."""
+"""After waiting this long, a process says whom it is waiting for."""
 _SECONDS_BETWEEN_TRIES = 0.1
 
 
 def host_and_port(address: str) -> tuple[str, int]:
-    """The parts of an address such as node:7000 or [::1]:7000."""
+    """Split an address such as node:7000 or [::1]:7000 into its host and its port."""
     host, _, port = address.rpartition(":")
     if not host or not port.isdecimal() or len(port) > 5 or not 0 < int(port) < 65536:
         raise InputError(f"the coordinator's address must be HOST:PORT, with a port up to 65535, not {show(address)}")
@@ -30,7 +30,9 @@ class _Wait:
     """A time limit, which tells the user once when the waiting gets long."""
 
     def __init__(self, seconds: float) -> None:
-        self._seconds, self._began, self._has_told = seconds, time.monotonic(), False
+        self._seconds = seconds
+        self._began = time.monotonic()
+        self._has_told = False
 
     def goes_on(self, awaited: str) -> bool:
         waited = time.monotonic() - self._began
@@ -41,8 +43,9 @@ class _Wait:
 
 
 def call_roll(address: str, processes: int, seconds: float) -> None:
-    """As process 0, listen at the address until all the others have answered. The port is then free again."""
-    present, wait = dict[int, socket.socket](), _Wait(seconds)
+    """Listen at the address, as process 0, until all the others have answered. The port is then free again."""
+    present: dict[int, socket.socket] = {}
+    wait = _Wait(seconds)
     with contextlib.ExitStack() as callers:
         with _listening(address, processes) as server:
             while missing := _missing(present, processes):
@@ -70,7 +73,7 @@ def _listening(address: str, processes: int) -> socket.socket:
 
 
 def _missing(present: dict[int, socket.socket], processes: int) -> str:
-    """The processes that are not there, in words. One that has hung up is struck off, so it can be started again."""
+    """Name the processes that are not there. One that has hung up is struck off, so it can be started again."""
     for number in [number for number, caller in present.items() if _has_hung_up(caller)]:
         present.pop(number).close()
     numbers = [str(number) for number in range(1, processes) if number not in present]
@@ -107,7 +110,7 @@ def _admit(caller: socket.socket, present: dict[int, socket.socket], processes: 
 
 
 def answer_roll(address: str, processes: int, process: int, seconds: float) -> None:
-    """As another process, report to process 0 at the address, and wait until it says that all are there."""
+    """Report to process 0 at the address, and wait until it says that all processes are there."""
     with _greeted(address, seconds) as coordinator:
         _tell([coordinator], f"{process} {processes}")
         wait = _Wait(seconds + _SECONDS_TO_ANSWER)  # process 0 began to wait earlier, so it gives up first
@@ -122,7 +125,7 @@ def answer_roll(address: str, processes: int, process: int, seconds: float) -> N
 
 
 def _greeted(address: str, seconds: float) -> socket.socket:
-    """A connection to process 0. It may not have started yet, nor its host have a name, so every failure is retried."""
+    """Connect to process 0. It may not have started yet, nor its host have a name, so every failure is retried."""
     place, wait = host_and_port(address), _Wait(seconds)
     while True:
         try:
@@ -146,7 +149,7 @@ def _tell(connections: list[socket.socket], line: str) -> None:
 
 
 def _heard(connection: socket.socket) -> str:
-    """The next line, or nothing if none comes in time."""
+    """Return the next line, or "" if none comes in time."""
     with contextlib.suppress(OSError), connection.makefile("rb") as lines:
         return lines.readline(1000).decode("ascii", "replace").strip()
     return ""

@@ -12,6 +12,8 @@ DEFAULT_OBJECTIVES = "makespan", "total_workload", "max_workload"
 
 
 class Wanted(NamedTuple):
+    """The search that the command line asks for. None stands for the default."""
+
     objectives: list[str] | None
     algorithm: str | None
     rules: dict[str, Any]
@@ -45,7 +47,7 @@ def add_stop_rules(parser: ArgumentParser, description: str) -> None:
 
 
 def _algorithms() -> list[str]:
-    """Their names are those of their modules, which are listed here without importing JAX."""
+    """List the algorithms by the names of their modules, without importing JAX."""
     folders = getattr(find_spec("jfjsp.algorithms"), "submodule_search_locations", [])
     return [module.name for module in pkgutil.iter_modules(folders) if not module.name.startswith("_")]
 
@@ -63,7 +65,7 @@ def wanted_by(arguments: Namespace) -> Wanted:
 
 
 def is_plain(wanted: Wanted) -> bool:
-    """Whether it names only what is known, and has no setting that would take JAX to check."""
+    """Return whether a search can be checked without JAX: it has known objectives, `auto`, and no settings."""
     return (
         set(wanted.objectives or ()) <= OBJECTIVES.keys() and wanted.algorithm in (None, "auto") and not wanted.settings
     )

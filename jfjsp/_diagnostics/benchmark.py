@@ -25,19 +25,21 @@ from ..kernels._arrays.types import Population, Shop
 
 TABU_STEPS = 100
 _CHECKED = 64
-"""The individuals of each output whose schedules go to the checker. They are spread over all that are compared."""
+"""How many individuals of each output go to the checker. They are spread over all that are compared."""
 _SECONDS_A_ROW = 1.0
 
 
 class Workload(NamedTuple):
+    """A kernel to time, with its input and its sizes."""
+
     name: str
     begin: Callable[[int, str, Shop], Any]
-    """The input of `run`, for a size and a traversal."""
+    """Makes the input of `run`, for a size, a traversal and a shop."""
     run: Callable[[str, Shop, Any], Any]
     size: int
-    """The individuals on an accelerator."""
+    """The number of individuals on an accelerator."""
     cpu_size: int
-    """Those on a CPU: in all for the dense traversal, and on each core for the serial one."""
+    """The number of individuals on a CPU: in all for the dense traversal, and on each core for the serial one."""
     rounds: int = 1
     """How often a call counts each individual."""
 
@@ -78,23 +80,27 @@ class Timing(NamedTuple):
     rate: float
     """Individuals or steps a second."""
     compiling: float
+    """The seconds that compiling took."""
     scratch: int
-    """Bytes."""
+    """The bytes of temporary memory that a call takes."""
     given: Any
     """The input of the calls, on their device."""
     output: Any
 
 
 def benchmark(say: Callable[[str], None]) -> bool:
-    """Print a Markdown table, a row at a time. Whether every output was right."""
+    """Print a Markdown table of timings, a row at a time, and return whether every output was right."""
     if hardware.host() is None:
         raise InputError("the benchmark compares the device with the host's cores; add cpu to JAX_PLATFORMS")
-    instance, on_cpu, healthy = _shop(), hardware.platform() == "cpu", True
-    kind, cores = hardware.local_devices()[0].device_kind, counted(hardware.cores(), "core")
+    instance = _shop()
+    on_cpu = hardware.platform() == "cpu"
+    kind = hardware.local_devices()[0].device_kind
+    cores = counted(hardware.cores(), "core")
     say(f"\n{instance.name}: the dense traversal on {kind}, beside the serial one on the host's {cores}")
     say("JAX has no accelerator here, so the sizes are a CPU's\n" if on_cpu else "")
     columns = "work", "size", "device, a second", "host, a second", "ratio", "compiling, s", "scratch, MiB", "verdict"
     say(f"| {' | '.join(columns)} |\n|{' --- |' * len(columns)}")
+    healthy = True
     for workload in WORKLOADS:
         cells = _row(workload, instance, workload.cpu_size if on_cpu else workload.size)
         say(f"| {' | '.join(cells)} |")
@@ -111,7 +117,7 @@ def _shop() -> Instance:
 
 
 def stand_in() -> Instance:
-    """A generated shop with the jobs, machines, operations and flexibility of mk10."""
+    """Generate a shop with the jobs, machines, operations and flexibility of mk10."""
     return generate(20, 15, 12, flexibility=3)
 
 
@@ -140,7 +146,7 @@ def timed_on_host(workload: Workload, instance: Instance) -> Timing:
 
 
 def median_seconds(work: Callable[[], Any]) -> float:
-    """The median of the calls that fit a second, and of three at least."""
+    """Call `work` for a second, and at least three times, and return the median seconds of a call."""
     times = list[float]()
     while len(times) < 3 or sum(times) < _SECONDS_A_ROW:
         began = time.perf_counter()
@@ -150,12 +156,13 @@ def median_seconds(work: Callable[[], Any]) -> float:
 
 
 def _timed(workload: Workload, instance: Instance, size: int, traversal: str, copies: int) -> Timing:
-    """`copies` of each call run side by side."""
+    """Compile and time a workload, with `copies` of each call side by side."""
     shop = jax.device_put(jax.device_get(instance.shop))
     given = jax.block_until_ready(jax.jit(partial(workload.begin, size, traversal))(shop))
     began = time.perf_counter()
     compiled = jax.jit(partial(workload.run, traversal)).lower(shop, given).compile(options_here())
-    compiling, output = time.perf_counter() - began, jax.block_until_ready(compiled(shop, given))
+    compiling = time.perf_counter() - began
+    output = jax.block_until_ready(compiled(shop, given))
     seconds = median_seconds(
         partial(hardware.on_all_cores, lambda _: jax.block_until_ready(compiled(shop, given)), range(copies))
     )
@@ -164,7 +171,7 @@ def _timed(workload: Workload, instance: Instance, size: int, traversal: str, co
 
 
 def verdict_on(workload: Workload, instance: Instance, timing: Timing, compared: int) -> str:
-    """The word "ok" if the first `compared` rows of the output are right, and else a fault.
+    """Return "ok" if the first `compared` rows of the output are right, and else a fault.
 
     An individual's draws depend on its number alone, so the host's serial traversal must give the same rows. That
     doesn't hold for the survivors of a generation, whose values it works out again instead.

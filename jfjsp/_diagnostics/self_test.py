@@ -28,7 +28,7 @@ from ..kernels._xla.releases import is_excluded_release, is_tested_release
 _INDIVIDUALS, _SEARCHES, _STEPS = 256, 8, 10
 _SIGNS_OF_A_GPU = "/dev/nvidia[0-9]*", "/proc/driver/nvidia/gpus/*", "/dev/kfd"
 _MOST_TIME = 3
-"""The serial time of all trials as a multiple of the yardstick's. Sound releases of JAX take 0.1 to 0.6."""
+"""The most time for all serial trials, as a multiple of `_latest_end`'s. Sound releases of JAX take 0.1 to 0.6."""
 
 
 class Trial(NamedTuple):
@@ -42,8 +42,10 @@ class Trial(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """The output of a trial in one traversal, and the seconds that it took."""
+
     population: kernels.Population
-    """The input."""
+    """The individuals that the trial began with."""
     schedules: Schedule
     values: np.ndarray
     seconds: float
@@ -52,10 +54,11 @@ class Outcome(NamedTuple):
 def examine(say: Callable[[str], None]) -> bool:
     """Describe the machine, and test the dense kernels on each device and the serial ones on the host.
 
-    Say whether all is well.
+    Return whether all is well.
     """
     _describe(say)
-    plain, real = generate(10, 6), generate(10, 6, release=True, breaks=2, setups=3)
+    plain = generate(10, 6)
+    real = generate(10, 6, release=True, breaks=2, setups=3)
     trials = (
         Trial(f"decode {_INDIVIDUALS} schedules", plain, _INDIVIDUALS),
         Trial("the same with breaks and setups", real, _INDIVIDUALS),
@@ -100,7 +103,7 @@ def _describe(say: Callable[[str], None]) -> None:
 
 
 def serial_on_host(trial: Trial) -> Outcome | None:
-    """The outcome of the serial traversal, or None if JAX has no CPU. On a GPU it would take minutes."""
+    """Run a trial's serial traversal on the host, or return None if JAX has no CPU. A GPU would take minutes."""
     if (host := hardware.host()) is None:
         return None
     with jax.default_device(host):
@@ -116,7 +119,7 @@ def outcome_of(trial: Trial, traversal: str) -> Outcome:
 
 
 def verdict_on(trial: Trial, dense: Outcome, serial: Outcome | None) -> str:
-    """The word "ok" if the dense outcome equals the serial one and passes the checker, and else its first fault."""
+    """Return "ok" if the dense outcome equals the serial one and passes the checker, and else its first fault."""
     if serial is not None and not all(jax.tree.leaves(jax.tree.map(np.array_equal, dense[:3], serial[:3]))):
         return "the traversals differ"
     return _fault(trial.instance, dense.schedules, dense.values) or "ok"
@@ -133,9 +136,10 @@ def _work(
 
 
 def _is_slow(instance: Instance, serial: list[Outcome]) -> bool:
-    """Whether the serial kernels lose by far to plain Python, which no release of JAX can slow down. A notice says so.
+    """Return whether the serial kernels are far slower than plain Python, and if so give a notice.
 
-    The yardstick decodes the first trial's individuals. All trials count, since a release may slow only some kernels.
+    No release of JAX can slow down the loop in Python, which decodes the first trial's individuals. All trials count
+    against it, since a release may slow only some kernels.
     """
     genes = [array.tolist() for array in serial[0].population]
     ratio = sum(outcome.seconds for outcome in serial) / _timed(partial(_latest_end, instance.jobs, *genes))[1]
@@ -148,11 +152,13 @@ def _is_slow(instance: Instance, serial: list[Outcome]) -> bool:
 
 
 def _latest_end(jobs: Any, machines: list[list[int]], orders: list[list[int]]) -> float:
-    """The yardstick: the greatest makespan of the individuals, decoded in plain Python by appending to machines."""
-    times, latest = [dict(options) for job in jobs for options in job], 0
-    firsts, count = list(accumulate(map(len, jobs), initial=0)), max(map(max, times)) + 1
+    """Return the greatest makespan of the individuals, decoded in plain Python by appending to machines."""
+    times = [dict(options) for job in jobs for options in job]
+    firsts = list(accumulate(map(len, jobs), initial=0))
+    machine_count = max(map(max, times)) + 1
+    latest = 0
     for assigned, order in zip(machines, orders, strict=True):
-        following, ready, free = firsts.copy(), [0] * len(jobs), [0] * count
+        following, ready, free = firsts.copy(), [0] * len(jobs), [0] * machine_count
         for job in order:
             operation = following[job]
             following[job], machine = operation + 1, assigned[operation]
@@ -162,6 +168,7 @@ def _latest_end(jobs: Any, machines: list[list[int]], orders: list[list[int]]) -
 
 
 def _timed(call: Callable[[], Any]) -> tuple[Any, float]:
+    """Return the output of a call, and the least seconds of five more calls."""
     output, times = jax.device_get(call()), []
     for _ in range(5):
         began = time.perf_counter()

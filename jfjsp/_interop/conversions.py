@@ -15,11 +15,12 @@ _ONLY_SCORED = "cost", "energy", "idle_power", "planned_start", "variance", "vol
 def expect_convertible(
     instance: Instance, library: str, constraints: Collection[str], leave_out: Collection[str], *, weights: bool
 ) -> None:
-    """Refuse what the library can't hold. It knows these `constraints`, and perhaps the jobs' `weights`."""
-    optional, shop = _ONLY_SCORED + ("weight",) * (not weights), instance.name or "the shop"
+    """Refuse a shop that `library` can't hold. It knows only these `constraints`, and weights if `weights` is true."""
+    optional = _ONLY_SCORED if weights else (*_ONLY_SCORED, "weight")
+    shop = instance.name or "the shop"
     names = [leave_out] if isinstance(leave_out, str) else leave_out
     left_out = {one_of("name in leave_out", name, (*_ONLY_SCORED, "weight")) for name in names}
-    if beyond := [own.key for own in instance._binding if own.key not in constraints]:
+    if beyond := [constraint.key for constraint in instance._binding if constraint.key not in constraints]:
         raise InputError(f"{shop}: {library} can't hold its {' and '.join(map(repr, beyond))}")
     if instance._scale != 1:
         raise InputError(f"{shop}: {library} can't hold decimal times; multiplied by {instance._scale} they are whole")
@@ -36,7 +37,7 @@ def expect_instance_of(value: object, kind: Any, library: str) -> None:
 
 
 def rows_of(solution: Solution, job_sizes: list[int]) -> list[tuple[int, int, int]]:
-    """The machine, the start and the end of each operation, job by job."""
+    """Return the machine, the start and the end of each operation, job by job."""
     expect_instance_of(solution, Solution, "jfjsp")
     labels = sorted(zip(solution.job.tolist(), solution.operation.tolist(), strict=True))
     if labels != [(job, operation) for job, size in enumerate(job_sizes) for operation in range(size)]:
@@ -48,6 +49,6 @@ def rows_of(solution: Solution, job_sizes: list[int]) -> list[tuple[int, int, in
 
 
 def solution_of(rows: Iterable[tuple[int, int, int, int, int]]) -> Solution:
-    """From the job, the operation, the machine, the start and the end of each."""
+    """Build a solution from a row for each operation: its job, its place in the job, its machine, start and end."""
     columns = np.array(sorted(rows)).T
     return Solution({"makespan": int(columns[-1].max())}, *columns)

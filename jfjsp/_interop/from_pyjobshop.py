@@ -18,10 +18,12 @@ _UNHELD = {"earliest_end": 0, "latest_end": pyjobshop.MAX_VALUE, "allow_idle": F
 
 
 class Chains(NamedTuple):
+    """PyJobShop's tasks, cut into the chains that become jfjsp's jobs."""
+
     tasks: list[list[int]]
-    """For each of jfjsp's jobs, its tasks in order."""
+    """The tasks of each chain, in order."""
     before: dict[int, dict[int, int]]
-    """For each task, its predecessors with their delays."""
+    """The predecessors of each task, with their delays."""
 
 
 def data_of(data: Any) -> pyjobshop.ProblemData:
@@ -31,15 +33,16 @@ def data_of(data: Any) -> pyjobshop.ProblemData:
 
 
 def chains_of(data: pyjobshop.ProblemData) -> Chains:
-    """A task continues a chain if it and its predecessor belong to one job, and have only each other."""
-    before, after = defaultdict[int, dict[int, int]](dict), defaultdict[int, set[int]](set)
-    for one, other, delay in [*data.constraints.end_before_start, *data.constraints.end_at_start]:
-        before[other][one] = max(delay, before[other].get(one, delay))
-        after[one].add(other)
+    """Cut the tasks into chains. Two tasks are linked if they belong to one job, and have only each other."""
+    before = defaultdict[int, dict[int, int]](dict)
+    after = defaultdict[int, set[int]](set)
+    for earlier, later, delay in [*data.constraints.end_before_start, *data.constraints.end_at_start]:
+        before[later][earlier] = max(delay, before[later].get(earlier, delay))
+        after[earlier].add(later)
     following = {
-        one: other
-        for one, (other, *more) in after.items()
-        if not more and len(before[other]) == 1 and data.tasks[one].job == data.tasks[other].job
+        earlier: later
+        for earlier, (later, *more) in after.items()
+        if not more and len(before[later]) == 1 and data.tasks[earlier].job == data.tasks[later].job
     }
     chains = [[task] for task in sorted(set(range(data.num_tasks)) - set(following.values()))]
     for chain in chains:
@@ -58,19 +61,20 @@ def instance_of(data: Any) -> Instance:
     free = {task.earliest_start for task in data.tasks if task.earliest_start != task.latest_start}
     now = min(free, default=0)
     number = {task: j for j, chain in enumerate(chains.tasks) for task in chain}
-    awaited = {(data.tasks[task].job, own) for task in number for own in chains.before[task]}
-    finals = defaultdict[Any, list[int]](list)
-    for chain in (own for own in chains.tasks if (data.tasks[own[-1]].job, own[-1]) not in awaited):
-        finals[data.tasks[chain[-1]].job].append(chain[-1])
+    awaited = {(data.tasks[task].job, earlier) for task in number for earlier in chains.before[task]}
+    finals = defaultdict[Any, list[int]](list)  # the tasks that end each of PyJobShop's jobs
+    for *_, last in chains.tasks:
+        if (data.tasks[last].job, last) not in awaited:
+            finals[data.tasks[last].job].append(last)
     with_setups = {task for _, *pair, _ in data.constraints.setup_times for task in pair}
     jobs = []
     for chain in chains.tasks:
         operations = [_operation(data, task, chains.before[task], task in with_setups) for task in chain]
-        fields = {"operations": operations, "after": sorted(number[own] for own in chains.before[chain[0]])}
+        fields = {"operations": operations, "after": sorted(number[task] for task in chains.before[chain[0]])}
         jobs.append(fields | _job_details(data, chain, finals, now))
     return Instance(
         jobs,
-        machines=[{"name": own.name or None, "unavailable": own.breaks} for own in data.resources],
+        machines=[{"name": resource.name or None, "unavailable": resource.breaks} for resource in data.resources],
         setups=[(machine, f"task {a}", f"task {b}", time) for machine, a, b, time in data.constraints.setup_times],
         no_wait=_is_no_wait(data, chains),
         now=now,
@@ -99,7 +103,9 @@ def _refuse_what_we_lack(data: pyjobshop.ProblemData) -> None:
 
 
 def _operation(data: pyjobshop.ProblemData, number: int, before: dict[int, int], has_setups: bool) -> dict[str, Any]:
-    task, modes, place = data.tasks[number], [data.modes[own] for own in data.task2modes(number)], f"task {number}"
+    task = data.tasks[number]
+    modes = [data.modes[mode] for mode in data.task2modes(number)]
+    place = f"task {number}"
     options = {mode.resources[0]: mode.duration for mode in modes}
     if len(options) < len(modes):
         raise _refused(place, "two modes on one machine")
@@ -121,8 +127,12 @@ def _operation(data: pyjobshop.ProblemData, number: int, before: dict[int, int],
 def _job_details(
     data: pyjobshop.ProblemData, chain: list[int], finals: dict[Any, list[int]], now: int
 ) -> dict[str, Any]:
-    """A job that has become several keeps its due date and its weight in the one that ends it."""
-    owner, release = data.tasks[chain[0]].job, 0
+    """Return a chain's release, name, due date and weight.
+
+    A job that has become several chains keeps its due date and its weight in the one that ends it.
+    """
+    owner = data.tasks[chain[0]].job
+    release = 0
     for number in chain:
         task = data.tasks[number]
         release = max(release, 0 if owner is None else data.jobs[owner].release_date)
@@ -132,7 +142,8 @@ def _job_details(
             release = task.earliest_start
     if owner is None:
         return {"release": release}
-    job, is_last = data.jobs[owner], chain[-1] in finals[owner]
+    job = data.jobs[owner]
+    is_last = chain[-1] in finals[owner]
     due = None if job.due_date is None or job.due_date >= NEVER_DUE else job.due_date
     if len(finals[owner]) > 1 and due is not None:
         raise _refused(f"job {owner}", "a due_date for a job that has several last tasks")
@@ -142,7 +153,7 @@ def _job_details(
 
 def _is_no_wait(data: pyjobshop.ProblemData, chains: Chains) -> bool:
     tight = {tuple(link) for link in data.constraints.end_at_start}
-    links = {(one, other, 0) for chain in chains.tasks for one, other in itertools.pairwise(chain)}
+    links = {(earlier, later, 0) for chain in chains.tasks for earlier, later in itertools.pairwise(chain)}
     if tight and tight != links:
         raise _refused("the constraints", "end_at_start, unless it joins all the tasks of every job without delay")
     return bool(tight)

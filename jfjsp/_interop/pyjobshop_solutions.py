@@ -11,11 +11,12 @@ from .from_pyjobshop import chains_of, data_of
 
 
 def to_theirs(solution: Solution, data: Any) -> pyjobshop.Solution:
-    data, scheduled = data_of(data), {}
+    data = data_of(data)
+    scheduled = {}
     chains = chains_of(data).tasks
     rows = rows_of(solution, list(map(len, chains)))
     for task, (machine, start, end) in zip((task for chain in chains for task in chain), rows, strict=True):
-        mode = next((own for own in data.task2modes(task) if data.modes[own].resources == [machine]), None)
+        mode = next((mode for mode in data.task2modes(task) if data.modes[mode].resources == [machine]), None)
         paused = -1 if mode is None else end - start - data.modes[mode].duration
         if paused < 0 or (paused and not data.tasks[task].allow_breaks):
             raise InputError(f"the solution doesn't fit these data: task {task} has no such time on machine {machine}")
@@ -24,7 +25,8 @@ def to_theirs(solution: Solution, data: Any) -> pyjobshop.Solution:
 
 
 def to_ours(solution: Any, data: Any) -> Solution:
-    data, solution = data_of(data), solution.best if isinstance(solution, pyjobshop.Result) else solution
+    data = data_of(data)
+    solution = solution.best if isinstance(solution, pyjobshop.Result) else solution
     expect_instance_of(solution, pyjobshop.Solution, "PyJobShop")
     if len(solution.tasks) != data.num_tasks:
         cause = f"has {len(solution.tasks):,} tasks, and the data have {data.num_tasks:,}"

@@ -12,7 +12,7 @@ from .._model.working_hours import closed_windows
 from .conversions import expect_convertible
 
 NEVER_DUE = 1 << 30
-"""With an objective of tardiness PyJobShop wants a due date for every job."""
+"""The due date of a job that has none. With an objective of tardiness, PyJobShop wants one for every job."""
 _HELD = "unavailable", "setups", "no_wait", "shifts", "holidays", "resumable", "after", "lag", "fixed", "now"
 _WEIGHTS = {name: f"weight_{name}" for name in ("makespan", "total_tardiness", "tardy_jobs", "total_setup_time")}
 _WEIGHTS["total_completion_time"] = "weight_total_flow_time"  # the two differ by a constant
@@ -24,18 +24,21 @@ def problem_data(instance: Instance, objective: str, until: Any, leave_out: Coll
     if until is None and "shifts" in instance._constraints:
         raise InputError("PyJobShop can't hold 'shifts', which repeat without end; until=TIME lists them up to then")
     limit = {} if until is None else {"latest_end": (until := whole_number("until", until, 0, NEVER_DUE))}
-    names, fixed, first = instance._names, instance._written("fixed"), instance._ticks.first_operation.tolist()
+    names = instance._names
+    fixed = instance._written("fixed")
+    first = instance._ticks.first_operation.tolist()
     machines = [
         pyjobshop.Machine(_breaks(instance, machine, until or 0), name=names.machines.get(machine, ""))
         for machine in range(instance.machine_count)
     ]
-    jobs, tasks, modes, weights = [], [], [], instance.weight
+    weights = instance.weight
+    jobs, tasks, modes = [], [], []
     for j, (route, due) in enumerate(zip(instance.jobs, instance.due, strict=True)):
-        own = list(range(first[j], first[j] + len(route)))
+        numbers = list(range(first[j], first[j] + len(route)))
         due = NEVER_DUE if due is None and "tard" in objective else due
-        details = {"due_date": due, "tasks": own, "name": names.jobs.get(j, "")}
+        details = {"due_date": due, "tasks": numbers, "name": names.jobs.get(j, "")}
         jobs.append(pyjobshop.Job(weights[j], timing.release[first[j]], **details))
-        for task, options in zip(own, route, strict=True):
+        for task, options in zip(numbers, route, strict=True):
             starts = {"earliest_start": timing.now}
             if place := fixed.get(task):
                 starts = dict.fromkeys(("earliest_start", "latest_start"), place["start"])
@@ -50,11 +53,12 @@ def problem_data(instance: Instance, objective: str, until: Any, leave_out: Coll
 
 
 def _breaks(instance: Instance, machine: int, until: int) -> list[tuple[int, int]]:
-    """Windows that touch become one."""
+    """Return the windows in which a machine is closed, with its shifts listed up to `until`. Those that touch merge."""
     merged: list[tuple[int, int]] = []
     for begin, end in closed_windows(instance._constraints, machine, until).tolist():
         begin = merged.pop()[0] if merged and begin <= merged[-1][1] else max(begin, 0)
-        merged += [(begin, end)] * (begin < end)
+        if begin < end:
+            merged.append((begin, end))
     return merged
 
 
@@ -65,7 +69,7 @@ def _constraints(instance: Instance, modes: list[pyjobshop.Mode]) -> pyjobshop.C
             constraints.end_at_start += [pyjobshop.EndAtStart(before, task) for before in predecessors]
         else:
             constraints.end_before_start += [
-                pyjobshop.EndBeforeStart(own, task, timing.lag[task]) for own in predecessors
+                pyjobshop.EndBeforeStart(before, task, timing.lag[task]) for before in predecessors
             ]
     for machine in range(instance.machine_count if timing.setups else 0):
         able = [mode.task for mode in modes if mode.resources == [machine]]

@@ -33,10 +33,10 @@ def to_ours(instance: JobShopInstance) -> Instance:
         if not route:
             raise InputError(f"job {j} has no operation")
         for k, operation in enumerate(route):
+            is_released_later = operation.release_date > route[0].release_date
             beyond = {
                 "a deadline": getattr(operation, "deadline", None) is not None,
-                "a release_date after that of the job's first operation": operation.release_date
-                > route[0].release_date,
+                "a release_date after that of the job's first operation": is_released_later,
                 "a due_date before the job's last operation": operation.due_date is not None and k + 1 < len(route),
             }
             for what in filter(beyond.get, beyond):
@@ -62,7 +62,7 @@ def schedule_to_ours(schedule: Schedule) -> Solution:
     expect_instance_of(schedule, Schedule, _LIBRARY)
     if not schedule.is_complete():
         raise InputError("the schedule is not complete")
-    placed = (own for line in schedule.schedule for own in line)
+    placed = (entry for line in schedule.schedule for entry in line)
     return solution_of(
-        (own.job_id, own.position_in_job, own.machine_id, own.start_time, own.end_time) for own in placed
+        (entry.job_id, entry.position_in_job, entry.machine_id, entry.start_time, entry.end_time) for entry in placed
     )

@@ -28,7 +28,7 @@ from ..kernels._objectives._registry import DEFAULT
 
 
 def _padded(call: Callable[[np.ndarray], Any], rows: np.ndarray) -> Any:
-    """`call` on the rows, filled up with zeros to 16, to 64 or to a multiple of 128."""
+    """Apply `call` to the rows, padded with zeros to 16, to 64 or to a multiple of 128, and cut the padding off."""
     count = len(rows)
     size = next((size for size in (16, 64) if count <= size), -(-count // 128) * 128)
     padded = np.zeros((size, *rows.shape[1:]), np.float32)
@@ -37,10 +37,11 @@ def _padded(call: Callable[[np.ndarray], Any], rows: np.ndarray) -> Any:
 
 
 class ShopProblem(Problem):
-    """See `interop.pymoo_problem`."""
+    """A shop as a vectorised pymoo problem over 2N random keys. `interop.pymoo_problem` makes one."""
 
     def __init__(self, instance: Instance, objectives: Choice | None, decoder: str) -> None:
-        self.instance, self.decoder = instance, one_of("decoder", decoder, DECODERS)
+        self.instance = instance
+        self.decoder = one_of("decoder", decoder, DECODERS)
         self._objectives = choose_objectives(instance, DEFAULT if objectives is None else objectives)
         super().__init__(n_var=2 * instance.operation_count, n_obj=len(self._objectives.names), xl=0.0, xu=1.0)
 
@@ -52,15 +53,30 @@ class ShopProblem(Problem):
         out["F"] = _padded(values, keys).astype(np.float64)
 
     def population(self, keys: np.ndarray) -> Population:
-        """The individuals of [P, 2N] keys, or of one row."""
+        """Convert random keys to individuals.
+
+        Args:
+            keys: A row for each individual, [P, 2N], or a single row, [2N].
+
+        Returns:
+            A population of two integer arrays, [P, N].
+        """
         keys = np.atleast_2d(np.asarray(keys, np.float32))
         if keys.shape[1:] != (self.n_var,):
             raise InputError(f"keys of this shop have the shape [P, {self.n_var}], not {list(keys.shape)}")
         return _padded(partial(kernels.from_keys, self.instance.shop), keys)
 
     def solutions(self, keys: np.ndarray) -> list[Solution]:
-        """Their schedules. The checker computes the values exactly where it can."""
-        checker, solutions = Checker(self.instance), []
+        """Decode random keys to schedules.
+
+        Args:
+            keys: A row for each individual, [P, 2N], or a single row, [2N].
+
+        Returns:
+            A solution for each row. The checker computes its values exactly where it can.
+        """
+        checker = Checker(self.instance)
+        solutions = []
         schedules = jax.device_get(decode(self.instance, self.population(keys), decoder=self.decoder))
         for values, *rows in zip(self.evaluate(np.atleast_2d(keys)).tolist(), *schedules, strict=True):
             exact = checker.in_ticks(Solution({}, checker.job, checker.operation, *rows))
@@ -70,13 +86,13 @@ class ShopProblem(Problem):
                 else value
                 for name, value in zip(self._objectives.names, values, strict=True)
             }
-            times = (self.instance._in_units(np.rint(own).astype(np.int64)) for own in exact[1:])
+            times = (self.instance._in_units(np.rint(ticks).astype(np.int64)) for ticks in exact[1:])
             solutions.append(Solution(objectives, checker.job, checker.operation, exact.machine, *times))
         return solutions
 
 
 def _seed(random_state: np.random.Generator) -> np.uint32:
-    """From pymoo's own generator, so that its `seed` repeats a run."""
+    """Draw a seed from pymoo's generator, so that pymoo's `seed` repeats a run."""
     return random_state.integers(1 << 32, dtype=np.uint32)
 
 
@@ -87,8 +103,9 @@ def _sampled(seed: Array, shop: Shop, rows: Array) -> Array:
 
 @jax.jit
 def _crossed(seed: Array, shop: Shop, rate: float, parents: Array) -> Array:
-    """[P, 2, 2N] the two children of each pair of parents."""
-    key, pair = jax.random.key(seed), [kernels.from_keys(shop, parents[:, side]) for side in range(2)]
+    """Cross each pair of parents, [P, 2, 2N], into two children, [P, 2, 2N]."""
+    key = jax.random.key(seed)
+    pair = [kernels.from_keys(shop, parents[:, side]) for side in range(2)]
 
     def child(first: Population, second: Population) -> Array:
         mixed = kernels.uniform_crossover(key, shop, first, second, rate)
@@ -105,7 +122,7 @@ def _mutated(seed: Array, shop: Shop, rate: float, keys: Array) -> Array:
 
 
 class ShopSampling(Sampling):
-    """Uniformly random machines and orders."""
+    """A sampling of uniformly random machines and orders."""
 
     def __init__(self, instance: Instance) -> None:
         super().__init__()
@@ -130,7 +147,7 @@ class ShopCrossover(Crossover):
 
 
 class ShopMutation(Mutation):
-    """One operation is reassigned, and two places of the order are swapped."""
+    """A mutation that reassigns one operation, and swaps two places of the order."""
 
     def __init__(self, instance: Instance, rate: float) -> None:
         super().__init__()
@@ -143,7 +160,7 @@ class ShopMutation(Mutation):
 
 
 class Operators(NamedTuple):
-    """The fields are named as the arguments of pymoo's genetic algorithms, and `**` passes them by those names."""
+    """The operators, under the names that pymoo's genetic algorithms take them by, so that `**` can pass them."""
 
     sampling: Sampling
     crossover: Crossover

@@ -16,16 +16,16 @@ _REASONS = {
 
 
 def how_it_ran(result: ResultData) -> str:
+    """Say which algorithm ran, for how long, and why it stopped."""
+    resumed = f" It was resumed at generation {result.resumed_from:,}." if result.resumed_from else ""
     return (
         f"{result.settings.get('algorithm', 'The search')} ran {counted(result.generations, 'generation')} "
-        f"in {result.seconds:.1f} s and stopped {_REASONS.get(result.stopped_by, 'on request')}."
-        + f" It was resumed at generation {result.resumed_from:,}."
-        * bool(result.resumed_from)
+        f"in {result.seconds:.1f} s and stopped {_REASONS.get(result.stopped_by, 'on request')}.{resumed}"
     )
 
 
 def bound_rows(result: ResultData) -> list[list[str]]:
-    """A label, and a cell for each objective."""
+    """Return rows for the bounds, the best known values and the gaps: a label, and a cell for each objective."""
     percent = "{:.2%}".format
     rows = [("bound", result.lower_bounds, number), ("gap", result.gaps, percent)]
     rows += [("best known", result.best_known, number), ("gap to it", result.gaps_to_best_known, percent)]
@@ -37,16 +37,17 @@ def bound_rows(result: ResultData) -> list[list[str]]:
 
 
 def for_terminal(result: ResultData) -> str:
+    """Return the text that `jfjsp solve` prints: how the search ran, and the front as a table."""
     instance = result.instance
     rows = [["solution", *(printable(heading(instance, name)) for name in result.objectives), ""]]
     for index, solution in enumerate(result.solutions):
         mark = "best" if solution is result.best and len(result.solutions) > 1 else ""
         rows.append([str(index), *map(number, solution.objectives.values()), mark])
     rows += [[*row, ""] for row in bound_rows(result)]
-    span = [
-        instance._clock.date(time.item()) for time in (result.best.start.min(), result.best.end.max()) if instance.start
-    ]
-    dates = "\n\nThe best schedule runs from {:%Y-%m-%d %H:%M} to {:%Y-%m-%d %H:%M}.".format(*span) if span else ""
+    dates = ""
+    if instance.start:
+        first, last = (instance._clock.date(time.item()) for time in (result.best.start.min(), result.best.end.max()))
+        dates = f"\n\nThe best schedule runs from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}."
     return (
         f"{printable(instance.name)}: {instance._size()}\n{printable(how_it_ran(result))}\n"
         f"{counted(len(result.solutions), 'schedule')} passed the checker.\n\n{table(rows)}{dates}"

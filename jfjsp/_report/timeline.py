@@ -16,7 +16,7 @@ from .._model.working_hours import closed_windows
 
 
 class Bars(NamedTuple):
-    """[N] arrays with the operations job by job, in the user's units."""
+    """The bars of a Gantt chart, in the user's units. Each array but `pauses` is [N], with operations job by job."""
 
     job: np.ndarray
     operation: np.ndarray
@@ -24,42 +24,49 @@ class Bars(NamedTuple):
     start: np.ndarray
     end: np.ndarray
     duration: np.ndarray
-    """The work, without pauses."""
+    """The time that each operation works, without its pauses."""
     setup: np.ndarray
     """The changeover that precedes each operation."""
     critical: np.ndarray
-    """Whether it is on one chain of operations that hold up the last."""
+    """Whether each operation is on the critical path: one chain of operations that hold up the last."""
     pauses: np.ndarray
-    """[K, 3] an operation, and when one of its pauses begins and ends."""
+    """A row for each pause, with its operation, its beginning and its end, [K, 3]."""
 
 
 class Timeline:
+    """Works out what pictures and tables show of the schedules of one instance."""
+
     def __init__(self, instance: InstanceData) -> None:
         self._instance, self._checker = instance, Checker(instance)
 
     def closed(self, until: float) -> list[np.ndarray]:
-        """[W, 2] for each machine: its breaks and its hours off that begin before `until`, in the user's units."""
-        instance, until = self._instance, until * self._instance._scale
-        windows = (closed_windows(instance._constraints, m, until) for m in range(instance.machine_count))
-        return [instance._in_units(own[own[:, 0] < until]) for own in windows]
+        """Return each machine's breaks and hours off that begin before `until`, in the user's units, [W, 2]."""
+        instance = self._instance
+        until = until * instance._scale
+        by_machine = (closed_windows(instance._constraints, m, until) for m in range(instance.machine_count))
+        return [instance._in_units(windows[windows[:, 0] < until]) for windows in by_machine]
 
     def fixed(self) -> list[int]:
+        """Return the numbers of the operations whose machine and start are fixed."""
         return sorted(self._instance._written("fixed"))
 
     def now(self) -> float | None:
         return self._instance._written("now").get(INSTANCE)
 
     def of(self, solution: Solution) -> Bars:
+        """Check a solution, and return its bars."""
         if faults := self._checker.faults(solution):
             raise InputError(f"this schedule doesn't fit its shop: {faults[0]}")
         machine, start, end = self._checker.in_ticks(solution)
         start, end = np.rint(start).astype(np.int64), np.rint(end).astype(np.int64)
         schedule = ExactSchedule(machine, start, end)
-        (before, setup), duration = setup_times(self._instance, schedule), work(self._instance, schedule)
+        before, setup = setup_times(self._instance, schedule)
+        duration = work(self._instance, schedule)
         free = np.where(before < 0, -1, end[before] + setup)
-        times = [self._instance._in_units(own) for own in (start, end, duration, setup)]
+        times = [self._instance._in_units(ticks) for ticks in (start, end, duration, setup)]
         paused = np.flatnonzero(duration < end - start).tolist()
-        closed, pauses = self.closed(times[1].max()) if paused else [], [np.zeros((0, 3))]
+        closed = self.closed(times[1].max()) if paused else []
+        pauses = [np.zeros((0, 3))]
         for i in paused:
             windows = closed[machine[i]]
             inside = windows[np.searchsorted(windows[:, 0], times[0][i]) : np.searchsorted(windows[:, 0], times[1][i])]
@@ -68,29 +75,34 @@ class Timeline:
         return Bars(self._checker.job, self._checker.operation, machine, *times, **details)
 
     def _critical(self, schedule: ExactSchedule, before: np.ndarray, free: np.ndarray) -> np.ndarray:
-        """Walk back from the last end to whatever let each operation begin last. A break may lie between the two."""
+        """Mark a critical path, by walking back from the last end to whatever let each operation begin last.
+
+        A break may lie between the two. `before` is each operation's predecessor on its machine, or -1, and `free` is
+        when that one and the setup after it have ended.
+        """
         ticks, job, step = self._instance._ticks, self._checker.job, self._checker.operation
         (machine, start, end), timing, fixed = schedule, self._instance._timing, set(self.fixed())
         critical, current = np.zeros(len(before), bool), int(np.argmax(end))
         while current >= 0 and not critical[current]:
             critical[current], release = True, ticks.release[job[current]]
             if self._instance.no_wait:  # a job moves as one, so any of its operations may be what is held up
-                own = current - step[current] + np.arange(ticks.job_sizes[job[current]])
-                play = np.where((before[own] < 0) | (job[before[own]] == job[current]), np.inf, start[own] - free[own])
-                held = own[np.argmin(play)] if play.min() < start[own[0]] - release else own[0]
+                route = current - step[current] + np.arange(ticks.job_sizes[job[current]])
+                follows_no_other_job = (before[route] < 0) | (job[before[route]] == job[current])
+                slack = np.where(follows_no_other_job, np.inf, start[route] - free[route])
+                waits_for_machine = slack.min() < start[route[0]] - release
+                held = route[np.argmin(slack)] if waits_for_machine else route[0]
                 critical[min(held, current) : max(held, current) + 1] = True
-                current = before[held] if play.min() < start[own[0]] - release else -1
+                current = before[held] if waits_for_machine else -1
                 continue
             ready = timing.ready(current, machine[current], machine, end)
             arrivals = {
-                own: timing.arrival(current, machine[current], own, machine, end)
-                for own in timing.predecessors[current]
+                predecessor: timing.arrival(current, machine[current], predecessor, machine, end)
+                for predecessor in timing.predecessors[current]
             }
             if current in fixed or timing.now > max(ready, free[current]):
                 break
-            current = (
-                before[current]
-                if free[current] > ready
-                else next((own for own in arrivals if arrivals[own] == ready), -1)
-            )
+            if free[current] > ready:
+                current = before[current]
+            else:
+                current = next((predecessor for predecessor in arrivals if arrivals[predecessor] == ready), -1)
         return critical

@@ -19,13 +19,13 @@ from .files import PathLike, as_path, cache_folder, is_url
 _ENDING, _DRAFT = ".program", ".draft"
 _MOST_BYTES = 512 << 20
 _SECONDS_TO_WRITE = 3600
-"""A draft that is older than this was left by a process that died."""
+"""The age after which a draft counts as left behind by a process that died."""
 
 _folder: Path | None = None
 
 
 def use_cache(folder: PathLike | bool = True) -> Path | None:
-    """Keep the programs that `solve` and `sweep` compile on disk, as the command line does, and give the folder.
+    """Keep the programs that `solve` and `sweep` compile on disk, as the command line does.
 
     Later processes then start a search without tracing or compiling it. This holds for the rest of the process, and
     changes no JAX setting. Your own algorithms and objectives are not kept.
@@ -34,6 +34,9 @@ def use_cache(folder: PathLike | bool = True) -> Path | None:
         folder: True for the command line's folder, a path for another, or False to stop using the cache. It holds
             code that will be run, so only those whom you trust may write to it. A URL such as gs://bucket
             can't serve: a `Notice` says so, and nothing is kept.
+
+    Returns:
+        The absolute path of the folder, or None if nothing is kept.
     """
     global _folder
     if isinstance(folder, bool):
@@ -51,8 +54,9 @@ def use_cache(folder: PathLike | bool = True) -> Path | None:
 
 
 def _usual_folder() -> Path:
-    """JAX's variable may name a bucket, which JAX's cache can use and this one can't."""
-    stated, default = os.environ.get("JAX_COMPILATION_CACHE_DIR", ""), cache_folder("compiled")
+    """Return the folder that JAX_COMPILATION_CACHE_DIR names, or else jfjsp's default. A URL there can't serve."""
+    stated = os.environ.get("JAX_COMPILATION_CACHE_DIR", "")
+    default = cache_folder("compiled")
     if is_url(stated):
         notice(f"JAX_COMPILATION_CACHE_DIR names a URL, and jfjsp's cache must be a folder, so it is {default}")
         return default
@@ -68,7 +72,7 @@ def is_writable() -> bool:
 
 
 def fetch(name: str) -> bytes | None:
-    """The entry, if it is there and whole."""
+    """Return the data of an entry, or None if it is missing or damaged."""
     if _folder is None:
         return None
     path = _folder / (name + _ENDING)
@@ -86,7 +90,8 @@ def fetch(name: str) -> bytes | None:
 def store(name: str, data: bytes) -> None:
     if (folder := _folder) is None:
         return
-    packed, draft = zlib.compress(data, 1), folder / (secrets.token_hex(8) + _DRAFT)
+    packed = zlib.compress(data, 1)
+    draft = folder / (secrets.token_hex(8) + _DRAFT)
     with contextlib.suppress(OSError):
         try:
             draft.write_bytes(_checksum(name, packed) + packed)
@@ -109,7 +114,8 @@ def _checksum(name: str, packed: bytes) -> bytes:
 def _trim(folder: Path) -> None:
     """Delete abandoned drafts, and the entries that were used longest ago until the others fit. Other files stay."""
     stated = os.environ.get("JAX_COMPILATION_CACHE_MAX_SIZE", "")
-    room, entries = int(stated) if stated.isdecimal() else _MOST_BYTES, []
+    room = int(stated) if stated.isdecimal() else _MOST_BYTES
+    entries = []
     for path in folder.iterdir():
         with contextlib.suppress(OSError):  # another process may be trimming too
             if path.suffix == _ENDING:

@@ -13,7 +13,7 @@ _ROOT = Path("/")
 
 
 def cpu_quota() -> int | None:
-    """The cores' worth of time that the process may use, rounded up, if there is a quota."""
+    """Return how many cores' worth of time the process may use, rounded up, or None if there is no quota."""
     shares = []
     for group in _groups("cpu"):
         words = _read(group / "cpu.max").split() or [
@@ -25,7 +25,7 @@ def cpu_quota() -> int | None:
 
 
 def free_memory() -> int | None:
-    """The bytes that are left under the tightest limit, if there is one. Cached files count as free."""
+    """Return the bytes that are left under the tightest limit, or None without one. Cached files count as free."""
     left = []
     for group in _groups("memory"):
         limits = [_read(group / f"memory.{name}") for name in ("max", "high", "limit_in_bytes")]
@@ -38,7 +38,7 @@ def free_memory() -> int | None:
 
 
 def _groups(controller: str) -> Iterator[Path]:
-    """The folders of the process's group and of those above it, in the hierarchies that may have this controller."""
+    """Yield the folders of the process's group and those above it, in the hierarchies that may have `controller`."""
     paths = {}
     for line in _read(_ROOT / "proc/self/cgroup").splitlines():
         _, controllers, path = line.split(":", 2)
@@ -51,8 +51,8 @@ def _groups(controller: str) -> Iterator[Path]:
             top, mount = (_unescaped(word) for word in before.split()[3:5])
             # A container may see only a part of the hierarchy, which then begins at `top`.
             is_seen = paths[kind].is_relative_to(top) and ".." not in paths[kind].parts
-            own = paths[kind].relative_to(top) if is_seen else PurePosixPath()
-            yield from (_ROOT / mount.lstrip("/") / group for group in (own, *own.parents))
+            lowest = paths[kind].relative_to(top) if is_seen else PurePosixPath()
+            yield from (_ROOT / mount.lstrip("/") / group for group in (lowest, *lowest.parents))
 
 
 def _unescaped(word: str) -> str:

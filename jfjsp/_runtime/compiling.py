@@ -21,10 +21,10 @@ T = TypeVar("T")
 
 _THREAD = "jfjsp-compile"
 _compilations: dict[tuple[Any, str], "Compilation"] = {}
-"""Those of this process, by the cache's folder and their name."""
+"""The compilations of this process, by the cache's folder and the program's fingerprint."""
 _MOST_IN_MEMORY = 256
 _turns = threading.BoundedSemaphore(max(hardware.cores(), 2))
-"""With more compilations at a time than cores, the longest would end later, and a run waits for that one."""
+"""Allows about one compilation for each core. With more, the longest would end later, and a run waits for that one."""
 
 
 class Compilation:
@@ -34,7 +34,7 @@ class Compilation:
         self._program = program
 
     def wait(self, seconds: float | None = None) -> bool:
-        """Whether it is compiled, after waiting so long for that."""
+        """Wait up to `seconds`, or without limit, and return whether the program is compiled."""
         return self._program.done() or bool(wait([self._program], seconds).done)
 
     def __call__(self, *arrays: Any) -> Any:
@@ -43,8 +43,10 @@ class Compilation:
 
 def compile_ahead(function: Any, static: tuple[Any, ...], *arrays: Any) -> Compilation:
     """Trace a jitted function whose `static` arguments come first, and begin to compile it for arrays like these."""
-    through_jit, options = partial(function, *static), options_here()
-    name, keeps = _name(function, static, arrays), can_store()
+    through_jit = partial(function, *static)
+    options = options_here()
+    name = _name(function, static, arrays)
+    keeps = can_store()
     if name is not None and (known := _compilations.get((cache.folder_in_use(), name))):
         return known
     lower = partial(function.lower, *static)
@@ -56,7 +58,7 @@ def compile_ahead(function: Any, static: tuple[Any, ...], *arrays: Any) -> Compi
         except Exception:
             return through_jit  # the call will raise the error again, where it can be handled
         if name is None:  # a user's step may change the shapes of its state, and must then be compiled again
-            return _for_any_shapes(program, lambda *other: lower(*other).compile(options)) if options else through_jit
+            return _for_any_shapes(program, lambda *given: lower(*given).compile(options)) if options else through_jit
         if keeps and is_new:
             executables.store(name, program)
         return program
@@ -74,12 +76,12 @@ def compile_ahead(function: Any, static: tuple[Any, ...], *arrays: Any) -> Compi
 
 
 def options_here() -> dict[str, Any] | None:
-    """XLA's options for the device in use. An untested release of JAX gets none, since it may not know them."""
+    """Return XLA's options for the device in use. An untested release of JAX gets none, since it may not know them."""
     return compiler_options(hardware.platform()) if is_tested_release() else None
 
 
 def _for_any_shapes(program: Callable[..., Any], compile_for: Callable[..., Any]) -> Callable[..., Any]:
-    """A compiled program that is compiled again when it refuses its arrays, as under `jit`, but with our options."""
+    """Wrap a program so that it is compiled again when it refuses its arrays, as under `jit` but with our options."""
 
     def run(*arrays: Any) -> Any:
         nonlocal program
@@ -100,7 +102,7 @@ def call(function: Any, static: tuple[Any, ...], *arrays: Any) -> Any:
 
 
 def result_shapes(function: Any, static: tuple[Any, ...], *arrays: Any) -> Any:
-    """The shapes of what a jitted function gives. The cache keeps them too, since finding them means tracing it."""
+    """Return the shapes of a jitted function's output. The cache keeps them too, since finding them means tracing."""
     if not can_store() or (name := _name(function, static, arrays)) is None:
         return function.eval_shape(*static, *arrays)
     if (stored := cache.fetch(f"{name}-shapes")) is None:
@@ -130,9 +132,14 @@ def is_compiling() -> bool:
 
 
 def can_store() -> bool:
-    """Stored programs are an experimental part of JAX, and those of several processes can't be loaded."""
+    """Return whether compiled programs can be kept in the cache.
+
+    Storing them is an experimental part of JAX, so it needs a tested release. Programs of several processes can't be
+    loaded.
+    """
     return cache.folder_in_use() is not None and is_tested_release() and jax.process_count() == 1
 
 
 def _name(function: Any, static: tuple[Any, ...], arrays: tuple[Any, ...]) -> str | None:
+    """Return the fingerprint under which a program is kept, or None if it can't be kept."""
     return fingerprint(function, static, arrays) if is_tested_release() and jax.process_count() == 1 else None

@@ -18,13 +18,13 @@ from . import cache, hardware
 _REQUESTED = "/jax/core/compile/backend_compile_duration"
 """JAX's event for a program that it didn't have in memory."""
 _RETRIEVED = "/jax/compilation_cache/cache_retrieval_time_sec"
-"""JAX's event for a program that it then found in its cache on disk."""
+"""JAX's event for a program that it found in its cache on disk."""
 
 _thread = threading.local()
 
 
 def compile_lowered(lowered: Any, options: dict[str, Any] | None) -> tuple[Any, bool]:
-    """The compiled program, and whether it is sure not to have come from JAX's cache."""
+    """Compile a lowered function. Return the program, and whether it is sure not to have come from JAX's cache."""
     _listen()
     events = _thread.events = set[str]()
     program = lowered.compile(options)
@@ -35,7 +35,7 @@ def compile_lowered(lowered: Any, options: dict[str, Any] | None) -> tuple[Any, 
 
 @once
 def _listen() -> None:
-    """JAX reports its events on the thread that compiles."""
+    """Record JAX's events by thread. It reports each on the thread that compiles."""
 
     def note(event: str, duration_secs: float, **_: Any) -> None:
         getattr(_thread, "events", set[str]()).add(event)
@@ -51,7 +51,7 @@ def store(name: str, program: Any) -> None:
 
 
 def load(name: str, arrays: tuple[Any, ...]) -> Any:
-    """The stored program for the devices of these arrays, or None if there is none that loads."""
+    """Load the stored program for the devices of these arrays, or return None if there is none that loads."""
     from jax.experimental import serialize_executable
 
     shardings = (getattr(leaf, "sharding", None) for leaf in jax.tree.leaves(arrays))
@@ -69,7 +69,8 @@ class OnTrial:
 
     def __init__(self, name: str, program: Any, compile_for: Callable[..., Callable[..., Any]]) -> None:
         self._name, self._program, self._compile_for = name, program, compile_for
-        self._is_trusted, self._lock = False, threading.Lock()
+        self._is_trusted = False
+        self._lock = threading.Lock()
 
     def __call__(self, *arrays: Any) -> Any:
         if not self._is_trusted:
@@ -79,7 +80,7 @@ class OnTrial:
         return self._program(*arrays)
 
     def _first_call(self, arrays: tuple[Any, ...]) -> Any:
-        """The program gets copies of the arrays that it consumes, since its successor would need them."""
+        """Try the program on copies of the arrays that it consumes, since a replacement would need them."""
         leaves, structure = jax.tree.flatten(arrays)
         spare = [
             jax.device_put(leaf, may_alias=False) if argument.donated else leaf

@@ -23,7 +23,7 @@ PathLike = str | os.PathLike[str]
 DRAFTS = ".jfjsp-{}.tmp"
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _SEARCHED = 1 << 20
-"""Letters in which nesting is counted. Further on, the parser's own limit on recursion serves."""
+"""How many characters of JSON are checked for deep nesting. Further on, the parser's limit on recursion serves."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -39,33 +39,34 @@ def as_path(path: PathLike) -> Path:
 
 
 def is_url(path: PathLike) -> bool:
-    """Whether it begins like gs://bucket. A `Path` has kept only one of the slashes, and C:/ is a drive."""
+    """Return whether a path begins like gs://bucket. A `Path` keeps only one of the slashes, and C:/ is a drive."""
     return bool(re.match(r"[A-Za-z][A-Za-z0-9+.-]+:[/\\]", os.fspath(path)))
 
 
 @contextlib.contextmanager
 def _explained(path: PathLike, action: str) -> Iterator[None]:
+    """Turn an `OSError` into an `InputError` that names the file and the action."""
     as_path(path)
     try:
         yield
     except OSError as error:
         is_locked = os.name == "nt" and isinstance(error, PermissionError)
-        advice = "; if another program has it open, close it there" * is_locked
+        advice = "; if another program has it open, close it there" if is_locked else ""
         raise InputError(f"{path}: can't {action} it: {error.strerror or error}{advice}") from None
 
 
 def ending(path: PathLike) -> str:
-    """The ending of a file's name, in lower case and with its point."""
+    """Return the ending of a file's name, in lower case and with its point."""
     return as_path(path).suffix.lower()
 
 
 def name_part(text: str) -> str:
-    """A user's text as part of a file's name."""
+    """Make a user's text safe and short enough for a file's name."""
     return re.sub(r"[^\w.]+", "_", text, flags=re.ASCII)[:40]
 
 
 def digest(document: Any) -> str:
-    """Twelve hexadecimal digits that stand for a JSON document."""
+    """Hash a JSON document to twelve hexadecimal digits."""
     return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()[:12]
 
 
@@ -87,7 +88,7 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
 
 
 def to_text(data: bytes, path: PathLike, encoding: str | None = None) -> str:
-    """With newlines as \\n. What is not Unicode is taken for Windows-1252."""
+    """Decode a text file, with its newlines as \\n. Bytes that are not Unicode are taken for Windows-1252."""
     text = data.decode(encoding or unicode_encoding(data) or "cp1252", errors="replace")
     text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a")  # DOS's end of file
@@ -100,6 +101,7 @@ def to_text(data: bytes, path: PathLike, encoding: str | None = None) -> str:
 
 
 def unicode_encoding(data: bytes) -> str | None:
+    """Return the Unicode encoding that the bytes are in, or None if they are in none."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -132,6 +134,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def expect_format(document: Any, name: str, version: int, place: PathLike) -> None:
+    """Refuse a JSON document that isn't of the format `name`, or is newer than `version`."""
     if not isinstance(document, dict) or document.get("format") != name:
         raise InputError(f'{place}: expected a JSON object with "format": "{name}"')
     if "version" not in document:
@@ -174,7 +177,7 @@ def write_bytes(path: PathLike, pieces: Iterable[bytes]) -> None:
 
 
 def ensure_writable(path: PathLike) -> None:
-    """Raise now what `write_text` would raise later."""
+    """Raise now the error that `write_text` would raise later."""
     with _explained(path, "write"):
         if not _is_stream(path):
             with _draft(path) as (_, target):
@@ -183,13 +186,13 @@ def ensure_writable(path: PathLike) -> None:
 
 
 def _is_stream(path: PathLike) -> bool:
-    """Whether this is a device or a pipe, which must be written to and not replaced."""
+    """Return whether a path is a device or a pipe, which must be written to and not replaced."""
     return Path(path).is_char_device() or Path(path).is_fifo()
 
 
 @contextlib.contextmanager
 def _draft(path: PathLike) -> Iterator[tuple[Path, Path]]:
-    """A new, empty file beside the real place of `path`, and that place."""
+    """Yield a new, empty file beside the real place of `path`, and that place. The file is removed afterwards."""
     target = Path(os.path.realpath(path))
     if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
         raise InputError(f"{path}: can't write it: this is a folder; name a file in it")

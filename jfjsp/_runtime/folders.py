@@ -27,7 +27,7 @@ def held(folder: PathLike) -> Iterator[Path]:
 
 
 def made(folder: PathLike) -> Path:
-    """The folder, which is made if it is missing."""
+    """Make a folder if it is missing, and return its path."""
     if is_url(as_path(folder)):
         raise InputError(f"{folder}: this is a URL, and jfjsp writes only to folders; mount it, or name a local one")
     try:

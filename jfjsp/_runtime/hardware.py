@@ -22,15 +22,15 @@ _cpu_quota = cache(cgroups.cpu_quota)
 
 
 def cores() -> int:
-    """How many cores this process may use."""
+    """Count the cores that this process may use."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(count, _cpu_quota() or count)
 
 
-def start_back_end() -> None:
-    """Have JAX start its back ends, unless it has already. If it can't, raise an `InputError` with the cause."""
+def start_back_end() -> str:
+    """Have JAX start its back ends if it hasn't yet, and return its default platform. A failure is an `InputError`."""
     try:
-        jax.default_backend()
+        return jax.default_backend()
     except (RuntimeError, AssertionError) as error:  # JAX asserts if it has skipped every platform that was named
         named = jax.config.values["jax_platforms"]
         cause = re.sub(r" \((set JAX_PLATFORMS|you may need).*", "", " ".join(str(error).split())).rstrip(".")
@@ -41,18 +41,19 @@ def start_back_end() -> None:
 
 
 def _default_device() -> Any:
-    start_back_end()
+    """Return the device or the platform that `jax.default_device` has singled out on this thread, or None."""
     return jax.config.jax_default_device  # type: ignore[attr-defined]
 
 
 def platform() -> str:
-    """The platform, such as "cpu" or "gpu", of the device on which new arrays are placed."""
+    """Return the platform, such as "cpu" or "gpu", of the device on which new arrays are placed."""
+    default = start_back_end()
     device = _default_device()
-    return jax.default_backend() if device is None else getattr(device, "platform", device)
+    return default if device is None else getattr(device, "platform", device)
 
 
 def host() -> Any:
-    """The CPU device of this process, or None if JAX was told to start without one."""
+    """Return the CPU device of this process, or None if JAX was told to start without one."""
     start_back_end()
     try:
         return jax.local_devices(backend="cpu")[0]
@@ -61,7 +62,7 @@ def host() -> Any:
 
 
 def on_host() -> contextlib.AbstractContextManager[Any]:
-    """Within this, new arrays and calls go to the host's cores, if JAX has them."""
+    """Return a context in which new arrays and calls go to the host's cores, if JAX has them."""
     return contextlib.nullcontext() if platform() == "cpu" or host() is None else jax.default_device(host())
 
 
@@ -70,7 +71,8 @@ def traversal() -> str:
 
 
 def devices() -> list[Any]:
-    """The devices of all processes, unless `jax.default_device` has singled one out."""
+    """Return the devices of all processes, or only the one that `jax.default_device` has singled out."""
+    start_back_end()
     device = _default_device()
     return jax.devices(device) if device is None or isinstance(device, str) else [device]
 
@@ -94,7 +96,8 @@ def on_all_cores(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
 
 def on_this_device(function: Callable[[T], R]) -> Callable[[T], R]:
     """Wrap a function so that another thread runs it on this thread's device. JAX keeps its settings by thread."""
-    device, wide = _default_device(), jax.config.values["jax_enable_x64"]
+    device = _default_device()
+    wide = jax.config.values["jax_enable_x64"]
 
     def call(item: T) -> R:
         with jax.default_device(device), jax.enable_x64(wide):
@@ -104,7 +107,7 @@ def on_this_device(function: Callable[[T], R]) -> Callable[[T], R]:
 
 
 def free_memory() -> int | None:
-    """Bytes that new arrays can take, or None if the system doesn't say."""
+    """Return the bytes that new arrays can take, or None if the system doesn't say."""
     if platform() != "cpu":
         stats = local_devices()[0].memory_stats() or {}
         return stats["bytes_limit"] - stats.get("bytes_in_use", 0) if "bytes_limit" in stats else None
@@ -143,7 +146,10 @@ def is_out_of_memory(error: BaseException) -> bool:
 
 @contextlib.contextmanager
 def advising_on_memory(size: int | None) -> Iterator[None]:
-    """The estimates can be wrong, and other programs take memory too."""
+    """Turn running out of memory into an `InputError` that advises a smaller population than `size`.
+
+    `ensure_room` can't prevent that: its estimates can be wrong, and other programs take memory too.
+    """
     try:
         yield
     except (jax.errors.JaxRuntimeError, MemoryError, ValueError) as error:

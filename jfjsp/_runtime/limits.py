@@ -5,25 +5,25 @@ from .._errors import InputError
 OPERATIONS = 100_000
 MACHINES = 1_000
 OPTIONS = 5_000_000
-"""Eligible pairs of an operation and a machine."""
+"""The most eligible pairs of an operation and a machine."""
 WINDOWS = 10_000
-"""For one machine."""
+"""The most unavailable windows of one machine."""
 SETUPS = 5_000_000
 SETUP_TABLE = 1 << 26
-"""Machines times the square of the families that have a setup."""
+"""The most entries in the table of setups: machines times the square of the families that have a setup."""
 DRAWN_TIMES = 1 << 27
-"""Operations times the most options of one, times the samples."""
+"""The most times that a simulation draws: operations, times the most options of one, times the samples."""
 HORIZON = 1_000_000_000
-"""The latest release or window, plus every operation's longest time and setup, in ticks. No schedule ends later."""
+"""The latest end in ticks, reckoned as the last release or window plus every operation's longest time and setup."""
 SCALE = 10_000
-"""Ticks in a time unit."""
+"""The most ticks in a time unit."""
 INSTANCE_BYTES = 64 << 20
 UNPACKED_BYTES = 512 << 20
-"""Of a workbook."""
+"""The most bytes of an unpacked workbook."""
 CELLS = 20_000_000
-"""Rows times columns, in all of a file's tables."""
+"""The most rows times columns, in all of a file's tables together."""
 NESTING = 100
-"""Of lists and objects in JSON."""
+"""The most levels of lists and objects in JSON."""
 RESULT_BYTES = 2 << 30
 
 

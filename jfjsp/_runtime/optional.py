@@ -6,7 +6,7 @@ from types import ModuleType
 
 
 def optional(package: str) -> ModuleType:
-    """The package, or an error with the line that installs it. Each has an extra of its own name."""
+    """Import a package, or raise an error with the line that installs it. Each package has an extra of its name."""
     try:
         return import_module(package)
     except ModuleNotFoundError as error:
@@ -18,5 +18,5 @@ def optional(package: str) -> ModuleType:
 
 
 def is_frame(value: object) -> bool:
-    """Whether it is a pandas `DataFrame`. Nobody can have one unless pandas has been imported."""
+    """Return whether a value is a pandas `DataFrame`, without importing pandas."""
     return isinstance(value, getattr(sys.modules.get("pandas"), "DataFrame", ()))

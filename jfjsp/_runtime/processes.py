@@ -22,12 +22,13 @@ def _greatest(mesh: Mesh, rows: jax.Array) -> jax.Array:
 
 
 class ProcessGroup:
-    """The processes that own some devices. Each must make the same calls, in the same order."""
+    """The processes that some devices belong to. Each must make the same calls, in the same order."""
 
     def __init__(self, devices: list[Any]) -> None:
         firsts = {device.process_index: device for device in reversed(devices)}
         self._mesh = Mesh([firsts[process] for process in sorted(firsts)], ("processes",))
-        self.size, self.several = len(firsts), len(firsts) > 1
+        self.size = len(firsts)
+        self.several = self.size > 1
         self.number = sorted(firsts).index(jax.process_index())
         self.is_first = self.number == 0
         caches = jax.config.values["jax_enable_compilation_cache"] and jax.config.values["jax_compilation_cache_dir"]
@@ -38,22 +39,24 @@ class ProcessGroup:
             )
 
     def greatest(self, *numbers: int) -> list[int]:
-        """The greatest value that any process has for each of the numbers."""
+        """Return, for each of the numbers, the greatest value that any process has."""
         if not self.several:
             return list(numbers)
-        sharding, own = NamedSharding(self._mesh, PartitionSpec("processes")), np.array([numbers], np.int32)
-        rows = jax.make_array_from_callback((self.size, len(numbers)), sharding, lambda _: own)
+        sharding = NamedSharding(self._mesh, PartitionSpec("processes"))
+        local_row = np.array([numbers], np.int32)
+        rows = jax.make_array_from_callback((self.size, len(numbers)), sharding, lambda _: local_row)
         return np.asarray(_greatest(self._mesh, rows).addressable_data(0)).tolist()
 
     def expect_same(self, document: Any, complaint: str) -> None:
+        """Raise an `InputError` with the `complaint` unless every process has the same JSON document."""
         if self.several:
-            own = int(digest(document)[:7], 16)
-            if sum(self.greatest(own, -own)):
+            checksum = int(digest(document)[:7], 16)
+            if sum(self.greatest(checksum, -checksum)):
                 raise InputError(complaint)
 
     @contextlib.contextmanager
     def together(self) -> Iterator[None]:
-        """Bad input that one process meets ends them all."""
+        """Raise an `InputError` in every process if any of them raises one within this context."""
         try:
             yield
         except InputError:
@@ -65,6 +68,7 @@ class ProcessGroup:
 
 @contextlib.contextmanager
 def watching_processes() -> Iterator[None]:
+    """Turn JAX's errors about another process that has died into a `LostProcess`."""
     try:
         yield
     except (jax.errors.JaxRuntimeError, ValueError) as error:

@@ -8,14 +8,20 @@ from typing import Any
 
 
 class Interrupt(threading.Event):
+    """An event that Ctrl-C or SIGTERM sets."""
+
     terminated = False
-    """Whether SIGTERM set it."""
+    """Whether the signal was SIGTERM."""
 
 
 @contextlib.contextmanager
 def deferred_interrupt(*, on_sigterm: bool) -> Iterator[Interrupt]:
-    """A second signal acts as usual. SIGTERM is raised again at the end, since it asks the whole program to stop."""
-    interrupt, before = Interrupt(), dict[int, Any]()
+    """Yield an event that Ctrl-C sets, and with `on_sigterm` SIGTERM too, in place of their usual action.
+
+    A second signal acts as usual. SIGTERM is raised again at the end, since it asks the whole program to stop.
+    """
+    interrupt = Interrupt()
+    before: dict[int, Any] = {}  # the earlier handler of each signal
 
     def note(number: int, _: object) -> None:
         interrupt.terminated |= number == signal.SIGTERM

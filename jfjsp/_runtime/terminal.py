@@ -19,14 +19,14 @@ def number(value: float) -> str:
 
 
 def table(rows: Sequence[Sequence[str]], left: Container[int] = ()) -> str:
-    """Columns are aligned on the right, but for those numbered in `left`."""
+    """Lay out rows as text. Columns are aligned on the right, except those whose numbers are in `left`."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     styles = [f"{'<' if column in left else '>'}{width}" for column, width in enumerate(widths)]
     return "\n".join("  ".join(map(format, row, styles)).rstrip() for row in rows)
 
 
 def shows_progress(wanted: bool | None) -> bool:
-    """Whether to show progress. Unless the user says, it is shown only on a terminal."""
+    """Return whether to show progress. Unless the user says, it is shown only on a terminal."""
     return sys.stderr is not None and (sys.stderr.isatty() if wanted is None else bool(wanted))
 
 
@@ -34,7 +34,9 @@ class StatusLine:
     """One line on standard error, redrawn ten times a second. Off a terminal, a new line every two seconds or more."""
 
     def __init__(self) -> None:
-        self._shown, self._width, self._redraws = -float("inf"), 0, sys.stderr.isatty()
+        self._shown = -float("inf")  # the run's seconds when the line was last shown
+        self._width = 0
+        self._redraws = sys.stderr.isatty()
         if self._redraws:
             self._draw("compiling ...")
 
@@ -42,7 +44,8 @@ class StatusLine:
         return seconds - self._shown >= (0.1 if self._redraws else max(2, self._shown / 10))
 
     def show(self, seconds: float, share: float | None, line: str) -> None:
-        self._shown, line = seconds, f"{seconds:.1f} s, {line}"
+        self._shown = seconds
+        line = f"{seconds:.1f} s, {line}"
         if not self._redraws:
             print(line, file=sys.stderr, flush=True)
         else:

@@ -35,7 +35,7 @@ class Member(NamedTuple):
 
     task: Task
     shop: Shop
-    """It is padded to the size of the batch."""
+    """The run's shop, padded to the size that the batch shares."""
     bounds: Bounds
     saved: Checkpoint | None
     writer: CheckpointWriter
@@ -45,13 +45,19 @@ class Batches:
     """The compiled programs for batches of `size` runs like `task`. Several threads may use them at once."""
 
     def __init__(self, task: Task, shop: Shop, size: int) -> None:
-        self.size, self.outline, program = size, programs.outline_of(task, shop), task.settings.program
+        self.size = size
+        self.outline = programs.outline_of(task, shop)
         self.devices = hardware.local_devices()[:size]
-        mesh, migration = Mesh(self.devices, (AXIS,)), Migration.of(task, self.outline.states.values.shape[1])
+        self.pace = 0.0
+        """The seconds that a generation took in the last call."""
+        self.length = 1
+        """The number of generations that the last call ran."""
+        program = task.settings.program
+        migration = Migration.of(task, self.outline.states.values.shape[1])
+        mesh = Mesh(self.devices, (AXIS,))
         self._sharding = NamedSharding(mesh, SPREAD)
-        self.pace, self.length = 0.0, 1
-        """The seconds that a generation took of late, and how many the last call ran."""
-        inputs, archive = self.inputs([(task, shop)] * size), self.placed([self.outline.archive] * size)
+        inputs = self.inputs([(task, shop)] * size)
+        archive = self.placed([self.outline.archive] * size)
         states = jax.tree.map(
             lambda leaf: leaf.update(shape=(size, *leaf.shape), sharding=self._sharding), self.outline.states
         )
@@ -63,9 +69,9 @@ class Batches:
         self._decode = programs.ArchiveDecoder(task, shop, self.outline)
 
     def run(self, members: list[Member], timer: SaveTimer, interrupted: threading.Event) -> list[Callable[[], Result]]:
-        """For each member, a function that checks and gives its result; none after an interrupt.
+        """Run a batch, and return for each member a function that checks and gives its result.
 
-        If the members were resumed, it was all at one generation.
+        After an interrupt the list is empty. Members that are resumed must all have been saved at one generation.
         """
         self.first_states.wait()
         self.generations.wait()
@@ -79,11 +85,13 @@ class Batches:
         reasons = drive(batch, watches, supervision)
         if "interrupt" in reasons:
             return []
-        archives, seconds = batch.archives(), supervision.seconds()
+        archives = batch.archives()
+        seconds = supervision.seconds()
         runs = zip(members, archives, watches, reasons, strict=True)
         return [partial(self._result, *run, seconds) for run in runs]
 
     def placed(self, rows: list[Any]) -> Any:
+        """Stack the arrays of the runs, and spread them over the devices."""
         return jax.device_put(stacked(rows), self._sharding)
 
     def inputs(self, runs: list[tuple[Task, Shop]]) -> in_batches.Inputs:
@@ -92,7 +100,8 @@ class Batches:
         return in_batches.Inputs(seeds, shops, jax.device_put(leaves, self._sharding))
 
     def _result(self, member: Member, archive: Archive, watch: Watch, reason: str, seconds: float) -> Result:
-        front, decode = archive.values[archive.filled], partial(self._decode, member.shop, archive)
+        front = archive.values[archive.filled]
+        decode = partial(self._decode, member.shop, archive)
         return result_of(
             member.task,
             checked_solutions(member.task, np.asarray(front), decode),
@@ -109,25 +118,28 @@ class Batch:
     """The `Runner` for one batch. Copies of the last member fill it up, and are left out of what it reports."""
 
     def __init__(self, batches: Batches, members: list[Member]) -> None:
-        self._batches, self._count, self.pace = batches, len(members), batches.pace
+        self._batches = batches
+        self._count = len(members)
+        self.pace = batches.pace
         self.processes = ProcessGroup(batches.devices)
         rows = members + members[-1:] * (batches.size - len(members))
         self._inputs = batches.inputs([(member.task, member.shop) for member in rows])
         if resumed := [member.saved.snapshot(batches.outline) for member in rows if member.saved]:
-            self._states, self._archive = batches.placed([(own.states, own.archive) for own in resumed])
-            fronts = [np.asarray(own.archive.values[own.archive.filled]) for own in resumed[: len(members)]]
+            self._states, self._archive = batches.placed([(saved.states, saved.archive) for saved in resumed])
+            fronts = [np.asarray(saved.archive.values[saved.archive.filled]) for saved in resumed[: len(members)]]
             self.generation = resumed[0].generation
             self.changes = [[Change(self.generation, time.monotonic(), len(front), front)] for front in fronts]
         else:
             self._states = batches.first_states(self._inputs)
-            self._archive, self.generation = batches.placed([batches.outline.archive] * batches.size), -1
+            self._archive = batches.placed([batches.outline.archive] * batches.size)
+            self.generation = -1
             self._run(1)
 
     def ready(self, seconds: float) -> bool:
         return True
 
     def advance(self, until: int) -> None:
-        """Calls grow at most fourfold, since the pace of a few generations may mislead."""
+        """Run one call towards generation `until`. Calls grow at most fourfold, as a short one's pace may mislead."""
         length = int(np.clip(until - self.generation, 1, min(4 * self._batches.length, in_batches.LONGEST_CALL)))
         self.pace = self._batches.pace = self._run(length) / length
         self._batches.length = length
@@ -141,11 +153,13 @@ class Batch:
         return [row_of(fetched, run) for run in range(self._count)]
 
     def _run(self, length: int) -> float:
-        """Run so many generations in one call, and give its seconds. They are shared evenly among the generations."""
-        first, began = self.generation + 1, time.monotonic()
+        """Run `length` generations in one call, and return its seconds. Each generation is given an even share."""
+        first = self.generation + 1
+        began = time.monotonic()
         span = np.array([first, first + length], np.uint32)
         self._states, self._archive, log = self._batches.generations(span, self._inputs, self._states, self._archive)
-        (changed, solutions, best), seconds = jax.device_get(log), time.monotonic() - began
+        changed, solutions, best = jax.device_get(log)
+        seconds = time.monotonic() - began
         self.changes = [
             [
                 Change(

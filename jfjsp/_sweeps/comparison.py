@@ -14,19 +14,23 @@ from .folder import cell, read_index, read_outcome
 REFERENCE = 1.1
 LEVEL = 0.05
 _POINTS = 100
-"""Of each convergence curve."""
+"""The number of points on each convergence curve."""
 
 
 class Trial(NamedTuple):
+    """What a comparison needs of one run that has ended."""
+
     front: np.ndarray  # [solutions, K]
     by_generation: np.ndarray  # [rows, 1 + K] the generation, and the best of each objective
     seconds: np.ndarray  # [rows]
-    timed: bool
+    timed: bool  # whether the run had a time limit
 
 
 class Test(NamedTuple):
+    """A test of whether one method is better than another."""
+
     instance: str | None
-    """None for the test over all instances, which pairs their means."""
+    """The instance, or None for the test over all instances, which pairs their means."""
     better: str
     worse: str
     pairs: int
@@ -35,7 +39,7 @@ class Test(NamedTuple):
 
 
 Trials = dict[str, dict[str, dict[int, Trial]]]
-"""By instance, method and seed."""
+"""The trials by instance, method and seed."""
 
 
 class Comparison:
@@ -44,18 +48,18 @@ class Comparison:
         self.measures = [*objectives, *(("hypervolume", "r2") if len(objectives) > 1 else ())]
         self.headline = "hypervolume" if len(objectives) > 1 else objectives[0]
         self.figures = {instance: self._figures(methods) for instance, methods in trials.items()}
-        """By instance, method and measure, a figure for each seed."""
+        """The figure of each run, by instance, method, measure and seed."""
 
     def scale(self, instance: str) -> tuple[np.ndarray, np.ndarray]:
-        """[K] the least and the greatest values on any run's front, which become 0 and 1."""
-        points = np.vstack([trial.front for own in self.trials[instance].values() for trial in own.values()])
+        """Return the least and the greatest values on any run's front, each [K]. Scaling makes them 0 and 1."""
+        points = np.vstack([trial.front for by_seed in self.trials[instance].values() for trial in by_seed.values()])
         return points.min(axis=0), points.max(axis=0)
 
     def rows(self) -> list[dict[str, Any]]:
-        """One for each instance and method."""
+        """Return a row of statistics for each instance and method."""
         rows = []
         for instance, methods in self.trials.items():
-            pooled = [indicators.joint_front(*(trial.front for trial in own.values())) for own in methods.values()]
+            pooled = [indicators.joint_front(*(trial.front for trial in runs.values())) for runs in methods.values()]
             for method, share in zip(methods, indicators.joint_shares(*pooled), strict=True):
                 row: dict[str, Any] = {"instance": instance, "algorithm": method, "runs": len(methods[method])}
                 for measure, by_seed in self.figures[instance][method].items():
@@ -67,9 +71,9 @@ class Comparison:
         return rows
 
     def tests(self) -> list[Test]:
-        """Wilcoxon's signed-rank test on the headline measure, with Holm's correction over all the tests."""
+        """Run Wilcoxon's signed-rank test on the headline measure for each pair of methods, with Holm's correction."""
         samples: dict[str | None, dict[str, dict[Any, float]]] = {
-            instance: {method: own[self.headline] for method, own in methods.items()}
+            instance: {method: by_measure[self.headline] for method, by_measure in methods.items()}
             for instance, methods in self.figures.items()
         }
         means = defaultdict[str, dict[Any, float]](dict)
@@ -87,50 +91,57 @@ class Comparison:
         return [test._replace(corrected=p) for test, p in zip(tests, holm([test.p for test in tests]), strict=True)]
 
     def bands(self, instance: str, method: str) -> tuple[str, np.ndarray, np.ndarray]:
-        """What the axis counts, [X] places on it, and [3, X, K] the quartiles of the best values so far."""
-        everyone = [trial for own in self.trials[instance].values() for trial in own.values()]
-        timed, trials = all(trial.timed for trial in everyone), self.trials[instance][method].values()
+        """Return what the axis counts, places on it, [X], and the quartiles of the best values so far, [3, X, K]."""
+        everyone = [trial for by_seed in self.trials[instance].values() for trial in by_seed.values()]
+        timed = all(trial.timed for trial in everyone)
+        trials = self.trials[instance][method].values()
         clocks = [trial.seconds if timed else trial.by_generation[:, 0] for trial in trials]
         places = np.linspace(max(clock[0] for clock in clocks), max(clock[-1] for clock in clocks), _POINTS)
         curves = [
-            t.by_generation[np.searchsorted(c, places, "right") - 1, 1:] for t, c in zip(trials, clocks, strict=True)
+            trial.by_generation[np.searchsorted(clock, places, "right") - 1, 1:]
+            for trial, clock in zip(trials, clocks, strict=True)
         ]
         return "seconds" if timed else "generation", places, np.quantile(curves, [0.25, 0.5, 0.75], axis=0)
 
     def _figures(self, methods: dict[str, dict[int, Trial]]) -> dict[str, dict[str, dict[int, float]]]:
-        scaled = iter(indicators.normalise(*(trial.front for own in methods.values() for trial in own.values())))
+        scaled = iter(indicators.normalise(*(trial.front for runs in methods.values() for trial in runs.values())))
         figures: dict[str, dict[str, dict[int, float]]] = {m: {name: {} for name in self.measures} for m in methods}
-        for method, own in methods.items():
-            for (seed, trial), front in zip(own.items(), scaled, strict=False):
+        for method, runs in methods.items():
+            for (seed, trial), front in zip(runs.items(), scaled, strict=False):
                 values = trial.front.min(axis=0).tolist()
                 values += [indicators.hypervolume(front, REFERENCE), indicators.r2(front, 0)] if len(values) > 1 else []
                 for measure, value in zip(self.measures, values, strict=True):
                     figures[method][measure][seed] = value
         return figures
 
-    def _test(self, instance: str | None, one: tuple[str, Any], other: tuple[str, Any]) -> Test | None:
+    def _test(self, instance: str | None, first: tuple[str, Any], second: tuple[str, Any]) -> Test | None:
+        """Test two methods, each a name with its figures, or return None if they have fewer than two pairs."""
         from scipy import stats
 
-        lead = np.round([other[1][key] - one[1][key] for key in one[1] if key in other[1]], 12)
+        lead = np.round([second[1][key] - first[1][key] for key in first[1] if key in second[1]], 12)
         lead = -lead if self.headline == "hypervolume" else lead
         if len(lead) < 2:
             return None
         ranked = np.sum(np.sign(lead) * stats.rankdata(np.abs(lead)))
-        names = (one[0], other[0]) if ranked >= 0 else (other[0], one[0])
+        names = (first[0], second[0]) if ranked >= 0 else (second[0], first[0])
         differing = lead[lead != 0]
         return Test(instance, *names, len(lead), float(stats.wilcoxon(differing).pvalue) if len(differing) > 1 else 1.0)
 
 
 def holm(p: list[float]) -> list[float]:
-    """Holm's (1979) step-down correction."""
-    order, corrected = np.argsort(p, kind="stable"), np.empty(len(p))
+    """Correct p-values for their number, by Holm's (1979) step-down method."""
+    order = np.argsort(p, kind="stable")
+    corrected = np.empty(len(p))
     corrected[order] = np.maximum.accumulate(np.array(p)[order] * np.arange(len(p), 0, -1)).clip(max=1)
     return corrected.tolist()
 
 
 def read_trials(folder: Path) -> tuple[list[str], Trials]:
-    """The objectives, and the runs of the latest plan that have ended."""
-    (objectives, runs), trials, absent, made_with = read_index(folder), Trials(), 0, set()
+    """Read a sweep's objectives, and those runs of its latest plan that have ended."""
+    objectives, runs = read_index(folder)
+    trials = Trials()
+    absent = 0
+    made_with = set()
     for run in runs:
         if not (path := folder / run.result).exists():
             absent += 1
@@ -138,7 +149,8 @@ def read_trials(folder: Path) -> tuple[list[str], Trials]:
         outcome, document = read_outcome(path, objectives)
         try:
             rows = [[r["seconds"], r["generation"], *(r["best"][o] for o in objectives)] for r in document["history"]]
-            history, timed = np.array(rows, float), document["settings"]["time_limit"] is not None
+            history = np.array(rows, float)
+            timed = document["settings"]["time_limit"] is not None
             trial = Trial(np.array(outcome.values), history[:, 1:], history[:, 0], timed)
             made_with.add(tuple(document["versions"][name] for name in ("jfjsp", "jax", "device")))
         except (ValueError, LookupError, TypeError):

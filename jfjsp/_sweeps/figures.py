@@ -11,11 +11,12 @@ if TYPE_CHECKING:
 
 
 def draw(comparison: "Comparison", instance: str) -> Figure:
-    """The boxes' colours are the key to the bands."""
-    methods, count = comparison.figures[instance], len(comparison.objectives)
+    """Draw a box for each method, and its convergence in each objective as a band of the box's colour."""
+    methods = comparison.figures[instance]
+    count = len(comparison.objectives)
     figure = Figure((4.5 + 3 * count, max(2.8, 0.9 + 0.28 * len(methods))), layout="constrained")
     boxes, *bands = figure.subplots(1, 1 + count)
-    samples = [list(own[comparison.headline].values()) for own in methods.values()]
+    samples = [list(by_measure[comparison.headline].values()) for by_measure in methods.values()]
     drawn = boxes.boxplot(
         samples, orientation="horizontal", patch_artist=True, widths=0.6, medianprops={"color": "black"}
     )

@@ -34,11 +34,11 @@ class Listed(NamedTuple):
     seed: int
     grid: dict[str, Any]
     result: str
-    """Relative to the folder."""
+    """The path of the run's result, relative to the sweep's folder."""
 
 
 def cell(value: Any) -> Any:
-    """A setting as `--set` would take it."""
+    """Write a setting's value as `--set` would take it."""
     if isinstance(value, list | tuple):
         return ",".join(map(str, value))
     return json.dumps(value) if isinstance(value, bool | dict) else value
@@ -52,7 +52,7 @@ def write_index(folder: Path, plan: "Plan") -> None:
 
 
 def read_index(folder: Path) -> tuple[list[str], list[Listed]]:
-    """The objectives and the runs."""
+    """Read the objectives and the runs that a sweep's index lists."""
     if not (path := folder / INDEX).is_file():
         raise InputError(f"{folder}: this is no folder of a sweep, since it has no {INDEX}; `jfjsp sweep` makes one")
     expect_format(document := read_json(path, limits.RESULT_BYTES), FORMAT, VERSION, path)
@@ -65,7 +65,7 @@ def read_index(folder: Path) -> tuple[list[str], list[Listed]]:
 
 
 def read_outcome(path: Path, objectives: list[str]) -> tuple[Outcome, dict[str, Any]]:
-    """Also the result's whole document. Its schedules passed the checker when they were written."""
+    """Read a result's outcome and its whole document. Its schedules passed the checker when they were written."""
     try:
         document = json.loads(read_bytes(path, limits.RESULT_BYTES))
         expect_format(document, results.FORMAT, results.VERSION, path)
@@ -84,6 +84,6 @@ def write_table(folder: Path, rows: list[dict[str, Any]]) -> None:
 
 
 def _update(path: Path, content: bytes) -> None:
-    """A file that is right already stays untouched."""
+    """Write a file, unless it has this content already."""
     if not path.is_file() or read_bytes(path, limits.RESULT_BYTES) != content:
         write_bytes(path, [content])

@@ -12,11 +12,11 @@ from ..kernels._arrays.types import Shop
 from .plan import Run
 
 _MOST_GROWTH = 1.75
-"""Of the operations, from the smallest shop of a group to the largest. Padding costs time, and so does compiling."""
+"""The most operations of a group's largest shop, relative to its smallest. Padding costs time, as does compiling."""
 _MOST_TABLE_GROWTH = 6
-"""Likewise of operations times machines."""
+"""The most operations times machines of a group's largest shop, relative to its smallest."""
 _MOST_INDIVIDUALS = 1 << 18
-"""In a batch on one accelerator. More would fill it no better, and would come to an end later."""
+"""The most individuals in a batch on one accelerator. More would fill it no better, and would end later."""
 
 
 class Group(NamedTuple):
@@ -34,27 +34,30 @@ class Group(NamedTuple):
         return pad_shop(run.task.shop, **self.sizes)
 
     def width(self, process_count: int) -> tuple[int, int]:
-        """The threads of a process, and the runs that each has in hand at a time."""
-        task, devices = self.runs[0].task, len(hardware.local_devices())
+        """Return how many threads a process uses, and how many runs each thread works on at a time."""
+        task = self.runs[0].task
+        devices = len(hardware.local_devices())
         fitting = max(((hardware.free_memory() or 1 << 32) - OVERHEAD) // 2 // self.bytes_of_a_run, 1)
         if task.rules.time_limit is not None or (not self.batched and (devices > 1 or hardware.platform() != "cpu")):
             return 1, 1
         if hardware.platform() == "cpu":
             return (min(hardware.cores(), fitting), 1) if devices == 1 else (1, devices)
-        settings, each = task.settings, -(-len(self.runs) // (process_count * devices))
+        settings = task.settings
+        each = -(-len(self.runs) // (process_count * devices))  # the runs for each device
         most = min(fitting, max(_MOST_INDIVIDUALS // (settings["population"] * settings["islands"]), 1))
         return 1, devices * math.ceil(each / math.ceil(each / most))
 
 
 def grouped(runs: list[Run]) -> list[Group]:
-    kin = defaultdict(list)
+    """Sort runs into groups that can share their compiled programs."""
+    by_kind = defaultdict(list)
     for run in runs:
-        kin[_kind(run)].append(run)
-    return [Group(own, sizes, batched=kind[0]) for kind, family in kin.items() for own, sizes in _by_size(family)]
+        by_kind[_kind(run)].append(run)
+    return [Group(part, sizes, batched=kind[0]) for kind, alike in by_kind.items() for part, sizes in _by_size(alike)]
 
 
 def _kind(run: Run) -> tuple[Any, ...]:
-    """What runs must have in common, besides their size."""
+    """Return what the runs of a group must have in common, besides their size. First comes whether they are batched."""
     task, shop, rules = run.task, run.task.shop, run.task.rules
     batched = (rules.time_limit, rules.patience, rules.target) == (None,) * 3 and not task.settings.awaits("ideal")
     shared = "islands", "migration", "migrants", "archive_size", "samples", "device"
@@ -74,19 +77,20 @@ def _kind(run: Run) -> tuple[Any, ...]:
 
 
 def _by_size(runs: list[Run]) -> Iterator[tuple[list[Run], dict[str, int]]]:
-    own = {run.instance: size_classes(run.task.shop) for run in runs}
+    """Split runs into parts whose shops are near in size, and yield each part with the sizes to pad it to."""
+    size_of = {run.instance: size_classes(run.task.shop) for run in runs}
     classes: list[tuple[dict[str, int], dict[str, int], set[str]]] = []
-    for label in sorted(own, key=lambda label: (own[label]["operations"], own[label]["machines"])):
+    for label in sorted(size_of, key=lambda label: (size_of[label]["operations"], size_of[label]["machines"])):
         for least, sizes, labels in classes:
-            joint = {axis: max(length, own[label][axis]) for axis, length in sizes.items()}
+            joint = {axis: max(length, size_of[label][axis]) for axis, length in sizes.items()}
             growth = joint["operations"] / least["operations"]
             near = growth <= _MOST_GROWTH and growth * joint["machines"] / least["machines"] <= _MOST_TABLE_GROWTH
             # Under a time limit, more padding than `solve` has would cost quality.
-            if own[label] == least or (near and runs[0].task.rules.time_limit is None):
+            if size_of[label] == least or (near and runs[0].task.rules.time_limit is None):
                 sizes.update(joint)
                 labels.add(label)
                 break
         else:
-            classes.append((own[label], dict(own[label]), {label}))
+            classes.append((size_of[label], dict(size_of[label]), {label}))
     for _, sizes, labels in classes:
         yield [run for run in runs if run.instance in labels], sizes

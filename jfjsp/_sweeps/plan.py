@@ -34,12 +34,14 @@ _MOST_RUNS = 1_000_000
 
 
 class Run(NamedTuple):
+    """One run of a sweep."""
+
     instance: str
     algorithm: str
-    """As the plan names it."""
+    """The algorithm as the plan names it, which may be "auto"."""
     grid: dict[str, Any]
     file: str
-    """Its name holds a digest of all that the plan says of this run, so that no other run can pass for it."""
+    """The name of the result's file. It holds a digest of all that the plan says of the run, so no other has it."""
     task: Task
 
 
@@ -60,6 +62,7 @@ def read_plan(source: PathLike | Mapping[str, Any]) -> Plan:
 
 
 def _spelled_out(document: dict[str, Any], place: str, folder: str) -> Plan:
+    """Check a plan's document, and list its runs. Errors name the `place`, and paths are relative to `folder`."""
     if whole_number(f"{place}: the version", document.get("version", VERSION), 1) > VERSION:
         raise InputError(f"{place}: version {document['version']} is newer than this jfjsp reads ({VERSION}); upgrade")
     record(place, document, _KEYS, "instances")
@@ -69,7 +72,8 @@ def _spelled_out(document: dict[str, Any], place: str, folder: str) -> Plan:
         names = tuple(
             one_of("objective", n, NAMED) for n in _distinct("objectives", document.get("objectives", DEFAULT))
         )
-        seeds, fixed = _seeds(document.get("seeds", 1)), _fixed_settings(document, algorithms)
+        seeds = _seeds(document.get("seeds", 1))
+        fixed = _fixed_settings(document, algorithms)
         grid = {name: _distinct(f"grid.{name}", values) for name, values in _table(document, "grid").items()}
         instances = _instances(document["instances"], folder)
         if math.prod(map(len, (instances, algorithms, seeds, *grid.values()))) > _MOST_RUNS:
@@ -89,7 +93,7 @@ def _table(document: dict[str, Any], key: str) -> dict[str, Any]:
 
 
 def _distinct(key: str, values: Any) -> list[Any]:
-    """One value stands for a list of one."""
+    """Return the values of a key as a list, which must not be empty or have a repeat. One value is a list of one."""
     values = list(values) if isinstance(values, list | tuple | range) else [values]
     if not values:
         raise InputError(f"{key} is empty")
@@ -105,28 +109,28 @@ def _seeds(seeds: Any) -> list[int]:
 
 
 def _fixed_settings(document: dict[str, Any], algorithms: list[str]) -> dict[str, dict[str, Any]]:
-    """The fixed settings of each algorithm, with its stop rules."""
+    """Return the fixed settings of each algorithm, with its stop rules."""
     settings = _table(document, "settings")
-    own = {name: table for name, table in settings.items() if isinstance(table, Mapping) and name != "target"}
-    for name in own:
+    specific = {name: table for name, table in settings.items() if isinstance(table, Mapping) and name != "target"}
+    for name in specific:
         one_of("algorithm in settings", name, algorithms)
     common = {rule: document[rule] for rule in _RULES if rule in document}
-    common |= {name: value for name, value in settings.items() if name not in own}
-    return {algorithm: common | dict(own.get(algorithm, {})) for algorithm in algorithms}
+    common |= {name: value for name, value in settings.items() if name not in specific}
+    return {algorithm: common | dict(specific.get(algorithm, {})) for algorithm in algorithms}
 
 
 def _instances(entries: Any, folder: str) -> dict[str, Instance]:
     found = {}
-    for number, entry in enumerate(
-        entries if isinstance(entries, list | tuple) and entries else _distinct("instances", entries)
-    ):
+    listed = entries if isinstance(entries, list | tuple) and entries else _distinct("instances", entries)
+    for number, entry in enumerate(listed):
         place = f"instances[{number}]"
         if isinstance(entry, Instance):
             label, instance = entry.name or f"instance {number}", entry
         else:
             fields = dict(entry) if isinstance(entry, Mapping) else {"source": entry}
             options = dict(record(place, fields, ("source", "name", *_READING), "source"))
-            word, label = options.pop("source"), text(f"{place}.name", options.pop("name", ""))
+            word = options.pop("source")
+            label = text(f"{place}.name", options.pop("name", ""))
             word = text(place, os.fspath(word) if isinstance(word, os.PathLike) else word)
             if not isinstance(options.get("no_wait", False), bool):
                 raise InputError(f"{place}.no_wait must be true or false, not {show(options['no_wait'])}")
@@ -147,7 +151,7 @@ def _runs(
     grid: dict[str, list[Any]],
     seeds: list[int],
 ) -> Iterator[Run]:
-    """A setting of the grid is left out for an algorithm that lacks it, as long as another has it."""
+    """Yield every run. A setting of the grid is left out for an algorithm that lacks it, as long as another has it."""
     objectives = {label: choose_objectives(instance, names) for label, instance in instances.items()}
     known = {
         (i, a): _known_settings(a, instances[i], objectives[i], [*fixed[a], *grid]) for i in instances for a in fixed
@@ -163,8 +167,8 @@ def _runs(
         together = len(seeds) * alike[size_class(instance.operation_count, 16)]
         shop = digest([instance.to_dict(), instance._benchmark])
         for algorithm, settings in fixed.items():
-            own = {name: values for name, values in grid.items() if name in known[label, algorithm]}
-            for point in (dict(zip(own, values, strict=True)) for values in itertools.product(*own.values())):
+            axes = {name: values for name, values in grid.items() if name in known[label, algorithm]}
+            for point in (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())):
                 task = _task(label, instance, names, algorithm, settings | point, together)
                 said = digest([shop, label, algorithm, names, {s: _as_json(v) for s, v in (settings | point).items()}])
                 stem = f"{name_part(label)}-{algorithm}-{said}"
@@ -184,7 +188,7 @@ def _known_settings(algorithm: str, instance: Instance, objectives: Objectives, 
 def _task(
     label: str, instance: Instance, names: tuple[str, ...], algorithm: str, settings: dict[str, Any], together: int
 ) -> Task:
-    """A run stays within one process. If only its generations end it, `together` runs like it make a batch."""
+    """Prepare a run within one process. If only its generations end it, `together` runs like it make a batch."""
     rules = {rule: settings.pop(rule, None) for rule in _RULES}
     try:
         if all(rules[rule] is None for rule in _RULES if rule != "target"):

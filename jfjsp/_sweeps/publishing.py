@@ -21,9 +21,11 @@ _TEX |= {letter: "\\" + letter for letter in "&%$#_{}"}
 
 
 def publish(comparison: Comparison, title: str, folder: Path, *, figures: bool) -> str:
-    """Write the files, and give the text for a terminal."""
-    rows, tests, method = comparison.rows(), comparison.tests(), _method(comparison)
-    summaries, significance = _summaries(comparison, rows, tests), _significance(tests)
+    """Write a comparison's files to the folder, and return its text for a terminal."""
+    rows, tests = comparison.rows(), comparison.tests()
+    method = _method(comparison)
+    summaries = _summaries(comparison, rows, tests)
+    significance = _significance(tests)
     columns = ["instance", "better", "worse", "pairs", "p", "corrected_p"]
     for name, cells in ("comparison", [list(rows[0]), *(list(r.values()) for r in rows)]), ("tests", [columns, *tests]):
         write_bytes(made(folder) / f"{name}.csv", [table_bytes({name: cells}, f"{name}.csv")])
@@ -51,7 +53,7 @@ def _method(comparison: Comparison) -> str:
 
 
 def _summaries(comparison: Comparison, rows: list[dict[str, Any]], tests: list[Test]) -> list[list[list[str]]]:
-    """With several objectives, what is said of whole fronts has a table of its own."""
+    """Return the summary as one table, or with several objectives as two: by objective, and of whole fronts."""
 
     def spread(row: dict[str, Any], measure: str) -> str:
         mean, deviation = row[f"{measure}_mean"], row[f"{measure}_sd"]
@@ -65,7 +67,8 @@ def _summaries(comparison: Comparison, rows: list[dict[str, Any]], tests: list[T
         clear = [test for test in tests if test.instance == row["instance"] and test.corrected < LEVEL]
         score = (str(sum(getattr(test, side) == row["algorithm"] for test in clear)) for side in ("better", "worse"))
         figures = (text for name in comparison.objectives for text in (number(row[f"{name}_best"]), spread(row, name)))
-        label, share = [row["instance"], row["algorithm"]], f"{row['joint_front_share']:.0%}"
+        label = [row["instance"], row["algorithm"]]
+        share = f"{row['joint_front_share']:.0%}"
         objectives.append([*label, str(row["runs"]), *figures])
         fronts.append([*label, *(spread(row, name) for name in indicators), share, *score])
     return [objectives, fronts] if indicators else [[a + b[-2:] for a, b in zip(objectives, fronts, strict=True)]]
@@ -84,7 +87,7 @@ def _significance(tests: list[Test]) -> list[list[str]]:
 
 
 def _latex(rows: list[list[str]]) -> str:
-    """The comparison as a LaTeX table that needs no package."""
+    """Return rows as a LaTeX table that needs no package."""
     head, *lines = (
         " & ".join("".join(_TEX.get(c, c) for c in printable(text)) for text in row) + " \\\\\n" for row in rows
     )
@@ -93,10 +96,11 @@ def _latex(rows: list[list[str]]) -> str:
 
 
 def _figure(comparison: Comparison, instance: str, index: int, folder: Path) -> str:
-    """Save it as PDF, and give it as markup."""
+    """Save an instance's figure as PDF, and return it as markup for the page."""
     from .figures import draw
 
-    figure, files = draw(comparison, instance), {"pdf": io.BytesIO(), "svg": io.BytesIO()}
+    figure = draw(comparison, instance)
+    files = {"pdf": io.BytesIO(), "svg": io.BytesIO()}
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         for format, file in files.items():

@@ -32,7 +32,11 @@ class Runs(list[dict[str, Any]]):
     """The rows of a sweep's `runs.csv`."""
 
     def to_frame(self) -> "DataFrame":
-        """The same as a pandas data frame."""
+        """Convert the rows to a pandas data frame.
+
+        Returns:
+            A frame with a row for each run, and the columns of `runs.csv`.
+        """
         return optional("pandas").DataFrame(list(self))
 
 
@@ -49,7 +53,7 @@ def sweep(
 
     Args:
         plan: A TOML file, or the same keys as a dict, in which an instance may also be an `Instance`.
-        out: The folder for `runs.csv` and for a result file a run.
+        out: The folder for `runs.csv` and for the result file of each run.
         checkpoint_every: The seconds between saves of the runs under way, as in `solve`.
         progress: Whether to show progress on standard error; by default only on a terminal.
 
@@ -64,7 +68,8 @@ def sweep(
     processes = ProcessGroup(hardware.devices())
     with watching_processes(), contextlib.ExitStack() as stack:
         with processes.together():
-            checked, folder = read_plan(plan), _folder(out)
+            checked = read_plan(plan)
+            folder = _folder(out)
             if processes.is_first:
                 stack.enter_context(held(folder))
                 _prepare(folder, checked)
@@ -106,18 +111,20 @@ _DISAGREEMENT = "the processes differ in their plan or in what is done; each nee
 
 
 def dry_run(plan: PathLike, out: PathLike | None) -> str:
-    """The runs, the compilations and the memory. Nothing is written."""
-    checked, process_count = read_plan(plan), ProcessGroup(hardware.devices()).size
+    """Check a plan, and describe its runs, compilations and memory. Nothing is written."""
+    checked = read_plan(plan)
+    process_count = ProcessGroup(hardware.devices()).size
     missing = checked.runs if out is None else _RunStatus(checked, _folder(out)).missing(checked.runs)
     _announce(missing)
-    waiting, variants = {run.file for run in missing}, dict[tuple[str, ...], list[int]]()
+    waiting = {run.file for run in missing}
+    variants: dict[tuple[str, ...], list[int]] = {}  # how many runs each has, and how many of them are to do
     for run in checked.runs:
         key = run.instance, run.algorithm, *(str(cell(run.grid.get(name, ""))) for name in checked.grid)
         counts = variants.setdefault(tuple(map(printable, key)), [0, 0])
         counts[:] = counts[0] + 1, counts[1] + (run.file in waiting)
     runs = [
         ["instance", "algorithm", *checked.grid, "runs", "to do"],
-        *([*k, *map(str, n)] for k, n in variants.items()),
+        *([*key, *map(str, counts)] for key, counts in variants.items()),
     ]
     programs = [
         ["compilation", "algorithm", "instances", "operations", "machines", "to do", "at a time", "memory, MiB"]
@@ -130,7 +137,8 @@ def dry_run(plan: PathLike, out: PathLike | None) -> str:
             labels = printable(", ".join(dict.fromkeys(run.instance for run in group.runs)))
             figures = group.sizes["operations"], group.sizes["machines"], count, threads * size
             memory = (OVERHEAD + max(each, 1) * group.bytes_of_a_run) >> 20
-            name, labels = group.runs[0].task.settings.algorithm, labels[:57] + "..." * (len(labels) > 57)
+            name = group.runs[0].task.settings.algorithm
+            labels = f"{labels[:57]}..." if len(labels) > 57 else labels
             programs.append([str(len(programs)), name, labels, *map(str, figures), f"{memory:,}"])
     return (
         f"{table(runs, left=(0, 1))}\n\n{table(programs, left=(1, 2))}\n\n{counted(len(checked.runs), 'run')}, "
@@ -161,8 +169,11 @@ class _RunStatus:
     """How each run stands. Threads report to it."""
 
     def __init__(self, plan: Plan, folder: Path) -> None:
-        self._plan, self._folder, self._began, self._lock = plan, folder, time.monotonic(), threading.Lock()
-        self._done, self._errors = dict[str, Outcome](), dict[str, str]()
+        self._plan, self._folder = plan, folder
+        self._began = time.monotonic()
+        self._lock = threading.Lock()
+        self._done: dict[str, Outcome] = {}
+        self._errors: dict[str, str] = {}
         self.line: StatusLine | None = None
         self._read_results()
 
@@ -176,9 +187,10 @@ class _RunStatus:
                 notice(f"{run.algorithm} on {run.instance} with seed {run.task.seed} failed: {result}")
             else:
                 self._done[run.file] = _least(Outcome(result.values.tolist(), result.generations, result.seconds))
-            seconds, done, total = time.monotonic() - self._began, len(self._done), len(self._plan.runs)
+            seconds = time.monotonic() - self._began
+            done, total = len(self._done), len(self._plan.runs)
             if self.line is not None and (self.line.is_due(seconds) or done == total):
-                failed = f", {len(self._errors):,} failed" * bool(self._errors)
+                failed = f", {len(self._errors):,} failed" if self._errors else ""
                 self.line.show(seconds, (done + len(self._errors)) / total, f"{done:,} of {total:,} runs{failed}")
 
     def catch_up(self, processes: ProcessGroup) -> None:
@@ -215,6 +227,7 @@ class _RunStatus:
 
 
 def _least(outcome: Outcome) -> Outcome:
+    """Keep only the least value of each objective, as a single row."""
     return outcome._replace(values=[list(map(min, zip(*outcome.values, strict=True)))])
 
 

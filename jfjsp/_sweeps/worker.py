@@ -30,20 +30,26 @@ from .plan import Run
 _SECONDS_BETWEEN_MEETINGS = 0.5
 
 Listener = Callable[[Run, Result | str], None]
-"""Told of each run's result, or of why it failed."""
+"""A function that is told of each run's result, or of why the run failed."""
 
 
 class Worker:
+    """Does the runs of one group in this process."""
+
     def __init__(
         self, group: Group, folder: Path, interval: float | None, interrupted: threading.Event, listener: Listener
     ) -> None:
         self._group, self._folder, self._interval = group, folder, interval
-        self._interrupted, self._listener, self._lock = interrupted, listener, threading.Lock()
-        self._shops, self._bounds = dict[int, Shop](), dict[str, Bounds]()
-        self._batches, self._saved, self._warm = dict[int, Batches](), dict[str, Checkpoint](), False
+        self._interrupted, self._listener = interrupted, listener
+        self._lock = threading.Lock()
+        self._shops: dict[int, Shop] = {}  # padded, by the id of the unpadded shop
+        self._bounds: dict[str, Bounds] = {}  # by instance
+        self._batches: dict[int, Batches] = {}  # by size
+        self._saved: dict[str, Checkpoint] = {}  # by the run's file
+        self._warm = False
 
     def work(self, runs: list[Run], processes: ProcessGroup) -> None:
-        """Processes take batches in turn."""
+        """Split the runs into batches, and do this process's share. The processes take batches in turn."""
         threads, size = self._group.width(processes.size)
         size, threads = (-number for number in processes.greatest(-size, -threads))
         by_start = defaultdict(list)
@@ -52,9 +58,9 @@ class Worker:
                 self._saved[run.file] = saved
             by_start[saved.generation if saved and self._group.batched else -1].append(run)
         processes.expect_same(
-            [[run.file for run in own] for own in by_start.values()], "the processes need one shared folder"
+            [[run.file for run in part] for part in by_start.values()], "the processes need one shared folder"
         )
-        batches = [own[begin : begin + size] for own in by_start.values() for begin in range(0, len(own), size)]
+        batches = [part[begin : begin + size] for part in by_start.values() for begin in range(0, len(part), size)]
         attempt = hardware.on_this_device(partial(self._attempt, size=size))
         with ThreadPoolExecutor(threads) as pool:
             futures = [pool.submit(attempt, batch) for batch in batches[processes.number :: processes.size]]
@@ -67,7 +73,10 @@ class Worker:
             future.result()
 
     def _wait(self, futures: list[Future[None]], processes: ProcessGroup) -> None:
-        """Processes meet often, so that they stop together, and none waits long enough to take another for dead."""
+        """Wait for the batches of all processes.
+
+        The processes meet often, so that they stop together, and none waits long enough to take another for dead.
+        """
         busy = True
         while busy:
             pending = wait(futures, _SECONDS_BETWEEN_MEETINGS).not_done
@@ -76,7 +85,7 @@ class Worker:
                 self._interrupted.set()
 
     def _attempt(self, runs: list[Run], size: int) -> None:
-        """A batch that fails is tried again in halves, which finds both a size that fits and the run at fault."""
+        """Run a batch and save its results. If it fails, try halves, to find a size that fits or the faulty run."""
         if self._interrupted.is_set():
             return
         try:
@@ -105,19 +114,20 @@ class Worker:
                 self._batches[size] = Batches(runs[0].task, self._shop(runs[0]), size)
             members = []
             for run in runs:
-                saved, bounds = self._saved.get(run.file), self._bounds_of(run)
-                task = (
-                    run.task.knowing({"prices": bounds.multipliers()})
-                    if run.task.settings.awaits("prices")
-                    else run.task
-                )
+                saved = self._saved.get(run.file)
+                bounds = self._bounds_of(run)
+                task = run.task
+                if task.settings.awaits("prices"):
+                    task = task.knowing({"prices": bounds.multipliers()})
                 members.append(Member(task, self._shop(run), bounds, saved, self._writer(run, task)))
         return self._batches[size].run(members, SaveTimer(self._interval), self._interrupted)
 
     def _alone(self, run: Run) -> list[Callable[[], Result]]:
-        devices, saved = hardware.local_devices(), self._saved.get(run.file)
+        devices = hardware.local_devices()
+        saved = self._saved.get(run.file)
         with self._lock:
-            shop, task = self._shop(run), _continuing(run.task, saved)
+            shop = self._shop(run)
+            task = _continuing(run.task, saved)
             if not self._warm:  # or the first run alone would pay for compiling out of its time limit
                 trial = task._replace(rules=StopRules(None, 1, None, None))
                 run_alone(trial, devices, Supervision(time.monotonic(), self._interrupted), Beginning(), shop=shop)
@@ -144,13 +154,14 @@ class Worker:
         return CheckpointWriter(self._checkpoint(run), task, task.rules._asdict())
 
     def _read_checkpoint(self, run: Run) -> Checkpoint | None:
-        """A checkpoint that doesn't fit costs only time, so the run begins anew."""
+        """Return a run's checkpoint, or None. One that doesn't fit is deleted, which costs only time."""
         try:
             if (saved := read_checkpoint(self._checkpoint(run))) is not None:
                 saved.snapshot(programs.outline_of(run.task, self._shop(run)))
-                now, found = run.task.stored_settings(), ("traversal", "device", "prices", "ideal")
+                now = run.task.stored_settings()
+                may_differ = "traversal", "device", "prices", "ideal"
                 stored = run.task.completed(saved.settings)
-                if any(now[name] != stored.get(name) for name in now if name not in found):
+                if any(now[name] != stored.get(name) for name in now if name not in may_differ):
                     raise InputError(f"{saved.path} was sized for another machine")
             return saved
         except InputError as error:
@@ -167,6 +178,6 @@ class Worker:
 
 
 def _continuing(task: Task, saved: Checkpoint | None) -> Task:
-    """The task, with the ideal point that its saved run had found."""
+    """Return the task with the ideal point that its saved run had found."""
     ideal = saved.settings.get("ideal") if saved and task.settings.awaits("ideal") else None
     return task if ideal is None else task.knowing({"ideal": tuple(ideal)})

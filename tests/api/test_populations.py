@@ -37,7 +37,7 @@ def test_values_and_schedules_are_in_the_users_units():
     assert_checked(instance, schedule)
 
 
-def test_an_objective_of_ones_own(population):
+def test_an_objective_that_a_user_wrote(population):
     def latest_start(shop, schedule):
         assert schedule.start.shape == (DEMO.operation_count,)
         return schedule.start.max()

@@ -19,7 +19,7 @@ def dispatched(instance):
     from job_shop_lib.dispatching import Dispatcher
 
     dispatcher = Dispatcher(instance)
-    for operation in (own for job in instance.jobs for own in job):
+    for operation in (operation for job in instance.jobs for operation in job):
         dispatcher.dispatch(operation, operation.machines[-1])
     return dispatcher.schedule
 

@@ -24,7 +24,8 @@ def solved(data, **options):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_it_finds_the_optimum_of_our_shop_and_keeps_our_schedule(seed):
-    mix = [name for name in FEATURES if name not in ("transport", "shifts" * (seed % 2), "setups" * (seed < 4))]
+    left_out = {"transport": True, "shifts": seed % 2 == 1, "setups": seed < 4}
+    mix = [name for name in FEATURES if not left_out.get(name)]
     shop = factory(seed, mix, jobs=3)
     rules = Rules(shop)
     rows = rules.decode([rules.machines(i)[0] for i in range(len(rules.job))], rules.job, "semi_active")

@@ -26,13 +26,13 @@ def test_a_missing_package_is_named_with_the_line_that_installs_it(package, monk
 
 def test_the_problem_has_our_values_in_the_users_units():
     pytest.importorskip("pymoo")
-    shop = SHOP.replace(jobs=[[{m: t / 4 for m, t in own.items()} for own in job] for job in SHOP.jobs])
+    shop = SHOP.replace(jobs=[[{m: t / 4 for m, t in options.items()} for options in job] for job in SHOP.jobs])
     problem, keys = copy.deepcopy(interop.pymoo_problem(shop)), np.random.default_rng(0).random((7, 30))
     values = problem.evaluate(keys)
     np.testing.assert_array_equal(values, jfjsp.evaluate(shop, problem.population(keys)))
     solutions = problem.solutions(keys)
     assert_checked(shop, solutions)
-    assert [list(own.objectives.values()) for own in solutions] == values.tolist()
+    assert [list(solution.objectives.values()) for solution in solutions] == values.tolist()
     with pytest.raises(jfjsp.InputError, match=r"shape \[P, 30\]"):
         problem.population(keys[:, 1:])
 

@@ -29,8 +29,8 @@ def assert_equals_solve(folder, rows, **settings):
             next(s for s in SHOPS if s.name == row["instance"]),
             jfjsp.Result.load(folder / row["result"]),
         )
-        own = {name: row[name] for name in ("algorithm", "seed", "mutation") if name in row}
-        assert_same_run(result, jfjsp.solve(instance, **{"generations": 25} | own | settings))
+        of_row = {name: row[name] for name in ("algorithm", "seed", "mutation") if name in row}
+        assert_same_run(result, jfjsp.solve(instance, **{"generations": 25} | of_row | settings))
         assert row["makespan"] == result.values[:, 0].min()
 
 

@@ -57,7 +57,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     additions = "release", "due", "weights", "breaks", "setups", "variation", "no_wait"
-    added, suffix = [name for name in additions if getattr(arguments, name)], ending(arguments.out or "")
+    added = [name for name in additions if getattr(arguments, name)]
+    suffix = ending(arguments.out or "")
     prepare([] if arguments.out is None else [arguments.out], [])
     names = "jobs", "machines", "operations", "flexibility", "times", "seed", *additions
     instance = generator.generate(**{name: getattr(arguments, name) for name in names})

@@ -27,6 +27,8 @@ def run(arguments: Namespace) -> int:
         notice(misgiving)
     lines = [f"{key:14} {value}" for key, value in instance.info().items()]
     if arguments.explain:
-        lines += [*[""] * bool(instance._explanation), *instance._explanation, "", *first_jobs(instance)]
+        if instance._explanation:
+            lines += ["", *instance._explanation]
+        lines += ["", *first_jobs(instance)]
     print(json.dumps(instance.info()) if arguments.json else "\n".join(map(printable, lines)))
     return 0

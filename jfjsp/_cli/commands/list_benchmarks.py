@@ -17,7 +17,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    source, word = catalogue.source(), arguments.word.casefold()
+    source = catalogue.source()
+    word = arguments.word.casefold()
     entries = [e for e in catalogue.entries().values() if word in f"{e.name} {e.kind} {e.credit}".casefold()]
     if not entries:
         raise InputError(f"no benchmark has {show(arguments.word)} in its name, kind or credit")

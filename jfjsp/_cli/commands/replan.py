@@ -20,7 +20,7 @@ EXAMPLES = [
     "jfjsp replan result.json --now 34 --instance changed.json --objectives total_tardiness,start_deviation",
 ]
 _FOR_TABLES = "date_order", "decimal", "encoding", "colon", "resumable"
-"""The options of reading that mean something without a changed instance, beside the tables themselves."""
+"""The options of reading that apply without --instance, apart from those that name tables."""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -45,13 +45,17 @@ def run(arguments: Namespace) -> int:
 
 
 def _changed(arguments: Namespace, old: Instance) -> Instance:
-    """A file is read on the plan's clock. Without one, the tables of breaks and so on are added to the plan's shop."""
+    """Return the shop as it is now.
+
+    The file that --instance names is read on the plan's clock. Without one, the tables of breaks and so on are added
+    to the plan's shop.
+    """
     given = {name: value for name in READING if (value := getattr(arguments, name, None)) is not None}
     if arguments.source is not None:
         clock: dict[str, Any] = {"start": old.start, "time_unit": old.time_unit}
         return open_instance(arguments.source, no_wait=arguments.no_wait, **clock | given)
     tables = {name: given.pop(name) for name in FILES[:-2] if name in given}
-    for name in sorted(given.keys() - _FOR_TABLES) + ["no_wait"] * arguments.no_wait:
+    for name in sorted(given.keys() - _FOR_TABLES) + (["no_wait"] if arguments.no_wait else []):
         raise InputError(f"--{name.replace('_', '-')} is for the file that --instance names")
     request = Request(path=arguments.result, start=old.start, time_unit=old.time_unit, **given)
     return Instance._of(with_tables(old, request, tables))

@@ -53,8 +53,10 @@ def run(arguments: Namespace) -> int:
 
 
 def search(arguments: Namespace, instance: Instance) -> int:
+    """Run the search that the arguments ask for, write its outputs, and print its front. `replan` shares this."""
     objectives, algorithm, rules, settings = wanted = wanted_by(arguments)
-    names, first = tuple(objectives or DEFAULT_OBJECTIVES), None
+    names = tuple(objectives or DEFAULT_OBJECTIVES)
+    first = None
     is_alone = not arguments.distributed and arguments.coordinator is None
     # Importing JAX takes most of a second, so a run that seems sound shows its first schedules before that.
     begins_anew = arguments.checkpoint is None and arguments.start_from is None

@@ -33,6 +33,6 @@ def run(arguments: Namespace) -> int:
     rows = sweeping.sweep(arguments.plan, arguments.out, **options)
     failed = sum(row["status"] != "done" for row in rows)
     if is_first:
-        trouble = f", {failed:,} failed" * bool(failed)
+        trouble = f", {failed:,} failed" if failed else ""
         print(printable(f"{counted(len(rows) - failed, 'run')} done{trouble}; see {Path(arguments.out, 'runs.csv')}"))
     return 1 if failed else 0

@@ -15,7 +15,7 @@ from ..searching import DEFAULT_OBJECTIVES, add_search, add_stop_rules, wanted_b
 SUMMARY = "compile ahead of time, so that later runs begin to search at once"
 EXAMPLES = ["jfjsp warm", "jfjsp warm orders.xlsx mk10 --objectives makespan --time-limit 5"]
 _JOBS = 8, 16, 28
-"""With 16 operations each, they make a shop for each coarse size class."""
+"""The job counts of the default shops. With 16 operations in a job, there is a shop for each coarse size class."""
 
 
 def add_arguments(parser: ArgumentParser) -> None:

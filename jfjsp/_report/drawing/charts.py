@@ -22,7 +22,8 @@ def _label(result: ResultData, name: str) -> str:
 
 def front(ax: Axes, result: ResultData, names: list[str]) -> Axes:
     values = result.values[:, [result.objectives.index(name) for name in names]].astype(float)
-    labels, best = [_label(result, name) for name in names], result.solutions.index(result.best)
+    labels = [_label(result, name) for name in names]
+    best = result.solutions.index(result.best)
     lettering.title(ax, result.instance)
     if len(names) not in (2, 3):
         return _parallel_axes(ax, values, labels, best)
@@ -41,7 +42,9 @@ def front(ax: Axes, result: ResultData, names: list[str]) -> Axes:
 
 
 def _parallel_axes(ax: Axes, values: np.ndarray, labels: list[str], best: int) -> Axes:
-    least, most, places = values.min(axis=0), values.max(axis=0), np.arange(len(labels))
+    """Draw an upright axis for each objective, and a line across them for each solution."""
+    least, most = values.min(axis=0), values.max(axis=0)
+    places = np.arange(len(labels))
     heights = (values - least) / np.where(most > least, most - least, 1)
     lines = [np.column_stack([places, row]) for row in heights]
     ax.add_collection(LineCollection(lines, color=_BLUE, linewidth=1, alpha=max(0.08, min(0.7, 15 / len(lines)))))
@@ -50,13 +53,14 @@ def _parallel_axes(ax: Axes, values: np.ndarray, labels: list[str], best: int) -
         ax.plot([place, place], [0, 1], color="#555555", linewidth=0.8)
         ax.text(place, -0.03, number(low), ha="center", va="top", size=8)
         ax.text(place, 1.03, number(high), ha="center", va="bottom", size=8)
-    ax.set_xticks(places, labels, size=8, rotation=20 * (len(labels) > 4), **lettering.as_text())
+    ax.set_xticks(places, labels, size=8, rotation=20 if len(labels) > 4 else 0, **lettering.as_text())
     ax.set(xlim=(-0.4, len(labels) - 0.6), ylim=(-0.1, 1.1), yticks=[])
     return ax
 
 
 def convergence(ax: Axes, result: ResultData, names: list[str]) -> Axes:
-    generations, lines = [entry["generation"] for entry in result.history], []
+    generations = [entry["generation"] for entry in result.history]
+    lines = []
     for name in names if generations else ():
         best = np.array([entry["best"][name] for entry in result.history], float)
         heights = best if len(names) == 1 else (best - best.min()) / (np.ptp(best) or 1)

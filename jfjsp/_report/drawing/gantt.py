@@ -21,17 +21,19 @@ _SETUP: dict[str, Any] = {"facecolor": "#444444", "linewidth": 0}
 
 
 def size(instance: InstanceData) -> tuple[float, float]:
-    """The width and the height of the chart, in inches."""
+    """Return the width and the height of the chart, in inches."""
     in_a_row = instance.operation_count / instance.machine_count
     return min(max(11, in_a_row / 5), 22), min(1.6 + 0.36 * instance.machine_count, 16)
 
 
 def draw(ax: Axes, instance: InstanceData, bars: Bars, *, critical_path: bool) -> Axes:
-    horizon, keys = float(bars.end.max()) or 1.0, list[Any]()
+    horizon = float(bars.end.max()) or 1.0
+    keys: list[Any] = []  # the legend's entries
     colours = 0.25 + 0.75 * np.array(colormaps["tab20"].colors)[np.r_[0:14:2, 16, 18, 1:14:2, 17, 19]]  # type: ignore[attr-defined]
-    colour, thin = colours[bars.job % len(colours)], instance.operation_count > 500
+    colour = colours[bars.job % len(colours)]
+    thin = instance.operation_count > 500
     timeline = Timeline(instance)
-    windows = [(m, *window) for m, own in enumerate(timeline.closed(1.16 * horizon)) for window in own.tolist()]
+    windows = [(m, *window) for m, rows in enumerate(timeline.closed(1.16 * horizon)) for window in rows.tolist()]
     if windows:
         row, begin, until = np.array(windows).T
         _boxes(ax, row, begin, until, 1, label="break", **_BREAK)
@@ -40,10 +42,12 @@ def draw(ax: Axes, instance: InstanceData, bars: Bars, *, critical_path: bool) -
         _boxes(ax, bars.machine[some], (bars.start - bars.setup)[some], bars.start[some], 0.3, label="setup", **_SETUP)
         keys.append(Patch(label="setup", **_SETUP))
     edge = np.where((bars.duration == 0)[:, None], colour, 1.0)
-    spans, width = (bars.machine, bars.start, bars.end), np.where(bars.duration == 0, 1.5, 0.2 if thin else 0.6)
+    width = np.where(bars.duration == 0, 1.5, 0.2 if thin else 0.6)
+    spans = bars.machine, bars.start, bars.end
     _boxes(ax, *spans, 0.76, facecolor=colour, edgecolor=edge, linewidth=width, label="operation")
     if len(bars.pauses):
-        paused, (begin, until) = bars.pauses[:, 0].astype(int), bars.pauses[:, 1:].T
+        paused = bars.pauses[:, 0].astype(int)
+        begin, until = bars.pauses[:, 1:].T
         _boxes(ax, bars.machine[paused], begin, until, 0.8, **_BREAK)
         _boxes(ax, bars.machine[paused], begin, until, 0.16, facecolor=colour[paused], linewidth=0, label="pause")
         keys.append(Line2D([], [], color="#8fa9c4", linewidth=3, label="pause"))
@@ -75,29 +79,35 @@ def _boxes(ax: Axes, row: np.ndarray, left: np.ndarray, right: np.ndarray, heigh
 
 
 def _due_dates(ax: Axes, instance: InstanceData, bars: Bars, colour: np.ndarray, latest: float) -> list[Line2D]:
-    """A mark in the job's colour on the row where it ends. A red edge says that the job is late."""
+    """Mark each due date up to `latest` on the row where its job ends, and return the legend's entries.
+
+    A mark has the job's colour, and a red edge if the job is late.
+    """
     last = np.cumsum(instance._ticks.job_sizes) - 1
-    due, keys = np.array([np.inf if date is None else date for date in instance.due]), []
+    due = np.array([np.inf if date is None else date for date in instance.due])
+    keys = []
     for label, edge, jobs in (
         ("due", "#333333", bars.end[last] <= due),
         ("due, missed", "#dd0000", bars.end[last] > due),
     ):
         if (jobs := jobs & (due <= latest)).any():
-            rows, area = bars.machine[last[jobs]] - 0.42, 40 if instance.job_count < 50 else 18
+            rows = bars.machine[last[jobs]] - 0.42
+            area = 40 if instance.job_count < 50 else 18
             ax.scatter(due[jobs], rows, area, colour[last[jobs]], marker="v", edgecolors=edge, zorder=4, label=label)
             keys.append(Line2D([], [], marker="v", color="white", markeredgecolor=edge, label=label))
     return keys
 
 
 def _time_axis(ax: Axes, instance: InstanceData) -> None:
-    """The data stay in the user's units, and a second axis shows them as dates."""
+    """Label the time axis. With a calendar, the data stay in the user's units and a second axis shows dates."""
     ax.set_axisbelow(True)
     if instance.start is None or instance.time_unit is None:
         ax.set_xlabel(instance._clock.label("time"))
         ax.grid(axis="x", color="#e5e5e5")
         return
-    instance._clock.date(ax.get_xlim()[1])
-    origin, days = dates.date2num(instance.start.replace(tzinfo=None)), SECONDS[instance.time_unit] / 86_400
+    instance._clock.date(ax.get_xlim()[1])  # refuses an axis that runs past the calendar's end
+    origin = dates.date2num(instance.start.replace(tzinfo=None))
+    days = SECONDS[instance.time_unit] / 86_400
     calendar = ax.secondary_xaxis(
         0, functions=(lambda t: origin + days * np.asarray(t), lambda day: (np.asarray(day) - origin) / days)
     )
@@ -108,14 +118,16 @@ def _time_axis(ax: Axes, instance: InstanceData) -> None:
 
 def _name_bars(ax: Axes, instance: InstanceData, bars: Bars) -> None:
     """Write the job's name on each bar that is wide enough for it."""
-    box, names = ax.get_window_extent(), [lettering.short(name, 20) for name in instance._labels("jobs")]
+    box = ax.get_window_extent()
+    names = [lettering.short(name, 20) for name in instance._labels("jobs")]
     points = 72 / ax.figure.dpi
     if box.height * points / instance.machine_count < 1.2 * _FONT_SIZE:
         return
     letters = np.array([len(name) + sum(ord(letter) > 0x2E7F for letter in name) for name in names])
     until = bars.end.astype(float)  # a name goes before the first pause
     np.minimum.at(until, bars.pauses[:, 0].astype(int), bars.pauses[:, 1])
-    room, style = (until - bars.start) / ax.get_xlim()[1] * box.width * points, lettering.as_text()
+    room = (until - bars.start) / ax.get_xlim()[1] * box.width * points
+    style = lettering.as_text()
     for i in np.flatnonzero(room > 0.64 * _FONT_SIZE * letters[bars.job] + 2):
         middle, name = (bars.start[i] + until[i]) / 2, names[bars.job[i]]
         text = ax.text(middle, bars.machine[i], name, ha="center", va="center", size=_FONT_SIZE, clip_on=True, **style)

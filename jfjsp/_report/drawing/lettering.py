@@ -15,7 +15,7 @@ _MOST_TICKS = 60
 
 
 def as_text() -> dict[str, Any]:
-    """Properties for any text that holds a name."""
+    """Return Matplotlib's properties for any text that holds a user's name."""
     return {"parse_math": False, "usetex": False, "fontfamily": [*mpl.rcParams["font.family"], *_fallbacks()]}
 
 
@@ -31,7 +31,7 @@ def short(name: str, most: int = 28) -> str:
 
 
 def label_machines(ax: Axes, instance: InstanceData) -> None:
-    """From the top down. Of very many, only some are named."""
+    """Name the machines on the vertical axis, from the top down. If there are very many, only some are named."""
     count = instance.machine_count
     rows, names = range(0, count, -(-count // _MOST_TICKS)), instance._labels("machines")
     ax.set_yticks(rows, [short(names[row]) for row in rows], fontsize=9 if count < 30 else 7, **as_text())
@@ -39,7 +39,7 @@ def label_machines(ax: Axes, instance: InstanceData) -> None:
 
 
 def legend(ax: Axes, handles: list[Any]) -> None:
-    """Above the right end of the axes, where it hides nothing."""
+    """Put a legend above the right end of the axes, where it hides nothing."""
     if handles:
         box = ax.legend(handles=handles, loc="lower right", bbox_to_anchor=(1, 1), ncols=8, frameon=False, fontsize=8)
         box.borderaxespad = 0

@@ -27,7 +27,7 @@ function timeTicks(count) {
 
 function describe(i) {
   const { machine, start, end, setup, critical, pauses } = view.solution, job = data.job[i], due = data.due[job];
-  const paused = pauses.reduce((sum, [own, from, until]) => sum + (own === i ? until - from : 0), 0);
+  const paused = pauses.reduce((sum, [step, from, until]) => sum + (step === i ? until - from : 0), 0);
   const late = end[lastOfJob.get(job)] - due;
   return [
     `Job ${data.jobs[job]}, operation ${data.operations[i]}`,
@@ -116,7 +116,7 @@ function zoom(factor, around = (view.from + view.until) / 2) {
 function drawLegend() {
   const keys = [
     ["critical path", true, "rect", { width: 14, height: 11, x: 1, y: 1, fill: "none", stroke: "#000" }],
-    ["break", data.breaks.some((own) => own.length), "rect", { class: "break", width: 16, height: 13 }],
+    ["break", data.breaks.some((windows) => windows.length), "rect", { class: "break", width: 16, height: 13 }],
     ["setup", data.solutions.some((s) => s.setup.length), "rect", { class: "setup", width: 16, height: 5, y: 4 }],
     ["pause", data.solutions.some((s) => s.pauses.length), "rect", { fill: jobColour(0), opacity: 0.3, width: 16, height: 13 }],
     ["fixed", data.fixed.length, "rect", { class: "fixed", width: 16, height: 3, y: 9 }],

@@ -16,7 +16,7 @@ _SAID_ELSEWHERE = "name", "jobs", "machines", "operations", "options", "min_tota
 
 
 def instance_summary(instance: InstanceData) -> str:
-    """Its size, its constraints, and the first jobs with their routes."""
+    """Return HTML with an instance's size, its constraints, and its first jobs with their routes."""
     figures = {key.replace("_", " "): value for key, value in instance.info().items() if key not in _SAID_ELSEWHERE}
     facts = ", ".join(key if value is True else f"{key} {value}" for key, value in figures.items() if value)
     machines = list(map(_short, instance._labels("machines")))
@@ -24,32 +24,35 @@ def instance_summary(instance: InstanceData) -> str:
     def route(job: list[dict[int, float]]) -> str:
         steps = [
             " or ".join(f"{machines[m]}: {number(time)}" for m, time in islice(options.items(), 3))
-            + " or ..." * (len(options) > 3)
+            + (" or ..." if len(options) > 3 else "")
             for options in job[:_MOST_STEPS]
         ]
-        return " → ".join(steps + ["..."] * (len(job) > _MOST_STEPS))
+        return " → ".join([*steps, "..."] if len(job) > _MOST_STEPS else steps)
 
     jobs = zip(instance._labels("jobs"), instance.release, instance.due, instance.jobs[:_MOST_ROWS], strict=False)
     rows = [
-        [_short(job), number(release), "" if due is None else number(due), route(own)]
-        for job, release, due, own in jobs
+        [_short(name), number(release), "" if due is None else number(due), route(job)]
+        for name, release, due, job in jobs
     ]
     table = _table(["job", "release", "due", "route, as machine: time"], rows)
     return _framed(instance, _paragraph(facts), table, _rest(instance.job_count - len(rows), "job"))
 
 
 def result_summary(result: ResultData) -> str:
-    """How it ran, and its front with the bounds. The best solution is among those shown."""
+    """Return HTML with how a search ran, and its front with the bounds. The best solution is among those shown."""
     best = next(place for place, solution in enumerate(result.solutions) if solution is result.best)
     shown = sorted({*range(min(len(result.solutions), _MOST_ROWS)), best})
-    rows = [[f"{n}{', best' * (n == best)}", *map(number, result.solutions[n].objectives.values())] for n in shown]
+    rows = [
+        [f"{n}, best" if n == best else str(n), *map(number, result.solutions[n].objectives.values())] for n in shown
+    ]
     headings = ["solution", *(heading(result.instance, name) for name in result.objectives)]
-    table, rest = _table(headings, rows + bound_rows(result)), _rest(len(result.solutions) - len(shown), "solution")
+    table = _table(headings, rows + bound_rows(result))
+    rest = _rest(len(result.solutions) - len(shown), "solution")
     return _framed(result.instance, _paragraph(how_it_ran(result)), table, rest)
 
 
 def _framed(instance: InstanceData, *parts: str) -> str:
-    """The classes keep a notebook from taking text between dollar signs for mathematics."""
+    """Put a title above the parts, in a frame whose classes keep a notebook from taking $...$ for mathematics."""
     title = f"<p><strong>{_text(_short(instance.name or 'A shop'))}</strong>: {instance._size()}</p>"
     return f'<div class="tex2jax_ignore mathjax_ignore">{title}{"".join(parts)}</div>'
 

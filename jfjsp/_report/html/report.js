@@ -32,8 +32,8 @@ function pin(job) {
   const table = html(byId("job-steps"), "table"), { machine, start, end } = view.solution;
   const add = (tag, cells) => cells.reduce((row, cell) => html(row, tag, {}, cell).parentNode, html(table, "tr"));
   add("th", [`Job ${data.jobs[job]}`, "machine", "start", "end"]);
-  data.job.forEach((own, i) => {
-    if (own === job) add("td", [data.operations[i], data.machines[machine[i]], moment(start[i]), moment(end[i])]);
+  data.job.forEach((jobOfStep, i) => {
+    if (jobOfStep === job) add("td", [data.operations[i], data.machines[machine[i]], moment(start[i]), moment(end[i])]);
   });
 }
 

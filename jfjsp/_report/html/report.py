@@ -34,19 +34,21 @@ and Escape clears.</p>
 
 
 def write_report(result: ResultData, shown: Solution, path: PathLike) -> None:
-    instance, data = result.instance, _data(result, shown)
-    labels, rows = data["objectives"], bound_rows(result)
+    """Write a result as one page, which opens with the schedule `shown`."""
+    instance = result.instance
+    data = _data(result, shown)
+    labels = data["objectives"]
     least = ["best found", *map(number, result._least().values())]
     solutions = (
-        [f"{n}{' (best)' * (s is result.best)}", *map(number, s.objectives.values())]
-        for n, s in enumerate(result.solutions)
+        [f"{n} (best)" if solution is result.best else str(n), *map(number, solution.objectives.values())]
+        for n, solution in enumerate(result.solutions)
     )
     settings = [(key, value if isinstance(value, str) else json.dumps(value)) for key, value in result.settings.items()]
     begins = f" Time 0 is {instance.start.isoformat(' ', 'minutes')}." if instance.start else ""
     body = (
         f"<p>{escape(instance._size())}.{begins} {escape(how_it_ran(result))} "
         f"{counted(len(result.solutions), 'schedule')} passed the checker.</p>\n"
-        f"{table(['', *labels], [least, *rows], 'bounds')}"
+        f"{table(['', *labels], [least, *bound_rows(result)], 'bounds')}"
         "<noscript><p>The charts need JavaScript.</p></noscript>\n"
         '<section><h2>Front</h2><div class="beside"><div id="front-box"><div id="axes" class="controls"></div>'
         f'<div id="front"></div></div><div class="scrolls">{table(["solution", *labels], solutions, "solutions")}</div>'
@@ -59,7 +61,10 @@ def write_report(result: ResultData, shown: Solution, path: PathLike) -> None:
 
 
 def _data(result: ResultData, shown: Solution) -> dict[str, Any]:
-    instance, timeline, solutions = result.instance, Timeline(result.instance), []
+    """Collect what the page's scripts draw."""
+    instance = result.instance
+    timeline = Timeline(instance)
+    solutions = []
     for solution in result.solutions:
         bars = timeline.of(solution)
         solutions.append(
@@ -72,6 +77,7 @@ def _data(result: ResultData, shown: Solution) -> dict[str, Any]:
             }
         )
     planned = instance._ticks.planned_start
+    latest_end = max(solution.end.max() for solution in result.solutions)
     start = instance.start and instance._clock.date(0).replace(tzinfo=None).isoformat()
     return {
         "objectives": [heading(instance, name) for name in result.objectives],
@@ -82,7 +88,7 @@ def _data(result: ResultData, shown: Solution) -> dict[str, Any]:
         **{kind: instance._labels(kind) for kind in ("jobs", "machines", "operations")},
         "job": bars.job.tolist(),
         "due": instance.due,
-        "breaks": [own.tolist() for own in timeline.closed(1.2 * max(own.end.max() for own in result.solutions))],
+        "breaks": [windows.tolist() for windows in timeline.closed(1.2 * latest_end)],
         "fixed": timeline.fixed(),
         "now": timeline.now(),
         "planned": [] if planned is None else instance._in_units(planned).tolist(),

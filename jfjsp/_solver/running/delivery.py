@@ -43,7 +43,11 @@ def checked_solutions(
     if not len(claimed):
         raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
     solutions = _solutions(instance, objectives, settings, *decode())
-    if settings.built_in and not objectives.own and not np.allclose(values_of(solutions), claimed, rtol=1e-6, atol=0):
+    if (
+        settings.built_in
+        and not objectives.custom
+        and not np.allclose(values_of(solutions), claimed, rtol=1e-6, atol=0)
+    ):
         raise RuntimeError(f"a bug in jfjsp: the values that {settings.algorithm} found differ from the checker's")
     return with_schedules(task, tuple(solutions), [])
 

@@ -33,7 +33,7 @@ class Watch:
             meets_target: Asks the checker, when floats seem to meet the target.
         """
         self.rules, self.history, self.writer, self._task = task.rules, history, writer, task
-        self._bounds = None if bounds is None or task.objectives.own else list(bounds.values())
+        self._bounds = None if bounds is None or task.objectives.custom else list(bounds.values())
         self._meets_target, self._resuming = meets_target, bool(history)
 
     def note(self, changes: list[Change], began: float) -> None:

@@ -13,7 +13,7 @@ _LEAST = {"jobs": 32, "machines": 24, "options": 12}
 def padded_shop(task: Task, operations: int | None = None) -> Shop:
     """The shop as a run's programs get it. A checkpoint says for how many `operations` its arrays have room."""
     settings, shop, sizes = task.settings, task.shop, size_classes(task.shop)
-    if settings.traits is None or task.objectives.own:  # users' own code never meets padding
+    if settings.traits is None or task.objectives.custom:  # users' own code never meets padding
         return shop
     problem = problem_of(task.instance, task.objectives)
     coarse = coarse_class(problem.operations)
