@@ -4,7 +4,7 @@ python -m benchmarks makespans               a study, as the manual has it
 python -m benchmarks papers --quick          all of a group, just enough to see that they work
 python -m benchmarks gao --instances mk01 --seeds 2
 python -m benchmarks gao --stored            the tables of the results in benchmarks/results, with no run
-python -m benchmarks --write-docs            put those tables into the manual
+python -m benchmarks --write-docs            put those tables into the manual, and their figures into the README
 python -m benchmarks on_device --out DIR     check and measure a GPU within eight minutes; it has a --help of its own
 """
 

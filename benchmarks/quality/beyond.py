@@ -20,15 +20,15 @@ from jfjsp._dispatching.dispatcher import Dispatcher
 from jfjsp._model.checker import Checker
 
 BEST_KNOWN = {
-    "tardiness": {"la16": 1169, "la21": 3560, "la29": 8669, "la31": 27200, "la38": 2122},
+    "tardiness": {"la16": 1169, "la21": 3560, "la29": 8669, "la31": 27200, "la38": 2058},
     "assembly": {"YFJS01": 773, "YFJS03": 347, "YFJS17": 1133, "YFJS19": 926, "DAFJS01": 257, "DAFJS03": 576}
     | {"DAFJS07": 505, "DAFJS11": 658, "DAFJS19": 512, "DAFJS21": None, "DAFJS30": None},
     "setups": {"oddla07": 902, "oddla12": 1062},
     "large": {"tai_100_100_6": 77895, "dct-long-100-10000-1": 600000},
     "no_wait": {"ft06": 73, "la01": 971, "la02": 937, "la03": 820, "la04": 887, "la05": 777},
 }
-"""From the literature; `docs/benchmarks/real_shops.md` names the sources. Without one, CP-SAT's value stands in."""
-_TUNED_ON = {
+"""The best published values, whose sources `docs/benchmarks/real_shops.md` names. CP-SAT's stands in for a None."""
+TUNED_ON = {
     "la21",
     "la31",
     "la38",
@@ -45,7 +45,7 @@ _FACTORIES = [
 
 
 def with_due_dates(name: str) -> jfjsp.Instance:
-    """As Singer and Pinedo (1998) give them, with a factor of 1.3."""
+    """Load a job shop, and give it the due dates and weights of Singer and Pinedo (1998), with a factor of 1.3."""
     shop = instance(name)
     due = [sum(min(options.values()) for options in job) * 13 // 10 for job in shop.jobs]
     return shop.replace(
@@ -72,7 +72,7 @@ def _auto(shop: jfjsp.Instance, objective: str, seconds: float, seed: int) -> Ro
 
 
 def _cp_sat(shop: jfjsp.Instance, objective: str, seconds: float, seed: int) -> Row:
-    """With shifts it starts from the best schedule that dispatching rules find in a twelfth of the time."""
+    """Run CP-SAT. With shifts it starts from the best schedule that dispatching rules find in a twelfth of the time."""
     from benchmarks.peers import cp_sat
 
     if "shifts" not in shop.shop.constraints:
@@ -102,19 +102,20 @@ def _values(rows: list[Row], solver: str, figure: str = "value") -> list[float]:
 
 def _gaps(kind: str, rows: list[Row]) -> dict[str, Table]:
     table: Table = [["Instance", "Best known", "Seeds", "`auto`", "Gap"]]
-    for name, own in grouped(rows, "instance").items():
-        known, found = BEST_KNOWN[kind].get(name), _values(own, "auto")
-        reference = known or min(_values(own, "cp_sat"), default=float("nan"))
+    for name, runs in grouped(rows, "instance").items():
+        known = BEST_KNOWN[kind].get(name)
+        found = _values(runs, "auto")
+        reference = known or min(_values(runs, "cp_sat"), default=float("nan"))
         gap = f"{statistics.mean(found) / reference - 1:.1%}" if found and reference else ""
         shown = known or f"CP-SAT has {reference}"
-        table.append([name + "\\*" * (name in _TUNED_ON), shown, len(found), spread(found), gap])
+        table.append([f"{name}\\*" if name in TUNED_ON else name, shown, len(found), spread(found), gap])
     return {"": table}
 
 
 def _factories(rows: list[Row]) -> dict[str, Table]:
     table: Table = [["Factory", "Seeds", "`auto`", "CP-SAT", "Best dispatching rule"]]
-    for name, own in grouped(rows, "instance").items():
-        found = _values(own, "auto"), _values(own, "cp_sat"), _values(own, "cp_sat", "rule")
+    for name, runs in grouped(rows, "instance").items():
+        found = _values(runs, "auto"), _values(runs, "cp_sat"), _values(runs, "cp_sat", "rule")
         table.append([name, len(found[0]), *(spread(values, ",.0f") for values in found)])
     return {"": table}
 

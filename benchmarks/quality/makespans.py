@@ -1,7 +1,7 @@
 """The makespans of `auto` beside CP-SAT's and the best known, with the same seconds on the same cores."""
 
 import statistics
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 from operator import eq, gt, lt
 
@@ -15,7 +15,7 @@ HELD_OUT = (
     *("random:15:12:1.2", "random:20:10:2", "random:20:15:4", "random:40:20:3"),
     *("orb01", "abz8", "ta22", "ta12"),
 )
-"""None of these was at hand when the search was tuned. The last four are job shops."""
+"""The shops that were not used for tuning the search. The last four are job shops."""
 FAMILIES = [line["instance"] for line in reference_values("gao2008.tsv")]
 """Brandimarte's first ten, Barnes' 21 and Dauzère-Pérès' 18. Some were used for tuning."""
 
@@ -54,47 +54,60 @@ def _runs(solvers: list[str], scale: Scale) -> Iterator[Run]:
 
 
 def _makespans(rows: list[Row], solver: str) -> list[float]:
-    """One for each seed. CP-SAT has the better of its runs, and infinity if they found nothing."""
-    own = grouped((row for row in rows if row["solver"].startswith(solver)), "seed")
-    return [min(row["makespan"] or float("inf") for row in runs) for runs in own.values()]
+    """Return a solver's makespan for each seed. CP-SAT has the best of its runs, or infinity if they found nothing."""
+    by_seed = grouped((row for row in rows if row["solver"].startswith(solver)), "seed")
+    return [min(row["makespan"] or float("inf") for row in runs) for runs in by_seed.values()]
+
+
+def excess_over_cp_sat(runs: list[Row]) -> float | None:
+    """Return the share by which `auto`'s mean makespan on one instance exceeds CP-SAT's, or None if either has none."""
+    ours, theirs = _makespans(runs, "auto"), _makespans(runs, "cp_sat")
+    return statistics.mean(ours) / statistics.mean(theirs) - 1 if ours and theirs else None
+
+
+def gaps_by_seed(rows: list[Row], solver: str) -> list[float]:
+    """Return a solver's mean gap over the instances for each seed, in percent. CP-SAT has the best of its runs."""
+    cases = grouped((row for row in rows if row["solver"].startswith(solver)), "instance", "seed").values()
+    best = (runs[0] | {"makespan": _makespans(runs, solver)[0]} for runs in cases)
+    return [mean_gap(runs) for runs in grouped(best, "seed").values()]
 
 
 def _by_instance(rows: list[Row]) -> dict[str, Table]:
     table: Table = [["Instance", "Best known", "Seeds", "`auto`", "CP-SAT", "`auto` beside CP-SAT"]]
-    for name, own in grouped(rows, "instance").items():
-        ours, theirs = _makespans(own, "auto"), _makespans(own, "cp_sat")
-        beside = f"{statistics.mean(ours) / statistics.mean(theirs) - 1:+.1%}" if ours and theirs else ""
+    for name, runs in grouped(rows, "instance").items():
+        ours, theirs = _makespans(runs, "auto"), _makespans(runs, "cp_sat")
+        beside = "" if (excess := excess_over_cp_sat(runs)) is None else f"{excess:+.1%}"
         table.append([name, best_known(name) or "", len(ours), spread(ours), spread(theirs), beside])
     return {"": table}
 
 
-def _by_family(rows: list[Row]) -> dict[str, Table]:
-    def gaps(rows: list[Row], solver: str) -> str:
-        """The mean over the instances, for each seed. CP-SAT has the best of its runs."""
-        cases = grouped((row for row in rows if row["solver"].startswith(solver)), "instance", "seed").values()
-        best = (runs[0] | {"makespan": _makespans(runs, solver)[0]} for runs in cases)
-        return spread(map(mean_gap, grouped(best, "seed").values()), ".2f")
+def _signs(numbers: Collection[float]) -> str:
+    """Count the numbers that are below, at and above zero."""
+    return ", ".join(str(sum(compare(number, 0) for number in numbers)) for compare in (lt, eq, gt))
 
+
+def _by_family(rows: list[Row]) -> dict[str, Table]:
     table: Table = [["Family", "Instances", "Seeds", "`auto`", "CP-SAT", "`auto` better, level, worse"]]
-    for family, own in grouped((row | {"by": entries()[row["instance"]].credit} for row in rows), "by").items():
-        pairs = [(_makespans(runs, "auto"), _makespans(runs, "cp_sat")) for runs in grouped(own, "instance").values()]
-        leads = [statistics.mean(theirs) - statistics.mean(ours) for ours, theirs in pairs if ours and theirs]
-        counts = f"{sum(d > 0 for d in leads)}, {leads.count(0)}, {sum(d < 0 for d in leads)}" if leads else ""
-        table.append([family, len(pairs), len(grouped(own, "seed")), gaps(own, "auto"), gaps(own, "cp_sat"), counts])
+    for family, runs in grouped((row | {"by": entries()[row["instance"]].credit} for row in rows), "by").items():
+        shops = grouped(runs, "instance").values()
+        excesses = [excess for excess in map(excess_over_cp_sat, shops) if excess is not None]
+        gaps = (spread(gaps_by_seed(runs, solver), ".2f") for solver in ("auto", "cp_sat"))
+        table.append([family, len(shops), len(grouped(runs, "seed")), *gaps, _signs(excesses) if excesses else ""])
     return {"": table}
 
 
 def _beside_best_known(rows: list[Row]) -> dict[str, Table]:
     table: Table = [["Instances", "Seeds", "Mean gap, %", "Below, level, above", "Largest gap, %"]]
-    gaps = {name: mean_gap(own) for name, own in grouped(rows, "instance").items()}
-    counts = ", ".join(str(sum(compare(gap, 0) for gap in gaps.values())) for compare in (lt, eq, gt))
-    worst, seeds = max(gaps, key=gaps.__getitem__), grouped(rows, "seed").values()
+    gaps = {name: mean_gap(runs) for name, runs in grouped(rows, "instance").items()}
+    counts = _signs(gaps.values())
+    worst = max(gaps, key=gaps.__getitem__)
+    seeds = grouped(rows, "seed").values()
     table.append([len(gaps), len(seeds), spread(map(mean_gap, seeds), ".2f"), counts, f"{gaps[worst]:.2f} ({worst})"])
     return {"": table}
 
 
 def mean_gap(rows: list[Row]) -> float:
-    """To the best known makespans, in percent."""
+    """Return the runs' mean gap to the best known makespans, in percent."""
     return statistics.mean(100 * ((row["makespan"] or float("inf")) / best_known(row["instance"]) - 1) for row in rows)
 
 

@@ -25,14 +25,18 @@ def best_known(name: str) -> int | None:
 
 
 def record(name: str) -> int | None:
-    """The makespan of the schedule that is kept for an instance."""
+    """Return the makespan of the schedule that is kept for an instance, if there is one."""
     path = RECORDS / f"{name}.json"
     return json.loads(path.read_text())["solutions"][0]["objectives"]["makespan"] if path.exists() else None
 
 
 def keep_if_record(name: str, result: jfjsp.Result) -> Row:
-    """The figures of a run for the makespan. The flow shops' best known values are only of permutation schedules."""
-    best, standing = result.best, record(name) or best_known(name)
+    """Return a run's figures, and keep its schedule if that beats both the best known and the kept makespan.
+
+    Flow shops have no records, since their best known values are only those of permutation schedules.
+    """
+    best = result.best
+    standing = min(filter(None, (record(name), best_known(name))), default=None)
     if standing and best.objectives["makespan"] < standing and entries()[name].kind != "flow shop":
         solutions = [{"objectives": best.objectives, "operations": best.operations}]
         document = {"format": "jfjsp-result", "version": 1, "solutions": solutions}
@@ -50,12 +54,21 @@ def _runs(scale: Scale) -> Iterator[Run]:
 
 
 def _tables(rows: list[Row]) -> dict[str, Table]:
-    table: Table = [["Instance", "Lower bound", "Best known", "Runs", "`auto`", "Kept"]]
-    for name, own in grouped(rows, "instance").items():
+    table: Table = [["Instance", "Lower bound", "Best known", "Runs", "`auto`", "Record"]]
+    for name, runs in grouped(rows, "instance").items():
         kept = f"[{record(name)}](../../benchmarks/records/{name}.json)" if record(name) else ""
         bounds = (entries()[name].lower_bound, best_known(name)) if name in entries() else ("", "")
-        table.append([name, *bounds, len(own), spread(row["makespan"] for row in own), kept])
+        table.append([name, *bounds, len(runs), spread(row["makespan"] for row in runs), kept])
     return {"": table}
+
+
+def newer_values() -> Table:
+    """List the catalogue's bounds that are newer than its pinned source, with their credit."""
+    table: Table = [["Best known makespans", "Source"]]
+    newer = (entry._asdict() for entry in entries().values() if entry.newer_source)
+    for source, shops in grouped(newer, "newer_source").items():
+        table.append([", ".join(f"{shop['name']}: {shop['best_known']}" for shop in shops), source])
+    return table
 
 
 STUDIES = {"records": Study(_runs, _tables, Scale(_OPEN, 3, 240), Scale(["demo"], 1, 0.3))}

@@ -1,4 +1,8 @@
-"""Benchmarks by name. `catalogue.json` has their sizes, bounds and checksums; the files themselves are fetched."""
+"""Benchmarks by name. `catalogue.json` has their sizes, bounds and checksums; the files themselves are fetched.
+
+Its `families` are as one pinned commit of the source has them. Bounds that were published since are under `newer`,
+each with its credit, and take their place.
+"""
 
 import difflib
 import hashlib
@@ -21,6 +25,8 @@ _SECONDS_OF_SILENCE = 20
 
 
 class Entry(NamedTuple):
+    """What the catalogue knows of one benchmark."""
+
     name: str
     kind: str
     credit: str
@@ -29,10 +35,14 @@ class Entry(NamedTuple):
     operations: int | None
     lower_bound: int | None
     best_known: int | None
-    """The source gives no figures for the shops with assembly, so most of those have none here."""
+    """The shortest published makespan. Most shops with assembly have none, since the source gives no figures."""
     path: str | None
-    """In the source's repository."""
+    """The file's path in the source's repository, or None if the benchmark is built in."""
     sha256: str | None
+    bounds_date: str | None = None
+    """The year and month up to which the bounds were looked up."""
+    newer_source: str | None = None
+    """Where the bounds were published, if they are newer than the source's pinned commit."""
 
     @property
     def file(self) -> str:
@@ -45,17 +55,26 @@ def _document() -> dict[str, Any]:
 
 
 def source() -> dict[str, str]:
-    """The `repository`, its `commit` and `licence`, and the `date` of the bounds."""
+    """Return the source's `repository`, its pinned `commit`, its `licence`, and the `date` of that commit's bounds."""
     return _document()["source"]
 
 
 @cache
 def entries() -> dict[str, Entry]:
-    return {
-        name: Entry(name, family["kind"], family["credit"], *figures, file and f"{family['folder']}/{file}", sha256)  # type: ignore[call-arg]
-        for family in _document()["families"]
-        for name, (*figures, file, sha256) in family["instances"].items()
-    }
+    """Return every benchmark by its name, with the newest bounds that the catalogue has."""
+    found = {}
+    for family in _document()["families"]:
+        for name, row in family["instances"].items():
+            columns = dict(zip(_document()["columns"], row, strict=True))
+            file = columns.pop("file")
+            path = f"{family['folder']}/{file}" if file else None
+            found[name] = Entry(
+                name, family["kind"], family["credit"], path=path, bounds_date=source()["date"], **columns
+            )
+    for newer in _document()["newer"]:
+        for name, bounds in newer["instances"].items():
+            found[name] = found[name]._replace(bounds_date=newer["date"], newer_source=newer["source"], **bounds)
+    return found
 
 
 def find(name: object) -> Entry | None:
@@ -68,10 +87,16 @@ def unknown_benchmark(name: object) -> str:
 
 
 def load(name: str) -> Instance:
-    """A benchmark such as "mk01", "ta41" or "la21_vdata"; `jfjsp list` shows them all.
+    """Load a published benchmark by its name.
 
     Its file comes from the folder that `JFJSP_DATA` names, else from the cache, else by a download that is checked
     against its checksum.
+
+    Args:
+        name: A name such as "mk01", "ta41" or "la21_vdata", in any letter case. `jfjsp list` shows them all.
+
+    Returns:
+        The instance. A result of it shows the gap to the best known makespan.
 
     Raises:
         InputError: If the name is unknown, or the file can't be had. The message says which file to put where.
@@ -80,18 +105,20 @@ def load(name: str) -> Instance:
         raise InputError(unknown_benchmark(name))
     if entry.path is None:
         rows = _document()["times"][entry.name]
-        instance, genuine = Instance([[{m: t for m, t in enumerate(row) if t} for row in job] for job in rows]), True
+        instance = Instance([[{m: t for m, t in enumerate(row) if t} for row in job] for job in rows])
+        genuine = True
     else:
         path = _at_hand(entry) or _fetched(entry)
         instance = read(path, format={"flexible": "fjs", "assembly": "arcs"}.get(entry.kind, "jobshop"))
         if not (genuine := _is_genuine(path, entry)):
             notice(f"{path} differs from the published {entry.name}, so no best known value is shown")
-    instance._name, instance._benchmark = entry.name, entry.name if genuine else None
+    instance._name = entry.name
+    instance._benchmark = entry.name if genuine else None
     return instance
 
 
 def is_at_hand(name: str) -> bool:
-    """Whether `load` would find this benchmark's published file without a download."""
+    """Tell whether `load` would find this benchmark's published file without a download."""
     entry = entries()[name]
     return entry.path is None or ((path := _at_hand(entry)) is not None and _is_genuine(path, entry))
 
@@ -106,7 +133,7 @@ def _is_genuine(path: Path, entry: Entry) -> bool:
 
 
 def _at_hand(entry: Entry) -> Path | None:
-    """`JFJSP_DATA` may hold files by name, or be a clone of the source."""
+    """Find the file without a download. `JFJSP_DATA` may hold files by name, or be a clone of the source."""
     if folder := os.environ.get("JFJSP_DATA"):
         if not os.path.isdir(folder):
             notice(f"JFJSP_DATA names {folder}, which is no folder")
@@ -119,10 +146,8 @@ def _at_hand(entry: Entry) -> Path | None:
 
 def _fetched(entry: Entry) -> Path:
     pinned = "https://raw.githubusercontent.com/{repository}/{commit}".format(**source())
-    url, folder = (
-        f"{(os.environ.get('JFJSP_MIRROR') or pinned).rstrip('/')}/{quote(str(entry.path))}",
-        cache_folder("instances"),
-    )
+    url = f"{(os.environ.get('JFJSP_MIRROR') or pinned).rstrip('/')}/{quote(str(entry.path))}"
+    folder = cache_folder("instances")
     advice = (
         f"Fetch {url} by other means, and save it as {entry.file} in {folder}, or in a folder that JFJSP_DATA names"
     )

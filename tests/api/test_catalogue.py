@@ -7,6 +7,7 @@ from shops import data_table
 
 import jfjsp
 from jfjsp._api import catalogue
+from jfjsp._cli import main
 
 pytestmark = pytest.mark.quick
 
@@ -15,7 +16,7 @@ TEXT = b"2 2 1\n1 1 1 4\n1 1 2 5\n"
 
 @pytest.fixture
 def server(monkeypatch, tmp_path):
-    """It stands in for the source on localhost, with one small benchmark."""
+    """A server on localhost that stands in for the source, with one small benchmark."""
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
@@ -84,8 +85,19 @@ def test_names():
         jfjsp.load("mk01x")
 
 
-def test_the_catalogue_agrees_with_the_index():
-    for row in data_table("index.tsv"):
+def test_newer_values_are_shown_with_their_source(capsys):
+    assert main(["list", "dpp1"]) == 0
+    shown = capsys.readouterr().out
+    assert " 2035 " in shown and "dpp11a has newer values, from Marci172" in shown and "dpp12a has" not in shown
+    dates = [catalogue.entries()[name].bounds_date for name in ("dpp11a", "dpp12a")]
+    assert dates == ["2026-11", "2026-08"]
+
+
+def test_the_catalogue_agrees_with_the_index_and_the_newer_values():
+    newer = {row["name"]: row for row in data_table("newer_values.tsv")}
+    assert {entry.name for entry in catalogue.entries().values() if entry.newer_source} == set(newer)
+    for pinned in data_table("index.tsv"):
+        row = pinned | {column: cell for column, cell in newer.get(pinned["name"], {}).items() if cell != "-"}
         entry = catalogue.entries()[row["name"]]
         assert [str(entry.lower_bound or "-"), str(entry.best_known)] == [row["lower_bound"], row["best_known"]]
         if row["file"] != "-":

@@ -16,7 +16,7 @@ pytestmark = [pytest.mark.quick, pytest.mark.parametrize("path", RECORDS, ids=la
 
 
 def test_it_beats_the_best_known_value_and_has_no_clash(path):
-    """This much needs no instance file: the schedule is checked against a shop that is made of its own times."""
+    """No instance file is needed: the schedule is checked against a shop that is made of its times."""
     (solution,), entry = read_solutions(path), catalogue.entries()[path.stem]
     jobs = [[] for _ in range(entry.jobs)]
     for row in solution.operations:

@@ -22,13 +22,14 @@ def run(arguments: Namespace) -> int:
     if not entries:
         raise InputError(f"no benchmark has {show(arguments.word)} in its name, kind or credit")
     if arguments.json:
-        print(json.dumps([entry._asdict() | {"bounds_date": source["date"]} for entry in entries]))
+        print(json.dumps([entry._asdict() for entry in entries]))
         return 0
     columns = "name", "kind", "jobs", "machines", "operations", "lower_bound", "best_known", "credit"
     rows = ([str(getattr(entry, column) or "-") for column in columns] for entry in entries)
     print(table([columns, *rows], left=(0, 1, 7)))
     print(
         "\nFiles and makespan bounds: github.com/{repository} ({licence}), as of {date}.".format(**source),
+        *(f"{entry.name} has newer values, from {entry.newer_source}." for entry in entries if entry.newer_source),
         "For flow shops the best known value is the literature's, for permutation schedules.",
         sep="\n",
     )
