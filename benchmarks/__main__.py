@@ -32,14 +32,14 @@ def _parser(groups: dict[str, dict[str, Study]]) -> argparse.ArgumentParser:
     add("names", nargs="*", metavar="NAME", help="studies or groups")
     add("--quick", action="store_true", help="tiny runs on shops that need no download")
     add("--out", type=Path, default=Path("build/benchmarks"), help="the folder for the results (default: %(default)s)")
-    add("--instances", nargs="+", metavar="NAME", help="in place of the study's own, as are the next four")
-    add("--seeds", type=int)
-    add("--seconds", type=float)
-    add("--generations", type=int)
-    add("--size", type=int)
+    add("--instances", nargs="+", metavar="NAME", help="the shops to run, in place of the study's")
+    add("--seeds", type=int, help="the number of seeds")
+    add("--seconds", type=float, help="the time limit of a run")
+    add("--generations", type=int, help="the generations of a run")
+    add("--size", type=int, help="the individuals of a population")
     add("--only", nargs="+", default=[], metavar="LABEL=VALUE", help="such as solver=auto")
-    add("--stored", action="store_true")
-    add("--write-docs", action="store_true")
+    add("--stored", action="store_true", help="print the tables of the stored results")
+    add("--write-docs", action="store_true", help="write the stored results into the README and the manual")
     return parser
 
 
@@ -53,7 +53,7 @@ def main(words: list[str] | None = None) -> int:
 
 
 def _run_studies(words: list[str]) -> None:
-    """The studies are imported here, so that `on_device` needs none of their packages."""
+    """Run the studies that the words name. They are imported only here, so `on_device` needs none of their packages."""
     from benchmarks import pages
     from benchmarks.index import GROUPS, STUDIES
 
@@ -66,10 +66,8 @@ def _run_studies(words: list[str]) -> None:
     if not set(names).isdisjoint(GROUPS["gpu"]):
         jax.config.update("jax_platforms", "cpu")  # those studies need a GPU's compiler, but no GPU
     changes = {field: value for field in Scale._fields if (value := getattr(arguments, field)) is not None}
-    only, folder = (
-        dict(word.partition("=")[::2] for word in arguments.only),
-        STORED if arguments.stored else arguments.out,
-    )
+    only = dict(word.partition("=")[::2] for word in arguments.only)
+    folder = STORED if arguments.stored else arguments.out
     for name in names:
         study = STUDIES[name]
         scale = study.quick if arguments.quick else study.full

@@ -7,7 +7,7 @@ from benchmarks.studies import Study
 _MODULES = {
     "quality": ("makespans", "records", "fronts", "beyond"),
     "papers": ("gao", "xiong", "nagamani", "frutos", "ren"),
-    # Those that start processes come first: once this one uses a GPU, it holds most of its memory.
+    # Studies that start processes come first: once this process uses a GPU, it holds most of the GPU's memory.
     "speed": ("command_line", "cores", "growth", "scaling", "files", "kernels", "generations"),
     "gpu": ("kernels", "rare", "algorithms", "replay"),
 }

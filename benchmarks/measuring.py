@@ -16,7 +16,7 @@ from jfjsp._runtime.files import cache_folder
 
 
 def instance(name: str) -> jfjsp.Instance:
-    """A benchmark by its name, "demo", or a generated shop.
+    """Make a shop from its name: a benchmark, "demo", or a generated shop.
 
     "generated:J" has J jobs of 20 operations on 15 machines, with 3 options each. "random:J:M:F" has J jobs of 8 to 14
     operations on M machines, with F options on average, and a seed that follows from its size.
@@ -38,7 +38,7 @@ def seconds(work: Callable[[], Any]) -> float:
 
 
 def race(*works: Callable[[], Any], rounds: int = 9, burst: float = 0.1) -> list[float]:
-    """The median seconds of each. They take turns, so that a noisy machine slows all alike.
+    """Return the median seconds of each work. They take turns, so that a noisy machine slows all alike.
 
     Each turn begins with a pause, in which the rival's threads stop spinning, and lasts `burst` seconds or one call.
     """
@@ -54,21 +54,22 @@ def race(*works: Callable[[], Any], rounds: int = 9, burst: float = 0.1) -> list
 
 
 def with_cache_in(folder: str) -> dict[str, str]:
-    """The environment for a process that keeps what it compiles in `folder`, but finds the instances at hand."""
+    """Return the environment for a process that keeps what it compiles in `folder`, but finds the instances at hand."""
     link, instances = Path(folder, "jfjsp", "instances"), cache_folder("instances")
     if instances.exists() and not link.exists():
         link.parent.mkdir(exist_ok=True)
         link.symlink_to(instances)
-    own = {name: value for name, value in os.environ.items() if name != "JAX_COMPILATION_CACHE_DIR"}
-    return own | {"XDG_CACHE_HOME": folder}
+    inherited = {name: value for name, value in os.environ.items() if name != "JAX_COMPILATION_CACHE_DIR"}
+    return inherited | {"XDG_CACHE_HOME": folder}
 
 
 def machine() -> str:
+    """Describe JAX's release and the hardware, as each stored row names them."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     about = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
     processor = next(iter(re.findall(r"model name\s*: (.*)", about)), platform.machine())
     device = "" if jax.default_backend() == "cpu" else f" and {jax.devices()[0].device_kind}"
-    return f"JAX {jax.__version__} on {cores} core{'s' * (cores != 1)} of {processor}{device}"
+    return f"JAX {jax.__version__} on {cores} {'core' if cores == 1 else 'cores'} of {processor}{device}"
 
 
 SIDE_MIXES = ["shifts", "shifts, resumable", "after", "lag, transport", "fixed, now"]
@@ -76,9 +77,10 @@ SIDE_MIXES.append(", ".join(SIDE_MIXES[1:]))
 
 
 def with_side_constraints(names: str, **others: Any) -> jfjsp.Instance:
-    """A generated shop of the size of mk10, with times in hours. Two shifts leave the nights and weekends free."""
+    """Generate a shop of mk10's size with the named constraints. Times are hours, and nights and weekends are off."""
     document = jfjsp.generate(20, 15, 12, flexibility=3, times=(1, 12), **others).to_dict()
-    jobs, fields = document["jobs"], {key: document.get(key) for key in ("machines", "setups")}
+    jobs = document["jobs"]
+    fields = {key: document.get(key) for key in ("machines", "setups")}
     if "shifts" in names:
         shifts = [{"days": ["Mon", "Tue", "Wed", "Thu", "Fri"], "from": "06:00", "until": "22:00"}]
         fields |= {"shifts": shifts, "time_unit": "h", "start": "2027-01-04T06:00", "resumable": "resumable" in names}
@@ -87,8 +89,10 @@ def with_side_constraints(names: str, **others: Any) -> jfjsp.Instance:
     taken = set()
     for j, job in enumerate(jobs):
         job["after"] = [j - 2, j - 1] if "after" in names and j % 3 == 2 else []
-        job["operations"][1]["lag"], machine = 2 * ("lag" in names), job["operations"][0]["options"][0]["machine"]
+        job["operations"][1]["lag"] = 2 if "lag" in names else 0
+        machine = job["operations"][0]["options"][0]["machine"]
         if "fixed" in names and not job["after"] and machine not in taken:
-            job["operations"][0]["fixed"], fields["now"] = {"machine": machine, "start": 0}, 1
+            job["operations"][0]["fixed"] = {"machine": machine, "start": 0}
+            fields["now"] = 1
             taken.add(machine)
     return jfjsp.Instance(jobs, **fields)

@@ -43,25 +43,29 @@ class Scale(NamedTuple):
         return {name: value for name in ("seconds", "generations", "size") if (value := getattr(self, name))}
 
     def cases(self) -> Iterator[tuple[str, int]]:
-        """(instance, seed), a seed at a time, so that a study that is cut short has every instance."""
+        """Yield (instance, seed), a seed at a time, so that a study that is cut short has every instance."""
         return ((name, seed) for seed in range(self.seeds) for name in self.instances)
 
 
 class Run(NamedTuple):
+    """One run of a study: the labels that tell it apart, and the function that measures its figures."""
+
     labels: Row
     measure: Callable[[], Row]
 
 
 class Study(NamedTuple):
+    """The runs to make at a scale, and the tables, by the name of their part, that are made of their results."""
+
     runs: Callable[[Scale], Iterable[Run]]
     tables: Callable[[list[Row]], dict[str, Table]]
     full: Scale
     quick: Scale
-    """Just enough to show that it works, on shops that need no download."""
+    """A scale that is just enough to show that the study works, on shops that need no download."""
 
 
 def single_table(part: Callable[..., Rows], **quick: Any) -> Study:
-    """The study of a function that yields the headings and then the rows. It runs once for each release of JAX.
+    """Make a study of a function that yields the headings and then the rows. It runs once for each release of JAX.
 
     `quick` has the function's arguments for the quick mode.
     """
@@ -83,7 +87,7 @@ def single_table(part: Callable[..., Rows], **quick: Any) -> Study:
 
 
 def row_by_row(headings: Sequence[str], cells_of: Callable[[str], Sequence[object]], names: Sequence[str]) -> Study:
-    """The study of a table whose rows each stand alone, and are worked out once. The quick mode does the first."""
+    """Make a study of a table whose rows are each worked out alone, and once. The quick mode does the first."""
 
     def runs(scale: Scale) -> Iterator[Run]:
         for name in scale.instances:
@@ -93,16 +97,16 @@ def row_by_row(headings: Sequence[str], cells_of: Callable[[str], Sequence[objec
 
 
 def results(name: str, scale: Scale, folder: Path) -> list[Row]:
-    """The rows in a folder that belong to this scale, in the order of its instances."""
+    """Read the rows in a folder that belong to this scale, in the order of its instances."""
     path = folder / f"{name}.jsonl"
     rows = map(json.loads, path.read_text().splitlines()) if path.exists() else ()
     places = {None: 0} | {instance: place for place, instance in enumerate(scale.instances)}
-    own = (row for row in rows if row["budget"] == scale.budget and row.get("instance") in places)
-    return sorted(own, key=lambda row: places[row.get("instance")])
+    at_scale = (row for row in rows if row["budget"] == scale.budget and row.get("instance") in places)
+    return sorted(at_scale, key=lambda row: places[row.get("instance")])
 
 
 def run_missing(name: str, study: Study, scale: Scale, folder: Path, only: Row) -> None:
-    """`only` keeps to the runs whose labels have these values, as text."""
+    """Do and store the runs that the folder lacks. `only` keeps to those whose labels have its values, as text."""
     folder.mkdir(parents=True, exist_ok=True)
     for labels, measure in study.runs(scale):
         wanted = all(str(labels.get(label)) == value for label, value in only.items())
@@ -119,7 +123,7 @@ def markdown(table: Table) -> str:
 
 
 def grouped(rows: Iterable[Row], *labels: str) -> dict[Any, list[Row]]:
-    """The rows by the value of one label, or by the tuple of several."""
+    """Group the rows by the value of one label, or by the tuple of several."""
     groups = defaultdict(list)
     for row in rows:
         groups[row[labels[0]] if len(labels) == 1 else tuple(row[label] for label in labels)].append(row)
@@ -127,28 +131,28 @@ def grouped(rows: Iterable[Row], *labels: str) -> dict[Any, list[Row]]:
 
 
 def spread(numbers: Iterable[float], style: str = "g", middle: Callable[..., float] = statistics.mean) -> str:
-    """The mean, and the range if the numbers differ. It is empty if there are none."""
+    """Format the mean, and the range if the numbers differ. No numbers give an empty text."""
     if not (numbers := list(numbers)):
         return ""
     centre = round(middle(numbers), 1) if style == "g" else middle(numbers)
     low, high = format(min(numbers), style), format(max(numbers), style)
-    return format(centre, style) + f" ({low} to {high})" * (low != high)
+    return format(centre, style) + (f" ({low} to {high})" if low != high else "")
 
 
 def reference_values(file: str) -> list[dict[str, str]]:
-    """The lines of a table in `data/`."""
+    """Read the lines of a table in `data/`."""
     return list(csv.DictReader((Path(__file__).parent / "data" / file).read_text().splitlines(), delimiter="\t"))
 
 
 def checked(shop: jfjsp.Instance, schedules: Any) -> Any:
-    """The same schedules, or an exit with the first fault."""
+    """Return the schedules if they pass the checker, and otherwise exit with the first fault."""
     if not (verdict := jfjsp.check(shop, schedules)):
         sys.exit(f"a schedule of {shop.name} is wrong: {verdict.faults[0]}")
     return schedules
 
 
 def compiled_first(shop: jfjsp.Instance, objectives: Any, algorithm: str, seconds: Any, seed: int) -> jfjsp.Result:
-    """A run with default settings whose clock starts after compiling, as that of a sweep does."""
+    """Solve with default settings and a clock that starts after compiling, as that of a sweep does."""
     plan = {"instances": [shop], "algorithms": [algorithm], "objectives": objectives, "seeds": [seed]}
     with tempfile.TemporaryDirectory() as folder:
         (row,) = jfjsp.sweep(plan | {"time_limit": seconds}, folder, progress=False)

@@ -36,17 +36,17 @@ class Instruction(NamedTuple):
     kind: str
     operands: list[str]
     attributes: str
-    """All that follows the operands. For a constant it begins with the value."""
+    """The text that follows the operands. For a constant it begins with the value."""
     elements: int
     size: int
     """The bytes of its result."""
     shape: list[int]
-    """That of its first array."""
+    """The shape of the result's first array."""
     layout: list[int]
-    """The axes of that array, beginning with the one whose elements lie side by side."""
+    """The axes of the result's first array, beginning with the one whose elements lie side by side."""
 
     def called(self, attribute: str) -> list[str]:
-        """The names of the computations that an attribute lists."""
+        """Return the names of the computations that an attribute lists."""
         found = re.search(rf"{attribute}=(\{{.*?\}}|%?[\w.-]+)", self.attributes)
         return re.findall(r"[\w.-]+", found[1]) if found else []
 
@@ -57,7 +57,7 @@ Computation = dict[str, Instruction]
 
 @cache
 def h100() -> Any:
-    """A device that programs can be compiled for, but not run on."""
+    """Return a device that programs can be compiled for, but not run on."""
     return topologies.get_topology_desc(platform="cuda", target_config=_H100, topology="1x1x1").devices[0]
 
 
@@ -69,7 +69,7 @@ def compiled_for_h100(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def parse(text: str) -> tuple[dict[str, Computation], str]:
-    """The computations of a compiled program by name, and the name of the one that is called first."""
+    """Return the computations of a compiled program by name, and the name of the one that is called first."""
     computations, entry = dict[str, Computation](), ""
     for line in re.sub(r"/\*.*?\*/", "", text).splitlines():
         if heading := _HEADING.match(line):
@@ -83,7 +83,7 @@ def parse(text: str) -> tuple[dict[str, Computation], str]:
 
 
 def _measures(result: str) -> tuple[int, int, list[int], list[int]]:
-    """The elements and bytes of a type such as `(s32[8,2]{1,0}, pred[])`, and its first array's shape and layout."""
+    """Return the elements and bytes of a type like `(s32[8,2]{1,0}, pred[])`, and its first shape and layout."""
     arrays = _ARRAY.findall(result)
     counts = [math.prod(numbers(shape)) for _, shape, _ in arrays]
     size = sum(count * (int(bits or 8) // 8) for count, (bits, _, _) in zip(counts, arrays, strict=True))
@@ -92,5 +92,5 @@ def _measures(result: str) -> tuple[int, int, list[int], list[int]]:
 
 
 def numbers(text: str) -> list[int]:
-    """The whole numbers in a piece of text."""
+    """Find the whole numbers in a piece of text."""
     return [int(number) for number in re.findall(r"\d+", text)]

@@ -20,14 +20,14 @@ _BYTES_A_SECOND, _OPERATIONS_A_SECOND, _L2_BYTES = 3e12, 15e12, 50e6
 _SORT_PASSES = 4
 """How often a sort is taken to read and write its arrays, unless it is fused: then it is charged as any fusion."""
 OPEN_PASSES = 30
-"""What a loop is charged whose end depends on data. Each pass also waits for the host."""
+"""The passes that are charged for a loop whose end depends on data. Each pass also waits for the host."""
 
 
 class Tally(NamedTuple):
     """What one call of a program adds up to."""
 
     launches: int
-    """A sort counts as one."""
+    """The kernel launches, of which a sort counts as one."""
     sorts: int
     seconds: float
 
@@ -59,11 +59,11 @@ class Program:
         self._demands = dict[str, Demand]()
 
     def usual(self) -> Tally:
-        """A call that takes the first branch of each conditional, which the dense kernels make the usual one."""
+        """Model a call that takes the first branch of each conditional, which the dense kernels make the usual one."""
         return self._tally(0, ())
 
     def rare(self, passes: Sequence[int]) -> Tally:
-        """A call that takes the last branches. Loops that end on data make so many `passes`, outermost first."""
+        """Model a call that takes the last branches. Loops that end on data make these `passes`, outermost first."""
         return self._tally(-1, passes)
 
     def _tally(self, branch: int, passes: Sequence[int]) -> Tally:
@@ -95,7 +95,7 @@ class Program:
         return total
 
     def _sorts(self, step: Instruction) -> int:
-        """The sorts in one kernel. XLA fuses a sort with the indices that it carries along."""
+        """Count the sorts in one kernel. XLA fuses a sort with the indices that it carries along."""
         parts = self._computations[step.called("calls")[0]].values() if step.kind == "fusion" else [step]
         return sum(map(_is_sort, parts))
 
@@ -109,11 +109,11 @@ class Program:
 
 
 def _is_sort(step: Instruction) -> bool:
-    """Whether an instruction is XLA's sort, or a call of a library's."""
+    """Tell whether an instruction is XLA's sort, or a call of a library's."""
     return step.kind == "sort" or (step.kind != "fusion" and "Sort" in step.attributes)
 
 
 def _seconds(demand: Demand, in_l2: float) -> float:
-    """The time of one kernel."""
+    """Model the time of one kernel."""
     memory = demand.traffic * (in_l2 / L2_BYTES_A_SECOND + (1 - in_l2) / _BYTES_A_SECOND)
     return max(_LAUNCH_SECONDS, memory, demand.cache_seconds, demand.operations / _OPERATIONS_A_SECOND)

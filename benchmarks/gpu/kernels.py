@@ -32,7 +32,7 @@ def _workload_cost(workload: Workload, name: str) -> Cost:
 
 
 def _main_kernel(label: str) -> list[object]:
-    """The workloads of `jfjsp doctor --benchmark`, on mk10."""
+    """Model one of the workloads of `jfjsp doctor --benchmark`, on mk10."""
     workload = next(workload for workload in WORKLOADS if workload.name == label)
     found = _workload_cost(workload, "mk10")
     rate = workload.size * workload.rounds / found.seconds / 1e6
@@ -43,12 +43,12 @@ _WIDE = [workload for workload in WORKLOADS if "few" not in workload.name]
 
 
 def size_for(size: int, shop: kernels.Shop) -> int:
-    """The individuals with which a shop has about as much work as `size` of mk10, or as that if the shop is small."""
+    """Return how many individuals of a shop are about as much work as `size` of mk10, but at most `size`."""
     return size // max(len(shop.job) // 240, 1)
 
 
 def _growth(name: str) -> list[object]:
-    """Nanoseconds an operation, and the scratch in GiB. Sizes shrink as shops grow, so each call has mk10's work."""
+    """Model a shop's nanoseconds an operation and its scratch in GiB, at sizes that give each call mk10's work."""
     shop, cells = instance(name), []
     for workload in _WIDE:
         size = size_for(workload.size, shop.shop)
@@ -66,7 +66,7 @@ def _evaluating(names: str, size: int = 1 << 18) -> list[Cost]:
 
 
 def _side(names: str) -> list[object]:
-    """The time as a multiple of that for the same shop without these constraints, and the launches."""
+    """Model the launches, and the time as a multiple of that for the same shop without the named constraints."""
     pairs = zip(_evaluating(names), _evaluating(""), strict=True)
     return [names, *(f"{side.seconds / base.seconds:.1f} ({side.launches:,})" for side, base in pairs)]
 
@@ -78,7 +78,7 @@ def _kernel(name: str) -> list[object]:
 
 
 def _key() -> jax.Array:
-    """Made on use, so that importing this starts no back end."""
+    """Make a key only when it is needed, so that importing this starts no back end."""
     return jax.random.key(0)
 
 
@@ -88,7 +88,7 @@ def _inputs(size: int, shop: kernels.Shop) -> tuple[Any, ...]:
 
 
 def _calls() -> dict[str, tuple[int, str, Callable[..., Any]]]:
-    """Each call takes a key, a shop, two populations, values and schedules."""
+    """Return each kernel's size, shop and call. A call takes a key, a shop, two populations, values and schedules."""
     k, many, some, few = kernels, 65_536, 4096, 2048
     calls: dict[str, tuple[int, str, Callable[..., Any]]] = {}
     for shop in "mk10", "breaks and setups", "no-wait":

@@ -36,7 +36,7 @@ _IN_CACHE = 128
 
 
 class Lengths(NamedTuple):
-    """[searches, steps] each: what decides whether a step of a tabu search is unusual."""
+    """The lengths that decide whether a step of a tabu search is unusual, each [searches, steps]."""
 
     path: np.ndarray
     row: np.ndarray
@@ -86,17 +86,19 @@ def lengths_met(shop: kernels.Shop, population: kernels.Population, steps: int) 
 
 
 def _searches(name: str) -> list[object]:
-    """The row of a shop for tabu searches from random schedules. Each redone block is charged the worst search's."""
+    """Count and price the unusual steps from random schedules. A redone block costs as much as the worst search."""
     shop = shop_named(name).shop
     size = size_for(_SEARCHES, shop)
     population = kernels.random_population(jax.random.key(0), shop, size)
-    met, (steps, slots, distance) = lengths_met(shop, population, TABU_STEPS), usual_limits(node_tables(shop).sizes)
+    met = lengths_met(shop, population, TABU_STEPS)
+    steps, slots, distance = usual_limits(node_tables(shop).sizes)
     kinds = met.path > steps, met.row > slots, met.sweep >= distance
     unusual = np.any(kinds, axis=0).sum(axis=0)
 
     search = partial(search_as_ordered, jax.random.key(0), steps=TABU_STEPS, prices=None, traversal="dense")
     program = Program(compiled_for_h100(search, shop, population).as_text())
-    usual, rare, block = program.usual(), cache(program.rare), redo_block_size(size, neighbourhood.REDONE_TOGETHER)
+    usual, rare = program.usual(), cache(program.rare)
+    block = redo_block_size(size, neighbourhood.REDONE_TOGETHER)
     # The loops of the rare branch are over blocks of searches, over pieces of the path, and along the machines.
     stride = neighbourhood._SLOTS_A_RARE_PASS
     trips = np.stack([-(-unusual // block), -(-met.path.max(axis=0) // steps), met.sweep.max(axis=0) // stride + 1], 1)
@@ -106,7 +108,7 @@ def _searches(name: str) -> list[object]:
 
 
 def _schedules(name: str) -> list[object]:
-    """The row of a shop for one call of the active decoder on random individuals."""
+    """Count and price the doubtful schedules in one call of the active decoder on random individuals."""
     shop = shop_named(name).shop
     size = size_for(_INDIVIDUALS, shop)
 
@@ -122,7 +124,7 @@ def _schedules(name: str) -> list[object]:
     redone = redo_block_size(block, latest.REDONE_TOGETHER)
 
     def share(count: int) -> float:
-        """What so many doubtful schedules add to the time of their block."""
+        """Return the share that `count` doubtful schedules add to the time of their block."""
         return program.rare([-(-count // redone)]).seconds / program.usual().seconds - 1 if count else 0
 
     shares = [share(int(flags[begin : begin + block].sum())) for begin in range(0, size, block)]

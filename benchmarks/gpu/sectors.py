@@ -30,7 +30,7 @@ class Demand(NamedTuple):
     """What a kernel needs of the device."""
 
     traffic: float
-    """The bytes that it reads and writes, in whole sectors."""
+    """The bytes that the kernel reads and writes, in whole sectors."""
     cache_seconds: float
     """The time of the cache transactions of its gathers and scatters."""
     operations: int
@@ -42,11 +42,11 @@ class _Runs(NamedTuple):
     number: float
     length: int
     sectors: float
-    """Those that one run touches, on average."""
+    """The sectors that one run touches, on average."""
 
 
 def _distinct(draws: float, among: float) -> float:
-    """How many different things are expected in so many random draws."""
+    """Return how many different things are expected in `draws` random draws from `among` things."""
     return -among * math.expm1(-draws / among) if among else 0
 
 
@@ -74,11 +74,11 @@ class Fusion:
         return Demand(read + written, sum(map(self._cache_seconds, indexed)), sum(size.elements for size in sizes))
 
     def _changed(self, step: Instruction) -> Instruction:
-        """The new elements of an update in place, and the whole result of any other instruction."""
+        """Return the new elements of an update in place, and the whole result of any other instruction."""
         return self.body[step.operands[2 if step.kind == "scatter" else 1]] if step.kind in _IN_PLACE else step
 
     def _uses(self, name: str) -> Iterator[str | None]:
-        """The instructions that read or write a part of an array, and None for each that needs all of it."""
+        """Yield the instructions that read or write a part of an array, and None for each that needs all of it."""
         for user in self.users[name]:
             step = self.body[user]
             if step.kind == "bitcast":
@@ -104,7 +104,7 @@ class Fusion:
         return _Runs(part.size / length, length, sectors)
 
     def _touched(self, array: Instruction, steps: list[Instruction]) -> float:
-        """The bytes of the sectors of an array that some partial reads or writes touch."""
+        """Count the bytes of the sectors of an array that some partial reads or writes touch."""
         regular = random = 0.0
         for step in steps:
             runs = self._runs(step)
@@ -133,7 +133,7 @@ class Fusion:
         return self._touched(step, [step]) if step.kind in _IN_PLACE else step.size
 
     def _cache_seconds(self, name: str) -> float:
-        """The time of a gather's or scatter's transactions. A warp's indices fall into the rows that it works on."""
+        """Time a gather's or scatter's transactions. A warp's indices fall into the rows that it works on."""
         step = self.body[name]
         runs, array = self._runs(step), self.body[step.operands[0]]
         row = min(array.size, _ROW)

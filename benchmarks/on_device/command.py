@@ -30,11 +30,11 @@ from jfjsp._runtime.folders import made
 
 _ROOT = Path(__file__).parents[2]
 _WORKER = "-m", "benchmarks.on_device.worker"
-_SECONDS, _SECONDS_TO_END = 480, 10
-"""For the whole command, and those of them that are kept for its own start and end."""
+_SECONDS = 480  # for the whole command
+_SECONDS_TO_END = 10  # kept back for the command's start and end
 _SECONDS_TO_DIE = 3
 _SHARES = 5
-"""A step may take so many times the share of each step after it. What it doesn't use goes to those."""
+"""A step's share of the time, as a multiple of each later step's. What it doesn't use goes to the later steps."""
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -77,13 +77,13 @@ def main(words: list[str]) -> int:
 
 
 def _on_the_same_device(row: Row, earlier: list[Row]) -> Row:
-    """The row, which fails if JAX has fallen back on the CPU since an earlier step had a GPU."""
+    """Return the row, marked as failed if JAX has fallen back on the CPU since an earlier step had a GPU."""
     has_lost_it = row.get("platform") == "cpu" and row["side"] == "device" and any(map(tables.is_from_a_gpu, earlier))
     return row | {"fault": tables.FELL_BACK} if has_lost_it else row
 
 
 def _rows_of(name: str, quick: bool, seconds: float, log: IO[bytes]) -> Iterator[Row]:
-    """The rows of a step as its process sends them, and one with a fault if that doesn't end well and in time."""
+    """Yield a step's rows as its process sends them, and one with a fault if the process fails or takes too long."""
     failure, end = {"side": STEPS[name].side, "work": STEPS[name].work}, time.monotonic() + seconds - _SECONDS_TO_DIE
     if seconds <= _SECONDS_TO_DIE:
         yield failure | {"fault": "no time was left for it"}
@@ -124,7 +124,7 @@ def _forward(stream: IO[bytes], lines: queue.SimpleQueue[bytes]) -> None:
 
 
 def _environment(side: str) -> dict[str, str]:
-    """A step on the device needs the CPU too, for the serial results. No cache may shorten the compiling."""
+    """Return a step's environment. The device's steps need the CPU too, and no cache may shorten the compiling."""
     named = [name for name in os.environ.get("JAX_PLATFORMS", "").split(",") if name]
     platforms = "cpu" if side == "host" else ",".join(dict.fromkeys([*named, "cpu"])) if named else ""
     return os.environ | {"JAX_PLATFORMS": platforms, "JAX_ENABLE_COMPILATION_CACHE": "false"}

@@ -17,11 +17,11 @@ from jfjsp._runtime import hardware
 from jfjsp.kernels._arrays.draws import draw, row_numbers
 
 Peer = Callable[[jfjsp.Instance, int], tuple[int, float]]
-"""From the shop and the individuals for a core, to the individuals in all and the rate a second."""
+"""A function from the shop and the individuals for a core, to the individuals in all and the rate a second."""
 
 
 def decoding(decoder: str, shop: jfjsp.Instance, size: int) -> tuple[int, float]:
-    """The random individuals that Numba's decoder is given, and how many it evaluates in a second."""
+    """Time Numba's decoder. Return the number of random individuals, and how many it evaluates in a second."""
     import numba
 
     from benchmarks.peers import numba_decoders
@@ -35,7 +35,7 @@ def decoding(decoder: str, shop: jfjsp.Instance, size: int) -> tuple[int, float]
 
 
 def tabu(shop: jfjsp.Instance, size: int) -> tuple[int, float]:
-    """The searches that Numba's tabu search is given, and how many steps it takes in a second."""
+    """Time Numba's tabu search. Return the number of searches, and how many steps it takes in a second."""
     from benchmarks.peers import numba_tabu
 
     key, count = jax.random.key(0), size * hardware.cores()
@@ -53,7 +53,7 @@ def tabu(shop: jfjsp.Instance, size: int) -> tuple[int, float]:
 
 
 def _seconds_on_each_core(work: Callable[[int], object]) -> list[float]:
-    """The seconds of `work(core)`, in a process for each core, all at once.
+    """Time `work(core)` in a process for each core, all at once.
 
     Python starts every search, which takes a tenth of a short one's time, so many threads would queue for its lock.
     The work must not use JAX, which doesn't survive a fork.

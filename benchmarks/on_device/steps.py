@@ -31,11 +31,11 @@ class Step(NamedTuple):
     """Either "device" or "host". A step on the host never starts the GPU."""
     work: str
     rows: Callable[[jfjsp.Instance, bool], Iterator[Row]]
-    """It takes the shop, and whether to be quick."""
+    """A function that takes the shop and whether to be quick, and yields the step's rows."""
 
 
 def chosen_shop() -> tuple[str, jfjsp.Instance]:
-    """The name for the rows, and mk10 or else a shop of its size. Nothing is downloaded."""
+    """Return a name for the rows, and mk10 or else a shop of its size. Nothing is downloaded."""
     return ("mk10", jfjsp.load("mk10")) if is_at_hand("mk10") else (STAND_IN, benchmark.stand_in())
 
 
@@ -92,7 +92,7 @@ def _on_host(workload: Workload, peer: peers.Peer | None, shop: jfjsp.Instance, 
 
 
 def _solve(shop: jfjsp.Instance, quick: bool) -> Iterator[Row]:
-    """A run of `nsga2` through `solve`, with its archive, its clock and its checker."""
+    """Time a run of `nsga2` through `solve`, with its archive, its clock and its checker."""
     size, generations, clock = _sized(quick, 10_000, 1000), _sized(quick, 100, 20), list[jfjsp.Progress]()
     sizes = {"population": size, "generations": generations}
     result = jfjsp.solve(shop, algorithm="nsga2", callback=clock.append, progress=False, **sizes, **_ON_THE_DEVICE)
@@ -106,7 +106,7 @@ def _solve(shop: jfjsp.Instance, quick: bool) -> Iterator[Row]:
 
 
 def _sweep(shop: jfjsp.Instance, quick: bool) -> Iterator[Row]:
-    """Many small runs of `nsga2`, which a GPU takes as one batch."""
+    """Time many small runs of `nsga2`, which a GPU takes as one batch."""
     runs, size, generations = 2 if quick else _sized(quick, 100, 8), _sized(quick, 100, 50), _sized(quick, 100, 50)
     plan: dict[str, Any] = {"instances": [shop], "algorithms": ["nsga2"], "seeds": runs, "generations": generations}
     with tempfile.TemporaryDirectory() as folder:

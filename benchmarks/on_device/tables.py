@@ -17,7 +17,7 @@ def is_from_a_gpu(row: Row) -> bool:
 
 
 def for_the_manual(folder: Path) -> str:
-    """The tables of each run in the folder's file that had a GPU. Rehearsals and quick runs are left out."""
+    """Write the tables of each run in the folder's file that had a GPU. Rehearsals and quick runs are left out."""
     path = folder / f"{NAME}.jsonl"
     rows = map(json.loads, filter(None, path.read_text().splitlines())) if path.exists() else ()
     runs = grouped((row for row in rows if not row["quick"]), "run", "shop").values()
@@ -25,7 +25,7 @@ def for_the_manual(folder: Path) -> str:
 
 
 def of_a_run(rows: list[Row]) -> str:
-    """Markdown: where the rows come from, the rates, and the outcomes of the other steps and of those that failed."""
+    """Write a run as Markdown: where its rows come from, the rates, and the outcomes of failed and untimed steps."""
     if gpu_rows := list(filter(is_from_a_gpu, rows)):
         rows = [row if _is_where_it_belongs(row) else row | {"fault": FELL_BACK} for row in rows]
     machine = next((row["machine"] for row in (*gpu_rows, *rows) if "machine" in row), "no working JAX")
@@ -39,7 +39,7 @@ def of_a_run(rows: list[Row]) -> str:
 
 
 def _is_where_it_belongs(row: Row) -> bool:
-    """In a run with a GPU: whether the row is the GPU's, the host's, or a failure already."""
+    """Tell whether a row of a run with a GPU is the GPU's, the host's, or a failure already."""
     return is_from_a_gpu(row) or row["side"] == "host" or "fault" in row
 
 
@@ -55,7 +55,7 @@ def _rates(rows: list[Row]) -> Rows:
 
 
 def _ratio(timed: dict[str, Row]) -> str:
-    """The device's rate over that of Numba, or of jfjsp on the host where there is none, with the peer's name."""
+    """Format the device's rate over Numba's, or over jfjsp's on the host where there is none, with the peer's name."""
     if "device" not in timed or not (peer := timed.get("Numba") or timed.get("jfjsp")):
         return ""
     name = "Numba" if peer["by"] == "Numba" else "jfjsp on the host"
@@ -70,7 +70,7 @@ def _outcomes(rows: list[Row]) -> Rows:
 
 
 def in_a_line(row: Row) -> str:
-    """A row as the terminal shows it, with the kind of device that gave it."""
+    """Format a row as the terminal shows it, with the kind of device that gave it."""
     place = f", {row['platform'].upper()}" if "platform" in row and row["side"] == "device" else ""
     return f"{_title(row)} ({row.get('other_shop', row['shop'])}{place}): {_outcome(row)}"
 

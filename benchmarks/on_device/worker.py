@@ -17,7 +17,7 @@ from jfjsp._runtime import hardware
 
 
 def rows_of(step: Step, quick: bool) -> Iterator[Row]:
-    """The rows of a step, each with the device that JAX really has. An error becomes the last of them."""
+    """Yield the rows of a step, each with the device that JAX really has. An error becomes the last of them."""
     labels = {"side": step.side, "work": step.work}
     try:
         # Given cuda,cpu and no GPU, JAX takes the CPU without a word.

@@ -16,7 +16,7 @@ from jfjsp import indicators
 
 
 def curve(instance: jfjsp.Instance, measure: Any, runs: int, **settings: Any) -> np.ndarray:
-    """`measure` of the archive in each generation, as a mean over seeds. A sweep keeps no such thing."""
+    """Return `measure` of the archive in each generation, as a mean over seeds."""
     figures: list[float] = []
     for seed in range(runs):
         jfjsp.solve(instance, seed=seed, callback=lambda progress: figures.append(measure(progress.front)), **settings)
@@ -27,10 +27,8 @@ def figures(folder: Path, runs: int = 5) -> None:
     from matplotlib.figure import Figure
 
     folder.mkdir(parents=True, exist_ok=True)
-    figure, settings = (
-        Figure((5, 3), layout="constrained"),
-        {"algorithm": "hmoea", "population": 400, "generations": 200},
-    )
+    figure = Figure((5, 3), layout="constrained")
+    settings = {"algorithm": "hmoea", "population": 400, "generations": 200}
     axes = figure.subplots()
     axes.plot(curve(shop_named("kacem15x10"), indicators.mean_ideal_distance, runs, **settings))
     axes.set(

@@ -28,12 +28,14 @@ _CHANGES = {
 
 
 def stand_in(name: str) -> jfjsp.Instance:
-    """Random routes, with times and variances in the ranges of the paper's example. "C1+no_wait" has no buffers.
+    """Generate a shop with random routes, and with times and variances in the ranges of the paper's example.
 
-    Each machine has three breaks. All begin before the longest job could end, and so within any schedule.
+    A name such as "C1+no_wait" gives it no buffers. Each machine has three breaks. All begin before the longest job
+    could end, and so within any schedule.
     """
     size = name.removesuffix("+no_wait")
-    (jobs, machines, operations, _), rng = SIZES[size], random.Random(size)
+    jobs, machines, operations, _ = SIZES[size]
+    rng = random.Random(size)
     routes = [rng.sample(range(machines), (operations + j) // jobs) for j in range(jobs)]
     shop = [[[{"machine": m, "time": rng.randint(5, 16), "variance": rng.randint(1, 5)}] for m in r] for r in routes]
     longest = max(sum(option["time"] for (option,) in job) for job in shop)
@@ -51,7 +53,7 @@ def _runs(methods: dict[str, tuple[str, dict[str, Any]]], scale: Scale) -> Itera
 
 
 def _p_value(some: np.ndarray, others: np.ndarray) -> str:
-    """Of a two-sided permutation test on the difference of the means."""
+    """Format the p-value of a two-sided permutation test on the difference of the means."""
     if some is others or min(len(some), len(others)) < 2:
         return ""
     test = stats.permutation_test((some, others), lambda a, b, axis: a.mean(axis) - b.mean(axis), rng=0)
@@ -63,9 +65,9 @@ def _tables(heading: str, rows: list[Row]) -> dict[str, Table]:
     table: Table = [
         ["Stand-in", heading, "Runs", "Hypervolume", "p", "R2", "Least makespan", "Share of the joint front"]
     ]
-    for name, own in grouped(rows, "instance").items():
-        scaled = indicators.normalise(*(row["front"] for row in own))
-        methods = grouped((row | {"scaled": front} for row, front in zip(own, scaled, strict=True)), "method")
+    for name, shop_rows in grouped(rows, "instance").items():
+        scaled = indicators.normalise(*(row["front"] for row in shop_rows))
+        methods = grouped((row | {"scaled": front} for row, front in zip(shop_rows, scaled, strict=True)), "method")
         pooled = (indicators.joint_front(*(row["front"] for row in runs)) for runs in methods.values())
         volumes = [np.array([indicators.hypervolume(row["scaled"], 1.1) for row in runs]) for runs in methods.values()]
         for (method, runs), volume, share in zip(

@@ -47,13 +47,13 @@ def _tables(rows: list[Row]) -> dict[str, Table]:
     ]
     rows = [row | {"by": entries()[row["instance"]].credit} for row in rows if row["instance"] in _PAPER]
     small = grouped((row for row in rows if row["population"] == "tenth"), "instance")
-    for (family, size), own in grouped(rows, "by", "population").items():
-        best = [min(runs, key=lambda row: row["makespan"]) for runs in grouped(own, "instance").values()]
+    for (family, size), family_rows in grouped(rows, "by", "population").items():
+        best = [min(runs, key=lambda row: row["makespan"]) for runs in grouped(family_rows, "instance").values()]
         papers = [_PAPER[row["instance"]] | {"instance": row["instance"]} for row in best]
         reached = sum(ours["makespan"] <= theirs["makespan"] for ours, theirs in zip(best, papers, strict=True))
         gaps = f"{mean_gap(papers):.2f}", f"{mean_gap(best):.2f}"
         families.append(
-            [family, {"tenth": "a tenth", "paper": "the paper's"}[size], len(best), len(own), *gaps, reached]
+            [family, {"tenth": "a tenth", "paper": "the paper's"}[size], len(best), len(family_rows), *gaps, reached]
         )
         for ours, theirs in zip(best, papers, strict=True) if size == "paper" else ():
             tenth = min((row["makespan"] for row in small.get(ours["instance"], ())), default="")
@@ -70,9 +70,9 @@ def _kacem_runs(scale: Scale) -> Iterator[Run]:
 
 def _kacem_tables(rows: list[Row]) -> dict[str, Table]:
     table: Table = [["Instance", "Population", "The paper", "`hga_vnd`, best run", "Runs as good"]]
-    for name, own in grouped(rows, "instance").items():
+    for name, runs in grouped(rows, "instance").items():
         (population, paper), priority = _KACEM[name], jfjsp.algorithms.hga_vnd.Params.priority
-        found = [[row[objective] for objective in priority] for row in own]
+        found = [[row[objective] for objective in priority] for row in runs]
         good = f"{sum(values <= paper for values in found)} of {len(found)}"
         table.append([name, population, *(", ".join(map(str, values)) for values in (paper, min(found))), good])
     return {"": table}

@@ -21,7 +21,7 @@ def last_front(
     loop: Any = None,
     **settings: Any,
 ) -> Row:
-    """The distinct undominated values of the last population. A `loop` of (init, step) replaces the algorithm's."""
+    """Evolve a population, and return its last front. A `loop` of (init, step) replaces the algorithm's."""
     rules = {"time_limit": None, "generations": generations, "patience": None, "target": None}
     task = prepare(shop, objectives, algorithm, rules, seed, settings)
     program = task.settings.program

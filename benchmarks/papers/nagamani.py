@@ -20,7 +20,7 @@ PAPER = {
 
 
 def distance(points: Any, ideal: np.ndarray) -> float:
-    """The least relative distance of any point, with p = 1."""
+    """Return the least relative distance of any point from the ideal, with p = 1."""
     return float((np.array(points) / ideal - 1).sum(axis=1).min())
 
 
@@ -39,11 +39,11 @@ def _runs(scale: Scale) -> Iterator[Run]:
 def _tables(rows: list[Row]) -> dict[str, Table]:
     headings = '`preset="paper"`', "Runs as near", "With `reassignment=1`", "Runs as near"
     table: Table = [["Instance", "Individuals", "Generations", "The paper", *headings]]
-    for name, own in grouped(rows, "instance").items():
+    for name, runs in grouped(rows, "instance").items():
         ideal, cells = known(name).proved.min(axis=0), []
         paper = distance(PAPER[name][2], ideal)
         for rate in 0, 1:
-            found = [distance([row["values"]], ideal) for row in own if row["reassignment"] == rate]
+            found = [distance([row["values"]], ideal) for row in runs if row["reassignment"] == rate]
             cells += [spread(found, ".3f"), f"{sum(d <= paper + 1e-9 for d in found)} of {len(found)}"]
         table.append([name, *PAPER[name][:2], f"{paper:.3f}", *cells])
     return {"": table}

@@ -21,25 +21,25 @@ from jfjsp.kernels._papers.ren_operators import critical_swap, random_orders, st
 
 _MAKESPANS = 1245, 1093, 1228, 1545, 1530, 1402, 1930, 1950, 1902, 2093, 2017, 2008, 2513, 2373, 2287, 3045, 3093, 3262
 IDEAL_MAKESPAN = {f"rec{2 * k + 1:02}": value for k, value in enumerate((*_MAKESPANS, 4951, 5087, 4960))}
-"""The table's f1*. Its f2* is the number of jobs."""
+"""The ideal makespans, f1*, of the paper's Table 1. Its ideal inventory, f2*, is the number of jobs."""
 _OBJECTIVES = "makespan", "peak_inventory"
 _STARTS = "independent", "same"
 
 
 def with_volumes(name: str) -> jfjsp.Instance:
-    """A job's volume is its number, from 1. "tiny" is a flow shop that needs no file."""
+    """Load a flow shop, and give each job its number from 1 as its volume. "tiny" is a flow shop that needs no file."""
     times = (
         [[{m: 1 + (3 * j + 5 * m) % 7} for m in range(3)] for j in range(5)]
         if name == "tiny"
         else jfjsp.load(name).jobs
     )
     return jfjsp.Instance(
-        [[{"options": own, "volume": j + 1} for own in job] for j, job in enumerate(times)], name=name
+        [[{"options": options, "volume": j + 1} for options in job] for j, job in enumerate(times)], name=name
     )
 
 
 def _init(same: bool, key: jax.Array, shop: jfjsp.Shop, params: nsga2.Params) -> nsga2.State:
-    """The first population of the hybrid."""
+    """Start NSGA-II from the hybrid's first population."""
     return nsga2.adopt(key, shop, params, random_orders(key, shop, params.population, same))
 
 
@@ -55,12 +55,12 @@ def _with_papers_operators(key: jax.Array, shop: jfjsp.Shop, params: nsga2.Param
 
 
 def _sampling(same: bool, key: jax.Array, shop: jfjsp.Shop, params: nsga2.Params, state: nsga2.State) -> nsga2.State:
-    """The survivors only keep the front; nothing is bred from them."""
+    """Draw a generation at random. The survivors only keep the front; nothing is bred from them."""
     return _survivors(shop, params, state, random_orders(key, shop, params.population, same))
 
 
 def _methods(start: str) -> dict[str, tuple[str, int, dict[str, Any]]]:
-    """By name: the algorithm, its generations for each of the hybrid's, and its settings."""
+    """Return each method by name: its algorithm, its generations for each of the hybrid's, and its settings."""
     init, sample = partial(_init, start == "same"), partial(_sampling, start == "same")
     papers = {"crossover": 0.7, "mutation": 0.1, "decoder": "semi_active"}
     return {
@@ -78,8 +78,8 @@ def _methods(start: str) -> dict[str, tuple[str, int, dict[str, Any]]]:
 def _runs(scale: Scale) -> Iterator[Run]:
     methods = {start: _methods(start) for start in _STARTS}
     for name, seed in scale.cases():
-        for start, own in methods.items():
-            for method, (algorithm, factor, settings) in own.items():
+        for start, by_name in methods.items():
+            for method, (algorithm, factor, settings) in by_name.items():
                 run = partial(last_front, with_volumes(name), _OBJECTIVES, algorithm, factor * scale.generations, seed)
                 labels = {"instance": name, "start": start, "method": method, "seed": seed}
                 yield Run(labels, partial(run, population=scale.size or hga_flowshop.Params.population, **settings))
@@ -89,11 +89,11 @@ def _tables(rows: list[Row]) -> dict[str, Table]:
     methods = list(_methods("same"))
     means: Table = [["Instance", "First orders", "Runs", *methods]]
     papers: Table = [["Instance", "First orders", "NDSN (more is better)", "NDSAD", "SM"]]
-    for (name, start), own in grouped(rows, "instance", "start").items():
-        fronts = [[row["front"] for row in own if row["method"] == method] for method in methods]
+    for (name, start), shop_rows in grouped(rows, "instance", "start").items():
+        fronts = [[row["front"] for row in shop_rows if row["method"] == method] for method in methods]
         if not all(fronts):
             continue
-        points = np.vstack([row["front"] for row in own])
+        points = np.vstack([row["front"] for row in shop_rows])
         ends = {"ideal": points.min(axis=0), "nadir": points.max(axis=0)}
         volumes = ([indicators.hypervolume(f, 1.1) for f in indicators.normalise(*runs, **ends)] for runs in fronts)
         makespans = ([np.min(front, axis=0)[0] for front in runs] for runs in fronts)

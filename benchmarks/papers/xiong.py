@@ -22,10 +22,10 @@ def _runs(scale: Scale) -> Iterator[Run]:
 
 def _tables(rows: list[Row]) -> dict[str, Table]:
     table: Table = [["Instance", "Preset", "Runs", "Proved points", "Found", "Xiong's points", "Matched or beaten"]]
-    for (name, preset), own in grouped(rows, "instance", "preset").items():
-        points, pooled = known(name), indicators.joint_front(*(row["front"] for row in own))
+    for (name, preset), runs in grouped(rows, "instance", "preset").items():
+        points, pooled = known(name), indicators.joint_front(*(row["front"] for row in runs))
         found, matched = (reached(pooled, some) if len(some) else "" for some in (points.proved, points.xiong))
-        table.append([name, preset, len(own), points.count, found, len(points.xiong) or "", matched])
+        table.append([name, preset, len(runs), points.count, found, len(points.xiong) or "", matched])
     return {"": table}
 
 

@@ -16,7 +16,7 @@ def solve(
     objective: str = "makespan",
     start: jfjsp.Solution | None = None,
 ) -> tuple[jfjsp.Solution | None, bool]:
-    """The schedule, if it finds one in time, and whether that is proved optimal. A shop with shifts needs a `start`."""
+    """Return CP-SAT's schedule or None, and whether it is proved optimal. A shop with shifts needs a `start`."""
     until = int(1.5 * start.end.max()) if start is not None and "shifts" in instance.shop.constraints else None
     data = interop.to_pyjobshop(instance, objective, until=until)
     first = None if start is None else interop.solution_to_pyjobshop(start, data)

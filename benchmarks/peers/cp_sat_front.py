@@ -17,7 +17,7 @@ OBJECTIVES = "makespan", "total_workload", "max_workload"
 
 
 def complete(instance: jfjsp.Instance, known: list[Point], seconds: float) -> tuple[list[jfjsp.Solution], bool]:
-    """The schedules beyond `known`, and whether it is proved that there are no more."""
+    """Find the schedules beyond `known`, and whether it is proved that there are no more."""
     deadline, solutions, empty = time.monotonic() + seconds, [], list[Point]()
     horizon = int(max(instance.release) + sum(max(times.values()) for job in instance.jobs for times in job))
     boxes = {(horizon,) * 3}
@@ -49,7 +49,7 @@ def _split(boxes: set[Point], point: Point) -> set[Point]:
 
 
 def _search(instance: jfjsp.Instance, caps: Point, seconds: float) -> tuple[Any, jfjsp.Solution | None]:
-    """Any schedule within the caps."""
+    """Look for any schedule within the caps, and return CP-SAT's status with it."""
     model, rows = cp_model.CpModel(), []
     intervals, loads = ([[] for _ in range(instance.machine_count)] for _ in range(2))
     for j, (job, ready) in enumerate(zip(instance.jobs, map(int, instance.release), strict=True)):

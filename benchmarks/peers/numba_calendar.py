@@ -54,23 +54,28 @@ def _decode(
             tasks[place, 0], tasks[place, 1], tasks[place, 2] = machine, time[operation, machine], family[operation]
             load[machine] += tasks[place, 1]
         for place in range(operations):
-            job, machine, duration, own = u(orders[p, place]), u(tasks[place, 0]), tasks[place, 1], u(tasks[place, 2])
+            job, machine, duration, task_family = (
+                u(orders[p, place]),
+                u(tasks[place, 0]),
+                tasks[place, 1],
+                u(tasks[place, 2]),
+            )
             earliest, start, best = np.int64(ready[job]), np.int64(-1), machine
             while start != earliest:
                 best, gap = machine, u(gaps[machine, _EARLIER])
                 while active and gaps[gap, _CLOSES] >= earliest + duration:
-                    begin = max(earliest, gaps[gap, _OPENS] + setup[machine, u(gaps[gap, _BEFORE]), own])
-                    fits = begin + duration + setup[machine, own, u(gaps[gap, _AFTER])] <= gaps[gap, _CLOSES]
+                    begin = max(earliest, gaps[gap, _OPENS] + setup[machine, u(gaps[gap, _BEFORE]), task_family])
+                    fits = begin + duration + setup[machine, task_family, u(gaps[gap, _AFTER])] <= gaps[gap, _CLOSES]
                     best, gap = gap if fits else best, u(gaps[gap, _EARLIER])
-                start = max(earliest, gaps[best, _OPENS] + setup[machine, u(gaps[best, _BEFORE]), own])
+                start = max(earliest, gaps[best, _OPENS] + setup[machine, u(gaps[best, _BEFORE]), task_family])
                 earliest = _not_before(available, machine, start, duration)
             if active:
                 opens, earlier, left = gaps[best, _OPENS], gaps[best, _EARLIER], u(count + place)
                 gaps[left, _OPENS], gaps[left, _CLOSES], gaps[left, _EARLIER] = opens, start, earlier
-                gaps[left, _BEFORE], gaps[left, _AFTER] = gaps[best, _BEFORE], own
+                gaps[left, _BEFORE], gaps[left, _AFTER] = gaps[best, _BEFORE], task_family
                 gaps[best, _EARLIER] = left if start - opens >= shortest[machine] else earlier
             ready[job] = gaps[best, _OPENS] = start + duration
-            gaps[best, _BEFORE] = own
+            gaps[best, _BEFORE] = task_family
         _store(out[p], ready, load)
 
 

@@ -1,6 +1,6 @@
 """The serial `tabu_search` in Numba, move for move, so that both end at the same schedules.
 
-The names are those of `kernels/_graph.py`. Indices are unsigned, which spares Numba's test for negative ones.
+The names are those of `kernels/_graph/graph.py`. Indices are unsigned, which spares Numba's test for negative ones.
 """
 
 from typing import NamedTuple
@@ -96,7 +96,7 @@ def _shifts(
 
 
 def search(layout: Layout, machine: np.ndarray, jobs: np.ndarray, salts: np.ndarray, steps: int) -> int:
-    """The best makespan from one individual, for a makespan below 65,536 ticks."""
+    """Return the best makespan that a search from one individual finds. Makespans must be below 65,536 ticks."""
     nodes, machines = layout.times.shape
     shapes = (8, len(jobs)), (5, nodes), (3, machines * layout.slots), (1, MEMORY)
     rows = np.arange(machines, dtype=np.int32) * layout.slots
@@ -174,11 +174,8 @@ def _search(layout: Layout, machine: np.ndarray, jobs: np.ndarray, salts: np.nda
 
         _, node, target = choice
         source, old, begin = slot[node], row[node], place[node]
-        until, hole, opening = (
-            step + 3 + _below(_mix(salt), 10 + (length >> 2)),
-            max(source, target),
-            max(source, target),
-        )
+        until = step + 3 + _below(_mix(salt), 10 + (length >> 2))
+        hole = opening = max(source, target)
         if target < 0:
             new, least = ~target, NEVER
             count = last[new] - new * width + 1

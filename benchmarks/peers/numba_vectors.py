@@ -1,7 +1,7 @@
 """The active decoder in Numba by jfjsp's own method: rows of 16-bit gaps that vector instructions search and split.
 
 Numba has no vector types, so the step is written in LLVM's instructions, as it would be with intrinsics in C.
-`kernels/_placement/gaps/vectors.py` explains the rows. Those that a row can't settle go to `numba_decoders`.
+`kernels/_placement/gaps/vectors.py` explains the rows. Individuals that they can't settle go to `numba_decoders`.
 """
 
 import numba
@@ -79,7 +79,7 @@ def _in_rows(tables: Tables, machines: np.ndarray, orders: np.ndarray, out: np.n
         load[:] = 0
         for member in range(_GROUP):
             p = min(first + member, len(out) - 1)
-            order, machine_of, own_load = orders[p], machines[p], load[member]
+            order, machine_of, member_load = orders[p], machines[p], load[member]
             for job in range(jobs):
                 following[job], ready[member * jobs + job] = tables.first[job], tables.release[job]
             for place in range(operations):
@@ -88,7 +88,7 @@ def _in_rows(tables: Tables, machines: np.ndarray, orders: np.ndarray, out: np.n
                 following[job] = operation + 1
                 machine = u(machine_of[operation])
                 duration, step = time[operation, machine], u(place * _GROUP + member)
-                own_load[machine] += duration
+                member_load[machine] += duration
                 tasks[step, 0], tasks[step, 2] = member * jobs + job, duration
                 tasks[step, 1] = (1 + member * count + machine) * 2 * _HALF
         for step in range(len(tasks)):
@@ -113,5 +113,5 @@ def _spread(tables: Tables, machines: np.ndarray, orders: np.ndarray, threads: i
 
 
 def evaluate(tables: Tables, machines: np.ndarray, orders: np.ndarray) -> np.ndarray:
-    """[P, 3] makespan, total workload and largest workload."""
+    """Return the [P, 3] makespan, total workload and largest workload."""
     return _spread(tables, machines, orders, numba.get_num_threads())

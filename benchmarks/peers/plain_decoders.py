@@ -56,6 +56,6 @@ class Decoder:
 
 
 def evaluator(instance: jfjsp.Instance, decoder: str) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
-    """From [P, N] machines and orders to [P, 3] values."""
+    """Return a function from [P, N] machines and orders to [P, 3] values."""
     decode = getattr(Decoder(tables(instance)), decoder)
     return lambda machines, orders: np.array(list(map(decode, machines.tolist(), orders.tolist())))

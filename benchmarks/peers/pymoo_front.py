@@ -16,7 +16,7 @@ _POPULATION = 200
 
 
 def solve(instance: jfjsp.Instance, seconds: float, seed: int) -> list[jfjsp.Solution]:
-    """Importing and compiling are not counted."""
+    """Return the front after `seconds`, which count neither importing nor compiling."""
     numba.set_num_threads(1)  # a generation is too small to share out
     shop, met = tables(instance), []
 

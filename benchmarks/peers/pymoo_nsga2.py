@@ -29,7 +29,7 @@ class _Shop(Problem):
 
 
 class _Crossover(Crossover):
-    """Uniform for the machines and job-preserving for the order."""
+    """The uniform crossover of machines, and the job-preserving crossover of orders."""
 
     def __init__(self) -> None:
         super().__init__(2, 2, prob=1.0)
@@ -42,9 +42,9 @@ class _Crossover(Crossover):
         machines, orders = parents[:, :, :operations], parents[:, :, operations:]
         moving = [np.take_along_axis(moving_jobs, order, 1) for order in orders]
         children = parents.copy()
-        for one, other in (0, 1), (1, 0):
-            children[one, :, :operations][swapped] = machines[other][swapped]
-            children[one, :, operations:][moving[one]] = orders[other][moving[other]]
+        for parent, mate in (0, 1), (1, 0):
+            children[parent, :, :operations][swapped] = machines[mate][swapped]
+            children[parent, :, operations:][moving[parent]] = orders[mate][moving[mate]]
         return children
 
 
@@ -59,13 +59,13 @@ class _Mutation(Mutation):
         machine = shop.eligible[operation, rng.integers(others)]
         genes[rows, operation] = np.where(machine == genes[rows, operation], shop.eligible[operation, others], machine)
         rows = np.flatnonzero(rng.random(len(genes)) < _DEFAULTS.mutation)
-        one, other = rng.integers(operations, 2 * operations, (2, len(rows)))
-        genes[rows, one], genes[rows, other] = genes[rows, other], genes[rows, one]
+        first, second = rng.integers(operations, 2 * operations, (2, len(rows)))
+        genes[rows, first], genes[rows, second] = genes[rows, second], genes[rows, first]
         return genes
 
 
 def set_up(instance: jfjsp.Instance, first: jfjsp.Population, evaluator: Evaluator, seed: int = 0) -> NSGA2:
-    """An algorithm that has evaluated `first`; each call of its `next` runs a generation."""
+    """Return an algorithm that has evaluated `first`; each call of its `next` runs a generation."""
     algorithm = NSGA2(
         pop_size=len(first.order),
         sampling=np.hstack(first),

@@ -14,10 +14,11 @@ _WEEK, _WORKING_WEEK = 10_080, 4800
 
 
 def factory(operations: int, seed: int) -> jfjsp.Instance:
-    """About so many operations, in orders of one to three parts and their assembly, at 85% of the capacity.
+    """Generate a factory of about `operations` operations, which use 85% of its capacity.
 
-    A work centre has two to four machines of different speeds. One centre never stops, one works a single shift, and
-    the others work two. Half of them have setups between four families. Three in four operations may pause.
+    An order has one to three parts and their assembly. A work centre has two to four machines of different speeds.
+    One centre never stops, one works a single shift, and the others work two. Half of them have setups between four
+    families. Three in four operations may pause.
     """
     rng, centres, machines = random.Random(seed), list[list[int]](), list[dict[str, Any]]()
     for number in range(5 + operations // 300):
@@ -26,7 +27,7 @@ def factory(operations: int, seed: int) -> jfjsp.Instance:
         centres.append(list(range(len(machines), len(machines) + size)))
         machines += [{"name": f"Centre {number} machine {k}"} | hours for k in range(size)]
     speeds = [rng.uniform(0.8, 1.3) for _ in machines]
-    capacities = [len(own) * {0: 2, 1: 0.5}.get(number, 1) for number, own in enumerate(centres)]
+    capacities = [len(centre) * {0: 2, 1: 0.5}.get(number, 1) for number, centre in enumerate(centres)]
 
     def route(length: int) -> list[dict[str, Any]]:
         family, steps = rng.choice("ABCD"), []
@@ -39,7 +40,8 @@ def factory(operations: int, seed: int) -> jfjsp.Instance:
     def length(job: dict[str, Any]) -> int:
         return sum(min(step["options"].values()) for step in job["operations"])
 
-    span, jobs = operations * 150 / sum(capacities) / 0.85 * _WEEK / _WORKING_WEEK, list[dict[str, Any]]()
+    span = operations * 150 / sum(capacities) / 0.85 * _WEEK / _WORKING_WEEK
+    jobs = list[dict[str, Any]]()
     while sum(len(job["operations"]) for job in jobs) < operations:
         release = round(max(rng.uniform(-0.2, 0.7), 0) * span)
         parts = [{"operations": route(rng.randint(3, 7)), "release": release} for _ in range(rng.randint(1, 3))]

@@ -20,7 +20,7 @@ def _front(name: str, solver: str, seconds: float, seed: int) -> Row:
         solutions = checked(shop, pymoo_front.solve(shop, seconds, seed))
     else:
         solutions = compiled_first(shop, OBJECTIVES, solver, seconds, seed).solutions
-    return {"front": unless_impossible(name, np.array([list(own.objectives.values()) for own in solutions]))}
+    return {"front": unless_impossible(name, np.array([list(solution.objectives.values()) for solution in solutions]))}
 
 
 def _runs(solvers: tuple[str, ...], scale: Scale) -> Iterator[Run]:
@@ -31,29 +31,29 @@ def _runs(solvers: tuple[str, ...], scale: Scale) -> Iterator[Run]:
 
 
 def _hypervolumes(rows: list[Row]) -> dict[str, Table]:
-    """Up to 1.1, with the ideal of an instance's joint front at 0 and its nadir at 1."""
+    """Tabulate the hypervolumes up to 1.1, with the ideal of an instance's joint front at 0 and its nadir at 1."""
     solvers = [solver for solver in _SOLVERS if solver in grouped(rows, "solver")]
     table: Table = [["Instance", "Ideal", "Nadir", "Seeds", *(f"`{solver}`" for solver in solvers)]]
-    for name, own in grouped(rows, "instance").items():
-        joint = indicators.joint_front(*(row["front"] for row in own))
+    for name, shop_rows in grouped(rows, "instance").items():
+        joint = indicators.joint_front(*(row["front"] for row in shop_rows))
         ends = {"ideal": joint.min(axis=0), "nadir": joint.max(axis=0)}
         volumes = [
             [indicators.hypervolume(*indicators.normalise(row["front"], **ends), 1.1) for row in runs]
-            for runs in (grouped(own, "solver").get(solver, []) for solver in solvers)
+            for runs in (grouped(shop_rows, "solver").get(solver, []) for solver in solvers)
         ]
         points = (", ".join(f"{value:g}" for value in point) for point in ends.values())
-        table.append([name, *points, len(volumes[0]), *(spread(own, ".3f") for own in volumes)])
+        table.append([name, *points, len(volumes[0]), *(spread(by_seed, ".3f") for by_seed in volumes)])
     return {"": table}
 
 
 def _shares(rows: list[Row]) -> dict[str, Table]:
     table: Table = [["Instance", "Seeds", "Proved points", "Found", "Xiong's points", "Matched or beaten"]]
-    for name, own in grouped(rows, "instance").items():
+    for name, runs in grouped(rows, "instance").items():
         points = known(name)
         found, matched = (
-            spread(reached(row["front"], some) for row in own if len(some)) for some in (points.proved, points.xiong)
+            spread(reached(row["front"], some) for row in runs if len(some)) for some in (points.proved, points.xiong)
         )
-        table.append([name, len(own), points.count, found, len(points.xiong) or "", matched])
+        table.append([name, len(runs), points.count, found, len(points.xiong) or "", matched])
     return {"": table}
 
 
@@ -62,7 +62,7 @@ def _completed(name: str, seconds: float, seed: int) -> Row:
 
     shop, found = shop_named(name), _front(name, "auto", seconds, seed)["front"]
     further, whole = cp_sat_front.complete(shop, list(map(tuple, found)), 12 * seconds)
-    further = [list(own.objectives.values()) for own in (checked(shop, further) if further else ())]
+    further = [list(solution.objectives.values()) for solution in (checked(shop, further) if further else ())]
     return {"front": found, "further": further, "whole": whole}
 
 

@@ -23,7 +23,7 @@ class Known(NamedTuple):
 
     @property
     def count(self) -> str:
-        """Of the proved points."""
+        """The number of proved points as a table shows it, marked if the front may have more."""
         return f"{len(self.proved)}{'' if self.whole else ', partial'}" if len(self.proved) else ""
 
 
@@ -48,7 +48,7 @@ def shop_named(name: str) -> jfjsp.Instance:
 
 
 def unless_impossible(name: str, values: np.ndarray) -> list[list[int]]:
-    """The [points, 3] values as a list. One that beats a proved point would show a bug."""
+    """Return the [points, 3] values as a list, and fail if one beats a proved point, since that shows a bug."""
     proved = known(name).proved
     assert not len(proved) or jfjsp.indicators.ndsn(proved, values) == len(proved), (
         f"a proved point of {name} is beaten"
@@ -57,5 +57,5 @@ def unless_impossible(name: str, values: np.ndarray) -> list[list[int]]:
 
 
 def reached(front: ArrayLike, points: np.ndarray) -> int:
-    """How many of the `points` the front matches or beats."""
+    """Count the `points` that the front matches or beats."""
     return round(jfjsp.indicators.coverage(front, points) * len(points))

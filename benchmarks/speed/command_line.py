@@ -63,20 +63,20 @@ def _cold_and_warm(program: list[str], command: str) -> list[_Run]:
 
 
 def command_line(rounds: int = 3, commands: Sequence[str] = _COMMANDS) -> Rows:
-    """`JFJSP_BASELINE` may name the `jfjsp` program of another installation, which then takes turns with this one."""
+    """Time each command. `JFJSP_BASELINE` may name another installation's `jfjsp`, to take turns with this one."""
     programs = [[sys.executable, "-m", "jfjsp"], *([path] for path in [os.environ.get("JFJSP_BASELINE")] if path)]
-    columns = "first line, s", "end, s", "least makespan", *["baseline's end, s", "ratio"] * (len(programs) - 1)
-    yield ["command", "cache", *columns]
+    baseline = ["baseline's end, s", "ratio"] if len(programs) > 1 else []
+    yield ["command", "cache", "first line, s", "end, s", "least makespan", *baseline]
     for command in commands:
         instance(command.split()[0])  # a download would count as time
         runs = [[_cold_and_warm(program, command) for program in programs] for _ in range(rounds)]
-        for cache, (own, *others) in zip(("empty", "filled"), np.median(runs, axis=0).swapaxes(0, 1), strict=True):
-            compared = [cell for other in others for cell in (f"{other[1]:.1f}", f"{own[1] / other[1]:.2f}")]
-            yield [f"`solve {command}`", cache, f"{own[0]:.1f}", f"{own[1]:.1f}", f"{own[2]:g}", *compared]
+        for cache, (ours, *others) in zip(("empty", "filled"), np.median(runs, axis=0).swapaxes(0, 1), strict=True):
+            compared = [cell for other in others for cell in (f"{other[1]:.1f}", f"{ours[1] / other[1]:.2f}")]
+            yield [f"`solve {command}`", cache, f"{ours[0]:.1f}", f"{ours[1]:.1f}", f"{ours[2]:g}", *compared]
 
 
 def padding(shops: Sequence[str] = ("mk01", "mk02", "mk03", "mk06", "setb4x", "dpp07a")) -> Rows:
-    """Milliseconds for a generation with the coarse size classes, beside four classes for each doubling.
+    """Time a generation in milliseconds with the coarse size classes, beside four classes for each doubling.
 
     These shops are the smallest of their classes, and so lose the most.
     """

@@ -33,7 +33,7 @@ _SHOPS = "mk10", "random:30:12:3", "ta31"
 def _in_turns(
     name: str, algorithm: str, size: int, rivals: Sequence[tuple[str, int]], rounds: int
 ) -> tuple[np.ndarray, list[jfjsp.Result]]:
-    """[rounds, rivals] the seconds of a generation for each (Python, cores), and the rivals' last results."""
+    """Time a generation for each rival (Python, cores). Return the [rounds, rivals] seconds and the last results."""
     shop = instance(name)
     with tempfile.TemporaryDirectory() as folder:
         shop.save(path := Path(folder, "shop.json"))
@@ -55,18 +55,18 @@ def selection(
     algorithms: Sequence[str] = ("nsga2", "spea2", "ibea"),
     rounds: int = 5,
 ) -> Rows:
-    """Milliseconds on one core. `JFJSP_BASELINE` may name another installation's `jfjsp`, to take turns with this."""
+    """Time a generation on one core, in milliseconds. `JFJSP_BASELINE` may name another `jfjsp` to compare with."""
     pythons = [sys.executable, *(str(Path(path).with_name("python")) for path in [os.getenv("JFJSP_BASELINE")] if path)]
-    yield ["shop", "algorithm", "a generation, ms", *["the baseline's", "ratio"] * (len(pythons) - 1)]
+    yield ["shop", "algorithm", "a generation, ms", *(["the baseline's", "ratio"] if len(pythons) > 1 else [])]
     for name in shops:
         for algorithm in algorithms:
-            own, *others = 1e3 * _in_turns(name, algorithm, size, [(python, 1) for python in pythons], rounds)[0].T
-            compared = ((f"{np.median(other):.1f}", spread(own / other, ".2f", np.median)) for other in others)
-            yield [name, algorithm, f"{np.median(own):.1f}", *(cell for cells in compared for cell in cells)]
+            ours, *others = 1e3 * _in_turns(name, algorithm, size, [(python, 1) for python in pythons], rounds)[0].T
+            compared = ((f"{np.median(other):.1f}", spread(ours / other, ".2f", np.median)) for other in others)
+            yield [name, algorithm, f"{np.median(ours):.1f}", *(cell for cells in compared for cell in cells)]
 
 
 def second_core(size: int = 10_000, shops: Sequence[str] = _SHOPS, rounds: int = 5) -> Rows:
-    """Milliseconds for a generation of `nsga2` on one island."""
+    """Time a generation of `nsga2` with one island on one core and on two, in milliseconds."""
     yield ["shop", "one core", "two cores", "gain", "the same solutions"]
     for name in shops:
         times, (first, second) = _in_turns(name, "nsga2", size, [(sys.executable, 1), (sys.executable, 2)], rounds)

@@ -16,7 +16,7 @@ from jfjsp import interop
 
 
 def _pace(shop: jfjsp.Instance, size: int, seed: int, generations: int = 30) -> float:
-    """The seconds of a generation in a whole run, so that the archive's cost counts."""
+    """Measure the seconds of a generation in a whole run, so that the archive's cost counts."""
     clock: list[jfjsp.Progress] = []
     sizes = {"population": size, "generations": generations}
     checked(shop, jfjsp.solve(shop, algorithm="nsga2", seed=seed, callback=clock.append, **sizes))
@@ -24,13 +24,13 @@ def _pace(shop: jfjsp.Instance, size: int, seed: int, generations: int = 30) -> 
 
 
 def _generation(name: str, size: int, seed: int) -> Row:
-    """Milliseconds. pymoo eliminates no duplicates, which would make it slower."""
+    """Time a generation of each rival, in milliseconds. pymoo eliminates no duplicates, which would slow it down."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
 
     from benchmarks.peers import numba_decoders, pymoo_nsga2
 
     def compiled(*genes: np.ndarray) -> np.ndarray:
-        return numba_decoders.evaluate(arrays, *(np.ascontiguousarray(own, np.int32) for own in genes), "active")
+        return numba_decoders.evaluate(arrays, *(np.ascontiguousarray(half, np.int32) for half in genes), "active")
 
     shop, problem = instance(name), interop.pymoo_problem(instance(name))
     arrays, plain = tables(shop), plain_decoders.evaluator(shop, "active")
@@ -62,17 +62,17 @@ def _runs(scale: Scale) -> Iterator[Run]:
 
 
 def _tables(rows: list[Row]) -> dict[str, Table]:
-    def cells(own: list[Row], times: Sequence[str], ratios: Sequence[tuple[str, str]]) -> Iterator[str]:
-        yield from (f"{np.median([row[key] for row in own]):.1f}" for key in times)
-        yield from (spread((row[slow] / row[fast] for row in own), ".1f", np.median) for slow, fast in ratios)
+    def cells(runs: list[Row], times: Sequence[str], ratios: Sequence[tuple[str, str]]) -> Iterator[str]:
+        yield from (f"{np.median([row[key] for row in runs]):.1f}" for key in times)
+        yield from (spread((row[slow] / row[fast] for row in runs), ".1f", np.median) for slow, fast in ratios)
 
     ours: Table = [
         ["JAX", "Shop", "jfjsp", "pymoo, Numba", "pymoo, plain Python", "Rate ÷ with Numba", "÷ with Python"]
     ]
     theirs: Table = [["JAX", "Shop", "A generation, ms", "Gain in a generation", "Gain in evaluating alone"]]
-    for labels, own in sorted(grouped(rows, "jax", "instance").items(), key=lambda pair: pair[0][0]):
-        ours.append([*labels, *cells(own, ["jfjsp", "numba", "python"], [("numba", "jfjsp"), ("python", "jfjsp")])])
-        theirs.append([*labels, *cells(own, ["interop"], [("python", "interop"), ("python_alone", "problem_alone")])])
+    for labels, runs in sorted(grouped(rows, "jax", "instance").items(), key=lambda pair: pair[0][0]):
+        ours.append([*labels, *cells(runs, ["jfjsp", "numba", "python"], [("numba", "jfjsp"), ("python", "jfjsp")])])
+        theirs.append([*labels, *cells(runs, ["interop"], [("python", "interop"), ("python_alone", "problem_alone")])])
     return {"ours": ours, "interop": theirs}
 
 

@@ -31,9 +31,9 @@ def growth(plan: dict[str, list[tuple[str, int]]] = _CASES) -> Rows:
 
 
 def _peak() -> int:
-    """Bytes: the accelerator's, or else the whole process's."""
-    own = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return (jax.devices()[0].memory_stats() or {}).get("peak_bytes_in_use", own)
+    """Return the peak memory of the accelerator, or else of the whole process, in bytes."""
+    resident = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return (jax.devices()[0].memory_stats() or {}).get("peak_bytes_in_use", resident)
 
 
 def _measure(work: str, name: str, size: int) -> tuple[int, float, int, int]:

@@ -17,14 +17,14 @@ from jfjsp.algorithms import nsga2
 from jfjsp.kernels._arrays.draws import draw, row_numbers
 
 SHOPS = "mk10", "random:30:12:3", "dpp15a", "ta31", "random:100:20:2"
-"""The kernels were tuned on the first, and on none of the others."""
+"""The shops that are timed. The kernels were tuned on the first, and on none of the others."""
 
 _WORKS = ("active", "random"), ("active", "evolved"), ("semi_active", "random")
 _PEERS = {"numba": "÷ Numba's", "vectors": "÷ Numba's with vectors"}
 
 
 def _evolved(shop: jfjsp.Instance, size: int, seed: int) -> jfjsp.Population:
-    """The last population of 200 generations of NSGA-II, with at most 1,024 individuals, repeated to fill `size`."""
+    """Evolve at most 1,024 individuals for 200 generations of NSGA-II, and repeat them to fill `size`."""
     params, keys = nsga2.Params(population=min(size, 1024)), jax.random.split(jax.random.key(seed), 201)
     state, step = jax.jit(nsga2.init)(keys[0], shop.shop, params), jax.jit(nsga2.step)
     for key in keys[1:]:
@@ -33,7 +33,7 @@ def _evolved(shop: jfjsp.Instance, size: int, seed: int) -> jfjsp.Population:
 
 
 def _evaluate(name: str, decoder: str, kind: str, size: int, seed: int) -> Row:
-    """Nanoseconds for an operation of one individual."""
+    """Time jfjsp and each peer, in nanoseconds for an operation of one individual."""
     from benchmarks.peers import numba_decoders, numba_vectors
 
     shop, sample = instance(name), min(size, 128)
@@ -67,16 +67,16 @@ def _evaluate_tables(rows: list[Row]) -> dict[str, Table]:
     for (decoder, kind), some in grouped(rows, "decoder", "population").items():
         peers = [key for key in _PEERS if key in some[0]]
         table: Table = [["JAX", "Shop", "jfjsp", "Numba", "Plain Python", *(f"Rate {_PEERS[key]}" for key in peers)]]
-        for labels, own in sorted(grouped(some, "jax", "instance").items(), key=lambda pair: pair[0][0], reverse=True):
-            times = (f"{np.median([row[key] for row in own]):.3g}" for key in ("jfjsp", "numba", "python"))
-            ratios = (spread((row[key] / row["jfjsp"] for row in own), ".2f", np.median) for key in peers)
+        for labels, runs in sorted(grouped(some, "jax", "instance").items(), key=lambda pair: pair[0][0], reverse=True):
+            times = (f"{np.median([row[key] for row in runs]):.3g}" for key in ("jfjsp", "numba", "python"))
+            ratios = (spread((row[key] / row["jfjsp"] for row in runs), ".2f", np.median) for key in peers)
             table.append([*labels, *times, *ratios])
         made[f"{decoder}_{kind}"] = table
     return made
 
 
 def constraints(size: int = 16_384) -> Rows:
-    """Nanoseconds an operation, with breaks and setups."""
+    """Time the decoders with breaks and setups, in nanoseconds an operation."""
     from benchmarks.peers import numba_calendar
 
     yield ["decoder", "jfjsp", "Numba", "rate ÷ Numba's"]
@@ -93,7 +93,7 @@ def constraints(size: int = 16_384) -> Rows:
 
 
 def side_constraints(size: int = 16_384, mixes: Sequence[str] = SIDE_MIXES) -> Rows:
-    """The time as a multiple of that for the same shop without them."""
+    """Time the decoders with each mix of constraints, as a multiple of the time for the shop without them."""
     yield ["constraints", "active", "semi-active"]
     plain = with_side_constraints("")
     population = jfjsp.random_population(jax.random.key(0), plain, size)
@@ -101,14 +101,14 @@ def side_constraints(size: int = 16_384, mixes: Sequence[str] = SIDE_MIXES) -> R
         shop, cells = with_side_constraints(names), []
         for decoder in "active", "semi_active":
             checked(shop, jfjsp.decode(shop, kernels.take(population, np.arange(64)), decoder=decoder))
-            works = [partial(jfjsp.evaluate, own, population, decoder=decoder) for own in (shop, plain)]
+            works = [partial(jfjsp.evaluate, timed_shop, population, decoder=decoder) for timed_shop in (shop, plain)]
             a, b = race(*works, rounds=7)
             cells.append(f"{a / b:.1f}")
         yield [names, *cells]
 
 
 def ranking(size: int = 100_000, name: str = "mk10") -> Rows:
-    """Milliseconds for three objectives."""
+    """Time the Pareto ranking of three objectives, in milliseconds."""
     yield ["points", "fronts", "jfjsp", "moocore", "time ÷ moocore's"]
     uniform, shop = np.random.default_rng(0).random((size, 3), np.float32), instance(name)
     grid = np.rint(uniform[:, :2] * 1e6)
@@ -126,7 +126,7 @@ def ranking(size: int = 100_000, name: str = "mk10") -> Rows:
 
 
 def tabu(steps: int = 10_000, size: int = 2, shops: Sequence[str] = ("mk10", "dpp18a", "ta01", SHOPS[1])) -> Rows:
-    """Microseconds for a step on one core."""
+    """Time a step of the tabu search on one core, in microseconds."""
     from benchmarks.peers import numba_tabu
 
     yield ["shop", "jfjsp", "Numba", "time ÷ Numba's", "compiling, s"]

@@ -51,7 +51,7 @@ def _python(code: str, folder: str, **variables: str) -> "subprocess.Popen[bytes
 
 
 def _measured(code: str) -> tuple[float, int, int]:
-    """Seconds, the peak in MiB, and what it printed. It begins with nothing compiled."""
+    """Run code with nothing compiled, and return its seconds, its peak in MiB and the number that it printed."""
     with tempfile.TemporaryDirectory() as folder:
         began, process = time.perf_counter(), _python(code, folder)
         peak = os.wait4(process.pid, 0)[2].ru_maxrss >> (20 if sys.platform == "darwin" else 10)
@@ -59,7 +59,7 @@ def _measured(code: str) -> tuple[float, int, int]:
 
 
 def sweep(names: list[str] = BRANDIMARTE, seeds: int = 10) -> Rows:
-    """`nsga2` with 100 individuals and 200 generations."""
+    """Time a sweep of `nsga2` beside a loop over `solve`, with 100 individuals and 200 generations."""
     yield ["sweep, s", "its loops compiled", "a loop over solve, s", "ratio"]
     (ours, _, compiled), (loop, _, _) = (_measured(code.format(names=names, seeds=seeds)) for code in (_SWEEP, _LOOP))
     assert compiled, "the loop of a sweep has another name than the one that is counted"
@@ -74,7 +74,7 @@ def more_runs(name: str = "mk01", counts: tuple[int, ...] = (1, 100, 1000)) -> R
 
 
 def devices(rounds: int = 3, name: str = "mk10", share: float = 1) -> Rows:
-    """Two separate runs of one island exchange nothing, so they show what the machine's two cores can give."""
+    """Time two islands on devices and processes. Two separate runs exchange nothing, so they show the most to gain."""
     works = {
         "nsga2, 1,000 individuals": {"algorithm": "nsga2", "population": 1000, "generations": int(600 * share)},
         "auto, makespan": {"objectives": "makespan", "population": 6, "steps": 4000, "generations": int(400 * share)},
@@ -87,7 +87,7 @@ def devices(rounds: int = 3, name: str = "mk10", share: float = 1) -> Rows:
             rates = defaultdict(list)
             for label, (count, processes) in list(cases.items()) * rounds:
                 with socket.create_server(("127.0.0.1", 0)) as free:
-                    port = free.getsockname()[1] * (label == "two processes")
+                    port = free.getsockname()[1] if label == "two processes" else 0
                 fields = {
                     "name": name,
                     "port": port,
@@ -99,10 +99,10 @@ def devices(rounds: int = 3, name: str = "mk10", share: float = 1) -> Rows:
                 )
                 running = [_python(_RATE.format(process=k, **fields), folder, **variables) for k in range(processes)]
                 rates[label].append(min(float(process.communicate()[0].split()[-1]) for process in running))
-            for label, own in rates.items():
-                ratios = [rate / alone for rate, alone in zip(own, rates["one device"], strict=True)]
+            for label, by_round in rates.items():
+                ratios = [rate / alone for rate, alone in zip(by_round, rates["one device"], strict=True)]
                 spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
-                yield [work, label, f"{median(own):.1f}", f"{median(ratios):.2f}", spread]
+                yield [work, label, f"{median(by_round):.1f}", f"{median(ratios):.2f}", spread]
 
 
 def checkpoints(
@@ -129,7 +129,7 @@ def checkpoints(
 
 
 def kills(count: int = 20, name: str = "mk01", generations: int = 3000) -> Rows:
-    """A run is killed again and again. Each moment is a random one within a second of the process's first save."""
+    """Kill a run again and again, each time at a random moment within a second of the process's first save."""
     yield ["work", "kills", "the same as without"]
     rng = random.Random(0)
     lines = {
@@ -145,8 +145,8 @@ def kills(count: int = 20, name: str = "mk01", generations: int = 3000) -> Rows:
         options = {"cwd": folder, "env": with_cache_in(temporary), "stdout": subprocess.DEVNULL}
         for work, line in lines.items():
             whole, killed = folder / f"{work}-whole", folder / f"{work}-killed"
-            for own in whole, killed:
-                own.mkdir()
+            for subfolder in whole, killed:
+                subfolder.mkdir()
             command, done = [sys.executable, "-m", "jfjsp", *line.format(killed).split(), "--quiet"], 0
             for _ in range(count):
                 before = _stamps(killed)
@@ -162,7 +162,7 @@ def kills(count: int = 20, name: str = "mk01", generations: int = 3000) -> Rows:
 
 
 def _stamps(folder: Path) -> int:
-    """When the latest checkpoint was written."""
+    """Return the time at which the latest checkpoint was written."""
     try:
         return max((path.stat().st_mtime_ns for path in folder.rglob("*.npz")), default=0)
     except FileNotFoundError:  # its run has just ended
