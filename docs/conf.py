@@ -27,7 +27,7 @@ def _adapt_page(_: Any, name: str, source: list[str]) -> None:
 
 
 def _adapt_docstring(_: Any, __: str, name: str, ___: Any, ____: Any, lines: list[str]) -> None:
-    """A field of a named tuple is described by the comment behind it. Bars stand for absolute values."""
+    """Describe a named tuple's field by the comment behind it, and keep the bars of absolute values as text."""
     if lines and lines[0].startswith("Alias for field number"):
         *path, field = name.split(".")
         owner: Any = jfjsp

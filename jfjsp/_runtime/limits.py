@@ -1,4 +1,4 @@
-"""The largest input that is accepted. `docs/guides/instances.md` states the same figures."""
+"""The largest input that is accepted. `docs/reference/constraints.md` states the same figures."""
 
 from .._errors import InputError
 
