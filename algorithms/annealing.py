@@ -22,7 +22,8 @@ from ..kernels._search.critical_path.reference_points import mates_of
 from ..kernels._selection.ranking import standings
 from . import _fields
 from ._breeding import breed, evaluated
-from ._sizing import (
+from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
+from ._tuning.estimates import (
     LARGE_SHOP,
     LONGEST_GENERATION,
     annealing_step_seconds,
@@ -30,7 +31,6 @@ from ._sizing import (
     power_of_two_below,
     search_seconds,
 )
-from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 

@@ -19,8 +19,8 @@ from ..kernels._search.critical_path.climbing import climbed
 from ..kernels._search.critical_path.reference_points import columns_of_points
 from . import _fields
 from ._breeding import evaluated
-from ._sizing import smaller_population
 from ._traits import Pace, Paper, Traits
+from ._tuning.estimates import smaller_population
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 

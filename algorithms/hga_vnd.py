@@ -16,8 +16,8 @@ from ..kernels._papers.gao_descent import complete_descent
 from ..kernels._search.critical_path.descent import descend_as_ordered
 from ..kernels._selection.selection import chosen_at_random
 from . import _fields
-from ._sizing import smaller_population
 from ._traits import Budget, Defaults, Pace, Paper, Problem, Traits
+from ._tuning.estimates import smaller_population
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 

@@ -22,8 +22,8 @@ from ..kernels._selection.selection import chosen_at_random
 from ..kernels._xla.traversal import when
 from . import _fields
 from ._breeding import evaluated
-from ._sizing import smaller_population
 from ._traits import Pace, Paper, Traits
+from ._tuning.estimates import smaller_population
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 

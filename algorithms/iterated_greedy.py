@@ -17,8 +17,8 @@ from ..kernels._search.critical_path.tabu import search_as_ordered
 from ..kernels._search.special_shops.iterated_greedy import Greedy, begin, iterate, permutation_schedules, stage_times
 from . import _fields
 from ._shop_kinds import needs_flow_shop
-from ._sizing import LONGEST_GENERATION, tabu_step_seconds
 from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits
+from ._tuning.estimates import LONGEST_GENERATION, tabu_step_seconds
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 

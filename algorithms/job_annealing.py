@@ -17,8 +17,8 @@ from ..kernels._operators.construction import cheapest_machine_population
 from ..kernels._search.annealing.cooling import cooled
 from ..kernels._search.special_shops.job_annealing import Placing, anneal_jobs, placed, random_weights
 from . import _fields
-from ._sizing import LONGEST_GENERATION, cooling_length, power_of_two_below, search_seconds
 from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits
+from ._tuning.estimates import LONGEST_GENERATION, cooling_length, power_of_two_below, search_seconds
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 

@@ -21,8 +21,8 @@ from ..kernels._operators.timetable_crossover import timetable_crossover
 from ..kernels._search.critical_path.tabu import search_as_ordered
 from ..kernels._selection.diversity import Turn, distant_survivors, spread
 from . import _fields
-from ._sizing import LARGE_SHOP, LONGEST_GENERATION, coarse_class, search_seconds, tabu_step_seconds
 from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
+from ._tuning.estimates import LARGE_SHOP, LONGEST_GENERATION, coarse_class, search_seconds, tabu_step_seconds
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 

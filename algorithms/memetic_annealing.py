@@ -21,8 +21,8 @@ from ..kernels._search.annealing.objectives import REGULAR, annealed
 from ..kernels._search.annealing.search import HONOURED, anneal
 from ..kernels._selection.diversity import Turn, distant_survivors, spread
 from . import _fields
-from ._sizing import LONGEST_GENERATION, annealing_step_seconds, search_seconds
 from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
+from ._tuning.estimates import LONGEST_GENERATION, annealing_step_seconds, search_seconds
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 

@@ -21,8 +21,8 @@ from ..kernels._selection.ranking import standings
 from ..kernels._xla.traversal import when
 from . import _fields
 from ._breeding import breed, evaluated
-from ._sizing import LARGE_SHOP, LONGEST_GENERATION, power_of_two_below, tabu_step_seconds
 from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
+from ._tuning.estimates import LARGE_SHOP, LONGEST_GENERATION, power_of_two_below, tabu_step_seconds
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 

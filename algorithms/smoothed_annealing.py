@@ -17,8 +17,8 @@ from ..kernels._search.special_shops.smoothed_paths import smoothed_annealing
 from . import _fields
 from ._breeding import evaluated
 from ._shop_kinds import needs_one_machine_each
-from ._sizing import LONGEST_GENERATION, cooling_length, search_seconds
 from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits
+from ._tuning.estimates import LONGEST_GENERATION, cooling_length, search_seconds
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 

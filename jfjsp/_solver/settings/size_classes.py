@@ -1,6 +1,6 @@
 """The sizes to which a run's shop is padded, so that many shops share one compilation."""
 
-from ...algorithms._sizing import coarse_class
+from ...algorithms._tuning.estimates import coarse_class
 from ...kernels._arrays.padding import pad_shop, size_classes
 from ...kernels._arrays.types import Shop
 from .choosing import problem_of

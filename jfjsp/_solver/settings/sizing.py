@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..._runtime import hardware
-from ...algorithms._sizing import SECONDS_WITHOUT_LIMIT, power_of_two_below
 from ...algorithms._traits import Budget, Defaults, Pace, Problem, Traits, Wide
+from ...algorithms._tuning.estimates import SECONDS_WITHOUT_LIMIT, power_of_two_below
 from ...kernels._arrays.padding import size_class
 from .fields import chosen_paper
 

@@ -3,7 +3,7 @@
 import jax
 import numpy as np
 
-from ._traits import Budget, Defaults, Problem
+from .._traits import Budget, Defaults, Problem
 
 SECONDS_TO_COMPILE = 4
 """On a CPU."""

@@ -1,0 +1,1 @@
+"""How each built-in algorithm is sized for a budget and a device."""
