@@ -21,6 +21,6 @@ from . import pareto_tabu as pareto_tabu
 from . import smoothed_annealing as smoothed_annealing
 from . import spea2 as spea2
 
-_NAMED: dict[str, _ModuleType] = {name: module for name, module in globals().items() if hasattr(module, "_TRAITS")}
+_NAMED: dict[str, _ModuleType] = {name: module for name, module in globals().items() if not name.startswith("_")}
 
 __all__ = list(_NAMED)

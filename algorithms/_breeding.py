@@ -66,11 +66,6 @@ def chosen_from(params: Any, pool: Sequence[Candidates], chosen: Array) -> Indiv
     return Individuals(Population(*(take_joined(genes, chosen, params.traversal) for genes in halves)), values, bits)
 
 
-def in_parts(settings: Mapping[str, Any]) -> bool:
-    """Whether `offspring` can make a part of a generation. This serves as `Parts.possible`."""
-    return settings["encoding"] != "binary"
-
-
 def _from_bits(shop: Shop, params: Any, bits: Array) -> Individuals:
     population = frutos_encoding.following_orders(shop, frutos_encoding.job_orders(shop, bits), params.traversal)
     return Individuals(*evaluated(shop, params, population), bits)

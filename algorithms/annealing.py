@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from .. import kernels
@@ -16,21 +15,13 @@ from ..kernels._objectives._registry import DEFAULT
 from ..kernels._operators.construction import cheapest_machine_population, dispatched_population
 from ..kernels._operators.due_date_construction import earliest_due_population
 from ..kernels._search.annealing.cooling import cooled, front_scalarisation, single_scalarisation
-from ..kernels._search.annealing.objectives import ANNEALED, annealed
+from ..kernels._search.annealing.objectives import annealed
 from ..kernels._search.annealing.search import HONOURED, anneal
 from ..kernels._search.critical_path.reference_points import mates_of
 from ..kernels._selection.ranking import standings
 from . import _fields
 from ._breeding import breed, evaluated
-from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
-from ._tuning.estimates import (
-    LARGE_SHOP,
-    LONGEST_GENERATION,
-    annealing_step_seconds,
-    cooling_length,
-    power_of_two_below,
-    search_seconds,
-)
+from ._traits import Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -129,50 +120,4 @@ def _survivors(params: Params, population: Population, values: Array, searches: 
     return State(*kernels.take((population, values, rank, crowding), chosen), searches, generation)
 
 
-def _defaults(problem: Problem, budget: Budget) -> Defaults:
-    """For one objective, each island cools one long search. For a front, islands share short ones."""
-    operations, single, large = problem.operations, len(problem.objectives) == 1, problem.operations > LARGE_SHOP
-    population = 4 if single else power_of_two_below(np.clip(100_000 / operations, 8, 128))
-    step_seconds, searches = annealing_step_seconds(problem), 1 if single or large else 4
-    steps = max(int(min((100 if single else 20) * operations, LONGEST_GENERATION / 2 / searches / step_seconds)), 50)
-    horizon = cooling_length(budget, steps * step_seconds, max(1.3, search_seconds(budget) / (2e-4 * operations**2)))
-    sizes = {
-        "population": population,
-        "dispatch": operations > LARGE_SHOP // 2,
-        "searches": searches,
-        "steps": steps,
-        "horizon": horizon,
-    }
-    heat = (
-        {"hot": 0.12, "cold": 0.015}
-        if problem.objectives == ("makespan",)
-        else {"hot": 0.3, "cold": 0.015}
-        if single
-        else {}
-    )
-    return sizes | heat | ({"migration": horizon, "migrants": 1} if single else {"migration": 1, "migrants": 16})
-
-
-def _gpu_defaults(problem: Problem, wide: Wide) -> Defaults:
-    """There is time for one cooling."""
-    return {"horizon": wide.generations} | ({"migration": wide.generations} if len(problem.objectives) == 1 else {})
-
-
-_TRAITS = Traits(
-    pace=Pace(
-        launches=0.67e-3,
-        each=0.026e-6,
-        host=3.5e-6,
-        width=4096,
-        compiling=25,
-        depth=2000,
-        counted_by="searches",
-        in_steps=True,
-    ),
-    honours=HONOURED,
-    defaults=_defaults,
-    gpu_defaults=_gpu_defaults,
-    island_a_core=True,
-    cycle="horizon",
-    auto=Auto(7, lambda problem: bool(set(problem.objectives) & set(ANNEALED))),
-)
+_TRAITS = Traits(honours=HONOURED)

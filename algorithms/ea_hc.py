@@ -4,7 +4,6 @@ It seeks one compromise: the schedule nearest to an ideal point. `solve` finds t
 """
 
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -19,8 +18,7 @@ from ..kernels._search.critical_path.climbing import climbed
 from ..kernels._search.critical_path.reference_points import columns_of_points
 from . import _fields
 from ._breeding import evaluated
-from ._traits import Pace, Paper, Traits
-from ._tuning.estimates import smaller_population
+from ._traits import Paper, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -111,8 +109,4 @@ def _nearest(params: Params, ideal: Array, population: Population, values: Array
     return State(*kernels.take((population, values, distance), chosen), ideal)
 
 
-_TRAITS = Traits(
-    pace=Pace(launches=20e-3, each=4.8e-6, host=69e-6, width=4096, compiling=25, depth=1),
-    defaults=partial(smaller_population, Params.population, 2e5),
-    paper=Paper({"reassignment": 0.0, "moving_ideal": False, "complete": True}, generations=500),
-)
+_TRAITS = Traits(paper=Paper({"reassignment": 0.0, "moving_ideal": False, "complete": True}, generations=500))

@@ -24,7 +24,7 @@ from ..kernels._selection.selection import chosen_at_random, two_different
 from . import _fields
 from ._breeding import evaluated
 from ._shop_kinds import needs_flow_shop
-from ._traits import Pace, Paper, Traits
+from ._traits import Paper, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -100,8 +100,6 @@ def _with_elite(params: Params, pool: State, tentative: State) -> State:
 
 
 _TRAITS = Traits(
-    pace=Pace(launches=2.3e-3, each=0.78e-6, host=70e-6, width=4096, compiling=20, depth=4),
     needs=needs_flow_shop,
-    generations=1000,
-    paper=Paper({"drawn": True, "first_orders": "independent"}, generations=1000),
+    paper=Paper({"drawn": True, "first_orders": "independent"}, generations=1000, always_as_long=True),
 )

@@ -11,13 +11,11 @@ from .. import kernels
 from ..kernels._arrays.population import where
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._decoding.evaluation import score
-from ..kernels._objectives._registry import DEFAULT
 from ..kernels._papers.gao_descent import complete_descent
 from ..kernels._search.critical_path.descent import descend_as_ordered
 from ..kernels._selection.selection import chosen_at_random
 from . import _fields
-from ._traits import Budget, Defaults, Pace, Paper, Problem, Traits
-from ._tuning.estimates import smaller_population
+from ._traits import Paper, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -106,15 +104,4 @@ def _survivors(key: Key, shop: Shop, params: Params, pool: Population, bred: Arr
     )
 
 
-def _defaults(problem: Problem, budget: Budget) -> Defaults:
-    """With objectives that the paper doesn't have, individuals compare by those in their order."""
-    papers = "makespan" in problem.objectives and set(problem.objectives) <= set(DEFAULT)
-    priority = {} if papers else {"priority": problem.objectives}
-    return priority | smaller_population(Params.population, 1e5, problem, budget)
-
-
-_TRAITS = Traits(
-    pace=Pace(launches=90e-3, each=34e-6, host=660e-6, width=2048, compiling=35, depth=1),
-    defaults=_defaults,
-    paper=Paper({"complete": True, "keeps_best": False}, generations=200),
-)
+_TRAITS = Traits(paper=Paper({"complete": True, "keeps_best": False}, generations=200))

@@ -1,7 +1,6 @@
 """The hybrid multi-objective evolutionary approach of Xiong, Tan, Yang, Xing and Chen (2012)."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -22,8 +21,7 @@ from ..kernels._selection.selection import chosen_at_random
 from ..kernels._xla.traversal import when
 from . import _fields
 from ._breeding import evaluated
-from ._traits import Pace, Paper, Traits
-from ._tuning.estimates import smaller_population
+from ._traits import Paper, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -127,8 +125,4 @@ def _survivors(params: Params, population: Population, values: Array, generation
     return State(*kernels.take((population, values, rank, crowding), chosen), generation)
 
 
-_TRAITS = Traits(
-    pace=Pace(launches=235e-3, each=6.2e-6, host=140e-6, width=4096, compiling=35, depth=1),
-    defaults=partial(smaller_population, Params.population, 1.5e5),
-    paper=Paper({"complete": True}, generations=200),
-)
+_TRAITS = Traits(paper=Paper({"complete": True}, generations=200))

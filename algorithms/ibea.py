@@ -17,12 +17,11 @@ from ._breeding import (
     chosen_from,
     encoding_defaults,
     encoding_faults,
-    in_parts,
     offspring,
     random_individuals,
     values_of,
 )
-from ._traits import Pace, Parts, Traits
+from ._traits import Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -79,11 +78,4 @@ def _survivors(params: Params, *pool: Candidates) -> State:
     return State(population, values, fitness, bits)
 
 
-_TRAITS = Traits(
-    pace=Pace(launches=3.8e-3, each=7.6e-6, host=12e-6, width=2048, compiling=15, depth=4),
-    honours="decoders",
-    faults=encoding_faults,
-    fixed_defaults=encoding_defaults,
-    paper=FRUTOS,
-    parts=Parts(_offspring, _survivors, in_parts),
-)
+_TRAITS = Traits(honours="decoders", faults=encoding_faults, fixed_defaults=encoding_defaults, paper=FRUTOS)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from .. import kernels
@@ -17,8 +16,7 @@ from ..kernels._search.critical_path.tabu import search_as_ordered
 from ..kernels._search.special_shops.iterated_greedy import Greedy, begin, iterate, permutation_schedules, stage_times
 from . import _fields
 from ._shop_kinds import needs_flow_shop
-from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits
-from ._tuning.estimates import LONGEST_GENERATION, tabu_step_seconds
+from ._traits import Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -87,20 +85,4 @@ def _needs(problem: Problem) -> str | None:
     return needs_flow_shop(problem) or dates
 
 
-def _defaults(problem: Problem, budget: Budget) -> Defaults:
-    """The insertions and the tabu search take half of a generation each."""
-    insertions = int(np.clip(LONGEST_GENERATION / 2 / (4e-9 * problem.operations), 50, 20_000))
-    steps = max(
-        int(insertions * 4e-9 * problem.operations / tabu_step_seconds(problem.operations, problem.options)), 50
-    )
-    return {"insertions": insertions, "steps": steps, "migrants": 0}
-
-
-_TRAITS = Traits(
-    pace=Pace(launches=0.86e-3, each=0.04e-6, host=13e-6, width=2048, compiling=25, depth=100, in_steps=True),
-    needs=_needs,
-    defaults=_defaults,
-    gpu_defaults=lambda problem, wide: {"insertions": wide.steps},
-    island_a_core=True,
-    auto=Auto(2, lambda problem: set(problem.objectives) == {"makespan"}),
-)
+_TRAITS = Traits(needs=_needs)

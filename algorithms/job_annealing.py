@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from ..kernels._arrays.draws import coin, draw
@@ -17,8 +16,7 @@ from ..kernels._operators.construction import cheapest_machine_population
 from ..kernels._search.annealing.cooling import cooled
 from ..kernels._search.special_shops.job_annealing import Placing, anneal_jobs, placed, random_weights
 from . import _fields
-from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits
-from ._tuning.estimates import LONGEST_GENERATION, cooling_length, power_of_two_below, search_seconds
+from ._traits import Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -98,24 +96,4 @@ def _faults(problem: Problem, settings: Mapping[str, Any]) -> str | None:
     return "mirror needs a shop without release dates and unavailable windows" if unsuited else None
 
 
-def _defaults(problem: Problem, budget: Budget) -> Defaults:
-    operations, jobs = problem.operations, problem.jobs
-    step_seconds = operations * (5e-8 + 1e-8 * jobs + 1e-6 * problem.simulates)
-    size = power_of_two_below(np.clip(1e-3 / step_seconds, 1, 8 if len(problem.objectives) == 1 else 32))
-    steps = int(np.clip(LONGEST_GENERATION / 5 / size / step_seconds, 1, 200))
-    coolings = max(2.2, search_seconds(budget) / (size * step_seconds * 5 * jobs * operations))
-    horizon = cooling_length(budget, size * steps * step_seconds, coolings) if budget.time_limit else 20
-    return {"mirror": _may_mirror(problem), "population": size, "steps": steps, "horizon": horizon, "migrants": 0}
-
-
-_TRAITS = Traits(
-    pace=Pace(launches=4.9e-3, each=0.31e-6, host=21e-6, width=4096, compiling=15, depth=100, in_steps=True),
-    honours=BUILT_IN,
-    needs=_needs,
-    faults=_faults,
-    defaults=_defaults,
-    gpu_defaults=lambda problem, wide: {"horizon": wide.generations},
-    island_a_core=True,
-    cycle="horizon",
-    auto=Auto(1, lambda problem: True),
-)
+_TRAITS = Traits(honours=BUILT_IN, needs=_needs, faults=_faults)

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from .. import kernels
@@ -21,8 +20,6 @@ from ..kernels._operators.timetable_crossover import timetable_crossover
 from ..kernels._search.critical_path.tabu import search_as_ordered
 from ..kernels._selection.diversity import Turn, distant_survivors, spread
 from . import _fields
-from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
-from ._tuning.estimates import LARGE_SHOP, LONGEST_GENERATION, coarse_class, search_seconds, tabu_step_seconds
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -115,50 +112,3 @@ def _prices(shop: Shop, params: Params) -> Array:
 def _decoded(shop: Shop, params: Params, population: Population) -> tuple[Population, Array, Schedule]:
     schedule = kernels.decode(shop, population, traversal=params.traversal)
     return population, score(shop, schedule, params.objectives, params.traversal), schedule
-
-
-def _defaults(problem: Problem, budget: Budget) -> Defaults:
-    """Each island gets as many individuals as its share of the steps can bring to converge."""
-    operations, coarse = problem.operations, coarse_class(problem.operations)
-    steps, generations, searches = _share_out(operations, problem.options, budget)
-    # There are few sizes, and one for all shops of a coarse class, so that runs share their compilations.
-    if coarse:
-        searches = _share_out(3 * coarse // 4, 2 * coarse, budget)[2]
-    population = max(size for size in (1, 2, 4, 6, 8, 12, 16) if size == 1 or 1.5 * size**2.5 <= searches)
-    horizon = max(int(0.9 * generations), 1)
-    return {"population": population, "steps": steps, "horizon": horizon, "dispatch": operations > LARGE_SHOP}
-
-
-def _share_out(operations: int, options: int, budget: Budget) -> tuple[int, float, float]:
-    """The steps of a search, the generations of the run, and how many searches of full length those are worth."""
-    step_seconds = tabu_step_seconds(operations, options)
-    all_steps = search_seconds(budget) / step_seconds
-    wanted = np.clip(all_steps / 500, 12 * operations, 60 * operations)
-    steps = max(int(min(wanted, LONGEST_GENERATION / step_seconds)), 50)
-    timed = all_steps / steps if budget.time_limit or not budget.generations else np.inf
-    generations = min(timed, budget.generations or np.inf)
-    return steps, generations, generations * min(steps / (12 * operations), 1)
-
-
-def _gpu_defaults(problem: Problem, wide: Wide) -> Defaults:
-    """Few survivors for thousands of children, so that the run converges in its few generations."""
-    return {"population": min(32, wide.width), "horizon": wide.generations}
-
-
-_TRAITS = Traits(
-    pace=Pace(
-        launches=0.40e-3,
-        each=0.11e-6,
-        host=3.3e-6,
-        width=2048,
-        compiling=25,
-        depth=50,
-        counted_by="children",
-        in_steps=True,
-    ),
-    defaults=_defaults,
-    gpu_defaults=_gpu_defaults,
-    island_a_core=True,
-    skips_padding=lambda problem: True,
-    auto=Auto(4, lambda problem: set(problem.objectives) == {"makespan"}),
-)

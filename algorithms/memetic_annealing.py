@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from .. import kernels
@@ -17,17 +16,14 @@ from ..kernels._decoding.evaluation import score
 from ..kernels._operators.construction import cheapest_machine_population
 from ..kernels._operators.timetable_crossover import job_crossover
 from ..kernels._search.annealing.cooling import single_scalarisation
-from ..kernels._search.annealing.objectives import REGULAR, annealed
+from ..kernels._search.annealing.objectives import annealed
 from ..kernels._search.annealing.search import HONOURED, anneal
 from ..kernels._selection.diversity import Turn, distant_survivors, spread
 from . import _fields
-from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
-from ._tuning.estimates import LONGEST_GENERATION, annealing_step_seconds, search_seconds
+from ._traits import Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
-_MOST_OPERATIONS = 450
-"""In a larger shop there is time for few children, and `auto` prefers one long cooling."""
 _FIRST_HEAT = 2.5
 """How much hotter the first population's searches begin."""
 
@@ -102,52 +98,4 @@ def _decoded(shop: Shop, params: Params, population: Population) -> tuple[Popula
     return population, score(shop, schedule, params.objectives, params.traversal), schedule
 
 
-def _defaults(problem: Problem, budget: Budget) -> Defaults:
-    """Each island gets as many individuals as its share of the steps can bring to converge."""
-    step_seconds = annealing_step_seconds(problem)
-    all_steps, is_makespan = search_seconds(budget) / step_seconds, problem.objectives[0] == "makespan"
-    # Where every job counts, the jobs must find their order, which takes the longer the more there are.
-    wanted = (
-        min(300 if is_makespan else 15 * problem.jobs, max(all_steps / 150 / problem.operations, 60))
-        * problem.operations
-    )
-    steps = max(int(min(wanted, LONGEST_GENERATION / step_seconds)), 50)
-    timed = all_steps / steps if budget.time_limit or not budget.generations else np.inf
-    generations = min(timed, budget.generations or np.inf)
-    population = max(size for size in (1, 2, 4, 6, 8, 12, 16, 24) if size == 1 or 4 * size**2 <= generations)
-    heat = {} if is_makespan else {"hot": 0.35, "cold": 0.07, "thrift": 0.5}
-    heat |= {"hot": 0.1, "cold": 0.02, "thrift": 3.0} if is_makespan and problem.shop.setup is not None else {}
-    return {
-        "population": population,
-        "steps": steps,
-        "horizon": max(int(0.85 * generations), 1),
-        "migration": 50,
-    } | heat
-
-
-def _gpu_defaults(problem: Problem, wide: Wide) -> Defaults:
-    """Few survivors for thousands of children, so that the run converges in its few generations."""
-    return {"population": min(32, wide.width), "horizon": wide.generations}
-
-
-def _is_wanted(problem: Problem) -> bool:
-    return len(problem.objectives) == 1 and problem.objectives[0] in REGULAR and problem.operations <= _MOST_OPERATIONS
-
-
-_TRAITS = Traits(
-    pace=Pace(
-        launches=0.58e-3,
-        each=0.005e-6,
-        host=1.5e-6,
-        width=4096,
-        compiling=30,
-        depth=2000,
-        counted_by="children",
-        in_steps=True,
-    ),
-    honours=HONOURED,
-    defaults=_defaults,
-    gpu_defaults=_gpu_defaults,
-    island_a_core=True,
-    auto=Auto(6, _is_wanted, yields=True),
-)
+_TRAITS = Traits(honours=HONOURED)

@@ -17,12 +17,11 @@ from ._breeding import (
     chosen_from,
     encoding_defaults,
     encoding_faults,
-    in_parts,
     offspring,
     random_individuals,
     values_of,
 )
-from ._traits import Auto, Pace, Parts, Traits
+from ._traits import Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -82,12 +81,4 @@ def _survivors(params: Params, *pool: Candidates) -> State:
     return State(population, values, rank[chosen], crowding[chosen], bits)
 
 
-_TRAITS = Traits(
-    pace=Pace(launches=3.9e-3, each=0.16e-6, host=6.5e-6, width=32_768, compiling=15, depth=4),
-    honours="decoders",
-    faults=encoding_faults,
-    fixed_defaults=encoding_defaults,
-    paper=FRUTOS,
-    parts=Parts(_offspring, _survivors, in_parts),
-    auto=Auto(8, lambda problem: True),
-)
+_TRAITS = Traits(honours="decoders", faults=encoding_faults, fixed_defaults=encoding_defaults, paper=FRUTOS)

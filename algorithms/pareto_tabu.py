@@ -5,24 +5,18 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from .. import kernels
-from ..kernels._arrays.padding import size_class
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
-from ..kernels._objectives._registry import DEFAULT
 from ..kernels._operators.construction import cheapest_machine_population, dispatched_population
 from ..kernels._operators.timetable_crossover import timetable_crossover
-from ..kernels._search.annealing.objectives import ANNEALED
 from ..kernels._search.critical_path.epsilon_constraint import FINDS, epsilon_constraint_search
 from ..kernels._search.critical_path.reference_points import columns_of_points, mates_of, points_of, search_regions
 from ..kernels._selection.ranking import standings
 from ..kernels._xla.traversal import when
 from . import _fields
 from ._breeding import breed, evaluated
-from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
-from ._tuning.estimates import LARGE_SHOP, LONGEST_GENERATION, power_of_two_below, tabu_step_seconds
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -116,42 +110,3 @@ def _survivors(params: Params, population: Population, values: Array, joined: Ar
     # New points go first, where migration finds them, unless they would flood the population.
     chosen = kernels.fittest(rank - (new & (2 * new.sum() <= params.population)), crowding, params.population)
     return State(*kernels.take((population, values, rank, crowding, joined), chosen), generation)
-
-
-def _defaults(problem: Problem, budget: Budget) -> Defaults:
-    """Islands share their new points after every generation."""
-    operations, large = problem.operations, problem.operations > LARGE_SHOP
-    population, searches = power_of_two_below(np.clip(200_000 / operations, 8, 256)), 1 if large else 4
-    steps = max(
-        int(min(3 * operations, LONGEST_GENERATION / 2 / searches / tabu_step_seconds(operations, problem.options))), 50
-    )
-    sizes = {"population": population, "dispatch": large, "searches": searches, "steps": steps}
-    return sizes | {"migration": 1, "migrants": 32}
-
-
-def _gpu_defaults(problem: Problem, wide: Wide) -> Defaults:
-    return {"steps": min(wide.steps, 2 * size_class(problem.operations, 16))}
-
-
-def _is_wanted(problem: Problem) -> bool:
-    """It can steer by some objective, and `annealing` could steer by no more."""
-    return bool(steered := set(problem.objectives) & set(ANNEALED)) and steered <= set(DEFAULT)
-
-
-_TRAITS = Traits(
-    pace=Pace(
-        launches=0.54e-3,
-        each=0.11e-6,
-        host=7.7e-6,
-        width=2048,
-        compiling=35,
-        depth=100,
-        counted_by="searches",
-        in_steps=True,
-    ),
-    defaults=_defaults,
-    gpu_defaults=_gpu_defaults,
-    island_a_core=True,
-    skips_padding=lambda problem: set(problem.objectives) <= set(DEFAULT),
-    auto=Auto(5, _is_wanted),
-)

@@ -17,13 +17,9 @@ from ..kernels._search.special_shops.smoothed_paths import smoothed_annealing
 from . import _fields
 from ._breeding import evaluated
 from ._shop_kinds import needs_one_machine_each
-from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits
-from ._tuning.estimates import LONGEST_GENERATION, cooling_length, search_seconds
+from ._traits import Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
-
-_LEAST_OPERATIONS = 4000
-"""From here on `auto` prefers this to the tabu search."""
 
 
 @jax.tree_util.register_dataclass
@@ -84,32 +80,4 @@ def _shortest(shop: Shop, params: Params, population: Population, values: Array)
     return kernels.take((population, values), jnp.argsort(makespan[:, 0], stable=True)[: params.population])
 
 
-def _defaults(problem: Problem, budget: Budget) -> Defaults:
-    """Each island cools one search, in a little less than the time that there is."""
-    step_seconds = 130e-9 * problem.operations
-    steps = max(int(min(LONGEST_GENERATION / step_seconds, 2000)), 1)
-    horizon = cooling_length(budget, steps * step_seconds, max(1.2, search_seconds(budget) / step_seconds / 1e5))
-    relaxations = int(min(search_seconds(budget) * 1.5e5 / problem.operations, 1000))
-    return {"steps": steps, "horizon": horizon, "relaxations": relaxations, "migration": horizon, "migrants": 1}
-
-
-_TRAITS = Traits(
-    pace=Pace(
-        launches=40e-3,
-        each=2.4e-6,
-        host=30e-6,
-        width=256,
-        compiling=25,
-        depth=50,
-        counted_by="searches",
-        in_steps=True,
-    ),
-    needs=needs_one_machine_each,
-    defaults=_defaults,
-    gpu_defaults=lambda problem, wide: {"horizon": wide.generations, "migration": wide.generations},
-    island_a_core=True,
-    cycle="horizon",
-    auto=Auto(
-        3, lambda problem: problem.objectives == ("makespan",) and problem.operations >= _LEAST_OPERATIONS, yields=True
-    ),
-)
+_TRAITS = Traits(needs=needs_one_machine_each)

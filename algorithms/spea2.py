@@ -17,12 +17,11 @@ from ._breeding import (
     chosen_from,
     encoding_defaults,
     encoding_faults,
-    in_parts,
     offspring,
     random_individuals,
     values_of,
 )
-from ._traits import Pace, Parts, Traits
+from ._traits import Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -81,11 +80,4 @@ def _survivors(params: Params, *pool: Candidates) -> State:
     return State(population, values, raw[chosen], density[chosen], bits)
 
 
-_TRAITS = Traits(
-    pace=Pace(launches=3.8e-3, each=0.23e-6, host=26e-6, width=4096, compiling=25, depth=4),
-    honours="decoders",
-    faults=encoding_faults,
-    fixed_defaults=encoding_defaults,
-    paper=FRUTOS,
-    parts=Parts(_offspring, _survivors, in_parts),
-)
+_TRAITS = Traits(honours="decoders", faults=encoding_faults, fixed_defaults=encoding_defaults, paper=FRUTOS)

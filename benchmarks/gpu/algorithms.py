@@ -18,12 +18,12 @@ from jfjsp._api.objectives import choose_objectives
 from jfjsp._solver.islands import in_batches, programs
 from jfjsp._solver.islands.generation import Migration
 from jfjsp._solver.islands.sharded import AXIS
-from jfjsp._solver.settings.choosing import problem_of
+from jfjsp._solver.settings.choosing import built_in, problem_of
 from jfjsp._solver.settings.sizing import defaults_for, pace_for
 from jfjsp._solver.settings.stop_rules import StopRules
 from jfjsp._solver.settings.task import Task, prepare
-from jfjsp.algorithms import _NAMED, hmoea
-from jfjsp.algorithms._traits import Budget, Pace
+from jfjsp.algorithms import hmoea
+from jfjsp.algorithms._tuning.types import Budget, Pace
 from jfjsp.kernels._arrays.padding import pad_to_size_class
 from jfjsp.kernels._objectives._registry import DEFAULT
 from jfjsp.kernels._selection.archive import update_archive
@@ -81,11 +81,13 @@ def shop_named(name: str) -> jfjsp.Instance:
 def gpu_settings(algorithm: str, shop: jfjsp.Instance, objectives: tuple[str, ...]) -> dict[str, Any]:
     """Those of a run of a minute on one GPU."""
     problem, budget = problem_of(shop, choose_objectives(shop, objectives)), Budget(TIME_LIMIT, None)
-    return defaults_for(_NAMED[algorithm]._TRAITS, problem, budget, {}, wide=True, devices=1)
+    return defaults_for(built_in(algorithm), problem, budget, {}, wide=True, devices=1)
 
 
 def _pace(task: Task) -> Pace:
-    return pace_for(_NAMED[task.settings.algorithm]._TRAITS, problem_of(task.instance, task.objectives))
+    if (pace := task.settings.tuning.pace) is None:
+        raise ValueError(f"{task.settings.algorithm} has no Pace; begin with that of a similar algorithm")
+    return pace_for(pace, problem_of(task.instance, task.objectives))
 
 
 def gpu_task(case: Case, **changes: Any) -> Task:

@@ -7,9 +7,11 @@ from shops import assert_checked
 
 import jfjsp
 from jfjsp._runtime import hardware
+from jfjsp._solver.settings.choosing import built_in
 from jfjsp._solver.settings.sizing import defaults_for
 from jfjsp.algorithms import nsga2
-from jfjsp.algorithms._traits import Budget, Problem
+from jfjsp.algorithms._traits import Problem
+from jfjsp.algorithms._tuning.types import Budget
 from jfjsp.kernels._selection.migration import migrate
 
 DEMO = jfjsp.demo()
@@ -61,7 +63,7 @@ def test_migrants_replace_the_last_individuals_whole():
 def test_sizes_follow_the_budget_the_shop_and_the_device(monkeypatch):
     def sizes(jobs, seconds):
         return defaults_for(
-            jfjsp.algorithms.memetic._TRAITS,
+            built_in("memetic"),
             Problem(jfjsp.generate(jobs, 15).shop, ("makespan",)),
             Budget(seconds, None),
             {},

@@ -11,9 +11,10 @@ from shops import assert_same, flow_shop
 
 import jfjsp
 from jfjsp import algorithms
+from jfjsp._solver.settings.choosing import names_with
 from jfjsp._solver.settings.task import prepare
 
-PAPERS = [name for name, module in algorithms._NAMED.items() if module._TRAITS.paper]
+PAPERS = names_with(lambda traits: traits.paper)
 SHOP = flow_shop(jfjsp.generate(4, 3, 3))
 
 
@@ -38,7 +39,7 @@ def test_the_page_lists_just_what_the_preset_changes(name):
     rows = re.findall(
         r"^\| `(\w+)` \| `?([\w.]+)`? \| `?([\w.]+)`? \|", page.partition("## The paper's preset")[2], re.M
     )
-    shown = {key: [str(own[key]).lower().removesuffix(".0") for own in (default, paper)] for key in changed}
+    shown = {key: [str(settings[key]).lower().removesuffix(".0") for settings in (default, paper)] for key in changed}
     assert {key: values for key, *values in rows if key != "generations"} == shown
     assert paper["time_limit"] is None and f"| {paper['generations']} |" in page
 

@@ -12,7 +12,7 @@ from benchmarks.gpu.cost import Program
 from benchmarks.gpu.sectors import Fusion
 from benchmarks.index import STUDIES
 from benchmarks.studies import STORED, results
-from jfjsp.algorithms import _NAMED
+from jfjsp.algorithms._tuning import TUNINGS
 
 pytestmark = pytest.mark.quick
 
@@ -65,5 +65,5 @@ def test_the_paces_that_algorithms_declare_for_mk10_are_near_the_modelled_ones()
     rows = results("gpu_algorithms", STUDIES["gpu_algorithms"].full, STORED)
     on_mk10 = {row["instance"].split(",")[0]: row for row in rows if "mk10" in row["instance"]}
     modelled = {name: row["launches"] + row["count"] * row["each"] for name, row in on_mk10.items()}
-    declared = {name: _NAMED[name]._TRAITS.pace.on_accelerator(row["count"]) for name, row in on_mk10.items()}
+    declared = {name: TUNINGS[name].pace.on_accelerator(row["count"]) for name, row in on_mk10.items()}
     assert "nsga2" in declared and declared == pytest.approx(modelled, rel=0.25)

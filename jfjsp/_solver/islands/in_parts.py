@@ -18,7 +18,7 @@ from jax import Array
 
 from ..._runtime import hardware
 from ..._runtime.compiling import compile_ahead, result_shapes
-from ...algorithms._traits import Parts
+from ...algorithms._tuning.types import Parts
 from ...kernels._arrays.population import take_joined
 from ...kernels._arrays.types import Population, Shop
 from ..settings.resolving import Program, Settings
@@ -30,7 +30,7 @@ _LEAST_ROWS, _LEAST_GENES = 256, 100_000
 
 def part_count(settings: Settings, size: int, operations: int) -> int:
     """Into how many parts to split the offspring of an island of `size`, or 0 if its step is best left whole."""
-    parts = settings.traits and settings.traits.parts
+    parts = settings.tuning.parts
     if not parts or not parts.possible(settings.values) or hardware.platform() != "cpu":
         return 0
     most = min(size // _LEAST_ROWS, size * operations // _LEAST_GENES)
@@ -83,8 +83,7 @@ class StepInParts:
 
     def __init__(self, settings: Settings, count: int, shop: Shop, leaves: dict[str, Any], state: Any) -> None:
         """`state` gives the shapes of one island's."""
-        assert settings.traits is not None
-        static, (size, operations) = (settings.program, settings.traits.parts), state.population.order.shape
+        static, (size, operations) = (settings.program, settings.tuning.parts), state.population.order.shape
         rows, islands = -(-size // count), range(settings["islands"])
         self._parts = [(island, np.int32(begin)) for island in islands for begin in range(0, size, rows)]
         self._spare_parts: list[Population] = []

@@ -7,8 +7,8 @@ import jax
 
 from ..._errors import InputError
 from ..._runtime import hardware
-from ...algorithms._traits import Pace
 from ...algorithms._tuning.estimates import SECONDS_TO_COMPILE
+from ...algorithms._tuning.types import Pace
 from .stop_rules import StopRules
 
 _LEAST_GAIN = 5

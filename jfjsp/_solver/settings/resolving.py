@@ -9,10 +9,10 @@ from ..._api.instance import Instance
 from ..._api.objectives import Objectives
 from ..._errors import InputError, one_of, unknown
 from ..._runtime import hardware
-from ...algorithms import _NAMED
-from ...algorithms._traits import Budget, Traits
+from ...algorithms._traits import Traits
+from ...algorithms._tuning.types import Budget, Tuning
 from ...kernels._objectives._registry import NAMED
-from .choosing import Algorithm, expect_suitable, problem_of
+from .choosing import Algorithm, expect_suitable, names_with, problem_of
 from .device_choice import BatchSize, expect_host, host_notice, may_use_host, why_host
 from .fields import DEVICES, Field, converted, fields_of, is_leaf, solver_fields
 from .sizing import defaults_for, pace_for
@@ -48,6 +48,7 @@ class Settings:
     on_host: bool
     """Whether the run leaves an accelerator idle."""
     traits: Traits | None
+    tuning: Tuning
     remark: str | None = None
     """What the user should be told about the device."""
 
@@ -79,26 +80,27 @@ def resolve_settings(
     batch: BatchSize | None = None,
 ) -> Settings:
     """Choose the device, fill in the defaults for it, and check all. A sweep gives the `batch` that the run is in."""
-    problem, batch = problem_of(instance, objectives), batch or BatchSize(1, len(hardware.devices()))
+    problem = problem_of(instance, objectives)
     expect_suitable(algorithm, problem)
-    budget, traits = Budget(rules.time_limit, rules.generations), algorithm.traits
+    budget = Budget(rules.time_limit, rules.generations)
+    batch = batch or BatchSize(1, len(hardware.devices()))
 
     def sized(*, wide: bool, on_host: bool, remark: str | None = None) -> Settings:
-        chosen = defaults_for(traits, problem, budget, given, wide=wide, devices=batch.devices) if traits else {}
+        chosen = defaults_for(algorithm, problem, budget, given, wide=wide, devices=batch.devices)
         return replace(_checked(algorithm, instance, objectives, chosen | given, on_host=on_host), remark=remark)
 
-    has_own = "device" in fields_of(algorithm.module.Params)
-    device = "auto" if has_own else one_of("device", given.get("device", "auto"), DEVICES)
+    params_have_device = "device" in fields_of(algorithm.module.Params)
+    device = "auto" if params_have_device else one_of("device", given.get("device", "auto"), DEVICES)
     if hardware.platform() == "cpu":
         remark = "JAX has no GPU here, so the host's cores do the work; see `jfjsp doctor`" if device == "gpu" else None
         return sized(wide=False, on_host=False, remark=remark)
     if device == "cpu":
         expect_host()
         return sized(wide=False, on_host=True)
-    if device == "gpu" or given.get("traversal") == "dense" or traits is None or not may_use_host():
+    if device == "gpu" or given.get("traversal") == "dense" or algorithm.tuning.pace is None or not may_use_host():
         return sized(wide=True, on_host=False)
     # A run of so many generations keeps the host's sizes, so that it does the same work on either device.
-    pace = pace_for(traits, problem)
+    pace = pace_for(algorithm.tuning.pace, problem)
     accelerated = sized(wide=rules.time_limit is not None or pace.counted_by in given, on_host=False)
     cause = why_host(pace, accelerated.values, rules, problem.operations, batch)
     return accelerated if cause is None else sized(wide=False, on_host=True, remark=host_notice(cause))
@@ -107,18 +109,21 @@ def resolve_settings(
 def _checked(
     algorithm: Algorithm, instance: Instance, objectives: Objectives, given: dict[str, Any], *, on_host: bool
 ) -> Settings:
-    (name, module, traits), own = algorithm, fields_of(algorithm.module.Params)
-    takes_objectives = own.pop("objectives", None) is not None
-    solvers = solver_fields(objectives, own, traits)
-    for setting in own.keys() & solvers.keys():
+    """Check the `given` settings, add the defaults of all others, and part the static ones from the leaves."""
+    name, module, traits, tuning = algorithm
+    of_params = fields_of(module.Params)
+    takes_objectives = of_params.pop("objectives", None) is not None
+    of_solver = solver_fields(objectives, of_params, traits)
+    for setting in of_params.keys() & of_solver.keys():
         raise InputError(f"the Params of {name} has a field {setting}, which is a setting of the solver; rename it")
-    fields, values = own | solvers, {}
+    fields = of_params | of_solver
     for setting in given:
         if setting == "preset" and setting not in fields and traits:
-            papers = ", ".join(other for other, module in _NAMED.items() if module._TRAITS.paper)
+            papers = ", ".join(names_with(lambda declared: declared.paper))
             raise InputError(f"{name} follows no paper, so it has no preset; choose an algorithm from {papers}")
         if setting not in fields:
             raise unknown(f"setting of {name}", setting, fields)
+    values = {}
     for setting, field in fields.items():
         if setting not in given and field.default is dataclasses.MISSING:
             raise InputError(f"{name} needs a value for its setting {setting}")
@@ -130,15 +135,19 @@ def _checked(
     on_cpu = on_host or hardware.platform() == "cpu"
     if values.get("traversal") == "auto":
         values["traversal"] = "serial" if on_cpu else "dense"
-    if "device" in solvers:
+    if "device" in of_solver:
         values["device"] = "cpu" if on_cpu else "gpu"
-    leaves = {s: values[s] for s, field in own.items() if is_leaf(values[s], field, values.get("traversal"))}
-    static = {setting: values[setting] for setting in own if setting not in leaves}
+
     functions = NAMED | dict(zip(objectives.names, objectives.functions, strict=True))
-    static |= {s: tuple(map(functions.get, static[s])) for s in static if own[s].metadata.get("objective_names")}
+    leaves, static = {}, {}
+    for setting, field in of_params.items():
+        value = values[setting]
+        if is_leaf(value, field, values.get("traversal")):
+            leaves[setting] = value
+        else:
+            static[setting] = tuple(map(functions.get, value)) if field.metadata.get("objective_names") else value
     if takes_objectives:
         static["objectives"] = objectives.functions
-    parts = module.Params, module.init, module.step, getattr(module, "adopt", None)
-    return Settings(
-        name, Program(*parts, tuple(static.items()), traits is not None), values, leaves, own, on_host, traits
-    )
+    adopt = getattr(module, "adopt", None)
+    program = Program(module.Params, module.init, module.step, adopt, tuple(static.items()), traits is not None)
+    return Settings(name, program, values, leaves, of_params, on_host, traits, tuning)

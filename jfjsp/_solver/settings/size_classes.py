@@ -17,7 +17,7 @@ def padded_shop(task: Task, operations: int | None = None) -> Shop:
         return shop
     problem = problem_of(task.instance, task.objectives)
     coarse = coarse_class(problem.operations)
-    if coarse and settings.get("traversal") == "serial" and settings.traits.skips_padding(problem):
+    if coarse and settings.get("traversal") == "serial" and settings.tuning.skips_padding(problem):
         own = {"jobs": len(shop.first), "machines": len(shop.shortest), "options": shop.eligible.shape[1]}
         sizes |= {"operations": coarse, "slots": coarse} | {
             axis: _LEAST[axis] for axis in own if own[axis] <= _LEAST[axis]

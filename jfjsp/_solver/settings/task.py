@@ -14,6 +14,7 @@ from ..._errors import InputError, whole_number
 from ..._model.shop import SAMPLES
 from ..._runtime import hardware
 from ..._version import VERSION
+from ...algorithms._traits import Traits
 from ...kernels._arrays.types import Shop
 from ...kernels._objectives._registry import NAMED
 from .choosing import find_algorithm, problem_of
@@ -66,12 +67,11 @@ def prepare(
     objectives = choose_objectives(as_instance(instance), choice)
     _expect_distinct_names(objectives)
     found = find_algorithm(algorithm, problem_of(instance, objectives), given)
-    declared = chosen_paper(found.traits, given) or found.traits
-    resolved = or_default(stop_rules(objectives.names, **rules), declared.generations if declared else None)
+    resolved = or_default(stop_rules(objectives.names, **rules), _papers_generations(found.traits, given))
     seed = whole_number("seed", seed, 0, (1 << 32) - 1)
     settings = resolve_settings(found, instance, objectives, resolved, given, batch)
     if found.traits and all(rule is None for rule in rules.values()):
-        cycle = settings[found.traits.cycle] if found.traits.cycle else 0
+        cycle = settings[found.tuning.cycle] if found.tuning.cycle else 0
         resolved = default_patience(resolved, instance.operation_count, cycle)
     with settings.device():
         ensure_room(instance, settings)
@@ -79,6 +79,12 @@ def prepare(
         shop = shop_for(instance, objectives, *samples)
         shop = jax.device_put(jax.device_get(shop)) if settings.on_host else shop
     return Task(instance, objectives, resolved, seed, settings, shop)
+
+
+def _papers_generations(traits: Traits | None, given: dict[str, Any]) -> int | None:
+    """Return the length of a run in the algorithm's paper, if that holds with the `given` settings."""
+    paper = traits.paper if traits else None
+    return paper.generations if paper and (paper.always_as_long or chosen_paper(traits, given)) else None
 
 
 def _expect_distinct_names(objectives: Objectives) -> None:

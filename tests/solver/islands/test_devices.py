@@ -89,17 +89,17 @@ def test_three_devices(python, tmp_path):
 
 IN_ROUNDS = """
 import jax, jfjsp
-from jfjsp._solver import loop
 from jfjsp._solver.islands import on_devices
+from jfjsp._solver.running import loop
 from results import assert_same_run, stopped_at
 loop._SECONDS_BETWEEN_MEETINGS, on_devices._LISTED = 1e6, 4
 shop = jfjsp.generate(12, 5, 4, seed=3, times=(1, 99))
 for settings in {cases}:
     for seed, rule in enumerate([dict(generations=70), dict(patience=3), dict(callback=stopped_at(21))]):
-        own = dict(algorithm="nsga2", population=16, migration=5, generations=200, seed=seed) | settings | rule
-        sharded = jfjsp.solve(shop, **own)
+        options = dict(algorithm="nsga2", population=16, migration=5, generations=200, seed=seed) | settings | rule
+        sharded = jfjsp.solve(shop, **options)
         with jax.default_device(jax.devices()[0]):
-            assert_same_run(sharded, jfjsp.solve(shop, **own))
+            assert_same_run(sharded, jfjsp.solve(shop, **options))
 """
 
 
