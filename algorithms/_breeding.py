@@ -1,7 +1,7 @@
 """The variation that `nsga2`, `spea2` and `ibea` share, and that `auto` uses for objectives it can't search."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from jax import Array
 
@@ -25,11 +25,18 @@ class Individuals(NamedTuple):
     bits: Array | None  # [P, M, words] with the binary encoding
 
 
-Candidates = Any
-"""A part of the pool from which survivors are chosen: `Individuals`, or a state with the same three fields.
+class Candidates(Protocol):
+    """A part of the pool from which survivors are chosen: `Individuals`, or a state with the same three fields.
 
-Offspring come before their parents in a pool. So they win ties, and a search can cross plateaus.
-"""
+    Offspring come before their parents in a pool. So they win ties, and a search can cross plateaus.
+    """
+
+    @property
+    def population(self) -> Population: ...
+    @property
+    def values(self) -> Array: ...
+    @property
+    def bits(self) -> Array | None: ...
 
 
 def random_individuals(key: Key, shop: Shop, params: Any) -> Individuals:

@@ -1,15 +1,31 @@
-"""The survivor selection that `memetic` and `memetic_annealing` share."""
+"""The decoding and the survivor selection that `memetic` and `memetic_annealing` share."""
 
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import jax.numpy as jnp
 from jax import Array
 
 from .. import kernels
-from ..kernels._arrays.types import Shop
+from ..kernels._arrays.types import Population, Schedule, Shop
+from ..kernels._decoding.evaluation import score
 from ..kernels._selection.diversity import Turn, distant_survivors, spread
 
 Pool = TypeVar("Pool", bound=Any)
+
+
+class Decoded(NamedTuple):
+    """A population with its values and its schedules."""
+
+    population: Population  # [P, N]
+    values: Array  # [P, K]
+    schedule: Schedule  # [P, N]
+
+
+def decoded(shop: Shop, params: Any, population: Population) -> Decoded:
+    schedule = kernels.decode(
+        shop, population, decoder=getattr(params, "decoder", "active"), traversal=params.traversal
+    )
+    return Decoded(population, score(shop, schedule, params.objectives, params.traversal), schedule)
 
 
 def kept_apart(

@@ -18,6 +18,7 @@ from ..kernels._search.annealing.cooling import cooled, front_scalarisation, sin
 from ..kernels._search.annealing.objectives import annealed
 from ..kernels._search.annealing.search import HONOURED, anneal
 from ..kernels._search.critical_path.reference_points import mates_of
+from ..kernels._selection.migration import migrates_with_a_lone_individual
 from ..kernels._selection.ranking import standings
 from . import _fields
 from ._breeding import breed, evaluated
@@ -52,6 +53,8 @@ class Params:
     traversal: str = _fields.traversal()
 
 
+@kernels.migrates("population", "values", "rank", "crowding")
+@migrates_with_a_lone_individual("searches")
 class State(NamedTuple):
     population: Population  # [P, N], best first
     values: Array  # [P, K]

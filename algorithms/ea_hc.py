@@ -16,6 +16,7 @@ from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._papers.nagamani_compromise import least_values, relative_distance
 from ..kernels._search.critical_path.climbing import climbed
 from ..kernels._search.critical_path.reference_points import columns_of_points
+from ..kernels._selection.migration import migrates_with_a_lone_individual
 from . import _fields
 from ._breeding import evaluated
 from ._traits import Paper, Traits
@@ -53,6 +54,8 @@ class Params:
     traversal: str = _fields.traversal()
 
 
+@kernels.migrates("population", "values", "distance")
+@migrates_with_a_lone_individual("ideal")
 class State(NamedTuple):
     population: Population  # [P, N], best first
     values: Array  # [P, K]

@@ -49,6 +49,7 @@ class Params:
     traversal: str = _fields.traversal()
 
 
+@kernels.migrates("population", "values")
 class State(NamedTuple):
     population: Population  # [P, N] a machine at a time, with the elite first
     values: Array  # [P, K]

@@ -49,6 +49,7 @@ class Params:
     traversal: str = _fields.traversal()
 
 
+@kernels.migrates("population", "values")
 class State(NamedTuple):
     population: Population  # [P, N], best first, ordered by start time
     values: Array  # [P, K]

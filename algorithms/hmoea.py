@@ -59,6 +59,7 @@ class Params:
     traversal: str = _fields.traversal()
 
 
+@kernels.migrates("population", "values", "rank", "crowding")
 class State(NamedTuple):
     population: Population  # [P, N], best first
     values: Array  # [P, K]

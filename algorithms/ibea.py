@@ -44,6 +44,7 @@ class Params:
     traversal: str = _fields.traversal()
 
 
+@kernels.migrates("population", "values", "fitness", "bits")
 class State(NamedTuple):
     population: Population  # [P, N], best first
     values: Array  # [P, K]

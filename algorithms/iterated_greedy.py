@@ -36,6 +36,7 @@ class Params:
     traversal: str = _fields.traversal()
 
 
+@kernels.migrates("population", "values", "makespan", "searches")
 class State(NamedTuple):
     population: Population  # [P, N] the best that each search has met
     values: Array  # [P, K]

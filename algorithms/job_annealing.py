@@ -8,6 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from .. import kernels
 from ..kernels._arrays.draws import coin, draw
 from ..kernels._arrays.population import argsort_rows, ordered_by
 from ..kernels._arrays.types import BUILT_IN, Key, Objective, Population, Rate, Shop
@@ -15,6 +16,7 @@ from ..kernels._decoding.no_wait import job_order
 from ..kernels._operators.construction import cheapest_machine_population
 from ..kernels._search.annealing.cooling import cooled
 from ..kernels._search.special_shops.job_annealing import Placing, anneal_jobs, placed, random_weights
+from ..kernels._selection.migration import migrates_with_a_lone_individual
 from . import _fields
 from ._traits import Problem, Traits
 
@@ -39,6 +41,8 @@ class Params:
     traversal: str = _fields.traversal()
 
 
+@kernels.migrates("population", "values", "timetable", "current", "weights")
+@migrates_with_a_lone_individual("unit")
 class State(NamedTuple):
     population: Population  # [P, N] the best that each search met in the last generation
     values: Array  # [P, K]

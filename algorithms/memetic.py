@@ -14,12 +14,12 @@ from jax import Array
 from .. import kernels
 from ..kernels._arrays.draws import log_uniform
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Schedule, Shop
-from ..kernels._decoding.evaluation import score
 from ..kernels._operators.construction import cheapest_machine_population, dispatched_population
 from ..kernels._operators.timetable_crossover import timetable_crossover
 from ..kernels._search.critical_path.tabu import search_as_ordered
-from ..kernels._selection.diversity import Turn, distant_survivors, spread
+from ..kernels._selection.diversity import Turn
 from . import _fields
+from ._memetic import decoded, kept_apart
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -47,6 +47,7 @@ class Params:
     traversal: str = _fields.traversal()
 
 
+@kernels.migrates("population", "values", "schedule", "thrift", "critical")
 class State(NamedTuple):
     population: Population  # [P, N], best first once all have been searched
     values: Array  # [P, K]
@@ -83,32 +84,25 @@ def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State
     """The state of a search that begins with `population`."""
     thrift = log_uniform(key, params.population, *_WORK_WEIGHTS)
     critical = jnp.full(params.population, shop.operation_count)
-    return State(*_decoded(shop, params, population), thrift, critical, jnp.int32(0), jnp.float32(0))
+    return State(*decoded(shop, params, population), thrift, critical, jnp.int32(0), jnp.float32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     """One generation. The first few search the first population, and the others breed."""
-    size, count = params.population, params.children
-    mates, early, in_place = Turn.of(key, state.generation, size, count)
-    children = timetable_crossover(key, shop, *(kernels.take(state.schedule, mate) for mate in mates))
+    turn = Turn.of(key, state.generation, params.population, params.children)
+    first, second = turn.mates
+    children = timetable_crossover(key, shop, kernels.take(state.schedule, first), kernels.take(state.schedule, second))
     # Thrift is inherited and mutated, so each shop gets the amount that serves it.
-    thrift = jnp.sqrt(state.thrift[mates[0]] * state.thrift[mates[1]]) * log_uniform(key, count, 1 / 3, 3)
+    thrift = jnp.sqrt(state.thrift[first] * state.thrift[second]) * log_uniform(key, params.children, 1 / 3, 3)
     thrift = jnp.clip(thrift, _WORK_WEIGHTS[0] / 4, _WORK_WEIGHTS[1] * 2)
     prices = thrift[:, None] * _prices(shop, params)
     children, critical = search_as_ordered(key, shop, children, params.steps, prices, params.traversal)
 
     parents = _Individuals(state.population, state.values, state.schedule, state.thrift, state.critical)
-    pool = kernels.concatenate(_Individuals(*_decoded(shop, params, children), thrift, critical), parents)
-    radius = params.diversity * state.spread * (1 - state.generation % params.horizon / params.horizon)
-    distant = distant_survivors(shop, pool.schedule, pool.schedule.end.max(axis=1), pool.critical, radius, size)
-    state = State(*kernels.take(pool, jnp.where(early, in_place, distant)), state.generation + 1, state.spread)
-    return state._replace(spread=jnp.where(early, spread(shop, state.schedule), state.spread))
+    pool = kernels.concatenate(_Individuals(*decoded(shop, params, children), thrift, critical), parents)
+    survivors, spread = kept_apart(shop, params, state, turn, pool, pool.schedule.end.max(axis=1), pool.critical)
+    return State(*survivors, state.generation + 1, spread)
 
 
 def _prices(shop: Shop, params: Params) -> Array:
     return jnp.ones(len(shop.shortest), jnp.float32) if params.prices is None else params.prices
-
-
-def _decoded(shop: Shop, params: Params, population: Population) -> tuple[Population, Array, Schedule]:
-    schedule = kernels.decode(shop, population, traversal=params.traversal)
-    return population, score(shop, schedule, params.objectives, params.traversal), schedule

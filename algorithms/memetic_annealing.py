@@ -12,14 +12,14 @@ from jax import Array
 
 from .. import kernels
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Schedule, Shop
-from ..kernels._decoding.evaluation import score
 from ..kernels._operators.construction import cheapest_machine_population
 from ..kernels._operators.timetable_crossover import job_crossover
 from ..kernels._search.annealing.cooling import single_scalarisation
 from ..kernels._search.annealing.objectives import annealed
 from ..kernels._search.annealing.search import HONOURED, anneal
-from ..kernels._selection.diversity import Turn, distant_survivors, spread
+from ..kernels._selection.diversity import Turn
 from . import _fields
+from ._memetic import Decoded, decoded, kept_apart
 from ._traits import Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
@@ -54,6 +54,7 @@ class Params:
     traversal: str = _fields.traversal()
 
 
+@kernels.migrates("population", "values", "schedule")
 class State(NamedTuple):
     population: Population  # [P, N], best first once all have been searched
     values: Array  # [P, K]
@@ -70,32 +71,25 @@ def init(key: Key, shop: Shop, params: Params) -> State:
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
     """The state of a search that begins with `population`."""
-    return State(*_decoded(shop, params, population), jnp.int32(0), jnp.float32(0))
+    return State(*decoded(shop, params, population), jnp.int32(0), jnp.float32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     """One generation. The first few search the first population, and the others breed."""
-    size, count = params.population, params.children
     name, column = next(iter(annealed(params.objectives).items()), ("makespan", 0))
-    mates, early, in_place = Turn.of(key, state.generation, size, count)
-    children = job_crossover(key, shop, *(kernels.take(state.schedule, mate) for mate in mates), params.shift * ~early)  # type: ignore[call-arg,arg-type]
+    turn = Turn.of(key, state.generation, params.population, params.children)
+    first, second = (kernels.take(state.schedule, mates) for mates in turn.mates)
+    children = job_crossover(key, shop, first, second, params.shift * ~turn.early)
     if name != "makespan":  # for that, the search does better with the gaps left open
         children = kernels.reorder(shop, kernels.decode(shop, children, traversal=params.traversal))
-    cost = single_scalarisation(shop, name, jnp.full(count, params.cold, jnp.float32), params.thrift)
-    heat = params.hot / params.cold * jnp.where(early, _FIRST_HEAT, 1)
+    cost = single_scalarisation(shop, name, jnp.full(params.children, params.cold, jnp.float32), params.thrift)
+    heat = params.hot / params.cold * jnp.where(turn.early, _FIRST_HEAT, 1)
     _, children = anneal(key, shop, children, (name,), cost, params.steps, params.traversal, heat)
 
-    pool = kernels.concatenate(_decoded(shop, params, children), (state.population, state.values, state.schedule))
-    radius = params.diversity * state.spread * (1 - state.generation % params.horizon / params.horizon)
-    value = pool[1][:, column].astype(jnp.int32)
-    distant = distant_survivors(shop, pool[2], value, jnp.zeros_like(value), radius, size)
-    state = State(*kernels.take(pool, jnp.where(early, in_place, distant)), state.generation + 1, state.spread)
-    return state._replace(spread=jnp.where(early, spread(shop, state.schedule), state.spread))
-
-
-def _decoded(shop: Shop, params: Params, population: Population) -> tuple[Population, Array, Schedule]:
-    schedule = kernels.decode(shop, population, decoder=params.decoder, traversal=params.traversal)
-    return population, score(shop, schedule, params.objectives, params.traversal), schedule
+    pool = kernels.concatenate(decoded(shop, params, children), Decoded(state.population, state.values, state.schedule))
+    value = pool.values[:, column].astype(jnp.int32)
+    survivors, spread = kept_apart(shop, params, state, turn, pool, value, jnp.zeros_like(value))
+    return State(*survivors, state.generation + 1, spread)
 
 
 _TRAITS = Traits(honours=HONOURED)

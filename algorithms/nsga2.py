@@ -43,6 +43,7 @@ class Params:
     traversal: str = _fields.traversal()
 
 
+@kernels.migrates("population", "values", "rank", "crowding", "bits")
 class State(NamedTuple):
     population: Population  # [P, N], best first
     values: Array  # [P, K]

@@ -44,6 +44,7 @@ class Params:
     traversal: str = _fields.traversal()
 
 
+@kernels.migrates("population", "values", "rank", "crowding", "joined")
 class State(NamedTuple):
     population: Population  # [P, N]: what has just joined the front, then the others, best first
     values: Array  # [P, K]

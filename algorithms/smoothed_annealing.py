@@ -14,6 +14,7 @@ from ..kernels._operators.construction import dispatched_population
 from ..kernels._operators.relaxed_timetable import relaxed_timetable
 from ..kernels._search.annealing.cooling import cooled
 from ..kernels._search.special_shops.smoothed_paths import smoothed_annealing
+from ..kernels._selection.migration import migrates_with_a_lone_individual
 from . import _fields
 from ._breeding import evaluated
 from ._shop_kinds import needs_one_machine_each
@@ -43,6 +44,8 @@ class Params:
     traversal: str = _fields.traversal()
 
 
+@kernels.migrates("population", "values")
+@migrates_with_a_lone_individual("searches")
 class State(NamedTuple):
     population: Population  # [P, N], shortest first
     values: Array  # [P, K]

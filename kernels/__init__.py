@@ -26,6 +26,7 @@ from ._search.critical_path.descent import descent
 from ._search.critical_path.tabu import tabu_search
 from ._selection.crowding import crowding_distance, duplicates
 from ._selection.ibea import ibea_survivors
+from ._selection.migration import migrates
 from ._selection.ranking import pareto_rank
 from ._selection.selection import fittest, rank_selection, tournament
 from ._selection.spea2 import spea2_fitness, spea2_survivors
@@ -52,6 +53,7 @@ __all__ = [
     "invert_mutation",
     "is_valid",
     "job_preserving_crossover",
+    "migrates",
     "order_crossover",
     "pareto_rank",
     "random_population",

@@ -1,7 +1,7 @@
 """Names for compiled programs that hold from one process to the next, and that are found without tracing.
 
-A name covers all that a program depends on: jfjsp's source, the function, its static arguments, the shapes and places
-of its arrays, JAX's release and settings, and the hardware. A user's own code has no such name.
+A name covers all that a program depends on: the function, its static arguments, the types, shapes and places of its
+arrays, the source of all these, JAX's release and settings, and the hardware. A user's own code has no such name.
 """
 
 import contextlib
@@ -18,7 +18,7 @@ import jax
 import jaxlib
 import numpy as np
 
-from .. import algorithms, kernels
+from .. import kernels
 from ..kernels._xla.blocks import accelerator_block_bytes
 from . import hardware
 
@@ -31,10 +31,15 @@ class _ForeignError(Exception):
 
 
 def fingerprint(function: Any, static: tuple[Any, ...], arrays: tuple[Any, ...]) -> str | None:
-    """The name of `function(*static, *arrays)`, or None if that involves a user's own code."""
+    """Return the name of `function(*static, *arrays)`, or None if that involves a user's own code."""
     leaves, structure = jax.tree.flatten(arrays)
     try:
-        parts = [_described((function, static)), str(structure), _node_types(structure), *map(_shape_of, leaves)]
+        parts = [
+            _described((function, static)),
+            str(structure),
+            _described(_node_types(structure)),
+            *map(_shape_of, leaves),
+        ]
     except _ForeignError:
         return None
     settings = sorted(
@@ -47,19 +52,23 @@ def fingerprint(function: Any, static: tuple[Any, ...], arrays: tuple[Any, ...])
 
 
 def _described(value: Any) -> Any:
+    """Describe a value by its text, and a function or class by its name and the source of its package."""
     if isinstance(value, tuple):
         return tuple(map(_described, value))
     if value is None or isinstance(value, str | int | float | jax.sharding.Mesh):
         return repr(value)
-    module, name = getattr(value, "__module__", None) or "", getattr(value, "__qualname__", "")
+    module = getattr(value, "__module__", None) or ""
+    name = getattr(value, "__qualname__", "")
     if not module.startswith("jfjsp.") or getattr(sys.modules.get(module), name, None) is not value:
         raise _ForeignError
-    return module, name
+    return module, name, _source(".".join(module.split(".")[:2]))
 
 
-def _node_types(structure: Any) -> Any:
-    """The text of a tree's structure doesn't tell one algorithm's `State` from another's."""
-    return structure.node_data() and str(structure.node_data()[0]), *map(_node_types, structure.children())
+def _node_types(structure: Any) -> tuple[Any, ...]:
+    """List the classes in a pytree, other than Python's containers. A `State`'s class decides what migrates."""
+    node = structure.node_data()
+    classes = (node[0],) if node and node[0].__module__ != "builtins" else ()
+    return *classes, *map(_node_types, structure.children())
 
 
 def _shape_of(leaf: Any) -> Any:
@@ -68,20 +77,23 @@ def _shape_of(leaf: Any) -> Any:
     return kind.shape, str(kind.dtype), repr(sharding) if isinstance(sharding, jax.sharding.NamedSharding) else None
 
 
+def _software() -> tuple[Any, ...]:
+    return sys.version_info[:2], jax.__version__, jaxlib.__version__, np.__version__, _source(kernels.__name__)
+
+
 @cache
-def _software() -> str:
-    """The source itself counts, so that an edited clone never gets an old program."""
-    digest = hashlib.sha256(repr((sys.version_info[:2], jax.__version__, jaxlib.__version__, np.__version__)).encode())
-    solver = Path(__file__).parents[1] / "_solver"
-    for folder in Path(kernels.__file__).parent, Path(algorithms.__file__).parent, solver:
-        for path in sorted(folder.rglob("*.py")):
-            digest.update(path.read_bytes())
+def _source(package: str) -> str:
+    """Hash the source of an imported package or module, so that an edited clone never gets an old program."""
+    file = Path(str(sys.modules[package].__file__))
+    digest = hashlib.sha256()
+    for path in sorted(file.parent.rglob("*.py")) if file.stem == "__init__" else [file]:
+        digest.update(path.read_bytes())
     return digest.hexdigest()
 
 
 @cache
 def _processor() -> Any:
-    """XLA uses every instruction that the processor has, and hosts of several kinds may share a home folder."""
+    """Describe the processor. XLA uses all of its instructions, and hosts of several kinds may share a home folder."""
     with contextlib.suppress(OSError), open("/proc/cpuinfo") as lines:
         return platform.machine(), next((line for line in lines if line.startswith(("flags", "Features"))), None)
     return platform.machine(), platform.processor(), platform.node()

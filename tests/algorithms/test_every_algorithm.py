@@ -103,16 +103,24 @@ def test_individuals_stay_valid_with_true_values_in_one_compilation(name):
 
 def test_it_makes_progress_and_a_seed_repeats(name):
     run, _ = runner(name)
-    (first, one), (_, again), (_, other) = (
+    (first, later), (_, again), (_, reseeded) = (
         run(jax.random.key(s), padded(example(name)), small(name)) for s in (0, 0, 1)
     )
-    assert_same(one, again)
-    assert not all(jax.tree.leaves(jax.tree.map(np.array_equal, one, other)))
+    assert_same(later, again)
+    assert not all(jax.tree.leaves(jax.tree.map(np.array_equal, later, reseeded)))
     # The last generation of a cooling search need not be its best, and a greedy one may be done after its first.
     if name in ("iterated_greedy", "job_annealing"):
-        assert one.values.sum(axis=2).min() < first.values.sum(axis=1).min()
+        assert later.values.sum(axis=2).min() < first.values.sum(axis=1).min()
     else:
-        assert one.values[-1].sum() < one.values[0].sum()
+        assert later.values[-1].sum() < later.values[0].sum()
+
+
+def test_its_state_names_every_field_with_a_row_for_each_individual_as_migrating(name):
+    state, _ = runner(name)[0](jax.random.key(0), padded(example(name)), small(name))
+    by_row = {
+        field for field, arrays in state._asdict().items() if all(a.shape[:1] == (10,) for a in jax.tree.leaves(arrays))
+    }
+    assert set(getattr(state, "_migrating_fields", by_row)) == by_row
 
 
 def test_the_dense_traversal_under_vmap_and_without_padding_gives_the_same(name, request):
@@ -128,10 +136,10 @@ def test_the_dense_traversal_under_vmap_and_without_padding_gives_the_same(name,
 @pytest.mark.thorough
 def test_each_shop_of_a_stack_gives_what_it_gives_alone(name):
     run, keys = runner(name)[0], jax.random.split(jax.random.key(0))
-    other = jfjsp.generate(
+    larger = jfjsp.generate(
         9, 6, (3, 7), flexibility=3, seed=2, **({"breaks": 3, "setups": 4} if name in ANNEALERS else {})
     )
-    instances = [example(name), suited(name, other)]
+    instances = [example(name), suited(name, larger)]
     together = jax.vmap(lambda key, shop: last(run(key, shop, small(name))))(keys, jfjsp.stack(instances))
     population, values = kernels.take(together, 0)
     assert_same((unpadded(instances[0], population), values), last(run(keys[0], instances[0].shop, small(name))))

@@ -9,10 +9,8 @@ import jfjsp
 from jfjsp._runtime import hardware
 from jfjsp._solver.settings.choosing import built_in
 from jfjsp._solver.settings.sizing import defaults_for
-from jfjsp.algorithms import nsga2
 from jfjsp.algorithms._traits import Problem
 from jfjsp.algorithms._tuning.types import Budget
-from jfjsp.kernels._selection.migration import migrate
 
 DEMO = jfjsp.demo()
 SHORT = {"population": 2, "steps": 1, "islands": 2}
@@ -49,15 +47,6 @@ def test_a_run_stops_when_it_has_proved_itself_optimal():
 
 def test_another_single_objective_is_searched_for_itself():
     assert solve(DEMO, "total_workload", generations=500).values.tolist() == [[DEMO.info()["min_total"]]]
-
-
-def test_migrants_replace_the_last_individuals_whole():
-    own, other = (
-        nsga2.State(jfjsp.Population(x[:, None], x[:, None]), x[:, None], x, x) for x in np.arange(8).reshape(2, 4)
-    )
-    assert all(
-        leaf.ravel().tolist() == [0, 1, 4, 5] for leaf in jax.tree.leaves(migrate(own, jax.device_put(other), 2))
-    )
 
 
 def test_sizes_follow_the_budget_the_shop_and_the_device(monkeypatch):
@@ -106,7 +95,7 @@ class TestWarmStart:
         assert result.values.tolist() == [[4.5, 2.5]]
 
     def test_a_start_that_does_not_fit_is_refused(self, good):
-        other = jfjsp.generate(6, 4, 3)
+        other_shop = jfjsp.generate(6, 4, 3)
         for start in good, jfjsp.random_population(jax.random.key(0), DEMO, 500):
             with pytest.raises(jfjsp.InputError, match=r"doesn't fit this instance: (job 1 operation 3|population)"):
-                solve(other, generations=1, start_from=start)
+                solve(other_shop, generations=1, start_from=start)

@@ -111,6 +111,12 @@ def test_the_checker_imports_no_kernel():
             assert not [name for name in imports_of(module, path.read_text()) if name.startswith("kernels")]
 
 
+def test_nothing_below_the_solver_imports_an_algorithm():
+    for module, path in FILES.items():
+        if depth("_solver") < depth(module) < depth("algorithms"):
+            assert not [name for name in imports_of(module, path.read_text()) if name.startswith("algorithms")], module
+
+
 def test_every_module_says_what_it_is_for():
     assert [module for module, path in FILES.items() if not ast.get_docstring(ast.parse(path.read_text()))] == []
 

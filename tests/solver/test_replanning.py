@@ -37,7 +37,7 @@ def left(changed, now=6, old=OLD):
     """The fixed start of each operation, and the starts and ends of the plan that moves least."""
     instance, starts = what_is_left(old, None, now, changed)
     assert_checked(instance, starts)
-    fixed = [own.get("fixed", {}).get("start") for job in instance.to_dict()["jobs"] for own in job["operations"]]
+    fixed = [step.get("fixed", {}).get("start") for job in instance.to_dict()["jobs"] for step in job["operations"]]
     return fixed, starts[0].start.tolist(), starts[0].end.tolist()
 
 

@@ -24,12 +24,13 @@ from ...kernels._arrays.types import Population, Shop
 from ..settings.resolving import Program, Settings
 from . import programs
 
-_LEAST_ROWS, _LEAST_GENES = 256, 100_000
-"""A smaller part would gain too little from a thread of its own."""
+# A smaller part would gain too little from a thread of its own.
+_LEAST_ROWS = 256
+_LEAST_GENES = 100_000
 
 
 def part_count(settings: Settings, size: int, operations: int) -> int:
-    """Into how many parts to split the offspring of an island of `size`, or 0 if its step is best left whole."""
+    """Count the parts to split the offspring of an island of `size` into, or give 0 if its step is best left whole."""
     parts = settings.tuning.parts
     if not parts or not parts.possible(settings.values) or hardware.platform() != "cpu":
         return 0
@@ -50,14 +51,17 @@ def offspring(
     state: Any,
     spare: Population,
 ) -> Any:
-    """So many `rows` of a generation's offspring, from `begin` on. Beyond the last child, that one is repeated."""
+    """Make so many `rows` of a generation's offspring, from `begin` on. Rows beyond the last child repeat it."""
     numbers = jnp.minimum(begin + jnp.arange(rows, dtype=jnp.int32), len(state.values) - 1)
     return parts.offspring(programs.key_of(seed, generation), shop, program.params(leaves), state, numbers)
 
 
 @partial(jax.jit, static_argnums=(0, 1))
-def survivors(program: Program, parts: Parts, leaves: dict[str, Any], pool: list[Any]) -> Any:
-    """The next state from the parts of the offspring and the old state, but with [P] rows of that pool for genes."""
+def survivors(program: Program, parts: Parts, leaves: dict[str, Any], pool: list[Any]) -> tuple[Any, Array]:
+    """Select from a `pool` of the parts of the offspring and the old state, without moving any genes.
+
+    Return the next state with None for its population, and the [P] rows of the pool that `gather` must put there.
+    """
     numbered, first_row = [], 0
     for part in pool:
         rows = first_row + jnp.arange(len(part.values), dtype=jnp.int32)[:, None]
@@ -66,25 +70,27 @@ def survivors(program: Program, parts: Parts, leaves: dict[str, Any], pool: list
     *whole, last, state = numbered
     last = programs.row_of(last, slice(len(state.values) - sum(len(part.values) for part in whole)))
     state = parts.survivors(program.params(leaves), *whole, last, state)
-    return state._replace(population=state.population.order[:, 0])
+    return state._replace(population=None), state.population.order[:, 0]
 
 
 @partial(jax.jit, donate_argnames="spare", keep_unused=True)
 def gather(pool: list[Array], rows: Array, spare: Array) -> Array:
-    """[P, N] the machines or the orders in these `rows` of a pool."""
+    """Return the machines or the orders in these `rows` of a pool, [P, N]."""
     return take_joined(pool, rows, "serial")
 
 
 class StepInParts:
-    """Making one begins to compile it. It takes the step of every island, with `count` threads for each.
+    """The step of every island, with `count` threads for each. Making one begins to compile it.
 
     The call after next overwrites the populations of the states that it returns.
     """
 
     def __init__(self, settings: Settings, count: int, shop: Shop, leaves: dict[str, Any], state: Any) -> None:
-        """`state` gives the shapes of one island's."""
-        static, (size, operations) = (settings.program, settings.tuning.parts), state.population.order.shape
-        rows, islands = -(-size // count), range(settings["islands"])
+        """Compile the step for islands with the shapes of `state`."""
+        static = settings.program, settings.tuning.parts
+        size, operations = state.population.order.shape
+        rows = -(-size // count)
+        islands = range(settings["islands"])
         self._parts = [(island, np.int32(begin)) for island in islands for begin in range(0, size, rows)]
         self._spare_parts: list[Population] = []
         self._spare_wholes: deque[list[Population]] = deque()
@@ -111,15 +117,17 @@ class StepInParts:
         def copy(work: tuple[int, int]) -> Array:
             island, half = work
             genes = [part.population[half] for part in pools[island]]
-            return jax.block_until_ready(self._gather(genes, chosen[island].population, spares[island][half]))
+            return jax.block_until_ready(self._gather(genes, rows[island], spares[island][half]))
 
         self._spare_parts = self._spare_parts or [_blank_like(self._part) for _ in self._parts]
         if len(self._spare_wholes) < 2:
             self._spare_wholes.appendleft([_blank_like(state.population) for state in states])
-        children, count = hardware.on_all_cores(make, range(len(self._parts))), len(self._parts) // len(states)
-        self._spare_parts, spares = [part.population for part in children], self._spare_wholes.popleft()
+        children = hardware.on_all_cores(make, range(len(self._parts)))
+        self._spare_parts = [part.population for part in children]
+        spares = self._spare_wholes.popleft()
+        count = len(self._parts) // len(states)
         pools = [[*children[island * count :][:count], state] for island, state in enumerate(states)]
-        chosen = hardware.on_all_cores(select, pools)
+        chosen, rows = zip(*hardware.on_all_cores(select, pools), strict=True)
         halves = hardware.on_all_cores(copy, itertools.product(range(len(states)), range(2)))
         self._spare_wholes.append(populations := list(map(Population, halves[::2], halves[1::2])))
         return [state._replace(population=genes) for state, genes in zip(chosen, populations, strict=True)]

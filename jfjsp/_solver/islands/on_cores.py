@@ -10,81 +10,98 @@ from ..._runtime import hardware
 from ..._runtime.compiling import Compilation, compile_ahead
 from ...kernels._arrays.types import Shop
 from ...kernels._selection.archive import Archive
+from ..settings.resolving import Program
 from ..settings.task import Task
 from . import programs
 from .generation import Migration, run_generation
 from .in_parts import StepInParts, part_count
 
 _MOST_NEWCOMERS = 500
-"""A generation seldom adds more to the archive. If it does and they don't fit, it waits while thinning is compiled."""
+"""The most that a generation usually adds to the archive. If more come and don't fit, it waits for a compilation."""
+
+
+class WholeStep:
+    """The step of every island, with a thread for each. Making one begins to compile it."""
+
+    def __init__(self, program: Program, shop: Shop, leaves: dict[str, Any], state: Any) -> None:
+        """Compile the step for islands with the shapes of `state`."""
+        self._step = compile_ahead(programs.step, (program,), np.uint32(0), np.uint32(0), shop, leaves, state)
+        self.compilations = [self._step]
+
+    def __call__(
+        self, seeds: np.ndarray, generation: np.uint32, shop: Shop, leaves: dict[str, Any], states: list[Any]
+    ) -> list[Any]:
+        return _on_each(len(seeds), lambda island: self._step(seeds[island], generation, shop, leaves, states[island]))
 
 
 class IslandsOnCores:
-    """Each island's state is a pytree of its own, and a thread steps it. Making this begins to compile it."""
+    """The islands of a search on one device, each with a state apart. Making this begins to compile its programs."""
 
     def __init__(self, task: Task, shop: Shop, outline: programs.Snapshot) -> None:
-        self._program, self._shop, self._seeds = task.settings.program, shop, programs.island_seeds(task)
-        self._leaves, self._outline = programs.leaves_of(task, shop), programs.one_island(outline)
+        self._program = task.settings.program
+        self._shop = shop
+        self._seeds = programs.island_seeds(task)
+        self._leaves = programs.leaves_of(task, shop)
+        self._outline = programs.one_island(outline)
         self._migration = Migration.of(task, len(self._outline.values))
         self._archive = jax.device_put(outline.archive, may_alias=False)
         self._states: list[Any] = []
-        inputs, program = (self._shop, self._leaves), (self._program,)
         # The small programs go first, and compile on another core while the step is traced.
-        self._init = compile_ahead(programs.init, program, self._seeds[0], *inputs)
+        self._init = compile_ahead(programs.init, (self._program,), self._seeds[0], shop, self._leaves)
         self._offers: dict[bool, Compilation] = {}
         self._offering(self._is_nearly_full())
         self._migrants = np.int32(self._migration.migrants)
         if self._migrants:
             self._migrate = compile_ahead(programs.migrate, (), self._outline, self._outline, self._migrants)
-        self._step: Compilation | StepInParts
+        self._step: WholeStep | StepInParts
         if count := part_count(task.settings, *self._outline.population.order.shape):
-            self._step = StepInParts(task.settings, count, *inputs, self._outline)
+            self._step = StepInParts(task.settings, count, shop, self._leaves, self._outline)
         else:
-            self._step = compile_ahead(programs.step, program, self._seeds[0], np.uint32(0), *inputs, self._outline)
+            self._step = WholeStep(self._program, shop, self._leaves, self._outline)
 
     def needed(self) -> list[Compilation]:
-        """The programs that the next generation may call."""
-        step = self._step.compilations if isinstance(self._step, StepInParts) else [self._step]
-        return [*step, self._offering(self._is_nearly_full()), *([self._migrate] if self._migrants else [])]
+        """List the programs that the next generation may call."""
+        migration = [self._migrate] if self._migrants else []
+        return [*self._step.compilations, self._offering(self._is_nearly_full()), *migration]
 
     def put(self, leaves: dict[str, Any], states: Any, archive: Archive) -> None:
-        """Take these states and this archive. Without `states`, make the first populations."""
-        self._leaves, self._archive = leaves, jax.device_put(archive, may_alias=False)
+        """Take these settings, states and archive. Without `states`, make the first populations."""
+        self._leaves = leaves
+        self._archive = jax.device_put(archive, may_alias=False)
         if states is None:
-            self._states = self._on_each(lambda i: self._init(self._seeds[i], self._shop, leaves))
+            self._states = _on_each(len(self._seeds), lambda i: self._init(self._seeds[i], self._shop, leaves))
         else:
-            self._states = self._on_each(lambda i: jax.device_put(programs.row_of(states, i)))
+            self._states = _on_each(len(self._seeds), lambda i: jax.device_put(programs.row_of(states, i)))
 
     def begin(self) -> None:
-        """Offer the first populations."""
+        """Offer the first populations to the archive."""
         self.offer(self._states)
 
     def advance(self, generation: int, until: int) -> tuple[bool, int]:
-        """Run a generation. Say whether it changed the archive, and how many were bred: one, whatever `until` is."""
+        """Run a generation. Return whether it changed the archive, and how many were bred: 1, whatever `until` is."""
         self._states, changed = run_generation(self, self._migration, generation, self._states)
         return changed, 1
 
     def breed(self, generation: int, states: list[Any]) -> list[Any]:
-        step, inputs = self._step, (programs.wrapped(generation), self._shop, self._leaves)
-        if isinstance(step, StepInParts):
-            return step(self._seeds, *inputs, states)
-        return self._on_each(lambda i: step(self._seeds[i], *inputs, states[i]))
+        return self._step(self._seeds, programs.wrapped(generation), self._shop, self._leaves, states)
 
     def offer(self, states: list[Any]) -> bool:
-        """Say whether the archive took anything."""
-        changes, thins = [], self._is_nearly_full()
+        """Offer each island's population to the archive, and say whether that took anything."""
+        changes = []
+        thins = self._is_nearly_full()
         for state in states:
             offered = programs.for_archive(self._program, state), state.values
-            if not thins:
-                self._archive, changed, has_room = self._offering(False)(self._archive, *offered)
-                thins = not has_room
-            if thins:
-                self._archive, changed = self._offering(True)(self._archive, *offered)
+            self._archive, changed, had_room = self._offering(thins)(self._archive, *offered)
+            if not (thins or had_room):
+                thins = True
+                self._archive, changed, _ = self._offering(thins)(self._archive, *offered)
             changes.append(changed)
         return any(map(bool, changes))
 
     def migrate(self, due: bool, states: list[Any]) -> list[Any]:
-        return [self._migrate(own, states[i - 1], self._migrants) for i, own in enumerate(states)] if due else states
+        if not due:
+            return states
+        return [self._migrate(state, states[island - 1], self._migrants) for island, state in enumerate(states)]
 
     def front(self) -> np.ndarray:
         return _copied(self._archive.values)[_copied(self._archive.filled)]
@@ -95,22 +112,23 @@ class IslandsOnCores:
     def archive(self) -> Archive:
         return jax.tree.map(_copied, self._archive)
 
-    def _on_each(self, function: Callable[[int], Any]) -> list[Any]:
-        return hardware.on_all_cores(lambda i: jax.block_until_ready(function(i)), range(len(self._seeds)))
-
     def _offering(self, thins: bool) -> Compilation:
         if thins not in self._offers:
-            function, static = (programs.offer, (True,)) if thins else (programs.offer_if_room, ())
-            offered = self._archive, self._outline.population, self._outline.values
-            self._offers[thins] = compile_ahead(function, static, *offered)
+            arrays = self._archive, self._outline.population, self._outline.values
+            self._offers[thins] = compile_ahead(programs.offer, (thins,), *arrays)
         return self._offers[thins]
 
     def _is_nearly_full(self) -> bool:
-        """Thinning the archive takes long to compile, so that waits until a generation is likely to need it."""
-        filled, (size, objectives) = _copied(self._archive.filled), self._outline.values.shape
+        """Say whether a generation is likely to need the archive thinned. Compiling that waits until then."""
+        filled = _copied(self._archive.filled)
+        size, objectives = self._outline.values.shape
         return objectives > 1 and int(filled.sum()) + min(len(self._seeds) * size, _MOST_NEWCOMERS) > len(filled)
 
 
+def _on_each(islands: int, function: Callable[[int], Any]) -> list[Any]:
+    return hardware.on_all_cores(lambda island: jax.block_until_ready(function(island)), range(islands))
+
+
 def _copied(array: jax.Array) -> np.ndarray:
-    """A view would pin the buffer, and the next update could not reuse it."""
+    """Copy an array to the host. A view would pin its buffer, and the next update could not reuse that."""
     return np.array(array, copy=True)

@@ -58,12 +58,13 @@ def adopt(program: Program, seed: Array, shop: Shop, leaves: dict[str, Any], pop
 
 
 @partial(jax.jit, static_argnums=0, donate_argnums=1)
-def offer(may_fill: bool, archive: Archive, population: Population, values: Array) -> tuple[Archive, Array]:
-    return update_archive(archive, population, values, may_fill)
+def offer(thins: bool, archive: Archive, population: Population, values: Array) -> tuple[Archive, Array, Array]:
+    """Offer individuals to the archive. Return it, [] whether it changed, and [] whether they had room.
 
-
-@partial(jax.jit, donate_argnums=0)
-def offer_if_room(archive: Archive, population: Population, values: Array) -> tuple[Archive, Array, Array]:
+    An archive that `thins` always makes room, but that takes long to compile. Otherwise a full one stays unchanged.
+    """
+    if thins:
+        return *update_archive(archive, population, values), jnp.bool_(True)
     return update_archive_if_room(archive, population, values)
 
 
@@ -144,7 +145,10 @@ def outline_of(task: Task, shop: Shop) -> Snapshot:
             f"the State of {name} has values of shape {list(values.shape)}, but must have "
             f"[{len(population.order)}, {count}]: a row an individual and a column an objective"
         )
-    slots, islands = 1 if count == 1 else task.settings["archive_size"], task.settings["islands"]
+    if fault := migration.migration_fault(state):
+        raise InputError(f"the State of {name} {fault}")
+    slots = 1 if count == 1 else task.settings["archive_size"]
+    islands = task.settings["islands"]
     genes = Population(*np.zeros((2, slots, len(shop.job)), np.int32))
     empty = Archive(genes, np.zeros((slots, count), values.dtype), np.zeros(slots, bool))  # type: ignore[arg-type]
     return Snapshot(0, jax.tree.map(lambda leaf: leaf.update(shape=(islands, *leaf.shape)), state), empty)

@@ -108,8 +108,8 @@ class Search:
             )
             if programs.keeps_starts(self._task.settings.program, self.outline.states):
                 kept = kept._replace(order=kernels.decode(self._shop, kept).start)
-            may_fill = values.shape[1] > 1 and begin + size > len(archive.filled)
-            archive, _ = call(programs.offer, (may_fill,), archive, kept, values)
+            thins = values.shape[1] > 1 and begin + size > len(archive.filled)
+            archive, *_ = call(programs.offer, (thins,), archive, kept, values)
         return jax.device_get(archive)
 
     def _seeded_states(self, start: Start, leaves: dict[str, Any]) -> Any:

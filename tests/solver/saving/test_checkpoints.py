@@ -158,14 +158,14 @@ def test_a_warm_start_and_a_state_of_ones_own(tmp_path, whole):
         population = kernels.random_population(key, shop, 4)
         return State(population, kernels.evaluate(shop, population, params.objectives), jax.random.split(key)[0])
 
-    own = types.SimpleNamespace(
+    algorithm = types.SimpleNamespace(
         Params=Params, init=init, step=lambda _, shop, params, state: init(state.key, shop, params)
     )
-    options = {"algorithm": own, "generations": 8, "start_from": whole.best}
+    options = {"algorithm": algorithm, "generations": 8, "start_from": whole.best}
     jfjsp.solve(DEMO, **options, checkpoint=tmp_path, callback=stopped_at(4))
     with pytest.raises(jfjsp.InputError, match="pass it to solve again"):
         jfjsp.solve(DEMO, checkpoint=tmp_path)
-    assert_same_run(jfjsp.solve(DEMO, algorithm=own, checkpoint=tmp_path), jfjsp.solve(DEMO, **options))
+    assert_same_run(jfjsp.solve(DEMO, algorithm=algorithm, checkpoint=tmp_path), jfjsp.solve(DEMO, **options))
 
 
 def test_the_command_line_survives_signals(environment, tmp_path, python):
