@@ -1,6 +1,7 @@
 """The built-in algorithms. Each is a module with `Params`, `State`, `init`, `adopt` and `step`.
 
 `init(key, shop, params)` and `step(key, shop, params, state)` are pure, and work under `jit`, `vmap` and `scan`.
+In the shapes, P counts the individuals, N the operations, M the machines and K the objectives.
 """
 
 from types import ModuleType as _ModuleType

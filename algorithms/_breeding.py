@@ -62,12 +62,12 @@ def offspring(
 
 
 def values_of(pool: Sequence[Candidates]) -> Array:
-    """[X, K] the values of all the parts of a pool, one after another."""
+    """Join the values of all the parts of a pool, [X, K]."""
     return kernels.concatenate(*(part.values for part in pool))
 
 
 def chosen_from(params: Any, pool: Sequence[Candidates], chosen: Array) -> Individuals:
-    """The individuals of a pool at the [P] `chosen` rows of `values_of(pool)`."""
+    """Take the individuals of a pool at the [P] `chosen` rows of `values_of(pool)`."""
     values, bits = kernels.take(kernels.concatenate(*((part.values, part.bits) for part in pool)), chosen)
     halves = zip(*(part.population for part in pool), strict=True)
     return Individuals(Population(*(take_joined(genes, chosen, params.traversal) for genes in halves)), values, bits)
@@ -87,7 +87,7 @@ def breed(
     tie_break: Array | None,
     rows: Array | None = None,
 ) -> Population:
-    """As many children as parents, or only those in the [B] `rows`.
+    """Breed as many children as there are parents, or only those in the [B] `rows`.
 
     Binary tournaments go by low [P] `cost`, then by high `tie_break`. Their winners' machines and orders are crossed,
     and both are mutated.
@@ -97,7 +97,7 @@ def breed(
 
 
 def evaluated(shop: Shop, params: Any, population: Population) -> tuple[Population, Array]:
-    """The population, and its [P, K] values."""
+    """Return the population and its [P, K] values."""
     decoder = getattr(params, "decoder", "active")
     return population, kernels.evaluate(
         shop, population, params.objectives, decoder=decoder, traversal=params.traversal
@@ -105,16 +105,16 @@ def evaluated(shop: Shop, params: Any, population: Population) -> tuple[Populati
 
 
 def encoding_faults(problem: Problem, settings: Mapping[str, Any]) -> str | None:
-    """The binary encoding is for job shops. This serves as `Traits.faults`."""
+    """Return why the binary encoding doesn't suit the shop, if it is chosen and doesn't."""
     if settings["encoding"] != "binary":
         return None
     if cause := why_no_job_shop(problem.shop):
-        origin = ", which preset=paper sets," * (settings["preset"] == "paper")
+        origin = ", which preset=paper sets," if settings["preset"] == "paper" else ""
         return f"encoding=binary{origin} needs a job shop in which no job revisits a machine, but {cause}"
     return f"encoding=binary takes up to 1,000 jobs, not {problem.jobs:,}" if problem.jobs > 1000 else None
 
 
 def encoding_defaults(given: Mapping[str, Any]) -> Defaults:
-    """The binary encoding comes with the rates of Frutos et al. (2013). This serves as `Traits.fixed_defaults`."""
+    """Return the rates of Frutos et al. (2013) if their binary encoding is among the `given` settings."""
     binary = isinstance(encoding := given.get("encoding"), str) and encoding == "binary"
     return dict(_BINARY) if binary else {}

@@ -13,22 +13,22 @@ from ..kernels._xla.traversal import TRAVERSALS
 
 
 def rate(default: float) -> Any:
-    """A probability. It is a leaf of `Params`, so changing it compiles nothing."""
+    """Declare a probability. It is a leaf of `Params`, so changing it compiles nothing."""
     return field(default=default, metadata={"range": (0, 1)})
 
 
 def share(default: float) -> Any:
-    """A probability that shapes arrays."""
+    """Declare a probability that shapes arrays."""
     return field(default=default, metadata={"static": True, "range": (0, 1)})
 
 
 def count(default: int, least: int = 1) -> Any:
-    """A whole number that shapes arrays or loops."""
+    """Declare a whole number that shapes arrays or loops."""
     return field(default=default, metadata={"static": True, "range": (least, None)})
 
 
 def population(default: int, relative_memory: int = 1, pair_bytes: int = 0) -> Any:
-    """The number of individuals, with what the solver needs to refuse too many.
+    """Declare the number of individuals, with what the solver needs to refuse too many.
 
     `relative_memory` is the memory for a gene as a multiple of that in `nsga2`. `pair_bytes` is the memory for each of
     the P² pairs of individuals, if the algorithm compares them all.
@@ -39,22 +39,22 @@ def population(default: int, relative_memory: int = 1, pair_bytes: int = 0) -> A
 
 
 def amount(default: float, least: float = 0) -> Any:
-    """A number that compiles nothing when it changes; it is whole if its default is."""
+    """Declare a number that compiles nothing when it changes; it is whole if its default is."""
     return field(default=default, metadata={"range": (least, None), "leaf": True})
 
 
 def steps(default: int) -> Any:
-    """The length of a loop: a leaf, except that the solver fixes it for the dense traversal."""
+    """Declare the length of a loop: a leaf, except that the solver fixes it for the dense traversal."""
     return field(default=default, metadata={"range": (0, 1 << 30), "leaf": True, "trip_count": True})
 
 
 def by_machine() -> Any:
-    """None, or an [M] array, which the solver pads with the shop."""
+    """Declare an optional [M] array, which the solver pads with the shop."""
     return field(default=None, metadata={"by_machine": True})
 
 
 def by_objective(blank: float, *, in_ticks: bool = False, least: float | None = None) -> Any:
-    """None, or a [K] array. The solver passes `blank`s for None, and turns the user's units `in_ticks`."""
+    """Declare an optional [K] array. The solver passes `blank`s for None, and can turn the user's units `in_ticks`."""
     return field(default=None, metadata={"by_objective": blank, "in_ticks": in_ticks, "range": (least, None)})
 
 
@@ -67,7 +67,7 @@ def switch(default: bool) -> Any:
 
 
 def choice(*choices: str | int) -> Any:
-    """One of several words or numbers; the first is the default."""
+    """Declare a choice among several words or numbers; the first is the default."""
     return field(default=choices[0], metadata={"static": True, "choices": choices})
 
 

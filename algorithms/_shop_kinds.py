@@ -14,13 +14,13 @@ def _choice_of_machines(shop: Shop) -> str | None:
 
 
 def needs_one_machine_each(problem: Problem) -> str | None:
-    """This serves as `Traits.needs`."""
+    """Refuse a shop in which some operation has a choice of machines, in the words that `Traits.needs` gives."""
     cause = _choice_of_machines(problem.shop)
     return cause and f"needs one machine for each operation, but {cause}"
 
 
 def why_no_job_shop(shop: Shop) -> str | None:
-    """In a job shop every operation has one machine, and no job visits a machine twice."""
+    """Return why this is no job shop, in which every operation has one machine and no job visits a machine twice."""
     job, machine = np.asarray(shop.job), np.asarray(shop.eligible)[:, 0]
     if cause := _choice_of_machines(shop):
         return cause
@@ -31,10 +31,10 @@ def why_no_job_shop(shop: Shop) -> str | None:
 
 
 def needs_flow_shop(problem: Problem) -> str | None:
-    """A flow shop is a job shop in which all jobs take the same route. This serves as `Traits.needs`."""
+    """Refuse all but a job shop whose jobs take the same route, in the words that `Traits.needs` gives."""
     routes = np.split(np.asarray(problem.shop.eligible)[:, 0], np.asarray(problem.shop.first)[1:])
-    others = (
+    deviations = (
         f"job {j} takes another route than job 0" for j, r in enumerate(routes) if not np.array_equal(r, routes[0])
     )
-    cause = why_no_job_shop(problem.shop) or next(others, None)
+    cause = why_no_job_shop(problem.shop) or next(deviations, None)
     return cause and f"needs a flow shop, but {cause}"

@@ -30,42 +30,57 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Params:
+    """The settings of `annealing`."""
+
     objectives: tuple[str | Objective, ...] = _fields.objectives()
+    """The K objectives to minimise, as names or functions."""
     population: int = _fields.population(128, relative_memory=3)
+    """The number of individuals, P."""
     searches: int = _fields.count(4)
-    """Annealing searches a generation."""
+    """The number of annealing searches in a generation."""
     steps: int = _fields.steps(2000)
-    """The moves that each tries."""
+    """The moves that each search tries in a generation."""
     hot: Rate = _fields.amount(0.5, least=1e-6)
+    """The highest temperature, as a share of what a move typically changes."""
     cold: Rate = _fields.amount(0.06, least=1e-6)
-    """The range of temperatures, as shares of what a move typically changes."""
+    """The lowest temperature, as a share of what a move typically changes."""
     horizon: int = _fields.amount(100, least=1)
     """For a single objective, the generations in which the searches cool. Then they start again from the best."""
     thrift: Rate = _fields.amount(1.0)
     """How much processing and setup time steer the search."""
     crossover: Rate = _fields.rate(0.9)
+    """The rate of `nsga2`'s crossover, by which every generation also breeds if there are several objectives."""
     mutation: Rate = _fields.rate(0.5)
-    """With several objectives, every generation also breeds as `nsga2` does, at these rates."""
+    """The rate of `nsga2`'s mutation, by which every generation also breeds if there are several objectives."""
     dispatch: bool = _fields.switch(False)
     """Whether schedules from a dispatching rule join the first population. Large shops need them."""
     decoder: str = _fields.choice("semi_active")
-    """Filling a gap can lengthen a setup, so the searches' schedules are taken as they are."""
+    """Always "semi_active": filling a gap can lengthen a setup, so the searches' schedules are taken as they are."""
     traversal: str = _fields.traversal()
+    """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
 @kernels.migrates("population", "values", "rank", "crowding")
 @migrates_with_a_lone_individual("searches")
 class State(NamedTuple):
-    population: Population  # [P, N], best first
-    values: Array  # [P, K]
-    rank: Array  # [P]
-    crowding: Array  # [P]
-    searches: Population  # [1, searches, N] where they stand; the first axis keeps them out of migration
-    generation: Array  # []
+    """The state of `annealing` between two generations."""
+
+    population: Population  # The individuals, [P, N], best first
+    values: Array  # The objective values, [P, K]
+    rank: Array  # The Pareto ranks, [P], with 0 on the front
+    crowding: Array  # The crowding distances, [P]
+    searches: Population  # Where the searches stand, [1, searches, N]
+    generation: Array  # The number of generations so far, []
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """A population on fast machines."""
+    """Return the first state, with a population on fast machines.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+    """
     prices = jnp.ones(len(shop.shortest), jnp.float32)
     population = cheapest_machine_population(key, shop, prices, params.population)
     if params.dispatch:
@@ -76,18 +91,33 @@ def init(key: Key, shop: Shop, params: Params) -> State:
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
-    """The state of a search that begins with `population`."""
+    """Return the first state of a search that begins with given individuals.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        population: The first individuals, [P, N].
+    """
     searches = kernels.take(population, jnp.zeros((1, params.searches), jnp.int32))
     return _survivors(params, *evaluated(shop, params, population), searches, jnp.int32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
-    """One generation."""
-    columns, searches, children = annealed(params.objectives), kernels.take(state.searches, jnp.int32(0)), []
+    """Return the state after one generation, in which the searches cool or aim at the front.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        state: The state before the generation.
+    """
+    columns = annealed(params.objectives)
+    searches = kernels.take(state.searches, jnp.int32(0))
+    children = []
     if columns:
-        starts, scalarisation = (_cooling if len(params.objectives) == 1 else _towards_the_front)(
-            key, shop, params, state
-        )
+        aim = _cooling if len(params.objectives) == 1 else _towards_the_front
+        starts, scalarisation = aim(key, shop, params, state)
         searches, best = anneal(key, shop, starts, tuple(columns), scalarisation, params.steps, params.traversal)
         children += [best]
     if len(params.objectives) > 1 or not columns:
@@ -99,6 +129,7 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
 
 
 def _cooling(key: Key, shop: Shop, params: Params, state: State) -> tuple:
+    """Return the searches' starts and their cost for one objective. Each cooling begins at the best individual."""
     anew = jnp.full(params.searches, state.generation % params.horizon == 0)
     best = kernels.take(state.population, jnp.zeros(params.searches, jnp.int32))
     temperature = jnp.full(params.searches, cooled(params.hot, params.cold, state.generation, params.horizon))
@@ -107,12 +138,13 @@ def _cooling(key: Key, shop: Shop, params: Params, state: State) -> tuple:
 
 
 def _towards_the_front(key: Key, shop: Shop, params: Params, state: State) -> tuple:
+    """Return the searches' starts and their costs for a front. They begin at the winners of tournaments."""
     columns = annealed(params.objectives)
     origins = kernels.tournament(key, state.rank, state.crowding, count=params.searches, size=4)
     values = state.values[:, jnp.array(list(columns.values()))]
-    others = values[mates_of(key, state.values, state.rank, origins, 1.0)]
+    mates = values[mates_of(key, state.values, state.rank, origins, 1.0)]
     temperature = log_uniform(key, params.searches, params.cold, (params.cold * params.hot) ** 0.5)
-    scalarisation = front_scalarisation(key, shop, tuple(columns), values[origins], others, temperature, params.thrift)
+    scalarisation = front_scalarisation(key, shop, tuple(columns), values[origins], mates, temperature, params.thrift)
     return kernels.take(state.population, origins), scalarisation
 
 

@@ -27,54 +27,85 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Params:
+    """The settings of `ea_hc`."""
+
     objectives: tuple[str | Objective, ...] = _fields.objectives()
+    """The K objectives to minimise, as names or functions."""
     population: int = _fields.population(200, relative_memory=3)
+    """The number of individuals, P."""
     ideal: Array | None = _fields.by_objective(jnp.inf, in_ticks=True)
-    """[K] the best value of each objective."""
+    """The best value of each objective, [K]."""
     moving_ideal: bool = _fields.switch(True)
     """Whether a given ideal point follows any better value that the search meets. The paper's stays."""
     p: int | str = _fields.choice(1, 2, "inf")
     """The norm of the relative distances to the ideal point."""
     weights: Array | None = _fields.by_objective(1, least=0)
-    """[K] factors on those distances. The paper has none."""
+    """Factors on the relative distances to the ideal point, [K]. The paper has none."""
     assignment_crossover: Rate = _fields.rate(1.0)
+    """The chance that a child mixes its parents' machines."""
     sequence_crossover: Rate = _fields.rate(0.3)
-    """The chances that a child mixes its parents' machines, and their orders."""
+    """The chance that a child mixes its parents' orders."""
     reassignment: Rate = _fields.rate(1.0)
     """The chance that a child which has kept all its machines has one changed. The paper's is 0."""
     mutation: Rate = _fields.rate(0.1)
     """The chance that a stretch of a child's order is inverted."""
     climbing: bool = _fields.switch(True)
+    """Whether each child is improved by hill climbing."""
     steps: int = _fields.count(20)
     """The most exchanges of a climb."""
     pairs: int = _fields.count(10)
-    """The most that are evaluated for each."""
+    """The most exchanges that are evaluated for each step of a climb."""
     complete: bool = _fields.switch(False)
-    """Whether a climb ignores those two caps, as in the paper."""
+    """Whether a climb ignores the caps `steps` and `pairs`, as in the paper."""
     traversal: str = _fields.traversal()
+    """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
 @kernels.migrates("population", "values", "distance")
 @migrates_with_a_lone_individual("ideal")
 class State(NamedTuple):
-    population: Population  # [P, N], best first
-    values: Array  # [P, K]
-    distance: Array  # [P]
-    ideal: Array  # [1, K]
+    """The state of `ea_hc` between two generations."""
+
+    population: Population  # The individuals, [P, N], best first
+    values: Array  # The objective values, [P, K]
+    distance: Array  # The distances to the ideal point, [P]
+    ideal: Array  # The ideal point, [1, K]
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """A random population."""
+    """Return the first state, with a random population.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+    """
     return adopt(key, shop, params, kernels.random_population(key, shop, params.population))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
-    """The state of a search that begins with `population`."""
+    """Return the first state of a search that begins with given individuals.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        population: The first individuals, [P, N].
+    """
     return _nearest(params, _given_ideal(params), *evaluated(shop, params, population))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
-    """One generation: each individual has a child with a random mate, which takes its place unless it is worse."""
+    """Return the state after one generation.
+
+    Each individual has a child with a random mate, which takes its place unless it is worse.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        state: The state before the generation.
+    """
     parents = state.population
     mates = kernels.take(parents, kernels.tournament(key, state.distance, size=1))
     children = kernels.two_point_crossover(key, shop, parents, mates, params.assignment_crossover)
@@ -96,12 +127,12 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
 
 
 def _given_ideal(params: Params) -> Array:
-    """[1, K], infinite where none is given."""
+    """Return the ideal point of the settings, [1, K], which is infinite where none is given."""
     return jnp.full((1, len(params.objectives)), jnp.inf if params.ideal is None else params.ideal, jnp.float32)
 
 
 def _nearest(params: Params, ideal: Array, population: Population, values: Array) -> State:
-    """Individuals that stand P apart are rivals, of which the first wins a tie."""
+    """Of each set of rivals, keep the nearest to the ideal point. They stand P rows apart; the first wins a tie."""
     size = params.population
     moves = params.moving_ideal | jnp.isinf(_given_ideal(params))
     ideal = jnp.where(moves, jnp.minimum(ideal, least_values(values)), ideal)

@@ -32,44 +32,75 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Params:
+    """The settings of `hga_flowshop`."""
+
     objectives: tuple[str | Objective, ...] = _fields.objectives(("makespan", "peak_inventory"))
+    """The K objectives to minimise, as names or functions."""
     population: int = _fields.population(100, relative_memory=4, pair_bytes=24)
+    """The number of individuals, P."""
     crossover: Rate = _fields.rate(0.7)
+    """The chance that two parents are crossed."""
     mutation: Rate = _fields.rate(0.1)
+    """The chance that a child has two neighbours on a critical path swapped."""
     local_search: float = _fields.share(0.5)
-    """The share of the children that get it."""
+    """The share of the children that get the local search."""
     drawn: bool = _fields.switch(False)
-    """Whether that share is a chance for each child, as in the paper. All then have their neighbours evaluated."""
+    """Whether `local_search` is a chance for each child, as in the paper. All then have their neighbours evaluated."""
     neighbours: int = _fields.count(10)
-    """How many it makes of each."""
+    """The number of neighbours that the local search makes of a child."""
     first_orders: str = _fields.choice("same", "independent")
     """Whether an individual of the first population has the same random job order on all machines."""
     decoder: str = _fields.choice("semi_active")
-    """Filling gaps would override the machines' orders."""
+    """Always "semi_active": filling gaps would override the machines' orders."""
     traversal: str = _fields.traversal()
+    """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
 @kernels.migrates("population", "values")
 class State(NamedTuple):
-    population: Population  # [P, N] a machine at a time, with the elite first
-    values: Array  # [P, K]
+    """The state of `hga_flowshop` between two generations."""
+
+    population: Population  # The individuals, [P, N], ordered a machine at a time, with the elite first
+    values: Array  # The objective values, [P, K]
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """A random population."""
+    """Return the first state, with a random population.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+    """
     return State(*evaluated(shop, params, random_orders(key, shop, params.population, params.first_orders == "same")))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
-    """The state of a search that begins with `population`."""
+    """Return the first state of a search that begins with given individuals.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        population: The first individuals, [P, N].
+    """
     return State(*evaluated(shop, params, by_stages(shop, population)))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
-    """One generation: the paper's Algorithm 5."""
+    """Return the state after one generation of the paper's Algorithm 5.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        state: The state before the generation.
+    """
     size = params.population
-    one, other = (kernels.take(state.population, mates) for mates in two_different(key, size, (size + 1) // 2))
-    siblings = (stage_crossover(key, shop, *parents, params.crossover) for parents in ((one, other), (other, one)))
+    first, second = (kernels.take(state.population, mates) for mates in two_different(key, size, (size + 1) // 2))
+    siblings = (
+        stage_crossover(key, shop, *parents, params.crossover) for parents in ((first, second), (second, first))
+    )
     crossed = kernels.take(kernels.concatenate(*siblings), jnp.arange(size))
     children = _searched(key, shop, params, critical_swap(key, shop, crossed, params.mutation, params.traversal))
     tentative = kernels.take(children, roulette(key, dominated_counts(children.values), size))
@@ -77,24 +108,28 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
 
 
 def _searched(key: Key, shop: Shop, params: Params, children: Population) -> State:
-    """Children are in random order, so without a draw the first ones give way to their best neighbour."""
-    size, many = params.population, params.neighbours
+    """Replace some children by their best neighbour: those drawn, or else the first, since their order is random."""
+    size = params.population
+    many = params.neighbours
     count = size if params.drawn else math.ceil(params.local_search * size)
     unsearched = 0 if params.drawn else count
     neighbours = reshuffle(key, shop, kernels.take(children, jnp.repeat(jnp.arange(count), many)))
     others = kernels.take(children, jnp.arange(unsearched, size))
-    all_of = State(*evaluated(shop, params, kernels.concatenate(neighbours, others)))
-    values = all_of.values[: count * many].reshape(count, many, len(params.objectives))
+    pool = State(*evaluated(shop, params, kernels.concatenate(neighbours, others)))
+    values = pool.values[: count * many].reshape(count, many, len(params.objectives))
     best = jnp.arange(count) * many + jnp.argmax(jax.vmap(dominated_counts)(values), axis=1)
-    own = count * many + jnp.arange(size - unsearched)
+    unchanged = count * many + jnp.arange(size - unsearched)
     if params.drawn:
-        return kernels.take(all_of, jnp.where(chosen_at_random(key, jnp.full(size, params.local_search)), best, own))
-    return kernels.take(all_of, jnp.append(best, own))
+        return kernels.take(
+            pool, jnp.where(chosen_at_random(key, jnp.full(size, params.local_search)), best, unchanged)
+        )
+    return kernels.take(pool, jnp.append(best, unchanged))
 
 
 def _with_elite(params: Params, pool: State, tentative: State) -> State:
-    """The pool's front, or its least crowded part, takes up to half of the places."""
-    size, rank = params.population, standings(pool.values, params.traversal)[0]
+    """Give up to half of the places of the `tentative` population to the pool's front, the least crowded first."""
+    size = params.population
+    rank = standings(pool.values, params.traversal)[0]
     best = kernels.fittest(rank, kernels.crowding_distance(pool.values, rank), size)
     elite = (rank[best] == 0) & (jnp.arange(size) <= size // 2)
     return kernels.take(kernels.concatenate(tentative, pool), jnp.where(elite, size + best, jnp.arange(size)))

@@ -23,15 +23,22 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Params:
+    """The settings of `hga_vnd`."""
+
     objectives: tuple[str | Objective, ...] = _fields.objectives()
+    """The K objectives to minimise, as names or functions."""
     priority: tuple[str | Objective, ...] = _fields.objective_names(("makespan", "max_workload", "total_workload"))
-    """Individuals compare by the first of these in which they differ."""
+    """The objectives by which individuals compare. The first in which they differ decides."""
     population: int = _fields.population(300, relative_memory=8)
+    """The number of individuals, P."""
     order_crossover: Rate = _fields.rate(0.4)
-    """Each of these four rates gives that many children for each individual, on average."""
+    """The children by order crossover for each individual, on average."""
     uniform_crossover: Rate = _fields.rate(0.4)
+    """The children by uniform crossover for each individual, on average."""
     allele_mutation: Rate = _fields.rate(0.4)
+    """The mutants for each individual, on average."""
     immigration: Rate = _fields.rate(0.4)
+    """The random newcomers for each individual, on average."""
     allele: Rate = _fields.rate(0.02)
     """The chance that a gene of a mutant changes."""
     elites: Rate = _fields.rate(0.05)
@@ -41,33 +48,59 @@ class Params:
     steps: int = _fields.count(100, least=0)
     """The most operations that the descent tries to move alone, for each individual and generation."""
     pairs: int = _fields.count(10, least=0)
-    """The most pairs that it tries."""
+    """The most pairs of operations that the descent tries to move together."""
     complete: bool = _fields.switch(False)
-    """Whether the descent ignores those two caps and tries every pair, as in the paper."""
+    """Whether the descent ignores the caps `steps` and `pairs` and tries every pair, as in the paper."""
     keeps_best: bool = _fields.switch(True)
     """Whether the best parent also competes as it was before the descent. In the paper it doesn't."""
     traversal: str = _fields.traversal()
+    """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
 @kernels.migrates("population", "values")
 class State(NamedTuple):
-    population: Population  # [P, N], best first, ordered by start time
-    values: Array  # [P, K]
+    """The state of `hga_vnd` between two generations."""
+
+    population: Population  # The individuals, [P, N], best first, each ordered by start time
+    values: Array  # The objective values, [P, K]
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """A random population."""
+    """Return the first state, with a random population.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+    """
     return adopt(key, shop, params, kernels.random_population(key, shop, params.population))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
-    """The state of a search that begins with `population`."""
+    """Return the first state of a search that begins with given individuals.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        population: The first individuals, [P, N].
+    """
     return _survivors(key, shop, params, population, jnp.ones(params.population, bool))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
-    """One generation: each operator offers a child for each individual, and its rate decides which are born."""
-    parents, size = state.population, params.population
+    """Return the state after one generation.
+
+    Each operator offers a child for each individual, and its rate decides which are born.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        state: The state before the generation.
+    """
+    parents = state.population
+    size = params.population
     mates = kernels.take(parents, kernels.tournament(key, jnp.zeros(size), size=1))
     pool = kernels.concatenate(
         kernels.enhanced_order_crossover(key, shop, parents, mates, traversal=params.traversal),

@@ -24,29 +24,41 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Params:
+    """The settings of `iterated_greedy`."""
+
     objectives: tuple[str | Objective, ...] = _fields.objectives(("makespan",))
+    """The K objectives to minimise, as names or functions."""
     population: int = _fields.population(1, relative_memory=4)
-    """Each individual is a search."""
+    """The number of individuals, P. Each is a search."""
     insertions: int = _fields.steps(5000)
-    """Those of each in a generation."""
+    """The jobs that each search inserts in a generation."""
     temperature: Rate = _fields.amount(0.04)
-    """For keeping a longer makespan, as a share of the mean processing time."""
+    """The temperature for keeping a longer makespan, as a share of the mean processing time."""
     steps: int = _fields.steps(1000)
-    """The moves of the tabu search that follows them."""
+    """The moves of the tabu search that follows the insertions."""
     traversal: str = _fields.traversal()
+    """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
 @kernels.migrates("population", "values", "makespan", "searches")
 class State(NamedTuple):
-    population: Population  # [P, N] the best that each search has met
-    values: Array  # [P, K]
-    makespan: Array  # [P, 1]
-    searches: Greedy  # [P, ...]
-    generation: Array  # []
+    """The state of `iterated_greedy` between two generations."""
+
+    population: Population  # The best individual that each search has met, [P, N]
+    values: Array  # The objective values, [P, K]
+    makespan: Array  # The individuals' makespans, [P, 1]
+    searches: Greedy  # Where the searches stand, [P, ...]
+    generation: Array  # The number of generations so far, []
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """Searches that will insert the longest jobs first."""
+    """Return the first state, with searches that will insert the longest jobs first.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+    """
     longest_first = argsort_rows(NEVER - stage_times(shop).sum(axis=0, dtype=jnp.int32)[None], NEVER + 1)
     order = jnp.repeat(longest_first, params.population, axis=0)
     searches = begin(shop, order, jnp.zeros(params.population, jnp.int32))
@@ -54,13 +66,30 @@ def init(key: Key, shop: Shop, params: Params) -> State:
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
-    """The state of a search that begins with `population`."""
+    """Return the first state of a search that begins with given individuals.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        population: The first individuals, [P, N].
+    """
     searches = begin(shop, job_order(shop, population.order), jnp.full(params.population, shop.job_count - 1))
     return State(*_decoded(shop, params, population), searches, jnp.int32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
-    """The tabu search begins at a new best order, and else in turn at the kept one and at its own best."""
+    """Return the state after one generation of insertions and tabu search.
+
+    The tabu search begins at a new best order if there is one, and else in turn at the kept order and at its best
+    schedule.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        state: The state before the generation.
+    """
     searches = iterate(key, shop, state.searches, params.insertions, params.temperature, params.traversal)
     record = searches.best_makespan < state.searches.best_makespan
     orders = permutation_schedules(shop, where(record, searches.best, searches.kept))
@@ -73,6 +102,7 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
 
 
 def _decoded(shop: Shop, params: Params, population: Population) -> tuple[Population, Array, Array]:
+    """Return the population, its [P, K] values and its [P, 1] makespans."""
     schedule = kernels.decode(shop, population, traversal=params.traversal)
     return (
         population,

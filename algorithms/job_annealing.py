@@ -26,54 +26,82 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Params:
+    """The settings of `job_annealing`."""
+
     objectives: tuple[str | Objective, ...] = _fields.objectives()
+    """The K objectives to minimise, as names or functions."""
     population: int = _fields.population(16, relative_memory=3)
-    """Each individual is a search."""
+    """The number of individuals, P. Each is a search."""
     steps: int = _fields.steps(100)
-    """The moves that each tries in a generation."""
+    """The moves that each search tries in a generation."""
     hot: Rate = _fields.amount(0.25, least=1e-6)
+    """The highest temperature, as a share of what a move changes on average."""
     cold: Rate = _fields.amount(0.05, least=1e-6)
-    """The range of temperatures, as shares of what a move changes on average."""
+    """The lowest temperature, as a share of what a move changes on average."""
     horizon: int = _fields.amount(20, least=1)
     """The generations in which the searches cool. Then they heat up, and take new weights for the objectives."""
     mirror: bool = _fields.switch(False)
     """Whether every other cooling runs backwards in time. That needs a shop without release dates and windows."""
     traversal: str = _fields.traversal()
+    """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
 @kernels.migrates("population", "values", "timetable", "current", "weights")
 @migrates_with_a_lone_individual("unit")
 class State(NamedTuple):
-    population: Population  # [P, N] the best that each search met in the last generation
-    values: Array  # [P, K]
-    timetable: Array  # [P, N] their starts, which the genes of a mirrored search don't decode to
-    current: Placing  # [P, ...] where each search stands
-    weights: Array  # [P, K]
-    unit: Array  # [1, K] how much a move changes each objective
-    backwards: Array  # [] whether the first cooling was
-    generation: Array  # []
+    """The state of `job_annealing` between two generations."""
+
+    population: Population  # The best individual that each search met in the last generation, [P, N]
+    values: Array  # The objective values, [P, K]
+    timetable: Array  # The individuals' starts, [P, N], which the genes of a mirrored search don't decode to
+    current: Placing  # Where the searches stand, [P, ...]
+    weights: Array  # Each search's weights on the objectives, [P, K]
+    unit: Array  # How much a move changes each objective, [1, K]
+    backwards: Array  # Whether the first cooling ran backwards in time, []
+    generation: Array  # The number of generations so far, []
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """A population on fast machines, with long jobs first."""
+    """Return the first state, with a population on fast machines and with long jobs first.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+    """
     prices = jnp.ones(len(shop.shortest), jnp.float32)
     return adopt(key, shop, params, cheapest_machine_population(key, shop, prices, params.population))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
-    """The state of a search that begins with `population`. Its first generation only descends."""
+    """Return the first state of a search that begins with given individuals. Its first generation only descends.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        population: The first individuals, [P, N].
+    """
     if not shop.no_wait_span:
         raise ValueError("job_annealing needs a no-wait shop")
     first = placed(
         shop, population.machine, job_order(shop, population.order), params.objectives, None, params.traversal
     )
-    weights, unit = jnp.zeros(first.values.shape, jnp.float32), jnp.zeros((1, len(params.objectives)), jnp.float32)
+    weights = jnp.zeros(first.values.shape, jnp.float32)
+    unit = jnp.zeros((1, len(params.objectives)), jnp.float32)
     backwards = coin(draw(key, "backwards", jnp.int32(0))).astype(jnp.int32)
     return State(population, first.values, first.start, first, weights, unit, backwards, jnp.int32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
-    """One generation."""
+    """Return the state after one generation, in which each search tries its moves at one temperature.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        state: The state before the generation.
+    """
     anew = state.generation % params.horizon == 0
     weights = jnp.where(anew, random_weights(key, *state.weights.shape), state.weights)
     mirrored = (state.backwards + state.generation // params.horizon) % 2 == 1 if params.mirror else None

@@ -30,32 +30,39 @@ _WORK_WEIGHTS = 1 / 16, 4
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Params:
+    """The settings of `memetic`."""
+
     objectives: tuple[str | Objective, ...] = _fields.objectives(("makespan",))
+    """The K objectives to minimise, as names or functions."""
     population: int = _fields.population(6, relative_memory=2)
+    """The number of individuals, P."""
     children: int = _fields.count(1)
-    """Tabu searches a generation."""
+    """The number of children in a generation. Each gets a tabu search."""
     steps: int = _fields.steps(4000)
-    """The moves of each."""
+    """The moves of each tabu search."""
     horizon: int = _fields.amount(300, least=1)
     """The generations in which the least distance between survivors shrinks to nothing. Then it starts again."""
     diversity: Rate = _fields.amount(0.5)
-    """That distance at first, as a share of the mean distance between the first local optima."""
+    """The least distance between survivors at first, as a share of the mean distance between the first local optima."""
     dispatch: bool = _fields.switch(False)
     """Whether schedules from a dispatching rule compete for the first population. Large shops need them."""
     prices: Array | None = _fields.by_machine()
-    """[M] Lagrange multipliers: what a tick of work costs on each machine, 1 on average. By default all are 1."""
+    """What a tick of work costs on each machine, [M]: Lagrange multipliers with a mean of 1. By default all are 1."""
     traversal: str = _fields.traversal()
+    """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
 @kernels.migrates("population", "values", "schedule", "thrift", "critical")
 class State(NamedTuple):
-    population: Population  # [P, N], best first once all have been searched
-    values: Array  # [P, K]
-    schedule: Schedule  # [P, N]
-    thrift: Array  # [P] the weight of the machines' multipliers in each one's tabu search
-    critical: Array  # [P] how many operations are; of equal makespans, the one with fewer is easier to shorten
-    generation: Array  # []
-    spread: Array  # [] the mean distance between the first local optima
+    """The state of `memetic` between two generations."""
+
+    population: Population  # The individuals, [P, N], best first once all have been searched
+    values: Array  # The objective values, [P, K]
+    schedule: Schedule  # The individuals' schedules, [P, N]
+    thrift: Array  # The weight of the machines' multipliers in each individual's tabu search, [P]
+    critical: Array  # The counts of critical operations, [P]; with fewer, a makespan is easier to shorten
+    generation: Array  # The number of generations so far, []
+    spread: Array  # The mean distance between the first local optima, []
 
 
 class _Individuals(NamedTuple):
@@ -69,7 +76,13 @@ class _Individuals(NamedTuple):
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """A population on cheap machines. The first generations search it, a few individuals at a time."""
+    """Return the first state, with a population on cheap machines.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+    """
     prices = _prices(shop, params)
     population = cheapest_machine_population(key, shop, prices, params.population)
     if params.dispatch:
@@ -81,14 +94,30 @@ def init(key: Key, shop: Shop, params: Params) -> State:
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
-    """The state of a search that begins with `population`."""
+    """Return the first state of a search that begins with given individuals.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        population: The first individuals, [P, N].
+    """
     thrift = log_uniform(key, params.population, *_WORK_WEIGHTS)
     critical = jnp.full(params.population, shop.operation_count)
     return State(*decoded(shop, params, population), thrift, critical, jnp.int32(0), jnp.float32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
-    """One generation. The first few search the first population, and the others breed."""
+    """Return the state after one generation.
+
+    The first few generations search the first population, a few individuals at a time, and the others breed.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        state: The state before the generation.
+    """
     turn = Turn.of(key, state.generation, params.population, params.children)
     first, second = turn.mates
     children = timetable_crossover(key, shop, kernels.take(state.schedule, first), kernels.take(state.schedule, second))

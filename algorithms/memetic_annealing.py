@@ -25,22 +25,26 @@ from ._traits import Traits
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
 _FIRST_HEAT = 2.5
-"""How much hotter the first population's searches begin."""
+"""The factor by which the searches of the first population begin hotter."""
 
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Params:
+    """The settings of `memetic_annealing`."""
+
     objectives: tuple[str | Objective, ...] = _fields.objectives(("makespan",))
-    """The search goes by the first that it can."""
+    """The K objectives to minimise, as names or functions. The annealer goes by the first that it knows."""
     population: int = _fields.population(12, relative_memory=3)
+    """The number of individuals, P."""
     children: int = _fields.count(1)
-    """Annealing searches a generation."""
+    """The number of children in a generation. Each gets an annealing search."""
     steps: int = _fields.steps(20_000)
-    """The moves that each tries."""
+    """The moves that each search tries."""
     hot: Rate = _fields.amount(0.08, least=1e-6)
+    """The temperature at which a search begins, as a share of what a move typically changes."""
     cold: Rate = _fields.amount(0.018, least=1e-6)
-    """The range of temperatures in each search, as shares of what a move typically changes."""
+    """The temperature at which a search ends, as a share of what a move typically changes."""
     thrift: Rate = _fields.amount(1.5)
     """How much processing and setup time steer the search."""
     shift: Rate = _fields.rate(0.6)
@@ -48,34 +52,59 @@ class Params:
     horizon: int = _fields.amount(300, least=1)
     """The generations in which the least distance between survivors shrinks to nothing. Then it starts again."""
     diversity: Rate = _fields.amount(0.6)
-    """That distance at first, as a share of the mean distance between the first local optima."""
+    """The least distance between survivors at first, as a share of the mean distance between the first local optima."""
     decoder: str = _fields.choice("semi_active")
-    """Filling a gap can lengthen a setup, so the searches' schedules are taken as they are."""
+    """Always "semi_active": filling a gap can lengthen a setup, so the searches' schedules are taken as they are."""
     traversal: str = _fields.traversal()
+    """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
 @kernels.migrates("population", "values", "schedule")
 class State(NamedTuple):
-    population: Population  # [P, N], best first once all have been searched
-    values: Array  # [P, K]
-    schedule: Schedule  # [P, N]
-    generation: Array  # []
-    spread: Array  # [] the mean distance between the first local optima
+    """The state of `memetic_annealing` between two generations."""
+
+    population: Population  # The individuals, [P, N], best first once all have been searched
+    values: Array  # The objective values, [P, K]
+    schedule: Schedule  # The individuals' schedules, [P, N]
+    generation: Array  # The number of generations so far, []
+    spread: Array  # The mean distance between the first local optima, []
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """A population on fast machines. The first generations search it, a few individuals at a time."""
+    """Return the first state, with a population on fast machines.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+    """
     fast = cheapest_machine_population(key, shop, jnp.ones(len(shop.shortest), jnp.float32), params.population)
     return adopt(key, shop, params, fast)
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
-    """The state of a search that begins with `population`."""
+    """Return the first state of a search that begins with given individuals.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        population: The first individuals, [P, N].
+    """
     return State(*decoded(shop, params, population), jnp.int32(0), jnp.float32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
-    """One generation. The first few search the first population, and the others breed."""
+    """Return the state after one generation.
+
+    The first few generations search the first population, a few individuals at a time, and the others breed.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        state: The state before the generation.
+    """
     name, column = next(iter(annealed(params.objectives).items()), ("makespan", 0))
     turn = Turn.of(key, state.generation, params.population, params.children)
     first, second = (kernels.take(state.schedule, mates) for mates in turn.mates)

@@ -29,8 +29,12 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Params:
+    """The settings of `nsga2`."""
+
     objectives: tuple[str | Objective, ...] = _fields.objectives()
+    """The K objectives to minimise, as names or functions."""
     population: int = _fields.population(100)
+    """The number of individuals, P."""
     crossover: Rate = _fields.rate(0.9)
     """The chance that a child mixes its parents' machines, and apart from that, their orders."""
     mutation: Rate = _fields.rate(0.5)
@@ -38,36 +42,62 @@ class Params:
     distinct: bool = _fields.switch(True)
     """Whether repeats of an objective vector rank behind everything else. The paper lets them compete."""
     encoding: str = _fields.encoding()
-    """The binary one is that of Frutos et al. (2013), for job shops. `solve` then takes their rates."""
+    """The genes: "operations", or for job shops the "binary" ones of Frutos et al. (2013), with their rates."""
     decoder: str = _fields.decoder()
+    """How genes become a schedule: "active" fills the idle gaps of machines, and "semi_active" only appends."""
     traversal: str = _fields.traversal()
+    """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
 @kernels.migrates("population", "values", "rank", "crowding", "bits")
 class State(NamedTuple):
-    population: Population  # [P, N], best first
-    values: Array  # [P, K]
-    rank: Array  # [P]
-    crowding: Array  # [P]
-    bits: Array | None = None  # [P, M, words] with the binary encoding
+    """The state of `nsga2` between two generations."""
+
+    population: Population  # The individuals, [P, N], best first
+    values: Array  # The objective values, [P, K]
+    rank: Array  # The Pareto ranks, [P], with 0 on the front
+    crowding: Array  # The crowding distances, [P]
+    bits: Array | None = None  # The genes of the binary encoding, [P, M, words], or else None
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """A random population."""
+    """Return the first state, with a random population.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+    """
     return _survivors(params, random_individuals(key, shop, params))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
-    """The state of a search that begins with `population`."""
+    """Return the first state of a search that begins with given individuals.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        population: The first individuals, [P, N].
+    """
     return _survivors(params, adopted(shop, params, population))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
-    """One generation. Kernels draw from streams of their own, so they can share the key."""
+    """Return the state after one generation: the best of the parents and their offspring by rank and crowding.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        state: The state before the generation.
+    """
+    # Each kernel draws from a separate stream, so they can share the key.
     return _survivors(params, _offspring(key, shop, params, state), state)
 
 
 def _offspring(key: Key, shop: Shop, params: Params, state: State, rows: Array | None = None) -> Individuals:
+    """Breed all P offspring, or only those in the [B] `rows`, so that several cores can share the work."""
     return offspring(key, shop, params, state, state.rank, state.crowding, rows)
 
 

@@ -24,38 +24,52 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Params:
+    """The settings of `pareto_tabu`."""
+
     objectives: tuple[str | Objective, ...] = _fields.objectives()
+    """The K objectives to minimise, as names or functions."""
     population: int = _fields.population(256, relative_memory=2)
+    """The number of individuals, P."""
     searches: int = _fields.count(4)
-    """Tabu searches a generation."""
+    """The number of tabu searches in a generation."""
     steps: int = _fields.steps(500)
-    """The moves of each."""
+    """The moves of each tabu search."""
     mating: Rate = _fields.rate(0.65)
     """The chance that a search begins between two schedules, and not at one."""
     interval: int = _fields.amount(4, least=1)
-    """With objectives beyond the makespan and the workloads, every generation breeds, and one in so many searches."""
+    """The generations from one round of searches to the next, if some objective is no makespan or workload."""
     crossover: Rate = _fields.rate(0.9)
+    """The rate of `nsga2`'s crossover, by which each generation breeds if some objective is no makespan or workload."""
     mutation: Rate = _fields.rate(0.5)
-    """Both are for that breeding, as in `nsga2`."""
+    """The rate of `nsga2`'s mutation, by which each generation breeds if some objective is no makespan or workload."""
     dispatch: bool = _fields.switch(False)
     """Whether schedules from a dispatching rule join the first population. Large shops need them."""
     prices: Array | None = _fields.by_machine()
-    """[M] what a tick of work costs on each machine, 1 on average, for the first population. By default all are 1."""
+    """The first population's cost of a tick of work on each machine, [M], with a mean of 1. By default all are 1."""
     traversal: str = _fields.traversal()
+    """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
 @kernels.migrates("population", "values", "rank", "crowding", "joined")
 class State(NamedTuple):
-    population: Population  # [P, N]: what has just joined the front, then the others, best first
-    values: Array  # [P, K]
-    rank: Array  # [P] 0 on the front
-    crowding: Array  # [P]
-    joined: Array  # [P] the generation in which each joined the front
-    generation: Array  # []
+    """The state of `pareto_tabu` between two generations."""
+
+    population: Population  # The individuals, [P, N]: those new on the front, then the others, best first
+    values: Array  # The objective values, [P, K]
+    rank: Array  # The Pareto ranks, [P], with 0 on the front
+    crowding: Array  # The crowding distances, [P]
+    joined: Array  # The generation in which each individual joined the front, [P]
+    generation: Array  # The number of generations so far, []
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """A population that ranges from the fastest machines to balanced loads."""
+    """Return the first state, with a population that ranges from the fastest machines to balanced loads.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+    """
     prices = jnp.ones(len(shop.shortest), jnp.float32) if params.prices is None else params.prices
     blend = jnp.linspace(0, 1, params.population, dtype=jnp.float32)[:, None]
     population = cheapest_machine_population(key, shop, 1 + blend * (prices - 1), params.population)
@@ -66,14 +80,29 @@ def init(key: Key, shop: Shop, params: Params) -> State:
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
-    """The state of a search that begins with `population`."""
+    """Return the first state of a search that begins with given individuals.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        population: The first individuals, [P, N].
+    """
     population, values = evaluated(shop, params, population)
-    rank, zeros = standings(values, params.traversal)[0], jnp.zeros(params.population, jnp.int32)
+    rank = standings(values, params.traversal)[0]
+    zeros = jnp.zeros(params.population, jnp.int32)
     return State(population, values, rank, zeros.astype(jnp.float32), zeros, jnp.int32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
-    """One generation."""
+    """Return the state after one generation, which searches, and breeds for objectives that no search steers by.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        state: The state before the generation.
+    """
     searchable = 3 - columns_of_points(params.objectives).count(None)
     if searchable == len(params.objectives):
         children = _searched(key, shop, params, state)
@@ -89,8 +118,10 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
 
 
 def _searched(key: Key, shop: Shop, params: Params, state: State) -> Population:
-    columns, count = columns_of_points(params.objectives), params.searches
-    points, counted = points_of(state.values, columns), tuple(column is not None for column in columns)
+    count = params.searches
+    columns = columns_of_points(params.objectives)
+    points = points_of(state.values, columns)
+    counted = tuple(column is not None for column in columns)
     origins, epsilons = search_regions(key, shop, points, state.rank, state.crowding, state.joined, counted, count)
     mates = mates_of(key, state.values, state.rank, origins, params.mating)
     parents = kernels.take(state.population, jnp.append(origins, mates))
@@ -102,7 +133,7 @@ def _searched(key: Key, shop: Shop, params: Params, state: State) -> Population:
 
 
 def _survivors(params: Params, population: Population, values: Array, joined: Array, generation: Array) -> State:
-    """Children come first and so replace their equals, which lets the search drift across plateaus."""
+    """Select from a pool in which children come first. They replace their equals, so the search can cross plateaus."""
     rank, repeated = standings(values, params.traversal)
     crowding = kernels.crowding_distance(values, rank)
     children = len(rank) - params.population

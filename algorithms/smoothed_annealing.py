@@ -26,48 +26,78 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Params:
+    """The settings of `smoothed_annealing`."""
+
     objectives: tuple[str | Objective, ...] = _fields.objectives(("makespan",))
+    """The K objectives to minimise, as names or functions."""
     population: int = _fields.population(2, relative_memory=8)
+    """The number of individuals, P."""
     searches: int = _fields.count(1)
+    """The number of annealing searches."""
     steps: int = _fields.steps(100)
-    """Those of a generation. Each tries to swap every operation with the next on its machine, three times."""
+    """The steps in a generation. Each tries three times to swap every operation with the next on its machine."""
     hot: Rate = _fields.amount(0.17, least=1e-6)
+    """The highest temperature, as a share of the mean processing time."""
     cold: Rate = _fields.amount(0.025, least=1e-6)
-    """The range of temperatures, as shares of the mean time."""
+    """The lowest temperature, as a share of the mean processing time."""
     smoothing: Rate = _fields.amount(1.0, least=1e-3)
-    """At first, paths within so many mean times of the longest count too. It shrinks to a sixth of that."""
+    """How near to the longest a path must be to count, in mean processing times. A cooling shrinks it to a sixth."""
     horizon: int = _fields.amount(100, least=1)
     """The generations in which the searches cool. Then they start again from the best."""
     relaxations: int = _fields.amount(100)
     """The iterations that go into the relaxed timetable, which competes with dispatching rules for the start."""
     decoder: str = _fields.choice("semi_active")
+    """Always "semi_active", so that the searches' schedules are taken as they are."""
     traversal: str = _fields.traversal()
+    """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
 @kernels.migrates("population", "values")
 @migrates_with_a_lone_individual("searches")
 class State(NamedTuple):
-    population: Population  # [P, N], shortest first
-    values: Array  # [P, K]
-    searches: Population  # [1, searches, N] where they stand; the first axis keeps them out of migration
-    generation: Array  # []
+    """The state of `smoothed_annealing` between two generations."""
+
+    population: Population  # The individuals, [P, N], shortest first
+    values: Array  # The objective values, [P, K]
+    searches: Population  # Where the searches stand, [1, searches, N]
+    generation: Array  # The number of generations so far, []
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """The best of the constructive starts."""
+    """Return the first state, with the best of the relaxed timetable and of the dispatching rules.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+    """
     dispatched = dispatched_population(shop, jnp.ones(len(shop.shortest), jnp.float32))
     starts = kernels.concatenate(relaxed_timetable(shop, jnp.int32(params.relaxations)), dispatched)
     return adopt(key, shop, params, kernels.take(starts, jnp.arange(max(params.population, len(starts.order)))))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
-    """The state of a search that begins with `population`."""
+    """Return the first state of a search that begins with given individuals.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        population: The first individuals, [P, N].
+    """
     best = _shortest(shop, params, *evaluated(shop, params, population))
     return State(*best, kernels.take(best[0], jnp.zeros((1, params.searches), jnp.int32)), jnp.int32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
-    """One generation."""
+    """Return the state after one generation, in which each search takes its steps at one temperature.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        state: The state before the generation.
+    """
     anew = jnp.full(params.searches, state.generation % params.horizon == 0)
     best = kernels.take(state.population, jnp.zeros(params.searches, jnp.int32))
     starts = where(anew, best, kernels.take(state.searches, jnp.int32(0)))

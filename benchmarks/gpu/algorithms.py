@@ -31,7 +31,7 @@ from jfjsp.kernels._selection.archive import update_archive
 TIME_LIMIT = 60
 _FEW = 64
 _ON_A_CORE = {"nsga2": 1024, "spea2": 256, "ibea": 256}
-"""Populations with which a CPU is faster than with its defaults."""
+"""The populations with which a CPU is faster than with its defaults."""
 _RULES = dict.fromkeys(StopRules._fields)
 
 
@@ -66,7 +66,7 @@ CASES = (
 
 
 def shop_named(name: str) -> jfjsp.Instance:
-    """The shops with constraints are generated, and have the size of mk10."""
+    """Return a published shop, or generate one with the named constraints and the size of mk10."""
     if name == "factory":
         return with_side_constraints("shifts, resumable, after", setups=5, due=True)
     constraints: dict[str, dict[str, Any]] = {
@@ -79,9 +79,9 @@ def shop_named(name: str) -> jfjsp.Instance:
 
 
 def gpu_settings(algorithm: str, shop: jfjsp.Instance, objectives: tuple[str, ...]) -> dict[str, Any]:
-    """Those of a run of a minute on one GPU."""
-    problem, budget = problem_of(shop, choose_objectives(shop, objectives)), Budget(TIME_LIMIT, None)
-    return defaults_for(built_in(algorithm), problem, budget, {}, wide=True, devices=1)
+    """Return the default settings of a run of a minute on one GPU."""
+    problem = problem_of(shop, choose_objectives(shop, objectives))
+    return defaults_for(built_in(algorithm), problem, Budget(TIME_LIMIT, None), {}, wide=True, devices=1)
 
 
 def _pace(task: Task) -> Pace:
@@ -97,9 +97,12 @@ def gpu_task(case: Case, **changes: Any) -> Task:
 
 
 def generation_cost(task: Task) -> Cost:
-    """That of a step and of its offer to the archive, on the padded shop, as the driver runs them."""
-    shop, program = pad_to_size_class(task.shop), task.settings.program
-    outline, leaves, seed = programs.outline_of(task, shop), programs.leaves_of(task, shop), np.uint32(0)
+    """Model the cost of a step and of its offer to the archive, on the padded shop, as the solver runs them."""
+    shop = pad_to_size_class(task.shop)
+    program = task.settings.program
+    outline = programs.outline_of(task, shop)
+    leaves = programs.leaves_of(task, shop)
+    seed = np.uint32(0)
 
     def generation(seed: Any, shop: Any, leaves: Any, state: Any, archive: Any) -> Any:
         state = programs.step(program, seed, seed, shop, leaves, state)
@@ -112,20 +115,21 @@ def generation_cost(task: Task) -> Cost:
     if task.settings.algorithm != "hmoea":
         return whole
     # The model takes a conditional's usual branch, so the search of every few generations is added here.
-    search, interval = cost(local_search, shop, leaves, programs.one_island(outline)), task.settings["interval"]
+    search = cost(local_search, shop, leaves, programs.one_island(outline))
+    interval = task.settings["interval"]
     return whole._replace(
         launches=whole.launches + search.launches // interval, seconds=whole.seconds + search.seconds / interval
     )
 
 
 def _work(task: Task, settings: dict[str, Any]) -> int:
-    """The individuals, or the steps of all searches, in a generation."""
+    """Count the individuals, or the steps of all searches, in a generation."""
     pace = _pace(task)
     return pace.rounds(settings) * settings[pace.counted_by] * settings["islands"]
 
 
 def _seconds_on_a_core(task: Task) -> float:
-    """The processor time of one individual or step on one island: the median over stretches of five generations."""
+    """Measure the processor time of one individual or step: the median over stretches of five generations."""
     clock: list[float] = []
 
     def enough(_: jfjsp.Progress) -> bool:
@@ -143,7 +147,7 @@ _BY_NAME = {f"{case.algorithm}, {case.shop}, {len(case.objectives)}": case for c
 
 
 def _paced(name: str) -> Row:
-    """The figures of a `Pace` for one case. `launches` and `each` are those of a line through two sizes."""
+    """Find the figures of a `Pace` for one case. `launches` and `each` are those of a line through two sizes."""
     task = gpu_task(case := _BY_NAME[name])
     pace = _pace(task)
     count, rounds = task.settings[pace.counted_by], pace.rounds(task.settings.values)
@@ -158,7 +162,7 @@ def _algorithm_runs(scale: Scale) -> Iterator[Run]:
 
 
 def _algorithm_tables(rows: list[Row]) -> dict[str, Table]:
-    """The rates in thousands a second, and the figures of each pace in microseconds."""
+    """Tabulate the rates in thousands a second, and the figures of each pace in microseconds."""
     case, fields = "Algorithm, shop, objectives", Pace._fields[:3]
     rates: Table = [(case, "Size", "A round, ms", "Modelled rate", "One core", "Ratio", "Compiling, s")]
     paces: Table = [(case, *fields)]
@@ -172,9 +176,10 @@ def _algorithm_tables(rows: list[Row]) -> dict[str, Table]:
 
 
 def _sweep(runs: str, generations: int = 100) -> list[object]:
-    """The compiled loop of a sweep's batch. Its end is an argument, so the model charges it `OPEN_PASSES` passes."""
+    """Model the loop of a sweep's batch. Its end is an argument, so the model charges it `OPEN_PASSES` passes."""
     task = gpu_task(Case("nsga2", "mk10"), population=100)
-    shop, mesh = pad_to_size_class(task.shop), jax.sharding.Mesh([h100()], (AXIS,))
+    shop = pad_to_size_class(task.shop)
+    mesh = jax.sharding.Mesh([h100()], (AXIS,))
     outline = programs.outline_of(task, shop)
     inputs = in_batches.Inputs(programs.island_seeds(task), shop, programs.leaves_of(task, shop))
     loop = partial(in_batches.generations, mesh, task.settings.program, Migration.of(task, 100))

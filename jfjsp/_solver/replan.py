@@ -41,9 +41,13 @@ def replan(
         now: A time in the shop's unit, or a date if the shop has a `start`.
         instance: The shop as it is now; by default that of the result. It may add or drop jobs, add windows and change
             times. Jobs, operations and machines are matched by name where they have one.
-        objectives: By default those of the result. "start_deviation" keeps the new plan near the old.
+        objectives: What to minimise; by default the result's objectives. "start_deviation" keeps the new plan near
+            the old.
         solution: The plan that was followed, or its number; by default the result's best.
-        **options: Those of `solve`.
+        **options: Further arguments and settings of `solve`.
+
+    Returns:
+        The new plan, as a result whose instance has the work that has begun as fixed operations.
 
     Raises:
         InputError: If the changed shop can't be matched with the plan, or as `solve` does.
@@ -61,13 +65,15 @@ def replan(
 def what_is_left(
     result: Result, solution: Solution | int | None, now: Any, changed: Instance | None
 ) -> tuple[Instance, tuple[Solution, ...]]:
-    """The instance to solve, and the old plan mended in several ways. This does without JAX."""
+    """Return the instance to solve, and the old plan mended in several ways. This does without JAX."""
     changed = result.instance if changed is None else as_instance(changed)
     if changed.no_wait:
         raise InputError("a shop with no_wait can't be replanned, since no_wait can't be combined with 'fixed'")
     data, machines = replanned(result.instance, result._chosen(solution), changed, _time(result.instance, now))
-    left, checker = Instance._of(data), Checker(data)
-    ways = [(holds, rushes) for holds in (True, False) for rushes in (False, True)[: 1 + (-1 in machines)]]
+    left = Instance._of(data)
+    checker = Checker(data)
+    rushing = (False, True) if -1 in machines else (False,)
+    ways = [(holds, rushes) for holds in (True, False) for rushes in rushing]
     mended = (repaired(left, machines, holds=holds, rushes=rushes) for holds, rushes in ways)
     return left, tuple(
         Solution({}, checker.job, checker.operation, on, *map(left._in_units, times)) for on, *times in mended

@@ -74,6 +74,9 @@ def solve(
         progress: Whether to show progress on standard error; by default only on a terminal.
         **settings: Fields of the algorithm's `Params`, such as `population`, and the solver's, such as `islands`.
 
+    Returns:
+        The non-dominated schedules that were found, with the resolved settings and the history of the run.
+
     Raises:
         InputError: For an unknown or impossible setting, before the search starts.
     """
@@ -103,13 +106,18 @@ def solve_since(
     callback: Callback | None = None,
     first: FirstSchedules | None = None,
 ) -> Result:
-    """`solve`, with the clock started at `began`, a reading of `time.monotonic`. The caller may have the `first`."""
+    """Run `solve` with its clock started at `began`, a reading of `time.monotonic`.
+
+    A caller that has dispatched the `first` schedules already passes them on.
+    """
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {show(callback)}")
     if checkpoint_every is not None and checkpoint is None:
         raise InputError("checkpoint_every needs a folder for the checkpoint")
     timer = None if checkpoint is None else SaveTimer(saving_interval(checkpoint_every), at_end=True)
-    processes, instance, saved, writer, bar = ProcessGroup(hardware.devices()), as_instance(instance), None, None, None
+    processes = ProcessGroup(hardware.devices())
+    instance = as_instance(instance)
+    saved = writer = bar = None
     with watching_processes(), contextlib.ExitStack() as stack:
         with processes.together():
             if checkpoint is not None:
@@ -117,17 +125,16 @@ def solve_since(
                     clear_drafts(stack.enter_context(held(checkpoint)))
                 saved = read_checkpoint(Path(checkpoint, FILE))
             if saved is None:
-                choice, algorithm = (
-                    DEFAULT if objectives is None else objectives,
-                    "auto" if algorithm is None else algorithm,
-                )
+                choice = DEFAULT if objectives is None else objectives
+                algorithm = "auto" if algorithm is None else algorithm
                 task = prepare(instance, choice, algorithm, rules, 0 if seed is None else seed, settings)
                 stack.enter_context(task.settings.device())
                 start = None if start_from is None else checked_start(task, start_from)
             else:
                 task, rules = resumed_task(saved, instance, objectives, algorithm, rules, seed, settings)
                 stack.enter_context(task.settings.device())
-                start, began = saved.start(), began - saved.seconds
+                start = saved.start()
+                began -= saved.seconds
         patient = saved is None and all(rule is None for rule in rules.values())
         _announce(task, saved, processes, start_from, no_rule=patient)
         if checkpoint is not None:

@@ -7,7 +7,7 @@ from .settings.task import Task
 
 
 def warm(task: Task) -> None:
-    """It returns once the programs have been stored."""
+    """Compile all the programs of a run, and return once they have been stored."""
     with task.settings.device(), hardware.advising_on_memory(task.settings.get("population")):
         search = Search(task, hardware.devices(), padded_shop(task))
         search.begin({}, None)

@@ -58,8 +58,8 @@ def _migrating(state: Any) -> Any:
     if size == 1:
         fields += getattr(state, "_island_fields", ())
     # Numbering the arrays finds those of a field however the class is registered as a pytree.
-    structure = jax.tree.structure(state)
-    numbered = jax.tree.unflatten(structure, range(structure.num_leaves))
+    arrays, structure = jax.tree.flatten(state)
+    numbered = jax.tree.unflatten(structure, range(len(arrays)))
     named = jax.tree.leaves([getattr(numbered, name) for name in fields])
     return jax.tree.map(lambda number: number in named, numbered)
 

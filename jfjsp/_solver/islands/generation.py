@@ -6,15 +6,16 @@ from ..settings.task import Task
 
 
 class Migration(NamedTuple):
-    """Islands form a ring, in which each sends its first individuals to the next."""
+    """How individuals migrate. Islands form a ring, in which each sends its first individuals to the next."""
 
     interval: int
+    """The generations from one migration to the next."""
     migrants: int
-    """It is 0 if there is only one island."""
+    """The number of individuals that each island sends, which is 0 if there is only one island."""
 
     @classmethod
     def of(cls, task: Task, size: int) -> Self:
-        """For islands of `size` individuals, of which at most half are replaced."""
+        """Return a task's migration for islands of `size` individuals, of which at most half are replaced."""
         migrants = min(task.settings["migrants"], size // 2 or 1) if task.settings["islands"] > 1 else 0
         return cls(min(task.settings["migration"], (1 << 31) - 1), migrants)
 
@@ -33,7 +34,7 @@ class Islands(Protocol):
 
 
 def run_generation(islands: Islands, migration: Migration, generation: Any, states: Any) -> tuple[Any, Any]:
-    """Give the new states, and what `islands.offer` gave. `generation` may be traced."""
+    """Breed, offer and migrate. Return the new states, and what `islands.offer` gave. `generation` may be traced."""
     states = islands.breed(generation, states)
     offered = islands.offer(states)
     if migration.migrants:

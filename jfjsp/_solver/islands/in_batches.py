@@ -25,13 +25,15 @@ LONGEST_CALL = 64
 
 
 class Inputs(NamedTuple):
+    """What a run keeps through all its generations."""
+
     seeds: Array  # [I]
     shop: Shop
     leaves: dict[str, Any]
 
 
 class Log(NamedTuple):
-    """[G] rows, about the archive after each generation of a call."""
+    """The archive's progress, with a row for each of the G generations of a call."""
 
     changed: Array
     solutions: Array
@@ -55,8 +57,9 @@ class _OneRun(NamedTuple):
     migrants: int
 
     def breed(self, generation: Array, states: Any) -> Any:
-        """Generation 0 only offers the first states."""
-        program, (seeds, shop, leaves) = self.program, self.inputs
+        """Take the algorithm's step on every island, except in generation 0, which only offers the first states."""
+        program = self.program
+        seeds, shop, leaves = self.inputs
 
         def stepped(states: Any) -> Any:
             return each(
@@ -66,7 +69,7 @@ class _OneRun(NamedTuple):
         return lax.cond(generation == 0, lambda states: states, stepped, states)
 
     def offer(self, states: Any) -> tuple[Archive, Array]:
-        """The new archive, and [I] whether each island changed it."""
+        """Return the new archive, and [I] whether each island changed it."""
         offers = programs.for_archive(self.program, states), states.values
         return lax.scan(lambda archive, offer: update_archive(archive, *offer), self.archive, offers)
 

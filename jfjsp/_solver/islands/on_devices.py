@@ -25,7 +25,7 @@ _LISTED = 32
 """The places of a shortlist."""
 _LONGEST_ROUND = 32
 _BYTES_OF_A_ROUND = 1 << 26
-"""On each device, which keeps the states of all its generations."""
+"""The most memory on each device for the states of a round's generations, which are all kept."""
 
 
 class _Generation(NamedTuple):
@@ -35,60 +35,69 @@ class _Generation(NamedTuple):
     """The states before a migration."""
     states: Any
     place: np.uint32
-    """In the lists of its round."""
+    """The generation's place in the lists of its round."""
     counts: np.ndarray
-    """[I] how many rows of each island could enter."""
+    """How many rows of each island could enter the archive, [I]."""
 
 
 def _local(array: Array) -> Any:
-    """The share of this process's first device."""
+    """Return the share of an array that lies on this process's first device."""
     share = array.addressable_data(0)
     return share if programs.is_key(array) else np.array(share, copy=True)
 
 
 def _for_exchange(arrays: Any) -> Any:
-    """A device that waits in a collective for a slower one would be reported as stuck."""
+    """Wait for the arrays, since a device that waits in a collective for a slower one is reported as stuck."""
     return jax.block_until_ready(arrays)
 
 
 class IslandsOnDevices:
-    """The islands' states are one pytree, whose first axis is sharded over the devices."""
+    """The islands of a search on several devices. Their states are one pytree, whose first axis is sharded."""
 
     def __init__(self, task: Task, shop: Shop, outline: programs.Snapshot, devices: list[Any]) -> None:
-        seeds, self._program, self._mesh = programs.island_seeds(task), task.settings.program, Mesh(devices, (AXIS,))
-        self._count, self._migration = len(seeds), Migration.of(task, outline.states.values.shape[1])
+        seeds = programs.island_seeds(task)
+        self._program = task.settings.program
+        self._mesh = Mesh(devices, (AXIS,))
+        self._count = len(seeds)
+        self._migration = Migration.of(task, outline.states.values.shape[1])
         self._islands = np.arange(-(-len(seeds) // len(devices)) * len(devices)).clip(max=len(seeds) - 1)
         self._spread, self._whole = NamedSharding(self._mesh, SPREAD), NamedSharding(self._mesh, WHOLE)
         self._shop, self._leaves = jax.device_put((shop, programs.leaves_of(task, shop)), self._whole)
-        self._seeds, self._archives = self._sharded(seeds), self._archive_for_each(outline.archive)
+        self._seeds = self._sharded(seeds)
+        self._archives = self._archive_for_each(outline.archive)
         self._states: Any = jax.tree.map(
             lambda leaf: leaf.update(shape=(len(self._islands), *leaf.shape[1:]), sharding=self._spread), outline.states
         )
         _, size, objectives = outline.states.values.shape
-        self._single, listed = objectives == 1, 1 if objectives == 1 else min(size, _LISTED)
+        self._single = objectives == 1
+        listed = 1 if self._single else min(size, _LISTED)
         held = sum(leaf.size * leaf.dtype.itemsize for leaf in jax.tree.leaves(self._states)) // len(devices)
         self._longest = int(np.clip(_BYTES_OF_A_ROUND // held, 1, _LONGEST_ROUND))
         self._lists = self._blank = sharded.Lists(
             self._sharded(np.zeros((len(seeds), self._longest, listed), np.int32)),
             self._sharded(np.zeros((len(seeds), self._longest, listed + 1, objectives), outline.states.values.dtype)),
         )
-        self._waiting, self._length, self._thinned = deque[_Generation](), 1, False
+        self._waiting = deque[_Generation]()
+        self._length = 1
+        self._thinned = False
         self._compile()
 
     def _compile(self) -> None:
-        """The step takes longest, so it goes first."""
-        mesh, blank, zero, states = self._mesh, self._blank, np.uint32(0), self._states
-        inputs, own = (self._shop, self._leaves), (mesh, self._program)
+        """Begin to compile all programs. The step takes longest, so it goes first."""
+        mesh, blank, states = self._mesh, self._blank, self._states
+        zero = np.uint32(0)
+        inputs = self._shop, self._leaves
+        static = mesh, self._program
         exchanged: Any = jax.ShapeDtypeStruct(
             (mesh.size, *blank.values.shape), blank.values.dtype, sharding=self._spread
         )
-        self._step = compile_ahead(sharded.step, own, (zero, *inputs), self._seeds, states)
-        self._init = compile_ahead(sharded.init, own, *inputs, self._seeds)
+        self._step = compile_ahead(sharded.step, static, (zero, *inputs), self._seeds, states)
+        self._init = compile_ahead(sharded.init, static, *inputs, self._seeds)
         self._shortlist = compile_ahead(
             sharded.shortlist, (mesh, self._count), zero, self._seen(), blank, states.values
         )
         self._exchange = compile_ahead(sharded.exchange, (mesh,), blank.values)
-        offer = partial(compile_ahead, sharded.offer, (*own, self._count), zero, self._archives, states)
+        offer = partial(compile_ahead, sharded.offer, (*static, self._count), zero, self._archives, states)
         self._offer_lists = offer(blank._replace(values=exchanged))
         self._offer_all = self._offer_lists if self._single else offer(None)
         gathering = compile_ahead(sharded.gathered, (mesh, True), self._archives.population)
@@ -98,11 +107,13 @@ class IslandsOnDevices:
             self._needed.append(self._migrate)
 
     def needed(self) -> list[Compilation]:
-        """The programs that the next generation or the end of the run may call."""
+        """List the programs that the next generation or the end of the run may call."""
         return self._needed
 
     def put(self, leaves: dict[str, Any], states: Any, archive: Archive) -> None:
-        self._leaves, self._archives = jax.device_put(leaves, self._whole), self._archive_for_each(archive)
+        """Take these settings, states and archive. Without `states`, make the first populations."""
+        self._leaves = jax.device_put(leaves, self._whole)
+        self._archives = self._archive_for_each(archive)
         self._waiting.clear()
         if states is None:
             self._states = self._init(self._shop, self._leaves, self._seeds)
@@ -110,12 +121,15 @@ class IslandsOnDevices:
             self._states = jax.tree.map(self._sharded, states)
 
     def begin(self) -> None:
-        """Offer the first populations."""
+        """Offer the first populations to the archive."""
         self._queue([(self._states, self._states)])
         self._offer_next()
 
     def advance(self, generation: int, until: int) -> tuple[bool, int]:
-        """As in `on_cores`, but a round breeds ahead up to `until`. Rounds double, since a first pace may mislead."""
+        """Run a generation. Return whether it changed the archive, and how many generations were bred for it.
+
+        A round breeds ahead up to `until`. Rounds double in length, since the pace of the first may mislead.
+        """
         if self._waiting:
             return self._offer_next(), 0
         self._length = max(min(until - generation + 1, 2 * self._length, self._longest), 1)
@@ -131,7 +145,7 @@ class IslandsOnDevices:
         return self._step(inputs, self._seeds, states)
 
     def offer(self, states: Any) -> Any:
-        """The archive sees them only at the end of the round, so they are given back to be kept until then."""
+        """Give the states back to be kept, since the archive sees them only at the end of the round."""
         return states
 
     def migrate(self, due: bool, states: Any) -> Any:
@@ -143,8 +157,9 @@ class IslandsOnDevices:
         return self._archives._replace(population=None)  # type: ignore[arg-type]
 
     def _queue(self, pairs: list[tuple[Any, Any]]) -> None:
-        """`pairs` has each generation's states, before and after its migration."""
-        seen, lists, places = self._seen(), self._blank, np.arange(len(pairs), dtype=np.uint32)
+        """Exchange the shortlists of a round. `pairs` has each generation's states, before and after its migration."""
+        seen, lists = self._seen(), self._blank
+        places = np.arange(len(pairs), dtype=np.uint32)
         for place, (offered, _) in zip(places, pairs, strict=True):
             seen, lists = self._shortlist(place, seen, lists, offered.values)
         self._lists = lists._replace(values=self._exchange(_for_exchange(lists.values)))
@@ -153,7 +168,7 @@ class IslandsOnDevices:
         self._thinned = False
 
     def _offer_next(self) -> bool:
-        """Shortlists are not offered if that could make a difference."""
+        """Offer the next waiting generation: its shortlists, or all of it if that could make a difference."""
         offered, self._states, place, counts = self._waiting.popleft()
         if not (counts.any() or self._thinned):
             return False

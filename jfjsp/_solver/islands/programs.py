@@ -22,7 +22,7 @@ from ..settings.resolving import Program
 from ..settings.task import Task
 
 _MANY_GENES = 180_000
-"""For a smaller population the kernels' fastest forms save a millisecond a generation, and take seconds to compile."""
+"""The genes from which the kernels' fastest forms pay. With fewer they save a millisecond, and compile for seconds."""
 
 
 class Snapshot(NamedTuple):
@@ -30,12 +30,12 @@ class Snapshot(NamedTuple):
 
     generation: int
     states: Any
-    """[I, ...] the algorithm's `State`, with a row an island."""
+    """The algorithm's `State` with a row for each island, [I, ...]."""
     archive: Archive
 
 
 def key_of(seed: Array, generation: Array) -> Array:
-    """The seed and the generation are the key's two words, so no chain of keys needs keeping."""
+    """Make the key whose two words are the seed and the generation, so that no chain of keys needs keeping."""
     return jax.random.wrap_key_data(jnp.stack([seed, generation]), impl="threefry2x32")
 
 
@@ -92,12 +92,12 @@ def stacked(rows: list[Any]) -> Any:
 
 
 def is_key(array: Any) -> bool:
-    """Whether a leaf of a user's `State` holds random keys, which NumPy can't."""
+    """Say whether a leaf of a user's `State` holds random keys, which NumPy can't."""
     return jnp.issubdtype(array.dtype, jax.dtypes.prng_key)
 
 
 def keeps_starts(program: Program, state: Any) -> bool:
-    """Whether the archive gets starts in place of orders, since the genes don't decode to the schedule."""
+    """Say whether the archive gets starts in place of orders, since the genes don't decode to the schedule."""
     return program.built_in and hasattr(state, "timetable")
 
 
@@ -106,20 +106,20 @@ def for_archive(program: Program, state: Any) -> Population:
 
 
 def island_seeds(task: Task) -> np.ndarray:
-    """[I]"""
+    """Derive a seed for each island from the run's seed, [I]."""
     return ((task.seed + np.arange(task.settings["islands"]) * 0x9E3779B9) % (1 << 32)).astype(np.uint32)
 
 
 def wrapped(generation: int) -> np.uint32:
-    """A generation's number as the uint32 that `step` takes."""
+    """Convert a generation's number to the uint32 that `step` takes."""
     return np.uint32(generation % (1 << 32))
 
 
 def leaves_of(task: Task, shop: Shop) -> dict[str, Any]:
-    """The settings that are arrays, for a `shop` that may be padded."""
+    """Return the settings that are arrays, for a `shop` that may be padded."""
 
     def array(value: Any, metadata: Mapping[str, Any]) -> Any:
-        """What is missing keeps its place, so that finding it later compiles nothing."""
+        """Convert a setting. A missing array gets a blank, so that finding its values later compiles nothing."""
         if "by_machine" in metadata:
             numbers = np.asarray([] if value is None else value, np.float32)
             return np.pad(numbers, (0, len(shop.shortest) - len(numbers)))
@@ -134,8 +134,9 @@ def leaves_of(task: Task, shop: Shop) -> dict[str, Any]:
 
 
 def outline_of(task: Task, shop: Shop) -> Snapshot:
-    """The shapes of the states, and an empty archive."""
-    name, count = task.settings.algorithm, len(task.objectives.names)
+    """Return the shapes of the states and an empty archive. Refuse a `State` that the solver can't work with."""
+    name = task.settings.algorithm
+    count = len(task.objectives.names)
     state = result_shapes(init, (task.settings.program,), np.uint32(0), shop, leaves_of(task, shop))
     population, values = (getattr(state, field, None) for field in ("population", "values"))
     if not isinstance(population, Population) or values is None:
@@ -160,28 +161,32 @@ def one_island(outline: Snapshot) -> Any:
 
 @partial(jax.jit, static_argnums=(0, 1, 2))
 def _decode(
-    own: tuple[Objective, ...], decoder: str | None, traversal: str, shop: Shop, kept: Population
+    unverified: tuple[Objective, ...], decoder: str | None, traversal: str, shop: Shop, kept: Population
 ) -> tuple[Schedule, list[Array]]:
-    """Without a decoder, `kept` has starts in place of orders."""
+    """Return the schedules of archived individuals, and their values of each `unverified` objective.
+
+    Without a decoder, `kept` has starts in place of orders.
+    """
     if decoder is None:
         schedule = Schedule(*kept, kept.order + durations(shop, kept.machine))
     else:
         schedule = kernels.decode(shop, kept, decoder=decoder, traversal=traversal)
-    return schedule, [jax.vmap(partial(objective, shop))(schedule) for objective in own]
+    return schedule, [jax.vmap(partial(objective, shop))(schedule) for objective in unverified]
 
 
 class ArchiveDecoder:
-    """Making one begins to compile it. It works in chunks of one shape, so that one compilation serves."""
+    """Decodes an archive in chunks of one shape, so that one compilation serves. Making one begins to compile it."""
 
     def __init__(self, task: Task, shop: Shop, outline: Snapshot) -> None:
-        settings, self._rows = task.settings, min(len(outline.archive.filled), 16)
+        settings = task.settings
+        self._rows = min(len(outline.archive.filled), 16)
         decoder = None if keeps_starts(task.settings.program, outline.states) else settings.get("decoder", "active")
         options = task.objectives.unverified, decoder, settings.get("traversal", "auto")
         chunk = row_of(outline.archive.population, slice(self._rows))
         self.compilation = compile_ahead(_decode, options, shop, chunk)
 
     def __call__(self, shop: Shop, archive: Archive) -> tuple[Schedule, list[np.ndarray]]:
-        """From an archive on the host: [A, N] schedules in ticks, and [A] values of each unverified objective."""
+        """Return the [A, N] schedules of an archive on the host, and [A] values of each unverified objective."""
         slots, rows = np.flatnonzero(archive.filled), self._rows
 
         def decode(begin: int) -> Any:
@@ -189,5 +194,5 @@ class ArchiveDecoder:
             return jax.device_get(self.compilation(shop, chunk))
 
         parts = hardware.on_all_cores(decode, range(0, len(slots), rows))
-        schedule, own = jax.tree.map(lambda *arrays: np.concatenate(arrays)[: len(slots)], *parts)
-        return Schedule(*(array[:, : int(shop.operation_count)] for array in schedule)), own
+        schedule, values = jax.tree.map(lambda *arrays: np.concatenate(arrays)[: len(slots)], *parts)
+        return Schedule(*(array[:, : int(shop.operation_count)] for array in schedule)), values

@@ -26,7 +26,7 @@ SPREAD, WHOLE = PartitionSpec(AXIS), PartitionSpec()
 
 
 def by_device(mesh: Mesh, function: Callable[..., Any], shared: tuple[Any, ...], rows: tuple[Any, ...]) -> Any:
-    """`function(*shared, *rows)` on each device, with that device's share of the rows."""
+    """Call `function(*shared, *rows)` on each device, with that device's share of the rows."""
     specs = (WHOLE,) * len(shared) + (SPREAD,) * len(rows)
     return jax.shard_map(function, mesh=mesh, in_specs=specs, out_specs=SPREAD, check_vma=False)(*shared, *rows)
 
@@ -52,7 +52,7 @@ class Lists(NamedTuple):
 
     rows: Array  # [D L, G, S]
     values: Array
-    """[D L, G, S + 1, K], of which the last row holds how many should be listed. [D, D L, ...] after the exchange."""
+    """The listed values, [D L, G, S + 1, K], or [D, D L, ...] after the exchange. The last row counts the entrants."""
 
 
 @partial(jax.jit, static_argnums=(0, 1))
@@ -65,8 +65,8 @@ def shortlist(
         def sift(seen: Archive, island: tuple[Array, Array]) -> tuple[Archive, Lists]:
             number, values = island
             after, rows, count = archiving.shortlist(seen, values, lists.rows.shape[2])
-            own = Lists(rows, jnp.concatenate([values[rows], jnp.full_like(values[:1], count)]))
-            return jax.tree.map(partial(jnp.where, number < islands), after, seen), own
+            listed = Lists(rows, jnp.concatenate([values[rows], jnp.full_like(values[:1], count)]))
+            return jax.tree.map(partial(jnp.where, number < islands), after, seen), listed
 
         numbers = len(values) * lax.axis_index(AXIS) + jnp.arange(len(values))
         seen, new = lax.scan(sift, row_of(seen, 0), (numbers, values))
@@ -84,22 +84,23 @@ def exchange(mesh: Mesh, values: Array) -> Array:
 def offer(
     mesh: Mesh, program: Program, islands: int, place: Array, archives: Archive, states: Any, lists: Lists | None
 ) -> tuple[Archive, Array]:
-    """Offer what exchanged lists have at one place, or else everything. Also gives [D] whether any was taken."""
+    """Offer what exchanged lists have at one place, or else everything. Also return [D] whether any was taken."""
 
     def local(place: Array, archives: Archive, states: Any, lists: Lists | None) -> tuple[Archive, Array]:
-        kept, count = programs.for_archive(program, states), len(states.values)
+        kept = programs.for_archive(program, states)
+        count = len(states.values)
         if lists is None:
             values = lax.all_gather(states.values, AXIS, tiled=True)
         else:
             kept, values = jax.vmap(row_of)(kept, lists.rows[:, place]), lists.values[0, :, place, :-1]
 
-        def one(island: Array, carry: tuple[Archive, Array]) -> tuple[Archive, Array]:
+        def offer_island(island: Array, carry: tuple[Archive, Array]) -> tuple[Archive, Array]:
             is_mine = island // count == lax.axis_index(AXIS)
             genes = jax.tree.map(lambda genes: genes[island % count] * is_mine, kept)
             archive, changed = update_archive(carry[0], genes, values[island], may_fill=lists is None)
             return archive, carry[1] | changed
 
-        return row_of(lax.fori_loop(jnp.int32(0), jnp.int32(islands), one, (row_of(archives, 0), False)), None)
+        return row_of(lax.fori_loop(jnp.int32(0), jnp.int32(islands), offer_island, (row_of(archives, 0), False)), None)
 
     return by_device(mesh, local, (place,), (archives, states, lists))
 
@@ -107,7 +108,8 @@ def offer(
 @partial(jax.jit, static_argnums=(0, 1, 2))
 def migrate(mesh: Mesh, islands: int, count: int, states: Any) -> Any:
     def local(states: Any) -> Any:
-        rows, leaving = len(states.values), jax.vmap(partial(migration.emigrants, count=count))(states)
+        rows = len(states.values)
+        leaving = jax.vmap(partial(migration.emigrants, count=count))(states)
         ring = -(-islands // rows)
         last = jnp.clip(islands - 1 - rows * lax.axis_index(AXIS), 0, rows - 1)
         arrived = _passed_on(row_of(leaving, last), ring)
@@ -118,13 +120,13 @@ def migrate(mesh: Mesh, islands: int, count: int, states: Any) -> Any:
 
 
 def _passed_on(arrays: Any, ring: int) -> Any:
-    """From the device before. Arrays of one type travel together, since an exchange costs more than its bytes."""
+    """Receive the arrays of the device before. Those of one type travel together, since each exchange is costly."""
     leaves, tree = jax.tree.flatten(arrays)
     for dtype in dict.fromkeys(leaf.dtype for leaf in leaves):
-        own = {number: leaf for number, leaf in enumerate(leaves) if leaf.dtype == dtype}
-        joined = jnp.concatenate([leaf.ravel() for leaf in own.values()])
+        alike = {number: leaf for number, leaf in enumerate(leaves) if leaf.dtype == dtype}
+        joined = jnp.concatenate([leaf.ravel() for leaf in alike.values()])
         joined = lax.ppermute(joined, AXIS, [(d, (d + 1) % ring) for d in range(ring)])
-        for number, leaf in own.items():
+        for number, leaf in alike.items():
             leaves[number], joined = joined[: leaf.size].reshape(leaf.shape), joined[leaf.size :]
     return jax.tree.unflatten(tree, leaves)
 

@@ -22,7 +22,7 @@ from ..settings.task import Task, versions
 
 
 def result_of(task: Task, solutions: tuple[Solution, ...], **details: Any) -> Result:
-    """The `details` are the fields of `Result` that tell how the search went."""
+    """Make the result of a run. The `details` are the fields of `Result` that tell how the search went."""
     return Result(
         instance=task.instance,
         solutions=solutions,
@@ -37,7 +37,7 @@ def result_of(task: Task, solutions: tuple[Solution, ...], **details: Any) -> Re
 def checked_solutions(
     task: Task, front: np.ndarray, decode: Callable[[], tuple[Schedule, list[np.ndarray]]]
 ) -> tuple[Solution, ...]:
-    """`front` is [A, K] as the kernels count, and `decode` gives its schedules."""
+    """Check the archive's solutions. `front` has their [A, K] values as the kernels count, and `decode` their times."""
     instance, objectives, settings = task.instance, task.objectives, task.settings
     claimed = objectives.in_units(front)
     if not len(claimed):
@@ -49,13 +49,13 @@ def checked_solutions(
 
 
 def with_schedules(task: Task, solutions: tuple[Solution, ...], others: list[Schedule]) -> tuple[Solution, ...]:
-    """The front of the `solutions` and of other [S, N] schedules in ticks, such as those of a warm start."""
+    """Return the front of the `solutions` and of other [S, N] schedules in ticks, such as those of a warm start."""
     objectives = task.objectives
     for schedules in others:
         given = Schedule(*(jax.device_put(np.asarray(array, np.int32)) for array in schedules))
-        own = [np.asarray(_values_of(function, task.shop, given)) for function in objectives.unverified]
-        found = _solutions(task.instance, objectives, task.settings, schedules, own)
-        solutions += tuple(one for one in found if np.isfinite(list(one.objectives.values())).all())
+        values = [np.asarray(_values_of(function, task.shop, given)) for function in objectives.unverified]
+        found = _solutions(task.instance, objectives, task.settings, schedules, values)
+        solutions += tuple(new for new in found if np.isfinite(list(new.objectives.values())).all())
     if not solutions:
         raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
     return tuple(solutions[row] for row in _front(values_of(solutions)))
@@ -67,7 +67,7 @@ def _values_of(objective: Objective, shop: Shop, schedules: Schedule) -> jax.Arr
 
 
 def meets_target(task: Task, rules: StopRules, decode: Callable[[], tuple[Schedule, list[np.ndarray]]]) -> bool:
-    """Whether a schedule of the archive does, by the exact values that would be reported for it."""
+    """Say whether a schedule of the archive meets the target, by the exact values that would be reported for it."""
     objectives = task.objectives
     values = values_of(_solutions(task.instance, objectives, task.settings, *decode()))
     slack = np.array([ROUNDING if function in objectives.unverified else 1e-14 for function in objectives.functions])
@@ -75,10 +75,10 @@ def meets_target(task: Task, rules: StopRules, decode: Callable[[], tuple[Schedu
 
 
 def _best(instance: Instance, settings: Settings, solutions: tuple[Solution, ...]) -> Solution:
-    """The first by the algorithm's `priority` if it has one, and else the compromise."""
-    own = settings.values if settings.built_in else {}
-    if "priority" not in own:
-        return nearest_to_ideal(solutions, **{name: own[name] for name in ("p", "ideal", "weights") if name in own})
+    """Pick the first solution by the algorithm's `priority` if it has one, and else the compromise."""
+    values = settings.values if settings.built_in else {}
+    if "priority" not in values:
+        return nearest_to_ideal(solutions, **{key: values[key] for key in ("p", "ideal", "weights") if key in values})
     checker = Checker(instance)
 
     def ranking(solution: Solution) -> list[float]:
@@ -89,9 +89,11 @@ def _best(instance: Instance, settings: Settings, solutions: tuple[Solution, ...
 
 
 def _solutions(
-    instance: Instance, objectives: Objectives, settings: Settings, schedules: Schedule, own_values: list[np.ndarray]
+    instance: Instance, objectives: Objectives, settings: Settings, schedules: Schedule, values: list[np.ndarray]
 ) -> list[Solution]:
-    own, checker = dict(zip(objectives.unverified, own_values, strict=True)), Checker(instance)
+    """Check [S, N] schedules and compute their values. `values` has [S] for each objective that the checker lacks."""
+    unverified = dict(zip(objectives.unverified, values, strict=True))
+    checker = Checker(instance)
     solutions = []
     for row, arrays in enumerate(zip(*schedules, strict=True)):
         machine, start, end = (np.asarray(array, np.int64) for array in arrays)
@@ -102,8 +104,8 @@ def _solutions(
                 raise RuntimeError(f"a bug in jfjsp: {settings.algorithm} made an infeasible schedule: {fault}")
             raise InputError(f"{settings.algorithm} made an invalid individual: {fault}")
         for name, function, scale in zip(*objectives, strict=True):
-            if function in own:
-                value = instance._in_units(own[function][row], scale).item()
+            if function in unverified:
+                value = instance._in_units(unverified[function][row], scale).item()
             else:
                 value = checker.value(name, ExactSchedule(machine, start, end))
             solution.objectives[name] = value + 0  # a truth value counts as a number
@@ -112,7 +114,7 @@ def _solutions(
 
 
 def _front(values: np.ndarray) -> list[int]:
-    """The distinct non-dominated rows of [A, K] `values`, sorted. Exact values can differ from float32 ones."""
+    """List the distinct non-dominated rows of [A, K] `values`, sorted. Exact values can differ from float32 ones."""
     kept: list[int] = []
     for row in np.lexsort(values.T[::-1]).tolist():
         if not np.all(values[kept] <= values[row], axis=1).any():

@@ -10,7 +10,7 @@ from ..._runtime.terminal import number, printable
 
 
 class FirstSchedules:
-    """They are dispatched when they are first asked for, so a run that never needs them doesn't pay for them."""
+    """Schedules from dispatching rules. They are made when first asked for, so a run that needs none doesn't pay."""
 
     def __init__(self, instance: InstanceData, objectives: Sequence[str]) -> None:
         self._instance, self._objectives = instance, objectives

@@ -11,7 +11,7 @@ from .search import Search
 from .watch import Watch
 
 _GENERATIONS = 500
-"""For each run, if no stop rule would end it."""
+"""The length of the run for each objective, if no stop rule would end it."""
 
 
 def find_ideal(
@@ -22,9 +22,10 @@ def find_ideal(
     writer: CheckpointWriter | None,
     saved: Checkpoint | None,
 ) -> dict[str, Any]:
-    """The setting `ideal`: the least values that these runs meet. Each leaves the archive to the next `begin` to clear.
+    """Run the search for each objective alone, and return the least values that it meets as the setting `ideal`.
 
-    They have the generations and the patience of the main run, and share a time limit equally with it.
+    These runs have the generations and the patience of the main run, and share a time limit equally with it. Each
+    leaves the archive to the next `begin` to clear.
     """
     names, rules, limit = task.objectives.names, task.rules, task.rules.time_limit
     if len(names) == 1:
@@ -34,7 +35,8 @@ def find_ideal(
     stage: dict[str, Any] = saved.stage if saved and saved.stage else {"objective": 0, "ideal": [None] * len(names)}
     ideal = np.array(stage["ideal"], float)  # None becomes NaN
     for number in range(stage["objective"], len(names)):
-        weights, history = {"weights": np.arange(len(names)) == number}, []
+        weights = {"weights": np.arange(len(names)) == number}
+        history = []
         if saved and number == stage["objective"]:
             search.resume(weights, saved.snapshot(search.outline))
             history = list(saved.history)
@@ -44,10 +46,11 @@ def find_ideal(
             writer.stage = {"objective": number, "ideal": [None if np.isnan(v) else v for v in ideal]}
         while not (search.ready(0.05) or supervision.interrupted.is_set() or supervision.seconds() > (limit or np.inf)):
             pass
-        now, name = supervision.seconds(), names[number]
+        now = supervision.seconds()
+        name = names[number]
         share = None if limit is None else now + (limit - now) / (len(names) + 1 - number)
-        own = rules._replace(time_limit=share, target={name: bounds[name]} if name in bounds else None)
-        watch = Watch(task._replace(rules=own), history, writer=writer, meets_target=search.meets_target)
+        stage_rules = rules._replace(time_limit=share, target={name: bounds[name]} if name in bounds else None)
+        watch = Watch(task._replace(rules=stage_rules), history, writer=writer, meets_target=search.meets_target)
         drive(search, [watch], supervision)
         ideal = np.fmin.reduce(np.vstack([ideal, task.objectives.in_units(search.front())]))
     return {"ideal": tuple(ideal.tolist())} if np.isfinite(ideal).all() else {}

@@ -18,7 +18,7 @@ from .watch import Watch
 _REASONS = None, "time_limit", "patience", "generations", "target", "optimal", "interrupt", "callback"
 """Why a run may stop. Where processes have different reasons, the later one in this list counts."""
 _SEEN_BY_ALL = "patience", "generations", "target"
-"""These hold in all processes at once, so they needn't wait for the next meeting."""
+"""The reasons that hold in all processes at once, and so needn't wait for the next meeting."""
 _SECONDS_BETWEEN_MEETINGS = 0.2
 """About how long devices work ahead, and how long processes go on before they compare their reasons to stop."""
 
@@ -28,19 +28,19 @@ class Runner(Protocol):
 
     generation: int
     changes: list[list[Change]]
-    """For each run, what the last `advance` did to its archive. At first, where the archive stands."""
+    """What the last `advance` did to each run's archive. Before the first, where the archive stands."""
     pace: float
     """The seconds that a generation took of late."""
     processes: ProcessGroup
 
     def ready(self, seconds: float) -> bool:
-        """Whether `advance` has been compiled, after waiting so long for it."""
+        """Say whether `advance` has been compiled, after waiting up to `seconds` for it."""
 
     def advance(self, until: int) -> None:
         """Run one generation, or more of them up to `until`."""
 
     def snapshots(self) -> list[Snapshot]:
-        """All that is needed to resume each run."""
+        """Return all that is needed to resume each run."""
 
 
 class Supervision(NamedTuple):
@@ -59,13 +59,15 @@ class Supervision(NamedTuple):
 
 def drive(runner: Runner, watches: list[Watch], supervision: Supervision) -> list[str]:
     """Advance the runner until each of its runs has a reason to stop, and give those reasons."""
-    processes, timer, meeting = runner.processes, supervision.timer, 0
+    processes = runner.processes
+    timer = supervision.timer
+    meeting = 0  # the generation at which the processes next compare their reasons to stop
     first = watches[0]  # only a single run has callbacks or several processes, and a batch shares its stop rules
 
     def rule_that_holds(watch: Watch) -> str | None:
         return watch.rule_that_holds(runner.generation, supervision.seconds() + runner.pace)
 
-    def own_reasons() -> list[str | None]:
+    def local_reasons() -> list[str | None]:
         if supervision.interrupted.is_set():
             return ["interrupt"] * len(watches)
         return ["optimal" if watch.is_optimal else rule_that_holds(watch) for watch in watches]
@@ -75,17 +77,19 @@ def drive(runner: Runner, watches: list[Watch], supervision: Supervision) -> lis
             watch.note(changes, supervision.began)
         progress = Progress(runner.generation, supervision.seconds(), first.front, dict(first.best))
         answers = [callback(progress) for callback in (supervision.callback, supervision.bar) if callback]
-        reasons: list[Any] = ["callback"] if any(answers) else own_reasons()
+        reasons: list[Any] = ["callback"] if any(answers) else local_reasons()
         while not all(reasons) and not runner.ready(0.05):
-            reasons = own_reasons()
+            reasons = local_reasons()
             if supervision.bar is not None:
                 supervision.bar.waiting(supervision.seconds())
         may_be_optimal = bool(runner.changes[0]) and first.solutions == 1
         meets = not processes.several or runner.generation >= meeting
         if meets or may_be_optimal or rule_that_holds(first) in _SEEN_BY_ALL:
-            own = timer is not None and timer.is_due(), -_generations_to_next_meeting(runner, supervision)
-            *numbers, due, ahead = processes.greatest(*map(_REASONS.index, reasons), *own)
-            reasons, meeting = [_REASONS[number] for number in numbers], runner.generation - ahead
+            is_due = timer is not None and timer.is_due()
+            wait = _generations_to_next_meeting(runner, supervision)
+            *numbers, due, minus_wait = processes.greatest(*map(_REASONS.index, reasons), is_due, -wait)
+            reasons = [_REASONS[number] for number in numbers]
+            meeting = runner.generation - minus_wait  # after the shortest wait of any process
             interrupted = "interrupt" in reasons
             if timer is not None and ((timer.at_end or interrupted) if all(reasons) else due):
                 _save(runner, watches, timer, supervision.seconds())
@@ -98,7 +102,7 @@ def drive(runner: Runner, watches: list[Watch], supervision: Supervision) -> lis
 
 
 def _generations_to_next_meeting(runner: Runner, supervision: Supervision) -> int:
-    """A user's callback may stop any process after any generation, so then they must all meet every time."""
+    """Count the generations that processes may go on alone. It is none with a callback, which may stop any of them."""
     if runner.pace <= 0 or (runner.processes.several and supervision.callback):
         return 0
     return min(int(_SECONDS_BETWEEN_MEETINGS / runner.pace), 100)

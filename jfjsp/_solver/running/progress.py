@@ -12,10 +12,11 @@ class Progress:
     """What a callback is told after each generation. Values are in the user's units."""
 
     generation: int
-    """0 for the first population."""
+    """The number of the generation, which is 0 for the first population."""
     seconds: float
+    """The time since the run began."""
     front: np.ndarray
-    """[solutions, objectives] the values in the archive, in no particular order."""
+    """The values in the archive, [solutions, objectives], in no particular order."""
     best: dict[str, float]
     """The least value of each objective."""
 
@@ -33,4 +34,4 @@ class Change(NamedTuple):
     """A reading of `time.monotonic`."""
     solutions: int
     values: np.ndarray
-    """[solutions, K] as the kernels count them. A batch logs only the least of each objective, as one row."""
+    """The values as the kernels count them, [solutions, K]. A batch logs only the least of each, as one row."""

@@ -7,7 +7,7 @@ from .progress import Progress
 
 
 class ProgressBar(StatusLine):
-    """A callback for a run."""
+    """A callback that draws a run's progress on the terminal."""
 
     def __init__(self, rules: StopRules, algorithm: str) -> None:
         super().__init__()

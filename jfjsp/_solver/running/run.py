@@ -27,7 +27,7 @@ from .warm_start import Start, start_of
 from .watch import SECONDS_AN_OPERATION, Watch
 
 _SECONDS_TO_DISPATCH = 0.6
-"""If the search isn't ready so long before the time limit, the rest goes to dispatching, which slows tracing down."""
+"""The last seconds of a time limit, which go to dispatching if the search isn't ready. That slows tracing down."""
 
 
 class Beginning(NamedTuple):
@@ -37,9 +37,9 @@ class Beginning(NamedTuple):
     """A warm start."""
     saved: Checkpoint | None = None
     first: FirstSchedules | None = None
-    """They are delivered if the run must end before its search has begun."""
+    """The dispatched schedules, which are delivered if the run must end before its search has begun."""
     keeps_first: bool = False
-    """Whether they also join the front of a search that was cut short. They don't if the user chose an algorithm."""
+    """Whether the dispatched schedules join the front of a search that was cut short, as they do with `auto`."""
     patient: bool = False
     """Whether compiling is added to the time limit."""
 
@@ -52,8 +52,9 @@ def run(
     writer: CheckpointWriter | None = None,
     shop: Shop | None = None,
 ) -> Result:
-    """`shop` is the task's, if it has been padded already."""
-    saved, bounds, first = beginning.saved, Bounds(task.instance, task.objectives.names), beginning.first
+    """Run a task on these devices, and return its checked result. `shop` is the task's, if it is padded already."""
+    saved, first = beginning.saved, beginning.first
+    bounds = Bounds(task.instance, task.objectives.names)
     given = beginning.start.schedules if isinstance(beginning.start, Start) else beginning.start
     others = [] if given is None else [given]
     # Several processes would not give up at one moment, and a resumed run has more to deliver than first schedules.
@@ -91,7 +92,8 @@ def run(
         if seeks_ideal:
             found |= find_ideal(search, task, bounds.in_units, supervision._replace(callback=None), writer, saved)
             search.begin(found, start)
-        task, history = task.knowing(found), list(saved.history) if saved and resumes else []
+        task = task.knowing(found)
+        history = list(saved.history) if saved and resumes else []
         if writer is not None:
             writer.task, writer.stage = task, None
         watch = Watch(task, history, bounds=bounds.in_units, writer=writer, meets_target=search.meets_target)
@@ -139,8 +141,9 @@ def _result(
     saved: Checkpoint | None,
     generations: int = 0,
 ) -> Result:
-    """The history ends with what is delivered, also if some of that didn't come from the search."""
-    least, lower_bounds = values_of(solutions).min(axis=0).tolist(), bounds.in_units
+    """Make the result. Its history ends with what is delivered, also if some of that didn't come from the search."""
+    least = values_of(solutions).min(axis=0).tolist()
+    lower_bounds = bounds.in_units
     seconds = round(supervision.seconds(), 4)
     last = {"solutions": len(solutions), "best": dict(zip(task.objectives.names, least, strict=True))}
     if not history:

@@ -24,14 +24,15 @@ from .warm_start import Start
 
 
 class Search:
-    """Making one begins to compile it; `begin` or `resume` then gives it populations."""
+    """The islands and the archive of a run. Making one begins to compile it; `begin` or `resume` then fills it."""
 
     def __init__(self, task: Task, devices: list[Any], shop: kernels.Shop) -> None:
-        """`shop` is the task's, padded."""
-        self._task, self.processes, islands = task, ProcessGroup(devices), task.settings["islands"]
+        """Set up the search of a task on these devices. `shop` is the task's, padded."""
+        self._task = task
+        self.processes = ProcessGroup(devices)
         self._shop = shop
         self.outline = programs.outline_of(task, self._shop)
-        devices = devices if self.processes.several else devices[:islands]
+        devices = devices if self.processes.several else devices[: task.settings["islands"]]
         self._islands: IslandsOnCores | IslandsOnDevices
         if len(devices) > 1:
             self._islands = IslandsOnDevices(task, self._shop, self.outline, devices)
@@ -42,7 +43,7 @@ class Search:
         self._decode = programs.ArchiveDecoder(task, self._shop, self.outline)
 
     def begin(self, found: dict[str, Any], start: Start | None) -> None:
-        """`found` has the settings that have been found in the meantime. A second call begins anew."""
+        """Make the first populations, with the settings `found` in the meantime. A second call begins anew."""
         leaves = self._put(found, self.outline._replace(states=None))
         if start is not None:
             self._islands.put(leaves, self._seeded_states(start, leaves), self._seeded_archive(start))
@@ -54,9 +55,9 @@ class Search:
         self._report(changed=True)
 
     def ready(self, seconds: float) -> bool:
-        """Whether `advance` is compiled, after waiting so long for it. Several processes wait to the end."""
-        waiting = [own for own in (*self._islands.needed(), self._decode.compilation) if not own.wait(0)]
-        return all(own.wait(None if self.processes.several else seconds) for own in waiting)
+        """Say whether `advance` is compiled, after waiting up to `seconds`. Several processes wait to the end."""
+        waiting = [program for program in (*self._islands.needed(), self._decode.compilation) if not program.wait(0)]
+        return all(program.wait(None if self.processes.several else seconds) for program in waiting)
 
     def advance(self, until: int) -> None:
         """Run one generation. Devices may work ahead, up to `until`."""
@@ -67,7 +68,7 @@ class Search:
         self._report(changed=changed)
 
     def front(self) -> np.ndarray:
-        """[A, K] the archive's values, as the kernels count them."""
+        """Return the archive's values as the kernels count them, [A, K]."""
         return self._islands.front()
 
     def snapshots(self) -> list[Snapshot]:
@@ -77,7 +78,7 @@ class Search:
         return self._decode(self._shop, self._islands.archive())
 
     def meets_target(self, rules: StopRules) -> bool:
-        """By the checker's values. This decodes the archive, and all processes must ask at once."""
+        """Say whether the target is met by the checker's values. All processes must ask at once."""
         return meets_target(self._task, rules, self.schedules)
 
     def _report(self, *, changed: bool) -> None:
@@ -99,8 +100,9 @@ class Search:
         )
 
     def _seeded_archive(self, start: Start) -> Archive:
-        """An archive that has been offered every individual of the warm start, an island's worth at a time."""
-        archive, genes = jax.device_put(self.outline.archive, may_alias=False), self._padded_genes(start)
+        """Return an archive that has been offered every individual of the warm start, an island's worth at a time."""
+        archive = jax.device_put(self.outline.archive, may_alias=False)
+        genes = self._padded_genes(start)
         size = self.outline.states.values.shape[1]
         for begin in range(0, len(start.values), size):
             kept, values = programs.row_of(
@@ -113,13 +115,15 @@ class Search:
         return jax.device_get(archive)
 
     def _seeded_states(self, start: Start, leaves: dict[str, Any]) -> Any:
-        """The start's best replace the first individuals of each island."""
-        program, states, genes = self._task.settings.program, self._islands.states(), self._padded_genes(start)
+        """Return the states with the best of the warm start in place of the first individuals of each island."""
+        program = self._task.settings.program
+        states = self._islands.states()
+        genes = self._padded_genes(start)
 
         def seeded(island: int, seed: np.uint32) -> Any:
             state = programs.row_of(states, island)
             population, values = jax.tree.map(
-                lambda given, own: np.concatenate([given[: len(own)], own[len(given) :]], dtype=own.dtype),
+                lambda given, rows: np.concatenate([given[: len(rows)], rows[len(given) :]], dtype=rows.dtype),
                 (genes, start.values),
                 (state.population, state.values),
             )

@@ -23,16 +23,18 @@ from ..settings.task import Task
 
 
 class Start(NamedTuple):
+    """The S individuals of a warm start."""
+
     population: Population
-    """[S, N] on the host, best first."""
+    """The genes on the host, [S, N], best first."""
     values: np.ndarray
-    """[S, K] as the kernels count them."""
+    """The values as the kernels count them, [S, K]."""
     schedules: Schedule | None
-    """[S, N] in ticks, if schedules were given. Decoding their genes can give other times."""
+    """The schedules in ticks, [S, N], if any were given. Decoding their genes can give other times."""
 
 
 def checked_start(task: Task, given: Any) -> Start | Schedule:
-    """Refuse what doesn't fit the instance. Schedules need nothing compiled for that, and `start_of` takes them on."""
+    """Refuse a warm start that doesn't fit the instance. Schedules are returned as they are, for `start_of`."""
     if isinstance(given, Result | Solution | str | os.PathLike) or are_solutions(given) or is_frame(given):
         return _schedules(task.instance, given)
     if not isinstance(given, Population):
@@ -49,6 +51,7 @@ def checked_start(task: Task, given: Any) -> Start | Schedule:
 
 
 def start_of(task: Task, schedules: Schedule) -> Start:
+    """Turn [S, N] schedules in ticks into a warm start. This compiles, which `checked_start` avoids for them."""
     jobs = task.instance._ticks.job[np.lexsort((schedules.end, schedules.start))]
     population = jax.tree.map(lambda genes: np.asarray(genes, np.int32), Population(schedules.machine, jobs))  # type: ignore[arg-type]
     options = task.objectives.functions, task.settings.get("decoder", "active")

@@ -14,6 +14,8 @@ SECONDS_AN_OPERATION = 2e-6
 
 
 class Watch:
+    """Follows one run through the generation loop: it keeps its history, and says when a stop rule holds."""
+
     def __init__(
         self,
         task: Task,
@@ -26,25 +28,27 @@ class Watch:
         """Watch a run of `task`.
 
         Args:
-            task: Its stop rules are those that count.
-            history: Empty, unless the run was resumed. It gets a row for each change of the archive, and a last one.
+            task: The run, with the stop rules that count.
+            history: The rows so far, if the run was resumed. It gets one for each change of the archive, and a last.
             bounds: The lower bounds in the user's units. A run that meets them all is optimal.
             writer: Saves the run's checkpoints.
             meets_target: Asks the checker, when floats seem to meet the target.
         """
         self.rules, self.history, self.writer, self._task = task.rules, history, writer, task
         self._bounds = None if bounds is None or task.objectives.own else list(bounds.values())
-        self._meets_target, self._resuming = meets_target, bool(history)
+        self._meets_target = meets_target
+        self._resuming = bool(history)
 
     def note(self, changes: list[Change], began: float) -> None:
-        """The first change of a resumed run only says where it stands. `began` is when the run's clock read 0."""
+        """Add the archive's changes to the history. `began` is when the run's clock read 0."""
         objectives = self._task.objectives
         for change in changes:
-            self.front, self.solutions = objectives.in_units(change.values), change.solutions
+            self.front = objectives.in_units(change.values)
+            self.solutions = change.solutions
             self.front.flags.writeable = False
             least = self.front.min(axis=0).tolist() if self.solutions else []
             self.best = dict(zip(objectives.names, least, strict=False))
-            if not self._resuming:
+            if not self._resuming:  # the first change of a resumed run only says where it stands
                 self._add_row(change.generation, change.moment - began)
             self._resuming = False
         if changes:
@@ -52,7 +56,7 @@ class Watch:
             self._in_force = self.rules._replace(target=None) if self._only_seems_to_meet_target() else self.rules
 
     def rule_that_holds(self, generation: int, seconds: float) -> str | None:
-        """`seconds` is what the run's clock will read after one more generation."""
+        """Name a stop rule that holds, if any. `seconds` is what the clock will read after one more generation."""
         ending = self.solutions * self._task.instance.operation_count * SECONDS_AN_OPERATION
         idle = generation - self.history[-1]["generation"]
         return self._in_force.reason(generation, idle, seconds + ending, self.front, self._task.objectives.names)
@@ -67,12 +71,12 @@ class Watch:
         self.history.append(row | {"best": dict(self.best)})
 
     def _is_optimal(self, *, whole: bool) -> bool:
-        """Unless the kernels' values are `whole`, large ones prove nothing: float32 loses ticks from 2²⁴ on."""
+        """Say whether the front meets all bounds. Large values must be `whole`, as float32 loses ticks from 2²⁴ on."""
         exact = whole or bool(np.all(self.front * np.array(self._task.objectives.scales) < 1 << 23))
         return self.solutions == 1 and exact and self.front[0].tolist() == self._bounds
 
     def _only_seems_to_meet_target(self) -> bool:
-        """Floats only say when to ask the checker, since devices round them differently."""
+        """Say whether the floats meet the target but the checker's values don't. Devices round floats differently."""
         if self.front.dtype.kind != "f" or not self.rules.may_meet_target(self.front, self._task.objectives.names):
             return False
         return self._meets_target is not None and not self._meets_target(self.rules)

@@ -27,16 +27,18 @@ FORMAT, VERSION = "jfjsp-checkpoint", 1
 FILE = "checkpoint.npz"
 _SECONDS_APART = 10
 _WORK_FOR_A_SAVE = 50
-"""By default saves are at least so many times as far apart as one takes."""
+"""The least time between two saves by default, as a multiple of the time that a save takes."""
 _KINDS = {"generation": int, "seconds": float, "settings": dict, "rules": dict, "history": list, "instance": dict}
 
 
 class Checkpoint(NamedTuple):
+    """The contents of a checkpoint's file."""
+
     path: Path
     generation: int
     seconds: float
     settings: dict[str, Any]
-    """As a result has them."""
+    """The settings, in the form in which a result stores them."""
     rules: dict[str, Any]
     """The stop rules that the user gave."""
     history: list[dict[str, Any]]
@@ -48,7 +50,7 @@ class Checkpoint(NamedTuple):
 
     @property
     def padded_operations(self) -> int | None:
-        """The length of its genes. A resumed run keeps it, since size classes differ by device and release."""
+        """The length of the stored genes. A resumed run keeps it, since size classes differ by device and release."""
         genes = self.arrays.get("archive/order")
         return genes.shape[1] if genes is not None and genes.ndim == 2 else None
 
@@ -65,7 +67,8 @@ class Checkpoint(NamedTuple):
             )
 
         empty = outline.archive
-        filled, genes = restored("archive/filled", empty.filled), jax.tree.map(np.copy, empty.population)
+        filled = restored("archive/filled", empty.filled)
+        genes = jax.tree.map(np.copy, empty.population)
         for name, array in genes._asdict().items():
             array[filled] = restored(f"archive/{name}", array[filled])
         states = jax.tree.map_with_path(lambda path, like: restored(_name(path), like), outline.states)
@@ -112,10 +115,10 @@ class SaveTimer:
     """Says when the next save is due."""
 
     def __init__(self, interval: float | None, *, at_end: bool = False) -> None:
-        """Without an `interval` it follows the cost of a save. `at_end` asks for a save when the run is over, too."""
+        """Save every `interval` seconds, or by the cost of a save if that is None, and with `at_end` at the end too."""
         self._interval, self.at_end = interval, at_end
         self.closed = False
-        """What a run does after an interrupt only serves to return some result, so that is never saved."""
+        """Whether saving is over. What a run does after an interrupt only serves to return some result."""
         self._next = time.monotonic() + (_SECONDS_APART if interval is None else interval)
 
     def is_due(self) -> bool:
@@ -140,7 +143,7 @@ class CheckpointWriter:
         self._failing = False
 
     def write(self, snapshot: Snapshot, history: list[dict[str, Any]], seconds: float) -> None:
-        """A failure is told, and doesn't end the run."""
+        """Write the checkpoint. A failure gives a notice, and doesn't end the run."""
         if not self._writes:
             return
         about = {"format": FORMAT, "version": VERSION, "generation": snapshot.generation, "seconds": float(seconds)}

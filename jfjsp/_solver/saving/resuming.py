@@ -17,7 +17,7 @@ from ..settings.task import Task, prepare, versions
 from .checkpoint import Checkpoint
 
 _FREE = "traversal", "device", *StopRules._fields
-"""Both traversals give the same solutions, and a run may move to another device or be made longer."""
+"""The settings that may change. Both traversals give the same solutions, and a run may move or be made longer."""
 
 
 def resumed_task(
@@ -29,14 +29,21 @@ def resumed_task(
     seed: Any,
     given: dict[str, Any],
 ) -> tuple[Task, dict[str, Any]]:
-    """What is None or not `given` comes from the checkpoint. Also gives the stop rules that hold from now on."""
-    stored, advice = dict(saved.settings), "use another folder, or delete this one to begin anew"
+    """Return the task that continues a checkpoint's run, and the stop rules that hold from now on.
+
+    What is None or not `given` comes from the checkpoint.
+    """
+    stored = dict(saved.settings)
+    advice = "use another folder, or delete this one to begin anew"
     if difference := _difference(Instance._of(from_document(saved.instance, f"{saved.path}, instance")), instance):
         raise InputError(f"{saved.path} is of another instance: {difference}; {advice}")
-    own_code = [name for name in stored["objectives"] if name not in NAMED and choice is None]
-    for name in own_code + [stored["algorithm"]] * (algorithm is None and stored["algorithm"] not in _NAMED):
+    missing_code = [name for name in stored["objectives"] if name not in NAMED and choice is None]
+    if algorithm is None and stored["algorithm"] not in _NAMED:
+        missing_code.append(stored["algorithm"])
+    for name in missing_code:
         raise InputError(f"{saved.path} was made with your own {show(name)}; pass it to solve again")
-    choice, algorithm = stored["objectives"] if choice is None else choice, algorithm or stored["algorithm"]
+    choice = stored["objectives"] if choice is None else choice
+    algorithm = algorithm or stored["algorithm"]
 
     def expect_stored(now: dict[str, Any]) -> None:
         now = json.loads(json.dumps(now))
@@ -79,9 +86,9 @@ def _difference(stored: Instance, instance: Instance) -> str | None:
     for key in here:
         if key not in ("name", "time_unit", "start") and there[key] != here[key]:
             return f"{show(stored.name)} has {key} {there[key]}, and this one {here[key]}"
-    one, other = stored.to_dict(), instance.to_dict()
+    stored_document, document = stored.to_dict(), instance.to_dict()
     for key in "jobs", "machines", *keys_of("instance"):
-        ours, theirs = one.get(key), other.get(key)
+        ours, theirs = stored_document.get(key), document.get(key)
         if isinstance(ours, list) and isinstance(theirs, list) and len(ours) == len(theirs) and ours != theirs:
             return f"{key}[{next(number for number, entry in enumerate(ours) if entry != theirs[number])}] differs"
         if ours != theirs:

@@ -12,9 +12,9 @@ from ...algorithms._tuning.types import Pace
 from .stop_rules import StopRules
 
 _LEAST_GAIN = 5
-"""Over two cores. The model flatters the accelerator, so a smaller gain may be none."""
+"""The speed-up over two cores that a GPU must promise. The model flatters it, so a smaller gain may be none."""
 _LONGEST_GENERATION = 2
-"""Seconds. Time limits and Ctrl-C wait for the end of a generation."""
+"""The most seconds of a generation on a GPU. Time limits and Ctrl-C wait for the end of a generation."""
 
 
 class BatchSize(NamedTuple):
@@ -25,11 +25,13 @@ class BatchSize(NamedTuple):
 
 
 def why_host(pace: Pace, settings: dict[str, Any], rules: StopRules, operations: int, batch: BatchSize) -> str | None:
-    """Why the accelerator would not pay for these settings, or None if it would."""
+    """Return why the accelerator would not pay for these settings, or None if it would."""
     if settings["traversal"] == "serial":
         return "the serial traversal is made for CPUs"
     islands = settings["islands"] * batch.runs
-    count, rounds, devices = settings[pace.counted_by] * islands, pace.rounds(settings), min(batch.devices, islands)
+    count = settings[pace.counted_by] * islands
+    rounds = pace.rounds(settings)
+    devices = min(batch.devices, islands)
     accelerated = rounds * pace.on_accelerator(count / devices)
     on_one_core = rounds * count * pace.host
     on_host = on_one_core / hardware.cores()
@@ -49,7 +51,7 @@ def host_notice(cause: str) -> str:
 
 
 def may_use_host() -> bool:
-    """Processes on GPUs must all stay there, since they exchange their arrays through them."""
+    """Say whether a run can move to the host. Several processes can't, since they exchange arrays through the GPUs."""
     return hardware.host() is not None and jax.process_count() == 1
 
 

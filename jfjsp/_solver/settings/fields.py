@@ -31,18 +31,20 @@ _SWITCHES = {
 
 
 class Field(NamedTuple):
+    """The default of a setting, and what `algorithms/_fields.py` declares about it."""
+
     default: Any
     metadata: Mapping[str, Any]
 
 
 def setting_names(module: Any, traits: Traits | None, objectives: Objectives) -> list[str]:
-    own = fields_of(module.Params)
-    return [name for name in own | solver_fields(objectives, own, traits) if name != "objectives"]
+    of_params = fields_of(module.Params)
+    return [name for name in of_params | solver_fields(objectives, of_params, traits) if name != "objectives"]
 
 
-def solver_fields(objectives: Objectives, own: dict[str, Field], traits: Traits | None) -> dict[str, Field]:
-    """A user's algorithm may have a `device` of its `own`, which then takes the place of the solver's."""
-    device = {} if "device" in own else {"device": Field("auto", {"choices": DEVICES})}
+def solver_fields(objectives: Objectives, of_params: dict[str, Field], traits: Traits | None) -> dict[str, Field]:
+    """Return the settings that the solver adds to those `of_params`. A `device` there replaces the solver's."""
+    device = {} if "device" in of_params else {"device": Field("auto", {"choices": DEVICES})}
     simulation = {
         "samples": Field(SAMPLES, {"range": (2, None)}),
         "sample_seed": Field(0, {"range": (0, (1 << 32) - 1)}),
@@ -59,12 +61,13 @@ def solver_fields(objectives: Objectives, own: dict[str, Field], traits: Traits 
 
 
 def chosen_paper(traits: Traits | None, given: Mapping[str, Any]) -> Paper | None:
-    """What the algorithm's paper says, if the `given` settings ask for it."""
+    """Return what the algorithm's paper says, if the `given` settings ask for it."""
     preset = given.get("preset")
     return traits.paper if traits and isinstance(preset, str) and preset == "paper" else None
 
 
 def is_leaf(value: Any, field: Field, traversal: str | None) -> bool:
+    """Say whether a setting is traced, so that changing it compiles nothing."""
     if field.metadata.get("static") or (field.metadata.get("trip_count") and traversal == "dense"):
         return False
     marked = not {"leaf", "by_machine", "by_objective"}.isdisjoint(field.metadata)

@@ -42,7 +42,7 @@ class Settings:
     values: dict[str, Any]
     """All settings but the objectives: the algorithm's, and the solver's own."""
     leaves: dict[str, Any]
-    """Those of them that are rates and arrays, which may change without a new compilation."""
+    """The algorithm's settings that are rates and arrays, which may change without a new compilation."""
     fields: dict[str, Field]
     """The fields of the algorithm's `Params`."""
     on_host: bool
@@ -63,11 +63,11 @@ class Settings:
         return self.program.built_in
 
     def device(self) -> AbstractContextManager[Any]:
-        """Within this, new arrays and calls go to the device of the run."""
+        """Return a context in which new arrays and calls go to the device of the run."""
         return hardware.on_host() if self.on_host else nullcontext()
 
     def awaits(self, name: str) -> bool:
-        """Whether the solver has yet to find the value of a built-in algorithm's setting, such as `prices`."""
+        """Say whether the solver has yet to find the value of a built-in algorithm's setting, such as `prices`."""
         return self.built_in and name in self.fields and self.values[name] is None
 
 

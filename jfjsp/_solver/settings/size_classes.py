@@ -7,21 +7,21 @@ from .choosing import problem_of
 from .task import Task
 
 _LEAST = {"jobs": 32, "machines": 24, "options": 12}
-"""In a coarse class. The usual benchmarks of flexible job shops have no more."""
+"""The least sizes of a coarse class. The usual benchmarks of flexible job shops have no more."""
 
 
 def padded_shop(task: Task, operations: int | None = None) -> Shop:
-    """The shop as a run's programs get it. A checkpoint says for how many `operations` its arrays have room."""
-    settings, shop, sizes = task.settings, task.shop, size_classes(task.shop)
+    """Pad the shop as a run's programs get it. A checkpoint says for how many `operations` its arrays have room."""
+    settings, shop = task.settings, task.shop
     if settings.traits is None or task.objectives.own:  # users' own code never meets padding
         return shop
     problem = problem_of(task.instance, task.objectives)
+    sizes = size_classes(shop)
     coarse = coarse_class(problem.operations)
     if coarse and settings.get("traversal") == "serial" and settings.tuning.skips_padding(problem):
-        own = {"jobs": len(shop.first), "machines": len(shop.shortest), "options": shop.eligible.shape[1]}
-        sizes |= {"operations": coarse, "slots": coarse} | {
-            axis: _LEAST[axis] for axis in own if own[axis] <= _LEAST[axis]
-        }
+        counts = {"jobs": len(shop.first), "machines": len(shop.shortest), "options": shop.eligible.shape[1]}
+        sizes |= {"operations": coarse, "slots": coarse}
+        sizes |= {axis: _LEAST[axis] for axis, count in counts.items() if count <= _LEAST[axis]}
     if operations is not None and operations >= problem.operations:
         sizes["operations"] = operations
     return pad_shop(shop, **sizes)

@@ -10,12 +10,14 @@ from ..._errors import InputError, one_of, real_number, whole_number
 DEFAULT_SECONDS = 10
 DEFAULT_GENERATIONS = 2000
 _SMALL_SHOP = 100
-"""Operations. Up to this size, a run without stop rules ends when its front has stopped changing."""
+"""The number of operations up to which a run without stop rules ends when its front has stopped changing."""
 ROUNDING = 5e-7
 """The share by which a float32 from any device may lie above the value that it stands for: four steps."""
 
 
 class StopRules(NamedTuple):
+    """The stop rules of a run, as `solve` takes them. One that is None never holds."""
+
     time_limit: float | None
     generations: int | None
     patience: int | None
@@ -24,7 +26,7 @@ class StopRules(NamedTuple):
     def reason(
         self, generation: int, idle: int, seconds: float, front: np.ndarray, names: tuple[str, ...]
     ) -> str | None:
-        """The name of a rule that holds, if any.
+        """Return the name of a rule that holds, if any.
 
         `idle` counts the generations since the archive changed, `seconds` is when the run would be over if
         it went on for one more, and `front` is [A, K] in the user's units.
@@ -40,18 +42,18 @@ class StopRules(NamedTuple):
         return None
 
     def may_meet_target(self, front: np.ndarray, names: tuple[str, ...]) -> bool:
-        """Whether a row of [A, K] `front` does, if values that aren't whole are given the benefit of their rounding."""
+        """Say whether a row of the [A, K] `front` meets the target, allowing for the rounding of floats."""
         return self.meets_target(front, names, 0 if front.dtype.kind == "i" else ROUNDING)
 
     def meets_target(self, front: np.ndarray, names: tuple[str, ...], slack: Any) -> bool:
-        """`slack` is a share of each value: one number, or one for each objective."""
+        """Say whether a row of the [A, K] `front` meets the target within `slack`, a share of each value, [] or [K]."""
         if self.target is None:
             return False
         goals = np.array([self.target.get(name, np.inf) for name in names])
         return bool(np.any(np.all(front - slack * np.abs(front) <= goals, axis=1)))
 
     def share_done(self, generation: int, seconds: float) -> float | None:
-        """How much of the run is done, from 0 to 1. It is None if no rule says when the run will end."""
+        """Return how much of the run is done, from 0 to 1, or None if no rule says when it will end."""
         shares = [done / limit for done, limit in ((generation, self.generations), (seconds, self.time_limit)) if limit]
         return min(max(shares), 1) if shares else None
 
@@ -73,7 +75,7 @@ def stop_rules(names: tuple[str, ...], time_limit: Any, generations: Any, patien
 
 
 def or_default(rules: StopRules, generations: int | None) -> StopRules:
-    """A short run if no rule was given, or one of the `generations` that the algorithm declares."""
+    """Return the rules if any was given, and else those of a run of the paper's `generations`, or of a short one."""
     if any(rule is not None for rule in rules):
         return rules
     if generations is not None:
@@ -82,7 +84,7 @@ def or_default(rules: StopRules, generations: int | None) -> StopRules:
 
 
 def default_patience(rules: StopRules, operations: int, cycle: int) -> StopRules:
-    """For the default rules of a small shop. An annealing must get through a whole `cycle` of cooling after a find."""
+    """Add a patience to the default rules of a small shop. It lets a whole `cycle` of cooling follow each find."""
     if operations > _SMALL_SHOP or rules.time_limit is None:
         return rules
     return rules._replace(patience=max(200, 10 * operations, 2 * cycle))

@@ -26,22 +26,24 @@ from .stop_rules import StopRules, default_patience, or_default, stop_rules
 
 
 class Task(NamedTuple):
+    """A run before it begins, with all its inputs checked."""
+
     instance: Instance
     objectives: Objectives
     rules: StopRules
     seed: int
     settings: Settings
     shop: Shop
-    """Unpadded, with the samples that the objectives need."""
+    """The shop without padding, with the samples that the objectives need."""
 
     def stored_settings(self) -> dict[str, Any]:
-        """All settings in the form in which a result stores them, and in which `solve` takes them again."""
-        own = {name: plain(value) for name, value in self.settings.values.items()}
+        """Return all settings in the form in which a result stores them, and in which `solve` takes them again."""
+        values = {name: plain(value) for name, value in self.settings.values.items()}
         chosen = {"algorithm": self.settings.algorithm, "objectives": list(self.objectives.names), "seed": self.seed}
-        return chosen | self.rules._asdict() | own
+        return chosen | self.rules._asdict() | values
 
     def completed(self, stored: dict[str, Any]) -> dict[str, Any]:
-        """A checkpoint's settings, with the defaults of those that were added to the algorithm after it was written.
+        """Complete a checkpoint's settings with the defaults of those that the algorithm has gained since.
 
         This is sound because the default of a new setting is always what the algorithm did before.
         """
@@ -50,8 +52,9 @@ class Task(NamedTuple):
         return {name: plain(field.default) for name, field in fields.items()} | preset | stored
 
     def knowing(self, found: dict[str, Any]) -> "Task":
-        """The same task with the settings that had to be `found` first, such as the ideal point."""
-        leaves, values = self.settings.leaves | found, self.settings.values | found
+        """Return this task with the settings that had to be `found` first, such as the ideal point."""
+        leaves = self.settings.leaves | found
+        values = self.settings.values | found
         return self._replace(settings=replace(self.settings, leaves=leaves, values=values))
 
 
@@ -64,6 +67,7 @@ def prepare(
     given: dict[str, Any],
     batch: BatchSize | None = None,
 ) -> Task:
+    """Check the arguments of `solve`, and resolve all settings. A sweep gives the `batch` that the run is in."""
     objectives = choose_objectives(as_instance(instance), choice)
     _expect_distinct_names(objectives)
     found = find_algorithm(algorithm, problem_of(instance, objectives), given)
@@ -88,7 +92,7 @@ def _papers_generations(traits: Traits | None, given: dict[str, Any]) -> int | N
 
 
 def _expect_distinct_names(objectives: Objectives) -> None:
-    """Results store values by name, and the checker recomputes those that it knows."""
+    """Refuse ambiguous names, since results store values by name and the checker recomputes those that it knows."""
     for name, function in zip(objectives.names, objectives.functions, strict=True):
         if objectives.names.count(name) > 1:
             raise InputError(f"two objectives are named {name}; each needs a name of its own")
@@ -97,7 +101,7 @@ def _expect_distinct_names(objectives: Objectives) -> None:
 
 
 def plain(value: Any) -> Any:
-    """A setting as JSON can hold it."""
+    """Convert a setting to what JSON can hold."""
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, list | tuple):
         return list(map(plain, value))
