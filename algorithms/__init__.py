@@ -1,6 +1,7 @@
 """The built-in algorithms. Each is a module with `Params`, `State`, `init`, `adopt` and `step`.
 
 `init(key, shop, params)` and `step(key, shop, params, state)` are pure, and work under `jit`, `vmap` and `scan`.
+In the shapes, P counts the individuals, N the operations, M the machines and K the objectives.
 """
 
 from types import ModuleType as _ModuleType
@@ -21,6 +22,6 @@ from . import pareto_tabu as pareto_tabu
 from . import smoothed_annealing as smoothed_annealing
 from . import spea2 as spea2
 
-_NAMED: dict[str, _ModuleType] = {name: module for name, module in globals().items() if hasattr(module, "_TRAITS")}
+_NAMED: dict[str, _ModuleType] = {name: module for name, module in globals().items() if not name.startswith("_")}
 
 __all__ = list(_NAMED)

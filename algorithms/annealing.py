@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from .. import kernels
@@ -17,21 +16,14 @@ from ..kernels._operators.construction import cheapest_machine_population, dispa
 from ..kernels._operators.due_date_construction import earliest_due_population
 from ..kernels._placement.step import HONOURED
 from ..kernels._search.annealing.cooling import cooled, front_scalarisation, single_scalarisation
-from ..kernels._search.annealing.objectives import ANNEALED, annealed
+from ..kernels._search.annealing.objectives import annealed
 from ..kernels._search.annealing.search import anneal
 from ..kernels._search.critical_path.reference_points import mates_of
+from ..kernels._selection.migration import migrates_with_a_lone_individual
 from ..kernels._selection.ranking import standings
 from . import _fields
 from ._breeding import breed, evaluated
-from ._sizing import (
-    LARGE_SHOP,
-    LONGEST_GENERATION,
-    annealing_step_seconds,
-    cooling_length,
-    power_of_two_below,
-    search_seconds,
-)
-from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
+from ._traits import Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -39,40 +31,57 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Params:
+    """The settings of `annealing`."""
+
     objectives: tuple[str | Objective, ...] = _fields.objectives()
+    """The K objectives to minimise, as names or functions."""
     population: int = _fields.population(128, relative_memory=3)
+    """The number of individuals, P."""
     searches: int = _fields.count(4)
-    """Annealing searches a generation."""
+    """The number of annealing searches in a generation."""
     steps: int = _fields.steps(2000)
-    """The moves that each tries."""
+    """The moves that each search tries in a generation."""
     hot: Rate = _fields.amount(0.5, least=1e-6)
+    """The highest temperature, as a share of what a move typically changes."""
     cold: Rate = _fields.amount(0.06, least=1e-6)
-    """The range of temperatures, as shares of what a move typically changes."""
+    """The lowest temperature, as a share of what a move typically changes."""
     horizon: int = _fields.amount(100, least=1)
     """For a single objective, the generations in which the searches cool. Then they start again from the best."""
     thrift: Rate = _fields.amount(1.0)
     """How much processing and setup time steer the search."""
     crossover: Rate = _fields.rate(0.9)
+    """The rate of `nsga2`'s crossover, by which every generation also breeds if there are several objectives."""
     mutation: Rate = _fields.rate(0.5)
-    """With several objectives, every generation also breeds as `nsga2` does, at these rates."""
+    """The rate of `nsga2`'s mutation, by which every generation also breeds if there are several objectives."""
     dispatch: bool = _fields.switch(False)
     """Whether schedules from a dispatching rule join the first population. Large shops need them."""
     decoder: str = _fields.choice("semi_active")
-    """Filling a gap can lengthen a setup, so the searches' schedules are taken as they are."""
+    """Always "semi_active": filling a gap can lengthen a setup, so the searches' schedules are taken as they are."""
     traversal: str = _fields.traversal()
+    """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
+@kernels.migrates("population", "values", "rank", "crowding")
+@migrates_with_a_lone_individual("searches")
 class State(NamedTuple):
-    population: Population  # [P, N], best first
-    values: Array  # [P, K]
-    rank: Array  # [P]
-    crowding: Array  # [P]
-    searches: Population  # [1, searches, N] where they stand; the first axis keeps them out of migration
-    generation: Array  # []
+    """The state of `annealing` between two generations."""
+
+    population: Population  # The individuals, [P, N], best first
+    values: Array  # The objective values, [P, K]
+    rank: Array  # The Pareto ranks, [P], with 0 on the front
+    crowding: Array  # The crowding distances, [P]
+    searches: Population  # Where the searches stand, [1, searches, N]
+    generation: Array  # The number of generations so far, []
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """A population on fast machines."""
+    """Return the first state, with a population on fast machines.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+    """
     prices = jnp.ones(len(shop.shortest), jnp.float32)
     population = cheapest_machine_population(key, shop, prices, params.population)
     if params.dispatch:
@@ -83,18 +92,33 @@ def init(key: Key, shop: Shop, params: Params) -> State:
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
-    """The state of a search that begins with `population`."""
+    """Return the first state of a search that begins with given individuals.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        population: The first individuals, [P, N].
+    """
     searches = kernels.take(population, jnp.zeros((1, params.searches), jnp.int32))
     return _survivors(params, *evaluated(shop, params, population), searches, jnp.int32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
-    """One generation."""
-    columns, searches, children = annealed(params.objectives), kernels.take(state.searches, jnp.int32(0)), []
+    """Return the state after one generation, in which the searches cool or aim at the front.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        state: The state before the generation.
+    """
+    columns = annealed(params.objectives)
+    searches = kernels.take(state.searches, jnp.int32(0))
+    children = []
     if columns:
-        starts, scalarisation = (_cooling if len(params.objectives) == 1 else _towards_the_front)(
-            key, shop, params, state
-        )
+        aim = _cooling if len(params.objectives) == 1 else _towards_the_front
+        starts, scalarisation = aim(key, shop, params, state)
         searches, best = anneal(key, shop, starts, tuple(columns), scalarisation, params.steps, params.traversal)
         children += [best]
     if len(params.objectives) > 1 or not columns:
@@ -106,6 +130,7 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
 
 
 def _cooling(key: Key, shop: Shop, params: Params, state: State) -> tuple:
+    """Return the searches' starts and their cost for one objective. Each cooling begins at the best individual."""
     anew = jnp.full(params.searches, state.generation % params.horizon == 0)
     best = kernels.take(state.population, jnp.zeros(params.searches, jnp.int32))
     temperature = jnp.full(params.searches, cooled(params.hot, params.cold, state.generation, params.horizon))
@@ -114,12 +139,13 @@ def _cooling(key: Key, shop: Shop, params: Params, state: State) -> tuple:
 
 
 def _towards_the_front(key: Key, shop: Shop, params: Params, state: State) -> tuple:
+    """Return the searches' starts and their costs for a front. They begin at the winners of tournaments."""
     columns = annealed(params.objectives)
     origins = kernels.tournament(key, state.rank, state.crowding, count=params.searches, size=4)
     values = state.values[:, jnp.array(list(columns.values()))]
-    others = values[mates_of(key, state.values, state.rank, origins, 1.0)]
+    mates = values[mates_of(key, state.values, state.rank, origins, 1.0)]
     temperature = log_uniform(key, params.searches, params.cold, (params.cold * params.hot) ** 0.5)
-    scalarisation = front_scalarisation(key, shop, tuple(columns), values[origins], others, temperature, params.thrift)
+    scalarisation = front_scalarisation(key, shop, tuple(columns), values[origins], mates, temperature, params.thrift)
     return kernels.take(state.population, origins), scalarisation
 
 
@@ -130,50 +156,4 @@ def _survivors(params: Params, population: Population, values: Array, searches: 
     return State(*kernels.take((population, values, rank, crowding), chosen), searches, generation)
 
 
-def _defaults(problem: Problem, budget: Budget) -> Defaults:
-    """For one objective, each island cools one long search. For a front, islands share short ones."""
-    operations, single, large = problem.operations, len(problem.objectives) == 1, problem.operations > LARGE_SHOP
-    population = 4 if single else power_of_two_below(np.clip(100_000 / operations, 8, 128))
-    step_seconds, searches = annealing_step_seconds(problem), 1 if single or large else 4
-    steps = max(int(min((100 if single else 20) * operations, LONGEST_GENERATION / 2 / searches / step_seconds)), 50)
-    horizon = cooling_length(budget, steps * step_seconds, max(1.3, search_seconds(budget) / (2e-4 * operations**2)))
-    sizes = {
-        "population": population,
-        "dispatch": operations > LARGE_SHOP // 2,
-        "searches": searches,
-        "steps": steps,
-        "horizon": horizon,
-    }
-    heat = (
-        {"hot": 0.12, "cold": 0.015}
-        if problem.objectives == ("makespan",)
-        else {"hot": 0.3, "cold": 0.015}
-        if single
-        else {}
-    )
-    return sizes | heat | ({"migration": horizon, "migrants": 1} if single else {"migration": 1, "migrants": 16})
-
-
-def _gpu_defaults(problem: Problem, wide: Wide) -> Defaults:
-    """There is time for one cooling."""
-    return {"horizon": wide.generations} | ({"migration": wide.generations} if len(problem.objectives) == 1 else {})
-
-
-_TRAITS = Traits(
-    pace=Pace(
-        launches=0.67e-3,
-        each=0.026e-6,
-        host=3.5e-6,
-        width=4096,
-        compiling=25,
-        depth=2000,
-        counted_by="searches",
-        in_steps=True,
-    ),
-    honours=HONOURED,
-    defaults=_defaults,
-    gpu_defaults=_gpu_defaults,
-    island_a_core=True,
-    cycle="horizon",
-    auto=Auto(7, lambda problem: bool(set(problem.objectives) & set(ANNEALED))),
-)
+_TRAITS = Traits(honours=HONOURED)

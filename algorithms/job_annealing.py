@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
+from .. import kernels
 from ..kernels._arrays.draws import coin, draw
 from ..kernels._arrays.population import argsort_rows, ordered_by
 from ..kernels._arrays.types import IN_FIELDS, Key, Objective, Population, Rate, Shop
@@ -16,9 +16,9 @@ from ..kernels._decoding.no_wait import job_order
 from ..kernels._operators.construction import cheapest_machine_population
 from ..kernels._search.annealing.cooling import cooled
 from ..kernels._search.special_shops.job_annealing import Placing, anneal_jobs, placed, random_weights
+from ..kernels._selection.migration import migrates_with_a_lone_individual
 from . import _fields
-from ._sizing import LONGEST_GENERATION, cooling_length, power_of_two_below, search_seconds
-from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits
+from ._traits import Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -26,52 +26,82 @@ __all__ = ["Params", "State", "adopt", "init", "step"]
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Params:
+    """The settings of `job_annealing`."""
+
     objectives: tuple[str | Objective, ...] = _fields.objectives()
+    """The K objectives to minimise, as names or functions."""
     population: int = _fields.population(16, relative_memory=3)
-    """Each individual is a search."""
+    """The number of individuals, P. Each is a search."""
     steps: int = _fields.steps(100)
-    """The moves that each tries in a generation."""
+    """The moves that each search tries in a generation."""
     hot: Rate = _fields.amount(0.25, least=1e-6)
+    """The highest temperature, as a share of what a move changes on average."""
     cold: Rate = _fields.amount(0.05, least=1e-6)
-    """The range of temperatures, as shares of what a move changes on average."""
+    """The lowest temperature, as a share of what a move changes on average."""
     horizon: int = _fields.amount(20, least=1)
     """The generations in which the searches cool. Then they heat up, and take new weights for the objectives."""
     mirror: bool = _fields.switch(False)
     """Whether every other cooling runs backwards in time. That needs a shop without release dates and windows."""
     traversal: str = _fields.traversal()
+    """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
+@kernels.migrates("population", "values", "timetable", "current", "weights")
+@migrates_with_a_lone_individual("unit")
 class State(NamedTuple):
-    population: Population  # [P, N] the best that each search met in the last generation
-    values: Array  # [P, K]
-    timetable: Array  # [P, N] their starts, which the genes of a mirrored search don't decode to
-    current: Placing  # [P, ...] where each search stands
-    weights: Array  # [P, K]
-    unit: Array  # [1, K] how much a move changes each objective
-    backwards: Array  # [] whether the first cooling was
-    generation: Array  # []
+    """The state of `job_annealing` between two generations."""
+
+    population: Population  # The best individual that each search met in the last generation, [P, N]
+    values: Array  # The objective values, [P, K]
+    timetable: Array  # The individuals' starts, [P, N], which the genes of a mirrored search don't decode to
+    current: Placing  # Where the searches stand, [P, ...]
+    weights: Array  # Each search's weights on the objectives, [P, K]
+    unit: Array  # How much a move changes each objective, [1, K]
+    backwards: Array  # Whether the first cooling ran backwards in time, []
+    generation: Array  # The number of generations so far, []
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """A population on fast machines, with long jobs first."""
+    """Return the first state, with a population on fast machines and with long jobs first.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+    """
     prices = jnp.ones(len(shop.shortest), jnp.float32)
     return adopt(key, shop, params, cheapest_machine_population(key, shop, prices, params.population))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
-    """The state of a search that begins with `population`. Its first generation only descends."""
+    """Return the first state of a search that begins with given individuals. Its first generation only descends.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        population: The first individuals, [P, N].
+    """
     if not shop.no_wait_span:
         raise ValueError("job_annealing needs a no-wait shop")
     first = placed(
         shop, population.machine, job_order(shop, population.order), params.objectives, None, params.traversal
     )
-    weights, unit = jnp.zeros(first.values.shape, jnp.float32), jnp.zeros((1, len(params.objectives)), jnp.float32)
+    weights = jnp.zeros(first.values.shape, jnp.float32)
+    unit = jnp.zeros((1, len(params.objectives)), jnp.float32)
     backwards = coin(draw(key, "backwards", jnp.int32(0))).astype(jnp.int32)
     return State(population, first.values, first.start, first, weights, unit, backwards, jnp.int32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
-    """One generation."""
+    """Return the state after one generation, in which each search tries its moves at one temperature.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        state: The state before the generation.
+    """
     anew = state.generation % params.horizon == 0
     weights = jnp.where(anew, random_weights(key, *state.weights.shape), state.weights)
     mirrored = (state.backwards + state.generation // params.horizon) % 2 == 1 if params.mirror else None
@@ -98,24 +128,4 @@ def _faults(problem: Problem, settings: Mapping[str, Any]) -> str | None:
     return "mirror needs a shop without release dates and unavailable windows" if unsuited else None
 
 
-def _defaults(problem: Problem, budget: Budget) -> Defaults:
-    operations, jobs = problem.operations, problem.jobs
-    step_seconds = operations * (5e-8 + 1e-8 * jobs + 1e-6 * problem.simulates)
-    size = power_of_two_below(np.clip(1e-3 / step_seconds, 1, 8 if len(problem.objectives) == 1 else 32))
-    steps = int(np.clip(LONGEST_GENERATION / 5 / size / step_seconds, 1, 200))
-    coolings = max(2.2, search_seconds(budget) / (size * step_seconds * 5 * jobs * operations))
-    horizon = cooling_length(budget, size * steps * step_seconds, coolings) if budget.time_limit else 20
-    return {"mirror": _may_mirror(problem), "population": size, "steps": steps, "horizon": horizon, "migrants": 0}
-
-
-_TRAITS = Traits(
-    pace=Pace(launches=4.9e-3, each=0.31e-6, host=21e-6, width=4096, compiling=15, depth=100, in_steps=True),
-    honours=IN_FIELDS,
-    needs=_needs,
-    faults=_faults,
-    defaults=_defaults,
-    gpu_defaults=lambda problem, wide: {"horizon": wide.generations},
-    island_a_core=True,
-    cycle="horizon",
-    auto=Auto(1, lambda problem: True),
-)
+_TRAITS = Traits(honours=IN_FIELDS, needs=_needs, faults=_faults)

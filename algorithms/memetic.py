@@ -9,20 +9,17 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from .. import kernels
 from ..kernels._arrays.draws import log_uniform
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Schedule, Shop
-from ..kernels._decoding.evaluation import score
 from ..kernels._operators.construction import cheapest_machine_population, dispatched_population
 from ..kernels._operators.timetable_crossover import timetable_crossover
 from ..kernels._search.critical_path.tabu import search_as_ordered
-from ..kernels._selection.diversity import Turn, distant_survivors, spread
+from ..kernels._selection.diversity import Turn
 from . import _fields
-from ._sizing import LARGE_SHOP, LONGEST_GENERATION, coarse_class, search_seconds, tabu_step_seconds
-from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
+from ._memetic import decoded, kept_apart
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -33,31 +30,39 @@ _WORK_WEIGHTS = 1 / 16, 4
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Params:
+    """The settings of `memetic`."""
+
     objectives: tuple[str | Objective, ...] = _fields.objectives(("makespan",))
+    """The K objectives to minimise, as names or functions."""
     population: int = _fields.population(6, relative_memory=2)
+    """The number of individuals, P."""
     children: int = _fields.count(1)
-    """Tabu searches a generation."""
+    """The number of children in a generation. Each gets a tabu search."""
     steps: int = _fields.steps(4000)
-    """The moves of each."""
+    """The moves of each tabu search."""
     horizon: int = _fields.amount(300, least=1)
     """The generations in which the least distance between survivors shrinks to nothing. Then it starts again."""
     diversity: Rate = _fields.amount(0.5)
-    """That distance at first, as a share of the mean distance between the first local optima."""
+    """The least distance between survivors at first, as a share of the mean distance between the first local optima."""
     dispatch: bool = _fields.switch(False)
     """Whether schedules from a dispatching rule compete for the first population. Large shops need them."""
     prices: Array | None = _fields.by_machine()
-    """[M] Lagrange multipliers: what a tick of work costs on each machine, 1 on average. By default all are 1."""
+    """What a tick of work costs on each machine, [M]: Lagrange multipliers with a mean of 1. By default all are 1."""
     traversal: str = _fields.traversal()
+    """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
+@kernels.migrates("population", "values", "schedule", "thrift", "critical")
 class State(NamedTuple):
-    population: Population  # [P, N], best first once all have been searched
-    values: Array  # [P, K]
-    schedule: Schedule  # [P, N]
-    thrift: Array  # [P] the weight of the machines' multipliers in each one's tabu search
-    critical: Array  # [P] how many operations are; of equal makespans, the one with fewer is easier to shorten
-    generation: Array  # []
-    spread: Array  # [] the mean distance between the first local optima
+    """The state of `memetic` between two generations."""
+
+    population: Population  # The individuals, [P, N], best first once all have been searched
+    values: Array  # The objective values, [P, K]
+    schedule: Schedule  # The individuals' schedules, [P, N]
+    thrift: Array  # The weight of the machines' multipliers in each individual's tabu search, [P]
+    critical: Array  # The counts of critical operations, [P]; with fewer, a makespan is easier to shorten
+    generation: Array  # The number of generations so far, []
+    spread: Array  # The mean distance between the first local optima, []
 
 
 class _Individuals(NamedTuple):
@@ -71,7 +76,13 @@ class _Individuals(NamedTuple):
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """A population on cheap machines. The first generations search it, a few individuals at a time."""
+    """Return the first state, with a population on cheap machines.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+    """
     prices = _prices(shop, params)
     population = cheapest_machine_population(key, shop, prices, params.population)
     if params.dispatch:
@@ -83,82 +94,44 @@ def init(key: Key, shop: Shop, params: Params) -> State:
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
-    """The state of a search that begins with `population`."""
+    """Return the first state of a search that begins with given individuals.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        population: The first individuals, [P, N].
+    """
     thrift = log_uniform(key, params.population, *_WORK_WEIGHTS)
     critical = jnp.full(params.population, shop.operation_count)
-    return State(*_decoded(shop, params, population), thrift, critical, jnp.int32(0), jnp.float32(0))
+    return State(*decoded(shop, params, population), thrift, critical, jnp.int32(0), jnp.float32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
-    """One generation. The first few search the first population, and the others breed."""
-    size, count = params.population, params.children
-    mates, early, in_place = Turn.of(key, state.generation, size, count)
-    children = timetable_crossover(key, shop, *(kernels.take(state.schedule, mate) for mate in mates))
+    """Return the state after one generation.
+
+    The first few generations search the first population, a few individuals at a time, and the others breed.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        state: The state before the generation.
+    """
+    turn = Turn.of(key, state.generation, params.population, params.children)
+    first, second = turn.mates
+    children = timetable_crossover(key, shop, kernels.take(state.schedule, first), kernels.take(state.schedule, second))
     # Thrift is inherited and mutated, so each shop gets the amount that serves it.
-    thrift = jnp.sqrt(state.thrift[mates[0]] * state.thrift[mates[1]]) * log_uniform(key, count, 1 / 3, 3)
+    thrift = jnp.sqrt(state.thrift[first] * state.thrift[second]) * log_uniform(key, params.children, 1 / 3, 3)
     thrift = jnp.clip(thrift, _WORK_WEIGHTS[0] / 4, _WORK_WEIGHTS[1] * 2)
     prices = thrift[:, None] * _prices(shop, params)
     children, critical = search_as_ordered(key, shop, children, params.steps, prices, params.traversal)
 
     parents = _Individuals(state.population, state.values, state.schedule, state.thrift, state.critical)
-    pool = kernels.concatenate(_Individuals(*_decoded(shop, params, children), thrift, critical), parents)
-    radius = params.diversity * state.spread * (1 - state.generation % params.horizon / params.horizon)
-    distant = distant_survivors(shop, pool.schedule, pool.schedule.end.max(axis=1), pool.critical, radius, size)
-    state = State(*kernels.take(pool, jnp.where(early, in_place, distant)), state.generation + 1, state.spread)
-    return state._replace(spread=jnp.where(early, spread(shop, state.schedule), state.spread))
+    pool = kernels.concatenate(_Individuals(*decoded(shop, params, children), thrift, critical), parents)
+    survivors, spread = kept_apart(shop, params, state, turn, pool, pool.schedule.end.max(axis=1), pool.critical)
+    return State(*survivors, state.generation + 1, spread)
 
 
 def _prices(shop: Shop, params: Params) -> Array:
     return jnp.ones(len(shop.shortest), jnp.float32) if params.prices is None else params.prices
-
-
-def _decoded(shop: Shop, params: Params, population: Population) -> tuple[Population, Array, Schedule]:
-    schedule = kernels.decode(shop, population, traversal=params.traversal)
-    return population, score(shop, schedule, params.objectives, params.traversal), schedule
-
-
-def _defaults(problem: Problem, budget: Budget) -> Defaults:
-    """Each island gets as many individuals as its share of the steps can bring to converge."""
-    operations, coarse = problem.operations, coarse_class(problem.operations)
-    steps, generations, searches = _share_out(operations, problem.options, budget)
-    # There are few sizes, and one for all shops of a coarse class, so that runs share their compilations.
-    if coarse:
-        searches = _share_out(3 * coarse // 4, 2 * coarse, budget)[2]
-    population = max(size for size in (1, 2, 4, 6, 8, 12, 16) if size == 1 or 1.5 * size**2.5 <= searches)
-    horizon = max(int(0.9 * generations), 1)
-    return {"population": population, "steps": steps, "horizon": horizon, "dispatch": operations > LARGE_SHOP}
-
-
-def _share_out(operations: int, options: int, budget: Budget) -> tuple[int, float, float]:
-    """The steps of a search, the generations of the run, and how many searches of full length those are worth."""
-    step_seconds = tabu_step_seconds(operations, options)
-    all_steps = search_seconds(budget) / step_seconds
-    wanted = np.clip(all_steps / 500, 12 * operations, 60 * operations)
-    steps = max(int(min(wanted, LONGEST_GENERATION / step_seconds)), 50)
-    timed = all_steps / steps if budget.time_limit or not budget.generations else np.inf
-    generations = min(timed, budget.generations or np.inf)
-    return steps, generations, generations * min(steps / (12 * operations), 1)
-
-
-def _gpu_defaults(problem: Problem, wide: Wide) -> Defaults:
-    """Few survivors for thousands of children, so that the run converges in its few generations."""
-    return {"population": min(32, wide.width), "horizon": wide.generations}
-
-
-_TRAITS = Traits(
-    pace=Pace(
-        launches=0.40e-3,
-        each=0.11e-6,
-        host=3.3e-6,
-        width=2048,
-        compiling=25,
-        depth=50,
-        counted_by="children",
-        in_steps=True,
-    ),
-    defaults=_defaults,
-    gpu_defaults=_gpu_defaults,
-    island_a_core=True,
-    skips_padding=lambda problem: True,
-    auto=Auto(4, lambda problem: set(problem.objectives) == {"makespan"}),
-)

@@ -8,44 +8,44 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from .. import kernels
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Schedule, Shop
-from ..kernels._decoding.evaluation import score
 from ..kernels._operators.construction import cheapest_machine_population
 from ..kernels._operators.timetable_crossover import job_crossover
 from ..kernels._placement.step import HONOURED
 from ..kernels._search.annealing.cooling import single_scalarisation
-from ..kernels._search.annealing.objectives import REGULAR, annealed
+from ..kernels._search.annealing.objectives import annealed
 from ..kernels._search.annealing.search import anneal
-from ..kernels._selection.diversity import Turn, distant_survivors, spread
+from ..kernels._selection.diversity import Turn
 from . import _fields
-from ._sizing import LONGEST_GENERATION, annealing_step_seconds, search_seconds
-from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits, Wide
+from ._memetic import Decoded, decoded, kept_apart
+from ._traits import Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
-_MOST_OPERATIONS = 450
-"""In a larger shop there is time for few children, and `auto` prefers one long cooling."""
 _FIRST_HEAT = 2.5
-"""How much hotter the first population's searches begin."""
+"""The factor by which the searches of the first population begin hotter."""
 
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Params:
+    """The settings of `memetic_annealing`."""
+
     objectives: tuple[str | Objective, ...] = _fields.objectives(("makespan",))
-    """The search goes by the first that it can."""
+    """The K objectives to minimise, as names or functions. The annealer goes by the first that it knows."""
     population: int = _fields.population(12, relative_memory=3)
+    """The number of individuals, P."""
     children: int = _fields.count(1)
-    """Annealing searches a generation."""
+    """The number of children in a generation. Each gets an annealing search."""
     steps: int = _fields.steps(20_000)
-    """The moves that each tries."""
+    """The moves that each search tries."""
     hot: Rate = _fields.amount(0.08, least=1e-6)
+    """The temperature at which a search begins, as a share of what a move typically changes."""
     cold: Rate = _fields.amount(0.018, least=1e-6)
-    """The range of temperatures in each search, as shares of what a move typically changes."""
+    """The temperature at which a search ends, as a share of what a move typically changes."""
     thrift: Rate = _fields.amount(1.5)
     """How much processing and setup time steer the search."""
     shift: Rate = _fields.rate(0.6)
@@ -53,102 +53,73 @@ class Params:
     horizon: int = _fields.amount(300, least=1)
     """The generations in which the least distance between survivors shrinks to nothing. Then it starts again."""
     diversity: Rate = _fields.amount(0.6)
-    """That distance at first, as a share of the mean distance between the first local optima."""
+    """The least distance between survivors at first, as a share of the mean distance between the first local optima."""
     decoder: str = _fields.choice("semi_active")
-    """Filling a gap can lengthen a setup, so the searches' schedules are taken as they are."""
+    """Always "semi_active": filling a gap can lengthen a setup, so the searches' schedules are taken as they are."""
     traversal: str = _fields.traversal()
+    """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
+@kernels.migrates("population", "values", "schedule")
 class State(NamedTuple):
-    population: Population  # [P, N], best first once all have been searched
-    values: Array  # [P, K]
-    schedule: Schedule  # [P, N]
-    generation: Array  # []
-    spread: Array  # [] the mean distance between the first local optima
+    """The state of `memetic_annealing` between two generations."""
+
+    population: Population  # The individuals, [P, N], best first once all have been searched
+    values: Array  # The objective values, [P, K]
+    schedule: Schedule  # The individuals' schedules, [P, N]
+    generation: Array  # The number of generations so far, []
+    spread: Array  # The mean distance between the first local optima, []
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """A population on fast machines. The first generations search it, a few individuals at a time."""
+    """Return the first state, with a population on fast machines.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+    """
     fast = cheapest_machine_population(key, shop, jnp.ones(len(shop.shortest), jnp.float32), params.population)
     return adopt(key, shop, params, fast)
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
-    """The state of a search that begins with `population`."""
-    return State(*_decoded(shop, params, population), jnp.int32(0), jnp.float32(0))
+    """Return the first state of a search that begins with given individuals.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        population: The first individuals, [P, N].
+    """
+    return State(*decoded(shop, params, population), jnp.int32(0), jnp.float32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
-    """One generation. The first few search the first population, and the others breed."""
-    size, count = params.population, params.children
+    """Return the state after one generation.
+
+    The first few generations search the first population, a few individuals at a time, and the others breed.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        state: The state before the generation.
+    """
     name, column = next(iter(annealed(params.objectives).items()), ("makespan", 0))
-    mates, early, in_place = Turn.of(key, state.generation, size, count)
-    children = job_crossover(key, shop, *(kernels.take(state.schedule, mate) for mate in mates), params.shift * ~early)  # type: ignore[call-arg,arg-type]
+    turn = Turn.of(key, state.generation, params.population, params.children)
+    first, second = (kernels.take(state.schedule, mates) for mates in turn.mates)
+    children = job_crossover(key, shop, first, second, params.shift * ~turn.early)
     if name != "makespan":  # for that, the search does better with the gaps left open
         children = kernels.reorder(shop, kernels.decode(shop, children, traversal=params.traversal))
-    cost = single_scalarisation(shop, name, jnp.full(count, params.cold, jnp.float32), params.thrift)
-    heat = params.hot / params.cold * jnp.where(early, _FIRST_HEAT, 1)
+    cost = single_scalarisation(shop, name, jnp.full(params.children, params.cold, jnp.float32), params.thrift)
+    heat = params.hot / params.cold * jnp.where(turn.early, _FIRST_HEAT, 1)
     _, children = anneal(key, shop, children, (name,), cost, params.steps, params.traversal, heat)
 
-    pool = kernels.concatenate(_decoded(shop, params, children), (state.population, state.values, state.schedule))
-    radius = params.diversity * state.spread * (1 - state.generation % params.horizon / params.horizon)
-    value = pool[1][:, column].astype(jnp.int32)
-    distant = distant_survivors(shop, pool[2], value, jnp.zeros_like(value), radius, size)
-    state = State(*kernels.take(pool, jnp.where(early, in_place, distant)), state.generation + 1, state.spread)
-    return state._replace(spread=jnp.where(early, spread(shop, state.schedule), state.spread))
+    pool = kernels.concatenate(decoded(shop, params, children), Decoded(state.population, state.values, state.schedule))
+    value = pool.values[:, column].astype(jnp.int32)
+    survivors, spread = kept_apart(shop, params, state, turn, pool, value, jnp.zeros_like(value))
+    return State(*survivors, state.generation + 1, spread)
 
 
-def _decoded(shop: Shop, params: Params, population: Population) -> tuple[Population, Array, Schedule]:
-    schedule = kernels.decode(shop, population, decoder=params.decoder, traversal=params.traversal)
-    return population, score(shop, schedule, params.objectives, params.traversal), schedule
-
-
-def _defaults(problem: Problem, budget: Budget) -> Defaults:
-    """Each island gets as many individuals as its share of the steps can bring to converge."""
-    step_seconds = annealing_step_seconds(problem)
-    all_steps, is_makespan = search_seconds(budget) / step_seconds, problem.objectives[0] == "makespan"
-    # Where every job counts, the jobs must find their order, which takes the longer the more there are.
-    wanted = (
-        min(300 if is_makespan else 15 * problem.jobs, max(all_steps / 150 / problem.operations, 60))
-        * problem.operations
-    )
-    steps = max(int(min(wanted, LONGEST_GENERATION / step_seconds)), 50)
-    timed = all_steps / steps if budget.time_limit or not budget.generations else np.inf
-    generations = min(timed, budget.generations or np.inf)
-    population = max(size for size in (1, 2, 4, 6, 8, 12, 16, 24) if size == 1 or 4 * size**2 <= generations)
-    heat = {} if is_makespan else {"hot": 0.35, "cold": 0.07, "thrift": 0.5}
-    heat |= {"hot": 0.1, "cold": 0.02, "thrift": 3.0} if is_makespan and problem.shop.setup is not None else {}
-    return {
-        "population": population,
-        "steps": steps,
-        "horizon": max(int(0.85 * generations), 1),
-        "migration": 50,
-    } | heat
-
-
-def _gpu_defaults(problem: Problem, wide: Wide) -> Defaults:
-    """Few survivors for thousands of children, so that the run converges in its few generations."""
-    return {"population": min(32, wide.width), "horizon": wide.generations}
-
-
-def _is_wanted(problem: Problem) -> bool:
-    return len(problem.objectives) == 1 and problem.objectives[0] in REGULAR and problem.operations <= _MOST_OPERATIONS
-
-
-_TRAITS = Traits(
-    pace=Pace(
-        launches=0.58e-3,
-        each=0.005e-6,
-        host=1.5e-6,
-        width=4096,
-        compiling=30,
-        depth=2000,
-        counted_by="children",
-        in_steps=True,
-    ),
-    honours=HONOURED,
-    defaults=_defaults,
-    gpu_defaults=_gpu_defaults,
-    island_a_core=True,
-    auto=Auto(6, _is_wanted, yields=True),
-)
+_TRAITS = Traits(honours=HONOURED)

@@ -14,61 +14,90 @@ from ..kernels._operators.construction import dispatched_population
 from ..kernels._operators.relaxed_timetable import relaxed_timetable
 from ..kernels._search.annealing.cooling import cooled
 from ..kernels._search.special_shops.smoothed_paths import smoothed_annealing
+from ..kernels._selection.migration import migrates_with_a_lone_individual
 from . import _fields
 from ._breeding import evaluated
 from ._shop_kinds import needs_one_machine_each
-from ._sizing import LONGEST_GENERATION, cooling_length, search_seconds
-from ._traits import Auto, Budget, Defaults, Pace, Problem, Traits
+from ._traits import Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
-
-_LEAST_OPERATIONS = 4000
-"""From here on `auto` prefers this to the tabu search."""
 
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, kw_only=True)
 class Params:
+    """The settings of `smoothed_annealing`."""
+
     objectives: tuple[str | Objective, ...] = _fields.objectives(("makespan",))
+    """The K objectives to minimise, as names or functions."""
     population: int = _fields.population(2, relative_memory=8)
+    """The number of individuals, P."""
     searches: int = _fields.count(1)
+    """The number of annealing searches."""
     steps: int = _fields.steps(100)
-    """Those of a generation. Each tries to swap every operation with the next on its machine, three times."""
+    """The steps in a generation. Each tries three times to swap every operation with the next on its machine."""
     hot: Rate = _fields.amount(0.17, least=1e-6)
+    """The highest temperature, as a share of the mean processing time."""
     cold: Rate = _fields.amount(0.025, least=1e-6)
-    """The range of temperatures, as shares of the mean time."""
+    """The lowest temperature, as a share of the mean processing time."""
     smoothing: Rate = _fields.amount(1.0, least=1e-3)
-    """At first, paths within so many mean times of the longest count too. It shrinks to a sixth of that."""
+    """How near to the longest a path must be to count, in mean processing times. A cooling shrinks it to a sixth."""
     horizon: int = _fields.amount(100, least=1)
     """The generations in which the searches cool. Then they start again from the best."""
     relaxations: int = _fields.amount(100)
     """The iterations that go into the relaxed timetable, which competes with dispatching rules for the start."""
     decoder: str = _fields.choice("semi_active")
+    """Always "semi_active", so that the searches' schedules are taken as they are."""
     traversal: str = _fields.traversal()
+    """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
+@kernels.migrates("population", "values")
+@migrates_with_a_lone_individual("searches")
 class State(NamedTuple):
-    population: Population  # [P, N], shortest first
-    values: Array  # [P, K]
-    searches: Population  # [1, searches, N] where they stand; the first axis keeps them out of migration
-    generation: Array  # []
+    """The state of `smoothed_annealing` between two generations."""
+
+    population: Population  # The individuals, [P, N], shortest first
+    values: Array  # The objective values, [P, K]
+    searches: Population  # Where the searches stand, [1, searches, N]
+    generation: Array  # The number of generations so far, []
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
-    """The best of the constructive starts."""
+    """Return the first state, with the best of the relaxed timetable and of the dispatching rules.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+    """
     dispatched = dispatched_population(shop, jnp.ones(len(shop.shortest), jnp.float32))
     starts = kernels.concatenate(relaxed_timetable(shop, jnp.int32(params.relaxations)), dispatched)
     return adopt(key, shop, params, kernels.take(starts, jnp.arange(max(params.population, len(starts.order)))))
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:
-    """The state of a search that begins with `population`."""
+    """Return the first state of a search that begins with given individuals.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        population: The first individuals, [P, N].
+    """
     best = _shortest(shop, params, *evaluated(shop, params, population))
     return State(*best, kernels.take(best[0], jnp.zeros((1, params.searches), jnp.int32)), jnp.int32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
-    """One generation."""
+    """Return the state after one generation, in which each search takes its steps at one temperature.
+
+    Args:
+        key: A random key.
+        shop: The shop.
+        params: The settings.
+        state: The state before the generation.
+    """
     anew = jnp.full(params.searches, state.generation % params.horizon == 0)
     best = kernels.take(state.population, jnp.zeros(params.searches, jnp.int32))
     starts = where(anew, best, kernels.take(state.searches, jnp.int32(0)))
@@ -84,32 +113,4 @@ def _shortest(shop: Shop, params: Params, population: Population, values: Array)
     return kernels.take((population, values), jnp.argsort(makespan[:, 0], stable=True)[: params.population])
 
 
-def _defaults(problem: Problem, budget: Budget) -> Defaults:
-    """Each island cools one search, in a little less than the time that there is."""
-    step_seconds = 130e-9 * problem.operations
-    steps = max(int(min(LONGEST_GENERATION / step_seconds, 2000)), 1)
-    horizon = cooling_length(budget, steps * step_seconds, max(1.2, search_seconds(budget) / step_seconds / 1e5))
-    relaxations = int(min(search_seconds(budget) * 1.5e5 / problem.operations, 1000))
-    return {"steps": steps, "horizon": horizon, "relaxations": relaxations, "migration": horizon, "migrants": 1}
-
-
-_TRAITS = Traits(
-    pace=Pace(
-        launches=40e-3,
-        each=2.4e-6,
-        host=30e-6,
-        width=256,
-        compiling=25,
-        depth=50,
-        counted_by="searches",
-        in_steps=True,
-    ),
-    needs=needs_one_machine_each,
-    defaults=_defaults,
-    gpu_defaults=lambda problem, wide: {"horizon": wide.generations, "migration": wide.generations},
-    island_a_core=True,
-    cycle="horizon",
-    auto=Auto(
-        3, lambda problem: problem.objectives == ("makespan",) and problem.operations >= _LEAST_OPERATIONS, yields=True
-    ),
-)
+_TRAITS = Traits(needs=needs_one_machine_each)
