@@ -10,7 +10,7 @@ from .._model.checker import Checker
 from .._model.constraints.declaration import INSTANCE
 from .._model.instance import InstanceData
 from .._model.objectives.terms import work
-from .._model.objectives.total_setup_time import setup_times
+from .._model.objectives.workload import setup_times
 from .._model.result import Solution
 from .._model.working_hours import closed_windows
 

@@ -10,7 +10,7 @@ from jax import Array
 
 from .._arrays.types import Objective, Population, Schedule, Shop
 from .._objectives._registry import DEFAULT, NAMED, in_totals
-from .._objectives.makespan_variance import makespan_variance, variance_by
+from .._objectives.variance import makespan_variance, variance_by
 from .decoders import in_decoding_blocks, run_decoder, schedules
 
 

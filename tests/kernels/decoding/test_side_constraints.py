@@ -17,7 +17,7 @@ from jfjsp._model.arrays import ExactSchedule
 from jfjsp._model.checker import Checker
 from jfjsp._model.objectives import OBJECTIVES
 from jfjsp.kernels._arrays.padding import pad_shop
-from jfjsp.kernels._objectives.makespan_variance import simulated_makespans
+from jfjsp.kernels._objectives.variance import simulated_makespans
 from jfjsp.kernels._search.annealing.cooling import single_scalarisation
 from jfjsp.kernels._search.annealing.search import anneal
 
