@@ -2,6 +2,8 @@
 
 Kernels take `instance.shop`, count time in its integer ticks, and trust their input. What they give for an invalid
 individual means nothing, but no integers make them hang or crash.
+
+Shapes count P individuals, N operations, J jobs, M machines and K objectives, and [] is the shape of a scalar.
 """
 
 from ._arrays.population import concatenate, is_valid, random_population, take
@@ -10,8 +12,14 @@ from ._arrays.types import Population, Schedule, Shop
 from ._decoding.decoders import decode, reorder
 from ._decoding.evaluation import evaluate
 from ._graph.critical_paths import CriticalPaths, critical_paths
-from ._objectives import *  # noqa: F403
 from ._objectives._registry import NAMED as _OBJECTIVES
+from ._objectives.completion import *  # noqa: F403
+from ._objectives.cost import *  # noqa: F403
+from ._objectives.inventory import *  # noqa: F403
+from ._objectives.stability import *  # noqa: F403
+from ._objectives.tardiness import *  # noqa: F403
+from ._objectives.variance import *  # noqa: F403
+from ._objectives.workload import *  # noqa: F403
 from ._operators.crossover import (
     enhanced_order_crossover,
     job_preserving_crossover,

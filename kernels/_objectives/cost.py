@@ -1,4 +1,4 @@
-"""The total energy of one schedule."""
+"""Objectives of what a schedule consumes: the total cost and the total energy."""
 
 import jax.numpy as jnp
 from jax import Array
@@ -8,15 +8,42 @@ from .._arrays.padding import real_operations
 from .._arrays.types import NEVER, Schedule, Shop
 from ._terms import saturating_sum, work
 
+__all__ = ["total_cost", "total_energy"]
+
+
+def total_cost(shop: Shop, schedule: Schedule) -> Array:
+    """Sum the costs of the operations on their machines.
+
+    Args:
+        shop: A shop with costs.
+        schedule: One schedule, as [N] arrays.
+
+    Returns:
+        An int32 scalar, in the steps of `shop.cost`.
+    """
+    if shop.cost is None:
+        raise ValueError("total_cost needs a shop with costs")
+    return jnp.sum(on_machines(shop.cost, schedule.machine), dtype=jnp.int32)
+
 
 def total_energy(shop: Shop, schedule: Schedule) -> Array:
-    """The chosen options' energies, and each machine's idle power while it waits between two pieces of work."""
+    """Sum the energies of the operations, and what each machine draws while idle between two of them.
+
+    Args:
+        shop: A shop with energies, idle power or both.
+        schedule: One schedule, as [N] arrays.
+
+    Returns:
+        An int32 scalar, in the steps of `shop.energy`.
+    """
     if shop.energy is None and shop.idle_power is None:
         raise ValueError("total_energy needs a shop with energies or idle power")
     used = 0 if shop.energy is None else jnp.sum(on_machines(shop.energy, schedule.machine), dtype=jnp.int32)
     if shop.idle_power is None:
         return jnp.int32(used)
-    on, none = jnp.where(real_operations(shop), schedule.machine, len(shop.shortest)), jnp.zeros_like(shop.shortest)
-    first, last = (none + NEVER).at[on].min(schedule.start, mode="drop"), none.at[on].max(schedule.end, mode="drop")
-    idle = jnp.maximum(last - first - none.at[on].add(work(shop, schedule), mode="drop"), 0)
+    machine = jnp.where(real_operations(shop), schedule.machine, len(shop.shortest))
+    zeros = jnp.zeros_like(shop.shortest)
+    first = (zeros + NEVER).at[machine].min(schedule.start, mode="drop")
+    last = zeros.at[machine].max(schedule.end, mode="drop")
+    idle = jnp.maximum(last - first - zeros.at[machine].add(work(shop, schedule), mode="drop"), 0)
     return saturating_sum(jnp.append(idle, jnp.int32(used)), jnp.append(shop.idle_power, jnp.int32(1)))

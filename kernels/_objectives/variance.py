@@ -14,14 +14,24 @@ from .._xla.division import quotient
 from .._xla.scalar import buffer, count_up, get, get_row, pad_to_power_of_two, put_row
 from .._xla.traversal import choose, one_kernel
 
+__all__ = ["makespan_variance"]
+
 
 def makespan_variance(shop: Shop, schedule: Schedule) -> Array:
-    """The sample variance of the simulated makespans, as float32."""
+    """Return the sample variance of the makespan, simulated with uncertain times (Frutos et al., 2013).
+
+    Args:
+        shop: A shop whose `drawn` holds the times of each sample.
+        schedule: One schedule, as [N] arrays. Every sample keeps its machines and the order on each.
+
+    Returns:
+        A float32 scalar, in ticks squared.
+    """
     return variance_by("auto", shop, schedule)
 
 
 def variance_by(traversal: str, shop: Shop, schedule: Schedule) -> Array:
-    """`makespan_variance` in a chosen traversal."""
+    """Compute `makespan_variance` in a chosen traversal."""
     makespans = simulated_makespans(shop, schedule, traversal)
     deviations = makespans - makespans[0]
     deviations -= quotient(_sum(deviations), jnp.float32(len(deviations)))
@@ -38,16 +48,17 @@ def _sum(numbers: Array) -> Array:
 
 
 def simulated_makespans(shop: Shop, schedule: Schedule, traversal: str) -> Array:
-    """[samples] float32. Machines and their orders stay, and each operation starts as soon as it can.
+    """Return the float32 makespan of each sample of drawn times, [samples].
 
-    One whose drawn time doesn't fit before a window waits until after it. Under no-wait a job is held until its
-    planned start; after that it waits where an overrun leaves it no choice.
+    Machines and their orders stay, and each operation starts as soon as it can. An operation whose drawn time doesn't
+    fit before a window waits until after it. Under no-wait a job is held until its planned start; after that it waits
+    where an overrun leaves it no choice.
     """
     expect_only(shop, (*BUILT_IN, *SIDE), "makespan_variance")
     if shop.drawn is None:
         raise ValueError("makespan_variance needs a shop with drawn times; give its options a variance")
     keys = jnp.where(real_operations(shop), 2 * schedule.start + (schedule.end > schedule.start), 2 * NEVER - 1)
-    line = lax.sort((keys, places(shop)), num_keys=2, is_stable=False)[1]
+    by_start = lax.sort((keys, places(shop)), num_keys=2, is_stable=False)[1]
     option = jnp.argmax(shop.eligible == schedule.machine[:, None], axis=1).astype(jnp.int32)
     if shop._side is not None:
         setups = _setups(shop, schedule.machine, keys)
@@ -58,10 +69,11 @@ def simulated_makespans(shop: Shop, schedule: Schedule, traversal: str) -> Array
     # Rows for the jobs, then for the machines: when each is free.
     free = jnp.pad(pad_to_power_of_two(release), (0, len(shop.shortest))).astype(jnp.float32)
     free = jnp.broadcast_to(free[:, None], (len(free), shop.drawn.shape[2]))
-    drawn, jobs = shop.drawn.reshape(-1, shop.drawn.shape[2]), buffer(len(release))
+    drawn = shop.drawn.reshape(-1, shop.drawn.shape[2])
+    jobs = buffer(len(release))
     arrays = (
         shop.operation_count,
-        pad_to_power_of_two(tasks[line].ravel()),
+        pad_to_power_of_two(tasks[by_start].ravel()),
         jnp.pad(drawn, ((0, len(drawn) == 1), (0, 0))),
         free,
     )
@@ -73,15 +85,19 @@ def simulated_makespans(shop: Shop, schedule: Schedule, traversal: str) -> Array
 
 
 def _setups(shop: Shop, machine: Array, keys: Array) -> Array:
-    """[N] the setup before each operation, when each machine takes its own by ascending `keys`."""
+    """Return the setup before each operation, [N], when each machine takes its operations by ascending `keys`."""
     if shop.setup is None or shop.family is None:
         return jnp.zeros_like(machine)
-    machine, _, line = lax.sort((machine, keys, places(shop)), num_keys=3, is_stable=False)
-    before = jnp.roll(line, 1)
+    machine, _, by_machine = lax.sort((machine, keys, places(shop)), num_keys=3, is_stable=False)
+    before = jnp.roll(by_machine, 1)
     applies = (machine == jnp.roll(machine, 1)) & (places(shop) > 0)
     if shop.no_wait_span:
-        applies &= shop.job[before] != shop.job[line]
-    return jnp.zeros_like(line).at[line].set(shop.setup[machine, shop.family[before], shop.family[line]] * applies)
+        applies &= shop.job[before] != shop.job[by_machine]
+    return (
+        jnp.zeros_like(by_machine)
+        .at[by_machine]
+        .set(shop.setup[machine, shop.family[before], shop.family[by_machine]] * applies)
+    )
 
 
 def _simulate(
@@ -104,7 +120,7 @@ def _simulate(
         return calendar.all_earliest(machine, ready, duration) + duration
 
     def run(at: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        """An end is written in the step after its own. A write that depended on a read would copy all the rows."""
+        """Take one step. Its end is written in the next, since a write that depended on a read would copy all rows."""
         free = written(at, *state)
         return free, ending(at + 1, free)
 

@@ -1,19 +1,20 @@
-"""The built-in objectives. Each has a module here and a kernel of the same name in `kernels/_objectives/`.
+"""The built-in objectives. Each family has a module here, and one of the same name in `kernels/_objectives/`.
 
 `CONTRIBUTING.md` says how to add one.
 """
 
-import pkgutil
-from importlib import import_module
-
 from ..instance import InstanceData
+from . import completion, cost, inventory, stability, tardiness, variance, workload
 from .declaration import ObjectiveDefinition
 
-_NAMES = [module.name for module in pkgutil.iter_modules(__path__) if module.name not in ("declaration", "terms")]
+_FAMILIES = completion, cost, inventory, stability, tardiness, variance, workload
 
-OBJECTIVES: dict[str, ObjectiveDefinition] = {name: import_module(f".{name}", __name__).OBJECTIVE for name in _NAMES}
+OBJECTIVES: dict[str, ObjectiveDefinition] = dict(
+    sorted(entry for family in _FAMILIES for entry in family.OBJECTIVES.items())
+)
+"""The declaration of each built-in objective, in alphabetical order."""
 
 
 def heading(instance: InstanceData, name: str) -> str:
-    """An objective's name, with the instance's time unit if its value has one."""
+    """Return an objective's name, with the instance's time unit if its value has one."""
     return instance._clock.label(name, OBJECTIVES[name].unit.time if name in OBJECTIVES else 0)

@@ -28,7 +28,7 @@ class Data(NamedTuple):
 
     present: Callable[[InstanceData], bool]
     complaint: str
-    """It follows "this objective needs"."""
+    """The message for an instance without the data. It follows the words "this objective needs"."""
 
 
 DUE_DATES = Data(
@@ -42,49 +42,53 @@ VARIANCES = Data(
 
 @dataclass(frozen=True, kw_only=True)
 class ObjectiveDefinition:
-    """All values here are in whole steps, such as ticks, and `unit` says how those become the user's units."""
+    """What the checker, the bounds and the solver need to know of an objective.
+
+    All values here are in whole steps, such as ticks, and `unit` says how those become the user's units.
+    """
 
     formula: Formula | None
-    """The checker's: exact, in plain NumPy, and sharing no code with the kernel. None if only a kernel can tell."""
+    """The checker's exact formula, in NumPy, sharing no code with the kernel. None if only a kernel can tell."""
     unit: Unit
     regular: bool
-    """Whether it depends on the jobs' ends alone, and never falls when one of them gets later.
+    """Whether the objective depends on the jobs' ends alone, and never falls when one of them gets later.
 
     No schedule then beats the one in which nothing ever waits, which gives a lower bound.
     """
     bound: Callable[[Relaxation], Any] | None = None
     """A value that no schedule can beat. A regular objective needs none. Without either, the bound is 0."""
     uses_multipliers: bool = False
-    """Whether it gains by even loads, so that searches should spare the machines with high Lagrange multipliers."""
+    """Whether even loads improve the objective, so that searches should spare machines with high multipliers."""
     dispatching_rule: Rule = "most work remaining"
-    """The priority rule that suits it best. The first schedules of a run follow it."""
+    """The priority rule that suits the objective best. The first schedules of a run follow it."""
     charges: str | None = None
-    """The field of the options that it sums, if any. Dispatching then heeds that when it chooses machines."""
+    """The field of the options that the objective sums, if any. Dispatching heeds it when it chooses machines."""
     needs: Data | None = None
+    """The optional data that an instance must have for the objective."""
     greatest: Callable[[InstanceData], float] | None = None
-    """The most that it can reach, if that may overflow 32 bits."""
+    """The most that the objective can reach on an instance, if that may overflow 32 bits."""
     instead: str | None = None
-    """An objective to suggest if it would."""
+    """Another objective to suggest when this one could overflow."""
     simulates: bool = False
-    """Whether its kernel needs drawn times in the shop."""
+    """Whether the objective's kernel needs drawn times in the shop."""
     honours: tuple[str, ...] | None = None
-    """The constraints that it knows, if it does more than read a schedule. It refuses others by name."""
+    """The constraints that the kernel knows, if it does more than read a schedule. Others are refused by name."""
 
     def scale(self, instance: InstanceData) -> int:
-        """What a value in whole steps is divided by, to give the user's units."""
+        """Return the number by which a value in whole steps is divided, to give the user's units."""
         return math.prod(scale**power for scale, power in zip(instance._scales, self.unit, strict=True))
 
     def in_units(self, instance: InstanceData, steps: Any) -> float:
         return instance._in_units(steps, self.scale(instance)).item()
 
     def lower_bound(self, instance: InstanceData, relaxation: Relaxation) -> float:
-        """In the user's units."""
+        """Return a value that no schedule can beat, in the user's units."""
         bounds = [self.formula(instance, relaxation.earliest)] if self.regular and self.formula else []
         bounds += [self.bound(relaxation)] if self.bound else []
         return self.in_units(instance, max(bounds, default=0.0))
 
     def refusal(self, instance: InstanceData) -> str | None:
-        """Why the instance can't have this objective, if it can't. It follows the objective's name."""
+        """Say why the instance can't have this objective, in words that follow its name. Return None if it can."""
         if self.needs is not None and not self.needs.present(instance):
             return f"needs {self.needs.complaint}"
         if beyond := [c.key for c in instance._binding if self.honours is not None and c.key not in self.honours]:

@@ -2,11 +2,24 @@
 
 from .declaration import VARIANCES, ObjectiveDefinition, Unit
 
-OBJECTIVE = ObjectiveDefinition(
-    formula=None,
-    unit=Unit(time=2),
-    regular=False,
-    needs=VARIANCES,
-    simulates=True,
-    honours=("unavailable", "setups", "no_wait", "shifts", "resumable", "after", "lag", "transport", "fixed", "now"),
-)
+OBJECTIVES = {
+    "makespan_variance": ObjectiveDefinition(
+        formula=None,
+        unit=Unit(time=2),
+        regular=False,
+        needs=VARIANCES,
+        simulates=True,
+        honours=(
+            "unavailable",
+            "setups",
+            "no_wait",
+            "shifts",
+            "resumable",
+            "after",
+            "lag",
+            "transport",
+            "fixed",
+            "now",
+        ),
+    ),
+}

@@ -1,23 +1,49 @@
-"""The total setup time: the sum of the setups between consecutive operations on each machine."""
+"""Objectives of the time that machines are busy: the largest workload, the total workload and the total setup time."""
 
 from typing import Any
 
 import numpy as np
 
 from ..arrays import ExactSchedule
+from ..bounds.relaxation import Relaxation
 from ..constraints.setups import Setups
 from ..instance import InstanceData
 from .declaration import Data, ObjectiveDefinition, Unit
+from .terms import work
+
+
+def max_workload(instance: InstanceData, schedule: ExactSchedule) -> Any:
+    """Return the processing time of the busiest machine."""
+    return np.bincount(schedule.machine, work(instance, schedule)).max().astype(schedule.end.dtype)
+
+
+def _max_workload_bound(relaxation: Relaxation) -> Any:
+    """Return the largest of the work with no choice of machine, the longest operation, and all work spread evenly."""
+    spread = relaxation.lagrangian_bound(np.zeros(relaxation.arrays.machine_count, np.int64))
+    return max(relaxation.forced_workload(), relaxation.shortest.max(), spread)
+
+
+def total_workload(instance: InstanceData, schedule: ExactSchedule) -> Any:
+    """Sum the processing times of all operations."""
+    return work(instance, schedule).sum()
+
+
+def _total_workload_bound(relaxation: Relaxation) -> Any:
+    """Return the total workload with every operation on its fastest machine."""
+    return relaxation.shortest.sum()
 
 
 def setup_times(instance: InstanceData, schedule: ExactSchedule) -> tuple[np.ndarray, np.ndarray]:
-    """[N] twice: the operation before each one on its machine, or -1; and the setup between the two.
+    """Return the operation before each one on its machine, or -1, and the setup between the two. Both are [N].
 
     Operations of zero time at one instant count in the order of their numbers, and no setup for more than the gap.
     """
-    (machine, start, end), arrays, setups = schedule, instance._ticks, instance._constraints.get("setups")
-    line, before = np.lexsort((end, start, machine)), np.full(len(machine), -1)
-    before[line[1:]] = np.where(np.diff(machine[line]) == 0, line[:-1], -1)
+    machine, start, end = schedule
+    arrays = instance._ticks
+    setups = instance._constraints.get("setups")
+    by_machine = np.lexsort((end, start, machine))
+    before = np.full(len(machine), -1)
+    before[by_machine[1:]] = np.where(np.diff(machine[by_machine]) == 0, by_machine[:-1], -1)
     if arrays.family is None or not isinstance(setups, Setups):
         return before, np.zeros_like(before)
     keys = zip(machine.tolist(), arrays.family[before].tolist(), arrays.family.tolist(), strict=True)
@@ -26,13 +52,22 @@ def setup_times(instance: InstanceData, schedule: ExactSchedule) -> tuple[np.nda
     return before, np.minimum(times, np.maximum(start - end[before], 0))
 
 
-def formula(instance: InstanceData, schedule: ExactSchedule) -> Any:
+def total_setup_time(instance: InstanceData, schedule: ExactSchedule) -> Any:
+    """Sum the setups between consecutive operations on each machine."""
     return setup_times(instance, schedule)[1].sum()
 
 
-OBJECTIVE = ObjectiveDefinition(
-    formula=formula,
-    unit=Unit(time=1),
-    regular=False,
-    needs=Data(lambda instance: "setups" in instance._constraints, 'setups, and there are none; add "setups"'),
-)
+OBJECTIVES = {
+    "max_workload": ObjectiveDefinition(
+        formula=max_workload, unit=Unit(time=1), regular=False, bound=_max_workload_bound, uses_multipliers=True
+    ),
+    "total_workload": ObjectiveDefinition(
+        formula=total_workload, unit=Unit(time=1), regular=False, bound=_total_workload_bound
+    ),
+    "total_setup_time": ObjectiveDefinition(
+        formula=total_setup_time,
+        unit=Unit(time=1),
+        regular=False,
+        needs=Data(lambda instance: "setups" in instance._constraints, 'setups, and there are none; add "setups"'),
+    ),
+}
