@@ -18,13 +18,15 @@ from benchmarks.gpu.kernels import size_for
 from benchmarks.studies import row_by_row
 from jfjsp import kernels
 from jfjsp._diagnostics.benchmark import TABU_STEPS
-from jfjsp.kernels._arrays.draws import draw, mix, row_numbers
+from jfjsp.kernels._arrays.draws import draw, mix, row_numbers, salt_at
 from jfjsp.kernels._decoding.fast import passes
 from jfjsp.kernels._graph.graph import Genes, NodeTables, genes_of, node_tables, row_begin
 from jfjsp.kernels._placement.gaps import latest
-from jfjsp.kernels._search.critical_path import neighbourhood
-from jfjsp.kernels._search.critical_path.neighbourhood import MoveCosts, TabuState, best_on_path, make, salt_at
+from jfjsp.kernels._search.critical_path import best_move
+from jfjsp.kernels._search.critical_path.best_move import best_on_path
+from jfjsp.kernels._search.critical_path.neighbourhood import shifts_of
 from jfjsp.kernels._search.critical_path.tabu import search_as_ordered
+from jfjsp.kernels._search.critical_path.tabu_state import MoveCosts, TabuState, make
 from jfjsp.kernels._search.critical_path.usual_lengths import usual_limits
 from jfjsp.kernels._xla.blocks import block_size, redo_block_size
 from jfjsp.kernels._xla.loops import BestCandidate, Loops, for_each_row
@@ -57,7 +59,7 @@ def lengths_met(shop: kernels.Shop, population: kernels.Population, steps: int) 
 
             def longer_sweep(on_path: Array, most: Array) -> Array:
                 for direction in 1, -1:
-                    shifts = neighbourhood._shifts(loops, state, costs, on_path, direction, BestCandidate.none(2))
+                    shifts = shifts_of(loops, state, costs, on_path, direction, BestCandidate.none(2))
                     stop = lax.while_loop(shifts.reaches, partial(jnp.add, direction), shifts.start.slot)
                     most = jnp.maximum(most, (stop - shifts.start.slot) * direction)
                 return most
@@ -96,9 +98,9 @@ def _searches(name: str) -> list[object]:
 
     search = partial(search_as_ordered, jax.random.key(0), steps=TABU_STEPS, prices=None, traversal="dense")
     program = Program(compiled_for_h100(search, shop, population).as_text())
-    usual, rare, block = program.usual(), cache(program.rare), redo_block_size(size, neighbourhood.REDONE_TOGETHER)
+    usual, rare, block = program.usual(), cache(program.rare), redo_block_size(size, best_move.REDONE_TOGETHER)
     # The loops of the rare branch are over blocks of searches, over pieces of the path, and along the machines.
-    stride = neighbourhood._SLOTS_A_RARE_PASS
+    stride = best_move._SLOTS_A_RARE_PASS
     trips = np.stack([-(-unusual // block), -(-met.path.max(axis=0) // steps), met.sweep.max(axis=0) // stride + 1], 1)
     shares = [rare(tuple(counts)).seconds / usual.seconds - 1 if counts[0] else 0 for counts in trips.tolist()]
     counts = *(kind.sum() for kind in kinds), unusual.max(), np.count_nonzero(unusual)

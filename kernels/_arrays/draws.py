@@ -24,10 +24,13 @@ def mix(word: Array) -> Array:
 
 
 def noise(salt: Array, number: Array) -> Array:
-    """A number from 0 to 255 that breaks ties. `salt` is a random word, and the result is cheap enough for inner
-    loops.
-    """
+    """Return a number from 0 to 255 that breaks ties, cheaply enough for inner loops. `salt` is a random word."""
     return ((salt ^ unsigned(number)) * np.uint32(0x9E3779B1) >> 24).astype(jnp.int32)
+
+
+def salt_at(salts: Array, step: Array) -> Array:
+    """Return the random word for one step of a search, from the search's [2] random words."""
+    return mix(mix(salts[0] + unsigned(step)) ^ salts[1])
 
 
 def unsigned(number: Array | int) -> Array:
@@ -35,7 +38,7 @@ def unsigned(number: Array | int) -> Array:
 
 
 def draw(key: Key, stream: str, individual: Array, gene: Array | int = 0) -> Array:
-    """Uniform uint32, in the shape that `individual` and `gene` broadcast to.
+    """Draw uniform uint32, in the shape that `individual` and `gene` broadcast to.
 
     `stream` names the purpose of the draw, so that one key serves several.
     """
@@ -66,12 +69,12 @@ def chance(word: Array, rate: Rate) -> Array:
 
 
 def fraction(word: Array) -> Array:
-    """Turn a draw into a float32 between 0 and 1, and neither."""
+    """Turn a draw into a float32 strictly between 0 and 1."""
     return ((word >> 9).astype(jnp.float32) + 0.5) / (1 << 23)
 
 
 def log_uniform(key: Key, count: int, least: Rate, most: Rate, gene: int = 0) -> Array:
-    """[count] float32 whose logarithms are uniform."""
+    """Draw [count] float32 between `least` and `most`, whose logarithms are uniform."""
     return least * jnp.float32(most / least) ** fraction(draw(key, "log uniform", jnp.arange(count), gene))
 
 
@@ -81,12 +84,12 @@ def coin(word: Array) -> Array:
 
 
 def row_numbers(rows: Array) -> Array:
-    """[P, 1] the individuals of `rows`, ready to broadcast against genes."""
+    """Return the number of each of P `rows` as [P, 1], ready to broadcast against genes."""
     return jnp.arange(len(rows), dtype=jnp.int32)[:, None]
 
 
 def two_places(key: Key, stream: str, individual: Array, count: Array) -> tuple[Array, Array]:
-    """Two places below `count`, which differ unless there is only one."""
-    one = below(draw(key, stream, individual, 0), count)
-    other = one + 1 + below(draw(key, stream, individual, 1), count - 1)
-    return one, jnp.where(other < count, other, other - count)
+    """Draw two places below `count`, which differ unless there is only one."""
+    first = below(draw(key, stream, individual, 0), count)
+    second = first + 1 + below(draw(key, stream, individual, 1), count - 1)
+    return first, jnp.where(second < count, second, second - count)

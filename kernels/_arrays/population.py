@@ -23,7 +23,16 @@ T = TypeVar("T")
 
 @partial(jax.jit, static_argnames="size")
 def random_population(key: Key, shop: Shop, size: int) -> Population:
-    """`size` valid individuals, with uniformly random machines and orders."""
+    """Draw valid individuals with uniformly random machines and orders.
+
+    Args:
+        key: A JAX random key.
+        shop: The shop, such as `instance.shop`.
+        size: The number of individuals, P. It is static under `jit`.
+
+    Returns:
+        The population, as [P, N] int32 arrays.
+    """
     operation = places(shop)
 
     def block(individuals: Array, _: None) -> Population:
@@ -36,24 +45,33 @@ def random_population(key: Key, shop: Shop, size: int) -> Population:
 
 
 def jobs_sorted_by(shop: Shop, words: Array) -> Array:
-    """[P, N] the operations' jobs in the order of their [P, N] uint32 `words`, and then of the jobs.
+    """List the operations' jobs, [P, N], sorted by the operations' [P, N] uint32 `words` and then by job.
 
     The job takes the place of its word's last bits, since XLA sorts one array several times as fast as two.
     """
-    real, job_bits = real_operations(shop), (np.uint32(1) << (32 - lax.clz(unsigned(shop.job_count)))) - 1
+    real = real_operations(shop)
+    job_bits = (np.uint32(1) << (32 - lax.clz(unsigned(shop.job_count)))) - 1
     packed = jnp.where(real, words & ~job_bits | unsigned(shop.job), np.uint32(0xFFFFFFFF))
     return jnp.where(real, lax.sort(packed, is_stable=False) & job_bits, 0).astype(jnp.int32)
 
 
 @jax.jit
 def is_valid(shop: Shop, population: Population) -> Array:
-    """[P] whether every machine is eligible, and the order names each job once for each of its operations."""
+    """Check that every machine is eligible, and that the order names each job once for each of its operations.
+
+    Args:
+        shop: The shop, such as `instance.shop`.
+        population: P individuals, as [P, N] arrays of any integers.
+
+    Returns:
+        [P] whether each individual is valid.
+    """
     size = len(population.order)
     return in_blocks(lambda _, rows: validity(shop, rows), as_int32(shop, population), size, 8 * len(shop.job))
 
 
 def validity(shop: Shop, population: Population) -> Array:
-    """`is_valid` all at once, for a caller whose own work takes more memory than this."""
+    """Compute `is_valid` without blocks, for a caller whose other work takes more memory than this."""
     operation, real = places(shop), real_operations(shop)
 
     def check(machine: Array, order: Array) -> Array:
@@ -66,7 +84,7 @@ def validity(shop: Shop, population: Population) -> Array:
 
 
 def made_valid(shop: Shop, population: Population) -> tuple[Population, Array]:
-    """The population with a plain individual in place of each invalid one, and [P] which were valid.
+    """Replace each invalid individual by a plain valid one. Also return [P] which were valid.
 
     This goes before loops that end on data, which wild genes could keep going for ever.
     """
@@ -76,12 +94,12 @@ def made_valid(shop: Shop, population: Population) -> tuple[Population, Array]:
 
 
 def worst_unless(valid: Array, rows: Array) -> Array:
-    """[P, X] `rows`, with the greatest value of their type for the individuals that are not [P] `valid`."""
+    """Fill the [P, X] `rows` of the individuals that are not [P] `valid` with the greatest value of their type."""
     return jnp.where(valid[:, None], rows, jnp.inf if rows.dtype.kind == "f" else jnp.iinfo(rows.dtype).max)
 
 
 def as_int32(shop: Shop, population: Population) -> Population:
-    """The population as kernels need it, once its shape is known to fit the shop."""
+    """Convert a population to int32, and refuse one whose shape doesn't fit the shop."""
     machine, order = population
     if machine.shape != order.shape or machine.shape[1:] != shop.job.shape:
         raise ValueError(
@@ -92,17 +110,32 @@ def as_int32(shop: Shop, population: Population) -> Population:
 
 
 def take(rows: T, indices: Array) -> T:
-    """The individuals at `indices`, from a population, an array or any tuple of them."""
+    """Pick individuals by their indices.
+
+    Args:
+        rows: A population, an array or any tuple of them, with a row for each of P individuals.
+        indices: [X] the rows to pick. An index that is too large picks the last row.
+
+    Returns:
+        The same structure as `rows`, with X rows in each array.
+    """
     return jax.tree.map(lambda array: jnp.asarray(array).at[indices].get(mode="clip"), rows)
 
 
 def concatenate(*parts: T) -> T:
-    """Join populations, arrays or like tuples of them along the individuals."""
+    """Join populations along the individuals.
+
+    Args:
+        *parts: Populations, arrays or tuples of them, which are alike except in their number of rows.
+
+    Returns:
+        The same structure as each part, with the rows of all parts in turn.
+    """
     return jax.tree.map(lambda *arrays: jnp.concatenate(arrays), *parts)
 
 
 def take_joined(parts: Sequence[Array], indices: Array, traversal: str) -> Array:
-    """`take(concatenate(*parts), indices)` for [X, N] int32 genes, and indices in range.
+    """Compute `take(concatenate(*parts), indices)` for [X, N] int32 genes, and indices in range.
 
     The serial traversal copies each row only once.
     """
@@ -129,30 +162,30 @@ def take_joined(parts: Sequence[Array], indices: Array, traversal: str) -> Array
 
 
 def where(chosen: Array, some: T, others: T) -> T:
-    """The individuals of `some` where [P] `chosen` holds, and else those of `others`. All arrays are [P, X]."""
+    """Take the individuals of `some` where [P] `chosen` holds, and else those of `others`. All arrays are [P, X]."""
     return jax.tree.map(partial(jnp.where, chosen[:, None]), some, others)
 
 
 def pick(rows: Array, columns: Array) -> Array:
-    """[P, X] `rows[p, columns[p, x]]`, for columns known to be in range."""
+    """Return `rows[p, columns[p, x]]` as [P, X], for columns known to be in range."""
     return jax.vmap(lambda row, at: row.at[at].get(mode="clip", wrap_negative_indices=False))(rows, columns)
 
 
 def ordered_by(shop: Shop, machine: Array, keys: Array, *ties: Array) -> Population:
-    """The population whose orders list the operations by [P, N] int32 `keys`, then by `ties`, then by job."""
+    """Make a population whose orders list the operations by [P, N] int32 `keys`, then by `ties`, then by job."""
     columns = jnp.where(real_operations(shop), keys, 2 * NEVER - 1), *ties, jnp.broadcast_to(shop.job, keys.shape)
     return Population(machine, lax.sort(columns, num_keys=len(columns), is_stable=False)[-1])
 
 
 def sequence(shop: Shop, order: Array) -> tuple[Array, Array]:
-    """[P, N] twice: the operation at each place of the order, and the place of each operation."""
+    """Return the operation at each place of the order, and the place of each operation. All three are [P, N]."""
     jobs = jnp.where(real_operations(shop), order, len(shop.first))
     place = argsort_rows(jobs, len(shop.first) + 1)
     return jax.vmap(lambda at: jnp.zeros_like(at).at[at].set(places(shop), unique_indices=True))(place), place
 
 
 def argsort_rows(keys: Array, bound: int) -> Array:
-    """[P, N] a stable `argsort` along each individual, of keys from 0 to `bound` - 1."""
+    """Return a stable `argsort` of each row of [P, N] `keys`, which lie from 0 to `bound` - 1."""
     index = lax.broadcasted_iota(jnp.int32, keys.shape, 1)
     bits = keys.shape[1].bit_length()
     if bound << bits > 1 << 31:

@@ -10,17 +10,24 @@ from .padding import places, real_operations
 from .population import as_int32, jobs_sorted_by, sequence
 from .types import Population, Shop
 
+# The bits of a float32's fraction.
 _KEY_BITS = 23
-"""Those of a float32's fraction."""
 
 
 @jax.jit
 def from_keys(shop: Shop, keys: Array) -> Population:
-    """The valid population that any [P, 2N] real `keys` stand for.
+    """Convert real vectors to valid individuals, so that a continuous optimiser can search (Bean, 1994).
 
-    The first N choose the machines: the range from 0 to 1 is shared equally among an operation's options, and a key
-    beyond it is reflected back. The last N belong to the operations too, and sorting them gives the order of the jobs.
-    With J jobs, two of those count as equal if they differ by less than about J × 2⁻²³ of their size.
+    The first N keys choose the machines: the range from 0 to 1 is shared equally among an operation's options, and a
+    key beyond it is reflected back. The last N belong to the operations too, and sorting them gives the order of the
+    jobs. With J jobs, two of those count as equal if they differ by less than about J × 2⁻²³ of their size.
+
+    Args:
+        shop: The shop, such as `instance.shop`.
+        keys: [P, 2N] any real numbers.
+
+    Returns:
+        The population, as [P, N] int32 arrays.
     """
     count = len(shop.job)
     if keys.ndim != 2 or keys.shape[1] != 2 * count:
@@ -33,7 +40,7 @@ def from_keys(shop: Shop, keys: Array) -> Population:
 
 
 def _order(shop: Shop, keys: Array) -> Array:
-    """[P, N] the operations' jobs in the order of [P, N] float32 `keys`, and then of the jobs."""
+    """List the operations' jobs, [P, N], sorted by the operations' [P, N] float32 `keys` and then by job."""
     word = lax.bitcast_convert_type(jnp.where(jnp.abs(keys) < 1e-30, 0, keys), jnp.uint32)
     word = jnp.where(word >> 31 == 1, ~word, word | np.uint32(1 << 31))  # these compare as the floats do
     if len(shop.first).bit_length() + len(shop.job).bit_length() <= _KEY_BITS:
@@ -47,7 +54,15 @@ def _order(shop: Shop, keys: Array) -> Array:
 
 @jax.jit
 def to_keys(shop: Shop, population: Population) -> Array:
-    """[P, 2N] float32 keys between 0 and 1, from which `from_keys` gives a valid `population` again."""
+    """Convert individuals to real vectors, from which `from_keys` gives the same individuals again.
+
+    Args:
+        shop: The shop, such as `instance.shop`.
+        population: P valid individuals, as [P, N] arrays.
+
+    Returns:
+        [P, 2N] float32 keys between 0 and 1.
+    """
     machine, order = as_int32(shop, population)
     listed = jnp.arange(shop.eligible.shape[1]) < shop.option_count[:, None]
     option = jnp.sum(listed & (shop.eligible < machine[..., None]), axis=2)

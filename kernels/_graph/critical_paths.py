@@ -16,7 +16,7 @@ from .._arrays.population import made_valid, pick
 from .._arrays.types import Population, Shop
 from .._decoding.decoders import decode, reorder
 from .._placement.longest_paths import chain
-from .._xla.loops import BestCandidate, Loops, Serial, for_each_row
+from .._xla.loops import BestCandidate, Loops, Serial, for_each_row, rotated
 from .._xla.scalar import buffer, get, put
 from .graph import Genes, Graph, NodeTables, Sizes, by_node, genes_of, node_tables, nodes_of
 from .moves import build
@@ -28,7 +28,7 @@ class _SerialPath(NamedTuple):
     """A critical path, from its last operation backwards. A block is a run of it on one machine."""
 
     words: Array
-    """Records of four. Record i has the i-th node and its block; record b the lowest and highest slot of block b."""
+    """Records of four words. Record i has the i-th node and its block, and the lowest and highest slot of block i."""
     length: Array
 
     def node(self, step: Array) -> Array:
@@ -38,7 +38,7 @@ class _SerialPath(NamedTuple):
         return get(self.words, 4 * step + _BLOCK)
 
     def block_edge(self, step: Array, direction: int) -> Array:
-        """The slot at which the block of a step ends, along `direction`."""
+        """Return the slot at which the block of a step ends, along `direction`."""
         return get(self.words, 4 * self.block(step) + (_HIGH if direction > 0 else _LOW))
 
 
@@ -72,12 +72,12 @@ def empty_path(loops: Loops, sizes: Sizes) -> Path:
 
 
 def last_to_end(loops: Loops, tables: NodeTables, graph: Graph, salt: Array) -> tuple[Array, Array]:
-    """The makespan, and a node that ends then. `salt` breaks ties."""
+    """Return the makespan, and a node that ends then. `salt` breaks ties."""
     count = tables.machine_count
     turn = below(salt, count)
 
     def look(number: Array, choice: BestCandidate) -> BestCandidate:
-        slot = get(graph.last, number + turn - count * (number + turn >= count))
+        slot = get(graph.last, rotated(number, turn, count))
         node = get(graph.occupant, slot)
         return choice.offer((node == 0) - get(graph.end.slot, slot), node)
 
@@ -96,8 +96,9 @@ def trace(loops: Loops, tables: NodeTables, graph: Graph, node: Array, salt: Arr
 
 
 def _cause(graph: Graph, node: Array, salt: Array | None) -> tuple[Array, Array]:
-    """The node before `node` on a critical path, or 0; and whether that arc leaves the block."""
-    slot, head = get(graph.slot, node), get(graph.end.node, node) - get(graph.time, node)
+    """Return the node before `node` on a critical path, or 0, and whether the arc between them leaves the block."""
+    slot = get(graph.slot, node)
+    head = get(graph.end.node, node) - get(graph.time, node)
     in_job = (node - 1) * ((get(graph.end.node, node - 1) == head) & (get(graph.slot, node - 1) != 0))
     on_machine = get(graph.occupant, slot - 1) * (get(graph.end.slot, slot - 1) == head)
     prefers_job = True if salt is None else noise(salt, node) >= 128
@@ -128,14 +129,18 @@ def _trace_serial(graph: Graph, node: Array, salt: Array | None, buffer: _Serial
 
 
 def _trace_dense(graph: Graph, node: Array, salt: Array | None) -> _DensePath:
-    """Within a block the slots fall by one a step, so its edges follow from the steps at which it begins and ends."""
+    """Follow a critical path back from `node`, with all steps at once.
+
+    Within a block the slots fall by one a step, so its edges follow from the steps at which it begins and ends.
+    """
     step = jnp.arange(len(graph.order), dtype=jnp.int32)
     nodes = chain(_cause(graph, jnp.arange(len(graph.slot), dtype=jnp.int32), salt)[0], node, len(step))
     slot = get(graph.slot, nodes)
     begins = get(slot, step - 1) != slot + 1
     ends = (get(slot, step + 1) != slot - 1) | (slot == 1) | (step == step[-1])
     first, last = lax.cummax(jnp.stack([step * begins, (step[-1] - step)[::-1] * ends[::-1]]), axis=1)
-    low, high = slot + step - (step[-1] - last[::-1]), slot + step - first
+    low = slot + step - (step[-1] - last[::-1])
+    high = slot + step - first
     blocks = jnp.cumsum(begins & (step > 0), dtype=jnp.int32)
     return _DensePath(nodes, blocks, low, high, jnp.sum(nodes != 0, dtype=jnp.int32))
 
@@ -146,22 +151,35 @@ class CriticalPaths(NamedTuple):
     head: Array
     """Each operation's earliest start."""
     tail: Array
-    """The longest chain of work that must follow its end."""
+    """The longest chain of work that must follow each operation's end."""
     slack: Array
-    """How long it can be delayed without delaying the makespan; 0 for a critical operation."""
+    """How long each operation can be delayed without delaying the makespan. It is 0 for a critical one."""
     path: Array
     """The operations of one critical path from first to last, then -1."""
     block: Array
-    """For each place of `path` its block, a run on one machine, counted from 0; then -1."""
+    """The block of each place of `path`, counted from 0, then -1. A block is a run of the path on one machine."""
 
 
 @partial(jax.jit, static_argnames=("decoder", "traversal"))
 def critical_paths(
     shop: Shop, population: Population, *, decoder: str = "active", traversal: str = "auto"
 ) -> CriticalPaths:
-    """Analyse the schedules of a valid population. Where a path can go two ways back, it follows the job."""
+    """Find the heads, the tails, the slack and one critical path of each individual's schedule.
+
+    Where a path can go two ways back, it follows the job.
+
+    Args:
+        shop: A shop with no constraint but release dates.
+        population: P valid individuals, as [P, N] arrays.
+        decoder: "active" or "semi_active", as for `decode`.
+        traversal: "serial", "dense", or "auto" for the one that suits the device. All give the same result.
+
+    Returns:
+        A `CriticalPaths` of [P, N] int32 arrays.
+    """
     tables = node_tables(shop)
-    sizes, nodes = tables.sizes, len(shop.job) + len(shop.first) + 1
+    sizes = tables.sizes
+    nodes = len(shop.job) + len(shop.first) + 1
 
     def analyse(loops: Loops, tables: NodeTables, genes: Genes) -> Array:
         graph = build(loops, tables, genes)
@@ -175,7 +193,8 @@ def critical_paths(
     width = 1 + nodes + 2 * sizes.operations
     out = for_each_row(traversal, analyse, tables, genes, width=width, cells=sizes.dense_cells + width)
     length, rest, *path = jnp.split(out, [1, 1 + nodes, width - sizes.operations], axis=1)
-    rest, step = rest[:, nodes_of(shop)], length - 1 - places(shop)
+    rest = rest[:, nodes_of(shop)]
+    step = length - 1 - places(shop)
     node, block = (pick(column, step) for column in path)
     return CriticalPaths(
         head=schedule.start,

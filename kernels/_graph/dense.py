@@ -21,21 +21,24 @@ def _indices(length: int) -> Array:
 
 
 def _scattered(array: Array, at: Array, values: Array) -> Array:
-    """Indices out of range write nothing."""
+    """Write `values` into `array` at the indices `at`. An index out of range writes nothing."""
     return array.at[at].set(values, mode="drop", wrap_negative_indices=False)
 
 
 def build(tables: NodeTables, genes: Genes) -> Graph:
+    """Build the graph in which each machine takes its operations as the order lists them."""
     operations, jobs, rows = tables.sizes.operations, tables.sizes.jobs, tables.sizes.machines + SPARE_ROWS
-    index, nodes = _indices(operations), jnp.zeros(operations + jobs + 2, jnp.int32)
+    index = _indices(operations)
+    nodes = jnp.zeros(operations + jobs + 2, jnp.int32)
     real = index < tables.operation_count  # of operations, and equally of places
     place, job = sorted_stably(jnp.where(real, genes.order[:operations], jobs), jobs + 1)
     node = jnp.where(real, index + job + 1, len(nodes))
     dummies = _scattered(nodes + operations + jobs, tables.before_first[:jobs], operations + _indices(jobs))
     order = _scattered(jnp.zeros_like(index), place, node * real)
     machine, time = (_scattered(nodes, node, column[:operations]) for column in (genes.machine, genes.time))
-    line, row = sorted_stably(jnp.where(real, get(machine, order), rows), rows + 1)
-    slot, queued = index + row + 1, get(order, line)
+    by_machine, row = sorted_stably(jnp.where(real, get(machine, order), rows), rows + 1)
+    slot = index + row + 1
+    queued = get(order, by_machine)
     last = jnp.sum(row <= _indices(rows)[:, None], axis=1, dtype=jnp.int32) + _indices(rows)
     return _timed(
         tables,
@@ -50,10 +53,13 @@ def build(tables: NodeTables, genes: Genes) -> Graph:
 
 
 def move(tables: NodeTables, graph: Graph, node: Array, target: Array, time: Array) -> Graph:
+    """Give `node` the slot `target` and a new time. Others in its old and its new row make way."""
     assert graph.machine is not None
-    source, old, new = get(graph.slot, node), get(graph.machine, node), row_of(tables, graph, target - 1)
-    target -= (new > old).astype(jnp.int32)
-    cell, row, moves = _indices(len(graph.occupant)), _indices(len(graph.last)), _indices(len(graph.slot)) == node
+    source = get(graph.slot, node)
+    old_row, new_row = get(graph.machine, node), row_of(tables, graph, target - 1)
+    target -= (new_row > old_row).astype(jnp.int32)
+    cell, row = _indices(len(graph.occupant)), _indices(len(graph.last))
+    moves = _indices(len(graph.slot)) == node
     taken_from = cell + ((cell >= source) & (cell < target)) - ((cell > target) & (cell <= source))
     occupant = jnp.where(cell == target, node, get(graph.occupant, taken_from))
     slot = (
@@ -67,14 +73,15 @@ def move(tables: NodeTables, graph: Graph, node: Array, target: Array, time: Arr
         jnp.where(moves, target, slot),
         jnp.where(moves, time, graph.time),
         occupant,
-        graph.last - (row >= old) + (row >= new),
-        jnp.where(moves, new, graph.machine),
+        graph.last - (row >= old_row) + (row >= new_row),
+        jnp.where(moves, new_row, graph.machine),
     )
 
 
 def _mended_order(graph: Graph, node: Array, slot: Array) -> tuple[Array, Array]:
-    """The order and the places, once the node has passed its new machine neighbour, with those that come along."""
-    (pivot, direction), place = out_of_order(graph, node, slot), _indices(len(graph.order))
+    """Return the order and the places, once the node and those that come along have passed its new neighbour."""
+    pivot, direction = out_of_order(graph, node, slot)
+    place = _indices(len(graph.order))
     ends = get(graph.place, node), get(graph.place, pivot)
     low, high = jnp.minimum(*ends), jnp.maximum(*ends)
     between = (place >= low) & (place <= high)
@@ -95,7 +102,7 @@ def _timed(
     last: Array,
     machine: Array,
 ) -> Graph:
-    """The graph with its heads and tails. Tails are the heads of the reversed order, so both share one loop."""
+    """Make the graph with its heads and tails. Tails are the heads of the reversed order, so both share one loop."""
     operations, jobs = tables.sizes.operations, tables.sizes.jobs
 
     def along(direction: int, place: Array) -> Array:
@@ -109,7 +116,10 @@ def _timed(
 
     def longest(in_job: Array, on_machine: Array, times: Array) -> Array:
         return ends_in_order(
-            (in_job, on_machine), release, lambda one, other, own: jnp.maximum(one, other) + own, times
+            (in_job, on_machine),
+            release,
+            lambda job_end, machine_end, time: jnp.maximum(job_end, machine_end) + time,
+            times,
         )
 
     def reach(direction: int, by_place: Array) -> PathLengths:

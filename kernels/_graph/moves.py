@@ -11,9 +11,9 @@ from .graph import CHUNK, Genes, Graph, NodeTables, row_begin
 
 
 def may_pass(graph: Graph, node: Array, slot: Array, direction: int) -> Array:
-    """Whether `node` can go to the far side of the occupant of `slot`, as seen along `direction`.
+    """Say whether `node` can go to the far side of the occupant of `slot`, as seen along `direction`.
 
-    It can unless a path leads there from its own job neighbour. The occupant would then have no more ahead
+    It can unless a path leads there from the node's job neighbour. The occupant would then have no more ahead
     of it than that neighbour's tail; so the test is strict, and holds with times of zero. An empty slot fails.
     """
     neighbour, ahead = node + direction, graph.ahead(direction)
@@ -22,7 +22,7 @@ def may_pass(graph: Graph, node: Array, slot: Array, direction: int) -> Array:
 
 
 def shortest_through(loops: Loops, tables: NodeTables, graph: Graph, node: Array, row: Array) -> Array:
-    """The least head plus tail that `node` can have in another row.
+    """Return the least head plus tail that `node` can have in another row.
 
     Outside the window that `best_slot` keeps to, the sum only grows (Mastrolilli and Gambardella, 2000).
     So a minimum over the whole row will do, and that needs no branch.
@@ -46,7 +46,7 @@ def shortest_through(loops: Loops, tables: NodeTables, graph: Graph, node: Array
 def best_slot(
     loops: Loops, tables: NodeTables, graph: Graph, node: Array, row: Array, salt: Array, wanted: Array
 ) -> Array:
-    """A slot in another row at which `node` has that least sum, and makes no cycle. `salt` breaks ties."""
+    """Find a slot in another row that gives `node` the least head plus tail, and no cycle. `salt` breaks ties."""
     begin, place = row_begin(tables, graph, row), get(graph.place, node)
     count = get(graph.last, row) - begin + 1
     turn = below(salt, count)
@@ -64,7 +64,7 @@ def best_slot(
 
 
 def build(loops: Loops, tables: NodeTables, genes: Genes) -> Graph:
-    """The graph in which each machine takes its operations as the order lists them."""
+    """Build the graph in which each machine takes its operations as the order lists them."""
     return (serial if loops is Serial else dense).build(tables, genes)
 
 

@@ -13,11 +13,12 @@ from .graph import SPARE_ROWS, Genes, Graph, NodeTables, PathLengths, comes_alon
 
 
 def build(tables: NodeTables, genes: Genes) -> Graph:
-    """The graph in which each machine takes its operations as the order lists them."""
+    """Build the graph in which each machine takes its operations as the order lists them."""
     sizes = tables.sizes
 
     def add(at: Array, state: tuple[Array, Graph], write: Write) -> tuple[Array, Graph]:
-        (latest, graph), job = state, get(genes.order, at)
+        latest, graph = state
+        job = get(genes.order, at)
         latest = write(latest, job, get(latest, job) + 1)
         node = get(latest, job)
         machine = get(genes.machine, node - job - 1)
@@ -52,7 +53,7 @@ def _refresh(tables: NodeTables, graph: Graph, low: Array, high: Array, unroll: 
             return PathLengths(by_node, put(reach.slot, slot, get(by_node, node)))
 
         def several(state: tuple[Array, PathLengths]) -> tuple[Array, PathLengths]:
-            """A pass that would overshoot the order's end visits that place again, which changes nothing."""
+            """Visit `unroll` places. One past the order's end visits the last again, which changes nothing."""
             at, reach = state[0], visit(*state)
             for step in range(1, unroll):
                 reach = visit(lax.min(at + step, last) if direction > 0 else lax.max(at - step, jnp.int32(0)), reach)
@@ -69,21 +70,24 @@ def _refresh(tables: NodeTables, graph: Graph, low: Array, high: Array, unroll: 
 def move(tables: NodeTables, graph: Graph, node: Array, target: Array, time: Array) -> Graph:
     """Give `node` the slot `target` and a new time. Others in its old and its new row make way."""
     sizes, source = tables.sizes, get(graph.slot, node)
-    old, new = sizes.row(source), sizes.row(target)
-    leaves, higher = old != new, jnp.maximum(source, target)
-    hole, opening = (jnp.where(leaves, slot, higher) for slot in (get(graph.last, old), get(graph.last, new) + 1))
-    emptied = lax.select(leaves, hole, (old + 1) * sizes.slots - 1)  # or one that is always empty
-    node, target, time, source, hole, opening, emptied, old, new = Serial.settle(
-        node, target, time, source, hole, opening, emptied, old, new
+    old_row, new_row = sizes.row(source), sizes.row(target)
+    leaves = old_row != new_row
+    higher = jnp.maximum(source, target)
+    hole, opening = (
+        jnp.where(leaves, slot, higher) for slot in (get(graph.last, old_row), get(graph.last, new_row) + 1)
+    )
+    emptied = lax.select(leaves, hole, (old_row + 1) * sizes.slots - 1)  # or one that is always empty
+    node, target, time, source, hole, opening, emptied, old_row, new_row = Serial.settle(
+        node, target, time, source, hole, opening, emptied, old_row, new_row
     )
     graph = _shift(tables, graph, source, hole - source, 1)
     graph = _shift(tables, graph, opening, opening - target, -1)
-    last = put(graph.last, old, get(graph.last, old) - 1)
+    last = put(graph.last, old_row, get(graph.last, old_row) - 1)
     graph = graph._replace(
         slot=put(graph.slot, node, target),
         time=put(graph.time, node, time),
         occupant=put(put(graph.occupant, emptied, 0), target, node),
-        last=put(last, new, get(last, new) + 1),
+        last=put(last, new_row, get(last, new_row) + 1),
         end=graph.end._replace(slot=put(graph.end.slot, emptied, NEVER)),
         rest=graph.rest._replace(slot=put(graph.rest.slot, emptied, 0)),
     )
@@ -94,7 +98,8 @@ def _shift(tables: NodeTables, graph: Graph, begin: Array, count: Array, directi
     """Let `count` slots from `begin` on each take the next one's occupant. Their heads are recomputed anyway."""
 
     def pull(step: Array, arrays: tuple[Array, Array, Array], write: Write) -> tuple[Array, Array, Array]:
-        (occupant, rest, slot), at = arrays, begin + direction * step
+        occupant, rest, slot = arrays
+        at = begin + direction * step
         occupant = write(occupant, at, get(occupant, at + direction))
         return occupant, write(rest, at, get(rest, at + direction)), write(slot, get(occupant, at), at)
 
@@ -106,19 +111,21 @@ def _shift(tables: NodeTables, graph: Graph, begin: Array, count: Array, directi
 
 def _mend_order(tables: NodeTables, graph: Graph, node: Array, target: Array) -> tuple[Graph, Array, Array]:
     """Make the order topological again, and give the lowest and the highest place that changed."""
-    (pivot, direction), begin = out_of_order(graph, node, target), get(graph.place, node)
+    pivot, direction = out_of_order(graph, node, target)
+    begin = get(graph.place, node)
     begin, count, pivot, direction = Serial.settle(
         begin, (get(graph.place, pivot) - begin) * direction + 1, pivot, direction
     )
     middle = len(scratch_of(tables, graph)) // 2
 
     def item(step: Array) -> tuple[Array, Array]:
-        other = get(graph.order, begin + direction * step)
-        return other, comes_along(graph, node, pivot, direction, other)
+        between = get(graph.order, begin + direction * step)
+        return between, comes_along(graph, node, pivot, direction, between)
 
     def store(step: Array, arrays: tuple[Array, Array], write: Write) -> tuple[Array, Array]:
-        other, at = get(scratch, step + (step >= front) * (middle - front)), begin + direction * step
-        return write(arrays[0], at, other), write(arrays[1], other, at)
+        between = get(scratch, step + (step >= front) * (middle - front))
+        at = begin + direction * step
+        return write(arrays[0], at, between), write(arrays[1], between, at)
 
     scratch, front = Serial.split(count, tables.sizes.operations, item, scratch_of(tables, graph))
     order, place = Serial.at_once(count, tables.sizes.operations, store, (graph.order, graph.place))

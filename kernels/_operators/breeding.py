@@ -32,7 +32,7 @@ def bred(
     mutation: Rate,
     traversal: str,
 ) -> Population:
-    """The children of the [2, P] `mates`, which are rows of `parents`: all P, or only those in the [B] `rows`.
+    """Breed the children of the [2, P] `mates`, which are rows of `parents`: all P, or only those in [B] `rows`.
 
     They equal what `uniform_crossover`, `job_preserving_crossover`, `reassign_mutation` and `swap_mutation` give, one
     after another.
@@ -50,11 +50,11 @@ def _at_once(
     first, second = (Population(*(genes.at[rows].get(mode="clip") for genes in parents)) for rows in mates)
     child = children[:, None]
     machine = jnp.where(machines_from_second(key, child, crossover, places(shop)), second.machine, first.machine)
-    operation, other = reassignment(key, shop, child, mutation, partial(pick, machine))
+    operation, new_machine = reassignment(key, shop, child, mutation, partial(pick, machine))
     vacant, moving = (real_operations(shop) & jobs_that_move(key, child, crossover, p.order) for p in (first, second))
     order = refill(first.order, vacant, second.order, moving, "dense")
     order = swapped(order, *chosen_places(key, "swap", shop, child, mutation))
-    return Population(jnp.where(places(shop) == operation, other, machine), order)
+    return Population(jnp.where(places(shop) == operation, new_machine, machine), order)
 
 
 def _in_turn(
@@ -70,7 +70,7 @@ def _in_turn(
         return parents.machine.at[parent, operation].get(mode="clip")
 
     def plan(changes: tuple[Array, Array]) -> list[Array]:
-        """[B] five times: each child's number, its two parents, and the two numbers that describe its mutation."""
+        """Return [B] columns: each child's number, its two parents, and the two numbers that describe its mutation."""
         return [column.ravel() for column in (children, *mates, *changes)]
 
     reassigned = plan(reassignment(key, shop, children[:, None], mutation, inherited))
@@ -93,14 +93,15 @@ def _machines_of_child(row: Array, arrays: Any, scratch: tuple) -> tuple[Array, 
 
 def _order_of_child(row: Array, arrays: Any, scratch: Scratch) -> tuple[Array, Scratch]:
     words, rate, orders, plan, operation_count = arrays
-    child, first, second, one, other = (get(column, row) for column in plan)
-    first, second, place = get_row(orders, first), get_row(orders, second), jnp.arange(orders.shape[1], dtype=jnp.int32)
+    child, first, second, here, there = (get(column, row) for column in plan)
+    first, second = get_row(orders, first), get_row(orders, second)
+    place = jnp.arange(orders.shape[1], dtype=jnp.int32)
     vacant, moving = (
         jobs_that_move(_key(words), child, rate, order) & (place < operation_count) for order in (first, second)
     )
     scratch = refill_one(jnp.where(vacant, -1, first), jnp.where(moving, second, -1), scratch, len(plan[0]))
-    order = jnp.where(place == one, get(scratch.child, other), scratch.child[: len(place)])
-    return jnp.where(place == other, get(scratch.child, one), order), scratch
+    order = jnp.where(place == here, get(scratch.child, there), scratch.child[: len(place)])
+    return jnp.where(place == there, get(scratch.child, here), order), scratch
 
 
 def _key(words: Array) -> Key:

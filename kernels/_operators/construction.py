@@ -16,6 +16,7 @@ from .._arrays.population import ordered_by
 from .._arrays.types import Key, Population, Shop
 from .._xla.loops import NONE
 
+# The multiples of the Lagrange multipliers for which `dispatched_population` makes an individual.
 _WORK_WEIGHTS = 0, 0.5, 2, 6, 20
 
 _ACTIVE_JOBS = 256
@@ -24,7 +25,7 @@ _ACTIVE_JOBS = 256
 
 @partial(jax.jit, static_argnames="size")
 def cheapest_machine_population(key: Key, shop: Shop, multipliers: Array, size: int) -> Population:
-    """`size` individuals in which each operation takes about the machine with the least multiplier × time.
+    """Make `size` individuals in which each operation takes about the machine with the least multiplier × time.
 
     The `multipliers` are [M] or [size, M]. The orders follow the rule "most work remaining", with a random factor for
     each job.
@@ -47,18 +48,20 @@ def cheapest_machine_population(key: Key, shop: Shop, multipliers: Array, size: 
 
 
 def dispatched_population(shop: Shop, multipliers: Array) -> Population:
-    """A few individuals made by a dispatching rule, one for each of several multiples of the [M] `multipliers`.
+    """Make a few individuals by a dispatching rule, one for each of several multiples of the [M] `multipliers`.
 
     The operation that can start first goes next, and of those that can start at about the same time, the one with the
     most work remaining in its job. It takes the machine with the least sum of its end and multiplier × time.
     """
     times, listed = option_times(shop)
-    left, jobs = work_left(shop, shortest_times(shop)), jnp.arange(len(shop.first), dtype=jnp.int32)
+    left = work_left(shop, shortest_times(shop))
+    jobs = jnp.arange(len(shop.first), dtype=jnp.int32)
     queue = lax.sort((~real_jobs(shop), shop.release, -left[shop.first], jobs), num_keys=4, is_stable=False)[3]
-    nowhere, active_jobs = len(shop.job), min(len(jobs), _ACTIVE_JOBS)
+    nowhere = len(shop.job)  # stands for no operation
+    active_jobs = min(len(jobs), _ACTIVE_JOBS)
 
     def admit(number: Array) -> tuple[Array, Array]:
-        """The first operation of a job in the queue, and its release."""
+        """Return the first operation of a job in the queue, and its release."""
         return jnp.where(number < shop.job_count, shop.first[queue[number]], nowhere), shop.release[queue[number]]
 
     def individual(multipliers: Array) -> Population:
@@ -71,8 +74,10 @@ def dispatched_population(shop: Shop, multipliers: Array) -> Population:
             start = jnp.take_along_axis(starts, options[:, None], 1)[:, 0]
             chosen = jnp.argmin(jnp.where(following < nowhere, start - (left[following] >> 5), NONE))
             operation = following[chosen]
-            machine, end = shop.eligible[operation, options[chosen]], start[chosen] + times[operation, options[chosen]]
-            finished, newcomer = operation == shop.last[shop.job[operation]], admit(admitted)
+            machine = shop.eligible[operation, options[chosen]]
+            end = start[chosen] + times[operation, options[chosen]]
+            finished = operation == shop.last[shop.job[operation]]
+            newcomer = admit(admitted)
             following = following.at[chosen].set(jnp.where(finished, newcomer[0], jnp.minimum(operation + 1, nowhere)))
             ready = ready.at[chosen].set(jnp.where(finished, newcomer[1], end))
             return (following, ready, free.at[machine].set(end), admitted + finished), (operation, machine)

@@ -19,19 +19,41 @@ from .refilling import refill
 
 @jax.jit
 def uniform_crossover(key: Key, shop: Shop, first: Population, second: Population, rate: Rate = 1.0) -> Population:
-    """Each operation takes its machine from either parent, with equal chances."""
+    """Give each operation the machine of either parent, with equal chances.
+
+    Args:
+        key: A JAX random key. The same key with the parents swapped gives the siblings.
+        shop: The shop, such as `instance.shop`.
+        first: The first parent of each child, as [P, N] arrays.
+        second: The second parent of each child, as [P, N] arrays.
+        rate: The probability that a pair is crossed. Otherwise its child is a copy of the first parent.
+
+    Returns:
+        P children, whose orders are those of `first`.
+    """
     swapped = machines_from_second(key, row_numbers(first.machine), rate, places(shop))
     return first._replace(machine=jnp.where(swapped, second.machine, first.machine))
 
 
 def machines_from_second(key: Key, individual: Array, rate: Rate, operation: Array) -> Array:
-    """Whether `uniform_crossover` gives each `operation` of each `individual` the second parent's machine."""
+    """Say whether `uniform_crossover` gives each `operation` of each `individual` the second parent's machine."""
     return _crossed(key, "uniform", individual, rate) & coin(draw(key, "uniform", individual, operation))
 
 
 @jax.jit
 def two_point_crossover(key: Key, shop: Shop, first: Population, second: Population, rate: Rate = 1.0) -> Population:
-    """The operations between two random cuts take their machines from `second`."""
+    """Give the operations between two random cuts the machines of the second parent.
+
+    Args:
+        key: A JAX random key. The same key with the parents swapped gives the siblings.
+        shop: The shop, such as `instance.shop`.
+        first: The first parent of each child, as [P, N] arrays.
+        second: The second parent of each child, as [P, N] arrays.
+        rate: The probability that a pair is crossed. Otherwise its child is a copy of the first parent.
+
+    Returns:
+        P children, whose orders are those of `first`.
+    """
     individual = row_numbers(first.machine)
     swapped = _crossed(key, "two point", individual, rate) & _stretch(key, "two point", shop, individual)
     return first._replace(machine=jnp.where(swapped, second.machine, first.machine))
@@ -41,7 +63,19 @@ def two_point_crossover(key: Key, shop: Shop, first: Population, second: Populat
 def job_preserving_crossover(
     key: Key, shop: Shop, first: Population, second: Population, rate: Rate = 1.0, *, traversal: str = "auto"
 ) -> Population:
-    """A random half of the jobs keep their places in `first`; the others fill up in the order of `second`."""
+    """Keep a random half of the jobs in their places, and fill up with the others in the second parent's order.
+
+    Args:
+        key: A JAX random key. The same key with the parents swapped gives the siblings.
+        shop: The shop, such as `instance.shop`.
+        first: The first parent of each child, as [P, N] arrays.
+        second: The second parent of each child, as [P, N] arrays.
+        rate: The probability that a pair is crossed. Otherwise its child is a copy of the first parent.
+        traversal: "serial", "dense", or "auto" for the one that suits the device. All give the same result.
+
+    Returns:
+        P children, whose machines are those of `first`.
+    """
     first, second = as_int32(shop, first), as_int32(shop, second)
     individual, real = row_numbers(first.order), real_operations(shop)
     vacant, moving = (real & jobs_that_move(key, individual, rate, parent.order) for parent in (first, second))
@@ -49,7 +83,7 @@ def job_preserving_crossover(
 
 
 def jobs_that_move(key: Key, individual: Array, rate: Rate, job: Array) -> Array:
-    """Whether `job_preserving_crossover` lets each `job` of each `individual` follow the second parent's order."""
+    """Say whether `job_preserving_crossover` lets each `job` of each `individual` follow the second parent."""
     return _crossed(key, "jobs", individual, rate) & coin(draw(key, "jobs", individual, job))
 
 
@@ -57,7 +91,19 @@ def jobs_that_move(key: Key, individual: Array, rate: Rate, job: Array) -> Array
 def order_crossover(
     key: Key, shop: Shop, first: Population, second: Population, rate: Rate = 1.0, *, traversal: str = "auto"
 ) -> Population:
-    """A random stretch of `first` stays; the other operations fill up in the order of `second`."""
+    """Keep a random stretch of the first parent's order, and fill up with the other operations in the second's.
+
+    Args:
+        key: A JAX random key. The same key with the parents swapped gives the siblings.
+        shop: The shop, such as `instance.shop`.
+        first: The first parent of each child, as [P, N] arrays.
+        second: The second parent of each child, as [P, N] arrays.
+        rate: The probability that a pair is crossed. Otherwise its child is a copy of the first parent.
+        traversal: "serial", "dense", or "auto" for the one that suits the device. All give the same result.
+
+    Returns:
+        P children, whose machines are those of `first`.
+    """
     return first._replace(order=enhanced_order_crossover(key, shop, first, second, rate, traversal=traversal).order)
 
 
@@ -65,7 +111,22 @@ def order_crossover(
 def enhanced_order_crossover(
     key: Key, shop: Shop, first: Population, second: Population, rate: Rate = 1.0, *, traversal: str = "auto"
 ) -> Population:
-    """`order_crossover` in which each operation brings its machine along (Gao et al., 2008)."""
+    """Cross the orders, and let each operation bring its machine along (Gao et al., 2008).
+
+    A random stretch of the first parent's order stays. The other operations fill up in the second parent's order, and
+    on its machines.
+
+    Args:
+        key: A JAX random key. The same key with the parents swapped gives the siblings.
+        shop: The shop, such as `instance.shop`.
+        first: The first parent of each child, as [P, N] arrays.
+        second: The second parent of each child, as [P, N] arrays.
+        rate: The probability that a pair is crossed. Otherwise its child is a copy of the first parent.
+        traversal: "serial", "dense", or "auto" for the one that suits the device. All give the same result.
+
+    Returns:
+        P children, as [P, N] arrays.
+    """
     first, second = as_int32(shop, first), as_int32(shop, second)
     individual = row_numbers(first.order)
     crossed = _crossed(key, "stretch", individual, rate) & real_operations(shop)
@@ -79,32 +140,49 @@ def enhanced_order_crossover(
 def two_point_order_crossover(
     key: Key, shop: Shop, first: Population, second: Population, rate: Rate = 1.0
 ) -> Population:
-    """Up to one random cut the order is that of `first`. Up to another it takes the earliest operations of
-    `second` that are still missing, and then the rest in the order of `first` (Hartmann, 1998)."""
+    """Cross the orders at two random cuts (Hartmann, 1998).
+
+    Up to the first cut a child's order is that of `first`. Up to the second it takes the earliest operations of
+    `second` that are still missing, and then the rest in the order of `first`.
+
+    Args:
+        key: A JAX random key. The same key with the parents swapped gives the siblings.
+        shop: The shop, such as `instance.shop`.
+        first: The first parent of each child, as [P, N] arrays.
+        second: The second parent of each child, as [P, N] arrays.
+        rate: The probability that a pair is crossed. Otherwise its child is a copy of the first parent.
+
+    Returns:
+        P children, whose machines are those of `first`.
+    """
     individual, real = row_numbers(first.order), real_operations(shop)
-    one, other = two_places(key, "order cuts", individual, shop.operation_count + 1)
-    low, length = jnp.minimum(one, other), abs(one - other) * _crossed(key, "order cuts", individual, rate)
-    (own, own_place), (given, given_place) = (sequence(shop, parent.order) for parent in (first, second))
+    cut, second_cut = two_places(key, "order cuts", individual, shop.operation_count + 1)
+    low = jnp.minimum(cut, second_cut)
+    length = abs(cut - second_cut) * _crossed(key, "order cuts", individual, rate)
+    first_operations, first_place = sequence(shop, first.order)
+    second_operations, second_place = sequence(shop, second.order)
 
     def turn(waiting: Array, operations: Array, place: Array) -> Array:
-        """[P, N] how many of the `waiting` operations an order lists before each."""
+        """Count how many of the `waiting` operations an order lists before each operation, [P, N]."""
         return pick(jnp.cumsum(pick(waiting, operations), axis=1, dtype=jnp.int32), place) - 1
 
-    missing = real & (own_place >= low)
-    in_second = turn(missing, given, given_place)
+    missing = real & (first_place >= low)
+    in_second = turn(missing, second_operations, second_place)
     rest = missing & (in_second >= length)
-    place = jnp.where(missing, low + jnp.where(rest, length + turn(rest, own, own_place), in_second), own_place)
+    place = jnp.where(
+        missing, low + jnp.where(rest, length + turn(rest, first_operations, first_place), in_second), first_place
+    )
     return first._replace(
         order=jax.vmap(lambda at: jnp.zeros_like(at).at[at].set(shop.job, unique_indices=True))(place)
     )
 
 
 def _crossed(key: Key, stream: str, individual: Array, rate: Rate) -> Array:
-    """[P, 1] whether each pair is crossed."""
+    """Draw whether each pair is crossed, [P, 1]."""
     return chance(draw(key, f"{stream} rate", individual), rate)
 
 
 def _stretch(key: Key, stream: str, shop: Shop, individual: Array) -> Array:
-    """[P, N] True between two different cuts."""
-    one, other = two_places(key, stream, individual, shop.operation_count + 1)
-    return (places(shop) >= one) != (places(shop) >= other)
+    """Draw two different cuts, and return a [P, N] mask of the places between them."""
+    cut, second_cut = two_places(key, stream, individual, shop.operation_count + 1)
+    return (places(shop) >= cut) != (places(shop) >= second_cut)

@@ -10,18 +10,18 @@ from .._arrays.population import ordered_by, sequence
 from .._arrays.types import NEVER, Population, Shop
 from .._decoding.decoders import decode, reorder
 
+# Each rule has three numbers: how much earlier an operation is due for each tick of work after it; the power of the
+# job's weight that divides its allowance; and what a tick of work counts for beside a tick of a machine's load.
 _RULES = (0, 0, 1), (0, 0.5, 3), (2, 0, 3), (2, 0.5, 1), (5, 0.25, 2), (1, 1, 6)
-"""For each: how much earlier an operation is due for each tick of work after it; the power of the job's weight that
-divides its allowance; and what a tick of work counts for beside a tick of a machine's load.
-"""
 
 
 def earliest_due_population(shop: Shop, traversal: str) -> Population:
-    """A few individuals in which the operations fill gaps by their due dates, each on a machine with little load yet.
+    """Make a few individuals whose operations fill gaps by their due dates, each on a machine with little load.
 
     A part is due when the job that waits for it should start. Without due dates, short jobs come first.
     """
-    time, (times, listed) = shortest_times(shop), option_times(shop)
+    time = shortest_times(shop)
+    times, listed = option_times(shop)
     left = work_left(shop, time).astype(jnp.float32)
     length, release = left[shop.first], shop.release.astype(jnp.float32)
     weight = jnp.ones_like(length) if shop.weight is None else jnp.maximum(shop.weight / shop.weight.max(), 0.01)
@@ -43,9 +43,8 @@ def earliest_due_population(shop: Shop, traversal: str) -> Population:
         def choose(load: Array, operation: Array) -> tuple[Array, Array]:
             costs = load[shop.eligible[operation]] + price * times[operation]
             option = jnp.argmin(jnp.where(listed[operation], costs, jnp.inf))
-            return load.at[shop.eligible[operation, option]].add(times[operation, option]), shop.eligible[
-                operation, option
-            ]
+            load = load.at[shop.eligible[operation, option]].add(times[operation, option])
+            return load, shop.eligible[operation, option]
 
         chosen = lax.scan(choose, jnp.zeros_like(shop.shortest), operations)[1]
         return jnp.zeros_like(chosen).at[operations].set(chosen) * real_operations(shop)

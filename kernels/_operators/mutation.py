@@ -18,7 +18,17 @@ from .._arrays.types import Key, Population, Rate, Shop
 
 @jax.jit
 def reassign_mutation(key: Key, shop: Shop, population: Population, rate: Rate = 1.0) -> Population:
-    """Move one random operation, of those that have a choice, to another of its machines."""
+    """Move one random operation, of those that have a choice, to another of its machines.
+
+    Args:
+        key: A JAX random key.
+        shop: The shop, such as `instance.shop`.
+        population: P valid individuals, as [P, N] arrays.
+        rate: The probability that an individual is mutated.
+
+    Returns:
+        The P mutated individuals, whose orders are unchanged.
+    """
     machines = population.machine
     operation, machine = reassignment(key, shop, row_numbers(machines), rate, partial(pick, machines))
     return population._replace(machine=jnp.where(places(shop) == operation, machine, machines))
@@ -27,9 +37,9 @@ def reassign_mutation(key: Key, shop: Shop, population: Population, rate: Rate =
 def reassignment(
     key: Key, shop: Shop, individual: Array, rate: Rate, machine_of: Callable[[Array], Array]
 ) -> tuple[Array, Array]:
-    """[P, 1] twice: the operation that `reassign_mutation` moves in each `individual`, or N for none, and where to.
+    """Draw the operation that `reassign_mutation` moves in each `individual`, or N for none, and its new machine.
 
-    `machine_of` gives the [P, 1] machines on which some [P, 1] operations run beforehand.
+    Both are [P, 1]. `machine_of` gives the [P, 1] machines on which some [P, 1] operations run beforehand.
     """
     has_choice, none = shop.option_count > 1, len(shop.job)
     number = jnp.cumsum(has_choice, dtype=jnp.int32)
@@ -41,26 +51,46 @@ def reassignment(
 
 @jax.jit
 def swap_mutation(key: Key, shop: Shop, population: Population, rate: Rate = 1.0) -> Population:
-    """Exchange two random places of the order."""
+    """Exchange the genes at two random places of the order.
+
+    Args:
+        key: A JAX random key.
+        shop: The shop, such as `instance.shop`.
+        population: P valid individuals, as [P, N] arrays.
+        rate: The probability that an individual is mutated.
+
+    Returns:
+        The P mutated individuals, whose machines are unchanged.
+    """
     order = population.order
     return population._replace(order=swapped(order, *chosen_places(key, "swap", shop, row_numbers(order), rate)))
 
 
-def swapped(rows: Array, one: Array, other: Array) -> Array:
-    """[P, N] `rows`, in each of which the genes at [P, 1] `one` and `other` have changed places."""
+def swapped(rows: Array, here: Array, there: Array) -> Array:
+    """Exchange the genes at the [P, 1] places `here` and `there`, in each of the [P, N] `rows`."""
     place = jnp.arange(rows.shape[1], dtype=jnp.int32)
-    return jnp.where(place == one, pick(rows, other), jnp.where(place == other, pick(rows, one), rows))
+    return jnp.where(place == here, pick(rows, there), jnp.where(place == there, pick(rows, here), rows))
 
 
 @jax.jit
 def insert_mutation(key: Key, shop: Shop, population: Population, rate: Rate = 1.0) -> Population:
-    """Take one random gene out of the order, and put it in at another place."""
+    """Take one random gene out of the order, and put it in at another place.
+
+    Args:
+        key: A JAX random key.
+        shop: The shop, such as `instance.shop`.
+        population: P valid individuals, as [P, N] arrays.
+        rate: The probability that an individual is mutated.
+
+    Returns:
+        The P mutated individuals, whose machines are unchanged.
+    """
     order = population.order
     return population._replace(order=inserted(order, *chosen_places(key, "insert", shop, row_numbers(order), rate)))
 
 
 def inserted(rows: Array, old: Array, new: Array) -> Array:
-    """[P, N] `rows`, in each of which the gene at [P, 1] `old` has moved to `new`."""
+    """Move the gene at the [P, 1] place `old` to the place `new`, in each of the [P, N] `rows`."""
     place = jnp.arange(rows.shape[1], dtype=jnp.int32)
     shift = ((place >= old) & (place < new)).astype(jnp.int32) - ((place > new) & (place <= old))
     return pick(rows, jnp.where(place == new, old, place + shift))
@@ -68,16 +98,36 @@ def inserted(rows: Array, old: Array, new: Array) -> Array:
 
 @jax.jit
 def invert_mutation(key: Key, shop: Shop, population: Population, rate: Rate = 1.0) -> Population:
-    """Reverse a random stretch of the order."""
-    one, other = chosen_places(key, "invert", shop, row_numbers(population.order), rate)
+    """Reverse a random stretch of the order.
+
+    Args:
+        key: A JAX random key.
+        shop: The shop, such as `instance.shop`.
+        population: P valid individuals, as [P, N] arrays.
+        rate: The probability that an individual is mutated.
+
+    Returns:
+        The P mutated individuals, whose machines are unchanged.
+    """
+    here, there = chosen_places(key, "invert", shop, row_numbers(population.order), rate)
     place = places(shop)
-    inside = (place >= jnp.minimum(one, other)) & (place <= jnp.maximum(one, other))
-    return population._replace(order=pick(population.order, jnp.where(inside, one + other - place, place)))
+    inside = (place >= jnp.minimum(here, there)) & (place <= jnp.maximum(here, there))
+    return population._replace(order=pick(population.order, jnp.where(inside, here + there - place, place)))
 
 
 @jax.jit
 def allele_mutation(key: Key, shop: Shop, population: Population, rate: Rate = 0.05) -> Population:
-    """With probability `rate` *each gene* changes: a machine to another, a place of the order with another's."""
+    """Mutate each gene by chance: a machine changes to another, and two places of the order exchange genes.
+
+    Args:
+        key: A JAX random key.
+        shop: The shop, such as `instance.shop`.
+        population: P valid individuals, as [P, N] arrays.
+        rate: The probability that *each gene* changes.
+
+    Returns:
+        The P mutated individuals.
+    """
     individual, place, count = row_numbers(population.order), places(shop), shop.operation_count
     machine = _another(shop, place, population.machine, draw(key, "allele machine", individual, place))
     changed = chance(draw(key, "allele machine rate", individual, place), rate)
@@ -89,13 +139,13 @@ def allele_mutation(key: Key, shop: Shop, population: Population, rate: Rate = 0
 
 
 def _another(shop: Shop, operation: Array, machine: Array, word: Array) -> Array:
-    """A random machine of `operation` that is not `machine`, unless it has no other."""
+    """Draw a machine of `operation` that is not `machine`, unless it has no other."""
     others = shop.option_count[operation] - 1
     drawn = shop.eligible[operation, below(word, others)]
     return jnp.where(drawn == machine, shop.eligible[operation, others], drawn)
 
 
 def chosen_places(key: Key, stream: str, shop: Shop, individual: Array, rate: Rate) -> tuple[Array, Array]:
-    """[P, 1] twice: two places, which are the same for an individual that stays as it is."""
-    one, other = two_places(key, stream, individual, shop.operation_count)
-    return one, jnp.where(chance(draw(key, f"{stream} rate", individual), rate), other, one)
+    """Draw two [P, 1] places of the order. They are equal for an individual that is not mutated."""
+    here, there = two_places(key, stream, individual, shop.operation_count)
+    return here, jnp.where(chance(draw(key, f"{stream} rate", individual), rate), there, here)

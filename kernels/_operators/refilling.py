@@ -13,12 +13,12 @@ from .._xla.rows import row_by_row
 from .._xla.scalar import buffer, count_up, get, get_row, put, put_run
 from .._xla.traversal import choose
 
+# From _MANY individuals on, loops take _UNROLL genes in a pass. For fewer, that only makes compiling slower.
 _MANY, _UNROLL = 256, 4
-"""From so many individuals on, loops take several genes in a pass. For fewer, that only makes compiling slower."""
 
 
 def refill(first: Array, vacant: Array, second: Array, moving: Array, traversal: str) -> Array:
-    """[P, N] `first`, with the `moving` genes of `second` in its `vacant` places, in their order."""
+    """Fill the `vacant` places of `first` with the `moving` genes of `second`, in their order. All are [P, N]."""
     return choose(traversal, _in_turn, _at_once, jnp.where(vacant, -1, first), jnp.where(moving, second, -1))
 
 

@@ -14,29 +14,32 @@ from .._arrays.padding import places, real_operations
 from .._arrays.population import ordered_by
 from .._arrays.types import Population, Shop
 
+# The share of a whole Douglas-Rachford step that an iteration takes.
 _STEP = 0.7
 
 
 def relaxed_timetable(shop: Shop, iterations: Array) -> Population:
-    """One individual, with each operation on its first machine. Times here are the middles of operations."""
+    """Make one individual, with each operation on its first machine. Times here are the middles of operations."""
     machine, real = shop.eligible[:, 0], real_operations(shop)
-    time, job = durations(shop, machine), jnp.where(real, shop.job, len(shop.first))
+    time = durations(shop, machine)
+    job = jnp.where(real, shop.job, len(shop.first))
     lengths = jnp.zeros(len(shop.first) + 1, jnp.int32).at[job].add(time)
-    loads, release = jnp.append(machine_loads(shop, machine[None])[0], 0), jnp.append(shop.release, 0)
+    loads = jnp.append(machine_loads(shop, machine[None])[0], 0)
+    release = jnp.append(shop.release, 0)
     horizon = jnp.maximum(jnp.maximum(jnp.max(lengths + release), loads.max()), 1).astype(jnp.float32)
     steps = 1 << 30 - (max(len(lengths), len(loads))).bit_length()
     on = jnp.where(real, machine, len(loads) - 1)
 
     def offsets(line: Array, time: Array, totals: Array) -> Array:
-        """[N] from the beginning of each `line`, a job or a machine, if it never waits."""
+        """Return each operation's middle, [N], from the start of its `line`, a job or a machine that never waits."""
         return (jnp.cumsum(time) - (jnp.cumsum(totals) - totals)[line] - time / 2).astype(jnp.float32)
 
     def keyed(line: Array, time: Array) -> Array:
-        """Keys that order by line, and then by time. A reflected time may lie well outside the horizon."""
+        """Return keys that order by line, and then by time. A reflected time may lie well outside the horizon."""
         return line * 2 * steps + jnp.clip((time / horizon + 0.5) * steps, 0, 1.99 * steps).astype(jnp.int32)
 
     def spread(line: Array, middle: Array, offset: Array, least: Array | int, total: Array) -> Array:
-        """Halfway between pushing the operations of each line later and pushing them earlier."""
+        """Return the times halfway between pushing the operations of each line later and pushing them earlier."""
         keys = keyed(line, middle - offset)
         both = (lax.cummax(keys) & 2 * steps - 1) + (lax.cummin(keys, reverse=True) & 2 * steps - 1)
         return offset + jnp.clip((both.astype(jnp.float32) / (2 * steps) - 0.5) * horizon, least, horizon - total)
@@ -45,15 +48,15 @@ def relaxed_timetable(shop: Shop, iterations: Array) -> Population:
         return spread(job, middle, in_job, release[job], lengths[job])
 
     def for_machines(middle: Array) -> Array:
-        line = lax.sort((keyed(on, middle), places(shop)), num_keys=2, is_stable=False)[1]
-        moved = spread(on[line], middle[line], offsets(on[line], time[line], loads), 0, loads[on[line]])
-        return jnp.zeros_like(middle).at[line].set(moved, unique_indices=True)
+        queue = lax.sort((keyed(on, middle), places(shop)), num_keys=2, is_stable=False)[1]
+        moved = spread(on[queue], middle[queue], offsets(on[queue], time[queue], loads), 0, loads[on[queue]])
+        return jnp.zeros_like(middle).at[queue].set(moved, unique_indices=True)
 
     def iterate(number: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        (middle, mean), feasible = state, for_jobs(state[0])
-        return middle + _STEP * (for_machines(2 * feasible - middle) - feasible), mean + (feasible - mean) * 4 / (
-            number + 4.0
-        )
+        middle, mean = state
+        feasible = for_jobs(middle)
+        middle += _STEP * (for_machines(2 * feasible - middle) - feasible)
+        return middle, mean + (feasible - mean) * 4 / (number + 4.0)
 
     in_job = offsets(job, time, lengths)
     evenly = release[job] + in_job * (horizon - release[job]) / jnp.maximum(lengths[job], 1)

@@ -11,7 +11,7 @@ from .._arrays.types import Key, Population, Rate, Schedule, Shop
 
 @jax.jit
 def timetable_crossover(key: Key, shop: Shop, first: Schedule, second: Schedule) -> Population:
-    """A child between two [P, N] schedules, which keeps every order of operations that they agree on.
+    """Make a child of each pair of [P, N] schedules, which keeps every order of operations that they agree on.
 
     Half of the children take the midpoint of the path from one parent to the other: the mean of the starts,
     with machines from either. The others follow `first` up to a random time, and `second` from then on.
@@ -19,19 +19,21 @@ def timetable_crossover(key: Key, shop: Shop, first: Schedule, second: Schedule)
     individual = row_numbers(first.start)
     makespan = jnp.max(first.end, axis=1, keepdims=True)
     cut = makespan // 4 + below(draw(key, "timetable cut", individual), makespan // 2 + 1)
-    blends, early = coin(draw(key, "timetable kind", individual)), first.start < cut
+    blends = coin(draw(key, "timetable kind", individual))
+    early = first.start < cut
     keys = jnp.where(blends, first.start + second.start, jnp.where(early, first.start, cut + second.start))
     from_first = jnp.where(blends, coin(draw(key, "timetable", individual, places(shop))), early)
     return ordered_by(shop, jnp.where(from_first, first.machine, second.machine), keys)
 
 
 def job_crossover(key: Key, shop: Shop, first: Schedule, second: Schedule, shift: Rate) -> Population:
-    """A child between two [P, N] schedules, in which each job has the machines and about the starts of one parent.
+    """Make a child of each pair of [P, N] schedules, giving each job the machines and about the starts of one.
 
     A fifth of the children take the mean of the starts instead. With the chance `shift`, one job of a child is moved
     earlier or later as a whole, by up to half the makespan. Local search seldom gets a job past so many others.
     """
-    individual, makespan = row_numbers(first.start), jnp.max(first.end, axis=1, keepdims=True)
+    individual = row_numbers(first.start)
+    makespan = jnp.max(first.end, axis=1, keepdims=True)
     blends = chance(draw(key, "job kind", individual), 0.2)
     from_first = coin(draw(key, "job parent", individual, jnp.where(blends, places(shop), shop.job)))
     starts = jnp.where(blends, (first.start + second.start) >> 1, jnp.where(from_first, first.start, second.start))

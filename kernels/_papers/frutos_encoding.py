@@ -24,13 +24,13 @@ _WORD = 16
 
 
 def _length(shop: Shop) -> Array:
-    """[] the number of bits in a machine's gene."""
+    """Return the number of bits in a machine's gene."""
     factorials = itertools.accumulate(range(1, len(shop.first) + 1), operator.mul)
     return jnp.array([(count - 1).bit_length() for count in factorials], jnp.int32)[shop.job_count - 1]
 
 
 def _grid(shop: Shop, size: int) -> tuple[Array, Array, Array]:
-    """The individual, the machine and the word of each place of `bits`, ready to broadcast."""
+    """Return the individual, the machine and the word of each place of `bits`, ready to broadcast."""
     words = (math.factorial(len(shop.first)) - 1).bit_length() // _WORD + 1
     return tuple(jnp.indices((size, len(shop.shortest), words), jnp.int32, sparse=True))  # type: ignore[return-value]
 
@@ -42,19 +42,21 @@ def _random_words(key: Key, stream: str, shop: Shop, size: int) -> Array:
 
 
 def random_bits(key: Key, shop: Shop, size: int) -> Array:
+    """Draw the genes of `size` random individuals."""
     return _random_words(key, "bits", shop, size)
 
 
 def bit_crossover(key: Key, shop: Shop, first: Array, second: Array, rate: Rate) -> Array:
-    """With probability `rate`, each bit comes from either parent with equal chances."""
+    """Cross a pair with probability `rate`: each bit then comes from either parent with equal chances."""
     crossed = chance(draw(key, "bit crossover rate", _grid(shop, len(first))[0]), rate)
     return first ^ (first ^ second) & _random_words(key, "bit crossover", shop, len(first)) * crossed
 
 
 def flip_mutation(key: Key, shop: Shop, bits: Array, rate: Rate) -> Array:
-    """With probability `rate`, flip a tenth of an individual's bits: a random one of every ten in a row."""
+    """Mutate an individual with probability `rate`, by flipping a random one of every ten bits in a row."""
     individual, machine, word = (index[..., None] for index in _grid(shop, len(bits)))
-    bit, length = _WORD * word + jnp.arange(_WORD, dtype=jnp.int32), _length(shop)
+    bit = _WORD * word + jnp.arange(_WORD, dtype=jnp.int32)
+    length = _length(shop)
     group, member = jnp.divmod(machine * length + bit, 10)
     flips = (
         (below(draw(key, "flip", individual, group), 10) == member) & (bit < length) & (machine < shop.machine_count)
@@ -64,17 +66,18 @@ def flip_mutation(key: Key, shop: Shop, bits: Array, rate: Rate) -> Array:
 
 
 def job_orders(shop: Shop, bits: Array) -> Array:
-    """[P, M, J] the order that each gene stands for, and then the padding."""
+    """Convert each gene to the order of jobs that it stands for, [P, M, J], with the padding last."""
     place = jnp.arange(len(shop.first), dtype=jnp.int32)
 
     def digit(state: tuple[Array, Array], radix: Array) -> tuple[tuple[Array, Array], None]:
-        """The remainder says how many of the jobs behind this place have a lower number."""
+        """Divide by `radix`. The remainder says how many of the jobs behind this place have a lower number."""
 
         def divide(carry: Array, word: Array) -> tuple[Array, Array]:
             number = carry << _WORD | word
             return lax.rem(number, unsigned(radix)), lax.div(number, unsigned(radix))
 
-        (words, orders), at = state, shop.job_count - radix
+        words, orders = state
+        at = shop.job_count - radix
         rest, words = lax.scan(divide, jnp.zeros_like(words[0]), words, reverse=True)
         job = rest.astype(jnp.int32)[..., None]
         behind = (place > at) & real_jobs(shop) & (at >= 0)
@@ -85,12 +88,13 @@ def job_orders(shop: Shop, bits: Array) -> Array:
 
 
 def bits_of(shop: Shop, population: Population) -> Array:
-    """The genes of a population's machine orders."""
+    """Convert a population's machine orders to binary genes."""
     size, jobs, operations = len(population.order), len(shop.first), len(shop.job)
     machine = jnp.where(real_operations(shop), shop.eligible[:, 0], len(shop.shortest))
     keys = jnp.full((size, len(shop.shortest), jobs), operations, jnp.int32)
     keys = keys.at[:, machine, shop.job].set(sequence(shop, population.order)[1], mode="drop")
-    orders, place = argsort_rows(keys.reshape(-1, jobs), operations + 1).reshape(keys.shape), jnp.arange(jobs)
+    orders = argsort_rows(keys.reshape(-1, jobs), operations + 1).reshape(keys.shape)
+    place = jnp.arange(jobs)
 
     def digit(words: Array, at: Array) -> tuple[Array, None]:
         def multiply(carry: Array, word: Array) -> tuple[Array, Array]:
@@ -105,11 +109,12 @@ def bits_of(shop: Shop, population: Population) -> Array:
 
 
 def following_orders(shop: Shop, orders: Array, traversal: str) -> Population:
-    """Individuals in which each machine keeps to its order of [P, M, J] jobs, as far as any schedule can.
+    """Make individuals in which each machine keeps to its order of [P, M, J] jobs, as far as any schedule can.
 
     Where the orders deadlock, the operation that has the fewest still ahead of it on its machine goes first.
     """
-    machine, (size, machines, jobs) = shop.eligible[:, 0], orders.shape
+    machine = shop.eligible[:, 0]
+    size, machines, jobs = orders.shape
     visits = jnp.zeros((machines, jobs), jnp.int32).at[machine, shop.job].add(real_operations(shop).astype(jnp.int32))
 
     def ahead_of_each(order: Array, visits: Array) -> Array:

@@ -12,9 +12,9 @@ from jax import Array, lax
 from .._arrays.draws import mix, unsigned
 from .._arrays.types import NEVER, Key, Population, Shop
 from .._graph.critical_paths import Path
-from .._graph.graph import Graph, NodeTables, machine_of, row_begin, write_order
+from .._graph.graph import Graph, NodeTables, machine_of, row_begin, write_order, written_order
 from .._graph.moves import best_slot, move
-from .._search.critical_path.descent import best_option, descend_each, listed, starting_at, try_alone
+from .._search.critical_path.descent import best_option, descend_each, starting_at, try_alone
 from .._xla.loops import Loops, Write
 from .._xla.scalar import get
 
@@ -25,7 +25,7 @@ def complete_descent(key: Key, shop: Shop, population: Population, wanted: Array
 
 
 def _descend(loops: Loops, tables: NodeTables, graph: Graph, salt: Array, wanted: Array) -> Array:
-    """Figure 7, again and again: move the first operation of the critical path that can move. Then Figure 8, once.
+    """Move the first operation of the critical path that can move (Figure 7) until none can, then a pair once.
 
     Each move of Figure 7 breaks a critical path and makes none, so the loop ends.
     """
@@ -35,26 +35,26 @@ def _descend(loops: Loops, tables: NodeTables, graph: Graph, salt: Array, wanted
         starting_at(loops, tables, graph, salt),
     )
     path = path._replace(length=path.length * wanted)
-    return _first_pair(loops, tables, graph, path, makespan, salt, listed(tables, graph))
+    return _first_pair(loops, tables, graph, path, makespan, salt, written_order(tables, graph))
 
 
 def _first_pair(
     loops: Loops, tables: NodeTables, graph: Graph, path: Path, makespan: Array, salt: Array, out: Array
 ) -> Array:
-    """Figure 8: try the pairs in turn on copies of the graph, and list the first success in `out`."""
+    """Try the pairs in turn on copies of the graph (Figure 8), and write the first success into `out`."""
 
     def with_critical(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        def with_other(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        def with_partner(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
             number, _, out = state
-            other = get(others, number)
-            trial, moved = _insert_both(loops, tables, without, node, other, makespan, mix(salt + unsigned(other)))
+            partner = get(partners, number)
+            trial, moved = _insert_both(loops, tables, without, node, partner, makespan, mix(salt + unsigned(partner)))
             return number + 1, moved, write_order(tables, trial, out, moved)
 
         step, moved, out = state
         node, spare = loops.settle(path.node(path.length - 1 - step), row_begin(tables, graph, tables.sizes.machines))
         without = move(loops, tables, graph, node, spare + 1, jnp.int32(0))
-        others, count = _makers_of_room(loops, tables, graph, without, node, makespan)
-        return step + 1, *lax.while_loop(partial(_goes_on, count), with_other, (jnp.int32(0), moved, out))[1:]
+        partners, count = _makers_of_room(loops, tables, graph, without, node, makespan)
+        return step + 1, *lax.while_loop(partial(_goes_on, count), with_partner, (jnp.int32(0), moved, out))[1:]
 
     return lax.while_loop(partial(_goes_on, path.length), with_critical, (jnp.int32(0), jnp.bool_(False), out))[2]
 
@@ -66,21 +66,23 @@ def _goes_on(count: Array, state: tuple[Array, Array, Array]) -> Array:
 def _makers_of_room(
     loops: Loops, tables: NodeTables, graph: Graph, without: Graph, node: Array, makespan: Array
 ) -> tuple[Array, Array]:
-    """The operations, in order, whose removal might make an interval assignable for `node`; and how many they are.
+    """List the operations whose removal might make an interval assignable for `node`, in order, and count them.
 
     `without` is the `graph` with `node` parked. A pair that is left out could not have moved. The *excess* of an
     interval is the time by which the longest path through `node` there would pass the makespan. The other operation
     must lie on that path, and its removal must shorten the path by more than the excess. The interval that `node` came
     from doesn't count: with `node` back in it the other would move alone, which has been tried.
     """
-    sizes, none = tables.sizes, jnp.full(tables.sizes.nodes, NEVER)
-    own_row, own_left = machine_of(tables, graph, node), get(graph.occupant, get(graph.slot, node) - 1)
+    sizes = tables.sizes
+    none = jnp.full(sizes.nodes, NEVER)
+    old_row = machine_of(tables, graph, node)
+    old_left = get(graph.occupant, get(graph.slot, node) - 1)
 
-    def cause(of: Array, beside: Array, direction: int) -> Array:
-        """The neighbour that sets the head (1) or tail (-1) of `of`, whose machine neighbour is in slot `beside`."""
+    def cause(operation: Array, beside: Array, direction: int) -> Array:
+        """Return the neighbour that sets an operation's head (1) or tail (-1): its job's, or that in slot `beside`."""
         behind = without.behind(direction)
-        in_job = get(behind.node, of - direction) >= get(behind.slot, beside)
-        return lax.select(in_job, of - direction, get(without.occupant, beside))
+        in_job = get(behind.node, operation - direction) >= get(behind.slot, beside)
+        return lax.select(in_job, operation - direction, get(without.occupant, beside))
 
     def lower(excess: Array, at: Array, value: Array, write: Write) -> Array:
         return write(excess, at, jnp.minimum(get(excess, at), value))
@@ -90,11 +92,11 @@ def _makers_of_room(
             left = begin + offset
             head = jnp.maximum(get(without.end.node, node - 1), get(without.end.slot, left))
             tail = jnp.maximum(get(without.rest.node, node + 1), get(without.rest.slot, left + 1))
-            is_own = (row == own_row) & (get(without.occupant, left) == own_left)
-            excess = lax.select(is_own, jnp.int32(NEVER), head - makespan + time + tail)
-            return lower(both[0], cause(node, left, 1), excess, write), lower(
-                both[1], cause(node, left + 1, -1), excess, write
-            )
+            is_old = (row == old_row) & (get(without.occupant, left) == old_left)
+            excess = lax.select(is_old, jnp.int32(NEVER), head - makespan + time + tail)
+            by_head = lower(both[0], cause(node, left, 1), excess, write)
+            by_tail = lower(both[1], cause(node, left + 1, -1), excess, write)
+            return by_head, by_tail
 
         row, time = tables.option(node, number)
         begin = row_begin(tables, without, row)
@@ -103,21 +105,22 @@ def _makers_of_room(
 
     def along_paths(excess: Array, direction: int) -> Array:
         def hand_on(step: Array, excess: Array, write: Write) -> Array:
-            other = get(without.order, tables.operation_count - 1 - step if direction > 0 else step)
-            to = cause(other, get(without.slot, other) - direction, direction)
-            return lower(excess, to, get(excess, other), write)
+            candidate = get(without.order, tables.operation_count - 1 - step if direction > 0 else step)
+            to = cause(candidate, get(without.slot, candidate) - direction, direction)
+            return lower(excess, to, get(excess, candidate), write)
 
         return loops.in_turn(0, tables.operation_count, sizes.operations, hand_on, excess)
 
     def item(place: Array) -> tuple[Array, Array]:
-        other = get(graph.order, place)
-        slot, (before, after) = get(without.slot, other), (get(excess, other) for excess in least)
+        candidate = get(graph.order, place)
+        slot = get(without.slot, candidate)
+        before, after = (get(excess, candidate) for excess in least)
         early, late = (
-            get(behind.node, other) - jnp.minimum(get(behind.node, other - way), get(behind.slot, slot - way))
+            get(behind.node, candidate) - jnp.minimum(get(behind.node, candidate - way), get(behind.slot, slot - way))
             for way, behind in ((1, without.end), (-1, without.rest))
         )
         helps = (before < early) | (after < late) | (jnp.maximum(before, after) - early < late)
-        return other, ~helps | (other == node)
+        return candidate, ~helps | (candidate == node)
 
     seeds = loops.in_turn(0, get(tables.option_count, node), sizes.options, option, (none, none))
     least = along_paths(seeds[0], 1), along_paths(seeds[1], -1)
@@ -125,15 +128,15 @@ def _makers_of_room(
 
 
 def _insert_both(
-    loops: Loops, tables: NodeTables, graph: Graph, node: Array, other: Array, makespan: Array, salt: Array
+    loops: Loops, tables: NodeTables, graph: Graph, node: Array, partner: Array, makespan: Array, salt: Array
 ) -> tuple[Graph, Array]:
-    """Park `other` beside `node`, then insert the two in that order. Also say whether both were assignable."""
+    """Park `partner` beside `node`, then insert the two in that order. Also say whether both were assignable."""
 
     def phase(state: tuple[Array, Graph, Array, Array]) -> tuple[Array, Graph, Array, Array]:
-        """Make the move that the last phase found, and find the next: 1 for `node`, 2 for `other`, 3 for none."""
+        """Make the move that the last phase found, and find the next: 1 for `node`, 2 for `partner`, 3 for none."""
         number, graph, target, time = state
-        graph = move(loops, tables, graph, lax.select(number == 1, node, other), target, time)
-        mover = lax.select(number == 0, node, other)
+        graph = move(loops, tables, graph, lax.select(number == 1, node, partner), target, time)
+        mover = lax.select(number == 0, node, partner)
         longest, machine, time = best_option(loops, tables, graph, mover, number < 2)
         target = best_slot(loops, tables, graph, mover, machine, salt, longest < makespan)
         number, target, time = loops.settle(number + 1, target * (longest < makespan), time)

@@ -8,16 +8,16 @@ from jax import Array
 
 
 def least_values(values: Array) -> Array:
-    """[K] float32 the least of each objective, over the finite rows of [P, K] `values`."""
+    """Return the least of each objective as [K] float32, over the finite rows of [P, K] `values`."""
     finite = jnp.all(jnp.isfinite(values), axis=1, keepdims=True)
     return jnp.min(jnp.where(finite, values.astype(jnp.float32), jnp.inf), axis=0)
 
 
 def relative_distance(values: Array, ideal: Array, weights: Array, p: float) -> Array:
-    """[P] float32 the Lp norm of [K] `weights` × (value - ideal) / |ideal|, for [P, K] `values` and a [K] `ideal`.
+    """Return the Lp norm of `weights` × (value - ideal) / |ideal| for each row of [P, K] `values`, as float32.
 
-    Where the ideal is 0, the objective's greatest value takes its place as the unit. Rows that aren't finite
-    are infinitely far.
+    `weights` and `ideal` are [K]. Where the ideal is 0, the objective's greatest value takes its place as the unit.
+    Rows that aren't finite are infinitely far.
     """
     worst = -least_values(-values.astype(jnp.float32))
     unit = jnp.where(ideal != 0, abs(ideal), jnp.where(worst > 0, worst, 1))

@@ -16,13 +16,13 @@ from .._selection.ranking import dominance
 
 
 def by_stages(shop: Shop, population: Population) -> Population:
-    """The same machine orders, listed one machine after another."""
+    """Reorder each individual to list one machine's jobs after another's, keeping every machine's order."""
     stage = jnp.broadcast_to(places(shop) - shop.first[shop.job], population.order.shape)
     return ordered_by(shop, population.machine, stage, sequence(shop, population.order)[1])
 
 
 def random_orders(key: Key, shop: Shop, size: int, same: bool) -> Population:
-    """`size` individuals with a uniformly random job order on each machine, which may be the `same` on all."""
+    """Draw `size` individuals with a uniformly random job order on each machine, which may be the `same` on all."""
     population = random_population(key, shop, size)
     if not same:
         stage = jnp.broadcast_to(places(shop) - shop.first[shop.job], population.order.shape)
@@ -33,7 +33,7 @@ def random_orders(key: Key, shop: Shop, size: int, same: bool) -> Population:
 
 
 def stage_crossover(key: Key, shop: Shop, first: Population, second: Population, rate: Rate) -> Population:
-    """The orders of a random set of machines come from `second`. Swapping the parents gives the sibling."""
+    """Take the orders of a random set of machines from `second`. Swapping the parents gives the sibling."""
     individual = row_numbers(first.order)
     swapped = coin(draw(key, "stages", individual, places(shop) // shop.job_count))
     swapped &= chance(draw(key, "stages rate", individual), rate)
@@ -49,15 +49,17 @@ def critical_swap(key: Key, shop: Shop, population: Population, rate: Rate, trav
     step = jnp.sum(
         pairs <= below(draw(key, "critical swap", individual), count), axis=1, keepdims=True, dtype=jnp.int32
     )
-    one, other = (pick(paths.path, step + k) for k in range(2))
+    earlier, later = (pick(paths.path, step + k) for k in range(2))
     swaps = (count > 0) & chance(draw(key, "critical swap rate", individual), rate) & real_operations(shop)
-    here = swaps & (places(shop) // shop.job_count == one - shop.first[shop.job[one]])
-    one, other = shop.job[one], shop.job[other]
-    return population._replace(order=jnp.where(here & ((order == one) | (order == other)), one + other - order, order))
+    here = swaps & (places(shop) // shop.job_count == earlier - shop.first[shop.job[earlier]])
+    earlier, later = shop.job[earlier], shop.job[later]
+    return population._replace(
+        order=jnp.where(here & ((order == earlier) | (order == later)), earlier + later - order, order)
+    )
 
 
 def reshuffle(key: Key, shop: Shop, population: Population) -> Population:
-    """One random machine gets a new, random order."""
+    """Give one random machine a new, random order."""
     individual, jobs = row_numbers(population.order), jnp.arange(len(shop.first))
     random_keys = (draw(key, "reshuffle", individual, jobs) >> 12).astype(jnp.int32)
     shuffled = argsort_rows(jnp.where(real_jobs(shop), random_keys, 1 << 20), (1 << 20) + 1)
@@ -67,12 +69,12 @@ def reshuffle(key: Key, shop: Shop, population: Population) -> Population:
 
 
 def dominated_counts(values: Array) -> Array:
-    """[P] how many rows of [P, K] `values` each dominates."""
+    """Count how many rows of [P, K] `values` each row dominates, [P]."""
     return jnp.sum(dominance(values)[0], axis=1, dtype=jnp.int32)
 
 
 def roulette(key: Key, fitness: Array, count: int) -> Array:
-    """[count] individuals, each drawn in proportion to its whole [P] `fitness`; or evenly, if none has any."""
+    """Draw `count` individuals in proportion to their [P] integer `fitness`, or evenly if it is 0 for all."""
     total = jnp.cumsum(fitness + (jnp.max(fitness) == 0), dtype=jnp.int32)
     return jnp.sum(
         total <= below(draw(key, "roulette", jnp.arange(count)[:, None]), total[-1]), axis=1, dtype=jnp.int32

@@ -30,13 +30,14 @@ class _Trial(NamedTuple):
 def decoded_search(
     key: Key, shop: Shop, population: Population, rounds: Array, counted: tuple[bool, ...], traversal: str
 ) -> Population:
-    """Give each individual [P] `rounds`, with as many shifts in each.
+    """Search from each individual for its number of [P] `rounds`, with as many shifts in each round.
 
     Dominance goes by those of makespan, total workload and largest workload that are `counted`.
     """
 
     def evaluated(population: Population) -> _Trial:
-        paths, load = critical_paths(shop, population, traversal=traversal), machine_loads(shop, population.machine)
+        paths = critical_paths(shop, population, traversal=traversal)
+        load = machine_loads(shop, population.machine)
         makespan = jnp.max((paths.head + durations(shop, population.machine)) * real_operations(shop), axis=1)
         values = jnp.column_stack([makespan, load.sum(axis=1, dtype=jnp.int32), load.max(axis=1)])
         return _Trial(population, values * jnp.array(counted), (paths.slack == 0) & real_operations(shop))
@@ -45,10 +46,14 @@ def decoded_search(
         return (move < rounds * (rounds + 1)) & ~dominates(trial.values, start.values)
 
     def one_move(state: tuple[Array, _Trial]) -> tuple[Array, _Trial]:
-        """A round is one reassignment and then the shifts."""
-        (move, trial), own = state, jax.random.fold_in(key, state[0])
-        active, turn = unfinished(move, trial), move % (rounds + 1)
-        moved = where(turn == 0, _reassigned(own, shop, trial, active & (turn == 0)), _shifted(own, shop, trial))
+        """Make the next move of a round, which is one reassignment and then the shifts."""
+        move, trial = state
+        move_key = jax.random.fold_in(key, move)
+        active = unfinished(move, trial)
+        turn = move % (rounds + 1)
+        moved = where(
+            turn == 0, _reassigned(move_key, shop, trial, active & (turn == 0)), _shifted(move_key, shop, trial)
+        )
         trial = where(active, evaluated(moved), trial)
         return move + 1, where((turn == rounds) & dominates(start.values, trial.values), start, trial)
 
@@ -57,9 +62,13 @@ def decoded_search(
 
 
 def _reassigned(key: Key, shop: Shop, trial: _Trial, wanted: Array) -> Population:
-    """Section 4.6.1: a busiest machine's critical operations may go, the likelier the more of their job are there."""
+    """Move some critical operations of a busiest machine to other machines (Section 4.6.1).
+
+    An operation is the likelier to go, the more operations of its job that machine has.
+    """
     machine, individual = trial.population.machine, row_numbers(trial.values)
-    load, (times, listed) = machine_loads(shop, machine), option_times(shop)
+    load = machine_loads(shop, machine)
+    times, listed = option_times(shop)
     busiest = any_of(load == load.max(axis=1, keepdims=True), draw(key, "busiest", individual))
     there = (machine == busiest) & real_operations(shop)
     of_job = jax.vmap(lambda row: jnp.zeros_like(shop.first).at[shop.job].add(row))(there.astype(jnp.int32))
@@ -84,18 +93,21 @@ def _reassigned(key: Key, shop: Shop, trial: _Trial, wanted: Array) -> Populatio
 
 
 def _shifted(key: Key, shop: Shop, trial: _Trial) -> Population:
-    """Algorithm 3: a critical operation goes to a place of the order between its machine and its job neighbour.
+    """Move a critical operation to a place of the order between its machine and its job neighbour (Algorithm 3).
 
     The head of a block goes forwards, the rear backwards, and any other either way.
     """
-    (machine, order), individual = trial.population, row_numbers(trial.values)
+    machine, order = trial.population
+    individual = row_numbers(trial.values)
     operations = sequence(shop, order)[0]
     machines, critical = pick(machine, operations), pick(trial.critical, operations)
     old = any_of(critical, draw(key, "shifted", individual))
     earlier, later = (next_alike(shop, machines, old, direction) for direction in (-1, 1))
-    head, rear = (earlier < 0) | ~pick(critical, earlier), (later >= shop.operation_count) | ~pick(critical, later)
+    head = (earlier < 0) | ~pick(critical, earlier)
+    rear = (later >= shop.operation_count) | ~pick(critical, later)
     forwards = jnp.where(head == rear, coin(draw(key, "shift way", individual)), head)
-    direction, nearest = jnp.where(forwards, 1, -1).astype(jnp.int32), jnp.where(forwards, later, earlier)
+    direction = jnp.where(forwards, 1, -1).astype(jnp.int32)
+    nearest = jnp.where(forwards, later, earlier)
     choices = (next_alike(shop, order, old, direction) - nearest) * direction
     new = nearest + direction * below(draw(key, "shift place", individual), choices)
     return Population(machine, inserted(order, old * (choices > 0), new * (choices > 0)))

@@ -26,10 +26,10 @@ from .._graph.graph import (
     node_tables,
     population_of,
     row_begin,
-    write_order,
+    written_order,
 )
 from .._graph.moves import best_slot, build, move
-from .._xla.loops import BestCandidate, Loops, Write, for_each_row
+from .._xla.loops import BestCandidate, Loops, Write, for_each_row, rotated
 from .._xla.scalar import buffer, get, pad_to_power_of_two, put
 
 
@@ -50,7 +50,7 @@ class _Trial(NamedTuple):
 def local_search(
     key: Key, shop: Shop, population: Population, rounds: Array, most: int, counted: tuple[bool, ...], traversal: str
 ) -> Population:
-    """Give each individual [P] `rounds`, but at `most` so many, with as many shifts in each.
+    """Search from each individual for its number of [P] `rounds`, up to `most`, with as many shifts in each.
 
     Dominance goes by those of makespan, total workload and largest workload that are `counted`.
     """
@@ -65,11 +65,12 @@ def local_search(
 
 
 def _search(most: int, counted: tuple[bool, ...], loops: Loops, shop: _Shop, row: tuple[Genes, Array, Array]) -> Array:
-    tables, (genes, load, words) = shop.tables, row
+    tables = shop.tables
+    genes, load, words = row
     salt, rounds = words[0], words[1].astype(jnp.int32)
 
-    def dominates(one: _Trial, other: _Trial) -> Array:
-        ours, theirs = (jnp.stack([t.makespan, t.load.sum(dtype=jnp.int32), t.load.max()]) for t in (one, other))
+    def dominates(better: _Trial, worse: _Trial) -> Array:
+        ours, theirs = (jnp.stack([t.makespan, t.load.sum(dtype=jnp.int32), t.load.max()]) for t in (better, worse))
         gain = (theirs - ours) * jnp.array(counted)
         return jnp.all(gain >= 0) & jnp.any(gain > 0)
 
@@ -87,11 +88,14 @@ def _search(most: int, counted: tuple[bool, ...], loops: Loops, shop: _Shop, row
     graph = build(loops, tables, genes)
     start = _Trial(graph, load, empty_path(loops, tables.sizes), *last_to_end(loops, tables, graph, salt))
     _, trial = loops.search(goes_on, most, one_round, (jnp.int32(0), start))
-    return write_order(tables, trial.graph, jnp.zeros(2 * tables.sizes.operations, jnp.int32), True)
+    return written_order(tables, trial.graph)
 
 
 def _reassign(loops: Loops, shop: _Shop, trial: _Trial, salt: Array) -> _Trial:
-    """Each critical operation of a busiest machine may go: the likelier, the more of its job are there."""
+    """Move some critical operations of a busiest machine to other machines.
+
+    An operation is the likelier to go, the more operations of its job that machine has.
+    """
     tables, sizes, graph = shop.tables, shop.tables.sizes, trial.graph
     busiest = _cheapest(loops, tables.machine_count, sizes.machines, salt, lambda row: -get(trial.load, row))
     begin = row_begin(tables, graph, busiest) + 1
@@ -103,10 +107,9 @@ def _reassign(loops: Loops, shop: _Shop, trial: _Trial, salt: Array) -> _Trial:
 
     def select(at: Array) -> tuple[Array, Array]:
         node = get(graph.occupant, begin + at)
-        critical = get(graph.end.node, node) + get(graph.rest.node, node) - get(graph.time, node) == trial.makespan
-        drawn = below(mix(salt + unsigned(node)), tables.operation_count) // shop.job_count < get(
-            counts, get(shop.job, node)
-        )
+        critical = graph.longest_through(node) == trial.makespan
+        lot = below(mix(salt + unsigned(node)), tables.operation_count) // shop.job_count
+        drawn = lot < get(counts, get(shop.job, node))
         return node, ~(critical & drawn & (get(tables.option_count, node) > 1))
 
     def relocate(state: tuple[Array, Graph, Array]) -> tuple[Array, Graph, Array]:
@@ -114,14 +117,16 @@ def _reassign(loops: Loops, shop: _Shop, trial: _Trial, salt: Array) -> _Trial:
             return tables.option(node, number + (tables.option(node, number)[0] >= busiest))
 
         def cost(number: Array) -> Array:
-            """Ten times the rise of 0.1 × total workload + 0.9 × largest workload."""
+            """Return ten times the rise of 0.1 × total workload + 0.9 × largest workload."""
             machine, time = other_option(number)
             return jnp.minimum(time, 1 << 29) + 9 * jnp.clip(get(load, machine) + time - largest, 0, 1 << 27)
 
         number, graph, load = state
-        node, word = get(nodes, number), mix(salt - unsigned(number))
+        node = get(nodes, number)
+        word = mix(salt - unsigned(number))
         load = put(load, busiest, get(load, busiest) - get(graph.time, node))
-        largest, others = load.max(), get(tables.option_count, node) - 1
+        largest = load.max()
+        others = get(tables.option_count, node) - 1
         machine, time = other_option(_cheapest(loops, others, sizes.options - 1, word, cost))
         target = best_slot(loops, tables, graph, node, machine, mix(word), jnp.bool_(True))
         node, target, time, machine = loops.settle(node, target, time, machine)
@@ -136,11 +141,12 @@ def _reassign(loops: Loops, shop: _Shop, trial: _Trial, salt: Array) -> _Trial:
 
 
 def _shift(loops: Loops, tables: NodeTables, trial: _Trial, salt: Array) -> _Trial:
-    """Algorithm 3: an operation of a critical block goes to a place between its machine and its job neighbour.
+    """Move an operation of a critical block to a place between its machine and its job neighbour (Algorithm 3).
 
     The head of a block goes forwards, the rear backwards, and any other either way.
     """
-    graph, words = trial.graph, [mix(salt + jnp.uint32(number)) for number in range(3)]
+    graph = trial.graph
+    words = [mix(salt + jnp.uint32(number)) for number in range(3)]
     path = trace(loops, tables, graph, trial.final, salt, trial.path)
     step = below(words[0], path.length)
     node = path.node(step)
@@ -154,8 +160,8 @@ def _shift(loops: Loops, tables: NodeTables, trial: _Trial, salt: Array) -> _Tri
     drawn = lax.select(places > 0, nearest + direction * below(words[2], places), get(graph.place, node))
 
     def passes(target: Array) -> Array:
-        other = get(graph.occupant, target + direction)
-        return (other != 0) & ((drawn - get(graph.place, other)) * direction >= 0)
+        neighbour = get(graph.occupant, target + direction)
+        return (neighbour != 0) & ((drawn - get(graph.place, neighbour)) * direction >= 0)
 
     target = loops.repeat(passes, tables.sizes.slots, lambda target: target + direction, slot)
     graph = move(loops, tables, graph, *loops.settle(node, target, get(graph.time, node)))
@@ -163,11 +169,11 @@ def _shift(loops: Loops, tables: NodeTables, trial: _Trial, salt: Array) -> _Tri
 
 
 def _cheapest(loops: Loops, count: Array, bound: int, salt: Array, cost: Callable[[Array], Array]) -> Array:
-    """The index below `count` with the least cost. Ties go to the first from a random one on."""
+    """Return the index below `count` with the least cost. Ties go to the first from a random index on."""
     turn = below(salt, count)
 
     def look(number: Array, choice: BestCandidate) -> BestCandidate:
-        index = number + turn - count * (number + turn >= count)
+        index = rotated(number, turn, count)
         return choice.offer(cost(index), index)
 
     return loops.least(count, bound, look, BestCandidate.none()).what[0]

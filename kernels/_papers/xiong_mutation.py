@@ -20,7 +20,7 @@ _Rule = Callable[[Array, Array, Array], Array]
 
 
 def balance_mutation(key: Key, shop: Shop, population: Population, rate: Rate) -> Population:
-    """Assignment_MO1: an operation leaves the busiest machine for one that doesn't become busier than that was."""
+    """Move an operation off the busiest machine, to one that doesn't become busier than that (Assignment_MO1)."""
 
     def busiest(machine: Array, _: Array, load: Array) -> Array:
         return pick(load, machine) == jnp.max(load, axis=1, keepdims=True)
@@ -29,7 +29,7 @@ def balance_mutation(key: Key, shop: Shop, population: Population, rate: Rate) -
 
 
 def faster_machine_mutation(key: Key, shop: Shop, population: Population, rate: Rate, count: int) -> Population:
-    """Assignment_MO2: up to `count` operations go to faster machines, none of which becomes the busiest."""
+    """Move up to `count` operations to faster machines, none of which becomes the busiest (Assignment_MO2)."""
 
     def slow(_: Array, time: Array, __: Array) -> Array:
         return time > shortest_times(shop)
@@ -40,7 +40,7 @@ def faster_machine_mutation(key: Key, shop: Shop, population: Population, rate: 
 def critical_mutation(
     key: Key, shop: Shop, population: Population, critical: Array, rate: Rate, count: int
 ) -> Population:
-    """Assignment_MO3: up to `count` of the [P, N] `critical` operations go to machines that are no slower."""
+    """Move up to `count` of the [P, N] `critical` operations to machines that are no slower (Assignment_MO3)."""
     times, listed = option_times(shop)
     times = jnp.where(listed, times, NEVER)
     fastest = jnp.arange(times.shape[1]) == jnp.argmin(times, axis=1, keepdims=True)
@@ -55,11 +55,12 @@ def critical_mutation(
 def _reassign(
     key: Key, stream: str, shop: Shop, population: Population, rate: Rate, count: int, may_go: _Rule, may_take: _Rule
 ) -> Population:
-    """1 to `count` times, move a random operation that `may_go(machine, time, load)` to a random other option.
+    """Move a random operation that `may_go(machine, time, load)` to another machine, 1 to `count` times.
 
     `may_take(old time, new times, fits)` says which will do. One fits if it doesn't raise the largest load.
     """
-    individual, (times, listed) = row_numbers(population.machine), option_times(shop)
+    individual = row_numbers(population.machine)
+    times, listed = option_times(shop)
     mutates = chance(draw(key, f"{stream} rate", individual), rate)
     turns = mutates * (1 + below(draw(key, f"{stream} turns", individual), count))
 
@@ -80,15 +81,18 @@ def _reassign(
 
 
 def any_of(mask: Array, word: Array) -> Array:
-    """[P, 1] a random column in which each row of `mask` holds, or its length if there is none."""
+    """Draw a column in which each row of `mask` holds, [P, 1]. A row without any gives its length."""
     seen = jnp.cumsum(mask, axis=1, dtype=jnp.int32)
     return jnp.sum(seen <= below(word, seen[:, -1:]), axis=1, keepdims=True, dtype=jnp.int32)
 
 
 def unblock_mutation(key: Key, shop: Shop, population: Population, rate: Rate) -> Population:
-    """Sequence_MO1: where a random operation's job neighbour stands between it and its machine neighbour, that
-    job neighbour moves beyond the machine neighbour, as far as its own job allows."""
-    individual, (operations, _) = row_numbers(population.order), sequence(shop, population.order)
+    """Move a job neighbour that stands between a random operation and its machine neighbour (Sequence_MO1).
+
+    It moves beyond the machine neighbour, as far as its job allows.
+    """
+    individual = row_numbers(population.order)
+    operations, _ = sequence(shop, population.order)
     at = below(draw(key, "unblock place", individual), shop.operation_count)
     direction = jnp.where(coin(draw(key, "unblock way", individual)), 1, -1).astype(jnp.int32)
     old = next_alike(shop, population.order, at, direction)
@@ -100,11 +104,13 @@ def unblock_mutation(key: Key, shop: Shop, population: Population, rate: Rate) -
 
 
 def critical_shift_mutation(key: Key, shop: Shop, population: Population, critical: Array, rate: Rate) -> Population:
-    """Sequence_MO2: the first of the [P, N] `critical` operations in a random stretch of the order moves to a
-    random place between its job neighbours."""
+    """Move a critical operation to a random place between its job neighbours (Sequence_MO2).
+
+    It is the first of the [P, N] `critical` operations in a random stretch of the order.
+    """
     individual, place, order = row_numbers(population.order), places(shop), population.order
-    one, other = two_places(key, "critical stretch", individual, shop.operation_count + 1)
-    found = pick(critical, sequence(shop, order)[0]) & ((place >= one) != (place >= other))
+    cut, second_cut = two_places(key, "critical stretch", individual, shop.operation_count + 1)
+    found = pick(critical, sequence(shop, order)[0]) & ((place >= cut) != (place >= second_cut))
     old = jnp.min(jnp.where(found, place, len(place)), axis=1, keepdims=True)
     low, high = (next_alike(shop, order, old, direction) for direction in (-1, 1))
     moves = (old < len(place)) & chance(draw(key, "critical shift rate", individual), rate)
@@ -113,7 +119,7 @@ def critical_shift_mutation(key: Key, shop: Shop, population: Population, critic
 
 
 def next_alike(shop: Shop, rows: Array, at: Array, direction: Array | int) -> Array:
-    """[P, 1] the next place in a `direction` at which [P, N] `rows` have the value that they have `at`.
+    """Find the next place in a `direction` at which each of the [P, N] `rows` repeats its value at [P, 1] `at`.
 
     If there is none, it is the place just past the end.
     """

@@ -22,7 +22,7 @@ class _Table(NamedTuple):
     first: Array  # [J]
     last: Array  # [J]
     queue: Array  # [options] each machine's operations in turn, the fastest first
-    begins: Array  # [M + 1] where each machine's begin
+    begins: Array  # [M + 1] where each machine's operations begin in `queue`
 
 
 class _Turns(NamedTuple):
@@ -34,13 +34,14 @@ class _Turns(NamedTuple):
 
 
 def assigned_by_rules(key: Key, shop: Shop, wanted: Array, share: Rate, traversal: str) -> Array:
-    """[P, N] machines for the individuals that are [P] `wanted`; the others' rows are of no use.
+    """Assign [P, N] machines for the individuals that are [P] `wanted`. The other rows are of no use.
 
     Both rules put one operation at a time on the machine with the least sum of its time and the load so far.
     Rule 1, which `share` of the rows get, takes the least such sum of all operations each time. Rule 2 goes through
     the jobs in a random order. Ties go by a random order of the machines.
     """
-    (operations, machines), individual = shop.time.shape, row_numbers(wanted)
+    operations, machines = shop.time.shape
+    individual = row_numbers(wanted)
 
     def shuffled(stream: str, real: Array) -> Array:
         index = jnp.arange(len(real), dtype=jnp.int32)
@@ -57,7 +58,8 @@ def assigned_by_rules(key: Key, shop: Shop, wanted: Array, share: Rate, traversa
 
     quota = jnp.ceil((individual + jnp.arange(2)).astype(jnp.float32) * share - 1e-3)  # spreads rule 1 evenly
     rule = jnp.where(quota[:, 1:] > quota[:, :1], 1, 2).astype(jnp.int32) * wanted[:, None]
-    jobs, real_machines = shuffled("rule jobs", real_jobs(shop)), jnp.arange(machines) < shop.machine_count
+    jobs = shuffled("rule jobs", real_jobs(shop))
+    real_machines = jnp.arange(machines) < shop.machine_count
     turns = _Turns(jobs, shuffled("rule machines", real_machines), jnp.tile(rule, 2))
     return for_each_row(
         traversal, assign, _table(key, shop), turns, width=operations, cells=4 * (operations + machines)
@@ -78,7 +80,7 @@ def _table(key: Key, shop: Shop) -> _Table:
 def _least_first(
     loops: Loops, shop: Shop, table: _Table, turns: _Turns, state: tuple[Array, Array]
 ) -> tuple[Array, Array]:
-    """Rule 1. Each step takes the head of one machine's queue, and passes over it if it has a machine by now."""
+    """Apply rule 1. Each step takes the head of one machine's queue, and skips it if it has a machine by now."""
     machines = len(shop.shortest)
 
     def place(_: Array, state: tuple[Array, Array, Array], write: Write) -> tuple[Array, Array, Array]:
@@ -104,9 +106,7 @@ def _least_first(
 def _job_by_job(
     loops: Loops, shop: Shop, table: _Table, turns: _Turns, state: tuple[Array, Array]
 ) -> tuple[Array, Array]:
-    """Rule 2. The jobs take their turns in a random order, and each operation takes the least loaded of its
-    machines.
-    """
+    """Apply rule 2. The jobs go in a random order, and each operation takes the least loaded of its machines."""
     operations, machines = shop.time.shape
 
     def place(state: tuple[Array, ...]) -> tuple[Array, ...]:
@@ -128,7 +128,7 @@ def _job_by_job(
 
 
 def sequenced_by_rules(key: Key, shop: Shop, machine: Array, weights: Array) -> Population:
-    """Orders for [P, N] `machine`, each by a rule that picks among the jobs' next operations.
+    """Make an order for each row of [P, N] `machine`, by a rule that picks among the jobs' next operations.
 
     The rules are longest time, most work remaining, most operations remaining, and at random. The rows are
     divided among them in the proportions of [4] `weights`. Ties go by a random order of the jobs.

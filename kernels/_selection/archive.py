@@ -18,7 +18,7 @@ _SLOTS_AT_ONCE = 64
 
 
 class Archive(NamedTuple):
-    """A slots. An entry stays in its slot, so that an update moves only the newcomers' genes."""
+    """An archive of A slots. An entry stays in its slot, so that an update moves only the newcomers' genes."""
 
     population: Population  # [A, N]
     values: Array  # [A, K]
@@ -28,26 +28,27 @@ class Archive(NamedTuple):
 def update_archive(
     archive: Archive, population: Population, values: Array, may_fill: bool = True
 ) -> tuple[Archive, Array]:
-    """Offer P individuals with [P, K] `values`. Also give [] whether any was taken.
+    """Offer P individuals with [P, K] `values`. Return the new archive, and [] whether any was taken.
 
-    When more are non-dominated than there are slots, the most crowded go; the best of each objective stay.
-    A caller who knows that P slots are free can spare compiling that, with `may_fill`.
+    When more are non-dominated than there are slots, the most crowded go; the best of each objective stay. That
+    thinning takes long to compile. A caller who knows that there is room leaves it out with `may_fill=False`, and one
+    who doesn't know can try `update_archive_if_room` first.
     """
     kept, slots = _non_dominated(archive, values), len(archive.filled)
     if may_fill and values.shape[1] > 1:
         kept = when(jnp.sum(kept) > slots, lambda: _thin(jnp.concatenate([archive.values, values]), kept, slots), kept)
-    return _keeping(archive, population, values, kept), jnp.any(kept[slots:])
+    return _keeping(archive, population, values, kept)
 
 
 def update_archive_if_room(archive: Archive, population: Population, values: Array) -> tuple[Archive, Array, Array]:
-    """`update_archive` without the thinning, which takes long to compile. Last, give [] whether there was room.
+    """Offer P individuals with [P, K] `values`, unless the archive would have to be thinned.
 
-    If there wasn't, the archive is unchanged.
+    Return the new archive, [] whether any was taken, and [] whether there was room. Without room nothing changes.
     """
     kept, slots = _non_dominated(archive, values), len(archive.filled)
     has_room = jnp.sum(kept) <= slots
     kept = jnp.where(has_room, kept, jnp.pad(archive.filled, (0, len(values))))
-    return _keeping(archive, population, values, kept), jnp.any(kept[slots:]), has_room
+    return *_keeping(archive, population, values, kept), has_room
 
 
 def shortlist(seen: Archive, values: Array, size: int) -> tuple[Archive, Array, Array]:
@@ -58,38 +59,40 @@ def shortlist(seen: Archive, values: Array, size: int) -> tuple[Archive, Array, 
     Row 0 fills the rest, which is harmless: it either can't enter, or comes first already.
     """
     kept = _non_dominated(seen, values)
-    seen, entering = _keeping(seen, None, values, kept), kept[len(seen.filled) :]
+    seen, _ = _keeping(seen, None, values, kept)
+    entering = kept[len(seen.filled) :]
     rows = jnp.nonzero(entering, size=size, fill_value=0)[0].astype(jnp.int32)
     return seen, rows, jnp.sum(entering, dtype=jnp.int32)
 
 
 def _non_dominated(archive: Archive, values: Array) -> Array:
-    """[A + P] which entries, and then which rows of [P, K] `values`, an archive without a limit would keep."""
+    """Mark which entries, and then which rows of [P, K] `values`, an archive without a limit would keep, [A + P]."""
     news = jnp.all(jnp.isfinite(values), axis=1) & ~_covered(archive, values)
     joined = jnp.concatenate([archive.values, values])
     return _sift(joined, jnp.pad(archive.filled, (0, len(values))), jnp.pad(news, (len(archive.filled), 0)))
 
 
-def _keeping(archive: Archive, population: Population | None, values: Array, kept: Array) -> Archive:
-    """The archive of those of its own entries, and of the P individuals after them, that are [A + P] `kept`."""
+def _keeping(archive: Archive, population: Population | None, values: Array, kept: Array) -> tuple[Archive, Array]:
+    """Keep the entries and the P individuals that are [A + P] `kept`. Also return [] whether any entered."""
     slots = len(archive.filled)
     staying, entering = kept[:slots], kept[slots:]
     free = lax.sort(jnp.where(staying, slots, jnp.arange(slots)), is_stable=False)
     slot = jnp.where(entering, free[jnp.cumsum(entering) - 1], slots)
 
     newcomers = Archive(population, values, entering)  # type: ignore[arg-type]
-    return choose("auto", _store_in_turn, _store_at_once, archive._replace(filled=staying), newcomers, slot)
+    archive = choose("auto", _store_in_turn, _store_at_once, archive._replace(filled=staying), newcomers, slot)
+    return archive, jnp.any(entering)
 
 
 def _store_at_once(archive: Archive, newcomers: Archive, slot: Array) -> Archive:
-    """Write each of P `newcomers` that is `filled` into its [P] `slot`. That of the others is out of range."""
+    """Write each of P `newcomers` that is `filled` into its [P] `slot`. The others have a slot out of range."""
     return jax.tree.map(
         lambda old, new: old.at[slot].set(new, mode="drop", wrap_negative_indices=False), archive, newcomers
     )
 
 
 def _store_in_turn(archive: Archive, newcomers: Archive, slot: Array) -> Archive:
-    """`_store_at_once` for a CPU, where a scatter takes time for each row that it drops, and few rows enter."""
+    """Write the newcomers one by one. On a CPU a scatter takes time for each row that it drops, and few enter."""
 
     def store(state: tuple[Archive, Array]) -> tuple[Archive, Array]:
         archive, waiting = state
@@ -107,7 +110,7 @@ def _worst(values: Array) -> float:
 
 
 def _sift(values: Array, kept: Array, waiting: Array) -> Array:
-    """[X] the rows of [X, K] `values` that remain when those `waiting` join those `kept`, which don't cover them.
+    """Mark the rows of [X, K] `values` that remain when those `waiting` join those `kept`, which don't cover them.
 
     The lexicographically least of the waiting rows is never dominated, so there is one pass for each that enters.
     """
@@ -125,7 +128,7 @@ def _sift(values: Array, kept: Array, waiting: Array) -> Array:
 
 
 def _thin(values: Array, front: Array, slots: int) -> Array:
-    """[X] the `slots` least crowded rows of the `front`, which has more."""
+    """Mark the `slots` least crowded rows of the [X] `front`, which has more."""
     best = jnp.argmin(jnp.where(front[:, None], values, _worst(values)), axis=0)
     level = jnp.where(front, 1, 2).at[best].set(0)
     with compiling_quickly():
@@ -133,7 +136,7 @@ def _thin(values: Array, front: Array, slots: int) -> Array:
 
 
 def _covered(archive: Archive, values: Array) -> Array:
-    """[P] whether some entry is at least as good as each row in every objective.
+    """Say for each row of [P, K] `values` whether some entry is at least as good in every objective.
 
     Slots fill from the first, and most archives stay nearly empty. So it stops after the last entry.
     """
@@ -146,8 +149,8 @@ def _covered(archive: Archive, values: Array) -> Array:
             entries, covers = (
                 lax.dynamic_slice_in_dim(array, part * width, width) for array in (archive.values, archive.filled)
             )
-            for own, column in zip(entries.T, rows.T, strict=True):
-                covers &= own <= column[:, None]
+            for archived, offered in zip(entries.T, rows.T, strict=True):
+                covers &= archived <= offered[:, None]
             return covered | jnp.any(covers, axis=1)
 
         return lax.fori_loop(jnp.int32(0), -(-used // width), add, jnp.zeros(len(rows), bool))

@@ -15,27 +15,31 @@ from .ranking import order_keys, repeats, unsort
 
 @jax.jit
 def duplicates(rows: Population | Array) -> Array:
-    """[P] whether each individual of a population, or each row of [P, K] values, equals an earlier one.
+    """Find the individuals, or the rows of values, that equal an earlier one.
 
-    NaN counts as infinity.
+    Args:
+        rows: A population of [P, N] arrays, or [P, K] values. Values compare as in `pareto_rank`.
+
+    Returns:
+        [P] whether each is a repeat. The first of several equal rows is not.
     """
     if not isinstance(rows, Population):
         ordered, index = sort_rows(order_keys(rows))
         return unsort(repeats(ordered), index)
     # A 64-bit hash brings equal individuals together, and comparing the genes confirms them.
-    _, index = sort_rows(jnp.stack([_fingerprint(rows, salt) for salt in (1, 2)], axis=1))
+    _, index = sort_rows(_fingerprints(rows))
     before = take(rows, unsort(jnp.roll(index, 1), index))
     same = jnp.all((rows.machine == before.machine) & (rows.order == before.order), axis=1)
     return same & unsort(jnp.arange(len(index)) > 0, index)
 
 
 def assignment_crowding(population: Population) -> Array:
-    """[P] float32: the share of the population whose machines differ from each individual's (Xiong et al., 2012).
+    """Return the share of the population whose machines differ from each individual's (Xiong et al., 2012).
 
-    Assignments are told apart by a 64-bit hash.
+    The result is [P] float32. Assignments are told apart by a 64-bit hash.
     """
     machines = Population(population.machine, jnp.zeros_like(population.order))
-    hashes, index = sort_rows(jnp.stack([_fingerprint(machines, salt) for salt in (1, 2)], axis=1))
+    hashes, index = sort_rows(_fingerprints(machines))
     group = jnp.cumsum(~repeats(hashes), dtype=jnp.int32) - 1
     copies = jnp.zeros_like(group).at[group].add(1)[group]
     return 1 - unsort(copies, index).astype(jnp.float32) / len(index)
@@ -43,10 +47,17 @@ def assignment_crowding(population: Population) -> Array:
 
 @jax.jit
 def crowding_distance(values: Array, rank: Array | None = None) -> Array:
-    """[P] float32: how far each row of [P, K] `values` is from its neighbours in its front (Deb et al., 2002).
+    """Measure how far each point is from its neighbours in its front (Deb et al., 2002).
 
-    Rows of equal [P] `rank` make a front; without it all rows do. The two ends of each objective get
-    infinity, as does every row of a front of one or two. An objective that is constant in a front adds nothing.
+    The two ends of each objective get infinity, as does every point of a front of one or two. An objective that is
+    constant in a front adds nothing.
+
+    Args:
+        values: [P, K] objective values.
+        rank: [P] the front of each point, as from `pareto_rank`. By default all points make one front.
+
+    Returns:
+        [P] float32 distances. A greater one is less crowded.
     """
     size, objectives = values.shape
     place = jnp.arange(size, dtype=jnp.int32)
@@ -62,7 +73,7 @@ def crowding_distance(values: Array, rank: Array | None = None) -> Array:
     last = lax.cummin(jnp.where(jnp.roll(begins, -1), place, size), reverse=True)
 
     def apart(low: Array, high: Array) -> Array:
-        """Integers are subtracted exactly, even across the whole range of int32."""
+        """Return `high` - `low` as float32. Integers are subtracted exactly, even across the whole range of int32."""
         exact = values.dtype == jnp.int32
         return (unsigned(high) - unsigned(low) if exact else high - low).astype(jnp.float32)
 
@@ -73,7 +84,11 @@ def crowding_distance(values: Array, rank: Array | None = None) -> Array:
     return sum((shares[k] for k in range(1, objectives)), shares[0])  # in one order on every device
 
 
-def _fingerprint(population: Population, salt: int) -> Array:
-    """[P] a hash of each individual's genes."""
-    place = mix(jnp.arange(population.order.shape[1], dtype=jnp.uint32) * 4 + np.uint32(salt))
-    return jnp.sum(mix(mix(place + unsigned(population.machine)) + unsigned(population.order)), 1, jnp.uint32)
+def _fingerprints(population: Population) -> Array:
+    """Hash each individual's genes to 64 bits, as [P, 2] uint32."""
+
+    def word(salt: int) -> Array:
+        place = mix(jnp.arange(population.order.shape[1], dtype=jnp.uint32) * 4 + np.uint32(salt))
+        return jnp.sum(mix(mix(place + unsigned(population.machine)) + unsigned(population.order)), 1, jnp.uint32)
+
+    return jnp.stack([word(1), word(2)], axis=1)

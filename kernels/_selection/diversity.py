@@ -17,14 +17,14 @@ from .selection import two_different
 
 
 def _rate(shop: Shop) -> Array:
-    """[] how much a tick's difference in a start adds to a distance."""
+    """Return how much a tick's difference in a start adds to a distance."""
     return (
         16 * shop.operation_count.astype(jnp.float32) / jnp.maximum(shortest_times(shop).sum(), 1).astype(jnp.float32)
     )
 
 
 def _distances(rate: Array, some: Schedule, others: Schedule) -> Array:
-    """[P] int32 how far apart schedules are, whose [P, N] or [N] arrays broadcast.
+    """Return the [P] int32 distances between schedules, whose [P, N] or [N] arrays broadcast.
 
     An operation adds 16 if its start moves by a mean processing time, and 32 if it changes its machine.
     """
@@ -33,18 +33,19 @@ def _distances(rate: Array, some: Schedule, others: Schedule) -> Array:
 
 
 def spread(shop: Shop, schedules: Schedule) -> Array:
-    """[] float32 the mean distance between neighbours among [P, N] `schedules`."""
+    """Return the mean distance between consecutive rows of [P, N] `schedules`, as a float32 scalar."""
     others = jax.tree.map(lambda rows: jnp.roll(rows, 1, axis=0), schedules)
     return jnp.mean(_distances(_rate(shop), schedules, others).astype(jnp.float32))
 
 
 def distant_survivors(shop: Shop, schedules: Schedule, value: Array, cost: Array, radius: Array, count: int) -> Array:
-    """[count] of [P, N] `schedules`: again and again the one with the least [P] `value` that is `radius` away from all
-    taken so far.
+    """Choose `count` of the [P, N] `schedules` that are good and far apart, and return their rows.
 
-    If none is, the farthest is taken. Ties go to the lower of [P] int32 `cost`, then to the earlier.
+    Each choice has the least [P] `value` among those that are `radius` away from all chosen so far. If none is, the
+    farthest is taken. Ties go to the lower of [P] int32 `cost`, then to the earlier.
     """
-    least, rate = jnp.clip(radius, 1, NEVER).astype(jnp.int32), _rate(shop)
+    least = jnp.clip(radius, 1, NEVER).astype(jnp.int32)
+    rate = _rate(shop)
 
     def take_one(nearest: Array, _: None) -> tuple[Array, Array]:
         merit = jnp.where(nearest >= least, value - NONE, least - nearest)
@@ -56,9 +57,9 @@ def distant_survivors(shop: Shop, schedules: Schedule, value: Array, cost: Array
 
 
 class Turn(NamedTuple):
-    """Who breeds in a generation of a memetic search, with C children and P individuals.
+    """The parents of one generation of a memetic search, with C children and P individuals.
 
-    The first few generations search the first population, C at a time: each of those is its own mate.
+    The first few generations search the first population, C at a time. Each of those individuals is mated with itself.
     """
 
     mates: tuple[Array, Array]  # [C] each
@@ -67,8 +68,9 @@ class Turn(NamedTuple):
 
     @classmethod
     def of(cls, key: Key, generation: Array, size: int, count: int) -> "Turn":
+        """Choose the parents of `count` children among `size` individuals, for a `generation`."""
         unsearched = jnp.minimum(generation, size) * count + jnp.arange(count, dtype=jnp.int32)
-        one, other = (jnp.where(unsearched < size, unsearched, mate) for mate in two_different(key, size, count))
-        own = jnp.arange(size, dtype=jnp.int32) - unsearched[0]
-        in_place = jnp.where((own >= 0) & (own < count), own, count + jnp.arange(size, dtype=jnp.int32))
-        return cls((one, other), unsearched[0] < size, in_place)
+        first, second = (jnp.where(unsearched < size, unsearched, mate) for mate in two_different(key, size, count))
+        child = jnp.arange(size, dtype=jnp.int32) - unsearched[0]
+        in_place = jnp.where((child >= 0) & (child < count), child, count + jnp.arange(size, dtype=jnp.int32))
+        return cls((first, second), unsearched[0] < size, in_place)

@@ -14,12 +14,20 @@ from .selection import fittest
 
 @partial(jax.jit, static_argnames="count")
 def ibea_survivors(values: Array, count: int, kappa: Rate = 0.05, excluded: Array | None = None) -> tuple[Array, Array]:
-    """[count] twice: the rows of [P, K] `values` that survive, best first, and their float32 fitness.
+    """Choose survivors by IBEA's additive epsilon indicator (Zitzler and Künzli, 2004).
 
-    With each objective scaled from 0 to 1, let ε(y, x) be the most by which y is worse than x. The fitness of x
-    is the sum of -exp(-ε(y, x) / `kappa`) over all others, and the least fit goes, again and again. Rows that
-    are [P] `excluded` or not finite go first. `kappa` must be 0.02 or more, or float32 overflows. Time and
-    memory are quadratic in P.
+    With each objective scaled from 0 to 1, let ε(y, x) be the most by which y is worse than x. The fitness of x is the
+    sum of -exp(-ε(y, x) / `kappa`) over all others, and the least fit goes, again and again. Time and memory are
+    quadratic in P.
+
+    Args:
+        values: [P, K] objective values, all of which are minimised. Rows that are not finite go first.
+        count: The number of survivors. It is static under `jit`.
+        kappa: The scale of the fitness. It must be 0.02 or more, or float32 overflows.
+        excluded: [P] True for further rows that should go first.
+
+    Returns:
+        [count] the rows that survive, best first, and [count] their float32 fitness.
     """
     index = jnp.arange(len(values), dtype=jnp.int32)
     exponents = scaled(values).T / jnp.asarray(kappa, jnp.float32)

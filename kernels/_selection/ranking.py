@@ -12,14 +12,21 @@ from .._xla.sorting import sort_rows
 from .._xla.traversal import choose
 from . import ranking_dense, ranking_serial
 
+# Up to this many rows, `standings` compares all pairs.
 _FEW = 2048
 
 
 @partial(jax.jit, static_argnames="traversal")
 def pareto_rank(values: Array, *, traversal: str = "auto") -> Array:
-    """[P] the front of each row of [P, K] `values`, from 0 for the rows that no other dominates.
+    """Sort points into non-dominated fronts.
 
-    All objectives are minimised, equal rows share a front, and NaN counts as infinity.
+    Args:
+        values: [P, K] objective values, all of which are minimised. NaN counts as infinity. On a CPU a subnormal float,
+            such as a float32 nearer to 0 than about 1.2e-38, counts as 0.
+        traversal: "serial", "dense", or "auto" for the one that suits the device. All give the same result.
+
+    Returns:
+        [P] the int32 front of each point, from 0 for the points that no other dominates. Equal points share a front.
     """
     if values.ndim != 2 or not values.shape[1]:
         raise ValueError(f"values must have the shape [points, objectives], not {list(values.shape)}")
@@ -36,7 +43,10 @@ def _rank_sorted(rows: Array, traversal: str, dense: Callable[[Array, Array], Ar
 
 
 def order_keys(values: Array) -> Array:
-    """uint32 that compare as `values` do."""
+    """Convert [P, K] `values` to uint32 keys that compare as the values do.
+
+    NaN counts as infinity. On a CPU subnormal floats count as 0, since XLA flushes them when it compares.
+    """
     sign = np.uint32(1 << 31)
     if values.dtype.itemsize > 4:
         values = jnp.where(jnp.isnan(values), jnp.inf, values) if values.dtype.kind == "f" else values
@@ -52,7 +62,10 @@ def order_keys(values: Array) -> Array:
 
 
 def scaled(values: Array) -> Array:
-    """[P, K] float32: each objective from 0 at its least finite value to 1 at its greatest. NaN counts as infinity."""
+    """Scale each objective of [P, K] `values` to float32, from 0 at its least finite value to 1 at its greatest.
+
+    NaN counts as infinity.
+    """
     if values.dtype == jnp.int32:
         values = (values - jnp.min(values, axis=0)).astype(jnp.uint32)  # exact, even across the whole range
     halves = jnp.where(jnp.isnan(values), jnp.inf, values.astype(jnp.float32) / 2)  # whose differences are finite
@@ -62,7 +75,7 @@ def scaled(values: Array) -> Array:
 
 
 def dominance(values: Array) -> tuple[Array, Array]:
-    """[P, P] twice: whether row i of [P, K] `values` dominates row j, and whether they are equal."""
+    """Return two [P, P] masks: whether row i of [P, K] `values` dominates row j, and whether they are equal."""
     columns = order_keys(values).T
     covers = reduce(jnp.logical_and, (column[:, None] <= column for column in columns))
     equal = reduce(jnp.logical_and, (column[:, None] == column for column in columns))
@@ -70,12 +83,12 @@ def dominance(values: Array) -> tuple[Array, Array]:
 
 
 def dominates(some: Array, others: Array) -> Array:
-    """[P] whether each row of [P, K] `some` dominates the same row of `others`."""
+    """Say whether each row of [P, K] `some` dominates the same row of `others`, [P]."""
     return jnp.all(some <= others, axis=1) & jnp.any(some < others, axis=1)
 
 
 def standings(values: Array, traversal: str) -> tuple[Array, Array]:
-    """[P] twice: a rank that is 0 on the front of [P, K] `values`, and whether a later row is equal.
+    """Return [P] a rank that is 0 on the front of [P, K] `values`, and [P] whether a later row is equal.
 
     Repeats of an earlier row rank behind everything else. Among few rows the rank is the number of dominators,
     which compiles much faster than `pareto_rank`.
@@ -93,10 +106,10 @@ def standings(values: Array, traversal: str) -> tuple[Array, Array]:
 
 
 def repeats(rows: Array) -> Array:
-    """[P] whether each of [P, K] `rows` equals the one before it."""
+    """Say whether each of the [P, K] `rows` equals the one before it, [P]."""
     return jnp.all(rows == jnp.roll(rows, 1, axis=0), axis=1) & (jnp.arange(len(rows)) > 0)
 
 
 def unsort(column: Array, index: Array) -> Array:
-    """[P] put each element back where `index` says that it stood."""
+    """Put each element of a sorted [P] `column` back where `index` says that it stood."""
     return jnp.zeros_like(column).at[index].set(column, unique_indices=True, wrap_negative_indices=False)

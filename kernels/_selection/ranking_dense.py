@@ -19,18 +19,18 @@ from .._xla.scalar import buffer, put_run
 
 _NO_CHAIN = np.int16(-1 << 12)
 
+# The chains among this many points of a block are found directly.
 _PART = 32
-"""The points of a block whose chains are found directly."""
 
+# The loop is cut into up to this many stages, each of which looks only at the points up to its end.
 _STAGES = 4
-"""The loop is cut into up to so many stages, each of which looks only at the points up to its own end."""
 
+# The fewest points in a stage. A pass over fewer takes no less time than its launches.
 _LEAST_STAGE = 1 << 15
-"""Points. A pass over fewer takes no less time than its launches."""
 
 
 def rank_sorted(rest: Array, repeated: Array, *, widest: int = 256) -> Array:
-    """[P] the ranks of points in lexicographic order, from [P, K - 1] uint32 keys of all but the first objective.
+    """Rank P points that are in lexicographic order, from [P, K - 1] uint32 keys of all but the first objective.
 
     A point that is [P] `repeated` equals the one before it. Wider blocks run faster, and compile for longer.
     """
@@ -44,7 +44,7 @@ def rank_sorted(rest: Array, repeated: Array, *, widest: int = 256) -> Array:
     chains = chains.swapaxes(1, 2).reshape(-1, width)  # a row for each point, with the chains that lead to it
 
     def settle(earlier: list[Array], ranks: Array, block: tuple[Array, list[Array]]) -> tuple[Array, None]:
-        """`ranks` is -1 for a repeat and for a point that isn't settled yet."""
+        """Rank one block. `ranks` is -1 for a repeat and for a point that isn't settled yet."""
         begin, points = block
         covered = reduce(jnp.logical_and, (a <= b[:, None] for a, b in zip(earlier, points, strict=True)))
         from_outside = jnp.max(jnp.where(covered, ranks, -1), axis=1) + 1
@@ -52,7 +52,8 @@ def rank_sorted(rest: Array, repeated: Array, *, widest: int = 256) -> Array:
         return put_run(ranks, begin, jnp.max(jnp.where(chain >= 0, from_outside + chain, -1), axis=1)), None
 
     blocks = jnp.arange(count, dtype=jnp.int32) * width, columns
-    ranks, stage = jnp.zeros(0, jnp.int32), max(-(-count // _STAGES), _LEAST_STAGE // width)
+    ranks = jnp.zeros(0, jnp.int32)
+    stage = max(-(-count // _STAGES), _LEAST_STAGE // width)
     for begin in range(0, count, stage):
         earlier = [column[: begin + stage].ravel() for column in columns]
         ranks = jnp.pad(ranks, (0, len(earlier[0]) - len(ranks)), constant_values=-1)
@@ -62,9 +63,9 @@ def rank_sorted(rest: Array, repeated: Array, *, widest: int = 256) -> Array:
 
 
 def _chains(columns: list[Array], counts: Array) -> Array:
-    """[B, B] int16: the most steps of dominance that lead from each of a block's points to each other, or below 0.
+    """Count the most steps of dominance from each of a block's points to each other, as [B, B] int16.
 
-    No chain leads to a point that doesn't count, so it keeps the rank -1.
+    The count is negative where there is no chain. None leads to a point that doesn't count, so it keeps the rank -1.
 
     Within small parts of the block, chains are joined with each other until they can grow no longer. Then neighbouring
     parts are merged, which takes less work: a chain crosses from the first to the second just once.
@@ -75,7 +76,7 @@ def _chains(columns: list[Array], counts: Array) -> Array:
         return jnp.where(steps < 0, _NO_CHAIN, steps)
 
     def arcs(length: int, sources: slice, targets: slice) -> Array:
-        """[parts, length, length] 1 where a point of one part covers a point of another."""
+        """Return [parts, length, length] with 1 where a point of one part covers a point of another."""
         parts = [column.reshape(-1, length) for column in columns]
         covers = (part[sources, :, None] <= part[targets, None] for part in parts)
         holds = reduce(jnp.logical_and, covers, counts.reshape(-1, length)[sources, :, None])

@@ -37,7 +37,9 @@ class _Trees(NamedTuple):
 
         def descend(walk: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
             node, bits, _ = walk
-            side, left, low_enough = bits >> 31, get(self.link, 2 * node), get(self.z, node) <= z
+            side = bits >> 31
+            left = get(self.link, 2 * node)
+            low_enough = get(self.z, node) <= z
             # Going right passes a subtree in which every y is smaller, and whose root has its least z.
             passed = (side == 1) & (left != 0) & (get(self.z, left) <= z)
             found = low_enough & (get(self.y, node) <= y) | passed
@@ -104,7 +106,7 @@ class _Lists(NamedTuple):
 
 
 def rank_sorted(rest: Array, repeated: Array) -> Array:
-    """[P] the ranks of points in lexicographic order, from [P, K - 1] uint32 keys of all but the first objective."""
+    """Rank P points that are in lexicographic order, from [P, K - 1] uint32 keys of all but the first objective."""
     size, columns = len(rest), list(rest.T)
     kind: Any = _Lists
     if len(columns) <= 2:

@@ -16,9 +16,17 @@ from .ranking import order_keys
 def tournament(
     key: Key, rank: Array, crowding: Array | None = None, *, count: int | None = None, size: int = 2
 ) -> Array:
-    """[count] the winners of tournaments among `size` random individuals; by default P of them.
+    """Choose individuals by tournaments among random ones.
 
-    The lowest of [P] `rank` wins, which may be any cost, and on a tie the highest of [P] `crowding`.
+    Args:
+        key: A JAX random key.
+        rank: [P] the rank of each individual, or any other cost. The lowest wins.
+        crowding: [P] crowding distances, of which the highest wins a tie.
+        count: The number of tournaments, P by default. It is static under `jit`.
+        size: The number of individuals in each tournament. It is static under `jit`.
+
+    Returns:
+        [count] the rows of the winners.
     """
     bouts = jnp.arange(len(rank) if count is None else count, dtype=jnp.int32)
     winner, *rivals = (below(draw(key, "tournament", bouts, chosen), len(rank)) for chosen in range(size))
@@ -32,9 +40,15 @@ def tournament(
 
 @partial(jax.jit, static_argnames="count")
 def fittest(rank: Array, crowding: Array, count: int) -> Array:
-    """[count] the best individuals, best first: by low [P] `rank`, then high [P] `crowding`, then position.
+    """Choose the best individuals, by low rank, then high crowding distance, then position.
 
-    In either, NaN is worse than any number.
+    Args:
+        rank: [P] the rank of each individual, or any other cost. NaN is worse than any number.
+        crowding: [P] crowding distances. NaN is worse than any number.
+        count: The number to choose. It is static under `jit`.
+
+    Returns:
+        [count] the rows of the chosen individuals, best first.
     """
     keys = [order_keys(cost[:, None])[:, 0] + jnp.isnan(cost) for cost in (rank, -crowding)]
     return sort_rows(jnp.stack(keys, axis=1))[1][:count]
@@ -42,10 +56,18 @@ def fittest(rank: Array, crowding: Array, count: int) -> Array:
 
 @partial(jax.jit, static_argnames="count")
 def rank_selection(key: Key, values: Array, excluded: Array, count: int, elites: Rate, pressure: Rate) -> Array:
-    """[count] different rows of [P, K] `values`, which rank lexicographically; best first.
+    """Choose different individuals by a roulette wheel that favours the better ranks.
 
-    The best `elites` × `count` are certain. The others are drawn by a roulette wheel on which a row's share
-    shrinks by the factor e every `count` / `pressure` ranks. Those [P] `excluded` come last of all.
+    Args:
+        key: A JAX random key.
+        values: [P, K] objective values. They are ranked lexicographically, the least first.
+        excluded: [P] True for the rows that come last of all.
+        count: The number to choose. It is static under `jit`.
+        elites: The share of `count` that goes to the best rows for certain. At least one row is certain.
+        pressure: A row's share of the wheel shrinks by the factor e every `count` / `pressure` ranks.
+
+    Returns:
+        [count] the rows of the chosen individuals, best first.
     """
     _, index = sort_rows(jnp.column_stack([unsigned(excluded), order_keys(values)]))
     rank = jnp.arange(len(index), dtype=jnp.int32)
@@ -56,10 +78,10 @@ def rank_selection(key: Key, values: Array, excluded: Array, count: int, elites:
 
 
 def chosen_at_random(key: Key, rates: Array) -> Array:
-    """[P] True with the probabilities of [P] `rates`."""
+    """Draw [P] flags, which are True with the probabilities of [P] `rates`."""
     return chance(draw(key, "chosen", jnp.arange(len(rates))), rates)
 
 
 def two_different(key: Key, size: int, count: int) -> tuple[Array, Array]:
-    """[count] twice: random individuals of `size`, which differ unless there is only one."""
+    """Draw `count` pairs of individuals among `size`, as two arrays. A pair differs unless there is only one."""
     return two_places(key, "mates", jnp.arange(count), jnp.int32(size))

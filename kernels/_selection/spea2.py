@@ -17,17 +17,23 @@ from . import spea2_serial
 from .ranking import dominance, order_keys, scaled
 from .selection import fittest
 
+# Fewer points than this fit a CPU's cache with all their pairs.
 _MANY = 512
-"""Fewer points fit a CPU's cache with all their pairs."""
 
 
 @jax.jit
 def spea2_fitness(values: Array) -> tuple[Array, Array]:
-    """[P] twice, for [P, K] `values`: the int32 raw fitness and the float32 density. Their sum is minimised.
+    """Compute SPEA2's raw fitness and density, whose sum is minimised (Zitzler, Laumanns and Thiele, 2001).
 
-    A row's strength is the number that it dominates, and its raw fitness the sum of its dominators' strengths.
-    Its density is 1 / (2 + the distance to its k-th nearest neighbour), with k the square root of P.
-    NaN counts as infinity.
+    A point's strength is the number that it dominates, and its raw fitness the sum of its dominators' strengths. Its
+    density is 1 / (2 + the distance to its k-th nearest neighbour), with k the square root of P and each objective
+    scaled from 0 to 1.
+
+    Args:
+        values: [P, K] objective values, all of which are minimised. NaN counts as infinity.
+
+    Returns:
+        [P] the int32 raw fitness, and [P] the float32 density.
     """
     k = min(math.isqrt(len(values)) + 1, len(values))  # the row itself is the nearest
 
@@ -46,10 +52,19 @@ def spea2_fitness(values: Array) -> tuple[Array, Array]:
 
 @partial(jax.jit, static_argnames="count")
 def spea2_survivors(values: Array, raw: Array, density: Array, count: int) -> Array:
-    """[count] the fittest rows of [P, K] `values`, best first.
+    """Choose the fittest points by SPEA2's environmental selection.
 
-    If more have a raw fitness of 0, the one nearest to another goes, again and again. Ties are broken by the
-    second nearest, the third and so on; of rows that tie throughout, the last goes.
+    If more than `count` have a raw fitness of 0, the one nearest to another goes, again and again. Ties are broken by
+    the second nearest, the third and so on; of rows that tie throughout, the last goes.
+
+    Args:
+        values: [P, K] objective values, all of which are minimised.
+        raw: [P] the raw fitness from `spea2_fitness`.
+        density: [P] the density from `spea2_fitness`.
+        count: The number of survivors. It is static under `jit`.
+
+    Returns:
+        [count] the rows that survive, best first.
     """
     front = raw == 0
     excess = jnp.sum(front, dtype=jnp.int32) - count
@@ -58,19 +73,18 @@ def spea2_survivors(values: Array, raw: Array, density: Array, count: int) -> Ar
 
 
 def _squared_distances(values: Array) -> Array:
-    """[P, P]"""
-    first, *others = ((column[:, None] - column) ** 2 for column in scaled(values).T)
-    return sum(others, first)
+    """Return the [P, P] squared distances between the scaled rows of [P, K] `values`."""
+    return spea2_serial.squared_distance((column[:, None], column) for column in scaled(values).T)
 
 
 def _level(row: Array, above: Array | float) -> tuple[Array, Array]:
-    """The least distance of `row` beyond `above`, and minus how often it occurs. The lesser pair is more crowded."""
+    """Return the least distance in `row` beyond `above`, and minus its count. The lesser pair is more crowded."""
     least = jnp.min(jnp.where(row > above, row, jnp.inf))
     return least, -jnp.sum(row == least, dtype=jnp.int32).astype(jnp.float32)
 
 
 def _nearest_levels(row: Array) -> Array:
-    """[5] the three least distances of a row with how often each occurs, which decide most comparisons.
+    """Return the three least distances of a row with their counts, [5], which decide most comparisons.
 
     The least is always 0, so only its count is given.
     """
@@ -79,7 +93,7 @@ def _nearest_levels(row: Array) -> Array:
 
 
 def _truncate(distance: Array, alive: Array, excess: Array) -> Array:
-    """[P] `alive`, less the `excess` most crowded rows: SPEA2's truncation, from the [P, P] squared `distance`.
+    """Remove the `excess` most crowded rows from the [P] mask `alive`, by the [P, P] squared `distance`.
 
     Of equal rows the first represents them all, and is the last to go.
     """
@@ -94,19 +108,26 @@ def _truncate(distance: Array, alive: Array, excess: Array) -> Array:
             return jnp.where(alive, distance[point], jnp.inf)
 
         def compare(state: tuple[Array, Array]) -> tuple[Array, Array]:
-            (one, waiting), other = state, last(state[1])
+            leader, waiting = state
+            rival = last(waiting)
 
             def deeper(levels: tuple) -> tuple:
-                return _level(row(one), levels[0][0]), _level(row(other), levels[0][0])
+                return _level(row(leader), levels[0][0]), _level(row(rival), levels[0][0])
 
-            def level(levels: tuple) -> Array:
-                (near, many), (far, few) = levels
-                return (near == far) & (many == few) & (near < jnp.inf)
+            def are_tied(levels: tuple) -> Array:
+                (leader_distance, leader_count), (rival_distance, rival_count) = levels
+                return (leader_distance == rival_distance) & (leader_count == rival_count) & (leader_distance < jnp.inf)
 
-            (near, many), (far, few) = lax.while_loop(level, deeper, ((levels_of[3, one], levels_of[4, one]),) * 2)
-            later = last(row(one) == 0) > last(row(other) == 0)
-            stays = jnp.where(near != far, near < far, jnp.where(many != few, many < few, later))
-            return jnp.where(stays, one, other), waiting & (index != other)
+            (leader_distance, leader_count), (rival_distance, rival_count) = lax.while_loop(
+                are_tied, deeper, ((levels_of[3, leader], levels_of[4, leader]),) * 2
+            )
+            later = last(row(leader) == 0) > last(row(rival) == 0)
+            stays = jnp.where(
+                leader_distance != rival_distance,
+                leader_distance < rival_distance,
+                jnp.where(leader_count != rival_count, leader_count < rival_count, later),
+            )
+            return jnp.where(stays, leader, rival), waiting & (index != rival)
 
         def refresh(state: tuple[Array, Array]) -> tuple[Array, Array]:
             point = last(state[1])

@@ -22,17 +22,18 @@ T = TypeVar("T")
 BLOCK_CELLS = 1 << 24
 """Array elements that a block may work on in a CPU's memory: 64 MiB of int32."""
 
+# The largest block on an accelerator. A larger one would be no faster, and its arrays would outgrow 32-bit indices.
 _MOST_BYTES = 8 << 30
-"""Those of a block on an accelerator. A larger one would be no faster, and its arrays would outgrow 32-bit indices."""
 
+# To redo a rare case, the batch is cut into this many blocks, and only those that are needed are run.
 _REDO_BLOCKS = 32
-"""A rare case is redone for so small a part of the batch at a time."""
 
 
 def accelerator_block_bytes() -> int:
-    """An eighth of the accelerator's memory. A program that is compiled without one at hand assumes a large one.
+    """Return the bytes that a block may take on an accelerator, which is an eighth of its memory.
 
-    A process that compiles for another is told that one's figure, since XLA's limit depends on how it was started.
+    Without an accelerator at hand, a large one is assumed. A process that compiles for another process is told the
+    figure of that process, since XLA's limit depends on how it was started.
     """
     if (told := os.environ.get("JFJSP_BLOCK_BYTES", "")).isdecimal():
         return int(told)
@@ -41,7 +42,7 @@ def accelerator_block_bytes() -> int:
 
 
 def block_size(size: int, cells: int, traversal: str) -> int:
-    """How many of `size` individuals, which need `cells` array elements each, a block of that traversal takes."""
+    """Return how many of `size` individuals, which need `cells` array elements each, go into one block."""
     return _even(size, (accelerator_block_bytes() // 4 if traversal == "dense" else BLOCK_CELLS) // cells)
 
 
@@ -58,12 +59,12 @@ def in_blocks(function: Callable[[Array, Any], T], rows: Any, size: int, cells: 
 
 
 def _even(size: int, most: int) -> int:
-    """The length of the fewest equal blocks, of at `most` so many individuals, that cover `size`."""
+    """Return the length of the fewest equal blocks that cover `size`, if none may be longer than `most`."""
     return size and -(-size // -(-size // max(most, 1)))
 
 
 def _blockwise(function: Callable[[Array, Any], T], size: int, block: int, rows: Any) -> T:
-    """The last block overlaps the one before it, so that all have one shape."""
+    """Run `function` on one block at a time. The last overlaps the one before it, so that all have one shape."""
     if size == block:
         return function(jnp.arange(size, dtype=jnp.int32), rows)
 
@@ -81,12 +82,12 @@ def _blockwise(function: Callable[[Array, Any], T], size: int, block: int, rows:
 
 
 def redo_block_size(size: int, least: int) -> int:
-    """How many of `size` individuals are redone at a time. Fewer than `least` would take no less time."""
+    """Return how many of `size` individuals are redone at a time. Fewer than `least` would take no less time."""
     return _even(size, max(size // _REDO_BLOCKS, least))
 
 
 def redone(doubtful: Array, exactly: Callable[[Any], T], rows: Any, results: T, least: int) -> T:
-    """[P, ...] `results`, in which those of the [P] `doubtful` individuals are replaced by `exactly(their rows)`.
+    """Replace the [P, ...] `results` of the [P] `doubtful` individuals by `exactly(their rows)`.
 
     This is for a rare case of a dense kernel. If none is doubtful it costs one branch, and a few cost one small block
     of `redo_block_size`. `exactly` must be right for every individual, since others fill up the block.
@@ -110,12 +111,14 @@ def redone(doubtful: Array, exactly: Callable[[Any], T], rows: Any, results: T, 
 
 
 def redone_alone(doubtful: Array, exactly: Callable[[], T], result: T, least: int) -> T:
-    """`redone` for code that is written for one individual and runs under `vmap`: `exactly()` if it is [] `doubtful`.
+    """Return `exactly()` if the individual is [] `doubtful`, and else `result`.
 
-    A plain branch would be taken by the whole batch, and in a batch of thousands some individual is often unusual.
+    This is `redone` for code that is written for one individual and runs under `vmap`. A plain branch would be taken by
+    the whole batch, and in a batch of thousands some individual is often unusual.
     """
     # The arrays that `exactly` closes over become arguments, so that the rows of a few can be picked from them.
-    traced, form = jax.make_jaxpr(exactly)(), jax.tree.structure(result)
+    traced = jax.make_jaxpr(exactly)()
+    form = jax.tree.structure(result)
 
     def from_arrays(arrays: list[Array]) -> T:
         return jax.tree.unflatten(form, jax.core.eval_jaxpr(traced.jaxpr, arrays))

@@ -14,7 +14,7 @@ _SIGN = np.uint32(1 << 31)
 
 
 def quotient(dividend: Array, divisor: Array) -> Array:
-    """The float32 that is nearest to `dividend` / `divisor`, which broadcast."""
+    """Return the float32 that is nearest to `dividend` / `divisor`. The two arrays broadcast."""
     dividend, divisor = jnp.broadcast_arrays(dividend.astype(jnp.float32), divisor.astype(jnp.float32))
     return lax.platform_dependent(dividend, divisor, cpu=_divided, default=long_division)
 
@@ -25,12 +25,14 @@ def _divided(dividend: Array, divisor: Array) -> Array:
 
 
 def long_division(dividend: Array, divisor: Array) -> Array:
-    """`quotient` in integer arithmetic. Zeros, infinities, NaN and results out of range are left to the device."""
+    """Divide float32 in integer arithmetic. Zeros, infinities, NaN and results out of range are left to the device."""
     bits = [lax.bitcast_convert_type(number, jnp.uint32) for number in (dividend, divisor)]
     upper, lower = (word & _ONE - 1 | _ONE for word in bits)
     high, low = ((word >> _FRACTION & 0xFF).astype(jnp.int32) for word in bits)
     smaller = upper < lower
-    exponent, rest, digits = high - low + 127 - smaller, (upper << smaller) - lower, jnp.ones_like(upper)
+    exponent = high - low + 127 - smaller
+    rest = (upper << smaller) - lower
+    digits = jnp.ones_like(upper)
     for _ in range(3):  # a remainder has 24 bits, which leaves room for 8 digits at a time
         digits, rest = digits << 8 | lax.div(rest << 8, lower), lax.rem(rest << 8, lower)
     # No quotient lies halfway between two floats. Rounding up may carry into the exponent, as it should.

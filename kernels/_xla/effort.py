@@ -8,10 +8,10 @@ _compiles_quickly = jax.make_user_context(False)
 
 
 def compiling_quickly(wanted: bool = True) -> AbstractContextManager[None]:
-    """Within this, kernels are traced in the forms that compile fastest. It is for code that has little to do."""
+    """Return a context in which kernels take the forms that compile fastest, for code that has little to do."""
     return _compiles_quickly(wanted)
 
 
 def is_worth_compiling(size: int, least: int) -> bool:
-    """Whether to trace a fast form that pays from `least` rows on, for work on `size` rows."""
+    """Say whether a fast form that pays from `least` rows on should be traced for work on `size` rows."""
     return size >= least and not _compiles_quickly.value

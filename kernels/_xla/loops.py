@@ -24,7 +24,7 @@ T = TypeVar("T")
 Write = Callable[[Array, Index, Any], Array]
 
 NONE = np.int32(np.iinfo(np.int32).max)
-"""The key of no candidate."""
+"""The key that stands for no candidate. It is the greatest int32."""
 
 
 class BestCandidate(NamedTuple):
@@ -35,9 +35,11 @@ class BestCandidate(NamedTuple):
 
     @classmethod
     def none(cls, words: int = 1) -> "BestCandidate":
+        """Return the state before any offer, for candidates that are described by `words` numbers."""
         return cls(jnp.int32(NONE), (jnp.int32(0),) * words)
 
     def offer(self, key: Array, *what: Array) -> "BestCandidate":
+        """Return the better of this candidate and a new one, which has the `key` and is described by `what`."""
         kept = zip(what, self.what, strict=True)
         return BestCandidate(lax.min(key, self.key), tuple(lax.select(key < self.key, new, old) for new, old in kept))
 
@@ -52,7 +54,7 @@ class Serial:
 
     @staticmethod
     def at_once(count: Index, bound: int, body: Callable[[Array, T, Write], T], arrays: T) -> T:
-        """Like `in_turn` from 0, for a body that reads nothing that an earlier index wrote."""
+        """Run `body(index, arrays, write)` for each index below `count`. It must read nothing that another wrote."""
         return Serial.in_turn(0, count, bound, body, arrays)
 
     @staticmethod
@@ -64,17 +66,17 @@ class Serial:
 
     @staticmethod
     def repeat(goes_on: Callable[[T], Array], bound: Index, body: Callable[[T], T], state: T) -> T:
-        """A `while` loop that is known to end within `bound` steps."""
+        """Run `body(state)` while `goes_on(state)`, which is known to end within `bound` steps."""
         return lax.while_loop(goes_on, body, state)
 
     @staticmethod
     def search(goes_on: Callable[[T], Array], bound: Index, body: Callable[[T], T], state: T) -> T:
-        """Like `repeat`, for a costly body. The dense form skips the body once all individuals are done."""
+        """Run a costly `body` while `goes_on`. The dense form skips the body once all individuals are done."""
         return lax.while_loop(goes_on, body, state)
 
     @staticmethod
     def exactly(goes_on: Callable[[T], Array], count: Index, body: Callable[[T], T], state: T) -> T:
-        """Like `repeat`, for a loop that takes exactly `count` steps. The dense form then has nothing to mask."""
+        """Run `body` while `goes_on`, which takes exactly `count` steps. The dense form then has nothing to mask."""
         return lax.while_loop(goes_on, body, state)
 
     @staticmethod
@@ -90,29 +92,38 @@ class Serial:
     def split(
         count: Array, bound: int, item: Callable[[Array], tuple[Array, Array]], out: Array
     ) -> tuple[Array, Array]:
-        """A stable partition of `count` items. `item(index)` gives a value and whether it belongs behind.
+        """Partition `count` items stably. `item(index)` gives a value and whether it belongs behind.
 
-        Those in front fill `out` from 0, and the others from its middle. The result is `out` and how many are in front.
+        The items in front fill `out` from 0, and the others from its middle. Return `out` and how many are in front.
         """
 
         def deal(index: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-            (out, front), (value, behind) = state, item(index)
+            out, front = state
+            value, behind = item(index)
             return put(out, front + behind * (len(out) // 2 + index - 2 * front), value), front + ~behind
 
         return count_up(count, deal, (out, jnp.int32(0)))
 
 
+def rotated(index: Array, offset: Array, count: Array) -> Array:
+    """Return (`index` + `offset`) modulo `count`, for two numbers below `count`, without a division.
+
+    A loop that begins at a random offset breaks ties at random.
+    """
+    return index + offset - count * (index + offset >= count)
+
+
 def least_rows(*tables: tuple[Array, ...]) -> list[tuple[Array, ...]]:
-    """For each table of int32 columns, the entries of the row that is least by the first two. It is one reduction."""
+    """Find in each table of int32 columns the row that is least by the first two, all in one reduction."""
     leaves, form = jax.tree.flatten(tables)
 
     def lesser(some: list[Array], others: list[Array]) -> list[Array]:
         kept = []
-        for one, other in zip(jax.tree.unflatten(form, some), jax.tree.unflatten(form, others), strict=True):
-            wins = one[0] < other[0]
-            if len(one) > 1:
-                wins |= (one[0] == other[0]) & (one[1] < other[1])
-            kept += [lax.select(wins, a, b) for a, b in zip(one, other, strict=True)]
+        for row, rival in zip(jax.tree.unflatten(form, some), jax.tree.unflatten(form, others), strict=True):
+            wins = row[0] < rival[0]
+            if len(row) > 1:
+                wins |= (row[0] == rival[0]) & (row[1] < rival[1])
+            kept += [lax.select(wins, a, b) for a, b in zip(row, rival, strict=True)]
         return kept
 
     return jax.tree.unflatten(form, lax.reduce(leaves, [NONE] * len(leaves), lesser, (0,)))
@@ -184,9 +195,8 @@ class Dense:
         index = jnp.arange(bound, dtype=jnp.int32)
         value, behind = item(index)
         front = jnp.cumsum(~behind & (index < count), dtype=jnp.int32)
-        return _masked(index < count, out, jnp.where(behind, len(out) // 2 + index - front, front - 1), value), front[
-            -1
-        ]
+        out = _masked(index < count, out, jnp.where(behind, len(out) // 2 + index - front, front - 1), value)
+        return out, front[-1]
 
 
 Loops = type[Serial] | type[Dense]
@@ -195,18 +205,17 @@ Loops = type[Serial] | type[Dense]
 def for_each_row(
     traversal: str, work: Callable[[Loops, Any, Any], Array], common: Any, rows: Any, *, width: int, cells: int
 ) -> Array:
-    """Run `work(loops, common, row)` for each of P `rows` in the chosen traversal, and give its [P, width] int32
-    results.
+    """Run `work(loops, common, row)` for each of P `rows`, and return its [P, width] int32 results.
 
     The serial traversal compiles all of it as one function. The dense one runs it under `vmap`, in blocks that fit the
     device if a row needs about `cells` array elements.
     """
 
     def serial(common: Any, rows: Any) -> Array:
-        def one(p: Array, arrays: tuple[Any, Any], scratch: tuple) -> tuple[Array, tuple]:
+        def run_row(p: Array, arrays: tuple[Any, Any], scratch: tuple) -> tuple[Array, tuple]:
             return work(Serial, arrays[0], jax.tree.map(lambda array: get_row(array, p), arrays[1])), scratch
 
-        return row_by_row(one, (common, rows), size, width)
+        return row_by_row(run_row, (common, rows), size, width)
 
     def dense(common: Any, rows: Any) -> Array:
         return in_blocks(lambda _, part: jax.vmap(partial(work, Dense, common))(part), rows, size, cells, "dense")

@@ -6,9 +6,9 @@ import jax
 import jaxlib
 
 TESTED = (0, 10), (0, 11), (0, 12)
-"""Add a release here once `pytest --thorough` passes with it."""
+"""The minor releases of JAX that have been tested. Add one once `pytest --thorough` passes with it."""
 EXCLUDED = ((0, 11, 1),)
-"""On these the serial kernels run tens of times slower. `pyproject.toml` excludes them too."""
+"""The releases on which the serial kernels run tens of times slower. `pyproject.toml` excludes them too."""
 
 
 def is_tested_release() -> bool:
@@ -20,5 +20,5 @@ def is_excluded_release() -> bool:
 
 
 def _releases() -> list[tuple[int, ...]]:
-    """The three numbers of jax's version, and those of jaxlib's."""
+    """Return the three numbers of jax's version, and those of jaxlib's."""
     return [tuple(map(int, re.findall(r"\d+", module.__version__)[:3])) for module in (jax, jaxlib)]

@@ -19,20 +19,20 @@ def row_by_row(
     width: int,
     scratch: Callable[[], Any] = tuple,
 ) -> Array:
-    """[size, width] int32 rows, from a loop that XLA compiles as one function.
+    """Compute [size, width] int32 rows one at a time, in a loop that XLA compiles as one function.
 
     `work(row number, arrays, scratch)` gives a row, and the scratch arrays for the next call. The first call gets
     those of `scratch()`.
     """
 
     def loop(count: Array, arrays: Any) -> Array:
-        def one(number: Array, state: tuple[Array, Any]) -> tuple[Array, Any]:
+        def store_row(number: Array, state: tuple[Array, Any]) -> tuple[Array, Any]:
             row, scratch = work(number, arrays, state[1])
             return put_row(state[0], number, row), scratch
 
         # `one_kernel` needs every argument used, whatever `work` reads. This adds 0, which XLA can't know.
         touched = sum(leaf.ravel()[0].astype(jnp.int32) for leaf in jax.tree.leaves(arrays))
         count += jnp.minimum(count, 0) * touched
-        return count_up(count, one, (jnp.zeros((size, width), jnp.int32), scratch()))[0]
+        return count_up(count, store_row, (jnp.zeros((size, width), jnp.int32), scratch()))[0]
 
     return one_kernel(loop, np.int32(size), arrays)

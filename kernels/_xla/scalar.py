@@ -22,7 +22,7 @@ Index = Array | int
 
 
 def buffer(count: int) -> int:
-    """The least power of two, from 2, that holds `count`."""
+    """Return the least power of two that is at least `count`, and at least 2."""
     return 1 << (max(count, 2) - 1).bit_length()
 
 
@@ -32,22 +32,22 @@ def pad_to_power_of_two(array: Array, fill: int = 0) -> Array:
 
 
 def wrap(index: Index, length: int) -> Array:
-    """The index as an unsigned number. If `length` is a power of two it is masked, which spares XLA's clamp."""
+    """Convert an index to unsigned. If `length` is a power of two it is masked, which spares XLA's clamp."""
     unsigned = lax.convert_element_type(index, np.uint32)
     return lax.bitwise_and(unsigned, np.uint32(length - 1)) if length & (length - 1) == 0 else unsigned
 
 
 def get(array: Array, index: Index) -> Array:
-    """`array[index]` of a flat array: one element, or in the dense traversal one for each of an array of indices."""
+    """Read `array[index]` of a flat array. In the dense traversal, `index` may be an array of indices."""
     if np.ndim(index):
         return _gather(array, lax.min(wrap(index, len(array)), np.uint32(len(array) - 1)))
-    one = lax.dynamic_slice(array, (wrap(index, len(array)),), (1,), allow_negative_indices=False)
-    return lax.reshape(one, ())
+    element = lax.dynamic_slice(array, (wrap(index, len(array)),), (1,), allow_negative_indices=False)
+    return lax.reshape(element, ())
 
 
 @custom_vmap
 def _gather(array: Array, index: Array) -> Array:
-    """`array[index]` for uint32 indices in range. Under `vmap` it stays a gather from one flat array.
+    """Read `array[index]` for uint32 indices in range. Under `vmap` it stays a gather from one flat array.
 
     A batched gather has pairs of indices. XLA's GPU back end writes those to memory, and takes a minute to compile a
     chain of such gathers.
@@ -67,18 +67,19 @@ def _gather_in_batch(size: int, batched: list[bool], array: Array, index: Array)
 
 
 def put(array: Array, index: Index, value: Any) -> Array:
-    """A copy of a flat array with one element changed. In a loop, XLA makes the change in place."""
-    one = lax.reshape(lax.convert_element_type(value, array.dtype), (1,))
-    return lax.dynamic_update_slice(array, one, (wrap(index, len(array)),), allow_negative_indices=False)
+    """Return a copy of a flat array with one element changed. In a loop, XLA makes the change in place."""
+    element = lax.reshape(lax.convert_element_type(value, array.dtype), (1,))
+    return lax.dynamic_update_slice(array, element, (wrap(index, len(array)),), allow_negative_indices=False)
 
 
 def get_run(array: Array, index: Index, length: int) -> Array:
-    """[length] elements from `index` on."""
+    """Read `length` consecutive elements of a flat array, from `index` on."""
     start = lax.convert_element_type(index, np.uint32)
     return lax.dynamic_slice(array, (start,), (length,), allow_negative_indices=False)
 
 
 def put_run(array: Array, index: Index, values: Array) -> Array:
+    """Return a copy of a flat array with `values` written from `index` on."""
     start = lax.convert_element_type(index, np.uint32)
     return lax.dynamic_update_slice(array, values, (start,), allow_negative_indices=False)
 
@@ -91,22 +92,23 @@ def put_row(rows: Array, index: Index, row: Array) -> Array:
     return lax.dynamic_update_index_in_dim(rows, row, wrap(index, len(rows)), 0, allow_negative_indices=False)
 
 
-def larger(one: Array, other: Array) -> Array:
-    """The later of two times. In a serial loop LLVM may turn a plain `max` into a branch, which is often
-    mispredicted.
+def larger(first: Array, second: Array) -> Array:
+    """Return the later of two times without a branch.
+
+    In a serial loop LLVM may turn a plain `max` into a branch, which is often mispredicted.
     """
-    return one - lax.min(one - other, np.int32(0))
+    return first - lax.min(first - second, np.int32(0))
 
 
 def count_up(stop: Index, body: Callable[[Array, T], T], state: T) -> T:
-    """`fori_loop` from 0 with an int32 counter, whether or not the user has turned on 64-bit types."""
+    """Run a `fori_loop` from 0 with an int32 counter, whether or not the user has turned on 64-bit types."""
     return lax.fori_loop(np.int32(0), jnp.int32(stop), body, state)
 
 
 def count_up_by(stride: int, stop: Index, body: Callable[[Array, T], T], state: T) -> T:
-    """`count_up` with `stride`, a power of two, steps in each pass. XLA stores a loop's state to memory in every pass.
+    """Run `count_up` with `stride` steps in each pass, since XLA stores a loop's state to memory in every pass.
 
-    The body's first write must come `after` its last, or XLA copies the arrays.
+    `stride` is a power of two. The body's first write must come `after` its last, or XLA copies the arrays.
     """
     if stride == 1:
         return count_up(stop, body, state)
@@ -122,18 +124,18 @@ def count_up_by(stride: int, stop: Index, body: Callable[[Array, T], T], state: 
 
 
 def after(array: Array, value: Array) -> Array:
-    """`value`, which XLA now takes to depend on the int32 `array`. So a write of it follows the one that made `array`.
+    """Return `value`, but make XLA take it to depend on the int32 `array`.
 
-    It costs nothing, since LLVM sees that it adds 0.
+    A write of the value then follows the write that made `array`. It costs nothing, since LLVM sees that it adds 0.
     """
     return value + (get(array, 0) << 1 & 1)
 
 
-def if_less(one: Array, other: Array, then: Array, otherwise: Array, zero: Array) -> Array:
-    """A choice by two times that stays free of branches, since they would often be mispredicted.
+def if_less(left: Array, right: Array, then: Array, otherwise: Array, zero: Array) -> Array:
+    """Return `then` if `left` < `right`, and else `otherwise`, without a branch that would often be mispredicted.
 
     On JAX 0.10 LLVM makes a branch of any form of `select`, unless it can't know that `zero` is 0.
     """
     if jax.__version_info__ >= (0, 11):
-        return lax.select(one < other, then, otherwise)
-    return otherwise + ((then - otherwise) & (((one - other) >> 31) + zero))
+        return lax.select(left < right, then, otherwise)
+    return otherwise + ((then - otherwise) & (((left - right) >> 31) + zero))

@@ -8,14 +8,14 @@ from .effort import is_worth_compiling
 from .scalar import buffer, count_up, get, get_row, put
 from .traversal import choose, one_kernel
 
+# Sorting by digits is worth compiling from this many rows on.
 _MANY = 1024
-"""For fewer rows, sorting by digits saves too little to be worth compiling."""
 _DIGIT_BITS = 11
 _DIGITS = 1 << _DIGIT_BITS
 
 
 def sort_rows(keys: Array) -> tuple[Array, Array]:
-    """The rows of [P, K] uint32 `keys` in lexicographic order, and [P] where each stood. Ties keep their order."""
+    """Sort the rows of [P, K] uint32 `keys` stably and lexicographically. Also return [P] where each stood."""
     if is_worth_compiling(len(keys), _MANY):
         return choose("auto", _by_digits, _by_comparison, keys)
     return _by_comparison(keys)
@@ -28,7 +28,7 @@ def _by_comparison(keys: Array) -> tuple[Array, Array]:
 
 
 def _by_digits(keys: Array) -> tuple[Array, Array]:
-    """A radix sort from the last digit of the last column. It skips the high digits in which a column doesn't vary."""
+    """Radix-sort from the last digit of the last column, skipping the high digits in which a column doesn't vary."""
     size, width = keys.shape
     length = buffer(size)
 

@@ -51,7 +51,7 @@ def one_kernel(loop: Callable[..., jax.Array], *arrays: Any) -> jax.Array:
 
 @custom_vmap
 def anywhere(flags: jax.Array) -> jax.Array:
-    """[] whether any of the `flags` holds, in this call or in any other that `vmap` runs beside it.
+    """Say whether any of the `flags` holds, in this call or in any other that `vmap` runs beside it.
 
     Under `vmap`, a `cond` whose flag differs between the calls computes both of its branches. With this flag it
     stays a branch. So the branch for True must also be right for the calls whose own flags are all False.
@@ -65,7 +65,7 @@ def _anywhere_in_batch(_: int, __: Any, flags: jax.Array) -> tuple[jax.Array, bo
 
 
 def when(flag: jax.Array, seldom: Callable[[], T], usual: T) -> T:
-    """`seldom()` if the [] `flag` holds, and else `usual`. Under `vmap` it is computed only if some call needs it."""
+    """Return `seldom()` if the [] `flag` holds, and else `usual`. Under `vmap` it runs only if some call needs it."""
 
     def chosen() -> T:
         return jax.tree.map(lambda new, old: lax.select(flag, new, old), seldom(), usual)
@@ -75,7 +75,7 @@ def when(flag: jax.Array, seldom: Callable[[], T], usual: T) -> T:
 
 @custom_vmap
 def batched_alike(state: T) -> T:
-    """The first state of a loop, of which `vmap` then batches every array if it batches any.
+    """Return a loop's first state unchanged, but make `vmap` batch all of its arrays if it batches any.
 
     Otherwise JAX finds out which are batched by transforming the body again and again, in every nested loop.
     """

@@ -11,12 +11,12 @@ HIGHEST = np.uint16(0xFFFF)
 
 
 def positions(like: Array) -> Array:
-    """[L] 0, 1, 2 and so on, as long as the array `like`. XLA can't move it out of the loop that reads `like`."""
+    """Return 0, 1, 2, ... in the shape of [L] `like`. XLA can't move them out of the loop that reads `like`."""
     return lax.iota(like.dtype, len(like)) + (like << 1 & 1)
 
 
 def hidden_zeros(like: Array) -> Array:
-    """[L] zeros for at most 32 positions, which look like so much work that LLVM vectorises the loop that uses them.
+    """Return zeros in the shape of `like`, at most 32, that look so costly that LLVM vectorises their loop.
 
     They cost nothing: once the loop is a single pass of vector instructions, LLVM computes them while it compiles.
     """
@@ -27,10 +27,10 @@ def hidden_zeros(like: Array) -> Array:
 
 
 def all_bits(flag: Array) -> Array:
-    """`HIGHEST` where `flag` holds, and else 0. A `where` in its place would keep a reduction scalar."""
+    """Return `HIGHEST` where `flag` holds, and else 0. A `where` in its place would keep a reduction scalar."""
     return -flag.astype(np.uint16)
 
 
-def below(one: Array, other: Array) -> Array:
-    """`one < other`, with both read as signed numbers, which AVX2 compares in one instruction."""
-    return one.astype(np.int16) < other.astype(np.int16)
+def below(left: Array, right: Array) -> Array:
+    """Compare `left < right`, with both read as signed numbers, which AVX2 does in one instruction."""
+    return left.astype(np.int16) < right.astype(np.int16)

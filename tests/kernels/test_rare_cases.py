@@ -12,7 +12,7 @@ import jfjsp
 from jfjsp import kernels
 from jfjsp.kernels._decoding.fast import passes
 from jfjsp.kernels._graph.graph import node_tables
-from jfjsp.kernels._search.critical_path import neighbourhood
+from jfjsp.kernels._search.critical_path import best_move
 from jfjsp.kernels._search.critical_path.usual_lengths import usual_length
 from jfjsp.kernels._selection import ranking_dense
 from jfjsp.kernels._xla import blocks
@@ -72,7 +72,7 @@ def test_under_vmap_only_a_few_are_redone_beside_a_doubtful_individual(count):
 @pytest.mark.thorough
 def test_a_tabu_search_with_a_path_and_a_machine_of_unusual_length(monkeypatch):
     """Most operations of two searches start on one machine, which is then one long critical block."""
-    monkeypatch.setattr(neighbourhood, "REDONE_TOGETHER", 1)
+    monkeypatch.setattr(best_move, "REDONE_TOGETHER", 1)
     instance = jfjsp.generate(30, 6, 4, flexibility=6)
     shop, some = instance.shop, kernels.random_population(KEY, instance.shop, 5)
     crowded = some._replace(machine=some.machine.at[::3].set(np.asarray(shop.eligible)[:, 0]))

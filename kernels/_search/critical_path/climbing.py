@@ -15,7 +15,7 @@ from ..._arrays.population import as_int32, made_valid, where
 from ..._arrays.types import Population, Shop
 from ..._decoding.decoders import decode, reorder
 from ..._graph.critical_paths import Path, empty_path, last_to_end, trace
-from ..._graph.graph import Genes, Graph, NodeTables, genes_of, node_tables, population_of, scratch_of, write_order
+from ..._graph.graph import Genes, Graph, NodeTables, genes_of, node_tables, population_of, scratch_of, written_order
 from ..._graph.moves import build, may_pass, move
 from ..._xla.loops import BestCandidate, Loops, for_each_row
 from ..._xla.scalar import get, larger
@@ -27,25 +27,30 @@ def climb(
 ) -> Population:
     """Make the exchange of neighbours on a machine that shortens the makespan most, until none does.
 
-    No active makespan gets worse, and the machines stay as they are.
-
     Args:
-        shop: `instance.shop`.
-        population: An invalid individual comes back as it is.
-        steps: The most exchanges to make.
-        pairs: The most to evaluate for each, of those that might help.
-        traversal: "serial" leaves early where "dense" idles; they choose the same moves.
+        shop: A shop with no constraint but release dates.
+        population: P individuals, as [P, N] arrays. An invalid one comes back as it is.
+        steps: The most exchanges to make. It is static under `jit`.
+        pairs: The most exchanges to evaluate in a step, of those that might help. It is static under `jit`.
+        traversal: "serial", "dense", or "auto" for the one that suits the device. All give the same result.
+
+    Returns:
+        The P improved individuals, whose machines are unchanged. No active makespan is worse than before.
     """
     safe, valid = made_valid(shop, population)
     return where(valid, climbed(shop, safe, steps, pairs, traversal), as_int32(shop, population))
 
 
 def climbed(shop: Shop, population: Population, steps: int | None, pairs: int | None, traversal: str) -> Population:
-    """`climb` for a valid population. None is no cap; the trip count then depends on the data in both traversals."""
+    """Run `climb` on a valid population.
+
+    None for `steps` or `pairs` is no cap. The trip count then depends on the data in both traversals.
+    """
     tables = node_tables(shop)
     pairs = tables.sizes.operations if pairs is None else pairs
     genes = genes_of(shop, reorder(shop, decode(shop, population, traversal=traversal)))
-    width, cells = 2 * tables.sizes.operations, (pairs + 2) * tables.sizes.dense_cells // 2
+    width = 2 * tables.sizes.operations
+    cells = (pairs + 2) * tables.sizes.dense_cells // 2
     lists = for_each_row(traversal, partial(_climb, steps, pairs), tables, genes, width=width, cells=cells)
     return population_of(shop, tables.sizes, lists)
 
@@ -80,6 +85,7 @@ def _climb(steps: int | None, pairs: int, loops: Loops, tables: NodeTables, gene
             path.length, tables.sizes.operations, screen, jnp.zeros_like(scratch_of(tables, graph))
         )
         (node,) = loops.least(jnp.minimum(count, pairs), pairs, trial, BestCandidate(makespan, (jnp.int32(0),))).what
+        # A loop of at most one pass makes the exchange only if one helps.
         once = loops.repeat(lambda s: s[0], 1, lambda s: (jnp.bool_(False), exchanged(s[1], node)), (node != 0, graph))
         return _State(state.step + 1, once[1], path, node != 0)
 
@@ -89,14 +95,15 @@ def _climb(steps: int | None, pairs: int, loops: Loops, tables: NodeTables, gene
         graph = lax.while_loop(lambda state: state.rising, rise, start).graph
     else:
         graph = loops.search(lambda state: state.rising & (state.step < steps), steps, rise, start).graph
-    return write_order(tables, graph, jnp.zeros(2 * tables.sizes.operations, jnp.int32), True)
+    return written_order(tables, graph)
 
 
 def _longest_through(graph: Graph, node: Array, slot: Array) -> Array:
-    """The longest path through `node` or the next on its machine, once they are exchanged (Taillard, 1994)."""
-    other, end, rest = get(graph.occupant, slot + 1), graph.end, graph.rest
-    first = larger(get(end.slot, slot - 1), get(end.node, other - 1)) + get(graph.time, other)
+    """Return the longest path through `node` or the next on its machine, once exchanged (Taillard, 1994)."""
+    successor = get(graph.occupant, slot + 1)
+    end, rest = graph.end, graph.rest
+    first = larger(get(end.slot, slot - 1), get(end.node, successor - 1)) + get(graph.time, successor)
     second = larger(first, get(end.node, node - 1)) + get(graph.time, node)
     return larger(
-        first + get(rest.node, other + 1), second + larger(get(rest.node, node + 1), get(rest.slot, slot + 2))
+        first + get(rest.node, successor + 1), second + larger(get(rest.node, node + 1), get(rest.slot, slot + 2))
     )

@@ -17,28 +17,42 @@ from ..._arrays.population import as_int32, made_valid, where
 from ..._arrays.types import Key, Population, Shop
 from ..._decoding.decoders import decode, reorder
 from ..._graph.critical_paths import Path, empty_path, last_to_end, trace
-from ..._graph.graph import Genes, Graph, NodeTables, genes_of, node_tables, population_of, row_begin, write_order
+from ..._graph.graph import (
+    Genes,
+    Graph,
+    NodeTables,
+    genes_of,
+    node_tables,
+    population_of,
+    row_begin,
+    write_order,
+    written_order,
+)
 from ..._graph.moves import best_slot, build, move, shortest_through
 from ..._xla.loops import BestCandidate, Loops, Serial, for_each_row
 from ..._xla.scalar import get
 
+# Takes a graph, a random word and whether the individual is wanted, and returns the `written_order` of the improved
+# graph.
 _Descend = Callable[[Loops, NodeTables, Graph, Array, Array], Array]
-"""From a graph, a random word and whether it is wanted, to the improved graph as `listed` gives it."""
 
 
 @partial(jax.jit, static_argnames=("steps", "pairs", "traversal"))
 def descent(
     key: Key, shop: Shop, population: Population, steps: int = 100, *, pairs: int = 20, traversal: str = "auto"
 ) -> Population:
-    """Move one critical operation until none can move, then two operations once. No active makespan gets worse.
+    """Move one critical operation at a time until none can move, then two operations once (Gao et al., 2008).
 
     Args:
-        key: Breaks ties, and picks the pairs.
-        shop: `instance.shop`.
-        population: An invalid individual comes back as it is.
-        steps: The most operations to try alone.
-        pairs: The most pairs to try.
-        traversal: "serial" leaves early where "dense" idles; they choose the same moves.
+        key: A JAX random key, which breaks ties and picks the pairs.
+        shop: A shop with no constraint but release dates.
+        population: P individuals, as [P, N] arrays. An invalid one comes back as it is.
+        steps: The most operations to try alone. It is static under `jit`.
+        pairs: The most pairs to try. It is static under `jit`.
+        traversal: "serial", "dense", or "auto" for the one that suits the device. All give the same result.
+
+    Returns:
+        The P improved individuals. No active makespan is worse than before.
     """
     safe, valid = made_valid(shop, population)
     active = reorder(shop, decode(shop, safe, traversal=traversal))
@@ -49,11 +63,11 @@ def descent(
 def descend_as_ordered(
     key: Key, shop: Shop, population: Population, wanted: Array, steps: int, pairs: int, traversal: str
 ) -> Population:
-    """`descent` from the semi-active schedules, for the individuals that are [P] `wanted`."""
+    """Run `descent` from the semi-active schedules, for the individuals that are [P] `wanted`."""
 
     def descend(loops: Loops, tables: NodeTables, graph: Graph, salt: Array, wanted: Array) -> Array:
         graph = _singly(loops, tables, graph, salt, steps, wanted)
-        out = listed(tables, graph)
+        out = written_order(tables, graph)
         return _in_pairs(loops, tables, graph, mix(salt), pairs, wanted, out) if pairs else out
 
     return descend_each(key, shop, population, wanted, descend, traversal, graphs=2)
@@ -62,35 +76,34 @@ def descend_as_ordered(
 def descend_each(
     key: Key, shop: Shop, population: Population, wanted: Array, descend: _Descend, traversal: str, graphs: int
 ) -> Population:
-    """Call `descend` on the graph of each individual. It needs the memory of so many `graphs` at once."""
+    """Call `descend` on the graph of each individual. `graphs` is how many graphs it holds in memory at once."""
     tables = node_tables(shop)
     salts = draw(key, "descent", row_numbers(population.order))
     rows = genes_of(shop, population), jnp.column_stack([salts, unsigned(wanted)])
 
-    def one(loops: Loops, tables: NodeTables, row: tuple[Genes, Array]) -> Array:
+    def descend_row(loops: Loops, tables: NodeTables, row: tuple[Genes, Array]) -> Array:
         genes, (salt, wanted) = row
         return descend(loops, tables, build(loops, tables, genes), salt, wanted == 1)
 
     width, cells = 2 * tables.sizes.operations, graphs * tables.sizes.dense_cells
-    return population_of(shop, tables.sizes, for_each_row(traversal, one, tables, rows, width=width, cells=cells))
-
-
-def listed(tables: NodeTables, graph: Graph) -> Array:
-    """[2N] a graph in the form that `descend_each` expects back."""
-    return write_order(tables, graph, jnp.zeros(2 * tables.sizes.operations, jnp.int32), True)
+    return population_of(
+        shop, tables.sizes, for_each_row(traversal, descend_row, tables, rows, width=width, cells=cells)
+    )
 
 
 class Descending(NamedTuple):
+    """The state of a descent that moves one operation at a time."""
+
     graph: Graph
     path: Path
-    """One of its critical paths."""
+    """One of the graph's critical paths."""
     makespan: Array
     failures: Array
-    """The tries since the last move."""
+    """The number of tries since the last move."""
 
 
 def starting_at(loops: Loops, tables: NodeTables, graph: Graph, salt: Array) -> Descending:
-    """`salt` chooses among the critical paths."""
+    """Return the state in which a descent from `graph` begins. `salt` chooses among the critical paths."""
     makespan, final = last_to_end(loops, tables, graph, salt)
     path = trace(loops, tables, graph, final, None, empty_path(loops, tables.sizes))
     return Descending(graph, path, makespan, jnp.int32(0))
@@ -134,8 +147,8 @@ def _in_pairs(
         node = path.node(below(words[0], path.length))
         # The second makes room: it is on one of the first's machines, close to the first in time.
         machine, _ = tables.option(node, below(words[1], get(tables.option_count, node)))
-        other = _near(loops, tables, graph, node, machine, words[2])
-        trial, moved = _relocate(loops, tables, graph, (node, other), makespan * (other != 0), words[3])
+        partner = _near(loops, tables, graph, node, machine, words[2])
+        trial, moved = _relocate(loops, tables, graph, (node, partner), makespan * (partner != 0), words[3])
         return step + 1, moved, write_order(tables, trial, out, moved)
 
     start = jnp.int32(0), jnp.bool_(False), out
@@ -143,15 +156,15 @@ def _in_pairs(
 
 
 def _near(loops: Loops, tables: NodeTables, graph: Graph, node: Array, row: Array, salt: Array) -> Array:
-    """A random other node of a row, if possible one that may run while `node` is free to; 0 if there is none."""
+    """Draw another node of a row, if possible one that may run while `node` is free to. Return 0 if there is none."""
     begin = row_begin(tables, graph, row)
 
     def look(number: Array, choice: BestCandidate) -> BestCandidate:
-        other = get(graph.occupant, begin + 1 + number)
-        apart = get(graph.end.node, other) <= get(graph.end.node, node - 1)
-        apart |= get(graph.rest.node, other) <= get(graph.rest.node, node + 1)
-        key = (mix(salt + unsigned(other)) >> 4).astype(jnp.int32) + (apart + 2 * (other == node) << 28)
-        return choice.offer(key, other * (other != node))
+        candidate = get(graph.occupant, begin + 1 + number)
+        apart = get(graph.end.node, candidate) <= get(graph.end.node, node - 1)
+        apart |= get(graph.rest.node, candidate) <= get(graph.rest.node, node + 1)
+        key = (mix(salt + unsigned(candidate)) >> 4).astype(jnp.int32) + (apart + 2 * (candidate == node) << 28)
+        return choice.offer(key, candidate * (candidate != node))
 
     return loops.least(get(graph.last, row) - begin, tables.sizes.slots, look, BestCandidate.none()).what[0]
 
@@ -163,12 +176,14 @@ def _relocate(
 
     One node goes back if it fails. After a failure of two, the graph is of no use.
     """
-    count, sizes = len(nodes), tables.sizes
-    *nodes_, origin, own_time = loops.settle(*nodes, get(graph.slot, nodes[0]), get(graph.time, nodes[0]))
+    count = len(nodes)
+    sizes = tables.sizes
+    *movers, origin, old_time = loops.settle(*nodes, get(graph.slot, nodes[0]), get(graph.time, nodes[0]))
 
     def phase(state: tuple[Array, Graph, Array]) -> tuple[Array, Graph, Array]:
         number, graph, _ = state
-        node, parks = lax.select(number % count == 0, nodes_[0], nodes_[-1]), number < count
+        node = lax.select(number % count == 0, movers[0], movers[-1])
+        parks = number < count
         longest, machine, time = best_option(loops, tables, graph, node, ~parks)
         fits = longest < makespan
         target = best_slot(loops, tables, graph, node, machine, salt, fits)
@@ -176,7 +191,7 @@ def _relocate(
         target = lax.select(
             parks, row_begin(tables, graph, sizes.machines + number) + 1, lax.select(fits, target, stays)
         )
-        time = lax.select(fits, time, own_time * ~parks)
+        time = lax.select(fits, time, old_time * ~parks)
         node, target, time, fine = loops.settle(node, target, time, (parks | fits).astype(jnp.int32))
         return number + 1, move(loops, tables, graph, node, target, time), fine == 1
 
@@ -189,7 +204,7 @@ def _relocate(
 def best_option(
     loops: Loops, tables: NodeTables, graph: Graph, node: Array, wanted: Array
 ) -> tuple[Array, Array, Array]:
-    """The least that the longest path through a parked `node` can be, with the machine and the time that give it."""
+    """Return the least that the longest path through a parked `node` can be, with its machine and time there."""
 
     def option(index: Array, choice: BestCandidate) -> BestCandidate:
         machine, time = tables.option(node, index)

@@ -18,7 +18,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..._arrays.draws import below, draw, log_uniform, mix, row_numbers
+from ..._arrays.draws import below, draw, log_uniform, mix, row_numbers, salt_at
 from ..._arrays.options import machine_loads, shortest_times
 from ..._arrays.types import NEVER, Key, Population, Shop
 from ..._graph.graph import (
@@ -33,16 +33,19 @@ from ..._graph.graph import (
     scratch_of,
     write_order,
 )
-from ..._xla.loops import NONE, BestCandidate, Loops, for_each_row
+from ..._xla.loops import NONE, BestCandidate, Loops, for_each_row, rotated
 from ..._xla.scalar import Index, buffer, get, larger
-from .neighbourhood import TICK, Change, MoveCosts, TabuState, best_on_path, dense_cells, make, reassignments, salt_at
+from .best_move import best_on_path, dense_cells
+from .neighbourhood import reassignments
+from .tabu_state import TICK, Change, MoveCosts, TabuState, make
 
 FINDS = 7
-"""The new points that a search keeps. A later one replaces one that it covers, or else each in turn."""
+"""The number of new points that a search keeps. A later one replaces one that it covers, or else each in turn."""
 
 _OFF_PATH_CANDIDATES = 24
 """The most operations off the critical path that a step looks at."""
 
+# The least and the greatest weight of a penalty.
 _WEIGHTS = TICK // 16, TICK * 16
 
 
@@ -52,12 +55,12 @@ class _Penalties(NamedTuple):
     weight: Array  # what a tick above a bound counts for at first
     work_weight: Array  # what any tick of work counts for
     rise: Array  # the share by which a weight grows in a step above its bound
-    fall: Array  # and by which it shrinks in any other
+    fall: Array  # the share by which a weight shrinks in any other step
     slope: Array  # what a tick of makespan below its bound counts for
 
 
+# No one setting suits every shop and every part of a front, so each search draws its penalties from these ranges.
 _PENALTY_RANGES = (64, 2048), (16, 256), (24, 128), (3, 20), (8, 128)
-"""No one setting suits every shop and every part of a front, so each search draws its own from these ranges."""
 
 
 class _Common(NamedTuple):
@@ -69,7 +72,7 @@ class _Common(NamedTuple):
 
 class _Row(NamedTuple):
     genes: Genes
-    load: Array  # [M + 1] and behind the machines, the total
+    load: Array  # [M + 1] each machine's load, and last the total
     epsilons: Array
     penalties: Array
     salts: Array
@@ -77,13 +80,13 @@ class _Row(NamedTuple):
 
 class _State(NamedTuple):
     current: TabuState
-    load: Array
-    weight: Array  # like `load`
+    load: Array  # [M + 1] each machine's load, and last the total
+    weight: Array  # [M + 1] the weight of each load's penalty
     epsilons: Array
     least: Array  # the least sum of what was above the bounds
     found: Array  # how many finds there have been
-    finds: tuple[Array, ...]  # like `known`
-    out: Array  # [(FINDS + 1) × 2 N] the finds, `write_order`, and the schedule with that least sum
+    finds: tuple[Array, ...]  # for each counted objective, [FINDS + 1] its value at the finds
+    out: Array  # [(FINDS + 1) × 2 N] the finds and then the schedule with the `least` sum, from `write_order`
 
 
 def epsilon_constraint_search(
@@ -102,7 +105,8 @@ def epsilon_constraint_search(
     up with the schedule that came nearest to its bounds.
     """
     tables, size = node_tables(shop), len(epsilons)
-    sizes, fixed = tables.sizes, isinstance(steps, int | np.integer)
+    sizes = tables.sizes
+    fixed = isinstance(steps, int | np.integer)
     load = machine_loads(shop, population.machine)
     load = (
         jnp.pad(load, ((0, 0), (0, buffer(sizes.machines + 1) - sizes.machines))).at[:, -1].set(load.sum(1, jnp.int32))
@@ -116,11 +120,13 @@ def epsilon_constraint_search(
 
     def search(loops: Loops, common: _Common, row: _Row) -> Array:
         def advance(state: _State) -> _State:
-            """Recording comes first, so that it is compiled once. The last move is wasted."""
+            """Record the schedule and then move. In this order recording is compiled once; the last move is wasted."""
             return _step(loops, common, row, _record(loops, common, row, counted, state))
 
-        current, none = TabuState.begin(loops, common.tables, row.genes), jnp.full(FINDS + 1, NEVER, jnp.int32)
-        weight, blank = jnp.full_like(row.load, row.penalties[0]), jnp.zeros(width, jnp.int32)
+        current = TabuState.begin(loops, common.tables, row.genes)
+        none = jnp.full(FINDS + 1, NEVER, jnp.int32)
+        weight = jnp.full_like(row.load, row.penalties[0])
+        blank = jnp.zeros(width, jnp.int32)
         start = _State(
             current, row.load, weight, row.epsilons, jnp.int32(NONE), jnp.int32(0), (none,) * sum(counted), blank
         )
@@ -139,21 +145,25 @@ def _is_total(load: Array) -> Array:
 
 
 def _excess(load: Array, epsilons: Array) -> Array:
-    """How far each load is above its bound. The makespan's bound holds for a machine's load too."""
+    """Return how far each load is above its bound. The makespan's bound holds for a machine's load too."""
     return load - jnp.where(_is_total(load), epsilons[1], jnp.minimum(epsilons[0], epsilons[2]))
 
 
 def _step(loops: Loops, common: _Common, row: _Row, state: _State) -> _State:
     """Make one move, and adapt the penalties."""
-    tables, penalties, salt = common.tables, _Penalties(*row.penalties), salt_at(row.salts, state.current.step)
-    epsilon, excess, total = state.epsilons[0], _excess(state.load, state.epsilons), len(state.load) - 1
+    tables = common.tables
+    penalties = _Penalties(*row.penalties)
+    salt = salt_at(row.salts, state.current.step)
+    epsilon = state.epsilons[0]
+    excess = _excess(state.load, state.epsilons)
+    total = len(state.load) - 1  # where the total stands among the loads
     current = state.current.traced(loops, tables, state.current.final * (state.current.makespan > epsilon), salt)
 
     def weighted(weight: Array, ticks: Array) -> Array:
         return weight * jnp.clip(ticks >> current.coarse, -1 << 16, 1 << 16)
 
     def penalty(entry: Index, ticks: Array) -> Array:
-        """For adding `ticks` to a load."""
+        """Return the penalty for adding `ticks` to a load."""
         before = get(excess, entry)
         return weighted(get(state.weight, entry), larger(before + ticks, jnp.int32(0)) - larger(before, jnp.int32(0)))
 
@@ -167,7 +177,7 @@ def _step(loops: Loops, common: _Common, row: _Row, state: _State) -> _State:
         )
 
     def on_path(estimate: Array) -> Array:
-        """Below the bound a shorter path counts for less."""
+        """Return the cost of a critical operation's new path. Below the bound a shorter path counts for less."""
         below_epsilon = larger(epsilon - estimate, jnp.int32(0))
         return current.in_parts(estimate + below_epsilon - current.makespan) - weighted(penalties.slope, below_epsilon)
 
@@ -197,7 +207,7 @@ def _workload_moves(
         return node, ~(slow | overloaded & (get(tables.option_count, node) > 1))
 
     def offer(number: Array, choice: BestCandidate) -> BestCandidate:
-        node = get(nodes, number + turn - count * (number + turn >= count))
+        node = get(nodes, rotated(number, turn, count))
         return reassignments(loops, tables, current, costs, node, choice)
 
     looks = tables.operation_count * (jnp.max(excess) > 0)
@@ -214,19 +224,20 @@ def _changed(load: Array, change: Change) -> Array:
 
 
 def _adapted(weight: Array, excess: Array, penalties: _Penalties) -> Array:
-    """The penalties after a step. When one reaches the ceiling all fall, so that their ratios can go on changing."""
+    """Adapt the weights after a step. When one reaches the ceiling all fall, so that their ratios can still change."""
     weight += jnp.where(excess > 0, (weight * penalties.rise >> 8) + 1, -weight * penalties.fall >> 8)
     return jnp.maximum(jnp.where(jnp.max(weight) > _WEIGHTS[1], weight - (weight >> 2), weight), _WEIGHTS[0])
 
 
 def _record(loops: Loops, common: _Common, row: _Row, counted: tuple[bool, ...], state: _State) -> _State:
     """Keep the schedule if its point is new, and also if it is the nearest yet to the bounds."""
-    tables, load, current = common.tables, state.load, state.current.measured(loops, common.tables, row.salts)
+    tables, load = common.tables, state.load
+    current = state.current.measured(loops, tables, row.salts)
     point = jnp.stack([current.makespan, load[-1], jnp.max(jnp.where(_is_total(load), 0, load))])
     values = [point[k] for k in range(3) if counted[k]]
 
     def lead(columns: tuple[Array, ...], direction: int) -> Array:
-        """For each point of `columns`, the most by which this one is better; or worse, if `direction` is -1."""
+        """Return the most by which this point is better than each of `columns`, or worse if `direction` is -1."""
         return reduce(
             jnp.maximum, ((column - value) * direction for column, value in zip(columns, values, strict=True))
         )
@@ -237,7 +248,8 @@ def _record(loops: Loops, common: _Common, row: _Row, counted: tuple[bool, ...],
     above = jnp.maximum(current.makespan - state.epsilons[0], 0) + jnp.sum(
         jnp.maximum(_excess(load, state.epsilons), 0) >> current.coarse, dtype=jnp.int32
     )
-    nearest, met = above <= state.least, jnp.all(point <= state.epsilons)
+    nearest = above <= state.least
+    met = jnp.all(point <= state.epsilons)
     slot, new, nearest = loops.settle(slot, new.astype(jnp.int32), nearest.astype(jnp.int32))
     out = state.out
     for place, wanted in (slot, new), (FINDS, nearest):

@@ -16,26 +16,29 @@ from ..._arrays.types import NEVER, Key, Objective, Rate, Shop
 from ..._objectives._registry import DEFAULT, places_of
 from ..._selection.ranking import scaled
 
+# The number of candidate bounds that a search chooses from.
 _TRIES = 4
-"""The candidate bounds that a search chooses from."""
+# The head start of bounds whose workloads can be met, in a lottery from 0 to 1.
 _HEAD_START = 0.7
-"""The head start of bounds whose workloads can be met, in a lottery from 0 to 1."""
-_RECENT, _FAR = 0.6, 0.2
+# The share of searches that start from a point that joined the front lately.
+_RECENT = 0.6
+# The share of mates that are chosen by rank, however far away they are.
+_FAR = 0.2
 
 
 def columns_of_points(objectives: Sequence[str | Objective]) -> tuple[int | None, ...]:
-    """For each coordinate of a point, its place among the objectives, if it is one."""
+    """Return for each coordinate of a point its index among the objectives, or None if it isn't one."""
     return tuple(map(places_of(DEFAULT, objectives).get, DEFAULT))
 
 
 def points_of(values: Array, columns: tuple[int | None, ...]) -> Array:
-    """[P, 3] int32 from [P, K] `values`, with 0 for what is no objective."""
+    """Convert [P, K] `values` to [P, 3] int32 points, with 0 for a coordinate that is no objective."""
     zero = jnp.zeros(len(values), jnp.int32)
     return jnp.stack([zero if column is None else values[:, column].astype(jnp.int32) for column in columns], axis=1)
 
 
 def epsilon_bounds(key: Key, shop: Shop, known: Array, origins: Array, counted: tuple[bool, ...]) -> Array:
-    """[P, 3] upper bounds beside each of [P, 3] `origins`, within which lies none of the [A, 3] `known` points.
+    """Draw [P, 3] upper bounds beside the [P, 3] `origins`, within which lies none of the [A, 3] `known` points.
 
     One random objective must beat the origin. The other two bounds, in a random order, rise as far as they can.
     """
@@ -65,7 +68,7 @@ def search_regions(
     counted: tuple[bool, ...],
     count: int,
 ) -> tuple[Array, Array]:
-    """[count] reference points, as individuals on the front of [P, 3] `points`, and [count, 3] bounds beside them.
+    """Choose `count` reference points, as rows on the front of [P, 3] `points`, and [count, 3] bounds beside them.
 
     Most are among the last that `joined` the front, since the front is moving there. The others lie where it is thin.
     Of a few candidate bounds, one is preferred whose workloads some known assignment meets, because many others hold no
@@ -88,7 +91,7 @@ def search_regions(
 
 
 def mates_of(key: Key, values: Array, rank: Array, chosen: Array, rate: Rate) -> Array:
-    """For each `chosen` row of [P, K] `values` a mate, with probability `rate`, or else itself.
+    """Draw a mate for each `chosen` row of [P, K] `values` with probability `rate`. Otherwise it is the row itself.
 
     Most mates are the nearest of a few random rows. Some are the best of them, however far.
     """

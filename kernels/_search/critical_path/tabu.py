@@ -1,7 +1,7 @@
 """Tabu search for the makespan. Each step makes the best allowed move of an operation on one random critical path.
 
-The moves and what is tabu are in `neighbourhood.py`. With Lagrange multipliers for the machines, a move also pays for
-the work that it adds, which steers a flexible shop away from slow or scarce machines.
+The moves are in `neighbourhood.py`, and what is tabu in `tabu_state.py`. With Lagrange multipliers for the machines, a
+move also pays for the work that it adds, which steers a flexible shop away from slow or scarce machines.
 """
 
 from collections.abc import Callable
@@ -13,14 +13,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..._arrays.draws import draw, mix, row_numbers
+from ..._arrays.draws import draw, mix, row_numbers, salt_at
 from ..._arrays.population import as_int32, made_valid, where
 from ..._arrays.types import Key, Population, Shop
 from ..._decoding.decoders import decode, reorder
 from ..._graph.graph import Genes, NodeTables, critical_counts, genes_of, node_tables, population_of, write_order
 from ..._xla.loops import Loops, for_each_row
 from ..._xla.scalar import Index, get, pad_to_power_of_two
-from .neighbourhood import TICK, MoveCosts, TabuState, best_on_path, dense_cells, make, salt_at
+from .best_move import best_on_path, dense_cells
+from .tabu_state import TICK, MoveCosts, TabuState, make
 
 
 def tabu_search(
@@ -32,17 +33,20 @@ def tabu_search(
     traversal: str = "auto",
     prices: Array | None = None,
 ) -> Population:
-    """Search from each individual for `steps` moves, and give the best met. No active makespan gets worse.
+    """Shorten the makespan of each individual by a tabu search that moves critical operations.
 
     Args:
-        key: Breaks ties.
-        shop: `instance.shop`.
-        population: An invalid individual comes back as it is.
-        steps: It may be traced, but only a Python int fixes the dense traversal's trip count.
-        traversal: "serial" and "dense" choose the same moves.
-        prices: [M] or [P, M], from 0 to 4: how many ticks of makespan a tick of work on each machine counts
-            for when moves are compared. Of equal makespans the cheaper is then kept. About 0.5 steers a
-            flexible shop away from slow or scarce machines.
+        key: A JAX random key, which breaks ties.
+        shop: A shop with no constraint but release dates.
+        population: P individuals, as [P, N] arrays. An invalid one comes back as it is.
+        steps: The number of moves. It may be traced, but only a Python int fixes the dense traversal's trip count.
+        traversal: "serial", "dense", or "auto" for the one that suits the device. All give the same result.
+        prices: [M] or [P, M], from 0 to 4: how many ticks of makespan a tick of work on each machine counts for when
+            moves are compared. Of equal makespans the cheaper is then kept. About 0.5 steers a flexible shop away from
+            slow or scarce machines.
+
+    Returns:
+        The best individual that each of the P searches met. No active makespan is worse than before.
     """
     fixed = isinstance(steps, int | np.integer) and traversal != "serial"
     return _from_active(key, shop, population, None if fixed else steps, prices, steps if fixed else None, traversal)
@@ -61,9 +65,10 @@ def _from_active(
 def search_as_ordered(
     key: Key, shop: Shop, population: Population, steps: Index, prices: Array | None, traversal: str
 ) -> tuple[Population, Array]:
-    """`tabu_search` from the semi-active schedules. Also give [P] how many operations of each are critical."""
+    """Run `tabu_search` from the semi-active schedules. Also count each result's critical operations, [P]."""
     tables, size = node_tables(shop), len(population.order)
-    sizes, fixed = tables.sizes, isinstance(steps, int | np.integer)
+    sizes = tables.sizes
+    fixed = isinstance(steps, int | np.integer)
     weights = None
     if prices is not None:
         whole = jnp.rint(jnp.clip(jnp.asarray(prices, jnp.float32), 0, 4) * TICK).astype(jnp.int32)
@@ -72,7 +77,8 @@ def search_as_ordered(
     rows = genes_of(shop, population), weights, salts
 
     def search(loops: Loops, common: tuple[NodeTables, Array], row: tuple[Genes, Array | None, Array]) -> Array:
-        (tables, count), (genes, weights, salts) = common, row
+        tables, count = common
+        genes, weights, salts = row
         return _search(loops, tables, count, steps if fixed else count, genes, weights, salts)
 
     common = tables, jnp.int32(steps)
@@ -82,14 +88,14 @@ def search_as_ordered(
 
 class _State(NamedTuple):
     current: TabuState
-    excess: Array  # the price of all work, less that in the best
-    best: Array  # [2 N] its graph, `write_order`
+    excess: Array  # the price of all work, less its price in the best graph
+    best: Array  # [2 N] the best graph so far, as `write_order` writes it
 
 
 def _search(
     loops: Loops, tables: NodeTables, steps: Array, bound: Index, genes: Genes, weights: Array | None, salts: Array
 ) -> Array:
-    """One individual's search. It gives the best graph that it met, as `write_order` writes it."""
+    """Search from one individual, and return the best graph that it met, as `write_order` writes it."""
 
     def advance(state: _State) -> _State:
         def price(machine: Array, time: Array) -> Array:
@@ -109,7 +115,8 @@ def _search(
         return keep_best(_State(moved, state.excess + added, state.best))
 
     def keep_best(state: _State) -> _State:
-        record, current = state.current.record, state.current.measured(loops, tables, salts)
+        record = state.current.record
+        current = state.current.measured(loops, tables, salts)
         better = (current.makespan < record) | (current.makespan == record) & (state.excess < 0)
         best = write_order(tables, current.graph, state.best, better, current.makespan)
         return _State(current, state.excess * ~better, best)

@@ -4,7 +4,7 @@ from ..._graph.graph import Sizes
 
 
 def usual_length(sizes: Sizes) -> int:
-    """A length that rows and critical paths seldom reach: both are about as long as a machine's share of the work.
+    """Return a length that rows and critical paths seldom reach. Both are about a machine's share of the work.
 
     `python -m benchmarks gpu_rare_searches` counts the exceptions.
     """
@@ -13,6 +13,6 @@ def usual_length(sizes: Sizes) -> int:
 
 
 def usual_limits(sizes: Sizes) -> tuple[int, int, int]:
-    """The steps of a path, the slots of a row and the slots of a sweep that the dense traversal scores at first."""
+    """Return how many steps of a path, slots of a row and slots of a sweep the dense traversal scores at first."""
     usual = usual_length(sizes)
     return min(usual, sizes.operations), min(usual, sizes.slots), min(usual // 2, sizes.slots)

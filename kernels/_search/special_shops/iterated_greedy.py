@@ -13,7 +13,7 @@ import numpy as np
 from jax import Array, lax
 
 from ..._arrays.constraints import expect_only
-from ..._arrays.draws import below, draw, fraction, mix, noise, row_numbers, unsigned
+from ..._arrays.draws import below, draw, fraction, mix, noise, row_numbers, salt_at, unsigned
 from ..._arrays.options import durations
 from ..._arrays.padding import places, real_jobs, real_operations
 from ..._arrays.population import pick
@@ -21,19 +21,22 @@ from ..._arrays.types import Key, Population, Rate, Shop
 from ..._xla.loops import NONE, Loops, Serial, for_each_row
 from ..._xla.scalar import Index, buffer, count_up, get, get_row, pad_to_power_of_two, put, put_row
 
+# The number of jobs that the destruction step takes out.
 _TAKEN_OUT = 4
 
 
 class Greedy(NamedTuple):
-    """Where P searches stand. The orders are [P, J] padded to a power of two, and the other fields are [P]."""
+    """The state of P searches. The orders are [P, J] padded to a power of two, and the other fields are [P]."""
 
     order: Array
-    """Its first `placed` jobs are in, and the others wait in turn."""
+    """The current order. Its first `placed` jobs are in, and the others wait in turn."""
     kept: Array
+    """The last local optimum that was accepted."""
     best: Array
+    """The best whole order so far."""
     placed: Array
     idle: Array
-    """Insertions since the last that helped."""
+    """The number of insertions since the last that helped."""
     makespan: Array
     kept_makespan: Array
     best_makespan: Array
@@ -56,19 +59,21 @@ class _Common(NamedTuple):
 
 
 def stage_times(shop: Shop) -> Array:
-    """[M, J] the time of each job's k-th operation."""
-    stage, time = jnp.arange(len(shop.shortest))[:, None], durations(shop, shop.eligible[:, 0])
+    """Return the time of each job's k-th operation, [M, J]."""
+    stage = jnp.arange(len(shop.shortest))[:, None]
+    time = durations(shop, shop.eligible[:, 0])
     return jnp.where(real_jobs(shop) & (stage <= shop.last[0]), time[shop.first + stage], 0)
 
 
 def begin(shop: Shop, order: Array, placed: Array) -> Greedy:
-    """Searches that start from [P, J] `order`, of whose jobs the first [P] `placed` have been inserted already."""
-    order, none = jax.vmap(pad_to_power_of_two)(order), jnp.full(len(order), NONE)
+    """Start searches from [P, J] `order`, of whose jobs the first [P] `placed` have been inserted already."""
+    order = jax.vmap(pad_to_power_of_two)(order)
+    none = jnp.full(len(order), NONE)
     return Greedy(order, order, order, placed, jnp.zeros_like(none), none, none, none)
 
 
 def permutation_schedules(shop: Shop, order: Array) -> Population:
-    """The individuals in which every machine takes the jobs in [P, J] `order`."""
+    """Make the individuals in which every machine takes the jobs in [P, J] `order`."""
     jobs = pick(order, jnp.broadcast_to(places(shop) // (shop.last[0] + 1), (len(order), len(shop.job))))
     return Population(jnp.broadcast_to(shop.eligible[:, 0], jobs.shape), jnp.where(real_operations(shop), jobs, 0))
 
@@ -76,7 +81,9 @@ def permutation_schedules(shop: Shop, order: Array) -> Population:
 def iterate(key: Key, shop: Shop, searches: Greedy, steps: Index, temperature: Rate, traversal: str) -> Greedy:
     """Make `steps` insertions. `temperature` is a share of the mean processing time."""
     expect_only(shop, (), "iterated greedy")
-    times, fixed, width = stage_times(shop), isinstance(steps, int | np.integer), buffer(len(shop.first))
+    times = stage_times(shop)
+    fixed = isinstance(steps, int | np.integer)
+    width = buffer(len(shop.first))
     heat = jnp.float32(temperature) * times.sum().astype(jnp.float32) / shop.operation_count.astype(jnp.float32)
     thresholds = (-jnp.log(fraction(jnp.arange(256, dtype=jnp.uint32) << 24 | 1 << 23)) * heat).astype(jnp.int32)
     common = _Common(pad_to_power_of_two(times), shop.job_count, shop.last[0] + 1, thresholds, jnp.int32(steps))
@@ -88,7 +95,7 @@ def iterate(key: Key, shop: Shop, searches: Greedy, steps: Index, temperature: R
 
     def search(loops: Loops, common: _Common, row: tuple) -> Array:
         def advance(state: tuple[Array, Greedy]) -> tuple[Array, Greedy]:
-            salt = mix(mix(salts[0] + unsigned(state[0])) ^ salts[1])
+            salt = salt_at(salts, state[0])
             return state[0] + 1, _inserted(loops, common, _taken_out(loops, common, state[1], salt), salt)
 
         orders, numbers, salts = row
@@ -106,36 +113,36 @@ def _shifted(order: Array, old: Array, new: Array) -> Array:
 
 
 def _taken_out(loops: Loops, common: _Common, state: Greedy, salt: Array) -> Greedy:
-    """The destruction step: take the next job out if all are in, or several random ones at a local optimum."""
-    whole, ends = state.placed == common.jobs, state.idle >= common.jobs
-    keeps = ends & (state.makespan - get(common.thresholds, salt >> 8) <= state.kept_makespan)
-    kept, kept_makespan = (
-        jnp.where(keeps, state.order, state.kept),
-        jnp.where(keeps, state.makespan, state.kept_makespan),
-    )
-    stays = state.placed - whole * jnp.where(ends, jnp.minimum(_TAKEN_OUT, common.jobs), 1)
+    """Take the next job out if all are in, or several random ones at a local optimum: the destruction step."""
+    whole = state.placed == common.jobs
+    at_optimum = state.idle >= common.jobs
+    keeps = at_optimum & (state.makespan - get(common.thresholds, salt >> 8) <= state.kept_makespan)
+    kept = jnp.where(keeps, state.order, state.kept)
+    kept_makespan = jnp.where(keeps, state.makespan, state.kept_makespan)
+    stays = state.placed - whole * jnp.where(at_optimum, jnp.minimum(_TAKEN_OUT, common.jobs), 1)
     # The kept order says whose turn it is, which differs from round to round.
     turn = get(kept, lax.rem(state.idle + state.makespan % common.jobs, common.jobs))
 
     def take_out(out: tuple[Array, Array]) -> tuple[Array, Array]:
         order, placed = out
         place = jnp.min(jnp.where(order == turn, jnp.arange(len(order), dtype=jnp.int32), NONE))
-        return _shifted(
-            order, jnp.where(ends, below(mix(salt + unsigned(placed)), placed), place), placed - 1
-        ), placed - 1
+        place = jnp.where(at_optimum, below(mix(salt + unsigned(placed)), placed), place)
+        return _shifted(order, place, placed - 1), placed - 1
 
-    out = jnp.where(ends, kept, state.order), state.placed
+    out = jnp.where(at_optimum, kept, state.order), state.placed
     order, placed = loops.repeat(lambda out: out[1] > stays, _TAKEN_OUT, take_out, out)
-    makespan, idle = jnp.where(ends, NONE, state.makespan), state.idle * ~ends
+    makespan = jnp.where(at_optimum, NONE, state.makespan)
+    idle = state.idle * ~at_optimum
     return state._replace(
         order=order, kept=kept, placed=placed, idle=idle, makespan=makespan, kept_makespan=kept_makespan
     )
 
 
 def _inserted(loops: Loops, common: _Common, state: Greedy, salt: Array) -> Greedy:
-    """The construction step: insert the first waiting job at its best place."""
+    """Insert the first waiting job at its best place: the construction step."""
     place, makespan = best_place(loops, common.times, common.stages, state.order, state.placed, salt)
-    order, whole = _shifted(state.order, state.placed, place), state.placed + 1 == common.jobs
+    order = _shifted(state.order, state.placed, place)
+    whole = state.placed + 1 == common.jobs
     record = whole & (makespan <= state.best_makespan)
     return state._replace(
         order=order,
@@ -150,14 +157,14 @@ def _inserted(loops: Loops, common: _Common, state: Greedy, salt: Array) -> Gree
 def best_place(
     loops: Loops, times: Array, stages: Array, order: Array, count: Array, salt: Array
 ) -> tuple[Array, Array]:
-    """Where among the first `count` jobs of the order the next gives the least makespan, and that makespan.
+    """Find where among the first `count` jobs of the order the next gives the least makespan, and that makespan.
 
     Entry i of a row of heads is when the stage has done the jobs before place i; of tails, what it needs from there on.
     """
     at, zeros = jnp.arange(len(order), dtype=jnp.int32), jnp.zeros_like(order)
 
     def following(before: Array, stage: Array, direction: int) -> Array:
-        """One stage's heads from those of the stage before it; or its tails, from those of the stage after it."""
+        """Compute a stage's heads from those of the stage before it, or its tails from those of the stage after it."""
         if loops is Serial:
 
             def visit(number: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:

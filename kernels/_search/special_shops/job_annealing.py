@@ -14,11 +14,11 @@ from jax import Array
 from ..._arrays.draws import chance, coin, draw, fraction, mix, row_numbers, two_places, unsigned
 from ..._arrays.options import durations
 from ..._arrays.padding import places, real_operations
-from ..._arrays.population import pick, where
+from ..._arrays.population import where
 from ..._arrays.types import Key, Objective, Population, Schedule, Shop
 from ..._decoding.evaluation import score
 from ..._decoding.no_wait import timetable
-from ..._operators.mutation import inserted, reassign_mutation
+from ..._operators.mutation import inserted, reassign_mutation, swapped
 from ..._xla.scalar import Index
 
 
@@ -84,7 +84,9 @@ def anneal_jobs(
         return sum(terms.T[1:], terms[:, 0])
 
     def step(number: Array, state: tuple[Placing, Placing, Array]) -> tuple[Placing, Placing, Array]:
-        (current, best, change), key, first = state, words ^ mix(unsigned(number) + 1), number == 0
+        current, best, change = state
+        key = words ^ mix(unsigned(number) + 1)
+        first = number == 0
         trial = placed(shop, *_neighbours(key, shop, current, ~first), objectives, mirrored, traversal)
         accepts = loss(trial, current) <= -jnp.log(fraction(draw(key, "accept", individual[:, 0])))
         change += jnp.minimum(abs(_numbers(trial) - _numbers(current)), 1e25) * ~first
@@ -100,19 +102,19 @@ def _numbers(placing: Placing) -> Array:
 
 
 def _neighbours(key: Key, shop: Shop, current: Placing, moves: Array) -> tuple[Array, Array]:
-    """One operation changes its machine, or one job its place, or two jobs their places."""
+    """Draw a neighbour of each individual: an operation changes its machine, a job its place, or two jobs swap."""
     individual, jobs = row_numbers(current.jobs), current.jobs
     flexible = jnp.sum(shop.option_count > 1).astype(jnp.float32)
     reassigns = chance(draw(key, "kind", individual), flexible / (flexible + 4 * shop.job_count.astype(jnp.float32)))
     machine = reassign_mutation(key, shop, Population(current.machine, current.machine)).machine
-    one, other = two_places(key, "jobs", individual, shop.job_count)
-    other, place = jnp.where(moves & ~reassigns, other, one), jnp.arange(jobs.shape[1])
-    swapped = jnp.where(place == one, pick(jobs, other), jnp.where(place == other, pick(jobs, one), jobs))
-    jobs = jnp.where(coin(draw(key, "swap jobs", individual)), swapped, inserted(jobs, one, other))
+    here, there = two_places(key, "jobs", individual, shop.job_count)
+    there = jnp.where(moves & ~reassigns, there, here)
+    exchanged = swapped(jobs, here, there)
+    jobs = jnp.where(coin(draw(key, "swap jobs", individual)), exchanged, inserted(jobs, here, there))
     return jnp.where(moves & reassigns, machine, current.machine), jobs
 
 
 def random_weights(key: Key, size: int, objectives: int) -> Array:
-    """[size, objectives] float32 rows whose largest is 1."""
+    """Draw [size, objectives] float32 weights, of which the largest in each row is 1."""
     weights = fraction(draw(key, "weights", jnp.arange(size)[:, None], jnp.arange(objectives))) ** 3
     return weights / jnp.max(weights, axis=1, keepdims=True)

@@ -17,7 +17,7 @@ import numpy as np
 from jax import Array, lax
 
 from ..._arrays.constraints import expect_only
-from ..._arrays.draws import draw, mix, noise, row_numbers, unsigned
+from ..._arrays.draws import draw, noise, row_numbers, salt_at
 from ..._arrays.options import durations
 from ..._arrays.padding import places, real_operations
 from ..._arrays.population import sequence
@@ -26,17 +26,19 @@ from ..._placement.longest_paths import machine_predecessors
 from ..._xla.loops import Loops, Serial, Write, for_each_row
 from ..._xla.scalar import Index, buffer, count_up, get, put
 
+# The words of an operation's row. _BEFORE and _AFTER are its machine neighbours, _REST is its time plus its tail, and
+# _DONE is the last pass that has reached it.
 _JOB_BEFORE, _JOB_AFTER, _BEFORE, _AFTER, _TIME, _END, _REST, _DONE = range(8)
-"""The words of a row. The rest is the time plus the tail. `_DONE` is the last pass that has reached the operation."""
+# Times are shifted so that their mean has about this many bits, which leaves the smooth maximum its precision.
 _MEAN_BITS = 12
-"""Times are shifted so that their mean has about so many bits, which leaves the smooth maximum its precision."""
+# After this many passes the order is sorted by the ends again, since only then are most swaps on offer.
 _PASSES_A_STEP = 3
-"""Then the order is sorted by the ends again, since only then are most swaps on offer."""
+# Quantiles of the exponential distribution, for the Metropolis rule.
 _DRAWS = -np.log((np.arange(256) + 0.5) / 256).astype(np.float32)
 
 
 class _Common(NamedTuple):
-    operations: Array  # [] how many are real
+    operations: Array  # [] the number of operations, without padding
     steps: Array
     width: Array  # [] two lengths that differ by less than this both count in their maximum
     thresholds: Array  # [256] by how much a swap may lengthen the paths
@@ -47,12 +49,15 @@ class _Common(NamedTuple):
 def smoothed_annealing(
     key: Key, shop: Shop, population: Population, steps: Index, width: Array, temperature: Array, traversal: str
 ) -> Population:
-    """Where a search from each individual stands after `steps` steps. Its machines stay, and it decodes semi-actively.
+    """Anneal each individual for `steps` steps, and return where the searches then stand.
 
-    The [] `width` of the smooth maximum, up to 2, and the [] `temperature` are multiples of the mean time.
+    The machines stay, and the results are to be decoded semi-actively. The [] `width` of the smooth maximum, up to 2,
+    and the [] `temperature` are multiples of the mean time.
     """
     expect_only(shop, (), "smoothed annealing")
-    count, real, rows = len(shop.job), real_operations(shop), buffer(len(shop.job) + 2)
+    count = len(shop.job)
+    real = real_operations(shop)
+    rows = buffer(count + 2)
     total = jnp.sum(jnp.max(shop.time, axis=1), dtype=jnp.int32)
     mean = jnp.maximum(total // shop.operation_count, 1)
     shift = jnp.minimum(lax.clz(mean) - (32 - _MEAN_BITS), lax.clz(total + shop.release.max()) - 4)
@@ -87,7 +92,7 @@ def smoothed_annealing(
         def step(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
             def one_pass(k: Array, arrays: tuple[Array, Array]) -> tuple[Array, Array]:
                 number = state[0] * _PASSES_A_STEP + k + 1
-                salt = mix(mix(row[2][0] + unsigned(number)) ^ row[2][1])
+                salt = salt_at(row[2], number)
                 return _heads_and_swaps(
                     loops, common, count, number, salt, arrays[0], _tails(loops, common, count, *arrays)
                 )
@@ -103,10 +108,10 @@ def smoothed_annealing(
     return population._replace(order=shop.job[found[:, :count]] * real)
 
 
-def _smooth_max(one: Array, other: Array, common: _Common) -> Array:
-    """The maximum, plus a parabola that is a quarter of the width where both are equal."""
-    near = lax.max(common.width - lax.abs(one - other), np.int32(0))
-    return lax.max(one, other) + ((near * near >> 8) * common.slope >> 14)
+def _smooth_max(first: Array, second: Array, common: _Common) -> Array:
+    """Return the maximum, plus a parabola that is a quarter of the width where both are equal."""
+    near = lax.max(common.width - lax.abs(first - second), np.int32(0))
+    return lax.max(first, second) + ((near * near >> 8) * common.slope >> 14)
 
 
 def _tails(loops: Loops, common: _Common, bound: int, order: Array, table: Array) -> Array:
@@ -121,10 +126,13 @@ def _tails(loops: Loops, common: _Common, bound: int, order: Array, table: Array
 def _heads_and_swaps(
     loops: Loops, common: _Common, none: int, number: Array, salt: Array, order: Array, table: Array
 ) -> tuple[Array, Array]:
-    """The new order, and the table with the new ends. An operation that has been swapped forwards is skipped later."""
+    """Go forwards through the order, finding the ends and trying swaps. Return the new order and the new table.
 
-    def joined(one: Array, other: Array) -> Array:
-        return _smooth_max(one, other, common)
+    An operation that has been swapped forwards is skipped later.
+    """
+
+    def joined(first: Array, second: Array) -> Array:
+        return _smooth_max(first, second, common)
 
     def visit(at: Array, state: tuple[Array, Array, Array], write: Write) -> tuple[Array, Array, Array]:
         cursor, new_order, table = state
@@ -136,41 +144,44 @@ def _heads_and_swaps(
             return read(read(operation, _JOB_BEFORE), _END) + get(common.release, operation)
 
         def through(first: Array, second: Array) -> tuple[Array, Array]:
-            """The length of the paths through both in this order, and the end of the first."""
+            """Return the length of the paths through both operations in this order, and the end of the first."""
             end = joined(ready(first), read(before, _END)) + read(first, _TIME)
             rest = joined(read(read(second, _JOB_AFTER), _REST), read(after, _REST)) + read(second, _TIME)
             return joined(end + joined(read(read(first, _JOB_AFTER), _REST), rest), ready(second) + rest), end
 
-        own = get(order, at)
-        before, other = read(own, _BEFORE), read(own, _AFTER)
-        after, is_new = read(other, _AFTER), read(own, _DONE) < number
-        (length, end), (swapped_length, other_end) = through(own, other), through(other, own)
-        is_possible = is_new & (other != none) & (read(read(other, _JOB_BEFORE), _DONE) >= number)
-        swaps = is_possible & (swapped_length - length < get(common.thresholds, noise(salt, own)))
-        end = lax.select(swaps, joined(ready(own), other_end) + read(own, _TIME), end)
+        current = get(order, at)
+        before, successor = read(current, _BEFORE), read(current, _AFTER)
+        after = read(successor, _AFTER)
+        is_new = read(current, _DONE) < number
+        length, end = through(current, successor)
+        swapped_length, successor_end = through(successor, current)
+        is_possible = is_new & (successor != none) & (read(read(successor, _JOB_BEFORE), _DONE) >= number)
+        swaps = is_possible & (swapped_length - length < get(common.thresholds, noise(salt, current)))
+        end = lax.select(swaps, joined(ready(current), successor_end) + read(current, _TIME), end)
         counts = is_new.astype(jnp.int32), swaps.astype(jnp.int32)
-        own, before, other, after, end, other_end, new, swapped = loops.settle(
-            own, before, other, after, end, other_end, *counts
+        current, before, successor, after, end, successor_end, new, swapped = loops.settle(
+            current, before, successor, after, end, successor_end, *counts
         )
 
         def row(operation: Array, wanted: Array) -> Array:
             return 8 * (none + 1 + wanted * (operation - none - 1))
 
-        words = [(row(own, new) + _END, end), (row(own, new) + _DONE, number)]
+        words = [(row(current, new) + _END, end), (row(current, new) + _DONE, number)]
         words += [
-            (row(other, swapped) + word, value)
-            for word, value in ((_END, other_end), (_DONE, number), (_BEFORE, before), (_AFTER, own))
+            (row(successor, swapped) + word, value)
+            for word, value in ((_END, successor_end), (_DONE, number), (_BEFORE, before), (_AFTER, current))
         ]
-        words += [(row(own, swapped) + _BEFORE, other), (row(own, swapped) + _AFTER, after)]
-        for index, value in *words, (row(before, swapped) + _AFTER, other), (row(after, swapped) + _BEFORE, own):
+        words += [(row(current, swapped) + _BEFORE, successor), (row(current, swapped) + _AFTER, after)]
+        words += [(row(before, swapped) + _AFTER, successor), (row(after, swapped) + _BEFORE, current)]
+        for index, value in words:
             table = write(table, index, value)
-        return cursor + new + swapped, write(write(new_order, cursor, other), cursor + swapped, own), table
+        return cursor + new + swapped, write(write(new_order, cursor, successor), cursor + swapped, current), table
 
     return loops.in_turn(0, common.operations, none, visit, (jnp.int32(0), order, table))[1:]
 
 
 def _by_end(loops: Loops, common: _Common, bound: int, order: Array, table: Array) -> Array:
-    """The order, sorted stably by the leading bits of the ends. A CPU does that by counting."""
+    """Sort the order stably by the leading bits of the ends. A CPU does that by counting."""
     bits = len(order).bit_length() - 2
     shift = jnp.maximum(32 - lax.clz(jnp.max(table[_END : 8 * bound : 8])) - bits, 0)
 
