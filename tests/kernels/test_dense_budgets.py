@@ -23,7 +23,7 @@ def shop_of(side=False, **constraints):
     instance = jfjsp.generate(20, 15, 12, flexibility=3, **constraints)
     if not side:
         return instance.shop
-    jobs = [{"operations": job, "after": [j - 2, j - 1] * (j % 3 == 2)} for j, job in enumerate(instance.jobs)]
+    jobs = [{"operations": job, "after": [j - 2, j - 1] if j % 3 == 2 else []} for j, job in enumerate(instance.jobs)]
     shifts = [{"days": ["Mon", "Tue"], "from": "06:00", "until": "22:00"}]
     return instance.replace(jobs=jobs, shifts=shifts, resumable=True, time_unit="h", start="2027-01-04").shop
 

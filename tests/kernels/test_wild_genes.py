@@ -29,11 +29,11 @@ for shop in instance.shop, instance.replace(jobs=huge).shop:
     if kind == "plain":
         out += [k.reorder(shop, k.Schedule(*wild, wild.order)), k.critical_paths(shop, wild, **along)]
         found = [k.climb(shop, wild, 3, **along), *(f(key, shop, wild, 3, **along) for f in (k.tabu_search, k.descent))]
-        assert all((k.is_valid(shop, own) == out[0]).all() for own in found)
+        assert all((k.is_valid(shop, result) == out[0]).all() for result in found)
         out += [getattr(k, name)(key, shop, wild, wild, 1.0) for name in k.__all__ if name.endswith("_crossover")]
         out += [getattr(k, name)(key, shop, wild, 1.0) for name in k.__all__ if name.endswith("_mutation")]
         table, column = wild.order[:, :3], wild.order[:, 0]
-        out += [k.pareto_rank(own, **along) for own in (table, wild.order[:, :5])]
+        out += [k.pareto_rank(rows, **along) for rows in (table, wild.order[:, :5])]
         out += [k.take(wild, column), k.tournament(key, column), k.fittest(column, column, 9)]
         out += [k.crowding_distance(table, column), k.rank_selection(key, table, column < 0, 9, 0.1, 4.0)]
         out += [k.spea2_survivors(table, *k.spea2_fitness(table), 9), k.ibea_survivors(table, 9)]
@@ -58,9 +58,9 @@ def test_inside_jit_an_invalid_individual_gets_the_worst_values(scale, decoder, 
     genes = np.array(good := jfjsp.random_population(jax.random.key(0), instance, size))
     genes[rng.integers(2, size=size), np.arange(size), rng.integers(12, size=size)] = rng.integers(-2, 10, size)
     valid, options = np.asarray(jfjsp.kernels.is_valid(instance.shop, jfjsp.Population(*genes))), {"decoder": decoder}
-    values = jax.jit(lambda *own: jfjsp.evaluate(instance, jfjsp.Population(*own), traversal=traversal, **options))(
-        *genes
-    )
+    values = jax.jit(
+        lambda *arrays: jfjsp.evaluate(instance, jfjsp.Population(*arrays), traversal=traversal, **options)
+    )(*genes)
     kept = jfjsp.Population(*np.where(valid[:, None], genes, good))
     expected = jfjsp.evaluate(instance, kept, traversal="dense", validate=False, **options)
     assert 50 < valid.sum() < 500
@@ -73,5 +73,5 @@ def test_every_machine_gene_is_checked_in_a_wide_shop(machines):
     genes = np.arange(-40, 300, dtype=np.int32)
     machine = np.stack(np.broadcast_arrays(np.int32(31), np.int32(1), np.int32(0), genes), axis=1)
     population = jfjsp.Population(machine, np.tile(np.int32([0, 1, 0, 1]), (len(genes), 1)))
-    values = jax.jit(lambda own: jfjsp.evaluate(instance, own, decoder="semi_active"))(population)
+    values = jax.jit(lambda rows: jfjsp.evaluate(instance, rows, decoder="semi_active"))(population)
     assert genes[values[:, 0] < 2**31 - 1].tolist() == list(range(1, machines, 3))

@@ -28,7 +28,7 @@ def generated(**options):
     [
         lambda: generated(breaks=1, setups=2),
         lambda: [factory(seed, FEATURES, jobs) for seed, jobs in enumerate([4, 6, 40])],
-        pytest.param(lambda: [own.replace(no_wait=True) for own in generated()], marks=pytest.mark.thorough),
+        pytest.param(lambda: [instance.replace(no_wait=True) for instance in generated()], marks=pytest.mark.thorough),
         pytest.param(lambda: [factory(3 + k, FEATURES[:3], 9 - k) for k in range(3)], marks=pytest.mark.thorough),
     ],
 )

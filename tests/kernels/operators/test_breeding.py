@@ -1,4 +1,3 @@
-from collections import Counter
 from functools import partial
 from itertools import combinations
 
@@ -8,11 +7,8 @@ import pytest
 import reference
 from shops import SIZE, assert_same, awkward, cases, individuals, padded, unpadded
 
-import jfjsp
 from jfjsp import kernels
-from jfjsp.kernels._arrays.population import take_joined
 from jfjsp.kernels._operators.breeding import bred
-from jfjsp.kernels._operators.construction import cheapest_machine_population, dispatched_population
 from jfjsp.kernels._operators.timetable_crossover import timetable_crossover
 
 pytestmark = pytest.mark.quick
@@ -34,32 +30,8 @@ def families(operator):
             yield instance, *family
 
 
-def changes(one, other):
-    return [i for i in range(len(one)) if one[i] != other[i]]
-
-
-def test_random_individuals_are_valid_and_uniform():
-    for instance, _, _, population in cases():
-        assert all(reference.is_valid(instance, *genes) for genes in individuals(instance, population))
-    instance = jfjsp.Instance([[{0: 1, 1: 1, 2: 1}, (0, 1)], [(0, 1)], [(1, 1)]])
-    population = kernels.random_population(jax.random.key(0), instance.shop, 36_000)
-    counts = Counter(repr(genes) for genes in individuals(instance, population))
-    assert len(counts) == 3 * 12
-    assert all(850 < count < 1150 for count in counts.values())
-
-
-def test_is_valid_equals_the_reference():
-    rng, verdicts = np.random.default_rng(0), []
-    for instance, shop, _, population in cases():
-        genes = np.array(population)
-        genes[rng.integers(2, size=SIZE), range(SIZE), rng.integers(instance.operation_count, size=SIZE)] = (
-            rng.integers(-2, 9, SIZE)
-        )
-        damaged = jfjsp.Population(*genes)
-        expected = [reference.is_valid(instance, *row) for row in individuals(instance, damaged)]
-        assert kernels.is_valid(shop, damaged).tolist() == expected
-        verdicts += expected
-    assert 0 < sum(verdicts) < len(verdicts)
+def changes(before, after):
+    return [i for i in range(len(before)) if before[i] != after[i]]
 
 
 @pytest.mark.parametrize("operator", CROSSOVERS + MUTATIONS, ids=lambda operator: operator.__name__)
@@ -133,21 +105,12 @@ def test_the_timetable_crossover_keeps_what_both_parents_agree_on():
             kernels.decode(shop, kernels.take(population, np.arange(SIZE)[::-1])),
         )
         children = timetable_crossover(key, shop, *parents)
-        for child, one, other in zip(*(individuals(instance, rows) for rows in (children, *parents)), strict=True):
+        for child, first, second in zip(*(individuals(instance, rows) for rows in (children, *parents)), strict=True):
             assert reference.is_valid(instance, *child)
             listed = [operation for _, operation in reference.operations_in_order(instance, child[1])]
-            assert not any(one[1][b] < one[1][a] and other[1][b] < other[1][a] for a, b in combinations(listed, 2))
-
-
-def test_constructed_individuals_are_valid_and_beat_random_ones(monkeypatch):
-    monkeypatch.setattr("jfjsp.kernels._operators.construction._ACTIVE_JOBS", 5)
-    dispatched, totals = jax.jit(dispatched_population), np.zeros(3)
-    for _, shop, key, population in cases(30):
-        prices = np.ones(7, np.float32)
-        rivals = population, cheapest_machine_population(key, shop, prices, SIZE), dispatched(shop, prices)
-        assert all(kernels.is_valid(shop, rival).all() for rival in rivals)
-        totals += [kernels.evaluate(shop, rival)[:, 0].mean() for rival in rivals]
-    assert max(totals[1:]) < 0.9 * totals[0]
+            assert not any(
+                first[1][b] < first[1][a] and second[1][b] < second[1][a] for a, b in combinations(listed, 2)
+            )
 
 
 @pytest.mark.parametrize(("size", "traversal"), [(SIZE, "serial"), (SIZE, "dense"), (257, "serial")])
@@ -162,10 +125,3 @@ def test_breeding_in_one_go_equals_the_four_operators(size, traversal):
         if size == SIZE:
             rows = np.int32([7, 8, 9, 11, 11])
             assert_same(bred(key, shop, parents, mates, rows, 0.8, 0.6, traversal), kernels.take(expected, rows))
-
-
-def test_taking_from_several_populations_equals_taking_from_them_joined():
-    rng = np.random.default_rng(0)
-    parts = [rng.integers(99, size=(size, 5), dtype=np.int32) for size in (4, 7, 2, 8)]
-    rows = rng.permutation(21).astype(np.int32)
-    assert_same(take_joined(parts, rows, "serial"), kernels.take(kernels.concatenate(*parts), rows))

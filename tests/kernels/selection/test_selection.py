@@ -36,6 +36,11 @@ def test_ranks_of_floats():
     assert kernels.pareto_rank(values).tolist() == expected.tolist()
 
 
+def test_subnormal_floats_rank_as_zero_on_a_cpu():
+    with jax.default_device(jax.devices("cpu")[0]):
+        assert kernels.pareto_rank(np.float32([[1e-40], [0], [-1e-40], [2e-38]])).tolist() == [0, 0, 0, 1]
+
+
 def test_ranks_of_few_points():
     for size in range(3):
         assert kernels.pareto_rank(np.arange(3 * size).reshape(size, 3)).tolist() == list(range(size))
@@ -141,8 +146,8 @@ class TestArchive:
             for turn, rows in enumerate(np.arange(len(values), dtype=np.int32).reshape(-1, 10)):
                 seen[turn % 2], listed, count = jax.jit(shortlist, static_argnums=2)(seen[turn % 2], values[rows], 5)
                 archive, from_list = [
-                    self.update(archive, kernels.Population(own[:, None], own[:, None]), values[own])[0]
-                    for own in (rows, rows[listed])
+                    self.update(archive, kernels.Population(offered[:, None], offered[:, None]), values[offered])[0]
+                    for offered in (rows, rows[listed])
                 ]
                 if count <= 5:
                     assert all(jax.tree.leaves(jax.tree.map(np.array_equal, archive, from_list)))

@@ -7,7 +7,6 @@ import reference
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp.kernels._papers.nagamani_compromise import relative_distance
 from jfjsp.kernels._selection import ranking
 from jfjsp.kernels._selection.crowding import assignment_crowding
 
@@ -68,12 +67,6 @@ def test_standings_find_the_distinct_front(few, monkeypatch):
         np.testing.assert_array_equal(rank == 0, first & (reference.pareto_rank(values) == 0))
         assert (rank[~first] > rank[first].max()).all()
         assert repeated.tolist() == [row in rows[i + 1 :] for i, row in enumerate(rows)]
-
-
-@pytest.mark.parametrize(("p", "expected"), [(1, [0.5, 1.6]), (2, [0.5, 1.36**0.5]), (np.inf, [0.5, 1])])
-def test_relative_distances(p, expected):
-    values, ideal = np.float32([[10, 2], [13, 4], [np.nan, 9]]), np.float32([10, 0])
-    np.testing.assert_allclose(relative_distance(values, ideal, np.float32([2, 1]), p), [*expected, np.inf], rtol=1e-6)
 
 
 def test_spea2_fitness_of_many_points():

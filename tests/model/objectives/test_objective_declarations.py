@@ -18,7 +18,7 @@ EXACT = [name for name, definition in OBJECTIVES.items() if definition.formula i
 
 
 def shop(factor):
-    """With all the data that any objective needs, and every time multiplied by the `factor`."""
+    """Make a shop with all the data that any objective needs, and every time multiplied by the `factor`."""
     document = jfjsp.generate(5, 3, release=True, due=True, weights=True, setups=2).to_dict()
     for job in document["jobs"]:
         job |= {"release": factor * job["release"], "due": factor * job["due"]}
@@ -45,6 +45,7 @@ def values(instance, name, schedules):
 def test_each_has_a_kernel_and_a_declaration():
     assert NAMED.keys() == OBJECTIVES.keys() and all(getattr(kernels, name) is NAMED[name] for name in NAMED)
     assert set(NAMED) < set(kernels.__all__)
+    assert list(NAMED) == list(OBJECTIVES) == sorted(NAMED)
 
 
 @pytest.mark.parametrize("name", EXACT)
