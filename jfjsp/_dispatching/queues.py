@@ -21,16 +21,16 @@ def dispatch(
     An operation goes to the machine with the least sum of its expected end, price × time and its charge. A low
     `priority` is urgent, and counts like ticks.
     """
-    timing, machines, start, end = floor.timing, floor.fixed.machine[:], floor.fixed.start[:], floor.fixed.end[:]
+    rules, machines, start, end = floor.rules, floor.fixed.machine[:], floor.fixed.start[:], floor.fixed.end[:]
     free, booked, family = ([0] * floor.machine_count for _ in range(3))
     queues: list[list[tuple[float, int, int, int]]] = [[] for _ in free]
     awaited = [False] * len(free)
-    missing = [sum(end[before] < 0 for before in predecessors) for predecessors in timing.predecessors]
+    missing = [sum(end[before] < 0 for before in predecessors) for predecessors in rules.predecessors]
 
     def readiness(operation: int) -> tuple[int, int, int]:
         """Return the event at which an operation is ready, but for its transport."""
-        ends = [end[before] + timing.lag[operation] for before in timing.predecessors[operation]]
-        return max(timing.release[operation], timing.now, *ends), _OPERATION_IS_READY, operation
+        ends = [end[before] + rules.lag[operation] for before in rules.predecessors[operation]]
+        return max(rules.release[operation], rules.now, *ends), _OPERATION_IS_READY, operation
 
     events = sorted(readiness(operation) for operation, count in enumerate(missing) if not count and end[operation] < 0)
 
@@ -42,7 +42,7 @@ def dispatch(
         duration = 0
         ready = now
         for option, time in floor.options[operation]:
-            arrives = max(timing.ready(operation, option, machines, end), now) if timing.trips else now
+            arrives = max(rules.ready(operation, option, machines, end), now) if rules.trips else now
             expected = floor.fit(operation, option, max(arrives, booked[option]), time)[1]
             if (cost := expected + prices[option] * time + (charges[operation][option] if charges else 0)) < least:
                 least, chosen, ends, duration, ready = cost, option, expected, time, arrives
@@ -75,7 +75,7 @@ def dispatch(
         awaited[machine] = bool(queue)
         delay = max(span[0] - now, 0) if floor.setups else 0
         booked[machine] = max(booked[machine] + delay, free[machine])
-        for following in timing.successors[operation]:
+        for following in rules.successors[operation]:
             missing[following] -= 1
             if not missing[following]:
                 heappush(events, readiness(following))

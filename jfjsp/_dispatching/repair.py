@@ -14,23 +14,23 @@ def repaired(instance: InstanceData, machines: list[int], *, holds: bool, rushes
     `machines` has each operation's planned machine, or -1 for none. If `holds` is set, nothing starts sooner than
     planned. New operations come first if `rushes` is set, and else take the gaps that are left.
     """
-    timing = instance._timing
+    rules = instance._start_rules
     plan = copy.copy(instance._fixed_plan)
     planned = instance._ticks.planned_start
     plan.machine, plan.start, plan.end, plan.lines = copy.deepcopy((plan.machine, plan.start, plan.end, plan.lines))
     starts = [-1] * len(machines) if planned is None else planned.tolist()
     keys = dict[int, float]()
-    for operation in timing.in_order:
+    for operation in rules.in_order:
         key = starts[operation] if starts[operation] >= 0 else -1 if rushes else np.inf
         keys[operation] = max(
-            [key, *(keys[before] for before in timing.predecessors[operation] if plan.end[before] < 0)]
+            [key, *(keys[before] for before in rules.predecessors[operation] if plan.end[before] < 0)]
         )
     waiting = [operation for operation in sorted(keys, key=keys.__getitem__) if plan.end[operation] < 0]
     for rank, operation in enumerate(waiting):
         not_before = starts[operation] if holds else 0
-        options, fits = timing.options[operation], []
+        options, fits = rules.options[operation], []
         for machine, duration in [option for option in options if option[0] == machines[operation]] or options:
-            ready = max(timing.ready(operation, machine, plan.machine, plan.end), timing.now, not_before)
+            ready = max(rules.ready(operation, machine, plan.machine, plan.end), rules.now, not_before)
             fits.append((*plan.first_fit(operation, machine, ready, duration)[::-1], machine))
         end, start, machine = min(fits)
         plan.book(operation, machine, start, end, rank + 1)

@@ -20,7 +20,7 @@ _WEIGHTS["total_completion_time"] = "weight_total_flow_time"  # the two differ b
 
 def problem_data(instance: Instance, objective: str, until: Any, leave_out: Collection[str]) -> pyjobshop.ProblemData:
     expect_convertible(instance, "PyJobShop", _HELD, leave_out, weights=True)
-    weight, timing = _WEIGHTS[one_of("objective for PyJobShop", objective, _WEIGHTS)], instance._timing
+    weight, rules = _WEIGHTS[one_of("objective for PyJobShop", objective, _WEIGHTS)], instance._start_rules
     if until is None and "shifts" in instance._constraints:
         raise InputError("PyJobShop can't hold 'shifts', which repeat without end; until=TIME lists them up to then")
     limit = {} if until is None else {"latest_end": (until := whole_number("until", until, 0, NEVER_DUE))}
@@ -37,14 +37,14 @@ def problem_data(instance: Instance, objective: str, until: Any, leave_out: Coll
         numbers = list(range(first[j], first[j] + len(route)))
         due = NEVER_DUE if due is None and "tard" in objective else due
         details = {"due_date": due, "tasks": numbers, "name": names.jobs.get(j, "")}
-        jobs.append(pyjobshop.Job(weights[j], timing.release[first[j]], **details))
+        jobs.append(pyjobshop.Job(weights[j], rules.release[first[j]], **details))
         for task, options in zip(numbers, route, strict=True):
-            starts = {"earliest_start": timing.now}
+            starts = {"earliest_start": rules.now}
             if place := fixed.get(task):
                 starts = dict.fromkeys(("earliest_start", "latest_start"), place["start"])
                 options = {place["machine"]: options[place["machine"]]}
             name = names.operations.get(task, "")
-            tasks.append(pyjobshop.Task(j, allow_breaks=timing.pauses[task], name=name, **starts, **limit))
+            tasks.append(pyjobshop.Task(j, allow_breaks=rules.pauses[task], name=name, **starts, **limit))
             modes += [pyjobshop.Mode(task, [machine], time) for machine, time in options.items()]
     constraints = _constraints(instance, modes)
     if objective == "total_setup_time" and not constraints.setup_times:
@@ -63,17 +63,17 @@ def _breaks(instance: Instance, machine: int, until: int) -> list[tuple[int, int
 
 
 def _constraints(instance: Instance, modes: list[pyjobshop.Mode]) -> pyjobshop.Constraints:
-    timing, constraints = instance._timing, pyjobshop.Constraints()
-    for task, predecessors in enumerate(timing.predecessors):
+    rules, constraints = instance._start_rules, pyjobshop.Constraints()
+    for task, predecessors in enumerate(rules.predecessors):
         if instance.no_wait:
             constraints.end_at_start += [pyjobshop.EndAtStart(before, task) for before in predecessors]
         else:
             constraints.end_before_start += [
-                pyjobshop.EndBeforeStart(before, task, timing.lag[task]) for before in predecessors
+                pyjobshop.EndBeforeStart(before, task, rules.lag[task]) for before in predecessors
             ]
-    for machine in range(instance.machine_count if timing.setups else 0):
+    for machine in range(instance.machine_count if rules.setups else 0):
         able = [mode.task for mode in modes if mode.resources == [machine]]
         for before, after in itertools.permutations(able, 2):
-            if time := timing.setups.get((machine, timing.family[before], timing.family[after])):
+            if time := rules.setups.get((machine, rules.family[before], rules.family[after])):
                 constraints.setup_times.append(pyjobshop.SetupTime(machine, before, after, time))
     return constraints

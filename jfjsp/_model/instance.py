@@ -17,7 +17,7 @@ from .constraints.no_wait import NoWait
 from .constraints.resumable import pausing
 from .fixed_plan import FixedPlan, fixed_plan
 from .scaling import horizon, to_ticks
-from .start_rules import Timing
+from .start_rules import StartRules
 from .wording import Wording
 
 
@@ -50,21 +50,21 @@ class InstanceData:
         for constraint in self._constraints.values():
             constraint.expect_sound(self._inspected, place)
         if "shifts" in self._constraints:
-            self._timing.expect_shifts_to_suffice(place, horizon(self._ticks, list(self._constraints.values())))
+            self._start_rules.expect_shifts_to_suffice(place, horizon(self._ticks, list(self._constraints.values())))
         if "fixed" in self._constraints:
-            self._fixed_plan = fixed_plan(self._timing, place)
+            self._fixed_plan = fixed_plan(self._start_rules, place)
 
     @property
     def _inspected(self) -> Inspected:
         return Inspected(self._ticks, self._constraints, Wording(self._ticks, self._names, self._scale))
 
     @cached_property
-    def _timing(self) -> Timing:
-        return Timing(self._inspected)
+    def _start_rules(self) -> StartRules:
+        return StartRules(self._inspected)
 
     @cached_property
     def _fixed_plan(self) -> FixedPlan:
-        return FixedPlan(self._timing)
+        return FixedPlan(self._start_rules)
 
     @property
     def _has_side_constraints(self) -> bool:
@@ -186,7 +186,7 @@ class InstanceData:
     def _horizon(self) -> float:
         """When all operations would end, one after another. Waits for shifts can exceed it, so kernels saturate."""
         plain = horizon(self._ticks, list(self._constraints.values()))
-        return plain / self._timing.weekly_share() if "shifts" in self._constraints else plain
+        return plain / self._start_rules.weekly_share() if "shifts" in self._constraints else plain
 
     def _written(self, key: str) -> dict[int, Any]:
         """Return what a constraint writes into the JSON, or nothing if the instance lacks it."""

@@ -20,12 +20,12 @@ def misgivings(instance: InstanceData) -> Iterator[str]:
         return f"{first} and {counted(len(operations) - 1, 'other')}" if len(operations) > 1 else first
 
     if "unavailable" in keys:
-        timing = instance._timing
+        rules = instance._start_rules
         # A machine without windows, or with shifts that go on, has room for anything.
         room = np.array(
-            [np.inf if hours.repeats or not hours.opens[-1] else max(hours.lengths[:-1]) for hours in timing.hours]
+            [np.inf if hours.repeats or not hours.opens[-1] else max(hours.lengths[:-1]) for hours in rules.hours]
         )
-        may_pause = np.array(timing.pauses)[arrays.operation]
+        may_pause = np.array(rules.pauses)[arrays.operation]
         fits = (arrays.time <= room[arrays.machine]) | (may_pause & (room[arrays.machine] > 0))
         late = np.flatnonzero(~np.logical_or.reduceat(fits, arrays.first_option))
         if len(late := late[np.array(instance._fixed_plan.start)[late] < 0]):
@@ -38,6 +38,6 @@ def misgivings(instance: InstanceData) -> Iterator[str]:
     if "holidays" in instance._constraints and "shifts" not in keys:
         yield "the holidays have no effect, since they only cancel shifts and the shop has none"
     with_lag = instance._written("lag").keys() - {INSTANCE}
-    lagging = [operation for operation in with_lag if not instance._timing.predecessors[operation]]
+    lagging = [operation for operation in with_lag if not instance._start_rules.predecessors[operation]]
     if lagging:
         yield f"the lag of {and_others(sorted(lagging))} has no effect, since no operation comes before it"

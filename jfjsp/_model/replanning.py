@@ -92,7 +92,7 @@ def _keep_the_past(
     An operation behind which nothing has begun is the exception: a new time that reaches past `now` makes it run late.
     """
     say = changed._inspected.say
-    successors = changed._timing.successors
+    successors = changed._start_rules.successors
     latest = dict[int, float]()
     kept = []
     for number, planned in begun.items():
@@ -119,21 +119,21 @@ def _keep_the_past(
 
 def _still_standing(instance: InstanceData, begun: dict[int, Planned]) -> list[int]:
     """List the operations that have begun and can stay as they are. A notice names those that are done again."""
-    timing, say, starts = instance._timing, instance._inspected.say, instance._ticks.planned_start
+    rules, say, starts = instance._start_rules, instance._inspected.say, instance._ticks.planned_start
     machines = [-1] * instance.operation_count
     end = [-1] * instance.operation_count
     last = dict[int, int]()
     lost = []
-    rank = {operation: number for number, operation in enumerate(timing.in_order)}
+    rank = {operation: number for number, operation in enumerate(rules.in_order)}
     for number in sorted(begun, key=lambda operation: (begun[operation].start, begun[operation].end, rank[operation])):
         machine, start = begun[number].machine, int(starts[number])  # type: ignore[index]
-        duration = dict(timing.options[number]).get(machine)
+        duration = dict(rules.options[number]).get(machine)
         before = last.get(machine, -1)
-        if duration is None or any(end[operation] < 0 for operation in timing.predecessors[number]):
+        if duration is None or any(end[operation] < 0 for operation in rules.predecessors[number]):
             lost.append(number)
             continue
-        free = end[before] + timing.setup(machine, before, number) if before >= 0 else 0
-        span = timing.fit(number, machine, max(start, free, timing.ready(number, machine, machines, end)), duration)
+        free = end[before] + rules.setup(machine, before, number) if before >= 0 else 0
+        span = rules.fit(number, machine, max(start, free, rules.ready(number, machine, machines, end)), duration)
         if span[0] > start:
             lost.append(number)
         else:

@@ -22,7 +22,7 @@ def side_constraints(instance: InstanceData, family: np.ndarray | None) -> SideC
     arrays = instance._ticks
     kernels = {constraint.key: constraint.kernel(arrays) for constraint in instance._binding}
     if "shifts" in kernels or "unavailable" in kernels:
-        kernels["shifts"] = _hours(instance._timing.hours)
+        kernels["shifts"] = _hours(instance._start_rules.hours)
     if "fixed" in kernels:
         kernels["fixed"] = _fixed(instance, family)
     machine: Any = None
@@ -38,7 +38,7 @@ def allowed_options(instance: InstanceData) -> np.ndarray:
     """Return which options may be taken, [Q]: those that fit a shift, and only one of a fixed operation."""
     arrays = instance._ticks
     fixed_on = np.array(instance._fixed_plan.machine)[arrays.operation]
-    return instance._timing.usable & ((fixed_on < 0) | (fixed_on == arrays.machine))
+    return instance._start_rules.usable & ((fixed_on < 0) | (fixed_on == arrays.machine))
 
 
 def _filled(rows: list[list[Any]], least: int = 2) -> Any:
@@ -72,7 +72,7 @@ def _hours(machines: list[Stretches]) -> WorkingHours:
 
 
 def _fixed(instance: InstanceData, family: np.ndarray | None) -> FixedOperations:
-    plan, now, rows = instance._fixed_plan, instance._timing.now, []
+    plan, now, rows = instance._fixed_plan, instance._start_rules.now, []
     for line in plan.lines:
         families = [0, *(0 if family is None else int(family[booking.operation]) for booking in line), 0]
         opens, closes = [0, *(booking.end for booking in line)], [*map(plan.room, line), NEVER]

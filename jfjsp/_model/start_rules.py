@@ -22,7 +22,7 @@ from .working_hours import ENDLESS, Stretches
 Numbers = list[int] | np.ndarray
 
 
-class Timing:
+class StartRules:
     """The shop as plain lists, by operation unless said otherwise."""
 
     def __init__(self, instance: Inspected) -> None:

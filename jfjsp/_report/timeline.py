@@ -10,7 +10,7 @@ from .._model.checker import Checker
 from .._model.constraints.declaration import INSTANCE
 from .._model.instance import InstanceData
 from .._model.objectives.terms import work
-from .._model.objectives.total_setup_time import setup_times
+from .._model.objectives.workload import setup_times
 from .._model.result import Solution
 from .._model.working_hours import closed_windows
 
@@ -81,7 +81,7 @@ class Timeline:
         when that one and the setup after it have ended.
         """
         ticks, job, step = self._instance._ticks, self._checker.job, self._checker.operation
-        (machine, start, end), timing, fixed = schedule, self._instance._timing, set(self.fixed())
+        (machine, start, end), rules, fixed = schedule, self._instance._start_rules, set(self.fixed())
         critical, current = np.zeros(len(before), bool), int(np.argmax(end))
         while current >= 0 and not critical[current]:
             critical[current], release = True, ticks.release[job[current]]
@@ -94,12 +94,12 @@ class Timeline:
                 critical[min(held, current) : max(held, current) + 1] = True
                 current = before[held] if waits_for_machine else -1
                 continue
-            ready = timing.ready(current, machine[current], machine, end)
+            ready = rules.ready(current, machine[current], machine, end)
             arrivals = {
-                predecessor: timing.arrival(current, machine[current], predecessor, machine, end)
-                for predecessor in timing.predecessors[current]
+                predecessor: rules.arrival(current, machine[current], predecessor, machine, end)
+                for predecessor in rules.predecessors[current]
             }
-            if current in fixed or timing.now > max(ready, free[current]):
+            if current in fixed or rules.now > max(ready, free[current]):
                 break
             if free[current] > ready:
                 current = before[current]

@@ -29,7 +29,7 @@ for shop in instance.shop, instance.replace(jobs=huge).shop:
     if kind == "plain":
         out += [k.reorder(shop, k.Schedule(*wild, wild.order)), k.critical_paths(shop, wild, **along)]
         found = [k.climb(shop, wild, 3, **along), *(f(key, shop, wild, 3, **along) for f in (k.tabu_search, k.descent))]
-        assert all((k.is_valid(shop, rows) == out[0]).all() for rows in found)
+        assert all((k.is_valid(shop, result) == out[0]).all() for result in found)
         out += [getattr(k, name)(key, shop, wild, wild, 1.0) for name in k.__all__ if name.endswith("_crossover")]
         out += [getattr(k, name)(key, shop, wild, 1.0) for name in k.__all__ if name.endswith("_mutation")]
         table, column = wild.order[:, :3], wild.order[:, 0]
@@ -58,9 +58,9 @@ def test_inside_jit_an_invalid_individual_gets_the_worst_values(scale, decoder, 
     genes = np.array(good := jfjsp.random_population(jax.random.key(0), instance, size))
     genes[rng.integers(2, size=size), np.arange(size), rng.integers(12, size=size)] = rng.integers(-2, 10, size)
     valid, options = np.asarray(jfjsp.kernels.is_valid(instance.shop, jfjsp.Population(*genes))), {"decoder": decoder}
-    values = jax.jit(lambda *genes: jfjsp.evaluate(instance, jfjsp.Population(*genes), traversal=traversal, **options))(
-        *genes
-    )
+    values = jax.jit(
+        lambda *arrays: jfjsp.evaluate(instance, jfjsp.Population(*arrays), traversal=traversal, **options)
+    )(*genes)
     kept = jfjsp.Population(*np.where(valid[:, None], genes, good))
     expected = jfjsp.evaluate(instance, kept, traversal="dense", validate=False, **options)
     assert 50 < valid.sum() < 500

@@ -84,19 +84,19 @@ class Relaxation:
 
 def _along_precedences(instance: InstanceData, shortest: list[int]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the earliest starts, the earliest ends and the tails, [N] each. Transport is taken to need no time."""
-    timing, plan = instance._timing, instance._fixed_plan
+    rules, plan = instance._start_rules, instance._fixed_plan
     starts = list(plan.start)
     ends = list(plan.end)
     tails = [0] * len(shortest)
     placed = set(plan.placed)
-    for operation in timing.in_order:
+    for operation in rules.in_order:
         if starts[operation] < 0 or operation in placed:
-            waits = (ends[before] + timing.lag[operation] for before in timing.predecessors[operation])
-            ready = max(timing.release[operation], timing.now, *waits)
-            fits = (timing.fit(operation, machine, ready, duration) for machine, duration in timing.options[operation])
+            waits = (ends[before] + rules.lag[operation] for before in rules.predecessors[operation])
+            ready = max(rules.release[operation], rules.now, *waits)
+            fits = (rules.fit(operation, machine, ready, duration) for machine, duration in rules.options[operation])
             starts[operation], ends[operation] = map(min, zip(*fits, strict=True))
-    for operation in reversed(timing.in_order):
-        following = (timing.lag[after] + shortest[after] + tails[after] for after in timing.successors[operation])
+    for operation in reversed(rules.in_order):
+        following = (rules.lag[after] + shortest[after] + tails[after] for after in rules.successors[operation])
         tails[operation] = max(following, default=0)
     return np.array(starts), np.array(ends), np.array(tails)
 

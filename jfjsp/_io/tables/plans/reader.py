@@ -51,7 +51,7 @@ def read_plan(instance: InstanceData, source: TableSource) -> Solution:
         raise InputError(f"{table.at(row)}: the operation has no start")
     step = _steps(table, column["operation"], instance, job, start)
     number = instance._ticks.first_operation[job] + step
-    options = [instance._timing.options[operation] for operation in number]
+    options = [instance._start_rules.options[operation] for operation in number]
     work = np.array([dict(pairs).get(chosen, np.nan) for pairs, chosen in zip(options, machine.tolist(), strict=True)])
     for row in np.flatnonzero(np.isnan(end)).tolist():
         end[row] = _end(instance, int(number[row]), int(machine[row]), start[row], np.nan_to_num(work[row]))
@@ -140,9 +140,9 @@ def _steps(table: Table, column: int, instance: InstanceData, job: np.ndarray, s
 
 def _end(instance: InstanceData, operation: int, machine: int, start: float, work: float) -> float:
     """Compute the end for a row that gives none: when its work is done, with the pauses that it may make."""
-    if not instance._timing.pauses[operation] or start % 1:
+    if not instance._start_rules.pauses[operation] or start % 1:
         return start + work
-    return instance._timing.fit(operation, machine, int(start), int(work))[1]
+    return instance._start_rules.fit(operation, machine, int(start), int(work))[1]
 
 
 def _tell_of_ignored_edits(
