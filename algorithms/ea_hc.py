@@ -132,7 +132,7 @@ def _given_ideal(params: Params) -> Array:
 
 
 def _nearest(params: Params, ideal: Array, population: Population, values: Array) -> State:
-    """Of each set of rivals, keep the nearest to the ideal point. They stand P rows apart; the first wins a tie."""
+    """Keep the nearest to the ideal point in each set of rivals. They stand P rows apart; the first wins a tie."""
     size = params.population
     moves = params.moving_ideal | jnp.isinf(_given_ideal(params))
     ideal = jnp.where(moves, jnp.minimum(ideal, least_values(values)), ideal)

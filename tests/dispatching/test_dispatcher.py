@@ -24,7 +24,7 @@ def assert_feasible(instance, dispatcher):
 def test_every_schedule_passes_the_checker(mix):
     for seed in range(40):
         instance = awkward(seed) if mix is None else constrained(seed, mix)
-        objectives = ["makespan", "total_workload", "mean_flow_time", *["total_tardiness"] * bool(mix)]
+        objectives = ["makespan", "total_workload", "mean_flow_time", *(["total_tardiness"] if mix else [])]
         assert_feasible(instance, Dispatcher(instance, objectives))
 
 

@@ -85,10 +85,10 @@ def public_functions(holder):
 
 
 def gaps_in_docstring(function):
-    """List the parameters that a function's docstring doesn't name, and "Returns:" if it lacks that."""
+    """List the parameters that a function's docstring doesn't name, and "Returns:" if it doesn't say that."""
     signature, text = inspect.signature(function), inspect.getdoc(function) or ""
     gaps = [name for name in signature.parameters if name not in {"self", "cls", *re.findall(r"\w+", text)}]
-    if signature.return_annotation not in (None, "None") and "Returns:" not in text:
+    if signature.return_annotation not in (None, "None") and not re.search(r"^Return |Returns:", text):
         gaps.append("Returns:")
     return gaps
 

@@ -61,7 +61,7 @@ def test_at_a_breakdown_work_pauses_or_is_done_again():
 
 
 @pytest.mark.quick
-def test_a_late_operation_takes_its_new_time_and_the_past_keeps_its_own():
+def test_a_late_operation_takes_its_new_time_and_the_past_stays():
     assert left(retimed(0, 1, 8.5))[2] == [4, 12.5, 7, 14.5]
     assert left(retimed(1, 0, 7), 8)[2] == [4, 10, 11, 13]
     with pytest.warns(jfjsp.Notice, match="had ended, so the changed time is not used"):

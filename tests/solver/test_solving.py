@@ -97,7 +97,7 @@ def test_the_smallest_shops(jobs, release, values):
     assert solve(jfjsp.Instance(jobs, release=release), generations=2).values.tolist() == [values]
 
 
-def test_an_algorithm_and_an_objective_of_ones_own():
+def test_a_users_algorithm_and_objective():
     class Params(NamedTuple):
         objectives: tuple
         tries: int = 20

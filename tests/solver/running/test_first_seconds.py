@@ -43,7 +43,7 @@ def test_a_time_limit_holds_whatever_is_compiling(endless_compiling, constraints
 
 
 @pytest.mark.quick
-def test_a_warm_start_and_your_own_objective_are_delivered_too(endless_compiling):
+def test_a_warm_start_and_a_users_objective_are_delivered_too(endless_compiling):
     def lateness(shop, schedule):
         return -schedule.end.max()
 

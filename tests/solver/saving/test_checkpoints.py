@@ -145,7 +145,7 @@ def test_auto_goes_on_with_the_algorithm_that_it_chose_in_the_first_release(tmp_
     assert jfjsp.check(DEMO, result)
 
 
-def test_a_warm_start_and_a_state_of_ones_own(tmp_path, whole):
+def test_a_warm_start_and_a_users_state(tmp_path, whole):
     class Params(NamedTuple):
         objectives: tuple
 

@@ -14,7 +14,7 @@ pytestmark = pytest.mark.quick
     "cell",
     ["[M1, M2]", "['M1', 'M2']", "{M1;M2}", "(M1, M2)", "M1 M2", "[M1 M2]", "M1 or M2", "M1/M2", "M1\nM2", "any"],
 )
-def test_a_list_makes_no_machine_of_its_own(reading, cell):
+def test_a_list_makes_no_further_machine(reading, cell):
     instance, _ = reading(f'{HEAD}A,1,"{cell}",5\nA,2,[M2],3\nB,1,M1,4\n')
     assert (instance.jobs, names(instance, "machines")) == ([[{0: 5, 1: 5}, {1: 3}], [{0: 4}]], ["M1", "M2"])
 
