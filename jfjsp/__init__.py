@@ -23,7 +23,7 @@ from ._version import VERSION as __version__
 if _TYPE_CHECKING:
     from . import algorithms, indicators, interop, kernels, plots
     from ._api.populations import decode, evaluate, random_population
-    from ._api.stacking import stack
+    from ._api.stacking import stack, unstack
     from ._solver.running.progress import Progress
     from ._solver.solve import solve
     from ._sweeps.sweep import sweep
@@ -58,6 +58,7 @@ __all__ = [
     "solve",
     "stack",
     "sweep",
+    "unstack",
     "use_cache",
 ]
 
@@ -78,6 +79,7 @@ _LAZY = {
     "solve": "_solver.solve",
     "stack": "_api.stacking",
     "sweep": "_sweeps.sweep",
+    "unstack": "_api.stacking",
 }
 
 

@@ -6,6 +6,7 @@ individual means nothing, but no integers make them hang or crash.
 Shapes count P individuals, N operations, J jobs, M machines and K objectives, and [] is the shape of a scalar.
 """
 
+from ._arrays.padding import real_jobs, real_operations
 from ._arrays.population import concatenate, is_valid, random_population, take
 from ._arrays.random_keys import from_keys, to_keys
 from ._arrays.types import Population, Schedule, Shop
@@ -18,6 +19,7 @@ from ._objectives.cost import *  # noqa: F403
 from ._objectives.inventory import *  # noqa: F403
 from ._objectives.stability import *  # noqa: F403
 from ._objectives.tardiness import *  # noqa: F403
+from ._objectives.user_functions import handles_padding
 from ._objectives.variance import *  # noqa: F403
 from ._objectives.workload import *  # noqa: F403
 from ._operators.crossover import (
@@ -56,6 +58,7 @@ __all__ = [
     "evaluate",
     "fittest",
     "from_keys",
+    "handles_padding",
     "ibea_survivors",
     "insert_mutation",
     "invert_mutation",
@@ -66,6 +69,8 @@ __all__ = [
     "pareto_rank",
     "random_population",
     "rank_selection",
+    "real_jobs",
+    "real_operations",
     "reassign_mutation",
     "reorder",
     "spea2_fitness",

@@ -15,7 +15,7 @@ from benchmarks.gpu.cost import OPEN_PASSES, Cost, cost
 from benchmarks.measuring import instance, with_side_constraints
 from benchmarks.studies import Row, Run, Scale, Study, Table, row_by_row
 from jfjsp._api.objectives import choose_objectives
-from jfjsp._solver.islands import in_batches, programs
+from jfjsp._solver.islands import archived, in_batches, programs
 from jfjsp._solver.islands.generation import Migration
 from jfjsp._solver.islands.sharded import AXIS
 from jfjsp._solver.settings.choosing import built_in, problem_of
@@ -106,7 +106,7 @@ def generation_cost(task: Task) -> Cost:
 
     def generation(seed: Any, shop: Any, leaves: Any, state: Any, archive: Any) -> Any:
         state = programs.step(program, seed, seed, shop, leaves, state)
-        return state, update_archive(archive, programs.for_archive(program, state), state.values)
+        return state, update_archive(archive, archived.for_archive(program, state), state.values)
 
     def local_search(shop: Any, leaves: Any, state: Any) -> Any:
         return hmoea._searched(jax.random.key(0), shop, program.params(leaves), state)

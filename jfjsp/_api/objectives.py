@@ -3,16 +3,16 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from .._errors import InputError, one_of, show, whole_number
 from .._model.objectives import OBJECTIVES
 from .._model.objectives.declaration import ObjectiveDefinition
 from .._model.shop import SAMPLES, with_samples
-from ..kernels._arrays.types import Objective, Schedule, Shop
+from ..kernels._arrays.types import Objective, Shop
 from ..kernels._objectives._registry import NAMED
+from ..kernels._objectives.user_functions import as_it_is_now
+from ..kernels._xla.retracing import Snapshot, name_of
 from .instance import Instance
 
 Choice = str | Objective | Iterable[str | Objective]
@@ -59,10 +59,9 @@ def choose_objectives(instance: Instance, choice: Choice) -> Objectives:
     if not isinstance(entries, Iterable) or isinstance(entries, set | frozenset) or not (entries := list(entries)):
         raise InputError(f"objectives must be a list of one or more names or functions, not {show(choice)}")
     functions = tuple(entry if callable(entry) else NAMED[one_of("objective", entry, NAMED)] for entry in entries)
+    functions = tuple(_checked_snapshot(instance, function) for function in functions)
     scales = tuple(OBJECTIVES[f.__name__].scale(instance) if f in NAMED.values() else 1 for f in functions)
-    objectives = Objectives(tuple(map(_name, functions)), functions, scales)
-    for function in objectives.custom:
-        _expect_scalar(instance, function)
+    objectives = Objectives(tuple(map(name_of, functions)), functions, scales)
     for name, definition in objectives.definitions.items():
         if cause := definition.refusal(instance):
             raise InputError(f"{instance.name or 'the instance'}: {name} {cause}")
@@ -78,13 +77,14 @@ def shop_for(instance: Instance, objectives: Objectives, samples: Any, sample_se
     return with_samples(instance.shop, instance._ticks, samples, sample_seed)
 
 
-def _name(function: Any) -> str:
-    return getattr(getattr(function, "func", function), "__name__", type(function).__name__)
-
-
-def _expect_scalar(instance: Instance, function: Objective) -> None:
-    column: Any = jax.ShapeDtypeStruct((instance.operation_count,), jnp.int32)
-    value = jax.eval_shape(function, instance.shop, Schedule(column, column, column))
-    if getattr(value, "shape", None) != ():
-        found = f"the shape {list(value.shape)}" if hasattr(value, "shape") else type(value).__name__
-        raise InputError(f"the objective {_name(function)} must return one number, but returns {found}")
+def _checked_snapshot(instance: Instance, function: Objective) -> Objective:
+    """Take a user's objective as it is now, and refuse one that doesn't return one real number."""
+    snapshot = as_it_is_now(instance.shop, function)
+    if isinstance(snapshot, Snapshot):
+        value = snapshot.output
+        if getattr(value, "shape", None) != () or value.dtype.kind == "c":
+            found = (
+                f"{value.dtype} of the shape {list(value.shape)}" if hasattr(value, "shape") else type(value).__name__
+            )
+            raise InputError(f"the objective {snapshot.__name__} must return one number, but returns {found}")
+    return snapshot

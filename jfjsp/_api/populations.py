@@ -75,14 +75,15 @@ def evaluate(
 
     Returns:
         The values in the user's units, [P, K]. They are int32 if the times and the objectives are all whole, and
-        else float32.
+        else float32. If JAX's 64-bit types are on and an objective returns one, they have 64 bits.
 
     Raises:
         InputError: For an invalid population, with the individual and the cause.
     """
     chosen = choose_objectives(as_instance(instance), objectives)
     kernel = partial(_values, objectives=chosen, **_options(decoder, traversal, validate))
-    return _run(kernel, instance, shop_for(instance, chosen, samples, sample_seed), population)
+    traced = any(getattr(function, "holds_tracers", False) for function in chosen.functions)
+    return _run(kernel, instance, shop_for(instance, chosen, samples, sample_seed), population, traced=traced)
 
 
 def evaluate_in_ticks(
@@ -139,8 +140,15 @@ def _values(
     else:
         values = kernels.evaluate(shop, population, objectives.functions, decoder=decoder, traversal=traversal)
         valid = None
-    values = values if max(objectives.scales) == 1 else quotient(values, jnp.array(objectives.scales, jnp.float32))
+    values = in_units(values, objectives.scales)
     return values if valid is None else worst_unless(valid, values), valid
+
+
+def in_units(values: Array, scales: tuple[int, ...]) -> Array:
+    """Divide the kernels' [..., K] values by their scales. Values of 64 bits keep them."""
+    if max(scales) == 1:
+        return values
+    return values / np.array(scales) if values.dtype.itemsize > 4 else quotient(values, jnp.array(scales, jnp.float32))
 
 
 @partial(jax.jit, static_argnames=("scale", "decoder", "traversal", "validate"))
@@ -162,12 +170,12 @@ def _constant() -> Array:
     return jnp.int32(0)
 
 
-def _run(kernel: "partial[Any]", instance: Instance, shop: Shop, population: Any) -> Any:
+def _run(kernel: "partial[Any]", instance: Instance, shop: Shop, population: Any, *, traced: bool = False) -> Any:
     """Apply `_values` or `_schedules` to every individual. Outside `jit`, raise an error for an invalid one."""
     population = _as_population(instance, population)
     size = len(population.order)
     # Under `jit` even a constant becomes a tracer, though the population itself may be concrete.
-    traced = any(isinstance(array, jax.core.Tracer) for array in (*population, _constant()))
+    traced |= any(isinstance(array, jax.core.Tracer) for array in (*population, _constant()))
     if size and (rows := _sharding_of(population)) is not None:
         # Each device works on its own rows, and keeps their results.
         population = population if traced else jax.device_put(population, rows)

@@ -15,7 +15,7 @@ from .._api.result import Result
 from .._runtime import hardware
 from .._runtime.compiling import compile_ahead
 from .._runtime.processes import ProcessGroup
-from .._solver.islands import in_batches, programs
+from .._solver.islands import archived, in_batches, programs
 from .._solver.islands.generation import Migration
 from .._solver.islands.programs import Snapshot, row_of, stacked
 from .._solver.islands.sharded import AXIS, SPREAD
@@ -66,7 +66,7 @@ class Batches:
             in_batches.generations, (mesh, program, migration), span, inputs, states, archive
         )
         self.first_states = compile_ahead(in_batches.first_states, (mesh, program), inputs)
-        self._decode = programs.ArchiveDecoder(task, shop, self.outline)
+        self._decode = archived.ArchiveDecoder(task, shop, self.outline.states, self.outline.archive)
 
     def run(self, members: list[Member], timer: SaveTimer, interrupted: threading.Event) -> list[Callable[[], Result]]:
         """Run a batch, and return for each member a function that checks and gives its result.

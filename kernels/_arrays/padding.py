@@ -21,7 +21,17 @@ def size_class(count: int, least: int = 8) -> int:
     return -(-count // step) * step
 
 
-def pad_shop(shop: Shop, *, operations: int, jobs: int, machines: int, options: int, slots: int) -> Shop:
+def pad_shop(shop: Shop, **sizes: int) -> Shop:
+    """Pad a shop as `pad_exactly` does, and its families, breaks and no-wait jobs to their size classes too."""
+    shop, arrays = pad_exactly(shop, **sizes), dict[str, Any]()
+    if shop.setup is not None:
+        arrays["setup"] = grow(shop.setup, [len(shop.setup), *[size_class(shop.setup.shape[1])] * 2])
+    if shop.available is not None:
+        arrays["available"] = grow(shop.available, [len(shop.available), max(shop.available.shape[1], 8)], fill=None)
+    return replace(shop, no_wait_span=shop.no_wait_span and size_class(shop.no_wait_span), **jax.device_put(arrays))
+
+
+def pad_exactly(shop: Shop, *, operations: int, jobs: int, machines: int, options: int, slots: int) -> Shop:
     """Lengthen the axes of a shop. This runs on the host, so that it compiles nothing."""
     time = grow(shop.time, [operations, machines], fill=-1)
     time[len(shop.job) :, 0] = 0
@@ -32,34 +42,31 @@ def pad_shop(shop: Shop, *, operations: int, jobs: int, machines: int, options: 
         "last": grow(shop.last, [jobs], fill=-1),
         "planned_start": grow(shop.planned_start, [operations], fill=-1),
         "drawn": grow(shop.drawn, [operations, options]),
+        "available": grow(shop.available, [machines], fill=None),
     }
     for names, lengths in (
         (("job", "volume", "family"), [operations]),
         (("first", "release", "due", "weight"), [jobs]),
-        (("shortest", "idle_power"), [machines]),
+        (("shortest", "idle_power", "setup"), [machines]),
         (("cost", "energy"), [operations, machines]),
     ):
         arrays |= {name: grow(getattr(shop, name), lengths) for name in names}
     if shop._side is not None:
         arrays["_side"] = shop._side.padded({"operations": operations, "jobs": jobs, "machines": machines})
-    if shop.setup is not None:
-        families = size_class(shop.setup.shape[1])
-        arrays["setup"] = grow(shop.setup, [machines, families, families])
-    if shop.available is not None:
-        arrays["available"] = grow(shop.available, [machines, max(shop.available.shape[1], 8)], fill=None)
-    span = shop.no_wait_span and size_class(shop.no_wait_span)
-    return replace(shop, slots=slots, no_wait_span=span, **jax.device_put(arrays))
+    return replace(shop, slots=slots, **jax.device_put(arrays))
+
+
+def sizes_of(shop: Shop) -> dict[str, int]:
+    """Return the lengths of a shop's axes, by the names that `pad_shop` has for them."""
+    operations, machines = shop.time.shape
+    options, jobs = shop.eligible.shape[1], len(shop.first)
+    return {"operations": operations, "jobs": jobs, "machines": machines, "options": options, "slots": shop.slots}
 
 
 def size_classes(shop: Shop) -> dict[str, int]:
     """Return the arguments for `pad_shop` that put the shop into its size class."""
-    return {
-        "operations": size_class(len(shop.job), 16),
-        "jobs": size_class(len(shop.first)),
-        "machines": size_class(len(shop.shortest)),
-        "options": size_class(shop.eligible.shape[1]),
-        "slots": size_class(shop.slots, 32),
-    }
+    least = {"operations": 16, "slots": 32}
+    return {axis: size_class(length, least.get(axis, 8)) for axis, length in sizes_of(shop).items()}
 
 
 def pad_to_size_class(shop: Shop) -> Shop:
@@ -72,10 +79,24 @@ def places(shop: Shop) -> Array:
 
 
 def real_operations(shop: Shop) -> Array:
-    """Return which operations are not padding, [N]."""
+    """Tell the real operations of a padded shop from its padding, which comes last.
+
+    Args:
+        shop: A shop, padded or not.
+
+    Returns:
+        A mask that is False for padding, [N].
+    """
     return places(shop) < shop.operation_count
 
 
 def real_jobs(shop: Shop) -> Array:
-    """Return which jobs are not padding, [J]."""
+    """Tell the real jobs of a padded shop from its padding, which comes last.
+
+    Args:
+        shop: A shop, padded or not.
+
+    Returns:
+        A mask that is False for padding, [J]. The `first` and `last` operations of such a job mean nothing.
+    """
     return jnp.arange(len(shop.first)) < shop.job_count

@@ -8,15 +8,14 @@ import jax
 import numpy as np
 
 from .growing import grow
-from .padding import pad_shop, size_classes
+from .padding import pad_exactly, sizes_of
 from .side_constraints import SideConstraint
 from .types import NEVER, Shop
 
 
 def padded_alike(shops: Sequence[Shop]) -> list[Shop]:
-    """Pad shops to one size. One that lacks another's due dates, weights or table of machines gets neutral ones."""
-    classes = list(map(size_classes, shops))
-    sizes = {axis: max(lengths[axis] for lengths in classes) for axis in classes[0]}
+    """Pad shops to the largest. One that lacks another's due dates, weights or table of machines gets neutral ones."""
+    sizes = {axis: max(sizes_of(shop)[axis] for shop in shops) for axis in sizes_of(shops[0])}
     sides = [shop._side for shop in shops if shop._side is not None]
 
     def with_common_bounds(key: str, kernel: SideConstraint) -> SideConstraint:
@@ -40,7 +39,7 @@ def padded_alike(shops: Sequence[Shop]) -> list[Shop]:
         span = shop.no_wait_span and max(other.no_wait_span for other in shops)
         return replace(shop, _side=side, no_wait_span=span, **changes)
 
-    return [pad_shop(filled(shop), **sizes) for shop in shops]
+    return [pad_exactly(filled(shop), **sizes) for shop in shops]
 
 
 def array_names(shop: Shop) -> set[str]:

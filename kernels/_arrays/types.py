@@ -87,6 +87,8 @@ class Shop:
     """The energy that each idle machine takes in a tick, in the scale of `energy`, [M], or None."""
     planned_start: Array | None = None
     """Each operation's start in an earlier plan, or -1 if that lacked it, [N]. It is None without such a plan."""
+    _warn_of_padding: Callable[[str], None] | None = field(default=None, metadata={"static": True})
+    """A function that tells a user that their objective of this name meets padding. Only a padded stack has one."""
 
     @property
     def constraints(self) -> tuple[str, ...]:

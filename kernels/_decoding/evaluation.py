@@ -6,11 +6,14 @@ from typing import Any
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from .._arrays.types import Objective, Population, Schedule, Shop
 from .._objectives._registry import DEFAULT, NAMED, in_totals
+from .._objectives.user_functions import as_it_is_now
 from .._objectives.variance import makespan_variance, variance_by
+from .._xla.retracing import reusing_traces
 from .decoders import in_decoding_blocks, run_decoder, schedules
 
 
@@ -32,21 +35,24 @@ def evaluate(
         traversal: "auto", "serial" or "dense". All give the same values.
 
     Returns:
-        The values in ticks, [P, K]. They are int32 if all are whole, and else float32.
+        The values in ticks, [P, K]. They are int32 if all are whole, and else float32. If JAX's 64-bit types are
+        on and an objective returns one, they have 64 bits.
     """
-    return _evaluate(shop, population, _functions(objectives), decoder, traversal, False)[0]
+    functions = _functions(shop, objectives)
+    with reusing_traces():
+        return _evaluate(shop, population, functions, decoder, traversal, False)[0]
 
 
 def evaluate_checked(
     shop: Shop, population: Population, objectives: Sequence[str | Objective], decoder: str, traversal: str
 ) -> tuple[Array, Array]:
     """Evaluate any integers, and also return which individuals are valid, [P]. The values of others mean nothing."""
-    return _evaluate(shop, population, _functions(objectives), decoder, traversal, True)
+    return _evaluate(shop, population, _functions(shop, objectives), decoder, traversal, True)
 
 
 def score(shop: Shop, schedule: Schedule, objectives: Sequence[str | Objective], traversal: str) -> Array:
     """Return the objectives, [P, K], of [P, N] schedules that have been decoded already."""
-    return _table([_column(shop, schedule, objective, traversal) for objective in _functions(objectives)])
+    return _table([_column(shop, schedule, objective, traversal) for objective in _functions(shop, objectives)])
 
 
 def _column(shop: Shop, schedule: Schedule, objective: Objective, traversal: str) -> Array:
@@ -54,16 +60,21 @@ def _column(shop: Shop, schedule: Schedule, objective: Objective, traversal: str
     return jax.vmap(partial(objective, shop))(schedule)
 
 
-def _functions(objectives: Sequence[str | Objective]) -> tuple[Objective, ...]:
+def _functions(shop: Shop, objectives: Sequence[str | Objective]) -> tuple[Objective, ...]:
     for objective in objectives:
         if not callable(objective) and objective not in NAMED:
             raise ValueError(f"unknown objective {objective!r}; choose from {', '.join(NAMED)}")
-    return tuple(objective if callable(objective) else NAMED[objective] for objective in objectives)
+    return tuple(as_it_is_now(shop, objective) if callable(objective) else NAMED[objective] for objective in objectives)
 
 
 def _table(columns: list[Array]) -> Array:
-    whole = not any(jnp.issubdtype(column.dtype, jnp.floating) for column in columns)
-    return jnp.stack([column.astype(jnp.int32 if whole else jnp.float32) for column in columns], axis=1)
+    """Stack [P] columns in the type that holds them all: an integer if possible, and of 64 bits if any has them."""
+    types = {column.dtype for column in columns}
+    is_wide = any(kind.itemsize > 4 for kind in types)
+    whole = jnp.int64 if is_wide else jnp.int32
+    is_whole = all(np.can_cast(kind, whole) for kind in types)
+    common = whole if is_whole else jnp.float64 if is_wide else jnp.float32
+    return jnp.stack([column.astype(common) for column in columns], axis=1)
 
 
 @partial(jax.jit, static_argnums=(2, 3, 4, 5))

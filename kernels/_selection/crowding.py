@@ -10,7 +10,7 @@ from .._arrays.population import pick, take
 from .._arrays.types import Population
 from .._xla.division import quotient
 from .._xla.sorting import sort_rows
-from .ranking import order_keys, repeats, unsort
+from .ranking import narrowed, order_keys, repeats, unsort
 
 
 @jax.jit
@@ -59,6 +59,7 @@ def crowding_distance(values: Array, rank: Array | None = None) -> Array:
     Returns:
         [P] float32 distances. A greater one is less crowded.
     """
+    values = narrowed(values)
     size, objectives = values.shape
     place = jnp.arange(size, dtype=jnp.int32)
     rank = jnp.zeros_like(place) if rank is None else rank

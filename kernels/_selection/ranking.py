@@ -61,11 +61,20 @@ def order_keys(values: Array) -> Array:
     return values.astype(jnp.uint32)
 
 
+def narrowed(values: Array) -> Array:
+    """Count 64-bit [P, K] `values` from each objective's least, so that float32 still tells large ones apart."""
+    if values.dtype.itemsize <= 4:
+        return values
+    least = jnp.min(jnp.where(jnp.isfinite(values), values, jnp.max(jnp.nan_to_num(values))), axis=0)
+    return (values - least).astype(jnp.float32)
+
+
 def scaled(values: Array) -> Array:
     """Scale each objective of [P, K] `values` to float32, from 0 at its least finite value to 1 at its greatest.
 
     NaN counts as infinity.
     """
+    values = narrowed(values)
     if values.dtype == jnp.int32:
         values = (values - jnp.min(values, axis=0)).astype(jnp.uint32)  # exact, even across the whole range
     halves = jnp.where(jnp.isnan(values), jnp.inf, values.astype(jnp.float32) / 2)  # whose differences are finite

@@ -15,7 +15,7 @@ from ...kernels._arrays.types import Shop
 from ...kernels._selection.archive import Archive, update_archive
 from ...kernels._selection.migration import migrate
 from ..settings.resolving import Program
-from . import programs
+from . import archived, programs
 from .generation import Migration, run_generation
 from .programs import each
 from .sharded import by_device
@@ -70,7 +70,7 @@ class _OneRun(NamedTuple):
 
     def offer(self, states: Any) -> tuple[Archive, Array]:
         """Return the new archive, and [I] whether each island changed it."""
-        offers = programs.for_archive(self.program, states), states.values
+        offers = archived.for_archive(self.program, states), states.values
         return lax.scan(lambda archive, offer: update_archive(archive, *offer), self.archive, offers)
 
     def migrate(self, due: Array, states: Any) -> Any:

@@ -12,7 +12,7 @@ from ...kernels._arrays.types import Shop
 from ...kernels._selection.archive import Archive
 from ..settings.resolving import Program
 from ..settings.task import Task
-from . import programs
+from . import archived, programs
 from .generation import Migration, run_generation
 from .in_parts import StepInParts, part_count
 
@@ -90,7 +90,7 @@ class IslandsOnCores:
         changes = []
         thins = self._is_nearly_full()
         for state in states:
-            offered = programs.for_archive(self._program, state), state.values
+            offered = archived.for_archive(self._program, state), state.values
             self._archive, changed, had_room = self._offering(thins)(self._archive, *offered)
             if not (thins or had_room):
                 thins = True
@@ -114,7 +114,7 @@ class IslandsOnCores:
 
     def _offering(self, thins: bool) -> Compilation:
         if thins not in self._offers:
-            arrays = self._archive, self._outline.population, self._outline.values
+            arrays = self._archive, archived.shapes_for_archive(self._program, self._outline), self._outline.values
             self._offers[thins] = compile_ahead(programs.offer, (thins,), *arrays)
         return self._offers[thins]
 

@@ -9,17 +9,16 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ... import kernels
 from ..._errors import InputError
 from ..._runtime import hardware
-from ..._runtime.compiling import compile_ahead, result_shapes
-from ...kernels._arrays.options import durations
-from ...kernels._arrays.types import Objective, Population, Schedule, Shop
+from ..._runtime.compiling import result_shapes
+from ...kernels._arrays.types import Population, Shop
 from ...kernels._selection import migration
 from ...kernels._selection.archive import Archive, update_archive, update_archive_if_room
 from ...kernels._xla.effort import compiling_quickly
 from ..settings.resolving import Program
 from ..settings.task import Task
+from . import archived
 
 _MANY_GENES = 180_000
 """The genes from which the kernels' fastest forms pay. With fewer they save a millisecond, and compile for seconds."""
@@ -96,15 +95,6 @@ def is_key(array: Any) -> bool:
     return jnp.issubdtype(array.dtype, jax.dtypes.prng_key)
 
 
-def keeps_starts(program: Program, state: Any) -> bool:
-    """Say whether the archive gets starts in place of orders, since the genes don't decode to the schedule."""
-    return program.built_in and hasattr(state, "timetable")
-
-
-def for_archive(program: Program, state: Any) -> Population:
-    return state.population._replace(order=state.timetable) if keeps_starts(program, state) else state.population
-
-
 def island_seeds(task: Task) -> np.ndarray:
     """Derive a seed for each island from the run's seed, [I]."""
     return ((task.seed + np.arange(task.settings["islands"]) * 0x9E3779B9) % (1 << 32)).astype(np.uint32)
@@ -146,53 +136,15 @@ def outline_of(task: Task, shop: Shop) -> Snapshot:
             f"the State of {name} has values of shape {list(values.shape)}, but must have "
             f"[{len(population.order)}, {count}]: a row an individual and a column an objective"
         )
-    if fault := migration.migration_fault(state):
+    if fault := migration.migration_fault(state) or archived.schedule_fault(state):
         raise InputError(f"the State of {name} {fault}")
     slots = 1 if count == 1 else task.settings["archive_size"]
     islands = task.settings["islands"]
-    genes = Population(*np.zeros((2, slots, len(shop.job)), np.int32))
+    kept = archived.shapes_for_archive(task.settings.program, state)
+    genes = Population(*(np.zeros((slots, rows.shape[1]), np.int32) for rows in kept))  # type: ignore[arg-type]
     empty = Archive(genes, np.zeros((slots, count), values.dtype), np.zeros(slots, bool))  # type: ignore[arg-type]
     return Snapshot(0, jax.tree.map(lambda leaf: leaf.update(shape=(islands, *leaf.shape)), state), empty)
 
 
 def one_island(outline: Snapshot) -> Any:
     return jax.tree.map(lambda leaf: leaf.update(shape=leaf.shape[1:]), outline.states)
-
-
-@partial(jax.jit, static_argnums=(0, 1, 2))
-def _decode(
-    unverified: tuple[Objective, ...], decoder: str | None, traversal: str, shop: Shop, kept: Population
-) -> tuple[Schedule, list[Array]]:
-    """Return the schedules of archived individuals, and their values of each `unverified` objective.
-
-    Without a decoder, `kept` has starts in place of orders.
-    """
-    if decoder is None:
-        schedule = Schedule(*kept, kept.order + durations(shop, kept.machine))
-    else:
-        schedule = kernels.decode(shop, kept, decoder=decoder, traversal=traversal)
-    return schedule, [jax.vmap(partial(objective, shop))(schedule) for objective in unverified]
-
-
-class ArchiveDecoder:
-    """Decodes an archive in chunks of one shape, so that one compilation serves. Making one begins to compile it."""
-
-    def __init__(self, task: Task, shop: Shop, outline: Snapshot) -> None:
-        settings = task.settings
-        self._rows = min(len(outline.archive.filled), 16)
-        decoder = None if keeps_starts(task.settings.program, outline.states) else settings.get("decoder", "active")
-        options = task.objectives.unverified, decoder, settings.get("traversal", "auto")
-        chunk = row_of(outline.archive.population, slice(self._rows))
-        self.compilation = compile_ahead(_decode, options, shop, chunk)
-
-    def __call__(self, shop: Shop, archive: Archive) -> tuple[Schedule, list[np.ndarray]]:
-        """Return the [A, N] schedules of an archive on the host, and [A] values of each unverified objective."""
-        slots, rows = np.flatnonzero(archive.filled), self._rows
-
-        def decode(begin: int) -> Any:
-            chunk = row_of(archive.population, np.resize(slots[begin : begin + rows], rows))
-            return jax.device_get(self.compilation(shop, chunk))
-
-        parts = hardware.on_all_cores(decode, range(0, len(slots), rows))
-        schedule, values = jax.tree.map(lambda *arrays: np.concatenate(arrays)[: len(slots)], *parts)
-        return Schedule(*(array[:, : int(shop.operation_count)] for array in schedule)), values

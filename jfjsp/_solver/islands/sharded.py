@@ -18,7 +18,7 @@ from ...kernels._selection import archive as archiving
 from ...kernels._selection import migration
 from ...kernels._selection.archive import Archive, update_archive
 from ..settings.resolving import Program
-from . import programs
+from . import archived, programs
 from .programs import each, row_of
 
 AXIS = "devices"
@@ -87,7 +87,7 @@ def offer(
     """Offer what exchanged lists have at one place, or else everything. Also return [D] whether any was taken."""
 
     def local(place: Array, archives: Archive, states: Any, lists: Lists | None) -> tuple[Archive, Array]:
-        kept = programs.for_archive(program, states)
+        kept = archived.for_archive(program, states)
         count = len(states.values)
         if lists is None:
             values = lax.all_gather(states.values, AXIS, tiled=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
@@ -19,6 +19,9 @@ from ...kernels._arrays.types import Objective, Schedule, Shop
 from ..settings.resolving import Settings
 from ..settings.stop_rules import ROUNDING, StopRules
 from ..settings.task import Task, versions
+
+_SLACK = 2e-5
+"""The share by which a user's float32 objective may differ from one compiled program to another."""
 
 
 def result_of(task: Task, solutions: tuple[Solution, ...], **details: Any) -> Result:
@@ -39,17 +42,47 @@ def checked_solutions(
 ) -> tuple[Solution, ...]:
     """Check the archive's solutions. `front` has their [A, K] values as the kernels count, and `decode` their times."""
     instance, objectives, settings = task.instance, task.objectives, task.settings
-    claimed = objectives.in_units(front)
-    if not len(claimed):
+    if not len(front):
         raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
-    solutions = _solutions(instance, objectives, settings, *decode())
-    if (
-        settings.built_in
-        and not objectives.custom
-        and not np.allclose(values_of(solutions), claimed, rtol=1e-6, atol=0)
-    ):
+    schedules, values = decode()
+    solutions = _solutions(instance, objectives, settings, schedules, values)
+    if settings.built_in and not objectives.custom and _difference(objectives, front, solutions):
         raise RuntimeError(f"a bug in jfjsp: the values that {settings.algorithm} found differ from the checker's")
+    if not settings.built_in and (difference := _difference(objectives, front, solutions)):
+        raise InputError(
+            f"{settings.algorithm} claims a {difference.name} of {difference.claimed} for an individual whose schedule "
+            f"has {difference.found}. The State's values must be those of kernels.evaluate, in ticks, by either "
+            "decoder; or else those of the schedules in its field `schedule`"
+        )
     return with_schedules(task, tuple(solutions), [])
+
+
+class Difference(NamedTuple):
+    """An objective whose value in the archive is not that of the schedule. Both are text, in the user's units."""
+
+    name: str
+    claimed: str
+    found: str
+
+
+def differing_value(
+    task: Task, front: np.ndarray, decode: Callable[[], tuple[Schedule, list[np.ndarray]]]
+) -> Difference | None:
+    """Score the archive's schedules again, and return the first value of the [A, K] `front` that they don't have."""
+    return _difference(task.objectives, front, _solutions(task.instance, task.objectives, task.settings, *decode()))
+
+
+def _difference(objectives: Objectives, front: np.ndarray, solutions: list[Solution]) -> Difference | None:
+    """Compare whole numbers exactly. A user's floats may be summed in another order, so they get some slack."""
+    claimed, found = objectives.in_units(front), values_of(solutions)
+    is_custom = np.array([function in objectives.custom for function in objectives.functions])
+    size = np.where(is_custom, np.abs(claimed).max(axis=0), np.abs(claimed))
+    share = (
+        np.where(is_custom, _SLACK if front.dtype.itemsize == 4 else 1e-9, 1e-6) if front.dtype.kind == "f" else 1e-12
+    )
+    for row, column in np.argwhere(~(np.abs(found - claimed) <= share * size))[:1]:
+        return Difference(objectives.names[column], f"{claimed[row, column]:.10g}", f"{found[row, column]:.10g}")
+    return None
 
 
 def with_schedules(task: Task, solutions: tuple[Solution, ...], others: list[Schedule]) -> tuple[Solution, ...]:

@@ -38,7 +38,7 @@ def find_ideal(
         weights = {"weights": np.arange(len(names)) == number}
         history = []
         if saved and number == stage["objective"]:
-            search.resume(weights, saved.snapshot(search.outline))
+            search.resume(weights, search.snapshot_in(saved))
             history = list(saved.history)
         else:
             search.begin(weights, None)

@@ -68,7 +68,7 @@ def run(
         search = Search(task, devices, shop or padded_shop(task, saved.padded_operations if saved else None))
         start = start_of(task, beginning.start) if isinstance(beginning.start, Schedule) else beginning.start
         if saved is not None and resumes:
-            search.resume(found, saved.snapshot(search.outline))
+            search.resume(found, search.snapshot_in(saved))
         else:
             search.begin(found, start)
         return search, start
@@ -96,6 +96,8 @@ def run(
         history = list(saved.history) if saved and resumes else []
         if writer is not None:
             writer.task, writer.stage = task, None
+        if not task.settings.built_in and len(search.front()):  # a fault of a user's algorithm should cost no long run
+            checked_solutions(task, search.front(), search.schedules)
         watch = Watch(task, history, bounds=bounds.in_units, writer=writer, meets_target=search.meets_target)
         (reason,) = drive(search, [watch], supervision)
         if reason == "time_limit" and not search.generation:

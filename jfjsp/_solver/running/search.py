@@ -2,23 +2,26 @@
 
 import dataclasses
 import time
+from functools import partial
 from typing import Any
 
 import jax
 import numpy as np
 
 from ... import kernels
+from ..._errors import InputError
 from ..._runtime.compiling import call
 from ..._runtime.processes import ProcessGroup
 from ...kernels._arrays.types import Schedule
 from ...kernels._selection.archive import Archive
-from ..islands import programs
+from ..islands import archived, programs
 from ..islands.on_cores import IslandsOnCores
 from ..islands.on_devices import IslandsOnDevices
 from ..islands.programs import Snapshot
+from ..saving.checkpoint import Checkpoint
 from ..settings.stop_rules import StopRules
 from ..settings.task import Task
-from .delivery import meets_target
+from .delivery import differing_value, meets_target
 from .progress import Change
 from .warm_start import Start
 
@@ -40,7 +43,7 @@ class Search:
             self._islands = IslandsOnCores(task, self._shop, self.outline)
         self.pace = 0.0
         """The seconds that a generation took of late."""
-        self._decode = programs.ArchiveDecoder(task, self._shop, self.outline)
+        self._decode = archived.ArchiveDecoder(task, self._shop, self.outline.states, self.outline.archive)
 
     def begin(self, found: dict[str, Any], start: Start | None) -> None:
         """Make the first populations, with the settings `found` in the meantime. A second call begins anew."""
@@ -77,6 +80,20 @@ class Search:
     def schedules(self) -> tuple[Schedule, list[np.ndarray]]:
         return self._decode(self._shop, self._islands.archive())
 
+    def snapshot_in(self, saved: Checkpoint) -> Snapshot:
+        """Return what a checkpoint holds, unless a user's objectives now give its archive other values."""
+        snapshot = saved.snapshot(
+            self.outline, partial(archived.genes_for_archive, self._task, self.outline.states, self._shop)
+        )
+        if self._task.objectives.custom and snapshot.archive.filled.any():
+            front = np.asarray(snapshot.archive.values[snapshot.archive.filled])
+            if difference := differing_value(self._task, front, partial(self._decode, self._shop, snapshot.archive)):
+                raise InputError(
+                    f"{saved.path} was made with another objective: {difference.name} was {difference.claimed} for a "
+                    f"schedule, and is {difference.found} now; use another folder, or delete this one to begin anew"
+                )
+        return snapshot
+
     def meets_target(self, rules: StopRules) -> bool:
         """Say whether the target is met by the checker's values. All processes must ask at once."""
         return meets_target(self._task, rules, self.schedules)
@@ -108,8 +125,7 @@ class Search:
             kept, values = programs.row_of(
                 (genes, start.values), np.arange(begin, begin + size).clip(max=len(start.values) - 1)
             )
-            if programs.keeps_starts(self._task.settings.program, self.outline.states):
-                kept = kept._replace(order=kernels.decode(self._shop, kept).start)
+            kept = archived.genes_for_archive(self._task, self.outline.states, self._shop, kept)
             thins = values.shape[1] > 1 and begin + size > len(archive.filled)
             archive, *_ = call(programs.offer, (thins,), archive, kept, values)
         return jax.device_get(archive)
@@ -120,16 +136,23 @@ class Search:
         states = self._islands.states()
         genes = self._padded_genes(start)
 
+        def seeded_rows(given: np.ndarray, rows: np.ndarray) -> np.ndarray:
+            return np.concatenate([given[: len(rows)], rows[len(given) :]], dtype=rows.dtype)
+
         def seeded(island: int, seed: np.uint32) -> Any:
             state = programs.row_of(states, island)
-            population, values = jax.tree.map(
-                lambda given, rows: np.concatenate([given[: len(rows)], rows[len(given) :]], dtype=rows.dtype),
-                (genes, start.values),
-                (state.population, state.values),
-            )
+            population, values = jax.tree.map(seeded_rows, (genes, start.values), (state.population, state.values))
             if program.adopt is not None:
                 return call(programs.adopt, (program,), seed, self._shop, leaves, population)
             replace = dataclasses.replace if dataclasses.is_dataclass(state) else type(state)._replace
+            if archived.has_schedule(state):
+                given = jax.device_get(archived.decoded(self._task, self._shop, population))
+                state = replace(
+                    state,
+                    schedule=jax.tree.map(
+                        seeded_rows, programs.row_of(given, slice(len(start.values))), state.schedule
+                    ),
+                )
             return replace(state, population=population, values=values)
 
         return programs.stacked([seeded(*pair) for pair in enumerate(programs.island_seeds(self._task))])

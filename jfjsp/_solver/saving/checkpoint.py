@@ -6,7 +6,7 @@ import json
 import time
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -51,13 +51,20 @@ class Checkpoint(NamedTuple):
     @property
     def padded_operations(self) -> int | None:
         """The length of the stored genes. A resumed run keeps it, since size classes differ by device and release."""
-        genes = self.arrays.get("archive/order")
+        genes = self.arrays.get("archive/machine")
         return genes.shape[1] if genes is not None and genes.ndim == 2 else None
 
-    def snapshot(self, outline: Snapshot) -> Snapshot:
+    def snapshot(self, outline: Snapshot, convert: Callable[[Population], Any] | None = None) -> Snapshot:
+        """Return the stored arrays in the form of `outline`.
+
+        An older archive may have genes where `outline` has whole schedules. `convert` then makes those of the genes.
+        """
+
         def restored(name: str, like: Any) -> Any:
             stored = jax.eval_shape(jax.random.key_data, like) if is_key(like) else like
             array: Any = self.arrays.get(name)
+            if array is not None and stored.dtype.itemsize == 8 and np.can_cast(array.dtype, stored.dtype):
+                array = array.astype(stored.dtype)  # earlier releases narrowed a user's 64-bit values
             if array is None or (array.shape, array.dtype) != (stored.shape, stored.dtype):
                 raise InputError(f"{self.path}: its array {name} doesn't fit this algorithm's state")
             return (
@@ -68,9 +75,14 @@ class Checkpoint(NamedTuple):
 
         empty = outline.archive
         filled = restored("archive/filled", empty.filled)
-        genes = jax.tree.map(np.copy, empty.population)
-        for name, array in genes._asdict().items():
-            array[filled] = restored(f"archive/{name}", array[filled])
+        genes: Any = jax.tree.map(np.copy, empty.population)
+        like = empty.population.machine[filled]
+        has_genes = np.shape(self.arrays.get("archive/order", ())) == like.shape
+        is_older = convert is not None and has_genes and genes.order.shape != genes.machine.shape
+        kept = Population(
+            restored("archive/machine", like), restored("archive/order", like if is_older else genes.order[filled])
+        )
+        genes.machine[filled], genes.order[filled] = convert(kept) if convert and is_older else kept
         states = jax.tree.map_with_path(lambda path, like: restored(_name(path), like), outline.states)
         return Snapshot(self.generation, states, Archive(genes, restored("archive/values", empty.values), filled))
 

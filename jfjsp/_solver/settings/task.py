@@ -18,6 +18,7 @@ from ...algorithms._traits import Traits
 from ...kernels._arrays.types import Shop
 from ...kernels._objectives._registry import NAMED
 from .choosing import find_algorithm, problem_of
+from .current_code import as_it_is_now
 from .device_choice import BatchSize
 from .fields import PRESETS, chosen_paper
 from .memory import ensure_room
@@ -82,6 +83,7 @@ def prepare(
         samples = settings.get("samples", SAMPLES), settings.get("sample_seed", 0)
         shop = shop_for(instance, objectives, *samples)
         shop = jax.device_put(jax.device_get(shop)) if settings.on_host else shop
+        settings = replace(settings, program=as_it_is_now(settings.program, shop, settings.leaves))
     return Task(instance, objectives, resolved, seed, settings, shop)
 
 

@@ -1,0 +1,159 @@
+"""What the archive keeps of an algorithm's state, and how schedules come of that again.
+
+The archive stores a `Population`. Its `order` has the genes, [A, N], unless they don't decode to the schedule. Then it
+has the starts of a built-in algorithm's `timetable`, [A, N], or the starts and ends of a user's `schedule`, [A, 2 N].
+"""
+
+from functools import partial
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ... import kernels
+from ..._runtime import hardware
+from ..._runtime.compiling import Compilation, compile_ahead
+from ...kernels._arrays.options import durations
+from ...kernels._arrays.types import Objective, Population, Schedule, Shop
+from ...kernels._decoding.decoders import DECODERS
+from ...kernels._decoding.evaluation import score
+from ...kernels._selection.archive import Archive
+from ..settings.resolving import Program
+from ..settings.task import Task
+
+_MOST_ROWS = 16
+_SAME = 1e-6
+"""The share by which float32 values of one schedule may differ from one program to another, as a rule."""
+
+
+def has_schedule(state: Any) -> bool:
+    """Return whether a user's state holds the schedules that are to be delivered."""
+    return isinstance(getattr(state, "schedule", None), Schedule)
+
+
+def schedule_fault(state: Any) -> str | None:
+    """Return why the `schedule` of a state can't be delivered, in words that follow the state's name; or None."""
+    shape = state.population.order.shape
+    for name, array in state.schedule._asdict().items() if has_schedule(state) else ():
+        if array.shape != shape or array.dtype.kind not in "iu":
+            return (
+                f"has schedule.{name} as {array.dtype} of shape {list(array.shape)}, but must have integers of shape "
+                f"{list(shape)}, in ticks as kernels.decode gives them"
+            )
+    return None
+
+
+def _has_timetable(program: Program, state: Any) -> bool:
+    return program.built_in and hasattr(state, "timetable")
+
+
+def for_archive(program: Program, state: Any) -> Population:
+    """Return what the archive gets of each individual of a state."""
+    if has_schedule(state):
+        return _packed(state.schedule)
+    return state.population._replace(order=state.timetable) if _has_timetable(program, state) else state.population
+
+
+def shapes_for_archive(program: Program, state: Any) -> Population:
+    """Return the shapes that `for_archive` gives, for a state of which only the shapes are known."""
+    return jax.eval_shape(_packed, state.schedule) if has_schedule(state) else for_archive(program, state)
+
+
+def genes_for_archive(task: Task, state: Any, shop: Shop, population: Population) -> Population:
+    """Return what the archive of a run with states like this one gets of individuals that come from elsewhere."""
+    if not (has_schedule(state) or _has_timetable(task.settings.program, state)):
+        return population
+    schedule = decoded(task, shop, population)
+    return _packed(schedule) if has_schedule(state) else population._replace(order=schedule.start)
+
+
+def decoded(task: Task, shop: Shop, population: Population) -> Schedule:
+    """Decode individuals that come from elsewhere, as they were scored for a warm start."""
+    return kernels.decode(shop, population, decoder=_first_decoder(task))
+
+
+def _first_decoder(task: Task) -> str:
+    named = task.settings.get("decoder")
+    return named if isinstance(named, str) and named in DECODERS else DECODERS[0]
+
+
+def _packed(schedule: Schedule) -> Population:
+    machine, start, end = (array.astype(jnp.int32) for array in schedule)
+    return Population(machine, jnp.concatenate([start, end], axis=-1))
+
+
+@partial(jax.jit, static_argnums=(0, 1, 2, 3))
+def _decode(
+    unverified: tuple[Objective, ...],
+    scored: tuple[Objective, ...],
+    way: str,
+    traversal: str,
+    shop: Shop,
+    kept: Population,
+) -> tuple[Schedule, list[Array], Array | None]:
+    """Return the archived schedules, their values of each `unverified` objective, and a table of the `scored` ones.
+
+    The `way` is a decoder's name, "starts" or "schedule".
+    """
+    if way == "schedule":
+        schedule = Schedule(kept.machine, *jnp.split(kept.order, 2, axis=1))
+    elif way == "starts":
+        schedule = Schedule(*kept, kept.order + durations(shop, kept.machine))
+    else:
+        schedule = kernels.decode(shop, kept, decoder=way, traversal=traversal)
+    values = [jax.vmap(partial(objective, shop))(schedule) for objective in unverified]
+    return schedule, values, score(shop, schedule, scored, traversal) if scored else None
+
+
+class ArchiveDecoder:
+    """Decodes an archive in chunks of one shape, so that one compilation serves. Making one begins to compile it.
+
+    A user's algorithm doesn't say which decoder it scored with, so each individual gets the one that gives its values.
+    """
+
+    def __init__(self, task: Task, shop: Shop, states: Any, empty: Archive) -> None:
+        self._task = task
+        self._chunk = jax.tree.map(lambda rows: rows[:_MOST_ROWS], empty.population)
+        self._fallback: str | None = None
+        if has_schedule(states):
+            way = "schedule"
+        elif _has_timetable(task.settings.program, states):
+            way = "starts"
+        else:
+            way = _first_decoder(task)
+            self._fallback = None if task.settings.built_in else next(name for name in DECODERS if name != way)
+        self.compilation = self._compiled(way, shop)
+
+    def __call__(self, shop: Shop, archive: Archive) -> tuple[Schedule, list[np.ndarray]]:
+        """Return the [A, N] schedules of an archive on the host, and [A] values of each unverified objective."""
+        *found, values = self._decoded(self.compilation, shop, archive)
+        claimed = np.asarray(archive.values)[np.asarray(archive.filled)]
+        if self._fallback and (error := _error(values, claimed)).max() > _SAME * (claimed.dtype.kind == "f"):
+            *others, values = self._decoded(self._compiled(self._fallback, shop), shop, archive)
+            is_nearer = _error(values, claimed) < error
+            found = jax.tree.map(lambda first, other: np.where(is_nearer, other.T, first.T).T, found, others)
+        schedule, unverified = found
+        return Schedule(*(array[:, : int(shop.operation_count)] for array in schedule)), unverified
+
+    def _compiled(self, way: str, shop: Shop) -> Compilation:
+        objectives, traversal = self._task.objectives, self._task.settings.get("traversal", "auto")
+        static = objectives.unverified, objectives.functions if self._fallback else (), way, traversal
+        return compile_ahead(_decode, static, shop, self._chunk)
+
+    def _decoded(self, compilation: Compilation, shop: Shop, archive: Archive) -> Any:
+        slots, rows = np.flatnonzero(archive.filled), len(self._chunk.order)
+
+        def decode(begin: int) -> Any:
+            chunk = np.resize(slots[begin : begin + rows], rows)
+            return jax.device_get(compilation(shop, jax.tree.map(lambda array: array[chunk], archive.population)))
+
+        parts = hardware.on_all_cores(decode, range(0, len(slots), rows))
+        return jax.tree.map(lambda *arrays: np.concatenate(arrays)[: len(slots)], *parts)
+
+
+def _error(values: np.ndarray, claimed: np.ndarray) -> np.ndarray:
+    """Return by what share each row of [A, K] `values` differs from its claim at the most, [A]."""
+    difference = np.abs(values - claimed) / np.maximum(np.abs(claimed), 1e-30)
+    return np.nan_to_num(difference, nan=np.inf).max(axis=1)
