@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Verdict:
-    """What `check` found. It is true if there is no fault."""
+    """What `check` found: the `faults` of so many `schedules`, and the `unverified` objectives. No fault means true."""
 
     schedules: int
     """The number of schedules that were checked."""

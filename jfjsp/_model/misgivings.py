@@ -34,7 +34,7 @@ def misgivings(instance: InstanceData) -> Iterator[str]:
                 "windows; to let work pause, add --resumable, and for hours that repeat every week, give shifts"
             )
     if "fixed" in keys and (placed := instance._fixed_plan.placed):
-        yield f"{and_others(placed)} must precede a fixed operation, so a rule places that and the search leaves it"
+        yield f"{and_others(placed)} must precede a fixed operation, so it is placed once, and the search won't move it"
     if "holidays" in instance._constraints and "shifts" not in keys:
         yield "the holidays have no effect, since they only cancel shifts and the shop has none"
     with_lag = instance._written("lag").keys() - {INSTANCE}

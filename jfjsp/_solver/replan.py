@@ -10,6 +10,7 @@ from .._dispatching.repair import repaired
 from .._errors import InputError, real_number, show
 from .._model.checker import Checker
 from .._model.clock import SECONDS, moment
+from .._model.constraints.declaration import beyond_start_rules
 from .._model.objectives import OBJECTIVES
 from .._model.parsing.values import parsed
 from .._model.replanning import replanned
@@ -69,6 +70,8 @@ def what_is_left(
     changed = result.instance if changed is None else as_instance(changed)
     if changed.no_wait:
         raise InputError("a shop with no_wait can't be replanned, since no_wait can't be combined with 'fixed'")
+    for key in beyond_start_rules(changed._constraints):
+        raise InputError(f"a shop with {key!r} can't be replanned, since that can't be combined with 'fixed'")
     data, machines = replanned(result.instance, result._chosen(solution), changed, _time(result.instance, now))
     left = Instance._of(data)
     checker = Checker(data)

@@ -119,7 +119,7 @@ def take(rows: T, indices: Array) -> T:
     Returns:
         The same structure as `rows`, with X rows in each array.
     """
-    return jax.tree.map(lambda array: jnp.asarray(array).at[indices].get(mode="clip"), rows)
+    return jax.tree.map(lambda array: jnp.asarray(array).at[jnp.asarray(indices)].get(mode="clip"), rows)
 
 
 def concatenate(*parts: T) -> T:

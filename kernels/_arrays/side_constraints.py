@@ -89,7 +89,13 @@ class TimeConstraint(SideConstraint):
     """
 
     def fit(self, loops: Loops, state: Any, work: Work, span: Span) -> Span:
-        """Return `span` if the work may run then, and else the first later span in which it may. All are scalars."""
+        """Return `span` if the work may run then, and else the first later span in which it may. All are scalars.
+
+        The step asks all time constraints in turn, again and again, until none moves the start. `span` includes any
+        pauses. Having moved the start, return the start plus `work.duration` as the end: the working hours then add
+        the pauses anew. The model's `expect_sound` must refuse an operation that can never fit, since the step would
+        otherwise search until NEVER.
+        """
         raise NotImplementedError
 
     def blank(self) -> Any:

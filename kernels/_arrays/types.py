@@ -30,7 +30,8 @@ NEVER = 1 << 30
 class Shop:
     """An instance as int32 arrays. Operations are numbered job by job, and times are in ticks.
 
-    The arrays of a padded shop are longer than its three counts say. `instance.shop` is never padded.
+    The arrays of a padded shop are longer than its three counts say. `instance.shop` is never padded. The manual's
+    page `reference/arrays` has a table of the fields.
     """
 
     time: Array
@@ -99,7 +100,10 @@ class Shop:
 
 
 class Population(NamedTuple):
-    """P individuals as two integer arrays."""
+    """P individuals as two integer arrays of shape [P, N].
+
+    `machine` has each operation's machine. `order` lists jobs, and a job's k-th appearance is its k-th operation.
+    """
 
     machine: Array
     """The machine of each operation, from 0, [P, N]."""

@@ -89,7 +89,10 @@ def decode(shop: Shop, population: Population, *, decoder: str = "active", trave
     Both decoders take the operations in each individual's order. "semi_active" puts an operation behind
     the last one on its machine; "active" puts it into the machine's earliest idle gap that holds it. Under
     no-wait they place whole jobs, in order of first appearance. A job that is listed before one that it must wait for
-    is deferred. A fixed operation stands where it is, and one that fits no shift of its machine takes its first other.
+    is deferred.
+
+    The schedule's machine may differ from the gene in two cases. A fixed operation stays on its machine. An operation
+    that is longer than every shift of its gene's machine goes to the first of its machines where it fits.
 
     Args:
         shop: The shop, padded or not.

@@ -61,6 +61,7 @@ def _column(shop: Shop, schedule: Schedule, objective: Objective, traversal: str
 
 
 def _functions(shop: Shop, objectives: Sequence[str | Objective]) -> tuple[Objective, ...]:
+    objectives = [objectives] if isinstance(objectives, str) or callable(objectives) else objectives
     for objective in objectives:
         if not callable(objective) and objective not in NAMED:
             raise ValueError(f"unknown objective {objective!r}; choose from {', '.join(NAMED)}")

@@ -146,7 +146,11 @@ def _trace_dense(graph: Graph, node: Array, salt: Array | None) -> _DensePath:
 
 
 class CriticalPaths(NamedTuple):
-    """The analysis of P schedules. Each array is [P, N], and times are in ticks."""
+    """The analysis of P schedules. Each array is [P, N], and times are in ticks.
+
+    `head`, `tail` and `slack` are by operation, and a tail leaves out the operation's own time. `path` lists the
+    operations of one critical path, and `block` numbers its runs on one machine. Both are filled up with -1.
+    """
 
     head: Array
     """Each operation's earliest start."""

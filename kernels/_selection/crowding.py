@@ -49,8 +49,8 @@ def assignment_crowding(population: Population) -> Array:
 def crowding_distance(values: Array, rank: Array | None = None) -> Array:
     """Measure how far each point is from its neighbours in its front (Deb et al., 2002).
 
-    The two ends of each objective get infinity, as does every point of a front of one or two. An objective that is
-    constant in a front adds nothing.
+    The two ends of each objective get infinity, as does every point of a front of one or two. In a larger front, an
+    objective that is constant has no ends and adds nothing.
 
     Args:
         values: [P, K] objective values.

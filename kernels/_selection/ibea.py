@@ -17,14 +17,14 @@ def ibea_survivors(values: Array, count: int, kappa: Rate = 0.05, excluded: Arra
     """Choose survivors by IBEA's additive epsilon indicator (Zitzler and Künzli, 2004).
 
     With each objective scaled from 0 to 1, let ε(y, x) be the most by which y is worse than x. The fitness of x is the
-    sum of -exp(-ε(y, x) / `kappa`) over all others, and the least fit goes, again and again. Time and memory are
+    sum of -exp(-ε(y, x) / `kappa`) over all others, and the least fit is removed, again and again. Time and memory are
     quadratic in P.
 
     Args:
-        values: [P, K] objective values, all of which are minimised. Rows that are not finite go first.
+        values: [P, K] objective values, all of which are minimised. Rows that are not finite are removed first.
         count: The number of survivors. It is static under `jit`.
         kappa: The scale of the fitness. It must be 0.02 or more, or float32 overflows.
-        excluded: [P] True for further rows that should go first.
+        excluded: [P] True for further rows that should be removed first.
 
     Returns:
         [count] the rows that survive, best first, and [count] their float32 fitness.

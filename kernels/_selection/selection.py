@@ -45,7 +45,7 @@ def fittest(rank: Array, crowding: Array, count: int) -> Array:
     Args:
         rank: [P] the rank of each individual, or any other cost. NaN is worse than any number.
         crowding: [P] crowding distances. NaN is worse than any number.
-        count: The number to choose. It is static under `jit`.
+        count: The number to choose, which is at most P. It is static under `jit`.
 
     Returns:
         [count] the rows of the chosen individuals, best first.
@@ -62,9 +62,9 @@ def rank_selection(key: Key, values: Array, excluded: Array, count: int, elites:
         key: A JAX random key.
         values: [P, K] objective values. They are ranked lexicographically, the least first.
         excluded: [P] True for the rows that come last of all.
-        count: The number to choose. It is static under `jit`.
-        elites: The share of `count` that goes to the best rows for certain. At least one row is certain.
-        pressure: A row's share of the wheel shrinks by the factor e every `count` / `pressure` ranks.
+        count: The number to choose, which is at most P. It is static under `jit`.
+        elites: The share of `count` that goes to the best rows for certain. At least one row is certain. Try 0.05.
+        pressure: A row's share of the wheel shrinks by the factor e every `count` / `pressure` ranks. Try 4.
 
     Returns:
         [count] the rows of the chosen individuals, best first.

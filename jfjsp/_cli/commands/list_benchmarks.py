@@ -31,7 +31,8 @@ def run(arguments: Namespace) -> int:
     print(
         "\nFiles and makespan bounds: github.com/{repository} ({licence}), as of {date}.".format(**source),
         *(f"{entry.name} has newer values, from {entry.newer_source}." for entry in entries if entry.newer_source),
-        "For flow shops the best known value is the literature's, for permutation schedules.",
         sep="\n",
     )
+    if any("flow" in entry.kind for entry in entries):
+        print("For flow shops the best known value is the literature's, for permutation schedules.")
     return 0

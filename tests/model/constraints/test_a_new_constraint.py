@@ -13,6 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from factories import FEATURES, factory
+from folders import SAMPLES
 from shops import DECODERS, TRAVERSALS, assert_checked, assert_same
 
 import jfjsp
@@ -191,6 +192,8 @@ def test_what_needs_the_start_rules_refuses_a_constraint_that_they_lack():
         kernels.evaluate(instance.shop, population, ["makespan_variance"])
     with pytest.raises(jfjsp.InputError, match="fixed operations can't be combined with 'crane'"):
         with_keys(factory(0), "crane")
+    with pytest.raises(jfjsp.InputError, match="a shop with 'crane' can't be replanned"):
+        jfjsp.replan(jfjsp.Result.load(SAMPLES / "result-1.json"), now=1, instance=instance)
 
 
 @pytest.mark.parametrize("decoder", DECODERS)
