@@ -39,8 +39,6 @@ _KINDS: dict[str, Any] = {
     "heading_row": {"type": int},
     "resumable": {"action": "store_const", "const": True},
 }
-FILES = "breaks", "setups", "shifts", "holidays", "transport", "orders", "routings"
-"""The arguments of `read` that name further input files."""
 
 
 def add_instance(parser: ArgumentParser) -> None:

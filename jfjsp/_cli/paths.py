@@ -14,10 +14,11 @@ from .._api.instance import Instance
 from .._api.result import Result
 from .._api.sources import open_instance
 from .._errors import InputError
+from .._io.reading import FILES
 from .._model.result import Solution
 from .._report.html.report import write_report
 from .._runtime.files import ending, ensure_writable
-from .grammar import FILES, READING
+from .grammar import READING
 from .pictures import expect_picture, write_picture
 
 Writer = Callable[[str], None]

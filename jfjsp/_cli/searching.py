@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from .._errors import InputError, show
 from .._model.objectives import OBJECTIVES
+from .._runtime.loading import Loader
 
 DEFAULT_OBJECTIVES = "makespan", "total_workload", "max_workload"
 
@@ -20,10 +21,12 @@ class Wanted(NamedTuple):
     settings: dict[str, Any]
 
 
-def add_search(parser: ArgumentParser) -> None:
+def add_search(parser: ArgumentParser, more: str = "") -> None:
+    """Add the arguments that choose a search. The help of the objectives and of the algorithm ends with `more`."""
     add = parser.add_argument
-    add("--objectives", metavar="A,B", help=f"any of {', '.join(OBJECTIVES)} (default: {','.join(DEFAULT_OBJECTIVES)})")
-    add("--algorithm", metavar="A", help=f"auto, the default, picks one that suits; or {', '.join(_algorithms())}")
+    objectives, algorithms = ", ".join(OBJECTIVES), ", ".join(_algorithms())
+    add("--objectives", metavar="A,B", help=f"any of {objectives} (default: {','.join(DEFAULT_OBJECTIVES)}){more}")
+    add("--algorithm", metavar="A", help=f"auto, the default, picks one that suits; or {algorithms}{more}")
     add("--population", metavar="P", type=int, help="the number of individuals on each island")
     add(
         "--set",
@@ -62,6 +65,18 @@ def wanted_by(arguments: Namespace) -> Wanted:
     rules["target"] = None if arguments.target is None else _target(arguments.target)
     objectives = None if arguments.objectives is None else [name.strip() for name in arguments.objectives.split(",")]
     return Wanted(objectives, arguments.algorithm, rules, settings)
+
+
+def loaded(wanted: Wanted, loader: Loader) -> tuple[list[Any] | None, Any]:
+    """Return the objectives and the algorithm, with the user's code in place of each `module:name`. This needs JAX."""
+    from .._solver.settings.choosing import expect_algorithm
+    from ..algorithms import _NAMED
+
+    objectives = wanted.objectives and [loader.objective(word) for word in wanted.objectives]
+    algorithm = wanted.algorithm and loader.algorithm(wanted.algorithm, ["auto", *_NAMED])
+    if algorithm != wanted.algorithm:
+        expect_algorithm(algorithm, str(wanted.algorithm))
+    return objectives, algorithm
 
 
 def is_plain(wanted: Wanted) -> bool:

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 FORMAT, VERSION = "jfjsp-sweep", 1
 INDEX, TABLE, RUNS, CHECKPOINTS = "sweep.json", "runs.csv", "runs", "checkpoints"
+COLUMNS = "instance", "algorithm", "seed", "result", "last_generation", "seconds", "status", "error"
+"""The columns that every `runs.csv` has, beside those of the grid and of the objectives."""
 
 
 class Outcome(NamedTuple):

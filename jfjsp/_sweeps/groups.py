@@ -1,11 +1,13 @@
-"""Runs that share their compiled programs, with their shops padded to one size."""
+"""Runs that share their compiled programs, with their shops padded to one size unless they hold a user's code."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from .._runtime import hardware
+from .._solver.running.rehearsal import layout
 from .._solver.settings.memory import OVERHEAD, bytes_of_a_run
 from ..kernels._arrays.padding import pad_shop, size_class, size_classes
 from ..kernels._arrays.types import Shop
@@ -22,16 +24,24 @@ _MOST_INDIVIDUALS = 1 << 18
 class Group(NamedTuple):
     runs: list[Run]
     sizes: dict[str, int]
-    """The arguments of `pad_shop`."""
+    """The sizes of the shops as the programs get them, which are the arguments of `pad_shop`."""
     batched: bool
     """Whether whole generations loop on the device. Otherwise each run is a `Search` of its own."""
 
     @property
     def bytes_of_a_run(self) -> int:
-        return bytes_of_a_run(self.sizes["operations"], self.sizes["machines"], self.runs[0].task.settings)
+        settings = self.runs[0].task.settings
+        settings = replace(settings, values=settings.values | {"population": self.population})
+        return bytes_of_a_run(self.sizes["operations"], self.sizes["machines"], settings)
+
+    @property
+    def population(self) -> int:
+        """The individuals on an island. A user's algorithm need not have a setting for that."""
+        first = self.runs[0]
+        return first.rehearsal.individuals if first.rehearsal else first.task.settings["population"]
 
     def padded(self, run: Run) -> Shop:
-        return pad_shop(run.task.shop, **self.sizes)
+        return run.task.shop if _has_users_code(run) else pad_shop(run.task.shop, **self.sizes)
 
     def width(self, process_count: int) -> tuple[int, int]:
         """Return how many threads a process uses, and how many runs each thread works on at a time."""
@@ -42,9 +52,8 @@ class Group(NamedTuple):
             return 1, 1
         if hardware.platform() == "cpu":
             return (min(hardware.cores(), fitting), 1) if devices == 1 else (1, devices)
-        settings = task.settings
         each = -(-len(self.runs) // (process_count * devices))  # the runs for each device
-        most = min(fitting, max(_MOST_INDIVIDUALS // (settings["population"] * settings["islands"]), 1))
+        most = min(fitting, max(_MOST_INDIVIDUALS // (self.population * task.settings["islands"]), 1))
         return 1, devices * math.ceil(each / math.ceil(each / most))
 
 
@@ -60,6 +69,7 @@ def _kind(run: Run) -> tuple[Any, ...]:
     """Return what the runs of a group must have in common, besides their size. First comes whether they are batched."""
     task, shop, rules = run.task, run.task.shop, run.task.rules
     batched = (rules.time_limit, rules.patience, rules.target) == (None,) * 3 and not task.settings.awaits("ideal")
+    batched &= run.rehearsal is None or run.rehearsal.steady
     shared = "islands", "migration", "migrants", "archive_size", "samples", "device"
     solvers = map(task.settings.get, shared)
     present = tuple(value is None for value in vars(shop).values())
@@ -71,13 +81,24 @@ def _kind(run: Run) -> tuple[Any, ...]:
         rules.generations,
         rules.time_limit,
         present,
+        layout(shop) if _has_users_code(run) else None,
+        layout(task.settings.leaves) if run.rehearsal else None,
         shop._side and run.instance,  # their arrays may have axes that padding doesn't know
         *(width and size_class(width) for width in widths),
     )
 
 
+def _has_users_code(run: Run) -> bool:
+    """Say whether a run has an algorithm or an objective of the user's. Those never meet padding."""
+    return run.rehearsal is not None or bool(run.task.objectives.custom)
+
+
 def _by_size(runs: list[Run]) -> Iterator[tuple[list[Run], dict[str, int]]]:
     """Split runs into parts whose shops are near in size, and yield each part with the sizes to pad it to."""
+    if _has_users_code(runs[0]):
+        operations, machines = runs[0].task.shop.time.shape
+        yield runs, {"operations": operations, "machines": machines}
+        return
     size_of = {run.instance: size_classes(run.task.shop) for run in runs}
     classes: list[tuple[dict[str, int], dict[str, int], set[str]]] = []
     for label in sorted(size_of, key=lambda label: (size_of[label]["operations"], size_of[label]["machines"])):

@@ -49,10 +49,12 @@ def sweep(
 ) -> Runs:
     """Run instances × algorithms × seeds × settings. Each run gives the solutions that `solve` would.
 
-    Only the runs that `out` lacks are done. Ctrl-C and SIGTERM save those under way before they take effect.
+    Only the runs that `out` lacks are done, and those whose data, settings or own code have changed. Ctrl-C and
+    SIGTERM save those under way before they take effect.
 
     Args:
-        plan: A TOML file, or the same keys as a dict, in which an instance may also be an `Instance`.
+        plan: A TOML or JSON file, or the same keys as a dict, which may also hold `Instance`s and your own algorithms
+            and objectives. Naming one as `module:name` imports that module, and so runs its code.
         out: The folder for `runs.csv` and for the result file of each run.
         checkpoint_every: The seconds between saves of the runs under way, as in `solve`.
         progress: Whether to show progress on standard error; by default only on a terminal.
@@ -62,13 +64,14 @@ def sweep(
         run which failed has the cause under "error".
 
     Raises:
-        InputError: For a fault anywhere in the plan, before the first run.
+        InputError: For a fault anywhere in the plan, or one that tracing shows in your code, before the first run.
     """
     interval = saving_interval(checkpoint_every)
     processes = ProcessGroup(hardware.devices())
     with watching_processes(), contextlib.ExitStack() as stack:
         with processes.together():
             checked = read_plan(plan)
+            stack.enter_context(checked.loader.on_path())
             folder = _folder(out)
             if processes.is_first:
                 stack.enter_context(held(folder))
@@ -137,7 +140,7 @@ def dry_run(plan: PathLike, out: PathLike | None) -> str:
             labels = printable(", ".join(dict.fromkeys(run.instance for run in group.runs)))
             figures = group.sizes["operations"], group.sizes["machines"], count, threads * size
             memory = (OVERHEAD + max(each, 1) * group.bytes_of_a_run) >> 20
-            name = group.runs[0].task.settings.algorithm
+            name = printable(group.runs[0].task.settings.algorithm)
             labels = f"{labels[:57]}..." if len(labels) > 57 else labels
             programs.append([str(len(programs)), name, labels, *map(str, figures), f"{memory:,}"])
     return (

@@ -12,6 +12,7 @@ from pathlib import Path
 from .._api.result import Result
 from .._errors import InputError, notice
 from .._runtime import hardware
+from .._runtime.origins import explanation
 from .._runtime.processes import ProcessGroup
 from .._solver.islands import programs
 from .._solver.running.bounds import Bounds
@@ -92,7 +93,7 @@ class Worker:
             endings = self._together(runs, size) if self._group.batched else self._alone(runs[0])
         except Exception as error:
             if size == 1:
-                return self._listener(runs[0], self._cause(runs[0], error))
+                return self._listener(runs[0], self._cause(error))
             devices = len(hardware.local_devices())
             half = size // 2 - (size // 2 % devices if size // 2 > devices else 0)
             for begin in range(0, len(runs), half):
@@ -104,7 +105,7 @@ class Worker:
                 self._checkpoint(run).unlink(missing_ok=True)
                 self._saved.pop(run.file, None)
             except Exception as error:
-                self._listener(run, self._cause(run, error))
+                self._listener(run, self._cause(error))
             else:
                 self._listener(run, result)
 
@@ -170,11 +171,10 @@ class Worker:
                 self._checkpoint(run).unlink()
             return None
 
-    @staticmethod
-    def _cause(run: Run, error: Exception) -> str:
+    def _cause(self, error: Exception) -> str:
         if hardware.is_out_of_memory(error):
-            return hardware.memory_advice(run.task.settings["population"])
-        return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"[:500]
+            return hardware.memory_advice(self._group.population)
+        return str(error) if isinstance(error, InputError) else explanation(error)
 
 
 def _continuing(task: Task, saved: Checkpoint | None) -> Task:

@@ -7,10 +7,10 @@ from ..._api.instance import Instance
 from ..._api.result import Result
 from ..._api.sources import open_instance
 from ..._errors import InputError
-from ..._io.reading import with_tables
+from ..._io.reading import FILES, with_tables
 from ..._io.request import Request
 from ..._solver.replan import objectives_of, what_is_left
-from ..grammar import FILES, READING, add_reading
+from ..grammar import READING, add_reading
 from ..paths import prepare_results
 from .solve import add_solving, search
 

@@ -1,19 +1,22 @@
 """The command `jfjsp solve`. It imports JAX only when its files have passed."""
 
 from argparse import ArgumentParser, Namespace
+from contextlib import nullcontext
 
 from ..._api.instance import Instance
 from ..._errors import notice
 from ..._model.objectives import OBJECTIVES
 from ..._model.objectives.declaration import DUE_DATES
 from ..._report.summary import for_terminal
+from ..._runtime.loading import Loader
+from ..._runtime.origins import blaming
 from ..._solver.running.first_schedules import FirstSchedules
 from ..._solver.settings.stop_rules import stop_rules
 from ..background import finish_compiling
 from ..grammar import add_instance, add_outputs, add_running
 from ..jax_setup import set_up_jax
 from ..paths import inputs_of, instance_of, prepare_results, write_results
-from ..searching import DEFAULT_OBJECTIVES, add_search, add_stop_rules, is_plain, wanted_by
+from ..searching import DEFAULT_OBJECTIVES, Wanted, add_search, add_stop_rules, is_plain, loaded, wanted_by
 
 SUMMARY = "search for the best trade-offs, and print them"
 EXAMPLES = [
@@ -22,6 +25,7 @@ EXAMPLES = [
     "jfjsp solve mk01 --time-limit 15 --out result.json",
     "jfjsp solve mk10.fjs --objectives makespan --time-limit 30 --start-from earlier.json",
     "jfjsp solve mk10.fjs --algorithm nsga2 --generations 500 --population 1000 --set mutation=0.8",
+    "jfjsp solve mk01 --algorithm methods:greedy --objectives makespan,methods:bill --generations 100",
 ]
 
 
@@ -31,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def add_solving(parser: ArgumentParser) -> None:
-    add_search(parser)
+    add_search(parser, "; or your own as MODULE:NAME, which runs that module")
     add = parser.add_argument
     add("--seed", metavar="K", type=int, help="the same seed repeats a run (default: 0)")
     add(
@@ -68,18 +72,37 @@ def search(arguments: Namespace, instance: Instance) -> int:
     from ..._runtime.compiling import is_compiling
     from ..._solver.solve import solve_since
 
+    loader = Loader()
+    objectives, algorithm = loaded(wanted, loader)
     chosen = objectives, algorithm, rules, arguments.seed, settings, arguments.start_from
     saving = {"checkpoint": arguments.checkpoint, "checkpoint_every": arguments.checkpoint_every}
-    result = solve_since(arguments.began, instance, *chosen, progress=not arguments.quiet, first=first, **saving)
+    with loader.on_path(), blaming("the search") if loader.used else nullcontext():
+        if loader.used:
+            _rehearse(instance, wanted._replace(objectives=objectives, algorithm=algorithm), arguments.checkpoint)
+        result = solve_since(arguments.began, instance, *chosen, progress=not arguments.quiet, first=first, **saving)
     if not is_first:
         return 0
-    heeded = any(OBJECTIVES[name].needs is DUE_DATES for name in result.objectives)
+    heeded = any(OBJECTIVES[name].needs is DUE_DATES for name in result.objectives if name in OBJECTIVES)
     if objectives is None and instance.info()["due_dates"] and not heeded:
         notice("the default objectives ignore the due dates; to heed them, add --objectives makespan,total_tardiness")
-    if result.stopped_by == "time_limit" and is_compiling() and is_alone and not arguments.no_background:
+    may_go_on = is_alone and not arguments.no_background and not loader.used  # the cache keeps no user's code
+    if result.stopped_by == "time_limit" and is_compiling() and may_go_on:
         finish_compiling(instance, result.settings)
     try:
         write_results(arguments, result, result.best)
     finally:  # the front is printed even if the disk has filled up
         print(for_terminal(result), flush=True)
     return 0
+
+
+def _rehearse(instance: Instance, wanted: Wanted, checkpoint: str | None) -> None:
+    """Trace the user's code for its faults. An algorithm is skipped if a checkpoint may hold its settings."""
+    from ..._solver.running.rehearsal import rehearse, rehearse_objectives
+    from ..._solver.settings.task import prepare
+
+    choice = wanted.objectives or DEFAULT_OBJECTIVES
+    rehearse_objectives(instance, choice)
+    if checkpoint is None and not isinstance(wanted.algorithm, str | None):
+        task = prepare(instance, choice, wanted.algorithm, wanted.rules, 0, wanted.settings)
+        if not task.settings.built_in:
+            rehearse(task)

@@ -14,7 +14,11 @@ EXAMPLES = ["jfjsp sweep plan.toml --out study", "jfjsp sweep plan.toml --dry-ru
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("plan", metavar="PLAN", help="a TOML file with instances, algorithms, seeds, and generations or time_limit")
+    add(
+        "plan",
+        metavar="PLAN",
+        help="a TOML or JSON file with instances, algorithms, seeds and a stop rule; code that it names is run",
+    )
     add("--out", metavar="DIR", help="the folder for the results; the same command does only what it lacks")
     add("--dry-run", action="store_true", help="check the plan, and print its runs, compilations and memory")
     add_running(parser)

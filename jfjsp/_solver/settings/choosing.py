@@ -48,10 +48,16 @@ def find_algorithm(choice: Any, problem: Problem, settings: Collection[str] = ()
     if isinstance(choice, str):
         name = one_of("algorithm", choice, ["auto", *_NAMED])
         return built_in(_auto(problem, settings) if name == "auto" else name)
-    if not all(callable(getattr(choice, part, None)) for part in ("Params", "init", "step")):
-        raise InputError(f"algorithm must be a name, or an object with Params, init and step, not {show(choice)}")
+    expect_algorithm(choice, show(choice))
     name = getattr(choice, "__name__", type(choice).__name__).rpartition(".")[2]
     return built_in(name) if _NAMED.get(name) is choice else Algorithm(name, choice, None, Tuning())
+
+
+def expect_algorithm(choice: Any, called: str) -> None:
+    """Refuse an object that lacks a part of an algorithm. The error says what it is `called`."""
+    if lacking := [part for part in ("Params", "init", "step") if not callable(getattr(choice, part, None))]:
+        parts = " or ".join(lacking)
+        raise InputError(f"algorithm must be a name, or an object with Params, init and step; {called} has no {parts}")
 
 
 def expect_suitable(algorithm: Algorithm, problem: Problem) -> None:
