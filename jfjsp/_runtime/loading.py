@@ -21,6 +21,17 @@ _imported: dict[str, tuple[ModuleType, str, bytes | None]] = {}
 """The modules that a `Loader` has taken from a user's folder, by name, each with that folder and its source."""
 
 
+class _Named:
+    """Stands for an object that has no `__name__`, and gives it one."""
+
+    def __init__(self, holder: Any, name: str) -> None:
+        self.__name__ = name
+        self._holder = holder
+
+    def __getattr__(self, attribute: str) -> Any:
+        return getattr(self._holder, attribute)
+
+
 class Loader:
     """Finds the user's code in a folder, in the current folder, and then among the installed packages."""
 
@@ -35,7 +46,8 @@ class Loader:
             return word
         if ":" not in word and not word.endswith(".py") and not self._finds(word):
             raise InputError(f"{unknown('algorithm', word, built_in)}; or name your own as module:name")
-        return self._load(word)
+        found = self._load(word)
+        return found if hasattr(found, "__name__") else _Named(found, word.rpartition(":")[2].rpartition(".")[2])
 
     def objective(self, word: str) -> Any:
         """Return the function that `module:name` names, and any other word as it is."""

@@ -72,8 +72,7 @@ def _entrant(place: str, entry: Any, loader: Loader) -> tuple[Entrant, list[str]
     if isinstance(algorithm, str):
         name, code = one_of("algorithm", algorithm, ["auto", *_NAMED]), None
     else:
-        fallback = given.rpartition(":")[2] if words else type(algorithm).__name__
-        name = str(getattr(algorithm, "__name__", fallback))
+        name = str(getattr(algorithm, "__name__", type(algorithm).__name__))
         expect_algorithm(algorithm, given if words else getattr(algorithm, "__name__", show(algorithm)))
         with loader.on_path(), blaming(f"reading the code of {name}"):
             code = code_digest(algorithm.Params, algorithm.init, algorithm.step)

@@ -1,8 +1,9 @@
 """What a sweep keeps in its folder, and how that is read back."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from .._errors import InputError, real_number
 from .._io.json import results
@@ -10,9 +11,6 @@ from .._io.json.results import member
 from .._io.tables.cells.sheet_writer import table_bytes
 from .._runtime import limits
 from .._runtime.files import expect_format, read_bytes, read_json, write_bytes
-
-if TYPE_CHECKING:
-    from .plan import Plan
 
 FORMAT, VERSION = "jfjsp-sweep", 1
 INDEX, TABLE, RUNS, CHECKPOINTS = "sweep.json", "runs.csv", "runs", "checkpoints"
@@ -46,9 +44,8 @@ def cell(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, bool | dict) else value
 
 
-def write_index(folder: Path, plan: "Plan") -> None:
-    runs = (Listed(run.instance, run.algorithm, run.task.seed, run.grid, f"{RUNS}/{run.file}") for run in plan.runs)
-    head = json.dumps({"format": FORMAT, "version": VERSION, "objectives": plan.objectives})[:-1]
+def write_index(folder: Path, objectives: tuple[str, ...], runs: Iterable[Listed]) -> None:
+    head = json.dumps({"format": FORMAT, "version": VERSION, "objectives": objectives})[:-1]
     lines = ",\n".join(f" {json.dumps(run._asdict(), default=float)}" for run in runs)
     _update(folder / INDEX, f'{head}, "runs": [\n{lines}]}}\n'.encode())
 

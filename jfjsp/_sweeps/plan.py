@@ -26,7 +26,7 @@ from ..kernels._objectives._registry import DEFAULT, NAMED
 from .digests import code_digest
 from .document import as_list, distinct, read_document, table_at
 from .entrants import Entrant, as_json, is_plain, read_entrants
-from .folder import COLUMNS
+from .folder import COLUMNS, RUNS, Listed
 from .instances import read_instances
 
 VERSION = 1
@@ -47,6 +47,9 @@ class Run(NamedTuple):
     task: Task
     rehearsal: Rehearsal | None
     """What tracing has shown of a user's algorithm. It is None for a built-in one."""
+
+    def listed(self) -> Listed:
+        return Listed(self.instance, self.algorithm, self.task.seed, self.grid, f"{RUNS}/{self.file}")
 
 
 class Plan(NamedTuple):
@@ -145,7 +148,7 @@ def _runs(
             axes = {name: values for name, values in grid.items() if name in known[label, entrant.label]}
             for point in (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())):
                 try:
-                    task = _task(instance, choice, entrant.algorithm, entrant.settings | point, together)
+                    task = _task(instance, objectives[label], entrant.algorithm, entrant.settings | point, together)
                     rehearsal = None if task.settings.built_in else rehearse(task)
                 except InputError as error:
                     raise InputError(f"{entrant.label} on {label}: {error}") from error.__cause__
@@ -196,11 +199,11 @@ def _known_settings(entrant: Entrant, instance: Instance, objectives: Objectives
         raise InputError(f"{entrant.label}: {error}") from error.__cause__
 
 
-def _task(instance: Instance, choice: list[Any], algorithm: Any, settings: dict[str, Any], together: int) -> Task:
+def _task(instance: Instance, objectives: Objectives, algorithm: Any, settings: dict[str, Any], together: int) -> Task:
     """Prepare a run within one process. If only its generations end it, `together` runs like it make a batch."""
     rules = {rule: settings.pop(rule, None) for rule in _RULES}
     if all(rules[rule] is None for rule in _RULES if rule != "target"):
         raise InputError("nothing would end its runs; add generations or time_limit")
     batched = all(rules[rule] is None for rule in _RULES if rule != "generations")
     batch = BatchSize(together if batched else 1, len(hardware.local_devices()))
-    return prepare(instance, choice, algorithm, rules, 0, settings, batch)
+    return prepare(instance, objectives.functions, algorithm, rules, 0, settings, batch)

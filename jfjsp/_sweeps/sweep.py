@@ -163,9 +163,10 @@ def _folder(out: PathLike) -> Path:
 def _prepare(folder: Path, plan: Plan) -> None:
     for place in folder, made(folder / RUNS), made(folder / CHECKPOINTS):
         clear_drafts(place)
-    write_index(folder, plan)
+    write_index(folder, plan.objectives, (run.listed() for run in plan.runs))
     if others := {path.name for path in (folder / RUNS).glob("*.json")} - {run.file for run in plan.runs}:
-        notice(f"{folder / RUNS} has {counted(len(others), 'result')} of another plan; they stay, but don't count")
+        results = counted(len(others), "result")
+        notice(f"{folder / RUNS} has {results} of another plan or of earlier code; they stay, but don't count")
 
 
 class _RunStatus:

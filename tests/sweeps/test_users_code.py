@@ -157,6 +157,7 @@ def test_a_function_as_a_setting_counts_by_its_code():
     assert files(plans[0]) == files(plans[1]) != files(plans[2])
 
 
+@pytest.mark.filterwarnings("ignore:.*of earlier code")
 def test_a_checkpoint_is_resumed_only_by_the_same_code(tmp_path, monkeypatch):
     def break_off(batch, until):
         if batch.generation:
@@ -197,9 +198,13 @@ def test_a_run_that_fails_leaves_the_others():
         ("walk =", "walks =", "unknown name 'walk'; did you mean 'walks'"),
         ("init=init, ", "", "methods:walk has no init"),
         ("PRICE *", "COST *", "the objective bill failed: methods.py, line 28, in bill: NameError"),
-        ("end[-1]", "end", "bill must return one number, but returns the shape [12] (methods.py, line 27)"),
-        ("params.size", "params.sise", ".init failed: methods.py, line 22, in init: AttributeError"),
-        ("params.rate", "params.rate or 1", ".step failed: methods.py, line 25, in step: TracerBoolConversionError"),
+        ("end[-1]", "end", "the shape [12] (methods.py, line 27)"),
+        ("params.size", "params.sise", "walk.init failed: methods.py, line 22, in init: AttributeError"),
+        (
+            "params.rate",
+            "params.rate or 1",
+            "walk.step failed: methods.py, line 25, in step: TracerBoolConversionError",
+        ),
         ("params, state)", "state)", ".step (methods.py, line 24) failed: TypeError: step() takes 3"),
         ("params.rate))", "params.rate)).values", ".step (methods.py, line 24) must return a State"),
         ("params.objectives)", "params.objectives)[:, 0]", "line 21) returns values of shape [4], but that must be"),
@@ -234,14 +239,14 @@ def seconds(shop, schedule):
         ({"algorithms": ["methods.py:walk"]}, "write methods:greedy"),
         ({"algorithms": [3]}, "3 has no Params or init or step"),
         ({"settings": {"wakl": {"size": 2}}}, "did you mean 'walk'"),
-        ({"settings": {"traversal": [[1]]}}, "traversal of walk must be a number, an array or hashable"),
+        ({"settings": {"traversal": [[1]]}}, "traversal of walk must be an array or hashable"),
         ({"objectives": ["methods:PRICE"]}, "must be a function"),
         ({"objectives": [seconds]}, "two columns 'seconds'"),
-        ({"objectives": [partial(seconds), partial(seconds)]}, "twice|two objectives"),
+        ({"objectives": [partial(seconds), lambda *_: 0, seconds]}, "two objectives are named seconds"),
     ],
 )
 def test_a_bad_plan_is_refused(change, message):
-    with pytest.raises(jfjsp.InputError, match=f"the plan.*({message})"):
+    with pytest.raises(jfjsp.InputError, match=f"the plan.*{message}"):
         read_plan(PLAN | change)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._api.instance import Instance
 from ..._api.objectives import choose_objectives
-from ..._errors import InputError
+from ..._errors import InputError, show
 from ..._runtime.origins import blaming, located
 from ...kernels._arrays.types import Population
 from ..islands import programs
@@ -30,9 +30,7 @@ def rehearse(task: Task) -> Rehearsal:
     zero = np.uint32(0)
     for setting, value in program.static:
         if setting != "objectives" and not _is_hashable(value):
-            raise InputError(
-                f"the setting {setting} of {name} must be a number, an array or hashable, not a {type(value).__name__}"
-            )
+            raise InputError(f"the setting {setting} of {name} must be an array or hashable, not {show(value)}")
     with task.settings.device():
         with blaming(f"{name}.init", program.init):
             leaves = programs.leaves_of(task, task.shop)
@@ -65,7 +63,7 @@ def _expect_state(task: Task, part: str, state: Any) -> None:
     if not isinstance(population, Population) or not all(hasattr(array, "shape") for array in (values, *population)):
         raise InputError(f"{culprit} must return a State with `population`, a jfjsp.Population, and `values`")
     size = population.order.shape[0] if population.order.shape else 1
-    expected = {
+    expected: dict[str, tuple[Any, int, str]] = {
         "population.machine": (population.machine, task.instance.operation_count, "an operation"),
         "population.order": (population.order, task.instance.operation_count, "an operation"),
         "values": (values, len(task.objectives.names), "an objective"),
@@ -83,7 +81,7 @@ def _expect_state(task: Task, part: str, state: Any) -> None:
 
 def rehearse_objectives(instance: Instance, choice: Iterable[Any]) -> None:
     """Trace each of the user's functions among the objectives, and refuse one that fails or returns no number."""
-    for function in filter(callable, choice):
+    for function in (entry for entry in choice if not isinstance(entry, str)):
         name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
         try:
             with blaming(f"the objective {name}", function):
