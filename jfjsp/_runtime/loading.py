@@ -15,7 +15,7 @@ from types import ModuleType
 from typing import Any
 
 from .._errors import InputError, show, unknown
-from .origins import blaming, package_of
+from .origins import blaming, is_basic, package_of
 
 _imported: dict[str, tuple[ModuleType, str, bytes | None]] = {}
 """The modules that a `Loader` has taken from a user's folder, by name, each with that folder and its source."""
@@ -118,7 +118,7 @@ class Loader:
                 raise InputError(f"{spec.origin}: the name {package} is taken by {file or 'another module'}; rename it")
 
     def _remember(self, names: Collection[str]) -> None:
-        for name in names:
+        for name in (name for name in names if not is_basic(name)):  # the folder may be a clone of jfjsp
             module = sys.modules[name]
             file = getattr(module, "__file__", None)
             place = str(file or next(iter(getattr(module, "__path__", ())), ""))

@@ -237,6 +237,7 @@ def seconds(shop, schedule):
         ({"algorithms": ["ngsa2"]}, "did you mean 'nsga2'"),
         ({"algorithms": ["method:walk"]}, "no module method is installed"),
         ({"algorithms": ["methods.py:walk"]}, "write methods:greedy"),
+        ({"algorithms": ["nsga2"], "grid": {"mutation": [lambda: 1, lambda: 2]}}, "<lambda>. twice"),
         ({"algorithms": [3]}, "3 has no Params or init or step"),
         ({"settings": {"wakl": {"size": 2}}}, "did you mean 'walk'"),
         ({"settings": {"traversal": [[1]]}}, "traversal of walk must be an array or hashable"),
