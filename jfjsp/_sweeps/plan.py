@@ -5,6 +5,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
 from typing import Any, NamedTuple
 
 from .._api.instance import Instance
@@ -147,12 +148,14 @@ def _runs(
         for entrant in entrants:
             axes = {name: values for name, values in grid.items() if name in known[label, entrant.label]}
             for point in (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())):
+                settings = entrant.settings | point
                 try:
-                    task = _task(instance, objectives[label], entrant.algorithm, entrant.settings | point, together)
+                    with blaming("preparing the run") if entrant.code else nullcontext():
+                        task = _task(instance, objectives[label], entrant.algorithm, dict(settings), together)
                     rehearsal = None if task.settings.built_in else rehearse(task)
                 except InputError as error:
                     raise InputError(f"{entrant.label} on {label}: {error}") from error.__cause__
-                stem = file_names.stem(shop, label, entrant, task.objectives.names, entrant.settings | point)
+                stem = file_names.stem(shop, label, entrant, task.objectives.names, settings)
                 listed = {name: value if is_plain(value) else as_json(value) for name, value in point.items()}
                 for seed in seeds:
                     file = f"{stem}-seed{seed}.json"

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._api.instance import Instance
 from ..._api.objectives import choose_objectives
-from ..._errors import InputError, show
+from ..._errors import InputError
 from ..._runtime.origins import blaming, located
 from ...kernels._arrays.types import Population
 from ..islands import programs
@@ -28,9 +28,6 @@ def rehearse(task: Task) -> Rehearsal:
     """Trace `init` and `step` of a user's algorithm, and refuse it if they fail or return no usable state."""
     name, program = task.settings.algorithm, task.settings.program
     zero = np.uint32(0)
-    for setting, value in program.static:
-        if setting != "objectives" and not _is_hashable(value):
-            raise InputError(f"the setting {setting} of {name} must be an array or hashable, not {show(value)}")
     with task.settings.device():
         with blaming(f"{name}.init", program.init):
             leaves = programs.leaves_of(task, task.shop)
@@ -47,14 +44,6 @@ def layout(arrays: Any) -> tuple[Any, ...]:
     """Return what a compilation takes from a pytree of arrays: its structure, and their shapes and types."""
     leaves, structure = jax.tree.flatten(arrays)
     return structure, *((np.shape(leaf), getattr(leaf, "dtype", type(leaf))) for leaf in leaves)
-
-
-def _is_hashable(value: Any) -> bool:
-    try:
-        hash(value)
-    except TypeError:
-        return False
-    return True
 
 
 def _expect_state(task: Task, part: str, state: Any) -> None:

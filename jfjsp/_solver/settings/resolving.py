@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ..._api.instance import Instance
 from ..._api.objectives import Objectives
-from ..._errors import InputError, one_of, unknown
+from ..._errors import InputError, one_of, show, unknown
 from ..._runtime import hardware
 from ...algorithms._traits import Traits
 from ...algorithms._tuning.types import Budget, Tuning
@@ -144,6 +144,8 @@ def _checked(
         value = values[setting]
         if is_leaf(value, field, values.get("traversal")):
             leaves[setting] = value
+        elif not _is_hashable(value):
+            raise InputError(f"the setting {setting} of {name} must be an array or hashable, not {show(value)}")
         else:
             static[setting] = tuple(map(functions.get, value)) if field.metadata.get("objective_names") else value
     if takes_objectives:
@@ -151,3 +153,11 @@ def _checked(
     adopt = getattr(module, "adopt", None)
     program = Program(module.Params, module.init, module.step, adopt, tuple(static.items()), traits is not None)
     return Settings(name, program, values, leaves, of_params, on_host, traits, tuning)
+
+
+def _is_hashable(value: Any) -> bool:
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return True
