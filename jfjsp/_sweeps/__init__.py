@@ -1,1 +1,1 @@
-"""Many runs from one plan, and their comparison."""
+"""Many runs from one plan."""

@@ -14,9 +14,10 @@ from shops import flow_shop
 
 import jfjsp
 from jfjsp._cli import main
+from jfjsp._comparing import comparison
 from jfjsp._runtime import hardware
 from jfjsp._solver.islands import in_batches
-from jfjsp._sweeps import batches, comparison, groups, sweep
+from jfjsp._sweeps import batches, groups, sweep
 from jfjsp._sweeps.plan import read_plan
 
 SHOPS = jfjsp.generate(6, 4, 4).replace(name="=a_<b>"), jfjsp.generate(9, 5, 4, seed=1).replace(name="larger")

@@ -17,8 +17,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from ..._sweeps.comparison import Comparison, read_trials
-    from ..._sweeps.publishing import publish
+    from ..._comparing.comparison import Comparison, read_trials
+    from ..._comparing.publishing import publish
 
     folder, out = Path(arguments.folder), Path(arguments.out or arguments.folder)
     comparison = Comparison(*read_trials(folder))

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import indicators
 from .._errors import InputError, counted, notice
-from .folder import cell, read_index, read_outcome
+from .._sweeps.folder import cell, read_index, read_outcome
 
 REFERENCE = 1.1
 LEVEL = 0.05

@@ -1,0 +1,1 @@
+"""The comparison of algorithms by their runs: indicators, tests, tables and figures."""
