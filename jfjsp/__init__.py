@@ -24,12 +24,14 @@ if _TYPE_CHECKING:
     from . import algorithms, indicators, interop, kernels, plots
     from ._api.populations import decode, evaluate, random_population
     from ._api.stacking import stack
+    from ._comparing.comparison import Comparison, compare
     from ._solver.running.progress import Progress
     from ._solver.solve import solve
     from ._sweeps.sweep import sweep
     from .kernels import Population, Schedule, Shop
 
 __all__ = [
+    "Comparison",
     "InputError",
     "Instance",
     "Notice",
@@ -43,6 +45,7 @@ __all__ = [
     "__version__",
     "algorithms",
     "check",
+    "compare",
     "decode",
     "demo",
     "evaluate",
@@ -63,11 +66,13 @@ __all__ = [
 
 # These names need JAX, Matplotlib or moocore, which take a while to import. Reading and checking files do without them.
 _LAZY = {
+    "Comparison": "_comparing.comparison",
     "Population": "kernels",
     "Progress": "_solver.running.progress",
     "Schedule": "kernels",
     "Shop": "kernels",
     "algorithms": "algorithms",
+    "compare": "_comparing.comparison",
     "decode": "_api.populations",
     "evaluate": "_api.populations",
     "indicators": "indicators",

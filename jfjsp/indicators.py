@@ -19,6 +19,7 @@ __all__ = [
     "additive_epsilon",
     "coverage",
     "hypervolume",
+    "igd",
     "igd_plus",
     "joint_front",
     "joint_shares",
@@ -107,6 +108,22 @@ def additive_epsilon(front: _Front, reference: _Front) -> float:
     if points.shape[1] == 1:
         return float(points.min() - others.min())
     return float(_moocore().epsilon_additive(points, ref=others))
+
+
+def igd(front: _Front, reference: _Front) -> float:
+    """Compute IGD: the mean Euclidean distance from a point of a reference front to the nearest point of a front.
+
+    Args:
+        front: The points, [S, K].
+        reference: The points to measure from, [R, K].
+
+    Returns:
+        The mean distance. Lower is better.
+    """
+    points, others = _fronts(front, reference)
+    if points.shape[1] == 1:
+        return float(np.abs(points.T - others).min(axis=1).mean())
+    return float(_moocore().igd(points, ref=others))
 
 
 def igd_plus(front: _Front, reference: _Front) -> float:

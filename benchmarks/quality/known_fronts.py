@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 import jfjsp
 from benchmarks.measuring import instance
 from benchmarks.studies import reference_values
+from jfjsp._comparing.proved import document
 
 KACEM = "kacem4x5", "kacem8x8", "kacem10x7", "kacem10x10", "kacem15x10"
 BOTH_KACEMS = [name + ending for name in KACEM for ending in ("", "+release")]
@@ -27,24 +28,22 @@ class Known(NamedTuple):
         return f"{len(self.proved)}{'' if self.whole else ', partial'}" if len(self.proved) else ""
 
 
-def _lines(name: str) -> list[dict[str, str]]:
-    plain = name.removesuffix("+release")
-    lines = (line for line in reference_values("fronts.tsv") if line["instance"] == plain)
-    return [line for line in lines if (line["release"] == "-") == (plain == name)]
-
-
 def known(name: str) -> Known:
-    def points(*sources: str) -> np.ndarray:
-        return np.array([[int(line[o]) for o in OBJECTIVES] for line in _lines(name) if line["source"] in sources])
+    def points(source: str) -> np.ndarray:
+        lines = (
+            line for line in reference_values("fronts.tsv") if (line["instance"], line["source"]) == (name, source)
+        )
+        return np.array([[int(line[objective]) for objective in OBJECTIVES] for line in lines])
 
-    return Known(points("exact", "optimal_points"), len(points("exact")) > 0, points("xiong2012"))
+    whole = document()["fronts"].get(name)
+    return Known(np.array(whole["points"]) if whole else points("optimal_points"), bool(whole), points("xiong2012"))
 
 
 def shop_named(name: str) -> jfjsp.Instance:
     shop = instance(name.removesuffix("+release"))
     if not name.endswith("+release"):
         return shop
-    return shop.replace(release=list(map(int, _lines(name)[0]["release"].split(","))), name=name)
+    return shop.replace(release=document()["fronts"][name]["release"], name=name)
 
 
 def unless_impossible(name: str, values: np.ndarray) -> list[list[int]]:

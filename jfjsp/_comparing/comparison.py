@@ -1,166 +1,149 @@
-"""The figures that compare a sweep's methods. A method is an algorithm with one point of the grid."""
+"""`compare`, and the `Comparison` that it returns."""
 
-import itertools
-from collections import defaultdict
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import indicators
-from .._errors import InputError, counted, notice
-from .._sweeps.folder import cell, read_index, read_outcome
+from .._errors import InputError, notice
+from .._io.tables.cells.sheet_writer import ENDINGS
+from .._runtime.files import PathLike, as_path, ending, write_text
+from .._runtime.optional import optional
+from . import notes, publishing
+from .scores import Options, Scores
 
-REFERENCE = 1.1
-LEVEL = 0.05
-_POINTS = 100
-"""The number of points on each convergence curve."""
-
-
-class Trial(NamedTuple):
-    """What a comparison needs of one run that has ended."""
-
-    front: np.ndarray  # [solutions, K]
-    by_generation: np.ndarray  # [rows, 1 + K] the generation, and the best of each objective
-    seconds: np.ndarray  # [rows]
-    timed: bool  # whether the run had a time limit
-
-
-class Test(NamedTuple):
-    """A test of whether one method is better than another."""
-
-    instance: str | None
-    """The instance, or None for the test over all instances, which pairs their means."""
-    better: str
-    worse: str
-    pairs: int
-    p: float
-    corrected: float = 1.0
-
-
-Trials = dict[str, dict[str, dict[int, Trial]]]
-"""The trials by instance, method and seed."""
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Comparison:
-    def __init__(self, objectives: list[str], trials: Trials) -> None:
-        self.objectives, self.trials = objectives, trials
-        self.measures = [*objectives, *(("hypervolume", "r2") if len(objectives) > 1 else ())]
-        self.headline = "hypervolume" if len(objectives) > 1 else objectives[0]
-        self.figures = {instance: self._figures(methods) for instance, methods in trials.items()}
-        """The figure of each run, by instance, method, measure and seed."""
+    """The outcome of `compare`. It prints as a table with a row for each instance and a column for each algorithm."""
 
-    def scale(self, instance: str) -> tuple[np.ndarray, np.ndarray]:
-        """Return the least and the greatest values on any run's front, each [K]. Scaling makes them 0 and 1."""
-        points = np.vstack([trial.front for by_seed in self.trials[instance].values() for trial in by_seed.values()])
-        return points.min(axis=0), points.max(axis=0)
+    def __init__(self, scores: Scores) -> None:
+        self._scores = scores
 
+    @property
+    def values(self) -> dict[str, dict[str, list[float]]]:
+        """The chosen indicator of each run that has ended, by algorithm and instance."""
+        scores = self._scores
+        values: dict[str, dict[str, list[float]]] = {algorithm: {} for algorithm in scores.study.algorithms}
+        for instance in scores.study.runs:
+            for algorithm, by_seed in scores.values(instance, scores.measure).items():
+                values[algorithm][instance] = list(by_seed.values())
+        return values
+
+    @property
+    def references(self) -> dict[str, np.ndarray]:
+        """The reference front of each instance, in the user's units, [points, objectives]."""
+        return {instance: reference.front.copy() for instance, reference in self._scores.references.items()}
+
+    @property
     def rows(self) -> list[dict[str, Any]]:
-        """Return a row of statistics for each instance and method."""
-        rows = []
-        for instance, methods in self.trials.items():
-            pooled = [indicators.joint_front(*(trial.front for trial in runs.values())) for runs in methods.values()]
-            for method, share in zip(methods, indicators.joint_shares(*pooled), strict=True):
-                row: dict[str, Any] = {"instance": instance, "algorithm": method, "runs": len(methods[method])}
-                for measure, by_seed in self.figures[instance][method].items():
-                    values = np.array(list(by_seed.values()))
-                    row[f"{measure}_best"] = (values.max() if measure == "hypervolume" else values.min()).item()
-                    row[f"{measure}_mean"] = values.mean().item()
-                    row[f"{measure}_sd"] = values.std(ddof=1).item() if len(values) > 1 else None
-                rows.append(row | {"joint_front_share": share})
-        return rows
+        """A dict for each instance and algorithm, with the columns of `comparison.csv`."""
+        return [dict(row) for row in self._scores.rows]
 
-    def tests(self) -> list[Test]:
-        """Run Wilcoxon's signed-rank test on the headline measure for each pair of methods, with Holm's correction."""
-        samples: dict[str | None, dict[str, dict[Any, float]]] = {
-            instance: {method: by_measure[self.headline] for method, by_measure in methods.items()}
-            for instance, methods in self.figures.items()
-        }
-        means = defaultdict[str, dict[Any, float]](dict)
-        for instance, methods in samples.items():
-            least = min(min(values.values()) for values in methods.values())
-            unit = 1 if self.headline == "hypervolume" else abs(least) or 1
-            for method, values in methods.items():
-                means[method][instance] = float(np.mean(list(values.values())) / unit)
-        tests = [
-            test
-            for instance, methods in (samples | {None: dict(means)}).items()
-            for pair in itertools.combinations(methods.items(), 2)
-            if (test := self._test(instance, *pair))
-        ]
-        return [test._replace(corrected=p) for test, p in zip(tests, holm([test.p for test in tests]), strict=True)]
+    @property
+    def tests(self) -> list[dict[str, Any]]:
+        """A dict for each test, with the columns of `tests.csv`."""
+        return [test._asdict() for test in self._scores.tests]
 
-    def bands(self, instance: str, method: str) -> tuple[str, np.ndarray, np.ndarray]:
-        """Return what the axis counts, places on it, [X], and the quartiles of the best values so far, [3, X, K]."""
-        everyone = [trial for by_seed in self.trials[instance].values() for trial in by_seed.values()]
-        timed = all(trial.timed for trial in everyone)
-        trials = self.trials[instance][method].values()
-        clocks = [trial.seconds if timed else trial.by_generation[:, 0] for trial in trials]
-        places = np.linspace(max(clock[0] for clock in clocks), max(clock[-1] for clock in clocks), _POINTS)
-        curves = [
-            trial.by_generation[np.searchsorted(clock, places, "right") - 1, 1:]
-            for trial, clock in zip(trials, clocks, strict=True)
-        ]
-        return "seconds" if timed else "generation", places, np.quantile(curves, [0.25, 0.5, 0.75], axis=0)
+    @property
+    def ranks(self) -> dict[str, float]:
+        """Friedman's mean rank of each algorithm, over the instances on which all have run. The best possible is 1."""
+        return dict(self._scores.friedman.ranks)
 
-    def _figures(self, methods: dict[str, dict[int, Trial]]) -> dict[str, dict[str, dict[int, float]]]:
-        scaled = iter(indicators.normalise(*(trial.front for runs in methods.values() for trial in runs.values())))
-        figures: dict[str, dict[str, dict[int, float]]] = {m: {name: {} for name in self.measures} for m in methods}
-        for method, runs in methods.items():
-            for (seed, trial), front in zip(runs.items(), scaled, strict=False):
-                values = trial.front.min(axis=0).tolist()
-                values += [indicators.hypervolume(front, REFERENCE), indicators.r2(front, 0)] if len(values) > 1 else []
-                for measure, value in zip(self.measures, values, strict=True):
-                    figures[method][measure][seed] = value
-        return figures
+    @property
+    def friedman_p(self) -> float | None:
+        """The p-value of Friedman's test, or None with fewer than three algorithms or two instances."""
+        return self._scores.friedman.p
 
-    def _test(self, instance: str | None, first: tuple[str, Any], second: tuple[str, Any]) -> Test | None:
-        """Test two methods, each a name with its figures, or return None if they have fewer than two pairs."""
-        from scipy import stats
+    @property
+    def notes(self) -> list[str]:
+        """The sentences below the table, which state the method and what limits it."""
+        return notes.all_notes(self._scores)
 
-        lead = np.round([second[1][key] - first[1][key] for key in first[1] if key in second[1]], 12)
-        lead = -lead if self.headline == "hypervolume" else lead
-        if len(lead) < 2:
-            return None
-        ranked = np.sum(np.sign(lead) * stats.rankdata(np.abs(lead)))
-        names = (first[0], second[0]) if ranked >= 0 else (second[0], first[0])
-        differing = lead[lead != 0]
-        return Test(instance, *names, len(lead), float(stats.wilcoxon(differing).pvalue) if len(differing) > 1 else 1.0)
+    def to_frame(self) -> "DataFrame":
+        """Convert the `rows` to a table.
+
+        Returns:
+            A pandas data frame with a row for each instance and algorithm.
+        """
+        return optional("pandas").DataFrame(self.rows)
+
+    def to_latex(self) -> str:
+        """Write the table for a paper: mean ± deviation, the best in bold, and the tests' signs with their counts.
+
+        Returns:
+            A `tabular` that needs no package, below the `notes` as comments.
+        """
+        return publishing.latex(self._scores)
+
+    def save(self, path: PathLike, *, figures: bool = True) -> None:
+        """Write a file in the format that its name's ending asks for, or a folder with all files.
+
+        Args:
+            path: `.tex` gets the paper's table, `.csv` and `.tsv` the rows, `.xlsx` the rows and the tests, and
+                `.html` a page. A folder, or a name without an ending, gets what `jfjsp compare` writes.
+            figures: Whether a page or a folder gets figures, which take a while to draw.
+        """
+        scores = self._scores
+        kind = "" if as_path(path).is_dir() else ending(path)
+        if kind == ".tex":
+            write_text(path, [self.to_latex()])
+        elif kind in ENDINGS:
+            publishing.write_sheets(scores, path)
+        elif kind in ("", ".html", ".htm"):
+            write = publishing.write_page if kind else publishing.write_folder
+            write(scores, as_path(path), publishing.pictures_of(scores) if figures else {})
+        else:
+            raise InputError(f"{path}: a comparison is saved as .tex, {', '.join(ENDINGS)} or .html, or to a folder")
+
+    def __repr__(self) -> str:
+        return publishing.text(self._scores)
+
+    def _repr_html_(self) -> str:
+        return publishing.markup(self._scores)
 
 
-def holm(p: list[float]) -> list[float]:
-    """Correct p-values for their number, by Holm's (1979) step-down method."""
-    order = np.argsort(p, kind="stable")
-    corrected = np.empty(len(p))
-    corrected[order] = np.maximum.accumulate(np.array(p)[order] * np.arange(len(p), 0, -1)).clip(max=1)
-    return corrected.tolist()
+def compare(
+    source: PathLike | Mapping[Any, Any],
+    *,
+    baseline: str | None = None,
+    indicator: str | None = None,
+    reference: Any = "auto",
+    judge: str = "archive",
+    test: str = "rank_sum",
+    level: float = 0.05,
+    reference_point: float = 1.1,
+    objectives: Sequence[str] | None = None,
+) -> Comparison:
+    """Compare algorithms by an indicator of their runs' fronts, with significance tests. All objectives are minimised.
 
+    Args:
+        source: A sweep's folder, or `{algorithm: {instance: [front, ...]}}` with a front for each run. A front is a
+            `Result`, a data frame, an array or list [points, objectives], a number if there is one objective, or None
+            for a run that failed. For a single instance, `{algorithm: [front, ...]}` will do.
+        baseline: The algorithm that the others are tested against. Without one, all pairs are tested, and the table's
+            signs refer to the first algorithm.
+        indicator: "hypervolume", "igd", "igd_plus", "r2", or the name of an objective for its least value. The default
+            is the hypervolume. A single objective is always compared by its value.
+        reference: The front that sets the scale, and from which IGD and IGD+ measure: "joint" for the non-dominated
+            points of all runs, "proved" for the Pareto front that comes with jfjsp, or "auto" for the proved front
+            where there is one. A dict gives each instance one of these words, a front, or a file that holds one.
+        judge: "archive" for all non-dominated points that a run met, or "population" for those of its last
+            population. Fronts that are not results are taken as they are.
+        test: "rank_sum", or "signed_rank", which pairs the runs by seed, or in a dict by their place in the lists.
+        level: The level of significance, after Holm's correction for the tests on one instance.
+        reference_point: The bound of the hypervolume in each objective, where the reference front reaches from 0 to 1.
+        objectives: The objectives to compare, by default all. They also name the columns of arrays.
 
-def read_trials(folder: Path) -> tuple[list[str], Trials]:
-    """Read a sweep's objectives, and those runs of its latest plan that have ended."""
-    objectives, runs = read_index(folder)
-    trials = Trials()
-    absent = 0
-    made_with = set()
-    for run in runs:
-        if not (path := folder / run.result).exists():
-            absent += 1
-            continue
-        outcome, document = read_outcome(path, objectives)
-        try:
-            rows = [[r["seconds"], r["generation"], *(r["best"][o] for o in objectives)] for r in document["history"]]
-            history = np.array(rows, float)
-            timed = document["settings"]["time_limit"] is not None
-            trial = Trial(np.array(outcome.values), history[:, 1:], history[:, 0], timed)
-            made_with.add(tuple(document["versions"][name] for name in ("jfjsp", "jax", "device")))
-        except (ValueError, LookupError, TypeError):
-            raise InputError(f"{path}: the result is damaged") from None
-        method = " ".join([run.algorithm, *(f"{name}={cell(value)}" for name, value in run.grid.items())])
-        trials.setdefault(run.instance, {}).setdefault(method, {})[run.seed] = trial
-    if not trials:
-        raise InputError(f"{folder}: no run of this sweep has ended yet")
-    if absent:
-        notice(f"{folder}: {counted(absent, 'run')} of {len(runs):,} failed or have not ended, and are left out")
-    if len(made_with) > 1:
-        notice(f"{folder}: these runs were made with several releases of jfjsp or JAX, or on several kinds of device")
-    return objectives, trials
+    Returns:
+        The comparison, which prints as a table, and which `plots.fronts` and `plots.progress` draw.
+
+    Raises:
+        InputError: If a front or an option can't be used. The message names the algorithm, the instance and the run.
+    """
+    scores = Scores(source, Options(baseline, indicator, reference, judge, test, level, reference_point, objectives))
+    for warning in notes.warnings(scores):
+        notice(warning)
+    return Comparison(scores)

@@ -1,111 +1,101 @@
-"""A comparison as a terminal table, CSV, LaTeX, figures and a page."""
+"""A comparison as text, LaTeX, CSV, a page and figures."""
 
 import base64
 import io
 import textwrap
 import warnings
+from collections.abc import Mapping
 from html import escape
 from pathlib import Path
 from typing import Any
 
 from .._io.tables.cells.sheet_writer import table_bytes
 from .._report.html import pages
-from .._runtime.files import name_part, write_bytes, write_text
+from .._runtime.files import PathLike, name_part, write_bytes, write_text
 from .._runtime.folders import made
-from .._runtime.terminal import number, printable, table
-from .comparison import LEVEL, REFERENCE, Comparison, Test
+from .._runtime.terminal import number, printable
+from . import tables
+from .notes import all_notes
+from .scores import Scores
+from .significance import Test
 
-_TEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}"}
-_TEX |= {">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}", "±": r"$\pm$"}
-_TEX |= {letter: "\\" + letter for letter in "&%$#_{}"}
-
-
-def publish(comparison: Comparison, title: str, folder: Path, *, figures: bool) -> str:
-    """Write a comparison's files to the folder, and return its text for a terminal."""
-    rows, tests = comparison.rows(), comparison.tests()
-    method = _method(comparison)
-    summaries = _summaries(comparison, rows, tests)
-    significance = _significance(tests)
-    columns = ["instance", "better", "worse", "pairs", "p", "corrected_p"]
-    for name, cells in ("comparison", [list(rows[0]), *(list(r.values()) for r in rows)]), ("tests", [columns, *tests]):
-        write_bytes(made(folder) / f"{name}.csv", [table_bytes({name: cells}, f"{name}.csv")])
-    write_text(folder / "comparison.tex", [f"% {method}\n", "\n".join(map(_latex, (*summaries, significance)))])
-    body = f"<p>{escape(method)}</p>\n" + "".join(map(_markup, summaries))
-    for index, instance in enumerate(comparison.trials):
-        least, most = (", ".join(map(number, point.tolist())) for point in comparison.scale(instance))
-        body += f"<section><h2>{escape(instance)}</h2><p>The fronts reach from ({least}) to ({most}).</p>\n"
-        body += (_figure(comparison, instance, index, folder) if figures else "") + "</section>\n"
-    body += f"<section><h2>Tests</h2>{_markup(significance)}</section>\n"
-    write_text(folder / "comparison.html", [pages.page(title, body)])
-    texts = (table([list(map(printable, row)) for row in summary], left=(0, 1)) for summary in summaries)
-    return "\n\n".join([*texts, textwrap.fill(method, 100)])
+Pictures = Mapping[str, Mapping[str, bytes]]
+"""The figure of each instance, by file format."""
 
 
-def _method(comparison: Comparison) -> str:
-    text = "An objective has the best of the runs, then their mean ± standard deviation. "
-    if len(comparison.objectives) > 1:
-        text += "Each instance's fronts are scaled together to 0 to 1; "
-        text += f"the hypervolume reaches to {REFERENCE}, and R2 counts from 0. "
-    return text + (
-        f"Wins and losses are Wilcoxon signed-rank tests on {comparison.headline}, paired by seed, "
-        f"at {LEVEL} after Holm's correction."
-    )
+def text(scores: Scores) -> str:
+    """Return the paper's table and its notes, for a terminal."""
+    notes = (textwrap.fill(printable(note), 100) for note in all_notes(scores))
+    return "\n".join([tables.as_text(tables.paper_table(scores)), "", *notes])
 
 
-def _summaries(comparison: Comparison, rows: list[dict[str, Any]], tests: list[Test]) -> list[list[list[str]]]:
-    """Return the summary as one table, or with several objectives as two: by objective, and of whole fronts."""
-
-    def spread(row: dict[str, Any], measure: str) -> str:
-        mean, deviation = row[f"{measure}_mean"], row[f"{measure}_sd"]
-        style = ".3f" if measure not in comparison.objectives or abs(mean) < 10 else ".1f"
-        return f"{mean:{style}}" + ("" if deviation is None else f" ± {deviation:{style}}")
-
-    indicators = comparison.measures[len(comparison.objectives) :]
-    objectives = [["instance", "algorithm", "runs", *(text for n in comparison.objectives for text in (n, "mean"))]]
-    fronts = [["instance", "algorithm", *indicators, "joint front", "wins", "losses"]]
-    for row in rows:
-        clear = [test for test in tests if test.instance == row["instance"] and test.corrected < LEVEL]
-        score = (str(sum(getattr(test, side) == row["algorithm"] for test in clear)) for side in ("better", "worse"))
-        figures = (text for name in comparison.objectives for text in (number(row[f"{name}_best"]), spread(row, name)))
-        label = [row["instance"], row["algorithm"]]
-        share = f"{row['joint_front_share']:.0%}"
-        objectives.append([*label, str(row["runs"]), *figures])
-        fronts.append([*label, *(spread(row, name) for name in indicators), share, *score])
-    return [objectives, fronts] if indicators else [[a + b[-2:] for a, b in zip(objectives, fronts, strict=True)]]
+def latex(scores: Scores) -> str:
+    """Return the paper's table, below its notes as comments."""
+    comments = "".join(f"% {printable(note)}\n" for note in all_notes(scores))
+    return comments + tables.as_latex(tables.paper_table(scores))
 
 
-def _markup(rows: list[list[str]]) -> str:
-    return f'<div class="wide figures">{pages.table(rows[0], rows[1:])}</div>\n'
+def markup(scores: Scores) -> str:
+    """Return the paper's table and its notes, in a frame that keeps a notebook from taking $...$ for mathematics."""
+    table = tables.as_html(tables.paper_table(scores))
+    notes = "".join(f"<p>{escape(printable(note))}</p>\n" for note in all_notes(scores))
+    return f'<div class="wide tex2jax_ignore mathjax_ignore">{table}{notes}</div>\n'
 
 
-def _significance(tests: list[Test]) -> list[list[str]]:
-    rows = (
-        [t.instance or "all, by their means", t.better, t.worse, str(t.pairs), f"{t.p:.2g}", f"{t.corrected:.2g}"]
-        for t in tests
-    )
-    return [["instance", "ahead", "behind", "pairs", "p", "corrected p"], *rows]
+def write_sheets(scores: Scores, path: PathLike, first: str = "comparison") -> None:
+    """Write the rows and the tests to a workbook, or only the `first` of these two to CSV or TSV."""
+
+    def cells(row: Any) -> list[Any]:
+        return [str(cell).lower() if isinstance(cell, bool) else cell for cell in row]
+
+    sheets = {
+        "comparison": [list(scores.rows[0]), *(cells(row.values()) for row in scores.rows)],
+        "tests": [list(Test._fields), *map(cells, scores.tests)],
+    }
+    write_bytes(path, [table_bytes({first: sheets[first]} | sheets, path)])
 
 
-def _latex(rows: list[list[str]]) -> str:
-    """Return rows as a LaTeX table that needs no package."""
-    head, *lines = (
-        " & ".join("".join(_TEX.get(c, c) for c in printable(text)) for text in row) + " \\\\\n" for row in rows
-    )
-    begin = "\\begin{tabular}{ll" + "r" * (len(rows[0]) - 2) + "}\n"
-    return f"{begin}\\hline\n{head}\\hline\n{''.join(lines)}\\hline\n\\end{{tabular}}\n"
+def write_page(scores: Scores, path: PathLike, pictures: Pictures) -> None:
+    def framed(table: tables.Table) -> str:
+        return f'<div class="wide figures">{tables.as_html(table)}</div>\n'
+
+    body = markup(scores) + "<h2>The best run, and the mean ± deviation</h2>\n"
+    body += "".join(map(framed, tables.summaries(scores)))
+    for instance, reference in scores.references.items():
+        name = escape(printable(instance))
+        least, most = (", ".join(map(number, end.tolist())) for end in (reference.ideal, reference.front.max(axis=0)))
+        body += f"<section><h2>{name}</h2><p>The {reference.kind} front reaches from ({least}) to ({most}).</p>\n"
+        if instance in pictures:
+            source = "data:image/svg+xml;base64," + base64.b64encode(pictures[instance]["svg"]).decode()
+            body += f'<img src="{source}" alt="The runs on {name}" style="max-width: 100%">\n'
+        body += "</section>\n"
+    body += f"<section><h2>Tests</h2>{framed(tables.tests_table(scores))}</section>\n"
+    write_text(path, [pages.page(scores.study.title, body)])
 
 
-def _figure(comparison: Comparison, instance: str, index: int, folder: Path) -> str:
-    """Save an instance's figure as PDF, and return it as markup for the page."""
-    from .figures import draw
+def write_folder(scores: Scores, folder: Path, pictures: Pictures) -> None:
+    for name in "comparison", "tests":
+        write_sheets(scores, made(folder) / f"{name}.csv", name)
+    write_text(folder / "table.tex", [latex(scores)])
+    details = map(tables.as_latex, [*tables.summaries(scores), tables.tests_table(scores)])
+    write_text(folder / "comparison.tex", ["\n".join([latex(scores), *details])])
+    for count, (instance, files) in enumerate(pictures.items(), 1):
+        write_bytes(made(folder / "figures") / f"{count}-{name_part(instance)}.pdf", [files["pdf"]])
+    write_page(scores, folder / "comparison.html", pictures)
 
-    figure = draw(comparison, instance)
-    files = {"pdf": io.BytesIO(), "svg": io.BytesIO()}
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
-        for format, file in files.items():
-            figure.savefig(file, format=format)
+
+def pictures_of(scores: Scores) -> Pictures:
+    """Draw each instance's overview, as PDF and as SVG."""
+    from .figures import overview  # which imports Matplotlib
+
+    pictures: dict[str, dict[str, bytes]] = {}
+    for instance in scores.study.runs:
+        figure = overview(scores, instance)
+        for format in "pdf", "svg":
+            file = io.BytesIO()
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Glyph")
+                figure.savefig(file, format=format)
             figure.set_layout_engine("none")
-    write_bytes(made(folder / "figures") / f"{index + 1}-{name_part(instance)}.pdf", [files["pdf"].getvalue()])
-    source = "data:image/svg+xml;base64," + base64.b64encode(files["svg"].getvalue()).decode()
-    return f'<img src="{source}" alt="Box plots and convergence on {escape(instance)}" style="max-width: 100%">\n'
+            pictures.setdefault(instance, {})[format] = file.getvalue()
+    return pictures

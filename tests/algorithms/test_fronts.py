@@ -1,9 +1,7 @@
 """`auto` for several objectives, `ea_hc`'s ideal point and the compromise, through `solve`."""
 
-import csv
 import dataclasses
 import itertools
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +10,7 @@ from shops import assert_checked, data_folder
 
 import jfjsp
 from jfjsp import indicators
+from jfjsp._comparing.proved import proved_front
 
 DEMO = jfjsp.demo()
 
@@ -42,13 +41,10 @@ def test_auto_finds_the_true_fronts_of_small_shops():
 
 @pytest.mark.thorough
 def test_auto_finds_the_proved_front_of_mk01(optimised, tmp_path):
-    table = Path(__file__).parents[2] / "benchmarks/data/fronts.tsv"
-    lines = csv.DictReader(table.read_text().splitlines(), delimiter="\t")
-    rows = [row for row in lines if (row["instance"], row["source"]) == ("mk01", "exact")]
     data_folder()
     optimised("solve", "mk01", "--generations", 600, "--out", "result.json")
     assert_checked(jfjsp.load("mk01"), result := jfjsp.Result.load(tmp_path / "result.json"))
-    assert result.values.tolist() == [[int(row[name]) for name in result.objectives] for row in rows]
+    assert result.values.tolist() == proved_front("mk01", result.objectives).tolist()
 
 
 @pytest.mark.thorough

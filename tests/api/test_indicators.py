@@ -59,3 +59,8 @@ def test_by_hand():
 def test_bad_input(call, message):
     with pytest.raises(jfjsp.InputError, match=message):
         call()
+
+
+def test_igd_by_hand():
+    assert indicators.igd([[3, 4], [20, 20]], [[0, 0], [3, 5]]) == pytest.approx((5 + 1) / 2)
+    assert indicators.igd([[3], [8]], [[4], [10]]) == pytest.approx((1 + 2) / 2)

@@ -9,12 +9,9 @@ import numpy as np
 import pytest
 from folders import SAMPLES
 from results import assert_same_run
-from scipy import stats
 from shops import flow_shop
 
 import jfjsp
-from jfjsp._cli import main
-from jfjsp._comparing import comparison
 from jfjsp._runtime import hardware
 from jfjsp._solver.islands import in_batches
 from jfjsp._sweeps import batches, groups, sweep
@@ -208,39 +205,8 @@ def test_a_dry_run_writes_nothing(tmp_path):
     assert not (tmp_path / "study").exists()
 
 
-def test_compare(folder, swept, capsys):
-    assert main(["compare", str(folder)]) == 0
-    assert "nsga2 mutation=0.9" in capsys.readouterr().out
-    fronts = [jfjsp.Result.load(folder / row["result"]).values for row in swept[1][6:]]
-    volumes = np.array([jfjsp.indicators.hypervolume(f, 1.1) for f in jfjsp.indicators.normalise(*fronts)])
-    row = list(csv.DictReader((folder / "comparison.csv").read_text().splitlines()))[3]
-    makespans = [front[:, 0].min() for front in fronts[3:]]
-    found = [float(row[key]) for key in ("makespan_best", "makespan_mean", "makespan_sd", "hypervolume_mean")]
-    assert found == pytest.approx([min(makespans), np.mean(makespans), np.std(makespans, ddof=1), volumes[3:].mean()])
-    test = list(csv.DictReader((folder / "tests.csv").read_text().splitlines()))[1]
-    assert float(test["p"]) == pytest.approx(stats.wilcoxon(volumes[:3], volumes[3:]).pvalue)
-    assert r"=a\_\textless{}b\textgreater{} & nsga2" in (folder / "comparison.tex").read_text()
-    page = (folder / "comparison.html").read_text()
-    assert "=a_&lt;b&gt;" in page and "<b>" not in page
-    assert (page.count("<img"), len(list((folder / "figures").glob("*.pdf")))) == (2, 2)
-
-
-def test_a_clear_lead_is_significant_after_the_correction():
-    def trials(values):
-        return {seed: comparison.Trial(np.array([[value]]), None, None, False) for seed, value in enumerate(values)}
-
-    methods = {"slow": trials(range(20, 30)), "fast": trials(range(10)), "twin": trials(range(10))}
-    tests = comparison.Comparison(["makespan"], {"shop": methods}).tests()
-    assert [(t.better, t.worse, t.corrected) for t in tests] == [
-        ("fast", "slow", pytest.approx(3 / 512)),
-        ("twin", "slow", pytest.approx(3 / 512)),
-        ("fast", "twin", 1),
-    ]
-    assert comparison.holm([0.04, 0.01, 0.03]) == pytest.approx([0.06, 0.03, 0.06])
-
-
 def test_a_sweep_of_version_1_opens_and_counts_as_done(tmp_path):
     folder = shutil.copytree(SAMPLES / "sweep-1", tmp_path / "study")
     before = stamps(folder)
     assert len(jfjsp.sweep(folder / "plan.toml", folder)) == 2 and stamps(folder) == before
-    assert list(comparison.read_trials(folder)[1]["demo"]["nsga2 population=4"]) == [0, 1]
+    assert jfjsp.compare(folder).values == {"nsga2 population=4": {"demo": [25, 26]}}

@@ -49,13 +49,19 @@ def _parallel_axes(ax: Axes, values: np.ndarray, labels: list[str], best: int) -
     lines = [np.column_stack([places, row]) for row in heights]
     ax.add_collection(LineCollection(lines, color=_BLUE, linewidth=1, alpha=max(0.08, min(0.7, 15 / len(lines)))))
     lettering.legend(ax, ax.plot(places, heights[best], "o-", color=_RED, label="best"))
+    upright_axes(ax, labels, least, most)
+    return ax
+
+
+def upright_axes(ax: Axes, labels: list[str], least: np.ndarray, most: np.ndarray) -> None:
+    """Draw an axis for each objective, from its `least` value at height 0 to its `most` at height 1."""
+    places = np.arange(len(labels))
     for place, low, high in zip(places.tolist(), least, most, strict=True):
         ax.plot([place, place], [0, 1], color="#555555", linewidth=0.8)
         ax.text(place, -0.03, number(low), ha="center", va="top", size=8)
         ax.text(place, 1.03, number(high), ha="center", va="bottom", size=8)
     ax.set_xticks(places, labels, size=8, rotation=20 if len(labels) > 4 else 0, **lettering.as_text())
     ax.set(xlim=(-0.4, len(labels) - 0.6), ylim=(-0.1, 1.1), yticks=[])
-    return ax
 
 
 def convergence(ax: Axes, result: ResultData, names: list[str]) -> Axes:
