@@ -144,7 +144,7 @@ def _across_parallel_axes(
         heights = (points - least) / np.where(most > least, most - least, 1)
         lines = [np.column_stack([np.arange(len(labels)), row]) for row in heights]
         ax.add_collection(LineCollection(lines, color=look["color"], linestyle=look["linestyle"], alpha=opacity))
-    return [Line2D([], [], **look | {"marker": ""}) for _, look in layers]
+    return [Line2D([], [], **look, markersize=0) for _, look in layers]
 
 
 def _shown(scores: Scores, instance: str, algorithm: str, show: str) -> np.ndarray:

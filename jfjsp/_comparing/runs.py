@@ -140,7 +140,7 @@ def _entries_of_dict(source: Mapping[Any, Any]) -> Iterator[_Entry]:
             place = _place(algorithm, instance)
             if runs is None or is_result(runs):
                 runs = [runs]
-            if is_frame(runs) or not (isinstance(runs, list | tuple) or getattr(runs, "ndim", 0)):
+            if is_frame(runs) or not (isinstance(runs, list | tuple) or getattr(runs, "ndim", 0) > 0):
                 raise InputError(f"{place}: expected a list with a front for each run, not {show(runs)}")
             for number, run in enumerate(list(runs) or [None]):
                 yield _Entry(algorithm, instance, number, f"{place}, run {number}", run)
@@ -247,10 +247,14 @@ def _run(given: Any, objectives: list[str], judge: str, place: str) -> Run:
     if judge == "population":
         if getattr(given, "last_values", None) is None:
             raise InputError(
-                f"{place}: this result has no values of its last population, as those of earlier releases haven't; "
+                f"{place}: this result has no values of its last population, which earlier releases didn't store; "
                 "run it again, or judge the archive"
             )
-        points = _array(given.last_values, f"{place}, last population")[:, columns]
+        # An individual that a user's objective has ruled out by a value that is not finite belongs to no front.
+        last = np.asarray(given.last_values, np.float64)
+        points = last[np.isfinite(last).all(axis=1)][:, columns]
+        if not len(points):
+            raise InputError(f"{place}: no individual of the last population has finite values")
     return Run(
         place,
         indicators.joint_front(points),

@@ -155,8 +155,8 @@ class Scores:
         records = run.history if in_history else run.archives
         if not records:
             raise InputError(
-                f"{run.place}: this run has no record of its fronts over time, as bare fronts and the results of "
-                "earlier releases haven't; leave it out with `algorithms`, or run it again"
+                f"{run.place}: this run has no record of its fronts over time, since it is a bare front or comes "
+                "from an earlier release; leave it out with `algorithms`, or run it again"
             )
         try:
             clock = np.array([record[CLOCKS[against]] for record in records], float)

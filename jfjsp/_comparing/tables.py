@@ -128,7 +128,7 @@ def _spread(row: dict[str, Any], measure: str, style: str) -> str:
 
 def as_text(table: Table) -> str:
     """Lay out a table for a terminal, with a star before the best value of a row."""
-    rows = [table.head, *table.body, *table.foot]
+    rows: list[Row] = [[*table.head], *table.body, *table.foot]
     marked = {column for row in rows for column, cell in enumerate(row) if isinstance(cell, Value) and cell.mark}
 
     def text(column: int, cell: str | Value) -> str:

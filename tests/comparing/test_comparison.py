@@ -71,7 +71,7 @@ class TestFronts:
         assert comparison.values == {name: {"shop": [0]} for name in kinds}
 
     def test_the_last_population_may_be_judged(self):
-        run = run_of(CORNERS[:, ::-1], ("cost", "time"), last_values=np.array([[7, 2], [8, 3], [7, 2]]))
+        run = run_of(CORNERS[:, ::-1], ("cost", "time"), last_values=np.array([[7, 2], [8, 3], [7, 2], [np.nan, 0]]))
         comparison = jfjsp.compare({"a": {"shop": [run]}}, judge="population", objectives=["time", "cost"])
         assert comparison.references["shop"].tolist() == [[2, 7]] and "last population" in comparison.notes[0]
 
