@@ -129,7 +129,8 @@ def compare(
             is the hypervolume. A single objective is always compared by its value.
         reference: The front that sets the scale, and from which IGD and IGD+ measure: "joint" for the non-dominated
             points of all runs, "proved" for the Pareto front that comes with jfjsp, or "auto" for the proved front
-            where there is one. A dict gives each instance one of these words, a front, or a file that holds one.
+            where there is one, unless the indicator is the hypervolume. A dict gives each instance one of these words,
+            a front, or a file that holds one.
         judge: "archive" for all non-dominated points that a run met, or "population" for those of its last
             population. Fronts that are not results are taken as they are.
         test: "rank_sum", or "signed_rank", which pairs the runs by seed, or in a dict by their place in the lists.

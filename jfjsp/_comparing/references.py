@@ -44,7 +44,7 @@ class Reference(NamedTuple):
         return (points - self.ideal) / self.unit
 
 
-def references_of(study: Study, chosen: Any) -> dict[str, Reference]:
+def references_of(study: Study, chosen: Any, measure: str) -> dict[str, Reference]:
     """Find the reference of each instance, given one choice for all of them or a dict of choices."""
     if isinstance(chosen, Mapping):
         choices = {one_of("instance in `reference`", str(name), study.runs): value for name, value in chosen.items()}
@@ -55,11 +55,13 @@ def references_of(study: Study, chosen: Any) -> dict[str, Reference]:
             f"with several instances, the reference is one of {', '.join(KINDS)}, or a front for each instance by "
             f"its name, not {show(chosen)}"
         )
-    return {instance: _reference(study, instance, choices.get(instance)) for instance in study.runs}
+    return {instance: _reference(study, instance, choices.get(instance), measure) for instance in study.runs}
 
 
-def _reference(study: Study, instance: str, choice: Any) -> Reference:
-    choice = "auto" if choice is None else choice
+def _reference(study: Study, instance: str, choice: Any, measure: str) -> Reference:
+    if choice is None or (isinstance(choice, str) and choice == "auto"):
+        # The proved fronts are so narrow that on their scale all runs of a modest budget have a hypervolume of 0.
+        choice = "joint" if measure == "hypervolume" else "auto"
     if not (isinstance(choice, str) and choice in KINDS):
         return Reference("given", indicators.joint_front(_given(study, instance, choice)))
     # Bare fronts bring no shop to recognise, so their instance's name counts only if a proved front is asked for.

@@ -53,7 +53,7 @@ class Scores:
         """The indicator or the objective by which the algorithms are tested and ranked."""
         named = study.algorithms[0] if options.baseline is None else options.baseline
         self.baseline = one_of("baseline", str(getattr(named, "__name__", named)), study.algorithms)
-        self.references = references_of(study, options.reference)
+        self.references = references_of(study, options.reference, self.measure)
         self._values: dict[tuple[str, str], dict[str, dict[int, float]]] = {}
         self._ideals = {
             instance: np.min([reference.ideal, *(run.front.min(axis=0) for run in study.runs_on(instance))], axis=0)

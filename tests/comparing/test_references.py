@@ -20,9 +20,9 @@ def values(fronts, **options):
     return [by_instance["shop"][0] for by_instance in comparison.values.values()]
 
 
-def reference_of(instance, objectives=THREE, **options):
+def reference_of(instance, objectives=THREE, indicator="igd", **options):
     run = run_of([[999] * len(objectives)], objectives, instance=instance)
-    return jfjsp.compare({"a": {"kacem4x5": [run]}}, **options).references["kacem4x5"].tolist()
+    return jfjsp.compare({"a": {"kacem4x5": [run]}}, indicator=indicator, **options).references["kacem4x5"].tolist()
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,8 @@ def test_a_proved_front_serves_for_some_objectives_in_any_order():
     assert reference_of(KACEM, ("max_workload", "makespan")) == [[7, 13], [8, 12], [9, 11]]
     assert reference_of(KACEM, ("makespan",)) == [[11]]
     assert reference_of(KACEM.replace(release=[3, 5, 1, 6])) == [[16, 32, 8], [16, 33, 7]]
-    assert reference_of(KACEM, reference="joint") == [[999] * 3]
+    assert reference_of(KACEM, reference="joint") == reference_of(KACEM, indicator="hypervolume") == [[999] * 3]
+    assert reference_of(KACEM, indicator="hypervolume", reference="proved") == reference_of(KACEM)
 
 
 @pytest.mark.parametrize(
@@ -99,7 +100,7 @@ def test_a_proved_front_serves_nothing_else(instance, objectives):
 def test_bare_fronts_get_a_proved_front_only_on_request():
     fronts = {"a": {"mk01": [[[50, 50]]]}}
     names = ["makespan", "max_workload"]
-    assert jfjsp.compare(fronts, objectives=names).references["mk01"].tolist() == [[50, 50]]
+    assert jfjsp.compare(fronts, objectives=names, indicator="igd").references["mk01"].tolist() == [[50, 50]]
     assert jfjsp.compare(fronts, objectives=names, reference="proved").references["mk01"].tolist() == [[40, 36]]
 
 

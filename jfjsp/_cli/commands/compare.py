@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--reference",
         metavar="FRONT",
         action="append",
-        help="joint, proved, or auto for the proved front where there is one (the default); "
+        help="joint, proved, or auto (the default: proved where there is one, but joint for the hypervolume); "
         "or INSTANCE=FILE, which may be repeated",
     )
     add("--judge", metavar="WHAT", help="archive (the default), or population for each run's last one")
