@@ -11,6 +11,7 @@ from ..._api.objectives import choose_objectives
 from ..._errors import InputError
 from ..._runtime.origins import blaming, located
 from ...kernels._arrays.types import Population
+from ...kernels._xla.retracing import name_of
 from ..islands import programs
 from ..settings.task import Task
 
@@ -71,9 +72,8 @@ def _expect_state(task: Task, part: str, state: Any) -> None:
 def rehearse_objectives(instance: Instance, choice: Iterable[Any]) -> None:
     """Trace each of the user's functions among the objectives, and refuse one that fails or returns no number."""
     for function in (entry for entry in choice if not isinstance(entry, str)):
-        name = getattr(getattr(function, "func", function), "__name__", type(function).__name__)
         try:
-            with blaming(f"the objective {name}", function):
+            with blaming(f"the objective {name_of(function)}", function):
                 choose_objectives(instance, [function])
         except InputError as error:
             if error.__cause__ is not None:

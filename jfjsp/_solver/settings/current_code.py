@@ -1,8 +1,6 @@
 """Taking a user's algorithm as it is now, so that a global that has changed since the last run takes effect."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from contextlib import suppress
 from typing import Any
 
 import jax
@@ -11,34 +9,12 @@ from ...kernels._arrays.types import Shop
 from ...kernels._xla.retracing import Snapshot, fresh_trace
 from .resolving import Program
 
-_known: ContextVar[dict[Any, Program] | None] = ContextVar("known", default=None)
-
-
-@contextmanager
-def at_one_moment() -> Iterator[None]:
-    """Trace each algorithm only once for each shape of its inputs in this context. A sweep prepares many runs."""
-    token = _known.set({})
-    try:
-        yield
-    finally:
-        _known.reset(token)
-
 
 def as_it_is_now(program: Program, shop: Shop, leaves: dict[str, Any]) -> Program:
     """Return a user's program with snapshots for its functions. A built-in one is returned as it is."""
     if program.built_in:
         return program
-    known = _known.get()
-    if known is None:
-        return _traced(program, shop, leaves)
-    arrays, structure = jax.tree.flatten((shop, leaves))
-    key = program, structure, tuple(map(jax.typeof, arrays))
-    if key not in known:
-        known[key] = _traced(program, shop, leaves)
-    return known[key]
 
-
-def _traced(program: Program, shop: Shop, leaves: dict[str, Any]) -> Program:
     def use_all(key: jax.Array, shop: Shop, leaves: dict[str, Any]) -> Any:
         params, states = program.params(leaves), []
         # Code that fails here fails again when the run compiles it, and is reported there.
