@@ -22,6 +22,7 @@ from ._version import VERSION as __version__
 
 if _TYPE_CHECKING:
     from . import algorithms, indicators, interop, kernels, plots
+    from ._api.choices import from_choices, to_choices
     from ._api.populations import decode, evaluate, random_population
     from ._api.stacking import stack
     from ._solver.running.progress import Progress
@@ -46,6 +47,7 @@ __all__ = [
     "decode",
     "demo",
     "evaluate",
+    "from_choices",
     "generate",
     "indicators",
     "interop",
@@ -58,6 +60,7 @@ __all__ = [
     "solve",
     "stack",
     "sweep",
+    "to_choices",
     "use_cache",
 ]
 
@@ -70,6 +73,7 @@ _LAZY = {
     "algorithms": "algorithms",
     "decode": "_api.populations",
     "evaluate": "_api.populations",
+    "from_choices": "_api.choices",
     "indicators": "indicators",
     "interop": "interop",
     "kernels": "kernels",
@@ -78,6 +82,7 @@ _LAZY = {
     "solve": "_solver.solve",
     "stack": "_api.stacking",
     "sweep": "_sweeps.sweep",
+    "to_choices": "_api.choices",
 }
 
 

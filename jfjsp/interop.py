@@ -74,8 +74,8 @@ def to_pyjobshop(
         instance: A shop with whole times and weights, and without transport.
         objective: "makespan", "total_tardiness", "tardy_jobs", "total_completion_time" or "total_setup_time".
         until: A time by which all work must end. A shop with shifts needs it, since those become a list of breaks.
-        leave_out: Any of "cost", "energy", "idle_power", "planned_start", "variance" and "volume". They constrain
-            nothing, but PyJobShop has no place for them, so a shop that has one is refused unless it is named here.
+        leave_out: Any of "cost", "data", "energy", "idle_power", "planned_start", "variance" and "volume". They
+            constrain nothing, but PyJobShop has no place for them, so a shop with one that isn't named is refused.
 
     Returns:
         The `ProblemData`. Its tasks are the operations, job by job.
@@ -127,8 +127,8 @@ def to_job_shop_lib(instance: Instance, *, leave_out: Collection[str] = ()) -> A
     Args:
         instance: A shop with whole times, in which an operation takes the same time on each of its machines. It may
             have release dates and due dates, but no other constraint.
-        leave_out: Any of "cost", "energy", "idle_power", "planned_start", "variance", "volume" and "weight". A shop
-            that has one is refused unless it is named here.
+        leave_out: Any of "cost", "data", "energy", "idle_power", "planned_start", "variance", "volume" and "weight".
+            A shop that has one is refused unless it is named here.
 
     Returns:
         A `JobShopInstance`.

@@ -64,7 +64,7 @@ def generate(
     def operation() -> dict[int, int]:
         # Adding a uniform fraction before rounding down keeps the mean.
         count = min(int(mean + rng.uniform(-spread, spread) + rng.random()), machines)
-        return {machine: rng.randint(*durations) for machine in rng.sample(range(machines), count)}
+        return dict(sorted((machine, rng.randint(*durations)) for machine in rng.sample(range(machines), count)))
 
     shop = [[operation() for _ in range(size)] for size in sizes]
     lengths_of_jobs = [sum(min(options.values()) for options in job) for job in shop]

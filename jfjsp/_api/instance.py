@@ -1,8 +1,7 @@
 """`Instance`: the model's data, with a constructor for Python, files to save to, and the arrays for kernels."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 from .._errors import InputError, show
@@ -38,6 +37,8 @@ class Instance(InstanceData):
         name: A label for output.
         time_unit: "seconds", "minutes", "hours", "days" or "weeks", for output.
         start: The calendar date of time 0, for shifts and for output. It needs a `time_unit`.
+        data: Your own arrays of numbers by name, of any shapes, which your objectives find in `shop.data`. They are
+            never scaled to ticks.
         **constraints: The other keys of the instance JSON: `shifts`, `holidays`, `resumable`, `transport` and `now`.
 
     Raises:
@@ -57,13 +58,15 @@ class Instance(InstanceData):
         name: str = "",
         time_unit: str | None = None,
         start: str | date | None = None,
+        data: Mapping[str, Any] | None = None,
         **constraints: Any,
     ) -> None:
         for key in constraints.keys() - keys_of("instance"):
             raise TypeError(f"Instance() got an unexpected keyword argument {key!r}")
         fields = {"jobs": jobs, "machines": machines, "release": release, "due": due, "weight": weight}
         labels = {"name": name, "time_unit": time_unit, "start": start}
-        vars(self).update(vars(from_arguments(fields | labels | {"setups": setups, "no_wait": no_wait} | constraints)))
+        others = {"setups": setups, "no_wait": no_wait, "data": data}
+        vars(self).update(vars(from_arguments(fields | labels | others | constraints)))
 
     _explanation: Sequence[str] = ()
     """Lines that say how the sheets and columns of the instance's file were understood."""
@@ -97,25 +100,30 @@ class Instance(InstanceData):
         """Copy the instance with some changes, as in `instance.replace(no_wait=True)`.
 
         Args:
-            **changes: New values for any of the constructor's arguments.
+            **changes: New values for any of the constructor's arguments. `data` replaces all of the arrays. Without it
+                they stay, with a `Notice` if the jobs, operations, options or machines change.
 
         Returns:
             The changed copy.
         """
         return Instance._of(replaced(self, changes))
 
-    @cached_property
+    @property
     def shop(self) -> "Shop":
         """The arrays that kernels take, with times in ticks: `shop.scale` of them make one time unit."""
-        from .._model.shop import shop_of  # which imports JAX
+        from .._model.shop import has_64_bits, shop_of  # which imports JAX
 
-        return shop_of(self)
+        shops = vars(self).setdefault("_shops", {})
+        is_wide = bool(self._data) and has_64_bits()  # the types of the data depend on that setting
+        if is_wide not in shops:
+            shops[is_wide] = shop_of(self)
+        return shops[is_wide]
 
     def _repr_html_(self) -> str:
         return instance_summary(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "shop"}
+        return {name: value for name, value in vars(self).items() if name != "_shops"}
 
 
 def as_instance(value: object) -> Instance:

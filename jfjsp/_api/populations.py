@@ -164,7 +164,7 @@ def _constant() -> Array:
 
 def _run(kernel: "partial[Any]", instance: Instance, shop: Shop, population: Any) -> Any:
     """Apply `_values` or `_schedules` to every individual. Outside `jit`, raise an error for an invalid one."""
-    population = _as_population(instance, population)
+    population = as_population(instance, population)
     size = len(population.order)
     # Under `jit` even a constant becomes a tracer, though the population itself may be concrete.
     traced = any(isinstance(array, jax.core.Tracer) for array in (*population, _constant()))
@@ -182,7 +182,7 @@ def _run(kernel: "partial[Any]", instance: Instance, shop: Shop, population: Any
         if not getattr(population.order, "is_fully_addressable", True):
             raise InputError("some individual of the population is invalid; kernels.is_valid tells which")
         row = int(np.argmin(np.asarray(valid)))
-        cause = _fault(instance, *(np.asarray(genes)[row].tolist() for genes in population))
+        cause = invalidity(instance, *(np.asarray(genes)[row].tolist() for genes in population))
         raise InputError(f"individual {row} of the population is invalid: {cause}")
     return out
 
@@ -243,30 +243,33 @@ def _chunk_rows(size: int, operations: int) -> int:
     return 1 << max(min(_CHUNK_GENES // operations, shared).bit_length() - 1, 0)
 
 
-def _as_population(instance: Instance, population: Any) -> Population:
+def as_population(instance: Instance, population: Any) -> Population:
     """Check the type and the shapes of a user's population, and return it with arrays for its genes."""
     if not isinstance(population, Population):
         raise InputError(f"expected a jfjsp.Population(machine, order), not {show(population)}")
-    arrays = []
-    for name, genes in population._asdict().items():
-        try:
-            array = genes if isinstance(genes, jax.Array) else np.asarray(genes)
-        except ValueError:
-            raise InputError(f"population.{name} has rows of different lengths") from None
-        if array.ndim != 2 or array.shape[1] != instance.operation_count:
-            raise InputError(
-                f"population.{name} has the shape {list(array.shape)}, but must be "
-                f"[individuals, {instance.operation_count}], with a column for each operation"
-            )
-        if array.dtype.kind not in "iu":
-            raise InputError(f"population.{name} must hold integers, not {array.dtype}")
-        arrays.append(array)
+    arrays = [as_genes(instance, f"population.{name}", genes) for name, genes in population._asdict().items()]
     if len(arrays[0]) != len(arrays[1]):
         raise InputError(f"population.machine has {len(arrays[0])} rows, and population.order has {len(arrays[1])}")
-    return Population(*arrays)  # type: ignore[arg-type]
+    return Population(*arrays)
 
 
-def _fault(instance: Instance, machine: list[int], order: list[int]) -> str:
+def as_genes(instance: Instance, name: str, genes: Any) -> Any:
+    """Check that the argument of this `name` is [P, N] integers, and return it as an array of JAX or NumPy."""
+    try:
+        array = genes if isinstance(genes, jax.Array) else np.asarray(genes)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths") from None
+    if array.ndim != 2 or array.shape[1] != instance.operation_count:
+        raise InputError(
+            f"{name} has the shape {list(array.shape)}, but must be "
+            f"[individuals, {instance.operation_count}], with a column for each operation"
+        )
+    if array.dtype.kind not in "iu":
+        raise InputError(f"{name} must hold integers, not {array.dtype}")
+    return array
+
+
+def invalidity(instance: Instance, machine: list[int], order: list[int]) -> str:
     """Say in words why an individual is invalid."""
     jobs = instance.jobs
     operations = ((j, k, times) for j, job in enumerate(jobs) for k, times in enumerate(job))

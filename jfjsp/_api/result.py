@@ -16,6 +16,8 @@ from .instance import Instance
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from ..kernels import Population
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result(ResultData):
@@ -54,6 +56,24 @@ class Result(ResultData):
             return pandas.DataFrame([member.objectives for member in self.solutions]).rename_axis("solution")
         headings, *rows = operation_rows(self, self._chosen(solution))
         return pandas.DataFrame(rows, columns=headings)
+
+    def population(self) -> "Population":
+        """Encode the solutions as individuals, for your own operators or for `start_from`.
+
+        The decoder of the run, `settings.get("decoder", "active")`, turns them into the same schedules. Where no
+        such order is found, as for a schedule with needless idle time, operations start earlier instead. Nothing starts
+        later, except rarely under no-wait or with setups, and a `Notice` then says so.
+
+        Returns:
+            A population of two [solutions, N] int32 arrays, in the order of `solutions`.
+
+        Raises:
+            InputError: If a solution of an edited file doesn't fit the instance.
+        """
+        from .encoding import population_of  # which imports JAX
+
+        decoder = "semi_active" if self.settings.get("decoder") == "semi_active" else "active"
+        return population_of(self.instance, self.solutions, decoder)
 
     def _repr_html_(self) -> str:
         return result_summary(self)

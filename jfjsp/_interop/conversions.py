@@ -9,7 +9,7 @@ from .._api.instance import Instance
 from .._errors import InputError, one_of, show
 from .._model.result import Solution
 
-_ONLY_SCORED = "cost", "energy", "idle_power", "planned_start", "variance", "volume"
+_ONLY_SCORED = "cost", "data", "energy", "idle_power", "planned_start", "variance", "volume"
 
 
 def expect_convertible(
@@ -26,7 +26,8 @@ def expect_convertible(
         raise InputError(f"{shop}: {library} can't hold decimal times; multiplied by {instance._scale} they are whole")
     if weights and instance._scales.weight != 1:
         raise InputError(f"{shop}: {library} can't hold a decimal 'weight'; multiply them by {instance._scales.weight}")
-    if lost := [name for name in instance._ticks.optional_fields if name in optional and name not in left_out]:
+    present = [*instance._ticks.optional_fields, *(["data"] if instance._data else [])]
+    if lost := [name for name in present if name in optional and name not in left_out]:
         listed = " and ".join(map(repr, lost))
         raise InputError(f"{shop}: {library} can't hold its {listed}; leave_out={lost} converts the rest")
 

@@ -72,11 +72,13 @@ def instance_of(data: Any) -> Instance:
         operations = [_operation(data, task, chains.before[task], task in with_setups) for task in chain]
         fields = {"operations": operations, "after": sorted(number[task] for task in chains.before[chain[0]])}
         jobs.append(fields | _job_details(data, chain, finals, now))
+    if no_wait := _is_no_wait(data, chains):
+        _refuse_setups_within_jobs(data, chains)
     return Instance(
         jobs,
         machines=[{"name": resource.name or None, "unavailable": resource.breaks} for resource in data.resources],
         setups=[(machine, f"task {a}", f"task {b}", time) for machine, a, b, time in data.constraints.setup_times],
-        no_wait=_is_no_wait(data, chains),
+        no_wait=no_wait,
         now=now,
     )
 
@@ -157,3 +159,29 @@ def _is_no_wait(data: pyjobshop.ProblemData, chains: Chains) -> bool:
     if tight and tight != links:
         raise _refused("the constraints", "end_at_start, unless it joins all the tasks of every job without delay")
     return bool(tight)
+
+
+def _refuse_setups_within_jobs(data: pyjobshop.ProblemData, chains: Chains) -> None:
+    """Refuse a setup between two tasks of one no-wait job, which we would waive, unless it can never matter."""
+    place = {task: (j, k) for j, chain in enumerate(chains.tasks) for k, task in enumerate(chain)}
+    times = [dict[int, int]() for _ in data.tasks]
+    for mode in data.modes:
+        times[mode.task][mode.resources[0]] = mode.duration
+    for machine, before, after, setup in data.constraints.setup_times:
+        (job, first), (other_job, second) = place[before], place[after]
+        if not setup or job != other_job or first == second or not all(machine in times[t] for t in (before, after)):
+            continue
+        # The two are neighbours on the machine only if no task between them takes time there.
+        between = chains.tasks[job][min(first, second) + 1 : max(first, second)]
+        elsewhere = [[time for on, time in times[task].items() if on != machine or not time] for task in between]
+        if not all(elsewhere):
+            continue
+        least_gap = sum(map(min, elsewhere))
+        # A job's later task can only come first on the machine if both share an instant.
+        if first > second and (least_gap or times[before][machine] or times[after][machine]):
+            continue
+        if least_gap < setup or data.objective.weight_total_setup_time:
+            raise InputError(
+                f"the setup from task {before} to task {after} on resource {machine}: jfjsp can't hold a setup "
+                "between two tasks of one no-wait job, since it waives those"
+            )

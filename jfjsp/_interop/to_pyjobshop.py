@@ -33,7 +33,7 @@ def problem_data(instance: Instance, objective: str, until: Any, leave_out: Coll
     ]
     weights = instance.weight
     jobs, tasks, modes = [], [], []
-    for j, (route, due) in enumerate(zip(instance.jobs, instance.due, strict=True)):
+    for j, (route, due) in enumerate(zip(instance._jobs_as_listed, instance.due, strict=True)):
         numbers = list(range(first[j], first[j] + len(route)))
         due = NEVER_DUE if due is None and "tard" in objective else due
         details = {"due_date": due, "tasks": numbers, "name": names.jobs.get(j, "")}
@@ -71,9 +71,12 @@ def _constraints(instance: Instance, modes: list[pyjobshop.Mode]) -> pyjobshop.C
             constraints.end_before_start += [
                 pyjobshop.EndBeforeStart(before, task, rules.lag[task]) for before in predecessors
             ]
+    job = instance._ticks.job.tolist()
     for machine in range(instance.machine_count if rules.setups else 0):
         able = [mode.task for mode in modes if mode.resources == [machine]]
         for before, after in itertools.permutations(able, 2):
+            if instance.no_wait and job[before] == job[after]:  # we waive this setup, and PyJobShop would not
+                continue
             if time := rules.setups.get((machine, rules.family[before], rules.family[after])):
                 constraints.setup_times.append(pyjobshop.SetupTime(machine, before, after, time))
     return constraints

@@ -17,7 +17,7 @@ _LIBRARY = "job_shop_lib"
 def to_theirs(instance: Instance, leave_out: Collection[str]) -> JobShopInstance:
     expect_convertible(instance, _LIBRARY, (), leave_out, weights=False)
     jobs = []
-    for j, (job, release, due) in enumerate(zip(instance.jobs, instance.release, instance.due, strict=True)):
+    for j, (job, release, due) in enumerate(zip(instance._jobs_as_listed, instance.release, instance.due, strict=True)):
         for k in (k for k, options in enumerate(job) if len(set(options.values())) > 1):
             raise InputError(f"job {j} operation {k}: {_LIBRARY} can't hold times that depend on the machine")
         route = [Operation(list(options), min(options.values())) for options in job]

@@ -1,6 +1,7 @@
 """From an instance to a file. Each format declares what it can hold, and anything else is refused by name."""
 
 from .._errors import InputError, notice
+from .._model.data import data_names
 from .._model.instance import InstanceData
 from .._runtime.files import PathLike, ending, write_bytes, write_text
 from .json.instances import json_lines
@@ -32,6 +33,7 @@ def write_instance(instance: InstanceData, path: PathLike) -> None:
     kind = ending(path)
     nouns = {field: (_NOUNS | {"idle_power": "idle power"})[field] for field in instance._ticks.optional_fields}
     nouns |= {key: constraint.noun for key, constraint in instance._constraints.items()}
+    nouns |= {"data": f"own arrays, {data_names(list(instance._data))}"} if instance._data else {}
     if lost := [noun for key, noun in nouns.items() if key not in _HOLDS.get(kind, nouns)]:
         others = ".json or .xlsx" if nouns.keys() <= set(_HOLDS[".xlsx"]) else ".json"
         raise InputError(f"{path}: {kind} can't hold the shop's {', '.join(lost)}; write {others}")

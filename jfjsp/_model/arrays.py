@@ -85,6 +85,23 @@ NEWER_FIELDS = "cost", "energy", "idle_power", "planned_start"
 """The fields that came with version 2 of the instance JSON."""
 
 
+class Listing(NamedTuple):
+    """The order in which the user listed each operation's options. A checked instance has them by machine."""
+
+    options: np.ndarray
+    """The indices of the checked instance's options, in the user's order, [Q]."""
+    repeating: int | None
+    """The first operation that listed a machine twice, or None."""
+
+    @classmethod
+    def of(cls, given: InstanceArrays) -> "Listing":
+        """Find the order of the options as they were `given`. A repeated machine counts where it first appears."""
+        operation = given.operation
+        first = np.unique(operation * given.machine_count + given.machine, return_index=True)[1]
+        repeats = np.delete(operation, first)
+        return cls(np.argsort(first, kind="stable"), int(repeats[0]) if len(repeats) else None)
+
+
 class Names(NamedTuple):
     """The user's names, by number, for the things that have one."""
 

@@ -10,11 +10,12 @@ from typing import Any, Self
 import numpy as np
 
 from .._errors import counted
-from .arrays import InstanceArrays, Names, Place
+from .arrays import InstanceArrays, Listing, Names, Place
 from .clock import Clock
 from .constraints.declaration import INSTANCE, Constraint, Inspected, binding, side_keys
 from .constraints.no_wait import NoWait
 from .constraints.resumable import pausing
+from .data import data_difference
 from .fixed_plan import FixedPlan, fixed_plan
 from .scaling import horizon, to_ticks
 from .start_rules import StartRules
@@ -38,11 +39,14 @@ class InstanceData:
         names: Names | None = None,
         constraints: Sequence[Constraint] = (),
         clock: Clock | None = None,
+        data: dict[str, np.ndarray] | None = None,
     ) -> None:
         """Check the `arrays` and the `constraints`, which are in the user's units, and turn them into ticks."""
         self._name, self._names, self._clock = name, names or Names({}, {}, {}, {}), clock or Clock()
         self._ticks, in_ticks, self._scales = to_ticks(arrays, constraints, place)
         self._constraints = {constraint.key: constraint for constraint in in_ticks}
+        self._listing = Listing.of(arrays)
+        self._data = data or {}
         self._expect_sound(place)
 
     def _expect_sound(self, place: Place) -> None:
@@ -102,8 +106,19 @@ class InstanceData:
 
     @property
     def jobs(self) -> list[list[dict[int, float]]]:
-        """A copy of the jobs, with each operation as a dict from machine to time."""
-        options = zip(self._ticks.machine.tolist(), self._in_units(self._ticks.time).tolist(), strict=True)
+        """A copy of the jobs, with each operation as a dict from machine to time, by ascending machine.
+
+        `to_dict()` has the options in the order in which they were listed, by which `from_choices` counts.
+        """
+        return self._jobs_with(slice(None))
+
+    @property
+    def _jobs_as_listed(self) -> list[list[dict[int, float]]]:
+        return self._jobs_with(self._listing.options)
+
+    def _jobs_with(self, order: np.ndarray | slice) -> list[list[dict[int, float]]]:
+        machines, times = self._ticks.machine[order], self._in_units(self._ticks.time[order])
+        options = zip(machines.tolist(), times.tolist(), strict=True)
         operations = (dict(islice(options, count)) for count in self._ticks.option_counts.tolist())
         return [list(islice(operations, size)) for size in self._ticks.job_sizes.tolist()]
 
@@ -140,6 +155,11 @@ class InstanceData:
         """Whether each operation must start just as the one before it in its job ends."""
         return "no_wait" in self._constraints
 
+    @property
+    def data(self) -> dict[str, np.ndarray]:
+        """Your own arrays by name, read-only and just as you gave them. `replace(data=...)` changes them."""
+        return {name: np.broadcast_to(array, array.shape) for name, array in self._data.items()}
+
     def info(self) -> dict[str, Any]:
         """Describe the instance.
 
@@ -175,6 +195,7 @@ class InstanceData:
         counts |= {key: len(written.get(key, ())) for key in ("lag", "fixed")}
         counts["resumable"] = int(pausing(self._ticks, self._constraints).sum())
         counts |= {key: int(np.count_nonzero(getattr(self._ticks, key))) for key in ("cost", "energy", "idle_power")}
+        counts["data"] = len(self._data)
         return {key: count for key, count in counts.items() if count}
 
     @property
@@ -219,12 +240,12 @@ class InstanceData:
         return np.asarray(steps) if scale == 1 else np.asarray(steps) / scale
 
     def __eq__(self, other: object) -> bool:
-        """Equal instances are the same shop, whatever their names."""
+        """Equal instances are the same shop with the same data, whatever their names and their order of options."""
         if not isinstance(other, InstanceData):
             return NotImplemented
         pairs: Iterable[tuple[Any, Any]] = zip(self._ticks, other._ticks, strict=True)
         same = (self._scales, self._constraints) == (other._scales, other._constraints)
-        return same and all(np.array_equal(*pair) for pair in pairs)
+        return same and all(np.array_equal(*pair) for pair in pairs) and not data_difference(self._data, other._data)
 
     def __hash__(self) -> int:
         return hash((self.machine_count, self._ticks.time.tobytes()))

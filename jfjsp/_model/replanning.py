@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from .._errors import InputError, counted, notice
 from .checker import Checker
+from .data import data_names, renumbering, with_axes
 from .instance import InstanceData
 from .parsing.document import from_arguments, to_document
 from .result import Solution
@@ -28,7 +29,7 @@ def replanned(
 
     It is the `changed` instance with `now` and the planned starts, in which the operations that have begun are fixed.
     """
-    document: dict[str, Any] = _on_the_same_clock(old, changed) | {"now": now}
+    document: dict[str, Any] = _on_the_same_clock(old, changed) | {"now": now, "data": _data_for(old, changed)}
     plan = _matched(old, solution, document)
     steps = [step for job in document["jobs"] for step in job["operations"]]
     begun = {number: planned for number, planned in enumerate(plan) if planned is not None and planned.start < now}
@@ -42,6 +43,19 @@ def replanned(
     for number in standing:
         steps[number]["fixed"] = {"machine": begun[number].machine, "start": begun[number].start}
     return from_arguments(document), [-1 if planned is None else planned.machine for planned in plan]
+
+
+def _data_for(old: InstanceData, changed: InstanceData) -> dict[str, Any]:
+    """Return the changed instance's data. If it has none, it takes those arrays of the plan that surely still fit."""
+    if changed._data or not old._data:
+        return changed._data
+    what = renumbering((old._ticks, old._names), (changed._ticks, changed._names))
+    if lost := with_axes(old._data) if what else []:
+        notice(
+            f"the {what} have changed, so the new plan does without the old one's {data_names(lost)}; "
+            "give the changed instance data of its own"
+        )
+    return {name: array for name, array in old._data.items() if name not in lost}
 
 
 def _on_the_same_clock(old: InstanceData, changed: InstanceData) -> dict[str, Any]:

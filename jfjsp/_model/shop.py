@@ -11,6 +11,7 @@ from .._runtime import hardware, limits
 from ..kernels._arrays.types import NEVER, Shop
 from .arrays import InstanceArrays
 from .constraints.declaration import InShopFields
+from .data import Data, in_32_bits
 from .instance import InstanceData
 from .side_constraints import allowed_options, side_constraints
 
@@ -66,7 +67,7 @@ def shop_of(instance: InstanceData) -> Shop:
     if instance._has_side_constraints:
         side = side_constraints(instance, arrays.get("family"))
         arrays["_side"] = jax.tree.map(lambda array: np.asarray(array, np.int32), side)
-    shop = Shop(**_on_device(arrays), **static)
+    shop = Shop(**_on_device(arrays), **static, data=data_on_device(instance._data))
     simulates = ticks.variance is not None and shop.eligible.size * SAMPLES <= limits.DRAWN_TIMES // 8
     return with_samples(shop, ticks, SAMPLES, 0) if simulates else shop
 
@@ -88,6 +89,16 @@ def with_samples(shop: Shop, ticks: InstanceArrays, samples: int, seed: int) -> 
         option = np.argmax(_by_option(ticks, ticks.machine)[:, None] == eligible[:, :, None], axis=2)
         table = np.take_along_axis(table, option[:, :, None], axis=1)
     return replace(shop, drawn=_on_device(table))
+
+
+def has_64_bits() -> bool:
+    """Return whether JAX's 64-bit types are on."""
+    return bool(jax.config.values["jax_enable_x64"])
+
+
+def data_on_device(data: Data) -> dict[str, jax.Array]:
+    """Convert the user's arrays to JAX's. Those of 64 bits are narrowed, unless JAX's 64-bit types are on."""
+    return _on_device(dict(data) if has_64_bits() else in_32_bits(data))
 
 
 def _on_device(arrays: Any) -> Any:

@@ -13,6 +13,10 @@ SETUP_TABLE = 1 << 26
 """The most entries in the table of setups: machines times the square of the families that have a setup."""
 DRAWN_TIMES = 1 << 27
 """The most times that a simulation draws: operations, times the most options of one, times the samples."""
+DATA = 2_000_000
+"""The most numbers in an instance's `data`. As JSON they then fit into an instance's file."""
+PADDED_DATA = 1 << 27
+"""The most numbers to which `stack` pads one instance's array of data."""
 HORIZON = 1_000_000_000
 """The latest end in ticks, reckoned as the last release or window plus every operation's longest time and setup."""
 SCALE = 10_000

@@ -40,7 +40,8 @@ def replan(
         result: The old plan, or its file.
         now: A time in the shop's unit, or a date if the shop has a `start`.
         instance: The shop as it is now; by default that of the result. It may add or drop jobs, add windows and change
-            times. Jobs, operations and machines are matched by name where they have one.
+            times. Jobs, operations and machines are matched by name where they have one. If it has no `data`, it takes
+            that of the result, unless a `Notice` says that it may no longer fit.
         objectives: What to minimise; by default the result's objectives. "start_deviation" keeps the new plan near
             the old.
         solution: The plan that was followed, or its number; by default the result's best.

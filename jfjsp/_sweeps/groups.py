@@ -71,6 +71,7 @@ def _kind(run: Run) -> tuple[Any, ...]:
         rules.generations,
         rules.time_limit,
         present,
+        tuple((name, array.shape, array.dtype) for name, array in sorted(shop.data.items())),
         shop._side and run.instance,  # their arrays may have axes that padding doesn't know
         *(width and size_class(width) for width in widths),
     )

@@ -14,6 +14,7 @@ from .._api.objectives import Objectives, choose_objectives
 from .._api.reading import read
 from .._api.sources import open_instance
 from .._errors import InputError, notice, one_of, show, unknown, whole_number
+from .._model.parsing.document import to_document
 from .._model.parsing.fields import record, text
 from .._runtime import hardware, limits
 from .._runtime.files import PathLike, digest, name_part, read_bytes, to_text
@@ -165,7 +166,7 @@ def _runs(
     alike = Counter(size_class(instance.operation_count, 16) for instance in instances.values())
     for label, instance in instances.items():
         together = len(seeds) * alike[size_class(instance.operation_count, 16)]
-        shop = digest([instance.to_dict(), instance._benchmark])
+        shop = digest([to_document(instance, by_machine=True), instance._benchmark])
         for algorithm, settings in fixed.items():
             axes = {name: values for name, values in grid.items() if name in known[label, algorithm]}
             for point in (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())):

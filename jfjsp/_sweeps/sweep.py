@@ -19,6 +19,7 @@ from .._runtime.signals import deferred_interrupt
 from .._runtime.terminal import StatusLine, printable, shows_progress, table
 from .._solver.saving.checkpoint import saving_interval
 from .._solver.settings.memory import OVERHEAD
+from .changed_data import announce_changed_data
 from .folder import CHECKPOINTS, INDEX, RUNS, TABLE, Outcome, cell, read_index, read_outcome, write_index, write_table
 from .groups import grouped
 from .plan import Plan, Run, read_plan
@@ -160,6 +161,7 @@ def _folder(out: PathLike) -> Path:
 def _prepare(folder: Path, plan: Plan) -> None:
     for place in folder, made(folder / RUNS), made(folder / CHECKPOINTS):
         clear_drafts(place)
+    announce_changed_data(folder, plan)
     write_index(folder, plan)
     if others := {path.name for path in (folder / RUNS).glob("*.json")} - {run.file for run in plan.runs}:
         notice(f"{folder / RUNS} has {counted(len(others), 'result')} of another plan; they stay, but don't count")

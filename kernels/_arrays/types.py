@@ -36,7 +36,11 @@ class Shop:
     time: Array
     """Each operation's time on each machine, or -1 where the machine can't do it, [N, M]."""
     eligible: Array
-    """Each operation's machines in ascending order, in the first `option_count` places, [N, most options]."""
+    """Each operation's machines in ascending order, in the first `option_count` places, [N, most options].
+
+    Don't map the literature's machine genes through this. They count options in the order of the file, and
+    `jfjsp.from_choices` converts them.
+    """
     option_count: Array
     """How many machines can do each operation, [N]."""
     job: Array
@@ -87,6 +91,8 @@ class Shop:
     """The energy that each idle machine takes in a tick, in the scale of `energy`, [M], or None."""
     planned_start: Array | None = None
     """Each operation's start in an earlier plan, or -1 if that lacked it, [N]. It is None without such a plan."""
+    data: dict[str, Array] = field(default_factory=dict)
+    """The arrays of `instance.data` by name, with their own shapes and kinds of number. They are not in ticks."""
 
     @property
     def constraints(self) -> tuple[str, ...]:

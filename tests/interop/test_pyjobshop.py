@@ -1,6 +1,7 @@
 """Against the real package: its solver must find schedules that pass our checker, and take ours as they are."""
 
 import dataclasses
+import itertools
 
 import numpy as np
 import pytest
@@ -73,6 +74,67 @@ def test_a_shop_comes_back_as_it_was():
     data = interop.to_pyjobshop(tight)
     assert interop.from_pyjobshop(data) == tight
     assert_checked(tight, interop.solution_from_pyjobshop(solved(data), data))
+
+
+def no_wait_optimum(shop):
+    """Try every choice of machines and every start of the second job beside the first, with our checker."""
+    jobs, places = np.array([(j, k) for j, job in enumerate(shop.jobs) for k in range(len(job))]).T
+    best = np.inf
+    for options in itertools.product(*(step.items() for job in shop.jobs for step in job)):
+        machine, time = np.array(options).T
+        ends = np.concatenate([np.cumsum(time[jobs == job]) for job in (0, 1)])
+        for shift in range(-25, 26):
+            end = ends + np.where(jobs, max(shift, 0), max(-shift, 0))
+            if end.max() < best and jfjsp.check(shop, jfjsp.Solution({}, jobs, places, machine, end - time, end)):
+                best = end.max()
+    return best
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_wait_with_setups_keeps_its_optimum_both_ways(seed):
+    shop = jfjsp.generate(2, 2, 3, flexibility=1.4, times=(1, 5), setups=2, no_wait=True, seed=seed)
+    shop = shop.replace(setups=[(m, a, b, 3 + m) for m in (0, 1) for a in ("F0", "F1") for b in ("F0", "F1")])
+    data = interop.to_pyjobshop(shop)
+    best = interop.solution_from_pyjobshop(solved(data), data)
+    assert_checked(shop, best)
+    assert best.objectives["makespan"] == no_wait_optimum(shop) == no_wait_optimum(interop.from_pyjobshop(data))
+
+
+def no_wait_model(middle, setup, pair=(0, 2)):
+    """Two jobs of three tasks, whose first and last are on machine 0, with one setup within the first job."""
+    model = pyjobshop.Model()
+    machines, tasks = [model.add_machine() for _ in range(2)], []
+    for _ in range(2):
+        job = model.add_job()
+        tasks += [model.add_task(job) for _ in range(3)]
+        for task, options in zip(tasks[-3:], ({0: 2}, middle, {0: 1}), strict=True):
+            for machine, time in options.items():
+                model.add_mode(task, machines[machine], time)
+        for before, after in itertools.pairwise(tasks[-3:]):
+            model.add_end_at_start(before, after)
+    model.add_setup_time(machines[0], tasks[pair[0]], tasks[pair[1]], setup)
+    model.add_setup_time(machines[0], tasks[2], tasks[3], 1)
+    return model
+
+
+@pytest.mark.parametrize("case", [({1: 3}, 3), ({0: 1}, 9), ({1: 3}, 9, (2, 0)), ({1: 3}, 9, (0, 1))], ids=str)
+def test_a_setup_within_a_no_wait_job_that_cannot_matter_is_taken(case):
+    model = no_wait_model(*case)
+    assert no_wait_optimum(interop.from_pyjobshop(model)) == solved(model.data()).objective
+
+
+@pytest.mark.parametrize("case", [({1: 3}, 4), ({0: 1, 1: 3}, 4), ({0: 1, 1: 3}, 1, (0, 1))], ids=str)
+def test_a_setup_within_a_no_wait_job_that_we_would_waive_is_refused(case):
+    with pytest.raises(jfjsp.InputError, match=r"setup from task 0 to task . on resource 0.*one no-wait job"):
+        interop.from_pyjobshop(no_wait_model(*case))
+
+
+def test_options_keep_their_order_and_data_is_left_out_only_by_name():
+    shop = jfjsp.Instance([[{1: 2, 0: 3}]], data={"price": 1})
+    with pytest.raises(jfjsp.InputError, match=r"leave_out=\['data'\]"):
+        interop.to_pyjobshop(shop)
+    again = interop.from_pyjobshop(interop.to_pyjobshop(shop, leave_out=["data"]))
+    assert again.to_dict() == shop.replace(data=None).to_dict()
 
 
 def test_tasks_that_branch_or_have_no_job_become_chains():

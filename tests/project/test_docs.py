@@ -85,6 +85,7 @@ def test_the_reference_has_every_public_field_of_the_arrays():
     operation["options"][0] |= {"variance": 1, "cost": 1, "energy": 1}
     document["machines"][0]["idle_power"] = 1
     full = jfjsp.Instance(**{key: document[key] for key in ("jobs", "machines", "setups")}).shop
+    assert rows.pop("data") and plain.data == {}
     for name, (shape, kind, _, absent) in rows.items():
         value = getattr(full, name)
         assert (getattr(plain, name) is None) == (absent != "never"), name

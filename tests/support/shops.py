@@ -23,7 +23,9 @@ def awkward(seed):
     machines, least, most = rng.randint(1, 5), rng.choice([0, 0, 1, 3]), rng.choice([3, 9, 90])
 
     def operation():
-        return {m: rng.randint(least, most) for m in rng.sample(range(machines), rng.randint(1, machines))}
+        return dict(
+            sorted((m, rng.randint(least, most)) for m in rng.sample(range(machines), rng.randint(1, machines)))
+        )
 
     jobs = [[operation() for _ in range(rng.randint(1, 6))] for _ in range(rng.randint(1, 7))]
     release = [rng.randint(0, 15) for _ in jobs] if seed % 2 else None

@@ -32,7 +32,7 @@ def read_json_instance(document: Any, request: Request) -> InstanceData:
         read = _job_shop_lib
     elif ("operations" in keys and "jobs" not in keys) or "precedences" in keys:
         read = _chains
-    elif "data" in keys:
+    elif "data" in keys and not isinstance(member["data"], dict) and not isinstance(member.get("jobs"), list):
         read = _records
     elif "jobs" in keys and isinstance(member["jobs"], list) and isinstance(next(iter(member["jobs"]), 0), list):
         read = _scheduling_lab
@@ -191,8 +191,13 @@ def _instance(place: str, name: str, jobs: Jobs, machines: Any, details: dict[st
 
 
 def json_lines(instance: InstanceData) -> Iterator[str]:
-    """Yield the text of an instance's JSON, with a line for each machine, job and setup."""
+    """Yield the text of an instance's JSON, with a line for each machine, job, setup and array of data."""
     for number, (key, value) in enumerate(to_document(instance).items()):
-        rows = ",\n".join(f"  {json.dumps(item)}" for item in value) if isinstance(value, list) else None
-        yield (",\n " if number else "{") + f'"{key}": ' + (json.dumps(value) if rows is None else f"[\n{rows}]")
+        if isinstance(value, list):
+            text = "[\n" + ",\n".join(f"  {json.dumps(item)}" for item in value) + "]"
+        elif isinstance(value, dict):
+            text = "{\n" + ",\n".join(f"  {json.dumps(name)}: {json.dumps(item)}" for name, item in value.items()) + "}"
+        else:
+            text = json.dumps(value)
+        yield (",\n " if number else "{") + f'"{key}": {text}'
     yield "}\n"

@@ -5,17 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import InputError, one_of
+from ..._errors import InputError, notice, one_of
 from ..._runtime.files import expect_format
 from ..arrays import NEWER_FIELDS
 from ..clock import clock
 from ..constraints import keys_of
 from ..constraints.declaration import INSTANCE
+from ..data import data_names, renumbering, with_axes
 from ..instance import InstanceData
+from .data import read_data, write_data
 from .fields import record, text
 from .parser import InstanceParser
 
-FORMAT, VERSION = "jfjsp-instance", 2
+FORMAT, VERSION = "jfjsp-instance", 3
 _LABELS = "name", "time_unit", "start"
 
 
@@ -23,7 +25,7 @@ def from_document(document: Any, place: str, name: str = "") -> InstanceData:
     """Build an instance from its JSON. `place` begins every message, and `name` serves if the document has none."""
     if isinstance(document, dict):  # a newer version may have keys that this one doesn't know
         expect_format({"format": FORMAT, "version": VERSION} | document, FORMAT, VERSION, place)
-    keys = "format", "version", *_LABELS, "machines", "jobs", *keys_of("instance")
+    keys = "format", "version", *_LABELS, "machines", "jobs", *keys_of("instance"), "data"
     fields = record(place, document, keys, "machines", "jobs")
     try:
         if fields["machines"] is None:
@@ -32,9 +34,10 @@ def from_document(document: Any, place: str, name: str = "") -> InstanceData:
         parser = InstanceParser(strict=True, clock=calendar, prefix=f"{place}, ")
         name = text("name", fields.get("name", name))
         arrays, constraints = parser.parse(fields)
+        data = read_data(fields.get("data"))
     except InputError as error:
         raise InputError(f"{place}, {error}") from None
-    return InstanceData(arrays, parser.place, name, parser.names, constraints, calendar)
+    return InstanceData(arrays, parser.place, name, parser.names, constraints, calendar, data)
 
 
 def from_arguments(fields: dict[str, Any]) -> InstanceData:
@@ -43,27 +46,40 @@ def from_arguments(fields: dict[str, Any]) -> InstanceData:
     name = text("name", fields.get("name", ""))
     parser = InstanceParser(strict=False, clock=calendar)
     arrays, constraints = parser.parse(fields)
-    return InstanceData(arrays, parser.place, name, parser.names, constraints, calendar)
+    return InstanceData(arrays, parser.place, name, parser.names, constraints, calendar, read_data(fields.get("data")))
 
 
 def replaced(instance: InstanceData, changes: dict[str, Any]) -> InstanceData:
     """Return a copy of an instance with some of the arguments of `jfjsp.Instance` changed."""
     fields = to_document(instance)
+    known = "jobs", "machines", "release", "due", "weight", *keys_of("instance"), *_LABELS, "data"
     for key in changes:
-        one_of("argument", key, ("jobs", "machines", "release", "due", "weight", *keys_of("instance"), *_LABELS))
+        one_of("argument", key, known)
         for job in fields["jobs"] if key in ("release", "due", "weight") else ():
             job.pop(key, None)
-    return from_arguments(fields | changes)
+    changed = from_arguments(fields | changes)
+    doubtful = [] if "data" in changes else with_axes(instance._data)
+    if doubtful and (what := renumbering((instance._ticks, instance._names), (changed._ticks, changed._names))):
+        notice(
+            f"the {what} have changed, so {data_names(doubtful)} may no longer line up with them; "
+            "give replace the data too, changed or not"
+        )
+    return changed
 
 
 def version_of(instance: InstanceData) -> int:
     """Return the lowest version of the JSON that can hold an instance, so that older releases read all they can."""
     newer = set(NEWER_FIELDS) & set(instance._ticks.optional_fields)
-    return max([2 if newer else 1, *(constraint.version for constraint in instance._constraints.values())])
+    versions = [constraint.version for constraint in instance._constraints.values()]
+    return max([3 if instance._data else 1, 2 if newer else 1, *versions])
 
 
-def to_document(instance: InstanceData) -> dict[str, Any]:
-    """Convert an instance to its JSON. Optional keys appear only where the instance has them."""
+def to_document(instance: InstanceData, *, by_machine: bool = False) -> dict[str, Any]:
+    """Convert an instance to its JSON. Optional keys appear only where the instance has them.
+
+    Options come in the order in which they were listed. Comparisons and digests take them `by_machine` instead, since
+    that order changes no run.
+    """
     ticks, names, scales = instance._ticks, instance._names, instance._scales
 
     def entries(count: int, **columns: dict[int, Any] | list[Any] | None) -> list[dict[str, Any]]:
@@ -97,6 +113,8 @@ def to_document(instance: InstanceData) -> dict[str, Any]:
         cost=amounts(ticks.cost, scales.cost),
         energy=amounts(ticks.energy, scales.energy),
     )
+    if not by_machine:
+        options = [options[number] for number in instance._listing.options.tolist()]
     operations = entries(
         instance.operation_count,
         name=names.operations,
@@ -123,4 +141,5 @@ def to_document(instance: InstanceData) -> dict[str, Any]:
     # Single values go before the long lists.
     short = {key: value for key, value in constraints.items() if not isinstance(value, list)}
     document = {"format": FORMAT, "version": version_of(instance), "name": instance.name} | instance._clock.fields()
-    return document | short | {"machines": machines, "jobs": jobs} | constraints
+    data = {"data": write_data(instance._data)} if instance._data else {}
+    return document | short | {"machines": machines, "jobs": jobs} | constraints | data

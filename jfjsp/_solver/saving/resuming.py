@@ -7,7 +7,8 @@ from ..._api.instance import Instance
 from ..._api.objectives import choose_objectives
 from ..._errors import InputError, notice, show
 from ..._model.constraints import keys_of
-from ..._model.parsing.document import from_document
+from ..._model.data import data_difference
+from ..._model.parsing.document import from_document, to_document
 from ..._runtime import hardware
 from ...algorithms import _NAMED
 from ...kernels._objectives._registry import NAMED
@@ -82,11 +83,13 @@ def resumed_task(
 def _difference(stored: Instance, instance: Instance) -> str | None:
     if stored == instance:
         return None
+    if difference := data_difference(stored._data, instance._data):
+        return difference
     there, here = stored.info(), instance.info()
     for key in here:
-        if key not in ("name", "time_unit", "start") and there[key] != here[key]:
-            return f"{show(stored.name)} has {key} {there[key]}, and this one {here[key]}"
-    stored_document, document = stored.to_dict(), instance.to_dict()
+        if key not in ("name", "time_unit", "start") and there.get(key, 0) != here[key]:
+            return f"{show(stored.name)} has {key} {there.get(key, 0)}, and this one {here[key]}"
+    stored_document, document = (to_document(shop, by_machine=True) for shop in (stored, instance))
     for key in "jobs", "machines", *keys_of("instance"):
         ours, theirs = stored_document.get(key), document.get(key)
         if isinstance(ours, list) and isinstance(theirs, list) and len(ours) == len(theirs) and ours != theirs:

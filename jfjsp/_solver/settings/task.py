@@ -81,6 +81,8 @@ def prepare(
         ensure_room(instance, settings)
         samples = settings.get("samples", SAMPLES), settings.get("sample_seed", 0)
         shop = shop_for(instance, objectives, *samples)
+        if settings.built_in and not objectives.custom:  # nothing reads the data, so shops that differ in it can share
+            shop = replace(shop, data={}) if shop.data else shop
         shop = jax.device_put(jax.device_get(shop)) if settings.on_host else shop
     return Task(instance, objectives, resolved, seed, settings, shop)
 

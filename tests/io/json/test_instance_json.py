@@ -59,7 +59,7 @@ def test_python_takes_names_and_shorthands():
         ("[4, 6]", "[6, 4]", r"machines\[0\].unavailable\[1\]: the window ends at 4, before it starts at 6"),
         ("[4, 6]", "4", r"unavailable\[1\] must be \[from, until\]"),
         ('"name": "Mill"', '"name": "Lathe"', r"machines\[1\].name: machines\[0\] is named 'Lathe' too"),
-        ('"version": 1', '"version": 3, "tools": []', "format version 3 is newer"),
+        ('"version": 1', '"version": 4, "tools": []', "format version 4 is newer"),
         ('"no_wait": true', '"no_wait": 1', "no_wait must be true or false"),
         ('"weight": 1.5', '"weight": -1', r"jobs\[0\].weight must be at least 0"),
         ('"setups": [', '"setups": [{"machine": 0, "from": "steel", "to": "brass", "time": 9}, ', "with another time"),
