@@ -46,7 +46,11 @@ def named_shop():
             "name": name,
             "due": 6 + 3 * j,
             "operations": [
-                {"name": f"+step {k}", "family": "ab"[j % 2], "options": {(j + k) % 3: 2 + k, (j + k + 1) % 3: 2.5}}
+                {
+                    "name": f"+step {k}",
+                    "family": "ab"[j % 2],
+                    "options": sorted([((j + k) % 3, 2 + k), ((j + k + 1) % 3, 2.5)]),
+                }
                 for k in range(2)
             ],
         }
