@@ -22,6 +22,7 @@ from ._version import VERSION as __version__
 
 if _TYPE_CHECKING:
     from . import algorithms, indicators, interop, kernels, plots
+    from ._api.choices import from_choices, to_choices
     from ._api.populations import decode, evaluate, random_population
     from ._api.stacking import stack, unstack
     from ._comparing.comparison import Comparison, compare
@@ -49,6 +50,7 @@ __all__ = [
     "decode",
     "demo",
     "evaluate",
+    "from_choices",
     "generate",
     "indicators",
     "interop",
@@ -61,6 +63,7 @@ __all__ = [
     "solve",
     "stack",
     "sweep",
+    "to_choices",
     "unstack",
     "use_cache",
 ]
@@ -76,6 +79,7 @@ _LAZY = {
     "compare": "_comparing.comparison",
     "decode": "_api.populations",
     "evaluate": "_api.populations",
+    "from_choices": "_api.choices",
     "indicators": "indicators",
     "interop": "interop",
     "kernels": "kernels",
@@ -84,6 +88,7 @@ _LAZY = {
     "solve": "_solver.solve",
     "stack": "_api.stacking",
     "sweep": "_sweeps.sweep",
+    "to_choices": "_api.choices",
     "unstack": "_api.stacking",
 }
 

@@ -9,6 +9,8 @@ import jax
 import jax.numpy as jnp
 
 from .._errors import InputError, notice, show
+from .._model.data import stacked_data
+from .._model.shop import data_on_device
 from ..kernels._arrays.stacking import array_names, padded_alike, stacked
 from ..kernels._arrays.types import Population, Schedule, Shop
 from .instance import Instance, as_instance
@@ -25,13 +27,13 @@ def stack(instances: Iterable[Instance]) -> Shop:
     Returns:
         One `Shop`, whose arrays have a leading axis with an entry for each instance. The smaller ones are padded to
         the largest. Each entry gives the built-in objectives' values that its shop gives alone, in that shop's ticks.
-        An objective of yours must allow for the padding; see `kernels.handles_padding`.
+        An objective of yours must allow for the padding; see `kernels.handles_padding`. `data` is padded with zeros.
 
     Raises:
         InputError: If an instance has a constraint or other data that another lacks.
     """
     listed = _listed("stack", instances)
-    shops = padded_alike([instance.shop for instance in listed])
+    shops = padded_alike([replace(instance.shop, data={}) for instance in listed])
     for features in [set(shop.constraints) for shop in shops], list(map(array_names, shops)):
         for number, present in enumerate(features):
             if differing := sorted(present ^ features[0]):
@@ -39,7 +41,8 @@ def stack(instances: Iterable[Instance]) -> Shop:
                 name = "variation" if differing[0] == "drawn" else differing[0]
                 raise InputError(f"instance {has} has {name!r} and instance {lacks} doesn't; stack them apart")
     shapes = {_shapes(instance.shop) for instance in listed}
-    return replace(stacked(shops), _warn_of_padding=_warn_of_padding if len(shapes) > 1 else None)
+    data = data_on_device(stacked_data([instance._data for instance in listed]))
+    return replace(stacked(shops), data=data, _warn_of_padding=_warn_of_padding if len(shapes) > 1 else None)
 
 
 def unstack(instances: Iterable[Instance], arrays: Any, objectives: Choice | None = None) -> list[Any]:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from .._api.instance import Instance
 from .._api.objectives import Objectives, choose_objectives
 from .._errors import InputError, notice, one_of, show, unknown, whole_number
+from .._model.parsing.document import to_document
 from .._model.parsing.fields import record
 from .._runtime import hardware, limits
 from .._runtime.files import PathLike, digest, name_part
@@ -144,7 +145,7 @@ def _runs(
     alike = Counter(kinds.values())
     for label, instance in instances.items():
         together = len(seeds) * alike[kinds[label]]
-        shop = digest([instance.to_dict(), instance._benchmark])
+        shop = digest([to_document(instance, by_machine=True), instance._benchmark])
         for entrant in entrants:
             axes = {name: values for name, values in grid.items() if name in known[label, entrant.label]}
             for point in (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())):

@@ -19,6 +19,7 @@ from .._runtime.signals import deferred_interrupt
 from .._runtime.terminal import StatusLine, printable, shows_progress, table
 from .._solver.saving.checkpoint import saving_interval
 from .._solver.settings.memory import OVERHEAD
+from .changed_data import announce_changed_data
 from .folder import CHECKPOINTS, INDEX, RUNS, TABLE, Outcome, cell, read_index, read_outcome, write_index, write_table
 from .groups import grouped
 from .plan import Plan, Run, read_plan
@@ -163,6 +164,7 @@ def _folder(out: PathLike) -> Path:
 def _prepare(folder: Path, plan: Plan) -> None:
     for place in folder, made(folder / RUNS), made(folder / CHECKPOINTS):
         clear_drafts(place)
+    announce_changed_data(folder, plan)
     write_index(folder, plan.objectives, (run.listed() for run in plan.runs))
     if others := {path.name for path in (folder / RUNS).glob("*.json")} - {run.file for run in plan.runs}:
         results = counted(len(others), "result")
