@@ -68,6 +68,22 @@ def chance(word: Array, rate: Rate) -> Array:
     return (word >> 8).astype(jnp.float32) < jnp.asarray(rate, jnp.float32) * (1 << 24)
 
 
+def rate_by_row(rate: Rate, rows: Array) -> Rate:
+    """Make a scalar or a [P] `rate` ready to broadcast against the genes of P `rows`, and refuse any other shape.
+
+    A [P, 1] rate is ready as it is.
+    """
+    rates = jnp.asarray(rate)
+    if not rates.shape:
+        return rate
+    if rates.shape not in ((len(rows),), (len(rows), 1)):
+        raise ValueError(
+            f"rate must be a scalar, or have the shape [{len(rows)}] with one for each individual, "
+            f"not {list(rates.shape)}"
+        )
+    return rates.reshape(len(rows), 1)
+
+
 def fraction(word: Array) -> Array:
     """Turn a draw into a float32 strictly between 0 and 1."""
     return ((word >> 9).astype(jnp.float32) + 0.5) / (1 << 23)

@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from .._arrays.draws import chance, coin, draw, row_numbers, two_places
+from .._arrays.draws import chance, coin, draw, rate_by_row, row_numbers, two_places
 from .._arrays.padding import places, real_operations
 from .._arrays.population import as_int32, pick, sequence
 from .._arrays.types import Key, Population, Rate, Shop
@@ -26,11 +26,12 @@ def uniform_crossover(key: Key, shop: Shop, first: Population, second: Populatio
         shop: The shop, such as `instance.shop`.
         first: The first parent of each child, as [P, N] arrays.
         second: The second parent of each child, as [P, N] arrays.
-        rate: The probability that a pair is crossed. Otherwise its child is a copy of the first parent.
+        rate: The probability that a pair is crossed, as a scalar or [P]. Otherwise its child copies the first parent.
 
     Returns:
         P children, whose orders are those of `first`.
     """
+    rate = rate_by_row(rate, first.machine)
     swapped = machines_from_second(key, row_numbers(first.machine), rate, places(shop))
     return first._replace(machine=jnp.where(swapped, second.machine, first.machine))
 
@@ -49,11 +50,12 @@ def two_point_crossover(key: Key, shop: Shop, first: Population, second: Populat
         shop: The shop, such as `instance.shop`.
         first: The first parent of each child, as [P, N] arrays.
         second: The second parent of each child, as [P, N] arrays.
-        rate: The probability that a pair is crossed. Otherwise its child is a copy of the first parent.
+        rate: The probability that a pair is crossed, as a scalar or [P]. Otherwise its child copies the first parent.
 
     Returns:
         P children, whose orders are those of `first`.
     """
+    rate = rate_by_row(rate, first.machine)
     individual = row_numbers(first.machine)
     swapped = _crossed(key, "two point", individual, rate) & _stretch(key, "two point", shop, individual)
     return first._replace(machine=jnp.where(swapped, second.machine, first.machine))
@@ -70,13 +72,14 @@ def job_preserving_crossover(
         shop: The shop, such as `instance.shop`.
         first: The first parent of each child, as [P, N] arrays.
         second: The second parent of each child, as [P, N] arrays.
-        rate: The probability that a pair is crossed. Otherwise its child is a copy of the first parent.
+        rate: The probability that a pair is crossed, as a scalar or [P]. Otherwise its child copies the first parent.
         traversal: "serial", "dense", or "auto" for the one that suits the device. All give the same result.
 
     Returns:
         P children, whose machines are those of `first`.
     """
     first, second = as_int32(shop, first), as_int32(shop, second)
+    rate = rate_by_row(rate, first.order)
     individual, real = row_numbers(first.order), real_operations(shop)
     vacant, moving = (real & jobs_that_move(key, individual, rate, parent.order) for parent in (first, second))
     return first._replace(order=refill(first.order, vacant, second.order, moving, traversal))
@@ -98,7 +101,7 @@ def order_crossover(
         shop: The shop, such as `instance.shop`.
         first: The first parent of each child, as [P, N] arrays.
         second: The second parent of each child, as [P, N] arrays.
-        rate: The probability that a pair is crossed. Otherwise its child is a copy of the first parent.
+        rate: The probability that a pair is crossed, as a scalar or [P]. Otherwise its child copies the first parent.
         traversal: "serial", "dense", or "auto" for the one that suits the device. All give the same result.
 
     Returns:
@@ -121,13 +124,14 @@ def enhanced_order_crossover(
         shop: The shop, such as `instance.shop`.
         first: The first parent of each child, as [P, N] arrays.
         second: The second parent of each child, as [P, N] arrays.
-        rate: The probability that a pair is crossed. Otherwise its child is a copy of the first parent.
+        rate: The probability that a pair is crossed, as a scalar or [P]. Otherwise its child copies the first parent.
         traversal: "serial", "dense", or "auto" for the one that suits the device. All give the same result.
 
     Returns:
         P children, as [P, N] arrays.
     """
     first, second = as_int32(shop, first), as_int32(shop, second)
+    rate = rate_by_row(rate, first.order)
     individual = row_numbers(first.order)
     crossed = _crossed(key, "stretch", individual, rate) & real_operations(shop)
     vacant = crossed & ~_stretch(key, "stretch", shop, individual)
@@ -150,11 +154,12 @@ def two_point_order_crossover(
         shop: The shop, such as `instance.shop`.
         first: The first parent of each child, as [P, N] arrays.
         second: The second parent of each child, as [P, N] arrays.
-        rate: The probability that a pair is crossed. Otherwise its child is a copy of the first parent.
+        rate: The probability that a pair is crossed, as a scalar or [P]. Otherwise its child copies the first parent.
 
     Returns:
         P children, whose machines are those of `first`.
     """
+    rate = rate_by_row(rate, first.order)
     individual, real = row_numbers(first.order), real_operations(shop)
     cut, second_cut = two_places(key, "order cuts", individual, shop.operation_count + 1)
     low = jnp.minimum(cut, second_cut)

@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from .._arrays.draws import below, chance, draw, row_numbers, two_places
+from .._arrays.draws import below, chance, draw, rate_by_row, row_numbers, two_places
 from .._arrays.padding import places
 from .._arrays.population import pick
 from .._arrays.types import Key, Population, Rate, Shop
@@ -24,12 +24,13 @@ def reassign_mutation(key: Key, shop: Shop, population: Population, rate: Rate =
         key: A JAX random key.
         shop: The shop, such as `instance.shop`.
         population: P valid individuals, as [P, N] arrays.
-        rate: The probability that an individual is mutated.
+        rate: The probability that an individual is mutated, as a scalar or [P].
 
     Returns:
         The P mutated individuals, whose orders are unchanged.
     """
     machines = population.machine
+    rate = rate_by_row(rate, machines)
     operation, machine = reassignment(key, shop, row_numbers(machines), rate, partial(pick, machines))
     return population._replace(machine=jnp.where(places(shop) == operation, machine, machines))
 
@@ -57,12 +58,13 @@ def swap_mutation(key: Key, shop: Shop, population: Population, rate: Rate = 1.0
         key: A JAX random key.
         shop: The shop, such as `instance.shop`.
         population: P valid individuals, as [P, N] arrays.
-        rate: The probability that an individual is mutated.
+        rate: The probability that an individual is mutated, as a scalar or [P].
 
     Returns:
         The P mutated individuals, whose machines are unchanged.
     """
     order = population.order
+    rate = rate_by_row(rate, order)
     return population._replace(order=swapped(order, *chosen_places(key, "swap", shop, row_numbers(order), rate)))
 
 
@@ -80,12 +82,13 @@ def insert_mutation(key: Key, shop: Shop, population: Population, rate: Rate = 1
         key: A JAX random key.
         shop: The shop, such as `instance.shop`.
         population: P valid individuals, as [P, N] arrays.
-        rate: The probability that an individual is mutated.
+        rate: The probability that an individual is mutated, as a scalar or [P].
 
     Returns:
         The P mutated individuals, whose machines are unchanged.
     """
     order = population.order
+    rate = rate_by_row(rate, order)
     return population._replace(order=inserted(order, *chosen_places(key, "insert", shop, row_numbers(order), rate)))
 
 
@@ -104,11 +107,12 @@ def invert_mutation(key: Key, shop: Shop, population: Population, rate: Rate = 1
         key: A JAX random key.
         shop: The shop, such as `instance.shop`.
         population: P valid individuals, as [P, N] arrays.
-        rate: The probability that an individual is mutated.
+        rate: The probability that an individual is mutated, as a scalar or [P].
 
     Returns:
         The P mutated individuals, whose machines are unchanged.
     """
+    rate = rate_by_row(rate, population.order)
     here, there = chosen_places(key, "invert", shop, row_numbers(population.order), rate)
     place = places(shop)
     inside = (place >= jnp.minimum(here, there)) & (place <= jnp.maximum(here, there))
@@ -123,11 +127,12 @@ def allele_mutation(key: Key, shop: Shop, population: Population, rate: Rate = 0
         key: A JAX random key.
         shop: The shop, such as `instance.shop`.
         population: P valid individuals, as [P, N] arrays.
-        rate: The probability that *each gene* changes.
+        rate: The probability that *each gene* changes, as a scalar or as [P] with one for each individual.
 
     Returns:
         The P mutated individuals.
     """
+    rate = rate_by_row(rate, population.order)
     individual, place, count = row_numbers(population.order), places(shop), shop.operation_count
     machine = _another(shop, place, population.machine, draw(key, "allele machine", individual, place))
     changed = chance(draw(key, "allele machine rate", individual, place), rate)

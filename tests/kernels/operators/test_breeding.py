@@ -1,3 +1,5 @@
+import inspect
+import re
 from functools import partial
 from itertools import combinations
 
@@ -7,6 +9,7 @@ import pytest
 import reference
 from shops import SIZE, assert_same, awkward, cases, individuals, padded, unpadded
 
+import jfjsp
 from jfjsp import kernels
 from jfjsp.kernels._operators.breeding import bred
 from jfjsp.kernels._operators.timetable_crossover import timetable_crossover
@@ -44,6 +47,28 @@ class TestEveryOperator:
     def test_a_rate_of_zero_changes_nothing(self, operator):
         first, *_, children = breed(operator, jax.random.key(0), padded(awkward(5)), 0.0)
         assert_same(children, first)
+
+    @pytest.mark.parametrize("genes", [SIZE, 48])
+    def test_each_individual_may_have_a_rate(self, operator, genes):
+        """With as many genes as individuals, a rate could be taken for that of a gene."""
+        instance = jfjsp.generate(4, 4, 3, flexibility=3)
+        shop = instance.shop if genes == SIZE else padded(instance)
+        assert len(shop.job) == genes
+        rates = np.resize(np.float32([0, 1, 0.5]), SIZE)
+        operators = [operator]
+        if "traversal" in inspect.signature(operator).parameters:
+            operators.append(partial(operator, traversal="dense"))
+        for key in map(jax.random.key, range(5)):
+            *parents, _ = breed(operator, key, shop)
+            rows = [np.array(operator(key, shop, *parents, float(rate)))[:, p] for p, rate in enumerate(rates)]
+            for variant in operators:
+                np.testing.assert_array_equal(variant(key, shop, *parents, rates), np.stack(rows, axis=1))
+        assert_same(operator(key, shop, *parents, rates[:, None]), operator(key, shop, *parents, rates))
+
+    @pytest.mark.parametrize("shape", [[1], [48], [1, SIZE], [SIZE, 48]])
+    def test_a_rate_of_another_shape_is_refused(self, operator, shape):
+        with pytest.raises(ValueError, match=re.escape(f"shape [{SIZE}] with one for each individual, not {shape}")):
+            breed(operator, jax.random.key(0), padded(awkward(5)), np.ones(shape))
 
     def test_padding_changes_nothing(self, operator):
         instance, key = awkward(5), jax.random.key(0)
