@@ -28,6 +28,7 @@ from ._operators.crossover import (
     two_point_order_crossover,
     uniform_crossover,
 )
+from ._operators.moving import OrderPlaces, move, order_places
 from ._operators.mutation import allele_mutation, insert_mutation, invert_mutation, reassign_mutation, swap_mutation
 from ._search.critical_path.climbing import climb
 from ._search.critical_path.descent import descent
@@ -41,6 +42,7 @@ from ._selection.spea2 import spea2_fitness, spea2_survivors
 
 __all__ = [
     "CriticalPaths",
+    "OrderPlaces",
     "Population",
     "Schedule",
     "Shop",
@@ -62,7 +64,9 @@ __all__ = [
     "is_valid",
     "job_preserving_crossover",
     "migrates",
+    "move",
     "order_crossover",
+    "order_places",
     "pareto_rank",
     "random_population",
     "rank_selection",

@@ -107,6 +107,8 @@ def _calls() -> dict[str, tuple[int, str, Callable[..., Any]]]:
         "to_keys": (many, "mk10", lambda _, s, a, *__: k.to_keys(s, a)),
         "is_valid": (many, "mk10", lambda _, s, a, *__: k.is_valid(s, a)),
         "reorder": (many, "mk10", lambda _, s, *rest: k.reorder(s, rest[3])),
+        "move": (many, "mk10", lambda _, s, a, b, *__: k.move(s, a, *b.order.T[:3])),
+        "order_places": (many, "mk10", lambda _, s, a, *__: k.order_places(s, a)),
         "duplicates": (many, "mk10", lambda _, s, a, *__: k.duplicates(a)),
         "pareto_rank": (many, "mk10", lambda *given: k.pareto_rank(given[4])),
         "crowding_distance": (many, "mk10", lambda *given: k.crowding_distance(given[4], given[4][:, 0])),

@@ -23,7 +23,8 @@ for shop in instance.shop, instance.replace(jobs=huge).shop:
     values = np.concatenate([np.arange(-2, 10), [-1 << 31, (1 << 31) - 1, 1 << 30, -1 << 30, 255, 65_536]])
     changed = rng.random((2, *valid.order.shape)) < rng.random((size, 1)) ** 3
     wild = k.Population(*np.where(changed, rng.choice(values, changed.shape), valid).astype("int32"))
-    out = [k.is_valid(shop, wild), k.duplicates(wild)]
+    out = [k.is_valid(shop, wild), k.duplicates(wild), k.order_places(shop, wild)]
+    out.append(k.move(shop, wild, *wild.order.T[:3]))
     for decoder in "active", "semi_active":
         out.append(k.evaluate(shop, wild, ["makespan", "peak_wip", "makespan_variance"], decoder=decoder, **along))
     if kind == "plain":
