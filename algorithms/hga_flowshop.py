@@ -1,7 +1,11 @@
-"""The hybrid genetic algorithm of Ren and Wang (2013), for flow shops in which each machine has its own job order."""
+"""The hybrid genetic algorithm of Ren and Wang (2013), for flow shops in which each machine has its own job order.
+
+By default its crossover and its local search are not the paper's, but change the orders of all machines alike.
+"""
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import jax
@@ -14,7 +18,9 @@ from ..kernels._papers.ren_operators import (
     by_stages,
     critical_swap,
     dominated_counts,
+    job_crossover,
     random_orders,
+    reinsert,
     reshuffle,
     roulette,
     stage_crossover,
@@ -48,6 +54,8 @@ class Params:
     """Whether `local_search` is a chance for each child, as in the paper. All then have their neighbours evaluated."""
     neighbours: int = _fields.count(10)
     """The number of neighbours that the local search makes of a child."""
+    operators: str = _fields.choice("related", "paper")
+    """Whether the crossover and the local search change all machines' orders alike, or each alone as in the paper."""
     first_orders: str = _fields.choice("same", "independent")
     """Whether an individual of the first population has the same random job order on all machines."""
     decoder: str = _fields.choice("semi_active")
@@ -98,9 +106,8 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     """
     size = params.population
     first, second = (kernels.take(state.population, mates) for mates in two_different(key, size, (size + 1) // 2))
-    siblings = (
-        stage_crossover(key, shop, *parents, params.crossover) for parents in ((first, second), (second, first))
-    )
+    cross = stage_crossover if params.operators == "paper" else partial(job_crossover, traversal=params.traversal)
+    siblings = (cross(key, shop, *parents, params.crossover) for parents in ((first, second), (second, first)))
     crossed = kernels.take(kernels.concatenate(*siblings), jnp.arange(size))
     children = _searched(key, shop, params, critical_swap(key, shop, crossed, params.mutation, params.traversal))
     tentative = kernels.take(children, roulette(key, dominated_counts(children.values), size))
@@ -113,7 +120,8 @@ def _searched(key: Key, shop: Shop, params: Params, children: Population) -> Sta
     many = params.neighbours
     count = size if params.drawn else math.ceil(params.local_search * size)
     unsearched = 0 if params.drawn else count
-    neighbours = reshuffle(key, shop, kernels.take(children, jnp.repeat(jnp.arange(count), many)))
+    vary = reshuffle if params.operators == "paper" else reinsert
+    neighbours = vary(key, shop, kernels.take(children, jnp.repeat(jnp.arange(count), many)))
     others = kernels.take(children, jnp.arange(unsearched, size))
     pool = State(*evaluated(shop, params, kernels.concatenate(neighbours, others)))
     values = pool.values[: count * many].reshape(count, many, len(params.objectives))
@@ -137,5 +145,7 @@ def _with_elite(params: Params, pool: State, tentative: State) -> State:
 
 _TRAITS = Traits(
     needs=needs_flow_shop,
-    paper=Paper({"drawn": True, "first_orders": "independent"}, generations=1000, always_as_long=True),
+    paper=Paper(
+        {"drawn": True, "operators": "paper", "first_orders": "independent"}, generations=1000, always_as_long=True
+    ),
 )

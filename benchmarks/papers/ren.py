@@ -1,6 +1,7 @@
 """Table 1 of Ren and Wang (2013), with every method given the same first population and as many evaluations.
 
 A generation of the hybrid evaluates 100 children and on average 500 neighbours, so the others get six for each.
+The study `ren_default` compares the hybrid's default settings with that table's ideal makespans.
 """
 
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ import numpy as np
 
 import jfjsp
 from benchmarks.papers.last_population import last_front
-from benchmarks.studies import Row, Run, Scale, Study, Table, grouped
+from benchmarks.studies import Row, Run, Scale, Study, Table, grouped, spread
 from jfjsp import indicators, kernels
 from jfjsp._api.catalogue import entries
 from jfjsp.algorithms import hga_flowshop, nsga2
@@ -108,6 +109,28 @@ def _tables(rows: list[Row]) -> dict[str, Table]:
     return {"means": means, "indicators": papers}
 
 
+def _default_runs(scale: Scale) -> Iterator[Run]:
+    settings = {"population": scale.size} if scale.size else {}
+    for name, seed in scale.cases():
+        run = partial(last_front, with_volumes(name), _OBJECTIVES, "hga_flowshop", scale.generations, seed, **settings)
+        yield Run({"instance": name, "seed": seed}, run)
+
+
+def _default_tables(rows: list[Row]) -> dict[str, Table]:
+    table: Table = [["Instance", "Runs", r"f1\*", "Least makespan", r"Above f1\*", r"f2\*", "Least inventory"]]
+    gaps = []
+    for name, runs in grouped(rows, "instance").items():
+        makespans, inventories = np.array([np.min(row["front"], axis=0) for row in runs]).T.tolist()
+        ideal = IDEAL_MAKESPAN.get(name, min(makespans))
+        gaps.append(np.mean(makespans) / ideal - 1)
+        makespan_cells = f"{ideal:g}", spread(makespans), f"{gaps[-1]:.1%}"
+        table.append([name, len(runs), *makespan_cells, _JOBS.get(name, 5), spread(inventories)])
+    return {"": [*table, ["mean", "", "", "", f"{np.mean(gaps):.1%}", "", ""]]}
+
+
 _JOBS = {name: entries()[name].jobs for name in IDEAL_MAKESPAN}
 _QUICK = Scale(["tiny"], 1, generations=1, size=8)
-STUDIES = {"ren": Study(_runs, _tables, Scale(list(IDEAL_MAKESPAN), 10, generations=200), _QUICK)}
+STUDIES = {
+    "ren": Study(_runs, _tables, Scale(list(IDEAL_MAKESPAN), 10, generations=200), _QUICK),
+    "ren_default": Study(_default_runs, _default_tables, Scale(list(IDEAL_MAKESPAN)[:9], 3, generations=1000), _QUICK),
+}

@@ -19,6 +19,7 @@ from .._runtime.signals import deferred_interrupt
 from .._runtime.terminal import StatusLine, printable, shows_progress, table
 from .._solver.saving.checkpoint import saving_interval
 from .._solver.settings.memory import OVERHEAD
+from .continuing import as_begun
 from .folder import CHECKPOINTS, INDEX, RUNS, TABLE, Outcome, cell, read_index, read_outcome, write_index, write_table
 from .groups import grouped
 from .plan import Plan, Run, read_plan
@@ -70,6 +71,7 @@ def sweep(
         with processes.together():
             checked = read_plan(plan)
             folder = _folder(out)
+            checked = as_begun(checked, folder)
             if processes.is_first:
                 stack.enter_context(held(folder))
                 _prepare(folder, checked)

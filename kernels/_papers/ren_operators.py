@@ -2,16 +2,20 @@
 
 An order that lists the first machine's jobs, then the second's and so on is such a set of genes, as it stands. Decoding
 it semi-actively keeps every machine's order.
+
+The paper's operators change one machine's order without regard to the others', which leaves machines waiting.
+`job_crossover` and `reinsert` are not the paper's: they make the same change on every machine.
 """
 
 import jax.numpy as jnp
 from jax import Array
 
-from .._arrays.draws import below, chance, coin, draw, row_numbers
+from .._arrays.draws import below, chance, coin, draw, row_numbers, two_places
 from .._arrays.padding import places, real_jobs, real_operations
 from .._arrays.population import argsort_rows, ordered_by, pick, random_population, sequence
 from .._arrays.types import Key, Population, Rate, Shop
 from .._graph.critical_paths import critical_paths
+from .._operators.refilling import refill
 from .._selection.ranking import dominance
 
 
@@ -66,6 +70,34 @@ def reshuffle(key: Key, shop: Shop, population: Population) -> Population:
     stage, place = jnp.divmod(places(shop), shop.job_count)
     chosen = stage == below(draw(key, "reshuffled stage", individual), shop.last[0] + 1)
     return population._replace(order=jnp.where(chosen, shuffled[:, place], population.order))
+
+
+def job_crossover(
+    key: Key, shop: Shop, first: Population, second: Population, rate: Rate, traversal: str
+) -> Population:
+    """Reorder the same jobs on every machine as `second` has them there. All other jobs keep their places in `first`.
+
+    The jobs are those of a random stretch of the first machine's order in `first`.
+    """
+    individual, real = row_numbers(first.order), real_operations(shop)
+    cut, second_cut = two_places(key, "job stretch", individual, shop.job_count + 1)
+    place = jnp.arange(len(shop.first), dtype=jnp.int32)
+    inside = ((place >= cut) != (place >= second_cut)) & chance(draw(key, "job stretch rate", individual), rate)
+    listed = jnp.where(inside, first.order[:, place], len(place))
+    reordered = jnp.zeros_like(inside).at[individual, listed].set(True, mode="drop")
+    vacant, moving = (real & pick(reordered, parent.order) for parent in (first, second))
+    return first._replace(order=refill(first.order, vacant, second.order, moving, traversal))
+
+
+def reinsert(key: Key, shop: Shop, population: Population) -> Population:
+    """Move a random job to the place of another, on every machine. The jobs between them close up."""
+    order, real = population.order, real_operations(shop)
+    moved, displaced = two_places(key, "reinsert", row_numbers(order), shop.job_count)
+    mark = jnp.where(real, (order == moved).astype(jnp.int32) - (order == displaced), 0)
+    # On each machine this is 1 from the moved job up to the displaced one, or -1 if that comes first, and else 0.
+    between = jnp.cumsum(mark, axis=1, dtype=jnp.int32)
+    closed_up = jnp.where(between > 0, jnp.roll(order, -1, 1), jnp.where(between < mark, jnp.roll(order, 1, 1), order))
+    return population._replace(order=jnp.where(mark < 0, moved, closed_up))
 
 
 def dominated_counts(values: Array) -> Array:

@@ -11,6 +11,7 @@ from ..._model.parsing.document import from_document, to_document
 from ..._model.result import COLUMNS, ResultData, Solution
 from ..._runtime import limits
 from ..._runtime.files import PathLike, expect_format, read_json, write_text
+from .former_defaults import with_former_defaults
 
 FORMAT, VERSION = "jfjsp-result", 1
 
@@ -54,6 +55,7 @@ def read_solutions(path: PathLike) -> tuple[Solution, ...]:
 def read_result(path: PathLike) -> ResultData:
     document = _document(path)
     solutions = _solutions(document, path)
+    document["settings"] = with_former_defaults(member(document, "settings", dict, path))
     best = whole_number(f"{path}, best", member(document, "best", int, path), 0, len(solutions) - 1)
     result = ResultData(
         instance=from_document(member(document, "instance", dict, path), f"{path}, instance"),

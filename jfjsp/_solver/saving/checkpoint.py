@@ -16,6 +16,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from ..._errors import InputError, notice, real_number
+from ..._io.json.former_defaults import with_former_defaults
 from ..._runtime.files import expect_format, write_bytes
 from ...kernels._arrays.types import Population, Schedule
 from ...kernels._selection.archive import Archive
@@ -96,6 +97,7 @@ def read_checkpoint(path: Path) -> Checkpoint | None:
         expect_format(about, FORMAT, VERSION, path)
         if not all(isinstance(about[key], kind) for key, kind in _KINDS.items()):
             raise ValueError("a field has the wrong type")
+        about["settings"] = with_former_defaults(about["settings"])
         return Checkpoint(path, **{key: about[key] for key in (*_KINDS, "versions", "stage")}, arrays=arrays)
     except FileNotFoundError:
         return None

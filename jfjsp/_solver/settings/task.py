@@ -45,7 +45,8 @@ class Task(NamedTuple):
     def completed(self, stored: dict[str, Any]) -> dict[str, Any]:
         """Complete a checkpoint's settings with the defaults of those that the algorithm has gained since.
 
-        This is sound because the default of a new setting is always what the algorithm did before.
+        This is sound because the default of a new setting is what the algorithm did before. The exceptions are in
+        `FORMER_DEFAULTS`, and a checkpoint has gained them when it was read.
         """
         fields = self.settings.fields if self.settings.built_in else {}
         preset = {"preset": PRESETS[0]} if self.settings.traits and self.settings.traits.paper else {}

@@ -1,8 +1,11 @@
 """The operators of Ren and Wang (2013)."""
 
+from functools import partial
+from itertools import combinations, permutations
+
 import jax
 import numpy as np
-from shops import SIZE, awkward, flow_shop, padded, unpadded
+from shops import SIZE, assert_same, awkward, flow_shop, padded, unpadded
 
 from jfjsp import kernels
 from jfjsp.kernels._papers import ren_operators
@@ -42,6 +45,56 @@ def test_rens_operators():
         )
         changes += (child != genes(first)).any(), shuffled.any(), swapped.any()
     assert changes.min() > 15
+
+
+def machine_orders(instance, population):
+    assert not np.asarray(population.order)[:, instance.operation_count :].any()
+    return unpadded(instance, population.order).reshape(SIZE, instance.machine_count, instance.job_count).tolist()
+
+
+@partial(jax.jit, static_argnames="traversal")
+def varied(key, shop, traversal="serial"):
+    """Return two parents, their child, a neighbour of the first, and their child at a rate of 0."""
+    first, second = (
+        kernels.concatenate(*(ren_operators.random_orders(k, shop, SIZE // 2, same) for same in (True, False)))
+        for k in jax.random.split(key)
+    )
+    child = ren_operators.job_crossover(key, shop, first, second, 1.0, traversal)
+    uncrossed = ren_operators.job_crossover(key, shop, first, second, 0.0, traversal)
+    return first, second, child, ren_operators.reinsert(key, shop, first), uncrossed
+
+
+def crossed(first, second, jobs):
+    donors = (job for job in second if job in jobs)
+    return [next(donors) if job in jobs else job for job in first]
+
+
+def reinserted(order, moved, displaced):
+    others = [job for job in order if job != moved]
+    others.insert(order.index(displaced), moved)
+    return others
+
+
+def test_the_related_operators_make_the_same_change_on_every_machine():
+    new_children = 0
+    for instance, shop, key in cases(30):
+        *populations, uncrossed = found = varied(key, shop)
+        assert_same(varied(key, shop, "dense"), found)
+        assert_same(uncrossed, populations[0])
+        jobs = range(instance.job_count)
+        for first, second, child, neighbour in zip(*(machine_orders(instance, p) for p in populations), strict=True):
+            stretches = (first[0][a:b] for a, b in combinations(range(len(jobs) + 1), 2))
+            assert child in ([crossed(*pair, s) for pair in zip(first, second, strict=True)] for s in stretches)
+            moves = list(permutations(jobs, 2)) or [(0, 0)]
+            assert neighbour in ([reinserted(order, *move) for order in first] for move in moves)
+            new_children += child != first
+    assert new_children > 80
+
+
+def test_padding_changes_no_related_operator():
+    instance, key = flow_shop(awkward(5)), jax.random.key(0)
+    assert min(instance.job_count, instance.machine_count) > 2
+    assert_same(unpadded(instance, varied(key, padded(instance))), varied(key, instance.shop))
 
 
 def test_the_roulette_goes_by_dominance_counts():
