@@ -20,6 +20,7 @@ from .._runtime.terminal import StatusLine, printable, shows_progress, table
 from .._solver.saving.checkpoint import saving_interval
 from .._solver.settings.memory import OVERHEAD
 from .changed_data import announce_changed_data
+from .continuing import as_begun
 from .folder import CHECKPOINTS, INDEX, RUNS, TABLE, Outcome, cell, read_index, read_outcome, write_index, write_table
 from .groups import grouped
 from .plan import Plan, Run, read_plan
@@ -74,6 +75,7 @@ def sweep(
             checked = read_plan(plan)
             stack.enter_context(checked.loader.on_path())
             folder = _folder(out)
+            checked = as_begun(checked, folder)
             if processes.is_first:
                 stack.enter_context(held(folder))
                 _prepare(folder, checked)
