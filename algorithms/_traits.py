@@ -1,5 +1,6 @@
 """What an algorithm declares about itself. The solver goes by these declarations, and never by an algorithm's name."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -50,6 +51,45 @@ class Paper(NamedTuple):
     """Whether a run without the preset has that length too."""
 
 
+class Evaluations(NamedTuple):
+    """How many evaluations an island makes.
+
+    Decoding an individual is one evaluation, and so are the start and each step of a local search. A search that may
+    end early counts all the steps that its caps allow.
+    """
+
+    first: int
+    """The evaluations of `init`."""
+    each: int
+    """The evaluations of every generation."""
+    counts_steps: bool = False
+    """Whether steps of a local search are among the evaluations."""
+    occasional: int = 0
+    """The further evaluations of some generations."""
+    due: tuple[int, int] = (1, 1)
+    """The first generation that makes the `occasional` evaluations, and the generations from one such to the next."""
+    adopting: int | None = None
+    """The evaluations of `adopt`, if they are not one for each individual."""
+
+    def through(self, generation: int) -> int:
+        """Count the evaluations from `init` to the end of a generation."""
+        first_due, interval = self.due
+        return self.first + generation * self.each + ((generation - first_due) // interval + 1) * self.occasional
+
+    def last_generation(self, budget: int) -> int:
+        """Return the last generation that a budget pays for, or 0 if it pays for none."""
+        return bisect_right(range(1, max(budget, 0) + 1), budget, key=self.through)
+
+
+def one_for_each_individual(problem: Problem, settings: Mapping[str, Any]) -> Evaluations:
+    """Count the evaluations of an algorithm that decodes one population at first, and one in each generation."""
+    return Evaluations(settings["population"], settings["population"])
+
+
+UNCAPPED = "complete=true, which preset=paper sets, takes the cap off its local search; set complete=false"
+"""Why the evaluations of a paper's complete local search can't be counted."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Traits:
     """What a built-in algorithm needs of a shop and of its settings, and what its paper says.
@@ -67,6 +107,8 @@ class Traits:
     """Returns the defaults that follow from the settings given. If there are any, they replace all tuning."""
     paper: Paper | None = None
     """The paper's settings. An algorithm that states them has the setting `preset`."""
+    evaluations: Callable[[Problem, Mapping[str, Any]], Evaluations | str] | None = None
+    """Returns the evaluations with these settings, or why they have no bound. Without it, the `State` may count."""
 
     def refusal(self, problem: Problem) -> str | None:
         """Return why the algorithm can't take the problem, or None if it can."""

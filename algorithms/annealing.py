@@ -1,7 +1,8 @@
 """Simulated annealing along the causes of delay, for large shops with constraints or due dates, and for fronts."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -12,8 +13,8 @@ from ..kernels._arrays.draws import log_uniform
 from ..kernels._arrays.population import where
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from ..kernels._objectives._registry import DEFAULT
-from ..kernels._operators.construction import cheapest_machine_population, dispatched_population
-from ..kernels._operators.due_date_construction import earliest_due_population
+from ..kernels._operators.construction import DISPATCHED, cheapest_machine_population, dispatched_population
+from ..kernels._operators.due_date_construction import EARLIEST_DUE, earliest_due_population
 from ..kernels._placement.step import HONOURED
 from ..kernels._search.annealing.cooling import cooled, front_scalarisation, single_scalarisation
 from ..kernels._search.annealing.objectives import annealed
@@ -23,7 +24,7 @@ from ..kernels._selection.migration import migrates_with_a_lone_individual
 from ..kernels._selection.ranking import standings
 from . import _fields
 from ._breeding import breed, evaluated
-from ._traits import Traits
+from ._traits import Evaluations, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -86,7 +87,7 @@ def init(key: Key, shop: Shop, params: Params) -> State:
     population = cheapest_machine_population(key, shop, prices, params.population)
     if params.dispatch:
         population = kernels.concatenate(dispatched_population(shop, prices), population)
-        if shop._side is not None or set(annealed(params.objectives)) - set(DEFAULT):
+        if _starts_by_due_dates(shop, params.objectives):
             population = kernels.concatenate(earliest_due_population(shop, params.traversal), population)
     return adopt(key, shop, params, population)
 
@@ -129,6 +130,10 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     return _survivors(params, *pool, jax.tree.map(lambda rows: rows[None], searches), state.generation + 1)
 
 
+def _starts_by_due_dates(shop: Shop, objectives: tuple[str | Objective, ...]) -> bool:
+    return shop._side is not None or bool(set(annealed(objectives)) - set(DEFAULT))
+
+
 def _cooling(key: Key, shop: Shop, params: Params, state: State) -> tuple:
     """Return the searches' starts and their cost for one objective. Each cooling begins at the best individual."""
     anew = jnp.full(params.searches, state.generation % params.horizon == 0)
@@ -156,4 +161,13 @@ def _survivors(params: Params, population: Population, values: Array, searches: 
     return State(*kernels.take((population, values, rank, crowding), chosen), searches, generation)
 
 
-_TRAITS = Traits(honours=HONOURED)
+def _evaluations(problem: Problem, settings: Mapping[str, Any]) -> Evaluations:
+    size, searches = settings["population"], settings["searches"]
+    anneals = bool(annealed(problem.objectives))
+    dispatched = DISPATCHED + (2 * EARLIEST_DUE if _starts_by_due_dates(problem.shop, problem.objectives) else 0)
+    searched = searches * (settings["steps"] + 2) if anneals else 0  # the start, the steps, and decoding the best
+    bred = searches + size if len(problem.objectives) > 1 or not anneals else 0
+    return Evaluations(size + (dispatched if settings["dispatch"] else 0), searched + bred, counts_steps=anneals)
+
+
+_TRAITS = Traits(honours=HONOURED, evaluations=_evaluations)

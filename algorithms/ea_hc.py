@@ -3,8 +3,9 @@
 It seeks one compromise: the schedule nearest to an ideal point. `solve` finds that point by a run for each objective.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -19,7 +20,7 @@ from ..kernels._search.critical_path.reference_points import columns_of_points
 from ..kernels._selection.migration import migrates_with_a_lone_individual
 from . import _fields
 from ._breeding import evaluated
-from ._traits import Paper, Traits
+from ._traits import UNCAPPED, Evaluations, Paper, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -143,4 +144,18 @@ def _nearest(params: Params, ideal: Array, population: Population, values: Array
     return State(*kernels.take((population, values, distance), chosen), ideal)
 
 
-_TRAITS = Traits(paper=Paper({"reassignment": 0.0, "moving_ideal": False, "complete": True}, generations=500))
+def _evaluations(problem: Problem, settings: Mapping[str, Any]) -> Evaluations | str:
+    size = settings["population"]
+    columns = columns_of_points(problem.objectives)
+    if not settings["climbing"] or columns[0] is None:
+        return Evaluations(size, size)
+    if settings["complete"]:
+        return UNCAPPED
+    rivals = 1 if len(problem.objectives) == 3 - columns.count(None) else 2
+    return Evaluations(size, size * (1 + settings["steps"] + rivals), counts_steps=True)
+
+
+_TRAITS = Traits(
+    paper=Paper({"reassignment": 0.0, "moving_ideal": False, "complete": True}, generations=500),
+    evaluations=_evaluations,
+)

@@ -1,8 +1,9 @@
 """The hybrid genetic algorithm of Ren and Wang (2013), for flow shops in which each machine has its own job order."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -24,7 +25,7 @@ from ..kernels._selection.selection import chosen_at_random, two_different
 from . import _fields
 from ._breeding import evaluated
 from ._shop_kinds import needs_flow_shop
-from ._traits import Paper, Traits
+from ._traits import Evaluations, Paper, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -135,7 +136,16 @@ def _with_elite(params: Params, pool: State, tentative: State) -> State:
     return kernels.take(kernels.concatenate(tentative, pool), jnp.where(elite, size + best, jnp.arange(size)))
 
 
+def _evaluations(problem: Problem, settings: Mapping[str, Any]) -> Evaluations:
+    """Count each child's critical path, the neighbours, and the children that may go without the local search."""
+    size = settings["population"]
+    searched = size if settings["drawn"] else math.ceil(settings["local_search"] * size)
+    unchanged = size if settings["drawn"] else size - searched
+    return Evaluations(size, size + searched * settings["neighbours"] + unchanged)
+
+
 _TRAITS = Traits(
     needs=needs_flow_shop,
     paper=Paper({"drawn": True, "first_orders": "independent"}, generations=1000, always_as_long=True),
+    evaluations=_evaluations,
 )

@@ -1,7 +1,8 @@
 """The hybrid of a genetic algorithm and variable neighbourhood descent of Gao, Sun and Gen (2008)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -15,7 +16,7 @@ from ..kernels._papers.gao_descent import complete_descent
 from ..kernels._search.critical_path.descent import descend_as_ordered
 from ..kernels._selection.selection import chosen_at_random
 from . import _fields
-from ._traits import Paper, Traits
+from ._traits import UNCAPPED, Evaluations, Paper, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -138,4 +139,14 @@ def _survivors(key: Key, shop: Shop, params: Params, pool: Population, bred: Arr
     )
 
 
-_TRAITS = Traits(paper=Paper({"complete": True, "keeps_best": False}, generations=200))
+def _evaluations(problem: Problem, settings: Mapping[str, Any]) -> Evaluations | str:
+    """Count the whole pool, born or not. It is decoded before and after the descent, and again to see any harm."""
+    if settings["complete"]:
+        return UNCAPPED
+    size = settings["population"]
+    decodes = 2 if settings["priority"][0] == "makespan" else 3
+    tries = settings["steps"] + settings["pairs"]
+    return Evaluations(size, 5 * size * (decodes + tries) + 1, counts_steps=tries > 0)
+
+
+_TRAITS = Traits(paper=Paper({"complete": True, "keeps_best": False}, generations=200), evaluations=_evaluations)

@@ -1,7 +1,8 @@
 """The hybrid multi-objective evolutionary approach of Xiong, Tan, Yang, Xing and Chen (2012)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -21,7 +22,7 @@ from ..kernels._selection.selection import chosen_at_random
 from ..kernels._xla.traversal import when
 from . import _fields
 from ._breeding import evaluated
-from ._traits import Paper, Traits
+from ._traits import Evaluations, Paper, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -163,4 +164,13 @@ def _survivors(params: Params, population: Population, values: Array, generation
     return State(*kernels.take((population, values, rank, crowding), chosen), generation)
 
 
-_TRAITS = Traits(paper=Paper({"complete": True}, generations=200))
+def _evaluations(problem: Problem, settings: Mapping[str, Any]) -> Evaluations:
+    """Count each child's critical paths and values, and a local search from every parent as if it were on the front."""
+    size, interval = settings["population"], settings["interval"]
+    rounds = problem.jobs if settings["complete"] else min(problem.jobs, settings["effort"])
+    each = size * (3 if settings["complete"] else 2)
+    searched = size * (rounds * (rounds + 1) + 2)
+    return Evaluations(size, each, counts_steps=rounds > 0, occasional=searched, due=(interval, interval))
+
+
+_TRAITS = Traits(paper=Paper({"complete": True}, generations=200), evaluations=_evaluations)

@@ -1,7 +1,8 @@
 """Iterated greedy for the makespan of a flow shop, with a tabu search that lets jobs pass each other."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -16,7 +17,7 @@ from ..kernels._search.critical_path.tabu import search_as_ordered
 from ..kernels._search.special_shops.iterated_greedy import Greedy, begin, iterate, permutation_schedules, stage_times
 from . import _fields
 from ._shop_kinds import needs_flow_shop
-from ._traits import Problem, Traits
+from ._traits import Evaluations, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -116,4 +117,10 @@ def _needs(problem: Problem) -> str | None:
     return needs_flow_shop(problem) or dates
 
 
-_TRAITS = Traits(needs=_needs)
+def _evaluations(problem: Problem, settings: Mapping[str, Any]) -> Evaluations:
+    """Count each insertion as a step, though it tries every place."""
+    size = settings["population"]
+    return Evaluations(size, size * (settings["insertions"] + settings["steps"] + 2), counts_steps=True)
+
+
+_TRAITS = Traits(needs=_needs, evaluations=_evaluations)

@@ -18,7 +18,7 @@ from ..kernels._search.annealing.cooling import cooled
 from ..kernels._search.special_shops.job_annealing import Placing, anneal_jobs, placed, random_weights
 from ..kernels._selection.migration import migrates_with_a_lone_individual
 from . import _fields
-from ._traits import Problem, Traits
+from ._traits import Evaluations, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -128,4 +128,9 @@ def _faults(problem: Problem, settings: Mapping[str, Any]) -> str | None:
     return "mirror needs a shop without release dates and unavailable windows" if unsuited else None
 
 
-_TRAITS = Traits(honours=IN_FIELDS, needs=_needs, faults=_faults)
+def _evaluations(problem: Problem, settings: Mapping[str, Any]) -> Evaluations:
+    size = settings["population"]
+    return Evaluations(size, size * (settings["steps"] + 1), counts_steps=True)
+
+
+_TRAITS = Traits(honours=IN_FIELDS, needs=_needs, faults=_faults, evaluations=_evaluations)

@@ -4,8 +4,9 @@
 them.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -14,12 +15,13 @@ from jax import Array
 from .. import kernels
 from ..kernels._arrays.draws import log_uniform
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Schedule, Shop
-from ..kernels._operators.construction import cheapest_machine_population, dispatched_population
+from ..kernels._operators.construction import DISPATCHED, cheapest_machine_population, dispatched_population
 from ..kernels._operators.timetable_crossover import timetable_crossover
 from ..kernels._search.critical_path.tabu import search_as_ordered
 from ..kernels._selection.diversity import Turn
 from . import _fields
 from ._memetic import decoded, kept_apart
+from ._traits import Evaluations, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -135,3 +137,12 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
 
 def _prices(shop: Shop, params: Params) -> Array:
     return jnp.ones(len(shop.shortest), jnp.float32) if params.prices is None else params.prices
+
+
+def _evaluations(problem: Problem, settings: Mapping[str, Any]) -> Evaluations:
+    size = settings["population"]
+    first = 2 * size + DISPATCHED if settings["dispatch"] else size
+    return Evaluations(first, settings["children"] * (settings["steps"] + 2), counts_steps=True)
+
+
+_TRAITS = Traits(evaluations=_evaluations)

@@ -3,8 +3,9 @@
 Each child is annealed along the critical paths of the jobs that count, and survivors keep their distance.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -21,7 +22,7 @@ from ..kernels._search.annealing.search import anneal
 from ..kernels._selection.diversity import Turn
 from . import _fields
 from ._memetic import Decoded, decoded, kept_apart
-from ._traits import Traits
+from ._traits import Evaluations, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -122,4 +123,10 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
     return State(*survivors, state.generation + 1, spread)
 
 
-_TRAITS = Traits(honours=HONOURED)
+def _evaluations(problem: Problem, settings: Mapping[str, Any]) -> Evaluations:
+    size = settings["population"]
+    decodes = 1 if next(iter(annealed(problem.objectives)), "makespan") == "makespan" else 2
+    return Evaluations(size, settings["children"] * (1 + settings["steps"] + decodes), counts_steps=True)
+
+
+_TRAITS = Traits(honours=HONOURED, evaluations=_evaluations)

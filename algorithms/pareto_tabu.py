@@ -1,7 +1,8 @@
 """A search for whole fronts: tabu searches look into the gaps of the front, each by the ε-constraint method."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -17,6 +18,7 @@ from ..kernels._selection.ranking import standings
 from ..kernels._xla.traversal import when
 from . import _fields
 from ._breeding import breed, evaluated
+from ._traits import Evaluations, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -142,3 +144,18 @@ def _survivors(params: Params, population: Population, values: Array, joined: Ar
     # New points go first, where migration finds them, unless they would flood the population.
     chosen = kernels.fittest(rank - (new & (2 * new.sum() <= params.population)), crowding, params.population)
     return State(*kernels.take((population, values, rank, crowding, joined), chosen), generation)
+
+
+def _evaluations(problem: Problem, settings: Mapping[str, Any]) -> Evaluations:
+    size, searches = settings["population"], settings["searches"]
+    searchable = 3 - columns_of_points(problem.objectives).count(None)
+    searched = searches * (settings["steps"] + 3)  # two parents, the start and the steps
+    found = searches * (FINDS + 1)
+    if searchable == len(problem.objectives):
+        return Evaluations(size, searched + found, counts_steps=True)
+    if not searchable:
+        return Evaluations(size, size)
+    return Evaluations(size, size + found, counts_steps=True, occasional=searched, due=(1, settings["interval"]))
+
+
+_TRAITS = Traits(evaluations=_evaluations)

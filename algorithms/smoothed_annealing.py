@@ -1,7 +1,8 @@
 """Annealing on a smoothed makespan, for job shops of thousands of operations."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -10,7 +11,7 @@ from jax import Array
 from .. import kernels
 from ..kernels._arrays.population import where
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
-from ..kernels._operators.construction import dispatched_population
+from ..kernels._operators.construction import DISPATCHED, dispatched_population
 from ..kernels._operators.relaxed_timetable import relaxed_timetable
 from ..kernels._search.annealing.cooling import cooled
 from ..kernels._search.special_shops.smoothed_paths import smoothed_annealing
@@ -18,7 +19,7 @@ from ..kernels._selection.migration import migrates_with_a_lone_individual
 from . import _fields
 from ._breeding import evaluated
 from ._shop_kinds import needs_one_machine_each
-from ._traits import Traits
+from ._traits import Evaluations, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -113,4 +114,12 @@ def _shortest(shop: Shop, params: Params, population: Population, values: Array)
     return kernels.take((population, values), jnp.argsort(makespan[:, 0], stable=True)[: params.population])
 
 
-_TRAITS = Traits(needs=needs_one_machine_each)
+def _evaluations(problem: Problem, settings: Mapping[str, Any]) -> Evaluations:
+    """Count a step as one evaluation, though it tries many swaps. Several objectives cost a second decoding."""
+    size, searches = settings["population"], settings["searches"]
+    decodes = 2 if len(problem.objectives) > 1 else 1
+    each = searches * (settings["steps"] + 2) + (decodes - 1) * (searches + size)
+    return Evaluations(decodes * max(size, 1 + DISPATCHED), each, counts_steps=True, adopting=decodes * size)
+
+
+_TRAITS = Traits(needs=needs_one_machine_each, evaluations=_evaluations)

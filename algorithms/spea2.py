@@ -22,7 +22,7 @@ from ._breeding import (
     random_individuals,
     values_of,
 )
-from ._traits import Traits
+from ._traits import Traits, one_for_each_individual
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -111,4 +111,10 @@ def _survivors(params: Params, *pool: Candidates) -> State:
     return State(population, values, raw[chosen], density[chosen], bits)
 
 
-_TRAITS = Traits(honours=AllBut(), faults=encoding_faults, fixed_defaults=encoding_defaults, paper=FRUTOS)
+_TRAITS = Traits(
+    honours=AllBut(),
+    faults=encoding_faults,
+    fixed_defaults=encoding_defaults,
+    paper=FRUTOS,
+    evaluations=one_for_each_individual,
+)

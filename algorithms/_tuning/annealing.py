@@ -1,5 +1,8 @@
 """The tuning of `annealing`."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from .._traits import Defaults, Problem
@@ -10,6 +13,7 @@ from .estimates import (
     cooling_length,
     power_of_two_below,
     search_seconds,
+    whole_coolings,
 )
 from .types import Budget, Pace, Tuning, Wide
 
@@ -35,6 +39,11 @@ def _gpu_defaults(problem: Problem, wide: Wide) -> Defaults:
     return {"horizon": wide.generations} | ({"migration": wide.generations} if len(problem.objectives) == 1 else {})
 
 
+def _for_length(problem: Problem, settings: Mapping[str, Any], generations: int) -> Defaults:
+    horizon = whole_coolings(settings["horizon"], generations)
+    return {"horizon": horizon} | ({"migration": horizon} if len(problem.objectives) == 1 else {})
+
+
 TUNING = Tuning(
     pace=Pace(
         launches=0.67e-3,
@@ -50,4 +59,6 @@ TUNING = Tuning(
     gpu_defaults=_gpu_defaults,
     island_a_core=True,
     cycle="horizon",
+    modest={"searches": 1, "population": 8, "steps": 100},
+    for_length=_for_length,
 )

@@ -59,6 +59,11 @@ def cooling_length(budget: Budget, generation_seconds: float, coolings: float) -
     return max(int(expected_generations(budget, search_seconds(budget) / generation_seconds) / coolings), 1)
 
 
+def whole_coolings(horizon: int, generations: int) -> int:
+    """Shorten a cooling of `horizon` generations, so that the last cooling of a run ends with its `generations`."""
+    return generations // -(-generations // horizon)
+
+
 def few_survivors(problem: Problem, wide: Wide) -> Defaults:
     """Give a memetic search on a GPU few survivors for its thousands of children, so that it converges in time."""
     return {"population": min(32, wide.width), "horizon": wide.generations}

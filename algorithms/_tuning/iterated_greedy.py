@@ -23,4 +23,5 @@ TUNING = Tuning(
     defaults=_defaults,
     gpu_defaults=lambda problem, wide: {"insertions": wide.steps},
     island_a_core=True,
+    modest={"population": 1, "insertions": 50, "steps": 50},
 )

@@ -1,5 +1,8 @@
 """The tuning of `job_annealing`."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from .._traits import Defaults, Problem
@@ -9,6 +12,7 @@ from .estimates import (
     cooling_length,
     power_of_two_below,
     search_seconds,
+    whole_coolings,
 )
 from .types import Budget, Pace, Tuning
 
@@ -24,10 +28,16 @@ def _defaults(problem: Problem, budget: Budget) -> Defaults:
     return {"mirror": _may_mirror(problem), "population": size, "steps": steps, "horizon": horizon, "migrants": 0}
 
 
+def _for_length(problem: Problem, settings: Mapping[str, Any], generations: int) -> Defaults:
+    return {"horizon": whole_coolings(settings["horizon"], generations)}
+
+
 TUNING = Tuning(
     pace=Pace(launches=4.9e-3, each=0.31e-6, host=21e-6, width=4096, compiling=15, depth=100, in_steps=True),
     defaults=_defaults,
     gpu_defaults=lambda problem, wide: {"horizon": wide.generations},
     island_a_core=True,
     cycle="horizon",
+    modest={"population": 1, "steps": 50},
+    for_length=_for_length,
 )

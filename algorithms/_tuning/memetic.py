@@ -1,5 +1,8 @@
 """The tuning of `memetic`."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from .._traits import Defaults, Problem
@@ -22,7 +25,7 @@ def _defaults(problem: Problem, budget: Budget) -> Defaults:
     # There are few sizes, and one for all shops of a coarse class, so that runs share their compilations.
     if coarse := coarse_class(operations):
         searches = _share_out(3 * coarse // 4, 2 * coarse, budget)[2]
-    population = max(size for size in (1, 2, 4, 6, 8, 12, 16) if size == 1 or 1.5 * size**2.5 <= searches)
+    population = _converging(searches)
     horizon = max(int(0.9 * generations), 1)
     return {"population": population, "steps": steps, "horizon": horizon, "dispatch": operations > LARGE_SHOP}
 
@@ -35,6 +38,16 @@ def _share_out(operations: int, options: int, budget: Budget) -> tuple[int, floa
     steps = max(int(min(wanted, LONGEST_GENERATION / step_seconds)), 50)
     generations = expected_generations(budget, all_steps / steps)
     return steps, generations, generations * min(steps / (12 * operations), 1)
+
+
+def _for_length(problem: Problem, settings: Mapping[str, Any], generations: int) -> Defaults:
+    searches = generations * settings["children"] * min(settings["steps"] / (12 * problem.operations), 1)
+    return {"population": _converging(searches), "horizon": max(int(0.9 * generations), 1)}
+
+
+def _converging(searches: float) -> int:
+    """Return the largest population that so many full-length searches bring to converge."""
+    return max(size for size in (1, 2, 4, 6, 8, 12, 16) if size == 1 or 1.5 * size**2.5 <= searches)
 
 
 TUNING = Tuning(
@@ -52,4 +65,6 @@ TUNING = Tuning(
     gpu_defaults=few_survivors,
     island_a_core=True,
     skips_padding=lambda problem: True,
+    modest={"children": 1, "population": 1, "steps": 100},
+    for_length=_for_length,
 )

@@ -1,5 +1,8 @@
 """The tuning of `memetic_annealing`."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from .._traits import Defaults, Problem
 from .estimates import (
     LONGEST_GENERATION,
@@ -20,11 +23,21 @@ def _defaults(problem: Problem, budget: Budget) -> Defaults:
     steps_an_operation = min(300 if is_makespan else 15 * problem.jobs, max(all_steps / 150 / problem.operations, 60))
     steps = max(int(min(steps_an_operation * problem.operations, LONGEST_GENERATION / step_seconds)), 50)
     generations = expected_generations(budget, all_steps / steps)
-    population = max(size for size in (1, 2, 4, 6, 8, 12, 16, 24) if size == 1 or 4 * size**2 <= generations)
+    population = _converging(generations)
     sizes = {"population": population, "steps": steps, "horizon": max(int(0.85 * generations), 1), "migration": 50}
     if not is_makespan:
         return sizes | {"hot": 0.35, "cold": 0.07, "thrift": 0.5}
     return sizes | ({} if problem.shop.setup is None else {"hot": 0.1, "cold": 0.02, "thrift": 3.0})
+
+
+def _for_length(problem: Problem, settings: Mapping[str, Any], generations: int) -> Defaults:
+    searches = generations * settings["children"]
+    return {"population": _converging(searches), "horizon": max(int(0.85 * generations), 1)}
+
+
+def _converging(searches: float) -> int:
+    """Return the largest population that so many searches bring to converge."""
+    return max(size for size in (1, 2, 4, 6, 8, 12, 16, 24) if size == 1 or 4 * size**2 <= searches)
 
 
 TUNING = Tuning(
@@ -41,4 +54,6 @@ TUNING = Tuning(
     defaults=_defaults,
     gpu_defaults=few_survivors,
     island_a_core=True,
+    modest={"children": 1, "population": 1, "steps": 100},
+    for_length=_for_length,
 )

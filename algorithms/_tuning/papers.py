@@ -45,13 +45,19 @@ IBEA = Tuning(
 EA_HC = Tuning(
     pace=Pace(launches=20e-3, each=4.8e-6, host=69e-6, width=4096, compiling=25, depth=1),
     defaults=partial(_smaller_population, ea_hc.Params.population, 2e5),
+    modest={"population": 10, "steps": 5},
 )
-HGA_FLOWSHOP = Tuning(pace=Pace(launches=2.3e-3, each=0.78e-6, host=70e-6, width=4096, compiling=20, depth=4))
+HGA_FLOWSHOP = Tuning(
+    pace=Pace(launches=2.3e-3, each=0.78e-6, host=70e-6, width=4096, compiling=20, depth=4),
+    modest={"population": 20, "neighbours": 4},
+)
 HGA_VND = Tuning(
     pace=Pace(launches=90e-3, each=34e-6, host=660e-6, width=2048, compiling=35, depth=1),
     defaults=_hga_vnd_defaults,
+    modest={"population": 10, "steps": 10, "pairs": 2},
 )
 HMOEA = Tuning(
     pace=Pace(launches=235e-3, each=6.2e-6, host=140e-6, width=4096, compiling=35, depth=1),
     defaults=partial(_smaller_population, hmoea.Params.population, 1.5e5),
+    modest={"population": 20, "effort": 4},
 )

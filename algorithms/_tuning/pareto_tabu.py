@@ -45,4 +45,5 @@ TUNING = Tuning(
     gpu_defaults=_gpu_defaults,
     island_a_core=True,
     skips_padding=lambda problem: set(problem.objectives) <= set(DEFAULT),
+    modest={"searches": 1, "population": 32, "steps": 100},
 )

@@ -1,10 +1,14 @@
 """The tuning of `smoothed_annealing`."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from .._traits import Defaults, Problem
 from .estimates import (
     LONGEST_GENERATION,
     cooling_length,
     search_seconds,
+    whole_coolings,
 )
 from .types import Budget, Pace, Tuning
 
@@ -16,6 +20,11 @@ def _defaults(problem: Problem, budget: Budget) -> Defaults:
     horizon = cooling_length(budget, steps * step_seconds, max(1.2, search_seconds(budget) / step_seconds / 1e5))
     relaxations = int(min(search_seconds(budget) * 1.5e5 / problem.operations, 1000))
     return {"steps": steps, "horizon": horizon, "relaxations": relaxations, "migration": horizon, "migrants": 1}
+
+
+def _for_length(problem: Problem, settings: Mapping[str, Any], generations: int) -> Defaults:
+    horizon = whole_coolings(settings["horizon"], generations)
+    return {"horizon": horizon, "migration": horizon}
 
 
 TUNING = Tuning(
@@ -33,4 +42,6 @@ TUNING = Tuning(
     gpu_defaults=lambda problem, wide: {"horizon": wide.generations, "migration": wide.generations},
     island_a_core=True,
     cycle="horizon",
+    modest={"searches": 1, "steps": 50},
+    for_length=_for_length,
 )

@@ -1,7 +1,7 @@
 """What the tuning of an algorithm can say, and what it is told about a run."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .._traits import Defaults, Problem
@@ -85,5 +85,9 @@ class Tuning:
     """The name of the setting that gives the generations of a cooling. A search may find nothing new for that long."""
     skips_padding: Callable[[Problem], bool] = lambda problem: False
     """Says whether the loops on a CPU end at the true counts, so that the shop can be padded to a coarse size class."""
+    modest: Mapping[str, int] = field(default_factory=lambda: {"population": 20})
+    """The settings that a small budget of evaluations may shrink, with modest values whose proportions they keep."""
+    for_length: Callable[[Problem, Mapping[str, Any], int], Defaults] = lambda problem, settings, generations: {}
+    """Takes the settings and the generations that a budget of evaluations pays for, and returns what follows."""
     parts: Parts | None = None
     """The halves of `step`, if spare cores can share the offspring of a large population."""

@@ -38,6 +38,7 @@ def add_stop_rules(parser: ArgumentParser, description: str) -> None:
     add = parser.add_argument_group("stop rules", description).add_argument
     add("--time-limit", metavar="S", type=float, help="seconds of wall time, compiling included")
     add("--generations", metavar="G", type=int, help="a number of generations")
+    add("--evaluations", metavar="N", type=int, help="the most evaluations; a step of a local search counts as one")
     add("--patience", metavar="G", type=int, help="a number of generations in a row that find no new solution")
     add(
         "--target",
@@ -58,7 +59,7 @@ def wanted_by(arguments: Namespace) -> Wanted:
         if "population" in settings:
             raise InputError("the population is given twice, by --population and by --set")
         settings["population"] = arguments.population
-    rules = {name: getattr(arguments, name) for name in ("time_limit", "generations", "patience")}
+    rules = {name: getattr(arguments, name) for name in ("time_limit", "generations", "evaluations", "patience")}
     rules["target"] = None if arguments.target is None else _target(arguments.target)
     objectives = None if arguments.objectives is None else [name.strip() for name in arguments.objectives.split(",")]
     return Wanted(objectives, arguments.algorithm, rules, settings)

@@ -89,6 +89,17 @@ class ResultData:
     """The versions of jfjsp, its libraries and Python, and the kind of device, in the run that made the result."""
     best_known: dict[str, float] = field(default_factory=dict)
     """The published makespan of a benchmark that came from `load`. It is looked up after the search."""
+    evaluations: int | None = None
+    """The evaluations over all islands. None if the algorithm doesn't count them, or the file is older than that."""
+    counts_steps: bool = False
+    """Whether steps of a local search are among the `evaluations`. Each counts as one, though it may try many moves."""
+    last_values: np.ndarray | None = field(default=None, compare=False)
+    """The values of the last populations of all islands in the user's units, [individuals, objectives], or None."""
+    fronts: list[dict[str, Any]] = field(default_factory=list)
+    """The archive at some dozens of moments, of which the last is the front of `solutions`. Older files have none.
+
+    Each is a dict of "generation", "evaluations", "seconds" and "values", a list with a row for each solution.
+    """
 
     @property
     def objectives(self) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from .._runtime.terminal import number, printable, table
 _REASONS = {
     "time_limit": "at the time limit",
     "generations": "at the last generation",
+    "evaluations": "at its budget of evaluations",
     "patience": "for lack of progress",
     "target": "at the target",
     "optimal": "at a proved optimum",
@@ -18,8 +19,9 @@ _REASONS = {
 def how_it_ran(result: ResultData) -> str:
     """Say which algorithm ran, for how long, and why it stopped."""
     resumed = f" It was resumed at generation {result.resumed_from:,}." if result.resumed_from else ""
+    spent = f" with {counted(result.evaluations or 0, 'evaluation')}" if result.stopped_by == "evaluations" else ""
     return (
-        f"{result.settings.get('algorithm', 'The search')} ran {counted(result.generations, 'generation')} "
+        f"{result.settings.get('algorithm', 'The search')} ran {counted(result.generations, 'generation')}{spent} "
         f"in {result.seconds:.1f} s and stopped {_REASONS.get(result.stopped_by, 'on request')}.{resumed}"
     )
 

@@ -38,6 +38,7 @@ def solve(
     algorithm: Any = None,
     time_limit: float | None = None,
     generations: int | None = None,
+    evaluations: int | None = None,
     patience: int | None = None,
     target: float | Mapping[str, float] | None = None,
     seed: int | None = None,
@@ -61,6 +62,8 @@ def solve(
         time_limit: Stop after this many seconds, compiling included. If the search hasn't begun by then, the result
             has schedules from dispatching rules. `use_cache` spares later processes the compiling.
         generations: Stop after this many generations.
+        evaluations: Stop before the generation that would pass this many evaluations, over all islands. A step of a
+            local search counts as one. The algorithm's default sizes shrink to fit a small budget.
         patience: Stop after this many generations in a row that add nothing to the archive.
         target: Stop when one schedule reaches these values, given by objective; a number for a single objective.
         seed: With the same settings and number of generations, the same seed gives the same solutions.
@@ -81,6 +84,7 @@ def solve(
         InputError: For an unknown or impossible setting, before the search starts.
     """
     rules = {"time_limit": time_limit, "generations": generations, "patience": patience, "target": target}
+    rules["evaluations"] = evaluations
     options: dict[str, Any] = {
         "checkpoint": checkpoint,
         "checkpoint_every": checkpoint_every,
@@ -147,7 +151,8 @@ def solve_since(
                 first.show(resumes=saved is not None)
                 bar = drawing.enter_context(contextlib.closing(ProgressBar(task.rules, task.settings.algorithm)))
             supervision = Supervision(began, interrupted, timer, callback, bar)
-            beginning = Beginning(start, saved, first, keeps_first=algorithm == "auto", patient=patient)
+            keeps_first = algorithm == "auto" and task.rules.evaluations is None  # a budget doesn't count them
+            beginning = Beginning(start, saved, first, keeps_first=keeps_first, patient=patient)
             result = run(task, hardware.devices(), supervision, beginning, writer)
         if writer is not None and writer.last_saved is not None and interrupted.terminated:
             notice(f"{checkpoint}: saved at generation {writer.last_saved:,}; the same call resumes")

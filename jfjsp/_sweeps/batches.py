@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,18 +12,21 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding
 
 from .._api.result import Result
+from .._model.result import values_of
 from .._runtime import hardware
 from .._runtime.compiling import compile_ahead
 from .._runtime.processes import ProcessGroup
 from .._solver.islands import in_batches, programs
-from .._solver.islands.generation import Migration
+from .._solver.islands.generation import Migration, counters_of
 from .._solver.islands.programs import Snapshot, row_of, stacked
 from .._solver.islands.sharded import AXIS, SPREAD
 from .._solver.running.bounds import Bounds
 from .._solver.running.delivery import checked_solutions, result_of
+from .._solver.running.fronts import Front, next_kept
 from .._solver.running.loop import Supervision, drive
+from .._solver.running.meter import Meter
 from .._solver.running.progress import Change
-from .._solver.running.watch import Watch
+from .._solver.running.watch import Watch, study_fields
 from .._solver.saving.checkpoint import Checkpoint, CheckpointWriter, SaveTimer
 from .._solver.settings.task import Task
 from ..kernels._arrays.types import Shop
@@ -39,6 +42,31 @@ class Member(NamedTuple):
     bounds: Bounds
     saved: Checkpoint | None
     writer: CheckpointWriter
+
+
+class Ending(NamedTuple):
+    """Where a run of a batch stands at its end."""
+
+    archive: Archive
+    evaluations: int | None
+    values: np.ndarray
+    """The values of the populations as the kernels count them, [I, P, K]."""
+
+
+class _Call(NamedTuple):
+    """The outcome of G generations of all runs of a batch."""
+
+    length: int
+    states: Any
+    archive: Archive
+    log: Any
+    """The runs' `Log`. All but its values are on the host."""
+    began: float
+    seconds: float
+
+    def counters(self, run: int) -> np.ndarray | None:
+        """Return the evaluations that a run's states have counted, [G, I]."""
+        return None if self.log.counters is None else self.log.counters[run, : self.length]
 
 
 class Batches:
@@ -77,17 +105,17 @@ class Batches:
         self.generations.wait()
         saved = members[0].saved
         supervision = Supervision(time.monotonic() - (saved.seconds if saved else 0), interrupted, timer)
-        watches = [
-            Watch(task, list(saved.history) if saved else [], bounds=bounds.in_units, writer=writer)
-            for task, _, bounds, saved, writer in members
-        ]
         batch = Batch(self, members)
+        watches = [
+            Watch(member.task, meter, member.saved, bounds=member.bounds.in_units, writer=member.writer)
+            for member, meter in zip(members, batch.meters, strict=True)
+        ]
         reasons = drive(batch, watches, supervision)
         if "interrupt" in reasons:
             return []
-        archives = batch.archives()
+        endings = batch.endings(reasons)
         seconds = supervision.seconds()
-        runs = zip(members, archives, watches, reasons, strict=True)
+        runs = zip(members, endings, watches, reasons, strict=True)
         return [partial(self._result, *run, seconds) for run in runs]
 
     def placed(self, rows: list[Any]) -> Any:
@@ -99,29 +127,41 @@ class Batches:
         seeds, shops = self.placed([(programs.island_seeds(task), shop) for task, shop in runs])
         return in_batches.Inputs(seeds, shops, jax.device_put(leaves, self._sharding))
 
-    def _result(self, member: Member, archive: Archive, watch: Watch, reason: str, seconds: float) -> Result:
+    def _result(self, member: Member, ending: Ending, watch: Watch, reason: str, seconds: float) -> Result:
+        archive = ending.archive
         front = archive.values[archive.filled]
         decode = partial(self._decode, member.shop, archive)
+        solutions = checked_solutions(member.task, np.asarray(front), decode)
+        delivered = Front(watch.history[-1]["generation"], ending.evaluations, round(seconds, 4), values_of(solutions))
         return result_of(
             member.task,
-            checked_solutions(member.task, np.asarray(front), decode),
+            solutions,
             lower_bounds=member.bounds.in_units,
             history=watch.history,
-            generations=watch.history[-1]["generation"],
-            seconds=round(seconds, 4),
+            generations=delivered.generation,
+            seconds=delivered.seconds,
             stopped_by=reason,
             resumed_from=member.saved.generation if member.saved else 0,
+            **study_fields(member.task, watch.fronts, delivered, np.concatenate(ending.values)),
         )
 
 
 class Batch:
-    """The `Runner` for one batch. Copies of the last member fill it up, and are left out of what it reports."""
+    """The `Runner` for one batch. Copies of the last member fill it up, and are left out of what it reports.
+
+    A run whose budget of evaluations is spent before the others' is set aside: its arrays are copied to the host, and
+    what the device makes of its rows from then on is ignored.
+    """
 
     def __init__(self, batches: Batches, members: list[Member]) -> None:
         self._batches = batches
         self._count = len(members)
         self.pace = batches.pace
         self.processes = ProcessGroup(batches.devices)
+        self.meters = [Meter(member.task, batches.outline) for member in members]
+        self._set_aside: dict[int, tuple[Any, Archive]] = {}
+        # The evaluations and the batch's values at the last change that left a run one solution, which may be optimal.
+        self._at_last_change: dict[int, tuple[int | None, Any]] = {}
         rows = members + members[-1:] * (batches.size - len(members))
         self._inputs = batches.inputs([(member.task, member.shop) for member in rows])
         if resumed := [member.saved.snapshot(batches.outline) for member in rows if member.saved]:
@@ -129,45 +169,105 @@ class Batch:
             fronts = [np.asarray(saved.archive.values[saved.archive.filled]) for saved in resumed[: len(members)]]
             self.generation = resumed[0].generation
             self.changes = [[Change(self.generation, time.monotonic(), len(front), front)] for front in fronts]
+            for meter, saved in zip(self.meters, resumed, strict=False):
+                meter.resume(saved)
         else:
             self._states = batches.first_states(self._inputs)
             self._archive = batches.placed([batches.outline.archive] * batches.size)
+            counters = jax.device_get(counters_of(self._states))
+            for run, meter in enumerate(self.meters):
+                meter.begin(row_of(counters, run))
             self.generation = -1
-            self._run(1)
+            self._accept(self._call(1), range(self._count))
+        self._least_length = self._known_length(members[0].task)
 
     def ready(self, seconds: float) -> bool:
         return True
 
     def advance(self, until: int) -> None:
-        """Run one call towards generation `until`. Calls grow at most fourfold, as a short one's pace may mislead."""
-        length = int(np.clip(until - self.generation, 1, min(4 * self._batches.length, in_batches.LONGEST_CALL)))
-        self.pace = self._batches.pace = self._run(length) / length
-        self._batches.length = length
+        """Run one call towards generation `until`, but no further than every budget allows or the next front to keep.
+
+        Calls grow at most fourfold, as a short one's pace may mislead.
+        """
+        meters = {run: meter for run, meter in enumerate(self.meters) if not meter.is_spent}
+        allowed = min(until - self.generation, *(meter.generations_left() for meter in meters.values()))
+        length = int(np.clip(allowed, 1, min(4 * self._batches.length, in_batches.LONGEST_CALL)))
+        call = self._call(next_kept(self.generation, self._least_length, length))
+        self.pace = self._batches.pace = call.seconds / call.length
+        self._batches.length = call.length
+
+        paid = {run: meter.affordable(call.length, call.counters(run)) for run, meter in meters.items()}
+        for run, meter in meters.items():
+            meter.is_spent = not paid[run]
+        if not (going := [run for run in meters if paid[run]]):
+            self.changes = [[] for _ in self.meters]
+            return
+        if (shortest := min(paid[run] for run in going)) < call.length:
+            call = self._call(shortest)  # the counters rose faster than before, and the call went too far
+        for run in set(range(self._count)).difference(going, self._set_aside):
+            self._set_aside[run] = jax.device_get(row_of((self._states, self._archive), run))
+        self._accept(call, going)
+
+    def fronts(self) -> list[np.ndarray]:
+        values, filled = jax.device_get((self._archive.values, self._archive.filled))
+        return [values[run][filled[run]] for run in range(self._count)]
 
     def snapshots(self) -> list[Snapshot]:
         fetched = jax.device_get((self._states, self._archive))
-        return [Snapshot(self.generation, *row_of(fetched, run)) for run in range(self._count)]
-
-    def archives(self) -> list[Archive]:
-        fetched = jax.device_get(self._archive)
-        return [row_of(fetched, run) for run in range(self._count)]
-
-    def _run(self, length: int) -> float:
-        """Run `length` generations in one call, and return its seconds. Each generation is given an even share."""
-        first = self.generation + 1
-        began = time.monotonic()
-        span = np.array([first, first + length], np.uint32)
-        self._states, self._archive, log = self._batches.generations(span, self._inputs, self._states, self._archive)
-        changed, solutions, best = jax.device_get(log)
-        seconds = time.monotonic() - began
-        self.changes = [
-            [
-                Change(
-                    first + row, began + seconds * (row + 1) / length, int(solutions[run, row]), best[run, row, None]
-                )
-                for row in np.flatnonzero(changed[run]).tolist()
-            ]
-            for run in range(self._count)
+        rows = (self._set_aside.get(run) or row_of(fetched, run) for run in range(self._count))
+        return [
+            Snapshot(meter.generation, states, archive, meter.total)
+            for meter, (states, archive) in zip(self.meters, rows, strict=True)
         ]
-        self.generation += length
-        return seconds
+
+    def endings(self, reasons: list[str]) -> list[Ending]:
+        """Return where each run stood when it stopped for its reason. An optimal run stopped at its last change."""
+        archives, values = jax.device_get((self._archive, self._states.values))
+        endings = []
+        for run, (meter, reason) in enumerate(zip(self.meters, reasons, strict=True)):
+            ending = Ending(row_of(archives, run), meter.total, values[run])
+            if run in self._set_aside:
+                states, archive = self._set_aside[run]
+                ending = Ending(archive, meter.total, states.values)
+            if reason == "optimal" and run in self._at_last_change:
+                evaluations, earlier = self._at_last_change[run]
+                ending = Ending(ending.archive, evaluations, np.asarray(earlier)[run])
+            endings.append(ending)
+        return endings
+
+    def _known_length(self, task: Task) -> int:
+        """Return the generations that every run is known to reach, unless it proves optimal."""
+        if task.rules.evaluations is None:
+            return task.rules.generations or 0
+        if task.settings.declared is None:
+            return 0
+        paid = self.generation + min(meter.generations_left() for meter in self.meters)
+        return min(paid, task.rules.generations or paid)
+
+    def _call(self, length: int) -> _Call:
+        """Run the next `length` generations in one call. The batch stays where it is, until it accepts the call."""
+        began = time.monotonic()
+        span = np.array([self.generation + 1, self.generation + 1 + length], np.uint32)
+        states, archive, log = self._batches.generations(span, self._inputs, self._states, self._archive)
+        log = jax.device_get(log._replace(values=None))._replace(values=log.values)
+        return _Call(length, states, archive, log, began, time.monotonic() - began)
+
+    def _accept(self, call: _Call, runs: Iterable[int]) -> None:
+        """Go on from the end of a call, which counts for these `runs`. Its generations share its time evenly."""
+        first, log = self.generation + 1, call.log
+        self.changes = [[] for _ in self.meters]
+        for run in runs:
+            meter = self.meters[run]
+            rows = np.flatnonzero(log.changed[run]).tolist()
+            for row in rows:
+                moment = call.began + call.seconds * (row + 1) / call.length
+                self.changes[run].append(
+                    Change(first + row, moment, int(log.solutions[run, row]), log.best[run, row, None])
+                )
+            if rows and log.solutions[run, rows[-1]] == 1:
+                evaluations = meter.total_after(rows[-1] + 1, call.counters(run)) if first else meter.total
+                self._at_last_change[run] = evaluations, log.values
+            if first:  # the first populations have been counted already
+                meter.add(call.length, call.counters(run))
+        self._states, self._archive = call.states, call.archive
+        self.generation += call.length

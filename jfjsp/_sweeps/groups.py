@@ -69,6 +69,7 @@ def _kind(run: Run) -> tuple[Any, ...]:
         task.settings.program,
         *solvers,
         rules.generations,
+        rules.evaluations,
         rules.time_limit,
         present,
         shop._side and run.instance,  # their arrays may have axes that padding doesn't know

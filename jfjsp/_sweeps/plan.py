@@ -17,6 +17,8 @@ from .._errors import InputError, notice, one_of, show, unknown, whole_number
 from .._model.parsing.fields import record, text
 from .._runtime import hardware, limits
 from .._runtime.files import PathLike, digest, name_part, read_bytes, to_text
+from .._solver.islands.programs import outline_of
+from .._solver.running.meter import expect_counting
 from .._solver.settings.choosing import find_algorithm, problem_of
 from .._solver.settings.device_choice import BatchSize
 from .._solver.settings.fields import setting_names
@@ -188,13 +190,16 @@ def _known_settings(algorithm: str, instance: Instance, objectives: Objectives, 
 def _task(
     label: str, instance: Instance, names: tuple[str, ...], algorithm: str, settings: dict[str, Any], together: int
 ) -> Task:
-    """Prepare a run within one process. If only its generations end it, `together` runs like it make a batch."""
+    """Prepare a run within one process. If only its generations or its budget end it, `together` runs make a batch."""
     rules = {rule: settings.pop(rule, None) for rule in _RULES}
     try:
         if all(rules[rule] is None for rule in _RULES if rule != "target"):
-            raise InputError("nothing would end its runs; add generations or time_limit")
-        batched = all(rules[rule] is None for rule in _RULES if rule != "generations")
+            raise InputError("nothing would end its runs; add generations or time_limit, or evaluations")
+        batched = all(rules[rule] is None for rule in _RULES if rule not in ("generations", "evaluations"))
         batch = BatchSize(together if batched else 1, len(hardware.local_devices()))
-        return prepare(instance, names, algorithm, rules, 0, settings, batch)
+        task = prepare(instance, names, algorithm, rules, 0, settings, batch)
+        if task.rules.evaluations is not None and not task.settings.built_in:
+            expect_counting(task, outline_of(task, task.shop))
+        return task
     except InputError as error:
         raise InputError(f"{algorithm} on {label}: {error}") from None

@@ -19,6 +19,9 @@ from .._xla.loops import NONE
 # The multiples of the Lagrange multipliers for which `dispatched_population` makes an individual.
 _WORK_WEIGHTS = 0, 0.5, 2, 6, 20
 
+DISPATCHED = len(_WORK_WEIGHTS)
+"""The number of individuals that `dispatched_population` makes."""
+
 _ACTIVE_JOBS = 256
 """The most jobs that dispatching looks at in a step, which keeps its time linear in the operations."""
 

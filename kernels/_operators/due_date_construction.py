@@ -16,6 +16,9 @@ from .._placement.precedence import Assembly
 # job's weight that divides its allowance; and what a tick of work counts for beside a tick of a machine's load.
 _RULES = (0, 0, 1), (0, 0.5, 3), (2, 0, 3), (2, 0.5, 1), (5, 0.25, 2), (1, 1, 6)
 
+EARLIEST_DUE = len(_RULES)
+"""The number of individuals that `earliest_due_population` makes and decodes."""
+
 
 def earliest_due_population(shop: Shop, traversal: str) -> Population:
     """Make a few individuals whose operations fill gaps by their due dates, each on a machine with little load.

@@ -70,6 +70,9 @@ def assert_same_run(one, other):
             result.generations,
             result.stopped_by,
             result.lower_bounds,
+            result.evaluations,
+            result.last_values.tolist(),
+            [front | {"seconds": 0} for front in result.fronts],
         )
 
     assert jfjsp.check(one.instance, one)

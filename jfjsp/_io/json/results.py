@@ -1,7 +1,9 @@
 """The JSON form of a result, which `docs/guides/results.md` describes."""
 
+import contextlib
 import json
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -41,9 +43,16 @@ def _pieces(result: ResultData) -> Iterator[str]:
         yield f'  {{"objectives": {json.dumps(solution.objectives)}, "operations": [\n'
         yield ",\n".join(map(row.__mod__, rows)) + "]}"
     yield "]"
-    for key in ("gaps", "best_known", "gaps_to_best_known", *_DETAILS):
+    for key in ("gaps", "best_known", "gaps_to_best_known", *_DETAILS, "evaluations", "counts_steps"):
         yield f',\n "{key}": {json.dumps(getattr(result, key))}'
+    for key, table in ("last_values", _with_nulls(result.last_values)), ("fronts", result.fronts):
+        yield f',\n "{key}": {json.dumps(table, separators=(",", ":"))}'
     yield f',\n "instance": {json.dumps(to_document(result.instance))}}}\n'
+
+
+def _with_nulls(values: np.ndarray | None) -> Any:
+    """Convert an array to lists, with None for each value that is not finite, since JSON has no word for those."""
+    return None if values is None else np.where(np.isfinite(values), values.astype(object), None).tolist()  # type: ignore[call-overload]
 
 
 def read_solutions(path: PathLike) -> tuple[Solution, ...]:
@@ -63,7 +72,40 @@ def read_result(path: PathLike) -> ResultData:
         best_known=member(document, "best_known", dict, path) if "best_known" in document else {},
     )
     _expect_same_objectives(result, path)
-    return result
+    return replace(result, **_study_fields(document, len(result.objectives), path))
+
+
+def _study_fields(document: dict[str, Any], objectives: int, path: PathLike) -> dict[str, Any]:
+    """Read the keys by which studies compare runs. The files of the first releases lack them."""
+    if not isinstance(counts_steps := document.get("counts_steps", False), bool):
+        raise InputError(f"{path}: 'counts_steps' must be true or false, not {show(counts_steps)}")
+    fronts = member(document, "fronts", list, path) if "fronts" in document else []
+    for number, front in enumerate(fronts):
+        place = f"{path}, fronts[{number}]"
+        member(front, "generation", int, place)
+        member(front, "seconds", int | float, place)
+        front["evaluations"] = _evaluations(front, place)
+        if not np.isfinite(_table(front, "values", objectives, place)).all():
+            raise InputError(f"{place}: 'values' must be finite")
+    last_values = None if document.get("last_values") is None else _table(document, "last_values", objectives, path)
+    evaluations = _evaluations(document, path)
+    return {"evaluations": evaluations, "counts_steps": counts_steps, "last_values": last_values, "fronts": fronts}
+
+
+def _evaluations(parent: dict[str, Any], place: PathLike) -> int | None:
+    count = parent.get("evaluations")
+    return None if count is None else whole_number(f"{place}, evaluations", count, 0)
+
+
+def _table(parent: dict[str, Any], key: str, objectives: int, place: PathLike) -> np.ndarray:
+    """Read a key that has a row of values for each individual, [rows, objectives]. A null becomes NaN."""
+    rows = member(parent, key, list, place)
+    if all(isinstance(row, list) and len(row) == objectives for row in rows):
+        kinds = {type(cell) for row in rows for cell in row}
+        if kinds <= {int, float, type(None)}:
+            with contextlib.suppress(OverflowError):
+                return np.array(rows, np.int64 if kinds == {int} else np.float64).reshape(-1, objectives)
+    raise InputError(f"{place}: {key!r} must be a list of rows, each with a number for each of {objectives} objectives")
 
 
 def _expect_same_objectives(result: ResultData, path: PathLike) -> None:

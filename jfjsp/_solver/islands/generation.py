@@ -1,8 +1,21 @@
 """One generation of a search. Cores, devices and batches all run this, and differ only in how they take each step."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, Self
 
+import numpy as np
+
 from ..settings.task import Task
+
+Admits = Callable[[np.ndarray | None], bool]
+"""Takes the [I] counters after breeding, and says whether the budget pays for that generation."""
+
+
+def counters_of(states: Any) -> Any:
+    """Return the evaluations that the states of I islands have counted, [I], or None if they have no such counter."""
+    counters: Any = getattr(states, "evaluations", None)
+    is_scalar = getattr(counters, "ndim", None) == 1
+    return counters if is_scalar and str(counters.dtype) in ("int32", "uint32", "int64", "uint64") else None
 
 
 class Migration(NamedTuple):

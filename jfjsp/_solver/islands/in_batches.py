@@ -16,7 +16,7 @@ from ...kernels._selection.archive import Archive, update_archive
 from ...kernels._selection.migration import migrate
 from ..settings.resolving import Program
 from . import programs
-from .generation import Migration, run_generation
+from .generation import Migration, counters_of, run_generation
 from .programs import each
 from .sharded import by_device
 
@@ -33,11 +33,13 @@ class Inputs(NamedTuple):
 
 
 class Log(NamedTuple):
-    """The archive's progress, with a row for each of the G generations of a call."""
+    """A run's progress in the G generations of a call."""
 
-    changed: Array
-    solutions: Array
+    changed: Array  # [G] whether the archive changed
+    solutions: Array  # [G]
     best: Array  # [G, K]
+    counters: Array | None  # [G, I] the evaluations that the states have counted
+    values: Any  # [I, P, K] the populations' values after the last generation that changed the archive
 
 
 @partial(jax.jit, static_argnums=(0, 1))
@@ -93,11 +95,17 @@ def generations(
             islands = _OneRun(program, inputs, archive, migration.migrants)
             states, (archive, changes) = run_generation(islands, migration, generation, states)
             best = jnp.where(archive.filled[:, None], archive.values, archive.values.max(axis=0)).min(axis=0)
-            row = Log(changes.any(), archive.filled.sum(dtype=jnp.int32), best)
-            return states, archive, jax.tree.map(lambda rows, cell: rows.at[generation - span[0]].set(cell), log, row)
+            row = Log(changes.any(), archive.filled.sum(dtype=jnp.int32), best, counters_of(states), None)
+            values = jnp.where(row.changed, states.values, log.values)
+            log = jax.tree.map(
+                lambda rows, cell: rows.at[generation - span[0]].set(cell), log._replace(values=None), row
+            )
+            return states, archive, log._replace(values=values)
 
         counts = jnp.zeros(LONGEST_CALL, jnp.int32)
-        log = Log(counts > 0, counts, jnp.zeros((LONGEST_CALL, archive.values.shape[1]), archive.values.dtype))
+        best = jnp.zeros((LONGEST_CALL, archive.values.shape[1]), archive.values.dtype)
+        counters = jax.tree.map(lambda row: jnp.zeros((LONGEST_CALL, *row.shape), row.dtype), counters_of(states))
+        log = Log(counts > 0, counts, best, counters, states.values)
         return lax.fori_loop(span[0], span[1], advance, (states, archive, log))
 
     return by_device(

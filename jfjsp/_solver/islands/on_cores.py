@@ -13,7 +13,7 @@ from ...kernels._selection.archive import Archive
 from ..settings.resolving import Program
 from ..settings.task import Task
 from . import programs
-from .generation import Migration, run_generation
+from .generation import Admits, Migration, counters_of, run_generation
 from .in_parts import StepInParts, part_count
 
 _MOST_NEWCOMERS = 500
@@ -46,6 +46,7 @@ class IslandsOnCores:
         self._migration = Migration.of(task, len(self._outline.values))
         self._archive = jax.device_put(outline.archive, may_alias=False)
         self._states: list[Any] = []
+        self._counts = counters_of(outline.states) is not None
         # The small programs go first, and compile on another core while the step is traced.
         self._init = compile_ahead(programs.init, (self._program,), self._seeds[0], shop, self._leaves)
         self._offers: dict[bool, Compilation] = {}
@@ -75,17 +76,27 @@ class IslandsOnCores:
 
     def begin(self) -> None:
         """Offer the first populations to the archive."""
-        self.offer(self._states)
+        self._offer_all(self._states)
 
-    def advance(self, generation: int, until: int) -> tuple[bool, int]:
-        """Run a generation. Return whether it changed the archive, and how many were bred: 1, whatever `until` is."""
-        self._states, changed = run_generation(self, self._migration, generation, self._states)
-        return changed, 1
+    def advance(self, generation: int, until: int, admits: Admits) -> tuple[bool, int]:
+        """Run a generation, and keep it if the budget `admits` it.
+
+        Return whether it changed the archive, and how many were bred: 1, whatever `until` is.
+        """
+        self._admits = admits
+        states, changed = run_generation(self, self._migration, generation, self._states)
+        if changed is not None:
+            self._states = states
+        return bool(changed), 1
 
     def breed(self, generation: int, states: list[Any]) -> list[Any]:
         return self._step(self._seeds, programs.wrapped(generation), self._shop, self._leaves, states)
 
-    def offer(self, states: list[Any]) -> bool:
+    def offer(self, states: list[Any]) -> bool | None:
+        """Say whether the archive took any of a generation, or give None if the budget doesn't admit it."""
+        return self._offer_all(states) if self._admits(self._counters_of(states)) else None
+
+    def _offer_all(self, states: list[Any]) -> bool:
         """Offer each island's population to the archive, and say whether that took anything."""
         changes = []
         thins = self._is_nearly_full()
@@ -105,6 +116,16 @@ class IslandsOnCores:
 
     def front(self) -> np.ndarray:
         return _copied(self._archive.values)[_copied(self._archive.filled)]
+
+    def values(self) -> np.ndarray:
+        """Return the values of all populations, [I P, K]."""
+        return np.concatenate([state.values for state in self._states])
+
+    def counters(self) -> np.ndarray | None:
+        return self._counters_of(self._states)
+
+    def _counters_of(self, states: list[Any]) -> np.ndarray | None:
+        return np.array([np.asarray(state.evaluations) for state in states]) if self._counts else None
 
     def states(self) -> Any:
         return programs.stacked(self._states)

@@ -18,7 +18,7 @@ from ...kernels._arrays.types import Shop
 from ...kernels._selection.archive import Archive
 from ..settings.task import Task
 from . import programs, sharded
-from .generation import Migration, run_generation
+from .generation import Admits, Migration, counters_of, run_generation
 from .sharded import AXIS, SPREAD, WHOLE
 
 _LISTED = 32
@@ -38,6 +38,8 @@ class _Generation(NamedTuple):
     """The generation's place in the lists of its round."""
     counts: np.ndarray
     """How many rows of each island could enter the archive, [I]."""
+    counters: np.ndarray | None
+    """The evaluations that each island's state has counted, [I]."""
 
 
 def _local(array: Array) -> Any:
@@ -101,7 +103,10 @@ class IslandsOnDevices:
         self._offer_lists = offer(blank._replace(values=exchanged))
         self._offer_all = self._offer_lists if self._single else offer(None)
         gathering = compile_ahead(sharded.gathered, (mesh, True), self._archives.population)
-        self._needed = [self._step, self._offer_all, gathering]
+        self._gather_values = compile_ahead(sharded.gathered, (mesh, False), states.values)
+        self._needed = [self._step, self._offer_all, gathering, self._gather_values]
+        if (counters := counters_of(states)) is not None:
+            self._stack = compile_ahead(sharded.stacked, (mesh,), [counters] * self._longest)
         if self._migration.migrants:
             self._migrate = compile_ahead(sharded.migrate, (mesh, self._count, self._migration.migrants), states)
             self._needed.append(self._migrate)
@@ -125,20 +130,23 @@ class IslandsOnDevices:
         self._queue([(self._states, self._states)])
         self._offer_next()
 
-    def advance(self, generation: int, until: int) -> tuple[bool, int]:
-        """Run a generation. Return whether it changed the archive, and how many generations were bred for it.
+    def advance(self, generation: int, until: int, admits: Admits) -> tuple[bool, int]:
+        """Run a generation, and keep it if the budget `admits` it.
 
+        Return whether it changed the archive, and how many generations were bred for it.
         A round breeds ahead up to `until`. Rounds double in length, since the pace of the first may mislead.
         """
-        if self._waiting:
-            return self._offer_next(), 0
+        bred = 0 if self._waiting else self._breed_round(generation, until)
+        return admits(self._waiting[0].counters) and self._offer_next(), bred
+
+    def _breed_round(self, generation: int, until: int) -> int:
         self._length = max(min(until - generation + 1, 2 * self._length, self._longest), 1)
         pairs, states = [], self._states
         for number in range(generation, generation + self._length):
             states, offered = run_generation(self, self._migration, number, states)
             pairs.append((offered, states))
         self._queue(pairs)
-        return self._offer_next(), self._length
+        return self._length
 
     def breed(self, generation: int, states: Any) -> Any:
         inputs = programs.wrapped(generation), self._shop, self._leaves
@@ -164,12 +172,13 @@ class IslandsOnDevices:
             seen, lists = self._shortlist(place, seen, lists, offered.values)
         self._lists = lists._replace(values=self._exchange(_for_exchange(lists.values)))
         counts = _local(self._lists.values)[0, : self._count, :, -1, 0]
-        self._waiting.extend(_Generation(*pairs[place], place, counts[:, place]) for place in places)
+        counters = self._counters_of([offered for offered, _ in pairs])
+        self._waiting.extend(_Generation(*pairs[place], place, counts[:, place], counters[place]) for place in places)
         self._thinned = False
 
     def _offer_next(self) -> bool:
         """Offer the next waiting generation: its shortlists, or all of it if that could make a difference."""
-        offered, self._states, place, counts = self._waiting.popleft()
+        offered, self._states, place, counts, _ = self._waiting.popleft()
         if not (counts.any() or self._thinned):
             return False
         filled = _local(self._archives.filled)
@@ -181,6 +190,21 @@ class IslandsOnDevices:
 
     def front(self) -> np.ndarray:
         return _local(self._archives.values)[_local(self._archives.filled)]
+
+    def values(self) -> np.ndarray:
+        """Return the values of all populations, [I P, K]."""
+        return np.concatenate(_local(self._gather_values(_for_exchange(self._states.values)))[: self._count])
+
+    def counters(self) -> np.ndarray | None:
+        return self._counters_of([self._states])[0]
+
+    def _counters_of(self, generations: list[Any]) -> list[np.ndarray | None]:
+        """Fetch the [I] counters from the states of each of some generations, in one exchange."""
+        counters = list(map(counters_of, generations))
+        if counters[0] is None:
+            return counters
+        counters += counters[-1:] * (self._longest - len(counters))
+        return list(_local(self._stack(_for_exchange(counters)))[:, : self._count])
 
     def states(self) -> Any:
         return jax.tree.map(

@@ -32,6 +32,7 @@ class Snapshot(NamedTuple):
     states: Any
     """The algorithm's `State` with a row for each island, [I, ...]."""
     archive: Archive
+    evaluations: int | None = None
 
 
 def key_of(seed: Array, generation: Array) -> Array:

@@ -131,6 +131,12 @@ def _passed_on(arrays: Any, ring: int) -> Any:
     return jax.tree.unflatten(tree, leaves)
 
 
+@partial(jax.jit, static_argnums=0)
+def stacked(mesh: Mesh, counters: list[Array]) -> Array:
+    """Give every device the [D L] counters of G generations, as [G, D L]."""
+    return lax.with_sharding_constraint(jnp.stack(counters), NamedSharding(mesh, WHOLE))
+
+
 @partial(jax.jit, static_argnums=(0, 1))
 def gathered(mesh: Mesh, summed: bool, rows: Any) -> Any:
     whole = jax.tree.map(lambda array: array.sum(axis=0, dtype=array.dtype), rows) if summed else rows

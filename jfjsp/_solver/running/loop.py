@@ -8,16 +8,19 @@ import threading
 import time
 from typing import Any, NamedTuple, Protocol
 
+import numpy as np
+
 from ..._runtime.processes import ProcessGroup
 from ..islands.programs import Snapshot
 from ..saving.checkpoint import SaveTimer
+from .fronts import is_kept
 from .progress import Callback, Change, Progress
 from .progress_bar import ProgressBar
 from .watch import Watch
 
-_REASONS = None, "time_limit", "patience", "generations", "target", "optimal", "interrupt", "callback"
+_REASONS = None, "time_limit", "patience", "evaluations", "generations", "target", "optimal", "interrupt", "callback"
 """Why a run may stop. Where processes have different reasons, the later one in this list counts."""
-_SEEN_BY_ALL = "patience", "generations", "target"
+_SEEN_BY_ALL = "patience", "evaluations", "generations", "target"
 """The reasons that hold in all processes at once, and so needn't wait for the next meeting."""
 _SECONDS_BETWEEN_MEETINGS = 0.2
 """About how long devices work ahead, and how long processes go on before they compare their reasons to stop."""
@@ -37,7 +40,10 @@ class Runner(Protocol):
         """Say whether `advance` has been compiled, after waiting up to `seconds` for it."""
 
     def advance(self, until: int) -> None:
-        """Run one generation, or more of them up to `until`."""
+        """Run one generation, or more of them up to `until`. Count them in each run's `Meter`."""
+
+    def fronts(self) -> list[np.ndarray]:
+        """Return the values in each run's archive as the kernels count them, [A, K]."""
 
     def snapshots(self) -> list[Snapshot]:
         """Return all that is needed to resume each run."""
@@ -62,10 +68,11 @@ def drive(runner: Runner, watches: list[Watch], supervision: Supervision) -> lis
     processes = runner.processes
     timer = supervision.timer
     meeting = 0  # the generation at which the processes next compare their reasons to stop
+    reported = None  # the last generation that the callbacks were told of, which stays if the next is discarded
     first = watches[0]  # only a single run has callbacks or several processes, and a batch shares its stop rules
 
     def rule_that_holds(watch: Watch) -> str | None:
-        return watch.rule_that_holds(runner.generation, supervision.seconds() + runner.pace)
+        return watch.rule_that_holds(supervision.seconds() + runner.pace)
 
     def local_reasons() -> list[str | None]:
         if supervision.interrupted.is_set():
@@ -75,8 +82,19 @@ def drive(runner: Runner, watches: list[Watch], supervision: Supervision) -> lis
     while True:
         for watch, changes in zip(watches, runner.changes, strict=True):
             watch.note(changes, supervision.began)
-        progress = Progress(runner.generation, supervision.seconds(), first.front, dict(first.best))
-        answers = [callback(progress) for callback in (supervision.callback, supervision.bar) if callback]
+        progress = Progress(
+            runner.generation,
+            supervision.seconds(),
+            first.front,
+            dict(first.best),
+            first.meter.total,
+            first.rules.evaluations,
+        )
+        answers = []
+        if runner.generation != reported:
+            reported = runner.generation
+            _keep_fronts(runner, watches, progress.seconds)
+            answers = [callback(progress) for callback in (supervision.callback, supervision.bar) if callback]
         reasons: list[Any] = ["callback"] if any(answers) else local_reasons()
         while not all(reasons) and not runner.ready(0.05):
             reasons = local_reasons()
@@ -96,9 +114,17 @@ def drive(runner: Runner, watches: list[Watch], supervision: Supervision) -> lis
                 timer.closed |= interrupted
             if all(reasons):
                 for watch, reason in zip(watches, reasons, strict=True):
-                    watch.close(runner.generation, progress.seconds, reason)
+                    watch.close(progress.seconds, reason)
                 return reasons
         runner.advance(min(meeting, first.rules.generations or meeting))
+
+
+def _keep_fronts(runner: Runner, watches: list[Watch], seconds: float) -> None:
+    """Keep the front of each run that is still under way, if this is one of the generations for that."""
+    if is_kept(runner.generation, runner.generation):
+        for watch, values in zip(watches, runner.fronts(), strict=True):
+            if watch.meter.generation == runner.generation and not watch.is_optimal:
+                watch.keep_front(values, seconds)
 
 
 def _generations_to_next_meeting(runner: Runner, supervision: Supervision) -> int:
@@ -113,4 +139,4 @@ def _save(runner: Runner, watches: list[Watch], timer: SaveTimer, seconds: float
         with timer.saving():
             for watch, snapshot in zip(watches, runner.snapshots(), strict=True):
                 if watch.writer is not None:
-                    watch.writer.write(snapshot, watch.history, seconds)
+                    watch.writer.write(snapshot, watch.history, [front.stored() for front in watch.fronts], seconds)

@@ -19,6 +19,10 @@ class Progress:
     """The values in the archive, [solutions, objectives], in no particular order."""
     best: dict[str, float]
     """The least value of each objective."""
+    evaluations: int | None = None
+    """The evaluations so far over all islands, or None if the algorithm doesn't count them."""
+    budget: int | None = None
+    """The most evaluations that the run may make, or None if it has no such stop rule."""
 
 
 Callback = Callable[[Progress], bool | None]

@@ -20,6 +20,8 @@ class ProgressBar(StatusLine):
     def __call__(self, progress: Progress) -> None:
         if self.is_due(progress.seconds):
             best = ", ".join(f"{printable(name)} {number(value)}" for name, value in progress.best.items())
-            line = f"generation {progress.generation:,}: {best}"
+            spent = f", {progress.evaluations:,} of {progress.budget:,} evaluations" if progress.budget else ""
+            line = f"generation {progress.generation:,}{spent}: {best}"
             line += f", {counted(len(progress.front), 'solution')}" if len(progress.best) > 1 else ""
-            self.show(progress.seconds, self._rules.share_done(progress.generation, progress.seconds), line)
+            share = self._rules.share_done(progress.generation, progress.seconds, progress.evaluations)
+            self.show(progress.seconds, share, line)

@@ -19,12 +19,12 @@ from ..settings.task import Task
 from .bounds import Bounds
 from .delivery import checked_solutions, result_of, with_schedules
 from .first_schedules import FirstSchedules
+from .fronts import Front
 from .ideal import find_ideal
 from .loop import Supervision, drive
-from .progress import History
 from .search import Search
 from .warm_start import Start, start_of
-from .watch import SECONDS_AN_OPERATION, Watch
+from .watch import SECONDS_AN_OPERATION, Watch, study_fields
 
 _SECONDS_TO_DISPATCH = 0.6
 """The last seconds of a time limit, which go to dispatching if the search isn't ready. That slows tracing down."""
@@ -68,7 +68,7 @@ def run(
         search = Search(task, devices, shop or padded_shop(task, saved.padded_operations if saved else None))
         start = start_of(task, beginning.start) if isinstance(beginning.start, Schedule) else beginning.start
         if saved is not None and resumes:
-            search.resume(found, saved.snapshot(search.outline))
+            search.resume(found, saved.snapshot(search.outline), start)
         else:
             search.begin(found, start)
         return search, start
@@ -79,7 +79,7 @@ def run(
         elif reason := _reason_to_give_up(ready := in_background(set_up), task, supervision, beginning):
             _tell_of_no_search(reason)
             solutions = with_schedules(task, (), [*others, _dispatched(first)])
-            return _result(task.knowing(found), solutions, bounds, [], supervision, reason, saved)
+            return _result(task.knowing(found), solutions, bounds, supervision, reason, saved)
         else:
             search, start = ready.result()
         if writer is not None:
@@ -90,20 +90,24 @@ def run(
             limit = round(task.rules.time_limit + supervision.seconds(), 1)
             task = task._replace(rules=task.rules._replace(time_limit=limit))
         if seeks_ideal:
-            found |= find_ideal(search, task, bounds.in_units, supervision._replace(callback=None), writer, saved)
-            search.begin(found, start)
+            ideal, spent = find_ideal(search, task, bounds.in_units, supervision._replace(callback=None), writer, saved)
+            found |= ideal
+            search.begin(found, start, spent)
         task = task.knowing(found)
-        history = list(saved.history) if saved and resumes else []
         if writer is not None:
             writer.task, writer.stage = task, None
-        watch = Watch(task, history, bounds=bounds.in_units, writer=writer, meets_target=search.meets_target)
+        resumed = saved if resumes else None
+        watch = Watch(
+            task, search.meter, resumed, bounds=bounds.in_units, writer=writer, meets_target=search.meets_target
+        )
         (reason,) = drive(search, [watch], supervision)
+        last_values = search.values()
         if reason == "time_limit" and not search.generation:
             _tell_of_no_search(reason)
         if first and reason in ("time_limit", "interrupt") and (beginning.keeps_first or not search.generation):
             others.append(_dispatched(first))
         solutions = with_schedules(task, checked_solutions(task, search.front(), search.schedules), others)
-    return _result(task, solutions, bounds, history, supervision, reason, saved, search.generation)
+    return _result(task, solutions, bounds, supervision, reason, saved, watch, last_values)
 
 
 def _reason_to_give_up(ready: Future[Any], task: Task, supervision: Supervision, beginning: Beginning) -> str | None:
@@ -135,13 +139,18 @@ def _result(
     task: Task,
     solutions: tuple[Solution, ...],
     bounds: Bounds,
-    history: History,
     supervision: Supervision,
     reason: str,
     saved: Checkpoint | None,
-    generations: int = 0,
+    watch: Watch | None = None,
+    last_values: np.ndarray | None = None,
 ) -> Result:
-    """Make the result. Its history ends with what is delivered, also if some of that didn't come from the search."""
+    """Make the result. Its history ends with what is delivered, also if some of that didn't come from the search.
+
+    Without a `watch`, the run ended before its search had begun.
+    """
+    history = watch.history if watch else []
+    generations, evaluations = (watch.meter.generation, watch.meter.total) if watch else (0, 0)
     least = values_of(solutions).min(axis=0).tolist()
     lower_bounds = bounds.in_units
     seconds = round(supervision.seconds(), 4)
@@ -150,6 +159,7 @@ def _result(
         history = [{"generation": 0, "seconds": seconds} | last]
     elif not np.allclose(list(history[-1]["best"].values()), least, rtol=1e-6):
         history = [*history[:-1], history[-1] | last]
+    delivered = Front(generations, evaluations, seconds, values_of(solutions))
     return result_of(
         task,
         solutions,
@@ -159,4 +169,5 @@ def _result(
         seconds=seconds,
         stopped_by=reason,
         resumed_from=saved.generation if saved else 0,
+        **study_fields(task, watch.fronts if watch else [], delivered, last_values),
     )

@@ -19,6 +19,7 @@ from ..islands.programs import Snapshot
 from ..settings.stop_rules import StopRules
 from ..settings.task import Task
 from .delivery import meets_target
+from .meter import Meter
 from .progress import Change
 from .warm_start import Start
 
@@ -32,26 +33,40 @@ class Search:
         self.processes = ProcessGroup(devices)
         self._shop = shop
         self.outline = programs.outline_of(task, self._shop)
+        self.meter = Meter(task, self.outline)
+        """The count of the evaluations. Each `begin` and `resume` makes a new one."""
         devices = devices if self.processes.several else devices[: task.settings["islands"]]
         self._islands: IslandsOnCores | IslandsOnDevices
         if len(devices) > 1:
             self._islands = IslandsOnDevices(task, self._shop, self.outline, devices)
         else:
             self._islands = IslandsOnCores(task, self._shop, self.outline)
+        self.generation: int = 0
         self.pace = 0.0
         """The seconds that a generation took of late."""
         self._decode = programs.ArchiveDecoder(task, self._shop, self.outline)
 
-    def begin(self, found: dict[str, Any], start: Start | None) -> None:
-        """Make the first populations, with the settings `found` in the meantime. A second call begins anew."""
-        leaves = self._put(found, self.outline._replace(states=None))
+    def begin(
+        self, found: dict[str, Any], start: Start | None, earlier: int | None = 0, budget: int | None = None
+    ) -> None:
+        """Make the first populations, with the settings `found` in the meantime. A second call begins anew.
+
+        The count of evaluations goes on from those of `earlier` runs, up to a `budget` that is by default the task's.
+        """
+        leaves = self._put(found, self.outline._replace(states=None), budget)
+        self.meter.begin(self._islands.counters(), earlier)
         if start is not None:
             self._islands.put(leaves, self._seeded_states(start, leaves), self._seeded_archive(start))
+            self.meter.warm_start(start, self._islands.counters())
         self._islands.begin()
         self._report(changed=True)
 
-    def resume(self, found: dict[str, Any], snapshot: Snapshot) -> None:
-        self._put(found, snapshot)
+    def resume(
+        self, found: dict[str, Any], snapshot: Snapshot, start: Start | None = None, budget: int | None = None
+    ) -> None:
+        """Go on from the snapshot of a run that began with `start`, up to a `budget` that is by default the task's."""
+        self._put(found, snapshot, budget)
+        self.meter.resume(snapshot, start)
         self._report(changed=True)
 
     def ready(self, seconds: float) -> bool:
@@ -60,10 +75,12 @@ class Search:
         return all(program.wait(None if self.processes.several else seconds) for program in waiting)
 
     def advance(self, until: int) -> None:
-        """Run one generation. Devices may work ahead, up to `until`."""
-        self.generation += 1
+        """Run one generation, unless it turns out to pass the budget. Devices may work ahead, up to `until`."""
         began = time.monotonic()
-        changed, bred = self._islands.advance(self.generation, until)
+        if isinstance(self._islands, IslandsOnDevices):
+            until = min(until, self.generation + self.meter.generations_left())
+        changed, bred = self._islands.advance(self.generation + 1, until, self.meter.admits)
+        self.generation = self.meter.generation
         self.pace = (time.monotonic() - began) / bred if bred else self.pace
         self._report(changed=changed)
 
@@ -71,8 +88,15 @@ class Search:
         """Return the archive's values as the kernels count them, [A, K]."""
         return self._islands.front()
 
+    def fronts(self) -> list[np.ndarray]:
+        return [self.front()]
+
+    def values(self) -> np.ndarray:
+        """Return the values of all populations as the kernels count them, [I P, K]. All processes must ask at once."""
+        return self._islands.values()
+
     def snapshots(self) -> list[Snapshot]:
-        return [Snapshot(self.generation, self._islands.states(), self._islands.archive())]
+        return [Snapshot(self.generation, self._islands.states(), self._islands.archive(), self.meter.total)]
 
     def schedules(self) -> tuple[Schedule, list[np.ndarray]]:
         return self._decode(self._shop, self._islands.archive())
@@ -87,10 +111,11 @@ class Search:
             front = self.front()
             self.changes[0].append(Change(self.generation, time.monotonic(), len(front), front))
 
-    def _put(self, found: dict[str, Any], snapshot: Snapshot) -> dict[str, Any]:
+    def _put(self, found: dict[str, Any], snapshot: Snapshot, budget: int | None) -> dict[str, Any]:
+        self.meter = Meter(self._task, self.outline, budget)
         leaves = programs.leaves_of(self._task.knowing(found), self._shop)
         self._decode.compilation.wait()
-        self.generation: int = snapshot.generation
+        self.generation = snapshot.generation
         self._islands.put(leaves, snapshot.states, snapshot.archive)
         return leaves
 

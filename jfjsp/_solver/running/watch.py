@@ -1,12 +1,15 @@
 """Following one run through the generation loop: its history, and whether one of its stop rules holds."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from ..saving.checkpoint import CheckpointWriter
+from ..saving.checkpoint import Checkpoint, CheckpointWriter
 from ..settings.stop_rules import StopRules
 from ..settings.task import Task
+from .fronts import Front, restored, with_front
+from .meter import Meter
 from .progress import Change, History
 
 SECONDS_AN_OPERATION = 2e-6
@@ -14,12 +17,13 @@ SECONDS_AN_OPERATION = 2e-6
 
 
 class Watch:
-    """Follows one run through the generation loop: it keeps its history, and says when a stop rule holds."""
+    """Follows one run through the generation loop: it keeps its history and fronts, and says when a stop rule holds."""
 
     def __init__(
         self,
         task: Task,
-        history: History,
+        meter: Meter,
+        saved: Checkpoint | None,
         *,
         bounds: dict[str, float] | None = None,
         writer: CheckpointWriter | None = None,
@@ -29,15 +33,19 @@ class Watch:
 
         Args:
             task: The run, with the stop rules that count.
-            history: The rows so far, if the run was resumed. It gets one for each change of the archive, and a last.
+            meter: The count of the run's evaluations and generations, which the runner keeps up.
+            saved: The checkpoint with the history and the fronts so far, if the run was resumed.
             bounds: The lower bounds in the user's units. A run that meets them all is optimal.
             writer: Saves the run's checkpoints.
             meets_target: Asks the checker, when floats seem to meet the target.
         """
-        self.rules, self.history, self.writer, self._task = task.rules, history, writer, task
+        self.rules, self.meter, self.writer, self._task = task.rules, meter, writer, task
+        self.history: History = list(saved.history) if saved else []
+        """A row for each change of the archive, and a last."""
+        self.fronts = restored(saved.fronts) if saved else []
         self._bounds = None if bounds is None or task.objectives.custom else list(bounds.values())
         self._meets_target = meets_target
-        self._resuming = bool(history)
+        self._resuming = bool(self.history)
 
     def note(self, changes: list[Change], began: float) -> None:
         """Add the archive's changes to the history. `began` is when the run's clock read 0."""
@@ -55,16 +63,25 @@ class Watch:
             self.is_optimal = self._is_optimal(whole=changes[-1].values.dtype.kind == "i")
             self._in_force = self.rules._replace(target=None) if self._only_seems_to_meet_target() else self.rules
 
-    def rule_that_holds(self, generation: int, seconds: float) -> str | None:
+    def keep_front(self, values: np.ndarray, seconds: float) -> None:
+        """Keep the archive's [A, K] `values`, as the kernels count them, as the front of the present generation."""
+        if not (self.fronts and self.fronts[-1].generation == self.meter.generation) and len(values):
+            front = Front(
+                self.meter.generation, self.meter.total, round(seconds, 4), self._task.objectives.in_units(values)
+            )
+            self.fronts = with_front(self.fronts, front)
+
+    def rule_that_holds(self, seconds: float) -> str | None:
         """Name a stop rule that holds, if any. `seconds` is what the clock will read after one more generation."""
         ending = self.solutions * self._task.instance.operation_count * SECONDS_AN_OPERATION
+        generation, names = self.meter.generation, self._task.objectives.names
         idle = generation - self.history[-1]["generation"]
-        return self._in_force.reason(generation, idle, seconds + ending, self.front, self._task.objectives.names)
+        return self._in_force.reason(generation, idle, seconds + ending, self.front, names, spent=self.meter.is_spent)
 
-    def close(self, generation: int, seconds: float, reason: str) -> None:
+    def close(self, seconds: float, reason: str) -> None:
         """End the history. An optimal run ended at its last change, though the rest of its batch may have gone on."""
-        if reason != "optimal" and self.history[-1]["generation"] < generation:
-            self._add_row(generation, seconds)
+        if reason != "optimal" and self.history[-1]["generation"] < self.meter.generation:
+            self._add_row(self.meter.generation, seconds)
 
     def _add_row(self, generation: int, seconds: float) -> None:
         row = {"generation": generation, "seconds": round(seconds, 4), "solutions": self.solutions}
@@ -80,3 +97,14 @@ class Watch:
         if self.front.dtype.kind != "f" or not self.rules.may_meet_target(self.front, self._task.objectives.names):
             return False
         return self._meets_target is not None and not self._meets_target(self.rules)
+
+
+def study_fields(task: Task, fronts: list[Front], delivered: Front, last_values: np.ndarray | None) -> dict[str, Any]:
+    """Return the fields of a `Result` by which studies compare runs. `last_values` is the kernels', [I P, K]."""
+    declared = task.settings.declared
+    return {
+        "evaluations": delivered.evaluations,
+        "counts_steps": declared is not None and declared.counts_steps,
+        "last_values": None if last_values is None else task.objectives.in_units(last_values),
+        "fronts": [front.stored() for front in with_front(fronts, delivered)],
+    }

@@ -47,6 +47,10 @@ class Checkpoint(NamedTuple):
     stage: dict[str, Any] | None
     """Where the search for the ideal point stands, while that lasts."""
     arrays: dict[str, np.ndarray]
+    evaluations: int | None
+    """The evaluations so far. They are None if the algorithm doesn't count them, or the release didn't."""
+    fronts: list[dict[str, Any]]
+    """The fronts that the run has kept so far, in the form in which a result stores them."""
 
     @property
     def padded_operations(self) -> int | None:
@@ -72,7 +76,8 @@ class Checkpoint(NamedTuple):
         for name, array in genes._asdict().items():
             array[filled] = restored(f"archive/{name}", array[filled])
         states = jax.tree.map_with_path(lambda path, like: restored(_name(path), like), outline.states)
-        return Snapshot(self.generation, states, Archive(genes, restored("archive/values", empty.values), filled))
+        archive = Archive(genes, restored("archive/values", empty.values), filled)
+        return Snapshot(self.generation, states, archive, self.evaluations)
 
     def start(self) -> Start | None:
         if "start/values" not in self.arrays:
@@ -96,7 +101,11 @@ def read_checkpoint(path: Path) -> Checkpoint | None:
         expect_format(about, FORMAT, VERSION, path)
         if not all(isinstance(about[key], kind) for key, kind in _KINDS.items()):
             raise ValueError("a field has the wrong type")
-        return Checkpoint(path, **{key: about[key] for key in (*_KINDS, "versions", "stage")}, arrays=arrays)
+        # The first releases knew no budget. No run has one by default, so one that is in the settings was given.
+        about = {"evaluations": None, "fronts": []} | about
+        about["rules"]["evaluations"] = about["settings"].setdefault("evaluations", None)
+        keys = *_KINDS, "versions", "stage", "evaluations", "fronts"
+        return Checkpoint(path, **{key: about[key] for key in keys}, arrays=arrays)
     except FileNotFoundError:
         return None
     except InputError:
@@ -142,7 +151,9 @@ class CheckpointWriter:
         self.last_saved: int | None = None
         self._failing = False
 
-    def write(self, snapshot: Snapshot, history: list[dict[str, Any]], seconds: float) -> None:
+    def write(
+        self, snapshot: Snapshot, history: list[dict[str, Any]], fronts: list[dict[str, Any]], seconds: float
+    ) -> None:
         """Write the checkpoint. A failure gives a notice, and doesn't end the run."""
         if not self._writes:
             return
@@ -152,6 +163,8 @@ class CheckpointWriter:
             "rules": self._rules,
             "stage": self.stage,
             "history": history,
+            "evaluations": snapshot.evaluations,
+            "fronts": fronts,
         }
         about |= {"versions": versions(), "instance": self._instance}
         arrays = self._arrays(snapshot) | {"about": np.frombuffer(json.dumps(about).encode(), np.uint8)}

@@ -68,8 +68,8 @@ def resumed_task(
         raise InputError(
             f"{saved.path} is at generation {saved.generation:,}, past {task.rules.generations:,}; {advice}"
         )
-    for name, value in task.rules._asdict().items():
-        if value != stored[name]:
+    for name in StopRules._fields:
+        if (value := task.stored_settings()[name]) != stored[name]:
             notice(f"{name} is now {value}, not {stored[name]}; the other settings stay as the checkpoint has them")
     with task.settings.device():
         now = versions()

@@ -9,12 +9,13 @@ from ..._api.instance import Instance
 from ..._api.objectives import Objectives
 from ..._errors import InputError, one_of, unknown
 from ..._runtime import hardware
-from ...algorithms._traits import Traits
+from ...algorithms._traits import Evaluations, Traits
 from ...algorithms._tuning.types import Budget, Tuning
 from ...kernels._objectives._registry import NAMED
+from .budget import declared_evaluations, expect_affordable, fitted_defaults, generations_of
 from .choosing import Algorithm, expect_suitable, names_with, problem_of
 from .device_choice import BatchSize, expect_host, host_notice, may_use_host, why_host
-from .fields import DEVICES, Field, converted, fields_of, is_leaf, solver_fields
+from .fields import DEVICES, Field, chosen_paper, converted, fields_of, is_leaf, solver_fields
 from .sizing import defaults_for, pace_for
 from .stop_rules import StopRules
 
@@ -49,6 +50,8 @@ class Settings:
     """Whether the run leaves an accelerator idle."""
     traits: Traits | None
     tuning: Tuning
+    declared: Evaluations | None
+    """The evaluations that the algorithm declares for each island, if it does."""
     remark: str | None = None
     """What the user should be told about the device."""
 
@@ -87,7 +90,13 @@ def resolve_settings(
 
     def sized(*, wide: bool, on_host: bool, remark: str | None = None) -> Settings:
         chosen = defaults_for(algorithm, problem, budget, given, wide=wide, devices=batch.devices)
-        return replace(_checked(algorithm, instance, objectives, chosen | given, on_host=on_host), remark=remark)
+        settings = _checked(algorithm, instance, objectives, chosen | given, on_host=on_host)
+        if rules.evaluations is not None and algorithm.traits:
+            if not chosen_paper(algorithm.traits, given):
+                chosen = chosen | fitted_defaults(algorithm, problem, rules, settings.values, given)
+                settings = _checked(algorithm, instance, objectives, chosen | given, on_host=on_host)
+            expect_affordable(algorithm, problem, rules.evaluations, settings.values)
+        return replace(settings, remark=remark)
 
     params_have_device = "device" in fields_of(algorithm.module.Params)
     device = "auto" if params_have_device else one_of("device", given.get("device", "auto"), DEVICES)
@@ -102,7 +111,8 @@ def resolve_settings(
     # A run of so many generations keeps the host's sizes, so that it does the same work on either device.
     pace = pace_for(algorithm.tuning.pace, problem)
     accelerated = sized(wide=rules.time_limit is not None or pace.counted_by in given, on_host=False)
-    cause = why_host(pace, accelerated.values, rules, problem.operations, batch)
+    length = rules._replace(generations=generations_of(algorithm, problem, rules, accelerated.values))
+    cause = why_host(pace, accelerated.values, length, problem.operations, batch)
     return accelerated if cause is None else sized(wide=False, on_host=True, remark=host_notice(cause))
 
 
@@ -130,7 +140,8 @@ def _checked(
         values[setting] = value = given.get(setting, field.default)
         if traits or setting in given or isinstance(value, list):
             values[setting] = converted(setting, value, field, instance, objectives)
-    if traits and (fault := traits.faults(problem_of(instance, objectives), values)):
+    problem = problem_of(instance, objectives)
+    if traits and (fault := traits.faults(problem, values)):
         raise InputError(fault)
     on_cpu = on_host or hardware.platform() == "cpu"
     if values.get("traversal") == "auto":
@@ -150,4 +161,6 @@ def _checked(
         static["objectives"] = objectives.functions
     adopt = getattr(module, "adopt", None)
     program = Program(module.Params, module.init, module.step, adopt, tuple(static.items()), traits is not None)
-    return Settings(name, program, values, leaves, of_params, on_host, traits, tuning)
+    declared = declared_evaluations(algorithm, problem, values)
+    bounded = declared if isinstance(declared, Evaluations) else None
+    return Settings(name, program, values, leaves, of_params, on_host, traits, tuning, bounded)

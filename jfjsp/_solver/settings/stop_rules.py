@@ -9,6 +9,7 @@ from ..._errors import InputError, one_of, real_number, whole_number
 
 DEFAULT_SECONDS = 10
 DEFAULT_GENERATIONS = 2000
+_MOST_EVALUATIONS = 10**18
 _SMALL_SHOP = 100
 """The number of operations up to which a run without stop rules ends when its front has stopped changing."""
 ROUNDING = 5e-7
@@ -22,19 +23,23 @@ class StopRules(NamedTuple):
     generations: int | None
     patience: int | None
     target: dict[str, float] | None
+    evaluations: int | None = None
 
     def reason(
-        self, generation: int, idle: int, seconds: float, front: np.ndarray, names: tuple[str, ...]
+        self, generation: int, idle: int, seconds: float, front: np.ndarray, names: tuple[str, ...], *, spent: bool
     ) -> str | None:
         """Return the name of a rule that holds, if any.
 
         `idle` counts the generations since the archive changed, `seconds` is when the run would be over if
-        it went on for one more, and `front` is [A, K] in the user's units.
+        it went on for one more, and `front` is [A, K] in the user's units. `spent` says that the budget of evaluations
+        can't pay for one more.
         """
         if self.may_meet_target(front, names):
             return "target"
         if self.generations is not None and generation >= self.generations:
             return "generations"
+        if spent:
+            return "evaluations"
         if self.patience is not None and idle >= self.patience:
             return "patience"
         if self.time_limit is not None and seconds >= self.time_limit:
@@ -52,13 +57,16 @@ class StopRules(NamedTuple):
         goals = np.array([self.target.get(name, np.inf) for name in names])
         return bool(np.any(np.all(front - slack * np.abs(front) <= goals, axis=1)))
 
-    def share_done(self, generation: int, seconds: float) -> float | None:
+    def share_done(self, generation: int, seconds: float, evaluations: int | None) -> float | None:
         """Return how much of the run is done, from 0 to 1, or None if no rule says when it will end."""
-        shares = [done / limit for done, limit in ((generation, self.generations), (seconds, self.time_limit)) if limit]
+        pairs = (generation, self.generations), (seconds, self.time_limit), (evaluations or 0, self.evaluations)
+        shares = [done / limit for done, limit in pairs if limit]
         return min(max(shares), 1) if shares else None
 
 
-def stop_rules(names: tuple[str, ...], time_limit: Any, generations: Any, patience: Any, target: Any) -> StopRules:
+def stop_rules(
+    names: tuple[str, ...], time_limit: Any, generations: Any, patience: Any, target: Any, evaluations: Any = None
+) -> StopRules:
     if time_limit is not None and (time_limit := real_number("time_limit", time_limit)) <= 0:
         raise InputError(f"time_limit must be more than 0 seconds, not {time_limit:g}")
     if target is not None:
@@ -71,6 +79,7 @@ def stop_rules(names: tuple[str, ...], time_limit: Any, generations: Any, patien
         None if generations is None else whole_number("generations", generations, 0),
         None if patience is None else whole_number("patience", patience, 1),
         target or None,
+        None if evaluations is None else whole_number("evaluations", evaluations, 1, _MOST_EVALUATIONS),
     )
 
 

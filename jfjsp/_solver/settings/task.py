@@ -19,7 +19,7 @@ from ...kernels._arrays.types import Shop
 from ...kernels._objectives._registry import NAMED
 from .choosing import find_algorithm, problem_of
 from .device_choice import BatchSize
-from .fields import PRESETS, chosen_paper
+from .fields import PRESETS, chosen_paper, fields_of
 from .memory import ensure_room
 from .resolving import Settings, resolve_settings
 from .stop_rules import StopRules, default_patience, or_default, stop_rules
@@ -71,6 +71,10 @@ def prepare(
     objectives = choose_objectives(as_instance(instance), choice)
     _expect_distinct_names(objectives)
     found = find_algorithm(algorithm, problem_of(instance, objectives), given)
+    if rules.get("evaluations") is not None and "evaluations" in fields_of(found.module.Params):
+        # A user's setting of that name is older than the stop rule, and keeps its meaning.
+        given = given | {"evaluations": rules["evaluations"]}
+        rules = rules | {"evaluations": None}
     resolved = or_default(stop_rules(objectives.names, **rules), _papers_generations(found.traits, given))
     seed = whole_number("seed", seed, 0, (1 << 32) - 1)
     settings = resolve_settings(found, instance, objectives, resolved, given, batch)
