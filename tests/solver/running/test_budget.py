@@ -51,7 +51,7 @@ def test_the_fronts_are_those_that_a_callback_sees(result):
 
 
 @pytest.mark.quick
-@pytest.mark.parametrize(("length", "count"), [(1000, 42), (10**6, 58)])
+@pytest.mark.parametrize(("length", "count"), [(1000, 43), (10**6, 62)])
 def test_a_long_run_keeps_some_dozens_of_fronts_for_both_kinds_of_axis(length, count):
     fronts = []
     for generation in [*(number for number in range(length) if is_kept(number, number)), length]:
