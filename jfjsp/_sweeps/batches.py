@@ -174,7 +174,7 @@ class Batch:
         else:
             self._states = batches.first_states(self._inputs)
             self._archive = batches.placed([batches.outline.archive] * batches.size)
-            counters = jax.device_get(counters_of(self._states))
+            counters = None if counters_of(batches.outline.states) is None else np.asarray(self._states.evaluations)
             for run, meter in enumerate(self.meters):
                 meter.begin(row_of(counters, run))
             self.generation = -1

@@ -139,6 +139,7 @@ class Meter:
             self.is_spent = after_next is not None and after_next > self.budget
 
     def _expect_room(self, where: str = "") -> None:
+        assert self.budget is None or self.total is not None, "a budget needs a count, or the run would never end"
         if self.budget is not None and self.total is not None and self.total > self.budget:
             raise too_small(self._task.settings.algorithm, self.budget, self.total, self._task.settings.values, where)
         self._look_ahead()
