@@ -79,6 +79,7 @@ def _kind(run: Run) -> tuple[Any, ...]:
         task.settings.program,
         *solvers,
         rules.generations,
+        rules.evaluations,
         rules.time_limit,
         present,
         layout(shop) if _has_users_code(run) else None,

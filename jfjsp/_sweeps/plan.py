@@ -204,10 +204,10 @@ def _known_settings(entrant: Entrant, instance: Instance, objectives: Objectives
 
 
 def _task(instance: Instance, objectives: Objectives, algorithm: Any, settings: dict[str, Any], together: int) -> Task:
-    """Prepare a run within one process. If only its generations end it, `together` runs like it make a batch."""
+    """Prepare a run within one process. If only its generations or its budget end it, `together` runs make a batch."""
     rules = {rule: settings.pop(rule, None) for rule in _RULES}
     if all(rules[rule] is None for rule in _RULES if rule != "target"):
-        raise InputError("nothing would end its runs; add generations or time_limit")
-    batched = all(rules[rule] is None for rule in _RULES if rule != "generations")
+        raise InputError("nothing would end its runs; add generations or time_limit, or evaluations")
+    batched = all(rules[rule] is None for rule in _RULES if rule not in ("generations", "evaluations"))
     batch = BatchSize(together if batched else 1, len(hardware.local_devices()))
     return prepare(instance, objectives.functions, algorithm, rules, 0, settings, batch)

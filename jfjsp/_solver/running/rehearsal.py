@@ -14,6 +14,7 @@ from ...kernels._arrays.types import Population
 from ...kernels._xla.retracing import name_of
 from ..islands import programs
 from ..settings.task import Task
+from .meter import expect_counting
 
 
 class Rehearsal(NamedTuple):
@@ -34,7 +35,9 @@ def rehearse(task: Task) -> Rehearsal:
             leaves = programs.leaves_of(task, task.shop)
             first = programs.init.eval_shape(program, zero, task.shop, leaves)
         _expect_state(task, "init", first)
-        programs.outline_of(task, task.shop)
+        outline = programs.outline_of(task, task.shop)
+        if task.rules.evaluations is not None:
+            expect_counting(task, outline)
         with blaming(f"{name}.step", program.step):
             second = programs.step.eval_shape(program, zero, zero, task.shop, leaves, first)
         _expect_state(task, "step", second)
