@@ -17,7 +17,9 @@ from . import iterated_greedy as iterated_greedy
 from . import job_annealing as job_annealing
 from . import memetic as memetic
 from . import memetic_annealing as memetic_annealing
+from . import moead as moead
 from . import nsga2 as nsga2
+from . import nsga3 as nsga3
 from . import pareto_tabu as pareto_tabu
 from . import smoothed_annealing as smoothed_annealing
 from . import spea2 as spea2

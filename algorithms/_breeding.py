@@ -1,4 +1,4 @@
-"""The variation that `nsga2`, `spea2` and `ibea` share, and that `auto` uses for objectives it can't search."""
+"""The variation that `nsga2` shares with other algorithms, and that `auto` uses for objectives it can't search."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
@@ -69,8 +69,12 @@ def values_of(pool: Sequence[Candidates]) -> Array:
 def chosen_from(params: Any, pool: Sequence[Candidates], chosen: Array) -> Individuals:
     """Take the individuals of a pool at the [P] `chosen` rows of `values_of(pool)`."""
     values, bits = kernels.take(kernels.concatenate(*((part.values, part.bits) for part in pool)), chosen)
-    halves = zip(*(part.population for part in pool), strict=True)
-    return Individuals(Population(*(take_joined(genes, chosen, params.traversal) for genes in halves)), values, bits)
+    return Individuals(genes_from(params, [part.population for part in pool], chosen), values, bits)
+
+
+def genes_from(params: Any, populations: Sequence[Population], chosen: Array) -> Population:
+    """Take the [P] `chosen` rows of several populations, whose rows are numbered one after another."""
+    return Population(*(take_joined(genes, chosen, params.traversal) for genes in zip(*populations, strict=True)))
 
 
 def _from_bits(shop: Shop, params: Any, bits: Array) -> Individuals:

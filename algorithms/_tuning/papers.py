@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...kernels._objectives._registry import DEFAULT
-from .. import ea_hc, hga_vnd, hmoea, ibea, nsga2, spea2
+from .. import ea_hc, hga_vnd, hmoea, ibea, nsga2, nsga3, spea2
 from .._traits import Defaults, Problem
 from .estimates import power_of_two_below
 from .types import Budget, Pace, Parts, Tuning
@@ -41,6 +41,15 @@ SPEA2 = Tuning(
 IBEA = Tuning(
     pace=Pace(launches=3.8e-3, each=7.6e-6, host=12e-6, width=2048, compiling=15, depth=4),
     parts=Parts(ibea._offspring, ibea._survivors, _has_order_genes),
+)
+NSGA3 = Tuning(
+    pace=Pace(launches=3.9e-3, each=0.16e-6, host=6.5e-6, width=16_384, compiling=20, depth=4),
+    parts=Parts(nsga3._offspring, nsga3._survivors, lambda settings: True),
+)
+MOEAD = Tuning(
+    pace=Pace(launches=3.9e-3, each=0.16e-6, host=6.5e-6, width=32_768, compiling=15, depth=4, batched_by="batches"),
+    # A GPU takes little longer for a whole generation than for one batch.
+    gpu_defaults=lambda problem, wide: {"batches": 1},
 )
 EA_HC = Tuning(
     pace=Pace(launches=20e-3, each=4.8e-6, host=69e-6, width=4096, compiling=25, depth=1),

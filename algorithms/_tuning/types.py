@@ -37,14 +37,20 @@ class Pace(NamedTuple):
     """The name of the setting that gives the number of individuals or searches."""
     in_steps: bool = False
     """Whether a round is one of the `steps` of a search, and not a whole generation."""
+    batched_by: str | None = None
+    """The name of a setting that splits a round into batches, each of which takes the time of `launches` again."""
 
     def rounds(self, settings: Mapping[str, Any]) -> int:
         """Count the rounds of a generation."""
         return max(settings["steps"], 1) if self.in_steps else 1
 
-    def on_accelerator(self, count: float) -> float:
+    def batches(self, settings: Mapping[str, Any]) -> int:
+        """Count the batches of a round."""
+        return min(settings[self.batched_by], settings[self.counted_by]) if self.batched_by else 1
+
+    def on_accelerator(self, count: float, batches: int = 1) -> float:
         """Return the seconds that an accelerator takes for a round of `count` individuals or searches."""
-        return self.launches + count * self.each
+        return batches * self.launches + count * self.each
 
 
 class Wide(NamedTuple):

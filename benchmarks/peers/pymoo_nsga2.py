@@ -4,10 +4,12 @@ An individual is one row: N machines, then N job numbers.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.algorithm import Algorithm
 from pymoo.core.crossover import Crossover
 from pymoo.core.mutation import Mutation
 from pymoo.core.problem import Problem
@@ -15,6 +17,7 @@ from pymoo.core.problem import Problem
 import jfjsp
 
 Evaluator = Callable[[np.ndarray, np.ndarray], np.ndarray]
+Maker = Callable[..., Algorithm]
 _DEFAULTS = jfjsp.algorithms.nsga2.Params()
 
 
@@ -64,15 +67,15 @@ class _Mutation(Mutation):
         return genes
 
 
-def set_up(instance: jfjsp.Instance, first: jfjsp.Population, evaluator: Evaluator, seed: int = 0) -> NSGA2:
-    """Return an algorithm that has evaluated `first`; each call of its `next` runs a generation."""
-    algorithm = NSGA2(
-        pop_size=len(first.order),
-        sampling=np.hstack(first),
-        crossover=_Crossover(),
-        mutation=_Mutation(),
-        eliminate_duplicates=False,
-    )
+def set_up(
+    instance: jfjsp.Instance, first: jfjsp.Population, evaluator: Evaluator, seed: int = 0, make: Maker | None = None
+) -> Algorithm:
+    """Return an algorithm that has evaluated `first`; each call of its `next` runs a generation.
+
+    It is NSGA-II, unless `make` builds another from the keywords `sampling`, `crossover` and `mutation`.
+    """
+    make = make or partial(NSGA2, pop_size=len(first.order), eliminate_duplicates=False)
+    algorithm = make(sampling=np.hstack(first), crossover=_Crossover(), mutation=_Mutation())
     algorithm.setup(_Shop(instance, evaluator, seed), termination=("n_gen", 1 << 30), seed=seed)
     algorithm.next()
     return algorithm

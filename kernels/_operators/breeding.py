@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from .._arrays.padding import places, real_operations
-from .._arrays.population import as_int32, pick
+from .._arrays.population import as_int32, pick, take
 from .._arrays.types import Key, Population, Rate, Shop
 from .._xla.rows import row_by_row
 from .._xla.scalar import get, get_row
@@ -21,7 +21,7 @@ from .mutation import chosen_places, reassignment, swapped
 from .refilling import Scratch, refill, refill_one
 
 
-@partial(jax.jit, static_argnames="traversal")
+@partial(jax.jit, static_argnames=("traversal", "siblings"))
 def bred(
     key: Key,
     shop: Shop,
@@ -31,47 +31,76 @@ def bred(
     crossover: Rate,
     mutation: Rate,
     traversal: str,
+    siblings: bool = False,
 ) -> Population:
     """Breed the children of the [2, P] `mates`, which are rows of `parents`: all P, or only those in [B] `rows`.
 
     They equal what `uniform_crossover`, `job_preserving_crossover`, `reassign_mutation` and `swap_mutation` give, one
-    after another.
+    after another. With `siblings`, children 2i and 2i + 1 share the draws of their crossovers, so that with swapped
+    mates each gets the genes that the other doesn't.
     """
     children, mates = (jnp.arange(mates.shape[1], dtype=jnp.int32), mates) if rows is None else (rows, mates[:, rows])
     if min(*mates.shape, *parents.order.shape) < 2:
         traversal = "dense"  # a serial loop must index no axis of length 1
     rates = jnp.asarray(crossover, jnp.float32), jnp.asarray(mutation, jnp.float32)
-    return choose(traversal, _in_turn, _at_once, key, shop, as_int32(shop, parents), mates, children, *rates)
+    in_turn, at_once = (partial(form, siblings) for form in (_in_turn, _at_once))
+    return choose(traversal, in_turn, at_once, key, shop, as_int32(shop, parents), mates, children, *rates)
+
+
+def without_copies(children: Population, spares: Population, parents: Population, mates: Array) -> Population:
+    """Replace each of the [B, N] `children` that equals one of its [2, B] `mates` by the same row of `spares`."""
+
+    def equals(rows: Array) -> Array:
+        mate = take(parents, rows)
+        return jnp.all((children.machine == mate.machine) & (children.order == mate.order), axis=1, keepdims=True)
+
+    return jax.tree.map(partial(jnp.where, equals(mates[0]) | equals(mates[1])), spares, children)
 
 
 def _at_once(
-    key: Key, shop: Shop, parents: Population, mates: Array, children: Array, crossover: Array, mutation: Array
+    siblings: bool,
+    key: Key,
+    shop: Shop,
+    parents: Population,
+    mates: Array,
+    children: Array,
+    crossover: Array,
+    mutation: Array,
 ) -> Population:
     first, second = (Population(*(genes.at[rows].get(mode="clip") for genes in parents)) for rows in mates)
     child = children[:, None]
-    machine = jnp.where(machines_from_second(key, child, crossover, places(shop)), second.machine, first.machine)
+    mating = child // 2 if siblings else child
+    machine = jnp.where(machines_from_second(key, mating, crossover, places(shop)), second.machine, first.machine)
     operation, new_machine = reassignment(key, shop, child, mutation, partial(pick, machine))
-    vacant, moving = (real_operations(shop) & jobs_that_move(key, child, crossover, p.order) for p in (first, second))
+    vacant, moving = (real_operations(shop) & jobs_that_move(key, mating, crossover, p.order) for p in (first, second))
     order = refill(first.order, vacant, second.order, moving, "dense")
     order = swapped(order, *chosen_places(key, "swap", shop, child, mutation))
     return Population(jnp.where(places(shop) == operation, new_machine, machine), order)
 
 
 def _in_turn(
-    key: Key, shop: Shop, parents: Population, mates: Array, children: Array, crossover: Array, mutation: Array
+    siblings: bool,
+    key: Key,
+    shop: Shop,
+    parents: Population,
+    mates: Array,
+    children: Array,
+    crossover: Array,
+    mutation: Array,
 ) -> Population:
     size, length = len(children), len(shop.job)
+    matings = children // 2 if siblings else children
     words = jax.random.key_data(key)
     words = jnp.stack([words[0], words[-1]])  # all that a draw reads of a key
 
     def inherited(operation: Array) -> Array:
-        from_second = machines_from_second(key, children[:, None], crossover, operation)
+        from_second = machines_from_second(key, matings[:, None], crossover, operation)
         parent = jnp.where(from_second, mates[1, :, None], mates[0, :, None])
         return parents.machine.at[parent, operation].get(mode="clip")
 
     def plan(changes: tuple[Array, Array]) -> list[Array]:
-        """Return [B] columns: each child's number, its two parents, and the two numbers that describe its mutation."""
-        return [column.ravel() for column in (children, *mates, *changes)]
+        """Return [B] columns: the number of each child's mating, its two parents, and two numbers for its mutation."""
+        return [column.ravel() for column in (matings, *mates, *changes)]
 
     reassigned = plan(reassignment(key, shop, children[:, None], mutation, inherited))
     exchanged = plan(chosen_places(key, "swap", shop, children[:, None], mutation))

@@ -4,6 +4,7 @@ from functools import partial
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from .._arrays.draws import below, chance, draw, fraction, two_places, unsigned
@@ -77,9 +78,37 @@ def rank_selection(key: Key, values: Array, excluded: Array, count: int, elites:
     return index[jnp.sort(fittest(level, jitter.astype(jnp.float32), count))]
 
 
+def least_of_each_group(group: Array, groups: int, *costs: Array) -> Array:
+    """Return [groups] the row with the lexicographically least of the [P] `costs` in each of the [P] `group`s.
+
+    Ties go to the earlier row. An empty group gets P.
+    """
+    most = np.uint32(0xFFFFFFFF)
+    least = jnp.ones(len(group), bool)
+    for cost in costs:
+        keys = jnp.where(least, order_keys(cost[:, None])[:, 0], most)
+        least &= keys == jnp.full(groups, most).at[group].min(keys, mode="promise_in_bounds")[group]
+    rows = jnp.where(least, jnp.arange(len(group), dtype=jnp.int32), len(group))
+    return jnp.full(groups, len(group), jnp.int32).at[group].min(rows, mode="promise_in_bounds")
+
+
 def chosen_at_random(key: Key, rates: Array) -> Array:
     """Draw [P] flags, which are True with the probabilities of [P] `rates`."""
     return chance(draw(key, "chosen", jnp.arange(len(rates))), rates)
+
+
+def shuffled_rows(key: Key, size: int) -> Array:
+    """Draw a permutation of the numbers below `size`, [size]."""
+    return sort_rows(draw(key, "shuffle", jnp.arange(size))[:, None])[1]
+
+
+def random_couples(key: Key, size: int) -> Array:
+    """Draw the parents of `size` children, as [2, size] rows. The individuals pair off at random.
+
+    Children 2i and 2i + 1 have the same parents, the other way round. An odd one out mates with the first.
+    """
+    first = shuffled_rows(key, size)
+    return jnp.stack([first, first[(np.arange(size) ^ 1) % size]])
 
 
 def two_different(key: Key, size: int, count: int) -> tuple[Array, Array]:

@@ -32,7 +32,7 @@ def why_host(pace: Pace, settings: dict[str, Any], rules: StopRules, operations:
     count = settings[pace.counted_by] * islands
     rounds = pace.rounds(settings)
     devices = min(batch.devices, islands)
-    accelerated = rounds * pace.on_accelerator(count / devices)
+    accelerated = rounds * pace.on_accelerator(count / devices, pace.batches(settings))
     on_one_core = rounds * count * pace.host
     on_host = on_one_core / hardware.cores()
     if on_one_core / 2 < _LEAST_GAIN * accelerated or on_host < 1.5 * accelerated:
