@@ -10,7 +10,8 @@ from jax import Array
 from .. import kernels
 from ..kernels._arrays.constraints import AllBut
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
-from ..kernels._operators.breeding import bred, without_copies
+from ..kernels._operators.breeding import bred
+from ..kernels._operators.copies import copies_mutated
 from ..kernels._selection.directions import associate, reference_directions
 from ..kernels._selection.niching import draw_lots, finite_first_rank, niche_survivors
 from ..kernels._selection.normalisation import ideal_point, normalise
@@ -102,14 +103,9 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
 def _offspring(key: Key, shop: Shop, params: Params, state: State, rows: Array | None = None) -> _Offspring:
     """Breed all P offspring of random parents, or only those in the [B] `rows`, so that cores can share the work."""
     rows = jnp.arange(params.population, dtype=jnp.int32) if rows is None else rows
-
-    def attempt(key: Key) -> tuple[Population, Array]:
-        mates = random_couples(key, params.population)
-        rates = params.crossover, params.mutation
-        return bred(key, shop, state.population, mates, rows, *rates, params.traversal, siblings=True), mates[:, rows]
-
-    children, mates = attempt(key)
-    children = without_copies(children, attempt(jax.random.fold_in(key, 1))[0], state.population, mates)
+    parents, mates = state.population, random_couples(key, params.population)
+    children = bred(key, shop, parents, mates, rows, params.crossover, params.mutation, params.traversal, siblings=True)
+    children = copies_mutated(key, shop, children, parents, mates, rows, params.mutation, params.traversal)
     return _Offspring(*evaluated(shop, params, children), draw_lots(key, rows))
 
 

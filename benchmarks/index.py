@@ -8,7 +8,7 @@ _MODULES = {
     "quality": ("makespans", "records", "fronts", "baselines", "beyond"),
     "papers": ("gao", "xiong", "nagamani", "frutos", "ren"),
     # Studies that start processes come first: once this process uses a GPU, it holds most of the GPU's memory.
-    "speed": ("command_line", "cores", "growth", "scaling", "files", "kernels", "generations"),
+    "speed": ("command_line", "cores", "growth", "scaling", "files", "kernels", "generations", "baselines"),
     "gpu": ("kernels", "rare", "algorithms", "replay"),
 }
 

@@ -30,7 +30,7 @@ from jfjsp.kernels._selection.archive import update_archive
 
 TIME_LIMIT = 60
 _FEW = 64
-_ON_A_CORE = {"nsga2": 1024, "spea2": 256, "ibea": 256}
+_ON_A_CORE = {"nsga2": 1024, "spea2": 256, "ibea": 256, "nsga3": 1024, "moead": 1024}
 """The populations with which a CPU is faster than with its defaults."""
 _RULES = dict.fromkeys(StopRules._fields)
 
@@ -48,6 +48,8 @@ CASES = (
     Case("nsga2", "uncertain times", ("makespan", "makespan_variance")),
     Case("spea2", "mk10"),
     Case("ibea", "mk10"),
+    Case("nsga3", "mk10"),
+    Case("moead", "mk10"),
     Case("memetic", "mk10", ("makespan",)),
     Case("pareto_tabu", "mk10"),
     Case("annealing", "breaks and setups", ("makespan",)),

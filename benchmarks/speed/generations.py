@@ -15,11 +15,11 @@ from benchmarks.studies import Row, Run, Scale, Study, Table, checked, grouped, 
 from jfjsp import interop
 
 
-def _pace(shop: jfjsp.Instance, size: int, seed: int, generations: int = 30) -> float:
+def pace(shop: jfjsp.Instance, algorithm: str, size: int, seed: int, generations: int = 30) -> float:
     """Measure the seconds of a generation in a whole run, so that the archive's cost counts."""
     clock: list[jfjsp.Progress] = []
     sizes = {"population": size, "generations": generations}
-    checked(shop, jfjsp.solve(shop, algorithm="nsga2", seed=seed, callback=clock.append, **sizes))
+    checked(shop, jfjsp.solve(shop, algorithm=algorithm, seed=seed, callback=clock.append, **sizes))
     return (clock[-1].seconds - clock[1].seconds) / (len(clock) - 2)
 
 
@@ -48,7 +48,7 @@ def _generation(name: str, size: int, seed: int) -> Row:
     genes = problem.population(keys)
     assert np.array_equal(plain(*genes), with_ours.pop.get("F"))
     works = *(peer.next for peer in (*peers, with_ours)), partial(problem.evaluate, keys), partial(plain, *genes)
-    times = _pace(shop, size, seed), *race(*works, rounds=3), _pace(shop, size, seed)
+    times = pace(shop, "nsga2", size, seed), *race(*works, rounds=3), pace(shop, "nsga2", size, seed)
     names = "numba", "python", "interop", "problem_alone", "python_alone"
     row = {"jfjsp": (times[0] + times[-1]) / 2} | dict(zip(names, times[1:-1], strict=True))
     return {key: round(1e3 * time, 3) for key, time in row.items()}

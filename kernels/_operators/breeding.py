@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from .._arrays.padding import places, real_operations
-from .._arrays.population import as_int32, pick, take
+from .._arrays.population import as_int32, pick
 from .._arrays.types import Key, Population, Rate, Shop
 from .._xla.rows import row_by_row
 from .._xla.scalar import get, get_row
@@ -45,16 +45,6 @@ def bred(
     rates = jnp.asarray(crossover, jnp.float32), jnp.asarray(mutation, jnp.float32)
     in_turn, at_once = (partial(form, siblings) for form in (_in_turn, _at_once))
     return choose(traversal, in_turn, at_once, key, shop, as_int32(shop, parents), mates, children, *rates)
-
-
-def without_copies(children: Population, spares: Population, parents: Population, mates: Array) -> Population:
-    """Replace each of the [B, N] `children` that equals one of its [2, B] `mates` by the same row of `spares`."""
-
-    def equals(rows: Array) -> Array:
-        mate = take(parents, rows)
-        return jnp.all((children.machine == mate.machine) & (children.order == mate.order), axis=1, keepdims=True)
-
-    return jax.tree.map(partial(jnp.where, equals(mates[0]) | equals(mates[1])), spares, children)
 
 
 def _at_once(

@@ -22,6 +22,8 @@ SLOW_TO_COMPILE = (
 )
 HYBRIDS = "ea_hc", "hga_flowshop", "hga_vnd", "hmoea"
 ANNEALERS = "annealing", "memetic_annealing"
+OF_THE_ISLAND = {"moead": {"weights", "neighbours"}, "nsga3": {"directions"}}
+"""The fields that have as many rows as the population, and yet belong to no individual."""
 SHORT = {
     "annealing": {"steps": 6, "searches": 2, "horizon": 3},
     "hga_flowshop": {"neighbours": 2},
@@ -32,6 +34,7 @@ SHORT = {
     "hmoea": {"effort": 2, "interval": 3},
     "memetic": {"steps": 6, "children": 3},
     "memetic_annealing": {"steps": 20, "children": 3},
+    "moead": {"neighbours": 4, "batches": 2},
     "smoothed_annealing": {"steps": 1, "searches": 2, "horizon": 6, "relaxations": 5},
     "pareto_tabu": {"steps": 6, "searches": 2},
 }
@@ -120,7 +123,7 @@ def test_its_state_names_every_field_with_a_row_for_each_individual_as_migrating
     by_row = {
         field for field, arrays in state._asdict().items() if all(a.shape[:1] == (10,) for a in jax.tree.leaves(arrays))
     }
-    assert set(getattr(state, "_migrating_fields", by_row)) == by_row
+    assert set(getattr(state, "_migrating_fields", by_row)) == by_row - OF_THE_ISLAND.get(name, set())
 
 
 def test_the_dense_traversal_under_vmap_and_without_padding_gives_the_same(name, request):

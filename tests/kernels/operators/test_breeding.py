@@ -7,8 +7,10 @@ import pytest
 import reference
 from shops import SIZE, assert_same, awkward, cases, individuals, padded, unpadded
 
+import jfjsp
 from jfjsp import kernels
 from jfjsp.kernels._operators.breeding import bred
+from jfjsp.kernels._operators.copies import copies_mutated
 from jfjsp.kernels._operators.timetable_crossover import timetable_crossover
 
 pytestmark = pytest.mark.quick
@@ -125,3 +127,27 @@ def test_breeding_in_one_go_equals_the_four_operators(size, traversal):
         if size == SIZE:
             rows = np.int32([7, 8, 9, 11, 11])
             assert_same(bred(key, shop, parents, mates, rows, 0.8, 0.6, traversal), kernels.take(expected, rows))
+
+
+@pytest.mark.parametrize("traversal", ["serial", "dense"])
+def test_siblings_share_their_crossovers(traversal):
+    for seed, (_, shop, key, parents) in enumerate(cases(5)):
+        couples = np.random.default_rng(seed).integers(SIZE, size=(2, SIZE), dtype=np.int32)
+        mates = np.stack([couples, couples[::-1]], axis=2).reshape(2, -1)[:, :SIZE]
+        children = bred(key, shop, parents, mates, None, 0.8, 0.0, traversal, siblings=True)
+        for side, order in enumerate((couples, couples[::-1])):
+            expected = bred(key, shop, parents, order, None, 0.8, 0.0, traversal)
+            rows = np.arange(side, SIZE, 2)
+            assert_same(kernels.take(children, rows), kernels.take(expected, rows // 2))
+
+
+@pytest.mark.parametrize("traversal", ["serial", "dense"])
+def test_only_the_copies_of_a_parent_are_mutated_again(traversal):
+    shop, key = jfjsp.generate(30, 5, 2, flexibility=3).shop, jax.random.key(0)
+    everyone = kernels.random_population(key, shop, 12)
+    children, parents = kernels.take(everyone, np.int32([0, 4, 9, 0])), kernels.take(everyone, np.arange(8))
+    given = key, shop, children, parents, np.int32([[0, 1, 2, 3], [5, 4, 6, 7]]), np.arange(4)
+    mutated = copies_mutated(*given, 0.1, traversal)
+    assert np.sum(mutated.machine != children.machine, axis=1).tolist() == [1, 1, 0, 0]
+    assert np.sum(mutated.order != children.order, axis=1).tolist() == [2, 2, 0, 0]
+    assert_same(copies_mutated(*given, 0.0, traversal), children)

@@ -27,7 +27,7 @@ from jfjsp.kernels._search.annealing.search import anneal
 from jfjsp.kernels._xla.scalar import get, put
 
 KEY = jax.random.key(0)
-GENERAL = "annealing", "ibea", "memetic_annealing", "nsga2", "spea2"
+GENERAL = "annealing", "ibea", "memetic_annealing", "moead", "nsga2", "nsga3", "spea2"
 FREE = [name for name in FEATURES if name != "fixed"]
 
 

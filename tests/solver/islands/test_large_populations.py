@@ -17,7 +17,10 @@ def solutions(**settings):
 
 @pytest.mark.parametrize(
     ("algorithm", "islands"),
-    [("nsga2", 1), *(pytest.param(*case, marks=pytest.mark.thorough) for case in (("spea2", 2), ("ibea", 1)))],
+    [
+        ("nsga2", 1),
+        *(pytest.param(*case, marks=pytest.mark.thorough) for case in (("spea2", 2), ("ibea", 1), ("nsga3", 1))),
+    ],
 )
 def test_more_cores_find_the_same_solutions(monkeypatch, algorithm, islands):
     made, make = [], in_parts.StepInParts.__init__

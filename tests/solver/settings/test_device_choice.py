@@ -48,6 +48,7 @@ def test_a_long_run_gets_thousands_of_short_searches(gpu):
         ("nsga2", {"generations": 10}, {"population": 50_000}, "too short"),
         ("auto", MINUTE, {"islands": 2048, "children": 1, "steps": 20_000}, "too long"),
         ("ibea", MINUTE, {}, "too little work"),
+        ("moead", {"generations": 10_000}, {"population": 32_768}, "too little work"),
         ("hmoea", MINUTE, {}, "too little work"),
         ("ea_hc", MINUTE, {}, "too little work"),
         ("auto", MINUTE, {"traversal": "serial"}, "serial"),
