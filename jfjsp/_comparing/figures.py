@@ -75,6 +75,8 @@ def progress(
         looks: dict[str, Any] = {"color": colour, "linestyle": style, "marker": marker, "markevery": [-1]}
         lines += ax.step(places, median, where="post", markersize=5, label=algorithm, **looks)
     label = _label(scores, instance, measure)
+    if scores.judge != "archive":
+        label += ", of the archive"
     ax.set_xlabel(against)
     ax.set_ylabel(label if measure in scores.indicators else f"best {label}", **lettering.as_text())
     ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=against != "seconds"))

@@ -19,10 +19,10 @@ def method(scores: Scores) -> list[str]:
     if scores.indicators:
         kinds = {kind: [i for i in study.runs if scores.references[i].kind == kind] for kind in _REFERENCES}
         parts = [f"{_REFERENCES[kind]} on {_some(names)}" for kind, names in kinds.items() if names]
-        notes.append(
-            f"The reference is {', and '.join(parts)}. It is scaled to 0 to 1, and the hypervolume reaches to "
-            f"{scores.reference_point:g}."
+        bound = (
+            f", and the hypervolume reaches to {scores.reference_point:g}" if scores.measure == "hypervolume" else ""
         )
+        notes.append(f"The reference is {', and '.join(parts)}. It is scaled to 0 to 1{bound}.")
     elif scores.options.indicator not in (None, scores.measure):
         notes.append("With one objective, its value takes the place of an indicator.")
     if len(study.algorithms) > 1:
@@ -49,7 +49,7 @@ def warnings(scores: Scores) -> list[str]:
     if not (hopeless := [test for test in tests if not test.enough_runs]):
         return scores.study.warnings
     if len(hopeless) == len(tests):
-        which = "any test"
+        which = "any test" if len(scores.study.runs) == 1 else "any test on a single instance"
     else:
         which = "the tests of " + _some(f"{t.better} and {t.worse} on {t.instance}" for t in hopeless)
     advice = "run more seeds"

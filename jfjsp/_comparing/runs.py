@@ -15,6 +15,7 @@ from .._model.instance import InstanceData
 from .._runtime.files import as_path
 from .._runtime.optional import is_frame
 from .._sweeps.folder import cell, read_index
+from .rounding import without_rounding
 
 JUDGED = "archive", "population"
 
@@ -225,6 +226,11 @@ def _add_runs(study: Study, entries: list[_Entry], judge: str) -> None:
             made_with.add(tuple(str(versions.get(name)) for name in ("jfjsp", "jax", "device")))
         run = _run(given, study.objectives, judge, entry.place)
         study.runs.setdefault(entry.instance, {}).setdefault(entry.algorithm, {})[entry.seed] = run
+    for instance_label, by_algorithm in study.runs.items():
+        fronts = iter(without_rounding([run.front for run in study.runs_on(instance_label)]))
+        for by_seed in by_algorithm.values():
+            for seed, run in by_seed.items():
+                by_seed[seed] = run._replace(front=indicators.joint_front(next(fronts)))
     present = {algorithm for algorithms in study.runs.values() for algorithm in algorithms}
     study.algorithms = [name for name in dict.fromkeys(entry.algorithm for entry in entries) if name in present]
     if absent := [entry.place for entry in entries if entry.given is None]:

@@ -17,11 +17,12 @@ from pymoo.core.sampling import Sampling
 
 from .. import kernels
 from .._api.instance import Instance
-from .._api.objectives import Choice, choose_objectives
-from .._api.populations import decode, evaluate
+from .._api.objectives import Choice, choose_objectives, shop_for
+from .._api.populations import decode, evaluate_in_ticks
 from .._errors import InputError, one_of, real_number
 from .._model.checker import Checker
 from .._model.result import Solution
+from .._model.shop import SAMPLES
 from ..kernels import Population, Shop
 from ..kernels._decoding.decoders import DECODERS
 from ..kernels._objectives._registry import DEFAULT
@@ -43,14 +44,16 @@ class ShopProblem(Problem):
         self.instance = instance
         self.decoder = one_of("decoder", decoder, DECODERS)
         self._objectives = choose_objectives(instance, DEFAULT if objectives is None else objectives)
+        self._shop = shop_for(instance, self._objectives, SAMPLES, 0)
         super().__init__(n_var=2 * instance.operation_count, n_obj=len(self._objectives.names), xl=0.0, xu=1.0)
 
     def _evaluate(self, keys: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
         def values(keys: np.ndarray) -> Array:
             population = kernels.from_keys(self.instance.shop, keys)
-            return evaluate(self.instance, population, self._objectives.functions, decoder=self.decoder, validate=False)
+            return evaluate_in_ticks(self.instance, self._shop, population, self._objectives, self.decoder)
 
-        out["F"] = _padded(values, keys).astype(np.float64)
+        # Dividing on the host gives the very values that a result has.
+        out["F"] = self._objectives.in_units(_padded(values, keys)).astype(np.float64)
 
     def population(self, keys: np.ndarray) -> Population:
         """Convert random keys to individuals.

@@ -1,10 +1,11 @@
 """An instance once it has been checked: its arrays in whole steps, its constraints, its names and its clock."""
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from functools import cached_property
 from itertools import islice
+from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
@@ -156,9 +157,9 @@ class InstanceData:
         return "no_wait" in self._constraints
 
     @property
-    def data(self) -> dict[str, np.ndarray]:
+    def data(self) -> Mapping[str, np.ndarray]:
         """Your own arrays by name, read-only and just as you gave them. `replace(data=...)` changes them."""
-        return {name: np.broadcast_to(array, array.shape) for name, array in self._data.items()}
+        return MappingProxyType({name: np.broadcast_to(array, array.shape) for name, array in self._data.items()})
 
     def info(self) -> dict[str, Any]:
         """Describe the instance.

@@ -252,4 +252,14 @@ def _array(value: Any) -> tuple[Any, Iterable[Any]]:
     array = np.asarray(value)
     if array.dtype.hasobject:
         return ("array", array.shape), array.ravel().tolist()
+    if array is value and array.dtype.kind in "fiu" and array.dtype.itemsize == 8:
+        _forget_stale_copy(array)
     return ("array", array.shape, str(array.dtype), hashlib.sha256(array.tobytes()).hexdigest()), ()
+
+
+def _forget_stale_copy(array: np.ndarray) -> None:
+    """Make JAX see a 64-bit array as the digest does. A kept trace may hold a 32-bit copy from before it changed."""
+    with np.errstate(all="ignore"):
+        seen = np.asarray(jax.device_put(array))
+        if not np.array_equal(seen, array.astype(seen.dtype), equal_nan=True):
+            jax.clear_caches()

@@ -61,7 +61,11 @@ class Snapshot:
 
     def __call__(self, *arguments: Any) -> Any:
         with _edition(self.digest):
-            return self.function(*arguments)
+            trace, output = jax.make_jaxpr(lambda: self.function(*arguments), return_shape=True)()
+        # JAX makes a 32-bit copy of a 64-bit NumPy array, and uses that for as long as any trace holds it. So our
+        # traces hold copies of it, or a later change of the array would go unseen.
+        constants = [np.array(part) if isinstance(part, np.ndarray) else part for part in trace.consts]
+        return jax.tree.unflatten(jax.tree.structure(output), jax.core.eval_jaxpr(trace.jaxpr, constants))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Snapshot) or self.digest != other.digest:

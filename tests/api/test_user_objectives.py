@@ -50,6 +50,18 @@ def test_a_changed_global_changes_the_values(objective, monkeypatch):
         assert_same(kernels.evaluate(SMALL.shop, POPULATION, [objective]), makespans + offset)
 
 
+@pytest.mark.parametrize("kind", [np.float64, np.int64])
+def test_a_64_bit_array_that_is_changed_in_place_changes_the_values(kind):
+    prices = np.ones(3, kind)
+
+    def paid(shop, schedule):
+        return jnp.asarray(prices)[schedule.machine].sum()
+
+    assert jfjsp.evaluate(SMALL, POPULATION, paid).tolist() == [[9]] * 4
+    prices *= 10
+    assert jfjsp.evaluate(SMALL, POPULATION, paid).tolist() == [[90]] * 4
+
+
 def test_an_unchanged_objective_is_not_compiled_again(caplog):
     jfjsp.evaluate(SMALL, POPULATION, with_a_scan)
     with jax.log_compiles():

@@ -111,3 +111,15 @@ def test_solve_sees_a_changed_objective_and_its_checkpoint_refuses_it(tmp_path, 
     with pytest.raises(jfjsp.InputError, match=f"another objective: bill was {value} .* is {value + 1000} now"):
         solved(APPENDING, bill, checkpoint=tmp_path)
     assert (tmp_path / "checkpoint.npz").read_bytes() == saved
+
+
+def test_a_checkpoint_refuses_an_objective_that_has_changed_only_for_poor_schedules(tmp_path):
+    limit = np.array([10**6])
+
+    def capped(shop, schedule):
+        return jax.numpy.minimum(schedule.end.max(), limit[0])
+
+    options = {"algorithm": "nsga2", "population": 8, "generations": 1, "checkpoint": tmp_path}
+    limit[0] = jfjsp.solve(SHOP, capped, **options).values[0, 0]
+    with pytest.raises(jfjsp.InputError, match="another objective: capped was"):
+        jfjsp.solve(SHOP, capped, **options)

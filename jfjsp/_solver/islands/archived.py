@@ -61,6 +61,15 @@ def shapes_for_archive(program: Program, state: Any) -> Population:
     return jax.eval_shape(_packed, state.schedule) if has_schedule(state) else for_archive(program, state)
 
 
+def sample_of(program: Program, states: Any) -> Archive:
+    """Return up to 64 individuals from all over the [I, ...] `states`, on the host, in the form of an archive."""
+    kept, values = jax.tree.map(np.concatenate, (for_archive(program, states), states.values))
+    rows = np.unique(np.linspace(0, len(values) - 1, 64).astype(int))
+    kept, values = jax.tree.map(lambda array: array[rows], (kept, values))
+    is_scored = np.isfinite(values) if values.dtype.kind == "f" else values < np.iinfo(values.dtype).max
+    return Archive(kept, values, is_scored.all(axis=1))
+
+
 def genes_for_archive(task: Task, state: Any, shop: Shop, population: Population) -> Population:
     """Return what the archive of a run with states like this one gets of individuals that come from elsewhere."""
     if not (has_schedule(state) or _has_timetable(task.settings.program, state)):

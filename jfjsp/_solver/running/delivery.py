@@ -139,7 +139,7 @@ def _solutions(
         for fault in checker.faults(solution)[:1]:
             if settings.built_in:
                 raise RuntimeError(f"a bug in jfjsp: {settings.algorithm} made an infeasible schedule: {fault}")
-            raise InputError(f"{settings.algorithm} made an invalid individual: {fault}")
+            raise InputError(f"{settings.algorithm} made an invalid individual or schedule: {fault}")
         for name, function, scale in zip(*objectives, strict=True):
             if function in unverified:
                 value = instance._in_units(unverified[function][row], scale).item()

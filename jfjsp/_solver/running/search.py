@@ -109,9 +109,16 @@ class Search:
         snapshot = saved.snapshot(
             self.outline, partial(archived.genes_for_archive, self._task, self.outline.states, self._shop)
         )
-        if self._task.objectives.custom and snapshot.archive.filled.any():
-            front = np.asarray(snapshot.archive.values[snapshot.archive.filled])
-            if difference := differing_value(self._task, front, partial(self._decode, self._shop, snapshot.archive)):
+        if not self._task.objectives.custom:
+            return snapshot
+        scored = [snapshot.archive]
+        if (
+            self._task.settings.built_in
+        ):  # a user's algorithm may keep values of its choice for those that it doesn't offer
+            scored.append(archived.sample_of(self._task.settings.program, snapshot.states))
+        for archive in (archive for archive in scored if archive.filled.any()):
+            values = np.asarray(archive.values[archive.filled])
+            if difference := differing_value(self._task, values, partial(self._decode, self._shop, archive)):
                 raise InputError(
                     f"{saved.path} was made with another objective: {difference.name} was {difference.claimed} for a "
                     f"schedule, and is {difference.found} now; use another folder, or delete this one to begin anew"
