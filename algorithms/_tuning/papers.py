@@ -47,7 +47,7 @@ NSGA3 = Tuning(
     parts=Parts(nsga3._offspring, nsga3._survivors, lambda settings: True),
 )
 MOEAD = Tuning(
-    pace=Pace(launches=3.9e-3, each=0.16e-6, host=6.5e-6, width=32_768, compiling=15, depth=4, batched_by="batches"),
+    pace=Pace(launches=3.8e-3, each=0.039e-6, host=10e-6, width=32_768, compiling=15, depth=4, batched_by="batches"),
     # A GPU takes little longer for a whole generation than for one batch.
     gpu_defaults=lambda problem, wide: {"batches": 1},
 )

@@ -6,6 +6,7 @@ compared in integers, since sums of float products round differently on each dev
 
 import itertools
 import math
+from collections.abc import Iterable
 from functools import reduce
 
 import jax.numpy as jnp
@@ -19,8 +20,8 @@ from .._xla.traversal import choose
 UNIT = 1 << 15
 """The length of a unit vector in integers. The squared distance between two of them fits a uint32."""
 
-# A CPU compares all points with this many directions in one pass.
-_DIRECTIONS_A_PASS = 8
+# A CPU compares all points with this many lines in one pass.
+_LINES_A_PASS = 8
 
 
 def reference_directions(count: int, objectives: int) -> np.ndarray:
@@ -79,7 +80,7 @@ def _whole_root(square: Array) -> Array:
     return root - (root * root > square)
 
 
-def squared_chords(some: Array, others: Array) -> Array:
+def squared_chords(some: Iterable[Array], others: Array) -> Array:
     """Return the uint32 squared distances between [K, ...] unit vectors, whose further axes broadcast."""
     return reduce(jnp.add, (jnp.square(first - second) for first, second in zip(some, others, strict=True)))
 
@@ -107,18 +108,18 @@ def _nearest_at_once(units: Array, lines: Array) -> Array:
 
 
 def _nearest_in_turn(units: Array, lines: Array) -> Array:
-    """Take a few lines at a time, and all points with vector instructions. XLA's `argmin` has none on a CPU."""
+    """Find each point's nearest group of lines with vector instructions, which XLA's `argmin` lacks on a CPU."""
     columns = tuple(units.T)
 
-    def compare(best: tuple[Array, Array], some: tuple[Array, Array]) -> tuple[tuple[Array, Array], None]:
-        least, nearest = best
-        for number, line in zip(*some, strict=True):
-            chord = squared_chords(columns, line)  # type: ignore[arg-type]
-            nearest = jnp.where(chord < least, number, nearest)
-            least = jnp.minimum(chord, least)
-        return (least, nearest), None
+    def compare(best: tuple[Array, Array], group: tuple[Array, Array]) -> tuple[tuple[Array, Array], None]:
+        (least, nearest), (number, members) = best, group
+        chord = reduce(jnp.minimum, (squared_chords(columns, line) for line in members), least)
+        # The numbers only grow. With a comparison here, JAX 0.10 would use no vector instructions.
+        is_nearer = jnp.minimum(least - chord, 1).astype(jnp.int32)
+        return (chord, jnp.maximum(nearest, number * is_nearer)), None
 
-    count = -(-len(lines) // _DIRECTIONS_A_PASS) * _DIRECTIONS_A_PASS
-    numbers = jnp.minimum(jnp.arange(count, dtype=jnp.int32), len(lines) - 1).reshape(-1, _DIRECTIONS_A_PASS)
+    # The last line fills up the last group. Its copies come after it, so they win no tie.
+    groups = jnp.pad(lines, ((0, -len(lines) % _LINES_A_PASS), (0, 0)), "edge").reshape(-1, _LINES_A_PASS, len(columns))
     unknown = jnp.full(len(units), np.iinfo(np.uint32).max, jnp.uint32), jnp.zeros(len(units), jnp.int32)
-    return lax.scan(compare, unknown, (numbers, lines[numbers]))[0][1]
+    (_, nearest), _ = lax.scan(compare, unknown, (jnp.arange(len(groups), dtype=jnp.int32), groups))
+    return nearest * _LINES_A_PASS + lax.argmin(squared_chords(columns, groups[nearest].T), 0, jnp.int32)

@@ -13,7 +13,7 @@ from lowering import executed
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp.algorithms import annealing, job_annealing, memetic_annealing, nsga2, pareto_tabu
+from jfjsp.algorithms import annealing, job_annealing, memetic_annealing, moead, nsga2, nsga3, pareto_tabu
 
 KEY = jax.random.key(0)
 
@@ -59,6 +59,8 @@ BUDGETS = {
     "descent": (partial(on_population, partial(kernels.descent, KEY)), 12_000, 2_200_000),
     "100 tabu steps": (partial(tabu_steps, 16_384), 6000, 1_700_000),
     "nsga2": (partial(generation, nsga2, population=65_536), 2400, 43_000),
+    "nsga3": (partial(generation, nsga3, population=16_384), 1100, 33_000),
+    "moead": (partial(generation, moead, population=32_768, batches=1), 620, 28_000),
     "pareto_tabu": (partial(generation, pareto_tabu, searches=2048, steps=100), 10_000, 2_000_000),
     "annealing": (
         partial(generation, annealing, {"breaks": 3, "setups": 5}, searches=4096, steps=100),
@@ -89,5 +91,6 @@ def test_more_searches_take_no_more_steps():
     assert tabu_steps(32) == tabu_steps(16_384)
 
 
-def test_more_runs_in_a_batch_take_no_more_steps():
-    assert generation(nsga2, runs=10) == generation(nsga2, runs=1000)
+@pytest.mark.parametrize("algorithm", [nsga2, nsga3, moead])
+def test_more_runs_in_a_batch_take_no_more_steps(algorithm):
+    assert generation(algorithm, runs=10) == generation(algorithm, runs=1000)
