@@ -43,7 +43,7 @@ IBEA = Tuning(
     parts=Parts(ibea._offspring, ibea._survivors, _has_order_genes),
 )
 NSGA3 = Tuning(
-    pace=Pace(launches=3.9e-3, each=0.16e-6, host=6.5e-6, width=16_384, compiling=20, depth=4),
+    pace=Pace(launches=4.0e-3, each=0.17e-6, host=10e-6, width=16_384, compiling=25, depth=4),
     parts=Parts(nsga3._offspring, nsga3._survivors, lambda settings: True),
 )
 MOEAD = Tuning(

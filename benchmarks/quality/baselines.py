@@ -71,28 +71,31 @@ def _verdict(ours: list[float], theirs: list[float]) -> str:
     """Say by the two-sided rank-sum test whether our hypervolumes are better, worse or level."""
     from scipy.stats import mannwhitneyu
 
-    if not ours or not theirs:
+    if not ours or not theirs or not any(ours + theirs):
         return ""
     test = mannwhitneyu(ours, theirs)
     side = "better" if test.statistic > len(ours) * len(theirs) / 2 else "worse"
     return f"{side if test.pvalue < _LEVEL else 'level'} (p = {test.pvalue:.2g})"
 
 
+def _volumes(rows: list[Row], algorithm: str, part: str, scale: np.ndarray) -> list[list[float]]:
+    """Return the hypervolumes of our runs and of pymoo's, scaled from the best to the worst of the `scale`'s points."""
+    scaled = partial(indicators.normalise, ideal=scale.min(axis=0), nadir=scale.max(axis=0))
+    runs = grouped(rows, "algorithm", "program")
+    return [
+        [indicators.hypervolume(*scaled(row[part]), 1.1) for row in runs.get((algorithm, program), [])]
+        for program in ("jfjsp", "pymoo")
+    ]
+
+
 def _tables(rows: list[Row]) -> dict[str, Table]:
-    table: Table = [["Algorithm", "Instance", "jfjsp", "pymoo", "Test", "Test of the last populations"]]
-    for algorithm, (name, shop_rows) in itertools.product(ALGORITHMS, grouped(rows, "instance").items()):
-        joint = indicators.joint_front(*(row["all"] for row in shop_rows))
-        scaled = partial(indicators.normalise, ideal=joint.min(axis=0), nadir=joint.max(axis=0))
-        runs = grouped(shop_rows, "algorithm", "program")
-        whole, last = (
-            [
-                [indicators.hypervolume(*scaled(row[part]), 1.1) for row in runs.get((algorithm, program), [])]
-                for program in ("jfjsp", "pymoo")
-            ]
-            for part in ("all", "last")
-        )
+    table: Table = [["Algorithm", "Instance", "jfjsp", "pymoo", "Test", "Last populations", "Near the joint front"]]
+    for algorithm, (name, runs) in itertools.product(ALGORITHMS, grouped(rows, "instance").items()):
+        points = np.vstack([row["all"] for row in runs])
+        whole, last = (_volumes(runs, algorithm, part, points) for part in ("all", "last"))
+        near = _volumes(runs, algorithm, "all", indicators.joint_front(points))
         means = (f"{np.mean(volumes):.3f} ± {np.std(volumes):.3f}" if volumes else "" for volumes in whole)
-        table.append([f"`{algorithm}`", name, *means, _verdict(*whole), _verdict(*last)])
+        table.append([f"`{algorithm}`", name, *means, *(_verdict(*pair) for pair in (whole, last, near))])
     return {"": table}
 
 

@@ -63,3 +63,14 @@ def test_a_warm_started_run_on_islands_resumes_from_its_checkpoint(name, tmp_pat
     assert jfjsp.solve(SHOP, generations=9, checkpoint=tmp_path, **settings).solutions == whole.solutions
     assert_checked(SHOP, whole)
     assert np.all(whole.values.min(axis=0) <= start.values.min(axis=0))
+
+
+@pytest.mark.thorough
+def test_a_batched_sweep_gives_what_solve_gives(name, tmp_path):
+    settings = {"traversal": "dense", "population": 6, "islands": 2, "migration": 2}
+    plan = {"instances": [SHOP], "algorithms": [name], "seeds": 2, "generations": 5, "settings": settings}
+    rows = jfjsp.sweep(plan, tmp_path)
+    assert len(rows) == 2
+    for row in rows:
+        result = jfjsp.Result.load(tmp_path / row["result"])
+        assert result.solutions == jfjsp.solve(SHOP, **result.settings | {"traversal": "serial"}).solutions
