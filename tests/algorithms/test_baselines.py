@@ -60,7 +60,8 @@ def test_a_warm_started_run_on_islands_resumes_from_its_checkpoint(name, tmp_pat
     settings["start_from"] = start = jfjsp.solve(SHOP, generations=3, seed=5, **settings)
     whole = jfjsp.solve(SHOP, generations=9, **settings)
     jfjsp.solve(SHOP, generations=4, checkpoint=tmp_path, **settings)
-    assert jfjsp.solve(SHOP, generations=9, checkpoint=tmp_path, **settings).solutions == whole.solutions
+    with pytest.warns(jfjsp.Notice, match="generations is now 9"):
+        assert jfjsp.solve(SHOP, generations=9, checkpoint=tmp_path).solutions == whole.solutions
     assert_checked(SHOP, whole)
     assert np.all(whole.values.min(axis=0) <= start.values.min(axis=0))
 
