@@ -23,7 +23,7 @@ from ..kernels._selection.directions import neighbourhoods
 from ..kernels._selection.normalisation import ideal_point
 from . import _fields
 from ._breeding import evaluated
-from ._traits import Traits
+from ._traits import Traits, one_for_each_individual
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -129,4 +129,4 @@ def _first_state(shop: Shop, params: Params, population: Population) -> State:
     return State(population, values, jnp.asarray(weights), neighbours, ideal_point(values), jnp.int32(len(values)))
 
 
-_TRAITS = Traits(honours=AllBut())
+_TRAITS = Traits(honours=AllBut(), evaluations=one_for_each_individual)

@@ -18,7 +18,7 @@ from ..kernels._selection.normalisation import ideal_point, normalise
 from ..kernels._selection.selection import random_couples
 from . import _fields
 from ._breeding import evaluated, genes_from
-from ._traits import Traits
+from ._traits import Traits, one_for_each_individual
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
 
@@ -129,4 +129,4 @@ def _selected(params: Params, state: State, populations: list[Population], value
     return state._replace(population=population, values=values[chosen], ideal=ideal, extremes=extremes)
 
 
-_TRAITS = Traits(honours=AllBut())
+_TRAITS = Traits(honours=AllBut(), evaluations=one_for_each_individual)
