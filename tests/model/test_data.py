@@ -241,7 +241,7 @@ def test_runs_share_a_compilation_only_if_the_data_that_they_read_is_alike():
         rules = {"time_limit": None, "generations": 1, "patience": None, "target": None}
         changes = {}, {"price": 3}, {"price": 0.5}, {"power": [1] * 5}, {"more": 1}
         tasks = [prepare(DEMO.replace(data=POWERED.data | data), objective, "nsga2", rules, 0, {}) for data in changes]
-        runs = [Run(str(number), "nsga2", {}, "", task) for number, task in enumerate(tasks)]
+        runs = [Run(str(number), "nsga2", {}, "", task, None) for number, task in enumerate(tasks)]
         return sorted([run.instance for run in group.runs] for group in grouped(runs))
 
     assert groups("makespan") == [["0", "1", "2", "3", "4"]]

@@ -126,7 +126,7 @@ def test_a_users_algorithm_and_objective():
         ({"objectives": ["makespn"]}, "did you mean 'makespan'"),
         ({"objectives": []}, "one or more"),
         ({"objectives": ["makespan"] * 2}, "two objectives"),
-        ({"algorithm": "nsga"}, "did you mean 'nsga2'"),
+        ({"algorithm": "nsga-2"}, "did you mean 'nsga2'"),
         ({"mutaton": 0.1}, "did you mean 'mutation'"),
         ({"mutation": 2}, "at most 1"),
         ({"population": 0}, "at least 1"),

@@ -1,12 +1,12 @@
 """Which fields of a state move with a migrant."""
 
+import contextlib
 import dataclasses
 from types import SimpleNamespace
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 import pytest
 
 import jfjsp
@@ -78,10 +78,11 @@ def guessing(*named):
 
 @pytest.mark.parametrize(("named", "scrambled"), [((), False), (("weights",), True)])
 def test_solve_leaves_the_weights_of_a_users_algorithm_in_their_rows(named, scrambled):
-    seen = []
-    options = {"generations": 3, "islands": 2, "migration": 1, "callback": lambda progress: seen.append(progress.front)}
-    result = jfjsp.solve(jfjsp.demo(), "makespan", algorithm=guessing(*named), **options)
-    assert jfjsp.check(jfjsp.demo(), result) and (np.min(seen) < 0) == scrambled
+    with pytest.raises(jfjsp.InputError, match="claims a makespan of -1") if scrambled else contextlib.nullcontext():
+        result = jfjsp.solve(
+            jfjsp.demo(), "makespan", algorithm=guessing(*named), generations=3, islands=2, migration=1
+        )
+        assert jfjsp.check(jfjsp.demo(), result)
 
 
 @pytest.mark.parametrize(
