@@ -1,11 +1,13 @@
 """What a user's algorithm claims is what is delivered, or else there is an error."""
 
+import shutil
 import types
 from typing import NamedTuple
 
 import jax
 import numpy as np
 import pytest
+from folders import SAMPLES
 from shops import assert_checked
 
 import jfjsp
@@ -82,6 +84,18 @@ def test_chosen_idle_time_is_delivered_and_resumed_and_follows_a_global(tmp_path
     monkeypatch.setitem(SETTINGS, "idle", 10)
     assert solved(IDLING, islands=2, migration=2)[0].values.tolist() == (whole.values + 7).tolist()
     assert solved(IDLING, start_from=whole)[0].values.min() <= whole.values.min() - 3
+
+
+def with_schedules(shop, population, objectives):
+    return kernels.evaluate(shop, population, objectives), kernels.decode(shop, population)
+
+
+def test_an_older_checkpoint_whose_archive_has_genes_resumes_with_schedules(tmp_path):
+    shutil.copy(SAMPLES / "checkpoint-1-genes.npz", tmp_path / "checkpoint.npz")
+    result, claimed = solved(
+        sampling(with_schedules), ["makespan", "total_workload"], generations=2, checkpoint=tmp_path
+    )
+    assert result.resumed_from == 2 and result.values.tolist() == claimed
 
 
 def test_an_infeasible_or_misshapen_schedule_is_refused():
