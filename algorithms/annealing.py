@@ -23,7 +23,7 @@ from ..kernels._search.critical_path.reference_points import mates_of
 from ..kernels._selection.migration import migrates_with_a_lone_individual
 from ..kernels._selection.ranking import standings
 from . import _fields
-from ._breeding import breed, evaluated
+from ._shared.breeding import breed, evaluated
 from ._traits import Evaluations, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]

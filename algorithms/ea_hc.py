@@ -19,7 +19,7 @@ from ..kernels._search.critical_path.climbing import climbed
 from ..kernels._search.critical_path.reference_points import columns_of_points
 from ..kernels._selection.migration import migrates_with_a_lone_individual
 from . import _fields
-from ._breeding import evaluated
+from ._shared.breeding import evaluated
 from ._traits import UNCAPPED, Evaluations, Paper, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]

@@ -29,8 +29,8 @@ from ..kernels._papers.ren_operators import (
 from ..kernels._selection.ranking import standings
 from ..kernels._selection.selection import chosen_at_random, two_different
 from . import _fields
-from ._breeding import evaluated
-from ._shop_kinds import needs_flow_shop
+from ._shared.breeding import evaluated
+from ._shared.shop_kinds import needs_flow_shop
 from ._traits import Evaluations, Paper, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]

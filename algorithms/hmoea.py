@@ -21,7 +21,7 @@ from ..kernels._selection.ranking import dominates
 from ..kernels._selection.selection import chosen_at_random
 from ..kernels._xla.traversal import when
 from . import _fields
-from ._breeding import evaluated
+from ._shared.breeding import evaluated
 from ._traits import Evaluations, Paper, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]

@@ -16,7 +16,7 @@ from ..kernels._decoding.no_wait import job_order
 from ..kernels._search.critical_path.tabu import search_as_ordered
 from ..kernels._search.special_shops.iterated_greedy import Greedy, begin, iterate, permutation_schedules, stage_times
 from . import _fields
-from ._shop_kinds import needs_flow_shop
+from ._shared.shop_kinds import needs_flow_shop
 from ._traits import Evaluations, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]

@@ -20,7 +20,7 @@ from ..kernels._operators.timetable_crossover import timetable_crossover
 from ..kernels._search.critical_path.tabu import search_as_ordered
 from ..kernels._selection.diversity import Turn
 from . import _fields
-from ._memetic import decoded, kept_apart
+from ._shared.memetic import decoded, kept_apart
 from ._traits import Evaluations, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]

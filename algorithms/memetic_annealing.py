@@ -21,7 +21,7 @@ from ..kernels._search.annealing.objectives import annealed
 from ..kernels._search.annealing.search import anneal
 from ..kernels._selection.diversity import Turn
 from . import _fields
-from ._memetic import Decoded, decoded, kept_apart
+from ._shared.memetic import Decoded, decoded, kept_apart
 from ._traits import Evaluations, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]

@@ -22,7 +22,7 @@ from ..kernels._selection.decomposition import (
 from ..kernels._selection.directions import neighbourhoods
 from ..kernels._selection.normalisation import ideal_point
 from . import _fields
-from ._breeding import evaluated
+from ._shared.breeding import evaluated
 from ._traits import Traits, one_for_each_individual
 
 __all__ = ["Params", "State", "adopt", "init", "step"]

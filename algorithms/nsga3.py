@@ -17,7 +17,7 @@ from ..kernels._selection.niching import draw_lots, finite_first_rank, niche_sur
 from ..kernels._selection.normalisation import ideal_point, normalise
 from ..kernels._selection.selection import random_couples
 from . import _fields
-from ._breeding import evaluated, genes_from
+from ._shared.breeding import evaluated, genes_from
 from ._traits import Traits, one_for_each_individual
 
 __all__ = ["Params", "State", "adopt", "init", "step"]

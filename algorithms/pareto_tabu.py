@@ -17,7 +17,7 @@ from ..kernels._search.critical_path.reference_points import columns_of_points, 
 from ..kernels._selection.ranking import standings
 from ..kernels._xla.traversal import when
 from . import _fields
-from ._breeding import breed, evaluated
+from ._shared.breeding import breed, evaluated
 from ._traits import Evaluations, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]

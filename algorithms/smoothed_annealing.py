@@ -17,8 +17,8 @@ from ..kernels._search.annealing.cooling import cooled
 from ..kernels._search.special_shops.smoothed_paths import smoothed_annealing
 from ..kernels._selection.migration import migrates_with_a_lone_individual
 from . import _fields
-from ._breeding import evaluated
-from ._shop_kinds import needs_one_machine_each
+from ._shared.breeding import evaluated
+from ._shared.shop_kinds import needs_one_machine_each
 from ._traits import Evaluations, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]

@@ -10,7 +10,7 @@ from .. import kernels
 from ..kernels._arrays.constraints import AllBut
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
 from . import _fields
-from ._breeding import (
+from ._shared.breeding import (
     FRUTOS,
     Candidates,
     Individuals,

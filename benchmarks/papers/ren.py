@@ -17,7 +17,7 @@ from benchmarks.studies import Row, Run, Scale, Study, Table, grouped, spread
 from jfjsp import indicators, kernels
 from jfjsp._api.catalogue import entries
 from jfjsp.algorithms import hga_flowshop, nsga2
-from jfjsp.algorithms._breeding import adopted
+from jfjsp.algorithms._shared.breeding import adopted
 from jfjsp.kernels._papers.ren_operators import critical_swap, random_orders, stage_crossover
 
 _MAKESPANS = 1245, 1093, 1228, 1545, 1530, 1402, 1930, 1950, 1902, 2093, 2017, 2008, 2513, 2373, 2287, 3045, 3093, 3262

@@ -15,7 +15,7 @@ from jfjsp._cli import main
 from jfjsp._runtime import hardware
 from jfjsp.algorithms import _fields
 from jfjsp.algorithms._auto import PREFERENCES
-from jfjsp.algorithms._breeding import evaluated
+from jfjsp.algorithms._shared.breeding import evaluated
 from jfjsp.algorithms._tuning import TUNINGS
 
 DEMO = jfjsp.demo()

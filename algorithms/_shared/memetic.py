@@ -5,10 +5,10 @@ from typing import Any, NamedTuple, TypeVar
 import jax.numpy as jnp
 from jax import Array
 
-from .. import kernels
-from ..kernels._arrays.types import Population, Schedule, Shop
-from ..kernels._decoding.evaluation import score
-from ..kernels._selection.diversity import Turn, distant_survivors, spread
+from ... import kernels
+from ...kernels._arrays.types import Population, Schedule, Shop
+from ...kernels._decoding.evaluation import score
+from ...kernels._selection.diversity import Turn, distant_survivors, spread
 
 Pool = TypeVar("Pool", bound=Any)
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..kernels._arrays.types import Shop
-from ._traits import Problem
+from ...kernels._arrays.types import Shop
+from .._traits import Problem
 
 
 def _choice_of_machines(shop: Shop) -> str | None:

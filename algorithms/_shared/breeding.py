@@ -5,13 +5,13 @@ from typing import Any, NamedTuple, Protocol
 
 from jax import Array
 
-from .. import kernels
-from ..kernels._arrays.population import take_joined
-from ..kernels._arrays.types import Key, Population, Shop
-from ..kernels._operators.breeding import bred
-from ..kernels._papers import frutos_encoding
-from ._shop_kinds import why_no_job_shop
-from ._traits import Defaults, Paper, Problem
+from ... import kernels
+from ...kernels._arrays.population import take_joined
+from ...kernels._arrays.types import Key, Population, Shop
+from ...kernels._operators.breeding import bred
+from ...kernels._papers import frutos_encoding
+from .._traits import Defaults, Paper, Problem
+from .shop_kinds import why_no_job_shop
 
 _BINARY = {"crossover": 0.85, "mutation": 0.05, "decoder": "semi_active"}
 FRUTOS = Paper(_BINARY | {"encoding": "binary", "distinct": False}, generations=1000)
