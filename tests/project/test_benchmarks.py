@@ -18,8 +18,9 @@ from benchmarks.studies import STORED
 SLOW = {
     *("command_line", "padding", "large_shop", "growth", "sweep", "more_runs", "devices", "checkpoints", "kills"),
     *("starting", "report", "constraints", "side_constraints", "tabu", "selection", "second_core"),
+    *("baselines", "baseline_generation", "ren_default", "gao_kacem", "proved_points"),
 }
-"""The studies that start processes, or compile a large peer."""
+"""The studies that start processes, or compile a large peer or what another study compiles too."""
 SOME = {
     "fronts": "solver=pymoo",
     "frutos": "method=nsga2",

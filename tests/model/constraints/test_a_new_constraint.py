@@ -196,7 +196,7 @@ def test_what_needs_the_start_rules_refuses_a_constraint_that_they_lack():
         jfjsp.replan(jfjsp.Result.load(SAMPLES / "result-1.json"), now=1, instance=instance)
 
 
-@pytest.mark.parametrize("decoder", DECODERS)
+@pytest.mark.parametrize("decoder", [pytest.param("active", marks=pytest.mark.thorough), "semi_active"])
 def test_a_warming_gives_the_schedules_of_an_equal_lag_beside_every_other_constraint(decoder):
     warmed = with_keys(factory(1, jobs=8), "warming")
     jobs = warmed.to_dict()["jobs"]
