@@ -90,6 +90,7 @@ def with_schedules(shop, population, objectives):
     return kernels.evaluate(shop, population, objectives), kernels.decode(shop, population)
 
 
+@pytest.mark.filterwarnings("ignore:.*was made with jax")
 def test_an_older_checkpoint_whose_archive_has_genes_resumes_with_schedules(tmp_path):
     shutil.copy(SAMPLES / "checkpoint-1-genes.npz", tmp_path / "checkpoint.npz")
     result, claimed = solved(
