@@ -26,9 +26,7 @@ def _solved(name: str, objectives: list[str], population: int, scale: Scale, see
     shop, rules = instance(name), {"generations": scale.generations, "patience": 30}
     settings = {"algorithm": "hga_vnd", "preset": "paper", "population": scale.size or population}
     result = checked(shop, jfjsp.solve(shop, objectives, seed=seed, **rules, **settings))
-    begun = next((row for row in result.history if row["generation"] > 0), result.history[-1])
-    pace = (result.seconds - begun["seconds"]) / max(result.generations - begun["generation"], 1)
-    return result.best.objectives | {"generations": result.generations, "seconds_a_generation": round(pace, 3)}
+    return result.best.objectives | {"generations": result.generations}
 
 
 def _runs(scale: Scale) -> Iterator[Run]:
@@ -42,9 +40,7 @@ def _runs(scale: Scale) -> Iterator[Run]:
 
 def _tables(rows: list[Row]) -> dict[str, Table]:
     families: Table = [["Family", "Population", "Instances", "Runs", "The paper", "`hga_vnd`", "Reached"]]
-    instances: Table = [
-        ["Instance", "Population", "The paper", "`hga_vnd`", "With a tenth", "Generations", "Seconds for each"]
-    ]
+    instances: Table = [["Instance", "Population", "The paper", "`hga_vnd`", "With a tenth", "Generations"]]
     rows = [row | {"by": entries()[row["instance"]].credit} for row in rows if row["instance"] in _PAPER]
     small = grouped((row for row in rows if row["population"] == "tenth"), "instance")
     for (family, size), family_rows in grouped(rows, "by", "population").items():
@@ -57,7 +53,7 @@ def _tables(rows: list[Row]) -> dict[str, Table]:
         )
         for ours, theirs in zip(best, papers, strict=True) if size == "paper" else ():
             tenth = min((row["makespan"] for row in small.get(ours["instance"], ())), default="")
-            found = ours["makespan"], tenth, ours["generations"], f"{ours['seconds_a_generation']:.1f}"
+            found = ours["makespan"], tenth, ours["generations"]
             instances.append([ours["instance"], theirs["population"], theirs["makespan"], *found])
     return {"families": families, "instances": instances}
 
