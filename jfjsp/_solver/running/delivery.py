@@ -44,11 +44,11 @@ def checked_solutions(
     instance, objectives, settings = task.instance, task.objectives, task.settings
     if not len(front):
         raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
-    schedules, values = decode()
-    solutions = _solutions(instance, objectives, settings, schedules, values)
-    if settings.built_in and not objectives.custom and _difference(objectives, front, solutions):
+    solutions = _solutions(instance, objectives, settings, *decode())
+    difference = _difference(objectives, front, solutions)
+    if difference and settings.built_in and not objectives.custom:
         raise RuntimeError(f"a bug in jfjsp: the values that {settings.algorithm} found differ from the checker's")
-    if not settings.built_in and (difference := _difference(objectives, front, solutions)):
+    if difference and not settings.built_in:
         raise InputError(
             f"{settings.algorithm} claims a {difference.name} of {difference.claimed} for an individual whose schedule "
             f"has {difference.found}. The State's values must be those of kernels.evaluate, in ticks, by either "

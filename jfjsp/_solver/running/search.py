@@ -112,9 +112,8 @@ class Search:
         if not self._task.objectives.custom:
             return snapshot
         scored = [snapshot.archive]
-        if (
-            self._task.settings.built_in
-        ):  # a user's algorithm may keep values of its choice for those that it doesn't offer
+        # A user's algorithm may keep other values for individuals that never reach the archive.
+        if self._task.settings.built_in:
             scored.append(archived.sample_of(self._task.settings.program, snapshot.states))
         for archive in (archive for archive in scored if archive.filled.any()):
             values = np.asarray(archive.values[archive.filled])
