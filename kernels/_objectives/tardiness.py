@@ -1,13 +1,30 @@
-"""Objectives of the jobs that end after their due dates: the largest tardiness, their number and the total."""
+"""Objectives of when jobs end, against their due dates and deadlines: tardiness, earliness and the excess."""
 
 import jax.numpy as jnp
 from jax import Array
 
+from .._arrays.constraints import side_constraint
 from .._arrays.padding import real_jobs
-from .._arrays.types import Schedule, Shop
-from ._terms import weighted_sum
+from .._arrays.types import NEVER, Schedule, Shop
+from .._placement.deadlines import Deadlines
+from ._terms import saturating_sum, weighted_sum
 
-__all__ = ["max_tardiness", "tardy_jobs", "total_tardiness"]
+__all__ = ["deadline_excess", "max_tardiness", "tardy_jobs", "total_earliness", "total_tardiness"]
+
+
+def deadline_excess(shop: Shop, schedule: Schedule) -> Array:
+    """Sum the time by which a job ends after its deadline, over the jobs. Their weights don't count.
+
+    Args:
+        shop: A shop, with or without deadlines.
+        schedule: One schedule, as [N] arrays.
+
+    Returns:
+        An int32 scalar, in ticks. It is 0 if the schedule keeps all deadlines.
+    """
+    if (deadlines := side_constraint(shop, Deadlines)) is None:
+        return jnp.int32(0)
+    return saturating_sum(jnp.maximum(schedule.end[shop.last] - deadlines.time, 0))
 
 
 def max_tardiness(shop: Shop, schedule: Schedule) -> Array:
@@ -34,6 +51,21 @@ def tardy_jobs(shop: Shop, schedule: Schedule) -> Array:
         An int32 scalar, in the steps of `shop.weight`.
     """
     return weighted_sum(shop, jnp.sign(_tardiness(shop, schedule)))
+
+
+def total_earliness(shop: Shop, schedule: Schedule) -> Array:
+    """Sum weight × the time by which a job ends before its due date, over the jobs that have one.
+
+    Args:
+        shop: A shop with due dates. Without weights, each job has the weight 1.
+        schedule: One schedule, as [N] arrays.
+
+    Returns:
+        An int32 scalar, in ticks × the steps of `shop.weight`.
+    """
+    if shop.due is None:
+        raise ValueError("total_earliness needs a shop with due dates")
+    return weighted_sum(shop, jnp.where(shop.due < NEVER, jnp.maximum(shop.due - schedule.end[shop.last], 0), 0))
 
 
 def total_tardiness(shop: Shop, schedule: Schedule) -> Array:

@@ -12,7 +12,8 @@ import jfjsp
 from jfjsp.kernels._objectives._registry import NAMED
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*after the last listed window")
-OBJECTIVES = [name for name in NAMED if name not in ("total_cost", "total_energy", "start_deviation")]
+WITHOUT_DATA = "total_cost", "total_energy", "start_deviation", "deadline_excess"
+OBJECTIVES = [name for name in NAMED if name not in WITHOUT_DATA]
 """Those whose data these shops have."""
 
 

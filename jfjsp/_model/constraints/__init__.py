@@ -19,6 +19,7 @@ _MODULES = (
     "transport",
     "fixed",
     "now",
+    "deadline",
 )
 
 CONSTRAINTS: dict[str, type[Constraint]] = {name: import_module(f".{name}", __name__).CONSTRAINT for name in _MODULES}

@@ -21,7 +21,7 @@ def shop(factor):
     """Make a shop with all the data that any objective needs, and every time multiplied by the `factor`."""
     document = jfjsp.generate(5, 3, release=True, due=True, weights=True, setups=2).to_dict()
     for job in document["jobs"]:
-        job |= {"release": factor * job["release"], "due": factor * job["due"]}
+        job |= {"release": factor * job["release"], "due": factor * job["due"], "deadline": factor * 70}
         for operation in job["operations"]:
             operation["planned_start"] = 40 * factor
             for option in operation["options"]:
