@@ -21,12 +21,13 @@ class Instance(InstanceData):
 
     Args:
         jobs: A list of jobs. A job is the list of its operations in order, or a dict with `operations` and any of
-            `name`, `release`, `due`, `weight` and `after`. An operation is its options, or a dict with `options` and
-            any of `name`, `family`, `volume`, `lag`, `resumable`, `fixed` and `planned_start`.
+            `name`, `release`, `due`, `weight`, `deadline`, `quantity` and `after`. An operation is its options, or a
+            dict with `options` and any of `name`, `step`, `family`, `volume`, `needs`, `lag`, `resumable`, `fixed` and
+            `planned_start`.
             Options are a dict from machine to time, one (machine, time) pair, or a list of such pairs or of dicts
-            with `machine`, `time` and perhaps `variance`, `cost` and `energy`. A machine is given by its number
-            from 0, or by its name.
-        machines: A count, or a list of names or of dicts with any of `name`, `shifts`, `idle_power` and
+            with `machine`, `time` and perhaps `variance`, `cost`, `energy`, `needs`, `setup`, `setup_needs`,
+            `first_lot` and `last_lot`. A machine is given by its number from 0, or by its name.
+        machines: A count, or a list of names or of dicts with any of `name`, `capacity`, `shifts`, `idle_power` and
             `unavailable`, a list of (from, until) windows. By default there is one more than the highest that is used.
         release: The earliest start of each job; by default 0.
         due: The due date of each job, or None for a job that is never tardy.
@@ -39,7 +40,8 @@ class Instance(InstanceData):
         start: The calendar date of time 0, for shifts and for output. It needs a `time_unit`.
         data: Your own arrays of numbers by name, of any shapes, which your objectives find in `shop.data`. They are
             never scaled to ticks.
-        **constraints: The other keys of the instance JSON: `shifts`, `holidays`, `resumable`, `transport` and `now`.
+        **constraints: The other keys of the instance JSON: `resources`, `shifts`, `holidays`, `resumable`, `transport`
+            and `now`. Resources may also be a list of names, or a dict from name to count.
 
     Raises:
         InputError: If the arguments describe no valid shop. The message has the place and the cause.

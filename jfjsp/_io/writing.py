@@ -31,7 +31,8 @@ _LABELS = {".fjs": (), ".csv": ("names", "time unit"), ".tsv": ("names", "time u
 def write_instance(instance: InstanceData, path: PathLike) -> None:
     """Write an instance in the format that the path's ending names. An unknown ending means JSON."""
     kind = ending(path)
-    nouns = {field: (_NOUNS | {"idle_power": "idle power"})[field] for field in instance._ticks.optional_fields}
+    fields = [field for field in instance._ticks.optional_fields if field != "quantity"]
+    nouns = {field: (_NOUNS | {"idle_power": "idle power"})[field] for field in fields}
     nouns |= {key: constraint.noun for key, constraint in instance._constraints.items()}
     nouns |= {"data": f"own arrays, {data_names(list(instance._data))}"} if instance._data else {}
     if lost := [noun for key, noun in nouns.items() if key not in _HOLDS.get(kind, nouns)]:
@@ -43,5 +44,6 @@ def write_instance(instance: InstanceData, path: PathLike) -> None:
         write_text(path, fjs_lines(instance) if kind == ".fjs" else json_lines(instance))
     names = instance._names.machines or instance._names.jobs or instance._names.operations
     labels = {"names": names, "time unit": instance.time_unit, "start date": instance.start}
+    labels |= {"step numbers": instance._names.steps, "quantities": instance._ticks.quantity is not None}
     if dropped := [label for label, value in labels.items() if value and label not in _LABELS.get(kind, labels)]:
         notice(f"{path}: the shop is whole, but {kind} has no place for its {' or '.join(dropped)}")

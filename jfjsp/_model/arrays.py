@@ -1,6 +1,6 @@
 """The jobs, operations and options of an instance as flat NumPy arrays. Every reader produces these."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ class InstanceArrays(NamedTuple):
     energy: np.ndarray | None = None  # [Q] each option's energy
     idle_power: np.ndarray | None = None  # [M] each machine's energy for an idle unit of time, or tick once scaled
     planned_start: np.ndarray | None = None  # [N] each operation's start in an earlier plan, or -1 for none
+    quantity: np.ndarray | None = None  # [J] the pieces of each job, or -1 for none. It is never scaled.
 
     @property
     def operation(self) -> np.ndarray:
@@ -109,6 +110,9 @@ class Names(NamedTuple):
     jobs: dict[int, str]
     operations: dict[int, str]
     families: dict[int, str]
+    resources: Mapping[int, str] = {}
+    steps: Mapping[int, str] = {}
+    """The planner's step numbers, by operation."""
 
 
 class Scales(NamedTuple):
@@ -127,6 +131,14 @@ class ExactSchedule(NamedTuple):
     machine: np.ndarray
     start: np.ndarray
     end: np.ndarray
+    resources: np.ndarray | None = None
+    """The resource that meets each of an operation's needs, and then -1, [N, E]. It is None in a shop without needs."""
+
+
+def filled_rows(rows: Sequence[Sequence[int]]) -> np.ndarray:
+    """Return lists of numbers as one array, in which the shorter lists are filled up with -1."""
+    width = max(map(len, rows), default=0)
+    return np.array([[*row, *[-1] * (width - len(row))] for row in rows], np.int64).reshape(len(rows), width)
 
 
 Place = Callable[[str, int], str]

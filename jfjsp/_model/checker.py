@@ -50,7 +50,8 @@ class Checker:
         if faults:
             return faults
         schedule, constraints = self.in_ticks(solution), self.instance._constraints
-        faults = [*self._options(*schedule), *self._jobs(schedule.start, schedule.end), *self._machines(*schedule)]
+        times = schedule[:3]
+        faults = [*self._options(*times), *self._jobs(schedule.start, schedule.end), *self._machines(*times)]
         for constraint in sorted(constraints.values(), key=lambda constraint: constraint.assumes_no_overlaps):
             if not (faults and constraint.assumes_no_overlaps):
                 faults += constraint.faults(Inspected(self.arrays, constraints, self._say), schedule)
@@ -63,6 +64,7 @@ class Checker:
             solution.machine[rows].astype(np.int64),
             self._ticks(solution.start[rows]),
             self._ticks(solution.end[rows]),
+            None if solution.resources is None else solution.resources[rows].astype(np.int64),
         )
 
     def _ticks(self, times: np.ndarray) -> np.ndarray:

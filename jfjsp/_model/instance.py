@@ -101,6 +101,11 @@ class InstanceData:
         return self._ticks.machine_count
 
     @property
+    def resource_count(self) -> int:
+        """The number of resources, each of which may have several units."""
+        return len(self._names.resources)
+
+    @property
     def operation_count(self) -> int:
         """The number of operations in all jobs."""
         return len(self._ticks.option_counts)
@@ -193,7 +198,9 @@ class InstanceData:
         counts = {
             key: sum(map(len, written.get(key, {}).values())) for key in ("shifts", "holidays", "after", "transport")
         }
-        counts |= {key: len(written.get(key, ())) for key in ("lag", "fixed")}
+        counts |= {key: len(written.get(key, ())) for key in ("lag", "fixed", "deadline", "capacity", "needs")}
+        counts |= {key: len(written.get(key, ())) for key in ("setup_needs", "first_lot", "last_lot")}
+        counts["resources"] = self.resource_count
         counts["resumable"] = int(pausing(self._ticks, self._constraints).sum())
         counts |= {key: int(np.count_nonzero(getattr(self._ticks, key))) for key in ("cost", "energy", "idle_power")}
         counts["data"] = len(self._data)
@@ -226,9 +233,9 @@ class InstanceData:
         return changed
 
     def _labels(self, kind: str) -> list[str]:
-        """Return the name of each of the "jobs", "machines" or "operations", or else its number."""
-        names, sizes = getattr(self._names, kind), self._ticks.job_sizes.tolist()
-        counts = {"jobs": [self.job_count], "machines": [self.machine_count], "operations": sizes}[kind]
+        """Return the name of each of the "jobs", "machines", "resources" or "operations", or else its number."""
+        names, totals = getattr(self._names, kind), {"jobs": self.job_count, "machines": self.machine_count}
+        counts = self._ticks.job_sizes.tolist() if kind == "operations" else [totals.get(kind, self.resource_count)]
         return [names.get(i) or str(number) for i, number in enumerate(k for count in counts for k in range(count))]
 
     def _shortest_times(self) -> np.ndarray:

@@ -23,7 +23,7 @@ def misgivings(instance: InstanceData) -> Iterator[str]:
         rules = instance._start_rules
         # A machine without windows, or with shifts that go on, has room for anything.
         room = np.array(
-            [np.inf if hours.repeats or not hours.opens[-1] else max(hours.lengths[:-1]) for hours in rules.hours]
+            [np.inf if hours.repeats or not hours.opens[-1] else max([0, *hours.lengths[:-1]]) for hours in rules.hours]
         )
         may_pause = np.array(rules.pauses)[arrays.operation]
         fits = (arrays.time <= room[arrays.machine]) | (may_pause & (room[arrays.machine] > 0))

@@ -31,6 +31,8 @@ class Solution:
         machine: The machine of each operation, [N].
         start: The start of each operation, [N].
         end: The end of each operation, [N].
+        resources: In a shop with needs, the resource that meets each of an operation's needs, and then -1, [N, E].
+            They come in the order of its `needs`, of its option's `needs`, and of its `setup_needs`.
     """
 
     objectives: dict[str, float]
@@ -39,12 +41,17 @@ class Solution:
     machine: np.ndarray = field(repr=False)
     start: np.ndarray = field(repr=False)
     end: np.ndarray = field(repr=False)
+    resources: np.ndarray | None = field(default=None, repr=False)
 
     @property
-    def operations(self) -> list[dict[str, float]]:
+    def operations(self) -> list[dict[str, Any]]:
         """The schedule as a dict for each operation, as in a result file."""
         rows = zip(*(getattr(self, column).tolist() for column in COLUMNS), strict=True)
-        return [dict(zip(COLUMNS, row, strict=True)) for row in rows]
+        operations = [dict(zip(COLUMNS, row, strict=True)) for row in rows]
+        for operation, picks in zip(operations, () if self.resources is None else self.resources.tolist(), strict=False):
+            if named := [resource for resource in picks if resource >= 0]:
+                operation["resources"] = named
+        return operations
 
     def to_frame(self) -> "DataFrame":
         """Convert the schedule to a table. `Result.to_frame(solution)` has the names and the dates too.
@@ -58,7 +65,9 @@ class Solution:
         if not isinstance(other, Solution):
             return NotImplemented
         same = (np.array_equal(getattr(self, column), getattr(other, column)) for column in COLUMNS)
-        return self.objectives == other.objectives and all(same)
+        if self.objectives != other.objectives or not all(same):
+            return False
+        return (self.resources is None and other.resources is None) or self.operations == other.operations
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -17,6 +17,7 @@ from .constraints.declaration import Inspected
 from .constraints.resumable import pausing
 from .constraints.setups import Setups
 from .constraints.transport import trips
+from .crews import Crews
 from .working_hours import ENDLESS, Stretches
 
 Numbers = list[int] | np.ndarray
@@ -28,6 +29,7 @@ class StartRules:
     def __init__(self, instance: Inspected) -> None:
         self.arrays, self.constraints, self.say = arrays, constraints, _ = instance
         count, setups = len(arrays.option_counts), constraints.get("setups")
+        self.has_needs = "needs" in constraints or "setup_needs" in constraints
         self.hours = [Stretches(constraints, machine) for machine in range(arrays.machine_count)]
         """The stretches in which each machine works."""
         self.pauses: list[bool] = pausing(arrays, constraints).tolist()
@@ -49,7 +51,15 @@ class StartRules:
             self.successors[before].append(after)
         longest = np.array([hours.longest for hours in self.hours])
         self.usable: np.ndarray = (arrays.time <= longest[arrays.machine]) | np.array(self.pauses)[arrays.operation]
-        """Whether each option fits into a shift, [Q]."""
+        """Whether each option fits into a shift however late it comes, with some crew, [Q]."""
+        self.usable &= ~np.array([hours.ceases for hours in self.hours])[arrays.machine]
+        if self.has_needs and ("shifts" in constraints):
+            self.usable &= [any(crew.lasts for crew in self.crews.of(option)) for option in range(len(arrays.time))]
+
+    @cached_property
+    def crews(self) -> Crews:
+        """The ways in which each option's needs can be met."""
+        return Crews(self.arrays, self.constraints)
 
     @cached_property
     def options(self) -> list[list[tuple[int, int]]]:
@@ -104,7 +114,7 @@ class StartRules:
             for may_pause in (False, True) if hours.repeats else ():
                 if (options := (arrays.machine == machine) & (pauses == may_pause)).any():
                     waits[options] = hours.longest_wait(int(arrays.time[options].max()), may_pause)
-        irregular = max(hours.opens[-1] for hours in self.hours)
+        irregular = max((hours.opens[-1] for hours in self.hours if not hours.ceases), default=0)
         if horizon + irregular + np.maximum.reduceat(waits, arrays.first_option).sum() > min(limits.HORIZON, ENDLESS):
             raise InputError(
                 f"{place('shifts', 0)}: times would overflow: if every operation had to wait for its shift, a schedule "

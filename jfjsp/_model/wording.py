@@ -26,6 +26,9 @@ class Wording:
     def machine(self, number: Any) -> str:
         return f"machine {number}{_aside(self._names.machines, number)}"
 
+    def resource(self, number: Any) -> str:
+        return f"resource {number}{_aside(self._names.resources, number)}"
+
     def time(self, ticks: Any) -> str:
         return f"{ticks / self._scale:.15g}"
 

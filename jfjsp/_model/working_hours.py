@@ -1,6 +1,6 @@
-"""When each machine works, from its shifts, the holidays and its unavailable windows together. Times are in ticks.
+"""When machines and resources work, from their shifts, the holidays and their unavailable windows. Times are in ticks.
 
-A *stretch* is a time in which a machine can work without a break.
+A *stretch* is a time in which a machine can work without a break. Resource r has the number M + r here.
 """
 
 from bisect import bisect_left, bisect_right
@@ -33,6 +33,10 @@ def closed_windows(constraints: Mapping[str, Constraint], machine: int, until: f
         parts.append(shifts.off_duty(machine, constraints.get("holidays"), until))
     if isinstance(breaks, Unavailable):
         parts.append(breaks.times[(breaks.machine == machine) & (breaks.times[:, 0] < breaks.times[:, 1])])
+    return _merged(parts)
+
+
+def _merged(parts: list[np.ndarray]) -> np.ndarray:
     if not len(windows := np.concatenate(parts)):
         return windows
     windows = windows[np.argsort(windows[:, 0], kind="stable")]
@@ -42,26 +46,37 @@ def closed_windows(constraints: Mapping[str, Constraint], machine: int, until: f
 
 
 class Stretches:
-    """The stretches of one machine. With shifts, all weeks from `repeats_from` on are alike, and three are listed."""
+    """The stretches in which a machine and some resources all work.
 
-    def __init__(self, constraints: Mapping[str, Constraint], machine: int) -> None:
-        shifts = constraints.get("shifts")
+    With shifts, all weeks from `repeats_from` on are alike, and three are listed. If those weeks have no work, the
+    stretches *cease*, and the last one opens at `ENDLESS`.
+    """
+
+    def __init__(self, constraints: Mapping[str, Constraint], *owners: int) -> None:
+        shifts, holidays = constraints.get("shifts"), constraints.get("holidays")
         self.week = 1
         self.repeats_from = ENDLESS
-        has_shifts = isinstance(shifts, Shifts) and len(shifts.of(machine)) > 0
-        listed_until = _irregular_until(constraints, machine) if has_shifts else 0
-        if isinstance(shifts, Shifts) and has_shifts:
-            if listed_until // shifts.week * len(shifts.of(machine)) > _MOST_STRETCHES:
-                raise InputError(f"a holiday or a break lies more than {_MOST_STRETCHES:,} shifts ahead; leave it out")
-            if len(shifts.off_duty(machine, None, shifts.week)):
-                self.week, self.repeats_from = shifts.week, listed_until
-        windows = closed_windows(constraints, machine, listed_until + 3 * self.week)
-        self.opens: list[int] = [0, *windows[:, 1].tolist()]
-        self.closes: list[int] = [*windows[:, 0].tolist(), ENDLESS]
-        if has_shifts and len(first := shifts.off_duty(machine, constraints.get("holidays"), 1)):  # type: ignore[union-attr]
-            # Time 0 is within the time off, and not at its edge.
-            begin = bisect_left(self.opens, first[0, 1])
-            del self.opens[:begin], self.closes[:begin]
+        listed_until, first_opens = 0, 0
+        if isinstance(shifts, Shifts) and (in_shifts := [owner for owner in owners if len(shifts.of(owner))]):
+            listed_until = max(_irregular_until(constraints, owner) for owner in owners)
+            for owner in in_shifts:
+                if listed_until // shifts.week * len(shifts.of(owner)) > _MOST_STRETCHES:
+                    cause = f"lies more than {_MOST_STRETCHES:,} shifts ahead; leave it out"
+                    raise InputError(f"a holiday, a break or the date of a shift {cause}")
+                if (shifts.off_duty(owner, None, listed_until + shifts.week)[:, 1] > listed_until).any():
+                    self.week, self.repeats_from = shifts.week, listed_until
+                # If time 0 is within the time off, it is not at its edge.
+                first_opens = max([first_opens, *shifts.off_duty(owner, holidays, 1)[:1, 1]])
+        windows = _merged([closed_windows(constraints, owner, listed_until + 3 * self.week) for owner in owners])
+        opens, closes = np.append(0, windows[:, 1]), np.append(windows[:, 0], ENDLESS)
+        kept = opens >= first_opens
+        self.ceases = self.week > 1 and not np.any((closes > np.maximum(opens, listed_until))[:-1])
+        if self.ceases:
+            self.week, self.repeats_from = 1, ENDLESS
+            kept &= closes <= listed_until
+            opens[-1], kept[-1] = ENDLESS, True
+        self.opens: list[int] = opens[kept].tolist()
+        self.closes: list[int] = closes[kept].tolist()
         self.lengths = [close - begin for begin, close in zip(self.opens, self.closes, strict=True)]
         self.done = list(accumulate(self.lengths[:-1], initial=0))
         """The working time before each stretch."""
@@ -76,18 +91,26 @@ class Stretches:
         self.longest = max(regular) if self.repeats else ENDLESS
         """The length of the longest stretch that recurs every week."""
 
+    def has_room(self, duration: int, pauses: bool) -> bool:
+        """Return whether an operation finds a place, however late it comes."""
+        return not self.ceases and (pauses or duration <= self.longest)
+
     def work_by(self, time: int) -> int:
         """Return the working time before a `time` within the listed weeks."""
         number = bisect_right(self.opens, time) - 1
         return 0 if number < 0 else self.done[number] + min(time - self.opens[number], self.lengths[number])
 
     def fit(self, time: int, duration: int, pauses: bool) -> tuple[int, int]:
-        """Return the earliest start from `time` on, and the end. Without `pauses`, `longest` limits the duration."""
+        """Return the earliest start from `time` on, and the end. Without `pauses`, `longest` limits the duration.
+
+        If the stretches cease too soon, the end is `ENDLESS` or later.
+        """
         skipped = max(time - self.repeats_from, 0) // self.week * self.week
         time = time - skipped
         needed = min(duration, 1) if pauses else duration
-        number = bisect_left(self.closes, time + needed)
-        while self.lengths[number] < needed:
+        final = len(self.closes) - 1
+        number = bisect_left(self.closes, time + needed, hi=final)
+        while number < final and self.lengths[number] < needed:
             number += 1
         start = max(time, self.opens[number])
         if start + duration <= self.closes[number]:
@@ -111,10 +134,10 @@ class Stretches:
 
 
 def _irregular_until(constraints: Mapping[str, Constraint], machine: int) -> int:
-    """Return a time by which all holidays and all of the machine's windows are over. It is at least one tick."""
+    """Return a time by which the holidays, the machine's windows and its shifts' dates are over. It is at least 1."""
     shifts, holidays, breaks = (constraints.get(key) for key in ("shifts", "holidays", "unavailable"))
     assert isinstance(shifts, Shifts)
     ends = [0, *(breaks.times[breaks.machine == machine, 1].tolist() if isinstance(breaks, Unavailable) else ())]
-    if isinstance(holidays, Holidays):
-        ends.append((holidays.days[-1] - int(shifts.dates.min()) + 10) * shifts.week // 7)
+    if day := max(holidays.days[-1] if isinstance(holidays, Holidays) else 0, shifts.last_bound(machine)):
+        ends.append((day - int(shifts.dates.min()) + 10) * shifts.week // 7)
     return max(ends) + 1

@@ -4,6 +4,11 @@ from .._errors import InputError
 
 OPERATIONS = 100_000
 MACHINES = 1_000
+RESOURCES = 1_000
+UNITS = 10_000
+"""The greatest count of a resource, and the greatest capacity of a machine that is not unlimited."""
+NEEDS = 16
+"""The most entries in one list of needs."""
 OPTIONS = 5_000_000
 """The most eligible pairs of an operation and a machine."""
 WINDOWS = 10_000

@@ -20,6 +20,13 @@ _MODULES = (
     "fixed",
     "now",
     "deadline",
+    "resources",
+    "needs",
+    "setup",
+    "setup_needs",
+    "capacity",
+    "first_lot",
+    "last_lot",
 )
 
 CONSTRAINTS: dict[str, type[Constraint]] = {name: import_module(f".{name}", __name__).CONSTRAINT for name in _MODULES}
@@ -27,7 +34,9 @@ CONSTRAINTS: dict[str, type[Constraint]] = {name: import_module(f".{name}", __na
 
 
 def keys_of(owner: str) -> tuple[str, ...]:
-    """Return the keys that constraints add to the JSON of an "instance", a "machine", a "job" or an "operation"."""
+    """Return the keys that constraints add to the JSON of one kind of object, such as "instance" or "job"."""
     return tuple(
-        key for key, kind in CONSTRAINTS.items() if owner == kind.owner or (owner == "instance" and kind.has_default)
+        key
+        for key, kind in CONSTRAINTS.items()
+        if owner in (kind.owner, kind.second_owner) or (owner == "instance" and kind.has_default)
     )

@@ -15,11 +15,14 @@ INSTANCE = -1
 """The number that stands for the instance itself, among those of machines, jobs or operations."""
 
 
+Owner = Literal["instance", "machine", "resource", "job", "operation", "option"]
+
+
 class Entry(NamedTuple):
     """A value that the user gave for a constraint's key."""
 
     number: int
-    """The number of the machine, the job or the operation that has the key, or else `INSTANCE`."""
+    """The number of the object that has the key, or else `INSTANCE`. Options count as in a checked instance."""
     place: str
     value: Any
 
@@ -32,6 +35,7 @@ class Source(Protocol):
     prefix: str
     """What a notice begins with, such as the name of the file."""
     machine_count: int
+    names: Names
     clock: Clock
     families: dict[str, int]
     places: dict[str, list[str]]
@@ -42,6 +46,9 @@ class Source(Protocol):
 
     def job(self, place: str, value: Any) -> int:
         """Return the number of a job that is given by number or by name."""
+
+    def resource(self, place: str, value: Any) -> int:
+        """Return the number of a resource that is given by number or by name."""
 
     def family(self, place: str, value: Any) -> int:
         """Return the number of a setup family. A name that is new gets the next one."""
@@ -71,8 +78,10 @@ class Constraint(ABC):
 
     key: ClassVar[str]
     """The constraint's key in the instance JSON, which is also its name in `Shop.constraints` and in messages."""
-    owner: ClassVar[Literal["instance", "machine", "job", "operation"]]
+    owner: ClassVar[Owner]
     """The object of the JSON that has the key."""
+    second_owner: ClassVar[Owner | None] = None
+    """Another kind of object that may have the key. Its numbers follow those of the first: resource 0 is machine M."""
     has_default: ClassVar[bool] = False
     """Whether the instance may have the key too, with the value for all owners that lack it."""
     version: ClassVar[int] = 2
@@ -106,6 +115,10 @@ class Constraint(ABC):
     def binds(self) -> bool:
         """Whether the constraint can rule out a schedule. If not, it is only kept for writing."""
         return bool(self.times.any())
+
+    def version_needed(self) -> int:
+        """Return the first version of the instance JSON that can hold these values."""
+        return self.version
 
     def expect_sound(self, instance: Inspected, place: Place) -> None:
         """Raise an `InputError` if the constraint can't hold in this instance, whose times are in ticks."""

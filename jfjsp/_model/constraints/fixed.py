@@ -8,12 +8,12 @@ import numpy as np
 
 from ..._errors import InputError, real_number
 from ..._runtime import limits
-from ..arrays import ExactSchedule, InstanceArrays, Names, Place
-from ..parsing.fields import record
+from ..arrays import ExactSchedule, InstanceArrays, Names, Place, filled_rows
+from ..parsing.fields import items_of, record
 from ..wording import TOLERANCE
 from .declaration import Constraint, Delay, Entry, Inspected, Source, beyond_start_rules
 
-_KEYS = "machine", "start"
+_REQUIRED = "machine", "start"
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,20 +25,28 @@ class Fixed(Constraint):
 
     operation: np.ndarray  # [F]
     machine: np.ndarray  # [F]
+    resources: np.ndarray  # [F, E] those that were stated, in the order of a result, and then -1
 
     @classmethod
     def read(cls, entries: list[Entry], source: Source) -> Self | None:
-        rows = []
+        rows, picks = [], []
         for operation, place, value in entries:
-            value = record(place, value, _KEYS, *_KEYS)
+            value = record(place, value, (*_REQUIRED, "resources"), *_REQUIRED)
+            named = items_of(f"{place}.resources", value.get("resources", ()), "resource", 3 * limits.NEEDS, 0)
+            picks.append([source.resource(f"{place}.resources[{k}]", name) for k, name in enumerate(named)])
             start = real_number(f"{place}.start", value["start"], 0, limits.HORIZON)
             rows.append((start, operation, source.machine(f"{place}.machine", value["machine"])))
             source.places[cls.key].append(place)
-        return cls(*map(np.array, zip(*rows, strict=True)))
+        starts, operations, machines = map(np.array, zip(*rows, strict=True))
+        return cls(starts, operations, machines, filled_rows(picks))
 
     def write(self, times: list[Any], names: Names) -> dict[int, Any]:
-        rows = zip(self.operation.tolist(), self.machine.tolist(), times, strict=True)
-        return {operation: {"machine": machine, "start": start} for operation, machine, start in rows}
+        rows = zip(self.operation.tolist(), self.machine.tolist(), times, self.resources.tolist(), strict=True)
+        written = {}
+        for operation, machine, start, row in rows:
+            picks = [resource for resource in row if resource >= 0]
+            written[operation] = {"machine": machine, "start": start} | ({"resources": picks} if picks else {})
+        return written
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
         say, machine, start = instance.say, schedule.machine[self.operation], schedule.start[self.operation]

@@ -28,7 +28,7 @@ class Holidays(Constraint):
     @classmethod
     def read(cls, entries: list[Entry], source: Source) -> Self | None:
         ((_, place, value),) = entries
-        days = {_day(f"{place}[{k}]", day) for k, day in enumerate(items_of(place, value, "date", limits.WINDOWS, 0))}
+        days = {ordinal_of(f"{place}[{k}]", day) for k, day in enumerate(items_of(place, value, "date", limits.WINDOWS, 0))}
         return cls(days=tuple(sorted(days))) if days else None
 
     def write(self, times: list[Any], names: Names) -> dict[int, Any]:
@@ -41,7 +41,8 @@ class Holidays(Constraint):
         """Holidays reach the kernels within the working hours."""
 
 
-def _day(place: str, value: Any) -> int:
+def ordinal_of(place: str, value: Any) -> int:
+    """Return the number of a date without a time of day, as `date.toordinal` counts."""
     try:
         moment = datetime.fromisoformat(str(value).strip() if isinstance(value, date | str) else "")
     except ValueError:

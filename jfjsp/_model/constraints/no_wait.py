@@ -29,7 +29,7 @@ class NoWait(InShopFields):
         return {INSTANCE: True}
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
-        (_, start, end), job, say = schedule, instance.arrays.job, instance.say
+        (_, start, end, _), job, say = schedule, instance.arrays.job, instance.say
         for i in 1 + np.flatnonzero((start[1:] > end[:-1] + TOLERANCE) & (job[1:] == job[:-1])):
             yield f"{say.operation(i)} waits from {say.time(end[i - 1])} to {say.time(start[i])}, despite no_wait"
 

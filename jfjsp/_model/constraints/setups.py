@@ -76,7 +76,7 @@ class Setups(InShopFields):
         if arrays.family is None:
             return
         check = _SetupCheck(self.by_families, arrays.family, arrays.job if "no_wait" in instance.constraints else None)
-        for m, before, after, needed in check.missed(*schedule):
+        for m, before, after, needed in check.missed(*schedule[:3]):
             instant = say.time(schedule.start[after[0]])
             if len(after) > 1:
                 names = ", ".join(map(say.operation, after))

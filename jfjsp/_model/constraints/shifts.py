@@ -1,9 +1,9 @@
-"""Shifts: the weekly hours in which a machine works. They repeat without end."""
+"""Shifts: the weekly hours in which a machine or a resource works. They repeat without end, or between two dates."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import time
+from datetime import date, time
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -14,7 +14,7 @@ from ..clock import SECONDS, Clock
 from ..parsing.fields import items_of, record
 from ..wording import TOLERANCE
 from .declaration import INSTANCE, Constraint, Entry, Inspected, Source
-from .holidays import Holidays
+from .holidays import Holidays, ordinal_of
 from .resumable import pausing
 
 _FULL_NAMES = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
@@ -22,15 +22,20 @@ DAYS = tuple(name[:3].title() for name in _FULL_NAMES)
 _DAY, _WEEK = SECONDS["d"], SECONDS["week"]
 _KEYS = "days", "from", "until"
 _MOST = 200
+_UNBOUNDED = date.min.toordinal(), date.max.toordinal()
 
 
 class Shift(NamedTuple):
     owner: int
-    """The machine that has the shift, or `INSTANCE`."""
+    """The machine that has the shift, M plus the number of a resource, or `INSTANCE`."""
     days: int
     """A bit for each day of the week, with the lowest for Monday."""
     begin: int  # in seconds from midnight
     end: int  # in seconds from midnight
+    first: int
+    """The first date on which the shift begins, as `date.toordinal` counts."""
+    last: int
+    """The last date on which the shift begins, as `date.toordinal` counts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +44,11 @@ class Shifts(Constraint):
 
     key, owner, noun = "shifts", "machine", "shifts"
     in_start_rules = True
-    has_default = True
+    has_default, second_owner = True, "resource"
 
     owners: np.ndarray  # [S]
     dates: np.ndarray  # [S] of those beginnings, as `date.toordinal` counts
+    bounds: np.ndarray  # [S, 2] the first and the last date on which each may begin
     given: tuple[Shift, ...]
     always: tuple[int, ...]
     """The machines that were given an empty list, and so always work."""
@@ -64,14 +70,26 @@ class Shifts(Constraint):
         numbers, dates, *times = map(np.array, zip(*rows, strict=True))
         source.places[cls.key] += [places[k] for k in numbers]
         always = tuple(sorted({entry.number for entry in entries} - {INSTANCE, *(shift.owner for shift in given)}))
-        return cls(np.column_stack(times), np.array([given[k].owner for k in numbers]), dates, tuple(given), always)
+        owners, bounds = np.array([given[k].owner for k in numbers]), np.array([given[k][-2:] for k in numbers])
+        return cls(np.column_stack(times), owners, dates, bounds, tuple(given), always)
 
     def write(self, times: list[Any], names: Names) -> dict[int, Any]:
         lists: dict[int, Any] = {machine: [] for machine in self.always}
-        for owner, days, begin, end in self.given:
+        for owner, days, begin, end, *bounds in self.given:
             named = [name for k, name in enumerate(DAYS) if days >> k & 1]
-            lists.setdefault(owner, []).append({"days": named, "from": _clock_face(begin), "until": _clock_face(end)})
+            shift = {"days": named, "from": _clock_face(begin), "until": _clock_face(end)}
+            for key, day, unbounded in zip(("first", "last"), bounds, _UNBOUNDED, strict=True):
+                shift |= {} if day == unbounded else {key: date.fromordinal(day).isoformat()}
+            lists.setdefault(owner, []).append(shift)
         return lists
+
+    def version_needed(self) -> int:
+        return 3 if (self.bounds != _UNBOUNDED).any() else self.version
+
+    def last_bound(self, machine: int) -> int:
+        """Return the latest date at which one of a machine's shifts begins or ceases to hold, or 0 for none."""
+        bounds = self.bounds[self.of(machine)]
+        return int(bounds[bounds != _UNBOUNDED].max(initial=0))
 
     @property
     def week(self) -> int:
@@ -88,7 +106,8 @@ class Shifts(Constraint):
             return np.zeros((0, 2), np.int64)
         days_off = holidays.days if isinstance(holidays, Holidays) else ()
         weeks = np.arange(-1, int(until) // self.week + 2)[:, None]
-        held = ~np.isin(self.dates[rows] + 7 * weeks, days_off)
+        days, (first, last) = self.dates[rows] + 7 * weeks, self.bounds[rows].T
+        held = ~np.isin(days, days_off) & (days >= first) & ((days <= last) | (last == _UNBOUNDED[1]))
         begins = (self.times[rows, 0] + self.week * weeks)[held]
         ends = (begins + np.broadcast_to(self.times[rows, 1], held.shape)[held])[np.argsort(begins)]
         covered = np.maximum.accumulate(np.append(0, ends))
@@ -96,7 +115,7 @@ class Shifts(Constraint):
         return windows[(windows[:, 0] < windows[:, 1]) & (windows[:, 0] < until)]
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
-        (machine, start, end), say = schedule, instance.say
+        (machine, start, end, _), say = schedule, instance.say
         whole = ~pausing(instance.arrays, instance.constraints) & (machine < instance.arrays.machine_count)
         for m in np.unique(machine[whole]):
             on = np.flatnonzero(whole & (machine == m))
@@ -124,7 +143,7 @@ def days_named(word: str) -> list[int]:
 
 
 def _shift(owner: int, place: str, value: Any) -> Shift:
-    fields = record(place, value, _KEYS, *_KEYS)
+    fields = record(place, value, (*_KEYS, "first", "last"), *_KEYS)
     days = 0
     for day in items_of(f"{place}.days", fields["days"], "day", 7):
         if not (found := days_named(day.strip().lower() if isinstance(day, str) else "")):
@@ -133,7 +152,15 @@ def _shift(owner: int, place: str, value: Any) -> Shift:
     begin, end = (_time_of_day(f"{place}.{key}", fields[key]) for key in ("from", "until"))
     if begin == _DAY:
         raise InputError(f"{place}.from must be before 24:00; give 00:00 on the next day")
-    return Shift(owner, days, begin, end)
+    first, last = (
+        ordinal_of(f"{place}.{key}", fields[key]) if key in fields else unbounded
+        for key, unbounded in zip(("first", "last"), _UNBOUNDED, strict=True)
+    )
+    if last < first:
+        raise InputError(f"{place}.last, {date.fromordinal(last)}, is before first, {date.fromordinal(first)}")
+    if not any(days >> date.fromordinal(day).weekday() & 1 for day in range(first, last + 1)[:7]):
+        raise InputError(f"{place}: none of its days falls between {date.fromordinal(first)} and {date.fromordinal(last)}")
+    return Shift(owner, days, begin, end, first, last)
 
 
 def _time_of_day(place: str, value: Any) -> int:

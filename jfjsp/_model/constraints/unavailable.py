@@ -1,4 +1,4 @@
-"""Breaks: windows of time in which a machine can't work. Only a resumable operation may span one."""
+"""Breaks: windows of time in which a machine or a resource can't work. Only a resumable operation may span one."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -22,8 +22,9 @@ class Unavailable(InShopFields):
     """The W breaks, in the order in which they were given. `times` has when each begins and ends, [W, 2]."""
 
     key, owner, noun = "unavailable", "machine", "breaks"
+    second_owner = "resource"
 
-    machine: np.ndarray  # [W]
+    machine: np.ndarray  # [W] or M plus the number of a resource
 
     @classmethod
     def read(cls, entries: list[Entry], source: Source) -> Self | None:
@@ -42,8 +43,8 @@ class Unavailable(InShopFields):
         return dict(windows)
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
-        (machine, start, end), say, may_pause = schedule, instance.say, pausing(instance.arrays, instance.constraints)
-        for m in np.unique(self.machine):
+        (machine, start, end, _), say, may_pause = schedule, instance.say, pausing(instance.arrays, instance.constraints)
+        for m in np.unique(self.machine[self.machine < instance.arrays.machine_count]):
             windows = self.times[self.machine == m]
             windows, on = windows[windows[:, 0] < windows[:, 1]], np.flatnonzero((machine == m) & ~may_pause)
             windows = windows[np.argsort(windows[:, 0])]
@@ -69,7 +70,8 @@ class Unavailable(InShopFields):
         from ...kernels._xla.scalar import buffer
 
         stretches = [[[0, NEVER]] for _ in range(arrays.machine_count)]
-        for machine, (begin, end) in sorted(zip(self.machine.tolist(), self.times.tolist(), strict=True)):
+        rows = self.machine < arrays.machine_count
+        for machine, (begin, end) in sorted(zip(self.machine[rows].tolist(), self.times[rows].tolist(), strict=True)):
             last = stretches[machine][-1]
             if begin < last[0]:
                 last[0] = max(last[0], end)

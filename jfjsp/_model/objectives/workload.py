@@ -38,7 +38,7 @@ def setup_times(instance: InstanceData, schedule: ExactSchedule) -> tuple[np.nda
 
     Operations of zero time at one instant count in the order of their numbers, and no setup for more than the gap.
     """
-    machine, start, end = schedule
+    machine, start, end, _ = schedule
     arrays = instance._ticks
     setups = instance._constraints.get("setups")
     by_machine = np.lexsort((end, start, machine))

@@ -9,7 +9,7 @@ from ..._errors import InputError, notice, one_of
 from ..._runtime.files import expect_format
 from ..arrays import NEWER_FIELDS
 from ..clock import clock
-from ..constraints import keys_of
+from ..constraints import CONSTRAINTS, keys_of
 from ..constraints.declaration import INSTANCE
 from ..data import data_names, renumbering, with_axes
 from ..instance import InstanceData
@@ -70,8 +70,9 @@ def replaced(instance: InstanceData, changes: dict[str, Any]) -> InstanceData:
 def version_of(instance: InstanceData) -> int:
     """Return the lowest version of the JSON that can hold an instance, so that older releases read all they can."""
     newer = set(NEWER_FIELDS) & set(instance._ticks.optional_fields)
-    versions = [constraint.version for constraint in instance._constraints.values()]
-    return max([3 if instance._data else 1, 2 if newer else 1, *versions])
+    newest = instance._data or instance._names.steps or instance._ticks.quantity is not None
+    versions = [constraint.version_needed() for constraint in instance._constraints.values()]
+    return max([3 if newest else 1, 2 if newer else 1, *versions])
 
 
 def to_document(instance: InstanceData, *, by_machine: bool = False) -> dict[str, Any]:
@@ -81,6 +82,9 @@ def to_document(instance: InstanceData, *, by_machine: bool = False) -> dict[str
     that order changes no run.
     """
     ticks, names, scales = instance._ticks, instance._names, instance._scales
+    written = {key: instance._written(key) for key in CONSTRAINTS}
+    counts = {"machine": instance.machine_count, "resource": instance.resource_count, "job": instance.job_count}
+    counts |= {"operation": instance.operation_count, "option": len(ticks.time)}
 
     def entries(count: int, **columns: dict[int, Any] | list[Any] | None) -> list[dict[str, Any]]:
         rows: list[dict[str, Any]] = [{} for _ in range(count)]
@@ -91,7 +95,12 @@ def to_document(instance: InstanceData, *, by_machine: bool = False) -> dict[str
         return rows
 
     def constraints_of(owner: str) -> dict[str, dict[int, Any]]:
-        return {key: {n: v for n, v in instance._written(key).items() if n != INSTANCE} for key in keys_of(owner)}
+        columns = {}
+        for key in keys_of(owner):
+            first = CONSTRAINTS[key].owner
+            begin = 0 if owner == first else counts[first]
+            columns[key] = {n - begin: value for n, value in written[key].items() if 0 <= n - begin < counts[owner]}
+        return columns
 
     def amounts(steps: np.ndarray | None, scale: int, blank: int = 0) -> list[Any] | None:
         if steps is None:
@@ -112,12 +121,14 @@ def to_document(instance: InstanceData, *, by_machine: bool = False) -> dict[str
         variance=variance,
         cost=amounts(ticks.cost, scales.cost),
         energy=amounts(ticks.energy, scales.energy),
+        **constraints_of("option"),
     )
     if not by_machine:
         options = [options[number] for number in instance._listing.options.tolist()]
     operations = entries(
         instance.operation_count,
         name=names.operations,
+        step=dict(names.steps),
         family=None if ticks.family is None else list(map(names.families.get, ticks.family.tolist())),
         volume=None if ticks.volume is None else instance._in_units(ticks.volume, instance._scales.volume).tolist(),
         planned_start=amounts(ticks.planned_start, scales.time, -1),
@@ -130,16 +141,23 @@ def to_document(instance: InstanceData, *, by_machine: bool = False) -> dict[str
         release=instance.release,
         due=instance.due,
         weight=None if ticks.weight is None else instance.weight,
+        quantity=None if ticks.quantity is None else list(map(_pieces, ticks.quantity.tolist())),
         **constraints_of("job"),
         operations=groups(operations, ticks.job_sizes),
     )
     idle_power = amounts(ticks.idle_power, scales.energy // scales.time)
     machines = entries(instance.machine_count, name=names.machines, idle_power=idle_power, **constraints_of("machine"))
-    constraints = {
-        key: values[INSTANCE] for key in keys_of("instance") if INSTANCE in (values := instance._written(key))
-    }
+    pools = entries(
+        instance.resource_count, name=dict(names.resources), count=written["resources"], **constraints_of("resource")
+    )
+    lists = {"machines": machines} | ({"resources": pools} if pools else {}) | {"jobs": jobs}
+    constraints = {key: written[key][INSTANCE] for key in keys_of("instance") if INSTANCE in written[key]}
     # Single values go before the long lists.
     short = {key: value for key, value in constraints.items() if not isinstance(value, list)}
     document = {"format": FORMAT, "version": version_of(instance), "name": instance.name} | instance._clock.fields()
     data = {"data": write_data(instance._data)} if instance._data else {}
-    return document | short | {"machines": machines, "jobs": jobs} | constraints | data
+    return document | short | lists | constraints | data
+
+
+def _pieces(quantity: float) -> float | None:
+    return None if quantity < 0 else int(quantity) if quantity % 1 == 0 else quantity

@@ -17,12 +17,13 @@ from .fields import is_list, items_of, record, text
 # The keys of each object of the JSON, beside those that constraints add.
 _KEYS = {
     "machine": ("name", "idle_power"),
-    "job": ("name", "release", "due", "weight", "operations"),
-    "operation": ("name", "family", "volume", "planned_start", "options"),
+    "resource": ("name", "count"),
+    "job": ("name", "release", "due", "weight", "quantity", "operations"),
+    "operation": ("name", "step", "family", "volume", "planned_start", "options"),
+    "option": ("machine", "time", "variance", "cost", "energy"),
 }
-_OPTION = "machine", "time", "variance", "cost", "energy"
 # The defaults of the fields that few shops have. Only the values that are given are collected for these.
-_SPARSE = {"cost": 0, "energy": 0, "idle_power": 0, "planned_start": -1}
+_SPARSE = {"cost": 0, "energy": 0, "idle_power": 0, "planned_start": -1, "quantity": -1}
 
 
 class InstanceParser:
@@ -32,15 +33,18 @@ class InstanceParser:
         self.clock = clock
         self._sparse = {field: dict[int, tuple[float, str]]() for field in _SPARSE}
         self.strict, self.prefix, self.machine_count = strict, prefix, limits.MACHINES
-        self.names = Names({}, {}, {}, {})
+        self._steps = dict[int, str]()
+        self.names = Names({}, {}, {}, {}, steps=self._steps)
         self.families = dict[str, int]()
         self.places: dict[str, list[str]] = defaultdict(list)
         self._columns: dict[str, list[Any]] = defaultdict(list)
         self._machines: dict[str, int] = {}
+        self._resources: dict[str, int] = {}
         self._jobs: dict[str, list[int]] = {}
         self._constraint_keys = {owner: keys_of(owner) for owner in ("instance", *_KEYS)}
         self._keys = {owner: keys + keys_of(owner) for owner, keys in _KEYS.items()}
         self._entries: dict[str, list[Entry]] = defaultdict(list)
+        self._of_options: list[tuple[int, str, Mapping[str, Any]]] = []
 
     def parse(self, fields: Mapping[str, Any]) -> tuple[InstanceArrays, list[Constraint]]:
         """Parse `jobs`, and any of `machines`, constraints' keys and lists by job, into arrays and constraints."""
@@ -53,12 +57,14 @@ class InstanceParser:
             self._read_job(j, job, lists)
         if fields.get("machines") is None:
             self.machine_count = max(self._columns["machine"]) + 1
-        self._collect("instance", INSTANCE, "", fields)
+        self._collect_from_options()
+        self._read_resources(fields.get("resources"))
+        self._collect("instance", INSTANCE, "", {**fields, "resources": None})
         constraints = [kind.read(self._entries[key], self) for key, kind in CONSTRAINTS.items() if self._entries[key]]
         self.names.families.update({number: name for name, number in self.families.items()})
         arrays = {field: np.array(column) for field, column in self._columns.items()}
         arrays = {f: array for f, array in arrays.items() if f not in DEFAULTS or np.any(array != DEFAULTS[f])}
-        counts = {"idle_power": self.machine_count, "planned_start": len(self._columns["family"])}
+        counts = {"idle_power": self.machine_count, "planned_start": len(self._columns["family"]), "quantity": len(jobs)}
         for field, values in self._sparse.items():
             if any(value != _SPARSE[field] for value, _ in values.values()):
                 arrays[field] = np.full(counts.get(field, len(arrays["time"])), _SPARSE[field], float)
@@ -79,6 +85,21 @@ class InstanceParser:
         for key in self._constraint_keys[owner]:
             if entry.get(key) is not None:
                 self._entries[key].append(Entry(number, f"{place}.{key}" if place else key, entry[key]))
+
+    def _collect_from_options(self) -> None:
+        """Set aside the options' values, by the numbers that options have once they are sorted by machine."""
+        if not self._of_options:
+            return
+        counts = self._columns["option_counts"]
+        pairs = np.repeat(np.arange(len(counts)), counts) * self.machine_count + self._columns["machine"]
+        _, sorted_number, repeats = np.unique(pairs, return_inverse=True, return_counts=True)
+        for given, place, option in self._of_options:
+            number = int(sorted_number[given])
+            for key in option.keys() & self._constraint_keys["option"]:
+                if repeats[number] > 1:
+                    raise InputError(f"{place}: an operation lists one machine twice, and {key} belongs to one option")
+                offset = len(counts) if CONSTRAINTS[key].second_owner == "option" else 0
+                self._entries[key].append(Entry(offset + number, f"{place}.{key}", option[key]))
 
     def _number(self, field: str, place: str, value: Any, least: int | None = 0) -> None:
         most = None if least is None else limits.HORIZON
@@ -108,6 +129,21 @@ class InstanceParser:
             self._collect("machine", m, place, entry)
             self._sparse_numbers(m, place, entry)
 
+    def _read_resources(self, resources: Any) -> None:
+        if isinstance(resources, Mapping) and not self.strict:
+            resources = [{"name": name, "count": count} for name, count in resources.items()]
+        entries = [] if resources is None else items_of("resources", resources, "resource", limits.RESOURCES, 0)
+        for r, entry in enumerate(entries):
+            place, is_short = f"resources[{r}]", isinstance(entry, str) and not self.strict
+            entry = record(place, {"name": entry} if is_short else entry, self._keys["resource"], "name")
+            if not (name := text(f"{place}.name", entry["name"])):
+                raise InputError(f"{place}.name is empty, but needs find a resource by its name")
+            if (first := self._resources.setdefault(name, r)) != r:
+                raise InputError(f"{place}.name: resources[{first}] is named {show(name)} too")
+            self._entries["resources"].append(Entry(r, f"{place}.count", entry.get("count", 1)))
+            self._collect("resource", self.machine_count + r, place, entry)
+        self.names = self.names._replace(resources=dict(enumerate(self._resources)))
+
     def _read_job(self, j: int, job: Any, lists: dict[str, list[Any]]) -> None:
         place, full = f"jobs[{j}]", self.strict or isinstance(job, Mapping)
         entry = record(place, job, self._keys["job"], "operations") if full else {"operations": job}
@@ -115,6 +151,7 @@ class InstanceParser:
         if j in self.names.jobs:
             self._jobs.setdefault(self.names.jobs[j], []).append(j)
         self._collect("job", j, place, entry)
+        self._sparse_numbers(j, place, entry)
         for key, default in ("release", 0), ("due", None), ("weight", 1):
             if key in lists and key in entry:
                 raise InputError(f"{place}.{key} is given by the list {key} too")
@@ -139,6 +176,8 @@ class InstanceParser:
         full = self.strict or (isinstance(operation, Mapping) and self._has_keys(operation))
         entry = record(place, operation, self._keys["operation"], "options") if full else {"options": operation}
         self._name(self.names.operations, len(self._columns["family"]), place, entry)
+        if step := _label(f"{place}.step", entry.get("step", "")):
+            self._steps[len(self._columns["family"])] = step
         self._collect("operation", len(self._columns["family"]), place, entry)
         self._sparse_numbers(len(self._columns["family"]), place, entry)
         self._columns["family"].append(self.family(f"{place}.family", entry["family"]) if "family" in entry else 0)
@@ -188,7 +227,9 @@ class InstanceParser:
             machine_place, time_place = f"{place}: the machine", f"{place}: the time"
         else:
             place = f"{place}[{number}]"
-            option = record(place, option, _OPTION, "machine", "time")
+            option = record(place, option, self._keys["option"], "machine", "time")
+            if not option.keys().isdisjoint(self._constraint_keys["option"]):
+                self._of_options.append((len(self._columns["time"]), place, option))
             self._sparse_numbers(len(self._columns["time"]), place, option)
             machine, time = option["machine"], option["time"]
             machine_place, time_place = f"{place}.machine", f"{place}.time"
@@ -221,9 +262,22 @@ class InstanceParser:
             raise InputError(f"{place}: {unknown('job', value, self._jobs)}")
         raise InputError(f"{place} is {show(value)}, but no job has a name; give its number, or name the jobs")
 
+    def resource(self, place: str, value: Any) -> int:
+        if not self._resources:
+            raise InputError(f"{place}: unknown resource {show(value)}; the shop has none, so list it under resources")
+        if not isinstance(value, str):
+            return whole_number(place, value, 0, len(self._resources) - 1)
+        if value not in self._resources:
+            raise InputError(f"{place}: {unknown('resource', value, self._resources)}")
+        return self._resources[value]
+
     def family(self, place: str, value: Any) -> int:
-        name = str(value) if isinstance(value, int | np.integer) and not isinstance(value, bool) else text(place, value)
-        return self.families.setdefault(name, len(self.families) + 1)
+        return self.families.setdefault(_label(place, value), len(self.families) + 1)
+
+
+def _label(place: str, value: Any) -> str:
+    """Return a name that may also be given as a whole number."""
+    return str(value) if isinstance(value, int | np.integer) and not isinstance(value, bool) else text(place, value)
 
 
 def _by_job(key: str, values: Any, jobs: int) -> list[Any]:

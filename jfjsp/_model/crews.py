@@ -1,0 +1,171 @@
+"""Crews: the ways in which the needs of an option can be met. Times are in ticks.
+
+A *crew* has one resource for each entry of an option's needs. It settles the operation's time, and the hours in which
+the machine and all that is held work together. An option without needs has one crew, which is empty.
+"""
+
+import math
+import random
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain, islice, product
+from typing import NamedTuple
+
+from .arrays import InstanceArrays
+from .constraints.declaration import Constraint
+from .constraints.needs import Need, needs_by_option
+from .constraints.portions import portions
+from .constraints.resources import resource_counts
+from .constraints.resumable import pausing
+from .constraints.shifts import Shifts
+from .constraints.unavailable import Unavailable
+from .working_hours import ENDLESS, Stretches
+
+MOST_CREWS = 256
+"""The most crews that an option with several choices offers a search. Beyond that, it offers a spread of them."""
+_MOST_TRIES = 20_000
+
+
+class Crew(NamedTuple):
+    """One way to staff an option."""
+
+    resources: tuple[int, ...]
+    """The resource for each entry, as a result lists them."""
+    time: int
+    setup: int
+    """The work at the start for which the `setters` are held, or 0 if there are none."""
+    held: tuple[int, ...]
+    """The resources that are held from the start to the end. One that is named twice gives two units."""
+    setters: tuple[int, ...]
+    """The resources that are held until the setup is done."""
+    hours: Stretches
+    """When the machine and all that is `held` work."""
+    setup_hours: Stretches
+    """When the `setters` work too. It is the very object `hours` if they take nothing away."""
+    pauses: bool
+
+    def fit(self, time: int) -> tuple[int, int]:
+        """Return the earliest start from `time` on within the hours, and the end.
+
+        If the hours cease too soon, as those of a temporary worker do, the end is `ENDLESS` or later.
+        """
+        return self._fit(time, ENDLESS)
+
+    def _fit(self, time: int, until: int) -> tuple[int, int]:
+        start, end = self.hours.fit(time, self.time, self.pauses)
+        if self.setup_hours is self.hours:
+            return start, end
+        while start < until and (later := self.setup_hours.fit(start, self.setup, self.pauses)[0]) > start:
+            start = self.hours.fit(later, self.time, self.pauses)[0]
+        return start, self.moment(start, self.time)
+
+    def moment(self, start: int, work: int) -> int:
+        """Return when so much `work` is done, of an operation that has this `start`."""
+        if not self.pauses:
+            return start + work
+        early = min(work, self.setup)
+        set_up = self.setup_hours.fit(start, early, True)[1] if early else start
+        return self.hours.fit(set_up, work - early, True)[1] if work > early else set_up
+
+    @property
+    def lasts(self) -> bool:
+        """Whether the crew can do the work however late it comes, and not just until some date."""
+        return not (self.hours.ceases or self.setup_hours.ceases)
+
+    @property
+    def can_work(self) -> bool:
+        """Whether the hours have room for the work: every week, or else once before they cease."""
+        parts = (self.hours, self.time), (self.setup_hours, self.setup)
+        if not all(hours.ceases or hours.has_room(work, self.pauses) for hours, work in parts):
+            return False
+        if not self.lasts:
+            return self.fit(0)[1] < ENDLESS
+        if self.setup_hours is self.hours or not self.setup_hours.repeats:
+            return True
+        begin = self.setup_hours.repeats_from
+        return self._fit(begin, until := begin + 2 * self.setup_hours.week)[0] < until
+
+
+class Crews:
+    """The crews of a shop's options. Options that are alike share their list, and owners with like hours theirs."""
+
+    def __init__(self, arrays: InstanceArrays, constraints: Mapping[str, Constraint]) -> None:
+        self.needs = needs_by_option(arrays, constraints)
+        """The entries of each option, [Q]."""
+        self.counts = resource_counts(constraints)
+        self._constraints, self._machine_count = constraints, arrays.machine_count
+        self._machine, self._time = arrays.machine.tolist(), arrays.time.tolist()
+        self._setup = portions(arrays, constraints, "setup").clip(0).tolist()
+        self._pauses = pausing(arrays, constraints)[arrays.operation].tolist()
+        self._like = _first_with_like_hours(constraints, arrays.machine_count + len(self.counts))
+        self._hours = dict[frozenset[int], Stretches]()
+        self._listed = dict[tuple, list[Crew]]()
+
+    def hours(self, machine: int, resources: Sequence[int] = ()) -> Stretches:
+        """Return when a machine and these resources all work."""
+        owners = {self._like[machine], *(self._like[self._machine_count + resource] for resource in resources)}
+        key = frozenset(owners - {-1})
+        if key not in self._hours:
+            self._hours[key] = Stretches(self._constraints, *(key or [machine]))
+        return self._hours[key]
+
+    def crew(self, option: int, resources: Sequence[int]) -> Crew:
+        """Return an option's crew with these `resources`, each of which must be among those of its entry."""
+        pairs, machine = list(zip(self.needs[option], resources, strict=True)), self._machine[option]
+        times = (need.times[need.resources.index(resource)] for need, resource in pairs if need.times)
+        held = tuple(resource for need, resource in pairs if not need.for_setup)
+        setters = tuple(resource for need, resource in pairs if need.for_setup and self._setup[option])
+        time, setup = next(times, self._time[option]), self._setup[option] if setters else 0
+        hours = self.hours(machine, held), self.hours(machine, held + setters)
+        return Crew(tuple(resources), time, setup, held, setters, *hours, self._pauses[option])
+
+    def of(self, option: int) -> list[Crew]:
+        """List the crews that can do an option, the fastest first. The list is empty if nobody can."""
+        needs = self.needs[option]
+        facts = self._like[self._machine[option]], self._time[option], self._setup[option], self._pauses[option]
+        key = tuple(need[:3] for need in needs), facts
+        if key not in self._listed:
+            most = max([MOST_CREWS, *(len(need.resources) for need in needs)])
+            crews = (self.crew(option, picks) for picks in self._choices(needs, self._setup[option] > 0, most))
+            able = list(islice((crew for crew in crews if crew.can_work), most))
+            self._listed[key] = sorted(able, key=lambda crew: crew.time)
+        return self._listed[key]
+
+    def _choices(self, needs: tuple[Need, ...], sets_up: bool, most: int) -> Iterator[tuple[int, ...]]:
+        """Yield the resources for the entries in every way that has enough units, and that differs in more than order."""
+        if len(needs) == 1 and (sets_up or not needs[0].for_setup):
+            yield from ((resource,) for resource in needs[0].resources)
+            return
+        lists = [need.resources for need in needs]
+        choices: Iterator[tuple[int, ...]] = product(*lists)
+        if math.prod(map(len, lists)) > most:
+            # These come first so that every resource gets work, and that as many crews as possible work side by side.
+            places = [sum(set(other) == set(choice) for other in lists[:k]) for k, choice in enumerate(lists)]
+            sizes = [sum(set(other) == set(choice) for other in lists) for choice in lists]
+            in_turn = (
+                tuple(sorted(choice)[(turn * size + k) % len(choice)] for choice, k, size in zip(lists, places, sizes, strict=True))
+                for turn in range(max(map(len, lists)))
+            )
+            generator = random.Random(0)
+            drawn = (tuple(choice[int(generator.random() * len(choice))] for choice in lists) for _ in range(4 * most))
+            choices = chain(in_turn, drawn, choices)
+        kinds, seen = [(need.times is not None, need.for_setup) for need in needs], set[tuple]()
+        for picks in islice(choices, _MOST_TRIES):
+            holdings = tuple(sorted(pair for pair in zip(picks, kinds, strict=True) if sets_up or not pair[1][1]))
+            if holdings not in seen and all(n <= self.counts[resource] for resource, n in Counter(picks).items()):
+                seen.add(holdings)
+                yield picks
+
+
+def _first_with_like_hours(constraints: Mapping[str, Constraint], owners: int) -> list[int]:
+    """Return for each machine and resource the first with the same shifts and windows, or -1 if it always works."""
+    shifts, breaks = constraints.get("shifts"), constraints.get("unavailable")
+    firsts: dict[tuple, int] = {((), b""): -1}
+    like = []
+    for owner in range(owners):
+        weekly: tuple[bytes, ...] = ()
+        if isinstance(shifts, Shifts) and len(rows := shifts.of(owner)):
+            weekly = shifts.times[rows].tobytes(), shifts.bounds[rows].tobytes()
+        windows = breaks.times[breaks.machine == owner].tobytes() if isinstance(breaks, Unavailable) else b""
+        like.append(firsts.setdefault((weekly, windows), owner))
+    return like
