@@ -79,7 +79,7 @@ class _OrderSearch:
         self.instance = instance
         self.schedule = schedule
         self.job = instance._ticks.job
-        machine, start, end = schedule
+        machine, start, end, _ = schedule
         # An operation of zero time goes before a longer one that starts with it.
         by_start = np.lexsort((end > start, start))
         unit_of = instance._ticks.first_operation[self.job] if instance.no_wait else np.arange(len(start))

@@ -89,7 +89,7 @@ class ShopProblem(Problem):
                 else value
                 for name, value in zip(self._objectives.names, values, strict=True)
             }
-            times = (self.instance._in_units(np.rint(ticks).astype(np.int64)) for ticks in exact[1:])
+            times = (self.instance._in_units(np.rint(ticks).astype(np.int64)) for ticks in exact[1:3])
             solutions.append(Solution(objectives, checker.job, checker.operation, exact.machine, *times))
         return solutions
 

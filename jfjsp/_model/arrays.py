@@ -1,6 +1,6 @@
 """The jobs, operations and options of an instance as flat NumPy arrays. Every reader produces these."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -133,6 +133,21 @@ class ExactSchedule(NamedTuple):
     end: np.ndarray
     resources: np.ndarray | None = None
     """The resource that meets each of an operation's needs, and then -1, [N, E]. It is None in a shop without needs."""
+
+    @classmethod
+    def stack(cls, schedules: Iterable["ExactSchedule"]) -> "ExactSchedule":
+        """Join S schedules of one shop into one whose arrays are [S, N], and [S, N, E] for the resources."""
+        *times, resources = zip(*schedules, strict=True)
+        if any(picks is None for picks in resources):
+            return cls(*map(np.stack, times))
+        width = max(picks.shape[1] for picks in resources)
+        filled = [np.pad(picks, ((0, 0), (0, width - picks.shape[1])), constant_values=-1) for picks in resources]
+        return cls(*map(np.stack, (*times, filled)))
+
+    def unstack(self) -> list["ExactSchedule"]:
+        """Split S stacked schedules again, as int64."""
+        arrays = (np.asarray(array, np.int64) for array in self if array is not None)
+        return [ExactSchedule(*rows) for rows in zip(*arrays, strict=True)]
 
 
 def filled_rows(rows: Sequence[Sequence[int]]) -> np.ndarray:

@@ -67,6 +67,11 @@ class Checker:
             None if solution.resources is None else solution.resources[rows].astype(np.int64),
         )
 
+    def solution_of(self, schedule: ExactSchedule) -> Solution:
+        """Convert a schedule in whole ticks to a solution in the user's units, with no objectives yet."""
+        start, end = map(self.instance._in_units, (schedule.start, schedule.end))
+        return Solution({}, self.job, self.operation, schedule.machine, start, end, schedule.resources)
+
     def _ticks(self, times: np.ndarray) -> np.ndarray:
         """Convert times to ticks. A float that is as near to a tick as its type allows stands for that tick."""
         ticks = times.astype(np.float64) * self.scale

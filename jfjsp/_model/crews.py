@@ -132,7 +132,7 @@ class Crews:
         return self._listed[key]
 
     def _choices(self, needs: tuple[Need, ...], sets_up: bool, most: int) -> Iterator[tuple[int, ...]]:
-        """Yield the resources for the entries in every way that has enough units, and that differs in more than order."""
+        """Yield the resources for the entries in every distinct way that has enough units."""
         if len(needs) == 1 and (sets_up or not needs[0].for_setup):
             yield from ((resource,) for resource in needs[0].resources)
             return
@@ -143,7 +143,10 @@ class Crews:
             places = [sum(set(other) == set(choice) for other in lists[:k]) for k, choice in enumerate(lists)]
             sizes = [sum(set(other) == set(choice) for other in lists) for choice in lists]
             in_turn = (
-                tuple(sorted(choice)[(turn * size + k) % len(choice)] for choice, k, size in zip(lists, places, sizes, strict=True))
+                tuple(
+                    sorted(choice)[(turn * size + k) % len(choice)]
+                    for choice, k, size in zip(lists, places, sizes, strict=True)
+                )
                 for turn in range(max(map(len, lists)))
             )
             generator = random.Random(0)

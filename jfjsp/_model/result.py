@@ -48,7 +48,9 @@ class Solution:
         """The schedule as a dict for each operation, as in a result file."""
         rows = zip(*(getattr(self, column).tolist() for column in COLUMNS), strict=True)
         operations = [dict(zip(COLUMNS, row, strict=True)) for row in rows]
-        for operation, picks in zip(operations, () if self.resources is None else self.resources.tolist(), strict=False):
+        for operation, picks in zip(
+            operations, () if self.resources is None else self.resources.tolist(), strict=False
+        ):
             if named := [resource for resource in picks if resource >= 0]:
                 operation["resources"] = named
         return operations

@@ -57,9 +57,9 @@ class Timeline:
         """Check a solution, and return its bars."""
         if faults := self._checker.faults(solution):
             raise InputError(f"this schedule doesn't fit its shop: {faults[0]}")
-        machine, start, end = self._checker.in_ticks(solution)
+        machine, start, end, resources = self._checker.in_ticks(solution)
         start, end = np.rint(start).astype(np.int64), np.rint(end).astype(np.int64)
-        schedule = ExactSchedule(machine, start, end)
+        schedule = ExactSchedule(machine, start, end, resources)
         before, setup = setup_times(self._instance, schedule)
         duration = work(self._instance, schedule)
         free = np.where(before < 0, -1, end[before] + setup)
@@ -81,7 +81,7 @@ class Timeline:
         when that one and the setup after it have ended.
         """
         ticks, job, step = self._instance._ticks, self._checker.job, self._checker.operation
-        (machine, start, end), rules, fixed = schedule, self._instance._start_rules, set(self.fixed())
+        (machine, start, end, _), rules, fixed = schedule, self._instance._start_rules, set(self.fixed())
         critical, current = np.zeros(len(before), bool), int(np.argmax(end))
         while current >= 0 and not critical[current]:
             critical[current], release = True, ticks.release[job[current]]

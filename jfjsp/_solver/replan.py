@@ -79,9 +79,7 @@ def what_is_left(
     rushing = (False, True) if -1 in machines else (False,)
     ways = [(holds, rushes) for holds in (True, False) for rushes in rushing]
     mended = (repaired(left, machines, holds=holds, rushes=rushes) for holds, rushes in ways)
-    return left, tuple(
-        Solution({}, checker.job, checker.operation, on, *map(left._in_units, times)) for on, *times in mended
-    )
+    return left, tuple(map(checker.solution_of, mended))
 
 
 def objectives_of(result: Result) -> list[str]:

@@ -14,7 +14,7 @@ pytestmark = [pytest.mark.quick, pytest.mark.filterwarnings("ignore::jfjsp.Notic
 def assert_feasible(instance, dispatcher):
     checker = Checker(instance)
     assert dispatcher.front
-    for values, (machine, *times) in dispatcher.front.items():
+    for values, (machine, *times, _) in dispatcher.front.items():
         objectives = dict(zip(dispatcher.objectives, values, strict=True))
         solution = jfjsp.Solution(objectives, checker.job, checker.operation, machine, *map(instance._in_units, times))
         assert checker.faults(solution) == []

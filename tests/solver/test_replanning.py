@@ -97,7 +97,7 @@ def test_what_cannot_be_replanned_is_refused(changed, now, cause):
 @pytest.mark.parametrize("seed", range(30))
 def test_any_plan_can_be_mended_again_and_again(seed):
     instance = factory(seed, FEATURES[: 5 + seed % 2] + FEATURES[7:], jobs=7, anywhere=True)
-    old = result_of(instance, *next(iter(Dispatcher(instance, ["makespan"]).front.values())))
+    old = result_of(instance, *next(iter(Dispatcher(instance, ["makespan"]).front.values()))[:3])
     for now in np.quantile(old.best.start, [0.3, 0.6]).round().tolist():
         begun = old.best.start < now
         with warnings.catch_warnings(action="error"):

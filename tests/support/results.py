@@ -16,8 +16,8 @@ def random_result(instance, count=3, objectives=("makespan", "total_workload", "
     for machine, start, end in zip(*map(np.asarray, schedules), strict=True):
         solution = jfjsp.Solution({}, checker.job, checker.operation, machine, start, end)
         ticks = checker.in_ticks(solution)
-        values = {name: checker.value(name, ticks._make(array.astype(int) for array in ticks)) for name in objectives}
-        times = (instance._in_units(array.astype(int)) for array in ticks[1:])
+        values = {name: checker.value(name, type(ticks)(*(a.astype(int) for a in ticks[:3]))) for name in objectives}
+        times = (instance._in_units(array.astype(int)) for array in ticks[1:3])
         solutions.append(jfjsp.Solution(values, checker.job, checker.operation, machine, *times))
     history = [
         {"generation": 9 * n, "seconds": n, "solutions": 1, "best": s.objectives} for n, s in enumerate(solutions)

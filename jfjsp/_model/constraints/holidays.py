@@ -28,7 +28,9 @@ class Holidays(Constraint):
     @classmethod
     def read(cls, entries: list[Entry], source: Source) -> Self | None:
         ((_, place, value),) = entries
-        days = {ordinal_of(f"{place}[{k}]", day) for k, day in enumerate(items_of(place, value, "date", limits.WINDOWS, 0))}
+        days = {
+            ordinal_of(f"{place}[{k}]", day) for k, day in enumerate(items_of(place, value, "date", limits.WINDOWS, 0))
+        }
         return cls(days=tuple(sorted(days))) if days else None
 
     def write(self, times: list[Any], names: Names) -> dict[int, Any]:

@@ -1,4 +1,4 @@
-"""Resources: the people, tools and fixtures that operations hold beside their machines. Each is a pool of like units."""
+"""Resources: the people, tools and fixtures that operations hold beside their machines, as pools of like units."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

@@ -159,7 +159,9 @@ def _shift(owner: int, place: str, value: Any) -> Shift:
     if last < first:
         raise InputError(f"{place}.last, {date.fromordinal(last)}, is before first, {date.fromordinal(first)}")
     if not any(days >> date.fromordinal(day).weekday() & 1 for day in range(first, last + 1)[:7]):
-        raise InputError(f"{place}: none of its days falls between {date.fromordinal(first)} and {date.fromordinal(last)}")
+        raise InputError(
+            f"{place}: none of its days falls between {date.fromordinal(first)} and {date.fromordinal(last)}"
+        )
     return Shift(owner, days, begin, end, first, last)
 
 

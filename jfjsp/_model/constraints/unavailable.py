@@ -43,7 +43,11 @@ class Unavailable(InShopFields):
         return dict(windows)
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
-        (machine, start, end, _), say, may_pause = schedule, instance.say, pausing(instance.arrays, instance.constraints)
+        (machine, start, end, _), say, may_pause = (
+            schedule,
+            instance.say,
+            pausing(instance.arrays, instance.constraints),
+        )
         for m in np.unique(self.machine[self.machine < instance.arrays.machine_count]):
             windows = self.times[self.machine == m]
             windows, on = windows[windows[:, 0] < windows[:, 1]], np.flatnonzero((machine == m) & ~may_pause)

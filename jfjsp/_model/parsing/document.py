@@ -86,7 +86,7 @@ def to_document(instance: InstanceData, *, by_machine: bool = False) -> dict[str
     counts = {"machine": instance.machine_count, "resource": instance.resource_count, "job": instance.job_count}
     counts |= {"operation": instance.operation_count, "option": len(ticks.time)}
 
-    def entries(count: int, **columns: dict[int, Any] | list[Any] | None) -> list[dict[str, Any]]:
+    def entries(count: int, /, **columns: dict[int, Any] | list[Any] | None) -> list[dict[str, Any]]:
         rows: list[dict[str, Any]] = [{} for _ in range(count)]
         for key, column in columns.items():
             for number, value in column.items() if isinstance(column, dict) else enumerate(column or ()):

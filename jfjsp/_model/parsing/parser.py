@@ -64,7 +64,11 @@ class InstanceParser:
         self.names.families.update({number: name for name, number in self.families.items()})
         arrays = {field: np.array(column) for field, column in self._columns.items()}
         arrays = {f: array for f, array in arrays.items() if f not in DEFAULTS or np.any(array != DEFAULTS[f])}
-        counts = {"idle_power": self.machine_count, "planned_start": len(self._columns["family"]), "quantity": len(jobs)}
+        counts = {
+            "idle_power": self.machine_count,
+            "planned_start": len(self._columns["family"]),
+            "quantity": len(jobs),
+        }
         for field, values in self._sparse.items():
             if any(value != _SPARSE[field] for value, _ in values.values()):
                 arrays[field] = np.full(counts.get(field, len(arrays["time"])), _SPARSE[field], float)

@@ -13,6 +13,7 @@ import numpy as np
 from jax import Array
 
 from ... import kernels
+from ..._model.arrays import ExactSchedule
 from ..._runtime import hardware
 from ..._runtime.compiling import Compilation, compile_ahead
 from ...kernels._arrays.options import durations
@@ -135,7 +136,7 @@ class ArchiveDecoder:
             self._fallback = None if task.settings.built_in else next(name for name in DECODERS if name != way)
         self.compilation = self._compiled(way, shop)
 
-    def __call__(self, shop: Shop, archive: Archive) -> tuple[Schedule, list[np.ndarray]]:
+    def __call__(self, shop: Shop, archive: Archive) -> tuple[ExactSchedule, list[np.ndarray]]:
         """Return the [A, N] schedules of an archive on the host, and [A] values of each unverified objective."""
         *found, values = self._decoded(self.compilation, shop, archive)
         claimed = np.asarray(archive.values)[np.asarray(archive.filled)]
@@ -144,7 +145,7 @@ class ArchiveDecoder:
             is_nearer = _error(values, claimed) < error
             found = jax.tree.map(lambda first, other: np.where(is_nearer, other.T, first.T).T, found, others)
         schedule, unverified = found
-        return Schedule(*(array[:, : int(shop.operation_count)] for array in schedule)), unverified
+        return ExactSchedule(*(array[:, : int(shop.operation_count)] for array in schedule)), unverified
 
     def _compiled(self, way: str, shop: Shop) -> Compilation:
         objectives, traversal = self._task.objectives, self._task.settings.get("traversal", "auto")

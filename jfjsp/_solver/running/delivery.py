@@ -38,7 +38,7 @@ def result_of(task: Task, solutions: tuple[Solution, ...], **details: Any) -> Re
 
 
 def checked_solutions(
-    task: Task, front: np.ndarray, decode: Callable[[], tuple[Schedule, list[np.ndarray]]]
+    task: Task, front: np.ndarray, decode: Callable[[], tuple[ExactSchedule, list[np.ndarray]]]
 ) -> tuple[Solution, ...]:
     """Check the archive's solutions. `front` has their [A, K] values as the kernels count, and `decode` their times."""
     instance, objectives, settings = task.instance, task.objectives, task.settings
@@ -66,7 +66,7 @@ class Difference(NamedTuple):
 
 
 def differing_value(
-    task: Task, front: np.ndarray, decode: Callable[[], tuple[Schedule, list[np.ndarray]]]
+    task: Task, front: np.ndarray, decode: Callable[[], tuple[ExactSchedule, list[np.ndarray]]]
 ) -> Difference | None:
     """Score the archive's schedules again, and return the first value of the [A, K] `front` that they don't have."""
     return _difference(task.objectives, front, _solutions(task.instance, task.objectives, task.settings, *decode()))
@@ -85,11 +85,11 @@ def _difference(objectives: Objectives, front: np.ndarray, solutions: list[Solut
     return None
 
 
-def with_schedules(task: Task, solutions: tuple[Solution, ...], others: list[Schedule]) -> tuple[Solution, ...]:
+def with_schedules(task: Task, solutions: tuple[Solution, ...], others: list[ExactSchedule]) -> tuple[Solution, ...]:
     """Return the front of the `solutions` and of other [S, N] schedules in ticks, such as those of a warm start."""
     objectives = task.objectives
     for schedules in others:
-        given = Schedule(*(jax.device_put(np.asarray(array, np.int32)) for array in schedules))
+        given = Schedule(*(jax.device_put(np.asarray(array, np.int32)) for array in schedules[:3]))
         values = [np.asarray(_values_of(function, task.shop, given)) for function in objectives.unverified]
         found = _solutions(task.instance, objectives, task.settings, schedules, values)
         solutions += tuple(new for new in found if np.isfinite(list(new.objectives.values())).all())
@@ -103,7 +103,7 @@ def _values_of(objective: Objective, shop: Shop, schedules: Schedule) -> jax.Arr
     return jax.vmap(partial(objective, shop))(schedules)
 
 
-def meets_target(task: Task, rules: StopRules, decode: Callable[[], tuple[Schedule, list[np.ndarray]]]) -> bool:
+def meets_target(task: Task, rules: StopRules, decode: Callable[[], tuple[ExactSchedule, list[np.ndarray]]]) -> bool:
     """Say whether a schedule of the archive meets the target, by the exact values that would be reported for it."""
     objectives = task.objectives
     values = values_of(_solutions(task.instance, objectives, task.settings, *decode()))
@@ -126,16 +126,14 @@ def _best(instance: Instance, settings: Settings, solutions: tuple[Solution, ...
 
 
 def _solutions(
-    instance: Instance, objectives: Objectives, settings: Settings, schedules: Schedule, values: list[np.ndarray]
+    instance: Instance, objectives: Objectives, settings: Settings, schedules: ExactSchedule, values: list[np.ndarray]
 ) -> list[Solution]:
     """Check [S, N] schedules and compute their values. `values` has [S] for each objective that the checker lacks."""
     unverified = dict(zip(objectives.unverified, values, strict=True))
     checker = Checker(instance)
     solutions = []
-    for row, arrays in enumerate(zip(*schedules, strict=True)):
-        machine, start, end = (np.asarray(array, np.int64) for array in arrays)
-        times = instance._in_units(start), instance._in_units(end)
-        solution = Solution({}, checker.job, checker.operation, machine, *times)
+    for row, schedule in enumerate(schedules.unstack()):
+        solution = checker.solution_of(schedule)
         for fault in checker.faults(solution)[:1]:
             if settings.built_in:
                 raise RuntimeError(f"a bug in jfjsp: {settings.algorithm} made an infeasible schedule: {fault}")
@@ -144,7 +142,7 @@ def _solutions(
             if function in unverified:
                 value = instance._in_units(unverified[function][row], scale).item()
             else:
-                value = checker.value(name, ExactSchedule(machine, start, end))
+                value = checker.value(name, schedule)
             solution.objectives[name] = value + 0  # a truth value counts as a number
         solutions.append(solution)
     return solutions

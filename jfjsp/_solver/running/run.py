@@ -8,11 +8,12 @@ import numpy as np
 
 from ..._api.result import Result
 from ..._errors import notice
+from ..._model.arrays import ExactSchedule
 from ..._model.result import Solution, values_of
 from ..._runtime import hardware
 from ..._runtime.compiling import in_background
 from ..._runtime.processes import ProcessGroup
-from ...kernels._arrays.types import Schedule, Shop
+from ...kernels._arrays.types import Shop
 from ..saving.checkpoint import Checkpoint, CheckpointWriter
 from ..settings.size_classes import padded_shop
 from ..settings.task import Task
@@ -33,7 +34,7 @@ _SECONDS_TO_DISPATCH = 0.6
 class Beginning(NamedTuple):
     """What a run begins with."""
 
-    start: Start | Schedule | None = None
+    start: Start | ExactSchedule | None = None
     """A warm start."""
     saved: Checkpoint | None = None
     first: FirstSchedules | None = None
@@ -66,7 +67,7 @@ def run(
 
     def set_up() -> tuple[Search, Start | None]:
         search = Search(task, devices, shop or padded_shop(task, saved.padded_operations if saved else None))
-        start = start_of(task, beginning.start) if isinstance(beginning.start, Schedule) else beginning.start
+        start = start_of(task, beginning.start) if isinstance(beginning.start, ExactSchedule) else beginning.start
         if saved is not None and resumes:
             search.resume(found, search.snapshot_in(saved), start)
         else:
@@ -133,8 +134,8 @@ def _tell_of_no_search(reason: str) -> None:
     notice(f"{event} while the search was compiling, so it had not begun; these are only first schedules")
 
 
-def _dispatched(first: FirstSchedules) -> Schedule:
-    return Schedule(*np.stack(list(first.dispatcher.front.values()), axis=1))
+def _dispatched(first: FirstSchedules) -> ExactSchedule:
+    return ExactSchedule.stack(first.dispatcher.front.values())
 
 
 def _result(

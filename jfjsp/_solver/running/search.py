@@ -10,9 +10,9 @@ import numpy as np
 
 from ... import kernels
 from ..._errors import InputError
+from ..._model.arrays import ExactSchedule
 from ..._runtime.compiling import call
 from ..._runtime.processes import ProcessGroup
-from ...kernels._arrays.types import Schedule
 from ...kernels._selection.archive import Archive
 from ..islands import archived, programs
 from ..islands.on_cores import IslandsOnCores
@@ -101,7 +101,7 @@ class Search:
     def snapshots(self) -> list[Snapshot]:
         return [Snapshot(self.generation, self._islands.states(), self._islands.archive(), self.meter.total)]
 
-    def schedules(self) -> tuple[Schedule, list[np.ndarray]]:
+    def schedules(self) -> tuple[ExactSchedule, list[np.ndarray]]:
         return self._decode(self._shop, self._islands.archive())
 
     def snapshot_in(self, saved: Checkpoint) -> Snapshot:

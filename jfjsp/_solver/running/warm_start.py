@@ -13,11 +13,12 @@ from ..._api.instance import Instance
 from ..._api.populations import evaluate_in_ticks
 from ..._api.result import Result
 from ..._errors import InputError, show
+from ..._model.arrays import ExactSchedule
 from ..._model.checker import Checker
 from ..._model.result import Solution
 from ..._runtime.compiling import call
 from ..._runtime.optional import is_frame
-from ...kernels import Population, Schedule, Shop, crowding_distance, evaluate, fittest, pareto_rank
+from ...kernels import Population, Shop, crowding_distance, evaluate, fittest, pareto_rank
 from ...kernels._arrays.types import Objective
 from ..settings.task import Task
 
@@ -29,11 +30,11 @@ class Start(NamedTuple):
     """The genes on the host, [S, N], best first."""
     values: np.ndarray
     """The values as the kernels count them, [S, K]."""
-    schedules: Schedule | None
+    schedules: ExactSchedule | None
     """The schedules in ticks, [S, N], if any were given. Decoding their genes can give other times."""
 
 
-def checked_start(task: Task, given: Any) -> Start | Schedule:
+def checked_start(task: Task, given: Any) -> Start | ExactSchedule:
     """Refuse a warm start that doesn't fit the instance. Schedules are returned as they are, for `start_of`."""
     if isinstance(given, Result | Solution | str | os.PathLike) or are_solutions(given) or is_frame(given):
         return _schedules(task.instance, given)
@@ -50,7 +51,7 @@ def checked_start(task: Task, given: Any) -> Start | Schedule:
     return _sorted(given, values, None)
 
 
-def start_of(task: Task, schedules: Schedule) -> Start:
+def start_of(task: Task, schedules: ExactSchedule) -> Start:
     """Turn [S, N] schedules in ticks into a warm start. This compiles, which `checked_start` avoids for them."""
     jobs = task.instance._ticks.job[np.lexsort((schedules.end, schedules.start))]
     population = jax.tree.map(lambda genes: np.asarray(genes, np.int32), Population(schedules.machine, jobs))  # type: ignore[arg-type]
@@ -58,7 +59,7 @@ def start_of(task: Task, schedules: Schedule) -> Start:
     return _sorted(population, call(_values, options, task.shop, population), schedules)
 
 
-def _sorted(population: Population, values: Any, schedules: Schedule | None) -> Start:
+def _sorted(population: Population, values: Any, schedules: ExactSchedule | None) -> Start:
     best_first = np.asarray(call(_best_first, (), values)) if len(values) > 1 else np.zeros(1, int)
     population = jax.tree.map(lambda genes: np.asarray(genes, np.int32)[best_first], population)
     return Start(population, np.asarray(values)[best_first], schedules)
@@ -75,7 +76,7 @@ def _best_first(values: jax.Array) -> jax.Array:
     return fittest(rank, crowding_distance(values, rank), len(rank))
 
 
-def _schedules(instance: Instance, given: Any) -> Schedule:
+def _schedules(instance: Instance, given: Any) -> ExactSchedule:
     checker, rows = Checker(instance), []
     source = given if isinstance(given, str | os.PathLike) else "start_from"
     for number, solution in enumerate(solutions_in(checker, given)):
@@ -83,4 +84,9 @@ def _schedules(instance: Instance, given: Any) -> Schedule:
             raise InputError(f"{source}: solution {number} doesn't fit this instance: {fault}")
         rows.append(checker.in_ticks(solution))
     # Times between ticks move to the tick before, which keeps a schedule feasible.
-    return Schedule(*np.floor(np.stack(rows, axis=1) + 1e-4).astype(np.int64))
+    stack = ExactSchedule.stack(rows)
+    return stack._replace(start=_whole(stack.start), end=_whole(stack.end))
+
+
+def _whole(ticks: np.ndarray) -> np.ndarray:
+    return np.floor(ticks + 1e-4).astype(np.int64)

@@ -17,8 +17,9 @@ import numpy as np
 
 from ..._errors import InputError, notice, real_number
 from ..._io.json.former_defaults import with_former_defaults
+from ..._model.arrays import ExactSchedule
 from ..._runtime.files import expect_format, write_bytes
-from ...kernels._arrays.types import Population, Schedule
+from ...kernels._arrays.types import Population
 from ...kernels._selection.archive import Archive
 from ..islands.programs import Snapshot, is_key
 from ..running.warm_start import Start
@@ -97,7 +98,10 @@ class Checkpoint(NamedTuple):
             return None
         genes = Population(*(self.arrays[f"start/{name}"] for name in Population._fields))  # type: ignore[arg-type]
         schedules = self.arrays.get("start/schedules")
-        return Start(genes, self.arrays["start/values"], None if schedules is None else Schedule(*schedules))
+        picks = self.arrays.get("start/resources")
+        return Start(
+            genes, self.arrays["start/values"], None if schedules is None else ExactSchedule(*schedules[:3], picks)
+        )
 
 
 def _name(path: Any) -> str:
@@ -202,6 +206,8 @@ class CheckpointWriter:
         arrays |= {f"archive/{name}": rows[filled] for name, rows in genes._asdict().items()}
         arrays |= {"archive/values": values, "archive/filled": filled}
         if self.start is not None:
-            parts = self.start.population._asdict() | {"values": self.start.values, "schedules": self.start.schedules}
+            parts = self.start.population._asdict() | {"values": self.start.values}
+            if (given := self.start.schedules) is not None:
+                parts |= {"schedules": given[:3], "resources": given.resources}
             arrays |= {f"start/{name}": np.asarray(part) for name, part in parts.items() if part is not None}
         return arrays

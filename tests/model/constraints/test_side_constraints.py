@@ -155,7 +155,7 @@ def test_dispatched_schedules_are_feasible_and_above_the_bounds(seed):
     instance = factory(seed, mix, jobs=8, least=int(seed % 2 or "fixed" in mix), anywhere=seed % 3 == 0)
     names = [name for name, objective in OBJECTIVES.items() if objective.formula and not objective.refusal(instance)]
     dispatcher, relaxation = Dispatcher(instance, names), Relaxation(instance)
-    assert_checked(instance, schedule(*np.stack(list(dispatcher.front.values()), axis=1)))
+    assert_checked(instance, schedule(*np.stack([found[:3] for found in dispatcher.front.values()], axis=1)))
     assert all(
         least >= OBJECTIVES[name].lower_bound(instance, relaxation) for name, least in dispatcher.least().items()
     )
