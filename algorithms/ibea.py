@@ -9,6 +9,7 @@ from jax import Array
 from .. import kernels
 from ..kernels._arrays.constraints import AllBut
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
+from ..kernels._selection.excess import deadlines_first
 from . import _fields
 from ._shared.breeding import (
     FRUTOS,
@@ -20,7 +21,7 @@ from ._shared.breeding import (
     encoding_faults,
     offspring,
     random_individuals,
-    values_of,
+    scores_of,
 )
 from ._traits import Traits, one_for_each_individual
 
@@ -52,7 +53,7 @@ class Params:
     """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
-@kernels.migrates("population", "values", "fitness", "bits")
+@kernels.migrates("population", "values", "fitness", "bits", "excess")
 class State(NamedTuple):
     """The state of `ibea` between two generations."""
 
@@ -60,6 +61,7 @@ class State(NamedTuple):
     values: Array  # The objective values, [P, K]
     fitness: Array  # The fitness by the indicator, [P]; higher is better
     bits: Array | None = None  # The genes of the binary encoding, [P, M, words], or else None
+    excess: Array | None = None  # The total by which deadlines are missed, [P], or None in a shop without any
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
@@ -99,15 +101,16 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
 
 def _offspring(key: Key, shop: Shop, params: Params, state: State, rows: Array | None = None) -> Individuals:
     """Breed all P offspring, or only those in the [B] `rows`, so that several cores can share the work."""
-    return offspring(key, shop, params, state, -state.fitness, None, rows)
+    costs = (-state.fitness, None) if state.excess is None else (state.excess, state.fitness)
+    return offspring(key, shop, params, state, *costs, rows)
 
 
 def _survivors(params: Params, *pool: Candidates) -> State:
-    values = values_of(pool)
-    repeats = kernels.duplicates(values) if params.distinct else None
-    chosen, fitness = kernels.ibea_survivors(values, params.population, params.kappa, repeats)
-    population, values, bits = chosen_from(params, pool, chosen)
-    return State(population, values, fitness, bits)
+    values, excess = scores_of(pool)
+    repeats = kernels.duplicates(deadlines_first(values, excess)) if params.distinct else None
+    chosen, fitness = kernels.ibea_survivors(values, params.population, params.kappa, repeats, excess)
+    population, values, bits, excess = chosen_from(params, pool, chosen)
+    return State(population, values, fitness, bits, excess)
 
 
 _TRAITS = Traits(

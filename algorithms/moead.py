@@ -20,9 +20,10 @@ from ..kernels._selection.decomposition import (
     tchebycheff_winners,
 )
 from ..kernels._selection.directions import neighbourhoods
+from ..kernels._selection.excess import least_late_ideal
 from ..kernels._selection.normalisation import ideal_point
 from . import _fields
-from ._shared.breeding import evaluated
+from ._shared.breeding import scored
 from ._traits import Traits, one_for_each_individual
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
@@ -53,7 +54,7 @@ class Params:
     """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
-@kernels.migrates("population", "values")
+@kernels.migrates("population", "values", "excess")
 class State(NamedTuple):
     """The state of `moead` between two generations."""
 
@@ -61,8 +62,9 @@ class State(NamedTuple):
     values: Array  # The objective values, [P, K]
     weights: Array  # The weights of each subproblem, [P, K], which stay when an individual migrates
     neighbours: Array  # The rows of the subproblems with the nearest weights, [P, T], nearest first
-    ideal: Array  # The least value of each objective so far, [K]
+    ideal: Array  # The least value of each objective so far, [K]; with deadlines, among the least late at present
     evaluations: Array  # The number of schedules scored so far, [] int32
+    excess: Array | None = None  # The total by which deadlines are missed, [P], or None in a shop without any
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
@@ -86,8 +88,9 @@ def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State
         population: The first individuals, [P, N]. Each in turn takes the free subproblem that suits it best.
     """
     state = _first_state(shop, params, population)
-    population, values = kernels.take((population, state.values), matched_to_subproblems(state.values, state.weights))
-    return state._replace(population=population, values=values)
+    rows = matched_to_subproblems(state.values, state.weights)
+    population, values, excess = kernels.take((population, state.values, state.excess), rows)
+    return state._replace(population=population, values=values, excess=excess)
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
@@ -106,27 +109,31 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
         solutions, ideal = before
         parents = solutions.rows[mates]
         children = bred(key, shop, solutions.genes, parents, rows, params.crossover, params.mutation, params.traversal)
-        children, values = evaluated(shop, params, children)
-        ideal = ideal_point(values, ideal)
-        winners = tchebycheff_winners(values, state.neighbours[rows], solutions.values, ideal, state.weights)
-        return solutions.replaced(children, values, winners), ideal
+        children, values, excess = scored(shop, params, children)
+        all_values, all_excess = kernels.concatenate((values, excess), (solutions.values, solutions.excess))
+        ideal = ideal_point(values, ideal) if all_excess is None else least_late_ideal(all_values, all_excess)
+        offered = state.neighbours[rows]
+        winners = tchebycheff_winners(values, offered, solutions.values, ideal, state.weights, all_excess)
+        return solutions.replaced(children, values, excess, winners), ideal
 
     # Migrants may have moved the ideal point since the last step.
-    first = Solutions.of(state.population, state.values), ideal_point(state.values, state.ideal)
+    first = Solutions.of(state.population, state.values, state.excess), ideal_point(state.values, state.ideal)
     solutions, ideal = in_random_batches(key, params.population, params.batches, update, first)
     return state._replace(
         population=kernels.take(solutions.genes, solutions.rows),
         values=solutions.values,
         ideal=ideal,
         evaluations=state.evaluations + params.population,
+        excess=solutions.excess,
     )
 
 
 def _first_state(shop: Shop, params: Params, population: Population) -> State:
-    population, values = evaluated(shop, params, population)
+    population, values, excess = scored(shop, params, population)
     weights = subproblem_weights(*values.shape)
     neighbours = jnp.asarray(neighbourhoods(weights, min(params.neighbours, len(weights))))
-    return State(population, values, jnp.asarray(weights), neighbours, ideal_point(values), jnp.int32(len(values)))
+    count = jnp.int32(len(values))
+    return State(population, values, jnp.asarray(weights), neighbours, ideal_point(values), count, excess)
 
 
 _TRAITS = Traits(honours=AllBut(), evaluations=one_for_each_individual)

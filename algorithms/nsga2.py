@@ -9,6 +9,7 @@ from jax import Array
 from .. import kernels
 from ..kernels._arrays.constraints import AllBut
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
+from ..kernels._selection.excess import deadlines_first
 from . import _fields
 from ._shared.breeding import (
     FRUTOS,
@@ -20,7 +21,7 @@ from ._shared.breeding import (
     encoding_faults,
     offspring,
     random_individuals,
-    values_of,
+    scores_of,
 )
 from ._traits import Traits, one_for_each_individual
 
@@ -50,7 +51,7 @@ class Params:
     """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
-@kernels.migrates("population", "values", "rank", "crowding", "bits")
+@kernels.migrates("population", "values", "rank", "crowding", "bits", "excess")
 class State(NamedTuple):
     """The state of `nsga2` between two generations."""
 
@@ -59,6 +60,7 @@ class State(NamedTuple):
     rank: Array  # The Pareto ranks, [P], with 0 on the front
     crowding: Array  # The crowding distances, [P]
     bits: Array | None = None  # The genes of the binary encoding, [P, M, words], or else None
+    excess: Array | None = None  # The total by which deadlines are missed, [P], or None in a shop without any
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
@@ -103,14 +105,15 @@ def _offspring(key: Key, shop: Shop, params: Params, state: State, rows: Array |
 
 
 def _survivors(params: Params, *pool: Candidates) -> State:
-    values = values_of(pool)
-    rank = kernels.pareto_rank(values, traversal=params.traversal)
+    values, excess = scores_of(pool)
+    keys = deadlines_first(values, excess)
+    rank = kernels.pareto_rank(keys, traversal=params.traversal)
     if params.distinct:
-        rank += len(rank) * kernels.duplicates(values)
+        rank += len(rank) * kernels.duplicates(keys)
     crowding = kernels.crowding_distance(values, rank)
     chosen = kernels.fittest(rank, crowding, params.population)
-    population, values, bits = chosen_from(params, pool, chosen)
-    return State(population, values, rank[chosen], crowding[chosen], bits)
+    population, values, bits, excess = chosen_from(params, pool, chosen)
+    return State(population, values, rank[chosen], crowding[chosen], bits, excess)
 
 
 _TRAITS = Traits(

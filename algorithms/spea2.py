@@ -9,6 +9,7 @@ from jax import Array
 from .. import kernels
 from ..kernels._arrays.constraints import AllBut
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
+from ..kernels._selection.excess import deadlines_first
 from . import _fields
 from ._shared.breeding import (
     FRUTOS,
@@ -20,7 +21,7 @@ from ._shared.breeding import (
     encoding_faults,
     offspring,
     random_individuals,
-    values_of,
+    scores_of,
 )
 from ._traits import Traits, one_for_each_individual
 
@@ -50,7 +51,7 @@ class Params:
     """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
-@kernels.migrates("population", "values", "raw_fitness", "density", "bits")
+@kernels.migrates("population", "values", "raw_fitness", "density", "bits", "excess")
 class State(NamedTuple):
     """The state of `spea2` between two generations."""
 
@@ -59,6 +60,7 @@ class State(NamedTuple):
     raw_fitness: Array  # The summed strengths of each individual's dominators, [P]; lower is better
     density: Array  # The densities in the space of the objectives, [P]; lower is better
     bits: Array | None = None  # The genes of the binary encoding, [P, M, words], or else None
+    excess: Array | None = None  # The total by which deadlines are missed, [P], or None in a shop without any
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
@@ -102,13 +104,16 @@ def _offspring(key: Key, shop: Shop, params: Params, state: State, rows: Array |
 
 
 def _survivors(params: Params, *pool: Candidates) -> State:
-    values = values_of(pool)
-    raw, density = kernels.spea2_fitness(values)
+    values, excess = scores_of(pool)
+    keys = deadlines_first(values, excess)
+    raw, density = kernels.spea2_fitness(keys)
+    if excess is not None:
+        density = kernels.spea2_fitness(values)[1]
     if params.distinct:
-        raw += (raw.max() + 1) * kernels.duplicates(values)
+        raw += (raw.max() + 1) * kernels.duplicates(keys)
     chosen = kernels.spea2_survivors(values, raw, density, params.population)
-    population, values, bits = chosen_from(params, pool, chosen)
-    return State(population, values, raw[chosen], density[chosen], bits)
+    population, values, bits, excess = chosen_from(params, pool, chosen)
+    return State(population, values, raw[chosen], density[chosen], bits, excess)
 
 
 _TRAITS = Traits(

@@ -8,6 +8,7 @@ from jax import Array
 from ... import kernels
 from ...kernels._arrays.population import take_joined
 from ...kernels._arrays.types import Key, Population, Shop
+from ...kernels._decoding.excess import evaluate_with_excess
 from ...kernels._operators.breeding import bred
 from ...kernels._papers import frutos_encoding
 from .._traits import Defaults, Paper, Problem
@@ -18,15 +19,16 @@ FRUTOS = Paper(_BINARY | {"encoding": "binary", "distinct": False}, generations=
 
 
 class Individuals(NamedTuple):
-    """A population with its values, and with its bits if the encoding is binary."""
+    """A population with its values, its bits if the encoding is binary, and its excess if the shop has deadlines."""
 
     population: Population  # [P, N]
     values: Array  # [P, K]
     bits: Array | None  # [P, M, words] with the binary encoding
+    excess: Array | None = None  # [P] in a shop with deadlines
 
 
 class Candidates(Protocol):
-    """A part of the pool from which survivors are chosen: `Individuals`, or a state with the same three fields.
+    """A part of the pool from which survivors are chosen: `Individuals`, or a state with the same four fields.
 
     Offspring come before their parents in a pool. So they win ties, and a search can cross plateaus.
     """
@@ -37,6 +39,8 @@ class Candidates(Protocol):
     def values(self) -> Array: ...
     @property
     def bits(self) -> Array | None: ...
+    @property
+    def excess(self) -> Array | None: ...
 
 
 def random_individuals(key: Key, shop: Shop, params: Any) -> Individuals:
@@ -47,7 +51,7 @@ def random_individuals(key: Key, shop: Shop, params: Any) -> Individuals:
 
 def adopted(shop: Shop, params: Any, population: Population) -> Individuals:
     bits = frutos_encoding.bits_of(shop, population) if params.encoding == "binary" else None
-    return Individuals(*evaluated(shop, params, population), bits)
+    return _individuals(shop, params, population, bits)
 
 
 def offspring(
@@ -61,15 +65,16 @@ def offspring(
     return adopted(shop, params, breed(key, shop, params, state.population, cost, tie_break, rows))
 
 
-def values_of(pool: Sequence[Candidates]) -> Array:
-    """Join the values of all the parts of a pool, [X, K]."""
-    return kernels.concatenate(*(part.values for part in pool))
+def scores_of(pool: Sequence[Any]) -> tuple[Array, Array | None]:
+    """Join the [X, K] values of all the parts of a pool, and their [X] excess if the shop has deadlines."""
+    return kernels.concatenate(*((part.values, part.excess) for part in pool))
 
 
 def chosen_from(params: Any, pool: Sequence[Candidates], chosen: Array) -> Individuals:
-    """Take the individuals of a pool at the [P] `chosen` rows of `values_of(pool)`."""
-    values, bits = kernels.take(kernels.concatenate(*((part.values, part.bits) for part in pool)), chosen)
-    return Individuals(genes_from(params, [part.population for part in pool], chosen), values, bits)
+    """Take the individuals of a pool at the [P] `chosen` rows of `scores_of(pool)`."""
+    joined = kernels.concatenate(*((part.values, part.bits, part.excess) for part in pool))
+    values, bits, excess = kernels.take(joined, chosen)
+    return Individuals(genes_from(params, [part.population for part in pool], chosen), values, bits, excess)
 
 
 def genes_from(params: Any, populations: Sequence[Population], chosen: Array) -> Population:
@@ -79,7 +84,12 @@ def genes_from(params: Any, populations: Sequence[Population], chosen: Array) ->
 
 def _from_bits(shop: Shop, params: Any, bits: Array) -> Individuals:
     population = frutos_encoding.following_orders(shop, frutos_encoding.job_orders(shop, bits), params.traversal)
-    return Individuals(*evaluated(shop, params, population), bits)
+    return _individuals(shop, params, population, bits)
+
+
+def _individuals(shop: Shop, params: Any, population: Population, bits: Array | None) -> Individuals:
+    population, values, excess = scored(shop, params, population)
+    return Individuals(population, values, bits, excess)
 
 
 def breed(
@@ -106,6 +116,12 @@ def evaluated(shop: Shop, params: Any, population: Population) -> tuple[Populati
     return population, kernels.evaluate(
         shop, population, params.objectives, decoder=decoder, traversal=params.traversal
     )
+
+
+def scored(shop: Shop, params: Any, population: Population) -> tuple[Population, Array, Array | None]:
+    """Return the population, its [P, K] values, and its [P] excess over the deadlines if the shop has any."""
+    decoder = getattr(params, "decoder", "active")
+    return population, *evaluate_with_excess(shop, population, params.objectives, decoder, params.traversal)
 
 
 def encoding_faults(problem: Problem, settings: Mapping[str, Any]) -> str | None:

@@ -37,7 +37,7 @@ def population_of(instance: Instance, solutions: Sequence[Solution], decoder: st
     """Find an individual for each solution, which the `decoder` turns into that schedule if an order can be found."""
     checker = Checker(instance)
     for number, solution in enumerate(solutions):
-        for fault in checker.faults(dataclasses.replace(solution, objectives={}))[:1]:
+        for fault in checker.faults(dataclasses.replace(solution, objectives={}), may_be_late=True)[:1]:
             raise InputError(f"solution {number} doesn't fit the result's instance: {fault}")
     # Times between ticks move to the tick before, which keeps a schedule feasible.
     ticks = np.floor(np.stack(list(map(checker.in_ticks, solutions)), axis=1) + 1e-4)

@@ -1,6 +1,7 @@
 """The runs that are compared, read from a sweep's folder or from fronts that any program made."""
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,6 +19,8 @@ from .._sweeps.folder import cell, read_index
 from .rounding import without_rounding
 
 JUDGED = "archive", "population"
+_EXCESS_ALONE = ["deadline_excess"]
+"""The only objectives by which a run that missed deadlines can be compared with one that kept them."""
 
 
 class Run(NamedTuple):
@@ -214,7 +217,7 @@ def _array(given: Any, place: str) -> np.ndarray:
 
 
 def _add_runs(study: Study, entries: list[_Entry], judge: str) -> None:
-    made_with = set()
+    made_with, late = set(), list[_Entry]()
     for entry in entries:
         if entry.given is None:
             continue
@@ -224,8 +227,15 @@ def _add_runs(study: Study, entries: list[_Entry], judge: str) -> None:
             raise InputError(f"{entry.place}: this result is of another shop than the runs before it")
         if versions := getattr(given, "versions", None):
             made_with.add(tuple(str(versions.get(name)) for name in ("jfjsp", "jax", "device")))
+        if getattr(given, "missed_deadlines", None) and study.objectives != _EXCESS_ALONE:
+            late.append(entry)
+            continue
         run = _run(given, study.objectives, judge, entry.place)
         study.runs.setdefault(entry.instance, {}).setdefault(entry.algorithm, {})[entry.seed] = run
+    if late:
+        study.warnings.append(_late_runs(late, entries))
+    if not study.runs:
+        raise InputError("every run missed deadlines; such runs can be compared only by the objective deadline_excess")
     for instance_label, by_algorithm in study.runs.items():
         fronts = iter(without_rounding([run.front for run in study.runs_on(instance_label)]))
         for by_seed in by_algorithm.values():
@@ -245,11 +255,19 @@ def _add_runs(study: Study, entries: list[_Entry], judge: str) -> None:
         )
 
 
+def _late_runs(late: list[_Entry], entries: list[_Entry]) -> str:
+    """Say how many runs of each algorithm found no schedule that keeps all deadlines."""
+    ended = Counter(entry.algorithm for entry in entries if entry.given is not None)
+    counts = Counter(entry.algorithm for entry in late)
+    shares = ", ".join(f"{count:,} of {ended[algorithm]:,} of {algorithm}" for algorithm, count in counts.items())
+    return f"The runs that missed deadlines are left out, which flatters their algorithms: {shares}."
+
+
 def _run(given: Any, objectives: list[str], judge: str, place: str) -> Run:
     points = points_of(given, objectives, place)
     if not is_result(given):
         return Run(place, indicators.joint_front(points))
-    columns = columns_of(given.objectives, objectives, place)
+    columns, counts_late = columns_of(given.objectives, objectives, place), objectives == _EXCESS_ALONE
     if judge == "population":
         if getattr(given, "last_values", None) is None:
             raise InputError(
@@ -265,7 +283,7 @@ def _run(given: Any, objectives: list[str], judge: str, place: str) -> Run:
         place,
         indicators.joint_front(points),
         columns,
-        history=getattr(given, "history", ()),
+        history=[row for row in getattr(given, "history", ()) if counts_late or not row.get("deadline_excess")],
         archives=getattr(given, "fronts", ()),
         evaluations=getattr(given, "evaluations", None),
         seconds=getattr(given, "seconds", None),

@@ -12,6 +12,7 @@ from .._model.arrays import ExactSchedule
 from .._model.bounds.relaxation import Relaxation
 from .._model.checker import Checker
 from .._model.constraints.after import job_arcs, jobs_in_order
+from .._model.constraints.deadline import deadlines
 from .._model.constraints.declaration import beyond_start_rules
 from .._model.instance import InstanceData
 from .._model.objectives import OBJECTIVES
@@ -24,6 +25,7 @@ _WORK_WEIGHTS = 2, 0.5, 6, 1e6, 0, 20
 # The number of operations that are dispatched before the first schedules are shown, unless one schedule has more.
 _FIRST_OPERATIONS = 8000
 _MOST_KEPT = 20
+_NO_DATE = 1 << 31
 
 
 def can_dispatch(instance: InstanceData) -> bool:
@@ -42,6 +44,8 @@ class Dispatcher:
         self.objectives = [name for name in objectives if Checker.can_compute(name)] or ["makespan"]
         self.front: dict[tuple[float, ...], ExactSchedule] = {}
         """The non-dominated schedules, by their values in the user's units."""
+        self.excess: float = np.inf
+        """The total by which each schedule of the `front` misses the deadlines, in the user's units."""
         self._instance = instance
         self._floor = Floor(instance)
         self._relaxation = Relaxation(instance, steps=60)
@@ -59,13 +63,16 @@ class Dispatcher:
         return dict(zip(self.objectives, map(min, zip(*self.front, strict=True)), strict=True))
 
     def _try(self, priority: np.ndarray, prices: np.ndarray, charges: Charges) -> None:
-        """Dispatch one schedule, and keep it if no other is as good in every objective."""
+        """Dispatch one schedule, and keep it unless another misses the deadlines by less, or is as good in all else."""
         began = time.monotonic()
         dispatch = (no_wait if self._floor.no_wait else queues).dispatch
         columns = dispatch(self._floor, priority.tolist(), prices.tolist(), charges)
         schedule = ExactSchedule(*np.array(columns, np.int64))
         values = tuple(self._checker.value(name, schedule) for name in self.objectives)
-        if not any(_covers(kept, values) for kept in self.front):
+        excess = self._checker.value("deadline_excess", schedule)
+        if excess < self.excess:
+            self.front, self.excess = {}, excess
+        if excess == self.excess and not any(_covers(kept, values) for kept in self.front):
             self.front = {
                 kept: kept_schedule for kept, kept_schedule in self.front.items() if not _covers(values, kept)
             }
@@ -91,16 +98,30 @@ class Dispatcher:
                 for rule in suited + others if turn % 3 == 1 else suited:
                     shift = generator.normal(0, 2 * noise * mean_time, len(arrays.job_sizes))[arrays.job]
                     prices = multipliers * np.exp(generator.normal(0, 0.1 * noise, len(multipliers)))
-                    priority = self._priority(rule, turn) + shift
-                    for field in fields:
-                        yield priority, 0 * prices, self._charges(getattr(arrays, field), weight * mean_time)
-                    yield priority, weight * (prices if weight < 1e6 or turn % 2 else prices**0), None
+                    for priority in self._heeding_deadlines(rule, turn) + shift:
+                        for field in fields:
+                            yield priority, 0 * prices, self._charges(getattr(arrays, field), weight * mean_time)
+                        yield priority, weight * (prices if weight < 1e6 or turn % 2 else prices**0), None
 
     def _charges(self, amounts: np.ndarray, ticks: float) -> Charges:
         """Scale the options' costs or energies, [Q], so that their mean counts as this many `ticks`."""
         arrays = self._relaxation.arrays
         pairs = zip(arrays.machine.tolist(), (amounts * (ticks / max(amounts.mean(), 1e-9))).tolist(), strict=True)
         return [dict(islice(pairs, count)) for count in arrays.option_counts.tolist()]
+
+    def _heeding_deadlines(self, rule: Rule, turn: int) -> np.ndarray:
+        """Return a rule's priorities, [1, N], or in a shop with deadlines two versions of them, [2, N].
+
+        In the first, the jobs with a deadline go before all others. In the second, a deadline is only a due date.
+        """
+        arrays, priority = self._relaxation.arrays, self._priority(rule, turn)
+        if "deadline" not in self._instance._constraints:
+            return priority[None]
+        dates = self._inherited_deadlines[arrays.job]
+        is_bound, latest = dates < _NO_DATE // 2, dates - (0 if turn % 2 else self._work_after)
+        ahead = np.where(is_bound, latest - latest[is_bound].max() + priority.min(), priority)
+        goes_by_dates = rule == "earliest due date" and arrays.due is not None
+        return np.stack([ahead, np.minimum(priority, latest) if goes_by_dates else priority])
 
     def _priority(self, rule: Rule, turn: int) -> np.ndarray:
         """Return each operation's priority under a rule, [N]. It is in ticks, and low for what is urgent."""
@@ -113,20 +134,31 @@ class Dispatcher:
             return -remaining.astype(float)
         if rule == "least work remaining" or arrays.due is None:
             return remaining / importance
-        due, done = due[arrays.job], np.cumsum(relaxation.shortest)
+        due = due[arrays.job]
         # In turn: the job's due date, that date by weight, and that date less the work after the operation.
-        return (due * 1.0, due / importance**0.5, due - (done[arrays.last_operation][arrays.job] - done))[turn % 3]
+        return (due * 1.0, due / importance**0.5, due - self._work_after)[turn % 3]
+
+    @cached_property
+    def _work_after(self) -> np.ndarray:
+        """The least work that follows each operation in its job, [N]."""
+        arrays, done = self._relaxation.arrays, np.cumsum(self._relaxation.shortest)
+        return done[arrays.last_operation][arrays.job] - done
+
+    @cached_property
+    def _inherited_deadlines(self) -> np.ndarray:
+        """Each job's deadline, or the sooner one by which an assembly needs it, [J]."""
+        return self._passed_to_parts(deadlines(self._relaxation.arrays, self._instance._constraints))[0]
 
     @cached_property
     def _inherited(self) -> tuple[np.ndarray, np.ndarray]:
         """Each job's due date and weight, [J] each. A part inherits them from a more urgent job that waits for it."""
-        arrays, arcs = self._relaxation.arrays, job_arcs(self._instance._constraints)
-        due = (
-            np.full(len(arrays.job_sizes), 1 << 31)
-            if arrays.due is None
-            else np.where(arrays.due < 0, 1 << 31, arrays.due)
-        )
-        weights = arrays.weights.copy()
+        arrays = self._relaxation.arrays
+        return self._passed_to_parts(np.full(len(arrays.job_sizes), -1) if arrays.due is None else arrays.due)
+
+    def _passed_to_parts(self, dates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the jobs' [J] `dates`, given as -1 for none, and their weights, once parts have inherited both."""
+        arcs = job_arcs(self._instance._constraints)
+        due, weights = np.where(dates < 0, _NO_DATE, dates), self._relaxation.arrays.weights.copy()
         rank = np.argsort(jobs_in_order(len(due), arcs))
         for before, job in arcs[np.argsort(-rank[arcs[:, 1]])].tolist():
             if due[job] - self._relaxation.lengths[job] < due[before]:

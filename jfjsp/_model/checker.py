@@ -35,8 +35,11 @@ class Checker:
         assert definition.formula is not None
         return definition.in_units(self.instance, definition.formula(self.instance, schedule))
 
-    def faults(self, solution: Solution) -> list[str]:
-        """List a sentence for each fault of a solution. Checks that an earlier fault makes pointless are skipped."""
+    def faults(self, solution: Solution, *, may_be_late: bool = False) -> list[str]:
+        """List a sentence for each fault of a solution. Checks that an earlier fault makes pointless are skipped.
+
+        A missed deadline is none if the solution `may_be_late`, as the best plan that a search found may be.
+        """
         sizes = self.arrays.job_sizes
         job, operation = solution.job, solution.operation
         known = (job >= 0) & (job < len(sizes)) & (operation >= 0) & (operation < sizes.take(job, mode="clip"))
@@ -53,7 +56,7 @@ class Checker:
         times = schedule[:3]
         faults = [*self._options(*times), *self._jobs(schedule.start, schedule.end), *self._machines(*times)]
         for constraint in sorted(constraints.values(), key=lambda constraint: constraint.assumes_no_overlaps):
-            if not (faults and constraint.assumes_no_overlaps):
+            if not (faults and constraint.assumes_no_overlaps) and not (may_be_late and constraint.key == "deadline"):
                 faults += constraint.faults(Inspected(self.arrays, constraints, self._say), schedule)
         return faults or list(self._objectives(solution, schedule))
 

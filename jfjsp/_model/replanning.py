@@ -81,7 +81,7 @@ def _pairs(old: Sequence[dict[str, Any]], new: Sequence[dict[str, Any]]) -> dict
 def _matched(old: InstanceData, solution: Solution, document: dict[str, Any]) -> list[Planned | None]:
     """Find what was planned for each operation of the changed instance's JSON. A new operation gets None."""
     checker, earlier = Checker(old), to_document(old)
-    for fault in checker.faults(solution)[:1]:
+    for fault in checker.faults(solution, may_be_late=True)[:1]:
         raise InputError(f"the plan doesn't fit its own shop: {fault}")
     schedule = checker.in_ticks(solution)
     plan = list[Planned | None]()

@@ -9,6 +9,7 @@ import numpy as np
 from .._errors import InputError, one_of, whole_number
 from .._runtime.optional import optional
 from .instance import InstanceData
+from .missed_deadlines import missed_by_job
 from .parsing.values import by_objective
 
 if TYPE_CHECKING:
@@ -134,6 +135,14 @@ class ResultData:
     def gaps_to_best_known(self) -> dict[str, float]:
         """How far the best value is above the best known, as a share of the latter."""
         return {name: self._least()[name] / value - 1 for name, value in self.best_known.items() if value}
+
+    @property
+    def missed_deadlines(self) -> dict[int, float]:
+        """How long after its deadline each late job of `best` ends, by the job's number. It is empty if none is late.
+
+        All `solutions` miss the deadlines by the same total.
+        """
+        return missed_by_job(self.instance, self.best)
 
     def _least(self) -> dict[str, float]:
         return {name: min(solution.objectives[name] for solution in self.solutions) for name in self.objectives}

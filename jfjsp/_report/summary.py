@@ -1,6 +1,7 @@
 """What the terminal and the report both say of a result."""
 
 from .._errors import counted
+from .._model.missed_deadlines import late_jobs_named
 from .._model.objectives import heading
 from .._model.result import ResultData
 from .._runtime.terminal import number, printable, table
@@ -17,13 +18,14 @@ _REASONS = {
 
 
 def how_it_ran(result: ResultData) -> str:
-    """Say which algorithm ran, for how long, and why it stopped."""
+    """Say which algorithm ran, for how long, why it stopped, and which jobs miss their deadlines."""
     resumed = f" It was resumed at generation {result.resumed_from:,}." if result.resumed_from else ""
     spent = f" with {counted(result.evaluations or 0, 'evaluation')}" if result.stopped_by == "evaluations" else ""
+    late = late_jobs_named(result.instance, result.best)
     return (
         f"{result.settings.get('algorithm', 'The search')} ran {counted(result.generations, 'generation')}{spent} "
         f"in {result.seconds:.1f} s and stopped {_REASONS.get(result.stopped_by, 'on request')}.{resumed}"
-    )
+    ) + (f" {late[0].upper()}{late[1:]}." if late else "")
 
 
 def bound_rows(result: ResultData) -> list[list[str]]:
@@ -46,11 +48,12 @@ def for_terminal(result: ResultData) -> str:
         mark = "best" if solution is result.best and len(result.solutions) > 1 else ""
         rows.append([str(index), *map(number, solution.objectives.values()), mark])
     rows += [[*row, ""] for row in bound_rows(result)]
+    but = ", but for the deadlines" if result.missed_deadlines else ""
     dates = ""
     if instance.start:
         first, last = (instance._clock.date(time.item()) for time in (result.best.start.min(), result.best.end.max()))
         dates = f"\n\nThe best schedule runs from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}."
     return (
         f"{printable(instance.name)}: {instance._size()}\n{printable(how_it_ran(result))}\n"
-        f"{counted(len(result.solutions), 'schedule')} passed the checker.\n\n{table(rows)}{dates}"
+        f"{counted(len(result.solutions), 'schedule')} passed the checker{but}.\n\n{table(rows)}{dates}"
     )

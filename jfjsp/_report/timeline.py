@@ -55,7 +55,7 @@ class Timeline:
 
     def of(self, solution: Solution) -> Bars:
         """Check a solution, and return its bars."""
-        if faults := self._checker.faults(solution):
+        if faults := self._checker.faults(solution, may_be_late=True):
             raise InputError(f"this schedule doesn't fit its shop: {faults[0]}")
         machine, start, end, resources = self._checker.in_ticks(solution)
         start, end = np.rint(start).astype(np.int64), np.rint(end).astype(np.int64)

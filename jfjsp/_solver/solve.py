@@ -11,6 +11,7 @@ from .._api.objectives import Choice
 from .._api.result import Result
 from .._errors import InputError, notice, show
 from .._model.misgivings import misgivings
+from .._model.missed_deadlines import late_jobs_named
 from .._model.result import Solution
 from .._runtime import hardware
 from .._runtime.files import PathLike
@@ -78,10 +79,11 @@ def solve(
         **settings: Fields of the algorithm's `Params`, such as `population`, and the solver's, such as `islands`.
 
     Returns:
-        The non-dominated schedules that were found, with the resolved settings and the history of the run.
+        The non-dominated schedules that were found, with the resolved settings and the history of the run. If none
+        kept all deadlines, they are those that miss by the least, and a `Notice` names the late jobs.
 
     Raises:
-        InputError: For an unknown or impossible setting, before the search starts.
+        InputError: For an unknown or impossible setting or deadline, before the search starts.
     """
     rules = {"time_limit": time_limit, "generations": generations, "patience": patience, "target": target}
     rules["evaluations"] = evaluations
@@ -91,7 +93,11 @@ def solve(
         "callback": callback,
         "progress": progress,
     }
-    return solve_since(time.monotonic(), instance, objectives, algorithm, rules, seed, settings, start_from, **options)
+    began = time.monotonic()
+    result = solve_since(began, instance, objectives, algorithm, rules, seed, settings, start_from, **options)
+    if late := late_jobs_named(result.instance, result.best):
+        notice(late)
+    return result
 
 
 def solve_since(

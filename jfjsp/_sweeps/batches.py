@@ -17,6 +17,7 @@ from .._runtime import hardware
 from .._runtime.compiling import compile_ahead
 from .._runtime.processes import ProcessGroup
 from .._solver.islands import archived, in_batches, programs
+from .._solver.islands.excess import ExcessFinder, find, held_by
 from .._solver.islands.generation import Migration, counters_of
 from .._solver.islands.programs import Snapshot, row_of, stacked
 from .._solver.islands.sharded import AXIS, SPREAD
@@ -51,6 +52,8 @@ class Ending(NamedTuple):
     evaluations: int | None
     values: np.ndarray
     """The values of the populations as the kernels count them, [I, P, K]."""
+    excess: np.ndarray | None
+    """By how much each individual misses the deadlines, if there are any, [I, P]."""
 
 
 class _Call(NamedTuple):
@@ -60,7 +63,7 @@ class _Call(NamedTuple):
     states: Any
     archive: Archive
     log: Any
-    """The runs' `Log`. All but its values are on the host."""
+    """The runs' `Log`. All but its scores are on the host."""
     began: float
     seconds: float
 
@@ -82,6 +85,7 @@ class Batches:
         """The number of generations that the last call ran."""
         program = task.settings.program
         migration = Migration.of(task, self.outline.states.values.shape[1])
+        self._finder = ExcessFinder.of(task, self.outline.states)
         mesh = Mesh(self.devices, (AXIS,))
         self._sharding = NamedSharding(mesh, SPREAD)
         inputs = self.inputs([(task, shop)] * size)
@@ -91,7 +95,7 @@ class Batches:
         )
         span = np.zeros(2, np.uint32)
         self.generations = compile_ahead(
-            in_batches.generations, (mesh, program, migration), span, inputs, states, archive
+            in_batches.generations, (mesh, program, self._finder, migration), span, inputs, states, archive
         )
         self.first_states = compile_ahead(in_batches.first_states, (mesh, program), inputs)
         self._decode = archived.ArchiveDecoder(task, shop, self.outline.states, self.outline.archive)
@@ -127,12 +131,19 @@ class Batches:
         seeds, shops = self.placed([(programs.island_seeds(task), shop) for task, shop in runs])
         return in_batches.Inputs(seeds, shops, jax.device_put(leaves, self._sharding))
 
+    def excess_of(self, shop: Shop, states: Any) -> Any:
+        """Return the [I, P] excess of one run's individuals, or None in a shop without deadlines."""
+        if not self._finder.computes:
+            return self._finder.in_state(shop, states)
+        return np.stack([find(self._finder, shop, row_of(states, island)) for island in range(len(states.values))])
+
     def _result(self, member: Member, ending: Ending, watch: Watch, reason: str, seconds: float) -> Result:
         archive = ending.archive
         front = archive.values[archive.filled]
         decode = partial(self._decode, member.shop, archive)
         solutions = checked_solutions(member.task, np.asarray(front), decode)
         delivered = Front(watch.history[-1]["generation"], ending.evaluations, round(seconds, 4), values_of(solutions))
+        scores = jax.tree.map(np.concatenate, (ending.values, ending.excess))
         return result_of(
             member.task,
             solutions,
@@ -142,7 +153,7 @@ class Batches:
             seconds=delivered.seconds,
             stopped_by=reason,
             resumed_from=member.saved.generation if member.saved else 0,
-            **study_fields(member.task, watch.fronts, delivered, np.concatenate(ending.values)),
+            **study_fields(member.task, watch.fronts, delivered, watch.counted(*scores)),
         )
 
 
@@ -156,19 +167,23 @@ class Batch:
     def __init__(self, batches: Batches, members: list[Member]) -> None:
         self._batches = batches
         self._count = len(members)
+        self._shops = [member.shop for member in members]
         self.pace = batches.pace
         self.processes = ProcessGroup(batches.devices)
         self.meters = [Meter(member.task, batches.outline) for member in members]
         self._set_aside: dict[int, tuple[Any, Archive]] = {}
-        # The evaluations and the batch's values at the last change that left a run one solution, which may be optimal.
+        # The evaluations and the batch's scores at the last change that left a run one solution, which may be optimal.
         self._at_last_change: dict[int, tuple[int | None, Any]] = {}
         rows = members + members[-1:] * (batches.size - len(members))
         self._inputs = batches.inputs([(member.task, member.shop) for member in rows])
         if resumed := [member.saved.snapshot(batches.outline) for member in rows if member.saved]:
             self._states, self._archive = batches.placed([(saved.states, saved.archive) for saved in resumed])
-            fronts = [np.asarray(saved.archive.values[saved.archive.filled]) for saved in resumed[: len(members)]]
             self.generation = resumed[0].generation
-            self.changes = [[Change(self.generation, time.monotonic(), len(front), front)] for front in fronts]
+            archives = [saved.archive for saved in resumed[: len(members)]]
+            self.changes = [
+                [Change(self.generation, time.monotonic(), int(filled.sum()), values[filled], held_by(filled, excess))]
+                for _, values, filled, excess in archives
+            ]
             for meter, saved in zip(self.meters, resumed, strict=False):
                 meter.resume(saved)
         else:
@@ -223,16 +238,18 @@ class Batch:
     def endings(self, reasons: list[str]) -> list[Ending]:
         """Return where each run stood when it stopped for its reason. An optimal run stopped at its last change."""
         archives, values = jax.device_get((self._archive, self._states.values))
+        states = None if archives.excess is None else jax.device_get(self._states)
         endings = []
         for run, (meter, reason) in enumerate(zip(self.meters, reasons, strict=True)):
-            ending = Ending(row_of(archives, run), meter.total, values[run])
-            if run in self._set_aside:
-                states, archive = self._set_aside[run]
-                ending = Ending(archive, meter.total, states.values)
+            last, archive = self._set_aside.get(run) or row_of((states, archives), run)
             if reason == "optimal" and run in self._at_last_change:
-                evaluations, earlier = self._at_last_change[run]
-                ending = Ending(ending.archive, evaluations, np.asarray(earlier)[run])
-            endings.append(ending)
+                evaluations, scores = self._at_last_change[run]
+                endings.append(Ending(archive, evaluations, *row_of(jax.device_get(scores), run)))
+            else:
+                last_values = values[run] if last is None else last.values
+                endings.append(
+                    Ending(archive, meter.total, last_values, self._batches.excess_of(self._shops[run], last))
+                )
         return endings
 
     def _known_length(self, task: Task) -> int:
@@ -249,7 +266,7 @@ class Batch:
         began = time.monotonic()
         span = np.array([self.generation + 1, self.generation + 1 + length], np.uint32)
         states, archive, log = self._batches.generations(span, self._inputs, self._states, self._archive)
-        log = jax.device_get(log._replace(values=None))._replace(values=log.values)
+        log = jax.device_get(log._replace(scores=None))._replace(scores=log.scores)
         return _Call(length, states, archive, log, began, time.monotonic() - began)
 
     def _accept(self, call: _Call, runs: Iterable[int]) -> None:
@@ -261,12 +278,13 @@ class Batch:
             rows = np.flatnonzero(log.changed[run]).tolist()
             for row in rows:
                 moment = call.began + call.seconds * (row + 1) / call.length
+                excess = 0 if log.excess is None else int(log.excess[run, row])
                 self.changes[run].append(
-                    Change(first + row, moment, int(log.solutions[run, row]), log.best[run, row, None])
+                    Change(first + row, moment, int(log.solutions[run, row]), log.best[run, row, None], excess)
                 )
             if rows and log.solutions[run, rows[-1]] == 1:
                 evaluations = meter.total_after(rows[-1] + 1, call.counters(run)) if first else meter.total
-                self._at_last_change[run] = evaluations, log.values
+                self._at_last_change[run] = evaluations, log.scores
             if first:  # the first populations have been counted already
                 meter.add(call.length, call.counters(run))
         self._states, self._archive = call.states, call.archive

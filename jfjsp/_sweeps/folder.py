@@ -24,6 +24,7 @@ class Outcome(NamedTuple):
     values: list[list[float]]
     generations: int
     seconds: float
+    deadline_excess: float
 
 
 class Listed(NamedTuple):
@@ -70,10 +71,11 @@ def read_outcome(path: Path, objectives: list[str]) -> tuple[Outcome, dict[str, 
         expect_format(document, results.FORMAT, results.VERSION, path)
         values = [[solution["objectives"][name] for name in objectives] for solution in document["solutions"]]
         real_number(f"{path}: a value", min(map(sum, values)))
-        return Outcome(values, *(document[key] for key in Outcome._fields[1:])), document
+        excess = document["history"][-1].get("deadline_excess", 0) if document["history"] else 0
+        return Outcome(values, document["generations"], document["seconds"], excess), document
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, RecursionError):
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise InputError(f"{path}: the result is damaged") from None
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._api.result import Result
 from .._errors import InputError, counted, notice
+from .._model.missed_deadlines import total_excess
 from .._runtime import hardware
 from .._runtime.files import PathLike, as_path
 from .._runtime.folders import clear_drafts, held, made
@@ -63,7 +64,7 @@ def sweep(
 
     Returns:
         The rows of `runs.csv`, as a list of dicts whose `to_frame()` makes a pandas data frame of them. The row of a
-        run which failed has the cause under "error".
+        run which failed, or missed deadlines, has the cause under "error".
 
     Raises:
         InputError: For a fault anywhere in the plan, or one that tracing shows in your code, before the first run.
@@ -103,7 +104,10 @@ def sweep(
             left = counted(len(status.missing(checked.runs)), "run")
             notice(f"{folder}: stopped with {left} to go; the same call resumes")
             raise KeyboardInterrupt
-        return Runs(status.rows())
+        rows = Runs(status.rows())
+        if late := sum(row["status"] == "late" for row in rows):
+            notice(f'{counted(late, "run")} found no schedule that keeps all deadlines; {TABLE} has the status "late"')
+        return rows
 
 
 def _announce(runs: list[Run]) -> None:
@@ -194,7 +198,9 @@ class _RunStatus:
                 self._errors[run.file] = result
                 notice(f"{run.algorithm} on {run.instance} with seed {run.task.seed} failed: {result}")
             else:
-                self._done[run.file] = _least(Outcome(result.values.tolist(), result.generations, result.seconds))
+                excess = total_excess(result.instance, result.best)
+                outcome = Outcome(result.values.tolist(), result.generations, result.seconds, excess)
+                self._done[run.file] = _least(outcome)
             seconds = time.monotonic() - self._began
             done, total = len(self._done), len(self._plan.runs)
             if self.line is not None and (self.line.is_due(seconds) or done == total):
@@ -230,6 +236,9 @@ class _RunStatus:
         least = [_whole(value) for value in outcome.values[0]] if outcome else [None] * len(plan.objectives)
         row |= dict(zip(plan.objectives, least, strict=True))
         row |= {"last_generation": outcome and outcome.generations, "seconds": outcome and outcome.seconds}
+        if outcome and outcome.deadline_excess:
+            cause = f"the best schedule misses its deadlines by {outcome.deadline_excess:.15g} in total"
+            return row | {"status": "late", "error": cause}
         status = "done" if outcome else "failed" if run.file in self._errors else "waiting"
         return row | {"status": status, "error": self._errors.get(run.file)}
 

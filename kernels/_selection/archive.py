@@ -1,4 +1,7 @@
-"""The archive: the first individual met for each non-dominated objective vector."""
+"""The archive: the first individual met for each non-dominated objective vector.
+
+In a shop with deadlines it holds only individuals of the least excess that it has met.
+"""
 
 from typing import NamedTuple
 
@@ -12,6 +15,7 @@ from .._xla.effort import compiling_quickly
 from .._xla.scalar import get, get_row, put, put_row
 from .._xla.traversal import choose, when
 from .crowding import crowding_distance
+from .excess import MOST, counted_excess
 from .selection import fittest
 
 _SLOTS_AT_ONCE = 64
@@ -23,63 +27,79 @@ class Archive(NamedTuple):
     population: Population  # [A, N]
     values: Array  # [A, K]
     filled: Array  # [A]
+    excess: Array | None = None  # [A] in a shop with deadlines. It is the same in all filled slots
 
 
 def update_archive(
-    archive: Archive, population: Population, values: Array, may_fill: bool = True
+    archive: Archive, population: Population, values: Array, excess: Array | None = None, may_fill: bool = True
 ) -> tuple[Archive, Array]:
-    """Offer P individuals with [P, K] `values`. Return the new archive, and [] whether any was taken.
+    """Offer P individuals with [P, K] `values` and [P] `excess`. Return the new archive, and [] whether any was taken.
 
     When more are non-dominated than there are slots, the most crowded go; the best of each objective stay. That
     thinning takes long to compile. A caller who knows that there is room leaves it out with `may_fill=False`, and one
     who doesn't know can try `update_archive_if_room` first.
     """
-    kept, slots = _non_dominated(archive, values), len(archive.filled)
+    kept, slots = _non_dominated(archive, values, excess), len(archive.filled)
     if may_fill and values.shape[1] > 1:
         kept = when(jnp.sum(kept) > slots, lambda: _thin(jnp.concatenate([archive.values, values]), kept, slots), kept)
-    return _keeping(archive, population, values, kept)
+    return _keeping(archive, population, values, excess, kept)
 
 
-def update_archive_if_room(archive: Archive, population: Population, values: Array) -> tuple[Archive, Array, Array]:
-    """Offer P individuals with [P, K] `values`, unless the archive would have to be thinned.
+def update_archive_if_room(
+    archive: Archive, population: Population, values: Array, excess: Array | None = None
+) -> tuple[Archive, Array, Array]:
+    """Offer P individuals with [P, K] `values` and [P] `excess`, unless the archive would have to be thinned.
 
     Return the new archive, [] whether any was taken, and [] whether there was room. Without room nothing changes.
     """
-    kept, slots = _non_dominated(archive, values), len(archive.filled)
+    kept, slots = _non_dominated(archive, values, excess), len(archive.filled)
     has_room = jnp.sum(kept) <= slots
     kept = jnp.where(has_room, kept, jnp.pad(archive.filled, (0, len(values))))
-    return *_keeping(archive, population, values, kept), has_room
+    return *_keeping(archive, population, values, excess, kept), has_room
 
 
-def shortlist(seen: Archive, values: Array, size: int) -> tuple[Archive, Array, Array]:
+def shortlist(seen: Archive, values: Array, size: int, excess: Array | None = None) -> tuple[Archive, Array, Array]:
     """Offer [P, K] `values` to a copy of an archive whose `population` is None, to find those worth offering to it.
 
     Also give [size] the first rows that entered, and [] how many did in all. The archive may have taken others since
     it was copied. If it has thinned none, and the rows fit on the list, offering these alone gives the same archive.
     Row 0 fills the rest, which is harmless: it either can't enter, or comes first already.
     """
-    kept = _non_dominated(seen, values)
-    seen, _ = _keeping(seen, None, values, kept)
+    kept = _non_dominated(seen, values, excess)
+    seen, _ = _keeping(seen, None, values, excess, kept)
     entering = kept[len(seen.filled) :]
     rows = jnp.nonzero(entering, size=size, fill_value=0)[0].astype(jnp.int32)
     return seen, rows, jnp.sum(entering, dtype=jnp.int32)
 
 
-def _non_dominated(archive: Archive, values: Array) -> Array:
+def least_excess(archive: Archive) -> Array:
+    """Return [] the excess of the entries of an archive for a shop with deadlines, or the greatest if it is empty."""
+    assert archive.excess is not None
+    return jnp.min(jnp.where(archive.filled, archive.excess, MOST))
+
+
+def _non_dominated(archive: Archive, values: Array, excess: Array | None) -> Array:
     """Mark which entries, and then which rows of [P, K] `values`, an archive without a limit would keep, [A + P]."""
-    news = jnp.all(jnp.isfinite(values), axis=1) & ~_covered(archive, values)
+    news = jnp.all(jnp.isfinite(values), axis=1)
+    if excess is not None:
+        held = least_excess(archive)
+        least = jnp.minimum(held, jnp.min(counted_excess(values, excess)))
+        archive, news = archive._replace(filled=archive.filled & (held == least)), news & (excess == least)
+    news &= ~_covered(archive, values)
     joined = jnp.concatenate([archive.values, values])
     return _sift(joined, jnp.pad(archive.filled, (0, len(values))), jnp.pad(news, (len(archive.filled), 0)))
 
 
-def _keeping(archive: Archive, population: Population | None, values: Array, kept: Array) -> tuple[Archive, Array]:
+def _keeping(
+    archive: Archive, population: Population | None, values: Array, excess: Array | None, kept: Array
+) -> tuple[Archive, Array]:
     """Keep the entries and the P individuals that are [A + P] `kept`. Also return [] whether any entered."""
     slots = len(archive.filled)
     staying, entering = kept[:slots], kept[slots:]
     free = lax.sort(jnp.where(staying, slots, jnp.arange(slots)), is_stable=False)
     slot = jnp.where(entering, free[jnp.cumsum(entering) - 1], slots)
 
-    newcomers = Archive(population, values, entering)  # type: ignore[arg-type]
+    newcomers = Archive(population, values, entering, excess)  # type: ignore[arg-type]
     archive = choose("auto", _store_in_turn, _store_at_once, archive._replace(filled=staying), newcomers, slot)
     return archive, jnp.any(entering)
 

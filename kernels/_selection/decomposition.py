@@ -13,6 +13,7 @@ from .._arrays.draws import chance, draw, two_places
 from .._arrays.types import Key, Population, Rate
 from .._xla.division import quotient
 from .directions import reference_directions, squared_chords, unit_vectors
+from .excess import counted_excess, raised
 from .normalisation import divided, extent, finite_rows, ideal_point, translated
 from .selection import least_of_each_group, shuffled_rows
 
@@ -58,7 +59,9 @@ def in_random_batches(key: Key, size: int, batches: int, update: Callable[[T, Ar
     return update(state, rest) if len(rest) else state
 
 
-def tchebycheff_winners(children: Array, offered: Array, values: Array, ideal: Array, weights: Array) -> Array:
+def tchebycheff_winners(
+    children: Array, offered: Array, values: Array, ideal: Array, weights: Array, excess: Array | None = None
+) -> Array:
     """Find the child that replaces the solution of each subproblem.
 
     The cost is the greatest weighted distance from the ideal point, with each objective divided by its extent among
@@ -71,20 +74,26 @@ def tchebycheff_winners(children: Array, offered: Array, values: Array, ideal: A
         values: [P, K] the values of each subproblem's solution.
         ideal: [K] the ideal point, which is nowhere above those values.
         weights: [P, K] the weights of each subproblem.
+        excess: [B + P] by how much the children, and then the solutions, miss their deadlines. The least wins whatever
+            its cost, and values may then lie below the ideal point.
 
     Returns:
         [P] the winning child's row, or B where the solution stays.
     """
     count, width = offered.shape
     joined = jnp.concatenate([children, values])
-    gaps = translated(joined, ideal)
+    gaps = translated(joined if excess is None else raised(joined, ideal), ideal)
     points = divided(gaps, extent(gaps, jnp.arange(len(joined)) >= count))
     points = jnp.where(finite_rows(joined)[:, None], points, jnp.inf)
     # A contest has an entry for each offer of a child, and then one for each solution.
     entries = jnp.concatenate([jnp.repeat(points[:count], width, axis=0), points[count:]]).T
     subproblem = jnp.concatenate([offered.ravel(), jnp.arange(len(values), dtype=jnp.int32)])
     cost = reduce(jnp.maximum, entries * jnp.maximum(weights, LEAST_WEIGHT)[subproblem].T)
-    winner = least_of_each_group(subproblem, len(values), cost, reduce(jnp.add, entries))
+    costs = [cost, reduce(jnp.add, entries)]
+    if excess is not None:
+        excess = counted_excess(joined, excess)
+        costs.insert(0, jnp.concatenate([jnp.repeat(excess[:count], width), excess[count:]]))
+    winner = least_of_each_group(subproblem, len(values), *costs)
     return jnp.minimum(winner // width, count)
 
 
@@ -95,15 +104,16 @@ class Solutions(NamedTuple):
     rows: Array  # [P] the row of each subproblem's solution in `genes`
     values: Array  # [P, K] the values of each subproblem's solution
     filled: Array  # [] the number of rows of `genes` that are in use
+    excess: Array | None  # [P] by how much each subproblem's solution misses the deadlines, if there are any
 
     @classmethod
-    def of(cls, population: Population, values: Array) -> "Solutions":
-        """Begin a generation with a [P, N] `population` and its [P, K] `values`."""
+    def of(cls, population: Population, values: Array, excess: Array | None) -> "Solutions":
+        """Begin a generation with a [P, N] `population`, its [P, K] `values` and its [P] `excess`."""
         genes = jax.tree.map(lambda half: jnp.pad(half, ((0, len(values)), (0, 0))), population)
-        return cls(genes, jnp.arange(len(values), dtype=jnp.int32), values, jnp.int32(len(values)))
+        return cls(genes, jnp.arange(len(values), dtype=jnp.int32), values, jnp.int32(len(values)), excess)
 
-    def replaced(self, children: Population, values: Array, winners: Array) -> "Solutions":
-        """Put [B, N] `children` with [B, K] `values` in place, where the [P] `winners` are below B."""
+    def replaced(self, children: Population, values: Array, excess: Array | None, winners: Array) -> "Solutions":
+        """Put [B, N] `children` with [B, K] `values` and [B] `excess` in place, where the [P] `winners` are below B."""
         genes = jax.tree.map(
             lambda old, new: lax.dynamic_update_slice_in_dim(old, new, self.filled, 0), self.genes, children
         )
@@ -113,6 +123,9 @@ class Solutions(NamedTuple):
             jnp.where(changes, self.filled + winners, self.rows),
             jnp.where(changes[:, None], values.at[winners].get(mode="clip"), self.values),
             self.filled + len(values),
+            jax.tree.map(
+                lambda new, old: jnp.where(changes, new.at[winners].get(mode="clip"), old), excess, self.excess
+            ),
         )
 
 

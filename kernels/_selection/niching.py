@@ -7,6 +7,7 @@ from .._arrays.draws import draw, mix, unsigned
 from .._arrays.types import Key
 from .._xla.sorting import sort_rows
 from .crowding import duplicates
+from .excess import deadlines_first
 from .normalisation import finite_rows
 from .ranking import pareto_rank, unsort
 from .selection import least_of_each_group
@@ -20,14 +21,16 @@ def draw_lots(key: Key, rows: Array) -> Array:
     return draw(key, "lots", rows[:, None], jnp.arange(2))
 
 
-def finite_first_rank(values: Array, distinct: bool, traversal: str) -> Array:
+def finite_first_rank(values: Array, distinct: bool, traversal: str, excess: Array | None = None) -> Array:
     """Return the Pareto ranks of [P, K] `values`, [P], in which rows that aren't finite come last and dominate none.
 
-    If `distinct`, the repeats of an earlier row rank behind all other finite rows.
+    If `distinct`, the repeats of an earlier row rank behind all other finite rows. A row of lesser [P] `excess`
+    dominates.
     """
     finite = finite_rows(values)
     if jnp.issubdtype(values.dtype, jnp.floating):
         values = jnp.where(finite[:, None], values, jnp.inf)
+    values = deadlines_first(values, excess)
     rank = pareto_rank(values, traversal=traversal)
     if distinct:
         rank += len(rank) * duplicates(values)

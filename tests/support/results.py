@@ -75,7 +75,7 @@ def assert_same_run(one, other):
             result.stopped_by,
             result.lower_bounds,
             result.evaluations,
-            result.last_values.tolist(),
+            str(result.last_values.tolist()),  # NaN equals nothing
             [front | {"seconds": 0} for front in result.fronts],
         )
 

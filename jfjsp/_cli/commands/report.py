@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..._api import checking
 from ..._api.result import Result
 from ..._errors import InputError
+from ..._model.checker import Checker
 from ..._runtime.terminal import printable
 from ..grammar import add_outputs
 from ..paths import prepare_results, write_results
@@ -22,8 +22,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     result = Result.load(arguments.result)
-    for fault in checking.check(result.instance, result).faults[:1]:
-        raise InputError(f"{arguments.result}: {fault}; `jfjsp check` lists every fault")
+    checker = Checker(result.instance)
+    for number, solution in enumerate(result.solutions):
+        for fault in checker.faults(solution, may_be_late=True)[:1]:
+            raise InputError(f"{arguments.result}: solution {number}: {fault}; `jfjsp check` lists every fault")
     shown = result._chosen(arguments.solution)
     if not arguments.out and arguments.report is None and arguments.plot is None:
         arguments.report = str(Path(arguments.result).with_suffix(".html"))

@@ -5,6 +5,7 @@ from contextlib import nullcontext
 
 from ..._api.instance import Instance
 from ..._errors import notice
+from ..._model.missed_deadlines import expect_reachable_deadlines
 from ..._model.objectives import OBJECTIVES
 from ..._model.objectives.declaration import DUE_DATES
 from ..._report.summary import for_terminal
@@ -57,7 +58,10 @@ def run(arguments: Namespace) -> int:
 
 
 def search(arguments: Namespace, instance: Instance) -> int:
-    """Run the search that the arguments ask for, write its outputs, and print its front. `replan` shares this."""
+    """Run the search that the arguments ask for, write its outputs, and print its front. `replan` shares this.
+
+    Return the exit status, which is 1 if no schedule keeps all deadlines.
+    """
     objectives, algorithm, rules, settings = wanted = wanted_by(arguments)
     names = tuple(objectives or DEFAULT_OBJECTIVES)
     first = None
@@ -66,6 +70,7 @@ def search(arguments: Namespace, instance: Instance) -> int:
     begins_anew = arguments.checkpoint is None and arguments.start_from is None
     if is_alone and begins_anew and not arguments.quiet and is_plain(wanted):
         stop_rules(names, **rules)
+        expect_reachable_deadlines(instance)
         if not any(OBJECTIVES[name].refusal(instance) for name in names):
             (first := FirstSchedules(instance, names)).show()
     is_first = set_up_jax(arguments)
@@ -92,7 +97,7 @@ def search(arguments: Namespace, instance: Instance) -> int:
         write_results(arguments, result, result.best)
     finally:  # the front is printed even if the disk has filled up
         print(for_terminal(result), flush=True)
-    return 0
+    return 1 if result.missed_deadlines else 0
 
 
 def _rehearse(instance: Instance, wanted: Wanted, checkpoint: str | None) -> None:

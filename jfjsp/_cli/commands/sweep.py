@@ -35,8 +35,10 @@ def run(arguments: Namespace) -> int:
         return 0
     options = {"checkpoint_every": arguments.checkpoint_every, "progress": not arguments.quiet}
     rows = sweeping.sweep(arguments.plan, arguments.out, **options)
-    failed = sum(row["status"] != "done" for row in rows)
+    late = sum(row["status"] == "late" for row in rows)
+    failed = sum(row["status"] != "done" for row in rows) - late
     if is_first:
         trouble = f", {failed:,} failed" if failed else ""
+        trouble = (f", of which {late:,} missed deadlines" if late else "") + trouble
         print(printable(f"{counted(len(rows) - failed, 'run')} done{trouble}; see {Path(arguments.out, 'runs.csv')}"))
-    return 1 if failed else 0
+    return 1 if failed or late else 0

@@ -25,7 +25,7 @@ from ..settings.resolving import Program
 from ..settings.task import Task
 
 _MOST_ROWS = 16
-_SAME = 1e-6
+SAME = 1e-6
 """The share by which float32 values of one schedule may differ from one program to another, as a rule."""
 
 
@@ -81,10 +81,11 @@ def genes_for_archive(task: Task, state: Any, shop: Shop, population: Population
 
 def decoded(task: Task, shop: Shop, population: Population) -> Schedule:
     """Decode individuals that come from elsewhere, as they were scored for a warm start."""
-    return kernels.decode(shop, population, decoder=_first_decoder(task))
+    return kernels.decode(shop, population, decoder=first_decoder(task))
 
 
-def _first_decoder(task: Task) -> str:
+def first_decoder(task: Task) -> str:
+    """Return the decoder that the settings name, or else the default."""
     named = task.settings.get("decoder")
     return named if isinstance(named, str) and named in DECODERS else DECODERS[0]
 
@@ -132,7 +133,7 @@ class ArchiveDecoder:
         elif _has_timetable(task.settings.program, states):
             way = "starts"
         else:
-            way = _first_decoder(task)
+            way = first_decoder(task)
             self._fallback = None if task.settings.built_in else next(name for name in DECODERS if name != way)
         self.compilation = self._compiled(way, shop)
 
@@ -140,7 +141,7 @@ class ArchiveDecoder:
         """Return the [A, N] schedules of an archive on the host, and [A] values of each unverified objective."""
         *found, values = self._decoded(self.compilation, shop, archive)
         claimed = np.asarray(archive.values)[np.asarray(archive.filled)]
-        if self._fallback and (error := _error(values, claimed)).max() > _SAME * (claimed.dtype.kind == "f"):
+        if self._fallback and (error := _error(values, claimed)).max() > SAME * (claimed.dtype.kind == "f"):
             *others, values = self._decoded(self._compiled(self._fallback, shop), shop, archive)
             is_nearer = _error(values, claimed) < error
             found = jax.tree.map(lambda first, other: np.where(is_nearer, other.T, first.T).T, found, others)

@@ -12,10 +12,11 @@ from jax import Array, lax
 from jax.sharding import Mesh
 
 from ...kernels._arrays.types import Shop
-from ...kernels._selection.archive import Archive, update_archive
+from ...kernels._selection.archive import Archive, least_excess, update_archive
 from ...kernels._selection.migration import migrate
 from ..settings.resolving import Program
 from . import archived, programs
+from .excess import ExcessFinder
 from .generation import Migration, counters_of, run_generation
 from .programs import each
 from .sharded import by_device
@@ -39,7 +40,8 @@ class Log(NamedTuple):
     solutions: Array  # [G]
     best: Array  # [G, K]
     counters: Array | None  # [G, I] the evaluations that the states have counted
-    values: Any  # [I, P, K] the populations' values after the last generation that changed the archive
+    excess: Array | None  # [G] by how much the archive misses the deadlines, if there are any
+    scores: Any  # the populations' [I, P, K] values and [I, P] excess after the last change of the archive
 
 
 @partial(jax.jit, static_argnums=(0, 1))
@@ -54,6 +56,7 @@ class _OneRun(NamedTuple):
     """The islands of one run of a batch, while its generation is traced."""
 
     program: Program
+    finder: ExcessFinder
     inputs: Inputs
     archive: Archive
     migrants: int
@@ -70,10 +73,14 @@ class _OneRun(NamedTuple):
 
         return lax.cond(generation == 0, lambda states: states, stepped, states)
 
-    def offer(self, states: Any) -> tuple[Archive, Array]:
-        """Return the new archive, and [I] whether each island changed it."""
-        offers = archived.for_archive(self.program, states), states.values
-        return lax.scan(lambda archive, offer: update_archive(archive, *offer), self.archive, offers)
+    def offer(self, states: Any) -> tuple[Archive, Array, Array | None]:
+        """Return the new archive, [I] whether each island changed it, and [I, P] the individuals' excess."""
+        offers = archived.for_archive(self.program, states), states.values, self.excess_of(states)
+        return *lax.scan(lambda archive, offer: update_archive(archive, *offer), self.archive, offers), offers[2]
+
+    def excess_of(self, states: Any) -> Array | None:
+        in_state = partial(self.finder.in_state, self.inputs.shop)
+        return each(self.program, in_state, states) if self.finder.computes else in_state(states)
 
     def migrate(self, due: Array, states: Any) -> Any:
         def migrated(states: Any) -> Any:
@@ -83,29 +90,39 @@ class _OneRun(NamedTuple):
         return lax.cond(due, migrated, lambda states: states, states)
 
 
-@partial(jax.jit, static_argnums=(0, 1, 2))
+@partial(jax.jit, static_argnums=(0, 1, 2, 3))
 def generations(
-    mesh: Mesh, program: Program, migration: Migration, span: Array, inputs: Inputs, states: Any, archive: Archive
+    mesh: Mesh,
+    program: Program,
+    finder: ExcessFinder,
+    migration: Migration,
+    span: Array,
+    inputs: Inputs,
+    states: Any,
+    archive: Archive,
 ) -> tuple[Any, Archive, Log]:
     """Run the generations from `span[0]` to before `span[1]`. All other arrays have a row for each run."""
 
     def one_run(span: Array, inputs: Inputs, states: Any, archive: Archive) -> tuple[Any, Archive, Log]:
         def advance(generation: Array, carry: tuple[Any, Archive, Log]) -> tuple[Any, Archive, Log]:
             states, archive, log = carry
-            islands = _OneRun(program, inputs, archive, migration.migrants)
-            states, (archive, changes) = run_generation(islands, migration, generation, states)
+            islands = _OneRun(program, finder, inputs, archive, migration.migrants)
+            states, (archive, changes, excess) = run_generation(islands, migration, generation, states)
             best = jnp.where(archive.filled[:, None], archive.values, archive.values.max(axis=0)).min(axis=0)
-            row = Log(changes.any(), archive.filled.sum(dtype=jnp.int32), best, counters_of(states), None)
-            values = jnp.where(row.changed, states.values, log.values)
+            held = least_excess(archive) if finder.source else None
+            row = Log(changes.any(), archive.filled.sum(dtype=jnp.int32), best, counters_of(states), held, None)
+            now = states.values, islands.excess_of(states) if migration.migrants else excess
+            scores = jax.tree.map(partial(jnp.where, row.changed), now, log.scores)
             log = jax.tree.map(
-                lambda rows, cell: rows.at[generation - span[0]].set(cell), log._replace(values=None), row
+                lambda rows, cell: rows.at[generation - span[0]].set(cell), log._replace(scores=None), row
             )
-            return states, archive, log._replace(values=values)
+            return states, archive, log._replace(scores=scores)
 
         counts = jnp.zeros(LONGEST_CALL, jnp.int32)
         best = jnp.zeros((LONGEST_CALL, archive.values.shape[1]), archive.values.dtype)
         counters = jax.tree.map(lambda row: jnp.zeros((LONGEST_CALL, *row.shape), row.dtype), counters_of(states))
-        log = Log(counts > 0, counts, best, counters, states.values)
+        held, excess = (counts, jnp.zeros(states.values.shape[:2], jnp.int32)) if finder.source else (None, None)
+        log = Log(counts > 0, counts, best, counters, held, (states.values, excess))
         return lax.fori_loop(span[0], span[1], advance, (states, archive, log))
 
     return by_device(

@@ -13,6 +13,7 @@ from ...kernels._selection.archive import Archive
 from ..settings.resolving import Program
 from ..settings.task import Task
 from . import archived, programs
+from .excess import ExcessFinder, find, held_by
 from .generation import Admits, Migration, counters_of, run_generation
 from .in_parts import StepInParts, part_count
 
@@ -49,6 +50,8 @@ class IslandsOnCores:
         self._counts = counters_of(outline.states) is not None
         # The small programs go first, and compile on another core while the step is traced.
         self._init = compile_ahead(programs.init, (self._program,), self._seeds[0], shop, self._leaves)
+        self._finder = ExcessFinder.of(task, self._outline)
+        self._find = [compile_ahead(find, (self._finder,), shop, self._outline)] if self._finder.computes else []
         self._offers: dict[bool, Compilation] = {}
         self._offering(self._is_nearly_full())
         self._migrants = np.int32(self._migration.migrants)
@@ -63,7 +66,7 @@ class IslandsOnCores:
     def needed(self) -> list[Compilation]:
         """List the programs that the next generation may call."""
         migration = [self._migrate] if self._migrants else []
-        return [*self._step.compilations, self._offering(self._is_nearly_full()), *migration]
+        return [*self._step.compilations, self._offering(self._is_nearly_full()), *migration, *self._find]
 
     def put(self, leaves: dict[str, Any], states: Any, archive: Archive) -> None:
         """Take these settings, states and archive. Without `states`, make the first populations."""
@@ -100,8 +103,8 @@ class IslandsOnCores:
         """Offer each island's population to the archive, and say whether that took anything."""
         changes = []
         thins = self._is_nearly_full()
-        for state in states:
-            offered = archived.for_archive(self._program, state), state.values
+        for state, excess in zip(states, self._excess_of(states), strict=True):
+            offered = archived.for_archive(self._program, state), state.values, excess
             self._archive, changed, had_room = self._offering(thins)(self._archive, *offered)
             if not (thins or had_room):
                 thins = True
@@ -117,9 +120,19 @@ class IslandsOnCores:
     def front(self) -> np.ndarray:
         return _copied(self._archive.values)[_copied(self._archive.filled)]
 
-    def values(self) -> np.ndarray:
-        """Return the values of all populations, [I P, K]."""
-        return np.concatenate([state.values for state in self._states])
+    def excess(self) -> int:
+        """Return the ticks by which each entry of the archive misses the deadlines."""
+        return held_by(*map(_copied, self._archive[2:])) if self._finder.source else 0
+
+    def scores(self) -> tuple[np.ndarray, np.ndarray | None]:
+        """Return the values of all populations, [I P, K], and their excess if there are deadlines, [I P]."""
+        parts = zip((state.values for state in self._states), self._excess_of(self._states), strict=True)
+        return jax.tree.map(lambda *arrays: np.concatenate(arrays), *parts)
+
+    def _excess_of(self, states: list[Any]) -> list[Any]:
+        if self._find:
+            return _on_each(len(states), lambda island: self._find[0](self._shop, states[island]))
+        return [self._finder.in_state(self._shop, state) for state in states]
 
     def counters(self) -> np.ndarray | None:
         return self._counters_of(self._states)
@@ -136,7 +149,9 @@ class IslandsOnCores:
     def _offering(self, thins: bool) -> Compilation:
         if thins not in self._offers:
             arrays = self._archive, archived.shapes_for_archive(self._program, self._outline), self._outline.values
-            self._offers[thins] = compile_ahead(programs.offer, (thins,), *arrays)
+            self._offers[thins] = compile_ahead(
+                programs.offer, (thins,), *arrays, self._finder.like(self._outline.values)
+            )
         return self._offers[thins]
 
     def _is_nearly_full(self) -> bool:

@@ -18,6 +18,7 @@ from ...kernels._arrays.types import Shop
 from ...kernels._selection.archive import Archive
 from ..settings.task import Task
 from . import programs, sharded
+from .excess import ExcessFinder, held_by
 from .generation import Admits, Migration, counters_of, run_generation
 from .sharded import AXIS, SPREAD, WHOLE
 
@@ -33,6 +34,8 @@ class _Generation(NamedTuple):
 
     offered: Any
     """The states before a migration."""
+    excess: Array | None
+    """The excess of the `offered` individuals if there are deadlines, [I, P]."""
     states: Any
     place: np.uint32
     """The generation's place in the lists of its round."""
@@ -66,6 +69,7 @@ class IslandsOnDevices:
         self._spread, self._whole = NamedSharding(self._mesh, SPREAD), NamedSharding(self._mesh, WHOLE)
         self._shop, self._leaves = jax.device_put((shop, programs.leaves_of(task, shop)), self._whole)
         self._seeds = self._sharded(seeds)
+        self._finder = ExcessFinder.of(task, outline.states)
         self._archives = self._archive_for_each(outline.archive)
         self._states: Any = jax.tree.map(
             lambda leaf: leaf.update(shape=(len(self._islands), *leaf.shape[1:]), sharding=self._spread), outline.states
@@ -78,6 +82,7 @@ class IslandsOnDevices:
         self._lists = self._blank = sharded.Lists(
             self._sharded(np.zeros((len(seeds), self._longest, listed), np.int32)),
             self._sharded(np.zeros((len(seeds), self._longest, listed + 1, objectives), outline.states.values.dtype)),
+            self._sharded(np.zeros((len(seeds), self._longest, listed), np.int32)) if self._finder.source else None,
         )
         self._waiting = deque[_Generation]()
         self._length = 1
@@ -90,21 +95,25 @@ class IslandsOnDevices:
         zero = np.uint32(0)
         inputs = self._shop, self._leaves
         static = mesh, self._program
-        exchanged: Any = jax.ShapeDtypeStruct(
-            (mesh.size, *blank.values.shape), blank.values.dtype, sharding=self._spread
+        excess = self._finder.like(states.values)
+        exchanged = jax.tree.map(
+            lambda rows: jax.ShapeDtypeStruct((mesh.size, *rows.shape), rows.dtype, sharding=self._spread), blank[1:]
         )
         self._step = compile_ahead(sharded.step, static, (zero, *inputs), self._seeds, states)
         self._init = compile_ahead(sharded.init, static, *inputs, self._seeds)
         self._shortlist = compile_ahead(
-            sharded.shortlist, (mesh, self._count), zero, self._seen(), blank, states.values
+            sharded.shortlist, (mesh, self._count), zero, self._seen(), blank, states.values, excess
         )
-        self._exchange = compile_ahead(sharded.exchange, (mesh,), blank.values)
-        offer = partial(compile_ahead, sharded.offer, (*static, self._count), zero, self._archives, states)
-        self._offer_lists = offer(blank._replace(values=exchanged))
+        self._exchange = compile_ahead(sharded.exchange, (mesh,), blank[1:])
+        offer = partial(compile_ahead, sharded.offer, (*static, self._count), zero, self._archives, states, excess)
+        self._offer_lists = offer(sharded.Lists(blank.rows, *exchanged))
         self._offer_all = self._offer_lists if self._single else offer(None)
         gathering = compile_ahead(sharded.gathered, (mesh, True), self._archives.population)
-        self._gather_values = compile_ahead(sharded.gathered, (mesh, False), states.values)
-        self._needed = [self._step, self._offer_all, gathering, self._gather_values]
+        self._gather_scores = compile_ahead(sharded.gathered, (mesh, False), (states.values, excess))
+        self._needed = [self._step, self._offer_all, gathering, self._gather_scores]
+        if self._finder.computes:
+            self._find = compile_ahead(sharded.excess, (*static, self._finder), self._shop, states)
+            self._needed.append(self._find)
         if (counters := counters_of(states)) is not None:
             self._stack = compile_ahead(sharded.stacked, (mesh,), [counters] * self._longest)
         if self._migration.migrants:
@@ -168,32 +177,41 @@ class IslandsOnDevices:
         """Exchange the shortlists of a round. `pairs` has each generation's states, before and after its migration."""
         seen, lists = self._seen(), self._blank
         places = np.arange(len(pairs), dtype=np.uint32)
-        for place, (offered, _) in zip(places, pairs, strict=True):
-            seen, lists = self._shortlist(place, seen, lists, offered.values)
-        self._lists = lists._replace(values=self._exchange(_for_exchange(lists.values)))
+        bred = [(offered, self._excess_of(offered), states) for offered, states in pairs]
+        for place, (offered, excess, _) in zip(places, bred, strict=True):
+            seen, lists = self._shortlist(place, seen, lists, offered.values, excess)
+        self._lists = sharded.Lists(lists.rows, *self._exchange(_for_exchange(lists[1:])))
         counts = _local(self._lists.values)[0, : self._count, :, -1, 0]
         counters = self._counters_of([offered for offered, _ in pairs])
-        self._waiting.extend(_Generation(*pairs[place], place, counts[:, place], counters[place]) for place in places)
+        self._waiting.extend(_Generation(*bred[place], place, counts[:, place], counters[place]) for place in places)
         self._thinned = False
 
     def _offer_next(self) -> bool:
         """Offer the next waiting generation: its shortlists, or all of it if that could make a difference."""
-        offered, self._states, place, counts, _ = self._waiting.popleft()
+        offered, excess, self._states, place, counts, _ = self._waiting.popleft()
         if not (counts.any() or self._thinned):
             return False
         filled = _local(self._archives.filled)
         self._thinned |= not self._single and bool(filled.sum() + counts.sum() > filled.size)
         lists = None if self._thinned or counts.max() > self._lists.rows.shape[2] else self._lists
         offer = self._offer_all if lists is None else self._offer_lists
-        self._archives, changed = offer(place, self._archives, offered, lists)
+        self._archives, changed = offer(place, self._archives, offered, excess, lists)
         return bool(_local(changed)[0])
 
     def front(self) -> np.ndarray:
         return _local(self._archives.values)[_local(self._archives.filled)]
 
-    def values(self) -> np.ndarray:
-        """Return the values of all populations, [I P, K]."""
-        return np.concatenate(_local(self._gather_values(_for_exchange(self._states.values)))[: self._count])
+    def excess(self) -> int:
+        """Return the ticks by which each entry of the archive misses the deadlines."""
+        return held_by(*jax.tree.map(_local, self._archives[2:])) if self._finder.source else 0
+
+    def scores(self) -> tuple[np.ndarray, np.ndarray | None]:
+        """Return the values of all populations, [I P, K], and their excess if there are deadlines, [I P]."""
+        gathered = self._gather_scores(_for_exchange((self._states.values, self._excess_of(self._states))))
+        return jax.tree.map(lambda rows: np.concatenate(_local(rows)[: self._count]), gathered)
+
+    def _excess_of(self, states: Any) -> Array | None:
+        return (self._find if self._finder.computes else self._finder.in_state)(self._shop, states)
 
     def counters(self) -> np.ndarray | None:
         return self._counters_of([self._states])[0]
@@ -213,7 +231,7 @@ class IslandsOnDevices:
 
     def archive(self) -> Archive:
         genes = jax.tree.map(_local, call(sharded.gathered, (self._mesh, True), self._archives.population))
-        return Archive(genes, _local(self._archives.values)[0], _local(self._archives.filled)[0])
+        return Archive(genes, *jax.tree.map(lambda rows: _local(rows)[0], self._archives[1:]))
 
     def _sharded(self, rows: Any) -> Array:
         """Spread [I, ...] rows, which are on the host, over the devices."""
@@ -231,4 +249,4 @@ class IslandsOnDevices:
             return jax.make_array_from_callback((self._mesh.size, *array.shape), self._spread, share)
 
         genes = jax.tree.map(partial(copies, on_all=False), archive.population)
-        return Archive(genes, copies(archive.values, on_all=True), copies(archive.filled, on_all=True))
+        return Archive(genes, *jax.tree.map(partial(copies, on_all=True), archive[1:]))

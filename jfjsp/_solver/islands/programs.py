@@ -58,14 +58,16 @@ def adopt(program: Program, seed: Array, shop: Shop, leaves: dict[str, Any], pop
 
 
 @partial(jax.jit, static_argnums=0, donate_argnums=1)
-def offer(thins: bool, archive: Archive, population: Population, values: Array) -> tuple[Archive, Array, Array]:
+def offer(
+    thins: bool, archive: Archive, population: Population, values: Array, excess: Array | None
+) -> tuple[Archive, Array, Array]:
     """Offer individuals to the archive. Return it, [] whether it changed, and [] whether they had room.
 
     An archive that `thins` always makes room, but that takes long to compile. Otherwise a full one stays unchanged.
     """
     if thins:
-        return *update_archive(archive, population, values), jnp.bool_(True)
-    return update_archive_if_room(archive, population, values)
+        return *update_archive(archive, population, values, excess), jnp.bool_(True)
+    return update_archive_if_room(archive, population, values, excess)
 
 
 @jax.jit
@@ -143,7 +145,8 @@ def outline_of(task: Task, shop: Shop) -> Snapshot:
     islands = task.settings["islands"]
     kept = archived.shapes_for_archive(task.settings.program, state)
     genes = Population(*(np.zeros((slots, rows.shape[1]), np.int32) for rows in kept))  # type: ignore[arg-type]
-    empty = Archive(genes, np.zeros((slots, count), values.dtype), np.zeros(slots, bool))  # type: ignore[arg-type]
+    excess = np.zeros(slots, np.int32) if "deadline" in shop.constraints else None
+    empty = Archive(genes, np.zeros((slots, count), values.dtype), np.zeros(slots, bool), excess)  # type: ignore[arg-type]
     return Snapshot(0, jax.tree.map(lambda leaf: leaf.update(shape=(islands, *leaf.shape)), state), empty)
 
 

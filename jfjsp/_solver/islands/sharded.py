@@ -19,6 +19,7 @@ from ...kernels._selection import migration
 from ...kernels._selection.archive import Archive, update_archive
 from ..settings.resolving import Program
 from . import archived, programs
+from .excess import ExcessFinder
 from .programs import each, row_of
 
 AXIS = "devices"
@@ -47,62 +48,84 @@ def step(mesh: Mesh, program: Program, inputs: tuple[Array, Shop, dict[str, Any]
     return by_device(mesh, local, (inputs,), (seeds, states))
 
 
+@partial(jax.jit, static_argnums=(0, 1, 2))
+def excess(mesh: Mesh, program: Program, finder: ExcessFinder, shop: Shop, states: Any) -> Array:
+    """Work out by how much each individual misses the deadlines, [D L, P]."""
+    return by_device(
+        mesh, lambda shop, states: each(program, partial(finder.in_state, shop), states), (shop,), (states,)
+    )
+
+
 class Lists(NamedTuple):
     """Each island's shortlists for G generations."""
 
     rows: Array  # [D L, G, S]
     values: Array
     """The listed values, [D L, G, S + 1, K], or [D, D L, ...] after the exchange. The last row counts the entrants."""
+    excess: Array | None = None
+    """The listed individuals' excess if there are deadlines, [D L, G, S], or [D, D L, ...] after the exchange."""
 
 
 @partial(jax.jit, static_argnums=(0, 1))
 def shortlist(
-    mesh: Mesh, islands: int, place: Array, seen: Archive, lists: Lists, values: Array
+    mesh: Mesh, islands: int, place: Array, seen: Archive, lists: Lists, values: Array, excess: Array | None
 ) -> tuple[Archive, Lists]:
     """Fill one place of the lists. Each device sifts its islands' values by what it has `seen`, all by itself."""
 
-    def local(place: Array, seen: Archive, lists: Lists, values: Array) -> tuple[Archive, Lists]:
-        def sift(seen: Archive, island: tuple[Array, Array]) -> tuple[Archive, Lists]:
-            number, values = island
-            after, rows, count = archiving.shortlist(seen, values, lists.rows.shape[2])
-            listed = Lists(rows, jnp.concatenate([values[rows], jnp.full_like(values[:1], count)]))
+    def local(place: Array, seen: Archive, lists: Lists, values: Array, excess: Array | None) -> tuple[Archive, Lists]:
+        def sift(seen: Archive, island: tuple[Array, Array, Array | None]) -> tuple[Archive, Lists]:
+            number, values, excess = island
+            after, rows, count = archiving.shortlist(seen, values, lists.rows.shape[2], excess)
+            listed = Lists(
+                rows, jnp.concatenate([values[rows], jnp.full_like(values[:1], count)]), row_of(excess, rows)
+            )
             return jax.tree.map(partial(jnp.where, number < islands), after, seen), listed
 
         numbers = len(values) * lax.axis_index(AXIS) + jnp.arange(len(values))
-        seen, new = lax.scan(sift, row_of(seen, 0), (numbers, values))
+        seen, new = lax.scan(sift, row_of(seen, 0), (numbers, values, excess))
         return row_of(seen, None), jax.tree.map(lambda old, new: old.at[:, place].set(new), lists, new)
 
-    return by_device(mesh, local, (place,), (seen, lists, values))
+    return by_device(mesh, local, (place,), (seen, lists, values, excess))
 
 
 @partial(jax.jit, static_argnums=0)
-def exchange(mesh: Mesh, values: Array) -> Array:
-    return by_device(mesh, lambda values: lax.all_gather(values, AXIS, tiled=True)[None], (), (values,))
+def exchange(mesh: Mesh, scores: tuple[Array, Array | None]) -> tuple[Array, Array | None]:
+    return by_device(mesh, lambda scores: row_of(lax.all_gather(scores, AXIS, tiled=True), None), (), (scores,))
 
 
 @partial(jax.jit, static_argnums=(0, 1, 2), donate_argnums=4)
 def offer(
-    mesh: Mesh, program: Program, islands: int, place: Array, archives: Archive, states: Any, lists: Lists | None
+    mesh: Mesh,
+    program: Program,
+    islands: int,
+    place: Array,
+    archives: Archive,
+    states: Any,
+    excess: Array | None,
+    lists: Lists | None,
 ) -> tuple[Archive, Array]:
     """Offer what exchanged lists have at one place, or else everything. Also return [D] whether any was taken."""
 
-    def local(place: Array, archives: Archive, states: Any, lists: Lists | None) -> tuple[Archive, Array]:
+    def local(place: Array, archives: Archive, states: Any, excess: Any, lists: Lists | None) -> tuple[Archive, Array]:
         kept = archived.for_archive(program, states)
         count = len(states.values)
         if lists is None:
-            values = lax.all_gather(states.values, AXIS, tiled=True)
+            values, excess = lax.all_gather((states.values, excess), AXIS, tiled=True)
         else:
             kept, values = jax.vmap(row_of)(kept, lists.rows[:, place]), lists.values[0, :, place, :-1]
+            excess = row_of(lists.excess, (0, slice(None), place))
 
         def offer_island(island: Array, carry: tuple[Archive, Array]) -> tuple[Archive, Array]:
             is_mine = island // count == lax.axis_index(AXIS)
             genes = jax.tree.map(lambda genes: genes[island % count] * is_mine, kept)
-            archive, changed = update_archive(carry[0], genes, values[island], may_fill=lists is None)
+            archive, changed = update_archive(
+                carry[0], genes, values[island], row_of(excess, island), may_fill=lists is None
+            )
             return archive, carry[1] | changed
 
         return row_of(lax.fori_loop(jnp.int32(0), jnp.int32(islands), offer_island, (row_of(archives, 0), False)), None)
 
-    return by_device(mesh, local, (place,), (archives, states, lists))
+    return by_device(mesh, local, (place,), (archives, states, excess, lists))
 
 
 @partial(jax.jit, static_argnums=(0, 1, 2))

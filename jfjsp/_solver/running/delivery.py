@@ -14,6 +14,7 @@ from ..._api.result import Result
 from ..._errors import InputError
 from ..._model.arrays import ExactSchedule
 from ..._model.checker import Checker
+from ..._model.missed_deadlines import least_late
 from ..._model.result import Solution, nearest_to_ideal, values_of
 from ...kernels._arrays.types import Objective, Schedule, Shop
 from ..settings.resolving import Settings
@@ -95,6 +96,7 @@ def with_schedules(task: Task, solutions: tuple[Solution, ...], others: list[Exa
         solutions += tuple(new for new in found if np.isfinite(list(new.objectives.values())).all())
     if not solutions:
         raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
+    solutions = least_late(task.instance, solutions)
     return tuple(solutions[row] for row in _front(values_of(solutions)))
 
 
@@ -134,7 +136,7 @@ def _solutions(
     solutions = []
     for row, schedule in enumerate(schedules.unstack()):
         solution = checker.solution_of(schedule)
-        for fault in checker.faults(solution)[:1]:
+        for fault in checker.faults(solution, may_be_late=True)[:1]:
             if settings.built_in:
                 raise RuntimeError(f"a bug in jfjsp: {settings.algorithm} made an infeasible schedule: {fault}")
             raise InputError(f"{settings.algorithm} made an invalid individual or schedule: {fault}")

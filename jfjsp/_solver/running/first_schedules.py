@@ -32,5 +32,6 @@ class FirstSchedules:
         if self.possible and not resumes:
             best = ", ".join(f"{name} {number(value)}" for name, value in self.dispatcher.least().items())
             first = counted(len(self.dispatcher.front), "first schedule")
-            print(f"{first} by dispatching rules: {best}", file=sys.stderr)
+            late = f"deadlines missed by {number(self.dispatcher.excess)}, " if self.dispatcher.excess else ""
+            print(f"{first} by dispatching rules: {late}{best}", file=sys.stderr)
         print("compiling the search, or loading it from the cache", file=sys.stderr, flush=True)

@@ -89,6 +89,7 @@ def drive(runner: Runner, watches: list[Watch], supervision: Supervision) -> lis
             dict(first.best),
             first.meter.total,
             first.rules.evaluations,
+            first.deadline_excess,
         )
         answers = []
         if runner.generation != reported:

@@ -23,6 +23,8 @@ class Progress:
     """The evaluations so far over all islands, or None if the algorithm doesn't count them."""
     budget: int | None = None
     """The most evaluations that the run may make, or None if it has no such stop rule."""
+    deadline_excess: float = 0
+    """The total by which each schedule of the `front` misses the deadlines. It is 0 once they are all kept."""
 
 
 Callback = Callable[[Progress], bool | None]
@@ -39,3 +41,5 @@ class Change(NamedTuple):
     solutions: int
     values: np.ndarray
     """The values as the kernels count them, [solutions, K]. A batch logs only the least of each, as one row."""
+    excess: int = 0
+    """The ticks by which each solution misses the deadlines in total."""

@@ -21,7 +21,8 @@ class ProgressBar(StatusLine):
         if self.is_due(progress.seconds):
             best = ", ".join(f"{printable(name)} {number(value)}" for name, value in progress.best.items())
             spent = f", {progress.evaluations:,} of {progress.budget:,} evaluations" if progress.budget else ""
-            line = f"generation {progress.generation:,}{spent}: {best}"
+            late = f"deadlines missed by {number(progress.deadline_excess)}, " if progress.deadline_excess else ""
+            line = f"generation {progress.generation:,}{spent}: {late}{best}"
             line += f", {counted(len(progress.front), 'solution')}" if len(progress.best) > 1 else ""
             share = self._rules.share_done(progress.generation, progress.seconds, progress.evaluations)
             self.show(progress.seconds, share, line)

@@ -9,6 +9,7 @@ import numpy as np
 from ..._api.result import Result
 from ..._errors import notice
 from ..._model.arrays import ExactSchedule
+from ..._model.missed_deadlines import total_excess
 from ..._model.result import Solution, values_of
 from ..._runtime import hardware
 from ..._runtime.compiling import in_background
@@ -104,7 +105,7 @@ def run(
             task, search.meter, resumed, bounds=bounds.in_units, writer=writer, meets_target=search.meets_target
         )
         (reason,) = drive(search, [watch], supervision)
-        last_values = search.values()
+        last_values = watch.counted(*search.scores())
         if reason == "time_limit" and not search.generation:
             _tell_of_no_search(reason)
         if first and reason in ("time_limit", "interrupt") and (beginning.keeps_first or not search.generation):
@@ -158,10 +159,14 @@ def _result(
     lower_bounds = bounds.in_units
     seconds = round(supervision.seconds(), 4)
     last = {"solutions": len(solutions), "best": dict(zip(task.objectives.names, least, strict=True))}
+    excess = total_excess(task.instance, solutions[0])
+    last |= {"deadline_excess": excess} if excess else {}
     if not history:
         history = [{"generation": 0, "seconds": seconds} | last]
-    elif not np.allclose(list(history[-1]["best"].values()), least, rtol=1e-6):
-        history = [*history[:-1], history[-1] | last]
+    elif not np.allclose(
+        [*history[-1]["best"].values(), history[-1].get("deadline_excess", 0)], [*least, excess], rtol=1e-6
+    ):
+        history = [*history[:-1], {key: history[-1][key] for key in ("generation", "seconds")} | last]
     delivered = Front(generations, evaluations, seconds, values_of(solutions))
     return result_of(
         task,

@@ -94,9 +94,9 @@ class Search:
     def fronts(self) -> list[np.ndarray]:
         return [self.front()]
 
-    def values(self) -> np.ndarray:
-        """Return the values of all populations as the kernels count them, [I P, K]. All processes must ask at once."""
-        return self._islands.values()
+    def scores(self) -> tuple[np.ndarray, np.ndarray | None]:
+        """Return the kernels' [I P, K] values and [I P] excess of all populations. All processes must ask at once."""
+        return self._islands.scores()
 
     def snapshots(self) -> list[Snapshot]:
         return [Snapshot(self.generation, self._islands.states(), self._islands.archive(), self.meter.total)]
@@ -132,7 +132,7 @@ class Search:
         self.changes: list[list[Change]] = [[]]
         if changed:
             front = self.front()
-            self.changes[0].append(Change(self.generation, time.monotonic(), len(front), front))
+            self.changes[0].append(Change(self.generation, time.monotonic(), len(front), front, self._islands.excess()))
 
     def _put(self, found: dict[str, Any], snapshot: Snapshot, budget: int | None) -> dict[str, Any]:
         self.meter = Meter(self._task, self.outline, budget)
@@ -153,12 +153,12 @@ class Search:
         genes = self._padded_genes(start)
         size = self.outline.states.values.shape[1]
         for begin in range(0, len(start.values), size):
-            kept, values = programs.row_of(
-                (genes, start.values), np.arange(begin, begin + size).clip(max=len(start.values) - 1)
+            kept, values, excess = programs.row_of(
+                (genes, start.values, start.excess), np.arange(begin, begin + size).clip(max=len(start.values) - 1)
             )
             kept = archived.genes_for_archive(self._task, self.outline.states, self._shop, kept)
             thins = values.shape[1] > 1 and begin + size > len(archive.filled)
-            archive, *_ = call(programs.offer, (thins,), archive, kept, values)
+            archive, *_ = call(programs.offer, (thins,), archive, kept, values, excess)
         return jax.device_get(archive)
 
     def _seeded_states(self, start: Start, leaves: dict[str, Any]) -> Any:

@@ -18,8 +18,10 @@ from ..._model.checker import Checker
 from ..._model.result import Solution
 from ..._runtime.compiling import call
 from ..._runtime.optional import is_frame
-from ...kernels import Population, Shop, crowding_distance, evaluate, fittest, pareto_rank
+from ...kernels import Population, Shop, crowding_distance, fittest, pareto_rank
 from ...kernels._arrays.types import Objective
+from ...kernels._decoding.excess import evaluate_with_excess
+from ...kernels._selection.excess import deadlines_first
 from ..settings.task import Task
 
 
@@ -32,6 +34,8 @@ class Start(NamedTuple):
     """The values as the kernels count them, [S, K]."""
     schedules: ExactSchedule | None
     """The schedules in ticks, [S, N], if any were given. Decoding their genes can give other times."""
+    excess: np.ndarray | None = None
+    """By how many ticks the decoded genes miss the deadlines, if there are any, [S]."""
 
 
 def checked_start(task: Task, given: Any) -> Start | ExactSchedule:
@@ -48,31 +52,37 @@ def checked_start(task: Task, given: Any) -> Start | ExactSchedule:
         raise InputError(f"start_from doesn't fit this instance: {error}") from None
     if not len(values):
         raise InputError("start_from has no individual")
-    return _sorted(given, values, None)
+    excess = None
+    if "deadline" in task.shop.constraints:
+        excess = _scores(task, jax.tree.map(lambda genes: np.asarray(genes, np.int32), given))[1]
+    return _sorted(given, values, excess, None)
 
 
 def start_of(task: Task, schedules: ExactSchedule) -> Start:
     """Turn [S, N] schedules in ticks into a warm start. This compiles, which `checked_start` avoids for them."""
     jobs = task.instance._ticks.job[np.lexsort((schedules.end, schedules.start))]
     population = jax.tree.map(lambda genes: np.asarray(genes, np.int32), Population(schedules.machine, jobs))  # type: ignore[arg-type]
-    options = task.objectives.functions, task.settings.get("decoder", "active")
-    return _sorted(population, call(_values, options, task.shop, population), schedules)
+    return _sorted(population, *_scores(task, population), schedules)
 
 
-def _sorted(population: Population, values: Any, schedules: ExactSchedule | None) -> Start:
-    best_first = np.asarray(call(_best_first, (), values)) if len(values) > 1 else np.zeros(1, int)
-    population = jax.tree.map(lambda genes: np.asarray(genes, np.int32)[best_first], population)
-    return Start(population, np.asarray(values)[best_first], schedules)
+def _scores(task: Task, population: Population) -> tuple[Any, Any]:
+    return call(_evaluated, (task.objectives.functions, task.settings.get("decoder", "active")), task.shop, population)
+
+
+def _sorted(population: Population, values: Any, excess: Any, schedules: ExactSchedule | None) -> Start:
+    best_first = np.asarray(call(_best_first, (), values, excess)) if len(values) > 1 else np.zeros(1, int)
+    population, excess = jax.tree.map(lambda rows: np.asarray(rows, np.int32)[best_first], (population, excess))
+    return Start(population, np.asarray(values)[best_first], schedules, excess)
 
 
 @partial(jax.jit, static_argnums=(0, 1))
-def _values(objectives: tuple[Objective, ...], decoder: str, shop: Shop, population: Population) -> jax.Array:
-    return evaluate(shop, population, objectives, decoder=decoder)
+def _evaluated(objectives: tuple[Objective, ...], decoder: str, shop: Shop, population: Population) -> Any:
+    return evaluate_with_excess(shop, population, objectives, decoder, "auto")
 
 
 @jax.jit
-def _best_first(values: jax.Array) -> jax.Array:
-    rank = pareto_rank(values)
+def _best_first(values: jax.Array, excess: jax.Array | None) -> jax.Array:
+    rank = pareto_rank(deadlines_first(values, excess))
     return fittest(rank, crowding_distance(values, rank), len(rank))
 
 
@@ -80,7 +90,7 @@ def _schedules(instance: Instance, given: Any) -> ExactSchedule:
     checker, rows = Checker(instance), []
     source = given if isinstance(given, str | os.PathLike) else "start_from"
     for number, solution in enumerate(solutions_in(checker, given)):
-        for fault in checker.faults(dataclasses.replace(solution, objectives={}))[:1]:
+        for fault in checker.faults(dataclasses.replace(solution, objectives={}), may_be_late=True)[:1]:
             raise InputError(f"{source}: solution {number} doesn't fit this instance: {fault}")
         rows.append(checker.in_ticks(solution))
     # Times between ticks move to the tick before, which keeps a schedule feasible.

@@ -52,7 +52,7 @@ class Watch:
         objectives = self._task.objectives
         for change in changes:
             self.front = objectives.in_units(change.values)
-            self.solutions = change.solutions
+            self.solutions, self._excess = change.solutions, change.excess
             self.front.flags.writeable = False
             least = self.front.min(axis=0).tolist() if self.solutions else []
             self.best = dict(zip(objectives.names, least, strict=False))
@@ -60,12 +60,28 @@ class Watch:
                 self._add_row(change.generation, change.moment - began)
             self._resuming = False
         if changes:
-            self.is_optimal = self._is_optimal(whole=changes[-1].values.dtype.kind == "i")
-            self._in_force = self.rules._replace(target=None) if self._only_seems_to_meet_target() else self.rules
+            self.is_optimal = not self._excess and self._is_optimal(whole=changes[-1].values.dtype.kind == "i")
+            may_stop = not (self._excess or self._only_seems_to_meet_target())
+            self._in_force = self.rules if may_stop else self.rules._replace(target=None)
+
+    @property
+    def deadline_excess(self) -> float:
+        """The total by which each solution of the archive misses the deadlines, in the user's units."""
+        return self._task.instance._in_units(self._excess).item()
+
+    def counted(self, values: np.ndarray, excess: np.ndarray | None) -> np.ndarray:
+        """Return [X, K] `values` in the user's units, with NaN in rows whose [X] `excess` is above the archive's."""
+        values = self._task.objectives.in_units(values)
+        is_later = np.zeros(len(values), bool) if excess is None else excess > self._excess
+        return np.where(is_later[:, None], np.nan, values) if is_later.any() else values
 
     def keep_front(self, values: np.ndarray, seconds: float) -> None:
-        """Keep the archive's [A, K] `values`, as the kernels count them, as the front of the present generation."""
-        if not (self.fronts and self.fronts[-1].generation == self.meter.generation) and len(values):
+        """Keep the archive's [A, K] `values`, as the kernels count them, as the front of the present generation.
+
+        A front that misses deadlines is not kept, since a study would take it for a better one than those after it.
+        """
+        is_new = not (self.fronts and self.fronts[-1].generation == self.meter.generation)
+        if is_new and len(values) and not self._excess:
             front = Front(
                 self.meter.generation, self.meter.total, round(seconds, 4), self._task.objectives.in_units(values)
             )
@@ -85,7 +101,8 @@ class Watch:
 
     def _add_row(self, generation: int, seconds: float) -> None:
         row = {"generation": generation, "seconds": round(seconds, 4), "solutions": self.solutions}
-        self.history.append(row | {"best": dict(self.best)})
+        late = {"deadline_excess": self.deadline_excess} if self._excess else {}
+        self.history.append(row | {"best": dict(self.best)} | late)
 
     def _is_optimal(self, *, whole: bool) -> bool:
         """Say whether the front meets all bounds. Large values must be `whole`, as float32 loses ticks from 2²⁴ on."""
@@ -100,11 +117,11 @@ class Watch:
 
 
 def study_fields(task: Task, fronts: list[Front], delivered: Front, last_values: np.ndarray | None) -> dict[str, Any]:
-    """Return the fields of a `Result` by which studies compare runs. `last_values` is the kernels', [I P, K]."""
+    """Return the fields of a `Result` by which studies compare runs. `last_values` is from `Watch.counted`."""
     declared = task.settings.declared
     return {
         "evaluations": delivered.evaluations,
         "counts_steps": declared is not None and declared.counts_steps,
-        "last_values": None if last_values is None else task.objectives.in_units(last_values),
+        "last_values": last_values,
         "fronts": [front.stored() for front in with_front(fronts, delivered)],
     }

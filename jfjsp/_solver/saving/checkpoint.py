@@ -90,7 +90,8 @@ class Checkpoint(NamedTuple):
         )
         genes.machine[filled], genes.order[filled] = convert(kept) if convert and is_older else kept
         states = jax.tree.map_with_path(lambda path, like: restored(_name(path), like), outline.states)
-        archive = Archive(genes, restored("archive/values", empty.values), filled)
+        excess = None if empty.excess is None else restored("archive/excess", empty.excess)
+        archive = Archive(genes, restored("archive/values", empty.values), filled, excess)
         return Snapshot(self.generation, states, archive, self.evaluations)
 
     def start(self) -> Start | None:
@@ -99,9 +100,8 @@ class Checkpoint(NamedTuple):
         genes = Population(*(self.arrays[f"start/{name}"] for name in Population._fields))  # type: ignore[arg-type]
         schedules = self.arrays.get("start/schedules")
         picks = self.arrays.get("start/resources")
-        return Start(
-            genes, self.arrays["start/values"], None if schedules is None else ExactSchedule(*schedules[:3], picks)
-        )
+        given = None if schedules is None else ExactSchedule(*schedules[:3], picks)
+        return Start(genes, self.arrays["start/values"], given, self.arrays.get("start/excess"))
 
 
 def _name(path: Any) -> str:
@@ -200,13 +200,14 @@ class CheckpointWriter:
         return self.task.instance.to_dict()
 
     def _arrays(self, snapshot: Snapshot) -> dict[str, Any]:
-        genes, values, filled = snapshot.archive
+        genes, values, filled, excess = snapshot.archive
         leaves = jax.tree.leaves_with_path(snapshot.states)
         arrays = {_name(path): jax.random.key_data(leaf) if is_key(leaf) else leaf for path, leaf in leaves}
         arrays |= {f"archive/{name}": rows[filled] for name, rows in genes._asdict().items()}
         arrays |= {"archive/values": values, "archive/filled": filled}
+        arrays |= {} if excess is None else {"archive/excess": excess}
         if self.start is not None:
-            parts = self.start.population._asdict() | {"values": self.start.values}
+            parts = self.start.population._asdict() | {"values": self.start.values, "excess": self.start.excess}
             if (given := self.start.schedules) is not None:
                 parts |= {"schedules": given[:3], "resources": given.resources}
             arrays |= {f"start/{name}": np.asarray(part) for name, part in parts.items() if part is not None}

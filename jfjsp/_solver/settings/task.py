@@ -11,6 +11,7 @@ import numpy as np
 from ..._api.instance import Instance, as_instance
 from ..._api.objectives import Choice, Objectives, choose_objectives, shop_for
 from ..._errors import InputError, whole_number
+from ..._model.missed_deadlines import expect_reachable_deadlines
 from ..._model.shop import SAMPLES
 from ..._runtime import hardware
 from ..._version import VERSION
@@ -72,6 +73,7 @@ def prepare(
     """Check the arguments of `solve`, and resolve all settings. A sweep gives the `batch` that the run is in."""
     objectives = choose_objectives(as_instance(instance), choice)
     _expect_distinct_names(objectives)
+    expect_reachable_deadlines(instance)
     found = find_algorithm(algorithm, problem_of(instance, objectives), given)
     if rules.get("evaluations") is not None and "evaluations" in fields_of(found.module.Params):
         # A user's setting of that name is older than the stop rule, and keeps its meaning.
