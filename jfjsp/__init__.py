@@ -23,7 +23,7 @@ from ._version import VERSION as __version__
 if _TYPE_CHECKING:
     from . import algorithms, indicators, interop, kernels, plots
     from ._api.choices import from_choices, to_choices
-    from ._api.populations import decode, evaluate, random_population
+    from ._api.populations import decode, evaluate, random_population, resources_of
     from ._api.stacking import stack, unstack
     from ._comparing.comparison import Comparison, compare
     from ._solver.running.progress import Progress
@@ -60,6 +60,7 @@ __all__ = [
     "random_population",
     "read",
     "replan",
+    "resources_of",
     "solve",
     "stack",
     "sweep",
@@ -85,6 +86,7 @@ _LAZY = {
     "kernels": "kernels",
     "plots": "plots",
     "random_population": "_api.populations",
+    "resources_of": "_api.populations",
     "solve": "_solver.solve",
     "stack": "_api.stacking",
     "sweep": "_sweeps.sweep",

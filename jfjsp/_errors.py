@@ -39,7 +39,8 @@ def show(value: object) -> str:
     """Return a user's value as short, printable text for a message."""
     if isinstance(value, int) and value.bit_length() > 120:
         return "a number of over 35 digits"
-    text = repr(value.item() if getattr(value, "shape", None) == () else value)  # type: ignore[attr-defined]
+    is_number = getattr(value, "shape", None) == () and hasattr(getattr(value, "dtype", None), "kind")  # a key is not
+    text = repr(value.item() if is_number else value)  # type: ignore[attr-defined]
     return text if len(text) <= 40 else text[:37] + "..."
 
 

@@ -10,7 +10,7 @@ from ._arrays.padding import real_jobs, real_operations
 from ._arrays.population import concatenate, is_valid, random_population, take
 from ._arrays.random_keys import from_keys, to_keys
 from ._arrays.types import Population, Schedule, Shop
-from ._decoding.decoders import decode, reorder
+from ._decoding.decoders import decode, reorder, resources_of
 from ._decoding.evaluation import evaluate
 from ._graph.critical_paths import CriticalPaths, critical_paths
 from ._objectives._registry import NAMED as _OBJECTIVES
@@ -77,6 +77,7 @@ __all__ = [
     "real_operations",
     "reassign_mutation",
     "reorder",
+    "resources_of",
     "spea2_fitness",
     "spea2_survivors",
     "swap_mutation",

@@ -13,7 +13,7 @@ from .. import kernels
 from .._errors import InputError, counted, one_of, show, whole_number
 from .._model.shop import SAMPLES
 from .._runtime import hardware
-from ..kernels._arrays.population import worst_unless
+from ..kernels._arrays.population import made_valid, worst_unless
 from ..kernels._arrays.types import Key, Population, Schedule, Shop
 from ..kernels._decoding.decoders import DECODERS, decode_checked
 from ..kernels._decoding.evaluation import evaluate_checked
@@ -122,6 +122,28 @@ def decode(
     return _run(kernel, instance, instance.shop, population)
 
 
+def resources_of(
+    instance: Instance, population: Population, *, decoder: str = "active", traversal: str = "auto"
+) -> Array:
+    """Find the resources that `decode` picks for every individual. An operation takes those with which it ends first.
+
+    Args:
+        instance: The shop, with N operations.
+        population: Two [P, N] integer arrays.
+        decoder: "active" fills idle gaps; "semi_active" only appends to each machine.
+        traversal: "serial" suits CPUs and "dense" accelerators. They give the same resources.
+
+    Returns:
+        The number of the resource for each of an operation's `needs`, its option's `needs` and its `setup_needs`, and
+        then -1, as [P, N, E] integers. One individual's [N, E] rows are what a `Solution` has as its `resources`.
+
+    Raises:
+        InputError: For an invalid population, with the individual and the cause.
+    """
+    kernel = partial(_resources, **_options(decoder, traversal, True))
+    return _run(kernel, as_instance(instance), instance.shop, population)
+
+
 def _options(decoder: str, traversal: str, validate: bool) -> dict[str, Any]:
     return {
         "validate": bool(validate),
@@ -165,13 +187,21 @@ def _schedules(
     return Schedule(machine, *(time if valid is None else worst_unless(valid, time) for time in times)), valid
 
 
+@partial(jax.jit, static_argnames=("decoder", "traversal", "validate"))
+def _resources(shop: Shop, population: Population, decoder: str, traversal: str, validate: bool) -> tuple[Array, Array]:
+    """Return the picked resources, [P, N, E], and which individuals are valid, [P]."""
+    population, valid = made_valid(shop, population)
+    picks = kernels.resources_of(shop, population, decoder=decoder, traversal=traversal)
+    return jnp.where(valid[:, None, None], picks, -1), valid
+
+
 @jax.jit
 def _constant() -> Array:
     return jnp.int32(0)
 
 
 def _run(kernel: "partial[Any]", instance: Instance, shop: Shop, population: Any, *, traced: bool = False) -> Any:
-    """Apply `_values` or `_schedules` to every individual. Outside `jit`, raise an error for an invalid one."""
+    """Apply one of the kernels above to every individual. Outside `jit`, raise an error for an invalid one."""
     population = as_population(instance, population)
     size = len(population.order)
     # Under `jit` even a constant becomes a tracer, though the population itself may be concrete.

@@ -8,8 +8,11 @@ from .._runtime import limits
 from ..kernels._arrays.side_constraints import SideConstraints
 from ..kernels._arrays.types import NEVER
 from ..kernels._placement.fixed import FixedOperations
+from ..kernels._placement.lots import Lots
 from ..kernels._placement.working_hours import Weeks, WorkingHours
 from .constraints.declaration import side_keys
+from .constraints.portions import portions
+from .crew_tables import crew_tables
 from .instance import InstanceData
 from .working_hours import Stretches
 
@@ -17,16 +20,21 @@ from .working_hours import Stretches
 def side_constraints(instance: InstanceData, family: np.ndarray | None) -> SideConstraints:
     """Gather the constraints' kernels, as NumPy arrays. `family` is each operation's, as `Shop` has it, [N].
 
-    The working hours and the fixed plan follow from several constraints together, so they are built here.
+    The crews, the lots, the working hours and the fixed plan each follow from several keys, so they are built here.
     """
     arrays = instance._ticks
     kernels = {constraint.key: constraint.kernel(arrays) for constraint in instance._binding}
+    allowed, hours = allowed_options(instance), instance._start_rules.hours
+    if kernels.keys() & {"needs", "setup_needs", "capacity"}:
+        kernels["needs"], hours = crew_tables(instance, allowed)
+    if "first_lot" in kernels:
+        kernels["first_lot"] = _lots(instance)
     if "shifts" in kernels or "unavailable" in kernels:
-        kernels["shifts"] = _hours(instance._start_rules.hours)
+        kernels["shifts"] = _hours(hours)
     if "fixed" in kernels:
         kernels["fixed"] = _fixed(instance, family)
     machine: Any = None
-    if not (allowed := allowed_options(instance)).all():
+    if not allowed.all():
         first = np.minimum.reduceat(np.where(allowed, arrays.machine, limits.MACHINES), arrays.first_option)
         machine = np.repeat(first[:, None], arrays.machine_count, axis=1)
         machine[arrays.operation[allowed], arrays.machine[allowed]] = arrays.machine[allowed]
@@ -39,6 +47,15 @@ def allowed_options(instance: InstanceData) -> np.ndarray:
     arrays = instance._ticks
     fixed_on = np.array(instance._fixed_plan.machine)[arrays.operation]
     return instance._start_rules.usable & ((fixed_on < 0) | (fixed_on == arrays.machine))
+
+
+def _lots(instance: InstanceData) -> Lots:
+    arrays, tables = instance._ticks, np.full((2, instance.operation_count, instance.machine_count), NEVER)
+    for table, key in zip(tables, ("first_lot", "last_lot"), strict=True):
+        amounts = portions(arrays, instance._constraints, key)
+        table[arrays.operation, arrays.machine] = np.where(amounts < 0, NEVER, amounts)
+    tables[0, arrays.last_operation] = NEVER
+    return Lots(*tables)
 
 
 def _filled(rows: list[list[Any]], least: int = 2) -> Any:

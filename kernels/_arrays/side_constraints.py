@@ -39,6 +39,14 @@ class Work(NamedTuple):
     """The operation's setup family, or 0."""
     pauses: Array | None
     """1 if the operation is resumable. It is None in a shop where none is."""
+    crew: Array | None = None
+    """The row of its crew, in a shop that has `Crews`. Until one is chosen, it is the option's first."""
+    hours: Array | None = None
+    """The row of the `WorkingHours` that it keeps to, if that may be another than its machine's."""
+    setup: Array | None = None
+    """The work at its start for which it holds setters, if any operation does."""
+    setup_hours: Array | None = None
+    """The row of the `WorkingHours` that its setup keeps to, if that may be another than `hours`."""
 
 
 class Span(NamedTuple):

@@ -125,6 +125,19 @@ class Schedule(NamedTuple):
     end: Array
 
 
+class Staffed(NamedTuple):
+    """A `Schedule` with the row of each operation's crew, which is None in a shop without crews."""
+
+    machine: Array
+    start: Array
+    end: Array
+    crew: Array | None
+
+    @property
+    def schedule(self) -> Schedule:
+        return Schedule(self.machine, self.start, self.end)
+
+
 Objective = Callable[[Shop, Schedule], Array]
 """A function from a shop and one schedule to a scalar, which is minimised."""
 
@@ -148,3 +161,5 @@ class Decoded(NamedTuple):
     """Whether each individual is valid, [P], if that was asked for. The figures of an invalid one mean nothing."""
     schedule: Schedule | None = None
     """The general decoders return this in place of `start`, since their genes give neither ends nor machines."""
+    crew: Array | None = None
+    """Beside a `schedule`, the row of each operation's crew in a shop that has crews, [P, N]."""

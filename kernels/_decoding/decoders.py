@@ -5,11 +5,14 @@ from functools import partial
 from typing import TypeVar
 
 import jax
+import jax.numpy as jnp
 from jax import Array, lax
 
+from .._arrays.constraints import side_constraint
 from .._arrays.options import durations
 from .._arrays.population import as_int32, made_valid, ordered_by
-from .._arrays.types import Decoded, Population, Schedule, Shop
+from .._arrays.types import Decoded, Population, Schedule, Shop, Staffed
+from .._placement.crews import Crews
 from .._xla.blocks import block_size, in_blocks
 from .._xla.traversal import choose
 from . import dense, no_wait, serial
@@ -89,7 +92,8 @@ def decode(shop: Shop, population: Population, *, decoder: str = "active", trave
     Both decoders take the operations in each individual's order. "semi_active" puts an operation behind
     the last one on its machine; "active" puts it into the machine's earliest idle gap that holds it. Under
     no-wait they place whole jobs, in order of first appearance. A job that is listed before one that it must wait for
-    is deferred.
+    is deferred. In both decoders, a unit of a resource, or a place on a machine that holds several operations, takes an
+    operation only behind its last one. `resources_of` gives the resources that are picked.
 
     The schedule's machine may differ from the gene in two cases. A fixed operation stays on its machine. An operation
     that is longer than every shift of its gene's machine goes to the first of its machines where it fits.
@@ -110,6 +114,39 @@ def decode(shop: Shop, population: Population, *, decoder: str = "active", trave
     return in_decoding_blocks(block, shop, population, decoder, traversal)
 
 
+def decode_staffed(shop: Shop, population: Population, decoder: str, traversal: str) -> Staffed:
+    """Decode a valid population into schedules with their crews."""
+    if side_constraint(shop, Crews) is None:
+        return Staffed(*decode(shop, population, decoder=decoder, traversal=traversal), None)
+
+    def block(traversal: str, rows: Population) -> Staffed:
+        decoded = run_decoder(shop, rows, decoder, traversal, starts=True)
+        return Staffed(*schedules(shop, rows, decoded), decoded.crew)
+
+    return in_decoding_blocks(block, shop, population, decoder, traversal)
+
+
+@partial(jax.jit, static_argnames=("decoder", "traversal"))
+def resources_of(shop: Shop, population: Population, *, decoder: str = "active", traversal: str = "auto") -> Array:
+    """Find the resources that `decode` picks for a valid population.
+
+    An operation takes those with which it ends first. Of equal ones it takes the fastest, and then the first listed.
+
+    Args:
+        shop: The shop, padded or not.
+        population: P individuals, as two [P, N] arrays.
+        decoder: "active" or "semi_active".
+        traversal: "auto", "serial" or "dense". All give the same resources.
+
+    Returns:
+        The resource for each of an operation's `needs`, its option's `needs` and its `setup_needs`, and then -1, as
+        int32 of [P, N, E]. E is the most entries that any option has, and 0 in a shop without needs.
+    """
+    if (crews := side_constraint(shop, Crews)) is None:
+        return jnp.zeros((*population.order.shape, 0), jnp.int32)
+    return crews.resources[decode_staffed(shop, population, decoder, traversal).crew]
+
+
 def decode_checked(shop: Shop, population: Population, decoder: str, traversal: str) -> tuple[Schedule, Array]:
     """Decode any integers, and also return which individuals are valid, [P]. The times of others mean nothing."""
 
@@ -126,7 +163,8 @@ def reorder(shop: Shop, schedule: Schedule) -> Population:
     """Encode schedules as individuals that list the operations by start time (Gao et al., 2008).
 
     Either decoder turns such an individual back into a schedule in which nothing starts later. That is the same
-    schedule, if the active decoder made it.
+    schedule, if the active decoder made it. With resources, capacities or transfer lots some operations may start
+    sooner. Where an operation has a choice of resources the decoder picks anew, so that others may then start later.
 
     Args:
         shop: The shop of the schedules.

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._arrays.types import Objective, Population, Schedule, Shop
+from .._arrays.types import Objective, Population, Schedule, Shop, Staffed
 from .._objectives._registry import DEFAULT, NAMED, in_totals
 from .._objectives.user_functions import as_it_is_now
 from .._objectives.variance import makespan_variance, variance_by
@@ -50,12 +50,14 @@ def evaluate_checked(
     return _evaluate(shop, population, _functions(shop, objectives), decoder, traversal, True)
 
 
-def score(shop: Shop, schedule: Schedule, objectives: Sequence[str | Objective], traversal: str) -> Array:
+def score(shop: Shop, schedule: Schedule | Staffed, objectives: Sequence[str | Objective], traversal: str) -> Array:
     """Return the objectives, [P, K], of [P, N] schedules that have been decoded already."""
     return _table([_column(shop, schedule, objective, traversal) for objective in _functions(shop, objectives)])
 
 
-def _column(shop: Shop, schedule: Schedule, objective: Objective, traversal: str) -> Array:
+def _column(shop: Shop, schedule: Schedule | Staffed, objective: Objective, traversal: str) -> Array:
+    if objective not in NAMED.values():
+        schedule = Schedule(*schedule[:3])
     objective = partial(variance_by, traversal) if objective is makespan_variance else objective
     return jax.vmap(partial(objective, shop))(schedule)
 
@@ -89,7 +91,7 @@ def _evaluate(
         columns = [
             getattr(decoded.totals, objective.__name__)
             if objective in in_totals(shop)
-            else _column(shop, schedules(shop, rows, decoded), objective, traversal)
+            else _column(shop, Staffed(*schedules(shop, rows, decoded), decoded.crew), objective, traversal)
             for objective in objectives
         ]
         return _table(columns), decoded.valid

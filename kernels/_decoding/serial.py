@@ -11,11 +11,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
+from .._arrays.constraints import side_constraint
 from .._arrays.draws import unsigned
 from .._arrays.options import allowed_machines
 from .._arrays.padding import real_jobs, real_operations
 from .._arrays.types import Decoded, Population, Schedule, Shop, Totals
 from .._objectives._registry import totals
+from .._placement.crews import Crews
 from .._placement.gaps.lists import GapLists
 from .._placement.precedence import ListedArcs
 from .._placement.step import Placed, Rules, Timelines, Turn, place
@@ -58,6 +60,7 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool, ch
     count, machines = shop.time.shape
     lists = GapLists.of(shop) if active else None
     allowed = allowed_machines(shop, population.machine)
+    columns = starts * (2 if side_constraint(shop, Crews) is None else 3)
 
     def decode_one(_: Loops, tables: _Tables, genes: Population) -> Array:
         machine, order = genes.machine[:count], genes.order[:count]
@@ -66,20 +69,22 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool, ch
         order = pad_to_power_of_two(order & len(tables.first) - 1)
         order = order if tables.deferral is None else deferred_in_turn(tables.deferral, order)
         queue, load, is_valid = _looked_up(tables, machines, machine, order)
-        start, end = _place_all(tables, lists, machines, machine, queue, starts)
+        (start, end), load, crew = _place_all(tables, lists, machines, machine, queue, load, starts)
         is_valid &= jnp.all(in_range | (jnp.arange(count) >= tables.operations)) if checks else True
         words = jnp.stack([*totals(get(end, tables.final), load), is_valid.astype(jnp.int32)])
-        return jnp.concatenate([words, start[:count], end[:count]]) if starts else words
+        return jnp.concatenate([words, *(column[:count] for column in (start, end, crew)[:columns])])
 
     # A serial loop must index no axis of length 1.
     rows = jax.tree.map(partial(jnp.pad, pad_width=((0, 0), (0, count == 1))), population._replace(machine=allowed))
-    out = for_each_row("serial", decode_one, _Tables.of(shop), rows, width=_WORDS + 2 * count * starts, cells=0)
+    out = for_each_row("serial", decode_one, _Tables.of(shop), rows, width=_WORDS + columns * count, cells=0)
     valid = out[:, _WORDS - 1] == 1 if checks else None
     if valid is not None and allowed is not population.machine:  # the loop has not seen the genes themselves
         is_eligible = jnp.take_along_axis(shop.time.T, population.machine, 0, mode="clip") >= 0
         valid &= jnp.all(is_eligible & (unsigned(population.machine) < machines) | ~real_operations(shop), axis=1)
-    schedule = Schedule(allowed, *jnp.split(out[:, _WORDS:], 2, axis=1)) if starts else None
-    return Decoded(Totals(*out.T[: _WORDS - 1]), None, valid, schedule)
+    found = jnp.split(out[:, _WORDS:], columns, axis=1) if starts else []
+    return Decoded(
+        Totals(*out.T[: _WORDS - 1]), None, valid, Schedule(allowed, *found[:2]) if starts else None, *found[2:]
+    )
 
 
 def _looked_up(tables: _Tables, machines: int, machine: Array, order: Array) -> tuple[Array, Array, Array]:
@@ -102,9 +107,18 @@ def _looked_up(tables: _Tables, machines: int, machine: Array, order: Array) -> 
 
 
 def _place_all(
-    tables: _Tables, lists: GapLists | None, machines: int, machine: Array, queue: Array, wants_starts: bool
-) -> tuple[Array, Array]:
-    """Return the starts and the ends, [rows] each. Gaps are filled if there are `lists` for them."""
+    tables: _Tables,
+    lists: GapLists | None,
+    machines: int,
+    machine: Array,
+    queue: Array,
+    load: Array,
+    wants_starts: bool,
+) -> tuple[tuple[Array, Array], Array, Any]:
+    """Return the starts and the ends, the `load` with what slow crews add, and the crews beside starts.
+
+    Gaps are filled if there are `lists` for them.
+    """
     rules, zeros = tables.rules, jnp.zeros_like(machine)
     timelines: Timelines
     blank: Any
@@ -116,10 +130,20 @@ def _place_all(
         timelines = InGapLists(rules, lists)
         blank = zeros, zeros, put_run(lists.blank(), 0, lists.first_records(tables.shortest, tables.shortest))
 
-    def place_next(at: Array, placed: Placed) -> Placed:
-        operation = get(queue, 2 * at)
+    def place_next(at: Array, state: tuple[Placed, Any, Any]) -> tuple[Placed, Any, Any]:
+        (placed, added, crew), operation = state, get(queue, 2 * at)
         work = rules.work(operation, get(machine, operation), get(queue, 2 * at + 1))
         arcs = ListedArcs(Serial, rules.precedence, operation, work.machine, machine)
-        return place(Serial, rules, timelines, placed, Turn(at, operation, work, arcs))
+        placed, (staffed, _) = place(Serial, rules, timelines, placed, Turn(at, operation, work, arcs))
+        if added is not None:
+            added = put(added, work.machine, get(added, work.machine) + staffed.duration - work.duration)
+        return placed, added, None if crew is None else put(crew, operation, staffed.crew)
 
-    return count_up(tables.operations, place_next, Placed(blank, rules.blank_states())).store[:2]
+    sets_times = rules.crews is not None and rules.crews.extra is not None
+    first = (
+        Placed(blank, rules.blank_states()),
+        load if sets_times else None,
+        zeros if wants_starts and rules.crews else None,
+    )
+    placed, added, crew = count_up(tables.operations, place_next, first)
+    return placed.store[:2], load if added is None else added, crew

@@ -3,9 +3,9 @@
 import jax.numpy as jnp
 from jax import Array
 
-from .._arrays.options import durations
 from .._arrays.padding import real_jobs
 from .._arrays.types import Schedule, Shop
+from .._placement.crews import durations_with
 
 
 def weighted_sum(shop: Shop, amounts: Array) -> Array:
@@ -25,7 +25,7 @@ def saturating_sum(amounts: Array, factors: Array | int = 1) -> Array:
 
 
 def work(shop: Shop, schedule: Schedule) -> Array:
-    """Return the time of each operation without its pauses, [N]."""
+    """Return the time of each operation without its pauses, [N]. Built-in objectives may be given a `Staffed`."""
     if "resumable" not in shop.constraints:
         return schedule.end - schedule.start
-    return durations(shop, schedule.machine)
+    return durations_with(shop, schedule.machine, getattr(schedule, "crew", None))

@@ -13,14 +13,17 @@ from jax import Array, lax
 from .._arrays.side_constraints import Span, Work
 from .._xla.loops import Dense
 from .._xla.scalar import get
+from .crews import Wish
 from .longest_paths import ends_in_order, machine_predecessors
 from .precedence import FEW_PREDECESSORS, KnownArcs
-from .step import Placed, Rules, Timelines, Turn, place
+from .step import Outcome, Placed, Rules, Timelines, Turn, place
 from .timelines import Appended, Appending
 from .working_hours import WorkingHours
 
 Turns = tuple[Work, KnownArcs]
 """One individual's operations by place."""
+Steering = tuple[Wish | None, Array | None]
+"""What a search asks of each operation by place: its crew, and the time until which it is held back."""
 
 
 def turns_of(rules: Rules, operation: Array, machine: Array, duration: Array) -> tuple[Turns, Array]:
@@ -38,29 +41,42 @@ def turns_of(rules: Rules, operation: Array, machine: Array, duration: Array) ->
     return (work, KnownArcs(get(precedence.earliest, operation), get(place, predecessors), waits)), place
 
 
-def place_all(rules: Rules, timelines: Timelines, blank: Any, turns: Turns, unroll: int = 1) -> Any:
-    """Place every operation in turn, and return the timelines' store, which begins as `blank`."""
+def place_all(
+    rules: Rules, timelines: Timelines, blank: Any, turns: Turns, unroll: int = 1, steering: Steering | None = None
+) -> tuple[Placed, Outcome]:
+    """Place every operation in turn, into a store that begins as `blank`. Also return the outcome at each place.
 
-    def place_next(placed: Placed, entry: tuple[Array, Turns]) -> tuple[Placed, None]:
-        return place(Dense, rules, timelines, placed, Turn(entry[0], entry[0], *entry[1])), None
+    With a search's `steering`, the pools note their users.
+    """
+    crews = rules.crews
 
-    entries = jnp.arange(rules.none, dtype=jnp.int32), turns
-    return lax.scan(place_next, Placed(blank, rules.blank_states()), entries, unroll=unroll)[0].store
+    def place_next(placed: Placed, entry: tuple[Array, Turns, Any]) -> tuple[Placed, tuple[Array | None, ...]]:
+        at, looked_up, steered = entry
+        placed, (work, awaited) = place(Dense, rules, timelines, placed, Turn(at, at, *looked_up, *steered))
+        return placed, (None if crews is None or crews.count is None else work.crew, awaited)
+
+    entries, work = (jnp.arange(rules.none, dtype=jnp.int32), turns, steering or ()), turns[0]
+    first = Placed(blank, rules.blank_states(users=steering is not None))
+    placed, (rows, awaited) = lax.scan(place_next, first, entries, unroll=unroll)
+    return placed, Outcome(work if crews is None else crews.staffed(work, work.crew if rows is None else rows), awaited)
 
 
-def semi_active_times(rules: Rules, turns: Turns, machines: int) -> tuple[Span, Array]:
-    """Return the semi-active times, and the place of the free operation before each on its machine or N, [N] each."""
+def semi_active_times(
+    rules: Rules, turns: Turns, machines: int, steering: Steering | None = None
+) -> tuple[Span, Array, Outcome]:
+    """Return by place the semi-active times, the place of the operation before on the machine or N, and the outcome."""
     work, count = turns[0], rules.none
-    is_fixed = rules.is_fixed(work.operation)
-    before = machine_predecessors(jnp.where(is_fixed, machines, work.machine), machines + 1)
-    before = jnp.where((before < 0) | is_fixed, count, before)
+    is_aside = rules.takes_no_room(work.operation, work.machine)
+    before = machine_predecessors(jnp.where(is_aside, machines, work.machine), machines + 1)
+    before = jnp.where((before < 0) | is_aside, count, before)
     family = jnp.pad(work.family, (0, 1))
-    if takes_several_a_pass(rules):
-        return _several_a_pass(rules, turns, before, get(family, before)), before
+    if takes_several_a_pass(rules) and steering is None:
+        return _several_a_pass(rules, turns, before, get(family, before)), before, Outcome(work, None)
     zeros = jnp.zeros(count + 1, jnp.int32)
     blank = Appended(None if rules.resumable is None else zeros, zeros, None, before)
-    start, end, *_ = place_all(rules, Appending(rules, family), blank, turns)
-    return Span(end[:count] - work.duration if start is None else start[:count], end[:count]), before
+    placed, outcome = place_all(rules, Appending(rules, family), blank, turns, steering=steering)
+    start, end, *_ = placed.store
+    return Span(end[:count] - outcome.work.duration if start is None else start[:count], end[:count]), before, outcome
 
 
 def takes_several_a_pass(rules: Rules) -> bool:

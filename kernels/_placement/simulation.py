@@ -12,6 +12,7 @@ from .._arrays.padding import places, real_operations
 from .._arrays.side_constraints import Span, TimeConstraint
 from .._arrays.types import NEVER, Schedule, Shop
 from .._xla.scalar import get
+from . import crews
 from .precedence import Assembly
 from .step import Rules
 from .working_hours import Weeks, WorkingHours
@@ -47,7 +48,7 @@ def simulated_constraints(shop: Shop) -> AllBut:
     """Return the constraints that can be simulated. Of the time constraints, only working hours take floats."""
     kernels = shop._side.kernels.items() if shop._side else ()
     timed = (key for key, kernel in kernels if isinstance(kernel, TimeConstraint) and type(kernel) is not WorkingHours)
-    return AllBut(tuple(timed))
+    return AllBut((*timed, *crews.KEYS, "first_lot", "last_lot"))
 
 
 def _end(hours: WorkingHours, machine: Array, ready: Array, duration: Array, pauses: Array | bool) -> Array:

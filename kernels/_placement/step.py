@@ -18,9 +18,12 @@ from .._arrays.constraints import AllBut, side_constraint, side_constraints
 from .._arrays.side_constraints import Axis, Span, TimeConstraint, Work
 from .._arrays.types import NEVER, Shop
 from .._xla.loops import Loops, Serial
-from .._xla.scalar import buffer, get, larger
+from .._xla.scalar import buffer, get, larger, put
 from .calendar import Calendar
+from .crews import Crews, CrewTables, Wish
 from .fixed import FixedOperations
+from .lots import Lots
+from .pools import Pools
 from .precedence import KnownArcs, ListedArcs, Precedence
 from .working_hours import Resumable, WorkingHours
 
@@ -29,6 +32,15 @@ HONOURED = AllBut(("no_wait",))
 
 Fit = Callable[..., Span]
 """`Rules.fit` for one operation. It takes `ready`, and perhaps `free` and `family`."""
+
+
+class States(NamedTuple):
+    """What the constraints have recorded of the operations that are placed."""
+
+    of_time_constraints: tuple[Any, ...]
+    pools: Pools | None
+    leads: Array | None
+    """How long before its end each operation hands on its first lot, [rows]."""
 
 
 @jax.tree_util.register_dataclass
@@ -41,6 +53,8 @@ class Rules:
     time_constraints: tuple[TimeConstraint, ...]
     resumable: Resumable | None
     fixed: FixedOperations | None
+    crews: CrewTables | None
+    lots: Lots | None
 
     @classmethod
     def of(cls, shop: Shop) -> "Rules":
@@ -56,12 +70,15 @@ class Rules:
         if shop.available is not None and side_constraint(shop, WorkingHours) is None:
             time_constraints += (WorkingHours.between_breaks(shop.available),)
         resumable, fixed = side_constraint(shop, Resumable), side_constraint(shop, FixedOperations)
+        crews, lots = side_constraint(shop, Crews), side_constraint(shop, Lots)
         return cls(
             Precedence.of(shop, lengths),
             Calendar(family, shop.setup, None),
             tuple(constraint.for_loops(lengths) for constraint in time_constraints),
             resumable and resumable.for_loops(lengths),
             fixed and fixed.for_loops(lengths),
+            crews and crews.tables(lengths),
+            lots and lots.for_loops(lengths),
         )
 
     @property
@@ -83,27 +100,69 @@ class Rules:
         """Look up what else the step needs to know of an operation."""
         family = jnp.zeros_like(operation) + self.setups.family_of(operation)
         pauses = None if self.resumable is None else get(self.resumable.flag, operation)
-        return Work(operation, machine, duration, family, pauses)
+        crew = None if self.crews is None else self.crews.first_of(operation, machine)
+        return Work(operation, machine, duration, family, pauses, crew)
 
     def is_fixed(self, operation: Array) -> Array:
         return jnp.zeros(jnp.shape(operation), bool) if self.fixed is None else self.fixed.has(operation)
+
+    @property
+    def all_take_room(self) -> bool:
+        """Whether every operation takes room in its machine's timeline."""
+        return self.fixed is None and (self.crews is None or self.crews.is_bench is None)
+
+    def takes_no_room(self, operation: Array, machine: Array) -> Array:
+        """Return whether an operation stays out of its machine's timeline, since it is fixed or on a bench."""
+        if self.crews is None or self.crews.is_bench is None:
+            return self.is_fixed(operation)
+        return self.is_fixed(operation) | (get(self.crews.is_bench, machine) > 0)
 
     def unless_fixed(self, operation: Array, span: Span) -> Span:
         """Return `span`, or the span in which the operation is fixed."""
         return span if self.fixed is None else self.fixed.overriding(operation, span)
 
-    def blank_states(self) -> tuple[Any, ...]:
-        """Return the states of the time constraints before any operation is placed."""
-        return tuple(constraint.blank() for constraint in self.time_constraints)
+    def blank_states(self, *, users: bool = False) -> States:
+        """Return the states before any operation is placed. The pools note their `users` only on demand."""
+        pools = self.crews and Pools(self.crews.free, jnp.full_like(self.crews.free, -1) if users else None)
+        leads = self.lots and jnp.zeros(self.rows, jnp.int32)
+        return States(tuple(constraint.blank() for constraint in self.time_constraints), pools, leads)
 
-    def recorded(self, states: tuple[Any, ...], work: Work, span: Span) -> tuple[Any, ...]:
-        """Return the states of the time constraints once the work stands in this span."""
-        pairs = zip(self.time_constraints, states, strict=True)
-        return tuple(constraint.record(state, work, span) for constraint, state in pairs)
+    def recorded(self, loops: Loops, states: States, work: Work, span: Span) -> States:
+        """Return the states once the work stands in this span."""
+        pairs, (_, pools, leads) = zip(self.time_constraints, states.of_time_constraints, strict=True), states
+        if self.crews is not None and pools is not None:
+            pools = self.crews.booked(pools, work, span, self._set_up(loops, work, span))
+        if self.lots is not None and leads is not None:
+            leads = put(
+                leads, work.operation, span.end - self.moment(loops, work, span.start, self.lots.first_of(work))
+            )
+        return States(tuple(constraint.record(state, work, span) for constraint, state in pairs), pools, leads)
 
-    def fit(
-        self, loops: Loops, states: tuple[Any, ...], work: Work, ready: Array, free: Any = None, family: Any = None
-    ) -> Span:
+    @property
+    def _hours(self) -> WorkingHours | None:
+        return next((kernel for kernel in self.time_constraints if isinstance(kernel, WorkingHours)), None)
+
+    def moment(self, loops: Loops, work: Work, start: Array, amount: Array) -> Array:
+        """Return when an `amount` of the work is done, if it begins at a `start` that the working hours allow."""
+        return start + amount if self._hours is None else self._hours.moment(loops, work, start, amount)
+
+    def _set_up(self, loops: Loops, work: Work, span: Span) -> Array:
+        """Return when the work's setters may leave."""
+        return span.start if work.setup is None else self.moment(loops, work, span.start, work.setup)
+
+    def soonest_by_lots(self, loops: Loops, work: Work, ready: Array, arrival: Array) -> Array:
+        """Return the first time from `ready` on from which the work doesn't run out of material before `arrival`."""
+        if self.lots is None:
+            return ready
+        hours = self._hours
+
+        def done(time: Array, amount: Array) -> Array:
+            assert hours is not None
+            return hours.moment(loops, work, hours.fit(loops, None, work, Span(time, time)).start, amount)
+
+        return self.lots.soonest(work, ready, arrival, hours and done)
+
+    def fit(self, loops: Loops, states: States, work: Work, ready: Array, free: Any = None, family: Any = None) -> Span:
         """Return the earliest span from `ready` on that the time constraints and the fixed operations allow.
 
         If the operation follows a free one on its machine, that one ends at `free` and has this setup `family`.
@@ -117,17 +176,20 @@ class Rules:
             return self.fixed.first_gap(loops, self.setups, work, (ready, free, set_up), allowed)
         return allowed((larger if loops is Serial else jnp.maximum)(ready, set_up))
 
-    def _allowed_from(self, loops: Loops, states: tuple[Any, ...], work: Work, time: Array) -> Span:
-        """Let the time constraints postpone the work in turn, until none does."""
+    def _allowed_from(self, loops: Loops, states: States, work: Work, time: Array) -> Span:
+        """Let the time constraints and the crew's reservations postpone the work in turn, until none does."""
+        reserving = self.crews if self.crews is not None and self.crews.reserved is not None else None
 
         def ask_all(span: Span) -> tuple[Span, Array]:
             begin = span.start
-            for constraint, state in zip(self.time_constraints, states, strict=True):
+            for constraint, state in zip(self.time_constraints, states.of_time_constraints, strict=True):
                 span = constraint.fit(loops, state, work, span)
+            if reserving is not None:
+                span = reserving.past_reservations(work, span, self._set_up(loops, work, span))
             return span, (span.start > begin) & (span.start < NEVER)
 
         span = ask_all(Span(time, time + work.duration))[0]
-        if len(self.time_constraints) < 2:
+        if len(self.time_constraints) < 2 and reserving is None:
             return span
         # There is always a second round, since the first may have lengthened the span by its pauses.
         return lax.while_loop(lambda trial: trial[1], lambda trial: ask_all(trial[0]), (span, span.start < NEVER))[0]
@@ -142,6 +204,9 @@ class Turn(NamedTuple):
     """The index of the operation's times in the timelines: its number on a CPU, and its place on an accelerator."""
     work: Work
     arcs: ListedArcs | KnownArcs
+    wish: Wish | None = None
+    not_before: Array | None = None
+    """The time until which a search holds the operation back."""
 
 
 class Timelines(Protocol):
@@ -154,7 +219,7 @@ class Timelines(Protocol):
         """Return the operation's earliest span from `ready` on, and where on its machine that is."""
 
     def book(self, store: Any, turn: Turn, span: Span, where: Any) -> Any:
-        """Return the store with the operation in it. A fixed one gets its times, but takes no room on its machine."""
+        """Return the store with the operation in it. One that `takes_no_room` only gets its times."""
 
 
 class Placed(NamedTuple):
@@ -162,13 +227,51 @@ class Placed(NamedTuple):
 
     store: Any
     """The arrays of the timelines."""
-    states: tuple[Any, ...]
-    """The state of each time constraint."""
+    states: States
 
 
-def place(loops: Loops, rules: Rules, timelines: Timelines, placed: Placed, turn: Turn) -> Placed:
+class Outcome(NamedTuple):
+    """How an operation was placed, beside its times."""
+
+    work: Work
+    """The work with the crew that it got."""
+    awaited: Array | None
+    """The operation that was the last to hold a part of the crew, or -1. It is None unless the pools note users."""
+
+
+def place(loops: Loops, rules: Rules, timelines: Timelines, placed: Placed, turn: Turn) -> tuple[Placed, Outcome]:
     """Place one operation as early as it can start. All of its predecessors must have been placed."""
-    ready = turn.arcs.ready(partial(timelines.end_of, placed.store))
-    span, where = timelines.find(placed.store, turn, ready, partial(rules.fit, loops, placed.states, turn.work))
-    span = rules.unless_fixed(turn.work.operation, span)
-    return Placed(timelines.book(placed.store, turn, span, where), rules.recorded(placed.states, turn.work, span))
+    (store, states), work, crews, pools = placed, turn.work, rules.crews, placed.states.pools
+    ready = arrival = turn.arcs.ready(partial(timelines.end_of, store))
+    if states.leads is not None:  # the last operation of a job has no lead, and neither has the spare row
+        lead = get(states.leads, work.operation - 1)
+        ready = jnp.maximum(arrival - lead, get(rules.precedence.earliest, work.operation))
+    if turn.not_before is not None:
+        ready = jnp.maximum(ready, turn.not_before)
+
+    def attempt(ready: Array, work: Work) -> tuple[Span, Any]:
+        if crews is not None and pools is not None:
+            ready = larger(ready, crews.last_free(pools, work)[0])
+        ready = rules.soonest_by_lots(loops, work, ready, arrival)
+        return timelines.find(store, turn._replace(work=work), ready, partial(rules.fit, loops, states, work))
+
+    if crews is None or pools is None or work.crew is None:
+        span, where = attempt(ready, work)
+    elif crews.count is None:
+        work = crews.staffed(work, work.crew)
+        span, where = attempt(ready, work)
+    else:
+        soonest = timelines.find(store, turn, ready, partial(_unhindered, work))[0]
+        work, span, where = crews.first_to_end(
+            loops, pools, work, soonest.start, turn.wish, partial(attempt, soonest.start)
+        )
+        span = span._replace(end=span.end | soonest.end >> 31)  # a negative end marks a doubt, which must stay
+    span = rules.unless_fixed(work.operation, span)
+    awaited = None if crews is None or pools is None else crews.last_free(pools, work)[1]
+    store = timelines.book(store, turn._replace(work=work), span, where)
+    return Placed(store, rules.recorded(loops, states, work, span)), Outcome(work, awaited)
+
+
+def _unhindered(work: Work, ready: Array, free: Array | int = 0, family: Any = None) -> Span:
+    """A `Fit` that heeds no constraint. No crew lets the work start sooner than this."""
+    return Span(start := jnp.maximum(ready, free), start + work.duration)

@@ -31,7 +31,7 @@ class Appended(NamedTuple):
     """The starts, or None if nobody wants them."""
     end: Array
     last: Array | None
-    """The row of the last free operation on each machine. A spare entry at the end takes the fixed operations."""
+    """The row of the last free operation on each machine. A spare entry at the end takes those without room."""
     before: Array | None
     """The row of the free operation before each on its machine. If these are known beforehand, `last` is None."""
 
@@ -57,7 +57,7 @@ class Appending(NamedTuple):
 
     def book(self, store: Appended, turn: Turn, span: Span, where: Array) -> Appended:
         """Store the times. Each write depends on the one before it, so that XLA sees that it need copy nothing."""
-        (start, end, last, before), rules, (_, row, work, _) = store, self.rules, turn
+        (start, end, last, before), rules, row, work = store, self.rules, turn.row, turn.work
         # The mask keeps the walks through shifts and fixed operations finite for invalid genes.
         end = put(end, row, span.end & NEVER - 1 if rules.may_postpone else span.end)
         if start is not None:
@@ -65,9 +65,9 @@ class Appending(NamedTuple):
         if last is None:
             return Appended(start, end, last, before)
         machine, written = work.machine, after(end, row)
-        if rules.fixed is not None:
-            is_fixed = rules.is_fixed(work.operation)
-            machine, where = jnp.where(is_fixed, len(last) - 1, machine), jnp.where(is_fixed, rules.none, where)
+        if not rules.all_take_room:
+            is_aside = rules.takes_no_room(work.operation, machine)
+            machine, where = jnp.where(is_aside, len(last) - 1, machine), jnp.where(is_aside, rules.none, where)
         if before is not None:
             before = put(before, row, where)
             written = after(before, written)
@@ -114,7 +114,8 @@ class InGapLists(NamedTuple):
         (starts, ends, gaps), lists = store, self.lists
         start, end = (jnp.clip(time, 0, NEVER) for time in span)
         found = lists.placement(gaps, turn.place, _task(turn.work)._replace(duration=end - start), where, start)
-        found = found._replace(gap=jnp.where(self.rules.is_fixed(turn.work.operation), lists.nothing().gap, found.gap))
+        is_aside = self.rules.takes_no_room(turn.work.operation, turn.work.machine)
+        found = found._replace(gap=jnp.where(is_aside, lists.nothing().gap, found.gap))
         words, form = jax.tree.flatten(found)
         found = jax.tree.unflatten(form, Serial.settle(*words))
         return put(starts, turn.row, found.start), put(ends, turn.row, found.end), lists.split(gaps, turn.place, found)
@@ -158,7 +159,8 @@ class InLatestGaps(NamedTuple):
         return Span(start, end), writes
 
     def book(self, store: Array, turn: Turn, span: Span, where: Writes) -> Array:
-        takes_room = ~self.rules.is_fixed(turn.work.operation) & (turn.place < self.gaps.shop.operation_count)
+        is_aside = self.rules.takes_no_room(turn.work.operation, turn.work.machine)
+        takes_room = ~is_aside & (turn.place < self.gaps.shop.operation_count)
         writes: Writes = [(wanted & takes_room, index, value) for wanted, index, value in where]
         index = self.gaps.size + turn.row
         return self.gaps.written(store, [*writes, (True, index, span.start), (True, index + self.rules.none, span.end)])
@@ -184,6 +186,6 @@ class InAllGaps(NamedTuple):
         self, store: tuple[Array, Array, GapRows], turn: Turn, span: Span, where: Array
     ) -> tuple[Array, Array, GapRows]:
         (starts, ends, gaps), work = store, turn.work
-        machine = jnp.where(self.rules.is_fixed(work.operation), len(gaps.opens), work.machine)
+        machine = jnp.where(self.rules.takes_no_room(work.operation, work.machine), len(gaps.opens), work.machine)
         gaps = gaps.split(Task(machine, span.end - span.start, work.family), where, span.start)
         return starts.at[turn.row].set(span.start), ends.at[turn.row].set(span.end), gaps

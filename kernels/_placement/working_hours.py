@@ -49,7 +49,10 @@ class Weeks(NamedTuple):
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, eq=False)
 class WorkingHours(TimeConstraint):
-    """Each machine's stretches in order, up to three of the weeks that are alike. An endless one fills the row."""
+    """Each machine's stretches in order, up to three of the weeks that are alike. An endless one fills the row.
+
+    Further rows have the hours that machines share with resources. If hours cease, their last stretch opens at NEVER.
+    """
 
     opens: Array = along("machines", fill=None)  # [M, W]
     closes: Array = along("machines", fill=None)  # [M, W]
@@ -80,8 +83,37 @@ class WorkingHours(TimeConstraint):
         if loops is not Serial and self.available is not None:
             start = Calendar(None, None, self.available).one_earliest(work.machine, span.start, work.duration)
             return Span(start, start + work.duration)
+        if work.setup is None or work.setup_hours is None:
+            return self._search(loops, work, work.hours, span.start, work.duration)
+        setup = work.setup
+
+        def postponed(time: Array) -> tuple[Array, Array]:
+            start = self._search(loops, work, work.hours, time, work.duration).start
+            return start, self._search(loops, work, work.setup_hours, start, setup).start
+
+        def moved(starts: tuple[Array, Array]) -> Array:
+            return (starts[1] > starts[0]) & (starts[1] < NEVER)
+
+        start = lax.while_loop(moved, lambda starts: postponed(starts[1]), (jnp.int32(-1), span.start))[1]
+        return Span(start, self.moment(loops, work, start, work.duration))
+
+    def moment(self, loops: Loops, work: Work, start: Array, amount: Array) -> Array:
+        """Return when this `amount` of the work is done, if it begins at a `start` that `fit` allows."""
+        if work.pauses is None:
+            return start + amount
+
+        def after(row: Array | None, time: Array, amount: Array) -> Array:
+            return jnp.where(amount > 0, self._search(loops, work, row, jnp.minimum(time, NEVER), amount).end, time)
+
+        paused = amount * work.pauses  # the rest takes just its time, and must not be searched for
+        if work.setup is None or work.setup_hours is None:
+            return after(work.hours, start, paused) + amount - paused
+        early = jnp.minimum(paused, work.setup)
+        return after(work.hours, after(work.setup_hours, start, early), paused - early) + amount - paused
+
+    def _search(self, loops: Loops, work: Work, row: Array | None, time: Array, duration: Array) -> Span:
         search = _by_walking if loops is Serial else _by_bisecting
-        return Span(*search(self, work.machine, span.start, work.duration, work.pauses))
+        return Span(*search(self, work.machine if row is None else row, time, duration, work.pauses))
 
 
 def _at(rows: Array | None, machine: Array, place: Array) -> Array:

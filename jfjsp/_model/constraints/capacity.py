@@ -21,7 +21,7 @@ class Capacity(Constraint):
     """The machines that hold more than one operation."""
 
     key, owner, noun, version = "capacity", "machine", "capacities", 3
-    in_start_rules = True
+    in_start_rules, is_simulated = True, False
 
     times: np.ndarray = no_times()
     stated: tuple[tuple[int, int], ...] = ()

@@ -94,6 +94,8 @@ class Constraint(ABC):
     """Whether `faults` may only be asked about a schedule in which nothing else is wrong."""
     in_start_rules: ClassVar[bool] = False
     """Whether `StartRules` knows the constraint. Dispatching, fixed operations and the simulation need that."""
+    is_simulated: ClassVar[bool] = True
+    """Whether the simulation of uncertain times honours the constraint, if that is `in_start_rules`."""
 
     times: np.ndarray
     """All of the constraint's times. `read` gives them in the user's units, and the instance turns them into ticks."""

@@ -37,7 +37,7 @@ class Needs(Constraint):
 
     key, owner, noun, version = "needs", "operation", "needs", 3
     second_owner = "option"
-    in_start_rules = True
+    in_start_rules, is_simulated = True, False
 
     rows: np.ndarray  # [X, 4] the owner, the place of the entry in its list, the entry's form and the resource
 

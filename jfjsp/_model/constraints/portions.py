@@ -17,7 +17,7 @@ class Portion(Constraint):
     """The L options that have the key. `times` has the portion of each."""
 
     owner, version = "option", 3
-    in_start_rules = True
+    in_start_rules, is_simulated = True, False
 
     option: np.ndarray  # [L]
 

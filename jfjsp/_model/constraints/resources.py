@@ -20,7 +20,7 @@ class Resources(Constraint):
     """
 
     key, owner, noun, version = "resources", "instance", "resources", 3
-    in_start_rules = True
+    in_start_rules, is_simulated = True, False
     binds_beside = ("needs", "setup_needs")
 
     times: np.ndarray = no_times()

@@ -7,7 +7,6 @@ from typing import Any, Literal, NamedTuple
 
 from ..arrays import ExactSchedule
 from ..bounds.relaxation import Relaxation
-from ..constraints.declaration import beyond_start_rules
 from ..instance import InstanceData
 
 Rule = Literal["most work remaining", "least work remaining", "earliest due date", "earlier plan"]
@@ -90,7 +89,8 @@ class ObjectiveDefinition:
         """Say why the instance can't have this objective, in words that follow its name. Return None if it can."""
         if self.needs is not None and not self.needs.present(instance):
             return f"needs {self.needs.complaint}"
-        if self.simulates and (beyond := beyond_start_rules(instance._constraints)):
+        beyond = [given.key for given in instance._binding if not (given.in_start_rules and given.is_simulated)]
+        if self.simulates and beyond:
             return f"can't honour this instance's {' and '.join(map(repr, beyond))}"
         if self.greatest is not None and (most := self.greatest(instance)) >= 1 << 31:
             return (

@@ -98,13 +98,13 @@ def timed(
         (last, states), work = kept, work_at(number + 1)
         end = get(old.end, work.operation)
         span = Span(end - work.duration if old.start is None else get(old.start, work.operation), end)
-        return put(last, machine_of(get(order, number + 1)), work.operation), rules.recorded(states, work, span)
+        return put(last, machine_of(get(order, number + 1)), work.operation), rules.recorded(Serial, states, work, span)
 
     def place_next(at: Array, state: tuple[Placed, Array, Array | None]) -> tuple[Placed, Array, Array | None]:
         """Each value is read back from where it was written, and so XLA sees that it need copy nothing."""
         (placed, middle, setup), work = state, work_at(at)
         arcs = ListedArcs(Serial, rules.precedence, work.operation, work.machine, machine)
-        placed = place(Serial, rules, timelines, placed, Turn(at, work.operation, work, arcs))
+        placed, _ = place(Serial, rules, timelines, placed, Turn(at, work.operation, work, arcs))
         if setup is not None:
             family = setups.family_of(get(placed.store.before, work.operation))
             setup = put(setup, work.operation, setups.changeover(work.machine, family, work.family))
@@ -120,7 +120,7 @@ def timed(
 def _timed_at_once(rules: Rules, machines: int, count: Array, assignment: Assignment) -> Times:
     operation, setups = operation_of(assignment.order[1:-1]), rules.setups
     (work, arcs), place = turns_of(rules, operation, assignment.machine, assignment.time)
-    (start, end), previous = semi_active_times(rules, (work, arcs), machines)
+    (start, end), previous, _ = semi_active_times(rules, (work, arcs), machines)
     before = get(jnp.append(operation, rules.none), previous)
 
     def by_operation(column: Array, blank: int = 0) -> Array:
