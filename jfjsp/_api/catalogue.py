@@ -1,7 +1,7 @@
 """Benchmarks by name. `catalogue.json` has their sizes, bounds and checksums; the files themselves are fetched.
 
-Its `families` are as one pinned commit of the source has them. Bounds that were published since are under `newer`,
-each with its credit, and take their place.
+Its `families` are as one pinned commit of the source has them, unless a family names a `source` of its own. Bounds
+that were published since are under `newer`, each with its credit, and take their place.
 """
 
 import difflib
@@ -22,6 +22,7 @@ from .instance import Instance
 from .reading import read
 
 _SECONDS_OF_SILENCE = 20
+_LAYOUTS = {"flexible": "fjs", "workers": "fjsw", "assembly": "arcs"}
 
 
 class Entry(NamedTuple):
@@ -46,7 +47,7 @@ class Entry(NamedTuple):
 
     @property
     def file(self) -> str:
-        return self.name + (".fjs" if self.kind == "flexible" else ".txt")
+        return self.name + {"flexible": ".fjs", "workers": ".fjsw"}.get(self.kind, ".txt")
 
 
 @cache
@@ -54,9 +55,13 @@ def _document() -> dict[str, Any]:
     return json.loads(resources.files(__package__).joinpath("catalogue.json").read_text(encoding="utf-8"))
 
 
-def source() -> dict[str, str]:
-    """Return the source's `repository`, its pinned `commit`, its `licence`, and the `date` of that commit's bounds."""
-    return _document()["source"]
+def source(kind: str | None = None) -> dict[str, str]:
+    """Return where the benchmarks of a kind come from: a `repository`, its pinned `commit` and its `licence`.
+
+    There is also the `date` of that commit's bounds, or else the repository that has the best known `values`.
+    """
+    own = (family["source"] for family in _document()["families"] if family["kind"] == kind and "source" in family)
+    return next(own, _document()["source"])
 
 
 @cache
@@ -68,9 +73,8 @@ def entries() -> dict[str, Entry]:
             columns = dict(zip(_document()["columns"], row, strict=True))
             file = columns.pop("file")
             path = f"{family['folder']}/{file}" if file else None
-            found[name] = Entry(
-                name, family["kind"], family["credit"], path=path, bounds_date=source()["date"], **columns
-            )
+            date = source(family["kind"]).get("date")
+            found[name] = Entry(name, family["kind"], family["credit"], path=path, bounds_date=date, **columns)
     for newer in _document()["newer"]:
         for name, bounds in newer["instances"].items():
             found[name] = found[name]._replace(bounds_date=newer["date"], newer_source=newer["source"], **bounds)
@@ -109,7 +113,7 @@ def load(name: str) -> Instance:
         genuine = True
     else:
         path = _at_hand(entry) or _fetched(entry)
-        instance = read(path, format={"flexible": "fjs", "assembly": "arcs"}.get(entry.kind, "jobshop"))
+        instance = read(path, format=_LAYOUTS.get(entry.kind, "jobshop"))
         if not (genuine := _is_genuine(path, entry)):
             notice(f"{path} differs from the published {entry.name}, so no best known value is shown")
     instance._name = entry.name
@@ -145,7 +149,7 @@ def _at_hand(entry: Entry) -> Path | None:
 
 
 def _fetched(entry: Entry) -> Path:
-    pinned = "https://raw.githubusercontent.com/{repository}/{commit}".format(**source())
+    pinned = "https://raw.githubusercontent.com/{repository}/{commit}".format(**source(entry.kind))
     url = f"{(os.environ.get('JFJSP_MIRROR') or pinned).rstrip('/')}/{quote(str(entry.path))}"
     folder = cache_folder("instances")
     advice = (

@@ -53,7 +53,8 @@ def read(
 
     Args:
         path: The file. Its format is told from its content.
-        format: "fjs", "jobshop", "taillard", "flowshop", "arcs", "json", "csv", "tsv" or "xlsx", where several fit.
+        format: "fjs", "fjsw", "jobshop", "taillard", "flowshop", "arcs", "json", "csv", "tsv" or "xlsx", where
+            several fit.
         instance: The shop to read from a collection, or the sheet of a workbook, by name or by number from 1.
         columns: A table's columns, as in `{"job": "Order", "time": "D"}`, or the meaning of each in turn.
         breaks: A table of machines' unavailable windows.

@@ -23,7 +23,7 @@ from .text.layouts import Source
 from .text.reader import LAYOUTS, looks_numeric, read_numeric
 from .text.unread import foreign_format
 
-FORMATS = (*LAYOUTS, "arcs", "json", "csv", "tsv", "xlsx")
+FORMATS = (*LAYOUTS, "fjsw", "arcs", "json", "csv", "tsv", "xlsx")
 FILES = "breaks", "setups", "shifts", "holidays", "transport", "orders", "routings"
 """The arguments of `read` that name further input files."""
 _TABLES = "csv", "tsv", "xlsx"

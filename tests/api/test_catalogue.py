@@ -1,4 +1,5 @@
 import hashlib
+import sys
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -80,9 +81,23 @@ def test_a_result_shows_the_best_known_value_of_the_published_shop_alone(server,
 
 
 def test_names():
-    assert (len(catalogue.entries()), jfjsp.load("kacem8x8").info()["options"]) == (612, 175)
+    assert (len(catalogue.entries()), jfjsp.load("kacem8x8").info()["options"]) == (621, 175)
     with pytest.raises(jfjsp.InputError, match="did you mean mk01"):
         jfjsp.load("mk01x")
+
+
+def test_shops_with_workers_come_from_their_own_source(monkeypatch, tmp_path, capsys):
+    monkeypatch.setitem(sys.modules, "pooch", None)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setenv("JFJSP_DATA", str(tmp_path))
+    monkeypatch.delenv("JFJSP_MIRROR", raising=False)
+    with pytest.raises(jfjsp.InputError, match=r"optalcp-benchmarks/892d.*Mk1\.fjsw .* as mk01_workers\.fjsw"):
+        jfjsp.load("mk01_workers")
+    (tmp_path / "BrandimarteMk1.fjsw").write_text("1 1 2\n1 1 1 1 2 5\n")
+    with pytest.warns(jfjsp.Notice, match="differs from the published"):
+        assert jfjsp.load("mk01_workers").resource_count == 2
+    assert main(["list", "workers"]) == 0
+    assert "values from github.com/jrc-rodec" in capsys.readouterr().out
 
 
 def test_newer_values_are_shown_with_their_source(capsys):

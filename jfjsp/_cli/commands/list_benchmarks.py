@@ -33,6 +33,9 @@ def run(arguments: Namespace) -> int:
         *(f"{entry.name} has newer values, from {entry.newer_source}." for entry in entries if entry.newer_source),
         sep="\n",
     )
+    if any(entry.kind == "workers" for entry in entries):
+        text = "Shops with workers: files from github.com/{repository} ({licence}), values from github.com/{values}."
+        print(text.format(**catalogue.source("workers")))
     if any("flow" in entry.kind for entry in entries):
         print("For flow shops the best known value is the literature's, for permutation schedules.")
     return 0

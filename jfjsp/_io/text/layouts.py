@@ -36,6 +36,10 @@ class Source(NamedTuple):
     def named_fjs(self) -> bool:
         return Path(self.path).suffix.lower() == ".fjs"
 
+    @property
+    def named_fjsw(self) -> bool:
+        return Path(self.path).suffix.lower() == ".fjsw"
+
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield the number and the words of each line that holds more than a comment."""
         line, position = self.first_line, 0
@@ -82,7 +86,7 @@ def read_header(source: Source) -> Header:
     line, words = next(source.rows(), (source.first_line, []))
     if not words:
         raise source.error(line, "the file holds only comments")
-    if not 2 <= len(words) <= 6 or not _NUMBER.fullmatch(words[-1].replace(",", ".")):
+    if not 2 <= len(words) <= 6 or not _NUMBER.fullmatch(words[-1].strip("()").replace(",", ".")):
         raise source.error(
             line,
             f"expected the numbers of jobs and machines, such as '10 6', but found {show(' '.join(words[:20]))}",
@@ -130,12 +134,12 @@ class Reading:
         """Return the line of an option's machine, or of its time if `word` is 1."""
         return self.line_numbers[bisect_right(self.line_begins, 2 * option + word) - 1]
 
-    def machines(self) -> np.ndarray:
-        """Parse the machine of each option, [Q], as the file numbers it."""
+    def machines(self, what: str = "a machine") -> np.ndarray:
+        """Parse the machine of each option, [Q], as the file numbers it. `what` says what else a pair begins with."""
         words = self.words[::2]
         # Few words are distinct, and looking them up is several times faster than parsing each.
         first = dict(zip(reversed(words), range(len(words) - 1, -1, -1), strict=True))
-        known = {word: self.source.whole(self.line(first[word]), word, "a machine") for word in dict.fromkeys(words)}
+        known = {word: self.source.whole(self.line(first[word]), word, what) for word in dict.fromkeys(words)}
         return np.fromiter(map(known.__getitem__, words), np.int64, len(words))
 
     def times(self) -> np.ndarray:
@@ -160,54 +164,71 @@ class Reading:
         return InstanceArrays(count, sizes, counts, machine - base, self.times(), np.zeros(len(sizes)))
 
 
-def read_fjs(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
-    """Read the `.fjs` layout, in which a job begins on a new line and may go on over several."""
-    reading, rows = Reading(source, header), job_rows(source)
-    if header.size > 3:
-        raise source.error(header.line, f"the header of .fjs has two or three numbers, not {header.size}")
-    line, position, done = header.line, 0, 0
-    words: list[str] = []
+class Words:
+    """The words after the header, for layouts in which a job begins on a new line and may go on over several."""
 
-    def take(count: int) -> list[str]:
+    def __init__(self, reading: Reading) -> None:
+        self.rows, self.line = job_rows(reading.source), reading.header.line
+        self._reading, self._words, self._position = reading, list[str](), 0
+        self._done, self._first_line = 0, self.line
+
+    def take(self, count: int) -> list[str]:
         """Take the next words: at least one and at most `count`, all from one line."""
-        nonlocal line, words, position
-        if position == len(words):
-            (line, words), position = next(rows, (line, [])), 0
-            if not words:
-                raise _cut_short(source, header, line, done, begun=len(reading.job_sizes) > done)
-        taken = words[position : position + count]
-        position += len(taken)
+        if self._position == len(self._words):
+            (self.line, self._words), self._position = next(self.rows, (self.line, [])), 0
+            if not self._words:
+                begun = len(self._reading.job_sizes) > self._done
+                raise _cut_short(self._reading.source, self._reading.header, self.line, self._done, begun=begun)
+        taken = self._words[self._position : self._position + count]
+        self._position += len(taken)
         return taken
 
-    while done < header.jobs:
-        word = take(1)[0]
-        size = source.whole(line, word, "a job's number of operations")
-        first_line = line
-        if size < 1:
-            raise source.error(line, f"a job has {size} operations; it needs at least one")
-        reading.add_job(line, size)
-        for operation in range(1, size + 1):
-            word = take(1)[0]
-            count = source.whole(line, word, "an operation's number of machines")
-            if count < 1:
-                raise source.error(line, f"operation {operation} of this job has no machine{_since(first_line, line)}")
-            reading.option_counts.append(count)
-            missing = 2 * count
-            while missing:
-                taken = take(missing)
-                reading.add(line, taken)
-                missing -= len(taken)
-        if position < len(words):
-            raise source.error(
-                line,
-                f"{show(' '.join(words[position : position + 20]))} is left over after the job's "
-                f"{counted(size, 'operation')}{_since(first_line, line)}",
-            )
-        done += 1
-    reading.appendix = list(rows)
+    def whole(self, what: str) -> int:
+        word = self.take(1)[0]
+        return self._reading.source.whole(self.line, word, what)
+
+    def add_pairs(self, count: int) -> None:
+        """Add the next `count` pairs to the reading."""
+        missing = 2 * count
+        while missing:
+            taken = self.take(missing)
+            self._reading.add(self.line, taken)
+            missing -= len(taken)
+
+    def error(self, cause: str) -> InputError:
+        since = f"; the job began on line {self._first_line}, which may be too short"
+        return self._reading.source.error(self.line, cause + since * (self._first_line != self.line))
+
+    def operations(self) -> Iterator[int]:
+        """Yield each operation's number of machines. The caller takes the words of those machines in between."""
+        reading = self._reading
+        while self._done < reading.header.jobs:
+            size = self.whole("a job's number of operations")
+            self._first_line = self.line
+            if size < 1:
+                raise self.error(f"a job has {size} operations; it needs at least one")
+            reading.add_job(self.line, size)
+            for operation in range(1, size + 1):
+                if (count := self.whole("an operation's number of machines")) < 1:
+                    raise self.error(f"operation {operation} of this job has no machine")
+                reading.option_counts.append(count)
+                yield count
+            if rest := " ".join(self._words[self._position : self._position + 20]):
+                raise self.error(f"{show(rest)} is left over after the job's {counted(size, 'operation')}")
+            self._done += 1
+
+
+def read_fjs(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
+    """Read the `.fjs` layout."""
+    if header.size > 3:
+        raise source.error(header.line, f"the header of .fjs has two or three numbers, not {header.size}")
+    words = Words(reading := Reading(source, header))
+    for count in words.operations():
+        words.add_pairs(count)
+    reading.appendix = list(words.rows)
     numbers = sum(len(words) for _, words in reading.appendix)
     if numbers < max(min(len(reading.option_counts) ** 2, header.machines * header.jobs**2), 2):
-        _expect_end(source, header, iter(reading.appendix))
+        expect_end(source, header, iter(reading.appendix))
     machine = reading.machines()
     for zero in np.flatnonzero(machine == 0)[:1]:
         return reading, reading.arrays(machine, 0, f" because line {reading.line(zero)} has a machine 0")
@@ -231,7 +252,7 @@ def read_job_shop(source: Source, header: Header) -> tuple[Reading, InstanceArra
         reading.add_job(line, len(words) // 2)
         reading.option_counts += [1] * (len(words) // 2)
         reading.add(line, words)
-    _expect_end(source, header, rows)
+    expect_end(source, header, rows)
     machine = reading.machines()
     from_one = bool(machine.min() == 1 and machine.max() == header.machines)
     if from_one:
@@ -246,8 +267,24 @@ def job_rows(source: Source) -> Iterator[tuple[int, list[str]]]:
     return rows
 
 
-def _since(first_line: int, line: int) -> str:
-    return "" if first_line == line else f"; the job began on line {first_line}, which may be too short"
+def is_job(words: list[str], *, workers: bool = False) -> bool:
+    """Check whether a line is one whole job of `.fjs`, or of `.fjsw` if it has `workers`."""
+
+    def end_of(position: int, depth: int) -> int:
+        """Return where a counted list ends. At depth 1 it holds pairs, and above that it holds lists."""
+        word = words[position] if position < len(words) else ""
+        if not (word.isdecimal() and len(word) < 9 and int(word) <= len(words)):
+            return len(words) + 1
+        if depth == 1:
+            return position + 1 + 2 * int(word)
+        position += 1
+        for _ in range(int(word)):
+            # With workers, each machine comes before its list.
+            if (position := end_of(position + (workers and depth == 2), depth - 1)) > len(words):
+                break
+        return position
+
+    return end_of(0, 3 if workers else 2) == len(words)
 
 
 def _cut_short(source: Source, header: Header, line: int, job: int, *, begun: bool) -> InputError:
@@ -255,6 +292,6 @@ def _cut_short(source: Source, header: Header, line: int, job: int, *, begun: bo
     return source.error(line, f"the file ends {where}, but its header names {header.jobs:,}; is it truncated?")
 
 
-def _expect_end(source: Source, header: Header, rows: Iterator[tuple[int, list[str]]]) -> None:
+def expect_end(source: Source, header: Header, rows: Iterator[tuple[int, list[str]]]) -> None:
     for line, _ in rows:
         raise source.error(line, f"the file goes on after the {counted(header.jobs, 'job')} that its header names")

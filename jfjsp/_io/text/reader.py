@@ -10,9 +10,10 @@ from ..._model.instance import InstanceData
 from ..request import Request
 from .arcs import has_arcs, read_arcs
 from .collections import after_title, is_collection, members
-from .layouts import Header, Reading, Source, read_fjs, read_header, read_job_shop
+from .layouts import Header, Reading, Source, is_job, read_fjs, read_header, read_job_shop
 from .matrices import is_by_job, read_flow_shop, read_taillard, with_setup_matrices
 from .unread import unread_layout
+from .workers import has_workers, read_workers
 
 
 def _read_fjs_and_setups(source: Source, header: Header) -> tuple[Reading, InstanceArrays]:
@@ -41,7 +42,7 @@ def looks_numeric(source: Source, *, named_table: bool) -> bool:
     A table without headings has rows of one length, which no benchmark of any size has. `named_table` says that the
     file's ending is that of a table.
     """
-    if is_collection(source) or (source.named_fjs and "," not in source.text):
+    if is_collection(source) or ((source.named_fjs or source.named_fjsw) and "," not in source.text):
         return True
     if (body := after_title(source)) is None:
         return False
@@ -64,12 +65,19 @@ def read_numeric(source: Source, request: Request) -> InstanceData:
         if body.first_line > next(source.rows(), (body.first_line,))[0]:
             request.notes.append(f"{body.at(body.first_line)}: the shop begins here; the lines above are skipped")
         source = body
+    if format == "fjsw" or (format is None and source.named_fjsw):
+        return _with_workers(source, name, request)
     if format == "arcs" or (format is None and has_arcs(source)):
         request.explanation.append(f"{source.path}: a benchmark file of operations that are linked by arcs")
         return read_arcs(source, name)
     try:
         reading, arrays = _read_layout(source, format)
     except InputError:
+        if has_workers(source) and format is None:
+            return _with_workers(source, name, request)
+        if has_workers(source):
+            cause = "this seems to be a flexible job shop with workers; pass --format fjsw (format= in Python)"
+            raise source.error(next(source.rows())[0], cause) from None
         if cause := unread_layout(source):
             raise source.error(next(source.rows())[0], cause) from None
         raise
@@ -81,6 +89,11 @@ def read_numeric(source: Source, request: Request) -> InstanceData:
         return source.at(reading.appendix[0][0] if field == "setups" else reading.line(number, 1))
 
     return InstanceData(arrays, place, name, Names({}, {}, {}, families), reading.constraints)
+
+
+def _with_workers(source: Source, name: str, request: Request) -> InstanceData:
+    request.explanation.append(f"{source.path}: a benchmark file with a list of workers under each machine")
+    return read_workers(source, name)
 
 
 def _read_layout(source: Source, format: str | None) -> tuple[Reading, InstanceArrays]:
@@ -169,13 +182,5 @@ def _has_full_lines(source: Source, header: Header) -> bool:
 
 def _has_fjs_lines(source: Source) -> bool:
     """Check whether at least half of the first lines are each one whole `.fjs` job."""
-
-    def is_job(words: list[str]) -> bool:
-        position, operations = 1, 0
-        while position < len(words) and words[position].isdecimal() and len(words[position]) < 9:
-            position = position + 1 + 2 * int(words[position])
-            operations = operations + 1
-        return position == len(words) and words[0] == str(operations)
-
     rows = _first_jobs(source)
     return 2 * sum(map(is_job, rows)) >= len(rows)

@@ -3,7 +3,7 @@
 import re
 from itertools import islice
 
-from .layouts import Source
+from .layouts import Source, is_job
 
 _FOREIGN = {
     r"^PRECEDENCE RELATIONS|^REQUESTS/DURATIONS": "a project with resources, in PSPLIB's layout",
@@ -36,9 +36,7 @@ def unread_layout(source: Source) -> str | None:
     kind = None
     if len(jobs) < first:
         return None
-    if not rest and all(_is_nested(job, 3) for job in jobs) and not any(_is_nested(job, 2) for job in jobs):
-        kind = "a flexible job shop in which each operation also needs a worker"
-    elif rest and (all(_is_nested(job, 2) for job in jobs) or {*map(len, jobs)} == {2 * second}):
+    if rest and (all(map(is_job, jobs)) or {*map(len, jobs)} == {2 * second}):
         kind = _appendix(first, second, rest)
     elif not rest and len(lengths := {*map(len, jobs)}) == 1 and 0 < lengths.pop() - 2 * second <= 3 and first > 1:
         kind = "a job shop with further numbers for each job, such as a release date, a due date or a weight"
@@ -55,20 +53,3 @@ def _appendix(jobs: int, machines: int, rows: list[list[str]]) -> str | None:
     if len(rows) >= machines * jobs and (not rows[0][0][0].isdigit() or max(widths) in (jobs, jobs + 1)):
         return "a shop followed by setup matrices of another shape than one for each machine after an .fjs shop"
     return None
-
-
-def _is_nested(words: list[str], depth: int) -> bool:
-    """Check whether a line is counted lists of pairs, nested to this `depth`. A job of `.fjs` has depth 2."""
-
-    def end_of(position: int, depth: int) -> int:
-        if position >= len(words) or not words[position].isdecimal() or not 0 < int(words[position][:9]) <= len(words):
-            return len(words) + 1
-        count, position = int(words[position][:9]), position + 1
-        if depth == 1:
-            return position + 2 * count
-        for _ in range(count):
-            position = end_of(position + (depth == 2 and has_workers), depth - 1)
-        return position
-
-    has_workers = depth == 3  # each machine then comes before its list of workers
-    return end_of(0, depth) == len(words)

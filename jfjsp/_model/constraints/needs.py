@@ -56,6 +56,11 @@ class Needs(Constraint):
         return cls(np.array(times), np.array(rows)) if rows else None
 
     @classmethod
+    def setting_times(cls, owner: np.ndarray, resource: np.ndarray, time: np.ndarray) -> Self:
+        """Give each `owner` one entry, whose choice sets the time. The arrays are [X], by ascending owner."""
+        return cls(time, np.column_stack([owner, np.zeros_like(owner), np.full_like(owner, _TIMES), resource]))
+
+    @classmethod
     def _entry(cls, place: str, entry: Any, source: Source) -> tuple[int, dict[int, float]]:
         """Return the form of an entry, and the time with each of its resources."""
         if isinstance(entry, Mapping):

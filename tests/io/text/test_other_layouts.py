@@ -121,7 +121,6 @@ def test_setup_matrices_by_job(reading):
 @pytest.mark.parametrize(
     ("text", "kind"),
     [
-        ("2 2 2\n1 2 1 2 1 5 2 6 2 1 1 7\n1 1 2 1 2 4\n", "needs a worker"),
         ("3 2\n0 1 1 2\n1 3 0 4\n0 2 1 2\n0 5\n5 0\n", "transport times"),
         ("3 2\n0 1 1 2\n1 3 0 4\n0 2 1 2\n10 20 30\n", "numbers for each job"),
         ("3 2\n0 1 1 2 9\n1 3 0 4 9\n0 2 1 2 8\n", "further numbers for each job"),
