@@ -1,7 +1,5 @@
 """Mending an earlier plan: its operations keep their machines and their order, and move only as they must."""
 
-import copy
-
 import numpy as np
 
 from .._model.arrays import ExactSchedule
@@ -15,9 +13,8 @@ def repaired(instance: InstanceData, machines: list[int], *, holds: bool, rushes
     planned. New operations come first if `rushes` is set, and else take the gaps that are left.
     """
     rules = instance._start_rules
-    plan = copy.copy(instance._fixed_plan)
+    plan = instance._fixed_plan.copy()
     planned = instance._ticks.planned_start
-    plan.machine, plan.start, plan.end, plan.lines = copy.deepcopy((plan.machine, plan.start, plan.end, plan.lines))
     starts = [-1] * len(machines) if planned is None else planned.tolist()
     keys = dict[int, float]()
     for operation in rules.in_order:
@@ -27,11 +24,8 @@ def repaired(instance: InstanceData, machines: list[int], *, holds: bool, rushes
         )
     waiting = [operation for operation in sorted(keys, key=keys.__getitem__) if plan.end[operation] < 0]
     for rank, operation in enumerate(waiting):
-        not_before = starts[operation] if holds else 0
-        options, fits = rules.options[operation], []
-        for machine, duration in [option for option in options if option[0] == machines[operation]] or options:
-            ready = max(rules.ready(operation, machine, plan.machine, plan.end), rules.now, not_before)
-            fits.append((*plan.first_fit(operation, machine, ready, duration)[::-1], machine))
-        end, start, machine = min(fits)
-        plan.book(operation, machine, start, end, rank + 1)
-    return ExactSchedule(*np.array([plan.machine, plan.start, plan.end]))
+        ways = rules.ways(operation)
+        ways = [way for way in ways if way.machine == machines[operation]] or ways
+        end, start, way = min(plan.fits(operation, ways, starts[operation] if holds else 0), key=lambda fit: fit[:2])
+        plan.book(operation, way, start, end, rank + 1)
+    return plan.schedule()

@@ -4,8 +4,10 @@ This is the host's counterpart of the kernels' placement step, in plain Python. 
 go by it. The checker does not.
 """
 
+from bisect import bisect_left
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,14 +15,35 @@ from .._errors import InputError
 from .._runtime import limits
 from .arrays import Place
 from .constraints.after import job_arcs, jobs_in_order, precedences
+from .constraints.capacity import capacities
 from .constraints.declaration import Inspected
+from .constraints.fixed import Fixed
+from .constraints.needs import Need
+from .constraints.portions import portions
+from .constraints.resources import resource_counts
 from .constraints.resumable import pausing
 from .constraints.setups import Setups
 from .constraints.transport import trips
-from .crews import Crews
+from .crews import Crew, Crews
 from .working_hours import ENDLESS, Stretches
 
 Numbers = list[int] | np.ndarray
+
+
+class Way(NamedTuple):
+    """One way to do an operation: an option, with a crew for its needs."""
+
+    machine: int
+    option: int
+    crew: Crew
+
+    def end_from(self, start: int) -> int:
+        """Return the end after just this `start`. If the hours don't allow that start, it is `ENDLESS` or later."""
+        crew = self.crew
+        parts = [(crew.hours, crew.time), (crew.setup_hours, crew.setup)][: 1 + bool(crew.setters)]
+        if any(hours.fit(start, work, crew.pauses)[0] != start for hours, work in parts):
+            return ENDLESS
+        return crew.moment(start, crew.time)
 
 
 class StartRules:
@@ -32,6 +55,11 @@ class StartRules:
         self.has_needs = "needs" in constraints or "setup_needs" in constraints
         self.hours = [Stretches(constraints, machine) for machine in range(arrays.machine_count)]
         """The stretches in which each machine works."""
+        self.capacity: list[int] = capacities(arrays, constraints).tolist()
+        """How many operations each machine holds at once."""
+        self.counts = resource_counts(constraints) if self.has_needs else ()
+        """The units of each resource."""
+        self.has_lots = "first_lot" in constraints and "last_lot" in constraints
         self.pauses: list[bool] = pausing(arrays, constraints).tolist()
         waits = sum((constraint.waits(arrays) for constraint in constraints.values()), np.zeros(count, np.int64))
         self.lag: list[int] = np.asarray(waits).tolist()
@@ -51,10 +79,15 @@ class StartRules:
             self.successors[before].append(after)
         longest = np.array([hours.longest for hours in self.hours])
         self.usable: np.ndarray = (arrays.time <= longest[arrays.machine]) | np.array(self.pauses)[arrays.operation]
-        """Whether each option fits into a shift however late it comes, with some crew, [Q]."""
+        """Whether each option fits into a shift however late it comes, with some crew, or is fixed, [Q]."""
         self.usable &= ~np.array([hours.ceases for hours in self.hours])[arrays.machine]
         if self.has_needs and ("shifts" in constraints):
             self.usable &= [any(crew.lasts for crew in self.crews.of(option)) for option in range(len(arrays.time))]
+        self._ways = dict[int, list[Way]]()
+        if isinstance(fixed := constraints.get("fixed"), Fixed) and not self.usable.all():
+            fixed_on = np.full(count, -1)
+            fixed_on[fixed.operation] = fixed.machine
+            self.usable |= fixed_on[arrays.operation] == arrays.machine
 
     @cached_property
     def crews(self) -> Crews:
@@ -76,8 +109,68 @@ class StartRules:
         jobs = jobs_in_order(len(first), job_arcs(self.constraints))
         return [operation for job in jobs for operation in range(first[job], last[job] + 1)]
 
+    @cached_property
+    def _first_option(self) -> list[int]:
+        return [*self.arrays.first_option.tolist(), len(self.arrays.time)]
+
+    @cached_property
+    def lots(self) -> tuple[list[int], list[int]]:
+        """Each option's first and last transfer lot, or -1 for none, [Q] each. Lots act only within a job."""
+        arrays = self.arrays
+        first, last = (portions(arrays, self.constraints, key) for key in ("first_lot", "last_lot"))
+        first[np.isin(arrays.operation, arrays.last_operation)] = -1
+        last[np.isin(arrays.operation, arrays.first_operation)] = -1
+        return first.tolist(), last.tolist()
+
+    def option_on(self, operation: int, on: int) -> int:
+        """Return an operation's option on a machine, usable or not, or -1 if it has none there."""
+        begin, stop = self._first_option[operation : operation + 2]
+        machines = self.arrays.machine[begin:stop].tolist()
+        return begin + machines.index(on) if on in machines else -1
+
+    def needs(self, option: int) -> tuple[Need, ...]:
+        """Return an option's entries, in the order in which a result names their resources."""
+        return self.crews.needs[option] if self.has_needs else ()
+
+    def way(self, operation: int, option: int, resources: tuple[int, ...] = ()) -> Way:
+        """Return the way to do an operation by an option, with one of the `resources` for each of its needs."""
+        on = int(self.arrays.machine[option])
+        if resources:
+            return Way(on, option, self.crews.crew(option, resources))
+        time, hours = int(self.arrays.time[option]), self.hours[on]
+        return Way(on, option, Crew((), time, 0, (), (), hours, hours, self.pauses[operation]))
+
+    def ways(self, operation: int) -> list[Way]:
+        """List the ways to do an operation that is free to move: by machine, and then the fastest crew first."""
+        if operation not in self._ways:
+            ways = self._ways[operation] = []
+            for option in filter(self.usable.__getitem__, range(*self._first_option[operation : operation + 2])):
+                if self.needs(option):
+                    on = int(self.arrays.machine[option])
+                    ways += [Way(on, option, crew) for crew in self.crews.of(option)]
+                else:
+                    ways.append(self.way(operation, option))
+        return self._ways[operation]
+
+    def start_behind(self, operation: int, way: Way, before: Way, start: int, end: int) -> int:
+        """Return when a predecessor that runs from `start` to `end` lets an operation start, with transfer lots."""
+        wait = self.lag[operation] + (self.trips[before.machine][way.machine] if self.trips else 0)
+        arrived = end + wait
+        if not self.has_lots or (first := self.lots[0][before.option]) < 0 or (last := self.lots[1][way.option]) < 0:
+            return arrived
+        crew, soonest = way.crew, before.crew.moment(start, first) + wait
+        latest = arrived - (crew.time - last)
+        if soonest >= latest or not crew.pauses:
+            return max(soonest, latest)
+        # Pauses allow an earlier start. The first tick of the last lot must end after all has arrived.
+        work, due = (crew.time - last + 1, arrived + 1) if last else (crew.time, arrived)
+        return soonest + bisect_left(range(soonest, latest), due, key=lambda time: crew.moment(time, work))
+
     def ready(self, operation: int, on: int, machine: Numbers, end: Numbers) -> int:
-        """Return when its job lets an operation start `on` a machine, given the predecessors' `machine` and `end`."""
+        """Return when its job lets an operation start `on` a machine, given the predecessors' `machine` and `end`.
+
+        This leaves out transfer lots, which allow an earlier start.
+        """
         time = self.release[operation]
         for before in self.predecessors[operation]:
             time = max(time, self.arrival(operation, on, before, machine, end))
