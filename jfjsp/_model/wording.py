@@ -14,6 +14,7 @@ class Wording:
 
     def __init__(self, arrays: InstanceArrays, names: Names, scale: int) -> None:
         self._names, self._scale, self._job, self._first = names, scale, arrays.job, arrays.first_operation
+        self._machine_count = arrays.machine_count
 
     def operation(self, number: Any) -> str:
         job = self._job[number]
@@ -28,6 +29,10 @@ class Wording:
 
     def resource(self, number: Any) -> str:
         return f"resource {number}{_aside(self._names.resources, number)}"
+
+    def owner(self, number: Any) -> str:
+        """Name a machine, or resource r by the number M + r."""
+        return self.machine(number) if number < self._machine_count else self.resource(number - self._machine_count)
 
     def time(self, ticks: Any) -> str:
         return f"{ticks / self._scale:.15g}"

@@ -56,4 +56,5 @@ def total_setup_time(shop: Shop, schedule: Schedule) -> Array:
     if shop.no_wait_span:
         applies &= shop.job[before] != shop.job[after]
     setup = shop.setup[machine[1:], shop.family[before], shop.family[after]]
-    return jnp.sum(jnp.minimum(setup, schedule.start[after] - schedule.end[before]) * applies, dtype=jnp.int32)
+    gap = jnp.maximum(schedule.start[after] - schedule.end[before], 0)  # operations overlap on a bench
+    return jnp.sum(jnp.minimum(setup, gap) * applies, dtype=jnp.int32)

@@ -112,8 +112,15 @@ def test_an_upward_import_is_seen(text):
 
 def test_the_checker_imports_no_kernel():
     for module, path in FILES.items():
-        if module.startswith(("_model.checker", "_model.objectives")):
+        if module.startswith(("_model.checker", "_model.checking", "_model.objectives")):
             assert not [name for name in imports_of(module, path.read_text()) if name.startswith("kernels")]
+
+
+def test_the_checker_shares_no_timing_with_dispatching():
+    timing = "_model.crews", "_model.working_hours", "_model.start_rules", "_model.bookings", "_dispatching"
+    for module, path in FILES.items():
+        if module.startswith(("_model.checker", "_model.checking")):
+            assert not [name for name in imports_of(module, path.read_text()) if name.startswith(timing)]
 
 
 def test_nothing_below_the_solver_imports_an_algorithm():

@@ -55,7 +55,7 @@ class After(Constraint):
             ) from None
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
-        say, (_, start, end) = instance.say, schedule
+        say, (_, start, end, _) = instance.say, schedule
         lasts, firsts = (
             instance.arrays.last_operation[self.arcs[:, 0]],
             instance.arrays.first_operation[self.arcs[:, 1]],

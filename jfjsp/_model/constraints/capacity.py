@@ -42,6 +42,7 @@ class Capacity(Constraint):
         return {machine: "unlimited" if capacity == UNLIMITED else capacity for machine, capacity in self.stated}
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
+        """`checking/holding.py` counts the operations that a machine holds at once."""
         return iter(())
 
     @property

@@ -55,6 +55,13 @@ class Fixed(Constraint):
                 f"{say.operation(self.operation[k])} starts at {say.time(start[k])} on {say.machine(machine[k])}, "
                 f"but is fixed at {say.time(self.times[k])} on {say.machine(self.machine[k])}"
             )
+        for k in np.flatnonzero((self.resources >= 0).any(axis=1)) if schedule.resources is not None else ():
+            named, stated = (
+                row[row >= 0].tolist() for row in (schedule.resources[self.operation[k]], self.resources[k])
+            )
+            if named != stated:
+                has, fixed = (" and ".join(map(say.resource, row)) or "no resource" for row in (named, stated))
+                yield f"{say.operation(self.operation[k])} has {has} at {say.time(start[k])}, but is fixed with {fixed}"
 
     @property
     def binds(self) -> bool:

@@ -12,6 +12,7 @@ from ..arrays import ExactSchedule, InstanceArrays, Names
 from ..wording import TOLERANCE
 from .after import precedences
 from .declaration import Constraint, Delay, Entry, Inspected, Source
+from .portions import takes_lots
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class Lag(Constraint):
         return dict(zip(self.operation.tolist(), times, strict=True))
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
-        (before, after), say = precedences(instance.arrays, instance.constraints), instance.say
+        (before, after), say = whole_handovers(instance, schedule), instance.say
         waited, needed = (
             schedule.start[after] - schedule.end[before],
             lags(instance.arrays, instance.constraints)[after],
@@ -63,6 +64,13 @@ def lags(arrays: InstanceArrays, constraints: Mapping[str, Constraint]) -> np.nd
     """Return each operation's lag, or 0 if it has none, [N]."""
     lag = constraints.get("lag")
     return lag.waits(arrays) if isinstance(lag, Lag) else np.zeros(len(arrays.option_counts), np.int64)
+
+
+def whole_handovers(instance: Inspected, schedule: ExactSchedule) -> tuple[np.ndarray, np.ndarray]:
+    """Return the operations before and after each arc that has no transfer lots, which are judged apart."""
+    before, after = precedences(instance.arrays, instance.constraints)
+    whole = ~takes_lots(instance.arrays, instance.constraints, schedule.machine)[after]
+    return before[whole], after[whole]
 
 
 CONSTRAINT = Lag

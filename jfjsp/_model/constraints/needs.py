@@ -83,6 +83,11 @@ class Needs(Constraint):
             choices[resource] = float(time)
         return form, choices
 
+    @property
+    def sets_time(self) -> np.ndarray:
+        """Whether each row's resource sets the operation's time, [X]."""
+        return self.rows[:, 2] == _TIMES
+
     @cached_property
     def by_owner(self) -> dict[int, list[Need]]:
         """The entries of each operation that has some, and of each option q as N + q."""
@@ -104,6 +109,7 @@ class Needs(Constraint):
         return {owner: list(map(written, entries)) for owner, entries in self.by_owner.items()}
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
+        """`checking/picks.py` compares the resources that a schedule names with all three lists of needs."""
         return iter(())
 
     @property

@@ -32,6 +32,7 @@ class Portion(Constraint):
         return dict(zip(self.option.tolist(), times, strict=True))
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
+        """`checking/progress.py` finds when a setup is done, and `checking/order.py` judges the lots."""
         return iter(())
 
     @property
@@ -56,3 +57,15 @@ def portions(arrays: InstanceArrays, constraints: Mapping[str, Constraint], key:
     if isinstance(given := constraints.get(key), Portion):
         amounts[given.option] = given.times
     return amounts
+
+
+def takes_lots(arrays: InstanceArrays, constraints: Mapping[str, Constraint], machine: np.ndarray) -> np.ndarray:
+    """Return whether each operation may overlap the one before it in its job, given the `machine` of each, [N]."""
+    if not constraints.keys() >= {"first_lot", "last_lot"}:
+        return np.zeros(len(machine), bool)
+    option = arrays.option_on(machine)
+    gives, takes = (
+        (portions(arrays, constraints, key)[option] >= 0) & (option >= 0) for key in ("first_lot", "last_lot")
+    )
+    gives[arrays.last_operation] = False
+    return np.roll(gives, 1) & takes

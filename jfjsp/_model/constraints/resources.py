@@ -35,6 +35,7 @@ class Resources(Constraint):
         return {number: count for number, count in enumerate(self.count) if count > 1}
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
+        """`checking/holding.py` counts the units that are held at once."""
         return iter(())
 
     @property

@@ -32,7 +32,7 @@ class Resumable(Constraint):
         return dict(self.stated) | ({INSTANCE: True} if self.default else {})
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
-        """The checker itself compares the work between each start and end with the operation's time."""
+        """`checking/progress.py` compares the work between each start and end with the operation's time."""
         return iter(())
 
     @property

@@ -75,8 +75,11 @@ class Setups(InShopFields):
         arrays, say = instance.arrays, instance.say
         if arrays.family is None:
             return
+        changing = set(self.between[self.times > 0, 0].tolist())
         check = _SetupCheck(self.by_families, arrays.family, arrays.job if "no_wait" in instance.constraints else None)
         for m, before, after, needed in check.missed(*schedule[:3]):
+            if m not in changing:  # it may hold several operations at once
+                continue
             instant = say.time(schedule.start[after[0]])
             if len(after) > 1:
                 names = ", ".join(map(say.operation, after))

@@ -12,10 +12,8 @@ from ..._errors import InputError, show, unknown
 from ..arrays import ExactSchedule, InstanceArrays, Names
 from ..clock import SECONDS, Clock
 from ..parsing.fields import items_of, record
-from ..wording import TOLERANCE
 from .declaration import INSTANCE, Constraint, Entry, Inspected, Source
 from .holidays import Holidays, ordinal_of
-from .resumable import pausing
 
 _FULL_NAMES = "monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"
 DAYS = tuple(name[:3].title() for name in _FULL_NAMES)
@@ -115,26 +113,11 @@ class Shifts(Constraint):
         return windows[(windows[:, 0] < windows[:, 1]) & (windows[:, 0] < until)]
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
-        (machine, start, end, _), say = schedule, instance.say
-        whole = ~pausing(instance.arrays, instance.constraints) & (machine < instance.arrays.machine_count)
-        for m in np.unique(machine[whole]):
-            on = np.flatnonzero(whole & (machine == m))
-            windows = self.off_duty(m, instance.constraints.get("holidays"), checked_until(self.week, end[on]))
-            following = np.searchsorted(windows[:, 1], start[on] + TOLERANCE)
-            for i, k in zip(on[following < len(windows)], following[following < len(windows)], strict=True):
-                if windows[k, 0] < end[i] - TOLERANCE or windows[k, 0] == 0:
-                    yield (
-                        f"{say.operation(i)} runs from {say.time(start[i])} to {say.time(end[i])}, but "
-                        f"{say.machine(m)} has no shift from {say.time(windows[k, 0])} to {say.time(windows[k, 1])}"
-                    )
+        """`checking/holding.py` judges the hours of machines and resources together."""
+        return iter(())
 
     def kernel(self, arrays: InstanceArrays) -> None:
         """Shifts reach the kernels within the working hours, which `side_constraints.py` builds with the breaks."""
-
-
-def checked_until(week: int, ends: np.ndarray) -> float:
-    """Return how far the checker lists shifts for these `ends`. A wild end mustn't fill the memory."""
-    return min(float(ends.max(initial=0)) + 1, 50_000 * week)
 
 
 def days_named(word: str) -> list[int]:

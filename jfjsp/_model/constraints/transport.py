@@ -12,9 +12,8 @@ from ..._runtime import limits
 from ..arrays import ExactSchedule, InstanceArrays, Names
 from ..parsing.fields import is_list, items_of, record
 from ..wording import TOLERANCE
-from .after import precedences
 from .declaration import INSTANCE, Constraint, Delay, Entry, Inspected, Source
-from .lag import lags
+from .lag import lags, whole_handovers
 
 _KEYS = "from", "to", "time"
 
@@ -53,7 +52,8 @@ class Transport(Constraint):
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
         arrays, constraints, say = instance
-        (before, after), machine = precedences(arrays, constraints), schedule.machine.clip(0, arrays.machine_count - 1)
+        before, after = whole_handovers(instance, schedule)
+        machine = schedule.machine.clip(0, arrays.machine_count - 1)
         lag, trip = lags(arrays, constraints)[after], trips(arrays, constraints)[machine[before], machine[after]]
         waited = schedule.start[after] - schedule.end[before]
         for k in np.flatnonzero((waited > lag - TOLERANCE) & (waited < lag + trip - TOLERANCE)):

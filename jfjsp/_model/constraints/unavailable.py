@@ -12,9 +12,7 @@ from ..._errors import InputError, real_number, show
 from ..._runtime import limits
 from ..arrays import ExactSchedule, InstanceArrays, Names
 from ..parsing.fields import is_list, items_of
-from ..wording import TOLERANCE
 from .declaration import Delay, Entry, InShopFields, Inspected, Source
-from .resumable import pausing
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,23 +41,8 @@ class Unavailable(InShopFields):
         return dict(windows)
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
-        (machine, start, end, _), say, may_pause = (
-            schedule,
-            instance.say,
-            pausing(instance.arrays, instance.constraints),
-        )
-        for m in np.unique(self.machine[self.machine < instance.arrays.machine_count]):
-            windows = self.times[self.machine == m]
-            windows, on = windows[windows[:, 0] < windows[:, 1]], np.flatnonzero((machine == m) & ~may_pause)
-            windows = windows[np.argsort(windows[:, 0])]
-            begun = np.searchsorted(windows[:, 0], end[on] - TOLERANCE)
-            reach = np.maximum.accumulate(np.append(-np.inf, windows[:, 1]))[begun]
-            for i, count in zip(*(column[reach > start[on] + TOLERANCE] for column in (on, begun)), strict=True):
-                begin, until = map(say.time, windows[np.argmax(windows[:count, 1])])
-                yield (
-                    f"{say.operation(i)} runs from {say.time(start[i])} to {say.time(end[i])}, "
-                    f"but {say.machine(m)} is unavailable from {begin} to {until}"
-                )
+        """`checking/holding.py` judges the hours of machines and resources together."""
+        return iter(())
 
     @property
     def binds(self) -> bool:

@@ -14,8 +14,8 @@ def makespan(instance: InstanceData, schedule: ExactSchedule) -> Any:
 
 
 def _makespan_bound(relaxation: Relaxation) -> Any:
-    """Bound the makespan by the machines' work, which can take longer than the longest job."""
-    return max(relaxation.one_machine_bound(), relaxation.lagrangian_bound(relaxation.idle()))
+    """Bound the makespan by the work of machines and resources, which can take longer than the longest job."""
+    return max(relaxation.one_machine_bound(), relaxation.makespan_by_workloads(), relaxation.resource_bound())
 
 
 def mean_flow_time(instance: InstanceData, schedule: ExactSchedule) -> Any:

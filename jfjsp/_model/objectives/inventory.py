@@ -32,8 +32,8 @@ def peak_wip(instance: InstanceData, schedule: ExactSchedule) -> Any:
 
 
 def _peak_wip_bound(relaxation: Relaxation) -> Any:
-    """Return the volume of the bulkiest operation that takes any time."""
-    return (relaxation.arrays.volumes * (relaxation.shortest > 0)).max()
+    """Return the volume of the bulkiest operation that takes any time before the next one of its job can start."""
+    return (relaxation.arrays.volumes * (relaxation.least_first > 0)).max()
 
 
 def _total_volume(instance: InstanceData) -> float:

@@ -3,14 +3,16 @@
 import numpy as np
 
 from ..arrays import ExactSchedule, InstanceArrays
+from ..checking.picks import Choices
 from ..instance import InstanceData
 
 
 def work(instance: InstanceData, schedule: ExactSchedule) -> np.ndarray:
-    """Return the time of each operation without its pauses, [N]."""
+    """Return the time of each operation with its resources, and without its pauses, [N]."""
     if "resumable" not in instance._constraints:
         return schedule.end - schedule.start
-    return chosen(instance._ticks, instance._ticks.time, schedule)
+    arrays, option = instance._ticks, instance._ticks.option_on(schedule.machine)
+    return Choices.of(arrays, instance._constraints, option).picked(schedule.resources).times(arrays.time[option])
 
 
 def chosen(arrays: InstanceArrays, amounts: np.ndarray | None, schedule: ExactSchedule) -> np.ndarray:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import ExactSchedule
 from ..bounds.relaxation import Relaxation
+from ..constraints.capacity import capacities
 from ..constraints.setups import Setups
 from ..instance import InstanceData
 from .declaration import Data, ObjectiveDefinition, Unit
@@ -19,8 +20,7 @@ def max_workload(instance: InstanceData, schedule: ExactSchedule) -> Any:
 
 def _max_workload_bound(relaxation: Relaxation) -> Any:
     """Return the largest of the work with no choice of machine, the longest operation, and all work spread evenly."""
-    spread = relaxation.lagrangian_bound(np.zeros(relaxation.arrays.machine_count, np.int64))
-    return max(relaxation.forced_workload(), relaxation.shortest.max(), spread)
+    return max(relaxation.forced_workload(), relaxation.shortest.max(), relaxation.even_workload())
 
 
 def total_workload(instance: InstanceData, schedule: ExactSchedule) -> Any:
@@ -37,6 +37,7 @@ def setup_times(instance: InstanceData, schedule: ExactSchedule) -> tuple[np.nda
     """Return the operation before each one on its machine, or -1, and the setup between the two. Both are [N].
 
     Operations of zero time at one instant count in the order of their numbers, and no setup for more than the gap.
+    On a machine that holds several operations, none comes before another.
     """
     machine, start, end, _ = schedule
     arrays = instance._ticks
@@ -44,6 +45,7 @@ def setup_times(instance: InstanceData, schedule: ExactSchedule) -> tuple[np.nda
     by_machine = np.lexsort((end, start, machine))
     before = np.full(len(machine), -1)
     before[by_machine[1:]] = np.where(np.diff(machine[by_machine]) == 0, by_machine[:-1], -1)
+    before[capacities(arrays, instance._constraints)[machine] > 1] = -1
     if arrays.family is None or not isinstance(setups, Setups):
         return before, np.zeros_like(before)
     keys = zip(machine.tolist(), arrays.family[before].tolist(), arrays.family.tolist(), strict=True)

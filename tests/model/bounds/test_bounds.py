@@ -5,7 +5,7 @@ import reference
 from shops import awkward, data_folder, data_table
 
 import jfjsp
-from jfjsp._model.bounds.relaxation import _preemptive
+from jfjsp._model.bounds.pools import _preemptive
 from jfjsp._solver.running.bounds import Bounds
 
 pytestmark = pytest.mark.quick

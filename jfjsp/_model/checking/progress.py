@@ -1,0 +1,128 @@
+"""How far the operations of a schedule have got at any time, given their resources and their pauses."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import ExactSchedule
+from ..constraints.declaration import Inspected
+from ..constraints.resumable import pausing
+from ..wording import TOLERANCE
+from .hours import Hours, TimesOff
+from .picks import Choices
+
+
+class Holds(NamedTuple):
+    """A row for each time that an operation holds a machine, or a unit of a resource."""
+
+    operation: np.ndarray
+    owner: np.ndarray
+    """The machine, or M plus the number of the resource."""
+    start: np.ndarray
+    end: np.ndarray
+
+    def where(self, rows: np.ndarray) -> "Holds":
+        return Holds(*(column[rows] for column in self))
+
+
+class Progress:
+    """The work of a schedule's N operations over time, in ticks. It follows from their starts, whatever their ends.
+
+    An operation is in its *setup* while it holds setters. One without setters has a setup of no length here.
+    """
+
+    def __init__(self, instance: Inspected, schedule: ExactSchedule, picks: Choices, times_off: TimesOff) -> None:
+        arrays, constraints, _ = self.instance = instance
+        self.schedule, self.picks = schedule, picks.where(picks.setup != 0)
+        self.option = arrays.option_on(schedule.machine)
+        """Each operation's option, or -1 if its machine can't do it."""
+        self.time = picks.times(arrays.time[self.option])
+        """Each operation's time with its resources."""
+        self.pauses = pausing(arrays, constraints) & (self.option >= 0)
+        self.setup = np.zeros(len(self.time), np.int64)
+        np.maximum.at(self.setup, picks.operation, picks.setup)
+        self._groups = [
+            (operations, times_off.of(throughout), times_off.of(throughout | setters))
+            for operations, throughout, setters in self._resumable_groups()
+        ]
+        self.set_up = schedule.start + self.setup
+        """When each operation's setup is done."""
+        for operations, _, in_setup in self._groups:
+            self.set_up[operations] = in_setup.after(schedule.start[operations], self.setup[operations])
+
+    def _resumable_groups(self) -> Iterator[tuple[np.ndarray, frozenset[int], frozenset[int]]]:
+        """Yield the resumable operations that hold the same, with what they hold throughout and in their setups."""
+        machine, machines = self.schedule.machine, self.instance.arrays.machine_count
+        picks = self.picks.where(self.pauses[self.picks.operation])
+        alone = self.pauses.copy()
+        alone[picks.operation] = False
+        for m in np.unique(machine[alone]).tolist():
+            yield np.flatnonzero(alone & (machine == m)), frozenset([m]), frozenset()
+        held = {i: ({int(machine[i])}, set[int]()) for i in np.unique(picks.operation).tolist()}
+        for i, _, resource, _, setup in zip(*(column.tolist() for column in picks), strict=True):
+            held[i][setup > 0].add(machines + resource)
+        groups = defaultdict(list)
+        for i, (throughout, setters) in held.items():
+            groups[frozenset(throughout), frozenset(setters)].append(i)
+        for owners, operations in groups.items():
+            yield np.array(operations), *owners
+
+    def holds(self) -> Holds:
+        """List what the operations hold. A machine that the shop lacks is left out."""
+        (machine, start, end, _), machines, picks = self.schedule, self.instance.arrays.machine_count, self.picks
+        known = np.flatnonzero((machine >= 0) & (machine < machines))
+        until = np.where(picks.setup > 0, np.minimum(self.set_up, end)[picks.operation], end[picks.operation])
+        operation = np.append(known, picks.operation)
+        owner = np.append(machine[known], machines + picks.resource)
+        return Holds(operation, owner, start[operation], np.append(end[known], until))
+
+    def paused_by(self, time: np.ndarray) -> np.ndarray:
+        """Return how long each operation has paused by its `time`, which is not before its start. Both are [N]."""
+        paused = np.zeros(len(time))
+        for operations, hours, in_setup in self._groups:
+            start, set_up, until = (times[operations] for times in (self.schedule.start, self.set_up, time))
+            middle = np.minimum(set_up, until)
+            paused[operations] = in_setup.off(start, middle) + hours.off(middle, until)
+        return paused
+
+    def moment(self, work: np.ndarray) -> np.ndarray:
+        """Return the first time at which each operation has done so much `work`. Both are [N]."""
+        moment = self.schedule.start + work
+        for operations, hours, in_setup in self._groups:
+            early = np.minimum(work, self.setup)[operations] if in_setup is not hours else 0
+            middle = in_setup.after(self.schedule.start[operations], early)
+            moment[operations] = hours.after(middle, work[operations] - early)
+        return moment
+
+    def time_faults(self) -> Iterator[str]:
+        """Yield a fault for each operation that doesn't take its time, or that starts or ends in a pause."""
+        (machine, start, end, _), say = self.schedule, self.instance.say
+        for operations, hours, in_setup in self._groups:
+            yield from self._misplaced(operations, hours, in_setup)
+        paused, picks = self.paused_by(end), self.picks
+        for i in np.flatnonzero((self.option >= 0) & ~(np.abs(end - start - paused - self.time) <= TOLERANCE)):
+            pause = f" and pauses for {say.time(paused[i])}" if paused[i] else ""
+            sets_time = picks.resource[(picks.operation == i) & (picks.time >= 0)]
+            yield (
+                f"{say.operation(i)} runs from {say.time(start[i])} to {say.time(end[i])}{pause}, but takes "
+                f"{say.time(self.time[i])} on {say.machine(machine[i])}"
+                + "".join(f" with {say.resource(resource)}" for resource in sets_time)
+            )
+
+    def _misplaced(self, operations: np.ndarray, hours: Hours, in_setup: Hours) -> Iterator[str]:
+        start, end, say = self.schedule.start[operations], self.schedule.end[operations], self.instance.say
+        step = 1e-3  # of a tick
+        at_start, at_end = in_setup.off(start, start + step) > step / 2, hours.off(end - step, end) > step / 2
+        is_setup = self.set_up[operations] > end - TOLERANCE
+        at_end |= is_setup & (in_setup.off(end - step, end) > step / 2)
+        # An operation of zero time may stand at either edge of a window.
+        inside = at_start & at_end & ~np.isin(np.rint(start), hours.windows)
+        for k in np.flatnonzero(np.where(end - start > step, at_start | at_end, inside)):
+            when = start[k] + step / 2 if at_start[k] else end[k] - step / 2
+            owner = (in_setup if at_start[k] or is_setup[k] else hours).absent_at(when)
+            yield (
+                f"{say.operation(operations[k])} runs from {say.time(start[k])} to {say.time(end[k])}, but must start "
+                f"and end while {say.owner(owner)} is available"
+            )
