@@ -71,14 +71,16 @@ def to_pyjobshop(
     """Convert a shop to PyJobShop's `ProblemData`.
 
     Args:
-        instance: A shop with whole times and weights, and without transport.
-        objective: "makespan", "total_tardiness", "tardy_jobs", "total_completion_time" or "total_setup_time".
+        instance: A shop with whole times and weights, and without transport or `setup_needs`.
+        objective: "makespan", "total_tardiness", "tardy_jobs", "total_earliness", "total_completion_time" or
+            "total_setup_time".
         until: A time by which all work must end. A shop with shifts needs it, since those become a list of breaks.
         leave_out: Any of "cost", "data", "energy", "idle_power", "planned_start", "variance" and "volume". They
             constrain nothing, but PyJobShop has no place for them, so a shop with one that isn't named is refused.
 
     Returns:
-        The `ProblemData`. Its tasks are the operations, job by job.
+        The `ProblemData`. Its tasks are the operations, job by job, and its resources are the machines and then the
+        shop's resources. An option has a mode for each way to meet its needs.
     """
     return _using("pyjobshop", "to_pyjobshop").problem_data(as_instance(instance), objective, until, leave_out)
 
@@ -91,6 +93,7 @@ def from_pyjobshop(data: Any) -> Instance:
 
     Returns:
         The shop. Each chain of tasks becomes a job, so a job whose tasks branch becomes several, joined by `after`.
+        One resource of a mode becomes the option's machine, and the others become its needs.
     """
     return _using("pyjobshop", "from_pyjobshop").instance_of(data)
 
@@ -143,7 +146,7 @@ def from_job_shop_lib(instance: Any) -> Instance:
         instance: A `JobShopInstance`.
 
     Returns:
-        The shop, with its release dates and due dates.
+        The shop, with its release dates, due dates and deadlines.
     """
     return _using("job_shop_lib", "with_job_shop_lib").to_ours(instance)
 

@@ -32,17 +32,19 @@ def to_ours(instance: JobShopInstance) -> Instance:
     for j, route in enumerate(instance.jobs):
         if not route:
             raise InputError(f"job {j} has no operation")
+        deadlines = [getattr(operation, "deadline", None) for operation in route]
         for k, operation in enumerate(route):
             is_released_later = operation.release_date > route[0].release_date
             beyond = {
-                "a deadline": getattr(operation, "deadline", None) is not None,
+                "a deadline before the job's last operation": deadlines[k] is not None and k + 1 < len(route),
                 "a release_date after that of the job's first operation": is_released_later,
                 "a due_date before the job's last operation": operation.due_date is not None and k + 1 < len(route),
             }
             for what in filter(beyond.get, beyond):
                 raise InputError(f"job {j} operation {k}: jfjsp can't hold {what}")
         operations = [dict.fromkeys(operation.machines, operation.duration) for operation in route]
-        jobs.append({"operations": operations, "release": route[0].release_date, "due": route[-1].due_date})
+        dates = {"release": route[0].release_date, "due": route[-1].due_date, "deadline": deadlines[-1]}
+        jobs.append({"operations": operations} | dates)
     return Instance(jobs, name=instance.name)
 
 

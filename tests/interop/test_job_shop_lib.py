@@ -47,6 +47,9 @@ def test_what_either_side_cannot_hold_is_refused_by_name():
     for shop, cause in [
         (jfjsp.Instance([[{0: 1, 1: 2}]]), "job 0 operation 0: .* times that depend on the machine"),
         (SHOP.replace(no_wait=True), "'no_wait'"),
+        (jfjsp.Instance([{"operations": [{0: 1}], "deadline": 5}]), "'deadline'"),
+        (jfjsp.Instance([[{0: 1}]], machines=[{"capacity": 2}]), "'capacity'"),
+        (jfjsp.Instance([[{"options": {0: 1}, "needs": ["Jig"]}]], resources=[{"name": "Jig"}]), "'needs'"),
         (SHOP.replace(weight=[1, 2, 3]), r"leave_out=\['weight'\]"),
     ]:
         with pytest.raises(jfjsp.InputError, match=cause):
@@ -56,6 +59,8 @@ def test_what_either_side_cannot_hold_is_refused_by_name():
         route = [job_shop_lib.Operation(0, 1), job_shop_lib.Operation(0, 1, **{field: 5}), job_shop_lib.Operation(0, 1)]
         with pytest.raises(jfjsp.InputError, match=f"job 0 operation 1: jfjsp can't hold a {field}"):
             interop.from_job_shop_lib(job_shop_lib.JobShopInstance([route]))
+    last = job_shop_lib.JobShopInstance([[job_shop_lib.Operation(0, 1, deadline=5)]])
+    assert interop.from_job_shop_lib(last).to_dict()["jobs"][0]["deadline"] == 5
     theirs = interop.to_job_shop_lib(SHOP)
     with pytest.raises(jfjsp.InputError, match="not complete"):
         interop.solution_from_job_shop_lib(job_shop_lib.Schedule(theirs))

@@ -178,15 +178,18 @@ def test_what_it_cannot_hold_is_refused_by_name(shop, cause):
 
 
 CHANGES = {
-    "a Renewable resource": lambda model, a, b: model.add_renewable(2),
+    "a Consumable resource": lambda model, a, b: model.add_consumable(2),
+    "a mode of no time": lambda model, a, b: model.add_mode(a, model.add_renewable(2), 0, 1),
+    "more than 16 units": lambda model, a, b: model.add_mode(a, model.add_renewable(99), 1, 20),
+    "a demand of 0": lambda model, a, b: model.add_mode(a, model.add_renewable(2, breaks=[(1, 2)]), 1, 0),
+    "a transfer lot": lambda model, a, b: (model.add_start_before_start(a, b, 9), model.add_end_before_end(a, b)),
     "no_idle": lambda model, a, b: model.add_machine(no_idle=True),
     "start_before_start": lambda model, a, b: model.add_start_before_start(a, b),
     "negative delay": lambda model, a, b: model.add_end_before_start(a, b, -1),
     "end_at_start": lambda model, a, b: model.add_end_at_start(a, b, 3),
     "circle": lambda model, a, b: (model.add_end_before_start(a, b), model.add_end_before_start(b, a)),
     "two modes on one machine": lambda model, a, b: model.add_mode(a, model.resources[0], 7),
-    "several at once": lambda model, a, b: model.add_mode(a, [model.resources[0], model.add_machine()], 7),
-    "a deadline": lambda model, a, b: setattr(model.jobs[0], "deadline", 9),
+    "latest_end in the middle": lambda model, a, b: (model.add_end_before_start(a, b), setattr(a, "latest_end", 9)),
     "several last tasks": lambda model, a, b: setattr(model.jobs[0], "due_date", 9),
     "latest_start": lambda model, a, b: setattr(a, "latest_start", 9),
     "allow_idle": lambda model, a, b: setattr(a, "allow_idle", True),
