@@ -36,7 +36,10 @@ COMMANDS = {
 }
 """The module of each command. It has `SUMMARY`, `EXAMPLES`, `add_arguments`, and `run`, which gives the exit status."""
 
-_STATUS = "exit status: 0 for success, 1 for a fault or a failed run, 2 for bad input, 3 if another process is missing"
+_STATUS = (
+    "exit status: 0 for success, 1 for a fault, a failed run or a missed deadline, 2 for bad input,\n"
+    "3 if another process is missing"
+)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -263,4 +263,5 @@ class InstanceData:
 
     def _size(self) -> str:
         counts = {"job": self.job_count, "machine": self.machine_count, "operation": self.operation_count}
+        counts |= {"resource": self.resource_count} if self.resource_count else {}
         return ", ".join(counted(count, noun) for noun, count in counts.items())

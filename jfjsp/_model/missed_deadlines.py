@@ -62,23 +62,30 @@ def late_jobs_named(instance: InstanceData, best: Plan) -> str | None:
 
 
 def expect_reachable_deadlines(instance: InstanceData) -> None:
-    """Refuse a deadline that its job would miss even if it never waited for another.
+    """Refuse a deadline that can't be kept even with the shop to itself."""
+    if cause := unreachable_deadline(instance):
+        raise InputError(cause)
+
+
+def unreachable_deadline(instance: InstanceData) -> str | None:
+    """Name a deadline that its job would miss even if it never waited for another, or return None.
 
     A plan that is under way is exempt. A breakdown may have put a deadline out of reach, and the shop must go on.
     """
     arrays, constraints, say = instance._inspected
     if "deadline" not in constraints or "now" in constraints or arrays.planned_start is not None:
-        return
+        return None
     end = Relaxation(instance).earliest.end
     late = np.flatnonzero(excesses(arrays, constraints, end))
     for job in late[:1]:
         deadline, earliest = deadlines(arrays, constraints)[job], end[arrays.last_operation[job]]
         others = f"; so it is with {len(late) - 1:,} more of the jobs" if len(late) > 1 else ""
-        raise InputError(
+        return (
             f"{instance.name or 'the instance'}: {say.job(job)} has the deadline {_moment(instance, deadline)}, but "
             f"can't end before {_moment(instance, earliest)} even with the shop to itself{others}; move the deadline, "
             'or make it a "due" date'
         )
+    return None
 
 
 def _moment(instance: InstanceData, ticks: int) -> str:

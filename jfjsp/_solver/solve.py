@@ -65,7 +65,8 @@ def solve(
         generations: Stop after this many generations.
         evaluations: Stop before the generation that would pass this many evaluations, over all islands. A step of a
             local search counts as one. The algorithm's default sizes shrink to fit a small budget.
-        patience: Stop after this many generations in a row that add nothing to the archive.
+        patience: Stop after this many generations in a row that add nothing to the archive. While deadlines are
+            missed, it holds only if there is no limit of time, generations or evaluations.
         target: Stop when one schedule reaches these values, given by objective; a number for a single objective.
         seed: With the same settings and number of generations, the same seed gives the same solutions.
             By default 0.

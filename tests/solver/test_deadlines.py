@@ -100,6 +100,23 @@ def test_only_a_plan_that_keeps_the_deadlines_meets_a_target():
     assert result.stopped_by == "target" and result.generations > 0 and not result.missed_deadlines
 
 
+def test_patience_waits_for_the_deadlines_unless_nothing_else_ends_the_run():
+    assert jfjsp.solve(HOPELESS, OBJECTIVES, **RUN, patience=1).stopped_by == "generations"
+    assert jfjsp.solve(HOPELESS, OBJECTIVES, **RUN | {"generations": None}, patience=1).stopped_by == "patience"
+    result = jfjsp.solve(TIGHT, OBJECTIVES, **RUN, patience=1)
+    assert result.stopped_by == "patience" and not result.missed_deadlines
+
+
+@thorough
+def test_auto_delivers_dispatched_schedules_that_are_less_late_than_its_search():
+    jobs = [{"deadline": job + 1, "operations": [{0: 1}]} for job in range(12)]
+    results = [
+        jfjsp.solve(jfjsp.Instance(jobs), "mean_flow_time", algorithm=name, generations=1) for name in ("auto", "nsga2")
+    ]
+    assert [result.settings["algorithm"] for result in results] == ["nsga2", "nsga2"]
+    assert [bool(result.missed_deadlines) for result in results] == [False, True]
+
+
 @thorough
 def test_a_late_plan_is_never_optimal():
     result = jfjsp.solve(

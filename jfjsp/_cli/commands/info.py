@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 
 from ..._errors import notice
 from ..._model.misgivings import misgivings
+from ..._model.missed_deadlines import unreachable_deadline
 from ..._report.first_jobs import first_jobs
 from ..._runtime.terminal import printable
 from ..grammar import add_instance
@@ -25,6 +26,8 @@ def run(arguments: Namespace) -> int:
     instance = instance_of(arguments)
     for misgiving in misgivings(instance):
         notice(misgiving)
+    if cause := unreachable_deadline(instance):
+        notice(cause)
     lines = [f"{key:14} {value}" for key, value in instance.info().items()]
     if arguments.explain:
         if instance._explanation:

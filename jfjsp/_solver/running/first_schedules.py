@@ -23,6 +23,10 @@ class FirstSchedules:
         self._dispatcher = self._dispatcher or Dispatcher(self._instance, self._objectives)
         return self._dispatcher
 
+    def miss_by_less_than(self, excess: float) -> bool:
+        """Say whether they miss the deadlines by less than this total, in the user's units."""
+        return excess > 0 and self.possible and self.dispatcher.excess < excess
+
     def show(self, *, resumes: bool = False) -> None:
         """Print the shop and the best values on standard error, once. A run that `resumes` has better ones."""
         if self._shown:

@@ -41,7 +41,7 @@ class Beginning(NamedTuple):
     first: FirstSchedules | None = None
     """The dispatched schedules, which are delivered if the run must end before its search has begun."""
     keeps_first: bool = False
-    """Whether the dispatched schedules join the front of a search that was cut short, as they do with `auto`."""
+    """Whether the dispatched schedules join the front of a search that was cut short or ended late, as with `auto`."""
     patient: bool = False
     """Whether compiling is added to the time limit."""
 
@@ -110,6 +110,8 @@ def run(
             _tell_of_no_search(reason)
         if first and reason in ("time_limit", "interrupt") and (beginning.keeps_first or not search.generation):
             others.append(_dispatched(first))
+        elif beginning.keeps_first and beginning.first and beginning.first.miss_by_less_than(watch.deadline_excess):
+            others.append(_dispatched(beginning.first))
         solutions = with_schedules(task, checked_solutions(task, search.front(), search.schedules), others)
     return _result(task, solutions, bounds, supervision, reason, saved, watch, last_values)
 

@@ -61,8 +61,10 @@ class Watch:
             self._resuming = False
         if changes:
             self.is_optimal = not self._excess and self._is_optimal(whole=changes[-1].values.dtype.kind == "i")
-            may_stop = not (self._excess or self._only_seems_to_meet_target())
-            self._in_force = self.rules if may_stop else self.rules._replace(target=None)
+            if self._excess:
+                self._in_force = self.rules.while_late()
+            else:
+                self._in_force = self.rules._replace(target=None) if self._only_seems_to_meet_target() else self.rules
 
     @property
     def deadline_excess(self) -> float:

@@ -46,6 +46,14 @@ class StopRules(NamedTuple):
             return "time_limit"
         return None
 
+    def while_late(self) -> "StopRules":
+        """Return the rules that hold while every schedule misses a deadline.
+
+        No target does. Nor does patience, unless the run would never end without it.
+        """
+        has_limit = (self.time_limit, self.generations, self.evaluations) != (None,) * 3
+        return self._replace(target=None, patience=None if has_limit else self.patience)
+
     def may_meet_target(self, front: np.ndarray, names: tuple[str, ...]) -> bool:
         """Say whether a row of the [A, K] `front` meets the target, allowing for the rounding of floats."""
         return self.meets_target(front, names, 0 if front.dtype.kind == "i" else ROUNDING)
