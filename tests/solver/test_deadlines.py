@@ -1,17 +1,16 @@
 """Searches under hard deadlines: a plan that keeps them wins, and one that can't is delivered with its late jobs."""
 
 import json
-from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import NamedTuple
 
 import jax
 import numpy as np
 import pytest
+from guessing import guessing
 from results import assert_same_run
 
 import jfjsp
-from jfjsp import algorithms, kernels
+from jfjsp import algorithms
 from jfjsp._cli import main
 from jfjsp._dispatching.dispatcher import Dispatcher
 from jfjsp._model.checker import Checker
@@ -166,32 +165,8 @@ def test_a_comparison_leaves_late_runs_out_and_says_so(late):
         jfjsp.compare({"ours": [late]})
 
 
-@dataclass(frozen=True)
-class Params:
-    objectives: tuple = ()
-
-
-class Genes(NamedTuple):
-    population: jfjsp.Population
-    values: jax.Array
-    schedule: kernels.Schedule | None
-
-
-def guessing(way):
-    """Make an algorithm that knows nothing of deadlines. It scores by a decoder, or delivers delayed schedules."""
-
-    def init(key, shop, params):
-        population = kernels.random_population(key, shop, 8)
-        schedule = kernels.decode(shop, population, decoder="semi_active" if way == "semi_active" else "active")
-        delay = way == "schedule"
-        schedule = schedule._replace(start=schedule.start + delay, end=schedule.end + delay)
-        columns = [jax.vmap(objective, (None, 0))(shop, schedule) for objective in params.objectives]
-        return Genes(population, jax.numpy.stack(columns, axis=1), schedule if delay else None)
-
-    return SimpleNamespace(__name__=way, Params=Params, init=init, step=lambda *given: init(*given[:3]))
-
-
-@pytest.mark.parametrize("way", ["semi_active", *(pytest.param(way, marks=thorough) for way in ("active", "schedule"))])
+@thorough
+@pytest.mark.parametrize("way", ["semi_active", "active", "schedule"])
 def test_the_archive_heeds_deadlines_for_an_algorithm_that_does_not(way):
     seen = []
     result = jfjsp.solve(TIGHT, OBJECTIVES, algorithm=guessing(way), generations=300, callback=seen.append)
