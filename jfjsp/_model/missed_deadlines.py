@@ -5,7 +5,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from .._errors import InputError
-from .bounds.relaxation import Relaxation
+from .bounds.earliest import Overlaps, earliest_times
 from .constraints.deadline import deadlines, excesses
 from .instance import InstanceData
 
@@ -75,7 +75,7 @@ def unreachable_deadline(instance: InstanceData) -> str | None:
     arrays, constraints, say = instance._inspected
     if "deadline" not in constraints or "now" in constraints or arrays.planned_start is not None:
         return None
-    end = Relaxation(instance).earliest.end
+    end = earliest_times(instance, Overlaps.of(instance), with_transport=True)[1]
     late = np.flatnonzero(excesses(arrays, constraints, end))
     for job in late[:1]:
         deadline, earliest = deadlines(arrays, constraints)[job], end[arrays.last_operation[job]]

@@ -135,6 +135,36 @@ def test_a_deadline_that_its_job_would_miss_even_alone_is_refused_unless_work_ha
     expect_reachable_deadlines(shop(11, 10).replace(now=1))
 
 
+SAWING, MILLING = {"machine": "Saw", "time": 6}, {"machine": "Mill", "time": 4}
+
+
+@pytest.mark.parametrize(
+    ("operations", "keys", "end"),
+    [
+        ([{"options": [SAWING | {"first_lot": 2}]}, {"options": [MILLING | {"last_lot": 1}]}], {}, 7),
+        ([{"Saw": 6, "Mill": 8}, {"Mill": 4}], {"transport": [("Saw", "Mill", 5)]}, 12),
+        (
+            [{"options": [SAWING | {"first_lot": 2}]}, {"options": [MILLING | {"last_lot": 1}]}],
+            {"transport": [("Saw", "Mill", 5)]},
+            12,
+        ),
+        (
+            [{"options": [SAWING | {"needs": [{"Fitter": 6, "Learner": 8}]}]}],
+            {"resources": [{"name": "Fitter", "unavailable": [(0, 3)]}, "Learner"]},
+            8,
+        ),
+    ],
+    ids=["lots", "transport", "both", "an absence"],
+)
+def test_a_deadline_is_refused_only_if_it_is_before_the_jobs_earliest_end(operations, keys, end):
+    def alone(deadline):
+        return jfjsp.Instance([{"deadline": deadline, "operations": operations}], machines=["Saw", "Mill"], **keys)
+
+    expect_reachable_deadlines(alone(end))
+    with pytest.raises(jfjsp.InputError, match=f"job 0 has the deadline {end - 1}, but can't end before {end} "):
+        expect_reachable_deadlines(alone(end - 1))
+
+
 @thorough
 @pytest.mark.parametrize("now", [0, 1])
 def test_the_commands_write_a_late_plan_and_fail(now, tmp_path, monkeypatch, capsys):

@@ -1,6 +1,7 @@
 """How early each operation can start and end, and how much must follow it, if it never waits for another job.
 
-Transport is taken to need no time. Each figure holds for every choice of machines and resources. Times are in ticks.
+Transport is taken to need no time, unless said otherwise. Each figure holds for every choice of machines and resources.
+Times are in ticks.
 """
 
 from typing import NamedTuple
@@ -42,33 +43,50 @@ class Overlaps(NamedTuple):
         return cls(first, last, *least)
 
 
-def earliest_times(instance: InstanceData, overlaps: Overlaps) -> tuple[np.ndarray, np.ndarray]:
-    """Return the earliest start and the earliest end of each operation, [N] each."""
+def earliest_times(
+    instance: InstanceData, overlaps: Overlaps, *, with_transport: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the earliest start and end of each operation, [N] each. To find them `with_transport` takes longer."""
     arrays, rules, fitting = instance._ticks, instance._start_rules, _Fitting(instance)
     edges, first, last = [*arrays.first_option.tolist(), len(arrays.time)], *(lot.tolist() for lot in overlaps[:2])
     fixed, fixings = instance._constraints.get("fixed"), {}
     if isinstance(fixed, Fixed):
         rows = zip(fixed.machine.tolist(), fixed.times.tolist(), strict=True)
         fixings = dict(zip(fixed.operation.tolist(), rows, strict=True))
-    starts, ends, hands_on = ([ENDLESS] * instance.operation_count for _ in range(3))
+    starts, ends, hands_on = ([ENDLESS] * len(arrays.time) for _ in range(3))  # by option
+    trips = rules.trips if with_transport else None
+
+    def reached(times: list[int], before: int, on: int) -> int:
+        """Return the soonest that work reaches a machine, if the options of `before` part with it at these `times`."""
+        if trips is None:
+            return min(times[edges[before] : edges[before + 1]])
+        return min(times[option] + trips[fitting.machine[option]][on] for option in range(*edges[before : before + 2]))
+
     for operation in rules.in_order:
         lag, released = rules.lag[operation], max(rules.release[operation], rules.now)
-        arrival = max((ends[before] + lag for before in rules.predecessors[operation]), default=0)
         for option in range(edges[operation], edges[operation + 1]):
+            machine = fitting.machine[option]
+            if trips or option == edges[operation]:
+                arrival = max(
+                    (reached(ends, before, machine) + lag for before in rules.predecessors[operation]), default=0
+                )
             ready, least_end = max(released, arrival), 0
             if operation in fixings:
                 on, ready = fixings[operation]
-                if on != fitting.machine[option]:
+                if on != machine:
                     continue
             elif last[option] >= 0:
-                ready, least_end = max(released, hands_on[operation - 1] + lag), arrival + last[option]
+                ready, least_end = (
+                    max(released, reached(hands_on, operation - 1, machine) + lag),
+                    arrival + last[option],
+                )
                 if not rules.pauses[operation]:
                     ready = max(ready, least_end - fitting.longest_time(option))
             start, end = fitting.span(operation, option, ready)
-            end = max(end, least_end)
-            starts[operation], ends[operation] = min(starts[operation], start), min(ends[operation], end)
-            hands_on[operation] = min(hands_on[operation], end if first[option] < 0 else start + first[option])
-    return np.array(starts), np.array(ends)
+            starts[option], ends[option] = start, max(end, least_end)
+            hands_on[option] = ends[option] if first[option] < 0 else start + first[option]
+    earliest = np.minimum.reduceat([starts, ends], arrays.first_option, axis=1).clip(max=ENDLESS)
+    return earliest[0], earliest[1]
 
 
 def tails_and_remaining(instance: InstanceData, overlaps: Overlaps, *, alone: bool = False) -> list[np.ndarray]:
