@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import count, islice
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -17,15 +17,30 @@ from .._model.constraints.declaration import beyond_start_rules
 from .._model.instance import InstanceData
 from .._model.objectives import OBJECTIVES
 from .._model.objectives.declaration import Rule
-from . import no_wait, queues
+from . import loading, no_wait, queues, shared_queues
 from .floor import Charges, Floor
 
 # What a tick of work counts for when a machine is chosen, beside a tick of waiting. The largest ignores the queues.
 _WORK_WEIGHTS = 2, 0.5, 6, 1e6, 0, 20
 # The number of operations that are dispatched before the first schedules are shown, unless one schedule has more.
+# Beside resources, benches or lots it is half as many.
 _FIRST_OPERATIONS = 8000
+# Loading takes quadratic time, since an operation may look at every gap.
+_MOST_LOADED = 4000
 _MOST_KEPT = 20
 _NO_DATE = 1 << 31
+
+
+class _Trial(NamedTuple):
+    """All that settles one schedule."""
+
+    priority: np.ndarray
+    """How urgent each operation is, in ticks and lowest first, [N]."""
+    loaded: np.ndarray
+    """Whether each operation is booked by finite loading, before the others are dispatched around it, [N]."""
+    prices: np.ndarray
+    """What a tick of work on each machine counts for, [M]."""
+    charges: Charges
 
 
 def can_dispatch(instance: InstanceData) -> bool:
@@ -50,24 +65,23 @@ class Dispatcher:
         self._floor = Floor(instance)
         self._relaxation = Relaxation(instance, steps=60)
         self._checker, self._rules = Checker(instance), self._every_rule()
-        for rule in islice(self._rules, int(np.clip(_FIRST_OPERATIONS // instance.operation_count, 1, 36))):
-            self._try(*rule)
+        operations = _FIRST_OPERATIONS if self._floor.has_machines_only else _FIRST_OPERATIONS // 2
+        for trial in islice(self._rules, int(np.clip(operations // instance.operation_count, 1, 36))):
+            self._try(trial)
 
     def improve(self, until: float) -> None:
         """Try further rules while there is time for another. `until` is a reading of `time.monotonic`."""
         while time.monotonic() + self._seconds < until:
-            self._try(*next(self._rules))
+            self._try(next(self._rules))
 
     def least(self) -> dict[str, float]:
         """Return the least value of each objective."""
         return dict(zip(self.objectives, map(min, zip(*self.front, strict=True)), strict=True))
 
-    def _try(self, priority: np.ndarray, prices: np.ndarray, charges: Charges) -> None:
+    def _try(self, trial: _Trial) -> None:
         """Dispatch one schedule, and keep it unless another misses the deadlines by less, or is as good in all else."""
         began = time.monotonic()
-        dispatch = (no_wait if self._floor.no_wait else queues).dispatch
-        columns = dispatch(self._floor, priority.tolist(), prices.tolist(), charges)
-        schedule = ExactSchedule(*np.array(columns, np.int64))
+        schedule = self._schedule(trial)
         values = tuple(self._checker.value(name, schedule) for name in self.objectives)
         excess = self._checker.value("deadline_excess", schedule)
         if excess < self.excess:
@@ -80,8 +94,20 @@ class Dispatcher:
                 self.front[values] = schedule
         self._seconds = time.monotonic() - began
 
-    def _every_rule(self) -> Iterator[tuple[np.ndarray, np.ndarray, Charges]]:
-        """Yield priorities [N], prices [M] and charges without end: first as the rules give them, then with noise."""
+    def _schedule(self, trial: _Trial) -> ExactSchedule:
+        floor, priority, prices = self._floor, trial.priority.tolist(), trial.prices.tolist()
+        if floor.has_machines_only and not trial.loaded.any():
+            columns = (no_wait if floor.no_wait else queues).dispatch(floor, priority, prices, trial.charges)
+            return ExactSchedule(*np.array(columns, np.int64))
+        plan = floor.fixed.copy()
+        if trial.loaded.any():
+            first = [operation for operation in loading.in_turn(plan, priority) if trial.loaded[operation]]
+            loading.load(plan, first, prices, trial.charges)
+        shared_queues.dispatch(plan, priority, prices, trial.charges)
+        return plan.schedule()
+
+    def _every_rule(self) -> Iterator[_Trial]:
+        """Yield trials without end: first as the rules give them, and then with noise."""
         arrays, generator = self._relaxation.arrays, np.random.default_rng(0)
         suited = list(dict.fromkeys(OBJECTIVES[name].dispatching_rule for name in self.objectives))
         others = [rule for rule in get_args(Rule) if rule not in (*suited, "earlier plan") and arrays.due is not None]
@@ -98,10 +124,12 @@ class Dispatcher:
                 for rule in suited + others if turn % 3 == 1 else suited:
                     shift = generator.normal(0, 2 * noise * mean_time, len(arrays.job_sizes))[arrays.job]
                     prices = multipliers * np.exp(generator.normal(0, 0.1 * noise, len(multipliers)))
-                    for priority in self._heeding_deadlines(rule, turn) + shift:
+                    weighted = weight * (prices if weight < 1e6 or turn % 2 else prices**0)
+                    for priority, loaded in self._versions(rule, turn):
                         for field in fields:
-                            yield priority, 0 * prices, self._charges(getattr(arrays, field), weight * mean_time)
-                        yield priority, weight * (prices if weight < 1e6 or turn % 2 else prices**0), None
+                            charges = self._charges(getattr(arrays, field), weight * mean_time)
+                            yield _Trial(priority + shift, loaded, 0 * prices, charges)
+                        yield _Trial(priority + shift, loaded, weighted, None)
 
     def _charges(self, amounts: np.ndarray, ticks: float) -> Charges:
         """Scale the options' costs or energies, [Q], so that their mean counts as this many `ticks`."""
@@ -109,19 +137,25 @@ class Dispatcher:
         pairs = zip(arrays.machine.tolist(), (amounts * (ticks / max(amounts.mean(), 1e-9))).tolist(), strict=True)
         return [dict(islice(pairs, count)) for count in arrays.option_counts.tolist()]
 
-    def _heeding_deadlines(self, rule: Rule, turn: int) -> np.ndarray:
-        """Return a rule's priorities, [1, N], or in a shop with deadlines two versions of them, [2, N].
+    def _versions(self, rule: Rule, turn: int) -> list[tuple[np.ndarray, np.ndarray]]:
+        """List the versions of a rule that suit the shop, as the `priority` and the `loaded` of a trial.
 
-        In the first, the jobs with a deadline go before all others. In the second, a deadline is only a due date.
+        Loading all operations spares an urgent one the wait until its machine and its crew happen to be free together.
+        Jobs with a deadline are loaded before all others, or lead the queues. Or else a deadline is only a due date.
         """
         arrays, priority = self._relaxation.arrays, self._priority(rule, turn)
-        if "deadline" not in self._instance._constraints:
-            return priority[None]
-        dates = self._inherited_deadlines[arrays.job]
-        is_bound, latest = dates < _NO_DATE // 2, dates - (0 if turn % 2 else self._work_after)
-        ahead = np.where(is_bound, latest - latest[is_bound].max() + priority.min(), priority)
-        goes_by_dates = rule == "earliest due date" and arrays.due is not None
-        return np.stack([ahead, np.minimum(priority, latest) if goes_by_dates else priority])
+        none = np.zeros(len(priority), bool)
+        versions = [(priority, none)]
+        if "deadline" in self._instance._constraints:
+            dates = self._inherited_deadlines[arrays.job]
+            is_bound, latest = dates < _NO_DATE // 2, dates - (0 if turn % 2 else self._work_after)
+            ahead = np.where(is_bound, latest - latest[is_bound].max() + priority.min(), priority)
+            goes_by_dates = rule == "earliest due date" and arrays.due is not None
+            as_due = np.minimum(priority, latest) if goes_by_dates else priority
+            versions = [(ahead, is_bound), (ahead, none), (as_due, none)]
+        if not self._floor.has_machines_only and len(priority) <= _MOST_LOADED:
+            versions.insert(0, (versions[0][0], ~none))
+        return versions
 
     def _priority(self, rule: Rule, turn: int) -> np.ndarray:
         """Return each operation's priority under a rule, [N]. It is in ticks, and low for what is urgent."""

@@ -15,6 +15,8 @@ class Floor:
         arrays = instance._ticks
         self.rules, self.fixed = instance._start_rules, instance._fixed_plan
         self.machine_count, self.no_wait = arrays.machine_count, instance.no_wait
+        self.has_machines_only = not (self.rules.has_needs or self.rules.has_lots or max(self.rules.capacity) > 1)
+        """Whether an operation takes one whole machine and nothing else, and waits for its predecessor to end."""
         self.options, self.family, self.setups = self.rules.options, self.rules.family, self.rules.setups
         self.jobs = [range(*span) for span in pairwise([*arrays.first_operation.tolist(), len(self.options)])]
         """Each job's operations."""

@@ -23,9 +23,9 @@ def repaired(instance: InstanceData, machines: list[int], *, holds: bool, rushes
             [key, *(keys[before] for before in rules.predecessors[operation] if plan.end[before] < 0)]
         )
     waiting = [operation for operation in sorted(keys, key=keys.__getitem__) if plan.end[operation] < 0]
-    for rank, operation in enumerate(waiting):
+    for operation in waiting:
         ways = rules.ways(operation)
         ways = [way for way in ways if way.machine == machines[operation]] or ways
         end, start, way = min(plan.fits(operation, ways, starts[operation] if holds else 0), key=lambda fit: fit[:2])
-        plan.book(operation, way, start, end, rank + 1)
+        plan.book(operation, way, start, end)
     return plan.schedule()

@@ -2,7 +2,7 @@
 
 import copy
 from bisect import bisect_left, bisect_right, insort
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -18,7 +18,7 @@ class Booking(NamedTuple):
     start: int
     end: int
     rank: int
-    """The order among bookings at one instant, lowest first."""
+    """The turn in which it was made, which orders the bookings at one instant."""
     operation: int
 
 
@@ -90,11 +90,11 @@ class Bookings:
         other.pools = {owner: pool.copy() for owner, pool in self.pools.items()}
         return other
 
-    def book(self, operation: int, way: Way, start: int, end: int, rank: int = 0) -> None:
+    def book(self, operation: int, way: Way, start: int, end: int) -> None:
         self.machine[operation], self.start[operation], self.end[operation] = way.machine, start, end
         self.ways[operation], self.resources[operation] = way, way.crew.resources
         if self.rules.capacity[way.machine] == 1:
-            insort(self.lines[way.machine], Booking(start, end, rank, operation))
+            insort(self.lines[way.machine], Booking(start, end, len(self.ways), operation))
         for owner, begin, until, units in self.holds(way, start, end):
             self.pools[owner].take(begin, until, units)
 
@@ -134,14 +134,39 @@ class Bookings:
         spans = ((self.earliest(operation, way, max(self.ready(operation, way), time)), way) for way in ways)
         return [(end, start, way) for (start, end), way in spans if end < ENDLESS]
 
-    def earliest(self, operation: int, way: Way, time: int) -> tuple[int, int]:
+    def best_fit(
+        self, operation: int, ways: Sequence[Way], not_before: int = 0, extras: Sequence[float] = ()
+    ) -> tuple[Way, int, int]:
+        """Return the way in which an operation ends first, with its start and its end.
+
+        `extras` may add some ticks to the end of each way. Of equal ways, the one that starts first wins, and then the
+        one listed first. One of the ways must have hours that never cease.
+        """
+        time, vacant = max(not_before, self.rules.now), dict[tuple[int, int], int]()
+        best, least = (ways[0], ENDLESS, ENDLESS), (np.inf, 0)
+        for way, extra in zip(ways, extras or [0] * len(ways), strict=True):
+            soonest = ready = max(self.ready(operation, way), time)
+            if way.crew.resources:  # no crew can start before its machine has a gap for the option's least time
+                if (way.machine, ready) not in vacant:
+                    shortest = int(self.rules.arrays.time[way.option])
+                    vacant[way.machine, ready] = self.first_fit(operation, way.machine, ready, shortest)[0]
+                soonest = vacant[way.machine, ready]
+            if (soonest + way.crew.time + extra, soonest) < least:
+                start, end = self.earliest(operation, way, soonest, min(least[0] - extra + 1, ENDLESS))
+                if end < ENDLESS and (end + extra, start) < least:
+                    best, least = (way, start, end), (end + extra, start)
+        return best
+
+    def earliest(self, operation: int, way: Way, time: int, until: float = ENDLESS) -> tuple[int, int]:
         """Return the earliest start from `time` on at which the machine and the crew are free, and the end.
 
-        If their hours cease too soon, the end is `ENDLESS` or later.
+        If the operation can't end before `until`, or the hours cease too soon, the end is `ENDLESS`.
         """
         while True:
             start, end = self.first_fit(operation, way.machine, time, way.crew.time, way.crew)
-            if end >= ENDLESS or not self.pools or not (short := self.shortage(way, start, end)):
+            if end >= until:
+                return start, ENDLESS
+            if not self.pools or not (short := self.shortage(way, start, end)):
                 return start, end
             time = short[1]
 

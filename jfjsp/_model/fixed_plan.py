@@ -234,10 +234,10 @@ def _place_predecessors(plan: FixedPlan, deadlines: dict[int, int], generator: r
         before = [keys[earlier] for earlier in rules.predecessors[operation] if earlier in keys]
         keys[operation] = max([deadlines[operation] + noise * span * generator.gauss(), *before])
     plan.placed = sorted(keys, key=keys.__getitem__)
-    for rank, operation in enumerate(plan.placed):
+    for operation in plan.placed:
         fits = plan.fits(operation, rules.ways(operation))
         end, start, way = generator.choice(fits) if generator.random() < noise / 3 else min(fits, key=lambda f: f[:2])
-        plan.book(operation, way, start, end, rank + 1)
+        plan.book(operation, way, start, end)
     followers = {later for operation in plan.placed for later in rules.successors[operation]} - keys.keys()
     for operation in sorted(later for later in followers if plan.start[later] >= 0):
         if plan.ready(operation, plan.ways[operation]) > plan.start[operation]:
