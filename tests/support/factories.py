@@ -83,6 +83,7 @@ class Rules:
         self.operations = [operation for job in self.jobs for operation in job["operations"]]
         self.setups = {(s["machine"], s["from"], s["to"]): s["time"] for s in document.get("setups", ())}
         self.trips = {(t["from"], t["to"]): t["time"] for t in document.get("transport", ())}
+        self.owners = [*document["machines"], *document.get("resources", ())]
         self._works = {}
 
     def of_job(self, j):
@@ -98,18 +99,23 @@ class Rules:
     def pauses(self, i):
         return self.operations[i].get("resumable", self.document.get("resumable", False))
 
-    def works(self, m, hour):
-        """Whether the machine does, from this hour to the next."""
-        if (m, hour) not in self._works:
-            machine, moment = self.document["machines"][m], START + timedelta(hours=hour)
-            shifts = machine.get("shifts", self.document.get("shifts"))
-            on_duty = not shifts
-            for shift, back in itertools.product(shifts or (), (0, 1)):
-                day, (begin, end) = moment - timedelta(back), (int(shift[side][:2]) for side in ("from", "until"))
-                is_held = DAYS[day.weekday()] in shift["days"] and str(day.date()) not in self.document["holidays"]
-                on_duty |= is_held and begin <= moment.hour + 24 * back < end + 24 * (end <= begin)
-            self._works[m, hour] = on_duty and not any(a <= hour < b for a, b in machine.get("unavailable", ()))
-        return self._works[m, hour]
+    def on_duty(self, owner, hour):
+        """Whether a shift of the machine, or of resource r as the owner M + r, has this hour."""
+        shifts, moment = self.owners[owner].get("shifts", self.document.get("shifts")), START + timedelta(hours=hour)
+        on_duty = not shifts
+        for shift, back in itertools.product(shifts or (), (0, 1)):
+            day, (begin, end) = moment - timedelta(back), (int(shift[side][:2]) for side in ("from", "until"))
+            is_held = DAYS[day.weekday()] in shift["days"] and str(day.date()) not in self.document.get("holidays", ())
+            is_held &= shift.get("first", "0") <= str(day.date()) <= shift.get("last", "9")
+            on_duty |= is_held and begin <= moment.hour + 24 * back < end + 24 * (end <= begin)
+        return on_duty
+
+    def works(self, owner, hour):
+        """Whether it does, from this hour to the next."""
+        if (owner, hour) not in self._works:
+            is_away = any(a <= hour < b for a, b in self.owners[owner].get("unavailable", ()))
+            self._works[owner, hour] = not is_away and self.on_duty(owner, hour)
+        return self._works[owner, hour]
 
     def end(self, i, m, start):
         """None if it can't start then."""

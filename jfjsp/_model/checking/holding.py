@@ -16,7 +16,7 @@ _MOST_NAMED = 6
 
 
 def off_duty_faults(progress: Progress, holds: Holds, times_off: TimesOff) -> Iterator[str]:
-    """Yield a fault for each time off that an operation spans, though it isn't resumable."""
+    """Yield a fault for each time off that an operation spans, though it can't pause."""
     say, holds = progress.instance.say, holds.where(~progress.pauses[holds.operation])
     for owner in np.unique(holds.owner).tolist():
         operation, _, start, end = holds.where(holds.owner == owner)

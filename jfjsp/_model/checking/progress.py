@@ -40,7 +40,8 @@ class Progress:
         """Each operation's option, or -1 if its machine can't do it."""
         self.time = picks.times(arrays.time[self.option])
         """Each operation's time with its resources."""
-        self.pauses = pausing(arrays, constraints) & (self.option >= 0)
+        self.pauses = pausing(arrays, constraints) & (self.option >= 0) & (self.time > 0)
+        """Whether each operation may pause."""
         self.setup = np.zeros(len(self.time), np.int64)
         np.maximum.at(self.setup, picks.operation, picks.setup)
         self._groups = [
@@ -117,9 +118,7 @@ class Progress:
         at_start, at_end = in_setup.off(start, start + step) > step / 2, hours.off(end - step, end) > step / 2
         is_setup = self.set_up[operations] > end - TOLERANCE
         at_end |= is_setup & (in_setup.off(end - step, end) > step / 2)
-        # An operation of zero time may stand at either edge of a window.
-        inside = at_start & at_end & ~np.isin(np.rint(start), hours.windows)
-        for k in np.flatnonzero(np.where(end - start > step, at_start | at_end, inside)):
+        for k in np.flatnonzero(at_start | at_end):
             when = start[k] + step / 2 if at_start[k] else end[k] - step / 2
             owner = (in_setup if at_start[k] or is_setup[k] else hours).absent_at(when)
             yield (
