@@ -95,7 +95,8 @@ class Crews:
         self.counts = resource_counts(constraints)
         self._constraints, self._machine_count = constraints, arrays.machine_count
         self._machine, self._time = arrays.machine.tolist(), arrays.time.tolist()
-        self._setup = portions(arrays, constraints, "setup").clip(0).tolist()
+        self.setup = portions(arrays, constraints, "setup").clip(0).tolist()
+        """The work at the start of each option for which its setters are held, [Q]."""
         self._pauses = pausing(arrays, constraints)[arrays.operation].tolist()
         self._like = _first_with_like_hours(constraints, arrays.machine_count + len(self.counts))
         self._hours = dict[frozenset[int], Stretches]()
@@ -114,19 +115,19 @@ class Crews:
         pairs, machine = list(zip(self.needs[option], resources, strict=True)), self._machine[option]
         times = (need.times[need.resources.index(resource)] for need, resource in pairs if need.times)
         held = tuple(resource for need, resource in pairs if not need.for_setup)
-        setters = tuple(resource for need, resource in pairs if need.for_setup and self._setup[option])
-        time, setup = next(times, self._time[option]), self._setup[option] if setters else 0
+        setters = tuple(resource for need, resource in pairs if need.for_setup and self.setup[option])
+        time, setup = next(times, self._time[option]), self.setup[option] if setters else 0
         hours = self.hours(machine, held), self.hours(machine, held + setters)
         return Crew(tuple(resources), time, setup, held, setters, *hours, self._pauses[option])
 
     def of(self, option: int) -> list[Crew]:
         """List the crews that can do an option, the fastest first. The list is empty if nobody can."""
         needs = self.needs[option]
-        facts = self._like[self._machine[option]], self._time[option], self._setup[option], self._pauses[option]
+        facts = self._like[self._machine[option]], self._time[option], self.setup[option], self._pauses[option]
         key = tuple(need[:3] for need in needs), facts
         if key not in self._listed:
             most = max([MOST_CREWS, *(len(need.resources) for need in needs)])
-            crews = (self.crew(option, picks) for picks in self._choices(needs, self._setup[option] > 0, most))
+            crews = (self.crew(option, picks) for picks in self._choices(needs, self.setup[option] > 0, most))
             able = list(islice((crew for crew in crews if crew.can_work), most))
             self._listed[key] = sorted(able, key=lambda crew: crew.time)
         return self._listed[key]
@@ -142,11 +143,12 @@ class Crews:
             # These come first so that every resource gets work, and that as many crews as possible work side by side.
             places = [sum(set(other) == set(choice) for other in lists[:k]) for k, choice in enumerate(lists)]
             sizes = [sum(set(other) == set(choice) for other in lists) for choice in lists]
+            units = [
+                [resource for unit in range(size) for resource in sorted(choice) if unit < self.counts[resource]]
+                for choice, size in zip(lists, sizes, strict=True)
+            ]
             in_turn = (
-                tuple(
-                    sorted(choice)[(turn * size + k) % len(choice)]
-                    for choice, k, size in zip(lists, places, sizes, strict=True)
-                )
+                tuple(ring[(turn * size + k) % len(ring)] for ring, k, size in zip(units, places, sizes, strict=True))
                 for turn in range(max(map(len, lists)))
             )
             generator = random.Random(0)

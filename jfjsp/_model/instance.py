@@ -17,6 +17,7 @@ from .constraints.declaration import INSTANCE, Constraint, Inspected, binding, s
 from .constraints.no_wait import NoWait
 from .constraints.resumable import pausing
 from .data import data_difference
+from .enough_hours import expect_enough_hours, weekly_share
 from .fixed_plan import FixedPlan, fixed_plan
 from .scaling import horizon, to_ticks
 from .start_rules import StartRules
@@ -55,7 +56,7 @@ class InstanceData:
         for constraint in self._constraints.values():
             constraint.expect_sound(self._inspected, place)
         if "shifts" in self._constraints:
-            self._start_rules.expect_shifts_to_suffice(place, horizon(self._ticks, list(self._constraints.values())))
+            expect_enough_hours(self._start_rules, place, horizon(self._ticks, list(self._constraints.values())))
         if "fixed" in self._constraints:
             self._fixed_plan = fixed_plan(self._start_rules, place)
 
@@ -215,7 +216,7 @@ class InstanceData:
     def _horizon(self) -> float:
         """When all operations would end, one after another. Waits for shifts can exceed it, so kernels saturate."""
         plain = horizon(self._ticks, list(self._constraints.values()))
-        return plain / self._start_rules.weekly_share() if "shifts" in self._constraints else plain
+        return plain / weekly_share(self._start_rules) if "shifts" in self._constraints else plain
 
     def _written(self, key: str) -> dict[int, Any]:
         """Return what a constraint writes into the JSON, or nothing if the instance lacks it."""

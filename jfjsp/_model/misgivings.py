@@ -6,6 +6,7 @@ import numpy as np
 
 from .._errors import counted
 from .constraints.declaration import INSTANCE
+from .enough_hours import hindrance, left_out
 from .instance import InstanceData
 
 
@@ -33,6 +34,10 @@ def misgivings(instance: InstanceData) -> Iterator[str]:
                 f"{and_others(late)} can only run after the last listed window, for want of a long enough time between "
                 "windows; to let work pause, add --resumable, and for hours that repeat every week, give shifts"
             )
+    if "shifts" in keys and (options := left_out(instance._start_rules)):
+        cause = hindrance(instance._start_rules, options[0]).cause
+        others = f"; {counted(len(options) - 1, 'other option')} can't be used either" if len(options) > 1 else ""
+        yield f"{say.operation(arrays.operation[options[0]])} {cause}, so it is planned on another machine{others}"
     if "fixed" in keys and (placed := instance._fixed_plan.placed):
         yield f"{and_others(placed)} must precede a fixed operation, so it is placed once, and the search won't move it"
     if "holidays" in instance._constraints and "shifts" not in keys:

@@ -11,9 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
-from .._runtime import limits
-from .arrays import Place
 from .constraints.after import job_arcs, jobs_in_order, precedences
 from .constraints.capacity import capacities
 from .constraints.declaration import Inspected
@@ -188,32 +185,3 @@ class StartRules:
     def setup(self, on: int, before: int, after: int) -> int:
         """Return the setup between two operations of a machine. `before` may be -1 for none."""
         return self.setups.get((on, self.family[before], self.family[after]), 0) if before >= 0 else 0
-
-    def expect_shifts_to_suffice(self, place: Place, horizon: float) -> None:
-        """Refuse an operation that fits no shift, and times that may overflow. `horizon` leaves out the shifts."""
-        arrays, say = self.arrays, self.say
-        for operation in np.flatnonzero(~np.logical_or.reduceat(self.usable, arrays.first_option))[:1]:
-            option = arrays.first_option[operation]
-            machine = arrays.machine[option]
-            others = ", and no other machine has room for it either" if arrays.option_counts[operation] > 1 else ""
-            raise InputError(
-                f"{place('time', option)}: {say.operation(operation)} takes {say.time(arrays.time[option])} on "
-                f"{say.machine(machine)}, whose longest shift has {say.time(self.hours[machine].longest)}"
-                f"{others}; let it pause between shifts with "
-                '"resumable": true or --resumable, or lengthen the shifts'
-            )
-        waits, pauses = np.zeros(len(arrays.time), np.int64), np.array(self.pauses)[arrays.operation]
-        for machine, hours in enumerate(self.hours):
-            for may_pause in (False, True) if hours.repeats else ():
-                if (options := (arrays.machine == machine) & (pauses == may_pause)).any():
-                    waits[options] = hours.longest_wait(int(arrays.time[options].max()), may_pause)
-        irregular = max((hours.opens[-1] for hours in self.hours if not hours.ceases), default=0)
-        if horizon + irregular + np.maximum.reduceat(waits, arrays.first_option).sum() > min(limits.HORIZON, ENDLESS):
-            raise InputError(
-                f"{place('shifts', 0)}: times would overflow: if every operation had to wait for its shift, a schedule "
-                f"could take more than {limits.HORIZON:,} of the smallest steps of time; round the times more coarsely"
-            )
-
-    def weekly_share(self) -> float:
-        """Return the least share of a week that any machine works."""
-        return min(hours.weekly_work / hours.week for hours in self.hours)
