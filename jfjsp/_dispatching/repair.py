@@ -4,28 +4,39 @@ import numpy as np
 
 from .._model.arrays import ExactSchedule
 from .._model.instance import InstanceData
+from .._model.replanning.remaining import Assignment
+from .._model.start_rules import StartRules, Way
+from .loading import in_turn
 
 
-def repaired(instance: InstanceData, machines: list[int], *, holds: bool, rushes: bool) -> ExactSchedule:
+def repaired(instance: InstanceData, assignments: list[Assignment], *, holds: bool, rushes: bool) -> ExactSchedule:
     """Rebuild the earlier plan in the changed instance.
 
-    `machines` has each operation's planned machine, or -1 for none. If `holds` is set, nothing starts sooner than
-    planned. New operations come first if `rushes` is set, and else take the gaps that are left.
+    `assignments` has each operation's planned machine and resources. It keeps the resources unless it would be later
+    than planned with them, and others let it end sooner. If `holds` is set, nothing starts sooner than planned. New
+    operations come first if `rushes` is set, and else take the gaps that are left.
     """
-    rules = instance._start_rules
-    plan = instance._fixed_plan.copy()
-    planned = instance._ticks.planned_start
-    starts = [-1] * len(machines) if planned is None else planned.tolist()
-    keys = dict[int, float]()
-    for operation in rules.in_order:
-        key = starts[operation] if starts[operation] >= 0 else -1 if rushes else np.inf
-        keys[operation] = max(
-            [key, *(keys[before] for before in rules.predecessors[operation] if plan.end[before] < 0)]
-        )
-    waiting = [operation for operation in sorted(keys, key=keys.__getitem__) if plan.end[operation] < 0]
-    for operation in waiting:
+    rules, plan, planned = instance._start_rules, instance._fixed_plan.copy(), instance._ticks.planned_start
+    starts = [-1] * len(assignments) if planned is None else planned.tolist()
+    for operation in in_turn(plan, [start if start >= 0 else -1 if rushes else np.inf for start in starts]):
+        (machine, resources), not_before = assignments[operation], starts[operation] if holds else 0
         ways = rules.ways(operation)
-        ways = [way for way in ways if way.machine == machines[operation]] or ways
-        end, start, way = min(plan.fits(operation, ways, starts[operation] if holds else 0), key=lambda fit: fit[:2])
-        plan.book(operation, way, start, end)
+        ways = [way for way in ways if way.machine == machine] or ways
+        if (
+            resources
+            and ways[0].machine == machine
+            and (kept := _way_with(rules, operation, ways[0].option, resources))
+        ):
+            is_punctual = any(start <= starts[operation] for _, start, _ in plan.fits(operation, [kept], not_before))
+            ways = [kept] if is_punctual else [kept, *ways]
+        plan.book(operation, *plan.best_fit(operation, ways, not_before))
     return plan.schedule()
+
+
+def _way_with(rules: StartRules, operation: int, option: int, resources: tuple[int, ...]) -> Way | None:
+    """Return the way to do an option with these resources, or None if they can't do it any more."""
+    needs = rules.needs(option)
+    if len(needs) != len(resources) or any(r not in need.resources for r, need in zip(resources, needs, strict=True)):
+        return None
+    way = rules.way(operation, option, resources)
+    return way if way.crew.can_work else None

@@ -128,6 +128,15 @@ class Bookings:
             )
         return time
 
+    def has_room(self, operation: int, way: Way, start: int) -> bool:
+        """Return whether an operation can start just then, behind all that its machine has so far."""
+        if (end := way.end_from(start)) >= ENDLESS or self.ready(operation, way) > start:
+            return False
+        for last in self.lines[way.machine][-1:]:
+            if last.end + self.rules.setup(way.machine, last.operation, operation) > start:
+                return False
+        return not self.shortage(way, start, end)
+
     def fits(self, operation: int, ways: Iterable[Way], not_before: int = 0) -> list[tuple[int, int, Way]]:
         """List an operation's earliest end and start in each of these ways, unless the hours cease too soon."""
         time = max(not_before, self.rules.now)

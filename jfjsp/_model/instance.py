@@ -42,14 +42,20 @@ class InstanceData:
         constraints: Sequence[Constraint] = (),
         clock: Clock | None = None,
         data: dict[str, np.ndarray] | None = None,
+        *,
+        checked: bool = True,
     ) -> None:
-        """Check the `arrays` and the `constraints`, which are in the user's units, and turn them into ticks."""
+        """Check the `arrays` and the `constraints`, which are in the user's units, and turn them into ticks.
+
+        In a draft that isn't `checked`, the constraints need not hold together.
+        """
         self._name, self._names, self._clock = name, names or Names({}, {}, {}, {}), clock or Clock()
         self._ticks, in_ticks, self._scales = to_ticks(arrays, constraints, place)
         self._constraints = {constraint.key: constraint for constraint in in_ticks}
         self._listing = Listing.of(arrays)
         self._data = data or {}
-        self._expect_sound(place)
+        if checked:
+            self._expect_sound(place)
 
     def _expect_sound(self, place: Place) -> None:
         """Refuse constraints that can't hold together."""

@@ -13,7 +13,7 @@ from .._model.clock import SECONDS, moment
 from .._model.constraints.declaration import beyond_start_rules
 from .._model.objectives import OBJECTIVES
 from .._model.parsing.values import parsed
-from .._model.replanning import replanned
+from .._model.replanning.remaining import replanned
 from .._model.result import Solution
 from .._runtime import limits
 from .._runtime.files import PathLike
@@ -34,15 +34,15 @@ def replan(
     """Plan again from `now` on, after a breakdown, a rush order or a late operation.
 
     The search starts from the old plan.
-    Operations that began before `now` stay as they are, and no other starts before it. One that a new window
-    interrupts pauses if it is resumable. Otherwise it is done again, and a `Notice` says so.
+    Operations that began before `now` stay as they are, with their resources, and no other starts before it. One that
+    a new window interrupts pauses if it is resumable. Otherwise it is done again, and a `Notice` says so.
 
     Args:
         result: The old plan, or its file.
         now: A time in the shop's unit, or a date if the shop has a `start`.
         instance: The shop as it is now; by default that of the result. It may add or drop jobs, add windows and change
-            times. Jobs, operations and machines are matched by name where they have one. If it has no `data`, it takes
-            that of the result, unless a `Notice` says that it may no longer fit.
+            times. Jobs, operations, machines and resources are matched by name where they have one. If it has no
+            `data`, it takes that of the result, unless a `Notice` says that it may no longer fit.
         objectives: What to minimise; by default the result's objectives. "start_deviation" keeps the new plan near
             the old.
         solution: The plan that was followed, or its number; by default the result's best.
@@ -73,12 +73,12 @@ def what_is_left(
         raise InputError("a shop with no_wait can't be replanned, since no_wait can't be combined with 'fixed'")
     for key in beyond_start_rules(changed._constraints):
         raise InputError(f"a shop with {key!r} can't be replanned, since that can't be combined with 'fixed'")
-    data, machines = replanned(result.instance, result._chosen(solution), changed, _time(result.instance, now))
+    data, assignments = replanned(result.instance, result._chosen(solution), changed, _time(result.instance, now))
     left = Instance._of(data)
     checker = Checker(data)
-    rushing = (False, True) if -1 in machines else (False,)
+    rushing = (False, True) if any(machine < 0 for machine, _ in assignments) else (False,)
     ways = [(holds, rushes) for holds in (True, False) for rushes in rushing]
-    mended = (repaired(left, machines, holds=holds, rushes=rushes) for holds, rushes in ways)
+    mended = (repaired(left, assignments, holds=holds, rushes=rushes) for holds, rushes in ways)
     return left, tuple(map(checker.solution_of, mended))
 
 

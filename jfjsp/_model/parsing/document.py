@@ -40,13 +40,14 @@ def from_document(document: Any, place: str, name: str = "") -> InstanceData:
     return InstanceData(arrays, parser.place, name, parser.names, constraints, calendar, data)
 
 
-def from_arguments(fields: dict[str, Any]) -> InstanceData:
+def from_arguments(fields: dict[str, Any], *, checked: bool = True) -> InstanceData:
     """Build an instance from the arguments of `jfjsp.Instance`: the JSON's keys, with Python's shorthands."""
     calendar = clock(fields.get("time_unit"), fields.get("start"))
     name = text("name", fields.get("name", ""))
     parser = InstanceParser(strict=False, clock=calendar)
     arrays, constraints = parser.parse(fields)
-    return InstanceData(arrays, parser.place, name, parser.names, constraints, calendar, read_data(fields.get("data")))
+    data = read_data(fields.get("data"))
+    return InstanceData(arrays, parser.place, name, parser.names, constraints, calendar, data, checked=checked)
 
 
 def replaced(instance: InstanceData, changes: dict[str, Any]) -> InstanceData:
