@@ -15,6 +15,7 @@ from .._runtime import limits
 from .arrays import Place
 from .constraints.fixed import Fixed
 from .constraints.needs import Need
+from .constraints.shifts import Shifts
 from .crews import Crew
 from .start_rules import StartRules
 from .working_hours import ENDLESS, Stretches
@@ -68,19 +69,17 @@ def hindrance(rules: StartRules, option: int) -> Hindrance:
         return Hindrance("time", option, f"{takes}, whose shifts end before it is done", 'leave out their "last"')
     if not hours.has_room(time, pauses):
         weekly = " that comes every week" if _fits_once(hours, rules, option) else ""
-        return Hindrance(
-            "time", option, f"{takes}, whose longest shift{weekly} has {say.time(hours.longest)}", _TO_PAUSE
-        )
+        cause = f"{takes}, whose longest shift{weekly} has {say.time(hours.longest)}"
+        return Hindrance("time", option, cause, _TO_PAUSE)
     for need in _held_needs(rules, option):
         joint = [rules.crews.hours(on, [resource]) for resource in need.resources]
         works = need.times or [rules.crews.setup[option] if need.for_setup else time] * len(joint)
         if not any(both.has_room(work, pauses) for both, work in zip(joint, works, strict=True)):
             longest = max((both.longest for both in joint if not both.ceases), default=0)
-            shared = f"at most {say.time(longest)} on end" if longest else "no hours that come every week"
-            cause = (
-                f"needs {_any_of(rules, need)} for {say.time(min(works))} on {say.machine(on)}, but they share {shared}"
-            )
-            return _of_need(need, cause, _TO_PAUSE if longest else "give them a shift in common")
+            shared = f"no stretch longer than {say.time(longest)}" if longest else "no hours that come every week"
+            cause = f"needs {_any_of(rules, need)} for {say.time(min(works))} on {say.machine(on)}"
+            mend = _TO_PAUSE if longest else "give them a weekly shift in common"
+            return _of_need(need, f"{cause}, but they share {shared}", mend)
     needs = _held_needs(rules, option)
     cause = f"{takes}, which is never available together with all that it needs for long enough"
     whom = "; ".join(_any_of(rules, need) for need in needs)
@@ -104,7 +103,8 @@ def _unusable(rules: StartRules) -> list[int]:
 
 def _wasted_hours(rules: StartRules) -> Iterator[tuple[int, Hindrance]]:
     """Yield the options that could be done only before their machine, or all who meet a need, stop for good."""
-    say, machines = rules.say, len(rules.hours)
+    say, machines, shifts = rules.say, len(rules.hours), rules.constraints["shifts"]
+    assert isinstance(shifts, Shifts)
     ceases = cache(lambda resource: Stretches(rules.constraints, machines + resource).ceases)
     reason = "and a search can't promise to be done by then"
     for option in _unusable(rules):
@@ -115,10 +115,10 @@ def _wasted_hours(rules: StartRules) -> Iterator[tuple[int, Hindrance]]:
         if any(crew.fit(rules.now)[1] < ENDLESS for crew in rules.crews.of(option)):
             if rules.hours[on].ceases:
                 cause = f"may run on {say.machine(on)}, whose shifts all have a last date, {reason}"
-                yield option, Hindrance("time", option, cause, _TO_LAST)
+                yield option, Hindrance("shifts", int(shifts.of(on)[0]), cause, _TO_LAST)
             else:
                 cause = f"needs {_any_of(rules, passing[0])}, whose shifts all have a last date, {reason}"
-                yield option, _of_need(passing[0], cause, f"name another resource that stays too, or {_TO_LAST}")
+                yield option, _of_need(passing[0], cause, f"add a choice that has no last date, or {_TO_LAST}")
 
 
 def _fits_once(hours: Stretches, rules: StartRules, option: int) -> bool:

@@ -28,7 +28,7 @@ class Past:
         """What has begun, in the numbers and the ticks of the earlier instance, but with today's units and places."""
 
     def fix(self) -> None:
-        """Change the document, so that what has begun is fixed. What can't go on as planned is left to be done again."""
+        """Fix what has begun in the document. What can't go on as planned is left to be done again."""
         fixings = [step.pop("fixed", None) for step in self._steps]  # they may only hold once the past is fixed too
         unchanged = {number: copy.deepcopy(self._steps[number]) for number in self._begun}
         for number, planned in self._begun.items():
@@ -50,7 +50,7 @@ class Past:
         return round(planned.start * self._old._scale), round(planned.end * self._old._scale)
 
     def _count_the_units(self) -> None:
-        """Book what has begun. A resource that the shop no longer has, or not so often, is listed for that work alone."""
+        """Book what has begun. Units that the shop no longer has are listed as a resource for that work alone."""
         held, names, machines = self._held, self._old._names.resources, self._old.machine_count
         listed = {entry["name"]: entry for entry in self._document.get("resources", ())}
         capacity = self._changed._start_rules.capacity
@@ -72,7 +72,7 @@ class Past:
                 name = was = names[resource]
                 while name in listed:
                     name += " (withdrawn)"
-                former[name] = self._earlier["resources"][resource] | listed.get(was, {}) | {"name": name}
+                former[name] = listed.get(was, self._earlier["resources"][resource]) | {"name": name}
                 former[name]["count"] = self._old._start_rules.counts[resource]
                 planned = planned._replace(resources=tuple(name if pick == was else pick for pick in planned.resources))
                 way = _without(way, resource)
@@ -145,6 +145,10 @@ class Past:
             return False
         if any(follower.start >= planned.end or follower.end <= self._now for follower in followers):
             return False
+        for other in self._begun.values():  # one that takes no time stands in no pool's way, but would lie inside
+            shares = other.machine == planned.machine or set(other.resources) & set(planned.resources)
+            if shares and other is not planned and other.start == other.end == planned.end:
+                return False
         way, end = held.ways[planned.operation], self._ticks(planned)[1]
         if (now := math.ceil(round(self._now * self._old._scale, 6))) > end:
             way = way._replace(crew=way.crew._replace(setters=()))

@@ -1,0 +1,178 @@
+"""`replan` with resources, benches and transfer lots."""
+
+import random
+import warnings
+
+import numpy as np
+import pytest
+from workshops import workshop
+
+import jfjsp
+from jfjsp._dispatching.dispatcher import Dispatcher
+from jfjsp._model.checker import Checker
+from jfjsp._solver.replan import what_is_left
+
+
+def result_of(instance, plan):
+    plan = jfjsp.Solution({"makespan": plan.end.max().item()}, plan.job, plan.operation, *schedule_of(plan))
+    details = {"lower_bounds": {}, "history": [], "settings": {}, "versions": {}, "generations": 0, "seconds": 0}
+    return jfjsp.Result(instance=instance, solutions=(plan,), best=plan, stopped_by="", resumed_from=0, **details)
+
+
+def schedule_of(plan):
+    return plan.machine, plan.start, plan.end, plan.resources
+
+
+def dispatched(instance):
+    schedule = next(iter(Dispatcher(instance, ["makespan"]).front.values()))
+    return result_of(instance, Checker(instance).solution_of(schedule))
+
+
+def mended(old, now, changed=None):
+    """The result with the plan that moves least. It passes the checker with its instance read back from JSON."""
+    instance, plans = what_is_left(old, None, now, changed)
+    fields = {key: value for key, value in instance.to_dict().items() if key not in ("format", "version")}
+    checker = Checker(jfjsp.Instance(**fields))
+    assert [fault for plan in plans for fault in checker.faults(plan, may_be_late=True)] == []
+    return result_of(instance, plans[0])
+
+
+def names(result):
+    listed = [resource["name"] for resource in result.instance.to_dict().get("resources", ())]
+    rows = [[]] * len(result.best.start) if result.best.resources is None else result.best.resources.tolist()
+    return [[listed[number] for number in row if number >= 0] for row in rows]
+
+
+def times(result):
+    return list(zip(result.best.start.tolist(), result.best.end.tolist(), strict=True))
+
+
+def staffed(*resources, needs=(["Ann", "Bo"],), **more):
+    """Ann does the first two steps, from 0 to 4 and from 4 to 10, and then the last until 12."""
+    steps = [{"options": {machine: time}, "needs": needs} for machine, time in (("Saw", 4), ("Mill", 6), ("Saw", 2))]
+    resources = [{"name": entry} if isinstance(entry, str) else entry for entry in resources or ("Ann", "Bo")]
+    return jfjsp.Instance([steps], machines=["Saw", "Mill"], resources=resources, **more)
+
+
+def in_lots(first=10, **more):
+    """The steps run from 0 to 10 and from 4 to 12."""
+    options = {"machine": "Saw", "time": first, "first_lot": 2}, {"machine": "Mill", "time": 8, "last_lot": 2}
+    return jfjsp.Instance([[{"options": [option]} for option in options]], **{"machines": ["Saw", "Mill"]} | more)
+
+
+def on_a_bench(places=2, fitters=2, first=4):
+    """Two jobs run side by side from 0 to 4, and two more from 4 to 8."""
+    jobs = [[{"options": {"Bench": time}, "needs": ["Fitter"]}] for time in (first, 4, 4, 4)]
+    machines = [{"name": "Bench", "capacity": places}]
+    return jfjsp.Instance(jobs, machines=machines, resources=[{"name": "Fitter", "count": fitters}])
+
+
+AWAY = {"name": "Ann", "unavailable": [(6, 30)]}
+
+
+@pytest.mark.quick
+def test_at_an_absence_work_pauses_or_is_done_again_by_someone_else():
+    old = dispatched(staffed())
+    new = mended(old, 6, staffed(AWAY, "Bo", resumable=True))
+    assert times(new) == [(0, 4), (4, 34), (34, 36)] and names(new) == [["Ann"]] * 3
+    with pytest.warns(jfjsp.Notice, match="operation 1 had begun.*done again"):
+        new = mended(old, 6, staffed(AWAY, "Bo"))
+    assert times(new) == [(0, 4), (6, 12), (12, 14)] and names(new) == [["Ann"], ["Bo"], ["Bo"]]
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize(
+    ("changed", "last"),
+    [
+        (staffed("Cy", "Bo", "Ann", needs=[["Bo", "Ann"]]), ["Ann"]),
+        (staffed(needs=["Bo"]), ["Bo"]),
+        (staffed("Bo", needs=["Bo"]), ["Bo"]),
+        (staffed("Ann", "Jig", needs=["Ann", "Jig"]), ["Ann", "Jig"]),
+        (staffed(needs=[]), []),
+    ],
+    ids=["listed in another order", "no longer able", "gone", "a further need", "no need"],
+)
+def test_what_has_begun_keeps_its_resources_by_name(changed, last):
+    new = dispatched(staffed())
+    for now in 6, 7:
+        new = mended(new, now, changed)
+        assert times(new) == [(0, 4), (4, 10), (10, 12)] and names(new) == [["Ann"], ["Ann"], last]
+
+
+@pytest.mark.quick
+def test_a_time_that_depends_on_the_person_changes_only_for_work_under_way():
+    def shop(time):
+        step = {"options": [{"machine": 0, "time": 1, "needs": [{"Ann": time, "Bo": 1}]}]}
+        return jfjsp.Instance([[step] * 3], resources=[{"name": "Ann"}, {"name": "Bo", "unavailable": [(0, 99)]}])
+
+    with pytest.warns(jfjsp.Notice, match="operation 0 had ended, so the changed time is not used"):
+        assert times(mended(dispatched(shop(4)), 6, shop(5))) == [(0, 4), (4, 9), (9, 14)]
+
+
+@pytest.mark.quick
+def test_work_side_by_side_stands_though_a_pool_has_shrunk():
+    old = dispatched(on_a_bench())
+    assert times(mended(old, 5)) == times(old) == [(0, 4), (0, 4), (4, 8), (4, 8)]
+    new = mended(old, 2, on_a_bench(fitters=1))
+    assert times(new) == [(0, 4), (0, 4), (4, 8), (8, 12)]
+    assert names(new) == [["Fitter"], ["Fitter (withdrawn)"], ["Fitter"], ["Fitter"]]
+    assert times(mended(new, 5, on_a_bench(fitters=1))) == times(new)
+    with pytest.raises(jfjsp.InputError, match=r"machine 0 \('Bench'\) now has 1 place, but held more"):
+        mended(old, 2, on_a_bench(places=1))
+
+
+@pytest.mark.quick
+def test_work_on_a_bench_runs_late_only_if_its_place_and_its_crew_stayed_free():
+    old = dispatched(on_a_bench())
+    assert times(mended(old, 5, on_a_bench(3, 3, first=7)))[0] == (0, 7)
+    for changed in on_a_bench(3, 2, first=7), on_a_bench(2, 3, first=7):
+        with pytest.warns(jfjsp.Notice, match="had ended"):
+            assert times(mended(old, 5, changed)) == times(old)
+
+
+@pytest.mark.quick
+def test_a_step_under_way_waits_for_its_last_lot():
+    old, broken = dispatched(in_lots()), [{"name": "Saw", "unavailable": [(6, 9)]}, "Mill"]
+    without_lots = jfjsp.Instance([[{"Saw": 10}, {"Mill": 8}]], machines=["Saw", "Mill"])
+    assert times(mended(old, 6)) == times(mended(old, 6, without_lots)) == [(0, 10), (4, 12)]
+    for now, changed in (6, in_lots(13)), (11, in_lots(13)), (6, in_lots(machines=broken, resumable=True)):
+        with pytest.warns(jfjsp.Notice, match="operation 1 had begun, and will take longer for want of the last lot"):
+            assert times(mended(old, now, changed)) == [(0, 13), (4, 15)]
+    with pytest.warns(jfjsp.Notice, match="operation 0, job 0 operation 1 had begun.*done again"):
+        assert times(mended(old, 6, in_lots(machines=broken))) == [(9, 19), (13, 21)]
+
+
+SEEDS = pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 250), marks=pytest.mark.thorough)], ids=str)
+
+
+@pytest.mark.quick
+@SEEDS
+def test_without_a_change_what_has_begun_stands_in_any_mix(seeds):
+    for seed in seeds:
+        old = dispatched(workshop(seed, jobs=5, least=seed % 2, anywhere=seed % 3 == 0))
+        for now in np.quantile(old.best.start, [0.4, 0.7]).round().tolist():
+            begun = np.flatnonzero(old.best.start < now)
+            with warnings.catch_warnings(action="error"):
+                new = mended(old, now)
+            for of in times, names:
+                assert [of(new)[k] for k in begun] == [of(old)[k] for k in begun], seed
+            assert np.count_nonzero(new.best.start < now) == len(begun)
+            old = new
+
+
+@pytest.mark.quick
+@pytest.mark.filterwarnings("ignore::jfjsp.Notice")
+@SEEDS
+def test_after_any_absence_what_has_ended_stands(seeds):
+    for seed in seeds:
+        rng, old = random.Random(seed), dispatched(workshop(seed, jobs=5, least=seed % 2))
+        fields, now = old.instance.to_dict(), int(rng.choice(old.best.end))
+        for step in (step for job in fields["jobs"] for step in job["operations"]):
+            step.pop("fixed", None)
+        for owner in rng.sample([*fields["machines"], *fields.get("resources", ())], 3):
+            owner.setdefault("unavailable", []).append([now, now + rng.randint(1, 9)])
+        rng.shuffle(fields.get("resources", []))
+        changed = jfjsp.Instance(**{key: value for key, value in fields.items() if key not in ("format", "version")})
+        new, ended = mended(old, now, changed), np.flatnonzero((old.best.start < now) & (old.best.end <= now))
+        for of in times, names:
+            assert [of(new)[k] for k in ended] == [of(old)[k] for k in ended], seed
