@@ -45,6 +45,10 @@ def read(
     holidays: "PathLike | DataFrame | None" = None,
     transport: "PathLike | DataFrame | None" = None,
     resumable: bool = False,
+    resources: "PathLike | DataFrame | None" = None,
+    need_lists: str | None = None,
+    empty_need: str | None = None,
+    dated_shifts: str | None = None,
 ) -> Instance:
     """Read a shop from a benchmark file, JSON, CSV, TSV, xlsx or a pandas data frame.
 
@@ -57,7 +61,7 @@ def read(
             several fit.
         instance: The shop to read from a collection, or the sheet of a workbook, by name or by number from 1.
         columns: A table's columns, as in `{"job": "Order", "time": "D"}`, or the meaning of each in turn.
-        breaks: A table of machines' unavailable windows.
+        breaks: A table of the windows in which machines or resources are unavailable.
         setups: A table of setup times.
         start: The calendar date of time 0.
         time_unit: "seconds", "minutes", "hours", "days" or "weeks". Times with another unit are converted.
@@ -79,6 +83,10 @@ def read(
         holidays: A table of dates on which no shift begins.
         transport: A table of transport times between machines.
         resumable: Whether operations may pause while their machine is unavailable, unless they say otherwise.
+        resources: A table of people, tools and fixtures, with their counts and skills, for the table in `path`.
+        need_lists: "any", "all" or "no": whether a cell such as "Ann, Bob" needs one of them, both, or is one name.
+        empty_need: "none" or "same": what an empty cell needs, below a step's first row that has a need.
+        dated_shifts: "extra" or "only": whether shifts between two dates add to the usual ones, or replace them.
 
     Returns:
         The shop.
@@ -91,7 +99,18 @@ def read(
             raise InputError("give orders or routings, not both: the file itself is the other of the two")
         path, orders = routings, path
     lists = ("yes" if machine_lists else "no") if isinstance(machine_lists, bool) else machine_lists
-    given = date_order, decimal, time_per, lists, repeated_rows, zero_time, colon, priority, due_day
+    given: tuple[str | None, ...] = (
+        date_order,
+        decimal,
+        time_per,
+        lists,
+        repeated_rows,
+        zero_time,
+        colon,
+        priority,
+        due_day,
+    )
+    given += need_lists, empty_need, dated_shifts
     choices: dict[str, Any] = {
         name: one_of(f"value of {name}:", value, known)
         for (name, known), value in zip(CHOICES.items(), given, strict=True)
@@ -107,6 +126,7 @@ def read(
         time_unit=unit_named(time_unit),
         encoding=encoding,
         orders=orders if orders is None or is_frame(orders) else str(as_path(orders)),
+        resources=resources if resources is None or is_frame(resources) else str(as_path(resources)),
         skip_sheets=tuple(map(str, skipped)),
         heading_row=None if heading_row is None else whole_number("heading_row", heading_row, 0),
         resumable=switch("resumable", resumable),

@@ -15,6 +15,7 @@ READING = {
     "shifts": ("FILE", "a table with the columns days, from, until and perhaps machine"),
     "holidays": ("FILE", "a table of dates on which no shift begins"),
     "transport": ("FILE", "a table with the columns from, to and time"),
+    "resources": ("FILE", "a table of people and tools, with the columns name, and perhaps count and skills"),
     "resumable": (None, "let operations pause while their machine is unavailable"),
     "start": ("DATE", "the date of time 0, as in 2027-01-04 or '2027-01-04 06:00'"),
     "time_unit": ("UNIT", "seconds, minutes, hours, days or weeks"),
@@ -32,6 +33,9 @@ READING = {
     "colon": ("FORM", "h:mm or m:ss: what a time such as 2:30 is"),
     "priority": ("ORDER", "high-first or low-first: whether a large or a small priority is the more urgent"),
     "due_day": ("WHEN", "start or end: when on its day a due date without a time of day falls"),
+    "need_lists": ("SENSE", "any, all or no: whether a cell such as 'Ann, Bob' needs one, both, or is one name"),
+    "empty_need": ("SENSE", "none or same: what an empty cell needs, below a step's first row that has a need"),
+    "dated_shifts": ("SENSE", "extra or only: whether shifts between two dates add to the usual ones"),
 }
 """The flag for each argument of `read`: the name of its value, and its help."""
 _KINDS: dict[str, Any] = {

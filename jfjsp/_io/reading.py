@@ -19,12 +19,13 @@ from .request import Request, TableSource
 from .tables.cells.frames import frame_has_headings, frame_sheet
 from .tables.cells.sheet_reader import Sheet, is_workbook, sheets_in
 from .tables.reader import SIDE_TABLES, read_tables
+from .tables.sheets.shift_tables import expect_named_shifts_found
 from .text.layouts import Source
 from .text.reader import LAYOUTS, looks_numeric, read_numeric
 from .text.unread import foreign_format
 
 FORMATS = (*LAYOUTS, "fjsw", "arcs", "json", "csv", "tsv", "xlsx")
-FILES = "breaks", "setups", "shifts", "holidays", "transport", "orders", "routings"
+FILES = "breaks", "setups", "shifts", "holidays", "transport", "resources", "orders", "routings"
 """The arguments of `read` that name further input files."""
 _TABLES = "csv", "tsv", "xlsx"
 
@@ -42,6 +43,7 @@ def with_tables(shop: InstanceData, request: Request, tables: Mapping[str, Table
     for kind, add in SIDE_TABLES.items():
         if (file := tables.get(kind)) is not None:
             shop = add(shop, _first_sheet(file, kind, request), request)
+    expect_named_shifts_found(request)
     for note in dict.fromkeys(request.notes):
         notice(note)
     return shop
@@ -52,8 +54,13 @@ def _read_frame(frame: Any, request: Request) -> InstanceData:
         raise InputError("a data frame has no format; leave that argument out")
     if request.heading_row is None:
         request.heading_row = int(frame_has_headings(frame))
-    orders = None if request.orders is None else _first_sheet(request.orders, "orders", request)
-    return read_tables([frame_sheet(frame)], request, orders)
+    return read_tables([frame_sheet(frame)], request, *_companions(request))
+
+
+def _companions(request: Request) -> list[Sheet | None]:
+    """Return the tables of orders and of resources, which are read together with the operations."""
+    files = {"orders": request.orders, "resources": request.resources}
+    return [None if file is None else _first_sheet(file, kind, request) for kind, file in files.items()]
 
 
 def _first_sheet(file: TableSource, kind: str, request: Request) -> Sheet:
@@ -67,8 +74,8 @@ def _first_sheet(file: TableSource, kind: str, request: Request) -> Sheet:
 def _read(data: bytes, request: Request) -> InstanceData:
     """Tell a file's format from the options, its name and its content, and read it."""
     path, format = request.path, request.format
-    if request.orders is not None:
-        return read_tables(sheets_in(data, path, request), request, _first_sheet(request.orders, "orders", request))
+    if request.orders is not None or request.resources is not None:
+        return read_tables(sheets_in(data, path, request), request, *_companions(request))
     if format == "xlsx" and not is_workbook(data):
         raise InputError(f"{path}: this is not an xlsx workbook")
     if format in _TABLES or is_workbook(data) or request.columns is not None or request.heading_row is not None:

@@ -21,6 +21,9 @@ CHOICES = {
     "colon": ("h:mm", "m:ss"),
     "priority": ("high-first", "low-first"),
     "due_day": ("start", "end"),
+    "need_lists": ("any", "all", "no"),
+    "empty_need": ("none", "same"),
+    "dated_shifts": ("extra", "only"),
 }
 """The options that settle what a table leaves open, with their values."""
 
@@ -39,6 +42,7 @@ class Request:
     decimal: str | None = None
     encoding: str | None = None
     orders: TableSource | None = None
+    resources: TableSource | None = None
     heading_row: int | None = None
     skip_sheets: tuple[str, ...] = ()
     time_per: str | None = None
@@ -48,7 +52,20 @@ class Request:
     colon: str | None = None
     priority: str | None = None
     due_day: str | None = None
+    need_lists: str | None = None
+    empty_need: str | None = None
+    dated_shifts: str | None = None
     resumable: bool = False
+    further_columns: dict[str, set[str]] = field(default_factory=dict)
+    """The keys of the headings on further sheets to which `columns` gave each role."""
+    tools: set[str] = field(default_factory=set)
+    """The resources that are things and not people, and so keep no shifts unless a row gives them some."""
+    resource_sheets: set[str] = field(default_factory=set)
+    """The places of the sheets of resources that have working hours too."""
+    named_shifts: dict[str, list[tuple[str, str, str]]] = field(default_factory=dict)
+    """By the key of a shift's name: each resource that works it, the name as it was spelt, and the place of that."""
+    shift_names: dict[str, None] = field(default_factory=dict)
+    """The names that the tables of shifts have given their rows."""
     bare_unit: str | None = None
     """The unit of numbers that state none, once the table of operations has shown it."""
     written_by_jfjsp: bool = False

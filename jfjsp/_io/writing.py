@@ -20,12 +20,13 @@ _NOUNS = {
     "energy": "energies",
     "planned_start": "earlier starts",
 }
-_COLUMNS = *_NOUNS, "after", "lag", "fixed"
+_COLUMNS = *_NOUNS, "after", "lag", "fixed", "deadline", "setup", "first_lot", "last_lot"
 _SHEETS = "idle_power", "unavailable", "setups", "no_wait", "shifts", "holidays", "resumable", "transport", "now"
+_EQUIPMENT = "resources", "needs", "setup_needs", "capacity"
 # The optional fields and the constraints that each format has a place for. JSON has a place for all.
-_HOLDS = {".fjs": (), ".csv": _COLUMNS, ".tsv": _COLUMNS, ".xlsx": (*_COLUMNS, *_SHEETS)}
+_HOLDS = {".fjs": (), ".csv": _COLUMNS, ".tsv": _COLUMNS, ".xlsx": (*_COLUMNS, *_SHEETS, *_EQUIPMENT)}
 # The labels that a format keeps, if not all. A plan doesn't depend on labels, so losing one is only a notice.
-_LABELS = {".fjs": (), ".csv": ("names", "time unit"), ".tsv": ("names", "time unit")}
+_LABELS = {".fjs": ()} | dict.fromkeys((".csv", ".tsv"), ("names", "time unit", "step numbers", "quantities"))
 
 
 def write_instance(instance: InstanceData, path: PathLike) -> None:

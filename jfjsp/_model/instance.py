@@ -255,10 +255,10 @@ class InstanceData:
         return np.asarray(steps) if scale == 1 else np.asarray(steps) / scale
 
     def __eq__(self, other: object) -> bool:
-        """Equal instances are the same shop with the same data, whatever their names and their order of options."""
+        """Equal instances are the same shop with the same data, whatever their labels and their order of options."""
         if not isinstance(other, InstanceData):
             return NotImplemented
-        pairs: Iterable[tuple[Any, Any]] = zip(self._ticks, other._ticks, strict=True)
+        pairs: Iterable[tuple[Any, Any]] = zip(*(s._ticks._replace(quantity=None) for s in (self, other)), strict=True)
         same = (self._scales, self._constraints) == (other._scales, other._constraints)
         return same and all(np.array_equal(*pair) for pair in pairs) and not data_difference(self._data, other._data)
 

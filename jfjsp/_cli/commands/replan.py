@@ -54,7 +54,7 @@ def _changed(arguments: Namespace, old: Instance) -> Instance:
     if arguments.source is not None:
         clock: dict[str, Any] = {"start": old.start, "time_unit": old.time_unit}
         return open_instance(arguments.source, no_wait=arguments.no_wait, **clock | given)
-    tables = {name: given.pop(name) for name in FILES[:-2] if name in given}
+    tables = {name: given.pop(name) for name in FILES[:-3] if name in given}
     for name in sorted(given.keys() - _FOR_TABLES) + (["no_wait"] if arguments.no_wait else []):
         raise InputError(f"--{name.replace('_', '-')} is for the file that --instance names")
     request = Request(path=arguments.result, start=old.start, time_unit=old.time_unit, **given)

@@ -14,20 +14,27 @@ from .cells.grid import Table, count_roles, label_key, table_of
 from .cells.patterns import is_amount
 from .cells.sheet_reader import Sheet
 from .cells.vocabulary import meaning, plain, words_of
+from .exact_names import NAME_HEADINGS, with_exact_names
+from .operations.additions import Equipment
 from .operations.columns import find_layout
 from .operations.orders import job_table
 from .operations.routing import read_routing
 from .operations.sheet_pairs import as_one_table, find_sheet_pair
-from .operations.stated_columns import stated_columns
-from .sheets.calendar_tables import lists_dates, with_holidays, with_shifts
+from .operations.stated_columns import share_stated_columns, stated_columns
+from .resources.capacities import SPEEDS_AND_NUMBERS, lists_capacities
+from .resources.headings import need_heading
+from .resources.listings import listing_of, lists_resources
+from .sheets.calendar_tables import lists_dates, with_holidays
 from .sheets.machine_tables import lists_idle_power, with_idle_power, with_transport
+from .sheets.shift_tables import OVERTIME, with_sheets_of_shifts, with_shifts
 from .sheets.side_tables import changed_by, side_roles, side_table, with_breaks, with_job_details, with_setups
 
-FORMAT, VERSION = "jfjsp-workbook", 2
+FORMAT, VERSION = "jfjsp-workbook", 3
 _NAMES = {
     "setups": r"set-?up|change-?over|rustzeit|换型",
     "breaks": r"break|maintenance|down ?time|unavailab|outage|pause|wartung|holiday|维护",
-    "shifts": r"shift|availab|calendar|opening|working",
+    "absences": r"absen|\bleave\b|vacation|time off|sick|urlaub",
+    "shifts": rf"shift|availab|calendar|opening|working|{OVERTIME}",
     "transport": r"transport|travel|transfer|distance",
 }
 _STEPS = "operation", "step", "successor"
@@ -43,8 +50,10 @@ SIDE_TABLES = {
 """The function that adds each kind of further table to an instance, in the order in which they are added."""
 
 
-def read_tables(sheets: list[Sheet], request: Request, orders: Sheet | None = None) -> InstanceData:
-    """Build an instance from the sheets of a file, and perhaps a sheet of `orders` from another file."""
+def read_tables(
+    sheets: list[Sheet], request: Request, orders: Sheet | None = None, resources: Sheet | None = None
+) -> InstanceData:
+    """Build an instance from the sheets of a file, and perhaps sheets of `orders` and `resources` from other files."""
     sheets = _without_skipped(sheets, request)
     kinds = defaultdict(list)
     pair = find_sheet_pair(sheets) if request.instance is None else None
@@ -61,11 +70,27 @@ def read_tables(sheets: list[Sheet], request: Request, orders: Sheet | None = No
         table = _table_of_operations(
             kinds["operations"] or (kinds["unused"] or sheets), bool(kinds["operations"]), request
         )
+    of_jobs = kinds["jobs"] + ([orders] if orders else [])
+    of_resources = kinds["resources"] + ([resources] if resources else [])
+    share_stated_columns(table, of_jobs + of_resources + kinds["capacities"], request)
+    equipment = Equipment([], kinds["capacities"])
+    cells = {plain(cell) for cells in (table.headings, *table.columns) for cell in set(cells)} if of_resources else {""}
+    for sheet in of_resources:
+        if found := listing_of(sheet, cells, request):
+            equipment.resources.append(found)
+        elif lists_capacities(sheet):
+            equipment.capacities.append(sheet)
+        elif sheet is resources:
+            raise InputError(
+                f"{sheet.place}: a table of resources needs the heading name, and perhaps count and skills"
+            )
+        else:
+            kinds["unused"].append(sheet)
     for sheet in (sheet for sheet in kinds["unused"] if sheet is not table.sheet):
         _leave_out(sheet, request)
-    layout = find_layout(table, request)
+    layout = find_layout(table, request, equipment.resources)
     known = set(map(label_key, table.columns[layout.roles["job"]])) if "job" in layout.roles else set()
-    jobs = [job_table(sheet, known, request.notes) for sheet in kinds["jobs"] + ([orders] if orders else [])]
+    jobs = [job_table(sheet, known, request) for sheet in of_jobs]
     ordered = [listing for listing in jobs if listing.lists_orders]
     for listing in ordered[1:] if known else ordered:
         cause = (
@@ -75,7 +100,7 @@ def read_tables(sheets: list[Sheet], request: Request, orders: Sheet | None = No
         )
         sheet = listing.table.sheet
         raise InputError(f"{sheet.place}: {cause}; to plan without it, add --skip-sheet {show(sheet.name)}")
-    instance = read_routing(table, layout, next(iter(ordered), None), request)
+    instance = read_routing(table, layout, next(iter(ordered), None), equipment, request)
     for listing in jobs:
         instance = instance if listing.lists_orders else with_job_details(instance, listing, request)
         request.notes += listing.table.unused(list(listing.roles.values()))
@@ -85,12 +110,23 @@ def read_tables(sheets: list[Sheet], request: Request, orders: Sheet | None = No
         request.explanation += listing.table.explained("orders" if listing.lists_orders else "jobs", roles)
     if request.resumable or about.get("resumable") == "true":
         instance = changed_by(instance, table.sheet, resumable=True)
+    for sheet in kinds["absences"] if not instance.resource_count else ():
+        _leave_out(sheet, request)
+    if instance.resource_count:
+        with_hours = [listing.table.sheet for listing in equipment.resources if listing.has_hours]
+        request.resource_sheets |= {sheet.place for sheet in with_hours}
+        kinds["shifts"] += with_hours
+        kinds["breaks"] += kinds["absences"]
     for kind, add in SIDE_TABLES.items():
+        if kind == "shifts" and kinds[kind]:
+            instance = with_sheets_of_shifts(instance, kinds.pop(kind), request)
         for sheet in kinds[kind]:
             instance = add(instance, sheet, request)
     if about.get("now"):
         instance = changed_by(instance, kinds["about"][0], now=parsed(about["now"], float))
     instance._name = about.get("name", instance.name)
+    if kinds["names"]:
+        instance = with_exact_names(instance, kinds["names"][0])
     return instance._with_no_wait() if about.get("no_wait") == "true" else instance
 
 
@@ -124,7 +160,7 @@ def _leave_out(sheet: Sheet, request: Request) -> None:
     words = {word for cell in top for word in words_of(cell)}
     if len(sheet.rows) > 1 and _has_digits(sheet.rows[1:50]):
         cause = "links between operations or jobs" if re.search(_LINKS, plain(sheet.name)) else None
-        if "machine" in roles and words & {"count", "qty", "quantity", "capacity", "efficiency", "speed", "available"}:
+        if "machine" in roles and words & SPEEDS_AND_NUMBERS:
             cause = cause or "the machines' numbers, speeds or hours"
     if len(sheet.rows) == 1 and roles >= {"job", "quantity"}:
         raise InputError(
@@ -145,21 +181,35 @@ def _kind(sheet: Sheet, request: Request) -> str:
     """Tell what a sheet holds, from its name and its headings: "operations", "jobs", "shifts", "unused" and so on."""
     if sheet.rows[0][:2] == ["format", FORMAT]:
         return "about"
+    if sheet.rows[0][:3] == NAME_HEADINGS:
+        return "names"
     named = next((kind for kind, words in _NAMES.items() if re.search(words, plain(sheet.name))), None)
     is_aside = re.search(r"stock|inventor|\bbom\b|bill of|material|lager|history|archive", plain(sheet.name))
     with contextlib.suppress(InputError):
         meanings = table_of(sheet, []).meanings
         roles = {heading.role for heading in meanings}
+        is_routing = "job" in roles or {"machine", "time"} <= roles
+        if named is None and not is_routing and lists_resources(sheet):
+            return "resources"
         if roles & {"job", "operation", "step"} and (
             roles & {"machine", "time", "rate"} or roles >= {"operation", "unknown"}
         ):
             return "operations"
         has_links = "predecessor" in roles and roles.isdisjoint(_STEPS)
-        has_details = has_links or roles & {"release", "due", "weight", "quantity"}
+        has_details = has_links or roles & {"release", "due", "deadline", "weight", "quantity"}
         if named in (None, "transport") and "job" in roles and has_details and not is_aside:
             return "jobs"
     if lists_idle_power(sheet):
         return "idle power"
+    if named is None and lists_resources(sheet):
+        return "resources"
+    if named in (None, "shifts") and lists_capacities(sheet) and "from" not in side_roles(sheet.rows[0]):
+        return "capacities"
+    if named in ("breaks", "absences") and len(sheet.rows) > 1:
+        headings = [cell for row in sheet.rows[:5] for cell in row[:50]]
+        has_machines = "machine" in side_roles(headings)
+        if named == "absences" or ("holiday" in plain(sheet.name) and any(map(need_heading, headings))):
+            return "breaks" if has_machines else "absences"
     if named == "breaks" and "holiday" in plain(sheet.name) and lists_dates(sheet):
         return "holidays" if _has_digits(sheet.rows) else "unused"
     if named in ("shifts", "transport") and not _has_digits(sheet.rows[1:50]):

@@ -9,88 +9,117 @@ from ..._errors import InputError, show
 from ..._model.constraints.declaration import INSTANCE
 from ..._model.instance import InstanceData
 from ..._model.parsing.document import to_document
-from ..._runtime.files import PathLike
+from ..._runtime.files import PathLike, ending
 from ..request import Request
 from .cells.grid import label_key, labels
 from .cells.sheet_reader import sheets_in
 from .cells.sheet_writer import Cell, Rows, table_bytes
+from .exact_names import KINDS, NAME_HEADINGS, with_stand_ins
 from .operations.machine_lists import may_be_list
 from .operations.steps import is_numbered_series, natural_key
 from .reader import FORMAT, read_tables
+from .resources.need_cells import written
 
-_HEADINGS = {"after": "after jobs", "fixed": "fixed start", "planned_start": "earlier start"}
-_TIMES = "time", "release", "due", "lag", "fixed", "planned_start"
+_HEADINGS = {
+    "after": "after jobs",
+    "fixed": "fixed start",
+    "planned_start": "earlier start",
+    "deadline": "must end by",
+    "quantity": "pieces in the order",
+    "setup": "of which setup",
+}
+_TIMES = "time", "release", "due", "lag", "fixed", "planned_start", "deadline", "setup", "first_lot", "last_lot"
+_OF_OPTIONS = "machine", "time", "cost", "energy", "setup", "first_lot", "last_lot", "needs", "setup_needs"
 
 
 def table_of_instance(instance: InstanceData, path: PathLike) -> bytes:
-    """Encode an instance as a table. A table knows jobs and machines only by name, so it is read back as a check."""
-    for kind in "jobs", "machines":
-        for name, count in Counter(map(label_key, instance._labels(kind))).most_common(1):
-            if count > 1:
-                raise InputError(f"{path}: {count} {kind} are called {show(name)}, so a table would merge them")
-    document = to_document(instance)
-    data = table_bytes(_sheets(instance, document), path)
-    try:
+    """Encode an instance as a table. A table knows things only by name, so it is read back as a check.
+
+    Where names would not come back, a workbook has others stand in for them, and lists the true ones on a sheet.
+    """
+    document, is_workbook = to_document(instance), ending(path) == ".xlsx"
+    twins = [
+        f"{count} {kind} are called {show(name)}"
+        for kind in ("jobs", "machines")
+        for name, count in Counter(map(label_key, instance._labels(kind))).most_common(1)
+        if count > 1
+    ]
+    if twins and not is_workbook:
+        raise InputError(f"{path}: {twins[0]}, so a table would merge them; write .xlsx or .json")
+    attempts = [] if twins else [("resources",)]
+    for kinds in attempts + [KINDS] * is_workbook:
+        renamed, names = with_stand_ins(instance, kinds)
+        data = table_bytes(_sheets(renamed, names), path)
         request = Request(path=str(path))
-        again = read_tables(sheets_in(data, str(path), request), request)
+        try:
+            again = read_tables(sheets_in(data, str(path), request), request)
+        except InputError:
+            continue
+        read_back = to_document(again)
         variances = [0 if shop._ticks.variance is None else shop._ticks.variance for shop in (again, instance)]
-        same = _substance(to_document(again)) == _substance(document) and np.allclose(
-            variances[0], variances[1], rtol=1e-14, atol=0
-        )
-    except InputError:
-        same = False
-    if not same:
-        raise InputError(f"{path}: with these names, the table would not read back as the same shop; write .json")
-    return data
+        # Releases that know no sheet of names can read a shop of an older version, so it is not added just for labels.
+        keeps_names = not is_workbook or document["version"] < 3 or _labels(read_back) == _labels(document)
+        is_same = keeps_names and _substance(read_back) == _substance(document)
+        if is_same and np.allclose(variances[0], variances[1], rtol=1e-14, atol=0):
+            return data
+    raise InputError(f"{path}: with these names, the table would not read back as the same shop; write .json")
+
+
+def _labels(document: dict[str, Any]) -> list[Any]:
+    steps = [step for job in document["jobs"] for step in job["operations"]]
+    entries = document, *document["machines"], *document["jobs"], *steps
+    return [[entry.get(key) for key in ("name", "step", "family")] for entry in entries]
 
 
 def _substance(document: dict[str, Any]) -> tuple[Any, ...]:
     """Extract what must survive writing: all but the labels, and the variances, of which a workbook keeps 16 digits."""
 
     def step(operation: dict[str, Any]) -> tuple[Any, ...]:
-        options = [
-            [option.get(key) for key in ("machine", "time", "cost", "energy")] for option in operation["options"]
-        ]
-        others = map(operation.get, ("lag", "resumable", "fixed", "planned_start"))
+        options = [list(map(option.get, _OF_OPTIONS)) for option in operation["options"]]
+        others = map(operation.get, ("lag", "resumable", "fixed", "planned_start", "needs"))
         return options, operation.get("volume", 1), label_key(operation.get("family", "")), *others
 
     jobs = [
-        (j["release"], j.get("due"), j.get("weight", 1), j.get("after"), *map(step, j["operations"]))
+        (j["release"], j.get("weight", 1), *map(j.get, ("due", "deadline", "after")), *map(step, j["operations"]))
         for j in document["jobs"]
     ]
     setups = {(s["machine"], label_key(s["from"]), label_key(s["to"])): s["time"] for s in document.get("setups", ())}
-    machines = [
-        [machine.get(key) for key in ("unavailable", "shifts", "idle_power")] for machine in document["machines"]
-    ]
-    return (
-        jobs,
-        machines,
-        setups,
-        *map(document.get, ("no_wait", "shifts", "holidays", "resumable", "transport", "now")),
-    )
+    machines = [list(map(m.get, ("unavailable", "shifts", "idle_power", "capacity"))) for m in document["machines"]]
+    others = "resources", "no_wait", "shifts", "holidays", "resumable", "transport", "now"
+    return jobs, machines, setups, *map(document.get, others)
 
 
-def _sheets(instance: InstanceData, document: dict[str, Any]) -> dict[str, Rows]:
-    machines = instance._labels("machines")
+def _sheets(instance: InstanceData, names: Rows) -> dict[str, Rows]:
+    """Build the sheets of a workbook. `names` has the rows of the sheet of true names."""
+    document, machines = to_document(instance), instance._labels("machines")
     unit = f" ({instance.time_unit})" if instance.time_unit else ""
     sheets: dict[str, Rows] = {"Operations": _operations(instance, document, unit)}
-    breaks: Rows = [[machines[m], *window] for m, windows in enumerate(instance.unavailable) for window in windows]
-    if breaks:
-        sheets["Breaks"] = [["machine", f"from{unit}", f"until{unit}"], *breaks]
-    if setups := [[machines[s["machine"]], s["from"], s["to"], s["time"]] for s in document.get("setups", ())]:
-        sheets["Setups"] = [["machine", "from", "to", f"time{unit}"], *setups]
-    owners = [(None, document), *zip(machines, document["machines"], strict=True)]
-    if shifts := [[name, *row] for name, owner in owners if "shifts" in owner for row in _shift_rows(owner["shifts"])]:
-        sheets["Shifts"] = [["machine", "days", "from", "until"], *shifts]
-    if "holidays" in document:
-        sheets["Holidays"] = [["date"], *([day] for day in document["holidays"])]
-    if trips := [[machines[t["from"]], machines[t["to"]], t["time"]] for t in document.get("transport", ())]:
-        sheets["Transport"] = [["from", "to", f"time{unit}"], *trips]
-    if powers := [[name, owner["idle_power"]] for name, owner in owners if "idle_power" in owner]:
-        sheets["Machines"] = [["machine", "idle power"], *powers]
+
+    def add(title: str, headings: list[Cell], rows: Rows) -> None:
+        sheets.update({title: [headings, *rows]} if rows else {})
+
+    stations = list(zip(machines, document["machines"], strict=True))
+    resources = [(resource["name"], resource) for resource in document.get("resources", ())]
+    add("Resources", ["resource", "count"], [[name, entry.get("count", 1)] for name, entry in resources])
+    add("Capacities", ["machine", "capacity"], [[name, m["capacity"]] for name, m in stations if "capacity" in m])
+    for title, noun, owners in ("Breaks", "machine", stations), ("Absences", "resource", resources):
+        windows = [[name, *window] for name, owner in owners for window in owner.get("unavailable", ())]
+        add(title, [noun, f"from{unit}", f"until{unit}"], windows)
+    setups = [[machines[s["machine"]], s["from"], s["to"], s["time"]] for s in document.get("setups", ())]
+    add("Setups", ["machine", "from", "to", f"time{unit}"], setups)
+    weekly: list[tuple[str, str, list[Any]]] = [("Shifts", "machine", [(None, document), *stations])]
+    for title, noun, owners in (*weekly, ("Resource shifts", "resource", resources)):
+        rows = [[name, *row] for name, owner in owners if "shifts" in owner for row in _shift_rows(owner["shifts"])]
+        width = 6 if any(any(row[4:]) for row in rows) else 4
+        add(title, [noun, "days", "from", "until", "first date", "last date"][:width], [row[:width] for row in rows])
+    add("Holidays", ["date"], [[day] for day in document.get("holidays", ())])
+    trips = [[machines[t["from"]], machines[t["to"]], t["time"]] for t in document.get("transport", ())]
+    add("Transport", ["from", "to", f"time{unit}"], trips)
+    add("Machines", ["machine", "idle power"], [[name, m["idle_power"]] for name, m in stations if "idle_power" in m])
+    add("Names", list(NAME_HEADINGS), names)
     about: dict[str, Cell] = {
         "format": FORMAT,
-        "version": document["version"],
+        "version": 3 if names else document["version"],
         "name": instance.name,
         "no_wait": str(instance.no_wait).lower(),
     }
@@ -99,7 +128,8 @@ def _sheets(instance: InstanceData, document: dict[str, Any]) -> dict[str, Rows]
 
 
 def _shift_rows(shifts: list[dict[str, Any]]) -> list[list[Cell]]:
-    return [[", ".join(shift["days"]), shift["from"], shift["until"]] for shift in shifts] or [["always", None, None]]
+    rows = [[", ".join(shift["days"]), *map(shift.get, ("from", "until", "first", "last"))] for shift in shifts]
+    return rows or [["always", None, None, None, None]]
 
 
 def _operations(instance: InstanceData, document: dict[str, Any], unit: str) -> Rows:
@@ -108,19 +138,31 @@ def _operations(instance: InstanceData, document: dict[str, Any], unit: str) -> 
     keys = ["job", "step", *(["operation"] if instance._names.operations else []), "machine", "time"]
     keys += [field for field in instance._ticks.optional_fields if field != "idle_power"]
     keys += [key for key in ("after", "lag", "resumable", "fixed") if instance._written(key).keys() - {INSTANCE}]
-    rows, jobs = [], instance._labels("jobs")
+    rows, jobs, resources = [], instance._labels("jobs"), instance._labels("resources")
     for name, job in zip(jobs, document["jobs"], strict=True):
         for step, operation in enumerate(job["operations"]):
             shared = job | operation | {"job": name, "step": step, "operation": operation.get("name")}
             shared["after"] = None if step else ", ".join(jobs[before] for before in job.get("after", ()))
             shared["resumable"] = {True: "yes", False: "no"}.get(shared.get("resumable"))
+            shared["step_label"] = operation.get("step")
             fixed = shared.get("fixed", {})
             for option in operation["options"]:
-                start = fixed["start"] if fixed.get("machine") == option["machine"] else None
-                rows.append(shared | option | {"machine": machines[option["machine"]], "fixed": start})
+                own = fixed if fixed.get("machine") == option["machine"] else {}
+                needs = {
+                    "needs": operation.get("needs"),
+                    "option_needs": option.get("needs"),
+                    "setup_needs": option.get("setup_needs"),
+                    "fixed_resources": [resources[number] for number in own.get("resources", ())],
+                }
+                cells = {key: written(entries) if entries else None for key, entries in needs.items()}
+                rows.append(
+                    shared | option | cells | {"machine": machines[option["machine"]], "fixed": own.get("start")}
+                )
+    newer = "step_label", "deadline", "needs", "option_needs", "setup", "setup_needs", "first_lot", "last_lot"
+    keys += [key for key in (*newer, "fixed_resources") if any(row.get(key) is not None for row in rows)]
     if not _shown_by_use(machines, [row["machine"] for row in rows]):
         rows = [{"machine": name} for name in machines] + rows
-    headings: list[Cell] = [_HEADINGS.get(key, key) + (unit if key in _TIMES else "") for key in keys]
+    headings: list[Cell] = [_HEADINGS.get(key, key.replace("_", " ")) + unit * (key in _TIMES) for key in keys]
     headings[1] = "step" if "operation" in keys else "operation"
     return [headings, *([row.get(key) for key in keys] for row in rows)]
 

@@ -1,5 +1,6 @@
 """The JSON form of an instance, which `docs/guides/instances.md` describes."""
 
+import copy
 from itertools import islice
 from typing import Any
 
@@ -80,8 +81,11 @@ def to_document(instance: InstanceData, *, by_machine: bool = False) -> dict[str
     """Convert an instance to its JSON. Optional keys appear only where the instance has them.
 
     Options come in the order in which they were listed. Comparisons and digests take them `by_machine` instead, since
-    that order changes no run.
+    that order changes no run. For the same reason they get no step numbers and no quantities.
     """
+    if by_machine:
+        instance = copy.copy(instance)
+        instance._ticks, instance._names = instance._ticks._replace(quantity=None), instance._names._replace(steps={})
     ticks, names, scales = instance._ticks, instance._names, instance._scales
     written = {key: instance._written(key) for key in CONSTRAINTS}
     counts = {"machine": instance.machine_count, "resource": instance.resource_count, "job": instance.job_count}

@@ -51,9 +51,16 @@ class Table(NamedTuple):
     def with_column(self, column: int, cells: Iterable[str]) -> "Table":
         return self._replace(columns=[*self.columns[:column], tuple(cells), *self.columns[column + 1 :]])
 
-    def explained(self, kind: str, roles: Mapping[str, int], machines: Sequence[int] = ()) -> list[str]:
-        """Describe what the table and each of its columns was taken for, in lines for `--explain`."""
-        taken = {column: role for role, column in roles.items()} | dict.fromkeys(machines, "times of a machine")
+    def with_further_column(self, heading: str, cells: Iterable[str]) -> "Table":
+        headings, meanings = [*self.headings, heading], [*self.meanings, meaning(heading)]
+        return self._replace(headings=headings, meanings=meanings, columns=[*self.columns, tuple(cells)])
+
+    def explained(self, kind: str, roles: Mapping[str, int], others: Mapping[int, str] = {}) -> list[str]:
+        """Describe what the table and each of its columns was taken for, in lines for `--explain`.
+
+        `others` says what the columns hold of which there may be many.
+        """
+        taken = {column: role for role, column in roles.items()} | dict(others)
         lines = [f"{self.sheet.place}: {kind}, in rows {min(self.numbers)} to {max(self.numbers)}"]
         for column in sorted({*self.filled(), *taken}):
             unit, pieces = self.meanings[column].unit, self.meanings[column].pieces

@@ -4,7 +4,7 @@ import copy
 import math
 import re
 from collections.abc import Callable, Iterable
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
@@ -21,6 +21,15 @@ _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _DAY_NUMBER = re.compile(r"4[3-9]\d{3}(?:[.,]\d+)?")  # 2017 to 2036
 _PIECES = re.compile(r" ?(?:pcs?|pieces?|ea|units?|stk|stück|x)\.?$", re.IGNORECASE)
 _WORDY_DATE = re.compile(r"(?=.*[A-Za-z]{3})(?=.*\d{4}|\d\d?-[A-Za-z]{3}-\d\d)")
+
+
+def is_date(cell: str) -> bool:
+    return bool(NUMERIC_DATE.match(cell) or (_WORDY_DATE.match(cell) and not is_amount(cell)))
+
+
+def is_day(cell: str) -> bool:
+    """Check whether a cell is a date without a time of day."""
+    return is_date(cell) and not re.search(r":|\d ?[ap]m", cell, re.IGNORECASE)
 
 
 class Quantities:
@@ -71,7 +80,7 @@ class Quantities:
         unit = self._table.meanings[column].unit
 
         def moment(cell: str) -> float:
-            if NUMERIC_DATE.match(cell) or (_WORDY_DATE.match(cell) and not is_amount(cell)):
+            if is_date(cell):
                 return max(self._since(start, cell, noun), 0 if clip else -math.inf)
             if start is not None and start.time() != time() and ":" in cell and CLOCK.fullmatch(cell):
                 raise CellError("may be a time of day or a time since the start; write its date too")
@@ -79,6 +88,15 @@ class Quantities:
 
         self._expect_no_day_numbers(column, start)
         return self._column(column, noun, moment, BLANKS)
+
+    def dates(self, column: int) -> list[date | None]:
+        """Read a column of calendar dates as days, with None for an empty cell."""
+
+        def day(cell: str) -> float:
+            return parse_date(cell, self._order, self._request.date_order, datetime.min).toordinal()
+
+        ordinals = self._column(column, "date", day, BLANKS).tolist()
+        return [None if math.isnan(ordinal) else date.fromordinal(int(ordinal)) for ordinal in ordinals]
 
     def _colon(self, column: int, cell: str) -> str:
         """Decide whether a duration such as 2:30 is "h:mm" or "m:ss"."""
@@ -176,19 +194,20 @@ class Quantities:
                 flags.append("--time-unit UNIT (that of the processing times)")
             raise CellError(f"is a calendar date; add {' and '.join(flags)}")
         request, place = self._request, self._table.sheet.place
-        date = parse_date(cell, self._order, request.date_order, start)
+        when = parse_date(cell, self._order, request.date_order, start)
         notes = request.notes
         if self._order is None and re.match(r"\d\d?\. ?\d", cell):
             notes.append(f"{place}: dates are read as day.month.year")
-        if date.tzinfo and not start.tzinfo:
+        if when.tzinfo and not start.tzinfo:
             raise CellError("has a time zone, so the start needs one too, as in --start 2027-01-04T06:00+01:00")
-        if not re.search(r":|\d ?[ap]m", cell, re.IGNORECASE) and noun != "release date":
-            if noun == "due date" and request.due_day == "end":
-                date += timedelta(days=1)
-            elif noun != "due date" or request.due_day is None:
-                hint = "; --due-day end makes it the end of that day" if noun == "due date" else ""
+        if is_day(cell) and noun != "release date":
+            is_due = noun in ("due date", "deadline")
+            if is_due and request.due_day == "end":
+                when += timedelta(days=1)
+            elif not is_due or request.due_day is None:
+                hint = "; --due-day end makes it the end of that day" if is_due else ""
                 notes.append(f"{place}: a date without a time of day stands for 00:00, when that day begins{hint}")
-        seconds = ((date if date.tzinfo else date.replace(tzinfo=start.tzinfo)) - start).total_seconds()
+        seconds = ((when if when.tzinfo else when.replace(tzinfo=start.tzinfo)) - start).total_seconds()
         if seconds < 0 and noun == "due date":
             notes.append(f"{place}: due dates before the start count as due at the start")
         return seconds / SECONDS[self.unit]

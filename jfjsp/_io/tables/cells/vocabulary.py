@@ -47,6 +47,17 @@ _WHOLE_HEADINGS = {
     "planned": "earlier start",
     "cost": "cost, costs",
     "energy": "energy",
+    "deadline": "hard deadline, deadline hard, firm deadline, strict deadline, hard deadline date, hard due date, "
+    "must end by, must finish by, must be done by, drop dead date",
+    "capacity": "capacity, machine capacity, parallel jobs, simultaneous jobs, jobs at once, kapazitat",
+    "transfer": "transfer lot, transfer batch, transfer quantity, transfer qty, transfer size, transfer lot size, "
+    "transfer batch size, send ahead quantity, send ahead qty, overlap quantity, overlap qty, weitergabemenge",
+    "included_setup": "of which setup, included setup",
+    "first_lot": "first lot",
+    "last_lot": "last lot",
+    "pieces": "pieces in the order",
+    "step_label": "step label",
+    "fixed_resources": "fixed resources",
 }
 _FILLERS = "no nr num number id idx index name description desc code key of the in work production processing proc run "
 _FILLERS += "cycle standard std est estimated planned nummer numero de until till "
@@ -176,14 +187,18 @@ def _by_whole_heading(heading: str) -> Meaning | None:
     """Match the headings that count only as a whole, since their words say too little among others."""
     heading, unit = without_unit(heading)
     words = words_of(
-        re.sub(r"(?i)[(\[]\s*(?:[$€£¥]|eur|usd|gbp|chf|[km]?(?:wh?|j))\s*[)\]]", " ", heading).replace("/", " per ")
+        re.sub(r"(?i)[(\[]\s*(?:[$€£¥]|eur|usd|gbp|chf|pcs?|pieces|[km]?(?:wh?|j))\s*[)\]]", " ", heading).replace(
+            "/", " per "
+        )
     )
     if words and words[-1] in UNITS and _PER.isdisjoint(words):
         unit, words = UNITS[words[-1]], words[:-1]
     each = words[-2:-1] == ["per"] and words[-1] in _PIECES
     phrase = " ".join(words[:-2] if each else words)
     role = next((role for role, phrases in _WHOLE_HEADINGS.items() if phrase in phrases.split(", ")), None)
-    return None if role is None else Meaning(role, unit=unit, pieces=1 if each else None)
+    if role is None or (unit and role in ("capacity", "transfer")):  # those count things, and not time
+        return None
+    return Meaning(role, unit=unit, pieces=1 if each else None)
 
 
 def _by_words(heading: str) -> Meaning:

@@ -1,36 +1,47 @@
 """Finding the role of each column of a table of operations, mainly from its heading."""
 
 import re
+from collections.abc import Sequence
 
 from ...._errors import InputError
 from ...request import Request
 from ..cells.grid import Table, letters
 from ..cells.vocabulary import meaning, words_of
-from .layout import DETAILS, FURTHER, HEADING_ROLES, TIME_TERMS, Layout, holds_times
+from ..resources.headings import need_heading
+from ..resources.listings import Listing
+from ..resources.need_columns import headed_needs, stated_needs
+from .deadlines import date_roles
+from .layout import DETAILS, EXTRAS, FURTHER, HEADING_ROLES, TIME_TERMS, Layout, holds_times
 from .machine_columns import find_machine_columns, is_wide
 from .stated_columns import named_column, named_columns, stated_columns
 from .unnamed_columns import infer_missing_roles, layout_without_headings
 
 # A column whose heading has one of these roles never stands in for a role that no heading names.
-_NO_LABELS = "other", *TIME_TERMS, "predecessor", "successor", *FURTHER
+_NO_LABELS = "other", *TIME_TERMS, "predecessor", "successor", *FURTHER, *EXTRAS
+_MANY = "machines", "needs", "setup_needs", "ignore"
 
 
-def find_layout(table: Table, request: Request) -> Layout:
-    """Give the columns their roles: first as the user states them, then by their headings, and last by their cells."""
+def find_layout(table: Table, request: Request, listings: Sequence[Listing]) -> Layout:
+    """Give the columns their roles: first as the user states them, then by their headings, and last by their cells.
+
+    The name of a resource on one of the `listings` may head a column too.
+    """
     stated = stated_columns(request.columns)
     machines, ignored = (
         named_columns(table, stated[role]) if stated.get(role) else [] for role in ("machines", "ignore")
     )
-    roles = {
-        role: named_column(table, name) for role, name in stated.items() if name and role not in ("machines", "ignore")
-    }
+    roles = {role: named_column(table, name) for role, name in stated.items() if name and role not in _MANY}
+    needs = stated_needs(table, stated)
     if not any(table.headings) and not stated:
         return layout_without_headings(table, request)
     free = [c for c, heading in enumerate(table.headings) if heading or any(table.columns[c])]
-    free = [column for column in free if column not in (*roles.values(), *machines, *ignored)]
+    free = [column for column in free if column not in (*roles.values(), *machines, *needs, *ignored)]
     wide = bool(machines) or (not roles.keys() & {"machine", "time", "rate"} and is_wide(table, free))
+    roles |= date_roles(table, free, stated, request.notes)
+    free = [column for column in free if column not in roles.values()]
+    long_only = "machine", "time", "rate", "unit", "variance", "deviation", "capacity"
     for role in HEADING_ROLES:
-        if role not in stated and not (wide and role in ("machine", "time", "rate", "unit", "variance", "deviation")):
+        if role not in (*stated, *roles, "deadline") and not (wide and role in long_only):
             roles |= _by_heading(table, role, _candidates(table, role, free), request.notes)
     if "unit" in roles.keys() - stated.keys() and holds_times(table, roles["unit"]) and "quantity" not in stated:
         roles.setdefault("quantity", roles.pop("unit"))  # "Units" over numbers
@@ -40,7 +51,9 @@ def find_layout(table: Table, request: Request) -> Layout:
     if wide:
         machines = machines or find_machine_columns(table, free, roles, request.notes)
         free = [column for column in free if column < min(machines)]
-    layout = Layout(roles, machines, frozenset(stated), frozenset(ignored))
+    layout = Layout(roles, machines, frozenset(stated), frozenset(ignored), needs)
+    if wide or "machine" in roles:  # else a column such as "Tool" may hold the machines
+        free = [column for column in free if need_heading(table.headings[column]) is None]
     for column in (column for column in free if not any(table.columns[column]) and not table.meanings[column].numbered):
         role = table.meanings[column].role
         if role in (("job",) if wide else ("job", "machine", "time")) and role not in roles:
@@ -50,6 +63,11 @@ def find_layout(table: Table, request: Request) -> Layout:
     infer_missing_roles(
         table, layout, [c for c in free if any(table.columns[c]) and table.meanings[c].role not in _NO_LABELS], request
     )
+    layout = layout._replace(needs=needs | headed_needs(table, layout, listings))
+    if any(heading.for_setup for heading in layout.needs.values()) and not roles.keys() & {"setup", "included_setup"}:
+        setups = _candidates(table, "setup", [column for column in table.filled() if column not in layout.used])
+        if setups and "total" in words_of(table.headings[layout.timed[0]]):
+            roles["included_setup"] = setups[0]
     return layout
 
 
@@ -58,6 +76,8 @@ def _candidates(table: Table, role: str, free: list[int]) -> list[int]:
 
     A time for one piece wins over a plain time if there is a quantity to go with it, and else loses.
     """
+    if role != "machine":  # as "Setup operator" and "Tool quantity" are
+        free = [c for c in free if table.meanings[c].role != role or need_heading(table.headings[c]) is None]
     if role in TIME_TERMS:
         headed = [column for column in free if table.meanings[column].role == role]
         return [

@@ -7,15 +7,15 @@ from ...request import Request
 from ..cells.grid import Table
 from ..cells.quantities import Quantities
 
-_NOUNS = {"release": "release date", "due": "due date"}
+_NOUNS = {"release": "release date", "due": "due date", "deadline": "deadline"}
 
 
 def by_job(
     table: Table, roles: dict[str, int], quantities: Quantities, job: np.ndarray, count: int, request: Request
 ) -> dict[str, np.ndarray]:
-    """Return the release dates, due dates and weights that the table has, [J] each. `job` is each row's job."""
+    """Return the dates and weights that the table has, [J] each. `job` is each row's job."""
     found = {}
-    for role, default in ("release", 0), ("due", -1), ("weight", 1):
+    for role, default in ("release", 0), ("due", -1), ("deadline", -1), ("weight", 1):
         if (column := roles.get(role)) is not None:
             values = (
                 quantities.moments(column, _NOUNS[role], request.start)

@@ -1,16 +1,22 @@
 """The roles that the columns of a table of operations can have, and the record of which column has which."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from ..cells.grid import Table
 from ..cells.patterns import NOT_ELIGIBLE, is_amount
+from ..resources.headings import NeedHeading
 
-DETAILS = "release", "due", "weight", "family", "volume", "variance", "deviation"
+DETAILS = "release", "due", "deadline", "weight", "family", "volume", "variance", "deviation"
 """The roles of the columns that describe a job, an operation or an option further."""
 TIME_TERMS = "quantity", "setup", "rate"
 """The roles of the columns that enter into an option's time."""
 FURTHER = "lag", "resumable", "fixed", "planned", "cost", "energy"
 """The roles of the columns that are added to the instance's JSON once its arrays are made."""
+PORTIONS = "included_setup", "first_lot", "last_lot"
+"""The roles of the columns that give a portion of an option's time."""
+EXTRAS = *PORTIONS, "transfer", "capacity", "fixed_resources", "pieces", "step_label"
+"""The other roles that only a whole heading names."""
 HEADING_ROLES = (
     "job",
     "operation",
@@ -23,6 +29,7 @@ HEADING_ROLES = (
     "predecessor",
     "successor",
     *FURTHER,
+    *EXTRAS,
 )
 """The roles that a heading can name, in the order in which they are looked for."""
 COLUMNS_ADVICE = (
@@ -44,6 +51,8 @@ class Layout(NamedTuple):
     """The roles for which the user named a column, or said that there is none."""
     ignored: frozenset[int] = frozenset()
     """The columns that the user set aside."""
+    needs: Mapping[int, NeedHeading] = {}
+    """The columns that say which resources the operations need."""
 
     @property
     def timed(self) -> list[int]:
@@ -53,7 +62,26 @@ class Layout(NamedTuple):
     @property
     def used(self) -> list[int]:
         """The columns that have a role, or that the user set aside."""
-        return [*self.roles.values(), *self.machines, *self.ignored]
+        return [*self.roles.values(), *self.machines, *self.needs, *self.ignored]
+
+    @property
+    def others(self) -> dict[int, str]:
+        """What the machines' columns and those of needs hold, in words."""
+        needs = {column: "setup needs" if heading.for_setup else "needs" for column, heading in self.needs.items()}
+        return dict.fromkeys(self.machines, "times of a machine") | needs
+
+
+class TableOption(NamedTuple):
+    """An option of a table, with the objects of the instance's JSON that stand for it."""
+
+    row: int
+    operation: int
+    step: dict[str, Any]
+    """Its operation in the JSON."""
+    entry: dict[str, Any]
+    """The option in the JSON."""
+    choices: list[tuple[int, float]]
+    """The row and the time for each resource that can do it, if it has several rows."""
 
 
 def holds_times(table: Table, column: int) -> bool:

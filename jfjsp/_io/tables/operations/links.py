@@ -128,7 +128,7 @@ def split_into_chains(document: dict[str, Any], arcs: Arcs, place: str, request:
                 f"{place}: some jobs branch, so each branch is a job that is named after its first step"
             )
         # Only the end of a job can be late, or count towards the total completion time.
-        chained.append(branch | {"due": None, "weight": 0} if chain[-1] in continued else branch)
+        chained.append(branch | {"due": None, "deadline": None, "weight": 0} if chain[-1] in continued else branch)
     for before, job in after[0].arcs.tolist() if after else ():
         chained[job].setdefault("after", []).append(before)
     document["jobs"] = chained

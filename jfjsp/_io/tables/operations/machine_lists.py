@@ -63,7 +63,7 @@ def machine_lists(table: Table, column: int, declared: Collection[str], request:
             else:
                 request.notes.append(f"{table.sheet.place}: {show(cell)} is read as one machine; see --machine-lists")
         elif len(together := _AND.split(items[0])) > 1 and all(together) and all(are_machines(together, 1)):
-            raise refuse(cell, "may need several machines at once, which jfjsp can't plan", as_name)
+            raise refuse(cell, "may need several machines at once", f"move all but one to a column 'Needs', {as_name}")
         elif _RANGE.fullmatch(cell):
             raise refuse(cell, "may be a range of machines", as_name)
         elif len(words := items[0].split()) > 1 and all(are_machines(words, 1)):

@@ -10,8 +10,10 @@ from ...request import Request
 from ..cells.grid import Table, label_key, table_of
 from ..cells.quantities import Quantities
 from ..cells.sheet_reader import Sheet
+from .deadlines import date_roles
 from .layout import Layout, holds_times
 from .parts import filled_within
+from .stated_columns import columns_stated_for
 from .steps import filled_down
 
 
@@ -28,19 +30,25 @@ class JobTable(NamedTuple):
         return bool(self.roles.keys() & {"order", "quantity"})
 
 
-def job_table(sheet: Sheet, known: set[str], notes: list[str]) -> JobTable:
+def job_table(sheet: Sheet, known: set[str], request: Request) -> JobTable:
     """Read a sheet of jobs or orders. `known` has the keys of the labels in the job column of the operations."""
-    table, roles = table_of(sheet, notes), dict[str, int]()
+    table = table_of(sheet, request.notes)
+    roles = {role: found[0] for role in ("due", "deadline") if (found := columns_stated_for(role, table, request))}
+    taken = *roles.values(), *columns_stated_for("ignore", table, request)
+    free = [column for column in range(len(table.headings)) if column not in taken]
+    roles |= date_roles(table, free, request.further_columns.keys(), request.notes)
+    free = [column for column in free if column not in roles.values()]
 
     def by_doubt(role: str) -> list[int]:
-        fitting = [column for column, found in enumerate(table.meanings) if found.role == role]
+        fitting = [column for column in free if table.meanings[column].role == role]
         return sorted(fitting, key=lambda column: table.meanings[column].doubt)
 
-    for role in "release", "due", "weight", "predecessor":
+    for role in (role for role in ("release", "due", "weight", "predecessor") if role not in roles):
         roles.update(zip([role], by_doubt(role), strict=False))
     counts = [column for column in by_doubt("unit") if holds_times(table, column)]  # "Units" over numbers
     if amounts := [column for column in by_doubt("quantity") + counts if any(table.columns[column])]:
         roles["quantity"] = amounts[0]
+        roles.update(zip(["transfer"], by_doubt("transfer"), strict=False))
     named = by_doubt("job")
     labelled = [column for column in (*named, *by_doubt("unknown"), *by_doubt("label")) if any(table.columns[column])]
     if not labelled:
@@ -102,6 +110,13 @@ def join_orders(orders: JobTable, routings: Table, layout: Layout, request: Requ
     rows = [row for order_row in wanted for row in routes[label_key(parts[order_row])]]
     names = _names(orders)
     whole = routings.only(rows).with_column(layout.roles["job"], (names[order_row] for order_row in order.tolist()))
+    if "transfer" in roles:
+        if "transfer" in layout.roles:
+            raise InputError(
+                f"{place}, {table.called(roles['transfer'])}: the routings have this too; keep one of them"
+            )
+        layout.roles["transfer"], cells = len(whole.columns), table.columns[roles["transfer"]]
+        whole = whole.with_further_column(table.headings[roles["transfer"]], (cells[row] for row in order.tolist()))
     return Joined(whole, order, None if lots is None else lots[order])
 
 

@@ -26,7 +26,7 @@ def with_a_job_for_each_part(table: Table, layout: Layout, request: Request) -> 
     if "part" not in roles:
         return table
     parts = filled_within(orders, table.columns[roles["part"]])
-    for column in (roles[role] for role in ("release", "due", "weight") if role in roles):
+    for column in (roles[role] for role in ("release", "due", "deadline", "weight") if role in roles):
         given = defaultdict[str, set[str]](set)
         for order, cell in zip(orders, table.columns[column], strict=True):
             given[order] |= {cell} - {""}

@@ -15,19 +15,27 @@ from ...request import Request
 from ..cells.grid import Table, label_key, labels
 from ..cells.patterns import NOT_ELIGIBLE, is_amount
 from ..cells.quantities import Quantities
+from ..resources.capacities import stands_for_none
+from ..resources.need_columns import with_one_option_a_machine
+from .additions import Equipment, add_equipment, table_options
 from .durations import units_of
 from .further_columns import add_further_columns, drop_doubtful_amounts
 from .job_details import agreed_values, by_job
-from .layout import DETAILS, FURTHER, Layout
+from .layout import DETAILS, EXTRAS, FURTHER, PORTIONS, Layout
 from .leftovers import expect_harmless
 from .links import awaited_jobs, graph_of, split_into_chains
 from .options import Options, long_options, wide_options, with_one_machine_a_row
 from .orders import JobTable, join_orders
 from .parts import filled_within, with_a_job_for_each_part
+from .portions import add_transfer_lots
 from .steps import Steps, filled_down, find_steps
 
+_DEFAULTS = DEFAULTS | {"quantity": -1}
 
-def read_routing(table: Table, layout: Layout, orders: JobTable | None, request: Request) -> InstanceData:
+
+def read_routing(
+    table: Table, layout: Layout, orders: JobTable | None, equipment: Equipment, request: Request
+) -> InstanceData:
     """Build an instance from a table of operations. With `orders`, the table's jobs are the parts to be ordered."""
     roles, place = layout.roles, table.sheet.place
     lots = None
@@ -39,7 +47,7 @@ def read_routing(table: Table, layout: Layout, orders: JobTable | None, request:
     drop_doubtful_amounts(table, layout, "quantity" in {*roles, *(orders.roles if orders else ())})
     expect_harmless(table, layout)
     request.notes += table.unused(layout.used)
-    request.explanation += table.explained("operations" if orders is None else "routings", roles, layout.machines)
+    request.explanation += table.explained("operations" if orders is None else "routings", roles, layout.others)
     if orders is not None:
         table, ordered, lots = join_orders(orders, table, layout, request)
     steps = None
@@ -57,7 +65,7 @@ def read_routing(table: Table, layout: Layout, orders: JobTable | None, request:
     unit, request.bare_unit = units_of(table, layout, request)
     numeric = [
         roles[role]
-        for role in (*DETAILS, *FURTHER, "setup", "quantity")
+        for role in (*DETAILS, *FURTHER, *PORTIONS, "setup", "quantity", "transfer", "pieces")
         if role in roles and role not in ("family", "resumable")
     ]
     quantities = Quantities(table, layout.timed + numeric, request, unit, bare := request.bare_unit)
@@ -66,6 +74,7 @@ def read_routing(table: Table, layout: Layout, orders: JobTable | None, request:
         options = wide_options(table, layout, quantities, lots, request)
     else:
         options = long_options(table, layout, quantities, lots, declared, request)
+    options, choices = with_one_option_a_machine(table, layout, options, steps.operation)
     operation, by_row = steps.operation[options.row], steps.operation
     if layout.machines and not roles.keys() & {"operation", "step"} and len(steps.jobs) == len(by_row):
         if request.format == "flowshop":
@@ -93,6 +102,9 @@ def read_routing(table: Table, layout: Layout, orders: JobTable | None, request:
             if role in details:
                 raise InputError(f"{place}, {table.called(roles[role])}: the orders have this too; keep one of them")
             details[role] = values[ordered[origin[rows_of_jobs]]]
+    deadlines = details.pop("deadline", np.zeros(0))
+    if (pieces := _pieces(table, layout, quantities, lots, job)) is not None:
+        details["quantity"] = pieces
     family_names = dict[int, str]()
     # The table's operation behind each of the instance's. They differ only in a flow shop, where a row has several.
     table_operation = steps.operation[rows[np.unique(operation[order], return_index=True)[1]]]
@@ -111,9 +123,13 @@ def read_routing(table: Table, layout: Layout, orders: JobTable | None, request:
     arrays = InstanceArrays(
         len(options.machines), sizes, counts, options.machine[order], options.time[order], np.zeros(len(sizes))
     )
-    arrays = arrays._replace(**{f: array for f, array in details.items() if np.any(array != DEFAULTS.get(f, 0))})  # type: ignore[arg-type]
+    arrays = arrays._replace(**{f: array for f, array in details.items() if np.any(array != _DEFAULTS.get(f, 0))})  # type: ignore[arg-type]
     within = (np.arange(len(steps.job)) - arrays.first_operation[steps.job]).tolist()
     names = Names(_named(options.machines), _named(steps.jobs), _named(steps.names, within), family_names)
+    numbers = steps.numbers
+    if "step_label" in roles:
+        numbers = [table.columns[roles["step_label"]][row] for row in rows[np.cumsum(counts) - counts].tolist()]
+    names = names._replace(steps={number: label for number, label in enumerate(numbers) if label})
 
     def cell(field: str, number: int) -> str:
         return table.at(rows[number]) if field == "time" else f"{place}, {table.called(roles[field])}"
@@ -123,10 +139,15 @@ def read_routing(table: Table, layout: Layout, orders: JobTable | None, request:
 
     # Links and further columns are added by way of the instance's JSON.
     has_links = orders is not None and "predecessor" in orders.roles
-    if graph is None and not has_links and roles.keys().isdisjoint(FURTHER):
+    is_equipped = any(equipment) or bool(layout.needs) or any(map(stands_for_none, options.machines))
+    if graph is None and not (has_links or is_equipped or len(deadlines) or roles.keys() & {*FURTHER, *EXTRAS}):
         return instance
     document = to_document(instance)
     add_further_columns(document, table, layout, quantities, (options.row, operation, options.machine), lots, request)
+    listed = table_options(document, options, operation, choices)
+    add_equipment(document, table, layout, quantities, listed, equipment, request)
+    for number in np.flatnonzero(deadlines >= 0).tolist():
+        document["jobs"][number]["deadline"] = deadlines[number]
     if orders is not None and has_links:
         between = _arcs_of_orders(orders, ordered[origin[rows_of_jobs]].tolist(), steps.jobs)
         chained = {(k, k + 1) for k in np.flatnonzero(np.diff(steps.job) == 0).tolist()}
@@ -138,6 +159,8 @@ def read_routing(table: Table, layout: Layout, orders: JobTable | None, request:
             raise InputError(f"{orders.table.sheet.place}: these orders wait for each other in a circle: {waiting}")
     if graph is not None:
         split_into_chains(document, graph, place, request)
+    if "transfer" in roles:
+        add_transfer_lots(document, table, layout, quantities, listed, lots, request)
     try:
         return from_arguments(document)
     except InputError as error:
@@ -190,6 +213,15 @@ def _lots(
             f"{table.at(row, column)}: the quantity is missing; to do without any, add --columns quantity="
         )
     return lots
+
+
+def _pieces(
+    table: Table, layout: Layout, quantities: Quantities, lots: np.ndarray | None, job: np.ndarray
+) -> np.ndarray | None:
+    """Return each job's quantity, or -1, [J]. Of `lots` that differ within a job, the first row's counts."""
+    if (column := layout.roles.get("pieces")) is not None:
+        return np.nan_to_num(agreed_values(table, column, quantities.numbers(column, "quantity"), job, "job"), nan=-1)
+    return None if lots is None else lots[np.unique(job, return_index=True)[1]]
 
 
 def _named(names: Sequence[str], numbers: Sequence[int] | None = None) -> dict[int, str]:

@@ -1,14 +1,17 @@
 """Reading the roles that the user gives to columns with `--columns`."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...._errors import InputError, one_of, show, unknown
+from ...request import Request
 from ..cells.grid import Table, label_key, letters
+from ..cells.sheet_reader import Sheet
 from .layout import HEADING_ROLES
 
-_ROLES = *HEADING_ROLES, "part", "machines", "ignore"
+_ROLES = *HEADING_ROLES, "part", "machines", "needs", "setup_needs", "ignore"
+_ON_FURTHER_SHEETS = "due", "deadline", "capacity", "ignore"
 
 
 def stated_columns(columns: Any) -> dict[str, str]:
@@ -46,3 +49,29 @@ def named_columns(table: Table, text: str) -> list[int]:
     """Find the columns of a range such as "C:F", or of a list such as "Lathe+Mill"."""
     ends = [[named_column(table, name.strip()) for name in part.split(":")] for part in text.split("+")]
     return sorted({column for pair in ends for column in range(min(pair), max(pair) + 1)})
+
+
+def share_stated_columns(table: Table, sheets: Sequence[Sheet], request: Request) -> None:
+    """Move what `--columns` says of the headings of further `sheets` from `request.columns` to `further_columns`.
+
+    `table` is that of the operations, which keeps every column that it has.
+    """
+    stated, own = stated_columns(request.columns), set(map(label_key, table.headings))
+    theirs = {label_key(cell) for sheet in sheets for row in sheet.rows[:10] for cell in row[:200]} - {""}
+    own_letters = {label_key(name) for c in range(len(table.headings)) for name in (letters(c), str(c + 1))} - own
+    for role in (role for role in _ON_FURTHER_SHEETS if role in stated):
+        names = stated[role].split("+") if role == "ignore" else [stated[role]]
+        shared = [name for name in names if label_key(name) in theirs - own_letters]
+        kept = [name for name in names if name not in shared or label_key(name) in own]
+        if (shared and (role in ("capacity", "ignore") or not kept)) or (role == "deadline" and not stated[role]):
+            request.further_columns[role] = set(map(label_key, shared))
+        stated[role] = "+".join(kept)
+        if not kept:
+            del stated[role]
+    request.columns = stated
+
+
+def columns_stated_for(role: str, table: Table, request: Request) -> list[int]:
+    """List the columns of a further sheet to which `--columns` gives a role."""
+    keys = request.further_columns.get(role, ())
+    return [column for column, heading in enumerate(table.headings) if label_key(heading) in keys]

@@ -24,6 +24,8 @@ class Steps(NamedTuple):
     """The name of each operation, [N]. It is empty where the table gives none."""
     operation: np.ndarray
     """The operation of each row, [rows]."""
+    numbers: Sequence[str] = ()
+    """The planner's step number of each operation, [N], unless the table has none or only counts the operations."""
 
 
 def natural_key(label: str) -> tuple[int, ...]:
@@ -98,13 +100,25 @@ def find_steps(table: Table, layout: Layout, request: Request) -> Steps:
                 "if they are alternatives, add --columns operation= and else --columns step="
             )
     heads = first[order]
-    return Steps(jobs.names, jobs.number[heads], [names[row] for row in heads.tolist()], np.argsort(order)[group])
+    job = jobs.number[heads]
+    places = np.arange(len(job)) - np.searchsorted(job, job)
+    numbers = [steps.names[number] for number in steps.number[heads].tolist()]
+    are_places = any(numbers == list(map(str, (places + base).tolist())) for base in (0, 1))
+    if are_places or "step" not in roles or not is_numbered_series(steps.names):
+        numbers = []
+    return Steps(jobs.names, job, [names[row] for row in heads.tolist()], np.argsort(order)[group], numbers)
 
 
 def _visits(table: Table, layout: Layout, step: np.ndarray, is_numbered: bool, request: Request) -> np.ndarray:
-    """Number each row's visit to its `step` from 0, [rows]. A machine that comes again may begin a second visit."""
+    """Number each row's visit to its `step` from 0, [rows]. A machine that comes again may begin a second visit.
+
+    If it comes again with other needs, such as another operator, that is a choice.
+    """
     cells = table.columns[layout.roles["machine"]] if "machine" in layout.roles else [""] * len(step)
     machine = labels(cells, "", []).number
+    for column in layout.needs if request.repeated_rows != "visits" else ():
+        need = labels(table.columns[column], "", []).number
+        machine = np.unique(machine * (need.max() + 1) + need, return_inverse=True)[1]
     _, first, group = np.unique(step * (machine.max() + 1) + machine, return_index=True, return_inverse=True)
     visit = np.zeros(len(step), np.int64)
     repeated = np.flatnonzero(first[group] != np.arange(len(step)))

@@ -5,18 +5,21 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...._errors import InputError, show, unknown
+from ...._model.clock import SECONDS
 from ...._model.instance import InstanceData
 from ...._model.parsing.document import replaced, to_document
 from ...request import Request
+from ..cells.dates import NUMERIC_DATE
 from ..cells.grid import Table, label_key, table_of
-from ..cells.patterns import BLANKS
-from ..cells.quantities import Quantities
+from ..cells.patterns import BLANKS, CLOCK
+from ..cells.quantities import Quantities, is_day
 from ..cells.sheet_reader import Sheet
 from ..cells.vocabulary import meaning, words_of
 from ..operations.job_details import by_job
 from ..operations.links import awaited_jobs
 from ..operations.orders import JobTable
 from ..operations.steps import filled_down
+from .owners import Owners
 
 _SIDES = {
     "from": {"from", "start", "starts", "begin", "begins", "previous", "prev", "before", "von", "beginn", "开始"},
@@ -57,8 +60,10 @@ def name_finder(table: Table, column: int, noun: str, names: Sequence[str]) -> C
     return find
 
 
-def machines_of_rows(table: Table, column: int | None, instance: InstanceData, request: Request) -> list[Sequence[int]]:
-    """List the machines that each row of the table is about."""
+def machines_of_rows(
+    table: Table, column: int | None, instance: InstanceData, request: Request, owners: Owners | None = None
+) -> list[Sequence[int]]:
+    """List the machines that each row of the table is about. With `owners`, a row may name a resource instead."""
     names = instance._labels("machines")
     every = range(instance.machine_count)
     if column is None:
@@ -66,7 +71,7 @@ def machines_of_rows(table: Table, column: int | None, instance: InstanceData, r
         return [every] * len(table.numbers)
     if not instance._names.machines and not request.written_by_jfjsp:
         request.notes.append(f"{table.sheet.place}: the machines have no names, and count from 0 here")
-    find = name_finder(table, column, "machine", names)
+    find = owners.find if owners else name_finder(table, column, "machine", names)
     keys = set(map(label_key, names))
     return [
         every if cell.lower() in _EVERY and label_key(cell) not in keys else [find(row, cell)]
@@ -82,9 +87,13 @@ def expect_filled(table: Table, column: int, values: np.ndarray) -> list[float]:
 
 
 def with_breaks(instance: InstanceData, sheet: Sheet, request: Request) -> InstanceData:
-    """Add a sheet's windows in which machines are unavailable."""
+    """Add a sheet's windows in which machines or resources are unavailable."""
     table = side_table(sheet, request.notes)
     roles = side_roles(table.headings)
+    owners = Owners(table, roles.pop("machine", None), instance, request)
+    day = next((c for c in table.filled() if words_of(table.headings[c]) in (["date"], ["day"], ["datum"])), None)
+    if day is not None and "resource" in owners.roles and not roles.keys() & _SIDES.keys():
+        roles = {"from": day, "to": day}
     if "from" not in roles or not roles.keys() & {"to", "time"}:
         raise InputError(f"{sheet.place}: a table of breaks needs the headings machine, from, and until or duration")
     if "to" in roles:
@@ -92,29 +101,39 @@ def with_breaks(instance: InstanceData, sheet: Sheet, request: Request) -> Insta
     sides = [column for column, heading in enumerate(table.headings) if side_roles([heading]).keys() & _SIDES.keys()]
     if len(sides) > len(roles.keys() & _SIDES.keys()):
         raise InputError(f"{sheet.place}: several columns could begin or end a break; keep each date and time in one")
-    quantities = quantities_for(
-        table, [column for role, column in roles.items() if role != "machine"], instance, request
-    )
+    if day is not None and day not in roles.values() and all(map(NUMERIC_DATE.match, table.columns[day])):
+        for column in sides:
+            pairs = zip(table.columns[day], table.columns[column], strict=True)
+            cells = (f"{on[:10]} {at}" if CLOCK.fullmatch(at) else at or on for on, at in pairs)
+            table = table.with_column(column, cells)
+        roles["date"] = day
+    quantities = quantities_for(table, list(roles.values()), instance, request)
+    known = len(request.notes)
     begins = quantities.moments(roles["from"], "time", instance.start, clip=False)
     if "to" in roles:
         ends = quantities.moments(roles["to"], "time", instance.start, clip=False)
     else:
         ends = begins + quantities.durations(roles["time"], "duration", frozenset([""]))
-    machines = to_document(instance)["machines"]
+    document = to_document(instance)
+    entries = [*document["machines"], *document.get("resources", ())]
     windows = (
         expect_filled(table, roles["from"], begins),
         expect_filled(table, roles.get("to", roles.get("time", 0)), ends),
     )
-    for row, (numbers, begin, end) in enumerate(
-        zip(machines_of_rows(table, roles.get("machine"), instance, request), *windows, strict=True)
-    ):
+    named = machines_of_rows(owners.table, owners.column, instance, request, owners)
+    if all(numbers[0] >= instance.machine_count for numbers in named):
+        request.notes[known:] = [note for note in request.notes[known:] if "00:00" not in note]
+    for row, (numbers, begin, end) in enumerate(zip(named, *windows, strict=True)):
+        if numbers[0] >= instance.machine_count and "to" in roles and is_day(table.columns[roles["to"]][row]):
+            request.notes.append(f"{sheet.place}: an absence until a date without a time of day includes that day")
+            end += SECONDS["d"] / SECONDS[instance.time_unit or "d"]
         if end < begin:
             raise InputError(f"{table.at(row)}: the break ends before it begins")
-        for machine in numbers if end >= 0 else ():
-            machines[machine].setdefault("unavailable", []).append([max(begin, 0), end])
-    request.notes += table.unused(list(roles.values()))
-    request.explanation += table.explained("breaks", roles)
-    return changed_by(instance, sheet, machines=machines)
+        for owner in numbers if end >= 0 else ():
+            entries[owner].setdefault("unavailable", []).append([max(begin, 0), end])
+    request.notes += table.unused([*roles.values(), *owners.roles.values()])
+    request.explanation += table.explained("breaks", roles | owners.roles)
+    return changed_by(instance, sheet, machines=document["machines"], resources=document.get("resources"))
 
 
 def with_setups(instance: InstanceData, sheet: Sheet, request: Request) -> InstanceData:
@@ -141,6 +160,8 @@ def with_setups(instance: InstanceData, sheet: Sheet, request: Request) -> Insta
         request.notes.append(f"{sheet.place}: read as setup times from the row's family to the column's")
     quantities = quantities_for(table, list(timed), instance, request)
     machines = machines_of_rows(table, roles.get("machine"), instance, request)
+    benches = instance._written("capacity")  # they have no changeovers, so "all" leaves them out
+    machines = [[m for m in listed if m not in benches] if isinstance(listed, range) else listed for listed in machines]
     setups = {(s["machine"], s["from"], s["to"]): s["time"] for s in instance.setups}
     for column, afters in timed.items():
         times = quantities.durations(column, "setup time", BLANKS | {"\u2013", "\u2014"}).tolist()
@@ -165,8 +186,9 @@ def with_job_details(instance: InstanceData, jobs: JobTable, request: Request) -
     quantities = quantities_for(
         table, [column for role, column in roles.items() if role not in ("job", "predecessor")], instance, request
     )
-    changes = {}
-    for role, values in by_job(table, roles, quantities, job, instance.job_count, request).items():
+    changes, details = {}, by_job(table, roles, quantities, job, instance.job_count, request)
+    deadlines = details.pop("deadline", np.zeros(0))
+    for role, values in details.items():
         changes[role] = [None if value < 0 else value for value in values.tolist()]
         if (
             set(getattr(instance, role)) != {{"release": 0, "weight": 1}.get(role)}
@@ -174,12 +196,16 @@ def with_job_details(instance: InstanceData, jobs: JobTable, request: Request) -
         ):
             raise InputError(f"{sheet.place}, {table.called(roles[role])}: the sheet of operations gives other values")
     instance = changed_by(instance, sheet, **changes)
-    if "predecessor" not in roles:
+    if not roles.keys() & {"predecessor", "deadline"}:
         return instance
     listed = to_document(instance)["jobs"]
+    for number in np.flatnonzero(deadlines >= 0).tolist():
+        if listed[number].setdefault("deadline", deadlines[number]) != deadlines[number]:
+            cause = "the sheet of operations gives other values"
+            raise InputError(f"{sheet.place}, {table.called(roles['deadline'])}: {cause}")
     names = instance._labels("jobs")
     known = {label_key(name): [j] for j, name in enumerate(names)}
-    for row, number in enumerate(job.tolist()):
+    for row, number in enumerate(job.tolist()) if "predecessor" in roles else ():
         listed[number].setdefault("after", []).extend(awaited_jobs(table, roles["predecessor"], row, known, names))
     return changed_by(instance, sheet, jobs=listed)
 

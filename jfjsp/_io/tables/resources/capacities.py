@@ -1,0 +1,125 @@
+"""How many operations each machine holds at once, from a column of the operations or from a sheet of machines."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...._errors import InputError, show
+from ...._runtime import limits
+from ...request import Request
+from ..cells.grid import Table, label_key, table_of
+from ..cells.patterns import BLANKS
+from ..cells.quantities import Quantities
+from ..cells.sheet_reader import Sheet
+from ..cells.vocabulary import meaning, plain, words_of
+from ..operations.job_details import agreed_values
+from ..operations.stated_columns import columns_stated_for
+from ..operations.steps import filled_down
+
+_UNLIMITED = "unlimited", "infinite", "inf", "infinity", "∞", "no limit", "unbegrenzt"
+_NO_MACHINE = "none", "no machine"
+_WORKING_DAY = 7
+"""The fewest hours that a working day usually has."""
+SPEEDS_AND_NUMBERS = {"count", "qty", "quantity", "capacity", "efficiency", "speed", "available"}
+"""The words of the headings that, on a sheet of machines, point at the plan."""
+
+
+def whole_counts(table: Table, column: int, request: Request, noun: str) -> np.ndarray:
+    """Read a column of whole numbers from 1, [rows], with NaN for an empty cell and infinity for "unlimited"."""
+    cells = table.columns[column]
+    endless = frozenset(cell for cell in set(cells) if plain(cell) in _UNLIMITED)
+    counts = Quantities(table, [column], request, None, None).numbers(column, noun, BLANKS | endless)
+    for row in np.flatnonzero((counts % 1 > 0) | (counts < 1) | (counts > limits.UNITS))[:1]:
+        raise InputError(
+            f"{table.at(row, column)}: the {noun} must be a whole number from 1 to {limits.UNITS:,} or 'unlimited', "
+            f"not {show(cells[row])}; to plan without the column, add --columns ignore={show(table.headings[column])}"
+        )
+    return np.where([cell in endless for cell in cells], np.inf, counts)
+
+
+def expect_no_other_measure(table: Table, column: int, counts: np.ndarray, lots: Sequence[float]) -> None:
+    """Refuse a column headed "Capacity" whose `counts` may be hours a day, or pieces of the orders' `lots`."""
+    several = counts[np.isfinite(counts) & (counts > 1)]
+    may_be_pieces = max(lots, default=0) > 1 and (several >= min(lots)).any()
+    if "capacity" in words_of(heading := table.headings[column]) and (
+        may_be_pieces or (len(several) == len(counts) and several.min() >= _WORKING_DAY)
+    ):
+        raise InputError(
+            f"{table.sheet.place}: {table.called(column)} may count the operations that go on at once, or "
+            f"{'pieces' if may_be_pieces else 'hours'}; choose with --columns capacity={show(heading)} for operations, "
+            f"or plan without it by --columns ignore={show(heading)}"
+        )
+
+
+def set_capacities(
+    document: dict[str, Any], table: Table, column: int, machine: np.ndarray, request: Request, *, is_stated: bool
+) -> None:
+    """Give the machines of an instance's JSON the capacities in a column. `machine` has each row's, [rows]."""
+    counts = whole_counts(table, column, request, "capacity")
+    if not (is_stated or request.written_by_jfjsp):
+        lots = [job["quantity"] for job in document["jobs"] if "quantity" in job]
+        expect_no_other_measure(table, column, counts, lots)
+        request.notes.append(
+            f"{table.sheet.place}: {table.called(column)} is read as the operations that a machine holds at once"
+        )
+    given = agreed_values(table, column, counts, machine, "machine", len(document["machines"]))
+    for number in np.flatnonzero(~np.isnan(given)).tolist():
+        capacity = "unlimited" if given[number] == np.inf else int(given[number])
+        if document["machines"][number].setdefault("capacity", capacity) != capacity:
+            place = table.at(int(np.argmax(machine == number)), column)
+            raise InputError(f"{place}: another table gives this machine another capacity; keep one of them")
+
+
+def free_stand_ins(document: dict[str, Any], place: str, request: Request) -> None:
+    """Give no limit to a machine that is called "none", since its operations wait for no machine."""
+    for machine in () if request.written_by_jfjsp else document["machines"]:
+        if stands_for_none(machine.get("name", "")) and "capacity" not in machine:
+            machine["capacity"] = "unlimited"
+            request.notes.append(f"{place}: {show(machine['name'])} is no machine, so its operations don't queue")
+
+
+def stands_for_none(machine: str) -> bool:
+    return plain(machine) in _NO_MACHINE
+
+
+def _roles(headings: Sequence[str]) -> dict[str, int]:
+    meanings = list(map(meaning, headings))
+    columns = sorted(range(len(headings)), key=lambda column: meanings[column].doubt, reverse=True)
+    found = {meanings[column].role: column for column in columns if not meanings[column].unit}
+    return {role: found[role] for role in ("machine", "capacity") if role in found}
+
+
+def lists_capacities(sheet: Sheet) -> bool:
+    """Check whether a sheet has a column of machines and one of their capacities."""
+    return len(sheet.rows) > 1 and any(len(_roles(row[:50])) == 2 for row in sheet.rows[:5])
+
+
+def add_sheet_of_capacities(document: dict[str, Any], sheet: Sheet, machines: list[str], request: Request) -> None:
+    """Add the capacities on a sheet of machines to an instance's JSON. `machines` are the names of the shop's."""
+    table = table_of(sheet, request.notes, lambda headings: len(_roles(headings)))
+    roles, ignored = _roles(table.headings), columns_stated_for("ignore", table, request)
+    for column in set(table.filled()) - {*roles.values(), *ignored}:
+        if SPEEDS_AND_NUMBERS & {*words_of(table.headings[column])}:
+            raise InputError(
+                f"{sheet.place}: {table.called(column)} seems to hold the machines' numbers, speeds or hours, which "
+                f"can't be read; to plan without it, add --columns ignore={show(table.headings[column])}"
+            )
+    request.notes += table.unused([*roles.values(), *ignored])
+    if len(roles) < 2 or roles["capacity"] in ignored:
+        request.explanation.append(f"{sheet.place}: not used")
+        return
+    request.explanation += table.explained("capacities", roles)
+    numbers = {label_key(name): number for number, name in enumerate(machines)}
+    names = filled_down(table, roles["machine"], "machine")
+    rows = [row for row, name in enumerate(names) if label_key(name) in numbers]
+    if not rows:
+        raise InputError(
+            f"{sheet.place}: no operation uses any of these machines; to plan without it, add --skip-sheet "
+            f"{show(sheet.name)}"
+        )
+    if idle := [show(name) for name in names if label_key(name) not in numbers]:
+        request.notes.append(f"{sheet.place}: no operation uses {', '.join(idle[:5])}" + ", ..." * (len(idle) > 5))
+    machine = np.array([numbers[label_key(names[row])] for row in rows])
+    is_stated = roles["capacity"] in columns_stated_for("capacity", table, request)
+    set_capacities(document, table.only(rows), roles["capacity"], machine, request, is_stated=is_stated)

@@ -1,0 +1,143 @@
+"""The resources of a shop by name and by skill, as its sheets list them."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from ...._errors import InputError, show
+from ...._runtime import limits
+from ...request import Request
+from ..cells.grid import label_key
+from ..cells.vocabulary import plain, words_of
+from ..operations.machine_lists import split_list
+from ..operations.stated_columns import columns_stated_for
+from .capacities import expect_no_other_measure, set_capacities, whole_counts
+from .headings import TOOLS, noun_of
+from .listings import YES, Listing
+
+_POINTING = {"active", "available", "availability", "status", "efficiency", "speed", "factor", "absent", "leave"}
+_POINTING |= {"hours", "unavailable", "vacation", "holiday", "count", "qty", "quantity", "capacity"}
+"""The words of the headings that point at the plan."""
+_AT_WORK = YES | {"", "active", "available", "100%", "100", "1.0"}
+
+
+class Roster:
+    """The resources that sheets list, and those that only the table of operations names."""
+
+    def __init__(self) -> None:
+        self.counts = dict[str, int]()
+        """The units of each resource, by name."""
+        self.nouns = dict[str, str]()
+        """What each resource is, as `NeedHeading.noun` says it."""
+        self.listed = set[str]()
+        """The nouns of which a sheet lists the resources."""
+        self.skills = dict[str, list[str]]()
+        """The resources that have each skill, by its `label_key`. A skill may be a machine or an operation."""
+        self.unlisted = set[str]()
+        """The resources that only the table of operations names."""
+        self._groups = defaultdict[str, list[str]](list)
+        self._names = dict[str, str]()
+
+    def add(self, name: str, noun: str) -> str:
+        """Enter a resource unless it is known, and return its name as it was first spelt."""
+        name = self._names.setdefault(label_key(name), name)
+        self.counts.setdefault(name, 1)
+        self.nouns.setdefault(name, noun)
+        return name
+
+    def named(self, label: str) -> str | None:
+        return self._names.get(label_key(label))
+
+    def members(self, label: str) -> list[str] | None:
+        """List the resources that a label stands for: one by its name, or all that have a skill or a role."""
+        key = label_key(label)
+        for spelling in key, key.removesuffix("s"):
+            if spelling in self._names:
+                return [self._names[spelling]]
+            if spelling in self.skills or spelling in self._groups:
+                return list(dict.fromkeys(self.skills.get(spelling, []) + self._groups.get(spelling, [])))
+        return None
+
+    def of_kind(self, noun: str) -> list[str]:
+        return [name for name, kind in self.nouns.items() if kind == noun]
+
+    def entries(self) -> list[dict[str, Any]]:
+        """Return the list `resources` of an instance's JSON."""
+        return [{"name": name, "count": count} for name, count in self.counts.items()]
+
+    def read(self, listing: Listing, rows: list[int], skills: Collection[str], request: Request) -> None:
+        """Enter these rows of a sheet. `skills` has the keys of the labels that may head a column of a matrix."""
+        table, marked = listing.table, list(listing.marked())
+        _expect_harmless(listing, marked, skills)
+        counts = np.full(len(table.numbers), np.nan)
+        if (column := listing.roles.get("count")) is not None:
+            counts[rows] = whole_counts(table.only(rows), column, request, "count").clip(max=limits.UNITS)
+            if column not in columns_stated_for("capacity", table, request):
+                expect_no_other_measure(table, column, counts[rows], ())
+        self.listed.add(listing.noun)
+        for column in marked:
+            self.skills.setdefault(label_key(table.headings[column]), [])
+        counted, name = dict[str, float](), ""
+        for row in rows:
+            if not listing.names[row] and not (name and listing.cell("skills", row)):
+                raise InputError(f"{table.at(row, listing.roles['name'])}: the name is missing")
+            group = listing.cell("group", row)
+            name = self.add(listing.names[row] or name, noun_of(plain(group)) or listing.noun)
+            self.listed.add(self.nouns[name])
+            if code := listing.cell("code", row):
+                self._names.setdefault(label_key(code), name)
+            if not np.isnan(counts[row]):
+                if counted.setdefault(name, counts[row]) != counts[row]:
+                    raise InputError(f"{table.at(row)}: {show(name)} has another count in a row above")
+                self.counts[name] = int(counts[row])
+            self._groups[label_key(group)].append(name)
+            cell = listing.cell("skills", row)
+            own = [cell] if label_key(cell) in skills else list(filter(None, split_list(cell)))
+            own += [table.headings[column] for column in marked if plain(table.columns[column][row]) in YES]
+            for key in dict.fromkeys(map(label_key, own)):
+                self.skills[key] = list(dict.fromkeys([*self.skills.get(key, ()), name]))
+            for shift in filter(None, split_list(listing.cell("shift", row))):
+                request.named_shifts.setdefault(label_key(shift), []).append((name, shift, table.at(row)))
+        request.tools |= {name for name, noun in self.nouns.items() if noun in TOOLS}
+
+
+def _expect_harmless(listing: Listing, marked: list[int], skills: Collection[str]) -> None:
+    """Refuse a column of a sheet of resources that isn't read, but could change the plan."""
+    table = listing.table
+    for column in listing.others:
+        heading, cells = table.headings[column], {*map(plain, table.columns[column])}
+        if label_key(heading) in skills and column not in marked:
+            cause = "may hold levels, speeds or times; mark who can do the work with x"
+        elif _POINTING & {*words_of(heading)} and not cells <= _AT_WORK:
+            cause = "seems to say when or how fast they work; give shifts and absences sheets of their own"
+        else:
+            continue
+        raise InputError(
+            f"{table.sheet.place}: {table.called(column)} {cause}, or plan without it by --columns "
+            f"ignore={show(heading)}"
+        )
+
+
+def read_roster(
+    document: dict[str, Any], listings: list[Listing], machines: list[str], labels: set[str], request: Request
+) -> Roster:
+    """Read the sheets of resources. A row that names one of the `machines` gives that its capacity in the `document`.
+
+    `labels` has the keys of the other things that a skill may name, which are operations and the cells of needs.
+    """
+    roster, numbers = Roster(), {label_key(name): number for number, name in enumerate(machines)}
+    for listing in listings:
+        table, may_list_machines = listing.table, listing.noun == "resource" and not request.written_by_jfjsp
+        keys = [label_key(name) if may_list_machines and not name.isdecimal() else None for name in listing.names]
+        of_machines = [row for row, key in enumerate(keys) if key in numbers]
+        if of_machines and (column := listing.roles.get("count")) is not None:
+            machine = np.array([numbers[keys[row] or ""] for row in of_machines])
+            is_stated = column in columns_stated_for("capacity", table, request)
+            set_capacities(document, table.only(of_machines), column, machine, request, is_stated=is_stated)
+        if rows := [row for row, key in enumerate(keys) if key not in numbers]:
+            roster.read(listing, rows, labels | numbers.keys(), request)
+        else:
+            _expect_harmless(listing, [], ())
+    return roster
