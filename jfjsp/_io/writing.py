@@ -38,7 +38,7 @@ def write_instance(instance: InstanceData, path: PathLike) -> None:
     nouns |= {"data": f"own arrays, {data_names(list(instance._data))}"} if instance._data else {}
     if lost := [noun for key, noun in nouns.items() if key not in _HOLDS.get(kind, nouns)]:
         others = ".json or .xlsx" if nouns.keys() <= set(_HOLDS[".xlsx"]) else ".json"
-        raise InputError(f"{path}: {kind} can't hold the shop's {', '.join(lost)}; write {others}")
+        raise InputError(f"{path}: {kind} can't hold the shop's {', '.join(dict.fromkeys(lost))}; write {others}")
     if kind in ENDINGS:
         write_bytes(path, [table_of_instance(instance, path)])
     else:

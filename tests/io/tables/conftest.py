@@ -21,7 +21,7 @@ def read(tmp_path):
                 for row in [line.split(",") for line in rows.splitlines()] if isinstance(rows, str) else rows:
                     sheet.append(row)
             book.save(tmp_path / name)
-        for key in options.keys() & {"shifts", "holidays", "transport", "orders"}:
+        for key in options.keys() & {"shifts", "holidays", "transport", "orders", "resources", "breaks"}:
             (tmp_path / f"{key}.csv").write_text(options[key])
             options[key] = tmp_path / f"{key}.csv"
         with warnings.catch_warnings(action="ignore", category=jfjsp.Notice):
