@@ -9,9 +9,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from .. import kernels
-from ..kernels._arrays.draws import log_uniform
+from ..kernels._arrays.draws import chance, draw, log_uniform
 from ..kernels._arrays.population import where
-from ..kernels._arrays.types import Key, Objective, Population, Rate, Shop
+from ..kernels._arrays.types import Key, Objective, Population, Rate, Schedule, Shop
 from ..kernels._objectives._registry import DEFAULT
 from ..kernels._operators.construction import DISPATCHED, cheapest_machine_population, dispatched_population
 from ..kernels._operators.due_date_construction import EARLIEST_DUE, earliest_due_population
@@ -19,11 +19,14 @@ from ..kernels._placement.step import HONOURED
 from ..kernels._search.annealing.cooling import cooled, front_scalarisation, single_scalarisation
 from ..kernels._search.annealing.objectives import annealed
 from ..kernels._search.annealing.search import anneal
+from ..kernels._search.annealing.steering import Steered, Steering, from_genes, just_in_time, steers
 from ..kernels._search.critical_path.reference_points import mates_of
+from ..kernels._selection.excess import deadlines_first
 from ..kernels._selection.migration import migrates_with_a_lone_individual
 from ..kernels._selection.ranking import standings
 from . import _fields
-from ._shared.breeding import breed, evaluated
+from ._shared.breeding import breed
+from ._shared.steered import Scored, scored
 from ._traits import Evaluations, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
@@ -62,8 +65,8 @@ class Params:
     """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
-@kernels.migrates("population", "values", "rank", "crowding")
-@migrates_with_a_lone_individual("searches")
+@kernels.migrates("population", "values", "rank", "crowding", "excess", "schedule", "steering")
+@migrates_with_a_lone_individual("searches", "search_steering")
 class State(NamedTuple):
     """The state of `annealing` between two generations."""
 
@@ -73,6 +76,10 @@ class State(NamedTuple):
     crowding: Array  # The crowding distances, [P]
     searches: Population  # Where the searches stand, [1, searches, N]
     generation: Array  # The number of generations so far, []
+    excess: Array | None = None  # By how much each individual misses the deadlines, if there are any, [P]
+    schedule: Schedule | None = None  # The schedules, [P, N], if the searches pick resources or hold work back
+    steering: Steering | None = None  # Those picks and holds, [P, N]
+    search_steering: Steering | None = None  # The picks and holds with which the searches stand, [1, searches, N]
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
@@ -101,8 +108,9 @@ def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State
         params: The settings.
         population: The first individuals, [P, N].
     """
-    searches = kernels.take(population, jnp.zeros((1, params.searches), jnp.int32))
-    return _survivors(params, *evaluated(shop, params, population), searches, jnp.int32(0))
+    individuals = _from_genes(shop, params, population)
+    searches = kernels.take(individuals, jnp.zeros(params.searches, jnp.int32))
+    return _survivors(params, scored(shop, params, individuals), searches, jnp.int32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
@@ -115,35 +123,45 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
         state: The state before the generation.
     """
     columns = annealed(params.objectives)
-    searches = kernels.take(state.searches, jnp.int32(0))
+    parents = Steered(state.population, state.schedule, state.steering)
+    searches = kernels.take(Steered(state.searches, None, state.search_steering), jnp.int32(0))
     children = []
     if columns:
-        aim = _cooling if len(params.objectives) == 1 else _towards_the_front
-        starts, scalarisation = aim(key, shop, params, state)
+        if len(params.objectives) == 1:
+            starts, scalarisation = _cooling(shop, params, state, parents, searches)
+        else:
+            starts, scalarisation = _towards_the_front(key, shop, params, state, parents)
         searches, best = anneal(key, shop, starts, tuple(columns), scalarisation, params.steps, params.traversal)
         children += [best]
     if len(params.objectives) > 1 or not columns:
-        children += [searches, breed(key, shop, params, state.population, state.rank, state.crowding)]
-    pool = kernels.concatenate(
-        evaluated(shop, params, kernels.concatenate(*children)), (state.population, state.values)
-    )
-    return _survivors(params, *pool, jax.tree.map(lambda rows: rows[None], searches), state.generation + 1)
+        bred = breed(key, shop, params, state.population, state.rank, state.crowding)
+        children += [searches if columns else _from_genes(shop, params, searches.population)]
+        children += [_from_genes(shop, params, bred)]
+    new = scored(shop, params, kernels.concatenate(*children))
+    pool = kernels.concatenate(new, Scored(parents, state.values, state.excess))
+    return _survivors(params, pool, searches, state.generation + 1)
+
+
+def _from_genes(shop: Shop, params: Params, population: Population) -> Steered:
+    names = annealed(params.objectives)
+    return from_genes(shop, names, population, params.traversal) if steers(shop, names) else Steered(population)
 
 
 def _starts_by_due_dates(shop: Shop, objectives: tuple[str | Objective, ...]) -> bool:
     return shop._side is not None or bool(set(annealed(objectives)) - set(DEFAULT))
 
 
-def _cooling(key: Key, shop: Shop, params: Params, state: State) -> tuple:
+def _cooling(shop: Shop, params: Params, state: State, parents: Steered, searches: Steered) -> tuple:
     """Return the searches' starts and their cost for one objective. Each cooling begins at the best individual."""
     anew = jnp.full(params.searches, state.generation % params.horizon == 0)
-    best = kernels.take(state.population, jnp.zeros(params.searches, jnp.int32))
+    best = kernels.take(parents, jnp.zeros(params.searches, jnp.int32))
+    best = Steered(best.population, None, just_in_time(shop, best, anew & (state.generation == 0)))
     temperature = jnp.full(params.searches, cooled(params.hot, params.cold, state.generation, params.horizon))
     scalarisation = single_scalarisation(shop, next(iter(annealed(params.objectives))), temperature, params.thrift)
-    return where(anew, best, kernels.take(state.searches, jnp.int32(0))), scalarisation
+    return where(anew, best, searches), scalarisation
 
 
-def _towards_the_front(key: Key, shop: Shop, params: Params, state: State) -> tuple:
+def _towards_the_front(key: Key, shop: Shop, params: Params, state: State, parents: Steered) -> tuple:
     """Return the searches' starts and their costs for a front. They begin at the winners of tournaments."""
     columns = annealed(params.objectives)
     origins = kernels.tournament(key, state.rank, state.crowding, count=params.searches, size=4)
@@ -151,14 +169,19 @@ def _towards_the_front(key: Key, shop: Shop, params: Params, state: State) -> tu
     mates = values[mates_of(key, state.values, state.rank, origins, 1.0)]
     temperature = log_uniform(key, params.searches, params.cold, (params.cold * params.hot) ** 0.5)
     scalarisation = front_scalarisation(key, shop, tuple(columns), values[origins], mates, temperature, params.thrift)
-    return kernels.take(state.population, origins), scalarisation
+    starts = kernels.take(parents, origins)
+    punctual = chance(draw(key, "just in time", jnp.arange(params.searches)), 0.15)
+    return starts._replace(steering=just_in_time(shop, starts, punctual)), scalarisation
 
 
-def _survivors(params: Params, population: Population, values: Array, searches: Population, generation: Array) -> State:
-    rank = standings(values, params.traversal)[0]
+def _survivors(params: Params, pool: Scored, searches: Steered, generation: Array) -> State:
+    values = pool.values
+    rank = standings(deadlines_first(values, pool.excess), params.traversal)[0]
     crowding = kernels.crowding_distance(values, rank) if values.shape[1] > 1 else jnp.zeros(len(rank), jnp.float32)
     chosen = kernels.fittest(rank, crowding, params.population)
-    return State(*kernels.take((population, values, rank, crowding), chosen), searches, generation)
+    ((population, schedule, steering), values, excess), rank, crowding = kernels.take((pool, rank, crowding), chosen)
+    genes, search_steering = jax.tree.map(lambda rows: rows[None], (searches.population, searches.steering))
+    return State(population, values, rank, crowding, genes, generation, excess, schedule, steering, search_steering)
 
 
 def _evaluations(problem: Problem, settings: Mapping[str, Any]) -> Evaluations:

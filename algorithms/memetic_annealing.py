@@ -19,9 +19,12 @@ from ..kernels._placement.step import HONOURED
 from ..kernels._search.annealing.cooling import single_scalarisation
 from ..kernels._search.annealing.objectives import annealed
 from ..kernels._search.annealing.search import anneal
+from ..kernels._search.annealing.steering import Steered, Steering, from_genes, inherited, just_in_time
 from ..kernels._selection.diversity import Turn
+from ..kernels._selection.excess import deadlines_first
 from . import _fields
-from ._shared.memetic import Decoded, decoded, kept_apart
+from ._shared.memetic import kept_apart
+from ._shared.steered import Scored, scored
 from ._traits import Evaluations, Problem, Traits
 
 __all__ = ["Params", "State", "adopt", "init", "step"]
@@ -61,7 +64,7 @@ class Params:
     """How the kernels loop: "serial" for CPUs, "dense" for accelerators, or "auto". The results are the same."""
 
 
-@kernels.migrates("population", "values", "schedule")
+@kernels.migrates("population", "values", "schedule", "excess", "steering")
 class State(NamedTuple):
     """The state of `memetic_annealing` between two generations."""
 
@@ -70,6 +73,8 @@ class State(NamedTuple):
     schedule: Schedule  # The individuals' schedules, [P, N]
     generation: Array  # The number of generations so far, []
     spread: Array  # The mean distance between the first local optima, []
+    excess: Array | None = None  # By how much each individual misses the deadlines, if there are any, [P]
+    steering: Steering | None = None  # The resources that the searches picked and the work that they hold back, [P, N]
 
 
 def init(key: Key, shop: Shop, params: Params) -> State:
@@ -93,7 +98,8 @@ def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State
         params: The settings.
         population: The first individuals, [P, N].
     """
-    return State(*decoded(shop, params, population), jnp.int32(0), jnp.float32(0))
+    individuals = from_genes(shop, _goal(params)[:1], population, params.traversal)
+    return _state(scored(shop, params, individuals), jnp.int32(0), jnp.float32(0))
 
 
 def step(key: Key, shop: Shop, params: Params, state: State) -> State:
@@ -107,20 +113,34 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
         params: The settings.
         state: The state before the generation.
     """
-    name, column = next(iter(annealed(params.objectives).items()), ("makespan", 0))
+    (name, column), parents = _goal(params), Steered(state.population, state.schedule, state.steering)
     turn = Turn.of(key, state.generation, params.population, params.children)
-    first, second = (kernels.take(state.schedule, mates) for mates in turn.mates)
-    children = job_crossover(key, shop, first, second, params.shift * ~turn.early)
+    first, second = (kernels.take(parents, mates) for mates in turn.mates)
+    genes = job_crossover(key, shop, first.staffed.schedule, second.staffed.schedule, params.shift * ~turn.early)
     if name != "makespan":  # for that, the search does better with the gaps left open
-        children = kernels.reorder(shop, kernels.decode(shop, children, traversal=params.traversal))
+        genes = kernels.reorder(shop, kernels.decode(shop, genes, traversal=params.traversal))
+    starts = Steered(genes, first.schedule, inherited(genes, first, second))
+    starts = starts._replace(steering=just_in_time(shop, starts, jnp.full(params.children, turn.early)))
     cost = single_scalarisation(shop, name, jnp.full(params.children, params.cold, jnp.float32), params.thrift)
     heat = params.hot / params.cold * jnp.where(turn.early, _FIRST_HEAT, 1)
-    _, children = anneal(key, shop, children, (name,), cost, params.steps, params.traversal, heat)
+    _, children = anneal(key, shop, starts, (name,), cost, params.steps, params.traversal, heat)
+    if children.schedule is None:
+        children = from_genes(shop, (name,), children.population, params.traversal)
 
-    pool = kernels.concatenate(decoded(shop, params, children), Decoded(state.population, state.values, state.schedule))
-    value = pool.values[:, column].astype(jnp.int32)
+    pool = kernels.concatenate(scored(shop, params, children), Scored(parents, state.values, state.excess))
+    value = deadlines_first(pool.values[:, column, None].astype(jnp.int32), pool.excess)[:, 0]
     survivors, spread = kept_apart(shop, params, state, turn, pool, value, jnp.zeros_like(value))
-    return State(*survivors, state.generation + 1, spread)
+    return _state(survivors, state.generation + 1, spread)
+
+
+def _goal(params: Params) -> tuple[str, int]:
+    """Return the objective that the annealer goes by, and its column."""
+    return next(iter(annealed(params.objectives).items()), ("makespan", 0))
+
+
+def _state(individuals: Scored, generation: Array, spread: Array) -> State:
+    population, _, steering = individuals.individuals
+    return State(population, individuals.values, individuals.schedule, generation, spread, individuals.excess, steering)
 
 
 def _evaluations(problem: Problem, settings: Mapping[str, Any]) -> Evaluations:

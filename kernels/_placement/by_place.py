@@ -22,7 +22,7 @@ from .working_hours import WorkingHours
 
 Turns = tuple[Work, KnownArcs]
 """One individual's operations by place."""
-Steering = tuple[Wish | None, Array | None]
+Requests = tuple[Wish | None, Array | None]
 """What a search asks of each operation by place: its crew, and the time until which it is held back."""
 
 
@@ -42,27 +42,27 @@ def turns_of(rules: Rules, operation: Array, machine: Array, duration: Array) ->
 
 
 def place_all(
-    rules: Rules, timelines: Timelines, blank: Any, turns: Turns, unroll: int = 1, steering: Steering | None = None
+    rules: Rules, timelines: Timelines, blank: Any, turns: Turns, unroll: int = 1, requests: Requests | None = None
 ) -> tuple[Placed, Outcome]:
     """Place every operation in turn, into a store that begins as `blank`. Also return the outcome at each place.
 
-    With a search's `steering`, the pools note their users.
+    With a search's `requests`, the pools note their users.
     """
     crews = rules.crews
 
-    def place_next(placed: Placed, entry: tuple[Array, Turns, Any]) -> tuple[Placed, tuple[Array | None, ...]]:
-        at, looked_up, steered = entry
-        placed, (work, awaited) = place(Dense, rules, timelines, placed, Turn(at, at, *looked_up, *steered))
+    def place_next(placed: Placed, entry: tuple[Array, Turns, Any]) -> tuple[Placed, tuple[Any, ...]]:
+        at, looked_up, requested = entry
+        placed, (work, awaited) = place(Dense, rules, timelines, placed, Turn(at, at, *looked_up, *requested))
         return placed, (None if crews is None or crews.count is None else work.crew, awaited)
 
-    entries, work = (jnp.arange(rules.none, dtype=jnp.int32), turns, steering or ()), turns[0]
-    first = Placed(blank, rules.blank_states(users=steering is not None))
+    entries, work = (jnp.arange(rules.none, dtype=jnp.int32), turns, requests or ()), turns[0]
+    first = Placed(blank, rules.blank_states(users=requests is not None))
     placed, (rows, awaited) = lax.scan(place_next, first, entries, unroll=unroll)
     return placed, Outcome(work if crews is None else crews.staffed(work, work.crew if rows is None else rows), awaited)
 
 
 def semi_active_times(
-    rules: Rules, turns: Turns, machines: int, steering: Steering | None = None
+    rules: Rules, turns: Turns, machines: int, requests: Requests | None = None
 ) -> tuple[Span, Array, Outcome]:
     """Return by place the semi-active times, the place of the operation before on the machine or N, and the outcome."""
     work, count = turns[0], rules.none
@@ -70,11 +70,11 @@ def semi_active_times(
     before = machine_predecessors(jnp.where(is_aside, machines, work.machine), machines + 1)
     before = jnp.where((before < 0) | is_aside, count, before)
     family = jnp.pad(work.family, (0, 1))
-    if takes_several_a_pass(rules) and steering is None:
+    if takes_several_a_pass(rules) and requests is None:
         return _several_a_pass(rules, turns, before, get(family, before)), before, Outcome(work, None)
     zeros = jnp.zeros(count + 1, jnp.int32)
     blank = Appended(None if rules.resumable is None else zeros, zeros, None, before)
-    placed, outcome = place_all(rules, Appending(rules, family), blank, turns, steering=steering)
+    placed, outcome = place_all(rules, Appending(rules, family), blank, turns, requests=requests)
     start, end, *_ = placed.store
     return Span(end[:count] - outcome.work.duration if start is None else start[:count], end[:count]), before, outcome
 

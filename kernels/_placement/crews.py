@@ -141,7 +141,7 @@ class CrewTables:
 
     def last_free(self, pools: Pools, work: Work) -> tuple[Array, Array | None]:
         """Return when the work's crew is free, and the operation that was the last to hold a part of it."""
-        return pools.last_free([get(column, _row(work)) for column in (*self.held, *self.setters)])
+        return pools.last_free(self.width, [get(column, _row(work)) for column in (*self.held, *self.setters)])
 
     def _holds(self, work: Work, end: Array, set_up: Array) -> list[tuple[Array, Array]]:
         """List the slot of each of the crew's units, and until when it is held."""

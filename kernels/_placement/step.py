@@ -123,7 +123,7 @@ class Rules:
 
     def blank_states(self, *, users: bool = False) -> States:
         """Return the states before any operation is placed. The pools note their `users` only on demand."""
-        pools = self.crews and Pools(self.crews.free, jnp.full_like(self.crews.free, -1) if users else None)
+        pools = self.crews and Pools.blank(self.crews.free, self.crews.width, users=users)
         leads = self.lots and jnp.zeros(self.rows, jnp.int32)
         return States(tuple(constraint.blank() for constraint in self.time_constraints), pools, leads)
 
@@ -235,8 +235,9 @@ class Outcome(NamedTuple):
 
     work: Work
     """The work with the crew that it got."""
-    awaited: Array | None
-    """The operation that was the last to hold a part of the crew, or -1. It is None unless the pools note users."""
+    awaited: tuple[Array, Array] | None
+    """When the crew was free, or 0 if the job was ready no sooner; and the operation that was the last to hold a part
+    of it, or -1. This is None unless the pools note their users."""
 
 
 def place(loops: Loops, rules: Rules, timelines: Timelines, placed: Placed, turn: Turn) -> tuple[Placed, Outcome]:
@@ -267,7 +268,12 @@ def place(loops: Loops, rules: Rules, timelines: Timelines, placed: Placed, turn
         )
         span = span._replace(end=span.end | soonest.end >> 31)  # a negative end marks a doubt, which must stay
     span = rules.unless_fixed(work.operation, span)
-    awaited = None if crews is None or pools is None else crews.last_free(pools, work)[1]
+    freed, user = (None, None) if crews is None or pools is None else crews.last_free(pools, work)
+    awaited = None if freed is None or user is None else (freed * (freed > ready), user)
+    if loops is Serial and (crews is not None or rules.lots is not None):
+        # The pools and the leads have been read and are about to be written, for which XLA must not copy them.
+        words, form = jax.tree.flatten((where, span, awaited))
+        where, span, awaited = jax.tree.unflatten(form, Serial.settle(*words))
     store = timelines.book(store, turn._replace(work=work), span, where)
     return Placed(store, rules.recorded(loops, states, work, span)), Outcome(work, awaited)
 

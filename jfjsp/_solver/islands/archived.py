@@ -1,7 +1,8 @@
 """What the archive keeps of an algorithm's state, and how schedules come of that again.
 
 The archive stores a `Population`. Its `order` has the genes, [A, N], unless they don't decode to the schedule. Then it
-has the starts of a built-in algorithm's `timetable`, [A, N], or the starts and ends of a user's `schedule`, [A, 2 N].
+has the starts of a built-in algorithm's `timetable`, [A, N], or the starts and ends of a `schedule`, [A, 2 N]. If a
+built-in search picks resources, the crews follow those, [A, 3 N].
 """
 
 from functools import partial
@@ -16,10 +17,12 @@ from ... import kernels
 from ..._model.arrays import ExactSchedule
 from ..._runtime import hardware
 from ..._runtime.compiling import Compilation, compile_ahead
+from ...kernels._arrays.constraints import side_constraint
 from ...kernels._arrays.options import durations
-from ...kernels._arrays.types import Objective, Population, Schedule, Shop
-from ...kernels._decoding.decoders import DECODERS
+from ...kernels._arrays.types import Objective, Population, Schedule, Shop, Staffed
+from ...kernels._decoding.decoders import DECODERS, decode_staffed
 from ...kernels._decoding.evaluation import score
+from ...kernels._placement.crews import Crews
 from ...kernels._selection.archive import Archive
 from ..settings.resolving import Program
 from ..settings.task import Task
@@ -50,16 +53,21 @@ def _has_timetable(program: Program, state: Any) -> bool:
     return program.built_in and hasattr(state, "timetable")
 
 
+def _crews_of(program: Program, state: Any) -> Any:
+    """Return the [..., N] crews that go with a state's schedules, or None if it has none."""
+    return getattr(getattr(state, "steering", None), "crew", None) if program.built_in else None
+
+
 def for_archive(program: Program, state: Any) -> Population:
     """Return what the archive gets of each individual of a state."""
     if has_schedule(state):
-        return _packed(state.schedule)
+        return _packed(Staffed(*state.schedule, _crews_of(program, state)))
     return state.population._replace(order=state.timetable) if _has_timetable(program, state) else state.population
 
 
 def shapes_for_archive(program: Program, state: Any) -> Population:
     """Return the shapes that `for_archive` gives, for a state of which only the shapes are known."""
-    return jax.eval_shape(_packed, state.schedule) if has_schedule(state) else for_archive(program, state)
+    return jax.eval_shape(partial(for_archive, program), state) if has_schedule(state) else for_archive(program, state)
 
 
 def sample_of(program: Program, states: Any) -> Archive:
@@ -75,8 +83,10 @@ def genes_for_archive(task: Task, state: Any, shop: Shop, population: Population
     """Return what the archive of a run with states like this one gets of individuals that come from elsewhere."""
     if not (has_schedule(state) or _has_timetable(task.settings.program, state)):
         return population
+    if _crews_of(task.settings.program, state) is not None:
+        return _packed(_staffed(shop, population, first_decoder(task), "auto"))
     schedule = decoded(task, shop, population)
-    return _packed(schedule) if has_schedule(state) else population._replace(order=schedule.start)
+    return _packed(Staffed(*schedule, None)) if has_schedule(state) else population._replace(order=schedule.start)
 
 
 def decoded(task: Task, shop: Shop, population: Population) -> Schedule:
@@ -90,9 +100,12 @@ def first_decoder(task: Task) -> str:
     return named if isinstance(named, str) and named in DECODERS else DECODERS[0]
 
 
-def _packed(schedule: Schedule) -> Population:
-    machine, start, end = (array.astype(jnp.int32) for array in schedule)
-    return Population(machine, jnp.concatenate([start, end], axis=-1))
+_staffed = jax.jit(decode_staffed, static_argnums=(2, 3))
+
+
+def _packed(schedule: Staffed) -> Population:
+    machine, *columns = (array.astype(jnp.int32) for array in schedule if array is not None)
+    return Population(machine, jnp.concatenate(columns, axis=-1))
 
 
 @partial(jax.jit, static_argnums=(0, 1, 2, 3))
@@ -103,19 +116,24 @@ def _decode(
     traversal: str,
     shop: Shop,
     kept: Population,
-) -> tuple[Schedule, list[Array], Array | None]:
+) -> tuple[tuple[Any, ...], list[Array], Array | None]:
     """Return the archived schedules, their values of each `unverified` objective, and a table of the `scored` ones.
 
-    The `way` is a decoder's name, "starts" or "schedule".
+    The schedules have the fields of an `ExactSchedule`. The `way` is a decoder's name, "starts" or "schedule".
     """
     if way == "schedule":
-        schedule = Schedule(kept.machine, *jnp.split(kept.order, 2, axis=1))
+        start, end, *crew = jnp.split(kept.order, kept.order.shape[1] // kept.machine.shape[1], axis=1)
+        staffed = Staffed(kept.machine, start, end, crew[0] if crew else None)
     elif way == "starts":
-        schedule = Schedule(*kept, kept.order + durations(shop, kept.machine))
+        staffed = Staffed(*kept, kept.order + durations(shop, kept.machine), None)
     else:
-        schedule = kernels.decode(shop, kept, decoder=way, traversal=traversal)
+        staffed = decode_staffed(shop, kept, way, traversal)
+    crews, schedule = side_constraint(shop, Crews), staffed.schedule
+    picks = (
+        () if crews is None or staffed.crew is None or not crews.resources.size else (crews.resources[staffed.crew],)
+    )
     values = [jax.vmap(partial(objective, shop))(schedule) for objective in unverified]
-    return schedule, values, score(shop, schedule, scored, traversal) if scored else None
+    return (*schedule, *picks), values, score(shop, staffed, scored, traversal) if scored else None
 
 
 class ArchiveDecoder:

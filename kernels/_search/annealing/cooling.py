@@ -8,6 +8,9 @@ from ..._arrays.options import shortest_times
 from ..._arrays.types import Key, Shop
 from .search import Scalarisation
 
+_EXCESS = 2.0
+"""What a tick beyond a deadline costs, in ticks of makespan."""
+
 
 def units(shop: Shop, names: tuple[str, ...]) -> Array:
     """Estimate how much a move changes each objective, as [K] float32."""
@@ -16,6 +19,7 @@ def units(shop: Shop, names: tuple[str, ...]) -> Array:
     weight = jnp.float32(1) if shop.weight is None else jnp.maximum(shop.weight.sum(), 1).astype(jnp.float32) / jobs
     sums = time * weight * jnp.sqrt(jobs)
     special = {"total_completion_time": sums, "total_tardiness": sums, "tardy_jobs": 4 * weight}
+    special["total_earliness"] = sums
     special["start_deviation"] = time * jnp.sqrt(shop.operation_count.astype(jnp.float32))
     for name, table in ("total_cost", shop.cost), ("total_energy", shop.energy):
         special[name] = 0.5 * _mean_entry(shop, table) if name in names else time
@@ -44,7 +48,7 @@ def cooled(hot: Array | float, cold: Array | float, generation: Array, horizon: 
 def single_scalarisation(shop: Shop, name: str, temperature: Array, work_weight: Array | float) -> Scalarisation:
     """Return the cost for P searches of one objective, at [P] temperatures."""
     weight = 1 / (units(shop, (name,)) * temperature[:, None])
-    return Scalarisation(weight, jnp.zeros(weight.shape, jnp.int32), _work_weight(shop, work_weight) / temperature)
+    return _scalarisation(shop, weight, jnp.zeros(weight.shape, jnp.int32), temperature, work_weight)
 
 
 def front_scalarisation(
@@ -66,9 +70,17 @@ def front_scalarisation(
     loose = fraction(draw(key, "loose", search, objective)) < 0.5
     epsilon = jnp.where(improves, 0, jnp.where(loose, jnp.maximum(values, others), values).astype(jnp.int32))
     weight = jnp.where(improves, 1, log_uniform(key, len(values), 1, 6, 1)[:, None]) / units(shop, names)
-    return Scalarisation(weight / temperature[:, None], epsilon, _work_weight(shop, work_weight) / temperature)
+    return _scalarisation(shop, weight / temperature[:, None], epsilon, temperature, work_weight)
 
 
-def _work_weight(shop: Shop, work_weight: Array | float) -> Array:
-    """Return what a tick of work costs: as much as that tick of makespan, shared among all machines."""
-    return jnp.float32(work_weight) / (units(shop, ("makespan",))[0] * shop.machine_count.astype(jnp.float32))
+def _scalarisation(
+    shop: Shop, weight: Array, epsilon: Array, temperature: Array, work_weight: Array | float
+) -> Scalarisation:
+    """Add the costs of work and of missed deadlines.
+
+    A tick of work costs as much as that tick of makespan, shared among all machines.
+    """
+    time = units(shop, ("makespan",))[0]
+    work = jnp.float32(work_weight) / (time * shop.machine_count.astype(jnp.float32)) / temperature
+    excess = _EXCESS / (time * temperature) if "deadline" in shop.constraints else None
+    return Scalarisation(weight, epsilon, work, excess)

@@ -4,6 +4,7 @@ A cursor walks back along the critical path of a job that counts, such as a late
 (Mati, Dauzère-Pérès and Lahlou, 2011; Bierwirth and Kuhpfahl, 2017). A move gives the operation at the cursor another
 machine, or reverses the arc on its machine, and perhaps passes a few more operations there. Whatever must stay ahead of
 it or behind it by its job comes along, on every machine: that moves a job by more than a reversal of one arc could.
+The path also runs through resources. `steering_moves.py` has the moves for those, and for holding work back.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from ..._placement.precedence import Assembly
 from ..._placement.step import Rules
 from ..._xla.loops import NONE, Loops, Serial, Write
 from ..._xla.scalar import get, get_run, pad_to_power_of_two, put
+from .steering_moves import Move, holding_back, recrews, with_resources
 from .timed_order import Assignment, Times, cause, machine_of, operation_of
 
 _HOPS = 8
@@ -66,16 +68,6 @@ class MoveTables(NamedTuple):
         return related
 
 
-class Move(NamedTuple):
-    operation: Array
-    machine: Array
-    time: Array
-    direction: Array
-    """1 for later, and -1 for earlier."""
-    passes: Array
-    """How many operations of `machine` it passes."""
-
-
 def proposed(
     loops: Loops,
     rules: Rules,
@@ -84,17 +76,23 @@ def proposed(
     times: Times,
     cursor: Array,
     final: Array,
+    due: Array | None,
     salt: Array,
 ) -> tuple[Move, Array]:
-    """Return a random move, and the cursor after it. At the end of its path the cursor goes on from `final`."""
+    """Return a random move, and the cursor after it. At the end of its path the cursor goes on from `final`.
+
+    If work may be held back, the job that ends with `final` has this `due` date.
+    """
 
     def reassigns(operation: Array, word: Array) -> Array:
         return (word & 255 < _REASSIGNS) & (get(tables.option_count, operation) > 1)
 
     def hop(walk: tuple[Array, ...]) -> tuple[Array, ...]:
         operation, word = lax.select(walk[1] == rules.none, final, walk[1]), mix(salt + unsigned(walk[0] + 1))
-        following, on_machine = cause(loops, rules, now, times, operation)
-        found = reassigns(operation, word) | on_machine & (word >> 31 == 0)
+        following, competes = cause(loops, rules, now, times, operation)
+        found = reassigns(operation, word) | competes & (word >> 31 == 0)
+        if rules.crews is not None:
+            found |= recrews(rules.crews, now, operation, word)
         return walk[0] + 1, following, jnp.where(found, operation, rules.none), word
 
     start: tuple[Array, ...] = jnp.int32(0), cursor, jnp.int32(rules.none), salt
@@ -104,7 +102,10 @@ def proposed(
     anywhere, other = (critical == rules.none) | (salt >> 24 < _ANYWHERE), mix(~salt)
     operation = lax.select(anywhere, below(other, tables.operations), critical)
     leaves, direction = reassigns(operation, lax.select(anywhere, other, word)), (other >> 8 & 2).astype(jnp.int32) - 1
-    before = get(times.before, operation)
+    chosen, before = operation, get(times.before, operation)
+    if times.staffing is not None:
+        awaited = get(times.staffing.awaited, operation)
+        before = lax.select(awaited != rules.none, awaited, lax.select(before == rules.none, operation, before))
     operation = lax.select(~leaves & ~anywhere & (direction > 0), before, operation)
     old, number = get(now.machine, operation), below(word << 8, get(tables.option_count, operation) - 1)
     machine, time = tables.option(operation, number + (tables.option(operation, number)[0] >= old))
@@ -112,16 +113,25 @@ def proposed(
     coins = mix(other) & lax.select(leaves, ~jnp.uint32(0), mix(other + 1))
     passes = jnp.minimum(lax.clz(coins).astype(jnp.int32) + ~leaves, _FARTHEST) * ~rules.is_fixed(operation)
     machine, time = lax.select(leaves, machine, old), lax.select(leaves, time, get(now.time, operation))
-    return Move(operation, machine, time, direction, passes), cursor
+    move = Move(operation, machine, time, direction, passes)
+    if rules.crews is not None:
+        move = with_resources(rules, now, times, move, chosen, anywhere, lax.select(anywhere, other, word))
+    if due is not None:
+        move = holding_back(rules, now, times, move, final, due, mix(other + 2))
+    return move, cursor
 
 
 def moved(
     loops: Loops, tables: MoveTables, now: Assignment, move: Move, scratch: Array
 ) -> tuple[Assignment, Array, Array]:
     """Return the assignment after a move, the first place that changes, and the [2 N] `scratch` again."""
-    (operation, machine, time, direction, _), order = move, now.order
+    (operation, machine, time, direction, *_), order = move, now.order
     begin = _place_of(loops, order, operation)
-    count, change = _distance(loops, tables, order, move, begin) + 1, machine - get(now.machine, operation)
+    distance, change = _distance(loops, tables, order, move, begin), machine - get(now.machine, operation)
+    if move.past is not None and move.further is not None:
+        beyond = jnp.maximum(direction * (_place_of(loops, order, move.past) - begin), 0) + move.further
+        distance = jnp.clip(beyond, distance, jnp.where(direction > 0, tables.operations - begin, begin - 1))
+    count = distance + 1
 
     def item(step: Array) -> tuple[Array, Array]:
         entry = get(order, begin + direction * step)
@@ -133,7 +143,8 @@ def moved(
     dealt, front = loops.split(count, len(order) - 2, item, scratch)
     new = loops.at_once(count, len(order) - 2, store, order)
     first = jnp.minimum(begin, begin + direction * (count - 1))
-    return Assignment(new, put(now.machine, operation, machine), put(now.time, operation, time)), first, dealt
+    hold = None if now.hold is None else put(now.hold, operation, move.hold)
+    return Assignment(new, put(now.machine, operation, machine), put(now.time, operation, time), hold), first, dealt
 
 
 def _place_of(loops: Loops, order: Array, operation: Array) -> Array:

@@ -15,12 +15,13 @@ from ..._arrays.padding import real_jobs
 from ..._arrays.types import NEVER, Objective, Shop
 from ..._objectives._registry import places_of
 from ..._objectives._terms import saturating_sum
+from ..._placement.deadlines import Deadlines
 from ..._placement.fixed import FixedOperations
 from ..._placement.step import Rules
 from ..._xla.scalar import get, pad_to_power_of_two
-from .timed_order import Assignment, Times
+from .timed_order import Assignment, Times, worked
 
-REGULAR = "makespan", "total_completion_time", "total_tardiness", "max_tardiness", "tardy_jobs"
+REGULAR = "makespan", "total_completion_time", "total_tardiness", "max_tardiness", "tardy_jobs", "deadline_excess"
 """The objectives that follow from the jobs' ends, so that only critical operations can improve them."""
 ANNEALED = (
     *REGULAR,
@@ -30,6 +31,7 @@ ANNEALED = (
     "total_energy",
     "total_setup_time",
     "start_deviation",
+    "total_earliness",
 )
 
 
@@ -49,13 +51,14 @@ class Goals(NamedTuple):
     energy: Array | None  # [N, M]
     idle: tuple[Array, Array, Array] | None  # [M + 1] the power, and when the fixed operations begin and end
     planned_start: Array | None  # [N]
+    deadline: Array | None  # [J]
 
     @classmethod
     def of(cls, shop: Shop, names: tuple[str, ...]) -> "Goals":
         def table(name: str, column: Array | None) -> Array | None:
             return None if column is None or name not in names else jnp.pad(column, (0, 1))
 
-        real, idle = real_jobs(shop), None
+        real, idle, deadlines = real_jobs(shop), None, side_constraint(shop, Deadlines)
         if (power := table("total_energy", shop.idle_power)) is not None:
             first, last = jnp.full_like(power, NEVER), jnp.zeros_like(power)
             if fixed := side_constraint(shop, FixedOperations):
@@ -71,16 +74,20 @@ class Goals(NamedTuple):
             table("total_energy", shop.energy),
             idle,
             table("start_deviation", shop.planned_start),
+            None if deadlines is None else pad_to_power_of_two(deadlines.time),
         )
 
     def values(
         self, names: tuple[str, ...], rules: Rules, now: Assignment, times: Times, load: Array
     ) -> tuple[Array, ...]:
-        """Return the value of each objective in `names`. `load` is the processing time on each machine, [M]."""
-        ends, count = get(times.end, self.final), rules.none
+        """Return the value of each objective in `names`. `load` sums the options' times on each machine, [M]."""
+        ends, count, time = get(times.end, self.final), rules.none, worked(now, times)
         rows = jnp.arange(count, dtype=jnp.int32)
         late = jnp.maximum(ends - (ends if self.due is None else self.due), 0)
-        start = (times.end - now.time if times.start is None else times.start)[:count]
+        start = (times.end - time if times.start is None else times.start)[:count]
+
+        if time is not now.time and {"total_workload", "max_workload"} & set(names):
+            load = jnp.sum((now.machine[:count] == jnp.arange(len(load))[:, None]) * time[:count], 1, dtype=jnp.int32)
 
         def total(amounts: Array, factors: Array) -> Array:
             return (
@@ -112,7 +119,7 @@ class Goals(NamedTuple):
             drawn = saturating_sum(
                 jnp.append(spans, charged(self.energy)), jnp.concatenate([power, self.idle[0], jnp.ones(1, jnp.int32)])
             )
-            return drawn - jnp.sum(power * now.time[:count], dtype=jnp.int32)
+            return drawn - jnp.sum(power * time[:count], dtype=jnp.int32)
 
         def deviation() -> Array:
             assert self.planned_start is not None
@@ -130,11 +137,23 @@ class Goals(NamedTuple):
             "total_energy": energy,
             "total_setup_time": lambda: jnp.int32(0) if times.setup is None else times.setup.sum(dtype=jnp.int32),
             "start_deviation": deviation,
+            "total_earliness": lambda: saturating_sum(self._earliness(ends), self.weight),
+            "deadline_excess": lambda: saturating_sum(self._excess(ends)),
         }
         return tuple(formulas[name]() for name in names)  # type: ignore[operator]
 
-    def counting_job(self, names: tuple[str, ...], none: int, end: Array, salt: Array) -> Array:
-        """Return the last operation of a random job that a random one of the objectives depends on, or none."""
+    def _earliness(self, ends: Array) -> Array:
+        assert self.due is not None
+        return jnp.maximum(self.due - ends, 0) * (self.due < NEVER)
+
+    def _excess(self, ends: Array) -> Array:
+        return jnp.zeros_like(ends) if self.deadline is None else jnp.maximum(ends - self.deadline, 0)
+
+    def counting_job(self, names: tuple[str, ...], none: int, end: Array, salt: Array) -> tuple[Array, Array | None]:
+        """Return the last operation of a random job that a random one of the objectives depends on, or none.
+
+        Jobs that miss their deadlines mostly come first. If earliness counts, also return the job's due date.
+        """
         ends, jobs, real = get(end, self.final), jnp.arange(len(self.final), dtype=jnp.int32), self.final != none
         late = (ends - (0 if self.due is None else self.due)) * real
         counts = {
@@ -142,9 +161,15 @@ class Goals(NamedTuple):
             "total_completion_time": lambda: self.weight > 0,
             "max_tardiness": lambda: late == late.max(),
             **dict.fromkeys(("total_tardiness", "tardy_jobs"), lambda: late > 0),
+            "total_earliness": lambda: self._earliness(ends) > 0,
         }
         turn, counted = below(salt << 16, len(names)), jnp.zeros(len(jobs), bool)
         for k, name in enumerate(names):
             counted |= name in counts and counts[name]() & (turn == k)
+        if self.deadline is not None:
+            missed = self._excess(ends) > 0
+            counted = jnp.where(missed.any() & (salt & 3 > 0) | ~counted.any(), missed, counted)
         drawn = jnp.max(jnp.where(counted & real, noise(salt, jobs) << 20 | jobs, -1))
-        return jnp.where(drawn < 0, none, get(self.final, drawn & (1 << 20) - 1))
+        job = drawn & (1 << 20) - 1
+        due = get(self.due, job) if self.due is not None and "total_earliness" in names else None
+        return jnp.where(drawn < 0, none, get(self.final, job)), due
