@@ -2,6 +2,7 @@
 
 import os
 import platform
+import random
 import re
 import statistics
 import time
@@ -96,3 +97,27 @@ def with_side_constraints(names: str, **others: Any) -> jfjsp.Instance:
             fields["now"] = 1
             taken.add(machine)
     return jfjsp.Instance(jobs, **fields)
+
+
+NEEDS = {
+    "a pool of 7": (1, 1, 7, False),
+    "one of 20 fixtures": (1, 20, 1, False),
+    "any of 3 among 20 people": (3, 20, 1, False),
+    "a time for each of 3 among 20": (3, 20, 1, True),
+    "a time for each of 10 among 20": (10, 20, 1, True),
+}
+"""Kinds of need: the resources to choose from, those of the shop, the units of each, and whether they set the time."""
+
+
+def with_one_need(kind: str | None) -> jfjsp.Instance:
+    """Generate a shop of mk10's size with one need an operation, or with none. Lags keep it from the fast decoders."""
+    shop = with_side_constraints("lag")
+    if kind is None:
+        return shop
+    (choices, resources, units, sets_time), rng, jobs = NEEDS[kind], random.Random(0), shop.to_dict()["jobs"]
+    names = [f"Resource {number}" for number in range(resources)]
+    for operation in (operation for job in jobs for operation in job["operations"]):
+        operation["needs"] = [] if sets_time else [rng.sample(names, choices)]
+        for option in operation["options"] if sets_time else ():
+            option["needs"] = [{name: option["time"] + k % 3 for k, name in enumerate(rng.sample(names, choices))}]
+    return jfjsp.Instance(jobs, resources=[{"name": name, "count": units} for name in names])

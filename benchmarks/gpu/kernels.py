@@ -6,9 +6,10 @@ from typing import Any
 
 import jax
 
+import jfjsp
 from benchmarks.gpu.algorithms import shop_named
 from benchmarks.gpu.cost import Cost, cost
-from benchmarks.measuring import SIDE_MIXES, instance, with_side_constraints
+from benchmarks.measuring import NEEDS, SIDE_MIXES, instance, with_one_need, with_side_constraints
 from benchmarks.studies import row_by_row
 from jfjsp import kernels
 from jfjsp._diagnostics.benchmark import WORKLOADS, Workload
@@ -59,15 +60,15 @@ def _growth(name: str) -> list[object]:
 
 
 @cache
-def _evaluating(names: str, size: int = 1 << 18) -> list[Cost]:
-    shop = with_side_constraints(names).shop
+def _evaluating(make: Callable[[Any], jfjsp.Instance], names: str | None, size: int = 1 << 18) -> list[Cost]:
+    shop = make(names).shop
     population = jax.eval_shape(partial(kernels.random_population, _key(), shop, size))
     return [cost(partial(kernels.evaluate, decoder=kind), shop, population) for kind in ("active", "semi_active")]
 
 
-def _side(names: str) -> list[object]:
-    """Model the launches, and the time as a multiple of that for the same shop without the named constraints."""
-    pairs = zip(_evaluating(names), _evaluating(""), strict=True)
+def _side(make: Callable[[Any], jfjsp.Instance], plain: str | None, names: str) -> list[object]:
+    """Model the launches for the shop `make(names)`, and its time as a multiple of that for `make(plain)`."""
+    pairs = zip(_evaluating(make, names), _evaluating(make, plain), strict=True)
     return [names, *(f"{side.seconds / base.seconds:.1f} ({side.launches:,})" for side, base in pairs)]
 
 
@@ -152,6 +153,9 @@ STUDIES = {
         ("Work", "Size", "Modelled, millions a second", *_COLUMNS), _main_kernel, [work.name for work in WORKLOADS]
     ),
     "gpu_growth": row_by_row(("Shop", "Operations", *(work.name for work in _WIDE)), _growth, _SHOPS),
-    "gpu_side": row_by_row(("Constraints", "Active", "Semi-active"), _side, SIDE_MIXES),
+    "gpu_side": row_by_row(
+        ("Constraints", "Active", "Semi-active"), partial(_side, with_side_constraints, ""), SIDE_MIXES
+    ),
+    "gpu_needs": row_by_row(("Need", "Active", "Semi-active"), partial(_side, with_one_need, None), list(NEEDS)),
     "gpu_kernels": row_by_row(("Kernel", "Individuals", *_COLUMNS), _kernel, list(_CALLS)),
 }

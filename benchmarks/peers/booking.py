@@ -1,7 +1,10 @@
 """Finite loading, as planning boards do it: whole orders in turn, each operation into the first gap that holds it."""
 
 from bisect import bisect_right, insort
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import count
+from random import Random
+from typing import Any
 
 import numpy as np
 
@@ -34,7 +37,7 @@ def booked(shop: jfjsp.Instance, jobs: Iterable[int]) -> ExactSchedule:
     """
     arrays, rules, crews = shop._ticks, shop._start_rules, Crews(shop._ticks, shop._constraints)
     machines = [[_Unit()] for _ in range(shop.machine_count)]
-    resources = [[_Unit() for _ in range(count)] for count in crews.counts]
+    resources = [[_Unit() for _ in range(units)] for units in crews.counts]
     first_option, first_operation, machine_of = arrays.first_option, arrays.first_operation, arrays.machine.tolist()
     times, picks = np.zeros((3, shop.operation_count), np.int64), [tuple[int, ...]()] * shop.operation_count
     for job in jobs:
@@ -51,3 +54,32 @@ def booked(shop: jfjsp.Instance, jobs: Iterable[int]) -> ExactSchedule:
                 insort(next(unit for unit in pool if _free_from(unit, start, end) == start), (end, start))
             times[:, operation], picks[operation] = (machine, start, end), crew.resources
     return ExactSchedule(*times, filled_rows(picks))
+
+
+def deadlines_first(jobs: list[dict[str, Any]], urgent: Iterable[int]) -> list[int]:
+    """List the `urgent` assemblies by the release of their parts, each after its parts."""
+    return _with_parts(jobs, sorted(urgent, key=lambda job: jobs[jobs[job]["after"][0]]["release"]))
+
+
+def _with_parts(jobs: list[dict[str, Any]], assemblies: Iterable[int]) -> list[int]:
+    return [job for assembly in assemblies for job in (*jobs[assembly]["after"], assembly)]
+
+
+def sequences(shop: jfjsp.Instance, seed: int) -> Iterator[list[int]]:
+    """Yield orders in which to book the jobs, without end. Each job of the shop is an assembly or one of its parts.
+
+    The assemblies with a deadline come first. The others follow by their due dates, where one that has less work for
+    its weight counts as sooner due, by a factor that changes from one sequence to the next.
+    """
+    jobs, rng = shop.to_dict()["jobs"], Random(seed)
+    first = deadlines_first(jobs, (number for number, job in enumerate(jobs) if "deadline" in job))
+    work = [sum(min(options.values()) for options in job) for job in shop.jobs]
+    effort = {
+        number: sum(work[part] for part in (*job["after"], number)) / job.get("weight", 1)
+        for number, job in enumerate(jobs)
+        if "due" in job
+    }
+    for turn in count():
+        factor = 2 if turn == 0 else 2 ** rng.uniform(-2, 4)
+        dates = {number: jobs[number]["due"] + factor * amount for number, amount in effort.items()}
+        yield first + _with_parts(jobs, sorted(dates, key=dates.__getitem__))

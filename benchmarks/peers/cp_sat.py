@@ -16,8 +16,11 @@ def solve(
     objective: str = "makespan",
     start: jfjsp.Solution | None = None,
 ) -> tuple[jfjsp.Solution | None, bool]:
-    """Return CP-SAT's schedule or None, and whether it is proved optimal. A shop with shifts needs a `start`."""
-    until = int(1.5 * start.end.max()) if start is not None and "shifts" in instance.shop.constraints else None
+    """Return CP-SAT's schedule or None, and whether it is proved optimal.
+
+    A shop with shifts needs a `start`. With one, all work must end within 1.5 times its makespan.
+    """
+    until = None if start is None else int(1.5 * start.end.max())
     data = interop.to_pyjobshop(instance, objective, until=until)
     first = None if start is None else interop.solution_to_pyjobshop(start, data)
     result = pyjobshop.solve(data, time_limit=seconds, num_workers=workers, random_seed=seed, initial_solution=first)

@@ -1,11 +1,10 @@
 """Generated factories in which people and fixtures are scarcer than machines. Times are working minutes."""
 
 import random
-from collections.abc import Iterator
 from typing import Any
 
 import jfjsp
-from benchmarks.peers.booking import booked
+from benchmarks.peers.booking import booked, deadlines_first
 
 _MEAN_TIME, _DAY = 130, 960
 _MACHINE_LOAD, _FIXTURE_LOAD = 0.72, 0.7
@@ -34,7 +33,7 @@ def staffed_factory(operations: int, seed: int) -> jfjsp.Instance:
     pool, people = (round(_PEOPLE_A_MACHINE * sum(sizes[number] for number in kind)) for kind in (pooled, skilled))
     paces = [rng.uniform(0.85, 1.2) for _ in range(people)]
     posts = [number for number in skilled for _ in range(sizes[number])]
-    # Each machine has its usual person, and a centre also has the first person of the next one.
+    # Each machine has its usual person, and the next person can stand in.
     able = {
         number: sorted({(post * people // len(posts) + k) % people for post in _places(posts, number) for k in (0, 1)})
         for number in skilled
@@ -81,15 +80,10 @@ def staffed_factory(operations: int, seed: int) -> jfjsp.Instance:
     machines = [f"Centre {number} machine {k}" for number, size in enumerate(sizes) for k in range(size)]
     name = f"staffed_{operations}_{seed}"
     shop = jfjsp.Instance(jobs, machines=machines, resources=resources, name=name, time_unit="minutes")
-    ends = booked(shop, with_parts(jobs, sorted(urgent, key=urgent.__getitem__))).end[shop._ticks.last_operation]
+    ends = booked(shop, deadlines_first(jobs, urgent)).end[shop._ticks.last_operation]
     for job, release in urgent.items():
         jobs[job]["deadline"] = release + round(int(ends[job] - release) * rng.uniform(1.6, 2))
     return shop.replace(jobs=jobs)
-
-
-def with_parts(jobs: list[dict[str, Any]], assemblies: list[int]) -> Iterator[int]:
-    """Yield the `assemblies` in turn, each after its parts."""
-    return (job for assembly in assemblies for job in (*jobs[assembly]["after"], assembly))
 
 
 def _places(values: list[int], wanted: int) -> list[int]:

@@ -8,11 +8,12 @@ import moocore
 import numpy as np
 
 import jfjsp
-from benchmarks.measuring import SIDE_MIXES, instance, race, seconds, with_side_constraints
+from benchmarks.measuring import NEEDS, SIDE_MIXES, instance, race, seconds, with_one_need, with_side_constraints
 from benchmarks.peers import plain_decoders
 from benchmarks.peers.tables import tables
 from benchmarks.studies import Row, Rows, Run, Scale, Study, Table, checked, grouped, single_table, spread
 from jfjsp import kernels
+from jfjsp._model.checker import Checker
 from jfjsp.algorithms import nsga2
 from jfjsp.kernels._arrays.draws import draw, row_numbers
 
@@ -107,6 +108,25 @@ def side_constraints(size: int = 16_384, mixes: Sequence[str] = SIDE_MIXES) -> R
         yield [names, *cells]
 
 
+def needs(size: int = 16_384, kinds: Sequence[str] = tuple(NEEDS)) -> Rows:
+    """Time the decoders with one need an operation, as a multiple of the general decoder's time without needs."""
+    yield ["need", "active", "semi-active"]
+    without = with_one_need(None)
+    population, checker = jfjsp.random_population(jax.random.key(0), without, size), Checker(without)
+    some = kernels.take(population, np.arange(16))
+    for kind in kinds:
+        shop, cells = with_one_need(kind), []
+        for decoder in "active", "semi_active":
+            arrays = *jfjsp.decode(shop, some, decoder=decoder), jfjsp.resources_of(shop, some, decoder=decoder)
+            rows = zip(*map(np.asarray, arrays), strict=True)
+            checked(shop, [jfjsp.Solution({}, checker.job, checker.operation, *row) for row in rows])
+            a, b = race(
+                *(partial(jfjsp.evaluate, one, population, decoder=decoder) for one in (shop, without)), rounds=7
+            )
+            cells.append(f"{a / b:.1f}")
+        yield [kind, *cells]
+
+
 def ranking(size: int = 100_000, name: str = "mk10") -> Rows:
     """Time the Pareto ranking of three objectives, in milliseconds."""
     yield ["points", "fronts", "jfjsp", "moocore", "time ÷ moocore's"]
@@ -150,6 +170,7 @@ STUDIES = {
     "evaluate": Study(_evaluate_runs, _evaluate_tables, Scale(SHOPS, 3, size=65_536), Scale(["demo"], size=64)),
     "constraints": single_table(constraints, size=64),
     "side_constraints": single_table(side_constraints, size=64, mixes=["after"]),
+    "needs": single_table(needs, size=64, kinds=["a pool of 7"]),
     "ranking": single_table(ranking, size=64, name="demo"),
     "tabu": single_table(tabu, steps=10, shops=["demo"]),
 }

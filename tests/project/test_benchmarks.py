@@ -18,7 +18,7 @@ from benchmarks.studies import STORED
 SLOW = {
     *("command_line", "padding", "large_shop", "growth", "sweep", "more_runs", "devices", "checkpoints", "kills"),
     *("starting", "report", "constraints", "side_constraints", "tabu", "selection", "second_core"),
-    *("baselines", "baseline_generation", "ren_default", "gao_kacem", "proved_points"),
+    *("baselines", "baseline_generation", "ren_default", "gao_kacem", "proved_points", "operators", "needs"),
 }
 """The studies that start processes, or compile a large peer or what another study compiles too."""
 SOME = {
@@ -27,6 +27,7 @@ SOME = {
     "frutos_changes": "method=none",
     "xiong": "preset=paper",
     "ren": "start=independent",
+    "staffed_factories": "solver=cp_sat",
     "evaluate": "decoder=semi_active",
 }
 """The runs to which a study keeps without --thorough, since each run is compiled."""
