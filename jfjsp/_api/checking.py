@@ -43,19 +43,25 @@ def check(instance: Instance, schedules: "Result | Solution | Schedule | PathLik
         instance: The shop.
         schedules: A result, one of its solutions, the path of a result file, or what `jfjsp.decode` returns. It may
             also be the table of one schedule, edited or not: a `.csv`, `.tsv` or `.xlsx` file, or a data frame.
+            Where it names no resource for a need, the checker looks for one that fits.
 
     Returns:
         The verdict, which lists the faults and is true if there are none.
     """
     checker = Checker(as_instance(instance))
-    solutions = solutions_in(checker, schedules)
-    faults = [f"solution {s}: {fault}" for s, solution in enumerate(solutions) for fault in checker.faults(solution)]
+    solutions, faults = _as_given(checker, schedules), []
+    for number, (solution, unstaffed) in enumerate(map(checker.staffed, solutions)):
+        faults += [f"solution {number}: {fault}" for fault in unstaffed + checker.faults(solution)]
     names = dict.fromkeys(name for solution in solutions for name in solution.objectives)
     return Verdict(len(solutions), tuple(faults), tuple(name for name in names if not checker.can_compute(name)))
 
 
 def solutions_in(checker: Checker, schedules: Any) -> tuple[Solution, ...]:
-    """Return the solutions in any of the forms that `check` takes."""
+    """Return the solutions in any of the forms that `check` takes, with resources found for those that name none."""
+    return tuple(checker.staffed(solution)[0] for solution in _as_given(checker, schedules))
+
+
+def _as_given(checker: Checker, schedules: Any) -> tuple[Solution, ...]:
     if isinstance(schedules, Result):
         return schedules.solutions
     if isinstance(schedules, Solution):

@@ -4,6 +4,7 @@ pymoo asks for batches of any size. They are padded to a few sizes, so that few 
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -18,7 +19,7 @@ from pymoo.core.sampling import Sampling
 from .. import kernels
 from .._api.instance import Instance
 from .._api.objectives import Choice, choose_objectives, shop_for
-from .._api.populations import decode, evaluate_in_ticks
+from .._api.populations import decode, evaluate_in_ticks, resources_of
 from .._errors import InputError, one_of, real_number
 from .._model.checker import Checker
 from .._model.result import Solution
@@ -80,8 +81,12 @@ class ShopProblem(Problem):
         """
         checker = Checker(self.instance)
         solutions = []
-        schedules = jax.device_get(decode(self.instance, self.population(keys), decoder=self.decoder))
-        for values, *rows in zip(self.evaluate(np.atleast_2d(keys)).tolist(), *schedules, strict=True):
+        population = self.population(keys)
+        schedules = jax.device_get(decode(self.instance, population, decoder=self.decoder))
+        resources: Any = [None] * len(population.order)
+        if self.instance._start_rules.has_needs:
+            resources = np.asarray(resources_of(self.instance, population, decoder=self.decoder))
+        for values, *rows in zip(self.evaluate(np.atleast_2d(keys)).tolist(), *schedules, resources, strict=True):
             exact = checker.in_ticks(Solution({}, checker.job, checker.operation, *rows))
             objectives = {
                 name: checker.value(name, exact)
@@ -89,8 +94,8 @@ class ShopProblem(Problem):
                 else value
                 for name, value in zip(self._objectives.names, values, strict=True)
             }
-            times = (self.instance._in_units(np.rint(ticks).astype(np.int64)) for ticks in exact[1:3])
-            solutions.append(Solution(objectives, checker.job, checker.operation, exact.machine, *times))
+            start, end = (np.rint(ticks).astype(np.int64) for ticks in exact[1:3])
+            solutions.append(replace(checker.solution_of(exact._replace(start=start, end=end)), objectives=objectives))
         return solutions
 
 

@@ -1,16 +1,19 @@
 """The checker: plain NumPy on the instance and the reported times. It shares no code with the decoders."""
 
+import dataclasses
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from .._errors import counted
 from .arrays import ExactSchedule
 from .checking.holding import off_duty_faults, overlap_faults
 from .checking.hours import TimesOff
 from .checking.order import order_faults
 from .checking.picks import Choices, pick_faults
 from .checking.progress import Progress
+from .checking.staffing import find_resources
 from .instance import InstanceData
 from .objectives import OBJECTIVES
 from .result import Solution
@@ -42,6 +45,17 @@ class Checker:
 
         A missed deadline is none if the solution `may_be_late`, as the best plan that a search found may be.
         """
+        if faults := self._row_faults(solution):
+            return faults
+        schedule, constraints = self.in_ticks(solution), self.instance._constraints
+        faults = list(dict.fromkeys(self._shared_faults(schedule)))
+        for constraint in sorted(constraints.values(), key=lambda constraint: constraint.assumes_no_overlaps):
+            if not (faults and constraint.assumes_no_overlaps) and not (may_be_late and constraint.key == "deadline"):
+                faults += constraint.faults(self._inspected, schedule)
+        return faults or list(self._objectives(solution, schedule))
+
+    def _row_faults(self, solution: Solution) -> list[str]:
+        """List the operations that a solution doesn't have just once."""
         sizes = self.arrays.job_sizes
         job, operation = solution.job, solution.operation
         known = (job >= 0) & (job < len(sizes)) & (operation >= 0) & (operation < sizes.take(job, mode="clip"))
@@ -51,15 +65,20 @@ class Checker:
             f"job {j} operation {k} is not in the instance" for j, k in zip(job[~known], operation[~known], strict=True)
         ]
         faults += [f"{self._say.operation(i)} is missing" for i in np.flatnonzero(seen == 0)]
-        faults += [f"{self._say.operation(i)} is scheduled {seen[i]} times" for i in np.flatnonzero(seen > 1)]
-        if faults:
-            return faults
-        schedule, constraints = self.in_ticks(solution), self.instance._constraints
-        faults = list(dict.fromkeys(self._shared_faults(schedule)))
-        for constraint in sorted(constraints.values(), key=lambda constraint: constraint.assumes_no_overlaps):
-            if not (faults and constraint.assumes_no_overlaps) and not (may_be_late and constraint.key == "deadline"):
-                faults += constraint.faults(self._inspected, schedule)
-        return faults or list(self._objectives(solution, schedule))
+        return faults + [f"{self._say.operation(i)} is scheduled {seen[i]} times" for i in np.flatnonzero(seen > 1)]
+
+    def staffed(self, solution: Solution) -> tuple[Solution, list[str]]:
+        """Return the solution with a resource for each need for which it names none, and a fault if those don't fit."""
+        if not self.instance._constraints.keys() & {"needs", "setup_needs"} or self._row_faults(solution):
+            return solution, []
+        if (found := find_resources(self._inspected, self.in_ticks(solution))) is None:
+            return solution, []
+        rows = found.resources[self.first[solution.job] + solution.operation]
+        return dataclasses.replace(solution, resources=rows), [
+            f"the resources of {counted(len(found.doubtful), 'operation')} with a choice are not named, such as those "
+            f"of {self._say.operation(i)}, and no choice was found that fits; name them, or mend the faults that follow"
+            for i in found.doubtful[:1]
+        ]
 
     def in_ticks(self, solution: Solution) -> ExactSchedule:
         """Convert a solution that has each operation once to its machines, starts and ends in ticks."""
@@ -96,8 +115,7 @@ class Checker:
         yield from progress.time_faults()
         yield from order_faults(progress)
         yield from overlap_faults(instance, holds := progress.holds())
-        if instance.constraints.keys() & {"shifts", "unavailable"}:
-            yield from off_duty_faults(progress, holds, times_off)
+        yield from off_duty_faults(progress, holds, times_off)
 
     def _objectives(self, solution: Solution, schedule: ExactSchedule) -> Iterator[str]:
         for name, stated in solution.objectives.items():

@@ -48,21 +48,25 @@ class Solution:
     def operations(self) -> list[dict[str, Any]]:
         """The schedule as a dict for each operation, as in a result file."""
         rows = zip(*(getattr(self, column).tolist() for column in COLUMNS), strict=True)
-        operations = [dict(zip(COLUMNS, row, strict=True)) for row in rows]
-        for operation, picks in zip(
-            operations, () if self.resources is None else self.resources.tolist(), strict=False
-        ):
-            if named := [resource for resource in picks if resource >= 0]:
-                operation["resources"] = named
-        return operations
+        return [
+            dict(zip(COLUMNS, row, strict=True)) | ({"resources": named} if named else {})
+            for row, named in zip(rows, self._resource_lists(), strict=True)
+        ]
+
+    def _resource_lists(self) -> list[list[int]]:
+        if self.resources is None:
+            return [[]] * len(self.job)
+        return [[resource for resource in picks if resource >= 0] for picks in self.resources.tolist()]
 
     def to_frame(self) -> "DataFrame":
         """Convert the schedule to a table. `Result.to_frame(solution)` has the names and the dates too.
 
         Returns:
             A pandas data frame with a row for each operation, and the columns job, operation, machine, start and end.
+            In a shop with needs, the column resources has a list of numbers for each operation.
         """
-        return optional("pandas").DataFrame({column: getattr(self, column) for column in COLUMNS})
+        picks = {} if self.resources is None else {"resources": self._resource_lists()}
+        return optional("pandas").DataFrame({column: getattr(self, column) for column in COLUMNS} | picks)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Solution):
@@ -70,7 +74,7 @@ class Solution:
         same = (np.array_equal(getattr(self, column), getattr(other, column)) for column in COLUMNS)
         if self.objectives != other.objectives or not all(same):
             return False
-        return (self.resources is None and other.resources is None) or self.operations == other.operations
+        return self._resource_lists() == other._resource_lists()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -1,4 +1,4 @@
-"""CP-SAT's optimum of a small shop from `factories.py` or `workshops.py`, with the hour-by-hour calendars of its rules."""
+"""CP-SAT's optimum of a small shop from `factories.py` or `workshops.py`, with hour-by-hour calendars."""
 
 import itertools
 from collections import defaultdict

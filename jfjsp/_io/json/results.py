@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._errors import InputError, real_number, show, whole_number
+from ..._model.arrays import filled_rows
 from ..._model.parsing.document import from_document, to_document
 from ..._model.result import COLUMNS, ResultData, Solution
 from ..._runtime import limits
@@ -36,10 +37,10 @@ def write_result(result: ResultData, path: PathLike) -> None:
 
 def _pieces(result: ResultData) -> Iterator[str]:
     """Yield a result's JSON a solution at a time, so that the text of a large result is never whole in memory."""
-    row = "   {" + ", ".join(f'"{column}": %r' for column in COLUMNS) + "}"
+    row = "   {" + ", ".join(f'"{column}": %r' for column in COLUMNS) + "%s}"
     yield f'{{"format": "{FORMAT}", "version": {VERSION},\n "best": {result.solutions.index(result.best)},\n'
     for number, solution in enumerate(result.solutions):
-        rows = zip(*(getattr(solution, column).tolist() for column in COLUMNS), strict=True)
+        rows = zip(*(getattr(solution, column).tolist() for column in COLUMNS), _resource_keys(solution), strict=True)
         yield ",\n" if number else ' "solutions": [\n'
         yield f'  {{"objectives": {json.dumps(solution.objectives)}, "operations": [\n'
         yield ",\n".join(map(row.__mod__, rows)) + "]}"
@@ -49,6 +50,11 @@ def _pieces(result: ResultData) -> Iterator[str]:
     for key, table in ("last_values", _with_nulls(result.last_values)), ("fronts", result.fronts):
         yield f',\n "{key}": {json.dumps(table, separators=(",", ":"))}'
     yield f',\n "instance": {json.dumps(to_document(result.instance))}}}\n'
+
+
+def _resource_keys(solution: Solution) -> list[str]:
+    """Return the text that adds each operation's resources to its row. It is empty for one without needs."""
+    return [f', "resources": {named}' if named else "" for named in solution._resource_lists()]
 
 
 def _with_nulls(values: np.ndarray | None) -> Any:
@@ -157,7 +163,21 @@ def _solution(entry: Any, place: str) -> Solution:
     objectives, rows = member(entry, "objectives", dict, place), member(entry, "operations", list, place)
     for name, value in objectives.items():
         real_number(f"{place}.objectives: {show(name)}", value)
-    return Solution(objectives, *(_column(rows, name, f"{place}.operations") for name in COLUMNS))
+    columns = [_column(rows, name, f"{place}.operations") for name in COLUMNS]
+    return Solution(objectives, *columns, resources=_resources(rows, f"{place}.operations"))  # type: ignore[misc]
+
+
+def _resources(rows: list[dict[str, Any]], place: str) -> np.ndarray | None:
+    """Collect the rows' resources, [rows, E], or return None if no row has any."""
+    lists: list[list[int]] = [[]] * len(rows)
+    for number in (number for number, row in enumerate(rows) if "resources" in row):
+        lists[number] = named = member(rows[number], "resources", list, f"{place}[{number}]")
+        if len(named) > 3 * limits.NEEDS:
+            raise limits.too_many(f"{place}[{number}].resources", "resources", 3 * limits.NEEDS)
+        for k, resource in enumerate(named):
+            if type(resource) is not int or not 0 <= resource < limits.RESOURCES:
+                named[k] = whole_number(f"{place}[{number}].resources[{k}]", resource, 0, limits.RESOURCES - 1)
+    return filled_rows(lists) if any(lists) else None
 
 
 def _column(rows: list[Any], name: str, place: str) -> np.ndarray:

@@ -15,17 +15,25 @@ from .progress import Holds, Progress
 _MOST_NAMED = 6
 
 
-def off_duty_faults(progress: Progress, holds: Holds, times_off: TimesOff) -> Iterator[str]:
-    """Yield a fault for each time off that an operation spans, though it can't pause."""
-    say, holds = progress.instance.say, holds.where(~progress.pauses[holds.operation])
-    for owner in np.unique(holds.owner).tolist():
+def off_duty(progress: Progress, holds: Holds, times_off: TimesOff) -> Iterator[tuple[int, int, float, str, int, int]]:
+    """Yield each time off that an operation spans, though it can't pause.
+
+    Each comes as the operation, the owner, the end of the hold, and then the cause and the window's two ends.
+    """
+    holds = holds.where(~progress.pauses[holds.operation])
+    for owner in np.unique(holds.owner).tolist() if times_off.exist else ():
         operation, _, start, end = holds.where(holds.owner == owner)
-        for k, cause, begin, until in times_off.clashes(owner, start, end):
-            does = "runs" if end[k] == progress.schedule.end[operation[k]] else "is set up"
-            yield (
-                f"{say.operation(operation[k])} {does} from {say.time(start[k])} to {say.time(end[k])}, "
-                f"but {say.owner(owner)} {cause} from {say.time(begin)} to {say.time(until)}"
-            )
+        for k, *window in times_off.clashes(owner, start, end):
+            yield operation[k], owner, end[k], *window
+
+
+def off_duty_faults(progress: Progress, holds: Holds, times_off: TimesOff) -> Iterator[str]:
+    say, (_, start, end, _) = progress.instance.say, progress.schedule
+    for i, owner, held_until, cause, begin, until in off_duty(progress, holds, times_off):
+        yield (
+            f"{say.operation(i)} {'runs' if held_until == end[i] else 'is set up'} from {say.time(start[i])} to "
+            f"{say.time(held_until)}, but {say.owner(owner)} {cause} from {say.time(begin)} to {say.time(until)}"
+        )
 
 
 def overlap_faults(instance: Inspected, holds: Holds) -> Iterator[str]:
@@ -66,13 +74,19 @@ def _pairs(say: Wording, holds: Holds) -> Iterator[str]:
 
 def _crowds(holds: Holds, units: int) -> Iterator[tuple[float, np.ndarray]]:
     """Yield each time at which one owner's `holds` come to exceed its `units`, with their rows in order of start."""
-    operation, _, start, end = holds
+    begun, ended = event_places(holds)
+    in_turn = np.argsort(begun)
+    taken = np.arange(len(begun)) + 1 - np.searchsorted(np.sort(ended), begun[in_turn])
+    for row in in_turn[taken == units + 1]:
+        yield holds.start[row], in_turn[((begun <= begun[row]) & (ended > begun[row]))[in_turn]]
+
+
+def event_places(holds: Holds) -> np.ndarray:
+    """Sort all starts and ends by owner and time, and return the places of each hold's two, [2, holds].
+
+    Two holds overlap just if their places do. Operations of zero time at one instant come one after another.
+    """
+    operation, owner, start, end = holds
     margin = TOLERANCE * (end - start > 2 * TOLERANCE)
     times = np.append(start + margin, np.where(margin, end - margin, start))
-    # Operations of zero time at one instant come one after another, each with all of its units.
-    events = np.lexsort((np.tile(operation, 2), times))
-    taken = np.cumsum(np.where(events < len(start), 1, -1))
-    begun, ended = np.argsort(events).reshape(2, -1)
-    for event in np.flatnonzero((taken == units + 1) & (events < len(start))):
-        rows = np.flatnonzero((begun <= event) & (ended > event))
-        yield start[events[event]], rows[np.argsort(begun[rows])]
+    return np.argsort(np.lexsort((np.tile(operation, 2), times, np.tile(owner, 2)))).reshape(2, -1)

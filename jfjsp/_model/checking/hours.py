@@ -53,6 +53,8 @@ class TimesOff:
 
     def __init__(self, constraints: Mapping[str, Constraint], end: np.ndarray) -> None:
         self._constraints, self._until = constraints, float(end.max(initial=0)) + 1
+        self.exist = bool(constraints.keys() & {"shifts", "unavailable"})
+        """Whether anyone has a time off."""
         self._listed, self._hours = dict[int, dict[str, np.ndarray]](), dict[frozenset[int], Hours]()
 
     def _by_cause(self, owner: int) -> dict[str, np.ndarray]:

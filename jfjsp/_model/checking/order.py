@@ -21,29 +21,46 @@ def order_faults(progress: Progress) -> Iterator[str]:
         event = "its job is released" if is_first else f"{say.operation(i - 1)} ends"
         yield f"{say.operation(i)} starts at {say.time(start[i])}, before {event} at {say.time(ready[i])}"
     if in_lots.any():
-        yield from _lot_faults(progress, in_lots)
+        yield from _Lots(progress, in_lots).faults()
 
 
-def _lot_faults(progress: Progress, in_lots: np.ndarray) -> Iterator[str]:
-    """Yield the faults of the operations that take their material `in_lots`, [N], with their lags and transport."""
-    (arrays, constraints, say), (machine, start, end, _) = progress.instance, progress.schedule
-    first, last = (portions(arrays, constraints, key)[progress.option].clip(0) for key in ("first_lot", "last_lot"))
-    machine = machine.clip(0, arrays.machine_count - 1)
-    wait = lags(arrays, constraints) + trips(arrays, constraints)[np.roll(machine, 1), machine]
-    first_arrives, last_arrives = np.roll(progress.moment(first), 1) + wait, np.roll(end, 1) + wait
+def lot_misfits(progress: Progress) -> np.ndarray:
+    """Return whether each operation hands on its first lot too late, or begins its last lot too early, [N]."""
+    in_lots = takes_lots(*progress.instance[:2], progress.schedule.machine)
+    if not in_lots.any():
+        return in_lots
+    lots = _Lots(progress, in_lots)
+    return np.roll(lots.starts_early, -1) | lots.runs_short
 
-    def arrival(i: int, lot: str, time: float) -> str:
-        delay = f", after a lag and transport of {say.time(wait[i])}" if wait[i] else ""
-        return f"the {lot} lot of {say.operation(i - 1)} comes at {say.time(time)}{delay}"
 
-    for i in np.flatnonzero(in_lots & (start < first_arrives - TOLERANCE)):
-        yield f"{say.operation(i)} starts at {say.time(start[i])}, before {arrival(i, 'first', first_arrives[i])}"
-    until = np.maximum(last_arrives, start)
-    left = progress.time - (until - start - progress.paused_by(until))
-    for i in np.flatnonzero(in_lots & (end < last_arrives - TOLERANCE)):
-        yield f"{say.operation(i)} ends at {say.time(end[i])}, before {arrival(i, 'last', last_arrives[i])}"
-    for i in np.flatnonzero(in_lots & (end >= last_arrives - TOLERANCE) & (left < last - TOLERANCE)):
-        yield (
-            f"{say.operation(i)} has only {say.time(left[i])} of its work left when "
-            f"{arrival(i, 'last', last_arrives[i])}, but its last_lot is {say.time(last[i])}"
-        )
+class _Lots:
+    """When the lots come to the operations that take their material `in_lots`. All arrays are [N]."""
+
+    def __init__(self, progress: Progress, in_lots: np.ndarray) -> None:
+        (arrays, constraints, _), (machine, start, end, _) = progress.instance, progress.schedule
+        self._progress, machine = progress, machine.clip(0, arrays.machine_count - 1)
+        first, self._last = (portions(arrays, constraints, key)[progress.option] for key in ("first_lot", "last_lot"))
+        self._wait = lags(arrays, constraints) + trips(arrays, constraints)[np.roll(machine, 1), machine]
+        self._comes = {"first": np.roll(progress.moment(first), 1) + self._wait, "last": np.roll(end, 1) + self._wait}
+        until = np.maximum(self._comes["last"], start)
+        self._left = progress.time - (until - start - progress.paused_by(until))
+        self.starts_early = in_lots & (start < self._comes["first"] - TOLERANCE)
+        self._ends_early = in_lots & (end < self._comes["last"] - TOLERANCE)
+        self.runs_short = in_lots & ~self._ends_early & (self._left < self._last - TOLERANCE)
+
+    def faults(self) -> Iterator[str]:
+        say, (_, start, end, _) = self._progress.instance.say, self._progress.schedule
+
+        def comes(i: int, lot: str) -> str:
+            delay = f", after a lag and transport of {say.time(self._wait[i])}" if self._wait[i] else ""
+            return f"the {lot} lot of {say.operation(i - 1)} comes at {say.time(self._comes[lot][i])}{delay}"
+
+        for i in np.flatnonzero(self.starts_early):
+            yield f"{say.operation(i)} starts at {say.time(start[i])}, before {comes(i, 'first')}"
+        for i in np.flatnonzero(self._ends_early):
+            yield f"{say.operation(i)} ends at {say.time(end[i])}, before {comes(i, 'last')}"
+        for i in np.flatnonzero(self.runs_short):
+            yield (
+                f"{say.operation(i)} has only {say.time(self._left[i])} of its work left when {comes(i, 'last')}, "
+                f"but its last_lot is {say.time(self._last[i])}"
+            )

@@ -97,14 +97,23 @@ class Progress:
             moment[operations] = hours.after(middle, work[operations] - early)
         return moment
 
+    def misfits(self) -> np.ndarray:
+        """Return whether each operation has one of the `time_faults`, [N]."""
+        misfits = self._mistimed()
+        misfits[[operation for operation, *_ in self._misplaced()]] = True
+        return misfits
+
     def time_faults(self) -> Iterator[str]:
         """Yield a fault for each operation that doesn't take its time, or that starts or ends in a pause."""
-        (machine, start, end, _), say = self.schedule, self.instance.say
-        for operations, hours, in_setup in self._groups:
-            yield from self._misplaced(operations, hours, in_setup)
-        paused, picks = self.paused_by(end), self.picks
-        for i in np.flatnonzero((self.option >= 0) & ~(np.abs(end - start - paused - self.time) <= TOLERANCE)):
-            pause = f" and pauses for {say.time(paused[i])}" if paused[i] else ""
+        (machine, start, end, _), say, picks = self.schedule, self.instance.say, self.picks
+        for i, hours, time in self._misplaced():
+            yield (
+                f"{say.operation(i)} runs from {say.time(start[i])} to {say.time(end[i])}, but must start and end "
+                f"while {say.owner(hours.absent_at(time))} is available"
+            )
+        mistimed = np.flatnonzero(self._mistimed())
+        for i, paused in zip(mistimed, self.paused_by(end)[mistimed], strict=True):
+            pause = f" and pauses for {say.time(paused)}" if paused else ""
             sets_time = picks.resource[(picks.operation == i) & (picks.time >= 0)]
             yield (
                 f"{say.operation(i)} runs from {say.time(start[i])} to {say.time(end[i])}{pause}, but takes "
@@ -112,16 +121,17 @@ class Progress:
                 + "".join(f" with {say.resource(resource)}" for resource in sets_time)
             )
 
-    def _misplaced(self, operations: np.ndarray, hours: Hours, in_setup: Hours) -> Iterator[str]:
-        start, end, say = self.schedule.start[operations], self.schedule.end[operations], self.instance.say
+    def _mistimed(self) -> np.ndarray:
+        _, start, end, _ = self.schedule
+        return (self.option >= 0) & ~(np.abs(end - start - self.paused_by(end) - self.time) <= TOLERANCE)
+
+    def _misplaced(self) -> Iterator[tuple[int, Hours, float]]:
+        """Yield each operation that starts or ends in a pause, with the hours that have the pause and a time in it."""
         step = 1e-3  # of a tick
-        at_start, at_end = in_setup.off(start, start + step) > step / 2, hours.off(end - step, end) > step / 2
-        is_setup = self.set_up[operations] > end - TOLERANCE
-        at_end |= is_setup & (in_setup.off(end - step, end) > step / 2)
-        for k in np.flatnonzero(at_start | at_end):
-            when = start[k] + step / 2 if at_start[k] else end[k] - step / 2
-            owner = (in_setup if at_start[k] or is_setup[k] else hours).absent_at(when)
-            yield (
-                f"{say.operation(operations[k])} runs from {say.time(start[k])} to {say.time(end[k])}, but must start "
-                f"and end while {say.owner(owner)} is available"
-            )
+        for operations, hours, in_setup in self._groups:
+            start, end = self.schedule.start[operations], self.schedule.end[operations]
+            is_setup = self.set_up[operations] > end - TOLERANCE
+            edges = (in_setup, start, True), (hours, end - step, True), (in_setup, end - step, is_setup)
+            for joint, time, counts in edges[: 2 + (in_setup is not hours)]:
+                for k in np.flatnonzero(counts & (joint.off(time, time + step) > step / 2)):
+                    yield operations[k], joint, time[k] + step / 2
