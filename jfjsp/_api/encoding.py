@@ -1,8 +1,8 @@
 """From finished schedules back to individuals, for `Result.population`.
 
 Listing the operations by their starts nearly always gives the schedule again. It may not under no-wait, where a job
-that starts early can have been placed late, nor with setups or with operations of zero time. So every individual is
-decoded, and the order of one that differs is mended from the front.
+that starts early can have been placed late, nor with setups, resources or operations of zero time. So every
+individual is decoded, and the order of one that differs is mended from the front.
 """
 
 import dataclasses
@@ -29,8 +29,8 @@ _MOST_TRIES = 64
 # The most operations that are decoded in mending one order.
 _MOST_WORK = 1 << 21
 
-Search = Generator[np.ndarray, np.ndarray, tuple[np.ndarray, bool]]
-"""Yields orders and is sent their starts, all [N]. It returns the chosen order, and whether something starts later."""
+Search = Generator[np.ndarray, ExactSchedule, tuple[np.ndarray, bool]]
+"""Yields [N] orders and is sent their schedules. It returns the chosen order, and whether something is later."""
 
 
 def population_of(instance: Instance, solutions: Sequence[Solution], decoder: str) -> Population:
@@ -39,33 +39,41 @@ def population_of(instance: Instance, solutions: Sequence[Solution], decoder: st
     for number, solution in enumerate(solutions):
         for fault in checker.faults(dataclasses.replace(solution, objectives={}), may_be_late=True)[:1]:
             raise InputError(f"solution {number} doesn't fit the result's instance: {fault}")
+    given = ExactSchedule.stack(map(checker.in_ticks, solutions))
     # Times between ticks move to the tick before, which keeps a schedule feasible.
-    ticks = np.floor(np.stack(list(map(checker.in_ticks, solutions)), axis=1) + 1e-4)
-    machine, start, end = ticks.astype(np.int32)
+    machine, start, end = np.floor(np.stack(given[:3]) + 1e-4).astype(np.int32)
+    schedules = ExactSchedule(machine, start, end, given.resources).unstack()
     order = np.zeros_like(machine)
     starts_later = np.zeros(len(order), bool)
     unbegun = iter(range(len(order)))
     searches: dict[int, Search] = {}
     while True:
         for row in itertools.islice(unbegun, _ROWS - len(searches)):
-            searches[row] = _OrderSearch(instance, ExactSchedule(machine[row], start[row], end[row]), decoder).run()
+            searches[row] = _OrderSearch(instance, schedules[row], decoder).run()
             order[row] = next(searches[row])
         if not searches:
             break
         rows = np.resize(list(searches), _ROWS)
-        decoded = kernels.decode(instance.shop, Population(machine[rows], order[rows]), decoder=decoder)  # type: ignore[arg-type]
-        for row, starts in zip(list(searches), np.asarray(decoded.start), strict=False):
+        decoded = _decoded(instance, Population(machine[rows], order[rows]), decoder)  # type: ignore[arg-type]
+        for row, schedule in zip(list(searches), decoded, strict=False):
             try:
-                order[row] = searches[row].send(starts)
+                order[row] = searches[row].send(schedule)
             except StopIteration as done:
                 order[row], starts_later[row] = done.value
                 del searches[row]
     if later := np.flatnonzero(starts_later).tolist():
+        cause = ", or ends it later with the resources that it picks" if instance._start_rules.has_needs else ""
         notice(
             f"for {counted(len(later), 'solution')}, such as number {min(later)}, the {decoder} decoder starts some "
-            "operation later than the solution does; start_from=result keeps the schedules as they are"
+            f"operation later than the solution does{cause}; start_from=result keeps the schedules as they are"
         )
     return jax.device_put(Population(machine, order))  # type: ignore[arg-type]
+
+
+def _decoded(instance: Instance, population: Population, decoder: str) -> list[ExactSchedule]:
+    has_needs = instance._start_rules.has_needs
+    picks = kernels.resources_of(instance.shop, population, decoder=decoder) if has_needs else None
+    return ExactSchedule(*kernels.decode(instance.shop, population, decoder=decoder), picks).unstack()  # type: ignore[arg-type]
 
 
 class _OrderSearch:
@@ -90,26 +98,49 @@ class _OrderSearch:
             for before, after in itertools.pairwise(by_start[np.argsort(machine[by_start], kind="stable")]):
                 if machine[before] == machine[after] and start[before] < end[after]:
                     self.awaited[unit_of[after]] |= {int(unit_of[before])} - {int(unit_of[after])}
+        if schedule.resources is not None:
+            self._keep_turns(by_start.tolist(), schedule.resources.tolist(), decoder)
+
+    def _keep_turns(self, by_start: list[int], resources: list[list[int]], decoder: str) -> None:
+        """Let each operation await the one before it on each resource or machine that only takes work at its end."""
+        rules, machines, last = self.instance._start_rules, self.schedule.machine.tolist(), dict[int, int]()
+        for operation in (free for free in by_start if self.instance._fixed_plan.start[free] < 0):
+            machine, picks = machines[operation], tuple(pick for pick in resources[operation] if pick >= 0)
+            crew = rules.way(operation, rules.option_on(operation, machine), picks).crew
+            lines = {len(rules.capacity) + pick for pick in crew.held + crew.setters if rules.counts[pick] == 1}
+            lines |= {machine} if decoder == "semi_active" and rules.capacity[machine] == 1 else set()
+            self.awaited[operation] |= {last[line] for line in lines & last.keys()}
+            last |= dict.fromkeys(lines, operation)
+
+    def _other_resources(self, decoded: ExactSchedule) -> np.ndarray | bool:
+        """Return whether each operation has other resources than it should, [N]."""
+        if self.schedule.resources is None or decoded.resources is None:
+            return False
+        picks = ExactSchedule.stack([self.schedule, decoded]).resources
+        assert picks is not None
+        return np.diff(np.sort(picks), axis=0)[0].any(axis=1)
 
     def run(self) -> Search:
-        start = self.schedule.start
+        start, wanted = self.schedule.start, np.stack(self.schedule[1:3])
         first = units = self._completed([]) or self.by_start
         fallback = None
         settled = 0
         tried = set[int]()
         for _ in range(max(_MOST_WORK // len(start), 1)):
             decoded = yield self._genes(units)
-            if np.array_equal(decoded, start):
+            times = np.stack(decoded[1:3])
+            if np.array_equal(times, wanted):
                 return self._genes(units), False
-            if fallback is None and np.all(decoded <= start):
+            if fallback is None and np.all(times <= wanted):
                 fallback = units
-            first_miss = int(np.argmax(decoded[units] != start[units]))
+            misses = (times != wanted).any(axis=0) | self._other_resources(decoded)
+            first_miss = int(np.argmax(misses[units]))
             if first_miss < settled:
                 break
             if first_miss > settled or not tried:
                 settled = first_miss
                 tried = set()
-                missed, landing = units[settled], decoded[units[settled]]
+                missed, landing = units[settled], decoded.start[units[settled]]
             tried.add(units[settled])
             front = units[:settled]
             if len(tried) <= _MOST_TRIES and (unit := self._next_try(front, tried)) is not None:
@@ -156,7 +187,7 @@ class _OrderSearch:
     def _bridge(self, front: list[int], operation: int, landing: int) -> int | None:
         """Find the neighbour without which a longer setup would have kept an operation from `landing` too early."""
         rules = self.instance._start_rules
-        machines, start, end = self.schedule
+        machines, start, end, _ = self.schedule
         if self.instance.no_wait or not rules.setups or landing > start[operation]:
             return None
         machine = int(machines[operation])

@@ -62,7 +62,8 @@ class Result(ResultData):
 
         The decoder of the run, `settings.get("decoder", "active")`, turns them into the same schedules. Where no
         such order is found, as for a schedule with needless idle time, operations start earlier instead. Nothing starts
-        later, except rarely under no-wait or with setups, and a `Notice` then says so.
+        later, except rarely under no-wait or with setups, or where the decoder picks other resources. A `Notice` then
+        says so.
 
         Returns:
             A population of two [solutions, N] int32 arrays, in the order of `solutions`.

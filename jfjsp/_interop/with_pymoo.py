@@ -39,14 +39,18 @@ def _padded(call: Callable[[np.ndarray], Any], rows: np.ndarray) -> Any:
 
 
 class ShopProblem(Problem):
-    """A shop as a vectorised pymoo problem over 2N random keys. `interop.pymoo_problem` makes one."""
+    """A shop as a vectorised pymoo problem over 2N random keys. `interop.pymoo_problem` makes one.
+
+    In a shop with deadlines it has one constraint, which is the total time by which they are missed.
+    """
 
     def __init__(self, instance: Instance, objectives: Choice | None, decoder: str) -> None:
         self.instance = instance
         self.decoder = one_of("decoder", decoder, DECODERS)
         self._objectives = choose_objectives(instance, DEFAULT if objectives is None else objectives)
         self._shop = shop_for(instance, self._objectives, SAMPLES, 0)
-        super().__init__(n_var=2 * instance.operation_count, n_obj=len(self._objectives.names), xl=0.0, xu=1.0)
+        sizes = {"n_obj": len(self._objectives.names), "n_ieq_constr": int("deadline" in instance._constraints)}
+        super().__init__(n_var=2 * instance.operation_count, **sizes, xl=0.0, xu=1.0)
 
     def _evaluate(self, keys: np.ndarray, out: dict[str, Any], *_: Any, **__: Any) -> None:
         def values(keys: np.ndarray) -> Array:
@@ -55,6 +59,9 @@ class ShopProblem(Problem):
 
         # Dividing on the host gives the very values that a result has.
         out["F"] = self._objectives.in_units(_padded(values, keys)).astype(np.float64)
+        if self.n_ieq_constr:
+            excess = _padded(partial(_excess, self.instance.shop, self.decoder), keys)
+            out["G"] = self.instance._in_units(excess).astype(np.float64)
 
     def population(self, keys: np.ndarray) -> Population:
         """Convert random keys to individuals.
@@ -83,10 +90,11 @@ class ShopProblem(Problem):
         solutions = []
         population = self.population(keys)
         schedules = jax.device_get(decode(self.instance, population, decoder=self.decoder))
+        table = self.evaluate(np.atleast_2d(keys), return_values_of=["F"])
         resources: Any = [None] * len(population.order)
         if self.instance._start_rules.has_needs:
             resources = np.asarray(resources_of(self.instance, population, decoder=self.decoder))
-        for values, *rows in zip(self.evaluate(np.atleast_2d(keys)).tolist(), *schedules, resources, strict=True):
+        for values, *rows in zip(table.tolist(), *schedules, resources, strict=True):
             exact = checker.in_ticks(Solution({}, checker.job, checker.operation, *rows))
             objectives = {
                 name: checker.value(name, exact)
@@ -97,6 +105,11 @@ class ShopProblem(Problem):
             start, end = (np.rint(ticks).astype(np.int64) for ticks in exact[1:3])
             solutions.append(replace(checker.solution_of(exact._replace(start=start, end=end)), objectives=objectives))
         return solutions
+
+
+@partial(jax.jit, static_argnums=1)
+def _excess(shop: Shop, decoder: str, keys: Array) -> Array:
+    return kernels.evaluate(shop, kernels.from_keys(shop, keys), ["deadline_excess"], decoder=decoder)
 
 
 def _seed(random_state: np.random.Generator) -> np.uint32:

@@ -8,6 +8,7 @@ import pytest
 from factories import factory
 from results import random_result
 from shops import assert_checked, assert_same, constrained
+from workshops import workshop
 
 import jfjsp
 
@@ -81,6 +82,22 @@ def test_a_delay_that_no_order_avoids_is_told():
     result = result_of(instance, ([[0, 1, 2, 1, 0]], [[2, 6, 10, 2, 6]], [[6, 10, 11, 6, 10]]))
     with pytest.warns(jfjsp.Notice, match="number 0, the active decoder starts some operation later"):
         assert_checked(instance, jfjsp.decode(instance, result.population()))
+
+
+def test_an_order_is_found_in_which_the_decoder_picks_the_same_people():
+    jobs = [[{"options": {0: 2}, "needs": [["Ann", "Bo"]]}], [{"options": {1: 2}, "needs": ["Ann"]}]]
+    instance = jfjsp.Instance(jobs, resources=["Ann", "Bo"], release=[0, 1])
+    assert result_of(instance, ([[0, 1]], [[0, 1]], [[2, 3]], [[[1], [0]]])).population().order.tolist() == [[1, 0]]
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("decoder", ["active", "semi_active"])
+def test_schedules_with_resources_come_back_the_same(decoder):
+    instance = workshop(2, ["pools", "timed", "capacity", "lots"])
+    population = jfjsp.random_population(jax.random.key(0), instance, 16)
+    schedules, picks = (call(instance, population, decoder=decoder) for call in (jfjsp.decode, jfjsp.resources_of))
+    again = result_of(instance, jax.device_get((*schedules, picks)), decoder).population()
+    assert_same(jfjsp.decode(instance, again, decoder=decoder), schedules)
 
 
 def test_an_infeasible_solution_is_refused():

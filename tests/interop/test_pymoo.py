@@ -65,3 +65,14 @@ def test_pymoo_searches_with_them_and_a_seed_repeats():
     )
     assert np.array_equal(one.X, again.X) and (one.F.min(axis=0) < first.F.min(axis=0)).all()
     assert_checked(SHOP, problem.solutions(one.X))
+
+
+@pytest.mark.thorough
+def test_deadlines_are_a_constraint_and_solutions_name_their_resources():
+    pytest.importorskip("pymoo")
+    jobs = [{"operations": [{"options": {m: 1.5}, "needs": ["Ann"]}], "deadline": 3 - m} for m in range(2)]
+    shop = jfjsp.Instance(jobs, resources=["Bo", "Ann"])
+    problem, keys = interop.pymoo_problem(shop, "makespan"), np.random.default_rng(0).random((12, 4))
+    excess, solutions = problem.evaluate(keys, return_values_of=["G"])[:, 0], problem.solutions(keys)
+    assert set(excess) == {0, 1} and [bool(jfjsp.check(shop, s)) for s in solutions] == list(excess == 0)
+    assert solutions[0].resources.tolist() == [[1], [1]]

@@ -70,6 +70,19 @@ def test_bad_result_files(tmp_path, old, new, message):
         jfjsp.Result.load(tmp_path / "bad.json")
 
 
+def test_a_result_keeps_its_resources(tmp_path):
+    sample = SAMPLES / "result-1-resources.json"
+    result = jfjsp.Result.load(sample)
+    assert jfjsp.check(result.instance, result)
+    assert [row.get("resources") for row in result.best.operations] == [[0, 1], [2], None, [3]]
+    result.save(tmp_path / "again.json")
+    assert json.loads(sample.read_text()).items() <= json.loads((tmp_path / "again.json").read_text()).items()
+    for wrong in '["Ann"]', "2", "[-1]":
+        (tmp_path / "bad.json").write_text(sample.read_text().replace('"resources": [2]', f'"resources": {wrong}'))
+        with pytest.raises(jfjsp.InputError, match=r"bad\.json, solutions\[0\].operations\[1\].*resources"):
+            jfjsp.Result.load(tmp_path / "bad.json")
+
+
 def test_a_failed_save_leaves_the_old_file(tmp_path):
     path = tmp_path / "result.json"
     path.write_text("old")

@@ -4,6 +4,7 @@ import itertools
 import random
 import warnings
 from datetime import datetime, timedelta
+from functools import cache
 
 import jfjsp
 
@@ -84,7 +85,7 @@ class Rules:
         self.setups = {(s["machine"], s["from"], s["to"]): s["time"] for s in document.get("setups", ())}
         self.trips = {(t["from"], t["to"]): t["time"] for t in document.get("transport", ())}
         self.owners = [*document["machines"], *document.get("resources", ())]
-        self._works = {}
+        self.on_duty, self.works = cache(self._on_duty), cache(self._works)
 
     def of_job(self, j):
         return [i for i, job in enumerate(self.job) if job == j]
@@ -99,7 +100,7 @@ class Rules:
     def pauses(self, i):
         return self.operations[i].get("resumable", self.document.get("resumable", False))
 
-    def on_duty(self, owner, hour):
+    def _on_duty(self, owner, hour):
         """Whether a shift of the machine, or of resource r as the owner M + r, has this hour."""
         shifts, moment = self.owners[owner].get("shifts", self.document.get("shifts")), START + timedelta(hours=hour)
         on_duty = not shifts
@@ -110,12 +111,11 @@ class Rules:
             on_duty |= is_held and begin <= moment.hour + 24 * back < end + 24 * (end <= begin)
         return on_duty
 
-    def works(self, owner, hour):
+    def _works(self, owner, hour):
         """Whether it does, from this hour to the next."""
-        if (owner, hour) not in self._works:
-            is_away = any(a <= hour < b for a, b in self.owners[owner].get("unavailable", ()))
-            self._works[owner, hour] = not is_away and self.on_duty(owner, hour)
-        return self._works[owner, hour]
+        return self.on_duty(owner, hour) and not any(
+            a <= hour < b for a, b in self.owners[owner].get("unavailable", ())
+        )
 
     def end(self, i, m, start):
         """None if it can't start then."""

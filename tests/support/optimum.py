@@ -69,7 +69,7 @@ def _operation(rules, model, i, horizon):
     fixed, ways, rows, holds = rules.operations[i].get("fixed", {}), [], [], []
     starts = [fixed["start"]] if fixed else range(rules.earliest(i), horizon)
     for m, option in rules.options[i].items():
-        for crew in rules.crews(i, m) if fixed.get("machine", m) == m else ():
+        for crew in rules.crews[i, m] if fixed.get("machine", m) == m else ():
             runs = [run for start in starts if (run := rules.run(i, m, crew, start)) and run.end <= horizon]
             if runs and tuple(fixed.get("resources", crew)) == crew:
                 for run in runs:

@@ -1,5 +1,7 @@
 """Results of random schedules, for tests that need no search."""
 
+import dataclasses
+
 import jax
 import numpy as np
 
@@ -11,14 +13,13 @@ AWKWARD_NAMES = ["=1+1", "<img src=x onerror=window.hit=1>", "</script><b>&amp;"
 
 def random_result(instance, count=3, objectives=("makespan", "total_workload", "max_workload")):
     checker = Checker(instance)
-    schedules = jfjsp.decode(instance, jfjsp.random_population(jax.random.key(0), instance, count))
-    solutions = []
-    for machine, start, end in zip(*map(np.asarray, schedules), strict=True):
-        solution = jfjsp.Solution({}, checker.job, checker.operation, machine, start, end)
-        ticks = checker.in_ticks(solution)
-        values = {name: checker.value(name, type(ticks)(*(a.astype(int) for a in ticks[:3]))) for name in objectives}
-        times = (instance._in_units(array.astype(int)) for array in ticks[1:3])
-        solutions.append(jfjsp.Solution(values, checker.job, checker.operation, machine, *times))
+    population, solutions = jfjsp.random_population(jax.random.key(0), instance, count), []
+    picks = np.asarray(jfjsp.resources_of(instance, population)) if instance.resource_count else [None] * count
+    for rows in zip(*map(np.asarray, jfjsp.decode(instance, population)), picks, strict=True):
+        ticks = checker.in_ticks(jfjsp.Solution({}, checker.job, checker.operation, *rows))
+        ticks = ticks._replace(start=ticks.start.astype(int), end=ticks.end.astype(int))
+        values = {name: checker.value(name, ticks) for name in objectives}
+        solutions.append(dataclasses.replace(checker.solution_of(ticks), objectives=values))
     history = [
         {"generation": 9 * n, "seconds": n, "solutions": 1, "best": s.objectives} for n, s in enumerate(solutions)
     ]

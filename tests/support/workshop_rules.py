@@ -37,8 +37,10 @@ class WorkshopRules(Rules):
         self.units = [owner.get("capacity", owner.get("count", 1)) for owner in self.owners]
         self.units = [len(self.job) if units == "unlimited" else units for units in self.units]
         self.options = [{option["machine"]: option for option in step["options"]} for step in self.operations]
+        self.entries = {(i, m): list(self._entries(i, m)) for i, options in enumerate(self.options) for m in options}
+        self.crews = {key: list(itertools.product(*(able for able, _ in row))) for key, row in self.entries.items()}
 
-    def entries(self, i, m):
+    def _entries(self, i, m):
         """Each as a dict from resource to the time with it or None, and whether it is for the setup."""
         option = self.options[i][m]
         lists = [*self.operations[i].get("needs", ()), *option.get("needs", ())], option.get("setup_needs", ())
@@ -49,15 +51,12 @@ class WorkshopRules(Rules):
                 )
                 yield {self.number[name]: time for name, time in named.items()}, for_setup
 
-    def crews(self, i, m):
-        return list(itertools.product(*(choices for choices, _ in self.entries(i, m))))
-
     def run(self, i, m, resources, start):
         """None if it can't start then with these resources, whatever the other operations do."""
-        if m not in self.options[i] or resources not in self.crews(i, m) or start < 0:
+        if resources not in self.crews.get((i, m), ()) or start < 0:
             return None
         time, setup, held, setters = self.times[i][m], self.options[i][m].get("setup", 0), [m], []
-        for r, (choices, for_setup) in zip(resources, self.entries(i, m), strict=True):
+        for r, (choices, for_setup) in zip(resources, self.entries[i, m], strict=True):
             time = time if choices[r] is None else choices[r]
             (setters if for_setup else held).extend([self.first_resource + r] * (setup > 0 or not for_setup))
         if any(count > self.units[owner] for owner, count in Counter(held + setters).items()):
@@ -138,7 +137,7 @@ class WorkshopRules(Rules):
         """A feasible plan with any resources and a little needless waiting. No operation may be fixed."""
         plan = {}
         for i in self._turns(rng.sample(self.job, len(self.job))):
-            ways = [(m, crew) for m in self.options[i] for crew in self.crews(i, m)]
+            ways = [(m, crew) for m in self.options[i] for crew in self.crews[i, m]]
             since = max([self.earliest(i), *(plan[k].start for k in self.predecessors(i))]) + rng.choice([0, 0, 0, 3])
             runs = (
                 self._first_run(i, *way, plan, since, lambda run, i=i: self.has_room(plan | {i: run}))
@@ -165,7 +164,7 @@ class WorkshopRules(Rules):
             since = max([self.earliest(i), *(plan[k].start for k in self.predecessors(i))])
             runs = (
                 self._first_run(i, machine[i], crew, plan, since, lambda run, i=i: fits(i, run))
-                for crew in self.crews(i, machine[i])
+                for crew in self.crews[i, machine[i]]
             )
             plan[i] = run = min(filter(None, runs), key=lambda run: (run.end, len(run.hours)))
             for owner, until in run.holds:

@@ -4,6 +4,7 @@ import random
 import warnings
 from datetime import timedelta
 
+import pytest
 from factories import DAYS, FEATURES, START, factory
 from workshop_rules import WorkshopRules
 
@@ -20,6 +21,10 @@ def mix_of(seed, among=EVERYTHING):
     rng = random.Random(f"mix {seed}")
     share, sure = rng.choice([0.2, 0.5, 0.8]), rng.choice([*NEEDS, "capacity", "lots"])
     return [name for name in among if seed < 2 or name == sure or rng.random() < share]
+
+
+def seeds(usual, thorough):
+    return [*range(usual), *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(usual, thorough))]
 
 
 def workshop(seed, mix=None, jobs=4, least=1, anywhere=False):

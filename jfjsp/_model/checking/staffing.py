@@ -45,7 +45,9 @@ def find_resources(instance: Inspected, schedule: ExactSchedule) -> Staffing | N
     choices = Choices.of(arrays, constraints, arrays.option_on(schedule.machine))
     named = _named(instance, schedule, int(choices.column.max(initial=-1)) + 1)
     if not (unnamed := named[choices.operation, choices.column] == -1).any():
-        return None if np.array_equal(named, schedule.resources) or not named.size else Staffing(named, np.zeros(0, int))
+        return (
+            None if np.array_equal(named, schedule.resources) or not named.size else Staffing(named, np.zeros(0, int))
+        )
     crews, all_fit = _crews(instance, schedule, choices, _tries(named, choices.where(unnamed)))
     uses, limits = _uses(instance, crews)
     taken, fits = _first_free(crews, schedule.start, uses, limits)

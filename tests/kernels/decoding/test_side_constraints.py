@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from factories import FEATURES, Rules, factory
 from shops import DECODERS, TRAVERSALS, assert_checked, assert_same, individuals, unpadded
+from workshops import seeds
 
 import jfjsp
 from jfjsp import kernels
@@ -28,10 +29,6 @@ EXACT = [name for name, objective in OBJECTIVES.items() if objective.formula is 
 def mix(seed):
     """The first have everything."""
     return [name for name in FEATURES if seed < 2 or random.Random(f"{name}{seed}").random() < 0.6]
-
-
-def seeds(usual, thorough):
-    return [*range(usual), *(pytest.param(seed, marks=pytest.mark.thorough) for seed in range(usual, thorough))]
 
 
 def padded(instance, size=12):
