@@ -8,7 +8,7 @@ from .._io.tables.cells.sheet_writer import ENDINGS
 from .._model.result import ResultData, Solution
 from .._report.html.notebook import result_summary
 from .._report.html.report import write_report
-from .._report.schedule_table import operation_rows, write_schedule
+from .._report.schedule_table import PlanTables, write_schedule
 from .._runtime.files import PathLike, ending
 from .._runtime.optional import optional
 from .instance import Instance
@@ -41,20 +41,21 @@ class Result(ResultData):
         else:
             write_result(self, path)
 
-    def to_frame(self, solution: Solution | int | None = None) -> "DataFrame":
+    def to_frame(self, solution: Solution | int | None = None, sheet: str | None = None) -> "DataFrame":
         """Convert the front, or one of its schedules, to a pandas data frame.
 
         Args:
             solution: A solution or its number, to get that schedule in place of the front.
+            sheet: "Work lists", "Load" or "Deadlines", to get that table of the schedule, or of the best one.
 
         Returns:
             A frame with a row for each solution and a column for each objective. With `solution`, it has a row for
             each operation and the columns of the CSV file, and `check` and `start_from` take it.
         """
         pandas = optional("pandas")
-        if solution is None:
+        if solution is None and sheet is None:
             return pandas.DataFrame([member.objectives for member in self.solutions]).rename_axis("solution")
-        headings, *rows = operation_rows(self, self._chosen(solution))
+        headings, *rows = PlanTables(self, self._chosen(solution)).rows("Schedule" if sheet is None else sheet)
         return pandas.DataFrame(rows, columns=headings)
 
     def population(self) -> "Population":

@@ -212,7 +212,8 @@ def _kind(sheet: Sheet, request: Request) -> str:
             return "breaks" if has_machines else "absences"
     if named == "breaks" and "holiday" in plain(sheet.name) and lists_dates(sheet):
         return "holidays" if _has_digits(sheet.rows) else "unused"
-    if named in ("shifts", "transport") and not _has_digits(sheet.rows[1:50]):
+    is_always = named == "shifts" and any("always" in row for row in sheet.rows[1:50])
+    if named in ("shifts", "transport") and not (_has_digits(sheet.rows[1:50]) or is_always):
         return "unused"
     if named:
         return named if len(sheet.rows) > 1 else "unused"

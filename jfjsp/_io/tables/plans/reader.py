@@ -5,13 +5,17 @@ checker to say.
 """
 
 import os
+import re
 from collections import defaultdict
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...._errors import InputError, notice, show, unknown
+from ...._model.arrays import filled_rows
 from ...._model.clock import UNITS
+from ...._model.crews import Crew
 from ...._model.instance import InstanceData
 from ...._model.result import Solution
 from ...._runtime import limits
@@ -22,10 +26,11 @@ from ..cells.frames import frame_sheet
 from ..cells.grid import Table, label_key
 from ..cells.sheet_reader import Sheet, sheets_in
 from ..cells.sheet_writer import ENDINGS
+from .resources import in_order_of, resources_in
 from .times import PlanTimes
 
 _NEEDED = "job", "operation", "machine"
-_KNOWN = *_NEEDED, "start", "end", "start_date", "end_date", "duration", "unit", "fixed"
+_KNOWN = *_NEEDED, "start", "end", "start_date", "end_date", "duration", "unit", "fixed", "step", "resources"
 
 
 def is_plan(source: Any) -> bool:
@@ -49,14 +54,20 @@ def read_plan(instance: InstanceData, source: TableSource) -> Solution:
     start, end = times.ticks("start"), times.ticks("end")
     for row in np.flatnonzero(np.isnan(start))[:1].tolist():
         raise InputError(f"{table.at(row)}: the operation has no start")
-    step = _steps(table, column["operation"], instance, job, start)
+    step = _steps(table, column, instance, job, start)
     number = instance._ticks.first_operation[job] + step
     options = [instance._start_rules.options[operation] for operation in number]
     work = np.array([dict(pairs).get(chosen, np.nan) for pairs, chosen in zip(options, machine.tolist(), strict=True)])
+    picks, crews = _crews(table, column.get("resources"), instance, number, machine)
+    for row, crew in crews.items():
+        work[row] = crew.time
     for row in np.flatnonzero(np.isnan(end)).tolist():
-        end[row] = _end(instance, int(number[row]), int(machine[row]), start[row], np.nan_to_num(work[row]))
+        if row in crews and not start[row] % 1:
+            end[row] = crews[row].moment(int(start[row]), crews[row].time)
+        else:
+            end[row] = _end(instance, int(number[row]), int(machine[row]), start[row], np.nan_to_num(work[row]))
     _tell_of_ignored_edits(table, column, instance, number, times.numbers("duration") - work)
-    return Solution({}, job, step, machine, start / instance._scale, end / instance._scale)
+    return Solution({}, job, step, machine, start / instance._scale, end / instance._scale, picks)
 
 
 def _plan_among(sheets: list[Sheet]) -> tuple[Table, dict[str, int]]:
@@ -76,7 +87,7 @@ def _plan_in(sheet: Sheet) -> tuple[Table, dict[str, int]] | None:
         keys = [label_key(heading).replace(" ", "_") for heading in headings]
         if not set(_NEEDED) <= set(keys) or {"start", "start_date"}.isdisjoint(keys):
             continue
-        for key in (key for key in _KNOWN if keys.count(key) > 1):
+        for key in (key for key in _KNOWN if keys.count(key) > 1 and key != "step"):
             raise InputError(f"{sheet.place}, row {sheet.numbers[place]}: two columns are headed {key}; rename one")
         column = {key: keys.index(key) for key in _KNOWN if key in keys}
         width = len(headings)
@@ -120,8 +131,11 @@ def _numbers(table: Table, column: int, kind: str, names: list[str]) -> np.ndarr
     return np.array(numbers)
 
 
-def _steps(table: Table, column: int, instance: InstanceData, job: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """Return each row's place in its job, [rows]. Operations of one job with the same name go by their starts."""
+def _steps(
+    table: Table, columns: dict[str, int], instance: InstanceData, job: np.ndarray, start: np.ndarray
+) -> np.ndarray:
+    """Return each row's place in its job, [rows]. Operations of one name go by their step numbers or starts."""
+    column, numbers = columns["operation"], instance._names.steps
     names, ticks = instance._labels("operations"), instance._ticks
     labels = [
         _Labels(names[first : last + 1])
@@ -133,9 +147,41 @@ def _steps(table: Table, column: int, instance: InstanceData, job: np.ndarray, s
         cell, job_labels = table.columns[column][row], labels[job[row]]
         if not (matches := job_labels.matches(cell)):
             raise InputError(f"{table.at(row, column)}: {unknown('operation of this job', cell, job_labels.names)}")
+        if len(matches) > 1 and "step" in columns:
+            first, key = int(ticks.first_operation[job[row]]), label_key(table.columns[columns["step"]][row])
+            matches = [k for k in matches if label_key(numbers.get(first + k, "")) == key] or matches
         steps[row] = matches[min(seen[job[row], matches[0]], len(matches) - 1)]
         seen[job[row], matches[0]] += 1
     return steps
+
+
+def _crews(
+    table: Table, column: int | None, instance: InstanceData, number: np.ndarray, machine: np.ndarray
+) -> tuple[np.ndarray | None, dict[int, Crew]]:
+    """Return each row's resources as a solution has them, and the crew of each row whose needs they meet."""
+    rules, names = instance._start_rules, instance._labels("resources")
+    if not rules.has_needs:
+        return None, {}
+    labels, rows, crews = _Labels(names), [], {}
+
+    def find(row: int, label: str) -> list[int]:
+        items = [label] if labels.matches(label) else [item for item in re.split(r"\s*[,;&]\s*", label) if item]
+        for item in (item for item in items if len(labels.matches(item)) != 1 and item != "-"):
+            raise InputError(f"{table.at(row, column)}: {unknown('resource', item, names)}")
+        return [resource for item in items for resource in labels.matches(item)]
+
+    for row, (operation, on) in enumerate(zip(number.tolist(), machine.tolist(), strict=True)):
+        option = rules.option_on(operation, on)
+        needs = rules.needs(option) if option >= 0 else ()
+        named = [] if column is None else resources_in(table.columns[column][row], names, partial(find, row))
+        rows.append(picks := in_order_of(needs, named[: 3 * limits.NEEDS + 1]))
+        if (
+            needs
+            and len(picks) == len(needs)
+            and all(p in need.resources for p, need in zip(picks, needs, strict=True))
+        ):
+            crews[row] = rules.crews.crew(option, picks)
+    return filled_rows(rows), crews
 
 
 def _end(instance: InstanceData, operation: int, machine: int, start: float, work: float) -> float:

@@ -36,7 +36,10 @@ def add_needs(
     machines = [machine.get("name", str(number)) for number, machine in enumerate(document["machines"])]
     labels = {label_key(cell) for column in layout.needs for cell in set(table.columns[column])}
     labels |= {label_key(name) for option in options if not (name := option.step.get("name", "")).isdecimal()}
-    roster = read_roster(document, listings, machines, labels - {""}, request)
+    skills = labels - {""} | set(map(label_key, machines))
+    # Without columns of needs, a list of tools or of staff has no bearing on the plan.
+    bearing = [one for one in listings if layout.needs or request.written_by_jfjsp or _may_be_needed(one, skills)]
+    roster = read_roster(document, bearing, machines, skills, request)
 
     def time(row: int, cell: str) -> float:
         column = layout.timed[0]
@@ -60,11 +63,17 @@ def add_needs(
     _tell(table, layout, columns, options, machines, request)
     is_needed = any(needs) or request.written_by_jfjsp
     for listing in listings:
-        _tell_of_sheet(listing, machines, request, is_needed=is_needed)
+        _tell_of_sheet(listing, machines, request, is_needed=is_needed and listing in bearing)
     if is_needed and roster.counts:
         document["resources"] = roster.entries()
     else:
         request.named_shifts.clear()
+
+
+def _may_be_needed(listing: Listing, skills: set[str]) -> bool:
+    """Check whether a sheet counts people or gives them skills, as a mere list of names doesn't."""
+    is_matrix = len(list(listing.marked())) > 1 or not skills.isdisjoint(map(label_key, listing.table.headings))
+    return listing.noun not in TOOLS and (bool(listing.roles.keys() & {"count", "skills"}) or is_matrix)
 
 
 def _with_substitutes(table: Table, headings: dict[int, NeedHeading]) -> tuple[Table, dict[int, NeedHeading]]:
@@ -154,7 +163,7 @@ def _add_by_skill(
 ) -> None:
     """Let each option need one of those whose skills name its machine, or else its operation."""
     skilled = {name for names in roster.skills.values() for name in names}
-    nouns = {roster.nouns[name] for name in skilled} - {c.heading.noun for c in columns if c.heading.noun in TOOLS}
+    nouns = {roster.nouns[name] for name in skilled} - set(TOOLS)  # a tool's machine may be just where it is kept
     unattended = dict[str, None]()
     for own, option in zip(needs, options, strict=True):
         machine, name = machines[option.entry["machine"]], option.step.get("name", "")
@@ -250,13 +259,13 @@ def _tell(
 def _tell_of_sheet(listing: Listing, machines: list[str], request: Request, *, is_needed: bool) -> None:
     """Explain a sheet of resources. If no operation needs any, one that counts people or has skills is refused."""
     table, sheet, marked = listing.table, listing.table.sheet, list(listing.marked())
-    has_machines = "count" in listing.roles and {*map(label_key, listing.names)} <= {*map(label_key, machines)}
-    if is_needed or has_machines:
+    are_machines = listing.noun == "resource" and {*map(label_key, listing.names)} <= {*map(label_key, machines)}
+    if is_needed or (are_machines and "count" in listing.roles):
         unused = set(listing.others) - set(marked)
         request.notes += table.unused([column for column in table.filled() if column not in unused])
         skills = {f"the skill {table.headings[column]}": column for column in marked}
         request.explanation += table.explained("resources", listing.roles | skills)
-    elif listing.noun not in TOOLS and (listing.roles.keys() & {"count", "skills"} or len(marked) > 1):
+    elif not are_machines and _may_be_needed(listing, set()):
         raise InputError(
             f"{sheet.place} seems to hold resources, but nothing says which operations need them; give the operations "
             f"a column 'Needs', or plan without it by --skip-sheet {show(sheet.name)}"

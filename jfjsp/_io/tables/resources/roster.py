@@ -92,7 +92,8 @@ class Roster:
                 if counted.setdefault(name, counts[row]) != counts[row]:
                     raise InputError(f"{table.at(row)}: {show(name)} has another count in a row above")
                 self.counts[name] = int(counts[row])
-            self._groups[label_key(group)].append(name)
+            if group:
+                self._groups[label_key(group)].append(name)
             cell = listing.cell("skills", row)
             own = [cell] if label_key(cell) in skills else list(filter(None, split_list(cell)))
             own += [table.headings[column] for column in marked if plain(table.columns[column][row]) in YES]
@@ -121,11 +122,11 @@ def _expect_harmless(listing: Listing, marked: list[int], skills: Collection[str
 
 
 def read_roster(
-    document: dict[str, Any], listings: list[Listing], machines: list[str], labels: set[str], request: Request
+    document: dict[str, Any], listings: list[Listing], machines: list[str], skills: set[str], request: Request
 ) -> Roster:
     """Read the sheets of resources. A row that names one of the `machines` gives that its capacity in the `document`.
 
-    `labels` has the keys of the other things that a skill may name, which are operations and the cells of needs.
+    `skills` has the keys of all that a skill may name: the machines, the operations and the cells of needs.
     """
     roster, numbers = Roster(), {label_key(name): number for number, name in enumerate(machines)}
     for listing in listings:
@@ -137,7 +138,7 @@ def read_roster(
             is_stated = column in columns_stated_for("capacity", table, request)
             set_capacities(document, table.only(of_machines), column, machine, request, is_stated=is_stated)
         if rows := [row for row, key in enumerate(keys) if key not in numbers]:
-            roster.read(listing, rows, labels | numbers.keys(), request)
-        else:
+            roster.read(listing, rows, skills, request)
+        elif "count" in listing.roles:
             _expect_harmless(listing, [], ())
     return roster

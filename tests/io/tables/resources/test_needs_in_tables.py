@@ -165,3 +165,15 @@ def test_what_was_taken_is_told(reading):
     phones = {"A": [line.split(",") for line in STEPS.split("\n")], "Staff": [["Name", "Phone"], ["Ann", 12]]}
     instance, notes = reading(phones)
     assert not instance.resource_count and "sheet 'Staff' is not used" in notes
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        {"Tools": "Tool,Machine,Qty\nDrill 5,Mill,0"},
+        {"Staff": "Name,Hours,Status\nAnn,35,part time"},
+        {"Resources": "Resource,Work centre,Status\nLathe,Turning,new"},
+    ],
+)
+def test_lists_that_no_operation_needs_change_nothing(read, sheets):
+    assert read({"Routing": STEPS} | sheets) == read({"Routing": STEPS})
