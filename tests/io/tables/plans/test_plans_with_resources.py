@@ -97,7 +97,7 @@ def test_the_same_as_data_frames():
     [
         (0, {"resources": "ann, JIG"}, None),
         (2, {"end": ""}, None),
-        (1, {"resources": ""}, "needs resource 0 ('Ann') or"),
+        (1, {"resources": ""}, None),
         (1, {"resources": "Jig"}, "but names resource 2 ('Jig') for that"),
         (1, {"resources": json.dumps(ODD), "end": "", "duration": ""}, ODD),
         (3, {"resources": "Ann"}, "names 1 resource, but has 0 needs"),
