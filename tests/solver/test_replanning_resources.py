@@ -1,5 +1,6 @@
 """`replan` with resources, benches and transfer lots."""
 
+import dataclasses
 import random
 import warnings
 
@@ -8,6 +9,7 @@ import pytest
 from workshops import workshop
 
 import jfjsp
+from jfjsp._cli import main
 from jfjsp._dispatching.dispatcher import Dispatcher
 from jfjsp._model.checker import Checker
 from jfjsp._solver.replan import what_is_left
@@ -176,3 +178,25 @@ def test_after_any_absence_what_has_ended_stands(seeds):
         new, ended = mended(old, now, changed), np.flatnonzero((old.best.start < now) & (old.best.end <= now))
         for of in times, names:
             assert [of(new)[k] for k in ended] == [of(old)[k] for k in ended], seed
+
+
+def test_the_command_gives_the_work_of_an_absent_person_to_another(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    dispatched(staffed()).save("old.json")
+    (tmp_path / "away.csv").write_text("Machine,From,Until\nAnn,6,30\n")
+    options = "--now 6 --breaks away.csv --algorithm nsga2 --population 8 --generations 2 --out new.json --quiet"
+    assert main(["replan", "old.json", *options.split()]) == 0 and main(["check", "new.json"]) == 0
+    new = jfjsp.Result.load("new.json")
+    assert times(new) == [(0, 4), (6, 12), (12, 14)] and names(new) == [["Ann"], ["Bo"], ["Bo"]]
+
+
+@pytest.mark.thorough
+def test_a_warm_start_keeps_resources_that_a_decoder_would_not_pick():
+    plan = dispatched(staffed()).best
+    with_bo = dataclasses.replace(plan, resources=plan.resources + 1)
+    old = result_of(staffed(), with_bo)
+    new = jfjsp.replan(old, 2, algorithm="nsga2", population=8, generations=2)
+    assert names(new) == [["Bo"]] * 3
+    new = jfjsp.solve(staffed(), algorithm="nsga2", population=8, generations=2, start_from=with_bo)
+    assert names(new) == [["Bo"]] * 3
