@@ -47,7 +47,7 @@ def fixed_plan(rules: StartRules, place: Place) -> FixedPlan:
     rows = zip(
         *(column.tolist() for column in (fixed.operation, fixed.machine, fixed.times, fixed.resources)), strict=True
     )
-    fixings = [_fixing(rules, *row, place("fixed", k)) for k, row in enumerate(rows)]
+    fixings = [_fixing(rules, place("fixed", k), *row) for k, row in enumerate(rows)]
     fixings.sort(key=lambda fixing: (fixing.start, fixing.ways[0][0]))
     _leave_room_on_machines(rules, fixings)
     plans = _staffed(rules, fixings)
@@ -73,7 +73,7 @@ def fixed_plan(rules: StartRules, place: Place) -> FixedPlan:
     return plan
 
 
-def _fixing(rules: StartRules, operation: int, on: int, start: int, picks: list[int], place: str) -> _Fixing:
+def _fixing(rules: StartRules, place: str, operation: int, on: int, start: int, picks: list[int]) -> _Fixing:
     """Find the ways in which a fixed operation keeps to the working hours. Its stated `picks` are filled up with -1."""
     say, stated = rules.say, tuple(resource for resource in picks if resource >= 0)
     fixed_at = f"{place}: {say.operation(operation)} is fixed at {say.time(start)} on {say.machine(on)}"

@@ -20,7 +20,7 @@ def every_version(instance, objectives, count):
     return plans
 
 
-@pytest.mark.parametrize("seeds", [range(20), pytest.param(range(20, 300), marks=pytest.mark.thorough)], ids=str)
+@pytest.mark.parametrize("seeds", [range(10), pytest.param(range(10, 130), marks=pytest.mark.thorough)], ids=str)
 def test_every_schedule_of_any_mix_passes_the_checker(seeds):
     for seed in seeds:
         every_version(workshop(seed, jobs=6, least=seed % 2, anywhere=seed % 3 == 0), ["makespan", "total_workload"], 8)

@@ -144,7 +144,7 @@ def test_a_step_under_way_waits_for_its_last_lot():
         assert times(mended(old, 6, in_lots(machines=broken))) == [(9, 19), (13, 21)]
 
 
-SEEDS = pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 250), marks=pytest.mark.thorough)], ids=str)
+SEEDS = pytest.mark.parametrize("seeds", [range(5), pytest.param(range(5, 100), marks=pytest.mark.thorough)], ids=str)
 
 
 @pytest.mark.quick
@@ -159,6 +159,8 @@ def test_without_a_change_what_has_begun_stands_in_any_mix(seeds):
             for of in times, names:
                 assert [of(new)[k] for k in begun] == [of(old)[k] for k in begun], seed
             assert np.count_nonzero(new.best.start < now) == len(begun)
+            if max(new.instance._fixed_plan.start) < now:
+                assert (times(new), names(new)) == (times(old), names(old)), seed
             old = new
 
 

@@ -38,9 +38,10 @@ class Past:
         self._keep_times_and_resources()
         standing = self._still_standing()
         for number, (step, fixing) in enumerate(zip(self._steps, fixings, strict=True)):
-            if (planned := self._begun.get(number)) is None:
+            if number not in self._begun:
                 step["fixed"] = fixing
             elif number in standing:
+                planned = self._begun[number]
                 step["fixed"] = {"machine": planned.machine, "start": planned.start, "resources": planned.resources}
             else:
                 step.clear()
