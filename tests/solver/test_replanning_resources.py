@@ -182,6 +182,7 @@ def test_after_any_absence_what_has_ended_stands(seeds):
             assert [of(new)[k] for k in ended] == [of(old)[k] for k in ended], seed
 
 
+@pytest.mark.thorough
 def test_the_command_gives_the_work_of_an_absent_person_to_another(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))

@@ -88,12 +88,14 @@ def _difference(objectives: Objectives, front: np.ndarray, solutions: list[Solut
 
 def with_schedules(task: Task, solutions: tuple[Solution, ...], others: list[ExactSchedule]) -> tuple[Solution, ...]:
     """Return the front of the `solutions` and of other [S, N] schedules in ticks, such as those of a warm start."""
-    objectives = task.objectives
+    objectives, further = task.objectives, tuple[Solution, ...]()
     for schedules in others:
         given = Schedule(*(jax.device_put(np.asarray(array, np.int32)) for array in schedules[:3]))
         values = [np.asarray(_values_of(function, task.shop, given)) for function in objectives.unverified]
         found = _solutions(task.instance, objectives, task.settings, schedules, values)
-        solutions += tuple(new for new in found if np.isfinite(list(new.objectives.values())).all())
+        further += tuple(new for new in found if np.isfinite(list(new.objectives.values())).all())
+    # Of equal solutions the first stays. Genes don't name resources, so a search would swap people for no gain.
+    solutions = further + solutions if task.instance.resource_count else solutions + further
     if not solutions:
         raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
     solutions = least_late(task.instance, solutions)
