@@ -137,8 +137,11 @@ def _solutions(
     checker = Checker(instance)
     solutions = []
     for row, schedule in enumerate(schedules.unstack()):
-        solution = checker.solution_of(schedule)
-        for fault in checker.faults(solution, may_be_late=True)[:1]:
+        solution, unstaffed = checker.solution_of(schedule), list[str]()
+        if schedule.resources is None and not settings.built_in:  # the `schedule` of a user's state names none
+            solution, unstaffed = checker.staffed(solution)
+            schedule = schedule._replace(resources=solution.resources)
+        for fault in (checker.faults(solution, may_be_late=True) + unstaffed)[:1]:
             if settings.built_in:
                 raise RuntimeError(f"a bug in jfjsp: {settings.algorithm} made an infeasible schedule: {fault}")
             raise InputError(f"{settings.algorithm} made an invalid individual or schedule: {fault}")
