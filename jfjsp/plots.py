@@ -35,7 +35,9 @@ def gantt(
     ax: "Axes | None" = None,
     critical_path: bool = True,
 ) -> "Axes":
-    """Draw a Gantt chart, with a row for each machine, a colour for each job, and breaks, setups and due dates.
+    """Draw a Gantt chart, with a row for each machine and each resource, and a colour for each job.
+
+    It shows breaks, setups, due dates and deadlines. A bench or a pool has a lane for each operation that it holds.
 
     Args:
         source: A result, or an instance if `solution` is one of its schedules.
@@ -53,7 +55,9 @@ def gantt(
 def machine_load(
     source: _Result | _Instance, solution: _Solution | int | None = None, *, ax: "Axes | None" = None
 ) -> "Axes":
-    """Draw each machine's processing and setup time as a bar, beside the makespan.
+    """Draw each machine's processing and setup time as a bar, beside the makespan. Resources follow the machines.
+
+    The load of a bench or a pool is divided by its units, so that a bar as long as the makespan means full use.
 
     Args:
         source: A result, or an instance if `solution` is one of its schedules.

@@ -33,10 +33,11 @@ def closed_windows(constraints: Mapping[str, Constraint], machine: int, until: f
         parts.append(shifts.off_duty(machine, constraints.get("holidays"), until))
     if isinstance(breaks, Unavailable):
         parts.append(breaks.times[(breaks.machine == machine) & (breaks.times[:, 0] < breaks.times[:, 1])])
-    return _merged(parts)
+    return merged_windows(parts)
 
 
-def _merged(parts: list[np.ndarray]) -> np.ndarray:
+def merged_windows(parts: list[np.ndarray]) -> np.ndarray:
+    """Join lists of windows, [W, 2] each, into one that is in order and has no overlaps."""
     if not len(windows := np.concatenate(parts)):
         return windows
     windows = windows[np.argsort(windows[:, 0], kind="stable")]
@@ -67,7 +68,7 @@ class Stretches:
                     self.week, self.repeats_from = shifts.week, listed_until
                 # If time 0 is within the time off, it is not at its edge.
                 first_opens = max([first_opens, *shifts.off_duty(owner, holidays, 1)[:1, 1]])
-        windows = _merged([closed_windows(constraints, owner, listed_until + 3 * self.week) for owner in owners])
+        windows = merged_windows([closed_windows(constraints, owner, listed_until + 3 * self.week) for owner in owners])
         opens, closes = np.append(0, windows[:, 1]), np.append(windows[:, 0], ENDLESS)
         kept = opens >= first_opens
         self.ceases = self.week > 1 and not np.any((closes > np.maximum(opens, listed_until))[:-1])

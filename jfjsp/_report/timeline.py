@@ -1,5 +1,6 @@
-"""A checked schedule with what a picture of it needs: setups, pauses and a critical path."""
+"""A checked schedule with what a picture of it needs: setups, pauses, resources and a critical path."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -12,11 +13,13 @@ from .._model.instance import InstanceData
 from .._model.objectives.terms import work
 from .._model.objectives.workload import setup_times
 from .._model.result import Solution
-from .._model.working_hours import closed_windows
+from .._model.start_rules import Way
+from .._model.working_hours import closed_windows, merged_windows
+from .rows import Boxes, Rows
 
 
 class Bars(NamedTuple):
-    """The bars of a Gantt chart, in the user's units. Each array but `pauses` is [N], with operations job by job."""
+    """The bars of a Gantt chart, in the user's units. The arrays but `pauses` are [N], job by job."""
 
     job: np.ndarray
     operation: np.ndarray
@@ -31,6 +34,8 @@ class Bars(NamedTuple):
     """Whether each operation is on the critical path: one chain of operations that hold up the last."""
     pauses: np.ndarray
     """A row for each pause, with its operation, its beginning and its end, [K, 3]."""
+    boxes: Boxes
+    """What each operation holds, on the row of its machine and on those of its resources."""
 
 
 class Timeline:
@@ -38,13 +43,19 @@ class Timeline:
 
     def __init__(self, instance: InstanceData) -> None:
         self._instance, self._checker = instance, Checker(instance)
+        self.rows = Rows(instance)
 
     def closed(self, until: float) -> list[np.ndarray]:
-        """Return each machine's breaks and hours off that begin before `until`, in the user's units, [W, 2]."""
-        instance = self._instance
-        until = until * instance._scale
-        by_machine = (closed_windows(instance._constraints, m, until) for m in range(instance.machine_count))
-        return [instance._in_units(windows[windows[:, 0] < until]) for windows in by_machine]
+        """Return each row's breaks and hours off that begin before `until`, in the user's units, [W, 2]."""
+        return list(map(self._instance._in_units, self._closed(until * self._instance._scale)))
+
+    def _closed(self, until: float) -> list[np.ndarray]:
+        by_row = (closed_windows(self._instance._constraints, row, until) for row in range(len(self.rows.units)))
+        return [windows[windows[:, 0] < until] for windows in by_row]
+
+    def deadlines(self) -> list[float | None]:
+        """Return each job's deadline, or None."""
+        return list(map(self._instance._written("deadline").get, range(self._instance.job_count)))
 
     def fixed(self) -> list[int]:
         """Return the numbers of the operations whose machine and start are fixed."""
@@ -61,24 +72,64 @@ class Timeline:
         start, end = np.rint(start).astype(np.int64), np.rint(end).astype(np.int64)
         schedule = ExactSchedule(machine, start, end, resources)
         before, setup = setup_times(self._instance, schedule)
-        duration = work(self._instance, schedule)
+        duration, ways = work(self._instance, schedule), self._ways(schedule)
+        boxes, behind = self._boxes(schedule, duration, ways)
         free = np.where(before < 0, -1, end[before] + setup)
-        times = [self._instance._in_units(ticks) for ticks in (start, end, duration, setup)]
-        paused = np.flatnonzero(duration < end - start).tolist()
-        closed = self.closed(times[1].max()) if paused else []
-        pauses = [np.zeros((0, 3))]
-        for i in paused:
-            windows = closed[machine[i]]
-            inside = windows[np.searchsorted(windows[:, 0], times[0][i]) : np.searchsorted(windows[:, 0], times[1][i])]
-            pauses.append(np.column_stack([np.full(len(inside), i), inside]))
-        details = {"critical": self._critical(schedule, before, free), "pauses": np.concatenate(pauses)}
-        return Bars(self._checker.job, self._checker.operation, machine, *times, **details)
+        # On a bench or for a resource, an operation waits for the unit that comes free last.
+        later = (behind >= 0) & (boxes.end[behind] > free[boxes.operation])
+        for box in np.flatnonzero(later & (boxes.operation[behind] != boxes.operation)):
+            if boxes.end[behind[box]] > free[i := boxes.operation[box]]:
+                before[i], free[i] = boxes.operation[behind[box]], boxes.end[behind[box]]
+        in_units = self._instance._in_units
+        return Bars(
+            self._checker.job,
+            self._checker.operation,
+            machine,
+            *map(in_units, (start, end, duration, setup)),
+            critical=self._critical(schedule, ways, before, free),
+            pauses=self._pauses(boxes),
+            boxes=Boxes(*boxes[:3], *map(in_units, boxes[3:])),
+        )
 
-    def _critical(self, schedule: ExactSchedule, before: np.ndarray, free: np.ndarray) -> np.ndarray:
+    def _ways(self, schedule: ExactSchedule) -> list[Way]:
+        """List the option and the crew of each operation. The list is empty in a shop without needs and lots."""
+        rules = self._instance._start_rules
+        if not (rules.has_needs or rules.has_lots):
+            return []
+        options = self._instance._ticks.option_on(schedule.machine).tolist()
+        picks = [[]] * len(options) if schedule.resources is None else schedule.resources.tolist()
+        return [rules.way(i, option, tuple(r for r in picks[i] if r >= 0)) for i, option in enumerate(options)]
+
+    def _boxes(self, schedule: ExactSchedule, duration: np.ndarray, ways: list[Way]) -> tuple[Boxes, np.ndarray]:
+        """Return the boxes in ticks, and the box that had to end for each to get a unit, or -1."""
+        (machine, start, end, _), first, held = schedule, self._instance.machine_count, []
+        for i, crew in enumerate(way.crew for way in ways):
+            held += [(i, first + resource, end[i], duration[i]) for resource in crew.held]
+            held += [(i, first + setter, crew.moment(start[i], crew.setup), crew.setup) for setter in crew.setters]
+        on_machines = np.column_stack([np.arange(len(machine)), machine, end, duration])
+        operation, row, until, amount = np.vstack([on_machines, np.array(held, np.int64).reshape(-1, 4)]).T
+        lane, behind = self.rows.share_out(row, start[operation], until)
+        return Boxes(operation, row, lane, start[operation], until, amount), behind
+
+    def _pauses(self, boxes: Boxes) -> np.ndarray:
+        """List the pauses in the user's units. An operation pauses while anything that it holds is off."""
+        paused = np.flatnonzero(boxes.work < boxes.end - boxes.start).tolist()
+        closed, inside = self._closed(boxes.end.max()) if paused else [], defaultdict(list)
+        for box in paused:
+            windows = closed[boxes.row[box]]
+            first, stop = np.searchsorted(windows[:, 0], [boxes.start[box], boxes.end[box]])
+            inside[boxes.operation[box]].append(windows[first:stop])
+        pauses = [np.zeros((0, 3))]
+        for i, parts in inside.items():
+            windows = self._instance._in_units(merged_windows(parts))
+            pauses.append(np.column_stack([np.full(len(windows), i), windows]))
+        return np.concatenate(pauses)
+
+    def _critical(self, schedule: ExactSchedule, ways: list[Way], before: np.ndarray, free: np.ndarray) -> np.ndarray:
         """Mark a critical path, by walking back from the last end to whatever let each operation begin last.
 
-        A break may lie between the two. `before` is each operation's predecessor on its machine, or -1, and `free` is
-        when that one and the setup after it have ended.
+        A break may lie between the two. `before` is each operation's predecessor on its machine or on a
+        resource, or -1, and `free` is when that one has let go of it, and any setup after it has ended.
         """
         ticks, job, step = self._instance._ticks, self._checker.job, self._checker.operation
         (machine, start, end, _), rules, fixed = schedule, self._instance._start_rules, set(self.fixed())
@@ -94,11 +145,13 @@ class Timeline:
                 critical[min(held, current) : max(held, current) + 1] = True
                 current = before[held] if waits_for_machine else -1
                 continue
-            ready = rules.ready(current, machine[current], machine, end)
             arrivals = {
-                predecessor: rules.arrival(current, machine[current], predecessor, machine, end)
-                for predecessor in rules.predecessors[current]
+                other: rules.start_behind(current, ways[current], ways[other], start[other], end[other])
+                if ways
+                else rules.arrival(current, machine[current], other, machine, end)
+                for other in rules.predecessors[current]
             }
+            ready = max([rules.release[current], *arrivals.values()])
             if current in fixed or rules.now > max(ready, free[current]):
                 break
             if free[current] > ready:

@@ -1,10 +1,10 @@
 import io
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from results import AWKWARD_NAMES, named_shop, random_result
+from results import AWKWARD_NAMES, named_shop, random_result, staffed_result
 from shops import awkward
 
 import jfjsp
@@ -59,3 +59,35 @@ def test_the_critical_path_fills_the_makespan(seed):
         spans = sorted(zip(bars.start[bars.critical], bars.end[bars.critical], strict=True))
         assert (spans[0][0], spans[-1][1]) == (0, solution.objectives["makespan"])
         assert all(one[1] == other[0] for one, other in pairwise(spans))
+
+
+def spans(layer):
+    boxes = (path.get_extents() for path in layer.get_paths())
+    return [(box.x0, box.x1, (box.y0 + box.y1) / 2) for box in boxes]
+
+
+def test_resources_have_rows_and_benches_have_lanes():
+    ax = drawn(plots.gantt, staffed_result())
+    layers, names = {layer.get_label(): layer for layer in ax.collections}, ax.get_yticklabels()
+    assert [name.get_text() for name in names] == ["Mill", "Bench (3)", "Oven (unlimited)", "$Setter^$", "Fitter (2)"]
+
+    def by_row(label):
+        return [(np.abs(ax.get_yticks() - y).argmin(), begin, end) for begin, end, y in spans(layers[label])]
+
+    on_machines, fitters = [(0, 0, 9), (1, 7, 11), (1, 0, 8), (2, 11, 13)], [(4, 7, 11), (4, 0, 8), *[(4, 11, 13)] * 2]
+    assert by_row("operation") == [*on_machines, (3, 0, 5), *fitters]
+    for one, other in combinations(layers["operation"].get_paths(), 2):
+        assert not one.get_extents().fully_overlaps(other.get_extents())
+    assert (by_row("break"), by_row("pause")) == ([(3, 1, 4)], [(0, 1, 4), (3, 1, 4)])
+    marks = [layers[label].get_offsets()[:, 0].tolist() for label in ("deadline", "deadline, missed")]
+    assert marks == [[12], [12]]
+
+
+def test_the_load_of_a_bench_or_a_pool_is_that_of_one_unit():
+    loads = [bar.get_width() for bar in drawn(plots.machine_load, staffed_result()).containers[0]]
+    assert loads == [6, 12 / 3, 2, 2, 16 / 2]
+
+
+def test_the_critical_path_follows_a_pool_and_a_transfer_lot():
+    result = staffed_result()
+    assert Timeline(result.instance).of(result.best).critical.tolist() == [True, True, False, True]

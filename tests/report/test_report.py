@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from results import AWKWARD_NAMES, named_shop, random_result
+from results import AWKWARD_NAMES, named_shop, random_result, staffed_result
 
 import jfjsp
 
@@ -100,3 +100,18 @@ def test_a_large_shop_shows_and_prints(opened):
     page.emulate_media(media="print")
     assert page.is_visible("#gantt svg") and not page.is_visible("#zoom-in")
     assert page.pdf().startswith(b"%PDF")
+
+
+def test_resources_have_rows_and_benches_have_lanes(opened):
+    page = opened(staffed_result())
+    assert {"Bench (3)", "$Setter^$", "Fitter (2)"} <= {*page.locator("#gantt text").all_text_contents()}
+    mill, setter = (bar.bounding_box() for bar in page.locator('[data-operation="0"]').all())
+    assert setter["y"] > mill["y"] and setter["width"] / mill["width"] == pytest.approx(5 / 9, abs=0.01)
+    lower, upper = (page.locator(f'[data-operation="{i}"]').first.bounding_box() for i in (1, 2))
+    assert upper["y"] + upper["height"] <= lower["y"]
+    assert [page.locator(f"#gantt .{kind}").count() for kind in ("pause", "deadline", "missed")] == [2, 2, 1]
+    page.click('[data-operation="0"] >> nth=1')
+    assert "With $Setter^$ for the setup" in page.inner_text("#tip")
+    assert "Fitter" in page.inner_text("#job-steps")
+    page.hover('[data-operation="3"] >> nth=2')
+    assert "deadline at 12, late by 1" in page.inner_text("#tip")

@@ -64,6 +64,30 @@ def named_shop():
     )
 
 
+def staffed_result():
+    """A schedule with a setter who is away for a while, a pool, a bench, a transfer lot and a missed deadline."""
+    milling = {"machine": 0, "time": 6, "setup": 2, "setup_needs": ["$Setter^$"], "first_lot": 3}
+    fitting = {"options": [{"machine": 1, "time": 4, "last_lot": 2}], "needs": ["Fitter"]}
+    both = {"options": {2: 2}, "needs": ["Fitter", "Fitter"]}
+    instance = jfjsp.Instance(
+        [
+            {"name": "Shaft", "operations": [{"options": [milling], "resumable": True}, fitting], "deadline": 12},
+            {"name": "Cover", "operations": [{"options": {1: 8}, "needs": ["Fitter"]}, both], "deadline": 12},
+        ],
+        machines=["Mill", {"name": "Bench", "capacity": 3}, {"name": "Oven", "capacity": "unlimited"}],
+        resources=[{"name": "$Setter^$", "unavailable": [(1, 4)]}, {"name": "Fitter", "count": 2}],
+    )
+    columns = [0, 0, 1, 1], [0, 1, 0, 1], [0, 1, 1, 2], [0, 7, 0, 11], [9, 11, 8, 13]
+    picks = np.array([[0, -1], [1, -1], [1, -1], [1, 1]])
+    solution = jfjsp.Solution({"makespan": 13}, *map(np.array, columns), picks)
+    return dataclasses.replace(
+        random_result(jfjsp.Instance([[{0: 1}]]), 1, ["makespan"]),
+        instance=instance,
+        solutions=(solution,),
+        best=solution,
+    )
+
+
 def stopped_at(generation):
     return lambda progress: progress.generation == generation
 

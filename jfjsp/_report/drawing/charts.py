@@ -5,10 +5,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
+from ..._model.constraints.capacity import UNLIMITED
 from ..._model.instance import InstanceData
 from ..._model.objectives import heading
 from ..._model.result import ResultData
 from ..._runtime.terminal import number
+from ..rows import Rows
 from ..timeline import Bars
 from . import lettering
 
@@ -86,14 +88,19 @@ def convergence(ax: Axes, result: ResultData, names: list[str]) -> Axes:
 
 
 def machine_load(ax: Axes, instance: InstanceData, bars: Bars) -> Axes:
-    rows = np.arange(instance.machine_count)
-    work, setups = (np.bincount(bars.machine, times, len(rows)) for times in (bars.duration, bars.setup))
+    """Draw each row's load for one of its units. Unlimited capacity counts as the most operations held at once."""
+    layout, boxes = Rows(instance), bars.boxes
+    rows, units = np.arange(len(layout.units)), np.where(layout.units == UNLIMITED, layout.lanes(boxes), layout.units)
+    work, setups = (
+        np.bincount(boxes.row, boxes.work, len(rows)) / units,
+        np.bincount(bars.machine, bars.setup, len(rows)),
+    )
     keys: list[object] = [ax.barh(rows, work, color=_BLUE, label="processing")]
     if setups.any():
         keys.append(ax.barh(rows, setups, left=work, color="#444444", label="setup"))
     keys.append(ax.axvline(bars.end.max(), color=_RED, linestyle="--", label="makespan"))
-    ax.set_xlabel(instance._clock.label("time"))
-    lettering.label_machines(ax, instance)
+    ax.set_xlabel(instance._clock.label("time for each unit" if units.max() > 1 else "time"))
+    lettering.label_rows(ax, instance, np.arange(len(rows) + 1) - 0.5)
     lettering.title(ax, instance)
     lettering.legend(ax, keys)
     return ax

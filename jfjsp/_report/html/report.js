@@ -6,7 +6,7 @@ const solutionRows = [...byId("solutions").tBodies[0].rows];
 function choose(n) {
   const whole = view.until - view.from >= view.horizon, makespan = most(data.solutions[n].end) || 1;
   view.solution = data.solutions[n];
-  view.horizon = 1.01 * most([makespan, ...data.due.filter((due) => due <= 1.15 * makespan)]);
+  view.horizon = 1.01 * most([makespan, ...[...data.due, ...data.deadline].filter((date) => date <= 1.15 * makespan)]);
   byId("chosen").textContent = `Solution ${n}: ${valuesText(view.solution)}`;
   for (const point of document.querySelectorAll(".point")) {
     point.setAttribute("aria-pressed", +point.dataset.solution === n);
@@ -31,9 +31,11 @@ function pin(job) {
   if (job < 0) return;
   const table = html(byId("job-steps"), "table"), { machine, start, end } = view.solution;
   const add = (tag, cells) => cells.reduce((row, cell) => html(row, tag, {}, cell).parentNode, html(table, "tr"));
-  add("th", [`Job ${data.jobs[job]}`, "machine", "start", "end"]);
+  const ifResources = (cell) => (data.resources.length ? [cell] : []);
+  add("th", [`Job ${data.jobs[job]}`, "machine", ...ifResources("with"), "start", "end"]);
   data.job.forEach((jobOfStep, i) => {
-    if (jobOfStep === job) add("td", [data.operations[i], data.machines[machine[i]], moment(start[i]), moment(end[i])]);
+    if (jobOfStep !== job) return;
+    add("td", [data.operations[i], data.machines[machine[i]], ...ifResources(heldBy(i)), moment(start[i]), moment(end[i])]);
   });
 }
 

@@ -12,8 +12,9 @@ from ..._model.objectives import heading
 from ..._model.result import ResultData, Solution
 from ..._runtime.files import PathLike, write_text
 from ..._runtime.terminal import number
+from ..rows import Rows
 from ..summary import bound_rows, how_it_ran
-from ..timeline import Timeline
+from ..timeline import Bars, Timeline
 from .pages import page, table
 
 _CONTROLS = """<div class="controls">
@@ -60,6 +61,16 @@ def write_report(result: ResultData, shown: Solution, path: PathLike) -> None:
     write_text(path, [page(instance.name or "Schedule", body, data, ["charts.js", "gantt.js", "report.js"])])
 
 
+def _lanes(rows: Rows, bars: Bars) -> dict[str, Any]:
+    """Return the resources that a schedule holds and the places of all boxes, unless each is just its machine's row."""
+    boxes, count = bars.boxes, len(bars.job)
+    if len(boxes.row) == count and rows.units.max() == 1:
+        return {}
+    middle, height = rows.places(boxes)
+    held = zip(*(column[count:].tolist() for column in (boxes.operation, boxes.row, boxes.end)), strict=True)
+    return {"held": list(held), "middle": (middle + 0.5).round(3).tolist(), "height": height.round(3).tolist()}
+
+
 def _data(result: ResultData, shown: Solution) -> dict[str, Any]:
     """Collect what the page's scripts draw."""
     instance = result.instance
@@ -74,6 +85,7 @@ def _data(result: ResultData, shown: Solution) -> dict[str, Any]:
                 "setup": bars.setup.tolist() if bars.setup.any() else [],
                 "critical": np.flatnonzero(bars.critical).tolist(),
                 "pauses": bars.pauses.tolist(),
+                **_lanes(timeline.rows, bars),
             }
         )
     planned = instance._ticks.planned_start
@@ -85,9 +97,12 @@ def _data(result: ResultData, shown: Solution) -> dict[str, Any]:
         "history": [[entry["generation"], *map(entry["best"].get, result.objectives)] for entry in result.history],
         "shown": result.solutions.index(shown),
         "clock": {"unit": instance.time_unit, "seconds": SECONDS.get(instance.time_unit or ""), "start": start},
-        **{kind: instance._labels(kind) for kind in ("jobs", "machines", "operations")},
+        **{kind: instance._labels(kind) for kind in ("jobs", "machines", "resources", "operations")},
+        "notes": timeline.rows.notes,
+        "edges": (timeline.rows.edges + 0.5).round(3).tolist(),
         "job": bars.job.tolist(),
         "due": instance.due,
+        "deadline": timeline.deadlines(),
         "breaks": [windows.tolist() for windows in timeline.closed(1.2 * latest_end)],
         "fixed": timeline.fixed(),
         "now": timeline.now(),
