@@ -14,7 +14,7 @@ _CLAMPED = 0.4
 
 
 def staffed_factory(operations: int, seed: int) -> jfjsp.Instance:
-    """Generate a factory of about `operations` operations, which use about 72% of its machines and 90% of its people.
+    """Generate a factory of about `operations` operations, with four people for five attended machines.
 
     An order has one to three parts and their assembly. A work centre has two to four machines of different speeds. One
     centre runs unattended, and half of the others share a pool of like operators. In the rest an operation needs one

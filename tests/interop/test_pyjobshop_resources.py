@@ -4,10 +4,14 @@ import itertools
 import random
 
 import pytest
+from optimum import optimum
 from shops import assert_checked
+from workshops import mix_of, seeds, workshop
 
 import jfjsp
 from jfjsp import interop
+from jfjsp._dispatching.dispatcher import Dispatcher
+from jfjsp._model.checker import Checker
 
 pyjobshop = pytest.importorskip("pyjobshop")
 pytestmark = pytest.mark.quick
@@ -72,6 +76,22 @@ def test_the_optimum_is_the_same_there_and_back(case):
     assert_checked(again, solution)
     assert solution.objectives["makespan"] == solved(interop.to_pyjobshop(again)).objective == best
     assert interop.solution_to_pyjobshop(solution, data).tasks == result.best.tasks
+
+
+@pytest.mark.parametrize("seed", seeds(2, 20))
+def test_it_finds_the_optimum_of_any_mix(seed):
+    shop = workshop(seed, [name for name in mix_of(seed) if name not in ("transport", "setters", "lots")], jobs=3)
+    (schedule,) = Dispatcher(shop, ["makespan"]).front.values()
+    until = int(schedule.end.max()) + 200
+    data = interop.to_pyjobshop(
+        shop, until=until, leave_out=["cost", "energy", "idle_power", "planned_start", "variance", "volume"]
+    )
+    first = Checker(shop).solution_of(schedule)
+    assert interop.solution_to_pyjobshop(first, data).makespan == first.end.max()
+    best, again = interop.solution_from_pyjobshop(solved(data), data), interop.from_pyjobshop(data)
+    assert_checked(shop, best)
+    assert_checked(again, best)
+    assert best.end.max() == optimum(shop, "makespan", until) == solved(interop.to_pyjobshop(again)).objective
 
 
 def test_a_shop_comes_back_as_it_was():

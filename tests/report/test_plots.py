@@ -6,9 +6,12 @@ import pytest
 from matplotlib.figure import Figure
 from results import AWKWARD_NAMES, named_shop, random_result, staffed_result
 from shops import awkward
+from workshops import seeds, workshop
 
 import jfjsp
 from jfjsp import plots
+from jfjsp._dispatching.dispatcher import Dispatcher
+from jfjsp._model.checker import Checker
 from jfjsp._report.timeline import Timeline
 
 OBJECTIVES = "makespan", "total_workload", "max_workload", "total_tardiness"
@@ -91,3 +94,17 @@ def test_the_load_of_a_bench_or_a_pool_is_that_of_one_unit():
 def test_the_critical_path_follows_a_pool_and_a_transfer_lot():
     result = staffed_result()
     assert Timeline(result.instance).of(result.best).critical.tolist() == [True, True, False, True]
+
+
+@pytest.mark.parametrize("seed", seeds(6, 80))
+def test_in_any_mix_the_pauses_add_up_and_no_lane_is_held_twice(seed):
+    shop = workshop(seed, least=seed % 2)
+    (schedule,) = Dispatcher(shop, ["makespan"]).front.values()
+    timeline = Timeline(shop)
+    bars = timeline.of(Checker(shop).solution_of(schedule))
+    operation, begin, until = bars.pauses.T
+    paused = np.bincount(operation.astype(int), until - begin, shop.operation_count)
+    assert paused.tolist() == (bars.end - bars.start - bars.duration).tolist()
+    assert (timeline.rows.lanes(bars.boxes) <= timeline.rows.units).all()
+    for one, other in pairwise(sorted(zip(*bars.boxes[1:5], strict=True))):
+        assert one[:2] != other[:2] or one[3] <= other[2]

@@ -74,6 +74,8 @@ def draw(ax: Axes, instance: InstanceData, bars: Bars, *, critical_path: bool) -
         keys += _mark_dates(ax, kind, given, ends, 1.15 * horizon)
     near = (date for given in dates_by_kind.values() for date in given if date is not None and date <= 1.15 * horizon)
     ax.set_xlim(0, 1.01 * max([horizon, *near]))
+    if (has_lanes := rows.units > 1).any():
+        ax.hlines(rows.edges[1:-1][has_lanes[:-1] | has_lanes[1:]], *ax.get_xlim(), "#dddddd", linewidth=0.6, zorder=0)
     lettering.label_rows(ax, instance, rows.edges)
     lettering.title(ax, instance)
     lettering.legend(ax, keys)
