@@ -101,8 +101,8 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
 
 def _offspring(key: Key, shop: Shop, params: Params, state: State, rows: Array | None = None) -> Individuals:
     """Breed all P offspring, or only those in the [B] `rows`, so that several cores can share the work."""
-    costs = (-state.fitness, None) if state.excess is None else (state.excess, state.fitness)
-    return offspring(key, shop, params, state, *costs, rows)
+    cost, tie_break = (-state.fitness, None) if state.excess is None else (state.excess, state.fitness)
+    return offspring(key, shop, params, state, cost, tie_break, rows)
 
 
 def _survivors(params: Params, *pool: Candidates) -> State:

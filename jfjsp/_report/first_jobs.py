@@ -55,4 +55,5 @@ def _needs(owner: dict[str, Any], unit: str) -> Iterator[str]:
                 choices = [f"{name} for {number(time)}{unit}" for name, time in entry.items()]
             else:
                 choices = [entry] if isinstance(entry, str) else entry
-            yield f"{verb} {' or '.join(choices[:_MOST_OPTIONS])}{' or ...' * (len(choices) > _MOST_OPTIONS)}"
+            more = " or ..." if len(choices) > _MOST_OPTIONS else ""
+            yield f"{verb} {' or '.join(choices[:_MOST_OPTIONS])}{more}"

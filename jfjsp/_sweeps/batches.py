@@ -179,7 +179,7 @@ class Batch:
         if resumed := [member.saved.snapshot(batches.outline) for member in rows if member.saved]:
             self._states, self._archive = batches.placed([(saved.states, saved.archive) for saved in resumed])
             self.generation = resumed[0].generation
-            archives = [saved.archive for saved in resumed[: len(members)]]
+            archives: list[Any] = [saved.archive for saved in resumed[: len(members)]]
             self.changes = [
                 [Change(self.generation, time.monotonic(), int(filled.sum()), values[filled], held_by(filled, excess))]
                 for _, values, filled, excess in archives

@@ -100,7 +100,7 @@ class Checkpoint(NamedTuple):
         genes = Population(*(self.arrays[f"start/{name}"] for name in Population._fields))  # type: ignore[arg-type]
         schedules = self.arrays.get("start/schedules")
         picks = self.arrays.get("start/resources")
-        given = None if schedules is None else ExactSchedule(*schedules[:3], picks)
+        given = None if schedules is None else ExactSchedule(*schedules[:3])._replace(resources=picks)
         return Start(genes, self.arrays["start/values"], given, self.arrays.get("start/excess"))
 
 
