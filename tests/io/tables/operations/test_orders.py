@@ -36,4 +36,4 @@ def test_explain_shows_the_columns_and_the_first_jobs(reading, tmp_path, capsys)
     shown = capsys.readouterr().out
     for line in "'Read me': not used", "'Minutes per piece': time, in min, for 1 piece", "C 'Quantity': quantity":
         assert line in shown
-    assert "job SO-1, due at 200 min\n  step 10: 50 min on machine Lathe" in shown
+    assert "job SO-1, due at 200 min, quantity 10\n  step 10: 50 min on machine Lathe" in shown
