@@ -124,7 +124,7 @@ def _wasted_hours(rules: StartRules) -> Iterator[tuple[int, Hindrance]]:
 def _fits_once(hours: Stretches, rules: StartRules, option: int) -> bool:
     """Return whether any stretch of a machine, weekly or not, holds an option."""
     pauses, time = rules.pauses[rules.arrays.operation[option]], rules.arrays.time[option]
-    return hours.has_room(time, pauses) or time <= max(hours.lengths[:-1], default=0)
+    return hours.has_room(time, pauses) or time <= hours.longest_ever
 
 
 def _held_needs(rules: StartRules, option: int) -> list[Need]:
@@ -133,7 +133,7 @@ def _held_needs(rules: StartRules, option: int) -> list[Need]:
 
 
 def _any_of(rules: StartRules, need: Need) -> str:
-    return " or ".join([*map(rules.say.resource, need.resources[:5]), *["another"] * (len(need.resources) > 5)])
+    return " or ".join(map(rules.say.resource, need.resources[:5])) + (" or another" if len(need.resources) > 5 else "")
 
 
 def _of_need(need: Need, cause: str, mend: str) -> Hindrance:

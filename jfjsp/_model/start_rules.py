@@ -75,8 +75,9 @@ class StartRules:
             self.predecessors[after].append(before)
             self.successors[before].append(after)
         longest = np.array([hours.longest for hours in self.hours])
-        self.usable: np.ndarray = (arrays.time <= longest[arrays.machine]) | np.array(self.pauses)[arrays.operation]
-        """Whether each option fits into a shift however late it comes, with some crew, or is fixed, [Q]."""
+        may_pause = np.array(self.pauses)[arrays.operation]
+        self.usable: np.ndarray = (arrays.time <= longest[arrays.machine]) | may_pause
+        """Whether each option fits into a shift however late it comes, with some crew, or once if it is fixed, [Q]."""
         self.usable &= ~np.array([hours.ceases for hours in self.hours])[arrays.machine]
         if self.has_needs and ("shifts" in constraints):
             self.usable &= [any(crew.lasts for crew in self.crews.of(option)) for option in range(len(arrays.time))]
@@ -84,7 +85,8 @@ class StartRules:
         if isinstance(fixed := constraints.get("fixed"), Fixed) and not self.usable.all():
             fixed_on = np.full(count, -1)
             fixed_on[fixed.operation] = fixed.machine
-            self.usable |= fixed_on[arrays.operation] == arrays.machine
+            fits_once = arrays.time <= np.array([hours.longest_ever for hours in self.hours])[arrays.machine]
+            self.usable |= (fixed_on[arrays.operation] == arrays.machine) & (fits_once | may_pause)
 
     @cached_property
     def crews(self) -> Crews:

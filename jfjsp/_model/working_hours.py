@@ -96,6 +96,11 @@ class Stretches:
         """Return whether an operation finds a place, however late it comes."""
         return not self.ceases and (pauses or duration <= self.longest)
 
+    @property
+    def longest_ever(self) -> int:
+        """The length of the longest stretch, whether it recurs or not."""
+        return max(self.lengths[:-1], default=0) if self.repeats or self.ceases else ENDLESS
+
     def work_by(self, time: int) -> int:
         """Return the working time before a `time` within the listed weeks."""
         number = bisect_right(self.opens, time) - 1

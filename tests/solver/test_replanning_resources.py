@@ -189,8 +189,9 @@ def test_the_command_gives_the_work_of_an_absent_person_to_another(tmp_path, mon
     dispatched(staffed()).save("old.json")
     (tmp_path / "away.csv").write_text("Machine,From,Until\nAnn,6,30\n")
     options = "--now 6 --breaks away.csv --algorithm nsga2 --population 8 --generations 2 --out new.json --quiet"
-    assert main(["replan", "old.json", *options.split()]) == 0 and main(["check", "new.json"]) == 0
+    assert main(["replan", "old.json", *options.split()]) == 0
     new = jfjsp.Result.load("new.json")
+    assert Checker(new.instance).faults(new.best) == []
     assert times(new) == [(0, 4), (6, 12), (12, 14)] and names(new) == [["Ann"], ["Bo"], ["Bo"]]
 
 
