@@ -28,6 +28,8 @@ TUNED_ON = {"mk04_workers", "mk10_workers", "dpp01a_workers", "la21:5", "la21:7"
 """The shops that were used for tuning, beside factories with seeds from 100 on."""
 _SIZES = 500, 600, 750, 900, 1000, 1200, 1400, 1600, 1800, 2000
 _TARDINESS = "total_tardiness"
+_NEIGHBOURHOODS = {"use_lns_only": True, "cp_model_probing_level": 0, "symmetry_level": 0}
+"""CP-SAT's parameters for giving all of its time to large neighbourhood search, since it has a start."""
 
 
 def with_workers(name: str) -> jfjsp.Instance:
@@ -103,7 +105,7 @@ def _cp_sat(shop: jfjsp.Instance, seconds: float, seed: int) -> Row:
     from benchmarks.peers import cp_sat
 
     start = _best_rule(shop, seconds / 12, seed)
-    found, _ = cp_sat.solve(shop, seconds, 8, seed, _TARDINESS, start)
+    found, _ = cp_sat.solve(shop, seconds, 2, seed, _TARDINESS, start, **_NEIGHBOURHOODS)
     rule = start.objectives[_TARDINESS]
     return {"value": min(found.objectives[_TARDINESS], rule) if found else rule, "rule": rule, "found": bool(found)}
 

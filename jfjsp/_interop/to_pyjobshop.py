@@ -126,7 +126,7 @@ def _lots(instance: Instance, resources: list[Any]) -> dict[int, tuple[int, int]
         for key in ("first_lot", "last_lot")
     )
     has_breaks, lots = any(resource.breaks for resource in resources), {}
-    for after in np.flatnonzero(np.diff(arrays.job) == 0) + 1:
+    for after in (np.flatnonzero(np.diff(arrays.job) == 0) + 1).tolist():
         if {-1} in (firsts[after - 1], lasts[after]):
             continue
         for operation, key, amounts in (after - 1, "first_lot", firsts), (after, "last_lot", lasts):
@@ -134,7 +134,7 @@ def _lots(instance: Instance, resources: list[Any]) -> dict[int, tuple[int, int]
                 raise _refused(instance, operation, f"a {key!r} that depends on the machine")
             if has_breaks and rules.pauses[operation]:
                 raise _refused(instance, operation, f"a {key!r} of an operation that may pause")
-        lots[int(after)] = min(firsts[after - 1]), min(lasts[after])
+        lots[after] = min(firsts[after - 1]), min(lasts[after])
     return lots
 
 

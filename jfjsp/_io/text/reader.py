@@ -28,6 +28,7 @@ def _read_fjs_and_setups(source: Source, header: Header) -> tuple[Reading, Insta
 
 
 LAYOUTS = {"fjs": _read_fjs_and_setups, "jobshop": read_job_shop, "taillard": read_taillard, "flowshop": read_flow_shop}
+_WORKERS = "this seems to be a flexible job shop with workers; pass --format fjsw (format= in Python)"
 _DESCRIPTIONS = {
     "fjs": ".fjs",
     "jobshop": "a job shop of (machine, time) pairs",
@@ -75,10 +76,7 @@ def read_numeric(source: Source, request: Request) -> InstanceData:
     except InputError:
         if has_workers(source) and format is None:
             return _with_workers(source, name, request)
-        if has_workers(source):
-            cause = "this seems to be a flexible job shop with workers; pass --format fjsw (format= in Python)"
-            raise source.error(next(source.rows())[0], cause) from None
-        if cause := unread_layout(source):
+        if cause := _WORKERS if has_workers(source) else unread_layout(source):
             raise source.error(next(source.rows())[0], cause) from None
         raise
     request.explanation.append(f"{source.path}: a benchmark file of numbers")

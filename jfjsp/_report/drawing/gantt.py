@@ -155,6 +155,6 @@ def _name_bars(
     letters = np.array([len(name) + sum(ord(letter) > 0x2E7F for letter in name) for name in names])
     is_wide = (until - start) / ax.get_xlim()[1] * frame.width * points > 0.64 * _FONT_SIZE * letters[job] + 2
     is_high = height / np.ptp(ax.get_ylim()) * frame.height * points >= 1.2 * _FONT_SIZE
-    style = {"ha": "center", "va": "center", "size": _FONT_SIZE, "clip_on": True} | lettering.as_text()
+    style: dict[str, Any] = {"ha": "center", "va": "center", "size": _FONT_SIZE, "clip_on": True} | lettering.as_text()
     for box in np.flatnonzero(is_wide & is_high):
         ax.text((start[box] + until[box]) / 2, middle[box], names[job[box]], **style).set_in_layout(False)
