@@ -2,6 +2,7 @@
 
 import itertools
 from collections import Counter
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ class WorkshopRules(Rules):
         self.units = [owner.get("capacity", owner.get("count", 1)) for owner in self.owners]
         self.units = [len(self.job) if units == "unlimited" else units for units in self.units]
         self.options = [{option["machine"]: option for option in step["options"]} for step in self.operations]
+        self.needs_overtime = cache(self._needs_overtime)
         self.entries = {(i, m): list(self._entries(i, m)) for i, options in enumerate(self.options) for m in options}
         self.crews = {key: list(itertools.product(*(able for able, _ in row))) for key, row in self.entries.items()}
 
@@ -130,7 +132,8 @@ class WorkshopRules(Rules):
         return [left[j].pop(0) for j in self.deferred(order)]
 
     def _first_run(self, i, m, resources, plan, since, fits):
-        runs = (self.run(i, m, resources, start) for start in range(since, since + 700))
+        until = max([since, *(run.end for run in plan.values())]) + 450
+        runs = (self.run(i, m, resources, start) for start in range(since, until))
         return next((run for run in runs if run and self.has_material(i, run, plan) and fits(run)), None)
 
     def random_plan(self, rng):
@@ -145,6 +148,14 @@ class WorkshopRules(Rules):
             )
             plan[i] = next(filter(None, runs))
         return [plan[i] for i in range(len(plan))]
+
+    def _needs_overtime(self, i, m, crew):
+        """Whether these resources work together in every week, but never long enough. The decoders leave them out."""
+        week, sets_up = range(504, 672), self.options[i][m].get("setup")
+        pairs = zip(crew, self.entries[i, m], strict=True)
+        owners = [m, *(self.first_resource + r for r, (_, for_setup) in pairs if sets_up or not for_setup)]
+        meet = any(all(self.works(owner, hour) for owner in owners) for hour in week)
+        return meet and not any(self.run(i, m, crew, start) for start in week)
 
     def decoded(self, machine, order, decoder):
         """The plan of an individual that has only usable machines. No time may be zero, and nothing be fixed.
@@ -165,6 +176,7 @@ class WorkshopRules(Rules):
             runs = (
                 self._first_run(i, machine[i], crew, plan, since, lambda run, i=i: fits(i, run))
                 for crew in self.crews[i, machine[i]]
+                if not self.needs_overtime(i, machine[i], crew)
             )
             plan[i] = run = min(filter(None, runs), key=lambda run: (run.end, len(run.hours)))
             for owner, until in run.holds:
