@@ -10,11 +10,14 @@ from .._arrays.padding import real_operations
 from .._arrays.population import ordered_by, sequence
 from .._arrays.types import NEVER, Population, Shop
 from .._decoding.decoders import decode, reorder
+from .._placement.crews import without_crews
+from .._placement.deadlines import Deadlines
 from .._placement.precedence import Assembly
 
-# Each rule has three numbers: how much earlier an operation is due for each tick of work after it; the power of the
-# job's weight that divides its allowance; and what a tick of work counts for beside a tick of a machine's load.
-_RULES = (0, 0, 1), (0, 0.5, 3), (2, 0, 3), (2, 0.5, 1), (5, 0.25, 2), (1, 1, 6)
+# Each rule has four numbers: how much earlier an operation is due for each tick of work after it; the power of the
+# job's weight that divides its allowance; what a tick of work counts for beside a tick of a machine's load; and the
+# share of the time until a deadline that is kept in reserve.
+_RULES = (0, 0, 1, 1), (0, 0.5, 3, 0.5), (2, 0, 3, 0.5), (2, 0.5, 1, 1), (5, 0.25, 2, 0.8), (1, 1, 6, 1)
 
 EARLIEST_DUE = len(_RULES)
 """The number of individuals that `earliest_due_population` makes and decodes."""
@@ -32,8 +35,11 @@ def earliest_due_population(shop: Shop, traversal: str) -> Population:
     weight = jnp.ones_like(length) if shop.weight is None else jnp.maximum(shop.weight / shop.weight.max(), 0.01)
     due = release + length if shop.due is None else shop.due.astype(jnp.float32)
 
-    def keys_of(lead: Array, power: Array) -> Array:
+    def keys_of(lead: Array, power: Array, haste: Array) -> Array:
         job_due = release + (due - release) / weight**power
+        if deadlines := side_constraint(shop, Deadlines):
+            by_deadline = deadlines.time - haste * (deadlines.time - release)
+            job_due = jnp.where(deadlines.time < NEVER, jnp.minimum(job_due, by_deadline), job_due)
         if assembly := side_constraint(shop, Assembly):
             awaited = jnp.where(assembly.awaited < 0, len(job_due), assembly.awaited)
             job_due = lax.fori_loop(
@@ -54,8 +60,9 @@ def earliest_due_population(shop: Shop, traversal: str) -> Population:
         chosen = lax.scan(choose, jnp.zeros_like(shop.shortest), operations)[1]
         return jnp.zeros_like(chosen).at[operations].set(chosen) * real_operations(shop)
 
-    lead, power, price = jnp.array(_RULES, jnp.float32).T
-    keys = jax.vmap(keys_of)(lead, power)
+    lead, power, price, haste = jnp.array(_RULES, jnp.float32).T
+    keys = jax.vmap(keys_of)(lead, power, haste)
     order = ordered_by(shop, keys, keys).order
     population = Population(jax.vmap(machines_of)(sequence(shop, order)[0], price), order)
-    return reorder(shop, decode(shop, population, traversal=traversal))
+    # Resources fill no gaps, so they must get the operations in about the order of time.
+    return reorder(shop, decode(without_crews(shop), population, traversal=traversal))

@@ -6,7 +6,7 @@ step has only to try an option's crews, and takes the one with which the operati
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import jax
@@ -217,6 +217,14 @@ def durations_with(shop: Shop, machine: Array, crew: Array | None) -> Array:
             "let evaluate compute the workloads and the energy"
         )
     return durations(shop, machine) + get(crews.extra, crew)
+
+
+def without_crews(shop: Shop) -> Shop:
+    """Return the shop as if it had no resources and no benches. Its machines alone limit it."""
+    if shop._side is None:
+        return shop
+    kernels = {key: kernel for key, kernel in shop._side.kernels.items() if not isinstance(kernel, Crews)}
+    return replace(shop, _side=replace(shop._side, kernels=kernels))
 
 
 def _row(work: Work) -> Array:
