@@ -44,7 +44,7 @@ def staffed_factory(operations: int, seed: int) -> jfjsp.Instance:
         time, machines = rng.randint(20, 240), rng.sample(centres[number], rng.randint(1, sizes[number]))
         options: list[dict[str, Any]] = [{"machine": m, "time": round(time * speeds[m])} for m in machines]
         if number not in skilled:
-            return {"options": options, "needs": ["Operators"] * (number in pooled) + fixture}
+            return {"options": options, "needs": ["Operators", *fixture] if number in pooled else fixture}
         team = sorted(rng.sample(able[number], min(rng.randint(2, 3), len(able[number]))))
         if number != skilled[0]:
             return {"options": options, "needs": [[f"Person {person}" for person in team], *fixture]}
@@ -54,7 +54,8 @@ def staffed_factory(operations: int, seed: int) -> jfjsp.Instance:
         return {"options": options, "needs": fixture}
 
     def route(length: int, clamped: float) -> list[dict[str, Any]]:
-        fixture = [f"Fixture {rng.choices(range(len(counts)), counts)[0]}"] * (rng.random() < clamped)
+        name = f"Fixture {rng.choices(range(len(counts)), counts)[0]}"
+        fixture = [name] if rng.random() < clamped else []
         return [step(number, fixture) for number in rng.choices(range(len(sizes)), sizes, k=length)]
 
     def length(job: dict[str, Any]) -> int:
@@ -74,7 +75,10 @@ def staffed_factory(operations: int, seed: int) -> jfjsp.Instance:
     days_off = [rng.randrange(int(span / _DAY) + 1) * _DAY for _ in paces]
     resources = [
         {"name": "Operators", "count": pool},
-        *({"name": f"Person {k}", "unavailable": [[day, day + _DAY]] * (k % 3 == 0)} for k, day in enumerate(days_off)),
+        *(
+            {"name": f"Person {k}", "unavailable": [] if k % 3 else [[day, day + _DAY]]}
+            for k, day in enumerate(days_off)
+        ),
         *({"name": f"Fixture {k}", "count": count} for k, count in enumerate(counts)),
     ]
     machines = [f"Centre {number} machine {k}" for number, size in enumerate(sizes) for k in range(size)]

@@ -60,8 +60,8 @@ def source(kind: str | None = None) -> dict[str, str]:
 
     There is also the `date` of that commit's bounds, or else the repository that has the best known `values`.
     """
-    own = (family["source"] for family in _document()["families"] if family["kind"] == kind and "source" in family)
-    return next(own, _document()["source"])
+    sources = (family["source"] for family in _document()["families"] if family["kind"] == kind and "source" in family)
+    return next(sources, _document()["source"])
 
 
 @cache

@@ -137,7 +137,9 @@ def _machines_and_resources(data: pyjobshop.ProblemData, roles: Roles) -> tuple[
             resource.name if resource.name and names[resource.name] == 1 else f"{resource.name or 'Resource'} {number}"
         )
         resources.append({"name": name, "unavailable": resource.breaks, "count": roles.capacity(number)})
-    return machines + [{"name": "No machine", "capacity": "unlimited"}] * roles.lacks_machines, resources
+    if roles.lacks_machines:
+        machines.append({"name": "No machine", "capacity": "unlimited"})
+    return machines, resources
 
 
 def _options(data: pyjobshop.ProblemData, roles: Roles, task: int, names: list[str]) -> Fields:

@@ -62,7 +62,7 @@ class Roles:
         """The number of each machine in jfjsp, by its number in PyJobShop."""
         others = (number for number in range(data.num_resources) if number not in machines)
         self.resources = {number: place for place, number in enumerate(filter(self.capacity, others))}
-        """The same for the resources that have a unit."""
+        """The number of each resource in jfjsp, by its number in PyJobShop. One without a unit is left out."""
         self.lacks_machines = any(machines.isdisjoint(taken) for taken in self._taken)
         """Whether some mode has no machine. Such modes get a further one, of unlimited capacity."""
 

@@ -20,7 +20,7 @@ from .pyjobshop_modes import MOST_WAYS, Picks, count_ways, mode_of, ways
 NEVER_DUE = 1 << 30
 """The due date of a job that has none. With an objective of tardiness, PyJobShop wants one for every job."""
 NEVER_EARLY = -1
-"""The same, with the objective of earliness."""
+"""The due date of a job that has none, when the objective is earliness."""
 _NO_DUE_DATE = {"total_tardiness": NEVER_DUE, "tardy_jobs": NEVER_DUE, "total_earliness": NEVER_EARLY}
 _HELD = {"unavailable", "setups", "no_wait", "shifts", "holidays", "resumable", "after", "lag", "fixed", "now"}
 _HELD |= {"resources", "needs", "capacity", "deadline", "first_lot", "last_lot"}

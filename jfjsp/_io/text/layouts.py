@@ -197,7 +197,7 @@ class Words:
 
     def error(self, cause: str) -> InputError:
         since = f"; the job began on line {self._first_line}, which may be too short"
-        return self._reading.source.error(self.line, cause + since * (self._first_line != self.line))
+        return self._reading.source.error(self.line, cause if self._first_line == self.line else cause + since)
 
     def operations(self) -> Iterator[int]:
         """Yield each operation's number of machines. The caller takes the words of those machines in between."""
