@@ -86,7 +86,7 @@ def test_names():
         jfjsp.load("mk01x")
 
 
-def test_shops_with_workers_come_from_their_own_source(monkeypatch, tmp_path, capsys):
+def test_shops_with_workers_come_from_another_repository(monkeypatch, tmp_path, capsys):
     monkeypatch.setitem(sys.modules, "pooch", None)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setenv("JFJSP_DATA", str(tmp_path))

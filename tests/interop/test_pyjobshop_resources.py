@@ -110,7 +110,7 @@ def test_earliness_counts_only_the_jobs_that_are_due():
     assert solved(interop.to_pyjobshop(shop, "total_earliness")).objective == 3 * (9 - 5)
 
 
-def test_a_person_keeps_their_own_shifts():
+def test_a_person_works_only_in_their_shifts():
     late = [{"days": ["Mon", "Tue"], "from": "14:00", "until": "22:00"}]
     resources = [{"name": "A", "shifts": late}]
     shop = jfjsp.Instance([[step(0, 5, ["A"])]] * 2, resources=resources, time_unit="h", start="2027-01-04")
