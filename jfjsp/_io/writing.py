@@ -44,7 +44,7 @@ def write_instance(instance: InstanceData, path: PathLike) -> None:
     else:
         write_text(path, fjs_lines(instance) if kind == ".fjs" else json_lines(instance))
     names = instance._names.machines or instance._names.jobs or instance._names.operations
-    labels = {"names": names, "time unit": instance.time_unit, "start date": instance.start}
+    labels: dict[str, object] = {"names": names, "time unit": instance.time_unit, "start date": instance.start}
     labels |= {"step numbers": instance._names.steps, "quantities": instance._ticks.quantity is not None}
     if dropped := [label for label, value in labels.items() if value and label not in _LABELS.get(kind, labels)]:
         notice(f"{path}: the shop is whole, but {kind} has no place for its {' or '.join(dropped)}")

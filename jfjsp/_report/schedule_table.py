@@ -35,7 +35,9 @@ class PlanTables:
         self._instance = instance = result.instance
         self._bars = bars = Timeline(instance).of(solution)
         machine, start, end, resources = Checker(instance).in_ticks(solution)
-        self._schedule = ExactSchedule(machine, *(np.rint(t).astype(np.int64) for t in (start, end)), resources)
+        self._schedule = ExactSchedule(
+            machine, np.rint(start).astype(np.int64), np.rint(end).astype(np.int64), resources
+        )
         self._missed, names = missed_by_job(instance, solution), instance._names
         self._labels: Columns = {
             "job": [names.jobs.get(job) or job for job in bars.job.tolist()],

@@ -95,7 +95,7 @@ def _sheets(instance: InstanceData, names: Rows) -> dict[str, Rows]:
     unit = f" ({instance.time_unit})" if instance.time_unit else ""
     sheets: dict[str, Rows] = {"Operations": _operations(instance, document, unit)}
 
-    def add(title: str, headings: list[Cell], rows: Rows) -> None:
+    def add(title: str, headings: list[str], rows: Rows) -> None:
         sheets.update({title: [headings, *rows]} if rows else {})
 
     stations = list(zip(machines, document["machines"], strict=True))
@@ -116,7 +116,7 @@ def _sheets(instance: InstanceData, names: Rows) -> dict[str, Rows]:
     trips = [[machines[t["from"]], machines[t["to"]], t["time"]] for t in document.get("transport", ())]
     add("Transport", ["from", "to", f"time{unit}"], trips)
     add("Machines", ["machine", "idle power"], [[name, m["idle_power"]] for name, m in stations if "idle_power" in m])
-    add("Names", list(NAME_HEADINGS), names)
+    add("Names", NAME_HEADINGS, names)
     about: dict[str, Cell] = {
         "format": FORMAT,
         "version": 3 if names else document["version"],

@@ -47,7 +47,7 @@ class Listing(NamedTuple):
     @property
     def has_hours(self) -> bool:
         """Whether the rows have working hours, so that the sheet is one of shifts too."""
-        return bool(self.roles.keys() & {"days", "from", "until"})
+        return "days" in self.roles or {"from", "until"} <= self.roles.keys()
 
     def cell(self, role: str, row: int) -> str:
         return self.table.columns[self.roles[role]][row] if role in self.roles else ""
@@ -71,9 +71,13 @@ def _role(heading: str) -> str | None:
 
 
 def _heading_row(sheet: Sheet) -> int:
-    """Return the index of the first row that is more than a title."""
+    """Return the index of the first row that is more than a title, or of the next if that has more known headings."""
     widths = [len(set(row) - {""}) for row in sheet.rows[:10]]
-    return next(number for number, width in enumerate(widths) if width >= min(2, max(widths)))
+    first = next(number for number, width in enumerate(widths) if width >= min(2, max(widths)))
+    known = [
+        len({_role(cell) for cell in row[:50] if plain(cell) not in NO} - {None}) for row in sheet.rows[first:][:2]
+    ]
+    return first + (known[-1] > max(known[0], 1))
 
 
 def lists_resources(sheet: Sheet) -> bool:
@@ -91,6 +95,9 @@ def listing_of(sheet: Sheet, cells: set[str], request: Request) -> Listing | Non
     if top + 1 == len(sheet.rows):
         return None
     table = table_of(sheet, [], heading_row=sheet.numbers[top])
+    if not (rows := [row for row, cells in enumerate(zip(*table.columns, strict=True)) if not _is_rule(cells)]):
+        return None
+    table = table.only(rows)
     first = table.filled()[0]
     roles = [_role(heading) for heading in table.headings]
     if not {"name", "code"} & {*roles}:
@@ -116,6 +123,11 @@ def listing_of(sheet: Sheet, cells: set[str], request: Request) -> Listing | Non
     noun = headed.noun if headed and headed.noun != "resource" else sheet_noun(sheet.name) or "resource"
     others = [c for c, heading in enumerate(table.headings) if heading or any(table.columns[c])]
     return Listing(table, noun, found, [column for column in others if column not in (*found.values(), *ignored)])
+
+
+def _is_rule(cells: tuple[str, ...]) -> bool:
+    """Check whether a row is only a line of dashes or the like."""
+    return not any(map(str.isalnum, "".join(cells))) and YES.isdisjoint(cells)
 
 
 def _turned(table: Table, first: int) -> Table:

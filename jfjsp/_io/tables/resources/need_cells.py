@@ -10,7 +10,7 @@ from ...request import Request
 from ..cells.grid import Table, label_key, letters
 from ..cells.patterns import CellError
 from ..cells.vocabulary import plain
-from .headings import TOOLS, NeedHeading
+from .headings import PEOPLE, TOOLS, NeedHeading
 from .listings import NO, YES
 from .roster import Roster
 
@@ -20,7 +20,8 @@ Entry = str | list[str] | dict[str, float]
 NOBODY = NO | {"nobody", "unattended", "unmanned"}
 ANYBODY = "any", "anyone", "anybody", "*"
 _ALL = re.compile(r"\s*[+&]\s*|\s+(?:and|und)\s+", re.IGNORECASE)
-_ANY = re.compile(r",?\s+(?:or|oder|ou)\s+|\s*\|\s*|\s+/\s+|(?<=[^\W\d])/|/(?=[^\W\d])", re.IGNORECASE)
+_ANY = re.compile(r",?\s+(?:or|oder|ou)\s+|\s*\|\s*", re.IGNORECASE)
+_SLASH = re.compile(r" / |(?<=[^\W\d])/(?=\w)|(?<=\w)/(?=[^\W\d])")
 _COMMAS = re.compile(r"\s*[;\n、\uff0c]\s*|\s*,(?!\d+(?: or |$| \+))\s*|(?<!\d),")
 _UNITS = re.compile(r"(\d{1,3}) ?[x×*]? (.+)|(.+?) \(?[x×*] ?(\d{1,3})\)?")
 _PHRASE = re.compile(r"[%?:\[\]]|\(\s*\d+\s*\)|^(?:any|all|not|tbd|tba|unassigned|unknown|same|ditto)\b|^\W+$|except")
@@ -52,7 +53,7 @@ class NeedColumn:
             are_marks or ((heading.may_count or self.is_pool) and not any(map(roster.named, cells)))
         )
         """Whether the cells say how many are needed, and not who."""
-        pieces = {piece for cell in cells for part in _ALL.split(cell) for piece in _ANY.split(part)}
+        pieces = {piece for cell in cells for part in _ALL.split(cell) for piece in _ANY.split(_SLASH.sub("|", part))}
         is_covered = heading.noun in roster.listed or (heading.noun == "resource" and bool(roster.listed))
         self._is_open = not (is_covered or heading.names_groups or any(map(self._listed, pieces)))
 
@@ -99,7 +100,7 @@ class NeedColumn:
     def _parts(self, cell: str) -> list[str]:
         """Split a cell into the parts that are all needed."""
         parts = []
-        for part in _ALL.split(cell):
+        for part in map(self._with_slashes_read, _ALL.split(cell)):
             items = list(filter(None, _COMMAS.split(part)))
             if len(items) < 2 or self._roster.members(part) or self._request.need_lists == "no":
                 parts.append(part)
@@ -116,6 +117,17 @@ class NeedColumn:
                 )
             parts += items if sense == "all" else [" or ".join(items)]
         return parts
+
+    def _with_slashes_read(self, part: str) -> str:
+        """Spell out a choice such as "Ann/Bo". In the name of a tool that no sheet lists, a slash may be no choice."""
+        items, sense = _SLASH.split(part), self._request.need_lists
+        if len(items) < 2 or sense == "no" or self._roster.members(part):
+            return part
+        if sense is None and self._is_open and self.heading.noun not in PEOPLE:
+            raise CellError(
+                f"{show(part)} may be one name or a choice; choose with --need-lists no or --need-lists any"
+            )
+        return " or ".join(items)
 
     def _of_part(self, row: int, part: str) -> list[Entry]:
         count, is_known = 1, self._roster.members(part) is not None

@@ -1,6 +1,7 @@
 """Adding the resources, and what each operation needs of them, to the JSON of an instance that a table gave."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ...._errors import InputError, show
@@ -76,7 +77,7 @@ def _may_be_needed(listing: Listing, skills: set[str]) -> bool:
     return listing.noun not in TOOLS and (bool(listing.roles.keys() & {"count", "skills"}) or is_matrix)
 
 
-def _with_substitutes(table: Table, headings: dict[int, NeedHeading]) -> tuple[Table, dict[int, NeedHeading]]:
+def _with_substitutes(table: Table, headings: Mapping[int, NeedHeading]) -> tuple[Table, dict[int, NeedHeading]]:
     """Join a column such as "Alternative operator" to the column that it gives a choice for."""
     kept = dict(headings)
     for column, heading in headings.items():
@@ -251,9 +252,9 @@ def _tell(
                 f"{place}, {called}: {show(name)} is a machine too, and an operation holds only one machine; "
                 f"give the resource another name, or plan without the column by {ignore}"
             )
-        held = "during its setup" if column.heading.for_setup else "from start to end"
+        span = "during its setup" if column.heading.for_setup else "from start to end"
         units = "; each counts as one, unless a sheet 'Resources' says more" if column.new else ""
-        request.notes.append(f"{place}: each operation holds what {called} names {held}{units}; else add {ignore}")
+        request.notes.append(f"{place}: each operation holds what {called} names {span}{units}; else add {ignore}")
 
 
 def _tell_of_sheet(listing: Listing, machines: list[str], request: Request, *, is_needed: bool) -> None:

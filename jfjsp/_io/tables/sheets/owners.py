@@ -41,11 +41,11 @@ class Owners:
             heading = need_heading(table.headings[column])
             names_some = not self._as_resource.keys().isdisjoint(map(label_key, table.columns[column]))
             if column == machine:
-                fits = heading and (request.written_by_jfjsp or not heading.may_be_machine)
+                fits = heading is not None and (request.written_by_jfjsp or not heading.may_be_machine)
             elif names_some:
-                fits = heading or table.meanings[column].role == "label"
+                fits = heading is not None or table.meanings[column].role == "label"
             else:
-                fits = heading and machine is None and heading.words <= {"name"}
+                fits = heading is not None and machine is None and heading.words <= {"name"}
             if fits:
                 return column
         return None
@@ -61,4 +61,5 @@ class Owners:
         if key in self._as_machine and not is_resource:
             return self._as_machine[key]
         noun, names = ("resource", self._resources) if is_resource else ("machine", self._machines + self._resources)
-        raise InputError(f"{self.table.at(row, self.roles[noun])}: {unknown(noun, name, names)}")
+        kind = "machine or resource" if self._resources and not is_resource else noun
+        raise InputError(f"{self.table.at(row, self.roles[noun])}: {unknown(kind, name, names)}")

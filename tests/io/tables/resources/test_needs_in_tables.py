@@ -34,6 +34,9 @@ def needs(document, key="needs"):
         ("Operator", '"Ann, Bo"', {"need_lists": "all"}, ["Ann", "Bo"]),
         ("Operator", '"Ann, Bo"', {"need_lists": "any"}, [["Ann", "Bo"]]),
         ("Operator", '"Lee, A."', {"need_lists": "no"}, ["Lee, A."]),
+        ("Fixture", "FX-1/A", {"need_lists": "no"}, ["FX-1/A"]),
+        ("Fixture", "F1/F2", {"resources": "Fixture\nF1\nF2"}, [["F1", "F2"]]),
+        ("Skill", "Milling", {"resources": f"Who,,What\n{PEOPLE}\n---"}, ["Bo"]),
         ("Operator", "Ann: 5 or Bo: 7.5", {}, [{"Ann": 5, "Bo": 7.5}]),
         ("Operator,Tool", "none,-", {}, []),
         ("Operator", "Ann", {"columns": "ignore=E"}, []),
@@ -129,6 +132,7 @@ def test_capacities(read, content, options, expected):
     ("content", "cause"),
     [
         (one_step("Operator", '"Ann, Bo"'), "row 2.*--need-lists any"),
+        (one_step("Fixture", "FX-1/A"), "row 2.*one name or a choice"),
         (one_step("Operator", "TBD"), "row 2.*'TBD' is no name.*ignore=E"),
         (one_step("Operator", "Ann (50%)"), "is no name"),
         (one_step("Operators", "2"), "how many.*--resources FILE"),
