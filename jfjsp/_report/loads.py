@@ -31,12 +31,12 @@ class Load(NamedTuple):
     """What one machine or resource does from time 0 to the end of a schedule. Times are in ticks."""
 
     units: int | None
-    """Its capacity or count, or None if that is unlimited."""
+    """The capacity of a machine or the count of a resource, or None if it is unlimited."""
     operations: int
     most_at_once: int
     work: int
     available: int | None
-    """The time in which it can work, times its `units`."""
+    """The time in which one unit can work, times the `units`."""
 
 
 def duties_of(instance: InstanceData, schedule: ExactSchedule) -> Duties:
@@ -58,11 +58,11 @@ def loads_of(instance: InstanceData, duties: Duties) -> list[Load]:
     counts = [*capacities(instance._ticks, constraints).tolist(), *resource_counts(constraints)]
     bounds = np.searchsorted(duties.owner, np.arange(len(counts) + 1))
     for owner, count in enumerate(counts):
-        own = slice(*bounds[owner : owner + 2])
-        starts, ends = duties.start[own], np.sort(duties.end[own])
+        rows = slice(*bounds[owner : owner + 2])
+        starts, ends = duties.start[rows], np.sort(duties.end[rows])
         at_once = np.searchsorted(starts, starts, "right") - np.searchsorted(ends, starts, "right")
         hours = until - int(np.diff(closed_windows(constraints, owner, until).clip(0, until)).sum())
         units, available = (None, None) if count == UNLIMITED else (count, count * hours)
-        operations = len(np.unique(duties.operation[own]))
-        loads.append(Load(units, operations, int(at_once.max(initial=0)), int(duties.work[own].sum()), available))
+        operations = len(np.unique(duties.operation[rows]))
+        loads.append(Load(units, operations, int(at_once.max(initial=0)), int(duties.work[rows].sum()), available))
     return loads

@@ -44,8 +44,8 @@ class PlanTables:
             "operation": [names.operations.get(number) or step for number, step in enumerate(bars.operation.tolist())],
             "machine": [names.machines.get(machine) or machine for machine in bars.machine.tolist()],
         }
-        has_own_steps = any(step != names.operations.get(number) for number, step in names.steps.items())
-        self._steps: Columns = {"step": list(map(names.steps.get, range(len(machine))))} if has_own_steps else {}
+        steps_differ = any(step != names.operations.get(number) for number, step in names.steps.items())
+        self._steps: Columns = {"step": list(map(names.steps.get, range(len(machine))))} if steps_differ else {}
 
     @property
     def further(self) -> list[str]:

@@ -47,7 +47,7 @@ def table_of_instance(instance: InstanceData, path: PathLike) -> bytes:
     if twins and not is_workbook:
         raise InputError(f"{path}: {twins[0]}, so a table would merge them; write .xlsx or .json")
     attempts = [] if twins else [("resources",)]
-    for kinds in attempts + [KINDS] * is_workbook:
+    for kinds in [*attempts, KINDS] if is_workbook else attempts:
         renamed, names = with_stand_ins(instance, kinds)
         data = table_bytes(_sheets(renamed, names), path)
         request = Request(path=str(path))
@@ -147,22 +147,22 @@ def _operations(instance: InstanceData, document: dict[str, Any], unit: str) -> 
             shared["step_label"] = operation.get("step")
             fixed = shared.get("fixed", {})
             for option in operation["options"]:
-                own = fixed if fixed.get("machine") == option["machine"] else {}
+                fixed_here = fixed if fixed.get("machine") == option["machine"] else {}
                 needs = {
                     "needs": operation.get("needs"),
                     "option_needs": option.get("needs"),
                     "setup_needs": option.get("setup_needs"),
-                    "fixed_resources": [resources[number] for number in own.get("resources", ())],
+                    "fixed_resources": [resources[number] for number in fixed_here.get("resources", ())],
                 }
                 cells = {key: written(entries) if entries else None for key, entries in needs.items()}
                 rows.append(
-                    shared | option | cells | {"machine": machines[option["machine"]], "fixed": own.get("start")}
+                    shared | option | cells | {"machine": machines[option["machine"]], "fixed": fixed_here.get("start")}
                 )
     newer = "step_label", "deadline", "needs", "option_needs", "setup", "setup_needs", "first_lot", "last_lot"
     keys += [key for key in (*newer, "fixed_resources") if any(row.get(key) is not None for row in rows)]
     if not _shown_by_use(machines, [row["machine"] for row in rows]):
         rows = [{"machine": name} for name in machines] + rows
-    headings: list[Cell] = [_HEADINGS.get(key, key.replace("_", " ")) + unit * (key in _TIMES) for key in keys]
+    headings: list[Cell] = [_HEADINGS.get(key, key.replace("_", " ")) + (unit if key in _TIMES else "") for key in keys]
     headings[1] = "step" if "operation" in keys else "operation"
     return [headings, *([row.get(key) for key in keys] for row in rows)]
 

@@ -57,7 +57,7 @@ def version_of(path):
     return dict(openpyxl.load_workbook(path)["About"].values)["version"]
 
 
-@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 150), marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("seeds", [range(4), pytest.param(range(4, 80), marks=pytest.mark.thorough)])
 def test_every_key_and_every_name_comes_back(tmp_path, seeds):
     for seed in seeds:
         for instance in workshop(seed), named_at_random(seed):

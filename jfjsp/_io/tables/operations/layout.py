@@ -77,7 +77,7 @@ class TableOption(NamedTuple):
     row: int
     operation: int
     step: dict[str, Any]
-    """Its operation in the JSON."""
+    """The option's operation in the JSON."""
     entry: dict[str, Any]
     """The option in the JSON."""
     choices: list[tuple[int, float]]

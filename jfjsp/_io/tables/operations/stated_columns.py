@@ -56,13 +56,13 @@ def share_stated_columns(table: Table, sheets: Sequence[Sheet], request: Request
 
     `table` is that of the operations, which keeps every column that it has.
     """
-    stated, own = stated_columns(request.columns), set(map(label_key, table.headings))
+    stated, headings = stated_columns(request.columns), set(map(label_key, table.headings))
     theirs = {label_key(cell) for sheet in sheets for row in sheet.rows[:10] for cell in row[:200]} - {""}
-    own_letters = {label_key(name) for c in range(len(table.headings)) for name in (letters(c), str(c + 1))} - own
+    by_place = {label_key(name) for c in range(len(table.headings)) for name in (letters(c), str(c + 1))} - headings
     for role in (role for role in _ON_FURTHER_SHEETS if role in stated):
         names = stated[role].split("+") if role == "ignore" else [stated[role]]
-        shared = [name for name in names if label_key(name) in theirs - own_letters]
-        kept = [name for name in names if name not in shared or label_key(name) in own]
+        shared = [name for name in names if label_key(name) in theirs - by_place]
+        kept = [name for name in names if name not in shared or label_key(name) in headings]
         if (shared and (role in ("capacity", "ignore") or not kept)) or (role == "deadline" and not stated[role]):
             request.further_columns[role] = set(map(label_key, shared))
         stated[role] = "+".join(kept)

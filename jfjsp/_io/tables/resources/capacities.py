@@ -119,7 +119,9 @@ def add_sheet_of_capacities(document: dict[str, Any], sheet: Sheet, machines: li
             f"{show(sheet.name)}"
         )
     if idle := [show(name) for name in names if label_key(name) not in numbers]:
-        request.notes.append(f"{sheet.place}: no operation uses {', '.join(idle[:5])}" + ", ..." * (len(idle) > 5))
+        request.notes.append(
+            f"{sheet.place}: no operation uses {', '.join(idle[:5])}" + (", ..." if len(idle) > 5 else "")
+        )
     machine = np.array([numbers[label_key(names[row])] for row in rows])
     is_stated = roles["capacity"] in columns_stated_for("capacity", table, request)
     set_capacities(document, table.only(rows), roles["capacity"], machine, request, is_stated=is_stated)

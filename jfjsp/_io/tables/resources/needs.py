@@ -94,14 +94,20 @@ def _filled(column: NeedColumn, steps: list[list[TableOption]], request: Request
     """Settle whether a need that only the first row of a step has holds for its other rows."""
     table, cells = column.table, list(column.table.columns[column.column])
     rows = [sorted({option.row for option in step}) for step in steps]
-    gaps = [own for own in rows if plain(cells[own[0]]) not in NOBODY and not all(cells[row] for row in own)]
+    gaps = [
+        step_rows
+        for step_rows in rows
+        if plain(cells[step_rows[0]]) not in NOBODY and not all(cells[row] for row in step_rows)
+    ]
     if request.empty_need == "same":
-        for own in gaps:
-            for row in own:
-                cells[row] = cells[row] or cells[own[0]]
+        for step_rows in gaps:
+            for row in step_rows:
+                cells[row] = cells[row] or cells[step_rows[0]]
         column.table = table.with_column(column.column, cells)
     # A need in any later row shows that each row speaks for itself.
-    is_by_row = any(cells[row] and table.numbers[row] != table.numbers[own[0]] for own in rows for row in own)
+    is_by_row = any(
+        cells[row] and table.numbers[row] != table.numbers[step_rows[0]] for step_rows in rows for row in step_rows
+    )
     if gaps and not (request.empty_need or request.written_by_jfjsp or is_by_row):
         raise InputError(
             f"{table.at(gaps[0][-1], column.column)}: the cell is empty, so this machine may need the same as the "
@@ -166,11 +172,11 @@ def _add_by_skill(
     skilled = {name for names in roster.skills.values() for name in names}
     nouns = {roster.nouns[name] for name in skilled} - set(TOOLS)  # a tool's machine may be just where it is kept
     unattended = dict[str, None]()
-    for own, option in zip(needs, options, strict=True):
+    for of_option, option in zip(needs, options, strict=True):
         machine, name = machines[option.entry["machine"]], option.step.get("name", "")
         skill = next((s for s in (machine, "" if name.isdecimal() else name) if label_key(s) in roster.skills), None)
         if skill is None:
-            unattended |= {} if own else {machine: None}
+            unattended |= {} if of_option else {machine: None}
             continue
         if not (able := roster.skills[label_key(skill)]):
             raise InputError(f"{place}: an operation needs {show(skill)}, but the skills mark nobody who can work it")
@@ -179,12 +185,12 @@ def _add_by_skill(
             cells = (c.table.columns[c.column][option.row] for c in columns if c.heading.noun == noun)
             is_settled = any(cell and plain(cell) not in ANYBODY for cell in cells)
             if names and not is_settled:
-                own[:] = [need for need in own if need.heading.noun != noun or noun == "resource"]
-                if not any(set(names) & set(names_in(need.entry)) for need in own):
-                    own.append(Need(names[0] if len(names) == 1 else names, NeedHeading(noun)))
+                of_option[:] = [need for need in of_option if need.heading.noun != noun or noun == "resource"]
+                if not any(set(names) & set(names_in(need.entry)) for need in of_option):
+                    of_option.append(Need(names[0] if len(names) == 1 else names, NeedHeading(noun)))
                     request.notes.append(f"{place}: each operation needs one of those who have the skill for it")
     if unattended and any(needs):
-        listed = ", ".join(map(show, list(unattended)[:5])) + ", ..." * (len(unattended) > 5)
+        listed = ", ".join(map(show, list(unattended)[:5])) + (", ..." if len(unattended) > 5 else "")
         request.notes.append(f"{place}: no skill names {listed}, so nobody is needed there")
 
 
@@ -192,8 +198,8 @@ def _by_operation(
     options: list[TableOption], needs: list[list[Need]]
 ) -> dict[int, list[tuple[TableOption, list[Need]]]]:
     operations = defaultdict(list)
-    for option, own in zip(options, needs, strict=True):
-        operations[option.operation].append((option, own))
+    for option, of_option in zip(options, needs, strict=True):
+        operations[option.operation].append((option, of_option))
     return operations
 
 
@@ -205,12 +211,12 @@ def _store(options: list[tuple[TableOption, list[Need]]]) -> None:
 
     shared = list[Need]()
     for need in filter(may_be_shared, options[0][1]):
-        if all(own.count(need) > shared.count(need) for _, own in options):
+        if all(of_option.count(need) > shared.count(need) for _, of_option in options):
             shared.append(need)
     if shared:
         options[0][0].step["needs"] = [need.entry for need in shared]
-    for option, own in options:
-        rest = list(own)
+    for option, of_option in options:
+        rest = list(of_option)
         for need in shared:
             rest.remove(need)
         for need in rest:

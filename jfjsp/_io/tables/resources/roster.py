@@ -95,9 +95,9 @@ class Roster:
             if group:
                 self._groups[label_key(group)].append(name)
             cell = listing.cell("skills", row)
-            own = [cell] if label_key(cell) in skills else list(filter(None, split_list(cell)))
-            own += [table.headings[column] for column in marked if plain(table.columns[column][row]) in YES]
-            for key in dict.fromkeys(map(label_key, own)):
+            mastered = [cell] if label_key(cell) in skills else list(filter(None, split_list(cell)))
+            mastered += [table.headings[column] for column in marked if plain(table.columns[column][row]) in YES]
+            for key in dict.fromkeys(map(label_key, mastered)):
                 self.skills[key] = list(dict.fromkeys([*self.skills.get(key, ()), name]))
             for shift in filter(None, split_list(listing.cell("shift", row))):
                 request.named_shifts.setdefault(label_key(shift), []).append((name, shift, table.at(row)))

@@ -63,13 +63,15 @@ def with_sheets_of_shifts(instance: InstanceData, sheets: Sequence[Sheet], reque
             rows[owner].append(row)
     document = to_document(instance)
     owners = [*document["machines"], *document.get("resources", ())]
-    if any(0 <= owner < instance.machine_count and not row.is_dated for owner, own in rows.items() for row in own):
+    if any(0 <= owner < instance.machine_count and not row.is_dated for owner, given in rows.items() for row in given):
         document["shifts"] = document.get("shifts") if INSTANCE in rows else None
-    for owner, own in sorted(rows.items()):
+    for owner, given in sorted(rows.items()):
         entry = document if owner == INSTANCE else owners[owner]
         usual = entry.get("shifts", document.get("shifts")) or []
-        is_extra = all(row.is_dated for row in own) and _is_extra(own, usual, owner >= instance.machine_count, request)
-        entry["shifts"] = (usual if is_extra else []) + [row.shift for row in own if row.shift]
+        is_extra = all(row.is_dated for row in given) and _is_extra(
+            given, usual, owner >= instance.machine_count, request
+        )
+        entry["shifts"] = (usual if is_extra else []) + [row.shift for row in given if row.shift]
     for resource in document.get("resources", ()):
         if resource["name"] in request.tools:  # a fixture doesn't go home
             resource.setdefault("shifts", [])

@@ -11,7 +11,7 @@ STEP = "Job,Step,Machine,Time"
 ROUTING = "Part,Step,Machine,Setup (min),Minutes per piece\nBolt,10,Header,30,1\nBolt,20,Roller,10,2"
 
 
-@pytest.mark.parametrize("on_own_sheet", [False, True])
+@pytest.mark.parametrize("on_jobs_sheet", [False, True])
 @pytest.mark.parametrize(
     ("headings", "cells", "columns", "expected"),
     [
@@ -30,10 +30,10 @@ ROUTING = "Part,Step,Machine,Setup (min),Minutes per piece\nBolt,10,Header,30,1\
     ],
 )
 def test_a_deadline_is_hard_only_if_the_table_or_the_user_says_so(
-    read, on_own_sheet, headings, cells, columns, expected
+    read, on_jobs_sheet, headings, cells, columns, expected
 ):
     sheets = {"Steps": f"{STEP}\nA,1,Saw,4", "Jobs": f"Job,{headings}\nA,{cells}"}
-    job = read(sheets if on_own_sheet else f"{STEP},{headings}\nA,1,Saw,4,{cells}\n", columns=columns)["jobs"][0]
+    job = read(sheets if on_jobs_sheet else f"{STEP},{headings}\nA,1,Saw,4,{cells}\n", columns=columns)["jobs"][0]
     assert (job.get("due"), job.get("deadline")) == expected
 
 
@@ -54,7 +54,7 @@ def test_orders_have_deadlines_and_transfer_lots(read):
     assert "lot" not in str(small) and "deadline" not in small
 
 
-def test_a_step_passes_on_its_own_transfer_lot(read):
+def test_a_step_passes_on_the_transfer_lot_of_its_row(read):
     text = "Order,Step,Machine,Qty,Time per piece,Transfer batch (pcs)\nA,1,S,10,1,\nA,2,M,10,2,5\nA,3,L,10,3,5\n"
     options = [step["options"][0] for step in read(text)["jobs"][0]["operations"]]
     assert [(o.get("first_lot"), o.get("last_lot")) for o in options] == [(None, None), (10, None), (None, 15)]

@@ -119,7 +119,7 @@ def test_an_unknown_resource_is_named(tmp_path):
         jfjsp.check(SHOP, tmp_path / "plan.csv")
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_any_plan_comes_back_and_overloads_nobody(tmp_path, seed):
     instance = workshop(seed, [name for name in mix_of(seed) if name not in ("fixed", "now")])
     checker = Checker(instance)

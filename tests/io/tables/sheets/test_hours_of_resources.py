@@ -60,7 +60,7 @@ def test_dated_hours_may_be_the_only_ones(read):
         {"Shifts": "Machine,Worker,Days,From,Until\nSaw,,Mon-Fri,6,22\n,Ann,Mon-Fri,6,14"},
     ],
 )
-def test_a_person_has_her_own_shift(read, sheets):
+def test_one_person_has_other_shifts(read, sheets):
     found = hours(read({"Steps": STEPS} | sheets, **START))
     assert found["Ann"] == [WEEKDAYS] and "Bo" not in found
 
