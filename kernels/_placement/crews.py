@@ -186,7 +186,8 @@ class CrewTables:
         begin = jnp.int32(0) if wish is None else -(wish.number >= 0).astype(jnp.int32)
         if loops is not Serial:
             turns = jnp.arange(-(wish is not None), self.most, dtype=jnp.int32)
-            rows, ends, _ = jax.vmap(tried)(turns)
+            # A row beyond the option's own may have hours that never suit this work, and would be searched to the end.
+            rows, ends, _ = jax.vmap(tried)(jnp.minimum(turns, count - 1))
             ((_, _, row),) = least_rows((jnp.where((turns >= begin) & (turns < count), ends, NONE), turns, rows))
             return self.staffed(work, row), *attempt(self.staffed(work, row))
 
