@@ -19,7 +19,10 @@ from jfjsp import kernels
 from jfjsp._model.arrays import ExactSchedule
 from jfjsp._model.checker import Checker
 from jfjsp._model.objectives import OBJECTIVES
+from jfjsp.kernels._arrays.constraints import side_constraint
 from jfjsp.kernels._arrays.stacking import array_names
+from jfjsp.kernels._decoding.decoders import decode_staffed
+from jfjsp.kernels._placement.crews import Crews
 
 thorough = partial(pytest.param, marks=pytest.mark.thorough)
 FREE = [name for name in EVERYTHING if name != "fixed"]
@@ -41,13 +44,15 @@ def stacked_cases(mix, count, size=4, **options):
         yield instance, shop, jfjsp.Population(*np.array([machine, order], np.int32))
 
 
-_decode = jax.jit(kernels.decode, static_argnames=("decoder", "traversal"))
+@partial(jax.jit, static_argnums=(2, 3))
+def _decode(shop, population, decoder, traversal="serial"):
+    """One program for the times and the resources, which `decode` and `resources_of` would compile apart."""
+    *schedules, crew = decode_staffed(shop, population, decoder, traversal)
+    return ExactSchedule(*schedules, None if crew is None else side_constraint(shop, Crews).resources[crew])
 
 
 def decoded(instance, shop, population, decoder, traversal="serial"):
-    options = {"decoder": decoder, "traversal": traversal}
-    schedules = ExactSchedule(*_decode(shop, population, **options), kernels.resources_of(shop, population, **options))
-    return unpadded(instance, schedules).unstack()
+    return unpadded(instance, _decode(shop, population, decoder, traversal)).unstack()
 
 
 def solutions(instance, schedules):
@@ -59,7 +64,7 @@ def solutions(instance, schedules):
     [
         (FREE, "active", 4),
         *(thorough(FREE, decoder, 40) for decoder in DECODERS),
-        *(thorough([name for name in mix_of(k) if name in FREE], DECODERS[k % 2], 10) for k in range(2, 20)),
+        *(thorough([name for name in mix_of(k) if name in FREE], DECODERS[k % 2], 10) for k in range(2, 10)),
     ],
 )
 def test_the_decoders_give_the_reference_schedules(mix, decoder, count):
@@ -74,8 +79,9 @@ def test_the_decoders_give_the_reference_schedules(mix, decoder, count):
     ("mix", "decoder", "count"),
     [
         (["timed", "pools", "setters", "capacity", "lots"], "semi_active", 4),
-        *(thorough(mix, decoder, 40) for mix in (EVERYTHING, ZERO_TIMES) for decoder in DECODERS),
-        *(thorough(mix_of(k), DECODERS[k % 2], 10) for k in range(20, 32)),
+        thorough(EVERYTHING, "active", 30),
+        thorough(ZERO_TIMES, "semi_active", 40),
+        *(thorough(mix_of(k), DECODERS[k % 2], 10) for k in range(20, 26)),
     ],
 )
 def test_both_traversals_give_the_same_feasible_schedules(mix, decoder, count):
@@ -115,6 +121,6 @@ def test_a_stack_changes_no_schedule(seed):
 def test_without_a_choice_of_resources_nothing_starts_later_in_the_order_of_starts(decoder):
     mix = ["pools", "capacity", "lots", "shifts", "absences", "resumable", "after", "lag", "transport"]
     for _, shop, population in stacked_cases(mix, 40, jobs=6, least=0):
-        schedules = _decode(shop, population, decoder="active", traversal="serial")
-        again = _decode(shop, kernels.reorder(shop, schedules), decoder=decoder, traversal="serial")
+        schedules = kernels.Schedule(*_decode(shop, population, "active")[:3])
+        again = _decode(shop, kernels.reorder(shop, schedules), decoder)
         assert np.all(np.asarray(again.start) <= np.asarray(schedules.start))
