@@ -73,7 +73,8 @@ def population_of(instance: Instance, solutions: Sequence[Solution], decoder: st
 def _decoded(instance: Instance, population: Population, decoder: str) -> list[ExactSchedule]:
     has_needs = instance._start_rules.has_needs
     picks = kernels.resources_of(instance.shop, population, decoder=decoder) if has_needs else None
-    return ExactSchedule(*kernels.decode(instance.shop, population, decoder=decoder), picks).unstack()  # type: ignore[arg-type]
+    machine, start, end = map(np.asarray, kernels.decode(instance.shop, population, decoder=decoder))
+    return ExactSchedule(machine, start, end, None if picks is None else np.asarray(picks)).unstack()
 
 
 class _OrderSearch:

@@ -1,5 +1,6 @@
 """How the checker's messages name operations, machines and times."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from .._errors import show
@@ -38,5 +39,5 @@ class Wording:
         return f"{ticks / self._scale:.15g}"
 
 
-def _aside(names: dict[int, str], number: Any) -> str:
+def _aside(names: Mapping[int, str], number: Any) -> str:
     return f" ({show(names[number])})" if names.get(number) else ""

@@ -60,7 +60,8 @@ class WorkshopRules(Rules):
         time, setup, held, setters = self.times[i][m], self.options[i][m].get("setup", 0), [m], []
         for r, (choices, for_setup) in zip(resources, self.entries[i, m], strict=True):
             time = time if choices[r] is None else choices[r]
-            (setters if for_setup else held).extend([self.first_resource + r] * (setup > 0 or not for_setup))
+            if setup or not for_setup:
+                (setters if for_setup else held).append(self.first_resource + r)
         if any(count > self.units[owner] for owner, count in Counter(held + setters).items()):
             return None
         if not time and not all(self.is_edge_or_working(owner, start) for owner in held):

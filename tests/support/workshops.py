@@ -79,10 +79,10 @@ def _resources(rng, mix, fields):
         if "absences" in mix and rng.random() < 0.6:
             resource["unavailable"] = [(t, t + rng.randint(1, 6)) for t in rng.sample(range(40), 2)]
         begin = rng.randint(0, 23)
-        own = {"days": rng.sample(DAYS, rng.randint(4, 7)), "from": f"{begin}:00", "until": f"{(begin + 14) % 24}:00"}
+        shift = {"days": rng.sample(DAYS, rng.randint(4, 7)), "from": f"{begin}:00", "until": f"{(begin + 14) % 24}:00"}
         if "own_shifts" in mix and resource["name"] in ("Bo", "Cy", "Foreman"):
             leaves = "overtime" in mix and rng.random() < 0.3
-            resource["shifts"] = [own | ({"last": str((START + timedelta(2)).date())} if leaves else {})]
+            resource["shifts"] = [shift | ({"last": str((START + timedelta(2)).date())} if leaves else {})]
         elif shop_shifts and fields["machines"][0].get("shifts"):
             resource["shifts"] = rng.choice([[], shop_shifts[:]])
         elif shop_shifts and rng.random() < 0.5:
@@ -91,13 +91,13 @@ def _resources(rng, mix, fields):
 
 
 def _add_needs(rng, mix, operation, counts):
-    own = []
+    tools = []
     if "pools" in mix:
-        own += ["Jig"] * rng.choice([0, 1, 1, min(2, counts["Jig"])]) + ["Crane"] * (rng.random() < 0.2)
-    cut = rng.randint(0, len(own))
-    operation["needs"] = own[:cut]
+        tools += ["Jig"] * rng.choice([0, 1, 1, min(2, counts["Jig"])]) + (["Crane"] if rng.random() < 0.2 else [])
+    cut = rng.randint(0, len(tools))
+    operation["needs"] = tools[:cut]
     for option in operation["options"]:
-        option["needs"], people = own[cut:], ["Ann", *rng.sample(PEOPLE[1:], rng.randint(0, 2))]
+        option["needs"], people = tools[cut:], ["Ann", *rng.sample(PEOPLE[1:], rng.randint(0, 2))]
         rng.shuffle(people)
         kind = rng.choice([name for name in ("choices", "timed") if name in mix] * 3 + [None])
         if kind == "choices":
@@ -108,8 +108,8 @@ def _add_needs(rng, mix, operation, counts):
             option["needs"].append({name: option["time"] + extra[name] - min(extra.values()) for name in people})
         if "setters" in mix and rng.random() < 0.6:
             option["setup"] = rng.randint(0, min(option["time"], 3))
-            setters = ["Setter", ["Foreman", "Setter"], *["Jig"] * (own.count("Jig") < counts["Jig"])]
-            option["setup_needs"] = [rng.choice(setters + [people] * (kind is None))]
+            setters = ["Setter", ["Foreman", "Setter"], *(["Jig"] if tools.count("Jig") < counts["Jig"] else [])]
+            option["setup_needs"] = [rng.choice(setters if kind else [*setters, people])]
         elif kind == "choices" and len(people) > 1 and "own_shifts" not in mix and rng.random() < 0.3:
             option["needs"].append(people[::-1])
 

@@ -23,8 +23,8 @@ def off_duty(progress: Progress, holds: Holds, times_off: TimesOff) -> Iterator[
     holds = holds.where(~progress.pauses[holds.operation])
     for owner in np.unique(holds.owner).tolist() if times_off.exist else ():
         operation, _, start, end = holds.where(holds.owner == owner)
-        for k, *window in times_off.clashes(owner, start, end):
-            yield operation[k], owner, end[k], *window
+        for k, cause, begin, until in times_off.clashes(owner, start, end):
+            yield operation[k], owner, end[k], cause, begin, until
 
 
 def off_duty_faults(progress: Progress, holds: Holds, times_off: TimesOff) -> Iterator[str]:
@@ -43,9 +43,9 @@ def overlap_faults(instance: Inspected, holds: Holds) -> Iterator[str]:
     single = units[holds.owner] == 1
     yield from _pairs(say, holds.where(single))
     for owner in np.unique(holds.owner[~single]).tolist():
-        own = holds.where(holds.owner == owner)
-        for time, rows in _crowds(own, units[owner]):
-            *others, last = (_span(say, own, row) for row in rows[-_MOST_NAMED:])
+        its_holds = holds.where(holds.owner == owner)
+        for time, rows in _crowds(its_holds, units[owner]):
+            *others, last = (_span(say, its_holds, row) for row in rows[-_MOST_NAMED:])
             more = [f"{len(rows) - _MOST_NAMED:,} more"] if len(rows) > _MOST_NAMED else []
             has = counted(units[owner], "place" if owner < arrays.machine_count else "unit")
             yield (
@@ -65,7 +65,7 @@ def _pairs(say: Wording, holds: Holds) -> Iterator[str]:
     before, after = line[:-1], line[1:]
     clashes = (owner[before] == owner[after]) & (start[after] < end[before] - TOLERANCE)
     for number in np.unique(owner[after[clashes]]):
-        latest, *others = sorted(np.flatnonzero(owner == number), key=lambda k: (start[k], end[k]))
+        latest, *others = sorted(np.flatnonzero(owner == number).tolist(), key=lambda k: (start[k], end[k]))
         for k in others:
             if min(end[latest] - start[k], end[k] - start[latest]) > TOLERANCE and operation[k] != operation[latest]:
                 yield f"{_span(say, holds, latest)} and {_span(say, holds, k)} overlap on {say.owner(number)}"

@@ -85,7 +85,7 @@ class TimesOff:
             begins = np.where((windows[:, 0] == 0) & (cause == "has no shift"), -1, windows[:, 0])
             following = np.searchsorted(np.maximum.accumulate(windows[:, 1]), start + TOLERANCE)
             for k in np.flatnonzero(np.append(begins, np.inf)[following] < end - TOLERANCE).tolist():
-                yield k, cause, *windows[following[k]]
+                yield k, cause, windows[following[k], 0], windows[following[k], 1]
 
 
 def _joined(windows: np.ndarray) -> np.ndarray:

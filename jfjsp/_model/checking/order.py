@@ -55,11 +55,11 @@ class _Lots:
             delay = f", after a lag and transport of {say.time(self._wait[i])}" if self._wait[i] else ""
             return f"the {lot} lot of {say.operation(i - 1)} comes at {say.time(self._comes[lot][i])}{delay}"
 
-        for i in np.flatnonzero(self.starts_early):
+        for i in np.flatnonzero(self.starts_early).tolist():
             yield f"{say.operation(i)} starts at {say.time(start[i])}, before {comes(i, 'first')}"
-        for i in np.flatnonzero(self._ends_early):
+        for i in np.flatnonzero(self._ends_early).tolist():
             yield f"{say.operation(i)} ends at {say.time(end[i])}, before {comes(i, 'last')}"
-        for i in np.flatnonzero(self.runs_short):
+        for i in np.flatnonzero(self.runs_short).tolist():
             yield (
                 f"{say.operation(i)} has only {say.time(self._left[i])} of its work left when {comes(i, 'last')}, "
                 f"but its last_lot is {say.time(self._last[i])}"

@@ -77,15 +77,15 @@ def pick_faults(instance: Inspected, schedule: ExactSchedule, choices: Choices, 
     picks, wanted = choices.picked(named), choices.entries(count)
     fitting, given = np.bincount(picks.operation, minlength=count), (named != -1).sum(axis=1)
     for i in np.flatnonzero(judged & ((fitting != wanted) | (given != wanted))):
-        own, met = choices.where(choices.operation == i), picks.column[picks.operation == i]
+        its_choices, met = choices.where(choices.operation == i), picks.column[picks.operation == i]
         if given[i] > wanted[i]:
             yield (
                 f"{say.operation(i)} names {counted(given[i], 'resource')}, but has {counted(wanted[i], 'need')} on "
                 f"{say.machine(schedule.machine[i])}"
             )
         for column in np.setdiff1d(np.arange(wanted[i]), met):
-            able = own.where(own.column == column)
-            whom = " or ".join([*map(say.resource, able.resource[:5]), *["another"] * (len(able.resource) > 5)])
+            able = its_choices.where(its_choices.column == column)
+            whom = " or ".join(map(say.resource, able.resource[:5])) + (" or another" if len(able.resource) > 5 else "")
             stated = named[i, column] if column < named.shape[1] else -1
             yield (
                 f"{say.operation(i)} needs {whom}{' for its setup' if able.setup[0] >= 0 else ''} on "

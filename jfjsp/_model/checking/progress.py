@@ -111,7 +111,7 @@ class Progress:
                 f"{say.operation(i)} runs from {say.time(start[i])} to {say.time(end[i])}, but must start and end "
                 f"while {say.owner(hours.absent_at(time))} is available"
             )
-        mistimed = np.flatnonzero(self._mistimed())
+        mistimed = np.flatnonzero(self._mistimed()).tolist()
         for i, paused in zip(mistimed, self.paused_by(end)[mistimed], strict=True):
             pause = f" and pauses for {say.time(paused)}" if paused else ""
             sets_time = picks.resource[(picks.operation == i) & (picks.time >= 0)]

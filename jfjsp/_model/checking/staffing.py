@@ -40,14 +40,12 @@ class _Crews(NamedTuple):
 
 
 def find_resources(instance: Inspected, schedule: ExactSchedule) -> Staffing | None:
-    """Choose a resource for each need for which the schedule names none. Return None if there is no such need."""
+    """Choose a resource for each need for which the schedule names none. Return None if nothing has or names any."""
     arrays, constraints, _ = instance
     choices = Choices.of(arrays, constraints, arrays.option_on(schedule.machine))
     named = _named(instance, schedule, int(choices.column.max(initial=-1)) + 1)
     if not (unnamed := named[choices.operation, choices.column] == -1).any():
-        return (
-            None if np.array_equal(named, schedule.resources) or not named.size else Staffing(named, np.zeros(0, int))
-        )
+        return Staffing(named, np.zeros(0, int)) if named.size else None
     crews, all_fit = _crews(instance, schedule, choices, _tries(named, choices.where(unnamed)))
     uses, limits = _uses(instance, crews)
     taken, fits = _first_free(crews, schedule.start, uses, limits)
@@ -141,8 +139,8 @@ def _first_free(crews: _Crews, start: np.ndarray, uses: Any, limits: np.ndarray)
         cells = slice(*uses.indptr[crew : crew + 2])
         return uses.indices[cells], uses.data[cells]
 
-    for own in np.split(in_turn, np.flatnonzero(np.diff(crews.operation[in_turn])) + 1):
-        taken.append(next((crew for crew in own if np.all(left[use(crew)[0]] >= use(crew)[1])), own[0]))
+    for its_crews in np.split(in_turn, np.flatnonzero(np.diff(crews.operation[in_turn])) + 1):
+        taken.append(next((crew for crew in its_crews if np.all(left[use(crew)[0]] >= use(crew)[1])), its_crews[0]))
         moments, units = use(taken[-1])
         left[moments] -= units
     return np.array(taken), bool(np.all(left >= 0))

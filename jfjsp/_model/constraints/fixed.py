@@ -55,7 +55,9 @@ class Fixed(Constraint):
                 f"{say.operation(self.operation[k])} starts at {say.time(start[k])} on {say.machine(machine[k])}, "
                 f"but is fixed at {say.time(self.times[k])} on {say.machine(self.machine[k])}"
             )
-        for k in np.flatnonzero((self.resources >= 0).any(axis=1)) if schedule.resources is not None else ():
+        if schedule.resources is None:
+            return
+        for k in np.flatnonzero((self.resources >= 0).any(axis=1)):
             named, stated = (
                 row[row >= 0].tolist() for row in (schedule.resources[self.operation[k]], self.resources[k])
             )
