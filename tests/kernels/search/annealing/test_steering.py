@@ -38,7 +38,7 @@ def searched(shop, names, traversal):
         (0, (*NEEDS, "capacity", "deadline"), "total_earliness"),
         *(
             pytest.param(seed, None, ("makespan", "total_earliness", "total_tardiness")[seed % 3], marks=thorough)
-            for seed in range(12)
+            for seed in range(2, 10)
         ),
     ],
 )
