@@ -3,6 +3,9 @@
 import jax
 import numpy as np
 
+from ...kernels._arrays.constraints import side_constraint
+from ...kernels._placement.crews import Crews
+from ...kernels._placement.pools import row_width
 from .._traits import Defaults, Problem
 from .types import Budget, Wide
 
@@ -51,7 +54,11 @@ def tabu_step_seconds(operations: int, options: int) -> float:
 
 def annealing_step_seconds(problem: Problem) -> float:
     """Estimate the time of a step of the annealer on one core. Each constraint adds to the time for an operation."""
-    return _seconds(0.3 + problem.operations * (0.0045 + 0.0022 * len(problem.shop.constraints)))
+    each = 0.0045 + 0.0022 * len(problem.shop.constraints)
+    if (crews := side_constraint(problem.shop, Crews)) is not None:
+        units = crews.held.shape[1] + crews.setters.shape[1]
+        each += 0.005 * (crews.most > 1) + units * (0.003 + 0.0012 * row_width(crews.free.shape[1]))
+    return _seconds(0.3 + problem.operations * each)
 
 
 def cooling_length(budget: Budget, generation_seconds: float, coolings: float) -> int:

@@ -51,7 +51,7 @@ class _Pools:
                     firsts[unit] = end
             alike = sorted(first for first, windows in zip(firsts, later, strict=True) if not windows)
             singles = [([first], windows) for first, windows in zip(firsts, later, strict=True) if windows]
-            for free, windows in [(alike, [])] * bool(alike) + singles:
+            for free, windows in [(alike, []), *singles] if alike else singles:
                 self.of_holder[holder] += [len(self.free)] * len(free)
                 self.free.append(free)
                 self.reserved.append(windows)
@@ -142,7 +142,8 @@ def crew_tables(instance: InstanceData, allowed: np.ndarray) -> tuple[Crews, lis
     }
     statics = {"sets_times": tables["extra"].any(), "sets_hours": sets_hours, "has_benches": (capacity > 1).any()}
     most = size_class(int(count.max()), 1)
-    return Crews(**tables, most=most, **{name: int(value) for name, value in statics.items()}), hours
+    tables |= {name: int(value) for name, value in statics.items()}
+    return Crews(**tables, most=most), hours
 
 
 def _scarce_units(instance: InstanceData, capacity: np.ndarray) -> dict[int, int]:

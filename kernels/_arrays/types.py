@@ -133,6 +133,10 @@ class Staffed(NamedTuple):
     end: Array
     crew: Array | None
 
+    @classmethod
+    def of(cls, schedule: Schedule, crew: Array | None) -> "Staffed":
+        return cls(schedule.machine, schedule.start, schedule.end, crew)
+
     @property
     def schedule(self) -> Schedule:
         return Schedule(self.machine, self.start, self.end)

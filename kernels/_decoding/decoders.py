@@ -117,11 +117,11 @@ def decode(shop: Shop, population: Population, *, decoder: str = "active", trave
 def decode_staffed(shop: Shop, population: Population, decoder: str, traversal: str) -> Staffed:
     """Decode a valid population into schedules with their crews."""
     if side_constraint(shop, Crews) is None:
-        return Staffed(*decode(shop, population, decoder=decoder, traversal=traversal), None)
+        return Staffed.of(decode(shop, population, decoder=decoder, traversal=traversal), None)
 
     def block(traversal: str, rows: Population) -> Staffed:
         decoded = run_decoder(shop, rows, decoder, traversal, starts=True)
-        return Staffed(*schedules(shop, rows, decoded), decoded.crew)
+        return Staffed.of(schedules(shop, rows, decoded), decoded.crew)
 
     return in_decoding_blocks(block, shop, population, decoder, traversal)
 

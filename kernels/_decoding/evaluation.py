@@ -91,7 +91,7 @@ def _evaluate(
         columns = [
             getattr(decoded.totals, objective.__name__)
             if objective in in_totals(shop)
-            else _column(shop, Staffed(*schedules(shop, rows, decoded), decoded.crew), objective, traversal)
+            else _column(shop, Staffed.of(schedules(shop, rows, decoded), decoded.crew), objective, traversal)
             for objective in objectives
         ]
         return _table(columns), decoded.valid

@@ -58,7 +58,9 @@ def place_all(
     entries, work = (jnp.arange(rules.none, dtype=jnp.int32), turns, requests or ()), turns[0]
     first = Placed(blank, rules.blank_states(users=requests is not None))
     placed, (rows, awaited) = lax.scan(place_next, first, entries, unroll=unroll)
-    return placed, Outcome(work if crews is None else crews.staffed(work, work.crew if rows is None else rows), awaited)
+    if crews is not None and work.crew is not None:
+        work = crews.staffed(work, work.crew if rows is None else rows)
+    return placed, Outcome(work, awaited)
 
 
 def semi_active_times(

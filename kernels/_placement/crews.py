@@ -48,7 +48,7 @@ class Crews(SideConstraint):
     held: Array = along()
     """The pool of each unit that is held throughout, and how many of that pool the crew has before it, [C, H, 2]."""
     setters: Array = along()
-    """As `held`, for the units that are held until the setup is done, [C, S, 2]."""
+    """The units that are held until the setup is done, in the form of `held`, [C, S, 2]."""
     resources: Array = along(fill=-1)
     """The resource for each of the option's needs, as a result lists them, [C, E]."""
     free: Array = along(fill=NEVER)
@@ -198,7 +198,8 @@ class CrewTables:
         def try_next(search: tuple[Array, Array, Array, Any]) -> tuple[Array, Array, Array, Any]:
             found = tried(search[0])
             better = found[1] < search[2]
-            return search[0] + 1, *jax.tree.map(lambda new, old: lax.select(better, new, old), found, search[1:])
+            row, end, outcome = jax.tree.map(lambda new, old: lax.select(better, new, old), found, search[1:])
+            return search[0] + 1, row, end, outcome
 
         zero = jnp.int32(0)
         _, row, _, found = lax.while_loop(

@@ -77,7 +77,7 @@ class Rules:
             tuple(constraint.for_loops(lengths) for constraint in time_constraints),
             resumable and resumable.for_loops(lengths),
             fixed and fixed.for_loops(lengths),
-            crews and crews.tables(lengths),
+            None if crews is None else crews.tables(lengths),
             lots and lots.for_loops(lengths),
         )
 
@@ -123,8 +123,8 @@ class Rules:
 
     def blank_states(self, *, users: bool = False) -> States:
         """Return the states before any operation is placed. The pools note their `users` only on demand."""
-        pools = self.crews and Pools.blank(self.crews.free, self.crews.width, users=users)
-        leads = self.lots and jnp.zeros(self.rows, jnp.int32)
+        pools = None if self.crews is None else Pools.blank(self.crews.free, self.crews.width, users=users)
+        leads = None if self.lots is None else jnp.zeros(self.rows, jnp.int32)
         return States(tuple(constraint.blank() for constraint in self.time_constraints), pools, leads)
 
     def recorded(self, loops: Loops, states: States, work: Work, span: Span) -> States:
@@ -160,7 +160,7 @@ class Rules:
             assert hours is not None
             return hours.moment(loops, work, hours.fit(loops, None, work, Span(time, time)).start, amount)
 
-        return self.lots.soonest(work, ready, arrival, hours and done)
+        return self.lots.soonest(work, ready, arrival, None if hours is None else done)
 
     def fit(self, loops: Loops, states: States, work: Work, ready: Array, free: Any = None, family: Any = None) -> Span:
         """Return the earliest span from `ready` on that the time constraints and the fixed operations allow.

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from ..._errors import InputError, counted, real_number, show
 from ..._runtime import limits
 from ..arrays import ExactSchedule, InstanceArrays, Names, Place
 from ..parsing.fields import is_list, items_of
-from .declaration import Constraint, Delay, Entry, Inspected, Source
+from .declaration import Constraint, Delay, Entry, Inspected, Owner, Source
 from .resources import resource_counts
 
 _NAME, _LIST, _TIMES = range(3)
@@ -35,8 +35,9 @@ class Need(NamedTuple):
 class Needs(Constraint):
     """The entries, with a row for each of the X resources that they name. `times` has the time with each, or 0."""
 
-    key, owner, noun, version = "needs", "operation", "needs", 3
-    second_owner = "option"
+    key, noun, version = "needs", "needs", 3
+    owner: ClassVar[Owner] = "operation"
+    second_owner: ClassVar[Owner | None] = "option"
     in_start_rules, is_simulated = True, False
 
     rows: np.ndarray  # [X, 4] the owner, the place of the entry in its list, the entry's form and the resource

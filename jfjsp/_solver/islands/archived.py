@@ -61,7 +61,7 @@ def _crews_of(program: Program, state: Any) -> Any:
 def for_archive(program: Program, state: Any) -> Population:
     """Return what the archive gets of each individual of a state."""
     if has_schedule(state):
-        return _packed(Staffed(*state.schedule, _crews_of(program, state)))
+        return _packed(Staffed.of(state.schedule, _crews_of(program, state)))
     return state.population._replace(order=state.timetable) if _has_timetable(program, state) else state.population
 
 
@@ -86,7 +86,7 @@ def genes_for_archive(task: Task, state: Any, shop: Shop, population: Population
     if _crews_of(task.settings.program, state) is not None:
         return _packed(_staffed(shop, population, first_decoder(task), "auto"))
     schedule = decoded(task, shop, population)
-    return _packed(Staffed(*schedule, None)) if has_schedule(state) else population._replace(order=schedule.start)
+    return _packed(Staffed.of(schedule, None)) if has_schedule(state) else population._replace(order=schedule.start)
 
 
 def decoded(task: Task, shop: Shop, population: Population) -> Schedule:

@@ -34,7 +34,7 @@ _ROUNDS = 4
 # Costs are whole numbers, of which this many make one unit of the temperature.
 _PARTS = 4096
 # The steps, out of 256, in which the operations behind a move may take other crews.
-_REPICKS = 128
+_REPICKS = 224
 # How many times more a tick less of excess counts than a tick more.
 _RELIEF = 4
 _THRESHOLDS = np.rint(-_PARTS * np.log((np.arange(256) + 0.5) / 256)).astype(np.int32)

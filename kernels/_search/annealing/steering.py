@@ -32,7 +32,7 @@ class Steered(NamedTuple):
     @property
     def staffed(self) -> Staffed:
         assert self.schedule is not None
-        return Staffed(*self.schedule, None if self.steering is None else self.steering.crew)
+        return Staffed.of(self.schedule, None if self.steering is None else self.steering.crew)
 
 
 def steers(shop: Shop, names: Collection[str]) -> bool:

@@ -13,9 +13,9 @@ from ..._placement.step import Rules
 from ..._xla.scalar import get
 from .timed_order import Assignment, Times, operation_of, start_of
 
-_RECREWS = 50
+_RECREWS = 16
 """The chance, out of 256, that an operation with a choice of crews changes its crew."""
-_KEEPS = 64
+_KEEPS = 16
 _SHIFTS = 128
 _FAR = 2
 _HOLDS = 64

@@ -100,9 +100,9 @@ def blank_times(rules: Rules, assignment: Assignment, crew: Array | None) -> Tim
     zeros, crews = jnp.zeros_like(assignment.time), rules.crews
     middle = put(jnp.full_like(assignment.order, NONE), 0, 0)
     setup = None if rules.setups.setup is None else zeros
-    staffing = crews and Staffing(
-        None if crews.count is None else crew, None if crews.extra is None else zeros, zeros + rules.none
-    )
+    staffing = None
+    if crews is not None:
+        staffing = Staffing(crew, None if crews.extra is None else zeros, zeros + rules.none)
     return Times(middle, zeros, zeros + rules.none, setup, None if rules.resumable is None else zeros, staffing)
 
 
@@ -176,7 +176,9 @@ def timed(
         if staffing is not None:
             found = work.crew, work.duration, _awaited(outcome, get(ends, get(before, operation)), rules.none)
             columns = zip(staffing, found, strict=True)
-            staffing = Staffing(*(None if old is None else put(old, operation, new) for old, new in columns))
+            staffing = Staffing._make(
+                None if column is None else put(column, operation, new) for column, new in columns
+            )
         end = get(ends, operation)
         start = end - work.duration if starts is None else get(starts, operation)
         return placed, put(middle, at, _sorting_key(rules, start, end, work.duration)), setup, staffing

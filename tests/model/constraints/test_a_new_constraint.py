@@ -25,6 +25,7 @@ from jfjsp._model.constraints.declaration import Constraint, Delay, no_times
 from jfjsp.kernels._arrays.side_constraints import JobConstraint, Span, TimeConstraint, along
 from jfjsp.kernels._search.annealing.cooling import single_scalarisation
 from jfjsp.kernels._search.annealing.search import anneal
+from jfjsp.kernels._search.annealing.steering import Steered
 from jfjsp.kernels._xla.scalar import get, put
 
 KEY = jax.random.key(0)
@@ -225,10 +226,13 @@ def test_the_annealer_honours_both_alike_in_both_traversals():
     instance = with_keys(factory(0, ["shifts", "after"], jobs=8), "warming", "crane")
     shop, name = instance.shop, "total_tardiness"
     population = jfjsp.random_population(KEY, instance, 8)
+    starts = Steered(population)
     search = partial(anneal, names=(name,), scalarisation=single_scalarisation(shop, name, jnp.full(8, 0.05), 0.5))
-    serial, dense = (jax.jit(partial(search, steps=150, traversal=way))(KEY, shop, population) for way in TRAVERSALS)
+    serial, dense = (jax.jit(partial(search, steps=150, traversal=way))(KEY, shop, starts) for way in TRAVERSALS)
     assert_same(serial, dense)
-    before, after = (kernels.evaluate(shop, rows, [name], decoder="semi_active") for rows in (population, serial[1]))
+    before, after = (
+        kernels.evaluate(shop, rows, [name], decoder="semi_active") for rows in (population, serial[1].population)
+    )
     assert np.all(after <= before) and after.sum() < before.sum()
 
 
