@@ -100,6 +100,11 @@ def larger(first: Array, second: Array) -> Array:
     return first - lax.min(first - second, np.int32(0))
 
 
+def either(flag: Array, chosen: T, other: T) -> T:
+    """Return the arrays of `chosen` if the scalar `flag` holds, and else those of `other`, without a branch."""
+    return jax.tree.map(lambda first, second: jnp.where(flag, first, second), chosen, other)
+
+
 def count_up(stop: Index, body: Callable[[Array, T], T], state: T) -> T:
     """Run a `fori_loop` from 0 with an int32 counter, whether or not the user has turned on 64-bit types."""
     return lax.fori_loop(np.int32(0), jnp.int32(stop), body, state)

@@ -18,9 +18,13 @@ from jfjsp.algorithms import annealing, job_annealing, memetic_annealing, moead,
 KEY = jax.random.key(0)
 
 
-def shop_of(side=False, **constraints):
+def shop_of(side=False, staffed=False, **constraints):
     """Of the size of mk10."""
     instance = jfjsp.generate(20, 15, 12, flexibility=3, **constraints)
+    if staffed:
+        needs, resources = ["Operator", ["Ann", "Bo"]], [{"name": "Operator", "count": 7}, "Ann", "Bo"]
+        jobs = [[{"options": times, "needs": needs} for times in job] for job in instance.jobs]
+        return instance.replace(jobs=jobs, resources=resources).shop
     if not side:
         return instance.shop
     jobs = [{"operations": job, "after": [j - 2, j - 1] if j % 3 == 2 else []} for j, job in enumerate(instance.jobs)]
@@ -73,6 +77,13 @@ BUDGETS = {
         partial(generation, memetic_annealing, {"side": True}, children=4096, steps=100),
         18_000,
         7_800_000,
+    ),
+    "active with needs": (partial(on_population, kernels.evaluate, staffed=True), 1860, 113_000),
+    "semi-active with needs": (partial(on_population, semi_active, staffed=True), 1070, 69_000),
+    "annealing with needs": (
+        partial(generation, memetic_annealing, {"staffed": True}, children=4096, steps=100),
+        163_000,
+        11_000_000,
     ),
     "job_annealing": (partial(generation, job_annealing, {"no_wait": True}, population=4096, steps=10), 7400, 220_000),
 }

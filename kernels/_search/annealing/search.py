@@ -4,8 +4,7 @@ After each move the semi-active schedule is worked out exactly, from the first p
 make any estimate from heads and tails unreliable. The moves are in `moves.py`.
 """
 
-from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -20,14 +19,12 @@ from ..._arrays.types import Key, Schedule, Shop
 from ..._decoding.deferral import deferred
 from ..._placement.step import HONOURED, Rules
 from ..._xla.loops import Loops, Serial, for_each_row
-from ..._xla.scalar import Index, get, pad_to_power_of_two
+from ..._xla.scalar import Index, either, get, pad_to_power_of_two
 from .moves import MoveTables, moved, proposed
 from .objectives import Goals
 from .steering import Steered, Steering
 from .steering_moves import staying
 from .timed_order import Assignment, Retiming, Times, assignments, blank_times, population_of, tidied, timed, worked
-
-T = TypeVar("T")
 
 # Rounds of odd-even sorting that keep the order sorted by time after a move.
 _ROUNDS = 4
@@ -170,7 +167,7 @@ def _step(
     final, due = goals.counting_job(names, rules.none, old.times.end, mix(salt))
     move, cursor = proposed(loops, rules, tables, old.assignment, old.times, state.cursor, final, due, salt)
     same = staying(old.assignment, old.times, move, move.operation)
-    words, form = jax.tree.flatten((_either(is_first, same, move), same.machine, same.time))
+    words, form = jax.tree.flatten((either(is_first, same, move), same.machine, same.time))
     move, machine, time = jax.tree.unflatten(form, loops.settle(*words))
     scratch = jnp.zeros(2 * rules.none, jnp.int32) if state.scratch is None else state.scratch
     assignment, first, scratch = moved(loops, tables, old.assignment, move, scratch)
@@ -216,10 +213,10 @@ def _step(
         rounds = jnp.arange(_ROUNDS, dtype=jnp.int32)
         order, middle = lax.scan(lambda rows, k: (tidied(*rows, k), None), (assignment.order, times.middle), rounds)[0]
         now = new._replace(assignment=assignment._replace(order=order), times=times._replace(middle=middle))
-        return now, _either(is_best, (_reported(now, rules.none), new.values), kept[1])
+        return now, either(is_best, (_reported(now, rules.none), new.values), kept[1])
 
     kept = old, (state.best, state.best_values)
-    now, best = lax.cond(accepts, accepted, lambda: kept) if loops is Serial else _either(accepts, accepted(), kept)
+    now, best = lax.cond(accepts, accepted, lambda: kept) if loops is Serial else either(accepts, accepted(), kept)
     return _State(state.step + 1, cursor, now, best[0], best[1], None if state.scratch is None else scratch)
 
 
@@ -229,7 +226,3 @@ def _heat(settings: _Settings, step: Array, steps: Array) -> Array:
         lax.div((steps - step) << (steps < 1 << 22) * 8, jnp.maximum(steps >> (steps >= 1 << 22) * 8, 1)), 256
     )
     return 256 + (settings.words[2].astype(jnp.int32) * left * left >> 16)
-
-
-def _either(flag: Array, new: T, old: T) -> T:
-    return jax.tree.map(partial(jnp.where, flag), new, old)

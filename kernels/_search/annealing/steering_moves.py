@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
@@ -10,14 +9,13 @@ from ..._arrays.draws import below, mix
 from ..._arrays.types import NEVER
 from ..._placement.crews import CrewTables
 from ..._placement.step import Rules
-from ..._xla.scalar import get
+from ..._xla.scalar import either, get
 from .timed_order import Assignment, Times, operation_of, start_of
 
 _RECREWS = 16
 """The chance, out of 256, that an operation with a choice of crews changes its crew."""
 _KEEPS = 16
-_SHIFTS = 128
-_FAR = 2
+"""The chance, out of 256, that an operation keeps its crew when it moves. Otherwise it takes that which ends first."""
 _HOLDS = 64
 """The moves, out of 256, that change how long a job is held back."""
 
@@ -59,10 +57,6 @@ def staying(now: Assignment, times: Times, move: Move, operation: Array) -> Move
     )
 
 
-def either(flag: Array, some: Move, other: Move) -> Move:
-    return jax.tree.map(lambda first, second: jnp.where(flag, first, second), some, other)
-
-
 def recrews(crews: CrewTables, now: Assignment, operation: Array, word: Array) -> Array:
     """Decide by a random `word` whether an operation changes its crew."""
     return (word >> 8 & 255 < _RECREWS) & (crews.count_of(operation, get(now.machine, operation)) > 1)
@@ -82,18 +76,16 @@ def with_resources(
     coins, awaited = mix(word + 1), get(staffing.awaited, chosen)
     leaves = move.machine != get(now.machine, operation)
     waited = ~leaves & ~anywhere & (awaited != rules.none)
-    shifts = (waited & (crews.width > 1) | anywhere & ~leaves) & ((coins & 255).astype(int) < _SHIFTS)
+    shifts = (waited & (crews.width > 1) | anywhere & ~leaves) & (coins & 1 == 0)
     past = jnp.where(waited & ~shifts, jnp.where(move.direction > 0, chosen, awaited), operation)
-    bits = mix(word + 2)
-    for k in range(1, 4):
-        bits &= jnp.where(k < _FAR, mix(word + 2 + k), ~jnp.uint32(0))
-    further = (lax.clz(bits).astype(jnp.int32) + shifts) * (waited | shifts)
+    # Each further place is passed with a chance of 3 in 4.
+    further = (lax.clz(mix(word + 2) & mix(word + 3)).astype(jnp.int32) + shifts) * (waited | shifts)
     is_free = ~rules.is_fixed(operation)
     passes = move.passes * ~(waited | shifts)
     move = move._replace(passes=passes, past=jnp.where(is_free, past, operation), further=further * is_free)
     if staffing.crew is None:
         return move
-    keeps = ~leaves & ((coins >> 8 & 255).astype(int) < _KEEPS)
+    keeps = ~leaves & (coins >> 8 & 255 < _KEEPS)
     move = move._replace(crew=jnp.where(keeps, get(staffing.crew, operation), -1))
 
     # The crews are listed fastest first, and the lesser of two draws favours those.
