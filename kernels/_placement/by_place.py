@@ -12,7 +12,7 @@ from jax import Array, lax
 
 from .._arrays.side_constraints import Span, Work
 from .._xla.loops import Dense
-from .._xla.scalar import get
+from .._xla.scalar import get, put
 from .crews import Wish
 from .longest_paths import ends_in_order, machine_predecessors
 from .precedence import FEW_PREDECESSORS, KnownArcs
@@ -50,14 +50,16 @@ def place_all(
     """
     crews = rules.crews
 
-    def place_next(placed: Placed, entry: tuple[Array, Turns, Any]) -> tuple[Placed, tuple[Any, ...]]:
-        at, looked_up, requested = entry
+    def place_next(state: tuple[Placed, Any], entry: tuple[Array, Turns, Any]) -> tuple[tuple[Placed, Any], Any]:
+        (placed, rows), (at, looked_up, requested) = state, entry
         placed, (work, awaited) = place(Dense, rules, timelines, placed, Turn(at, at, *looked_up, *requested))
-        return placed, (None if crews is None or crews.count is None else work.crew, awaited)
+        # As an output of the scan, the crews would take a copy of their own in each pass.
+        return (placed, None if rows is None else put(rows, at, work.crew)), awaited
 
     entries, work = (jnp.arange(rules.none, dtype=jnp.int32), turns, requests or ()), turns[0]
     first = Placed(blank, rules.blank_states(users=requests is not None))
-    placed, (rows, awaited) = lax.scan(place_next, first, entries, unroll=unroll)
+    unknown = None if crews is None or crews.count is None else jnp.zeros_like(work.operation)
+    (placed, rows), awaited = lax.scan(place_next, (first, unknown), entries, unroll=unroll)
     if crews is not None and work.crew is not None:
         work = crews.staffed(work, work.crew if rows is None else rows)
     return placed, Outcome(work, awaited)

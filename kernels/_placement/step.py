@@ -261,12 +261,13 @@ def place(loops: Loops, rules: Rules, timelines: Timelines, placed: Placed, turn
     elif crews.count is None:
         work = crews.staffed(work, work.crew)
         span, where = attempt(ready, work)
+    elif loops is not Serial and turn.wish is None:  # every crew is tried anyway, so a close bound is of no use
+        work, span, where = crews.first_to_end(loops, pools, work, ready, None, partial(attempt, ready))
     else:
         soonest = timelines.find(store, turn, ready, partial(_unhindered, work))[0]
         work, span, where = crews.first_to_end(
             loops, pools, work, soonest.start, turn.wish, partial(attempt, soonest.start)
         )
-        span = span._replace(end=span.end | soonest.end >> 31)  # a negative end marks a doubt, which must stay
     span = rules.unless_fixed(work.operation, span)
     freed, user = (None, None) if crews is None or pools is None else crews.last_free(pools, work)
     awaited = None if freed is None or user is None else (freed * (freed > ready), user)

@@ -24,6 +24,8 @@ _NO_WAIT = 2.7e-3, 0.96e-6, 20e-6
 _SIMULATION = 3.8e-3, 0.47e-6, 33e-6
 _PAUSES_IN_DECODING = 2.1e-3, 0.46e-6, 12e-6
 _PAUSES_IN_A_STEP = 2.3e-3, 0.085e-6, 3e-6
+_NEEDS_IN_DECODING = 3.5e-3, 0.12e-6, 6e-6
+_NEEDS_IN_A_STEP = 6e-3, 0.1e-6, 3e-6
 
 
 def defaults_for(
@@ -57,6 +59,8 @@ def pace_for(pace: Pace, problem: Problem) -> Pace:
         times += _SIMULATION
     if "resumable" in problem.shop.constraints:
         times += _PAUSES_IN_A_STEP if pace.in_steps else _PAUSES_IN_DECODING
+    if {"needs", "setup_needs", "capacity"} & set(problem.shop.constraints):
+        times += _NEEDS_IN_A_STEP if pace.in_steps else _NEEDS_IN_DECODING
     share = size_class(problem.operations, 16) / _PACED_OPERATIONS
     launches, each, host = (times * [max(share, (1 + share) / 2), share, share]).tolist()
     return pace._replace(launches=launches, each=each, host=host)
