@@ -153,7 +153,7 @@ class Dispatcher:
             goes_by_dates = rule == "earliest due date" and arrays.due is not None
             as_due = np.minimum(priority, latest) if goes_by_dates else priority
             versions = [(ahead, is_bound), (ahead, none), (as_due, none)]
-        if not self._floor.has_machines_only and len(priority) <= _MOST_LOADED:
+        if len(priority) <= _MOST_LOADED and (not self._floor.has_machines_only or self._floor.has_dated_ways):
             versions.insert(0, (versions[0][0], ~none))
         return versions
 

@@ -1,5 +1,6 @@
 """The shop as plain lists, and when its machines let an operation start. Times are in ticks."""
 
+from functools import cached_property
 from itertools import pairwise
 
 from .._model.instance import InstanceData
@@ -26,3 +27,9 @@ class Floor:
 
         It allows for breaks and fixed operations.
         """
+
+    @cached_property
+    def has_dated_ways(self) -> bool:
+        """Whether any option fits only into shifts between two dates, where finite loading alone can put it."""
+        operations = self.rules.arrays.operation[~self.rules.usable].tolist()
+        return any(map(self.rules.dated_ways, operations))

@@ -18,6 +18,7 @@ def in_turn(plan: Bookings, priority: Sequence[float]) -> list[int]:
 def load(plan: Bookings, operations: list[int], prices: list[float], charges: Charges) -> None:
     """Book the `operations` in this order, each in the way with the least sum of its end, price × time and charge."""
     for operation in operations:
-        ways, charged = plan.rules.ways(operation), charges[operation] if charges else {}
+        ways = plan.rules.ways(operation) + plan.rules.dated_ways(operation)
+        charged = charges[operation] if charges else {}
         extras = [prices[way.machine] * way.crew.time + charged.get(way.machine, 0) for way in ways]
         plan.book(operation, *plan.best_fit(operation, ways, extras=extras))

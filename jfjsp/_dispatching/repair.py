@@ -20,23 +20,20 @@ def repaired(instance: InstanceData, assignments: list[Assignment], *, holds: bo
     starts = [-1] * len(assignments) if planned is None else planned.tolist()
     for operation in in_turn(plan, [start if start >= 0 else -1 if rushes else np.inf for start in starts]):
         (machine, resources), not_before = assignments[operation], starts[operation] if holds else 0
-        ways = rules.ways(operation)
-        ways = [way for way in ways if way.machine == machine] or ways
-        if (
-            resources
-            and ways[0].machine == machine
-            and (kept := _way_with(rules, operation, ways[0].option, resources))
-        ):
+        weekly, dated = rules.ways(operation), rules.dated_ways(operation)
+        ways = [way for way in weekly + dated if way.machine == machine]
+        if resources and ways and (kept := _way_with(rules, operation, ways[0].option, resources)):
             is_punctual = any(start <= starts[operation] for _, start, _ in plan.fits(operation, [kept], not_before))
             ways = [kept] if is_punctual else [kept, *ways]
+        if not (any(way.machine == machine for way in weekly) or plan.fits(operation, ways, not_before)):
+            ways = weekly + dated
         plan.book(operation, *plan.best_fit(operation, ways, not_before))
     return plan.schedule()
 
 
 def _way_with(rules: StartRules, operation: int, option: int, resources: tuple[int, ...]) -> Way | None:
-    """Return the way to do an option with these resources, or None if they can't do it any more."""
+    """Return the way to do an option with these resources, or None if they no longer meet its needs."""
     needs = rules.needs(option)
     if len(needs) != len(resources) or any(r not in need.resources for r, need in zip(resources, needs, strict=True)):
         return None
-    way = rules.way(operation, option, resources)
-    return way if way.crew.can_work else None
+    return rules.way(operation, option, resources)

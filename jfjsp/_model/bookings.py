@@ -149,7 +149,7 @@ class Bookings:
         """Return the way in which an operation ends first, with its start and its end.
 
         `extras` may add some ticks to the end of each way. Of equal ways, the one that starts first wins, and then the
-        one listed first. One of the ways must have hours that never cease.
+        one listed first. One of the ways must have room.
         """
         time, vacant = max(not_before, self.rules.now), dict[tuple[int, int], int]()
         best, least = (ways[0], ENDLESS, ENDLESS), (np.inf, 0)

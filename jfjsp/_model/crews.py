@@ -47,17 +47,15 @@ class Crew(NamedTuple):
     def fit(self, time: int) -> tuple[int, int]:
         """Return the earliest start from `time` on within the hours, and the end.
 
-        If the hours cease too soon, as those of a temporary worker do, the end is `ENDLESS` or later.
+        If the hours have no more room, as when a temporary worker has left, the end is `ENDLESS` or later.
         """
-        return self._fit(time, ENDLESS)
-
-    def _fit(self, time: int, until: int) -> tuple[int, int]:
         start, end = self.hours.fit(time, self.time, self.pauses)
         if self.setup_hours is self.hours:
             return start, end
+        until = min(max(time, self.setup_hours.repeats_from) + 2 * self.setup_hours.week, ENDLESS)
         while start < until and (later := self.setup_hours.fit(start, self.setup, self.pauses)[0]) > start:
             start = self.hours.fit(later, self.time, self.pauses)[0]
-        return start, self.moment(start, self.time)
+        return (start, self.moment(start, self.time)) if start < until else (ENDLESS, ENDLESS + self.time)
 
     def moment(self, start: int, work: int) -> int:
         """Return when so much `work` is done, of an operation that has this `start`."""
@@ -82,8 +80,7 @@ class Crew(NamedTuple):
             return self.fit(0)[1] < ENDLESS
         if self.setup_hours is self.hours or not self.setup_hours.repeats:
             return True
-        begin = self.setup_hours.repeats_from
-        return self._fit(begin, until := begin + 2 * self.setup_hours.week)[0] < until
+        return self.fit(self.setup_hours.repeats_from)[1] < ENDLESS
 
 
 class Crews:
@@ -100,7 +97,7 @@ class Crews:
         self._pauses = pausing(arrays, constraints)[arrays.operation].tolist()
         self._like = _first_with_like_hours(constraints, arrays.machine_count + len(self.counts))
         self._hours = dict[frozenset[int], Stretches]()
-        self._listed = dict[tuple, list[Crew]]()
+        self._listed = dict[tuple, tuple[list[Crew], list[Crew]]]()
 
     def hours(self, machine: int, resources: Sequence[int] = ()) -> Stretches:
         """Return when a machine and these resources all work."""
@@ -122,14 +119,27 @@ class Crews:
 
     def of(self, option: int) -> list[Crew]:
         """List the crews that can do an option, the fastest first. The list is empty if nobody can."""
+        return self._lists(option)[0]
+
+    def in_dated_shifts(self, option: int) -> list[Crew]:
+        """List the further crews, whose weekly hours are too short for an option but whose dated shifts are not."""
+        return self._lists(option)[1]
+
+    def _lists(self, option: int) -> tuple[list[Crew], list[Crew]]:
         needs = self.needs[option]
         facts = self._like[self._machine[option]], self._time[option], self.setup[option], self._pauses[option]
         key = tuple(need[:3] for need in needs), facts
         if key not in self._listed:
             most = max([MOST_CREWS, *(len(need.resources) for need in needs)])
-            crews = (self.crew(option, picks) for picks in self._choices(needs, self.setup[option] > 0, most))
-            able = list(islice((crew for crew in crews if crew.can_work), most))
-            self._listed[key] = sorted(able, key=lambda crew: crew.time)
+            able, dated = list[Crew](), list[Crew]()
+            for picks in self._choices(needs, self.setup[option] > 0, most):
+                if (crew := self.crew(option, picks)).can_work:
+                    able.append(crew)
+                elif len(dated) < most and crew.fit(0)[1] < ENDLESS:
+                    dated.append(crew)
+                if len(able) == most:
+                    break
+            self._listed[key] = sorted(able, key=lambda crew: crew.time), dated
         return self._listed[key]
 
     def _choices(self, needs: tuple[Need, ...], sets_up: bool, most: int) -> Iterator[tuple[int, ...]]:

@@ -35,9 +35,12 @@ def misgivings(instance: InstanceData) -> Iterator[str]:
                 "windows; to let work pause, add --resumable, and for hours that repeat every week, give shifts"
             )
     if "shifts" in keys and (options := left_out(instance._start_rules)):
-        cause = hindrance(instance._start_rules, options[0]).cause
-        others = f"; {counted(len(options) - 1, 'other option')} can't be used either" if len(options) > 1 else ""
-        yield f"{say.operation(arrays.operation[options[0]])} {cause}, so it is planned on another machine{others}"
+        rules, operation = instance._start_rules, int(arrays.operation[options[0]])
+        effect = "it is planned on another machine"
+        if any(way.option == options[0] for way in rules.dated_ways(operation)):
+            effect = 'a search tries only other machines; "fixed" puts it into the dated shifts that have room for it'
+        others = f"; a search leaves out {counted(len(options) - 1, 'other option')} too" if len(options) > 1 else ""
+        yield f"{say.operation(operation)} {hindrance(rules, options[0]).cause}, so {effect}{others}"
     if "fixed" in keys and (placed := instance._fixed_plan.placed):
         yield f"{and_others(placed)} must precede a fixed operation, so it is placed once, and the search won't move it"
     if "holidays" in instance._constraints and "shifts" not in keys:

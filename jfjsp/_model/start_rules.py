@@ -81,7 +81,7 @@ class StartRules:
         self.usable &= ~np.array([hours.ceases for hours in self.hours])[arrays.machine]
         if self.has_needs and ("shifts" in constraints):
             self.usable &= [any(crew.lasts for crew in self.crews.of(option)) for option in range(len(arrays.time))]
-        self._ways = dict[int, list[Way]]()
+        self._ways, self._dated_ways = dict[int, list[Way]](), dict[int, list[Way]]()
         if isinstance(fixed := constraints.get("fixed"), Fixed) and not self.usable.all():
             fixed_on = np.full(count, -1)
             fixed_on[fixed.operation] = fixed.machine
@@ -150,6 +150,24 @@ class StartRules:
                 else:
                     ways.append(self.way(operation, option))
         return self._ways[operation]
+
+    def dated_ways(self, operation: int) -> list[Way]:
+        """List the further ways that have room from `now` on, but only in shifts between two dates, such as overtime.
+
+        A search can't use them, since it may put the operation off. A plan that is booked step by step can.
+        """
+        if "shifts" not in self.constraints:
+            return []
+        if operation not in self._dated_ways:
+            ways = []
+            for option in range(*self._first_option[operation : operation + 2]):
+                if self.needs(option):
+                    crews = self.crews.in_dated_shifts(option) + ([] if self.usable[option] else self.crews.of(option))
+                    ways += [Way(int(self.arrays.machine[option]), option, crew) for crew in crews]
+                elif not self.usable[option]:
+                    ways.append(self.way(operation, option))
+            self._dated_ways[operation] = [way for way in ways if way.crew.fit(self.now)[1] < ENDLESS]
+        return self._dated_ways[operation]
 
     def start_behind(self, operation: int, way: Way, before: Way, start: int, end: int) -> int:
         """Return when a predecessor that runs from `start` to `end` lets an operation start, with transfer lots."""

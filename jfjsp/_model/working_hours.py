@@ -107,9 +107,9 @@ class Stretches:
         return 0 if number < 0 else self.done[number] + min(time - self.opens[number], self.lengths[number])
 
     def fit(self, time: int, duration: int, pauses: bool) -> tuple[int, int]:
-        """Return the earliest start from `time` on, and the end. Without `pauses`, `longest` limits the duration.
+        """Return the earliest start from `time` on, and the end.
 
-        If the stretches cease too soon, the end is `ENDLESS` or later.
+        If the stretches cease too soon, or none that is long enough comes any more, the end is `ENDLESS` or later.
         """
         skipped = max(time - self.repeats_from, 0) // self.week * self.week
         time = time - skipped
@@ -118,6 +118,8 @@ class Stretches:
         number = bisect_left(self.closes, time + needed, hi=final)
         while number < final and self.lengths[number] < needed:
             number += 1
+        if number == final and needed > self.longest:
+            return ENDLESS, ENDLESS + duration
         start = max(time, self.opens[number])
         if start + duration <= self.closes[number]:
             return start + skipped, start + duration + skipped

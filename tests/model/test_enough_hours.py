@@ -64,7 +64,7 @@ def test_work_that_finds_no_hours_is_refused_by_name(options, hours, cause):
     ("mill", "hours", "cause"),
     [
         ({"needs": ["Ann"]}, {"ann": [LATE]}, "share no hours that come every week"),
-        ({"time": 9}, {"mill": [EARLY, LATE | {"last": "2027-01-05"}]}, "that comes every week has 8"),
+        ({"time": 9}, {"mill": [EARLY, LATE | {"last": "2027-01-05"}], "now": 48}, "that comes every week has 8"),
         ({}, {"mill": [ONE_DAY], "now": 20}, "whose shifts end before it is done"),
     ],
 )
@@ -72,6 +72,25 @@ def test_an_option_that_is_left_out_gets_a_notice(mill, hours, cause):
     instance = shop(mill, LATHE, **hours)
     (notice,) = misgivings(instance)
     assert f"{cause}, so it is planned on another machine" in notice and dispatched(instance).machine.tolist() == [1]
+
+
+OVERTIME = [EARLY, LATE | {"last": "2027-01-04"}]
+
+
+@pytest.mark.parametrize(
+    ("mill", "hours"),
+    [
+        ({"time": 10}, {"mill": OVERTIME}),
+        ({"time": 10, "needs": ["Ann"]}, {"mill": [], "ann": OVERTIME}),
+        ({"needs": ["Ann"]}, {"ann": [LATE, ONE_DAY]}),
+        ({"setup": 2, "setup_needs": ["Ann"]}, {"ann": [shift(10, 18), ONE_DAY]}),
+    ],
+)
+def test_dispatching_uses_dated_shifts_as_far_as_they_have_room(mill, hours):
+    instance = shop(mill, LATHE | {"time": 500}, count=2, **hours)
+    (notice,) = misgivings(instance)
+    assert '"fixed" puts it into the dated shifts' in notice
+    assert sorted(dispatched(instance).machine.tolist()) == [0, 1]
 
 
 def test_a_temporary_worker_works_until_the_last_date():

@@ -204,3 +204,30 @@ def test_a_warm_start_keeps_resources_that_a_decoder_would_not_pick():
     assert names(new) == [["Bo"]] * 3
     new = jfjsp.solve(staffed(), algorithm="nsga2", population=8, generations=2, start_from=with_bo)
     assert names(new) == [["Bo"]] * 3
+
+
+def with_overtime(who, **more):
+    """The mill has room for the job only on Saturday from 24 to 36, by its own shifts or by those of Ann."""
+    weekly = {"days": ["Mon", "Tue", "Wed", "Thu", "Fri"], "from": "06:00", "until": "14:00"}
+    saturday = {"days": ["Sat"], "from": "06:00", "until": "18:00", "first": "2027-01-09", "last": "2027-01-09"}
+    hours = {who: {"shifts": [weekly, saturday]} | more}
+    mill, ann = ({"name": name} | hours.get(name, {}) for name in ("Mill", "Ann"))
+    options = [{"machine": "Mill", "time": 10, "needs": ["Ann"] * (who == "Ann")}, {"machine": "Sub", "time": 100}]
+    jobs = [{"deadline": 40, "operations": [{"options": options}]}]
+    return jfjsp.Instance(jobs, machines=[mill, "Sub"], resources=[ann], time_unit="h", start="2027-01-08 06:00")
+
+
+@pytest.mark.quick
+@pytest.mark.parametrize("who", ["Mill", "Ann"])
+def test_work_stays_in_overtime_while_it_has_room(who):
+    old = dispatched(with_overtime(who))
+    assert times(old) == times(mended(old, 2)) == times(mended(old, 30)) == [(24, 34)]
+    assert times(mended(old, 2, with_overtime(who, unavailable=[(24, 26)]))) == [(26, 36)]
+    assert times(mended(old, 2, with_overtime(who, unavailable=[(24, 27)]))) == [(24, 124)]
+
+
+@pytest.mark.parametrize("algorithm", [pytest.param("annealing", marks=pytest.mark.thorough), "nsga2"])
+def test_a_search_delivers_the_old_plan_in_overtime(algorithm):
+    with pytest.warns(jfjsp.Notice, match="dated shifts"):
+        new = jfjsp.replan(dispatched(with_overtime("Mill")), 2, algorithm=algorithm, generations=2)
+    assert times(new) == [(24, 34)] and jfjsp.check(new.instance, new)

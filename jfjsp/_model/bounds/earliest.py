@@ -147,5 +147,4 @@ def _fit(hours: Stretches, ready: int, work: int, pauses: bool) -> tuple[int, in
     if not hours.opens[-1]:
         return ready, ready + work
     start, end = hours.fit(ready, work, pauses)
-    too_long = not pauses and work > hours.longest and start >= hours.repeats_from
-    return (ENDLESS, ENDLESS) if too_long or end >= ENDLESS else (start, end)
+    return (ENDLESS, ENDLESS) if end >= ENDLESS else (start, end)

@@ -61,7 +61,10 @@ def checked_start(task: Task, given: Any) -> Start | ExactSchedule:
 def start_of(task: Task, schedules: ExactSchedule) -> Start:
     """Turn [S, N] schedules in ticks into a warm start. This compiles, which `checked_start` avoids for them."""
     jobs = task.instance._ticks.job[np.lexsort((schedules.end, schedules.start))]
-    population = jax.tree.map(lambda genes: np.asarray(genes, np.int32), Population(schedules.machine, jobs))  # type: ignore[arg-type]
+    machine, side = schedules.machine, task.shop._side
+    if side is not None and side.machine is not None:  # a search can't use an option that fits only into overtime
+        machine = np.asarray(side.machine)[np.arange(machine.shape[1]), machine]
+    population = jax.tree.map(lambda genes: np.asarray(genes, np.int32), Population(machine, jobs))  # type: ignore[arg-type]
     return _sorted(population, *_scores(task, population), schedules)
 
 
