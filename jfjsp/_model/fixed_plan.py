@@ -67,7 +67,7 @@ def fixed_plan(rules: StartRules, place: Place) -> FixedPlan:
         staffed = next(plans, staffed)
     for operation, start, _, where in (fixing for fixing in fixings if fixing.operation == blamed):
         raise InputError(
-            f"{where}: {rules.say.operation(operation)} is fixed at {rules.say.time(start)}, and "
+            f"{where}: {rules.say.operation(operation)} is fixed at {rules.say.moment(start)}, and "
             "no way was found to finish the operations before it by then; fix it later, or fix those too"
         )
     return plan
@@ -76,7 +76,7 @@ def fixed_plan(rules: StartRules, place: Place) -> FixedPlan:
 def _fixing(rules: StartRules, place: str, operation: int, on: int, start: int, picks: list[int]) -> _Fixing:
     """Find the ways in which a fixed operation keeps to the working hours. Its stated `picks` are filled up with -1."""
     say, stated = rules.say, tuple(resource for resource in picks if resource >= 0)
-    fixed_at = f"{place}: {say.operation(operation)} is fixed at {say.time(start)} on {say.machine(on)}"
+    fixed_at = f"{place}: {say.operation(operation)} is fixed at {say.moment(start)} on {say.machine(on)}"
     if (option := rules.option_on(operation, on)) < 0:
         raise InputError(f"{fixed_at}, which can't do it")
     if start < rules.release[operation]:
@@ -116,7 +116,7 @@ def _off_duty(rules: StartRules, operation: int, start: int, ways: list[Way]) ->
         crews = [way.crew for way in ways if way.crew.can_work]
     starts = [span[0] for crew in crews if (span := crew.fit(start))[1] < ENDLESS]
     return f", {who} a break or no shift in the way" + (
-        f"; it could start at {say.time(min(starts))}" if starts else ""
+        f"; it could start at {say.moment(min(starts))}" if starts else ""
     )
 
 
@@ -132,8 +132,8 @@ def _leave_room_on_machines(rules: StartRules, fixings: list[_Fixing]) -> None:
             if end + setup > fixing.start:
                 raise InputError(
                     f"{fixing.place}: fixed operations collide on {say.machine(on)}: "
-                    f"{say.operation(fixing.operation)} starts at {say.time(fixing.start)}, but "
-                    f"{say.operation(before.operation)} runs from {say.time(before.start)} to {say.time(end)}"
+                    f"{say.operation(fixing.operation)} starts at {say.moment(fixing.start)}, but "
+                    f"{say.operation(before.operation)} runs from {say.moment(before.start)} to {say.moment(end)}"
                     + (f", and the setup between them takes {say.time(setup)}" if end <= fixing.start else "")
                 )
             before.ways[:] = [pair for pair in before.ways if pair[0] + setup <= fixing.start]
@@ -197,12 +197,12 @@ def _obstacle(plan: FixedPlan, fixing: _Fixing, end: int, way: Way) -> str:
     units = counted(plan.pools[owner].units, "place" if owner < machines else "unit")
     pool = f"{say.machine(owner) if owner < machines else say.resource(owner - machines)}, which has {units}"
     holders = [
-        f"{say.operation(other)} holds it from {say.time(begin)} to {say.time(until)}"
+        f"{say.operation(other)} holds it from {say.moment(begin)} to {say.moment(until)}"
         for other, booked in plan.ways.items()
         for held, begin, until, _ in plan.holds(booked, plan.start[other], plan.end[other])
         if held == owner and begin < min(end, later + 1) and until > start
     ]
-    runs = f"{say.operation(fixing.operation)} runs from {say.time(start)} to {say.time(end)}"
+    runs = f"{say.operation(fixing.operation)} runs from {say.moment(start)} to {say.moment(end)}"
     if later == ENDLESS:
         return f"{runs}, and takes too many units of {pool}"
     return f"fixed operations collide on {pool}: {runs}, but {', and '.join(holders[-3:])}"
@@ -212,7 +212,7 @@ def _too_early(rules: StartRules, operation: int, start: int, before: int, ready
     """Say that the operation `before`, or the release if that is -1, lets a fixed operation start only later."""
     say = rules.say
     cause = "its job is released" if before < 0 else f"{say.operation(before)} lets it start"
-    return f"{say.operation(operation)} is fixed at {say.time(start)}, before {cause} at {say.time(ready)}"
+    return f"{say.operation(operation)} is fixed at {say.moment(start)}, before {cause} at {say.moment(ready)}"
 
 
 def _deadlines(rules: StartRules, plan: FixedPlan) -> dict[int, int]:

@@ -68,7 +68,7 @@ class InstanceData:
 
     @property
     def _inspected(self) -> Inspected:
-        return Inspected(self._ticks, self._constraints, Wording(self._ticks, self._names, self._scale))
+        return Inspected(self._ticks, self._constraints, Wording(self._ticks, self._names, self._scale, self._clock))
 
     @cached_property
     def _start_rules(self) -> StartRules:

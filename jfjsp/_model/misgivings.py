@@ -8,6 +8,7 @@ from .._errors import counted
 from .constraints.declaration import INSTANCE
 from .enough_hours import hindrance, left_out
 from .instance import InstanceData
+from .lots_in_pauses import first_to_pause_alone
 
 
 def misgivings(instance: InstanceData) -> Iterator[str]:
@@ -41,6 +42,12 @@ def misgivings(instance: InstanceData) -> Iterator[str]:
             effect = 'a search tries only other machines; "fixed" puts it into the dated shifts that have room for it'
         others = f"; a search leaves out {counted(len(options) - 1, 'other option')} too" if len(options) > 1 else ""
         yield f"{say.operation(operation)} {hindrance(rules, options[0]).cause}, so {effect}{others}"
+    if "first_lot" in keys and (giver := first_to_pause_alone(instance._fixed_plan)) is not None:
+        yield (
+            f"{say.operation(giver)} hands on transfer lots and can pause while {say.operation(giver + 1)} works on, "
+            "which may then run out of material, since only the first and the last lot are planned; make the earlier "
+            "step not resumable, or leave out its lot"
+        )
     if "fixed" in keys and (placed := instance._fixed_plan.placed):
         yield f"{and_others(placed)} must precede a fixed operation, so it is placed once, and the search won't move it"
     if "holidays" in instance._constraints and "shifts" not in keys:

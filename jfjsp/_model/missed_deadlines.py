@@ -81,13 +81,8 @@ def unreachable_deadline(instance: InstanceData) -> str | None:
         deadline, earliest = deadlines(arrays, constraints)[job], end[arrays.last_operation[job]]
         others = f"; so it is with {len(late) - 1:,} more of the jobs" if len(late) > 1 else ""
         return (
-            f"{instance.name or 'the instance'}: {say.job(job)} has the deadline {_moment(instance, deadline)}, but "
-            f"can't end before {_moment(instance, earliest)} even with the shop to itself{others}; move the deadline, "
+            f"{instance.name or 'the instance'}: {say.job(job)} has the deadline {say.moment(deadline)}, but "
+            f"can't end before {say.moment(earliest)} even with the shop to itself{others}; move the deadline, "
             'or make it a "due" date'
         )
     return None
-
-
-def _moment(instance: InstanceData, ticks: int) -> str:
-    time = instance._in_units(ticks).item()
-    return f"{time:.15g}" + (f" ({instance._clock.date(time):%Y-%m-%d %H:%M})" if instance.start else "")

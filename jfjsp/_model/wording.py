@@ -1,10 +1,12 @@
 """How the checker's messages name operations, machines and times."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
-from .._errors import show
+from .._errors import InputError, show
 from .arrays import InstanceArrays, Names
+from .clock import Clock
 
 TOLERANCE = 1e-6
 """The checker's tolerance in ticks, which allows for the rounding of decimal times that another program added up."""
@@ -13,9 +15,9 @@ TOLERANCE = 1e-6
 class Wording:
     """A writer of phrases such as "job 2 ('Shaft') operation 0", from numbers and ticks."""
 
-    def __init__(self, arrays: InstanceArrays, names: Names, scale: int) -> None:
+    def __init__(self, arrays: InstanceArrays, names: Names, scale: int, clock: Clock) -> None:
         self._names, self._scale, self._job, self._first = names, scale, arrays.job, arrays.first_operation
-        self._machine_count = arrays.machine_count
+        self._machine_count, self._clock = arrays.machine_count, clock
 
     def operation(self, number: Any) -> str:
         job = self._job[number]
@@ -37,6 +39,13 @@ class Wording:
 
     def time(self, ticks: Any) -> str:
         return f"{ticks / self._scale:.15g}"
+
+    def moment(self, ticks: Any) -> str:
+        """Write a point in time, with its date if the shop has a start and the calendar reaches that far."""
+        if self._clock.start is not None:
+            with suppress(InputError, ValueError):
+                return f"{self.time(ticks)} ({self._clock.date(ticks / self._scale):%Y-%m-%d %H:%M})"
+        return self.time(ticks)
 
 
 def _aside(names: Mapping[int, str], number: Any) -> str:

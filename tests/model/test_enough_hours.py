@@ -132,3 +132,27 @@ def test_waiting_for_a_resource_must_not_overflow(needs):
 def test_no_wait_is_refused_beside_a_newer_key(key, option, more):
     with pytest.raises(jfjsp.InputError, match=f"no_wait can't be combined with .*'{key}'"):
         shop(option, mill=[], ann=[], bo=[], no_wait=True, **more)
+
+
+@pytest.mark.parametrize(
+    ("saw", "oven", "step", "warns"),
+    [
+        ({"shifts": [EARLY]}, {}, {}, True),
+        ({"shifts": [EARLY]}, {"shifts": [EARLY, LATE]}, {}, True),
+        ({"unavailable": [(3, 9)]}, {}, {}, True),
+        ({"shifts": [EARLY]}, {"unavailable": [(0, 2000)]}, {}, True),
+        ({}, {}, {"needs": ["Ann"]}, True),
+        ({"shifts": [EARLY]}, {}, {"resumable": False}, False),
+        ({"shifts": [EARLY]}, {"shifts": [EARLY]}, {}, False),
+        ({"shifts": [EARLY, LATE]}, {"shifts": [EARLY]}, {}, False),
+        ({"unavailable": [(3, 9)]}, {"unavailable": [(2, 9)]}, {}, False),
+        ({}, {"shifts": [EARLY]}, {}, False),
+    ],
+)
+def test_a_notice_names_lots_that_stop_coming_while_the_next_step_works(saw, oven, step, warns):
+    options = {"machine": "Saw", "time": 6, "first_lot": 1}, {"machine": "Oven", "time": 8, "last_lot": 1}
+    steps = [{"options": [options[0]], "resumable": True} | step, {"options": [options[1]]}]
+    machines, resources = [{"name": "Saw"} | saw, {"name": "Oven"} | oven], [{"name": "Ann", "shifts": [EARLY]}]
+    instance = jfjsp.Instance([steps], machines=machines, resources=resources, time_unit="h", start="2027-01-04")
+    words = "job 0 operation 0 hands on transfer lots and can pause while job 0 operation 1 works on"
+    assert any(words in notice for notice in misgivings(instance)) == warns

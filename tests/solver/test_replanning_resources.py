@@ -75,7 +75,8 @@ AWAY = {"name": "Ann", "unavailable": [(6, 30)]}
 @pytest.mark.quick
 def test_at_an_absence_work_pauses_or_is_done_again_by_someone_else():
     old = dispatched(staffed())
-    new = mended(old, 6, staffed(AWAY, "Bo", resumable=True))
+    with pytest.warns(jfjsp.Notice, match="operation 1 had begun.*absent until 30"):
+        new = mended(old, 6, staffed(AWAY, "Bo", resumable=True))
     assert times(new) == [(0, 4), (4, 34), (34, 36)] and names(new) == [["Ann"]] * 3
     with pytest.warns(jfjsp.Notice, match="operation 1 had begun.*done again"):
         new = mended(old, 6, staffed(AWAY, "Bo"))
@@ -231,3 +232,15 @@ def test_a_search_delivers_the_old_plan_in_overtime(algorithm):
     with pytest.warns(jfjsp.Notice, match="dated shifts"):
         new = jfjsp.replan(dispatched(with_overtime("Mill")), 2, algorithm=algorithm, generations=2)
     assert times(new) == [(24, 34)] and jfjsp.check(new.instance, new)
+
+
+@pytest.mark.quick
+def test_a_notice_names_the_new_absence_for_which_an_operation_waits():
+    old, sick = dispatched(staffed(resumable=True)), staffed(AWAY, "Bo", resumable=True)
+    waits = r"operation 1 had begun, and holds machine 1 .* \('Ann'\), who is absent until 30; .* not resumable"
+    with pytest.warns(jfjsp.Notice, match=waits):
+        new = mended(old, 5, sick)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert times(mended(new, 7))[1] == (4, 34)
+        assert times(mended(old, 5, staffed("Ann", AWAY | {"name": "Bo"}, resumable=True)))[1] == (4, 10)

@@ -31,8 +31,8 @@ def off_duty_faults(progress: Progress, holds: Holds, times_off: TimesOff) -> It
     say, (_, start, end, _) = progress.instance.say, progress.schedule
     for i, owner, held_until, cause, begin, until in off_duty(progress, holds, times_off):
         yield (
-            f"{say.operation(i)} {'runs' if held_until == end[i] else 'is set up'} from {say.time(start[i])} to "
-            f"{say.time(held_until)}, but {say.owner(owner)} {cause} from {say.time(begin)} to {say.time(until)}"
+            f"{say.operation(i)} {'runs' if held_until == end[i] else 'is set up'} from {say.moment(start[i])} to "
+            f"{say.moment(held_until)}, but {say.owner(owner)} {cause} from {say.moment(begin)} to {say.moment(until)}"
         )
 
 
@@ -49,7 +49,7 @@ def overlap_faults(instance: Inspected, holds: Holds) -> Iterator[str]:
             more = [f"{len(rows) - _MOST_NAMED:,} more"] if len(rows) > _MOST_NAMED else []
             has = counted(units[owner], "place" if owner < arrays.machine_count else "unit")
             yield (
-                f"{', '.join(more + others)} and {last} overlap at {say.time(time)} on {say.owner(owner)}, "
+                f"{', '.join(more + others)} and {last} overlap at {say.moment(time)} on {say.owner(owner)}, "
                 f"which has only {has}"
             )
 

@@ -19,7 +19,7 @@ def order_faults(progress: Progress) -> Iterator[str]:
     early = np.flatnonzero((start < ready - TOLERANCE) & ~in_lots)
     for i, is_first in zip(early, np.isin(early, arrays.first_operation), strict=True):
         event = "its job is released" if is_first else f"{say.operation(i - 1)} ends"
-        yield f"{say.operation(i)} starts at {say.time(start[i])}, before {event} at {say.time(ready[i])}"
+        yield f"{say.operation(i)} starts at {say.moment(start[i])}, before {event} at {say.moment(ready[i])}"
     if in_lots.any():
         yield from _Lots(progress, in_lots).faults()
 
@@ -53,12 +53,12 @@ class _Lots:
 
         def comes(i: int, lot: str) -> str:
             delay = f", after a lag and transport of {say.time(self._wait[i])}" if self._wait[i] else ""
-            return f"the {lot} lot of {say.operation(i - 1)} comes at {say.time(self._comes[lot][i])}{delay}"
+            return f"the {lot} lot of {say.operation(i - 1)} comes at {say.moment(self._comes[lot][i])}{delay}"
 
         for i in np.flatnonzero(self.starts_early).tolist():
-            yield f"{say.operation(i)} starts at {say.time(start[i])}, before {comes(i, 'first')}"
+            yield f"{say.operation(i)} starts at {say.moment(start[i])}, before {comes(i, 'first')}"
         for i in np.flatnonzero(self._ends_early).tolist():
-            yield f"{say.operation(i)} ends at {say.time(end[i])}, before {comes(i, 'last')}"
+            yield f"{say.operation(i)} ends at {say.moment(end[i])}, before {comes(i, 'last')}"
         for i in np.flatnonzero(self.runs_short).tolist():
             yield (
                 f"{say.operation(i)} has only {say.time(self._left[i])} of its work left when {comes(i, 'last')}, "

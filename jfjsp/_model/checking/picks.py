@@ -89,7 +89,7 @@ def pick_faults(instance: Inspected, schedule: ExactSchedule, choices: Choices, 
             stated = named[i, column] if column < named.shape[1] else -1
             yield (
                 f"{say.operation(i)} needs {whom}{' for its setup' if able.setup[0] >= 0 else ''} on "
-                f"{say.machine(schedule.machine[i])} at {say.time(schedule.start[i])}, but names "
+                f"{say.machine(schedule.machine[i])} at {say.moment(schedule.start[i])}, but names "
                 f"{'no resource' if stated == -1 else say.resource(stated)} for that"
             )
     held = picks.where(picks.setup != 0)
@@ -98,5 +98,5 @@ def pick_faults(instance: Inspected, schedule: ExactSchedule, choices: Choices, 
     for k in np.flatnonzero(taken > units[resources]):
         yield (
             f"{say.operation(operations[k])} takes {taken[k]} units of {say.resource(resources[k])} at "
-            f"{say.time(schedule.start[operations[k]])}, but the shop has {units[resources[k]]}"
+            f"{say.moment(schedule.start[operations[k]])}, but the shop has {units[resources[k]]}"
         )

@@ -35,7 +35,7 @@ class Progress:
 
     def __init__(self, instance: Inspected, schedule: ExactSchedule, picks: Choices, times_off: TimesOff) -> None:
         arrays, constraints, _ = self.instance = instance
-        self.schedule, self.picks = schedule, picks.where(picks.setup != 0)
+        self.schedule, self.picks, self._times_off = schedule, picks.where(picks.setup != 0), times_off
         self.option = arrays.option_on(schedule.machine)
         """Each operation's option, or -1 if its machine can't do it."""
         self.time = picks.times(arrays.time[self.option])
@@ -108,18 +108,32 @@ class Progress:
         (machine, start, end, _), say, picks = self.schedule, self.instance.say, self.picks
         for i, hours, time in self._misplaced():
             yield (
-                f"{say.operation(i)} runs from {say.time(start[i])} to {say.time(end[i])}, but must start and end "
+                f"{say.operation(i)} runs from {say.moment(start[i])} to {say.moment(end[i])}, but must start and end "
                 f"while {say.owner(hours.absent_at(time))} is available"
             )
         mistimed = np.flatnonzero(self._mistimed()).tolist()
+        holds = self.holds() if mistimed else None
         for i, paused in zip(mistimed, self.paused_by(end)[mistimed], strict=True):
-            pause = f" and pauses for {say.time(paused)}" if paused else ""
             sets_time = picks.resource[(picks.operation == i) & (picks.time >= 0)]
             yield (
-                f"{say.operation(i)} runs from {say.time(start[i])} to {say.time(end[i])}{pause}, but takes "
+                f"{say.operation(i)} runs from {say.moment(start[i])} to {say.moment(end[i])}, but takes "
                 f"{say.time(self.time[i])} on {say.machine(machine[i])}"
                 + "".join(f" with {say.resource(resource)}" for resource in sets_time)
+                + (self._first_pause(holds.where(holds.operation == i), paused) if holds and paused > 0 else "")
             )
+
+    def _first_pause(self, holds: Holds, paused: float) -> str:
+        """Say how long the operation with these `holds` works, and whose time off stops it first."""
+        say, worked = self.instance.say, holds.end[0] - holds.start[0] - paused
+        windows = [
+            (begin, until, owner, cause)
+            for k, owner in enumerate(holds.owner.tolist())
+            for _, cause, begin, until in self._times_off.clashes(owner, holds.start[k : k + 1], holds.end[k : k + 1])
+        ]
+        return f"; it works for {say.time(worked)} and pauses for {say.time(paused)}" + "".join(
+            f", since {say.owner(owner)} {cause} from {say.moment(begin)} to {say.moment(until)}"
+            for begin, until, owner, cause in sorted(windows)[:1]
+        )
 
     def _mistimed(self) -> np.ndarray:
         _, start, end, _ = self.schedule

@@ -62,8 +62,8 @@ class After(Constraint):
         )
         for k in np.flatnonzero(start[firsts] < end[lasts] - TOLERANCE):
             yield (
-                f"{say.operation(firsts[k])} starts at {say.time(start[firsts[k]])}, but it must wait for "
-                f"{say.job(self.arcs[k, 0])}, which ends at {say.time(end[lasts[k]])}"
+                f"{say.operation(firsts[k])} starts at {say.moment(start[firsts[k]])}, but it must wait for "
+                f"{say.job(self.arcs[k, 0])}, which ends at {say.moment(end[lasts[k]])}"
             )
 
     @property

@@ -37,7 +37,9 @@ class Deadline(Constraint):
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
         say, end = instance.say, schedule.end[instance.arrays.last_operation[self.job]]
         for k in np.flatnonzero(end > self.times + TOLERANCE):
-            yield f"{say.job(self.job[k])} ends at {say.time(end[k])}, but its deadline is {say.time(self.times[k])}"
+            yield (
+                f"{say.job(self.job[k])} ends at {say.moment(end[k])}, but its deadline is {say.moment(self.times[k])}"
+            )
 
     @property
     def binds(self) -> bool:

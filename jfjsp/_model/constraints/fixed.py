@@ -52,8 +52,8 @@ class Fixed(Constraint):
         say, machine, start = instance.say, schedule.machine[self.operation], schedule.start[self.operation]
         for k in np.flatnonzero((machine != self.machine) | (abs(start - self.times) > TOLERANCE)):
             yield (
-                f"{say.operation(self.operation[k])} starts at {say.time(start[k])} on {say.machine(machine[k])}, "
-                f"but is fixed at {say.time(self.times[k])} on {say.machine(self.machine[k])}"
+                f"{say.operation(self.operation[k])} starts at {say.moment(start[k])} on {say.machine(machine[k])}, "
+                f"but is fixed at {say.moment(self.times[k])} on {say.machine(self.machine[k])}"
             )
         if schedule.resources is None:
             return
@@ -63,7 +63,9 @@ class Fixed(Constraint):
             )
             if named != stated:
                 has, fixed = (" and ".join(map(say.resource, row)) or "no resource" for row in (named, stated))
-                yield f"{say.operation(self.operation[k])} has {has} at {say.time(start[k])}, but is fixed with {fixed}"
+                yield (
+                    f"{say.operation(self.operation[k])} has {has} at {say.moment(start[k])}, but is fixed with {fixed}"
+                )
 
     @property
     def binds(self) -> bool:

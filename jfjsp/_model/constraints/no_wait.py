@@ -31,7 +31,7 @@ class NoWait(InShopFields):
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
         (_, start, end, _), job, say = schedule, instance.arrays.job, instance.say
         for i in 1 + np.flatnonzero((start[1:] > end[:-1] + TOLERANCE) & (job[1:] == job[:-1])):
-            yield f"{say.operation(i)} waits from {say.time(end[i - 1])} to {say.time(start[i])}, despite no_wait"
+            yield f"{say.operation(i)} waits from {say.moment(end[i - 1])} to {say.moment(start[i])}, despite no_wait"
 
     @property
     def binds(self) -> bool:

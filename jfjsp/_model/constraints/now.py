@@ -34,7 +34,10 @@ class Now(Constraint):
         say, fixed = instance.say, instance.constraints.get("fixed")
         early = np.flatnonzero(schedule.start < self.times[0] - TOLERANCE)
         for i in np.setdiff1d(early, fixed.operation) if isinstance(fixed, Fixed) else early:
-            yield f"{say.operation(i)} starts at {say.time(schedule.start[i])}, but it is now {say.time(self.times[0])}"
+            yield (
+                f"{say.operation(i)} starts at {say.moment(schedule.start[i])}, "
+                f"but it is now {say.moment(self.times[0])}"
+            )
 
     def delay(self) -> Delay:
         return Delay("present moment", until=self.times[0])

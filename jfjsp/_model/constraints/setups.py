@@ -80,14 +80,14 @@ class Setups(InShopFields):
         for m, before, after, needed in check.missed(*schedule[:3]):
             if m not in changing:  # it may hold several operations at once
                 continue
-            instant = say.time(schedule.start[after[0]])
+            instant = say.moment(schedule.start[after[0]])
             if len(after) > 1:
                 names = ", ".join(map(say.operation, after))
                 yield f"{names} take no time at {instant} on {say.machine(m)}; no order fits the setups"
             else:
                 yield (
                     f"{say.operation(after[0])} starts at {instant} on {say.machine(m)}, but {say.operation(before)} "
-                    f"ends at {say.time(schedule.end[before])} and the setup takes {say.time(needed)}"
+                    f"ends at {say.moment(schedule.end[before])} and the setup takes {say.time(needed)}"
                 )
 
     def delay(self) -> Delay:

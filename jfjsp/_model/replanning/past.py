@@ -11,6 +11,7 @@ from ..constraints.capacity import UNLIMITED
 from ..instance import InstanceData
 from ..parsing.document import from_arguments, to_document
 from ..start_rules import Way
+from .absences import awaited_absences
 from .matching import Planned
 
 Json = dict[str, Any]
@@ -183,6 +184,8 @@ class Past:
                 held_up.append(number)
         self._notice(lost, "had begun, but can't go on as planned, and will be done again")
         self._notice(held_up, "had begun, and will take longer for want of the last lot of the operation before")
+        for text in awaited_absences(plan, self._begun, self._earlier, self._document, draft._scale):
+            notice(text)
         return set(plan.ways)
 
     def _notice(self, operations: list[int], what: str) -> None:

@@ -50,7 +50,7 @@ def test_workloads_count_the_time_with_the_resource_and_no_pause():
         (3, (1, 5, 8, [0, 2]), "job 2 operation 0 names 2 resources, but has 1 need on machine 1"),
         (0, (0, 0, 7, [0, 99]), "needs resource 1 ('Setter') for its setup on machine 0 ('Mill') at 0"),
         (1, (1, 6, 10, [3]), "runs from 6 to 10, but takes 5 on machine 1 ('Bench') with resource 3 ('Bo')"),
-        (0, (0, 0, 6, [0, 1]), "runs from 0 to 6 and pauses for 1, but takes 6"),
+        (0, (0, 0, 6, [0, 1]), "works for 5 and pauses for 1, since resource 1 ('Setter') is unavailable from 1 to 2"),
         (0, (0, 1, 8, [0, 1]), "must start and end while resource 1 ('Setter') is available"),
         (2, (1, 17, 22, [0, 3]), "runs from 17 to 22, but resource 3 ('Bo') is unavailable from 20 to 30"),
         (2, (1, 8, 12, [0, 2]), "operation 1 (6 to 10) and job 1 operation 0 (8 to 12) overlap on resource 2 ('Ann')"),

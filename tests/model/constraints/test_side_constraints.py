@@ -82,7 +82,7 @@ def test_any_mix_is_written_and_read_back(seed, ending, tmp_path):
         (('"Mon"', '"Mondy"'), "unknown day 'Mondy'"),
         (('"06:00"', '"6 am"'), r"shifts\[0\].from must be a time of day"),
         (('"2027-01-06"', '"6 January"'), r"holidays\[0\] must be a date"),
-        (('"start": 6', '"start": 5'), "is fixed at 5 on machine 0 .* no shift in the way; it could start at 6"),
+        (('"start": 6', '"start": 5'), "is fixed at 5 .* on machine 0 .* no shift in the way; it could start at 6"),
         (('"fixed": {"machine": "Lathe"', '"fixed": {"machine": "Oven"'), "which can't do it"),
         (
             ('"time": 0.75}]', '"time": 0.75}], "fixed": {"machine": 0, "start": 31}'),
@@ -90,7 +90,7 @@ def test_any_mix_is_written_and_read_back(seed, ending, tmp_path):
         ),
         (
             ('"lag": 2', '"lag": 2, "fixed": {"machine": 1, "start": 34}'),
-            "fixed at 34, before .*operation 0 lets it start at 34.25",
+            "fixed at 34 .*, before .*operation 0 lets it start at 34.25",
         ),
         (('"time": 0.75}]', '"time": 0.75}], "fixed": {"machine": 0, "start": 33}'), "no way was found to finish"),
         (('"lag": 2', '"lag": -2'), "lag must be at least 0"),
@@ -111,7 +111,7 @@ def test_bad_values_are_named(changes, cause, tmp_path):
     ("operation", "start", "end", "fault"),
     [
         (0, 6, 16, "must start and end while machine 0 ('Lathe') is available"),
-        (0, 6, 31, "pauses for 16, but takes 10"),
+        (0, 6, 31, "it works for 9 and pauses for 16, since machine 0 ('Lathe') has no shift from 14"),
         (0, 7, 33, "but is fixed at 6"),
         (1, 33, 36, "but its lag is 2"),
         (1, 34, 37, "the transport from machine 0 ('Lathe') to machine 1 ('Oven') takes 0.25"),
@@ -130,10 +130,12 @@ def test_the_checker_names_each_fault(operation, start, end, fault, tmp_path):
 def test_the_checker_knows_hours_off_and_the_present(tmp_path):
     whole = edited(tmp_path, '"time": 0.75}]', '"time": 0.75}], "resumable": false')
     assert (
-        "no shift from 38 to 78" in jfjsp.check(whole, schedule(PLAN[0], [6, 34.25, 54], [32, 37.25, 54.75])).faults[0]
+        "no shift from 38 (2027-01-05 14:00) to 78 (2027-01-07 06:00)"
+        in jfjsp.check(whole, schedule(PLAN[0], [6, 34.25, 54], [32, 37.25, 54.75])).faults[0]
     )
     assert jfjsp.check(whole.replace(now=35), schedule(*PLAN)).faults == (
-        "solution 0: job 0 ('Shaft') operation 1 starts at 34.25, but it is now 35",
+        "solution 0: job 0 ('Shaft') operation 1 starts at 34.25 (2027-01-05 10:15), "
+        "but it is now 35 (2027-01-05 11:00)",
     )
 
 

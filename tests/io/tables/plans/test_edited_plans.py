@@ -138,7 +138,7 @@ def test_a_search_starts_from_it_unless_it_has_a_fault(edited):
     result = jfjsp.solve(SHOP, "makespan", algorithm="nsga2", population=2, generations=0, start_from=edited())
     assert result.best.objectives == {"makespan": 3}
     late = edited(start=20, start_date=None)
-    with pytest.raises(jfjsp.InputError, match=r"plan\.csv: .*runs from 20 to 3"):
+    with pytest.raises(jfjsp.InputError, match=r"plan\.csv: .*runs from 20 .*to 3"):
         jfjsp.solve(SHOP, "makespan", generations=1, start_from=late)
 
 
