@@ -28,6 +28,7 @@ FORMATS = (*LAYOUTS, "fjsw", "arcs", "json", "csv", "tsv", "xlsx")
 FILES = "breaks", "setups", "shifts", "holidays", "transport", "resources", "orders", "routings"
 """The arguments of `read` that name further input files."""
 _TABLES = "csv", "tsv", "xlsx"
+_JSON = rb'(?:\xef\xbb\xbf)?\s*(?:{\s*"|\[\s*[{[])'
 
 
 def read_instance(path: TableSource, request: Request, tables: Mapping[str, TableSource | None]) -> InstanceData:
@@ -66,14 +67,31 @@ def _companions(request: Request) -> list[Sheet | None]:
 def _first_sheet(file: TableSource, kind: str, request: Request) -> Sheet:
     if is_frame(file):
         return frame_sheet(file, f"the data frame of {kind}")
-    first, *others = sheets_in(read_bytes(file, limits.INSTANCE_BYTES), str(file), request)
+    if re.match(_JSON, data := read_bytes(file, limits.INSTANCE_BYTES)):
+        raise InputError(f"{file}: this is JSON, but the {kind} must be a table in a .csv, .tsv or .xlsx file")
+    first, *others = sheets_in(data, str(file), request)
     request.notes += [f"{sheet.place} is not used" for sheet in others]
     return first
+
+
+def _expect_table(data: bytes, request: Request) -> None:
+    """Refuse the options that only a table of operations takes, if the file is JSON or a benchmark's text."""
+    given = [name for name in ("orders", "resources", "columns", "heading_row") if getattr(request, name) is not None]
+    if not given or request.format in _TABLES:
+        return
+    is_json = request.format == "json" or re.match(_JSON, data)
+    if is_json or (Path(request.path).suffix.lower() in (".fjs", ".fjsw") and given[0] in FILES):
+        raise InputError(
+            f"{request.path}: --{given[0].replace('_', '-')} is for a table of operations, and this is "
+            f"{'JSON' if is_json else 'a text of numbers'}; make the change in the workbook that `jfjsp convert` "
+            "writes of it" + (", or in the JSON itself" if is_json else "")
+        )
 
 
 def _read(data: bytes, request: Request) -> InstanceData:
     """Tell a file's format from the options, its name and its content, and read it."""
     path, format = request.path, request.format
+    _expect_table(data, request)
     if request.orders is not None or request.resources is not None:
         return read_tables(sheets_in(data, path, request), request, *_companions(request))
     if format == "xlsx" and not is_workbook(data):

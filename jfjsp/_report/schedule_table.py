@@ -72,6 +72,9 @@ class PlanTables:
         instance, bars, jobs = self._instance, self._bars, self._bars.job.tolist()
         spans = {"start": bars.start.tolist(), "end": bars.end.tolist()}
         columns = self._labels | spans | {"duration": bars.duration.tolist()}
+        if setups := instance._written("setup"):
+            options = map(instance._start_rules.option_on, range(len(jobs)), bars.machine.tolist())
+            columns["of_which_setup"] = [setups.get(option, 0) for option in options]
         if bars.setup.any():
             columns["setup"] = bars.setup.tolist()
         if (pauses := (bars.end - bars.start - bars.duration).round(9)).any():

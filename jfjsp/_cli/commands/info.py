@@ -7,6 +7,7 @@ from ..._errors import notice
 from ..._model.misgivings import misgivings
 from ..._model.missed_deadlines import unreachable_deadline
 from ..._report.first_jobs import first_jobs
+from ..._report.resource_hours import resource_hours
 from ..._runtime.terminal import printable
 from ..grammar import add_instance
 from ..paths import instance_of
@@ -32,6 +33,8 @@ def run(arguments: Namespace) -> int:
     if arguments.explain:
         if instance._explanation:
             lines += ["", *instance._explanation]
+        if hours := resource_hours(instance):
+            lines += ["", *hours]
         lines += ["", *first_jobs(instance)]
     print(json.dumps(instance.info()) if arguments.json else "\n".join(map(printable, lines)))
     return 0

@@ -13,7 +13,7 @@ from ..._model.arrays import filled_rows
 from ..._model.parsing.document import from_document, to_document
 from ..._model.result import COLUMNS, ResultData, Solution
 from ..._runtime import limits
-from ..._runtime.files import PathLike, expect_format, read_json, write_text
+from ..._runtime.files import PathLike, ending, expect_format, read_json, write_text
 from .former_defaults import with_former_defaults
 
 FORMAT, VERSION = "jfjsp-result", 1
@@ -68,6 +68,11 @@ def read_solutions(path: PathLike) -> tuple[Solution, ...]:
 
 
 def read_result(path: PathLike) -> ResultData:
+    if ending(path) in (".xlsx", ".csv", ".tsv", ".html"):
+        raise InputError(
+            f"{path}: a plan's table or page doesn't hold the whole result; give the JSON file that "
+            "`--out result.json` writes"
+        )
     document = _document(path)
     solutions = _solutions(document, path)
     document["settings"] = with_former_defaults(member(document, "settings", dict, path))

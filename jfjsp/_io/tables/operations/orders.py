@@ -92,8 +92,9 @@ def join_orders(orders: JobTable, routings: Table, layout: Layout, request: Requ
         lots = Quantities(table, [roles["quantity"]], request, None, None).numbers(roles["quantity"], "quantity")
         for row in np.flatnonzero(np.isnan(lots))[:1]:
             raise InputError(f"{table.at(row, roles['quantity'])}: the quantity is missing")
+        more = ", and no order waits for it" if "predecessor" in roles else ""
         request.notes += [
-            f"{table.at(row)}: skipped, since its quantity is 0" for row in np.flatnonzero(lots == 0).tolist()
+            f"{table.at(row)}: skipped, since its quantity is 0{more}" for row in np.flatnonzero(lots == 0).tolist()
         ]
     wanted = [row for row in range(len(parts)) if lots is None or lots[row]]
     if not wanted:
@@ -108,7 +109,7 @@ def join_orders(orders: JobTable, routings: Table, layout: Layout, request: Requ
         )
     order = np.repeat(wanted, [len(routes[label_key(parts[row])]) for row in wanted])
     rows = [row for order_row in wanted for row in routes[label_key(parts[order_row])]]
-    names = _names(orders)
+    names = order_names(orders)
     whole = routings.only(rows).with_column(layout.roles["job"], (names[order_row] for order_row in order.tolist()))
     if "transfer" in roles:
         if "transfer" in layout.roles:
@@ -120,16 +121,16 @@ def join_orders(orders: JobTable, routings: Table, layout: Layout, request: Requ
     return Joined(whole, order, None if lots is None else lots[order])
 
 
-def _names(orders: JobTable) -> list[str]:
+def order_names(orders: JobTable) -> list[str]:
     """Name each row's job after its order. The part is added if the order has several rows, and then the row number."""
     table, parts = orders.table, orders.table.columns[orders.roles["job"]]
     names = list(parts)
     if "order" in orders.roles:
-        order_names = filled_within([""] * len(parts), table.columns[orders.roles["order"]])
-        rows = Counter(map(label_key, order_names))
+        numbers = filled_within([""] * len(parts), table.columns[orders.roles["order"]])
+        rows = Counter(map(label_key, numbers))
         names = [
             name if name and rows[label_key(name)] == 1 else f"{name} {part}".strip()
-            for name, part in zip(order_names, parts, strict=True)
+            for name, part in zip(numbers, parts, strict=True)
         ]
     counts = Counter(map(label_key, names))
     return [

@@ -25,7 +25,7 @@ from .layout import DETAILS, EXTRAS, FURTHER, PORTIONS, Layout
 from .leftovers import expect_harmless
 from .links import awaited_jobs, graph_of, split_into_chains
 from .options import Options, long_options, wide_options, with_one_machine_a_row
-from .orders import JobTable, join_orders
+from .orders import JobTable, join_orders, order_names
 from .parts import filled_within, with_a_job_for_each_part
 from .portions import add_transfer_lots
 from .steps import Steps, filled_down, find_steps
@@ -187,9 +187,11 @@ def _variances(table: Table, column: int, role: str, quantities: Quantities, bar
 
 def _arcs_of_orders(orders: JobTable, rows: list[int], names: list[str]) -> list[tuple[int, int]]:
     """List the pairs of a job and a job that waits for it. `rows` has each job's row of the orders."""
-    known: dict[str, list[int]] = {}
+    labels = orders.table.columns[orders.roles.get("order", orders.roles["job"])]
+    # An order of no pieces has no job, and so nothing to wait for.
+    known: dict[str, list[int]] = {label_key(label): [] for label in (*labels, *order_names(orders)) if label}
     for job, (row, name) in enumerate(zip(rows, names, strict=True)):
-        for label in {name, orders.table.columns[orders.roles.get("order", orders.roles["job"])][row]}:
+        for label in {name, labels[row]}:
             known.setdefault(label_key(label), []).append(job)
     awaited = (awaited_jobs(orders.table, orders.roles["predecessor"], row, known, names) for row in rows)
     return [(before, job) for job, predecessors in enumerate(awaited) for before in predecessors if before != job]

@@ -26,6 +26,7 @@ from ..cells.frames import frame_sheet
 from ..cells.grid import Table, label_key
 from ..cells.sheet_reader import Sheet, sheets_in
 from ..cells.sheet_writer import ENDINGS
+from ..resources.need_cells import COUNTED
 from .resources import in_order_of, resources_in
 from .times import PlanTimes
 
@@ -56,8 +57,8 @@ def read_plan(instance: InstanceData, source: TableSource) -> Solution:
         raise InputError(f"{table.at(row)}: the operation has no start")
     step = _steps(table, column, instance, job, start)
     number = instance._ticks.first_operation[job] + step
-    options = [instance._start_rules.options[operation] for operation in number]
-    work = np.array([dict(pairs).get(chosen, np.nan) for pairs, chosen in zip(options, machine.tolist(), strict=True)])
+    option = np.array(list(map(instance._start_rules.option_on, number.tolist(), machine.tolist())))
+    work = np.where(option < 0, np.nan, instance._ticks.time[option])
     picks, crews = _crews(table, column.get("resources"), instance, number, machine)
     for row, crew in crews.items():
         work[row] = crew.time
@@ -166,6 +167,7 @@ def _crews(
 
     def find(row: int, label: str) -> list[int]:
         items = [label] if labels.matches(label) else [item for item in re.split(r"\s*[,;&]\s*", label) if item]
+        items = [name for item in items for name in ([item] if labels.matches(item) else _repeated(item))]
         for item in (item for item in items if len(labels.matches(item)) != 1 and item != "-"):
             raise InputError(f"{table.at(row, column)}: {unknown('resource', item, names)}")
         return [resource for item in items for resource in labels.matches(item)]
@@ -182,6 +184,12 @@ def _crews(
         ):
             crews[row] = rules.crews.crew(option, picks)
     return filled_rows(rows), crews
+
+
+def _repeated(label: str) -> list[str]:
+    """List a name as often as a label such as `2 x Fitter` says."""
+    units = COUNTED.fullmatch(label)
+    return [units[2] or units[3]] * int(units[1] or units[4]) if units else [label]
 
 
 def _end(instance: InstanceData, operation: int, machine: int, start: float, work: float) -> float:

@@ -1,5 +1,6 @@
 """How many operations each machine holds at once, from a column of the operations or from a sheet of machines."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -21,6 +22,8 @@ _UNLIMITED = "unlimited", "infinite", "inf", "infinity", "∞", "no limit", "unb
 _NO_MACHINE = "none", "no machine"
 _WORKING_DAY = 7
 """The fewest hours that a working day usually has."""
+_MANY_PLACES = 8
+"""The most operations that a bench usually holds at once."""
 SPEEDS_AND_NUMBERS = {"count", "qty", "quantity", "capacity", "efficiency", "speed", "available"}
 """The words of the headings that, on a sheet of machines, point at the plan."""
 
@@ -38,18 +41,38 @@ def whole_counts(table: Table, column: int, request: Request, noun: str) -> np.n
     return np.where([cell in endless for cell in cells], np.inf, counts)
 
 
-def expect_no_other_measure(table: Table, column: int, counts: np.ndarray, lots: Sequence[float]) -> None:
-    """Refuse a column headed "Capacity" whose `counts` may be hours a day, or pieces of the orders' `lots`."""
+def expect_no_other_measure(table: Table, column: int, counts: np.ndarray, pieces: str | None = None) -> None:
+    """Refuse a column headed "Capacity" whose `counts` may be hours a day, or for which `pieces` gives a reason."""
     several = counts[np.isfinite(counts) & (counts > 1)]
-    may_be_pieces = max(lots, default=0) > 1 and (several >= min(lots)).any()
     if "capacity" in words_of(heading := table.headings[column]) and (
-        may_be_pieces or (len(several) == len(counts) and several.min() >= _WORKING_DAY)
+        pieces or (len(several) == len(counts) and several.min() >= _WORKING_DAY)
     ):
         raise InputError(
             f"{table.sheet.place}: {table.called(column)} may count the operations that go on at once, or "
-            f"{'pieces' if may_be_pieces else 'hours'}; choose with --columns capacity={show(heading)} for operations, "
+            f"{pieces or 'hours'}; choose with --columns capacity={show(heading)} for operations, "
             f"or plan without it by --columns ignore={show(heading)}"
         )
+
+
+def _sign_of_pieces(document: dict[str, Any], counts: np.ndarray, machine: np.ndarray) -> str | None:
+    """Say why the capacities, `counts` for each `machine`, may be pieces. The result is None if nothing suggests it.
+
+    They may be if half of a machine's orders would fit into it. One is enough if the capacity is more than
+    its orders could fill, or than a bench usually has.
+    """
+    orders = defaultdict[int, list[tuple[float, str]]](list)
+    for number, job in enumerate(document["jobs"]):
+        for on in {o["machine"] for step in job["operations"] for o in step["options"]} if "quantity" in job else ():
+            orders[on].append((job["quantity"], job.get("name", str(number))))
+    if all(quantity <= 1 for listed in orders.values() for quantity, _ in listed):
+        return None
+    for on, count in dict.fromkeys(zip(machine.tolist(), counts.tolist(), strict=True)):
+        fitting = [order for order in orders[on] if order[0] <= count] if 1 < count < np.inf else []
+        if fitting and (2 * len(fitting) >= len(orders[on]) or count > min(len(orders[on]), _MANY_PLACES)):
+            quantity, job = max(fitting)
+            name = document["machines"][on].get("name", on)
+            return f"pieces, since {show(name)} would hold the quantity {quantity:g} of {show(job)}"
+    return None
 
 
 def set_capacities(
@@ -58,8 +81,7 @@ def set_capacities(
     """Give the machines of an instance's JSON the capacities in a column. `machine` has each row's, [rows]."""
     counts = whole_counts(table, column, request, "capacity")
     if not (is_stated or request.written_by_jfjsp):
-        lots = [job["quantity"] for job in document["jobs"] if "quantity" in job]
-        expect_no_other_measure(table, column, counts, lots)
+        expect_no_other_measure(table, column, counts, _sign_of_pieces(document, counts, machine))
         request.notes.append(
             f"{table.sheet.place}: {table.called(column)} is read as the operations that a machine holds at once"
         )

@@ -23,7 +23,8 @@ _ALL = re.compile(r"\s*[+&]\s*|\s+(?:and|und)\s+", re.IGNORECASE)
 _ANY = re.compile(r",?\s+(?:or|oder|ou)\s+|\s*\|\s*", re.IGNORECASE)
 _SLASH = re.compile(r" / |(?<=[^\W\d])/(?=\w)|(?<=\w)/(?=[^\W\d])")
 _COMMAS = re.compile(r"\s*[;\n、\uff0c]\s*|\s*,(?!\d+(?: or |$| \+))\s*|(?<!\d),")
-_UNITS = re.compile(r"(\d{1,3}) ?[x×*]? (.+)|(.+?) \(?[x×*] ?(\d{1,3})\)?")
+COUNTED = re.compile(r"(\d{1,3}) ?[x×*]? (.+)|(.+?) \(?[x×*] ?(\d{1,3})\)?")
+"""A count and a name, as in `2 x Fitter`, or a name and a count."""
 _PHRASE = re.compile(r"[%?:\[\]]|\(\s*\d+\s*\)|^(?:any|all|not|tbd|tba|unassigned|unknown|same|ditto)\b|^\W+$|except")
 
 
@@ -82,9 +83,9 @@ class NeedColumn:
         if plain(cell) in NOBODY and not self._roster.named(cell):
             return []
         if self.counts:
-            return [_entry(self._pool())] * self.count(row)
+            return [entry_of(self._pool())] * self.count(row)
         if self._roster.members(cell) is not None:
-            return [_entry(self._members(cell))]
+            return [entry_of(self._members(cell))]
         return [entry for part in self._parts(cell) for entry in self._of_part(row, part)]
 
     def _pool(self) -> list[str]:
@@ -131,7 +132,7 @@ class NeedColumn:
 
     def _of_part(self, row: int, part: str) -> list[Entry]:
         count, is_known = 1, self._roster.members(part) is not None
-        if not is_known and (units := _UNITS.fullmatch(part)):
+        if not is_known and (units := COUNTED.fullmatch(part)):
             if re.match(r"\d+ (?![x×*] )", part) and self._roster.members(units[2]) is None:
                 raise CellError(f"{show(part)} may be a name, or a count and a name; write a count as in '2 x Fitter'")
             count, part = int(units[1] or units[4]), units[2] or units[3]
@@ -142,7 +143,7 @@ class NeedColumn:
             pairs = (pair.groups() for pair in timed if pair)
             return [{name: self._time(row, time) for label, time in pairs for name in self._members(label)}] * count
         names = list(dict.fromkeys(name for label in labels for name in self._members(label)))
-        return [names if is_list else _entry(names)] * count
+        return [names if is_list else entry_of(names)] * count
 
     def _members(self, label: str) -> list[str]:
         """List the resources that a name, a skill or a role stands for. A new name joins the roster, if it may."""
@@ -172,7 +173,7 @@ class NeedColumn:
         return [label]
 
 
-def _entry(names: list[str]) -> Entry:
+def entry_of(names: list[str]) -> Entry:
     return names[0] if len(names) == 1 else names
 
 

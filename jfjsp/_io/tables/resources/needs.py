@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 from ...._errors import InputError, show
 from ...request import Request
@@ -14,14 +14,8 @@ from ..operations.layout import Layout, TableOption
 from .headings import PEOPLE, TOOLS, NeedHeading
 from .listings import Listing
 from .need_cells import ANYBODY, NOBODY, Entry, NeedColumn, names_in
+from .overlaps import Need, without_overlaps
 from .roster import Roster, read_roster
-
-
-class Need(NamedTuple):
-    """An entry of one option, with the heading of the column that gave it."""
-
-    entry: Entry
-    heading: NeedHeading
 
 
 def add_needs(
@@ -55,6 +49,8 @@ def add_needs(
     needs = [_of_option(columns, option, roster) for option in options]
     if roster.skills and not any(column.names_skills for column in columns):
         _add_by_skill(needs, options, columns, machines, roster, table.sheet.place, request)
+    needs = [without_overlaps(n, roster.counts, table.at(o.row)) for n, o in zip(needs, options, strict=True)]
+    request.tools |= _tools_among(needs, roster)
     for operation in _by_operation(options, needs).values():
         _store(operation)
     if "fixed_resources" in layout.roles:
@@ -67,8 +63,16 @@ def add_needs(
         _tell_of_sheet(listing, machines, request, is_needed=is_needed and listing in bearing)
     if is_needed and roster.counts:
         document["resources"] = roster.entries()
+        roster.tell_of_skills(skills, request)
     else:
         request.named_shifts.clear()
+
+
+def _tools_among(needs: list[list[Need]], roster: Roster) -> set[str]:
+    """Find the resources that a column of tools names, and that no sheet and no other column shows to be people."""
+    named = {(name, need.heading.noun) for of_option in needs for need in of_option for name in need.names}
+    people = {name for name, noun in (*named, *roster.nouns.items()) if noun in PEOPLE}
+    return {name for name, noun in named if noun in TOOLS} - people
 
 
 def _may_be_needed(listing: Listing, skills: set[str]) -> bool:
@@ -152,9 +156,11 @@ def _is_met(need: Need, needs: list[Need], roster: Roster) -> bool:
     names = set(names_in(need.entry))
     for other in needs if need.heading.noun in PEOPLE else ():
         others = set(names_in(other.entry))
-        if other.heading.noun == "operator" and not other.heading.for_setup and others <= names:
+        does_work = other.heading.noun == "operator" or (other.heading.noun == "skill" and need.heading.for_setup)
+        if does_work and not other.heading.for_setup and others <= names:
             is_one = len(others) == 1 == roster.counts[min(others)]
-            if need.heading.noun == "skill" or (need.heading.for_setup and (is_one or others < names)):
+            is_skill = need.heading.noun == "skill" and other.heading.noun == "operator"
+            if is_skill or (need.heading.for_setup and (is_one or others < names)):
                 return True
     return False
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,8 @@ class Roster:
         """The resources that only the table of operations names."""
         self._groups = defaultdict[str, list[str]](list)
         self._names = dict[str, str]()
+        self._first_listed = dict[str, tuple[str, str]]()  # each skill's spelling, and the place of that
+        self._asked = set[str]()
 
     def add(self, name: str, noun: str) -> str:
         """Enter a resource unless it is known, and return its name as it was first spelt."""
@@ -54,6 +57,7 @@ class Roster:
         """List the resources that a label stands for: one by its name, or all that have a skill or a role."""
         key = label_key(label)
         for spelling in key, key.removesuffix("s"):
+            self._asked.add(spelling)
             if spelling in self._names:
                 return [self._names[spelling]]
             if spelling in self.skills or spelling in self._groups:
@@ -67,6 +71,27 @@ class Roster:
         """Return the list `resources` of an instance's JSON."""
         return [{"name": name, "count": count} for name, count in self.counts.items()]
 
+    def tell_of_skills(self, staffed: set[str], request: Request) -> None:
+        """Explain who has each skill, and note those that no operation needs, since they may be misspelt.
+
+        `staffed` has the keys of the machines and the operations, which a skill may name.
+        """
+        needed = {key: skill for key, (skill, _) in self._first_listed.items() if key in self._asked or key in staffed}
+        idle = list[str]()
+        for key, (skill, place) in self._first_listed.items():
+            people = ", ".join(self.skills[key])
+            request.explanation.append(f"skill {show(skill)}: {people}" + ("" if key in needed else " (not needed)"))
+            if key in needed:
+                continue
+            if close := get_close_matches(key, sorted(needed.keys() | staffed), 1, 0.75):
+                meant = show(needed.get(close[0], close[0]))
+                request.notes.append(f"{place}: no operation needs the skill {show(skill)}; did you mean {meant}?")
+            else:
+                idle.append(show(skill))
+        if idle:
+            listed = ", ".join(idle[:5]) + (", ..." if len(idle) > 5 else "")
+            request.notes.append(f"{request.path}: no operation needs these skills: {listed}")
+
     def read(self, listing: Listing, rows: list[int], skills: Collection[str], request: Request) -> None:
         """Enter these rows of a sheet. `skills` has the keys of the labels that may head a column of a matrix."""
         table, marked = listing.table, list(listing.marked())
@@ -75,7 +100,7 @@ class Roster:
         if (column := listing.roles.get("count")) is not None:
             counts[rows] = whole_counts(table.only(rows), column, request, "count").clip(max=limits.UNITS)
             if column not in columns_stated_for("capacity", table, request):
-                expect_no_other_measure(table, column, counts[rows], ())
+                expect_no_other_measure(table, column, counts[rows])
         self.listed.add(listing.noun)
         for column in marked:
             self.skills.setdefault(label_key(table.headings[column]), [])
@@ -97,7 +122,8 @@ class Roster:
             cell = listing.cell("skills", row)
             mastered = [cell] if label_key(cell) in skills else list(filter(None, split_list(cell)))
             mastered += [table.headings[column] for column in marked if plain(table.columns[column][row]) in YES]
-            for key in dict.fromkeys(map(label_key, mastered)):
+            for key, skill in zip(map(label_key, mastered), mastered, strict=True):
+                self._first_listed.setdefault(key, (skill, table.at(row)))
                 self.skills[key] = list(dict.fromkeys([*self.skills.get(key, ()), name]))
             for shift in filter(None, split_list(listing.cell("shift", row))):
                 request.named_shifts.setdefault(label_key(shift), []).append((name, shift, table.at(row)))

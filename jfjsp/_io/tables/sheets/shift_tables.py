@@ -75,7 +75,18 @@ def with_sheets_of_shifts(instance: InstanceData, sheets: Sequence[Sheet], reque
     for resource in document.get("resources", ()):
         if resource["name"] in request.tools:  # a fixture doesn't go home
             resource.setdefault("shifts", [])
+    if INSTANCE in rows and document.get("shifts") and not request.written_by_jfjsp:
+        _tell_of_usual_hours(document.get("resources", ()), sheets[0], request)
     return changed_by(instance, sheets[0], **{key: document.get(key) for key in ("machines", "resources", "shifts")})
+
+
+def _tell_of_usual_hours(resources: Sequence[dict[str, Any]], sheet: Sheet, request: Request) -> None:
+    """Note which resources work the shop's shifts because no row gives them any, since a tool may be among them."""
+    if names := [show(resource["name"]) for resource in resources if "shifts" not in resource]:
+        listed = ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
+        request.notes.append(
+            f"{sheet.place}: the shop's shifts also hold for {listed}; give a tool a row with the days 'always'"
+        )
 
 
 def expect_named_shifts_found(request: Request) -> None:
@@ -171,6 +182,8 @@ def _rows(instance: InstanceData, sheet: Sheet, request: Request) -> Iterator[tu
         is_overtime = bool(re.search(OVERTIME, plain(f"{sheet.name} {name}")))
         request.shift_names |= {name: None} if name else {}
         found += [resources[person] for person, _, _ in request.named_shifts.get(label_key(name), ())]
+        if not lists_resources:
+            owners.expect_whole(row, resources.values() if found == [INSTANCE] else found, roles.values())
         yield from ((owner, _Row(shift, is_overtime, table.at(row))) for owner in dict.fromkeys(found))
     if INSTANCE in named and len(named) > 1 and not request.written_by_jfjsp:
         request.notes.append(

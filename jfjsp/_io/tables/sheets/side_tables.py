@@ -121,17 +121,28 @@ def with_breaks(instance: InstanceData, sheet: Sheet, request: Request) -> Insta
         expect_filled(table, roles.get("to", roles.get("time", 0)), ends),
     )
     named = machines_of_rows(owners.table, owners.column, instance, request, owners)
-    if all(numbers[0] >= instance.machine_count for numbers in named):
+    used = [*roles.values(), *owners.roles.values()]
+    includes_day = [
+        "to" in roles
+        and is_day(table.columns[roles["to"]][row])
+        and (numbers[0] >= instance.machine_count or end <= begin)
+        for row, (numbers, begin, end) in enumerate(zip(named, *windows, strict=True))
+    ]
+    if all(whole or numbers[0] >= instance.machine_count for whole, numbers in zip(includes_day, named, strict=True)):
         request.notes[known:] = [note for note in request.notes[known:] if "00:00" not in note]
     for row, (numbers, begin, end) in enumerate(zip(named, *windows, strict=True)):
-        if numbers[0] >= instance.machine_count and "to" in roles and is_day(table.columns[roles["to"]][row]):
-            request.notes.append(f"{sheet.place}: an absence until a date without a time of day includes that day")
+        owners.expect_whole(row, numbers, used)
+        if includes_day[row]:
+            kind = "an absence until a date" if numbers[0] >= instance.machine_count else "a break until its own date"
+            request.notes.append(f"{sheet.place}: {kind} without a time of day includes that day")
             end += SECONDS["d"] / SECONDS[instance.time_unit or "d"]
         if end < begin:
             raise InputError(f"{table.at(row)}: the break ends before it begins")
+        if end == begin and not request.written_by_jfjsp:
+            raise InputError(f"{table.at(row)}: the break ends as it begins; give it a later end, or delete the row")
         for owner in numbers if end >= 0 else ():
             entries[owner].setdefault("unavailable", []).append([max(begin, 0), end])
-    request.notes += table.unused([*roles.values(), *owners.roles.values()])
+    request.notes += table.unused(used)
     request.explanation += table.explained("breaks", roles | owners.roles)
     return changed_by(instance, sheet, machines=document["machines"], resources=document.get("resources"))
 

@@ -55,11 +55,11 @@ def test_the_sheets_of_a_plan(tmp_path):
     result_of(SHOP, PLAN).save(tmp_path / "plan.xlsx")
     sheets = {sheet.title: list(sheet.values) for sheet in openpyxl.load_workbook(tmp_path / "plan.xlsx")}
     assert [row[6:] for row in sheets["Schedule"]] == [
-        ("pause", "step", "quantity", "resources", "deadline", "deadline_kept"),
-        (0, "10", 40, "Jig + Jig + Ann", 20, "yes"),
-        (0, "20", 40, "Ann", 20, "yes"),
-        (2, None, None, json.dumps(ODD), 5, "no"),
-        (0, None, None, None, None, None),
+        ("of_which_setup", "pause", "step", "quantity", "resources", "deadline", "deadline_kept"),
+        (2, 0, "10", 40, "Jig + Jig + Ann", 20, "yes"),
+        (0, 0, "20", 40, "Ann", 20, "yes"),
+        (0, 2, None, None, json.dumps(ODD), 5, "no"),
+        (0, 0, None, None, None, None, None),
     ]
     assert sheets["Work lists"] == [
         ("resource", "job", "step", "operation", "machine", "start", "end", "duration", "count", "held_for"),
@@ -96,6 +96,8 @@ def test_the_same_as_data_frames():
     ("row", "changes", "fault"),
     [
         (0, {"resources": "ann, JIG"}, None),
+        (0, {"resources": "2 x Jig + Ann"}, None),
+        (0, {"resources": "3 x Jig + Ann"}, "names 4 resources"),
         (2, {"end": ""}, None),
         (1, {"resources": ""}, None),
         (1, {"resources": "Jig"}, "but names resource 2 ('Jig') for that"),
@@ -132,3 +134,22 @@ def test_any_plan_comes_back_and_overloads_nobody(tmp_path, seed):
     _, *loads = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Load"].values
     for _, _, capacity, most, _, work, available, *_ in loads:
         assert capacity == "unlimited" or (most <= capacity and work <= available)
+
+
+def test_an_end_is_worked_out_for_work_that_fits_only_into_overtime(tmp_path):
+    saturday = {"days": ["Sat"], "from": "06:00", "until": "18:00", "first": "2027-01-09", "last": "2027-01-09"}
+    shop = jfjsp.Instance(
+        [[{"Mill": 10, "Yard": 100}]],
+        machines=["Mill", {"name": "Yard", "shifts": []}],
+        shifts=[{"days": ["Fri"], "from": "06:00", "until": "14:00"}, saturday],
+        start="2027-01-08 06:00",
+        time_unit="h",
+    )
+    (tmp_path / "plan.csv").write_text("job,operation,machine,start\n0,0,Mill,24\n")
+    assert jfjsp.check(shop, tmp_path / "plan.csv").faults == ()
+
+
+def test_a_plan_is_not_taken_for_a_result(tmp_path):
+    result_of(SHOP, PLAN).save(tmp_path / "plan.xlsx")
+    with pytest.raises(jfjsp.InputError, match=r"plan\.xlsx: .*give the JSON file"):
+        jfjsp.Result.load(tmp_path / "plan.xlsx")

@@ -181,3 +181,23 @@ def test_what_was_taken_is_told(reading):
 )
 def test_lists_that_no_operation_needs_change_nothing(read, sheets):
     assert read({"Routing": STEPS} | sheets) == read({"Routing": STEPS})
+
+
+def test_one_small_order_makes_no_capacity_doubtful(read):
+    text = "Job,Step,Machine,Qty,Time per piece,Capacity\nA,1,Bench,40,1,3\nB,1,Bench,20,1,\nC,1,Bench,1,1,\n"
+    assert read(text)["machines"][0]["capacity"] == 3
+    with pytest.raises(jfjsp.InputError, match="'Bench' would hold the quantity 2 of 'D'"):
+        read(text + "D,1,Bench,2,1,\n")
+
+
+def test_no_order_waits_for_one_of_no_pieces(read):
+    orders = "Order,Part,Quantity,After\nA,Hub,1,\nB,Hub,0,\nC,Hub,2,A; B"
+    jobs = read("Part,Step,Machine,Minutes per piece\nHub,1,Saw,5", orders=orders)["jobs"]
+    assert [(job["name"], job.get("after")) for job in jobs] == [("A", None), ("C", [0])]
+
+
+def test_json_is_not_taken_for_a_table(read):
+    with pytest.raises(jfjsp.InputError, match=r"shop\.json: --resources is for a table of operations"):
+        read('{"jobs": []}', "shop.json", resources=PEOPLE)
+    with pytest.raises(jfjsp.InputError, match="this is JSON, but the resources must be a table"):
+        read(STEPS, resources='{"jobs": []}')

@@ -5,6 +5,7 @@ from datetime import date, datetime
 import pytest
 
 import jfjsp
+from jfjsp._cli import main
 
 pytestmark = pytest.mark.quick
 
@@ -94,3 +95,51 @@ def test_absences(read, sheets, expected):
 def test_faults_are_named(read, sheets, cause):
     with pytest.raises(jfjsp.InputError, match=cause):
         read({"Steps": STEPS} | sheets, **START)
+
+
+def test_a_listed_fixture_keeps_no_shifts(read, reading):
+    listed = "Name,Count\nAnn,1\nBo,1\nJig,2"
+    assert hours(read(STEPS, resources=listed, shifts=SHIFTS, **START)) == {"Jig": []}
+    given = "Resource,Days,From,Until\nall,Mon-Fri,6,22\nJig,Mon-Fri,6,14"
+    assert hours(read(STEPS, resources=listed, shifts=given, **START)) == {"Jig": [WEEKDAYS]}
+    sheets = {"Steps": STEPS.replace("Fixture", "Needs"), "Shifts": SHIFTS}
+    _, notes = reading({name: [row.split(",") for row in text.split("\n")] for name, text in sheets.items()}, **START)
+    assert "shifts also hold for 'Ann', 'Bo', 'Jig'" in notes
+
+
+@pytest.mark.parametrize(
+    ("times", "window"),
+    [
+        ("2027-01-05,2027-01-05", [24, 48]),
+        ("2027-01-05 08:00,2027-01-05", [32, 48]),
+        ("2027-01-05,2027-01-06", [24, 48]),
+    ],
+)
+def test_a_break_within_one_date_includes_that_day(read, times, window):
+    assert hours(read(STEPS, breaks=f"Machine,From,Until\nSaw,{times}", **START), "unavailable") == {"Saw": [window]}
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        ({"breaks": "Machine,From,Until\nSaw,3,3"}, "row 2: the break ends as it begins"),
+        ({"breaks": "Resource,From,Until,Count\nBo,1,2,3\nBo,3,4,1"}, "row 3, column 'Count'.*resource of their own"),
+        ({"breaks": "Resource,From,Until,Repeat\nAnn,1,2,weekly"}, "row 2, column 'Repeat'"),
+        ({"shifts": "Resource,Days,From,Until,Headcount\nBo,Mon,6,14,2"}, "row 2, column 'Headcount'"),
+    ],
+)
+def test_hours_that_would_be_misread_are_refused(read, table, cause):
+    with pytest.raises(jfjsp.InputError, match=cause):
+        read(STEPS, resources="Name,Count\nAnn,1\nBo,3\nJig,1", **table, **START)
+
+
+def test_explain_shows_the_skills_and_the_hours(read, tmp_path, capsys):
+    people = "Name,Skills,Shift\nAnn,Milling,Early\nCy,Miling,\nBo,First aid,"
+    steps = "Job,Step,Machine,Time (h),Skill,Fixture\nA,1,Saw,2,Milling,Jig"
+    read({"Steps": steps, "Staff": people, "Shifts": SHIFTS, "Absences": "Name,From,Until\nAnn,1,2"}, **START)
+    assert main(["info", str(tmp_path / "shop.xlsx"), "--start", "2027-01-04", "--explain"]) == 0
+    shown, notes = capsys.readouterr()
+    assert "row 3: no operation needs the skill 'Miling'; did you mean 'Milling'?" in notes
+    assert "no operation needs these skills: 'First aid'" in notes and "skill 'Milling': Ann\n" in shown
+    assert "Ann: 1 unit; Mon, Tue, Wed, Thu, Fri 06:00-14:00; away from 2027-01-04 01:00 until" in shown
+    assert "Cy: 1 unit; the shop's shifts, Mon" in shown and "Jig: 1 unit; at all hours" in shown
