@@ -213,7 +213,8 @@ def with_overtime(who, **more):
     saturday = {"days": ["Sat"], "from": "06:00", "until": "18:00", "first": "2027-01-09", "last": "2027-01-09"}
     hours = {who: {"shifts": [weekly, saturday]} | more}
     mill, ann = ({"name": name} | hours.get(name, {}) for name in ("Mill", "Ann"))
-    options = [{"machine": "Mill", "time": 10, "needs": ["Ann"] * (who == "Ann")}, {"machine": "Sub", "time": 100}]
+    needs = ["Ann"] if who == "Ann" else []
+    options = [{"machine": "Mill", "time": 10, "needs": needs}, {"machine": "Sub", "time": 100}]
     jobs = [{"deadline": 40, "operations": [{"options": options}]}]
     return jfjsp.Instance(jobs, machines=[mill, "Sub"], resources=[ann], time_unit="h", start="2027-01-08 06:00")
 
@@ -237,7 +238,7 @@ def test_a_search_delivers_the_old_plan_in_overtime(algorithm):
 @pytest.mark.quick
 def test_a_notice_names_the_new_absence_for_which_an_operation_waits():
     old, sick = dispatched(staffed(resumable=True)), staffed(AWAY, "Bo", resumable=True)
-    waits = r"operation 1 had begun, and holds machine 1 .* \('Ann'\), who is absent until 30; .* not resumable"
+    waits = r"operation 1 had begun, and holds machine 1 .* \('Ann'\), absent until 30; .* not resumable"
     with pytest.warns(jfjsp.Notice, match=waits):
         new = mended(old, 5, sick)
     with warnings.catch_warnings():

@@ -32,7 +32,7 @@ def awaited_absences(
             back, resource = max(waits)
             yield (
                 f"{say.operation(operation)} had begun, and holds {say.machine(machine)} while it waits for "
-                f"{say.resource(resource)}, who is absent until {say.moment(back)}; to have it done again with "
+                f"{say.resource(resource)}, absent until {say.moment(back)}; to have it done again with "
                 "whoever is free first, make it not resumable"
             )
 
