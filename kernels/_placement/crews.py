@@ -18,11 +18,12 @@ from .._arrays.options import durations
 from .._arrays.side_constraints import Axis, SideConstraint, Span, Work, along
 from .._arrays.types import NEVER, Shop
 from .._xla.loops import NONE, Loops, Serial, least_rows
-from .._xla.scalar import get, get_run, pad_to_power_of_two
+from .._xla.scalar import get, get_run, larger, pad_to_power_of_two
 from .pools import Pools, flat_rows, row_width
 
 KEYS = "resources", "needs", "setup", "setup_needs", "capacity"
 """The keys of an instance that its crews stand for."""
+FEW_CREWS = 4
 
 
 def _static() -> Any:
@@ -162,6 +163,19 @@ class CrewTables:
             begins, ends = (get_run(table, (slot // self.width * 2 + side) * count, count) for side in (0, 1))
             start = jnp.maximum(start, jnp.max(jnp.where(begins < until, ends, 0)))
         return Span(start, jnp.where(start > span.start, start + work.duration, span.end))
+
+    def first_to_end_when_free(self, pools: Pools, work: Work, soonest: Array) -> Work:
+        """Return the work with the crew that `first_to_end` gives, if it starts at `soonest` or once that is free.
+
+        This takes no branch, and is faster on a CPU for up to `FEW_CREWS`.
+        """
+        first, last = _row(work), self.count_of(work.operation, work.machine) - 1
+        best, least = first, jnp.int32(NONE)
+        for row in (first + jnp.minimum(number, last) for number in range(self.most)):
+            staffed = self.staffed(work, row)
+            gain = larger(soonest, self.last_free(pools, staffed)[0]) + staffed.duration - least
+            best, least = best ^ (best ^ row) & gain >> 31, least + (gain & gain >> 31)
+        return self.staffed(work, Serial.settle(best)[0])
 
     def first_to_end(
         self, loops: Loops, pools: Pools, work: Work, soonest: Array, wish: Wish | None, attempt: Attempt

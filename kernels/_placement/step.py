@@ -20,7 +20,7 @@ from .._arrays.types import NEVER, Shop
 from .._xla.loops import Loops, Serial
 from .._xla.scalar import buffer, get, larger, put
 from .calendar import Calendar
-from .crews import Crews, CrewTables, Wish
+from .crews import FEW_CREWS, Crews, CrewTables, Wish
 from .fixed import FixedOperations
 from .lots import Lots
 from .pools import Pools
@@ -95,6 +95,11 @@ class Rules:
     def may_postpone(self) -> bool:
         """Whether an operation may have to wait although its job and its machine are ready."""
         return bool(self.time_constraints) or self.fixed is not None
+
+    @property
+    def waits_only_until_free(self) -> bool:
+        """Whether an operation that is appended starts as soon as its job, its machine and its crew are free."""
+        return not self.may_postpone and self.lots is None and self.setups.setup is None
 
     def work(self, operation: Array, machine: Array, duration: Array) -> Work:
         """Look up what else the step needs to know of an operation."""
@@ -212,6 +217,10 @@ class Turn(NamedTuple):
 class Timelines(Protocol):
     """A way to store what the machines do. The object has only sizes and tables, and the arrays are its `store`."""
 
+    @property
+    def fills_gaps(self) -> bool:
+        """Whether an operation may go before others on its machine."""
+
     def end_of(self, store: Any, row: Array) -> Array:
         """Return when an operation that has been placed ends."""
 
@@ -265,9 +274,12 @@ def place(loops: Loops, rules: Rules, timelines: Timelines, placed: Placed, turn
         work, span, where = crews.first_to_end(loops, pools, work, ready, None, partial(attempt, ready))
     else:
         soonest = timelines.find(store, turn, ready, partial(_unhindered, work))[0]
-        work, span, where = crews.first_to_end(
-            loops, pools, work, soonest.start, turn.wish, partial(attempt, soonest.start)
-        )
+        later = partial(attempt, soonest.start)
+        if turn.wish is None and crews.most <= FEW_CREWS and rules.waits_only_until_free and not timelines.fills_gaps:
+            work = crews.first_to_end_when_free(pools, work, soonest.start)
+            span, where = later(work)
+        else:
+            work, span, where = crews.first_to_end(loops, pools, work, soonest.start, turn.wish, later)
     span = rules.unless_fixed(work.operation, span)
     freed, user = (None, None) if crews is None or pools is None else crews.last_free(pools, work)
     awaited = None if freed is None or user is None else (freed * (freed > ready), user)

@@ -43,6 +43,8 @@ class Appending(NamedTuple):
     family: Array | None
     """The setup family in each row."""
 
+    fills_gaps = False
+
     def end_of(self, store: Appended, row: Array) -> Array:
         return get(store.end, row)
 
@@ -83,6 +85,8 @@ class InGapLists(NamedTuple):
 
     rules: Rules
     lists: GapLists
+
+    fills_gaps = True
 
     def end_of(self, store: tuple[Array, Array, Array], row: Array) -> Array:
         return get(store[1], row)
@@ -139,6 +143,8 @@ class InLatestGaps(NamedTuple):
     rules: Rules
     gaps: LatestGaps
 
+    fills_gaps = True
+
     def blank(self) -> Array:
         return self.gaps.blank(2 * self.rules.none + 1)
 
@@ -173,6 +179,8 @@ class InAllGaps(NamedTuple):
     """
 
     rules: Rules
+
+    fills_gaps = True
 
     def end_of(self, store: tuple[Array, Array, GapRows], row: Array) -> Array:
         return get(store[1], row)
