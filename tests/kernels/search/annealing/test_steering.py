@@ -92,7 +92,8 @@ def test_the_search_reaches_the_optimum(seed, objective, algorithm):
     from optimum import optimum
 
     instance = workshop(seed)
-    result = jfjsp.solve(instance, objective, algorithm=algorithm, generations=40, steps=500, population=4, islands=1)
+    sizes = {"generations": 40, "horizon": 10, "steps": 500, "population": 4, "islands": 1}
+    result = jfjsp.solve(instance, objective, algorithm=algorithm, **sizes)
     assert_checked(instance, result)
     best = optimum(instance, objective, int(result.best.end.max()) + 100)
     assert result.lower_bounds[objective] <= best == result.best.objectives[objective]
