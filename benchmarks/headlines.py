@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from benchmarks.index import STUDIES
+from benchmarks.quality import resources
 from benchmarks.quality.beyond import BEST_KNOWN, TUNED_ON
 from benchmarks.quality.makespans import excess_over_cp_sat, gaps_by_seed
 from benchmarks.quality.records import RECORDS
@@ -20,7 +21,8 @@ _NEWER_JAX, _OLDER_JAX = "0.12", "0.10"
 
 def headlines(folder: Path) -> str:
     """Return the README's list of figures as Markdown, for the results in a folder."""
-    bullets = (bullet(folder) for bullet in (_makespans, _records, _tardiness, _evaluating, _generation, _start, _gpu))
+    topics = _makespans, _records, _tardiness, _resources, _evaluating, _generation, _start, _gpu
+    bullets = (bullet(folder) for bullet in topics)
     layout = {"subsequent_indent": "  ", "break_long_words": False, "break_on_hyphens": False}
     return "".join(textwrap.fill(f"- {bullet}", 120, **layout) + "\n" for bullet in bullets)
 
@@ -78,6 +80,23 @@ def _tardiness(folder: Path) -> str:
     return (
         f"**[Weighted tardiness](docs/benchmarks/real_shops.md)** after {rows[0]['budget']['seconds']} s is "
         f"{_span(gaps, '.1f')}% above the best known on {len(gaps)} shops ({_seeds(rows)})."
+    )
+
+
+def _resources(folder: Path) -> str:
+    def mean_gap(study: str, known: dict[str, int]) -> tuple[float, int, list[Row]]:
+        rows = [row for row in _rows(study, folder) if row["instance"] not in resources.TUNED_ON]
+        shops = grouped(rows, "instance")
+        gaps = (statistics.mean(row["value"] for row in runs) / known[name] - 1 for name, runs in shops.items())
+        return statistics.mean(gaps), len(shops), rows
+
+    workers, with_workers, rows = mean_gap("workers", resources.WORKERS)
+    operators, with_operators, _ = mean_gap("operators", resources.OPERATORS)
+    return (
+        f"**[With workers](docs/benchmarks/resources.md)**, makespans after {rows[0]['budget']['seconds']} s are on "
+        f"average {abs(workers):.1%} {'below' if workers < 0 else 'above'} the published values of {with_workers} "
+        f"shops. With a pool of operators they are {operators:.2%} above the optima of {with_operators} "
+        f"({_seeds(rows)})."
     )
 
 

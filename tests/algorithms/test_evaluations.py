@@ -12,6 +12,7 @@ from jfjsp._solver.settings.choosing import names_with, problem_of
 from jfjsp._solver.settings.stop_rules import StopRules
 from jfjsp._solver.settings.task import prepare
 from jfjsp.algorithms._traits import Evaluations
+from jfjsp.kernels._decoding import excess
 
 SHOP = jfjsp.generate(10, 6, 6, flexibility=2)
 FRONT = ["makespan", "total_workload"]
@@ -51,7 +52,8 @@ def test_those_that_only_breed_declare_the_individuals_that_they_score(name, obj
         rows.append(len(population.order))
         return evaluate(shop, population, *arguments, **options)
 
-    monkeypatch.setattr(kernels, "evaluate", counting)
+    for module in kernels, excess:
+        monkeypatch.setattr(module, "evaluate", counting)
     task = task_of(name, objectives, generations=1, population=7, **given)
     module, params = getattr(algorithms, name), task.settings.program.params(task.settings.leaves)
     state = jax.eval_shape(lambda key: module.init(key, task.shop, params), jax.random.key(0))

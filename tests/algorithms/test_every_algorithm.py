@@ -123,7 +123,8 @@ def test_its_state_names_every_field_with_a_row_for_each_individual_as_migrating
     by_row = {
         field for field, arrays in state._asdict().items() if all(a.shape[:1] == (10,) for a in jax.tree.leaves(arrays))
     }
-    assert set(getattr(state, "_migrating_fields", by_row)) == by_row - OF_THE_ISLAND.get(name, set())
+    unused = {field for field in getattr(state, "_island_fields", ()) if getattr(state, field) is None}
+    assert set(getattr(state, "_migrating_fields", by_row)) == by_row - OF_THE_ISLAND.get(name, set()) - unused
 
 
 def test_the_dense_traversal_under_vmap_and_without_padding_gives_the_same(name, request):

@@ -19,14 +19,13 @@ SLOW = {
     *("command_line", "padding", "large_shop", "growth", "sweep", "more_runs", "devices", "checkpoints", "kills"),
     *("starting", "report", "constraints", "side_constraints", "tabu", "selection", "second_core"),
     *("baselines", "baseline_generation", "ren_default", "gao_kacem", "proved_points", "operators", "needs"),
+    *("ren", "xiong", "nagamani", "generation"),
 }
-"""The studies that start processes, or compile a large peer or what another study compiles too."""
+"""The studies that start processes, or compile a large peer or what other studies and tests compile too."""
 SOME = {
     "fronts": "solver=pymoo",
     "frutos": "method=nsga2",
     "frutos_changes": "method=none",
-    "xiong": "preset=paper",
-    "ren": "start=independent",
     "staffed_factories": "solver=cp_sat",
     "evaluate": "decoder=semi_active",
 }

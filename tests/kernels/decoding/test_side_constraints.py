@@ -21,6 +21,7 @@ from jfjsp.kernels._arrays.padding import pad_shop
 from jfjsp.kernels._objectives.variance import simulated_makespans
 from jfjsp.kernels._search.annealing.cooling import single_scalarisation
 from jfjsp.kernels._search.annealing.search import anneal
+from jfjsp.kernels._search.annealing.steering import Steered
 
 KEY = jax.random.key(0)
 EXACT = [name for name, objective in OBJECTIVES.items() if objective.formula is not None]
@@ -111,13 +112,14 @@ def test_the_annealer_improves_alike_in_both_traversals(seed, name):
     cost = single_scalarisation(shop, name, jnp.full(12, 0.05), 0.5)
     serial, dense = (
         jax.jit(partial(anneal, names=(name,), steps=200, traversal=way, heat=4))(
-            KEY, shop, population, scalarisation=cost
+            KEY, shop, Steered(population), scalarisation=cost
         )
         for way in TRAVERSALS
     )
     assert_same(serial, dense)
-    before, after = (kernels.evaluate(shop, rows, [name], decoder="semi_active") for rows in (population, serial[1]))
-    assert kernels.is_valid(shop, serial[1]).all() and np.all(after <= before) and after.sum() < before.sum()
+    best = serial[1].population
+    before, after = (kernels.evaluate(shop, rows, [name], decoder="semi_active") for rows in (population, best))
+    assert kernels.is_valid(shop, best).all() and np.all(after <= before) and after.sum() < before.sum()
 
 
 def test_a_sum_that_would_overflow_saturates():
