@@ -28,6 +28,8 @@ _FIRST_OPERATIONS = 8000
 # Loading takes quadratic time, since an operation may look at every gap.
 _MOST_LOADED = 4000
 _MOST_KEPT = 20
+# By how many times its work an order is put off, when whole orders are loaded. The first suits an overloaded shop.
+_PATIENCE = 6, 1.5
 _NO_DATE = 1 << 31
 
 
@@ -155,7 +157,30 @@ class Dispatcher:
             versions = [(ahead, is_bound), (ahead, none), (as_due, none)]
         if len(priority) <= _MOST_LOADED and (not self._floor.has_machines_only or self._floor.has_dated_ways):
             versions.insert(0, (versions[0][0], ~none))
+            if rule == "earliest due date" and arrays.due is not None and not self._floor.has_machines_only:
+                versions[:0] = [(self._by_whole_orders(patience), ~none) for patience in _PATIENCE]
         return versions
+
+    def _by_whole_orders(self, patience: float) -> np.ndarray:
+        """Return [N] priorities that keep each job together with its parts, and put those with a deadline first.
+
+        The others count as due later, by `patience` times their work for their weight. In an overloaded shop, short
+        and weighty orders so get ahead.
+        """
+        arrays, arcs = self._relaxation.arrays, job_arcs(self._instance._constraints)
+        assert arrays.due is not None
+        rank = np.argsort(jobs_in_order(len(arrays.due), arcs))
+        arcs = arcs[np.argsort(rank[arcs[:, 1]])].tolist()
+        work = np.bincount(arrays.job, self._relaxation.shortest).astype(float)
+        for part, job in arcs:
+            work[job] = min(work[job] + work[part], _NO_DATE)
+        weights = np.maximum(arrays.weights / max(np.median(arrays.weights), 1e-3), 1e-3)
+        dates = np.where(arrays.due < 0, np.inf, arrays.due + patience * work / weights)
+        latest = deadlines(arrays, self._instance._constraints)
+        dates = np.where(latest < 0, dates, latest - _NO_DATE)
+        for part, job in reversed(arcs):
+            dates[part] = min(dates[part], dates[job])
+        return np.minimum(dates, 1e15)[arrays.job]
 
     def _priority(self, rule: Rule, turn: int) -> np.ndarray:
         """Return each operation's priority under a rule, [N]. It is in ticks, and low for what is urgent."""

@@ -14,7 +14,9 @@ from ..._model.result import Solution, values_of
 from ..._runtime import hardware
 from ..._runtime.compiling import in_background
 from ..._runtime.processes import ProcessGroup
+from ...kernels._arrays.constraints import side_constraint
 from ...kernels._arrays.types import Shop
+from ...kernels._placement.crews import Crews
 from ..saving.checkpoint import Checkpoint, CheckpointWriter
 from ..settings.size_classes import padded_shop
 from ..settings.task import Task
@@ -55,6 +57,9 @@ def run(
     shop: Shop | None = None,
 ) -> Result:
     """Run a task on these devices, and return its checked result. `shop` is the task's, if it is padded already."""
+    if beginning.start is None and beginning.saved is None and _begins_by_dispatching(task):
+        rules = beginning.first or FirstSchedules(task.instance, task.objectives.names)
+        beginning = beginning._replace(start=_dispatched(rules) if rules.possible else None)
     saved, first = beginning.saved, beginning.first
     bounds = Bounds(task.instance, task.objectives.names)
     given = beginning.start.schedules if isinstance(beginning.start, Start) else beginning.start
@@ -135,6 +140,15 @@ def _reason_to_give_up(ready: Future[Any], task: Task, supervision: Supervision,
 def _tell_of_no_search(reason: str) -> None:
     event = "the time limit passed" if reason == "time_limit" else "the run was interrupted"
     notice(f"{event} while the search was compiling, so it had not begun; these are only first schedules")
+
+
+def _begins_by_dispatching(task: Task) -> bool:
+    """Return whether the dispatched schedules are the run's warm start, as in a large shop with resources or benches.
+
+    The host's rules fill the idle gaps of resources, which the kernels' constructive starts can't.
+    """
+    is_staffed = side_constraint(task.shop, Crews) is not None
+    return is_staffed and task.settings.built_in and task.settings.get("dispatch") and task.rules.evaluations is None
 
 
 def _dispatched(first: FirstSchedules) -> ExactSchedule:

@@ -1,5 +1,7 @@
 """The annealer in shops where it picks resources, keeps deadlines or holds work back."""
 
+from functools import partial
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -8,6 +10,8 @@ from shops import assert_checked
 from workshops import NEEDS, workshop
 
 import jfjsp
+from benchmarks.quality.staffed_factories import staffed_factory
+from jfjsp._dispatching.dispatcher import Dispatcher
 from jfjsp._model.arrays import ExactSchedule
 from jfjsp._model.checker import Checker
 from jfjsp.kernels._arrays.constraints import side_constraint
@@ -97,3 +101,17 @@ def test_the_search_reaches_the_optimum(seed, objective, algorithm):
     assert_checked(instance, result)
     best = optimum(instance, objective, int(result.best.end.max()) + 100)
     assert result.lower_bounds[objective] <= best == result.best.objectives[objective]
+
+
+@thorough
+def test_a_large_shop_with_resources_begins_with_the_dispatched_schedules_and_resumes(tmp_path):
+    """The kernels' own starts are far worse here, since their resources fill no gaps."""
+    instance, sizes = staffed_factory(450, 100), {"algorithm": "annealing", "steps": 50, "horizon": 4, "islands": 2}
+    solve = partial(jfjsp.solve, instance, "total_tardiness", **sizes)
+    first = solve(generations=2, checkpoint=tmp_path)
+    assert (
+        first.best.objectives["total_tardiness"] <= Dispatcher(instance, ["total_tardiness"]).least()["total_tardiness"]
+    )
+    resumed, whole = solve(generations=6, checkpoint=tmp_path), solve(generations=6)
+    assert_checked(instance, resumed)
+    assert resumed.solutions == whole.solutions
