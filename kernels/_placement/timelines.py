@@ -42,8 +42,7 @@ class Appending(NamedTuple):
     rules: Rules
     family: Array | None
     """The setup family in each row."""
-
-    fills_gaps = False
+    fills_gaps: bool = False
 
     def end_of(self, store: Appended, row: Array) -> Array:
         return get(store.end, row)
@@ -85,8 +84,7 @@ class InGapLists(NamedTuple):
 
     rules: Rules
     lists: GapLists
-
-    fills_gaps = True
+    fills_gaps: bool = True
 
     def end_of(self, store: tuple[Array, Array, Array], row: Array) -> Array:
         return get(store[1], row)
@@ -142,8 +140,7 @@ class InLatestGaps(NamedTuple):
 
     rules: Rules
     gaps: LatestGaps
-
-    fills_gaps = True
+    fills_gaps: bool = True
 
     def blank(self) -> Array:
         return self.gaps.blank(2 * self.rules.none + 1)
@@ -179,8 +176,7 @@ class InAllGaps(NamedTuple):
     """
 
     rules: Rules
-
-    fills_gaps = True
+    fills_gaps: bool = True
 
     def end_of(self, store: tuple[Array, Array, GapRows], row: Array) -> Array:
         return get(store[1], row)
