@@ -99,7 +99,8 @@ def _tables(rows: list[Row]) -> dict[str, Table]:
         volumes = ([indicators.hypervolume(f, 1.1) for f in indicators.normalise(*runs, **ends)] for runs in fronts)
         makespans = ([np.min(front, axis=0)[0] for front in runs] for runs in fronts)
         cells = (
-            f"{np.mean(m):.0f}, {np.mean(v):.2f} ± {np.std(v):.2f}" for m, v in zip(makespans, volumes, strict=True)
+            f"{np.mean(m):.0f}, {np.mean(v):.2f}" + (f" ± {np.std(v):.2f}" if len(v) > 1 else "")
+            for m, v in zip(makespans, volumes, strict=True)
         )
         means.append([name, start, len(fronts[-1]), *cells])
         pooled = [indicators.joint_front(*runs) for runs in fronts[:2]]

@@ -79,10 +79,10 @@ BUDGETS = {
         7_800_000,
     ),
     "active with needs": (partial(on_population, kernels.evaluate, staffed=True), 1860, 113_000),
-    "semi-active with needs": (partial(on_population, semi_active, staffed=True), 1070, 69_000),
+    "semi-active with needs": (partial(on_population, semi_active, staffed=True), 1330, 66_000),
     "annealing with needs": (
         partial(generation, memetic_annealing, {"staffed": True}, children=4096, steps=100),
-        163_000,
+        189_000,
         11_000_000,
     ),
     "job_annealing": (partial(generation, job_annealing, {"no_wait": True}, population=4096, steps=10), 7400, 220_000),

@@ -10,7 +10,6 @@ from shops import assert_checked
 from workshops import NEEDS, workshop
 
 import jfjsp
-from benchmarks.quality.staffed_factories import staffed_factory
 from jfjsp._dispatching.dispatcher import Dispatcher
 from jfjsp._model.arrays import ExactSchedule
 from jfjsp._model.checker import Checker
@@ -105,8 +104,13 @@ def test_the_search_reaches_the_optimum(seed, objective, algorithm):
 
 @thorough
 def test_a_large_shop_with_resources_begins_with_the_dispatched_schedules_and_resumes(tmp_path):
-    """The kernels' own starts are far worse here, since their resources fill no gaps."""
-    instance, sizes = staffed_factory(450, 100), {"algorithm": "annealing", "steps": 50, "horizon": 4, "islands": 2}
+    """The algorithm is named, so the dispatched schedules can't have joined the result afterwards, as with `auto`."""
+    plain = jfjsp.generate(45, 8, 10, flexibility=2, due=True)
+    jobs = plain.to_dict()["jobs"]
+    for operation in (operation for job in jobs for operation in job["operations"]):
+        operation["needs"] = ["Operator"]
+    instance = jfjsp.Instance(jobs, resources=[{"name": "Operator", "count": 5}])
+    sizes = {"algorithm": "annealing", "steps": 50, "horizon": 4, "islands": 2}
     solve = partial(jfjsp.solve, instance, "total_tardiness", **sizes)
     first = solve(generations=2, checkpoint=tmp_path)
     assert (
