@@ -1,4 +1,4 @@
-"""The decoding and the survivor selection that `memetic` and `memetic_annealing` share."""
+"""The decoding of `memetic`, and the survivor selection that it shares with `memetic_annealing`."""
 
 from typing import Any, NamedTuple, TypeVar
 

@@ -6,8 +6,9 @@ from jax import Array
 
 from ...kernels._arrays.types import Schedule, Shop
 from ...kernels._decoding.evaluation import score
-from ...kernels._decoding.excess import evaluate_with_excess, excess_of
+from ...kernels._decoding.excess import excess_of
 from ...kernels._search.annealing.steering import Steered
+from . import breeding
 
 
 class Scored(NamedTuple):
@@ -26,7 +27,7 @@ def scored(shop: Shop, params: Any, individuals: Steered) -> Scored:
     """Score the schedules of the individuals, or decode their genes if they have none."""
     population, schedule, _ = individuals
     if schedule is None:
-        found = evaluate_with_excess(shop, population, params.objectives, params.decoder, params.traversal)
-        return Scored(individuals, *found)
+        _, values, excess = breeding.scored(shop, params, population)
+        return Scored(individuals, values, excess)
     values = score(shop, individuals.staffed, params.objectives, params.traversal)
     return Scored(individuals, values, excess_of(shop, schedule))

@@ -107,17 +107,12 @@ def decode(shop: Shop, population: Population, *, decoder: str = "active", trave
     Returns:
         The machine, the start and the end of every operation, as [P, N] int32 arrays. Times are in ticks.
     """
-
-    def block(traversal: str, rows: Population) -> Schedule:
-        return schedules(shop, rows, run_decoder(shop, rows, decoder, traversal, starts=True))
-
-    return in_decoding_blocks(block, shop, population, decoder, traversal)
+    return decode_staffed(shop, population, decoder, traversal).schedule
 
 
+@partial(jax.jit, static_argnames=("decoder", "traversal"))
 def decode_staffed(shop: Shop, population: Population, decoder: str, traversal: str) -> Staffed:
-    """Decode a valid population into schedules with their crews."""
-    if side_constraint(shop, Crews) is None:
-        return Staffed.of(decode(shop, population, decoder=decoder, traversal=traversal), None)
+    """Decode a valid population into schedules with their crews, if the shop has any."""
 
     def block(traversal: str, rows: Population) -> Staffed:
         decoded = run_decoder(shop, rows, decoder, traversal, starts=True)

@@ -84,7 +84,7 @@ def genes_for_archive(task: Task, state: Any, shop: Shop, population: Population
     if not (has_schedule(state) or _has_timetable(task.settings.program, state)):
         return population
     if _crews_of(task.settings.program, state) is not None:
-        return _packed(_staffed(shop, population, first_decoder(task), "auto"))
+        return _packed(decode_staffed(shop, population, first_decoder(task), "auto"))
     schedule = decoded(task, shop, population)
     return _packed(Staffed.of(schedule, None)) if has_schedule(state) else population._replace(order=schedule.start)
 
@@ -98,9 +98,6 @@ def first_decoder(task: Task) -> str:
     """Return the decoder that the settings name, or else the default."""
     named = task.settings.get("decoder")
     return named if isinstance(named, str) and named in DECODERS else DECODERS[0]
-
-
-_staffed = jax.jit(decode_staffed, static_argnums=(2, 3))
 
 
 def _packed(schedule: Staffed) -> Population:

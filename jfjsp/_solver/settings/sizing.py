@@ -9,7 +9,9 @@ from ..._runtime import hardware
 from ...algorithms._traits import Defaults, Problem
 from ...algorithms._tuning.estimates import SECONDS_WITHOUT_LIMIT, expected_generations, power_of_two_below
 from ...algorithms._tuning.types import Budget, Pace, Tuning, Wide
+from ...kernels._arrays.constraints import side_constraint
 from ...kernels._arrays.padding import size_class
+from ...kernels._placement.crews import Crews
 from .choosing import Algorithm
 from .fields import chosen_paper
 
@@ -59,7 +61,7 @@ def pace_for(pace: Pace, problem: Problem) -> Pace:
         times += _SIMULATION
     if "resumable" in problem.shop.constraints:
         times += _PAUSES_IN_A_STEP if pace.in_steps else _PAUSES_IN_DECODING
-    if {"needs", "setup_needs", "capacity"} & set(problem.shop.constraints):
+    if side_constraint(problem.shop, Crews) is not None:
         times += _NEEDS_IN_A_STEP if pace.in_steps else _NEEDS_IN_DECODING
     share = size_class(problem.operations, 16) / _PACED_OPERATIONS
     launches, each, host = (times * [max(share, (1 + share) / 2), share, share]).tolist()
