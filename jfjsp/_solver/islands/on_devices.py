@@ -168,7 +168,9 @@ class IslandsOnDevices:
     def migrate(self, due: bool, states: Any) -> Any:
         if not due:
             return states
-        return self._migrate(_for_exchange(states))
+        # A CPU's devices share a few threads. Programs that queue up behind an unfinished exchange can take the last
+        # free one, so that one device never joins it, and XLA ends the process after 40 s.
+        return jax.block_until_ready(self._migrate(_for_exchange(states)))
 
     def _seen(self) -> Archive:
         return self._archives._replace(population=None)  # type: ignore[arg-type]
