@@ -26,7 +26,8 @@ _EQUIPMENT = "resources", "needs", "setup_needs", "capacity"
 # The optional fields and the constraints that each format has a place for. JSON has a place for all.
 _HOLDS = {".fjs": (), ".csv": _COLUMNS, ".tsv": _COLUMNS, ".xlsx": (*_COLUMNS, *_SHEETS, *_EQUIPMENT)}
 # The labels that a format keeps, if not all. A plan doesn't depend on labels, so losing one is only a notice.
-_LABELS = {".fjs": ()} | dict.fromkeys((".csv", ".tsv"), ("names", "time unit", "step numbers", "quantities"))
+_IN_CSV = "names", "time unit", "step numbers", "quantities", "details"
+_LABELS = {".fjs": (), ".csv": _IN_CSV, ".tsv": _IN_CSV}
 
 
 def write_instance(instance: InstanceData, path: PathLike) -> None:
@@ -46,5 +47,6 @@ def write_instance(instance: InstanceData, path: PathLike) -> None:
     names = instance._names.machines or instance._names.jobs or instance._names.operations
     labels: dict[str, object] = {"names": names, "time unit": instance.time_unit, "start date": instance.start}
     labels |= {"step numbers": instance._names.steps, "quantities": instance._ticks.quantity is not None}
+    labels["details"] = instance._names.has_details
     if dropped := [label for label, value in labels.items() if value and label not in _LABELS.get(kind, labels)]:
         notice(f"{path}: the shop is whole, but {kind} has no place for its {' or '.join(dropped)}")

@@ -113,6 +113,31 @@ class Names(NamedTuple):
     resources: Mapping[int, str] = {}
     steps: Mapping[int, str] = {}
     """The planner's step numbers, by operation."""
+    job_details: Mapping[int, Mapping[str, str]] = {}
+    """The text in the planner's own columns, such as the customer, by job and then by heading."""
+    operation_details: Mapping[int, Mapping[str, str]] = {}
+    """The same by operation."""
+
+    @property
+    def has_details(self) -> bool:
+        return bool(self.job_details or self.operation_details)
+
+    def without_details(self) -> "Names":
+        return self._replace(job_details={}, operation_details={})
+
+    def details_by_job(self, job_count: int) -> dict[str, list[str | None]]:
+        """Return a column for each heading of the jobs' details, with a cell for each job."""
+        return _columns([self.job_details.get(job, {}) for job in range(job_count)])
+
+    def details_by_operation(self, jobs: Sequence[int]) -> dict[str, list[str | None]]:
+        """Return a column for each heading, given each operation's job. An operation's own detail hides its job's."""
+        own = self.operation_details
+        return _columns([{**self.job_details.get(job, {}), **own.get(number, {})} for number, job in enumerate(jobs)])
+
+
+def _columns(rows: Sequence[Mapping[str, str]]) -> dict[str, list[str | None]]:
+    headings = dict.fromkeys(heading for row in rows for heading in row)
+    return {heading: [row.get(heading) for row in rows] for heading in headings}
 
 
 class Scales(NamedTuple):

@@ -1,11 +1,12 @@
 """Writing an instance as a table, with a row for each option, and further sheets for its constraints."""
 
+import copy
 from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from ..._errors import InputError, show
+from ..._errors import InputError, notice, show
 from ..._model.constraints.declaration import INSTANCE
 from ..._model.instance import InstanceData
 from ..._model.parsing.document import to_document
@@ -33,6 +34,20 @@ _OF_OPTIONS = "machine", "time", "cost", "energy", "setup", "first_lot", "last_l
 
 
 def table_of_instance(instance: InstanceData, path: PathLike) -> bytes:
+    """Encode an instance as a table. Its details are left out if their headings would be read as a part of the shop."""
+    try:
+        return _checked_table(instance, path)
+    except InputError:
+        if not instance._names.has_details:
+            raise
+    bare = copy.copy(instance)
+    bare._names = instance._names.without_details()
+    data = _checked_table(bare, path)
+    notice(f"{path}: the shop is whole, but its details are left out, since they would be misread; .json keeps them")
+    return data
+
+
+def _checked_table(instance: InstanceData, path: PathLike) -> bytes:
     """Encode an instance as a table. A table knows things only by name, so it is read back as a check.
 
     Where names would not come back, a workbook has others stand in for them, and lists the true ones on a sheet.
@@ -139,12 +154,14 @@ def _operations(instance: InstanceData, document: dict[str, Any], unit: str) -> 
     keys += [field for field in instance._ticks.optional_fields if field != "idle_power"]
     keys += [key for key in ("after", "lag", "resumable", "fixed") if instance._written(key).keys() - {INSTANCE}]
     rows, jobs, resources = [], instance._labels("jobs"), instance._labels("resources")
-    for name, job in zip(jobs, document["jobs"], strict=True):
+    details = instance._names.details_by_operation(instance._ticks.job.tolist())
+    for name, job, first in zip(jobs, document["jobs"], instance._ticks.first_operation.tolist(), strict=True):
         for step, operation in enumerate(job["operations"]):
             shared = job | operation | {"job": name, "step": step, "operation": operation.get("name")}
             shared["after"] = None if step else ", ".join(jobs[before] for before in job.get("after", ()))
             shared["resumable"] = {True: "yes", False: "no"}.get(shared.get("resumable"))
             shared["step_label"] = operation.get("step")
+            shared["details"] = [cells[first + step] for cells in details.values()]
             fixed = shared.get("fixed", {})
             for option in operation["options"]:
                 fixed_here = fixed if fixed.get("machine") == option["machine"] else {}
@@ -164,7 +181,8 @@ def _operations(instance: InstanceData, document: dict[str, Any], unit: str) -> 
         rows = [{"machine": name} for name in machines] + rows
     headings: list[Cell] = [_HEADINGS.get(key, key.replace("_", " ")) + (unit if key in _TIMES else "") for key in keys]
     headings[1] = "step" if "operation" in keys else "operation"
-    return [headings, *([row.get(key) for key in keys] for row in rows)]
+    blank = [None] * len(details)
+    return [[*headings, *details], *([*map(row.get, keys), *row.get("details", blank)] for row in rows)]
 
 
 def _shown_by_use(machines: list[str], used: list[str]) -> bool:

@@ -72,7 +72,8 @@ def replaced(instance: InstanceData, changes: dict[str, Any]) -> InstanceData:
 def version_of(instance: InstanceData) -> int:
     """Return the lowest version of the JSON that can hold an instance, so that older releases read all they can."""
     newer = set(NEWER_FIELDS) & set(instance._ticks.optional_fields)
-    newest = instance._data or instance._names.steps or instance._ticks.quantity is not None
+    names = instance._names
+    newest = instance._data or names.steps or names.has_details or instance._ticks.quantity is not None
     versions = [constraint.version_needed() for constraint in instance._constraints.values()]
     return max([3 if newest else 1, 2 if newer else 1, *versions])
 
@@ -81,11 +82,12 @@ def to_document(instance: InstanceData, *, by_machine: bool = False) -> dict[str
     """Convert an instance to its JSON. Optional keys appear only where the instance has them.
 
     Options come in the order in which they were listed. Comparisons and digests take them `by_machine` instead, since
-    that order changes no run. For the same reason they get no step numbers and no quantities.
+    that order changes no run. For the same reason they get no step numbers, quantities or details.
     """
     if by_machine:
         instance = copy.copy(instance)
-        instance._ticks, instance._names = instance._ticks._replace(quantity=None), instance._names._replace(steps={})
+        instance._ticks = instance._ticks._replace(quantity=None)
+        instance._names = instance._names.without_details()._replace(steps={})
     ticks, names, scales = instance._ticks, instance._names, instance._scales
     written = {key: instance._written(key) for key in CONSTRAINTS}
     counts = {"machine": instance.machine_count, "resource": instance.resource_count, "job": instance.job_count}
@@ -137,6 +139,7 @@ def to_document(instance: InstanceData, *, by_machine: bool = False) -> dict[str
         family=None if ticks.family is None else list(map(names.families.get, ticks.family.tolist())),
         volume=None if ticks.volume is None else instance._in_units(ticks.volume, instance._scales.volume).tolist(),
         planned_start=amounts(ticks.planned_start, scales.time, -1),
+        details={number: dict(details) for number, details in names.operation_details.items()},
         **constraints_of("operation"),
         options=groups(options, ticks.option_counts),
     )
@@ -147,6 +150,7 @@ def to_document(instance: InstanceData, *, by_machine: bool = False) -> dict[str
         due=instance.due,
         weight=None if ticks.weight is None else instance.weight,
         quantity=None if ticks.quantity is None else list(map(_pieces, ticks.quantity.tolist())),
+        details={number: dict(details) for number, details in names.job_details.items()},
         **constraints_of("job"),
         operations=groups(operations, ticks.job_sizes),
     )

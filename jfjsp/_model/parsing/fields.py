@@ -31,6 +31,19 @@ def text(place: str, value: Any) -> str:
     return value
 
 
+def texts_by_heading(place: str, value: Any) -> dict[str, str]:
+    """Check a mapping from headings to text, and return it without the blank entries. A whole number becomes text."""
+    if not isinstance(value, Mapping):
+        raise InputError(f'{place} must be an object such as {{"Customer": "Acme"}}, not {show(value)}')
+    texts = {}
+    for heading, item in record(place, value, tuple(value)).items():
+        if not text(f"{place}: a heading", heading).strip():
+            raise InputError(f"{place}: {show(item)} has no heading")
+        is_whole = isinstance(item, int | np.integer) and not isinstance(item, bool)
+        texts[heading] = str(item) if is_whole else text(f"{place}[{show(heading)}]", item)
+    return {heading: item for heading, item in texts.items() if item.strip()}
+
+
 def is_list(value: object) -> bool:
     """Check whether a value is a sequence of items, such as a list, an array or a generator."""
     if isinstance(value, list | tuple):

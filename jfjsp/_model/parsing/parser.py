@@ -12,14 +12,14 @@ from ..arrays import DEFAULTS, InstanceArrays, Names
 from ..clock import Clock
 from ..constraints import CONSTRAINTS, keys_of
 from ..constraints.declaration import INSTANCE, Constraint, Entry
-from .fields import is_list, items_of, record, text
+from .fields import is_list, items_of, record, text, texts_by_heading
 
 # The keys of each object of the JSON, beside those that constraints add.
 _KEYS = {
     "machine": ("name", "idle_power"),
     "resource": ("name", "count"),
-    "job": ("name", "release", "due", "weight", "quantity", "operations"),
-    "operation": ("name", "step", "family", "volume", "planned_start", "options"),
+    "job": ("name", "release", "due", "weight", "quantity", "details", "operations"),
+    "operation": ("name", "step", "family", "volume", "planned_start", "details", "options"),
     "option": ("machine", "time", "variance", "cost", "energy"),
 }
 # The defaults of the fields that few shops have. Only the values that are given are collected for these.
@@ -34,7 +34,8 @@ class InstanceParser:
         self._sparse = {field: dict[int, tuple[float, str]]() for field in _SPARSE}
         self.strict, self.prefix, self.machine_count = strict, prefix, limits.MACHINES
         self._steps = dict[int, str]()
-        self.names = Names({}, {}, {}, {}, steps=self._steps)
+        self._details = {owner: dict[int, dict[str, str]]() for owner in ("job", "operation")}
+        self.names = Names({}, {}, {}, {}, {}, self._steps, self._details["job"], self._details["operation"])
         self.families = dict[str, int]()
         self.places: dict[str, list[str]] = defaultdict(list)
         self._columns: dict[str, list[Any]] = defaultdict(list)
@@ -116,6 +117,10 @@ class InstanceParser:
         if name := text(f"{place}.name", entry.get("name", "")):
             names[number] = name
 
+    def _read_details(self, owner: str, number: int, place: str, entry: Mapping[str, Any]) -> None:
+        if "details" in entry and (details := texts_by_heading(f"{place}.details", entry["details"])):
+            self._details[owner][number] = details
+
     def _read_machines(self, machines: Any) -> None:
         if not self.strict and not is_list(machines):
             self.machine_count = whole_number("machines", machines, 1, limits.MACHINES)
@@ -154,6 +159,7 @@ class InstanceParser:
         self._name(self.names.jobs, j, place, entry)
         if j in self.names.jobs:
             self._jobs.setdefault(self.names.jobs[j], []).append(j)
+        self._read_details("job", j, place, entry)
         self._collect("job", j, place, entry)
         self._sparse_numbers(j, place, entry)
         for key, default in ("release", 0), ("due", None), ("weight", 1):
@@ -182,6 +188,7 @@ class InstanceParser:
         self._name(self.names.operations, len(self._columns["family"]), place, entry)
         if step := _label(f"{place}.step", entry.get("step", "")):
             self._steps[len(self._columns["family"])] = step
+        self._read_details("operation", len(self._columns["family"]), place, entry)
         self._collect("operation", len(self._columns["family"]), place, entry)
         self._sparse_numbers(len(self._columns["family"]), place, entry)
         self._columns["family"].append(self.family(f"{place}.family", entry["family"]) if "family" in entry else 0)
