@@ -1,0 +1,56 @@
+"""Which operations have changed their machine, or their turn on it, from one plan to the next."""
+
+from bisect import bisect_right
+from typing import NamedTuple
+
+import numpy as np
+
+from ..constraints.capacity import UNLIMITED
+
+
+class Changes(NamedTuple):
+    """The operations that changed. None is in both masks, and a new operation is in neither."""
+
+    machine: np.ndarray
+    """Whether each operation is on another machine, [N]."""
+    turn: np.ndarray
+    """Whether each operation is among the fewest that must be moved to give its machine the old order back, [N]."""
+
+    @property
+    def either(self) -> np.ndarray:
+        """Whether each operation changed its machine or its turn, [N]."""
+        return self.machine | self.turn
+
+
+def changes(
+    old_machine: np.ndarray, old_start: np.ndarray, machine: np.ndarray, start: np.ndarray, capacity: np.ndarray
+) -> Changes:
+    """Compare two plans of the same N operations, on machines with this [M] `capacity`.
+
+    A new operation has a negative `old_start`, and one whose old machine has gone has a negative `old_machine`.
+    Only the order of the starts counts, so the plans may differ in their units. Operations that start together are
+    in any order, and a machine with unlimited places has no turns.
+    """
+    is_old = old_start >= 0
+    stays = is_old & (old_machine == machine)
+    turn = stays & (np.asarray(capacity)[machine] < UNLIMITED)
+    in_line = np.flatnonzero(turn)
+    in_line = in_line[np.lexsort((old_start[in_line], start[in_line], machine[in_line]))]
+    for line in np.split(in_line, np.flatnonzero(np.diff(machine[in_line])) + 1):
+        turn[line[longest_in_order(old_start[line].tolist())]] = False
+    return Changes(is_old & ~stays, turn)
+
+
+def longest_in_order(values: list[float]) -> list[int]:
+    """Return the places of a longest subsequence that never falls. Of two that are swapped, the lesser is kept."""
+    least: list[float] = []  # the least value that ends a subsequence of each length
+    ends: list[int] = []
+    before = []
+    for place, value in enumerate(values):
+        length = bisect_right(least, value)
+        least[length : length + 1], ends[length : length + 1] = [value], [place]
+        before.append(ends[length - 1] if length else -1)
+    kept = ends[-1:]
+    while kept and before[kept[-1]] >= 0:
+        kept.append(before[kept[-1]])
+    return kept[::-1]
