@@ -24,7 +24,7 @@ def test_moving_or_inserting_one_operation_does_not_count_those_behind_it():
 
 
 def test_operations_that_start_together_and_unlimited_machines_have_no_turns():
-    assert changed([0] * 3, [0, 0, 5], [0] * 3, [2, 1, 1], [3]) == ([], [0])
+    assert changed([0] * 3, [0, 0, 5], [0] * 3, [2, 1, 2], [3]) == ([], [])
     assert changed([0] * 3, [0, 1, 2], [0] * 3, [2, 1, 0], [UNLIMITED]) == ([], [])
 
 
