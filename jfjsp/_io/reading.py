@@ -47,6 +47,8 @@ def with_tables(shop: InstanceData, request: Request, tables: Mapping[str, Table
     expect_named_shifts_found(request)
     for note in dict.fromkeys(request.notes):
         notice(note)
+    shop = copy.copy(shop)
+    shop._assumptions = tuple(dict.fromkeys([*shop._assumptions, *request.notes]))
     return shop
 
 

@@ -32,6 +32,10 @@ class InstanceData:
 
     _benchmark: str | None = None
     """The name of the benchmark that this is. Only a finished result looks at it."""
+    _assumptions: tuple[str, ...] = ()
+    """What the reader of the instance's file assumed or left out, in sentences. Results keep them."""
+    _reading: dict[str, Any] | None = None
+    """What each sheet and column of the instance's tables was taken for, as a saved reading has it. Results keep it."""
 
     def __init__(
         self,
@@ -232,6 +236,11 @@ class InstanceData:
     @property
     def _scale(self) -> int:
         return self._scales.time
+
+    def _read_as(self, other: "InstanceData") -> Self:
+        """Take over the assumptions and the reading of the instance from which this one was made, and return it."""
+        self._assumptions, self._reading = other._assumptions, other._reading
+        return self
 
     def _with_no_wait(self) -> Self:
         changed = copy.copy(self)

@@ -15,6 +15,7 @@ _REASONS = {
     "optimal": "at a proved optimum",
     "interrupt": "on an interrupt",
 }
+_MOST_ASSUMPTIONS = 20
 
 
 def how_it_ran(result: ResultData) -> str:
@@ -53,7 +54,10 @@ def for_terminal(result: ResultData) -> str:
     if instance.start:
         first, last = (instance._clock.date(time.item()) for time in (result.best.start.min(), result.best.end.max()))
         dates = f"\n\nThe best schedule runs from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}."
+    assumed = "".join(f"\n- {printable(sentence)}" for sentence in instance._assumptions[:_MOST_ASSUMPTIONS])
+    if (more := len(instance._assumptions) - _MOST_ASSUMPTIONS) > 0:
+        assumed += f"\n- and {more:,} more, which the result's file and the report list"
     return (
         f"{printable(instance.name)}: {instance._size()}\n{printable(how_it_ran(result))}\n"
         f"{counted(len(result.solutions), 'schedule')} passed the checker{but}.\n\n{table(rows)}{dates}"
-    )
+    ) + (assumed and f"\n\nAssumed or left out in reading the shop:{assumed}")

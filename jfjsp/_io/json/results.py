@@ -49,6 +49,8 @@ def _pieces(result: ResultData) -> Iterator[str]:
         yield f',\n "{key}": {json.dumps(getattr(result, key))}'
     for key, table in ("last_values", _with_nulls(result.last_values)), ("fronts", result.fronts):
         yield f',\n "{key}": {json.dumps(table, separators=(",", ":"))}'
+    for key, kept in ("assumptions", result.instance._assumptions), ("reading", result.instance._reading):
+        yield f',\n "{key}": {json.dumps(kept)}' if kept else ""
     yield f',\n "instance": {json.dumps(to_document(result.instance))}}}\n'
 
 
@@ -85,6 +87,10 @@ def read_result(path: PathLike) -> ResultData:
         best_known=member(document, "best_known", dict, path) if "best_known" in document else {},
     )
     _expect_same_objectives(result, path)
+    if "assumptions" in document:
+        result.instance._assumptions = tuple(map(str, member(document, "assumptions", list, path)))
+    if "reading" in document:
+        result.instance._reading = member(document, "reading", dict, path)
     return replace(result, **_study_fields(document, len(result.objectives), path))
 
 

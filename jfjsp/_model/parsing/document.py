@@ -66,7 +66,7 @@ def replaced(instance: InstanceData, changes: dict[str, Any]) -> InstanceData:
             f"the {what} have changed, so {data_names(doubtful)} may no longer line up with them; "
             "give replace the data too, changed or not"
         )
-    return changed
+    return changed._read_as(instance)
 
 
 def version_of(instance: InstanceData) -> int:
