@@ -19,6 +19,7 @@ _NOUNS = {
     "cost": "costs",
     "energy": "energies",
     "planned_start": "earlier starts",
+    "planned_machine": "earlier machines",
 }
 _COLUMNS = *_NOUNS, "after", "lag", "fixed", "deadline", "setup", "first_lot", "last_lot"
 _SHEETS = "idle_power", "unavailable", "setups", "no_wait", "shifts", "holidays", "resumable", "transport", "now"

@@ -28,6 +28,7 @@ class InstanceArrays(NamedTuple):
     idle_power: np.ndarray | None = None  # [M] each machine's energy for an idle unit of time, or tick once scaled
     planned_start: np.ndarray | None = None  # [N] each operation's start in an earlier plan, or -1 for none
     quantity: np.ndarray | None = None  # [J] the pieces of each job, or -1 for none. It is never scaled.
+    planned_machine: np.ndarray | None = None  # [N] each operation's machine in an earlier plan, or -1 for none
 
     @property
     def operation(self) -> np.ndarray:

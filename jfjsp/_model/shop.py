@@ -10,6 +10,7 @@ from .._errors import InputError, whole_number
 from .._runtime import hardware, limits
 from ..kernels._arrays.types import NEVER, Shop
 from .arrays import InstanceArrays
+from .constraints.capacity import UNLIMITED, capacities
 from .constraints.declaration import InShopFields
 from .data import Data, in_32_bits
 from .instance import InstanceData
@@ -55,6 +56,8 @@ def shop_of(instance: InstanceData) -> Shop:
         "energy": by_machine(ticks.energy, 0),
         "idle_power": ticks.idle_power,
         "planned_start": ticks.planned_start,
+        "planned_machine": ticks.planned_machine,
+        "planned_turn": _planned_turns(instance),
     }
     arrays = {name: np.asarray(array, np.int32) for name, array in arrays.items() if array is not None}
     static: dict[str, Any] = {"slots": int(np.bincount(ticks.machine).max())}
@@ -70,6 +73,17 @@ def shop_of(instance: InstanceData) -> Shop:
     shop = Shop(**_on_device(arrays), **static, data=data_on_device(instance._data))
     simulates = ticks.variance is not None and shop.eligible.size * SAMPLES <= limits.DRAWN_TIMES // 8
     return with_samples(shop, ticks, SAMPLES, 0) if simulates else shop
+
+
+def _planned_turns(instance: InstanceData) -> np.ndarray | None:
+    """Return `Shop.planned_turn`, [N], or None if the instance lacks the machines of an earlier plan."""
+    machine, start = instance._ticks.planned_machine, instance._ticks.planned_start
+    if machine is None:
+        return None
+    if start is None:
+        return np.full_like(machine, -1)
+    has_turns = capacities(instance._ticks, instance._constraints)[machine] < UNLIMITED
+    return np.where(start < 0, -1, np.unique(start, return_inverse=True)[1] * has_turns)
 
 
 def with_samples(shop: Shop, ticks: InstanceArrays, samples: int, seed: int) -> Shop:

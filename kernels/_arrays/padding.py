@@ -40,7 +40,6 @@ def pad_exactly(shop: Shop, *, operations: int, jobs: int, machines: int, option
         "eligible": grow(shop.eligible, [operations, options]),
         "option_count": grow(shop.option_count, [operations], fill=1),
         "last": grow(shop.last, [jobs], fill=-1),
-        "planned_start": grow(shop.planned_start, [operations], fill=-1),
         "drawn": grow(shop.drawn, [operations, options]),
         "available": grow(shop.available, [machines], fill=None),
     }
@@ -51,6 +50,8 @@ def pad_exactly(shop: Shop, *, operations: int, jobs: int, machines: int, option
         (("cost", "energy"), [operations, machines]),
     ):
         arrays |= {name: grow(getattr(shop, name), lengths) for name in names}
+    for name in "planned_start", "planned_machine", "planned_turn":
+        arrays[name] = grow(getattr(shop, name), [operations], fill=-1)
     if shop._side is not None:
         arrays["_side"] = shop._side.padded({"operations": operations, "jobs": jobs, "machines": machines})
     return replace(shop, slots=slots, **jax.device_put(arrays))

@@ -94,6 +94,13 @@ class Shop:
     """Each operation's start in an earlier plan, or -1 if that lacked it, [N]. It is None without such a plan."""
     data: dict[str, Array] = field(default_factory=dict)
     """The arrays of `instance.data` by name, with their own shapes and kinds of number. They are not in ticks."""
+    planned_machine: Array | None = None
+    """Each operation's machine in an earlier plan, or -1 for none, [N]. It is None without that plan's machines."""
+    planned_turn: Array | None = None
+    """A number that ascends with the planned starts on each machine, or -1 for a new operation, [N], or None.
+
+    It is 0 on a machine with unlimited places, which has no turns.
+    """
     _warn_of_padding: Callable[[str], None] | None = field(default=None, metadata={"static": True})
     """A function that tells a user that their objective of this name meets padding. Only a padded stack has one."""
 

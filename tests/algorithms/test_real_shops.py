@@ -12,7 +12,7 @@ import jfjsp
 from jfjsp.kernels._objectives._registry import NAMED
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*after the last listed window")
-WITHOUT_DATA = "total_cost", "total_energy", "start_deviation", "deadline_excess"
+WITHOUT_DATA = "total_cost", "total_energy", "start_deviation", "changed_operations", "deadline_excess"
 OBJECTIVES = [name for name in NAMED if name not in WITHOUT_DATA]
 """Those whose data these shops have."""
 

@@ -81,7 +81,7 @@ def test_the_reference_has_every_public_field_of_the_arrays():
     plain = jfjsp.generate(3, 5, 4, flexibility=2).shop
     document = jfjsp.generate(3, 5, 4, flexibility=2, due=True, weights=True, breaks=1, setups=2).to_dict()
     operation = document["jobs"][0]["operations"][0]
-    operation |= {"volume": 2, "planned_start": 1}
+    operation |= {"volume": 2, "planned_start": 1, "planned_machine": 0}
     operation["options"][0] |= {"variance": 1, "cost": 1, "energy": 1}
     document["machines"][0]["idle_power"] = 1
     full = jfjsp.Instance(**{key: document[key] for key in ("jobs", "machines", "setups")}).shop

@@ -25,6 +25,7 @@ _HEADINGS = {
     "after": "after jobs",
     "fixed": "fixed start",
     "planned_start": "earlier start",
+    "planned_machine": "earlier machine",
     "deadline": "must end by",
     "quantity": "pieces in the order",
     "setup": "of which setup",
@@ -91,7 +92,7 @@ def _substance(document: dict[str, Any]) -> tuple[Any, ...]:
 
     def step(operation: dict[str, Any]) -> tuple[Any, ...]:
         options = [list(map(option.get, _OF_OPTIONS)) for option in operation["options"]]
-        others = map(operation.get, ("lag", "resumable", "fixed", "planned_start", "needs"))
+        others = map(operation.get, ("lag", "resumable", "fixed", "planned_start", "planned_machine", "needs"))
         return options, operation.get("volume", 1), label_key(operation.get("family", "")), *others
 
     jobs = [
@@ -160,6 +161,8 @@ def _operations(instance: InstanceData, document: dict[str, Any], unit: str) -> 
             shared = job | operation | {"job": name, "step": step, "operation": operation.get("name")}
             shared["after"] = None if step else ", ".join(jobs[before] for before in job.get("after", ()))
             shared["resumable"] = {True: "yes", False: "no"}.get(shared.get("resumable"))
+            if "planned_machine" in operation:
+                shared["planned_machine"] = machines[operation["planned_machine"]]
             shared["step_label"] = operation.get("step")
             shared["details"] = [cells[first + step] for cells in details.values()]
             fixed = shared.get("fixed", {})

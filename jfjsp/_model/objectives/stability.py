@@ -1,4 +1,4 @@
-"""Objectives of how far a schedule departs from an earlier plan: the start deviation."""
+"""Objectives of how far a schedule departs from an earlier plan: the changed operations and the start deviation."""
 
 from typing import Any
 
@@ -7,7 +7,20 @@ import numpy as np
 from ..arrays import ExactSchedule
 from ..bounds.relaxation import Relaxation
 from ..instance import InstanceData
+from ..replanning.changes import changes_since_planned, has_earlier_plan
 from .declaration import Data, ObjectiveDefinition, Unit
+
+
+def changed_operations(instance: InstanceData, schedule: ExactSchedule) -> Any:
+    """Count the operations of an earlier plan that are on another machine, or out of their old turn on it."""
+    return changes_since_planned(instance, schedule.machine, schedule.start).either.sum()
+
+
+def _changed_operations_bound(relaxation: Relaxation) -> Any:
+    """Count the operations that can no longer be done on their planned machine."""
+    arrays = relaxation.arrays
+    assert arrays.planned_start is not None and arrays.planned_machine is not None
+    return np.sum((arrays.planned_start >= 0) & (arrays.option_on(arrays.planned_machine) < 0))
 
 
 def start_deviation(instance: InstanceData, schedule: ExactSchedule) -> Any:
@@ -25,6 +38,17 @@ def _start_deviation_bound(relaxation: Relaxation) -> Any:
 
 
 OBJECTIVES = {
+    "changed_operations": ObjectiveDefinition(
+        formula=changed_operations,
+        unit=Unit(),
+        regular=False,
+        bound=_changed_operations_bound,
+        needs=Data(
+            has_earlier_plan,
+            'an earlier plan; use `jfjsp replan`, or add "planned_start" and "planned_machine" to the operations',
+        ),
+        dispatching_rule="earlier plan",
+    ),
     "start_deviation": ObjectiveDefinition(
         formula=start_deviation,
         unit=Unit(time=1),

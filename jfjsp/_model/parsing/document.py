@@ -74,6 +74,7 @@ def version_of(instance: InstanceData) -> int:
     newer = set(NEWER_FIELDS) & set(instance._ticks.optional_fields)
     names = instance._names
     newest = instance._data or names.steps or names.has_details or instance._ticks.quantity is not None
+    newest = newest or instance._ticks.planned_machine is not None
     versions = [constraint.version_needed() for constraint in instance._constraints.values()]
     return max([3 if newest else 1, 2 if newer else 1, *versions])
 
@@ -139,6 +140,7 @@ def to_document(instance: InstanceData, *, by_machine: bool = False) -> dict[str
         family=None if ticks.family is None else list(map(names.families.get, ticks.family.tolist())),
         volume=None if ticks.volume is None else instance._in_units(ticks.volume, instance._scales.volume).tolist(),
         planned_start=amounts(ticks.planned_start, scales.time, -1),
+        planned_machine=amounts(ticks.planned_machine, 1, -1),
         details={number: dict(details) for number, details in names.operation_details.items()},
         **constraints_of("operation"),
         options=groups(options, ticks.option_counts),

@@ -19,7 +19,7 @@ _KEYS = {
     "machine": ("name", "idle_power"),
     "resource": ("name", "count"),
     "job": ("name", "release", "due", "weight", "quantity", "details", "operations"),
-    "operation": ("name", "step", "family", "volume", "planned_start", "details", "options"),
+    "operation": ("name", "step", "family", "volume", "planned_start", "planned_machine", "details", "options"),
     "option": ("machine", "time", "variance", "cost", "energy"),
 }
 # The defaults of the fields that few shops have. Only the values that are given are collected for these.
@@ -38,6 +38,7 @@ class InstanceParser:
         self.names = Names({}, {}, {}, {}, {}, self._steps, self._details["job"], self._details["operation"])
         self.families = dict[str, int]()
         self.places: dict[str, list[str]] = defaultdict(list)
+        self._planned_machines = dict[int, int]()
         self._columns: dict[str, list[Any]] = defaultdict(list)
         self._machines: dict[str, int] = {}
         self._resources: dict[str, int] = {}
@@ -57,7 +58,7 @@ class InstanceParser:
         for j, job in enumerate(jobs):
             self._read_job(j, job, lists)
         if fields.get("machines") is None:
-            self.machine_count = max(self._columns["machine"]) + 1
+            self.machine_count = max([*self._columns["machine"], *self._planned_machines.values()]) + 1
         self._collect_from_options()
         self._read_resources(fields.get("resources"))
         self._collect("instance", INSTANCE, "", {**fields, "resources": None})
@@ -74,6 +75,9 @@ class InstanceParser:
             if any(value != _SPARSE[field] for value, _ in values.values()):
                 arrays[field] = np.full(counts.get(field, len(arrays["time"])), _SPARSE[field], float)
                 arrays[field][list(values)] = [value for value, _ in values.values()]
+        if self._planned_machines:
+            arrays["planned_machine"] = np.full(len(self._columns["family"]), -1)
+            arrays["planned_machine"][list(self._planned_machines)] = list(self._planned_machines.values())
         return InstanceArrays(self.machine_count, **arrays), [found for found in constraints if found is not None]
 
     def place(self, field: str, number: int) -> str:
@@ -191,6 +195,9 @@ class InstanceParser:
         self._read_details("operation", len(self._columns["family"]), place, entry)
         self._collect("operation", len(self._columns["family"]), place, entry)
         self._sparse_numbers(len(self._columns["family"]), place, entry)
+        if "planned_machine" in entry:
+            planned = self.machine(f"{place}.planned_machine", entry["planned_machine"])
+            self._planned_machines[len(self._columns["family"])] = planned
         self._columns["family"].append(self.family(f"{place}.family", entry["family"]) if "family" in entry else 0)
         self._number("volume", f"{place}.volume", entry.get("volume"))
         if full and self._took_plain(place, entry["options"]):

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..constraints.capacity import UNLIMITED
+from ..constraints.capacity import UNLIMITED, capacities
+from ..instance import InstanceData
 
 
 class Changes(NamedTuple):
@@ -39,6 +40,19 @@ def changes(
     for line in np.split(in_line, np.flatnonzero(np.diff(machine[in_line])) + 1):
         turn[line[longest_in_order(old_start[line].tolist())]] = False
     return Changes(is_old & ~stays, turn)
+
+
+def has_earlier_plan(instance: InstanceData) -> bool:
+    """Return whether the instance holds the starts and the machines of an earlier plan."""
+    return instance._ticks.planned_start is not None and instance._ticks.planned_machine is not None
+
+
+def changes_since_planned(instance: InstanceData, machine: np.ndarray, start: np.ndarray) -> Changes:
+    """Compare a plan's [N] machines and starts with the earlier plan that the instance holds."""
+    arrays = instance._ticks
+    assert arrays.planned_start is not None and arrays.planned_machine is not None
+    capacity = capacities(arrays, instance._constraints)
+    return changes(arrays.planned_machine, arrays.planned_start, machine, start, capacity)
 
 
 def longest_in_order(values: list[float]) -> list[int]:

@@ -25,6 +25,7 @@ def replanned(
     plan = matched(old, solution, document)
     for step, planned in zip((step for job in document["jobs"] for step in job["operations"]), plan, strict=True):
         step["planned_start"] = planned and planned.start
+        step["planned_machine"] = planned.machine if planned and planned.machine >= 0 else None
     Past(old, changed, document, plan).fix()
     numbers = {name: number for number, name in changed._names.resources.items()}
     return from_arguments(document), [

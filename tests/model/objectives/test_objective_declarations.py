@@ -23,7 +23,8 @@ def shop(factor):
     for job in document["jobs"]:
         job |= {"release": factor * job["release"], "due": factor * job["due"], "deadline": factor * 70}
         for operation in job["operations"]:
-            operation["planned_start"] = 40 * factor
+            operation["planned_start"] = (40 + operation["options"][0]["time"] % 7) * factor
+            operation["planned_machine"] = operation["options"][0]["machine"]
             for option in operation["options"]:
                 option |= {"time": factor * option["time"], "cost": 21 - option["time"], "energy": option["time"] / 2}
     setups = [setup | {"time": factor * setup["time"]} for setup in document["setups"]]

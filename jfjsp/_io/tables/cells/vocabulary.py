@@ -45,6 +45,7 @@ _WHOLE_HEADINGS = {
     "resumable": "resumable, can pause, may pause, interruptible",
     "fixed": "fixed start, fixed at",
     "planned": "earlier start",
+    "planned_machine": "earlier machine",
     "cost": "cost, costs",
     "energy": "energy",
     "deadline": "hard deadline, deadline hard, firm deadline, strict deadline, hard deadline date, hard due date, "

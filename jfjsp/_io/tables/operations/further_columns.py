@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ...._errors import InputError, show
+from ...._errors import InputError, show, unknown
 from ...request import Request
-from ..cells.grid import Table
+from ..cells.grid import Table, label_key
 from ..cells.patterns import BLANKS, is_amount
 from ..cells.quantities import Quantities
 from .job_details import agreed_values
@@ -58,6 +58,8 @@ def add_further_columns(
             continue
         if role == "resumable":
             values = _switches(table, column)
+        elif role == "planned_machine":
+            values = _machines(table, column, document)
         elif role == "lag":
             values = quantities.durations(column, role, BLANKS)
         else:
@@ -70,10 +72,21 @@ def add_further_columns(
                         f"{table.at(rows[fixed_options[1]], column)}: give a fixed start only in the row of one machine"
                     )
                 steps[number][role] = {"machine": int(machine[fixed_options[0]]), "start": given[number]}
+            elif role == "planned_machine":
+                steps[number][role] = int(given[number])
             else:
                 steps[number]["planned_start" if role == "planned" else role] = (
                     bool(given[number]) if role == "resumable" else given[number]
                 )
+
+
+def _machines(table: Table, column: int, document: dict[str, Any]) -> np.ndarray:
+    """Read a column of machines' names as their numbers, [rows], with NaN for an empty cell."""
+    names = [machine.get("name", str(number)) for number, machine in enumerate(document["machines"])]
+    numbers, cells = {label_key(name): number for number, name in enumerate(names)}, table.columns[column]
+    for row in (row for row, cell in enumerate(cells) if label_key(cell) not in numbers and cell not in BLANKS):
+        raise InputError(f"{table.at(row, column)}: {unknown('machine', cells[row], names)}")
+    return np.array([numbers.get(label_key(cell), np.nan) for cell in cells], float)
 
 
 def _switches(table: Table, column: int) -> np.ndarray:
