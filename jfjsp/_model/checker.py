@@ -14,6 +14,7 @@ from .checking.order import order_faults
 from .checking.picks import Choices, pick_faults
 from .checking.progress import Progress
 from .checking.staffing import find_resources
+from .constraints.past.actual import has_begun, last_on_machines
 from .instance import InstanceData
 from .objectives import OBJECTIVES
 from .result import Solution
@@ -51,8 +52,15 @@ class Checker:
         faults = list(dict.fromkeys(self._shared_faults(schedule)))
         for constraint in sorted(constraints.values(), key=lambda constraint: constraint.assumes_no_overlaps):
             if not (faults and constraint.assumes_no_overlaps) and not (may_be_late and constraint.key == "deadline"):
-                faults += constraint.faults(self._inspected, schedule)
+                judged = self._in_line(schedule) if constraint.assumes_no_overlaps else schedule
+                faults += constraint.faults(self._inspected, judged)
         return faults or list(self._objectives(solution, schedule))
+
+    def _in_line(self, schedule: ExactSchedule) -> ExactSchedule:
+        """Take what has begun off its machine, but for the last on each. Each gets a negative machine to itself."""
+        is_over = has_begun(self.arrays, self.instance._constraints)
+        is_over[list(last_on_machines(self.instance._constraints).values())] = False
+        return schedule._replace(machine=np.where(is_over, -1 - np.arange(len(is_over)), schedule.machine))
 
     def _row_faults(self, solution: Solution) -> list[str]:
         """List the operations that a solution doesn't have just once."""
@@ -114,7 +122,7 @@ class Checker:
         progress = Progress(instance, schedule, choices.picked(resources), times_off)
         yield from progress.time_faults()
         yield from order_faults(progress)
-        yield from overlap_faults(instance, holds := progress.holds())
+        yield from overlap_faults(instance, holds := progress.judged_holds())
         yield from off_duty_faults(progress, holds, times_off)
 
     def _objectives(self, solution: Solution, schedule: ExactSchedule) -> Iterator[str]:

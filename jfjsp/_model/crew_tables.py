@@ -89,10 +89,10 @@ def crew_tables(instance: InstanceData, allowed: np.ndarray) -> tuple[Crews, lis
     fixed, bookings = {}, defaultdict(list)
     for option, operation, machine, _ in options:
         if (start := plan.start[operation]) >= 0:
-            fixed[option] = crew = rules.crews.crew(option, plan.resources[operation])
+            fixed[option], crew = rules.crews.crew(option, plan.resources[operation]), plan.ways[operation].crew
             ends = plan.end[operation], crew.moment(start, crew.setup)
             for some, end in zip(holders(machine, crew), ends, strict=True):
-                for holder in some:
+                for holder in some if end > rules.now or not rules.has_begun[operation] else ():
                     bookings[holder].append((start, end))
     pools = _Pools(_scarce_units(instance, capacity), bookings, rules.now)
 

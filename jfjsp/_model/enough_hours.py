@@ -95,10 +95,10 @@ def weekly_share(rules: StartRules) -> float:
 
 
 def _unusable(rules: StartRules) -> list[int]:
-    """List the options that aren't usable, of the operations that aren't fixed."""
+    """List the options that aren't usable, of the operations that aren't fixed and haven't begun."""
     fixed = rules.constraints.get("fixed")
     is_fixed = np.isin(rules.arrays.operation, fixed.operation if isinstance(fixed, Fixed) else ())
-    return np.flatnonzero(~rules.usable & ~is_fixed).tolist()
+    return np.flatnonzero(~rules.usable & ~is_fixed & ~rules.has_begun[rules.arrays.operation]).tolist()
 
 
 def _wasted_hours(rules: StartRules) -> Iterator[tuple[int, Hindrance]]:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from .._errors import InputError, counted
 from .arrays import Place
+from .booked_past import book_the_past
 from .bookings import Bookings
 from .constraints.fixed import Fixed
 from .start_rules import StartRules, Way
@@ -30,6 +31,7 @@ class FixedPlan(Bookings):
         super().__init__(rules)
         self.placed: list[int] = []
         """The predecessors that had to be placed."""
+        book_the_past(self)
 
 
 class _Fixing(NamedTuple):

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._errors import counted
 from .arrays import InstanceArrays, Listing, Names, Place
+from .booked_past import expect_sound_past
 from .clock import Clock
 from .constraints.declaration import INSTANCE, Constraint, Inspected, binding, side_keys
 from .constraints.no_wait import NoWait
@@ -65,6 +66,8 @@ class InstanceData:
         """Refuse constraints that can't hold together."""
         for constraint in self._constraints.values():
             constraint.expect_sound(self._inspected, place)
+        if "actual" in self._constraints:
+            expect_sound_past(self._start_rules, place)
         if "shifts" in self._constraints:
             expect_enough_hours(self._start_rules, place, horizon(self._ticks, list(self._constraints.values())))
         if "fixed" in self._constraints:
@@ -210,7 +213,7 @@ class InstanceData:
             key: sum(map(len, written.get(key, {}).values())) for key in ("shifts", "holidays", "after", "transport")
         }
         counts |= {key: len(written.get(key, ())) for key in ("lag", "fixed", "deadline", "capacity", "needs")}
-        counts |= {key: len(written.get(key, ())) for key in ("setup_needs", "first_lot", "last_lot")}
+        counts |= {key: len(written.get(key, ())) for key in ("setup_needs", "first_lot", "last_lot", "actual")}
         counts["resources"] = self.resource_count
         counts["resumable"] = int(pausing(self._ticks, self._constraints).sum())
         counts |= {key: int(np.count_nonzero(getattr(self._ticks, key))) for key in ("cost", "energy", "idle_power")}

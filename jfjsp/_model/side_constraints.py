@@ -9,7 +9,7 @@ from ..kernels._arrays.side_constraints import SideConstraints
 from ..kernels._arrays.types import NEVER
 from ..kernels._placement.fixed import FixedOperations
 from ..kernels._placement.lots import Lots
-from ..kernels._placement.working_hours import Weeks, WorkingHours
+from ..kernels._placement.working_hours import Resumable, Weeks, WorkingHours
 from .constraints.declaration import side_keys
 from .constraints.portions import portions
 from .crew_tables import crew_tables
@@ -31,7 +31,11 @@ def side_constraints(instance: InstanceData, family: np.ndarray | None) -> SideC
         kernels["first_lot"] = _lots(instance)
     if "shifts" in kernels or "unavailable" in kernels:
         kernels["shifts"] = _hours(hours)
-    if "fixed" in kernels:
+    names, rules = side_keys(instance._constraints), instance._start_rules
+    if "actual" in kernels:
+        # What has begun may have taken any time. With this key, no kernel takes an end less a start for a time.
+        names, kernels["resumable"] = [*dict.fromkeys([*names, "resumable"])], Resumable(np.array(rules.pauses))  # type: ignore[arg-type]
+    if "fixed" in kernels or "actual" in kernels:
         kernels["fixed"] = _fixed(instance, family)
     machine: Any = None
     if not allowed.all():
@@ -39,7 +43,7 @@ def side_constraints(instance: InstanceData, family: np.ndarray | None) -> SideC
         machine = np.repeat(first[:, None], arrays.machine_count, axis=1)
         machine[arrays.operation[allowed], arrays.machine[allowed]] = arrays.machine[allowed]
     kernels = {key: kernel for key, kernel in kernels.items() if kernel is not None}
-    return SideConstraints(tuple(side_keys(instance._constraints)), kernels, machine)
+    return SideConstraints(tuple(names), kernels, machine)
 
 
 def allowed_options(instance: InstanceData) -> np.ndarray:
@@ -55,6 +59,10 @@ def _lots(instance: InstanceData) -> Lots:
         amounts = portions(arrays, instance._constraints, key)
         table[arrays.operation, arrays.machine] = np.where(amounts < 0, NEVER, amounts)
     tables[0, arrays.last_operation] = NEVER
+    rules = instance._start_rules
+    for operation, (way, start, end, _) in rules.begun.items():
+        first = rules.lots[0][way.option]
+        tables[0, operation, way.machine] = end - start if first < 0 else first
     return Lots(*tables)
 
 

@@ -16,6 +16,7 @@ from .constraints.capacity import capacities
 from .constraints.declaration import Inspected
 from .constraints.fixed import Fixed
 from .constraints.needs import Need
+from .constraints.past.actual import Actual, has_begun
 from .constraints.portions import portions
 from .constraints.resources import resource_counts
 from .constraints.resumable import pausing
@@ -43,6 +44,16 @@ class Way(NamedTuple):
         return crew.moment(start, crew.time)
 
 
+class Begun(NamedTuple):
+    """An operation that has ended or is under way. Its crew takes all the time from its start to its end."""
+
+    way: Way
+    start: int
+    end: int
+    handed_on: int
+    """When its first transfer lot is done."""
+
+
 class StartRules:
     """The shop as plain lists, by operation unless said otherwise."""
 
@@ -57,7 +68,9 @@ class StartRules:
         self.counts = resource_counts(constraints) if self.has_needs else ()
         """The units of each resource."""
         self.has_lots = "first_lot" in constraints and "last_lot" in constraints
-        self.pauses: list[bool] = pausing(arrays, constraints).tolist()
+        self.has_begun = has_begun(arrays, constraints)
+        """Whether each operation has ended or is under way, [N]."""
+        self.pauses: list[bool] = (pausing(arrays, constraints) & ~self.has_begun).tolist()
         waits = sum((constraint.waits(arrays) for constraint in constraints.values()), np.zeros(count, np.int64))
         self.lag: list[int] = np.asarray(waits).tolist()
         """The least time from the end of each operation's predecessors, beside any transport."""
@@ -87,6 +100,29 @@ class StartRules:
             fixed_on[fixed.operation] = fixed.machine
             fits_once = arrays.time <= np.array([hours.longest_ever for hours in self.hours])[arrays.machine]
             self.usable |= (fixed_on[arrays.operation] == arrays.machine) & (fits_once | may_pause)
+        if isinstance(given := constraints.get("actual"), Actual):
+            began_on = np.full(count, -1)
+            began_on[given.operation] = given.machine
+            began_on = began_on[arrays.operation]
+            self.usable = np.where(began_on < 0, self.usable, began_on == arrays.machine)
+
+    @cached_property
+    def begun(self) -> dict[int, Begun]:
+        """The operations that have ended or are under way. One whose hours cease too soon ends at `ENDLESS`."""
+        if not isinstance(given := self.constraints.get("actual"), Actual):
+            return {}
+        begun, columns = {}, (given.operation, given.machine, given.resources, given.times)
+        for operation, on, picks, times in zip(*(column.tolist() for column in columns), strict=True):
+            start, end, left, setup_left, handed_on = times
+            way = self._way(operation, self.option_on(operation, on), tuple(pick for pick in picks if pick >= 0))
+            set_up = min(start + way.crew.setup, self.now if left > 0 else end)
+            if left > 0:
+                rest = way.crew._replace(setup=max(setup_left, 0), pauses=True)
+                end = min(rest.moment(self.now, left), ENDLESS)
+                set_up = rest.moment(self.now, setup_left) if setup_left > 0 else set_up
+            way = way._replace(crew=way.crew._replace(time=end - start, setup=set_up - start, pauses=False))
+            begun[operation] = Begun(way, start, end, end if handed_on < 0 else min(handed_on, end))
+        return begun
 
     @cached_property
     def crews(self) -> Crews:
@@ -119,6 +155,8 @@ class StartRules:
         first, last = (portions(arrays, self.constraints, key) for key in ("first_lot", "last_lot"))
         first[np.isin(arrays.operation, arrays.last_operation)] = -1
         last[np.isin(arrays.operation, arrays.first_operation)] = -1
+        for way, start, _, handed_on in self.begun.values():
+            first[way.option] = -1 if first[way.option] < 0 else handed_on - start
         return first.tolist(), last.tolist()
 
     def option_on(self, operation: int, on: int) -> int:
@@ -133,6 +171,11 @@ class StartRules:
 
     def way(self, operation: int, option: int, resources: tuple[int, ...] = ()) -> Way:
         """Return the way to do an operation by an option, with one of the `resources` for each of its needs."""
+        if (begun := self.begun.get(operation)) and (begun.way.option, begun.way.crew.resources) == (option, resources):
+            return begun.way
+        return self._way(operation, option, resources)
+
+    def _way(self, operation: int, option: int, resources: tuple[int, ...]) -> Way:
         on = int(self.arrays.machine[option])
         if resources:
             return Way(on, option, self.crews.crew(option, resources))

@@ -50,4 +50,6 @@ class Lots(SideConstraint):
 
 
 def _of(table: Array, work: Work) -> Array:
-    return jnp.minimum(get(table.ravel(), work.operation * table.shape[1] + work.machine), work.duration)
+    # The first lot of an operation that has begun includes its pauses, so it may exceed the duration.
+    amount = get(table.ravel(), work.operation * table.shape[1] + work.machine)
+    return jnp.where(amount < NEVER, amount, work.duration)

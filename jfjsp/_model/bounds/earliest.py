@@ -40,7 +40,7 @@ class Overlaps(NamedTuple):
             for used, lot in zip((np.roll(takes, -1), takes), lots, strict=True)
         )
         least = (np.minimum.reduceat(np.where(lot < 0, arrays.time, lot), arrays.first_option) for lot in (first, last))
-        return cls(first, last, *least)
+        return cls(first, last, *(times * ~instance._start_rules.has_begun for times in least))
 
 
 def earliest_times(
@@ -63,6 +63,10 @@ def earliest_times(
         return min(times[option] + trips[fitting.machine[option]][on] for option in range(*edges[before : before + 2]))
 
     for operation in rules.in_order:
+        if begun := rules.begun.get(operation):
+            way, starts[begun.way.option], ends[begun.way.option], handed_on = begun
+            hands_on[way.option] = begun.end if first[way.option] < 0 else handed_on
+            continue
         lag, released = rules.lag[operation], max(rules.release[operation], rules.now)
         for option in range(edges[operation], edges[operation + 1]):
             machine = fitting.machine[option]
@@ -92,9 +96,10 @@ def earliest_times(
 def tails_and_remaining(instance: InstanceData, overlaps: Overlaps, *, alone: bool = False) -> list[np.ndarray]:
     """Return the least time from each operation's end, and from its start, to the end of all that waits for it.
 
-    Both are [N]. With `alone`, only the work of the operation's own job counts.
+    Both are [N]. With `alone`, only the work of the operation's own job counts. Work that has begun never does.
     """
-    rules, job, shortest = instance._start_rules, instance._ticks.job.tolist(), instance._shortest_times().tolist()
+    rules, job = instance._start_rules, instance._ticks.job.tolist()
+    shortest = (instance._shortest_times() * ~rules.has_begun).tolist()
     first, last = overlaps.least_first.tolist(), overlaps.least_last.tolist()
     in_lots = (np.maximum.reduceat(overlaps.last, instance._ticks.first_option) >= 0).tolist()
     tails, remaining = [0] * len(job), [0] * len(job)

@@ -64,7 +64,9 @@ def resource_loads(instance: InstanceData, heads: np.ndarray, tails: np.ndarray)
         )
         rest = np.full(len(heads), arrays.time.max())  # of the operation, when a setter has left
         np.minimum.at(rest, operation[counted], (arrays.time[option] - work)[counted])
-        columns = (column[least > 0] for column in (heads, least, tails + rest, width))
+        columns = (
+            column[(least > 0) & ~instance._start_rules.has_begun] for column in (heads, least, tails + rest, width)
+        )
         yield Load(sum(crews.counts[resource] for resource in resources), *columns)
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..arrays import ExactSchedule
+from ..arrays import ExactSchedule, InstanceArrays
 from ..constraints.capacity import UNLIMITED, capacities
+from ..constraints.past.actual import has_begun
 from ..instance import InstanceData
 from .earliest import Overlaps, earliest_times, tails_and_remaining
 from .multipliers import STEPS, lagrange_multipliers
@@ -22,7 +23,8 @@ class Relaxation:
         self.arrays = ticks = instance._ticks
         self.shortest = instance._shortest_times()
         """Each operation's time on its fastest machine, [N]."""
-        self.lengths = np.add.reduceat(self.shortest, ticks.first_operation)
+        self._is_open = ~has_begun(ticks, instance._constraints)
+        self.lengths = np.add.reduceat(self.shortest * self._is_open, ticks.first_operation)
         """The least time from each job's start to its end, lags aside, [J]."""
         done = np.cumsum(self.shortest) - self.shortest
         done -= np.repeat(done[ticks.first_operation], ticks.job_sizes)
@@ -44,6 +46,8 @@ class Relaxation:
         self.used = np.bincount(ticks.machine, minlength=instance.machine_count) > 0
         """Whether any operation can run on each machine, [M]."""
         self._forced = ticks.option_counts[ticks.operation] == 1
+        # What has begun may have overlapped, or been quicker than its time, so it bounds no makespan.
+        self._open_work = ticks._replace(time=ticks.time * self._is_open[ticks.operation])
         self._steps, self._found = steps, dict[bytes, np.ndarray]()
 
     @property
@@ -53,41 +57,41 @@ class Relaxation:
 
     def multipliers(self) -> tuple[float, ...]:
         """Return the multipliers that bound the makespan, [M]. They are high for scarce machines, and 1 on average."""
-        whole = self._ascent(self.idle(), self._places) / self._places
+        whole = self._ascent(self._open_work, self.idle(), self._places) / self._places
         return tuple(np.round(whole * (self.used.sum() / whole.sum()), 4).tolist())
 
     def idle(self) -> np.ndarray:
         """Return each machine's least wait before its first operation plus the least after its last, [M]."""
         ticks, waits = self.arrays, np.full((2, len(self.used)), 1 << 62)
+        is_open = self._is_open[ticks.operation]
         for wait, times in zip(waits, (self._heads, self._tails), strict=True):
-            np.minimum.at(wait, ticks.machine, times[ticks.operation])
-        return np.sum(waits * self.used, axis=0)
+            np.minimum.at(wait, ticks.machine[is_open], times[ticks.operation[is_open]])
+        return np.sum(waits * (waits < 1 << 62), axis=0)
 
     def makespan_by_workloads(self) -> int:
         """Bound the makespan by each machine's least waits, plus its workload over its places."""
-        return self._lagrangian_bound(self.idle(), self._places)
+        return self._lagrangian_bound(self._open_work, self.idle(), self._places)
 
     def even_workload(self) -> int:
         """Bound the largest workload of a machine, which counts all the operations that it holds at once."""
-        return self._lagrangian_bound(np.zeros_like(self._places), np.ones_like(self._places))
+        return self._lagrangian_bound(self.arrays, np.zeros_like(self._places), np.ones_like(self._places))
 
-    def _lagrangian_bound(self, idle: np.ndarray, places: np.ndarray) -> int:
+    def _lagrangian_bound(self, ticks: InstanceArrays, idle: np.ndarray, places: np.ndarray) -> int:
         """Bound from below the largest sum of a machine's `idle` time and its workload over its `places`, [M] each.
 
         The largest is at least any weighted mean, and that is least when each operation takes its cheapest machine.
         """
-        ticks = self.arrays
 
         def mean(multipliers: np.ndarray) -> int:
             costs = multipliers[ticks.machine] * ticks.time // places[ticks.machine]
             cheapest = np.minimum.reduceat(costs, ticks.first_option)
             return -(-int(cheapest.sum() + multipliers @ idle) // max(int(multipliers.sum()), 1))
 
-        return max(mean(self._ascent(idle, places)), mean(self.used * places * (places < UNLIMITED)))
+        return max(mean(self._ascent(ticks, idle, places)), mean(self.used * places * (places < UNLIMITED)))
 
-    def _ascent(self, idle: np.ndarray, places: np.ndarray) -> np.ndarray:
-        if (key := idle.tobytes() + places.tobytes()) not in self._found:
-            by_place = self.arrays._replace(time=self.arrays.time / places[self.arrays.machine])
+    def _ascent(self, ticks: InstanceArrays, idle: np.ndarray, places: np.ndarray) -> np.ndarray:
+        if (key := idle.tobytes() + places.tobytes() + ticks.time.tobytes()) not in self._found:
+            by_place = ticks._replace(time=ticks.time / places[ticks.machine])
             self._found[key] = lagrange_multipliers(by_place, idle, self._steps)
         return self._found[key]
 
@@ -97,7 +101,8 @@ class Relaxation:
 
     def one_machine_bound(self) -> int:
         """Bound the makespan by the operations that have only one machine, as if they could be interrupted."""
-        operation, machine = self.arrays.operation[self._forced], self.arrays.machine[self._forced]
+        forced = self._forced & self._is_open[self.arrays.operation]
+        operation, machine = self.arrays.operation[forced], self.arrays.machine[forced]
         columns = np.stack([self._heads, self.shortest, self._tails, np.ones_like(self._heads)])[:, operation]
         loads = [Load(int(self._places[m]), *columns[:, machine == m]) for m in np.unique(machine)]
         return max((max(load.spread(), load.interrupted()) for load in loads), default=0)

@@ -20,7 +20,7 @@ def off_duty(progress: Progress, holds: Holds, times_off: TimesOff) -> Iterator[
 
     Each comes as the operation, the owner, the end of the hold, and then the cause and the window's two ends.
     """
-    holds = holds.where(~progress.pauses[holds.operation])
+    holds = holds.where(~(progress.pauses | progress.has_begun)[holds.operation])
     for owner in np.unique(holds.owner).tolist() if times_off.exist else ():
         operation, _, start, end = holds.where(holds.owner == owner)
         for k, cause, begin, until in times_off.clashes(owner, start, end):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..constraints.lag import lags
+from ..constraints.past.actual import actual
 from ..constraints.portions import portions, takes_lots
 from ..constraints.transport import trips
 from ..wording import TOLERANCE
@@ -14,9 +15,9 @@ from .progress import Progress
 def order_faults(progress: Progress) -> Iterator[str]:
     """Yield a fault for each operation that starts before its job is released or its predecessor lets it."""
     (arrays, constraints, say), (machine, start, end, _) = progress.instance, progress.schedule
-    ready, in_lots = np.roll(end, 1), takes_lots(arrays, constraints, machine)
+    ready, in_lots = np.roll(end, 1), takes_lots(arrays, constraints, machine) & ~progress.has_begun
     ready[arrays.first_operation] = arrays.release
-    early = np.flatnonzero((start < ready - TOLERANCE) & ~in_lots)
+    early = np.flatnonzero((start < ready - TOLERANCE) & ~in_lots & ~progress.has_begun)
     for i, is_first in zip(early, np.isin(early, arrays.first_operation), strict=True):
         event = "its job is released" if is_first else f"{say.operation(i - 1)} ends"
         yield f"{say.operation(i)} starts at {say.moment(start[i])}, before {event} at {say.moment(ready[i])}"
@@ -26,7 +27,7 @@ def order_faults(progress: Progress) -> Iterator[str]:
 
 def lot_misfits(progress: Progress) -> np.ndarray:
     """Return whether each operation hands on its first lot too late, or begins its last lot too early, [N]."""
-    in_lots = takes_lots(*progress.instance[:2], progress.schedule.machine)
+    in_lots = takes_lots(*progress.instance[:2], progress.schedule.machine) & ~progress.has_begun
     if not in_lots.any():
         return in_lots
     lots = _Lots(progress, in_lots)
@@ -41,7 +42,11 @@ class _Lots:
         self._progress, machine = progress, machine.clip(0, arrays.machine_count - 1)
         first, self._last = (portions(arrays, constraints, key)[progress.option] for key in ("first_lot", "last_lot"))
         self._wait = lags(arrays, constraints) + trips(arrays, constraints)[np.roll(machine, 1), machine]
-        self._comes = {"first": np.roll(progress.moment(first), 1) + self._wait, "last": np.roll(end, 1) + self._wait}
+        stated = actual(arrays, constraints, "handed_on")
+        handed_on = np.where(
+            progress.has_begun, np.where(stated < 0, end, stated.clip(max=end)), progress.moment(first)
+        )
+        self._comes = {"first": np.roll(handed_on, 1) + self._wait, "last": np.roll(end, 1) + self._wait}
         until = np.maximum(self._comes["last"], start)
         self._left = progress.time - (until - start - progress.paused_by(until))
         self.starts_early = in_lots & (start < self._comes["first"] - TOLERANCE)

@@ -9,6 +9,7 @@ from ..._errors import counted
 from ..arrays import ExactSchedule, InstanceArrays
 from ..constraints.declaration import Constraint, Inspected
 from ..constraints.needs import Needs
+from ..constraints.past.actual import actual
 from ..constraints.portions import portions
 from ..constraints.resources import resource_counts
 
@@ -92,7 +93,7 @@ def pick_faults(instance: Inspected, schedule: ExactSchedule, choices: Choices, 
                 f"{say.machine(schedule.machine[i])} at {say.moment(schedule.start[i])}, but names "
                 f"{'no resource' if stated == -1 else say.resource(stated)} for that"
             )
-    held = picks.where(picks.setup != 0)
+    held = picks.where((picks.setup != 0) & (actual(*instance[:2], "end") < 0)[picks.operation])
     pairs, taken = np.unique(held.operation * len(units) + held.resource, return_counts=True)
     operations, resources = np.divmod(pairs, len(units) or 1)
     for k in np.flatnonzero(taken > units[resources]):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import ExactSchedule
 from ..constraints.declaration import Inspected
+from ..constraints.past.actual import actual, has_begun, present
 from ..constraints.resumable import pausing
 from ..wording import TOLERANCE
 from .hours import Hours, TimesOff
@@ -40,8 +41,10 @@ class Progress:
         """Each operation's option, or -1 if its machine can't do it."""
         self.time = picks.times(arrays.time[self.option])
         """Each operation's time with its resources."""
-        self.pauses = pausing(arrays, constraints) & (self.option >= 0) & (self.time > 0)
-        """Whether each operation may pause."""
+        self.has_begun = has_begun(arrays, constraints)
+        """Whether each operation has ended or is under way, so that no rule judges what it did before `now`."""
+        self.pauses = pausing(arrays, constraints) & (self.option >= 0) & (self.time > 0) & ~self.has_begun
+        """Whether each operation that has not begun may pause."""
         self.setup = np.zeros(len(self.time), np.int64)
         np.maximum.at(self.setup, picks.operation, picks.setup)
         self._groups = [
@@ -52,6 +55,22 @@ class Progress:
         """When each operation's setup is done."""
         for operations, _, in_setup in self._groups:
             self.set_up[operations] = in_setup.after(schedule.start[operations], self.setup[operations])
+        self._now, self._left = present(constraints), actual(arrays, constraints, "left")
+        self.set_up[self.has_begun] = self.set_up[self.has_begun].clip(max=self._now)
+        self._ends_under_way = dict(self._finish_work_under_way())
+
+    def _finish_work_under_way(self) -> Iterator[tuple[int, float]]:
+        """Yield each operation under way with the end of the work that it has left, and note when it is set up."""
+        arrays, constraints, _ = self.instance
+        setup_left, now = actual(arrays, constraints, "setup_left").clip(0), np.array([self._now])
+        for i in np.flatnonzero((self._left > 0) & (self.option >= 0)).tolist():
+            picks = self.picks.where(self.picks.operation == i)
+            owners = arrays.machine_count + picks.resource
+            throughout = frozenset([int(self.schedule.machine[i]), *owners[picks.setup < 0].tolist()])
+            set_up = self._times_off.of(throughout | frozenset(owners.tolist())).after(now, setup_left[i])
+            if setup_left[i]:
+                self.set_up[i] = set_up[0]
+            yield i, self._times_off.of(throughout).after(set_up, self._left[i] - setup_left[i])[0]
 
     def _resumable_groups(self) -> Iterator[tuple[np.ndarray, frozenset[int], frozenset[int]]]:
         """Yield the resumable operations that hold the same, with what they hold throughout and in their setups."""
@@ -78,6 +97,13 @@ class Progress:
         operation = np.append(known, picks.operation)
         owner = np.append(machine[known], machines + picks.resource)
         return Holds(operation, owner, start[operation], np.append(end[known], until))
+
+    def judged_holds(self) -> Holds:
+        """List the `holds` that the shop's rules apply to. Those of operations that have begun count from `now`."""
+        holds = self.holds()
+        has_begun = self.has_begun[holds.operation]
+        holds = holds._replace(start=np.where(has_begun, self._now, holds.start))
+        return holds.where(~has_begun | (holds.end > self._now + TOLERANCE))
 
     def paused_by(self, time: np.ndarray) -> np.ndarray:
         """Return how long each operation has paused by its `time`, which is not before its start. Both are [N]."""
@@ -111,6 +137,12 @@ class Progress:
                 f"{say.operation(i)} runs from {say.moment(start[i])} to {say.moment(end[i])}, but must start and end "
                 f"while {say.owner(hours.absent_at(time))} is available"
             )
+        for i, done in self._ends_under_way.items():
+            if abs(end[i] - done) > TOLERANCE:
+                yield (
+                    f"{say.operation(i)} ends at {say.moment(end[i])}, but it has {say.time(self._left[i])} of its "
+                    f"work left at {say.moment(self._now)}, and so ends at {say.moment(done)}"
+                )
         mistimed = np.flatnonzero(self._mistimed()).tolist()
         holds = self.holds() if mistimed else None
         for i, paused in zip(mistimed, self.paused_by(end)[mistimed], strict=True):
@@ -137,7 +169,8 @@ class Progress:
 
     def _mistimed(self) -> np.ndarray:
         _, start, end, _ = self.schedule
-        return (self.option >= 0) & ~(np.abs(end - start - self.paused_by(end) - self.time) <= TOLERANCE)
+        takes_its_time = np.abs(end - start - self.paused_by(end) - self.time) <= TOLERANCE
+        return (self.option >= 0) & ~takes_its_time & ~self.has_begun
 
     def _misplaced(self) -> Iterator[tuple[int, Hours, float]]:
         """Yield each operation that starts or ends in a pause, with the hours that have the pause and a time in it."""

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import ExactSchedule
 from ..constraints.declaration import Inspected
 from ..constraints.fixed import Fixed
+from ..constraints.past.actual import Actual
 from ..constraints.resources import resource_counts
 from .holding import event_places, off_duty
 from .hours import TimesOff
@@ -58,10 +59,10 @@ def find_resources(instance: Inspected, schedule: ExactSchedule) -> Staffing | N
 
 
 def _named(instance: Inspected, schedule: ExactSchedule, width: int) -> np.ndarray:
-    """Return the resources that the schedule names, or else a fixed operation, in rows of at least this `width`."""
+    """Return the resources that the schedule names, or else the instance, in rows of at least this `width`."""
     stated = np.zeros((len(schedule.start), 0), np.int64) if schedule.resources is None else schedule.resources
     named = np.pad(stated, ((0, 0), (0, max(width - stated.shape[1], 0))), constant_values=-1)
-    if isinstance(fixed := instance.constraints.get("fixed"), Fixed):
+    for fixed in (given for given in instance.constraints.values() if isinstance(given, Fixed | Actual)):
         rows = (named[fixed.operation] == -1).all(axis=1) & (schedule.machine[fixed.operation] == fixed.machine)
         named[fixed.operation[rows], : fixed.resources.shape[1]] = fixed.resources[rows, : named.shape[1]]
     return named
@@ -102,7 +103,7 @@ def _crews(
     fallback = None
     for resources, is_new in tries:
         progress = Progress(instance, schedule, choices.picked(resources), times_off)
-        holds, fits = progress.holds(), is_new & has_needs & ~progress.misfits() & ~lot_misfits(progress)
+        holds, fits = progress.judged_holds(), is_new & has_needs & ~progress.misfits() & ~lot_misfits(progress)
         fits[[operation for operation, *_ in off_duty(progress, holds, times_off)]] = False
         add(resources, holds, fits)
         lacks &= ~fits

@@ -27,9 +27,15 @@ _MODULES = (
     "capacity",
     "first_lot",
     "last_lot",
+    "past.actual",
+    "past.interrupted",
+    "past.frozen",
+    "past.added",
 )
 
-CONSTRAINTS: dict[str, type[Constraint]] = {name: import_module(f".{name}", __name__).CONSTRAINT for name in _MODULES}
+CONSTRAINTS: dict[str, type[Constraint]] = {
+    name.rpartition(".")[2]: import_module(f".{name}", __name__).CONSTRAINT for name in _MODULES
+}
 """The constraints by their keys in the instance JSON, which are also the names of their modules."""
 
 

@@ -14,6 +14,7 @@ from ..arrays import ExactSchedule, InstanceArrays, Names, Place
 from ..parsing.fields import items_of
 from ..wording import TOLERANCE
 from .declaration import Constraint, Entry, Inspected, Source, no_times
+from .past.actual import has_begun
 
 # In an assembly whose bits need more words, jobs share bits, which only makes the annealer's moves coarser.
 _MOST_WORDS = 8
@@ -60,7 +61,7 @@ class After(Constraint):
             instance.arrays.last_operation[self.arcs[:, 0]],
             instance.arrays.first_operation[self.arcs[:, 1]],
         )
-        for k in np.flatnonzero(start[firsts] < end[lasts] - TOLERANCE):
+        for k in np.flatnonzero((start[firsts] < end[lasts] - TOLERANCE) & ~has_begun(*instance[:2])[firsts]):
             yield (
                 f"{say.operation(firsts[k])} starts at {say.moment(start[firsts[k]])}, but it must wait for "
                 f"{say.job(self.arcs[k, 0])}, which ends at {say.moment(end[lasts[k]])}"

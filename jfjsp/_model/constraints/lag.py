@@ -12,6 +12,7 @@ from ..arrays import ExactSchedule, InstanceArrays, Names
 from ..wording import TOLERANCE
 from .after import precedences
 from .declaration import Constraint, Delay, Entry, Inspected, Source
+from .past.actual import has_begun
 from .portions import takes_lots
 
 
@@ -67,9 +68,12 @@ def lags(arrays: InstanceArrays, constraints: Mapping[str, Constraint]) -> np.nd
 
 
 def whole_handovers(instance: Inspected, schedule: ExactSchedule) -> tuple[np.ndarray, np.ndarray]:
-    """Return the operations before and after each arc that has no transfer lots, which are judged apart."""
+    """Return the operations before and after each arc that has no transfer lots, which are judged apart.
+
+    An arc into an operation that has begun is left out too.
+    """
     before, after = precedences(instance.arrays, instance.constraints)
-    whole = ~takes_lots(instance.arrays, instance.constraints, schedule.machine)[after]
+    whole = ~(takes_lots(*instance[:2], schedule.machine) | has_begun(*instance[:2]))[after]
     return before[whole], after[whole]
 
 

@@ -13,6 +13,7 @@ from ..._runtime import limits
 from ..arrays import ExactSchedule, InstanceArrays, Names, Place
 from ..parsing.fields import is_list, items_of
 from .declaration import Constraint, Delay, Entry, Inspected, Owner, Source
+from .past.actual import actual
 from .resources import resource_counts
 
 _NAME, _LIST, _TIMES = range(3)
@@ -124,8 +125,9 @@ class Needs(Constraint):
 
     def expect_sound(self, instance: Inspected, place: Place) -> None:
         counts, times = resource_counts(instance.constraints), instance.arrays.time.tolist()
+        has_ended = (actual(*instance[:2], "end") >= 0)[instance.arrays.operation].tolist()
         for option, entries in enumerate(needs_by_option(instance.arrays, instance.constraints)):
-            for need, cause in _mistakes(instance, entries, counts, times[option]):
+            for need, cause in () if has_ended[option] else _mistakes(instance, entries, counts, times[option]):
                 operation = instance.say.operation(instance.arrays.operation[option])
                 where = place("setup_needs" if need.for_setup else "needs", need.row)
                 raise InputError(f"{where}: {operation} {cause}")

@@ -1,4 +1,4 @@
-"""The present moment of a plan that is under way: only fixed operations start before it."""
+"""The present moment of a plan that is under way: only operations that have begun or are fixed start before it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from ..arrays import ExactSchedule, InstanceArrays, Names
 from ..wording import TOLERANCE
 from .declaration import INSTANCE, Constraint, Delay, Entry, Inspected, Source
 from .fixed import Fixed
+from .past.actual import has_begun
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class Now(Constraint):
 
     def faults(self, instance: Inspected, schedule: ExactSchedule) -> Iterator[str]:
         say, fixed = instance.say, instance.constraints.get("fixed")
-        early = np.flatnonzero(schedule.start < self.times[0] - TOLERANCE)
+        early = np.flatnonzero((schedule.start < self.times[0] - TOLERANCE) & ~has_begun(*instance[:2]))
         for i in np.setdiff1d(early, fixed.operation) if isinstance(fixed, Fixed) else early:
             yield (
                 f"{say.operation(i)} starts at {say.moment(schedule.start[i])}, "

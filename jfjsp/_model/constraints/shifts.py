@@ -56,7 +56,7 @@ class Shifts(Constraint):
         given, places = list[Shift](), list[str]()
         for owner, place, value in entries:
             for k, shift in enumerate(items_of(place, value, "shift", _MOST, 0)):
-                given.append(_shift(owner, f"{place}[{k}]", shift))
+                given.append(read_shift(owner, f"{place}[{k}]", shift))
                 places.append(f"{place}[{k}]")
         if not given:
             return None
@@ -73,12 +73,8 @@ class Shifts(Constraint):
 
     def write(self, times: list[Any], names: Names) -> dict[int, Any]:
         lists: dict[int, Any] = {machine: [] for machine in self.always}
-        for owner, days, begin, end, *bounds in self.given:
-            named = [name for k, name in enumerate(DAYS) if days >> k & 1]
-            shift = {"days": named, "from": _clock_face(begin), "until": _clock_face(end)}
-            for key, day, unbounded in zip(("first", "last"), bounds, _UNBOUNDED, strict=True):
-                shift |= {} if day == unbounded else {key: date.fromordinal(day).isoformat()}
-            lists.setdefault(owner, []).append(shift)
+        for shift in self.given:
+            lists.setdefault(shift.owner, []).append(written_shift(shift))
         return lists
 
     def version_needed(self) -> int:
@@ -125,7 +121,17 @@ def days_named(word: str) -> list[int]:
     return [k for k, name in enumerate(_FULL_NAMES) if len(word) > 1 and name.startswith(word)]
 
 
-def _shift(owner: int, place: str, value: Any) -> Shift:
+def written_shift(shift: Shift) -> dict[str, Any]:
+    """Return a shift's JSON."""
+    named = [name for k, name in enumerate(DAYS) if shift.days >> k & 1]
+    fields: dict[str, Any] = {"days": named, "from": _clock_face(shift.begin), "until": _clock_face(shift.end)}
+    for key, day, unbounded in zip(("first", "last"), shift[-2:], _UNBOUNDED, strict=True):
+        fields |= {} if day == unbounded else {key: date.fromordinal(day).isoformat()}
+    return fields
+
+
+def read_shift(owner: int, place: str, value: Any) -> Shift:
+    """Check a shift's JSON."""
     fields = record(place, value, (*_KEYS, "first", "last"), *_KEYS)
     days = 0
     for day in items_of(f"{place}.days", fields["days"], "day", 7):

@@ -30,7 +30,7 @@ class Unavailable(InShopFields):
         for machine, place, value in entries:
             for number, window in enumerate(items_of(place, value, "window", limits.WINDOWS, 0)):
                 machines.append(machine)
-                windows.append(_window(f"{place}[{number}]", window))
+                windows.append(read_window(f"{place}[{number}]", window))
                 source.places[cls.key].append(f"{place}[{number}]")
         return cls(np.array(windows), np.array(machines)) if windows else None
 
@@ -69,7 +69,8 @@ class Unavailable(InShopFields):
         return {"available": np.array([row + row[-1:] * (width - len(row)) for row in stretches])}
 
 
-def _window(place: str, window: Any) -> tuple[float, float]:
+def read_window(place: str, window: Any) -> tuple[float, float]:
+    """Check a window's JSON."""
     if not is_list(window) or len(ends := list(islice(window, 3))) != 2:
         raise InputError(f"{place} must be [from, until], not {show(window)}")
     begin, end = (real_number(f"{place}[{k}]", time, 0, limits.HORIZON) for k, time in enumerate(ends))

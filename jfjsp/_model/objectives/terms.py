@@ -9,7 +9,7 @@ from ..instance import InstanceData
 
 def work(instance: InstanceData, schedule: ExactSchedule) -> np.ndarray:
     """Return the time of each operation with its resources, and without its pauses, [N]."""
-    if "resumable" not in instance._constraints:
+    if not instance._constraints.keys() & {"resumable", "actual"}:
         return schedule.end - schedule.start
     arrays, option = instance._ticks, instance._ticks.option_on(schedule.machine)
     return Choices.of(arrays, instance._constraints, option).picked(schedule.resources).times(arrays.time[option])
