@@ -8,6 +8,7 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from ._api.answers import explain
 from ._api.catalogue import load
 from ._api.checking import Verdict, check
 from ._api.generator import demo, generate
@@ -50,6 +51,7 @@ __all__ = [
     "decode",
     "demo",
     "evaluate",
+    "explain",
     "from_choices",
     "generate",
     "indicators",

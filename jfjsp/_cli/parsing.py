@@ -10,6 +10,7 @@ from .commands import (
     compare,
     convert,
     doctor,
+    explain,
     generate,
     info,
     list_benchmarks,
@@ -23,6 +24,7 @@ from .commands import (
 COMMANDS = {
     "solve": solve,
     "replan": replan,
+    "explain": explain,
     "info": info,
     "check": check,
     "convert": convert,

@@ -40,6 +40,18 @@ def random_result(instance, count=3, objectives=("makespan", "total_workload", "
     return result
 
 
+def result_of(instance, solution):
+    """A result with just this solution, which may miss deadlines. It compiles nothing."""
+    checker = Checker(instance)
+    if not isinstance(solution, jfjsp.Solution):  # a (machine, start, end) for each operation
+        solution = jfjsp.Solution({}, checker.job, checker.operation, *map(np.array, zip(*solution, strict=True)))
+    solution = dataclasses.replace(solution, objectives={"makespan": solution.end.max().item()})
+    assert checker.faults(solution, may_be_late=True) == []
+    fields = {"lower_bounds": {}, "history": [], "settings": {}, "versions": {}, "stopped_by": "generations"}
+    counts = {"generations": 0, "seconds": 0.0, "resumed_from": 0}
+    return jfjsp.Result(instance=instance, solutions=(solution,), best=solution, **fields, **counts)
+
+
 def named_shop():
     """Names that a spreadsheet, a page or a plot could take for code; and dates, breaks and setups."""
     jobs = [
