@@ -70,8 +70,8 @@ def _clashes(rules: StartRules, given: Actual) -> Iterator[tuple[int, str]]:
             yield row, f"is under way on {say.machine(on)}, but its working hours cease before it is done"
         if is_alone and lasts[on] == operation and on in firsts:
             fixed_at, other = firsts[on]
-            if fixed_at < (free := end + rules.setup(on, operation, other)):
-                cause = f"leaves {say.machine(on)} to {say.operation(other)} only at {say.moment(free)}"
+            if fixed_at < end:
+                cause = f"leaves {say.machine(on)} to {say.operation(other)} only at {say.moment(end)}"
                 yield row, f"{cause}, but that is fixed at {say.moment(fixed_at)}"
         if end > rules.now:
             rest = rest_of(rules, operation)

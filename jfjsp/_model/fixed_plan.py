@@ -1,17 +1,20 @@
-"""Where the fixed operations stand, and with them all operations that must come before a fixed one.
+"""Where the fixed operations stand, with a place for each free operation on which they depend. Times are in ticks.
 
-A fixed operation gives its predecessors a deadline, which no order of genes could promise to keep. So any that aren't
-fixed themselves are placed here, once, and searches leave them where they are. The same holds for the resources of a
-fixed operation that states none. Times are in ticks.
+A fixed operation gives its predecessors a deadline, which not every order of genes keeps. So the plan has one place for
+each of them, which proves that the shop has a schedule, and around which any genes can be decoded. The built-in
+searches go by the plan `without_movable` and by those deadlines instead. The resources of a fixed operation that states
+none are chosen here too.
 """
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice, pairwise, product
 from typing import NamedTuple
 
 from .._errors import InputError, counted
 from .arrays import Place
+from .before_fixed.enumeration import Enumeration
+from .before_fixed.loading import Loading, latest_starts, short_gaps
 from .booked_past import book_the_past
 from .bookings import Bookings
 from .constraints.fixed import Fixed
@@ -20,18 +23,34 @@ from .working_hours import ENDLESS
 
 _MOST_PLACEMENTS = 50_000
 """The most operations that are placed, over all tries to place the predecessors or to find resources."""
+_FIRST_ATTEMPTS = 42
+"""After so many tries by dispatching, every order is tried, as far as the size of the shop allows."""
 _MOST_PICKS = 1024
 """The most choices of resources that are tried for one fixed operation, beside those that a search would try."""
 
 
 class FixedPlan(Bookings):
-    """The operations that no search moves, with their resources."""
+    """The operations that no decoder moves, with their resources."""
 
     def __init__(self, rules: StartRules) -> None:
         super().__init__(rules)
         self.placed: list[int] = []
-        """The predecessors that had to be placed."""
+        """The free operations that had to be placed."""
+        self.movable: list[int] = []
+        """Those of them that a search may move, as long as they end in time."""
         book_the_past(self)
+
+    @classmethod
+    def of(cls, bookings: Bookings, operations: Iterable[int]) -> "FixedPlan":
+        """Return a plan with the past and some booked operations. Those that share an instant stay in the order given."""
+        plan = cls(bookings.rules)
+        for operation in (operation for operation in operations if operation not in plan.ways):
+            plan.book(operation, bookings.ways[operation], bookings.start[operation], bookings.end[operation])
+        return plan
+
+    def without_movable(self) -> "FixedPlan":
+        movable = set(self.movable)
+        return FixedPlan.of(self, (operation for operation in self.ways if operation not in movable))
 
 
 class _Fixing(NamedTuple):
@@ -53,26 +72,66 @@ def fixed_plan(rules: StartRules, place: Place) -> FixedPlan:
     fixings.sort(key=lambda fixing: (fixing.start, fixing.ways[0][0]))
     _leave_room_on_machines(rules, fixings)
     plans = _staffed(rules, fixings)
-    plan = staffed = next(plans)
-    deadlines = _deadlines(rules, plan)
-    generator, blamed, planned = random.Random(0), -1, rules.arrays.planned_start
-    for attempt in range(max(_MOST_PLACEMENTS // (len(deadlines) + len(fixings)), 2) if deadlines else 0):
+    staffed, generator, planned = next(plans), random.Random(0), rules.arrays.planned_start
+    latest, gaps = latest_starts(staffed), list(short_gaps(staffed))
+    if not latest and not gaps:
+        return staffed
+    attempts = max(_MOST_PLACEMENTS // (len(latest) + len(fixings) + len(gaps) * len(rules.in_order)), 3)
+    as_planned, refusal = latest if planned is None else {free: int(planned[free]) for free in latest}, ""
+    for attempt in range(attempts):
         # An earlier plan has an order that worked.
-        urgency = (
-            deadlines
-            if planned is None or attempt % 2
-            else {operation: int(planned[operation]) for operation in deadlines}
-        )
-        plan = staffed.copy()
-        if (blamed := _place_predecessors(plan, urgency, generator, attempt % 21 / 20)) < 0:
-            break
+        noise = max(attempt - (planned is not None), 0) % 21 / 20
+        loading = Loading(staffed, generator, noise, holds=not attempt)
+        if (late := loading.late_operation(as_planned if attempt % 2 or not attempt else latest)) is None:
+            return _completed(staffed, loading.plan)
+        refusal = refusal or _no_way(staffed, loading.plan, next(each for each in fixings if each.operation == late))
         staffed = next(plans, staffed)
-    for operation, start, _, where in (fixing for fixing in fixings if fixing.operation == blamed):
-        raise InputError(
-            f"{where}: {rules.say.operation(operation)} is fixed at {rules.say.moment(start)}, and "
-            "no way was found to finish the operations before it by then; fix it later, or fix those too"
-        )
+        if attempt + 1 == min(_FIRST_ATTEMPTS, attempts):
+            starts = {fixing.operation: (fixing.start, fixing.ways) for fixing in fixings}
+            orders = Enumeration(FixedPlan(rules), starts, latest)
+            if (found := orders.plan()) is not None:
+                plan = FixedPlan.of(found, found.ways)
+                plan.placed = [operation for operation in found.ways if operation not in staffed.ways]
+                return plan
+            if orders.is_exhausted:
+                break
+    raise InputError(refusal)
+
+
+def _completed(staffed: FixedPlan, loaded: Bookings) -> FixedPlan:
+    """Return the `loaded` plan, in which a search may move all free operations but the bridges."""
+    plan, bridges = FixedPlan.of(loaded, loaded.ways), set[int]()
+    for before, after in short_gaps(staffed):
+        line = loaded.lines[loaded.machine[after.operation]]
+        bridges |= {booking.operation for booking in line[line.index(before) : line.index(after)]}
+    plan.placed = [operation for operation in loaded.ways if operation not in staffed.ways]
+    plan.movable = [operation for operation in plan.placed if operation not in bridges]
     return plan
+
+
+def _no_way(staffed: FixedPlan, loaded: Bookings, fixing: _Fixing) -> str:
+    """Say why the try that made the `loaded` plan has failed at a fixed operation."""
+    rules, say = staffed.rules, staffed.rules.say
+    if any(after.operation == fixing.operation for _, after in short_gaps(loaded)):
+        before = next(before for before, after in short_gaps(staffed) if after.operation == fixing.operation)
+        setup = rules.setup(staffed.machine[fixing.operation], before.operation, fixing.operation)
+        return (
+            f"{_collision(rules, before.operation, before.start, before.end, fixing)}, and the setup between them "
+            f"takes {say.time(setup)}; no other operation was found that shortens it by standing between them"
+        )
+    return (
+        f"{fixing.place}: {say.operation(fixing.operation)} is fixed at {say.moment(fixing.start)}, and "
+        "no way was found to finish the operations before it by then; fix it later, or fix those too"
+    )
+
+
+def _collision(rules: StartRules, before: int, start: int, end: int, fixing: _Fixing) -> str:
+    say = rules.say
+    return (
+        f"{fixing.place}: fixed operations collide on {say.machine(fixing.ways[0][1].machine)}: "
+        f"{say.operation(fixing.operation)} starts at {say.moment(fixing.start)}, but "
+        f"{say.operation(before)} runs from {say.moment(start)} to {say.moment(end)}"
+    )
 
 
 def _fixing(rules: StartRules, place: str, operation: int, on: int, start: int, picks: list[int]) -> _Fixing:
@@ -124,21 +183,15 @@ def _off_duty(rules: StartRules, operation: int, start: int, ways: list[Way]) ->
 
 def _leave_room_on_machines(rules: StartRules, fixings: list[_Fixing]) -> None:
     """Drop the ways that last into the next fixed operation of their machine. The `fixings` are in order of time."""
-    say, lines = rules.say, dict[int, list[_Fixing]]()
+    lines = dict[int, list[_Fixing]]()
     for fixing in fixings:
         if rules.capacity[on := fixing.ways[0][1].machine] == 1:
             lines.setdefault(on, []).append(fixing)
-    for on, line in sorted(lines.items()):
+    for _, line in sorted(lines.items()):
         for before, fixing in pairwise(line):
-            setup, end = rules.setup(on, before.operation, fixing.operation), before.ways[0][0]
-            if end + setup > fixing.start:
-                raise InputError(
-                    f"{fixing.place}: fixed operations collide on {say.machine(on)}: "
-                    f"{say.operation(fixing.operation)} starts at {say.moment(fixing.start)}, but "
-                    f"{say.operation(before.operation)} runs from {say.moment(before.start)} to {say.moment(end)}"
-                    + (f", and the setup between them takes {say.time(setup)}" if end <= fixing.start else "")
-                )
-            before.ways[:] = [pair for pair in before.ways if pair[0] + setup <= fixing.start]
+            if (end := before.ways[0][0]) > fixing.start:
+                raise InputError(_collision(rules, before.operation, before.start, end, fixing))
+            before.ways[:] = [pair for pair in before.ways if pair[0] <= fixing.start]
 
 
 def _staffed(rules: StartRules, fixings: list[_Fixing]) -> Iterator[FixedPlan]:
@@ -215,33 +268,3 @@ def _too_early(rules: StartRules, operation: int, start: int, before: int, ready
     say = rules.say
     cause = "its job is released" if before < 0 else f"{say.operation(before)} lets it start"
     return f"{say.operation(operation)} is fixed at {say.moment(start)}, before {cause} at {say.moment(ready)}"
-
-
-def _deadlines(rules: StartRules, plan: FixedPlan) -> dict[int, int]:
-    """Return the free operations that come before a fixed one, with about the latest start of each."""
-    latest = {operation: start for operation, start in enumerate(plan.start) if start >= 0}
-    deadlines = {}
-    for operation in reversed(rules.in_order):
-        ends = [latest[later] - rules.lag[later] for later in rules.successors[operation] if later in latest]
-        if ends and operation not in latest:
-            latest[operation] = deadlines[operation] = min(ends) - min(time for _, time in rules.options[operation])
-    return deadlines
-
-
-def _place_predecessors(plan: FixedPlan, deadlines: dict[int, int], generator: random.Random, noise: float) -> int:
-    """Book the most urgent first, each where it ends first. Return a fixed operation that then is late, or -1."""
-    rules = plan.rules
-    span, keys = max(deadlines.values()) - min(deadlines.values()) + 1, dict[int, float]()
-    for operation in filter(deadlines.__contains__, rules.in_order):
-        before = [keys[earlier] for earlier in rules.predecessors[operation] if earlier in keys]
-        keys[operation] = max([deadlines[operation] + noise * span * generator.gauss(), *before])
-    plan.placed = sorted(keys, key=keys.__getitem__)
-    for operation in plan.placed:
-        fits = plan.fits(operation, rules.ways(operation))
-        end, start, way = generator.choice(fits) if generator.random() < noise / 3 else min(fits, key=lambda f: f[:2])
-        plan.book(operation, way, start, end)
-    followers = {later for operation in plan.placed for later in rules.successors[operation]} - keys.keys()
-    for operation in sorted(later for later in followers if plan.start[later] >= 0):
-        if plan.ready(operation, plan.ways[operation]) > plan.start[operation]:
-            return operation
-    return -1

@@ -85,6 +85,12 @@ class InstanceData:
     def _fixed_plan(self) -> FixedPlan:
         return FixedPlan(self._start_rules)
 
+    def _with_movable_predecessors(self) -> Self:
+        """Return a copy whose `shop` gives deadlines to the predecessors of fixed operations, in place of places."""
+        other = copy.copy(self)
+        other._fixed_plan = self._fixed_plan.without_movable()
+        return other
+
     @property
     def _has_side_constraints(self) -> bool:
         return bool(side_keys(self._constraints))

@@ -11,8 +11,11 @@ from .instance import InstanceData
 from .lots_in_pauses import first_to_pause_alone
 
 
-def misgivings(instance: InstanceData) -> Iterator[str]:
-    """Yield a notice for each thing in an instance that is allowed, but probably not meant."""
+def misgivings(instance: InstanceData, *, moves_predecessors: bool = True) -> Iterator[str]:
+    """Yield a notice for each thing in an instance that is allowed, but probably not meant.
+
+    `moves_predecessors` says whether the search moves the free operations that come before fixed ones.
+    """
     keys = {constraint.key for constraint in instance._binding}
     arrays = instance._ticks
     say = instance._inspected.say
@@ -48,8 +51,10 @@ def misgivings(instance: InstanceData) -> Iterator[str]:
             "which may then run out of material, since only the first and the last lot are planned; make the earlier "
             "step not resumable, or leave out its lot"
         )
-    if "fixed" in keys and (placed := instance._fixed_plan.placed):
-        yield f"{and_others(placed)} must precede a fixed operation, so it is placed once, and the search won't move it"
+    if "fixed" in keys:
+        plan = instance._fixed_plan
+        if placed := sorted(set(plan.placed) - set(plan.movable if moves_predecessors else ())):
+            yield f"{and_others(placed)} must precede a fixed operation, and is placed once; the search won't move it"
     if "holidays" in instance._constraints and "shifts" not in keys:
         yield "the holidays have no effect, since they only cancel shifts and the shop has none"
     with_lag = instance._written("lag").keys() - {INSTANCE}

@@ -7,9 +7,11 @@ import numpy as np
 from .._runtime import limits
 from ..kernels._arrays.side_constraints import SideConstraints
 from ..kernels._arrays.types import NEVER
+from ..kernels._placement.deadlines import SURCHARGE, Deadlines
 from ..kernels._placement.fixed import FixedOperations
 from ..kernels._placement.lots import Lots
 from ..kernels._placement.working_hours import Resumable, Weeks, WorkingHours
+from .before_fixed.latest_ends import latest_ends
 from .constraints.declaration import side_keys
 from .constraints.portions import portions
 from .crew_tables import crew_tables
@@ -37,6 +39,9 @@ def side_constraints(instance: InstanceData, family: np.ndarray | None) -> SideC
         names, kernels["resumable"] = [*dict.fromkeys([*names, "resumable"])], Resumable(np.array(rules.pauses))  # type: ignore[arg-type]
     if "fixed" in kernels or "actual" in kernels:
         kernels["fixed"] = _fixed(instance, family)
+        if (latest := latest_ends(instance._fixed_plan)) is not None:
+            names += [] if "deadline" in names else ["deadline"]
+            kernels["deadline"] = _deadlines(instance, kernels.get("deadline"), latest)
     machine: Any = None
     if not allowed.all():
         first = np.minimum.reduceat(np.where(allowed, arrays.machine, limits.MACHINES), arrays.first_option)
@@ -51,6 +56,12 @@ def allowed_options(instance: InstanceData) -> np.ndarray:
     arrays = instance._ticks
     fixed_on = np.array(instance._fixed_plan.machine)[arrays.operation]
     return instance._start_rules.usable & ((fixed_on < 0) | (fixed_on == arrays.machine))
+
+
+def _deadlines(instance: InstanceData, of_jobs: Any, latest: np.ndarray) -> Deadlines:
+    """Add the [N, M] `latest` ends before fixed operations to the deadlines of the jobs, if there are any."""
+    time: Any = np.full(instance.job_count, NEVER) if of_jobs is None else of_jobs.time
+    return Deadlines(time, latest.clip(-1, NEVER), np.array(0 if of_jobs is None else SURCHARGE))  # type: ignore[arg-type]
 
 
 def _lots(instance: InstanceData) -> Lots:

@@ -173,7 +173,7 @@ def _announce(task: Task, saved: Checkpoint | None, processes: ProcessGroup, sta
             [task.stored_settings(), task.instance.to_dict(), saved and [saved.generation, saved.stage]],
             "the processes differ in their instance, settings or checkpoint; each needs the same command and files",
         )
-    for misgiving in misgivings(task.instance):
+    for misgiving in misgivings(task.instance, moves_predecessors=task.moves_predecessors):
         notice(misgiving)
     if task.settings.remark is not None:
         notice(task.settings.remark)

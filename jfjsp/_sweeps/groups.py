@@ -70,6 +70,7 @@ def _kind(run: Run) -> tuple[Any, ...]:
     task, shop, rules = run.task, run.task.shop, run.task.rules
     batched = (rules.time_limit, rules.patience, rules.target) == (None,) * 3 and not task.settings.awaits("ideal")
     batched &= run.rehearsal is None or run.rehearsal.steady
+    batched &= not task.moves_predecessors  # such a search begins from dispatched schedules
     shared = "islands", "migration", "migrants", "archive_size", "samples", "device"
     solvers = map(task.settings.get, shared)
     present = tuple(value is None for value in vars(shop).values())

@@ -24,7 +24,10 @@ def deadline_excess(shop: Shop, schedule: Schedule) -> Array:
     """
     if (deadlines := side_constraint(shop, Deadlines)) is None:
         return jnp.int32(0)
-    return saturating_sum(jnp.maximum(schedule.end[shop.last] - deadlines.time, 0))
+    of_jobs = saturating_sum(jnp.maximum(schedule.end[shop.last] - deadlines.time, 0))
+    if deadlines.latest_end is None:
+        return of_jobs
+    return deadlines.excess(of_jobs, saturating_sum(deadlines.lateness(schedule.machine, schedule.end)))
 
 
 def max_tardiness(shop: Shop, schedule: Schedule) -> Array:

@@ -11,8 +11,10 @@ from ..._api.catalogue import best_known
 from ..._api.instance import Instance
 from ..._api.objectives import Objectives
 from ..._api.result import Result
-from ..._errors import InputError
+from ..._dispatching.dispatcher import Dispatcher
+from ..._errors import InputError, notice
 from ..._model.arrays import ExactSchedule
+from ..._model.before_fixed.latest_ends import latest_ends
 from ..._model.checker import Checker
 from ..._model.missed_deadlines import least_late
 from ..._model.result import Solution, nearest_to_ideal, values_of
@@ -45,7 +47,12 @@ def checked_solutions(
     instance, objectives, settings = task.instance, task.objectives, task.settings
     if not len(front):
         raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
-    solutions = _solutions(instance, objectives, settings, *decode())
+    schedules, values = decode()
+    if task.moves_predecessors and _are_late_for_fixed(instance, schedules):
+        notice("the search found no schedule that is in time for the fixed operations, so dispatching rules made this")
+        dispatched = Dispatcher(instance, objectives.names).front.values()
+        return with_schedules(task, (), [ExactSchedule.stack(dispatched)])
+    solutions = _solutions(instance, objectives, settings, schedules, values)
     difference = _difference(objectives, front, solutions)
     if difference and settings.built_in and not objectives.custom:
         raise RuntimeError(f"a bug in jfjsp: the values that {settings.algorithm} found differ from the checker's")
@@ -56,6 +63,12 @@ def checked_solutions(
             "decoder; or else those of the schedules in its field `schedule`"
         )
     return with_schedules(task, tuple(solutions), [])
+
+
+def _are_late_for_fixed(instance: Instance, schedules: ExactSchedule) -> bool:
+    """Return whether an operation of the [S, N] schedules ends too late for a fixed one."""
+    latest = latest_ends(instance._fixed_plan.without_movable())
+    return latest is not None and bool((schedules.end > latest[np.arange(len(latest)), schedules.machine]).any())
 
 
 class Difference(NamedTuple):
@@ -70,7 +83,11 @@ def differing_value(
     task: Task, front: np.ndarray, decode: Callable[[], tuple[ExactSchedule, list[np.ndarray]]]
 ) -> Difference | None:
     """Score the archive's schedules again, and return the first value of the [A, K] `front` that they don't have."""
-    return _difference(task.objectives, front, _solutions(task.instance, task.objectives, task.settings, *decode()))
+    schedules, values = decode()
+    if task.moves_predecessors and _are_late_for_fixed(task.instance, schedules):
+        return None
+    solutions = _solutions(task.instance, task.objectives, task.settings, schedules, values)
+    return _difference(task.objectives, front, solutions)
 
 
 def _difference(objectives: Objectives, front: np.ndarray, solutions: list[Solution]) -> Difference | None:

@@ -145,8 +145,11 @@ def _tell_of_no_search(reason: str) -> None:
 def _begins_by_dispatching(task: Task) -> bool:
     """Return whether the dispatched schedules are the run's warm start, as in a large shop with resources or benches.
 
-    The host's rules fill the idle gaps of resources, which the kernels' constructive starts can't.
+    The host's rules fill the idle gaps of resources, which the kernels' constructive starts can't. They also
+    end the predecessors of fixed operations in time.
     """
+    if task.moves_predecessors:
+        return task.rules.evaluations is None
     is_staffed = side_constraint(task.shop, Crews) is not None
     return is_staffed and task.settings.built_in and task.settings.get("dispatch") and task.rules.evaluations is None
 

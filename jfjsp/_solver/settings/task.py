@@ -38,6 +38,11 @@ class Task(NamedTuple):
     shop: Shop
     """The shop without padding, with the samples that the objectives need."""
 
+    @property
+    def moves_predecessors(self) -> bool:
+        """Whether the search may leave the predecessor of a fixed operation late, which makes a schedule infeasible."""
+        return moves_predecessors(self.instance, self.objectives, self.settings)
+
     def stored_settings(self) -> dict[str, Any]:
         """Return all settings in the form in which a result stores them, and in which `solve` takes them again."""
         values = {name: plain(value) for name, value in self.settings.values.items()}
@@ -89,11 +94,22 @@ def prepare(
         ensure_room(instance, settings)
         samples = settings.get("samples", SAMPLES), settings.get("sample_seed", 0)
         shop = shop_for(instance, objectives, *samples)
+        if moves_predecessors(instance, objectives, settings):
+            shop = instance._with_movable_predecessors().shop
         if settings.built_in and not objectives.custom:  # nothing reads the data, so shops that differ in it can share
             shop = replace(shop, data={}) if shop.data else shop
         shop = jax.device_put(jax.device_get(shop)) if settings.on_host else shop
         settings = replace(settings, program=as_it_is_now(settings.program, shop, settings.leaves))
     return Task(instance, objectives, resolved, seed, settings, shop)
+
+
+def moves_predecessors(instance: Instance, objectives: Objectives, settings: Settings) -> bool:
+    """Return whether a search moves the free predecessors of fixed operations, which it must then end in time.
+
+    A user's algorithm need not know of that, so it gets `instance.shop`, on which all genes give a feasible schedule.
+    """
+    has_some = "fixed" in instance._constraints and bool(instance._fixed_plan.movable)
+    return has_some and settings.built_in and not objectives.simulates
 
 
 def _papers_generations(traits: Traits | None, given: dict[str, Any]) -> int | None:

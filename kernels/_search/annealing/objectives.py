@@ -52,6 +52,7 @@ class Goals(NamedTuple):
     idle: tuple[Array, Array, Array] | None  # [M + 1] the power, and when the fixed operations begin and end
     planned_start: Array | None  # [N]
     deadline: Array | None  # [J]
+    before_fixed: Deadlines | None  # if fixed operations give deadlines to their predecessors
 
     @classmethod
     def of(cls, shop: Shop, names: tuple[str, ...]) -> "Goals":
@@ -75,6 +76,7 @@ class Goals(NamedTuple):
             idle,
             table("start_deviation", shop.planned_start),
             None if deadlines is None else pad_to_power_of_two(deadlines.time),
+            None if deadlines is None or deadlines.latest_end is None else deadlines,
         )
 
     def values(
@@ -125,6 +127,12 @@ class Goals(NamedTuple):
             assert self.planned_start is not None
             return saturating_sum(abs(start - self.planned_start[:-1]) * (self.planned_start[:-1] >= 0))
 
+        def excess() -> Array:
+            of_jobs = saturating_sum(self._excess(ends))
+            if self.before_fixed is None:
+                return of_jobs
+            return self.before_fixed.excess(of_jobs, saturating_sum(self.before_fixed.lateness(now.machine, times.end)))
+
         formulas = {
             "makespan": ends.max,
             "total_completion_time": lambda: total(ends, self.weight),
@@ -138,7 +146,7 @@ class Goals(NamedTuple):
             "total_setup_time": lambda: jnp.int32(0) if times.setup is None else times.setup.sum(dtype=jnp.int32),
             "start_deviation": deviation,
             "total_earliness": lambda: saturating_sum(self._earliness(ends), self.weight),
-            "deadline_excess": lambda: saturating_sum(self._excess(ends)),
+            "deadline_excess": excess,
         }
         return tuple(formulas[name]() for name in names)  # type: ignore[operator]
 
@@ -148,6 +156,15 @@ class Goals(NamedTuple):
 
     def _excess(self, ends: Array) -> Array:
         return jnp.zeros_like(ends) if self.deadline is None else jnp.maximum(ends - self.deadline, 0)
+
+    def late_operation(self, now: Assignment, times: Times, salt: Array) -> Array | None:
+        """Return a random operation that ends too late for a fixed one, or -1. Where none can, return None."""
+        if self.before_fixed is None:
+            return None
+        is_late = self.before_fixed.lateness(now.machine, times.end) > 0
+        rows = jnp.arange(len(is_late), dtype=jnp.int32)
+        drawn = jnp.max(jnp.where(is_late, noise(salt, rows) << 20 | rows, -1))
+        return jnp.where(drawn < 0, -1, drawn & (1 << 20) - 1)
 
     def counting_job(self, names: tuple[str, ...], none: int, end: Array, salt: Array) -> tuple[Array, Array | None]:
         """Return the last operation of a random job that a random one of the objectives depends on, or none.

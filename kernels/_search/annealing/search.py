@@ -15,7 +15,7 @@ from ..._arrays.constraints import expect_only
 from ..._arrays.draws import draw, mix, row_numbers, unsigned
 from ..._arrays.options import machine_loads
 from ..._arrays.padding import places, real_operations
-from ..._arrays.types import Key, Schedule, Shop
+from ..._arrays.types import NEVER, Key, Schedule, Shop
 from ..._decoding.deferral import deferred
 from ..._placement.step import HONOURED, Rules
 from ..._xla.loops import Loops, Serial, for_each_row
@@ -165,6 +165,8 @@ def _step(
     (rules, tables, goals, *_), old, is_first = common, state.now, state.step == 0
     salt = mix(mix(settings.words[0] + unsigned(state.step)) ^ settings.words[1])
     final, due = goals.counting_job(names, rules.none, old.times.end, mix(salt))
+    if (late := goals.late_operation(old.assignment, old.times, mix(salt))) is not None:
+        final, due = jnp.where(late < 0, final, late), None if due is None else jnp.where(late < 0, due, NEVER)
     move, cursor = proposed(loops, rules, tables, old.assignment, old.times, state.cursor, final, due, salt)
     same = staying(old.assignment, old.times, move, move.operation)
     words, form = jax.tree.flatten((either(is_first, same, move), same.machine, same.time))
@@ -212,6 +214,9 @@ def _step(
     def accepted() -> tuple[_Solution, tuple[tuple[Array, ...], tuple[Array, ...]]]:
         rounds = jnp.arange(_ROUNDS, dtype=jnp.int32)
         order, middle = lax.scan(lambda rows, k: (tidied(*rows, k), None), (assignment.order, times.middle), rounds)[0]
+        if (late := goals.late_operation(assignment, times, salt)) is not None:
+            # Sorting by time would put a fixed operation before its late predecessor.
+            order, middle = either(late < 0, (order, middle), (assignment.order, times.middle))
         now = new._replace(assignment=assignment._replace(order=order), times=times._replace(middle=middle))
         return now, either(is_best, (_reported(now, rules.none), new.values), kept[1])
 

@@ -170,5 +170,6 @@ def test_what_was_seldom_meant_is_said(tmp_path):
     assert "'Shaft') operation 0 can only run after the last listed window" in said and "--resumable" in said
     assert not [*misgivings(long.replace(resumable=True)), *misgivings(edited(tmp_path))]
     deadline = edited(tmp_path, '"time": 0.75}]', '"time": 0.75}], "fixed": {"machine": 0, "start": 80}')
-    assert "operation 1 must precede a fixed operation" in next(misgivings(deadline))
+    assert "operation 1 must precede a fixed operation" in next(misgivings(deadline, moves_predecessors=False))
+    assert not [*misgivings(deadline)]
     assert "holidays have no effect" in next(misgivings(jfjsp.demo().replace(holidays=["2027-01-06"])))

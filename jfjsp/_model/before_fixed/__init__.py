@@ -1,0 +1,1 @@
+"""The free operations on which fixed ones depend: their predecessors, and those that bridge a long setup."""
