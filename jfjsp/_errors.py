@@ -1,5 +1,6 @@
 """The errors and the warning that users see, and the pieces that their messages share."""
 
+import contextlib
 import difflib
 import math
 import numbers
@@ -32,7 +33,8 @@ def notice(message: str) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, Notice, stacklevel=level)
+    with contextlib.suppress(ValueError):  # which Python raises if standard error was closed
+        warnings.warn(message, Notice, stacklevel=level)
 
 
 def show(value: object) -> str:

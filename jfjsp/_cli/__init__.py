@@ -1,6 +1,5 @@
 """The command line. Each command has a module, and `main` turns their errors into messages and exit statuses."""
 
-import contextlib
 import gc
 import io
 import os
@@ -10,6 +9,7 @@ import warnings
 from typing import NoReturn
 
 from .._errors import InputError, LostProcess, Notice
+from .._runtime.streams import forgiving_streams
 from .._runtime.terminal import say
 from .jax_setup import shorten_plugin_errors
 from .parsing import COMMANDS, parse
@@ -23,16 +23,26 @@ def main(words: list[str] | None = None) -> int:
         # A pipe on Windows has cp1252, which lacks most of the world's letters.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    with forgiving_streams() as output:
+        status = _run(sys.argv[1:] if words is None else words, began)
+    if isinstance(output.failure, BrokenPipeError):
+        return status or 141  # as if by SIGPIPE, which is how other programs end when their reader has left
+    if output.failure is not None:
+        say(f"error: standard output could not be written: {getattr(output.failure, 'strerror', '') or output.failure}")
+        return status or 2
+    return status
+
+
+def _run(words: list[str], began: float) -> int:
+    """Run a command, and turn its errors into a message and an exit status."""
     shorten_plugin_errors()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", Notice)
             warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
-            arguments = parse(sys.argv[1:] if words is None else words)
+            arguments = parse(words)
             arguments.began = began
-            status = COMMANDS[arguments.command].run(arguments)
-        sys.stdout.flush()
-        return status
+            return COMMANDS[arguments.command].run(arguments)
     except InputError as error:
         say(f"error: {error}")
         return 2
@@ -42,9 +52,6 @@ def main(words: list[str] | None = None) -> int:
     except KeyboardInterrupt:
         say("interrupted")
         return 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains as it exits
-        return 141
 
 
 def main_and_exit() -> NoReturn:
@@ -57,7 +64,4 @@ def main_and_exit() -> NoReturn:
     jax = sys.modules.get("jax")
     if jax is None or jax.distributed.is_initialized():
         raise SystemExit(status)
-    for stream in sys.stdout, sys.stderr:
-        with contextlib.suppress(OSError, AttributeError):
-            stream.flush()
     os._exit(status)

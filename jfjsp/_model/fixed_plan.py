@@ -42,7 +42,7 @@ class FixedPlan(Bookings):
 
     @classmethod
     def of(cls, bookings: Bookings, operations: Iterable[int]) -> "FixedPlan":
-        """Return a plan with the past and some booked operations. Those that share an instant stay in the order given."""
+        """Return a plan with the past and some booked operations. Those at one instant stay in the order given."""
         plan = cls(bookings.rules)
         for operation in (operation for operation in operations if operation not in plan.ways):
             plan.book(operation, bookings.ways[operation], bookings.start[operation], bookings.end[operation])

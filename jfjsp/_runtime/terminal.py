@@ -4,6 +4,8 @@ import os
 import sys
 from collections.abc import Container, Sequence
 
+from .streams import Forgiving, tell
+
 
 def printable(text: str) -> str:
     """Spell out control characters, so that a file's name or content can't steer the terminal."""
@@ -11,7 +13,7 @@ def printable(text: str) -> str:
 
 
 def say(message: str) -> None:
-    print(printable(f"jfjsp: {message}"), file=sys.stderr)
+    tell(printable(f"jfjsp: {message}"))
 
 
 def number(value: float) -> str:
@@ -27,7 +29,7 @@ def table(rows: Sequence[Sequence[str]], left: Container[int] = ()) -> str:
 
 def shows_progress(wanted: bool | None) -> bool:
     """Return whether to show progress. Unless the user says, it is shown only on a terminal."""
-    return sys.stderr is not None and (sys.stderr.isatty() if wanted is None else bool(wanted))
+    return Forgiving(sys.stderr).isatty() if wanted is None else bool(wanted)
 
 
 class StatusLine:
@@ -36,7 +38,7 @@ class StatusLine:
     def __init__(self) -> None:
         self._shown = -float("inf")  # the run's seconds when the line was last shown
         self._width = 0
-        self._redraws = sys.stderr.isatty()
+        self._redraws = Forgiving(sys.stderr).isatty()
         if self._redraws:
             self._draw("compiling ...")
 
@@ -47,20 +49,20 @@ class StatusLine:
         self._shown = seconds
         line = f"{seconds:.1f} s, {line}"
         if not self._redraws:
-            print(line, file=sys.stderr, flush=True)
+            tell(line)
         else:
             self._draw(line if share is None else f"[{'#' * round(16 * share):.<16}] {share:4.0%} {line}")
 
     def close(self) -> None:
         if self._redraws:
             self._draw("")
-            print(end="\r", file=sys.stderr, flush=True)
+            tell("", end="\r")
 
     def _draw(self, line: str) -> None:
         try:
             columns = os.get_terminal_size(sys.stderr.fileno()).columns or 80
-        except (OSError, ValueError):
+        except (AttributeError, OSError, ValueError):
             columns = 80
         line = line[: columns - 1]
-        print(f"\r{line:<{min(self._width, columns - 1)}}", end="", file=sys.stderr, flush=True)
+        tell(f"\r{line:<{min(self._width, columns - 1)}}", end="")
         self._width = len(line)

@@ -1,11 +1,11 @@
 """What a run has before its search begins: schedules from dispatching rules. This module does without JAX."""
 
-import sys
 from collections.abc import Sequence
 
 from ..._dispatching.dispatcher import Dispatcher, can_dispatch
 from ..._errors import counted
 from ..._model.instance import InstanceData
+from ..._runtime.streams import tell
 from ..._runtime.terminal import number, printable
 
 
@@ -32,10 +32,10 @@ class FirstSchedules:
         if self._shown:
             return
         self._shown = True
-        print(printable(f"{self._instance.name}: {self._instance._size()}"), file=sys.stderr, flush=True)
+        tell(printable(f"{self._instance.name}: {self._instance._size()}"))
         if self.possible and not resumes:
             best = ", ".join(f"{name} {number(value)}" for name, value in self.dispatcher.least().items())
             first = counted(len(self.dispatcher.front), "first schedule")
             late = f"deadlines missed by {number(self.dispatcher.excess)}, " if self.dispatcher.excess else ""
-            print(f"{first} by dispatching rules: {late}{best}", file=sys.stderr)
-        print("compiling the search, or loading it from the cache", file=sys.stderr, flush=True)
+            tell(f"{first} by dispatching rules: {late}{best}")
+        tell("compiling the search, or loading it from the cache")

@@ -152,7 +152,8 @@ def test_an_urgent_job_goes_before_the_predecessor_of_a_fixed_operation():
 @pytest.mark.parametrize("algorithm", ["nsga2", "annealing"])
 def test_a_fixed_operation_comes_before_a_deadline(algorithm):
     jobs = [[step({0: 10}), step({1: 1}, 11)], {"operations": [{0: 2}], "deadline": 2}]
-    result = jfjsp.solve(jfjsp.Instance(jobs), "makespan", algorithm=algorithm, generations=3)
+    with pytest.warns(jfjsp.Notice, match="job 1 by 10"):
+        result = jfjsp.solve(jfjsp.Instance(jobs), "makespan", algorithm=algorithm, generations=3)
     assert result.best.start.tolist() == [0, 11, 10]
 
 

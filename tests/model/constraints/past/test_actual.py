@@ -86,7 +86,8 @@ def test_the_checker_holds_a_plan_to_the_facts(operation, start, end, fault):
         ((0, "actual", None), "has begun, but job 0 operation 0 before it has not"),
         ((4, "actual", {"machine": "Saw", "start": 5, "left": 1}), "has 1 need"),
         ((4, "actual", {"machine": "Saw", "start": 5, "left": 1, "resources": [0]}), "more than resource 0"),
-        ((4, "fixed", {"machine": "Saw", "start": 7}), "only at 8, but that is fixed at 7"),
+        ((4, "fixed", {"machine": "Saw", "start": 7}), "the setup between them takes 3"),
+        ((4, "fixed", {"machine": "Saw", "start": 4}), "only at 5, but that is fixed at 4"),
     ],
 )
 def test_facts_that_no_plan_can_list_are_refused(change, cause):
