@@ -128,7 +128,10 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
         children = from_genes(shop, (name,), children.population, params.traversal)
 
     pool = kernels.concatenate(scored(shop, params, children), Scored(parents, state.values, state.excess))
-    value = deadlines_first(pool.values[:, column, None].astype(jnp.int32), pool.excess)[:, 0]
+    value = pool.values[:, column, None]
+    # The bits of floats that are not negative compare as those do.
+    value = value.astype(jnp.float32).view(jnp.int32) if name in shop._wide else value.astype(jnp.int32)
+    value = deadlines_first(value, pool.excess)[:, 0]
     survivors, spread = kept_apart(shop, params, state, turn, pool, value, jnp.zeros_like(value))
     return _state(survivors, state.generation + 1, spread)
 

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import InputError
-from .._runtime import limits
 from .arrays import Place
 from .constraints.fixed import Fixed
 from .constraints.needs import Need
@@ -35,8 +34,8 @@ class Hindrance(NamedTuple):
     mend: str
 
 
-def expect_enough_hours(rules: StartRules, place: Place, horizon: float) -> None:
-    """Refuse hours that a search can't use, and times that may overflow. `horizon` leaves out the shifts."""
+def expect_enough_hours(rules: StartRules, place: Place) -> None:
+    """Refuse hours that a search can't use."""
     arrays, say = rules.arrays, rules.say
     for option, (key, row, cause, mend) in _wasted_hours(rules):
         raise InputError(f"{place(key, row)}: {say.operation(arrays.operation[option])} {cause}; {mend}")
@@ -44,14 +43,15 @@ def expect_enough_hours(rules: StartRules, place: Place, horizon: float) -> None
         key, row, cause, mend = hindrance(rules, arrays.first_option[operation])
         others = ", and no other machine has room for it either" if arrays.option_counts[operation] > 1 else ""
         raise InputError(f"{place(key, row)}: {say.operation(operation)} {cause}{others}; {mend}")
+
+
+def regular_from(rules: StartRules) -> int:
+    """Return a time by which the holidays and the dates of shifts are over, and three like weeks have followed."""
+    if "shifts" not in rules.constraints:
+        return 0
     crews = [crew for listed in _crew_lists(rules).values() for crew in listed]
     every = {*rules.hours, *(crew.hours for crew in crews), *(crew.setup_hours for crew in crews)}
-    irregular = max(max(hours.closes[:-1], default=0) if hours.ceases else hours.opens[-1] for hours in every)
-    if horizon + irregular + np.maximum.reduceat(_waits(rules), arrays.first_option).sum() > limits.HORIZON:
-        raise InputError(
-            f"{place('shifts', 0)}: times would overflow: if every operation had to wait for its shift, a schedule "
-            f"could take more than {limits.HORIZON:,} of the smallest steps of time; round the times more coarsely"
-        )
+    return max(max(hours.closes[:-1], default=0) if hours.ceases else hours.opens[-1] for hours in every)
 
 
 def left_out(rules: StartRules) -> list[int]:
@@ -146,7 +146,7 @@ def _crew_lists(rules: StartRules) -> dict[int, list[Crew]]:
     return {id(crews): crews for crews in map(rules.crews.of, filter(rules.needs, options))}
 
 
-def _waits(rules: StartRules) -> np.ndarray:
+def waits_for_shifts(rules: StartRules) -> np.ndarray:
     """Bound the time that each option loses to the hours off, in the repeating weeks, [Q]."""
     arrays = rules.arrays
     waits, pauses = np.zeros(len(arrays.time), np.int64), np.array(rules.pauses)[arrays.operation]

@@ -10,7 +10,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._errors import counted
+from .._errors import InputError, counted
+from .._runtime import limits
 from .arrays import InstanceArrays, Listing, Names, Place
 from .booked_past import expect_sound_past
 from .clock import Clock
@@ -20,7 +21,8 @@ from .constraints.resumable import pausing
 from .data import data_difference
 from .enough_hours import expect_enough_hours, weekly_share
 from .fixed_plan import FixedPlan, fixed_plan
-from .scaling import horizon, to_ticks
+from .scaling.horizon import serial_end
+from .scaling.ticks import to_ticks
 from .start_rules import StartRules
 from .wording import Wording
 
@@ -55,8 +57,10 @@ class InstanceData:
         In a draft that isn't `checked`, the constraints need not hold together.
         """
         self._name, self._names, self._clock = name, names or Names({}, {}, {}, {}), clock or Clock()
-        self._ticks, in_ticks, self._scales = to_ticks(arrays, constraints, place)
-        self._constraints = {constraint.key: constraint for constraint in in_ticks}
+        in_ticks = to_ticks(arrays, constraints, place, self._names, self._clock, checked)
+        self._ticks, self._constraints, self._scales, self._is_long, rules = in_ticks
+        if rules is not None:
+            self._start_rules = rules
         self._listing = Listing.of(arrays)
         self._data = data or {}
         if checked:
@@ -64,12 +68,10 @@ class InstanceData:
 
     def _expect_sound(self, place: Place) -> None:
         """Refuse constraints that can't hold together."""
-        for constraint in self._constraints.values():
-            constraint.expect_sound(self._inspected, place)
         if "actual" in self._constraints:
             expect_sound_past(self._start_rules, place)
         if "shifts" in self._constraints:
-            expect_enough_hours(self._start_rules, place, horizon(self._ticks, list(self._constraints.values())))
+            expect_enough_hours(self._start_rules, place)
         if "fixed" in self._constraints:
             self._fixed_plan = fixed_plan(self._start_rules, place)
 
@@ -234,8 +236,8 @@ class InstanceData:
     @property
     def _horizon(self) -> float:
         """When all operations would end, one after another. Waits for shifts can exceed it, so kernels saturate."""
-        plain = horizon(self._ticks, list(self._constraints.values()))
-        return plain / weekly_share(self._start_rules) if "shifts" in self._constraints else plain
+        share = weekly_share(self._start_rules) if "shifts" in self._constraints else 1
+        return float(limits.HORIZON) if self._is_long else serial_end(self._ticks, self._constraints.values()) / share
 
     def _written(self, key: str) -> dict[int, Any]:
         """Return what a constraint writes into the JSON, or nothing if the instance lacks it."""
@@ -252,6 +254,10 @@ class InstanceData:
         return self
 
     def _with_no_wait(self) -> Self:
+        if self._is_long:
+            raise InputError(
+                f"{self.name or 'the instance'}: times would overflow under no-wait; give them in a larger unit"
+            )
         changed = copy.copy(self)
         changed._constraints, changed._benchmark = self._constraints | {"no_wait": NoWait()}, None
         NoWait().expect_sound(changed._inspected, lambda field, number: field)

@@ -14,6 +14,7 @@ from .constraints.capacity import UNLIMITED, capacities
 from .constraints.declaration import InShopFields
 from .data import Data, in_32_bits
 from .instance import InstanceData
+from .objectives import wide_objectives
 from .side_constraints import allowed_options, side_constraints
 
 SAMPLES = 100
@@ -60,14 +61,14 @@ def shop_of(instance: InstanceData) -> Shop:
         "planned_turn": _planned_turns(instance),
     }
     arrays = {name: np.asarray(array, np.int32) for name, array in arrays.items() if array is not None}
-    static: dict[str, Any] = {"slots": int(np.bincount(ticks.machine).max())}
+    static: dict[str, Any] = {"slots": int(np.bincount(ticks.machine).max()), "_wide": wide_objectives(instance)}
     for constraint in instance._binding:
         for name, value in constraint.shop_fields(ticks).items() if isinstance(constraint, InShopFields) else ():
             if isinstance(value, np.ndarray):
                 arrays[name] = value.astype(np.int32)
             else:
                 static[name] = value
-    if instance._has_side_constraints:
+    if instance._has_side_constraints or instance._is_long:
         side = side_constraints(instance, arrays.get("family"))
         arrays["_side"] = jax.tree.map(lambda array: np.asarray(array, np.int32), side)
     shop = Shop(**_on_device(arrays), **static, data=data_on_device(instance._data))

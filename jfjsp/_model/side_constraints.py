@@ -6,7 +6,7 @@ import numpy as np
 
 from .._runtime import limits
 from ..kernels._arrays.side_constraints import SideConstraints
-from ..kernels._arrays.types import NEVER
+from ..kernels._arrays.types import LONG_HORIZON, NEVER
 from ..kernels._placement.deadlines import SURCHARGE, Deadlines
 from ..kernels._placement.fixed import FixedOperations
 from ..kernels._placement.lots import Lots
@@ -48,7 +48,7 @@ def side_constraints(instance: InstanceData, family: np.ndarray | None) -> SideC
         machine = np.repeat(first[:, None], arrays.machine_count, axis=1)
         machine[arrays.operation[allowed], arrays.machine[allowed]] = arrays.machine[allowed]
     kernels = {key: kernel for key, kernel in kernels.items() if kernel is not None}
-    return SideConstraints(tuple(names), kernels, machine)
+    return SideConstraints((*names, LONG_HORIZON) if instance._is_long else tuple(names), kernels, machine)
 
 
 def allowed_options(instance: InstanceData) -> np.ndarray:

@@ -23,7 +23,7 @@ DATA = 2_000_000
 PADDED_DATA = 1 << 27
 """The most numbers to which `stack` pads one instance's array of data."""
 HORIZON = 1_000_000_000
-"""The latest end in ticks, reckoned as the last release or window plus every operation's longest time and setup."""
+"""The latest time in ticks. `_model/scaling/` chooses ticks by which the schedules of a search end before it."""
 SCALE = 10_000
 """The most ticks in a time unit."""
 INSTANCE_BYTES = 64 << 20

@@ -83,6 +83,7 @@ def _kind(run: Run) -> tuple[Any, ...]:
         rules.evaluations,
         rules.time_limit,
         present,
+        shop._wide,
         layout(shop) if _has_users_code(run) else None,
         layout(task.settings.leaves) if run.rehearsal else None,
         shop._side and run.instance,  # their arrays may have axes that padding doesn't know

@@ -17,6 +17,7 @@ def padded_alike(shops: Sequence[Shop]) -> list[Shop]:
     """Pad shops to the largest. One that lacks another's due dates, weights or table of machines gets neutral ones."""
     sizes = {axis: max(sizes_of(shop)[axis] for shop in shops) for axis in sizes_of(shops[0])}
     sides = [shop._side for shop in shops if shop._side is not None]
+    wide = tuple(sorted({name for shop in shops for name in shop._wide}))
 
     def with_common_bounds(key: str, kernel: SideConstraint) -> SideConstraint:
         alike = [side.kernels[key] for side in sides if key in side.kernels]
@@ -37,7 +38,7 @@ def padded_alike(shops: Sequence[Shop]) -> list[Shop]:
                 unchanged: Any = np.broadcast_to(np.arange(len(shop.shortest), dtype=np.int32), shop.time.shape)
                 side = replace(side, machine=unchanged)
         span = shop.no_wait_span and max(other.no_wait_span for other in shops)
-        return replace(shop, _side=side, no_wait_span=span, **changes)
+        return replace(shop, _side=side, no_wait_span=span, _wide=wide, **changes)
 
     return [pad_exactly(filled(shop), **sizes) for shop in shops]
 

@@ -24,6 +24,12 @@ IN_FIELDS = "unavailable", "setups", "no_wait"
 NEVER = 1 << 30
 """Later than any time in a shop, and small enough that adding a duration stays inside int32."""
 
+LATEST = 1_000_000_000
+"""The time at which the starts and ends of a shop with a `LONG_HORIZON` stop growing."""
+
+LONG_HORIZON = "long_horizon"
+"""The entry in `Shop.constraints` of a shop whose worst schedules might pass `LATEST`. Those are ruled out."""
+
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, eq=False)
@@ -103,6 +109,8 @@ class Shop:
     """
     _warn_of_padding: Callable[[str], None] | None = field(default=None, metadata={"static": True})
     """A function that tells a user that their objective of this name meets padding. Only a padded stack has one."""
+    _wide: tuple[str, ...] = field(default=(), metadata={"static": True})
+    """The built-in objectives whose values may not fit an int32 in this shop. Their kernels return float32."""
 
     @property
     def constraints(self) -> tuple[str, ...]:

@@ -9,7 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from .._arrays.types import Objective, Population, Schedule, Shop, Staffed
+from .._arrays.population import worst_unless
+from .._arrays.types import LATEST, LONG_HORIZON, Objective, Population, Schedule, Shop, Staffed
 from .._objectives._registry import DEFAULT, NAMED, in_totals
 from .._objectives.user_functions import as_it_is_now
 from .._objectives.variance import makespan_variance, variance_by
@@ -35,8 +36,8 @@ def evaluate(
         traversal: "auto", "serial" or "dense". All give the same values.
 
     Returns:
-        The values in ticks, [P, K]. They are int32 if all are whole, and else float32. If JAX's 64-bit types are
-        on and an objective returns one, they have 64 bits.
+        The values in ticks, [P, K]. They are int32 if all are whole and sure to fit, and else float32. If JAX's
+        64-bit types are on and an objective returns one, they have 64 bits.
     """
     functions = _functions(shop, objectives)
     with reusing_traces():
@@ -52,7 +53,13 @@ def evaluate_checked(
 
 def score(shop: Shop, schedule: Schedule | Staffed, objectives: Sequence[str | Objective], traversal: str) -> Array:
     """Return the objectives, [P, K], of [P, N] schedules that have been decoded already."""
-    return _table([_column(shop, schedule, objective, traversal) for objective in _functions(shop, objectives)])
+    table = _table([_column(shop, schedule, objective, traversal) for objective in _functions(shop, objectives)])
+    return within_horizon(shop, schedule.end.max(axis=1), table)
+
+
+def within_horizon(shop: Shop, makespan: Array, table: Array) -> Array:
+    """Give the greatest values to the rows of a [P, K] `table` whose [P] `makespan` has stopped growing."""
+    return worst_unless(makespan < LATEST, table) if LONG_HORIZON in shop.constraints else table
 
 
 def _column(shop: Shop, schedule: Schedule | Staffed, objective: Objective, traversal: str) -> Array:
@@ -94,7 +101,7 @@ def _evaluate(
             else _column(shop, Staffed.of(schedules(shop, rows, decoded), decoded.crew), objective, traversal)
             for objective in objectives
         ]
-        return _table(columns), decoded.valid
+        return within_horizon(shop, decoded.totals.makespan, _table(columns)), decoded.valid
 
     samples = shop.drawn.shape[2] if makespan_variance in objectives and shop.drawn is not None else 0
     simulation = 4 * (len(shop.first) + len(shop.shortest)) * samples

@@ -15,7 +15,7 @@ from .._arrays.constraints import side_constraint
 from .._arrays.draws import unsigned
 from .._arrays.options import allowed_machines
 from .._arrays.padding import real_jobs, real_operations
-from .._arrays.types import Decoded, Population, Schedule, Shop, Totals
+from .._arrays.types import LONG_HORIZON, Decoded, Population, Schedule, Shop, Totals
 from .._objectives._registry import totals
 from .._placement.crews import Crews
 from .._placement.gaps.lists import GapLists
@@ -60,6 +60,7 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool, ch
     count, machines = shop.time.shape
     lists = GapLists.of(shop) if active else None
     allowed = allowed_machines(shop, population.machine)
+    is_long = LONG_HORIZON in shop.constraints
     columns = starts * (2 if side_constraint(shop, Crews) is None else 3)
 
     def decode_one(_: Loops, tables: _Tables, genes: Population) -> Array:
@@ -69,6 +70,7 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool, ch
         order = pad_to_power_of_two(order & len(tables.first) - 1)
         order = order if tables.deferral is None else deferred_in_turn(tables.deferral, order)
         queue, load, is_valid = _looked_up(tables, machines, machine, order)
+        is_valid &= is_long or jnp.all(load >= 0)  # with a long horizon, a true load may pass 2³¹
         (start, end), load, crew = _place_all(tables, lists, machines, machine, queue, load, starts)
         is_valid &= jnp.all(in_range | (jnp.arange(count) >= tables.operations)) if checks else True
         words = jnp.stack([*totals(get(end, tables.final), load), is_valid.astype(jnp.int32)])
@@ -78,7 +80,7 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool, ch
     rows = jax.tree.map(partial(jnp.pad, pad_width=((0, 0), (0, count == 1))), population._replace(machine=allowed))
     out = for_each_row("serial", decode_one, _Tables.of(shop), rows, width=_WORDS + columns * count, cells=0)
     valid = out[:, _WORDS - 1] == 1 if checks else None
-    if valid is not None and allowed is not population.machine:  # the loop has not seen the genes themselves
+    if valid is not None and (is_long or allowed is not population.machine):  # the loop has not judged the machines
         is_eligible = jnp.take_along_axis(shop.time.T, population.machine, 0, mode="clip") >= 0
         valid &= jnp.all(is_eligible & (unsigned(population.machine) < machines) | ~real_operations(shop), axis=1)
     found = jnp.split(out[:, _WORDS:], columns, axis=1) if starts else []
@@ -88,7 +90,7 @@ def decode(shop: Shop, population: Population, *, active: bool, starts: bool, ch
 
 
 def _looked_up(tables: _Tables, machines: int, machine: Array, order: Array) -> tuple[Array, Array, Array]:
-    """Return the operation and its time at each place, the load of each machine, and whether the genes are valid."""
+    """Return the operation and its time at each place, the load of each machine, and whether the order is valid."""
 
     def look_up(at: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         (following, load, queue), job = state, get(order, at)
@@ -103,7 +105,7 @@ def _looked_up(tables: _Tables, machines: int, machine: Array, order: Array) -> 
 
     blank = tables.first, jnp.zeros(buffer(machines), jnp.int32), jnp.zeros(2 * len(order), jnp.int32)
     following, load, queue = count_up_by(4, tables.operations, look_up, blank)
-    return queue, load, jnp.all(following == tables.stop) & jnp.all(load >= 0)
+    return queue, load, jnp.all(following == tables.stop)
 
 
 def _place_all(

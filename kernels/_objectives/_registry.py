@@ -26,7 +26,8 @@ def places_of(names: Sequence[str], objectives: Sequence[str | Objective]) -> di
 
 def in_totals(shop: Shop) -> tuple[Objective, ...]:
     """Return the objectives whose values a decoder's `Totals` hold for this shop."""
-    return tuple(NAMED[name] for name in Totals._fields[: 4 if shop.weight is None and shop._side is None else 3])
+    names = Totals._fields[: 4 if shop.weight is None and shop._side is None else 3]
+    return tuple(NAMED[name] for name in names if name not in shop._wide)
 
 
 def totals(finish: Array, load: Array) -> Totals:

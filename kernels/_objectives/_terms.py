@@ -4,24 +4,16 @@ import jax.numpy as jnp
 from jax import Array
 
 from .._arrays.padding import real_jobs
+from .._arrays.sums import total
 from .._arrays.types import Schedule, Shop
 from .._placement.crews import durations_with
 
 
-def weighted_sum(shop: Shop, amounts: Array) -> Array:
-    """Sum weight × amount over the jobs, for [J] `amounts`."""
-    if shop._side is not None:  # waits for shifts have no useful bound
-        return saturating_sum(amounts * real_jobs(shop), 1 if shop.weight is None else shop.weight)
-    amounts = amounts if shop.weight is None else amounts * shop.weight
-    return jnp.sum(jnp.where(real_jobs(shop), amounts, 0), dtype=jnp.int32)
-
-
-def saturating_sum(amounts: Array, factors: Array | int = 1) -> Array:
-    """Sum `amounts` × `factors`, none of which is negative. A sum that would overflow gives the greatest int32."""
-    exact = jnp.sum(amounts * factors, dtype=jnp.int32)
-    # A sum that has wrapped around is negative, unless it is so large that the rough one shows it.
-    overflows = (exact < 0) | (jnp.sum(amounts.astype(jnp.float32) * jnp.asarray(factors, jnp.float32)) > 3e9)
-    return jnp.where(overflows, jnp.iinfo(jnp.int32).max, exact)
+def weighted_sum(shop: Shop, name: str, amounts: Array) -> Array:
+    """Sum weight × amount over the jobs, for the [J] `amounts` of the objective with this `name`."""
+    # Waits for shifts may take a sum beyond the estimate by which it counts as narrow.
+    amounts = jnp.where(real_jobs(shop), amounts, 0)
+    return total(amounts, shop.weight, wide=name in shop._wide, saturates=shop._side is not None)
 
 
 def work(shop: Shop, schedule: Schedule) -> Array:

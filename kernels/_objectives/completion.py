@@ -4,6 +4,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from .._arrays.padding import real_jobs
+from .._arrays.sums import wide_sum
 from .._arrays.types import Schedule, Shop
 from .._xla.division import quotient
 from ._terms import weighted_sum
@@ -35,11 +36,7 @@ def mean_flow_time(shop: Shop, schedule: Schedule) -> Array:
         A float32 scalar, in ticks.
     """
     flow = jnp.where(real_jobs(shop), schedule.end[shop.last] - schedule.start[shop.first], 0)
-    # An exact sum in two words: it can't overflow, and unlike a float sum it is the same on every device.
-    low = jnp.sum(flow & 0x7FFF, dtype=jnp.uint32)
-    high = jnp.sum(flow >> 15, dtype=jnp.uint32) + (low >> 15)
-    total = high.astype(jnp.float32) * 0x8000 + (low & 0x7FFF).astype(jnp.float32)
-    return quotient(total, shop.job_count)
+    return quotient(wide_sum(flow), shop.job_count)
 
 
 def total_completion_time(shop: Shop, schedule: Schedule) -> Array:
@@ -52,4 +49,4 @@ def total_completion_time(shop: Shop, schedule: Schedule) -> Array:
     Returns:
         An int32 scalar, in ticks × the steps of `shop.weight`.
     """
-    return weighted_sum(shop, schedule.end[shop.last])
+    return weighted_sum(shop, "total_completion_time", schedule.end[shop.last])

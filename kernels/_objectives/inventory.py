@@ -4,6 +4,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .._arrays.padding import places, real_operations
+from .._arrays.sums import halves, joined
 from .._arrays.types import Schedule, Shop
 
 __all__ = ["peak_inventory", "peak_wip"]
@@ -21,8 +22,12 @@ def peak_inventory(shop: Shop, schedule: Schedule) -> Array:
     """
     volume = _volumes(shop)
     start, volume = lax.sort((schedule.start, volume), is_stable=False)
-    total = jnp.cumsum(volume, dtype=jnp.int32)
-    return jnp.max(total - lax.cummax(jnp.where(start != jnp.roll(start, 1), total - volume, 0)))
+
+    def at_instants(amounts: Array) -> Array:
+        total = jnp.cumsum(amounts, dtype=amounts.dtype)
+        return total - lax.cummax(jnp.where(start != jnp.roll(start, 1), total - amounts, 0))
+
+    return jnp.max(joined(*map(at_instants, halves(volume))) if "peak_inventory" in shop._wide else at_instants(volume))
 
 
 def peak_wip(shop: Shop, schedule: Schedule) -> Array:
@@ -40,8 +45,12 @@ def peak_wip(shop: Shop, schedule: Schedule) -> Array:
     volume = _volumes(shop)
     until = jnp.where(places(shop) == shop.last[shop.job], schedule.end, jnp.roll(schedule.start, -1))
     # At each instant what leaves comes first, so no sum on the way exceeds a true one.
-    _, change = lax.sort((jnp.append(schedule.start, until), jnp.append(volume, -volume)), num_keys=2, is_stable=False)
-    return jnp.max(jnp.cumsum(change, dtype=jnp.int32))
+    at, change = lax.sort((jnp.append(schedule.start, until), jnp.append(volume, -volume)), num_keys=2, is_stable=False)
+    if "peak_wip" not in shop._wide:
+        return jnp.max(jnp.cumsum(change, dtype=jnp.int32))
+    # Unsigned sums can't be negative, which they may be before the last change of an instant.
+    held = joined(*(jnp.cumsum(jnp.where(change < 0, -half, half), dtype=jnp.uint32) for half in halves(abs(change))))
+    return jnp.max(jnp.where(at != jnp.roll(at, -1), held, 0))
 
 
 def _volumes(shop: Shop) -> Array:

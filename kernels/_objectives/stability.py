@@ -3,8 +3,8 @@
 import jax.numpy as jnp
 from jax import Array, lax
 
+from .._arrays.sums import total
 from .._arrays.types import NEVER, Schedule, Shop
-from ._terms import saturating_sum
 
 __all__ = ["changed_operations", "start_deviation"]
 
@@ -51,4 +51,5 @@ def start_deviation(shop: Shop, schedule: Schedule) -> Array:
     """
     if shop.planned_start is None:
         raise ValueError("start_deviation needs a shop with planned starts")
-    return saturating_sum(abs(schedule.start - shop.planned_start) * (shop.planned_start >= 0))
+    moved = abs(schedule.start - shop.planned_start) * (shop.planned_start >= 0)
+    return total(moved, wide="start_deviation" in shop._wide, saturates=True)

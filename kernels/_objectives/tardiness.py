@@ -5,9 +5,10 @@ from jax import Array
 
 from .._arrays.constraints import side_constraint
 from .._arrays.padding import real_jobs
+from .._arrays.sums import saturating_sum, total
 from .._arrays.types import NEVER, Schedule, Shop
 from .._placement.deadlines import Deadlines
-from ._terms import saturating_sum, weighted_sum
+from ._terms import weighted_sum
 
 __all__ = ["deadline_excess", "max_tardiness", "tardy_jobs", "total_earliness", "total_tardiness"]
 
@@ -24,7 +25,8 @@ def deadline_excess(shop: Shop, schedule: Schedule) -> Array:
     """
     if (deadlines := side_constraint(shop, Deadlines)) is None:
         return jnp.int32(0)
-    of_jobs = saturating_sum(jnp.maximum(schedule.end[shop.last] - deadlines.time, 0))
+    excess = jnp.maximum(schedule.end[shop.last] - deadlines.time, 0)
+    of_jobs = total(excess, wide="deadline_excess" in shop._wide, saturates=True)
     if deadlines.latest_end is None:
         return of_jobs
     return deadlines.excess(of_jobs, saturating_sum(deadlines.lateness(schedule.machine, schedule.end)))
@@ -53,7 +55,7 @@ def tardy_jobs(shop: Shop, schedule: Schedule) -> Array:
     Returns:
         An int32 scalar, in the steps of `shop.weight`.
     """
-    return weighted_sum(shop, jnp.sign(_tardiness(shop, schedule)))
+    return weighted_sum(shop, "tardy_jobs", jnp.sign(_tardiness(shop, schedule)))
 
 
 def total_earliness(shop: Shop, schedule: Schedule) -> Array:
@@ -68,7 +70,8 @@ def total_earliness(shop: Shop, schedule: Schedule) -> Array:
     """
     if shop.due is None:
         raise ValueError("total_earliness needs a shop with due dates")
-    return weighted_sum(shop, jnp.where(shop.due < NEVER, jnp.maximum(shop.due - schedule.end[shop.last], 0), 0))
+    earliness = jnp.where(shop.due < NEVER, jnp.maximum(shop.due - schedule.end[shop.last], 0), 0)
+    return weighted_sum(shop, "total_earliness", earliness)
 
 
 def total_tardiness(shop: Shop, schedule: Schedule) -> Array:
@@ -81,7 +84,7 @@ def total_tardiness(shop: Shop, schedule: Schedule) -> Array:
     Returns:
         An int32 scalar, in ticks × the steps of `shop.weight`.
     """
-    return weighted_sum(shop, _tardiness(shop, schedule))
+    return weighted_sum(shop, "total_tardiness", _tardiness(shop, schedule))
 
 
 def _tardiness(shop: Shop, schedule: Schedule) -> Array:

@@ -4,6 +4,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .._arrays.padding import places, real_operations
+from .._arrays.sums import halves, joined, total
 from .._arrays.types import Schedule, Shop
 from ._terms import work
 
@@ -20,6 +21,9 @@ def max_workload(shop: Shop, schedule: Schedule) -> Array:
     Returns:
         An int32 scalar, in ticks.
     """
+    if "max_workload" in shop._wide:
+        zeros = jnp.zeros_like(shop.shortest, jnp.uint32)
+        return jnp.max(joined(*(zeros.at[schedule.machine].add(half) for half in halves(work(shop, schedule)))))
     return jnp.max(jnp.zeros_like(shop.shortest).at[schedule.machine].add(work(shop, schedule)))
 
 
@@ -33,7 +37,7 @@ def total_workload(shop: Shop, schedule: Schedule) -> Array:
     Returns:
         An int32 scalar, in ticks.
     """
-    return jnp.sum(work(shop, schedule), dtype=jnp.int32)
+    return total(work(shop, schedule), wide="total_workload" in shop._wide)
 
 
 def total_setup_time(shop: Shop, schedule: Schedule) -> Array:
@@ -57,4 +61,4 @@ def total_setup_time(shop: Shop, schedule: Schedule) -> Array:
         applies &= shop.job[before] != shop.job[after]
     setup = shop.setup[machine[1:], shop.family[before], shop.family[after]]
     gap = jnp.maximum(schedule.start[after] - schedule.end[before], 0)  # operations overlap on a bench
-    return jnp.sum(jnp.minimum(setup, gap) * applies, dtype=jnp.int32)
+    return total(jnp.minimum(setup, gap) * applies, wide="total_setup_time" in shop._wide)

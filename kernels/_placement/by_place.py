@@ -92,7 +92,7 @@ def _several_a_pass(rules: Rules, turns: Turns, before: Array, family: Array) ->
     """Return what the step gives, but settle several operations in each kernel. `family` is that of `before`."""
 
     def span_of(ready: Array, free: Array, work: Work, family: Array) -> Span:
-        return rules.unless_fixed(work.operation, rules.fit(Dense, rules.blank_states(), work, ready, free, family))
+        return rules.settled(work.operation, rules.fit(Dense, rules.blank_states(), work, ready, free, family))
 
     def end_of(*arguments: Any) -> Array:
         *ends, free, (work, arcs), family = arguments

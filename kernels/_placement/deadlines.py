@@ -36,4 +36,6 @@ class Deadlines(SideConstraint):
     def excess(self, of_jobs: Array, lateness: Array) -> Array:
         """Return a schedule's excess, from that `of_jobs` and from the sum of the `lateness`. All are scalars."""
         assert self.surcharge is not None
+        if of_jobs.dtype.kind == "f":  # it may pass any int32, but 100,000 jobs can't reach this factor
+            return jnp.where(lateness > 0, lateness.astype(jnp.float32) * 2.0**48, of_jobs)
         return jnp.where(lateness > 0, self.surcharge + jnp.minimum(lateness, SURCHARGE - 256), of_jobs)

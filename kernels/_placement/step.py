@@ -6,7 +6,7 @@ go: behind the last one, or into an idle gap.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
@@ -16,7 +16,7 @@ from jax import Array, lax
 
 from .._arrays.constraints import AllBut, side_constraint, side_constraints
 from .._arrays.side_constraints import Axis, Span, TimeConstraint, Work
-from .._arrays.types import NEVER, Shop
+from .._arrays.types import LATEST, LONG_HORIZON, NEVER, Shop
 from .._xla.loops import Loops, Serial
 from .._xla.scalar import buffer, get, larger, put
 from .calendar import Calendar
@@ -55,6 +55,8 @@ class Rules:
     fixed: FixedOperations | None
     crews: CrewTables | None
     lots: Lots | None
+    saturates: bool = field(default=False, metadata={"static": True})
+    """Whether times stop growing at `LATEST`."""
 
     @classmethod
     def of(cls, shop: Shop) -> "Rules":
@@ -79,6 +81,7 @@ class Rules:
             fixed and fixed.for_loops(lengths),
             None if crews is None else crews.tables(lengths),
             lots and lots.for_loops(lengths),
+            LONG_HORIZON in shop.constraints,
         )
 
     @property
@@ -125,6 +128,13 @@ class Rules:
     def unless_fixed(self, operation: Array, span: Span) -> Span:
         """Return `span`, or the span in which the operation is fixed."""
         return span if self.fixed is None else self.fixed.overriding(operation, span)
+
+    def settled(self, operation: Array, span: Span) -> Span:
+        """Return the span that an operation gets if it was found to fit this one."""
+        start, end = span = self.unless_fixed(operation, span)
+        if not self.saturates:
+            return span
+        return Span(jnp.minimum(start, LATEST), jnp.where(start < LATEST, jnp.minimum(end, LATEST), LATEST))
 
     def blank_states(self, *, users: bool = False) -> States:
         """Return the states before any operation is placed. The pools note their `users` only on demand."""
@@ -280,7 +290,7 @@ def place(loops: Loops, rules: Rules, timelines: Timelines, placed: Placed, turn
             span, where = later(work)
         else:
             work, span, where = crews.first_to_end(loops, pools, work, soonest.start, turn.wish, later)
-    span = rules.unless_fixed(work.operation, span)
+    span = rules.settled(work.operation, span)
     freed, user = (None, None) if crews is None or pools is None else crews.last_free(pools, work)
     awaited = None if freed is None or user is None else (freed * (freed > ready), user)
     if loops is Serial and (crews is not None or rules.lots is not None):

@@ -11,6 +11,7 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .._arrays.options import shortest_times
+from .._arrays.sums import wide_sum
 from .._arrays.types import NEVER, Key, Schedule, Shop
 from .._xla.loops import NONE
 from .selection import two_different
@@ -18,9 +19,7 @@ from .selection import two_different
 
 def _rate(shop: Shop) -> Array:
     """Return how much a tick's difference in a start adds to a distance."""
-    return (
-        16 * shop.operation_count.astype(jnp.float32) / jnp.maximum(shortest_times(shop).sum(), 1).astype(jnp.float32)
-    )
+    return 16 * shop.operation_count.astype(jnp.float32) / jnp.maximum(wide_sum(shortest_times(shop)), 1)
 
 
 def _distances(rate: Array, some: Schedule, others: Schedule) -> Array:

@@ -91,7 +91,6 @@ def test_binary_genes_take_the_papers_settings():
         (jfjsp.Instance([[(0, 1), (0, 1)]]), {"algorithm": "nsga2", "encoding": "binary"}, "job 0 revisits machine 0"),
         (flow_shop(awkward(0)), {"objectives": "tardy_jobs"}, 'add "due" to the jobs'),
         (jfjsp.demo(), {"objectives": "makespan_variance"}, 'add "variance" to the options'),
-        (jfjsp.Instance([[(0, 1e8)]], due=[0], weight=[30]), {"objectives": "total_tardiness"}, "could overflow"),
         (constrained(0, MIXES[-1]), {"mirror": True}, "mirror needs a shop without"),
     ],
 )

@@ -66,7 +66,6 @@ def test_bad_arguments(population):
         (lambda: jfjsp.evaluate(DEMO, jfjsp.Population(*np.zeros((2, 3, 4), int))), "shape"),
         (lambda: jfjsp.evaluate(DEMO, jfjsp.Population(*np.array(population, float))), "integers"),
         (lambda: jfjsp.evaluate(DEMO, population, decoder="semi-active"), "did you mean 'semi_active'"),
-        (lambda: jfjsp.evaluate(jfjsp.Instance([[(0, 1e8)]] * 9), population, "total_completion_time"), "overflow"),
         (lambda: jfjsp.random_population(jax.random.key(0), DEMO, 10**12), "would fit"),
         (lambda: jfjsp.random_population(DEMO, jax.random.key(0), 10), "expected a jfjsp.Instance"),
     ):

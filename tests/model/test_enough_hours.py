@@ -114,9 +114,9 @@ def test_a_crew_is_found_among_very_many_choices():
 @pytest.mark.parametrize("needs", [{"needs": ["Ann"]}, {"setup": 0.0001, "setup_needs": ["Ann"]}], ids=str)
 def test_waiting_for_a_resource_must_not_overflow(needs):
     hours = {"mill": [], "ann": [EARLY | {"days": ["Mon"]}]}
-    assert shop({"time": 6.0001}, count=700, **hours).job_count == 700
-    with pytest.raises(jfjsp.InputError, match="times would overflow: if every operation had to wait for its shift"):
-        shop({"time": 6.0001} | needs, count=700, **hours)
+    assert shop({"time": 6.0001}, count=700, **hours)._scale == 10_000
+    with pytest.warns(jfjsp.Notice, match="times are rounded to"):
+        assert shop({"time": 6.0001} | needs, count=700, **hours)._scale < 10_000
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,6 @@ def test_finer_times_are_rounded_with_a_notice():
         ([[(0.5, 1)]], {}, "whole number"),
         ([[[(0, 1), (0, 2)]]], {}, "twice"),
         ([[(0, 6e8), (0, 6e8)]], {}, "overflow"),
-        ([[(0, 1e6 + 0.0001)]], {}, "overflow.*fewer decimals"),
         ([[(0, 1)]], {"release": [1, 2]}, "2 dates for 1 job"),
         ([[(0, 1)]], {"release": [-1]}, r"release\[0\]"),
         ([[(0, 1)] * 100_001], {}, "more than 100,000"),

@@ -9,9 +9,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._errors import InputError, real_number
+from ..._errors import real_number
 from ..._runtime import limits
-from ..arrays import ExactSchedule, InstanceArrays, Names, Place
+from ..arrays import ExactSchedule, InstanceArrays, Names
 from ..wording import TOLERANCE
 from .declaration import Constraint, Entry, Inspected, Source
 
@@ -44,10 +44,6 @@ class Deadline(Constraint):
     @property
     def binds(self) -> bool:
         return True
-
-    def expect_sound(self, instance: Inspected, place: Place) -> None:
-        for k in np.flatnonzero(self.times > limits.HORIZON)[:1]:
-            raise InputError(f"{place(self.key, k)}: too large beside the decimals in use; round them")
 
     def kernel(self, arrays: InstanceArrays) -> Any:
         from ...kernels._arrays.types import NEVER

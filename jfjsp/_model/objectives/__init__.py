@@ -15,6 +15,11 @@ OBJECTIVES: dict[str, ObjectiveDefinition] = dict(
 """The declaration of each built-in objective, in alphabetical order."""
 
 
+def wide_objectives(instance: InstanceData) -> tuple[str, ...]:
+    """List the objectives whose values may not fit an int32 in this instance."""
+    return tuple(name for name, objective in OBJECTIVES.items() if objective.is_wide(instance))
+
+
 def heading(instance: InstanceData, name: str) -> str:
     """Return an objective's name, with the instance's time unit if its value has one."""
     return instance._clock.label(name, OBJECTIVES[name].unit.time if name in OBJECTIVES else 0)

@@ -54,7 +54,6 @@ OBJECTIVES = {
         unit=Unit(time=1, weight=1),
         regular=True,
         greatest=_total_completion_time_greatest,
-        instead="mean_flow_time",
         dispatching_rule="least work remaining",
     ),
 }

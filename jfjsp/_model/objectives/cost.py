@@ -30,7 +30,7 @@ def total_energy(instance: InstanceData, schedule: ExactSchedule) -> Any:
 def _total_energy_greatest(instance: InstanceData) -> float:
     """Return the energy of the dearest options, if every machine idles ten times its share of all work.
 
-    That is enough for a guard against overflow, because the kernel saturates.
+    That is enough to tell whether its values need floats, because the kernel otherwise saturates.
     """
     arrays = instance._ticks
     idle = 0 if arrays.idle_power is None else arrays.idle_power.sum() * min(10 / arrays.machine_count, 1)

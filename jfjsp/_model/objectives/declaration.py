@@ -66,9 +66,7 @@ class ObjectiveDefinition:
     needs: Data | None = None
     """The optional data that an instance must have for the objective."""
     greatest: Callable[[InstanceData], float] | None = None
-    """The most that the objective can reach on an instance, if that may overflow 32 bits."""
-    instead: str | None = None
-    """Another objective to suggest when this one could overflow."""
+    """The most that the objective can reach on an instance, if that may pass 32 bits. Its kernel then gives floats."""
     simulates: bool = False
     """Whether the objective's kernel needs drawn times in the shop."""
 
@@ -85,6 +83,11 @@ class ObjectiveDefinition:
         bounds += [self.bound(relaxation)] if self.bound else []
         return self.in_units(instance, max(bounds, default=0.0))
 
+    def is_wide(self, instance: InstanceData) -> bool:
+        """Return whether the instance has this objective, and its values may not fit an int32."""
+        is_present = self.needs is None or self.needs.present(instance)
+        return is_present and self.greatest is not None and self.greatest(instance) >= 1 << 31
+
     def refusal(self, instance: InstanceData) -> str | None:
         """Say why the instance can't have this objective, in words that follow its name. Return None if it can."""
         if self.needs is not None and not self.needs.present(instance):
@@ -92,9 +95,10 @@ class ObjectiveDefinition:
         beyond = [given.key for given in instance._binding if not (given.in_start_rules and given.is_simulated)]
         if self.simulates and beyond:
             return f"can't honour this instance's {' and '.join(map(repr, beyond))}"
-        if self.greatest is not None and (most := self.greatest(instance)) >= 1 << 31:
+        if self.greatest is not None and (most := self.greatest(instance)) >= 1 << 63:
+            factors = "weights" if self.unit.weight else "energies and the idle power"
             return (
-                f"could overflow: it may reach {most:,.0f} of its smallest steps, and the limit is {(1 << 31) - 1:,}; "
-                "use larger units or fewer decimals" + (f", or {self.instead}" if self.instead else "")
+                f"could overflow 64 bits: it may reach {most:.3g} of its smallest steps; divide the {factors} by "
+                f"{10 ** math.ceil(math.log10(most / (1 << 62))):,}, and keep no more decimals than now"
             )
         return None

@@ -37,6 +37,13 @@ def _start_deviation_bound(relaxation: Relaxation) -> Any:
     return np.maximum(relaxation.earliest.start - planned, 0)[planned >= 0].sum()
 
 
+def _start_deviation_greatest(instance: InstanceData) -> float:
+    """Return the deviation if every start moves by a tenth of the earlier plan. The kernel saturates beyond that."""
+    planned = instance._ticks.planned_start
+    assert planned is not None
+    return float(np.count_nonzero(planned >= 0) * max(planned.max(), instance._start_rules.now) / 10)
+
+
 OBJECTIVES = {
     "changed_operations": ObjectiveDefinition(
         formula=changed_operations,
@@ -58,6 +65,7 @@ OBJECTIVES = {
             lambda instance: instance._ticks.planned_start is not None,
             'an earlier plan; use `jfjsp replan`, or add "planned_start" to the operations',
         ),
+        greatest=_start_deviation_greatest,
         dispatching_rule="earlier plan",
     ),
 }

@@ -16,7 +16,9 @@ def deadline_excess(instance: InstanceData, schedule: ExactSchedule) -> Any:
 
 
 def _deadline_excess_greatest(instance: InstanceData) -> float:
-    return excesses(instance._ticks, instance._constraints, np.full(instance.operation_count, instance._horizon)).sum()
+    """Return twice the greatest excess, since the upper half of an int32 is for being late for fixed operations."""
+    latest_end = np.full(instance.operation_count, instance._horizon)
+    return 2 * excesses(instance._ticks, instance._constraints, latest_end).sum()
 
 
 def max_tardiness(instance: InstanceData, schedule: ExactSchedule) -> Any:

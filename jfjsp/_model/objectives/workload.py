@@ -9,6 +9,7 @@ from ..bounds.relaxation import Relaxation
 from ..constraints.capacity import capacities
 from ..constraints.setups import Setups
 from ..instance import InstanceData
+from ..scaling.horizon import serial_length
 from .declaration import Data, ObjectiveDefinition, Unit
 from .terms import work
 
@@ -59,17 +60,28 @@ def total_setup_time(instance: InstanceData, schedule: ExactSchedule) -> Any:
     return setup_times(instance, schedule)[1].sum()
 
 
+def _most_work(instance: InstanceData) -> float:
+    """Bound all work, and all setups, by the time that they would take one after another."""
+    return serial_length(instance._ticks, instance._constraints.values())
+
+
 OBJECTIVES = {
     "max_workload": ObjectiveDefinition(
-        formula=max_workload, unit=Unit(time=1), regular=False, bound=_max_workload_bound, uses_multipliers=True
+        formula=max_workload,
+        unit=Unit(time=1),
+        regular=False,
+        bound=_max_workload_bound,
+        uses_multipliers=True,
+        greatest=_most_work,
     ),
     "total_workload": ObjectiveDefinition(
-        formula=total_workload, unit=Unit(time=1), regular=False, bound=_total_workload_bound
+        formula=total_workload, unit=Unit(time=1), regular=False, bound=_total_workload_bound, greatest=_most_work
     ),
     "total_setup_time": ObjectiveDefinition(
         formula=total_setup_time,
         unit=Unit(time=1),
         regular=False,
         needs=Data(lambda instance: "setups" in instance._constraints, 'setups, and there are none; add "setups"'),
+        greatest=_most_work,
     ),
 }

@@ -18,6 +18,7 @@ from ..._model.before_fixed.latest_ends import latest_ends
 from ..._model.checker import Checker
 from ..._model.missed_deadlines import least_late
 from ..._model.result import Solution, nearest_to_ideal, values_of
+from ..._runtime import limits
 from ...kernels._arrays.types import Objective, Schedule, Shop
 from ..settings.resolving import Settings
 from ..settings.stop_rules import ROUNDING, StopRules
@@ -45,6 +46,12 @@ def checked_solutions(
 ) -> tuple[Solution, ...]:
     """Check the archive's solutions. `front` has their [A, K] values as the kernels count, and `decode` their times."""
     instance, objectives, settings = task.instance, task.objectives, task.settings
+    if instance._is_long and (front == (np.inf if front.dtype.kind == "f" else np.iinfo(front.dtype).max)).all():
+        raise InputError(
+            f"every schedule that {settings.algorithm} tried would end after "
+            f"{instance._inspected.say.moment(limits.HORIZON)}, beyond which this shop's times can't be counted; "
+            "begin with a shorter schedule as start_from, or give the times with fewer decimals or in a larger unit"
+        )
     if not len(front):
         raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
     schedules, values = decode()
@@ -98,7 +105,8 @@ def _difference(objectives: Objectives, front: np.ndarray, solutions: list[Solut
     share = (
         np.where(is_custom, _SLACK if front.dtype.itemsize == 4 else 1e-9, 1e-6) if front.dtype.kind == "f" else 1e-12
     )
-    for row, column in np.argwhere(~(np.abs(found - claimed) <= share * size))[:1]:
+    saturated = (front == np.iinfo(np.int32).max) & (found >= claimed)
+    for row, column in np.argwhere(~(np.abs(found - claimed) <= share * size) & ~saturated)[:1]:
         return Difference(objectives.names[column], f"{claimed[row, column]:.10g}", f"{found[row, column]:.10g}")
     return None
 

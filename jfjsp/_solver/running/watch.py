@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...kernels._decoding.excess import excess_in_ticks
 from ..saving.checkpoint import Checkpoint, CheckpointWriter
 from ..settings.stop_rules import StopRules
 from ..settings.task import Task
@@ -69,7 +70,7 @@ class Watch:
     @property
     def deadline_excess(self) -> float:
         """The total by which each solution of the archive misses the deadlines, in the user's units."""
-        return self._task.instance._in_units(self._excess).item()
+        return self._task.instance._in_units(excess_in_ticks(self._task.shop, self._excess)).item()
 
     def counted(self, values: np.ndarray, excess: np.ndarray | None) -> np.ndarray:
         """Return [X, K] `values` in the user's units, with NaN in rows whose [X] `excess` is above the archive's."""

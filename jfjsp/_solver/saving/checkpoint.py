@@ -71,6 +71,8 @@ class Checkpoint(NamedTuple):
             array: Any = self.arrays.get(name)
             if array is not None and stored.dtype.itemsize == 8 and np.can_cast(array.dtype, stored.dtype):
                 array = array.astype(stored.dtype)  # earlier releases narrowed a user's 64-bit values
+            if array is not None and name.endswith("values") and (array.dtype, stored.dtype) == (np.int32, np.float32):
+                array = array.astype(np.float32)  # earlier releases had no floats for large sums
             if array is None or (array.shape, array.dtype) != (stored.shape, stored.dtype):
                 raise InputError(f"{self.path}: its array {name} doesn't fit this algorithm's state")
             return (

@@ -95,7 +95,7 @@ def converted(name: str, value: Any, field: Field, instance: Instance, objective
         )
         for simulated in (n for n in names if n in OBJECTIVES and OBJECTIVES[n].simulates and not objectives.simulates):
             raise InputError(f"{simulated} can be in {name} only if it is one of the objectives")
-        choose_objectives(instance, [n for n in names if n in NAMED] or "makespan")  # refuses an overflow
+        choose_objectives(instance, [n for n in names if n in NAMED] or "makespan")  # refuses those that don't suit
         return names
     if field.metadata.get("by_machine") and value is not None:
         if len(numbers := listed(name, value)) != instance.machine_count:

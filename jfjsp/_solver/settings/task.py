@@ -98,6 +98,8 @@ def prepare(
             shop = instance._with_movable_predecessors().shop
         if settings.built_in and not objectives.custom:  # nothing reads the data, so shops that differ in it can share
             shop = replace(shop, data={}) if shop.data else shop
+            used = *objectives.names, *(settings.get("priority") or ()), "deadline_excess"
+            shop = replace(shop, _wide=tuple(name for name in shop._wide if name in used)) if shop._wide else shop
         shop = jax.device_put(jax.device_get(shop)) if settings.on_host else shop
         settings = replace(settings, program=as_it_is_now(settings.program, shop, settings.leaves))
     return Task(instance, objectives, resolved, seed, settings, shop)

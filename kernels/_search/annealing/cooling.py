@@ -5,6 +5,7 @@ from jax import Array
 
 from ..._arrays.draws import below, draw, fraction, log_uniform
 from ..._arrays.options import shortest_times
+from ..._arrays.sums import wide_sum
 from ..._arrays.types import Key, Shop
 from .search import Scalarisation
 
@@ -14,9 +15,9 @@ _EXCESS = 2.0
 
 def units(shop: Shop, names: tuple[str, ...]) -> Array:
     """Estimate how much a move changes each objective, as [K] float32."""
-    time = jnp.maximum(shortest_times(shop).sum(), 1).astype(jnp.float32) / shop.operation_count.astype(jnp.float32)
+    time = jnp.maximum(wide_sum(shortest_times(shop)), 1) / shop.operation_count.astype(jnp.float32)
     jobs = shop.job_count.astype(jnp.float32)
-    weight = jnp.float32(1) if shop.weight is None else jnp.maximum(shop.weight.sum(), 1).astype(jnp.float32) / jobs
+    weight = jnp.float32(1) if shop.weight is None else jnp.maximum(wide_sum(shop.weight), 1) / jobs
     sums = time * weight * jnp.sqrt(jobs)
     special = {"total_completion_time": sums, "total_tardiness": sums, "tardy_jobs": 4 * weight}
     special["total_earliness"] = sums
@@ -24,7 +25,7 @@ def units(shop: Shop, names: tuple[str, ...]) -> Array:
     for name, table in ("total_cost", shop.cost), ("total_energy", shop.energy):
         special[name] = 0.5 * _mean_entry(shop, table) if name in names else time
     if shop.idle_power is not None:
-        special["total_energy"] += time * shop.idle_power.sum() / shop.machine_count
+        special["total_energy"] += time * wide_sum(shop.idle_power) / shop.machine_count
     if shop.setup is not None:
         special["total_setup_time"] = jnp.maximum(shop.setup.sum(dtype=jnp.float32), 1) / jnp.maximum(
             (shop.setup > 0).sum(), 1
@@ -68,7 +69,8 @@ def front_scalarisation(
     search, objective = jnp.arange(len(values))[:, None], jnp.arange(len(names))
     improves = objective == below(draw(key, "improve", search), len(names))
     loose = fraction(draw(key, "loose", search, objective)) < 0.5
-    epsilon = jnp.where(improves, 0, jnp.where(loose, jnp.maximum(values, others), values).astype(jnp.int32))
+    bounds = jnp.where(loose, jnp.maximum(values, others), values)
+    epsilon = jnp.where(improves, 0, bounds.astype(jnp.float32 if set(names) & set(shop._wide) else jnp.int32))
     weight = jnp.where(improves, 1, log_uniform(key, len(values), 1, 6, 1)[:, None]) / units(shop, names)
     return _scalarisation(shop, weight / temperature[:, None], epsilon, temperature, work_weight)
 

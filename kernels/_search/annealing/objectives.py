@@ -3,18 +3,18 @@
 Beside fixed operations the total setup time is only nearly right. It steers, and is never reported.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
 from ..._arrays.constraints import side_constraint
-from ..._arrays.draws import below, noise
+from ..._arrays.draws import below, noise, unsigned
 from ..._arrays.padding import real_jobs
+from ..._arrays.sums import saturating_sum, total, wide_sum
 from ..._arrays.types import NEVER, Objective, Shop
 from ..._objectives._registry import places_of
-from ..._objectives._terms import saturating_sum
 from ..._placement.deadlines import Deadlines
 from ..._placement.fixed import FixedOperations
 from ..._placement.step import Rules
@@ -80,9 +80,12 @@ class Goals(NamedTuple):
         )
 
     def values(
-        self, names: tuple[str, ...], rules: Rules, now: Assignment, times: Times, load: Array
+        self, names: tuple[str, ...], wide: tuple[str, ...], rules: Rules, now: Assignment, times: Times, load: Array
     ) -> tuple[Array, ...]:
-        """Return the value of each objective in `names`. `load` sums the options' times on each machine, [M]."""
+        """Return the value of each objective in `names`, as a float32 if it is `wide`, and else as an int32.
+
+        `load` sums the options' times on each machine, [M].
+        """
         ends, count, time = get(times.end, self.final), rules.none, worked(now, times)
         rows = jnp.arange(count, dtype=jnp.int32)
         late = jnp.maximum(ends - (ends if self.due is None else self.due), 0)
@@ -91,23 +94,21 @@ class Goals(NamedTuple):
         if time is not now.time and {"total_workload", "max_workload"} & set(names):
             load = jnp.sum((now.machine[:count] == jnp.arange(len(load))[:, None]) * time[:count], 1, dtype=jnp.int32)
 
-        def total(amounts: Array, factors: Array) -> Array:
-            return (
-                jnp.sum(amounts * factors, dtype=jnp.int32)
-                if not rules.time_constraints
-                else saturating_sum(amounts, factors)
-            )
+        def summed(name: str, amounts: Array, factors: Array | None = None, *, saturates: bool = False) -> Array:
+            return total(amounts, factors, wide=name in wide, saturates=saturates)
 
-        def charged(table: Array | None) -> Array:
-            return (
-                jnp.int32(0)
-                if table is None
-                else get(table.ravel(), rows * table.shape[1] + now.machine[:count]).sum(dtype=jnp.int32)
-            )
+        def weighted(name: str, amounts: Array) -> Array:
+            return summed(name, amounts, self.weight, saturates=bool(rules.time_constraints))
+
+        def charged(name: str, table: Array | None) -> Array:
+            if table is None:
+                return jnp.int32(0)
+            return summed(name, get(table.ravel(), rows * table.shape[1] + now.machine[:count]))
 
         def energy() -> Array:
+            used = charged("total_energy", self.energy)
             if self.idle is None:
-                return charged(self.energy)
+                return used
             # A machine's span is the sum of the steps from one end to the next, beyond that of its fixed operations.
             power, first, last = (get(column, now.machine[:count]) for column in self.idle)
             before, is_first = times.before[:count], times.before[:count] == count
@@ -118,37 +119,38 @@ class Goals(NamedTuple):
             )
             steps = (jnp.maximum(times.end[:count], last) - since) * ~rules.is_fixed(rows) * (rows < self.operations)
             spans = jnp.append(steps, jnp.maximum(self.idle[2] - self.idle[1], 0))
-            drawn = saturating_sum(
-                jnp.append(spans, charged(self.energy)), jnp.concatenate([power, self.idle[0], jnp.ones(1, jnp.int32)])
-            )
+            powers = jnp.append(power, self.idle[0])
+            if "total_energy" in wide:
+                return wide_sum(spans, powers) - wide_sum(time[:count], power) + used
+            drawn = saturating_sum(jnp.append(spans, used), jnp.append(powers, jnp.int32(1)))
             return drawn - jnp.sum(power * time[:count], dtype=jnp.int32)
 
-        def deviation() -> Array:
+        def deviations() -> Array:
             assert self.planned_start is not None
-            return saturating_sum(abs(start - self.planned_start[:-1]) * (self.planned_start[:-1] >= 0))
+            return abs(start - self.planned_start[:-1]) * (self.planned_start[:-1] >= 0)
 
         def excess() -> Array:
-            of_jobs = saturating_sum(self._excess(ends))
+            of_jobs = summed("deadline_excess", self._excess(ends), saturates=True)
             if self.before_fixed is None:
                 return of_jobs
             return self.before_fixed.excess(of_jobs, saturating_sum(self.before_fixed.lateness(now.machine, times.end)))
 
-        formulas = {
-            "makespan": ends.max,
-            "total_completion_time": lambda: total(ends, self.weight),
-            "total_tardiness": lambda: total(late, self.weight),
-            "max_tardiness": late.max,
-            "tardy_jobs": lambda: total(jnp.sign(late), self.weight),
-            "total_workload": lambda: load.sum(dtype=jnp.int32),
-            "max_workload": load.max,
-            "total_cost": lambda: charged(self.cost),
-            "total_energy": energy,
-            "total_setup_time": lambda: jnp.int32(0) if times.setup is None else times.setup.sum(dtype=jnp.int32),
-            "start_deviation": deviation,
-            "total_earliness": lambda: saturating_sum(self._earliness(ends), self.weight),
-            "deadline_excess": excess,
+        formulas: dict[str, Callable[[str], Array]] = {
+            "makespan": lambda _: ends.max(),
+            "total_completion_time": lambda name: weighted(name, ends),
+            "total_tardiness": lambda name: weighted(name, late),
+            "max_tardiness": lambda _: late.max(),
+            "tardy_jobs": lambda name: weighted(name, jnp.sign(late)),
+            "total_workload": lambda name: summed(name, time[:count] if name in wide else load),
+            "max_workload": lambda name: unsigned(load).max().astype(jnp.float32) if name in wide else load.max(),
+            "total_cost": lambda name: charged(name, self.cost),
+            "total_energy": lambda _: energy(),
+            "total_setup_time": lambda name: jnp.int32(0) if times.setup is None else summed(name, times.setup),
+            "start_deviation": lambda name: summed(name, deviations(), saturates=True),
+            "total_earliness": lambda name: summed(name, self._earliness(ends), self.weight, saturates=True),
+            "deadline_excess": lambda _: excess(),
         }
-        return tuple(formulas[name]() for name in names)  # type: ignore[operator]
+        return tuple(formulas[name](name) for name in names)
 
     def _earliness(self, ends: Array) -> Array:
         assert self.due is not None

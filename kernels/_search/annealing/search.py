@@ -15,7 +15,7 @@ from ..._arrays.constraints import expect_only
 from ..._arrays.draws import draw, mix, row_numbers, unsigned
 from ..._arrays.options import machine_loads
 from ..._arrays.padding import places, real_operations
-from ..._arrays.types import NEVER, Key, Schedule, Shop
+from ..._arrays.types import LATEST, NEVER, Key, Schedule, Shop
 from ..._decoding.deferral import deferred
 from ..._placement.step import HONOURED, Rules
 from ..._xla.loops import Loops, Serial, for_each_row
@@ -41,7 +41,7 @@ class Scalarisation(NamedTuple):
     """The cost that each of P searches minimises, in units of its temperature."""
 
     weight: Array  # [P, K] float32, for each step of an objective above its epsilon
-    epsilon: Array  # [P, K] int32; below it a step counts for a sixteenth
+    epsilon: Array  # [P, K] int32, or float32 if an objective's values are; below it a step counts for a sixteenth
     work_weight: Array  # [P] float32, for each tick of processing or setup. It steers, and doesn't pick the best.
     excess_weight: Array | None = None  # [P] float32, for each tick beyond a deadline. The least excess is the best.
 
@@ -117,7 +117,7 @@ def anneal(
 
     def search(loops: Loops, common: _Common, row: tuple[Assignment, Array | None, Array, _Settings]) -> Array:
         assignment, crew, load, settings = row
-        unknown = (jnp.int32(0),) * (len(names) + (common.goals.deadline is not None))
+        unknown = tuple(jnp.float32(0) if name in shop._wide else jnp.int32(0) for name in _judged(common, names))
         now = _Solution(assignment, blank_times(common.rules, assignment, crew), load, unknown)
         scratch = jnp.zeros(2 * count, jnp.int32) if loops is Serial else None
         start = _State(jnp.int32(0), jnp.int32(count), now, _reported(now, count), unknown, scratch)
@@ -125,7 +125,7 @@ def anneal(
         state = loops.exactly(
             lambda state: state.step <= common.steps,
             bound,
-            lambda state: _step(loops, common, names, machines, settings, state),
+            lambda state: _step(loops, common, names, shop._wide, machines, settings, state),
             start,
         )
         return jnp.concatenate([*_reported(state.now, count), *state.best])
@@ -158,8 +158,19 @@ def _reported(solution: _Solution, count: int) -> tuple[Array, ...]:
     return assignment.order, *(column[:count] for column in jax.tree.leaves(columns))
 
 
+def _judged(common: _Common, names: tuple[str, ...]) -> tuple[str, ...]:
+    """Return the objectives whose values a solution has."""
+    return names if common.goals.deadline is None else (*names, "deadline_excess")
+
+
 def _step(
-    loops: Loops, common: _Common, names: tuple[str, ...], machines: int, settings: _Settings, state: _State
+    loops: Loops,
+    common: _Common,
+    names: tuple[str, ...],
+    wide: tuple[str, ...],
+    machines: int,
+    settings: _Settings,
+    state: _State,
 ) -> _State:
     """Try one move, and accept it by the Metropolis rule. Step 0 only evaluates, which is so compiled once."""
     (rules, tables, goals, *_), old, is_first = common, state.now, state.step == 0
@@ -178,8 +189,7 @@ def _step(
     times = timed(loops, rules, machines, tables.operations, assignment, old.times, retiming)
     row = jnp.arange(len(old.load))
     load = old.load + (row == move.machine) * move.time - (row == machine) * time
-    judged = names if goals.deadline is None else (*names, "deadline_excess")
-    new = _Solution(assignment, times, load, goals.values(judged, rules, assignment, times, load))
+    new = _Solution(assignment, times, load, goals.values(_judged(common, names), wide, rules, assignment, times, load))
 
     def cost(factor: Array, change: Array) -> Array:
         return jnp.ceil(jnp.clip(factor * change.astype(jnp.float32), -(1 << 26), 1 << 26)).astype(jnp.int32)
@@ -209,7 +219,11 @@ def _step(
         loss = jnp.where(more > 0, jnp.maximum(loss, 0) + penalty, loss + _RELIEF * penalty)
         is_best = jnp.where(beyond_best == 0, is_best, beyond_best < 0)
     threshold = get(common.thresholds, salt >> 8) * _heat(settings, state.step, common.steps) >> 8
-    accepts, is_best = is_first | (loss <= threshold), is_first | is_best
+    accepts = loss <= threshold
+    if rules.saturates:  # times that have stopped growing give false values
+        is_true = get(times.end, goals.final).max() < LATEST
+        accepts, is_best = accepts & is_true, is_best & is_true
+    accepts, is_best = is_first | accepts, is_first | is_best
 
     def accepted() -> tuple[_Solution, tuple[tuple[Array, ...], tuple[Array, ...]]]:
         rounds = jnp.arange(_ROUNDS, dtype=jnp.int32)

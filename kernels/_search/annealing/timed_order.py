@@ -15,7 +15,7 @@ from ..._arrays.options import allowed_machines, durations
 from ..._arrays.padding import places, real_operations
 from ..._arrays.population import pick, sequence
 from ..._arrays.side_constraints import Span, Work
-from ..._arrays.types import NEVER, Population, Shop
+from ..._arrays.types import LATEST, NEVER, Population, Shop
 from ..._placement.by_place import semi_active_times, turns_of
 from ..._placement.crews import Wish
 from ..._placement.precedence import ListedArcs
@@ -135,7 +135,8 @@ def _awaited(outcome: Outcome, machine_free: Array, none: int) -> Array:
 
 def _sorting_key(rules: Rules, start: Array, end: Array, duration: Array) -> Array:
     """Return an entry of `Times.middle`. Pools must be booked by the starts, and lots need that too."""
-    return 2 * end - duration if rules.crews is None and rules.lots is None else 2 * start + (end > start)
+    key = 2 * end - duration if rules.crews is None and rules.lots is None else 2 * start + (end > start)
+    return jnp.where(end < LATEST, key, 2 * LATEST) if rules.saturates else key
 
 
 def timed(
