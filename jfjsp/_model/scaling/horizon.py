@@ -7,8 +7,9 @@ import numpy as np
 from ..arrays import InstanceArrays
 from ..constraints.after import job_arcs, jobs_in_order
 from ..constraints.declaration import Constraint
-from ..enough_hours import regular_from, waits_for_shifts, weekly_share
+from ..enough_hours import regular_from, waits_for_shifts
 from ..start_rules import StartRules
+from ..working_hours import Stretches
 
 ROOM = 8
 """How many times as long as a good schedule those of a search may be. A random one is two to five times as long."""
@@ -41,11 +42,11 @@ def likely_end(rules: StartRules) -> float:
     arrays, constraints = rules.arrays, rules.constraints
     changeovers = constraints["setups"].times if "setups" in constraints else ()
     time = (arrays.time + (np.mean(changeovers) if len(changeovers) else 0)) * rules.usable
-    chance = rules.usable / np.bincount(arrays.operation, rules.usable).clip(1)[arrays.operation]
-    share = np.array([hours.weekly_work / hours.week for hours in rules.hours])
-    busiest = (np.bincount(arrays.machine, time * chance, arrays.machine_count) / share / rules.capacity).max()
+    # Each usable option takes an even part of its operation, and the hours off stretch that part.
+    factor = rules.usable / np.bincount(arrays.operation, rules.usable).clip(1)[arrays.operation] / _shares(rules)
+    busiest = (np.bincount(arrays.machine, time * factor, arrays.machine_count) / rules.capacity).max()
     if rules.has_needs:
-        busiest = max(busiest, _busiest_resource(rules, chance) / weekly_share(rules))
+        busiest = max(busiest, _busiest_resource(rules, factor))
     trip = constraints["transport"].delay().each if "transport" in constraints else 0
     stays = ROOM * (np.maximum.reduceat(time, arrays.first_option) + rules.lag + trip) + _waits(rules)
     begin = max(held_until(arrays, constraints.values()), regular_from(rules))
@@ -59,10 +60,24 @@ def _waits(rules: StartRules) -> np.ndarray:
     return np.maximum.reduceat(waits_for_shifts(rules), rules.arrays.first_option)
 
 
-def _busiest_resource(rules: StartRules, chance: np.ndarray) -> float:
-    """Return the most work of a unit, if each option is taken by its `chance`, [Q], and all units share evenly."""
+def _shares(rules: StartRules) -> np.ndarray:
+    """Return the share of a week in which each option can be begun, with the crew that works the most, [Q]."""
+
+    def share(*several: Stretches) -> float:
+        return min(hours.weekly_work / hours.week for hours in several)
+
+    shares, known = np.array([share(hours) for hours in rules.hours])[rules.arrays.machine], dict[int, float]()
+    for option in filter(rules.needs, np.flatnonzero(rules.usable).tolist() if rules.has_needs else ()):
+        if id(crews := rules.crews.of(option)) not in known:
+            known[id(crews)] = max((share(crew.hours, crew.setup_hours) for crew in crews), default=1)
+        shares[option] = known[id(crews)]
+    return shares
+
+
+def _busiest_resource(rules: StartRules, factor: np.ndarray) -> float:
+    """Return the most work of a unit, if each option's counts with its `factor`, [Q], and all units share evenly."""
     demands, loads = dict[tuple[int, ...], float](), np.zeros(len(rules.counts))
-    for option, (time, taken) in enumerate(zip(rules.arrays.time.tolist(), chance.tolist(), strict=True)):
+    for option, (time, taken) in enumerate(zip(rules.arrays.time.tolist(), factor.tolist(), strict=True)):
         for need in rules.needs(option):
             work = rules.crews.setup[option] if need.for_setup else max(need.times or [time])
             demands[need.resources] = demands.get(need.resources, 0) + taken * work
