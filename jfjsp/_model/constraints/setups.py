@@ -90,6 +90,18 @@ class Setups(InShopFields):
                     f"ends at {say.moment(schedule.end[before])} and the setup takes {say.time(needed)}"
                 )
 
+    def fitting_order(self, instance: Inspected, schedule: ExactSchedule, line: np.ndarray) -> np.ndarray:
+        """Reorder the operations of no time that share an instant, unless their order fits the setups.
+
+        `line` has the operations by machine and then by time, [N]. It is returned as it is if no order fits.
+        """
+        arrays, (machine, start, end, _) = instance.arrays, schedule
+        tied = (np.diff(machine[line]) == 0) & (np.abs(end[line[1:]] - start[line[:-1]]) <= TOLERANCE)
+        if arrays.family is None or not tied.any():
+            return line
+        check = _SetupCheck(self.by_families, arrays.family, arrays.job if "no_wait" in instance.constraints else None)
+        return check.first_order(schedule, line, tied)
+
     def delay(self) -> Delay:
         return Delay("longest setup", each=float(self.times.max()))
 
@@ -137,6 +149,42 @@ class _SetupCheck:
                 before = lasts[0] if lasts else group[0]
                 yield m, before, group, self._setup(m, before, group[0])
             lasts = endings or group
+
+    def first_order(self, schedule: ExactSchedule, line: np.ndarray, tied: np.ndarray) -> np.ndarray:
+        """Return the `line` if it fits, and else the first order that does, by family and then by any job.
+
+        Only neighbours that are `tied`, [N - 1], may change places, and only their setups are judged.
+        """
+        machines, starts, ends = (array[line].tolist() for array in schedule[:3])
+        ties = [tie.tolist() for tie in np.split(line, np.flatnonzero(~tied) + 1)]
+        tie_at = [tie for tie in ties for _ in tie]
+
+        def fits(place: int, before: int, after: int) -> bool:
+            if machines[place] != machines[place - 1] or len(tie_at[place]) == len(tie_at[place - 1]) == 1:
+                return True
+            return self._setup(machines[place], before, after) <= max(starts[place] - ends[place - 1], 0) + TOLERANCE
+
+        if all(fits(place, *pair) for place, pair in enumerate(pairwise(line.tolist()), 1)):
+            return line
+        order, seen = list[int](), set[tuple[int, tuple[int, ...]]]()
+
+        def choices(left: tuple[int, ...]) -> Iterator[tuple[int, tuple[int, ...]]]:
+            """Yield an operation of each kind that may come next, with those of its tie that are then left."""
+            place, left = len(order), left or tuple(tie_at[len(order)])
+            firsts = {(self._family[i], self._job and self._job[i]): i for i in reversed(left)}
+            for _, operation in sorted(firsts.items()):
+                if not place or fits(place, order[place - 1], operation):
+                    yield operation, tuple(other for other in left if other != operation)
+
+        stack = [choices(())]
+        while stack and len(order) < len(line) and len(seen) < _MOST_TRIES:
+            if (choice := next(stack[-1], None)) is None:
+                del stack[-1], order[-1:]
+            elif choice not in seen:
+                seen.add(choice)
+                order.append(choice[0])
+                stack.append(choices(choice[1]))
+        return np.array(order) if len(order) == len(line) else line
 
     def _setup(self, machine: int, before: int, after: int) -> int:
         if self._job and self._job[before] == self._job[after]:

@@ -37,13 +37,16 @@ def _total_workload_bound(relaxation: Relaxation) -> Any:
 def setup_times(instance: InstanceData, schedule: ExactSchedule) -> tuple[np.ndarray, np.ndarray]:
     """Return the operation before each one on its machine, or -1, and the setup between the two. Both are [N].
 
-    Operations of zero time at one instant count in the order of their numbers, and no setup for more than the gap.
+    Operations of zero time at one instant count in the order of their numbers if that fits the setups, and else in the
+    first order that does. No setup counts for more than the gap.
     On a machine that holds several operations, none comes before another.
     """
     machine, start, end, _ = schedule
     arrays = instance._ticks
     setups = instance._constraints.get("setups")
     by_machine = np.lexsort((end, start, machine))
+    if arrays.family is not None and isinstance(setups, Setups):
+        by_machine = setups.fitting_order(instance._inspected, schedule, by_machine)
     before = np.full(len(machine), -1)
     before[by_machine[1:]] = np.where(np.diff(machine[by_machine]) == 0, by_machine[:-1], -1)
     before[capacities(arrays, instance._constraints)[machine] > 1] = -1
