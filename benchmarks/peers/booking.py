@@ -35,7 +35,11 @@ def booked(shop: jfjsp.Instance, jobs: Iterable[int]) -> ExactSchedule:
 
     The shop may have release dates, assemblies, breaks, and needs for one unit each of different resources.
     """
-    arrays, rules, crews = shop._ticks, shop._start_rules, Crews(shop._ticks, shop._constraints)
+    arrays, rules, crews = (
+        shop._ticks,
+        shop._start_rules,
+        Crews(shop._ticks, shop._constraints, shop._start_rules.calendars),
+    )
     machines = [[_Unit()] for _ in range(shop.machine_count)]
     resources = [[_Unit() for _ in range(units)] for units in crews.counts]
     first_option, first_operation, machine_of = arrays.first_option, arrays.first_operation, arrays.machine.tolist()

@@ -12,13 +12,12 @@ from itertools import chain, islice, product
 from typing import NamedTuple
 
 from .arrays import InstanceArrays
+from .calendars import Calendars
 from .constraints.declaration import Constraint
 from .constraints.needs import Need, needs_by_option
 from .constraints.portions import portions
 from .constraints.resources import resource_counts
 from .constraints.resumable import pausing
-from .constraints.shifts import Shifts
-from .constraints.unavailable import Unavailable
 from .working_hours import ENDLESS, Stretches
 
 MOST_CREWS = 256
@@ -86,26 +85,21 @@ class Crew(NamedTuple):
 class Crews:
     """The crews of a shop's options. Options that are alike share their list, and owners with like hours theirs."""
 
-    def __init__(self, arrays: InstanceArrays, constraints: Mapping[str, Constraint]) -> None:
+    def __init__(self, arrays: InstanceArrays, constraints: Mapping[str, Constraint], calendars: Calendars) -> None:
         self.needs = needs_by_option(arrays, constraints)
         """The entries of each option, [Q]."""
         self.counts = resource_counts(constraints)
-        self._constraints, self._machine_count = constraints, arrays.machine_count
+        self._machine_count = arrays.machine_count
         self._machine, self._time = arrays.machine.tolist(), arrays.time.tolist()
         self.setup = portions(arrays, constraints, "setup").clip(0).tolist()
         """The work at the start of each option for which its setters are held, [Q]."""
         self._pauses = pausing(arrays, constraints)[arrays.operation].tolist()
-        self._like = _first_with_like_hours(constraints, arrays.machine_count + len(self.counts))
-        self._hours = dict[frozenset[int], Stretches]()
+        self._calendars = calendars
         self._listed = dict[tuple, tuple[list[Crew], list[Crew]]]()
 
     def hours(self, machine: int, resources: Sequence[int] = ()) -> Stretches:
         """Return when a machine and these resources all work."""
-        owners = {self._like[machine], *(self._like[self._machine_count + resource] for resource in resources)}
-        key = frozenset(owners - {-1})
-        if key not in self._hours:
-            self._hours[key] = Stretches(self._constraints, *(key or [machine]))
-        return self._hours[key]
+        return self._calendars.of(machine, *(self._machine_count + resource for resource in resources))
 
     def crew(self, option: int, resources: Sequence[int]) -> Crew:
         """Return an option's crew with these `resources`, each of which must be among those of its entry."""
@@ -127,7 +121,7 @@ class Crews:
 
     def _lists(self, option: int) -> tuple[list[Crew], list[Crew]]:
         needs = self.needs[option]
-        facts = self._like[self._machine[option]], self._time[option], self.setup[option], self._pauses[option]
+        facts = self.hours(self._machine[option]), self._time[option], self.setup[option], self._pauses[option]
         key = tuple(need[:3] for need in needs), facts
         if key not in self._listed:
             most = max([MOST_CREWS, *(len(need.resources) for need in needs)])
@@ -170,17 +164,3 @@ class Crews:
             if holdings not in seen and all(n <= self.counts[resource] for resource, n in Counter(picks).items()):
                 seen.add(holdings)
                 yield picks
-
-
-def _first_with_like_hours(constraints: Mapping[str, Constraint], owners: int) -> list[int]:
-    """Return for each machine and resource the first with the same shifts and windows, or -1 if it always works."""
-    shifts, breaks = constraints.get("shifts"), constraints.get("unavailable")
-    firsts: dict[tuple, int] = {((), b""): -1}
-    like = []
-    for owner in range(owners):
-        weekly: tuple[bytes, ...] = ()
-        if isinstance(shifts, Shifts) and len(rows := shifts.of(owner)):
-            weekly = shifts.times[rows].tobytes(), shifts.bounds[rows].tobytes()
-        windows = breaks.times[breaks.machine == owner].tobytes() if isinstance(breaks, Unavailable) else b""
-        like.append(firsts.setdefault((weekly, windows), owner))
-    return like

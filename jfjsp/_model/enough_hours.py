@@ -5,7 +5,6 @@ comes, with some crew. Shifts between two dates may add to such hours, but can't
 """
 
 from collections.abc import Iterator
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -105,11 +104,14 @@ def _wasted_hours(rules: StartRules) -> Iterator[tuple[int, Hindrance]]:
     """Yield the options that could be done only before their machine, or all who meet a need, stop for good."""
     say, machines, shifts = rules.say, len(rules.hours), rules.constraints["shifts"]
     assert isinstance(shifts, Shifts)
-    ceases = cache(lambda resource: Stretches(rules.constraints, machines + resource).ceases)
     reason = "and a search can't promise to be done by then"
     for option in _unusable(rules):
         on = int(rules.arrays.machine[option])
-        passing = [need for need in _held_needs(rules, option) if all(map(ceases, need.resources))]
+        passing = [
+            need
+            for need in _held_needs(rules, option)
+            if all(rules.calendars.of(machines + r).ceases for r in need.resources)
+        ]
         if not (passing or rules.hours[on].ceases):
             continue
         if any(crew.fit(rules.now)[1] < ENDLESS for crew in rules.crews.of(option)):

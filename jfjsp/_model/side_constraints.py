@@ -1,5 +1,6 @@
 """Building the kernels' arrays for an instance's side constraints, on the host."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -77,7 +78,7 @@ def _lots(instance: InstanceData) -> Lots:
     return Lots(*tables)
 
 
-def _filled(rows: list[list[Any]], least: int = 2) -> Any:
+def _filled(rows: Sequence[Any], least: int = 2) -> Any:
     """Return the rows as one array, each with its last entry repeated up to a power of two."""
     width = max(least, 1 << (max(map(len, rows)) - 1).bit_length())
     return np.array([row + row[-1:] * (width - len(row)) for row in rows])
@@ -85,7 +86,8 @@ def _filled(rows: list[list[Any]], least: int = 2) -> Any:
 
 def _hours(machines: list[Stretches]) -> WorkingHours:
     longer, most_hops = [], 0
-    for stretches in machines:
+    distinct = {stretches: number for number, stretches in enumerate(dict.fromkeys(machines))}
+    for stretches in distinct:
         count = len(stretches.lengths)
         lengths = [*stretches.lengths[:-1], 2 * NEVER]
         following, hops, candidates = [count - 1] * count, [0] * count, [count - 1]
@@ -101,10 +103,11 @@ def _hours(machines: list[Stretches]) -> WorkingHours:
     if any(stretches.repeats for stretches in machines):
         rows = [(s.repeats_from, s.done_before_repeating, s.week, s.weekly_work, s.a_week) for s in machines]
         weeks = Weeks(*np.array(rows).T)
-    columns = ([getattr(stretches, name) for stretches in machines] for name in ("opens", "closes", "done"))
-    opens, closes, done = (_filled(column, 8) for column in columns)
+    columns = ([getattr(stretches, name) for stretches in distinct] for name in ("opens", "closes", "done"))
+    shared = [distinct[stretches] for stretches in machines]
+    opens, closes, done, hop_to = (_filled(column, 8).astype(np.int32)[shared] for column in (*columns, longer))
     # An even number of hops lets more shops share a compilation.
-    return WorkingHours(opens, closes, done, _filled(longer, 8), weeks, most_hops + most_hops % 2)
+    return WorkingHours(opens, closes, done, hop_to, weeks, most_hops + most_hops % 2)
 
 
 def _fixed(instance: InstanceData, family: np.ndarray | None) -> FixedOperations:

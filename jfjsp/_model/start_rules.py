@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .calendars import Calendars
 from .constraints.after import job_arcs, jobs_in_order, precedences
 from .constraints.capacity import capacities
 from .constraints.declaration import Inspected
@@ -23,7 +24,7 @@ from .constraints.resumable import pausing
 from .constraints.setups import Setups
 from .constraints.transport import trips
 from .crews import Crew, Crews
-from .working_hours import ENDLESS, Stretches
+from .working_hours import ENDLESS
 
 Numbers = list[int] | np.ndarray
 
@@ -61,7 +62,8 @@ class StartRules:
         self.arrays, self.constraints, self.say = arrays, constraints, _ = instance
         count, setups = len(arrays.option_counts), constraints.get("setups")
         self.has_needs = "needs" in constraints or "setup_needs" in constraints
-        self.hours = [Stretches(constraints, machine) for machine in range(arrays.machine_count)]
+        self.calendars = Calendars(instance)
+        self.hours = [self.calendars.of(machine) for machine in range(arrays.machine_count)]
         """The stretches in which each machine works."""
         self.capacity: list[int] = capacities(arrays, constraints).tolist()
         """How many operations each machine holds at once."""
@@ -127,7 +129,7 @@ class StartRules:
     @cached_property
     def crews(self) -> Crews:
         """The ways in which each option's needs can be met."""
-        return Crews(self.arrays, self.constraints)
+        return Crews(self.arrays, self.constraints, self.calendars)
 
     @cached_property
     def options(self) -> list[list[tuple[int, int]]]:

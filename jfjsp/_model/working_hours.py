@@ -3,21 +3,18 @@
 A *stretch* is a time in which a machine can work without a break. Resource r has the number M + r here.
 """
 
+from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping
-from itertools import accumulate
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .._errors import InputError
-from .._runtime import limits
 from .constraints.declaration import Constraint
 from .constraints.holidays import Holidays
 from .constraints.shifts import Shifts
 from .constraints.unavailable import Unavailable
 
 ENDLESS = 1 << 30
-_MOST_STRETCHES = 4 * limits.WINDOWS
 
 
 def closed_windows(constraints: Mapping[str, Constraint], machine: int, until: float) -> np.ndarray:
@@ -59,11 +56,8 @@ class Stretches:
         self.repeats_from = ENDLESS
         listed_until, first_opens = 0, 0
         if isinstance(shifts, Shifts) and (in_shifts := [owner for owner in owners if len(shifts.of(owner))]):
-            listed_until = max(_irregular_until(constraints, owner) for owner in owners)
+            listed_until = max(irregular_until(constraints, owner) for owner in owners)
             for owner in in_shifts:
-                if listed_until // shifts.week * len(shifts.of(owner)) > _MOST_STRETCHES:
-                    cause = f"lies more than {_MOST_STRETCHES:,} shifts ahead; leave it out"
-                    raise InputError(f"a holiday, a break or the date of a shift {cause}")
                 if (shifts.off_duty(owner, None, listed_until + shifts.week)[:, 1] > listed_until).any():
                     self.week, self.repeats_from = shifts.week, listed_until
                 # If time 0 is within the time off, it is not at its edge.
@@ -76,17 +70,16 @@ class Stretches:
             self.week, self.repeats_from = 1, ENDLESS
             kept &= closes <= listed_until
             opens[-1], kept[-1] = ENDLESS, True
-        self.opens: list[int] = opens[kept].tolist()
-        self.closes: list[int] = closes[kept].tolist()
-        self.lengths = [close - begin for begin, close in zip(self.opens, self.closes, strict=True)]
-        self.done = list(accumulate(self.lengths[:-1], initial=0))
+        opens, closes = opens[kept], closes[kept]
+        self.opens, self.closes, self.lengths = _listed(opens), _listed(closes), _listed(closes - opens)
+        self.done = _listed(np.append(0, np.cumsum(closes - opens)[:-1]))
         """The working time before each stretch."""
         self.repeats = self.repeats_from < ENDLESS
         self.done_before_repeating = self.work_by(self.repeats_from) if self.repeats else ENDLESS
         self.weekly_work = (
             self.work_by(self.repeats_from + self.week) - self.done_before_repeating if self.repeats else 1
         )
-        self.a_week = sum(0 < begin - self.repeats_from <= self.week for begin in self.opens)
+        self.a_week = int(np.sum((opens > self.repeats_from) & (opens <= self.repeats_from + self.week)))
         """The number of stretches in a repeating week."""
         regular = self.lengths[bisect_left(self.opens, self.repeats_from) : -1]
         self.longest = max(regular) if self.repeats else ENDLESS
@@ -141,7 +134,12 @@ class Stretches:
         return max(self.fit(time, duration, pauses)[1] - time - duration for time in times) + duration
 
 
-def _irregular_until(constraints: Mapping[str, Constraint], machine: int) -> int:
+def _listed(times: np.ndarray) -> Sequence[int]:
+    """Return times in a form that is quick to index. A long list would take five times the memory of an array."""
+    return times.tolist() if len(times) < 1000 else array("q", times.astype(np.int64).tobytes())
+
+
+def irregular_until(constraints: Mapping[str, Constraint], machine: int) -> int:
     """Return a time by which the holidays, the machine's windows and its shifts' dates are over. It is at least 1."""
     shifts, holidays, breaks = (constraints.get(key) for key in ("shifts", "holidays", "unavailable"))
     assert isinstance(shifts, Shifts)

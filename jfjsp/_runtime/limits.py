@@ -13,6 +13,11 @@ OPTIONS = 5_000_000
 """The most eligible pairs of an operation and a machine."""
 WINDOWS = 10_000
 """The most unavailable windows of one machine."""
+SHIFTS = 40_000
+"""The most shifts of one machine or resource until the last holiday, window or date of a shift."""
+SHIFT_TABLE = 4_000_000
+"""The most machines, resources and crews with hours of their own, times the most stretches of work that one has until
+the last date that the shop states."""
 SETUPS = 5_000_000
 SETUP_TABLE = 1 << 26
 """The most entries in the table of setups: machines times the square of the families that have a setup."""
