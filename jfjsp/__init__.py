@@ -8,7 +8,7 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from ._api.answers import explain
+from ._api.answers import diff, explain
 from ._api.catalogue import load
 from ._api.checking import Verdict, check
 from ._api.generator import demo, generate
@@ -50,6 +50,7 @@ __all__ = [
     "compare",
     "decode",
     "demo",
+    "diff",
     "evaluate",
     "explain",
     "from_choices",

@@ -1,4 +1,4 @@
-"""`explain`: what an order waits for."""
+"""`explain` and `diff`: what an order waits for, and what has changed between two plans."""
 
 import numbers
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from .._errors import InputError, show, unknown, whole_number
 from .._io.tables.cells.grid import label_key
 from .._model.result import Solution
+from .._report.answers.differences import differences
 from .._report.answers.explanation import Explainer
 from .instance import Instance
 from .result import Result
@@ -28,6 +29,30 @@ def explain(result: Result, job: str | int, solution: Solution | int | None = No
     instance = _as_result(result).instance
     number = _job_number(instance, job)
     return Explainer(instance, result._chosen(solution)).order(number)
+
+
+def diff(
+    old: Result, new: Result, old_solution: Solution | int | None = None, solution: Solution | int | None = None
+) -> dict[str, Any]:
+    """List the orders that moved or became late or punctual, and the operations that changed machine or turn.
+
+    The two shops may differ. Orders and machines are matched by name, and steps by step number or else by name.
+
+    Args:
+        old: The earlier result.
+        new: The later result.
+        old_solution: One of the earlier result's solutions or its number; by default the best.
+        solution: The same of the later result.
+
+    Returns:
+        A dict of plain values, which prints as text. Its times count as the later result's do. The guide to results
+        lists its keys.
+
+    Raises:
+        InputError: If the two have no order in common.
+    """
+    old, new = _as_result(old), _as_result(new)
+    return differences(old.instance, old._chosen(old_solution), new.instance, new._chosen(solution))
 
 
 def _as_result(value: object) -> Result:

@@ -8,7 +8,8 @@ from .._io.tables.cells.sheet_writer import ENDINGS
 from .._model.result import ResultData, Solution
 from .._report.html.notebook import result_summary
 from .._report.html.report import write_report
-from .._report.schedule_table import PlanTables, write_schedule
+from .._report.schedule_table import PlanTables
+from .._report.workbook import write_schedule
 from .._runtime.files import PathLike, ending
 from .._runtime.optional import optional
 from .instance import Instance
@@ -46,7 +47,8 @@ class Result(ResultData):
 
         Args:
             solution: A solution or its number, to get that schedule in place of the front.
-            sheet: "Work lists", "Load" or "Deadlines", to get that table of the schedule, or of the best one.
+            sheet: "Orders", "Dispatch lists", "Work lists", "Load" or "Deadlines", to get that table of the schedule,
+                or of the best one.
 
         Returns:
             A frame with a row for each solution and a column for each objective. With `solution`, it has a row for

@@ -1,31 +1,21 @@
-"""A schedule as tables: its operations, and where they apply the resources' work lists, the loads and the deadlines."""
+"""A schedule as tables: its operations and orders, the lists for machines and resources, the loads, the deadlines."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._errors import one_of
-from .._io.tables.cells.sheet_writer import Cell, Rows, table_bytes
+from .._io.tables.cells.sheet_writer import Cell, Rows
 from .._io.tables.plans.resources import resources_cell
 from .._model.arrays import ExactSchedule
 from .._model.checker import Checker
 from .._model.missed_deadlines import missed_by_job
-from .._model.objectives import heading
 from .._model.result import ResultData, Solution
-from .._runtime.files import PathLike, ending, write_bytes
+from .floor_lists import Columns, FloorLists
 from .loads import Duties, duties_of, loads_of
 from .timeline import Timeline
-
-Columns = dict[str, Sequence[Cell]]
-
-
-def write_schedule(result: ResultData, solution: Solution, path: PathLike) -> None:
-    tables = PlanTables(result, solution)
-    sheets = {"Schedule": tables.rows("Schedule"), "Front": _front(result, solution)}
-    if ending(path) == ".xlsx":
-        sheets |= {name: tables.rows(name) for name in tables.further}
-    write_bytes(path, [table_bytes(sheets, path)])
 
 
 class PlanTables:
@@ -47,9 +37,13 @@ class PlanTables:
         steps_differ = any(step != names.operations.get(number) for number, step in names.steps.items())
         self._steps: Columns = {"step": list(map(names.steps.get, range(len(machine))))} if steps_differ else {}
 
+    @cached_property
+    def lists(self) -> FloorLists:
+        return FloorLists(self._instance, self._schedule)
+
     @property
     def further(self) -> list[str]:
-        """The names of the tables beside "Schedule" that say something of this shop."""
+        """The names of the tables that only some shops have, and that say something of this one."""
         keys = self._instance._constraints.keys()
         applying = {"Work lists": {"resources"}, "Load": {"resources", "capacity"}, "Deadlines": {"deadline"}}
         return [name for name, wanted in applying.items() if keys & wanted]
@@ -57,6 +51,7 @@ class PlanTables:
     def rows(self, name: str) -> Rows:
         """Return the headings of a table, and then its rows."""
         tables = {"Schedule": self._operations, "Work lists": self._work, "Load": self._load, "Deadlines": self._ends}
+        tables |= {"Orders": lambda: self.lists.orders(), "Dispatch lists": lambda: self.lists.dispatch()}
         columns = tables[one_of("sheet", name, tables)]()
         return [list(columns), *zip(*columns.values(), strict=True)]
 
@@ -139,9 +134,3 @@ class PlanTables:
         columns: Columns = {"job": [self._labels["job"][last] for last in lasts], **times}
         columns["slack"] = [round(deadline - end, 9) for deadline, end in zip(*times.values(), strict=True)]
         return columns | {"kept": list(map(self._kept, deadlines))} | self._clock(**times)
-
-
-def _front(result: ResultData, shown: Solution) -> Rows:
-    headings = ["solution", *(heading(result.instance, name) for name in result.objectives), "scheduled here"]
-    rows = ([n, *s.objectives.values(), "yes" if s is shown else None] for n, s in enumerate(result.solutions))
-    return [headings, *rows]

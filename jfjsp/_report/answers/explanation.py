@@ -10,7 +10,18 @@ from ..._model.result import Solution
 from ..._runtime.terminal import number
 from .spans import BEGIN, CAUSE, OTHER, OWNER, TOO_SHORT, UNTIL, Cause, joined
 from .waits import Waits, checked_schedule
-from .words import Answer, Record, clock_fields, how_long, indented, some_of, step_labels, when, with_dates
+from .words import (
+    Answer,
+    Record,
+    clock_fields,
+    how_long,
+    indented,
+    machine_labels,
+    some_of,
+    step_labels,
+    when,
+    with_dates,
+)
 
 _MOST_NAMED = 3
 _PHRASES = {
@@ -28,7 +39,8 @@ _PHRASES = {
     Cause.ORDER: "{on} is busy with {orders}",
     Cause.RESOURCE: "{on} is busy with {orders}",
     Cause.CHANGEOVER: "{on} is changed over",
-    Cause.NOW: "it had not begun, and that time is past",
+    Cause.NOW: "this time is past, and the step was not begun in it",
+    Cause.INTERRUPTED: "a part of it ran on {on}, and was interrupted",
     Cause.NO_WAIT: "its later steps must follow without a wait",
 }
 _TOO_SHORT = {
@@ -60,8 +72,7 @@ class Explainer:
         self._instance, self._schedule = instance, checked_schedule(instance, solution)
         self._waits, self._job = Waits(instance, self._schedule), instance._ticks.job
         self._orders, self._steps = instance._labels("jobs"), step_labels(instance)
-        machines = [instance._names.machines.get(m, f"machine {m}") for m in range(instance.machine_count)]
-        self._owners = [*machines, *instance._labels("resources"), ""]
+        self._owners = [*machine_labels(instance), *instance._labels("resources"), ""]
         self._blockers = [instance._names.jobs.get(j, f"order {j}") for j in range(instance.job_count)]
 
     def reasons(self, operation: int) -> list[Reason]:

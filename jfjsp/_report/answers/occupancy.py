@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._model.arrays import ExactSchedule
 from ..._model.constraints.capacity import capacities
+from ..._model.constraints.past.interrupted import Interrupted
 from ..._model.constraints.resources import resource_counts
 from ..._model.constraints.setups import Setups
 from ..._model.constraints.shifts import Shifts
@@ -39,7 +40,12 @@ class Occupancy:
         self._units = [*capacities(instance._ticks, self._constraints).tolist(), *resource_counts(self._constraints)]
         self._duties, self._horizon = duties_of(instance, schedule), int(schedule.end.max()) + 1
         self._bounds = np.searchsorted(self._duties.owner, np.arange(len(self._units) + 1)).tolist()
-        self.closed, self.busy = cache(self._closed), cache(self._busy)
+        self.closed, self.busy, self.line = cache(self._closed), cache(self._busy), cache(self._line)
+        self.interrupted = dict[int, tuple[int, int, int]]()
+        """The machine, the start and the end of the part that ran, for each operation that was interrupted."""
+        if isinstance(parts := self._constraints.get("interrupted"), Interrupted):
+            rows = zip(parts.operation.tolist(), parts.machine.tolist(), parts.times.tolist(), strict=True)
+            self.interrupted = {operation: (on, start, end) for operation, on, (start, end) in rows}
         self.claims: list[list[Claim]] = [[] for _ in schedule.machine]
         """The claims of each operation, with its machine first."""
         duties = self._duties
@@ -49,9 +55,15 @@ class Occupancy:
         for (i, owner, for_setup, work, until), units in held.items():
             self.claims[i].append(Claim(owner, units + for_setup * kept.get((i, owner), 0), for_setup, work, until))
 
-    def line(self, machine: int) -> np.ndarray:
-        """Return the operations on a machine, in order of start."""
-        return self._duties.operation[self._bounds[machine] : self._bounds[machine + 1]]
+    def _line(self, machine: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return a machine's operations in order of start, their starts, and which ends last of those up to each.
+
+        The last is the operation itself, except where operations overlapped in the past.
+        """
+        rows = slice(*self._bounds[machine : machine + 2])
+        line, ends = self._duties.operation[rows], self._duties.end[rows]
+        latest = np.maximum.accumulate(np.arange(len(line)) * (ends == np.maximum.accumulate(ends)))
+        return line, self._duties.start[rows], line[latest]
 
     def _closed(self, owner: int) -> np.ndarray:
         """Return the spans in which an owner doesn't work. A breakdown counts only within its shifts."""
@@ -73,8 +85,9 @@ class Occupancy:
         duties, rows = self._duties, slice(*self._bounds[owner : owner + 2])
         cause, spare = Cause.ORDER if owner < self._machine_count else Cause.RESOURCE, self._units[owner] - units
         holds = zip(*(column[rows].tolist() for column in (duties.start, duties.end, duties.operation)), strict=True)
+        parts = [(start, end, i) for i, (on, start, end) in self.interrupted.items() if on == owner]
         holders, spans, time = list[tuple[int, int, int]](), [], 0
-        for start, end, operation in (*holds, (self._horizon, self._horizon, -1)):
+        for start, end, operation in sorted([*holds, *parts, (self._horizon, self._horizon, -1)]):
             while holders and holders[0][0] <= start:
                 until, since, other = holders[0]
                 if len(holders) > spare and (until > time or until == since):

@@ -24,7 +24,8 @@ class Cause(IntEnum):
     RESOURCE = 12
     CHANGEOVER = 13
     NOW = 14
-    NO_WAIT = 15
+    INTERRUPTED = 15
+    NO_WAIT = 16
 
 
 BEGIN, UNTIL, CAUSE, OWNER, OTHER, TOO_SHORT = range(6)

@@ -1,7 +1,7 @@
 """The cause of every moment in which an operation of a schedule waits or pauses. Times are in ticks.
 
 A moment often has several causes, and the first of these counts: the material has not come; the start is fixed; the
-machine or a resource is closed; one of them is busy. If none of them holds, the moment lies in a *gap*.
+machine or a resource is closed; one of them is busy; the moment is past. If none holds, it lies in a *gap*.
 """
 
 import numpy as np
@@ -35,6 +35,7 @@ class Waits:
         self._occupancy, self._changeovers = Occupancy(instance, schedule), Changeovers(instance)
         self._times_off = TimesOff(instance._constraints, schedule.end)
         self._fixed, self._job = instance._written("fixed"), instance._ticks.job.tolist()
+        self._frozen = instance._written("frozen")
 
     def before(self, operation: int) -> np.ndarray:
         """Return the spans from the end of the step before, or of its first lot, to an operation's start.
@@ -44,12 +45,15 @@ class Waits:
         start, (rows, ready) = self._start[operation], self._for_material(operation)
         if ready >= start:
             return spans_of(rows)
-        if operation in self._fixed and start >= self._rules.now:
+        if operation in self._fixed and operation not in self._frozen and start >= self._rules.now:
             return spans_of([*rows, span(ready, start, Cause.FIXED)])
         occupancy, claims, now = self._occupancy, self._occupancy.claims[operation], self._rules.now
         layers = [occupancy.closed(claim.owner) for claim in claims]
         layers += [occupancy.busy(claim.owner, claim.units) for claim in claims]
-        spans = overlay([*layers, spans_of([span(now, now, Cause.IDLE)])] if ready < now else layers, ready, start)
+        if operation in occupancy.interrupted:
+            on, *ran = occupancy.interrupted[operation]
+            layers.insert(0, spans_of([span(ran[0], ran[1], Cause.INTERRUPTED, on)]))
+        spans = overlay([*layers, spans_of([span(0, now, Cause.NOW)])] if ready < now else layers, ready, start)
         if (is_gap := spans[:, CAUSE] == Cause.IDLE.value).any():
             spans = np.concatenate([spans[~is_gap], *self._in_gaps(operation, spans[is_gap])])
             spans = spans[spans[:, BEGIN] < spans[:, UNTIL]]
@@ -59,11 +63,17 @@ class Waits:
     def within(self, operation: int) -> np.ndarray:
         """Return the spans in which an operation pauses."""
         start, end, claims = self._start[operation], self._end[operation], self._occupancy.claims[operation]
-        if not self._rules.pauses[operation] or end - start <= claims[0].work:
+        has_begun, now = self._rules.has_begun[operation], self._rules.now
+        may_pause = end - start > claims[0].work and (has_begun or self._rules.pauses[operation])
+        if not (may_pause or (has_begun and end > now)):
             return spans_of([])
         layers = [overlay([self._occupancy.closed(claim.owner)], start, claim.until) for claim in claims]
         spans = overlay([layer[layer[:, CAUSE] != Cause.IDLE.value] for layer in layers], start, end)
-        return spans[spans[:, CAUSE] != Cause.IDLE.value]
+        is_pause = spans[:, CAUSE] != Cause.IDLE.value
+        if has_begun:  # it has shown that it worked in the time off in which it really started or ended
+            is_edge = np.logical_and.accumulate(is_pause) | np.logical_and.accumulate(is_pause[::-1])[::-1]
+            spans[is_edge, BEGIN] = np.maximum(spans[is_edge, BEGIN], now)
+        return spans[is_pause & (spans[:, BEGIN] < spans[:, UNTIL])]
 
     def _for_material(self, operation: int) -> tuple[list[tuple[int, ...]], int]:
         """Return the spans in which an operation waits for its release and its predecessors, and when they end."""
@@ -106,10 +116,10 @@ class Waits:
         on, since = self._machine[operation], gaps[:, BEGIN].copy()
         if on not in self._changeovers.machines:
             return [self._with_obstacles(operation, gaps, since, 0)]
-        line, between = self._occupancy.line(on), self._changeovers.between
-        place = self._schedule.start[line].searchsorted(since, "right")
-        before, after = line[place - 1], line[place]
-        free = np.where(place > 0, self._schedule.end[before], np.iinfo(np.int32).min)
+        (line, starts, latest), between = self._occupancy.line(on), self._changeovers.between
+        place = starts.searchsorted(since, "right")
+        before, after = latest[place - 1], line[place]
+        free = self._schedule.end[before]
         own = np.maximum(since, (place > 0) * (free + between(on, before, operation)))
         gaps = self._with_obstacles(operation, gaps, own, between(on, operation, after))
         # Where the operation doesn't fit, the changeover is the one that really takes place.
@@ -129,7 +139,7 @@ class Waits:
         """
         claims, real_start, since = self._occupancy.claims[operation], self._start[operation], gaps[:, BEGIN]
         set_up, end = self._ends_from(operation, claims, start)
-        gaps[:, CAUSE] = np.where(since < self._rules.now, Cause.NOW, Cause.NO_WAIT if self._no_wait else Cause.IDLE)
+        gaps[:, CAUSE] = Cause.FIXED if operation in self._frozen else Cause.NO_WAIT if self._no_wait else Cause.IDLE
         first = np.full(len(gaps), real_start + 1)
         for number, claim in enumerate(claims):
             until = set_up if claim.for_setup else end

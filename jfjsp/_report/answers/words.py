@@ -64,6 +64,10 @@ def step_labels(instance: InstanceData) -> list[str]:
     ]
 
 
+def machine_labels(instance: InstanceData) -> list[str]:
+    return [instance._names.machines.get(m, f"machine {m}") for m in range(instance.machine_count)]
+
+
 def some_of(names: Sequence[str], count: int) -> str:
     """List the `names`, which are the first of so many, as in "A, B and 4 more"."""
     *others, last = *names, *([f"{count - len(names):,} more"] if count > len(names) else [])

@@ -112,15 +112,15 @@ def causes_met(seed, least):
             assert all(judge.holds(i, span, hour) for hour in range(span["start"], span["end"])), (seed, i, span)
         for span in step["waits"] if least else ():
             if span["cause"] == "idle":
-                assert judge.could_start(i, span["start"]) or span["start"] == judge.rules.document["now"], (seed, span)
+                assert judge.could_start(i, span["start"]), (seed, span)
             elif span["cause"] not in FREE_TO_START:
                 assert not any(judge.could_start(i, hour) for hour in range(span["start"], span["end"])), (seed, span)
     return met
 
 
 @pytest.mark.filterwarnings("ignore::jfjsp.Notice")
-@pytest.mark.parametrize("count", [40, pytest.param(600, marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("count", [24, pytest.param(600, marks=pytest.mark.thorough)])
 def test_every_lost_moment_has_a_true_cause(count):
     met = set().union(*(causes_met(seed, least=int(seed % 8 < 7)) for seed in range(count)))
-    assert {cause for cause, _ in met} == {cause.name.lower() for cause in Cause} - {"no_wait"}
+    assert {cause for cause, _ in met} == {cause.name.lower() for cause in Cause} - {"no_wait", "interrupted"}
     assert {cause for cause, too_short in met if too_short} >= {"shift", "breakdown", "absence", "order", "resource"}

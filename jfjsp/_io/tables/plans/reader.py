@@ -73,8 +73,8 @@ def read_plan(instance: InstanceData, source: TableSource) -> Solution:
 
 def _plan_among(sheets: list[Sheet]) -> tuple[Table, dict[str, int]]:
     """Find the table with a schedule's headings, and its columns by name. Of several, the sheet "Schedule" wins."""
-    found = [plan for sheet in sheets if (plan := _plan_in(sheet))]
-    found = [plan for plan in found if plan[0].sheet.name == "Schedule"] or found
+    found = [plan for sheet in sheets if sheet.name == "Schedule" and (plan := _plan_in(sheet))]
+    found = found or [plan for sheet in sheets if (plan := _plan_in(sheet))]
     if not found:
         raise InputError(f"{sheets[0].place}: no row has the headings of a schedule: job, operation, machine and start")
     if len(found) > 1:
