@@ -1,10 +1,13 @@
 """The file of one schedule: a table of its operations, and in a workbook further sheets that are ready to print."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
-from .._io.tables.cells.sheet_writer import Printout, Rows, sheet_names, table_bytes
+from .._io.tables.cells.printouts import Printout, sheet_names
+from .._io.tables.cells.sheet_writer import Rows, table_bytes
+from .._model.instance import InstanceData
 from .._model.objectives import heading
 from .._model.result import ResultData, Solution
 from .._runtime.files import PathLike, ending, write_bytes
@@ -29,35 +32,36 @@ def write_schedule(result: ResultData, solution: Solution, path: PathLike) -> No
 
 
 def _sheets(result: ResultData, solution: Solution, tables: PlanTables) -> Iterator[Sheet]:
-    instance, lists, now = result.instance, tables.lists, result.instance._start_rules.now
-    note = (f"As of {when(instance._clock, instance._in_units(now).item())}, " if now else "") + instance.name
-    note = note.removesuffix(", ")
-    yield "Schedule", tables.rows("Schedule"), Printout("Schedule", note)
+    instance, now = result.instance, result.instance._start_rules.now
+    as_of = now and f"as of {when(instance._clock, instance._in_units(now).item())}"
+    note, orders = ", ".join(filter(None, (instance.name[:24], as_of))), tables.rows("Orders")
+    yield "Schedule", tables.rows("Schedule"), Printout("Schedule", note, key_columns=2)
     yield "Front", _front(result, solution), Printout("Front", note)
-    orders = tables.rows("Orders")
-    yield "Orders", orders, Printout("Orders", note, True, _warnings(orders, lists.is_late, "order", "late"))
+    yield "Orders", orders, Printout("Orders", note, True, _warnings(orders, tables.lists.is_late, "order", "late"))
     for name in tables.further:
         yield name, tables.rows(name), Printout(name, note)
-    headings, *rows = dispatch = tables.rows("Dispatch lists")
-    is_late, due = (
-        lists.is_late[instance._ticks.job[lists.listed]],
-        "due" if instance.start else instance._clock.label("due"),
-    )
-    bounds = np.searchsorted(lists.machines, np.arange(instance.machine_count + 1)).tolist()
+    yield from _dispatch_lists(instance, tables, note)
+
+
+def _dispatch_lists(instance: InstanceData, tables: PlanTables, note: str) -> Iterator[Sheet]:
+    headings, *rows = tables.rows("Dispatch lists")
+    is_late = tables.lists.is_late[instance._ticks.job[tables.lists.listed]]
+    bounds = np.searchsorted(tables.lists.machines, np.arange(instance.machine_count + 1)).tolist()
+
+    def sheet(name: str, title: str, begin: int, stop: int, *, names_machine: bool) -> Sheet:
+        cells = [row[0 if names_machine else 1 :] for row in (headings, *rows[begin:stop])]
+        late = _warnings(cells, is_late[begin:stop], "due" if instance.start else instance._clock.label("due"))
+        new_pages = sorted({1 + bound - begin for bound in bounds if begin < bound < stop})
+        return name, cells, Printout(title, note, True, late, 1 + cells[0].index("step"), new_pages)
+
     if instance.machine_count > _MOST_MACHINE_SHEETS:
-        new_pages = sorted({1 + bound for bound in bounds if 0 < bound < len(rows)})
-        yield (
-            "Dispatch lists",
-            dispatch,
-            Printout("Dispatch list", note, True, _warnings(dispatch, is_late, due), new_pages),
-        )
+        yield sheet("Dispatch lists", "Dispatch list", 0, len(rows), names_machine=True)
         return
     labels = machine_labels(instance)
     tabs = sheet_names(labels, ("Schedule", "Front", "Orders", "Work lists", "Load", "Deadlines"))
-    for label, tab, begin, stop in zip(labels, tabs, bounds, bounds[1:], strict=False):
-        # The column of the machine stays only where the tab can't show its name.
-        own = [row[tab == label :] for row in (headings, *rows[begin:stop])]
-        yield tab, own, Printout(label, note, True, _warnings(own, is_late[begin:stop], due))
+    for label, tab, (begin, stop) in zip(labels, tabs, pairwise(bounds), strict=True):
+        is_clear = [*filter(str.isalnum, tab)] == [*filter(str.isalnum, label)]
+        yield sheet(tab, label, begin, stop, names_machine=not is_clear)
 
 
 def _warnings(rows: Rows, is_late: np.ndarray, *headings: str) -> set[tuple[int, int]]:

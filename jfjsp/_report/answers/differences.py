@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import InputError, counted
+from ..._errors import InputError
 from ..._model.clock import SECONDS, Clock
 from ..._model.constraints.capacity import capacities
 from ..._model.instance import InstanceData
@@ -163,23 +163,23 @@ class Differences(Answer):
         rows = [[name, *map(number, values)] for name, values in (pairs | self["objectives"]).items()]
         lines = indented([["", "old", "new"], *rows], [1, 2], 0)
         sections = {
-            "became_late": ("order", "became late", "order old_end end due lateness"),
-            "became_punctual": ("order", "became punctual", "order old_end end due lateness"),
-            "new_orders": ("order", "came", "order end due lateness"),
-            "gone_orders": ("order", "went", "order old_end old_due"),
-            "moved": ("order", "moved", "order old_end end shift"),
-            "changed_machine": ("operation", "changed machine", "order step old_machine machine old_start start"),
-            "changed_turn": ("operation", "changed turn", "order step machine old_start start"),
-            "new_steps": ("step", "came to known orders", "order step machine start"),
-            "gone_steps": ("step", "went from known orders", "order step old_machine old_start"),
+            "became_late": ("Orders that became late", "order old_end end due lateness"),
+            "became_punctual": ("Orders that became punctual", "order old_end end due lateness"),
+            "new_orders": ("New orders", "order end due lateness"),
+            "gone_orders": ("Orders that are gone", "order old_end old_due"),
+            "moved": ("Orders whose end moved", "order old_end end shift"),
+            "changed_machine": ("Steps on another machine", "order step old_machine machine old_start start"),
+            "changed_turn": ("Steps that changed turn", "order step machine old_start start"),
+            "new_steps": ("New steps", "order step machine start"),
+            "gone_steps": ("Steps that are gone", "order step old_machine old_start"),
         }
-        for key, (noun, verb, columns) in sections.items():
+        for key, (title, columns) in sections.items():
             if records := self[key]:
-                lines += ["", f"{counted(len(records), noun)} {verb}:", *self._table(records, columns.split())]
+                lines += ["", f"{title} ({len(records):,}):", *self._table(records, columns.split())]
         if not (self["changed_machine"] or self["changed_turn"]):
             lines += [
                 "",
-                "No operation changed its machine or its turn" + ("." if self["moved"] else ", and no order moved."),
+                "No step changed its machine or its turn" + ("." if self["moved"] else ", and no order moved."),
             ]
         return lines
 

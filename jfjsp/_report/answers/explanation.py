@@ -51,6 +51,14 @@ _TOO_SHORT = {
     Cause.ORDER: "too little time is left before {on} is needed for {orders}",
     Cause.RESOURCE: "too little time is left before {on} is needed for {orders}",
 }
+_NOUNS = {
+    "order": "other orders",
+    "shift": "no shift",
+    "step": "the step before",
+    "fixed": "fixed start",
+    "now": "not begun",
+    "no_wait": "no-wait",
+}
 
 
 class Reason(NamedTuple):
@@ -197,6 +205,6 @@ class Explanation(Answer):
             )
         if (deadline := self["deadline"]) is not None:
             lines.append(f"It {'misses' if end > deadline else 'keeps'} its deadline at {when(clock, deadline)}.")
-        if totals := [f"{cause} {how_long(clock, time)}" for cause, time in self["causes"].items()]:
-            lines.append(f"Its waits and pauses by cause: {', '.join(totals)}.")
+        if totals := [f"{_NOUNS.get(cause, cause)} {how_long(clock, time)}" for cause, time in self["causes"].items()]:
+            lines.append(f"Time lost, by cause: {', '.join(totals)}.")
         return lines
