@@ -33,7 +33,7 @@ def write_schedule(result: ResultData, solution: Solution, path: PathLike) -> No
 
 def _sheets(result: ResultData, solution: Solution, tables: PlanTables) -> Iterator[Sheet]:
     instance, now = result.instance, result.instance._start_rules.now
-    as_of = now and f"as of {when(instance._clock, instance._in_units(now).item())}"
+    as_of = f"as of {when(instance._clock, instance._in_units(now).item())}" if now or instance.start else ""
     note, orders = ", ".join(filter(None, (instance.name[:24], as_of))), tables.rows("Orders")
     yield "Schedule", tables.rows("Schedule"), Printout("Schedule", note, key_columns=2)
     yield "Front", _front(result, solution), Printout("Front", note)

@@ -16,6 +16,8 @@ HEADING = {"bold": True, "text_wrap": True, "bg_color": "#E8E8E8"}
 WARNING = {"bold": True, "font_color": "#B00020"}
 _LONGEST_NAME = 31
 _NOT_IN_NAMES = re.compile(r"[][:*?/\\]|_(?=x[0-9A-Fa-f]{4}_)")
+_LINE, _MOST_LINES = 15, 20
+"""The height of a line in points, and the most lines in a row."""
 _WIDEST = 26
 """The letters in a column, beyond which its text wraps."""
 _PAGE_WIDTH = 130
@@ -49,8 +51,10 @@ class Printout(NamedTuple):
 
     def set_up(self, sheet: Any, rows: Sequence[Sequence[Any]], widths: Sequence[int]) -> None:
         """Give a filled worksheet of XlsxWriter its filters and its pages."""
-        lines = max(len(textwrap.wrap(heading, width - 1)) for heading, width in zip(rows[0], widths, strict=True))
-        sheet.set_row(0, 15 * min(lines + 1, 6))  # the last line is for the filters' buttons
+        sheet.set_row(0, _LINE * (1 + max(map(_lines, rows[0], widths))))  # the last line is for the filters' buttons
+        if wrapping := [column for column, width in enumerate(widths) if width == _WIDEST]:
+            for number, row in enumerate(rows[1:], 1):
+                sheet.set_row(number, _LINE * max(_lines(row[column], _WIDEST) for column in wrapping))
         sheet.autofilter(0, 0, len(rows) - 1, len(widths) - 1)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         sheet.set_landscape()
@@ -70,6 +74,12 @@ class Printout(NamedTuple):
         title, note = (printable(text)[:55].replace("&", "&&") for text in (self.title, self.note))
         sheet.set_header(f'&L&14&"-,Bold"{title}&R{note}', {"scale_with_doc": False})
         sheet.set_footer("&L&F&RPage &P of &N")
+
+
+def _lines(cell: Any, width: int) -> int:
+    """Return the number of lines that a cell takes once it is wrapped."""
+    paragraphs = cell.splitlines() if isinstance(cell, str) else ()
+    return min(max(sum(len(textwrap.wrap(text, width - 1)) or 1 for text in paragraphs), 1), _MOST_LINES)
 
 
 def printed_width(cells: Sequence[Any], date_format: str) -> int:
