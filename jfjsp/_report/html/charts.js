@@ -1,33 +1,5 @@
 "use strict";
-// Elements, scales, the front and convergence. Names enter the page only as text nodes and attribute values.
-
-const data = JSON.parse(document.getElementById("data").textContent);
-const byId = (id) => document.getElementById(id);
-const shown = new Intl.NumberFormat("en", { maximumFractionDigits: 4 }).format;
-const least = (values) => values.reduce((a, b) => Math.min(a, b), Infinity);
-const most = (values) => values.reduce((a, b) => Math.max(a, b), -Infinity);
-
-function fill(element, parent, attributes, text) {
-  for (const name in attributes) element.setAttribute(name, attributes[name]);
-  if (text !== undefined) element.textContent = text;
-  return parent.appendChild(element);
-}
-
-const html = (parent, tag, attributes, text) => fill(document.createElement(tag), parent, attributes, text);
-const svg = (parent, tag, attributes, text) =>
-  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), parent, attributes, text);
-const canvas = (parent, width, height) => svg(parent, "svg", { width, height, viewBox: `0 0 ${width} ${height}` });
-
-function roundStep(span, count) {
-  const power = 10 ** Math.floor(Math.log10(span / count));
-  return power * [1, 2, 5, 10].find((factor) => factor * power >= span / count);
-}
-
-function multiples(step, low, high) {
-  const found = [];
-  for (let k = Math.ceil(low / step); k * step <= high; k++) found.push(k * step + 0);
-  return found;
-}
+// The charts of the search: the front and convergence.
 
 function scale(values, from, to) {
   const margin = 0.06 * (most(values) - least(values)) || 1 + 1e-3 * Math.abs(values[0]);

@@ -7,10 +7,10 @@ from importlib import resources
 from typing import Any
 
 
-def page(title: str, body: str, data: Any = None, scripts: Sequence[str] = ()) -> str:
+def page(title: str, body: str, data: Any = None, scripts: Sequence[str] = (), styles: Sequence[str] = ()) -> str:
     """Return a whole page around the markup `body`.
 
-    The `scripts` name files of this package. They find `data` as JSON in the element #data.
+    The `scripts` and the `styles` name files of this package. The scripts find `data` as JSON in the element #data.
     """
 
     def packaged(name: str) -> str:
@@ -21,7 +21,7 @@ def page(title: str, body: str, data: Any = None, scripts: Sequence[str] = ()) -
     return (
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n<link rel="icon" href="data:,">\n'
-        f"<title>{escape(title)}</title>\n<style>\n{packaged('page.css')}</style>\n</head>\n"
+        f"<title>{escape(title)}</title>\n<style>\n{''.join(map(packaged, ['page.css', *styles]))}</style>\n</head>\n"
         f"<body>\n<main>\n<h1>{escape(title)}</h1>\n{body}</main>\n"
         + (f'<script type="application/json" id="data">{stored}</script>\n{code}' if scripts else "")
         + "</body>\n</html>\n"

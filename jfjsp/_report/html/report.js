@@ -2,12 +2,15 @@
 // What the mouse and the keyboard do.
 
 const solutionRows = [...byId("solutions").tBodies[0].rows];
+// Among more bars than this, dimming the others at each move of the pointer would make the chart lag.
+const mostLit = 2500;
 
 function choose(n) {
-  const whole = view.until - view.from >= view.horizon, makespan = most(data.solutions[n].end) || 1;
-  view.solution = data.solutions[n];
-  view.horizon = 1.01 * most([makespan, ...[...data.due, ...data.deadline].filter((date) => date <= 1.15 * makespan)]);
-  byId("chosen").textContent = `Solution ${n}: ${valuesText(view.solution)}`;
+  const isFirst = plan === null, whole = view.until - view.from >= view.horizon;
+  plan = { ...planOf(data.solutions[n]), number: n };
+  const makespan = plan.makespan || 1, marked = [...data.due, ...data.deadline, ...data.breaks.map(([, , until]) => until)];
+  view.horizon = 1.01 * most([makespan, now, ...marked.filter((date) => date <= 1.15 * makespan)]);
+  byId("chosen").textContent = `Solution ${n}: ${valuesText(plan)}`;
   for (const point of document.querySelectorAll(".point")) {
     point.setAttribute("aria-pressed", +point.dataset.solution === n);
     point.setAttribute("tabindex", +point.dataset.solution === n ? 0 : -1);
@@ -15,7 +18,11 @@ function choose(n) {
   const row = solutionRows[n], list = row.closest(".scrolls");
   row.querySelector("input").checked = true;
   list.scrollTop = Math.max(Math.min(list.scrollTop, row.offsetTop - 30), row.offsetTop + 30 - list.clientHeight);
-  showSpan(view.from, whole ? Infinity : view.until - view.from);
+  if (byId("solution")) byId("solution").value = n;
+  if (hasDue) drawHeadline(), drawOrders();
+  if (data.old) drawChanges();
+  drawLoad();
+  isFirst ? showOpening() : showSpan(view.from, whole ? Infinity : view.until - view.from);
   pin(view.pinned);
   tell(view.current);
 }
@@ -26,21 +33,30 @@ function tell(i) {
 
 function pin(job) {
   view.pinned = byId("job").value = job;
-  highlight(job);
-  byId("job-steps").replaceChildren();
-  if (job < 0) return;
-  const table = html(byId("job-steps"), "table"), { machine, start, end } = view.solution;
-  const add = (tag, cells) => cells.reduce((row, cell) => html(row, tag, {}, cell).parentNode, html(table, "tr"));
-  const ifResources = (cell) => (data.resources.length ? [cell] : []);
-  add("th", [`Job ${data.jobs[job]}`, "machine", ...ifResources("with"), "start", "end"]);
-  data.job.forEach((jobOfStep, i) => {
-    if (jobOfStep !== job) return;
-    add("td", [data.operations[i], data.machines[machine[i]], ...ifResources(heldBy(i)), moment(start[i]), moment(end[i])]);
-  });
+  view.isDense ? drawGantt() : highlight(job);
+  drawOrder(job);
+}
+
+// Set the chart to a span, with a margin in multiples of its length.
+function frameSpan(from, until, margin) {
+  const room = margin * Math.max(until - from, dayLength / 24);
+  showSpan(from - room, until + room - Math.max(from - room, 0));
+}
+
+// Set the chart to a span, and scroll to the chart and to its row k.
+function showInChart(from, until, margin, k) {
+  frameSpan(from, until, margin);
+  byId("schedule").scrollIntoView();
+  if (k !== undefined) byId("gantt").scrollTop = (data.edges[k] / data.edges.at(-1)) * byId("gantt").scrollHeight - 100;
+}
+
+function showOrder(job) {
+  frameSpan(least(stepsWithParts(job).map((i) => plan.start[i])), endOfJob(job), 0.05);
+  pin(job);
 }
 
 function neighbour(i, along, across) {
-  const { machine, start, end } = view.solution;
+  const { machine, start, end } = plan;
   const line = (m) => [...machine.keys()].filter((k) => machine[k] === m).sort((a, b) => start[a] - start[b] || end[a] - end[b]);
   if (i < 0) return line(least(machine)).find((k) => end[k] >= view.from) ?? 0;
   if (along) return line(machine[i])[line(machine[i]).indexOf(i) + along] ?? i;
@@ -49,14 +65,15 @@ function neighbour(i, along, across) {
 }
 
 function goTo(i) {
-  const { start, end } = view.solution, span = view.until - view.from;
+  const { start, end } = plan, span = view.until - view.from;
   view.current = i;
   showSpan(i >= 0 && (start[i] < view.from || end[i] > view.until) ? start[i] - span / 4 : view.from, span);
+  byId("gantt").querySelector(".current")?.scrollIntoView({ block: "nearest" });
   tell(i);
 }
 
 function wireKeys(box) {
-  const closer = (factor) => () => zoom(factor, view.solution.start[view.current]);
+  const closer = (factor) => () => zoom(factor, plan.start[view.current]);
   const actions = {
     ArrowLeft: () => goTo(neighbour(view.current, -1, 0)),
     ArrowRight: () => goTo(neighbour(view.current, 1, 0)),
@@ -78,6 +95,7 @@ function wireKeys(box) {
 
 function wirePointer(box, tip) {
   const perPixel = () => (view.until - view.from) / view.width;
+  const timeAt = (event) => view.from + (event.clientX - box.getBoundingClientRect().left - view.left) * perPixel();
   const under = (event) => +(event.target.dataset?.operation ?? -1);
   let drag = null, hovered = -1;
   box.onpointerdown = (event) => (drag = { x: event.clientX, from: view.from, moved: false });
@@ -87,7 +105,7 @@ function wirePointer(box, tip) {
       return showSpan(drag.from - (event.clientX - drag.x) * perPixel(), view.until - view.from);
     }
     const i = under(event);
-    if (i !== hovered && view.pinned < 0) highlight(data.job[i] ?? -1);
+    if (i !== hovered && view.pinned < 0 && view.bars <= mostLit) highlight(data.job[i] ?? -1);
     hovered = i;
     if ((tip.hidden = i < 0)) return;
     tip.textContent = describe(i).join("\n");
@@ -97,14 +115,14 @@ function wirePointer(box, tip) {
   box.onpointerleave = () => ((tip.hidden = true), (hovered = -1), highlight(view.pinned));
   box.onclick = (event) => {
     if (drag?.moved) return;
+    if (view.isDense && under(event) < 0) return zoom(4, timeAt(event));
     pin(data.job[under(event)] === view.pinned ? -1 : data.job[under(event)] ?? -1);
     tell((view.current = under(event)));
   };
   box.addEventListener("wheel", (event) => {
     if (!event.ctrlKey && !event.metaKey) return;
     event.preventDefault();
-    const around = view.from + (event.clientX - box.getBoundingClientRect().left - view.left) * perPixel();
-    zoom(event.deltaY < 0 ? 1.25 : 0.8, around);
+    zoom(event.deltaY < 0 ? 1.25 : 0.8, timeAt(event));
   }, { passive: false });
 }
 
@@ -116,16 +134,35 @@ function wireControls() {
     const span = view.until - view.from;
     showSpan((event.target.value / 1000) * (view.horizon - span), span);
   };
-  byId("critical").onchange = () => byId("gantt").classList.toggle("outlined", byId("critical").checked);
-  byId("critical").onchange();
+  byId("zoom-now").onclick = showOpening;
+  byId("zoom-now").hidden = data.now === null;
+  for (const button of document.querySelectorAll("[data-days]")) {
+    button.hidden = !hasDates;
+    button.onclick = () => showSpan(dayBegins(dayAt(view.from + (view.until - view.from) / 16)), button.dataset.days * dayLength);
+  }
+  for (const [id, spans] of [["earlier", -1], ["later", 1]]) {
+    byId(id).onclick = () => showSpan(view.from + spans * (view.until - view.from), view.until - view.from);
+  }
+  byId("outline").onchange = () => (byId("gantt").dataset.outline = byId("outline").value);
+  byId("outline").value = hasDue ? "nothing" : "critical";
+  byId("outline").onchange();
+  byId("close").onclick = () => pin(-1);
+  addEventListener("keydown", (event) => event.key === "Escape" && pin(-1));
   data.jobs.forEach((name, job) => html(byId("job"), "option", { value: job }, name));
-  byId("job").onchange = (event) => pin(+event.target.value);
+  byId("job").onchange = (event) => (+event.target.value < 0 || !hasDates ? pin : showOrder)(+event.target.value);
   solutionRows.forEach((row, n) => {
     const radio = html(row.cells[0], "input", { type: "radio", name: "solution", "aria-label": `Solution ${n}` });
     row.cells[0].prepend(radio, " ");
     row.onclick = () => choose(n);
   });
-  addEventListener("resize", drawGantt);
+  addEventListener("resize", () => byId("sheets").firstChild || drawGantt());
+}
+
+function wireOrders() {
+  byId("find").oninput = byId("all-orders").onchange = drawOrders;
+  if (!byId("solution")) return;
+  data.solutions.forEach((solution, n) => html(byId("solution"), "option", { value: n }, `${n}: ${valuesText(solution)}`));
+  byId("solution").onchange = (event) => choose(+event.target.value);
 }
 
 function wireFront() {
@@ -134,16 +171,20 @@ function wireFront() {
     const menu = html(html(byId("axes"), "label", {}, label), "select");
     data.objectives.forEach((name, k) => html(menu, "option", { value: k }, name));
     menu.value = axis;
-    menu.onchange = () => (drawFront(+menus[0].value, +menus[1].value, choose), choose(data.solutions.indexOf(view.solution)));
+    menu.onchange = () => (drawFront(+menus[0].value, +menus[1].value, choose), choose(plan.number));
     return menu;
   });
   drawFront(0, 1, choose);
 }
 
 wireControls();
+if (hasDue) wireOrders();
+wireLoad();
+wirePrinting();
 wireFront();
 wireKeys(byId("gantt"));
 wirePointer(byId("gantt"), byId("tip"));
-drawLegend();
 drawConvergence();
 choose(data.shown);
+drawLegend(byId("legend"));
+if (data.breaks.length) drawBreaks();

@@ -1,0 +1,104 @@
+"use strict";
+// The headline, the list of orders with their lateness, and the steps and waits of the chosen order.
+
+const mostListed = 2000;
+const jobLink = (job) => link(data.jobs[job], () => showOrder(job));
+const stepsWithParts = (job) => [...withParts(job)].flatMap((part) => stepsOfJob.get(part));
+
+function drawHeadline() {
+  const dated = jobNumbers.filter((job) => dueOf(job) !== null), late = dated.filter(isLate).map((job) => plan.lateness[job]);
+  const missed = dated.filter((job) => plan.pastDeadline[job] > 0).length;
+  const figures = [
+    late.length ? [`${shown(late.length)} of ${shown(dated.length)}`, late.length === 1 ? "orders is late" : "orders are late", "bad"]
+      : ["None", `of ${counted(dated.length, "order")} is late`, "good"],
+    missed && [shown(missed), missed === 1 ? "deadline is missed" : "deadlines are missed", "bad"],
+    late.length && [duration(most(late)), "at worst"],
+    late.length > 1 && [duration(late.reduce((a, b) => a + b)), "late in all"],
+    [moment(plan.makespan), "the plan ends"],
+  ];
+  byId("headline").replaceChildren();
+  for (const [figure, words, kind = ""] of figures.filter(Boolean)) {
+    const tile = html(byId("headline"), "p", { class: kind });
+    html(tile, "strong", {}, figure);
+    tile.append(` ${words}`);
+  }
+}
+
+function drawOrders() {
+  const wanted = byId("find").value.trim().toLowerCase(), all = byId("all-orders").checked;
+  const matches = (job) => [data.jobs[job], ...jobDetailColumns.map(([, cell]) => cell(job))].some((text) => text?.toLowerCase().includes(wanted));
+  const listed = jobNumbers.filter((job) => (wanted ? matches(job) : all ? orders[job] === job : isLate(job)))
+    .sort((a, b) => (plan.lateness[b] ?? -1e300) - (plan.lateness[a] ?? -1e300));
+  const worst = most(plan.lateness), weights = new Set(jobNumbers.filter((job) => dueOf(job) !== null).map((job) => data.weight[job]));
+  const lateBy = (job) => (cell) => {
+    cell.append(duration(plan.lateness[job]));
+    cell.style.setProperty("--share", `${(100 * plan.lateness[job]) / worst}%`);
+  };
+  byId("orders-title").textContent = wanted ? "Orders found" : all ? "Orders" : "Late orders";
+  byId("orders").replaceChildren();
+  if (!listed.length) return html(byId("orders"), "p", {}, wanted ? "No order matches." : "Every order ends in time.");
+  addTable(byId("orders"), [
+    ["Order", jobLink, "text name"],
+    ...jobDetailColumns.slice(0, 4),
+    ["Quantity", (job) => data.quantity[job] >= 0 && shown(data.quantity[job]), "number"],
+    ["Weight", (job) => weights.size > 1 && dueOf(job) !== null && shown(data.weight[job]), "number"],
+    ["Due", (job) => data.due[job] !== null && moment(data.due[job])],
+    ["Deadline", (job) => data.deadline[job] !== null && moment(data.deadline[job])],
+    ["Ends", (job) => moment(endOfJob(job)) + (hasEnded(lastOfJob(job)) ? ", done" : "")],
+    ["Late by", (job) => isLate(job) && lateBy(job), "number lateness"],
+    ["To spare", (job) => dueOf(job) !== null && !isLate(job) && duration(0 - plan.lateness[job]), "number"],
+    ["Longest wait", longestWait, "text"],
+  ], listed.filter((job, n) => n < mostListed || isLate(job)), (row, job) => (row.dataset.job = job));
+  if (listed.length > mostListed && !isLate(listed.at(-1))) html(byId("orders"), "p", { class: "hint" }, "Search to find the other orders.");
+}
+
+function longestWait(job) {
+  const waits = stepsWithParts(job).flatMap((i) => plan.waits?.get(i) ?? []);
+  if (!waits.length) return "";
+  const [i, from, until, , words] = waits.reduce((a, b) => (b[2] - b[1] > a[2] - a[1] ? b : a));
+  return `${duration(until - from)} at ${data.machines[plan.machine[i]]}, ${words}`;
+}
+
+function drawOrder(job) {
+  const panel = byId("job-steps");
+  panel.replaceChildren();
+  if ((byId("order").hidden = job < 0)) return;
+  const jobs = [...withParts(job)].sort((a, b) => (a === job) - (b === job) || endOfJob(a) - endOfJob(b)), steps = jobs.flatMap((part) => stepsOfJob.get(part));
+  const late = plan.lateness[job], title = html(panel, "p");
+  html(title, "strong", {}, `${hasDue ? "Order" : "Job"} ${data.jobs[job]}`);
+  title.append(" · ", [
+    ...jobDetailColumns.map(([heading, cell]) => cell(job) && `${heading}: ${cell(job)}`),
+    data.release[job] > 0 && `released ${moment(data.release[job])}`,
+    data.due[job] !== null && `due ${moment(data.due[job])}`,
+    data.deadline[job] !== null && `deadline ${moment(data.deadline[job])}`,
+    `ends ${moment(endOfJob(job))}`,
+    late !== null && late <= 0 && `${duration(0 - late)} to spare`,
+  ].filter(Boolean).join(" · "));
+  if (late > 0) html(title, "em", {}, ` late by ${duration(late)}`);
+  if (assemblyOf.has(job)) title.append(" · goes into "), jobLink(assemblyOf.get(job))(title);
+  const waitsOf = (i) => plan.waits?.get(i) ?? [], waited = (i) => total(waitsOf(i).map(([, from, until]) => [from, until]));
+  const from = least(steps.map((i) => waitsOf(i)[0]?.[1] ?? plan.start[i])), due = dueOf(job);
+  const axis = timeAxis(Math.min(from, late > 0 ? due : from), Math.max(endOfJob(job), from + 1e-9), 2, 296);
+  const picture = (i) => (cell) => {
+    const chart = canvas(cell, 300, 16);
+    ruleAxis(chart, { ...axis, hours: [] }, 0, 16);
+    svg(chart, "path", { class: "wait", d: axis.strips(waitsOf(i).map(([, begin, end]) => [begin, end]), 6, 4) });
+    svg(chart, "path", { class: "wait paused", d: axis.strips(pausesOf(plan.boxes[i]), 2, 12) });
+    svg(chart, "path", { class: hasEnded(i) ? "merged past" : "merged", d: axis.strips(workOf(plan.boxes[i]), 2, 12, 1.5) });
+    if (due !== null && axis.has(due, due)) svg(chart, "path", { class: "due-line", d: `M${axis.x(due)} 0v16` });
+    drawNow(chart, axis, 0, 16);
+  };
+  addTable(panel, [
+    ["Part", (i) => jobs.length > 1 && i === stepsOfJob.get(data.job[i])[0] && jobName(i), "text name"],
+    ["Step", (i) => link(stepName(i), () => (goTo(i), showInChart(plan.start[i], plan.end[i], 2, plan.machine[i]))), "text"],
+    ["Machine", (i) => data.machines[plan.machine[i]], "text"],
+    ["With", heldBy, "text"],
+    ["Start", (i) => moment(plan.start[i])],
+    ["End", (i) => moment(plan.end[i])],
+    ["State", stateOf],
+    ["Waits and work", picture],
+    ["Waited", (i) => waited(i) > 0 && duration(waited(i)), "number"],
+    ["For", (i) => waitsOf(i).map(([, begin, end, , words]) => `${words} (${duration(end - begin)})`).join("; "), "text causes"],
+  ], steps, (row, i) => (row.className = `${hasEnded(i) ? "past" : ""} ${i === stepsOfJob.get(data.job[i])[0] ? "divided" : ""}`));
+  if (!plan.waits) html(panel, "p", { class: "hint" }, `For the waits in this schedule, write its report with --solution ${plan.number}.`);
+}

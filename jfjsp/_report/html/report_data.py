@@ -1,0 +1,94 @@
+"""What the report's scripts draw, as JSON. Times are in the user's units, and rows are machines and then resources."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._model.clock import SECONDS
+from ..._model.constraints.capacity import UNLIMITED
+from ..._model.instance import InstanceData
+from ..._model.objectives import heading
+from ..._model.result import ResultData, Solution
+from ..rows import Rows
+from ..timeline import Bars, Timeline
+
+
+def report_data(result: ResultData, shown: Solution) -> dict[str, Any]:
+    """Collect the shop, its working hours, the search and the solutions."""
+    instance, timeline = result.instance, Timeline(result.instance)
+    latest_end = float(max(solution.end.max() for solution in result.solutions))
+    return {
+        **_shop(instance, timeline),
+        **_hours(instance, timeline, max(latest_end, timeline.now() or 0)),
+        "objectives": [heading(instance, name) for name in result.objectives],
+        "bounds": [result.lower_bounds.get(name) for name in result.objectives],
+        "history": [[entry["generation"], *map(entry["best"].get, result.objectives)] for entry in result.history],
+        "shown": result.solutions.index(shown),
+        "solutions": [_schedule(timeline, solution) for solution in result.solutions],
+    }
+
+
+def _shop(instance: InstanceData, timeline: Timeline) -> dict[str, Any]:
+    ticks, names, rows = instance._ticks, instance._names, timeline.rows
+    start = instance.start and instance._clock.date(0).replace(tzinfo=None).isoformat()
+    by_job, by_step = names.details_by_job(instance.job_count), names.details_by_operation(ticks.job.tolist())
+    of_steps = {heading for details in names.operation_details.values() for heading in details}
+    operations = instance._labels("operations")
+    return {
+        "clock": {"unit": instance.time_unit, "seconds": SECONDS.get(instance.time_unit or ""), "start": start},
+        **{kind: instance._labels(kind) for kind in ("jobs", "machines", "resources")},
+        "operations": [label if i in names.operations else names.steps.get(i, label) for i, label in enumerate(operations)],
+        "steps": {i: step for i, step in names.steps.items() if step != names.operations.get(i, step)},
+        "hasStepNames": bool(names.operations or names.steps),
+        "details": [[heading, by_job.get(heading, []), by_step[heading] if heading in of_steps else []] for heading in by_step],
+        "notes": rows.notes,
+        "units": [None if units == UNLIMITED else units for units in rows.units.tolist()],
+        "edges": (rows.edges + 0.5).round(3).tolist(),
+        "job": ticks.job.tolist(),
+        "after": instance._written("after"),
+        "quantity": [] if ticks.quantity is None else ticks.quantity.tolist(),
+        "weight": instance.weight,
+        "release": instance.release,
+        "due": instance.due,
+        "deadline": timeline.deadlines(),
+        "fixed": timeline.fixed(),
+        "now": timeline.now(),
+        "planned": [] if ticks.planned_start is None else instance._in_units(ticks.planned_start).tolist(),
+    }
+
+
+def _hours(instance: InstanceData, timeline: Timeline, latest: float) -> dict[str, Any]:
+    """Return each row's breaks, and its closed windows to the end of the last week. Rows that are alike share those."""
+    week = SECONDS["week"] / SECONDS[instance.time_unit or "week"] if instance.start else 0
+    closed = timeline.closed(1.2 * latest + week)
+    calendars = {windows.tobytes(): windows for windows in closed}
+    numbers = {key: number for number, key in enumerate(calendars)}
+    breaks = instance._written("unavailable")
+    return {
+        "hasShifts": "shifts" in instance._constraints,
+        "calendars": [windows.tolist() for windows in calendars.values()],
+        "calendar": [numbers[windows.tobytes()] for windows in closed],
+        "breaks": [[row, begin, end] for row in sorted(breaks) for begin, end in breaks[row] if begin < end],
+    }
+
+
+def _schedule(timeline: Timeline, solution: Solution) -> dict[str, Any]:
+    bars = timeline.of(solution)
+    return {
+        "values": list(solution.objectives.values()),
+        **{field: getattr(bars, field).tolist() for field in ("machine", "start", "end")},
+        "setup": bars.setup.tolist() if bars.setup.any() else [],
+        "critical": np.flatnonzero(bars.critical).tolist(),
+        "pauses": [[int(i), *span] for i, *span in bars.pauses.tolist()],
+        **_lanes(timeline.rows, bars),
+    }
+
+
+def _lanes(rows: Rows, bars: Bars) -> dict[str, Any]:
+    """Return the resources that a schedule holds and the places of all boxes, unless each is just its machine's row."""
+    boxes, count = bars.boxes, len(bars.job)
+    if len(boxes.row) == count and rows.units.max() == 1:
+        return {}
+    middle, height = rows.places(boxes)
+    held = zip(*(column[count:].tolist() for column in (boxes.operation, boxes.row, boxes.end)), strict=True)
+    return {"held": list(held), "middle": (middle + 0.5).round(3).tolist(), "height": height.round(3).tolist()}
