@@ -1,7 +1,7 @@
 "use strict";
 // The Gantt chart of the plan between `view.from` and `view.until`. Only what lies in between is drawn.
 
-const view = { horizon: 1, from: 0, until: 1, pinned: -1, current: -1, left: 0, width: 1, bars: 0, isDense: false };
+const view = { horizon: 1, from: 0, until: 1, pinned: -1, current: -1, left: 0, width: 1, bars: 0, isDense: false, isOpening: true, paper: null };
 const dateMarks = { due: (x, y) => `M${x - 4} ${y - 4}h8l-4 8z`, deadline: (x, y) => `M${x} ${y - 5}l5 5l-5 5l-5-5z` };
 const jobWidths = data.jobs.map(widthOf), rowLabels = rowNames.map((name, k) => shortened(name, 26) + data.notes[k]);
 const breaksOfRow = grouped(data.breaks, ([k]) => k);
@@ -79,8 +79,9 @@ function drawDates(chart, axis, place) {
   });
 }
 
-function drawGantt(width = Math.max(byId("gantt").clientWidth, 500)) {
-  const frame = byId("gantt"), row = Math.max(16, Math.min(34, 560 / data.edges.at(-1))), y = (place) => 3 + row * place;
+function drawGantt() {
+  const frame = byId("gantt"), width = view.paper?.[0] ?? Math.max(frame.clientWidth, 500);
+  const row = Math.max(view.paper ? 11 : 16, Math.min(34, 560 / data.edges.at(-1))), y = (place) => 3 + row * place;
   const left = 14 + most(rowLabels.map(widthOf)), height = y(data.edges.at(-1)) + 2;
   const axis = timeAxis(view.from, view.until, left, width - left - 8), place = (box) => [y(box.middle), row * box.height];
   const parts = document.createDocumentFragment(), head = canvas(parts, width, hasDates ? 32 : 18), chart = canvas(parts, width, height);
@@ -118,6 +119,7 @@ function showSpan(from, span) {
   span = Math.min(Math.max(span, view.horizon / 1e5), view.horizon);
   view.from = Math.min(Math.max(from, 0), view.horizon - span);
   view.until = view.from + span;
+  view.isOpening = false;
   drawGantt();
 }
 
@@ -128,9 +130,11 @@ function zoom(factor, around = (view.from + view.until) / 2) {
 // Show the plan from just before now. With dates, show only as many days as leave a usual bar room for a name.
 function showOpening() {
   const lengths = plan.boxes.map((box) => total(workOf(box))).sort((a, b) => a - b), usual = lengths[lengths.length >> 1];
-  const legible = hasDates ? Math.max(30 * usual, dayLength) : Infinity, rest = view.horizon - now;
+  const inRow = 1000 / Math.max([...jobWidths].sort((a, b) => a - b)[jobWidths.length >> 1], 30);
+  const legible = hasDates ? Math.max(inRow * usual, dayLength) : Infinity, rest = view.horizon - now;
   const span = rest <= 0 ? view.horizon : rest < 1.5 * legible ? rest : legible;
   showSpan(now - span / 16, span + Math.min(now, span / 16));
+  view.isOpening = true;
 }
 
 function drawLegend(parent, withMarks = true) {

@@ -21,7 +21,7 @@ const orders = jobNumbers.map(orderOf), orderRank = new Map([...new Set(orders)]
 
 function jobColour(job) {
   const rank = orderRank.get(orders[job]);
-  return `hsl(${(rank * 137.508 + 210) % 360} 62% ${[72, 80, 64][rank % 3]}%)`;
+  return `oklch(${[80, 87, 74][rank % 3]}% 0.11 ${(rank * 137.508 + 250) % 360})`;
 }
 
 // A job, and every job that it waits for, however indirectly.

@@ -6,7 +6,7 @@ const solutionRows = [...byId("solutions").tBodies[0].rows];
 const mostLit = 2500;
 
 function choose(n) {
-  const isFirst = plan === null, whole = view.until - view.from >= view.horizon;
+  const whole = view.until - view.from >= view.horizon;
   plan = { ...planOf(data.solutions[n]), number: n };
   const makespan = plan.makespan || 1, marked = [...data.due, ...data.deadline, ...data.breaks.map(([, , until]) => until)];
   view.horizon = 1.01 * most([makespan, now, ...marked.filter((date) => date <= 1.15 * makespan)]);
@@ -22,7 +22,7 @@ function choose(n) {
   if (hasDue) drawHeadline(), drawOrders();
   if (data.old) drawChanges();
   drawLoad();
-  isFirst ? showOpening() : showSpan(view.from, whole ? Infinity : view.until - view.from);
+  view.isOpening ? showOpening() : showSpan(view.from, whole ? Infinity : view.until - view.from);
   pin(view.pinned);
   tell(view.current);
 }
@@ -155,7 +155,7 @@ function wireControls() {
     row.cells[0].prepend(radio, " ");
     row.onclick = () => choose(n);
   });
-  addEventListener("resize", () => byId("sheets").firstChild || drawGantt());
+  addEventListener("resize", () => view.paper || drawGantt());
 }
 
 function wireOrders() {

@@ -68,6 +68,8 @@ Escape clears.</p>
 
 _BREAKS = '<section class="long"><h2>Breakdowns and breaks</h2><div id="breaks" class="scrolls"></div></section>\n'
 
+_SHEETS = '<div id="sheets"></div>\n'
+
 _PATTERNS = """<svg id="patterns" width="0" height="0" aria-hidden="true" style="position: absolute">
 <pattern id="hatch" width="6" height="6" patternUnits="userSpaceOnUse"><rect width="6" height="6" fill="#fdecea"/>
 <path d="M-1 7L7 -1" stroke="#c62828"/></pattern></svg>
@@ -88,13 +90,13 @@ def write_report(result: ResultData, shown: Solution, path: PathLike) -> None:
         f'<div class="controls">{menu}{_PRINTING}</div>\n'
         "<noscript><p>The lists and the charts need JavaScript.</p></noscript>\n"
     )
-    schedule = _SCHEDULE.format(changes="") + (_BREAKS if data["breaks"] else "")
+    schedule, load = _SCHEDULE.format(changes=""), _LOAD + (_BREAKS if data["breaks"] else "")
     bounds, front = _bounds(result), _front(result)
     if has_due:
-        plan = f"{_ORDERS}{_LOAD}{schedule}{front}<section><h2>Bounds</h2>{bounds}</section>\n"
+        plan = f"{_ORDERS}{load}{schedule}{_SHEETS}{front}<section><h2>Bounds</h2>{bounds}</section>\n"
     else:
-        plan = f"{bounds}{front}{schedule}{_LOAD}"
-    body = f'{top}{plan}{_search(result)}<div id="sheets"></div>\n'
+        plan = f"{bounds}{front}{schedule}{load}{_SHEETS}"
+    body = top + plan + _search(result)
     scripts = [f"{name}.js" for name in _SCRIPTS]
     write_text(path, [page(instance.name or "Schedule", body, data, scripts, ["report.css"])])
 
@@ -147,8 +149,9 @@ def _front(result: ResultData) -> str:
 
 def _search(result: ResultData) -> str:
     settings = [(key, value if isinstance(value, str) else json.dumps(value)) for key, value in result.settings.items()]
+    tables = "".join(table(["setting", "value"], settings[first : first + 12]) for first in range(0, len(settings), 12))
     return (
         '<section><h2>Convergence</h2><div id="convergence" class="beside"></div></section>\n'
-        f'<section><h2>Settings</h2><div class="beside">{table(["setting", "value"], settings, "settings")}'
+        f'<section><h2>Settings</h2><div id="settings" class="beside">{tables}'
         f"{table(['made with', 'version'], result.versions.items())}</div></section>\n"
     )

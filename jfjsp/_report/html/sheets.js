@@ -1,9 +1,11 @@
 "use strict";
 // The pages for the shop floor: one for each day, or one for each machine. They are made when the page is printed.
 
-const sheetWidth = 860, firstPrintedDays = 31;
+// The room on a page in pixels, which both A4 and Letter have.
+const paper = { day: [960, 690], machine: [700, 955] }, firstPrintedDays = 31;
 const rowTitle = (k) => rowNames[k] + data.notes[k];
 const touches = ([begin, end], from, until) => begin < until && (end > from || begin >= from);
+const breaksBetween = (k, from, until) => (breaksOfRow.get(k) ?? []).map(([, ...span]) => span).filter((span) => touches(span, Math.max(from, now), until));
 
 // The boxes of row k that work between `from` and `until`, less those that are done. Several units of a pool count once.
 function workBetween(k, from, until) {
@@ -18,87 +20,109 @@ function addTitle(table, title, subtitle) {
   html(cell, "span", {}, [subtitle, document.title, data.now !== null && `as of ${moment(now)}`].filter(Boolean).join(" · "));
 }
 
-function addDaySheet(parent, day) {
+// Add a sheet that `draw` fills. If a little smaller letters bring it onto one page, it is drawn with those.
+function addSheet(kind, rows, draw) {
+  const [width, height] = paper[kind];
+  for (const zoom of rows * 15 > height / 0.8 ? [1] : [1, 0.9, 0.8, 1]) {
+    byId("sheets").querySelector(".overlong")?.remove();
+    const sheet = html(byId("sheets"), "section", { class: `sheet ${kind}`, style: `width: ${width / zoom}px; zoom: ${zoom}` });
+    draw(sheet, width / zoom);
+    if (rows * 15 > height / 0.8 || sheet.getBoundingClientRect().height <= height) return;
+    sheet.classList.add("overlong");
+  }
+  byId("sheets").lastChild.classList.remove("overlong");
+}
+
+// A time on the page of a day. One on another day has its weekday, or its date if that is far off.
+function timeOn(day, time) {
+  if (!hasDates || (time >= dayBegins(day) && time <= dayBegins(day + 1))) return hourOf(time);
+  return Math.abs(dayAt(time) - day) < 7 ? `${dateOf(time).slice(0, 3)} ${hourOf(time)}` : moment(time);
+}
+
+function addDayRow(body, axis, day, k, work) {
+  const edges = [dayBegins(day), dayBegins(day + 1)], row = html(body, "tr"), tall = 16 * (data.edges[k + 1] - data.edges[k]);
+  html(html(row, "th", { scope: "row" }, rowTitle(k)), "small", {}, loadText(loadsOf(k, edges)[0]));
+  const cell = html(row, "td"), chart = canvas(cell, axis.width, tall), list = html(cell, "p");
+  svg(chart, "path", { class: "closed", d: axis.strips(closedOf(k), 0, tall) });
+  ruleAxis(chart, axis, 0, tall);
+  const boxes = (plan.rows.get(k) ?? []).filter(({ i, until }) => axis.has(plan.start[i] - (plan.setup[i] ?? 0), until));
+  drawBoxes(chart, axis, boxes, (box) => [16 * (box.middle - data.edges[k]), 18 * box.height]);
+  svg(chart, "path", { class: "break", d: breakStrips(axis, k, 0, tall) });
+  drawNow(chart, axis, 0, tall);
+  for (const span of breaksBetween(k, ...edges)) html(list, "span", { class: "down" }, `Unavailable ${span.map((time) => timeOn(day, time)).join(" to ")}`);
+  for (const { i } of work) {
+    const entry = html(list, "span", { "data-operation": i }, `${timeOn(day, plan.start[i])} `);
+    isOfLateOrder(i) ? html(entry, "em", {}, `${jobName(i)}!`) : html(entry, "b", {}, jobName(i));
+    entry.append(data.hasStepNames ? ` ${stepName(i)}` : ` op. ${stepName(i)}`);
+  }
+}
+
+function addDaySheet(day) {
   const [begins, ends] = [dayBegins(day), dayBegins(day + 1)], work = rowNames.map((_, k) => workBetween(k, begins, ends));
   const spans = work.flat().flatMap(workOf).filter((span) => touches(span, begins, ends)).flat(), hour = dayLength / 24;
   if (!spans.length) return;
   // The axis leaves out the hours before the day's first work and after its last.
   const from = begins + hour * Math.max(Math.floor((least(spans) - begins) / hour + 1e-9), 0);
   const until = Math.max(begins + hour * Math.min(Math.ceil((most(spans) - begins) / hour - 1e-9), 24), from + hour);
-  const axis = timeAxis(from, until, 0, sheetWidth), table = html(html(parent, "section", { class: "sheet day" }), "table");
-  const head = html(html(table, "thead"), "tr"), body = html(table, "tbody");
-  html(head, "th");
-  labelAxis(canvas(html(head, "th"), sheetWidth, 14), axis, 0, 11);
-  addTitle(table, dayName(day, true), counted(new Set(work.flat().map(({ i }) => i)).size, "operation"));
-  const time = (at) => (hasDates && (at < begins || at > ends) ? `${dateOf(at).slice(0, 3)} ${hourOf(at)}` : hourOf(at));
-  rowNames.forEach((_, k) => {
-    const row = html(body, "tr"), [load] = loadsOf(k, [begins, ends]), lanes = data.edges[k + 1] - data.edges[k], tall = 16 * lanes;
-    html(html(row, "th", { scope: "row" }, rowTitle(k)), "small", {}, load.hours === 0 && !load.work ? "" : loadText(load));
-    const cell = html(row, "td"), chart = canvas(cell, sheetWidth, tall), list = html(cell, "p");
-    svg(chart, "path", { class: "closed", d: axis.strips(closedOf(k), 0, tall) });
-    ruleAxis(chart, axis, 0, tall);
-    const boxes = (plan.rows.get(k) ?? []).filter(({ i, until: end }) => axis.has(plan.start[i] - (plan.setup[i] ?? 0), end));
-    drawBoxes(chart, axis, boxes, (box) => [16 * (box.middle - data.edges[k]), 18 * box.height]);
-    svg(chart, "path", { class: "break", d: breakStrips(axis, k, 0, tall) });
-    drawNow(chart, axis, 0, tall);
-    for (const [, ...span] of (breaksOfRow.get(k) ?? []).filter(([, ...span]) => touches(span, begins, ends))) {
-      html(list, "span", { class: "down" }, `Unavailable ${span.map(time).join("–")}`);
-    }
-    for (const { i, until: end } of work[k]) {
-      const entry = html(list, "span", { "data-operation": i }, `${time(plan.start[i])}–${time(end)} `);
-      html(entry, "b", {}, jobName(i));
-      entry.append(data.hasStepNames ? ` ${stepName(i)}` : `/${stepName(i)}`);
-      if (isOfLateOrder(i)) html(entry, "em", {}, " late");
-    }
+  const rows = [...rowNames.keys()].filter((k) => work[k].length || breaksBetween(k, begins, ends).length);
+  addSheet("day", 2 * rows.length, (sheet, width) => {
+    const axis = timeAxis(from, until, 0, width - 140), table = html(sheet, "table");
+    const head = html(html(table, "thead"), "tr"), body = html(table, "tbody");
+    html(head, "th");
+    labelAxis(canvas(html(head, "th"), axis.width, 14), axis, 0, 11);
+    addTitle(table, dayName(day, true), counted(new Set(work.flat().map(({ i }) => i)).size, "operation"));
+    for (const k of rows) addDayRow(body, axis, day, k, work[k]);
+    const legend = html(sheet, "p", { class: "legend" });
+    drawLegend(legend, false);
+    if (hasDue) html(html(legend, "span"), "em", {}, "! late order");
+    if (rows.length < rowNames.length) html(legend, "span", {}, `${shown(rowNames.length - rows.length)} without work not shown`);
   });
-  drawLegend(html(table.parentNode, "p", { class: "legend" }), false);
 }
 
-function addMachineSheet(parent, k, from, until) {
+function addMachineSheet(k, from, until) {
   const boxes = workBetween(k, from, until), isMachine = k < data.machines.length;
   if (!boxes.length) return;
-  const ofStep = ([heading, cell, kind]) => [heading, ({ i }) => cell(i), kind], dayOf = ({ i }) => dayAt(Math.max(plan.start[i], from, now));
-  const time = (box, at) => (hasDates && dayAt(at) !== dayOf(box) ? moment(at) : hourOf(at));
+  const ofStep = ([heading, cell, kind]) => [heading, ({ i }) => cell(i), kind], dayOf = ({ i }) => dayAt(Math.max(plan.start[i], from));
+  const firsts = new Set([...grouped(boxes, dayOf).values()].map(([box]) => box));
   const due = (i, order = orders[data.job[i]]) => dueOf(order) !== null && ((cell) => {
-    cell.append(hasDates ? dateOf(dueOf(order)) : moment(dueOf(order)));
+    cell.append(hasDates ? dayName(lastDayBefore(dueOf(order))) : moment(dueOf(order)));
     if (isLate(order)) html(cell, "em", {}, " late");
   });
-  const next = (i) => i !== lastOfJob(data.job[i]) ? i + 1 : stepsOfJob.get(assemblyOf.get(data.job[i]))?.[0];
-  const sheet = html(parent, "section", { class: "sheet machine" }), firstRows = new Map();
-  const table = addTable(sheet, [
-    ["Start", (box) => time(box, plan.start[box.i])],
-    ["End", (box) => time(box, box.until)],
+  const next = (i) => (i !== lastOfJob(data.job[i]) ? i + 1 : stepsOfJob.get(assemblyOf.get(data.job[i]))?.[0]);
+  const columns = [
+    ["Day", (box) => hasDays && firsts.has(box) && dayName(dayOf(box)), "name"],
+    ["Start", (box) => timeOn(dayOf(box), plan.start[box.i])],
+    ["End", (box) => timeOn(dayOf(box), box.until)],
     ...[
-      ["Order", jobName, "text name"],
+      [hasDue ? "Order" : "Job", jobName, "text name"],
       ["Step", stepName, "text"],
-      ["Quantity", (i) => data.quantity[data.job[i]] >= 0 && shown(data.quantity[data.job[i]]), "number"],
+      ["Qty", (i) => data.quantity[data.job[i]] >= 0 && shown(data.quantity[data.job[i]]), "number"],
       ...detailColumns.slice(0, 3),
       ["Setup before", (i) => isMachine && plan.setup[i] && duration(plan.setup[i]), "number"],
       isMachine ? ["With", heldBy, "text"] : ["Machine", (i) => data.machines[plan.machine[i]], "text"],
       ["Due", due],
       ["Then to", (i) => data.machines[plan.machine[next(i)]], "text"],
-      ["Done", () => "☐"],
+      ["✓", () => "☐"],
     ].map(ofStep),
-  ], boxes, (row, box) => firstRows.has(dayOf(box)) || firstRows.set(dayOf(box), row));
-  const colspan = table.rows[0].cells.length;
-  const addLine = (row, kind, text) => html(table.tBodies[0].insertBefore(document.createElement("tr"), row), "th", { colspan, class: kind }, text);
-  const rows = [...table.tBodies[0].rows];
-  for (const [, begin, end] of (breaksOfRow.get(k) ?? []).filter(([, ...span]) => touches(span, Math.max(from, now), until))) {
-    addLine(rows[boxes.findIndex(({ i }) => plan.start[i] >= begin)] ?? null, "down", `Unavailable from ${moment(begin)} until ${moment(end)}`);
-  }
-  for (const [day, row] of hasDays ? firstRows : []) {
-    addLine(row, "date", `${dayName(day)}: ${loadText(loadsOf(k, [dayBegins(day), dayBegins(day + 1)])[0])}`);
-  }
-  addTitle(table, rowTitle(k), counted(boxes.length, "operation"));
+  ];
+  addSheet("machine", boxes.length, (sheet) => {
+    const table = addTable(sheet, columns, boxes, (row, box) => row.classList.toggle("divided", hasDays && firsts.has(box)));
+    const body = table.tBodies[0], rows = [...body.rows], colspan = rows[0].cells.length;
+    for (const [begin, end] of breaksBetween(k, from, until)) {
+      const line = body.insertBefore(document.createElement("tr"), rows[boxes.findIndex(({ i }) => plan.start[i] >= begin)] ?? null);
+      html(line, "td", { colspan, class: "down" }, `Unavailable from ${moment(begin)} until ${moment(end)}`);
+    }
+    addTitle(table, rowTitle(k), counted(boxes.length, "operation"));
+  });
 }
 
 function makeSheets() {
-  const kind = byId("print-kind").value, sheets = byId("sheets"), chosen = ["print-from", "print-until"].map((id) => +byId(id).value);
+  const kind = byId("print-kind").value, chosen = ["print-from", "print-until"].map((id) => +byId(id).value);
   const [first, last] = [least(chosen), most(chosen)];
-  sheets.replaceChildren();
+  byId("sheets").replaceChildren();
   document.body.classList.toggle("only-sheets", !kind.includes("overview"));
-  if (kind.includes("days")) for (const day of numbers(first, last)) addDaySheet(sheets, day);
-  if (kind.includes("machines")) for (const k of rowNames.keys()) addMachineSheet(sheets, k, dayBegins(first), dayBegins(last + 1));
+  if (kind.includes("days")) for (const day of numbers(first, last)) addDaySheet(day);
+  if (kind.includes("machines")) for (const k of rowNames.keys()) addMachineSheet(k, dayBegins(first), dayBegins(last + 1));
 }
 
 function wirePrinting() {
@@ -111,7 +135,18 @@ function wirePrinting() {
   byId("print-kind").value = hasDates ? "overview days" : "overview";
   byId("print-kind").onchange();
   byId("print").onclick = () => print();
-  // The chart is drawn again at the width of the paper, so that its letters keep their size.
-  addEventListener("beforeprint", () => (makeSheets(), drawGantt(sheetWidth + 140)));
-  addEventListener("afterprint", () => (byId("sheets").replaceChildren(), drawGantt()));
+  // The chart is drawn again at the size of the paper. Unless the reader has chosen a span, it has the rest of the plan.
+  addEventListener("beforeprint", () => {
+    const onScreen = { from: view.from, until: view.until };
+    makeSheets();
+    if (view.isOpening) view.until = view.horizon;
+    view.paper = paper.day;
+    drawGantt();
+    Object.assign(view, onScreen);
+  });
+  addEventListener("afterprint", () => {
+    byId("sheets").replaceChildren();
+    view.paper = null;
+    drawGantt();
+  });
 }
