@@ -61,6 +61,12 @@ class Timeline:
         """Return the numbers of the operations whose machine and start are fixed."""
         return sorted(self._instance._written("fixed"))
 
+    def interrupted(self) -> list[tuple[int, int, float, float]]:
+        """Return the operation, the machine, the start and the end of each piece of work that was broken off."""
+        machines = {name: machine for machine, name in self._instance._names.machines.items()}
+        records = self._instance._written("interrupted").items()
+        return [(i, machines.get(ran["machine"], ran["machine"]), ran["start"], ran["end"]) for i, ran in records]
+
     def now(self) -> float | None:
         return self._instance._written("now").get(INSTANCE)
 
@@ -115,13 +121,22 @@ class Timeline:
         return Boxes(operation, row, lane, start[operation], until, amount), behind
 
     def _pauses(self, boxes: Boxes) -> np.ndarray:
-        """List the pauses in the user's units. An operation pauses while anything that it holds is off."""
-        paused = np.flatnonzero(boxes.work < boxes.end - boxes.start).tolist()
+        """List the pauses in the user's units. An operation pauses while anything that it holds is off.
+
+        One that really began or ended in a time off is taken to have worked in it, up to now at the most.
+        """
+        rules = self._instance._start_rules
+        has_begun = np.array(rules.has_begun, bool)[boxes.operation]
+        paused = np.flatnonzero((boxes.work < boxes.end - boxes.start) | has_begun).tolist()
         closed, inside = self._closed(boxes.end.max()) if paused else [], defaultdict(list)
         for box in paused:
             windows = closed[boxes.row[box]]
             first, stop = np.searchsorted(windows[:, 0], [boxes.start[box], boxes.end[box]])
-            inside[boxes.operation[box]].append(windows[first:stop])
+            windows, before = windows[first:stop], windows[max(first - 1, 0) : first]
+            if has_begun[box]:
+                windows = np.vstack([np.maximum(before, rules.now), windows])
+                windows = windows[(windows[:, 0] < windows[:, 1]) & (windows[:, 1] <= boxes.end[box])]
+            inside[boxes.operation[box]].append(windows)
         pauses = [np.zeros((0, 3))]
         for i, parts in inside.items():
             windows = self._instance._in_units(merged_windows(parts))
@@ -155,7 +170,7 @@ class Timeline:
                 for other in rules.predecessors[current]
             }
             ready = max([rules.release[current], *arrivals.values()])
-            if current in fixed or rules.now > max(ready, free[current]):
+            if current in fixed or rules.has_begun[current] or rules.now > max(ready, free[current]):
                 break
             if free[current] > ready:
                 current = before[current]

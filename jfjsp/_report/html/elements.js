@@ -33,7 +33,11 @@ function addTable(parent, columns, items, finish = () => {}) {
   for (const { heading, kind } of kept) put(html(head, "th", { scope: "col", class: kind }), heading);
   items.forEach((item, k) => {
     const row = html(body, "tr");
-    for (const { kind, cells } of kept) put(html(row, "td", { class: kind }), cells[k]);
+    for (const { kind, cells } of kept) {
+      const cell = html(row, "td", { class: kind });
+      put(cell, cells[k]);
+      cell.classList.toggle("long", cell.textContent.length > 24);
+    }
     finish(row, item);
   });
   return table;

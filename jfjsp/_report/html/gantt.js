@@ -97,6 +97,7 @@ function drawGantt() {
     svg(chart, "line", { class: k === data.machines.length ? "divider" : "grid", x1: 0, x2: width, y1: y(data.edges[k]), y2: y(data.edges[k]) });
   });
   const chosen = withParts(view.pinned), stands = ({ i }) => !view.isDense || chosen.has(data.job[i]) || i === view.current;
+  svg(chart, "path", { class: "merged past", d: rows((k, top, tall) => axis.strips(interruptedOn(k), top + 0.12 * tall, 0.76 * tall)) });
   drawMerged(chart, axis, boxes.filter((box) => !stands(box)), place);
   drawBoxes(chart, axis, boxes.filter(stands), place);
   svg(chart, "path", { class: "break", d: rows((k, top, tall) => breakStrips(axis, k, top + 1, tall - 2)) });

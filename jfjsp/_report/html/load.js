@@ -9,6 +9,7 @@ function loadsOf(k, edges) {
   const busy = (plan.rows.get(k) ?? []).flatMap((box) => [
     ...workOf(box), ...(box === plan.boxes[box.i] ? setupOf(box.i).flatMap((span) => openOf(k, ...span)) : []),
   ]);
+  busy.push(...interruptedOn(k).flatMap((span) => openOf(k, ...span)));
   return edges.slice(1).map((until, n) => {
     const from = Math.max(edges[n], 0), within = ([begin, end]) => Math.max(Math.min(end, until) - Math.max(begin, from), 0);
     return {

@@ -52,11 +52,27 @@ function drawOrders() {
   if (listed.length > mostListed && !isLate(listed.at(-1))) html(byId("orders"), "p", { class: "hint" }, "Search to find the other orders.");
 }
 
+// Why operation i waits, or why it pauses, with the longest first. The time before a job's release is no wait.
+const reasonsOf = (i, inPauses = false) => (plan.waits?.[i] ?? [])
+  .filter(([cause, , , isPause]) => isPause === inPauses && cause !== "release").map(([cause, time, text]) => ({ cause, time, text }));
+const timeOf = (reasons) => reasons.reduce((sum, { time }) => sum + time, 0);
+const waitsOf = (i) => reasonsOf(i).filter(({ cause }) => cause !== "part");
+
+// The longest wait of a job and of the parts that held it up, which are those that came last.
 function longestWait(job) {
-  const waits = stepsWithParts(job).flatMap((i) => plan.waits?.get(i) ?? []);
-  if (!waits.length) return "";
-  const [i, from, until, , words] = waits.reduce((a, b) => (b[2] - b[1] > a[2] - a[1] ? b : a));
-  return `${duration(until - from)} at ${data.machines[plan.machine[i]]}, ${words}`;
+  const chain = [job];
+  for (const next of chain) if (data.after[next]?.length) chain.push(data.after[next].reduce((a, b) => (endOfJob(b) > endOfJob(a) ? b : a)));
+  const [longest] = chain.flatMap((part) => stepsOfJob.get(part)).flatMap(waitsOf).sort((a, b) => b.time - a.time);
+  return longest && `${duration(longest.time)}: ${longest.text}`;
+}
+
+function causesOf(i) {
+  const lines = [
+    ...reasonsOf(i).filter(({ cause }) => cause === "part").map(({ text }) => `at first ${text}`),
+    ...waitsOf(i).map(({ time, text }) => `${duration(time)}: ${text}`),
+    ...reasonsOf(i, true).map(({ time, text }) => `pauses ${duration(time)}: ${text}`),
+  ];
+  return lines.length && ((cell) => lines.forEach((line) => html(cell, "div", {}, line)));
 }
 
 function drawOrder(job) {
@@ -76,13 +92,12 @@ function drawOrder(job) {
   ].filter(Boolean).join(" · "));
   if (late > 0) html(title, "em", {}, ` late by ${duration(late)}`);
   if (assemblyOf.has(job)) title.append(" · goes into "), jobLink(assemblyOf.get(job))(title);
-  const waitsOf = (i) => plan.waits?.get(i) ?? [], waited = (i) => total(waitsOf(i).map(([, from, until]) => [from, until]));
-  const from = least(steps.map((i) => waitsOf(i)[0]?.[1] ?? plan.start[i])), due = dueOf(job);
-  const axis = timeAxis(Math.min(from, late > 0 ? due : from), Math.max(endOfJob(job), from + 1e-9), 2, 296);
+  const waited = (i) => timeOf(waitsOf(i)), from = least(steps.map((i) => plan.start[i] - waited(i))), due = dueOf(job);
+  const axis = timeAxis(Math.min(from, late > 0 ? due : from), Math.max(endOfJob(job), from + 1e-9), 2, 216);
   const picture = (i) => (cell) => {
-    const chart = canvas(cell, 300, 16);
+    const chart = canvas(cell, 220, 16);
     ruleAxis(chart, { ...axis, hours: [] }, 0, 16);
-    svg(chart, "path", { class: "wait", d: axis.strips(waitsOf(i).map(([, begin, end]) => [begin, end]), 6, 4) });
+    svg(chart, "path", { class: "wait", d: axis.strips([[plan.start[i] - waited(i), plan.start[i]]], 6, 4) });
     svg(chart, "path", { class: "wait paused", d: axis.strips(pausesOf(plan.boxes[i]), 2, 12) });
     svg(chart, "path", { class: hasEnded(i) ? "merged past" : "merged", d: axis.strips(workOf(plan.boxes[i]), 2, 12, 1.5) });
     if (due !== null && axis.has(due, due)) svg(chart, "path", { class: "due-line", d: `M${axis.x(due)} 0v16` });
@@ -96,9 +111,10 @@ function drawOrder(job) {
     ["Start", (i) => moment(plan.start[i])],
     ["End", (i) => moment(plan.end[i])],
     ["State", stateOf],
-    ["Waits and work", picture],
-    ["Waited", (i) => waited(i) > 0 && duration(waited(i)), "number"],
-    ["For", (i) => waitsOf(i).map(([, begin, end, , words]) => `${words} (${duration(end - begin)})`).join("; "), "text causes"],
+    ["Waiting and working", picture],
+    ["Waits", (i) => waited(i) > 0 && duration(waited(i)), "number"],
+    ["Why", causesOf, "text causes"],
   ], steps, (row, i) => (row.className = `${hasEnded(i) ? "past" : ""} ${i === stepsOfJob.get(data.job[i])[0] ? "divided" : ""}`));
-  if (!plan.waits) html(panel, "p", { class: "hint" }, `For the waits in this schedule, write its report with --solution ${plan.number}.`);
+  if (steps.every((i) => plan.waits?.[i])) return;
+  html(panel, "p", { class: "hint" }, `This page has no room for all of these waits. Ask jfjsp explain with --solution ${plan.number}.`);
 }

@@ -6,7 +6,7 @@ const stepsOfJob = grouped(data.job.keys(), (i) => data.job[i]), lastOfJob = (jo
 const hasDue = [...data.due, ...data.deadline].some((date) => date !== null), now = data.now ?? 0;
 const closedOf = (k) => data.calendars[data.calendar[k]];
 const jobName = (i) => data.jobs[data.job[i]];
-const stepName = (i) => [data.steps[i], data.operations[i]].filter(Boolean).join(" ");
+const stepName = (i) => data.operations[i];
 
 // The assembly that a part goes into, and so on up to the order that nothing waits for.
 const assemblyOf = new Map(Object.entries(data.after).flatMap(([job, parts]) => parts.map((part) => [part, +job])));
@@ -48,7 +48,6 @@ function planOf(solution) {
     rows: grouped(inTurn, (box) => box.k),
     pauses: grouped(solution.pauses, ([i]) => i),
     held: grouped(held, ([i]) => i),
-    waits: solution.waits && grouped(solution.waits, ([i]) => i),
     critical: new Set(solution.critical),
     lateness: jobNumbers.map((job) => (dueOf(job) === null ? null : Math.max(pastDue[job] ?? -Infinity, pastDeadline[job] ?? -Infinity))),
     pastDeadline,
@@ -59,8 +58,10 @@ function planOf(solution) {
 let plan = null;
 const endOfJob = (job) => plan.end[lastOfJob(job)];
 const isLate = (job) => plan.lateness[job] > 0;
-const hasEnded = (i) => data.now !== null && plan.end[i] <= now && plan.start[i] < now;
-const stateOf = (i) => (hasEnded(i) ? "done" : plan.start[i] < now ? "under way" : "");
+const stateOf = (i) => data.begun[i] ?? (plan.start[i] >= now ? "" : plan.end[i] <= now ? "done" : "under way");
+const hasEnded = (i) => stateOf(i) === "done";
+const interruptions = grouped(data.interrupted, ([, k]) => k);
+const interruptedOn = (k) => (interruptions.get(k) ?? []).map(([, , ...span]) => span);
 const heldBy = (i) => (plan.held.get(i) ?? []).map(([, k, until]) => rowNames[k] + (until < plan.end[i] ? " for the setup" : "")).join(", ");
 const total = (spans) => spans.reduce((sum, [from, until]) => sum + until - from, 0);
 
@@ -92,6 +93,7 @@ function describe(i) {
     `${moment(start[i])} to ${moment(end[i])} (${duration(worked, false)})`,
     plan.pauses.has(i) && `It pauses for ${duration(paused)}`,
     stateOf(i) ? `It is ${stateOf(i)}` : data.fixed.includes(i) && "Fixed",
+    ...data.interrupted.filter(([step]) => step === i).map(([, k, from, until]) => `It ran on ${rowNames[k]} from ${moment(from)} until it was interrupted at ${moment(until)}`),
     data.planned[i] >= 0 && data.planned[i] !== start[i] && `The earlier plan had it at ${moment(data.planned[i])}`,
     data.after[job] && `Its job waits for ${data.after[job].map((other) => data.jobs[other]).join(", ")}`,
     setup[i] && `Setup before it: ${duration(setup[i])}`,

@@ -114,7 +114,7 @@ def _about(instance: InstanceData) -> str:
 
 def _assumptions(instance: InstanceData) -> str:
     """Return what the reader of the shop assumed or left out. All but the first few sentences are folded away."""
-    if not (items := [f"<li>{escape(sentence)}</li>" for sentence in getattr(instance, "_assumptions", ())]):
+    if not (items := [f"<li>{escape(sentence)}</li>" for sentence in instance._assumptions]):
         return ""
     count = len(items) if len(items) <= _ASSUMPTIONS_IN_SIGHT + 1 else _ASSUMPTIONS_IN_SIGHT
     first, rest = "".join(items[:count]), "".join(items[count:])

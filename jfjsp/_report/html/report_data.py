@@ -9,22 +9,32 @@ from ..._model.constraints.capacity import UNLIMITED
 from ..._model.instance import InstanceData
 from ..._model.objectives import heading
 from ..._model.result import ResultData, Solution
+from ..answers.explanation import Explainer
+from ..answers.words import step_labels
 from ..rows import Rows
 from ..timeline import Bars, Timeline
+
+_MOST_EXPLAINED, _MOST_EXPLAINED_BESIDE = 25_000, 15_000
+"""The most operations whose waits are worked out: in the schedule that is shown first, and in all others together."""
 
 
 def report_data(result: ResultData, shown: Solution) -> dict[str, Any]:
     """Collect the shop, its working hours, the search and the solutions."""
     instance, timeline = result.instance, Timeline(result.instance)
     latest_end = float(max(solution.end.max() for solution in result.solutions))
+    schedules = [_schedule(timeline, solution) for solution in result.solutions]
+    first = result.solutions.index(shown)
+    nearest_first = sorted(range(len(schedules)), key=lambda number: abs(number - first))
+    for number in nearest_first[: 1 + _MOST_EXPLAINED_BESIDE // instance.operation_count]:
+        schedules[number]["waits"] = _waits(instance, result.solutions[number], np.array(schedules[number]["end"]))
     return {
         **_shop(instance, timeline),
         **_hours(instance, timeline, max(latest_end, timeline.now() or 0)),
         "objectives": [heading(instance, name) for name in result.objectives],
         "bounds": [result.lower_bounds.get(name) for name in result.objectives],
         "history": [[entry["generation"], *map(entry["best"].get, result.objectives)] for entry in result.history],
-        "shown": result.solutions.index(shown),
-        "solutions": [_schedule(timeline, solution) for solution in result.solutions],
+        "shown": first,
+        "solutions": schedules,
     }
 
 
@@ -33,12 +43,11 @@ def _shop(instance: InstanceData, timeline: Timeline) -> dict[str, Any]:
     start = instance.start and instance._clock.date(0).replace(tzinfo=None).isoformat()
     by_job, by_step = names.details_by_job(instance.job_count), names.details_by_operation(ticks.job.tolist())
     of_steps = {heading for details in names.operation_details.values() for heading in details}
-    operations = instance._labels("operations")
+    begun = instance._written("actual")
     return {
         "clock": {"unit": instance.time_unit, "seconds": SECONDS.get(instance.time_unit or ""), "start": start},
         **{kind: instance._labels(kind) for kind in ("jobs", "machines", "resources")},
-        "operations": [label if i in names.operations else names.steps.get(i, label) for i, label in enumerate(operations)],
-        "steps": {i: step for i, step in names.steps.items() if step != names.operations.get(i, step)},
+        "operations": step_labels(instance),
         "hasStepNames": bool(names.operations or names.steps),
         "details": [[heading, by_job.get(heading, []), by_step[heading] if heading in of_steps else []] for heading in by_step],
         "notes": rows.notes,
@@ -53,6 +62,8 @@ def _shop(instance: InstanceData, timeline: Timeline) -> dict[str, Any]:
         "deadline": timeline.deadlines(),
         "fixed": timeline.fixed(),
         "now": timeline.now(),
+        "begun": {i: "done" if "end" in facts else "under way" for i, facts in begun.items()},
+        "interrupted": timeline.interrupted(),
         "planned": [] if ticks.planned_start is None else instance._in_units(ticks.planned_start).tolist(),
     }
 
@@ -82,6 +93,15 @@ def _schedule(timeline: Timeline, solution: Solution) -> dict[str, Any]:
         "pauses": [[int(i), *span] for i, *span in bars.pauses.tolist()],
         **_lanes(timeline.rows, bars),
     }
+
+
+def _waits(instance: InstanceData, solution: Solution, end: np.ndarray) -> list[Any]:
+    """List each operation's reasons for waiting. In a very large shop, only the latest jobs' are, and others get None."""
+    explainer, ticks = Explainer(instance, solution), instance._ticks
+    due = np.array([np.inf if date is None else date for date in instance.due])
+    latest_first = np.argsort((due - end[ticks.last_operation])[ticks.job], kind="stable")
+    reasons = {i: explainer.reasons(i) for i in latest_first[:_MOST_EXPLAINED].tolist()}
+    return list(map(reasons.get, range(instance.operation_count)))
 
 
 def _lanes(rows: Rows, bars: Bars) -> dict[str, Any]:

@@ -1,8 +1,8 @@
 "use strict";
 // The pages for the shop floor: one for each day, or one for each machine. They are made when the page is printed.
 
-// The room on a page in pixels, which both A4 and Letter have.
-const paper = { day: [960, 690], machine: [700, 955] }, firstPrintedDays = 31;
+// The room on a page of A4 in pixels. A browser shrinks a sheet a little for Letter.
+const paper = { day: [1028, 695], machine: [700, 955] }, firstPrintedDays = 31;
 const rowTitle = (k) => rowNames[k] + data.notes[k];
 const touches = ([begin, end], from, until) => begin < until && (end > from || begin >= from);
 const breaksBetween = (k, from, until) => (breaksOfRow.get(k) ?? []).map(([, ...span]) => span).filter((span) => touches(span, Math.max(from, now), until));
@@ -20,17 +20,20 @@ function addTitle(table, title, subtitle) {
   html(cell, "span", {}, [subtitle, document.title, data.now !== null && `as of ${moment(now)}`].filter(Boolean).join(" · "));
 }
 
-// Add a sheet that `draw` fills. If a little smaller letters bring it onto one page, it is drawn with those.
-function addSheet(kind, rows, draw) {
+// Add a sheet of so many lines, which `draw` fills. Its letters are a little smaller if that brings it onto one page.
+function addSheet(kind, lines, draw) {
   const [width, height] = paper[kind];
-  for (const zoom of rows * 15 > height / 0.8 ? [1] : [1, 0.9, 0.8, 1]) {
-    byId("sheets").querySelector(".overlong")?.remove();
-    const sheet = html(byId("sheets"), "section", { class: `sheet ${kind}`, style: `width: ${width / zoom}px; zoom: ${zoom}` });
+  const add = (zoom, more = "") => {
+    const sheet = html(byId("sheets"), "section", { class: `sheet ${kind} ${more}`, style: `width: ${width / zoom}px; zoom: ${zoom}` });
     draw(sheet, width / zoom);
-    if (rows * 15 > height / 0.8 || sheet.getBoundingClientRect().height <= height) return;
-    sheet.classList.add("overlong");
+    return sheet;
+  };
+  for (const zoom of [1, 0.92, 0.85].filter((zoom) => 14 * lines * zoom < height)) {
+    const sheet = add(zoom);
+    if (sheet.getBoundingClientRect().height <= height && sheet.scrollWidth <= sheet.clientWidth + 1) return;
+    sheet.remove();
   }
-  byId("sheets").lastChild.classList.remove("overlong");
+  add(0.92, "wrapped");
 }
 
 // A time on the page of a day. One on another day has its weekday, or its date if that is far off.
