@@ -63,9 +63,8 @@ class Timeline:
 
     def interrupted(self) -> list[tuple[int, int, float, float]]:
         """Return the operation, the machine, the start and the end of each piece of work that was broken off."""
-        machines = {name: machine for machine, name in self._instance._names.machines.items()}
         records = self._instance._written("interrupted").items()
-        return [(i, machines.get(ran["machine"], ran["machine"]), ran["start"], ran["end"]) for i, ran in records]
+        return [(i, ran["machine"], ran["start"], ran["end"]) for i, ran in records]
 
     def now(self) -> float | None:
         return self._instance._written("now").get(INSTANCE)
@@ -126,7 +125,7 @@ class Timeline:
         One that really began or ended in a time off is taken to have worked in it, up to now at the most.
         """
         rules = self._instance._start_rules
-        has_begun = np.array(rules.has_begun, bool)[boxes.operation]
+        has_begun = rules.has_begun[boxes.operation]
         paused = np.flatnonzero((boxes.work < boxes.end - boxes.start) | has_begun).tolist()
         closed, inside = self._closed(boxes.end.max()) if paused else [], defaultdict(list)
         for box in paused:

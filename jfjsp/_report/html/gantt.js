@@ -48,7 +48,7 @@ function drawBoxes(chart, axis, boxes, place) {
     const { i, until } = box, job = data.job[i], [middle, height] = place(box), span = [[plan.start[i], until]];
     if (box === plan.boxes[i]) marks.setup.push(axis.strips(setupOf(i), middle - 0.15 * height, 0.3 * height));
     if (!axis.has(...span[0])) continue;
-    const kinds = { operation: true, critical: plan.critical.has(i), current: i === view.current, past: hasEnded(i), late: isOfLateOrder(i), changed: plan.changed?.has(i) };
+    const kinds = { operation: true, critical: plan.critical.has(i), current: i === view.current, past: hasEnded(i), late: isOfLateOrder(i), changed: plan.changed.has(i) };
     svg(chart, "rect", {
       class: Object.keys(kinds).filter((kind) => kinds[kind]).join(" "), fill: jobColour(job), "data-operation": i, "data-job": job,
       x: axis.x(plan.start[i]), width: Math.max(axis.x(until) - axis.x(plan.start[i]), 1), y: middle - 0.38 * height, height: 0.76 * height,

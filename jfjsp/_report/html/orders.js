@@ -2,6 +2,12 @@
 // The headline, the list of orders with their lateness, and the steps and waits of the chosen order.
 
 const mostListed = 2000;
+// What each cause of waiting is called in the list of orders. "@" stands for the step's machine.
+const causeNames = {
+  order: "@", resource: "busy resources", shift: "shifts", holiday: "holidays", breakdown: "a breakdown of @", absence: "absent resources",
+  changeover: "setups", lag: "lags", transport: "transport", fixed: "a fixed start", idle: "idle time", now: "the time up to now",
+};
+const machineName = (i) => (data.hasMachineNames ? "" : "machine ") + data.machines[plan.machine[i]];
 const jobLink = (job) => link(data.jobs[job], () => showOrder(job));
 const stepsWithParts = (job) => [...withParts(job)].flatMap((part) => stepsOfJob.get(part));
 
@@ -15,6 +21,8 @@ function drawHeadline() {
     late.length && [duration(most(late)), "at worst"],
     late.length > 1 && [duration(late.reduce((a, b) => a + b)), "late in all"],
     [moment(plan.makespan), "the plan ends"],
+    plan.changes && [shown(plan.changes.became_late.length), "became late"],
+    plan.changes && [shown(plan.changed.size), plan.changed.size === 1 ? "operation changed machine or turn" : "operations changed machine or turn"],
   ];
   byId("headline").replaceChildren();
   for (const [figure, words, kind = ""] of figures.filter(Boolean)) {
@@ -47,7 +55,7 @@ function drawOrders() {
     ["Ends", (job) => moment(endOfJob(job)) + (hasEnded(lastOfJob(job)) ? ", done" : "")],
     ["Late by", (job) => isLate(job) && lateBy(job), "number lateness"],
     ["To spare", (job) => dueOf(job) !== null && !isLate(job) && duration(0 - plan.lateness[job]), "number"],
-    ["Longest wait", longestWait, "text"],
+    ["Waits most for", chiefCauses, "text"],
   ], listed.filter((job, n) => n < mostListed || isLate(job)), (row, job) => (row.dataset.job = job));
   if (listed.length > mostListed && !isLate(listed.at(-1))) html(byId("orders"), "p", { class: "hint" }, "Search to find the other orders.");
 }
@@ -58,21 +66,30 @@ const reasonsOf = (i, inPauses = false) => (plan.waits?.[i] ?? [])
 const timeOf = (reasons) => reasons.reduce((sum, { time }) => sum + time, 0);
 const waitsOf = (i) => reasonsOf(i).filter(({ cause }) => cause !== "part");
 
-// The longest wait of a job and of the parts that held it up, which are those that came last.
-function longestWait(job) {
+// The two causes to which a job loses most, together with the parts that held it up, which are those that came last.
+function chiefCauses(job) {
   const chain = [job];
   for (const next of chain) if (data.after[next]?.length) chain.push(data.after[next].reduce((a, b) => (endOfJob(b) > endOfJob(a) ? b : a)));
-  const [longest] = chain.flatMap((part) => stepsOfJob.get(part)).flatMap(waitsOf).sort((a, b) => b.time - a.time);
-  return longest && `${duration(longest.time)}: ${longest.text}`;
+  const reasons = chain.flatMap((part) => stepsOfJob.get(part)).flatMap((i) => [...waitsOf(i), ...reasonsOf(i, true)]
+    .filter(({ cause }) => cause in causeNames).map(({ cause, time }) => ({ time, name: causeNames[cause].replace("@", () => machineName(i)) })));
+  return [...grouped(reasons, ({ name }) => name)].map(([name, some]) => [name, timeOf(some)]).sort((a, b) => b[1] - a[1])
+    .slice(0, 2).map(([name, time]) => `${name} (${duration(time)})`).join(", ");
 }
 
+// The longest reason for a step's wait, which unfolds to the others.
 function causesOf(i) {
-  const lines = [
-    ...reasonsOf(i).filter(({ cause }) => cause === "part").map(({ text }) => `at first ${text}`),
-    ...waitsOf(i).map(({ time, text }) => `${duration(time)}: ${text}`),
-    ...reasonsOf(i, true).map(({ time, text }) => `pauses ${duration(time)}: ${text}`),
+  const name = `${machineName(i)} `, brief = (text) => (text.startsWith(name) ? `the machine ${text.slice(name.length)}` : text);
+  const [first, ...others] = [
+    ...waitsOf(i).map(({ time, text }) => `${duration(time)}: ${brief(text)}`),
+    ...reasonsOf(i).filter(({ cause }) => cause === "part").map(({ text }) => `At first ${text}`),
+    ...reasonsOf(i, true).map(({ time, text }) => `Pauses for ${duration(time)}: ${brief(text)}`),
   ];
-  return lines.length && ((cell) => lines.forEach((line) => html(cell, "div", {}, line)));
+  if (!others.length) return first;
+  return (cell) => {
+    const folded = html(cell, "details");
+    html(folded, "summary", {}, first);
+    for (const line of others) html(folded, "div", {}, line);
+  };
 }
 
 function drawOrder(job) {
@@ -93,9 +110,9 @@ function drawOrder(job) {
   if (late > 0) html(title, "em", {}, ` late by ${duration(late)}`);
   if (assemblyOf.has(job)) title.append(" · goes into "), jobLink(assemblyOf.get(job))(title);
   const waited = (i) => timeOf(waitsOf(i)), from = least(steps.map((i) => plan.start[i] - waited(i))), due = dueOf(job);
-  const axis = timeAxis(Math.min(from, late > 0 ? due : from), Math.max(endOfJob(job), from + 1e-9), 2, 216);
+  const axis = timeAxis(Math.min(from, late > 0 ? due : from), Math.max(endOfJob(job), from + 1e-9), 2, 176);
   const picture = (i) => (cell) => {
-    const chart = canvas(cell, 220, 16);
+    const chart = canvas(cell, 180, 16);
     ruleAxis(chart, { ...axis, hours: [] }, 0, 16);
     svg(chart, "path", { class: "wait", d: axis.strips([[plan.start[i] - waited(i), plan.start[i]]], 6, 4) });
     svg(chart, "path", { class: "wait paused", d: axis.strips(pausesOf(plan.boxes[i]), 2, 12) });
@@ -109,8 +126,7 @@ function drawOrder(job) {
     ["Machine", (i) => data.machines[plan.machine[i]], "text"],
     ["With", heldBy, "text"],
     ["Start", (i) => moment(plan.start[i])],
-    ["End", (i) => moment(plan.end[i])],
-    ["State", stateOf],
+    ["End", (i) => (hasEnded(i) ? `${timeOn(dayAt(plan.start[i]), plan.end[i])} ✓` : timeOn(dayAt(plan.start[i]), plan.end[i]))],
     ["Waiting and working", picture],
     ["Waits", (i) => waited(i) > 0 && duration(waited(i)), "number"],
     ["Why", causesOf, "text causes"],

@@ -20,7 +20,7 @@ function choose(n) {
   list.scrollTop = Math.max(Math.min(list.scrollTop, row.offsetTop - 30), row.offsetTop + 30 - list.clientHeight);
   if (byId("solution")) byId("solution").value = n;
   if (hasDue) drawHeadline(), drawOrders();
-  if (data.old) drawChanges();
+  if (byId("changes")) drawChanges();
   drawLoad();
   view.isOpening ? showOpening() : showSpan(view.from, whole ? Infinity : view.until - view.from);
   pin(view.pinned);

@@ -48,6 +48,7 @@ def _shop(instance: InstanceData, timeline: Timeline) -> dict[str, Any]:
         "clock": {"unit": instance.time_unit, "seconds": SECONDS.get(instance.time_unit or ""), "start": start},
         **{kind: instance._labels(kind) for kind in ("jobs", "machines", "resources")},
         "operations": step_labels(instance),
+        "hasMachineNames": bool(names.machines),
         "hasStepNames": bool(names.operations or names.steps),
         "details": [[heading, by_job.get(heading, []), by_step[heading] if heading in of_steps else []] for heading in by_step],
         "notes": rows.notes,

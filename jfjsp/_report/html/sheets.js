@@ -36,12 +36,6 @@ function addSheet(kind, lines, draw) {
   add(0.92, "wrapped");
 }
 
-// A time on the page of a day. One on another day has its weekday, or its date if that is far off.
-function timeOn(day, time) {
-  if (!hasDates || (time >= dayBegins(day) && time <= dayBegins(day + 1))) return hourOf(time);
-  return Math.abs(dayAt(time) - day) < 7 ? `${dateOf(time).slice(0, 3)} ${hourOf(time)}` : moment(time);
-}
-
 function addDayRow(body, axis, day, k, work) {
   const edges = [dayBegins(day), dayBegins(day + 1)], row = html(body, "tr"), tall = 16 * (data.edges[k + 1] - data.edges[k]);
   html(html(row, "th", { scope: "row" }, rowTitle(k)), "small", {}, loadText(loadsOf(k, edges)[0]));
@@ -55,7 +49,7 @@ function addDayRow(body, axis, day, k, work) {
   for (const span of breaksBetween(k, ...edges)) html(list, "span", { class: "down" }, `Unavailable ${span.map((time) => timeOn(day, time)).join(" to ")}`);
   for (const { i } of work) {
     const entry = html(list, "span", { "data-operation": i }, `${timeOn(day, plan.start[i])} `);
-    isOfLateOrder(i) ? html(entry, "em", {}, `${jobName(i)}!`) : html(entry, "b", {}, jobName(i));
+    isOfLateOrder(i) ? html(entry, "em", {}, `${jobName(i)}*`) : html(entry, "b", {}, jobName(i));
     entry.append(data.hasStepNames ? ` ${stepName(i)}` : ` op. ${stepName(i)}`);
   }
 }
@@ -77,7 +71,7 @@ function addDaySheet(day) {
     for (const k of rows) addDayRow(body, axis, day, k, work[k]);
     const legend = html(sheet, "p", { class: "legend" });
     drawLegend(legend, false);
-    if (hasDue) html(html(legend, "span"), "em", {}, "! late order");
+    if (hasDue) html(html(legend, "span"), "em", {}, "* late order");
     if (rows.length < rowNames.length) html(legend, "span", {}, `${shown(rowNames.length - rows.length)} without work not shown`);
   });
 }
@@ -141,6 +135,7 @@ function wirePrinting() {
   // The chart is drawn again at the size of the paper. Unless the reader has chosen a span, it has the rest of the plan.
   addEventListener("beforeprint", () => {
     const onScreen = { from: view.from, until: view.until };
+    for (const folded of document.querySelectorAll(":is(#assumptions, #order) details")) folded.open = true;
     makeSheets();
     if (view.isOpening) view.until = view.horizon;
     view.paper = paper.day;

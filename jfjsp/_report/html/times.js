@@ -29,7 +29,7 @@ function duration(time, inDays = true) {
   if (!hasDates || !seconds) return amount(time);
   const both = (large, unit, small, part) => [large && `${shown(large)} ${unit}`, small && `${small} ${part}`].filter(Boolean).join(" ");
   if (seconds < 600) return both(Math.floor(seconds / 60), "min", seconds % 60, "s");
-  return minutes < 1440 || !inDays ? both(Math.floor(minutes / 60), "h", minutes % 60, "min") : both(Math.floor(hours / 24), "d", hours % 24, "h");
+  return minutes < 2880 || !inDays ? both(Math.floor(minutes / 60), "h", minutes % 60, "min") : both(Math.floor(hours / 24), "d", hours % 24, "h");
 }
 
 // A plan without dates has days of 24 hours from time 0 if it lasts long enough, and else about ten equal periods.
@@ -45,6 +45,12 @@ const numbers = (first, last) => Array.from({ length: Math.max(last - first + 1,
 function dayName(day, withYear = false) {
   if (hasDates) return dateOf(dayBegins(day), withYear);
   return hasDays ? `Day ${day + 1}` : `${shown(dayBegins(day))}–${amount(dayBegins(day + 1))}`;
+}
+
+// A time as seen from a day. One on another day has its weekday, or its date if that is far off.
+function timeOn(day, time) {
+  if (!hasDates || (time >= dayBegins(day) && time <= dayBegins(day + 1))) return hourOf(time);
+  return Math.abs(dayAt(time) - day) < 7 ? `${dateOf(time).slice(0, 3)} ${hourOf(time)}` : moment(time);
 }
 
 // Return [time, label] for the hours of an axis that is `width` pixels wide. Without dates, these are round times.
