@@ -6,7 +6,7 @@ const dateMarks = { due: (x, y) => `M${x - 4} ${y - 4}h8l-4 8z`, deadline: (x, y
 const jobWidths = data.jobs.map(widthOf), rowLabels = rowNames.map((name, k) => shortened(name, 26) + data.notes[k]);
 const breaksOfRow = grouped(data.breaks, ([k]) => k);
 // Beyond so many bars in view, they are drawn as a few paths, since a browser is slow with an element for each.
-const mostBars = 5000;
+const mostBars = 4000;
 
 // An axis from `from` to `until`, which begins at the pixel `left`. A span on it is at least `narrowest` pixels wide.
 function timeAxis(from, until, left, width) {
@@ -60,7 +60,7 @@ function drawBoxes(chart, axis, boxes, place) {
     if (right - left >= jobWidths[job] + 4 && height >= 13) names.push([(left + right) / 2, middle + 3.5, job]);
   }
   for (const kind in marks) svg(chart, "path", { class: `${kind} mark`, d: marks[kind].join("") });
-  for (const [x, y, job] of names) svg(chart, "text", { x, y, "text-anchor": "middle" }, data.jobs[job]);
+  for (const [x, y, job] of names) svg(chart, "text", { x, y, "text-anchor": "middle", "data-job": job }, data.jobs[job]);
 }
 
 function drawMerged(chart, axis, boxes, place) {

@@ -1,10 +1,10 @@
 "use strict";
 // The headline, the list of orders with their lateness, and the steps and waits of the chosen order.
 
-const mostListed = 2000;
+const firstListed = 200;
 // What each cause of waiting is called in the list of orders. "@" stands for the step's machine.
 const causeNames = {
-  order: "@", resource: "busy resources", shift: "shifts", holiday: "holidays", breakdown: "a breakdown of @", absence: "absent resources",
+  order: "@", resource: "busy resources", shift: "hours off", holiday: "holidays", breakdown: "a breakdown of @", absence: "absent resources",
   changeover: "setups", lag: "lags", transport: "transport", fixed: "a fixed start", idle: "idle time", now: "the time up to now",
 };
 const machineName = (i) => (data.hasMachineNames ? "" : "machine ") + data.machines[plan.machine[i]];
@@ -32,8 +32,8 @@ function drawHeadline() {
   }
 }
 
-function drawOrders() {
-  const wanted = byId("find").value.trim().toLowerCase(), all = byId("all-orders").checked;
+function drawOrders(count = firstListed) {
+  const wanted = byId("find").value.trim().toLowerCase(), all = byId("all-orders").checked || !jobNumbers.some(isLate);
   const matches = (job) => [data.jobs[job], ...jobDetailColumns.map(([, cell]) => cell(job))].some((text) => text?.toLowerCase().includes(wanted));
   const listed = jobNumbers.filter((job) => (wanted ? matches(job) : all ? orders[job] === job : isLate(job)))
     .sort((a, b) => (plan.lateness[b] ?? -1e300) - (plan.lateness[a] ?? -1e300));
@@ -42,9 +42,9 @@ function drawOrders() {
     cell.append(duration(plan.lateness[job]));
     cell.style.setProperty("--share", `${(100 * plan.lateness[job]) / worst}%`);
   };
-  byId("orders-title").textContent = wanted ? "Orders found" : all ? "Orders" : "Late orders";
+  byId("orders-title").textContent = wanted ? "Orders found" : all ? "Orders, the least punctual first" : "Late orders";
   byId("orders").replaceChildren();
-  if (!listed.length) return html(byId("orders"), "p", {}, wanted ? "No order matches." : "Every order ends in time.");
+  if (!listed.length) return html(byId("orders"), "p", {}, "No order matches.");
   addTable(byId("orders"), [
     ["Order", jobLink, "text name"],
     ...jobDetailColumns.slice(0, 4),
@@ -56,8 +56,8 @@ function drawOrders() {
     ["Late by", (job) => isLate(job) && lateBy(job), "number lateness"],
     ["To spare", (job) => dueOf(job) !== null && !isLate(job) && duration(0 - plan.lateness[job]), "number"],
     ["Waits most for", chiefCauses, "text"],
-  ], listed.filter((job, n) => n < mostListed || isLate(job)), (row, job) => (row.dataset.job = job));
-  if (listed.length > mostListed && !isLate(listed.at(-1))) html(byId("orders"), "p", { class: "hint" }, "Search to find the other orders.");
+  ], listed.slice(0, count));
+  if (listed.length > count) link(`Show all ${shown(listed.length)}`, () => drawOrders(Infinity))(html(byId("orders"), "p"));
 }
 
 // Why operation i waits, or why it pauses, with the longest first. The time before a job's release is no wait.
@@ -95,6 +95,7 @@ function causesOf(i) {
 function drawOrder(job) {
   const panel = byId("job-steps");
   panel.replaceChildren();
+  document.querySelector("main").classList.toggle("with-order", job >= 0);
   if ((byId("order").hidden = job < 0)) return;
   const jobs = [...withParts(job)].sort((a, b) => (a === job) - (b === job) || endOfJob(a) - endOfJob(b)), steps = jobs.flatMap((part) => stepsOfJob.get(part));
   const late = plan.lateness[job], title = html(panel, "p");
@@ -126,7 +127,7 @@ function drawOrder(job) {
     ["Machine", (i) => data.machines[plan.machine[i]], "text"],
     ["With", heldBy, "text"],
     ["Start", (i) => moment(plan.start[i])],
-    ["End", (i) => (hasEnded(i) ? `${timeOn(dayAt(plan.start[i]), plan.end[i])} ✓` : timeOn(dayAt(plan.start[i]), plan.end[i]))],
+    ["End", (i) => (hasDates ? timeOn(dayAt(plan.start[i]), plan.end[i]) : moment(plan.end[i])) + (stateOf(i) && `, ${stateOf(i)}`)],
     ["Waiting and working", picture],
     ["Waits", (i) => waited(i) > 0 && duration(waited(i)), "number"],
     ["Why", causesOf, "text causes"],

@@ -159,7 +159,7 @@ function wireControls() {
 }
 
 function wireOrders() {
-  byId("find").oninput = byId("all-orders").onchange = drawOrders;
+  byId("find").oninput = byId("all-orders").onchange = () => drawOrders();
   if (!byId("solution")) return;
   data.solutions.forEach((solution, n) => html(byId("solution"), "option", { value: n }, `${n}: ${valuesText(solution)}`));
   byId("solution").onchange = (event) => choose(+event.target.value);

@@ -141,7 +141,7 @@ def _front(result: ResultData) -> str:
         for n, solution in enumerate(result.solutions)
     )
     return (
-        f'<section{"" if len(result.solutions) > 1 else " hidden"}><h2>Front</h2><div class="beside">'
+        f'<section class="long"{"" if len(result.solutions) > 1 else " hidden"}><h2>Front</h2><div class="beside">'
         '<div id="front-box"><div id="axes" class="controls"></div><div id="front"></div></div>'
         f'<div class="scrolls">{table(["solution", *_headings(result)], rows, "solutions")}</div></div></section>\n'
     )

@@ -50,7 +50,9 @@ def _shop(instance: InstanceData, timeline: Timeline) -> dict[str, Any]:
         "operations": step_labels(instance),
         "hasMachineNames": bool(names.machines),
         "hasStepNames": bool(names.operations or names.steps),
-        "details": [[heading, by_job.get(heading, []), by_step[heading] if heading in of_steps else []] for heading in by_step],
+        "details": [
+            [heading, by_job.get(heading, []), by_step[heading] if heading in of_steps else []] for heading in by_step
+        ],
         "notes": rows.notes,
         "units": [None if units == UNLIMITED else units for units in rows.units.tolist()],
         "edges": (rows.edges + 0.5).round(3).tolist(),
@@ -97,7 +99,7 @@ def _schedule(timeline: Timeline, solution: Solution) -> dict[str, Any]:
 
 
 def _waits(instance: InstanceData, solution: Solution, end: np.ndarray) -> list[Any]:
-    """List each operation's reasons for waiting. In a very large shop, only the latest jobs' are, and others get None."""
+    """List each operation's reasons for waiting. In a very large shop, those of all but the latest jobs are None."""
     explainer, ticks = Explainer(instance, solution), instance._ticks
     due = np.array([np.inf if date is None else date for date in instance.due])
     latest_first = np.argsort((due - end[ticks.last_operation])[ticks.job], kind="stable")

@@ -2,7 +2,9 @@
 // The pages for the shop floor: one for each day, or one for each machine. They are made when the page is printed.
 
 // The room on a page of A4 in pixels. A browser shrinks a sheet a little for Letter.
-const paper = { day: [1028, 695], machine: [700, 955] }, firstPrintedDays = 31;
+const paper = { day: [1028, 695], machine: [700, 955] };
+// The days that are printed unless the reader chooses others: so many, or as many as have so many operations.
+const firstPrintedDays = 31, firstPrintedSteps = 3000;
 const rowTitle = (k) => rowNames[k] + data.notes[k];
 const touches = ([begin, end], from, until) => begin < until && (end > from || begin >= from);
 const breaksBetween = (k, from, until) => (breaksOfRow.get(k) ?? []).map(([, ...span]) => span).filter((span) => touches(span, Math.max(from, now), until));
@@ -49,7 +51,7 @@ function addDayRow(body, axis, day, k, work) {
   for (const span of breaksBetween(k, ...edges)) html(list, "span", { class: "down" }, `Unavailable ${span.map((time) => timeOn(day, time)).join(" to ")}`);
   for (const { i } of work) {
     const entry = html(list, "span", { "data-operation": i }, `${timeOn(day, plan.start[i])} `);
-    isOfLateOrder(i) ? html(entry, "em", {}, `${jobName(i)}*`) : html(entry, "b", {}, jobName(i));
+    isOfLateOrder(i) ? html(entry, "em", {}, `${jobName(i)}*`) : html(entry, "strong", {}, jobName(i));
     entry.append(data.hasStepNames ? ` ${stepName(i)}` : ` op. ${stepName(i)}`);
   }
 }
@@ -124,7 +126,9 @@ function makeSheets() {
 
 function wirePrinting() {
   const lastDay = lastDayBefore(lastEnd), today = Math.min(dayAt(now), lastDay);
-  for (const [id, day] of [["print-from", today], ["print-until", Math.min(today + firstPrintedDays - 1, lastDay)]]) {
+  const starts = data.solutions[data.shown].start.filter((start) => start >= now).sort((a, b) => a - b);
+  const enough = Math.min(today + firstPrintedDays - 1, lastDay, dayAt(starts[firstPrintedSteps] ?? Infinity));
+  for (const [id, day] of [["print-from", today], ["print-until", enough]]) {
     for (const n of numbers(today, Math.min(today + 1000, lastDay))) html(byId(id), "option", { value: n }, dayName(n));
     byId(id).value = day;
   }
@@ -136,6 +140,7 @@ function wirePrinting() {
   addEventListener("beforeprint", () => {
     const onScreen = { from: view.from, until: view.until };
     for (const folded of document.querySelectorAll(":is(#assumptions, #order) details")) folded.open = true;
+    if (hasDue && byId("print-kind").value.includes("overview")) drawOrders(Infinity);
     makeSheets();
     if (view.isOpening) view.until = view.horizon;
     view.paper = paper.day;
