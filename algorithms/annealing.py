@@ -16,7 +16,7 @@ from ..kernels._objectives._registry import DEFAULT
 from ..kernels._operators.construction import DISPATCHED, cheapest_machine_population, dispatched_population
 from ..kernels._operators.due_date_construction import EARLIEST_DUE, earliest_due_population
 from ..kernels._placement.step import HONOURED
-from ..kernels._search.annealing.cooling import cooled, front_scalarisation, single_scalarisation
+from ..kernels._search.annealing.cooling import cooled, front_scalarisation, single_scalarisation, steadied
 from ..kernels._search.annealing.objectives import annealed
 from ..kernels._search.annealing.search import anneal
 from ..kernels._search.annealing.steering import Steered, Steering, from_genes, just_in_time, steers
@@ -53,6 +53,8 @@ class Params:
     """For a single objective, the generations in which the searches cool. Then they start again from the best."""
     thrift: Rate = _fields.amount(1.0)
     """How much processing and setup time steer the search."""
+    steadiness: Rate = _fields.amount(3.0)
+    """In a replan, what it costs the search that an operation changes its machine or its turn, in temperatures."""
     crossover: Rate = _fields.rate(0.9)
     """The rate of `nsga2`'s crossover, by which every generation also breeds if there are several objectives."""
     mutation: Rate = _fields.rate(0.5)
@@ -131,6 +133,7 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
             starts, scalarisation = _cooling(shop, params, state, parents, searches)
         else:
             starts, scalarisation = _towards_the_front(key, shop, params, state, parents)
+        scalarisation = steadied(shop, scalarisation, params.steadiness)
         searches, best = anneal(key, shop, starts, tuple(columns), scalarisation, params.steps, params.traversal)
         children += [best]
     if len(params.objectives) > 1 or not columns:

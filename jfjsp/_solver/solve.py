@@ -42,6 +42,7 @@ def solve(
     evaluations: int | None = None,
     patience: int | None = None,
     target: float | Mapping[str, float] | None = None,
+    prefer: Choice | None = None,
     seed: int | None = None,
     start_from: Result | Solution | Sequence[Solution] | Population | PathLike | None = None,
     checkpoint: PathLike | None = None,
@@ -68,6 +69,8 @@ def solve(
         patience: Stop after this many generations in a row that add nothing to the archive. While deadlines are
             missed, it holds only if there is no limit of time, generations or evaluations.
         target: Stop when one schedule reaches these values, given by objective; a number for a single objective.
+        prefer: Some of the objectives, the most important first. The result's `best` is the solution with the least
+            of the first, and then of the second. By default the algorithm chooses a compromise.
         seed: With the same settings and number of generations, the same seed gives the same solutions.
             By default 0.
         start_from: A result, some solutions, a result file, the table of a schedule as `check` takes it, or a
@@ -88,6 +91,7 @@ def solve(
     """
     rules = {"time_limit": time_limit, "generations": generations, "patience": patience, "target": target}
     rules["evaluations"] = evaluations
+    settings |= {} if prefer is None else {"prefer": prefer}
     options: dict[str, Any] = {
         "checkpoint": checkpoint,
         "checkpoint_every": checkpoint_every,

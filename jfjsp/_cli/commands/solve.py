@@ -12,6 +12,7 @@ from ..._report.summary import for_terminal
 from ..._runtime.loading import Loader
 from ..._runtime.origins import blaming
 from ..._solver.running.first_schedules import FirstSchedules
+from ..._solver.settings.preferences import preferred
 from ..._solver.settings.stop_rules import stop_rules
 from ..background import finish_compiling
 from ..grammar import add_instance, add_outputs, add_running
@@ -38,6 +39,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def add_solving(parser: ArgumentParser) -> None:
     add_search(parser, "; or your own as MODULE:NAME, which runs that module")
     add = parser.add_argument
+    add("--prefer", metavar="A,B", help="the best solution is that with the least of objective A, and then of B")
     add("--seed", metavar="K", type=int, help="the same seed repeats a run (default: 0)")
     add(
         "--start-from",
@@ -64,12 +66,14 @@ def search(arguments: Namespace, instance: Instance) -> int:
     """
     objectives, algorithm, rules, settings = wanted = wanted_by(arguments)
     names = tuple(objectives or DEFAULT_OBJECTIVES)
+    prefer = {} if arguments.prefer is None else {"prefer": arguments.prefer}
     first = None
     is_alone = not arguments.distributed and arguments.coordinator is None
     # Importing JAX takes most of a second, so a run that seems sound shows its first schedules before that.
     begins_anew = arguments.checkpoint is None and arguments.start_from is None
     if is_alone and begins_anew and not arguments.quiet and is_plain(wanted):
         stop_rules(names, **rules)
+        preferred(arguments.prefer or (), names)
         expect_reachable_deadlines(instance)
         if not any(OBJECTIVES[name].refusal(instance) for name in names):
             (first := FirstSchedules(instance, names)).show()
@@ -79,7 +83,7 @@ def search(arguments: Namespace, instance: Instance) -> int:
 
     loader = Loader()
     objectives, algorithm = loaded(wanted, loader)
-    chosen = objectives, algorithm, rules, arguments.seed, settings, arguments.start_from
+    chosen = objectives, algorithm, rules, arguments.seed, settings | prefer, arguments.start_from
     saving = {"checkpoint": arguments.checkpoint, "checkpoint_every": arguments.checkpoint_every}
     with loader.on_path(), blaming("the search") if loader.used else nullcontext():
         if loader.used:

@@ -33,7 +33,7 @@ def result_of(task: Task, solutions: tuple[Solution, ...], **details: Any) -> Re
     return Result(
         instance=task.instance,
         solutions=solutions,
-        best=_best(task.instance, task.settings, solutions),
+        best=best_of(task, solutions),
         settings=task.stored_settings(),
         versions=versions(),
         best_known=best_known(task.instance, task.objectives.names),
@@ -142,8 +142,15 @@ def meets_target(task: Task, rules: StopRules, decode: Callable[[], tuple[ExactS
     return rules.meets_target(values, objectives.names, slack)
 
 
-def _best(instance: Instance, settings: Settings, solutions: tuple[Solution, ...]) -> Solution:
-    """Pick the first solution by the algorithm's `priority` if it has one, and else the compromise."""
+def best_of(task: Task, solutions: tuple[Solution, ...]) -> Solution:
+    """Pick the first solution by what the user prefers, then by any `priority` of the algorithm or else the compromise.
+
+    Without a preference, a replan that could just keep the old plan picks none that is worse in any objective.
+    """
+    instance, settings = task.instance, task.settings
+    for name in task.prefer:
+        least = min(solution.objectives[name] for solution in solutions)
+        solutions = tuple(solution for solution in solutions if solution.objectives[name] == least)
     values = settings.values if settings.built_in else {}
     if "priority" not in values:
         return nearest_to_ideal(solutions, **{key: values[key] for key in ("p", "ideal", "weights") if key in values})

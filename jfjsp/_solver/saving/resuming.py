@@ -17,8 +17,11 @@ from ..settings.stop_rules import StopRules
 from ..settings.task import Task, prepare, versions
 from .checkpoint import Checkpoint
 
-_FREE = "traversal", "device", *StopRules._fields
-"""The settings that may change. Both traversals give the same solutions, and a run may move or be made longer."""
+_FREE = "traversal", "device", "prefer", *StopRules._fields
+"""The settings that may change. Both traversals give the same solutions, and a run may move or be made longer.
+
+What is preferred only picks among the solutions.
+"""
 
 
 def resumed_task(
@@ -60,6 +63,7 @@ def resumed_task(
         inherited = {s: value for s, value in inherited.items() if isinstance(value, int | float)}
     if stored.get("device") == "cpu" or (stored.get("device") == "gpu" and hardware.platform() != "cpu"):
         inherited["device"] = stored["device"]  # the sizes were chosen for it
+    inherited |= {"prefer": stored["prefer"]} if "prefer" in stored else {}
     rules = {name: saved.rules.get(name) if value is None else value for name, value in rules.items()}
     chosen = rules if any(rule is not None for rule in rules.values()) else {name: stored[name] for name in rules}
     task = prepare(instance, choice, algorithm, chosen, stored["seed"] if seed is None else seed, inherited | given)

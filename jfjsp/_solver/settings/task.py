@@ -23,6 +23,7 @@ from .current_code import as_it_is_now
 from .device_choice import BatchSize
 from .fields import PRESETS, chosen_paper, fields_of
 from .memory import ensure_room
+from .preferences import preferred
 from .resolving import Settings, resolve_settings
 from .stop_rules import StopRules, default_patience, or_default, stop_rules
 
@@ -37,6 +38,8 @@ class Task(NamedTuple):
     settings: Settings
     shop: Shop
     """The shop without padding, with the samples that the objectives need."""
+    prefer: tuple[str, ...] = ()
+    """The objectives by which the best solution is chosen, the most important first."""
 
     @property
     def moves_predecessors(self) -> bool:
@@ -47,7 +50,7 @@ class Task(NamedTuple):
         """Return all settings in the form in which a result stores them, and in which `solve` takes them again."""
         values = {name: plain(value) for name, value in self.settings.values.items()}
         chosen = {"algorithm": self.settings.algorithm, "objectives": list(self.objectives.names), "seed": self.seed}
-        return chosen | self.rules._asdict() | values
+        return chosen | self.rules._asdict() | values | ({"prefer": list(self.prefer)} if self.prefer else {})
 
     def completed(self, stored: dict[str, Any]) -> dict[str, Any]:
         """Complete a checkpoint's settings with the defaults of those that the algorithm has gained since.
@@ -84,6 +87,10 @@ def prepare(
         # A user's setting of that name is older than the stop rule, and keeps its meaning.
         given = given | {"evaluations": rules["evaluations"]}
         rules = rules | {"evaluations": None}
+    prefer = tuple[str, ...]()
+    if "prefer" not in fields_of(found.module.Params):  # a user's setting of that name keeps its meaning too
+        given = dict(given)
+        prefer = preferred(given.pop("prefer", ()), objectives.names)
     resolved = or_default(stop_rules(objectives.names, **rules), _papers_generations(found.traits, given))
     seed = whole_number("seed", seed, 0, (1 << 32) - 1)
     settings = resolve_settings(found, instance, objectives, resolved, given, batch)
@@ -102,7 +109,7 @@ def prepare(
             shop = replace(shop, _wide=tuple(name for name in shop._wide if name in used)) if shop._wide else shop
         shop = jax.device_put(jax.device_get(shop)) if settings.on_host else shop
         settings = replace(settings, program=as_it_is_now(settings.program, shop, settings.leaves))
-    return Task(instance, objectives, resolved, seed, settings, shop)
+    return Task(instance, objectives, resolved, seed, settings, shop, prefer)
 
 
 def moves_predecessors(instance: Instance, objectives: Objectives, settings: Settings) -> bool:

@@ -20,7 +20,7 @@ def units(shop: Shop, names: tuple[str, ...]) -> Array:
     weight = jnp.float32(1) if shop.weight is None else jnp.maximum(wide_sum(shop.weight), 1) / jobs
     sums = time * weight * jnp.sqrt(jobs)
     special = {"total_completion_time": sums, "total_tardiness": sums, "tardy_jobs": 4 * weight}
-    special["total_earliness"] = sums
+    special["total_earliness"], special["changed_operations"] = sums, jnp.float32(2)
     special["start_deviation"] = time * jnp.sqrt(shop.operation_count.astype(jnp.float32))
     for name, table in ("total_cost", shop.cost), ("total_energy", shop.energy):
         special[name] = 0.5 * _mean_entry(shop, table) if name in names else time
@@ -73,6 +73,13 @@ def front_scalarisation(
     epsilon = jnp.where(improves, 0, bounds.astype(jnp.float32 if set(names) & set(shop._wide) else jnp.int32))
     weight = jnp.where(improves, 1, log_uniform(key, len(values), 1, 6, 1)[:, None]) / units(shop, names)
     return _scalarisation(shop, weight / temperature[:, None], epsilon, temperature, work_weight)
+
+
+def steadied(shop: Shop, scalarisation: Scalarisation, price: Array | float) -> Scalarisation:
+    """Add a cost for each operation that differs from the shop's earlier plan, if it has one. `price` is [] or [P]."""
+    if shop.planned_turn is None:
+        return scalarisation
+    return scalarisation._replace(change_weight=jnp.zeros_like(scalarisation.work_weight) + jnp.float32(price))
 
 
 def _scalarisation(

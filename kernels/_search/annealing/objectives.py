@@ -1,6 +1,7 @@
 """The objectives that the annealer can go by: their values for its schedules, and which jobs count for each.
 
-Beside fixed operations the total setup time is only nearly right. It steers, and is never reported.
+The changed operations are only nearly right, and so is the total setup time beside fixed operations. They steer, and
+are never reported.
 """
 
 from collections.abc import Callable, Sequence
@@ -32,6 +33,7 @@ ANNEALED = (
     "total_setup_time",
     "start_deviation",
     "total_earliness",
+    "changed_operations",
 )
 
 
@@ -80,11 +82,18 @@ class Goals(NamedTuple):
         )
 
     def values(
-        self, names: tuple[str, ...], wide: tuple[str, ...], rules: Rules, now: Assignment, times: Times, load: Array
+        self,
+        names: tuple[str, ...],
+        wide: tuple[str, ...],
+        rules: Rules,
+        now: Assignment,
+        times: Times,
+        load: Array,
+        changes: Array,
     ) -> tuple[Array, ...]:
         """Return the value of each objective in `names`, as a float32 if it is `wide`, and else as an int32.
 
-        `load` sums the options' times on each machine, [M].
+        `load` sums the options' times on each machine, [M]. `changes` is the estimate of the changed operations.
         """
         ends, count, time = get(times.end, self.final), rules.none, worked(now, times)
         rows = jnp.arange(count, dtype=jnp.int32)
@@ -147,6 +156,7 @@ class Goals(NamedTuple):
             "total_energy": lambda _: energy(),
             "total_setup_time": lambda name: jnp.int32(0) if times.setup is None else summed(name, times.setup),
             "start_deviation": lambda name: summed(name, deviations(), saturates=True),
+            "changed_operations": lambda _: changes,
             "total_earliness": lambda name: summed(name, self._earliness(ends), self.weight, saturates=True),
             "deadline_excess": lambda _: excess(),
         }

@@ -22,6 +22,7 @@ from ..._xla.loops import Loops, Serial, for_each_row
 from ..._xla.scalar import Index, either, get, pad_to_power_of_two
 from .moves import MoveTables, moved, proposed
 from .objectives import Goals
+from .steadiness import EarlierPlan
 from .steering import Steered, Steering
 from .steering_moves import staying
 from .timed_order import Assignment, Retiming, Times, assignments, blank_times, population_of, tidied, timed, worked
@@ -44,6 +45,7 @@ class Scalarisation(NamedTuple):
     epsilon: Array  # [P, K] int32, or float32 if an objective's values are; below it a step counts for a sixteenth
     work_weight: Array  # [P] float32, for each tick of processing or setup. It steers, and doesn't pick the best.
     excess_weight: Array | None = None  # [P] float32, for each tick beyond a deadline. The least excess is the best.
+    change_weight: Array | None = None  # [P] float32, for each change to an earlier plan. For the best it breaks ties.
 
 
 class _Common(NamedTuple):
@@ -52,12 +54,13 @@ class _Common(NamedTuple):
     goals: Goals
     thresholds: Array
     steps: Array
+    earlier: EarlierPlan | None
 
 
 class _Settings(NamedTuple):
     """What differs between the searches, and stays the same during each."""
 
-    factors: Array  # [K + 2] the weights, that of work and any of the excess, in parts
+    factors: Array  # [K + 3] the weights, that of work, and any of the excess and of changes, in parts
     epsilons: Array  # [K]
     words: Array  # [4] two random ones, and by how many 256ths the first step is hotter than the last
 
@@ -67,7 +70,7 @@ class _Solution(NamedTuple):
     times: Times
     load: Array  # [M]
     values: tuple[Array, ...]
-    """The value of each objective and then, in a shop with deadlines, the excess."""
+    """The value of each objective, then any changes to an earlier plan, and in a shop with deadlines the excess."""
 
 
 class _State(NamedTuple):
@@ -78,6 +81,8 @@ class _State(NamedTuple):
     """What `_reported` gives of the best solution so far."""
     best_values: tuple[Array, ...]
     scratch: Array | None
+    changed: Array | None
+    """An operation that differs from the earlier plan, or -1."""
 
 
 def anneal(
@@ -99,15 +104,19 @@ def anneal(
     expect_only(shop, HONOURED, "annealing")
     rules, (population, _, steering) = Rules.of(shop), starts
     count, machines = shop.time.shape
+    is_steady = scalarisation.change_weight is not None or "changed_operations" in names
+    earlier = EarlierPlan.of(shop, rules) if is_steady else None
     common = _Common(
-        rules, MoveTables.of(shop, rules), Goals.of(shop, names), jnp.asarray(_THRESHOLDS), jnp.int32(steps)
+        rules, MoveTables.of(shop, rules), Goals.of(shop, names), jnp.asarray(_THRESHOLDS), jnp.int32(steps), earlier
     )
     first = assignments(shop, rules, population._replace(order=deferred(shop, population.order, traversal)))
     crew, hold = jax.tree.map(lambda rows: jnp.pad(rows, ((0, 0), (0, rules.rows - count))), steering or (None, None))
     salts = draw(key, "anneal", row_numbers(first.order), jnp.arange(2))
     extra = unsigned(jnp.rint(256 * (jnp.clip(jnp.asarray(heat, jnp.float32), 1, 64) - 1)))
     weights = scalarisation.weight, scalarisation.work_weight, scalarisation.excess_weight
-    factors = jnp.column_stack(jax.tree.leaves(weights)) * _PARTS
+    if earlier is not None and (change_weight := scalarisation.change_weight) is None:
+        change_weight = jnp.zeros_like(scalarisation.work_weight)
+    factors = jnp.column_stack(jax.tree.leaves((weights, None if earlier is None else change_weight))) * _PARTS
     settings = _Settings(factors, scalarisation.epsilon, jnp.column_stack([salts, jnp.broadcast_to(extra, len(salts))]))
     rows = (
         first._replace(hold=hold),
@@ -120,7 +129,8 @@ def anneal(
         unknown = tuple(jnp.float32(0) if name in shop._wide else jnp.int32(0) for name in _judged(common, names))
         now = _Solution(assignment, blank_times(common.rules, assignment, crew), load, unknown)
         scratch = jnp.zeros(2 * count, jnp.int32) if loops is Serial else None
-        start = _State(jnp.int32(0), jnp.int32(count), now, _reported(now, count), unknown, scratch)
+        changed = None if earlier is None else jnp.int32(-1)
+        start = _State(jnp.int32(0), jnp.int32(count), now, _reported(now, count), unknown, scratch, changed)
         bound = (steps if isinstance(steps, int | np.integer) else common.steps) + 1
         state = loops.exactly(
             lambda state: state.step <= common.steps,
@@ -160,6 +170,7 @@ def _reported(solution: _Solution, count: int) -> tuple[Array, ...]:
 
 def _judged(common: _Common, names: tuple[str, ...]) -> tuple[str, ...]:
     """Return the objectives whose values a solution has."""
+    names = names if common.earlier is None else (*names, "changed_operations")
     return names if common.goals.deadline is None else (*names, "deadline_excess")
 
 
@@ -179,6 +190,8 @@ def _step(
     if (late := goals.late_operation(old.assignment, old.times, mix(salt))) is not None:
         final, due = jnp.where(late < 0, final, late), None if due is None else jnp.where(late < 0, due, NEVER)
     move, cursor = proposed(loops, rules, tables, old.assignment, old.times, state.cursor, final, due, salt)
+    if common.earlier is not None and state.changed is not None:
+        move = common.earlier.taking_back(old.assignment, old.times, move, state.changed, mix(salt + 77))
     same = staying(old.assignment, old.times, move, move.operation)
     words, form = jax.tree.flatten((either(is_first, same, move), same.machine, same.time))
     move, machine, time = jax.tree.unflatten(form, loops.settle(*words))
@@ -189,7 +202,11 @@ def _step(
     times = timed(loops, rules, machines, tables.operations, assignment, old.times, retiming)
     row = jnp.arange(len(old.load))
     load = old.load + (row == move.machine) * move.time - (row == machine) * time
-    new = _Solution(assignment, times, load, goals.values(_judged(common, names), wide, rules, assignment, times, load))
+    changes, changed = jnp.int32(0), None
+    if common.earlier is not None:
+        changes, changed = common.earlier.changes(assignment, times, salt)
+    values = goals.values(_judged(common, names), wide, rules, assignment, times, load, changes)
+    new = _Solution(assignment, times, load, values)
 
     def cost(factor: Array, change: Array) -> Array:
         return jnp.ceil(jnp.clip(factor * change.astype(jnp.float32), -(1 << 26), 1 << 26)).astype(jnp.int32)
@@ -208,10 +225,11 @@ def _step(
         work = jnp.sum(worked(assignment, times) - worked(old.assignment, old.times), dtype=jnp.int32)
     if times.setup is not None and old.times.setup is not None:
         work += jnp.sum(times.setup - old.times.setup, dtype=jnp.int32)
-    loss, is_best = (
-        worse_than(old.values) + cost(settings.factors[len(names)], work),
-        worse_than(state.best_values) <= 0,
-    )
+    loss, behind_best = worse_than(old.values) + cost(settings.factors[len(names)], work), worse_than(state.best_values)
+    is_best = behind_best <= 0
+    if common.earlier is not None:
+        loss += cost(settings.factors[len(values)], changes - old.values[len(names)])
+        is_best &= (behind_best < 0) | (changes <= state.best_values[len(names)])
     if goals.deadline is not None:
         # No gain in the objectives pays for missing deadlines by more, and missing them by less pays well.
         more, beyond_best = (new.values[-1] - values[-1] for values in (old.values, state.best_values))
@@ -236,7 +254,7 @@ def _step(
 
     kept = old, (state.best, state.best_values)
     now, best = lax.cond(accepts, accepted, lambda: kept) if loops is Serial else either(accepts, accepted(), kept)
-    return _State(state.step + 1, cursor, now, best[0], best[1], None if state.scratch is None else scratch)
+    return _State(state.step + 1, cursor, now, best[0], best[1], None if state.scratch is None else scratch, changed)
 
 
 def _heat(settings: _Settings, step: Array, steps: Array) -> Array:
