@@ -52,3 +52,12 @@ def factory(operations: int, seed: int) -> jfjsp.Instance:
     setups = [(m, *pair, rng.randint(10, 60)) for centre in centres[::2] for m in centre for pair in pairs]
     calendar = {"time_unit": "minutes", "start": "2027-01-04T06:00", "shifts": [_EARLY, _LATE]}
     return jfjsp.Instance(jobs, machines=machines, setups=setups, name=f"factory_{operations}_{seed}", **calendar)
+
+
+def with_rush_order(shop: jfjsp.Instance, now: int, seed: int) -> jfjsp.Instance:
+    """Add an order of five steps like those of other orders. It weighs 10, and is due after twice its shortest time."""
+    jobs = shop.to_dict()["jobs"]
+    steps = random.Random(seed).sample([step for job in jobs for step in job["operations"]], 5)
+    length = sum(min(option["time"] for option in step["options"]) for step in steps)
+    rush = {"name": "Rush", "release": now, "due": now + 2 * length, "weight": 10, "operations": steps}
+    return shop.replace(jobs=[*jobs, rush])
