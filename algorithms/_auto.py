@@ -47,12 +47,18 @@ def _one_regular_objective_of_a_small_shop(problem: Problem) -> bool:
     return len(problem.objectives) == 1 and problem.objectives[0] in REGULAR and problem.operations <= 450
 
 
+def _replanning(problem: Problem) -> bool:
+    # The annealer stays near an earlier plan, which crossover with new individuals would lose.
+    return problem.shop.planned_turn is not None and _some_annealed_objective(problem)
+
+
 def _some_annealed_objective(problem: Problem) -> bool:
     return bool(set(problem.objectives) & set(ANNEALED))
 
 
 PREFERENCES = (
     Preference("job_annealing", _any_problem),  # takes only no-wait shops
+    Preference("annealing", _replanning, yields=True),
     Preference("iterated_greedy", _makespan_alone),  # takes only flow shops
     Preference("smoothed_annealing", _makespan_of_a_huge_shop, yields=True),  # takes no choice of machines
     Preference("memetic", _makespan_alone),  # takes no constraints

@@ -1,12 +1,13 @@
 """`replan`: a new plan for a shop in which work has begun."""
 
 import os
+import time
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from .._api.instance import Instance, as_instance
 from .._api.result import Result
-from .._dispatching.repair import repaired
+from .._dispatching.repair import mended_plans
 from .._errors import InputError, real_number, show
 from .._model.checker import Checker
 from .._model.clock import SECONDS, moment
@@ -17,6 +18,7 @@ from .._model.replanning.remaining import replanned
 from .._model.result import Solution
 from .._runtime import limits
 from .._runtime.files import PathLike
+from .settings.preferences import inherited_preferences
 
 if TYPE_CHECKING:
     from .._api.objectives import Choice
@@ -54,14 +56,18 @@ def replan(
     Raises:
         InputError: If the changed shop can't be matched with the plan, or as `solve` does.
     """
-    from .solve import solve
+    began = time.monotonic()
+    from .solve import solve_with
 
     result = Result.load(result) if isinstance(result, str | os.PathLike) else result
     if not isinstance(result, Result):
         raise InputError(f"expected a jfjsp.Result or its file, not {show(result)}")
     left, starts = what_is_left(result, solution, now, instance)
     options.setdefault("start_from", starts)
-    return solve(left, objectives_of(result) if objectives is None else objectives, **options)
+    objectives = objectives_of(result) if objectives is None else objectives
+    if options.get("prefer") is None:
+        options["prefer"] = inherited_preferences(result.settings, objectives)
+    return solve_with(began, left, objectives, options)
 
 
 def what_is_left(
@@ -75,11 +81,7 @@ def what_is_left(
         raise InputError(f"a shop with {key!r} can't be replanned, since that can't be combined with 'fixed'")
     data, assignments = replanned(result.instance, result._chosen(solution), changed, _time(result.instance, now))
     left = Instance._of(data)
-    checker = Checker(data)
-    rushing = (False, True) if any(machine < 0 for machine, _ in assignments) else (False,)
-    ways = [(holds, rushes) for holds in (True, False) for rushes in rushing]
-    mended = (repaired(left, assignments, holds=holds, rushes=rushes) for holds, rushes in ways)
-    return left, tuple(map(checker.solution_of, mended))
+    return left, tuple(map(Checker(data).solution_of, mended_plans(left, assignments)))
 
 
 def objectives_of(result: Result) -> list[str]:

@@ -29,6 +29,7 @@ from .running.run import Beginning, run
 from .running.warm_start import checked_start
 from .saving.checkpoint import FILE, Checkpoint, CheckpointWriter, SaveTimer, read_checkpoint, saving_interval
 from .saving.resuming import resumed_task
+from .settings.stop_rules import StopRules
 from .settings.task import Task, prepare
 
 
@@ -74,7 +75,7 @@ def solve(
         seed: With the same settings and number of generations, the same seed gives the same solutions.
             By default 0.
         start_from: A result, some solutions, a result file, the table of a schedule as `check` takes it, or a
-            population. The outcome is never worse.
+            population. The outcome is never worse. A schedule that lacks some operations is completed.
         checkpoint: A folder in which the run is saved, also on Ctrl-C and SIGTERM. If it holds a run, that goes on,
             with its own settings for all that are not given.
         checkpoint_every: The seconds between saves. By default 10, or more if saving would take over 2% of the time.
@@ -89,17 +90,20 @@ def solve(
     Raises:
         InputError: For an unknown or impossible setting or deadline, before the search starts.
     """
-    rules = {"time_limit": time_limit, "generations": generations, "patience": patience, "target": target}
-    rules["evaluations"] = evaluations
-    settings |= {} if prefer is None else {"prefer": prefer}
-    options: dict[str, Any] = {
-        "checkpoint": checkpoint,
-        "checkpoint_every": checkpoint_every,
-        "callback": callback,
-        "progress": progress,
-    }
-    began = time.monotonic()
-    result = solve_since(began, instance, objectives, algorithm, rules, seed, settings, start_from, **options)
+    options: dict[str, Any] = {"time_limit": time_limit, "generations": generations, "evaluations": evaluations}
+    options |= {"patience": patience, "target": target, "algorithm": algorithm, "prefer": prefer, "seed": seed}
+    options |= {"checkpoint": checkpoint, "checkpoint_every": checkpoint_every, "callback": callback}
+    options |= {"start_from": start_from, "progress": progress}
+    return solve_with(time.monotonic(), instance, objectives, options | settings)
+
+
+def solve_with(began: float, instance: Instance, objectives: Choice | None, options: dict[str, Any]) -> Result:
+    """Run `solve` with its keyword arguments in `options`, and its clock started at `began`."""
+    settings = {name: value for name, value in options.items() if name != "prefer" or value is not None}
+    rules = {name: settings.pop(name, None) for name in StopRules._fields}
+    running = {name: settings.pop(name, None) for name in ("checkpoint", "checkpoint_every", "callback", "progress")}
+    algorithm, seed, start_from = (settings.pop(name, None) for name in ("algorithm", "seed", "start_from"))
+    result = solve_since(began, instance, objectives, algorithm, rules, seed, settings, start_from, **running)
     if late := late_jobs_named(result.instance, result.best):
         notice(late)
     return result

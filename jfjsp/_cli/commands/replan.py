@@ -10,6 +10,7 @@ from ..._errors import InputError
 from ..._io.reading import FILES, with_tables
 from ..._io.request import Request
 from ..._solver.replan import objectives_of, what_is_left
+from ..._solver.settings.preferences import inherited_preferences
 from ..grammar import READING, add_reading
 from ..paths import prepare_results
 from .solve import add_solving, search
@@ -40,6 +41,8 @@ def run(arguments: Namespace) -> int:
     inputs = arguments.result, arguments.source, *(getattr(arguments, name) for name in FILES)
     prepare_results(arguments, [path for path in inputs if path is not None])
     arguments.objectives = arguments.objectives or ",".join(objectives_of(result))
+    if arguments.prefer is None:
+        arguments.prefer = inherited_preferences(result.settings, arguments.objectives)
     arguments.start_from = arguments.start_from or starts
     return search(arguments, instance)
 

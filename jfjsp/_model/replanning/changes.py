@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import ExactSchedule
 from ..constraints.capacity import UNLIMITED, capacities
 from ..instance import InstanceData
 
@@ -53,6 +54,15 @@ def changes_since_planned(instance: InstanceData, machine: np.ndarray, start: np
     assert arrays.planned_start is not None and arrays.planned_machine is not None
     capacity = capacities(arrays, instance._constraints)
     return changes(arrays.planned_machine, arrays.planned_start, machine, start, capacity)
+
+
+def distance_from_planned(instance: InstanceData, schedule: ExactSchedule) -> tuple[int, int, float]:
+    """Return what ranks plans by how little they change: the changed operations, the moved starts, and how far."""
+    planned = instance._ticks.planned_start
+    assert planned is not None
+    moves = np.abs(schedule.start - planned)[planned >= 0]
+    changed = changes_since_planned(instance, schedule.machine, schedule.start).either
+    return int(changed.sum()), np.count_nonzero(moves), float(moves.sum())
 
 
 def longest_in_order(values: list[float]) -> list[int]:

@@ -1,5 +1,6 @@
 """From the archive to solutions: recomputed exactly on the host, checked, and sorted."""
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -17,6 +18,8 @@ from ..._model.arrays import ExactSchedule
 from ..._model.before_fixed.latest_ends import latest_ends
 from ..._model.checker import Checker
 from ..._model.missed_deadlines import least_late
+from ..._model.objectives import stability
+from ..._model.replanning.changes import distance_from_planned, has_earlier_plan
 from ..._model.result import Solution, nearest_to_ideal, values_of
 from ..._runtime import limits
 from ...kernels._arrays.types import Objective, Schedule, Shop
@@ -28,12 +31,15 @@ _SLACK = 2e-5
 """The share by which a user's float32 objective may differ from one compiled program to another."""
 
 
-def result_of(task: Task, solutions: tuple[Solution, ...], **details: Any) -> Result:
-    """Make the result of a run. The `details` are the fields of `Result` that tell how the search went."""
+def result_of(task: Task, solutions: tuple[Solution, ...], standing: Solution | None = None, **details: Any) -> Result:
+    """Make the result of a run. The `details` are the fields of `Result` that tell how the search went.
+
+    `standing` is the earlier plan of a replan, if that still holds.
+    """
     return Result(
         instance=task.instance,
         solutions=solutions,
-        best=best_of(task, solutions),
+        best=best_of(task, solutions, standing),
         settings=task.stored_settings(),
         versions=versions(),
         best_known=best_known(task.instance, task.objectives.names),
@@ -117,16 +123,33 @@ def with_schedules(task: Task, solutions: tuple[Solution, ...], others: list[Exa
     """Return the front of the `solutions` and of other [S, N] schedules in ticks, such as those of a warm start."""
     objectives, further = task.objectives, tuple[Solution, ...]()
     for schedules in others:
-        given = Schedule(*(jax.device_put(np.asarray(array, np.int32)) for array in schedules[:3]))
-        values = [np.asarray(_values_of(function, task.shop, given)) for function in objectives.unverified]
-        found = _solutions(task.instance, objectives, task.settings, schedules, values)
+        found = _solutions(task.instance, objectives, task.settings, schedules, unverified_values(task, schedules))
         further += tuple(new for new in found if np.isfinite(list(new.objectives.values())).all())
     # Of equal solutions the first stays. Genes don't name resources, so a search would swap people for no gain.
     solutions = further + solutions if task.instance.resource_count else solutions + further
     if not solutions:
         raise InputError(f"no schedule had finite values of {', '.join(objectives.names)}")
     solutions = least_late(task.instance, solutions)
+    if has_earlier_plan(task.instance):
+        solutions = _steadiest_first(task.instance, solutions)
     return tuple(solutions[row] for row in _front(values_of(solutions)))
+
+
+def _steadiest_first(instance: Instance, solutions: tuple[Solution, ...]) -> tuple[Solution, ...]:
+    """Sort the solutions so that, of those with equal values, the one comes first that changes least."""
+    checker, counts = Checker(instance), Counter(tuple(solution.objectives.values()) for solution in solutions)
+
+    def distance(solution: Solution) -> tuple[float, ...]:
+        is_tied = counts[tuple(solution.objectives.values())] > 1
+        return distance_from_planned(instance, checker.in_ticks(solution)) if is_tied else ()
+
+    return tuple(sorted(solutions, key=distance))
+
+
+def unverified_values(task: Task, schedules: ExactSchedule) -> list[np.ndarray]:
+    """Return [S] values of [S, N] schedules for each objective that the checker lacks, as the kernels count them."""
+    given = Schedule(*(np.asarray(array, np.int32) for array in schedules[:3]))  # type: ignore[arg-type]
+    return [np.asarray(_values_of(function, task.shop, given)) for function in task.objectives.unverified]
 
 
 @partial(jax.jit, static_argnums=0)
@@ -142,12 +165,16 @@ def meets_target(task: Task, rules: StopRules, decode: Callable[[], tuple[ExactS
     return rules.meets_target(values, objectives.names, slack)
 
 
-def best_of(task: Task, solutions: tuple[Solution, ...]) -> Solution:
+def best_of(task: Task, solutions: tuple[Solution, ...], standing: Solution | None = None) -> Solution:
     """Pick the first solution by what the user prefers, then by any `priority` of the algorithm or else the compromise.
 
-    Without a preference, a replan that could just keep the old plan picks none that is worse in any objective.
+    Without a preference, it picks none that is worse than the `standing` plan in any objective of the shop itself.
     """
     instance, settings = task.instance, task.settings
+    if standing is not None and not task.prefer:
+        bounds = {name: value for name, value in standing.objectives.items() if name not in stability.OBJECTIVES}
+        no_worse = (one for one in solutions if all(one.objectives[name] <= bounds[name] for name in bounds))
+        solutions = tuple(no_worse) or solutions
     for name in task.prefer:
         least = min(solution.objectives[name] for solution in solutions)
         solutions = tuple(solution for solution in solutions if solution.objectives[name] == least)

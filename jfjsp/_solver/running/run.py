@@ -27,6 +27,7 @@ from .fronts import Front
 from .ideal import find_ideal
 from .loop import Supervision, drive
 from .search import Search
+from .steadying import standing_plan, steady_solutions
 from .warm_start import Start, start_of
 from .watch import SECONDS_AN_OPERATION, Watch, study_fields
 
@@ -86,7 +87,7 @@ def run(
         elif reason := _reason_to_give_up(ready := in_background(set_up), task, supervision, beginning):
             _tell_of_no_search(reason)
             solutions = with_schedules(task, (), [*others, _dispatched(first)])
-            return _result(task.knowing(found), solutions, bounds, supervision, reason, saved)
+            return _result(task.knowing(found), solutions, given, bounds, supervision, reason, saved)
         else:
             search, start = ready.result()
         if writer is not None:
@@ -118,7 +119,7 @@ def run(
         elif beginning.keeps_first and beginning.first and beginning.first.miss_by_less_than(watch.deadline_excess):
             others.append(_dispatched(beginning.first))
         solutions = with_schedules(task, checked_solutions(task, search.front(), search.schedules), others)
-    return _result(task, solutions, bounds, supervision, reason, saved, watch, last_values)
+    return _result(task, solutions, given, bounds, supervision, reason, saved, watch, last_values)
 
 
 def _reason_to_give_up(ready: Future[Any], task: Task, supervision: Supervision, beginning: Beginning) -> str | None:
@@ -161,6 +162,7 @@ def _dispatched(first: FirstSchedules) -> ExactSchedule:
 def _result(
     task: Task,
     solutions: tuple[Solution, ...],
+    starts: ExactSchedule | None,
     bounds: Bounds,
     supervision: Supervision,
     reason: str,
@@ -172,6 +174,8 @@ def _result(
 
     Without a `watch`, the run ended before its search had begun.
     """
+    seconds_left = (task.rules.time_limit or np.inf) - supervision.seconds()
+    solutions = steady_solutions(task, solutions, starts, 0 if reason == "interrupt" else seconds_left)
     history = watch.history if watch else []
     generations, evaluations = (watch.meter.generation, watch.meter.total) if watch else (0, 0)
     least = values_of(solutions).min(axis=0).tolist()
@@ -190,6 +194,7 @@ def _result(
     return result_of(
         task,
         solutions,
+        standing_plan(task, starts),
         lower_bounds=lower_bounds,
         history=history,
         generations=generations,

@@ -12,6 +12,7 @@ from ..._api.checking import are_solutions, solutions_in
 from ..._api.instance import Instance
 from ..._api.populations import evaluate_in_ticks
 from ..._api.result import Result
+from ..._dispatching.completing import completions
 from ..._errors import InputError, show
 from ..._model.arrays import ExactSchedule
 from ..._model.checker import Checker
@@ -93,8 +94,12 @@ def _schedules(instance: Instance, given: Any) -> ExactSchedule:
     checker, rows = Checker(instance), []
     source = given if isinstance(given, str | os.PathLike) else "start_from"
     for number, solution in enumerate(solutions_in(checker, given)):
+        place = f"{source}: solution {number}"
+        if completed := completions(checker, solution, place):
+            rows += completed
+            continue
         for fault in checker.faults(dataclasses.replace(solution, objectives={}), may_be_late=True)[:1]:
-            raise InputError(f"{source}: solution {number} doesn't fit this instance: {fault}")
+            raise InputError(f"{place} doesn't fit this instance: {fault}")
         rows.append(checker.in_ticks(solution))
     # Times between ticks move to the tick before, which keeps a schedule feasible.
     stack = ExactSchedule.stack(rows)

@@ -12,6 +12,7 @@ from ..settings.task import Task
 from .fronts import Front, restored, with_front
 from .meter import Meter
 from .progress import Change, History
+from .steadying import seconds_to_steady
 
 SECONDS_AN_OPERATION = 2e-6
 """About what it takes to decode, check and write one operation of one solution once the search is over."""
@@ -93,6 +94,7 @@ class Watch:
     def rule_that_holds(self, seconds: float) -> str | None:
         """Name a stop rule that holds, if any. `seconds` is what the clock will read after one more generation."""
         ending = self.solutions * self._task.instance.operation_count * SECONDS_AN_OPERATION
+        ending += seconds_to_steady(self._task)
         generation, names = self.meter.generation, self._task.objectives.names
         idle = generation - self.history[-1]["generation"]
         return self._in_force.reason(generation, idle, seconds + ending, self.front, names, spent=self.meter.is_spent)

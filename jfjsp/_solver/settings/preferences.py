@@ -21,10 +21,10 @@ def preferred(given: Any, objectives: Sequence[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
-def inherited_preferences(settings: dict[str, Any], objectives: Any) -> list[str]:
+def inherited_preferences(settings: dict[str, Any], objectives: Any) -> list[str] | None:
     """Return what an earlier result with these `settings` preferred, if all of it is among the new `objectives`."""
     entries = objectives.split(",") if isinstance(objectives, str) else objectives
     entries = entries if isinstance(entries, list | tuple) else [entries]
     names = [entry.strip() if isinstance(entry, str) else getattr(entry, "__name__", None) for entry in entries]
     earlier = settings.get("prefer")
-    return earlier if isinstance(earlier, list) and all(name in names for name in earlier) else []
+    return earlier if isinstance(earlier, list) and all(name in names for name in earlier) else None
