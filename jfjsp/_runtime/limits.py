@@ -13,6 +13,8 @@ OPTIONS = 5_000_000
 """The most eligible pairs of an operation and a machine."""
 WINDOWS = 10_000
 """The most unavailable windows of one machine."""
+HOLIDAY_WINDOWS = 250_000
+"""The most machines times holidays in a shop without shifts, where each holiday is a window of every machine."""
 SHIFTS = 40_000
 """The most shifts of one machine or resource until the last holiday, window or date of a shift."""
 SHIFT_TABLE = 4_000_000

@@ -1,5 +1,7 @@
 """Dates that lie far ahead in a shop with shifts, and hours that many machines share."""
 
+from datetime import date, timedelta
+
 import pytest
 
 import jfjsp
@@ -45,3 +47,12 @@ def test_a_date_that_would_fill_the_memory_with_shifts_is_refused_by_name(keys, 
 def test_other_far_dates_are_taken_and_like_machines_share_their_hours(keys):
     (hours,) = set(shop(**keys)._start_rules.hours)
     assert hours.fit(0, 1, False) == (6, 7)
+
+
+def test_a_table_of_holidays_is_not_copied_to_more_machines_than_fit(tmp_path):
+    rows = "".join(f"J{number},M{number},30\n" for number in range(800))
+    (tmp_path / "orders.csv").write_text(f"Job,Machine,Time (min)\n{rows}")
+    days = "".join(f"{date(2027, 1, 9) + timedelta(weeks=week)}\n" for week in range(400))
+    (tmp_path / "holidays.csv").write_text(f"Holiday\n{days}")
+    with pytest.raises(jfjsp.InputError, match="more than 250,000 holidays times machines"):
+        jfjsp.read(tmp_path / "orders.csv", start="2027-01-04", holidays=tmp_path / "holidays.csv")

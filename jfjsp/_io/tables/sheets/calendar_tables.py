@@ -7,6 +7,7 @@ from ...._errors import InputError
 from ...._model.clock import SECONDS
 from ...._model.instance import InstanceData
 from ...._model.parsing.document import to_document
+from ...._runtime import limits
 from ...request import Request
 from ..cells.grid import table_of
 from ..cells.sheet_reader import Sheet
@@ -45,6 +46,9 @@ def with_holidays(instance: InstanceData, sheet: Sheet, request: Request) -> Ins
         return changed_by(instance, sheet, holidays=days)
     request.notes.append(f"{sheet.place}: there are no shifts, so each holiday is a break of 24 hours for all machines")
     windows = [[max(t, 0), t + SECONDS["d"] / unit] for t in times.tolist() if t * unit > -SECONDS["d"]]
+    if len(windows) * instance.machine_count > limits.HOLIDAY_WINDOWS:
+        cause = limits.too_many(sheet.place, "holidays times machines", limits.HOLIDAY_WINDOWS)
+        raise InputError(f"{cause}; give the days that are off every week by shifts, or leave out the later ones")
     machines = to_document(instance)["machines"]
     return changed_by(
         instance,
