@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from .._errors import InputError, show
 from .._io.json.results import read_result, write_result
 from .._io.tables.cells.sheet_writer import ENDINGS
 from .._model.result import ResultData, Solution
 from .._report.html.notebook import result_summary
-from .._report.html.report import write_report
+from .._report.html.report import PAGE_ENDINGS, write_report
 from .._report.schedule_table import PlanTables
 from .._report.workbook import write_schedule
 from .._runtime.files import PathLike, ending
@@ -27,18 +28,23 @@ class Result(ResultData):
     instance: Instance
     """The shop that was solved."""
 
-    def save(self, path: PathLike, solution: Solution | int | None = None) -> None:
+    def save(self, path: PathLike, solution: Solution | int | None = None, *, old: "Result | None" = None) -> None:
         """Write a file in the format that its name's ending asks for. An older file is replaced whole or not at all.
 
         Args:
             path: `.csv`, `.tsv` and `.xlsx` get one schedule, and `.html` the report. Any other gets the whole
                 result as JSON.
             solution: The schedule for a table, or the one that the report opens with; by default the best.
+            old: An earlier result. The report then lists what has changed since its best schedule.
         """
+        if old is not None and not isinstance(old, Result):
+            raise InputError(f"old must be a jfjsp.Result, not {show(old)}; jfjsp.Result.load(path) reads one")
+        if old is not None and ending(path) not in PAGE_ENDINGS:
+            raise InputError(f"{path}: only the report shows the changes since an old result; name an .html file")
         if ending(path) in ENDINGS:
             write_schedule(self, self._chosen(solution), path)
-        elif ending(path) in (".html", ".htm"):
-            write_report(self, self._chosen(solution), path)
+        elif ending(path) in PAGE_ENDINGS:
+            write_report(self, self._chosen(solution), path, old)
         else:
             write_result(self, path)
 

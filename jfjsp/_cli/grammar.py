@@ -82,6 +82,6 @@ def add_outputs(parser: ArgumentParser) -> None:
         default=[],
         help="the whole result as .json, one schedule as .csv, .tsv or .xlsx, or the report as .html; may be repeated",
     )
-    add("--report", metavar="FILE", help="a page with the front and its schedules, which needs no network")
+    add("--report", metavar="FILE", help="a page with the orders, the loads and the schedules; it needs no network")
     add("--plot", metavar="FILE", help="a picture, as .png, .svg, .pdf or .jpg")
     add("--plot-kind", metavar="KIND", choices=KINDS, help=f"what --plot draws: {', '.join(KINDS)} (default: gantt)")

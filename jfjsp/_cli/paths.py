@@ -16,7 +16,7 @@ from .._api.sources import open_instance
 from .._errors import InputError
 from .._io.reading import FILES
 from .._model.result import Solution
-from .._report.html.report import write_report
+from .._report.html.report import PAGE_ENDINGS, write_report
 from .._runtime.files import ending, ensure_writable
 from .grammar import READING
 from .pictures import expect_picture, write_picture
@@ -56,14 +56,19 @@ def prepare_results(arguments: Namespace, inputs: Iterable[str]) -> None:
     prepare([*arguments.out, *(path for path in (arguments.report, arguments.plot) if path is not None)], inputs)
 
 
-def write_results(arguments: Namespace, result: Result, shown: Solution) -> None:
-    """Write every output, even if some fail.
+def reports_of(arguments: Namespace) -> list[str]:
+    """List the outputs that get the report."""
+    pages = [path for path in arguments.out if ending(path) in PAGE_ENDINGS]
+    return pages if arguments.report is None else [*pages, arguments.report]
+
+
+def write_results(arguments: Namespace, result: Result, shown: Solution, old: Result | None = None) -> None:
+    """Write every output, even if some fail. A report lists the changes since the best schedule of `old`.
 
     An output that fails is saved under another name. If that fails too, the whole result is saved as JSON.
     """
     writers: dict[str, Writer] = {path: partial(result.save, solution=shown) for path in arguments.out}
-    if arguments.report is not None:
-        writers[arguments.report] = partial(write_report, result, shown)
+    writers |= {path: partial(write_report, result, shown, old=old) for path in reports_of(arguments)}
     if arguments.plot is not None:
         writers[arguments.plot] = partial(write_picture, result, shown, arguments.plot_kind or "gantt")
     errors = []

@@ -1,8 +1,8 @@
 """Solutions and results: the schedules that a search found, and how to choose among them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -159,6 +159,10 @@ class ResultData:
         if solution not in self.solutions:
             raise InputError("this solution is not one of the result's")
         return self.solutions[self.solutions.index(solution)]
+
+    def _with_best(self, solution: Solution | int | None) -> Self:
+        """Return this result with another of its solutions as the best, such as the one that was followed."""
+        return replace(self, best=self._chosen(solution))
 
     def compromise(
         self, p: float | str = 1, *, ideal: Numbers | None = None, weights: Numbers | None = None

@@ -9,6 +9,7 @@ import pytest
 from results import AWKWARD_NAMES, named_shop, random_result, staffed_result
 
 import jfjsp
+from jfjsp._cli import main
 
 
 @pytest.fixture(scope="module")
@@ -248,3 +249,36 @@ def test_what_the_reader_assumed_is_at_the_top(opened):
     assert page.locator("#assumptions").bounding_box()["y"] < page.locator("#headline").bounding_box()["y"]
     page.click("#assumptions summary")
     assert page.locator("#assumptions li:visible").count() == 6
+
+
+def test_the_changes_since_an_old_plan(opened):
+    page = opened(on_monday(), old=on_friday())
+    titles = ["Became late (1)", "Orders whose end moved (2)", "Operations on another machine (1)"]
+    assert page.locator("#changes summary").all_text_contents() == titles
+    late, _, machines = (cells(page, f"#changes details:nth-child({k})")[1] for k in (1, 2, 3))
+    assert late[2:] == ["Mon 11 Jan 11:00", "Tue 12 Jan 09:00", "22 h later", "in time", "19 h late"]
+    assert machines == ["Cover", "Cut", "Saw", "Drill", "Fri 8 Jan 08:00", "Mon 11 Jan 07:00"]
+    assert page.get_attribute("#gantt .changed", "data-operation") == "2"
+    assert "can't be compared" in opened(on_monday(), old=random_result(named_shop())).inner_text("#changes")
+
+
+def test_the_command_takes_the_old_plan(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    on_friday().save("old.json")
+    on_monday().save("new.json")
+    assert main(["report", "new.json", "--old", "old.json"]) == 0
+    assert '"became_late":[{"job":1,' in (tmp_path / "new.html").read_text()
+    assert main(["report", "new.json", "--old", "old.json", "--out", "plan.csv"]) == 2
+    assert "add --report" in capsys.readouterr().err
+    with pytest.raises(jfjsp.InputError, match="only the report"):
+        on_monday().save("plan.xlsx", old=on_friday())
+
+
+@pytest.mark.thorough
+def test_the_report_of_a_replan_knows_the_old_plan(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    on_friday().save("old.json")
+    assert (
+        main(["replan", "old.json", "--now", "3", "--generations", "1", "--report", "a.html", "--out", "b.html"]) == 0
+    )
+    assert all('"became_late":[]' in (tmp_path / name).read_text() for name in ("a.html", "b.html"))

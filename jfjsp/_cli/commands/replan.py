@@ -44,7 +44,7 @@ def run(arguments: Namespace) -> int:
     if arguments.prefer is None:
         arguments.prefer = inherited_preferences(result.settings, arguments.objectives)
     arguments.start_from = arguments.start_from or starts
-    return search(arguments, instance)
+    return search(arguments, instance, result._with_best(arguments.solution))
 
 
 def _changed(arguments: Namespace, old: Instance) -> Instance:

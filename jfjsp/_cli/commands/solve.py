@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from contextlib import nullcontext
 
 from ..._api.instance import Instance
+from ..._api.result import Result
 from ..._errors import notice
 from ..._model.missed_deadlines import expect_reachable_deadlines
 from ..._model.objectives import OBJECTIVES
@@ -59,10 +60,11 @@ def run(arguments: Namespace) -> int:
     return search(arguments, instance)
 
 
-def search(arguments: Namespace, instance: Instance) -> int:
+def search(arguments: Namespace, instance: Instance, old: Result | None = None) -> int:
     """Run the search that the arguments ask for, write its outputs, and print its front. `replan` shares this.
 
-    Return the exit status, which is 1 if no schedule keeps all deadlines.
+    A report lists the changes since the best schedule of `old`. Return the exit status, which is 1 if no
+    schedule keeps all deadlines.
     """
     objectives, algorithm, rules, settings = wanted = wanted_by(arguments)
     names = tuple(objectives or DEFAULT_OBJECTIVES)
@@ -98,7 +100,7 @@ def search(arguments: Namespace, instance: Instance) -> int:
     if result.stopped_by == "time_limit" and is_compiling() and may_go_on:
         finish_compiling(instance, result.settings)
     try:
-        write_results(arguments, result, result.best)
+        write_results(arguments, result, result.best, old)
     finally:  # the front is printed even if the disk has filled up
         print(for_terminal(result), flush=True)
     return 1 if result.missed_deadlines else 0

@@ -14,33 +14,34 @@ function addChanges(title, items, columns, isOpen = false) {
 function drawChanges() {
   const { changes } = plan, noun = hasDue ? "Order" : "Job";
   byId("changes").replaceChildren();
-  if (!changes) return html(byId("changes"), "p", {}, `For the changes in this schedule, write its report with --solution ${plan.number}.`);
+  if (!changes) return html(byId("changes"), "p", {}, plan.uncompared ?? `For the changes in this schedule, write its report with --solution ${plan.number}.`);
   const name = [noun, ({ job }) => jobLink(job), "text name"], details = jobDetailColumns.slice(0, 1).map(([heading, cell, kind]) => [heading, ({ job }) => cell(job), kind]);
-  const state = (lateness) => lateness !== null && (lateness > 0 ? `${duration(lateness)} late` : "in time");
+  const state = (lateness = null) => lateness !== null && (lateness > 0 ? `${duration(lateness)} late` : "in time");
   const orderColumns = [
     name, ...details,
-    ["Was to end", ({ old_end }) => moment(old_end)],
-    ["Ends", ({ end }) => moment(end)],
-    ["Moved", ({ shift }) => shift !== 0 && `${duration(Math.abs(shift))} ${shift > 0 ? "later" : "earlier"}`, "number"],
+    ["Was to end", ({ old_end }) => old_end !== undefined && moment(old_end)],
+    ["Ends", ({ job }) => moment(endOfJob(job))],
+    ["Moved", ({ shift }) => shift && `${duration(Math.abs(shift))} ${shift > 0 ? "later" : "earlier"}`, "number"],
     ["Was", ({ old_lateness }) => state(old_lateness), "number"],
     ["Is", ({ lateness }) => state(lateness), "number"],
   ];
-  const stepColumns = (machines) => [
-    name, ["Step", ({ step }) => step, "text"], ...machines,
-    ["Was to start", ({ old_start }) => moment(old_start)],
-    ["Starts", ({ start }) => moment(start)],
+  const stepColumns = [
+    [noun, ({ i }) => jobLink(data.job[i]), "text name"],
+    ["Step", ({ i }) => stepName(i), "text"],
+    ["Was on", ({ i, old_machine }) => old_machine !== machineName(i) && old_machine, "text"],
+    ["Machine", ({ i }) => machineName(i), "text"],
+    ["Was to start", ({ old_start }) => old_start !== undefined && moment(old_start)],
+    ["Starts", ({ i }) => moment(plan.start[i])],
   ];
-  const on = ["Machine", ({ machine }) => machine, "text"], step = ["Step", ({ step }) => step, "text"], gone = [noun, ({ order }) => order, "text"];
+  const goneColumns = [[noun, ({ order }) => order, "text"], ["Step", ({ step }) => step, "text"]];
   addChanges("Became late", changes.became_late, orderColumns, true);
   addChanges("Became punctual", changes.became_punctual, orderColumns, true);
-  addChanges(`New ${noun.toLowerCase()}s`, changes.new_orders, [
-    name, ...details, ["Ends", ({ job }) => moment(endOfJob(job))], ["Is", ({ job }) => state(plan.lateness[job]), "number"],
-  ], true);
-  addChanges(`${noun}s that have gone`, changes.gone_orders, [gone]);
+  addChanges(`New ${noun.toLowerCase()}s`, changes.new_orders, orderColumns, true);
+  addChanges(`${noun}s that have gone`, changes.gone_orders, goneColumns);
   addChanges(`${noun}s whose end moved`, changes.moved, orderColumns);
-  addChanges("Operations on another machine", changes.changed_machine, stepColumns([["Was on", ({ old_machine }) => old_machine, "text"], on]));
-  addChanges("Operations in another turn", changes.changed_turn, stepColumns([on]));
-  addChanges("New steps", changes.new_steps, [name, step]);
-  addChanges("Steps that have gone", changes.gone_steps, [gone, step]);
+  addChanges("Operations on another machine", changes.changed_machine, stepColumns);
+  addChanges("Operations in another turn", changes.changed_turn, stepColumns);
+  addChanges("New steps", changes.new_steps, stepColumns);
+  addChanges("Steps that have gone", changes.gone_steps, goneColumns);
   if (!byId("changes").firstChild) html(byId("changes"), "p", {}, "Every order ends as before, and no operation has changed its machine or its turn.");
 }

@@ -49,7 +49,7 @@ function planOf(solution) {
     pauses: grouped(solution.pauses, ([i]) => i),
     held: grouped(held, ([i]) => i),
     critical: new Set(solution.critical),
-    changed: new Set(["changed_machine", "changed_turn"].flatMap((kind) => solution.changes?.[kind] ?? []).map(({ job, operation }) => stepsOfJob.get(job)[operation])),
+    changed: new Set(["changed_machine", "changed_turn"].flatMap((kind) => solution.changes?.[kind] ?? []).map(({ i }) => i)),
     lateness: jobNumbers.map((job) => (dueOf(job) === null ? null : Math.max(pastDue[job] ?? -Infinity, pastDeadline[job] ?? -Infinity))),
     pastDeadline,
     makespan: most(end),

@@ -14,6 +14,7 @@ from ..timeline import Timeline
 from .pages import page, table
 from .report_data import report_data
 
+PAGE_ENDINGS = ".html", ".htm"
 _SCRIPTS = "elements", "times", "plan", "charts", "gantt", "orders", "load", "changes", "sheets", "report"
 _ASSUMPTIONS_IN_SIGHT = 3
 
@@ -68,6 +69,9 @@ Escape clears.</p>
 
 _BREAKS = '<section class="long"><h2>Breakdowns and breaks</h2><div id="breaks" class="scrolls"></div></section>\n'
 
+_CHANGES = '<section class="long"><h2>Changes from the old plan</h2><div id="changes"></div></section>\n'
+_OUTLINED_CHANGES = '<option value="changed">what changed machine or turn</option>'
+
 _SHEETS = '<div id="sheets"></div>\n'
 
 _PATTERNS = """<svg id="patterns" width="0" height="0" aria-hidden="true" style="position: absolute">
@@ -76,12 +80,13 @@ _PATTERNS = """<svg id="patterns" width="0" height="0" aria-hidden="true" style=
 """
 
 
-def write_report(result: ResultData, shown: Solution, path: PathLike) -> None:
+def write_report(result: ResultData, shown: Solution, path: PathLike, old: ResultData | None = None) -> None:
     """Write a result as one page, which opens with the schedule `shown`.
 
     A shop with due dates or deadlines has its late orders first and the search last. Any other begins with its bounds.
+    With an `old` result, the page lists the changes since its best schedule.
     """
-    instance, data = result.instance, report_data(result, shown)
+    instance, data = result.instance, report_data(result, shown, old)
     has_due = any(date is not None for date in (*data["due"], *data["deadline"]))
     has_choice = len(result.solutions) > 1
     menu = '<label>Solution <select id="solution"></select></label>' if has_due and has_choice else ""
@@ -90,7 +95,8 @@ def write_report(result: ResultData, shown: Solution, path: PathLike) -> None:
         f'<div class="controls">{menu}{_PRINTING}</div>\n'
         "<noscript><p>The lists and the charts need JavaScript.</p></noscript>\n"
     )
-    schedule, load = _SCHEDULE.format(changes=""), _LOAD + (_BREAKS if data["breaks"] else "")
+    load = _LOAD + (_BREAKS if data["breaks"] else "")
+    schedule = _SCHEDULE.format(changes="") if old is None else _CHANGES + _SCHEDULE.format(changes=_OUTLINED_CHANGES)
     bounds, front = _bounds(result), _front(result)
     if has_due:
         plan = f"{_ORDERS}{load}{schedule}{_SHEETS}{front}<section><h2>Bounds</h2>{bounds}</section>\n"

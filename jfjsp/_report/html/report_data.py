@@ -4,22 +4,29 @@ from typing import Any
 
 import numpy as np
 
+from ..._errors import InputError
 from ..._model.clock import SECONDS
 from ..._model.constraints.capacity import UNLIMITED
 from ..._model.instance import InstanceData
 from ..._model.objectives import heading
 from ..._model.result import ResultData, Solution
+from ..answers.differences import differences
 from ..answers.explanation import Explainer
-from ..answers.words import step_labels
+from ..answers.words import Record, step_labels
 from ..rows import Rows
 from ..timeline import Bars, Timeline
 
 _MOST_EXPLAINED, _MOST_EXPLAINED_BESIDE = 25_000, 15_000
-"""The most operations whose waits are worked out: in the schedule that is shown first, and in all others together."""
+"""The most operations whose waits are worked out: in the schedule that is shown first, and in all others together.
+
+Only schedules with waits are compared with the old plan.
+"""
+_LISTS_OF_ORDERS = "became_late", "became_punctual", "new_orders", "moved"
+_LISTS_OF_STEPS = "changed_machine", "changed_turn", "new_steps"
 
 
-def report_data(result: ResultData, shown: Solution) -> dict[str, Any]:
-    """Collect the shop, its working hours, the search and the solutions."""
+def report_data(result: ResultData, shown: Solution, old: ResultData | None) -> dict[str, Any]:
+    """Collect the shop, its working hours, the search, and the solutions with their waits and their changes."""
     instance, timeline = result.instance, Timeline(result.instance)
     latest_end = float(max(solution.end.max() for solution in result.solutions))
     schedules = [_schedule(timeline, solution) for solution in result.solutions]
@@ -27,6 +34,8 @@ def report_data(result: ResultData, shown: Solution) -> dict[str, Any]:
     nearest_first = sorted(range(len(schedules)), key=lambda number: abs(number - first))
     for number in nearest_first[: 1 + _MOST_EXPLAINED_BESIDE // instance.operation_count]:
         schedules[number]["waits"] = _waits(instance, result.solutions[number], np.array(schedules[number]["end"]))
+        if old is not None:
+            schedules[number] |= _changes(old, instance, result.solutions[number], schedules[number])
     return {
         **_shop(instance, timeline),
         **_hours(instance, timeline, max(latest_end, timeline.now() or 0)),
@@ -105,6 +114,34 @@ def _waits(instance: InstanceData, solution: Solution, end: np.ndarray) -> list[
     latest_first = np.argsort((due - end[ticks.last_operation])[ticks.job], kind="stable")
     reasons = {i: explainer.reasons(i) for i in latest_first[:_MOST_EXPLAINED].tolist()}
     return list(map(reasons.get, range(instance.operation_count)))
+
+
+def _changes(old: ResultData, instance: InstanceData, solution: Solution, schedule: dict[str, Any]) -> dict[str, Any]:
+    """Return the lists of `jfjsp.diff`, with the number of each job or operation that still exists."""
+    try:
+        found = differences(old.instance, old.best, instance, solution)
+    except InputError as error:  # the new plan is worth its report even so
+        return {"uncompared": f"The plans can't be compared: {error}."}
+    orders, steps, ticks = instance._labels("jobs"), step_labels(instance), instance._ticks
+    # Names may repeat, so the times help to find what a record is about.
+    jobs = {(orders[job], round(schedule["end"][i], 6)): job for job, i in enumerate(ticks.last_operation.tolist())}
+    operations = {(orders[job], steps[i], round(schedule["start"][i], 6)): i for i, job in enumerate(ticks.job)}
+
+    def brief(record: Record, *keys: str) -> Record:
+        return {key: record[key] for key in keys if key in record}
+
+    lists = {key: [brief(record, "order", "step") for record in found[key]] for key in ("gone_orders", "gone_steps")}
+    for key in _LISTS_OF_ORDERS:
+        lists[key] = [
+            {"job": jobs[r["order"], r["end"]]} | brief(r, "old_end", "shift", "old_lateness", "lateness")
+            for r in found[key]
+        ]
+    for key in _LISTS_OF_STEPS:
+        lists[key] = [
+            {"i": operations[r["order"], r["step"], r["start"]]} | brief(r, "old_machine", "old_start")
+            for r in found[key]
+        ]
+    return {"changes": lists}
 
 
 def _lanes(rows: Rows, bars: Bars) -> dict[str, Any]:
