@@ -5,7 +5,7 @@ const mostChangesListed = 500;
 
 function addChanges(title, items, columns, isOpen = false) {
   if (!items.length) return;
-  const folded = html(byId("changes"), "details", isOpen ? { open: "" } : {});
+  const folded = html(byId("changes"), "details", isOpen || items.length <= 6 ? { open: "" } : {});
   html(folded, "summary", {}, `${title} (${shown(items.length)})`);
   addTable(html(folded, "div", { class: "scrolls" }), columns, items.slice(0, mostChangesListed));
   if (items.length > mostChangesListed) html(folded, "p", { class: "hint printed" }, "These are the first. jfjsp diff --json lists them all.");

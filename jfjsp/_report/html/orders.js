@@ -97,7 +97,7 @@ function drawOrder(job) {
   panel.replaceChildren();
   document.querySelector("main").classList.toggle("with-order", job >= 0);
   if ((byId("order").hidden = job < 0)) return;
-  const jobs = [...withParts(job)].sort((a, b) => (a === job) - (b === job) || endOfJob(a) - endOfJob(b)), steps = jobs.flatMap((part) => stepsOfJob.get(part));
+  const jobs = [...withParts(job)].sort((a, b) => (b === job) - (a === job) || endOfJob(b) - endOfJob(a)), steps = jobs.flatMap((part) => stepsOfJob.get(part));
   const late = plan.lateness[job], title = html(panel, "p");
   html(title, "strong", {}, `${hasDue ? "Order" : "Job"} ${data.jobs[job]}`);
   title.append(" · ", [
@@ -121,14 +121,21 @@ function drawOrder(job) {
     if (due !== null && axis.has(due, due)) svg(chart, "path", { class: "due-line", d: `M${axis.x(due)} 0v16` });
     drawNow(chart, axis, 0, 16);
   };
+  const pictureKey = (cell) => {
+    for (const [kind, word] of [["wait", "waits"], ["merged", "works"], ["late mark", "due"]].slice(0, due !== null && axis.has(due, due) ? 3 : 2)) {
+      const key = html(cell, "span", { class: "legend" });
+      svg(canvas(key, 8, 13), "rect", { class: kind, width: kind === "late mark" ? 2 : 8, height: 10, y: 2 });
+      key.append(`${word} `);
+    }
+  };
   addTable(panel, [
-    ["Part", (i) => jobs.length > 1 && i === stepsOfJob.get(data.job[i])[0] && jobName(i), "text name"],
+    ["Order or part", (i) => jobs.length > 1 && i === stepsOfJob.get(data.job[i])[0] && jobName(i), "text name"],
     ["Step", (i) => link(stepName(i), () => (goTo(i), showInChart(plan.start[i], plan.end[i], 2, plan.machine[i]))), "text"],
     ["Machine", (i) => data.machines[plan.machine[i]], "text"],
     ["With", heldBy, "text"],
     ["Start", (i) => moment(plan.start[i])],
     ["End", (i) => (hasDates ? timeOn(dayAt(plan.start[i]), plan.end[i]) : moment(plan.end[i])) + (stateOf(i) && `, ${stateOf(i)}`)],
-    ["Waiting and working", picture],
+    [pictureKey, picture],
     ["Waits", (i) => waited(i) > 0 && duration(waited(i)), "number"],
     ["Why", causesOf, "text causes"],
   ], steps, (row, i) => (row.className = `${hasEnded(i) ? "past" : ""} ${i === stepsOfJob.get(data.job[i])[0] ? "divided" : ""}`));

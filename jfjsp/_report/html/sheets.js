@@ -22,15 +22,15 @@ function addTitle(table, title, subtitle) {
   html(cell, "span", {}, [subtitle, document.title, data.now !== null && `as of ${moment(now)}`].filter(Boolean).join(" · "));
 }
 
-// Add a sheet of so many lines, which `draw` fills. Its letters are a little smaller if that brings it onto one page.
+// Add a sheet of so many lines, which `draw` fills. Its letters are as large as lets it fit one page, within limits.
 function addSheet(kind, lines, draw) {
-  const [width, height] = paper[kind];
+  const [width, height] = paper[kind], larger = kind === "day" ? [1.5, 1.25] : [1.15];
   const add = (zoom, more = "") => {
     const sheet = html(byId("sheets"), "section", { class: `sheet ${kind} ${more}`, style: `width: ${width / zoom}px; zoom: ${zoom}` });
     draw(sheet, width / zoom);
     return sheet;
   };
-  for (const zoom of [1, 0.92, 0.85].filter((zoom) => 14 * lines * zoom < height)) {
+  for (const zoom of [...larger, 1, 0.92, 0.85].filter((zoom) => 14 * lines * zoom < height)) {
     const sheet = add(zoom);
     if (sheet.getBoundingClientRect().height <= height && sheet.scrollWidth <= sheet.clientWidth + 1) return;
     sheet.remove();
@@ -111,7 +111,7 @@ function addMachineSheet(k, from, until) {
       const line = body.insertBefore(document.createElement("tr"), rows[boxes.findIndex(({ i }) => plan.start[i] >= begin)] ?? null);
       html(line, "td", { colspan, class: "down" }, `Unavailable from ${moment(begin)} until ${moment(end)}`);
     }
-    addTitle(table, rowTitle(k), counted(boxes.length, "operation"));
+    addTitle(table, rowTitle(k), counted(boxes.length, "operation") + (until < plan.makespan ? ` up to ${dayName(lastDayBefore(until))}` : ""));
   });
 }
 
@@ -125,14 +125,15 @@ function makeSheets() {
 }
 
 function wirePrinting() {
-  const lastDay = lastDayBefore(lastEnd), today = Math.min(dayAt(now), lastDay);
+  const lastDay = dayAt(lastEnd), today = Math.min(dayAt(now), lastDay);
   const starts = data.solutions[data.shown].start.filter((start) => start >= now).sort((a, b) => a - b);
   const enough = Math.min(today + firstPrintedDays - 1, lastDay, dayAt(starts[firstPrintedSteps] ?? Infinity));
-  for (const [id, day] of [["print-from", today], ["print-until", enough]]) {
+  for (const [id, day] of [["print-from", today], ["print-until", hasDays ? enough : lastDay]]) {
     for (const n of numbers(today, Math.min(today + 1000, lastDay))) html(byId(id), "option", { value: n }, dayName(n));
     byId(id).value = day;
   }
-  byId("print-kind").onchange = () => (byId("print-days").hidden = byId("print-kind").value === "overview");
+  byId("print-kind").onchange = () => (byId("print-days").hidden = byId("print-kind").value === "overview" || !hasDays);
+  for (const option of byId("print-kind").querySelectorAll('[value$="days"]')) option.hidden = !hasDays;
   byId("print-kind").value = hasDates ? "overview days" : "overview";
   byId("print-kind").onchange();
   byId("print").onclick = () => print();

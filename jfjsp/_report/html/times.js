@@ -10,7 +10,8 @@ const amount = (time) => shown(time) + (data.clock.unit ? ` ${data.clock.unit}` 
 const origin = hasDates ? Date.parse(`${data.clock.start}Z`) / 1000 : 0;
 const dateAt = (time) => new Date((origin + Math.round(time * unitSeconds)) * 1000);
 const thisYear = hasDates && dateAt(data.now ?? 0).getUTCFullYear();
-const hourOf = (time) => (hasDates ? dateAt(time).toISOString().slice(-13, -8) : shown(time));
+const isDate = (time) => hasDates && dateAt(time).getUTCFullYear() < 10000;
+const hourOf = (time) => (isDate(time) ? dateAt(time).toISOString().slice(-13, -8) : shown(time));
 
 function dateOf(time, withYear = false) {
   const date = dateAt(time), year = withYear || date.getUTCFullYear() !== thisYear ? ` ${date.getUTCFullYear()}` : "";
@@ -18,7 +19,7 @@ function dateOf(time, withYear = false) {
 }
 
 function moment(time) {
-  if (!hasDates) return amount(time);
+  if (!isDate(time)) return amount(time);
   const seconds = data.clock.unit === "s" ? dateAt(time).toISOString().slice(-8, -5) : "";
   return `${dateOf(time)} ${hourOf(time)}${seconds}`;
 }
