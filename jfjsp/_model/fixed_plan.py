@@ -37,7 +37,7 @@ class FixedPlan(Bookings):
         self.placed: list[int] = []
         """The free operations that had to be placed."""
         self.movable: list[int] = []
-        """Those of them that a search may move, as long as they end in time."""
+        """The placed operations that a search may move, as long as they end in time."""
         book_the_past(self)
 
     @classmethod

@@ -49,7 +49,7 @@ class Loading:
     def __init__(self, plan: Bookings, generator: random.Random, noise: float, *, holds: bool = False) -> None:
         """If `holds` is set, no operation starts sooner than an earlier plan had it."""
         self.plan, self._generator, self._noise = plan.copy(), generator, noise
-        planned = plan.rules.arrays.planned_start
+        planned, self._job = plan.rules.arrays.planned_start, plan.rules.arrays.job
         self._not_before = planned.tolist() if holds and planned is not None else None
 
     def late_operation(self, urgency: dict[int, int]) -> int | None:
@@ -95,7 +95,10 @@ class Loading:
         return line[line.index(booking) - 1]
 
     def _candidates(self, before: Booking, after: Booking) -> list[int]:
-        """List operations that are short enough for a gap. First come those that close it, and that wait for none."""
+        """List operations that are short enough for a gap.
+
+        First come those that close it and wait for none, and of these the most urgent that isn't made late.
+        """
         plan, rules, keys = self.plan, self.plan.rules, {}
         arrays, on = rules.arrays, plan.machine[after.operation]
         offered = rules.usable & (arrays.machine == on) & (arrays.time <= after.start - before.end)
@@ -107,7 +110,10 @@ class Loading:
                 waits = any(not 0 <= plan.end[earlier] <= end - time for earlier in rules.predecessors[operation])
                 moves = self._not_before is not None and not before.end <= self._not_before[operation] <= after.start
                 chance = self._noise * 8 * self._generator.random()
-                keys[operation] = 4 * moves + 2 * (leaves > after.start) + waits + chance, leaves
+                due = -1 if arrays.due is None else arrays.due[self._job[operation]]
+                slack = ENDLESS if due < 0 else due - end
+                cost = 4 * moves + 2 * (leaves > after.start) + waits + chance
+                keys[operation] = cost, slack < 0, abs(slack), leaves
         return sorted(keys, key=keys.__getitem__)[:_MOST_BRIDGES]
 
     def _with_bridge(self, operation: int, after: Booking) -> Bookings | None:

@@ -101,6 +101,8 @@ def bridged(*free, gap=4):
 @pytest.mark.quick
 def test_other_operations_shorten_the_setup_between_fixed_ones():
     assert bridged([step({0: 3}, family="b")])._fixed_plan.start == [0, 7, 3]
+    urgent = [{"operations": [step({0: 3})], "due": due} for due in (2, 50, 6)]
+    assert bridged(*urgent)._fixed_plan.placed == [4]
     two_in_a_row = bridged([step({0: 2}, family="y")], [step({1: 3}), step({0: 2}, family="x")])
     assert two_in_a_row._fixed_plan.start == [0, 7, 5, 0, 3]
     assert two_in_a_row._fixed_plan.movable == [3]
@@ -155,6 +157,15 @@ def test_a_fixed_operation_comes_before_a_deadline(algorithm):
     with pytest.warns(jfjsp.Notice, match="job 1 by 10"):
         result = jfjsp.solve(jfjsp.Instance(jobs), "makespan", algorithm=algorithm, generations=3)
     assert result.best.start.tolist() == [0, 11, 10]
+
+
+@pytest.mark.thorough
+def test_both_traversals_move_the_predecessors_alike():
+    jobs = [[step({0: 3 + k, 1: 6}), step({2: 1}, 20 - 3 * k)] for k in range(3)]
+    instance = jfjsp.Instance(jobs + [{"operations": [{0: 4, 1: 5}], "due": 3 * k} for k in range(4)])
+    settings = {"algorithm": "annealing", "population": 4, "generations": 2, "steps": 50, "islands": 1}
+    serial, dense = (jfjsp.solve(instance, "total_tardiness", traversal=way, **settings) for way in ("serial", "dense"))
+    assert serial.best.start.tolist() == dense.best.start.tolist()
 
 
 @pytest.mark.thorough
