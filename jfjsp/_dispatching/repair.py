@@ -67,12 +67,11 @@ def _as_planned(instance: InstanceData, assignments: list[Assignment], starts: S
     rules, fixed = instance._start_rules, instance._fixed_plan
     plan, free = Bookings(rules), set(fixed.placed)
     for operation, ((machine, resources), start) in enumerate(zip(assignments, starts, strict=True)):
-        way: Way | None
-        if operation in fixed.ways and operation not in free:
+        way = way_with(rules, operation, machine, resources) if start >= 0 else None
+        end = ENDLESS if way is None else way.end_from(start)
+        is_as_fixed = (machine, start) == (fixed.machine[operation], fixed.start[operation]) and end < ENDLESS
+        if rules.has_begun[operation] or (operation in fixed.ways and operation not in free and not is_as_fixed):
             way, start, end = fixed.ways[operation], fixed.start[operation], fixed.end[operation]
-        else:
-            way = way_with(rules, operation, machine, resources) if start >= 0 else None
-            end = ENDLESS if way is None else way.end_from(start)
         if way is None or end >= ENDLESS:
             return None
         plan.machine[operation], plan.start[operation], plan.end[operation] = way.machine, start, end

@@ -190,8 +190,9 @@ def _step(
     if (late := goals.late_operation(old.assignment, old.times, mix(salt))) is not None:
         final, due = jnp.where(late < 0, final, late), None if due is None else jnp.where(late < 0, due, NEVER)
     move, cursor = proposed(loops, rules, tables, old.assignment, old.times, state.cursor, final, due, salt)
+    takes_back = None
     if common.earlier is not None and state.changed is not None:
-        move = common.earlier.taking_back(old.assignment, old.times, move, state.changed, mix(salt + 77))
+        move, takes_back = common.earlier.taking_back(old.assignment, old.times, move, state.changed, mix(salt + 77))
     same = staying(old.assignment, old.times, move, move.operation)
     words, form = jax.tree.flatten((either(is_first, same, move), same.machine, same.time))
     move, machine, time = jax.tree.unflatten(form, loops.settle(*words))
@@ -237,6 +238,8 @@ def _step(
         loss = jnp.where(more > 0, jnp.maximum(loss, 0) + penalty, loss + _RELIEF * penalty)
         is_best = jnp.where(beyond_best == 0, is_best, beyond_best < 0)
     threshold = get(common.thresholds, salt >> 8) * _heat(settings, state.step, common.steps) >> 8
+    if takes_back is not None:  # these moves come so often that chance would let them undo every gain
+        threshold *= ~takes_back
     accepts = loss <= threshold
     if rules.saturates:  # times that have stopped growing give false values
         is_true = get(times.end, goals.final).max() < LATEST

@@ -61,8 +61,11 @@ class EarlierPlan(NamedTuple):
         drawn = jnp.max(jnp.where((has_left | steps_back) & can_move, rows ^ mask, -1))
         return jnp.sum(has_left | steps_back, dtype=jnp.int32), jnp.where(drawn < 0, -1, drawn ^ mask)
 
-    def taking_back(self, now: Assignment, times: Times, move: Move, changed: Array, word: Array) -> Move:
-        """Return `move`, or sometimes one that puts the `changed` operation or the one before it in its old place."""
+    def taking_back(self, now: Assignment, times: Times, move: Move, changed: Array, word: Array) -> tuple[Move, Array]:
+        """Return `move`, or sometimes one that puts the `changed` operation or the one before it in its old place.
+
+        Also return whether it is such a move.
+        """
         if move.past is None:
             move = move._replace(past=move.operation, further=jnp.int32(0))
         operation, is_later = jnp.maximum(changed, 0), word >> 8 & 1 == 0
@@ -76,4 +79,5 @@ class EarlierPlan(NamedTuple):
             crew=None if move.crew is None else jnp.int32(-1),
         )
         is_possible = (changed >= 0) & (back.time >= 0) & (get(self.turn, operation) >= 0)
-        return either((word & 255 < _TAKES_BACK) & is_possible, back, move)
+        takes_back = (word & 255 < _TAKES_BACK) & is_possible
+        return either(takes_back, back, move), takes_back
