@@ -155,7 +155,8 @@ def _front(result: ResultData) -> str:
 
 def _search(result: ResultData) -> str:
     settings = [(key, value if isinstance(value, str) else json.dumps(value)) for key, value in result.settings.items()]
-    tables = "".join(table(["setting", "value"], settings[first : first + 12]) for first in range(0, len(settings), 12))
+    half = (len(settings) + 1) // 2
+    tables = "".join(table(["setting", "value"], rows) for rows in (settings[:half], settings[half:]) if rows)
     return (
         '<section><h2>Convergence</h2><div id="convergence" class="beside"></div></section>\n'
         f'<section><h2>Settings</h2><div id="settings" class="beside">{tables}'

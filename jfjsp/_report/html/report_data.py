@@ -82,7 +82,7 @@ def _shop(instance: InstanceData, timeline: Timeline) -> dict[str, Any]:
 
 def _hours(instance: InstanceData, timeline: Timeline, latest: float) -> dict[str, Any]:
     """Return each row's breaks, and its closed windows to the end of the last week. Rows that are alike share those."""
-    week = SECONDS["week"] / SECONDS[instance.time_unit or "week"] if instance.start else 0
+    week = SECONDS["week"] / SECONDS[instance.time_unit or "week"]
     closed = timeline.closed(1.2 * latest + week)
     calendars = {windows.tobytes(): windows for windows in closed}
     numbers = {key: number for number, key in enumerate(calendars)}
