@@ -85,7 +85,12 @@ class Timeline:
         for box in np.flatnonzero(later & (boxes.operation[behind] != boxes.operation)):
             if boxes.end[behind[box]] > free[i := boxes.operation[box]]:
                 before[i], free[i] = boxes.operation[behind[box]], boxes.end[behind[box]]
-        in_units = self._instance._in_units
+        pauses, in_units = self._pauses(boxes), self._instance._in_units
+        # What has begun takes as long as it really does, whatever the shop says.
+        elapsed = end - start
+        np.subtract.at(elapsed, pauses[:, 0], pauses[:, 2] - pauses[:, 1])
+        duration = np.where(self._instance._start_rules.has_begun, elapsed, duration)
+        boxes.work[: len(duration)] = duration
         return Bars(
             self._checker.job,
             self._checker.operation,
@@ -95,7 +100,7 @@ class Timeline:
             duration=in_units(duration),
             setup=in_units(setup),
             critical=self._critical(schedule, ways, before, free),
-            pauses=self._pauses(boxes),
+            pauses=np.column_stack([pauses[:, 0], in_units(pauses[:, 1:])]).astype(float),
             boxes=Boxes(*boxes[:3], *map(in_units, boxes[3:])),
         )
 
@@ -120,7 +125,7 @@ class Timeline:
         return Boxes(operation, row, lane, start[operation], until, amount), behind
 
     def _pauses(self, boxes: Boxes) -> np.ndarray:
-        """List the pauses in the user's units. An operation pauses while anything that it holds is off.
+        """List the pauses in ticks, [K, 3]. An operation pauses while anything that it holds is off.
 
         One that really began or ended in a time off is taken to have worked in it, up to now at the most.
         """
@@ -136,9 +141,9 @@ class Timeline:
                 windows = np.vstack([np.maximum(before, rules.now), windows])
                 windows = windows[(windows[:, 0] < windows[:, 1]) & (windows[:, 1] <= boxes.end[box])]
             inside[boxes.operation[box]].append(windows)
-        pauses = [np.zeros((0, 3))]
+        pauses = [np.zeros((0, 3), np.int64)]
         for i, parts in inside.items():
-            windows = self._instance._in_units(merged_windows(parts))
+            windows = merged_windows(parts)
             pauses.append(np.column_stack([np.full(len(windows), i), windows]))
         return np.concatenate(pauses)
 

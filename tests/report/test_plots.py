@@ -12,6 +12,7 @@ import jfjsp
 from jfjsp import plots
 from jfjsp._dispatching.dispatcher import Dispatcher
 from jfjsp._model.checker import Checker
+from jfjsp._report.drawing import gantt
 from jfjsp._report.timeline import Timeline
 
 OBJECTIVES = "makespan", "total_workload", "max_workload", "total_tardiness"
@@ -38,6 +39,19 @@ def test_gantt(result):
     assert found == list(zip(solution.start, solution.end, solution.machine, strict=True))
     assert "$x^$" in [label.get_text() for label in ax.get_yticklabels()]
     assert AWKWARD_NAMES[3] in [text.get_text() for text in ax.texts]
+
+
+def test_what_has_begun_is_drawn_as_it_happened():
+    facts = {"start": 0, "end": 9}, {"start": 11, "end": 13}, {"start": 21, "left": 2}
+    jobs = [{"operations": [{"options": {0: 4}, "actual": {"machine": 0} | fact}]} for fact in facts]
+    machines = [{"unavailable": [(2, 5), (10, 15), (20, 30)]}]
+    instance = jfjsp.Instance(jobs, machines=machines, now=22)
+    solution = jfjsp.Solution({}, *map(np.array, ([0, 1, 2], [0] * 3, [0] * 3, [0, 11, 21], [9, 13, 32])))
+    bars = Timeline(instance).of(solution)
+    assert (bars.pauses.tolist(), bars.duration.tolist()) == ([[0, 2, 5], [2, 22, 30]], [6, 2, 3])
+    ax = gantt.draw(Figure().subplots(), instance, bars, critical_path=False)
+    first, second, third = next(layer for layer in ax.collections if layer.get_label() == "operation").get_facecolor()
+    assert first.tolist() == second.tolist() != third.tolist()
 
 
 def test_fronts_convergence_and_load(result):

@@ -18,6 +18,7 @@ from . import lettering
 
 _FONT_SIZE = 7
 _BREAK: dict[str, Any] = {"facecolor": "#eeeeee", "edgecolor": "#999999", "hatch": "////", "linewidth": 0}
+_DONE = 0.77, 0.79, 0.82
 _FIXED: dict[str, Any] = {"facecolor": "#0050c8", "linewidth": 0}
 _SETUP: dict[str, Any] = {"facecolor": "#444444", "linewidth": 0}
 
@@ -34,6 +35,8 @@ def draw(ax: Axes, instance: InstanceData, bars: Bars, *, critical_path: bool) -
     colours = 0.25 + 0.75 * np.array(colormaps["tab20"].colors)[np.r_[0:14:2, 16, 18, 1:14:2, 17, 19]]  # type: ignore[attr-defined]
     timeline, boxes = Timeline(instance), bars.boxes
     colour, thin = colours[bars.job[boxes.operation] % len(colours)], len(boxes.row) > 500
+    has_ended = (bars.start < (now := timeline.now() or 0)) & (bars.end <= now)
+    colour[has_ended[boxes.operation]] = _DONE
     rows, (middle, height) = timeline.rows, timeline.rows.places(boxes)
 
     def on_boxes(some: Any, share: float, **style: Any) -> None:
@@ -61,7 +64,9 @@ def draw(ax: Axes, instance: InstanceData, bars: Bars, *, critical_path: bool) -
         below, strip = (middle + 0.32 * height)[fixed], 0.12 * height[fixed]
         _rectangles(ax, below, bars.start[fixed], bars.end[fixed], strip, label="fixed", **_FIXED)
         keys.append(Patch(label="fixed", **_FIXED))
-    if (now := timeline.now()) is not None:
+    if has_ended.any():
+        keys.append(Patch(label="done", facecolor=_DONE))
+    if now:
         keys.append(ax.axvline(now, color="#0050c8", linestyle="--", linewidth=1.2, label="now"))
     if critical_path:
         style = {"facecolor": "none", "edgecolor": "black", "linewidth": 0.7 if thin else 1.3, "label": "critical path"}

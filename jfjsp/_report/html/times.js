@@ -14,6 +14,7 @@ const isDate = (time) => hasDates && dateAt(time).getUTCFullYear() < 10000;
 const hourOf = (time) => (isDate(time) ? dateAt(time).toISOString().slice(-13, -8) : shown(time));
 
 function dateOf(time, withYear = false) {
+  if (!isDate(time)) return amount(time);
   const date = dateAt(time), year = withYear || date.getUTCFullYear() !== thisYear ? ` ${date.getUTCFullYear()}` : "";
   return `${weekdays[date.getUTCDay()]} ${date.getUTCDate()} ${months[date.getUTCMonth()]}${year}`;
 }
