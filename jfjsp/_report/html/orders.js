@@ -135,7 +135,7 @@ function drawOrder(job) {
     ["With", heldBy, "text"],
     ["Start", (i) => moment(plan.start[i])],
     ["End", (i) => (hasDates ? timeOn(dayAt(plan.start[i]), plan.end[i]) : moment(plan.end[i])) + (stateOf(i) && `, ${stateOf(i)}`)],
-    [pictureKey, picture],
+    [pictureKey, picture, "picture"],
     ["Waits", (i) => waited(i) > 0 && duration(waited(i)), "number"],
     ["Why", causesOf, "text causes"],
   ], steps, (row, i) => (row.className = `${hasEnded(i) ? "past" : ""} ${i === stepsOfJob.get(data.job[i])[0] ? "divided" : ""}`));

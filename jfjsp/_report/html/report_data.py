@@ -16,7 +16,7 @@ from ..answers.words import Record, step_labels
 from ..rows import Rows
 from ..timeline import Bars, Timeline
 
-_MOST_EXPLAINED, _MOST_EXPLAINED_BESIDE = 25_000, 15_000
+_MOST_EXPLAINED, _MOST_EXPLAINED_BESIDE = 25_000, 7_000
 """The most operations whose waits are worked out: in the schedule that is shown first, and in all others together.
 
 Only schedules with waits are compared with the old plan.

@@ -74,7 +74,7 @@ function addDaySheet(day) {
     const legend = html(sheet, "p", { class: "legend" });
     drawLegend(legend, false);
     if (hasDue) html(html(legend, "span"), "em", {}, "* late order");
-    if (rows.length < rowNames.length) html(legend, "span", {}, `${shown(rowNames.length - rows.length)} without work not shown`);
+    if (rows.length < rowNames.length) html(legend, "span", {}, `Not shown: ${shown(rowNames.length - rows.length)} without work`);
   });
 }
 
