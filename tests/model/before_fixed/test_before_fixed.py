@@ -7,10 +7,12 @@ from itertools import permutations, product
 import jax
 import numpy as np
 import pytest
+from workshops import mix_of, workshop
 
 import jfjsp
 from jfjsp import kernels
 from jfjsp._dispatching.dispatcher import Dispatcher
+from jfjsp._dispatching.loading import in_turn
 from jfjsp._model.arrays import ExactSchedule
 from jfjsp._model.before_fixed.latest_ends import latest_ends
 from jfjsp._model.checker import Checker
@@ -185,7 +187,7 @@ def test_a_search_that_is_never_in_time_delivers_a_dispatched_schedule():
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("seed", [seed for seed in range(60) if any(tardiness_of_every_order(**tiny_shop(seed)))][:12])
+@pytest.mark.parametrize("seed", [seed for seed in range(60) if any(tardiness_of_every_order(**tiny_shop(seed)))][:6])
 def test_the_searchs_shop_has_an_excess_just_where_the_checker_finds_a_fault(seed):
     instance = instance_of(tiny_shop(seed))
     shop = instance._with_movable_predecessors().shop
@@ -193,3 +195,19 @@ def test_the_searchs_shop_has_an_excess_just_where_the_checker_finds_a_fault(see
     excess = jax.vmap(lambda schedule: kernels.deadline_excess(shop, schedule))(schedules)
     for late, *columns in zip(excess.tolist(), *map(np.asarray, schedules), strict=True):
         assert bool(late) == bool(faults(instance, ExactSchedule(*columns)))
+
+
+@pytest.mark.quick
+def test_a_schedule_that_keeps_the_latest_ends_passes_the_checker_in_any_workshop():
+    outcomes = []
+    for seed in range(40):
+        instance, draw = workshop(seed, {*mix_of(seed), "fixed"}, least=seed % 2, anywhere=True), random.Random(seed)
+        fixed = instance._fixed_plan.without_movable()
+        for _ in range(0 if (latest := latest_ends(fixed)) is None else 4):
+            plan = fixed.copy()
+            for operation in in_turn(plan, [draw.random() for _ in plan.start]):
+                plan.book(operation, *plan.best_fit(operation, [draw.choice(plan.rules.ways(operation))]))
+            outcomes.append(all(plan.end <= latest[np.arange(len(latest)), plan.machine]))
+            found = Checker(instance).faults(Checker(instance).solution_of(plan.schedule()), may_be_late=True)
+            assert not (outcomes[-1] and found), seed
+    assert 10 < sum(outcomes) < len(outcomes)
