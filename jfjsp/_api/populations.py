@@ -74,8 +74,8 @@ def evaluate(
         sample_seed: The seed from which those times are drawn.
 
     Returns:
-        The values in the user's units, [P, K]. They are int32 if the times and the objectives are all whole, and
-        else float32. If JAX's 64-bit types are on and an objective returns one, they have 64 bits.
+        The values in the user's units, [P, K]. They are int32 if the times and the objectives are all whole and
+        sure to fit, and else float32. If JAX's 64-bit types are on and an objective returns one, they have 64 bits.
 
     Raises:
         InputError: For an invalid population, with the individual and the cause.

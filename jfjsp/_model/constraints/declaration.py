@@ -55,7 +55,7 @@ class Source(Protocol):
 
 
 class Delay(NamedTuple):
-    """The most that a constraint can add to a schedule's length. Overflow is ruled out with this."""
+    """The most that a constraint can add to a schedule's length. The ticks are chosen by this."""
 
     noun: str = ""
     until: float = 0
