@@ -37,6 +37,8 @@ class InstanceData:
     """The name of the benchmark that this is. Only a finished result looks at it."""
     _assumptions: tuple[str, ...] = ()
     """What the reader of the instance's file assumed or left out, in sentences. Results keep them."""
+    _finished_parts: tuple[tuple[str, str], ...] = ()
+    """The names of a job and of a part that it waits for, which has left the export. Only replans read those."""
     _reading: dict[str, Any] | None = None
     """What each sheet and column of the instance's tables was taken for, as a saved reading has it. Results keep it."""
 

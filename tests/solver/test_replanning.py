@@ -5,12 +5,12 @@ import warnings
 import numpy as np
 import pytest
 from factories import FEATURES, factory
+from replans import planned
 from shops import assert_checked
 
 import jfjsp
 from jfjsp._cli import main
 from jfjsp._dispatching.dispatcher import Dispatcher
-from jfjsp._model.checker import Checker
 from jfjsp._solver.replan import what_is_left
 
 JOBS = [
@@ -20,24 +20,15 @@ JOBS = [
 SHOP = jfjsp.Instance(JOBS, machines=["Saw", "Mill", "Lathe"], time_unit="h", start="2027-01-04 06:00")
 
 
-def result_of(instance, machine, start, end):
-    checker = Checker(instance)
-    plan = jfjsp.Solution(
-        {"makespan": np.max(end).item()}, checker.job, checker.operation, *map(np.array, (machine, start, end))
-    )
-    details = {"lower_bounds": {}, "history": [], "settings": {}, "versions": {}, "generations": 0, "seconds": 0}
-    return jfjsp.Result(instance=instance, solutions=(plan,), best=plan, stopped_by="", resumed_from=0, **details)
-
-
-OLD = result_of(SHOP, [0, 1, 0, 1], [0, 4, 4, 10], [4, 10, 7, 12])
+OLD = planned(SHOP, [0, 1, 0, 1], [0, 4, 4, 10], [4, 10, 7, 12])
 BROKEN = SHOP.replace(machines=["Saw", {"name": "Mill", "unavailable": [(6, 30)]}, "Lathe"])
 
 
 def left(changed, now=6, old=OLD):
-    """The fixed start of each operation, and the starts and ends of the plan that moves least."""
+    """The start of each operation that has begun, and the starts and ends of the plan that moves least."""
     instance, starts = what_is_left(old, None, now, changed)
     assert_checked(instance, starts)
-    fixed = [step.get("fixed", {}).get("start") for job in instance.to_dict()["jobs"] for step in job["operations"]]
+    fixed = [step.get("actual", {}).get("start") for job in instance.to_dict()["jobs"] for step in job["operations"]]
     return fixed, starts[0].start.tolist(), starts[0].end.tolist()
 
 
@@ -84,7 +75,7 @@ def test_jobs_and_machines_are_matched_by_name():
         (None, "2027-01-01", "before the plan begins"),
         (SHOP.replace(time_unit="min"), 6, "has the time_unit min, but the plan has h"),
         (SHOP.replace(no_wait=True), 6, "no_wait"),
-        (jfjsp.Instance([{"name": "A", "operations": [{"Mill": 1}]}], machines=["Mill"]), 6, "keep the machine"),
+        (retimed(0, 1, 2), 6, "under way with 2 of its work done.*add --remaining"),
         (jfjsp.Instance([{"name": "C", "operations": [{0: 1}]}]), 6, "no job of the changed instance"),
     ],
 )
@@ -97,14 +88,14 @@ def test_what_cannot_be_replanned_is_refused(changed, now, cause):
 @pytest.mark.parametrize("seed", range(30))
 def test_any_plan_can_be_mended_again_and_again(seed):
     instance = factory(seed, FEATURES[: 5 + seed % 2] + FEATURES[7:], jobs=7, anywhere=True)
-    old = result_of(instance, *next(iter(Dispatcher(instance, ["makespan"]).front.values()))[:3])
+    old = planned(instance, *next(iter(Dispatcher(instance, ["makespan"]).front.values()))[:3])
     for now in np.quantile(old.best.start, [0.3, 0.6]).round().tolist():
         begun = old.best.start < now
         with warnings.catch_warnings(action="error"):
             instance, (held, *others) = what_is_left(old, None, now, None)
         assert_checked(instance, [held, *others])
         assert np.array_equal(held.end[begun], old.best.end[begun]) and np.all(held.start[~begun] >= now)
-        old = result_of(instance, held.machine, held.start, held.end)
+        old = planned(instance, held.machine, held.start, held.end)
 
 
 def test_the_command_moves_work_off_a_broken_machine(tmp_path, monkeypatch, capsys):

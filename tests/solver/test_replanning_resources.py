@@ -6,47 +6,12 @@ import warnings
 
 import numpy as np
 import pytest
+from replans import dispatched, mended, names, result_with, times
 from workshops import workshop
 
 import jfjsp
 from jfjsp._cli import main
-from jfjsp._dispatching.dispatcher import Dispatcher
 from jfjsp._model.checker import Checker
-from jfjsp._solver.replan import what_is_left
-
-
-def result_of(instance, plan):
-    plan = jfjsp.Solution({"makespan": plan.end.max().item()}, plan.job, plan.operation, *schedule_of(plan))
-    details = {"lower_bounds": {}, "history": [], "settings": {}, "versions": {}, "generations": 0, "seconds": 0}
-    return jfjsp.Result(instance=instance, solutions=(plan,), best=plan, stopped_by="", resumed_from=0, **details)
-
-
-def schedule_of(plan):
-    return plan.machine, plan.start, plan.end, plan.resources
-
-
-def dispatched(instance):
-    schedule = next(iter(Dispatcher(instance, ["makespan"]).front.values()))
-    return result_of(instance, Checker(instance).solution_of(schedule))
-
-
-def mended(old, now, changed=None):
-    """The result with the plan that moves least. It passes the checker with its instance read back from JSON."""
-    instance, plans = what_is_left(old, None, now, changed)
-    fields = {key: value for key, value in instance.to_dict().items() if key not in ("format", "version")}
-    checker = Checker(jfjsp.Instance(**fields))
-    assert [fault for plan in plans for fault in checker.faults(plan, may_be_late=True)] == []
-    return result_of(instance, plans[0])
-
-
-def names(result):
-    listed = [resource["name"] for resource in result.instance.to_dict().get("resources", ())]
-    rows = [[]] * len(result.best.start) if result.best.resources is None else result.best.resources.tolist()
-    return [[listed[number] for number in row if number >= 0] for row in rows]
-
-
-def times(result):
-    return list(zip(result.best.start.tolist(), result.best.end.tolist(), strict=True))
 
 
 def staffed(*resources, needs=(["Ann", "Bo"],), **more):
@@ -113,15 +78,14 @@ def test_a_time_that_depends_on_the_person_changes_only_for_work_under_way():
 
 
 @pytest.mark.quick
-def test_work_side_by_side_stands_though_a_pool_has_shrunk():
+def test_when_a_pool_shrinks_the_past_stands_and_work_without_a_unit_waits():
     old = dispatched(on_a_bench())
     assert times(mended(old, 5)) == times(old) == [(0, 4), (0, 4), (4, 8), (4, 8)]
-    new = mended(old, 2, on_a_bench(fitters=1))
-    assert times(new) == [(0, 4), (0, 4), (4, 8), (8, 12)]
-    assert names(new) == [["Fitter"], ["Fitter (withdrawn)"], ["Fitter"], ["Fitter"]]
-    assert times(mended(new, 5, on_a_bench(fitters=1))) == times(new)
-    with pytest.raises(jfjsp.InputError, match=r"machine 0 \('Bench'\) now has 1 place, but held more"):
-        mended(old, 2, on_a_bench(places=1))
+    for smaller in on_a_bench(fitters=1), on_a_bench(places=1):
+        assert times(mended(old, 4, smaller)) == [(0, 4), (0, 4), (4, 8), (8, 12)]
+        with pytest.warns(jfjsp.Notice, match="job 1 operation 0 had begun, but can't go on .* the rest of it waits"):
+            new = mended(old, 1, smaller)
+        assert times(new) == times(mended(new, 5, smaller)) == [(0, 4), (4, 7), (7, 11), (11, 15)]
 
 
 @pytest.mark.quick
@@ -141,8 +105,8 @@ def test_a_step_under_way_waits_for_its_last_lot():
     for now, changed in (6, in_lots(13)), (11, in_lots(13)), (6, in_lots(machines=broken, resumable=True)):
         with pytest.warns(jfjsp.Notice, match="operation 1 had begun, and will take longer for want of the last lot"):
             assert times(mended(old, now, changed)) == [(0, 13), (4, 15)]
-    with pytest.warns(jfjsp.Notice, match="operation 0, job 0 operation 1 had begun.*done again"):
-        assert times(mended(old, 6, in_lots(machines=broken))) == [(9, 19), (13, 21)]
+    with pytest.warns(jfjsp.Notice, match="operation 0 had begun.*done again|operation 1 had begun.*rest of it waits"):
+        assert times(mended(old, 6, in_lots(machines=broken))) == [(9, 19), (15, 21)]
 
 
 SEEDS = pytest.mark.parametrize("seeds", [range(5), pytest.param(range(5, 100), marks=pytest.mark.thorough)], ids=str)
@@ -200,7 +164,7 @@ def test_the_command_gives_the_work_of_an_absent_person_to_another(tmp_path, mon
 def test_a_warm_start_keeps_resources_that_a_decoder_would_not_pick():
     plan = dispatched(staffed()).best
     with_bo = dataclasses.replace(plan, resources=plan.resources + 1)
-    old = result_of(staffed(), with_bo)
+    old = result_with(staffed(), with_bo)
     new = jfjsp.replan(old, 2, algorithm="nsga2", population=8, generations=2)
     assert names(new) == [["Bo"]] * 3
     new = jfjsp.solve(staffed(), algorithm="nsga2", population=8, generations=2, start_from=with_bo)
@@ -238,7 +202,7 @@ def test_a_search_delivers_the_old_plan_in_overtime(algorithm):
 @pytest.mark.quick
 def test_a_notice_names_the_new_absence_for_which_an_operation_waits():
     old, sick = dispatched(staffed(resumable=True)), staffed(AWAY, "Bo", resumable=True)
-    waits = r"operation 1 had begun, and holds machine 1 .* \('Ann'\), absent until 30; .* not resumable"
+    waits = r"operation 1 had begun, and holds machine 1 .* 'Ann', absent until 30; .* as interrupted"
     with pytest.warns(jfjsp.Notice, match=waits):
         new = mended(old, 5, sick)
     with warnings.catch_warnings():

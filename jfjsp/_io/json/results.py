@@ -73,7 +73,7 @@ def read_result(path: PathLike) -> ResultData:
     if ending(path) in (".xlsx", ".csv", ".tsv", ".html"):
         raise InputError(
             f"{path}: a plan's table or page doesn't hold the whole result; give the JSON file that "
-            "`--out result.json` writes"
+            "`--out result.json` writes. `replan` takes an edited table beside that, with --solution"
         )
     document = _document(path)
     solutions = _solutions(document, path)

@@ -1,225 +1,176 @@
-"""Writing the work that has begun into the JSON of a changed instance, so that it stands there as it took place."""
+"""Deciding what has happened: the evidence for each operation, and what follows from the order of a job's steps."""
 
-import copy
-import math
-from bisect import bisect_left
-from typing import Any
-
-from ..._errors import InputError, counted, notice
-from ..bookings import Bookings, Pool
-from ..constraints.capacity import UNLIMITED
-from ..instance import InstanceData
-from ..parsing.document import from_arguments, to_document
-from ..start_rules import Way
-from .absences import awaited_absences
-from .matching import Planned
-
-Json = dict[str, Any]
+from ..._errors import InputError
+from .evidence import Evidence
+from .options import option_on
+from .under_way import UnderWay
+from .work import Job, Step, Work, tell
 
 
-class Past:
-    """The operations of an earlier `plan` that began before the `now` of a `document`, which is that of `changed`."""
+def find_the_past(work: Work, evidence: Evidence) -> None:
+    """Give each step that has begun its `fact`, and drop the steps and jobs that are neither listed nor needed."""
+    steps = work.in_order()
+    for step in steps:
+        _forget_the_last_replan(step)
+        step.fact = evidence.fact(step)
+    for job in work.jobs:
+        _keep_what_has_begun_first(job)
+    _doubt_the_old_plan(work, evidence)
+    over = _keep_what_is_needed(work)
+    _finish_what_came_before(work, evidence, over)
+    for step in work.in_order():
+        _expect_work_left(step, evidence)
+    _tell_of_surprises(work, evidence)
+    UnderWay(work, evidence).settle()
+    _tell_of_unused_times(work, evidence)
 
-    def __init__(self, old: InstanceData, changed: InstanceData, document: Json, plan: list[Planned | None]) -> None:
-        self._old, self._changed, self._document, self._now = old, changed, document, document["now"]
-        self._earlier, self._say = to_document(old), changed._inspected.say
-        self._steps: list[Json] = [step for job in document["jobs"] for step in job["operations"]]
-        self._begun = {k: planned for k, planned in enumerate(plan) if planned and planned.start < self._now}
-        self._held = Bookings(old._start_rules)
-        """What has begun, in the numbers and the ticks of the earlier instance, but with today's units and places."""
 
-    def fix(self) -> None:
-        """Fix what has begun in the document. What can't go on as planned is left to be done again."""
-        fixings = [step.pop("fixed", None) for step in self._steps]  # they may only hold once the past is fixed too
-        unchanged = {number: copy.deepcopy(self._steps[number]) for number in self._begun}
-        for number, planned in self._begun.items():
-            job = self._document["jobs"][self._changed._ticks.job[number]]
-            job["release"] = min(job["release"], planned.start)
-        self._count_the_units()
-        self._keep_times_and_resources()
-        standing = self._still_standing()
-        for number, (step, fixing) in enumerate(zip(self._steps, fixings, strict=True)):
-            if number not in self._begun:
-                step["fixed"] = fixing
-            elif number in standing:
-                planned = self._begun[number]
-                step["fixed"] = {"machine": planned.machine, "start": planned.start, "resources": planned.resources}
-            else:
-                step.clear()
-                step.update(unchanged[number])
+def _forget_the_last_replan(step: Step) -> None:
+    """Take from a step the keys that replanning writes, since the changed instance may come from a result."""
+    step.fields.pop("actual", None)
+    fixed, was = step.fields.get("fixed"), step.was
+    if step.fields.pop("frozen", None) or not step.is_listed or (fixed and was and was.is_recorded):
+        step.fields.pop("fixed", None)
 
-    def _ticks(self, planned: Planned) -> tuple[int, int]:
-        return round(planned.start * self._old._scale), round(planned.end * self._old._scale)
 
-    def _count_the_units(self) -> None:
-        """Book what has begun. Units that the shop no longer has are listed as a resource for that work alone."""
-        held, names, machines = self._held, self._old._names.resources, self._old.machine_count
-        listed = {entry["name"]: entry for entry in self._document.get("resources", ())}
-        capacity = self._changed._start_rules.capacity
-        places = {run.way.machine: capacity[run.machine] for run in self._begun.values() if run.machine >= 0}
-        held.pools = {machine: Pool(count) for machine, count in places.items() if count < UNLIMITED}
-        for resource, name in names.items():
-            held.pools[machines + resource] = Pool(listed[name].get("count", 1) if name in listed else 0)
-        former = dict[str, Json]()
-        # What is under way comes first, so that the units that remain are not counted as free.
-        for number, planned in sorted(self._begun.items(), key=lambda pair: -pair[1].end):
-            way, (start, end) = planned.way, self._ticks(planned)
-            while short := held.shortage(way, start, end):
-                if (resource := short[0] - machines) < 0:
-                    raise InputError(
-                        f"{self._say.machine(planned.machine)} now has {counted(places[way.machine], 'place')}, but "
-                        "held more at once in the work that has begun; keep its capacity, and block each place that "
-                        "has gone with a long fixed operation"
-                    )
-                name = was = names[resource]
-                while name in listed:
-                    name += " (withdrawn)"
-                former[name] = listed.get(was, self._earlier["resources"][resource]) | {"name": name}
-                former[name]["count"] = self._old._start_rules.counts[resource]
-                planned = planned._replace(resources=tuple(name if pick == was else pick for pick in planned.resources))
-                way = _without(way, resource)
-            held.book(planned.operation, way, start, end)
-            self._begun[number] = planned
-        if former:
-            self._document["resources"] = [*listed.values(), *former.values()]
+def _keep_what_has_begun_first(job: Job) -> None:
+    """Undo a new order of steps, as far as it puts one that has not begun before one that had."""
+    waiting = -1
+    for step in (step for step in job.steps if step.was):
+        assert step.was is not None
+        if step.fact is None:
+            waiting = max(waiting, step.was.number)
+        elif step.was.number < waiting and (step.was.is_recorded or step.fact.source == "foreseen"):
+            job.steps.sort(key=lambda step: step.fact is None)
+            tell([step], "had begun, so it stays before the steps that have not")
+            return
 
-    def _keep_times_and_resources(self) -> None:
-        """Let each operation's option allow what has begun, and let those that have ended keep their times."""
-        old_steps = [step for job in self._earlier["jobs"] for step in job["operations"]]
-        successors, kept = self._changed._start_rules.successors, []
-        for number, planned in self._begun.items():
-            step, has_ended = self._steps[number], planned.end <= self._now
-            if has_ended and planned.machine < 0:
-                raise InputError(
-                    f"{self._say.operation(number)} was done on a machine that the changed instance lacks; keep the "
-                    "machine, and make it unavailable from now on"
-                )
-            if has_ended and _option_on(step, planned.machine) is None:
-                step["options"].append({"machine": planned.machine, "time": planned.time})
-            if (option := _option_on(step, planned.machine)) is None:
+
+def _doubt_the_old_plan(work: Work, evidence: Evidence) -> None:
+    """Take back what the old plan only foresaw, if the changed instance says that the step before it went otherwise."""
+    before_of = work.predecessors()
+    for step in work.in_order():
+        for before in before_of[step]:
+            fact, was, earlier = step.fact, step.was, before.fact
+            is_new = before.was is None or (before.job is not step.job and before.job not in step.job.former_parts)
+            if fact is None or was is None or is_new or not before.is_listed:
                 continue
-            time = stated = _time_with(step, option, planned)
-            if has_ended and stated != planned.time and not self._runs_late(number, stated):
-                time = planned.time
-                kept.append(number)
-            if is_rewritten := time != stated or not self._meets_needs(step, option, planned):
-                self._rewrite(number, time)
-            crew, was = planned.way.crew, _option_on(old_steps[planned.operation], planned.way.machine) or {}
-            is_set_up = crew.moment(self._ticks(planned)[0], crew.setup) <= self._now * self._old._scale
-            is_followed = not self._begun.keys().isdisjoint(successors[number])
-            for key, is_over in ("setup", is_set_up or is_rewritten), ("first_lot", is_followed), ("last_lot", True):
-                amount = (was if is_over else option).get(key)
-                option[key] = None if amount is None else min(amount, option["time"])
-        self._notice(kept, "had ended, so the changed time is not used there")
+            if earlier and earlier.otherwise and not (was.takes_lots and fact.end is None):
+                before.fact = earlier = earlier.otherwise
+            if fact.source != "foreseen":
+                continue
+            if earlier is None:
+                step.fact = None
+            elif was.takes_lots and earlier.source != "stated":
+                step.fact = fact if fact.end is None or earlier.end is not None else None
+            elif earlier.end is None or (earlier.source == "stated" and earlier.end > fact.start):
+                step.fact = None
+    begun = [step.fact for step in work.in_order() if step.fact]
+    lasts = {fact.machine: fact for fact in sorted(begun, key=lambda fact: fact.start)}
+    for step in work.in_order():  # an operation can't have run late if its machine has begun another
+        if (fact := step.fact) and fact.otherwise and "capacity" not in work.document["machines"][fact.machine]:
+            step.fact = fact if lasts[fact.machine].start <= fact.start else fact.otherwise
 
-    def _setters(self, planned: Planned) -> int:
-        """Return how many of an operation's resources, at the end of their list, were named for its setup."""
-        return sum(need.for_setup for need in self._old._start_rules.needs(planned.way.option))
 
-    def _meets_needs(self, step: Json, option: Json, planned: Planned) -> bool:
-        """Return whether the planned resources are still a choice for the needs of an option."""
-        for_setup = option.get("setup_needs", ())
-        entries = [*step.get("needs", ()), *option.get("needs", ()), *for_setup]
-        if (len(entries), len(for_setup)) != (len(planned.resources), self._setters(planned)):
-            return False
-        pairs = zip(planned.resources, entries, strict=True)
-        return all(name == entry if isinstance(entry, str) else name in entry for name, entry in pairs)
+def _keep_what_is_needed(work: Work) -> set[Step]:
+    """Drop what has left the changed instance and tells nothing. Return the steps that have ended by leaving it."""
+    parts = {part for job in work.jobs for part in job.parts}
+    changing = {setup["machine"] for setup in work.document.get("setups", ()) if setup["time"]}
+    begun = [(step.fact, step.job) for step in work.in_order() if step.fact and step.fact.machine in changing]
+    begun.sort(key=lambda pair: (pair[0].end is None, pair[0].end or 0, pair[0].start))
+    had_last = set({fact.machine: job for fact, job in begun}.values())
+    over = set[Step]()
+    for job in work.jobs:
+        first = next((place for place, step in enumerate(job.steps) if step.is_listed), len(job.steps))
+        over.update(job.steps[:first] if job.is_listed or job in parts else ())
+        is_needed = job.is_listed or job in had_last or any(step.report and step.fact for step in job.steps)
+        job.steps = [step for step in job.steps if step.is_listed or step in over or (step.fact and is_needed)]
+        last = max((place for place, step in enumerate(job.steps) if step.is_listed), default=0)
+        for place, step in enumerate(job.steps):
+            goes_on = step.report and step.fact and step.fact.is_under_way and place >= last
+            over.update([] if step.is_listed or goes_on else [step])
+        if job.was and not job.is_listed and len(job.steps) < len(job.was["operations"]):
+            job.fields |= {"due": None, "deadline": None}
+    work.jobs = [job for job in work.jobs if job.steps]
+    for number, job in enumerate(work.jobs):
+        job.number = number
+    return over
 
-    def _rewrite(self, number: int, time: float) -> None:
-        """Give the option by which an operation has begun this `time`, and needs for just the resources that it has."""
-        step, planned = self._steps[number], self._begun[number]
-        for option in step["options"] if (shared := step.pop("needs", None)) else ():
-            option["needs"] = [*shared, *option.get("needs", ())]
-        option = _option_on(step, planned.machine) or {}
-        count = len(planned.resources) - self._setters(planned)
-        held, setters = planned.resources[:count], planned.resources[count:] if planned.way.crew.setup else ()
-        option |= {"time": time, "needs": held, "setup_needs": setters}
-        self._begun[number] = planned._replace(resources=held + setters)
 
-    def _runs_late(self, number: int, time: float) -> bool:
-        """Return whether an operation that was to have ended is under way with a new `time`, and book it if so.
+def _finish_what_came_before(work: Work, evidence: Evidence, over: set[Step]) -> None:
+    """End the steps that are `over`, and those before one that has begun."""
+    before_of, latest, overruled = work.predecessors(), dict.fromkeys(over, evidence.now), list[Step]()
+    for step in reversed(work.in_order()):
+        if step in latest and not (step.fact and step.fact.end is not None):
+            is_told = step.report and step.fact
+            if step.is_listed and (is_told or step.was is None or evidence.remaining):
+                overruled.append(step)
+            step.fact = evidence.finished(step, latest[step])
+        for before in before_of[step] if (fact := step.fact) else ():
+            earlier = before.fact
+            if fact is None or (earlier and earlier.end is not None):
+                continue
+            is_new = before.job is not step.job and before.job not in step.job.former_parts and before.is_listed
+            if before.job is not step.job and before not in over and (is_new or (earlier and before.report)):
+                step.job.parts.remove(before.job)
+                tell([step.job], f"has begun, so it no longer waits for {before.job}")
+            elif not (earlier and fact.end is None and _may_overlap(before, step, evidence)):
+                end = fact.end if earlier and before.report and fact.end is not None else fact.start
+                latest[before] = min(latest.get(before, end), end)
+    tell(overruled[::-1], "counts as done, since a step behind it has begun")
 
-        That time must reach past now, and nothing may have begun that had to wait for the operation's end.
-        """
-        planned, held = self._begun[number], self._held
-        followers = [self._begun[k] for k in self._changed._start_rules.successors[number] if k in self._begun]
-        if planned.end + time - planned.time <= self._now:
-            return False
-        if any(follower.start >= planned.end or follower.end <= self._now for follower in followers):
-            return False
-        for other in self._begun.values():  # one that takes no time stands in no pool's way, but would lie inside
-            shares = other.machine == planned.machine or set(other.resources) & set(planned.resources)
-            if shares and other is not planned and other.start == other.end == planned.end:
-                return False
-        way, end = held.ways[planned.operation], self._ticks(planned)[1]
-        if (now := math.ceil(round(self._now * self._old._scale, 6))) > end:
-            way = way._replace(crew=way.crew._replace(setters=()))
-            if held.shortage(way, end, now):
-                return False
-            for owner, _, _, units in held.holds(way, end, now):
-                held.pools[owner].take(end, now, units)
+
+def _may_overlap(before: Step, step: Step, evidence: Evidence) -> bool:
+    """Check whether a step that has not ended goes on beside the next one, which has not ended either."""
+    if before.report or evidence.remaining or (step.was and (step.was.takes_lots or step.was.is_recorded)):
         return True
-
-    def _still_standing(self) -> set[int]:
-        """Return the operations that can stay as they have begun. A notice names those that are done again."""
-        draft = from_arguments(self._document, checked=False)
-        rules, starts, plan = draft._start_rules, draft._ticks.planned_start, Bookings(draft._start_rules)
-        numbers = {name: number for number, name in draft._names.resources.items()}
-        rank = {operation: number for number, operation in enumerate(rules.in_order)}
-        lost, held_up = [], []
-        for number, planned in sorted(self._begun.items(), key=lambda pair: (*self._ticks(pair[1]), rank[pair[0]])):
-            option, start = rules.option_on(number, planned.machine), int(starts[number])  # type: ignore[index]
-            if option < 0 or any(plan.end[before] < 0 for before in rules.predecessors[number]):
-                lost.append(number)
-                continue
-            way = usual = rules.way(number, option, tuple(numbers[name] for name in planned.resources))
-            if planned.end > self._now:
-                way = _waiting_for_material(plan, number, way, start)
-            if not plan.has_room(number, way, start):
-                lost.append(number)
-                continue
-            plan.book(number, way, start, way.end_from(start))
-            if way is not usual:
-                self._rewrite(number, draft._in_units(way.crew.time).item())
-                held_up.append(number)
-        self._notice(lost, "had begun, but can't go on as planned, and will be done again")
-        self._notice(held_up, "had begun, and will take longer for want of the last lot of the operation before")
-        for text in awaited_absences(plan, self._begun, self._earlier, self._document, draft._scale):
-            notice(text)
-        return set(plan.ways)
-
-    def _notice(self, operations: list[int], what: str) -> None:
-        if operations:
-            others = f" and {counted(len(operations) - 5, 'other')}" if len(operations) > 5 else ""
-            notice(f"{', '.join(map(self._say.operation, operations[:5]))}{others} {what}")
+    gives, takes = (option_on(some.fields, some.fact.machine if some.fact else -1) or {} for some in (before, step))
+    return before.job is step.job and "first_lot" in gives and "last_lot" in takes
 
 
-def _option_on(step: Json, machine: int) -> Json | None:
-    return next((option for option in step["options"] if option["machine"] == machine), None)
+def _expect_work_left(step: Step, evidence: Evidence) -> None:
+    """Refuse an operation that has not ended, but of whose time nothing is left."""
+    if not (fact := step.fact) or fact.end is not None or fact.left > 0:
+        return
+    units = evidence.grid.units
+    done = f"{units(fact.time - fact.left):.15g}"
+    if step.was and step.was.machine == fact.machine and fact.time < evidence.as_planned(step).time:
+        raise InputError(
+            f"{step} is under way with {done} of its work done, but the changed instance gives {units(fact.time):.15g} "
+            "as its whole time; if that is what is left, add --remaining"
+        )
+    if evidence.has_progress:
+        place = step.report.place if step.report else "the progress has no row for it, but an earlier replan recorded"
+        raise InputError(
+            f"{place}: {step} has not ended, and its planned time of {units(fact.time):.15g} is used up; "
+            "give its time left, or its actual end"
+        )
+    step.fact = evidence.finished(step, evidence.now)
 
 
-def _time_with(step: Json, option: Json, planned: Planned) -> float:
-    """Return an option's time with the planned resources. If it depends on others now, the planned time stands."""
-    for entry in (entry for entry in [*step.get("needs", ()), *option.get("needs", ())] if isinstance(entry, dict)):
-        held = planned.resources[: len(planned.way.crew.held)]
-        return next((entry[name] for name in held if name in entry), planned.time)
-    return option["time"]
+def _tell_of_surprises(work: Work, evidence: Evidence) -> None:
+    """Give notices of what the changed instance or the progress says in vain, or against the old plan."""
+    ticks, reopened, corrected, freed = evidence.grid.ticks, [], [], []
+    for step in work.in_order():
+        fact, was, fixed = step.fact, step.was, step.fields.get("fixed")
+        has_ended = bool(fact and fact.end is not None)
+        if fixed and (fact or ticks(fixed["start"]) < evidence.now):
+            del step.fields["fixed"]
+            freed += [] if fact else [step]
+        if was and was.had_ended and fact and (fact.start, fact.end) != (ticks(was.start), ticks(was.end)):
+            corrected.append(step)
+        elif was and not evidence.has_progress and ticks(was.start) < evidence.now and not has_ended:
+            reopened += [step] if fact is None or ticks(was.end) <= evidence.now else []
+    tell(
+        [step for step in reopened if not (step.fact and step.fact.otherwise)],
+        "is still to do, by the changed instance",
+    )
+    tell(corrected, "had been recorded with other times, which the progress corrects")
+    tell(freed, "has not begun at its fixed start, and is planned like any other")
 
 
-def _without(way: Way, resource: int) -> Way:
-    """Return a way that holds no unit of a resource."""
-    held, setters = (tuple(other for other in some if other != resource) for some in (way.crew.held, way.crew.setters))
-    return way._replace(crew=way.crew._replace(held=held, setters=setters))
-
-
-def _waiting_for_material(plan: Bookings, operation: int, way: Way, start: int) -> Way:
-    """Lengthen an operation that is under way by the time for which its last lot is late. If it isn't, return `way`."""
-    rules = plan.rules
-    if not rules.has_lots or plan.ready(operation, way) <= start:
-        return way
-
-    def taking(time: int) -> Way:
-        return way._replace(crew=way.crew._replace(time=time))
-
-    times = range(way.crew.time, way.crew.time + rules.ready(operation, way.machine, plan.machine, plan.end) - start)
-    return taking(times.start + bisect_left(times, True, key=lambda time: plan.ready(operation, taking(time)) <= start))
+def _tell_of_unused_times(work: Work, evidence: Evidence) -> None:
+    facts = [(step, step.fact) for step in work.in_order() if step.fact and step.is_listed and not evidence.remaining]
+    ended = [(step, fact) for step, fact in facts if fact.source == "foreseen" and fact.end is not None]
+    kept = [step for step, fact in ended if evidence.time_of(step, fact.machine, fact.staff) != fact.time]
+    tell(kept, "had ended, so the changed time is not used there")

@@ -1,57 +1,73 @@
-"""The instance that is left to solve: the shop as it is now, with the work that has begun as fixed operations."""
+"""The instance that is left to solve: the shop as it is now, with what has happened as facts."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..._errors import InputError, notice
 from ..data import data_names, renumbering, with_axes
 from ..instance import InstanceData
-from ..parsing.document import from_arguments, to_document
-from ..result import Solution
-from .matching import matched
-from .past import Past
+from ..parsing.document import from_arguments
+from .additions import add_hours
+from .evidence import Evidence
+from .fixing import freeze, with_fixed_starts_that_hold
+from .hours import Grid
+from .past import find_the_past
+from .recording import recorded
+from .work import Work
 
 Assignment = tuple[int, tuple[int, ...]]
 """The machine and the resources that were planned for an operation, with -1 for any that the shop now lacks."""
 
 
-def replanned(
-    old: InstanceData, solution: Solution, changed: InstanceData, now: float
-) -> tuple[InstanceData, list[Assignment]]:
-    """Return the instance that is left to solve, and what was planned for each operation. A new one has machine -1.
+class News(NamedTuple):
+    """What a replan is told beside the changed instance. Times are in the user's units."""
 
-    It is the `changed` instance with `now` and the planned starts, in which the operations that have begun are fixed.
-    """
-    document: dict[str, Any] = _on_the_same_clock(old, changed) | {"now": now, "data": _data_for(old, changed)}
-    plan = matched(old, solution, document)
-    for step, planned in zip((step for job in document["jobs"] for step in job["operations"]), plan, strict=True):
-        step["planned_start"] = planned and planned.start
-        step["planned_machine"] = planned.machine if planned and planned.machine >= 0 else None
-    Past(old, changed, document, plan).fix()
-    numbers = {name: number for number, name in changed._names.resources.items()}
-    return from_arguments(document), [
-        (-1, ()) if planned is None else (planned.machine, tuple(numbers.get(name, -1) for name in planned.resources))
-        for planned in plan
+    now: float
+    has_progress: bool = False
+    """Whether the steps have the floor's reports, so that the old plan doesn't tell what has happened."""
+    freeze_until: float | None = None
+    hours: InstanceData | None = None
+    """The `blank_shop` with the shifts, breaks and holidays that are added."""
+    forget_added: bool = False
+
+
+def replanned(work: Work, news: News) -> tuple[InstanceData, list[Assignment]]:
+    """Return the instance that is left to solve, and what was planned for each operation. A new one has machine -1."""
+    reports = [step.report for job in work.jobs for step in job.steps if step.report]
+    times = [time for report in reports for time in (report.start, report.end, report.left) if time is not None]
+    grid = Grid.of([work.old, work.changed, *filter(None, [news.hours])], [news.now, *times])
+    now = grid.ticks(news.now)
+    if now < grid.ticks(since := work.earlier.get("now", 0)):
+        moment = work.old._inspected.say.moment(since * work.old._scale)
+        raise InputError(f"now must not be before {moment}, when this plan was made; replan an earlier result instead")
+    evidence = Evidence(work, grid, now, has_progress=news.has_progress)
+    add_hours(work, news.hours, grid, now, forget=news.forget_added)
+    find_the_past(work, evidence)
+    document, machines = recorded(work, grid, now)
+    steps = [step for job in work.jobs for step in job.steps]
+    document["data"] = None
+    instance = with_fixed_starts_that_hold(document, steps)
+    if news.freeze_until is not None:
+        freeze(instance, steps, news.freeze_until)
+        instance = from_arguments(document)
+    instance._data = _data_for(work.old, work.changed, instance)
+    numbers = {name: number for number, name in instance._names.resources.items()}
+    return instance._read_as(work.changed), [
+        (machines.get(was.machine, -1), tuple(numbers.get(name, -1) for name in was.staff.names)) if was else (-1, ())
+        for was in (step.was for step in steps)
     ]
 
 
-def _data_for(old: InstanceData, changed: InstanceData) -> dict[str, Any]:
+def _data_for(old: InstanceData, changed: InstanceData, new: InstanceData) -> dict[str, Any]:
     """Return the changed instance's data. If it has none, it takes those arrays of the plan that surely still fit."""
-    if changed._data or not old._data:
-        return changed._data
-    what = renumbering((old._ticks, old._names), (changed._ticks, changed._names))
-    if lost := with_axes(old._data) if what else []:
-        notice(
-            f"the {what} have changed, so the new plan does without the old one's {data_names(lost)}; "
-            "give the changed instance data of its own"
-        )
-    return {name: array for name, array in old._data.items() if name not in lost}
-
-
-def _on_the_same_clock(old: InstanceData, changed: InstanceData) -> dict[str, Any]:
-    """Return the changed instance's JSON, which takes the plan's unit and start if it has none."""
-    given, planned = changed._clock.fields(), old._clock.fields()
-    for key in (key for key in given if given[key] != planned.get(key, given[key])):
-        raise InputError(
-            f"the changed instance has the {key} {given[key]}, but the plan has {planned[key]}; give it the plan's"
-        )
-    return to_document(changed) | planned
+    source = changed if changed._data else old
+    what = renumbering((source._ticks, source._names), (new._ticks, new._names)) if source._data else None
+    if not what or not (doubtful := with_axes(source._data)):
+        return source._data
+    if source is changed:
+        notice(f"what has happened adds to the changed instance's {what}, so {data_names(doubtful)} may no longer fit")
+        return source._data
+    notice(
+        f"the {what} have changed, so the new plan does without the old one's {data_names(doubtful)}; "
+        "give the changed instance data of its own"
+    )
+    return {name: array for name, array in old._data.items() if name not in doubtful}
