@@ -80,6 +80,7 @@ function chiefCauses(job) {
 function causesOf(i) {
   const name = `${machineName(i)} `, brief = (text) => (text.startsWith(name) ? `the machine ${text.slice(name.length)}` : text);
   const [first, ...others] = [
+    ...interruptionsOf(i),
     ...waitsOf(i).map(({ time, text }) => `${duration(time)}: ${brief(text)}`),
     ...reasonsOf(i).filter(({ cause }) => cause === "part").map(({ text }) => `At first ${text}`),
     ...reasonsOf(i, true).map(({ time, text }) => `Pauses for ${duration(time)}: ${brief(text)}`),

@@ -63,6 +63,8 @@ const stateOf = (i) => data.begun[i] ?? (plan.start[i] >= now ? "" : plan.end[i]
 const hasEnded = (i) => stateOf(i) === "done";
 const interruptions = grouped(data.interrupted, ([, k]) => k);
 const interruptedOn = (k) => (interruptions.get(k) ?? []).map(([, , ...span]) => span);
+const interruptionsOf = (i) => data.interrupted.filter(([step]) => step === i)
+  .map(([, k, from, until]) => `Interrupted at ${moment(until)} on ${rowNames[k]}, where it began at ${moment(from)}`);
 const heldBy = (i) => (plan.held.get(i) ?? []).map(([, k, until]) => rowNames[k] + (until < plan.end[i] ? " for the setup" : "")).join(", ");
 const total = (spans) => spans.reduce((sum, [from, until]) => sum + until - from, 0);
 
@@ -94,7 +96,7 @@ function describe(i) {
     `${moment(start[i])} to ${moment(end[i])} (${duration(worked, false)})`,
     plan.pauses.has(i) && `It pauses for ${duration(paused)}`,
     stateOf(i) ? `It is ${stateOf(i)}` : data.fixed.includes(i) && "Fixed",
-    ...data.interrupted.filter(([step]) => step === i).map(([, k, from, until]) => `It ran on ${rowNames[k]} from ${moment(from)} until it was interrupted at ${moment(until)}`),
+    ...interruptionsOf(i),
     data.planned[i] >= 0 && data.planned[i] !== start[i] && `The earlier plan had it at ${moment(data.planned[i])}`,
     data.after[job] && `Its job waits for ${data.after[job].map((other) => data.jobs[other]).join(", ")}`,
     setup[i] && `Setup before it: ${duration(setup[i])}`,
