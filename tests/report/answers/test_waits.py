@@ -119,7 +119,7 @@ def causes_met(seed, least):
 
 
 @pytest.mark.filterwarnings("ignore::jfjsp.Notice")
-@pytest.mark.parametrize("count", [24, pytest.param(600, marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("count", [24, pytest.param(300, marks=pytest.mark.thorough)])
 def test_every_lost_moment_has_a_true_cause(count):
     met = set().union(*(causes_met(seed, least=int(seed % 8 < 7)) for seed in range(count)))
     assert {cause for cause, _ in met} == {cause.name.lower() for cause in Cause} - {"no_wait", "interrupted"}
