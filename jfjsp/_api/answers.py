@@ -36,7 +36,7 @@ def diff(
 ) -> dict[str, Any]:
     """List the orders that moved or became late or punctual, and the operations that changed machine or turn.
 
-    The two shops may differ. Orders and machines are matched by name, and steps by step number or else by name.
+    The two shops may differ. Their machines, orders and steps are matched as `replan` matches them.
 
     Args:
         old: The earlier result.

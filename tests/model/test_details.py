@@ -1,11 +1,13 @@
 """The planner's own columns stay with a shop wherever it goes, and change nothing else."""
 
 import pytest
+from results import result_of
 
 import jfjsp
 from jfjsp._io.request import Request
 from jfjsp._io.tables.cells.sheet_reader import sheets_in
 from jfjsp._model.parsing.document import to_document
+from jfjsp._solver.replan import what_is_left
 
 pytestmark = pytest.mark.quick
 
@@ -25,6 +27,12 @@ def test_details_survive_json_and_replace(tmp_path):
     for again in jfjsp.read(tmp_path / "shop.json"), given.replace(due=[4, 5]):
         assert details_of(again) == [[{"Customer": "Acme", "Account": "17"}, {"Drawing": "D-4"}, None], [None, None]]
         assert again.to_dict()["version"] == 3
+
+
+def test_details_survive_a_replan():
+    given = shop({"Customer": "Acme"}, {"Drawing": "D-4"})
+    old = result_of(given, [(0, 0, 3), (1, 4, 6), (1, 0, 4)])
+    assert details_of(what_is_left(old, old.best, 3, None)[0]) == details_of(given)
 
 
 def test_details_change_neither_equality_nor_digests():

@@ -1,7 +1,6 @@
 """What has changed from one plan to another, as plain data and as text."""
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,9 @@ from ..._errors import InputError
 from ..._model.clock import SECONDS, Clock
 from ..._model.constraints.capacity import capacities
 from ..._model.instance import InstanceData
+from ..._model.parsing.document import to_document
 from ..._model.replanning.changes import changes
+from ..._model.replanning.matching import pairs, step_pairs
 from ..._model.result import Solution
 from ..._runtime.terminal import number
 from .waits import checked_schedule
@@ -33,6 +34,7 @@ class _Plan:
         ticks, convert = instance._ticks, _conversion(instance._clock, clock)
         self.job, self.first, self.last = (a.tolist() for a in (ticks.job, ticks.first_operation, ticks.last_operation))
         self.start, self.end = (list(map(convert, instance._in_units(times).tolist())) for times in self.schedule[1:3])
+        self.document, self.now = to_document(instance), convert(instance._in_units(instance._start_rules.now).item())
         self.due = [None if due is None else convert(due) for due in instance.due]
 
     def order(self, job: int) -> Record:
@@ -46,9 +48,12 @@ class _Plan:
     def machine(self, operation: int) -> str:
         return self.machines[self.schedule.machine[operation]]
 
-    def step_keys(self, job: int) -> list[tuple[str | None, str | None]]:
-        names = self.instance._names
-        return [(names.steps.get(i), names.operations.get(i)) for i in range(self.first[job], self.last[job] + 1)]
+    def route(self, job: int, machines: Sequence[int]) -> list[Record]:
+        """Return the JSON of a job's operations, in which each machine has its number from `machines`."""
+        return [
+            step | {"options": [option | {"machine": machines[option["machine"]]} for option in step["options"]]}
+            for step in self.document["jobs"][job]["operations"]
+        ]
 
 
 def _conversion(given: Clock, wanted: Clock) -> Callable[[float], float]:
@@ -66,7 +71,7 @@ def differences(old: InstanceData, old_solution: Solution, new: InstanceData, so
     """Compare two solutions, whose instances may differ. Both are checked first."""
     clock = new._clock
     before, after = _Plan(old, old_solution, clock), _Plan(new, solution, clock)
-    jobs = _same(old._labels("jobs"), new._labels("jobs"), old._names.jobs, new._names.jobs)
+    jobs = dict(sorted(pairs(before.document["jobs"], after.document["jobs"]).items()))
     if not jobs:
         raise InputError("the two plans have no order of the same name, so there is nothing to compare")
     objectives = [name for name in solution.objectives if name in old_solution.objectives]
@@ -105,12 +110,16 @@ def _changed_orders(before: _Plan, after: _Plan, jobs: dict[int, int], clock: Cl
 
 def _changed_steps(before: _Plan, after: _Plan, jobs: dict[int, int], clock: Clock) -> dict[str, list[Record]]:
     old, new, was = before.instance, after.instance, np.full(len(after.job), -1)
-    for job, old_job in jobs.items():
-        for step, old_step in _same_steps(before.step_keys(old_job), after.step_keys(job)).items():
-            was[after.first[job] + step] = before.first[old_job] + old_step
-    machines = _same(old._labels("machines"), new._labels("machines"), old._names.machines, new._names.machines)
-    renumbered = np.full(old.machine_count, -1)
+    machines, renumbered = (
+        pairs(before.document["machines"], after.document["machines"]),
+        np.full(old.machine_count, -1),
+    )
     renumbered[list(machines.values())] = list(machines)
+    numbers = renumbered.tolist(), range(new.machine_count)
+    for job, old_job in jobs.items():
+        routes = before.route(old_job, numbers[0]), after.route(job, numbers[1])
+        for step, old_step in step_pairs(*routes, has_begun=before.start[before.first[old_job]] < after.now).items():
+            was[after.first[job] + step] = before.first[old_job] + old_step
     old_machine, old_start = renumbered[before.schedule.machine[was]], np.where(was < 0, -1, before.schedule.start[was])
     changed = changes(old_machine, old_start, *after.schedule[:2], capacities(new._ticks, new._constraints))
 
@@ -131,25 +140,6 @@ def _changed_steps(before: _Plan, after: _Plan, jobs: dict[int, int], clock: Clo
         "new_steps": records((was < 0) & np.isin(new._ticks.job, list(jobs))),
         "gone_steps": [record(i, -1) for i in np.flatnonzero(is_gone).tolist()],
     }
-
-
-def _same(old: Sequence[Hashable], new: Sequence[Hashable], *has_names: Any) -> dict[int, int]:
-    """Map new numbers to old ones by their labels, or by their places if a side has no names. None is no label."""
-    if not all(has_names):
-        return {place: place for place in range(min(len(old), len(new)))}
-    waiting = defaultdict(list)
-    for place, label in reversed(list(enumerate(old))):
-        waiting[label].append(place)
-    return {place: waiting[label].pop() for place, label in enumerate(new) if label is not None and waiting[label]}
-
-
-def _same_steps(old: list[tuple[str | None, str | None]], new: list[tuple[str | None, str | None]]) -> dict[int, int]:
-    """Match the steps of an order by their step numbers, or else by their names, or else by their places."""
-    for part in 0, 1:
-        labels = [[key[part] for key in side] for side in (old, new)]
-        if all(map(any, labels)):
-            return _same(*([label or place for place, label in enumerate(side)] for side in labels))
-    return _same(old, new, False)
 
 
 class Differences(Answer):
