@@ -8,6 +8,7 @@ import numpy as np
 from .._io.tables.cells.sheet_writer import Cell
 from .._model.arrays import ExactSchedule
 from .._model.clock import SECONDS
+from .._model.constraints.past.actual import actual
 from .._model.instance import InstanceData
 from .._model.objectives.terms import work
 from .._model.objectives.workload import setup_times
@@ -71,6 +72,7 @@ class FloorLists:
         places = (np.arange(len(jobs)) - instance._ticks.first_operation[jobs]).tolist()
         picks = [[]] * len(jobs) if schedule.resources is None else schedule.resources.tolist()
         steps = [names.steps.get(i) or names.operations.get(i) or place for i, place in enumerate(places)]
+        left = actual(instance._ticks, instance._constraints, "left")
         columns: Columns = {
             "machine": on,
             **self._moments(start=instance._in_units(schedule.start).tolist()),
@@ -82,7 +84,7 @@ class FloorLists:
             label("changeover"): [
                 time or None for time in instance._in_units(setup_times(instance, schedule)[1]).tolist()
             ],
-            label("work"): instance._in_units(work(instance, schedule)).tolist(),
+            label("work"): instance._in_units(np.where(left < 0, work(instance, schedule), left)).tolist(),
             "resources": [" + ".join(names.resources[r] for r in row if r >= 0) or None for row in picks],
             **self._moments(due=[due[job] for job in jobs]),
             "goes to": [on[i + 1] if jobs[i + 1 : i + 2] == [jobs[i]] else None for i in numbers],

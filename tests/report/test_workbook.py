@@ -83,10 +83,12 @@ def test_the_lists_of_machines_and_orders(tmp_path):
         assert "f" not in {cell.data_type for row in sheet for cell in row}
 
 
+@pytest.mark.filterwarnings("error")
 def test_what_has_ended_is_on_no_dispatch_list(tmp_path):
-    past = {("Face", 10): {"actual": {"machine": "Lathe", "start": 0, "end": 1}}}
+    past = {("Face", 10): {"actual": {"machine": "Lathe", "start": 0, "end": 0.5}}}
     past["Cut", 10] = {"actual": {"machine": "Saw", "start": 0, "left": 1}}
-    book = saved(tmp_path, shop(past, now=1), PLAN)
+    book = saved(tmp_path, shop(past, now=1), [*PLAN[:2], (1, 0, 0.5), PLAN[3]])
+    assert columns(book["Saw"])["work (h)"] == [1, 1]
     assert (columns(book["Lathe"])["operation"], columns(book["Saw"])["status"]) == (["Turn"], ["under way", None])
     assert columns(book["Orders"])["status"] == ["begun", "begun"]
 

@@ -203,7 +203,8 @@ def _tell_of_ignored_edits(
     table: Table, column: dict[str, int], instance: InstanceData, number: np.ndarray, extra_work: np.ndarray
 ) -> None:
     """Give notice of edited durations and fixed marks. Those belong to the shop, so a schedule can't change them."""
-    for row in np.flatnonzero(np.abs(extra_work) > 1e-3)[:1].tolist():
+    is_edited = (np.abs(extra_work) > 1e-3) & ~instance._start_rules.has_begun[number]
+    for row in np.flatnonzero(is_edited)[:1].tolist():
         notice(f"{table.at(row, column['duration'])} is not the shop's time on that machine; the shop's counts")
     fixed = instance._written("fixed")
     marks = table.columns[column["fixed"]] if "fixed" in column else ()
