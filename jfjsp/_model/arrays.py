@@ -117,7 +117,7 @@ class Names(NamedTuple):
     job_details: Mapping[int, Mapping[str, str]] = {}
     """The text in the planner's own columns, such as the customer, by job and then by heading."""
     operation_details: Mapping[int, Mapping[str, str]] = {}
-    """The same by operation."""
+    """The text in the planner's own columns, by operation and then by heading."""
 
     @property
     def has_details(self) -> bool:
@@ -132,8 +132,10 @@ class Names(NamedTuple):
 
     def details_by_operation(self, jobs: Sequence[int]) -> dict[str, list[str | None]]:
         """Return a column for each heading, given each operation's job. An operation's own detail hides its job's."""
-        own = self.operation_details
-        return _columns([{**self.job_details.get(job, {}), **own.get(number, {})} for number, job in enumerate(jobs)])
+        of_steps = self.operation_details
+        return _columns(
+            [{**self.job_details.get(job, {}), **of_steps.get(number, {})} for number, job in enumerate(jobs)]
+        )
 
 
 def _columns(rows: Sequence[Mapping[str, str]]) -> dict[str, list[str | None]]:

@@ -57,7 +57,7 @@ class FloorLists:
             ),
             clock.label("lateness"): self._lateness,
             "lateness (days)": [
-                None if None in (time, in_days) else round(time * in_days, 2) for time in self._lateness
+                None if time is None or in_days is None else round(time * in_days, 2) for time in self._lateness
             ],
             "late": [None if time is None else "yes" if time > 0 else "no" for time in self._lateness],
             "status": ["done" if has_ended else "begun" if has_begun else None for has_begun, has_ended in states],

@@ -73,7 +73,10 @@ class Occupancy:
             windows[Cause.SHIFT] = shifts.off_duty(owner, None, self._horizon)
             windows[Cause.HOLIDAY] = shifts.off_duty(owner, self._constraints.get("holidays"), self._horizon)
         windows[unavailable] = closed_windows(self._constraints, owner, self._horizon)
-        layers = [spans_of([span(*row, cause, owner) for row in rows.tolist()]) for cause, rows in windows.items()]
+        layers = [
+            spans_of([span(begin, until, cause, owner) for begin, until in rows.tolist()])
+            for cause, rows in windows.items()
+        ]
         spans = overlay(layers, 0, self._horizon)
         return joined(spans[spans[:, CAUSE] != Cause.IDLE])
 

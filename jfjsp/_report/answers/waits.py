@@ -120,11 +120,11 @@ class Waits:
         place = starts.searchsorted(since, "right")
         before, after = latest[place - 1], line[place]
         free = self._schedule.end[before]
-        own = np.maximum(since, (place > 0) * (free + between(on, before, operation)))
-        gaps = self._with_obstacles(operation, gaps, own, between(on, operation, after))
+        changed_over = np.maximum(since, (place > 0) * (free + between(on, before, operation)))
+        gaps = self._with_obstacles(operation, gaps, changed_over, between(on, operation, after))
         # Where the operation doesn't fit, the changeover is the one that really takes place.
         is_short, changeovers = gaps[:, TOO_SHORT] > 0, gaps.copy()
-        until = np.where(is_short, (place > 0) * (free + between(on, before, after)), own)
+        until = np.where(is_short, (place > 0) * (free + between(on, before, after)), changed_over)
         changeovers[:, UNTIL] = gaps[:, BEGIN] = np.minimum(np.maximum(until, since), gaps[:, UNTIL])
         changeovers[:, CAUSE:] = Cause.CHANGEOVER.value, on, operation, 0
         changeovers[is_short, OTHER] = after[is_short]
