@@ -101,8 +101,9 @@ def test_a_schedule_that_ends_too_late_is_ruled_out(decoder, traversal):
 )
 def test_wide_objectives_beside_deadlines_resume_from_a_checkpoint(objectives, algorithm, tmp_path):
     instance, options = heavy(deadline=3 * 10**7), {"objectives": objectives, "algorithm": algorithm, "islands": 1}
-    jfjsp.solve(instance, generations=2, checkpoint=tmp_path, **options)
-    result = jfjsp.solve(instance, generations=4, checkpoint=tmp_path, **options)
+    with pytest.warns(jfjsp.Notice, match="no schedule was found that keeps all deadlines"):
+        jfjsp.solve(instance, generations=2, checkpoint=tmp_path, **options)
+        result = jfjsp.solve(instance, generations=4, checkpoint=tmp_path, **options)
     assert result.resumed_from == 2 and result.history[-1]["deadline_excess"] < result.history[0]["deadline_excess"]
     checker = Checker(instance)
     assert not any(checker.faults(solution, may_be_late=True) for solution in result.solutions)

@@ -147,12 +147,12 @@ def _begins_by_dispatching(task: Task) -> bool:
     """Return whether the dispatched schedules are the run's warm start, as in a large shop with resources or benches.
 
     The host's rules fill the idle gaps of resources, which the kernels' constructive starts can't. They also
-    end the predecessors of fixed operations in time.
+    end the predecessors of fixed operations in time, and stay well within a long horizon.
     """
     if task.moves_predecessors:
         return task.rules.evaluations is None
-    is_staffed = side_constraint(task.shop, Crews) is not None
-    return is_staffed and task.settings.built_in and task.settings.get("dispatch") and task.rules.evaluations is None
+    gains = side_constraint(task.shop, Crews) is not None or task.instance._is_long
+    return gains and task.settings.built_in and task.settings.get("dispatch") and task.rules.evaluations is None
 
 
 def _dispatched(first: FirstSchedules) -> ExactSchedule:
