@@ -77,4 +77,4 @@ def total_setup_time(shop: Shop, schedule: Schedule) -> Array:
     room = jnp.where(tied | jnp.append(tied[1:], False) | jnp.append(False, tied[:-1]), gap, NEVER)
     usual = setups(*kinds)
     setup = when((usual > room).any(), in_a_fitting_order, usual)
-    return jnp.sum(jnp.minimum(setup, gap), dtype=jnp.int32)
+    return total(jnp.minimum(setup, gap), wide="total_setup_time" in shop._wide)

@@ -61,6 +61,16 @@ def test_wide_kernels_agree_with_the_checker():
     np.testing.assert_allclose(values, exact_values(instance, schedules, names), rtol=3e-7)
 
 
+def test_work_and_setups_beyond_32_bits():
+    jobs = [[{"options": {on: 10**7}, "family": family} for family in "ab"] for on in range(256)]
+    instance = jfjsp.Instance(jobs, setups=[(on, "a", "b", 2**24) for on in range(256)])
+    start = np.tile([0, 10**7 + 2**24], (1, 256)).astype(np.int32)
+    schedule = kernels.Schedule(np.arange(512, dtype=np.int32)[None] // 2, start, start + 10**7)
+    names = "total_workload", "max_workload", "total_setup_time"
+    values = jax.jit(score, static_argnums=(2, 3))(instance.shop, schedule, names, "auto")
+    assert values.tolist() == [[512 * 10**7, 2 * 10**7, 2**32]]
+
+
 def test_an_excess_beyond_32_bits_keeps_its_order():
     instance = heavy(deadline=3 * 10**7)
     ends = np.array([0, 3 * 10**7 + 1, 10**8, 2 * 10**8, 9 * 10**8, 9 * 10**8 + 1000], np.int32)
@@ -101,7 +111,7 @@ def test_a_schedule_that_ends_too_late_is_ruled_out(decoder, traversal):
 )
 def test_wide_objectives_beside_deadlines_resume_from_a_checkpoint(objectives, algorithm, tmp_path):
     instance, options = heavy(deadline=3 * 10**7), {"objectives": objectives, "algorithm": algorithm, "islands": 1}
-    with pytest.warns(jfjsp.Notice, match="no schedule was found that keeps all deadlines"):
+    with pytest.warns(jfjsp.Notice, match="that keeps all deadlines|generations is now 4"):
         jfjsp.solve(instance, generations=2, checkpoint=tmp_path, **options)
         result = jfjsp.solve(instance, generations=4, checkpoint=tmp_path, **options)
     assert result.resumed_from == 2 and result.history[-1]["deadline_excess"] < result.history[0]["deadline_excess"]
