@@ -41,7 +41,7 @@ class Steps(NamedTuple):
         return None
 
     def notes(self, noun: str, given: Arrays, place: Place) -> list[str]:
-        """Return a notice if the `own_steps` of some numbers have changed any."""
+        """Return a notice if the `finest_steps` of some numbers have changed any."""
         if self.is_exact or (example := self.first_rounded(given, place)) is None:
             return []
         cause = f"have no common denominator up to {limits.SCALE:,}"
@@ -53,7 +53,7 @@ def given_fields(arrays: InstanceArrays, *fields: str) -> Arrays:
     return {field: array for field in fields if (array := getattr(arrays, field)) is not None}
 
 
-def own_steps(given: Arrays) -> Steps:
+def finest_steps(given: Arrays) -> Steps:
     """Multiply some arrays by their least common denominator, or round them to four decimals if they have none."""
     exact = _common_denominator(np.concatenate([np.zeros(0), *(array.ravel() for array in given.values())]).clip(0))
     return in_steps(given, exact or limits.SCALE)._replace(is_exact=exact is not None)
@@ -73,20 +73,20 @@ def amounts_in_steps(arrays: InstanceArrays, time_scale: int, place: Place) -> t
     for noun, fields in _AMOUNTS.items():
         given = given_fields(arrays, *fields)
         factor = time_scale if "idle_power" in given else 1  # a tick of that must be a whole step
-        steps = own = own_steps(given)
-        coarser = (in_steps(given, scale) for scale in DECIMALS if scale < own.scale)
+        steps = finest = finest_steps(given)
+        coarser = (in_steps(given, scale) for scale in DECIMALS if scale < finest.scale)
         while large := [
             f for f, a in steps.arrays.items() if a.max() * (factor if f == "energy" else 1) > limits.HORIZON
         ]:
-            steps = next(coarser, own)
-            if steps is own or any(np.any((given[field] > 0) & (steps.arrays[field] == 0)) for field in given):
+            steps = next(coarser, finest)
+            if steps is finest or any(np.any((given[field] > 0) & (steps.arrays[field] == 0)) for field in given):
                 at = int(given[large[0]].argmax())
                 raise InputError(
                     f"{place(large[0], at)}: {given[large[0]][at]:.15g} is too large beside the decimals in use; "
                     f"make the largest {noun} smaller, or round the smallest"
                 )
-        if steps is own:
-            notes += own.notes(noun, given, place)
+        if steps is finest:
+            notes += finest.notes(noun, given, place)
         elif example := steps.first_rounded(given, place):
             notes.append(f"{example[0]}: {noun} are rounded so that the largest can be counted: {example[1]}")
         amounts |= {field: array * (factor if field == "energy" else 1) for field, array in steps.arrays.items()}

@@ -1,6 +1,6 @@
 """Choosing the tick, the smallest step of time, so that a shop's schedules can be counted in 32 bits.
 
-A shop gets its own exact ticks if even its worst schedule fits. Otherwise it has a *long horizon* if the schedules of a
+A shop gets exact ticks if even its worst schedule fits. Otherwise it has a *long horizon* if the schedules of a
 search fit: the kernels then rule out those that don't. Failing both, its times are rounded to coarser ticks.
 """
 
@@ -19,7 +19,7 @@ from ..enough_hours import regular_from
 from ..start_rules import StartRules
 from ..wording import Wording
 from .horizon import held_until, likely_end, serial_end, worst_end
-from .steps import DECIMALS, Steps, amounts_in_steps, given_fields, in_steps, own_steps, without_repeats
+from .steps import DECIMALS, Steps, amounts_in_steps, given_fields, in_steps, finest_steps, without_repeats
 
 _TIMES = "time", "release", "due", "planned_start"
 _TICK_SECONDS = 1, 6, 30, 60, 300, 900, 3600, 21_600, 86_400
@@ -47,10 +47,10 @@ def to_ticks(
     if arrays.time.max() > limits.HORIZON:
         raise _overflow(arrays, place, clock, "this one alone is longer than", "correct it")
     given = given_fields(arrays, *_TIMES) | {constraint.key: constraint.times for constraint in constraints}
-    own, rules = own_steps(given), None
-    for scale, may_be_long in _candidates(own, arrays, {c.key: c for c in constraints}, clock):
+    finest, rules = finest_steps(given), None
+    for scale, may_be_long in _candidates(finest, arrays, {c.key: c for c in constraints}, clock):
         # Rounding down keeps an operation from running into a fixed one that follows it at once.
-        steps = own if scale is None else in_steps(given, scale, down="fixed" in given)
+        steps = finest if scale is None else in_steps(given, scale, down="fixed" in given)
         if any(times.max(initial=0) > limits.HORIZON for key, times in steps.arrays.items() if key != "shifts"):
             continue
         whole = arrays._replace(**{field: steps.arrays[field] for field in _TIMES if field in given})  # type: ignore[arg-type]
@@ -75,9 +75,9 @@ def to_ticks(
 
 
 def _candidates(
-    own: Steps, arrays: InstanceArrays, constraints: dict[str, Constraint], clock: Clock
+    finest: Steps, arrays: InstanceArrays, constraints: dict[str, Constraint], clock: Clock
 ) -> list[tuple[int | None, bool]]:
-    """List the ticks in a time unit that are tried in turn, with None for the shop's `own`.
+    """List the ticks in a time unit that are tried in turn, with None for the shop's `finest`.
 
     Each comes with whether it may give the shop a long horizon.
     """
@@ -87,13 +87,13 @@ def _candidates(
         scales = {1, *(unit // seconds for seconds in _TICK_SECONDS if seconds <= unit)}
         if np.median(arrays.time) * unit < 60:  # a second is too coarse for such short operations
             scales |= {unit * parts for parts in DECIMALS}
-    finest = own.scale if own.is_exact else limits.SCALE
-    coarser = sorted((scale for scale in scales if scale < finest), reverse=True)
+    limit = finest.scale if finest.is_exact else limits.SCALE
+    coarser = sorted((scale for scale in scales if scale < limit), reverse=True)
     if side_keys(constraints):
-        return [(None, own.is_exact), *((scale, True) for scale in coarser)]
+        return [(None, finest.is_exact), *((scale, True) for scale in coarser)]
     # The fastest kernels count on the worst case. It is reached with ticks that are tiny beside the operations.
     safe: list[tuple[int | None, bool]] = [(scale, False) for scale in (None, *coarser)]
-    return safe if "no_wait" in constraints else [*safe, (None, own.is_exact), *((scale, True) for scale in coarser)]
+    return safe if "no_wait" in constraints else [*safe, (None, finest.is_exact), *((scale, True) for scale in coarser)]
 
 
 def _rounding_notes(
