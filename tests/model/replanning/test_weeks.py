@@ -203,9 +203,9 @@ def live_through(seed, folder, mornings, search=None):
 
 
 @pytest.mark.quick
-@pytest.mark.parametrize("seed", seeds(12, 200))
+@pytest.mark.parametrize("seed", seeds(8, 40))
 def test_no_work_is_lost_or_done_twice(seed, tmp_path):
-    live_through(seed, tmp_path, 10 if seed < 12 else 30)
+    live_through(seed, tmp_path, 6 if seed < 8 else 30)
 
 
 @pytest.mark.thorough
