@@ -6,6 +6,7 @@ from typing import Any
 from .._errors import InputError, notice
 from .._io.earlier import following
 from .._io.request import TableSource
+from .._model.parsing.document import from_arguments
 from .._model.replanning.matching import pairs
 from .._runtime.files import ending
 from .._runtime.optional import is_frame
@@ -62,4 +63,5 @@ def _with_what_it_leaves_out(shop: Instance, old: Instance, *, is_workbook: bool
             fields[key] = [row | {side: numbers[row[side]] for side in sides} for row in rows]
     nouns = ", ".join(old._constraints[key].noun for key in kept)
     notice(f"the changed instance says nothing of {nouns}, so it keeps those of the plan")
-    return shop.replace(**{key: fields.get(key) for key in ("machines", "resources", *kept) if key != "unavailable"})
+    # What has happened need not keep to those, so the shop is checked only once that is known.
+    return Instance._of(from_arguments(fields, checked=False)._read_as(shop))

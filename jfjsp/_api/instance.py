@@ -23,7 +23,7 @@ class Instance(InstanceData):
         jobs: A list of jobs. A job is the list of its operations in order, or a dict with `operations` and any of
             `name`, `release`, `due`, `weight`, `deadline`, `quantity`, `details` and `after`. An operation is its
             options, or a dict with `options` and any of `name`, `step`, `details`, `family`, `volume`, `needs`, `lag`,
-            `resumable`, `fixed` and `planned_start` and `planned_machine`.
+            `resumable`, `fixed`, `actual`, `planned_start` and `planned_machine`.
             Options are a dict from machine to time, one (machine, time) pair, or a list of such pairs or of dicts
             with `machine`, `time` and perhaps `variance`, `cost`, `energy`, `needs`, `setup`, `setup_needs`,
             `first_lot` and `last_lot`. A machine is given by its number from 0, or by its name.

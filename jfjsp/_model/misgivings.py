@@ -57,7 +57,7 @@ def misgivings(instance: InstanceData, *, moves_predecessors: bool = True) -> It
             yield f"{and_others(placed)} must precede a fixed operation, and is placed once; the search won't move it"
     if "holidays" in instance._constraints and "shifts" not in keys:
         yield "the holidays have no effect, since they only cancel shifts and the shop has none"
-    with_lag = instance._written("lag").keys() - {INSTANCE}
+    with_lag = instance._written("lag").keys() - {INSTANCE, *instance._written("actual")}
     lagging = [operation for operation in with_lag if not instance._start_rules.predecessors[operation]]
     if lagging:
         yield f"the lag of {and_others(sorted(lagging))} has no effect, since no operation comes before it"

@@ -10,6 +10,7 @@ from shops import assert_checked
 
 import jfjsp
 from jfjsp._cli import main
+from jfjsp._cli.commands import replan
 from jfjsp._dispatching.dispatcher import Dispatcher
 from jfjsp._solver.replan import what_is_left
 
@@ -110,3 +111,47 @@ def test_the_command_moves_work_off_a_broken_machine(tmp_path, monkeypatch, caps
     assert_checked(new.instance, new)
     assert new.values.tolist() == [[16, 6]] and new.best.machine.tolist() == [0, 2, 0, 1]
     assert "done again" in capsys.readouterr().err and "fixed,earlier_start" in (tmp_path / "new.csv").read_text()
+
+
+@pytest.fixture
+def asked(tmp_path, monkeypatch):
+    """Run the command up to its search, and return the shop that it would solve, with its first mended plan."""
+    monkeypatch.chdir(tmp_path)
+    found = []
+    monkeypatch.setattr(
+        replan, "search", lambda arguments, shop, old: found.append((shop, arguments.start_from[0])) or 0
+    )
+    OLD.save("old.json")
+
+    def run(words, **files):
+        for name, text in files.items():
+            (tmp_path / f"{name}.csv").write_text(text)
+        return found.pop() if main(["replan", *words.split()]) == 0 else None
+
+    return run
+
+
+@pytest.mark.quick
+def test_the_command_takes_progress_what_remains_and_a_frozen_time(asked):
+    shop, plan = asked(
+        "old.json --now 6 --instance open.csv --remaining --progress floor.csv --freeze-until 12 --date-order mdy",
+        open="Order,Step,Machine,Hours\nA,1,Mill,3\nB,0,Saw,3\nB,1,Mill,2\n",
+        floor="Order,Operation,Actual start\nA,1,01/04/2027 11:00\n",
+    )
+    assert (plan.start.tolist(), plan.end.tolist()) == ([0, 5, 6, 10], [4, 9, 9, 12])
+    assert sorted(shop._written("frozen")) == [2, 3]
+
+
+@pytest.mark.quick
+def test_the_command_takes_an_edited_plan_beside_its_result_or_its_shop(asked, capsys):
+    SHOP.save("shop.json")
+    edited = "job,operation,machine,start\nA,0,Saw,3\nA,1,Lathe,7\nB,0,Saw,0\nB,1,Mill,3\n"
+    for words in "old.json --solution plan.csv", "plan.csv --instance shop.json":
+        assert asked(f"{words} --now 4", plan=edited)[1].start.tolist() == [3, 7, 0, 3]
+    for words, cause in [
+        ("plan.csv", "takes an edited table beside that, with --solution"),
+        ("old.json --solution best", "--solution takes a number, or a plan"),
+        ("old.json --remaining", "name that with --instance"),
+        ("old.json --solution plan.csv --out plan.csv", "would overwrite the input"),
+    ]:
+        assert asked(f"{words} --now 4") is None and cause in capsys.readouterr().err

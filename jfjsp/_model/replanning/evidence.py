@@ -24,7 +24,10 @@ class Evidence:
         """The hours in which work has been done until `now`."""
 
     def fact(self, step: Step) -> Fact | None:
-        """Return what has happened to an operation, or None if it has not begun. What is left may be 0 or less."""
+        """Return what has happened to an operation, or None if it has not begun.
+
+        What is left may be 0 or less, and one that is reported as done may still lack its end.
+        """
         was, ticks = step.was, self.grid.ticks
         fixed = step.fields.get("fixed") if step.is_listed else None
         self._keep_to_the_rest(step)
@@ -34,7 +37,7 @@ class Evidence:
             return self.as_planned(step)
         if was and was.is_recorded:
             return self._carried_on(step)
-        if self.has_progress:
+        if self.has_progress or (was and "interrupted" in step.fields and "interrupted" not in was.fields):
             return None
         if fixed and not (was and (was.machine, ticks(was.start)) == (fixed["machine"], ticks(fixed["start"]))):
             return self._stated(step, fixed) if ticks(fixed["start"]) < self.now else None
@@ -58,11 +61,11 @@ class Evidence:
             begun = planned or Fact("reported", option["machine"], next(staffs(step.fields, option)), latest, 0, latest)
             end = min(begun.end or 0, latest)
         elif planned and (begun.start, begun.machine) == (planned.start, planned.machine):
-            end = max(min(planned.end or 0, latest), begun.start)
+            end = min(planned.end or 0, latest)
         else:
-            end = self.calendar.moment(begun.machine, begun.staff, begun.start, begun.time)
-            end = max(min(end, latest), begun.start)
-        start = min(begun.start, end)
+            end = min(self.calendar.moment(begun.machine, begun.staff, begun.start, begun.time), latest)
+        has_start = (step.report and step.report.start is not None) or (step.was and step.was.is_recorded)
+        start, end = (begun.start, max(end, begun.start)) if has_start else (min(begun.start, end), end)
         return Fact("reported", begun.machine, begun.staff, start, min(begun.time, end - start), end)
 
     def _keep_to_the_rest(self, step: Step) -> None:
@@ -168,8 +171,8 @@ class Evidence:
         if report.state == "done":
             if was and was.had_ended and is_as_recorded and end in (None, ticks(was.end)):
                 return replace(self.as_planned(step), source="reported", staff=staff)
-            if end is None:
-                return self._ended_by_now(step, replace(fact, time=self._whole(step, fact)))
+            if end is None:  # the steps behind it may show when it had ended
+                return replace(fact, time=self._whole(step, fact))
             return replace(fact, end=end, time=self.calendar.worked(machine, staff, start, end) or end - start)
         if is_as_recorded and was and not was.had_ended:
             going = self._as_it_goes(step, latest)

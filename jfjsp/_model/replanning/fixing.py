@@ -72,7 +72,7 @@ def freeze(instance: InstanceData, steps: list[Step], until: float) -> None:
         return
     starts, machines, limit = arrays.planned_start.tolist(), arrays.planned_machine.tolist(), until * instance._scale
     rank, names = {operation: place for place, operation in enumerate(rules.in_order)}, instance._labels("resources")
-    due = [k for k, step in enumerate(steps) if 0 <= starts[k] < limit - 1e-6 and plan.end[k] < 0 and not step.is_rest]
+    due = [k for k, start in enumerate(starts) if 0 <= start < limit - 1e-6 and plan.end[k] < 0]
     turn, freed = dict[int, int](), []
     for operation in sorted(due, key=lambda k: (starts[k], steps[k].was.end, rank[k])):  # type: ignore[union-attr]
         step, machine = steps[operation], machines[operation]

@@ -4,13 +4,14 @@ from ..._errors import InputError
 from .evidence import Evidence
 from .options import option_on
 from .under_way import UnderWay
-from .work import Job, Step, Work, tell
+from .work import Job, Report, State, Step, Work, tell
 
 
 def find_the_past(work: Work, evidence: Evidence) -> None:
     """Give each step that has begun its `fact`, and drop the steps and jobs that are neither listed nor needed."""
     steps = work.in_order()
     for step in steps:
+        _take_for_report(step, work, evidence.grid.units(evidence.now))
         _forget_the_last_replan(step)
         step.fact = evidence.fact(step)
     for job in work.jobs:
@@ -23,6 +24,18 @@ def find_the_past(work: Work, evidence: Evidence) -> None:
     _tell_of_surprises(work, evidence)
     UnderWay(work, evidence).settle()
     _tell_of_unused_times(work, evidence)
+
+
+def _take_for_report(step: Step, work: Work, now: float) -> None:
+    """Treat what the changed instance says has happened like a row of the progress, if it is news."""
+    if (actual := step.fields.get("actual")) is None or step.report or (step.was and step.was.is_recorded):
+        return
+    if (since := work.document.get("now", 0)) > now:
+        raise InputError(f"the changed instance tells of what has happened until {since:.15g}, which is after now")
+    state: State = "done" if "end" in actual else "under way"
+    times = actual["start"], actual.get("end"), actual.get("left") if since == now else None
+    names = tuple(work.document["resources"][number]["name"] for number in actual.get("resources", ()))
+    step.report = Report("the changed instance", state, actual["machine"], *times, resources=names)
 
 
 def _forget_the_last_replan(step: Step) -> None:
@@ -73,7 +86,7 @@ def _doubt_the_old_plan(work: Work, evidence: Evidence) -> None:
 
 
 def _keep_what_is_needed(work: Work) -> set[Step]:
-    """Drop what has left the changed instance and tells nothing. Return the steps that have ended by leaving it."""
+    """Drop what has left the changed instance and tells nothing. Return the steps that are known to have ended."""
     parts = {part for job in work.jobs for part in job.parts}
     changing = {setup["machine"] for setup in work.document.get("setups", ()) if setup["time"]}
     begun = [(step.fact, step.job) for step in work.in_order() if step.fact and step.fact.machine in changing]
@@ -88,7 +101,7 @@ def _keep_what_is_needed(work: Work) -> set[Step]:
         last = max((place for place, step in enumerate(job.steps) if step.is_listed), default=0)
         for place, step in enumerate(job.steps):
             goes_on = step.report and step.fact and step.fact.is_under_way and place >= last
-            over.update([] if step.is_listed or goes_on else [step])
+            over.update([step] if _is_reported(step, "done") or not (step.is_listed or goes_on) else [])
         if job.was and not job.is_listed and len(job.steps) < len(job.was["operations"]):
             job.fields |= {"due": None, "deadline": None}
     work.jobs = [job for job in work.jobs if job.steps]
@@ -102,8 +115,7 @@ def _finish_what_came_before(work: Work, evidence: Evidence, over: set[Step]) ->
     before_of, latest, overruled = work.predecessors(), dict.fromkeys(over, evidence.now), list[Step]()
     for step in reversed(work.in_order()):
         if step in latest and not (step.fact and step.fact.end is not None):
-            is_told = step.report and step.fact
-            if step.is_listed and (is_told or step.was is None or evidence.remaining):
+            if step not in over and (step.report or step.was is None or evidence.remaining):
                 overruled.append(step)
             step.fact = evidence.finished(step, latest[step])
         for before in before_of[step] if (fact := step.fact) else ():
@@ -114,14 +126,20 @@ def _finish_what_came_before(work: Work, evidence: Evidence, over: set[Step]) ->
             if before.job is not step.job and before not in over and (is_new or (earlier and before.report)):
                 step.job.parts.remove(before.job)
                 tell([step.job], f"has begun, so it no longer waits for {before.job}")
-            elif not (earlier and fact.end is None and _may_overlap(before, step, evidence)):
-                end = fact.end if earlier and before.report and fact.end is not None else fact.start
+            elif fact.end is not None or before in over or not _may_overlap(before, step, evidence):
+                end = fact.end if fact.end is not None and _is_reported(before, "under way") else fact.start
                 latest[before] = min(latest.get(before, end), end)
     tell(overruled[::-1], "counts as done, since a step behind it has begun")
 
 
+def _is_reported(step: Step, state: State) -> bool:
+    return step.report is not None and step.report.state == state
+
+
 def _may_overlap(before: Step, step: Step, evidence: Evidence) -> bool:
     """Check whether a step that has not ended goes on beside the next one, which has not ended either."""
+    if before.fact is None:
+        return _is_reported(before, "interrupted")
     if before.report or evidence.remaining or (step.was and (step.was.takes_lots or step.was.is_recorded)):
         return True
     gives, takes = (option_on(some.fields, some.fact.machine if some.fact else -1) or {} for some in (before, step))
@@ -139,7 +157,7 @@ def _expect_work_left(step: Step, evidence: Evidence) -> None:
             f"{step} is under way with {done} of its work done, but the changed instance gives {units(fact.time):.15g} "
             "as its whole time; if that is what is left, add --remaining"
         )
-    if evidence.has_progress:
+    if evidence.has_progress or step.report:
         place = step.report.place if step.report else "the progress has no row for it, but an earlier replan recorded"
         raise InputError(
             f"{place}: {step} has not ended, and its planned time of {units(fact.time):.15g} is used up; "

@@ -50,8 +50,9 @@ def replanned(work: Work, news: News) -> tuple[InstanceData, list[Assignment]]:
         freeze(instance, steps, news.freeze_until)
         instance = from_arguments(document)
     instance._data = _data_for(work.old, work.changed, instance)
+    instance._read_as(work.changed)._reading = work.changed._reading or work.old._reading
     numbers = {name: number for number, name in instance._names.resources.items()}
-    return instance._read_as(work.changed), [
+    return instance, [
         (machines.get(was.machine, -1), tuple(numbers.get(name, -1) for name in was.staff.names)) if was else (-1, ())
         for was in (step.was for step in steps)
     ]

@@ -132,7 +132,7 @@ class UnderWay:
         if earlier and not (step.was and step.was.is_recorded) and record["start"] <= earlier["end"]:
             record = earlier
         step.fields["interrupted"] = record | {"share": float(f"{ratio * earlier.get('share', 1):.14g}")}
-        step.fact, step.is_rest = None, True
+        step.fact = None
 
     def _wait_for_material(self, step: Step, fact: Fact) -> bool:
         """Lengthen an operation that would end before its last lot has come and is done. Return whether it would."""

@@ -88,8 +88,6 @@ class Step:
     is_listed: bool
     report: Report | None = None
     fact: Fact | None = None
-    is_rest: bool = False
-    """Whether this replan has found it interrupted."""
 
     def __str__(self) -> str:
         return f"{self.job} operation {self.job.steps.index(self)}{_aside(self.fields)}"

@@ -92,6 +92,19 @@ def test_only_what_is_listed_or_recorded_has_happened():
 def test_a_step_before_one_that_has_begun_is_done():
     new = after(HEAD + "Bracket,20,,@08:00,,,\n", "08:30")
     assert clock(new, "Bracket 10")[1:] == ("06:00", "08:00") and clock(new, "Bracket 20")[1:] == ("08:00", "09:20")
+    assert rows(after(HEAD + "Bracket,20,,@08:00,,,\nBracket,10,,,,,done\n", "08:30")) == rows(new)
+
+
+def test_a_step_behind_an_interrupted_one_waits_with_it_however_often_the_floor_says_so():
+    text = HEAD + "Bracket,10,,@06:00,@09:00,,interrupted\nBracket,20,,@08:00,,50,\n"
+    with pytest.warns(jfjsp.Notice, match="operation 1 had begun, but can't go on"):
+        new = after(text, "09:00", after(text, "09:00"))
+    assert [clock(new, f"Bracket {step}")[1:] for step in (10, 20)] == [("09:00", "09:20"), ("09:20", "10:10")]
+
+
+def test_the_changed_instance_may_tell_what_has_happened():
+    told = after(FLOOR)
+    assert [rows(mended(OLD, 300, told.instance))[key] for key in list(rows(told))[:4]] == list(rows(told).values())[:4]
 
 
 def test_facts_stand_though_they_break_every_rule():
