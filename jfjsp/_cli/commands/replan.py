@@ -56,8 +56,9 @@ def run(arguments: Namespace) -> int:
     if isinstance(solution, str) and not is_plan(solution):
         raise InputError(f"--solution takes a number, or a plan as .csv, .tsv or .xlsx, not {show(solution)}")
     if is_plan(arguments.result) and arguments.source is not None and solution is None:
-        changed = open_instance(arguments.source, no_wait=arguments.no_wait, shifts=hours.pop("shifts"), **given)
-        result, solution = _without_plans(changed), arguments.result
+        shop = open_instance(arguments.source, no_wait=arguments.no_wait, shifts=hours.pop("shifts"), **given)
+        result, solution = _without_plans(shop), arguments.result
+        changed: Instance | None = shop
     else:
         result = Result.load(arguments.result)
         changed = _changed(arguments, result.instance, given, hours["shifts"])
@@ -79,7 +80,7 @@ def _changed(arguments: Namespace, old: Instance, given: dict[str, Any], shifts:
     """Return the shop as it is now, but for its added hours. `given` has the other options of reading."""
     if arguments.source is not None:
         return read_export(old, arguments.source, given | {"no_wait": arguments.no_wait}, shifts)
-    tables = {name: given[name] for name in ("setups", "transport") if name in given}
+    tables: dict[str, Any] = {name: given[name] for name in ("setups", "transport") if name in given}
     options = {name: value for name, value in given.items() if name not in tables}
     for name in sorted(options.keys() - {*_CONVENTIONS, "resumable"}) + (["no_wait"] if arguments.no_wait else []):
         raise InputError(f"--{name.replace('_', '-')} is for the file that --instance names")

@@ -115,7 +115,7 @@ def _holidays(given: Json, document: Json, today: date) -> Iterator[Json]:
 
 
 def _windows(given: Json, now: float) -> Iterator[Json]:
-    windows = [(name, *window) for name, owner in _owners(given) for window in owner.get("unavailable", ())]
+    windows = [(name, begin, end) for name, owner in _owners(given) for begin, end in owner.get("unavailable", ())]
     if any(begin < now < end for _, begin, end in windows):
         notice("an added break holds from now on; to tell of work that it has held up before now, give the progress")
     return (name | {"unavailable": [max(begin, now), end]} for name, begin, end in windows if end > now)

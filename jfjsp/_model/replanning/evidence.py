@@ -48,8 +48,8 @@ class Evidence:
         was, ticks = step.was, self.grid.ticks
         assert was is not None
         time = ticks(time_with(was.fields, option_on(was.fields, was.machine) or {}, was.staff))
-        source = "recorded" if was.is_recorded else "foreseen"
-        return Fact(source, was.machine, was.staff, ticks(was.start), time, ticks(was.end))
+        began = was.machine, was.staff, ticks(was.start)
+        return Fact("recorded" if was.is_recorded else "foreseen", *began, time, ticks(was.end))
 
     def finished(self, step: Step, latest: int) -> Fact:
         """Return an operation that has ended, though nobody says when: as the old plan has it, or at the `latest`."""
@@ -247,7 +247,7 @@ def _hours_so_far(work: Work) -> Json:
     earlier, document = work.earlier, work.document
     by_number = {number: earlier["machines"][was] for was, number in work.numbers.items()}
     by_name = {entry["name"]: entry for entry in earlier.get("resources", ())}
-    hours = document | {key: earlier.get(key) for key in ("shifts", "holidays")}
+    hours: Json = document | {key: earlier.get(key) for key in ("shifts", "holidays")}
     for key in "machines", "resources":
         olds = [
             by_number.get(n, e) if key == "machines" else by_name.get(e["name"], e) for n, e in enumerate(hours[key])

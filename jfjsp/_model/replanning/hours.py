@@ -54,7 +54,7 @@ class Calendar:
     """When the machines and the resources of an instance's JSON work. Times are in ticks."""
 
     def __init__(self, document: Json, grid: Grid) -> None:
-        fields = {key: document.get(key) for key in ("time_unit", "start", "shifts", "holidays")}
+        fields: Json = {key: document.get(key) for key in ("time_unit", "start", "shifts", "holidays")}
         for key in "machines", "resources":
             kept = "name", "shifts", "unavailable"
             fields[key] = [{key: owner.get(key) for key in kept} for owner in document.get(key, ())]

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import Counter
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 from ..._errors import notice, show
 from ..working_hours import ENDLESS
@@ -26,7 +27,8 @@ class UnderWay:
         self._calendar = Calendar(work.document, evidence.grid)
         self._before = work.predecessors()
         machines, resources = work.document["machines"], work.document["resources"]
-        self._owners: dict[int | str, Json] = {**dict(enumerate(machines)), **{e["name"]: e for e in resources}}
+        self._owners = dict[int | str, Json]([*enumerate(machines), *((entry["name"], entry) for entry in resources)])
+        """The machines by number, and the resources by name."""
         olds = {number: work.earlier["machines"][was] for was, number in work.numbers.items()}
         self._olds: dict[int | str, Json] = {**olds, **{e["name"]: e for e in work.earlier.get("resources", ())}}
         self._trips = {(trip["from"], trip["to"]): trip["time"] for trip in work.document.get("transport", ())}
@@ -73,7 +75,7 @@ class UnderWay:
     def _new_windows(self, fact: Fact) -> list[tuple[int, int | str]]:
         """List the end and the owner of each window that the old plan didn't know, and that meets the work left."""
         found, ticks = [], self._grid.ticks
-        for owner in fact.machine, *fact.staff.names:
+        for owner in list[int | str]([fact.machine, *fact.staff.names]):
             until = self._end(fact, None if owner in (fact.machine, *fact.staff.held) else fact.setup_left)
             known = set(map(tuple, self._olds.get(owner, {}).get("unavailable", ())))
             for begin, end in set(map(tuple, self._owners[owner].get("unavailable", ()))) - known:
@@ -95,7 +97,7 @@ class UnderWay:
         """Share out the places and the units, and return the steps that get none. Of equals, the later start wins."""
         free = Counter[int | str]()
         for owner, entry in self._owners.items():
-            units = entry.get("capacity", entry.get("count", 1))
+            units: Any = entry.get("capacity", entry.get("count", 1))
             free[owner] = len(steps) if units == "unlimited" else units
         going = [(step, step.fact) for step in steps if step.fact and step.fact.is_under_way]
         going.sort(key=lambda pair: (self._has_choice(*pair), _SOURCES.index(pair[1].source), -pair[1].start))

@@ -4,6 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
+import numpy as np
+
 from ...._errors import InputError, notice, show
 from ...._model.replanning.work import Report, State, Step, Work
 from ...._runtime import limits
@@ -71,7 +73,7 @@ def _values(table: Table, roles: dict[str, int], work: Work, request: Request) -
     """Read the columns of times and quantities, with NaN for an empty cell."""
     columns = {role: roles[role] for role in ("start", "end", "left", "pieces left", "pieces done") if role in roles}
     unit, start = work.document.get("time_unit"), work.old.start or work.changed.start
-    quantities, values = Quantities(table, columns.values(), request, unit, unit), {}
+    quantities, values = Quantities(table, columns.values(), request, unit, unit), dict[str, np.ndarray]()
     for role, column in columns.items():
         if role in ("start", "end"):
             values[role] = quantities.moments(column, f"actual {role}", start, clip=False)

@@ -32,8 +32,8 @@ def past_sheets(instance: InstanceData, document: dict[str, Any]) -> dict[str, R
                     [name, place, word, machines[entry["machine"]], *numbers, json.dumps(named) if named else None]
                 )
     added: Rows = [[json.dumps(entry)] for entry in document.get("added", ())]
-    sheets = {"Past": [PAST_HEADINGS, *rows], "Added hours": [ADDED_HEADINGS, *added]}
-    return {title: listed for title, listed in sheets.items() if len(listed) > 1}  # type: ignore[misc]
+    sheets: dict[str, Any] = {"Past": [PAST_HEADINGS, *rows], "Added hours": [ADDED_HEADINGS, *added]}
+    return {title: listed for title, listed in sheets.items() if len(listed) > 1}
 
 
 def has_past(instance: InstanceData) -> bool:
