@@ -39,7 +39,8 @@ def mended(old, now, changed=None, *, solution=None, plan=0, **news):
     instance, plans = what_is_left(old, solution, now, changed, hours=hours, **news)
     stored = from_document(json.loads(json.dumps(instance.to_dict())), "the stored instance")
     assert stored == instance
-    assert [fault for plan in plans for fault in Checker(stored).faults(plan, may_be_late=True)] == []
+    faults = [fault for plan in plans for fault in Checker(stored).faults(plan, may_be_late=True)]
+    assert not faults, faults
     return result_with(instance, plans[plan])
 
 

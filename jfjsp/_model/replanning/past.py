@@ -157,7 +157,7 @@ def _expect_work_left(step: Step, evidence: Evidence) -> None:
             f"{step} is under way with {done} of its work done, but the changed instance gives {units(fact.time):.15g} "
             "as its whole time; if that is what is left, add --remaining"
         )
-    if evidence.has_progress or step.report:
+    if fact.time and (evidence.has_progress or step.report):
         place = step.report.place if step.report else "the progress has no row for it, but an earlier replan recorded"
         raise InputError(
             f"{place}: {step} has not ended, and its planned time of {units(fact.time):.15g} is used up; "
