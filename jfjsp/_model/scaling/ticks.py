@@ -19,7 +19,7 @@ from ..enough_hours import regular_from
 from ..start_rules import StartRules
 from ..wording import Wording
 from .horizon import held_until, likely_end, serial_end, worst_end
-from .steps import DECIMALS, Steps, amounts_in_steps, given_fields, in_steps, finest_steps, without_repeats
+from .steps import DECIMALS, Steps, amounts_in_steps, finest_steps, given_fields, in_steps, without_repeats
 
 _TIMES = "time", "release", "due", "planned_start"
 _TICK_SECONDS = 1, 6, 30, 60, 300, 900, 3600, 21_600, 86_400
