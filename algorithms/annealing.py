@@ -53,8 +53,8 @@ class Params:
     """For a single objective, the generations in which the searches cool. Then they start again from the best."""
     thrift: Rate = _fields.amount(1.0)
     """How much processing and setup time steer the search."""
-    steadiness: Rate = _fields.amount(1.5)
-    """In a replan, what it costs the search that an operation changes its machine or its turn, in temperatures."""
+    steadiness: Rate = _fields.amount(0.06)
+    """In a replan, what a change of machine or turn must gain, as a share of what a move typically changes."""
     crossover: Rate = _fields.rate(0.9)
     """The rate of `nsga2`'s crossover, by which every generation also breeds if there are several objectives."""
     mutation: Rate = _fields.rate(0.5)
@@ -133,7 +133,6 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
             starts, scalarisation = _cooling(shop, params, state, parents, searches)
         else:
             starts, scalarisation = _towards_the_front(key, shop, params, state, parents)
-        scalarisation = steadied(shop, scalarisation, params.steadiness)
         searches, best = anneal(key, shop, starts, tuple(columns), scalarisation, params.steps, params.traversal)
         children += [best]
     if len(params.objectives) > 1 or not columns:
@@ -161,7 +160,7 @@ def _cooling(shop: Shop, params: Params, state: State, parents: Steered, searche
     best = Steered(best.population, None, just_in_time(shop, best, anew & (state.generation == 0)))
     temperature = jnp.full(params.searches, cooled(params.hot, params.cold, state.generation, params.horizon))
     scalarisation = single_scalarisation(shop, next(iter(annealed(params.objectives))), temperature, params.thrift)
-    return where(anew, best, searches), scalarisation
+    return where(anew, best, searches), steadied(shop, scalarisation, params.steadiness / temperature)
 
 
 def _towards_the_front(key: Key, shop: Shop, params: Params, state: State, parents: Steered) -> tuple:
@@ -172,6 +171,8 @@ def _towards_the_front(key: Key, shop: Shop, params: Params, state: State, paren
     mates = values[mates_of(key, state.values, state.rank, origins, 1.0)]
     temperature = log_uniform(key, params.searches, params.cold, (params.cold * params.hot) ** 0.5)
     scalarisation = front_scalarisation(key, shop, tuple(columns), values[origins], mates, temperature, params.thrift)
+    if "changed_operations" not in columns:
+        scalarisation = steadied(shop, scalarisation, params.steadiness / temperature)
     starts = kernels.take(parents, origins)
     punctual = chance(draw(key, "just in time", jnp.arange(params.searches)), 0.15)
     return starts._replace(steering=just_in_time(shop, starts, punctual)), scalarisation

@@ -75,11 +75,9 @@ def front_scalarisation(
     return _scalarisation(shop, weight / temperature[:, None], epsilon, temperature, work_weight)
 
 
-def steadied(shop: Shop, scalarisation: Scalarisation, price: Array | float) -> Scalarisation:
-    """Add a cost for each operation that differs from the shop's earlier plan, if it has one. `price` is [] or [P]."""
-    if shop.planned_turn is None:
-        return scalarisation
-    return scalarisation._replace(change_weight=jnp.zeros_like(scalarisation.work_weight) + jnp.float32(price))
+def steadied(shop: Shop, scalarisation: Scalarisation, price: Array) -> Scalarisation:
+    """Add a [P] `price`, in temperatures, for each operation that differs from any earlier plan in the shop."""
+    return scalarisation if shop.planned_turn is None else scalarisation._replace(change_weight=jnp.float32(price))
 
 
 def _scalarisation(

@@ -33,7 +33,7 @@ def searched(shop, traversal):
     """Return the exact changes of four random individuals before and after a cold search for fewer, and their plans."""
     key, names = jax.random.key(1), ("changed_operations",)
     starts = from_genes(shop, names, jfjsp.kernels.random_population(key, shop, 4), "serial")
-    cost = steadied(shop, single_scalarisation(shop, names[0], jnp.full(4, 0.05), 0), 1)
+    cost = steadied(shop, single_scalarisation(shop, names[0], jnp.full(4, 0.05), 0), jnp.ones(4))
     _, best = anneal(key, shop, starts, names, cost, 1500, traversal)
     before, after = (jax.vmap(partial(jfjsp.kernels.changed_operations, shop))(s.schedule) for s in (starts, best))
     return before, after, best.schedule
