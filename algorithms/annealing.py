@@ -17,7 +17,7 @@ from ..kernels._operators.construction import DISPATCHED, cheapest_machine_popul
 from ..kernels._operators.due_date_construction import EARLIEST_DUE, earliest_due_population
 from ..kernels._placement.step import HONOURED
 from ..kernels._search.annealing.cooling import cooled, front_scalarisation, single_scalarisation, steadied
-from ..kernels._search.annealing.objectives import annealed
+from ..kernels._search.annealing.objectives import annealed, trades_changes
 from ..kernels._search.annealing.search import anneal
 from ..kernels._search.annealing.steering import Steered, Steering, from_genes, just_in_time, steers
 from ..kernels._search.critical_path.reference_points import mates_of
@@ -133,6 +133,8 @@ def step(key: Key, shop: Shop, params: Params, state: State) -> State:
             starts, scalarisation = _cooling(shop, params, state, parents, searches)
         else:
             starts, scalarisation = _towards_the_front(key, shop, params, state, parents)
+        if trades_changes(tuple(columns)):
+            starts, scalarisation = _half_cooling(shop, params, state, parents, searches, (starts, scalarisation))
         searches, best = anneal(key, shop, starts, tuple(columns), scalarisation, params.steps, params.traversal)
         children += [best]
     if len(params.objectives) > 1 or not columns:
@@ -176,6 +178,26 @@ def _towards_the_front(key: Key, shop: Shop, params: Params, state: State, paren
     starts = kernels.take(parents, origins)
     punctual = chance(draw(key, "just in time", jnp.arange(params.searches)), 0.15)
     return starts._replace(steering=just_in_time(shop, starts, punctual)), scalarisation
+
+
+def _half_cooling(shop: Shop, params: Params, state: State, parents: Steered, searches: Steered, aims: tuple) -> tuple:
+    """Let every other search of a front of changes cool as for the other objective alone, and so find its far end.
+
+    `aims` has the starts and the costs of searches towards the front.
+    """
+    columns, (starts, cost) = annealed(params.objectives), aims
+    (name, column), _ = columns.items()  # the changes come last
+    least = jnp.argmin(jnp.where(state.rank == 0, state.values[:, column], jnp.inf)).astype(jnp.int32)
+    best = kernels.take(parents._replace(schedule=None), jnp.full(params.searches, least))
+    anew = jnp.full(params.searches, state.generation % params.horizon == 0)
+    temperature = jnp.full(params.searches, cooled(params.hot, params.cold, state.generation, params.horizon))
+    alone = steadied(
+        shop, single_scalarisation(shop, name, temperature, params.thrift), params.steadiness / temperature
+    )
+    alone = alone._replace(weight=jnp.pad(alone.weight, ((0, 0), (0, 1))), epsilon=jnp.zeros_like(cost.epsilon))
+    cools, cost = jnp.arange(params.searches) % 2 == 0, steadied(shop, cost, jnp.zeros_like(temperature))
+    costs = jax.tree.map(lambda ours, theirs: jnp.where(cools, ours.T, theirs.T).T, alone, cost)
+    return where(cools, where(anew, best, searches), starts._replace(schedule=None)), costs
 
 
 def _survivors(params: Params, pool: Scored, searches: Steered, generation: Array) -> State:

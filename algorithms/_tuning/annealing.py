@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...kernels._search.annealing.objectives import trades_changes
 from .._traits import Defaults, Problem
 from .estimates import (
     LARGE_SHOP,
@@ -22,15 +23,21 @@ def _defaults(problem: Problem, budget: Budget) -> Defaults:
     """Give each island one long search to cool for one objective, or short ones whose finds are shared for a front."""
     operations = problem.operations
     single = len(problem.objectives) == 1
-    searches = 1 if single or operations > LARGE_SHOP else 4
+    trades = trades_changes(problem.objectives)
+    searches = 2 if trades else 1 if single or operations > LARGE_SHOP else 4
     step_seconds = annealing_step_seconds(problem)
-    steps = max(int(min((100 if single else 20) * operations, LONGEST_GENERATION / 2 / searches / step_seconds)), 50)
-    horizon = cooling_length(budget, steps * step_seconds, max(1.3, search_seconds(budget) / (2e-4 * operations**2)))
+    steps = max(
+        int(min((100 if single or trades else 20) * operations, LONGEST_GENERATION / 2 / searches / step_seconds)), 50
+    )
+    coolings = max(1.3, search_seconds(budget) / (2e-4 * operations**2))
+    horizon = cooling_length(budget, (searches if trades else 1) * steps * step_seconds, coolings)
     sizes = {"dispatch": operations > LARGE_SHOP // 2, "searches": searches, "steps": steps, "horizon": horizon}
+    if single or trades:  # a replan begins cooler, since much of what heat changes never finds its way back
+        hot = 0.12 if "makespan" in problem.objectives else 0.3 if problem.shop.planned_turn is None else 0.18
+        sizes |= {"hot": hot, "cold": 0.015}
     if single:
-        hot = 0.12 if problem.objectives == ("makespan",) else 0.3
-        return sizes | {"population": 4, "hot": hot, "cold": 0.015, "migration": horizon, "migrants": 1}
-    population = power_of_two_below(np.clip(100_000 / operations, 8, 128))
+        return sizes | {"population": 4, "migration": horizon, "migrants": 1}
+    population = power_of_two_below(np.clip(100_000 / operations, 8, 32 if trades else 128))
     return sizes | {"population": population, "migration": 1, "migrants": 16}
 
 

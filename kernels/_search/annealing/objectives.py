@@ -42,6 +42,11 @@ def annealed(objectives: Sequence[str | Objective]) -> dict[str, int]:
     return places_of(ANNEALED, objectives)
 
 
+def trades_changes(names: Sequence[str]) -> bool:
+    """Return whether the search can go by the changed operations and by just one other of these objectives."""
+    return "changed_operations" in names and len(set(names) & set(ANNEALED)) == 2
+
+
 class Goals(NamedTuple):
     """What the objectives need of the shop. What none of them needs is None."""
 
