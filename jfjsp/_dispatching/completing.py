@@ -11,7 +11,7 @@ from .._model.result import Solution
 from .repair import mended_plans
 
 
-def completions(checker: Checker, solution: Solution, place: str) -> list[ExactSchedule]:
+def completions(checker: Checker, solution: Solution, place: str, time_limit: float | None) -> list[ExactSchedule]:
     """Complete a `solution` in several ways, with a notice. Its operations keep their machines.
 
     Return none if it lacks no operation, or has rows that the shop lacks, or if the host can't schedule this shop.
@@ -34,7 +34,7 @@ def completions(checker: Checker, solution: Solution, place: str) -> list[ExactS
             cause = f"{say.operation(operation)} is on {say.machine(machine)}, which can't do it"
             raise InputError(f"{place} doesn't fit this instance: {cause}")
         assignments[operation], starts[operation] = (machine, tuple(crew)), start
-    plans = list(mended_plans(instance, assignments, starts))
+    plans = list(mended_plans(instance, assignments, starts, time_limit))
     moved = np.count_nonzero(plans[0].start[listed] != ticks)
     notice(
         f"{place} has {len(listed):,} of the {count:,} operations, so the others were added"

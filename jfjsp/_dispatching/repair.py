@@ -1,9 +1,11 @@
 """Mending an earlier plan, or completing a part of one: its operations keep their machines. Times are in ticks."""
 
 import math
+import time
 from bisect import insort
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from typing import Any
 
 from .._model.arrays import ExactSchedule
 from .._model.bookings import Bookings
@@ -15,6 +17,7 @@ from .._model.start_rules import StartRules, Way
 from .._model.working_hours import ENDLESS
 from .loading import in_turn
 
+_SHARE_OF_THE_TIME = 0.15
 _GAPS_TRIED = 100_000
 """About how many gaps all operations together may try. Each looks only among its machine's last bookings."""
 _LEAST_GAPS = 8
@@ -23,13 +26,15 @@ _GAPS_WHILE_HELD = 64
 
 
 def mended_plans(
-    instance: InstanceData, assignments: list[Assignment], starts: Sequence[int] | None = None
+    instance: InstanceData, assignments: list[Assignment], starts: Sequence[int] | None = None, time_limit: Any = None
 ) -> Iterator[ExactSchedule]:
     """Yield an earlier plan, rebuilt for the instance in several ways. The first changes least.
 
     `assignments` has each operation's planned machine and resources, and `starts` its start, or -1 if it is new. By
-    default those are the instance's planned starts. A plan that still holds comes first just as it is.
+    default those are the instance's planned starts. A plan that still holds comes first just as it is. The further ways
+    are left out once they have taken a share of the run's `time_limit`, if that is a number.
     """
+    until = time.monotonic() + _SHARE_OF_THE_TIME * (time_limit if isinstance(time_limit, int | float) else math.inf)
     if starts is None:
         planned = instance._ticks.planned_start
         starts = [-1] * len(assignments) if planned is None else planned.tolist()
@@ -37,8 +42,11 @@ def mended_plans(
         yield unchanged
     fixed = instance._fixed_plan
     has_new = any(start < 0 and end < 0 for start, end in zip(starts, fixed.end, strict=True))
-    for holds in (True, False) if unchanged is None else (False,):
-        for rushes in (False, True) if has_new else (False,):
+    ways = [(True, False), (False, True), (False, False), (True, True)] if has_new else [(True, False), (False, False)]
+    for number, (holds, rushes) in enumerate(ways):
+        if number and time.monotonic() > until:
+            return
+        if number or unchanged is None:
             # The predecessors of fixed operations go where they were planned too, unless one is then late.
             plan = _rebuilt(fixed.without_movable() if fixed.movable else fixed, assignments, starts, holds, rushes)
             if not is_in_time_for_fixed(plan, fixed.movable):
@@ -100,9 +108,9 @@ def _rebuilt(
         not_before = starts[operation] if is_held else 0
         ways, fits = _ways(plan, operation, assignments[operation], starts[operation], is_held), []
         for machine, alike in groupby(ways, key=lambda way: way.machine):
-            time = max(not_before, turns[machine] if is_held and machine == planned else 0)
-            time = max(time, booked[machine][-reach]) if len(booked[machine]) > reach else time
-            fits.append(plan.best_fit(operation, list(alike), time))
+            soonest = max(not_before, turns[machine] if is_held and machine == planned else 0)
+            soonest = max(soonest, booked[machine][-reach]) if len(booked[machine]) > reach else soonest
+            fits.append(plan.best_fit(operation, list(alike), soonest))
         way, start, end = min(fits, key=lambda fit: (fit[2], fit[1]))
         if end >= ENDLESS:  # it fits only into overtime, and that has no room for it in its turn
             way, start, end = plan.best_fit(operation, rules.ways(operation) + rules.dated_ways(operation), not_before)
@@ -139,7 +147,7 @@ def _ways(plan: Bookings, operation: int, assignment: Assignment, planned: int, 
     every = rules.ways(operation) + rules.dated_ways(operation)
     ways = [way for way in every if way.machine == machine]
     if resources and ways and (kept := way_with(rules, operation, machine, resources)):
-        time = max(plan.ready(operation, kept), rules.now, planned if is_held else planned - kept.crew.time)
-        start, end = plan.earliest(operation, kept, time, kept.crew.fit(max(planned, 0))[1] + 1)
+        soonest = max(plan.ready(operation, kept), rules.now, planned if is_held else planned - kept.crew.time)
+        start, end = plan.earliest(operation, kept, soonest, kept.crew.fit(max(planned, 0))[1] + 1)
         return [kept] if start <= planned and end < ENDLESS else [kept, *ways]
     return ways or every

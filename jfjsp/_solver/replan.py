@@ -99,6 +99,7 @@ def replan(
     switches = {"remaining": switch("remaining", remaining), "forget_added": switch("forget_added", forget_added)}
     hours = {"shifts": shifts, "breaks": breaks, "holidays": holidays}
     news: dict[str, Any] = {"progress": progress, "freeze_until": freeze_until, "hours": hours, **switches}
+    news["time_limit"] = options.get("time_limit")
     left, starts = what_is_left(result, solution, now, instance, **news)  # type: ignore[arg-type]
     options.setdefault("start_from", starts)
     objectives = objectives_of(result) if objectives is None else objectives
@@ -119,11 +120,12 @@ def what_is_left(
     hours: Mapping[str, TableSource | None] = {},
     forget_added: bool = False,
     conventions: Mapping[str, Any] = {},
+    time_limit: float | None = None,
 ) -> tuple[Instance, tuple[Solution, ...]]:
     """Return the instance to solve, and the old plan mended in several ways. This does without JAX.
 
     `hours` has the tables of "shifts", "breaks" and "holidays" to add. `conventions` has options of `read`, such as
-    `date_order`, for those and for the `progress`.
+    `date_order`, for those and for the `progress`. A short `time_limit` leaves out some ways of mending.
     """
     if remaining and changed is None:
         raise InputError("--remaining says how to read the changed instance; name that with --instance")
@@ -150,7 +152,7 @@ def what_is_left(
     added = with_tables(blank_shop(work), request(), hours) if has_hours else None
     data, assignments = replanned(work, News(now, progress is not None, until, added, forget_added))
     left = Instance._of(data)
-    return left, tuple(map(Checker(data).solution_of, mended_plans(left, assignments)))
+    return left, tuple(map(Checker(data).solution_of, mended_plans(left, assignments, time_limit=time_limit)))
 
 
 def _followed(result: Result, solution: Solution | int | TableSource | None) -> ExactSchedule:

@@ -116,6 +116,7 @@ def test_the_first_mended_plan_keeps_the_order_behind_a_breakdown():
     shop = jfjsp.Instance([[{0: 4}], [{0: 1}]], machines=[{"unavailable": [(5, 9)]}], release=[2, 0])
     plans = list(mended_plans(planned(shop, [0, 0], [0, 4]), [(0, ())] * 2))
     assert [plan.start.tolist() for plan in plans] == [[9, 13], [9, 0]]
+    assert len(list(mended_plans(planned(shop, [0, 0], [0, 4]), [(0, ())] * 2, time_limit=0))) == 1
 
 
 @pytest.mark.parametrize("new_share", [0.001, 0.5])

@@ -65,7 +65,14 @@ def run(arguments: Namespace) -> int:
     news = {name: getattr(arguments, name) for name in ("progress", "remaining", "freeze_until", "forget_added")}
     conventions = {name: given[name] for name in _CONVENTIONS if name in given}
     instance, starts = what_is_left(
-        result, solution, arguments.now, changed, hours=hours, conventions=conventions, **news
+        result,
+        solution,
+        arguments.now,
+        changed,
+        hours=hours,
+        conventions=conventions,
+        time_limit=arguments.time_limit,
+        **news,
     )
     inputs = arguments.result, arguments.source, arguments.progress, solution, *(getattr(arguments, n) for n in FILES)
     prepare_results(arguments, [path for path in inputs if isinstance(path, str)])

@@ -42,7 +42,7 @@ class Start(NamedTuple):
 def checked_start(task: Task, given: Any) -> Start | ExactSchedule:
     """Refuse a warm start that doesn't fit the instance. Schedules are returned as they are, for `start_of`."""
     if isinstance(given, Result | Solution | str | os.PathLike) or are_solutions(given) or is_frame(given):
-        return _schedules(task.instance, given)
+        return _schedules(task.instance, given, task.rules.time_limit)
     if not isinstance(given, Population):
         raise InputError(f"start_from must be a result, a solution, a population or a path, not {show(given)}")
     try:
@@ -90,12 +90,12 @@ def _best_first(values: jax.Array, excess: jax.Array | None) -> jax.Array:
     return fittest(rank, crowding_distance(values, rank), len(rank))
 
 
-def _schedules(instance: Instance, given: Any) -> ExactSchedule:
+def _schedules(instance: Instance, given: Any, time_limit: float | None) -> ExactSchedule:
     checker, rows = Checker(instance), []
     source = given if isinstance(given, str | os.PathLike) else "start_from"
     for number, solution in enumerate(solutions_in(checker, given)):
         place = f"{source}: solution {number}"
-        if completed := completions(checker, solution, place):
+        if completed := completions(checker, solution, place, time_limit):
             rows += completed
             continue
         for fault in checker.faults(dataclasses.replace(solution, objectives={}), may_be_late=True)[:1]:
