@@ -6,17 +6,18 @@ from typing import Any
 from .._errors import InputError, notice
 from .._io.earlier import following
 from .._io.request import TableSource
+from .._io.tables.roles.saved import for_next_export
 from .._model.parsing.document import from_arguments
 from .._model.replanning.matching import pairs
 from .._runtime.files import ending
 from .._runtime.optional import is_frame
 from .instance import Instance
-from .reading import read
+from .reading import read, read_by
 from .sources import open_instance
 
 
 def read_export(old: Instance, source: TableSource, options: dict[str, Any], shifts: TableSource | None) -> Instance:
-    """Read a file or a data frame on the clock of the `old` shop, with further `options` of `read`.
+    """Read a file or a data frame on the clock and by the reading of the `old` shop, with further `options` of `read`.
 
     The table of `shifts` that the replan adds is read with it only if the export can't do without.
     """
@@ -30,11 +31,17 @@ def read_export(old: Instance, source: TableSource, options: dict[str, Any], shi
 
 
 def _read(old: Instance, source: TableSource, options: dict[str, Any]) -> Instance:
-    with following(old) as known:
-        shop = read(source, **options) if is_frame(source) else open_instance(os.fspath(source), **options)
     is_table = is_frame(source) or ending(source) in (".csv", ".tsv", ".xlsx")
+    is_workbook = not is_frame(source) and ending(source) == ".xlsx"
+    with following(old) as known:
+        if is_table and old._reading and "reading" not in options:
+            arguments = {name: value for name, value in options.items() if name != "no_wait"}
+            shop = read_by(source, for_next_export(old._reading, is_workbook=is_workbook), **arguments)
+            shop = shop._with_no_wait() if options.get("no_wait") else shop
+        else:
+            shop = read(source, **options) if is_frame(source) else open_instance(os.fspath(source), **options)
     if is_table:
-        shop = _with_what_it_leaves_out(shop, old, is_workbook=not is_frame(source) and ending(source) == ".xlsx")
+        shop = _with_what_it_leaves_out(shop, old, is_workbook=is_workbook)
     shop._finished_parts = tuple(dict.fromkeys(known.finished_parts))
     return shop
 

@@ -5,6 +5,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any, Self
 
 from .._errors import InputError, show
+from .._io.tables.roles.saved import expect_sound, save_reading
 from .._io.writing import write_instance
 from .._model.constraints import keys_of
 from .._model.instance import InstanceData
@@ -72,6 +73,8 @@ class Instance(InstanceData):
 
     _explanation: Sequence[str] = ()
     """Lines that say how the sheets and columns of the instance's file were understood."""
+    _further_files: Mapping[str, str] = {}
+    """The files of shifts, orders and so on that were read with it, by argument."""
 
     @classmethod
     def _of(cls, data: InstanceData) -> Self:
@@ -97,6 +100,20 @@ class Instance(InstanceData):
             InputError: If the format can't hold the whole shop.
         """
         write_instance(self, path)
+
+    def save_reading(self, path: PathLike) -> None:
+        """Write what each sheet and column of the instance's tables was taken for, with the options of reading.
+
+        Args:
+            path: The TOML file, which you may edit and give to `read` as `reading`.
+
+        Raises:
+            InputError: If the instance was not read from tables.
+        """
+        if self._reading is None:
+            raise InputError(f"{path}: {show(self.name)} was not read from a table, so there is no reading to save")
+        expect_sound(self._reading, "the stored reading")
+        save_reading(self._reading, self._further_files, path)
 
     def replace(self, **changes: Any) -> "Instance":
         """Copy the instance with some changes, as in `instance.replace(no_wait=True)`.

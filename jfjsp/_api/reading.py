@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
-from .._errors import InputError, one_of, whole_number
+from .._errors import InputError, notice, one_of, whole_number
 from .._io.reading import FORMATS, read_instance
-from .._io.request import CHOICES, Request
+from .._io.request import CHOICES, FILES, Request
+from .._io.tables.roles.accounts import reading_made
+from .._io.tables.roles.saved import OPTIONS, load_reading
 from .._model.clock import moment, unit_named
 from .._model.parsing.fields import switch
 from .._runtime.files import PathLike, as_path
@@ -49,6 +51,7 @@ def read(
     need_lists: str | None = None,
     empty_need: str | None = None,
     dated_shifts: str | None = None,
+    reading: PathLike | None = None,
 ) -> Instance:
     """Read a shop from a benchmark file, JSON, CSV, TSV, xlsx or a pandas data frame.
 
@@ -60,7 +63,8 @@ def read(
         format: "fjs", "fjsw", "jobshop", "taillard", "flowshop", "arcs", "json", "csv", "tsv" or "xlsx", where
             several fit.
         instance: The shop to read from a collection, or the sheet of a workbook, by name or by number from 1.
-        columns: A table's columns, as in `{"job": "Order", "time": "D"}`, or the meaning of each in turn.
+        columns: The columns of any sheet, as in `{"job": "Order", "time": "D", "due": "Orders!F"}`, or the role of
+            each column of the operations in turn.
         breaks: A table of the windows in which machines or resources are unavailable.
         setups: A table of setup times.
         start: The calendar date of time 0.
@@ -87,6 +91,8 @@ def read(
         need_lists: "any", "all" or "no": whether a cell such as "Ann, Bob" needs one of them, both, or is one name.
         empty_need: "none" or "same": what an empty cell needs, below a step's first row that has a need.
         dated_shifts: "extra" or "only": whether shifts between two dates add to the usual ones, or replace them.
+        reading: A file that `Instance.save_reading` wrote. It gives the arguments that are left out, and the role of
+            every sheet and column. One that it doesn't list is refused.
 
     Returns:
         The shop.
@@ -94,45 +100,54 @@ def read(
     Raises:
         InputError: If a file can't be read or understood. The message has the file, the place and the cause.
     """
-    if routings is not None:
-        if orders is not None:
+    arguments = dict(locals())
+    del arguments["path"], arguments["reading"]
+    arguments["resumable"] = switch("resumable", resumable) or None
+    if reading is None:
+        return read_by(path, {}, **arguments)
+    saved = load_reading(as_path(reading))
+    if start is None and "start" in saved["options"]:
+        notice(f"{reading}: the plan starts on {saved['options']['start']}, as this says; --start gives another date")
+    return read_by(path, saved, **arguments)
+
+
+def read_by(path: "PathLike | DataFrame", reading: dict[str, Any], **arguments: Any) -> Instance:
+    """Read a shop with some `arguments` of `read`. A `reading` that has been checked gives the others."""
+    given = dict.fromkeys(["columns", "skip_sheet", *OPTIONS]) | reading.get("options", {})
+    given |= {name: value for name, value in arguments.items() if value is not None}
+    files = {name: str(as_path(given[name])) for name in FILES if given[name] is not None and not is_frame(given[name])}
+    tables = {name: files.get(name, given[name]) for name in FILES}
+    if (routings := tables.pop("routings")) is not None:
+        if tables["orders"] is not None:
             raise InputError("give orders or routings, not both: the file itself is the other of the two")
-        path, orders = routings, path
-    lists = ("yes" if machine_lists else "no") if isinstance(machine_lists, bool) else machine_lists
-    given: tuple[str | None, ...] = (
-        date_order,
-        decimal,
-        time_per,
-        lists,
-        repeated_rows,
-        zero_time,
-        colon,
-        priority,
-        due_day,
-    )
-    given += need_lists, empty_need, dated_shifts
+        path, tables["orders"] = routings, path if is_frame(path) else str(as_path(path))
+    if isinstance(given["machine_lists"], bool):
+        given["machine_lists"] = "yes" if given["machine_lists"] else "no"
     choices: dict[str, Any] = {
-        name: one_of(f"value of {name}:", value, known)
-        for (name, known), value in zip(CHOICES.items(), given, strict=True)
-        if value is not None
+        name: one_of(f"value of {name}:", given[name], known)
+        for name, known in CHOICES.items()
+        if given[name] is not None
     }
-    skipped = skip_sheet if isinstance(skip_sheet, list | tuple) else [] if skip_sheet is None else [skip_sheet]
+    skipped = given["skip_sheet"]
+    skipped = skipped if isinstance(skipped, list | tuple) else [] if skipped is None else [skipped]
     request = Request(
         path="data frame" if is_frame(path) else str(path),
-        format=None if format is None else one_of("format", format, FORMATS),
-        instance=instance,
-        columns=columns,
-        start=moment(start),
-        time_unit=unit_named(time_unit),
-        encoding=encoding,
-        orders=orders if orders is None or is_frame(orders) else str(as_path(orders)),
-        resources=resources if resources is None or is_frame(resources) else str(as_path(resources)),
+        format=None if given["format"] is None else one_of("format", given["format"], FORMATS),
+        instance=given["instance"],
+        columns=given["columns"],
+        start=moment(given["start"]),
+        time_unit=unit_named(given["time_unit"]),
+        encoding=given["encoding"],
+        orders=tables.pop("orders"),
+        resources=tables.pop("resources"),
         skip_sheets=tuple(map(str, skipped)),
-        heading_row=None if heading_row is None else whole_number("heading_row", heading_row, 0),
-        resumable=switch("resumable", resumable),
+        heading_row=None if given["heading_row"] is None else whole_number("heading_row", given["heading_row"], 0),
+        resumable=switch("resumable", False if given["resumable"] is None else given["resumable"]),
+        reading=reading,
         **choices,
     )
-    tables = {"breaks": breaks, "setups": setups, "shifts": shifts, "holidays": holidays, "transport": transport}
     shop = Instance._of(read_instance(path, request, tables))
-    shop._explanation = request.explanation
+    request.heading_row = given["heading_row"]  # that of a data frame says nothing of a file
+    shop._explanation, shop._further_files = request.explanation, files
+    shop._reading = reading_made(request, shop.time_unit) if request.recorded else None
     return shop

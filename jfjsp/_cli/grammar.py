@@ -1,6 +1,6 @@
 """The arguments that several commands share."""
 
-from argparse import ArgumentParser
+from argparse import Action, ArgumentParser, Namespace
 from typing import Any
 
 from .._io.reading import FORMATS
@@ -9,7 +9,14 @@ from .pictures import KINDS
 READING = {
     "format": ("F", f"{', '.join(FORMATS)} (default: told from the content)"),
     "instance": ("NAME", "one of a collection, or a sheet, by name or by number from 1"),
-    "columns": ("ROLE=COLUMN,...", "a table's columns by heading or letter, as in job=Order,time=D or machines=C:F"),
+    "reading": (
+        "FILE",
+        "the roles of all sheets and columns and the other options, as `info --save-reading` writes them",
+    ),
+    "columns": (
+        "ROLE=COLUMN,...",
+        "columns by heading or letter, as in job=Order,time=D,due=Orders!F; may be repeated",
+    ),
     "breaks": ("FILE", "a table with the columns machine, from and until"),
     "setups": ("FILE", "a table with the columns machine, from, to and time"),
     "shifts": ("FILE", "a table with the columns days, from, until and perhaps machine"),
@@ -38,7 +45,17 @@ READING = {
     "dated_shifts": ("SENSE", "extra or only: whether shifts between two dates add to the usual ones"),
 }
 """The flag for each argument of `read`: the name of its value, and its help."""
+
+
+class _Joined(Action):
+    """Join the values of a repeated option with commas."""
+
+    def __call__(self, parser: ArgumentParser, namespace: Namespace, value: Any, flag: str | None = None) -> None:
+        setattr(namespace, self.dest, ",".join(filter(None, [getattr(namespace, self.dest), value])))
+
+
 _KINDS: dict[str, Any] = {
+    "columns": {"action": _Joined},
     "skip_sheet": {"action": "append"},
     "heading_row": {"type": int},
     "resumable": {"action": "store_const", "const": True},

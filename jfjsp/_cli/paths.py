@@ -14,7 +14,7 @@ from .._api.instance import Instance
 from .._api.result import Result
 from .._api.sources import open_instance
 from .._errors import InputError
-from .._io.reading import FILES
+from .._io.request import FILES
 from .._model.result import Solution
 from .._report.html.report import PAGE_ENDINGS, write_report
 from .._runtime.files import ending, ensure_writable
@@ -29,7 +29,7 @@ def instance_of(arguments: Namespace) -> Instance:
 
 
 def inputs_of(arguments: Namespace) -> list[str]:
-    paths = arguments.source, *(getattr(arguments, name) for name in FILES)
+    paths = arguments.source, arguments.reading, *(getattr(arguments, name) for name in FILES)
     return [path for path in paths if path is not None]
 
 

@@ -1,10 +1,11 @@
 """The options with which a file is read, and the notes that its reader collects for the user."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._errors import InputError, counted, show, unknown
 
@@ -26,6 +27,15 @@ CHOICES = {
     "dated_shifts": ("extra", "only"),
 }
 """The options that settle what a table leaves open, with their values."""
+FILES = "breaks", "setups", "shifts", "holidays", "transport", "resources", "orders", "routings"
+"""The arguments of `read` that name further input files."""
+
+
+class Statement(NamedTuple):
+    """One part of `--columns`: a role, and the column that has it, which is empty if none has."""
+
+    role: str
+    column: str
 
 
 @dataclass(kw_only=True)
@@ -56,8 +66,30 @@ class Request:
     empty_need: str | None = None
     dated_shifts: str | None = None
     resumable: bool = False
-    further_columns: dict[str, set[str]] = field(default_factory=dict)
-    """The keys of the headings on further sheets to which `columns` gave each role."""
+    reading: dict[str, Any] = field(default_factory=dict)
+    """The saved reading, or that of an earlier result, by which the file is read."""
+    statements: list[Statement] = field(default_factory=list)
+    """The parts of `columns`."""
+    elsewhere: set[Statement] = field(default_factory=set)
+    """The statements that may be about another table than that of the operations."""
+    applied: set[Statement] = field(default_factory=set)
+    """The statements that some table has taken."""
+    sheet_count: int = 1
+    """The number of sheets in the file of operations."""
+    main_headings: set[str] = field(default_factory=set)
+    """The keys of the headings of the table of operations."""
+    names: dict[str, set[str]] = field(default_factory=dict)
+    """The keys of the names of each "machine", "job" and "step", apart from mere numbers."""
+    groups: dict[str, list[str]] = field(default_factory=dict)
+    """The machines of each work centre, by the key of its name."""
+    efficiency: dict[str, float] = field(default_factory=dict)
+    """The share of the planned pace at which machines work, by their keys. It is NaN for one out of service."""
+    lacks_quantities: bool = False
+    """Whether the times are for a piece, and no column has been found to hold quantities."""
+    shown: defaultdict[str, set[Any]] = field(default_factory=lambda: defaultdict(set))
+    """The values of options that the tables have shown, or that were assumed for them."""
+    recorded: dict[tuple[str, str], dict[str, Any]] = field(default_factory=dict)
+    """What each sheet was taken for, as a saved reading lists it."""
     tools: set[str] = field(default_factory=set)
     """The resources that are things and not people, and so keep no shifts unless a row gives them some."""
     resource_sheets: set[str] = field(default_factory=set)
@@ -74,6 +106,11 @@ class Request:
     """The notices for the user, which are shown only if the reading succeeds."""
     explanation: list[str] = field(default_factory=list)
     """Lines that say how each sheet and each column was understood."""
+
+    @property
+    def is_binding(self) -> bool:
+        """Whether the user gave a reading, so that a sheet or a column which it doesn't list is refused."""
+        return bool(self.reading.get("binding"))
 
     @property
     def stem(self) -> str:

@@ -9,7 +9,7 @@ from .._api.instance import Instance
 from .._api.reading import read
 from .._api.sources import open_instance
 from .._errors import InputError, show
-from .._io.reading import FILES
+from .._io.request import FILES
 from .._model.parsing.fields import record, text
 from .document import distinct
 
@@ -32,7 +32,7 @@ def read_instances(entries: Any, folder: str) -> dict[str, Instance]:
             word = text(place, os.fspath(word) if isinstance(word, os.PathLike) else word)
             if not isinstance(options.get("no_wait", False), bool):
                 raise InputError(f"{place}.no_wait must be true or false, not {show(options['no_wait'])}")
-            for key in options.keys() & FILES:
+            for key in options.keys() & {*FILES, "reading"}:
                 options[key] = os.path.join(folder, text(f"{place}.{key}", options[key]))
             instance = open_instance(word, folder, **options)
             label = label or instance.name or word

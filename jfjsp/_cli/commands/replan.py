@@ -8,8 +8,8 @@ from ..._api.instance import Instance
 from ..._api.result import Result
 from ..._api.sources import open_instance
 from ..._errors import InputError, show
-from ..._io.reading import FILES, with_tables
-from ..._io.request import Request
+from ..._io.reading import with_tables
+from ..._io.request import FILES, Request
 from ..._io.tables.plans.reader import is_plan
 from ..._model.parsing.values import parsed
 from ..._model.result import Solution
@@ -74,7 +74,13 @@ def run(arguments: Namespace) -> int:
         time_limit=arguments.time_limit,
         **news,
     )
-    inputs = arguments.result, arguments.source, arguments.progress, solution, *(getattr(arguments, n) for n in FILES)
+    inputs = (
+        arguments.result,
+        arguments.source,
+        arguments.progress,
+        solution,
+        *(getattr(arguments, n) for n in (*FILES, "reading")),
+    )
     prepare_results(arguments, [path for path in inputs if isinstance(path, str)])
     arguments.objectives = arguments.objectives or ",".join(objectives_of(result)) or None
     if arguments.prefer is None:

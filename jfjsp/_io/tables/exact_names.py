@@ -12,11 +12,11 @@ from ..._errors import InputError, show
 from ..._model.instance import InstanceData
 from ..._model.parsing.document import from_arguments, to_document
 from .cells.grid import label_key
+from .cells.patterns import YES
 from .cells.sheet_reader import Sheet
 from .cells.sheet_writer import Cell, Rows
 from .operations.machine_lists import may_be_list
 from .resources.capacities import stands_for_none
-from .resources.listings import YES
 from .resources.need_cells import ANYBODY, NOBODY
 
 KINDS = "jobs", "machines", "resources", "operations", "families", "steps", "shop"

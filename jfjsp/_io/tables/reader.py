@@ -1,51 +1,42 @@
-"""From the sheets of a file to an instance: telling what each sheet is about."""
+"""From the sheets of a file to an instance."""
 
-import contextlib
-import re
-from collections import defaultdict
-
-from ..._errors import InputError, show, unknown
+from ..._errors import InputError, show
 from ..._model.clock import moment
 from ..._model.instance import InstanceData
 from ..._model.parsing.values import parsed
 from ..._runtime.files import expect_format
 from ..request import Request
-from .cells.grid import Table, count_roles, label_key, table_of
+from .cells.grid import Table, label_key
+from .cells.headings import without_unit
 from .cells.patterns import is_amount
 from .cells.sheet_reader import Sheet
-from .cells.vocabulary import meaning, plain, words_of
-from .exact_names import NAME_HEADINGS, with_exact_names
+from .cells.vocabulary import plain
+from .exact_names import with_exact_names
 from .operations.additions import Equipment
 from .operations.columns import find_layout
-from .operations.orders import job_table
+from .operations.layout import Layout
+from .operations.machine_lists import split_list
+from .operations.orders import JobTable, job_table
+from .operations.routes import with_a_row_for_each_visit
 from .operations.routing import read_routing
-from .operations.sheet_pairs import as_one_table, find_sheet_pair
-from .operations.stated_columns import share_stated_columns, stated_columns
-from .resources.capacities import SPEEDS_AND_NUMBERS, lists_capacities
-from .resources.headings import need_heading
-from .resources.listings import listing_of, lists_resources
-from .sheets.calendar_tables import lists_dates, with_holidays
-from .sheets.machine_tables import lists_idle_power, with_idle_power, with_transport
-from .sheets.shift_tables import OVERTIME, with_sheets_of_shifts, with_shifts
-from .sheets.side_tables import changed_by, side_roles, side_table, with_breaks, with_job_details, with_setups
+from .operations.sheet_pairs import as_one_table
+from .resources.listings import listing_of
+from .roles.accounts import leave_out, record
+from .roles.statements import open_table
+from .sheet_kinds import FORMAT, sheets_by_kind
+from .sheets.calendar_tables import with_holidays
+from .sheets.machine_sheets import machine_sheet
+from .sheets.shift_tables import with_sheets_of_shifts, with_shifts
+from .sheets.side_tables import changed_by, or_skip, with_breaks, with_setups
+from .sheets.transport_tables import with_transport
 
-FORMAT, VERSION = "jfjsp-workbook", 3
-_NAMES = {
-    "setups": r"set-?up|change-?over|rustzeit|换型",
-    "breaks": r"break|maintenance|down ?time|unavailab|outage|pause|wartung|holiday|维护",
-    "absences": r"absen|\bleave\b|vacation|time off|sick|urlaub",
-    "shifts": rf"shift|availab|calendar|opening|working|{OVERTIME}",
-    "transport": r"transport|travel|transfer|distance",
-}
-_STEPS = "operation", "step", "successor"
-_LINKS = r"preced|predec|depend|\bbom\b|bill of|assembly"
+VERSION = 3
 SIDE_TABLES = {
     "breaks": with_breaks,
     "setups": with_setups,
     "shifts": with_shifts,
     "holidays": with_holidays,
     "transport": with_transport,
-    "idle power": with_idle_power,
 }
 """The function that adds each kind of further table to an instance, in the order in which they are added."""
 
@@ -54,64 +45,40 @@ def read_tables(
     sheets: list[Sheet], request: Request, orders: Sheet | None = None, resources: Sheet | None = None
 ) -> InstanceData:
     """Build an instance from the sheets of a file, and perhaps sheets of `orders` and `resources` from other files."""
-    sheets = _without_skipped(sheets, request)
-    kinds = defaultdict(list)
-    pair = find_sheet_pair(sheets) if request.instance is None else None
-    for sheet in (sheet for sheet in sheets if not pair or sheet not in pair):
-        kinds[_kind(sheet, request) if len(sheets) > 1 else "operations"].append(sheet)
+    kinds = sheets_by_kind(sheets, request)
     about = _about(kinds["about"][0], request) if kinds["about"] else {}
-    if pair and not kinds["operations"]:
-        table = as_one_table(*pair)
-        request.notes.append(
-            f"{pair[0].place} is read as each job's machines, and sheet {show(pair[1].name)} as its times"
-        )
-    else:
-        kinds["unused"] += pair or ()
-        table = _table_of_operations(
-            kinds["operations"] or (kinds["unused"] or sheets), bool(kinds["operations"]), request
-        )
-    of_jobs = kinds["jobs"] + ([orders] if orders else [])
+    for kind in "about", "names", "routes", "times":
+        for sheet in kinds[kind]:
+            record(sheet, kind, request)
+    table = _table_of_operations(kinds, request)
+    equipment = Equipment([], [])
     of_resources = kinds["resources"] + ([resources] if resources else [])
-    share_stated_columns(table, of_jobs + of_resources + kinds["capacities"], request)
-    equipment = Equipment([], kinds["capacities"])
     cells = {plain(cell) for cells in (table.headings, *table.columns) for cell in set(cells)} if of_resources else {""}
     for sheet in of_resources:
         if found := listing_of(sheet, cells, request):
             equipment.resources.append(found)
-        elif lists_capacities(sheet):
-            equipment.capacities.append(sheet)
+        else:
+            kinds["machines"].append(sheet)
+    layout = find_layout(table, request, equipment.resources)
+    known = _learn_names(table, layout, request)
+    for sheet in kinds["machines"]:
+        if machines := machine_sheet(sheet, known["machine"], request):
+            equipment.machines.append(machines)
         elif sheet is resources:
             raise InputError(
                 f"{sheet.place}: a table of resources needs the heading name, and perhaps count and skills"
             )
         else:
-            kinds["unused"].append(sheet)
-    for sheet in (sheet for sheet in kinds["unused"] if sheet is not table.sheet):
-        _leave_out(sheet, request)
-    layout = find_layout(table, request, equipment.resources)
-    known = set(map(label_key, table.columns[layout.roles["job"]])) if "job" in layout.roles else set()
-    jobs = [job_table(sheet, known, request) for sheet in of_jobs]
-    ordered = [listing for listing in jobs if listing.lists_orders]
-    for listing in ordered[1:] if known else ordered:
-        cause = (
-            "another sheet lists orders too"
-            if known
-            else "the operations have no column of parts to match these orders"
-        )
-        sheet = listing.table.sheet
-        raise InputError(f"{sheet.place}: {cause}; to plan without it, add --skip-sheet {show(sheet.name)}")
-    instance = read_routing(table, layout, next(iter(ordered), None), equipment, request)
-    for listing in jobs:
-        instance = instance if listing.lists_orders else with_job_details(instance, listing, request)
-        request.notes += listing.table.unused(list(listing.roles.values()))
-        roles = {
-            "part" if role == "job" and listing.lists_orders else role: column for role, column in listing.roles.items()
-        }
-        request.explanation += listing.table.explained("orders" if listing.lists_orders else "jobs", roles)
+            kinds["note"].append(sheet)
+    listings = [job_table(sheet, known["job"], request) for sheet in kinds["orders"] + ([orders] if orders else [])]
+    _expect_one_of_orders(listings, bool(known["job"]), request)
+    for sheet in kinds["note"]:
+        leave_out(sheet, request)
+    instance = read_routing(table, layout, listings, equipment, request)
     if request.resumable or about.get("resumable") == "true":
         instance = changed_by(instance, table.sheet, resumable=True)
     for sheet in kinds["absences"] if not instance.resource_count else ():
-        _leave_out(sheet, request)
+        leave_out(sheet, request)
     if instance.resource_count:
         with_hours = [listing.table.sheet for listing in equipment.resources if listing.has_hours]
         request.resource_sheets |= {sheet.place for sheet in with_hours}
@@ -130,105 +97,59 @@ def read_tables(
     return instance._with_no_wait() if about.get("no_wait") == "true" else instance
 
 
-def _without_skipped(sheets: list[Sheet], request: Request) -> list[Sheet]:
-    names = {label_key(sheet.name): sheet.name for sheet in sheets}
-    for name in (name for name in request.skip_sheets if label_key(name) not in names):
-        raise InputError(f"{request.path}: --skip-sheet names an {unknown('sheet', name, names.values())}")
-    skipped = set(map(label_key, request.skip_sheets))
-    request.explanation += [f"{sheet.place}: skipped" for sheet in sheets if label_key(sheet.name) in skipped]
-    if skipped == names.keys():
-        raise InputError(f"{request.path}: --skip-sheet leaves no sheet")
-    return [sheet for sheet in sheets if label_key(sheet.name) not in skipped]
-
-
-def _table_of_operations(candidates: list[Sheet], are_likely: bool, request: Request) -> Table:
-    if not are_likely and request.instance is None:
-        candidates = candidates[:1]
-    main = candidates[request.pick([sheet.name for sheet in candidates])]
-    stated = {label_key(name) for name in stated_columns(request.columns).values()} - {""}
-
-    def merit(row: list[str]) -> int:
-        return count_roles(row) + 9 * len(stated & {label_key(cell) for cell in row if not is_amount(cell)})
-
-    return table_of(main, request.notes, merit, request.heading_row)
-
-
-def _leave_out(sheet: Sheet, request: Request) -> None:
-    """Note that a sheet is not used, or refuse it if it seems to bear on the plan."""
-    top, cause = [cell for row in sheet.rows[:5] for cell in row[:50]], None
-    roles = {meaning(cell).role for cell in top}
-    words = {word for cell in top for word in words_of(cell)}
-    if len(sheet.rows) > 1 and _has_digits(sheet.rows[1:50]):
-        cause = "links between operations or jobs" if re.search(_LINKS, plain(sheet.name)) else None
-        if "machine" in roles and words & SPEEDS_AND_NUMBERS:
-            cause = cause or "the machines' numbers, speeds or hours"
-    if len(sheet.rows) == 1 and roles >= {"job", "quantity"}:
-        raise InputError(
-            f"{sheet.place}: there is no order below the headings; to do without, add --skip-sheet {show(sheet.name)}"
+def _table_of_operations(kinds: dict[str, list[Sheet]], request: Request) -> Table:
+    """Open the sheet of operations, or join the two of a job shop. If none is likely, an unused one is taken."""
+    if kinds["routes"] and kinds["times"]:
+        routes, times = kinds["routes"][0], kinds["times"][0]
+        request.notes.append(
+            f"{routes.place} is read as each job's machines, and sheet {show(times.name)} as its times"
         )
-    if len(sheet.rows) > 1 and "predecessor" in roles:
-        cause = "links between operations or jobs"
-    if cause:
-        raise InputError(
-            f"{sheet.place} seems to hold {cause}, which can't be read from a sheet but could change the plan; "
-            f"to plan without it, add --skip-sheet {show(sheet.name)}"
+        return as_one_table(routes, times)
+    candidates = kinds["operations"]
+    if not candidates and not request.is_binding:
+        candidates = next((kinds[kind] for kind in ("note", "machines", "orders", *kinds) if kinds[kind]), [])
+        candidates = candidates[: 1 if request.instance is None else None]
+    if not candidates:
+        raise InputError(f"{request.path}: the reading has no sheet that holds the operations")
+    main = candidates[0 if request.is_binding and len(candidates) == 1 else request.pick([s.name for s in candidates])]
+    for sheet in (sheet for sheet in kinds["operations"] if sheet is not main):
+        record(sheet, "operations", request)
+    for listed in kinds.values():
+        listed[:] = [sheet for sheet in listed if sheet is not main]
+    table = open_table(main, "operations", request, heading_row=request.heading_row)
+    request.shown["heading_row"] |= set() if any(table.headings) else {0}
+    return with_a_row_for_each_visit(table, request)
+
+
+def _learn_names(table: Table, layout: Layout, request: Request) -> dict[str, set[str]]:
+    """Return the keys of the machines, jobs and steps that the operations name, and enter them into the `request`."""
+
+    def keys(*roles: str) -> set[str]:
+        return {
+            label_key(cell) for role in roles if role in layout.roles for cell in set(table.columns[layout.roles[role]])
+        }
+
+    machines = {label_key(without_unit(table.headings[column])[0]) for column in layout.machines}
+    machines |= {name for cell in keys("machine", "alternative") for name in (cell, *split_list(cell))}
+    known = {"machine": machines, "job": keys("job"), "step": keys("operation", "step")}
+    request.names = {noun: {key for key in found if key and not is_amount(key)} for noun, found in known.items()}
+    return known
+
+
+def _expect_one_of_orders(listings: list[JobTable], has_parts: bool, request: Request) -> None:
+    """Refuse orders that can't be matched to routings, or a second table of them. Enter the orders' names."""
+    ordered = [listing for listing in listings if listing.lists_orders]
+    for sheet in (listing.table.sheet for listing in ordered[has_parts:]):
+        cause = (
+            "another sheet lists orders too"
+            if has_parts
+            else "the operations have no column of parts to match these orders"
         )
-    request.notes.append(f"{sheet.place} is not used")
-    request.explanation.append(f"{sheet.place}: not used")
-
-
-def _kind(sheet: Sheet, request: Request) -> str:
-    """Tell what a sheet holds, from its name and its headings: "operations", "jobs", "shifts", "unused" and so on."""
-    if sheet.rows[0][:2] == ["format", FORMAT]:
-        return "about"
-    if sheet.rows[0][:3] == NAME_HEADINGS:
-        return "names"
-    named = next((kind for kind, words in _NAMES.items() if re.search(words, plain(sheet.name))), None)
-    is_aside = re.search(r"stock|inventor|\bbom\b|bill of|material|lager|history|archive", plain(sheet.name))
-    with contextlib.suppress(InputError):
-        meanings = table_of(sheet, []).meanings
-        roles = {heading.role for heading in meanings}
-        is_routing = "job" in roles or {"machine", "time"} <= roles
-        if named is None and not is_routing and lists_resources(sheet):
-            return "resources"
-        if roles & {"job", "operation", "step"} and (
-            roles & {"machine", "time", "rate"} or roles >= {"operation", "unknown"}
-        ):
-            return "operations"
-        has_links = "predecessor" in roles and roles.isdisjoint(_STEPS)
-        has_details = has_links or roles & {"release", "due", "deadline", "weight", "quantity"}
-        if named in (None, "transport") and "job" in roles and has_details and not is_aside:
-            return "jobs"
-    if lists_idle_power(sheet):
-        return "idle power"
-    if named is None and lists_resources(sheet):
-        return "resources"
-    if named in (None, "shifts") and lists_capacities(sheet) and "from" not in side_roles(sheet.rows[0]):
-        return "capacities"
-    if named in ("breaks", "absences") and len(sheet.rows) > 1:
-        headings = [cell for row in sheet.rows[:5] for cell in row[:50]]
-        has_machines = "machine" in side_roles(headings)
-        if named == "absences" or ("holiday" in plain(sheet.name) and any(map(need_heading, headings))):
-            return "breaks" if has_machines else "absences"
-    if named == "breaks" and "holiday" in plain(sheet.name) and lists_dates(sheet):
-        return "holidays" if _has_digits(sheet.rows) else "unused"
-    is_always = named == "shifts" and any("always" in row for row in sheet.rows[1:50])
-    if named in ("shifts", "transport") and not (_has_digits(sheet.rows[1:50]) or is_always):
-        return "unused"
-    if named:
-        return named if len(sheet.rows) > 1 else "unused"
-    with contextlib.suppress(InputError):
-        table = side_table(sheet, [])
-        sides = side_roles(table.headings)
-        if {"from", "to", "machine"} <= sides.keys():
-            kind = "setups" if "time" in sides and not table.columns[sides["from"]][0][:1].isdigit() else "breaks"
-            request.notes.append(f"{sheet.place} is read as {kind}")
-            return kind
-    return "unused"
-
-
-def _has_digits(rows: list[list[str]]) -> bool:
-    return any(re.search(r"\d", cell) for row in rows for cell in row)
+        raise InputError(f"{sheet.place}: {cause}{or_skip(sheet)}")
+    for table, roles in (listing for listing in ordered if "order" in listing.roles):
+        request.names["job"] |= {
+            label_key(cell) for cell in table.columns[roles["order"]] if cell and not is_amount(cell)
+        }
 
 
 def _about(sheet: Sheet, request: Request) -> dict[str, str]:

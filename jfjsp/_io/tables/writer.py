@@ -18,8 +18,9 @@ from .cells.sheet_writer import Cell, Rows, table_bytes
 from .exact_names import KINDS, NAME_HEADINGS, with_stand_ins
 from .operations.machine_lists import may_be_list
 from .operations.steps import is_numbered_series, natural_key
-from .reader import FORMAT, read_tables
+from .reader import read_tables
 from .resources.need_cells import written
+from .sheet_kinds import FORMAT
 
 _HEADINGS = {
     "after": "after jobs",

@@ -21,6 +21,7 @@ def has_arcs(source: Source) -> bool:
     header, *rows = [words for _, words in islice(source.rows(), 3)] or [[]]
     if len(header) != 3 or not all(word.isdecimal() and len(word) < 9 for word in header) or not rows:
         return False
+    rows = [words[:2] if len(words) == 3 and words[2][0].isalpha() else words for words in rows]
     is_taillard = header[0] == "2" and header[1] != "1"  # it has two jobs, and a seed
     return int(header[1]) == 0 or (not is_taillard and {len(words) for words in rows[: int(header[1])]} == {2})
 
@@ -50,7 +51,7 @@ def read_arcs(source: Source, name: str) -> InstanceData:
 
     arcs, options = dict[tuple[int, int], int](), []
     for line, words in rows[:links]:
-        if len(words) != 2:
+        if len(words) != 2 and not (len(words) == 3 and words[2][0].isalpha()):  # a job's name may follow
             raise source.error(line, f"an arc is two operations, but this line has {counted(len(words), 'number')}")
         arcs[number(line, words[0], "operation", count), number(line, words[1], "operation", count)] = line
     if cycle := find_cycle(arcs):

@@ -33,14 +33,27 @@ def unread_layout(source: Source) -> str | None:
     header, *rows = lines
     first, second = map(int, header[:2])
     jobs, rest = rows[:first], rows[first:]
-    kind = None
-    if len(jobs) < first:
-        return None
+    kind = _by_shape(header, rows)
+    if len(jobs) < first or kind:
+        return kind and f"this seems to be {kind}, {_REMEDY}"
     if rest and (all(map(is_job, jobs)) or {*map(len, jobs)} == {2 * second}):
         kind = _appendix(first, second, rest)
     elif not rest and len(lengths := {*map(len, jobs)}) == 1 and 0 < lengths.pop() - 2 * second <= 3 and first > 1:
         kind = "a job shop with further numbers for each job, such as a release date, a due date or a weight"
     return kind and f"this seems to be {kind}, {_REMEDY}"
+
+
+def _by_shape(header: list[str], rows: list[list[str]]) -> str | None:
+    """Name the layouts of the literature that the lengths of their lines give away."""
+    jobs, machines, lengths = int(header[0]), int(header[1]), list(map(len, rows))
+    if len(header) == 2 and lengths == [1] + [2 * machines] * jobs:
+        return f"a flow shop in {rows[0][0]} factories, in the layout of Naderi and Ruiz (2010)"
+    if len(header) == 2 and len(rows) - 2 * jobs - machines in (0, 1, 2) and {*lengths[: 2 * jobs]} == {machines}:
+        return "a job shop's routes and times, followed by a matrix of transport times between its machines"
+    counted = [row for row in rows if row[0].isdecimal() and len(row[0]) < 9 and len(row) == 1 + 3 * int(row[0])]
+    if len(header) == 3 and len(counted) >= machines and rows[:machines] == counted[:machines] and rows[machines:]:
+        return "a job shop with setup classes, in the layout of Brucker and Thiele (1996)"
+    return None
 
 
 def _appendix(jobs: int, machines: int, rows: list[list[str]]) -> str | None:

@@ -75,7 +75,7 @@ def test_columns_names_what_headings_do_not(reading):
     [
         (LONG.replace("0.25", "n/a"), "row 4, column 'time': time 'n/a' is not a number"),
         (LONG.replace("0.25", "-2"), "row 4.*negative"),
-        (LONG.replace("10,Mill,2", "n/a,Mill,2"), "row 3.*'n/a' is no number"),
+        (LONG.replace("10,Mill,2", "n/a,Mill,2"), "row 3.*'n/a' names no step"),
         (LONG.replace("Grinder", ""), "row 4.*machine is missing"),
         (LONG.replace("1.5", "1,5"), "row 2"),
         (LONG + "Shaft,10,Mill,9\n", "row 7"),

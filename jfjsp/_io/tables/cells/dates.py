@@ -4,9 +4,19 @@ import re
 from datetime import datetime, timedelta, timezone
 from typing import Any
 
-from .patterns import CellError
+from .patterns import CellError, is_amount
 
 NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})(?!\d)")
+DIGITS_DATE = re.compile(r"((?:19|20)\d\d|9999)(0[1-9]|1[0-2])([0-3]\d)(?:[ T]?([0-2]\d)([0-5]\d)([0-5]\d)?)?")
+NO_DATE = re.compile(
+    r"(?:(?:20[49]9|2999|[3-9]\d{3})\W?12\W?31|(?:31\W12|12\W31)\W(?:20[49]9|2999|[3-9]\d{3})|9999\W.{5}|0[0\W]{7,9}"
+    r"|(?:1753|1900|1970|0001)-01-01|1899-12-3[01]|0?1\W0?1\W(?:1753|1900|1970|0001))(?:[ T][\d:.]+)?"
+)
+"""The dates by which ERP systems say that there is none."""
+_WORDY_DATE = re.compile(r"(?=.*[A-Za-z]{3})(?=.*\d{4}|\d\d?-[A-Za-z]{3}-\d\d)")
+_WEEKDAY = re.compile(r"^([^\W\d_]+)[ .,]+(?=\d)|[ ,(]+([^\W\d_]+)\)?$")
+_WEEKDAYS = "monday montag", "tuesday dienstag", "wednesday mittwoch", "thursday donnerstag", "friday freitag"
+_WEEKDAYS += "saturday samstag", "sunday sonntag"  # type: ignore[assignment]
 _SPAN = re.compile(
     r"(?<![\dT:])\d\d?:\d\d(?: ?[ap]m)? ?(?:[-\u2013\u2014]|to|bis) ?(\d\d?)(?::(\d\d))?(?: ?[ap]m)?$", re.I
 )
@@ -20,6 +30,26 @@ _ZONES = {
 _HOURS = {name: hours for hours, names in _ZONES.items() for name in names.split()}
 
 
+def without_weekday(cell: str) -> tuple[str, int | None]:
+    """Split a cell such as "Thu 04/02/2027" into its date and its day of the week, from 0 for Monday."""
+    for found in _WEEKDAY.finditer(cell):
+        word = (found[1] or found[2]).lower()
+        for day, names in enumerate(_WEEKDAYS):
+            if len(word) > 1 and any(name.startswith(word) for name in names.split()):
+                return cell[: found.start()] + cell[found.end() :], day
+    return cell, None
+
+
+def is_date(cell: str) -> bool:
+    return bool(NUMERIC_DATE.match(without_weekday(cell)[0]) or (_WORDY_DATE.match(cell) and not is_amount(cell)))
+
+
+def is_day(cell: str) -> bool:
+    """Check whether a cell is a date without a time of day."""
+    bare = _NAMED_OFFSET.sub("", without_weekday(cell)[0])
+    return is_date(cell) and len(re.findall(r"\d+", bare)) <= (3 if NUMERIC_DATE.match(bare) else 2)
+
+
 def parse_date(cell: str, shown_order: str | None, given_order: str | None, start: datetime) -> datetime:
     """Parse a cell as a whole date, or raise `CellError`.
 
@@ -28,6 +58,9 @@ def parse_date(cell: str, shown_order: str | None, given_order: str | None, star
     """
     from dateutil import parser
 
+    if is_day(cell) and (zone := _NAMED_OFFSET.search(cell)):
+        cell = f"{cell[: zone.start()]} 00:00 {zone[0]}"
+    cell, weekday = without_weekday(re.sub(r"(?<= )(\d\d?)(?:h|\.)([0-5]\d)(?: Uhr)?$", r"\1:\2", cell))
     span, offset = _SPAN.search(cell), start.utcoffset()
     if span and not (offset and offset == -timedelta(hours=int(span[1]), minutes=int(span[2] or 0))):
         raise CellError("seems to end in a range of times; keep one of them, or write a zone as in 10:00 UTC-5")
@@ -52,6 +85,8 @@ def parse_date(cell: str, shown_order: str | None, given_order: str | None, star
         raise CellError("is not a date; write it as 2027-01-04 16:30") from None
     if date != with_other_default:
         raise CellError("is not a whole date; write it as 2027-01-04 16:30")
+    if weekday not in (None, date.weekday()):
+        raise CellError(f"is read as {date:%Y-%m-%d}, which is a {date:%A}; correct it, or check --date-order")
     return date
 
 

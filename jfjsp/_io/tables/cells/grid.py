@@ -8,14 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._errors import InputError, counted, show
+from ...._errors import InputError, show
+from ...._model.clock import UNITS
 from ...._runtime import limits
-from .patterns import is_amount
+from .headings import Meaning, meaning
+from .patterns import BLANKS, is_amount
 from .sheet_reader import Sheet
-from .vocabulary import Meaning, meaning
+from .vocabulary import MEASURES, PIECES
 
 _ROWS_SEARCHED = 40
-_TOTAL = re.compile(r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|合计|总计)\W*", re.IGNORECASE)
+_TOTAL = re.compile(
+    r"(?:(?:grand |sub ?)?totals?|sum|summe|gesamt(?:ergebnis)?|合计|总计|average|avg|mean|median|max|maximum"
+    r"|min|minimum|mittelwert|durchschnitt|平均)(?: time| hours| minutes| load| per \w+)?\W*",
+    re.IGNORECASE,
+)
+_UNIT_OF_A_COLUMN = re.compile(r"[(\[]?(?:in )?([^\W\d_]+|%|[$€£]|[hm]+[:.][ms]+)\.?(?:(?:/| per )[\w ]+)?[)\]]?")
 
 
 class Table(NamedTuple):
@@ -28,6 +35,30 @@ class Table(NamedTuple):
     numbers: Sequence[int]
     """The number of each row of data, as a spreadsheet shows it."""
     columns: list[tuple[str, ...]]
+    given: Mapping[str, list[int]] = {}
+    """The columns to which the user gave each role, with `--columns` or a saved reading. The list may be empty."""
+    is_settled: bool = False
+    """Whether a saved reading lists every column, so that no other role is looked for."""
+    handles: Sequence[str] = ()
+    """The word by which `--columns` names each column. By default it is the column's letter."""
+
+    def handle(self, column: int) -> str:
+        return self.handles[column] if column < len(self.handles) else letters(column)
+
+    def without(self, *columns: int) -> str:
+        """Say how the user can set columns aside, for a message."""
+        them = "it" if len(columns) == 1 else "them"
+        return f"plan without {them} by --columns ignore={'+'.join(map(self.handle, columns))}"
+
+    def note_on(self, unused: Sequence[int]) -> list[str]:
+        """Return a note that names the `unused` columns, if there are any."""
+        return [f"{self.sheet.place}: not used: {', '.join(map(self.called, unused))}"] if unused else []
+
+    def free(self) -> list[int]:
+        """List the columns that have a heading or a cell, and whose role is still to be found."""
+        taken = {column for columns in self.given.values() for column in columns}
+        present = (column for column, heading in enumerate(self.headings) if heading or any(self.columns[column]))
+        return [] if self.is_settled else [column for column in present if column not in taken]
 
     def at(self, row: int, column: int | None = None) -> str:
         """Name a row, or a cell, for a message."""
@@ -54,27 +85,6 @@ class Table(NamedTuple):
     def with_further_column(self, heading: str, cells: Iterable[str]) -> "Table":
         headings, meanings = [*self.headings, heading], [*self.meanings, meaning(heading)]
         return self._replace(headings=headings, meanings=meanings, columns=[*self.columns, tuple(cells)])
-
-    def explained(self, kind: str, roles: Mapping[str, int], others: Mapping[int, str] = {}) -> list[str]:
-        """Describe what the table and each of its columns was taken for, in lines for `--explain`.
-
-        `others` says what the columns hold of which there may be many.
-        """
-        taken = {column: role for role, column in roles.items()} | dict(others)
-        lines = [f"{self.sheet.place}: {kind}, in rows {min(self.numbers)} to {max(self.numbers)}"]
-        for column in sorted({*self.filled(), *taken}):
-            unit, pieces = self.meanings[column].unit, self.meanings[column].pieces
-            details = [f"in {unit}"] if unit else []
-            if pieces:
-                details.append(f"for {counted(pieces, 'piece')}")
-            sense = ", ".join([taken[column], *details]) if column in taken else "not used"
-            lines.append(f"  {letters(column)} {show(self.headings[column])}: {sense}")
-        return lines
-
-    def unused(self, used: Sequence[int]) -> list[str]:
-        """Return a note on the columns that hold anything and are not `used`, if there are any."""
-        others = [self.called(column) for column in self.filled() if column not in used]
-        return [f"{self.sheet.place}: not used: {', '.join(others)}"] if others else []
 
 
 def letters(column: int) -> str:
@@ -142,7 +152,7 @@ def _heading_row(sheet: Sheet, merit: Callable[[list[str]], int]) -> tuple[list[
         above = above if len(set(above) - {""}) > 1 and _may_be_headings(above) else []
         return [cell or over for cell, over in zip_longest(top[number], above, fillvalue="")]
 
-    candidates = {number: completed(number) for number, row in enumerate(top) if _may_be_headings(row)}
+    candidates = {n: completed(n) for n, row in enumerate(top) if _may_be_headings(row) and not _are_units(row)}
     last = len(top) - 1
     if last in candidates and (len(candidates) > 1 or merit(candidates[last]) < 2 or len(rows) > len(top)):
         del candidates[last]  # only a table without any data has its headings there
@@ -192,9 +202,10 @@ def table_of(
         headings = rows[begin - 1] if begin else []
     else:
         raise InputError(f"{sheet.place}: --heading-row names row {heading_row}, which is empty")
+    has_units = bool(headings) and begin + 1 < len(rows) and _are_units(rows[begin])
     kept = [
         number
-        for number in range(begin, len(rows))
+        for number in range(begin + has_units, len(rows))
         if _is_data(sheet, number, rows[begin - 1] if headings else [], notes)
     ]
     if not kept:
@@ -213,8 +224,18 @@ def table_of(
     columns = list(zip_longest(*(rows[number] for number in kept), fillvalue=""))
     columns += [("",) * len(kept)] * (width - len(columns))
     headings = [" ".join(heading.split()) for heading in headings] + [""] * (width - len(headings))
-    meanings = _with_group_unit(list(map(meaning, headings)), rows[max(begin - 2, 0)] if begin > 1 else [])
+    units = [cell.strip("()[]-") for cell in rows[begin]] if has_units else []
+    whole = (f"{heading} ({unit})" if unit else heading for heading, unit in zip_longest(headings, units[:width]))
+    meanings = _with_group_unit(list(map(meaning, whole)), rows[max(begin - 2, 0)] if begin > 1 else [])
     return Table(sheet, headings, meanings, [sheet.numbers[number] for number in kept], columns)
+
+
+def _are_units(row: list[str]) -> bool:
+    """Check whether a row only gives the units of the columns, as ",,,min,h" does."""
+    found = [_UNIT_OF_A_COLUMN.fullmatch(cell.lower()) for cell in row if cell not in BLANKS]
+    words = {unit[1] if unit else "" for unit in found}
+    others = {word for word in words - UNITS.keys() - PIECES - MEASURES if word.isalpha() or not word}
+    return others <= {"date", "std", "eur", "usd", "text"} and not words.isdisjoint(UNITS) and not all(row)
 
 
 def _is_data(sheet: Sheet, number: int, headings: list[str], notes: list[str]) -> bool:
@@ -225,7 +246,7 @@ def _is_data(sheet: Sheet, number: int, headings: list[str], notes: list[str]) -
         return False
     sums = _TOTAL.fullmatch(first) and all(cell in ("", first) or is_amount(cell) or cell[0] == "#" for cell in row)
     if sums and ("" in row or row.count(first) > 1 or number + 1 == len(sheet.rows)):
-        notes.append(f"{sheet.place}, row {sheet.numbers[number]}: skipped as a total")
+        notes.append(f"{sheet.place}, row {sheet.numbers[number]}: skipped as a total or an average")
         return False
     return True
 

@@ -12,24 +12,15 @@ from ...._errors import InputError, show
 from ...._model.clock import SECONDS, UNITS
 from ...._runtime import limits
 from ...request import Request
-from .dates import NUMERIC_DATE, parse_date
+from .dates import DIGITS_DATE, NO_DATE, NUMERIC_DATE, is_date, is_day, parse_date, without_weekday
 from .grid import Table
-from .patterns import AMOUNT, BLANKS, CLOCK, CellError, is_amount, tidy
+from .patterns import AMOUNT, BLANKS, CLOCK, CellError, seconds_in_parts, tidy
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _DAY_NUMBER = re.compile(r"4[3-9]\d{3}(?:[.,]\d+)?")  # 2017 to 2036
+_LONG_AGO = 15 * 365 * SECONDS["d"]
 _PIECES = re.compile(r" ?(?:pcs?|pieces?|ea|units?|stk|stück|x)\.?$", re.IGNORECASE)
-_WORDY_DATE = re.compile(r"(?=.*[A-Za-z]{3})(?=.*\d{4}|\d\d?-[A-Za-z]{3}-\d\d)")
-
-
-def is_date(cell: str) -> bool:
-    return bool(NUMERIC_DATE.match(cell) or (_WORDY_DATE.match(cell) and not is_amount(cell)))
-
-
-def is_day(cell: str) -> bool:
-    """Check whether a cell is a date without a time of day."""
-    return is_date(cell) and not re.search(r":|\d ?[ap]m", cell, re.IGNORECASE)
 
 
 class Quantities:
@@ -47,9 +38,12 @@ class Quantities:
         marks = {self._mark_shown(number) for number in numbers if not _EITHER_WAY.fullmatch(number)} - {None}
         usual = "." if table.sheet.delimiter != ";" and not any("," in number for number in numbers) else None
         self._decimal = request.decimal or (marks.pop() if len(marks) == 1 else None if marks else usual)
-        dates = [(int(d[1]), int(d[3])) for d in map(NUMERIC_DATE.match, cells) if d and len(d[1]) < 3]
+        found = (NUMERIC_DATE.match(without_weekday(cell)[0] if len(cell) > 9 else cell) for cell in cells)
+        dates = [(int(d[1]), int(d[3])) for d in found if d and len(d[1]) < 3]
         orders = {order for pair in dates for order, part in zip(("dmy", "mdy"), pair, strict=True) if part > 12}
         self._order = request.date_order or (orders.pop() if len(orders) == 1 else None)
+        request.shown["date_order"] |= {self._order} if dates else set()
+        request.shown["decimal"] |= {self._decimal} if any(re.search("[.,]", number) for number in numbers) else set()
 
     def of(self, table: Table) -> "Quantities":
         """Return a reader with the same conventions for a table with other cells."""
@@ -61,25 +55,38 @@ class Quantities:
         """Read a column as numbers, [rows], with NaN for the `blanks`. A quantity may end in a word for pieces."""
 
         def number(cell: str) -> float:
-            return self._amount(_PIECES.sub("", cell) if noun == "quantity" else cell, units=False)[0]
+            bare = _PIECES.sub("", cell) if noun == "quantity" else cell
+            bare = bare.removesuffix("%").strip() if noun == "efficiency" else bare
+            return self._amount(bare, units=False)[0] * self._table.meanings[column].factor
 
         return self._column(column, noun, number, blanks)
 
     def durations(self, column: int, noun: str, blanks: frozenset[str], hint: str = "") -> np.ndarray:
         """Read a column as durations, [rows], with NaN for the `blanks`. `hint` ends the error for a non-number."""
-        unit = self._table.meanings[column].unit
-        return self._column(
-            column, noun, lambda cell: self._duration(cell, unit, self._colon(column, cell)), blanks, hint
-        )
+        unit, form = self._table.meanings[column].unit, self._table.meanings[column].form or ""
+
+        def duration(cell: str) -> float:
+            if "." in form and (parts := re.fullmatch(r"(\d+)(?:[.,](\d\d?))?", cell)):
+                cell = f"{parts[1]}:{parts[2] or '':0<2}"
+            return self._duration(cell, unit, self._colon(column, cell))
+
+        return self._column(column, noun, duration, blanks, hint)
 
     def moments(self, column: int, noun: str, start: datetime | None, *, clip: bool = True) -> np.ndarray:
         """Read a column of times or calendar dates as times since the `start`, [rows], with NaN for an empty cell.
 
         If `clip` is set, a date before the start becomes 0.
         """
-        unit = self._table.meanings[column].unit
+        unit, place = self._table.meanings[column].unit, self._table.sheet.place
+        may_be_digits = not unit and not self._request.written_by_jfjsp
 
         def moment(cell: str) -> float:
+            if noun in ("due date", "deadline", "release date") and NO_DATE.fullmatch(cell) and may_be_digits:
+                self._request.notes.append(f"{place}: {show(cell)} is taken to mean that there is no {noun}")
+                return math.nan
+            if may_be_digits and (digits := DIGITS_DATE.fullmatch(cell)):
+                parts = digits.groups()
+                cell = f"{'-'.join(parts[:3])} {':'.join(filter(None, parts[3:]))}".strip()
             if is_date(cell):
                 return max(self._since(start, cell, noun), 0 if clip else -math.inf)
             if start is not None and start.time() != time() and ":" in cell and CLOCK.fullmatch(cell):
@@ -102,8 +109,8 @@ class Quantities:
         """Decide whether a duration such as 2:30 is "h:mm" or "m:ss"."""
         if not re.fullmatch(r"\d+:\d\d", cell):
             return "h:mm"
-        table, heading = self._table, self._table.headings[column].lower()
-        stated = "h:mm" if re.search(r"h:m", heading) else "m:ss" if re.search(r"m(in)?:s", heading) else None
+        table = self._table
+        stated = (table.meanings[column].form or "").replace(".", ":")
         if found := self._request.colon or stated or ("h:mm" if table.meanings[column].unit == "h" else None):
             return found
         if table.meanings[column].unit in ("min", "s"):
@@ -119,7 +126,10 @@ class Quantities:
         """Object to dates that have lost their format, which a spreadsheet then shows as days since 1900."""
         table = self._table
         cells = [cell for cell in table.columns[column] if cell not in BLANKS]
-        if cells and not table.meanings[column].unit and all(map(_DAY_NUMBER.fullmatch, cells)):
+        years = [f"{year % 100:02}" for year in range(start.year - 1, start.year + 3)] if start else ["-"]
+        short = "(?:{0})[01]\\d[0-3]\\d|[0-3]?\\d[0-3]\\d(?:20)?(?:{0})".format("|".join(years))  # as 270106 is
+        is_number = (_DAY_NUMBER.fullmatch(cell) or (len(cell) > 5 and re.fullmatch(short, cell)) for cell in cells)
+        if cells and not table.meanings[column].unit and all(is_number):
             cause = (
                 f"{table.at(table.columns[column].index(cells[0]), column)}: {show(cells[0])} may be a date's number"
             )
@@ -134,11 +144,15 @@ class Quantities:
         cells, values = self._table.columns[column], dict.fromkeys(blanks, math.nan)
         for cell in dict.fromkeys(cells):
             try:
+                if cell.startswith("#FORMULA"):
+                    raise CellError("has no value; open the workbook in a spreadsheet program, and save it")
                 if cell not in blanks:
                     values[cell] = parse(tidy(cell))
                     if values[cell] > limits.HORIZON:
                         raise CellError(f"is more than {limits.HORIZON:,}, which is the limit")
             except CellError as error:
+                if noun in ("weight", "due date", "release date", "deadline", "volume", "efficiency"):
+                    hint = f"; correct it, or {self._table.without(column)}"
                 advice = hint if str(error) == "is not a number" else ""
                 raise InputError(
                     f"{self._table.at(cells.index(cell), column)}: {noun} {show(cell)} {error}{advice}"
@@ -175,6 +189,8 @@ class Quantities:
             hours, minutes, seconds = map(float, parts)
             value = (3600 * hours + 60 * minutes + seconds) / (60 if colon == "m:ss" else 1)
             cell_unit = "s"
+        elif (total := seconds_in_parts(cell)) is not None:
+            value, cell_unit = total, "s"
         else:
             value, stated = self._amount(cell, units=True)
             cell_unit = stated or unit or self._bare or ""
@@ -208,6 +224,8 @@ class Quantities:
                 hint = "; --due-day end makes it the end of that day" if is_due else ""
                 notes.append(f"{place}: a date without a time of day stands for 00:00, when that day begins{hint}")
         seconds = ((when if when.tzinfo else when.replace(tzinfo=start.tzinfo)) - start).total_seconds()
+        if seconds < -_LONG_AGO and noun in ("due date", "deadline"):
+            raise CellError("lies many years before the start; correct it or --start, or leave the cell empty")
         if seconds < 0 and noun == "due date":
             notes.append(f"{place}: due dates before the start count as due at the start")
         return seconds / SECONDS[self.unit]

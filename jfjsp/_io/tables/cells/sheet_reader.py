@@ -33,6 +33,8 @@ class Sheet(NamedTuple):
     """The rows that aren't empty, without stray spaces."""
     delimiter: str
     """The character between cells. It is empty for a workbook."""
+    argument: str = ""
+    """The argument that named its file, such as "shifts". It is empty for the file of operations."""
 
 
 def is_workbook(data: bytes) -> bool:

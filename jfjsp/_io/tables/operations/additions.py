@@ -7,11 +7,11 @@ import numpy as np
 from ...request import Request
 from ..cells.grid import Table
 from ..cells.quantities import Quantities
-from ..cells.sheet_reader import Sheet
-from ..resources.capacities import add_sheet_of_capacities, free_stand_ins, set_capacities
+from ..resources.capacities import free_stand_ins, set_capacities
 from ..resources.listings import Listing
 from ..resources.need_columns import Choices
 from ..resources.needs import add_needs
+from ..sheets.machine_sheets import MachineSheet, add_machine_sheet
 from .layout import Layout, TableOption
 from .options import Options
 from .portions import add_portions
@@ -21,7 +21,7 @@ class Equipment(NamedTuple):
     """The sheets that are read with the operations, since a fixed start may be possible only with them."""
 
     resources: list[Listing]
-    capacities: list[Sheet]
+    machines: list[MachineSheet]
 
 
 def table_options(
@@ -52,8 +52,8 @@ def add_equipment(
         rows = table.only([option.row for option in options])
         set_capacities(document, rows, column, machine, request, is_stated="capacity" in layout.stated)
     machines = [machine.get("name", str(number)) for number, machine in enumerate(document["machines"])]
-    for sheet in equipment.capacities:
-        add_sheet_of_capacities(document, sheet, machines, request)
+    for sheet in equipment.machines:
+        add_machine_sheet(document, sheet, machines, request)
     if layout.needs or equipment.resources:
         add_needs(document, table, layout, quantities, options, equipment.resources, request)
     free_stand_ins(document, table.sheet.place, request)

@@ -13,7 +13,7 @@ def date_roles(table: Table, free: list[int], stated: Collection[str], notes: li
     A column headed "Deadline" is a hard one only beside a due date. `stated` has the roles that the user has settled.
     """
     place, meanings, headings = table.sheet.place, table.meanings, table.headings
-    due = [column for column in free if meanings[column].role == "due"]
+    due = [column for column in free if meanings[column].role == "due" and not meanings[column].rest]
     hard = [column for column in free if meanings[column].role == "deadline"]
     if "deadline" in stated:
         return {"due": hard[0]} if hard and _is_due_too(headings[hard[0]], due, stated) else {}

@@ -1,23 +1,34 @@
 """An option's time from a table's columns: the setup, plus the quantity × the time for a piece or ÷ the rate."""
 
+import contextlib
+import re
+from collections import defaultdict
+from dataclasses import replace
+
 import numpy as np
 
-from ...._errors import InputError
-from ...._model.clock import SECONDS
+from ...._errors import InputError, show
+from ...._model.clock import SECONDS, UNITS
 from ...request import Request
-from ..cells.grid import Table, letters
-from ..cells.patterns import BLANKS, NOT_ELIGIBLE, unit_in
+from ..cells.grid import Table
+from ..cells.patterns import BLANKS, NO, NOT_ELIGIBLE, YES, unit_in
 from ..cells.quantities import Quantities
 from ..cells.vocabulary import words_of
-from .layout import Layout
+from .layout import Layout, holds_times
+
+_UNIT_CELLS = {*UNITS, *BLANKS}
 
 
 def units_of(table: Table, layout: Layout, request: Request) -> tuple[str | None, str | None]:
     """Return the time unit of the instance, and the unit of the numbers that state none."""
-    timed = [*layout.timed, *(layout.roles[role] for role in layout.roles.keys() & {"setup"})]
+    timed = [*layout.timed, *(layout.roles[role] for role in layout.roles.keys() & {"setup", "cleanup"})]
     headed = {unit for column in timed if (unit := table.meanings[column].unit)}
-    bare = next(iter(headed)) if len(headed) == 1 else request.time_unit
-    if len(timed) > len(layout.timed) and len(headed) == 1 and not all(table.meanings[c].unit for c in timed):
+    bare_columns = [
+        c for c in timed if not table.meanings[c].unit and not all(map(unit_in, {*table.columns[c]} - BLANKS))
+    ]
+    is_shared = len(headed) == 1 and not any(table.meanings[c].rest for c in bare_columns)  # that may be another unit
+    bare = next(iter(headed)) if is_shared else request.time_unit
+    if len(timed) > len(layout.timed) and is_shared and bare_columns:
         request.notes.append(
             f"{table.sheet.place}: setups and run times both count in {bare}, which one heading states"
         )
@@ -25,9 +36,10 @@ def units_of(table: Table, layout: Layout, request: Request) -> tuple[str | None
         return unit, bare
     cells = set().union(*(table.columns[column] for column in timed))
     unit = min(filter(None, map(unit_in, cells)), key=SECONDS.__getitem__, default=None)
-    if any(":" in cell for cell in cells):
+    forms = {(table.meanings[column].form or "")[:1] for column in timed}
+    if any(":" in cell for cell in cells) or any("." in (table.meanings[column].form or "") for column in timed):
         in_seconds = request.colon == "m:ss" or any(cell.count(":") == 2 and cell[-3:] != ":00" for cell in cells)
-        unit = "s" if in_seconds or any("m:s" in table.headings[column].lower() for column in timed) else unit
+        unit = "s" if in_seconds or "m" in forms else unit or "h"
         request.notes.append(f"{table.sheet.place}: times count in {unit}; --time-unit names another")
     return unit, None
 
@@ -36,6 +48,25 @@ def run_times(
     table: Table, layout: Layout, column: int, quantities: Quantities, lots: np.ndarray | None, request: Request
 ) -> np.ndarray:
     """Return each row's time for its whole lot, [rows], or NaN where the machine can't do it. `lots` are quantities."""
+    times = _planned_times(table, layout, column, quantities, lots, request)
+    if (efficiency := layout.roles.get("efficiency")) is None:
+        return times
+    return times / shares_in(table, efficiency, request)
+
+
+def shares_in(table: Table, column: int, request: Request) -> np.ndarray:
+    """Read a column of efficiencies, in percent or as fractions, as fractions, [rows]. An empty cell gives 1."""
+    values = Quantities(table, [column], request, None, None).numbers(column, "efficiency")
+    is_percent = (values >= 5) | ["%" in cell for cell in table.columns[column]]
+    for row in np.flatnonzero((values == 0) | ((values > 2) & ~is_percent))[:1]:
+        raise InputError(f"{table.at(row, column)}: write an efficiency as in 85% or 0.85, or {table.without(column)}")
+    request.notes.append(f"{table.sheet.place}: run times, but no setups, are divided by {table.called(column)}")
+    return np.nan_to_num(np.where(is_percent, values / 100, values), nan=1)
+
+
+def _planned_times(
+    table: Table, layout: Layout, column: int, quantities: Quantities, lots: np.ndarray | None, request: Request
+) -> np.ndarray:
     place = table.sheet.place
     heading = table.called(column)
     meaning = table.meanings[column]
@@ -50,7 +81,6 @@ def run_times(
         if request.time_per == "piece":
             raise InputError(f"{place}: --time-per piece needs quantities; name them with --columns quantity=COLUMN")
         if pieces and "quantity" not in layout.stated:
-            _expect_no_likely_quantity(table, layout, heading)
             request.notes.append(
                 f"{place}: {heading} is for a piece, but no column has quantities, so lots count as one"
             )
@@ -61,16 +91,71 @@ def run_times(
             f"{place}: there are quantities, so {what} may be for one piece or for the whole lot; "
             "choose with --time-per piece or --time-per lot"
         )
-    return times * lots / pieces if pieces else times
+    if not pieces and "completed" in layout.roles:
+        raise InputError(
+            f"{place}: some pieces are completed, but {heading} is for the whole lot; write the time that is left, "
+            f"and {table.without(layout.roles['completed'])}"
+        )
+    if (per_cycle := layout.roles.get("per_cycle")) is not None:
+        sizes = quantities.numbers(per_cycle, "quantity")
+        lots = np.ceil((lots / np.where(sizes > 0, sizes, 1)).round(9))
+    whole = times * lots / pieces if pieces else times
+    if (per_lot := layout.roles.get("per_lot")) is not None:
+        request.notes.append(f"{place}: where {table.called(per_lot)} says yes, the time is for the whole lot")
+        whole = np.where(switches_in(table, per_lot) == 1, times, whole)
+    return whole
 
 
-def _expect_no_likely_quantity(table: Table, layout: Layout, heading: str) -> None:
-    for column in set(table.filled()) - set(layout.used):
-        if not {"count", "amount", "size", "demand", "pieces"}.isdisjoint(words_of(table.headings[column])):
-            raise InputError(
-                f"{table.sheet.place}: {heading} is for a piece, and {table.called(column)} may be the quantity; "
-                f"choose with --columns quantity={letters(column)} or --columns quantity="
+def switches_in(table: Table, column: int) -> np.ndarray:
+    """Read a column of yes and no as 1 and 0, [rows], with NaN for an empty cell."""
+    cells = [cell.lower() for cell in table.columns[column]]
+    for row in (row for row, cell in enumerate(cells) if cell not in YES | NO):
+        raise InputError(f"{table.at(row, column)}: expected yes or no, not {show(table.columns[column][row])}")
+    return np.array([np.nan if cell in BLANKS else cell in YES for cell in cells], float)
+
+
+def derived_times(table: Table, layout: Layout, request: Request) -> list[int]:
+    """List the unused columns of times that are just each row's setup and run time together."""
+    roles, found = layout.roles, []
+    for column in (c for c in table.filled() if c not in layout.used and table.meanings[c].role in ("time", "other")):
+        if layout.machines or not holds_times(table, column):
+            continue
+        with contextlib.suppress(InputError):
+            quiet = replace(request, notes=[], shown=defaultdict(set))
+            unit, bare = units_of(table, layout, quiet)
+            quantities = Quantities(table, [column, *roles.values()], quiet, unit, bare)
+            lots = quantities.numbers(roles["quantity"], "quantity") if "quantity" in roles else None
+            run = run_times(table, layout, roles["time"], quantities, lots, quiet)
+            stated = quantities.durations(column, "time", BLANKS)
+            for whole in run, with_setup(table, layout, quantities, run[:, None], quiet)[:, 0]:
+                if np.all(np.isclose(stated, whole, rtol=0.02) | np.isnan(stated + whole)):
+                    found.append(column)
+    return found
+
+
+def with_row_units(table: Table, layout: Layout) -> Table:
+    """Append each row's unit to its time and its setup. A setup whose heading has a unit keeps that."""
+    roles = layout.roles
+    for role, units in ("time", roles.get("unit")), ("setup", roles.get("setup_unit", roles.get("unit"))):
+        if units is None or role not in roles or "rate" in roles:
+            continue
+        column, words = roles[role], table.columns[units]
+        if role == "setup" and "setup_unit" not in roles and table.meanings[column].unit:
+            continue
+        is_of_pieces = not re.search(r"(?i)time|duration|setup", table.headings[units]) and not any(
+            word in UNITS or word.isdecimal() or word == "std" for cell in set(words) for word in words_of(cell)
+        )
+        if not is_of_pieces:
+            for row in (row for row, word in enumerate(words) if word.lower().rstrip(".") not in _UNIT_CELLS):
+                raise InputError(
+                    f"{table.at(row, units)}: {show(words[row])} is no unit of time such as s, min, h or d; "
+                    f"write one of those, or {table.without(units)}"
+                )
+            pairs = zip(table.columns[column], words, strict=True)
+            table = table.with_column(
+                column, (c if c in NOT_ELIGIBLE else f"{c} {w.strip('-')}".strip() for c, w in pairs)
             )
+    return table
 
 
 def _from_rates(
@@ -87,13 +172,14 @@ def _from_rates(
 
 
 def with_setup(table: Table, layout: Layout, quantities: Quantities, times: np.ndarray, request: Request) -> np.ndarray:
-    """Add each row's setup to its [rows, columns] run times, and settle what a time of 0 means."""
+    """Add each row's setup and cleanup to its [rows, columns] run times, and settle what a time of 0 means."""
     place, setup = table.sheet.place, np.zeros(len(times))
-    if (column := layout.roles.get("setup")) is not None:
-        setup = np.nan_to_num(quantities.durations(column, "setup time", BLANKS))
+    for role, column in ((role, layout.roles[role]) for role in ("setup", "cleanup") if role in layout.roles):
+        setup += np.nan_to_num(quantities.durations(column, f"{role} time", BLANKS))
         request.notes.append(f"{place}: {table.called(column)} is added to the run time of each operation")
     # In a wide table a 0 is usually a mark. A row of a long table is there because the machine can do the operation.
     sense = request.zero_time or ("unable" if layout.machines and request.format != "flowshop" else "instant")
+    request.shown["zero_time"] |= {sense} if np.any(times == 0) else set()
     zero = times == 0 if sense == "unable" else times + setup[:, None] == 0
     if zero.any() and request.zero_time is None and not request.written_by_jfjsp:
         meant, alternative = (
@@ -103,6 +189,6 @@ def with_setup(table: Table, layout: Layout, quantities: Quantities, times: np.n
             f"{place}: a time of 0 is taken to mean that the machine {meant}; else add --zero-time {alternative}"
         )
     whole = times + setup[:, None]
-    if layout.roles.keys() & {"setup", "quantity", "rate"}:
+    if layout.roles.keys() & {"setup", "cleanup", "quantity", "rate", "efficiency"}:
         whole = whole.round(9)  # 3 × 0.1 is not quite 0.3
     return np.where(zero, np.nan, whole) if sense == "unable" else whole

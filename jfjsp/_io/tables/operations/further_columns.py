@@ -4,15 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ...._errors import InputError, show, unknown
+from ...._errors import InputError, unknown
 from ...request import Request
 from ..cells.grid import Table, label_key
 from ..cells.patterns import BLANKS, is_amount
 from ..cells.quantities import Quantities
+from .durations import switches_in
 from .job_details import agreed_values
 from .layout import FURTHER, Layout
-
-_SWITCHES = dict.fromkeys(["yes", "y", "true", "1", "x", "ja"], 1) | dict.fromkeys(["no", "n", "false", "0", "nein"], 0)
 
 
 def drop_doubtful_amounts(table: Table, layout: Layout, has_lots: bool) -> None:
@@ -43,6 +42,7 @@ def add_further_columns(
     """
     (rows, operation, machine), roles = options, layout.roles
     steps = [step for job in document["jobs"] for step in job["operations"]]
+    lasts = set((np.cumsum([len(job["operations"]) for job in document["jobs"]]) - 1).tolist())
     for role in (role for role in FURTHER if role in roles):
         column = roles[role]
         if role in ("cost", "energy"):
@@ -57,13 +57,15 @@ def add_further_columns(
                 )
             continue
         if role == "resumable":
-            values = _switches(table, column)
+            values = switches_in(table, column)
         elif role == "planned_machine":
             values = _machines(table, column, document)
-        elif role == "lag":
-            values = quantities.durations(column, role, BLANKS)
+        elif role in ("lag", "lag_after"):
+            values = quantities.durations(column, "lag", BLANKS)
         else:
-            values = quantities.moments(column, "start", request.start)
+            is_set = switches_in(table, roles["pinned"]) == 1 if role == "fixed" and "pinned" in roles else True
+            set_only = table.with_column(column, np.where(is_set, table.columns[column], "").tolist())
+            values = quantities.of(set_only).moments(column, "start", request.start)
         given = agreed_values(table.only(rows.tolist()), column, values[rows], operation, "operation")
         for number in np.flatnonzero(~np.isnan(given)).tolist():
             if role == "fixed":
@@ -72,6 +74,9 @@ def add_further_columns(
                         f"{table.at(rows[fixed_options[1]], column)}: give a fixed start only in the row of one machine"
                     )
                 steps[number][role] = {"machine": int(machine[fixed_options[0]]), "start": given[number]}
+            elif role == "lag_after":
+                if number not in lasts:
+                    steps[number + 1]["lag"] = steps[number + 1].get("lag", 0) + given[number]
             elif role == "planned_machine":
                 steps[number][role] = int(given[number])
             else:
@@ -87,11 +92,3 @@ def _machines(table: Table, column: int, document: dict[str, Any]) -> np.ndarray
     for row in (row for row, cell in enumerate(cells) if label_key(cell) not in numbers and cell not in BLANKS):
         raise InputError(f"{table.at(row, column)}: {unknown('machine', cells[row], names)}")
     return np.array([numbers.get(label_key(cell), np.nan) for cell in cells], float)
-
-
-def _switches(table: Table, column: int) -> np.ndarray:
-    """Read a column of yes and no as 1 and 0, [rows], with NaN for an empty cell."""
-    cells = [cell.lower() for cell in table.columns[column]]
-    for row in (row for row, cell in enumerate(cells) if cell not in _SWITCHES and cell not in BLANKS):
-        raise InputError(f"{table.at(row, column)}: expected yes or no, not {show(table.columns[column][row])}")
-    return np.array([_SWITCHES.get(cell, np.nan) for cell in cells], float)

@@ -9,14 +9,16 @@ from ..resources.headings import NeedHeading
 
 DETAILS = "release", "due", "deadline", "weight", "family", "volume", "variance", "deviation"
 """The roles of the columns that describe a job, an operation or an option further."""
-TIME_TERMS = "quantity", "setup", "rate"
+TIME_TERMS = "quantity", "setup", "rate", "cleanup", "efficiency", "per_cycle", "completed", "alternative_time"
 """The roles of the columns that enter into an option's time."""
-FURTHER = "lag", "resumable", "fixed", "planned", "planned_machine", "cost", "energy"
+FURTHER = "lag", "lag_after", "resumable", "fixed", "planned", "planned_machine", "cost", "energy"
 """The roles of the columns that are added to the instance's JSON once its arrays are made."""
 PORTIONS = "included_setup", "first_lot", "last_lot"
 """The roles of the columns that give a portion of an option's time."""
 EXTRAS = *PORTIONS, "transfer", "capacity", "fixed_resources", "pieces", "step_label"
 """The other roles that only a whole heading names."""
+OF_ROWS = "alternative", "setup_unit", "per_lot", "pinned", "status"
+"""The roles of the columns that say how to take the other cells of their row."""
 HEADING_ROLES = (
     "job",
     "operation",
@@ -30,6 +32,7 @@ HEADING_ROLES = (
     "successor",
     *FURTHER,
     *EXTRAS,
+    *OF_ROWS,
 )
 """The roles that a heading can name, in the order in which they are looked for."""
 COLUMNS_ADVICE = (
@@ -50,7 +53,7 @@ class Layout(NamedTuple):
     stated: frozenset[str]
     """The roles for which the user named a column, or said that there is none."""
     ignored: frozenset[int] = frozenset()
-    """The columns that the user set aside."""
+    """The columns that the user set aside, or that the times include."""
     needs: Mapping[int, NeedHeading] = {}
     """The columns that say which resources the operations need."""
 
@@ -66,9 +69,9 @@ class Layout(NamedTuple):
 
     @property
     def others(self) -> dict[int, str]:
-        """What the machines' columns and those of needs hold, in words."""
-        needs = {column: "setup needs" if heading.for_setup else "needs" for column, heading in self.needs.items()}
-        return dict.fromkeys(self.machines, "times of a machine") | needs
+        """The role of each column that shares it with others."""
+        needs = {column: "setup_needs" if heading.for_setup else "needs" for column, heading in self.needs.items()}
+        return dict.fromkeys(self.machines, "machines") | needs | dict.fromkeys(self.ignored, "ignore")
 
 
 class TableOption(NamedTuple):

@@ -33,6 +33,7 @@ def graph_of(table: Table, layout: Layout, steps: Steps) -> Arcs | None:
         if (column := layout.roles.get(role)) is None:
             continue
         cells = table.columns[column]
+        _expect_no_alternatives_awaited(table, layout, column, steps)
         namings = list(_namings(table, layout, column)) or [[set() for _ in table.numbers]]
         if any(_first_fault(cells, names, steps, direction) is None for names in namings) and not _names_jobs(
             table, column, steps
@@ -40,6 +41,7 @@ def graph_of(table: Table, layout: Layout, steps: Steps) -> Arcs | None:
             continue
         remedy = f"to plan each job's steps in their order all the same, add --columns {role}="
         machines = layout.roles.get("machine", -1)  # they name a step only within a chain
+        machines = -1 if machines == layout.roles.get("operation") else machines
         others = [layout.roles[detail] for detail in (*DETAILS, *FURTHER) if detail in layout.roles]
         by_steps = [] if _names_jobs(table, column, steps) else list(_namings(table, layout, column, machines, *others))
         namings = by_steps or [[set() for _ in table.numbers]]
@@ -64,6 +66,28 @@ def graph_of(table: Table, layout: Layout, steps: Steps) -> Arcs | None:
             f"{table.sheet.place}, {place}: the rows {', '.join(map(str, rows[:20]))} wait for each other in a circle"
         )
     return arcs
+
+
+def _expect_no_alternatives_awaited(table: Table, layout: Layout, column: int, steps: Steps) -> None:
+    """Refuse a link to two machines of one step, which shows that both work on it, and are no alternatives."""
+    if (machine := layout.roles.get("machine")) is None:
+        return
+    operations, job = steps.operation.tolist(), steps.job.tolist()
+    on = defaultdict[tuple[int, str], set[int]](set)
+    for operation, name in zip(operations, table.columns[machine], strict=True):
+        on[job[operation], label_key(name)].add(operation)
+    for row, cell in enumerate(table.columns[column]):
+        named = [on.get((job[operations[row]], label_key(item))) for item in split_list(cell) if not item.isdecimal()]
+        if (
+            len(named) > 1
+            and all(named)
+            and set.intersection(*filter(None, named))
+            and len(set.union(*filter(None, named))) < len(named)
+        ):
+            raise InputError(
+                f"{table.at(row, column)}: {show(cell)} names machines that share a step, so they may all be needed; "
+                f"if each row is a step of its own, add --columns operation={table.handle(machine)},step="
+            )
 
 
 def _arcs(table: Table, column: int, names: list[set[str]], steps: Steps, direction: int) -> Arcs | tuple[int, str]:

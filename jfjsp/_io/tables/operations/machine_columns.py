@@ -6,41 +6,14 @@ from statistics import median
 from ...._errors import InputError, show
 from ..cells.grid import Table, letters
 from ..cells.patterns import NOT_ELIGIBLE
-from ..cells.vocabulary import words_of
+from ..cells.vocabulary import word_set, words_of
+from ..roles.leftovers import FACTORS
 from .layout import COLUMNS_ADVICE, holds_times
 
 # Words that head a column of numbers which are seldom times.
-_ATTRIBUTES = frozenset(
-    [
-        "drawing",
-        "dwg",
-        "zeichnung",
-        "rev",
-        "revision",
-        "tool",
-        "program",
-        "programme",
-        "temperature",
-        "temp",
-        "length",
-        "width",
-        "height",
-        "depth",
-        "thickness",
-        "diameter",
-        "colour",
-        "color",
-        "material",
-        "year",
-        "month",
-        "week",
-        "no",
-        "nr",
-        "number",
-        "id",
-        "code",
-        "account",
-    ]
+_ATTRIBUTES = word_set(
+    "drawing dwg zeichnung rev revision tool program programme temperature temp length width height depth thickness "
+    "diameter colour color material year month week no nr number id code account"
 )
 
 
@@ -115,4 +88,5 @@ def _may_be_attribute(table: Table, column: int, columns: list[int], job: int | 
     words = words_of(re.sub(r"\(.*", "", table.headings[column])) or [""]
     # Drawing is also a stage of a flow shop, which has a row for each job.
     is_named = words[-1] in _ATTRIBUTES and (words != ["drawing"] or len(set(jobs)) < len(jobs))
-    return outsized or repeats or padded or is_named
+    is_measure = not {"percent", "scrap", "overlap", "rank", "urgency", *FACTORS}.isdisjoint(words[-1:])
+    return outsized or repeats or padded or is_named or is_measure or "%" in table.headings[column]

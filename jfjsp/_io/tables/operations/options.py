@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...._errors import InputError, show
+from ...._runtime import limits
 from ...request import Request
 from ..cells.grid import Table, label_key, labels, letters
-from ..cells.patterns import is_amount
+from ..cells.headings import without_unit
+from ..cells.names import expect_names
+from ..cells.patterns import NO, is_amount
 from ..cells.quantities import Quantities
-from ..cells.vocabulary import without_unit
 from .durations import run_times, with_setup
 from .layout import Layout
 from .machine_lists import machine_lists, split_list
@@ -39,9 +41,28 @@ def wide_options(
     for name in (name for name, key in zip(names, keys, strict=True) if keys.count(key) > 1):
         raise InputError(f"{table.sheet.place}: two columns are headed {show(name)}; each machine needs its own name")
     times = np.stack([run_times(table, layout, c, quantities, lots, request) for c in layout.machines], axis=1)
+    _expect_no_summary(table, layout, times)
+    times /= [request.efficiency.get(key, 1) for key in keys]
     times = with_setup(table, layout, quantities, times, request)
     row, machine = np.nonzero(~np.isnan(times))
     return Options(names, row, machine, times[row, machine])
+
+
+def _expect_no_summary(table: Table, layout: Layout, times: np.ndarray) -> None:
+    """Refuse a first or last row whose times, [rows, machines], are the sum or the mean of the other rows'."""
+    labels = table.columns[layout.roles["job"]] if "job" in layout.roles.keys() - layout.stated else ()
+    if len(labels) < 3 or times.size < 8 or is_numbered_series([label for label in labels if label]):
+        return
+    for row in (row for row in (len(times) - 1, 0) if labels.count(labels[row]) == 1):
+        others = np.delete(times, row, axis=0)
+        total, count = np.nansum(others, axis=0), np.isfinite(others).sum(axis=0).clip(min=1)
+        slack = 0.051 if np.any(times[row] % 1) else 0
+        for noun, summary in ("sum", total), ("mean", total / count):
+            if np.allclose(times[row], summary, rtol=0, atol=slack) and np.any(others != others[0]):
+                raise InputError(
+                    f"{table.at(row)}: {show(labels[row])} is the {noun} of the other rows; delete it, or add "
+                    f"--columns job={letters(layout.roles['job'])} if it is a job"
+                )
 
 
 def with_one_machine_a_row(
@@ -52,14 +73,33 @@ def with_one_machine_a_row(
     for role, hint in ("machine", ""), ("time", "; write - if this machine can't do this operation"):
         if "" in (cells := table.columns[layout.roles[role]]):
             raise InputError(f"{table.at(cells.index(''), layout.roles[role])}: the {role} is missing{hint}")
-    rows = np.arange(len(table.numbers))
-    if not (lists := machine_lists(table, machine, declared, request)):
+    rows, count = np.arange(len(table.numbers)), len(table.numbers)
+    first, own_times = table.columns[machine], table.columns[time]
+    if (column := layout.roles.get("alternative")) is not None:
+        # Each alternative is first read as a row of its own, below the others.
+        extra = [row for row, cell in enumerate(table.columns[column]) if cell.lower() not in NO]
+        further = table.columns[layout.roles.get("alternative_time", time)]
+        if "alternative_time" not in layout.roles:
+            request.notes.append(f"{table.sheet.place}: the machines in {table.called(column)} take the row's time")
+        rows = np.append(rows, extra).astype(int)
+        table = table.only(rows.tolist()).with_column(machine, [*first, *(table.columns[column][row] for row in extra)])
+        table = table.with_column(time, [*own_times, *(further[row] or own_times[row] for row in extra)])
+    if not request.written_by_jfjsp and request.machine_lists != "no":
+        expect_names(table, machine, "machine")
+    lists = machine_lists(table, machine, declared, request)
+    for cell in set(table.columns[machine]) if request.groups else ():
+        names = [member for name in lists.get(cell, [cell]) for member in request.groups.get(label_key(name), [name])]
+        lists[cell] = list(dict.fromkeys(names))
+    if not lists and len(rows) == count:
         return table, rows
     machines = [lists.get(cell, [cell]) for cell in table.columns[machine]]
-    times = [_times_of(table, row, time, len(names), request) for row, names in enumerate(machines)]
-    rows = np.repeat(rows, list(map(len, machines)))
-    table = table.only(rows.tolist()).with_column(machine, (name for names in machines for name in names))
-    return table.with_column(time, (cell for row_times in times for cell in row_times)), rows
+    if sum(map(len, machines)) > limits.OPTIONS:
+        raise limits.too_many(table.sheet.place, "options", limits.OPTIONS)
+    order = np.argsort(rows, kind="stable").tolist()
+    times = [cell for row in order for cell in _times_of(table, row, time, len(machines[row]), request)]
+    repeated = np.repeat(order, [len(machines[row]) for row in order])
+    table = table.only(repeated.tolist()).with_column(machine, (name for row in order for name in machines[row]))
+    return table.with_column(time, times), rows[repeated]
 
 
 def _times_of(table: Table, row: int, column: int, count: int, request: Request) -> list[str]:
@@ -86,9 +126,10 @@ def long_options(
 ) -> Options:
     """Read the options of a table that has one machine in each row."""
     time = run_times(table, layout, layout.roles["time"], quantities, lots, request)
-    time = with_setup(table, layout, quantities, time[:, None], request)[:, 0]
     names, machine = labels([*declared, *table.columns[layout.roles["machine"]]], table.sheet.place, request.notes)
     machine = machine[len(declared) :]
+    time = time / np.array([request.efficiency.get(label_key(name), 1) for name in names])[machine]
+    time = with_setup(table, layout, quantities, time[:, None], request)[:, 0]
     if not declared and is_numbered_series(names):
         order = sorted(range(len(names)), key=lambda number: natural_key(names[number]))
         names = [names[number] for number in order]

@@ -5,15 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._errors import InputError, show, unknown
+from ...._errors import InputError, counted, show, unknown
 from ...request import Request
-from ..cells.grid import Table, label_key, table_of
-from ..cells.quantities import Quantities
+from ..cells.grid import Table, label_key
 from ..cells.sheet_reader import Sheet
+from ..roles.accounts import account
+from ..roles.statements import find_roles, open_table
+from .columns import by_heading
 from .deadlines import date_roles
 from .layout import Layout, holds_times
+from .open_work import ended_rows, pieces_left
 from .parts import filled_within
-from .stated_columns import columns_stated_for
 from .steps import filled_down
 
 
@@ -32,37 +34,56 @@ class JobTable(NamedTuple):
 
 def job_table(sheet: Sheet, known: set[str], request: Request) -> JobTable:
     """Read a sheet of jobs or orders. `known` has the keys of the labels in the job column of the operations."""
-    table = table_of(sheet, request.notes)
-    roles = {role: found[0] for role in ("due", "deadline") if (found := columns_stated_for(role, table, request))}
-    taken = *roles.values(), *columns_stated_for("ignore", table, request)
-    free = [column for column in range(len(table.headings)) if column not in taken]
-    roles |= date_roles(table, free, request.further_columns.keys(), request.notes)
-    free = [column for column in free if column not in roles.values()]
+    table = open_table(sheet, "orders", request)
+    roles = {role: c for role, c in find_roles(table, lambda _: None).items() if any(table.columns[c]) or role == "due"}
+    roles |= {"job": roles.pop("part")} if "part" in roles else {}
+    roles |= date_roles(table, table.free(), table.given, request.notes)
+    for column in table.free():
+        if table.meanings[column].role == "unit" and holds_times(table, column):  # "Units" over numbers
+            table.meanings[column] = table.meanings[column]._replace(role="quantity")
+    for role in ("release", "due", "weight", "predecessor", "successor", "status", "quantity", "transfer", "completed"):
+        if role not in (*roles, *table.given) and (role not in ("transfer", "completed") or "quantity" in roles):
+            free = [column for column in table.free() if column not in roles.values()]
+            roles |= by_heading(table, role, free, request.notes)
+    if not table.is_settled:
+        _find_labels(table, roles, known)
+    if "job" not in roles:
+        raise InputError(f"{sheet.place}: no column names the orders or their parts; head one with Order or Part")
+    return JobTable(table, roles)
+
+
+def account_for_orders(listing: JobTable, request: Request) -> list[int]:
+    """Judge and record the columns of a table of jobs or orders, and list those that aren't used."""
+    roles = {"part" if role == "job" and listing.lists_orders else role: c for role, c in listing.roles.items()}
+    return account(listing.table, "orders", roles, request)
+
+
+def _find_labels(table: Table, roles: dict[str, int], known: set[str]) -> None:
+    """Add the column of the jobs that the operations know to the `roles`, and any that names the orders for them."""
 
     def by_doubt(role: str) -> list[int]:
-        fitting = [column for column in free if table.meanings[column].role == role]
+        fitting = [c for c in table.free() if table.meanings[c].role == role and c not in roles.values()]
         return sorted(fitting, key=lambda column: table.meanings[column].doubt)
 
-    for role in (role for role in ("release", "due", "weight", "predecessor") if role not in roles):
-        roles.update(zip([role], by_doubt(role), strict=False))
-    counts = [column for column in by_doubt("unit") if holds_times(table, column)]  # "Units" over numbers
-    if amounts := [column for column in by_doubt("quantity") + counts if any(table.columns[column])]:
-        roles["quantity"] = amounts[0]
-        roles.update(zip(["transfer"], by_doubt("transfer"), strict=False))
     named = by_doubt("job")
     labelled = [column for column in (*named, *by_doubt("unknown"), *by_doubt("label")) if any(table.columns[column])]
-    if not labelled:
-        raise InputError(f"{sheet.place}: no column names the orders or their parts; head one with Order or Part")
-    roles["job"] = max(
-        labelled, key=lambda c: sum(label_key(cell) in known for cell in table.columns[c]) * (2 if c in named else 1)
-    )
-    parts = table.columns[roles["job"]]
+    if labelled and "job" not in roles:
+        roles["job"] = max(
+            labelled, key=lambda c: sum(label_key(x) in known for x in table.columns[c]) * (1 + (c in named))
+        )
+    if "job" not in roles or "order" in table.given:
+        return
+    parts, rank = table.columns[roles["job"]], table.meanings[roles["job"]].doubt[1]
+    is_repeated = len(set(parts)) < len(parts)
     # An order stands above a part, so its heading has the lower rank.
-    above = [c for c in named if c in labelled and table.meanings[c].doubt[1] < table.meanings[roles["job"]].doubt[1]]
-    above = above if roles["job"] in named else [column for column in named if column in labelled]
-    if above and ("quantity" in roles or len(set(parts)) < len(parts) or table.meanings[roles["job"]].doubt[1] > 2):
+    above = [c for c in named if c in labelled and c != roles["job"]]
+    above = [c for c in above if table.meanings[c].doubt[1] < rank or table.meanings[roles["job"]].role != "job"]
+    if is_repeated:
+        above += [c for c in by_doubt("label") if len(set(table.columns[c]) - {""}) == len(parts)]
+    if above and ("quantity" in roles or is_repeated or rank > 2):
         roles["order"] = above[0]
-    return JobTable(table, roles)
+    elif is_repeated and rank > 2 and "quantity" not in roles:
+        raise InputError(f"{table.sheet.place}: a part has several rows; if each is an order, add a column 'Order'")
 
 
 class Joined(NamedTuple):
@@ -84,21 +105,23 @@ def join_orders(orders: JobTable, routings: Table, layout: Layout, request: Requ
         routes[label_key(part)].append(row)
         spelt.setdefault(label_key(part), part)
     parts = table.columns[roles["job"]]
-    for row in (row for row, part in enumerate(parts) if label_key(part) not in routes):
+    ended = ended_rows(table, roles.get("status"), request, "order")
+    rows = [row for row, state in enumerate(ended) if not state]
+    for row in (row for row in rows if label_key(parts[row]) not in routes):
         cause = unknown("part", parts[row], spelt.values()) if parts[row] else "the part is missing"
         raise InputError(f"{table.at(row, roles['job'])}: {cause}")
-    lots = None
-    if "quantity" in roles:
-        lots = Quantities(table, [roles["quantity"]], request, None, None).numbers(roles["quantity"], "quantity")
-        for row in np.flatnonzero(np.isnan(lots))[:1]:
+    lots = pieces_left(table, roles, request) if "quantity" in roles else None
+    more = ", and no order waits for it" if roles.keys() & {"predecessor", "successor"} else ""
+    if lots is not None:
+        for row in (row for row in rows if np.isnan(lots[row])):
             raise InputError(f"{table.at(row, roles['quantity'])}: the quantity is missing")
-        more = ", and no order waits for it" if "predecessor" in roles else ""
-        request.notes += [
-            f"{table.at(row)}: skipped, since its quantity is 0{more}" for row in np.flatnonzero(lots == 0).tolist()
-        ]
-    wanted = [row for row in range(len(parts)) if lots is None or lots[row]]
+        request.notes += [f"{table.at(row)}: skipped, since its quantity is 0{more}" for row in rows if not lots[row]]
+    if closed := [row for row, state in enumerate(ended) if state]:
+        count = counted(len(closed), "order")
+        request.notes.append(f"{place}: left out as closed or done: {count}, from row {table.numbers[closed[0]]}{more}")
+    wanted = [row for row in rows if lots is None or lots[row]]
     if not wanted:
-        raise InputError(f"{place}: every quantity is 0, so there is nothing to plan")
+        raise InputError(f"{place}: every quantity is 0 or every order is closed, so there is nothing to plan")
     if idle := [spelt[part] for part in spelt.keys() - set(map(label_key, parts))]:
         if routings.meanings[layout.roles["job"]].doubt[1] < 2 and "order" not in roles:
             raise InputError(

@@ -4,28 +4,31 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...._errors import InputError, show
+from ...._errors import InputError
 from ...._model.arrays import DEFAULTS, InstanceArrays, Names
-from ...._model.clock import SECONDS, UNITS, Clock
+from ...._model.clock import SECONDS, Clock
 from ...._model.instance import InstanceData
 from ...._model.parsing.document import from_arguments, to_document
 from ...._runtime import limits
-from ...precedence_graphs import find_cycle
 from ...request import Request
 from ..cells.grid import Table, label_key, labels
-from ..cells.patterns import NOT_ELIGIBLE, is_amount
+from ..cells.names import expect_names
+from ..cells.patterns import is_amount
 from ..cells.quantities import Quantities
 from ..resources.capacities import stands_for_none
 from ..resources.need_columns import with_one_option_a_machine
+from ..roles.accounts import account
+from ..roles.details import Details, add_details
 from .additions import Equipment, add_equipment, table_options
-from .durations import units_of
+from .durations import derived_times, units_of, with_row_units
 from .further_columns import add_further_columns, drop_doubtful_amounts
 from .job_details import agreed_values, by_job
-from .layout import DETAILS, EXTRAS, FURTHER, PORTIONS, Layout
-from .leftovers import expect_harmless
-from .links import awaited_jobs, graph_of, split_into_chains
+from .job_tables import Matched, closed_jobs, matched_by_name, with_listed_details, with_listed_links
+from .layout import DETAILS, EXTRAS, FURTHER, PORTIONS, TIME_TERMS, Layout
+from .links import graph_of, split_into_chains
+from .open_work import with_open_work
 from .options import Options, long_options, wide_options, with_one_machine_a_row
-from .orders import JobTable, join_orders, order_names
+from .orders import JobTable, account_for_orders, join_orders
 from .parts import filled_within, with_a_job_for_each_part
 from .portions import add_transfer_lots
 from .steps import Steps, filled_down, find_steps
@@ -34,20 +37,32 @@ _DEFAULTS = DEFAULTS | {"quantity": -1}
 
 
 def read_routing(
-    table: Table, layout: Layout, orders: JobTable | None, equipment: Equipment, request: Request
+    table: Table, layout: Layout, listings: Sequence[JobTable], equipment: Equipment, request: Request
 ) -> InstanceData:
-    """Build an instance from a table of operations. With `orders`, the table's jobs are the parts to be ordered."""
-    roles, place = layout.roles, table.sheet.place
-    lots = None
+    """Build an instance from a table of operations, and the `listings` of its jobs.
+
+    If one of those lists orders, the table's jobs are the parts to be ordered.
+    """
+    roles, place, lots = layout.roles, table.sheet.place, None
+    orders = next((listing for listing in listings if listing.lists_orders), None)
 
     # Settle which rows and columns count, and group the rows into jobs and operations.
     table, declared = _rows_of_operations(table, layout, request)
+    for role in roles.keys() & {"job", "step", "operation"} if not request.written_by_jfjsp else ():
+        expect_names(table, roles[role], "job" if role == "job" else "step")
     if orders is None:
         table = with_a_job_for_each_part(table, layout, request)
-    drop_doubtful_amounts(table, layout, "quantity" in {*roles, *(orders.roles if orders else ())})
-    expect_harmless(table, layout)
-    request.notes += table.unused(layout.used)
-    request.explanation += table.explained("operations" if orders is None else "routings", roles, layout.others)
+    has_lots = "quantity" in {*roles, *(orders.roles if orders else ())}
+    request.lacks_quantities = bool(table.meanings[layout.timed[0]].pieces) and not (
+        has_lots or "quantity" in layout.stated
+    )
+    drop_doubtful_amounts(table, layout, has_lots)
+    table = with_row_units(table, layout)
+    unused = account(table, "operations", roles, request, layout.others, derived_times(table, layout, request))
+    unused_of_listings = [account_for_orders(listing, request) for listing in listings]
+    every_job = set(map(label_key, set(table.columns[roles["job"]]))) if "job" in roles else set()
+    closed = closed_jobs([listing for listing in listings if listing is not orders], request)
+    table = with_open_work(table, layout, closed, request)
     if orders is not None:
         table, ordered, lots = join_orders(orders, table, layout, request)
     steps = None
@@ -60,13 +75,11 @@ def read_routing(
     graph = graph_of(table, layout, steps)
 
     # Read the options and their times.
-    for role in ("time", "setup") if "unit" in roles and "rate" not in roles else ():
-        table = _with_row_units(table, roles[role], roles["unit"]) if role in roles else table
     unit, request.bare_unit = units_of(table, layout, request)
     numeric = [
         roles[role]
-        for role in (*DETAILS, *FURTHER, *PORTIONS, "setup", "quantity", "transfer", "pieces")
-        if role in roles and role not in ("family", "resumable")
+        for role in (*DETAILS, *FURTHER, *PORTIONS, *TIME_TERMS, "transfer", "pieces")
+        if role in roles and role not in ("family", "resumable", "planned_machine")
     ]
     quantities = Quantities(table, layout.timed + numeric, request, unit, bare := request.bare_unit)
     lots = _lots(table, layout, quantities, steps, None if lots is None else lots[origin])
@@ -85,23 +98,23 @@ def read_routing(
                 "to right, and as jobs of one operation; choose with --format flowshop or --columns operation="
             )
     for number in np.flatnonzero(np.bincount(operation, minlength=len(steps.job)) == 0)[:1]:
-        raise InputError(f"{table.at(int(np.argmax(by_row == number)))}: no machine can do this operation")
+        able = "machine that is in service" if np.isnan([*request.efficiency.values()]).any() else "machine"
+        raise InputError(f"{table.at(int(np.argmax(by_row == number)))}: no {able} can do this operation")
     _expect_within_limits(place, len(steps.job), options)
 
     # Read what else the columns say of jobs, operations and options, and build the instance.
     order = np.argsort(operation, kind="stable")
     rows, job = options.row[order], steps.job[steps.operation]
-    details = by_job(table, roles, quantities, job, len(steps.jobs), request)
-    if orders is not None:
-        order_quantities = Quantities(
-            orders.table, [c for role, c in orders.roles.items() if role in DETAILS], request, unit, bare or unit
-        )
-        order_details = by_job(*orders, order_quantities, np.arange(len(orders.table.numbers)), 0, request)
-        rows_of_jobs = np.unique(job, return_index=True)[1]
-        for role, values in order_details.items():
-            if role in details:
-                raise InputError(f"{place}, {table.called(roles[role])}: the orders have this too; keep one of them")
-            details[role] = values[ordered[origin[rows_of_jobs]]]
+    matches = [
+        Matched(listing, ordered[origin[np.unique(job, return_index=True)[1]]], np.arange(len(steps.jobs)))
+        if listing is orders
+        else matched_by_name(listing, steps.jobs, every_job | closed)
+        for listing in listings
+    ]
+    work = float(options.time.sum())
+    details = by_job(table, roles, quantities, job, work, request)
+    details = with_listed_details(details, matches, len(steps.jobs), unit, work, request)
+    graph = with_listed_links(graph, matches, steps)
     deadlines = details.pop("deadline", np.zeros(0))
     if (pieces := _pieces(table, layout, quantities, lots, job)) is not None:
         details["quantity"] = pieces
@@ -130,6 +143,13 @@ def read_routing(
     if "step_label" in roles:
         numbers = [table.columns[roles["step_label"]][row] for row in rows[np.cumsum(counts) - counts].tolist()]
     names = names._replace(steps={number: label for number, label in enumerate(numbers) if label})
+    of_jobs, of_operations = Details(dict), Details(dict)
+    owners = zip(rows.tolist(), job[rows].tolist(), operation[order].tolist(), strict=True)
+    add_details(of_jobs, of_operations, table, unused, list(owners) if unused else [])
+    for (listing, *pairs), columns in zip(matches, unused_of_listings, strict=True):
+        owners = zip(*(array.tolist() for array in pairs), [-1] * len(pairs[0]), strict=True)
+        add_details(of_jobs, of_operations, listing.table, columns, list(owners))
+    names = names._replace(job_details=dict(of_jobs), operation_details=dict(of_operations))
 
     def cell(field: str, number: int) -> str:
         return table.at(rows[number]) if field == "time" else f"{place}, {table.called(roles[field])}"
@@ -138,9 +158,8 @@ def read_routing(
     instance._clock = Clock(unit, request.start if unit else None)
 
     # Links and further columns are added by way of the instance's JSON.
-    has_links = orders is not None and "predecessor" in orders.roles
     is_equipped = any(equipment) or bool(layout.needs) or any(map(stands_for_none, options.machines))
-    if graph is None and not (has_links or is_equipped or len(deadlines) or roles.keys() & {*FURTHER, *EXTRAS}):
+    if graph is None and not (is_equipped or len(deadlines) or roles.keys() & {*FURTHER, *EXTRAS}):
         return instance
     document = to_document(instance)
     add_further_columns(document, table, layout, quantities, (options.row, operation, options.machine), lots, request)
@@ -148,15 +167,6 @@ def read_routing(
     add_equipment(document, table, layout, quantities, listed, equipment, request)
     for number in np.flatnonzero(deadlines >= 0).tolist():
         document["jobs"][number]["deadline"] = deadlines[number]
-    if orders is not None and has_links:
-        between = _arcs_of_orders(orders, ordered[origin[rows_of_jobs]].tolist(), steps.jobs)
-        chained = {(k, k + 1) for k in np.flatnonzero(np.diff(steps.job) == 0).tolist()}
-        graph = (graph or chained) | {
-            (int(arrays.last_operation[a]), int(arrays.first_operation[b])) for a, b in between
-        }
-        if cycle := find_cycle(sorted(graph)):
-            waiting = ", ".join(dict.fromkeys(show(steps.jobs[steps.job[number]]) for number in cycle))
-            raise InputError(f"{orders.table.sheet.place}: these orders wait for each other in a circle: {waiting}")
     if graph is not None:
         split_into_chains(document, graph, place, request)
     if "transfer" in roles:
@@ -183,18 +193,6 @@ def _variances(table: Table, column: int, role: str, quantities: Quantities, bar
     factor = SECONDS[stated] / SECONDS[quantities.unit] if stated and quantities.unit else 1
     spread = quantities.numbers(column, role)
     return np.nan_to_num(spread**2 if role == "deviation" else spread) * factor**2
-
-
-def _arcs_of_orders(orders: JobTable, rows: list[int], names: list[str]) -> list[tuple[int, int]]:
-    """List the pairs of a job and a job that waits for it. `rows` has each job's row of the orders."""
-    labels = orders.table.columns[orders.roles.get("order", orders.roles["job"])]
-    # An order of no pieces has no job, and so nothing to wait for.
-    known: dict[str, list[int]] = {label_key(label): [] for label in (*labels, *order_names(orders)) if label}
-    for job, (row, name) in enumerate(zip(rows, names, strict=True)):
-        for label in {name, labels[row]}:
-            known.setdefault(label_key(label), []).append(job)
-    awaited = (awaited_jobs(orders.table, orders.roles["predecessor"], row, known, names) for row in rows)
-    return [(before, job) for job, predecessors in enumerate(awaited) for before in predecessors if before != job]
 
 
 def _lots(
@@ -265,15 +263,6 @@ def _rows_of_operations(table: Table, layout: Layout, request: Request) -> tuple
         if "job" not in roles or table.columns[roles["job"]][row] not in jobs or row > kept[-1]:
             request.notes.append(f"{table.at(row)}: skipped, since it has no operation and no time")
     return table.only(kept), declared
-
-
-def _with_row_units(table: Table, time: int, unit: int) -> Table:
-    """Append each row's cell of the `unit` column to its cell of the `time` column."""
-    columns = list(table.columns)
-    if set(map(str.lower, columns[unit])) & UNITS.keys():
-        pairs = zip(columns[time], columns[unit], strict=True)
-        columns[time] = tuple(cell if cell in NOT_ELIGIBLE else f"{cell} {word}".strip() for cell, word in pairs)
-    return table._replace(columns=columns)
 
 
 def _stages(steps: Steps, options: Options) -> tuple[Steps, np.ndarray]:

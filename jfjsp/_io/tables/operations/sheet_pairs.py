@@ -5,9 +5,10 @@ from itertools import permutations, zip_longest
 
 from ...._errors import InputError, show
 from ..cells.grid import Table, label_key
+from ..cells.headings import meaning
 from ..cells.patterns import NOT_ELIGIBLE, is_amount
 from ..cells.sheet_reader import Sheet
-from ..cells.vocabulary import meaning, plain
+from ..cells.vocabulary import plain
 
 _ROUTES = re.compile(r"machine|maschine|rout|sequence|order|机器|设备")
 _TIMES = re.compile(r"time|duration|processing|zeit|dauer|时间")

@@ -12,6 +12,9 @@ from ...request import Request
 from ..cells.grid import Table, label_key, labels
 from .layout import Layout
 
+_NUMBER_FIRST = re.compile(r"(\d{1,9})(?:[ .-]?([A-Za-z])|[.:)]? [^\d].+)?")
+"""A step such as 10, 10A or "10 Saw"."""
+
 
 class Steps(NamedTuple):
     """The jobs and the N operations of a table. Operations are numbered job by job."""
@@ -71,12 +74,11 @@ def find_steps(table: Table, layout: Layout, request: Request) -> Steps:
         order = np.argsort(jobs.number, kind="stable")
         return Steps(jobs.names, jobs.number[order], [""] * rows, np.argsort(order))
     steps = labels(cells, place, notes)
+    is_numbered = is_numbered_series(steps.names) or all(map(_NUMBER_FIRST.fullmatch, steps.names))
     numbered = np.array([name[0].isdecimal() for name in steps.names])[steps.number]
     for row in np.flatnonzero(~numbered)[:1] if numbered.mean() > 0.5 else ():
         raise InputError(f"{table.at(row, column)}: {show(cells[row])} is no number, unlike the other operations")
-    visit = _visits(
-        table, layout, jobs.number * len(steps.names) + steps.number, is_numbered_series(steps.names), request
-    )
+    visit = _visits(table, layout, jobs.number * len(steps.names) + steps.number, is_numbered, request)
     _, first, group, sizes = np.unique(
         (jobs.number * len(steps.names) + steps.number) * (visit.max() + 1) + visit,
         return_index=True,
@@ -84,7 +86,7 @@ def find_steps(table: Table, layout: Layout, request: Request) -> Steps:
         return_counts=True,
     )
     order = in_rows = np.lexsort((first, jobs.number[first]))
-    if is_numbered_series(steps.names):
+    if is_numbered:
         keys = _sort_keys(steps.names)
         rank = np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
         order = np.lexsort((visit[first], rank[steps.number[first]], jobs.number[first]))
@@ -104,7 +106,7 @@ def find_steps(table: Table, layout: Layout, request: Request) -> Steps:
     places = np.arange(len(job)) - np.searchsorted(job, job)
     numbers = [steps.names[number] for number in steps.number[heads].tolist()]
     are_places = any(numbers == list(map(str, (places + base).tolist())) for base in (0, 1))
-    if are_places or "step" not in roles or not is_numbered_series(steps.names):
+    if are_places or "step" not in roles or not is_numbered:
         numbers = []
     return Steps(jobs.names, job, [names[row] for row in heads.tolist()], np.argsort(order)[group], numbers)
 
@@ -142,6 +144,9 @@ def _visits(table: Table, layout: Layout, step: np.ndarray, is_numbered: bool, r
 
 def _sort_keys(names: list[str]) -> list[tuple[float, ...]]:
     """Return a key for each step's name, by which 1.5 lies between 1 and 2, but 1.10 follows 1.9."""
+    if not is_numbered_series(names):  # 10A follows 10
+        found = filter(None, map(_NUMBER_FIRST.fullmatch, names))
+        return [(int(parts[1]), ord((parts[2] or " ").lower())) for parts in found]
     keys: list[tuple[float, ...]] = list(map(natural_key, names))
     decimal = all(re.fullmatch(r"\d+([.,]\d+)?", name) for name in names) and any(len(key) == 1 for key in keys)
     return [(float(name.replace(",", ".")),) for name in names] if decimal else keys

@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 
 from ...._errors import InputError
+from ..cells.dates import is_date
 from ..cells.grid import Table
+from ..cells.headings import meaning, without_unit
 from ..cells.patterns import is_amount
-from ..cells.quantities import is_date
-from ..cells.vocabulary import meaning, without_unit, words_of
+from ..cells.vocabulary import phrase_roles, words_of
 
 _PHRASES = {
     "start": "actual start, start actual, started, began, begun, real start, actual begin, act start, ist start, "
@@ -27,7 +28,7 @@ _PHRASES = {
     "machine": "actual machine",
     "order": "order, job",
 }
-_ROLE_OF = {phrase: role for role, phrases in _PHRASES.items() for phrase in phrases.split(", ")}
+_ROLE_OF = phrase_roles(_PHRASES)
 _UNITS = {
     "minutes": "min",
     "mins": "min",
@@ -91,7 +92,7 @@ def progress_columns(table: Table, notes: list[str]) -> tuple[Table, dict[str, i
         raise InputError(f"{place}: {first} and {second} say the same; keep each date with its time in one column")
     for column in sorted(set(table.filled()) - {*roles.values(), *planned}):
         _expect_harmless(table, column)
-    notes += table.unused(list(roles.values()))
+    notes += table.note_on([column for column in table.filled() if column not in roles.values()])
     meanings = list(table.meanings)
     for column in roles.values():
         meanings[column] = meanings[column]._replace(unit=_phrase(table.headings[column])[1])

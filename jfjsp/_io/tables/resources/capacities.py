@@ -1,7 +1,6 @@
 """How many operations each machine holds at once, from a column of the operations or from a sheet of machines."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,14 +8,11 @@ import numpy as np
 from ...._errors import InputError, show
 from ...._runtime import limits
 from ...request import Request
-from ..cells.grid import Table, label_key, table_of
+from ..cells.grid import Table
 from ..cells.patterns import BLANKS
 from ..cells.quantities import Quantities
-from ..cells.sheet_reader import Sheet
-from ..cells.vocabulary import meaning, plain, words_of
+from ..cells.vocabulary import plain, words_of
 from ..operations.job_details import agreed_values
-from ..operations.stated_columns import columns_stated_for
-from ..operations.steps import filled_down
 
 _UNLIMITED = "unlimited", "infinite", "inf", "infinity", "∞", "no limit", "unbegrenzt"
 _NO_MACHINE = "none", "no machine"
@@ -24,8 +20,6 @@ _WORKING_DAY = 7
 """The fewest hours that a working day usually has."""
 _MANY_PLACES = 8
 """The most operations that a bench usually holds at once."""
-SPEEDS_AND_NUMBERS = {"count", "qty", "quantity", "capacity", "efficiency", "speed", "available"}
-"""The words of the headings that, on a sheet of machines, point at the plan."""
 
 
 def whole_counts(table: Table, column: int, request: Request, noun: str) -> np.ndarray:
@@ -36,7 +30,7 @@ def whole_counts(table: Table, column: int, request: Request, noun: str) -> np.n
     for row in np.flatnonzero((counts % 1 > 0) | (counts < 1) | (counts > limits.UNITS))[:1]:
         raise InputError(
             f"{table.at(row, column)}: the {noun} must be a whole number from 1 to {limits.UNITS:,} or 'unlimited', "
-            f"not {show(cells[row])}; to plan without the column, add --columns ignore={show(table.headings[column])}"
+            f"not {show(cells[row])}; correct it, or {table.without(column)}"
         )
     return np.where([cell in endless for cell in cells], np.inf, counts)
 
@@ -44,13 +38,13 @@ def whole_counts(table: Table, column: int, request: Request, noun: str) -> np.n
 def expect_no_other_measure(table: Table, column: int, counts: np.ndarray, pieces: str | None = None) -> None:
     """Refuse a column headed "Capacity" whose `counts` may be hours a day, or for which `pieces` gives a reason."""
     several = counts[np.isfinite(counts) & (counts > 1)]
-    if "capacity" in words_of(heading := table.headings[column]) and (
+    if "capacity" in words_of(table.headings[column]) and (
         pieces or (len(several) == len(counts) and several.min() >= _WORKING_DAY)
     ):
         raise InputError(
             f"{table.sheet.place}: {table.called(column)} may count the operations that go on at once, or "
-            f"{pieces or 'hours'}; choose with --columns capacity={show(heading)} for operations, "
-            f"or plan without it by --columns ignore={show(heading)}"
+            f"{pieces or 'hours'}; choose with --columns capacity={table.handle(column)} for operations, "
+            f"or {table.without(column)}"
         )
 
 
@@ -103,47 +97,3 @@ def free_stand_ins(document: dict[str, Any], place: str, request: Request) -> No
 
 def stands_for_none(machine: str) -> bool:
     return plain(machine) in _NO_MACHINE
-
-
-def _roles(headings: Sequence[str]) -> dict[str, int]:
-    meanings = list(map(meaning, headings))
-    columns = sorted(range(len(headings)), key=lambda column: meanings[column].doubt, reverse=True)
-    found = {meanings[column].role: column for column in columns if not meanings[column].unit}
-    return {role: found[role] for role in ("machine", "capacity") if role in found}
-
-
-def lists_capacities(sheet: Sheet) -> bool:
-    """Check whether a sheet has a column of machines and one of their capacities."""
-    return len(sheet.rows) > 1 and any(len(_roles(row[:50])) == 2 for row in sheet.rows[:5])
-
-
-def add_sheet_of_capacities(document: dict[str, Any], sheet: Sheet, machines: list[str], request: Request) -> None:
-    """Add the capacities on a sheet of machines to an instance's JSON. `machines` are the names of the shop's."""
-    table = table_of(sheet, request.notes, lambda headings: len(_roles(headings)))
-    roles, ignored = _roles(table.headings), columns_stated_for("ignore", table, request)
-    for column in set(table.filled()) - {*roles.values(), *ignored}:
-        if SPEEDS_AND_NUMBERS & {*words_of(table.headings[column])}:
-            raise InputError(
-                f"{sheet.place}: {table.called(column)} seems to hold the machines' numbers, speeds or hours, which "
-                f"can't be read; to plan without it, add --columns ignore={show(table.headings[column])}"
-            )
-    request.notes += table.unused([*roles.values(), *ignored])
-    if len(roles) < 2 or roles["capacity"] in ignored:
-        request.explanation.append(f"{sheet.place}: not used")
-        return
-    request.explanation += table.explained("capacities", roles)
-    numbers = {label_key(name): number for number, name in enumerate(machines)}
-    names = filled_down(table, roles["machine"], "machine")
-    rows = [row for row, name in enumerate(names) if label_key(name) in numbers]
-    if not rows:
-        raise InputError(
-            f"{sheet.place}: no operation uses any of these machines; to plan without it, add --skip-sheet "
-            f"{show(sheet.name)}"
-        )
-    if idle := [show(name) for name in names if label_key(name) not in numbers]:
-        request.notes.append(
-            f"{sheet.place}: no operation uses {', '.join(idle[:5])}" + (", ..." if len(idle) > 5 else "")
-        )
-    machine = np.array([numbers[label_key(names[row])] for row in rows])
-    is_stated = roles["capacity"] in columns_stated_for("capacity", table, request)
-    set_capacities(document, table.only(rows), roles["capacity"], machine, request, is_stated=is_stated)

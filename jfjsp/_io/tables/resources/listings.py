@@ -5,14 +5,15 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from ...request import Request
-from ..cells.grid import Table, table_of
+from ..cells.grid import Table
+from ..cells.headings import meaning
+from ..cells.patterns import NO, YES
 from ..cells.sheet_reader import Sheet
-from ..cells.vocabulary import meaning, plain, words_of
-from ..operations.stated_columns import columns_stated_for
+from ..cells.vocabulary import phrase_roles, plain, word_set, words_of
+from ..roles.kinds import SEVERAL
+from ..roles.statements import open_table
 from .headings import need_heading, sheet_noun
 
-YES = frozenset(["x", "×", "yes", "y", "true", "1", "ja", "✓", "✔", "●", "ok"])
-NO = frozenset(["", "-", "\u2013", "\u2014", "no", "n", "false", "0", "nein", "none", "n/a"])
 _HEADINGS = {
     "count": "count, units, quantity, qty, headcount, head count, copies, capacity, how many, number available, "
     "units available, quantity available, available units, number of units, pool size, anzahl, 数量",
@@ -24,9 +25,10 @@ _HEADINGS = {
     "shift": "shift, shifts",
     "days": "days, working days, weekdays",
     "from": "from, start, start time",
-    "until": "until, to, end, end time",
+    "to": "until, to, end, end time",
 }
-_ROLE_OF = {phrase: role for role, phrases in _HEADINGS.items() for phrase in phrases.split(", ")}
+_ABOUT_PRESENCE = word_set("active available status absent leave unavailable vacation holiday")
+_ROLE_OF = phrase_roles(_HEADINGS)
 
 
 class Listing(NamedTuple):
@@ -36,7 +38,7 @@ class Listing(NamedTuple):
     noun: str
     """What its resources are, as `NeedHeading.noun` says it."""
     roles: dict[str, int]
-    """The column of the "name", and any of "code", "count", "skills", "group", "shift", "days", "from", "until"."""
+    """The column of the "name", and any of "code", "count", "skills", "group", "shift", "days", "from", "to"."""
     others: list[int]
     """The columns that have none of those roles, and that the user has not set aside."""
 
@@ -47,7 +49,7 @@ class Listing(NamedTuple):
     @property
     def has_hours(self) -> bool:
         """Whether the rows have working hours, so that the sheet is one of shifts too."""
-        return "days" in self.roles or {"from", "until"} <= self.roles.keys()
+        return "days" in self.roles or {"from", "to"} <= self.roles.keys()
 
     def cell(self, role: str, row: int) -> str:
         return self.table.columns[self.roles[role]][row] if role in self.roles else ""
@@ -55,7 +57,9 @@ class Listing(NamedTuple):
     def marked(self) -> Iterator[int]:
         """Yield the columns of a skills matrix: those that say only yes or no."""
         table = self.table
-        return (c for c in self.others if table.headings[c] and {*map(plain, table.columns[c])} <= YES | NO)
+        others = table.given.get("skill", ()) if table.is_settled else self.others
+        flags = (c for c in others if table.headings[c] and {*map(plain, table.columns[c])} <= YES | NO)
+        return (c for c in flags if not (table.handles and _ABOUT_PRESENCE & {*words_of(table.headings[c])}))
 
 
 def _role(heading: str) -> str | None:
@@ -94,12 +98,15 @@ def listing_of(sheet: Sheet, cells: set[str], request: Request) -> Listing | Non
     top = _heading_row(sheet)
     if top + 1 == len(sheet.rows):
         return None
-    table = table_of(sheet, [], heading_row=sheet.numbers[top])
+    table = open_table(sheet, "resources", request, heading_row=sheet.numbers[top])
     if not (rows := [row for row, cells in enumerate(zip(*table.columns, strict=True)) if not _is_rule(cells)]):
         return None
     table = table.only(rows)
     first = table.filled()[0]
     roles = [_role(heading) for heading in table.headings]
+    stated = {c: "count" if role == "capacity" else role for role, columns in table.given.items() for c in columns}
+    roles = [None if table.is_settled or role in stated.values() else role for role in roles]
+    roles = [None if stated.get(c) in SEVERAL else stated.get(c, role) for c, role in enumerate(roles)]
     if not {"name", "code"} & {*roles}:
         is_turned = roles[first] == "skills" or meaning(table.headings[first]).role in ("machine", "operation")
         is_turned |= {*map(plain, table.columns[first])} <= cells and not cells & {*map(plain, table.headings)}
@@ -108,7 +115,7 @@ def listing_of(sheet: Sheet, cells: set[str], request: Request) -> Listing | Non
                 return None
             table, first = _turned(table, first), 0
         roles = ["name" if column == first else None for column in range(len(table.headings))]
-    ignored = columns_stated_for("ignore", table, request)
+    ignored = table.given.get("ignore", [])
     found = dict[str, int]()
     for column in (column for column in table.filled() if column not in ignored):
         if role := roles[column]:
@@ -121,6 +128,9 @@ def listing_of(sheet: Sheet, cells: set[str], request: Request) -> Listing | Non
         found["name"] = found.pop("code")
     headed = need_heading(table.headings[found["name"]])
     noun = headed.noun if headed and headed.noun != "resource" else sheet_noun(sheet.name) or "resource"
+    is_centre = "skills" in found and meaning(table.headings[found["skills"]])[:2] == ("machine", (False, 1))
+    if headed and headed.may_be_machine and noun == "resource" and is_centre and not table.given:
+        return None  # these are the machines of work centres
     others = [c for c, heading in enumerate(table.headings) if heading or any(table.columns[c])]
     return Listing(table, noun, found, [column for column in others if column not in (*found.values(), *ignored)])
 

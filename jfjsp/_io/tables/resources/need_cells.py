@@ -8,10 +8,9 @@ from ...._errors import InputError, show, unknown
 from ...._runtime import limits
 from ...request import Request
 from ..cells.grid import Table, label_key, letters
-from ..cells.patterns import CellError
+from ..cells.patterns import NO, YES, CellError
 from ..cells.vocabulary import plain
 from .headings import PEOPLE, TOOLS, NeedHeading
-from .listings import NO, YES
 from .roster import Roster
 
 Entry = str | list[str] | dict[str, float]

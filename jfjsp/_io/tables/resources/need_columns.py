@@ -9,7 +9,6 @@ from ...._errors import InputError, show
 from ..cells.grid import Table, label_key, letters
 from ..operations.layout import FURTHER, PORTIONS, Layout
 from ..operations.options import Options
-from ..operations.stated_columns import named_columns
 from .headings import NeedHeading, need_heading
 from .listings import Listing
 
@@ -17,27 +16,27 @@ Choices = dict[int, list[tuple[int, float]]]
 """The rows and times of each option that several rows give."""
 
 
-def stated_needs(table: Table, stated: dict[str, str]) -> dict[int, NeedHeading]:
-    """Return the columns that `--columns` names as needs or setup needs."""
+def stated_needs(table: Table) -> dict[int, NeedHeading]:
+    """Return the columns that the user names as needs or setup needs."""
     found = {}
-    for role in (role for role in ("needs", "setup_needs") if stated.get(role)):
-        for column in named_columns(table, stated[role]):
-            heading = need_heading(table.headings[column]) or NeedHeading("resource")
+    for role in "needs", "setup_needs":
+        for column in table.given.get(role, ()):
+            heading = need_heading(table.headings[column]) or NeedHeading("resource", is_plural=table.is_settled)
             noun = "operator" if heading.noun == "setter" and role == "needs" else heading.noun
             words = heading.words - {"setup"} | ({"setup"} if role == "setup_needs" else set())
             found[column] = NeedHeading(noun, words, heading.is_plural)
-    return found
+    return dict(sorted(found.items()))
 
 
 def headed_needs(table: Table, layout: Layout, listings: Sequence[Listing]) -> dict[int, NeedHeading]:
     """Find the columns of needs among those that have no role. The name of a listed resource may head one."""
     listed = {label_key(name) for listing in listings for name in listing.names} - {""}
     found = dict[int, NeedHeading]()
-    for column in (column for column in table.filled() if column not in layout.used):
+    for column in (column for column in table.free() if column not in layout.used and any(table.columns[column])):
         heading = need_heading(table.headings[column])
         if heading is None and {key := label_key(table.headings[column]), key.removesuffix("s")} & listed:
             heading = NeedHeading("resource", is_plural=True)
-        if heading is None or ("setup_needs" if heading.for_setup else "needs") in layout.stated:
+        if heading is None or table.given.get("setup_needs" if heading.for_setup else "needs") == []:
             continue
         if heading.may_be_machine and _describes_machines(table, layout, column, listed):
             continue

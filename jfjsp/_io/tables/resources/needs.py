@@ -11,6 +11,7 @@ from ..cells.patterns import BLANKS
 from ..cells.quantities import Quantities
 from ..cells.vocabulary import plain
 from ..operations.layout import Layout, TableOption
+from ..roles.accounts import account, leave_out, record
 from .headings import PEOPLE, TOOLS, NeedHeading
 from .listings import Listing
 from .need_cells import ANYBODY, NOBODY, Entry, NeedColumn, names_in
@@ -274,15 +275,15 @@ def _tell_of_sheet(listing: Listing, machines: list[str], request: Request, *, i
     table, sheet, marked = listing.table, listing.table.sheet, list(listing.marked())
     are_machines = listing.noun == "resource" and {*map(label_key, listing.names)} <= {*map(label_key, machines)}
     if is_needed or (are_machines and "count" in listing.roles):
-        unused = set(listing.others) - set(marked)
-        request.notes += table.unused([column for column in table.filled() if column not in unused])
-        skills = {f"the skill {table.headings[column]}": column for column in marked}
-        request.explanation += table.explained("resources", listing.roles | skills)
+        account(table, "resources", listing.roles, request, dict.fromkeys(marked, "skill"))
     elif not are_machines and _may_be_needed(listing, set()):
         raise InputError(
             f"{sheet.place} seems to hold resources, but nothing says which operations need them; give the operations "
             f"a column 'Needs', or plan without it by --skip-sheet {show(sheet.name)}"
         )
+    elif are_machines:
+        leave_out(sheet, request)
     else:
         request.notes.append(f"{sheet.place} is not used, since no operation needs what it lists")
         request.explanation.append(f"{sheet.place}: not used")
+        record(sheet, "resources", request)

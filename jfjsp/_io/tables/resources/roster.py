@@ -11,17 +11,12 @@ from ...._errors import InputError, show
 from ...._runtime import limits
 from ...request import Request
 from ..cells.grid import label_key
-from ..cells.vocabulary import plain, words_of
+from ..cells.patterns import YES
+from ..cells.vocabulary import plain
 from ..operations.machine_lists import split_list
-from ..operations.stated_columns import columns_stated_for
 from .capacities import expect_no_other_measure, set_capacities, whole_counts
 from .headings import TOOLS, noun_of
-from .listings import YES, Listing
-
-_POINTING = {"active", "available", "availability", "status", "efficiency", "speed", "factor", "absent", "leave"}
-_POINTING |= {"hours", "unavailable", "vacation", "holiday", "count", "qty", "quantity", "capacity"}
-"""The words of the headings that point at the plan."""
-_AT_WORK = YES | {"", "active", "available", "100%", "100", "1.0"}
+from .listings import Listing
 
 
 class Roster:
@@ -95,11 +90,15 @@ class Roster:
     def read(self, listing: Listing, rows: list[int], skills: Collection[str], request: Request) -> None:
         """Enter these rows of a sheet. `skills` has the keys of the labels that may head a column of a matrix."""
         table, marked = listing.table, list(listing.marked())
-        _expect_harmless(listing, marked, skills)
+        for levels in (c for c in listing.others if label_key(table.headings[c]) in skills and c not in marked):
+            raise InputError(
+                f"{table.sheet.place}: {table.called(levels)} may hold levels, speeds or times; mark who can do the "
+                f"work with x, or {table.without(levels)}"
+            )
         counts = np.full(len(table.numbers), np.nan)
         if (column := listing.roles.get("count")) is not None:
             counts[rows] = whole_counts(table.only(rows), column, request, "count").clip(max=limits.UNITS)
-            if column not in columns_stated_for("capacity", table, request):
+            if table.given.keys().isdisjoint({"count", "capacity"}):
                 expect_no_other_measure(table, column, counts[rows])
         self.listed.add(listing.noun)
         for column in marked:
@@ -130,23 +129,6 @@ class Roster:
         request.tools |= {name for name, noun in self.nouns.items() if noun in TOOLS}
 
 
-def _expect_harmless(listing: Listing, marked: list[int], skills: Collection[str]) -> None:
-    """Refuse a column of a sheet of resources that isn't read, but could change the plan."""
-    table = listing.table
-    for column in listing.others:
-        heading, cells = table.headings[column], {*map(plain, table.columns[column])}
-        if label_key(heading) in skills and column not in marked:
-            cause = "may hold levels, speeds or times; mark who can do the work with x"
-        elif _POINTING & {*words_of(heading)} and not cells <= _AT_WORK:
-            cause = "seems to say when or how fast they work; give shifts and absences sheets of their own"
-        else:
-            continue
-        raise InputError(
-            f"{table.sheet.place}: {table.called(column)} {cause}, or plan without it by --columns "
-            f"ignore={show(heading)}"
-        )
-
-
 def read_roster(
     document: dict[str, Any], listings: list[Listing], machines: list[str], skills: set[str], request: Request
 ) -> Roster:
@@ -161,10 +143,8 @@ def read_roster(
         of_machines = [row for row, key in enumerate(keys) if key in numbers]
         if of_machines and (column := listing.roles.get("count")) is not None:
             machine = np.array([numbers[keys[row] or ""] for row in of_machines])
-            is_stated = column in columns_stated_for("capacity", table, request)
+            is_stated = not table.given.keys().isdisjoint({"count", "capacity"})
             set_capacities(document, table.only(of_machines), column, machine, request, is_stated=is_stated)
         if rows := [row for row, key in enumerate(keys) if key not in numbers]:
             roster.read(listing, rows, skills, request)
-        elif "count" in listing.roles:
-            _expect_harmless(listing, [], ())
     return roster

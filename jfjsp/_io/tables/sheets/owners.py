@@ -33,7 +33,14 @@ class Owners:
         self._as_resource = {label_key(name): instance.machine_count + r for r, name in enumerate(self._resources)}
         counts = enumerate(resource_counts(instance._constraints), instance.machine_count)
         self._units = instance._written("capacity") | dict(counts)
-        resource = self._column_of_resources(table, machine, request)
+        resource = next(iter(table.given.get("resource", ())), None)
+        resource = self._column_of_resources(table, machine, request) if "resource" not in table.given else resource
+        if machine is None and "machine" not in table.given:  # as a column "Line" that names them all
+            known = self._as_machine.keys() | request.groups.keys()
+            named = ((c, {*map(label_key, table.columns[c])} - {"", "all"}) for c in table.free() if c != resource)
+            machine = next(
+                (c for c, keys in named if keys and keys <= known and not all(map(str.isdecimal, keys))), None
+            )
         self.roles = {"machine": machine} if machine not in (None, resource) else {}
         self.roles |= {} if resource is None else {"resource": resource}
         empty = ("",) * len(table.numbers)
@@ -53,7 +60,7 @@ class Owners:
         self.table = table if self.column is None else table.with_column(self.column, cells)
 
     def _column_of_resources(self, table: Table, machine: int | None, request: Request) -> int | None:
-        for column in table.filled() if self._resources else ():
+        for column in (c for c in table.free() if any(table.columns[c]) and self._resources):
             heading = need_heading(table.headings[column])
             names_some = not self._as_resource.keys().isdisjoint(map(label_key, table.columns[column]))
             if column == machine:
@@ -73,7 +80,11 @@ class Owners:
             for column, heading in enumerate(table.headings):
                 words, cell = words_of(heading), plain(table.columns[column][row])
                 is_partly = _PARTLY & {*words} or "%" in heading or (cell.isdecimal() and _counts_units(heading))
-                if is_partly and column not in used and cell not in (*_WHOLLY, str(self._units[owner])):
+                if (
+                    is_partly
+                    and column not in (*used, *table.given.get("ignore", ()))
+                    and cell not in (*_WHOLLY, str(self._units[owner]))
+                ):
                     name = show((self._machines + self._resources)[owner])
                     raise InputError(
                         f"{table.at(row, column)}: a row holds wholly for every unit of {name}, and no column can "

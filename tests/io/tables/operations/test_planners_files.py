@@ -104,7 +104,7 @@ def test_the_times_are_right(reading, content, options, expected):
             {"A": rows(HEAD + "A,1,S,3"), "Shifts": rows("Name,From,To\nEarly,6,14")},
             "working hours.*--skip-sheet 'Shifts'",
         ),
-        ({"A": rows(HEAD + "A,1,S,3"), "B": rows("Machine,Count\nS,2")}, "--skip-sheet 'B'"),
+        ({"A": rows(HEAD + "A,1,S,3"), "B": rows("Machine,Hours per day\nS,6")}, "--skip-sheet 'B'"),
     ],
     ids=lambda value: ascii(value)[:40],
 )

@@ -140,7 +140,7 @@ def test_capacities(read, content, options, expected):
         (one_step("Setter", "Cy"), "no column has setup times.*needs=E"),
         (one_step("Tool", "Saw"), "'Saw' is a machine too"),
         (one_step("Capacity", "2.5"), "row 2.*whole number"),
-        (one_step("Capacity", "8"), "or hours.*capacity='Capacity'"),
+        (one_step("Capacity", "8"), "or hours.*capacity=E"),
         ("Job,Step,Machine,Qty,Time per piece,Capacity\nA,1,Oven,4,1,6\n", "or pieces"),
         ("Job,Step,Machine,Time,Capacity\nA,1,Bench,5,3\nB,1,Bench,5,2\n", "row 3.*same machine"),
         ("Job,Step,Machine,Time,Resource\nA,1,Saw,5,Ann\nB,1,Saw,5,Bo\n", "needs=E or --columns ignore=E"),
@@ -153,7 +153,7 @@ def test_capacities(read, content, options, expected):
         ({"A": STEPS, "Skills": "Name,Lathe,Mill\nAnn,3,2"}, "levels, speeds or times"),
         ({"A": STEPS, "Skills": "Name,Lathe,Mill\nAnn,x,"}, "'Mill'.*nobody"),
         ({"A": one_step("Operator", "Ann"), "Staff": "Name,Active\nAnn,no"}, "'Active'.*ignore='Active'"),
-        ({"A": STEPS, "Machines": "Machine,Capacity,Efficiency\nRack,2,80"}, "ignore='Efficiency'"),
+        ({"A": STEPS, "Machines": "Machine,Capacity,Speed\nRack,2,80"}, "ignore='Speed'"),
     ],
     ids=lambda value: ascii(value)[:40],
 )
