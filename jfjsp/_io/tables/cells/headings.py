@@ -93,7 +93,10 @@ def meaning(heading: str) -> Meaning:
         found = found._replace(pieces=0)
     if found.role == "quantity" and _THOUSANDS.search(text):
         found = _seeming(text := _THOUSANDS.sub(" ", text))._replace(factor=1000)
-    return found._replace(rest=_left_over(text, found))
+    rest = _left_over(text, found)
+    if any(map(str.isdecimal, rest)):  # as in "1/100 h", which is neither hours nor for 100 pieces
+        found = found._replace(unit=None, pieces=None)
+    return found._replace(rest=rest)
 
 
 def _left_over(heading: str, found: Meaning) -> tuple[str, ...]:

@@ -22,9 +22,9 @@ class Matched(NamedTuple):
 
     listing: JobTable
     row: np.ndarray
-    """[K]"""
+    """The row of each pair, [K]."""
     job: np.ndarray
-    """[K]"""
+    """The job of each pair, [K]."""
 
 
 def closed_jobs(listings: Sequence[JobTable], request: Request) -> set[str]:
@@ -57,15 +57,15 @@ def with_listed_details(
 ) -> dict[str, np.ndarray]:
     """Join the dates and weights of `count` jobs, [J] each with NaN for none, to those of further tables."""
     for (table, roles), rows, jobs in (matched for matched in tables if len(matched.row)):
-        own = table.only(rows.tolist())
+        matching = table.only(rows.tolist())
         quantities = Quantities(
-            own, [roles[r] for r in DEFAULTS if r in roles], request, unit, request.bare_unit or unit
+            matching, [roles[r] for r in DEFAULTS if r in roles], request, unit, request.bare_unit or unit
         )
-        for role, found in by_job(own, roles, quantities, jobs, work, request).items():
+        for role, found in by_job(matching, roles, quantities, jobs, work, request).items():
             values = np.append(found, np.full(count - len(found), np.nan))
             earlier = details.get(role, values)
             for job in np.flatnonzero((np.abs(earlier - values) > 1e-9) & (earlier != DEFAULTS[role]))[:1]:
-                place = own.at(int(np.argmax(jobs == job)), roles[role])
+                place = matching.at(int(np.argmax(jobs == job)), roles[role])
                 raise InputError(f"{place}: another sheet gives this job other values; keep one of them")
             details[role] = np.where(np.isnan(values), earlier, values)
     return {role: np.nan_to_num(values, nan=DEFAULTS[role]) for role, values in details.items()}

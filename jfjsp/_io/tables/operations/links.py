@@ -72,7 +72,7 @@ def _expect_no_alternatives_awaited(table: Table, layout: Layout, column: int, s
     """Refuse a link to two machines of one step, which shows that both work on it, and are no alternatives."""
     if (machine := layout.roles.get("machine")) is None:
         return
-    operations, job = steps.operation.tolist(), steps.job.tolist()
+    operations, job, named_by = steps.operation.tolist(), steps.job.tolist(), table.handle(machine)
     on = defaultdict[tuple[int, str], set[int]](set)
     for operation, name in zip(operations, table.columns[machine], strict=True):
         on[job[operation], label_key(name)].add(operation)
@@ -86,7 +86,7 @@ def _expect_no_alternatives_awaited(table: Table, layout: Layout, column: int, s
         ):
             raise InputError(
                 f"{table.at(row, column)}: {show(cell)} names machines that share a step, so they may all be needed; "
-                f"if each row is a step of its own, add --columns operation={table.handle(machine)},step="
+                f"if each row is a step of its own, add --columns operation={named_by},machine={named_by},step="
             )
 
 

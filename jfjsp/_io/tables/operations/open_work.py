@@ -57,7 +57,7 @@ def with_open_work(table: Table, layout: Layout, closed: Collection[str], reques
         above = filled_within(jobs, given)
         states = [
             own or (last if last == "closed" or (is_of_jobs and last == "done") else "")
-            for own, last in zip(states, above, strict=True)
+            for state, last in zip(states, above, strict=True)
         ]
     if "completed" in roles:
         left = pieces_left(table, roles, request).tolist()

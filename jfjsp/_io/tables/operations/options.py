@@ -74,7 +74,7 @@ def with_one_machine_a_row(
         if "" in (cells := table.columns[layout.roles[role]]):
             raise InputError(f"{table.at(cells.index(''), layout.roles[role])}: the {role} is missing{hint}")
     rows, count = np.arange(len(table.numbers)), len(table.numbers)
-    first, own_times = table.columns[machine], table.columns[time]
+    first, row_times = table.columns[machine], table.columns[time]
     if (column := layout.roles.get("alternative")) is not None:
         # Each alternative is first read as a row of its own, below the others.
         extra = [row for row, cell in enumerate(table.columns[column]) if cell.lower() not in NO]
@@ -83,7 +83,7 @@ def with_one_machine_a_row(
             request.notes.append(f"{table.sheet.place}: the machines in {table.called(column)} take the row's time")
         rows = np.append(rows, extra).astype(int)
         table = table.only(rows.tolist()).with_column(machine, [*first, *(table.columns[column][row] for row in extra)])
-        table = table.with_column(time, [*own_times, *(further[row] or own_times[row] for row in extra)])
+        table = table.with_column(time, [*row_times, *(further[row] or row_times[row] for row in extra)])
     if not request.written_by_jfjsp and request.machine_lists != "no":
         expect_names(table, machine, "machine")
     lists = machine_lists(table, machine, declared, request)

@@ -168,8 +168,8 @@ def _says_nothing(words: set[str], cells: list[str]) -> bool:
 
 def _names_in(table: Table, column: int, roles: Mapping[str, int], request: Request) -> str | None:
     """Return "machine", "job" or "step" if a column names those of the shop, and not just its row's own."""
-    own = [table.columns[roles[role]] for role in ("machine", "job", "order", "operation", "from") if role in roles]
-    rows = list(zip(table.columns[column], *own, strict=True))[:2000]
+    of_row = [table.columns[roles[role]] for role in ("machine", "job", "order", "operation", "from") if role in roles]
+    rows = list(zip(table.columns[column], *of_row, strict=True))[:2000]
     foreign = {
         cell for cell, *labels in rows if cell not in ("", "-") and label_key(cell) not in map(label_key, labels)
     }

@@ -33,7 +33,7 @@ def test_any_other_phrase_is_no_new_machine_unless_the_user_says_so(reading, cel
 
 @pytest.mark.parametrize("row", ['"A, B",2,M1,1', "J1-J3,1,M1,1", "#REF!,1,M1,1", "A,2-4,M1,1", "see above A,1,M1,1"])
 def test_a_phrase_is_no_new_job_or_step(reading, row):
-    with pytest.raises(jfjsp.InputError, match="row 5, column '(Job|Step)'"):
+    with pytest.raises(jfjsp.InputError, match=r"row 5, column '(Job|Step)'"):
         reading(f"{THREE}{row}\n")
 
 
@@ -67,7 +67,7 @@ def test_only_a_date_without_a_time_ends_with_its_day(reading, cell, due):
 def test_so_does_the_date_of_a_data_frame(zone):
     dates = pd.to_datetime(["2027-01-05 00:00", "2027-01-05 10:00"]).tz_localize(zone)
     frame = pd.DataFrame({"Job": ["A", "B"], "Step": 1, "Machine": "Saw", "Hours": 1, "Due": dates})
-    assert jfjsp.read(frame, due_day="end", start="2027-01-04T00:00" + "+01:00" * bool(zone)).due == [48, 34]
+    assert jfjsp.read(frame, due_day="end", start="2027-01-04T00:00+01:00" if zone else "2027-01-04").due == [48, 34]
 
 
 @pytest.mark.parametrize(
@@ -117,7 +117,7 @@ def test_holidays_with_hours_and_over_several_days(reading, text, windows):
         ("Breaks", "Machine,From,Until\nSaw,12:00,12:30", "a time of every day, or of the first"),
         ("Shifts", "Days,From,Until,Hours\nMon-Fri,06:00,14:00,7.5", "lasts 8 hours, and not '7.5'"),
         ("Shifts", "Days,From,Until\nMon-Fri,06:00,14:00\nSat,00:00,00:00", "a whole day, or none"),
-        ("Shifts", "Days,From,Until,Week\nMon-Fri,06:00,14:00,A", "'Week' could change when a row holds"),
+        ("Shifts", "Days,From,Until,Week\nMon-Fri,06:00,14:00,X1", "'Week' could change when a row holds"),
         ("Calendar", "Machine,Days,From,To,Reason\nSaw,Mon,06:00,10:00,Maintenance", "has 'Maintenance'"),
     ],
 )

@@ -129,7 +129,7 @@ def test_columns_reaches_every_sheet(reading):
         "Routings": ROUTINGS,
         "Downtime": rows("Machine,Off,Until,Repeat\nLathe,2027-01-04 01:00,2027-01-04 02:00,weekly"),
     }
-    with pytest.raises(jfjsp.InputError, match="'Pallets' may be the quantity.*quantity='Pallets'"):
+    with pytest.raises(jfjsp.InputError, match=r"'Pallets' may be the quantity.*quantity='Pallets'"):
         reading(book, **START)
     shop, _ = reading(book, columns="quantity=Pallets,due=Orders!D,from=Off,ignore=Downtime!Repeat", **START)
     assert (times(shop), shop.due, shop.unavailable[0]) == ([[20]], [1440], [[60, 120]])
@@ -143,13 +143,13 @@ def test_columns_reaches_every_sheet(reading):
 )
 def test_a_heading_with_a_word_left_over_gets_its_role_only_from_the_user(reading, heading):
     text = f"Order,Step,Machine,{heading}\nA,1,Saw,2\n"
-    with pytest.raises(jfjsp.InputError, match="isn't understood.*time=D"):
+    with pytest.raises(jfjsp.InputError, match=r"isn't understood.*time=D"):
         reading(text)
     assert times(reading(text, columns="time=D")[0]) == [[2]]
 
 
 def test_an_unknown_unit_is_not_that_of_another_column(reading):
     text = "Order,Step,Machine,Setup (min),Time (uur)\nA,1,Saw,30,2\n"
-    with pytest.raises(jfjsp.InputError, match="has no unit.*--time-unit"):
+    with pytest.raises(jfjsp.InputError, match=r"has no unit.*--time-unit"):
         reading(text, columns="time=E")
     assert times(reading(text, columns="time=E", time_unit="h")[0]) == [[2.5]]

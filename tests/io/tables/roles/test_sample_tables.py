@@ -1,4 +1,4 @@
-"""The files in tests/samples/tables, typed as planners and their programs type them. Its expected.tsv says what is right."""
+"""The files in tests/samples/tables, typed as planners and their programs would. expected.tsv says what is right."""
 
 import csv
 import json
@@ -17,7 +17,7 @@ FIGURES = "jobs", "machines", "operations", "options", "min_total", "first_due"
 REFUSALS = {
     "holiday_range.xlsx": "could start at 511",
     "earliest_due.csv": "'due' in it isn't understood",
-    "parallel_stations.csv": "operation=C,step=",
+    "parallel_stations.csv": "operation=C,machine=C,step=",
     "two_routings.csv": "several routings",
     "one_operator.csv": "collide on resource",
     "machine_plus_crane.csv": "several machines at once",
@@ -45,7 +45,7 @@ REFUSALS = {
     "pieces_per_shift.csv": "rate, but not for a unit of time",
 }
 REMEDIES = {
-    "parallel_stations.csv": "job=Model,operation=C,step=",
+    "parallel_stations.csv": "job=Model,operation=C,machine=C,step=",
     "expected_and_real.csv": "time=D",
     "lot_size_as_quantity.xlsx": "quantity=Units",
 }
