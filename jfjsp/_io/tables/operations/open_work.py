@@ -56,7 +56,7 @@ def with_open_work(table: Table, layout: Layout, closed: Collection[str], reques
         given = [cell and (state or "open") for cell, state in zip(table.columns[roles["status"]], states, strict=True)]
         above = filled_within(jobs, given)
         states = [
-            own or (last if last == "closed" or (is_of_jobs and last == "done") else "")
+            state or (last if last == "closed" or (is_of_jobs and last == "done") else "")
             for state, last in zip(states, above, strict=True)
         ]
     if "completed" in roles:
