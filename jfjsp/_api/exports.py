@@ -42,8 +42,16 @@ def _read(old: Instance, source: TableSource, options: dict[str, Any]) -> Instan
             shop = read(source, **options) if is_frame(source) else open_instance(os.fspath(source), **options)
     if is_table:
         shop = _with_what_it_leaves_out(shop, old, is_workbook=is_workbook)
+    shop._has_open_times = is_table and _takes_off_completed_pieces(shop._reading or {})
     shop._finished_parts = tuple(dict.fromkeys(known.finished_parts))
     return shop
+
+
+def _takes_off_completed_pieces(reading: dict[str, Any]) -> bool:
+    """Check whether a table gives the completed pieces of each step, so that its times are those that are left."""
+    sheets = (sheet for sheet in reading.get("sheets", {}).values() if sheet["holds"] == "operations")
+    columns = (column for sheet in sheets for column in sheet.get("columns", {}).values())
+    return any((column["role"] if isinstance(column, dict) else column) == "completed" for column in columns)
 
 
 def _with_what_it_leaves_out(shop: Instance, old: Instance, *, is_workbook: bool) -> Instance:

@@ -26,6 +26,10 @@ class Earlier:
         self.finished_parts = list[tuple[str, str]]()
         """The names of a job of the export, and of a part that it waits for but that the export lacks."""
 
+    @property
+    def has_jobs(self) -> bool:
+        return bool(self._jobs)
+
     def had_step(self, job: str, step: str) -> bool:
         return (label_key(job), label_key(step)) in self._steps
 
@@ -35,8 +39,8 @@ class Earlier:
             self.finished_parts.append((job, name))
         return name is not None
 
-    def without_finished_parts(self, document: Any) -> None:
-        """Take the parts that an instance's JSON lacks out of its jobs' `after`, in place."""
+    def without_finished_parts(self, document: Any) -> Any:
+        """Take the parts that an instance's JSON lacks out of its jobs' `after`, in place, and return it."""
         jobs = document.get("jobs") if isinstance(document, dict) and self._jobs else None
         named = [job for job in jobs if isinstance(job, dict)] if isinstance(jobs, list) else []
         names = {job["name"] for job in named if isinstance(job.get("name"), str)}
@@ -44,6 +48,7 @@ class Earlier:
             lacking = (part for part in job["after"] if isinstance(part, str) and part not in names)
             finished = [part for part in lacking if self.had_part(job["name"], part)]
             job["after"] = [part for part in job["after"] if part not in finished]
+        return document
 
 
 _EARLIER = ContextVar[Earlier | None]("earlier", default=None)

@@ -14,6 +14,7 @@ from .._model.parsing.document import replaced
 from .._runtime import limits
 from .._runtime.files import parse_json, read_bytes, to_text
 from .._runtime.optional import is_frame
+from .earlier import earlier
 from .json.instances import read_json_instance
 from .request import Request, TableSource
 from .tables.cells.frames import frame_has_headings, frame_sheet
@@ -132,7 +133,7 @@ def _read_other(data: bytes, request: Request, further: list[Sheet]) -> Instance
         format is None and re.match(r'\s*[{[]\s*["{[]' if named_table else r"\s*[{[]", source.text)
     ):
         request.explanation.append(f"{path}: JSON")
-        return read_json_instance(parse_json(source.text, path), request)
+        return read_json_instance(earlier().without_finished_parts(parse_json(source.text, path)), request)
     if format is None and (cause := foreign_format(source)):
         raise source.error(1, cause)
     if format not in (None, "flowshop") or looks_numeric(source, named_table=named_table):

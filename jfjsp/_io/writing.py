@@ -24,8 +24,9 @@ _NOUNS = {
 _COLUMNS = *_NOUNS, "after", "lag", "fixed", "deadline", "setup", "first_lot", "last_lot"
 _SHEETS = "idle_power", "unavailable", "setups", "no_wait", "shifts", "holidays", "resumable", "transport", "now"
 _EQUIPMENT = "resources", "needs", "setup_needs", "capacity"
+_PAST = "actual", "interrupted", "frozen", "added"
 # The optional fields and the constraints that each format has a place for. JSON has a place for all.
-_HOLDS = {".fjs": (), ".csv": _COLUMNS, ".tsv": _COLUMNS, ".xlsx": (*_COLUMNS, *_SHEETS, *_EQUIPMENT)}
+_HOLDS = {".fjs": (), ".csv": _COLUMNS, ".tsv": _COLUMNS, ".xlsx": (*_COLUMNS, *_SHEETS, *_EQUIPMENT, *_PAST)}
 # The labels that a format keeps, if not all. A plan doesn't depend on labels, so losing one is only a notice.
 _IN_CSV = "names", "time unit", "step numbers", "quantities", "details"
 _LABELS = {".fjs": (), ".csv": _IN_CSV, ".tsv": _IN_CSV}

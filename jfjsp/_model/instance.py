@@ -39,6 +39,8 @@ class InstanceData:
     """What the reader of the instance's file assumed or left out, in sentences. Results keep them."""
     _finished_parts: tuple[tuple[str, str], ...] = ()
     """The names of a job and of a part that it waits for, which has left the export. Only replans read those."""
+    _has_open_times: bool = False
+    """Whether an export that a replan has read shows by itself that its times are those that are left."""
     _reading: dict[str, Any] | None = None
     """What each sheet and column of the instance's tables was taken for, as a saved reading has it. Results keep it."""
 

@@ -141,7 +141,7 @@ def what_is_left(
         raise InputError(
             f"--freeze-until is {show(freeze_until)}, which is before now; give the end of the frozen time"
         )
-    work = Work(old, _followed(result, solution), changed, now, remaining=remaining)
+    work = Work(old, _followed(result, solution), changed, now, remaining=remaining or changed._has_open_times)
 
     def request() -> Request:
         return Request(path="", start=old.start, time_unit=old.time_unit, dated_shifts="extra", **conventions)

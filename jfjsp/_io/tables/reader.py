@@ -20,6 +20,7 @@ from .operations.orders import JobTable, job_table
 from .operations.routes import with_a_row_for_each_visit
 from .operations.routing import read_routing
 from .operations.sheet_pairs import as_one_table
+from .progress.record import FACTS, FIXINGS, with_added, with_past
 from .resources.listings import listing_of
 from .roles.accounts import leave_out, record
 from .roles.statements import open_table
@@ -47,7 +48,7 @@ def read_tables(
     """Build an instance from the sheets of a file, and perhaps sheets of `orders` and `resources` from other files."""
     kinds = sheets_by_kind(sheets, request)
     about = _about(kinds["about"][0], request) if kinds["about"] else {}
-    for kind in "about", "names", "routes", "times":
+    for kind in "about", "names", "past", "added", "routes", "times":
         for sheet in kinds[kind]:
             record(sheet, kind, request)
     table = _table_of_operations(kinds, request)
@@ -75,6 +76,8 @@ def read_tables(
     for sheet in kinds["note"]:
         leave_out(sheet, request)
     instance = read_routing(table, layout, listings, equipment, request)
+    for sheet in kinds["past"]:
+        instance = with_past(instance, sheet, FACTS, about.get("now"))
     if request.resumable or about.get("resumable") == "true":
         instance = changed_by(instance, table.sheet, resumable=True)
     for sheet in kinds["absences"] if not instance.resource_count else ():
@@ -91,6 +94,10 @@ def read_tables(
             instance = add(instance, sheet, request)
     if about.get("now"):
         instance = changed_by(instance, kinds["about"][0], now=parsed(about["now"], float))
+    for sheet in kinds["past"]:
+        instance = with_past(instance, sheet, FIXINGS, about.get("now"))
+    for sheet in kinds["added"]:
+        instance = with_added(instance, sheet)
     instance._name = about.get("name", instance.name)
     if kinds["names"]:
         instance = with_exact_names(instance, kinds["names"][0])

@@ -13,6 +13,7 @@ from .cells.sheet_reader import Sheet
 from .cells.vocabulary import plain
 from .exact_names import NAME_HEADINGS
 from .operations.sheet_pairs import find_sheet_pair
+from .progress.record import ADDED_HEADINGS, PAST_HEADINGS
 from .resources.headings import need_heading
 from .resources.listings import lists_resources
 from .roles.accounts import record
@@ -103,7 +104,7 @@ def _roles(sheet: Sheet) -> set[str]:
 def _merit_as_operations(sheet: Sheet) -> int:
     """Rate a sheet as the table of operations, from 0 if it can't be. One with times beats one without."""
     roles, named = _roles(sheet), _named_kind(sheet)
-    if sheet.rows[0][:3] == NAME_HEADINGS or roles.isdisjoint({"job", "operation", "step"}):
+    if sheet.rows[0][:3] in (NAME_HEADINGS, PAST_HEADINGS[:3]) or roles.isdisjoint({"job", "operation", "step"}):
         return 0
     if named is None and "job" not in roles and not {"machine", "time"} <= roles and lists_resources(sheet):
         return 0
@@ -121,6 +122,8 @@ def _kind(sheet: Sheet, request: Request) -> str:
         return "about"
     if sheet.rows[0][:3] == NAME_HEADINGS:
         return "names"
+    if sheet.rows[0][:3] in (PAST_HEADINGS[:3], ADDED_HEADINGS):
+        return "past" if sheet.rows[0][0] == "job" else "added"
     named, roles, name = _named_kind(sheet), _roles(sheet), plain(sheet.name)
     if named is None and "job" not in roles and lists_resources(sheet):
         return "resources"

@@ -18,6 +18,7 @@ from .cells.sheet_writer import Cell, Rows, table_bytes
 from .exact_names import KINDS, NAME_HEADINGS, with_stand_ins
 from .operations.machine_lists import may_be_list
 from .operations.steps import is_numbered_series, natural_key
+from .progress.record import has_past, past_sheets
 from .reader import read_tables
 from .resources.need_cells import written
 from .sheet_kinds import FORMAT
@@ -94,7 +95,8 @@ def _substance(document: dict[str, Any]) -> tuple[Any, ...]:
     def step(operation: dict[str, Any]) -> tuple[Any, ...]:
         options = [list(map(option.get, _OF_OPTIONS)) for option in operation["options"]]
         others = map(operation.get, ("lag", "resumable", "fixed", "planned_start", "planned_machine", "needs"))
-        return options, operation.get("volume", 1), label_key(operation.get("family", "")), *others
+        past = map(operation.get, ("actual", "interrupted", "frozen"))
+        return options, operation.get("volume", 1), label_key(operation.get("family", "")), *others, *past
 
     jobs = [
         (j["release"], j.get("weight", 1), *map(j.get, ("due", "deadline", "after")), *map(step, j["operations"]))
@@ -102,7 +104,7 @@ def _substance(document: dict[str, Any]) -> tuple[Any, ...]:
     ]
     setups = {(s["machine"], label_key(s["from"]), label_key(s["to"])): s["time"] for s in document.get("setups", ())}
     machines = [list(map(m.get, ("unavailable", "shifts", "idle_power", "capacity"))) for m in document["machines"]]
-    others = "resources", "no_wait", "shifts", "holidays", "resumable", "transport", "now"
+    others = "resources", "no_wait", "shifts", "holidays", "resumable", "transport", "now", "added"
     return jobs, machines, setups, *map(document.get, others)
 
 
@@ -133,6 +135,7 @@ def _sheets(instance: InstanceData, names: Rows) -> dict[str, Rows]:
     trips = [[machines[t["from"]], machines[t["to"]], t["time"]] for t in document.get("transport", ())]
     add("Transport", ["from", "to", f"time{unit}"], trips)
     add("Machines", ["machine", "idle power"], [[name, m["idle_power"]] for name, m in stations if "idle_power" in m])
+    sheets |= past_sheets(instance, document)
     add("Names", NAME_HEADINGS, names)
     about: dict[str, Cell] = {
         "format": FORMAT,
@@ -154,7 +157,8 @@ def _operations(instance: InstanceData, document: dict[str, Any], unit: str) -> 
     machines = instance._labels("machines")
     keys = ["job", "step", *(["operation"] if instance._names.operations else []), "machine", "time"]
     keys += [field for field in instance._ticks.optional_fields if field != "idle_power"]
-    keys += [key for key in ("after", "lag", "resumable", "fixed") if instance._written(key).keys() - {INSTANCE}]
+    stated = "after", "lag", "resumable", *(() if has_past(instance) else ("fixed",))
+    keys += [key for key in stated if instance._written(key).keys() - {INSTANCE}]
     rows, jobs, resources = [], instance._labels("jobs"), instance._labels("resources")
     details = instance._names.details_by_operation(instance._ticks.job.tolist())
     for name, job, first in zip(jobs, document["jobs"], instance._ticks.first_operation.tolist(), strict=True):
@@ -166,7 +170,7 @@ def _operations(instance: InstanceData, document: dict[str, Any], unit: str) -> 
                 shared["planned_machine"] = machines[operation["planned_machine"]]
             shared["step_label"] = operation.get("step")
             shared["details"] = [cells[first + step] for cells in details.values()]
-            fixed = shared.get("fixed", {})
+            fixed = shared.get("fixed", {}) if "fixed" in stated else {}
             for option in operation["options"]:
                 fixed_here = fixed if fixed.get("machine") == option["machine"] else {}
                 needs = {

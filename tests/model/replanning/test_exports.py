@@ -8,6 +8,7 @@ from folders import SAMPLES
 from replans import dispatched, mended, planned, rows, times
 
 import jfjsp
+from jfjsp._api.exports import read_export
 
 pytestmark = [pytest.mark.quick, pytest.mark.filterwarnings("ignore::jfjsp.Notice")]
 
@@ -147,6 +148,43 @@ def test_an_assembly_may_name_a_part_that_has_left_the_export():
     box = {"name": "Box", "after": ["Gear"], "operations": [{"step": "10", "options": [{"machine": 0, "time": 60}]}]}
     export = written(json.dumps({"machines": [{"name": "Bench"}], "jobs": [box]}), "open.json")
     assert rows(mended(old, "2027-01-04 20:00", export)).keys() == {"Box 10", "Gear 10"}
+
+
+def test_orders_and_steps_may_name_what_has_left_the_export():
+    head = "Order,Part,Quantity,Waits for\n"
+    routings = written("Part,Step,Machine,Minutes per piece,Lag (min)\nP,10,Saw,10,\nQ,10,Bench,5,90\n", "routings.csv")
+    old = dispatched(jfjsp.read(written(head + "A,P,3,\nB,Q,2,A\n"), routings=routings))
+    export = read_export(old.instance, written(head + "B,Q,2,A\n"), {"routings": routings}, None)
+    assert times(mended(old, 20, export, plan=-1)) == [(110, 120), (0, 20)]
+    head = "Order,Step,Machine,Minutes,Predecessor\n"
+    old = dispatched(jfjsp.read(written(head + "A,10,Saw,5,\nA,20,Mill,5,10\nA,30,Saw,5,20\n")))
+    assert times(mended(old, 6, written(head + "A,20,Mill,5,10\nA,30,Saw,5,20\n"))) == times(old)
+
+
+def test_completed_pieces_leave_what_remains():
+    head = "Order,Step,Machine,Quantity,Completed qty,Minutes per piece\n"
+    old = dispatched(jfjsp.read(written(head + "A,10,Saw,60,0,10\n")))
+    assert times(mended(old, 200, written(head + "A,10,Saw,60,10,10\n"))) == [(0, 700)]
+
+
+def test_the_reading_of_the_old_plan_holds_for_the_next_export():
+    text = "Order,Step,Machine,Duration (min),Due,Priority\n"
+    text += "Urgent,10,Mill,600,2027-01-05,1\nStock,10,Mill,600,2027-01-05,3\n"
+    shop = jfjsp.read(written(text), start=MONDAY, due_day="end", priority="low-first")
+    new = mended(mended(dispatched(shop), MONDAY, "table.csv"), MONDAY, "table.csv").instance
+    assert (new.due, new.weight) == (shop.due, shop.weight)
+
+
+def test_the_past_survives_json_and_the_workbook(old):
+    floor = "Order,Step,Actual start,Time left,Status\nA,10,20,100,interrupted\nB,10,30,200.5,\n"
+    news = {"breaks": "lathes_down.csv", "shifts": "saturday.csv", "freeze_until": 9000}
+    shop = mended(old, 120, progress=written(floor), **news).instance
+    assert {"actual", "interrupted", "frozen", "added"} <= shop._constraints.keys()
+    for name in "shop.json", "shop.xlsx":
+        shop.save(name)
+        assert jfjsp.read(name) == jfjsp.read(SAMPLES / name.replace("shop", "instance-3-past")) == shop
+    with pytest.raises(jfjsp.InputError, match=r"can't hold the shop's .*work that has begun"):
+        shop.save("shop.csv")
 
 
 def test_further_tables_may_name_a_machine_that_has_no_open_work(old):

@@ -205,7 +205,10 @@ def live_through(seed, folder, mornings, search=None):
 @pytest.mark.quick
 @pytest.mark.parametrize("seed", seeds(8, 40))
 def test_no_work_is_lost_or_done_twice(seed, tmp_path):
-    live_through(seed, tmp_path, 6 if seed < 8 else 30)
+    shop = live_through(seed, tmp_path, 6 if seed < 8 else 30).instance
+    if seed % 4 == 3 or seed >= 8:
+        shop.save(tmp_path / "shop.xlsx")
+        assert jfjsp.read(tmp_path / "shop.xlsx")._constraints["actual"] == shop._constraints["actual"]
 
 
 @pytest.mark.thorough

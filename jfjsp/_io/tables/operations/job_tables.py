@@ -106,6 +106,7 @@ def _links(matched: Matched, names: list[str]) -> list[tuple[int, int]]:
     links = list[tuple[int, int]]()
     for role in roles.keys() & {"predecessor", "successor"}:
         for row, job in pairs:
-            others = set(awaited_jobs(table, roles[role], row, known, names)) - {job}
+            waiting = names[job] if role == "predecessor" else None
+            others = set(awaited_jobs(table, roles[role], row, known, names, waiting)) - {job}
             links += [(other, job) if role == "predecessor" else (job, other) for other in others]
     return links

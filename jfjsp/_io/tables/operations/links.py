@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...._errors import InputError, show, unknown
+from ...earlier import earlier
 from ...precedence_graphs import chains_of, find_cycle
 from ...request import Request
 from ..cells.grid import Table, label_key
@@ -32,6 +33,7 @@ def graph_of(table: Table, layout: Layout, steps: Steps) -> Arcs | None:
     for role, direction in ("predecessor", -1), ("successor", 1):
         if (column := layout.roles.get(role)) is None:
             continue
+        table = _without_finished(table, layout, column, steps) if direction < 0 else table
         cells = table.columns[column]
         _expect_no_alternatives_awaited(table, layout, column, steps)
         namings = list(_namings(table, layout, column)) or [[set() for _ in table.numbers]]
@@ -66,6 +68,27 @@ def graph_of(table: Table, layout: Layout, steps: Steps) -> Arcs | None:
             f"{table.sheet.place}, {place}: the rows {', '.join(map(str, rows[:20]))} wait for each other in a circle"
         )
     return arcs
+
+
+def _without_finished(table: Table, layout: Layout, column: int, steps: Steps) -> Table:
+    """Take from a column of predecessors the parts and steps that an earlier plan had, and that the table lacks."""
+    if not (known := earlier()).has_jobs:
+        return table
+    jobs, labels = [steps.jobs[job] for job in steps.job[steps.operation].tolist()], set(map(_key, steps.jobs))
+    named = (table.columns[layout.roles[role]] for role in ("step", "operation") if role in layout.roles)
+    own = {(job, _key(cell)) for cells in named for job, cell in zip(jobs, cells, strict=True)}
+
+    def is_finished(job: str, item: str) -> bool:
+        is_listed = _key(item) in labels or (job, _key(item)) in own
+        return not is_listed and (known.had_step(job, item) or known.had_part(job, item))
+
+    def without(job: str, cell: str) -> str:
+        if not cell or _key(cell) in labels or is_finished(job, cell):
+            return cell if _key(cell) in labels else ""
+        kept = [item for item in split_list(cell) if not is_finished(job, item)]
+        return cell if kept == split_list(cell) else "; ".join(kept)
+
+    return table.with_column(column, map(without, jobs, table.columns[column]))
 
 
 def _expect_no_alternatives_awaited(table: Table, layout: Layout, column: int, steps: Steps) -> None:
@@ -158,13 +181,21 @@ def split_into_chains(document: dict[str, Any], arcs: Arcs, place: str, request:
     document["jobs"] = chained
 
 
-def awaited_jobs(table: Table, column: int, row: int, known: dict[str, list[int]], names: Sequence[str]) -> list[int]:
-    """List the jobs that a cell of a table of jobs names. `known` has the jobs that each label's key stands for."""
+def awaited_jobs(
+    table: Table, column: int, row: int, known: dict[str, list[int]], names: Sequence[str], waiting: str | None
+) -> list[int]:
+    """List the jobs that a cell of a table of jobs names. `known` has the jobs that each label's key stands for.
+
+    If the cell is about what a `waiting` job waits for, a part that an earlier plan had may be missing.
+    """
     cell = table.columns[column][row]
     items = [cell] if label_key(cell) in known else [] if cell.lower() in _NONE else split_list(cell)
+    items = [
+        item for item in items if known.get(label_key(item)) or not (waiting and earlier().had_part(waiting, item))
+    ]
     for item in (item for item in items if label_key(item) not in known):
         raise InputError(f"{table.at(row, column)}: {unknown('job', item, names)}")
-    return [job for item in items for job in known[label_key(item)]]
+    return [other for item in items for other in known[label_key(item)]]
 
 
 def _namings(table: Table, layout: Layout, *excluded: int) -> Iterator[list[set[str]]]:

@@ -10,6 +10,7 @@ from ...._model.clock import SECONDS, Clock
 from ...._model.instance import InstanceData
 from ...._model.parsing.document import from_arguments, to_document
 from ...._runtime import limits
+from ...earlier import earlier
 from ...request import Request
 from ..cells.grid import Table, label_key, labels
 from ..cells.names import expect_names
@@ -48,6 +49,7 @@ def read_routing(
 
     # Settle which rows and columns count, and group the rows into jobs and operations.
     table, declared = _rows_of_operations(table, layout, request)
+    declared = declared or earlier().machines  # further tables may name one that has no open work
     for role in roles.keys() & {"job", "step", "operation"} if not request.written_by_jfjsp else ():
         expect_names(table, roles[role], "job" if role == "job" else "step")
     if orders is None:

@@ -18,5 +18,5 @@ UNUSED = "ignore", "note"
 """The roles of what isn't read. The user set the first aside. The second is refused as soon as it bears on the plan."""
 SEVERAL = "machines", "needs", "setup_needs", "times", "skill", *UNUSED
 """The roles that any number of columns may have."""
-WITHOUT_COLUMNS = "routes", "times", "about", "names", *UNUSED
+WITHOUT_COLUMNS = "routes", "times", "about", "names", "past", "added", *UNUSED
 """What else a sheet may hold."""

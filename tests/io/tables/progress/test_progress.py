@@ -104,7 +104,8 @@ def test_a_step_behind_an_interrupted_one_waits_with_it_however_often_the_floor_
 
 def test_the_changed_instance_may_tell_what_has_happened():
     told = after(FLOOR)
-    assert [rows(mended(OLD, 300, told.instance))[key] for key in list(rows(told))[:4]] == list(rows(told).values())[:4]
+    with pytest.warns(jfjsp.Notice, match="is still to do, by the changed instance"):
+        assert rows(mended(OLD, 300, told.instance)) == rows(told)
 
 
 def test_facts_stand_though_they_break_every_rule():
