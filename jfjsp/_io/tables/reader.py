@@ -139,7 +139,10 @@ def _learn_names(table: Table, layout: Layout, request: Request) -> dict[str, se
     machines = {label_key(without_unit(table.headings[column])[0]) for column in layout.machines}
     machines |= {name for cell in keys("machine", "alternative") for name in (cell, *split_list(cell))}
     known = {"machine": machines, "job": keys("job"), "step": keys("operation", "step")}
-    request.names = {noun: {key for key in found if key and not is_amount(key)} for noun, found in known.items()}
+    request.names = {
+        noun: {key for key in found if key and not (key[0].isdigit() and is_amount(key))}
+        for noun, found in known.items()
+    }
     return known
 
 

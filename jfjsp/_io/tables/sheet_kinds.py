@@ -60,11 +60,9 @@ def sheets_by_kind(sheets: list[Sheet], request: Request) -> defaultdict[str, li
     kinds = defaultdict[str, list[Sheet]](list)
     pair = find_sheet_pair(kept) if request.instance is None else None
     others = [sheet for sheet in kept if not pair or sheet not in pair]
-    merits = [_merit_as_operations(sheet) for sheet in others]
+    merits = [_merit_as_operations(sheet) if len(kept) > 1 else 1 for sheet in others]
     for sheet, merit in zip(others, merits, strict=True):
-        is_main = len(kept) == 1 or (
-            merit and (merit == max(merits) or label_key(str(request.instance)) == label_key(sheet.name))
-        )
+        is_main = merit and (merit == max(merits) or label_key(str(request.instance)) == label_key(sheet.name))
         kinds["operations" if is_main else _kind(sheet, request)].append(sheet)
     for kind, sheet in zip(("routes", "times"), pair or (), strict=False):
         kinds["note" if kinds["operations"] else kind].append(sheet)

@@ -17,6 +17,7 @@ from .sheet_reader import Sheet
 from .vocabulary import MEASURES, PIECES
 
 _ROWS_SEARCHED = 40
+_FINAL_DOT = re.compile(r"^(\d+)[.,]0+$|(?<=\w)\.$")
 _TOTAL = re.compile(
     r"(?:(?:grand |sub ?)?totals?|sum|summe|gesamt(?:ergebnis)?|合计|总计|average|avg|mean|median|max|maximum"
     r"|min|minimum|mittelwert|durchschnitt|平均)(?: time| hours| minutes| load| per \w+)?\W*",
@@ -95,7 +96,8 @@ def letters(column: int) -> str:
 def label_key(cell: str) -> str:
     """Reduce a name to a key that ignores case, spacing, invisible characters and a final dot or .0."""
     text = cell if cell.isascii() else re.sub("[\u00ad\u200b-\u200f\ufeff]", "", unicodedata.normalize("NFKC", cell))
-    return re.sub(r"^(\d+)[.,]0+$|(?<=\w)\.$", r"\1", " ".join(text.casefold().split()))
+    key = " ".join(text.casefold().split())
+    return _FINAL_DOT.sub(r"\1", key) if "." in key or "," in key else key
 
 
 class Labels(NamedTuple):

@@ -22,7 +22,7 @@ def expect_names(table: Table, column: int, noun: str) -> None:
     cells = [cell for cell in dict.fromkeys(table.columns[column]) if cell]
     keys = set(map(label_key, cells))
     plain_numbers = sum(map(str.isdecimal, cells))
-    for cell in cells:
+    for cell in (cell for cell in cells if cell.isalpha() or not cell.isalnum()):
         if _NO_NAME.fullmatch(cell) or DITTO.fullmatch(cell):
             remedy = "write its name" + (", or none for a step that needs no machine" if noun == "machine" else "")
             if cell.startswith("#FORMULA"):
