@@ -58,7 +58,8 @@ class Evidence:
         planned = self.as_planned(step) if step.was else None
         if (begun := step.fact) is None:
             option = min(step.fields["options"], key=lambda option: option["time"])
-            begun = planned or Fact("reported", option["machine"], next(staffs(step.fields, option)), latest, 0, latest)
+            machine, staff = option["machine"], next(staffs(step.fields, option))
+            begun = planned or Fact("reported", machine, staff, latest, self.time_of(step, machine, staff), latest)
             end = min(begun.end or 0, latest)
         elif planned and (begun.start, begun.machine) == (planned.start, planned.machine):
             end = min(planned.end or 0, latest)
@@ -66,7 +67,7 @@ class Evidence:
             end = min(self.calendar.moment(begun.machine, begun.staff, begun.start, begun.time), latest)
         has_start = (step.report and step.report.start is not None) or (step.was and step.was.is_recorded)
         start, end = (begun.start, max(end, begun.start)) if has_start else (min(begun.start, end), end)
-        return Fact("reported", begun.machine, begun.staff, start, min(begun.time, end - start), end)
+        return Fact("reported", begun.machine, begun.staff, start, begun.time, end)
 
     def _keep_to_the_rest(self, step: Step) -> None:
         """Carry an earlier interruption over to the changed instance, whose times may be those of the whole."""

@@ -92,6 +92,7 @@ def test_only_what_is_listed_or_recorded_has_happened():
 def test_a_step_before_one_that_has_begun_is_done():
     new = after(HEAD + "Bracket,20,,@08:00,,,\n", "08:30")
     assert clock(new, "Bracket 10")[1:] == ("06:00", "08:00") and clock(new, "Bracket 20")[1:] == ("08:00", "09:20")
+    assert times_of(new, 0, 0) == [200]
     assert rows(after(HEAD + "Bracket,20,,@08:00,,,\nBracket,10,,,,,done\n", "08:30")) == rows(new)
 
 
