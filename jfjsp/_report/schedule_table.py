@@ -74,7 +74,7 @@ class PlanTables:
             columns["setup"] = bars.setup.tolist()
         if (pauses := (bars.end - bars.start - bars.duration).round(9)).any():
             columns["pause"] = pauses.tolist()
-        if fixed := instance._written("fixed"):
+        if fixed := instance._written("fixed") | instance._written("actual"):
             columns["fixed"] = ["yes" if number in fixed else None for number in range(len(jobs))]
         if (planned := instance._ticks.planned_start) is not None:
             columns["earlier_start"] = [None if time < 0 else time for time in instance._in_units(planned).tolist()]

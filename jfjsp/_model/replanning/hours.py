@@ -17,7 +17,7 @@ _ROOM = 16
 
 
 class Grid(NamedTuple):
-    """So many ticks make one of the user's units."""
+    """The ticks of a replan, of which `scale` make one of the user's units."""
 
     scale: int
 

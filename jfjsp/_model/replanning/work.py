@@ -30,9 +30,9 @@ class Planned(NamedTuple):
     staff: Staff
     takes_lots: bool
     is_recorded: bool
-    """Whether it had begun when the old plan was made."""
+    """Whether the operation had begun when the old plan was made."""
     had_ended: bool
-    """Whether it had ended when the old plan was made."""
+    """Whether the operation had ended when the old plan was made."""
 
 
 class Report(NamedTuple):

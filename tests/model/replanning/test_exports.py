@@ -126,12 +126,14 @@ def test_added_shifts_add_to_the_week_from_now_on():
     assert rows(new)["A 10"][2] == rows(mended(new, "2027-01-08 08:00", "long_step.csv"))["A 10"][2] == "Sat 09 12:00"
     assert rows(mended(new, "2027-01-09 08:00", forget_added=True))["A 10"][2] == "Mon 11 10:00"
     assert rows(mended(old, "2027-01-11 06:00", shifts="week_and_saturday.csv"))["A 10"][2] == "Mon 11 12:00"
-    own = mended(old, "2027-01-08 06:00", shifts=written("Machine,Date,From,Until\nHMC,2027-01-09,06:00,08:00\n"))
-    assert rows(own)["A 10"][2] == "Mon 11 10:00"
-    assert rows(mended(own, "2027-01-08 09:00", "long_step.csv", shifts="saturday.csv"))["A 10"][2] == "Sat 09 12:00"
+    one_day = mended(old, "2027-01-08 06:00", shifts=written("Machine,Date,From,Until\nHMC,2027-01-09,06:00,08:00\n"))
+    assert rows(one_day)["A 10"][2] == "Mon 11 10:00"
+    assert (
+        rows(mended(one_day, "2027-01-08 09:00", "long_step.csv", shifts="saturday.csv"))["A 10"][2] == "Sat 09 12:00"
+    )
 
 
-def test_added_holidays_join_the_shops_own():
+def test_added_holidays_join_those_of_the_shop():
     shop = jfjsp.read("long_step.csv", start="2027-01-08 06:00", **WEEK).replace(holidays=["2027-01-11"])
     new = mended(dispatched(shop), "2027-01-09 06:00", holidays=written("Date\n2027-01-08\n2027-01-12\n"))
     assert rows(new)["A 10"][2] == rows(mended(new, "2027-01-11 06:00", shop))["A 10"][2] == "Wed 13 12:00"

@@ -145,11 +145,11 @@ class Factory:
                 assert step["actual"]["left"] == self.left[key] or not has_all_material
                 continue
             assert start >= now, f"{key} is skipped"
-            own, whole = ({o["machine"]: o["time"] for o in some["options"]} for some in (step, self.steps[key]))
+            stored, whole = ({o["machine"]: o["time"] for o in some["options"]} for some in (step, self.steps[key]))
             if (left := self.left.pop(key, None)) is not None and "interrupted" in step and self.is_plain(key):
-                assert own.get(step["interrupted"]["machine"], left) >= left, f"the rest of {key} has shrunk"
+                assert stored.get(step["interrupted"]["machine"], left) >= left, f"the rest of {key} has shrunk"
             elif "interrupted" not in step and self.export != "remaining":
-                assert own.items() >= whole.items(), f"{key} has lost work"
+                assert stored.items() >= whole.items(), f"{key} has lost work"
 
     def is_plain(self, key):
         return not any(isinstance(need, dict) for o in self.steps[key]["options"] for need in o.get("needs", ()))

@@ -76,10 +76,10 @@ def _without_finished(table: Table, layout: Layout, column: int, steps: Steps) -
         return table
     jobs, labels = [steps.jobs[job] for job in steps.job[steps.operation].tolist()], set(map(_key, steps.jobs))
     named = (table.columns[layout.roles[role]] for role in ("step", "operation") if role in layout.roles)
-    own = {(job, _key(cell)) for cells in named for job, cell in zip(jobs, cells, strict=True)}
+    steps_of_jobs = {(job, _key(cell)) for cells in named for job, cell in zip(jobs, cells, strict=True)}
 
     def is_finished(job: str, item: str) -> bool:
-        is_listed = _key(item) in labels or (job, _key(item)) in own
+        is_listed = _key(item) in labels or (job, _key(item)) in steps_of_jobs
         return not is_listed and (known.had_step(job, item) or known.had_part(job, item))
 
     def without(job: str, cell: str) -> str:

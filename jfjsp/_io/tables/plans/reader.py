@@ -206,7 +206,7 @@ def _tell_of_ignored_edits(
     is_edited = (np.abs(extra_work) > 1e-3) & ~instance._start_rules.has_begun[number]
     for row in np.flatnonzero(is_edited)[:1].tolist():
         notice(f"{table.at(row, column['duration'])} is not the shop's time on that machine; the shop's counts")
-    fixed = instance._written("fixed")
+    fixed = instance._written("fixed") | instance._written("actual")
     marks = table.columns[column["fixed"]] if "fixed" in column else ()
     changed = [row for row, mark in enumerate(marks) if (mark.lower() not in ("", "no")) != (number[row] in fixed)]
     if changed:
