@@ -117,8 +117,8 @@ class StartRules:
         for operation, on, picks, times in zip(*(column.tolist() for column in columns), strict=True):
             start, end, left, setup_left, handed_on = times
             way = self._way(operation, self.option_on(operation, on), tuple(pick for pick in picks if pick >= 0))
-            set_up = min(start + way.crew.setup, self.now if left > 0 else end)
-            if left > 0:
+            set_up = min(start + way.crew.setup, self.now if left >= 0 else end)
+            if left >= 0:
                 rest = way.crew._replace(setup=max(setup_left, 0), pauses=True)
                 end = min(rest.moment(self.now, left), ENDLESS)
                 set_up = rest.moment(self.now, setup_left) if setup_left > 0 else set_up

@@ -63,7 +63,7 @@ class Progress:
         """Yield each operation under way with the end of the work that it has left, and note when it is set up."""
         arrays, constraints, _ = self.instance
         setup_left, now = actual(arrays, constraints, "setup_left").clip(0), np.array([self._now])
-        for i in np.flatnonzero((self._left > 0) & (self.option >= 0)).tolist():
+        for i in np.flatnonzero((self._left >= 0) & (self.option >= 0)).tolist():
             picks = self.picks.where(self.picks.operation == i)
             owners = arrays.machine_count + picks.resource
             throughout = frozenset([int(self.schedule.machine[i]), *owners[picks.setup < 0].tolist()])

@@ -44,7 +44,7 @@ def add_hours(work: Work, tables: InstanceData | None, grid: Grid, now: int, *, 
     given = to_document(tables)
     del given["machines"][-1]
     today = tables._clock.date(grid.units(now)).date() if tables.start else date.min
-    entries = [*_holidays(given, document, today), *_windows(given, grid.units(now))]
+    entries = [*_holidays(given, document, today), *_windows(given, grid, grid.units(now))]
     if _has_shifts(document):
         entries += _shifts(given, document, today)
     else:  # to add to hours without end would change nothing
@@ -114,11 +114,12 @@ def _holidays(given: Json, document: Json, today: date) -> Iterator[Json]:
     return ({"holidays": day} for day in sorted(days) if day >= today.isoformat())
 
 
-def _windows(given: Json, now: float) -> Iterator[Json]:
+def _windows(given: Json, grid: Grid, now: float) -> Iterator[Json]:
     windows = [(name, begin, end) for name, owner in _owners(given) for begin, end in owner.get("unavailable", ())]
     if any(begin < now < end for _, begin, end in windows):
         notice("an added break holds from now on; to tell of work that it has held up before now, give the progress")
-    return (name | {"unavailable": [max(begin, now), end]} for name, begin, end in windows if end > now)
+    coming = (window for window in windows if window[2] > now)
+    return (name | {"unavailable": [grid.rounded(max(begin, now)), grid.rounded(end)]} for name, begin, end in coming)
 
 
 def _shifts(given: Json, document: Json, today: date) -> list[Json]:

@@ -10,8 +10,10 @@ from ..instance import InstanceData
 from ..parsing.document import from_arguments
 from ..working_hours import ENDLESS, Stretches
 from .matching import Json
-from .options import Staff
+from .options import PORTIONS, Staff, retime
 
+_TIMES = "time", "release", "due", "deadline", "lag", "start", "end", "left", *PORTIONS
+_RECORDS = "fixed", "actual", "interrupted"
 _ROOM = 16
 """How many times the horizon must still fit into the kernels' numbers, if ticks are to be made finer."""
 
@@ -25,11 +27,13 @@ class Grid(NamedTuple):
     def of(cls, instances: Sequence[InstanceData], times: Iterable[float]) -> "Grid":
         """Find ticks that the instances' times are whole in, and as many of the further `times` as is safe.
 
-        The others are rounded, since one odd moment would otherwise have every time of the shop rounded.
+        The others are rounded, since one odd moment would otherwise have every time of the shop rounded. The first
+        instance is the old one, whose times always stay whole, so that nothing of the past moves.
         """
-        if (scale := math.lcm(*(instance._scale for instance in instances))) > limits.SCALE:
-            return cls(limits.SCALE)
-        times = list(dict.fromkeys(times))
+        times, old = list(dict.fromkeys(times)), instances[0]._scale
+        finest = min(limits.SCALE, int(limits.HORIZON / 2 / max([1, *times])))
+        if (scale := math.lcm(*(instance._scale for instance in instances))) > finest:
+            return cls(max(finest // old, 1) * old)
         horizon = max(times, default=0) + max(instance._horizon / instance._scale for instance in instances)
         for time in times:
             finer = math.lcm(scale, Fraction(time).limit_denominator(limits.SCALE).denominator)
@@ -48,6 +52,21 @@ class Grid(NamedTuple):
     def rounded(self, time: float) -> float:
         """Round a time up to a whole tick."""
         return self.units(self.ticks(time))
+
+    def adopt(self, document: Json) -> None:
+        """Round the times of an instance's JSON to the nearest ticks, in place."""
+
+        def nearest(time: float) -> float:
+            return self.units(round(time * self.scale))
+
+        steps = [step for job in document["jobs"] for step in job["operations"]]
+        for step in steps:
+            retime(step, nearest)
+        parts = [part for step in steps for part in (*step["options"], *filter(None, map(step.get, _RECORDS)))]
+        for entry in *document["jobs"], *steps, *parts, *document.get("setups", ()), *document["transport"]:
+            entry |= {key: nearest(entry[key]) for key in _TIMES if entry.get(key) is not None}
+        for owner in *document["machines"], *document["resources"]:
+            owner["unavailable"] = [list(map(nearest, window)) for window in owner.get("unavailable", ())]
 
 
 class Calendar:

@@ -35,6 +35,8 @@ def replanned(work: Work, news: News) -> tuple[InstanceData, list[Assignment]]:
     reports = [step.report for job in work.jobs for step in job.steps if step.report]
     times = [time for report in reports for time in (report.start, report.end, report.left) if time is not None]
     grid = Grid.of([work.old, work.changed, *filter(None, [news.hours])], [news.now, *times])
+    if grid.scale % work.changed._scale:
+        grid.adopt(work.document)
     now = grid.ticks(news.now)
     if now < grid.ticks(since := work.earlier.get("now", 0)):
         moment = work.old._inspected.say.moment(since * work.old._scale)

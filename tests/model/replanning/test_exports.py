@@ -239,6 +239,16 @@ def test_a_moment_with_decimals_rounds_no_time_of_the_shop():
     assert new.best.end[-1] == 2 and new.instance._scale == 7
 
 
+def test_an_export_with_other_decimals_moves_nothing_that_has_ended():
+    old = dispatched(jfjsp.Instance([[{0: 1 / 7}] * 14]))
+    new = mended(old, 1.2, jfjsp.Instance([[{0: 1 / 7}] * 14, [{0: 0.1234}]]))
+    assert times(new)[:14] == times(old) and new.best.end[-1] == pytest.approx(2.1234, abs=1e-4)
+    late = mended(
+        dispatched(jfjsp.Instance([[{0: 200_000}]])), 150_000, jfjsp.Instance([[{0: 200_000}], [{1: 0.1234}]])
+    )
+    assert times(late)[0] == (0, 200_000)
+
+
 def test_a_fixed_start_that_events_overtake_is_freed_unless_it_is_news():
     def shop(time, start=10):
         return jfjsp.Instance([[{0: time}, {"options": {1: 1}, "fixed": {"machine": 1, "start": start}}]])

@@ -101,8 +101,6 @@ class Actual(Constraint):
 def _mistakes(times: dict[str, float]) -> Iterator[str]:
     if ("end" in times) == ("left" in times):
         yield 'give either its "end", or the work that is "left" at "now"'
-    if times.get("left") == 0:
-        yield 'nothing is left, so give its "end"'
     if times.get("setup_left", 0) > times.get("left", 0):
         yield '"setup_left" is a part of "left", and can\'t be more'
     for key in ("end", "handed_on"):
