@@ -43,6 +43,7 @@ def read_instance(path: TableSource, request: Request, tables: Mapping[str, Tabl
         return _with_sheets(_anchored(shop, request), request, further)
     else:
         sheets = sheets_in(data, request.path, request)
+    sheets, request.other_sheets = sheets + request.other_sheets, []
     _state(request, [*further.values(), *(sheets if len(sheets) > 1 else ())])
     return _with_sheets(_anchored(read_tables(sheets, request, *companions), request), request, further)
 
@@ -59,6 +60,7 @@ def _with_sheets(shop: InstanceData, request: Request, further: Mapping[str, She
         shop = replaced(shop, {"resumable": True})
     for kind, add in SIDE_TABLES.items():
         shop = add(shop, further[kind], request) if kind in further else shop
+    request.notes += [f"{sheet.place} is not used" for sheet in request.other_sheets]
     expect_named_shifts_found(request)
     expect_all_applied(request)
     for note in dict.fromkeys(request.notes):
@@ -99,7 +101,7 @@ def first_sheet(file: TableSource, kind: str, request: Request) -> Sheet:
     if re.match(_JSON, data := read_bytes(file, limits.INSTANCE_BYTES)):
         raise InputError(f"{file}: this is JSON, but the {kind} must be a table in a .csv, .tsv or .xlsx file")
     first, *others = sheets_in(data, str(file), request)
-    request.notes += [f"{sheet.place} is not used" for sheet in others]
+    request.other_sheets += others
     return first
 
 

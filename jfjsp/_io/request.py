@@ -74,6 +74,8 @@ class Request:
     """The statements that may be about another table than that of the operations."""
     applied: set[Statement] = field(default_factory=set)
     """The statements that some table has taken."""
+    other_sheets: list[Any] = field(default_factory=list)
+    """The sheets after the first in the further files. Beside a table of operations they count as its own."""
     sheet_count: int = 1
     """The number of sheets in the file of operations."""
     main_headings: set[str] = field(default_factory=set)
@@ -102,6 +104,8 @@ class Request:
     """The unit of numbers that state none, once the table of operations has shown it."""
     written_by_jfjsp: bool = False
     """Whether jfjsp wrote the workbook, so that nothing about it is a guess."""
+    details: list[str] = field(default_factory=list)
+    """The headings of the columns in which such a workbook has the details of jobs and operations."""
     notes: list[str] = field(default_factory=list)
     """The notices for the user, which are shown only if the reading succeeds."""
     explanation: list[str] = field(default_factory=list)

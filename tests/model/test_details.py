@@ -68,5 +68,5 @@ def test_a_workbook_has_a_column_for_each_heading(tmp_path):
 
 def test_details_that_would_be_read_as_a_part_of_the_shop_are_left_out_of_a_table(tmp_path):
     with pytest.warns(jfjsp.Notice, match="details are left out"):
-        shop({"Release": "5"}).save(tmp_path / "shop.xlsx")
-    assert jfjsp.read(tmp_path / "shop.xlsx") == shop()
+        shop({"Release": "5"}).save(tmp_path / "shop.csv")
+    assert jfjsp.read(tmp_path / "shop.csv") == shop()

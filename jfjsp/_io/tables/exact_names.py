@@ -94,4 +94,4 @@ def _rename(instance: InstanceData, kind: str, names: dict[int, str]) -> None:
         instance._name = names[0]
     else:
         kept = {number: name for number, name in names.items() if name or kind == "families"}
-        instance._names = instance._names._replace(**{kind: kept})
+        instance._names = instance._names._replace(**{kind: kept})  # type: ignore[arg-type]

@@ -180,4 +180,5 @@ def _about(sheet: Sheet, request: Request) -> dict[str, str]:
     except InputError as error:
         raise InputError(f"{sheet.place}: {error}") from None
     request.written_by_jfjsp = True
+    request.details = [cell for row in sheet.rows if row[0] == "details" for cell in row[1:] if cell]
     return about

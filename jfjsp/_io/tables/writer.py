@@ -144,7 +144,10 @@ def _sheets(instance: InstanceData, names: Rows) -> dict[str, Rows]:
         "no_wait": str(instance.no_wait).lower(),
     }
     about |= {key: str(document[key]).lower() for key in ("resumable", "now") if key in document}
-    return sheets | {"About": list((about | {"start": document.get("start")}).items())}
+    details: Rows = [
+        ["details", heading] for heading in instance._names.details_by_operation(instance._ticks.job.tolist())
+    ]
+    return sheets | {"About": [*(about | {"start": document.get("start")}).items(), *details]}
 
 
 def _shift_rows(shifts: list[dict[str, Any]]) -> list[list[Cell]]:

@@ -36,12 +36,12 @@ def account(
     used = {column for column, has in taken.items() if has.keys() - {"ignore"}}
     unused = [column for column in table.filled() if column not in used]
     aside = {c for c in unused if taken[c] or is_settled_by_user(table, c)}
-    judged = [c for c in unused if c not in aside and c not in harmless and not request.written_by_jfjsp]
+    judged = [c for c in unused if c not in aside and c not in harmless]
     if found := {column: cause for column in judged if (cause := concern(table, column, kind, roles, request))}:
         first, *more = found
         also = f". So could {', '.join(map(table.called, more))}; {table.without(*found)}" if more else ""
         raise InputError(f"{place}: {table.called(first)} {found[first]}, or {table.without(first)}{also}")
-    request.notes += [] if request.written_by_jfjsp else table.note_on(unused)
+    request.notes += table.note_on([c for c in unused if not (request.written_by_jfjsp and c in aside)])
 
     request.explanation.append(f"{place}: {kind}, in rows {min(table.numbers)} to {max(table.numbers)}")
     keys, columns = column_keys(table), dict[str, Any]()

@@ -25,9 +25,10 @@ _RECORDS = word_set(
     "created creation modified changed updated entered entry printed exported export posted invoice invoiced timestamp "
     "purchased installed built year warranty angelegt erstellt geandert cost costs price prices value revenue margin "
     "profit discount vat tax wage salary hourly usd eur gbp chf kosten preis stock phone address email zip "
-    "temperature temp length width height depth thickness diameter rpm spindle feed pressure mm cm kw power energy"
+    "power energy"
 )
-"""The words of the headings of records, prices and physical measures."""
+"""The words of the headings of records and prices."""
+_PHYSICAL = word_set("temperature temp length width height depth thickness diameter rpm spindle feed pressure mm cm kw")
 _NAMING = word_set("name description desc type group department dept category area class family section location kind")
 _NAMING |= word_set("status state rev revision grade level quality shift")
 WAITS = word_set(
@@ -66,6 +67,9 @@ _OTHER_HOURS = {
     "holidays": word_set("half morning afternoon working open"),
 }
 """The cells by which a row of each kind of table would mean something else."""
+_UNITS_OF_A_POOL = word_set(
+    "count qty quantity units headcount many people persons staff capacity places anzahl share fte"
+)
 _FOR_INFORMATION = r"stock|inventor|lager|history|archive|\blog\b|summary|pivot|chart|dashboard|legend|read ?me|help"
 _FOR_INFORMATION += r"|^lists?$|lookup|drop.?down"
 _USES_OF_NAMES = {
@@ -105,9 +109,16 @@ def concern(table: Table, column: int, kind: str, roles: Mapping[str, int], requ
     """
     heading, found = table.headings[column], table.meanings[column]
     words = set(words_of(heading.replace("%", " percent")))
+    is_timed = found.unit or any(word in UNITS and len(word) > 2 for word in words)
     cells = [cell for cell in list(dict.fromkeys(table.columns[column]))[:500] if cell not in ("", "-")]
     for cell in (cell for cell in cells if plain(cell) in _OTHER_HOURS.get(kind, ())):
         return f"has {show(cell)}, by which its row would mean something else; give such rows a sheet of their own kind"
+    is_partly = words & _UNITS_OF_A_POOL or (need_heading(heading) and all(map(str.isdecimal, cells)))
+    if kind in _OTHER_HOURS and is_partly and not {*cells} <= {"all", "100%"}:
+        return (
+            "may hold for only some units, but a row holds for all; list a person with other hours as a resource of "
+            "their own, or such a place as a machine"
+        )
     if words & _FREE_TEXT or _says_nothing(words, cells):
         return None
     if any(table.columns[column] == table.columns[other] for other in roles.values()) and not found.rest:
@@ -117,7 +128,10 @@ def concern(table: Table, column: int, kind: str, roles: Mapping[str, int], requ
         return f"names the shop's {noun}s; {_remedy(table, column, kind, roles, *uses, sense=sense)}"
     if found.role == "machine" and kind == "operations" and (found.numbered or words & _OTHER_MACHINES):
         return f"seems to name further machines; {_remedy(table, column, kind, roles, 'alternative')}"
-    if words & _RECORDS or re.search("[$€£¥]", heading + cells[0]) or words in ({"order", "date"}, {"ordered", "on"}):
+    is_record = words & _RECORDS or (
+        words & _PHYSICAL and not is_timed and words.isdisjoint({"time", "shift", "hours"})
+    )
+    if is_record or re.search("[$€£¥]", heading + cells[0]) or words in ({"order", "date"}, {"ordered", "on"}):
         return None
     if _most(cells, lambda cell: is_date(cell) or DIGITS_DATE.fullmatch(cell) or cell.startswith("#FORMULA")):
         is_code = not is_date(cells[0]) and words & IDENTIFIERS
@@ -138,7 +152,6 @@ def concern(table: Table, column: int, kind: str, roles: Mapping[str, int], requ
     if (words_of(heading) or [""])[-1] in IDENTIFIERS and "of" not in words and not found.unit:
         return None
     has_units = _most(cells, lambda cell: unit_in(cell) or (len(cell) > 1 and plain(cell) in UNITS) or "%" in cell)
-    is_timed = found.unit or any(word in UNITS and len(word) > 2 for word in words)
     is_planning = is_timed or words & PLANNING or found.role in _VALUE_ROLES or need_heading(heading)
     if is_numbers and request.lacks_quantities and kind in ("operations", "orders") and not found.unit:
         return (

@@ -80,6 +80,11 @@ def open_table(
     if kind == "operations":
         request.main_headings = set(map(label_key, table.headings))
     stated = _stated(table, kind, request)
+    if kind == "operations" and request.details:
+        last = {label_key(heading): column for column, heading in enumerate(table.headings)}
+        stated["ignore"] = stated.get("ignore", []) + [
+            last[key] for key in map(label_key, request.details) if key in last
+        ]
     taken = {column for columns in stated.values() for column in columns}
     given = listed_roles(table, keys, entry, taken, request)
     given = {role: columns for role, columns in given.items() if role not in stated or role in SEVERAL}

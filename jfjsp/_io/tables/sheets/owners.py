@@ -1,24 +1,10 @@
 """Whose hours the rows of a table of shifts or of breaks give: a machine's, or a resource's."""
 
-from collections.abc import Collection, Iterable
-
 from ...._errors import InputError, show, unknown
-from ...._model.constraints.resources import resource_counts
 from ...._model.instance import InstanceData
 from ...request import Request
 from ..cells.grid import Table, label_key
-from ..cells.vocabulary import plain, words_of
 from ..resources.headings import need_heading
-
-_PARTLY = {"count", "qty", "quantity", "units", "headcount", "many", "people", "persons", "staff", "capacity", "places"}
-_PARTLY |= {"anzahl", "percent", "share", "fte", "efficiency", "repeat", "repeats", "recurring", "every", "frequency"}
-"""The words of the headings by which a row would hold for only some units, or more than once."""
-_WHOLLY = "", "-", "all", "100%", "no", "once"
-
-
-def _counts_units(heading: str) -> bool:
-    need = need_heading(heading)
-    return need.may_count if need else words_of(heading)[:2] in (["number"], ["number", "of"], ["no", "of"])
 
 
 class Owners:
@@ -31,8 +17,6 @@ class Owners:
         self._machines, self._resources = (instance._labels(kind) for kind in ("machines", "resources"))
         self._as_machine = {label_key(name): m for m, name in enumerate(self._machines)}
         self._as_resource = {label_key(name): instance.machine_count + r for r, name in enumerate(self._resources)}
-        counts = enumerate(resource_counts(instance._constraints), instance.machine_count)
-        self._units = instance._written("capacity") | dict(counts)
         resource = next(iter(table.given.get("resource", ())), None)
         resource = self._column_of_resources(table, machine, request) if "resource" not in table.given else resource
         if machine is None and "machine" not in table.given:  # as a column "Line" that names them all
@@ -72,25 +56,6 @@ class Owners:
             if fits:
                 return column
         return None
-
-    def expect_whole(self, row: int, owners: Iterable[int], used: Collection[int]) -> None:
-        """Refuse a cell outside the `used` columns, such as a count, by which a row holds for a part of a pool."""
-        table = self.table
-        for owner in (owner for owner in owners if owner in self._units):
-            for column, heading in enumerate(table.headings):
-                words, cell = words_of(heading), plain(table.columns[column][row])
-                is_partly = _PARTLY & {*words} or "%" in heading or (cell.isdecimal() and _counts_units(heading))
-                if (
-                    is_partly
-                    and column not in (*used, *table.given.get("ignore", ()))
-                    and cell not in (*_WHOLLY, str(self._units[owner]))
-                ):
-                    name = show((self._machines + self._resources)[owner])
-                    raise InputError(
-                        f"{table.at(row, column)}: a row holds wholly for every unit of {name}, and no column can "
-                        "change that; list a person with other hours as a resource of their own, or such a place as "
-                        "a machine, give each time a row, and delete the column"
-                    )
 
     def knows(self, name: str) -> bool:
         return label_key(name) in self._as_machine or label_key(name) in self._as_resource

@@ -235,8 +235,6 @@ def _rows(instance: InstanceData, sheet: Sheet, request: Request) -> Iterator[tu
         is_overtime = bool(re.search(OVERTIME, plain(f"{sheet.name} {name}")))
         request.shift_names |= {name: None} if name else {}
         found += [resources[person] for person, _, _ in request.named_shifts.get(label_key(name), ())]
-        if not lists_resources:
-            owners.expect_whole(row, resources.values() if found == [INSTANCE] else found, roles.values())
         yield from (
             (owner, _Row(shift, is_overtime, table.at(row), bool(cells.get("hours")))) for owner in dict.fromkeys(found)
         )

@@ -131,8 +131,6 @@ def with_breaks(instance: InstanceData, sheet: Sheet, request: Request) -> Insta
     if day is not None and day not in roles.values() and all(map(is_day, table.columns[day])):
         roles["date"] = day
     named = machines_of_rows(owners.table, owners.column, instance, request, owners)
-    for row, numbers in enumerate(named):
-        owners.expect_whole(row, numbers, [*roles.values(), *owners.roles.values()])
     account(table, "breaks", roles | owners.roles, request, harmless=length)
     for column in (roles[side] for side in _SIDES if side in roles):
         if "date" in roles:

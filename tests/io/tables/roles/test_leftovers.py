@@ -1,5 +1,6 @@
 """A column or a sheet that bears on the plan is read or refused. The rest of an ordinary export only gets a note."""
 
+import openpyxl
 import pytest
 from table_samples import rows, times
 
@@ -153,3 +154,24 @@ def test_an_unknown_unit_is_not_that_of_another_column(reading):
     with pytest.raises(jfjsp.InputError, match=r"has no unit.*--time-unit"):
         reading(text, columns="time=E")
     assert times(reading(text, columns="time=E", time_unit="h")[0]) == [[2.5]]
+
+
+def test_our_workbook_keeps_any_details_and_a_column_that_is_added_to_it_is_judged(reading, tmp_path):
+    text = "Order,Step,Machine,Minutes,Release,Tool\nA,1,Saw,3,7,T1\nA,2,Saw,3,7,T2\n"
+    shop, _ = reading(text, columns="ignore=E:F")
+    shop.save(path := tmp_path / "ours.xlsx")
+    assert jfjsp.read(path).to_dict() == shop.to_dict()
+    book = openpyxl.load_workbook(path)
+    book["Operations"]["H1"], book["Operations"]["H2"] = "Scrap", 5
+    book.save(path)
+    with pytest.raises(jfjsp.InputError, match="'Scrap' could change the plan"):
+        jfjsp.read(path)
+
+
+def test_the_other_sheets_of_a_further_file_count_too(reading, tmp_path):
+    (routings := tmp_path / "routings.csv").write_text("Part,Step,Machine,Minutes\nShaft,10,Lathe,2\n")
+    book = {"Orders": rows("Order,Part\nW1,Shaft"), "Breaks": rows("Machine,From,Until\nLathe,1,2")}
+    shop, _ = reading(book, routings=routings)
+    assert shop.unavailable == [[[1, 2]]]
+    shop.save_reading(tmp_path / "erp.toml")
+    assert reading(book, reading=tmp_path / "erp.toml")[0] == shop

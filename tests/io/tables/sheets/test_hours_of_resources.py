@@ -123,9 +123,9 @@ def test_a_break_within_one_date_includes_that_day(read, times, window):
     ("table", "cause"),
     [
         ({"breaks": "Machine,From,Until\nSaw,3,3"}, "row 2: the break ends as it begins"),
-        ({"breaks": "Resource,From,Until,Count\nBo,1,2,3\nBo,3,4,1"}, "row 3, column 'Count'.*resource of their own"),
-        ({"breaks": "Resource,From,Until,Repeat\nAnn,1,2,weekly"}, "row 2, column 'Repeat'"),
-        ({"shifts": "Resource,Days,From,Until,Headcount\nBo,Mon,6,14,2"}, "row 2, column 'Headcount'"),
+        ({"breaks": "Resource,From,Until,Count\nBo,1,2,3\nBo,3,4,1"}, "column 'Count'.*resource of their own"),
+        ({"breaks": "Resource,From,Until,Repeat\nAnn,1,2,weekly"}, "column 'Repeat'"),
+        ({"shifts": "Resource,Days,From,Until,Headcount\nBo,Mon,6,14,2"}, "column 'Headcount'"),
     ],
 )
 def test_hours_that_would_be_misread_are_refused(read, table, cause):
