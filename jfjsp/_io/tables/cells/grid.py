@@ -237,7 +237,7 @@ def _are_units(row: list[str]) -> bool:
     found = [_UNIT_OF_A_COLUMN.fullmatch(cell.lower()) for cell in row if cell not in BLANKS]
     words = {unit[1] if unit else "" for unit in found}
     others = {word for word in words - UNITS.keys() - PIECES - MEASURES if word.isalpha() or not word}
-    return others <= {"date", "std", "eur", "usd", "text"} and not words.isdisjoint(UNITS) and not all(row)
+    return others <= {"date", "std", "eur", "usd", "text"} and not words.isdisjoint(UNITS) and not BLANKS.isdisjoint(row)
 
 
 def _is_data(sheet: Sheet, number: int, headings: list[str], notes: list[str]) -> bool:

@@ -93,7 +93,7 @@ def machine_lists(table: Table, column: int, declared: Collection[str], request:
         wanted = request.machine_lists == "yes"
         for item in items if cell.lower() not in _ANY else ():
             remarked = _REMARKED.fullmatch(item)
-            if ARROW.search(item):
+            if ARROW.search(item) and "<" not in item:
                 raise refuse(cell, "seems to be a route", f"give each step a row, {as_one}")
             if _PHRASE.search(item) or (remarked and named[label_key(remarked[1])]):
                 raise refuse(cell, "says more than the name of a machine", as_name)

@@ -36,7 +36,7 @@ WAITS = word_set(
     "resting dwell cleaning wartezeit liegezeit transportzeit"
 )
 _LIMITS = word_set("max maximum longest within shelf pot expiry")
-_DECISIVE = word_set("status state priority prio urgency importance repeat repeats recurring recurrence frequency")
+_DECISIVE = word_set("priority prio urgency importance repeat repeats recurring recurrence frequency")
 """The words that point at the plan even over text or codes."""
 _OTHER_MACHINES = word_set(
     "alt alternate alternates alternatives backup second secondary other optional fallback spare preferred"
@@ -48,7 +48,8 @@ FACTORS = word_set(
 )
 """The words of the headings of numbers that change nothing if they are 1, or 100%."""
 _ENABLING = word_set("active enabled available released approved ready open valid working eligible allowed resumable")
-PLANNING = FACTORS | _ENABLING | WAITS | _LIMITS | _DECISIVE
+_STATE = word_set("status state")
+PLANNING = _STATE | FACTORS | _ENABLING | WAITS | _LIMITS | _DECISIVE
 PLANNING |= word_set(
     "time times duration hours setup changeover teardown cleanup scrap reject rejects rework rate overlap split "
     "splits parallel simultaneous concurrent batch batches lot lots minimum limit blocking blocked block buffer hold "
@@ -138,16 +139,18 @@ def concern(table: Table, column: int, kind: str, roles: Mapping[str, int], requ
         return None if is_code else _of_dates(table, column, words, kind, roles, request)
     is_numbers = _most(cells, lambda cell: is_amount(cell) or _NUMBER.fullmatch(cell))
     is_flags = {*map(plain, cells)} <= YES | NO
-    for cell in cells if kind not in ("breaks", "holidays") and not is_flags else ():
-        if STATES.get(" ".join(words_of(cell))) in ("done", "closed", "doubtful"):
-            return f"has {show(cell)}, which could change the plan; delete the rows that don't count, and the column"
+    states = {cell: STATES.get(" ".join(words_of(cell)), "doubtful" if words & _STATE else None) for cell in cells}
+    is_telling = any(STATES.get(" ".join(words_of(cell))) in ("done", "closed", "doubtful") for cell in cells)
+    if kind not in ("breaks", "holidays") and not is_flags and (is_telling or (words & _STATE and len(cells) > 1)):
+        cell = min(cells, key=lambda cell: (states[cell] != "doubtful", states[cell] not in ("done", "closed")))
+        return f"has {show(cell)}, which could change the plan; head it 'Status' and write only open, done or closed"
     if kind in ("operations", "orders", "machines") and _most(cells, _WEEKDAYS.fullmatch):
         return "names days of the week, which a plan can't keep to; give the machines shifts instead"
     if kind in _OTHER_HOURS and words & {"week", "weeks", "rotation", "season", "month", "months"}:
         return "could change when a row holds; give each time a row with its dates"
     if words & _VARIANTS and kind == "operations" and _splits_jobs(table, column, roles):
         return "gives a job several routings, whose steps can't be mixed; keep the rows of one routing for each job"
-    if words & _DECISIVE and (len(cells) > 1 or found.role == "weight" or words.isdisjoint({"status", "state"})):
+    if words & _DECISIVE:
         return cause_of(table, column, kind, roles)
     if (words_of(heading) or [""])[-1] in IDENTIFIERS and "of" not in words and not found.unit:
         return None
