@@ -86,6 +86,8 @@ class Request:
     """The machines of each work centre, by the key of its name."""
     efficiency: dict[str, float] = field(default_factory=dict)
     """The share of the planned pace at which machines work, by their keys. It is NaN for one out of service."""
+    counts_days: bool = False
+    """Whether some operation's time is given in days or weeks."""
     lacks_quantities: bool = False
     """Whether the times are for a piece, and no column has been found to hold quantities."""
     shown: defaultdict[str, set[Any]] = field(default_factory=lambda: defaultdict(set))

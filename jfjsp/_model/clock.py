@@ -9,7 +9,7 @@ SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400, "week": 604_800}
 _SPELLINGS = {
     "s": "sec secs second seconds sekunden secondes segundos 秒",
     "min": "mins minute minutes minuten minutos minuti 分 分钟 мин",
-    "h": "hr hrs hour hours stunden heures horas ore 小时 ч",
+    "h": "hr hrs hour hours stunde stunden heure heures hora horas ore 小时 ч",
     "d": "day days tage jours dias giorni 天",
     "week": "weeks wk wochen",
 }

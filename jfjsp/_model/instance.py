@@ -62,7 +62,7 @@ class InstanceData:
         """
         self._name, self._names, self._clock = name, names or Names({}, {}, {}, {}), clock or Clock()
         in_ticks = to_ticks(arrays, constraints, place, self._names, self._clock, checked)
-        self._ticks, self._constraints, self._scales, self._is_long, rules = in_ticks
+        self._ticks, self._constraints, self._scales, self._is_long, rules, self._assumptions = in_ticks
         if rules is not None:
             self._start_rules = rules
         self._listing = Listing.of(arrays)
@@ -254,7 +254,8 @@ class InstanceData:
 
     def _read_as(self, other: "InstanceData") -> Self:
         """Take over the assumptions and the reading of the instance from which this one was made, and return it."""
-        self._assumptions, self._reading = other._assumptions, other._reading
+        self._assumptions = tuple(dict.fromkeys([*other._assumptions, *self._assumptions]))
+        self._reading = other._reading
         return self
 
     def _with_no_wait(self) -> Self:

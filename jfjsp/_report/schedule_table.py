@@ -73,7 +73,7 @@ class PlanTables:
         if bars.setup.any():
             columns["setup"] = bars.setup.tolist()
         if (pauses := (bars.end - bars.start - bars.duration).round(9)).any():
-            columns["pause"] = pauses.tolist()
+            columns["pause"] = np.abs(pauses).tolist()  # rounding may give -0
         if fixed := instance._written("fixed") | instance._written("actual"):
             columns["fixed"] = ["yes" if number in fixed else None for number in range(len(jobs))]
         if (planned := instance._ticks.planned_start) is not None:

@@ -23,9 +23,11 @@ from .sheets.shift_tables import OVERTIME
 from .sheets.side_tables import side_roles
 
 FORMAT = "jfjsp-workbook"
+_HOLIDAYS = r"holiday|feiertag|\bferies|festivo"
 _NAMES = {
     "setups": r"set-?up|change-?over|rustzeit|换型",
-    "breaks": r"break|maintenance|down ?time|unavailab|outage|pause|wartung|holiday|feiertag|shut ?down|closure|维护",
+    "breaks": rf"break|maintenance|down ?time|unavailab|outage|pause|wartung|"
+    rf"{_HOLIDAYS}|shut ?down|closure|parada|维护",
     "absences": r"absen|\bleave\b|vacation|time off|sick|urlaub",
     "shifts": rf"shift|availab|calendar|opening|working|operating|\bhours|schicht|arbeitszeit|{OVERTIME}",
     "transport": r"transport|travel|transfer|distance",
@@ -140,7 +142,7 @@ def _kind(sheet: Sheet, request: Request) -> str:
     if named is None and lists_resources(sheet):
         return "resources"
     if named in ("breaks", "absences") and len(sheet.rows) > 1:
-        is_closing = re.search("holiday|feiertag", name)
+        is_closing = re.search(_HOLIDAYS, name)
         if named == "absences" or (is_closing and any(map(need_heading, headings))):
             return "breaks" if "machine" in sides else "absences"
         if is_closing and "machine" not in sides and any(is_date(cell) for row in sheet.rows[:9] for cell in row[:50]):

@@ -36,6 +36,8 @@ class InTicks(NamedTuple):
     """Whether the worst schedules would end after `limits.HORIZON`."""
     rules: StartRules | None
     """The shop's rules, if they were needed to choose the ticks."""
+    notes: tuple[str, ...]
+    """What has been rounded, in sentences."""
 
 
 def to_ticks(
@@ -68,9 +70,9 @@ def to_ticks(
             continue
         is_long = rules is not None and (not fits or worst_end(rules) > limits.HORIZON)
         if rules is None or not is_long or (may_be_long and likely_end(rules) <= limits.HORIZON):
-            for note in _rounding_notes(given, steps, scale, place, clock) + notes:
+            for note in (notes := _rounding_notes(given, steps, scale, place, clock) + notes):
                 notice(note)
-            return InTicks(whole, in_ticks, scales, is_long, rules)
+            return InTicks(whole, in_ticks, scales, is_long, rules, tuple(notes))
     raise _too_long(arrays, constraints, place, clock, rules if "shifts" in given else None)
 
 

@@ -237,7 +237,9 @@ def _are_units(row: list[str]) -> bool:
     found = [_UNIT_OF_A_COLUMN.fullmatch(cell.lower()) for cell in row if cell not in BLANKS]
     words = {unit[1] if unit else "" for unit in found}
     others = {word for word in words - UNITS.keys() - PIECES - MEASURES if word.isalpha() or not word}
-    return others <= {"date", "std", "eur", "usd", "text"} and not words.isdisjoint(UNITS) and not BLANKS.isdisjoint(row)
+    return (
+        others <= {"date", "std", "eur", "usd", "text"} and not words.isdisjoint(UNITS) and not BLANKS.isdisjoint(row)
+    )
 
 
 def _is_data(sheet: Sheet, number: int, headings: list[str], notes: list[str]) -> bool:
@@ -246,7 +248,10 @@ def _is_data(sheet: Sheet, number: int, headings: list[str], notes: list[str]) -
     first = row[0] or next(filter(None, row))
     if row == headings or (first[0] == "#" and first[1:2] in " #" and not any(map(is_amount, row))):
         return False
-    sums = _TOTAL.fullmatch(first) and all(cell in ("", first) or is_amount(cell) or cell[0] == "#" for cell in row)
+    is_subtotal = row[1:2] == [""] and re.fullmatch(r"(?i).{1,99} (?:total|ergebnis)|(?:sub)?total .+", first)
+    sums = (is_subtotal or _TOTAL.fullmatch(first)) and all(
+        cell in ("", first) or is_amount(cell) or cell[0] == "#" for cell in row
+    )
     if sums and ("" in row or row.count(first) > 1 or number + 1 == len(sheet.rows)):
         notes.append(f"{sheet.place}, row {sheet.numbers[number]}: skipped as a total or an average")
         return False

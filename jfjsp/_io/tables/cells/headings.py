@@ -121,8 +121,6 @@ def _left_over(heading: str, found: Meaning) -> tuple[str, ...]:
         allowed -= {"work", "production"}
     rest = [word for word, unit in zip(above, is_unit, strict=False) if word not in allowed and not unit]
     rest += ["std"] if re.search(r"(?i)[(\[]std\W", heading) else []  # the standard time, or German hours
-    if role in ("due", "release") and {"week", "wk"}.intersection(words_of(_BRACKETS.sub(" ", heading))):
-        rest.append("week")  # of the year, or since the start
     return *rest, *(["per", *below] if below else [])
 
 
@@ -160,7 +158,7 @@ def _seeming(heading: str) -> Meaning:
         if found.unit is None and units and stated:
             found = found._replace(role="time" if found.role == "unknown" else found.role, unit=units[0])
     if found.role == "time":
-        each = {"each", "cycle", "stuckzeit", "单件", "piece"}.intersection(words) or words[0] == "unit"
+        each = {"each", "cycle", "stuckzeit", "单件", "piece", "unitaire"}.intersection(words) or words[0] == "unit"
         return found._replace(pieces=1 if each else 0 if LOTS.intersection(words[:1]) else None)
     if found.role in ("unknown", "machine", "label") and (rates := RATES.keys() & words) and {*words} - rates <= KNOWN:
         return Meaning("rate", (True, 1), RATES[rates.pop()])
@@ -220,3 +218,9 @@ def _by_words(heading: str) -> Meaning:
     if words in (["processing"], ["proc"]):
         return Meaning("time", unit=unit)
     return Meaning("unknown" if strange or numbered else "label", unit=unit, numbered=numbered)
+
+
+def names_a_kind_of(heading: str, role: str) -> bool:
+    """Check whether a heading is like "Machine type" or "Stage group"."""
+    *words, last = words_of(heading) or [""]
+    return last in ("type", "group") and meaning(" ".join(words))[:2] in ((role, (False, 0)), (role, (False, 1)))

@@ -8,11 +8,17 @@ from .patterns import DITTO
 
 _NO_NAME = re.compile(
     r"#(?:ERROR|FORMULA.*|N/?A|NV|REF!|VALUE!|WERT!|NAME\?|DIV/0!)|[-?\u2013\u2014]+|n/a|nan|null|tb[acd]|true|false|yes|no"
-    r"|unknown|unassigned|not assigned|to be \w+|see .*|same as .*|as (?:above|below|step).*",
+    r"|unknown|unassigned|not assigned|to be \w+|see .*|same as .*|as (?:above|below|step).*"
+    r"|same (?:order|job|machine)|\((?:blank|leer|empty)\)|n\. ?n\.|à définir",
     re.IGNORECASE,
 )
 _RANGE = re.compile(
     r"([^\W\d]*)[ -]?(\d{1,9}) ?(?:-|\u2013|\.\.+|to|thru|through|bis) ?\1[ -]?(\d{1,9})", re.IGNORECASE
+)
+_REMARK = re.compile(
+    r"(.{1,99}?)(?:[ (,-]+(?:cont|contd|continued|rush|urgent|again|first|later|today|tomorrow|broken|down)\W*"
+    r"| (?:until|till|from|o|y) .+|\[\d+ ?%\])",
+    re.IGNORECASE,
 )
 _PARTED = re.compile(r" ?[,;+&/] ?| and ", re.IGNORECASE)
 
@@ -30,6 +36,9 @@ def expect_names(table: Table, column: int, noun: str) -> None:
             raise InputError(
                 f"{table.at(table.columns[column].index(cell), column)}: {show(cell)} names no {noun}; {remedy}"
             )
+        if (remark := _REMARK.fullmatch(cell)) and label_key(remark[1]) in keys and noun != "step":
+            place = table.at(table.columns[column].index(cell), column)
+            raise InputError(f"{place}: {show(cell)} says more than the name of a {noun}; write only {show(remark[1])}")
         if noun == "machine" or cell.isalnum():
             continue
         span, parts = _RANGE.fullmatch(cell), _PARTED.split(cell)

@@ -14,7 +14,7 @@ from ...._runtime import limits
 from ...request import Request
 from .dates import DIGITS_DATE, NO_DATE, NUMERIC_DATE, is_date, is_day, parse_date, without_weekday
 from .grid import Table
-from .patterns import AMOUNT, BLANKS, CLOCK, CellError, seconds_in_parts, tidy
+from .patterns import AMOUNT, BLANKS, CLOCK, CellError, seconds_in_parts, tidy, unit_in
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u2019])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
@@ -68,6 +68,7 @@ class Quantities:
         def duration(cell: str) -> float:
             if "." in form and (parts := re.fullmatch(r"(\d+)(?:[.,](\d\d?))?", cell)):
                 cell = f"{parts[1]}:{parts[2] or '':0<2}"
+            self._request.counts_days |= noun == "time" and (unit_in(cell) or unit or self._bare) in ("d", "week")
             return self._duration(cell, unit, self._colon(column, cell))
 
         return self._column(column, noun, duration, blanks, hint)
@@ -78,6 +79,7 @@ class Quantities:
         If `clip` is set, a date before the start becomes 0.
         """
         unit, place = self._table.meanings[column].unit, self._table.sheet.place
+        heading = self._table.headings[column]
         may_be_digits = not unit and not self._request.written_by_jfjsp
 
         def moment(cell: str) -> float:
@@ -89,6 +91,8 @@ class Quantities:
                 cell = f"{'-'.join(parts[:3])} {':'.join(filter(None, parts[3:]))}".strip()
             if is_date(cell):
                 return max(self._since(start, cell, noun), 0 if clip else -math.inf)
+            if start and unit == "week" != self.unit and not re.search("(?i)weeks|wochen", heading):
+                raise CellError("may be a calendar week; write dates, or (weeks) in the heading if it counts weeks")
             if start is not None and start.time() != time() and ":" in cell and CLOCK.fullmatch(cell):
                 raise CellError("may be a time of day or a time since the start; write its date too")
             return self._duration(cell, unit)
@@ -128,7 +132,11 @@ class Quantities:
         cells = [cell for cell in table.columns[column] if cell not in BLANKS]
         years = [f"{year % 100:02}" for year in range(start.year - 1, start.year + 3)] if start else ["-"]
         short = "(?:{0})[01]\\d[0-3]\\d|[0-3]?\\d[0-3]\\d(?:20)?(?:{0})".format("|".join(years))  # as 270106 is
-        is_number = (_DAY_NUMBER.fullmatch(cell) or (len(cell) > 5 and re.fullmatch(short, cell)) for cell in cells)
+        months = "|".join(str((start.month + ahead) % 12 + 1) for ahead in range(-1, 3)) if start else "-"
+        is_number = (
+            _DAY_NUMBER.fullmatch(cell) or re.fullmatch(rf"(?=.{{6}})(?:{short})|[0-3]?\d\.0?(?:{months})\.?", cell)
+            for cell in cells
+        )
         if cells and not table.meanings[column].unit and all(is_number):
             cause = (
                 f"{table.at(table.columns[column].index(cells[0]), column)}: {show(cells[0])} may be a date's number"

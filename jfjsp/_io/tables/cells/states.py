@@ -15,14 +15,14 @@ STATES = phrase_roles(
         "done": "done, complete, completed, finished, fertig, erledigt",
         "closed": "closed, cancelled, canceled, void, deleted, shipped, delivered, invoiced, teco, clsd, inactive, "
         "disabled, off, out of service, out of order, retired, decommissioned, scrapped, sold, obsolete, storniert, "
-        "abgeschlossen, inaktiv",
+        "abgeschlossen, inaktiv, annule, cancelado, cancelada",
         "doubtful": "on hold, hold, held, blocked, suspended, paused, stopped, draft, quote, rush, urgent, expedite, "
         "down, broken, broken down, unavailable, not available, offline, under repair, in repair, under maintenance, "
         "gesperrt, defekt, outsourced, subcontracted, parallel, optional, skip, skipped",
     }
 )
 """The states that a cell may name. A doubtful one could change the plan, but doesn't say how or for how long."""
-_STATE = word_set("status state zustand")
+_STATE = word_set("status state zustand statut estado stato")
 _FLAGS = dict.fromkeys(word_set("active enabled available use service operational open aktiv"), "open")
 _FLAGS |= dict.fromkeys(word_set("done complete completed finished"), "done")
 _FLAGS |= dict.fromkeys(word_set("closed cancelled canceled inactive disabled"), "closed")

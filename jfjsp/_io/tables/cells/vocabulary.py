@@ -32,7 +32,8 @@ ROLES = {
     "precedence precedences vorganger predecesseur 前置 紧前 | previous prev",
     "successor": "successor successors succ nachfolger 紧后 | next",
     "setup": "setup changeover rustzeit rusten reglage preparacion 准备 换型",
-    "quantity": "quantity qty menge anzahl stuckzahl losgrosse quantite cantidad quantidade quantita 数量 "
+    "quantity": "quantity qty menge anzahl vorgangsmenge stuckzahl losgrosse quantite cantidad "
+    "quantidade quantita 数量 "
     "批量 количество",
     "other": "start end finish completion lead wait waiting queue transport total sum average mean max count amount "
     "size customer comment comments note notes remark remarks status date type group option alternative operator "
@@ -43,7 +44,7 @@ ROLES = {
     "machine": "machine machines mach mc maschine maquina macchina 设备 机器 機械 станок | resource workcenter center "
     "centre wc station workstation equipment arbeitsplatz ressource poste recurso",
     "step": "step sequence seq position pos schritt etape paso",
-    "operation": "operation operations op ops oper opn vorgang arbeitsgang operacion operazione operacao "
+    "operation": "operation operations op ops oper opn opr vorgang arbeitsgang operacion operazione operacao "
     "工序 工程 операция | task activity stage process tache tarea",
     "job": "job jobs trabajo 工件 作业 ジョブ | order wo auftrag ordre commande pedido orden ordine 订单 заказ "
     "| lot batch | part product item workpiece teil produit "
@@ -92,7 +93,7 @@ IDENTIFIERS = word_set("no nr num number id idx index name description desc code
 FILLERS = word_set(
     "of the in work production processing proc run cycle standard std est estimated planned de until till 加工 期 单件"
 )
-PIECES = word_set("piece pieces pc pcs unit units part parts item items stuck stk ea each cycle shot 件")
+PIECES = word_set("piece pieces pc pcs unit units part parts item items stuck stk ea each cycle shot pieza piezas 件")
 LOTS = word_set("lot batch order job los auftrag operation op step")
 PER = word_set("per pro je par por")
 RATES = {"rate": None, "throughput": None, "speed": None, "pph": "h", "uph": "h"}
@@ -107,7 +108,7 @@ COMPANIONS = {
         "assembly service cook bake print test cut mfg prod oper soll vorgabe arbeits maschinen fertigungs "
         "traitement operatoire proceso procesamiento processamento lavorazione di d 工序 标准 обработки выполнения "
         "units ticks periods slots tu "
-        "avg man taken to complete"
+        "avg man taken to complete rate unitaire"
     ),
     "setup": word_set("time times duration machine operation op lot batch expected zeit temps tiempo 时间 工时"),
     "rate": PIECES | {*RATES, "output", "machine", "qty", "quantity", "target", "nominal", "line", "capacity"},
@@ -115,7 +116,7 @@ COMPANIONS = {
     | MEASURES
     | word_set(
         "order ordered lot batch job wo mo size required req open remaining left total to make produce demand plan "
-        "target product auftrags soll 订单 生产"
+        "target product auftrags soll operation op input 订单 生产"
     ),
     "due": word_set(
         _DATES + "customer client requested required req promised promise confirmed agreed target final latest ship "

@@ -70,6 +70,9 @@ def find_layout(table: Table, request: Request, listings: Sequence[Listing]) -> 
         table, layout, [c for c in free if any(table.columns[c]) and table.meanings[c].role not in _NO_LABELS], request
     )
     layout = layout._replace(needs=needs | headed_needs(table, layout, listings))
+    for column in layout.timed if request.time_per else ():
+        pieces = (table.meanings[column].pieces or 1) if request.time_per == "piece" else 0
+        table.meanings[column] = table.meanings[column]._replace(pieces=pieces)
     if table.meanings[layout.timed[0]].has_setup and "setup" in roles.keys() - stated:
         if any(heading.for_setup for heading in layout.needs.values()):
             roles["included_setup"] = roles.pop("setup")

@@ -16,6 +16,7 @@ from ..cells.quantities import Quantities
 from ..cells.vocabulary import words_of
 from .layout import Layout, holds_times
 
+_MULTIPLES = "std", "dozen", "dz", "gross", "pair", "pairs", "thousand", "hundred"
 _UNIT_CELLS = {*UNITS, *BLANKS}
 
 
@@ -28,7 +29,7 @@ def units_of(table: Table, layout: Layout, request: Request) -> tuple[str | None
     ]
     is_shared = len(headed) == 1 and not any(table.meanings[c].rest for c in bare_columns)  # that may be another unit
     bare = next(iter(headed)) if is_shared else request.time_unit
-    if len(timed) > len(layout.timed) and is_shared and bare_columns:
+    if len(timed) > len(layout.timed) and is_shared and bare_columns and "rate" not in layout.roles:
         request.notes.append(
             f"{table.sheet.place}: setups and run times both count in {bare}, which one heading states"
         )
@@ -75,8 +76,6 @@ def _planned_times(
     hint = "; leave the cell empty if this machine can't do this operation" if layout.machines else ""
     times = quantities.durations(column, "time", NOT_ELIGIBLE if layout.machines else NOT_ELIGIBLE - {"-1"}, hint)
     pieces = meaning.pieces
-    if request.time_per is not None:
-        pieces = (pieces or 1) if request.time_per == "piece" else 0
     if lots is None:
         if request.time_per == "piece":
             raise InputError(f"{place}: --time-per piece needs quantities; name them with --columns quantity=COLUMN")
@@ -143,7 +142,7 @@ def with_row_units(table: Table, layout: Layout) -> Table:
         if role == "setup" and "setup_unit" not in roles and table.meanings[column].unit:
             continue
         is_of_pieces = not re.search(r"(?i)time|duration|setup", table.headings[units]) and not any(
-            word in UNITS or word.isdecimal() or word == "std" for cell in set(words) for word in words_of(cell)
+            word in UNITS or word.isdecimal() or word in _MULTIPLES for cell in set(words) for word in words_of(cell)
         )
         if not is_of_pieces:
             for row in (row for row, word in enumerate(words) if word.lower().rstrip(".") not in _UNIT_CELLS):
@@ -166,7 +165,11 @@ def _from_rates(
     if lots is None:
         raise InputError(f"{cause}, not a time, and no column has quantities; name one with --columns quantity=COLUMN")
     if unit is None or quantities.unit is None:
-        raise InputError(f"{cause} without a unit; if it is pieces an hour, add --time-unit hours")
+        raise InputError(
+            f"{cause} without a unit; if it is pieces an hour, add --time-unit hours, and if it is a time, "
+            f"--columns time={table.handle(column)}"
+        )
+    request.counts_days |= unit in ("d", "week")
     rates = quantities.numbers(column, "rate", NOT_ELIGIBLE)
     return lots / np.where(rates == 0, np.nan, rates) * SECONDS[unit] / SECONDS[quantities.unit]
 

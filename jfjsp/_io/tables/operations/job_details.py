@@ -79,6 +79,10 @@ def _weights(table: Table, column: int, quantities: Quantities, request: Request
     numbers = quantities.numbers(column, "weight")
     if (is_ranked or request.priority == "low-first") and not np.isnan(numbers).all():
         return np.nanmax(numbers) + 1 - numbers
+    if not (table.meanings[column].doubt[1] or request.written_by_jfjsp) and np.any(
+        (numbers > 100) | (numbers % 0.25 > 0)
+    ):
+        request.notes.append(f"{table.sheet.place}: {table.called(column)} is read as a job's importance, not its mass")
     if request.priority is None and table.meanings[column].doubt[1]:
         request.notes.append(
             f"{table.sheet.place}: {table.called(column)} is read as the weight, so a larger number counts for more; "

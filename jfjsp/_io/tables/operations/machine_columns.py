@@ -5,6 +5,7 @@ from statistics import median
 
 from ...._errors import InputError, show
 from ..cells.grid import Table, letters
+from ..cells.headings import names_a_kind_of
 from ..cells.patterns import NOT_ELIGIBLE
 from ..cells.vocabulary import word_set, words_of
 from ..roles.leftovers import FACTORS
@@ -30,6 +31,8 @@ def is_wide(table: Table, free: list[int]) -> bool:
         [c for c, m in meanings.items() if m.role == role and not m.numbered] for role in ("machine", "time")
     )
     if (machine and time) or any(not meanings[c].doubt[0] or not holds_times(table, c) for c in machine + time):
+        return False
+    if "machine" not in numbered and any(names_a_kind_of(table.headings[column], "machine") for column in free):
         return False
     times = [c for c, m in meanings.items() if m.role in ("machine", "time", "unknown") and holds_times(table, c)]
     between = [c for c in free if times and times[0] < c < times[-1] and c not in times]

@@ -60,6 +60,7 @@ def with_open_work(table: Table, layout: Layout, closed: Collection[str], reques
             for state, last in zip(states, above, strict=True)
         ]
     if "completed" in roles:
+        table = table.with_column(roles["completed"], filled_within(steps, table.columns[roles["completed"]]))
         left = pieces_left(table, roles, request).tolist()
         table = table.with_column(roles["quantity"], ("" if np.isnan(count) else cell_text(count) for count in left))
         table.meanings[roles["quantity"]] = table.meanings[roles["quantity"]]._replace(factor=1)

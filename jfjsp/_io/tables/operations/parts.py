@@ -62,6 +62,12 @@ def _column_of_parts(table: Table, layout: Layout, orders: list[str]) -> int | N
         if len(set(zip(orders, parts, strict=True))) == len(set(orders)):
             continue
         if steps is None:
+            if is_headed and table.meanings[column].doubt[1] == table.meanings[roles["job"]].doubt[1] == 1:
+                job, other = letters(roles["job"]), letters(column)
+                raise InputError(
+                    f"{table.sheet.place}: {table.called(column)} and {table.called(roles['job'])} both name orders; "
+                    f"choose with --columns job={other},operation={job} or --columns part={other}"
+                )
             if is_headed:
                 return column
             continue

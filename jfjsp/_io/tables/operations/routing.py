@@ -174,7 +174,7 @@ def read_routing(
     if "transfer" in roles:
         add_transfer_lots(document, table, layout, quantities, listed, lots, request)
     try:
-        return from_arguments(document)
+        return from_arguments(document)._read_as(instance)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
 
@@ -214,6 +214,8 @@ def _lots(
         raise InputError(
             f"{table.at(row, column)}: the quantity is missing; to do without any, add --columns quantity="
         )
+    if "rate" in layout.roles or table.meanings[layout.timed[0]].pieces:  # a lot that is split is no choice of machines
+        agreed_values(filled, column, lots, steps.operation, "operation")
     return lots
 
 

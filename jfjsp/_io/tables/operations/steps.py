@@ -89,6 +89,11 @@ def find_steps(table: Table, layout: Layout, request: Request) -> Steps:
     if is_numbered:
         keys = _sort_keys(steps.names)
         rank = np.argsort(sorted(range(len(keys)), key=keys.__getitem__))
+        goes_back = np.append(False, np.diff(rank[steps.number]) < 0)
+        for row in (
+            np.flatnonzero(goes_back & (np.array(table.columns[roles["job"]]) == ""))[:1] if "job" in roles else ()
+        ):
+            raise InputError(f"{table.at(row, roles['job'])}: the steps begin anew, but the job is missing")
         order = np.lexsort((visit[first], rank[steps.number[first]], jobs.number[first]))
         if np.any(order != in_rows) and not all(name[0].isdecimal() for name in steps.names):
             notes.append(f"{place}: operations follow the numbers in their names, not the order of the rows")
@@ -99,7 +104,8 @@ def find_steps(table: Table, layout: Layout, request: Request) -> Steps:
         if names[row] and names[row] != names[head] and label_key(names[row]) != label_key(names[head]):
             raise InputError(
                 f"{table.at(row)}: row {table.numbers[head]} has the same job and step, but another operation; "
-                "if they are alternatives, add --columns operation= and else --columns step="
+                "if they are alternatives, add --columns operation= and else --columns step=. If the steps number "
+                f"an order's parts, add --columns part={table.handle(roles['step'])}"
             )
     heads = first[order]
     job = jobs.number[heads]

@@ -6,9 +6,9 @@ from ...._errors import InputError
 from ...request import Request
 from ..cells.dates import is_date
 from ..cells.grid import Table, letters
-from ..cells.headings import meaning
+from ..cells.headings import names_a_kind_of
 from ..cells.patterns import NO, YES
-from ..cells.vocabulary import words_of
+from ..cells.vocabulary import PER, words_of
 from ..roles.leftovers import PLANNING, cause_of
 from .layout import COLUMNS_ADVICE, DETAILS, Layout, holds_times
 from .machine_lists import may_be_list
@@ -44,7 +44,7 @@ def infer_missing_roles(table: Table, layout: Layout, free: list[int], request: 
     """Give the roles that no heading names to the columns that are left, if only one way fits."""
     roles, place = layout.roles, table.sheet.place
     for role in {"machine", "operation"} - {*roles, *layout.stated} - ({"operation"} if "step" in roles else set()):
-        kinds = [column for column in free if _names_a_kind_of(table.headings[column], role)]
+        kinds = [column for column in free if names_a_kind_of(table.headings[column], role)]
         if (
             len(kinds) == 1
             and not (role == "machine" and layout.machines)
@@ -72,7 +72,8 @@ def infer_missing_roles(table: Table, layout: Layout, free: list[int], request: 
         ways = [dict(zip(missing, way, strict=True)) for way in permutations(free[:12], len(missing))]
         ways = [way for way in ways if all(table.meanings[c].role != "job" or role == "job" for role, c in way.items())]
         ways = [way for way in ways if "time" not in way or holds_times(table, way["time"])]
-        ways = [way for way in ways if not any(PLANNING & {*words_of(table.headings[c])} for c in way.values())]
+        ways = [way for way in ways if "time" not in way or table.meanings[way["time"]].role != "machine"]
+        ways = [way for way in ways if not any((PLANNING | PER) & {*words_of(table.headings[c])} for c in way.values())]
     if len(ways) != 1:
         if {"machine", "time"} <= set(missing) and "job" in roles and roles.keys() & {"quantity", "due"}:
             raise InputError(f"{place}: this seems to list orders, without machines or times; add --routings FILE")
@@ -94,12 +95,6 @@ def holds_labels(table: Table, column: int) -> bool:
     cells = set(table.columns[column][:200]) - {""}
     is_flags = {*map(str.lower, cells)} <= (YES | NO) - {"0", "1", "x", "y"}
     return not cells or not (is_flags or all(map(is_date, cells)))
-
-
-def _names_a_kind_of(heading: str, role: str) -> bool:
-    """Check whether a heading is like "Machine type" or "Stage group"."""
-    *words, last = words_of(heading) or [""]
-    return last in ("type", "group") and meaning(" ".join(words))[:2] in ((role, (False, 0)), (role, (False, 1)))
 
 
 def _comes_in_runs(table: Table, roles: dict[str, int], column: int) -> bool:

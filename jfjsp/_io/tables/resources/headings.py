@@ -72,7 +72,7 @@ def noun_of(word: str) -> str | None:
 
 def need_heading(heading: str) -> NeedHeading | None:
     """Read a heading such as "Operator", "Tool no." or "Setup needs". Any other, such as "Tool life", gives None."""
-    words = words_of(re.sub(r"(?i)set[ -]up", "setup", heading))
+    words = words_of(re.sub(r"(?i)machine (?=operator)", "", re.sub(r"(?i)set[ -]up", "setup", heading)))
     named = [word for word in words if noun_of(word)]
     others = frozenset(words) - {*named}
     if not named or any(word not in _KNOWN and not word.isdecimal() for word in others):

@@ -25,7 +25,7 @@ _RECORDS = word_set(
     "created creation modified changed updated entered entry printed exported export posted invoice invoiced timestamp "
     "purchased installed built year warranty angelegt erstellt geandert cost costs price prices value revenue margin "
     "profit discount vat tax wage salary hourly usd eur gbp chf kosten preis stock phone address email zip "
-    "power energy"
+    "power energy payment terms"
 )
 """The words of the headings of records and prices."""
 _PHYSICAL = word_set("temperature temp length width height depth thickness diameter rpm spindle feed pressure mm cm kw")
@@ -41,14 +41,16 @@ _DECISIVE = word_set("priority prio urgency importance repeat repeats recurring 
 _OTHER_MACHINES = word_set(
     "alt alternate alternates alternatives backup second secondary other optional fallback spare preferred"
 )
-_VARIANTS = word_set("routing route variant version plan arbeitsplan")
+_VARIANTS = word_set("routing route variant version revision rev suffix plan arbeitsplan")
 FACTORS = word_set(
     "efficiency utilisation utilization oee yield performance availability factor multiplier speed capacity count "
     "machines stations base per passes repetitions repeats cycles cavities percent anzahl"
 )
 """The words of the headings of numbers that change nothing if they are 1, or 100%."""
-_ENABLING = word_set("active enabled available released approved ready open valid working eligible allowed resumable")
-_STATE = word_set("status state")
+_ENABLING = word_set(
+    "active enabled available released approved ready open valid working eligible allowed resumable ok"
+)
+_STATE = word_set("status state statut estado stato")
 PLANNING = _STATE | FACTORS | _ENABLING | WAITS | _LIMITS | _DECISIVE
 PLANNING |= word_set(
     "time times duration hours setup changeover teardown cleanup scrap reject rejects rework rate overlap split "
@@ -59,7 +61,8 @@ PLANNING |= word_set(
     "preemptive preemption preemptable interrupt interruptible pause break breaks lunch daily weekly every half "
     "closed cancelled quantity qty demand amount ordered sequence predecessor successor depends offset "
     "lead slack cycle takt week kw cw headcount people staff fte absent leave vacation holiday unavailable downtime "
-    "maintenance preferred preference dedicated pieces pcs units nowait load unload handling ausschuss puffer"
+    "maintenance preferred preference dedicated pieces pcs units nowait load unload handling ausschuss puffer "
+    "deleted gesperrt"
 )
 """The words that point at the plan if they stand over numbers, flags or dates."""
 _OTHER_HOURS = {
@@ -141,15 +144,18 @@ def concern(table: Table, column: int, kind: str, roles: Mapping[str, int], requ
     is_flags = {*map(plain, cells)} <= YES | NO
     states = {cell: STATES.get(" ".join(words_of(cell)), "doubtful" if words & _STATE else None) for cell in cells}
     is_telling = any(STATES.get(" ".join(words_of(cell))) in ("done", "closed", "doubtful") for cell in cells)
-    if kind not in ("breaks", "holidays") and not is_flags and (is_telling or (words & _STATE and len(cells) > 1)):
+    is_free = kind in ("breaks", "holidays") and not (words & _STATE and is_telling)  # "Closed" may be a break's name
+    if not (is_free or is_flags) and (is_telling or (words & _STATE and len(cells) > 1)):
         cell = min(cells, key=lambda cell: (states[cell] != "doubtful", states[cell] not in ("done", "closed")))
-        return f"has {show(cell)}, which could change the plan; head it 'Status' and write only open, done or closed"
+        return f"has {show(cell)}, which could change the plan; delete the rows that don't count, and the column"
     if kind in ("operations", "orders", "machines") and _most(cells, _WEEKDAYS.fullmatch):
         return "names days of the week, which a plan can't keep to; give the machines shifts instead"
     if kind in _OTHER_HOURS and words & {"week", "weeks", "rotation", "season", "month", "months"}:
         return "could change when a row holds; give each time a row with its dates"
     if words & _VARIANTS and kind == "operations" and _splits_jobs(table, column, roles):
         return "gives a job several routings, whose steps can't be mixed; keep the rows of one routing for each job"
+    if kind == "operations" and words & {"reference", "ref"} and _names_orders(table, column, roles):
+        return f"may tell the orders of one part apart; if so, add --columns job={table.handle(column)}"
     if words & _DECISIVE:
         return cause_of(table, column, kind, roles)
     if (words_of(heading) or [""])[-1] in IDENTIFIERS and "of" not in words and not found.unit:
@@ -202,6 +208,15 @@ def _splits_jobs(table: Table, column: int, roles: Mapping[str, int]) -> bool:
     return len({job for job, _ in pairs}) < len(pairs) < len(table.numbers)
 
 
+def _names_orders(table: Table, column: int, roles: Mapping[str, int]) -> bool:
+    """Check whether the jobs are headed as parts, and a column has several values for one."""
+    if "job" not in roles or table.meanings[roles["job"]].doubt[1] < 3:
+        return False
+    return len({*zip(table.columns[roles["job"]], table.columns[column], strict=True)}) > len(
+        {*table.columns[roles["job"]]}
+    )
+
+
 def _remedy(table: Table, column: int, kind: str, roles: Mapping[str, int], *uses: str, sense: str = "") -> str:
     """Offer those of the `uses` that the table can still give to a column, if it has a certain `sense`."""
     flags = [f"--columns {r}={table.handle(column)}" for r in uses if r in KINDS.get(kind, ()) and r not in roles]
@@ -229,7 +244,7 @@ def _of_dates(
             return None
         return f"may hold {role} dates; use it by --columns {role}={table.handle(column)}"
     if words.isdisjoint(PLANNING) and (
-        _are_past(cells, request) or (words <= {"date", "datum"} and len({*cells}) == 1)
+        _are_past(cells, request) or (words <= {"date", "datum"} and len({*cells}) == 1 and kind != "note")
     ):
         return None
     return f"holds dates that may bear on the plan; {_remedy(table, column, kind, roles, 'release', 'due', 'deadline')}"
@@ -257,8 +272,7 @@ def cause_of(table: Table, column: int, kind: str, roles: Mapping[str, int]) -> 
             f"after it by --columns lag_after={handle}"
         )
     if found.role in ("due", "release") and words & {"calendar", "cw", "kw", "week", "wk", "woche"}:
-        use = f"; if they count from the start, add --columns {found.role}={handle}"
-        return "seems to hold calendar weeks; write dates instead" + (use if found.rest == ("week",) else "")
+        return "seems to hold calendar weeks; write dates instead"
     if found.role in ("time", "setup") and words & {"working", "work", "business", "shift", "shifts"} & {*found.rest}:
         return "seems to count working days or shifts, whose length isn't known; write hours instead"
     if found.role == "rate" and found.unit is None and kind == "operations" and "time" not in roles:
@@ -273,7 +287,13 @@ def cause_of(table: Table, column: int, kind: str, roles: Mapping[str, int]) -> 
     if found.role in roles and found.role not in ("job", "operation", "machine"):
         other = table.called(roles[found.role])
         return f"may be the {found.role} as well as {other}; use it instead by --columns {found.role}={handle}"
-    uses = ("capacity",) if words & {"machines", "stations"} else ("quantity",) if words & {"amount", "count"} else ()
+    uses = (
+        ("capacity",)
+        if words & {"machine", "machines", "stations"}
+        else ("quantity",)
+        if words & {"amount", "count"}
+        else ()
+    )
     uses = uses or (() if found.role == "pinned" else (found.role,))
     return f"could change the plan; {_remedy(table, column, kind, roles, *uses)}"
 

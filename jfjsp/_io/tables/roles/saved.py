@@ -147,6 +147,8 @@ def listed_roles(
     listed = {label_key(key) for key in entry.get("columns", keys)}
     present = (c for c, heading in enumerate(table.headings) if heading or any(table.columns[c]))
     for column in (column for column in present if label_key(keys[column]) not in listed and column not in taken):
+        if label_key(table.headings[column]) in listed:
+            raise InputError(f"{place}: two columns are headed {show(table.headings[column])} now; rename the new one")
         raise InputError(
             f"{place}: the reading doesn't list {table.called(column)}; add a line such as "
             f'{_quoted(keys[column])} = "ignore" to it, with the role of that column'
@@ -182,7 +184,7 @@ def save_reading(reading: Mapping[str, Any], files: Mapping[str, str], path: Pat
 
     def lines() -> Iterator[str]:
         yield f'{_ADVICE}format = "{FORMAT}"\nversion = {VERSION}\n\n[options]'
-        yield from (f"{name} = {_value(value)}" for name, value in options.items())
+        yield from (f"{name} = {_value(value)}" for name, value in options.items() if name != "time_per")
         for group in "sheets", "files":
             for name, entry in reading[group].items():
                 yield f"\n[{group}.{_quoted(name)}]\nholds = {_value(entry['holds'])}"

@@ -75,6 +75,11 @@ def shift_in(
         raise InputError(f"{table.at(row, roles['days'])}: {on} is a {on:%A}")
     if "hours" in roles:
         _expect_stated_hours(table, row, roles["hours"], begin, end, len(days))
+    elif end < begin < "13" and re.fullmatch(r"[1-9](?::\d\d)*", cell := table.columns[roles["to"]][row]):
+        raise InputError(
+            f"{table.at(row, roles['to'])}: {show(cell)} may be in the afternoon or in the next night; write it "
+            "with pm or am"
+        )
     bounds = {key: day.isoformat() for key, day in (("first", first), ("last", last)) if day}
     return {"days": days, "from": begin, "until": end} | bounds
 

@@ -64,7 +64,7 @@ def with_sheets_of_shifts(instance: InstanceData, sheets: Sequence[Sheet], reque
     for sheet in sheets:
         for owner, row in _rows(instance, sheet, request):
             rows[owner].append(row)
-    if request.bare_unit in ("d", "week") and not request.written_by_jfjsp:
+    if request.counts_days and not request.written_by_jfjsp:
         request.notes.append(f"{sheets[0].place}: a day in the times is 24 hours of work, and not one day's shifts")
     document = to_document(instance)
     owners = [*document["machines"], *document.get("resources", ())]
@@ -166,7 +166,7 @@ def _shift_role(heading: str) -> str | None:
     words = words_of(heading)
     if role := _ROLE_OF.get(" ".join(words)):
         return role
-    if {"day", "days", "weekday", "weekdays"} & {*words} and "hours" not in words:
+    if {"day", "days", "weekday", "weekdays", "tag", "tage", "wochentag"} & {*words} and "hours" not in words:
         return "days"
     role = side_role(heading)
     return role if role != "time" else None if "week" in heading.lower() else "hours"

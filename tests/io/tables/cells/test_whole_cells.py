@@ -117,6 +117,8 @@ def test_holidays_with_hours_and_over_several_days(reading, text, windows):
         ("Breaks", "Machine,From,Until\nSaw,12:00,12:30", "a time of every day, or of the first"),
         ("Shifts", "Days,From,Until,Hours\nMon-Fri,06:00,14:00,7.5", "lasts 8 hours, and not '7.5'"),
         ("Shifts", "Days,From,Until\nMon-Fri,06:00,14:00\nSat,00:00,00:00", "a whole day, or none"),
+        ("Shifts", "Days,From,Until\nMon-Fri,8:00,4:30", "in the afternoon or in the next night"),
+        ("Downtime", "Machine,From,Until,Status\nSaw,1,2,Cancelled", "has 'Cancelled'"),
         ("Shifts", "Days,From,Until,Week\nMon-Fri,06:00,14:00,X1", "'Week' could change when a row holds"),
         ("Calendar", "Machine,Days,From,To,Reason\nSaw,Mon,06:00,10:00,Maintenance", "has 'Maintenance'"),
     ],

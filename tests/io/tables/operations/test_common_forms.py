@@ -23,6 +23,8 @@ STEPS = rows("Order,Step,Work centre,Minutes\nA,1,Turning,30\nA,2,Mill,20")
         ("Job,Machine 1,Time 1,Machine 2,Time 2\nA,S,1,T,2\nB,T,3,,", [[1, 2], [3]]),
         ("Job,Step,Machine 1,Time 1,Machine 2,Time 2\nA,1,S,3,T,2", [[2]]),
         ("Job,Step,Machine,Time,Alternative machine,Alternative time\nA,1,S,3,T,2\nA,2,S,4,-,", [[2, 4]]),
+        ("Orden;Máquina;Cantidad;Piezas por hora\nA;Torno;120;6", [[20]]),
+        ("Job,Opr,Resource Group,Hours\nA,10,SAW,1\nA,20,MILL,2\nA Total,,,3\nB,10,SAW,4", [[1, 2], [4]]),
         (HEAD + "A,20 Drill,S,2\nA,10 Saw,T,1", [[1, 2]]),
     ],
 )
@@ -84,3 +86,28 @@ def test_a_setup_from_any_family_yields_to_a_row_that_says_more(reading):
 def test_a_step_without_a_machine_in_service_is_refused(reading):
     with pytest.raises(jfjsp.InputError, match="row 3: no machine that is in service"):
         reading({"Steps": STEPS, "Machines": rows("Machine,Status\nMill,Out of service")})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Order,Step,Machine,Qty,Minutes per piece\nA,10,S,60,1\nA,10,T,40,1", "'40' differs from '60'"),
+        ("Order,Machine,Minutes,Due (week)\nA,S,30,24", "may be a calendar week"),
+        ("Auftrag;Maschine;Dauer (min);Termin\nA;S;30;5.1\nB;S;30;12.1", "'5.1' may be a date"),
+        (HEAD + "A,10,S,1\nA,20,T,1\n,10,U,1", "row 4, column 'Job': the steps begin anew"),
+        (HEAD + "A,10,Mill,1\nA (cont.),20,T,1", "write only 'A'"),
+        (HEAD + "A,10,Mill,1\nA,20,Mill until Friday,1", "write only 'Mill'"),
+        ("Order,Operation,Work center,Machine\n1,10,1310,20", "which column holds the time"),
+        ("Manufacturing Order,Work Order,Machine,Minutes\nM1,Cut,S,6\nM1,Glue,B,3\nM2,Cut,S,2", "job=A,operation=B"),
+        ("Reference,Product,Operation,Machine,Minutes\nM1,Table,Cut,S,6\nM2,Table,Cut,T,6", "job=A"),
+    ],
+)
+def test_what_reads_two_ways_is_refused(reading, text, message):
+    with pytest.raises(jfjsp.InputError, match=message):
+        reading(text + "\n", start="2027-01-04", time_unit="min")
+
+
+def test_rounding_is_among_the_assumptions(reading):
+    shop, notes = reading("Order,Step,Machine,Minutes,Lag\nA,1,S,1.234567,1\n")
+    assert "rounded" in notes
+    assert set(shop._assumptions) == set(notes.split("\n"))

@@ -37,6 +37,7 @@ def with_sheet(name, text):
         ("Length (mm)", "120", "300"),
         ("Weight (t)", "3", "4"),
         ("Hourly rate", "45", "60"),
+        ("Payment terms", "30 days", "14 days"),
         ("Margin %", "12", "15"),
         ("Scrap %", "0", "0"),
         ("Queue time", "0", "0"),
@@ -70,7 +71,8 @@ def test_an_ordinary_column_gets_a_note_and_is_kept_as_a_detail(reading, heading
         ("Only on", "Mon", "Tue, Wed", "days of the week"),
         ("Move time", "5", "5", "lag=E.*lag_after=E"),
         ("Priority (1 = highest)", "1", "3", "weight=E.*low-first"),
-        ("Due week", "2", "3", "calendar weeks"),
+        ("Due (calendar week)", "2", "3", "calendar weeks"),
+        ("Deleted", "X", "", "could change the plan"),
         ("Setup per piece", "1", "1", "'per piece' in it isn't understood"),
     ],
 )

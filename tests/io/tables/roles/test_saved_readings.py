@@ -38,10 +38,15 @@ def test_it_keeps_roles_options_and_the_order_that_the_dates_showed(reading, sav
 
 
 def test_an_edit_takes_effect(reading, saved):
-    edit(saved, '"Vorgabe" = "time"', '"Vorgabe" = { role = "time", unit = "min", per = 2 }')
+    edit(saved, "per = 1", 'unit = "min", per = 2')
     edit(saved, '"Scrap" = "ignore"', '"Scrap" = "weight"')
     shop, _ = reading(TOMORROW, reading=saved)
     assert (times(shop), shop.weight) == ([[0.1]], [7])
+
+
+def test_an_edit_to_the_whole_lot_takes_effect(reading, saved):
+    edit(saved, "per = 1", "per = 0")
+    assert times(reading(TOMORROW, reading=saved)[0]) == [[3]]
 
 
 def test_nothing_is_guessed(reading, saved):
@@ -78,10 +83,10 @@ def test_sheets_are_listed_too(reading, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"Vorgabe" = "time"', '"Vorgabe" = "tiem"', "column 'Vorgabe': unknown role 'tiem'; did you mean 'time'"),
-        ('"Vorgabe" = "time"', '"Vorgabe" = { role = "time", unit = "x" }', "column 'Vorgabe': unknown time unit"),
+        ('role = "time"', 'role = "tiem"', "column 'Vorgabe': unknown role 'tiem'; did you mean 'time'"),
+        ("per = 1", 'unit = "x"', "column 'Vorgabe': unknown time unit"),
         ('"Scrap" = "ignore"', '"Scrap" = "time"', "gives both 'Vorgabe' and 'Scrap' the role time"),
-        ("time_per", "timeper", r"\[options\]: unknown key 'timeper'"),
+        ("date_order", "order", r"\[options\]: unknown key 'order'"),
         ('time_unit = "h"', "time_unit = 3", r"\[options\]: unknown time unit"),
         ("version = 1", "version = 2", "version"),
         ('holds = "operations"', "holds = operations", "isn't valid TOML"),
