@@ -53,7 +53,7 @@ class Params:
     """For a single objective, the generations in which the searches cool. Then they start again from the best."""
     thrift: Rate = _fields.amount(1.0)
     """How much processing and setup time steer the search."""
-    steadiness: Rate = _fields.amount(0.06)
+    steadiness: Rate = _fields.amount(0.08)
     """In a replan, what a change of machine or turn must gain, as a share of what a move typically changes."""
     crossover: Rate = _fields.rate(0.9)
     """The rate of `nsga2`'s crossover, by which every generation also breeds if there are several objectives."""

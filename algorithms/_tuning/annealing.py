@@ -33,7 +33,7 @@ def _defaults(problem: Problem, budget: Budget) -> Defaults:
     horizon = cooling_length(budget, (searches if trades else 1) * steps * step_seconds, coolings)
     sizes = {"dispatch": operations > LARGE_SHOP // 2, "searches": searches, "steps": steps, "horizon": horizon}
     if single or trades:  # a replan begins cooler, since much of what heat changes never finds its way back
-        hot = 0.12 if "makespan" in problem.objectives else 0.3 if problem.shop.planned_turn is None else 0.18
+        hot = 0.12 if "makespan" in problem.objectives else 0.3 if problem.shop.planned_turn is None else 0.22
         sizes |= {"hot": hot, "cold": 0.015}
     if single:
         return sizes | {"population": 4, "migration": horizon, "migrants": 1}

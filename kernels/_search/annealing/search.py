@@ -22,7 +22,7 @@ from ..._xla.loops import Loops, Serial, for_each_row
 from ..._xla.scalar import Index, either, get, pad_to_power_of_two
 from .moves import MoveTables, moved, proposed
 from .objectives import Goals
-from .steadiness import EarlierPlan
+from .steadiness import EarlierPlan, charged_quarters
 from .steering import Steered, Steering
 from .steering_moves import staying
 from .timed_order import Assignment, Retiming, Times, assignments, blank_times, population_of, tidied, timed, worked
@@ -229,7 +229,10 @@ def _step(
     loss, behind_best = worse_than(old.values) + cost(settings.factors[len(names)], work), worse_than(state.best_values)
     is_best = behind_best <= 0
     if common.earlier is not None:
-        loss += cost(settings.factors[len(values)], changes - old.values[len(names)])
+        quarters = charged_quarters(changes, tables.operations) - charged_quarters(
+            old.values[len(names)], tables.operations
+        )
+        loss += cost(settings.factors[len(values)] / 4, quarters)
         is_best &= (behind_best < 0) | (changes <= state.best_values[len(names)])
     if goals.deadline is not None:
         # No gain in the objectives pays for missing deadlines by more, and missing them by less pays well.

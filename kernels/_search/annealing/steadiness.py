@@ -23,6 +23,11 @@ _SKIPS = 2
 """So many operations in a row that are new to a machine don't hide a step back."""
 
 
+def charged_quarters(changes: Array, operations: Array) -> Array:
+    """Return the cost of so many changes, in quarters of the price. A twelfth of the operations pay only a quarter."""
+    return changes + 3 * jnp.maximum(changes - operations // 12, 0)
+
+
 class EarlierPlan(NamedTuple):
     """The earlier plan by operation, in the rows of `Rules`."""
 

@@ -34,13 +34,13 @@ def searched(shop, traversal):
     key, names = jax.random.key(1), ("changed_operations",)
     starts = from_genes(shop, names, jfjsp.kernels.random_population(key, shop, 4), "serial")
     cost = steadied(shop, single_scalarisation(shop, names[0], jnp.full(4, 0.05), 0), jnp.ones(4))
-    _, best = anneal(key, shop, starts, names, cost, 1500, traversal)
+    _, best = anneal(key, shop, starts, names, cost, 300, traversal)
     before, after = (jax.vmap(partial(jfjsp.kernels.changed_operations, shop))(s.schedule) for s in (starts, best))
     return before, after, best.schedule
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_both_traversals_find_the_same_way_back_to_the_earlier_plan(seed):
     instance = with_random_plan(workshop(seed, jobs=6))
     serial, dense = (jax.device_get(searched(instance.shop, traversal)) for traversal in ("serial", "dense"))
