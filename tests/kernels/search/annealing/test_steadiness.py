@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
-from workshops import workshop
+from workshops import NEEDS, workshop
 
 import jfjsp
 from jfjsp._model.arrays import ExactSchedule
@@ -40,9 +40,9 @@ def searched(shop, traversal):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("seed", range(2))
-def test_both_traversals_find_the_same_way_back_to_the_earlier_plan(seed):
-    instance = with_random_plan(workshop(seed, jobs=6))
+@pytest.mark.parametrize("mix", [(*NEEDS, "capacity"), ("shifts", "setups", "fixed", "deadline")])
+def test_both_traversals_find_the_same_way_back_to_the_earlier_plan(mix):
+    instance = with_random_plan(workshop(0, mix, jobs=6))
     serial, dense = (jax.device_get(searched(instance.shop, traversal)) for traversal in ("serial", "dense"))
     assert all(jax.tree.leaves(jax.tree.map(np.array_equal, serial, dense)))
     before, after, schedules = serial
