@@ -29,8 +29,8 @@ class UnderWay:
         machines, resources = work.document["machines"], work.document["resources"]
         self._owners = dict[int | str, Json]([*enumerate(machines), *((entry["name"], entry) for entry in resources)])
         """The machines by number, and the resources by name."""
-        olds = {number: work.earlier["machines"][was] for was, number in work.numbers.items()}
-        self._olds: dict[int | str, Json] = {**olds, **{e["name"]: e for e in work.earlier.get("resources", ())}}
+        olds = [(number, work.earlier["machines"][was]) for was, number in work.numbers.items()]
+        self._olds = dict[int | str, Json]([*olds, *((e["name"], e) for e in work.earlier.get("resources", ()))])
         self._trips = {(trip["from"], trip["to"]): trip["time"] for trip in work.document.get("transport", ())}
 
     def settle(self) -> None:
