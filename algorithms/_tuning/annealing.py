@@ -31,7 +31,12 @@ def _defaults(problem: Problem, budget: Budget) -> Defaults:
     )
     coolings = max(1.3, search_seconds(budget) / (2e-4 * operations**2))
     horizon = cooling_length(budget, (searches if trades else 1) * steps * step_seconds, coolings)
-    sizes = {"dispatch": operations > LARGE_SHOP // 2, "searches": searches, "steps": steps, "horizon": horizon}
+    sizes: dict[str, Any] = {
+        "dispatch": operations > LARGE_SHOP // 2,
+        "searches": searches,
+        "steps": steps,
+        "horizon": horizon,
+    }
     if single or trades:  # a replan begins cooler, since much of what heat changes never finds its way back
         hot = 0.12 if "makespan" in problem.objectives else 0.3 if problem.shop.planned_turn is None else 0.22
         sizes |= {"hot": hot, "cold": 0.015}

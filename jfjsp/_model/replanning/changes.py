@@ -62,7 +62,7 @@ def distance_from_planned(instance: InstanceData, schedule: ExactSchedule) -> tu
     assert planned is not None
     moves = np.abs(schedule.start - planned)[planned >= 0]
     changed = changes_since_planned(instance, schedule.machine, schedule.start).either
-    return int(changed.sum()), np.count_nonzero(moves), float(moves.sum())
+    return int(changed.sum()), int(np.count_nonzero(moves)), float(moves.sum())
 
 
 def longest_in_order(values: list[float]) -> list[int]:

@@ -40,7 +40,7 @@ def searched(shop, traversal):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("mix", [(*NEEDS, "capacity"), ("shifts", "setups", "fixed", "deadline")])
+@pytest.mark.parametrize("mix", [(*NEEDS, "capacity"), ("pools", "setups", "fixed", "deadline")])
 def test_both_traversals_find_the_same_way_back_to_the_earlier_plan(mix):
     instance = with_random_plan(workshop(0, mix, jobs=6))
     serial, dense = (jax.device_get(searched(instance.shop, traversal)) for traversal in ("serial", "dense"))
