@@ -20,7 +20,7 @@ from .timed_order import Assignment, Times
 _TAKES_BACK = 24
 """The moves, out of 256, that take a change back."""
 _SKIPS = 2
-"""So many operations in a row that are new to a machine don't hide a step back."""
+"""The most operations in a row that are new to a machine, across which a step back is still seen."""
 
 
 def charged_quarters(changes: Array, operations: Array) -> Array:
