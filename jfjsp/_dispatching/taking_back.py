@@ -63,9 +63,8 @@ def steadied(
     """
     fixed = instance._fixed_plan.without_movable()
     pinned = list(fixed.ways)
-    if any(
-        np.any(ours[pinned] != theirs[pinned]) for ours, theirs in zip(fixed.schedule()[:3], schedule, strict=False)
-    ):
+    columns = zip(fixed.schedule()[:3], schedule[:3], strict=True)
+    if any(np.any(ours[pinned] != theirs[pinned]) for ours, theirs in columns):
         return schedule
     if schedule.resources is not None and any(_crew(schedule.resources, k) != fixed.resources[k] for k in pinned):
         return schedule

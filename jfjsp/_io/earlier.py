@@ -67,3 +67,10 @@ def following(shop: InstanceData) -> Iterator[Earlier]:
         yield known
     finally:
         _EARLIER.reset(token)
+
+
+def how_to_edit() -> str:
+    """Return what an error about a reading adds during a replan, where that reading may be in no file."""
+    if _EARLIER.get() is None:
+        return ""
+    return ". A replan takes the old plan's reading, unless --reading names a file that info --save-reading wrote"

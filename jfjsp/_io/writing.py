@@ -28,7 +28,7 @@ _PAST = "actual", "interrupted", "frozen", "added"
 # The optional fields and the constraints that each format has a place for. JSON has a place for all.
 _HOLDS = {".fjs": (), ".csv": _COLUMNS, ".tsv": _COLUMNS, ".xlsx": (*_COLUMNS, *_SHEETS, *_EQUIPMENT, *_PAST)}
 # The labels that a format keeps, if not all. A plan doesn't depend on labels, so losing one is only a notice.
-_IN_CSV = "names", "time unit", "step numbers", "quantities", "details"
+_IN_CSV = "names", "time unit", "step numbers", "quantities", "setup times", "details"
 _LABELS = {".fjs": (), ".csv": _IN_CSV, ".tsv": _IN_CSV}
 
 
@@ -37,7 +37,9 @@ def write_instance(instance: InstanceData, path: PathLike) -> None:
     kind = ending(path)
     fields = [field for field in instance._ticks.optional_fields if field != "quantity"]
     nouns = {field: (_NOUNS | {"idle_power": "idle power"})[field] for field in fields}
-    nouns |= {key: constraint.noun for key, constraint in instance._constraints.items()}
+    # These only say how a time is made up, unless setters are held during the setup.
+    parts = instance._constraints.keys() & {"pieces", *(() if "setup_needs" in instance._constraints else ("setup",))}
+    nouns |= {key: constraint.noun for key, constraint in instance._constraints.items() if key not in parts}
     nouns |= {"data": f"own arrays, {data_names(list(instance._data))}"} if instance._data else {}
     if lost := [noun for key, noun in nouns.items() if key not in _HOLDS.get(kind, nouns)]:
         others = ".json or .xlsx" if nouns.keys() <= set(_HOLDS[".xlsx"]) else ".json"
@@ -49,6 +51,7 @@ def write_instance(instance: InstanceData, path: PathLike) -> None:
     names = instance._names.machines or instance._names.jobs or instance._names.operations
     labels: dict[str, object] = {"names": names, "time unit": instance.time_unit, "start date": instance.start}
     labels |= {"step numbers": instance._names.steps, "quantities": instance._ticks.quantity is not None}
+    labels |= {instance._constraints[key].noun: True for key in sorted(parts)}
     labels["details"] = instance._names.has_details
     if dropped := [label for label, value in labels.items() if value and label not in _LABELS.get(kind, labels)]:
         notice(f"{path}: the shop is whole, but {kind} has no place for its {' or '.join(dropped)}")

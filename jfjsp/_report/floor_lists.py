@@ -9,6 +9,7 @@ from .._io.tables.cells.sheet_writer import Cell
 from .._model.arrays import ExactSchedule
 from .._model.clock import SECONDS
 from .._model.constraints.past.actual import actual
+from .._model.constraints.past.pieces import open_pieces
 from .._model.instance import InstanceData
 from .._model.objectives.terms import work
 from .._model.objectives.workload import setup_times
@@ -44,13 +45,16 @@ class FloorLists:
         instance, clock, (_, start, end, _) = self._instance, self._clock, self._schedule
         first, last = instance._ticks.first_operation, instance._ticks.last_operation
         in_days = SECONDS[clock.unit] / SECONDS["d"] if clock.start and clock.unit and clock.unit != "d" else None
-        states = zip(self._has_begun[first].tolist(), self._has_ended[last].tolist(), strict=True)
+        has_run, start = self._has_begun.copy(), instance._in_units(start).tolist()
+        for operation, part in instance._written("interrupted").items():
+            has_run[operation], start[operation] = True, min(part["start"], start[operation])
+        states = zip(has_run[first].tolist(), self._has_ended[last].tolist(), strict=True)
         columns: Columns = {
             "order": [instance._names.jobs.get(job, job) for job in range(instance.job_count)],
             "quantity": self._pieces,
             **self._moments(
                 release=[time or None for time in instance.release],
-                start=instance._in_units(start[first]).tolist(),
+                start=[start[operation] for operation in first.tolist()],
                 end=instance._in_units(end[last]).tolist(),
                 due=instance.due,
                 deadline=map(instance._written("deadline").get, range(instance.job_count)),
@@ -80,7 +84,7 @@ class FloorLists:
             "order": [names.jobs.get(job, job) for job in jobs],
             "step": steps,
             "operation": [None if (name := names.operations.get(i)) == steps[i] else name for i in numbers],
-            "quantity": [self._pieces[job] for job in jobs],
+            "quantity": open_pieces(instance._ticks, instance._constraints),
             label("changeover"): [
                 time or None for time in instance._in_units(setup_times(instance, schedule)[1]).tolist()
             ],

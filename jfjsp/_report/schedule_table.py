@@ -11,6 +11,7 @@ from .._io.tables.cells.sheet_writer import Cell, Rows
 from .._io.tables.plans.resources import resources_cell
 from .._model.arrays import ExactSchedule
 from .._model.checker import Checker
+from .._model.constraints.past.pieces import open_pieces
 from .._model.missed_deadlines import missed_by_job
 from .._model.result import ResultData, Solution
 from .floor_lists import Columns, FloorLists
@@ -79,8 +80,8 @@ class PlanTables:
         if (planned := instance._ticks.planned_start) is not None:
             columns["earlier_start"] = [None if time < 0 else time for time in instance._in_units(planned).tolist()]
         columns |= self._clock(**spans) | self._steps
-        if (quantities := instance._ticks.quantity) is not None:
-            columns["quantity"] = [None if pieces < 0 else pieces for pieces in quantities[jobs].tolist()]
+        if instance._ticks.quantity is not None:
+            columns["quantity"] = open_pieces(instance._ticks, instance._constraints)
         if (picks := self._schedule.resources) is not None:
             names = instance._labels("resources")
             columns["resources"] = [resources_cell([names[r] for r in row if r >= 0]) for row in picks.tolist()]

@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 
 from ..._errors import InputError, show, unknown
+from ..earlier import how_to_edit
 from ..request import CHOICES, Request
 from .cells.dates import is_date
 from .cells.grid import label_key, table_of
@@ -77,7 +78,7 @@ def _as_listed(kept: list[Sheet], sheets: list[Sheet], request: Request) -> defa
         if not (entry := entry_of(sheet, request)):
             raise InputError(
                 f"{sheet.place}: the reading doesn't list this sheet; add it under [sheets] with what it holds, or "
-                f"add --skip-sheet {show(sheet.name)}"
+                f"add --skip-sheet {show(sheet.name)}{how_to_edit()}"
             )
         if len(sheet.rows) > 1 or entry["holds"] in ("operations", "orders") or len(entry.get("columns", ())) < 2:
             kinds[entry["holds"]].append(sheet)

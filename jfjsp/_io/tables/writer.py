@@ -31,6 +31,8 @@ _HEADINGS = {
     "deadline": "must end by",
     "quantity": "pieces in the order",
     "setup": "of which setup",
+    "step_pieces": "pieces in the step",
+    "step_done": "pieces not in the time",
 }
 _TIMES = "time", "release", "due", "lag", "fixed", "planned_start", "deadline", "setup", "first_lot", "last_lot"
 _OF_OPTIONS = "machine", "time", "cost", "energy", "setup", "first_lot", "last_lot", "needs", "setup_needs"
@@ -95,7 +97,7 @@ def _substance(document: dict[str, Any]) -> tuple[Any, ...]:
     def step(operation: dict[str, Any]) -> tuple[Any, ...]:
         options = [list(map(option.get, _OF_OPTIONS)) for option in operation["options"]]
         others = map(operation.get, ("lag", "resumable", "fixed", "planned_start", "planned_machine", "needs"))
-        past = map(operation.get, ("actual", "interrupted", "frozen"))
+        past = map(operation.get, ("actual", "interrupted", "frozen", "pieces"))
         return options, operation.get("volume", 1), label_key(operation.get("family", "")), *others, *past
 
     jobs = [
@@ -172,6 +174,7 @@ def _operations(instance: InstanceData, document: dict[str, Any], unit: str) -> 
             if "planned_machine" in operation:
                 shared["planned_machine"] = machines[operation["planned_machine"]]
             shared["step_label"] = operation.get("step")
+            shared["step_pieces"], shared["step_done"] = map(operation.get("pieces", {}).get, ("ordered", "done"))
             shared["details"] = [cells[first + step] for cells in details.values()]
             fixed = shared.get("fixed", {}) if "fixed" in stated else {}
             for option in operation["options"]:
@@ -187,7 +190,8 @@ def _operations(instance: InstanceData, document: dict[str, Any], unit: str) -> 
                     shared | option | cells | {"machine": machines[option["machine"]], "fixed": fixed_here.get("start")}
                 )
     newer = "step_label", "deadline", "needs", "option_needs", "setup", "setup_needs", "first_lot", "last_lot"
-    keys += [key for key in (*newer, "fixed_resources") if any(row.get(key) is not None for row in rows)]
+    newest = "fixed_resources", "step_pieces", "step_done"
+    keys += [key for key in (*newer, *newest) if any(row.get(key) is not None for row in rows)]
     if not _shown_by_use(machines, [row["machine"] for row in rows]):
         rows = [{"machine": name} for name in machines] + rows
     headings: list[Cell] = [_HEADINGS.get(key, key.replace("_", " ")) + (unit if key in _TIMES else "") for key in keys]

@@ -31,6 +31,7 @@ _MODULES = (
     "past.interrupted",
     "past.frozen",
     "past.added",
+    "past.pieces",
 )
 
 CONSTRAINTS: dict[str, type[Constraint]] = {

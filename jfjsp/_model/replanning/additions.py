@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from ..._errors import notice
+from ..._errors import notice, show
 from ..constraints.shifts import DAYS
 from ..instance import InstanceData
 from ..parsing.document import from_arguments, to_document
@@ -29,6 +29,33 @@ def blank_shop(work: Work) -> InstanceData:
     return from_arguments(fields | {key: document.get(key) for key in ("time_unit", "start")})
 
 
+def hours_so_far(work: Work, tables: InstanceData | None, grid: Grid, now: int, *, has_progress: bool) -> Json:
+    """Return the hours in which work was done until `now`: the old shop's, less the changed one's windows.
+
+    The windows of the added `tables` count too if there is progress. Otherwise the old plan has happened.
+    """
+    earlier, document, until = work.earlier, work.document, grid.units(now)
+    by_number = {number: earlier["machines"][was] for was, number in work.numbers.items()}
+    by_name = {entry["name"]: entry for entry in earlier.get("resources", ())}
+    hours: Json = document | {key: earlier.get(key) for key in ("shifts", "holidays")}
+    given = {} if tables is None else to_document(tables)
+    for key in "machines", "resources":
+        hours[key] = []
+        for number, new in enumerate(document[key]):
+            old = by_number.get(number, new) if key == "machines" else by_name.get(new["name"], new)
+            added = _windows_of(given[key][number]) if given.get(key) else []
+            past = [(grid.rounded(begin), min(grid.rounded(end), until)) for begin, end in added if begin < until]
+            if not has_progress and any(begin < until < end for begin, end in added):
+                notice("an added break holds from now on; for work that it has already held up, give the progress")
+            windows = dict.fromkeys([*_windows_of(old), *_windows_of(new), *(past if has_progress else ())])
+            hours[key].append(new | {"shifts": old.get("shifts"), "unavailable": [w for w in windows if w[0] < w[1]]})
+    return hours
+
+
+def _windows_of(owner: Json) -> list[tuple[float, float]]:
+    return [(begin, end) for begin, end in owner.get("unavailable", ())]
+
+
 def add_hours(work: Work, tables: InstanceData | None, grid: Grid, now: int, *, forget: bool) -> None:
     """Give the changed shop the hours that earlier replans have added, and those of the `tables` from `now` on.
 
@@ -45,6 +72,7 @@ def add_hours(work: Work, tables: InstanceData | None, grid: Grid, now: int, *, 
     del given["machines"][-1]
     today = tables._clock.date(grid.units(now)).date() if tables.start else date.min
     entries = [*_holidays(given, document, today), *_windows(given, grid, grid.units(now))]
+    _tell_of_longer_breaks(work, given, grid.units(now))
     if _has_shifts(document):
         entries += _shifts(given, document, today)
     else:  # to add to hours without end would change nothing
@@ -54,6 +82,19 @@ def add_hours(work: Work, tables: InstanceData | None, grid: Grid, now: int, *, 
     for entry in (entry for entry in entries if entry not in document["added"]):
         document["added"].append(entry)
         _put_in(document, entry)
+
+
+def _tell_of_longer_breaks(work: Work, given: Json, now: float) -> None:
+    """Give a notice where a table ends a break sooner than an earlier replan did, which would be a correction."""
+    for entry in (entry for entry in work.document["added"] if "unavailable" in entry):
+        begin, end = entry["unavailable"]
+        windows = _windows_of(_owner_of(given, entry) or {})
+        if end > now and any(since <= begin < until < end for since, until in windows):
+            until = work.old._inspected.say.moment(end * work.old._scale)
+            notice(
+                f"{show(entry.get('machine', entry.get('resource')))} stays unavailable until {until}, as an earlier "
+                "replan has it; to end that sooner, add --forget-added and give all the added hours that still hold"
+            )
 
 
 def _has_shifts(document: Json) -> bool:
@@ -116,8 +157,6 @@ def _holidays(given: Json, document: Json, today: date) -> Iterator[Json]:
 
 def _windows(given: Json, grid: Grid, now: float) -> Iterator[Json]:
     windows = [(name, begin, end) for name, owner in _owners(given) for begin, end in owner.get("unavailable", ())]
-    if any(begin < now < end for _, begin, end in windows):
-        notice("an added break holds from now on; to tell of work that it has held up before now, give the progress")
     coming = (window for window in windows if window[2] > now)
     return (name | {"unavailable": [grid.rounded(max(begin, now)), grid.rounded(end)]} for name, begin, end in coming)
 

@@ -5,22 +5,19 @@ from dataclasses import replace
 from ..._errors import InputError
 from .hours import Calendar, Grid
 from .matching import Json
-from .options import Staff, meets_needs, option_on, retime, staffs, time_with
+from .options import Staff, meets_needs, option_on, staffs, time_with
+from .pieces import done_pieces, time_for_all_pieces
+from .rests import keep_to_the_rest
 from .work import Fact, Report, Step, Work
 
 
 class Evidence:
     """Weighs the sources for each operation by itself. Times are in the ticks of the `grid`."""
 
-    def __init__(self, work: Work, grid: Grid, now: int, *, has_progress: bool) -> None:
-        self.work, self.grid, self.now, self.has_progress, self.remaining = (
-            work,
-            grid,
-            now,
-            has_progress,
-            work.remaining,
-        )
-        self.calendar = Calendar(_hours_so_far(work), grid)
+    def __init__(self, work: Work, grid: Grid, now: int, calendar: Calendar, *, has_progress: bool) -> None:
+        self.work, self.grid, self.now = work, grid, now
+        self.has_progress, self.remaining = has_progress, work.remaining
+        self.calendar = calendar
         """The hours in which work has been done until `now`."""
 
     def fact(self, step: Step) -> Fact | None:
@@ -30,7 +27,7 @@ class Evidence:
         """
         was, ticks = step.was, self.grid.ticks
         fixed = step.fields.get("fixed") if step.is_listed else None
-        self._keep_to_the_rest(step)
+        keep_to_the_rest(step, self.grid, remaining=self.remaining)
         if step.report and (fact := self._reported(step, step.report)):
             return fact
         if was and was.had_ended:
@@ -68,19 +65,6 @@ class Evidence:
         has_start = (step.report and step.report.start is not None) or (step.was and step.was.is_recorded)
         start, end = (begun.start, max(end, begun.start)) if has_start else (min(begun.start, end), end)
         return Fact("reported", begun.machine, begun.staff, start, begun.time, end)
-
-    def _keep_to_the_rest(self, step: Step) -> None:
-        """Carry an earlier interruption over to the changed instance, whose times may be those of the whole."""
-        record = step.was.fields.get("interrupted") if step.was else None
-        if record is None or step.was is None or "interrupted" in step.fields:
-            return
-        step.fields["interrupted"], share = dict(record), record["share"]
-        if not self.remaining:
-            retime(step.fields, lambda time: self.grid.rounded(time * share))
-            return
-        before, now = (min(option["time"] for option in entry["options"]) for entry in (step.was.fields, step.fields))
-        if before and now and not step.was.is_recorded:
-            step.fields["interrupted"]["share"] = float(f"{share * now / before:.14g}")
 
     def time_of(self, step: Step, machine: int, staff: Staff) -> int:
         """Return the time that the changed instance gives an operation on a machine, or else the nearest thing."""
@@ -124,12 +108,13 @@ class Evidence:
         return planned if was_to_end and fact.left <= 0 else fact
 
     def _with_left(self, step: Step, fact: Fact, left: int | None = None) -> Fact:
-        """Take the changed instance's time for what is left, and give the operation whole times again."""
+        """Take the changed instance's time for what is left. The whole time stays, unless that is more."""
         stated = self.time_of(step, fact.machine, fact.staff)
-        whole = max(fact.time - max(fact.left, 0), 0) + stated
-        if stated:
-            retime(step.fields, lambda time: self.grid.rounded(time * whole / stated))
-        fact = replace(fact, time=whole, left=stated if left is None else left)
+        if left is None:
+            is_set_up = self.work.changed._has_open_times and done_pieces(step.fields) and not _is_interrupted(step)
+            setup = (option_on(step.fields, fact.machine) or {}).get("setup", 0) if is_set_up else 0
+            left = stated - self.grid.ticks(setup)  # a table adds the setup to the time of the open pieces
+        fact = replace(fact, time=max(fact.time, stated), left=left, setup_left=min(fact.setup_left, left))
         return fact if fact.left else self._ended_by_now(step, fact)
 
     def _ended_by_now(self, step: Step, fact: Fact) -> Fact:
@@ -144,7 +129,7 @@ class Evidence:
         time, setup = self.time_of(step, machine, staff), self._setup(step, machine)
         fact = self._since(Fact("stated", machine, staff, start, time), start, time, setup)
         if self.remaining:
-            return self._with_left(step, replace(fact, time=time - fact.left, left=0))
+            return self._with_left(step, replace(fact, time=2 * time - fact.left))
         end = self.calendar.moment(machine, staff, start, time, setup if staff.setters else 0)
         return fact if fact.left > 0 else Fact("stated", machine, staff, start, time, min(end, self.now))
 
@@ -237,29 +222,18 @@ class Evidence:
             return self.grid.ticks(report.left)
         if report.share_left is None:
             return None
-        whole = fact.time / step.fields.get("interrupted", {}).get("share", 1)
-        is_begun = report.share_left < 1 or report.state is not None
-        setting_up = (fact.setup_left if is_begun else setup) * (report.share_left >= 1)
-        return self.grid.ticks(self.grid.units(1) * max(whole - setup, 0) * report.share_left) + setting_up
+        # Times that are only what is left don't show the time for a piece, so the old plan's count.
+        job, fields, time = step.job.fields, step.fields, self.time_of(step, fact.machine, fact.staff)
+        if self.remaining and step.was and step.job.was and option_on(step.was.fields, fact.machine):
+            job, fields, time = step.job.was, step.was.fields, self._whole(step, fact)
+        work = time_for_all_pieces(job, fields, time, setup, step.pieces) * report.share_left
+        if report.state == "interrupted" or (report.state is None and report.share_left >= 1):
+            setting_up = setup
+        else:
+            since = setup - self.calendar.worked(fact.machine, fact.staff, fact.start, self.now)
+            setting_up = (fact.setup_left if fact.staff.setters else max(since, 0)) * (report.share_left >= 1)
+        return self.grid.ticks(self.grid.units(1) * work) + setting_up
 
 
-def _hours_so_far(work: Work) -> Json:
-    """Return the old shop's hours for all machines and resources, less any windows that the changed shop states."""
-    earlier, document = work.earlier, work.document
-    by_number = {number: earlier["machines"][was] for was, number in work.numbers.items()}
-    by_name = {entry["name"]: entry for entry in earlier.get("resources", ())}
-    hours: Json = document | {key: earlier.get(key) for key in ("shifts", "holidays")}
-    for key in "machines", "resources":
-        olds = [
-            by_number.get(n, e) if key == "machines" else by_name.get(e["name"], e) for n, e in enumerate(hours[key])
-        ]
-        hours[key] = [
-            new | {"shifts": old.get("shifts"), "unavailable": _windows(old) + _windows(new, old)}
-            for old, new in zip(olds, hours[key], strict=True)
-        ]
-    return hours
-
-
-def _windows(owner: Json, but: Json | None = None) -> list[tuple[float, ...]]:
-    known = set(_windows(but)) if but else ()
-    return [window for window in map(tuple, owner.get("unavailable", ())) if window not in known]
+def _is_interrupted(step: Step) -> bool:
+    return step.report is not None and step.report.state == "interrupted"

@@ -3,6 +3,8 @@
 from ..._errors import InputError
 from .evidence import Evidence
 from .options import option_on
+from .pieces import ordered_pieces
+from .rests import give_whole_times
 from .under_way import UnderWay
 from .work import Job, Report, State, Step, Work, tell
 
@@ -17,6 +19,8 @@ def find_the_past(work: Work, evidence: Evidence) -> None:
     for job in work.jobs:
         _keep_what_has_begun_first(job)
     _doubt_the_old_plan(work, evidence)
+    for step in steps if evidence.remaining else ():
+        give_whole_times(step, evidence.grid)
     over = _keep_what_is_needed(work)
     _finish_what_came_before(work, evidence, over)
     for step in work.in_order():
@@ -24,6 +28,7 @@ def find_the_past(work: Work, evidence: Evidence) -> None:
     _tell_of_surprises(work, evidence)
     UnderWay(work, evidence).settle()
     _tell_of_unused_times(work, evidence)
+    _tell_of_further_pieces(work)
 
 
 def _take_for_report(step: Step, work: Work, now: float) -> None:
@@ -95,13 +100,17 @@ def _keep_what_is_needed(work: Work) -> set[Step]:
     over = set[Step]()
     for job in work.jobs:
         first = next((place for place, step in enumerate(job.steps) if step.is_listed), len(job.steps))
-        over.update(job.steps[:first] if job.is_listed or job in parts else ())
+        ended = job.steps[:first] if job.is_listed or job in parts else []
+        unfinished = [step for step in ended[-1:] if _has_reported_work_left(step)]
+        tell(unfinished, "has left the changed instance, but goes on, since the progress has work left of it")
+        over.update(step for step in ended if step not in unfinished)
         is_needed = job.is_listed or job in had_last or any(step.report and step.fact for step in job.steps)
         job.steps = [step for step in job.steps if step.is_listed or step in over or (step.fact and is_needed)]
         last = max((place for place, step in enumerate(job.steps) if step.is_listed), default=0)
         for place, step in enumerate(job.steps):
             goes_on = step.report and step.fact and step.fact.is_under_way and place >= last
-            over.update([step] if _is_reported(step, "done") or not (step.is_listed or goes_on) else [])
+            is_open = step.is_listed or goes_on or step in unfinished
+            over.update([step] if _is_reported(step, "done") or not is_open else [])
         if job.was and not job.is_listed and len(job.steps) < len(job.was["operations"]):
             job.fields |= {"due": None, "deadline": None}
     work.jobs = [job for job in work.jobs if job.steps]
@@ -112,11 +121,14 @@ def _keep_what_is_needed(work: Work) -> set[Step]:
 
 def _finish_what_came_before(work: Work, evidence: Evidence, over: set[Step]) -> None:
     """End the steps that are `over`, and those before one that has begun."""
-    before_of, latest, overruled = work.predecessors(), dict.fromkeys(over, evidence.now), list[Step]()
+    before_of, latest = work.predecessors(), dict.fromkeys(over, evidence.now)
+    overruled, unlisted = list[Step](), list[Step]()
     for step in reversed(work.in_order()):
         if step in latest and not (step.fact and step.fact.end is not None):
             if step not in over and (step.report or step.was is None or evidence.remaining):
                 overruled.append(step)
+            elif _has_reported_work_left(step):
+                unlisted.append(step)
             step.fact = evidence.finished(step, latest[step])
         for before in before_of[step] if (fact := step.fact) else ():
             earlier = before.fact
@@ -130,6 +142,11 @@ def _finish_what_came_before(work: Work, evidence: Evidence, over: set[Step]) ->
                 end = fact.end if fact.end is not None and _is_reported(before, "under way") else fact.start
                 latest[before] = min(latest.get(before, end), end)
     tell(overruled[::-1], "counts as done, since a step behind it has begun")
+    tell(unlisted[::-1], "has work left by the progress, but counts as done, since it has left the changed instance")
+
+
+def _has_reported_work_left(step: Step) -> bool:
+    return bool(step.report and step.fact and step.fact.end is None and step.fact.left > 0)
 
 
 def _is_reported(step: Step, state: State) -> bool:
@@ -183,6 +200,10 @@ def _tell_of_surprises(work: Work, evidence: Evidence) -> None:
         [step for step in reopened if not (step.fact and step.fact.otherwise)],
         "is still to do, by the changed instance",
     )
+    tell(
+        [step for step in work.in_order() if _is_reported(step, "open") and step.was and step.was.is_recorded],
+        "is open by the progress, but an earlier replan recorded that it had begun, and that stands",
+    )
     tell(corrected, "had been recorded with other times, which the progress corrects")
     tell(freed, "has not begun at its fixed start, and is planned like any other")
 
@@ -192,3 +213,17 @@ def _tell_of_unused_times(work: Work, evidence: Evidence) -> None:
     ended = [(step, fact) for step, fact in facts if fact.source == "foreseen" and fact.end is not None]
     kept = [step for step, fact in ended if evidence.time_of(step, fact.machine, fact.staff) != fact.time]
     tell(kept, "had ended, so the changed time is not used there")
+
+
+def _tell_of_further_pieces(work: Work) -> None:
+    """Give a notice of the steps that have ended, although their order has grown since the old plan."""
+    short = []
+    for job in (job for job in work.jobs if job.was and job.is_listed):
+        assert job.was is not None
+        for step in (step for step in job.steps if step.was and step.fact and step.fact.end is not None):
+            before = step.was and ordered_pieces(job.was, step.was.fields)
+            if step.is_listed:
+                short += [step] if before and before < (step.pieces or 0) else []
+            else:
+                short += [step] if 0 < job.was.get("quantity", 0) < job.fields.get("quantity", 0) else []
+    tell(short, "has ended, so it doesn't make the pieces by which its order has grown; list those as another order")

@@ -6,10 +6,10 @@ from ..._errors import InputError, notice
 from ..data import data_names, renumbering, with_axes
 from ..instance import InstanceData
 from ..parsing.document import from_arguments
-from .additions import add_hours
+from .additions import add_hours, hours_so_far
 from .evidence import Evidence
 from .fixing import freeze, with_fixed_starts_that_hold
-from .hours import Grid
+from .hours import Calendar, Grid
 from .past import find_the_past
 from .recording import recorded
 from .work import Work
@@ -41,7 +41,8 @@ def replanned(work: Work, news: News) -> tuple[InstanceData, list[Assignment]]:
     if now < grid.ticks(since := work.earlier.get("now", 0)):
         moment = work.old._inspected.say.moment(since * work.old._scale)
         raise InputError(f"now must not be before {moment}, when this plan was made; replan an earlier result instead")
-    evidence = Evidence(work, grid, now, has_progress=news.has_progress)
+    so_far = Calendar(hours_so_far(work, news.hours, grid, now, has_progress=news.has_progress), grid)
+    evidence = Evidence(work, grid, now, so_far, has_progress=news.has_progress)
     add_hours(work, news.hours, grid, now, forget=news.forget_added)
     find_the_past(work, evidence)
     document, machines = recorded(work, grid, now)

@@ -14,6 +14,7 @@ from ..instance import InstanceData
 from ..parsing.document import to_document
 from .matching import Json, pairs, step_pairs
 from .options import Staff, choices, option_on
+from .pieces import done_pieces, ordered_pieces, state_pieces
 
 State = Literal["open", "under way", "interrupted", "done"]
 
@@ -47,7 +48,7 @@ class Report(NamedTuple):
     end: float | None = None
     left: float | None = None
     share_left: float | None = None
-    """The share of the order's pieces that is left."""
+    """The share of the step's pieces that is left."""
     resources: tuple[str, ...] = ()
     interruptions: tuple["Report", ...] = ()
     """The earlier rows of the same operation."""
@@ -88,6 +89,12 @@ class Step:
     is_listed: bool
     report: Report | None = None
     fact: Fact | None = None
+
+    @property
+    def pieces(self) -> float | None:
+        """How many pieces it has to make in all, if the changed shop or the old one says."""
+        before = self.job.was and ordered_pieces(self.job.was, self.was.fields if self.was else {})
+        return ordered_pieces(self.job.fields, self.fields) or before or None
 
     def __str__(self) -> str:
         return f"{self.job} operation {self.job.steps.index(self)}{_aside(self.fields)}"
@@ -165,8 +172,7 @@ class Work:
                 job.was, planned = olds[was], plan[firsts[was] : firsts[was] + len(olds[was]["operations"])]
                 job.former_parts = [by_old_number[part] for part in olds[was].get("after", ())]
             job.steps = list(_steps(job, job.fields["operations"] if job.is_listed else [], planned, now))
-            if self.remaining and job.was and job.was.get("quantity", 0) > job.fields.get("quantity", 0):
-                job.fields["quantity"] = job.was["quantity"]
+            _keep_the_old_quantities(job, remaining=self.remaining)
             job.parts = [jobs[part] for part in job.fields.get("after", ())] if job.is_listed else []
         by_name = {job.fields.get("name"): job for job in jobs[::-1]}
         for waiting, part in self.changed._finished_parts:
@@ -209,6 +215,21 @@ def _steps(job: Job, listed: Sequence[Json], plan: list[Planned], now: float) ->
         yield from put_back(next((matched[k] for k in range(place, len(listed)) if k in matched), len(plan)))
         yield Step(job, fields, plan[matched[place]] if place in matched else None, is_listed=True)
     yield from put_back(len(plan))
+
+
+def _keep_the_old_quantities(job: Job, *, remaining: bool) -> None:
+    """Let the steps that have left keep their pieces. With `remaining`, a lower quantity says that the rest is done."""
+    if job.was is None:
+        return
+    listed = dict(job.fields)
+    if remaining and job.was.get("quantity", 0) > listed.get("quantity", 0):
+        job.fields["quantity"] = job.was["quantity"]
+    for step in job.steps:
+        before = step.was and ordered_pieces(job.was, step.was.fields)
+        ordered = ordered_pieces(listed if step.is_listed else job.was, step.fields)
+        if ordered is not None:
+            more = max((before or 0) - ordered, 0) if remaining and not done_pieces(step.fields) else 0
+            state_pieces(job.fields, step.fields, ordered + more, done_pieces(step.fields) + more)
 
 
 def _on_the_same_clock(old: InstanceData, changed: InstanceData) -> Json:

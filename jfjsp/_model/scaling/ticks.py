@@ -127,7 +127,9 @@ def _too_long(
     if rules is not None and regular_from(rules) > limits.HORIZON / 2:
         cause = "the work after the latest holiday or date of a shift may end later than"
         return _overflow(arrays, place, clock, cause, "leave out what lies that far ahead")
-    cause = f"with this longest time, {arrays.time.max():.15g}, and all other work, a schedule may be longer than"
+    waits = [(delay.each, f"the {delay.noun}") for delay in (constraint.delay() for constraint in constraints)]
+    time, noun = max([(arrays.time.max(), "this longest time"), *waits])
+    cause = f"with {noun}, {time:.15g}, and all other work, a schedule may be longer than"
     return _overflow(arrays, place, clock, cause, "plan fewer jobs at a time")
 
 

@@ -36,6 +36,10 @@ class Waits:
         self._times_off = TimesOff(instance._constraints, schedule.end)
         self._fixed, self._job = instance._written("fixed"), instance._ticks.job.tolist()
         self._frozen = instance._written("frozen")
+        self._release = np.array(self._rules.release)
+        if (planned := instance._ticks.planned_start) is not None:  # an order that this replan has added came at `now`
+            is_new = np.maximum.reduceat(planned, instance._ticks.first_operation)[self._job] < 0
+            self._release[is_new] = self._release[is_new].clip(min=self._rules.now)
 
     def before(self, operation: int) -> np.ndarray:
         """Return the spans from the end of the step before, or of its first lot, to an operation's start.
@@ -79,7 +83,7 @@ class Waits:
         """Return the spans in which an operation waits for its release and its predecessors, and when they end."""
         rules, machine, end = self._rules, self._machine, self._end
         on, since = machine[operation], 0
-        stages = [(rules.release[operation], Cause.RELEASE, -1, -1)]
+        stages = [(int(self._release[operation]), Cause.RELEASE, -1, -1)]
         if predecessors := rules.predecessors[operation]:
             last = max(predecessors, key=lambda other: rules.arrival(operation, on, other, machine, end))
             leaves = allowed = end[last]

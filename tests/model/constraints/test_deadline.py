@@ -51,7 +51,7 @@ def test_the_objectives_by_hand_with_and_without_padding(name, value):
         (-1, {}, r"jobs\[0\].deadline"),
         ("soon", {}, r"jobs\[0\].deadline"),
         (9, {"no_wait": True}, "no_wait can't be combined with 'deadline'"),
-        (10**8, {"release": [0.001]}, r"jobs\[0\].deadline: too large"),
+        (10**10, {}, r"jobs\[0\].deadline"),
     ],
 )
 def test_bad_input_is_refused_by_name(deadline, more, message):

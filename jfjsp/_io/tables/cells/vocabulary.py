@@ -69,6 +69,8 @@ WHOLE_HEADINGS = phrase_roles(
         "first_lot": "first lot",
         "last_lot": "last lot",
         "pieces": "pieces in the order",
+        "step_pieces": "pieces in the step",
+        "step_done": "pieces not in the time",
         "step_label": "step label",
         "fixed_resources": "fixed resources",
         "release": "not before, start not before, no earlier than, start no earlier than, available "

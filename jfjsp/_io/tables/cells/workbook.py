@@ -1,5 +1,6 @@
 """An xlsx workbook's cells as text."""
 
+import inspect
 import io
 import posixpath
 import re
@@ -26,6 +27,9 @@ _FORMULA = re.compile(
 )
 _NEVER_COMPUTED = "#FORMULA that was never computed"
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row(?=[^<>]*?\bhidden="(?:1|true)")[^<>]*?\br="(\d{1,8})"')
+_PARAMETERS = inspect.signature(python_calamine.CalamineWorkbook.get_sheet_by_name).parameters
+_WITH_MERGED_CELLS = dict.fromkeys(_PARAMETERS.keys() & {"load_merged_cells"}, True)
+"""The newer releases of calamine must be asked for merged cells. The older ones always load them."""
 
 
 class Worksheet(NamedTuple):
@@ -54,7 +58,7 @@ def worksheets(data: bytes, path: str) -> list[Worksheet]:
         }
         for name, xml in parts.items():
             hidden_rows = set(map(int, _HIDDEN_ROW.findall(xml))) if b"hidden=" in xml else set()
-            rows = _rows(book.get_sheet_by_name(name), xml, is_stale)
+            rows = _rows(book.get_sheet_by_name(name, **_WITH_MERGED_CELLS), xml, is_stale)
             sheets.append(Worksheet(name, rows, name in hidden, hidden_rows))
         return sheets
     except InputError:

@@ -1,4 +1,4 @@
-"""Adding what the arrays of an instance have no place for to its JSON: needs, capacities and portions of times."""
+"""Adding what the arrays of an instance have no place for to its JSON: needs and capacities."""
 
 from typing import Any, NamedTuple
 
@@ -14,7 +14,6 @@ from ..resources.needs import add_needs
 from ..sheets.machine_sheets import MachineSheet, add_machine_sheet
 from .layout import Layout, TableOption
 from .options import Options
-from .portions import add_portions
 
 
 class Equipment(NamedTuple):
@@ -46,7 +45,7 @@ def add_equipment(
     equipment: Equipment,
     request: Request,
 ) -> None:
-    """Add capacities, resources, needs and the portions of times to the `document`, in place."""
+    """Add capacities, resources and needs to the `document`, in place."""
     if (column := layout.roles.get("capacity")) is not None:
         machine = np.array([option.entry["machine"] for option in options])
         rows = table.only([option.row for option in options])
@@ -57,4 +56,3 @@ def add_equipment(
     if layout.needs or equipment.resources:
         add_needs(document, table, layout, quantities, options, equipment.resources, request)
     free_stand_ins(document, table.sheet.place, request)
-    add_portions(table, layout, quantities, options)

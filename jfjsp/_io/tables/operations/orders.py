@@ -8,6 +8,7 @@ import numpy as np
 from ...._errors import InputError, counted, show, unknown
 from ...request import Request
 from ..cells.grid import Table, label_key
+from ..cells.quantities import Quantities
 from ..cells.sheet_reader import Sheet
 from ..roles.accounts import account
 from ..roles.statements import find_roles, open_table
@@ -94,7 +95,9 @@ class Joined(NamedTuple):
     order: np.ndarray
     """The row of the orders that each row belongs to, [rows]."""
     lots: np.ndarray | None
-    """The quantity of each row, [rows], if the orders have quantities."""
+    """The open pieces of each row, [rows], if the orders have quantities."""
+    done: np.ndarray | None
+    """The completed pieces of each row, [rows], if the orders have those."""
 
 
 def join_orders(orders: JobTable, routings: Table, layout: Layout, request: Request) -> Joined:
@@ -141,7 +144,10 @@ def join_orders(orders: JobTable, routings: Table, layout: Layout, request: Requ
             )
         layout.roles["transfer"], cells = len(whole.columns), table.columns[roles["transfer"]]
         whole = whole.with_further_column(table.headings[roles["transfer"]], (cells[row] for row in order.tolist()))
-    return Joined(whole, order, None if lots is None else lots[order])
+    column, done = roles.get("completed"), None
+    if column is not None:
+        done = Quantities(table, [column], request, None, None).numbers(column, "quantity")[order]
+    return Joined(whole, order, None if lots is None else lots[order], done)
 
 
 def order_names(orders: JobTable) -> list[str]:

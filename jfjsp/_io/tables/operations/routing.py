@@ -25,13 +25,14 @@ from .durations import derived_times, units_of, with_row_units
 from .further_columns import add_further_columns, drop_doubtful_amounts
 from .job_details import agreed_values, by_job
 from .job_tables import Matched, closed_jobs, matched_by_name, with_listed_details, with_listed_links
-from .layout import DETAILS, EXTRAS, FURTHER, PORTIONS, TIME_TERMS, Layout
+from .layout import DETAILS, EXTRAS, FURTHER, PIECES, PORTIONS, TIME_TERMS, Layout
 from .links import graph_of, split_into_chains
+from .lots import lots_of, pieces_of
 from .open_work import with_open_work
 from .options import Options, long_options, wide_options, with_one_machine_a_row
 from .orders import JobTable, account_for_orders, join_orders
-from .parts import filled_within, with_a_job_for_each_part
-from .portions import add_transfer_lots
+from .parts import with_a_job_for_each_part
+from .portions import add_portions, add_transfer_lots
 from .steps import Steps, filled_down, find_steps
 
 _DEFAULTS = DEFAULTS | {"quantity": -1}
@@ -44,7 +45,7 @@ def read_routing(
 
     If one of those lists orders, the table's jobs are the parts to be ordered.
     """
-    roles, place, lots = layout.roles, table.sheet.place, None
+    roles, place, lots, done = layout.roles, table.sheet.place, None, None
     orders = next((listing for listing in listings if listing.lists_orders), None)
 
     # Settle which rows and columns count, and group the rows into jobs and operations.
@@ -66,7 +67,7 @@ def read_routing(
     closed = closed_jobs([listing for listing in listings if listing is not orders], request)
     table = with_open_work(table, layout, closed, request)
     if orders is not None:
-        table, ordered, lots = join_orders(orders, table, layout, request)
+        table, ordered, lots, done = join_orders(orders, table, layout, request)
     steps = None
     origin = np.arange(len(table.numbers))  # the row that each row came from, once lists of machines are split
     if not layout.machines:
@@ -80,11 +81,11 @@ def read_routing(
     unit, request.bare_unit = units_of(table, layout, request)
     numeric = [
         roles[role]
-        for role in (*DETAILS, *FURTHER, *PORTIONS, *TIME_TERMS, "transfer", "pieces")
+        for role in (*DETAILS, *FURTHER, *PORTIONS, *TIME_TERMS, *PIECES, "transfer")
         if role in roles and role not in ("family", "resumable", "planned_machine")
     ]
     quantities = Quantities(table, layout.timed + numeric, request, unit, bare := request.bare_unit)
-    lots = _lots(table, layout, quantities, steps, None if lots is None else lots[origin])
+    lots = lots_of(table, layout, quantities, steps, None if lots is None else lots[origin])
     if layout.machines:
         options = wide_options(table, layout, quantities, lots, request)
     else:
@@ -118,7 +119,8 @@ def read_routing(
     details = with_listed_details(details, matches, len(steps.jobs), unit, work, request)
     graph = with_listed_links(graph, matches, steps)
     deadlines = details.pop("deadline", np.zeros(0))
-    if (pieces := _pieces(table, layout, quantities, lots, job)) is not None:
+    pieces, step_pieces = pieces_of(table, layout, quantities, steps, lots, None if done is None else done[origin])
+    if pieces is not None:
         details["quantity"] = pieces
     family_names = dict[int, str]()
     # The table's operation behind each of the instance's. They differ only in a flow shop, where a row has several.
@@ -161,12 +163,16 @@ def read_routing(
 
     # Links and further columns are added by way of the instance's JSON.
     is_equipped = any(equipment) or bool(layout.needs) or any(map(stands_for_none, options.machines))
-    if graph is None and not (is_equipped or len(deadlines) or roles.keys() & {*FURTHER, *EXTRAS}):
+    has_parts = bool(step_pieces) or (lots is not None and "setup" in roles)
+    if graph is None and not (is_equipped or has_parts or len(deadlines) or roles.keys() & {*FURTHER, *EXTRAS}):
         return instance
     document = to_document(instance)
     add_further_columns(document, table, layout, quantities, (options.row, operation, options.machine), lots, request)
     listed = table_options(document, options, operation, choices)
     add_equipment(document, table, layout, quantities, listed, equipment, request)
+    add_portions(table, layout, quantities, listed, has_lots=lots is not None)
+    for option in (option for option in listed if option.row in step_pieces):
+        option.step["pieces"] = step_pieces[option.row]
     for number in np.flatnonzero(deadlines >= 0).tolist():
         document["jobs"][number]["deadline"] = deadlines[number]
     if graph is not None:
@@ -195,37 +201,6 @@ def _variances(table: Table, column: int, role: str, quantities: Quantities, bar
     factor = SECONDS[stated] / SECONDS[quantities.unit] if stated and quantities.unit else 1
     spread = quantities.numbers(column, role)
     return np.nan_to_num(spread**2 if role == "deviation" else spread) * factor**2
-
-
-def _lots(
-    table: Table, layout: Layout, quantities: Quantities, steps: Steps, ordered: np.ndarray | None
-) -> np.ndarray | None:
-    """Return each row's quantity, from the table or as `ordered`, [rows]. An empty cell repeats its job's last."""
-    if (column := layout.roles.get("quantity")) is None:
-        return ordered
-    if ordered is not None:
-        raise InputError(
-            f"{table.sheet.place}, {table.called(column)}: the orders have quantities too; to use those, "
-            "add --columns quantity="
-        )
-    filled = table.with_column(column, filled_within(steps.job[steps.operation].tolist(), table.columns[column]))
-    lots = quantities.of(filled).numbers(column, "quantity")
-    for row in np.flatnonzero(np.isnan(lots))[:1]:
-        raise InputError(
-            f"{table.at(row, column)}: the quantity is missing; to do without any, add --columns quantity="
-        )
-    if "rate" in layout.roles or table.meanings[layout.timed[0]].pieces:  # a lot that is split is no choice of machines
-        agreed_values(filled, column, lots, steps.operation, "operation")
-    return lots
-
-
-def _pieces(
-    table: Table, layout: Layout, quantities: Quantities, lots: np.ndarray | None, job: np.ndarray
-) -> np.ndarray | None:
-    """Return each job's quantity, or -1, [J]. Of `lots` that differ within a job, the first row's counts."""
-    if (column := layout.roles.get("pieces")) is not None:
-        return np.nan_to_num(agreed_values(table, column, quantities.numbers(column, "quantity"), job, "job"), nan=-1)
-    return None if lots is None else lots[np.unique(job, return_index=True)[1]]
 
 
 def _named(names: Sequence[str], numbers: Sequence[int] | None = None) -> dict[int, str]:

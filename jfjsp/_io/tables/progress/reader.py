@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -42,9 +42,11 @@ def read_progress(source: TableSource, work: Work, now: float, request: Request)
         share = _share_left(table.at(row), step, cells.get("pieces left"), cells.get("pieces done"), cells.get("left"))
         times = cells.get("start"), cells.get("end"), cells.get("left"), share
         report = Report(table.at(row), _status(table, roles, row), names.machine(row), *times, names.resources(row))
-        for cause in _mistakes(report, bool(cells.get("pieces left")), now, work):
+        for cause in (*_mistakes(report, now, work), *_mistakes_of_pieces(report, step, cells)):
             raise InputError(f"{report.place}: {cause}")
         by_step[step].append(_completed(report))
+    for row in np.flatnonzero(np.fmin(values.get("start", np.nan), values.get("end", np.nan)) < 0)[:1]:
+        request.notes.append(f"{table.at(row)}: an actual time lies before the plan's start, and counts as that start")
     for step, reports in by_step.items():
         step.report = _latest(step, reports)
     for note in dict.fromkeys(request.notes):
@@ -95,19 +97,17 @@ def _status(table: Table, roles: dict[str, int], row: int) -> State | None:
 
 
 def _share_left(place: str, step: Step, left: float | None, done: float | None, time: float | None) -> float | None:
-    """Return the share of its order's pieces that a step has left. It is None if the row gives a `time` or nothing."""
+    """Return the share of its pieces that a step has left. It is None if the row gives a `time` or nothing."""
     if time is not None or (left is None and done is None):
         return None
-    if left is not None and done is not None and left + done:
-        return left / (left + done)
-    if left == 0 or done == 0:
-        return float(done == 0)
-    if not (whole := step.job.fields.get("quantity") or (step.job.was or {}).get("quantity")):
+    if left == 0 or (done == 0 and left is None):
+        return float(left is None)
+    if not (whole := step.pieces or (left is not None and done is not None and left + done)):
         raise InputError(f"{place}: the shop gives no quantity for {step.job}; give the time left instead")
     return left / whole if left is not None else max(1 - (done or 0) / whole, 0)
 
 
-def _mistakes(report: Report, has_pieces_left: bool, now: float, work: Work) -> Iterator[str]:
+def _mistakes(report: Report, now: float, work: Work) -> Iterator[str]:
     def moment(time: float) -> str:
         return work.old._inspected.say.moment(time * work.old._scale)
 
@@ -121,8 +121,26 @@ def _mistakes(report: Report, has_pieces_left: bool, now: float, work: Work) -> 
         yield "it has an actual time, but its status says that it has not begun"
     if state == "under way" and end is not None:
         yield "it has an actual end, but its status says that it is under way"
-    if (report.left or has_pieces_left) and (state == "done" or (state is None and end is not None)):
+
+
+def _mistakes_of_pieces(report: Report, step: Step, cells: Mapping[str, float | None]) -> Iterator[str]:
+    """Yield what doesn't agree between a row's quantities, its state and the step's pieces."""
+    left, done, state, pieces = cells.get("pieces left"), cells.get("pieces done"), report.state, step.pieces
+    has_ended = state == "done" or (state is None and report.end is not None)
+    if has_ended and (report.left or left):
         yield "it has ended, but something is left of it; if it stopped early, give the status interrupted"
+    if has_ended and state is None and report.share_left:
+        yield (
+            "it has an actual end, but not all of its pieces are done; give the status interrupted if the others are "
+            "still to be made, and otherwise done"
+        )
+    if state == "open" and (done or (report.share_left is not None and report.share_left < 1)):
+        yield "some pieces are done, but its status says that it has not begun; write under way or interrupted"
+    if pieces and report.share_left is not None and not has_ended and max(left or 0, done or 0) > pieces:
+        yield (
+            f"it counts {max(left or 0, done or 0):.15g} pieces, but {step} has only {pieces:.15g}; "
+            "give its time left instead, or the status done"
+        )
 
 
 def _completed(report: Report) -> Report:

@@ -13,6 +13,7 @@ from ...._model.clock import moment, unit_named
 from ...._model.parsing.fields import switch
 from ...._runtime import limits
 from ...._runtime.files import PathLike, expect_format, read_bytes, to_text, write_text
+from ...earlier import how_to_edit
 from ...request import CHOICES, FILES, Request
 from ..cells.grid import Table, label_key
 from ..cells.headings import FORMS
@@ -151,7 +152,7 @@ def listed_roles(
             raise InputError(f"{place}: two columns are headed {show(table.headings[column])} now; rename the new one")
         raise InputError(
             f"{place}: the reading doesn't list {table.called(column)}; add a line such as "
-            f'{_quoted(keys[column])} = "ignore" to it, with the role of that column'
+            f'{_quoted(keys[column])} = "ignore" to it, with the role of that column{how_to_edit()}'
         )
     for key, column in entry.get("columns", {}).items():
         for role in _roles_of(column):

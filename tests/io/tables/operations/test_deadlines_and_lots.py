@@ -48,8 +48,8 @@ def test_orders_have_deadlines_and_transfer_lots(read):
     large, small = read(ROUTING, orders=orders, start="2027-01-04", due_day="end")["jobs"]
     assert (large["due"], large["deadline"], large["quantity"], small["quantity"]) == (2880, 4320, 200, 20)
     assert [step["options"] for step in large["operations"]] == [
-        [{"machine": 0, "time": 230, "first_lot": 55}],
-        [{"machine": 1, "time": 410, "last_lot": 50}],
+        [{"machine": 0, "time": 230, "setup": 30, "first_lot": 55}],
+        [{"machine": 1, "time": 410, "setup": 10, "last_lot": 50}],
     ]
     assert "lot" not in str(small) and "deadline" not in small
 

@@ -99,7 +99,7 @@ def test_a_setter_is_held_for_the_setup(read):
     document = read(text + "A,1,Saw,10,15,2,Cy,Ann\nA,2,Mill,10,5,1,Ann,Ann\nA,3,Mill,10,5,1,,\n")
     options = [step["options"][0] for step in document["jobs"][0]["operations"]]
     assert options[0] == {"machine": 0, "time": 35, "setup": 15, "setup_needs": ["Cy"]}
-    assert options[1:] == [{"machine": 1, "time": 15}] * 2 and needs(document) == [["Ann"], ["Ann"], []]
+    assert options[1:] == [{"machine": 1, "time": 15, "setup": 5}] * 2 and needs(document) == [["Ann"], ["Ann"], []]
     total = read("Job,Step,Machine,Setup,Total time,Setter\nA,1,Saw,2,8,Cy\n")["jobs"][0]["operations"][0]
     assert total["options"] == [{"machine": 0, "time": 8, "setup": 2, "setup_needs": ["Cy"]}]
 
