@@ -70,7 +70,7 @@ class WorkshopRules(Rules):
         while len(hours) < time:
             if all(self.works(owner, hour) for owner in held + setters * (len(hours) < setup)):
                 hours.append(hour)
-            elif not (hours and self.pauses(i) and hour < LATEST):
+            elif not (hours and self.pauses(i) and hour < start + LATEST):
                 return None
             hour += 1
         holds = [(owner, hour) for owner in held] + [(owner, hours[setup - 1] + 1) for owner in setters]

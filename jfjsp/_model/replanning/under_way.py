@@ -41,6 +41,8 @@ class UnderWay:
                 self._interrupt(step)
         redone = [step for step in steps if step.fact and self._is_spoilt(step, step.fact)]
         for step in redone:
+            if step.fact and step.fact.left > step.fact.time:  # to do it again takes no less than to finish it
+                self._interrupt(step)
             step.fact = None
         stopped = self._without_room(steps)
         for step in steps:
