@@ -1,6 +1,7 @@
 """From an instance to a file. Each format declares what it can hold, and anything else is refused by name."""
 
 from .._errors import InputError, notice
+from .._model.constraints.declaration import without_labels
 from .._model.data import data_names
 from .._model.instance import InstanceData
 from .._runtime.files import PathLike, ending, write_bytes, write_text
@@ -37,9 +38,7 @@ def write_instance(instance: InstanceData, path: PathLike) -> None:
     kind = ending(path)
     fields = [field for field in instance._ticks.optional_fields if field != "quantity"]
     nouns = {field: (_NOUNS | {"idle_power": "idle power"})[field] for field in fields}
-    # These only say how a time is made up, unless setters are held during the setup.
-    parts = instance._constraints.keys() & {"pieces", *(() if "setup_needs" in instance._constraints else ("setup",))}
-    nouns |= {key: constraint.noun for key, constraint in instance._constraints.items() if key not in parts}
+    nouns |= {key: constraint.noun for key, constraint in without_labels(instance._constraints).items()}
     nouns |= {"data": f"own arrays, {data_names(list(instance._data))}"} if instance._data else {}
     if lost := [noun for key, noun in nouns.items() if key not in _HOLDS.get(kind, nouns)]:
         others = ".json or .xlsx" if nouns.keys() <= set(_HOLDS[".xlsx"]) else ".json"
@@ -51,7 +50,7 @@ def write_instance(instance: InstanceData, path: PathLike) -> None:
     names = instance._names.machines or instance._names.jobs or instance._names.operations
     labels: dict[str, object] = {"names": names, "time unit": instance.time_unit, "start date": instance.start}
     labels |= {"step numbers": instance._names.steps, "quantities": instance._ticks.quantity is not None}
-    labels |= {instance._constraints[key].noun: True for key in sorted(parts)}
+    labels |= {constraint.noun: True for key, constraint in instance._constraints.items() if key not in nouns}
     labels["details"] = instance._names.has_details
     if dropped := [label for label, value in labels.items() if value and label not in _LABELS.get(kind, labels)]:
         notice(f"{path}: the shop is whole, but {kind} has no place for its {' or '.join(dropped)}")

@@ -15,7 +15,7 @@ from .._runtime import limits
 from .arrays import InstanceArrays, Listing, Names, Place
 from .booked_past import expect_sound_past
 from .clock import Clock
-from .constraints.declaration import INSTANCE, Constraint, Inspected, binding, side_keys
+from .constraints.declaration import INSTANCE, Constraint, Inspected, binding, side_keys, without_labels
 from .constraints.no_wait import NoWait
 from .constraints.resumable import pausing
 from .data import data_difference
@@ -288,7 +288,7 @@ class InstanceData:
         if not isinstance(other, InstanceData):
             return NotImplemented
         pairs: Iterable[tuple[Any, Any]] = zip(*(s._ticks._replace(quantity=None) for s in (self, other)), strict=True)
-        same = (self._scales, self._constraints) == (other._scales, other._constraints)
+        same = self._scales == other._scales and without_labels(self._constraints) == without_labels(other._constraints)
         return same and all(np.array_equal(*pair) for pair in pairs) and not data_difference(self._data, other._data)
 
     def __hash__(self) -> int:

@@ -166,6 +166,12 @@ def binding(constraints: Mapping[str, Constraint]) -> list[Constraint]:
     return [c for key, c in constraints.items() if key in keys and keys & {*(c.binds_beside or keys)}]
 
 
+def without_labels(constraints: Mapping[str, Constraint]) -> dict[str, Constraint]:
+    """Leave out the keys that only say how a time is made up. A shop is the same without them."""
+    labels = {"pieces"} if "setup_needs" in constraints else {"pieces", "setup"}
+    return {key: constraint for key, constraint in constraints.items() if key not in labels}
+
+
 def side_keys(constraints: Mapping[str, Constraint]) -> list[str]:
     """Return the keys of the side constraints that can rule out a schedule."""
     return [constraint.key for constraint in binding(constraints) if not isinstance(constraint, InShopFields)]

@@ -11,7 +11,7 @@ from ..._runtime.files import expect_format
 from ..arrays import NEWER_FIELDS
 from ..clock import clock
 from ..constraints import CONSTRAINTS, keys_of
-from ..constraints.declaration import INSTANCE
+from ..constraints.declaration import INSTANCE, without_labels
 from ..data import data_names, renumbering, with_axes
 from ..instance import InstanceData
 from .data import read_data, write_data
@@ -89,6 +89,7 @@ def to_document(instance: InstanceData, *, by_machine: bool = False) -> dict[str
         instance = copy.copy(instance)
         instance._ticks = instance._ticks._replace(quantity=None)
         instance._names = instance._names.without_details()._replace(steps={})
+        instance._constraints = without_labels(instance._constraints)
     ticks, names, scales = instance._ticks, instance._names, instance._scales
     written = {key: instance._written(key) for key in CONSTRAINTS}
     counts = {"machine": instance.machine_count, "resource": instance.resource_count, "job": instance.job_count}

@@ -6,6 +6,7 @@ import pytest
 from replans import dispatched, mended, rows
 
 import jfjsp
+from jfjsp._model.parsing.document import to_document
 
 pytestmark = [pytest.mark.quick, pytest.mark.filterwarnings("ignore::jfjsp.Notice")]
 
@@ -89,6 +90,14 @@ def test_a_file_without_a_place_for_setups_and_pieces_still_holds_the_shop():
     with pytest.warns(jfjsp.Notice, match="no place for its .*quantities or setup times"):
         plan(done=(80, 0)).instance.save("shop.fjs")
     assert ends(dispatched(jfjsp.read("shop.fjs"))) == [260, 460]
+
+
+def test_setups_and_pieces_make_no_other_shop():
+    Path("halves.csv").write_text(f"{HEAD},Quantity done\nA,10,Saw,10,2.5,1.5,5\nA,20,Mill,10,4,1,0\n")
+    shop, plain = jfjsp.read("halves.csv"), jfjsp.Instance([[{0: 10}, {1: 14}]])
+    assert shop == plain and shop.shop.scale == 1
+    compared = to_document(shop, by_machine=True)
+    assert compared["version"] == 1 and "setup" not in str(compared) and "pieces" not in str(compared)
 
 
 def test_a_raised_quantity_adds_to_the_rest_and_is_named_where_it_comes_too_late():

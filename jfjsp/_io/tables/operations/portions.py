@@ -16,17 +16,20 @@ from .layout import PORTIONS, Layout, TableOption
 
 
 def add_portions(
-    table: Table, layout: Layout, quantities: Quantities, options: list[TableOption], *, has_lots: bool
+    table: Table, layout: Layout, quantities: Quantities, options: list[TableOption], scale: int, *, has_lots: bool
 ) -> None:
     """Give the options the portions that columns state as times.
 
     A plain setup is kept as one beside a setter, and beside quantities, since a replan needs the time for a piece.
+    There it is rounded to the ticks of the other times, of which `scale` make a unit, so that it changes no plan.
     """
     for role in (role for role in ("setup", *PORTIONS) if role in layout.roles):
         column, key = layout.roles[role], role.removeprefix("included_")
         times = quantities.durations(column, key.replace("_", " "), BLANKS).tolist()
         for option in (option for option in options if not np.isnan(times[option.row])):
-            if role == "setup" and not ("setup_needs" in option.entry or (has_lots and times[option.row])):
+            if role == "setup" and "setup_needs" not in option.entry:
+                if has_lots and (time := round(times[option.row] * scale) / scale):
+                    option.entry[key] = min(time, option.entry["time"])
                 continue
             if times[option.row] > option.entry["time"] + 1e-4:
                 raise InputError(

@@ -170,7 +170,7 @@ def read_routing(
     add_further_columns(document, table, layout, quantities, (options.row, operation, options.machine), lots, request)
     listed = table_options(document, options, operation, choices)
     add_equipment(document, table, layout, quantities, listed, equipment, request)
-    add_portions(table, layout, quantities, listed, has_lots=lots is not None)
+    add_portions(table, layout, quantities, listed, instance._scale, has_lots=lots is not None)
     for option in (option for option in listed if option.row in step_pieces):
         option.step["pieces"] = step_pieces[option.row]
     for number in np.flatnonzero(deadlines >= 0).tolist():
