@@ -27,6 +27,8 @@ if _TYPE_CHECKING:
     from ._api.populations import decode, evaluate, random_population, resources_of
     from ._api.stacking import stack, unstack
     from ._comparing.comparison import Comparison, compare
+    from ._solver.rules.dispatching import dispatch
+    from ._solver.rules.learning import learn_rule
     from ._solver.running.progress import Progress
     from ._solver.solve import solve
     from ._sweeps.sweep import sweep
@@ -51,6 +53,7 @@ __all__ = [
     "decode",
     "demo",
     "diff",
+    "dispatch",
     "evaluate",
     "explain",
     "from_choices",
@@ -58,6 +61,7 @@ __all__ = [
     "indicators",
     "interop",
     "kernels",
+    "learn_rule",
     "load",
     "plots",
     "random_population",
@@ -82,11 +86,13 @@ _LAZY = {
     "algorithms": "algorithms",
     "compare": "_comparing.comparison",
     "decode": "_api.populations",
+    "dispatch": "_solver.rules.dispatching",
     "evaluate": "_api.populations",
     "from_choices": "_api.choices",
     "indicators": "indicators",
     "interop": "interop",
     "kernels": "kernels",
+    "learn_rule": "_solver.rules.learning",
     "plots": "plots",
     "random_population": "_api.populations",
     "resources_of": "_api.populations",

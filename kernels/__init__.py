@@ -41,14 +41,22 @@ from ._selection.migration import migrates
 from ._selection.ranking import pareto_rank
 from ._selection.selection import fittest, rank_selection, tournament
 from ._selection.spea2 import spea2_fitness, spea2_survivors
+from ._stepwise.features import FEATURES
+from ._stepwise.random_shops import random_shop
+from ._stepwise.state import PartialSchedule, begin
+from ._stepwise.steps import candidates, features, place
 
 __all__ = [
+    "FEATURES",
     "CriticalPaths",
     "OrderPlaces",
+    "PartialSchedule",
     "Population",
     "Schedule",
     "Shop",
     "allele_mutation",
+    "begin",
+    "candidates",
     "climb",
     "concatenate",
     "critical_paths",
@@ -58,6 +66,7 @@ __all__ = [
     "duplicates",
     "enhanced_order_crossover",
     "evaluate",
+    "features",
     "fittest",
     "from_keys",
     "handles_padding",
@@ -71,7 +80,9 @@ __all__ = [
     "order_crossover",
     "order_places",
     "pareto_rank",
+    "place",
     "random_population",
+    "random_shop",
     "rank_selection",
     "real_jobs",
     "real_operations",

@@ -9,6 +9,7 @@ import numpy as np
 from .._errors import InputError, show
 from .._io.json.results import read_solutions
 from .._io.tables.plans.reader import is_plan, read_plan
+from .._model.arrays import ExactSchedule
 from .._model.checker import Checker
 from .._model.result import Solution
 from .._runtime.files import PathLike
@@ -41,8 +42,9 @@ def check(instance: Instance, schedules: "Result | Solution | Schedule | PathLik
 
     Args:
         instance: The shop.
-        schedules: A result, one of its solutions, the path of a result file, or what `jfjsp.decode` returns. It may
-            also be the table of one schedule, edited or not: a `.csv`, `.tsv` or `.xlsx` file, or a data frame.
+        schedules: A result, one of its solutions, the path of a result file, or a `Schedule`: what `jfjsp.decode`
+            returns, or one in whole ticks, such as the `schedule` that `kernels.place` has built. It may also be the
+            table of one schedule, edited or not: a `.csv`, `.tsv` or `.xlsx` file, or a data frame.
             Where it names no resource for a need, the checker looks for one that fits.
 
     Returns:
@@ -79,7 +81,19 @@ def _as_given(checker: Checker, schedules: Any) -> tuple[Solution, ...]:
         raise InputError(
             f"a schedule of this shop has whole machines, starts and ends of {len(checker.job)} operations"
         )
-    return tuple(Solution({}, checker.job, checker.operation, *rows) for rows in zip(*arrays, strict=True))
+    solutions = tuple(Solution({}, checker.job, checker.operation, *rows) for rows in zip(*arrays, strict=True))
+    if checker.scale == 1 or any(array.dtype.kind == "f" for array in arrays):
+        return solutions
+    return tuple(_in_units(checker, solution) for solution in solutions)
+
+
+def _in_units(checker: Checker, solution: Solution) -> Solution:
+    """Return a solution of integers in the user's units. They may be ticks, as the kernels give them.
+
+    An operation has its time in only one of the two readings, so that with fewer faults is the one that was meant.
+    """
+    from_ticks = checker.solution_of(ExactSchedule(solution.machine, solution.start, solution.end))
+    return min(solution, from_ticks, key=lambda reading: len(checker.faults(checker.staffed(reading)[0])))
 
 
 def are_solutions(value: Any) -> bool:

@@ -56,8 +56,11 @@ class Dispatcher:
     The constructor dispatches the first few schedules, which are the same in every run.
     """
 
-    def __init__(self, instance: InstanceData, objectives: Iterable[str]) -> None:
-        """Keep the `objectives` that the checker can compute. If none is left, the makespan stands in."""
+    def __init__(self, instance: InstanceData, objectives: Iterable[str], only: Rule | None = None) -> None:
+        """Keep the `objectives` that the checker can compute. If none is left, the makespan stands in.
+
+        The rules are those that suit the objectives, unless `only` names one.
+        """
         self.objectives = [name for name in objectives if Checker.can_compute(name)] or ["makespan"]
         self.front: dict[tuple[float, ...], ExactSchedule] = {}
         """The non-dominated schedules, by their values in the user's units."""
@@ -66,7 +69,7 @@ class Dispatcher:
         self._instance = instance
         self._floor = Floor(instance)
         self._relaxation = Relaxation(instance, steps=60)
-        self._checker, self._rules = Checker(instance), self._every_rule()
+        self._checker, self._rules = Checker(instance), self._every_rule(only)
         operations = _FIRST_OPERATIONS if self._floor.has_machines_only else _FIRST_OPERATIONS // 2
         for trial in islice(self._rules, int(np.clip(operations // instance.operation_count, 1, 36))):
             self._try(trial)
@@ -108,11 +111,12 @@ class Dispatcher:
         shared_queues.dispatch(plan, priority, prices, trial.charges)
         return plan.schedule()
 
-    def _every_rule(self) -> Iterator[_Trial]:
+    def _every_rule(self, only: Rule | None) -> Iterator[_Trial]:
         """Yield trials without end: first as the rules give them, and then with noise."""
         arrays, generator = self._relaxation.arrays, np.random.default_rng(0)
         suited = list(dict.fromkeys(OBJECTIVES[name].dispatching_rule for name in self.objectives))
         others = [rule for rule in get_args(Rule) if rule not in (*suited, "earlier plan") and arrays.due is not None]
+        suited, others = (suited, others) if only is None else ([only], [])
         fields = [
             field
             for name in self.objectives

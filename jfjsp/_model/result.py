@@ -98,7 +98,7 @@ class ResultData:
     seconds: float
     """The duration of the run, in seconds."""
     stopped_by: str
-    """The name of the stop rule, or "optimal", "callback" or "interrupt"."""
+    """The name of the stop rule, or "optimal", "callback" or "interrupt". From `dispatch` it is "dispatched"."""
     resumed_from: int
     """The generation of the checkpoint from which the run went on, or 0."""
     versions: dict[str, str]

@@ -23,10 +23,17 @@ def how_it_ran(result: ResultData) -> str:
     resumed = f" It was resumed at generation {result.resumed_from:,}." if result.resumed_from else ""
     spent = f" with {counted(result.evaluations or 0, 'evaluation')}" if result.stopped_by == "evaluations" else ""
     late = late_jobs_named(result.instance, result.best)
-    return (
+    story = (
         f"{result.settings.get('algorithm', 'The search')} ran {counted(result.generations, 'generation')}{spent} "
         f"in {result.seconds:.1f} s and stopped {_REASONS.get(result.stopped_by, 'on request')}.{resumed}"
-    ) + (f" {late[0].upper()}{late[1:]}." if late else "")
+    )
+    if result.stopped_by == "dispatched":
+        rule = result.settings.get("rule")
+        maker = (
+            "The built-in rules" if rule == "auto" else f"The rule {rule if isinstance(rule, str) else 'of weights'}"
+        )
+        story = f"{maker} dispatched the shop in {result.seconds:.1f} s, with no search."
+    return story + (f" {late[0].upper()}{late[1:]}." if late else "")
 
 
 def bound_rows(result: ResultData) -> list[list[str]]:

@@ -19,7 +19,7 @@ from .._runtime.folders import clear_drafts, held
 from .._runtime.processes import ProcessGroup, watching_processes
 from .._runtime.signals import deferred_interrupt
 from .._runtime.terminal import shows_progress
-from ..kernels import Population
+from ..kernels import Population, Schedule
 from ..kernels._objectives._registry import DEFAULT
 from .running.first_schedules import FirstSchedules
 from .running.loop import Supervision
@@ -45,7 +45,7 @@ def solve(
     target: float | Mapping[str, float] | None = None,
     prefer: Choice | None = None,
     seed: int | None = None,
-    start_from: Result | Solution | Sequence[Solution] | Population | PathLike | None = None,
+    start_from: Result | Solution | Sequence[Solution] | Schedule | Population | PathLike | None = None,
     checkpoint: PathLike | None = None,
     checkpoint_every: float | None = None,
     callback: Callback | None = None,
@@ -74,7 +74,7 @@ def solve(
             of the first, and then of the second. By default the algorithm chooses a compromise.
         seed: With the same settings and number of generations, the same seed gives the same solutions.
             By default 0.
-        start_from: A result, some solutions, a result file, the table of a schedule as `check` takes it, or a
+        start_from: A result, some solutions, a result file, a `Schedule` or a table as `check` takes them, or a
             population. The outcome is never worse. A schedule that lacks some operations is completed.
         checkpoint: A folder in which the run is saved, also on Ctrl-C and SIGTERM. If it holds a run, that goes on,
             with its own settings for all that are not given.

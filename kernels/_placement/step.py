@@ -1,8 +1,8 @@
 """The placement step: from what has been placed so far and the next operation, to its times and what is then placed.
 
-This is the one statement of where an operation may start, under every constraint but no-wait. The general decoders and
-the annealer are loops over `place`. They differ in their `Timelines`, which say where on its machine an operation may
-go: behind the last one, or into an idle gap.
+This is the one statement of where an operation may start, under every constraint but no-wait. The general decoders,
+the annealer and the step-wise kernels are loops over `place`. They differ in their `Timelines`, which say where on its
+machine an operation may go: behind the last one, or into an idle gap.
 """
 
 from collections.abc import Callable

@@ -40,6 +40,7 @@ LAYERS = [
     "kernels._graph",
     "kernels._selection",
     "kernels._operators",
+    "kernels._stepwise",
     "kernels._decoding",
     "kernels._objectives",
     "kernels._placement",

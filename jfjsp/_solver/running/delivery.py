@@ -23,7 +23,6 @@ from ..._model.replanning.changes import distance_from_planned, has_earlier_plan
 from ..._model.result import Solution, nearest_to_ideal, values_of
 from ..._runtime import limits
 from ...kernels._arrays.types import Objective, Schedule, Shop
-from ..settings.resolving import Settings
 from ..settings.stop_rules import ROUNDING, StopRules
 from ..settings.task import Task, versions
 
@@ -65,7 +64,7 @@ def checked_solutions(
         notice("the search found no schedule that is in time for the fixed operations, so dispatching rules made this")
         dispatched = Dispatcher(instance, objectives.names).front.values()
         return with_schedules(task, (), [ExactSchedule.stack(dispatched)])
-    solutions = _solutions(instance, objectives, settings, schedules, values)
+    solutions = _solutions(task, schedules, values)
     difference = _difference(objectives, front, solutions)
     if difference and difference.name == "total_setup_time" and not instance._ticks.time.all():
         difference = None  # the kernel gives up sooner on ordering many operations of no time at one instant
@@ -101,7 +100,7 @@ def differing_value(
     schedules, values = decode()
     if task.moves_predecessors and _are_late_for_fixed(task.instance, schedules):
         return None
-    solutions = _solutions(task.instance, task.objectives, task.settings, schedules, values)
+    solutions = _solutions(task, schedules, values)
     return _difference(task.objectives, front, solutions)
 
 
@@ -123,7 +122,7 @@ def with_schedules(task: Task, solutions: tuple[Solution, ...], others: list[Exa
     """Return the front of the `solutions` and of other [S, N] schedules in ticks, such as those of a warm start."""
     objectives, further = task.objectives, tuple[Solution, ...]()
     for schedules in others:
-        found = _solutions(task.instance, objectives, task.settings, schedules, unverified_values(task, schedules))
+        found = _solutions(task, schedules, unverified_values(objectives, task.shop, schedules))
         further += tuple(new for new in found if np.isfinite(list(new.objectives.values())).all())
     # Of equal solutions the first stays. Genes don't name resources, so a search would swap people for no gain.
     solutions = further + solutions if task.instance.resource_count else solutions + further
@@ -132,7 +131,7 @@ def with_schedules(task: Task, solutions: tuple[Solution, ...], others: list[Exa
     solutions = least_late(task.instance, solutions)
     if has_earlier_plan(task.instance):
         solutions = _steadiest_first(task.instance, solutions)
-    return tuple(solutions[row] for row in _front(values_of(solutions)))
+    return tuple(solutions[row] for row in non_dominated(values_of(solutions)))
 
 
 def _steadiest_first(instance: Instance, solutions: tuple[Solution, ...]) -> tuple[Solution, ...]:
@@ -146,10 +145,10 @@ def _steadiest_first(instance: Instance, solutions: tuple[Solution, ...]) -> tup
     return tuple(sorted(solutions, key=distance))
 
 
-def unverified_values(task: Task, schedules: ExactSchedule) -> list[np.ndarray]:
+def unverified_values(objectives: Objectives, shop: Shop, schedules: ExactSchedule) -> list[np.ndarray]:
     """Return [S] values of [S, N] schedules for each objective that the checker lacks, as the kernels count them."""
     given = Schedule(*(np.asarray(array, np.int32) for array in schedules[:3]))  # type: ignore[arg-type]
-    return [np.asarray(_values_of(function, task.shop, given)) for function in task.objectives.unverified]
+    return [np.asarray(_values_of(function, shop, given)) for function in objectives.unverified]
 
 
 @partial(jax.jit, static_argnums=0)
@@ -160,7 +159,7 @@ def _values_of(objective: Objective, shop: Shop, schedules: Schedule) -> jax.Arr
 def meets_target(task: Task, rules: StopRules, decode: Callable[[], tuple[ExactSchedule, list[np.ndarray]]]) -> bool:
     """Say whether a schedule of the archive meets the target, by the exact values that would be reported for it."""
     objectives = task.objectives
-    values = values_of(_solutions(task.instance, objectives, task.settings, *decode()))
+    values = values_of(_solutions(task, *decode()))
     slack = np.array([ROUNDING if function in objectives.unverified else 1e-14 for function in objectives.functions])
     return rules.meets_target(values, objectives.names, slack)
 
@@ -190,22 +189,36 @@ def best_of(task: Task, solutions: tuple[Solution, ...], standing: Solution | No
     return min(solutions, key=ranking)
 
 
-def _solutions(
-    instance: Instance, objectives: Objectives, settings: Settings, schedules: ExactSchedule, values: list[np.ndarray]
+def _solutions(task: Task, schedules: ExactSchedule, values: list[np.ndarray]) -> list[Solution]:
+    maker, built_in = task.settings.algorithm, task.settings.built_in
+    return verified_solutions(task.instance, task.objectives, schedules, values, maker, built_in=built_in)
+
+
+def verified_solutions(
+    instance: Instance,
+    objectives: Objectives,
+    schedules: ExactSchedule,
+    values: list[np.ndarray],
+    maker: str,
+    *,
+    built_in: bool = True,
 ) -> list[Solution]:
-    """Check [S, N] schedules and compute their values. `values` has [S] for each objective that the checker lacks."""
+    """Check [S, N] schedules and compute their values. `values` has [S] for each objective that the checker lacks.
+
+    A fault is blamed on their `maker`, which is a user's algorithm unless it is `built_in`.
+    """
     unverified = dict(zip(objectives.unverified, values, strict=True))
     checker = Checker(instance)
     solutions = []
     for row, schedule in enumerate(schedules.unstack()):
         solution, unstaffed = checker.solution_of(schedule), list[str]()
-        if schedule.resources is None and not settings.built_in:  # the `schedule` of a user's state names none
+        if schedule.resources is None and not built_in:  # the `schedule` of a user's state names none
             solution, unstaffed = checker.staffed(solution)
             schedule = schedule._replace(resources=solution.resources)
         for fault in (checker.faults(solution, may_be_late=True) + unstaffed)[:1]:
-            if settings.built_in:
-                raise RuntimeError(f"a bug in jfjsp: {settings.algorithm} made an infeasible schedule: {fault}")
-            raise InputError(f"{settings.algorithm} made an invalid individual or schedule: {fault}")
+            if built_in:
+                raise RuntimeError(f"a bug in jfjsp: {maker} made an infeasible schedule: {fault}")
+            raise InputError(f"{maker} made an invalid individual or schedule: {fault}")
         for name, function, scale in zip(*objectives, strict=True):
             if function in unverified:
                 value = instance._in_units(unverified[function][row], scale).item()
@@ -216,7 +229,7 @@ def _solutions(
     return solutions
 
 
-def _front(values: np.ndarray) -> list[int]:
+def non_dominated(values: np.ndarray) -> list[int]:
     """List the distinct non-dominated rows of [A, K] `values`, sorted. Exact values can differ from float32 ones."""
     kept: list[int] = []
     for row in np.lexsort(values.T[::-1]).tolist():

@@ -58,7 +58,9 @@ def steady_solutions(
 
     def score(schedule: ExactSchedule) -> np.ndarray:
         known = [checker.value(name, schedule) for name in task.objectives.names if checker.can_compute(name)]
-        others = [values[0] for values in unverified_values(task, ExactSchedule.stack([schedule]))]
+        others = [
+            values[0] for values in unverified_values(task.objectives, task.shop, ExactSchedule.stack([schedule]))
+        ]
         return np.array([*known, *others, excesses(instance._ticks, instance._constraints, schedule.end).sum()], float)
 
     waiting, done = sorted(solutions, key=lambda solution: solution is not best), list[Solution]()

@@ -19,7 +19,7 @@ from ..._model.checker import Checker
 from ..._model.result import Solution
 from ..._runtime.compiling import call
 from ..._runtime.optional import is_frame
-from ...kernels import Population, Shop, crowding_distance, fittest, pareto_rank
+from ...kernels import Population, Schedule, Shop, crowding_distance, fittest, pareto_rank
 from ...kernels._arrays.types import Objective
 from ...kernels._decoding.excess import evaluate_with_excess
 from ...kernels._selection.excess import deadlines_first
@@ -41,10 +41,11 @@ class Start(NamedTuple):
 
 def checked_start(task: Task, given: Any) -> Start | ExactSchedule:
     """Refuse a warm start that doesn't fit the instance. Schedules are returned as they are, for `start_of`."""
-    if isinstance(given, Result | Solution | str | os.PathLike) or are_solutions(given) or is_frame(given):
+    if isinstance(given, Result | Solution | Schedule | str | os.PathLike) or are_solutions(given) or is_frame(given):
         return _schedules(task.instance, given, task.rules.time_limit)
     if not isinstance(given, Population):
-        raise InputError(f"start_from must be a result, a solution, a population or a path, not {show(given)}")
+        kinds = "a result, a solution, a schedule, a population or a path"
+        raise InputError(f"start_from must be {kinds}, not {show(given)}")
     try:
         values = evaluate_in_ticks(
             task.instance, task.shop, given, task.objectives, task.settings.get("decoder", "active")

@@ -80,7 +80,7 @@ def prepare(
 ) -> Task:
     """Check the arguments of `solve`, and resolve all settings. A sweep gives the `batch` that the run is in."""
     objectives = choose_objectives(as_instance(instance), choice)
-    _expect_distinct_names(objectives)
+    expect_distinct_names(objectives)
     expect_reachable_deadlines(instance)
     found = find_algorithm(algorithm, problem_of(instance, objectives), given)
     if rules.get("evaluations") is not None and "evaluations" in fields_of(found.module.Params):
@@ -127,7 +127,7 @@ def _papers_generations(traits: Traits | None, given: dict[str, Any]) -> int | N
     return paper.generations if paper and (paper.always_as_long or chosen_paper(traits, given)) else None
 
 
-def _expect_distinct_names(objectives: Objectives) -> None:
+def expect_distinct_names(objectives: Objectives) -> None:
     """Refuse ambiguous names, since results store values by name and the checker recomputes those that it knows."""
     for name, function in zip(objectives.names, objectives.functions, strict=True):
         if objectives.names.count(name) > 1:

@@ -1,0 +1,1 @@
+"""Schedules from one dispatching rule, and rules that are learned."""
