@@ -15,6 +15,7 @@ from . import hmoea as hmoea
 from . import ibea as ibea
 from . import iterated_greedy as iterated_greedy
 from . import job_annealing as job_annealing
+from . import local_annealing as local_annealing
 from . import memetic as memetic
 from . import memetic_annealing as memetic_annealing
 from . import moead as moead

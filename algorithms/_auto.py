@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..kernels._objectives._registry import DEFAULT
 from ..kernels._search.annealing.objectives import ANNEALED, REGULAR
+from ..kernels._search.local_annealing.costs import SUMMED
 from ._traits import Problem
 
 
@@ -47,6 +48,11 @@ def _one_regular_objective_of_a_small_shop(problem: Problem) -> bool:
     return len(problem.objectives) == 1 and problem.objectives[0] in REGULAR and problem.operations <= 450
 
 
+def _a_sum_over_the_jobs_of_a_large_shop(problem: Problem) -> bool:
+    # In a smaller shop, moves that work out the whole schedule do as well.
+    return len(problem.objectives) == 1 and problem.objectives[0] in SUMMED and problem.operations > 700
+
+
 def _replanning(problem: Problem) -> bool:
     # The annealer stays near an earlier plan, which crossover with new individuals would lose.
     return problem.shop.planned_turn is not None and _some_annealed_objective(problem)
@@ -58,6 +64,7 @@ def _some_annealed_objective(problem: Problem) -> bool:
 
 PREFERENCES = (
     Preference("job_annealing", _any_problem),  # takes only no-wait shops
+    Preference("local_annealing", _a_sum_over_the_jobs_of_a_large_shop, yields=True),
     Preference("annealing", _replanning, yields=True),
     Preference("iterated_greedy", _makespan_alone),  # takes only flow shops
     Preference("smoothed_annealing", _makespan_of_a_huge_shop, yields=True),  # takes no choice of machines

@@ -43,9 +43,9 @@ def amount(default: float, least: float = 0) -> Any:
     return field(default=default, metadata={"range": (least, None), "leaf": True})
 
 
-def steps(default: int) -> Any:
+def steps(default: int, least: int = 0) -> Any:
     """Declare the length of a loop: a leaf, except that the solver fixes it for the dense traversal."""
-    return field(default=default, metadata={"range": (0, 1 << 30), "leaf": True, "trip_count": True})
+    return field(default=default, metadata={"range": (least, 1 << 30), "leaf": True, "trip_count": True})
 
 
 def by_machine() -> Any:

@@ -105,6 +105,13 @@ class Traits:
     """Returns why some setting doesn't suit a problem, or else None."""
     fixed_defaults: Callable[[Mapping[str, Any]], Defaults] = lambda given: {}
     """Returns the defaults that follow from the settings given. If there are any, they replace all tuning."""
+    starts_from_rules: Callable[[Problem], bool] = lambda problem: False
+    """Says whether the host's dispatching rules, tuned on the shop, give a run its warm start."""
+    at_schedule: Callable[[Any, Any], Any] | None = None
+    """Takes a first state and the best schedule of a warm start as a `Staffed`, and lets the searches begin at that.
+
+    Decoding its genes would choose the resources anew, which can lose much in a large shop.
+    """
     paper: Paper | None = None
     """The paper's settings. An algorithm that states them has the setting `preset`."""
     evaluations: Callable[[Problem, Mapping[str, Any]], Evaluations | str] | None = None

@@ -21,6 +21,7 @@ from ..kernels._search.annealing.objectives import annealed, trades_changes
 from ..kernels._search.annealing.search import anneal
 from ..kernels._search.annealing.steering import Steered, Steering, from_genes, just_in_time, steers
 from ..kernels._search.critical_path.reference_points import mates_of
+from ..kernels._search.local_annealing.costs import SUMMED
 from ..kernels._selection.excess import deadlines_first
 from ..kernels._selection.migration import migrates_with_a_lone_individual
 from ..kernels._selection.ranking import standings
@@ -219,4 +220,9 @@ def _evaluations(problem: Problem, settings: Mapping[str, Any]) -> Evaluations:
     return Evaluations(size + (dispatched if settings["dispatch"] else 0), searched + bred, counts_steps=anneals)
 
 
-_TRAITS = Traits(honours=HONOURED, evaluations=_evaluations)
+def _starts_from_rules(problem: Problem) -> bool:
+    """Say whether the shop is so large that the search would spend much of its time on reaching the rules' plans."""
+    return problem.operations > (800 if set(problem.objectives) & set(SUMMED) else 4000)
+
+
+_TRAITS = Traits(honours=HONOURED, evaluations=_evaluations, starts_from_rules=_starts_from_rules)

@@ -61,6 +61,14 @@ def annealing_step_seconds(problem: Problem) -> float:
     return _seconds(0.3 + problem.operations * each)
 
 
+def local_step_seconds(problem: Problem) -> float:
+    """Estimate the time of a step of the local annealer on one core. It grows only as the shop outgrows the caches."""
+    microseconds = 1.3 + 0.1 * len(problem.shop.constraints)
+    if (crews := side_constraint(problem.shop, Crews)) is not None:
+        microseconds += 1.0 * (crews.held.shape[1] + crews.setters.shape[1])
+    return _seconds(microseconds * (1 + min(problem.operations / 50_000, 1)))
+
+
 def cooling_length(budget: Budget, generation_seconds: float, coolings: float) -> int:
     """Return the generations of each of a run's `coolings`. With several, a slower machine still finishes one."""
     return max(int(expected_generations(budget, search_seconds(budget) / generation_seconds) / coolings), 1)

@@ -56,6 +56,7 @@ CASES = (
     Case("annealing", "breaks and setups"),
     Case("memetic_annealing", "due dates", ("total_tardiness",)),
     Case("memetic_annealing", "factory", ("total_tardiness",)),
+    Case("local_annealing", "factory", ("total_tardiness",)),
     Case("nsga2", "factory"),
     Case("smoothed_annealing", "ta01", ("makespan",)),
     Case("job_annealing", "no-wait", ("makespan",)),

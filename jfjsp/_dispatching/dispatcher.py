@@ -84,9 +84,12 @@ class Dispatcher:
         return dict(zip(self.objectives, map(min, zip(*self.front, strict=True)), strict=True))
 
     def _try(self, trial: _Trial) -> None:
-        """Dispatch one schedule, and keep it unless another misses the deadlines by less, or is as good in all else."""
         began = time.monotonic()
-        schedule = self._schedule(trial)
+        self._keep(self._schedule(trial))
+        self._seconds = time.monotonic() - began
+
+    def _keep(self, schedule: ExactSchedule) -> None:
+        """Keep a schedule, unless another misses the deadlines by less, or is as good in all else."""
         values = tuple(self._checker.value(name, schedule) for name in self.objectives)
         excess = self._checker.value("deadline_excess", schedule)
         if excess < self.excess:
@@ -97,7 +100,6 @@ class Dispatcher:
             }
             if len(self.front) < _MOST_KEPT or not _covers(tuple(self.least().values()), values):
                 self.front[values] = schedule
-        self._seconds = time.monotonic() - began
 
     def _schedule(self, trial: _Trial) -> ExactSchedule:
         floor, priority, prices = self._floor, trial.priority.tolist(), trial.prices.tolist()
@@ -147,23 +149,32 @@ class Dispatcher:
         """List the versions of a rule that suit the shop, as the `priority` and the `loaded` of a trial.
 
         Loading all operations spares an urgent one the wait until its machine and its crew happen to be free together.
-        Jobs with a deadline are loaded before all others, or lead the queues. Or else a deadline is only a due date.
         """
         arrays, priority = self._relaxation.arrays, self._priority(rule, turn)
         none = np.zeros(len(priority), bool)
-        versions = [(priority, none)]
-        if "deadline" in self._instance._constraints:
-            dates = self._inherited_deadlines[arrays.job]
-            is_bound, latest = dates < _NO_DATE // 2, dates - (0 if turn % 2 else self._work_after)
-            ahead = np.where(is_bound, latest - latest[is_bound].max() + priority.min(), priority)
-            goes_by_dates = rule == "earliest due date" and arrays.due is not None
-            as_due = np.minimum(priority, latest) if goes_by_dates else priority
-            versions = [(ahead, is_bound), (ahead, none), (as_due, none)]
+        goes_by_dates = rule == "earliest due date" and arrays.due is not None
+        versions = self._with_deadlines(priority, turn, goes_by_dates=goes_by_dates)
         if len(priority) <= _MOST_LOADED and (not self._floor.has_machines_only or self._floor.has_dated_ways):
             versions.insert(0, (versions[0][0], ~none))
             if rule == "earliest due date" and arrays.due is not None and not self._floor.has_machines_only:
                 versions[:0] = [(self._by_whole_orders(patience), ~none) for patience in _PATIENCE]
         return versions
+
+    def _with_deadlines(
+        self, priority: np.ndarray, turn: int = 0, *, goes_by_dates: bool
+    ) -> list[tuple[np.ndarray, np.ndarray]]:
+        """List the ways in which a rule can heed any deadlines, as the `priority` and the `loaded` of a trial.
+
+        Jobs with a deadline are loaded before all others, or lead the queues. Or else a deadline is only a due date.
+        """
+        none = np.zeros(len(priority), bool)
+        if "deadline" not in self._instance._constraints:
+            return [(priority, none)]
+        dates = self._inherited_deadlines[self._relaxation.arrays.job]
+        is_bound, latest = dates < _NO_DATE // 2, dates - (0 if turn % 2 else self._work_after)
+        ahead = np.where(is_bound, latest - latest[is_bound].max() + priority.min(), priority)
+        as_due = np.minimum(priority, latest) if goes_by_dates else priority
+        return [(ahead, is_bound), (ahead, none), (as_due, none)]
 
     def _by_whole_orders(self, patience: float) -> np.ndarray:
         """Return [N] priorities that keep each job together with its parts, and put those with a deadline first.

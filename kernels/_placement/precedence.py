@@ -25,6 +25,8 @@ FEW_PREDECESSORS = 4
 
 EndOf = Callable[[Array], Array]
 """A function that looks up when an operation that has been placed ends."""
+Machines = Array | Callable[[Array], Array]
+"""The machine of every operation, [rows], or a function that looks it up."""
 
 
 @jax.tree_util.register_dataclass
@@ -127,12 +129,9 @@ class Precedence:
         others = get(self.further, operation)[..., None] + jnp.arange(self.most - 1, dtype=jnp.int32)
         return jnp.concatenate([first, get(self.lists, others)], axis=-1)
 
-    def wait(self, operation: Array, machine: Array, predecessor: Array, machines: Array) -> Array:
-        """Return the least time from a predecessor's end to the start of an operation on `machine`.
-
-        `machines` has the machine of every operation, [rows].
-        """
-        source = get(machines, predecessor)
+    def wait(self, operation: Array, machine: Array, predecessor: Array, machines: Machines) -> Array:
+        """Return the least time from a predecessor's end to the start of an operation on `machine`."""
+        source = machines(predecessor) if callable(machines) else get(machines, predecessor)
         total = sum(constraint.wait(operation, machine, source) for constraint in self.constraints)
         # A mask, since LLVM would make a branch of a select.
         return total & -(predecessor != self.none).astype(jnp.int32)
@@ -145,7 +144,7 @@ class ListedArcs(NamedTuple):
     precedence: Precedence
     operation: Array
     machine: Array
-    machines: Array  # [rows]
+    machines: Machines
 
     def ready(self, end_of: EndOf) -> Array:
         """Return when the operation's job lets it start."""

@@ -146,7 +146,7 @@ class Rules:
         """Return the states once the work stands in this span."""
         pairs, (_, pools, leads) = zip(self.time_constraints, states.of_time_constraints, strict=True), states
         if self.crews is not None and pools is not None:
-            pools = self.crews.booked(pools, work, span, self._set_up(loops, work, span))
+            pools = self.crews.booked(pools, work, span, self.set_up(loops, work, span))
         if self.lots is not None and leads is not None:
             leads = put(
                 leads, work.operation, span.end - self.moment(loops, work, span.start, self.lots.first_of(work))
@@ -161,7 +161,7 @@ class Rules:
         """Return when an `amount` of the work is done, if it begins at a `start` that the working hours allow."""
         return start + amount if self._hours is None else self._hours.moment(loops, work, start, amount)
 
-    def _set_up(self, loops: Loops, work: Work, span: Span) -> Array:
+    def set_up(self, loops: Loops, work: Work, span: Span) -> Array:
         """Return when the work's setters may leave."""
         return span.start if work.setup is None else self.moment(loops, work, span.start, work.setup)
 
@@ -200,7 +200,7 @@ class Rules:
             for constraint, state in zip(self.time_constraints, states.of_time_constraints, strict=True):
                 span = constraint.fit(loops, state, work, span)
             if reserving is not None:
-                span = reserving.past_reservations(work, span, self._set_up(loops, work, span))
+                span = reserving.past_reservations(work, span, self.set_up(loops, work, span))
             return span, (span.start > begin) & (span.start < NEVER)
 
         span = ask_all(Span(time, time + work.duration))[0]

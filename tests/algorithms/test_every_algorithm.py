@@ -18,10 +18,10 @@ pytestmark = pytest.mark.parametrize("name", algorithms._NAMED)
 GENERATIONS = 8
 SLOW_TO_COMPILE = (
     *("annealing", "ea_hc", "hga_flowshop", "hga_vnd", "hmoea", "iterated_greedy", "memetic", "memetic_annealing"),
-    "pareto_tabu",
+    *("local_annealing", "pareto_tabu"),
 )
 HYBRIDS = "ea_hc", "hga_flowshop", "hga_vnd", "hmoea"
-ANNEALERS = "annealing", "memetic_annealing"
+ANNEALERS = "annealing", "local_annealing", "memetic_annealing"
 OF_THE_ISLAND = {"moead": {"weights", "neighbours"}, "nsga3": {"directions"}}
 """The fields that have as many rows as the population, and yet belong to no individual."""
 SHORT = {
@@ -32,6 +32,7 @@ SHORT = {
     "ea_hc": {"steps": 2, "pairs": 2},
     "hga_vnd": {"steps": 4, "pairs": 2},
     "hmoea": {"effort": 2, "interval": 3},
+    "local_annealing": {"steps": 8, "rounds": 2, "searches": 2, "horizon": 3},
     "memetic": {"steps": 6, "children": 3},
     "memetic_annealing": {"steps": 20, "children": 3},
     "moead": {"neighbours": 4, "batches": 2},

@@ -13,7 +13,16 @@ from lowering import executed
 
 import jfjsp
 from jfjsp import kernels
-from jfjsp.algorithms import annealing, job_annealing, memetic_annealing, moead, nsga2, nsga3, pareto_tabu
+from jfjsp.algorithms import (
+    annealing,
+    job_annealing,
+    local_annealing,
+    memetic_annealing,
+    moead,
+    nsga2,
+    nsga3,
+    pareto_tabu,
+)
 
 KEY = jax.random.key(0)
 
@@ -84,6 +93,11 @@ BUDGETS = {
         partial(generation, memetic_annealing, {"staffed": True}, children=4096, steps=100),
         189_000,
         11_000_000,
+    ),
+    "local_annealing": (
+        partial(generation, local_annealing, {"side": True}, searches=256, steps=10),
+        103_000,
+        8_400_000,
     ),
     "job_annealing": (partial(generation, job_annealing, {"no_wait": True}, population=4096, steps=10), 7400, 220_000),
 }

@@ -39,7 +39,9 @@ import jax, jfjsp
 shifts = [{"days": ["Mon"], "from": "06:00", "until": "08:00"}]
 calendar = {"shifts": shifts, "time_unit": "h", "start": "2027-01-04", "resumable": True}
 one = jfjsp.Instance([[{"options": {0: 3}, "fixed": {"machine": 0, "start": 6}}]], **calendar)
-for instance, algorithm in (one, "memetic_annealing"), (jfjsp.Instance([[(0, 3)]]), "smoothed_annealing"):
+plain = jfjsp.Instance([[(0, 3)]])
+annealers = "memetic_annealing", "smoothed_annealing", "local_annealing", "local_annealing"
+for instance, algorithm in zip((one, plain, one, plain), annealers):
     module, key = getattr(jfjsp.algorithms, algorithm), jax.random.key(0)
     params = module.Params(population=1, steps=3)
     print(module.step(key, instance.shop, params, module.init(key, instance.shop, params)).values.item())
@@ -48,7 +50,7 @@ for instance, algorithm in (one, "memetic_annealing"), (jfjsp.Instance([[(0, 3)]
 
 @pytest.mark.thorough
 def test_annealers_on_one_operation(python):
-    assert python("-c", SIDE).stdout == "175\n3\n"
+    assert python("-c", SIDE).stdout == "175\n3\n" * 2
 
 
 @pytest.mark.thorough

@@ -170,6 +170,6 @@ def with_only(key):
 
 @pytest.mark.parametrize("key", ["needs", "setup_needs", "capacity", "first_lot", "deadline"])
 def test_the_other_algorithms_refuse_each_key_by_name(key):
-    for name in sorted(set(algorithms.__all__) - {*BREEDING, "annealing", "memetic_annealing"}):
+    for name in sorted(set(algorithms.__all__) - {*BREEDING, "annealing", "local_annealing", "memetic_annealing"}):
         with pytest.raises(jfjsp.InputError, match=f"{name} can't honour this instance's .*'{key}'"):
             jfjsp.solve(with_only(key), "makespan", algorithm=name, generations=1)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ..._dispatching.dispatcher import Dispatcher, can_dispatch
+from ..._dispatching.tuning import TunedDispatcher
 from ..._errors import counted
 from ..._model.instance import InstanceData
 from ..._runtime.streams import tell
@@ -22,6 +23,10 @@ class FirstSchedules:
     def dispatcher(self) -> Dispatcher:
         self._dispatcher = self._dispatcher or Dispatcher(self._instance, self._objectives)
         return self._dispatcher
+
+    def tune(self, seconds: float) -> None:
+        """Add the schedules of a rule that is tuned on this shop for about so many `seconds`."""
+        self._dispatcher = TunedDispatcher(self._instance, self._objectives, seconds)
 
     def miss_by_less_than(self, excess: float) -> bool:
         """Say whether they miss the deadlines by less than this total, in the user's units."""

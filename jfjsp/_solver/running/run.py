@@ -18,6 +18,7 @@ from ...kernels._arrays.constraints import side_constraint
 from ...kernels._arrays.types import Shop
 from ...kernels._placement.crews import Crews
 from ..saving.checkpoint import Checkpoint, CheckpointWriter
+from ..settings.choosing import problem_of
 from ..settings.size_classes import padded_shop
 from ..settings.task import Task
 from .bounds import Bounds
@@ -33,6 +34,9 @@ from .watch import SECONDS_AN_OPERATION, Watch, study_fields
 
 _SECONDS_TO_DISPATCH = 0.6
 """The last seconds of a time limit, which go to dispatching if the search isn't ready. That slows tracing down."""
+_SHARE_TO_TUNE = 0.1
+"""The most of a time limit that goes to tuning the dispatching rules, by an estimate."""
+_SECONDS_WITHOUT_LIMIT = 30
 
 
 class Beginning(NamedTuple):
@@ -58,10 +62,9 @@ def run(
     shop: Shop | None = None,
 ) -> Result:
     """Run a task on these devices, and return its checked result. `shop` is the task's, if it is padded already."""
-    if beginning.start is None and beginning.saved is None and _begins_by_dispatching(task):
-        rules = beginning.first or FirstSchedules(task.instance, task.objectives.names)
-        beginning = beginning._replace(start=_dispatched(rules) if rules.possible else None)
     saved, first = beginning.saved, beginning.first
+    rules = first or FirstSchedules(task.instance, task.objectives.names)
+    dispatches = beginning.start is None and saved is None and rules.possible and _begins_by_dispatching(task)
     bounds = Bounds(task.instance, task.objectives.names)
     given = beginning.start.schedules if isinstance(beginning.start, Start) else beginning.start
     others = [] if given is None else [given]
@@ -74,7 +77,10 @@ def run(
 
     def set_up() -> tuple[Search, Start | None]:
         search = Search(task, devices, shop or padded_shop(task, saved.padded_operations if saved else None))
-        start = start_of(task, beginning.start) if isinstance(beginning.start, ExactSchedule) else beginning.start
+        if dispatches and _tunes_the_rules(task):  # meanwhile the search compiles on other threads
+            rules.tune(_SHARE_TO_TUNE * (task.rules.time_limit or _SECONDS_WITHOUT_LIMIT))
+        plans = _dispatched(rules) if dispatches else beginning.start
+        start = start_of(task, plans) if isinstance(plans, ExactSchedule) else plans
         if saved is not None and resumes:
             search.resume(found, search.snapshot_in(saved), start)
         else:
@@ -90,6 +96,8 @@ def run(
             return _result(task.knowing(found), solutions, given, bounds, supervision, reason, saved)
         else:
             search, start = ready.result()
+        if dispatches and start is not None and start.schedules is not None:
+            others.append(given := start.schedules)
         if writer is not None:
             writer.start = start
         if beginning.patient and task.rules.time_limit is not None:
@@ -149,10 +157,17 @@ def _begins_by_dispatching(task: Task) -> bool:
     The host's rules fill the idle gaps of resources, which the kernels' constructive starts can't. They also
     end the predecessors of fixed operations in time, and stay well within a long horizon.
     """
-    if task.moves_predecessors:
+    if task.moves_predecessors or _tunes_the_rules(task):
         return task.rules.evaluations is None
     gains = side_constraint(task.shop, Crews) is not None or task.instance._is_long
     return gains and task.settings.built_in and task.settings.get("dispatch") and task.rules.evaluations is None
+
+
+def _tunes_the_rules(task: Task) -> bool:
+    traits = task.settings.traits
+    if traits is None or not task.settings.get("dispatch", True):
+        return False
+    return traits.starts_from_rules(problem_of(task.instance, task.objectives))
 
 
 def _dispatched(first: FirstSchedules) -> ExactSchedule:

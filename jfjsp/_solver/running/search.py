@@ -24,7 +24,7 @@ from ..settings.task import Task
 from .delivery import differing_value, meets_target
 from .meter import Meter
 from .progress import Change
-from .warm_start import Start
+from .warm_start import Start, best_staffed
 
 
 class Search:
@@ -167,6 +167,10 @@ class Search:
         states = self._islands.states()
         genes = self._padded_genes(start)
 
+        traits = self._task.settings.traits
+        at_schedule = None if traits is None else traits.at_schedule
+        staffed = best_staffed(self._task, self._shop, start) if at_schedule else None
+
         def seeded_rows(given: np.ndarray, rows: np.ndarray) -> np.ndarray:
             return np.concatenate([given[: len(rows)], rows[len(given) :]], dtype=rows.dtype)
 
@@ -174,7 +178,8 @@ class Search:
             state = programs.row_of(states, island)
             population, values = jax.tree.map(seeded_rows, (genes, start.values), (state.population, state.values))
             if program.adopt is not None:
-                return call(programs.adopt, (program,), seed, self._shop, leaves, population)
+                state = call(programs.adopt, (program,), seed, self._shop, leaves, population)
+                return state if staffed is None or at_schedule is None else at_schedule(state, staffed)
             replace = dataclasses.replace if dataclasses.is_dataclass(state) else type(state)._replace
             if archived.has_schedule(state):
                 given = jax.device_get(archived.decoded(self._task, self._shop, population))

@@ -20,8 +20,10 @@ from ..._model.result import Solution
 from ..._runtime.compiling import call
 from ..._runtime.optional import is_frame
 from ...kernels import Population, Schedule, Shop, crowding_distance, fittest, pareto_rank
-from ...kernels._arrays.types import Objective
+from ...kernels._arrays.constraints import side_constraint
+from ...kernels._arrays.types import Objective, Staffed
 from ...kernels._decoding.excess import evaluate_with_excess
+from ...kernels._placement.crews import Crews
 from ...kernels._selection.excess import deadlines_first
 from ..settings.task import Task
 
@@ -63,11 +65,39 @@ def checked_start(task: Task, given: Any) -> Start | ExactSchedule:
 def start_of(task: Task, schedules: ExactSchedule) -> Start:
     """Turn [S, N] schedules in ticks into a warm start. This compiles, which `checked_start` avoids for them."""
     jobs = task.instance._ticks.job[np.lexsort((schedules.end, schedules.start))]
-    machine, side = schedules.machine, task.shop._side
-    if side is not None and side.machine is not None:  # a search can't use an option that fits only into overtime
-        machine = np.asarray(side.machine)[np.arange(machine.shape[1]), machine]
+    machine = _usable(task, schedules.machine)
     population = jax.tree.map(lambda genes: np.asarray(genes, np.int32), Population(machine, jobs))  # type: ignore[arg-type]
     return _sorted(population, *_scores(task, population), schedules)
+
+
+def best_staffed(task: Task, shop: Shop, start: Start) -> Staffed | None:
+    """Return the best schedule of a warm start with the rows of its crews, on the host and padded like the `shop`.
+
+    It is None unless there are schedules that name their resources, since genes then say all that there is.
+    """
+    crews, checker = side_constraint(task.shop, Crews), Checker(task.instance)
+    if crews is None or start.schedules is None or start.schedules.resources is None:
+        return None
+    names = ["deadline_excess", *filter(checker.can_compute, task.objectives.names)]
+    best = min(start.schedules.unstack(), key=lambda schedule: [checker.value(name, schedule) for name in names])
+    assert best.resources is not None
+    operation, machine = np.arange(len(best.machine)), _usable(task, best.machine[None])[0]
+    first, count = (np.asarray(table)[operation, machine] for table in (crews.first, crews.count))
+    rows = first[:, None] + np.minimum(np.arange(count.max()), count[:, None] - 1)
+    width = min(crews.resources.shape[1], best.resources.shape[1])
+    is_same = (np.asarray(crews.resources)[rows, :width] == best.resources[:, None, :width]).all(axis=2)
+    columns = machine, best.start, best.end, rows[operation, is_same.argmax(axis=1)]
+    return Staffed(*(np.pad(column, (0, len(shop.job) - len(column))).astype(np.int32) for column in columns))  # type: ignore[arg-type]
+
+
+def _usable(task: Task, machine: np.ndarray) -> np.ndarray:
+    """Replace those of the [S, N] machines that a search can't use, since they fit only into overtime."""
+    side = task.shop._side
+    return (
+        machine
+        if side is None or side.machine is None
+        else np.asarray(side.machine)[np.arange(machine.shape[1]), machine]
+    )
 
 
 def _scores(task: Task, population: Population) -> tuple[Any, Any]:

@@ -29,7 +29,7 @@ from jfjsp.kernels._search.annealing.steering import Steered
 from jfjsp.kernels._xla.scalar import get, put
 
 KEY = jax.random.key(0)
-GENERAL = "annealing", "ibea", "memetic_annealing", "moead", "nsga2", "nsga3", "spea2"
+GENERAL = "annealing", "ibea", "local_annealing", "memetic_annealing", "moead", "nsga2", "nsga3", "spea2"
 FREE = [name for name in FEATURES if name != "fixed"]
 
 
@@ -248,3 +248,8 @@ def test_auto_solves_a_shop_with_both_beside_shifts_and_assembly():
     result = jfjsp.solve(instance, "total_tardiness", generations=3, population=8, steps=50)
     assert result.settings["algorithm"] == "memetic_annealing"
     assert_checked(instance, result)
+
+
+def test_the_local_annealer_refuses_a_constraint_with_a_state():
+    with pytest.raises(jfjsp.InputError, match="local_annealing can't honour a constraint that records what has been"):
+        jfjsp.solve(with_keys(plain(), "crane"), algorithm="local_annealing", generations=1)
