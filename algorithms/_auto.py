@@ -49,7 +49,9 @@ def _one_regular_objective_of_a_small_shop(problem: Problem) -> bool:
 
 
 def _a_sum_over_the_jobs_of_a_large_shop(problem: Problem) -> bool:
-    # In a smaller shop, moves that work out the whole schedule do as well.
+    """In a smaller shop, moves that work out the whole schedule do as well, unless very many jobs queue."""
+    if problem.objectives == ("total_tardiness",) and not problem.shop.constraints and problem.jobs >= 25:
+        return problem.operations >= 250
     return len(problem.objectives) == 1 and problem.objectives[0] in SUMMED and problem.operations > 700
 
 

@@ -63,7 +63,7 @@ def annealing_step_seconds(problem: Problem) -> float:
 
 def local_step_seconds(problem: Problem) -> float:
     """Estimate the time of a step of the local annealer on one core. It grows only as the shop outgrows the caches."""
-    microseconds = 1.3 + 0.1 * len(problem.shop.constraints)
+    microseconds = 1.1 + 0.12 * len(problem.shop.constraints)
     if (crews := side_constraint(problem.shop, Crews)) is not None:
         microseconds += 1.0 * (crews.held.shape[1] + crews.setters.shape[1])
     return _seconds(microseconds * (1 + min(problem.operations / 50_000, 1)))

@@ -17,12 +17,13 @@ def _defaults(problem: Problem, budget: Budget) -> Defaults:
     """Let each island cool one search, in a little less than the time that there is."""
     step_seconds, of_a_round = local_step_seconds(problem), max(_STEPS_AN_OPERATION * problem.operations, 2000)
     steps = max(min(int(LONGEST_GENERATION / step_seconds), 100 * problem.operations), 2 * problem.operations)
-    coolings = max(1.25, search_seconds(budget) / step_seconds / (2e5 * problem.operations))
+    is_small = problem.operations <= 700  # there, several hot coolings do better than one long one
+    coolings = max(1.25, search_seconds(budget) / step_seconds / ((1e4 if is_small else 2e5) * problem.operations))
     horizon = cooling_length(budget, steps * step_seconds, coolings)
     rounds = max(round(steps / of_a_round), 1)
     sizes = {"steps": steps, "rounds": rounds, "horizon": horizon, "migration": horizon, "migrants": 1}
-    if side_constraint(problem.shop, Crews) is not None:
-        return sizes | {"hot": 2.5, "cold": 0.2}
+    if side_constraint(problem.shop, Crews) is not None or is_small:
+        return sizes | {"hot": 2.8, "cold": 0.25}
     if problem.shop.planned_turn is not None:  # a new order must find its way through a plan that has no room for it
         return sizes | {"hot": 2.0}
     # Heat pays only if there are moves enough to mend what it spoils.

@@ -33,6 +33,12 @@ def test_auto_takes_it_for_a_sum_over_the_jobs_of_a_large_shop(operations, objec
     assert find_algorithm("auto", Problem(factory(operations, 77).shop, objectives), settings).name == algorithm
 
 
+@pytest.mark.quick
+@pytest.mark.parametrize(("jobs", "algorithm"), [(30, "local_annealing"), (20, "memetic_annealing")])
+def test_auto_takes_it_for_the_tardiness_of_many_jobs_without_constraints(jobs, algorithm):
+    assert find_algorithm("auto", Problem(jfjsp.generate(jobs, 10, 13, due=True).shop, (NAME,))).name == algorithm
+
+
 @pytest.mark.thorough
 @pytest.mark.parametrize("make", [factory, staffed_factory])
 def test_it_improves_on_the_tuned_rule_and_resumes(make, tmp_path):
