@@ -60,7 +60,7 @@ class FixedOperations(SideConstraint):
             # The setup counts from whichever of the free and the fixed operation is the later.
             span = fit(jnp.maximum(ready, jnp.maximum(set_up * (free >= opens), opened * (free <= opens))))
             leaves = span.end + setups.changeover(work.machine, work.family, word(gap, _FAMILY_AFTER))
-            return span, (leaves <= closes) | (closes == NEVER)
+            return span, (leaves <= closes) | (closes == NEVER) | self.has(work.operation)  # a fixed one needs no gap
 
         if count == 1:
             return in_gap(jnp.int32(0))[0]

@@ -194,6 +194,10 @@ class Rules:
     def _allowed_from(self, loops: Loops, states: States, work: Work, time: Array) -> Span:
         """Let the time constraints and the crew's reservations postpone the work in turn, until none does."""
         reserving = self.crews if self.crews is not None and self.crews.reserved is not None else None
+        asks_again = len(self.time_constraints) > 1 or reserving is not None
+        if self.fixed is not None and (asks_again or work.setup_hours is not None):
+            # A fixed operation keeps its span. If it stands in overtime, a search would try every week until NEVER.
+            time = jnp.where(self.fixed.has(work.operation), NEVER, time)
 
         def ask_all(span: Span) -> tuple[Span, Array]:
             begin = span.start
@@ -204,7 +208,7 @@ class Rules:
             return span, (span.start > begin) & (span.start < NEVER)
 
         span = ask_all(Span(time, time + work.duration))[0]
-        if len(self.time_constraints) < 2 and reserving is None:
+        if not asks_again:
             return span
         # There is always a second round, since the first may have lengthened the span by its pauses.
         return lax.while_loop(lambda trial: trial[1], lambda trial: ask_all(trial[0]), (span, span.start < NEVER))[0]
