@@ -67,8 +67,10 @@ def features_of(state: PartialSchedule, candidate: Candidate, times: Times, orig
         ratio = jnp.maximum(slack_to(get(dates, job)), 0) / (1 + 2 * work_left)
         return (get(dates, job) < NEVER) / (1 + ratio * ratio)
 
-    by_due = urgency_of(urgency.due)
-    slack = by_due if urgency.due is None else slack_to(jnp.minimum(get(urgency.due, job), scales.last_due))
+    by_due, slack = urgency_of(urgency.due), jnp.zeros_like(time)
+    if urgency.due is not None:
+        date = jnp.minimum(get(urgency.due, job), scales.last_due)
+        slack = slack_to(date if urgency.deadline is None else jnp.minimum(date, get(urgency.deadline, job)))
     return Features(
         start=scaled(times.start - origin),
         time=time,

@@ -90,11 +90,12 @@ def _drawn(
 
     def pick(number: Array, is_chosen: Array) -> Array:
         """Choose one more machine for each operation that lacks some, among those that it doesn't have."""
-        place = below(draw(key, "machines", operation, number), machines - number) * real
+        place = below(draw(key, "machines", operation, number), machines - number)
         is_next = ~is_chosen & (jnp.cumsum(~is_chosen, axis=1) == place[:, None] + 1)
         return is_chosen | is_next & (number < option_count)[:, None]
 
-    is_chosen = jax.lax.fori_loop(np.int32(0), np.int32(options[1]), pick, jnp.zeros((count, machines), bool))
+    is_first = machine == (below(draw(key, "machines", operation, 0), machines) * real)[:, None]
+    is_chosen = jax.lax.fori_loop(np.int32(1), np.int32(options[1]), pick, is_first)
     time = jnp.where(is_chosen, uniform("times", times, operation[:, None], machine) * real[:, None], -1)
     is_at = is_chosen[:, None] & (jnp.cumsum(is_chosen, axis=1)[:, None] == jnp.arange(1, options[1] + 1)[:, None])
     offered = jnp.where(is_chosen & real[:, None], time, times[1])

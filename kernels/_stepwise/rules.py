@@ -10,7 +10,6 @@ from .._arrays.types import Objective, Shop, Staffed
 from .._decoding.evaluation import score
 from .._decoding.excess import excess_of
 from .._xla.loops import NONE, Loops, Serial, for_each_row, least_rows
-from .._xla.scalar import count_up
 from .features import FEATURES, features_of
 from .queues import Tables, dispatch_in_turn
 from .state import Candidate, PartialSchedule, Times, begin
@@ -31,7 +30,7 @@ def follow_rules(traversal: str, shop: Shop, weights: Array) -> Staffed:
         if loops is Serial:
             state = dispatch_in_turn(common, partial(_key, weights))
         else:
-            state = count_up(count, lambda _, state: _place_best(shop, state, weights), begin(shop))
+            state = lax.scan(lambda state, _: (_place_best(shop, state, weights), None), begin(shop), length=count)[0]
         return jnp.concatenate(
             [column[:count] for column in (*state.schedule, state.ledger.crew) if column is not None]
         )

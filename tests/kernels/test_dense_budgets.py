@@ -9,6 +9,7 @@ from functools import cache, partial
 import jax
 import numpy as np
 import pytest
+from episodes import episode
 from lowering import executed
 
 import jfjsp
@@ -23,6 +24,7 @@ from jfjsp.algorithms import (
     nsga3,
     pareto_tabu,
 )
+from jfjsp.kernels._stepwise.rules import follow_rules
 
 KEY = jax.random.key(0)
 
@@ -58,6 +60,11 @@ def generation(algorithm, constraints=None, runs=None, **settings):
 @cache
 def tabu_steps(size):
     return on_population(partial(kernels.tabu_search, KEY, steps=100), size)
+
+
+def by_rules(**constraints):
+    weights = jax.ShapeDtypeStruct((1024, len(kernels.FEATURES)), np.float32)
+    return executed(partial(follow_rules, "dense"), shop_of(**constraints), weights)
 
 
 semi_active = partial(kernels.evaluate, decoder="semi_active")
@@ -100,6 +107,8 @@ BUDGETS = {
         8_400_000,
     ),
     "job_annealing": (partial(generation, job_annealing, {"no_wait": True}, population=4096, steps=10), 7400, 220_000),
+    "an episode": (lambda: executed(partial(episode, KEY, describes=True), shop_of(due=True)), 4500, 183_000),
+    "rules with side constraints": (partial(by_rules, side=True, due=True), 4500, 426_000),
 }
 """The work, and the most primitives that it may run: those that end a kernel, and all."""
 

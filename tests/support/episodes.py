@@ -111,7 +111,8 @@ class Floor(Rules):
         by_due, by_deadline = (
             1 / (1 + (max(slack_to(self._date(job, key)), 0) / (1 + 2 * work)) ** 2) for key in ("due", "deadline")
         )
-        slack = slack_to(min(self._date(job, "due"), max(other.get("due", 0) for other in self.jobs)))
+        last_due = max(other.get("due", 0) for other in self.jobs)
+        slack = slack_to(min(self._date(job, "due"), self._date(job, "deadline"), last_due))
         ticks = {"start": start - min(other[2] for other in candidates.values()), "time": time, "setup": setup}
         ticks |= {"extra_time": time - self.shortest[i], "pause": end - start - time, "waiting": start - ready}
         found = {name: amount / unit for name, amount in (ticks | {"idle": start - free - setup}).items()}

@@ -31,6 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--generations", metavar="G", type=int, help="a number of generations; Ctrl-C also ends the training")
     add("--population", metavar="P", type=int, help="the even number of rules in a generation")
+    add("--no-vary", dest="vary", action="store_false", help="train on the shops as they are, to fit just these")
     add("--seed", metavar="K", type=int, default=0, help="with --generations, the same seed gives the same rule")
     add("--quiet", action="store_true", help="show no progress")
     add_reading(parser)
@@ -45,9 +46,13 @@ def run(arguments: Namespace) -> int:
 
     loader = Loader()
     objective: Any = arguments.objective and [loader.objective(word.strip()) for word in arguments.objective.split(",")]
-    options = {name: getattr(arguments, name) for name in ("time_limit", "generations", "population", "seed", "out")}
+    names = "time_limit", "generations", "population", "vary", "seed", "out"
+    options = {name: getattr(arguments, name) for name in names}
     with loader.on_path(), blaming("the training") if loader.used else nullcontext():
         rule = learn_rule(instances, objective, progress=not arguments.quiet, **options)
-    print(table([["feature", "weight"], *([name, f"{weight:.4f}"] for name, weight in rule.items())], left=[0]))
-    print(printable(f"\nThe rule was trained on {counted(len(instances), 'shop')}, and is saved as {arguments.out}."))
+    print(
+        table([["feature", "weight"], *([name, f"{weight:.4f}"] for name, weight in rule.items())], left=[0]),
+        end="\n\n",
+    )
+    print(printable(f"The rule was trained on {counted(len(instances), 'shop')}, and is saved as {arguments.out}."))
     return 0

@@ -45,6 +45,7 @@ def learn_rule(
     time_limit: float | None = None,
     generations: int | None = None,
     population: int | None = None,
+    vary: bool = True,
     seed: int = 0,
     out: PathLike | None = None,
     progress: bool | None = None,
@@ -62,7 +63,9 @@ def learn_rule(
         time_limit: Train for this many seconds, compiling included. By default 120, unless `generations` is given.
         generations: Train for this many generations. Without a time limit, the same seed then gives the same rule.
         population: The even number of rules in a generation. By default 64, and 1,024 on a GPU.
-        seed: Picks the rules that are tried.
+        vary: Whether each generation meets the shops with other release dates, due dates and weights. The rule then
+            does better on shops that it has not seen, and on larger ones. False fits it to just these shops.
+        seed: Picks the rules that are tried, and the variations.
         out: A JSON file to write the rule to. `dispatch` takes its path.
         progress: Whether to show progress on standard error; by default only on a terminal.
 
@@ -84,9 +87,9 @@ def learn_rule(
     if out is not None:
         ensure_writable(out)
     with hardware.advising_on_memory(size), deferred_interrupt(on_sigterm=False) as interrupted:
-        scorer = Scorer(shops, objectives, size)
-        varied = set[str]().union(*map(features_in_use, scorer.shops))
-        strategy = Strategy(_first_rule(objectives, varied), varied, size, seed)
+        scorer = Scorer(shops, objectives, size, seed if vary else None)
+        in_use = set[str]().union(*map(features_in_use, scorer.shops))
+        strategy = Strategy(_first_rule(objectives, in_use), in_use, size, seed)
         with contextlib.closing(StatusLine()) if shows_progress(progress) else contextlib.nullcontext() as line:
             done = _train(strategy, scorer, _Budget(began, seconds, most, interrupted), line)
     if not done and most:
@@ -116,21 +119,18 @@ class _Budget:
 
 def _train(strategy: Strategy, scorer: Scorer, budget: _Budget, line: StatusLine | None) -> int:
     """Run generations until the budget is spent, and return how many were finished."""
-    generation, units = 0, None
+    generation = 0
     while generation < budget.generations:
         share = budget.share(generation)
         if (scores := scorer.scores(strategy.ask(share), budget.must_stop)) is None:
             break
         is_finite = np.isfinite(scores)
-        if units is None:  # each shop's values count in parts of what the first rules gave there
-            means = np.abs(np.where(is_finite, scores, 0)).mean(axis=1, keepdims=True)
-            units = np.where(means > 0, means, 1)
-        values, excess = np.where(is_finite, scores / units, np.inf).mean(axis=0).T
+        means = np.abs(np.where(is_finite, scores, 0)).mean(axis=1, keepdims=True)  # so that each shop counts alike
+        values, excess = np.where(is_finite, scores / np.where(means > 0, means, 1), np.inf).mean(axis=0).T
         strategy.tell(np.column_stack([excess, values]), share)
         generation += 1
         if line is not None and line.is_due(budget.elapsed()):
-            standing = f"generation {generation:,}, the objective is {np.median(values):.3f} of the first rules'"
-            line.show(budget.elapsed(), budget.share(generation), standing)
+            line.show(budget.elapsed(), budget.share(generation), f"generation {generation:,}")
     return generation
 
 
@@ -157,7 +157,7 @@ def _one_objective(instances: Sequence[Instance], objective: Any) -> Objectives:
     return objectives
 
 
-def _first_rule(objectives: Objectives, varied: set[str]) -> dict[str, float]:
+def _first_rule(objectives: Objectives, in_use: set[str]) -> dict[str, float]:
     definition = objectives.definitions.get(objectives.names[0])
     priority = {} if definition is None else _PRIORITIES[definition.dispatching_rule]
-    return {name: weight for name, weight in (_ROUTING | priority).items() if name in varied}
+    return {name: weight for name, weight in (_ROUTING | priority).items() if name in in_use}

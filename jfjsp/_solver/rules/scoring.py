@@ -16,6 +16,7 @@ from ...kernels._arrays.stacking import array_names, padded_alike, stacked
 from ...kernels._arrays.types import Shop
 from ...kernels._stepwise.features import FEATURES
 from ...kernels._stepwise.rules import score_rules
+from .variation import varied
 
 _OPERATIONS_A_CALL = 50_000
 """About how many operations a CPU places between two looks at the clock, unless one schedule has more."""
@@ -24,8 +25,14 @@ _OPERATIONS_A_CALL = 50_000
 class Scorer:
     """The programs that score P rules on each of S shops. Shops of one kind are padded alike, and share one."""
 
-    def __init__(self, instances: Sequence[Instance], objectives: Objectives, population: int) -> None:
+    def __init__(
+        self, instances: Sequence[Instance], objectives: Objectives, population: int, seed: int | None
+    ) -> None:
+        """With a `seed`, each population meets the shops with other dates and weights."""
+        self._instances, self._generator = instances, None if seed is None else np.random.RandomState([seed, 1])
         shops = [shop_for(instance, objectives, SAMPLES, 0) for instance in instances]
+        # Sums are taken in float32, since those of a varied shop may pass what its instance was checked for.
+        shops = [replace(shop, _wide=tuple(sorted({*shop._wide, *objectives.definitions}))) for shop in shops]
         self.shops = shops if objectives.custom else _sharing_shapes(shops)  # users' own code never meets padding
         self._population, static = population, (hardware.traversal(), objectives.functions[0])
         self._calls: list[tuple[int, Compilation, slice]] = []
@@ -37,12 +44,15 @@ class Scorer:
     def scores(self, weights: np.ndarray, must_stop: Callable[[], bool]) -> np.ndarray | None:
         """Return the objective and the missed deadlines of [P, F] rules in ticks, [S, P, 2], or None if cut short."""
         table = np.zeros((len(self.shops), self._population, 2))
+        shops, generator = self.shops, self._generator
+        if generator is not None:
+            shops = [varied(*pair, generator) for pair in zip(self._instances, shops, strict=True)]
 
         def score(call: tuple[int, Compilation, slice]) -> bool:
             number, program, rows = call
             while not must_stop():
                 if program.wait(0.05):
-                    table[number, rows] = program(self.shops[number], weights[rows])
+                    table[number, rows] = program(shops[number], weights[rows])
                     return True
             return False
 

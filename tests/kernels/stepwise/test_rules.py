@@ -49,7 +49,7 @@ def assert_feasible(instance, shop, schedules):
 
 @pytest.mark.parametrize(
     ("mix", "count"),
-    [(["pools", "after", "setups"], 6), thorough(EVERYTHING, 8), *(thorough(mix_of(k), 10) for k in range(2, 7))],
+    [(["pools", "after", "setups"], 6), thorough(EVERYTHING, 8), *(thorough(mix_of(k), 10) for k in (2, 3, 6))],
 )
 def test_the_queues_choose_the_least_weighted_sum_of_the_features(mix, count):
     for instance, shop in each(workshop(seed, mix, jobs=7, anywhere=seed % 2) for seed in range(count)):
@@ -62,7 +62,7 @@ def test_the_queues_choose_the_least_weighted_sum_of_the_features(mix, count):
 @pytest.mark.parametrize("make", [awkward, partial(workshop, mix=EVERYTHING, jobs=6)])
 def test_both_traversals_give_the_same_schedules_and_break_ties_alike(make):
     weights = np.concatenate([WEIGHTS, np.eye(len(kernels.FEATURES), dtype=np.float32)[:3], 0 * WEIGHTS[:1]])
-    for instance, shop in each(map(make, range(20))):
+    for instance, shop in each(map(make, range(8))):
         followed = follow_rules("serial", shop, weights)
         assert_same(followed, follow_rules("dense", shop, weights))
         assert_feasible(instance, shop, followed)

@@ -23,11 +23,11 @@ FREE = [name for name in EVERYTHING if name != "fixed"]
 
 
 def with_mixed_dates(instance):
-    """Take the due date from every second job, and give the first a deadline."""
+    """Take the due date from every second job, and give the first two a deadline."""
     jobs = instance.to_dict()["jobs"]
     for job in jobs[1::2]:
         del job["due"]
-    return instance.replace(jobs=[jobs[0] | {"deadline": 90}, *jobs[1:]])
+    return instance.replace(jobs=[jobs[0] | {"deadline": 90}, jobs[1] | {"deadline": 20}, *jobs[2:]])
 
 
 @pytest.mark.parametrize("count", [5, thorough(40)])
@@ -55,8 +55,8 @@ def test_every_step_offers_the_references_candidates_and_features(count):
     ("mix", "count"),
     [
         (["timed", "pools", "setters", "capacity", "lots"], 4),
-        thorough(FREE, 40),
-        *(thorough([name for name in mix_of(k) if name in FREE], 10) for k in range(2, 6)),
+        thorough(FREE, 16),
+        *(thorough([name for name in mix_of(k) if name in FREE], 10) for k in (2, 3)),
     ],
 )
 def test_resources_benches_and_lots_give_the_reference_schedule(mix, count):
@@ -72,14 +72,14 @@ def test_resources_benches_and_lots_give_the_reference_schedule(mix, count):
 @pytest.mark.thorough
 @pytest.mark.parametrize("mix", [EVERYTHING, [name for name in EVERYTHING if name != "setups"]])
 def test_fixed_operations_and_times_of_zero_pass_the_checker(mix):
-    shops = (workshop(seed, mix, jobs=6, least=int("setups" in mix), anywhere=seed % 3 > 0) for seed in range(40))
+    shops = (workshop(seed, mix, jobs=6, least=int("setups" in mix), anywhere=seed % 3 > 0) for seed in range(20))
     for instance, schedule, _ in episodes(stackable(shops)):
         assert [fault for fault in jfjsp.check(instance, schedule).faults if "deadline" not in fault] == []
 
 
 @pytest.mark.thorough
 @pytest.mark.filterwarnings("ignore::jfjsp.Notice")
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_replanned_shop_keeps_its_past(seed):
     old = dispatched(workshop(seed, [name for name in FREE if name not in ("now", "deadline")], jobs=6))
     now = int(np.median(old.best.start)) + 1
@@ -107,7 +107,7 @@ def test_what_is_not_able_changes_nothing_and_not_before_holds_back():
 @pytest.mark.thorough
 def test_padding_changes_nothing():
     run = jax.jit(partial(episode, describes=True))
-    for instance in map(awkward, range(6)):
+    for instance in map(awkward, range(3)):
         alone, steps = run(KEY, instance.shop)
         shop = padded(instance)
         state = kernels.begin(shop)

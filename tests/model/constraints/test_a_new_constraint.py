@@ -26,6 +26,7 @@ from jfjsp.kernels._arrays.side_constraints import JobConstraint, Span, TimeCons
 from jfjsp.kernels._search.annealing.cooling import single_scalarisation
 from jfjsp.kernels._search.annealing.search import anneal
 from jfjsp.kernels._search.annealing.steering import Steered
+from jfjsp.kernels._stepwise.rules import follow_rules
 from jfjsp.kernels._xla.scalar import get, put
 
 KEY = jax.random.key(0)
@@ -234,6 +235,17 @@ def test_the_annealer_honours_both_alike_in_both_traversals():
         kernels.evaluate(shop, rows, [name], decoder="semi_active") for rows in (population, serial[1].population)
     )
     assert np.all(after <= before) and after.sum() < before.sum()
+
+
+@pytest.mark.thorough
+def test_a_rule_of_weights_honours_both_alike_in_both_traversals_and_the_built_in_rules_refuse():
+    instance = with_keys(factory(0, ["after"], jobs=8), "warming", "crane")
+    weights = np.random.default_rng(0).normal(size=(4, len(kernels.FEATURES))).astype(np.float32)
+    serial, dense = (follow_rules(traversal, instance.shop, weights) for traversal in TRAVERSALS)
+    assert_same(serial, dense)
+    assert_checked(instance, serial.schedule)
+    with pytest.raises(jfjsp.InputError, match=r"the built-in rules can't honour its .*'crane'"):
+        jfjsp.dispatch(instance)
 
 
 def test_a_stack_gives_each_shop_its_values():

@@ -10,7 +10,8 @@ from jfjsp._io.json.rules import read_rule
 from jfjsp._solver.rules.strategy import Strategy
 from jfjsp.kernels import FEATURES
 
-SHOPS = [jfjsp.generate(8, 4, 3, due=True, weights=True, release=True, seed=seed) for seed in range(6)]
+_ALL = [jfjsp.generate(16, 4, 3, due=True, weights=True, release=True, seed=seed) for seed in range(26)]
+SHOPS, UNSEEN = _ALL[:6], _ALL[6:]
 
 
 def total(rule, objective="total_tardiness", shops=SHOPS):
@@ -18,17 +19,18 @@ def total(rule, objective="total_tardiness", shops=SHOPS):
 
 
 def test_training_improves_on_the_first_rule_and_is_repeatable(tmp_path, monkeypatch, capsys):
-    first, rule = (jfjsp.learn_rule(SHOPS, generations=count, population=16) for count in (0, 25))
-    assert total(rule) < 0.9 * total(first)
+    first, rule = (jfjsp.learn_rule(SHOPS, generations=count, population=16) for count in (0, 80))
+    assert total(rule, shops=UNSEEN) < 0.9 * total(first, shops=UNSEEN)
     assert "slack" in rule and not {"setup", "pause", "deadline_urgency"} & set(rule)
-    assert rule != jfjsp.learn_rule(SHOPS, generations=25, population=16, seed=1)
+    assert rule != jfjsp.learn_rule(SHOPS, generations=80, population=16, seed=1)
+    assert total(jfjsp.learn_rule(SHOPS, generations=80, population=16, vary=False)) < 0.9 * total(first)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("jfjsp._cli.commands.learn_rule.keep_compilations", lambda: None)
     for number, shop in enumerate(SHOPS):
         shop.save(f"{number}.json")
     files = [f"{number}.json" for number in range(len(SHOPS))]
-    assert main(["learn-rule", *files, "--generations", "25", "--population", "16", "--out", "rule.json"]) == 0
-    assert read_rule("rule.json") == rule and "trained on 6 shops" in capsys.readouterr().out
+    assert main(["learn-rule", *files, "--generations", "80", "--population", "16", "--out", "rule.json"]) == 0
+    assert read_rule("rule.json") == rule and "\n\nThe rule was trained on 6 shops" in capsys.readouterr().out
     with pytest.warns(jfjsp.Notice, match="before its first generation"):
         assert jfjsp.learn_rule(SHOPS, time_limit=0, population=16) == first
 
