@@ -21,7 +21,7 @@ _NEWER_JAX, _OLDER_JAX = "0.12", "0.10"
 
 def headlines(folder: Path) -> str:
     """Return the README's list of figures as Markdown, for the results in a folder."""
-    topics = _makespans, _records, _tardiness, _resources, _evaluating, _generation, _start, _gpu
+    topics = _makespans, _records, _tardiness, _resources, _learning, _evaluating, _generation, _start, _gpu
     bullets = (bullet(folder) for bullet in topics)
     layout = {"subsequent_indent": "  ", "break_long_words": False, "break_on_hyphens": False}
     return "".join(textwrap.fill(f"- {bullet}", 120, **layout) + "\n" for bullet in bullets)
@@ -97,6 +97,17 @@ def _resources(folder: Path) -> str:
         f"average {abs(workers):.1%} {'below' if workers < 0 else 'above'} the published values of {with_workers} "
         f"shops. With a pool of operators they are {operators:.2%} above the optima of {with_operators} "
         f"({_seeds(rows)})."
+    )
+
+
+def _learning(folder: Path) -> str:
+    rows = _rows("learned_rules", folder)
+    parts = [row["unseen"][1] for row in rows]
+    share = statistics.mean(ratio for part in parts for ratio in part["learned"])
+    return (
+        f"**[A learned rule](docs/benchmarks/learning.md)**, trained for {rows[0]['budget']['seconds']} s on eight "
+        f"small factories, has {share:.2f} of the best built-in rule's weighted tardiness on unseen ones of "
+        f"{parts[0]['operations']} operations ({_seeds(rows)})."
     )
 
 

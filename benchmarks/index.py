@@ -5,11 +5,14 @@ from importlib import import_module
 from benchmarks.studies import Study
 
 _MODULES = {
-    "quality": ("makespans", "records", "fronts", "baselines", "beyond", "large_factories", "resources", "steady"),
+    "quality": (
+        *("makespans", "records", "fronts", "baselines", "beyond", "large_factories", "resources", "steady"),
+        "rules",
+    ),
     "papers": ("gao", "xiong", "nagamani", "frutos", "ren"),
     # Studies that start processes come first: once this process uses a GPU, it holds most of the GPU's memory.
-    "speed": ("command_line", "cores", "growth", "scaling", "files", "kernels", "generations", "baselines"),
-    "gpu": ("kernels", "rare", "algorithms", "replay"),
+    "speed": ("command_line", "cores", "growth", "scaling", "files", "kernels", "generations", "baselines", "episodes"),
+    "gpu": ("kernels", "rare", "algorithms", "replay", "episodes"),
 }
 
 GROUPS: dict[str, dict[str, Study]] = {

@@ -19,7 +19,7 @@ SLOW = {
     *("command_line", "padding", "large_shop", "growth", "sweep", "more_runs", "devices", "checkpoints", "kills"),
     *("starting", "report", "constraints", "side_constraints", "tabu", "selection", "second_core"),
     *("baselines", "baseline_generation", "ren_default", "gao_kacem", "proved_points", "operators", "needs"),
-    *("ren", "xiong", "nagamani", "generation", "steady"),
+    *("ren", "xiong", "nagamani", "generation", "steady", "episodes", "learned_rules"),
 }
 """The studies that start processes, or compile a large peer or what other studies and tests compile too."""
 SOME = {

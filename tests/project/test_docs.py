@@ -15,6 +15,7 @@ from shops import flow_shop
 import jfjsp
 from jfjsp._cli import main
 from jfjsp._runtime import hardware
+from jfjsp._solver.rules.dispatching import BUILT_IN
 from jfjsp._solver.settings.task import prepare
 
 ROOT = Path(__file__).parents[2]
@@ -46,7 +47,13 @@ def test_examples_run(page, tmp_path, monkeypatch):
     assert ran
 
 
-@pytest.mark.parametrize("notebook", sorted((ROOT / "docs/notebooks").glob("*.ipynb")), ids=lambda path: path.name)
+NOTEBOOKS = [
+    pytest.param(path, id=path.name, marks=[pytest.mark.thorough] if "optax" in path.read_text() else [])  # it trains
+    for path in sorted((ROOT / "docs/notebooks").glob("*.ipynb"))
+]
+
+
+@pytest.mark.parametrize("notebook", NOTEBOOKS)
 def test_notebooks_run(notebook):
     matplotlib.use("agg")
     cells = [cell for cell in json.loads(notebook.read_text())["cells"] if cell["cell_type"] == "code"]
@@ -92,6 +99,12 @@ def test_the_reference_has_every_public_field_of_the_arrays():
         assert (type(value).__name__ if not shape else value.dtype) == kind, name
         for axis, length in zip(re.findall(r"\w+", shape), getattr(value, "shape", ()), strict=True):
             assert {"N": 12, "J": 3, "M": 5}.get(axis, length) == length, name
+
+
+@pytest.mark.quick
+def test_the_reference_has_every_feature_and_built_in_rule():
+    assert tuple(table_under("reference/rules.md", "Features")) == jfjsp.kernels.FEATURES
+    assert set(table_under("reference/rules.md", "Built-in rules")) == set(BUILT_IN)
 
 
 def resolved(algorithm, shop):
