@@ -6,7 +6,9 @@ What an algorithm is able to take, such as only flow shops, is said by the `Trai
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ..kernels._arrays.constraints import side_constraint
 from ..kernels._objectives._registry import DEFAULT
+from ..kernels._placement.crews import Crews
 from ..kernels._search.annealing.objectives import ANNEALED, REGULAR
 from ..kernels._search.local_annealing.costs import SUMMED
 from ._traits import Problem
@@ -52,7 +54,8 @@ def _a_sum_over_the_jobs_of_a_large_shop(problem: Problem) -> bool:
     """In a smaller shop, moves that work out the whole schedule do as well, unless very many jobs queue."""
     if problem.objectives == ("total_tardiness",) and not problem.shop.constraints and problem.jobs >= 25:
         return problem.operations >= 250
-    return len(problem.objectives) == 1 and problem.objectives[0] in SUMMED and problem.operations > 700
+    small = 700 if side_constraint(problem.shop, Crews) is None else 800
+    return len(problem.objectives) == 1 and problem.objectives[0] in SUMMED and problem.operations > small
 
 
 def _replanning(problem: Problem) -> bool:

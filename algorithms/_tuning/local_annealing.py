@@ -37,11 +37,11 @@ def _for_length(problem: Problem, settings: Mapping[str, Any], generations: int)
 
 TUNING = Tuning(
     pace=Pace(
-        launches=40e-3,
-        each=2.4e-6,
+        launches=0.14,
+        each=46e-6,
         host=2e-6,
         width=256,
-        compiling=25,
+        compiling=10,
         depth=2000,
         counted_by="searches",
         in_steps=True,

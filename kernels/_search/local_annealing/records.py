@@ -13,10 +13,12 @@ import jax
 import jax.numpy as jnp
 from jax import Array, lax
 
+from ..._arrays.constraints import side_constraint
 from ..._arrays.options import allowed_machines, durations
 from ..._arrays.padding import real_jobs, real_operations
 from ..._arrays.side_constraints import Work
 from ..._arrays.types import NEVER, Shop
+from ..._placement.precedence import Assembly
 from ..._placement.step import Rules
 from ..._xla.loops import Loops
 from ..._xla.scalar import buffer, get, pad_to_power_of_two
@@ -55,13 +57,14 @@ class Layout:
     """The machines, and then the slots of the pools."""
     links: int = field(metadata={"static": True})
     """The links of each record."""
+    has_assembly: bool = field(metadata={"static": True})
+    """Whether an operation may have several successors."""
 
     @classmethod
     def of(cls, shop: Shop, rules: Rules) -> "Layout":
         machines, crews = len(shop.shortest), rules.crews
-        if crews is None:
-            return cls(rules.none, machines, machines, 1)
-        return cls(rules.none, machines, machines + len(crews.free), 1 + len(crews.held) + len(crews.setters))
+        slots, holds = (0, 0) if crews is None else (len(crews.free), len(crews.held) + len(crews.setters))
+        return cls(rules.none, machines, machines + slots, 1 + holds, side_constraint(shop, Assembly) is not None)
 
     @property
     def width(self) -> int:

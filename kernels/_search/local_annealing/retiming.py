@@ -237,5 +237,5 @@ def _with_first_placed(context: Context, trial: Trial) -> Trial:
         return (get(tables.successors, state[0]) != layout.none) & (state[0] < first + QUEUE)
 
     first = get(tables.first_successor, jnp.where(is_news > 0, operation, layout.none))
-    stop, trial = loops.repeat(has_more, QUEUE, tell_successor, (first, trial))
+    stop, trial = loops.repeat(has_more, QUEUE if tables.layout.has_assembly else 1, tell_successor, (first, trial))
     return trial._replace(is_void=trial.is_void | (stop == first + QUEUE))
