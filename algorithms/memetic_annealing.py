@@ -14,6 +14,7 @@ from jax import Array
 from .. import kernels
 from ..kernels._arrays.types import Key, Objective, Population, Rate, Schedule, Shop
 from ..kernels._operators.construction import cheapest_machine_population
+from ..kernels._operators.due_date_construction import ordered_by_due_dates
 from ..kernels._operators.timetable_crossover import job_crossover
 from ..kernels._placement.step import HONOURED
 from ..kernels._search.annealing.cooling import single_scalarisation
@@ -58,6 +59,8 @@ class Params:
     """The generations in which the least distance between survivors shrinks to nothing. Then it starts again."""
     diversity: Rate = _fields.amount(0.6)
     """The least distance between survivors at first, as a share of the mean distance between the first local optima."""
+    by_due_dates: bool = _fields.switch(False)
+    """Whether the first population takes the jobs by their due dates and weights, and not the longest first."""
     decoder: str = _fields.choice("semi_active")
     """Always "semi_active": filling a gap can lengthen a setup, so the searches' schedules are taken as they are."""
     traversal: str = _fields.traversal()
@@ -86,7 +89,7 @@ def init(key: Key, shop: Shop, params: Params) -> State:
         params: The settings.
     """
     fast = cheapest_machine_population(key, shop, jnp.ones(len(shop.shortest), jnp.float32), params.population)
-    return adopt(key, shop, params, fast)
+    return adopt(key, shop, params, ordered_by_due_dates(key, shop, fast.machine) if params.by_due_dates else fast)
 
 
 def adopt(key: Key, shop: Shop, params: Params, population: Population) -> State:

@@ -19,6 +19,12 @@ def _defaults(problem: Problem, budget: Budget) -> Defaults:
     is_makespan = problem.objectives[0] == "makespan"
     step_seconds = annealing_step_seconds(problem)
     all_steps = search_seconds(budget) / step_seconds
+    if problem.objectives == ("total_tardiness",) and not problem.shop.constraints and problem.operations >= 150:
+        # If there is time for thousands of children, a large population with short searches finds better job orders.
+        generations = expected_generations(budget, all_steps / (steps := 30 * problem.operations))
+        if generations >= 4000:
+            sizes: Defaults = {"population": 32, "steps": steps, "horizon": int(0.85 * generations), "migration": 500}
+            return sizes | {"hot": 0.2, "cold": 0.06, "thrift": 0.5, "by_due_dates": True}
     # Where every job counts, the jobs must find their order, which takes the longer the more there are.
     steps_an_operation = min(300 if is_makespan else 15 * problem.jobs, max(all_steps / 150 / problem.operations, 60))
     steps = max(int(min(steps_an_operation * problem.operations, LONGEST_GENERATION / step_seconds)), 50)

@@ -5,10 +5,12 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from .._arrays.constraints import side_constraint
-from .._arrays.options import option_times, shortest_times, work_left
-from .._arrays.padding import real_operations
+from .._arrays.draws import draw, fraction, row_numbers
+from .._arrays.options import durations, option_times, shortest_times, work_left
+from .._arrays.padding import real_jobs, real_operations
 from .._arrays.population import ordered_by, sequence
-from .._arrays.types import NEVER, Population, Shop
+from .._arrays.sums import wide_sum
+from .._arrays.types import NEVER, Key, Population, Shop
 from .._decoding.decoders import decode, reorder
 from .._placement.crews import without_crews
 from .._placement.deadlines import Deadlines
@@ -66,3 +68,19 @@ def earliest_due_population(shop: Shop, traversal: str) -> Population:
     population = Population(jax.vmap(machines_of)(sequence(shop, order)[0], price), order)
     # Resources fill no gaps, so they must get the operations in about the order of time.
     return reorder(shop, decode(without_crews(shop), population, traversal=traversal))
+
+
+def ordered_by_due_dates(key: Key, shop: Shop, machine: Array) -> Population:
+    """Give each row of the [P, N] `machine` an order in which the jobs begin by their weights and due dates.
+
+    A job's turn comes after its allowance divided by its weight, with a random factor. Without due dates, the allowance
+    is the job's time.
+    """
+    time = durations(shop, machine)
+    left = work_left(shop, time)
+    length, weight = left[:, shop.first], real_jobs(shop) * (1 if shop.weight is None else shop.weight)
+    allowance = (length if shop.due is None else shop.due - shop.release).astype(jnp.float32)
+    importance = jnp.maximum(weight.astype(jnp.float32) * shop.job_count / jnp.maximum(wide_sum(weight), 1), 0.01)
+    factor = 0.6 + 0.8 * fraction(draw(key, "allowance", row_numbers(machine), jnp.arange(len(shop.first))))
+    begin = jnp.clip(shop.release + allowance / importance * factor, 0, NEVER).astype(jnp.int32)
+    return ordered_by(shop, machine, (begin + length)[:, shop.job] - left + time)
