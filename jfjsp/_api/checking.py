@@ -80,6 +80,7 @@ def _as_given(checker: Checker, schedules: Any) -> tuple[Solution, ...]:
     if any(array.shape != (len(arrays[0]), len(checker.job)) for array in arrays) or arrays[0].dtype.kind not in "iu":
         raise InputError(
             f"a schedule of this shop has whole machines, starts and ends of {len(checker.job)} operations"
+            + ("; if this one is padded, keep only its first ones" if arrays[0].shape[-1] > len(checker.job) else "")
         )
     solutions = tuple(Solution({}, checker.job, checker.operation, *rows) for rows in zip(*arrays, strict=True))
     if checker.scale == 1 or any(array.dtype.kind == "f" for array in arrays):

@@ -9,6 +9,7 @@ import warnings
 from typing import NoReturn
 
 from .._errors import InputError, LostProcess, Notice
+from .._runtime.signals import repeat_lost_interrupts
 from .._runtime.streams import forgiving_streams
 from .._runtime.terminal import say
 from .jax_setup import shorten_plugin_errors
@@ -60,6 +61,7 @@ def main_and_exit() -> NoReturn:
     Python would wait for what XLA is still compiling, and take a third of a second to dismantle JAX. All files have
     been closed by now, so only processes that have joined others need to leave in the orderly way.
     """
+    repeat_lost_interrupts()
     status = main()
     jax = sys.modules.get("jax")
     if jax is None or jax.distributed.is_initialized():

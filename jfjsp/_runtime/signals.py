@@ -1,7 +1,9 @@
 """Ctrl-C and SIGTERM as an event, so that work can end in order."""
 
+import _thread
 import contextlib
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from typing import Any
@@ -12,6 +14,19 @@ class Interrupt(threading.Event):
 
     terminated = False
     """Whether the signal was SIGTERM."""
+
+
+def repeat_lost_interrupts() -> None:
+    """Send Ctrl-C again if it comes where Python can't raise it, as in JAX's callback of the garbage collector."""
+    usual = sys.unraisablehook
+
+    def repeat(lost: Any) -> None:
+        if isinstance(lost.exc_value, KeyboardInterrupt):
+            threading.Timer(0.05, _thread.interrupt_main).start()  # at once, it would be lost in this function too
+        else:
+            usual(lost)
+
+    sys.unraisablehook = repeat
 
 
 @contextlib.contextmanager

@@ -55,7 +55,7 @@ def features_of(state: PartialSchedule, candidate: Candidate, times: Times, orig
 
     time, idle = scaled(times.duration), scaled(times.idle)
     work_left = scaled(get(ledger.work_left, job) + get(urgency.work_behind, job))
-    weight, load = get(urgency.weight, job), get(ledger.load, candidate.machine) / scales.load
+    weight, load = get(urgency.weight, job), get(ledger.load, candidate.machine)
 
     def slack_to(date: Array) -> Array:
         return scaled(date - times.end + candidate.shortest) - work_left

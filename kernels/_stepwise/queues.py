@@ -22,7 +22,7 @@ from .._placement.precedence import Assembly
 from .._placement.step import Rules
 from .._xla.loops import NONE, Serial
 from .._xla.scalar import buffer, count_up, get, pad_to_power_of_two, put
-from .state import Candidate, PartialSchedule, Times, begin, kept, share, tried
+from .state import Candidate, Ledger, PartialSchedule, Times, begin, kept, share, tried
 
 Ranking = Callable[[PartialSchedule, Candidate, Times], Array]
 """A function that gives a candidate an int32 key. That with the least is placed next."""
@@ -133,7 +133,7 @@ def dispatch_in_turn(tables: Tables, key_of: Ranking) -> PartialSchedule:
 
         return count_up(get(tables.options, operation) * is_able, append, queues)
 
-    def withdrawn(queues: _Queues, load: Array, operation: Array) -> tuple[_Queues, Array]:
+    def withdrawn(queues: _Queues, ledger: Ledger, operation: Array) -> tuple[_Queues, Array]:
         """Take an operation out of the queues of its machines, and its shares off their loads."""
 
         def remove(option: Array, arrays: tuple[_Queues, Array]) -> tuple[_Queues, Array]:
@@ -144,10 +144,10 @@ def dispatch_in_turn(tables: Tables, key_of: Ranking) -> PartialSchedule:
             place = lax.while_loop(lambda at: get(queues.entries, at) != entry, lambda at: at + 1, first)
             place, last = Serial.settle(place, get(queues.entries, first + get(length, machine)))
             entries, is_stale = put(queues.entries, place, last), put(queues.is_stale, machine, 1)
-            load = put(load, machine, get(load, machine) - share(time, options))
+            load = put(load, machine, get(load, machine) - share(time, options, ledger.scales))
             return queues._replace(entries=entries, length=length, is_stale=is_stale), load
 
-        return count_up(get(tables.options, operation), remove, (queues, load))
+        return count_up(get(tables.options, operation), remove, (queues, ledger.load))
 
     def chosen(state: PartialSchedule, queues: _Queues) -> tuple[_Queues, Array]:
         """Rank the queues of the stale machines anew, and return the best entry of all machines."""
@@ -198,7 +198,7 @@ def dispatch_in_turn(tables: Tables, key_of: Ranking) -> PartialSchedule:
         state = kept(Serial, put, rules, state, candidate, tried(Serial, rules, state, candidate))
         crew = None if state.ledger.crew is None else get(state.ledger.crew, candidate.operation)
         queues = queues._replace(is_stale=stale_by_crew(queues.is_stale, crew))
-        queues, load = withdrawn(queues, state.ledger.load, candidate.operation)
+        queues, load = withdrawn(queues, state.ledger, candidate.operation)
         goes_on = get(state.ledger.operations_left, candidate.job) > 0
         queues = offered(queues, candidate.operation + 1, goes_on)
         state = state._replace(ledger=state.ledger._replace(load=load))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
 from .._arrays.constraints import expect_only
 from .._arrays.options import option_times, shortest_times
@@ -69,9 +69,9 @@ def begin(shop: Shop) -> PartialSchedule:
     rules, real, (times, listed) = Rules.of(shop), real_operations(shop), option_times(shop)
     zeros, idle = jnp.zeros_like(shop.job), jnp.zeros_like(shop.shortest)
     work_left = jnp.zeros_like(shop.first).at[shop.job].add(shortest_times(shop))
-    shares = jnp.where(listed, share(times, shop.option_count[:, None]), 0)
+    scales = Scales.of(shop, work := work_left.astype(jnp.float32))
+    shares = jnp.where(listed, share(times, shop.option_count[:, None], scales), 0)
     load = jnp.zeros(len(idle), jnp.float32).at[shop.eligible].add(shares)
-    work = work_left.astype(jnp.float32)
     ledger = Ledger(
         shop.last + 1 - shop.first,
         work_left,
@@ -80,18 +80,18 @@ def begin(shop: Shop) -> PartialSchedule:
         None if rules.crews is None else zeros,
         rules.blank_states(),
         Urgency.of(shop, work),
-        Scales.of(shop, work),
+        scales,
     )
     return PartialSchedule(Schedule(zeros - real, zeros, zeros), shop.first, idle, ledger)
 
 
-def share(time: Array, options: Array) -> Array:
+def share(time: Array, options: Array, scales: Scales) -> Array:
     """Return what an operation adds to the load of a machine on which it takes this `time`, as one of its `options`.
 
-    It is rounded down to a sixteenth of a tick, so that the usual sums of shares are exact in any order.
+    It counts in the shop's work per machine. It is rounded to a multiple of 2⁻²², so that loads of up to 4 are exact
+    sums in any order.
     """
-    whole, rest = lax.div(time, options), lax.rem(time, options)
-    return whole.astype(jnp.float32) + lax.div(16 * rest, options).astype(jnp.float32) / 16
+    return jnp.round(time.astype(jnp.float32) * 2.0**22 / (options.astype(jnp.float32) * scales.load)) / 2.0**22
 
 
 class Candidate(NamedTuple):

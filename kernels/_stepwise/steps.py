@@ -70,7 +70,8 @@ def place(shop: Shop, state: PartialSchedule, job: Index, machine: Index, not_be
         state: What `begin` or `place` gave for this shop.
         job: The number of the job, as a scalar.
         machine: The number of the machine, as a scalar.
-        not_before: The tick until which the operation is held back, as a scalar. A fixed operation ignores it.
+        not_before: The tick until which the operation is held back, as a scalar. A fixed operation ignores it, and so
+            does one that must come before a fixed one: the shop has given that a machine and a start too.
 
     Returns:
         The new state. It equals the old one if `candidates` says that the job is not able on that machine, or if
@@ -84,7 +85,8 @@ def place(shop: Shop, state: PartialSchedule, job: Index, machine: Index, not_be
     candidate = jax.tree.map(lambda row: get(row, jnp.argmax(is_chosen)), options)
     placed = kept(Dense, _selected, rules, state, candidate, tried(Dense, rules, state, candidate, held))
     is_on = _is_listed(options) & (options.machine == jnp.arange(len(shop.shortest))[:, None])
-    load = state.ledger.load - jnp.sum(jnp.where(is_on, share(options.time, options.options), 0), axis=1)
+    shares = share(options.time, options.options, state.ledger.scales)
+    load = state.ledger.load - jnp.sum(jnp.where(is_on, shares, 0), axis=1)
     placed = placed._replace(ledger=placed.ledger._replace(load=load))
     return jax.tree.map(lambda new, old: old if new is old else either(able, new, old), placed, state)
 

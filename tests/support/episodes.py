@@ -102,7 +102,7 @@ class Floor(Rules):
         left = [k for k in self.of_job(job) if k >= i]
         work = (sum(self.shortest[k] for k in left) + self._behind(job)) / unit
         open_here = [k for k in range(len(self.job)) if k not in self.placed and machine in self.machines(k)]
-        load = sum(16 * self.times[k][machine] // len(self.machines(k)) / 16 for k in open_here) / self.mean_load
+        load = sum(self.times[k][machine] / len(self.machines(k)) for k in open_here) / self.mean_load
         weight = self._weight(job) * len(self.jobs) / sum(map(self._weight, range(len(self.jobs))))
 
         def slack_to(date):

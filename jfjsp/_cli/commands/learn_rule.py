@@ -42,6 +42,7 @@ def run(arguments: Namespace) -> int:
     instances = list(map(instance_of, each))
     prepare([arguments.out], [path for one in each for path in inputs_of(one)])
     keep_compilations()
+    from ..._solver.rules.dispatching import default_objective
     from ..._solver.rules.learning import learn_rule
 
     loader = Loader()
@@ -54,5 +55,6 @@ def run(arguments: Namespace) -> int:
         table([["feature", "weight"], *([name, f"{weight:.4f}"] for name, weight in rule.items())], left=[0]),
         end="\n\n",
     )
-    print(printable(f"The rule was trained on {counted(len(instances), 'shop')}, and is saved as {arguments.out}."))
+    aim, shops = arguments.objective or default_objective(instances), counted(len(instances), "shop")
+    print(printable(f"The rule was trained on {shops} for {aim}, and is saved as {arguments.out}."))
     return 0

@@ -102,7 +102,11 @@ def dispatched(instance: Instance, choice: Choice | None, rule: Any) -> Result:
 
 
 def default_objective(instances: Sequence[Instance]) -> str:
-    return "total_tardiness" if all(instance._ticks.due is not None for instance in instances) else "makespan"
+    undated = [number for number, instance in enumerate(instances) if instance._ticks.due is None]
+    if 0 < len(undated) < len(instances):
+        name = instances[undated[0]].name or f"instance {undated[0]}"
+        raise InputError(f"{name} has no due dates, but other shops have; leave it out, or name the objective")
+    return "makespan" if undated else "total_tardiness"
 
 
 def _rules_for(instance: Instance, rule: Any) -> list[str] | list[dict[str, float]]:

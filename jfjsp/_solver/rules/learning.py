@@ -1,6 +1,7 @@
 """`learn_rule`: training the weights of a dispatching rule on a user's own shops."""
 
 import contextlib
+import json
 import time
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 from ..._api.instance import Instance, as_instance
 from ..._api.objectives import Objectives, choose_objectives
-from ..._errors import InputError, notice, real_number, show, whole_number
+from ..._errors import InputError, counted, notice, real_number, show, whole_number
 from ..._io.json.rules import write_rule
 from ..._model.objectives.declaration import Rule
 from ..._runtime import hardware
@@ -54,12 +55,12 @@ def learn_rule(
 
     An evolution strategy scores a population of rules on every shop in each generation, and optax's Adam moves the
     weights. Each shop counts alike, whatever its size. Keeping deadlines comes before the objective. Ctrl-C ends the
-    training, and the rule is returned as it then is.
+    training, and the rule is returned as it then is, unless no generation has ended yet.
 
     Args:
         instances: The shops to train on. They may differ in size and in their constraints. None may be no-wait.
         objective: One name, or a function as for `solve`. By default "total_tardiness" if all shops have due dates,
-            and else "makespan".
+            and "makespan" if none has.
         time_limit: Train for this many seconds, compiling included. By default 120, unless `generations` is given.
         generations: Train for this many generations. Without a time limit, the same seed then gives the same rule.
         population: The even number of rules in a generation. By default 64, and 1,024 on a GPU.
@@ -92,10 +93,17 @@ def learn_rule(
         strategy = Strategy(_first_rule(objectives, in_use), in_use, size, seed)
         with contextlib.closing(StatusLine()) if shows_progress(progress) else contextlib.nullcontext() as line:
             done = _train(strategy, scorer, _Budget(began, seconds, most, interrupted), line)
-    if not done and most:
+    if interrupted.is_set():
+        if not done:
+            raise KeyboardInterrupt
+        notice(f"training was interrupted after {counted(done, 'generation')}, so the rule is less good than it can be")
+    elif not done and most:
         notice("training ended before its first generation, so this is only the rule with which it begins")
-    if out is not None:
-        write_rule(strategy.rule, objectives.names[0], out)
+    try:
+        if out is not None:
+            write_rule(strategy.rule, objectives.names[0], out)
+    except InputError as error:
+        raise InputError(f"{error}. The rule that was learned has these weights: {json.dumps(strategy.rule)}") from None
     return strategy.rule
 
 
@@ -125,6 +133,8 @@ def _train(strategy: Strategy, scorer: Scorer, budget: _Budget, line: StatusLine
         if (scores := scorer.scores(strategy.ask(share), budget.must_stop)) is None:
             break
         is_finite = np.isfinite(scores)
+        if not generation and not is_finite[..., 0].any():
+            raise InputError("the objective is NaN or infinite for every schedule, so there is nothing to learn from")
         means = np.abs(np.where(is_finite, scores, 0)).mean(axis=1, keepdims=True)  # so that each shop counts alike
         values, excess = np.where(is_finite, scores / np.where(means > 0, means, 1), np.inf).mean(axis=0).T
         strategy.tell(np.column_stack([excess, values]), share)

@@ -1,5 +1,8 @@
 """`learn_rule`, its strategy and its command."""
 
+import shutil
+import signal
+
 import numpy as np
 import pytest
 from workshops import workshop
@@ -7,6 +10,7 @@ from workshops import workshop
 import jfjsp
 from jfjsp._cli import main
 from jfjsp._io.json.rules import read_rule
+from jfjsp._solver.rules.scoring import Scorer
 from jfjsp._solver.rules.strategy import Strategy
 from jfjsp.kernels import FEATURES
 
@@ -33,6 +37,25 @@ def test_training_improves_on_the_first_rule_and_is_repeatable(tmp_path, monkeyp
     assert read_rule("rule.json") == rule and "\n\nThe rule was trained on 6 shops" in capsys.readouterr().out
     with pytest.warns(jfjsp.Notice, match="before its first generation"):
         assert jfjsp.learn_rule(SHOPS, time_limit=0, population=16) == first
+
+
+def test_neither_an_early_interrupt_nor_a_failed_write_loses_a_rule(tmp_path, monkeypatch):
+    scores, out = Scorer.scores, tmp_path / "folder" / "rule.json"
+    out.parent.mkdir()
+    out.write_text("the earlier rule")
+    monkeypatch.setattr(Scorer, "scores", lambda *given: signal.raise_signal(signal.SIGINT) or scores(*given))
+    with pytest.raises(KeyboardInterrupt):
+        jfjsp.learn_rule(SHOPS, generations=2, population=16, out=out)
+    assert out.read_text() == "the earlier rule"
+    monkeypatch.setattr(Scorer, "scores", lambda *given: shutil.rmtree(out.parent) or scores(*given))
+    with pytest.raises(jfjsp.InputError, match=r"can't write.*has these weights: \{.start.: 1"):
+        jfjsp.learn_rule(SHOPS, generations=1, population=16, out=out)
+
+
+@pytest.mark.thorough
+def test_an_objective_that_is_never_finite_is_refused():
+    with pytest.raises(jfjsp.InputError, match="NaN or infinite for every schedule"):
+        jfjsp.learn_rule(SHOPS[0], lambda shop, schedule: schedule.end.sum() * np.nan, generations=2)
 
 
 def test_the_strategy_finds_a_minimum_and_puts_its_first_column_first():
@@ -70,6 +93,7 @@ def test_shops_of_different_kinds_are_learned_together_and_deadlines_come_first(
         ({"instances": "shop.json"}, "takes a list of instances"),
         ({"instances": [SHOPS[0], jfjsp.generate(2, 2, no_wait=True)]}, "can't honour no_wait"),
         ({"instances": [SHOPS[0], jfjsp.generate(2, 2)], "objective": "total_tardiness"}, "2x2.* needs due dates"),
+        ({"instances": [SHOPS[0], jfjsp.generate(2, 2)]}, "2x2.* has no due dates, but other shops have"),
         ({"objective": ["makespan", "tardy_jobs"]}, "one objective, not 2"),
         ({"population": 7}, "population must be even"),
         ({"time_limit": -1}, "time_limit must be at least 0"),
