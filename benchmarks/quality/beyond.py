@@ -30,6 +30,7 @@ BEST_KNOWN = {
 """The best published values, whose sources `docs/benchmarks/real_shops.md` names. CP-SAT's stands in for a None."""
 TUNED_ON = {
     "la21",
+    "la29",
     "la31",
     "la38",
     "DAFJS07",

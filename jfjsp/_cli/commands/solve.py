@@ -93,6 +93,8 @@ def search(arguments: Namespace, instance: Instance, old: Result | None = None) 
         result = solve_since(arguments.began, instance, *chosen, progress=not arguments.quiet, first=first, **saving)
     if not is_first:
         return 0
+    if first is not None:
+        first.tell_if_better(dict(zip(result.objectives, result.values.min(axis=0).tolist(), strict=True)))
     heeded = any(OBJECTIVES[name].needs is DUE_DATES for name in result.objectives if name in OBJECTIVES)
     if objectives is None and instance.info()["due_dates"] and not heeded:
         notice("the default objectives ignore the due dates; to heed them, add --objectives makespan,total_tardiness")

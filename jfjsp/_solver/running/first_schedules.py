@@ -1,10 +1,10 @@
 """What a run has before its search begins: schedules from dispatching rules. This module does without JAX."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ..._dispatching.dispatcher import Dispatcher, can_dispatch
 from ..._dispatching.tuning import TunedDispatcher
-from ..._errors import counted
+from ..._errors import counted, notice
 from ..._model.instance import InstanceData
 from ..._runtime.streams import tell
 from ..._runtime.terminal import number, printable
@@ -31,6 +31,13 @@ class FirstSchedules:
     def miss_by_less_than(self, excess: float) -> bool:
         """Say whether they miss the deadlines by less than this total, in the user's units."""
         return excess > 0 and self.possible and self.dispatcher.excess < excess
+
+    def tell_if_better(self, best: Mapping[str, float]) -> None:
+        """Give a notice if those that were shown beat the `best` values of a search in all objectives."""
+        if self._shown and self._dispatcher is not None and not self._dispatcher.excess:
+            least = self._dispatcher.least()
+            if least.keys() == best.keys() and all(least[name] < best[name] - 1e-9 for name in least):
+                notice("the first schedules are better than the search's; search longer, or get them with dispatch")
 
     def show(self, *, resumes: bool = False) -> None:
         """Print the shop and the best values on standard error, once. A run that `resumes` has better ones."""

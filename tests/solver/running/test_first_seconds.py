@@ -115,3 +115,13 @@ def test_a_checkpoint_with_other_padding_goes_on_as_if_never_stopped(tmp_path, m
         resumed = jfjsp.solve(instance, generations=8, checkpoint=tmp_path)
     whole = jfjsp.solve(instance, ["makespan", "mean_flow_time"], algorithm="memetic", generations=8, **options)
     assert resumed.resumed_from == 3 and resumed.best.operations == whole.best.operations
+
+
+@pytest.mark.quick
+def test_a_search_that_ends_behind_the_first_schedules_says_so():
+    first = run.FirstSchedules(jfjsp.demo(), ["makespan"])
+    first.show()
+    least = first.dispatcher.least()["makespan"]
+    first.tell_if_better({"makespan": least})
+    with pytest.warns(jfjsp.Notice, match="the first schedules are better"):
+        first.tell_if_better({"makespan": least + 1})
