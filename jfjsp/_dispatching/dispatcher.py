@@ -113,7 +113,7 @@ class Dispatcher:
         shared_queues.dispatch(plan, priority, prices, trial.charges)
         return plan.schedule()
 
-    def _every_rule(self, only: Rule | None) -> Iterator[_Trial]:
+    def _every_rule(self, only: Rule | None = None) -> Iterator[_Trial]:
         """Yield trials without end: first as the rules give them, and then with noise."""
         arrays, generator = self._relaxation.arrays, np.random.default_rng(0)
         suited = list(dict.fromkeys(OBJECTIVES[name].dispatching_rule for name in self.objectives))

@@ -3,12 +3,11 @@
 from functools import partial
 
 import pytest
+from generated import factory, staffed_factory, with_rush_order
 from shops import assert_checked
 from workshops import workshop
 
 import jfjsp
-from benchmarks.quality.factories import factory, with_rush_order
-from benchmarks.quality.staffed_factories import staffed_factory
 from jfjsp._dispatching.tuning import TunedDispatcher
 from jfjsp._solver.settings.choosing import find_algorithm
 from jfjsp.algorithms._traits import Problem

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from generated import factory
 from workshops import workshop
 
 import jfjsp
-from benchmarks.quality.factories import factory
 from jfjsp._dispatching.dispatcher import Dispatcher
 from jfjsp._dispatching.targets import PricedShop
 from jfjsp._dispatching.tuning import TunedDispatcher
