@@ -72,14 +72,15 @@ def _records(_: Path) -> str:
 
 
 def _tardiness(folder: Path) -> str:
-    rows = [row for row in _rows("tardiness", folder) if row["instance"] not in TUNED_ON]
+    rows = _rows("tardiness", folder)
     gaps = [
         100 * (statistics.mean(row["value"] for row in runs) / BEST_KNOWN["tardiness"][name] - 1)
         for name, runs in grouped(rows, "instance").items()
     ]
     return (
         f"**[Weighted tardiness](docs/benchmarks/real_shops.md)** after {rows[0]['budget']['seconds']} s is "
-        f"{_span(gaps, '.1f')}% above the best known on {len(gaps)} shops ({_seeds(rows)})."
+        f"{_span(gaps, '+.1f')}% from the best known on {len(gaps)} shops ({_seeds(rows)}), of which "
+        f"{len(TUNED_ON & {row['instance'] for row in rows})} were used for tuning."
     )
 
 
