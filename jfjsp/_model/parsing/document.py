@@ -12,6 +12,7 @@ from ..arrays import NEWER_FIELDS
 from ..clock import clock
 from ..constraints import CONSTRAINTS, keys_of
 from ..constraints.declaration import INSTANCE, without_labels
+from ..constraints.past.pieces import as_count
 from ..data import data_names, renumbering, with_axes
 from ..instance import InstanceData
 from .data import read_data, write_data
@@ -152,7 +153,7 @@ def to_document(instance: InstanceData, *, by_machine: bool = False) -> dict[str
         release=instance.release,
         due=instance.due,
         weight=None if ticks.weight is None else instance.weight,
-        quantity=None if ticks.quantity is None else list(map(_pieces, ticks.quantity.tolist())),
+        quantity=None if ticks.quantity is None else list(map(as_count, ticks.quantity.tolist())),
         details={number: dict(details) for number, details in names.job_details.items()},
         **constraints_of("job"),
         operations=groups(operations, ticks.job_sizes),
@@ -169,7 +170,3 @@ def to_document(instance: InstanceData, *, by_machine: bool = False) -> dict[str
     document = {"format": FORMAT, "version": version_of(instance), "name": instance.name} | instance._clock.fields()
     data = {"data": write_data(instance._data)} if instance._data else {}
     return document | short | lists | constraints | data
-
-
-def _pieces(quantity: float) -> float | None:
-    return None if quantity < 0 else int(quantity) if quantity % 1 == 0 else quantity

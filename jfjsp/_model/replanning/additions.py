@@ -38,15 +38,16 @@ def hours_so_far(work: Work, tables: InstanceData | None, grid: Grid, now: int, 
     by_number = {number: earlier["machines"][was] for was, number in work.numbers.items()}
     by_name = {entry["name"]: entry for entry in earlier.get("resources", ())}
     hours: Json = document | {key: earlier.get(key) for key in ("shifts", "holidays")}
-    given = {} if tables is None else to_document(tables)
+    given: Json = {"machines": []} if tables is None else to_document(tables)
+    breaks = (window for _, owner in _owners(given) for window in _windows_of(owner))
+    if not has_progress and any(begin < until < end for begin, end in breaks):
+        notice("an added break holds from now on; for work that it has already held up, give the progress")
     for key in "machines", "resources":
         hours[key] = []
         for number, new in enumerate(document[key]):
             old = by_number.get(number, new) if key == "machines" else by_name.get(new["name"], new)
             added = _windows_of(given[key][number]) if given.get(key) else []
             past = [(grid.rounded(begin), min(grid.rounded(end), until)) for begin, end in added if begin < until]
-            if not has_progress and any(begin < until < end for begin, end in added):
-                notice("an added break holds from now on; for work that it has already held up, give the progress")
             windows = dict.fromkeys([*_windows_of(old), *_windows_of(new), *(past if has_progress else ())])
             hours[key].append(new | {"shifts": old.get("shifts"), "unavailable": [w for w in windows if w[0] < w[1]]})
     return hours
@@ -156,7 +157,7 @@ def _holidays(given: Json, document: Json, today: date) -> Iterator[Json]:
 
 
 def _windows(given: Json, grid: Grid, now: float) -> Iterator[Json]:
-    windows = [(name, begin, end) for name, owner in _owners(given) for begin, end in owner.get("unavailable", ())]
+    windows = [(name, begin, end) for name, owner in _owners(given) for begin, end in _windows_of(owner)]
     coming = (window for window in windows if window[2] > now)
     return (name | {"unavailable": [grid.rounded(max(begin, now)), grid.rounded(end)]} for name, begin, end in coming)
 

@@ -111,7 +111,8 @@ class Evidence:
         """Take the changed instance's time for what is left. The whole time stays, unless that is more."""
         stated = self.time_of(step, fact.machine, fact.staff)
         if left is None:
-            is_set_up = self.work.changed._has_open_times and done_pieces(step.fields) and not _is_interrupted(step)
+            has_made_pieces = self.work.changed._has_open_times and done_pieces(step.fields)
+            is_set_up = has_made_pieces and not step.is_reported("interrupted")
             setup = (option_on(step.fields, fact.machine) or {}).get("setup", 0) if is_set_up else 0
             left = stated - self.grid.ticks(setup)  # a table adds the setup to the time of the open pieces
         fact = replace(fact, time=max(fact.time, stated), left=left, setup_left=min(fact.setup_left, left))
@@ -233,7 +234,3 @@ class Evidence:
             since = setup - self.calendar.worked(fact.machine, fact.staff, fact.start, self.now)
             setting_up = (fact.setup_left if fact.staff.setters else max(since, 0)) * (report.share_left >= 1)
         return self.grid.ticks(self.grid.units(1) * work) + setting_up
-
-
-def _is_interrupted(step: Step) -> bool:
-    return step.report is not None and step.report.state == "interrupted"

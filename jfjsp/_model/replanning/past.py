@@ -110,7 +110,7 @@ def _keep_what_is_needed(work: Work) -> set[Step]:
         for place, step in enumerate(job.steps):
             goes_on = step.report and step.fact and step.fact.is_under_way and place >= last
             is_open = step.is_listed or goes_on or step in unfinished
-            over.update([step] if _is_reported(step, "done") or not is_open else [])
+            over.update([step] if step.is_reported("done") or not is_open else [])
         if job.was and not job.is_listed and len(job.steps) < len(job.was["operations"]):
             job.fields |= {"due": None, "deadline": None}
     work.jobs = [job for job in work.jobs if job.steps]
@@ -139,7 +139,7 @@ def _finish_what_came_before(work: Work, evidence: Evidence, over: set[Step]) ->
                 step.job.parts.remove(before.job)
                 tell([step.job], f"has begun, so it no longer waits for {before.job}")
             elif fact.end is not None or before in over or not _may_overlap(before, step, evidence):
-                end = fact.end if fact.end is not None and _is_reported(before, "under way") else fact.start
+                end = fact.end if fact.end is not None and before.is_reported("under way") else fact.start
                 latest[before] = min(latest.get(before, end), end)
     tell(overruled[::-1], "counts as done, since a step behind it has begun")
     tell(unlisted[::-1], "has work left by the progress, but counts as done, since it has left the changed instance")
@@ -149,14 +149,10 @@ def _has_reported_work_left(step: Step) -> bool:
     return bool(step.report and step.fact and step.fact.end is None and step.fact.left > 0)
 
 
-def _is_reported(step: Step, state: State) -> bool:
-    return step.report is not None and step.report.state == state
-
-
 def _may_overlap(before: Step, step: Step, evidence: Evidence) -> bool:
     """Check whether a step that has not ended goes on beside the next one, which has not ended either."""
     if before.fact is None:
-        return _is_reported(before, "interrupted")
+        return before.is_reported("interrupted")
     if before.report or evidence.remaining or (step.was and (step.was.takes_lots or step.was.is_recorded)):
         return True
     gives, takes = (option_on(some.fields, some.fact.machine if some.fact else -1) or {} for some in (before, step))
@@ -201,7 +197,7 @@ def _tell_of_surprises(work: Work, evidence: Evidence) -> None:
         "is still to do, by the changed instance",
     )
     tell(
-        [step for step in work.in_order() if _is_reported(step, "open") and step.was and step.was.is_recorded],
+        [step for step in work.in_order() if step.is_reported("open") and step.was and step.was.is_recorded],
         "is open by the progress, but an earlier replan recorded that it had begun, and that stands",
     )
     tell(corrected, "had been recorded with other times, which the progress corrects")

@@ -96,6 +96,10 @@ class Step:
         before = self.job.was and ordered_pieces(self.job.was, self.was.fields if self.was else {})
         return ordered_pieces(self.job.fields, self.fields) or before or None
 
+    def is_reported(self, state: State) -> bool:
+        """Check whether the progress gives it this state."""
+        return self.report is not None and self.report.state == state
+
     def __str__(self) -> str:
         return f"{self.job} operation {self.job.steps.index(self)}{_aside(self.fields)}"
 

@@ -38,7 +38,7 @@ class Pieces(Constraint):
 
     def write(self, times: list[Any], names: Names) -> dict[int, Any]:
         return {
-            number: {"ordered": _plain(ordered)} | ({"done": _plain(done)} if done else {})
+            number: {"ordered": as_count(ordered)} | ({"done": as_count(done)} if done else {})
             for number, ordered, done in self.rows
         }
 
@@ -49,8 +49,9 @@ class Pieces(Constraint):
         """A record reaches no kernel."""
 
 
-def _plain(count: float) -> float:
-    return int(count) if count.is_integer() else count
+def as_count(pieces: float) -> float | None:
+    """Return a number of pieces as it is written: as an integer if it is whole, and None for -1."""
+    return None if pieces < 0 else int(pieces) if pieces % 1 == 0 else pieces
 
 
 def open_pieces(arrays: InstanceArrays, constraints: Mapping[str, Constraint]) -> list[float | None]:
@@ -59,7 +60,7 @@ def open_pieces(arrays: InstanceArrays, constraints: Mapping[str, Constraint]) -
     if arrays.quantity is not None:
         counts = [None if count < 0 else count for count in arrays.quantity[arrays.job].tolist()]
     for number, ordered, done in given.rows if isinstance(given := constraints.get("pieces"), Pieces) else ():
-        counts[number] = _plain(ordered - done)
+        counts[number] = as_count(ordered - done)
     return counts
 
 
